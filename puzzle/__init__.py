@@ -1,0 +1,1 @@
+"""Find satellite break-ups in public orbit catalogues."""

@@ -1,0 +1,1 @@
+"""The NASA Standard Breakup Model."""

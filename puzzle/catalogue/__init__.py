@@ -1,0 +1,1 @@
+"""Element sets and object tables as frozen columns, with their readers and writers."""

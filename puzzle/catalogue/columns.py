@@ -1,0 +1,59 @@
+"""The catalogue: element sets with the identity of their objects."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from puzzle.orbits.arrays import Floats, Ints, Texts, Times
+from puzzle.orbits.elements import ElementSets
+
+_DEFAULTS: dict[str, tuple[Any, Any]] = {
+    "name": ("", object),
+    "designator": ("", object),
+    "object_type": ("", object),
+    "classification": ("U", object),
+    "mean_motion_dot": (0.0, np.float64),
+    "mean_motion_ddot": (0.0, np.float64),
+    "element_set_number": (0, np.int64),
+    "revolution_number": (0, np.int64),
+    "created": ("NaT", "datetime64[us]"),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Catalogue(ElementSets):
+    """SGP4 element sets, any number for an object. Unknown text is empty and an unknown time is NaT."""
+
+    norad_id: Ints
+    name: Texts
+    #: As in ``1998-067A``.
+    designator: Texts
+    #: ``payload``, ``rocket body``, ``debris`` or empty: only what the file states.
+    object_type: Texts
+    classification: Texts
+    #: As in a TLE: half the first derivative in rev/day², and a sixth of the second in rev/day³.
+    mean_motion_dot: Floats
+    mean_motion_ddot: Floats
+    element_set_number: Ints
+    revolution_number: Ints
+    #: When the set was issued.
+    created: Times
+
+    @classmethod
+    def build(cls, **columns: Any) -> Self:
+        """A catalogue from ``norad_id`` and the columns of `ElementSets`. The others may be left out."""
+        count = len(columns["norad_id"])
+        missing = {name: np.full(count, *default) for name, default in _DEFAULTS.items() if name not in columns}
+        return cls(**columns, **missing)
+
+    def sorted(self) -> Self:
+        """By object, then by epoch."""
+        return self.take(np.lexsort((self.epoch, self.norad_id)))
+
+    def latest(self) -> Self:
+        """The newest set of each object, by object."""
+        order = np.lexsort((self.epoch, self.norad_id))
+        return self.take(order[np.diff(self.norad_id[order], append=-1) != 0])

@@ -1,0 +1,102 @@
+"""What is known about objects, apart from their orbits."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.orbits.arrays import Columns, Floats, Ints, Texts, Times
+
+PAYLOAD, ROCKET_BODY, DEBRIS = "payload", "rocket body", "debris"
+
+_UNKNOWN: dict[str, tuple[Any, Any]] = {
+    "name": ("", object),
+    "designator": ("", object),
+    "object_type": ("", object),
+    "status": ("", object),
+    "launch_date": ("NaT", "datetime64[us]"),
+    "decay_date": ("NaT", "datetime64[us]"),
+    "first_seen": ("NaT", "datetime64[us]"),
+    "rcs_m2": (np.nan, np.float64),
+    "mass_kg": (np.nan, np.float64),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ObjectTable(Columns):
+    """A row for each object. What is unknown is empty, NaT or NaN."""
+
+    norad_id: Ints
+    name: Texts
+    designator: Texts
+    #: `PAYLOAD`, `ROCKET_BODY`, `DEBRIS` or empty.
+    object_type: Texts
+    #: ``working``, ``dead`` or empty.
+    status: Texts
+    launch_date: Times
+    decay_date: Times
+    #: The epoch of the earliest element set known, which need not be in the catalogue at hand.
+    first_seen: Times
+    rcs_m2: Floats
+    mass_kg: Floats
+
+    @classmethod
+    def build(cls, norad_id: Ints, **columns: Any) -> Self:
+        """A table in which the columns left out are unknown."""
+        missing = {name: np.full(len(norad_id), *value) for name, value in _UNKNOWN.items() if name not in columns}
+        return cls(norad_id=norad_id, **columns, **missing)
+
+    def lookup(self, norad_id: Ints) -> Self:
+        """A row for each of these numbers, in their order; all unknown for a number that the table lacks."""
+        padded = self.concatenate([self, self.build(np.array([-1]))])
+        order = np.argsort(self.norad_id, kind="stable")
+        rows = np.append(order, len(self))[np.searchsorted(self.norad_id[order], norad_id)]
+        rows = np.where(padded.norad_id[rows] == norad_id, rows, len(self))
+        return type(self)(**{**padded.take(rows)._columns(), "norad_id": np.asarray(norad_id)})
+
+    def filled_from(self, other: Self) -> Self:
+        """The objects of both tables, by number. Where both know something, this one wins."""
+        numbers = np.union1d(self.norad_id, other.norad_id)
+        mine, theirs = self.lookup(numbers)._columns(), other.lookup(numbers)._columns()
+        merged = {
+            name: np.where(mine[name] == "" if mine[name].dtype == object else np.isnan(mine[name]), theirs[name], mine[name])
+            for name in _UNKNOWN
+        }
+        merged["first_seen"] = np.fmin(mine["first_seen"], theirs["first_seen"])
+        return type(self)(norad_id=numbers, **merged)
+
+
+def type_from_name(name: str) -> str:
+    """The type that the catalogue's naming custom implies. Placeholder names imply none."""
+    words = name.upper().replace("(", " ").replace(")", " ").split()
+    if not words or words[0] in {"TBA", "UNKNOWN", "OBJECT", "ANALYST"} or "OBJECT" in words or name[:4].isdigit():
+        return ""
+    if {"DEB", "DEBRIS", "COOLANT", "FRAGMENT", "FRAG", "NEEDLES"} & set(words):
+        return DEBRIS
+    return ROCKET_BODY if any("R/B" in word or word in {"AKM", "PKM"} for word in words) else PAYLOAD
+
+
+def describe(catalogue: Catalogue, table: ObjectTable | None = None) -> ObjectTable:
+    """A row for each object of the catalogue, by number: what ``table`` says, or else what its own sets do."""
+    order = np.lexsort((catalogue.epoch, catalogue.norad_id))
+    numbers, first = np.unique(catalogue.norad_id[order], return_index=True)
+
+    def newest(column: Texts) -> Texts:
+        known = order[column[order] != ""]
+        values = np.full(len(numbers), "", object)
+        values[np.searchsorted(numbers, catalogue.norad_id[known])] = column[known]
+        return values
+
+    names, stated = newest(catalogue.name), newest(catalogue.object_type)
+    types = np.array([kind or type_from_name(name) for kind, name in zip(stated, names, strict=True)], object)
+    own = ObjectTable.build(
+        numbers,
+        name=names,
+        designator=newest(catalogue.designator),
+        object_type=types,
+        first_seen=catalogue.epoch[order[first]],
+    )
+    return own if table is None else table.lookup(numbers).filled_from(own)

@@ -1,0 +1,1 @@
+"""From element sets to events."""

@@ -1,0 +1,133 @@
+"""What detection finds. Vectors are TEME at the event's epoch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from puzzle.orbits.arrays import Columns, Floats, Ints, Times
+
+EventKind = Literal["collision", "explosion", "breakup"]
+GroupKind = Literal["deployment", "formation", "docked", "old cloud"]
+Vector = tuple[float, float, float]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fragments(Columns):
+    """The catalogued pieces of an event."""
+
+    norad_id: Ints
+    #: Index into `Event.families`.
+    family: Ints
+    #: That the object belongs to the event.
+    probability: Floats
+    #: Radial, along-track and cross-track offset from the event's place, at its epoch: shape (n, 3).
+    miss_km: Floats
+    #: The error model's scale for that offset: shape (n, 3).
+    sigma_km: Floats
+    #: Radial, along-track and cross-track velocity relative to the family's: shape (n, 3).
+    ejection_m_s: Floats
+    #: The velocity with which the piece left the event's place: shape (n, 3).
+    velocity_km_s: Floats
+
+
+@dataclass(frozen=True)
+class Family:
+    """One body of an event and the pieces that left it. An impactor may have left none."""
+
+    #: The parent's, where one is named; otherwise the cloud's centre of velocity.
+    velocity_km_s: Vector
+    parent: int | None
+    fragment_count: int
+    #: Zero without fragments.
+    median_ejection_m_s: float
+
+
+@dataclass(frozen=True)
+class ParentCandidate:
+    """An object that may have broken up, with the evidence."""
+
+    norad_id: int
+    #: From 1, by probability, over the whole event.
+    rank: int
+    probability: float
+    #: Index into `Event.families`.
+    family: int
+    miss_km: float
+    #: From the cloud's centre of velocity; for an impactor, the impact speed.
+    relative_speed_m_s: float
+    #: From the orbit of the family's centre, with perigee distances in Earth radii.
+    southworth_hawkins: float
+    #: The epoch of the element set that the evidence rests on.
+    set_epoch: np.datetime64
+    reasons: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class RivalEpoch:
+    """Another revolution on which the event may have happened."""
+
+    epoch: np.datetime64
+    probability: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spread(Columns):
+    """The cloud's median distance from its centre around the epoch: in position, and between the paths alone."""
+
+    time: Times
+    position_km: Floats
+    path_km: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """One break-up."""
+
+    id: str
+    kind: EventKind
+    kind_reason: str
+    epoch: np.datetime64
+    #: Covers the rival revolutions too.
+    epoch_sigma_s: float
+    rival_epochs: tuple[RivalEpoch, ...]
+    #: What dates the event: the pieces meet in ``positions``, or only their ``paths`` cross.
+    dated_by: Literal["positions", "paths"]
+    position_km: Vector
+    #: With several possible revolutions, latitude and height hold for all of them and longitude only for the epoch.
+    latitude_deg: float
+    longitude_deg: float
+    height_km: float
+    #: log10 of the odds against chance, under the error model, after allowing for every time and place searched.
+    significance: float
+    families: tuple[Family, ...]
+    fragments: Fragments
+    #: Only those that the evidence supports.
+    parents: tuple[int, ...]
+    parent_candidates: tuple[ParentCandidate, ...]
+    impact_speed_km_s: float | None
+    spread: Spread
+
+
+@dataclass(frozen=True)
+class Group:
+    """Objects that converge or fly together and are not a break-up in the window."""
+
+    kind: GroupKind
+    members: tuple[int, ...]
+    reason: str
+    #: When they were together, if that is one moment.
+    epoch: np.datetime64 | None
+    median_speed_m_s: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EncounterRate(Columns):
+    """Slow close encounters in equal bins of time, beside the number that chance gives."""
+
+    #: The middle of each bin.
+    time: Times
+    count: Ints
+    expected: Floats

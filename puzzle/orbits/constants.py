@@ -1,0 +1,15 @@
+"""Physical constants. Element sets are defined on WGS-72, so everything that touches them uses it too."""
+
+import math
+
+MU_KM3_S2 = 398600.8
+EARTH_RADIUS_KM = 6378.135
+J2 = 0.001082616
+J3 = -0.00000253881
+J4 = -0.00000165597
+
+DAY_S = 86400.0
+TWO_PI = 2.0 * math.pi
+
+#: Cd·A/m in m²/kg for a B* of one per Earth radius: 2 / (SGP4's reference density × the Earth's radius).
+BALLISTIC_PER_BSTAR = 12.741621

@@ -1,0 +1,82 @@
+"""Two-body orbits: from states to elements and back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.orbits.arrays import Columns, Floats
+from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Orbits(Columns):
+    """Osculating elements. An escaping orbit has a negative semi-major axis, and no apogee or period (NaN)."""
+
+    semi_major_axis_km: Floats
+    eccentricity: Floats
+    inclination_rad: Floats
+    raan_rad: Floats
+    argp_rad: Floats
+    true_anomaly_rad: Floats
+
+    @property
+    def perigee_height_km(self) -> Floats:
+        return self.semi_major_axis_km * (1.0 - self.eccentricity) - EARTH_RADIUS_KM
+
+    @property
+    def apogee_height_km(self) -> Floats:
+        return self._bound_axis_km * (1.0 + self.eccentricity) - EARTH_RADIUS_KM
+
+    @property
+    def period_s(self) -> Floats:
+        return TWO_PI * np.sqrt(self._bound_axis_km**3 / MU_KM3_S2)
+
+    @property
+    def _bound_axis_km(self) -> Floats:
+        return np.where(self.semi_major_axis_km > 0, self.semi_major_axis_km, np.nan)
+
+
+def plane_axes(inclination_rad: Floats, raan_rad: Floats) -> tuple[Floats, Floats]:
+    """Unit vectors to the ascending node and to 90° past it, each of shape (n, 3)."""
+    cos_i, cos_o, sin_o = np.cos(inclination_rad), np.cos(raan_rad), np.sin(raan_rad)
+    node = np.stack([cos_o, sin_o, np.zeros_like(cos_o)], axis=-1)
+    return node, np.stack([-sin_o * cos_i, cos_o * cos_i, np.sin(inclination_rad)], axis=-1)
+
+
+def orbits_from_states(position_km: Floats, velocity_km_s: Floats) -> Orbits:
+    """Elements from states of shape (n, 3). One position may serve many velocities."""
+    r, v = np.broadcast_arrays(np.atleast_2d(position_km), np.atleast_2d(velocity_km_s))
+    radius = np.linalg.norm(r, axis=1)
+    h = np.cross(r, v)
+    e = np.cross(v, h) / MU_KM3_S2 - r / radius[:, None]
+    inclination = np.arctan2(np.hypot(h[:, 0], h[:, 1]), h[:, 2])
+    raan = np.arctan2(h[:, 0], -h[:, 1])
+    node, ahead = plane_axes(inclination, raan)
+    argp = np.arctan2(np.vecdot(e, ahead), np.vecdot(e, node))
+    latitude = np.arctan2(np.vecdot(r, ahead), np.vecdot(r, node))
+    axis = 1.0 / (2.0 / radius - np.vecdot(v, v) / MU_KM3_S2)
+    return Orbits(
+        axis, np.linalg.norm(e, axis=1), inclination, raan % TWO_PI, argp % TWO_PI, (latitude - argp) % TWO_PI
+    )
+
+
+def states_from_orbits(orbits: Orbits) -> tuple[Floats, Floats]:
+    """Positions in km and velocities in km/s, each of shape (n, 3)."""
+    node, ahead = plane_axes(orbits.inclination_rad, orbits.raan_rad)
+    e, anomaly = orbits.eccentricity[:, None], orbits.true_anomaly_rad[:, None]
+    latitude = orbits.argp_rad[:, None] + anomaly
+    radial = node * np.cos(latitude) + ahead * np.sin(latitude)
+    transverse = ahead * np.cos(latitude) - node * np.sin(latitude)
+    p = orbits.semi_major_axis_km[:, None] * (1.0 - e**2)
+    shape = 1.0 + e * np.cos(anomaly)
+    return radial * p / shape, np.sqrt(MU_KM3_S2 / p) * (radial * e * np.sin(anomaly) + transverse * shape)
+
+
+def local_axes(position_km: Floats, velocity_km_s: Floats) -> Floats:
+    """Radial, along-track and cross-track unit vectors as the rows of a matrix: shape (..., 3, 3)."""
+    radial = position_km / np.linalg.norm(position_km, axis=-1, keepdims=True)
+    normal = np.cross(position_km, velocity_km_s)
+    normal = normal / np.linalg.norm(normal, axis=-1, keepdims=True)
+    return np.stack([radial, np.cross(normal, radial), normal], axis=-2)

@@ -1,0 +1,1 @@
+"""Files, figures and pages made from a result."""

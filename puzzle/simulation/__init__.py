@@ -1,0 +1,1 @@
+"""Simulated break-ups, for samples, tests and calibration."""

@@ -1,0 +1,1 @@
+"""The workspace: one SQLite file of element history, objects, runs and events."""

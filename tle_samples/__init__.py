@@ -1,0 +1,1 @@
+"""Small simulated catalogues that ship with the package."""
