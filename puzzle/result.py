@@ -1,0 +1,54 @@
+"""Everything that one search found, and what made it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.aftermath.assessment import Assessment
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import ObjectTable
+from puzzle.catalogue.reading import FileReport
+from puzzle.events import EncounterRate, Event, Group
+from puzzle.settings import Settings
+
+
+@dataclass(frozen=True)
+class Stage:
+    """What was left after a stage of the search."""
+
+    name: str
+    objects: int
+    #: What the stage did, in a phrase.
+    detail: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The outcome of `puzzle.detect`."""
+
+    events: tuple[Event, ...]
+    other_groups: tuple[Group, ...]
+    #: By event id: the masses, the modelled cloud, and what it means for others.
+    assessments: Mapping[str, Assessment]
+    as_of: np.datetime64
+    window_days: float
+    settings: Settings
+    #: The files read, with their hashes and refused records.
+    inputs: tuple[FileReport, ...]
+    #: The sets that passed the pre-filter, and a row for each of their objects.
+    catalogue: Catalogue
+    objects: ObjectTable
+    stages: tuple[Stage, ...]
+    #: How many sets each step of selection and of the pre-filter removed.
+    removed: Mapping[str, int]
+    encounter_rate: EncounterRate
+    #: What this search could not have seen, in sentences.
+    limits: tuple[str, ...]
+    #: Whether any input is labelled as simulated.
+    simulated: bool
+
+    def __repr__(self) -> str:
+        return f"<Result: {len(self.events)} event(s) in {self.window_days:g} days to {self.as_of}>"
