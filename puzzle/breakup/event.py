@@ -1,0 +1,101 @@
+"""An explosion or a collision: the mass and energy involved, and how many pieces the model expects."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from puzzle.breakup import limits
+from puzzle.breakup.laws import SIZE_EXPONENT, Kind, check_parent_type
+from puzzle.breakup.limits import check_range
+
+#: The impactor's kinetic energy for each gram of the target at which both break up whole.
+CATASTROPHIC_J_G = 40.0
+
+
+@dataclass(frozen=True)
+class Body:
+    """Something that breaks up."""
+
+    mass_kg: float
+    #: ``payload`` or ``rocket body``, which selects the law of A/M.
+    parent_type: str = "payload"
+
+    def __post_init__(self) -> None:
+        check_range("a mass", self.mass_kg, limits.MASS_RANGE_KG, "kg")
+        check_parent_type(self.parent_type)
+
+
+@dataclass(frozen=True)
+class Breakup:
+    """An event as the model sees it. Made by `explosion` or `collision`."""
+
+    kind: Kind
+    bodies: tuple[Body, ...]
+    #: How much of each body turns into fragments.
+    broken_mass_kg: tuple[float, ...]
+    #: The factor of the power law in size.
+    count_above_1_m: float
+    #: The last three are None for an explosion. The energy is the lighter body's, in the frame of the heavier.
+    catastrophic: bool | None = None
+    energy_j: float | None = None
+    specific_energy_j_g: float | None = None
+
+    @property
+    def mass_involved_kg(self) -> float:
+        return sum(self.broken_mass_kg)
+
+    def expected_count(self, min_size_m: float) -> float:
+        """The number of pieces of at least this size."""
+        check_range("the least size", min_size_m, limits.SIZE_RANGE_M, "m")
+        return self.count_above_1_m * min_size_m ** -SIZE_EXPONENT[self.kind]
+
+
+def explosion(body: Body, scale: float = 1.0) -> Breakup:
+    """N(≥L) = 6 S L^-1.6, whatever the mass. S = 1 was fitted to upper stages of 600 to 1,000 kg."""
+    check_range("the scale factor S", scale, limits.SCALE_RANGE)
+    return Breakup("explosion", (body,), (body.mass_kg,), 6.0 * scale)
+
+
+def collision(first: Body, second: Body, speed_km_s: float, threshold_j_g: float = CATASTROPHIC_J_G) -> Breakup:
+    """N(≥L) = 0.1 M^0.75 L^-1.71, where M is both bodies from the threshold up, and the ejected mass below it.
+
+    The ejected mass comes from the lighter body first, and then from a crater in the heavier.
+    """
+    check_range("the speed", speed_km_s, limits.SPEED_RANGE_KM_S, "km/s")
+    check_range("the threshold", threshold_j_g, limits.THRESHOLD_RANGE_J_G, "J/g")
+    light, heavy = sorted((first.mass_kg, second.mass_kg))
+    specific_energy = float(specific_energy_j_g(light, heavy, speed_km_s))
+    catastrophic = specific_energy >= threshold_j_g
+    mass = light + heavy if catastrophic else float(ejected_mass_kg(light, heavy, speed_km_s))
+    broken = (min(mass, light), max(mass - light, 0.0))
+    return Breakup(
+        "collision",
+        (first, second),
+        broken if first.mass_kg == light else broken[::-1],
+        collision_count(mass, 1.0),
+        catastrophic,
+        specific_energy * heavy * 1e3,
+        specific_energy,
+    )
+
+
+def specific_energy_j_g(first_kg: Any, second_kg: Any, speed_km_s: Any) -> Any:
+    """The lighter body's kinetic energy over the heavier's mass, for numbers or arrays."""
+    return 500.0 * np.minimum(first_kg, second_kg) * speed_km_s**2 / np.maximum(first_kg, second_kg)
+
+
+def ejected_mass_kg(first_kg: Any, second_kg: Any, speed_km_s: Any, power: int = 2) -> Any:
+    """M of a collision that is not catastrophic, for numbers or arrays.
+
+    Johnson et al. print the first power of the speed; the square is the later correction, which NASA's and ESA's codes
+    now use. The cap at both masses binds only under a threshold far above 40 J/g.
+    """
+    return np.minimum(np.minimum(first_kg, second_kg) * speed_km_s**power, first_kg + second_kg)
+
+
+def collision_count(mass_kg: Any, min_size_m: float) -> Any:
+    """The pieces of at least a size from a collision that breaks this much mass, for numbers or arrays."""
+    return 0.1 * mass_kg**0.75 * min_size_m ** -SIZE_EXPONENT["collision"]

@@ -1,0 +1,124 @@
+"""The distributions of Johnson et al. (2001), Adv. Space Res. 28(9), 1377.
+
+Size is the characteristic length L, the mean of three orthogonal largest extents. As in the paper, λ = log10(L / m)
+and χ = log10(A/M / (m²/kg)).
+"""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from puzzle.breakup.limits import SIZE_RANGE_M, check_range
+from puzzle.errors import PuzzleError
+from puzzle.orbits.arrays import Floats
+
+Kind = Literal["explosion", "collision"]
+
+#: β in N(≥L) ∝ L^-β.
+SIZE_EXPONENT = {"explosion": 1.6, "collision": 1.71}
+#: Slope and offset of the mean of log10(Δv / (m/s)) against χ.
+_SPEED_LAW = {"explosion": (0.2, 1.85), "collision": (0.9, 2.9)}
+_SPEED_SIGMA = 0.4
+
+#: Between these sizes the small-fragment law gives way to the mixture.
+_BRIDGE_M = (0.08, 0.11)
+
+#: α, μ1, σ1, μ2 and σ2 of the mixture. Each is linear in λ between two points and constant outside them.
+_MIXTURES = {
+    "rocket body": (
+        ((-1.4, 0.0), (1.0, 0.5)),
+        ((-0.5, 0.0), (-0.45, -0.9)),
+        ((0.0, 1.0), (0.55, 0.55)),
+        ((0.0, 1.0), (-0.9, -0.9)),
+        ((-1.0, 0.1), (0.28, 0.1)),
+    ),
+    "payload": (
+        ((-1.95, 0.55), (0.0, 1.0)),
+        ((-1.1, 0.0), (-0.6, -0.95)),
+        ((-1.3, -0.3), (0.1, 0.3)),
+        ((-0.7, -0.1), (-1.2, -2.0)),
+        ((-0.5, -0.3), (0.5, 0.3)),
+    ),
+}
+
+
+def check_parent_type(parent_type: str) -> None:
+    """Refuse a type for which the model has no law."""
+    if parent_type not in _MIXTURES:
+        raise PuzzleError(f"a parent's type must be 'payload' or 'rocket body', not {parent_type!r}")
+
+
+def area_m2(size_m: Floats) -> Floats:
+    """The mean cross section of pieces of these sizes."""
+    return np.where(size_m < 0.00167, 0.540424 * size_m**2, 0.556945 * size_m**2.0047077)
+
+
+def intact_size_m(mass_kg: ArrayLike) -> Floats:
+    """The size of a whole body or a large part of one: a sphere of density 92.937 L^-0.74 kg/m³."""
+    return (6.0 * np.asarray(mass_kg, np.float64) / (92.937 * np.pi)) ** (1.0 / 2.26)
+
+
+def _small_law(log_size: Floats) -> tuple[Floats, Floats]:
+    """The mean and standard deviation of χ below 8 cm, for any parent."""
+    return np.clip(-0.3 - 1.4 * (log_size + 1.75), -1.0, -0.3), 0.2 + 0.1333 * np.maximum(log_size + 3.5, 0.0)
+
+
+def area_to_mass_components(size_m: Floats, parent_type: str) -> tuple[Floats, Floats, Floats]:
+    """Weights, means and standard deviations of the three normal laws that χ mixes, each of shape (3, sizes).
+
+    The paper does not give its bridge from 8 to 11 cm. Here the weight of the large-fragment law rises linearly, which
+    keeps the density continuous in size and does not narrow it as a blend of two draws would.
+    """
+    log_size = np.log10(size_m)
+    large = np.interp(size_m, _BRIDGE_M, (0.0, 1.0))
+    alpha, mean1, sigma1, mean2, sigma2 = (np.interp(log_size, *ramp) for ramp in _MIXTURES[parent_type])
+    small_mean, small_sigma = _small_law(log_size)
+    weights = np.stack([1.0 - large, large * alpha, large * (1.0 - alpha)])
+    return weights, np.stack([small_mean, mean1, mean2]), np.stack([small_sigma, sigma1, sigma2])
+
+
+def draw_area_to_mass(size_m: Floats, parent_type: str, rng: np.random.Generator) -> Floats:
+    """A/M in m²/kg. Each piece picks one component of the mixture and draws once from it."""
+    mean, sigma = _small_law(np.log10(size_m))
+    large = np.flatnonzero(size_m > _BRIDGE_M[0])
+    weights, means, sigmas = area_to_mass_components(size_m[large], parent_type)
+    component = (rng.random(len(large)) >= np.cumsum(weights[:-1], axis=0)).sum(axis=0)
+    mean[large], sigma[large] = np.choose(component, means), np.choose(component, sigmas)
+    return 10.0 ** (mean + sigma * rng.standard_normal(len(size_m)))
+
+
+def draw_ejection(area_to_mass_m2_kg: Floats, kind: Kind, rng: np.random.Generator) -> Floats:
+    """Velocities in m/s relative to the parent, uniform in direction: shape (n, 3)."""
+    slope, offset = _SPEED_LAW[kind]
+    count = len(area_to_mass_m2_kg)
+    speed = 10.0 ** (slope * np.log10(area_to_mass_m2_kg) + offset + _SPEED_SIGMA * rng.standard_normal(count))
+    direction = rng.standard_normal((count, 3))
+    direction *= (speed / np.sqrt(np.einsum("ij,ij->i", direction, direction)))[:, None]
+    return direction
+
+
+def size_bins(kind: Kind, min_size_m: float, max_size_m: float) -> tuple[Floats, Floats]:
+    """Quadrature over size: the middles of narrow bins, and the pieces in each for one piece above a metre."""
+    edges = np.geomspace(min_size_m, max_size_m, 121)
+    return np.sqrt(edges[:-1] * edges[1:]), -np.diff(edges ** -SIZE_EXPONENT[kind])
+
+
+def ejection_speed_density(
+    log10_speed_m_s: ArrayLike, kind: Kind, min_size_m: float, parent_type: str = "payload"
+) -> Floats:
+    """The probability density of log10(Δv / (m/s)) for a piece of at least ``min_size_m``, whatever its size and A/M.
+
+    Within each component of χ the logarithm of speed is normal, so only size needs quadrature. That stops at a hundred
+    times the least size, above which lie under a thousandth of the pieces.
+    """
+    check_range("the least size", min_size_m, SIZE_RANGE_M, "m")
+    check_parent_type(parent_type)
+    slope, offset = _SPEED_LAW[kind]
+    sizes, counts = size_bins(kind, min_size_m, 100.0 * min_size_m)
+    weights, means, sigmas = area_to_mass_components(sizes, parent_type)
+    width = np.hypot(_SPEED_SIGMA, slope * sigmas).ravel()
+    deviation = (np.asarray(log10_speed_m_s)[..., None] - (slope * means + offset).ravel()) / width
+    return np.exp(-0.5 * deviation**2) @ ((weights * counts).ravel() / (counts.sum() * width * np.sqrt(2.0 * np.pi)))
