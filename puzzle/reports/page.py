@@ -1,0 +1,54 @@
+"""Pages that work offline: one file that holds its styles, its scripts, plotly and its figures."""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from puzzle.reports.atomic import write_atomically
+
+_TEMPLATES = Path(__file__).with_name("templates")
+
+
+def write_figures(path: str | Path, title: str, figures: Iterable[Any]) -> Path:
+    """Write plotly figures, or their specifications as dicts, to one page that needs no network."""
+    import plotly.io
+
+    specifications = [json.loads(plotly.io.to_json(figure, validate=False)) for figure in figures]
+    return write_atomically(path, render("figures.html", specifications, title=title, count=len(specifications)))
+
+
+def render(template: str, figures: Sequence[dict[str, Any]], **context: Any) -> bytes:
+    """A whole page. The template marks the place of each figure with ``data-figure="<its index>"``."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    body = environment.get_template(template).render(**context)
+    # With no "<" left in it, no text from a catalogue can end the script element.
+    data = json.dumps(figures, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+    return b"".join(
+        [
+            body.encode(errors="replace"),
+            f'<script type="application/json" id="figures">{data}</script>\n<script>'.encode(),
+            _plotly_script() if figures else b"",
+            b"</script>\n<script>",
+            (_TEMPLATES / "page.js").read_bytes(),
+            b"</script>\n</body>\n</html>\n",
+        ]
+    )
+
+
+def _plotly_script() -> bytes:
+    """Found without importing plotly, which takes longer than the whole report."""
+    package = importlib.util.find_spec("plotly")
+    assert package is not None and package.origin is not None
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_bytes()

@@ -1,0 +1,177 @@
+"""A result as plain data that strict JSON can hold: the content of ``events.json``."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from puzzle.catalogue.objects import ObjectTable
+from puzzle.events import Event, Group
+from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.kepler import orbits_from_states
+from puzzle.orbits.time import iso
+
+if TYPE_CHECKING:
+    from puzzle.result import Result
+
+Record = dict[str, Any]
+
+FORMAT_VERSION = 1
+
+#: US Space Command allows basic orbit data to be passed on with a citation.
+CREDIT = "Public element sets and catalogue data: USSPACECOM, via Space-Track.org or CelesTrak."
+
+
+@dataclasses.dataclass(frozen=True)
+class WatchRow:
+    """An object whose own orbit made a lasting jump. That is no event, though it can precede one by weeks."""
+
+    norad_id: int
+    name: str
+    object_type: str
+    #: The epochs of the element sets on both sides of the jump.
+    before: np.datetime64
+    after: np.datetime64
+    delta_v_m_s: float
+
+
+def plain(value: Any) -> Any:
+    """``value`` in JSON's own types. Times become ISO 8601, and what is not finite or not known becomes None."""
+    if isinstance(value, float | np.floating):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, np.datetime64):
+        return None if np.isnat(value) else iso(value)
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
+        return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if dataclasses.is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    return str(value) if isinstance(value, PurePath) else value
+
+
+def to_json(document: Mapping[str, Any]) -> str:
+    """Strict JSON of plain data, indented down to the rows of its tables, which take a line each."""
+    return _indented(document, 0) + "\n"
+
+
+def _indented(value: Any, depth: int) -> str:
+    if isinstance(value, Mapping) and value and depth < 4:
+        brackets, items = "{}", [f"{json.dumps(key)}: {_indented(item, depth + 1)}" for key, item in value.items()]
+    elif isinstance(value, list) and value and isinstance(value[0], Mapping | str) and depth < 4:
+        brackets, items = "[]", [_indented(item, depth + 1) for item in value]
+    else:
+        return json.dumps(value, allow_nan=False)
+    margin = "\n" + "  " * depth
+    return brackets[0] + ",".join(f"{margin}  {item}" for item in items) + margin + brackets[1]
+
+
+def result_record(result: Result, watch: Sequence[WatchRow] | None = None) -> Record:
+    """Everything in ``events.json``. It has a ``watch_list`` only if one is given."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "as_of": iso(result.as_of),
+        "window_days": float(result.window_days),
+        "simulated": bool(result.simulated),
+        "events": [event_record(event, result) for event in result.events],
+        "other_groups": [_group_record(group, result.objects) for group in result.other_groups],
+        **({} if watch is None else {"watch_list": plain(list(watch))}),
+        "limits": list(result.limits),
+        "stages": plain(result.stages),
+        "removed": plain(result.removed),
+        "settings": plain(result.settings),
+        "inputs": plain(result.inputs),
+        "credit": CREDIT,
+    }
+
+
+def event_record(event: Event, result: Result) -> Record:
+    """One event, complete in itself, so that it can be stored and exported without its result."""
+    assessment = result.assessments.get(event.id)
+    record = plain(
+        {
+            "id": event.id,
+            "kind": event.kind,
+            "kind_reason": event.kind_reason,
+            "simulated": result.simulated,
+            "epoch": event.epoch,
+            "epoch_sigma_s": event.epoch_sigma_s,
+            "rival_epochs": event.rival_epochs,
+            "dated_by": event.dated_by,
+            "place": {
+                "latitude_deg": event.latitude_deg,
+                "longitude_deg": event.longitude_deg,
+                "height_km": event.height_km,
+            },
+            "position_km": event.position_km,
+            "significance": event.significance,
+            "impact_speed_km_s": event.impact_speed_km_s,
+            "parents": event.parents,
+            "fragments": event.fragments.norad_id,
+            "families": event.families,
+            "parent_candidates": _candidate_records(event, result.objects),
+            "assessment": None if assessment is None else assessment.summary(),
+        }
+    )
+    return record | {"fragment_details": _fragment_records(event, result)}
+
+
+def _identities(objects: ObjectTable, norad_id: Ints) -> dict[str, Any]:
+    known = objects.lookup(norad_id)
+    return {"norad_id": norad_id, "name": known.name, "designator": known.designator, "object_type": known.object_type}
+
+
+def _rows(columns: Mapping[str, Any]) -> list[Record]:
+    lists = [column.tolist() if column.dtype == object else plain(column) for column in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
+def _candidate_records(event: Event, objects: ObjectTable) -> list[Record]:
+    candidates = event.parent_candidates
+    identities = _rows(_identities(objects, np.array([each.norad_id for each in candidates], np.int64)))
+    return [
+        identity | {"is_parent": candidate.norad_id in event.parents} | plain(candidate)
+        for identity, candidate in zip(identities, candidates, strict=True)
+    ]
+
+
+def _fragment_records(event: Event, result: Result) -> list[Record]:
+    """Rounded to a metre and a mm/s, far below what element sets can tell."""
+    pieces = event.fragments
+    orbits = orbits_from_states(np.array(event.position_km), pieces.velocity_km_s)
+    return _rows(
+        _identities(result.objects, pieces.norad_id)
+        | {
+            "family": pieces.family,
+            "probability": pieces.probability.round(4),
+            "miss_km": pieces.miss_km.round(3),
+            "sigma_km": pieces.sigma_km.round(3),
+            "ejection_m_s": pieces.ejection_m_s.round(3),
+            "velocity_km_s": pieces.velocity_km_s.round(6),
+            "perigee_height_km": orbits.perigee_height_km.round(3),
+            "apogee_height_km": orbits.apogee_height_km.round(3),
+            "inclination_deg": np.degrees(orbits.inclination_rad).round(4),
+            "period_min": (orbits.period_s / 60.0).round(4),
+            "bstar": _newest_bstar(result, pieces.norad_id),
+        }
+    )
+
+
+def _newest_bstar(result: Result, norad_id: Ints) -> Floats:
+    sets = result.catalogue.take(np.isin(result.catalogue.norad_id, norad_id)).latest()
+    by_number = dict(zip(sets.norad_id.tolist(), sets.bstar.tolist(), strict=True))
+    return np.array([by_number.get(number, np.nan) for number in norad_id.tolist()])
+
+
+def _group_record(group: Group, objects: ObjectTable) -> Record:
+    return plain(group) | {"names": objects.lookup(np.array(group.members, np.int64)).name.tolist()}

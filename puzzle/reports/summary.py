@@ -1,0 +1,80 @@
+"""The summary of a result for a terminal."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from puzzle.reports import wording
+from puzzle.reports.records import Record, result_record
+
+if TYPE_CHECKING:
+    from puzzle.result import Result
+
+_WIDTH = 100
+_REFUSALS_SHOWN = 3
+
+
+def summary_text(result: Result) -> str:
+    """The verdict, each event, and what was set aside, refused or out of sight, as plain text."""
+    document = result_record(result)
+    opening = [_wrapped("", f"{wording.verdict(document)}. {wording.searched(document)}.")]
+    if document["simulated"]:
+        opening.insert(0, "SIMULATED DATA: the input holds simulated element sets.")
+    blocks = [
+        "\n".join(opening),
+        *(event_text(event) for event in document["events"]),
+        _set_aside(document["other_groups"]),
+        "\n".join(_refusals(file) for file in document["inputs"] if file["refused"]),
+        "" if document["events"] else _limits(document["limits"]),
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def event_text(event: Record) -> str:
+    """One event record in a few lines."""
+    speed = event["impact_speed_km_s"]
+    facts = {
+        "When": wording.when(event),
+        "": wording.rivals(event),
+        "Where": wording.where(event),
+        "Parents": wording.parents(event),
+        "Impact": "" if speed is None else f"{speed:.2f} km/s",
+        "Fragments": wording.fragments(event),
+        "Kind": event["kind_reason"],
+        "How sure": wording.odds(event),
+        "Event id": event["id"],
+    }
+    title = ("SIMULATED: " if event["simulated"] else "") + wording.headline(event)
+    return "\n".join([_wrapped("", title), *(_wrapped(f"  {key:<11}", text) for key, text in facts.items() if text)])
+
+
+def _wrapped(lead: str, text: str) -> str:
+    """Control characters in a catalogue's names must not reach the terminal."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return textwrap.fill(
+        printable, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False
+    )
+
+
+def _set_aside(groups: list[Record]) -> str:
+    if not groups:
+        return ""
+    kinds = [f"{kind}: {number}" for kind, number in Counter(group["kind"] for group in groups).most_common()]
+    return _wrapped("", f"Set aside: {wording.count(len(groups), 'group')} ({', '.join(kinds)}).")
+
+
+def _refusals(file: Record) -> str:
+    refused = file["refused"]
+    lines = [_wrapped("", f"Skipped {wording.count(len(refused), 'bad record')} in {file['path']}:")]
+    lines += [_wrapped("  ", f"line {each['line']}: {each['cause']}") for each in refused[:_REFUSALS_SHOWN]]
+    if len(refused) > _REFUSALS_SHOWN:
+        lines.append(f"  and {len(refused) - _REFUSALS_SHOWN:,} more, listed in events.json")
+    return "\n".join(lines)
+
+
+def _limits(limits: list[str]) -> str:
+    return "\n".join(
+        ["What this search could not have seen:", *(_wrapped("  - ", each) for each in limits)] if limits else []
+    )

@@ -1,0 +1,99 @@
+"""CSV tables of event records, in which text from a catalogue stays text when a spreadsheet opens them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from puzzle.reports.atomic import write_atomically
+from puzzle.reports.records import Record
+
+_EVENT = ("event_id", "event_kind", "event_epoch", "event_epoch_sigma_s", "simulated")
+_IDENTITY = ("norad_id", "name", "designator", "object_type")
+_EVIDENCE = (
+    "rank",
+    "probability",
+    "is_parent",
+    "family",
+    "miss_km",
+    "relative_speed_m_s",
+    "southworth_hawkins",
+    "set_epoch",
+)
+_ORBIT = ("perigee_height_km", "apogee_height_km", "inclination_deg", "period_min", "bstar")
+_AXES = ("radial", "along_track", "cross_track")
+
+PARENT_HEADER = (*_IDENTITY, *_EVIDENCE, "reasons", *_EVENT)
+FRAGMENT_HEADER = (
+    *_IDENTITY,
+    *("family", "parent", "probability"),
+    *("miss_km", *(f"miss_{axis}_km" for axis in _AXES)),
+    *(f"sigma_{axis}_km" for axis in _AXES),
+    *("ejection_m_s", *(f"ejection_{axis}_m_s" for axis in _AXES)),
+    *_ORBIT,
+    *_EVENT,
+)
+
+#: Where a formula could start: at the start of a cell, and after whatever some locale takes for the end of one.
+_FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])')
+#: Text that a spreadsheet would turn into a number or a date, such as ``0042``, ``1E5`` or ``2009-02``.
+_NUMBER_OR_DATE = re.compile(r"\s*\d[\d\s.,/:-]*(?:[eE][+-]?\d+)?%?")
+
+
+def parent_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
+    """A row under `PARENT_HEADER` for each candidate parent of these event records."""
+    for event in events:
+        for candidate in event["parent_candidates"]:
+            own = [candidate[key] for key in (*_IDENTITY, *_EVIDENCE)]
+            yield [*own, " | ".join(candidate["reasons"]), *_event_cells(event)]
+
+
+def fragment_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
+    """A row under `FRAGMENT_HEADER` for each fragment of these event records."""
+    for event in events:
+        for piece in event["fragment_details"]:
+            yield [
+                *(piece[key] for key in _IDENTITY),
+                *(piece["family"], event["families"][piece["family"]]["parent"], piece["probability"]),
+                *(length(piece["miss_km"]), *piece["miss_km"]),
+                *piece["sigma_km"],
+                *(length(piece["ejection_m_s"]), *piece["ejection_m_s"]),
+                *(piece[key] for key in _ORBIT),
+                *_event_cells(event),
+            ]
+
+
+def length(vector: Sequence[Any]) -> float | None:
+    """The length of a record's vector, unless a component is unknown."""
+    return None if None in vector else round(math.hypot(*vector), 3)
+
+
+def _event_cells(event: Record) -> list[Any]:
+    return [event["id"], event["kind"], event["epoch"], event["epoch_sigma_s"], event["simulated"]]
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """RFC 4180 text. An apostrophe goes before text that a spreadsheet would evaluate; what is unknown is empty."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    writer.writerows([_cell(value) for value in row] for row in rows)
+    return text.getvalue()
+
+
+def write_csv(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Path:
+    """Write `csv_text` to a file, atomically, in UTF-8."""
+    return write_atomically(path, csv_text(header, rows))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, str):
+        return f"'{value}" if _NUMBER_OR_DATE.fullmatch(value) else _FORMULA_START.sub("'", value)
+    return str(value).lower() if isinstance(value, bool) else value

@@ -1,0 +1,189 @@
+"""Event records in plain words, never more precise than the evidence. The terminal and the page say the same."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from collections.abc import Sequence
+
+from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
+from puzzle.reports.records import Record
+
+KIND_NAMES = {"collision": "Collision", "explosion": "Explosion", "breakup": "Break-up"}
+
+#: The steps to which a time may be rounded, in seconds, with the format that shows no more than that.
+_TIME_STEPS = (
+    (DAY_S, "%Y-%m-%d"),
+    (3600.0, "%Y-%m-%d %H:%M"),
+    (600.0, "%Y-%m-%d %H:%M"),
+    (60.0, "%Y-%m-%d %H:%M"),
+    (1.0, "%Y-%m-%d %H:%M:%S"),
+)
+_EARTH_TURN_DEG_S = 360.0 / 86164.1
+#: Beyond this sigma, three sigma on either side span a quarter of the globe, and a longitude would only mislead.
+_USELESS_LONGITUDE_SIGMA_DEG = 15.0
+#: An error model calibrated on real sets says nothing about tails further out than this power of ten.
+_HIGHEST_ODDS = 9
+_ODDS_WORDS = {6: "a million", 9: "a billion"}
+
+
+def count(number: int, noun: str) -> str:
+    """As in ``1 fragment`` and ``2,000 fragments``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def rough(value: float | None, digits: int = 2) -> str:
+    """To that many significant digits, with no exponent for everyday sizes."""
+    if value is None or not math.isfinite(value):
+        return "unknown"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded:.{digits}g}"
+
+
+def percent(probability: float) -> str:
+    """A probability that never reads as certain or as impossible."""
+    if probability > 0.99:
+        return "over 99 %"
+    return "under 1 %" if probability < 0.01 else f"{100 * probability:.0f} %"
+
+
+def duration(seconds: float) -> str:
+    """To two digits, in the unit that suits."""
+    for unit, size_s in (("days", DAY_S), ("h", 3600.0), ("min", 60.0)):
+        if seconds >= 2 * size_s:
+            return f"{rough(seconds / size_s)} {unit}"
+    return f"{rough(seconds, 2 if seconds >= 1 else 1)} s"
+
+
+def moment(time: str, sigma_s: float = 60.0) -> str:
+    """An ISO time, rounded to the largest step that is no more than its sigma."""
+    when = dt.datetime.fromisoformat(time)
+    for step_s, pattern in _TIME_STEPS:
+        if sigma_s >= step_s:
+            shift_s = 0.0 if step_s == DAY_S else round(when.timestamp() / step_s) * step_s - when.timestamp()
+            return (when + dt.timedelta(seconds=shift_s)).strftime(pattern)
+    return (when + dt.timedelta(milliseconds=50)).strftime("%Y-%m-%d %H:%M:%S.%f")[:-5]
+
+
+def listed(items: Sequence[str]) -> str:
+    """As in ``a, b and c``."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def label(thing: Record) -> str:
+    """An object's name and number."""
+    return f"{thing['name']} ({thing['norad_id']})" if thing["name"] else f"object {thing['norad_id']}"
+
+
+def object_label(event: Record, norad_id: int) -> str:
+    """The `label` of one of the event's candidate parents."""
+    known = [each for each in event["parent_candidates"] if each["norad_id"] == norad_id]
+    return label(known[0] if known else {"norad_id": norad_id, "name": ""})
+
+
+def family_label(event: Record, index: int) -> str:
+    """A family goes by its parent, or else by its number, which counts from 0 as in the files."""
+    parent = event["families"][index]["parent"]
+    return f"family {index}" if parent is None else object_label(event, parent)
+
+
+def headline(event: Record) -> str:
+    """What happened, and to what."""
+    kind, parents = KIND_NAMES[event["kind"]], [object_label(event, number) for number in event["parents"]]
+    if event["kind"] == "collision":
+        unknown = [["two unidentified objects"], ["an unidentified object"], []][min(len(parents), 2)]
+        return f"{kind} of {listed(parents + unknown)}"
+    return f"{kind} of {listed(parents) or 'an unidentified object'}"
+
+
+def when(event: Record) -> str:
+    """The epoch with its sigma."""
+    sigma_s = event["epoch_sigma_s"]
+    return f"{moment(event['epoch'], sigma_s)} UTC ± {duration(sigma_s)}"
+
+
+def dating(event: Record) -> str:
+    """What the epoch rests on."""
+    if event["dated_by"] == "positions":
+        return "One sigma. Traced back, the pieces meet in position."
+    return "One sigma. Traced back, the pieces' paths cross; their phases choose the revolution."
+
+
+def rivals(event: Record, most: int = 4) -> str:
+    """The other revolutions on which it may have happened, likeliest first. Empty if there are none."""
+    others = sorted(event["rival_epochs"], key=lambda rival: -rival["probability"])
+    if not others:
+        return ""
+    shown = [f"{moment(rival['epoch'])} ({percent(rival['probability'])})" for rival in others[:most]]
+    if others[most:]:
+        shown.append(f"{len(others) - most} more ({percent(sum(rival['probability'] for rival in others[most:]))})")
+    return f"Other possible revolutions: {listed(shown)}."
+
+
+def longitude_sigma_deg(event: Record) -> float:
+    """How far the Earth turns beneath the place of the event within the epoch's sigma."""
+    return event["epoch_sigma_s"] * _EARTH_TURN_DEG_S
+
+
+def longitude_is_known(event: Record) -> bool:
+    """Whether the epoch is sharp enough to say what lay beneath."""
+    return longitude_sigma_deg(event) < _USELESS_LONGITUDE_SIGMA_DEG
+
+
+def where(event: Record) -> str:
+    """Height, latitude and longitude: to a tenth of a degree only if the body moves less than that in a sigma."""
+    place = event["place"]
+    turn_deg_s = math.degrees(math.sqrt(MU_KM3_S2 / (EARTH_RADIUS_KM + place["height_km"]) ** 3))
+    decimals = 1 if event["epoch_sigma_s"] * turn_deg_s < 0.5 else 0
+    latitude = f"{abs(place['latitude_deg']):.{decimals}f}° {'N' if place['latitude_deg'] >= 0 else 'S'}"
+    east_deg = (place["longitude_deg"] + 180.0) % 360.0 - 180.0
+    longitude = f"{abs(east_deg):.{decimals}f}° {'E' if east_deg >= 0 else 'W'}"
+    if not longitude_is_known(event):
+        longitude = "longitude unknown"
+    elif longitude_sigma_deg(event) >= 1.0:
+        longitude += f" ± {longitude_sigma_deg(event):.0f}°"
+    return f"{place['height_km']:,.0f} km above {latitude}, {longitude}"
+
+
+def odds(event: Record) -> str:
+    """The significance, rounded down."""
+    power = _HIGHEST_ODDS if event["significance"] is None else min(math.floor(event["significance"]), _HIGHEST_ODDS)
+    if power < 1:
+        return "Under 10 to 1 against chance"
+    return f"Over {_ODDS_WORDS.get(power, f'{10**power:,}')} to 1 against chance"
+
+
+def parents(event: Record) -> str:
+    """The named parents with their probabilities, or why there are none."""
+    candidates = sorted(event["parent_candidates"], key=lambda each: each["rank"])
+    named = [f"{label(each)}, {percent(each['probability'])}" for each in candidates if each["is_parent"]]
+    if named:
+        return "; ".join(named)
+    if candidates:
+        return f"None named. The best candidate, {label(candidates[0])}, has {percent(candidates[0]['probability'])}"
+    return "None named: no object searched fits"
+
+
+def fragments(event: Record) -> str:
+    """How many pieces are catalogued, by family if there are several."""
+    total = f"{len(event['fragments']):,} catalogued"
+    if len(event["families"]) < 2:
+        return total
+    shares = [
+        f"{family['fragment_count'] or 'none'} {'in' if family['parent'] is None else 'from'} {family_label(event, k)}"
+        for k, family in enumerate(event["families"])
+    ]
+    return f"{total}: {listed(shares)}"
+
+
+def searched(document: Record) -> str:
+    """The objects and the span of a whole result."""
+    objects = count(document["stages"][0]["objects"], "object") if document["stages"] else "The catalogue"
+    days = document["window_days"]
+    return f"{objects} searched over the {days:g} day{'' if days == 1 else 's'} to {moment(document['as_of'])} UTC"
+
+
+def verdict(document: Record) -> str:
+    """The outcome of a whole result."""
+    events = document["events"]
+    return f"{count(len(events), 'break-up')} found" if events else "No break-up found"
