@@ -1,0 +1,61 @@
+"""Prefect's environment, which it reads once, when it is imported."""
+
+from __future__ import annotations
+
+import atexit
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import platformdirs
+
+#: The user's own values win over all of these.
+_DEFAULTS = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120",
+    # Logs still reach the server. On the terminal they would add a traceback to every plain error message.
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+}
+
+
+def own_home() -> Path:
+    """Where Prefect keeps its records unless ``PREFECT_HOME`` is set."""
+    return platformdirs.user_state_path("puzzle") / "prefect"
+
+
+def configure() -> None:
+    """Switch telemetry off and keep out of ``~/.prefect``, whose active profile is still obeyed."""
+    for name, value in _DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    _bypass_proxy_on_loopback()
+    if os.environ.get("PREFECT_HOME"):
+        return
+    profiles = Path("~/.prefect/profiles.toml").expanduser()
+    if os.path.isfile(profiles):  # noqa: PTH113  Unlike Path.is_file, it takes a forbidden folder for a no.
+        os.environ.setdefault("PREFECT_PROFILES_PATH", str(profiles))
+    os.environ["PREFECT_HOME"] = str(_writable_home())
+
+
+def _writable_home() -> Path:
+    """Service accounts often have no home to write in; their runs then leave no record in Prefect."""
+    try:
+        own_home().mkdir(mode=0o700, parents=True, exist_ok=True)
+        if os.access(own_home(), os.W_OK):
+            return own_home()
+    except OSError:
+        pass
+    home = Path(tempfile.mkdtemp(prefix="puzzle-prefect-"))
+    atexit.register(shutil.rmtree, home, ignore_errors=True)
+    return home
+
+
+def _bypass_proxy_on_loopback() -> None:
+    """A company proxy cannot reach the server that we start."""
+    hosts = [host for host in (os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or "").split(",") if host]
+    has_proxy = any(name.lower() in {"http_proxy", "all_proxy"} for name in os.environ)
+    if has_proxy and not {"*", "127.0.0.1"} & set(hosts):
+        os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join([*hosts, "127.0.0.1"])

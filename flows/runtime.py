@@ -1,0 +1,76 @@
+"""Prefect as this package uses it. Take `flow` and `task` from here, and call flows inside `session`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
+
+from puzzle.errors import PuzzleError
+from puzzle.flows import environment
+from puzzle.flows.server import local_server
+
+environment.configure()
+
+import prefect  # noqa: E402
+from prefect.cache_policies import NO_CACHE  # noqa: E402
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings  # noqa: E402
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner  # noqa: E402
+from prefect.utilities.annotations import quote  # noqa: E402
+
+__all__ = ["flow", "quote", "session", "task", "task_runner"]
+
+#: Results hold whole catalogues and are never stored.
+flow = partial(prefect.flow, persist_result=False)
+#: Prefect's default cache hashes every argument, and would answer today's download with yesterday's. It also walks
+#: through arguments unless they are wrapped in `quote`.
+task = partial(prefect.task, cache_policy=NO_CACHE, persist_result=False)
+
+
+@contextmanager
+def session(*, port: int = 0, scheduler: bool = False) -> Iterator[str]:
+    """Make a Prefect server available and give its URL: the configured one, or else our own on loopback."""
+    with ExitStack() as stack:
+        url = get_current_settings().api.url
+        if url:
+            _check_reachable(url)
+        else:
+            url = stack.enter_context(local_server(port=port, scheduler=scheduler))
+            stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
+            stack.callback(_flush_records)
+        yield url
+
+
+def task_runner(scheduler_address: str | None) -> TaskRunner[Any]:
+    """Dask's runner on the cluster at that address; without one, a single thread, as the kernels use every core."""
+    if scheduler_address is None:
+        return ThreadPoolTaskRunner(max_workers=1)
+    try:
+        from distributed import Client
+        from prefect_dask import DaskTaskRunner
+    except ImportError:
+        raise PuzzleError('a scheduler address needs the Dask extra: pip install ".[dask]" in the checkout') from None
+    try:
+        Client(scheduler_address, timeout=10, set_as_default=False).close()
+    except (OSError, ValueError) as error:
+        raise PuzzleError(f"no Dask scheduler answers at {scheduler_address}: {error}") from None
+    return DaskTaskRunner(address=scheduler_address)
+
+
+def _check_reachable(url: str) -> None:
+    with prefect.get_client(sync_client=True) as client:
+        if error := client.api_healthcheck():
+            raise PuzzleError(
+                f"the configured Prefect server at {url} does not answer ({error}). "
+                "Start it, or set PREFECT_API_URL to nothing to run without one"
+            )
+
+
+def _flush_records() -> None:
+    """Send the queued logs and task states while the server is still there."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    APILogWorker.drain_all(timeout=10)
+    EventsWorker.drain_all(timeout=10)

@@ -1,0 +1,99 @@
+"""A Prefect server on loopback that lives exactly as long as the process that asked for it.
+
+Prefect's own temporary server outlives a killed parent, runs no scheduler, and lets two first runs create the database
+at once. This one exits when its standard input closes, which the system sees to however the parent ends.
+"""
+
+from __future__ import annotations
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock
+
+from puzzle.errors import PuzzleError
+from puzzle.flows import environment
+
+_STOP_TIMEOUT_S = 15
+
+
+@contextmanager
+def local_server(*, port: int = 0, scheduler: bool = False) -> Iterator[str]:
+    """Start a server and give the URL of its API. Port 0 is any free one; ``scheduler`` adds schedules and the UI."""
+    environment.configure()
+    command = [sys.executable, "-P", "-m", __name__, str(port), str(int(scheduler))]
+    with tempfile.TemporaryFile("w+", errors="replace") as log:
+        # In a session of its own, Ctrl-C reaches the parent alone, which can then record how its run ended.
+        process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, text=True, start_new_session=True
+        )
+        assert process.stdin and process.stdout
+        try:
+            url = next((line.strip() for line in process.stdout if line.startswith("http://")), None)
+            if url is None:
+                log.seek(0)
+                cause = (log.read().strip().splitlines() or ["it gave no reason; the disk may be full"])[-1]
+                raise PuzzleError(f"the Prefect server in {os.environ['PREFECT_HOME']} did not start: {cause}")
+            yield url
+        finally:
+            process.stdin.close()
+            try:
+                process.wait(_STOP_TIMEOUT_S)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+            process.stdout.close()
+
+
+@contextmanager
+def _starting_alone(home: Path) -> Iterator[None]:
+    """Let one server at a time create or migrate the database, and discard ours if its creation was cut short."""
+    home.mkdir(parents=True, exist_ok=True)
+    unfinished = home / "puzzle-creating"
+    with FileLock(home / "puzzle-start.lock"):
+        if unfinished.exists() and home == environment.own_home():
+            for leftover in [*home.glob("prefect.db*"), home / "memo_store.toml"]:
+                leftover.unlink(missing_ok=True)
+        if not (home / "prefect.db").exists():
+            unfinished.touch()
+        yield
+        unfinished.unlink(missing_ok=True)
+
+
+def _run(port: int, scheduler: bool) -> None:
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        sys.exit(f"port {port} cannot be used ({error.strerror}); choose another with --port")
+    url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
+    os.environ["PREFECT_API_URL"] = url
+
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    application = create_app(ephemeral=not scheduler, final=True)
+    server = uvicorn.Server(uvicorn.Config(application, log_level="error", lifespan="on", timeout_graceful_shutdown=2))
+    thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+    with _starting_alone(Path(os.environ["PREFECT_HOME"]).expanduser()):
+        thread.start()
+        while not server.started:
+            if not thread.is_alive():
+                sys.exit(1)
+            time.sleep(0.05)
+    print(url, flush=True)
+    sys.stdin.read()
+    server.should_exit = True
+    thread.join(_STOP_TIMEOUT_S / 3)
+    os._exit(0)  # Unloading Prefect takes seconds, for which the user would wait.
+
+
+if __name__ == "__main__":
+    _run(int(sys.argv[1]), bool(int(sys.argv[2])))
