@@ -8,7 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from puzzle.orbits.arrays import Floats, Ints, Texts, Times
+from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.elements import ElementSets
+
+#: One revolution a day, in rad/s.
+REV_PER_DAY = TWO_PI / DAY_S
 
 _DEFAULTS: dict[str, tuple[Any, Any]] = {
     "name": ("", object),
@@ -21,6 +25,11 @@ _DEFAULTS: dict[str, tuple[Any, Any]] = {
     "revolution_number": (0, np.int64),
     "created": ("NaT", "datetime64[us]"),
 }
+
+
+def filled(count: int, value: Any, dtype: Any) -> Any:
+    """A column of one value. For text this is several times as fast as ``numpy.full``, which copies each string."""
+    return np.repeat(np.array([value], dtype), count)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,14 +55,18 @@ class Catalogue(ElementSets):
     def build(cls, **columns: Any) -> Self:
         """A catalogue from ``norad_id`` and the columns of `ElementSets`. The others may be left out."""
         count = len(columns["norad_id"])
-        missing = {name: np.full(count, *default) for name, default in _DEFAULTS.items() if name not in columns}
+        missing = {name: filled(count, *default) for name, default in _DEFAULTS.items() if name not in columns}
         return cls(**columns, **missing)
 
+    def order(self) -> Ints:
+        """The rows by object, then by epoch, then by time of issue, then as they stand."""
+        return np.lexsort((self.created.view(np.int64), self.epoch.view(np.int64), self.norad_id))
+
     def sorted(self) -> Self:
-        """By object, then by epoch."""
-        return self.take(np.lexsort((self.epoch, self.norad_id)))
+        """By object, then by epoch. Of two sets with one epoch, the one issued later comes last."""
+        return self.take(self.order())
 
     def latest(self) -> Self:
         """The newest set of each object, by object."""
-        order = np.lexsort((self.epoch, self.norad_id))
+        order = self.order()
         return self.take(order[np.diff(self.norad_id[order], append=-1) != 0])

@@ -7,10 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.columns import Catalogue, filled
 from puzzle.orbits.arrays import Columns, Floats, Ints, Texts, Times
 
 PAYLOAD, ROCKET_BODY, DEBRIS = "payload", "rocket body", "debris"
+
+_LABELS = {"PAY": PAYLOAD, "R/B": ROCKET_BODY, "DEB": DEBRIS} | {t.upper(): t for t in (PAYLOAD, ROCKET_BODY, DEBRIS)}
 
 _UNKNOWN: dict[str, tuple[Any, Any]] = {
     "name": ("", object),
@@ -46,7 +48,7 @@ class ObjectTable(Columns):
     @classmethod
     def build(cls, norad_id: Ints, **columns: Any) -> Self:
         """A table in which the columns left out are unknown."""
-        missing = {name: np.full(len(norad_id), *value) for name, value in _UNKNOWN.items() if name not in columns}
+        missing = {name: filled(len(norad_id), *value) for name, value in _UNKNOWN.items() if name not in columns}
         return cls(norad_id=norad_id, **columns, **missing)
 
     def lookup(self, norad_id: Ints) -> Self:
@@ -62,11 +64,18 @@ class ObjectTable(Columns):
         numbers = np.union1d(self.norad_id, other.norad_id)
         mine, theirs = self.lookup(numbers)._columns(), other.lookup(numbers)._columns()
         merged = {
-            name: np.where(mine[name] == "" if mine[name].dtype == object else np.isnan(mine[name]), theirs[name], mine[name])
+            name: np.where(
+                mine[name] == "" if mine[name].dtype == object else np.isnan(mine[name]), theirs[name], mine[name]
+            )
             for name in _UNKNOWN
         }
         merged["first_seen"] = np.fmin(mine["first_seen"], theirs["first_seen"])
         return type(self)(norad_id=numbers, **merged)
+
+
+def type_from_label(label: str) -> str:
+    """The type that a provider's label states, or empty."""
+    return _LABELS.get(label.strip().upper().replace("_", " ").replace("-", " "), "")
 
 
 def type_from_name(name: str) -> str:
@@ -81,12 +90,12 @@ def type_from_name(name: str) -> str:
 
 def describe(catalogue: Catalogue, table: ObjectTable | None = None) -> ObjectTable:
     """A row for each object of the catalogue, by number: what ``table`` says, or else what its own sets do."""
-    order = np.lexsort((catalogue.epoch, catalogue.norad_id))
+    order = catalogue.order()
     numbers, first = np.unique(catalogue.norad_id[order], return_index=True)
 
     def newest(column: Texts) -> Texts:
         known = order[column[order] != ""]
-        values = np.full(len(numbers), "", object)
+        values = filled(len(numbers), "", object)
         values[np.searchsorted(numbers, catalogue.norad_id[known])] = column[known]
         return values
 

@@ -1,0 +1,183 @@
+"""Paths, folders, archives and standard input as streams of bytes. The content decides what is packed."""
+
+from __future__ import annotations
+
+import contextlib
+import gzip
+import hashlib
+import io
+import itertools
+import lzma
+import os
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, NamedTuple
+
+from puzzle.catalogue import limits
+from puzzle.errors import PuzzleError
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+#: Large enough to spread numpy's cost for each call, small enough to stay in the processor's cache.
+BLOCK_BYTES = 2**20
+STANDARD_INPUT = "-"
+
+_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+#: What the standard library raises for a damaged, cut or encrypted archive.
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError, OverflowError)
+
+
+class Source(NamedTuple):
+    """One unpacked file. Its blocks must be read before the next source is asked for."""
+
+    label: str
+    blocks: Iterator[bytes]
+    #: Reads whatever is left, and gives the digest of the file as stored.
+    sha256: Callable[[], str]
+    #: Whether the user named it, or it was merely found in a folder or an archive.
+    named: bool
+
+
+def open_paths(paths: Paths) -> Iterator[Source]:
+    """Every file at these paths, in order; those of a folder by name. ``-`` is standard input."""
+    names = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not names:
+        raise PuzzleError("no input file was given")
+    sources = itertools.chain.from_iterable(_open_path(Path(name)) for name in names)
+    for count, source in enumerate(sources):
+        if count == limits.MAX_FILES:
+            raise PuzzleError(f"{source.label}: more files than the limit of {limits.MAX_FILES:,}")
+        yield source
+
+
+def open_bytes(data: bytes, label: str) -> Iterator[Source]:
+    """The same for a file that is already in memory."""
+    return _unpack(io.BytesIO(data), label, _Budget(label), named=True)
+
+
+def _open_path(path: Path) -> Iterator[Source]:
+    if str(path) == STANDARD_INPUT:
+        yield from _unpack(sys.stdin.buffer, "standard input", _Budget("standard input"), named=True)
+        return
+    with _as_puzzle_error(str(path)):
+        folder = path.is_dir()
+        found = sorted(p for p in path.rglob("*") if p.is_file() and not _is_hidden(p.relative_to(path).parts))
+    if folder and not found:
+        raise PuzzleError(f"{path}: the folder holds no file")
+    for file in found if folder else [path]:
+        label = os.fsencode(file).decode(errors="replace")
+        with _as_puzzle_error(label), file.open("rb") as stream:
+            _require_size(os.fstat(stream.fileno()).st_size, label)
+            yield from _unpack(stream, label, _Budget(label), named=not folder)
+
+
+def _is_hidden(parts: tuple[str, ...]) -> bool:
+    return any(part.startswith(".") or part == "__MACOSX" for part in parts)
+
+
+def _require_size(size: int, label: str) -> None:
+    if size > limits.MAX_BYTES:
+        raise PuzzleError(f"{label}: larger than the limit of {limits.MAX_BYTES / 1e9:g} GB; split it by date")
+
+
+@contextlib.contextmanager
+def _as_puzzle_error(label: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        cause = getattr(error, "strerror", None) or f"damaged, cut short or encrypted ({error})"
+        raise PuzzleError(f"{label}: cannot be read: {cause}") from None
+
+
+@dataclass
+class _Budget:
+    """What one stored file has unpacked to, through all the archives inside it."""
+
+    label: str
+    stored: int = 0
+    unpacked: int = 0
+
+    def spend(self, size: int) -> None:
+        self.unpacked += size
+        _require_size(self.unpacked, self.label)
+        if self.unpacked > max(limits.SMALL_BYTES, limits.MAX_PACKING_RATIO * self.stored):
+            raise PuzzleError(
+                f"{self.label}: unpacks to more than the limit of {limits.MAX_PACKING_RATIO} times its size"
+            )
+
+
+class _Tap:
+    """A stream that can be looked into, and that hashes and counts what is read from it."""
+
+    def __init__(self, stream: Any, label: str, budget: _Budget, depth: int) -> None:
+        self._stream, self._label, self._budget, self._depth = stream, label, budget, depth
+        self._digest = hashlib.sha256()
+        self.head = self._pull(BLOCK_BYTES)
+        self._unread = io.BytesIO(self.head)
+
+    def _pull(self, size: int) -> bytes:
+        with _as_puzzle_error(self._label):
+            block: bytes = self._stream.read(size)
+        self._digest.update(block)
+        self._budget.stored += len(block) if self._depth == 0 else 0
+        self._budget.spend(len(block))
+        return block
+
+    def read(self, size: int) -> bytes:
+        return self._unread.read(size) or self._pull(size)
+
+    def blocks(self) -> Iterator[bytes]:
+        return iter(lambda: self.read(BLOCK_BYTES), b"")
+
+    def sha256(self) -> str:
+        for _ in self.blocks():
+            pass
+        return self._digest.hexdigest()
+
+
+def _unpack(stream: Any, label: str, budget: _Budget, named: bool, depth: int = 0) -> Iterator[Source]:
+    if depth > limits.MAX_ARCHIVE_DEPTH:
+        raise PuzzleError(f"{label}: archives are nested deeper than the limit of {limits.MAX_ARCHIVE_DEPTH}")
+    tap = _Tap(stream, label, budget, depth)
+    if tap.head.startswith(_GZIP):
+        for source in _unpack(gzip.GzipFile(fileobj=tap, mode="rb"), label, budget, named, depth + 1):  # type: ignore[call-overload]
+            yield source._replace(sha256=tap.sha256) if source.label == label else source
+    elif tap.head.startswith(_ZIP):
+        if depth == 0 and stream.seekable():
+            budget.stored = stream.seek(0, os.SEEK_END)
+        else:
+            stream = _buffered(tap, label)
+        yield from _members(stream, label, budget, named, depth + 1)
+    else:
+        yield Source(label, tap.blocks(), tap.sha256, named)
+
+
+def _buffered(tap: _Tap, label: str) -> IO[bytes]:
+    """A zip archive lists its members at its end, so it cannot be read as a stream."""
+    buffer = io.BytesIO()
+    for block in tap.blocks():
+        buffer.write(block)
+        if buffer.tell() > limits.MAX_BUFFERED_BYTES:
+            limit = f"{limits.MAX_BUFFERED_BYTES / 1e9:g} GB"
+            raise PuzzleError(f"{label}: a piped or nested zip is limited to {limit}; save it as a file of its own")
+    return buffer
+
+
+def _members(stream: IO[bytes], label: str, budget: _Budget, named: bool, depth: int) -> Iterator[Source]:
+    with _as_puzzle_error(label), zipfile.ZipFile(stream) as archive:
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            if named:
+                raise PuzzleError(f"{label}: a workbook or an office document; save it as CSV")
+            return
+        members = [m for m in archive.infolist() if m.filename[-1:] != "/"]
+        members = [m for m in members if not _is_hidden(PurePosixPath(m.filename).parts)]
+        if not members:
+            raise PuzzleError(f"{label}: the archive holds no file")
+        _require_size(sum(member.file_size for member in members), label)
+        for member in sorted(members, key=lambda m: m.filename):
+            with archive.open(member) as inner:
+                yield from _unpack(inner, f"{label}/{member.filename}", budget, named and len(members) == 1, depth)

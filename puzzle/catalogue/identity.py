@@ -1,0 +1,53 @@
+"""Catalogue numbers, launch designators and object types in their several spellings."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from puzzle.catalogue.journal import quoted
+from puzzle.errors import PuzzleError
+
+#: What the first character of a TLE's number stands for, from 0 to 33. Alpha-5 leaves out I and O.
+ALPHA5_DIGITS = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"
+MAX_TLE_NUMBER = len(ALPHA5_DIGITS) * 10_000 - 1
+
+_NUMBER = re.compile(r"\+?0*([0-9]{1,9})")
+_SHORT_DESIGNATOR = re.compile(r"([ 0-9][0-9])([ 0-9]{2}[0-9]) *([A-Z]{0,3})")
+_LONG_DESIGNATOR = re.compile(r"[0-9]{2}([0-9]{2})-([0-9]{3})([A-Z]{0,3})")
+
+
+def full_year(two_digits: Any) -> Any:
+    """The year, or years, from 1957 to 2056."""
+    return 1957 + (two_digits - 57) % 100
+
+
+def to_alpha5(number: int) -> str:
+    """The five characters that stand for a catalogue number in a TLE."""
+    if not 0 <= number <= MAX_TLE_NUMBER:
+        raise PuzzleError(f"object {number} does not fit a TLE, whose numbers end at {MAX_TLE_NUMBER}; write OMM")
+    return f"{ALPHA5_DIGITS[number // 10_000]}{number % 10_000:04d}"
+
+
+def catalogue_number(text: str) -> int:
+    """A number as OMM and object tables write it: up to nine digits, never Alpha-5."""
+    match = _NUMBER.fullmatch(text.strip())
+    if not match:
+        raise PuzzleError(f"{quoted(text)} is not a whole number of up to nine digits")
+    return int(match[1])
+
+
+def long_designator(text: str) -> str:
+    """``1998-067A`` from a TLE's ``98067A`` or from itself. The placeholder of an unidentified object is empty."""
+    if match := _SHORT_DESIGNATOR.fullmatch(text.rstrip()):
+        year, launch, piece = match.groups()
+        number = int(launch.replace(" ", "0"))
+        return f"{full_year(int(year))}-{number:03d}{piece}" if number else ""
+    text = text.strip()
+    return "" if text.upper() in {"UNKNOWN", "TBA"} else text
+
+
+def short_designator(text: str) -> str:
+    """A TLE's ``98067A`` from ``1998-067A``; empty for any other form."""
+    match = _LONG_DESIGNATOR.fullmatch(text)
+    return "".join(match.groups()) if match else ""

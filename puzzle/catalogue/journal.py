@@ -1,0 +1,80 @@
+"""What became of each file and record, so that nothing vanishes silently."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from puzzle.catalogue import limits
+from puzzle.errors import PuzzleError
+
+
+class Refusal(NamedTuple):
+    """A record that was left out. Lines count from 1."""
+
+    line: int
+    cause: str
+
+
+@dataclass(frozen=True)
+class FileReport:
+    """The account of one file, or of one member of an archive."""
+
+    path: str
+    #: Of the file as stored; for a member of a zip archive, of the member.
+    sha256: str
+    format: str
+    #: How many records were kept.
+    records: int
+    refused: tuple[Refusal, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class UnknownFormatError(PuzzleError):
+    """The file is of another kind altogether, which is no fault inside a folder or an archive."""
+
+
+class Journal:
+    """Collects the account of one file while it is read."""
+
+    def __init__(self, label: str) -> None:
+        self.label = label
+        self.format = ""
+        self.refused: list[Refusal] = []
+        self._notes: dict[str, None] = {}
+        self._counts: Counter[str] = Counter()
+
+    def error(self, cause: str, line: int | None = None) -> PuzzleError:
+        """The error to raise when the file cannot be read any further."""
+        return PuzzleError(f"{self.label}: {cause}" if line is None else f"{self.label}, line {line}: {cause}")
+
+    def refuse(self, line: int, cause: str) -> None:
+        self.refused.append(Refusal(int(line), cause))
+        if len(self.refused) > limits.MAX_REFUSALS:
+            first = min(self.refused)
+            raise self.error(f"{first.cause}; gave up after {limits.MAX_REFUSALS:,} refused records", first.line)
+
+    def note(self, text: str) -> None:
+        self._notes[text] = None
+
+    def count(self, what: str, number: int = 1) -> None:
+        """Add to a running total, which becomes the note ``what: total``."""
+        if number:
+            self._counts[what] += int(number)
+
+    def nothing_usable(self) -> PuzzleError:
+        """The error for a file that gave no record."""
+        if not self.refused:
+            return self.error("no usable record: the file holds none")
+        first = min(self.refused)
+        return self.error(f"no usable record ({len(self.refused):,} refused); line {first.line}: {first.cause}")
+
+    def report(self, sha256: str, records: int) -> FileReport:
+        notes = (*self._notes, *(f"{what}: {total:,}" for what, total in self._counts.items()))
+        return FileReport(self.label, sha256, self.format, records, tuple(sorted(self.refused)), notes)
+
+
+def quoted(text: str, width: int = 40) -> str:
+    """A file's own text for a message: cut short, and with control characters made visible."""
+    return repr(text if len(text) <= width else text[:width] + "...")

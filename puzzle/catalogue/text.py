@@ -1,0 +1,106 @@
+"""Bytes to text, however the file was saved. The one place that knows about encodings and line ends."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+from collections.abc import Iterable, Iterator
+
+from puzzle.catalogue import limits
+from puzzle.catalogue.journal import Journal
+
+#: UTF-32's marks come first, because one of them begins with one of UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,60}encoding\s*=\s*[\"']((?:iso-8859-|windows-|cp|koi8-)\w+)", re.I)
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+
+#: What word processors and web pages put in place of plain characters.
+_PLAIN = {
+    **dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " "),
+    **dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", ""),
+    **dict.fromkeys("\u0085\u2028\u2029", "\n"),
+    "\u2212": "-",
+}
+_DOS_END_OF_FILE = "\x1a"
+
+
+def decode(data: bytes, label: str) -> str:
+    """The text of a small file, with ``\\n`` line ends and plain blanks. ``label`` names it in errors."""
+    return "".join(decode_blocks([data], Journal(label)))
+
+
+def decode_blocks(blocks: Iterable[bytes], journal: Journal) -> Iterator[str]:
+    """Like `decode`, a block at a time. The first block decides the encoding."""
+    decoder = None
+    try:
+        for block in blocks:
+            decoder = decoder or _decoder(block, journal)
+            yield _plain(decoder.decode(block), journal)
+        if decoder:
+            yield _plain(decoder.decode(b"", final=True), journal)
+    except UnicodeError as error:
+        raise journal.error(f"the text cannot be decoded: {error}") from None
+
+
+def _decoder(head: bytes, journal: Journal) -> io.IncrementalNewlineDecoder:
+    encoding = _encoding(head[:4096])
+    if encoding != "utf-8":
+        journal.note(f"read as {encoding.upper()}")
+    errors = "surrogateescape" if encoding == "utf-8" else "replace"
+    return io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), translate=True)
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if declared := _DECLARATION.match(head):
+        try:
+            return codecs.lookup(declared[1].decode()).name
+        except LookupError:
+            pass
+    return "utf-8"
+
+
+def _plain(text: str, journal: Journal) -> str:
+    if not text.isascii():
+        text, strays = _STRAY_BYTES.subn(_from_code_page, text)
+        if strays:
+            journal.note("not UTF-8, so read as Windows-1252: under another code page only names would differ")
+        for character, plain in _PLAIN.items():
+            text = text.replace(character, plain)
+    return text.replace(_DOS_END_OF_FILE, "")
+
+
+def _from_code_page(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+def whole_lines(blocks: Iterable[str], journal: Journal) -> Iterator[str]:
+    """The same text in blocks that each end with a line end."""
+    rest, line = "", 1
+    for block in blocks:
+        text, end, rest = (rest + block).rpartition("\n")
+        if end:
+            line += text.count("\n") + 1
+            yield text + end
+        if len(rest) > limits.MAX_RECORD_CHARACTERS:
+            raise journal.error(f"a line is longer than the limit of {limits.MAX_RECORD_CHARACTERS:,} characters", line)
+    if rest:
+        yield rest + "\n"
+
+
+def lines(blocks: Iterable[str], journal: Journal) -> Iterator[str]:
+    """Each line of the text, without its end."""
+    for block in whole_lines(blocks, journal):
+        yield from block[:-1].split("\n")
