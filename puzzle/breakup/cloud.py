@@ -58,6 +58,17 @@ class Cloud:
     def remnant_mass_kg(self) -> float:
         return float(self.pieces.mass_kg[self.pieces.remnant].sum())
 
+    def summary(self) -> dict[str, float]:
+        """The counts and the mass budget, for JSON."""
+        return {
+            "sampled_count": int((~self.pieces.remnant).sum()),
+            "remnant_count": int(self.pieces.remnant.sum()),
+            "discarded_count": self.discarded_count,
+            "sampled_mass_kg": self.sampled_mass_kg,
+            "remnant_mass_kg": self.remnant_mass_kg,
+            "unsampled_mass_kg": self.unsampled_mass_kg,
+        }
+
 
 def sample_cloud(breakup: Breakup, min_size_m: float, rng: np.random.Generator) -> Cloud:
     """Draw the pieces of at least ``min_size_m``. Each body makes a share of them in proportion to its broken mass."""

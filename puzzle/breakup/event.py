@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,10 @@ class Breakup:
     broken_mass_kg: tuple[float, ...]
     #: The factor of the power law in size.
     count_above_1_m: float
-    #: The last three are None for an explosion. The energy is the lighter body's, in the frame of the heavier.
+    #: S of an explosion; None for a collision.
+    scale: float | None = None
+    #: The rest are None for an explosion. The energy is the lighter body's, in the frame of the heavier.
+    speed_km_s: float | None = None
     catastrophic: bool | None = None
     energy_j: float | None = None
     specific_energy_j_g: float | None = None
@@ -52,11 +55,29 @@ class Breakup:
         check_range("the least size", min_size_m, limits.SIZE_RANGE_M, "m")
         return self.count_above_1_m * min_size_m ** -SIZE_EXPONENT[self.kind]
 
+    def summary(self, min_size_m: float) -> dict[str, Any]:
+        """Plain values for JSON, with the expected counts above this size and above each power of ten."""
+        return {
+            "kind": self.kind,
+            "min_size_m": min_size_m,
+            "expected_count": self.expected_count(min_size_m),
+            "expected_by_size": [
+                {"min_size_m": size, "count": self.expected_count(size)} for size in (0.001, 0.01, 0.1, 1.0)
+            ],
+            "bodies": [asdict(body) for body in self.bodies],
+            "mass_involved_kg": self.mass_involved_kg,
+            "scale": self.scale,
+            "speed_km_s": self.speed_km_s,
+            "catastrophic": self.catastrophic,
+            "energy_j": self.energy_j,
+            "specific_energy_j_g": self.specific_energy_j_g,
+        }
+
 
 def explosion(body: Body, scale: float = 1.0) -> Breakup:
     """N(≥L) = 6 S L^-1.6, whatever the mass. S = 1 was fitted to upper stages of 600 to 1,000 kg."""
     check_range("the scale factor S", scale, limits.SCALE_RANGE)
-    return Breakup("explosion", (body,), (body.mass_kg,), 6.0 * scale)
+    return Breakup("explosion", (body,), (body.mass_kg,), 6.0 * scale, scale=scale)
 
 
 def collision(first: Body, second: Body, speed_km_s: float, threshold_j_g: float = CATASTROPHIC_J_G) -> Breakup:
@@ -76,9 +97,10 @@ def collision(first: Body, second: Body, speed_km_s: float, threshold_j_g: float
         (first, second),
         broken if first.mass_kg == light else broken[::-1],
         collision_count(mass, 1.0),
-        catastrophic,
-        specific_energy * heavy * 1e3,
-        specific_energy,
+        speed_km_s=speed_km_s,
+        catastrophic=catastrophic,
+        energy_j=specific_energy * heavy * 1e3,
+        specific_energy_j_g=specific_energy,
     )
 
 

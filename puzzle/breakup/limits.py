@@ -13,6 +13,7 @@ SPEED_RANGE_KM_S = (0.0, 100.0)
 #: Fitted values of the explosion's factor S lie between about 0.1 and 2.
 SCALE_RANGE = (1e-3, 1e3)
 THRESHOLD_RANGE_J_G = (1e-3, 1e6)
+SEED_RANGE = (0, 2**63 - 1)
 
 
 def check_range(name: str, value: float, limits: tuple[float, float], unit: str = "") -> None:

@@ -1,0 +1,62 @@
+"""Which objects of a catalogue are intact: payloads and rocket bodies."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
+from puzzle.errors import PuzzleError
+from puzzle.orbits.arrays import Bools
+
+_LAUNCH = re.compile(r"\d{4}-\d{3}")
+
+
+@dataclass(frozen=True)
+class Census:
+    """What became of each object of the catalogue, at any height. The counts add up to the whole."""
+
+    #: Payloads and rocket bodies, by name or by the object table.
+    intact: int
+    #: Of unknown type, but numbered together with their launch. They count as intact.
+    presumed_intact: int
+    debris: int
+    #: With neither a type nor a designator.
+    unknown: int
+    #: Working payloads or rocket bodies, where those were to be left out.
+    left_out: int
+
+
+def find_intact(
+    objects: ObjectTable, *, payloads_only: bool = False, without_working: bool = False
+) -> tuple[Bools, Census]:
+    """Which rows count as intact, and the tally."""
+    types = objects.object_type
+    if without_working and (objects.status == "").all():
+        raise PuzzleError("leaving out working payloads needs an object table with their status, such as CelesTrak's")
+    known = (types == PAYLOAD) | (types == ROCKET_BODY)
+    designated, with_launch = (known, known) if (types != "").all() else _numbered_with_launch(objects)
+    presumed = (types == "") & with_launch
+    unwanted = (payloads_only & (types == ROCKET_BODY)) | (without_working & (objects.status == "working"))
+    census = Census(
+        intact=int((known & ~unwanted).sum()),
+        presumed_intact=int((presumed & ~unwanted).sum()),
+        debris=int(((types == DEBRIS) | ((types == "") & designated & ~with_launch)).sum()),
+        unknown=int(((types == "") & ~designated).sum()),
+        left_out=int(((known | presumed) & unwanted).sum()),
+    )
+    return (known | presumed) & ~unwanted, census
+
+
+def _numbered_with_launch(objects: ObjectTable) -> tuple[Bools, Bools]:
+    """Which objects have a designator, and which of those were numbered before anything from a later launch.
+
+    Numbers are given out in order of discovery, so what a launch delivers is numbered at once and its fragments later.
+    """
+    launch = np.array([int(text[:4] + text[5:8]) if _LAUNCH.match(text) else 0 for text in objects.designator], int)
+    order = np.argsort(launch, kind="stable")
+    lowest_from = np.append(np.minimum.accumulate(objects.norad_id[order][::-1])[::-1], np.iinfo(np.int64).max)
+    lowest_later = lowest_from[np.searchsorted(launch[order], launch, side="right")]
+    return launch > 0, (launch > 0) & (objects.norad_id < lowest_later)

@@ -1,0 +1,47 @@
+"""What the assessment of a detected event assumes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from puzzle.aftermath.atmosphere import Atmosphere
+from puzzle.aftermath.mass import MassModel
+from puzzle.breakup import limits
+from puzzle.breakup.event import CATASTROPHIC_J_G
+from puzzle.breakup.limits import check_range
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    """Settings of the breakup model and of what follows from it."""
+
+    seed: int = 0
+    #: The least size of a modelled piece. The public catalogue reaches to about 10 cm in low orbit.
+    min_size_m: float = 0.1
+    #: S of an explosion. It is raised where more pieces are catalogued than it would give.
+    scale: float = 1.0
+    #: The energy for each gram of the target at which a collision is catastrophic.
+    threshold_j_g: float = CATASTROPHIC_J_G
+    #: Round masses for bodies of which nothing better is known: a mid-sized satellite (and any body of unknown type),
+    #: an upper stage, debris large enough to break up (a motor or a fairing), and debris that only struck.
+    assumed_payload_kg: float = 800.0
+    assumed_rocket_body_kg: float = 1400.0
+    assumed_debris_kg: float = 50.0
+    assumed_impactor_kg: float = 1.0
+    #: Of a mass estimated from radar cross section and drag. An event that has happened wants the median.
+    mass_quantile: float = 0.5
+    radar_frequency_mhz: float = MassModel.radar_frequency_mhz
+    #: The long-term solar flux, for the time that pieces stay and for the thresholds of stability.
+    f107: float = Atmosphere.f107
+
+    def __post_init__(self) -> None:
+        check_range("seed", self.seed, limits.SEED_RANGE)
+        # Every piece gets an orbit, and below a centimetre there are millions.
+        check_range("min_size_m", self.min_size_m, (0.01, 1.0))
+        check_range("scale", self.scale, (limits.SCALE_RANGE[0], 100.0))
+        check_range("threshold_j_g", self.threshold_j_g, limits.THRESHOLD_RANGE_J_G)
+        for name in ("assumed_payload_kg", "assumed_rocket_body_kg", "assumed_debris_kg", "assumed_impactor_kg"):
+            check_range(name, getattr(self, name), limits.MASS_RANGE_KG)
+        check_range("mass_quantile", self.mass_quantile, (0.001, 0.999))
+        MassModel(self.radar_frequency_mhz)
+        Atmosphere(self.f107)

@@ -1,0 +1,64 @@
+"""Low orbit as shells of equal thickness, and the share of its time that an orbit spends in each."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.constants import EARTH_RADIUS_KM
+
+SHELL_KM = 10.0
+#: From the edge of space to the customary top of low orbit.
+EDGES_KM = np.arange(100.0, 2000.0 + SHELL_KM, SHELL_KM)
+FLOORS_KM = EDGES_KM[:-1]
+
+
+class Apsides(Protocol):
+    """Element sets, or osculating orbits."""
+
+    @property
+    def perigee_height_km(self) -> Floats: ...
+
+    @property
+    def apogee_height_km(self) -> Floats: ...
+
+
+class Visits(NamedTuple):
+    """An entry for each shell that each orbit enters."""
+
+    orbit: Ints
+    shell: Ints
+    time_share: Floats
+
+
+def volume_km3(floor_km: Floats | float, ceiling_km: Floats | float) -> Floats:
+    """The volume between two heights."""
+    return 4.0 / 3.0 * np.pi * np.subtract((EARTH_RADIUS_KM + ceiling_km) ** 3, (EARTH_RADIUS_KM + floor_km) ** 3)
+
+
+def time_share_below(height_km: Floats | float, perigee_km: Floats, apogee_km: Floats) -> Floats:
+    """By Kepler's equation: the mean anomaly at which the orbit rises through the height, over π."""
+    reach = np.maximum(apogee_km - perigee_km, 1e-9)
+    anomaly = np.arccos(np.clip(1.0 - 2.0 * (height_km - perigee_km) / reach, -1.0, 1.0))
+    eccentricity = reach / (apogee_km + perigee_km + 2.0 * EARTH_RADIUS_KM)
+    return (anomaly - eccentricity * np.sin(anomaly)) / np.pi
+
+
+def visits(orbits: Apsides) -> Visits:
+    """Where each orbit spends its time. One that escapes or meets the air within a revolution visits nothing."""
+    perigee, apogee = orbits.perigee_height_km, orbits.apogee_height_km
+    rows = np.flatnonzero((perigee >= EDGES_KM[0]) & (perigee < EDGES_KM[-1]) & np.isfinite(apogee))
+    first = np.searchsorted(FLOORS_KM, perigee[rows], side="right") - 1
+    spans = np.searchsorted(FLOORS_KM, apogee[rows], side="right") - first
+    orbit = np.repeat(rows, spans)
+    shell = np.arange(len(orbit)) - np.repeat(np.cumsum(spans) - spans - first, spans)
+    floor, ceiling = (time_share_below(EDGES_KM[edge], perigee[orbit], apogee[orbit]) for edge in (shell, shell + 1))
+    return Visits(orbit, shell, ceiling - floor)
+
+
+def occupancy(orbits: Apsides) -> Floats:
+    """The mean number of these objects in each shell."""
+    entries = visits(orbits)
+    return np.bincount(entries.shell, entries.time_share, len(FLOORS_KM)).astype(np.float64)
