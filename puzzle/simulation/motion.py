@@ -1,0 +1,145 @@
+"""The true paths of simulated pieces, by numerical integration.
+
+The method is Adams–Bashforth–Moulton with fixed steps in s, where dt = r ds, so that steps shorten at perigee. The
+small forces are evaluated once a step and only the central one again after the correction, which halves the cost.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.polynomial import Polynomial
+
+from puzzle.orbits.arrays import Bools, Floats
+from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
+from puzzle.orbits.kepler import orbits_from_states
+from puzzle.simulation.environment import Environment
+from puzzle.simulation.forces import Triple, perturbation
+
+#: States kept of each arc: several for each of the seven unknowns of a fit.
+ARC_POINTS = 32
+
+_ORDER = 9
+#: For a circular orbit. The error then stays under that of any element set for months.
+_STEPS_PER_REVOLUTION = 90
+#: Below this a piece has hours left at most. Beyond the other it is not in the Earth-orbit catalogue.
+_REENTRY_KM, _FARTHEST_KM = 130.0, 150_000.0
+
+
+def _adams_weights(newest: int) -> Floats:
+    """The integrals over one step of the Lagrange polynomials through the steps ``newest``, ``newest - 1``, …"""
+    nodes = newest - np.arange(_ORDER)
+    bases = [Polynomial.fromroots(nodes[nodes != node]) for node in nodes]
+    return np.array([basis.integ()(1.0) / basis(node) for basis, node in zip(bases, nodes, strict=True)])
+
+
+_PREDICTOR, _CORRECTOR = _adams_weights(0), _adams_weights(1)
+
+
+class Arcs(NamedTuple):
+    """`ARC_POINTS` true states of each piece, in order of time. Only rows that are ``in_orbit`` mean anything."""
+
+    #: From the event.
+    time_s: Floats
+    position_km: Floats
+    velocity_km_s: Floats
+    in_orbit: Bools
+
+
+def follow(
+    position_km: Floats,
+    velocity_km_s: Floats,
+    area_to_mass_m2_kg: Floats,
+    times_s: Floats,
+    around: Environment,
+) -> Arcs:
+    """Carry pieces from the event to the last step before each of their times, which lie all after it or all before.
+
+    ``area_to_mass_m2_kg`` has a column for each day of the environment, and ``times_s`` has `ARC_POINTS` columns.
+    """
+    orbits = orbits_from_states(position_km, velocity_km_s)
+    in_orbit = (orbits.apogee_height_km < _FARTHEST_KM) & (orbits.perigee_height_km > _REENTRY_KM)
+    start = np.column_stack([*np.broadcast_arrays(position_km, velocity_km_s), np.full(len(orbits), around.event_s)])
+    states = np.zeros((len(orbits), ARC_POINTS, 7))
+    for row in np.flatnonzero(in_orbit):
+        direction = int(np.sign(times_s[row, 0]))
+        # The steps are equal in eccentric anomaly, in which perigee passes the faster the greater the eccentricity.
+        steps = _STEPS_PER_REVOLUTION / math.sqrt(1.0 - orbits.eccentricity[row])
+        step = direction * TWO_PI * math.sqrt(orbits.semi_major_axis_km[row] / MU_KM3_S2) / steps
+        wanted = np.ascontiguousarray(np.sort(times_s[row])[::direction] + around.event_s)
+        in_orbit[row], found = _integrate(start[row], step, area_to_mass_m2_kg[row], wanted, around)
+        states[row] = found[::direction]
+    return Arcs(states[..., 6] - around.event_s, states[..., :3], states[..., 3:6], in_orbit)
+
+
+@njit(cache=True, error_model="numpy")
+def _rates(state: Floats, extra: Triple, out: Floats) -> float:
+    """Write the derivatives by s, and return the radius."""
+    r = math.sqrt(state[0] ** 2 + state[1] ** 2 + state[2] ** 2)
+    for axis in range(3):
+        out[axis] = r * state[3 + axis]
+        out[3 + axis] = r * extra[axis] - MU_KM3_S2 / (r * r) * state[axis]
+    out[6] = r
+    return r
+
+
+@njit(cache=True, error_model="numpy")
+def _runge_kutta(state: Floats, step: float, area_to_mass: float, around: Environment) -> None:
+    """Advance by many short classical steps, for the first few, while Adams's method has no history."""
+    parts, trial, rate, total = 16, np.empty(7), np.zeros(7), np.empty(7)
+    for _ in range(parts):
+        total[:] = 0.0
+        for reach, weight in ((0.0, 1.0), (0.5, 2.0), (0.5, 2.0), (1.0, 1.0)):
+            for i in range(7):
+                trial[i] = state[i] + reach * step / parts * rate[i]
+            _rates(trial, perturbation(trial, area_to_mass, around), rate)
+            for i in range(7):
+                total[i] += weight * rate[i]
+        for i in range(7):
+            state[i] += step / parts / 6.0 * total[i]
+
+
+@njit(cache=True, error_model="numpy")
+def _integrate(
+    start: Floats, step: float, area_to_mass: Floats, times_s: Floats, around: Environment
+) -> tuple[bool, Floats]:
+    """Whether the piece is still in orbit at the last of the times, and its states just short of each."""
+    state, trial, rate = start.copy(), np.empty(7), np.empty(7)
+    history, found = np.zeros((_ORDER, 7)), np.zeros((len(times_s), 7))
+    taken = kept = 0
+    extra = perturbation(state, area_to_mass[int(state[6] / DAY_S)], around)
+    while True:
+        radius = _rates(state, extra, rate)
+        if not _REENTRY_KM < radius - EARTH_RADIUS_KM < 2.0 * _FARTHEST_KM:
+            return False, found
+        while (state[6] + step * radius - times_s[kept]) * step >= 0.0:
+            for i in range(7):
+                found[kept, i] = state[i]
+            kept += 1
+            if kept == len(times_s):
+                return True, found
+        for i in range(7):
+            for age in range(_ORDER - 1, 0, -1):
+                history[age, i] = history[age - 1, i]
+            history[0, i] = rate[i]
+        taken += 1
+        today = area_to_mass[min(max(int(state[6] / DAY_S), 0), len(area_to_mass) - 1)]
+        if taken < _ORDER:
+            _runge_kutta(state, step, today, around)
+            extra = perturbation(state, today, around)
+            continue
+        for i in range(7):
+            change = 0.0
+            for age in range(_ORDER):
+                change += _PREDICTOR[age] * history[age, i]
+            trial[i] = state[i] + step * change
+        extra = perturbation(trial, today, around)
+        _rates(trial, extra, rate)
+        for i in range(7):
+            change = _CORRECTOR[0] * rate[i]
+            for age in range(1, _ORDER):
+                change += _CORRECTOR[age] * history[age - 1, i]
+            state[i] += step * change
