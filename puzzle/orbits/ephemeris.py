@@ -1,0 +1,66 @@
+"""The Sun, the Moon's plane and the solar cycle, as simply as averaged dynamics needs them.
+
+Axes are the equator and equinox of date, which is TEME to within the nutation. Times are seconds since `J2000`. The
+angles are the linear terms of the IERS fundamental arguments.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from puzzle.orbits.averaged_vectors import Vector, compiled
+from puzzle.orbits.constants import DAY_S, TWO_PI
+
+J2000 = np.datetime64("2000-01-01T12:00", "us")
+YEAR_S = 365.25 * DAY_S
+
+SUN_MU_KM3_S2 = 1.32712440018e11
+AU_KM = 149_597_870.7
+SUN_ECCENTRICITY = 0.0167086
+SUN_PERIOD_S = 365.25636 * DAY_S
+
+MOON_MU_KM3_S2 = 4902.8
+MOON_AXIS_KM = 384_400.0
+MOON_ECCENTRICITY = 0.0549
+
+_COS_OBLIQUITY, _SIN_OBLIQUITY = math.cos(math.radians(23.4392911)), math.sin(math.radians(23.4392911))
+_COS_MOON_TILT, _SIN_MOON_TILT = math.cos(math.radians(5.145)), math.sin(math.radians(5.145))
+_CENTURY_S = 100.0 * YEAR_S
+
+MOON_NODE_RATE_RAD_S = math.radians(-1934.13626) / _CENTURY_S
+ECLIPTIC_POLE = (0.0, -_SIN_OBLIQUITY, _COS_OBLIQUITY)
+
+#: The mean length of a solar cycle, and a minimum: those of December 2008 and December 2019 are one such cycle apart.
+SOLAR_CYCLE_S = 11.0 * YEAR_S
+_SOLAR_MINIMUM_S = 8.95 * YEAR_S
+
+
+@compiled
+def _equatorial(x: float, y: float, z: float) -> Vector:
+    return x, _COS_OBLIQUITY * y - _SIN_OBLIQUITY * z, _SIN_OBLIQUITY * y + _COS_OBLIQUITY * z
+
+
+@compiled
+def sun(time_s: float) -> tuple[Vector, float]:
+    """The unit vector from the Earth to the Sun and the distance in km, on an ellipse to second order in e."""
+    centuries, e = time_s / _CENTURY_S, SUN_ECCENTRICITY
+    anomaly = math.radians(357.52911 + 35999.05029 * centuries)
+    sine, cosine = math.sin(anomaly), math.cos(anomaly)
+    longitude = math.radians(280.46646 + 36000.76983 * centuries) + e * sine * (2.0 + 2.5 * e * cosine)
+    distance_km = AU_KM * (1.0 - e * cosine + (e * sine) ** 2)
+    return _equatorial(math.cos(longitude), math.sin(longitude), 0.0), distance_km
+
+
+@compiled
+def moon_pole(time_s: float) -> Vector:
+    """The unit normal of the Moon's orbit, which circles the pole of the ecliptic in 18.6 years."""
+    node = math.radians(125.044555) + MOON_NODE_RATE_RAD_S * time_s
+    return _equatorial(_SIN_MOON_TILT * math.sin(node), -_SIN_MOON_TILT * math.cos(node), _COS_MOON_TILT)
+
+
+@compiled
+def solar_activity(time_s: float) -> float:
+    """A nominal solar cycle: 0 at its minimum and 1 at its maximum."""
+    return 0.5 - 0.5 * math.cos(TWO_PI * (time_s - _SOLAR_MINIMUM_S) / SOLAR_CYCLE_S)
