@@ -10,6 +10,7 @@ import numpy as np
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.catalogue.journal import Journal
 from puzzle.orbits.arrays import Bools, Floats, Ints, Times
+from puzzle.orbits.time import iso
 
 #: A circular orbit at the Earth's surface makes 17.04 revolutions a day. A last set before re-entry may go beyond.
 _MAX_REV_PER_DAY = 20.0
@@ -45,6 +46,8 @@ class DateRange:
     start: np.datetime64 | None = None
     end: np.datetime64 | None = None
     outside: int = 0
+    _earliest: np.datetime64 = _LAST_EPOCH
+    _latest: np.datetime64 = _FIRST_EPOCH
 
     def excludes(self, epoch: Times) -> Bools:
         """Which epochs are outside. An unreadable one is not: it is still to be refused."""
@@ -53,8 +56,17 @@ class DateRange:
             outside |= epoch < self.start
         if self.end is not None:
             outside |= epoch > self.end
-        self.outside += int(outside.sum())
+        if outside.any():
+            self.outside += int(outside.sum())
+            self._earliest = min(self._earliest, epoch[outside].min())
+            self._latest = max(self._latest, epoch[outside].max())
         return outside
+
+    def why_empty(self) -> str:
+        ends = [f"{word} {iso(time)}" for word, time in (("from", self.start), ("to", self.end)) if time is not None]
+        return (
+            f"no usable element set {' '.join(ends)}; the epochs run from {iso(self._earliest)} to {iso(self._latest)}"
+        )
 
 
 def sound_sets(sets: Catalogue, ephemeris_type: Ints, sieve: Sieve) -> Catalogue:

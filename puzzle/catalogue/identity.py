@@ -1,18 +1,19 @@
-"""Catalogue numbers, launch designators and object types in their several spellings."""
+"""Catalogue numbers and launch designators in their several spellings."""
 
 from __future__ import annotations
 
 import re
+import zlib
 from typing import Any
 
-from puzzle.catalogue.journal import quoted
 from puzzle.errors import PuzzleError
 
 #: What the first character of a TLE's number stands for, from 0 to 33. Alpha-5 leaves out I and O.
 ALPHA5_DIGITS = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"
 MAX_TLE_NUMBER = len(ALPHA5_DIGITS) * 10_000 - 1
+#: Far above the catalogue, and above the placeholders of new launches, which begin with 7.
+STAND_IN_NUMBERS = range(900_000_000, 999_000_000)
 
-_NUMBER = re.compile(r"\+?0*([0-9]{1,9})")
 _SHORT_DESIGNATOR = re.compile(r"([ 0-9][0-9])([ 0-9]{2}[0-9]) *([A-Z]{0,3})")
 _LONG_DESIGNATOR = re.compile(r"[0-9]{2}([0-9]{2})-([0-9]{3})([A-Z]{0,3})")
 
@@ -29,12 +30,9 @@ def to_alpha5(number: int) -> str:
     return f"{ALPHA5_DIGITS[number // 10_000]}{number % 10_000:04d}"
 
 
-def catalogue_number(text: str) -> int:
-    """A number as OMM and object tables write it: up to nine digits, never Alpha-5."""
-    match = _NUMBER.fullmatch(text.strip())
-    if not match:
-        raise PuzzleError(f"{quoted(text)} is not a whole number of up to nine digits")
-    return int(match[1])
+def stand_in_number(label: str) -> int:
+    """A number for an object that has only a designator or a name: the same in every file and every run."""
+    return STAND_IN_NUMBERS[zlib.crc32(label.encode()) % len(STAND_IN_NUMBERS)]
 
 
 def long_designator(text: str) -> str:

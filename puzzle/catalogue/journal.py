@@ -29,6 +29,8 @@ class FileReport:
     records: int
     refused: tuple[Refusal, ...] = ()
     notes: tuple[str, ...] = ()
+    #: Whether the file ends inside a record, as a broken download does. For JSON, XML and archives that is an error.
+    cut_short: bool = False
 
 
 class UnknownFormatError(PuzzleError):
@@ -41,6 +43,7 @@ class Journal:
     def __init__(self, label: str) -> None:
         self.label = label
         self.format = ""
+        self.cut_short = False
         self.refused: list[Refusal] = []
         self._notes: dict[str, None] = {}
         self._counts: Counter[str] = Counter()
@@ -48,6 +51,9 @@ class Journal:
     def error(self, cause: str, line: int | None = None) -> PuzzleError:
         """The error to raise when the file cannot be read any further."""
         return PuzzleError(f"{self.label}: {cause}" if line is None else f"{self.label}, line {line}: {cause}")
+
+    def unknown_format(self, cause: str) -> PuzzleError:
+        return UnknownFormatError(f"{self.label}: {cause}")
 
     def refuse(self, line: int, cause: str) -> None:
         self.refused.append(Refusal(int(line), cause))
@@ -71,8 +77,10 @@ class Journal:
         return self.error(f"no usable record ({len(self.refused):,} refused); line {first.line}: {first.cause}")
 
     def report(self, sha256: str, records: int) -> FileReport:
+        if self.cut_short:
+            self.note("the file is cut short: it ends inside a record, and may lack many more")
         notes = (*self._notes, *(f"{what}: {total:,}" for what, total in self._counts.items()))
-        return FileReport(self.label, sha256, self.format, records, tuple(sorted(self.refused)), notes)
+        return FileReport(self.label, sha256, self.format, records, tuple(sorted(self.refused)), notes, self.cut_short)
 
 
 def quoted(text: str, width: int = 40) -> str:

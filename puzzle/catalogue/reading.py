@@ -1,18 +1,20 @@
-"""Element sets from files of any supported format."""
+"""Element sets from files of any supported format, into one catalogue."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from puzzle.catalogue import limits
 from puzzle.catalogue.checks import DateRange
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.files import Paths, Source, open_bytes, open_paths
+from puzzle.catalogue.formats import read_each, record_batches
 from puzzle.catalogue.journal import FileReport, Journal, Refusal
-from puzzle.catalogue.text import decode_blocks
+from puzzle.catalogue.omm import read_omm
 from puzzle.catalogue.tle import read_tle
 from puzzle.errors import PuzzleError
-from puzzle.orbits.time import TimeLike, instant
+from puzzle.orbits.time import TimeLike, instant, iso
 
 __all__ = ["FileReport", "Reading", "Refusal", "read", "read_bytes"]
 
@@ -25,8 +27,13 @@ class Reading(NamedTuple):
 
 
 def read(paths: Paths, *, start: TimeLike | None = None, end: TimeLike | None = None) -> Reading:
-    """Read files, folders and archives."""
-    return _read(open_paths(paths), DateRange(*(None if t is None else instant(t) for t in (start, end))))
+    """Read TLE, 3LE and OMM (CSV, JSON, XML, KVN) from files, folders, gzip, zip, or ``-`` for standard input.
+
+    The content decides the format. Files are streamed, and only the sets with epochs from ``start`` to ``end`` are
+    kept in memory. A bad record is left out and reported with its line and cause; so is an SGP4-XP set. Raises
+    `PuzzleError` if a file has no usable record, or if no set at all lies in the range.
+    """
+    return _read(open_paths(paths), _date_range(start, end))
 
 
 def read_bytes(data: bytes, label: str) -> Reading:
@@ -34,15 +41,41 @@ def read_bytes(data: bytes, label: str) -> Reading:
     return _read(open_bytes(data, label), DateRange())
 
 
+def _date_range(start: TimeLike | None, end: TimeLike | None) -> DateRange:
+    first, last = (None if time is None else instant(time) for time in (start, end))
+    if first is not None and last is not None and first > last:
+        raise PuzzleError(f"the date range starts at {iso(first)}, after its end at {iso(last)}")
+    return DateRange(first, last)
+
+
 def _read(sources: Iterable[Source], dates: DateRange) -> Reading:
-    parts, files = [], []
-    for source in sources:
-        journal = Journal(source.label)
-        batches = list(read_tle(decode_blocks(source.blocks, journal), journal, dates))
-        if not sum(map(len, batches)) and not dates.outside:
-            raise journal.nothing_usable()
-        parts += batches
-        files.append(journal.report(source.sha256(), sum(map(len, batches))))
+    reader = SetReader(dates)
+    parts, files = read_each(sources, reader.read_file, len)
     if not parts:
-        raise PuzzleError("no element set in the date range")
-    return Reading(Catalogue.concatenate(parts), tuple(files))
+        raise PuzzleError(f"{files[0].path if len(files) == 1 else 'the files'}: {dates.why_empty()}")
+    return Reading(Catalogue.concatenate(parts), files)
+
+
+class SetReader:
+    """Reads one file after another, within one date range and one limit on the number of sets."""
+
+    def __init__(self, dates: DateRange) -> None:
+        self._dates, self._held = dates, 0
+
+    def read_file(self, syntax: str, text: Iterator[str], journal: Journal) -> list[Catalogue]:
+        if syntax == "TLE":
+            batches = read_tle(text, journal, self._dates)
+        else:
+            journal.format = f"OMM {syntax}"
+            batches = read_omm(record_batches(syntax, text, journal), journal, self._dates)
+        parts, outside_before = [], self._dates.outside
+        for sets in filter(len, batches):
+            parts.append(sets)
+            self._held += len(sets)
+            if self._held > limits.MAX_SETS:
+                raise journal.error(f"more element sets than the limit of {limits.MAX_SETS:,}; give a date range")
+        outside = self._dates.outside - outside_before
+        if not parts and not outside:
+            raise journal.nothing_usable()
+        journal.count("sets outside the date range", outside)
+        return parts

@@ -15,14 +15,6 @@ _CUT_CODES = {
 }
 
 
-class XmlError(PuzzleError):
-    """The document breaks off or is not well formed. The entries before that place have been delivered."""
-
-    def __init__(self, label: str, line: int, cause: str) -> None:
-        super().__init__(f"{label}, line {line}: {cause}")
-        self.line, self.cause = line, cause
-
-
 def entries(blocks: Iterable[str], label: str) -> Iterator[Entry]:
     """An entry for each element when it closes, with the line on which it opened.
 
@@ -60,9 +52,8 @@ class _Walker:
         try:
             self._parser.Parse(block, final)
         except expat.ExpatError as error:
-            yield from self._closed
             cause = "the file is cut short" if error.code in _CUT_CODES else expat.ErrorString(error.code)
-            raise XmlError(self._label, self._line(), f"broken XML: {cause}") from None
+            raise self._error(f"broken XML: {cause}") from None
         self._pending_characters = 0 if self._closed else self._pending_characters + len(block)
         if self._pending_characters > limits.MAX_RECORD_CHARACTERS:
             raise self._error(f"an element is longer than the limit of {limits.MAX_RECORD_CHARACTERS:,} characters")

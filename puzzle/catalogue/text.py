@@ -86,6 +86,11 @@ def _from_code_page(stray: re.Match[str]) -> str:
     return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
+def printable(text: str) -> str:
+    """A name that is safe to print and to encode: control characters become blanks."""
+    return text if text.isprintable() else "".join(character if character.isprintable() else " " for character in text)
+
+
 def whole_lines(blocks: Iterable[str], journal: Journal) -> Iterator[str]:
     """The same text in blocks that each end with a line end."""
     rest, line = "", 1

@@ -12,11 +12,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from puzzle.catalogue import fixed_width
 from puzzle.catalogue.checks import DateRange, Sieve, sound_sets
-from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
+from puzzle.catalogue.columns import REV_PER_DAY, Catalogue, filled
 from puzzle.catalogue.fixed_width import BLANK, ZERO, Codes, is_blank, is_digit
 from puzzle.catalogue.identity import full_year, long_designator
 from puzzle.catalogue.journal import Journal, quoted
-from puzzle.catalogue.text import whole_lines
+from puzzle.catalogue.text import printable, whole_lines
 from puzzle.orbits.arrays import Bools, Ints, Texts, Times
 
 WIDTH = 69
@@ -25,7 +25,7 @@ _LONGEST_NAME = 26
 #: The columns between fields, counted from 1.
 _GAPS = {1: (9, 18, 33, 44, 53, 62, 64), 2: (8, 17, 26, 34, 43, 52)}
 _NEWLINE, _BACKSLASH, _COMMENT, _TAB = b"\n\\#\t"
-_LETTERS = np.array([chr(code).strip() or "U" for code in range(128)], object)
+_LETTERS = np.array([chr(code) if chr(code).isalpha() else "U" for code in range(128)], object)
 _MARGIN = re.compile(r"^[ \t\f]+", re.M)
 _QUOTED_LINE = re.compile(r'^"(.*)"[,;\t]*$', re.M)
 
@@ -38,8 +38,13 @@ def read_tle(blocks: Iterable[str], journal: Journal, dates: DateRange) -> Itera
         page = _Page(rest + block, first_line)
         rest, first_line = page.hold_back()
         yield from _sets(page, journal, dates)
+        if len(page.kind):
+            journal.cut_short = bool(page.kind[-1] == 2 and page.length[len(page.kind) - 1] < WIDTH - 1)
     if rest:
-        yield from _sets(_Page(rest, first_line), journal, dates)
+        page = _Page(rest, first_line)
+        yield from _sets(page, journal, dates)
+        # A last line of text is the name of a lost set only where sets have names.
+        journal.cut_short = bool(page.kind[-1] == 1 or journal.format == "3LE" or rest.lstrip()[:2] in {"1 ", "1\n"})
 
 
 class _Page:
@@ -96,8 +101,11 @@ class _Page:
         start = self.start[rows[named] - 1]
         end = start + self.length[rows[named] - 1]
         start = start + 2 * ((self._codes[start] == ZERO) & (self._codes[start + 1] == BLANK))
-        names = np.full(len(rows), "", object)
-        names[named] = [sys.intern(self._text[a:b].strip()) for a, b in zip(start.tolist(), end.tolist(), strict=True)]
+        texts = [self._text[a:b].strip() for a, b in zip(start.tolist(), end.tolist(), strict=True)]
+        if not "".join(texts).isprintable():
+            texts = [printable(text).strip() for text in texts]
+        names = filled(len(rows), "", object)
+        names[named] = list(map(sys.intern, texts))
         return names
 
 
@@ -209,4 +217,4 @@ def _decimal_or_blank(field: Codes) -> tuple[Any, Bools]:
 
 def _designators(field: Codes) -> Texts:
     distinct, index = np.unique(np.ascontiguousarray(field.T).view(np.uint64).ravel(), return_inverse=True)
-    return np.array([long_designator(code.decode()) for code in distinct.view("S8").tolist()], object)[index]
+    return np.array([long_designator(printable(code.decode())) for code in distinct.view("S8").tolist()], object)[index]

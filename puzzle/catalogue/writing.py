@@ -7,7 +7,6 @@ import datetime as dt
 import html
 import io
 import json
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -16,13 +15,13 @@ import numpy as np
 from puzzle.catalogue import fixed_width
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.catalogue.identity import full_year, short_designator, to_alpha5
+from puzzle.catalogue.text import printable
 from puzzle.errors import PuzzleError
 
 Record = dict[str, Any]
 
 #: A TLE counts time in steps of 1e-8 day.
 _EPOCH_STEP_US = 864
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 _CONSTANTS = {"CENTER_NAME": "EARTH", "REF_FRAME": "TEME", "TIME_SYSTEM": "UTC", "MEAN_ELEMENT_THEORY": "SGP4"}
 _SECTIONS = {
     "header": ("CREATION_DATE", "ORIGINATOR"),
@@ -67,7 +66,7 @@ def _columns(sets: Catalogue) -> dict[str, list[Any]]:
         return [float(f"{value:.14g}") for value in values.tolist()]
 
     def texts(values: Any) -> list[str]:
-        return [_CONTROLS.sub(" ", value).strip() for value in values]
+        return [printable(value).strip() for value in values]
 
     columns = {
         "OBJECT_NAME": texts(sets.name),

@@ -1,0 +1,122 @@
+"""Dates and times as CCSDS writes them, and as spreadsheets and people do."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+
+from puzzle.catalogue.identity import full_year
+from puzzle.catalogue.journal import Journal, quoted
+
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_CCSDS = re.compile(r"\d{4}-(?:\d\d-\d\d|\d{3})T\d\d:\d\d:\d\d(?:\.\d+)?Z?", re.A)
+_CLOCK = re.compile(
+    r"(?:[t_]|,? +(?:at )?)(?P<hour>\d\d?)(?P<mark>:?)(?P<minute>\d\d)(?:(?P=mark)(?P<second>\d\d(?:[.,]\d+)?))?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt)?"
+    r" ?(?:(?P<sign>[+-])(?P<zone_hour>\d\d)(?::?(?P<zone_minute>\d\d))?)?$",
+    re.A,
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +")
+_DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})", re.A)
+_MONTH_NAME = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_DAY, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d\d)"
+_DATES = [
+    re.compile(pattern, re.A)
+    for pattern in (
+        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+        r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)",
+        rf"(?P<year>\d{{4}})[- /]+{_MONTH_NAME}[- /]+{_DAY}",
+        rf"{_DAY}[-. /]*{_MONTH_NAME}[-, /]*{_YEAR}",
+        rf"{_MONTH_NAME}[- ]+{_DAY}[-, ]+{_YEAR}",
+        rf"{_DAY}\. ?(?P<month>\d\d?)\. ?{_YEAR}",
+    )
+]
+#: Day and month in either order. With dashes and a short year, even the year's place would be in doubt.
+_EITHER_ORDER = re.compile(r"(\d\d?)[/-](\d\d?)(?:/|-(?=\d{4}))(\d{4}|\d\d)(?!\d)", re.A)
+_LONGEST = 64
+
+
+class DateReader:
+    """Reads the dates of one file, which settles for all of them whether the day or the month comes first."""
+
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        self._day_first: bool | None = None
+
+    def settle_order(self, cells: Iterable[tuple[int, str]]) -> None:
+        """Learn the order from these lines and cells. Raises `PuzzleError` if it is needed and stays in doubt."""
+        doubtful = None
+        for line, text in cells:
+            if match := _EITHER_ORDER.match(text):
+                first, second = int(match[1]), int(match[2])
+                if min(first, second) <= 12 < max(first, second):
+                    if self._day_first == (second > 12):
+                        raise self._journal.error(
+                            f"{quoted(text)} has day and month in another order than before", line
+                        )
+                    self._day_first = first > 12
+                    self._journal.note(f"dates read as {'day/month' if self._day_first else 'month/day'}/year")
+                elif first != second:
+                    doubtful = doubtful or (line, text)
+        if doubtful and self._day_first is None:
+            cause = f"the date {quoted(doubtful[1])} is ambiguous: day or month first? Save dates as YYYY-MM-DD"
+            raise self._journal.error(cause, doubtful[0])
+
+    def read(self, text: str, *, to_the_second: bool, strict: bool) -> dt.datetime:
+        """The instant in UTC. Raises `ValueError` with the rest of a sentence about the text."""
+        if strict and not _CCSDS.fullmatch(text):
+            raise ValueError("is not a CCSDS time such as 2024-09-16T10:56:03.5")
+        plain = _WEEKDAY.sub("", text[:_LONGEST].lower().strip("'"))
+        if re.fullmatch(r"\d\d?:\d\d(:\d\d)?([.,]\d+)?", plain):
+            raise ValueError("has no date: a spreadsheet has cut it. Use the file as downloaded")
+        # "10 mar 2026" ends like a clock without a colon, so a whole date is looked for first.
+        date, clock = self._date(plain), None
+        if not date and (clock := _CLOCK.search(plain)):
+            date = self._date(plain[: clock.start()])
+        if not date:
+            if re.fullmatch(r"[\d.,]+", plain):
+                raise ValueError("is a bare number, which could count from any day. Save it as YYYY-MM-DDThh:mm:ss")
+            raise ValueError("is not a date that can be read, such as 2024-09-16T10:56:03.5")
+        if to_the_second and not (clock and clock["second"]):
+            raise ValueError(
+                "has no seconds (one minute is 450 km): a spreadsheet has cut it. Use the file as downloaded"
+            )
+        return date + _time_of_day(clock) if clock else date
+
+    def _date(self, text: str) -> dt.datetime | None:
+        if match := _DAY_OF_YEAR.fullmatch(text):
+            new_year = _calendar(match[1], 1, 1)
+            date = new_year + dt.timedelta(int(match[2]) - 1)
+            return date if date.year == new_year.year else None
+        if match := _EITHER_ORDER.fullmatch(text):
+            day, month = (match[1], match[2]) if self._day_first else (match[2], match[1])
+            return _calendar(match[3], int(month), int(day))
+        for pattern in _DATES:
+            if match := pattern.fullmatch(text):
+                name = match["month"]
+                return _calendar(
+                    match["year"], int(name) if name.isdigit() else _MONTHS.index(name) + 1, int(match["day"])
+                )
+        return None
+
+
+def _calendar(year_text: str, month: int, day: int) -> dt.datetime:
+    year = full_year(int(year_text)) if len(year_text) == 2 else int(year_text)
+    if not 1900 <= year < 9000:
+        raise ValueError("is not in the space age")
+    try:
+        return dt.datetime(year, month, day)
+    except ValueError:
+        raise ValueError("is not a day of the calendar") from None
+
+
+def _time_of_day(clock: re.Match[str]) -> dt.timedelta:
+    """Second 60 becomes the next minute's first, since element sets count days of 86,400 s."""
+    hour, minute, second = int(clock["hour"]), int(clock["minute"]), float((clock["second"] or "0").replace(",", "."))
+    if hour > (12 if clock["half"] else 23) or minute > 59 or second >= 61:
+        raise ValueError("is not a time of day")
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"] == "p")
+    zone = dt.timedelta(hours=int(clock["zone_hour"] or 0), minutes=int(clock["zone_minute"] or 0))
+    return dt.timedelta(hours=hour, minutes=minute, seconds=second) + (zone if clock["sign"] == "-" else -zone)
