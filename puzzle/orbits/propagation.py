@@ -1,7 +1,13 @@
-"""SGP4 behind one guard. No other module calls the sgp4 package."""
+"""SGP4 behind one guard. No other module calls the sgp4 package.
+
+SGP4's drag terms are polynomials in time. Far enough from the epoch, in either direction, they take the orbit through
+the Earth and out again, and the library returns finite nonsense with error code 0. So each set has one unbroken span
+of time around its epoch in which it is trusted, judged on SGP4's own mean elements, and is invalid everywhere else.
+"""
 
 from __future__ import annotations
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +16,34 @@ from sgp4.api import WGS72, Satrec
 from puzzle.orbits.arrays import Bools, Floats, Ints, Times
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.elements import ElementSets
-from puzzle.orbits.time import days_between
+from puzzle.orbits.time import after, days_between, seconds_between
 
 _SGP4_ORIGIN = np.datetime64("1949-12-31", "us")
+_DAY_MIN = 1440.0
 
-#: SGP4's drag terms are series in the relative change of the semi-major axis, and return finite nonsense with error
-#: code 0 once that is large. A tenth is over 600 km in low orbit: more than any set can speak for.
+#: The greatest relative change of the semi-major axis. A tenth is over 600 km in low orbit: more than a set can speak for.
 _MAX_DRAG_CHANGE = 0.1
+#: A B* beyond this means over 12 m²/kg, lighter than foil insulation: a fault of the fit rather than drag. Such a set
+#: is trusted only until it has moved the orbit by some 20 km.
+_WILD_BSTAR = 1.0
+_MAX_WILD_DRAG_CHANGE = 0.003
+#: A mean perigee below this is decay. Periodic terms move the true one by less, so SGP4's own error 6 comes later.
+_DECAY_HEIGHT_KM = 40.0
+#: No set is trusted further than ten years from its epoch, drag or none.
+_MAX_AGE_MIN = 3653.0 * _DAY_MIN
+
+#: SGP4's air density is a power of the height above 78 km. With perigee above 220 km and a period under 225 minutes, the
+#: loss of that height is the series of 1 - (1 - z)^(1/5) to the fourth power, where z is time over the lifetime
+#: (Hoots and Roehrich 1980). The series turns back at z = -1.16 and is far underground by z = 3.
+_DENSITY_BASE_KM = 78.0
+_SERIES_PERIGEE_KM = 220.0
+_SERIES_PERIOD_MIN = 225.0
+_SERIES_RISING, _SERIES_SINKING = 1.16, 3.0
+
+#: With fewer times than this for each set, a library call for each state is quicker than one for each set.
+_ARRAY_CALL_TIMES = 6
+#: States worked on at once, which bounds the memory of intermediate results.
+_BATCH = 1 << 16
 
 
 class States(NamedTuple):
@@ -32,48 +59,121 @@ class Propagator:
 
     def __init__(self, sets: ElementSets) -> None:
         self.sets = sets
-        self._records: dict[int, Satrec] = {}
-        self._arguments = np.column_stack(
-            [
-                days_between(_SGP4_ORIGIN, sets.epoch),
-                sets.bstar,
-                np.zeros((len(sets), 2)),
-                sets.eccentricity,
-                sets.argp_rad,
-                sets.inclination_rad,
-                sets.mean_anomaly_rad,
-                sets.mean_motion_rad_s * 60.0,
-                sets.raan_rad,
-            ]
-        )
-
-    def _record(self, row: int) -> Satrec:
-        record = self._records.get(row)
-        if record is None:
-            record = self._records[row] = Satrec()
-            record.sgp4init(WGS72, "i", 0, *self._arguments[row].tolist())
-        return record
+        count = len(sets)
+        self._records = np.empty(count, dtype=object)
+        self._ready = np.zeros(count, dtype=bool)
+        self._axis = np.empty(count)
+        self._allowed_change = np.where(np.abs(sets.bstar) > _WILD_BSTAR, _MAX_WILD_DRAG_CHANGE, _MAX_DRAG_CHANGE)
+        # Minutes before (row 0) and after (row 1) the epoch: how far a set is known to be sound, and might be.
+        self._known = np.zeros((2, count))
+        self._limit = np.zeros((2, count))
 
     def states(self, rows: Ints, times: Times | np.datetime64) -> States:
         """The states of ``rows`` at ``times``, which broadcast against each other."""
         rows, when = np.broadcast_arrays(rows, times)
         shape, flat = rows.shape, rows.ravel()
-        order = np.argsort(flat, kind="stable")
-        flat = flat[order]
-        days = days_between(self.sets.epoch[flat], when.ravel()[order])
-        error, r, v = np.zeros(len(flat), np.uint8), np.empty((len(flat), 3)), np.empty((len(flat), 3))
-        starts = np.flatnonzero(np.diff(flat, prepend=-1)).tolist()
-        for start, end in zip(starts, [*starts[1:], len(flat)], strict=False):
-            record, part = self._record(int(flat[start])), slice(start, end)
-            whole = np.full(end - start, record.jdsatepoch)
-            error[part], r[part], v[part] = record.sgp4_array(whole, days[part] + record.jdsatepochF)
-        axis, e = self.sets.semi_major_axis_km[flat], self.sets.eccentricity[flat]
-        radius = np.sqrt(np.vecdot(r, r))
-        valid = (error == 0) & (radius > EARTH_RADIUS_KM)
-        valid &= np.abs(radius / axis - 1.0) < e + (1.0 + e) * _MAX_DRAG_CHANGE
-        r[~valid] = v[~valid] = np.nan
-        back = np.argsort(order, kind="stable")
-        return States(r[back].reshape(*shape, 3), v[back].reshape(*shape, 3), valid[back].reshape(shape))
+        minutes = seconds_between(self.sets.epoch[flat], when.ravel()) / 60.0
+        self._examine(flat, minutes)
+        trusted = np.flatnonzero((minutes >= -self._known[0, flat]) & (minutes <= self._known[1, flat]))
+        trusted = trusted[np.argsort(flat[trusted], kind="stable")]
+        r, v = np.full((len(flat), 3), np.nan), np.full((len(flat), 3), np.nan)
+        for first in range(0, len(trusted), _BATCH):
+            part = trusted[first : first + _BATCH]
+            r[part], v[part] = self._sgp4(flat[part], minutes[part])
+        return States(r.reshape(*shape, 3), v.reshape(*shape, 3), np.isfinite(r[:, 0]).reshape(shape))
+
+    def trusted_span(self, start: np.datetime64, end: np.datetime64) -> tuple[Times, Times]:
+        """The part of a window in which each set is trusted. Where there is none, it ends before it starts."""
+        rows, epoch = np.arange(len(self.sets)), self.sets.epoch
+        for time in (start, end):
+            self._examine(rows, seconds_between(epoch, time) / 60.0)
+        before_s, after_s = np.floor(self._known * 60.0)
+        return np.maximum(start, after(epoch, -before_s)), np.minimum(end, after(epoch, after_s))
+
+    def _sgp4(self, rows: Ints, minutes: Floats) -> tuple[Floats, Floats]:
+        """Positions and velocities for sorted rows; NaN where the library reports an error."""
+        starts = np.flatnonzero(np.diff(rows, prepend=-1))
+        if len(rows) < _ARRAY_CALL_TIMES * len(starts):
+            error, r, v = zip(*map(Satrec.sgp4_tsince, self._records[rows], minutes.tolist()), strict=True)
+            r, v = (np.fromiter(chain.from_iterable(x), float, 3 * len(rows)).reshape(-1, 3) for x in (r, v))
+        else:
+            records, ends = self._records[rows[starts]], np.append(starts[1:], len(rows))
+            whole = np.repeat([record.jdsatepoch for record in records], ends - starts)
+            fraction = np.repeat([record.jdsatepochF for record in records], ends - starts) + minutes / _DAY_MIN
+            parts = zip(records, starts.tolist(), ends.tolist(), strict=True)
+            results = [record.sgp4_array(whole[a:b], fraction[a:b]) for record, a, b in parts]
+            error, r, v = (np.concatenate(column) for column in zip(*results, strict=True))
+        failed = np.asarray(error) != 0
+        r[failed] = v[failed] = np.nan
+        return r, v
+
+    def _initialise(self, rows: Ints) -> None:
+        """Make the library's records, and bound each set's span by the rate at which its orbit shrinks."""
+        sets, zero = self.sets, np.zeros(len(rows))
+        arguments = (
+            *(days_between(_SGP4_ORIGIN, sets.epoch[rows]), sets.bstar[rows], zero, zero, sets.eccentricity[rows]),
+            *(sets.argp_rad[rows], sets.inclination_rad[rows], sets.mean_anomaly_rad[rows]),
+            *(sets.mean_motion_rad_s[rows] * 60.0, sets.raan_rad[rows]),
+        )
+        records = [Satrec() for _ in rows]
+        for record, values in zip(records, zip(*(column.tolist() for column in arguments), strict=True), strict=True):
+            record.sgp4init(WGS72, "i", 0, *values)
+        self._records[rows], self._ready[rows] = records, True
+        axis = self._axis[rows] = np.array([record.a for record in records])
+        later_axis, later_perigee = self._mean_orbit(rows, zero + 1e-3)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shrinking = (axis - later_axis) / 1e-3
+            limit = np.minimum(_MAX_AGE_MIN, self._allowed_change[rows] * axis / np.abs(shrinking))
+            lifetime = (axis - 1.0 - _DENSITY_BASE_KM / EARTH_RADIUS_KM) / np.abs(5.0 * shrinking)
+            series = (later_perigee > 1.0 + _SERIES_PERIGEE_KM / EARTH_RADIUS_KM) & (
+                2.0 * np.pi / sets.mean_motion_rad_s[rows] < 60.0 * _SERIES_PERIOD_MIN
+            )
+        sound = later_perigee > 1.0 + _DECAY_HEIGHT_KM / EARTH_RADIUS_KM
+        for side, sinking in enumerate((shrinking < 0.0, shrinking > 0.0)):
+            turn = np.where(series, lifetime * np.where(sinking, _SERIES_SINKING, _SERIES_RISING), np.inf)
+            self._limit[side, rows] = np.where(sound, np.minimum(limit, turn), -1.0)
+            self._known[side, rows] = np.where(sound, 0.0, -1.0)
+
+    def _examine(self, rows: Ints, minutes: Floats) -> None:
+        """Extend what is known of each set's span until it holds the given times, or its end is found."""
+        if not self._ready[rows].all():
+            self._initialise(np.flatnonzero((np.bincount(rows, minlength=len(self._ready)) > 0) & ~self._ready))
+        for side, sign in enumerate((-1.0, 1.0)):
+            known, limit = self._known[side], self._limit[side]
+            beyond = np.flatnonzero(np.minimum(sign * minutes, limit[rows]) > known[rows])
+            if not len(beyond):
+                continue
+            wanted = np.zeros(len(known))
+            np.maximum.at(wanted, rows[beyond], sign * minutes[beyond])
+            open_rows = np.flatnonzero(wanted)
+            # Look further than asked, so that later calls seldom have to look again.
+            reach = np.minimum(2.0 * wanted[open_rows] + _DAY_MIN, limit[open_rows])
+            sound = self._is_sound(open_rows, sign * reach)
+            known[open_rows[sound]] = reach[sound]
+            failing = open_rows[~sound]
+            if len(failing):
+                known[failing] = limit[failing] = self._last_sound_minute(failing, sign, limit[failing])
+
+    def _last_sound_minute(self, rows: Ints, sign: float, limit: Floats) -> Floats:
+        """By bisection, to a minute. Short of ``limit`` the mean orbit changes one way, so it fails only once."""
+        good, bad = np.zeros(len(rows)), limit.copy()
+        while len(wide := np.flatnonzero(bad - good > 1.0)):
+            middle = 0.5 * (good[wide] + bad[wide])
+            sound = self._is_sound(rows[wide], sign * middle)
+            good[wide[sound]], bad[wide[~sound]] = middle[sound], middle[~sound]
+        return good
+
+    def _is_sound(self, rows: Ints, minutes: Floats) -> Bools:
+        axis, perigee = self._mean_orbit(rows, minutes)
+        near = np.abs(axis / self._axis[rows] - 1.0) <= self._allowed_change[rows]
+        return near & (perigee > 1.0 + _DECAY_HEIGHT_KM / EARTH_RADIUS_KM)
+
+    def _mean_orbit(self, rows: Ints, minutes: Floats) -> tuple[Floats, Floats]:
+        """SGP4's mean semi-major axis and perigee in Earth radii; NaN where it fails."""
+        records = self._records[rows].tolist()
+        calls = zip(records, minutes.tolist(), strict=True)
+        axis = np.array([np.nan if record.sgp4_tsince(time)[0] else record.am for record, time in calls])
+        return axis, axis * (1.0 - np.array([record.em for record in records]))
 
 
 def propagate(sets: ElementSets, times: Times | np.datetime64) -> States:

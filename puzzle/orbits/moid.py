@@ -1,0 +1,272 @@
+"""The minimum orbit intersection distance (MOID) of two ellipses, by Gronchi's algebraic method.
+
+At a critical point of the distance, the line between the two points is perpendicular to both orbits. In the tangent of
+half the first true anomaly these conditions are a quartic and a quadratic. Their resultant is a trigonometric
+polynomial of degree 8 in the second anomaly, whose 16 roots hold every critical point (Gronchi 2005, Celestial
+Mechanics and Dynamical Astronomy 93, 295). The roots are sought in exp(i·anomaly), where none lies at infinity.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from puzzle.errors import PuzzleError
+from puzzle.orbits.arrays import Columns, Floats, Texts
+from puzzle.orbits.constants import TWO_PI
+from puzzle.orbits.kepler import Orbits, plane_axes
+
+_DEGREE = 8
+_SAMPLES = 2 * _DEGREE + 1
+_CIRCLE = np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
+#: Harmonics this far below the largest are rounding noise: circular and coplanar orbits lower the degree.
+_NOISE = 1e-14
+#: Critical points closer than this in both anomalies are one.
+_SAME_POINT_RAD = 1e-6
+
+
+class Ellipses(NamedTuple):
+    """Two confocal ellipses, in units of the first's semi-latus rectum.
+
+    P points to perigee and Q 90° past it; ``qp`` is Q of the first dotted with P of the second.
+    """
+
+    first_eccentricity: float
+    second_eccentricity: float
+    second_latus: float
+    pp: float
+    qp: float
+    pq: float
+    qq: float
+    #: How far the second's P and Q stand out of the first's plane.
+    p_height: float
+    q_height: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CriticalPoints(Columns):
+    """The critical points of the distance between two orbits, nearest first."""
+
+    first_anomaly_rad: Floats
+    second_anomaly_rad: Floats
+    distance_km: Floats
+    #: ``minimum``, ``saddle`` or ``maximum``.
+    kind: Texts
+
+
+def moid(first: Orbits, second: Orbits) -> Floats:
+    """The least distance in km between each orbit of ``first`` and the same row of ``second``."""
+    return np.array([latus * least_distance(pair, 0.0) for latus, pair in _pairs(first, second)])
+
+
+def critical_points(first: Orbits, second: Orbits) -> list[CriticalPoints]:
+    """Every minimum, saddle and maximum of the distance, for each row of ``first`` and ``second``.
+
+    Coplanar circles and identical ellipses have whole curves of them, of which only some points are given.
+    """
+    return [_critical_points(latus, pair) for latus, pair in _pairs(first, second)]
+
+
+def _pairs(first: Orbits, second: Orbits) -> list[tuple[float, Ellipses]]:
+    if len(first) != len(second):
+        raise PuzzleError(f"the MOID takes orbits in pairs, not {len(first)} and {len(second)}")
+    (latus1, p1, q1), (latus2, p2, q2) = _shape(first), _shape(second)
+    normal = np.cross(p1, q1)
+    products = [np.vecdot(a, b) for a, b in ((p1, p2), (q1, p2), (p1, q2), (q1, q2), (normal, p2), (normal, q2))]
+    rows = np.column_stack([latus1, first.eccentricity, second.eccentricity, latus2 / latus1, *products])
+    return [(latus, Ellipses(*values)) for latus, *values in rows.tolist()]
+
+
+def _shape(orbits: Orbits) -> tuple[Floats, Floats, Floats]:
+    """The semi-latus rectum, and unit vectors to perigee and to 90° past it."""
+    node, ahead = plane_axes(orbits.inclination_rad, orbits.raan_rad)
+    cos, sin = np.cos(orbits.argp_rad)[:, None], np.sin(orbits.argp_rad)[:, None]
+    e, axis, perigee = orbits.eccentricity, orbits.semi_major_axis_km, node * cos + ahead * sin
+    if not (np.all((e >= 0.0) & (e < 1.0) & (axis > 0.0)) and np.isfinite(axis).all() and np.isfinite(perigee).all()):
+        raise PuzzleError("the MOID needs ellipses: finite elements, a positive axis and an eccentricity below 1")
+    return axis * (1.0 - e**2), perigee, ahead * cos - node * sin
+
+
+def _critical_points(latus_km: float, pair: Ellipses) -> CriticalPoints:
+    found: list[tuple[float, float, float, str]] = []
+    for start in _starting_points(pair):
+        f1, f2, distance, converged = _refine(pair, *start)
+        gaps = (math.hypot(math.remainder(f1 - a, TWO_PI), math.remainder(f2 - b, TWO_PI)) for _, a, b, _ in found)
+        if converged and all(gap > _SAME_POINT_RAD for gap in gaps):
+            *_, h11, h12, h22 = _derivatives(pair, f1, f2)
+            kind = "saddle" if h11 * h22 < h12**2 else "minimum" if h11 > 0.0 else "maximum"
+            found.append((distance * latus_km, math.remainder(f1, TWO_PI), math.remainder(f2, TWO_PI), kind))
+    table = np.array(sorted(found), dtype=object).reshape(-1, 4)
+    return CriticalPoints(table[:, 1].astype(float), table[:, 2].astype(float), table[:, 0].astype(float), table[:, 3])
+
+
+@njit(cache=True, error_model="numpy")
+def least_distance(pair: Ellipses, enough: float) -> float:
+    """The MOID, for compiled callers. The search stops early at any distance below ``enough``.
+
+    Each candidate is a real pair of points, so roots that rounding moved off the unit circle need no test.
+    """
+    least, starts = math.inf, _starting_points(pair)
+    for row in range(len(starts)):
+        least = min(least, _refine(pair, starts[row, 0], starts[row, 1])[2])
+        if least < enough:
+            break
+    return least
+
+
+@njit(cache=True, error_model="numpy")
+def _conditions(pair: Ellipses, cos: float, sin: float) -> tuple[float, float, float, float, float, float, float]:
+    """The quartic's a4, a3, a1, a0 (a2 is zero) and the quadratic's b2, b1, b0, at one point of the second orbit."""
+    e1, e2, p2 = pair.first_eccentricity, pair.second_eccentricity, pair.second_latus
+    w = 1.0 + e2 * cos
+    u, v = pair.pp * cos + pair.pq * sin, pair.qp * cos + pair.qq * sin
+    g, h = pair.pp * sin - pair.pq * (e2 + cos), pair.qp * sin - pair.qq * (e2 + cos)
+    return (
+        p2 * v * (1.0 - e1) ** 2,
+        2.0 * (e1 * w + p2 * u * (1.0 - e1)),
+        2.0 * (e1 * w + p2 * u * (1.0 + e1)),
+        -p2 * v * (1.0 + e1) ** 2,
+        p2 * e2 * sin * (1.0 - e1) - w * g,
+        2.0 * w * h,
+        p2 * e2 * sin * (1.0 + e1) + w * g,
+    )
+
+
+@njit(cache=True, error_model="numpy")
+def _resultant(pair: Ellipses, cos: float, sin: float) -> float:
+    """Sylvester's determinant, written out, without its spurious factor (1 + e2·cos)²."""
+    a4, a3, a1, a0, b2, b1, b0 = _conditions(pair, cos, sin)
+    product, square = b0 * b2, b1 * b1
+    determinant = (
+        b0**3 * (a4 * a4 * b0 - a4 * a3 * b1 + a3 * a3 * b2)
+        + b2**3 * (a1 * a1 * b0 - a1 * a0 * b1 + a0 * a0 * b2)
+        + a3 * a1 * product * (square - 2.0 * product)
+        + (a4 * a1 * b0 + a3 * a0 * b2) * b1 * (3.0 * product - square)
+        + a4 * a0 * (square * (square - 4.0 * product) + 2.0 * product * product)
+    )
+    return determinant / (1.0 + pair.second_eccentricity * cos) ** 2
+
+
+@njit(cache=True, error_model="numpy")
+def _polynomial(pair: Ellipses) -> NDArray[np.complex128]:
+    """The resultant's coefficients in exp(i·anomaly), by Fourier interpolation, less those that vanish."""
+    coefficients = np.zeros(_SAMPLES, np.complex128)
+    for sample in range(_SAMPLES):
+        value = _resultant(pair, _CIRCLE[sample].real, _CIRCLE[sample].imag)
+        for power in range(_SAMPLES):
+            coefficients[power] += value * _CIRCLE[(_DEGREE - power) * sample % _SAMPLES]
+    largest, vanishing = 0.0, 0
+    for coefficient in coefficients:
+        largest = max(largest, abs(coefficient))
+    while vanishing < _DEGREE and abs(coefficients[vanishing]) <= _NOISE * largest:
+        vanishing += 1
+    return coefficients[vanishing : _SAMPLES - vanishing]
+
+
+@njit(cache=True, error_model="numpy")
+def _inverse(z: complex) -> complex:
+    """1/z, but zero at zero, so that an exact root stays where it is."""
+    return z.conjugate() * (1.0 / (z.real * z.real + z.imag * z.imag + 1e-300))
+
+
+@njit(cache=True, error_model="numpy")
+def _roots(coefficients: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """All roots by Aberth's iteration. A LAPACK eigenvalue call would take several times as long, and load scipy."""
+    count = len(coefficients) - 1
+    roots, settled = np.empty(count, np.complex128), np.zeros(count, np.bool_)
+    for i in range(count):
+        roots[i] = cmath.rect(1.3 if i % 2 else 0.8, 0.4 + TWO_PI * i / count)
+    for _ in range(100):
+        for i in range(count):
+            if settled[i]:
+                continue
+            z, value, slope, repulsion = roots[i], coefficients[count], 0j, 0j
+            for j in range(count - 1, -1, -1):
+                slope, value = slope * z + value, value * z + coefficients[j]
+                repulsion += _inverse(z - roots[j])
+            step = value * _inverse(slope - value * repulsion)
+            roots[i] = z - step
+            settled[i] = step.real**2 + step.imag**2 < 1e-14 * (z.real**2 + z.imag**2)
+    return roots
+
+
+@njit(cache=True, error_model="numpy")
+def _starting_points(pair: Ellipses) -> Floats:
+    """Pairs of true anomalies, among which is one close to each critical point.
+
+    Each root gives the two solutions of the quadratic, and the points of the first orbit straight below and opposite,
+    which serve where the quadratic vanishes. The second orbit's perigee is added, since the resultant itself vanishes
+    for coplanar circles and identical ellipses, where any point will do.
+    """
+    roots = _roots(_polynomial(pair))
+    starts = np.empty((4 * len(roots) + 4, 2))
+    for index in range(len(roots) + 1):
+        f2 = cmath.phase(roots[index]) if index < len(roots) else 0.0
+        cos, sin = math.cos(f2), math.sin(f2)
+        _, _, _, _, b2, b1, b0 = _conditions(pair, cos, sin)
+        # The quadratic is (b0 - b2)·cos f1 + b1·sin f1 = -(b0 + b2), which has no trouble at f1 = 180°.
+        middle = math.atan2(b1, b0 - b2)
+        half = math.atan2(math.sqrt(max(b1 * b1 - 4.0 * b0 * b2, 0.0)), -(b0 + b2))
+        below = math.atan2(pair.qp * cos + pair.qq * sin, pair.pp * cos + pair.pq * sin)
+        for offset, f1 in enumerate((below, middle - half, middle + half, below + math.pi)):
+            starts[4 * index + offset, 0], starts[4 * index + offset, 1] = f1, f2
+    return starts
+
+
+@njit(cache=True, error_model="numpy")
+def _point(latus: float, eccentricity: float, anomaly: float) -> tuple[complex, complex, complex]:
+    """A point of an ellipse in its own plane, with its first and second derivatives by true anomaly."""
+    direction = complex(math.cos(anomaly), math.sin(anomaly))
+    shape = 1.0 / (1.0 + eccentricity * direction.real)
+    point, growth = latus * shape * direction, eccentricity * direction.imag * shape
+    return point, point * complex(growth, 1.0), point * complex(2.0 * growth * growth - shape, 2.0 * growth)
+
+
+@njit(cache=True, error_model="numpy")
+def _dot(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
+
+
+@njit(cache=True, error_model="numpy")
+def _derivatives(pair: Ellipses, f1: float, f2: float) -> tuple[float, float, float, float, float, float]:
+    """The squared distance, then the gradient and the Hessian of half of it."""
+    r1, t1, c1 = _point(1.0, pair.first_eccentricity, f1)
+    r2, t2, c2 = _point(pair.second_latus, pair.second_eccentricity, f2)
+    # The second orbit's axes as seen in the first's plane, and the reverse.
+    p2, q2 = complex(pair.pp, pair.qp), complex(pair.pq, pair.qq)
+    p1, q1 = complex(pair.pp, pair.pq), complex(pair.qp, pair.qq)
+    gap1, gap2 = r1 - (p2 * r2.real + q2 * r2.imag), r2 - (p1 * r1.real + q1 * r1.imag)
+    height = pair.p_height * r2.real + pair.q_height * r2.imag
+    return (
+        _dot(gap1, gap1) + height * height,
+        _dot(gap1, t1),
+        _dot(gap2, t2),
+        _dot(t1, t1) + _dot(gap1, c1),
+        -_dot(t1, p2 * t2.real + q2 * t2.imag),
+        _dot(t2, t2) + _dot(gap2, c2),
+    )
+
+
+@njit(cache=True, error_model="numpy")
+def _refine(pair: Ellipses, f1: float, f2: float) -> tuple[float, float, float, bool]:
+    """Newton's method in both anomalies: where it ends, the distance there, and whether that is a critical point.
+
+    A start that is not near one is given up at once, since another start is.
+    """
+    for _ in range(20):
+        square, g1, g2, h11, h12, h22 = _derivatives(pair, f1, f2)
+        determinant = h11 * h22 - h12 * h12
+        step1, step2 = (h12 * g2 - h22 * g1) / determinant, (h12 * g1 - h11 * g2) / determinant
+        size = abs(step1) + abs(step2)
+        if not size < 0.5:
+            return f1, f2, math.sqrt(square), abs(g1) + abs(g2) < 1e-14
+        f1, f2 = f1 + step1, f2 + step2
+        if size < 1e-9:
+            break
+    return f1, f2, math.sqrt(_derivatives(pair, f1, f2)[0]), size < 1e-7
