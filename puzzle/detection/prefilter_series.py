@@ -1,0 +1,116 @@
+"""Robust local statistics of many short time series at once.
+
+Few sets differ from their neighbours by enough to matter. A cheap test finds those, and only they get a window.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from puzzle.orbits.arrays import Bools, Floats, Ints
+
+#: The sets on each side that give the local trend and scatter. Twenty differences fix a sigma to about a quarter.
+_REACH = 10
+#: The median absolute deviation of a normal distribution is this many times smaller than its sigma.
+SIGMA_PER_MAD = 1.4826
+
+
+def median(windows: Floats) -> Floats:
+    """Of each row, ignoring NaN. Several times as fast as ``numpy.nanmedian`` on short rows."""
+    ordered, rows = np.sort(windows, axis=1), np.arange(len(windows))
+    count = windows.shape[1] - np.count_nonzero(np.isnan(windows), axis=1)
+    return 0.5 * (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2])
+
+
+class Series:
+    """Rows of a sorted catalogue, in parts that are filtered alone. A *place* is an index into these."""
+
+    def __init__(self, rows: Ints, part: Ints, days: Floats) -> None:
+        self.rows, self.part, self.days = rows, part, days
+        starts = np.flatnonzero(np.diff(part, prepend=-1))
+        lengths = np.diff(starts, append=len(part))
+        #: How many sets of the same part come before and after each.
+        self._before = np.arange(len(part)) - np.repeat(starts, lengths)
+        self._after = np.repeat(lengths, lengths) - 1 - self._before
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def _take(self, kept: Bools) -> Series:
+        return self if kept.all() else Series(self.rows[kept], self.part[kept], self.days[kept])
+
+    def at_least(self, count: int) -> Series:
+        """The parts that have so many sets."""
+        return self._take(self._before + self._after + 1 >= count)
+
+    def without(self, places: Ints) -> Series:
+        kept = np.ones(len(self), bool)
+        kept[places] = False
+        return self._take(kept)
+
+    def window(self, places: Ints, values: Floats, reach: int = _REACH) -> Floats:
+        """A row for each place, with that place in the middle and NaN beyond the ends of its part."""
+        offsets = np.arange(-reach, reach + 1)
+        padded = np.pad(values, reach + 1)[1:]
+        windows = np.lib.stride_tricks.sliding_window_view(padded, len(offsets))[places]
+        windows[(offsets < -self._before[places, None]) | (offsets > self._after[places, None])] = np.nan
+        return windows
+
+    def usual_wait_days(self, places: Ints) -> Floats:
+        return median(np.diff(self.window(places, self.days)))
+
+    def spikes(self, column: Floats, half: int, floor: float, among: Bools | None = None) -> Ints:
+        """The places that are further than ``floor`` above, or below, some value within ``half`` sets on each side."""
+        values = column[self.rows]
+        above, below = np.zeros((2, 2, len(self)), bool)
+        for shift in range(1, half + 1):
+            change = np.where(self._after[:-shift] >= shift, values[shift:] - values[:-shift], 0.0)
+            rises, falls = change > floor, change < -floor
+            above[0, shift:] |= rises
+            above[1, :-shift] |= falls
+            below[0, shift:] |= falls
+            below[1, :-shift] |= rises
+        found = (above[0] & above[1] | below[0] & below[1]) & (self._before + self._after >= 2 * half)
+        return np.flatnonzero(found if among is None else found & among)
+
+    def steps(self, column: Floats, count: int, floor: Floats) -> Ints:
+        """The places followed by a change of over half of ``floor``, with ``count`` sets on both sides of it."""
+        change = np.abs(np.diff(column[self.rows], append=0.0))
+        return np.flatnonzero((change > 0.5 * floor) & (self._before >= count - 1) & (self._after >= count))
+
+    def around(self, places: Ints, column: Floats) -> Neighbourhood:
+        return Neighbourhood(self.window(places, self.days), self.window(places, column[self.rows]))
+
+
+class Neighbourhood:
+    """Windows of one element, less the local trend and the value in the middle."""
+
+    def __init__(self, days: Floats, values: Floats) -> None:
+        self._waits = np.diff(days)
+        self._rates = np.diff(values) / self._waits
+        trend = median(self._rates)[:, None]
+        self._levels = values - values[:, [_REACH]] - trend * (days - days[:, [_REACH]])
+        #: The scatter from one set to the next.
+        self.sigma = SIGMA_PER_MAD * median(np.abs(np.diff(self._levels)))
+
+    def sliding_median(self, half: int) -> Floats:
+        """Near the end of a part the window shrinks on both sides, so that it stays centred."""
+        levels = self._levels[:, _REACH - half : _REACH + half + 1]
+        return median(np.where(np.isnan(levels[:, ::-1]), np.nan, levels))
+
+    def lasting_change(self, count: int) -> Floats:
+        """The change of level after the middle, from ``count`` sets on each side.
+
+        It is zero unless the step at the middle makes a third of it, and the whole window keeps half of it.
+        """
+        before, after = self._levels[:, _REACH::-1], self._levels[:, _REACH + 1 :]
+        change = median(after[:, :count]) - median(before[:, :count])
+        direction, size = np.sign(change), np.abs(change)
+        sudden = after[:, 0] * direction > size / 3.0
+        lasting = (median(after) - median(before)) * direction > size / 2.0
+        return np.where(sudden & lasting, change, 0.0)
+
+    def drift(self) -> Floats:
+        """How far the element moves from the middle to the next set at its pace on the faster side."""
+        before, after = median(self._rates[:, :_REACH]), median(self._rates[:, _REACH + 1 :])
+        return np.maximum(np.abs(before), np.abs(after)) * self._waits[:, _REACH]
