@@ -39,15 +39,17 @@ def event_text(event: Record) -> str:
         "When": wording.when(event),
         "": wording.rivals(event),
         "Where": wording.where(event),
-        "Parents": wording.parents(event),
+        "Parents": "; ".join(wording.parents(event)),
         "Impact": "" if speed is None else f"{speed:.2f} km/s",
         "Fragments": wording.fragments(event),
-        "Kind": event["kind_reason"],
+        "Kind": wording.sentence(event["kind_reason"]),
         "How sure": wording.odds(event),
+        "Effect": " ".join(wording.meaning(event)),
         "Event id": event["id"],
     }
-    title = ("SIMULATED: " if event["simulated"] else "") + wording.headline(event)
-    return "\n".join([_wrapped("", title), *(_wrapped(f"  {key:<11}", text) for key, text in facts.items() if text)])
+    return "\n".join(
+        [_wrapped("", wording.title(event)), *(_wrapped(f"  {key:<11}", text) for key, text in facts.items() if text)]
+    )
 
 
 def _wrapped(lead: str, text: str) -> str:

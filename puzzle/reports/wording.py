@@ -19,7 +19,7 @@ _TIME_STEPS = (
     (60.0, "%Y-%m-%d %H:%M"),
     (1.0, "%Y-%m-%d %H:%M:%S"),
 )
-_EARTH_TURN_DEG_S = 360.0 / 86164.1
+EARTH_TURN_DEG_S = 360.0 / 86164.1
 #: Beyond this sigma, three sigma on either side span a quarter of the globe, and a longitude would only mislead.
 _USELESS_LONGITUDE_SIGMA_DEG = 15.0
 #: An error model calibrated on real sets says nothing about tails further out than this power of ten.
@@ -70,6 +70,11 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def sentence(phrase: str) -> str:
+    """With a capital and a full stop."""
+    return phrase[:1].upper() + phrase[1:].rstrip(".") + "." if phrase else ""
+
+
 def label(thing: Record) -> str:
     """An object's name and number."""
     return f"{thing['name']} ({thing['norad_id']})" if thing["name"] else f"object {thing['norad_id']}"
@@ -94,6 +99,11 @@ def headline(event: Record) -> str:
         unknown = [["two unidentified objects"], ["an unidentified object"], []][min(len(parents), 2)]
         return f"{kind} of {listed(parents + unknown)}"
     return f"{kind} of {listed(parents) or 'an unidentified object'}"
+
+
+def title(event: Record) -> str:
+    """The `headline`, for where it stands alone and must itself say if the data is simulated."""
+    return ("SIMULATED: " if event["simulated"] else "") + headline(event)
 
 
 def when(event: Record) -> str:
@@ -122,7 +132,7 @@ def rivals(event: Record, most: int = 4) -> str:
 
 def longitude_sigma_deg(event: Record) -> float:
     """How far the Earth turns beneath the place of the event within the epoch's sigma."""
-    return event["epoch_sigma_s"] * _EARTH_TURN_DEG_S
+    return event["epoch_sigma_s"] * EARTH_TURN_DEG_S
 
 
 def longitude_is_known(event: Record) -> bool:
@@ -153,15 +163,16 @@ def odds(event: Record) -> str:
     return f"Over {_ODDS_WORDS.get(power, f'{10**power:,}')} to 1 against chance"
 
 
-def parents(event: Record) -> str:
-    """The named parents with their probabilities, or why there are none."""
+def parents(event: Record) -> list[str]:
+    """Each named parent with its probability, or why there are none."""
     candidates = sorted(event["parent_candidates"], key=lambda each: each["rank"])
-    named = [f"{label(each)}, {percent(each['probability'])}" for each in candidates if each["is_parent"]]
+    named = [f"{label(each)}: {percent(each['probability'])} likely" for each in candidates if each["is_parent"]]
     if named:
-        return "; ".join(named)
+        return named
     if candidates:
-        return f"None named. The best candidate, {label(candidates[0])}, has {percent(candidates[0]['probability'])}"
-    return "None named: no object searched fits"
+        best = candidates[0]
+        return [f"None named. The best candidate, {label(best)}, is {percent(best['probability'])} likely"]
+    return ["None named: no object searched fits"]
 
 
 def fragments(event: Record) -> str:
@@ -174,6 +185,13 @@ def fragments(event: Record) -> str:
         for k, family in enumerate(event["families"])
     ]
     return f"{total}: {listed(shares)}"
+
+
+def meaning(event: Record) -> list[str]:
+    """The gist of the assessment: what the event added to its band, and how long that stays."""
+    assessment = event["assessment"] or {}
+    parts = [assessment[part] for part in ("band", "outlook") if assessment.get(part)]
+    return [part["sentences"][0] for part in parts]
 
 
 def searched(document: Record) -> str:

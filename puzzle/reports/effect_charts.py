@@ -1,0 +1,61 @@
+"""Charts of what an event means: for the heights around it, and in the years to come."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from puzzle.reports import charts
+from puzzle.reports.charts import INK, MUTED, RED, Chart, axis
+
+if TYPE_CHECKING:
+    from puzzle.aftermath.band import BandEffect
+    from puzzle.aftermath.outlook import Outlook
+
+
+def added_by_height(band: BandEffect) -> Chart:
+    """The event's pieces beside everything else, by height."""
+    added = band.added
+    heights = charts.numbers(added.height_km)
+    paint = {"fill": "tozerox", "fillcolor": charts.faded(MUTED, 0.15)}
+    traces = [
+        charts.line("all other objects", charts.numbers(added.background, 1), heights, MUTED, **paint),
+        charts.line("modelled", charts.numbers(added.modelled, 1), heights, RED),
+        charts.line("catalogued", charts.numbers(added.catalogued, 1), heights, INK),
+    ]
+    view_km = [max(band.floor_km - 400.0, heights[0]), min(band.ceiling_km + 400.0, heights[-1])]
+    layout = {
+        "xaxis": axis("Objects in each 10 km, on average", rangemode="tozero"),
+        "yaxis": axis("Height (km)", range=view_km, tickformat=",d"),
+        "shapes": [charts.level_band(band.floor_km, band.ceiling_km)],
+    }
+    caption = "Just after the event, against the catalogue that was searched. The event's band is shaded."
+    return Chart("Pieces added by height", caption, traces, layout)
+
+
+def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | None:
+    """The share of the pieces that is left as time passes, if anything is known of it."""
+    curves = []
+    if outlook is not None and len(outlook.years):
+        curves.append(("catalogued, in orbit", outlook.years, outlook.share_in_orbit, INK, "solid"))
+    if band is not None:
+        stay = band.persistence
+        for name, number, dash in (("in orbit", stay.in_orbit, "solid"), ("in the band", stay.in_band, "dot")):
+            if number[0] > 0.0:
+                curves.append((f"modelled, {name}", stay.years, number / number[0], RED, dash))
+    if not curves:
+        return None
+    traces = [
+        charts.line(name, charts.numbers(years[years > 0], 4), charts.numbers(100 * share[years > 0], 1), colour, dash)
+        for name, years, share, colour, dash in curves
+    ]
+    last_year = max(years[share > 0.005].max(initial=1.0) for _, years, share, _, _ in curves)
+    view = [0.01, min(2.0 * last_year, max(years[-1] for _, years, *_ in curves))]
+    layout = {
+        "xaxis": charts.log_axis("Years after the event", view) | {"range": np.log10(view).tolist()},
+        "yaxis": axis("Left (%)", rangemode="tozero"),
+        "showlegend": True,
+    }
+    caption = "A forecast. Where drag rules, the Sun's activity can change these times by a factor of two or more."
+    return Chart("How long the pieces stay", caption, traces, layout)

@@ -1,0 +1,53 @@
+"""The report's figures, by name."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from puzzle.errors import PuzzleError
+from puzzle.events import Event
+from puzzle.reports import effect_charts, event_charts, model_charts, place_charts
+from puzzle.reports.charts import Chart
+from puzzle.reports.records import Record, result_record
+from puzzle.reports.search_charts import search_charts
+
+if TYPE_CHECKING:
+    from puzzle.aftermath.assessment import Assessment
+    from puzzle.result import Result
+
+
+def figures(result: Result, event: Event | None = None) -> dict[str, Any]:
+    """The plotly figures of the search and of one of its events, by default the first.
+
+    The names are listed in ``docs/outputs.md``. A figure that has nothing to show is left out.
+    """
+    document = result_record(result)
+    found = search_charts(result, document)
+    ids = [each.id for each in result.events]
+    if event is not None and event.id not in ids:
+        raise PuzzleError(f"event {event.id} is not one of this result's")
+    if ids:
+        index = 0 if event is None else ids.index(event.id)
+        found |= charts_of_event(result.events[index], document["events"][index], result.assessments.get(ids[index]))
+    drawn = {name: chart.figure() for name, chart in found.items()}
+    if result.simulated:
+        for figure in drawn.values():
+            figure.layout.title.text += " (simulated data)"
+    return drawn
+
+
+def charts_of_event(event: Event, record: Record, assessment: Assessment | None) -> dict[str, Chart]:
+    """Every chart that has something to show."""
+    found = {
+        "spread": event_charts.spread(event) if len(event.spread) else None,
+        "revolutions": event_charts.revolutions(record) if event.rival_epochs else None,
+        "gabbard": model_charts.gabbard(event, record, assessment.model if assessment else None),
+        "orbits": place_charts.orbits(event, record),
+        "map": place_charts.place_map(event, record),
+        "ejection": event_charts.ejection(event, record),
+    }
+    if assessment is not None:
+        found |= model_charts.distributions(event, record, assessment.model)
+        found["heights"] = effect_charts.added_by_height(assessment.band) if assessment.band else None
+        found["persistence"] = effect_charts.persistence(assessment.band, assessment.outlook)
+    return {name: chart for name, chart in found.items() if chart is not None}

@@ -1,0 +1,168 @@
+"""The report's tables, as HTML in which every value is escaped.
+
+They are built here and not in a template, where the cells of a large cloud would take longer than all the rest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from markupsafe import Markup, escape
+
+from puzzle.reports import charts, wording
+from puzzle.reports.records import Record
+from puzzle.reports.tables import length
+
+_LONG_ROWS = 100
+
+
+def _table(
+    text_columns: Iterable[int], headings: Sequence[str], rows: Iterable[Sequence[Any]], prose: int = -1
+) -> Markup:
+    """A sortable table. Its columns hold numbers, apart from ``text_columns`` and the one that wraps, ``prose``."""
+    kinds = ["" if column in text_columns else ' class="number"' for column in range(len(headings))]
+    if prose >= 0:
+        kinds[prose] = ' class="prose"'
+    head = "".join(
+        f'<th scope="col"{kind}><button type="button">{escape(heading)}</button></th>'
+        for kind, heading in zip(kinds, headings, strict=True)
+    )
+    pattern = "<tr>" + "".join(f"<td{kind}>{{}}</td>" for kind in kinds) + "</tr>"
+    body = [pattern.format(*map(escape, row)) for row in rows]
+    frame = "scroll long" if len(body) > _LONG_ROWS else "scroll"
+    return Markup(
+        f'<div class="{frame}"><table><thead><tr>{head}</tr></thead><tbody>{"".join(body)}</tbody></table></div>'
+    )
+
+
+def _fixed(value: float | None, decimals: int = 0) -> str:
+    return "" if value is None else f"{value:,.{decimals}f}"
+
+
+def _rough(value: float | None, digits: int = 2) -> str:
+    return "" if value is None else wording.rough(value, digits)
+
+
+def _probability(value: float) -> str:
+    """In per cent, and never 0 or 100."""
+    return ">99" if value > 0.99 else "<1" if value < 0.01 else f"{100 * value:.0f}"
+
+
+def _bullets(sentences: Iterable[str]) -> Markup:
+    return Markup("<ul>{}</ul>").format(Markup().join(Markup("<li>{}</li>").format(each) for each in sentences))
+
+
+def family(event: Record, index: int) -> Markup:
+    """A family's name, after a dot in its colour."""
+    dot = Markup('<span class="swatch" style="background:{}"></span>{}')
+    return dot.format(charts.family_colour(index), wording.family_label(event, index))
+
+
+def candidates(event: Record) -> Markup:
+    """The candidate parents, with their evidence."""
+    headings = ("Rank", "Number", "Name", "Probability (%)", "Miss (km)", "Relative speed (m/s)", "Orbit distance")
+    rows = [
+        (
+            each["rank"],
+            each["norad_id"],
+            Markup("{} {}<br><small>{}</small>").format(
+                each["name"] or "no name",
+                Markup('<span class="tag">parent</span>') if each["is_parent"] else "",
+                ", ".join(filter(None, [each["object_type"], f"set of {wording.moment(each['set_epoch'])}"])),
+            ),
+            _probability(each["probability"]),
+            *(_rough(each["miss_km"]), _rough(each["relative_speed_m_s"], 3), _rough(each["southworth_hawkins"])),
+            _bullets(each["reasons"]),
+        )
+        for each in event["parent_candidates"]
+    ]
+    return _table([2], [*headings, "Reasons"], rows, prose=7)
+
+
+def fragments(event: Record) -> Markup:
+    """The catalogued pieces."""
+    headings = [
+        *("Number", "Name", "Designator", "Family", "Probability (%)", "Miss (km)", "Path miss (km)"),
+        *("Ejection (m/s)", "Perigee (km)", "Apogee (km)", "Inclination (°)"),
+    ]
+    families = [family(event, index) for index in range(len(event["families"]))]
+    rows = (
+        (
+            *(piece["norad_id"], piece["name"], piece["designator"], families[piece["family"]]),
+            _probability(piece["probability"]),
+            *(_fixed(length(piece["miss_km"]), 1), _fixed(length(piece["miss_km"][::2]), 1)),
+            *(_fixed(length(piece["ejection_m_s"])), _fixed(piece["perigee_height_km"])),
+            *(_fixed(piece["apogee_height_km"]), _fixed(piece["inclination_deg"], 2)),
+        )
+        for piece in event["fragment_details"]
+    )
+    return _table([1, 2, 3], headings, rows)
+
+
+def bodies(event: Record) -> Markup:
+    """The masses that the model was given, and where each comes from."""
+    rows = []
+    for body in event["assessment"]["model"]["bodies"]:
+        who = "an unseen impactor" if body["family"] is None else family(event, body["family"])
+        doubt = f", {' to '.join(map(wording.rough, body['mass_range_kg']))} kg" if body["mass_range_kg"] else ""
+        rows.append(
+            (who, _rough(body["mass_kg"], 4 if body["mass_source"] == "given" else 2), body["mass_source"] + doubt)
+        )
+    return _table([0, 2], ["Body", "Mass (kg)", "Source"], rows)
+
+
+def counts_by_size(event: Record) -> Markup:
+    """The number of pieces that the model expects."""
+    sizes = event["assessment"]["model"]["expected_by_size"][::-1]
+    rows = [(f"{100 * each['min_size_m']:g}", _rough(each["count"])) for each in sizes]
+    return _table([], ["At least (cm)", "Pieces expected"], rows)
+
+
+def exposed(event: Record) -> Markup:
+    """The satellites that meet the most added flux."""
+    headings = ["Number", "Name", "Perigee (km)", "Apogee (km)", "Inclination (°)", "Added hits per m² a year"]
+    rows = [
+        (
+            *(each["norad_id"], each["name"], _fixed(each["perigee_km"]), _fixed(each["apogee_km"])),
+            *(_fixed(each["inclination_deg"], 1), f"{each['flux_m2_year']:.1e}"),
+        )
+        for each in event["assessment"]["band"]["exposed"]
+    ]
+    return _table([1], headings, rows)
+
+
+def groups(records: Sequence[Record]) -> Markup:
+    """The groups that were set aside, and why."""
+    rows = []
+    for group in records:
+        pairs = zip(group["members"], group["names"], strict=True)
+        labels = [wording.label({"norad_id": number, "name": name}) for number, name in pairs]
+        why = Markup("{}<details><summary>{} and {} more</summary>{}</details>").format(
+            group["reason"], labels[0], len(labels) - 1, ", ".join(labels[1:])
+        )
+        together = wording.moment(group["epoch"]) if group["epoch"] else ""
+        rows.append((group["kind"], len(labels), together, _rough(group["median_speed_m_s"]), why))
+    return _table([0, 2], ["Kind", "Objects", "Together at (UTC)", "Median speed (m/s)", "Why"], rows, prose=4)
+
+
+def watch_list(records: Sequence[Record]) -> Markup:
+    """The objects whose own orbit jumped."""
+    rows = [
+        (
+            *(each["norad_id"], each["name"], each["object_type"]),
+            *(wording.moment(each["before"]), wording.moment(each["after"]), _rough(each["delta_v_m_s"])),
+        )
+        for each in records
+    ]
+    headings = ["Number", "Name", "Type", "Last set before (UTC)", "First set after (UTC)", "Least Δv (m/s)"]
+    return _table([1, 2, 3, 4], headings, rows)
+
+
+def earlier(events: Sequence[Record]) -> Markup:
+    """Events known from earlier runs, newest first."""
+    rows = [
+        (wording.when(event), wording.title(event), len(event["fragments"]), event["id"])
+        for event in sorted(events, key=lambda event: event["epoch"], reverse=True)
+    ]
+    return _table([0, 3], ["When", "What", "Fragments", "Event id"], rows, prose=1)
