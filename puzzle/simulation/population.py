@@ -22,6 +22,9 @@ PARENT_NUMBER, IMPACTOR_NUMBER, _FIRST_NUMBER = 90001, 90002, 90003
 #: Several times the real catalogue, and still within the numbers that a TLE can hold.
 MAX_BACKGROUND = 200_000
 
+#: The angle between two colliding orbits. Beyond the navigation satellites nearly all planes are near the equator.
+_TURN_DEG, _HIGH_TURN_DEG, _HIGH_KM = (30.0, 150.0), (15.0, 30.0), 35_000.0
+
 
 class _Region(NamedTuple):
     share: float
@@ -86,13 +89,13 @@ def random_phases(
 def crossing_orbit(
     epoch: np.datetime64, position_km: Floats, velocity_km_s: Floats, rng: np.random.Generator
 ) -> ElementSets:
-    """A set that passes through the place at the epoch: the same orbit, turned about the vertical by 30° to 150°.
+    """A set that passes through the place at the epoch: the same orbit, turned about the vertical.
 
     The turn is to the side that gives the lower inclination, since hardly anything flies far retrograde.
     """
     axes = local_axes(position_km, velocity_km_s)
     up, ahead, _ = axes @ velocity_km_s
-    angle = np.radians(rng.uniform(30.0, 150.0))
+    angle = np.radians(rng.uniform(*(_HIGH_TURN_DEG if np.linalg.norm(position_km) > _HIGH_KM else _TURN_DEG)))
     sides = np.array([[up, ahead * np.cos(angle), side * ahead * np.sin(angle)] for side in (-1.0, 1.0)]) @ axes
     velocity = sides[np.argmax(np.cross(position_km, sides)[:, 2])]
     return element_sets(np.array([epoch]), match_state(np.array([epoch]), position_km[None], velocity[None]))

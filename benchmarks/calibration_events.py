@@ -1,0 +1,188 @@
+"""The calibration's cases: simulated break-ups of real objects, injected into real catalogues."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import DEBRIS, type_from_name
+from puzzle.catalogue.reading import read
+from puzzle.catalogue.writing import to_tle
+from puzzle.errors import PuzzleError
+from puzzle.orbits.arrays import Bools
+from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.time import after, instant, iso
+from puzzle.simulation import Parent, Truth, simulate
+from puzzle.simulation.labels import labelled
+from puzzle.simulation.population import crossing_orbit
+from puzzle.simulation.scenario import Listing, state_at
+
+
+class Background(NamedTuple):
+    """A real catalogue, its date, and a solar flux like that of its months."""
+
+    file: str
+    as_of: str
+    solar_flux: float
+
+
+BACKGROUNDS = (
+    Background("full-2022-08-16.3le", "2022-08-17T00:00:00Z", 120.0),
+    Background("full-2023-10-09.3le", "2023-10-10T00:00:00Z", 150.0),
+    Background("full-2021-05-29.tle", "2021-05-30T00:00:00Z", 75.0),
+)
+AGE_BANDS_DAYS = ((2.0, 7.0), (7.0, 14.0), (14.0, 30.0), (30.0, 120.0))
+#: One run for each band of age and each background, so that most windows are short.
+RUNS = tuple(itertools.product(AGE_BANDS_DAYS, BACKGROUNDS))
+#: The events of one run.
+_REGIONS = ("LEO",) * 12 + ("MEO", "GEO", "transfer") * 2
+_FEWEST, _MOST = 4, 500
+_LEO_KM = (300.0, 1500.0)
+_LISTINGS: tuple[Listing, ...] = ("before", "after", "both", "absent")
+_LISTING_SHARES = (0.3, 0.25, 0.25, 0.2)
+#: A strike is a collision with a small body that leaves no catalogued fragment.
+_CAUSES = {"explosion": 0.6, "collision": 0.25, "strike": 0.15}
+#: Numbers from here up are not given out in order.
+_FIRST_ANALYST_NUMBER = 70_000
+
+
+@dataclass(frozen=True)
+class Injection:
+    """One event of a run."""
+
+    label: str
+    region: str
+    anonymous: bool
+    truth: Truth
+
+
+@dataclass(frozen=True)
+class Run:
+    """A catalogue to search, and the events in it."""
+
+    file: Path
+    background: str
+    as_of: str
+    window_days: int
+    injections: tuple[Injection, ...]
+
+
+def prepare_run(index: int, seed: int, validation: Path, cache: Path) -> Run:
+    """One of `RUNS`, from the cache or else made now. Each has its own random numbers, so it can be made alone."""
+    file = cache / f"seed{seed}-run{index:02d}.tle"
+    if not file.with_suffix(".json").exists():
+        _generate(index, seed, validation, file)
+    record = json.loads(file.with_suffix(".json").read_text())
+    injections = tuple(
+        Injection(event["label"], event["region"], event["anonymous"], Truth.from_record(event))
+        for event in record["events"]
+    )
+    return Run(file, record["background"], record["as_of"], record["window_days"], injections)
+
+
+def _generate(index: int, seed: int, validation: Path, file: Path) -> None:
+    (youngest, oldest), background = RUNS[index]
+    catalogue = read([validation / "catalogues" / background.file]).catalogue
+    pool, as_of = _possible_parents(catalogue), instant(background.as_of)
+    # Counts from the fewest to the most, half of them under 14, dealt out over all the runs.
+    counts = np.rint(_FEWEST * (_MOST / _FEWEST) ** np.linspace(0.0, 1.0, len(RUNS) * len(_REGIONS)) ** 2).astype(int)
+    counts = np.random.default_rng(seed).permutation(counts).reshape(len(RUNS), -1)[index]
+    rng, events = np.random.default_rng([seed, index + 1]), []
+    for region, count in zip(_REGIONS, counts.tolist(), strict=True):
+        anonymous = bool(rng.random() < 0.5)
+        epoch = after(as_of, -round(youngest * (oldest / youngest) ** rng.random() * DAY_S, 3))
+        catalogue, truth = _inject(catalogue, pool, region, count, anonymous, epoch, background, rng)
+        pool = pool.take(~np.isin(pool.norad_id, [body.norad_id for body in truth.bodies]))
+        label = f"{index}.{len(events)}"
+        events.append({"label": label, "region": region, "anonymous": anonymous, **truth.record()})
+    window_days = max(event["window_days"] for event in events)
+    record = {"background": background.file, "as_of": iso(as_of), "window_days": window_days, "events": events}
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(to_tle(catalogue), encoding="utf-8")
+    # Last, since it marks the run as complete.
+    file.with_suffix(".json").write_text(json.dumps(record))
+
+
+def _inject(
+    catalogue: Catalogue,
+    pool: Catalogue,
+    region: str,
+    count: int,
+    anonymous: bool,
+    epoch: np.datetime64,
+    background: Background,
+    rng: np.random.Generator,
+) -> tuple[Catalogue, Truth]:
+    """Add one event. Parents are drawn again while too few fragments stay up, as happens low down."""
+    numbers = catalogue.norad_id
+    for _ in range(50):
+        mixed, truth = simulate(
+            _draw_parents(pool.take(pool.epoch > epoch), region, count, epoch, rng),
+            epoch,
+            instant(background.as_of),
+            rng,
+            background=catalogue,
+            solar_flux=background.solar_flux,
+            anonymous=anonymous,
+            first_number=int(numbers[numbers < _FIRST_ANALYST_NUMBER].max()) + 1,
+        )
+        if len(truth.fragments) >= _FEWEST:
+            return mixed, truth
+    raise PuzzleError(f"no {region} object of {background.file} leaves {_FEWEST} fragments in orbit")
+
+
+def _possible_parents(catalogue: Catalogue) -> Catalogue:
+    """Intact objects launched in an earlier year and not docked, with B* zero so that they keep their height."""
+    sets = catalogue.latest()
+    year = str(np.sort(sets.epoch)[len(sets) // 2])[:4]
+    intact = [
+        len(designator) == 9 and designator[:4] < year and type_from_name(name) != DEBRIS
+        for name, designator in zip(sets.name, sets.designator, strict=True)
+    ]
+    _, twins, copies = np.unique(sets.mean_motion_rad_s, return_inverse=True, return_counts=True)
+    sets = sets.take(np.array(intact) & (copies[twins] == 1) & (sets.norad_id < _FIRST_ANALYST_NUMBER))
+    return dataclasses.replace(sets, bstar=np.zeros(len(sets)))
+
+
+def _in_region(sets: Catalogue, region: str) -> Bools:
+    perigee, apogee = sets.perigee_height_km, sets.apogee_height_km
+    return {
+        "LEO": (perigee > _LEO_KM[0]) & (apogee < _LEO_KM[1]),
+        "MEO": (perigee > 5000.0) & (apogee < 30_000.0),
+        "GEO": (perigee > 35_000.0) & (apogee < 37_000.0),
+        "transfer": (perigee > 200.0) & (perigee < 2000.0) & (apogee > 15_000.0) & (apogee < 42_000.0),
+    }[region]
+
+
+def _draw_parents(
+    pool: Catalogue, region: str, count: int, epoch: np.datetime64, rng: np.random.Generator
+) -> list[Parent]:
+    """A real object and, for a collision, another that is moved onto an orbit that hits it."""
+    pool = pool.take(_in_region(pool, region))
+    rows = np.arange(len(pool))
+    if region == "LEO":  # even in height, or else one constellation would supply most parents
+        heights = (pool.perigee_height_km + pool.apogee_height_km) / 2.0
+        rows = np.argsort(np.abs(heights - rng.uniform(*_LEO_KM)), kind="stable")[:20]
+    first = rng.choice(rows)
+    target, other = pool.take([first]), pool.take([rng.choice(np.delete(np.arange(len(pool)), first))])
+    listed, other_listed = (_LISTINGS[i] for i in rng.choice(len(_LISTINGS), 2, p=_LISTING_SHARES))
+    mass_kg, other_kg = rng.uniform(500.0, 2500.0, 2)
+    cause = rng.choice(list(_CAUSES), p=list(_CAUSES.values()))
+    if cause == "explosion":
+        return [Parent(target, count, mass_kg, listed)]
+    orbit = crossing_orbit(epoch, *state_at(target, epoch), rng)
+    impactor = labelled(orbit, other.norad_id, other.name[0], other.designator[0])
+    if cause == "strike":
+        return [
+            Parent(target, count, mass_kg, listed),
+            Parent(impactor, 0, rng.uniform(2.0, 30.0), "before" if rng.random() < 0.5 else "absent"),
+        ]
+    share = max(round(count * rng.uniform(0.2, 0.5)), 1)
+    return [Parent(target, count - share, mass_kg, listed), Parent(impactor, share, other_kg, other_listed)]
