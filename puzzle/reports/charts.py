@@ -19,7 +19,9 @@ INK, MUTED, GRID = "#1c2733", "#66727f", "#e6eaee"
 #: After Okabe and Ito, whose colours stay apart in every common kind of colour vision.
 _FAMILY_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7")
 BLUE, RED = _FAMILY_COLOURS[:2]
-_FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
+#: For curves that stand near those of the families, and belong to none.
+VIOLET = "#7b52ab"
+_FONT = "-apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
 
 
 @dataclass(frozen=True)

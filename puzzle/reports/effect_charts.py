@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from puzzle.reports import charts
-from puzzle.reports.charts import INK, MUTED, RED, Chart, axis
+from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, axis
 
 if TYPE_CHECKING:
     from puzzle.aftermath.band import BandEffect
@@ -21,7 +21,7 @@ def added_by_height(band: BandEffect) -> Chart:
     paint = {"fill": "tozerox", "fillcolor": charts.faded(MUTED, 0.15)}
     traces = [
         charts.line("all other objects", charts.numbers(added.background, 1), heights, MUTED, **paint),
-        charts.line("modelled", charts.numbers(added.modelled, 1), heights, RED),
+        charts.line("modelled", charts.numbers(added.modelled, 1), heights, VIOLET),
         charts.line("catalogued", charts.numbers(added.catalogued, 1), heights, INK),
     ]
     view_km = [max(band.floor_km - 400.0, heights[0]), min(band.ceiling_km + 400.0, heights[-1])]
@@ -43,7 +43,7 @@ def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | Non
         stay = band.persistence
         for name, number, dash in (("in orbit", stay.in_orbit, "solid"), ("in the band", stay.in_band, "dot")):
             if number[0] > 0.0:
-                curves.append((f"modelled, {name}", stay.years, number / number[0], RED, dash))
+                curves.append((f"modelled, {name}", stay.years, number / number[0], VIOLET, dash))
     if not curves:
         return None
     traces = [

@@ -7,7 +7,7 @@ import numpy as np
 from puzzle.events import Event
 from puzzle.orbits.time import seconds_between
 from puzzle.reports import charts, wording
-from puzzle.reports.charts import BLUE, INK, MUTED, RED, Chart, axis
+from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, axis
 from puzzle.reports.records import Record
 
 
@@ -18,8 +18,8 @@ def spread(event: Event) -> Chart:
     unit, size_s = ("Minutes", 60.0) if reach_s < 6 * 3600 else ("Hours", 3600.0)
     x = charts.numbers(offset_s / size_s, 4)
     traces = [
-        charts.line("positions", x, charts.numbers(event.spread.position_km), BLUE),
-        charts.line("paths", x, charts.numbers(event.spread.path_km), RED),
+        charts.line("positions", x, charts.numbers(event.spread.position_km), INK),
+        charts.line("paths", x, charts.numbers(event.spread.path_km), VIOLET),
     ]
     layout = {
         "xaxis": axis(f"{unit} from the epoch"),
@@ -47,7 +47,7 @@ def revolutions(record: Record) -> Chart:
             {"color": colour, "size": 8},
             error_y={"symmetric": False, "array": [0] * len(epochs), "arrayminus": heights, "width": 0},
         )
-        for name, epochs, colour in (("the epoch given", [chosen], BLUE), ("rivals", rivals, MUTED))
+        for name, epochs, colour in (("the epoch given", [chosen], VIOLET), ("rivals", rivals, MUTED))
     ]
     return Chart(
         "Which revolution?",

@@ -132,4 +132,5 @@ def _histogram(
         "legend": {"x": 0, "y": 1, "bgcolor": "rgba(0,0,0,0)"},
         "showlegend": observed is not None,
     }
-    return Chart(title, "", traces, layout)
+    caption = "" if observed is None else "The catalogue favours large pieces, which are slow."
+    return Chart(title, caption, traces, layout)

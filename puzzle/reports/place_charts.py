@@ -108,9 +108,11 @@ def orbits(event: Event, record: Record) -> Chart:
 def _camera(event: Event) -> Spec:
     """Above the event and a little to the side, so that no orbit is seen edge on."""
     up = np.array(event.position_km) / np.linalg.norm(event.position_km)
-    side = np.cross(up, event.families[0].velocity_km_s)
-    eye = up + 0.45 * side / np.linalg.norm(side) - [0.0, 0.0, 0.35 * up[2]]
-    return {"eye": dict(zip("xyz", (1.4 * eye / np.linalg.norm(eye)).tolist(), strict=True))}
+    poles = np.cross(up, [family.velocity_km_s for family in event.families])
+    side = np.copysign(1.0, poles @ poles[0]) @ poles
+    # Of the two sides, that nearer the equator keeps north at the top.
+    eye = up - np.copysign(0.6, side[2] * up[2] if abs(up[2]) > 0.5 else -side[2]) * side / np.linalg.norm(side)
+    return {"eye": dict(zip("xyz", (1.3 * eye / np.linalg.norm(eye)).tolist(), strict=True))}
 
 
 def _ellipses(position_km: Floats, velocities_km_s: Floats) -> Floats:
@@ -135,7 +137,7 @@ def _earth() -> Spec:
     paint = {
         "colorscale": [[0, "#e3ecf4"], [1, "#e3ecf4"]],
         "showscale": False,
-        "lighting": {"ambient": 0.9, "diffuse": 0.15},
+        "lighting": {"ambient": 0.97, "diffuse": 0.05, "specular": 0.0},
     }
     still = {key: {"highlight": False} for key in "xyz"}
     return {"type": "surface", "name": "Earth", "x": x, "y": y, "z": z, "hoverinfo": "skip", "contours": still, **paint}

@@ -62,7 +62,8 @@ def moment(time: str, sigma_s: float = 60.0) -> str:
         if sigma_s >= step_s:
             shift_s = 0.0 if step_s == DAY_S else round(when.timestamp() / step_s) * step_s - when.timestamp()
             return (when + dt.timedelta(seconds=shift_s)).strftime(pattern)
-    return (when + dt.timedelta(milliseconds=50)).strftime("%Y-%m-%d %H:%M:%S.%f")[:-5]
+    decimals = 1 if sigma_s >= 0.1 else 2
+    return (when + dt.timedelta(seconds=0.5 / 10**decimals)).strftime("%Y-%m-%d %H:%M:%S.%f")[: decimals - 6]
 
 
 def listed(items: Sequence[str]) -> str:
@@ -181,7 +182,7 @@ def fragments(event: Record) -> str:
     if len(event["families"]) < 2:
         return total
     shares = [
-        f"{family['fragment_count'] or 'none'} {'in' if family['parent'] is None else 'from'} {family_label(event, k)}"
+        f"{family['fragment_count']:,} {'in' if family['parent'] is None else 'from'} {family_label(event, k)}"
         for k, family in enumerate(event["families"])
     ]
     return f"{total}: {listed(shares)}"

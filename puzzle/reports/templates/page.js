@@ -52,16 +52,18 @@ function flattened({ data, layout }) {
   return { data: traces, layout: { ...rest, shapes, xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" } } };
 }
 
-// One figure at a time, so that the page can be read and scrolled meanwhile.
+// One figure at a time, so that the page can be read and scrolled meanwhile. Scenes are slow, and go last.
 async function drawFigures() {
   const figures = JSON.parse(document.getElementById("figures").textContent);
   const config = { responsive: true, displaylogo: false, showSendToCloud: false, scrollZoom: false };
   const touch = matchMedia("(pointer: coarse)").matches;
   let scenesLeft; // Browsers allow a page only a few WebGL contexts.
-  for (const place of document.querySelectorAll("[data-figure]")) {
+  const isSolid = (place) => figures[place.dataset.figure].data.some((trace) => trace.type === "scatter3d");
+  const places = Array.from(document.querySelectorAll("[data-figure]"));
+  for (const place of places.sort((a, b) => isSolid(a) - isSolid(b))) {
     await new Promise((resume) => setTimeout(resume));
     let figure = figures[place.dataset.figure];
-    const solid = figure.data.some((trace) => trace.type === "scatter3d");
+    const solid = isSolid(place);
     if (solid) {
       scenesLeft ??= hasWebGL() ? 4 : 0;
       if (scenesLeft-- <= 0) figure = flattened(figure);
