@@ -13,6 +13,7 @@ import numpy as np
 
 from puzzle.catalogue.checks import Sieve
 from puzzle.catalogue.dates import DateReader
+from puzzle.catalogue.identity import WHOLE_NUMBER
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.records import Batch
 from puzzle.catalogue.text import printable
@@ -20,7 +21,6 @@ from puzzle.orbits.arrays import Bools, Floats, Ints, Texts, Times
 
 _NOTHING = {"", "-", "N/A", "NA", "#N/A", "NULL", "NONE", "NAN", "NAT"}
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,3})?", re.A)
-_WHOLE = re.compile(r"\+?0*\d{1,9}", re.A)
 #: Digits in groups of three, and then perhaps a fraction after another mark.
 _GROUPED = re.compile(r"([1-9]\d{0,2}([,. '\u2019])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.A)
 _GROUPED_OR_FRACTION = re.compile(r"[1-9]\d{0,2}[,.]\d{3}", re.A)
@@ -55,7 +55,7 @@ class Cells:
         def cause(row: int) -> str:
             number = self._batch.cells.get("NORAD_CAT_ID")
             label = number[row].strip() if number else ""
-            return f"object {label}: {fault(row)}" if _WHOLE.fullmatch(label) else fault(row)
+            return f"object {label}: {fault(row)}" if WHOLE_NUMBER.fullmatch(label) else fault(row)
 
         self.sieve.require(sound, cause)
 
@@ -161,7 +161,7 @@ class Cells:
                 cell = grouped[1].replace(grouped[2], "")
             elif re.fullmatch(r"\d+[.,]0+", cell):
                 cell = cell.rstrip("0")[:-1]
-        if not _WHOLE.fullmatch(cell):
+        if not WHOLE_NUMBER.fullmatch(cell):
             raise ValueError("is not a whole number of up to nine digits")
         return int(cell[-9:])
 

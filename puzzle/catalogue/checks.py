@@ -9,8 +9,9 @@ import numpy as np
 
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.catalogue.journal import Journal
+from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Bools, Floats, Ints, Times
-from puzzle.orbits.time import iso
+from puzzle.orbits.time import TimeLike, instant, iso
 
 #: A circular orbit at the Earth's surface makes 17.04 revolutions a day. A last set before re-entry may go beyond.
 _MAX_REV_PER_DAY = 20.0
@@ -48,6 +49,13 @@ class DateRange:
     outside: int = 0
     _earliest: np.datetime64 = _LAST_EPOCH
     _latest: np.datetime64 = _FIRST_EPOCH
+
+    @classmethod
+    def between(cls, start: TimeLike | None, end: TimeLike | None) -> DateRange:
+        first, last = (None if time is None else instant(time) for time in (start, end))
+        if first is not None and last is not None and first > last:
+            raise PuzzleError(f"the date range starts at {iso(first)}, after its end at {iso(last)}")
+        return cls(first, last)
 
     def excludes(self, epoch: Times) -> Bools:
         """Which epochs are outside. An unreadable one is not: it is still to be refused."""

@@ -4,13 +4,30 @@ from __future__ import annotations
 
 import numpy as np
 
-from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.errors import PuzzleError
+
+#: Sets of orbits slower than the geostationary one are issued for a node that may lie days ahead.
+_SLOW_REV_PER_DAY = 0.9
+#: Others that lie ahead, predictions for manoeuvring satellites, make up a few in a thousand of real catalogues.
+_AHEAD_SHARE = 0.02
+#: From so many objects on, one alone does not set the date.
+_FEW_OBJECTS = 5
+#: The last sets before a download trail the bulk by up to some hours.
+_TAIL = np.timedelta64(6, "h")
 
 
 def catalogue_date(catalogue: Catalogue) -> np.datetime64:
-    """When the catalogue was taken: not the latest epoch, since real files hold epochs days ahead."""
+    """When the catalogue was taken: neither the clock, nor the latest epoch, since real files hold epochs days ahead.
+
+    It is the last epoch up to six hours after the time that the newest sets of 2 % of the objects reach. Stale sets
+    have no say, nor has the length of a history. For fewer than five objects it is the latest epoch.
+    """
     if not len(catalogue):
         raise PuzzleError("an empty catalogue has no date")
-    epochs = np.sort(catalogue.latest().epoch)
-    return epochs[int(np.ceil(0.99 * (len(epochs) - 1)))]
+    order = catalogue.order()
+    newest = order[np.diff(catalogue.norad_id[order], append=-1) != 0]
+    timely = catalogue.mean_motion_rad_s[newest] > _SLOW_REV_PER_DAY * REV_PER_DAY
+    epochs = np.sort(catalogue.epoch[newest[timely] if timely.mean() >= 0.5 else newest])
+    ahead = max(int(_AHEAD_SHARE * len(epochs)), len(epochs) >= _FEW_OBJECTS)
+    return catalogue.epoch[catalogue.epoch <= epochs[-1 - ahead] + _TAIL].max()

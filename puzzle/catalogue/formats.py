@@ -47,7 +47,8 @@ def read_each(
     for source in sources:
         journal = Journal(source.label)
         try:
-            found = read_one(*_recognise(decode_blocks(source.blocks, journal), journal), journal)
+            head, text = _look_ahead(decode_blocks(source.blocks, journal))
+            found = read_one(_syntax(head, journal), text, journal)
         except UnknownFormatError as error:
             if source.named:
                 raise
@@ -58,7 +59,7 @@ def read_each(
             tables += found
             reports.append(journal.report(source.sha256(), sum(map(size, found))))
     if all(report.format == "skipped" for report in reports):
-        raise PuzzleError(f"no file could be used; {skipped}" if skipped else "no file could be used")
+        raise skipped or PuzzleError("no file could be used: there are only workbooks or office documents")
     return tables, tuple(reports)
 
 
@@ -72,11 +73,11 @@ def record_batches(syntax: str, text: Iterable[str], journal: Journal) -> Iterat
     return batches(messages(entries, journal), strict=True)
 
 
-def _recognise(blocks: Iterator[str], journal: Journal) -> tuple[str, Iterator[str]]:
+def _look_ahead(blocks: Iterator[str]) -> tuple[str, Iterator[str]]:
     head = ""
     while len(head) < _HEAD_CHARACTERS and (block := next(blocks, None)) is not None:
         head += block
-    return _syntax(head[:_HEAD_CHARACTERS].strip(), journal), itertools.chain([head], blocks)
+    return head[:_HEAD_CHARACTERS].strip(), itertools.chain([head], blocks)
 
 
 def _syntax(head: str, journal: Journal) -> str:
@@ -89,6 +90,8 @@ def _syntax(head: str, journal: Journal) -> str:
     if head.startswith("<") and _HTML.search(head):
         title = _HTML_TITLE.search(head)
         named = f" ({quoted(title[1].strip(), 80)})" if title else ""
+        if journal.label.lower().endswith((".html", ".htm")):
+            raise journal.unknown_format(f"a web page{named}, not a catalogue")
         raise journal.error(f"a web page{named}, not a catalogue: the download gave an error or login page")
     if _JSON.match(head):
         return "JSON"

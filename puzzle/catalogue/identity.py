@@ -6,6 +6,7 @@ import re
 import zlib
 from typing import Any
 
+from puzzle.catalogue.journal import quoted
 from puzzle.errors import PuzzleError
 
 #: What the first character of a TLE's number stands for, from 0 to 33. Alpha-5 leaves out I and O.
@@ -14,6 +15,7 @@ MAX_TLE_NUMBER = len(ALPHA5_DIGITS) * 10_000 - 1
 #: Far above the catalogue, and above the placeholders of new launches, which begin with 7.
 STAND_IN_NUMBERS = range(900_000_000, 999_000_000)
 
+WHOLE_NUMBER = re.compile(r"\+?0*[0-9]{1,9}")
 _SHORT_DESIGNATOR = re.compile(r"([ 0-9][0-9])([ 0-9]{2}[0-9]) *([A-Z]{0,3})")
 _LONG_DESIGNATOR = re.compile(r"[0-9]{2}([0-9]{2})-([0-9]{3})([A-Z]{0,3})")
 
@@ -28,6 +30,13 @@ def to_alpha5(number: int) -> str:
     if not 0 <= number <= MAX_TLE_NUMBER:
         raise PuzzleError(f"object {number} does not fit a TLE, whose numbers end at {MAX_TLE_NUMBER}; write OMM")
     return f"{ALPHA5_DIGITS[number // 10_000]}{number % 10_000:04d}"
+
+
+def catalogue_number(text: str) -> int:
+    """A number as CCSDS messages write it: up to nine digits, never Alpha-5."""
+    if not WHOLE_NUMBER.fullmatch(text):
+        raise PuzzleError(f"{quoted(text)} is not a whole number of up to nine digits")
+    return int(text[-9:])
 
 
 def stand_in_number(label: str) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, SupportsInt
 
 from puzzle.catalogue import limits
 from puzzle.errors import PuzzleError
@@ -64,7 +64,7 @@ class Journal:
     def note(self, text: str) -> None:
         self._notes[text] = None
 
-    def count(self, what: str, number: int = 1) -> None:
+    def count(self, what: str, number: SupportsInt = 1) -> None:
         """Add to a running total, which becomes the note ``what: total``."""
         if number:
             self._counts[what] += int(number)

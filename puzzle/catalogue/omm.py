@@ -47,7 +47,7 @@ def read_omm(batches: Iterable[Batch], journal: Journal, dates: DateRange) -> It
 def _require_columns(batch: Batch, journal: Journal) -> None:
     present = {*batch.cells, *(["BSTAR"] if "BTERM" in batch.cells else [])}
     missing = [key for key in _REQUIRED if key not in present]
-    if {"EPOCH", "MEAN_MOTION"} <= set(missing):
+    if len(missing) > len(_REQUIRED) / 2:
         kind = "a table of objects" if {"NORAD_CAT_ID", "JCAT"} & present else "a file"
         raise journal.unknown_format(f"no usable record: {kind} without element sets")
     if missing:
@@ -105,7 +105,7 @@ def _numbers(cells: Cells, labels: np.ndarray) -> Ints:
     cells.require((numbers >= 0) | absent, lambda row: "NORAD_CAT_ID, OBJECT_ID and OBJECT_NAME are all missing")
     numbers[absent] = [stand_in_number(label) for label in labels[absent]]
     note = f"messages without NORAD_CAT_ID, numbered from {STAND_IN_NUMBERS.start:,} by designator or name"
-    cells.sieve.journal.count(note, int(absent.sum()))
+    cells.sieve.journal.count(note, absent.sum())
     return numbers
 
 

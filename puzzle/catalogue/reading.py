@@ -12,9 +12,10 @@ from puzzle.catalogue.files import Paths, Source, open_bytes, open_paths
 from puzzle.catalogue.formats import read_each, record_batches
 from puzzle.catalogue.journal import FileReport, Journal, Refusal
 from puzzle.catalogue.omm import read_omm
+from puzzle.catalogue.records import Batch
 from puzzle.catalogue.tle import read_tle
 from puzzle.errors import PuzzleError
-from puzzle.orbits.time import TimeLike, instant, iso
+from puzzle.orbits.time import TimeLike
 
 __all__ = ["FileReport", "Reading", "Refusal", "read", "read_bytes"]
 
@@ -33,7 +34,7 @@ def read(paths: Paths, *, start: TimeLike | None = None, end: TimeLike | None = 
     kept in memory. A bad record is left out and reported with its line and cause; so is an SGP4-XP set. Raises
     `PuzzleError` if a file has no usable record, or if no set at all lies in the range.
     """
-    return _read(open_paths(paths), _date_range(start, end))
+    return _read(open_paths(paths), DateRange.between(start, end))
 
 
 def read_bytes(data: bytes, label: str) -> Reading:
@@ -41,19 +42,10 @@ def read_bytes(data: bytes, label: str) -> Reading:
     return _read(open_bytes(data, label), DateRange())
 
 
-def _date_range(start: TimeLike | None, end: TimeLike | None) -> DateRange:
-    first, last = (None if time is None else instant(time) for time in (start, end))
-    if first is not None and last is not None and first > last:
-        raise PuzzleError(f"the date range starts at {iso(first)}, after its end at {iso(last)}")
-    return DateRange(first, last)
-
-
 def _read(sources: Iterable[Source], dates: DateRange) -> Reading:
     reader = SetReader(dates)
     parts, files = read_each(sources, reader.read_file, len)
-    if not parts:
-        raise PuzzleError(f"{files[0].path if len(files) == 1 else 'the files'}: {dates.why_empty()}")
-    return Reading(Catalogue.concatenate(parts), files)
+    return Reading(reader.catalogue(parts, files), files)
 
 
 class SetReader:
@@ -64,10 +56,20 @@ class SetReader:
 
     def read_file(self, syntax: str, text: Iterator[str], journal: Journal) -> list[Catalogue]:
         if syntax == "TLE":
-            batches = read_tle(text, journal, self._dates)
-        else:
-            journal.format = f"OMM {syntax}"
-            batches = read_omm(record_batches(syntax, text, journal), journal, self._dates)
+            return self._collect(read_tle(text, journal, self._dates), journal)
+        return self.read_records(syntax, record_batches(syntax, text, journal), journal)
+
+    def read_records(self, syntax: str, batches: Iterable[Batch], journal: Journal) -> list[Catalogue]:
+        journal.format = f"OMM {syntax}"
+        return self._collect(read_omm(batches, journal, self._dates), journal)
+
+    def catalogue(self, parts: list[Catalogue], files: tuple[FileReport, ...]) -> Catalogue:
+        """The parts of all files as one."""
+        if not parts:
+            raise PuzzleError(f"{files[0].path if len(files) == 1 else 'the files'}: {self._dates.why_empty()}")
+        return Catalogue.concatenate(parts)
+
+    def _collect(self, batches: Iterator[Catalogue], journal: Journal) -> list[Catalogue]:
         parts, outside_before = [], self._dates.outside
         for sets in filter(len, batches):
             parts.append(sets)

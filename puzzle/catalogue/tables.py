@@ -50,16 +50,25 @@ def read_objects_bytes(data: bytes, label: str) -> ObjectReading:
 
 
 def _read(sources: Iterable[Source]) -> ObjectReading:
-    tables, files = read_each(sources, read_table, len)
-    return ObjectReading(functools.reduce(ObjectTable.filled_from, tables), files)
+    tables, files = read_each(sources, _read_file, len)
+    return ObjectReading(merged(tables), files)
 
 
-def read_table(syntax: str, text: Iterator[str], journal: Journal) -> list[ObjectTable]:
-    """The objects of one file. Of several rows for an object, the first counts."""
+def _read_file(syntax: str, text: Iterator[str], journal: Journal) -> list[ObjectTable]:
     if syntax == "TLE":
         raise journal.unknown_format("element sets, not a table of objects")
+    return [object_table(syntax, record_batches(syntax, text, journal), journal)]
+
+
+def merged(tables: list[ObjectTable]) -> ObjectTable:
+    """One table from several. The first that knows something wins."""
+    return functools.reduce(ObjectTable.filled_from, tables)
+
+
+def object_table(syntax: str, batches: Iterable[Batch], journal: Journal) -> ObjectTable:
+    """The objects of one file, by number. Of several rows for an object, the first counts."""
     dates, parts = DateReader(journal), []
-    for batch in record_batches(syntax, text, journal):
+    for batch in batches:
         journal.format = _dialect(batch, syntax, journal)
         cells = Cells(batch, journal, dates)
         parts.append(_gcat(cells) if journal.format == "GCAT" else _satcat(cells))
@@ -70,7 +79,7 @@ def read_table(syntax: str, text: Iterator[str], journal: Journal) -> list[Objec
     table = ObjectTable.concatenate(parts)
     first = np.unique(table.norad_id, return_index=True)[1]
     journal.count("repeated rows for an object, left out", len(table) - len(first))
-    return [table.take(first)]
+    return table.take(first)
 
 
 def _dialect(batch: Batch, syntax: str, journal: Journal) -> str:
@@ -86,7 +95,7 @@ def _dialect(batch: Batch, syntax: str, journal: Journal) -> str:
 
 def _satcat(cells: Cells) -> ObjectTable:
     superseded = cells.texts("CURRENT") == "N"
-    cells.sieve.journal.count("superseded rows, left out", int(superseded.sum()))
+    cells.sieve.journal.count("superseded rows, left out", superseded.sum())
     cells = cells.take(~superseded)
     cells.settle_date_order("LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY")
     return ObjectTable.build(
@@ -107,7 +116,7 @@ def _gcat(cells: Cells) -> ObjectTable:
     identifiers = cells.texts("JCAT")
     listed = np.array([bool(re.fullmatch("S[0-9]{5,9}", text)) for text in identifiers])
     listed &= cells.texts("TYPE", clean=lambda text: text[:1]) != "Z"
-    cells.sieve.journal.count("entries that are spurious or have no catalogue number", int((~listed).sum()))
+    cells.sieve.journal.count("entries that are spurious or have no catalogue number", (~listed).sum())
     cells = cells.take(listed)
     down = np.isin(cells.texts("STATUS", clean=lambda text: text.rstrip("?")), _GCAT_DOWN)
     # What breaks up has mostly spent its propellant, so the dry mass comes first.

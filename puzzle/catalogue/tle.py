@@ -216,5 +216,15 @@ def _decimal_or_blank(field: Codes) -> tuple[Any, Bools]:
 
 
 def _designators(field: Codes) -> Texts:
+    """Each distinct one is made once. Those in the usual form, which are nearly all, are made as an array."""
     distinct, index = np.unique(np.ascontiguousarray(field.T).view(np.uint64).ravel(), return_inverse=True)
-    return np.array([long_designator(printable(code.decode())) for code in distinct.view("S8").tolist()], object)[index]
+    short = distinct.view(np.uint8).reshape(-1, 8).T
+    year, piece = full_year(fixed_width.whole(short[:2])[0]), short[5:]
+    letter = (piece >= ord("A")) & (piece <= ord("Z"))
+    usual = is_digit(short[:5]).all(axis=0) & (short[2:5] != ZERO).any(axis=0)
+    usual &= (letter | (piece == BLANK)).all(axis=0) & (letter[:-1] >= letter[1:]).all(axis=0)
+    dash = np.full(len(year), ord("-"))
+    long = np.vstack([ZERO + year // 1000, ZERO + year // 100 % 10, short[:2], dash, short[2:5], piece * letter])
+    texts = np.ascontiguousarray(long.T, np.uint32).view("U11").ravel().astype(object)
+    texts[~usual] = [long_designator(printable(code.decode())) for code in distinct[~usual].view("S8").tolist()]
+    return texts[index]

@@ -22,6 +22,7 @@ from puzzle.orbits.time import days_between
 
 #: The keys of `Filtered.removed`, in the order of the steps.
 STEPS = ("corrections", "gaps", "mean_motion", "inclination", "eccentricity", "negative_bstar")
+PASSED = -1
 
 #: A wait is a gap only if it is also this many times the usual one: some objects get a set every few weeks.
 _GAP_SPACINGS = 3.0
@@ -60,7 +61,7 @@ class PrefilterSettings:
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
-            value, kind = getattr(self, field.name), type(field.default)
+            value, kind = getattr(self, field.name), type(getattr(PrefilterSettings, field.name))
             if isinstance(value, bool) != (kind is bool) or not isinstance(value, (kind, int)):
                 raise PuzzleError(f"pre-filter setting {field.name} must be of type {kind.__name__}, not {value!r}")
             low, high = _BOUNDS[field.name]
@@ -108,6 +109,18 @@ class Filtered(NamedTuple):
     jumps: Jumps
 
 
+class Verdicts(NamedTuple):
+    """The rows of a catalogue by object and epoch, each with `PASSED` or the index in `STEPS` of what removes it."""
+
+    rows: Ints
+    step: Ints
+    jumps: Jumps
+
+    def counts(self) -> dict[str, int]:
+        """How many sets each step removes."""
+        return {name: int(np.count_nonzero(self.step == index)) for index, name in enumerate(STEPS)}
+
+
 class _Element(NamedTuple):
     step: str
     values: Floats
@@ -124,37 +137,40 @@ def prefilter(catalogue: Catalogue, settings: PrefilterSettings | None = None) -
     No object is lost. An outlier needs witnesses on both sides, so the first and last sets of a series always pass
     steps 3 to 5, and so do the sets on both sides of a jump. Step 2 only splits series: its count is always zero.
     """
-    settings = settings or PrefilterSettings()
+    verdicts = judge(catalogue, settings or PrefilterSettings())
+    return Filtered(catalogue.take(verdicts.rows[verdicts.step == PASSED]), verdicts.counts(), verdicts.jumps)
+
+
+def judge(catalogue: Catalogue, settings: PrefilterSettings) -> Verdicts:
+    """What `prefilter` decides about each set, for those who want to know which went and why."""
     order = catalogue.order()
     numbers = catalogue.norad_id[order]
     cuts = np.unique(np.searchsorted(numbers, numbers[_CHUNK_SETS::_CHUNK_SETS]))
-    parts = [_filter_objects(catalogue, rows, settings) for rows in np.split(order, cuts)]
-    return Filtered(
-        Catalogue.concatenate([part.catalogue for part in parts]),
-        {step: sum(part.removed[step] for part in parts) for step in STEPS},
-        Jumps.concatenate([part.jumps for part in parts]),
-    )
+    parts = [_judge_objects(catalogue, rows, settings) for rows in np.split(order, cuts)]
+    return Verdicts(order, np.concatenate([p.step for p in parts]), Jumps.concatenate([p.jumps for p in parts]))
 
 
-def _filter_objects(catalogue: Catalogue, order: Ints, settings: PrefilterSettings) -> Filtered:
+def _judge_objects(catalogue: Catalogue, rows: Ints, settings: PrefilterSettings) -> Verdicts:
     """The six steps on these rows, which hold whole objects in order."""
-    sets = catalogue.take(order[_uncorrected(catalogue, order, settings.correction_revolutions)])
-    removed = dict.fromkeys(STEPS, 0) | {"corrections": len(order) - len(sets)}
+    uncorrected = _uncorrected(catalogue, rows, settings.correction_revolutions)
+    sets = catalogue.take(rows[uncorrected])
     series = _split_at_gaps(sets, settings.gap_days).at_least(min(settings.window_sets, 2 * settings.jump_sets))
-    kept = np.ones(len(sets), bool)
-    elements = _elements(sets, settings)
+    step, elements = np.full(len(sets), PASSED), _elements(sets, settings)
     for element in elements:
         outliers = _outliers(series, element, settings)
-        removed[element.step] = len(outliers)
-        kept[series.rows[outliers]] = False
+        step[series.rows[outliers]] = STEPS.index(element.step)
         series = series.without(outliers)
     places, delta_v_m_s, sigmas = _jumps(series, sets, elements, settings)
     before, after = series.rows[places], series.rows[places + 1]
-    negative = _all_negative(sets, kept) if settings.drop_all_negative_bstar else _odd_negative(series, sets, settings)
-    negative = np.setdiff1d(negative, np.concatenate([before, after]))
-    removed["negative_bstar"], kept[negative] = len(negative), False
+    if settings.drop_all_negative_bstar:
+        negative = _all_negative(sets, step == PASSED)
+    else:
+        negative = _odd_negative(series, sets, settings)
+    step[np.setdiff1d(negative, [before, after])] = STEPS.index("negative_bstar")
+    every_step = np.full(len(rows), STEPS.index("corrections"))
+    every_step[uncorrected] = step
     jumps = Jumps(sets.norad_id[before], sets.epoch[before], sets.epoch[after], delta_v_m_s, sigmas)
-    return Filtered(sets if kept.all() else sets.take(kept), removed, jumps)
+    return Verdicts(rows, every_step, jumps)
 
 
 def _uncorrected(catalogue: Catalogue, order: Ints, revolutions: float) -> Bools:

@@ -1,0 +1,37 @@
+"""``puzzle inspect``: what a file holds, before anything is searched."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(inspect)
+
+
+def inspect(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...", help="Element sets or object tables: files, folders, gzip, zip, or - for input."
+        ),
+    ],
+    start: Annotated[str | None, typer.Option(metavar="TIME", help="Leave out sets with earlier epochs.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="TIME", help="Leave out sets with later epochs.")] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="List every refused record, filtered set and jump.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Say what was read, refused and filtered, and why."""
+    from puzzle.catalogue.checks import DateRange
+    from puzzle.catalogue.inventory import take_inventory
+    from puzzle.detection.prefilter import PrefilterSettings
+    from puzzle.reports.inspection import inspection_record, inspection_text
+    from puzzle.reports.records import to_json
+
+    record = inspection_record(take_inventory(files, DateRange.between(start, end)), PrefilterSettings(), everything)
+    typer.echo(to_json(record).rstrip() if as_json else inspection_text(record, everything))

@@ -1,0 +1,142 @@
+"""What was read, refused and filtered, and why: as plain data, and as text for a terminal."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from puzzle.catalogue import catalogue_date
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.inventory import Inventory
+from puzzle.catalogue.objects import ObjectTable, describe
+from puzzle.catalogue.selection import REGIONS, TYPES, orbit_regions
+from puzzle.detection.prefilter import PASSED, STEPS, PrefilterSettings, judge
+from puzzle.reports.records import FORMAT_VERSION, Record, plain
+
+#: How many entries of a list the text shows, unless all are asked for.
+_SHOWN = 10
+_REASONS = {
+    "corrections": "repeated, or corrected by a set soon after",
+    "mean_motion": "mean motion out of line with the sets on both sides",
+    "inclination": "inclination out of line with the sets on both sides",
+    "eccentricity": "eccentricity out of line with the sets on both sides",
+    "negative_bstar": "negative B*, out of line with the object's other sets",
+}
+_FACTS = {
+    "object_type": "a type",
+    "launch_date": "a launch date",
+    "rcs_m2": "a radar cross section",
+    "mass_kg": "a mass",
+}
+
+
+def inspection_record(inventory: Inventory, settings: PrefilterSettings, every_set: bool) -> Record:
+    """The document of ``puzzle inspect --json``. With ``every_set`` it lists each set that the pre-filter removes."""
+    catalogue, objects, files = inventory
+    return plain(
+        {
+            "format_version": FORMAT_VERSION,
+            "files": [{**plain(file), "refused": [refusal._asdict() for refusal in file.refused]} for file in files],
+            "catalogue": catalogue and _catalogue_record(catalogue, objects),
+            "prefilter": catalogue and _prefilter_record(catalogue, settings, every_set),
+            "object_table": objects and _table_record(objects),
+        }
+    )
+
+
+def _catalogue_record(catalogue: Catalogue, objects: ObjectTable | None) -> Record:
+    known = describe(catalogue, objects)
+    regions, types = Counter(orbit_regions(catalogue.latest())), Counter(t or "unknown" for t in known.object_type)
+    return {
+        "sets": len(catalogue),
+        "objects": len(known),
+        "simulated_objects": sum(name.startswith("SIMULATED") for name in known.name),
+        "first_epoch": catalogue.epoch.min(),
+        "last_epoch": catalogue.epoch.max(),
+        "date": catalogue_date(catalogue),
+        "regions": {region: regions[region] for region in REGIONS},
+        "types": {kind: types[kind] for kind in TYPES},
+    }
+
+
+def _prefilter_record(catalogue: Catalogue, settings: PrefilterSettings, every_set: bool) -> Record:
+    rows, step, jumps = verdicts = judge(catalogue, settings)
+    record: Record = {
+        "kept": np.count_nonzero(step == PASSED),
+        "removed": verdicts.counts(),
+        "jumps": [{name: column[row] for name, column in vars(jumps).items()} for row in range(len(jumps))],
+    }
+    if every_set:
+        record["removed_sets"] = [
+            {"norad_id": catalogue.norad_id[row], "epoch": catalogue.epoch[row], "step": STEPS[index]}
+            for row, index in zip(rows[step != PASSED], step[step != PASSED], strict=True)
+        ]
+    return record
+
+
+def _table_record(objects: ObjectTable) -> Record:
+    columns = {name: getattr(objects, name) for name in _FACTS}
+    known = {name: column != "" if column.dtype == object else ~np.isnan(column) for name, column in columns.items()}
+    return {"objects": len(objects), "known": {name: np.count_nonzero(rows) for name, rows in known.items()}}
+
+
+def inspection_text(record: Record, everything: bool) -> str:
+    """The same for a reader. Long lists are cut, unless ``everything`` is asked for."""
+    limit = None if everything else _SHOWN
+    sections = [_file_lines(file, limit) for file in record["files"]]
+    if record["catalogue"]:
+        sections += [_catalogue_lines(record["catalogue"]), _prefilter_lines(record["prefilter"], limit)]
+    if table := record["object_table"]:
+        facts = [f"  {table['known'][name]:,} with {words}" for name, words in _FACTS.items()]
+        sections.append(iter([f"Object table: {_count(table['objects'], 'object')}", *facts]))
+    return "\n\n".join("\n".join(section) for section in sections)
+
+
+def _file_lines(file: Record, limit: int | None) -> Iterator[str]:
+    counts = (
+        f", {file['records']:,} read, {len(file['refused']):,} refused" if file["records"] or file["refused"] else ""
+    )
+    yield f"{file['path']}: {file['format']}{counts}"
+    yield from (f"  note: {note}" for note in file["notes"])
+    yield from _listed([f"line {refusal['line']}: {refusal['cause']}" for refusal in file["refused"]], limit)
+
+
+def _catalogue_lines(catalogue: Record) -> Iterator[str]:
+    simulated = f" ({catalogue['simulated_objects']:,} simulated)" if catalogue["simulated_objects"] else ""
+    yield f"Catalogue: {_count(catalogue['sets'], 'set')} of {_count(catalogue['objects'], 'object')}{simulated}"
+    yield f"  epochs   {catalogue['first_epoch']} to {catalogue['last_epoch']}"
+    yield f"  date     {catalogue['date']} (where a search ends by default)"
+    for key in ("regions", "types"):
+        yield f"  {key:9}" + ", ".join(f"{count:,} {name}" for name, count in catalogue[key].items() if count)
+
+
+def _prefilter_lines(prefilter: Record, limit: int | None) -> Iterator[str]:
+    removed = prefilter["removed"]
+    yield f"Pre-filter: {_count(prefilter['kept'], 'set')} kept, {sum(removed.values()):,} removed"
+    for step, reason in _REASONS.items():
+        if removed[step]:
+            yield f"  {removed[step]:7,}  {reason}"
+            sets = prefilter.get("removed_sets", ())
+            yield from (f"{'':13}object {s['norad_id']} at {s['epoch']}" for s in sets if s["step"] == step)
+    if jumps := prefilter["jumps"]:
+        yield f"\nLasting jumps, which are kept: {len(jumps):,} (a manoeuvre is one too), largest first"
+        yield from _listed([_jump_line(jump) for jump in sorted(jumps, key=lambda j: -j["delta_v_m_s"])], limit)
+
+
+def _jump_line(jump: Record) -> str:
+    return (
+        f"object {jump['norad_id']}: {jump['delta_v_m_s']:.2f} m/s ({jump['sigmas']:,.0f} sigma) "
+        f"between the sets of {jump['before'][:16]}Z and {jump['after'][:16]}Z"
+    )
+
+
+def _listed(lines: list[str], limit: int | None) -> Iterator[str]:
+    yield from (f"  {line}" for line in lines[:limit])
+    if limit and len(lines) > limit:
+        yield f"  and {len(lines) - limit:,} more; --all lists them"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
