@@ -9,7 +9,7 @@ from puzzle.aftermath.atmosphere import Atmosphere
 from puzzle.aftermath.band import BandEffect, band_effect
 from puzzle.aftermath.characterisation import Characterisation, characterise
 from puzzle.aftermath.model_settings import ModelSettings
-from puzzle.aftermath.outlook import Outlook
+from puzzle.aftermath.outlook import Outlook, outlook
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.events import Event
@@ -24,18 +24,19 @@ class Assessment:
     model: Characterisation
     #: None above low orbit.
     band: BandEffect | None
-    outlook: Outlook | None
+    outlook: Outlook
 
     def summary(self) -> dict[str, Any]:
         """Plain values, for JSON."""
         return {
             "model": self.model.summary(),
             "band": None if self.band is None else self.band.summary(),
-            "outlook": None if self.outlook is None else self.outlook.summary(),
+            "outlook": self.outlook.summary(),
         }
 
 
 def assess(event: Event, catalogue: Catalogue, objects: ObjectTable, settings: ModelSettings) -> Assessment:
     """Model an event and follow its consequences. The catalogue gives drag terms and the population around it."""
     model = characterise(event, catalogue, objects, settings)
-    return Assessment(model, band_effect(event, model, catalogue, objects, Atmosphere(settings.f107)), None)
+    band = band_effect(event, model, catalogue, objects, Atmosphere(settings.f107))
+    return Assessment(model, band, outlook(event, catalogue))

@@ -12,7 +12,8 @@ from puzzle.aftermath.atmosphere import Atmosphere
 from puzzle.aftermath.characterisation import Characterisation, rough
 from puzzle.aftermath.decay import descend
 from puzzle.aftermath.flux import flux_m2_year
-from puzzle.aftermath.stability import PARAMETER_SETS, Stability, StabilityParameters, stability
+from puzzle.aftermath.intact import find_intact
+from puzzle.aftermath.stability import PARAMETER_SETS, Stability, StabilityParameters, stability_of_intact
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY, ObjectTable
 from puzzle.events import Event
@@ -116,11 +117,9 @@ def band_effect(
     in_band = added.take((added.height_km > band[0]) & (added.height_km < band[1]))
     persistence = _persistence(model, band, float(in_band.modelled.sum()), atmosphere)
     half_life = _half_life_years(persistence)
-    exposed = _exposed(model.orbits, others, objects)
-    parameters = next(
-        (PARAMETER_SETS[name] for name in ("low", "high") if middle < PARAMETER_SETS[name].ceiling_km), None
-    )
-    state = None if parameters is None else stability(others, objects, parameters, atmosphere)
+    known = objects.lookup(others.norad_id)
+    exposed = _exposed(model.orbits, others, known)
+    state = _stability(others, known, middle, atmosphere)
     sentences = (
         _describe_added(in_band, band, model.cloud.min_size_m),
         *_describe_stay(persistence, half_life),
@@ -158,9 +157,20 @@ def _half_life_years(persistence: Persistence) -> float | None:
     return float(np.interp(count[0] / 2.0, count[[last + 1, last]], persistence.years[[last + 1, last]]))
 
 
-def _exposed(cloud: Orbits, others: Catalogue, objects: ObjectTable) -> ExposedSatellites:
-    known = objects.lookup(others.norad_id)
-    flux = flux_m2_year(cloud, others) * ((known.object_type != DEBRIS) & (known.object_type != ROCKET_BODY))
+def _stability(others: Catalogue, known: ObjectTable, height_km: float, atmosphere: Atmosphere) -> Stability | None:
+    """With the paper's parameters for that height."""
+    for parameters in (PARAMETER_SETS["low"], PARAMETER_SETS["high"]):
+        if height_km < parameters.ceiling_km:
+            chosen, census = find_intact(known)
+            return stability_of_intact(others.take(chosen), census, parameters, atmosphere)
+    return None
+
+
+def _exposed(cloud: Orbits, others: Catalogue, known: ObjectTable) -> ExposedSatellites:
+    """Among payloads, and objects of unknown type that may be."""
+    possible = (known.object_type != DEBRIS) & (known.object_type != ROCKET_BODY)
+    flux = np.zeros(len(others))
+    flux[possible] = flux_m2_year(cloud, others.take(possible))
     rows = np.argsort(-flux, kind="stable")[:_LISTED]
     rows = rows[flux[rows] > 0.0]
     worst = others.take(rows)

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from puzzle.aftermath.mass import ASSUMED, ESTIMATED
 from puzzle.aftermath.model_settings import ModelSettings
-from puzzle.aftermath.weighing import ASSUMED, ESTIMATED, Masses, weigh
+from puzzle.aftermath.weighing import Masses, weigh
 from puzzle.breakup import Body, Breakup, Cloud, collision, explosion, sample_cloud
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable

@@ -12,6 +12,8 @@ from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Bools
 
 _LAUNCH = re.compile(r"\d{4}-\d{3}")
+#: Enough later launches that one of them still has an object that was numbered on time.
+_LATER_LAUNCHES = 10
 
 
 @dataclass(frozen=True)
@@ -51,12 +53,14 @@ def find_intact(
 
 
 def _numbered_with_launch(objects: ObjectTable) -> tuple[Bools, Bools]:
-    """Which objects have a designator, and which of those were numbered before anything from a later launch.
+    """Which objects have a designator, and which of those were numbered before the launches that followed theirs.
 
     Numbers are given out in order of discovery, so what a launch delivers is numbered at once and its fragments later.
+    Only the next few launches set the mark, so that one wrong designator cannot condemn all before it.
     """
     launch = np.array([int(text[:4] + text[5:8]) if _LAUNCH.match(text) else 0 for text in objects.designator], int)
-    order = np.argsort(launch, kind="stable")
-    lowest_from = np.append(np.minimum.accumulate(objects.norad_id[order][::-1])[::-1], np.iinfo(np.int64).max)
-    lowest_later = lowest_from[np.searchsorted(launch[order], launch, side="right")]
-    return launch > 0, (launch > 0) & (objects.norad_id < lowest_later)
+    launches, index = np.unique(launch, return_inverse=True)
+    lowest = np.full(len(launches) + _LATER_LAUNCHES, np.iinfo(np.int64).max)
+    np.minimum.at(lowest, index, objects.norad_id)
+    mark = np.lib.stride_tricks.sliding_window_view(lowest[1:], _LATER_LAUNCHES).min(axis=1)
+    return launch > 0, (launch > 0) & (objects.norad_id < mark[index])

@@ -12,14 +12,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from puzzle.aftermath.atmosphere import Atmosphere
-from puzzle.breakup.limits import check_range
+from puzzle.breakup.limits import MASS_RANGE_KG, check_range
+from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import BALLISTIC_PER_BSTAR
 
+#: Where a mass comes from: the user, a message or a table; this module; or a round default.
+GIVEN, ESTIMATED, ASSUMED = "given", "estimated", "assumed"
+
 SPHERE_DRAG_COEFFICIENT = 2.1
+#: The relative sigma of the drag coefficient that the paper takes for a sphere or a cuboid.
+KNOWN_SHAPE_DRAG_SIGMA = 0.05
+#: Below, SGP4 changes its atmosphere; above, sunlight pushes harder than air does and B* no longer measures drag.
+DRAG_HEIGHTS_KM = (160.0, 1200.0)
 RCS_RANGE_M2 = (1e-8, 1e5)
 #: Far past a sphere of tungsten on one side, and a sheet of foil on the other.
 BALLISTIC_RANGE_M2_KG = (1e-8, 1e4)
+
+#: The quantiles that the paper tabulates, and the one that it recommends for a conjunction.
+QUANTILES = (0.5, 0.75, 0.95, 0.99, 0.999, 0.9999)
+CONSERVATIVE_QUANTILE = 0.999
+QUANTILE_RANGE = (0.00001, 0.99999)
 
 _LIGHT_M_S = 299_792_458.0
 #: The median of the gamma law of shape 2 and unit scale, which is Swerling's third model.
@@ -73,18 +86,20 @@ def size_from_rcs(rcs_m2: ArrayLike, radar_frequency_mhz: float) -> Floats:
     )
 
 
-def ballistic_from_bstar(bstar: ArrayLike, perigee_height_km: ArrayLike | None = None) -> Floats:
+def ballistic_from_bstar(
+    bstar: ArrayLike, perigee_height_km: ArrayLike | None = None, air_density_kg_m3: ArrayLike | None = None
+) -> Floats:
     """Cd·A/m in m²/kg.
 
     The customary factor takes SGP4's atmosphere, a fourth-power law, to be the real one. It is 25 times too dense at
-    800 km, and B* is smaller to match. Given the height, that is undone with the mean atmosphere.
+    800 km, and B* is smaller to match. Given the height, that is undone with the density there: by default the mean.
     """
     ballistic = BALLISTIC_PER_BSTAR * np.asarray(bstar, np.float64)
     if perigee_height_km is None:
         return ballistic
     height = np.asarray(perigee_height_km, np.float64)
-    sgp4_density_kg_m3 = 2.461e-8 * ((120.0 - 78.0) / (height - 78.0)) ** 4
-    return ballistic * sgp4_density_kg_m3 / Atmosphere().density_kg_m3(height)
+    air = Atmosphere().density_kg_m3(height) if air_density_kg_m3 is None else np.asarray(air_density_kg_m3)
+    return ballistic * 2.461e-8 * ((120.0 - 78.0) / (height - 78.0)) ** 4 / air
 
 
 def sample_mass_kg(
@@ -97,4 +112,16 @@ def sample_mass_kg(
     rcs = rng.gamma(2.0, rcs_m2 / _SWERLING_MEDIAN, model.samples)
     area = math.pi / 4.0 * size_from_rcs(rcs, model.radar_frequency_mhz) ** 2
     drag = model.drag_coefficient * rng.normal(1.0, model.drag_sigma, model.samples)
-    return np.abs(drag * area / rng.normal(ballistic_m2_kg, ballistic_sigma_m2_kg, model.samples))
+    ballistic = rng.normal(ballistic_m2_kg, ballistic_sigma_m2_kg, model.samples)
+    # A draw of B near zero gives a mass without bound.
+    return np.minimum(np.abs(drag * area / ballistic), MASS_RANGE_KG[1])
+
+
+def mass_quantiles_kg(draws_kg: Floats, chosen: float) -> dict[float, float]:
+    """The mass at the chosen quantile, and at those of `QUANTILES` that have at least ten draws beyond them."""
+    check_range("the quantile", chosen, QUANTILE_RANGE)
+    needed = {quantile: round(10.0 / min(quantile, 1.0 - quantile)) for quantile in sorted({*QUANTILES, chosen})}
+    if needed[chosen] > len(draws_kg):
+        raise PuzzleError(f"the quantile {chosen:g} needs at least {needed[chosen]:,} samples, not {len(draws_kg):,}")
+    quantiles = [quantile for quantile, samples in needed.items() if samples <= len(draws_kg)]
+    return dict(zip(quantiles, np.quantile(draws_kg, quantiles).tolist(), strict=True))

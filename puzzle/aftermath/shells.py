@@ -41,9 +41,9 @@ def volume_km3(floor_km: Floats | float, ceiling_km: Floats | float) -> Floats:
 def time_share_below(height_km: Floats | float, perigee_km: Floats, apogee_km: Floats) -> Floats:
     """By Kepler's equation: the mean anomaly at which the orbit rises through the height, over π."""
     reach = np.maximum(apogee_km - perigee_km, 1e-9)
-    anomaly = np.arccos(np.clip(1.0 - 2.0 * (height_km - perigee_km) / reach, -1.0, 1.0))
+    cosine = np.clip(1.0 - 2.0 * (height_km - perigee_km) / reach, -1.0, 1.0)
     eccentricity = reach / (apogee_km + perigee_km + 2.0 * EARTH_RADIUS_KM)
-    return (anomaly - eccentricity * np.sin(anomaly)) / np.pi
+    return (np.arccos(cosine) - eccentricity * np.sqrt(1.0 - cosine**2)) / np.pi
 
 
 def visits(orbits: Apsides) -> Visits:
@@ -52,10 +52,12 @@ def visits(orbits: Apsides) -> Visits:
     rows = np.flatnonzero((perigee >= EDGES_KM[0]) & (perigee < EDGES_KM[-1]) & np.isfinite(apogee))
     first = np.searchsorted(FLOORS_KM, perigee[rows], side="right") - 1
     spans = np.searchsorted(FLOORS_KM, apogee[rows], side="right") - first
-    orbit = np.repeat(rows, spans)
-    shell = np.arange(len(orbit)) - np.repeat(np.cumsum(spans) - spans - first, spans)
-    floor, ceiling = (time_share_below(EDGES_KM[edge], perigee[orbit], apogee[orbit]) for edge in (shell, shell + 1))
-    return Visits(orbit, shell, ceiling - floor)
+    orbit, starts = np.repeat(rows, spans), np.cumsum(spans) - spans
+    shell = np.arange(len(orbit)) - np.repeat(starts - first, spans)
+    below_ceiling = time_share_below(EDGES_KM[shell + 1], perigee[orbit], apogee[orbit])
+    share = np.diff(below_ceiling, prepend=0.0)
+    share[starts] = below_ceiling[starts]
+    return Visits(orbit, shell, share)
 
 
 def occupancy(orbits: Apsides) -> Floats:

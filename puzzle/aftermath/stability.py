@@ -25,6 +25,7 @@ from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Columns, Floats, Texts
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
+from puzzle.orbits.elements import ElementSets
 
 
 @dataclass(frozen=True)
@@ -172,13 +173,18 @@ def stability(
     An eccentric orbit counts for the share of its time that it spends there. Working payloads can be left out, since
     they avoid collisions.
     """
-    atmosphere = atmosphere or Atmosphere()
-    latest = catalogue.latest()
     chosen, census = find_intact(
         describe(catalogue, objects), payloads_only=parameters.payloads_only, without_working=without_working
     )
+    return stability_of_intact(catalogue.latest().take(chosen), census, parameters, atmosphere or Atmosphere())
+
+
+def stability_of_intact(
+    sets: ElementSets, census: Census, parameters: StabilityParameters, atmosphere: Atmosphere
+) -> Stability:
+    """The same, given one set for each intact object."""
     below_ceiling = parameters.ceiling_km > shells.FLOORS_KM
-    height, in_shell = shells.FLOORS_KM[below_ceiling], shells.occupancy(latest.take(chosen))[below_ceiling]
+    height, in_shell = shells.FLOORS_KM[below_ceiling], shells.occupancy(sets)[below_ceiling]
     intact, air = np.cumsum(in_shell[::-1])[::-1], atmosphere.density_kg_m3(height)
     runaway = parameters.runaway(height, air)
     altitudes = Altitudes(

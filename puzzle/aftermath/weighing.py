@@ -6,21 +6,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from puzzle.aftermath.mass import RCS_RANGE_M2, MassModel, ballistic_from_bstar, sample_mass_kg
+from puzzle.aftermath.evolution_drag import cycle_density_kg_m3
+from puzzle.aftermath.mass import (
+    DRAG_HEIGHTS_KM,
+    ESTIMATED,
+    GIVEN,
+    RCS_RANGE_M2,
+    MassModel,
+    ballistic_from_bstar,
+    sample_mass_kg,
+)
 from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.breakup.limits import MASS_RANGE_KG
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.orbits.arrays import Columns, Floats, Ints, Texts
+from puzzle.orbits.ephemeris import J2000, solar_activity
+from puzzle.orbits.time import seconds_between
 
-GIVEN, ESTIMATED, ASSUMED = "given", "estimated", "assumed"
-
-#: Below, SGP4 changes its atmosphere; above, sunlight pushes harder than air does and B* no longer measures drag.
-_DRAG_HEIGHTS_KM = (160.0, 1200.0)
 #: Cd·A/m of LAGEOS, a solid ball of brass and aluminium. Less is noise in the fit, or thrust.
 _LEAST_BALLISTIC_M2_KG = 0.0015
-#: The scatter of the logarithm of Cd·A/m from B* about its value in conjunction messages, mostly the solar cycle's.
-_BSTAR_LOG_SIGMA = 1.2
+#: The root mean square of the logarithm of Cd·A/m from B* over its value in real conjunction messages.
+_BSTAR_LOG_SIGMA = 0.8
 #: Ten draws beyond the highest quantile that the settings allow.
 _SAMPLES = 10_000
 
@@ -45,19 +52,25 @@ def weigh(norad_id: Ints, sets: Catalogue, objects: ObjectTable, settings: Model
     rows = np.flatnonzero(~given & (known.rcs_m2 >= RCS_RANGE_M2[0]) & (known.rcs_m2 <= RCS_RANGE_M2[1]))
     estimate = np.full((3, len(norad_id)), np.nan)
     if len(rows):
-        estimate[:, rows] = _drag_area_m2(known.rcs_m2[rows], settings) / _ballistic_m2_kg(norad_id[rows], sets)
+        estimate[:, rows] = _drag_area_m2(known.rcs_m2[rows], settings) / median_ballistic_m2_kg(norad_id[rows], sets)
     mass = np.where(given, known.mass_kg, np.clip(estimate[0], *MASS_RANGE_KG))
     source = np.select([given, np.isfinite(mass)], [GIVEN, ESTIMATED], "").astype(object)
     return Masses(norad_id, mass, source, estimate[1], estimate[2])
 
 
-def _ballistic_m2_kg(norad_id: Ints, sets: Catalogue) -> Floats:
-    """The median Cd·A/m over each object's sets, or NaN where they say nothing of drag."""
+def median_ballistic_m2_kg(norad_id: Ints, sets: Catalogue) -> Floats:
+    """The median Cd·A/m over each object's sets, or NaN where they say nothing of drag.
+
+    The air is that of the nominal solar cycle at the sets' median date.
+    """
     height = sets.perigee_height_km
-    usable = sets.take(
-        np.isin(sets.norad_id, norad_id) & (height > _DRAG_HEIGHTS_KM[0]) & (height < _DRAG_HEIGHTS_KM[1])
-    )
-    ballistic = ballistic_from_bstar(usable.bstar, usable.perigee_height_km)
+    rows = np.isin(sets.norad_id, norad_id) & (height > DRAG_HEIGHTS_KM[0]) & (height < DRAG_HEIGHTS_KM[1])
+    if not rows.any():
+        return np.full(len(norad_id), np.nan)
+    usable = sets.take(rows)
+    activity = solar_activity(float(np.median(seconds_between(J2000, usable.epoch))))
+    # Rounded, so that an event's parents and fragments share one run of the atmosphere's model.
+    ballistic = ballistic_from_bstar(usable.bstar, height[rows], cycle_density_kg_m3(height[rows], round(activity, 1)))
     order = np.lexsort((ballistic, usable.norad_id))
     first, end = (np.searchsorted(usable.norad_id[order], norad_id, side) for side in ("left", "right"))
     median = np.append(ballistic[order], np.nan)[np.where(end > first, (first + end) // 2, -1)]
