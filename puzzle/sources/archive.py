@@ -1,0 +1,122 @@
+"""Files and folders as deliveries, oldest first, with only a few days in memory at a time."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.journal import UnknownFormatError
+from puzzle.catalogue.reading import Reading, read
+from puzzle.errors import PuzzleError
+from puzzle.orbits.arrays import Times
+from puzzle.sources.delivery import Delivery, Remarks, date_of, joined
+
+#: A snapshot has one set an object; groups that overlap give a few objects two.
+_SETS_PER_OBJECT_IN_HISTORY = 2
+
+
+class ArchiveFile(NamedTuple):
+    path: Path
+    #: Path, size and time of change: enough to know a file again without reading it.
+    stamp: str
+    #: Whether the user named it, or it was merely found in a folder.
+    named: bool
+
+
+class _Part(NamedTuple):
+    """The sets of one file that belong to one day."""
+
+    reading: Reading
+    date: np.datetime64
+    #: The file's stamp, on its last part only.
+    stamps: tuple[str, ...]
+
+
+def find_files(paths: Iterable[Path]) -> list[ArchiveFile]:
+    """The files at these paths and in these folders."""
+    found = []
+    for path in paths:
+        if not path.exists():
+            raise PuzzleError(f"{path}: no such file or folder")
+        for file in _visible_files(path) if path.is_dir() else [path]:
+            status = file.stat()
+            stamp = ascii((str(file.resolve()), status.st_size, status.st_mtime_ns))
+            found.append(ArchiveFile(file, stamp, named=file == path))
+    return found
+
+
+def _visible_files(folder: Path) -> list[Path]:
+    files = (file for file in sorted(folder.rglob("*")) if file.is_file())
+    return [file for file in files if not any(part.startswith(".") for part in file.relative_to(folder).parts)]
+
+
+def deliveries(
+    files: Sequence[ArchiveFile], remarks: Remarks, *, split_histories: bool
+) -> Iterator[tuple[Delivery, list[str]]]:
+    """A delivery for each day, with the stamps of the files that it completes.
+
+    A file belongs to the day of its own date, whatever its name. With ``split_histories``, one that holds several sets
+    for each object is spread over the days on which they were issued.
+    """
+    waiting, pending = defaultdict(list), defaultdict(list)
+    for file in files:
+        parts = _parts(file, remarks, split_histories)
+        if parts and len(files) > 1:  # Read again when its day comes: an archive need not fit in memory.
+            waiting[min(parts)].append(file)
+        else:
+            pending.update({day: [part] for day, part in parts.items()})
+    while waiting or pending:
+        today = min([*waiting, *pending])
+        for file in waiting.pop(today, []):
+            for day, part in _parts(file, remarks, split_histories).items():
+                pending[day].append(part)
+        if due := pending.pop(today, []):
+            delivery = Delivery(*joined([part.reading for part in due]), max(part.date for part in due))
+            yield delivery, [stamp for part in due for stamp in part.stamps]
+
+
+def is_history(catalogue: Catalogue) -> bool:
+    """Whether it follows its objects over time, unlike a snapshot."""
+    return len(catalogue) >= _SETS_PER_OBJECT_IN_HISTORY * len(np.unique(catalogue.norad_id))
+
+
+def issue_times(catalogue: Catalogue) -> Times:
+    """When each set could first have been had: its creation date, or else its epoch."""
+    return np.where(np.isnat(catalogue.created), catalogue.epoch, catalogue.created)
+
+
+def by_day(catalogue: Catalogue) -> dict[np.datetime64, Catalogue]:
+    """The sets issued on each day, in the order of the days."""
+    days = issue_times(catalogue).astype("datetime64[D]")
+    order = np.argsort(days, kind="stable")
+    unique, starts = np.unique(days[order], return_index=True)
+    return {day: catalogue.take(rows) for day, rows in zip(unique, np.split(order, starts[1:]), strict=True)}
+
+
+def end_of(day: np.datetime64) -> np.datetime64:
+    """The last instant of a day."""
+    return (day + np.timedelta64(1, "D") - np.timedelta64(1, "us")).astype("datetime64[us]")
+
+
+def _parts(file: ArchiveFile, remarks: Remarks, split_histories: bool) -> dict[np.datetime64, _Part]:
+    try:
+        catalogue, reports = read(file.path)
+    except PuzzleError as error:
+        if file.named:
+            raise
+        (remarks.notes if isinstance(error, UnknownFormatError) else remarks.problems).append(f"Skipped {error}.")
+        return {}
+    if not (split_histories and is_history(catalogue)):
+        date = date_of(catalogue)
+        return {date.astype("datetime64[D]"): _Part(Reading(catalogue, reports), date, (file.stamp,))}
+    days = by_day(catalogue)
+    last_day = max(days)
+    return {
+        day: _Part(Reading(sets, reports), end_of(day), (file.stamp,) if day == last_day else ())
+        for day, sets in days.items()
+    }

@@ -1,0 +1,118 @@
+"""What we have asked of a service and what it gave, kept on disk so that its limits hold across restarts.
+
+Limits apply to an account or an address, so all the workspaces of a user share one cache for each service.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+import hashlib
+import os
+import sqlite3
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import platformdirs
+from filelock import FileLock
+
+from puzzle.errors import PuzzleError
+
+HOUR_S = 3600.0
+
+_TABLES = """
+CREATE TABLE IF NOT EXISTS requests (time REAL NOT NULL, key TEXT NOT NULL, size INTEGER, status INTEGER);
+CREATE TABLE IF NOT EXISTS copies (key TEXT PRIMARY KEY, time REAL NOT NULL, body BLOB NOT NULL);
+CREATE TABLE IF NOT EXISTS pauses (key TEXT PRIMARY KEY, until REAL NOT NULL, reason TEXT NOT NULL);
+"""
+#: No limit looks further back.
+_MEMORY_S = 48 * HOUR_S
+
+
+class Request(NamedTuple):
+    """A past request. Size and status are 0 if no answer came."""
+
+    time: float
+    key: str
+    size: int
+    status: int
+
+
+class Copy(NamedTuple):
+    """A complete and readable answer."""
+
+    time: float
+    body: bytes
+
+
+class Cache:
+    """The record of one service. Times are seconds since 1970."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def now(self) -> float:
+        return time.time()
+
+    def wait(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+    def requests(self, within_s: float, key: str | None = None) -> list[Request]:
+        """The recent requests, all or those for one key, oldest first."""
+        rows = self._database.execute(
+            "SELECT * FROM requests WHERE time > ? AND key = coalesce(?, key) ORDER BY time",
+            (self.now() - within_s, key),
+        )
+        return [Request(*row) for row in rows]
+
+    def note_request(self, key: str) -> None:
+        """Call before sending, so that a request counts even if we are killed while it runs."""
+        self._database.execute("DELETE FROM requests WHERE time < ?", (self.now() - _MEMORY_S,))
+        self._database.execute("INSERT INTO requests VALUES (?, ?, 0, 0)", (self.now(), key))
+
+    def note_answer(self, size: int, status: int) -> None:
+        """Complete the last request."""
+        last = "rowid = (SELECT max(rowid) FROM requests)"
+        self._database.execute(f"UPDATE requests SET size = ?, status = ? WHERE {last}", (size, status))
+
+    def forget_request(self) -> None:
+        """Take back the last request, which never reached the service."""
+        self._database.execute("DELETE FROM requests WHERE rowid = (SELECT max(rowid) FROM requests)")
+
+    def copy(self, key: str) -> Copy | None:
+        row = self._database.execute("SELECT time, body FROM copies WHERE key = ?", (key,)).fetchone()
+        return row and Copy(row[0], zlib.decompress(row[1]))
+
+    def keep(self, key: str, body: bytes) -> None:
+        self._database.execute("REPLACE INTO copies VALUES (?, ?, ?)", (key, self.now(), zlib.compress(body, 1)))
+
+    def pause(self, seconds: float, reason: str, key: str = "") -> None:
+        """Forbid every request for a while, or only those that check this key."""
+        self._database.execute("REPLACE INTO pauses VALUES (?, ?, ?)", (key, self.now() + seconds, reason))
+
+    def require_no_pause(self, key: str = "") -> None:
+        query = "SELECT until, reason FROM pauses WHERE key = ? AND until > ?"
+        if row := self._database.execute(query, (key, self.now())).fetchone():
+            until = dt.datetime.fromtimestamp(row[0], dt.UTC)
+            raise PuzzleError(f"{row[1]}; it is not asked again before {until:%Y-%m-%d %H:%M} UTC")
+
+    def age(self, copy: Copy) -> str:
+        """As in ``3.5 hours old``."""
+        return f"{(self.now() - copy.time) / HOUR_S:.1f} hours old"
+
+
+@contextmanager
+def open_cache(service: str, base_url: str) -> Iterator[Cache]:
+    """The cache of a service at one address, for one process at a time."""
+    folder = Path(os.environ.get("PUZZLE_CACHE") or platformdirs.user_cache_path("puzzle")).expanduser()
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"{service}-{hashlib.sha256(base_url.encode()).hexdigest()[:8]}.sqlite"
+    try:
+        with FileLock(path.with_suffix(".lock")), closing(sqlite3.connect(path, isolation_level=None)) as database:
+            database.executescript(_TABLES)
+            yield Cache(database)
+    except (sqlite3.DatabaseError, zlib.error) as error:
+        raise PuzzleError(f"{path}: the download cache cannot be used: {error}") from None

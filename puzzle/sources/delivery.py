@@ -1,0 +1,60 @@
+"""What a source hands over."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.dating import catalogue_date
+from puzzle.catalogue.objects import ObjectTable
+from puzzle.catalogue.reading import FileReport, Reading
+
+#: A set is issued within hours of its epoch. An issue date much later than the catalogue's is a re-issue.
+_LONGEST_ISSUE_DELAY = np.timedelta64(2, "D")
+
+
+class Delivery(NamedTuple):
+    """Element sets that arrived together."""
+
+    catalogue: Catalogue
+    files: tuple[FileReport, ...]
+    #: When the data was taken, by its own account.
+    date: np.datetime64
+
+
+@dataclass
+class Remarks:
+    """What the user should be told about a fetch."""
+
+    notes: list[str] = field(default_factory=list)
+    #: Data that should have arrived and did not. The run goes on with what there is, and then fails.
+    problems: list[str] = field(default_factory=list)
+
+
+class Download(NamedTuple):
+    """What a service gave, fresh or from the cache."""
+
+    delivery: Delivery
+    objects: ObjectTable | None
+
+
+def date_of(catalogue: Catalogue) -> np.datetime64:
+    """The catalogue's own date, or the time its newest set was issued."""
+    date = catalogue_date(catalogue)
+    return catalogue.created[catalogue.created <= date + _LONGEST_ISSUE_DELAY].max(initial=date)
+
+
+def joined(readings: Sequence[Reading]) -> Reading:
+    """One or more readings as one."""
+    files = tuple(file for reading in readings for file in reading.files)
+    return Reading(Catalogue.concatenate([reading.catalogue for reading in readings]), files)
+
+
+def delivered(readings: Sequence[Reading]) -> Delivery:
+    """The parts of one snapshot as a delivery."""
+    whole = joined(readings)
+    return Delivery(*whole, date_of(whole.catalogue))

@@ -1,0 +1,185 @@
+"""Space-Track's whole catalogue, history and object table, with the user's account."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import logging
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import httpx
+import numpy as np
+
+from puzzle.catalogue.objects import ObjectTable
+from puzzle.catalogue.reading import Reading, read_bytes
+from puzzle.catalogue.tables import read_objects_bytes
+from puzzle.errors import PuzzleError
+from puzzle.sources.cache import HOUR_S, Cache, open_cache
+from puzzle.sources.delivery import Download, Remarks, delivered
+from puzzle.sources.transfer import Answer, connect, json_rows, send
+
+_log = logging.getLogger(__name__)
+
+_CATALOGUE = "class/gp/decay_date/null-val/epoch/%3Enow-10/orderby/norad_cat_id/format/json"
+_TABLE = "class/satcat/CURRENT/Y/orderby/NORAD_CAT_ID%20asc/format/json"
+
+# Space-Track's API rules: fewer than 30 requests a minute and 300 an hour; `gp` hourly at most and away from the full
+# and half hour; `satcat` once a day, when it has been renewed at 17:00 UTC; any history only once.
+_MAX_PER_MINUTE = 29
+_MAX_PER_HOUR = 299
+_BUSY_S = 120.0
+_TABLE_RENEWED_AT_S = 17 * HOUR_S
+_DAY_S = 24 * HOUR_S
+#: Repeated failed logins lock an account. Other credentials may be tried at once.
+_REFUSED_LOGIN_PAUSE_S = 12 * HOUR_S
+_THROTTLED = b"violated your query rate limit"
+
+
+@dataclass(frozen=True, repr=False)
+class Credentials:
+    """An account. It does not show its fields when printed."""
+
+    identity: str
+    password: str
+
+    def fingerprint(self) -> str:
+        """Enough to notice a change, and far too little to recover a password from."""
+        return hashlib.sha256(f"{self.identity}\n{self.password}".encode(errors="replace")).hexdigest()[:3]
+
+
+@contextlib.contextmanager
+def visit(credentials: Credentials) -> Iterator[SpaceTrack]:
+    """A client that logs in when it first has to, and out at the end."""
+    base_url = os.environ.get("PUZZLE_SPACETRACK_URL") or "https://www.space-track.org"
+    with open_cache("spacetrack", base_url) as cache, connect(base_url) as client:
+        service = SpaceTrack(client, cache, credentials)
+        try:
+            yield service
+        finally:
+            service.log_out()
+
+
+class SpaceTrack:
+    """The three classes that we use. Every answer is checked before it replaces the stored copy."""
+
+    def __init__(self, client: httpx.Client, cache: Cache, credentials: Credentials) -> None:
+        self._client, self._cache, self._credentials = client, cache, credentials
+        self._logged_in = False
+
+    def download(self, remarks: Remarks) -> Download:
+        """The current catalogue and the object table."""
+        return Download(delivered([self._catalogue(remarks)]), self._objects(remarks))
+
+    def history(self, first_day: np.datetime64, end_day: np.datetime64, numbers: str | None = None) -> Reading | None:
+        """The sets with epochs from one midnight to another, if any; ``numbers`` is ``a,b,c`` or ``a--b``."""
+        span = f"{first_day.astype('datetime64[D]')}--{end_day.astype('datetime64[D]')}"
+        subset = f"NORAD_CAT_ID/{numbers}/" if numbers else ""
+        label = f"Space-Track gp_history {subset}EPOCH/{span}"
+        if stored := self._cache.copy(label):
+            return read_bytes(stored.body, label)
+        try:
+            body = self._query(label, f"class/gp_history/{subset}EPOCH/{span}/orderby/EPOCH%20asc/format/json")
+        except PuzzleError as error:
+            raise PuzzleError(f"{label}: {error}") from None
+        if body is None:
+            return None
+        reading = read_bytes(body, label)
+        self._cache.keep(label, body)
+        return reading
+
+    def log_out(self) -> None:
+        if self._logged_in:
+            with contextlib.suppress(PuzzleError):  # The cookie expires by itself.
+                self._send("logout", "/ajaxauth/logout")
+
+    def _catalogue(self, remarks: Remarks) -> Reading:
+        label = "Space-Track gp"
+        stored = self._cache.copy(label)
+        reason, told = "it may be asked for once an hour", remarks.notes
+        try:
+            if stored is None or self._cache.now() - stored.time >= HOUR_S:
+                if self._cache.requests(HOUR_S, label):
+                    raise PuzzleError("the last request brought no data, and the next is allowed an hour after it")
+                self._avoid_busy_minutes()
+                if (body := self._query(label, _CATALOGUE)) is None:
+                    raise PuzzleError("the answer is empty")
+                reading = read_bytes(body, label)
+                self._cache.keep(label, body)
+                return reading
+        except PuzzleError as error:
+            reason, told = str(error), remarks.problems
+        if stored is None:
+            raise PuzzleError(f"{label}: {reason}")
+        told.append(f"{label}: {reason}; using the stored copy, {self._cache.age(stored)}.")
+        return read_bytes(stored.body, label)
+
+    def _objects(self, remarks: Remarks) -> ObjectTable | None:
+        label, now = "Space-Track satcat", self._cache.now()
+        since_midnight_s, since_renewal_s = now % _DAY_S, (now - _TABLE_RENEWED_AT_S) % _DAY_S
+        if not remarks.problems and not self._cache.requests(max(since_midnight_s, since_renewal_s) + 1, label):
+            try:
+                if body := self._query(label, _TABLE):
+                    objects = read_objects_bytes(body, label).objects
+                    self._cache.keep(label, body)
+                    return objects
+            except PuzzleError as error:
+                remarks.notes.append(f"{label} was not renewed: {error}.")
+        stored = self._cache.copy(label)
+        return None if stored is None else read_objects_bytes(stored.body, label).objects
+
+    def _avoid_busy_minutes(self) -> None:
+        if (wait_s := _BUSY_S - self._cache.now() % (HOUR_S / 2)) > 0:
+            _log.warning("Waiting %.0f s: Space-Track asks not to be queried on the hour or the half hour.", wait_s)
+            self._cache.wait(wait_s)
+
+    def _query(self, key: str, query: str) -> bytes | None:
+        """A whole JSON array with at least one record, or None for an empty result."""
+        for _ in range(2):  # A cookie lasts two hours, and may expire during a long fetch.
+            self._log_in()
+            answer = self._send(key, f"/basicspacedata/query/{query}")
+            if answer.status != 401:
+                break
+            self._logged_in = False
+        if answer.status not in (200, 204):
+            raise PuzzleError(f"Space-Track answered {self._without_secrets(answer)}")
+        if answer.body.strip().strip(b'"') in (b"", b"NO RESULTS RETURNED"):
+            return None
+        return answer.body if json_rows(self._without_secrets(answer)) else None
+
+    def _log_in(self) -> None:
+        if self._logged_in:
+            return
+        account, key = self._credentials, f"login {self._credentials.fingerprint()}"
+        self._cache.require_no_pause(key)
+        answer = self._send("login", "/ajaxauth/login", {"identity": account.identity, "password": account.password})
+        if answer.status in (400, 401, 403) or b'"Failed"' in answer.body:
+            reason = "Space-Track refused the login with this identity and password"
+            self._cache.pause(_REFUSED_LOGIN_PAUSE_S, reason, key)
+            raise PuzzleError(reason)
+        if answer.status != 200:
+            raise PuzzleError(f"Space-Track answered the login with status {answer.status}")
+        self._logged_in = True
+
+    def _send(self, key: str, path: str, form: dict[str, str] | None = None) -> Answer:
+        self._cache.require_no_pause()
+        if len(self._cache.requests(HOUR_S)) >= _MAX_PER_HOUR:
+            raise PuzzleError(f"Space-Track allows {_MAX_PER_HOUR} requests an hour; what has arrived is kept")
+        if len(recent := self._cache.requests(60.0)) >= _MAX_PER_MINUTE:
+            self._cache.wait(min(61.0, recent[-_MAX_PER_MINUTE].time + 61.0 - self._cache.now()))
+        answer = send(self._client, self._cache, key, path, form)
+        if _THROTTLED in answer.body[:2000]:
+            reason = "Space-Track says that this account has exceeded its rate limit"
+            self._cache.pause(HOUR_S, reason)
+            raise PuzzleError(reason)
+        return answer
+
+    def _without_secrets(self, answer: Answer) -> Answer:
+        """The start of an answer as a message may quote it: an error page can name the account."""
+        if answer.body.lstrip().startswith(b"[") and b'"error"' not in answer.body[:100]:
+            return answer
+        body = answer.body
+        for secret in (self._credentials.password, self._credentials.identity):
+            body = body.replace(secret.encode(errors="replace"), b"***")
+        return Answer(answer.status, body)

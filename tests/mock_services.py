@@ -1,0 +1,160 @@
+"""Loopback servers that behave as CelesTrak, Space-Track and a webhook are documented to."""
+
+import json
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import NamedTuple
+from urllib.parse import parse_qs, unquote, urlsplit
+
+import numpy as np
+
+from puzzle.catalogue.writing import to_omm
+
+IDENTITY, PASSWORD = "analyst@example.org", "correct-horse-battery"
+NOT_UPDATED = b"GP data has not updated since your last successful\ndownload of GROUP=active.\nTry later."
+THROTTLED = b'[{"error":"You\'ve violated your query rate limit. Please refer to our Acceptable Use guidelines."}]'
+
+
+class Reply(NamedTuple):
+    status: int
+    body: bytes = b""
+    headers: tuple = ()
+    #: Promise this many bytes more than are sent.
+    missing: int = 0
+
+
+class Service:
+    """Records each request. ``scripted`` maps part of a path to replies that are given first, once each."""
+
+    def __init__(self):
+        self.requests, self.scripted, self.url = [], {}, ""
+
+    def reply(self, path, headers, body):
+        self.requests.append(unquote(path))
+        for part, replies in self.scripted.items():
+            if part in path and replies:
+                return replies.pop(0)
+        return self.usual(unquote(path), headers, body)
+
+    def count(self, part):
+        return sum(part in path for path in self.requests)
+
+
+class CelesTrak(Service):
+    def __init__(self):
+        super().__init__()
+        self.groups = {}
+        self.satcat = b"OBJECT_NAME,OBJECT_ID,NORAD_CAT_ID,OBJECT_TYPE,OPS_STATUS_CODE\nSIMULATED,1990-001A,1,PAY,-\n"
+
+    def usual(self, path, headers, body):
+        if path == "/pub/satcat.csv":
+            return Reply(200, self.satcat)
+        query = parse_qs(urlsplit(path).query)
+        group = query["GROUP"][0]
+        if group not in self.groups:
+            return Reply(200, f'Invalid query: "GROUP={group}&FORMAT=json" (GROUP={group} not found)'.encode())
+        return Reply(200, to_omm(self.groups[group], query.get("FORMAT", ["csv"])[0].lower()).encode())
+
+
+class SpaceTrack(Service):
+    def __init__(self):
+        super().__init__()
+        self.sets, self.cookie = None, "chocolatechip=1"
+        self.satcat = [{"NORAD_CAT_ID": "1", "SATNAME": "SIMULATED", "OBJECT_TYPE": "ROCKET BODY", "CURRENT": "Y"}]
+
+    def usual(self, path, headers, body):
+        if path == "/ajaxauth/login":
+            if parse_qs(body.decode()) != {"identity": [IDENTITY], "password": [PASSWORD]}:
+                return Reply(200, b'{"Login":"Failed"}')
+            return Reply(200, b'""', (("Set-Cookie", f"{self.cookie}; path=/"),))
+        if headers.get("Cookie") != self.cookie:
+            return Reply(401, b'{"error":"You must be logged in to complete this action"}')
+        if path == "/ajaxauth/logout":
+            return Reply(200, b'"Successfully logged out"')
+        words = path.removeprefix("/basicspacedata/query/").split("/")
+        query = dict(zip(words[::2], words[1::2], strict=True))
+        if query["class"] == "satcat":
+            return Reply(200, json.dumps(self.satcat).encode())
+        if query["class"] not in ("gp", "gp_history") or query["format"] != "json":
+            return Reply(400, b'{"error":"Your Class Does Not Exist"}')
+        sets = self.sets.latest() if query["class"] == "gp" else self._history(query)
+        rows = json.loads(to_omm(sets, "json")) if len(sets) else []
+        return Reply(200, json.dumps([{key: str(value) or None for key, value in r.items()} for r in rows]).encode())
+
+    def _history(self, query):
+        start, end = map(np.datetime64, query["EPOCH"].split("--"))
+        wanted = (start <= self.sets.epoch) & (self.sets.epoch <= end)
+        numbers = query.get("NORAD_CAT_ID", "0--999999999")
+        if "--" in numbers:
+            low, high = map(int, numbers.split("--"))
+            return self.sets.take(wanted & (low <= self.sets.norad_id) & (self.sets.norad_id <= high))
+        return self.sets.take(wanted & np.isin(self.sets.norad_id, list(map(int, numbers.split(",")))))
+
+
+class Webhook(Service):
+    def __init__(self):
+        super().__init__()
+        self.messages = []
+
+    def usual(self, path, headers, body):
+        self.messages.append(json.loads(body))
+        return Reply(204)
+
+
+@contextmanager
+def serving(service):
+    """The service, on a port of its own."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def answer(self):
+            reply = service.reply(self.path, self.headers, self.rfile.read(int(self.headers.get("Content-Length", 0))))
+            self.send_response(reply.status)
+            for header in (("Content-Length", len(reply.body) + reply.missing), *reply.headers):
+                self.send_header(*header)
+            self.end_headers()
+            self.wfile.write(reply.body)
+
+        do_GET = do_POST = answer
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        service.url = f"http://127.0.0.1:{server.server_port}"
+        try:
+            yield service
+        finally:
+            server.shutdown()
+
+
+class Clock:
+    """Stands in for the `time` module in the download cache."""
+
+    def __init__(self, start="2030-01-01T18:17:00"):
+        self.now = float(np.datetime64(start, "s").astype(int))
+
+    def time(self):
+        return self.now
+
+    def sleep(self, seconds):
+        self.now += seconds
+
+
+class Services(NamedTuple):
+    celestrak: CelesTrak
+    spacetrack: SpaceTrack
+    clock: Clock
+
+
+@contextmanager
+def mocked_services(monkeypatch, cache):
+    """Point both services at mocks, with an empty cache and a clock that the test moves."""
+    with serving(CelesTrak()) as celestrak, serving(SpaceTrack()) as spacetrack:
+        clock = Clock()
+        monkeypatch.setenv("PUZZLE_CELESTRAK_URL", celestrak.url)
+        monkeypatch.setenv("PUZZLE_SPACETRACK_URL", spacetrack.url)
+        monkeypatch.setenv("PUZZLE_CACHE", str(cache))
+        monkeypatch.setattr("puzzle.sources.cache.time", clock)
+        yield Services(celestrak, spacetrack, clock)

@@ -1,0 +1,113 @@
+import pytest
+from workspace_examples import START, event, snapshot
+
+from puzzle.errors import PuzzleError
+from puzzle.store.database import transaction
+from puzzle.store.events import all_events, event_by_id, update_events
+from puzzle.store.history import add_delivery
+from puzzle.store.runs import add_run
+
+
+@pytest.fixture
+def day(database):
+    """Record a run that found these events."""
+    add_delivery(database, snapshot([1]), START)
+
+    def day(*found):
+        with transaction(database):
+            return update_events(database, add_run(database, START, {}), found)
+
+    return day
+
+
+def only(database):
+    (record,) = all_events(database)
+    return record
+
+
+def test_an_event_keeps_its_id_and_alerts_once_as_it_grows_and_sharpens(day, database):
+    assert [notice.type for notice in day(event(range(6), sigma_s=30)).notices] == ["new"]
+    update = day(event(range(9), id="second", seconds=20, sigma_s=2))
+    assert update == (("first",), ())
+    assert only(database) == event(range(9), seconds=20, sigma_s=2)
+
+
+def test_a_repeated_run_changes_nothing(day, database):
+    for _ in range(3):
+        day(event(range(6)))
+    assert database.execute("SELECT count(*) FROM revisions").fetchone() == (1,)
+
+
+@pytest.mark.parametrize(
+    ("later", "phrase"),
+    [
+        (event(range(7), kind="collision"), "kind changed from breakup to collision"),
+        (event(range(6), parents=[50]), "parents changed from none to 50"),
+        (event(range(7), seconds=6000), "epoch moved"),
+        (event(range(16)), "fragments grew from 6 to 16"),
+    ],
+)
+def test_a_material_change_alerts_once(day, later, phrase):
+    day(event(range(6)))
+    (notice,) = day(later).notices
+    assert notice.type == "changed"
+    assert phrase in notice.changes[0]
+    assert not day(later).notices
+
+
+def test_slow_growth_is_measured_from_the_last_alert(day):
+    alerted = [count for count in range(6, 70) if day(event(range(count))).notices]
+    assert alerted == [6, 16, 32, 64]
+
+
+def test_an_event_that_is_not_seen_or_seen_in_part_stays_whole(day, database):
+    whole = event(range(40), parents=[50, 51], kind="collision")
+    day(whole)
+    day()
+    assert day(event(range(10), id="part", seconds=9000, sigma_s=5000)) == (("first",), ())
+    assert only(database) == whole
+
+
+def test_an_aged_view_adds_its_fragments_but_loses_neither_the_epoch_nor_a_parent(day, database):
+    day(event(range(40), parents=[500]))
+    day(event(range(5, 60), seconds=3000, sigma_s=4000))
+    assert only(database) == event(range(60), parents=[500])
+
+
+def test_late_fragments_alone_join_by_time_and_place(day, database):
+    day(event(range(40)))
+    assert day(event(range(100, 105), id="late", seconds=-5800, sigma_s=6000, height_km=810)).ids == ("first",)
+    assert only(database)["fragments"] == [*range(40), *range(100, 105)]
+
+
+def test_other_events_stay_apart_even_under_one_proposed_id_or_with_a_stray_member(day, database):
+    day(event(range(10)))
+    update = day(event(range(20, 30), height_km=1400), event([9, *range(40, 50)], id="later", seconds=9e5))
+    assert update.ids == ("first-2", "later")
+    assert len(all_events(database)) == 3
+
+
+def test_a_search_that_splits_an_event_makes_no_second_one(day, database):
+    update = day(event(range(10)), event(range(20, 25), id="other", vx=-7.5))
+    assert (update.ids, len(update.notices)) == (("first", "first"), 1)
+    assert [family["fragment_count"] for family in only(database)["families"]] == [10, 5]
+
+
+def test_two_events_that_prove_to_be_one_keep_the_older_id(day, database):
+    day(event(range(10)))
+    day(event(range(20, 30), id="other", seconds=9e4))
+    (notice,) = day(event([*range(10), *range(20, 28)], id="both")).notices
+    assert "event other proved to be part of it" in notice.changes
+    assert event_by_id(database, "other") == only(database)
+    assert (only(database)["id"], len(only(database)["fragments"])) == ("first", 20)
+
+
+def test_a_fragment_that_proves_to_be_the_parent_is_no_longer_listed_as_one(day, database):
+    day(event(range(10)))
+    day(event(range(1, 12), parents=[0]))
+    assert only(database)["fragments"] == list(range(1, 12))
+
+
+def test_an_unknown_id_is_an_error(database):
+    with pytest.raises(PuzzleError, match="no event 'x'"):
+        event_by_id(database, "x")

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from workspace_examples import DAY, START, snapshot
+
+from puzzle.catalogue.objects import ObjectTable, describe
+from puzzle.detection.prefilter import Jumps
+from puzzle.store.history import add_delivery
+from puzzle.store.jumps import update_jumps, watch_list
+from puzzle.store.objects import add_facts
+
+
+def run(database, today, jump_days, name="SIMULATED R/B"):
+    """Record a run on that day in which object 1 shows jumps after these days."""
+    add_delivery(database, snapshot([1], 0, name), START)
+    before = START + np.array(jump_days, np.int64) * DAY
+    ones = np.ones(len(before))
+    jumps = Jumps(ones.astype(np.int64), before, before + DAY, ones, ones)
+    update_jumps(database, jumps, describe(snapshot([1], 0, name)), START + today * DAY)
+    return [(entry.before - START) // DAY for entry in watch_list(database, START + today * DAY)]
+
+
+@pytest.mark.parametrize(
+    ("name", "status", "jump_days", "listed"),
+    [
+        ("SIMULATED R/B", "", [5, 20], [20, 5]),
+        ("SIMULATED DEB", "", [5], [5]),
+        ("SIMULATED SAT", "dead", [5], [5]),
+        ("SIMULATED SAT", "working", [20], []),
+        ("SIMULATED SAT", "", [20], [20]),
+        ("SIMULATED SAT", "", [5], []),
+        ("SIMULATED SAT", "", [5, 20], []),
+    ],
+)
+def test_only_objects_that_cannot_manoeuvre_are_listed(database, name, status, jump_days, listed):
+    add_facts(database, ObjectTable.build(np.array([1]), status=np.array([status], object)))
+    assert run(database, 25, jump_days, name) == listed
+
+
+def test_a_jump_is_listed_once_and_for_sixty_days(database):
+    assert run(database, 10, [6]) == [6]
+    assert run(database, 11, [7]) == [6]
+    assert run(database, 70, []) == [6]
+    assert run(database, 71, []) == []
+
+
+def test_a_jump_that_did_not_last_is_withdrawn(database):
+    assert run(database, 10, [6]) == [6]
+    assert run(database, 11, []) == []

@@ -1,0 +1,64 @@
+"""Simulated catalogues and event records for the tests of sources, store and flows."""
+
+import dataclasses
+import json
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.reading import read_bytes
+from puzzle.orbits.time import after, instant, iso
+
+START = instant("2024-03-01T12:00:00Z")
+DAY = np.timedelta64(1, "D")
+
+
+def snapshot(numbers, day=0.0, name="SIMULATED DEB"):
+    """One set for each number, that many days after `START`, on an orbit that depends on the number alone."""
+    numbers = np.array(list(numbers), np.int64)
+    spread = (numbers * 0.6180339887) % 1.0
+    return Catalogue.build(
+        norad_id=numbers,
+        name=np.full(len(numbers), name, object),
+        epoch=np.full(len(numbers), after(START, day * 86400.0)),
+        mean_motion_rad_s=0.00090 + 0.00015 * spread,
+        eccentricity=0.001 + 0.002 * spread,
+        inclination_rad=0.5 + 1.2 * ((numbers * 0.7548776662) % 1.0),
+        raan_rad=6.0 * ((numbers * 0.5698402910) % 1.0),
+        argp_rad=6.0 * spread,
+        mean_anomaly_rad=np.full(len(numbers), 1.0),
+        bstar=np.full(len(numbers), 1e-5),
+    )
+
+
+def changed(catalogue, **values):
+    """The catalogue with one value throughout each of these columns."""
+    columns = {name: np.full(len(catalogue), value, getattr(catalogue, name).dtype) for name, value in values.items()}
+    return dataclasses.replace(catalogue, **columns)
+
+
+@cache
+def sample(name):
+    """A bundled sample and its truth."""
+    folder = files("puzzle.samples")
+    catalogue = read_bytes(folder.joinpath(f"{name}.tle").read_bytes(), name).catalogue
+    return catalogue, json.loads(folder.joinpath(f"{name}.json").read_text())
+
+
+def event(fragments, *, id="first", seconds=0.0, sigma_s=1.0, parents=(), kind="breakup", height_km=800.0, vx=7.5):
+    """The part of an event's record that the workspace looks at."""
+    return {
+        "id": id,
+        "kind": kind,
+        "epoch": iso(after(START, seconds)),
+        "epoch_sigma_s": sigma_s,
+        "dated_by": "positions",
+        "place": {"latitude_deg": 40.0, "longitude_deg": 10.0, "height_km": height_km},
+        "parents": list(parents),
+        "parent_candidates": [{"norad_id": number} for number in parents],
+        "fragments": list(fragments),
+        "families": [{"velocity_km_s": [vx, 0.0, 0.0], "parent": None, "fragment_count": len(fragments)}],
+        "fragment_details": [{"norad_id": number, "family": 0} for number in fragments],
+    }
