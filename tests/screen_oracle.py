@@ -9,7 +9,7 @@ from puzzle.orbits.time import after, instant, seconds_between
 
 EPOCH = instant("2024-03-01T00:00:00Z")
 
-#: Ranges of perigee height in km, eccentricity, and inclination, node, perigee and longitude in degrees; the largest B*.
+#: Ranges of perigee height in km, eccentricity, and inclination, node, perigee and longitude in degrees; the top B*.
 ANY = (0, 360)
 POPULATIONS = {
     "low": ((760, 800), (0, 0.004), (0, 180), ANY, ANY, ANY, 3e-4),

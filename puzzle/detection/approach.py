@@ -46,7 +46,7 @@ def closest_approaches(sets: ElementSets, windows: Windows) -> Encounters:
     A set counts only while SGP4 can be trusted with it. A pair that is still closing at an end of the window has no
     minimum there.
     """
-    propagator = Propagator(sets)
+    propagator = windows.propagator if windows.propagator.sets is sets else Propagator(sets)
     batches = range(0, max(len(windows), 1), _BATCH)
     found = Encounters.concatenate([_refine(propagator, windows, slice(at, at + _BATCH)) for at in batches])
     # Windows come by pair and time, so repeats of a minimum are neighbours.

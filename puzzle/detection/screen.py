@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
+from typing import NamedTuple
 
 import numba
 import numpy as np
 
+from puzzle.detection.screen_counts import DistinctCounter, overlapping
 from puzzle.detection.screen_pairs import triple_loop
 from puzzle.detection.screen_paths import LONGEST_SPAN_S, OVERLAP_S, Records, fit_paths
 from puzzle.detection.screen_steps import Step, file_orbits
@@ -21,7 +24,11 @@ from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, iso, seconds_between
 
 #: The filters take the distance to be small beside the radius of an orbit.
-MAX_DISTANCE_KM = 1000.0
+_MAX_DISTANCE_KM = 1000.0
+#: More than this would take over 5 GB. A whole catalogue has about 100,000 approaches a day within 5 km.
+_MAX_WINDOWS = 30_000_000
+#: Steps of very large catalogues are cut into shares, to bound the memory that each takes.
+_PATHS_PER_SHARE = 50_000
 
 #: Steps change the time taken, never the result. Slow pairs have like orbits, which J2 turns alike, so they can be held
 #: still for longer.
@@ -47,6 +54,8 @@ class Windows:
     pairs: dict[str, int]
     #: Rows that SGP4 cannot follow through the whole window. They are screened as far as it can.
     cut_short: Ints
+    #: SGP4, ready for the sets that were screened.
+    propagator: Propagator
 
     def __len__(self) -> int:
         return len(self.first)
@@ -61,38 +70,33 @@ def screen(
     `puzzle.detection.approach.closest_approaches` turns the result into encounters.
     """
     _check(start, end, distance_km, max_speed_km_s)
+    propagator, tally = Propagator(sets), _Tally(len(sets))
     speed_km_s = math.inf if max_speed_km_s is None else float(max_speed_km_s)
-    propagator, near, minima = Propagator(sets), [], []
-    low_km, high_km = np.full(len(sets), np.inf), np.full(len(sets), -np.inf)
     for from_s, to_s in _cut(0.0, seconds_between(start, end), LONGEST_SPAN_S):
         paths = fit_paths(propagator, after(start, from_s), after(start, to_s))
         stretches = _cut(0.0, to_s - from_s, _SLOW_STEP_S if speed_km_s <= _SLOW_KM_S else _STEP_S, OVERLAP_S)
-        steps = [Step(*stretch, float(distance_km), speed_km_s) for stretch in stretches]
-        for keys, found in _search(paths, steps, low_km, high_km):
-            near.append(keys)
-            minima.append(found.reshape(-1, 4) + np.array([0.0, 0.0, from_s, 0.0]))
-    table = np.concatenate(minima)
-    first, second = table[:, 0].astype(np.int64), table[:, 1].astype(np.int64)
-    order = np.lexsort((table[:, 2], first << 32 | second))
+        for share in _search(paths, [Step(*stretch, float(distance_km), speed_km_s) for stretch in stretches]):
+            tally.add(share, from_s)
+    first, second, seconds, together = tally.minima()
     pairs = {
         "all": math.comb(len(sets), 2),
-        "perigee and apogee": _overlapping(low_km, high_km + distance_km),
-        "MOID": _distinct(np.concatenate(near)),
-        "time windows": _distinct(first << 32 | second),
+        "perigee and apogee": overlapping(tally.low_km, tally.high_km + distance_km),
+        "MOID": tally.near.count(),
+        "time windows": int(np.count_nonzero(np.diff(first << 32 | second, prepend=-1))),
     }
     trusted_from, trusted_to = propagator.trusted_span(start, end)
     cut_short = np.flatnonzero((trusted_from > start) | (trusted_to < end))
-    columns = first[order], second[order], after(start, table[order, 2]), table[order, 3] > 0.0
-    return Windows(*columns, start, end, distance_km, max_speed_km_s, pairs, cut_short)
+    bounds = start, end, distance_km, max_speed_km_s
+    return Windows(first, second, after(start, seconds), together, *bounds, pairs, cut_short, propagator)
 
 
 def _check(start: np.datetime64, end: np.datetime64, distance_km: float, max_speed_km_s: float | None) -> None:
     if not start < end:
         raise PuzzleError(f"the window must end after it starts, not run from {iso(start)} to {iso(end)}")
-    if not 0.0 < distance_km <= MAX_DISTANCE_KM:
-        raise PuzzleError(f"the distance must be above 0 and at most {MAX_DISTANCE_KM:g} km, not {distance_km:g}")
-    if max_speed_km_s is not None and not max_speed_km_s > 0.0:
-        raise PuzzleError(f"the speed bound must be above 0 km/s, not {max_speed_km_s:g}")
+    if not 0.0 < distance_km <= _MAX_DISTANCE_KM:
+        raise PuzzleError(f"the distance must be above 0 and at most {_MAX_DISTANCE_KM:g} km, not {distance_km:g}")
+    if max_speed_km_s is not None and not 0.0 < max_speed_km_s < math.inf:
+        raise PuzzleError(f"the speed bound must be finite and above 0 km/s, not {max_speed_km_s:g}")
 
 
 def _cut(start_s: float, end_s: float, longest_s: float, beyond_s: float = 0.0) -> list[tuple[float, float]]:
@@ -101,35 +105,54 @@ def _cut(start_s: float, end_s: float, longest_s: float, beyond_s: float = 0.0) 
     return list(pairwise([start_s - beyond_s, *edges[1:-1].tolist(), end_s + beyond_s]))
 
 
-def _search(paths: Records, steps: list[Step], low_km: Floats, high_km: Floats) -> list[tuple[Ints, Floats]]:
-    """Run the triple loop on each step, and widen each row's range of radii by what its orbits reach."""
-    threads = numba.config.NUMBA_NUM_THREADS
-    shares = threads // math.gcd(threads, len(steps))
+class _Share(NamedTuple):
+    """What one call of the triple loop gave, and the radii that the orbits of its step reach."""
 
-    def search(step: Step, share: int) -> tuple[Ints, Floats, Ints, Floats, Floats]:
+    keys: Ints
+    minima: Floats
+    rows: Ints
+    low_km: Floats
+    high_km: Floats
+
+
+def _search(paths: Records, steps: list[Step]) -> Iterator[_Share]:
+    """Run the triple loop on each step, cut into enough shares to keep all threads equally busy."""
+    threads = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    shares = max(threads // math.gcd(threads, len(steps)), len(paths) // _PATHS_PER_SHARE)
+
+    def search(task: tuple[Step, int]) -> _Share:
+        step, share = task
         grid = file_orbits(paths, step)
+        keys, minima = triple_loop(paths, grid, step, share, shares, _MAX_WINDOWS)
         orbits = grid.orbits
-        rows = paths["row"][orbits["path"]]
-        return *triple_loop(paths, grid, step, share, shares), rows, orbits["low_km"].copy(), orbits["high_km"].copy()
+        return _Share(keys, minima, paths["row"][orbits["path"]], orbits["low_km"].copy(), orbits["high_km"].copy())
 
-    results = []
     with ThreadPoolExecutor(threads) as pool:
-        for keys, found, rows, low, high in pool.map(
-            search, steps * shares, np.repeat(range(shares), len(steps)).tolist()
-        ):
-            np.minimum.at(low_km, rows, low)
-            np.maximum.at(high_km, rows, high)
-            results.append((keys, found))
-    return results
+        yield from pool.map(search, product(steps, range(shares)))
 
 
-def _overlapping(low: Floats, high: Floats) -> int:
-    """How many pairs of intervals overlap, without looking at each."""
-    low, high = low[low <= high], high[low <= high]
-    return math.comb(len(low), 2) - int(np.searchsorted(np.sort(high), low).sum())
+class _Tally:
+    """Gathers the shares of all steps."""
 
+    def __init__(self, rows: int) -> None:
+        self.low_km, self.high_km = np.full(rows, np.inf), np.full(rows, -np.inf)
+        self.near = DistinctCounter()
+        self._minima: list[Floats] = []
 
-def _distinct(keys: Ints) -> int:
-    """How many different values there are. Sorts them in place, since they can be many."""
-    keys.sort()
-    return int(np.count_nonzero(keys[1:] != keys[:-1])) + min(len(keys), 1)
+    def add(self, share: _Share, offset_s: float) -> None:
+        np.minimum.at(self.low_km, share.rows, share.low_km)
+        np.maximum.at(self.high_km, share.rows, share.high_km)
+        self.near.add(share.keys)
+        share.minima[:, 2] += offset_s
+        self._minima.append(share.minima)
+        if sum(map(len, self._minima)) > _MAX_WINDOWS:
+            raise PuzzleError(
+                f"there are over {_MAX_WINDOWS:,} close approaches: choose a smaller distance, window or speed bound"
+            )
+
+    def minima(self) -> tuple[Ints, Ints, Floats, Bools]:
+        """Both rows, the time in seconds and whether the pair stays together; by pair, then by time."""
+        table, self._minima = np.concatenate(self._minima), []
+        keys = table[:, 0].astype(np.int64) << 32 | table[:, 1].astype(np.int64)
+        order = np.lexsort((table[:, 2], keys))
+        return keys[order] >> 32, keys[order] & 0xFFFFFFFF, table[order, 2], table[order, 3] > 0.0

@@ -10,12 +10,12 @@ from puzzle.detection.screen_paths import (
     combine,
     displacement_km,
     dot,
-    kernel,
     length,
     state_at,
     wrap,
 )
 from puzzle.detection.screen_steps import Step
+from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
 
 #: Four numbers for each minimum: two rows, the time in seconds, and 1 if the pair stays together.

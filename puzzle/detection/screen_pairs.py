@@ -17,9 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.detection.screen_minima import Found, add_closest, add_minima, stay_together
-from puzzle.detection.screen_paths import Record, Records, Vector, centre_equation, combine, dot, kernel, length
+from puzzle.detection.screen_paths import Record, Records, Vector, centre_equation, combine, dot, length
 from puzzle.detection.screen_steps import Grid, Step, neighbouring_cells
 from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.moid import Ellipses, least_distance
 
@@ -32,9 +33,12 @@ _WHOLE_ORBIT_SINE = 0.95
 class Pair(NamedTuple):
     """What the filters share about two orbits, seen in the frame that turns with the first one's node."""
 
-    distance_km: float
+    #: The held ellipses come at least this close if the objects meet.
+    close_km: float
     #: The greatest angle between the two held directions at an encounter.
     angle_rad: float
+    #: How far u₂ can then be from u₁, or from -u₁ if the orbits run against each other.
+    mismatch_rad: float
     #: The greatest difference between the two held values of 1/r at an encounter.
     curvature_gap: float
     #: The second orbit's mean motion and the slack of its eccentricity vector, in that frame.
@@ -69,33 +73,36 @@ def _eccentricity(orbit: Record, direction: complex) -> complex:
 
 
 @kernel
-def triple_loop(paths: Records, grid: Grid, step: Step, share: int, shares: int) -> tuple[Ints, Floats]:
-    """One share of a step's pairs: those left after the MOID, as two rows each, and the minima in their windows."""
-    orbits, cell_starts = grid.orbits, grid.cell_starts
+def triple_loop(paths: Records, grid: Grid, step: Step, share: int, shares: int, most: int) -> tuple[Ints, Floats]:
+    """One share of a step's pairs: a key for each that is left after the MOID, and the minima in their windows.
+
+    It gives up once it has more than ``most`` minima.
+    """
+    orbits, cell_starts, bounded = grid.orbits, grid.cell_starts, math.isfinite(step.max_speed_km_s)
     cells = np.empty(len(cell_starts), np.int64)
-    near, found = [np.int64(0)][:0], [0.0][:0]
+    keys, found = [np.int64(0)][:0], [0.0][:0]  # empty, and typed
     for index in range(share, len(orbits), shares):
         first = orbits[index]
-        ceiling_km = first.high_km + step.distance_km
         for cell in cells[: neighbouring_cells(grid, first, step, cells)]:
-            # Each pair is met once, from its lower perigee. The perigee and apogee filter is then the end of the run.
-            for other in range(
-                _first_above(orbits, cell_starts[cell], cell_starts[cell + 1], index), cell_starts[cell + 1]
-            ):
+            # Each pair is met once, from its lower perigee. The perigee and apogee filter is then the end of a run.
+            end = cell_starts[cell + 1]
+            for other in range(_first_above(orbits, cell_starts[cell], end, index), end):
                 second = orbits[other]
-                if second.low_km > ceiling_km:
+                if second.low_km > first.high_km + step.distance_km:
                     break
-                if not _planes_and_phases_allow(first, second, step):
+                if (bounded and not _speed_allows(first, second, step)) or not _phases_allow(first, second, step):
                     continue
                 pair, path, other_path = _pair(first, second, step), paths[first.path], paths[second.path]
-                if path.row == other_path.row or not _orbits_come_close(first, second, pair):
+                if not _orbits_come_close(first, second, pair) or path.row == other_path.row:
                     continue
-                near.append(min(path.row, other_path.row) << 32 | max(path.row, other_path.row))
+                keys.append(min(path.row, other_path.row) << 32 | max(path.row, other_path.row))
                 if not stay_together(path, other_path, step.distance_km):
                     _search_arcs(first, second, pair, path, other_path, step, found)
-                elif step.start_s <= max(path.start_s, other_path.start_s):
+                elif step.start_s <= path.start_s:
                     add_closest(path, other_path, found)
-    return np.array(near), np.array(found)
+        if len(found) > 4 * most:
+            break
+    return np.array(keys), np.array(found).reshape(-1, 4)
 
 
 @kernel
@@ -118,12 +125,17 @@ def _node_drift_rad(first: Record, second: Record, step: Step) -> float:
 
 
 @kernel
-def _angle_rad(first: Record, second: Record, step: Step) -> float:
-    """The greatest angle between the held directions at an encounter. Drift of the node tilts the second plane."""
-    chord = (step.distance_km + first.error_km + second.error_km) / max(second.low_km - step.distance_km, first.low_km)
+def _direction_slack_rad(first: Record, second: Record, step: Step) -> float:
+    """The slack of both directions, and the tilt of the second plane by the drift of its node."""
     drift = _node_drift_rad(first, second, step)
-    slack = first.direction_slack_rad + second.direction_slack_rad + drift * (second.sin_inclination + drift * drift)
-    return chord * (1.0 + chord * chord) + slack
+    return first.direction_slack_rad + second.direction_slack_rad + drift * (second.sin_inclination + drift * drift)
+
+
+@kernel
+def _angle_rad(first: Record, second: Record, step: Step) -> float:
+    """The greatest angle between the held directions at an encounter."""
+    chord = (step.distance_km + first.error_km + second.error_km) / max(second.low_km - step.distance_km, first.low_km)
+    return chord * (1.0 + chord * chord) + _direction_slack_rad(first, second, step)
 
 
 @kernel
@@ -133,15 +145,21 @@ def _second_motion_rad_s(first: Record, second: Record) -> float:
 
 
 @kernel
-def _planes_and_phases_allow(first: Record, second: Record, step: Step) -> bool:
-    """Two bounds that need no sine or cosine, and drop most pairs.
-
-    The planes must be close enough for the speed bound. And u₁ - u₂ is small at any encounter but a head-on one, so
-    the objects' mean angles must be able to draw level in the step.
-    """
-    cos_angle, angle = dot(_normal(first), _normal(second)), _angle_rad(first, second, step)
-    if 2.0 * (1.0 - cos_angle) > (min(first.plane_reach_rad, second.plane_reach_rad) + angle) ** 2:
+def _speed_allows(first: Record, second: Record, step: Step) -> bool:
+    """Whether the planes and the eccentricity vectors are alike enough for a pass within the speed bound."""
+    slack = _direction_slack_rad(first, second, step)
+    reach = min(first.plane_reach_rad, second.plane_reach_rad) + slack
+    if 2.0 * (1.0 - dot(_normal(first), _normal(second))) > reach * reach:
         return False
+    reach = min(first.eccentricity_reach, second.eccentricity_reach) + slack + _node_drift_rad(first, second, step)
+    gap = (first.e_x - second.e_x, first.e_y - second.e_y, first.e_z - second.e_z)
+    return dot(gap, gap) <= (reach + first.eccentricity_slack + second.eccentricity_slack) ** 2
+
+
+@kernel
+def _phases_allow(first: Record, second: Record, step: Step) -> bool:
+    """Whether the objects can draw level in the step: u₁ - u₂ is small at any encounter but a head-on one."""
+    cos_angle, angle = dot(_normal(first), _normal(second)), _angle_rad(first, second, step)
     sine = angle / math.sqrt(max(2.0 * (1.0 + cos_angle), 1e-12))
     reach = 2.0 * sine * (1.0 + sine * sine) + first.phase_slack_rad + second.phase_slack_rad
     reach += 0.5 * (step.end_s - step.start_s) * abs(_second_motion_rad_s(first, second) - first.motion_rad_s)
@@ -153,24 +171,27 @@ def _planes_and_phases_allow(first: Record, second: Record, step: Step) -> bool:
 
 @kernel
 def _pair(first: Record, second: Record, step: Step) -> Pair:
-    distance_km = step.distance_km + first.error_km + second.error_km
+    distance_km, angle = step.distance_km + first.error_km + second.error_km, _angle_rad(first, second, step)
     turn = second.eccentricity * _node_drift_rad(first, second, step) * abs(second.normal_z)
-    gap = distance_km / (second.low_km * max(second.low_km - distance_km, first.low_km))
-    gap += first.curvature_slack + second.curvature_slack + turn * second.curvature
+    slack = first.curvature_slack + second.curvature_slack + turn * second.curvature
+    radius_km = min(first.high_km, second.high_km) + distance_km
+    cos_angle = dot(_normal(first), _normal(second))
+    sine = angle / math.sqrt(2.0 * (1.0 + abs(cos_angle)))
     node = complex(-dot(_normal(second), _ahead(first)), dot(_normal(second), _mean(first)))
     sin_angle = length(node.real, node.imag)
     node = node * (1.0 / sin_angle) if sin_angle > 1e-9 else 1.0 + 0.0j
     line = combine(node.real, _mean(first), node.imag, _ahead(first))
     return Pair(
-        distance_km,
-        _angle_rad(first, second, step),
-        gap,
-        _second_motion_rad_s(first, second),
-        second.eccentricity_slack + turn,
-        dot(_normal(first), _normal(second)),
-        sin_angle,
-        node,
-        complex(dot(line, _mean(second)), dot(line, _ahead(second))),
+        close_km=distance_km + radius_km * (_direction_slack_rad(first, second, step) + radius_km * slack),
+        angle_rad=angle,
+        mismatch_rad=min(math.pi, 2.0 * sine * (1.0 + sine * sine)),
+        curvature_gap=slack + distance_km / (second.low_km * max(second.low_km - distance_km, first.low_km)),
+        motion_rad_s=_second_motion_rad_s(first, second),
+        eccentricity_slack=second.eccentricity_slack + turn,
+        cos_angle=cos_angle,
+        sin_angle=sin_angle,
+        first_node=node,
+        second_node=complex(dot(line, _mean(second)), dot(line, _ahead(second))),
     )
 
 
@@ -178,13 +199,6 @@ def _pair(first: Record, second: Record, step: Step) -> Pair:
 def _mirrored(z: complex, pair: Pair) -> complex:
     """On orbits that run against each other, u₂ is near -u₁ at an encounter, rather than u₁."""
     return z if pair.cos_angle >= 0.0 else z.conjugate()
-
-
-@kernel
-def _mismatch_rad(pair: Pair) -> float:
-    """How far u₂ can be from u₁, or from -u₁, at an encounter."""
-    sine = pair.angle_rad / math.sqrt(2.0 * (1.0 + abs(pair.cos_angle)))
-    return min(math.pi, 2.0 * sine * (1.0 + sine * sine))
 
 
 @kernel
@@ -198,31 +212,66 @@ def _arc_rad(pair: Pair) -> float:
 
 
 @kernel
-def _radii_allow(first: Record, second: Record, pair: Pair, direction: complex, half_width: float) -> bool:
-    """Whether the radii can be close enough in a sector. The difference of 1/r is a constant plus one sine wave."""
-    wave = first.curvature * _eccentricity(first, pair.first_node * direction)
-    wave -= second.curvature * _mirrored(_eccentricity(second, pair.second_node * _mirrored(direction, pair)), pair)
+def _sectors(pair: Pair) -> tuple[int, float]:
+    """Into how many sectors the arc around each node is cut, and the half width of one."""
+    arc = _arc_rad(pair)
+    count = math.ceil(2.0 * arc / _SECTOR_RAD)
+    return count, arc / count
+
+
+@kernel
+def _sector_centre(sector: int, count: int, half_width: float) -> complex:
+    """As a direction from the node."""
+    angle = (2 * sector + 1 - count) * half_width
+    return complex(math.cos(angle), math.sin(angle)) if angle else 1.0 + 0.0j
+
+
+@kernel
+def _wave(first: Record, second: Record, pair: Pair, direction: complex) -> complex:
+    """The difference of 1/r is a constant plus one sine wave: its value in a direction, and (negated) its slope."""
+    other = _mirrored(_eccentricity(second, pair.second_node * _mirrored(direction, pair)), pair)
+    return first.curvature * _eccentricity(first, pair.first_node * direction) - second.curvature * other
+
+
+@kernel
+def _radii_allow(first: Record, second: Record, pair: Pair, wave: complex, half_width: float) -> bool:
+    """Whether the radii can be close enough anywhere in a sector, from the wave at its centre."""
     change = half_width * (abs(wave.imag) + 0.5 * half_width * abs(wave.real))
-    change += second.curvature * second.eccentricity * _mismatch_rad(pair)
+    change += second.curvature * second.eccentricity * pair.mismatch_rad
     return abs(first.curvature - second.curvature + wave.real) <= pair.curvature_gap + change
 
 
 @kernel
 def _orbits_come_close(first: Record, second: Record, pair: Pair) -> bool:
-    """The MOID filter. The radii at the nodes bound the MOID on both sides; Gronchi's method decides the rest."""
-    arc = _arc_rad(pair)
-    if not (_radii_allow(first, second, pair, 1.0 + 0.0j, arc) or _radii_allow(first, second, pair, -1.0 + 0.0j, arc)):
-        return False
-    # The held ellipses come at least this close if the objects do.
-    radius_km = min(first.high_km, second.high_km) + pair.distance_km
-    close_km = radius_km * (pair.angle_rad + radius_km * pair.curvature_gap)
-    e_first, e_second = _eccentricity(first, pair.first_node).real, _eccentricity(second, pair.second_node).real
-    for side in (1.0, -1.0):
-        gap_km = 1.0 / (first.curvature * (1.0 + side * e_first)) - 1.0 / (second.curvature * (1.0 + side * e_second))
-        if abs(gap_km) <= close_km:
-            return True
-    close = close_km * first.curvature
-    return least_distance(_ellipses(first, second), close) <= close
+    """The MOID filter, with bounds on both sides in front of Gronchi's method, which takes a thousand times as long.
+
+    Where the planes cross steeply the radii at the nodes say as much as the MOID. Nearly coplanar orbits can be close
+    anywhere: there the MOID decides, unless the radii are apart in every sector or two close points are already seen.
+    """
+    (count, half_width), undecided = _sectors(pair), False
+    for sector in range(count):
+        direction = _sector_centre(sector, count, half_width)
+        wave = _wave(first, second, pair, direction)
+        for side in (1.0, -1.0):
+            if _radii_allow(first, second, pair, side * wave, half_width):
+                if count == 1 or _gap_km(first, second, pair, side * direction) <= pair.close_km:
+                    return True
+                undecided = True
+    close = pair.close_km * first.curvature
+    return undecided and least_distance(_ellipses(first, second), close) <= close
+
+
+@kernel
+def _gap_km(first: Record, second: Record, pair: Pair, direction: complex) -> float:
+    """The distance between two points of the orbits, so no less than the MOID, after a Gauss-Newton step downhill."""
+    wave, height = _wave(first, second, pair, direction), first.curvature * pair.sin_angle * direction
+    slope = (first.curvature - second.curvature + wave.real) * wave.imag - height.imag * height.real
+    turn = complex(1.0, slope / (wave.imag**2 + height.real**2 + 1e-30))
+    direction *= turn * (1.0 / length(turn.real, turn.imag))
+    inverse = first.curvature * (1.0 + _eccentricity(first, pair.first_node * direction).real)
+    difference = first.curvature - second.curvature + _wave(first, second, pair, direction).real
+    r1, r2 = 1.0 / inverse, 1.0 / (inverse - difference)
+    return math.sqrt((r1 - r2) ** 2 + 2.0 * r1 * r2 * (1.0 - abs(pair.cos_angle)) * direction.imag**2)
 
 
 @kernel
@@ -262,15 +311,13 @@ def _search_arcs(
     first: Record, second: Record, pair: Pair, path: Record, other_path: Record, step: Step, found: Found
 ) -> None:
     """The time filter, in every sector where the orbits are close: one at each node, or many if nearly coplanar."""
-    arc = _arc_rad(pair)
-    sectors = math.ceil(2.0 * arc / _SECTOR_RAD)
-    half_width = arc / sectors
-    for sector in range(sectors):
-        angle = (2 * sector + 1) * half_width - arc
-        centre = complex(math.cos(angle), math.sin(angle))
-        for direction in (centre, -centre):
-            if _radii_allow(first, second, pair, direction, half_width):
-                _search_sector(first, second, pair, direction, half_width, path, other_path, step, found)
+    count, half_width = _sectors(pair)
+    for sector in range(count):
+        direction = _sector_centre(sector, count, half_width)
+        wave = _wave(first, second, pair, direction)
+        for side in (1.0, -1.0):
+            if _radii_allow(first, second, pair, side * wave, half_width):
+                _search_sector(first, second, pair, side * direction, half_width, path, other_path, step, found)
 
 
 @kernel
@@ -286,7 +333,7 @@ def _search_sector(
     found: Found,
 ) -> None:
     """Search each of the first object's passes through a sector during which the second can draw level with it."""
-    mismatch, other_direction = _mismatch_rad(pair), pair.second_node * _mirrored(direction, pair)
+    mismatch, other_direction = pair.mismatch_rad, pair.second_node * _mirrored(direction, pair)
     time_1, slack_1, pace_1, slowest_1, change_1 = _passage(
         first, pair.first_node * direction, half_width, first.motion_rad_s, first.eccentricity_slack
     )

@@ -11,10 +11,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from puzzle.orbits.arrays import Floats
+from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2, TWO_PI
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, seconds_between
@@ -35,7 +35,7 @@ _ERROR_PER_RESIDUAL, _ERROR_FLOOR_KM = 6.0, 0.1
 _GOOD_ERROR_KM, _HALVINGS = 1.0, 5
 
 #: The elements are the semi-major axis in km, the eccentricity vector, the node vector of length tan(i/2), and the mean
-#: longitude. Retrograde orbits, of ``sense`` -1, are turned over about the x axis, to keep those finite.
+#: longitude. Orbits inclined over 135°, of ``sense`` -1, are turned over about the x axis, to keep those finite.
 PATH = np.dtype(
     [
         ("row", np.int64),
@@ -51,9 +51,6 @@ Record = Any
 Records = NDArray[np.void]
 Vector = tuple[float, float, float]
 Elements = tuple[float, float, float, float, float, float]
-
-#: How all the screen's kernels are compiled. They release the interpreter's lock, so that threads share the work.
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp"})
 
 
 def fit_paths(propagator: Propagator, start: np.datetime64, end: np.datetime64) -> Records:

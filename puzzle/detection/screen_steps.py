@@ -19,12 +19,12 @@ from puzzle.detection.screen_paths import (
     combine,
     cross,
     elements_at,
-    kernel,
     length,
     oblateness,
     plane,
 )
 from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
 
 _FIELDS = (
@@ -33,17 +33,20 @@ _FIELDS = (
     *("mean_x", "mean_y", "mean_z"),  # towards the mean position at the middle of the step
     *("ahead_x", "ahead_y", "ahead_z"),  # 90° past that
     *("motion_rad_s", "node_rate_rad_s", "sin_inclination"),
-    *("eccentricity", "e_mean", "e_ahead"),  # the eccentricity vector's length and components
+    *("eccentricity", "e_mean", "e_ahead", "e_x", "e_y", "e_z"),  # the eccentricity vector's length and components
     "curvature",  # 1 / semi-latus rectum, in 1/km, so that 1/r = curvature · (1 + e·cos ν)
     *("curvature_slack", "eccentricity_slack", "direction_slack_rad", "phase_slack_rad"),
     "error_km",  # of the path
-    "plane_reach_rad",  # the greatest angle to the plane of an object that passes within the speed bound
+    *("plane_reach_rad", "eccentricity_reach"),  # how far those of an object that passes within the bounds can differ
     *("start_s", "end_s"),  # the part of the step that the path covers
 )
 ORBIT = np.dtype([(name, np.float64) for name in _FIELDS] + [("path", np.int64)])
 
 #: Slack is measured at five instants. Between them a smooth departure can be larger by this factor.
 _INSTANTS, _BETWEEN_INSTANTS = 5, 1.15
+#: The reach is worked out for Kepler orbits. J2 and drag change the sizes in it by less than this factor, and J2's
+#: short-period terms set two osculating eccentricity vectors less than this apart from the held ones.
+_REACH_SPARE, _OSCULATING_ECCENTRICITY = 1.02, 0.005
 #: Cells are about as wide as the reach of a plane in low orbit, but no finer than this many to a half turn.
 _MOST_BANDS, _LOW_ORBIT_SPEED_KM_S = 90, 7.5
 
@@ -138,7 +141,8 @@ def _hold_still(paths: Records, present: Ints, step: Step, orbits: Records) -> N
             for column, value in enumerate(_turned(elements_at(path, time_s), rate * (middle_s - time_s))):
                 samples[instant, column] = value
         _set_axes(orbit, samples, path.sense, middle_s)
-        _set_shape(orbit, samples, step)
+        _set_shape(orbit, samples)
+        _set_reach(orbit, step)
 
 
 @kernel
@@ -162,10 +166,11 @@ def _set_axes(orbit: Record, samples: Floats, sense: float, middle_s: float) -> 
     orbit.sin_inclination = length(orbit.normal_x, orbit.normal_y)
     orbit.e_mean, orbit.e_ahead = centre[1] * cos + centre[2] * sin, centre[2] * cos - centre[1] * sin
     orbit.eccentricity = length(centre[1], centre[2])
+    orbit.e_x, orbit.e_y, orbit.e_z = combine(centre[1], f, centre[2], g)
 
 
 @kernel
-def _set_shape(orbit: Record, samples: Floats, step: Step) -> None:
+def _set_shape(orbit: Record, samples: Floats) -> None:
     """The size of the orbit, and the slack in its shape and plane."""
     centre, e = samples[_INSTANTS // 2], orbit.eccentricity
     latus = centre[0] * (1.0 - e * e)
@@ -191,7 +196,18 @@ def _set_shape(orbit: Record, samples: Floats, step: Step) -> None:
     orbit.direction_slack_rad = wobble + _BETWEEN_INSTANTS * 2.0 * node_slack / length(
         1.0, length(centre[3], centre[4])
     )
-    # Two states differ in angular momentum by at most r·Δv + Δr·v. The last factor allows for J2 and drag in that.
-    momentum = math.sqrt(MU_KM3_S2 * latus)
-    reach = ((orbit.high_km + step.distance_km) * step.max_speed_km_s / momentum + step.distance_km / perigee) * 1.02
-    orbit.plane_reach_rad = math.asin(reach) if reach < 1.0 else TWO_PI
+
+
+@kernel
+def _set_reach(orbit: Record, step: Step) -> None:
+    """How unlike this orbit another can be, if their objects pass within the distance and the speed bound.
+
+    The angular momentum h = r × v differs by at most r·Δv + Δr·v, and so the eccentricity vector v × h / μ - r / |r| by
+    at most 2·Δv·√(a/μ) + r·Δv²/μ + 3·Δr/r, since r·v is at most √(μ·a).
+    """
+    speed, radius_km = step.max_speed_km_s, orbit.high_km + step.distance_km
+    offset = step.distance_km / orbit.low_km
+    tilt = _REACH_SPARE * (radius_km * speed * math.sqrt(orbit.curvature / MU_KM3_S2) + offset)
+    orbit.plane_reach_rad = math.asin(tilt) if tilt < 1.0 else TWO_PI
+    kick = speed * math.sqrt(2.0 * (orbit.low_km + radius_km) / MU_KM3_S2) + radius_km * speed * speed / MU_KM3_S2
+    orbit.eccentricity_reach = _REACH_SPARE * (kick + 3.0 * offset) + _OSCULATING_ECCENTRICITY

@@ -14,11 +14,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Columns, Floats, Texts
+from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.kepler import Orbits, plane_axes
 
@@ -27,6 +27,8 @@ _SAMPLES = 2 * _DEGREE + 1
 _CIRCLE = np.exp(2j * np.pi * np.arange(_SAMPLES) / _SAMPLES)
 #: Harmonics this far below the largest are rounding noise: circular and coplanar orbits lower the degree.
 _NOISE = 1e-14
+#: Real anomalies are roots on the unit circle. Rounding moves multiple roots off it, but |z|² by far less than this.
+_NEAR_CIRCLE = 1.5
 #: Critical points closer than this in both anomalies are one.
 _SAME_POINT_RAD = 1e-6
 
@@ -106,11 +108,11 @@ def _critical_points(latus_km: float, pair: Ellipses) -> CriticalPoints:
     return CriticalPoints(table[:, 1].astype(float), table[:, 2].astype(float), table[:, 0].astype(float), table[:, 3])
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def least_distance(pair: Ellipses, enough: float) -> float:
     """The MOID, for compiled callers. The search stops early at any distance below ``enough``.
 
-    Each candidate is a real pair of points, so roots that rounding moved off the unit circle need no test.
+    Each candidate is a real pair of points, so a false one cannot make the result too small.
     """
     least, starts = math.inf, _starting_points(pair)
     for row in range(len(starts)):
@@ -120,7 +122,7 @@ def least_distance(pair: Ellipses, enough: float) -> float:
     return least
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _conditions(pair: Ellipses, cos: float, sin: float) -> tuple[float, float, float, float, float, float, float]:
     """The quartic's a4, a3, a1, a0 (a2 is zero) and the quadratic's b2, b1, b0, at one point of the second orbit."""
     e1, e2, p2 = pair.first_eccentricity, pair.second_eccentricity, pair.second_latus
@@ -138,7 +140,7 @@ def _conditions(pair: Ellipses, cos: float, sin: float) -> tuple[float, float, f
     )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _resultant(pair: Ellipses, cos: float, sin: float) -> float:
     """Sylvester's determinant, written out, without its spurious factor (1 + e2·cos)²."""
     a4, a3, a1, a0, b2, b1, b0 = _conditions(pair, cos, sin)
@@ -153,7 +155,7 @@ def _resultant(pair: Ellipses, cos: float, sin: float) -> float:
     return determinant / (1.0 + pair.second_eccentricity * cos) ** 2
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _polynomial(pair: Ellipses) -> NDArray[np.complex128]:
     """The resultant's coefficients in exp(i·anomaly), by Fourier interpolation, less those that vanish."""
     coefficients = np.zeros(_SAMPLES, np.complex128)
@@ -169,20 +171,36 @@ def _polynomial(pair: Ellipses) -> NDArray[np.complex128]:
     return coefficients[vanishing : _SAMPLES - vanishing]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _inverse(z: complex) -> complex:
     """1/z, but zero at zero, so that an exact root stays where it is."""
-    return z.conjugate() * (1.0 / (z.real * z.real + z.imag * z.imag + 1e-300))
+    return z.conjugate() * (1.0 / (_dot(z, z) + 1e-300))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
+def _first_guesses(coefficients: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """Points whose sizes follow the upper hull of the coefficients' logarithms, as the roots' do (Bini 1996)."""
+    count, corner = len(coefficients) - 1, 0
+    guesses, heights = np.empty(count, np.complex128), np.empty(count + 1)
+    for i in range(count + 1):
+        heights[i] = 0.5 * math.log(_dot(coefficients[i], coefficients[i]) + 1e-300)
+    while corner < count:
+        slope, following = -math.inf, count
+        for i in range(corner + 1, count + 1):
+            if (heights[i] - heights[corner]) / (i - corner) >= slope:
+                slope, following = (heights[i] - heights[corner]) / (i - corner), i
+        for i in range(corner, following):
+            guesses[i] = cmath.rect(1.1 * math.exp(-slope), 0.4 + corner + TWO_PI * i / (following - corner))
+        corner = following
+    return guesses
+
+
+@kernel
 def _roots(coefficients: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """All roots by Aberth's iteration. A LAPACK eigenvalue call would take several times as long, and load scipy."""
+    """All roots by Aberth's iteration. A LAPACK eigenvalue call would take several times as long, and need scipy."""
     count = len(coefficients) - 1
-    roots, settled = np.empty(count, np.complex128), np.zeros(count, np.bool_)
-    for i in range(count):
-        roots[i] = cmath.rect(1.3 if i % 2 else 0.8, 0.4 + TWO_PI * i / count)
-    for _ in range(100):
+    roots, settled = _first_guesses(coefficients), np.zeros(count, np.bool_)
+    for _ in range(50):
         for i in range(count):
             if settled[i]:
                 continue
@@ -192,11 +210,11 @@ def _roots(coefficients: NDArray[np.complex128]) -> NDArray[np.complex128]:
                 repulsion += _inverse(z - roots[j])
             step = value * _inverse(slope - value * repulsion)
             roots[i] = z - step
-            settled[i] = step.real**2 + step.imag**2 < 1e-14 * (z.real**2 + z.imag**2)
+            settled[i] = _dot(step, step) < 1e-10 * _dot(z, z)
     return roots
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _starting_points(pair: Ellipses) -> Floats:
     """Pairs of true anomalies, among which is one close to each critical point.
 
@@ -205,9 +223,9 @@ def _starting_points(pair: Ellipses) -> Floats:
     for coplanar circles and identical ellipses, where any point will do.
     """
     roots = _roots(_polynomial(pair))
-    starts = np.empty((4 * len(roots) + 4, 2))
-    for index in range(len(roots) + 1):
-        f2 = cmath.phase(roots[index]) if index < len(roots) else 0.0
+    anomalies = [cmath.phase(z) for z in roots if 1.0 / _NEAR_CIRCLE < _dot(z, z) < _NEAR_CIRCLE] + [0.0]
+    starts = np.empty((4 * len(anomalies), 2))
+    for index, f2 in enumerate(anomalies):
         cos, sin = math.cos(f2), math.sin(f2)
         _, _, _, _, b2, b1, b0 = _conditions(pair, cos, sin)
         # The quadratic is (b0 - b2)·cos f1 + b1·sin f1 = -(b0 + b2), which has no trouble at f1 = 180°.
@@ -219,7 +237,7 @@ def _starting_points(pair: Ellipses) -> Floats:
     return starts
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _point(latus: float, eccentricity: float, anomaly: float) -> tuple[complex, complex, complex]:
     """A point of an ellipse in its own plane, with its first and second derivatives by true anomaly."""
     direction = complex(math.cos(anomaly), math.sin(anomaly))
@@ -228,12 +246,12 @@ def _point(latus: float, eccentricity: float, anomaly: float) -> tuple[complex, 
     return point, point * complex(growth, 1.0), point * complex(2.0 * growth * growth - shape, 2.0 * growth)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _dot(a: complex, b: complex) -> float:
     return a.real * b.real + a.imag * b.imag
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _derivatives(pair: Ellipses, f1: float, f2: float) -> tuple[float, float, float, float, float, float]:
     """The squared distance, then the gradient and the Hessian of half of it."""
     r1, t1, c1 = _point(1.0, pair.first_eccentricity, f1)
@@ -253,7 +271,7 @@ def _derivatives(pair: Ellipses, f1: float, f2: float) -> tuple[float, float, fl
     )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _refine(pair: Ellipses, f1: float, f2: float) -> tuple[float, float, float, bool]:
     """Newton's method in both anomalies: where it ends, the distance there, and whether that is a critical point.
 

@@ -21,7 +21,7 @@ from puzzle.orbits.time import after, days_between, seconds_between
 _SGP4_ORIGIN = np.datetime64("1949-12-31", "us")
 _DAY_MIN = 1440.0
 
-#: The greatest relative change of the semi-major axis. A tenth is over 600 km in low orbit: more than a set can speak for.
+#: The greatest relative change of the semi-major axis. A tenth is over 600 km in low orbit: beyond any set.
 _MAX_DRAG_CHANGE = 0.1
 #: A B* beyond this means over 12 m²/kg, lighter than foil insulation: a fault of the fit rather than drag. Such a set
 #: is trusted only until it has moved the orbit by some 20 km.
@@ -32,8 +32,8 @@ _DECAY_HEIGHT_KM = 40.0
 #: No set is trusted further than ten years from its epoch, drag or none.
 _MAX_AGE_MIN = 3653.0 * _DAY_MIN
 
-#: SGP4's air density is a power of the height above 78 km. With perigee above 220 km and a period under 225 minutes, the
-#: loss of that height is the series of 1 - (1 - z)^(1/5) to the fourth power, where z is time over the lifetime
+#: SGP4's air density is a power of the height above 78 km. With perigee above 220 km and a period under 225 minutes,
+#: the loss of that height is the series of 1 - (1 - z)^(1/5) to the fourth power, where z is time over the lifetime
 #: (Hoots and Roehrich 1980). The series turns back at z = -1.16 and is far underground by z = 3.
 _DENSITY_BASE_KM = 78.0
 _SERIES_PERIGEE_KM = 220.0
@@ -67,6 +67,10 @@ class Propagator:
         # Minutes before (row 0) and after (row 1) the epoch: how far a set is known to be sound, and might be.
         self._known = np.zeros((2, count))
         self._limit = np.zeros((2, count))
+
+    def __reduce__(self) -> tuple[type[Propagator], tuple[ElementSets]]:
+        """The library's records cannot be pickled, so a copy starts again from the sets."""
+        return Propagator, (self.sets,)
 
     def states(self, rows: Ints, times: Times | np.datetime64) -> States:
         """The states of ``rows`` at ``times``, which broadcast against each other."""

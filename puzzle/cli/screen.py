@@ -1,0 +1,77 @@
+"""``puzzle screen``: close approaches among all the objects of a catalogue."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from puzzle.errors import PuzzleError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from puzzle.catalogue.columns import Catalogue
+
+#: An element set says little about its object's place after a month, and nothing after a year.
+_MAX_DAYS = 366.0
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(screen)
+
+
+def screen(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Element sets: files, folders, gzip, zip, or - for input.")
+    ],
+    start: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The start of the window; by default the catalogue's own date.")
+    ] = None,
+    days: Annotated[float, typer.Option(metavar="D", help="The length of the window, forwards from its start.")] = 1.0,
+    distance: Annotated[float, typer.Option(metavar="KM", help="The greatest miss distance.")] = 5.0,
+    max_speed: Annotated[
+        float | None, typer.Option(metavar="KM_S", help="The greatest relative speed; by default there is no bound.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="CSV", help="Write every approach to this file.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document with every approach.")] = False,
+) -> None:
+    """List the close approaches among all pairs of objects."""
+    if not 0.0 < days <= _MAX_DAYS:
+        raise PuzzleError(f"--days must be above 0 and at most {_MAX_DAYS:g}, not {days:g}")
+    if out is not None and out.is_dir():
+        raise PuzzleError(f"--out {out} is a folder: name a file, such as {out / 'approaches.csv'}")
+
+    from puzzle.catalogue.dating import catalogue_date
+    from puzzle.catalogue.reading import read
+    from puzzle.detection import screen as pruning
+    from puzzle.detection.approach import closest_approaches
+    from puzzle.orbits.time import after, instant
+    from puzzle.reports import approaches
+    from puzzle.reports.inputs import input_warnings
+    from puzzle.reports.records import to_json
+    from puzzle.reports.tables import write_csv
+
+    catalogue, reports = read(files)
+    for warning in input_warnings(reports):
+        typer.echo(warning, err=True)
+    opens = catalogue_date(catalogue) if start is None else instant(start)
+    sets = _nearest_sets(catalogue, after(opens, days * 43200.0))
+    windows = pruning.screen(sets, opens, after(opens, days * 86400.0), distance, max_speed)
+    encounters = closest_approaches(sets, windows)
+    if out is not None:
+        write_csv(out, approaches.HEADER, approaches.approach_rows(sets, encounters))
+        typer.echo(f"Wrote {out}", err=True)
+    if as_json:
+        typer.echo(to_json(approaches.screening_record(sets, windows, encounters, reports)), nl=False)
+    else:
+        typer.echo(approaches.screening_text(sets, windows, encounters))
+
+
+def _nearest_sets(catalogue: Catalogue, time: np.datetime64) -> Catalogue:
+    """For each object, the set whose epoch is nearest to ``time``."""
+    import numpy as np
+
+    order = np.lexsort((np.abs(catalogue.epoch - time), catalogue.norad_id))
+    return catalogue.take(order[np.diff(catalogue.norad_id[order], prepend=-1) != 0])
