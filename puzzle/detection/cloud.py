@@ -1,0 +1,149 @@
+"""Fit a cloud to a seed: its meeting and its members, each in turn from the other, and its odds against chance."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.detection import adjust, evidence
+from puzzle.detection.meeting import Meeting, Misses, misses, neighbours
+from puzzle.detection.population import Population
+from puzzle.detection.seeds import Seed
+from puzzle.detection.uncertainty import SHARED_DRAG_SIGMA
+from puzzle.orbits import paths as path
+from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.orbits.constants import TWO_PI
+
+#: A seed is off by more than the errors, so their scales start this much wider and narrow step by step. In km per
+#: 7,000 km of radius; along-track errors are some ten times the others.
+_PATH_BLURS, _PHASE_BLURS, _POLISH = (1.0, 0.5, 0.25, 0.0, 0.0), (2.0, 1.0, 0.3, 0.0, 0.0, 0.0), (0.0,) * 6
+#: An object below this probability has no say in a step.
+_LEAST_PROBABILITY = 0.02
+#: Phases are used if they multiply the odds by this much. A weaker agreement may be one of many chance ones.
+_PHASE_GAIN = np.log(20.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """A meeting with its neighbours."""
+
+    meeting: Meeting
+    rows: Ints
+    #: For each of the rows, that it is a fragment.
+    probability: Floats
+    #: Whether the members' phases take part in the fit.
+    phased: bool
+    #: The launch under which the members are filed; 0 if unknown.
+    launch: int = 0
+    #: The members' median speed from the centre.
+    speed_km_s: float = 0.05
+
+    @property
+    def members(self) -> Ints:
+        return self.rows[self.probability > 0.5]
+
+    @property
+    def voters(self) -> tuple[Ints, Floats]:
+        """The rows that have a say in the fit, and their probabilities."""
+        likely = self.probability > _LEAST_PROBABILITY
+        return self.rows[likely], self.probability[likely]
+
+
+def fit_cloud(population: Population, seed: Seed, free: Bools) -> tuple[Cloud, float] | None:
+    """The cloud among the ``free`` objects that a seed leads to, with its log odds; none if it falls apart."""
+    own = population.paths(np.array([seed.row]), seed.day)
+    velocity = path.passages(own, seed.point_km)[0, path.VELOCITY : path.VELOCITY + 3]
+    meeting = Meeting(seed.day, seed.point_km, velocity, own[0, path.NODE_RATE])
+    if not np.isfinite(velocity).all():
+        return None
+    rows = neighbours(population, meeting, 1.25 * population.settings.pair_speed_m_s / 1e3)
+    rows = rows[free[rows]]
+    start = Cloud(meeting, rows, np.zeros(len(rows)), seed.in_phase, int(population.origins.launch[seed.row]))
+    cloud = _settle(population, start, _PHASE_BLURS if seed.in_phase else _PATH_BLURS)
+    return cloud and _with_phases(population, cloud)
+
+
+def widen(population: Population, cloud: Cloud, free: Bools) -> tuple[Cloud, float] | None:
+    """The same cloud with all its members, the fastest too, fitted to the end."""
+    rows = neighbours(population, cloud.meeting, population.settings.ejection_speed_m_s / 1e3)
+    wide = _settle(population, dataclasses.replace(cloud, rows=rows[free[rows]]), _POLISH)
+    return wide and _with_phases(population, wide)
+
+
+def _with_phases(population: Population, cloud: Cloud) -> tuple[Cloud, float]:
+    odds = log_odds(population, cloud)
+    if cloud.phased:
+        return cloud, odds
+    rows, probability = cloud.voters
+    meeting = adjust.lock_phases(population, rows, cloud.meeting, probability)
+    locked = _settle(population, dataclasses.replace(cloud, meeting=meeting, phased=True), _PHASE_BLURS[1:])
+    if locked and (locked_odds := log_odds(population, locked)) > odds + _PHASE_GAIN:
+        return locked, locked_odds
+    return cloud, odds
+
+
+def _settle(population: Population, cloud: Cloud, blurs: tuple[float, ...]) -> Cloud | None:
+    for width in blurs:
+        blur = width / 7000.0 * np.array([cloud.meeting.radius_km, cloud.meeting.radius_km, 10.0])
+        cloud = enrol(population, cloud, blur)
+        if cloud.probability.sum() < 2.0:
+            return None
+        cloud = _recentre(population, cloud, rescale=width == 0)
+        rows, probability = cloud.voters
+        meeting = adjust.step(population, rows, cloud.meeting, probability, blur, cloud.phased)
+        cloud = dataclasses.replace(cloud, meeting=meeting)
+    cloud = enrol(population, cloud)
+    return cloud if len(cloud.members) >= 3 else None
+
+
+def enrol(population: Population, cloud: Cloud, blur: Floats | float = 0.0) -> Cloud:
+    """The cloud with each neighbour's probability worked out anew.
+
+    Given that there is a cloud, a piece that happens to be slow on one axis is no less a member. So here, unlike in
+    `log_odds`, every swing counts as at least half the cloud's typical one.
+    """
+    seen = misses(population, cloud.rows, cloud.meeting)
+    mixture = _mixture(population, cloud, seen, blur, cloud.speed_km_s / 2)
+    return dataclasses.replace(cloud, probability=mixture.probability)
+
+
+def _mixture(population: Population, cloud: Cloud, seen: Misses, blur: Floats | float, least_km_s: float) -> evidence.Mixture:
+    scales = np.hypot(seen.errors.total(cloud.meeting.error_factors), blur)
+    ratios = evidence.likelihood_ratios(seen, cloud.meeting, scales, least_km_s, cloud.phased)
+    weights = evidence.label_weights(population, cloud.rows, cloud.meeting.day, cloud.launch)
+    return evidence.best_mixture(seen, cloud.meeting, ratios, weights)
+
+
+def _recentre(population: Population, cloud: Cloud, rescale: bool) -> Cloud:
+    """The cloud with the centre of velocity, speed, launch and error factors that its members have."""
+    meeting, (rows, probability) = cloud.meeting, cloud.voters
+    seen = misses(population, rows, meeting)
+    centre = np.array([evidence.weighted_median(axis, probability) for axis in seen.velocity_km_s.T])
+    meeting = dataclasses.replace(
+        meeting,
+        velocity_km_s=meeting.velocity_km_s + centre @ meeting.axes,
+        node_rate=evidence.weighted_median(seen.paths[:, path.NODE_RATE], probability),
+        error_factors=adjust.error_factors(seen, meeting, probability, cloud.phased) if rescale else meeting.error_factors,
+    )
+    speed = evidence.weighted_median(np.linalg.norm(seen.velocity_km_s - centre, axis=1), probability)
+    launch = evidence.common_launch(population, rows, probability)
+    return dataclasses.replace(cloud, meeting=meeting, launch=launch, speed_km_s=speed)
+
+
+def log_odds(population: Population, cloud: Cloud) -> float:
+    """The natural logarithm of the Bayes factor against chance, over every orbit, time and place searched.
+
+    Laplace's approximation: the best likelihood ratio, times the share of the unknowns' range that fits about as well.
+    """
+    meeting = cloud.meeting
+    ratio = _mixture(population, cloud, misses(population, cloud.rows, meeting), 0.0, 0.0).log_ratio
+    rows, probability = cloud.voters
+    fit = adjust.linearise(population, rows, meeting, probability, cloud.phased)
+    narrowing = 0.5 * np.linalg.slogdet(fit.precision / np.sqrt(np.outer(fit.prior, fit.prior)))[1]
+    swing_km = np.pi * meeting.radius_km * cloud.speed_km_s / meeting.speed_km_s
+    narrowing += 0.5 * np.log1p(fit.shared_information * np.array([swing_km, swing_km, TWO_PI]) ** 2 / TWO_PI).sum()
+    priors = adjust.log_factor_prior(meeting.error_factors).sum() - 0.5 * (meeting.extra_drag / SHARED_DRAG_SIGMA) ** 2
+    trials = evidence.MIXTURES * max(np.count_nonzero(population.fresh_until_day > meeting.day), len(rows))
+    return float(ratio + priors - narrowing - np.log(trials))

@@ -1,0 +1,59 @@
+"""Similarity of orbits, and families by single linkage."""
+
+from __future__ import annotations
+
+import numpy as np
+from numba import njit
+
+from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
+from puzzle.orbits.kepler import Orbits, plane_axes
+
+
+def zappala_distances_m_s(orbits: Orbits) -> Floats:
+    """The five-element metric between every two orbits (Zappalà et al. 1990; Romano et al. 2021, equation 6).
+
+    Zappalà's weights are 5/4 for the semi-major axis and 2 for eccentricity and inclination. The node and the perigee
+    enter as turns of the orbit's normal and eccentricity vectors, which weighs them by 2 sin²i and 2e², needs no
+    wrapping, and holds for circular and equatorial orbits. All orbits must be for one instant.
+    """
+    node, ahead = plane_axes(orbits.inclination_rad, orbits.raan_rad)
+    perigee = node * np.cos(orbits.argp_rad)[:, None] + ahead * np.sin(orbits.argp_rad)[:, None]
+    size = np.log(orbits.semi_major_axis_km)
+    vectors = np.hstack([orbits.eccentricity[:, None] * perigee, np.cross(node, ahead)])
+    squared = 1.25 * np.subtract.outer(size, size) ** 2
+    for column in vectors.T:
+        squared += 2 * np.subtract.outer(column, column) ** 2
+    return 1e3 * np.sqrt(MU_KM3_S2 * squared / np.exp(np.add.outer(size, size) / 2))
+
+
+def find_families(orbits: Orbits, cutoff_m_s: float = 300.0) -> Ints:
+    """A label for each orbit, from 0: two share one if a chain of steps below the cut-off joins them."""
+    distances = zappala_distances_m_s(orbits)
+    if np.any(np.all(distances < cutoff_m_s, axis=1)) or len(orbits) < 2:
+        return np.zeros(len(orbits), np.int64)  # one orbit reaches all others, so there is no tree to cut
+    from sklearn.cluster import AgglomerativeClustering
+
+    model = AgglomerativeClustering(None, metric="precomputed", linkage="single", distance_threshold=cutoff_m_s)
+    return model.fit_predict(distances).astype(np.int64)
+
+
+def southworth_hawkins(first: Orbits, second: Orbits) -> Floats:
+    """The D criterion of Southworth and Hawkins (1963), row by row, with perigee distances in Earth radii."""
+    nodes = (second.raan_rad - first.raan_rad + np.pi) % (2 * np.pi) - np.pi
+    planes = (2 * np.sin((second.inclination_rad - first.inclination_rad) / 2)) ** 2
+    planes = planes + np.sin(first.inclination_rad) * np.sin(second.inclination_rad) * (2 * np.sin(nodes / 2)) ** 2
+    turn = np.cos((first.inclination_rad + second.inclination_rad) / 2) * np.sin(nodes / 2)
+    turn = np.arcsin(np.clip(turn / np.sqrt(np.maximum(1 - planes / 4, 1e-30)), -1, 1))
+    perigees = (first.eccentricity + second.eccentricity) * np.sin((second.argp_rad - first.argp_rad) / 2 + turn)
+    heights = (second.perigee_height_km - first.perigee_height_km) / EARTH_RADIUS_KM
+    return np.sqrt((second.eccentricity - first.eccentricity) ** 2 + heights**2 + planes + perigees**2)
+
+
+@njit(cache=True)
+def root_of(parent: Ints, item: int) -> int:
+    """The representative of an item's set in a union-find forest."""
+    while parent[item] != item:
+        parent[item] = parent[parent[item]]
+        item = parent[item]
+    return item

@@ -1,0 +1,67 @@
+"""What numbers and designators tell of an object's origin. Without designators they tell nothing, and do no harm."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from puzzle.catalogue.objects import ObjectTable
+from puzzle.orbits.arrays import Bools, Columns, Floats, Ints
+from puzzle.orbits.time import days_between
+
+#: A launch's date is read off its number within the year. Launches bunch, so it may be this much later.
+_LAUNCH_DATE_DOUBT_DAYS = 60.0
+#: Now and then an old payload gets a new number. The latest of this many that follow an object is safe from that.
+_WITNESSES = 5
+#: Numbers that a launch's own block may skip, since some are held back or have decayed.
+_BLOCK_GAP = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Origins(Columns):
+    """A row for each row of the object table."""
+
+    #: Year × 1000 + launch number; 0 if unknown.
+    launch: Ints
+    #: The day by which the object had its number; infinite if unknown.
+    numbered_by_day: Floats
+    #: Whether it was numbered in one block with the first piece of its launch.
+    came_with_launch: Bools
+
+
+def origins(objects: ObjectTable, as_of: np.datetime64) -> Origins:
+    """Origins of the objects, which are sorted by number. Days count from ``as_of``.
+
+    Regular numbers are given out in order, and a launch's piece A gets its own at once. So an object is older than the
+    launches whose piece A follows it.
+    """
+    launch = np.array([int(d[:4] + d[5:8]) if d[:4].isdigit() and d[5:8].isdigit() else 0 for d in objects.designator])
+    number = objects.norad_id
+    regular = ((number < 70_000) | ((number >= 100_000) & (number < 270_000))) & (launch > 0)
+    first = regular & np.array([d[8:] == "A" for d in objects.designator], bool)
+    numbered_by = np.full(len(objects), np.inf)
+    if first.sum() >= _WITNESSES:
+        latest = sliding_window_view(_launch_days(launch, regular, as_of)[first], _WITNESSES).max(axis=1)
+        bound = np.append(latest, np.full(_WITNESSES, np.inf))[np.searchsorted(number[first], number)]
+        numbered_by[regular] = bound[regular] + _LAUNCH_DATE_DOUBT_DAYS
+    return Origins(launch.astype(np.int64), numbered_by, _in_launch_block(number, launch, first) & regular)
+
+
+def _launch_days(launch: Ints, regular: Bools, as_of: np.datetime64) -> Floats:
+    """Launch dates as if each year's launches were evenly spaced, and the last year's ran up to ``as_of``."""
+    years, year = np.unique(launch // 1000, return_inverse=True)
+    count = np.ones(len(years))
+    np.maximum.at(count, year[regular], launch[regular] % 1000)
+    starts = days_between(as_of, (years - 1970).astype("datetime64[Y]").astype("datetime64[us]"))
+    lengths = np.where(years == launch[regular].max() // 1000, np.abs(starts), 366.0)
+    return starts[year] + lengths[year] * (launch % 1000) / count[year]
+
+
+def _in_launch_block(number: Ints, launch: Ints, first: Bools) -> Bools:
+    order = np.lexsort((number, launch))
+    breaks = (np.diff(launch[order], prepend=-1) != 0) | (np.diff(number[order], prepend=0) > _BLOCK_GAP)
+    block = np.empty(len(number), np.int64)
+    block[order] = np.cumsum(breaks)
+    return np.isin(block, block[first])

@@ -1,0 +1,125 @@
+"""The objects under search: one element set and one track for each, and how likely each is to be a fresh fragment."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
+from puzzle.detection.formations import formations
+from puzzle.detection.origins import Origins, origins
+from puzzle.detection.settings import SearchSettings
+from puzzle.detection.uncertainty import Errors, own_errors
+from puzzle.events import Group
+from puzzle.orbits import secular
+from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.orbits.constants import MU_KM3_S2
+from puzzle.orbits.paths import paths_at
+from puzzle.orbits.time import days_between
+from puzzle.orbits.tracks import Tracks, tracks
+
+#: The weight of an object that its labels say is no fresh fragment: about one label in a hundred is wrong.
+UNLIKELY = 0.01
+#: A fit may wander this far outside the days searched.
+MARGIN_DAYS = 4.0
+
+#: Scatter of B* from set to set where drag is too weak to measure.
+_BSTAR_NOISE = 2e-5
+#: A set too young for a drag fit carries one of these values, and its true B* is that of any fragment.
+_BSTAR_PLACEHOLDERS, _BSTAR_OF_FRAGMENTS = (0.0, 1e-4), 5e-4
+#: A history's decay is read over this span: at least a set's own fit arc, at most a third of the Sun's rotation.
+_DRAG_FIT_DAYS = (3.0, 10.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Every array has a row for each object, by number. Days count from `as_of` and are negative before it."""
+
+    sets: Catalogue
+    objects: ObjectTable
+    origins: Origins
+    in_formation: Bools
+    as_of: np.datetime64
+    first_day: float
+    settings: SearchSettings
+
+    def __len__(self) -> int:
+        return len(self.sets)
+
+    def take(self, rows: Ints, first_day: float | None = None) -> Population:
+        """Some of the objects, perhaps to be followed from another day."""
+        tables = (self.sets.take(rows), self.objects.take(rows), self.origins.take(rows), self.in_formation[rows])
+        return Population(*tables, self.as_of, self.first_day if first_day is None else first_day, self.settings)
+
+    @cached_property
+    def tracks(self) -> Tracks:
+        return tracks(self.sets, self.as_of, self.first_day - MARGIN_DAYS, MARGIN_DAYS)
+
+    @cached_property
+    def epoch_day(self) -> Floats:
+        return days_between(self.as_of, self.sets.epoch)
+
+    @cached_property
+    def first_seen_day(self) -> Floats:
+        return days_between(self.as_of, self.objects.first_seen)
+
+    @cached_property
+    def intact(self) -> Bools:
+        """Known as a payload or a rocket body."""
+        return (self.objects.object_type == PAYLOAD) | (self.objects.object_type == ROCKET_BODY)
+
+    @cached_property
+    def fresh_until_day(self) -> Floats:
+        """The last day on which each object may have been born of a break-up."""
+        until = np.minimum(self.first_seen_day, self.origins.numbered_by_day)
+        return np.where(self.intact | self.in_formation, -np.inf, until)
+
+    @cached_property
+    def polar_momentum_km2_s(self) -> Floats:
+        """The polar part of the angular momentum, which precession conserves."""
+        semi_latus = self.sets.semi_major_axis_km * (1 - self.sets.eccentricity**2)
+        return np.sqrt(MU_KM3_S2 * semi_latus) * np.cos(self.sets.inclination_rad)
+
+    @cached_property
+    def _decay_doubt_km_day(self) -> Floats:
+        doubt = np.where(np.isin(self.sets.bstar, _BSTAR_PLACEHOLDERS), _BSTAR_OF_FRAGMENTS, _BSTAR_NOISE)
+        return doubt * secular.decay_per_bstar_km_day(self.sets)
+
+    def paths(self, rows: Ints, day: float) -> Floats:
+        return paths_at(self.tracks.knots, self.tracks.first_knot_day, rows, day)
+
+    def errors(self, rows: Ints, day: float, paths: Floats, by_drag: Floats) -> Errors:
+        age = self.epoch_day[rows] - day
+        errors = own_errors(paths, by_drag, age, self.sets.bstar[rows], self._decay_doubt_km_day[rows])
+        return Errors(*(self.settings.error_scale * part for part in errors))
+
+
+def gather(
+    catalogue: Catalogue, objects: ObjectTable, as_of: np.datetime64, first_day: float, settings: SearchSettings
+) -> tuple[Population, list[Group]]:
+    """The population of a sorted catalogue, whose objects are the rows of ``objects``; and its formations."""
+    sets = _working_sets(catalogue, days_between(as_of, catalogue.epoch), first_day)
+    in_formation, groups = formations(catalogue.latest(), objects.object_type == DEBRIS, settings.twin_speed_m_s)
+    return Population(sets, objects, origins(objects, as_of), in_formation, as_of, first_day, settings), groups
+
+
+def _working_sets(catalogue: Catalogue, day: Floats, first_day: float) -> Catalogue:
+    """Each object's earliest set in the days searched, which is the nearest to any event that made it.
+
+    A first set's B* rests on little data. Where later sets exist, the decay between them takes its place.
+    """
+    starts = np.flatnonzero(np.diff(catalogue.norad_id, prepend=-1))
+    last = np.append(starts[1:], len(catalogue)) - 1
+    chosen = np.minimum(starts + np.add.reduceat(day < first_day, starts, dtype=np.int64), last)
+    reach = np.repeat(day[chosen] + _DRAG_FIT_DAYS[1], last - starts + 1)
+    later = starts + np.add.reduceat(day <= reach, starts, dtype=np.int64) - 1
+    early, late, span = catalogue.take(chosen), catalogue.take(later), day[later] - day[chosen]
+    unit = np.sqrt(secular.decay_per_bstar_km_day(early) * secular.decay_per_bstar_km_day(late))
+    fitted = (secular.brouwer_axis_km(early) - secular.brouwer_axis_km(late)) / (np.maximum(span, 1e-9) * unit)
+    # Above the atmosphere the semi-major axis changes for other reasons, and a manoeuvre raises it.
+    usable = (span >= _DRAG_FIT_DAYS[0]) & (early.perigee_height_km < 1000.0) & (fitted > 0) & (chosen == starts)
+    return dataclasses.replace(early, bstar=np.where(usable, fitted, early.bstar))
