@@ -144,8 +144,8 @@ def _times(
     from puzzle.orbits.time import after, instant
     from puzzle.simulation.examples import EXAMPLE_EPOCH
 
-    if as_of or given:
-        date = catalogue_date(given) if given and not as_of else instant(as_of or "")
+    date = instant(as_of) if as_of else catalogue_date(given) if given else None
+    if date is not None:
         return instant(epoch) if epoch else after(date, -_AGE_DAYS * DAY_S), date
     if epoch:
         event = instant(epoch)

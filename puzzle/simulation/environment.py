@@ -8,6 +8,7 @@ import erfa
 import numpy as np
 import pymsis
 
+from puzzle.breakup.limits import check_range
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.ephemeris import J2000
@@ -17,6 +18,8 @@ from puzzle.orbits.time import after, days_between
 EPHEMERIS_STEP_S = 7200.0
 #: The heights of the density table, from the ground up. Above the last, drag is far below radiation pressure.
 HEIGHT_STEP_KM, TOP_KM = 20.0, 2500.0
+#: From the first satellite to where the Sun's ephemeris is about to end.
+_YEAR_RANGE = (1957, 2098)
 
 
 class Environment(NamedTuple):
@@ -30,6 +33,13 @@ class Environment(NamedTuple):
     moon_km: Floats
     #: ln(density / (kg/m³)) by day, by night and day side, and by height.
     log_density: Floats
+
+
+def checked_year(time: np.datetime64) -> int:
+    """The year of an instant. One that cannot be simulated is refused."""
+    year = int(time.astype("datetime64[Y]").astype(int)) + 1970
+    check_range("the year of a simulation", year, _YEAR_RANGE)
+    return year
 
 
 def environment(

@@ -13,6 +13,7 @@ from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import local_axes
 from puzzle.orbits.time import after
+from puzzle.simulation.environment import checked_year
 from puzzle.simulation.fitting import element_sets, match_state
 from puzzle.simulation.labels import labelled
 from puzzle.simulation.tracking import set_ages_s
@@ -20,7 +21,7 @@ from puzzle.simulation.tracking import set_ages_s
 #: Far from the numbers of real objects, so that no simulated set joins a real history. Invented parents come first.
 PARENT_NUMBER, IMPACTOR_NUMBER, _FIRST_NUMBER = 90001, 90002, 90003
 #: Several times the real catalogue, and still within the numbers that a TLE can hold.
-MAX_BACKGROUND = 200_000
+_MAX_BACKGROUND = 200_000
 
 #: The angle between two colliding orbits. Beyond the navigation satellites nearly all planes are near the equator.
 _TURN_DEG, _HIGH_TURN_DEG, _HIGH_KM = (30.0, 150.0), (15.0, 30.0), 35_000.0
@@ -49,8 +50,8 @@ _TYPES = (("", 0.3, 4e-5), (" R/B", 0.12, 4e-5), (" DEB", 0.58, 2e-4))
 
 def simulated_background(count: int, as_of: np.datetime64, rng: np.random.Generator) -> Catalogue:
     """Unrelated objects in low, medium, geostationary and transfer orbits, each of its own launch, with one set."""
-    if not 0 <= count <= MAX_BACKGROUND:
-        raise PuzzleError(f"a simulated background has 0 to {MAX_BACKGROUND:,} objects, not {count}")
+    if not 0 <= count <= _MAX_BACKGROUND:
+        raise PuzzleError(f"a simulated background has 0 to {_MAX_BACKGROUND:,} objects, not {count}")
     regions = [_REGIONS[i] for i in rng.choice(len(_REGIONS), count, p=[region.share for region in _REGIONS])]
     types = [_TYPES[i] for i in rng.choice(len(_TYPES), count, p=[share for _, share, _ in _TYPES])]
     perigee = np.array([rng.uniform(*region.perigee_km) for region in regions])
@@ -59,7 +60,7 @@ def simulated_background(count: int, as_of: np.datetime64, rng: np.random.Genera
     bstar = np.array([typical for _, _, typical in types]) * np.exp(0.8 * rng.standard_normal(count)) * (perigee < 2e3)
     epoch = after(as_of, -set_ages_s(count, 5.0 * DAY_S, rng))
     numbers = _FIRST_NUMBER + np.arange(count)
-    years = rng.integers(1958, max(as_of.astype("datetime64[Y]").item().year - 1, 1959), count)
+    years = rng.integers(1958, max(checked_year(as_of) - 1, 1959), count)
     return labelled(
         random_phases(epoch, perigee, apogee, inclination, bstar, rng),
         numbers,

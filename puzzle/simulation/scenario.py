@@ -18,7 +18,7 @@ from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import days_between, iso
-from puzzle.simulation.environment import Environment, environment
+from puzzle.simulation.environment import Environment, checked_year, environment
 from puzzle.simulation.labels import debris_name, labelled, piece_designators, simulated_name, without_labels
 from puzzle.simulation.tracking import LONGEST_ARC_DAYS, set_ages_s, track
 from puzzle.simulation.truth import TrueParent, Truth
@@ -27,11 +27,11 @@ from puzzle.simulation.truth import TrueParent, Truth
 Listing = Literal["before", "after", "both", "absent"]
 
 #: No set is fitted to much less than a day of tracking, and the search looks back a year at most.
-AGE_RANGE_DAYS = (1.0, 366.0)
+_AGE_RANGE_DAYS = (1.0, 366.0)
 #: The 10.7 cm flux from the quietest Sun to the strongest maximum on record.
 _FLUX_RANGE = (65.0, 300.0)
 #: More than any real event has left in the catalogue.
-MAX_FRAGMENTS = 5000
+_MAX_FRAGMENTS = 5000
 #: The smallest pieces that the radars keep.
 _LEAST_SIZE_M = 0.05
 #: Faster pieces leave the part of the sky that trackers search: nine in ten catalogued real ones are slower than this.
@@ -98,7 +98,7 @@ def simulate(
     other object; ``anonymous`` leaves out their names and designators.
     """
     age_days = float(days_between(epoch, as_of))
-    _check(parents, age_days, solar_flux)
+    _check(parents, epoch, age_days, solar_flux)
     positions, velocities = np.array([state_at(parent.sets, epoch) for parent in parents]).swapaxes(0, 1)
     model = _model(parents, positions, velocities)
     pieces = breakup.sample_cloud(model, _LEAST_SIZE_M, rng).pieces
@@ -135,13 +135,14 @@ def state_at(sets: Catalogue, epoch: np.datetime64) -> tuple[Floats, Floats]:
     return state.position_km[0], state.velocity_km_s[0]
 
 
-def _check(parents: Sequence[Parent], age_days: float, solar_flux: float) -> None:
+def _check(parents: Sequence[Parent], epoch: np.datetime64, age_days: float, solar_flux: float) -> None:
     if len(parents) not in (1, 2):
         raise PuzzleError(f"an explosion has one parent and a collision two, not {len(parents)}")
-    check_range("the age of the event", age_days, AGE_RANGE_DAYS, "days")
+    checked_year(epoch)
+    check_range("the age of the event", age_days, _AGE_RANGE_DAYS, "days")
     check_range("the solar flux", solar_flux, _FLUX_RANGE)
     for parent in parents:
-        check_range("the number of fragments", parent.fragments, (0, MAX_FRAGMENTS))
+        check_range("the number of fragments", parent.fragments, (0, _MAX_FRAGMENTS))
         if len(np.unique(parent.sets.norad_id)) != 1:
             raise PuzzleError("a parent needs one or more sets, all of one object")
         if parent.listed not in get_args(Listing):
@@ -159,6 +160,8 @@ def _model(parents: Sequence[Parent], positions_km: Floats, velocities_km_s: Flo
             f"the parents are {miss_km:,.0f} km apart at the epoch, and a collision needs them within "
             f"{_MAX_MISS_KM:g} km: `puzzle screen` gives the times of their close approaches"
         )
+    if parents[0].sets.norad_id[0] == parents[1].sets.norad_id[0]:
+        raise PuzzleError(f"object {parents[0].sets.norad_id[0]} cannot collide with itself")
     return breakup.collision(bodies[0], bodies[1], float(np.linalg.norm(velocities_km_s[0] - velocities_km_s[1])))
 
 

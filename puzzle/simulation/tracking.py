@@ -29,7 +29,7 @@ _AREA_SCATTER, _AREA_MEMORY_DAYS = 0.04, 5.0
 #: The same angles make errors six times as large in the geostationary ring.
 _ELEMENT_ERRORS = np.array([2e-7, 1e-5, 1e-5, 7e-6, 7e-6, 3e-5])
 #: B* is wrong by a share of itself, and by an amount that makes some small ones negative.
-_BSTAR_SHARE, _BSTAR_FLOOR = 0.05, 5e-6
+_BSTAR_SHARE, _BSTAR_FLOOR = 0.08, 5e-6
 #: All errors of a set share one factor, so that they follow Student's t: a poorly tracked piece is poor in every way.
 _DEGREES_OF_FREEDOM = 3
 #: A piece that SGP4 fits worse than this (7 km in low orbit) is decaying too fast to be kept in the catalogue.
