@@ -117,8 +117,13 @@ class Cells:
     def settle_date_order(self, *keys: str) -> None:
         """Let these columns together say whether the day or the month comes first."""
         lines = self._batch.lines.tolist()
-        columns = [self._batch.cells[key] for key in keys if key in self._batch.cells]
-        self._dates.settle_order(pair for cells in columns for pair in zip(lines, map(str.strip, cells), strict=True))
+        self._dates.settle_order(
+            (line, cell.strip())
+            for key in keys
+            for line, cell in zip(lines, self._batch.cells.get(key, ()), strict=False)
+            # An epoch without seconds is refused either way, and that is the cause to name.
+            if key != "EPOCH" or cell.count(":") != 1
+        )
 
     def _times(self, key: str, column: Sequence[str], exact: bool) -> Times:
         if _PLAIN_TIMES.fullmatch("\n".join(column) + "\n") and "\n" not in "".join(column):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.catalogue.identity import WHOLE_NUMBER
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.records import BATCH_ROWS, KEYS, Batch, key_of
 
@@ -85,15 +86,14 @@ class _Table:
         if len(cells) == len(self._keys):
             self.rows.append(cells)
             self._lines.append(number)
-        elif len(cells) < len(self._keys):
-            self._journal.refuse(
-                number, f"the row is cut short at {len(cells)} of {len(self._keys)} cells: {quoted(line)}"
-            )
-            self.short_line = number
+            return
+        stated = dict(zip(self._keys, cells[:-1], strict=False)).get("NORAD_CAT_ID", "")
+        if len(cells) < len(self._keys):
+            subject = f"the row of object {stated}" if WHOLE_NUMBER.fullmatch(stated) else "the row"
+            cause, self.short_line = f"{subject} is cut short at {len(cells)} of {len(self._keys)} cells", number
         else:
-            self._journal.refuse(
-                number, f"the row has {len(cells)} cells, the header {len(self._keys)}: {quoted(line)}"
-            )
+            cause = f"the row has {len(cells)} cells, the header {len(self._keys)}"
+        self._journal.refuse(number, f"{cause}: {quoted(line)}")
 
     def _split(self, line: str) -> list[str]:
         # GCAT quotes nothing, and its names hold bare quotes.

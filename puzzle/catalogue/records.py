@@ -36,6 +36,7 @@ KEYS = frozenset(
         *("JCAT", "PIECE", "TYPE", "NAME", "LDATE", "DDATE", "STATUS", "DRYMASS"),
     }
 )
+_END = Entry(0, "OMM", "", "")
 
 
 class Batch(NamedTuple):
@@ -63,15 +64,18 @@ def batches(records: Iterable[tuple[int, dict[str, str]]], strict: bool) -> Iter
 
 def messages(entries: Iterable[Entry], journal: Journal) -> Iterator[tuple[int, dict[str, str]]]:
     """The line and the cells of each OMM in KVN or XML. A key that comes again also starts a new message."""
-    line, cells, fault = 0, dict[str, str](), None
-    for entry in itertools.chain(entries, [Entry(0, "OMM", "", "")]):
+    line, cells, fault, expected = 0, dict[str, str](), None, set[str]()
+    for entry in itertools.chain(entries, [_END]):
         key = entry.key.removeprefix("USER_DEFINED_")
         if cells and (key in {"OMM", "CCSDS_OMM_VERS"} or entry.key in cells):
+            # KVN has no closing mark. A last message that stops early may even have lost digits of its last value.
+            if entry is _END and not expected <= cells.keys():
+                fault, journal.cut_short = (line, "the last message is cut short"), True
             if fault:
                 journal.refuse(*fault)
             else:
                 yield line, cells
-            cells, fault = {}, None
+            cells, fault, expected = {}, None, cells.keys() & {"MEAN_ANOMALY", "MEAN_MOTION_DOT"}
         if key in KEYS or key == "CCSDS_OMM_VERS":
             line = line if cells else entry.line
             cells.setdefault(key, entry.value)

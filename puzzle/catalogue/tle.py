@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from puzzle.catalogue import fixed_width
 from puzzle.catalogue.checks import DateRange, Sieve, sound_sets
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue, filled
-from puzzle.catalogue.fixed_width import BLANK, ZERO, Codes, is_blank, is_digit
+from puzzle.catalogue.fixed_width import BLANK, POINT, ZERO, Codes, is_blank, is_digit
 from puzzle.catalogue.identity import full_year, long_designator
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.text import printable, whole_lines
@@ -22,6 +22,8 @@ from puzzle.orbits.arrays import Bools, Ints, Texts, Times
 WIDTH = 69
 #: A name has at most 24 characters after its "0 ", so a longer line that begins with "1 " or "2 " is no name.
 _LONGEST_NAME = 26
+#: Blank lines and comments may stand inside a record, but are not carried from block to block without end.
+_LONGEST_RECORD_LINES = 1000
 #: The columns between fields, counted from 1.
 _GAPS = {1: (9, 18, 33, 44, 53, 62, 64), 2: (8, 17, 26, 34, 43, 52)}
 _NEWLINE, _BACKSLASH, _COMMENT, _TAB = b"\n\\#\t"
@@ -33,9 +35,11 @@ _QUOTED_LINE = re.compile(r'^"(.*)"[,;\t]*$', re.M)
 def read_tle(blocks: Iterable[str], journal: Journal, dates: DateRange) -> Iterator[Catalogue]:
     """The sound sets of a text, in batches."""
     journal.format = "TLE"
-    rest, first_line = "", 1
+    rest, first_line, page = "", 1, None
     for block in whole_lines(blocks, journal):
-        page = _Page(rest + block, first_line)
+        opening, page = page is None, _Page(rest + block, first_line)
+        if opening:
+            journal.count("lines above the first set", page.drop_title())
         rest, first_line = page.hold_back()
         yield from _sets(page, journal, dates)
         if len(page.kind):
@@ -44,7 +48,7 @@ def read_tle(blocks: Iterable[str], journal: Journal, dates: DateRange) -> Itera
         page = _Page(rest, first_line)
         yield from _sets(page, journal, dates)
         # A last line of text is the name of a lost set only where sets have names.
-        journal.cut_short = bool(page.kind[-1] == 1 or journal.format == "3LE" or rest.lstrip()[:2] in {"1 ", "1\n"})
+        journal.cut_short = bool(page.kind[-1] == 1 or journal.format == "3LE" or rest[:2] in {"1 ", "1\n"})
 
 
 class _Page:
@@ -56,7 +60,7 @@ class _Page:
         self._index(text, first_line)
         if np.any(self._codes[self.start] <= BLANK):
             self._index(_MARGIN.sub("", text), first_line)
-        head = self._codes[self.start[:, None] + np.array([0, 1, 5, 6])].T
+        head = self._codes[self.start + np.array([[0], [1], [5], [6]])]
         numbered = (self.length > _LONGEST_NAME) | (self.length > 6) & is_digit(head[2]) & is_digit(head[3])
         marked = numbered & ((head[1] == BLANK) | (head[1] == _TAB)) & (head[0] > ZERO) & (head[0] <= ZERO + 2)
         self.kind = np.where(marked, head[0] - np.uint8(ZERO), 0)
@@ -72,15 +76,23 @@ class _Page:
         ends = self._ends[used]
         self.length = ends - self.start - (self._codes[ends - 1] == _BACKSLASH)
 
+    def drop_title(self) -> int:
+        """Forget the lines above the first set and its name, and say how many they were."""
+        count = max(int(np.argmax(self.kind > 0)) - 1, 0) if self.kind.any() else 0
+        self.start, self.line, self.length, self.kind = (
+            column[count:] for column in (self.start, self.line, self.length, self.kind)
+        )
+        return count
+
     def hold_back(self) -> tuple[str, int]:
         """Give up the last lines if their record may go on in the next block: their text, and its first line."""
         count = len(self.kind)
         count -= count > 0 and self.kind[count - 1] == 1
         count -= count > 0 and self.kind[count - 1] == 0
-        held, self.kind = range(count, len(self.kind)), self.kind[:count]
-        next_line = self._first_line + len(self._ends)
-        if not held:
+        held, next_line = range(count, len(self.kind)), self._first_line + len(self._ends)
+        if not held or next_line - self.line[count] > _LONGEST_RECORD_LINES:
             return "", next_line
+        self.kind = self.kind[:count]
         gaps = np.diff(self.line[count:], append=next_line)
         return "".join(self.text(row) + "\n" * gap for row, gap in zip(held, gaps, strict=True)), self.line[count]
 
@@ -196,18 +208,26 @@ def _parse(page: _Page, rows: Ints, epoch: Times, journal: Journal) -> Catalogue
         element_set_number=one.field("element set number", 65, 68, fixed_width.whole),
         inclination_rad=np.radians(two.field("inclination", 9, 16, fixed_width.decimal)),
         raan_rad=np.radians(two.field("right ascension of the node", 18, 25, fixed_width.decimal)),
-        eccentricity=two.field("eccentricity", 27, 33, fixed_width.whole) / 1e7,
+        eccentricity=two.field("eccentricity", 27, 33, _filled_whole) / 1e7,
         argp_rad=np.radians(two.field("argument of perigee", 35, 42, fixed_width.decimal)),
         mean_anomaly_rad=np.radians(two.field("mean anomaly", 44, 51, fixed_width.decimal)),
         mean_motion_rad_s=two.field("mean motion", 53, 63, fixed_width.decimal) * REV_PER_DAY,
         revolution_number=two.field("revolution number", 64, 68, fixed_width.whole),
     )
     ephemeris_type = one.field("ephemeris type", 63, 63, fixed_width.whole)
+    # No gap follows the mean motion. Without a checksum, only its point and its last digit show that it is in place.
+    in_place = is_digit(two.codes[WIDTH - 1]) | (two.codes[54] == POINT) & is_digit(two.codes[62])
+    two.require(in_place, lambda row: "has lost a character of its mean motion")
     one.verify_checksum()
     two.verify_checksum()
     if np.any(sets.name != ""):
         journal.format = "3LE"
     return sound_sets(sets, ephemeris_type, sieve)
+
+
+def _filled_whole(field: Codes) -> tuple[Any, Bools]:
+    values, sound = fixed_width.whole(field)
+    return values, sound & ~is_blank(field)
 
 
 def _decimal_or_blank(field: Codes) -> tuple[Any, Bools]:

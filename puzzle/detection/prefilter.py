@@ -214,7 +214,7 @@ def _outliers(series: Series, element: _Element, settings: PrefilterSettings) ->
     The median of a steady rise or of a step is its middle value, so drag, storms and jumps leave no residual.
     """
     half = settings.window_sets // 2
-    places = series.spikes(element.values, half, element.floor)
+    places = series.bends(element.values, half, element.floor / 2)
     near = series.around(places, element.values)
     residual = np.abs(near.sliding_median(half))
     return places[(residual > element.floor) & (residual > settings.outlier_sigmas * near.sigma)]
@@ -235,7 +235,7 @@ def _jumps(
         sigma = np.maximum(near.sigma, element.floor / settings.jump_sigmas)
         # Drag that changes its pace, and the Sun and Moon on a high orbit, give no more than a multiple of the drift.
         drift = near.drift() * np.where(change * element.drag > 0, _STORM_FACTOR, 2.0)
-        sound = (size > least[places]) & (size > settings.jump_sigmas * sigma + drift)
+        sound = (size > np.maximum(least[places], settings.jump_sigmas * sigma + drift)) & (np.abs(near.step()) > drift)
         places, size = places[sound], size[sound]
         impulse_m_s[places] = size * element.impulse * speed_m_s[places]
         sigmas[places] = np.maximum(sigmas[places], size / sigma[sound])
@@ -250,13 +250,16 @@ def _jumps(
 
 def _odd_negative(series: Series, sets: Catalogue, settings: PrefilterSettings) -> Ints:
     """Step 6: the rows whose B* is negative, and an outlier among the positive ones on both sides."""
-    places = series.spikes(sets.bstar, settings.window_sets // 2, 0.0, among=sets.bstar[series.rows] < 0)
-    near = series.window(places, sets.bstar[series.rows])
+    bstar, half = sets.bstar[series.rows], settings.window_sets // 2
+    places = np.flatnonzero((bstar < 0) & series.inner(half))
+    near = series.window(places, bstar, half)
+    places = places[(median(near[:, :half]) > 0) & (median(near[:, half + 1 :]) > 0)]
+    near = series.window(places, bstar)
     usual = median(near)
     sigma = SIGMA_PER_MAD * median(np.abs(near - usual[:, None]))
-    rows = series.rows[places]
     # A value just below zero is only noise around a small drag, so it must also lie beyond minus the usual one.
-    return rows[(usual > 0) & (usual - sets.bstar[rows] > np.maximum(settings.outlier_sigmas * sigma, 2.0 * usual))]
+    limit = np.maximum(settings.outlier_sigmas * sigma, 2.0 * usual)
+    return series.rows[places[(usual > 0) & (usual - bstar[places] > limit)]]
 
 
 def _all_negative(sets: Catalogue, kept: Bools) -> Ints:

@@ -59,19 +59,20 @@ class Series:
     def usual_wait_days(self, places: Ints) -> Floats:
         return median(np.diff(self.window(places, self.days)))
 
-    def spikes(self, column: Floats, half: int, floor: float, among: Bools | None = None) -> Ints:
-        """The places that are further than ``floor`` above, or below, some value within ``half`` sets on each side."""
-        values = column[self.rows]
-        above, below = np.zeros((2, 2, len(self)), bool)
+    def inner(self, half: int) -> Bools:
+        """Which places have a set on both sides, in a part that fills a window of ``half`` sets each way."""
+        return (self._before > 0) & (self._after > 0) & (self._before + self._after >= 2 * half)
+
+    def bends(self, column: Floats, half: int, floor: float) -> Ints:
+        """The inner places that lie over ``floor`` from the line between two sets, up to ``half`` away on each side."""
+        values, days, room = column[self.rows], self.days, np.minimum(self._before, self._after)
+        found = np.zeros(len(self), bool)
         for shift in range(1, half + 1):
-            change = np.where(self._after[:-shift] >= shift, values[shift:] - values[:-shift], 0.0)
-            rises, falls = change > floor, change < -floor
-            above[0, shift:] |= rises
-            above[1, :-shift] |= falls
-            below[0, shift:] |= falls
-            below[1, :-shift] |= rises
-        found = (above[0] & above[1] | below[0] & below[1]) & (self._before + self._after >= 2 * half)
-        return np.flatnonzero(found if among is None else found & among)
+            left, middle, right = slice(None, -2 * shift), slice(shift, -shift), slice(2 * shift, None)
+            span = days[right] - days[left]
+            off = (values[middle] - values[left]) * span - (values[right] - values[left]) * (days[middle] - days[left])
+            found[middle] |= (np.abs(off) > floor * span) & (room[middle] >= shift)
+        return np.flatnonzero(found & self.inner(half))
 
     def steps(self, column: Floats, count: int, floor: Floats) -> Ints:
         """The places followed by a change of over half of ``floor``, with ``count`` sets on both sides of it."""
@@ -98,6 +99,10 @@ class Neighbourhood:
         levels = self._levels[:, _REACH - half : _REACH + half + 1]
         return median(np.where(np.isnan(levels[:, ::-1]), np.nan, levels))
 
+    def step(self) -> Floats:
+        """The change from the middle to the next set."""
+        return self._levels[:, _REACH + 1]
+
     def lasting_change(self, count: int) -> Floats:
         """The change of level after the middle, from ``count`` sets on each side.
 
@@ -106,7 +111,7 @@ class Neighbourhood:
         before, after = self._levels[:, _REACH::-1], self._levels[:, _REACH + 1 :]
         change = median(after[:, :count]) - median(before[:, :count])
         direction, size = np.sign(change), np.abs(change)
-        sudden = after[:, 0] * direction > size / 3.0
+        sudden = self.step() * direction > size / 3.0
         lasting = (median(after) - median(before)) * direction > size / 2.0
         return np.where(sudden & lasting, change, 0.0)
 

@@ -1,0 +1,88 @@
+"""Whatever is done to a file, a reader gives sound sets or our own error."""
+
+import contextlib
+import gzip
+import io
+import os
+import random
+import zipfile
+
+import numpy as np
+import pytest
+from element_samples import ONE, TWO, assert_same, random_catalogue, read_text, tle
+
+from puzzle.catalogue.reading import read_bytes
+from puzzle.catalogue.tables import read_objects_bytes
+from puzzle.catalogue.writing import to_omm, to_tle
+from puzzle.errors import PuzzleError
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+ROUNDS = int(os.environ.get("PUZZLE_FUZZ_ROUNDS", "250"))
+PIECES = [
+    *(bytes([code]) for code in b"\0\n\r\t \"'\\,;.-+:/=#<>[]{}&09eEZ\xff\xc3\x1a"),
+    *(b"1e999", b"1e308", b"nan", b"null", b"true", b"9" * 30, b"0" * 5000, b"\\ud800", b"\\n", b"\\u0000", b"&#0;"),
+    *(b"\n1 ", b"\n2 ", b"\xff\xfe", b"\xef\xbb\xbf", "٣²".encode(), b"0000-00-00", b"31/31/99", b"9999-999"),
+]
+
+
+def samples():
+    catalogue = random_catalogue(3)
+    texts = {"tle": to_tle(catalogue)} | {name: to_omm(catalogue, name) for name in ("csv", "json", "xml", "kvn")}
+    texts["spreadsheet"] = texts["csv"].replace(",", ";").replace(".", ",").replace("T0", " 0").replace("T1", " 1")
+    texts["satcat"] = (
+        "NORAD_CAT_ID,OPS_STATUS_CODE,LAUNCH_DATE,DECAY_DATE,RCS\n5,+,4/19/1975,3 Mar 99,1.5\n6,D,2001-02-03,,0\n"
+    )
+    texts["gcat"] = (
+        "#JCAT\tType\tLDate\tDDate\tStatus\tMass\tMassFlag\nS00001\tP\t1957 Oct  4 1933\t1958 Jan?\tR\t84\t?\n"
+    )
+    data = {name: text.encode() for name, text in texts.items()}
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("a.tle"), data["tle"], zipfile.ZIP_DEFLATED)
+    return data | {
+        "gzip": gzip.compress(data["csv"], mtime=0),
+        "zip": buffer.getvalue(),
+        "utf-16": texts["tle"].encode("utf-16"),
+    }
+
+
+SAMPLES = samples()
+
+
+def damaged(data, rng):
+    for _ in range(rng.choice([1, 1, 2, 6])):
+        start, other = rng.randrange(len(data) + 1), rng.randrange(len(data) + 1)
+        piece = rng.choice([b"", rng.choice(PIECES), rng.choice(PIECES), rng.randbytes(1), data[other : other + 80]])
+        data = data[:start] + piece + data[start + rng.choice([0, 1, len(piece), rng.randrange(90), len(data)]) :]
+    return data
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_only_our_error_comes_out(name):
+    rng, read = random.Random(name), 0
+    for _ in range(ROUNDS):
+        data = damaged(SAMPLES[name], rng)
+        with contextlib.suppress(PuzzleError):
+            repr(read_objects_bytes(data, "sample")).encode()
+            read += 1
+        try:
+            sets, _ = read_bytes(data, "sample")
+        except PuzzleError as error:
+            assert str(error).startswith("sample") and str(error).isprintable()
+        else:
+            assert np.isfinite([sets.semi_major_axis_km, sets.bstar, sets.mean_anomaly_rad]).all()
+            assert len(read_text(to_omm(sets, "xml"))[0]) == len(sets)
+            read += 1
+    assert 0 < read < 2 * ROUNDS
+
+
+def test_no_single_wrong_digit_or_lost_character_changes_an_orbit_silently():
+    text, (expected, _) = tle(), read_text(tle())
+    places = range(len(ONE) + len(TWO) + 3)
+    edits = [text[:k] + str((int(text[k]) + 3) % 10) + text[k + 1 :] for k in places if text[k].isdigit()]
+    # A line 2 that loses a later digit looks just like a sound one without a checksum.
+    edits += [text[:k] + text[k + 1 :] for k in places[: len(ONE) + 2 + 55]]
+    for edit in edits:
+        with contextlib.suppress(PuzzleError):
+            assert_same(read_text(edit)[0], expected, but=["element_set_number", "revolution_number"])
