@@ -31,7 +31,9 @@ _FIT = np.linalg.pinv(_BASIS)
 #: A path's error is put at this many times its worst residual (a jump in SGP4 leaves a quarter of itself there),
 #: plus a floor for the terms in J2² that the stand-in lacks.
 _ERROR_PER_RESIDUAL, _ERROR_FLOOR_KM = 6.0, 0.1
-#: A path with a larger error, through heavy drag or a jump, is halved, up to this many times.
+#: Drag also leaves a ripple on each revolution, which the samples may miss: up to this many times the decay per radian.
+_RIPPLE_PER_DECAY = 12.0
+#: A path with a larger error than this and its ripple, through a jump or its last days, is halved, up to this many times.
 _GOOD_ERROR_KM, _HALVINGS = 1.0, 5
 
 #: The elements are the semi-major axis in km, the eccentricity vector, the node vector of length tan(i/2), and the mean
@@ -68,7 +70,10 @@ def fit_paths(propagator: Propagator, start: np.datetime64, end: np.datetime64) 
         states = propagator.states(paths["row"][:, None], after(start, seconds))
         _fit(paths, states.position_km, states.velocity_km_s)
         sampled = states.valid.all(axis=1)
-        halve = ~(sampled & (paths["error_km"] <= _GOOD_ERROR_KM)) & (length_s > 4.0 * OVERLAP_S) & (halvings_left > 0)
+        ripple_km = _RIPPLE_PER_DECAY * np.abs(paths["series"][:, 1, 0] / paths["series"][:, 1, 5])
+        good = sampled & (paths["error_km"] <= _GOOD_ERROR_KM + ripple_km)
+        halve = ~good & (length_s > 4.0 * OVERLAP_S) & (halvings_left > 0)
+        paths["error_km"] += ripple_km
         finished.append(paths[sampled & ~halve])
         paths = _halves(paths[halve])
     return np.concatenate(finished)

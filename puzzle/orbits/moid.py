@@ -30,7 +30,7 @@ _NOISE = 1e-14
 #: Real anomalies are roots on the unit circle. Rounding moves multiple roots off it, but |z|² by far less than this.
 _NEAR_CIRCLE = 1.5
 #: Critical points closer than this in both anomalies are one.
-_SAME_POINT_RAD = 1e-6
+_SAME_POINT_RAD = 1e-4
 
 
 class Ellipses(NamedTuple):
@@ -282,9 +282,9 @@ def _refine(pair: Ellipses, f1: float, f2: float) -> tuple[float, float, float, 
         determinant = h11 * h22 - h12 * h12
         step1, step2 = (h12 * g2 - h22 * g1) / determinant, (h12 * g1 - h11 * g2) / determinant
         size = abs(step1) + abs(step2)
-        if not size < 0.5:
-            return f1, f2, math.sqrt(square), abs(g1) + abs(g2) < 1e-14
+        # In the flat valley between nearly identical orbits, the gradient reaches rounding level before the step does.
+        converged = size < 1e-13 or abs(g1) + abs(g2) < 2e-15 * (abs(h11) + abs(h22))
+        if converged or not size < 0.5:
+            return f1, f2, math.sqrt(square), converged
         f1, f2 = f1 + step1, f2 + step2
-        if size < 1e-9:
-            break
     return f1, f2, math.sqrt(_derivatives(pair, f1, f2)[0]), size < 1e-7
