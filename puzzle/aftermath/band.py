@@ -12,12 +12,12 @@ from puzzle.aftermath.atmosphere import Atmosphere
 from puzzle.aftermath.characterisation import Characterisation, rough
 from puzzle.aftermath.decay import descend
 from puzzle.aftermath.flux import flux_m2_year
-from puzzle.aftermath.intact import find_intact
+from puzzle.aftermath.intact import Census, find_intact
 from puzzle.aftermath.stability import PARAMETER_SETS, Stability, StabilityParameters, stability_of_intact
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY, ObjectTable
+from puzzle.catalogue.objects import ROCKET_BODY, ObjectTable
 from puzzle.events import Event
-from puzzle.orbits.arrays import Columns, Floats, Ints, Texts
+from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Texts
 from puzzle.orbits.ephemeris import YEAR_S
 from puzzle.orbits.kepler import Orbits, orbits_from_states
 
@@ -90,7 +90,7 @@ class BandEffect:
             "persistence": _records(self.persistence.take(np.append(0, np.arange(1, len(_YEARS), 5)))),
             "half_life_years": self.half_life_years,
             "exposed": _records(self.exposed),
-            "stability": next((row for row in rows if row["altitude_km"] == self.floor_km), None),
+            "stability": next((row for row in rows if row["altitude_km"] >= self.floor_km), None),
             "sentences": list(self.sentences),
         }
 
@@ -118,8 +118,9 @@ def band_effect(
     persistence = _persistence(model, band, float(in_band.modelled.sum()), atmosphere)
     half_life = _half_life_years(persistence)
     known = objects.lookup(others.norad_id)
-    exposed = _exposed(model.orbits, others, known)
-    state = _stability(others, known, middle, atmosphere)
+    intact, census = find_intact(known)
+    exposed = _exposed(model.orbits, others, known, intact)
+    state = _stability(others.take(intact), census, middle, atmosphere)
     sentences = (
         _describe_added(in_band, band, model.cloud.min_size_m),
         *_describe_stay(persistence, half_life),
@@ -157,18 +158,17 @@ def _half_life_years(persistence: Persistence) -> float | None:
     return float(np.interp(count[0] / 2.0, count[[last + 1, last]], persistence.years[[last + 1, last]]))
 
 
-def _stability(others: Catalogue, known: ObjectTable, height_km: float, atmosphere: Atmosphere) -> Stability | None:
+def _stability(intact: Catalogue, census: Census, height_km: float, atmosphere: Atmosphere) -> Stability | None:
     """With the paper's parameters for that height."""
     for parameters in (PARAMETER_SETS["low"], PARAMETER_SETS["high"]):
         if height_km < parameters.ceiling_km:
-            chosen, census = find_intact(known)
-            return stability_of_intact(others.take(chosen), census, parameters, atmosphere)
+            return stability_of_intact(intact, census, parameters, atmosphere)
     return None
 
 
-def _exposed(cloud: Orbits, others: Catalogue, known: ObjectTable) -> ExposedSatellites:
+def _exposed(cloud: Orbits, others: Catalogue, known: ObjectTable, intact: Bools) -> ExposedSatellites:
     """Among payloads, and objects of unknown type that may be."""
-    possible = (known.object_type != DEBRIS) & (known.object_type != ROCKET_BODY)
+    possible = (intact & (known.object_type != ROCKET_BODY)) | ((known.object_type == "") & (known.designator == ""))
     flux = np.zeros(len(others))
     flux[possible] = flux_m2_year(cloud, others.take(possible))
     rows = np.argsort(-flux, kind="stable")[:_LISTED]
@@ -212,10 +212,10 @@ def _describe_exposed(exposed: ExposedSatellites) -> list[str]:
 
 
 def _describe_stability(state: Stability, floor_km: float) -> list[str]:
-    row = state.altitudes.take(state.altitudes.altitude_km == floor_km)
+    row = state.altitudes.take(state.altitudes.altitude_km >= floor_km)
     levels = f"{rough(row.unstable[0])} make it unstable and {rough(row.runaway[0])} make it run away"
-    heights = f"{floor_km:,.0f} to {state.parameters.ceiling_km:,.0f} km"
-    if state.census.unknown > state.census.intact + state.census.presumed_intact + state.census.debris:
+    heights = f"{row.altitude_km[0]:,.0f} to {state.parameters.ceiling_km:,.0f} km"
+    if state.census.unknown >= state.census.intact + state.census.presumed_intact + state.census.debris:
         return [f"The intact objects from {heights} cannot be counted without names or designators; {levels}."]
     verdict = {
         "runaway": "At that number, collisions make heavy fragments faster than drag removes them, without limit.",

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from puzzle.aftermath import shells
-from puzzle.aftermath.stability import Stability
+from puzzle.aftermath.stability import Stability, StabilityParameters
 from puzzle.breakup.limits import check_range
 from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Floats
@@ -69,7 +69,7 @@ def forecast(
     check_range("the forecast's span", years, (1.0, 100_000.0), "years")
     check_range("the factor on intact objects", intact_factor, (0.0, 1000.0))
     parameters, rows = state.parameters, state.altitudes
-    floor, ceiling = _band(band_km, parameters.ceiling_km)
+    floor, ceiling = _band(band_km, parameters)
     above = np.interp([floor, ceiling], [*rows.altitude_km, parameters.ceiling_km], [*rows.intact, 0.0])
     today = float(above[0] - above[1])
     volume_km3, air = float(shells.volume_km3(floor, ceiling)), state.atmosphere.density_kg_m3(floor)
@@ -97,11 +97,11 @@ def forecast(
     return Forecast(floor, ceiling, maintained, times, intact, fragments, breakups, runaway, equilibrium)
 
 
-def _band(band_km: tuple[float, float] | None, top_km: float) -> tuple[float, float]:
-    ceiling = top_km // _BAND_KM * _BAND_KM
+def _band(band_km: tuple[float, float] | None, parameters: StabilityParameters) -> tuple[float, float]:
+    ceiling = parameters.ceiling_km // _BAND_KM * _BAND_KM
     floor, ceiling = band_km or (ceiling - _BAND_KM, ceiling)
     for height in (floor, ceiling):
-        check_range("a height of the band", height, (shells.EDGES_KM[0], top_km), "km")
+        check_range("a height of the band", height, (parameters.floor_km, parameters.ceiling_km), "km")
     if ceiling - floor < shells.SHELL_KM:
         raise PuzzleError(f"the band must rise by at least {shells.SHELL_KM:g} km, not from {floor:g} to {ceiling:g}")
     return floor, ceiling

@@ -40,7 +40,8 @@ def volume_km3(floor_km: Floats | float, ceiling_km: Floats | float) -> Floats:
 
 def time_share_below(height_km: Floats | float, perigee_km: Floats, apogee_km: Floats) -> Floats:
     """By Kepler's equation: the mean anomaly at which the orbit rises through the height, over π."""
-    reach = np.maximum(apogee_km - perigee_km, 1e-9)
+    # A circle's reach must be below the rounding of a height, or one that lies on a shell's edge would lose time.
+    reach = np.maximum(apogee_km - perigee_km, 1e-20)
     cosine = np.clip(1.0 - 2.0 * (height_km - perigee_km) / reach, -1.0, 1.0)
     eccentricity = reach / (apogee_km + perigee_km + 2.0 * EARTH_RADIUS_KM)
     return (np.arccos(cosine) - eccentricity * np.sqrt(1.0 - cosine**2)) / np.pi

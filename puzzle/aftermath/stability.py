@@ -45,7 +45,8 @@ class StabilityParameters:
     eccentricity_weight: float = 1.1
     drag_coefficient: float = 2.2
     speed_km_s: float = 10.0
-    #: Objects above this height are taken to have no effect below it.
+    #: The heights for which these values hold. Objects above the ceiling are taken to have no effect below it.
+    floor_km: float = 100.0
     ceiling_km: float = 1020.0
     payloads_only: bool = False
 
@@ -59,8 +60,10 @@ class StabilityParameters:
         check_range("the drag coefficient", self.drag_coefficient, (0.5, 10.0))
         check_range("the collision speed", self.speed_km_s, (0.1, 20.0), "km/s")
         check_range("the ceiling", self.ceiling_km, (300.0, shells.EDGES_KM[-1]), "km")
-        if self.ceiling_km % shells.SHELL_KM:
-            raise PuzzleError(f"the ceiling must be a multiple of {shells.SHELL_KM:g} km, not {self.ceiling_km}")
+        check_range("the floor", self.floor_km, (shells.EDGES_KM[0], self.ceiling_km - 200.0), "km")
+        for height_km in (self.floor_km, self.ceiling_km):
+            if height_km % shells.SHELL_KM:
+                raise PuzzleError(f"floor and ceiling must be multiples of {shells.SHELL_KM:g} km, not {height_km}")
 
     def exposure_s_km3(self, height_km: ArrayLike, air_density_kg_m3: ArrayLike) -> Floats:
         """Equation 5: the time integral of the spatial density that one break-up's fragments make as they pass."""
@@ -98,6 +101,7 @@ PARAMETER_SETS: Mapping[str, StabilityParameters] = MappingProxyType(
             fragment_cross_section_m2=2.3,
             intact_cross_section_m2=6.6,
             intact_per_fragment=10.0,
+            floor_km=1000.0,
             ceiling_km=1550.0,
         ),
     }
@@ -106,7 +110,7 @@ PARAMETER_SETS: Mapping[str, StabilityParameters] = MappingProxyType(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Altitudes(Columns):
-    """A row for every 10 km up to the ceiling."""
+    """A row for every 10 km from the floor to the ceiling."""
 
     altitude_km: Floats
     #: The mean number of intact objects between this height and the ceiling, and its two thresholds.
@@ -183,8 +187,8 @@ def stability_of_intact(
     sets: ElementSets, census: Census, parameters: StabilityParameters, atmosphere: Atmosphere
 ) -> Stability:
     """The same, given one set for each intact object."""
-    below_ceiling = parameters.ceiling_km > shells.FLOORS_KM
-    height, in_shell = shells.FLOORS_KM[below_ceiling], shells.occupancy(sets)[below_ceiling]
+    covered = (parameters.floor_km <= shells.FLOORS_KM) & (parameters.ceiling_km > shells.FLOORS_KM)
+    height, in_shell = shells.FLOORS_KM[covered], shells.occupancy(sets)[covered]
     intact, air = np.cumsum(in_shell[::-1])[::-1], atmosphere.density_kg_m3(height)
     runaway = parameters.runaway(height, air)
     altitudes = Altitudes(

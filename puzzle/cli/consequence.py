@@ -22,7 +22,7 @@ def register(app: typer.Typer) -> None:
 
 def consequence(
     messages: Annotated[
-        list[Path] | None, typer.Argument(metavar="[CDM]...", help="Conjunction data messages, or folders of them.")
+        list[Path] | None, typer.Argument(metavar="CDM", help="Conjunction data messages, or folders of them.")
     ] = None,
     primary_mass: Annotated[
         float | None, typer.Option(metavar="KG", help="With messages, 2,000 unless they or a table give it.")

@@ -20,12 +20,12 @@ def register(app: typer.Typer) -> None:
 
 
 def stability(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A whole catalogue of element sets.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="A whole catalogue of element sets.")],
     objects: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="An object table, for types and status. May be repeated.")
     ] = None,
     parameters: Annotated[
-        str, typer.Option(metavar="NAME", help="The paper's set: low or best-case (to 1,020 km), high (to 1,550 km).")
+        str, typer.Option(metavar="NAME", help="The paper's set: low or best-case (to 1,020 km), high (to 1,550).")
     ] = "low",
     changes: Annotated[
         list[str] | None,

@@ -64,11 +64,12 @@ def test_an_explosion_is_scaled_up_to_its_catalogued_count():
         event_at(counts=(0, 6), parents=(1, None)),
         event_at(kind="collision", parents=(None,), counts=(5,)),
         event_at(170, "breakup", (None,), (5,)),
+        event_at(1030, "explosion", (1,), (5,)),
         event_at(1990, "explosion", (1,), (5,)),
         event_at(300, "explosion", (2,), (5,), speed_factor=1.31),
         event_at(35_786, "breakup", (None,), (5,)),
     ],
-    ids=["bare impactor", "unnamed target", "unseen impactor", "re-entering", "high", "transfer", "geostationary"],
+    ids=["bare impactor", "unnamed", "unseen impactor", "re-entering", "between sets", "high", "transfer", "geo"],
 )
 @pytest.mark.parametrize("settings", [{}, {"min_size_m": 1.0, "assumed_payload_kg": 0.01, "assumed_rocket_body_kg": 1}])
 def test_any_event_gives_strict_json_with_its_mass_accounted_for(event, settings):
@@ -89,7 +90,7 @@ def test_the_band_names_the_satellites_in_the_cloud_and_its_state():
     assert abs(band.added.height_km[band.added.modelled.argmax()] - 790) <= 10
     assert band.added.catalogued.sum() == pytest.approx(20)
     assert band.summary()["stability"]["state"] == "runaway"
-    assert band.summary()["stability"]["intact"] == pytest.approx(1002)
+    assert band.summary()["stability"]["intact"] == pytest.approx(1003)
 
 
 def test_lower_clouds_and_a_stronger_sun_clear_sooner():

@@ -63,7 +63,7 @@ def test_intact_objects_are_counted_once_from_each_height_to_the_ceiling():
 
     assert counts() == [3, 2, 1, 0]
     assert counts(None, PARAMETER_SETS["best-case"]) == [2, 1, 1, 0]
-    assert counts(None, PARAMETER_SETS["high"]) == [4, 3, 2, 1]
+    assert counts(None, PARAMETER_SETS["high"]) == [1]
     assert counts(table, without_working=True) == [2, 1, 0, 0]
 
 
