@@ -35,8 +35,8 @@ class Linear(NamedTuple):
     prior: Floats
     #: The summed information on each of the three shared offsets.
     shared_information: Floats
-    #: How the shared phase changes with the three unknowns.
-    phase_slopes: Floats
+    #: How the shared offsets (rows) change with the three unknowns (columns).
+    shared_slopes: Floats
 
     @property
     def covariance(self) -> Floats:
@@ -64,16 +64,14 @@ def _weights(raw: Floats, probability: Floats, phased: bool) -> Floats:
     return (raw + 1e-100) * probability[:, None] * [1.0, 1.0, 1.0 if phased else 1e-30]
 
 
-def linearise(
-    population: Population, rows: Ints, meeting: Meeting, probability: Floats, phased: bool
-) -> Linear:
+def linearise(population: Population, rows: Ints, meeting: Meeting, probability: Floats, phased: bool) -> Linear:
     """The information that these members hold on the meeting."""
     seen = misses(population, rows, meeting)
     weights = _weights(information(seen.errors.total(meeting.error_factors)), probability, phased)
     jacobian, means = _centred(slopes(population, rows, meeting, seen), weights)
     prior = _prior(population, meeting)
     precision = np.einsum("na,nak,nal->kl", weights, jacobian, jacobian) + np.diag(prior)
-    return Linear(precision, prior, weights.sum(axis=0), means[2])
+    return Linear(precision, prior, weights.sum(axis=0), means)
 
 
 def step(
@@ -89,11 +87,10 @@ def step(
     gradient = np.einsum("na,nak,na->k", weights, jacobian, residuals) + prior * [0, 0, meeting.extra_drag]
     change = -_solve(np.einsum("na,nak,nal->kl", weights, jacobian, jacobian) + np.diag(prior), gradient)
     change /= max(1.0, *np.abs(change) / [_MAX_SLIDE_RAD * meeting.radius_km, _MAX_DELAY_DAYS, _MAX_DRAG])
-    return shifted(population, rows, meeting, change, weights)
+    return _shifted(population, rows, meeting, change, weights)
 
 
-def shifted(population: Population, rows: Ints, meeting: Meeting, change: Floats, weights: Floats) -> Meeting:
-    """The meeting after a change of the three unknowns, centred again on its members."""
+def _shifted(population: Population, rows: Ints, meeting: Meeting, change: Floats, weights: Floats) -> Meeting:
     day = np.clip(meeting.day + change[1], population.first_day - MARGIN_DAYS, MARGIN_DAYS)
     moved = meeting.moved(change[0], day - meeting.day)
     moved = dataclasses.replace(moved, extra_drag=max(meeting.extra_drag + change[2], -1.0))
@@ -110,6 +107,13 @@ def shifted(population: Population, rows: Ints, meeting: Meeting, change: Floats
         velocity_km_s=moved.velocity_km_s + velocity,
         phase=float(wrap(moved.phase + phase)),
     )
+
+
+def shifted(population: Population, rows: Ints, meeting: Meeting, probability: Floats, change: Floats) -> Meeting:
+    """The meeting after a change of the three unknowns, centred again on the members that fit it now."""
+    seen = misses(population, rows, meeting)
+    weights = _weights(fit_weights(seen.offsets, seen.errors.total(meeting.error_factors)), probability, phased=True)
+    return _shifted(population, rows, meeting, change, weights)
 
 
 def error_factors(seen: Misses, meeting: Meeting, probability: Floats, phased: bool) -> Floats:
@@ -150,7 +154,9 @@ def lock_phases(population: Population, rows: Ints, meeting: Meeting, probabilit
     trials = [np.column_stack([np.zeros(len(extra)), extra, np.zeros(len(extra))])]
     for one, two in zip(*np.triu_indices(min(len(judges), _PROPOSERS), 1), strict=True):
         closing = rate[one] - rate[two] or 1e-12
-        turns = TWO_PI * np.arange(-(count := min(int(max(-earliest, latest) * abs(closing) / TWO_PI) + 1, 20)), count + 1)
+        turns = TWO_PI * np.arange(
+            -(count := min(int(max(-earliest, latest) * abs(closing) / TWO_PI) + 1, 20)), count + 1
+        )
         gaps = wrap(phase[one] - phase[two] + extra * (drag[one] - drag[two]))
         delays = -(gaps + turns[:, None]) / closing
         trials.append(np.column_stack([delays.ravel(), np.tile(extra, len(turns)), np.full(delays.size, one)]))
@@ -169,4 +175,6 @@ def lock_phases(population: Population, rows: Ints, meeting: Meeting, probabilit
     weights[judges, 2] = fit_weights(
         np.column_stack([seen.offsets[judges, :2], phases[best] - shared[best]]), scales[judges]
     )[:, 2]
-    return shifted(population, rows, meeting, np.array([slide_per_day * delay[best], delay[best], extra[best]]), weights)
+    return _shifted(
+        population, rows, meeting, np.array([slide_per_day * delay[best], delay[best], extra[best]]), weights
+    )

@@ -109,7 +109,9 @@ def enrol(population: Population, cloud: Cloud, blur: Floats | float = 0.0) -> C
     return dataclasses.replace(cloud, probability=mixture.probability)
 
 
-def _mixture(population: Population, cloud: Cloud, seen: Misses, blur: Floats | float, least_km_s: float) -> evidence.Mixture:
+def _mixture(
+    population: Population, cloud: Cloud, seen: Misses, blur: Floats | float, least_km_s: float
+) -> evidence.Mixture:
     scales = np.hypot(seen.errors.total(cloud.meeting.error_factors), blur)
     ratios = evidence.likelihood_ratios(seen, cloud.meeting, scales, least_km_s, cloud.phased)
     weights = evidence.label_weights(population, cloud.rows, cloud.meeting.day, cloud.launch)
@@ -125,7 +127,9 @@ def _recentre(population: Population, cloud: Cloud, rescale: bool) -> Cloud:
         meeting,
         velocity_km_s=meeting.velocity_km_s + centre @ meeting.axes,
         node_rate=evidence.weighted_median(seen.paths[:, path.NODE_RATE], probability),
-        error_factors=adjust.error_factors(seen, meeting, probability, cloud.phased) if rescale else meeting.error_factors,
+        error_factors=adjust.error_factors(seen, meeting, probability, cloud.phased)
+        if rescale
+        else meeting.error_factors,
     )
     speed = evidence.weighted_median(np.linalg.norm(seen.velocity_km_s - centre, axis=1), probability)
     launch = evidence.common_launch(population, rows, probability)

@@ -24,8 +24,8 @@ _SHARES = np.array([0.97, 0.8, 0.4, 0.1])
 _REACHES_KM_S = np.array([0.03, 0.06, 0.12, 0.25, 0.5, 1.2])
 MIXTURES = len(_SHARES) * len(_REACHES_KM_S)
 
-#: Orbits of one inclination all cross at their highest latitude, so a crossing there counts for less, down to this.
-_LEAST_LATITUDE_FACTOR = 0.25
+#: Below this sine of the inclination, a cloud's own spread of planes leaves it no common highest latitude.
+_EQUATORIAL = 0.01
 #: Chance has had about a month to mix the phases of objects that were once together.
 _MIXING_DAYS = 30.0
 #: Among pieces filed under one launch, an object without a designator is likelier an unrelated analyst object.
@@ -41,13 +41,16 @@ class Mixture(NamedTuple):
 def likelihood_ratios(seen: Misses, meeting: Meeting, scales: Floats, least_km_s: float, phased: bool) -> Floats:
     """Each neighbour's ratio, with no swing taken as slower than ``least_km_s``."""
     speeds = np.hypot(seen.velocity_km_s, least_km_s)
-    radial, along, normal = meeting.axes
-    latitude = max(abs(along[2]) / np.sqrt(along[2] ** 2 + radial[2] ** 2 + 1e-12), _LEAST_LATITUDE_FACTOR)
+    # Orbits of one inclination all cross at their highest latitude, so a crossing counts only as it is away from there.
+    radial, along, _ = meeting.axes
+    latitude = (abs(along[2]) + _EQUATORIAL) / (np.hypot(along[2], radial[2]) + _EQUATORIAL)
     swings = np.pi * meeting.radius_km / meeting.speed_km_s * speeds[:, [0, 2]] * [1.0, latitude]
     ratios = path_density(seen.offsets, scales) * np.sqrt(swings**2 + TWO_PI * scales[:, :2] ** 2).prod(axis=1)
     if phased:
         drift = 3 * speeds[:, 1] / meeting.speed_km_s * seen.paths[:, path.MOTION] * _MIXING_DAYS
-        ratios *= phase_density(seen.offsets[:, 2], scales[:, 2]) * np.minimum(np.hypot(drift, np.pi * scales[:, 2]), TWO_PI)
+        ratios *= phase_density(seen.offsets[:, 2], scales[:, 2]) * np.minimum(
+            np.hypot(drift, np.pi * scales[:, 2]), TWO_PI
+        )
     return np.nan_to_num(ratios)
 
 

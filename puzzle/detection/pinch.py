@@ -166,7 +166,9 @@ def _try_crossings(ellipses: Floats, anchor: int, near: Ints, best: Floats) -> N
 
 
 @njit(cache=True, error_model="numpy")
-def _score(ellipses: Floats, anchor: int, partner: int, near: Ints, share: float, x: float, y: float, z: float) -> float:
+def _score(
+    ellipses: Floats, anchor: int, partner: int, near: Ints, share: float, x: float, y: float, z: float
+) -> float:
     """The evidence of the other neighbours, as in `puzzle.detection.evidence`, each weighed by the inverse of its rank."""
     radius = _radius(ellipses, anchor, share, x, y, z)
     nx, ny, nz = _vector(ellipses, anchor, _NORMAL, share)

@@ -27,6 +27,8 @@ UNLIKELY = 0.01
 #: A fit may wander this far outside the days searched.
 MARGIN_DAYS = 4.0
 
+#: Catalogues drop an object as lost when its newest set is this old.
+RECENT_DAYS = 30.0
 #: Scatter of B* from set to set where drag is too weak to measure.
 _BSTAR_NOISE = 2e-5
 #: A set too young for a drag fit carries one of these values, and its true B* is that of any fragment.
@@ -46,18 +48,33 @@ class Population:
     as_of: np.datetime64
     first_day: float
     settings: SearchSettings
+    last_day: float = 0.0
 
     def __len__(self) -> int:
         return len(self.sets)
 
-    def take(self, rows: Ints, first_day: float | None = None) -> Population:
-        """Some of the objects, perhaps to be followed from another day."""
+    def take(self, rows: Ints, first_day: float) -> Population:
+        """Some of the objects, to be followed from another day."""
         tables = (self.sets.take(rows), self.objects.take(rows), self.origins.take(rows), self.in_formation[rows])
-        return Population(*tables, self.as_of, self.first_day if first_day is None else first_day, self.settings)
+        return Population(*tables, self.as_of, first_day, self.settings)
+
+    def around(self, day: float, catalogue: Catalogue, before_day: float) -> Population:
+        """The objects on one day, each by its last set up to ``before_day``, or failing a recent one by its next."""
+        days = days_between(self.as_of, catalogue.epoch)
+        starts, last = _series(catalogue)
+        following = starts + np.add.reduceat(days <= before_day, starts, dtype=np.int64)
+        previous = np.maximum(following - 1, starts)
+        chosen = np.where(days[previous] > day - RECENT_DAYS, previous, np.minimum(following, last))
+        return dataclasses.replace(self, sets=catalogue.take(chosen), first_day=day, last_day=day)
 
     @cached_property
     def tracks(self) -> Tracks:
-        return tracks(self.sets, self.as_of, self.first_day - MARGIN_DAYS, MARGIN_DAYS)
+        return tracks(self.sets, self.as_of, self.first_day - MARGIN_DAYS, self.last_day + MARGIN_DAYS)
+
+    @cached_property
+    def loose_sets(self) -> Catalogue:
+        """The sets of the objects that are in no formation."""
+        return self.sets.take(~self.in_formation)
 
     @cached_property
     def epoch_day(self) -> Floats:
@@ -107,13 +124,18 @@ def gather(
     return Population(sets, objects, origins(objects, as_of), in_formation, as_of, first_day, settings), groups
 
 
+def _series(catalogue: Catalogue) -> tuple[Ints, Ints]:
+    """The first and the last row of each object in a sorted catalogue."""
+    starts = np.flatnonzero(np.diff(catalogue.norad_id, prepend=-1))
+    return starts, np.append(starts[1:], len(catalogue)) - 1
+
+
 def _working_sets(catalogue: Catalogue, day: Floats, first_day: float) -> Catalogue:
     """Each object's earliest set in the days searched, which is the nearest to any event that made it.
 
     A first set's B* rests on little data. Where later sets exist, the decay between them takes its place.
     """
-    starts = np.flatnonzero(np.diff(catalogue.norad_id, prepend=-1))
-    last = np.append(starts[1:], len(catalogue)) - 1
+    starts, last = _series(catalogue)
     chosen = np.minimum(starts + np.add.reduceat(day < first_day, starts, dtype=np.int64), last)
     reach = np.repeat(day[chosen] + _DRAG_FIT_DAYS[1], last - starts + 1)
     later = starts + np.add.reduceat(day <= reach, starts, dtype=np.int64) - 1

@@ -106,3 +106,8 @@ def information(scales: Floats) -> Floats:
     """Fisher's information on each offset: the inverse of the variance that one piece amounts to."""
     phase = 2 * np.exp(-2 * scales[:, 2]) / np.expm1(-2 * scales[:, 2]) ** 2
     return np.column_stack([2 / 3 / scales[:, :2] ** 2, phase])
+
+
+def vector_density(sigmas: Floats) -> Floats:
+    """The density of a three-dimensional error at so many scales from zero: Student's t with three degrees."""
+    return 4 / (np.pi**2 * 3**1.5) / (1 + sigmas**2 / 3) ** 3

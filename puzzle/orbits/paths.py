@@ -82,7 +82,9 @@ def pass_point(path: Floats, x: float, y: float, z: float, radius_km: float, pas
     k2, forward = k1 / p, 0.5 * k1 / p * up * ahead
     slope = radius * e_sin / (1 + e_cos)
 
-    passage[RADIAL_KM] = radius * (1 - 1.5 * k2 * beta * zonal) + 0.5 * k1 * (ahead**2 - up**2) - slope * forward - radius_km
+    passage[RADIAL_KM] = (
+        radius * (1 - 1.5 * k2 * beta * zonal) + 0.5 * k1 * (ahead**2 - up**2) - slope * forward - radius_km
+    )
     passage[CROSS_KM] = -radius_km * (out + 1.5 * k2 * cos_i * up)
     stretch = beta**3 / (1 + e_cos) ** 2
     centre = 2 * math.atan(e_sin / (1 + beta + e_cos)) + beta * e_sin / (1 + e_cos)
@@ -143,6 +145,15 @@ def paths_at(knots: Floats, first_knot_day: float, rows: Ints, day: float) -> Fl
     for k in range(len(rows)):
         path_at(knots[rows[k]], first_knot_day, day, paths[k])
     return paths
+
+
+@njit(cache=True, error_model="numpy")
+def places(paths: Floats, longitude_shifts: Floats) -> Floats:
+    """`place_on` for each path: shape (paths, 3)."""
+    table = np.empty((len(paths), 3))
+    for k in range(len(paths)):
+        table[k] = place_on(paths[k], longitude_shifts[k])
+    return table
 
 
 @njit(cache=True, error_model="numpy")

@@ -148,4 +148,6 @@ def fill_low_orbits(table: Floats, rows: np.ndarray, sets: ElementSets, epoch_da
     inclination = np.minimum(sets.inclination_rad, math.pi - 1e-4)  # equinoctial elements are singular at 180°
     angles = [inclination, sets.raan_rad, sets.argp_rad, sets.mean_anomaly_rad]
     decay = sets.bstar * decay_per_bstar_km_day(sets)
-    _fill(table, rows, np.column_stack([epoch_days, brouwer_axis_km(sets), sets.eccentricity, *angles, decay]), knot_days)
+    _fill(
+        table, rows, np.column_stack([epoch_days, brouwer_axis_km(sets), sets.eccentricity, *angles, decay]), knot_days
+    )

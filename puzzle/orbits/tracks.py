@@ -94,7 +94,9 @@ def _without_short_periods(position_km: Floats, velocity_km_s: Floats) -> tuple[
     radius = radius * (1 + 1.5 * k2 * np.sqrt(p / axis) * zonal) - 0.5 * k1 * (ahead**2 - z**2)
     climb = climb + 2 * n * k1 * z * ahead
     speed = speed - n * k1 * (ahead**2 - z**2 + 1.5 * zonal)
-    forward, sideways, turn = (x[:, None] for x in (0.5 * k2 * z * ahead, -1.5 * k2 * cos_i * z, 1.5 * k2 * cos_i * ahead))
+    forward, sideways, turn = (
+        x[:, None] for x in (0.5 * k2 * z * ahead, -1.5 * k2 * cos_i * z, 1.5 * k2 * cos_i * ahead)
+    )
     radial, along = radial - forward * along - sideways * normal, along + forward * radial - turn * normal
     radial, along = (unit / np.linalg.norm(unit, axis=1, keepdims=True) for unit in (radial, along))
     return radius[:, None] * radial, climb[:, None] * radial + speed[:, None] * along

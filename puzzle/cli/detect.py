@@ -1,0 +1,95 @@
+"""``puzzle detect`` and ``puzzle settings``."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from puzzle.cli.options import ObjectFiles, Overrides, SettingsFile, load_settings
+from puzzle.errors import PuzzleError
+
+if TYPE_CHECKING:
+    from puzzle.catalogue.objects import ObjectTable
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(detect)
+    app.command()(settings)
+
+
+def detect(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Element sets: files, folders, or - for input.")
+    ],
+    as_of: Annotated[
+        str | None, typer.Option(metavar="TIME", help="End of the search, in UTC. [default: the catalogue's date]")
+    ] = None,
+    window: Annotated[float, typer.Option(metavar="DAYS", help="How far back to search.")] = 14.0,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("puzzle-out"),
+    objects: ObjectFiles = None,
+    mass: Annotated[list[str] | None, typer.Option(metavar="NUMBER=KG", help="The mass of one object.")] = None,
+    number: Annotated[list[int] | None, typer.Option(help="Search only these objects.")] = None,
+    region: Annotated[list[str] | None, typer.Option(help="Search only leo, meo, geo or heo.")] = None,
+    object_type: Annotated[
+        list[str] | None, typer.Option("--type", help="Search only payload, rocket body, debris or unknown.")
+    ] = None,
+    settings_file: SettingsFile = None,
+    overrides: Overrides = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print events.json instead of the summary.")] = False,
+) -> None:
+    """Search element sets for break-ups."""
+    import dataclasses
+
+    from puzzle import pipeline
+    from puzzle.catalogue.selection import Selection
+    from puzzle.catalogue.tables import read_objects
+    from puzzle.reports.files import write_result
+    from puzzle.reports.summary import summary_text
+
+    chosen, table = load_settings(settings_file, overrides), _masses(mass or [])
+    selection = Selection(number or (), region or (), object_type or ())
+    known, tables = read_objects(objects) if objects else (table, ())
+    result = pipeline.detect(
+        files,
+        as_of=as_of,
+        window_days=window,
+        objects=table.filled_from(known),
+        selection=selection,
+        settings=chosen,
+        progress=lambda module: print(f"{module} ...", file=sys.stderr, flush=True),
+    )
+    result = dataclasses.replace(result, inputs=(*result.inputs, *tables))
+    write_result(result, out)
+    if as_json:
+        sys.stdout.write((out / "events.json").read_text(encoding="utf-8"))
+    else:
+        print(f"{summary_text(result)}\n\nReport: {out / 'report.html'}")
+
+
+def _masses(entries: list[str]) -> ObjectTable:
+    import numpy as np
+
+    from puzzle.breakup.limits import MASS_RANGE_KG, check_range
+    from puzzle.catalogue.objects import ObjectTable
+
+    masses = {}
+    for entry in entries:
+        number, _, mass_kg = entry.partition("=")
+        try:
+            masses[np.int64(number)] = float(mass_kg)
+        except (ValueError, OverflowError):
+            raise PuzzleError(f"--mass {entry}: expected a catalogue number and kg, as in 25544=420000") from None
+        check_range(f"the mass of {number}", float(mass_kg), MASS_RANGE_KG, "kg")
+    return ObjectTable.build(np.array(list(masses), np.int64), mass_kg=np.array(list(masses.values()), float))
+
+
+def settings(settings_file: SettingsFile = None, overrides: Overrides = None) -> None:
+    """Print every threshold, as a TOML file to edit."""
+    import dataclasses
+    import json
+
+    for section, values in dataclasses.asdict(load_settings(settings_file, overrides)).items():
+        print(f"[{section}]", *(f"{name} = {json.dumps(value)}" for name, value in values.items()), "", sep="\n")

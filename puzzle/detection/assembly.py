@@ -1,0 +1,137 @@
+"""Put what is known of an event into its public form."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from puzzle.detection.collisions import Bodies
+from puzzle.detection.kind import lone_cloud_kind
+from puzzle.detection.meeting import Meeting, misses
+from puzzle.detection.population import MARGIN_DAYS, Population
+from puzzle.detection.revolutions import Dated
+from puzzle.events import Event, EventKind, Family, Fragments, RivalEpoch, Spread, Vector
+from puzzle.orbits import paths as path
+from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.earth import geodetic
+from puzzle.orbits.kepler import local_axes
+from puzzle.orbits.secular import DRAG_LONGITUDE
+from puzzle.orbits.time import after, iso
+
+#: Rival revolutions are listed from this probability, and no more than this many.
+_RIVAL_PROBABILITY, _RIVALS = 0.005, 12
+#: The spread is drawn from so many members at so many times, over this many revolutions either side at least.
+_SPREAD_MEMBERS, _SPREAD_TIMES, _SPREAD_REVOLUTIONS = 60, 161, 2.0
+
+
+def assemble(population: Population, bodies: Bodies) -> Event:
+    first, impact = bodies.families[0], bodies.impact
+    day, point_km = (impact.day, impact.position_km) if impact else (first.day, first.cloud.meeting.point_km)
+    epoch = after(population.as_of, day * DAY_S)
+    named = [row for row in bodies.parent_rows if row is not None]
+    velocities = [_velocity(bodies, index) for index in range(len(bodies.families))]
+    pieces = [_fragments(population, dated, k, velocities[k], named) for k, dated in enumerate(bodies.families)]
+    fragments = Fragments.concatenate(pieces)
+    fragments = fragments.take(np.unique(fragments.norad_id, return_index=True)[1])
+    numbers = [None if row is None else int(population.sets.norad_id[row]) for row in bodies.parent_rows]
+    speeds = [np.linalg.norm(fragments.ejection_m_s[fragments.family == k], axis=1) for k in range(len(pieces))]
+    impact_speed = float(np.linalg.norm(velocities[0] - velocities[1])) if len(velocities) == 2 else None
+    impact_speed = impact.speed_km_s if impact else impact_speed
+    kind, kind_reason = _kind(population, bodies, speeds, impact_speed)
+    ranked = sorted(bodies.candidates, key=lambda each: -each.probability)
+    rivals = [] if impact else list(zip(first.days, first.probability, strict=True))[1 : _RIVALS + 1]
+    latitude, longitude, height = geodetic(point_km, epoch)
+    return Event(
+        id=f"{iso(epoch)[:10].replace('-', '')}-{fragments.norad_id[0]}",
+        kind=kind,
+        kind_reason=kind_reason,
+        epoch=epoch,
+        epoch_sigma_s=impact.sigma_s if impact else first.sigma_s,
+        rival_epochs=tuple(
+            RivalEpoch(after(population.as_of, when * DAY_S), float(p)) for when, p in rivals if p >= _RIVAL_PROBABILITY
+        ),
+        dated_by="positions" if impact or (first.cloud.phased and first.probability[0] > 0.9) else "paths",
+        position_km=_vector(point_km),
+        latitude_deg=latitude,
+        longitude_deg=longitude,
+        height_km=height,
+        significance=max(family.log_odds for family in bodies.families) / np.log(10),
+        families=tuple(
+            Family(_vector(velocity), number, len(speed), float(np.median(speed)) if len(speed) else 0.0)
+            for velocity, number, speed in zip(velocities, numbers, speeds, strict=True)
+        ),
+        fragments=fragments,
+        parents=tuple(sorted(number for number in numbers if number is not None)),
+        parent_candidates=tuple(dataclasses.replace(each, rank=rank) for rank, each in enumerate(ranked, 1)),
+        impact_speed_km_s=impact_speed,
+        spread=_spread(population, first),
+    )
+
+
+def _vector(values: Floats) -> Vector:
+    return float(values[0]), float(values[1]), float(values[2])
+
+
+def _velocity(bodies: Bodies, index: int) -> Floats:
+    """The parent's velocity at the meeting, or without one the cloud's centre."""
+    meeting, row = bodies.families[index].cloud.meeting, bodies.parent_rows[index]
+    if row is None:
+        return meeting.velocity_km_s
+    return misses(bodies.scene.population, np.array([row]), meeting).passages[0, path.VELOCITY : path.VELOCITY + 3]
+
+
+def _fragments(population: Population, dated: Dated, family: int, parent_km_s: Floats, parents: list[int]) -> Fragments:
+    cloud, meeting = dated.cloud, dated.cloud.meeting
+    kept = (
+        (cloud.probability > 0.5)
+        & (population.first_seen_day[cloud.rows] > meeting.day)
+        & ~np.isin(cloud.rows, parents)
+    )
+    rows = cloud.rows[kept]
+    seen = misses(population, rows, meeting)
+    to_km = np.column_stack([np.ones((len(rows), 2)), seen.km_per_phase])
+    velocity = seen.passages[:, path.VELOCITY : path.VELOCITY + 3]
+    return Fragments(
+        population.sets.norad_id[rows],
+        np.full(len(rows), family),
+        cloud.probability[kept],
+        (seen.offsets * to_km)[:, [0, 2, 1]],
+        (seen.errors.total(meeting.error_factors) * to_km)[:, [0, 2, 1]],
+        1e3 * (velocity - parent_km_s) @ local_axes(meeting.point_km, parent_km_s).T,
+        velocity,
+    )
+
+
+def _kind(
+    population: Population, bodies: Bodies, speeds_m_s: list[Floats], impact_km_s: float | None
+) -> tuple[EventKind, str]:
+    if impact_km_s is not None:
+        who = "Two clouds" if all(map(len, speeds_m_s)) else "The cloud and another object"
+        return "collision", f"{who} were at the same place at the same time, {impact_km_s:.2f} km/s apart."
+    row = bodies.parent_rows[0]
+    parent_type = "" if row is None else population.objects.object_type[row]
+    return lone_cloud_kind(speeds_m_s[0], parent_type, population.settings.claim_probability)
+
+
+def _spread(population: Population, dated: Dated) -> Spread:
+    meeting, members = dated.cloud.meeting, dated.cloud.members
+    rows = members[:: -(-len(members) // _SPREAD_MEMBERS)]
+    reach = min(max(_SPREAD_REVOLUTIONS * meeting.period_days, 4 * dated.sigma_s / DAY_S), MARGIN_DAYS)
+    delays = np.linspace(-reach, reach, _SPREAD_TIMES)
+    # The paths are compared where the cloud's centre then is, so that both curves fall to their least at the epoch.
+    spreads = np.array([_spread_at(population, rows, meeting, delay) for delay in delays])
+    return Spread(after(population.as_of, (meeting.day + delays) * DAY_S), spreads[:, 0], spreads[:, 1])
+
+
+def _spread_at(population: Population, rows: Ints, meeting: Meeting, delay: float) -> tuple[float, float]:
+    paths = population.paths(rows, meeting.day + delay)
+    paths = paths[np.isfinite(paths).all(axis=1)]
+    if not len(paths):
+        return np.nan, np.nan
+    places = path.places(paths, meeting.extra_drag * paths[:, DRAG_LONGITUDE])
+    centre = np.median(places, axis=0)
+    passages = path.passages(paths, centre * np.median(np.linalg.norm(places, axis=1)) / np.linalg.norm(centre))
+    offsets = passages[:, :2] + meeting.extra_drag * passages[:, path.BY_DRAG : path.BY_DRAG + 2]
+    return tuple(np.median(np.linalg.norm(each - np.median(each, axis=0), axis=1)) for each in (places, offsets))

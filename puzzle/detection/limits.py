@@ -1,0 +1,34 @@
+"""What a search could not have seen, said plainly."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from puzzle.catalogue.objects import DEBRIS
+from puzzle.detection.population import RECENT_DAYS, Population
+from puzzle.orbits.time import days_between
+
+#: Debris is a third to a half of a whole catalogue. A tenth of that means that it was left out.
+_LITTLE_DEBRIS = 0.04
+
+
+def limits(population: Population, newest_epoch: np.ndarray, window_days: float) -> tuple[str, ...]:
+    """Sentences for the report. ``newest_epoch`` is that of each object's newest set."""
+    said = [
+        f"A break-up with fewer than {population.settings.min_fragments} fragments in these files. Fragments are"
+        " catalogued a week to months after an event, so a recent one may not show yet.",
+        f"A break-up more than {window_days:g} days back, or one whose fragments have decayed.",
+    ]
+    stale = np.count_nonzero(days_between(population.as_of, newest_epoch) < -window_days)
+    if stale == len(population):
+        said.insert(0, "Anything at all: every element set is older than the window. Check the date.")
+    elif stale:
+        said.append(f"Fragments among the {stale:,} objects whose newest set is older than the window.")
+    if np.median(population.epoch_day) > RECENT_DAYS:
+        said.append("Small or low clouds: most sets are from over a month after the window, which blurs them.")
+    types = population.objects.object_type
+    if np.mean(types != "") > 0.9 and np.mean(types == DEBRIS) < _LITTLE_DEBRIS:
+        said.append(
+            "Fragments that are missing from the input, which holds next to no debris and so is no whole catalogue."
+        )
+    return tuple(said)

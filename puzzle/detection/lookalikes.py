@@ -1,0 +1,74 @@
+"""Convergences that are no new break-up: deployments, and clouds that are older than they seem."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from puzzle.catalogue.objects import DEBRIS
+from puzzle.detection.cloud import Cloud, fit_cloud, log_odds, widen
+from puzzle.detection.meeting import misses
+from puzzle.detection.pinch import pinch_seeds
+from puzzle.detection.population import Population
+from puzzle.orbits.arrays import Floats, Ints
+
+#: A launch sheds up to about this many covers, rods and clamps, some of them as fast as fragments.
+_LAUNCH_HARDWARE = 8
+#: Real break-ups throw their pieces up to this much faster along one axis than along another.
+_ANISOTROPY = 3.0
+#: The logarithm of a ratio of two median speeds scatters by this over the root of the count. Three sigmas are allowed.
+_MEDIAN_SCATTER = 1.65
+#: Beyond a year a cloud's planes have spread too far to mimic a pinch.
+_OLDEST_DAYS = 365.0
+#: An echo of an older pinch lines up paths, not phases. Phases that add this much to the log odds rule it out.
+_DECISIVE_PHASES = 15.0
+#: So many members lead the look for an older pinch; any one of them should be enough.
+_ANCHORS, _SEEDS = 24, 3
+
+
+def axis_speeds_m_s(velocity_km_s: Floats) -> Floats:
+    """The median speed from the centre along each of the three axes."""
+    return 1e3 * np.median(np.abs(velocity_km_s - np.median(velocity_km_s, axis=0)), axis=0)
+
+
+def why_deployment(population: Population, rows: Ints, speeds_m_s: Floats) -> str | None:
+    """The reason, if objects that part at these radial, along-track and cross-track speeds were released."""
+    debris = np.mean(population.objects.object_type[rows] == DEBRIS) > 0.5
+    if np.mean(population.intact[rows]) > 0.5:
+        return "Most of them are payloads or rocket bodies."
+    if np.mean(population.origins.came_with_launch[rows]) > 0.5 and len(rows) <= _LAUNCH_HARDWARE:
+        return "They are few, and were catalogued together with their launch."
+    if not debris and np.median(speeds_m_s) < population.settings.deployment_speed_m_s:
+        return f"They part at about {np.median(speeds_m_s):.1f} m/s, as released objects do."
+    return None
+
+
+def why_sheared(count: int, speeds_m_s: Floats) -> str | None:
+    """The reason, if the spread is that of precession, which fans planes out and leaves the other axes alone."""
+    ratio = speeds_m_s[2] / max(*speeds_m_s[:2], 1e-3)
+    if ratio > _ANISOTROPY * np.exp(3 * _MEDIAN_SCATTER / np.sqrt(count)):
+        return f"Their planes are spread {ratio:.0f} times as widely as their other elements, as by long precession."
+    return None
+
+
+def member_speeds_m_s(population: Population, cloud: Cloud) -> Floats:
+    return axis_speeds_m_s(misses(population, cloud.members, cloud.meeting).velocity_km_s)
+
+
+def better_origin(population: Population, cloud: Cloud, odds: float) -> tuple[Cloud, float] | None:
+    """A meeting at any time in the past year that explains most of the members better."""
+    if cloud.phased and odds - log_odds(population, dataclasses.replace(cloud, phased=False)) > _DECISIVE_PHASES:
+        return None
+    first_day = min(cloud.meeting.day - _OLDEST_DAYS, population.first_day)
+    near = population.take(cloud.rows, first_day)
+    members = np.flatnonzero(cloud.probability > 0.5)
+    anchors, free = np.zeros(len(near), bool), np.ones(len(near), bool)
+    # The members with the least drag keep their pinch the longest.
+    anchors[members[np.argsort(np.abs(near.sets.bstar[members]), kind="stable")[:_ANCHORS]]] = True
+    for seed in sorted(pinch_seeds(near, first_day, 0.0, anchors), key=lambda seed: -seed.score)[:_SEEDS]:
+        found = fit_cloud(near, seed, free)
+        found = found and widen(near, found[0], free)
+        if found and found[1] > odds and np.mean(np.isin(members, found[0].members)) > 0.5:
+            return dataclasses.replace(found[0], rows=cloud.rows[found[0].rows]), found[1]
+    return None

@@ -1,0 +1,61 @@
+"""From bunches of encounters to seeds, as in the paper: bin in time, then split into families."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from puzzle.detection.approach import Encounters
+from puzzle.detection.bins import Bunch
+from puzzle.detection.families import find_families
+from puzzle.detection.lookalikes import axis_speeds_m_s, why_deployment
+from puzzle.detection.population import Population
+from puzzle.detection.seeds import Seed
+from puzzle.events import Group
+from puzzle.orbits import paths as path
+from puzzle.orbits.arrays import Ints
+from puzzle.orbits.kepler import local_axes, orbits_from_states
+from puzzle.orbits.time import days_between
+
+#: Three encounters among four objects that otherwise seldom meet give this much. Less is not worth a fit.
+_WORTH_A_FIT = 12.0
+#: One bunch in 10^10: beyond chance over all the bins and objects of a whole catalogue.
+_BEYOND_CHANCE = 23.0
+
+
+def propose(population: Population, encounters: Encounters, bunches: list[Bunch]) -> tuple[list[Seed], list[Group]]:
+    """Seeds for the bunches that may be break-ups, and the deployments among the others.
+
+    Rows are the population's. An object leads to one seed at most: its later bunches are echoes of its best.
+    """
+    seeds, groups, used = [], [], np.zeros(len(population), bool)
+    for bunch in bunches:
+        if bunch.surprise < _WORTH_A_FIT or np.mean(used[bunch.objects]) > 0.5:
+            continue
+        central = bunch.encounters[np.argsort(encounters.time[bunch.encounters])[len(bunch.encounters) // 2]]
+        time, point = encounters.time[central], encounters.position_km[central]
+        day = float(days_between(population.as_of, time))
+        fresh = np.count_nonzero(population.fresh_until_day[bunch.objects] > day)
+        if fresh < 2 and bunch.surprise < _BEYOND_CHANCE:
+            continue
+        passages = path.passages(population.paths(bunch.objects, day), point)
+        sound = np.isfinite(passages).all(axis=1)
+        rows, velocity = bunch.objects[sound], passages[sound, path.VELOCITY : path.VELOCITY + 3]
+        if len(rows) < 2:
+            continue
+        used[rows] = True
+        for family in _families(population, point, velocity):
+            centre = np.median(velocity[family], axis=0)
+            speeds = axis_speeds_m_s(velocity[family] @ local_axes(point, centre).T)
+            reason = why_deployment(population, rows[family], speeds)
+            if reason and bunch.surprise >= _BEYOND_CHANCE:
+                members = tuple(population.sets.norad_id[rows[family]].tolist())
+                groups.append(Group("deployment", members, reason, time, float(np.linalg.norm(speeds))))
+            if not reason or fresh >= 2:
+                slowest = family[np.argmin(np.linalg.norm(velocity[family] - centre, axis=1))]
+                seeds.append(Seed(int(rows[slowest]), day, point, bunch.surprise, in_phase=True))
+    return seeds, groups
+
+
+def _families(population: Population, point_km: np.ndarray, velocity_km_s: np.ndarray) -> list[Ints]:
+    labels = find_families(orbits_from_states(point_km, velocity_km_s), population.settings.family_cutoff_m_s)
+    return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) >= 3)]

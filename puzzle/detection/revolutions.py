@@ -1,0 +1,94 @@
+"""The epoch of a cloud: the place from the paths, the revolution from the phases, and how sure both are."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.detection import adjust
+from puzzle.detection.cloud import Cloud
+from puzzle.detection.population import Population
+from puzzle.orbits.arrays import Floats
+from puzzle.orbits.constants import DAY_S, TWO_PI
+
+#: Members' errors are not wholly independent: on real clouds the epoch stops improving at about this many.
+_INDEPENDENT_PIECES = 60.0
+#: What the dynamics leave out biases all members alike, as the square of the age. In seconds per day², for the time
+#: at which the paths cross best and for the time within a revolution. Both are from real clouds 10 to 200 days old.
+_CROSSING_BIAS, _PASSAGE_BIAS = 0.1, 0.003
+#: The floor of an epoch's error: the sets themselves are some 2 km off along-track.
+_LEAST_SIGMA_S = 0.5
+#: Degrees of freedom of Student's t for the choice of revolution, so that a far one is never quite ruled out.
+_TAIL = 4.0
+_MAX_REVOLUTIONS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Dated:
+    """A cloud whose meeting is on its most probable revolution."""
+
+    cloud: Cloud
+    log_odds: float
+    #: The possible revolutions, most probable first. If the phases are lost there is one entry, and a wide sigma.
+    days: Floats
+    probability: Floats
+    #: Of the time on any one of them.
+    passage_sigma_s: float
+    slide_sigma_km: float
+    #: How far the cloud as a whole may be off: radial km, cross-track km and phase.
+    shared_sigma: Floats
+    #: The change of slide, delay and extra drag that goes with a day's delay.
+    per_day: Floats
+
+    @property
+    def day(self) -> float:
+        return self.cloud.meeting.day
+
+    @property
+    def sigma_s(self) -> float:
+        """Of the epoch, rival revolutions included."""
+        return float(np.sqrt(self.passage_sigma_s**2 + self.probability @ ((self.days - self.day) * DAY_S) ** 2))
+
+
+def date_cloud(population: Population, cloud: Cloud, log_odds: float) -> Dated:
+    """Condition the fit on the members' shared phase being a whole number of turns."""
+    meeting, (rows, probability) = cloud.meeting, cloud.voters
+    fit = adjust.linearise(population, rows, meeting, probability, cloud.phased)
+    crowding = 1 + probability.sum() / _INDEPENDENT_PIECES
+    age = float(np.average(population.epoch_day[rows], weights=probability)) - meeting.day
+    covariance = fit.covariance * crowding
+    per_day = covariance[:, 1] / covariance[1, 1]
+    covariance += np.outer(per_day, per_day) * (_CROSSING_BIAS * age**2 / DAY_S) ** 2
+    shared = crowding / fit.shared_information
+    changes, odds = np.zeros((1, 3)), np.ones(1)
+    if cloud.phased:
+        gain = covariance @ fit.shared_slopes[2]
+        variance = gain @ fit.shared_slopes[2] + shared[2]
+        count = min(int(6 * np.sqrt(variance) / TWO_PI) + 2, _MAX_REVOLUTIONS)
+        gaps = TWO_PI * np.arange(-count, count + 1) - meeting.phase
+        changes, odds = np.outer(gaps, gain / variance), (1 + gaps**2 / variance / _TAIL) ** (-(_TAIL + 1) / 2)
+        covariance -= np.outer(gain, gain) / variance
+        order = np.argsort(-odds, kind="stable")
+        changes, odds = changes[order], odds[order] / odds.sum()
+        meeting = dataclasses.replace(adjust.shifted(population, rows, meeting, probability, changes[0]), phase=0.0)
+    passage = np.sqrt(max(covariance[1, 1], 0.0) * DAY_S**2 + (_PASSAGE_BIAS * age**2) ** 2 + _LEAST_SIGMA_S**2)
+    return Dated(
+        dataclasses.replace(cloud, meeting=meeting),
+        log_odds,
+        meeting.day + changes[:, 1] - changes[0, 1],
+        odds,
+        float(passage),
+        float(np.sqrt(max(covariance[0, 0], 0.0))),
+        np.sqrt(shared + fit.shared_slopes[:, 2] ** 2 * max(covariance[2, 2], 0.0)),
+        per_day,
+    )
+
+
+def on_day(population: Population, dated: Dated, day: float) -> Dated:
+    """The cloud at a time that other evidence gives."""
+    cloud, delay = dated.cloud, day - dated.day
+    rows, probability = cloud.voters
+    meeting = adjust.shifted(population, rows, cloud.meeting, probability, dated.per_day * delay)
+    return dataclasses.replace(dated, cloud=dataclasses.replace(cloud, meeting=meeting), days=dated.days + delay)

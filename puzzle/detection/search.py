@@ -1,0 +1,74 @@
+"""The search: seeds from encounters and from crossing paths, clouds from seeds, events from clouds."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.detection.approach import Encounters
+from puzzle.detection.assembly import assemble
+from puzzle.detection.bins import encounter_rate, find_bunches
+from puzzle.detection.collisions import find_bodies, pair_clouds
+from puzzle.detection.pinch import pinch_seeds
+from puzzle.detection.population import Population
+from puzzle.detection.prefilter import Filtered
+from puzzle.detection.proposals import propose
+from puzzle.detection.sifting import sift
+from puzzle.events import EncounterRate, Event, Group
+from puzzle.orbits.arrays import Ints
+
+
+class Findings(NamedTuple):
+    """The events by epoch, the groups set aside, and counts for the report."""
+
+    events: tuple[Event, ...]
+    groups: tuple[Group, ...]
+    rate: EncounterRate
+    objects_in_encounters: int
+    seeds: int
+
+
+def find_events(
+    population: Population,
+    filtered: Filtered,
+    encounters: Encounters,
+    screen_start: np.datetime64,
+    window_days: float,
+    traced: Ints,
+) -> Findings:
+    """``encounters`` are among the population's loose sets. Only the ``traced`` lead the search beyond the window."""
+    settings, loose = population.settings, np.flatnonzero(~population.in_formation)
+    encounters = dataclasses.replace(encounters, first=loose[encounters.first], second=loose[encounters.second])
+    bins = screen_start, population.as_of, 60.0 * settings.bin_minutes
+    seeds, deployments = propose(population, encounters, find_bunches(encounters, *bins, settings.min_fragments))
+    seeds += pinch_seeds(population, -window_days, 0.0, np.ones(len(population), bool))
+    seeds += pinch_seeds(population, population.first_day, -window_days, np.isin(population.sets.norad_id, traced))
+
+    clouds, groups = sift(population, seeds)
+    taken = np.zeros(len(population), bool)
+    for dated in clouds:
+        taken[dated.cloud.members] = True
+    events = [
+        assemble(population, find_bodies(population, filtered.catalogue, filtered.jumps, families, taken))
+        for families in pair_clouds(population, clouds)
+    ]
+    return Findings(
+        tuple(sorted(events, key=lambda event: event.epoch)),
+        _without_repeats([*groups, *deployments], events),
+        encounter_rate(encounters, *bins),
+        len(np.union1d(encounters.first, encounters.second)),
+        len({seed.row for seed in seeds}),
+    )
+
+
+def _without_repeats(groups: list[Group], events: list[Event]) -> tuple[Group, ...]:
+    """The groups of which most members are in no event and no earlier group."""
+    seen = {number for event in events for number in event.fragments.norad_id.tolist()}
+    kept = []
+    for group in groups:
+        if 2 * len(seen.intersection(group.members)) < len(group.members):
+            kept.append(group)
+            seen.update(group.members)
+    return tuple(kept)

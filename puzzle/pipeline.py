@@ -1,0 +1,171 @@
+"""The five modules of PUZZLE (Romano et al. 2021), and `detect`, which runs them in order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.aftermath.assessment import assess
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.dating import catalogue_date
+from puzzle.catalogue.files import Paths
+from puzzle.catalogue.objects import ObjectTable, describe
+from puzzle.catalogue.reading import FileReport, read
+from puzzle.catalogue.selection import Selection, select
+from puzzle.catalogue.tables import read_objects
+from puzzle.detection.approach import Encounters, closest_approaches
+from puzzle.detection.limits import limits
+from puzzle.detection.population import Population, gather
+from puzzle.detection.prefilter import Filtered, prefilter
+from puzzle.detection.screen import Windows, screen
+from puzzle.detection.search import Findings, find_events
+from puzzle.errors import PuzzleError
+from puzzle.events import Group
+from puzzle.orbits.arrays import Ints
+from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.time import TimeLike, after, instant
+from puzzle.result import Result, Stage
+from puzzle.settings import Settings
+
+#: A year and a month. Further back, drag and sunlight have erased the pinch point of all but the highest clouds.
+MAX_WINDOW_DAYS = 400.0
+
+
+def detect(
+    source: Paths | Catalogue,
+    *,
+    as_of: TimeLike | None = None,
+    window_days: float = 14.0,
+    objects: Paths | ObjectTable | None = None,
+    selection: Selection | None = None,
+    settings: Settings | None = None,
+    trace: Iterable[int] = (),
+    trace_days: float = 180.0,
+    progress: Callable[[str], object] | None = None,
+) -> Result:
+    """Find the break-ups in element sets.
+
+    The search covers ``window_days`` up to ``as_of``, which defaults to the catalogue's own date. The objects named in
+    ``trace``, such as the newly catalogued, are followed back ``trace_days`` instead. ``objects`` adds types, masses and
+    cross sections. ``progress`` is told each module as it starts. Bad input raises `PuzzleError`.
+    """
+    tell = progress or (lambda _: None)
+    tell("Reading and pre-filtering")
+    prepared = prepare(
+        source,
+        as_of=as_of,
+        window_days=window_days,
+        objects=objects,
+        selection=selection,
+        settings=settings,
+        trace=trace,
+        trace_days=trace_days,
+    )
+    tell("Pruning pairs")
+    windows = prune(prepared)
+    tell("Propagating to the closest approaches")
+    encounters = propagate(prepared, windows)
+    tell("Searching for break-ups")
+    findings = search(prepared, encounters)
+    tell("Characterising")
+    return characterise(prepared, findings)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prepared:
+    """The input of a search, as module 1 leaves it for the others. Its fields are not public."""
+
+    filtered: Filtered
+    population: Population
+    formations: list[Group]
+    window_days: float
+    traced: Ints
+    settings: Settings
+    inputs: tuple[FileReport, ...]
+    objects_read: int
+
+    @property
+    def screen_start(self) -> np.datetime64:
+        return after(self.population.as_of, -min(self.window_days, self.settings.search.encounter_days) * DAY_S)
+
+
+def prepare(
+    source: Paths | Catalogue,
+    *,
+    as_of: TimeLike | None = None,
+    window_days: float = 14.0,
+    objects: Paths | ObjectTable | None = None,
+    selection: Selection | None = None,
+    settings: Settings | None = None,
+    trace: Iterable[int] = (),
+    trace_days: float = 180.0,
+) -> Prepared:
+    """Module 1: read, select and pre-filter. The arguments are those of `detect`."""
+    settings, traced = settings or Settings(), np.fromiter(trace, np.int64)
+    for name, days in (("window", window_days), ("trace", trace_days)):
+        if not (math.isfinite(days) and 0 < days <= MAX_WINDOW_DAYS):
+            raise PuzzleError(f"the {name} must be above 0 and at most {MAX_WINDOW_DAYS:g} days, not {days:g}")
+    end = None if as_of is None else instant(as_of)
+    catalogue, inputs = (source, ()) if isinstance(source, Catalogue) else read(source)
+    table, tables = (objects, ()) if objects is None or isinstance(objects, ObjectTable) else read_objects(objects)
+    end = catalogue_date(catalogue) if end is None else end
+    chosen = select(catalogue, table, selection or Selection())
+    if not len(chosen):
+        raise PuzzleError("no object of the input is in the selection")
+    filtered = prefilter(chosen, settings.prefilter)
+    filtered = filtered._replace(removed={"selection": len(catalogue) - len(chosen), **filtered.removed})
+    first_day = -max(window_days, trace_days if len(traced) else 0.0)
+    population, formations = gather(filtered.catalogue, describe(chosen, table), end, first_day, settings.search)
+    read_count = len(np.unique(catalogue.norad_id))
+    return Prepared(filtered, population, formations, window_days, traced, settings, (*inputs, *tables), read_count)
+
+
+def prune(prepared: Prepared) -> Windows:
+    """Module 2: the triple loop, over the objects that are not in a formation and the pairs that are slow."""
+    population, bounds = prepared.population, prepared.settings.search
+    span = prepared.screen_start, population.as_of
+    return screen(population.loose_sets, *span, bounds.encounter_distance_km, bounds.pair_speed_m_s / 1e3)
+
+
+def propagate(prepared: Prepared, windows: Windows) -> Encounters:
+    """Module 3: the closest approach in each time window, by SGP4."""
+    return closest_approaches(prepared.population.loose_sets, windows)
+
+
+def search(prepared: Prepared, encounters: Encounters) -> Findings:
+    """Module 4: from encounters and crossing paths to events with their epochs, fragments and parents."""
+    return find_events(
+        prepared.population, prepared.filtered, encounters, prepared.screen_start, prepared.window_days, prepared.traced
+    )
+
+
+def characterise(prepared: Prepared, findings: Findings) -> Result:
+    """Module 5: model each event and what follows from it, and gather the result."""
+    population, catalogue, settings = prepared.population, prepared.filtered.catalogue, prepared.settings
+    stages = (
+        Stage("Read", prepared.objects_read, "objects with a usable element set"),
+        Stage("Selected and pre-filtered", len(population), f"{len(catalogue):,} sets kept"),
+        Stage("Outside formations", len(population.loose_sets), "constellations and docked craft set aside"),
+        Stage("In slow encounters", findings.objects_in_encounters, f"{findings.rate.count.sum():,} encounters"),
+        Stage("Leading to a fit", findings.seeds, "from bunched encounters and crossing paths"),
+        Stage("In events", sum(len(e.fragments) + len(e.parents) for e in findings.events), "fragments and parents"),
+    )
+    return Result(
+        events=findings.events,
+        other_groups=(*findings.groups, *prepared.formations),
+        assessments={e.id: assess(e, catalogue, population.objects, settings.model) for e in findings.events},
+        as_of=population.as_of,
+        window_days=prepared.window_days,
+        settings=settings,
+        inputs=prepared.inputs,
+        catalogue=catalogue,
+        objects=population.objects,
+        stages=stages,
+        removed=prepared.filtered.removed,
+        encounter_rate=findings.rate,
+        limits=limits(population, catalogue.latest().epoch, prepared.window_days),
+        simulated=any(name.startswith("SIMULATED") for name in population.objects.name),
+    )
