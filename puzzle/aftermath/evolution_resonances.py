@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, MU_KM3_S2
+from puzzle.orbits.averaged_forces import precession
 from puzzle.orbits.ephemeris import MOON_NODE_RATE_RAD_S
 
 
@@ -23,7 +23,7 @@ class Resonance(NamedTuple):
 
 def resonance_lines(axis_km: float) -> list[Resonance]:
     """The secular resonances of the Sun's and the Moon's quadrupole at one semi-major axis."""
-    rate = 0.75 * J2 * (EARTH_RADIUS_KM / axis_km) ** 2 * np.sqrt(MU_KM3_S2 / axis_km**3)
+    rate = -0.5 * precession(axis_km, 1.0, 1.0)[0]
     eccentricity = np.linspace(0.0, 0.99, 199)
     lines = []
     for j, k, lunar in itertools.product((-2, 0, 2), (0, 1, 2), range(-2, 3)):

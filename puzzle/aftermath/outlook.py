@@ -12,6 +12,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.events import Event
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.averaged import Drifters, Fates, follow
+from puzzle.orbits.averaged_kernel import LOW_KM
 from puzzle.orbits.kepler import Orbits
 from puzzle.orbits.secular import brouwer_axis_km
 
@@ -23,8 +24,6 @@ _TOLERANCE = 1e-5
 _STEP_BUDGET = 12_000
 #: Fragments are followed this many at a time until the budget is spent. One round gives a share to 9 points or better.
 _ROUND = 32
-#: Above this perigee height the Sun and Moon, not the air, decide a fragment's fate.
-_DRAG_RULES_KM = 2000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +67,7 @@ def outlook(event: Event, catalogue: Catalogue) -> Outlook:
     years = fates.curve_years(HORIZON_YEARS)
     half_gone = float(lost_years[(len(fates) - 1) // 2])
     sentences = [_forecast(lost_years, half_gone, len(sets))]
-    if np.median(orbits.perigee_height_km) < _DRAG_RULES_KM:
+    if np.median(orbits.perigee_height_km) < LOW_KM:
         sentences.append(
             "This rests on the fragments' present decay and an average solar cycle: "
             "the times may be out by a factor of two or more."

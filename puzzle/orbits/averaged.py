@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Times
-from puzzle.orbits.averaged_kernel import ESCAPE_RADIUS_KM, REENTRY_HEIGHT_KM, follow_all
+from puzzle.orbits.averaged_kernel import ESCAPE_RADIUS_KM, REENTRY_HEIGHT_KM, follow_all, scheme
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.ephemeris import J2000, YEAR_S
 from puzzle.orbits.kepler import Orbits, plane_axes
@@ -103,13 +103,13 @@ def follow(
     rows = np.column_stack(
         [objects.e, objects.h, objects.semi_major_axis_km, times_s, objects.area_to_mass_m2_kg, objects.ballistic_m2_kg]
     )
-    out = np.empty((len(rows), 10))
+    out, method = np.empty((len(rows), 10)), scheme(tolerance)
     threads = numba.config.NUMBA_NUM_THREADS
     batch = min(max(len(rows) // (8 * threads), 1), _LARGEST_BATCH)
 
     def follow_batch(first: int) -> int:
         part = slice(first, first + batch)
-        follow_all(rows[part], start_s + years * YEAR_S, drag_table, tolerance, average_low, out[part])
+        follow_all(rows[part], start_s + years * YEAR_S, drag_table, method, average_low, out[part])
         return len(out[part])
 
     with ThreadPoolExecutor(threads) as pool:

@@ -1,7 +1,7 @@
-"""Averaged rates of the Milankovitch vectors: equations 4 to 12 of Pellegrino, Scheeres and Streetman (2021).
+"""Averaged rates of the Milankovitch vectors: equations 4 to 12 of Pellegrino, Scheeres and Streetman.
 
 ``e`` is the eccentricity vector and ``h`` the angular momentum over √(μa), so that e·h = 0 and e² + h² = 1. Each
-function gives (de/dt, dh/dt) in 1/s.
+force gives (de/dt, dh/dt) in 1/s.
 """
 
 from __future__ import annotations
@@ -33,6 +33,13 @@ def oblateness(e: Vector, h: Vector, axis_km: float) -> tuple[Vector, Vector]:
 
 
 @compiled
+def precession(axis_km: float, h_squared: float, cos_inclination: float) -> tuple[float, float]:
+    """The same as rates of the node and of the argument of perigee, in rad/s."""
+    k = 0.75 * J2 * (EARTH_RADIUS_KM / (axis_km * h_squared)) ** 2 * math.sqrt(MU_KM3_S2 / axis_km**3)
+    return -2.0 * k * cos_inclination, k * (5.0 * cos_inclination**2 - 1.0)
+
+
+@compiled
 def third_body(e: Vector, h: Vector, axis_km: float, pole: Vector, tide: float) -> tuple[Vector, Vector]:
     """Equations 6 and 7: the quadrupole, averaged over both orbits. ``pole`` is the normal of the body's orbit."""
     k = 0.75 * tide * math.sqrt(axis_km**3 / MU_KM3_S2)
@@ -40,6 +47,15 @@ def third_body(e: Vector, h: Vector, axis_km: float, pole: Vector, tide: float) 
     e_turn, h_turn = cross(e, pole), cross(h, pole)
     de = combined(1.0, combined(along_e, h_turn, along_h, e_turn), 2.0 * k, cross(h, e))
     return de, combined(along_e, e_turn, along_h, h_turn)
+
+
+@compiled
+def standing_sun_tide(distance_km: float) -> float:
+    """With this tide and the Sun's direction for a pole, `third_body` is averaged over the fragment's orbit only.
+
+    A year turns the product ŝŝ of that direction into (1 − ûû)/2 of the true pole, hence the factor of −2.
+    """
+    return -2.0 * SUN_MU_KM3_S2 / distance_km**3
 
 
 @compiled

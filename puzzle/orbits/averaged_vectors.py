@@ -7,7 +7,8 @@ from numba import njit
 Vector = tuple[float, float, float]
 
 #: Without the interpreter's lock, so that threads share the work; a division by zero gives NaN, not an exception.
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"}, forceinline=True)
+#: Arithmetic may be reordered, but NaN and infinity keep their meaning.
+compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "arcp", "reassoc"}, forceinline=True)
 
 
 @compiled

@@ -38,6 +38,20 @@ _SOLAR_MINIMUM_S = 8.95 * YEAR_S
 
 
 @compiled
+def _cos_sin(angle: float) -> tuple[float, float]:
+    """Good to 1e-11: the series of a quarter of the angle, doubled twice. Calls to libm took a third of the run."""
+    turns = angle / TWO_PI
+    x = (turns - np.rint(turns)) * (TWO_PI / 4.0)
+    cosine = sine = 1.0
+    for n in range(12, 0, -2):
+        cosine, sine = 1.0 - cosine * (x * x / (n * (n - 1))), 1.0 - sine * (x * x / (n * (n + 1)))
+    sine *= x
+    for _ in range(2):
+        cosine, sine = cosine * cosine - sine * sine, 2.0 * sine * cosine
+    return cosine, sine
+
+
+@compiled
 def _equatorial(x: float, y: float, z: float) -> Vector:
     return x, _COS_OBLIQUITY * y - _SIN_OBLIQUITY * z, _SIN_OBLIQUITY * y + _COS_OBLIQUITY * z
 
@@ -47,20 +61,21 @@ def sun(time_s: float) -> tuple[Vector, float]:
     """The unit vector from the Earth to the Sun and the distance in km, on an ellipse to second order in e."""
     centuries, e = time_s / _CENTURY_S, SUN_ECCENTRICITY
     anomaly = math.radians(357.52911 + 35999.05029 * centuries)
-    sine, cosine = math.sin(anomaly), math.cos(anomaly)
+    cosine, sine = _cos_sin(anomaly)
     longitude = math.radians(280.46646 + 36000.76983 * centuries) + e * sine * (2.0 + 2.5 * e * cosine)
     distance_km = AU_KM * (1.0 - e * cosine + (e * sine) ** 2)
-    return _equatorial(math.cos(longitude), math.sin(longitude), 0.0), distance_km
+    x, y = _cos_sin(longitude)
+    return _equatorial(x, y, 0.0), distance_km
 
 
 @compiled
 def moon_pole(time_s: float) -> Vector:
     """The unit normal of the Moon's orbit, which circles the pole of the ecliptic in 18.6 years."""
-    node = math.radians(125.044555) + MOON_NODE_RATE_RAD_S * time_s
-    return _equatorial(_SIN_MOON_TILT * math.sin(node), -_SIN_MOON_TILT * math.cos(node), _COS_MOON_TILT)
+    cosine, sine = _cos_sin(math.radians(125.044555) + MOON_NODE_RATE_RAD_S * time_s)
+    return _equatorial(_SIN_MOON_TILT * sine, -_SIN_MOON_TILT * cosine, _COS_MOON_TILT)
 
 
 @compiled
 def solar_activity(time_s: float) -> float:
     """A nominal solar cycle: 0 at its minimum and 1 at its maximum."""
-    return 0.5 - 0.5 * math.cos(TWO_PI * (time_s - _SOLAR_MINIMUM_S) / SOLAR_CYCLE_S)
+    return 0.5 - 0.5 * _cos_sin(TWO_PI * (time_s - _SOLAR_MINIMUM_S) / SOLAR_CYCLE_S)[0]

@@ -1,0 +1,92 @@
+"""How fast a cloud is followed for 200 years: a whole one on all cores, and each fragment against scipy."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numba
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from puzzle.aftermath.evolution import DebrisCloud, evolve, modelled_cloud, orbit_state, preset_cloud
+from puzzle.aftermath.evolution_drag import cycle_drag_table
+from puzzle.breakup import Body, explosion
+from puzzle.orbits.arrays import Floats
+from puzzle.orbits.averaged import Drifters, follow
+from puzzle.orbits.averaged_kernel import Model, rates
+from puzzle.orbits.ephemeris import J2000, YEAR_S
+from puzzle.orbits.time import seconds_between
+
+YEARS = 200.0
+#: The tightest that scipy accepts, for the reference; then those among which it may match the kernel's accuracy.
+_REFERENCE_TOLERANCE = 2.3e-14
+_TOLERANCES = (1e-13, 3e-13, 1e-12, 3e-12, 1e-11, 3e-11, 1e-10, 1e-9)
+
+
+def measure(validation: Path) -> list[dict]:
+    """Rows for the table of speeds. No real data is needed."""
+    galileo = preset_cloud("galileo-explosion", np.random.default_rng(0))
+    low = modelled_cloud(explosion(Body(1000.0)), [orbit_state(850, 850, 98.8)], "2020-01-01", np.random.default_rng(0))
+    follow(galileo.drifters().take([0]), galileo.epoch, 1.0, cycle_drag_table())
+    return [_whole_cloud("in Galileo's orbit", galileo), _whole_cloud("at 850 km", low), *_against_scipy(galileo)]
+
+
+def _whole_cloud(place: str, cloud: DebrisCloud) -> dict:
+    start = time.perf_counter()
+    error = evolve(cloud, YEARS).summary()["invariant_error"]
+    seconds = time.perf_counter() - start
+    return {
+        "work": f"`evolve`: {len(cloud.weight):,} fragments of an explosion {place}, 200 years",
+        "measured": f"{seconds:.1f} s on {numba.config.NUMBA_NUM_THREADS} cores, invariants to {error:.0e}",
+        "baseline": "",
+        "target": "under 60 s, invariants to 1e-8",
+        "met": bool(seconds < 60.0 and error < 1e-8),
+    }
+
+
+def _against_scipy(cloud: DebrisCloud) -> list[dict]:
+    """Processor time for fragments that stay in orbit. Scipy gets the tightest tolerance that is no more accurate."""
+    rows, table = cloud.drifters().take(slice(None, None, 400)), cycle_drag_table()
+    rows = rows.take(np.isinf(follow(rows, cloud.epoch, YEARS, table).lost_years))
+    start = time.process_time()
+    fates = follow(rows, cloud.epoch, YEARS, table)
+    seconds = time.process_time() - start
+    reference = _solve(rows, _compiled_rates, _REFERENCE_TOLERANCE)
+
+    def error(ends: Floats) -> float:
+        return float(np.median(np.linalg.norm(ends - reference, axis=1)))
+
+    ours = error(np.hstack([fates.e, fates.h]))
+    tolerance = next(each for each in _TOLERANCES if error(_solve(rows, _compiled_rates, each)) >= ours)
+    start = time.process_time()
+    theirs = error(_solve(rows, _compiled_rates, tolerance))
+    baseline = time.process_time() - start
+    return [
+        {
+            "work": f"`evolve`: one fragment, 200 years (mean of {len(rows)})",
+            "measured": f"{1e3 * seconds / len(rows):.2f} ms, error {ours:.0e}: {baseline / seconds:.0f} times as fast",
+            "baseline": f"`solve_ivp` (DOP853) on our compiled rates: {1e3 * baseline / len(rows):.0f} ms, "
+            f"error {theirs:.0e}",
+            "target": "50 times as fast",
+            "met": bool(baseline >= 50.0 * seconds),
+        }
+    ]
+
+
+@numba.njit
+def _compiled_rates(time_s: float, y: Floats, axis_km: float, area_to_mass_m2_kg: float, table: Floats) -> Floats:
+    state = ((y[0], y[1], y[2]), (y[3], y[4], y[5]), axis_km)
+    de, dh, _ = rates(time_s, state, Model(area_to_mass_m2_kg, 0.0, np.bool_(False), np.bool_(False)), table)
+    return np.array(de + dh)
+
+
+def _solve(rows: Drifters, function: Callable[..., Floats], tolerance: float) -> Floats:
+    ends = []
+    for index in range(len(rows)):
+        start_s, y = seconds_between(J2000, rows.epoch[index]), np.append(rows.e[index], rows.h[index])
+        arguments = float(rows.semi_major_axis_km[index]), float(rows.area_to_mass_m2_kg[index]), cycle_drag_table()
+        span = start_s, start_s + YEARS * YEAR_S
+        ends.append(solve_ivp(function, span, y, "DOP853", args=arguments, rtol=tolerance, atol=tolerance).y[:, -1])
+    return np.array(ends)

@@ -1,0 +1,60 @@
+"""Follow a large cloud in parts, on the workers of a Dask cluster."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.aftermath.evolution import YEARS_RANGE, DebrisCloud, Evolution
+from puzzle.aftermath.evolution_drag import cycle_drag_table
+from puzzle.breakup.limits import check_range
+from puzzle.flows.runtime import flow, session, task, task_runner
+from puzzle.orbits.averaged import Drifters, Fates, follow
+
+#: Under a minute of one core, against the fraction of a second that Prefect spends on a task.
+_LARGEST_PART = 20_000
+#: So that a modest cloud still keeps several workers busy.
+_FEWEST_PARTS = 8
+
+
+@task(name="follow")
+def _follow(part: Drifters, start: np.datetime64, years: float) -> Fates:
+    return follow(part, start, years, cycle_drag_table())
+
+
+@dataclass
+class _Job:
+    """What the flow needs and the workers do not."""
+
+    rows: Drifters
+    progress: Callable[[int], None] | None
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """Prefect sends the flow, with all that it refers to, along with every task: leave the whole cloud behind."""
+        return object, ()
+
+
+def evolve_on_cluster(
+    cloud: DebrisCloud, years: float, scheduler_address: str, progress: Callable[[int], None] | None = None
+) -> Evolution:
+    """As `puzzle.aftermath.evolution.evolve`, with the same result. The workers need this package installed."""
+    check_range("the span", years, YEARS_RANGE, "years")
+    job, start = _Job(cloud.drifters(), progress), cloud.epoch
+    size = min(math.ceil(len(job.rows) / _FEWEST_PARTS), _LARGEST_PART)
+
+    # The cloud is no parameter of the flow, since Prefect sends those to its server.
+    @flow(name="evolve", task_runner=task_runner(scheduler_address))
+    def follow_parts() -> Fates:
+        parts = (job.rows.take(slice(first, first + size)) for first in range(0, len(job.rows), size))
+        fates = []
+        for future in [_follow.submit(part, start, years) for part in parts]:
+            fates.append(future.result())
+            if job.progress:
+                job.progress(len(fates[-1]))
+        return Fates.concatenate(fates)
+
+    with session():
+        return Evolution(cloud, years, follow_parts())

@@ -1,0 +1,11 @@
+import json
+
+
+def test_a_cloud_split_over_two_workers_has_the_same_fates(run, dask_cluster, tmp_path):
+    command = ["evolve", "galileo-collision", "--bins", 200, "--years", 50, "--drag", "--json"]
+    alone = run(*command, "--out", tmp_path / "alone")
+    split = run(*command, "--out", tmp_path / "split", "--scheduler", dask_cluster)
+    assert split.code == 0, split.err
+    assert json.loads(split.out) == json.loads(alone.out)
+    assert json.loads(split.out)["clouds"][0]["reentered"]["count"] > 0
+    assert (tmp_path / "split/evolution.csv").read_text() == (tmp_path / "alone/evolution.csv").read_text()
