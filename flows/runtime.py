@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from puzzle.errors import PuzzleError
 from puzzle.flows import environment
@@ -19,13 +20,28 @@ from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_se
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner  # noqa: E402
 from prefect.utilities.annotations import quote  # noqa: E402
 
-__all__ = ["flow", "quote", "session", "task", "task_runner"]
+__all__ = ["flow", "publish_markdown", "quote", "session", "step", "stored_secret", "task", "task_runner"]
+
+_Returned = TypeVar("_Returned")
+_log = logging.getLogger(__name__)
 
 #: Results hold whole catalogues and are never stored.
 flow = partial(prefect.flow, persist_result=False)
 #: Prefect's default cache hashes every argument, and would answer today's download with yesterday's. It also walks
 #: through arguments unless they are wrapped in `quote`.
 task = partial(prefect.task, cache_policy=NO_CACHE, persist_result=False)
+
+
+def step(name: str, function: Callable[..., _Returned], *arguments: Any, **options: Any) -> _Returned:
+    """Call a plain function as a task of the current flow, with its arguments and result out of Prefect's sight."""
+    returned = []
+
+    def call() -> None:
+        returned.append(function(*arguments, **options))
+
+    _log.info("%s ...", name.capitalize())
+    task(name=name)(call)()
+    return returned[0]
 
 
 @contextmanager
@@ -36,6 +52,7 @@ def session(*, port: int = 0, scheduler: bool = False) -> Iterator[str]:
         if url:
             _check_reachable(url)
         else:
+            _log.info("Starting a Prefect server on loopback ...")
             url = stack.enter_context(local_server(port=port, scheduler=scheduler))
             stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
             stack.callback(_flush_records)
@@ -56,6 +73,24 @@ def task_runner(scheduler_address: str | None) -> TaskRunner[Any]:
     except (OSError, ValueError) as error:
         raise PuzzleError(f"no Dask scheduler answers at {scheduler_address}: {error}") from None
     return DaskTaskRunner(address=scheduler_address)
+
+
+def publish_markdown(key: str, text: str) -> None:
+    """Attach a page to the current flow run."""
+    from prefect.artifacts import create_markdown_artifact
+
+    create_markdown_artifact(text, key=key)
+
+
+def stored_secret(name: str) -> str | None:
+    """The value of a Secret block, if the session's server has one of that name."""
+    from prefect.blocks.system import Secret
+
+    try:
+        block: Any = Secret.load(name)
+    except ValueError:
+        return None
+    return str(block.get())
 
 
 def _check_reachable(url: str) -> None:

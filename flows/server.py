@@ -74,15 +74,18 @@ def _run(port: int, scheduler: bool) -> None:
     except OSError as error:
         sys.exit(f"port {port} cannot be used ({error.strerror}); choose another with --port")
     url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
+    home = Path(os.environ["PREFECT_HOME"]).expanduser()
     os.environ["PREFECT_API_URL"] = url
+    os.environ.setdefault("PREFECT_SERVER_UI_STATIC_DIRECTORY", str(home / "ui"))  # Not inside the installed package.
 
     import uvicorn
     from prefect.server.api.server import create_app
 
-    application = create_app(ephemeral=not scheduler, final=True)
-    server = uvicorn.Server(uvicorn.Config(application, log_level="error", lifespan="on", timeout_graceful_shutdown=2))
-    thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-    with _starting_alone(Path(os.environ["PREFECT_HOME"]).expanduser()):
+    with _starting_alone(home):
+        application = create_app(ephemeral=not scheduler, final=True)
+        config = uvicorn.Config(application, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
+        server = uvicorn.Server(config)
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         thread.start()
         while not server.started:
             if not thread.is_alive():

@@ -63,7 +63,8 @@ def deliveries(
     A file belongs to the day of its own date, whatever its name. With ``split_histories``, one that holds several sets
     for each object is spread over the days on which they were issued.
     """
-    waiting, pending = defaultdict(list), defaultdict(list)
+    waiting: dict[np.datetime64, list[ArchiveFile]] = defaultdict(list)
+    pending: dict[np.datetime64, list[_Part]] = defaultdict(list)
     for file in files:
         parts = _parts(file, remarks, split_histories)
         if parts and len(files) > 1:  # Read again when its day comes: an archive need not fit in memory.
@@ -99,8 +100,8 @@ def by_day(catalogue: Catalogue) -> dict[np.datetime64, Catalogue]:
 
 
 def end_of(day: np.datetime64) -> np.datetime64:
-    """The last instant of a day."""
-    return (day + np.timedelta64(1, "D") - np.timedelta64(1, "us")).astype("datetime64[us]")
+    """The last millisecond of a day, which is as fine as times are printed."""
+    return (day + np.timedelta64(1, "D") - np.timedelta64(1, "ms")).astype("datetime64[us]")
 
 
 def _parts(file: ArchiveFile, remarks: Remarks, split_histories: bool) -> dict[np.datetime64, _Part]:

@@ -45,7 +45,7 @@ class Download(NamedTuple):
 def date_of(catalogue: Catalogue) -> np.datetime64:
     """The catalogue's own date, or the time its newest set was issued."""
     date = catalogue_date(catalogue)
-    return catalogue.created[catalogue.created <= date + _LONGEST_ISSUE_DELAY].max(initial=date)
+    return np.append(catalogue.created[catalogue.created <= date + _LONGEST_ISSUE_DELAY], date).max()
 
 
 def joined(readings: Sequence[Reading]) -> Reading:

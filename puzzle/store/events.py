@@ -51,7 +51,8 @@ def event_by_id(database: Database, event_id: str) -> Record:
 def update_events(database: Database, run: int, found: Sequence[Record]) -> Update:
     """Add what a search found to what is known. Call it inside the run's transaction."""
     before = _states(database)
-    states, ids, absorbed = dict(before), [], {}
+    states, ids = dict(before), []
+    absorbed: dict[str, str] = {}
     for record in found:
         matches = [key for key, state in states.items() if tracking.same_event(state.record, record)]
         event_id = matches[0] if matches else _add_event(database, run, record["id"])

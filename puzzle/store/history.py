@@ -116,6 +116,12 @@ def sets_on_days(database: Database, first_day: int, last_day: int, known_by: np
     return _load(database, condition, (int(first_day), int(last_day), microseconds(known_by)))
 
 
+def sets_as_they_came(database: Database, first_day: int, known_by: np.datetime64) -> Catalogue:
+    """The sets from that day on, with the time from which each was known in place of its creation date."""
+    condition = "element_sets WHERE day >= ? AND known <= ?"
+    return _load(database, condition, (int(first_day), microseconds(known_by)), created="known")
+
+
 def sets_of(
     database: Database, norad_id: Ints, first_day: Ints, last_day: Ints, known_by: np.datetime64 | None = None
 ) -> Catalogue:
@@ -132,7 +138,7 @@ def sets_of(
     return _load(database, condition, (json.dumps(keys.tolist()), None if known_by is None else microseconds(known_by)))
 
 
-def _load(database: Database, source: str, parameters: Sequence[object]) -> Catalogue:
+def _load(database: Database, source: str, parameters: Sequence[object], created: str = "created") -> Catalogue:
     """By object and epoch. Of sets with one epoch, the one that became known later comes later."""
     rows = np.fromiter(database.execute(f"SELECT {_SELECTED} FROM {source}", parameters), _ROW)
     rows = rows[np.lexsort((rows["known"], rows["epoch"], rows["norad_id"]))]
@@ -143,7 +149,7 @@ def _load(database: Database, source: str, parameters: Sequence[object]) -> Cata
     ).fetchall()
     texts = np.array(labels, object).reshape(-1, len(_TEXTS))
     columns = {name: np.ascontiguousarray(rows[name]) for name in _NUMBERS}
-    columns |= {name: columns[name].view("datetime64[us]") for name in ("epoch", "created")}
+    columns |= {"epoch": rows["epoch"].astype("datetime64[us]"), "created": rows[created].astype("datetime64[us]")}
     return Catalogue(**columns, **{name: texts[index, column] for column, name in enumerate(_TEXTS)})
 
 
@@ -159,7 +165,7 @@ def delivered_files(database: Database, as_of: np.datetime64) -> tuple[FileRepor
     row = database.execute(query, (microseconds(as_of),)).fetchone()
     return tuple(
         FileReport(
-            *(file[key] for key in ("path", "sha256", "format", "records")),
+            **{key: file[key] for key in ("path", "sha256", "format", "records")},
             refused=tuple(Refusal(*refusal) for refusal in file["refused"]),
             notes=tuple(file["notes"]),
         )

@@ -1,0 +1,102 @@
+"""Searching an archive day after day, with the same events as if `puzzle daily` had run on each."""
+
+from __future__ import annotations
+
+import logging
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from puzzle.errors import PuzzleError
+from puzzle.flows import day, intake, lookback
+from puzzle.flows.day import Finding, Outcome
+from puzzle.flows.digest import notice_record
+from puzzle.flows.job import Job
+from puzzle.flows.listings import events_document
+from puzzle.flows.lookback import SearchInput
+from puzzle.flows.runtime import flow, quote, session, step, task, task_runner
+from puzzle.orbits.time import iso
+from puzzle.reports.records import Record
+from puzzle.sources.delivery import Remarks
+from puzzle.store import events, runs
+from puzzle.store.database import hold_workspace, open_workspace
+
+#: Days on the cluster at once. Each holds three weeks of the catalogue in this process too, about 100 MB.
+_DAYS_AHEAD = 8
+
+_log = logging.getLogger(__name__)
+_search = task(name="search")(day.search)
+
+
+def run_backfill(job: Job, scheduler_address: str | None = None) -> Record:
+    """Run `backfill` in this process, or with its searches on the Dask cluster at that address."""
+    if len(job.paths) != len(job.sources):
+        raise PuzzleError("backfill reads files and folders; the services do not allow years to be downloaded")
+    intake.check_job(job)
+    on_runner = backfill.with_options(task_runner=task_runner(scheduler_address))
+    with session():
+        return on_runner(job, 1 if scheduler_address is None else _DAYS_AHEAD)
+
+
+@flow(name="puzzle-backfill")
+def backfill(job: Job, days_ahead: int = 1) -> Record:
+    """Store the archive, then search each day that no run has searched. It sends no alert."""
+    remarks, days, outcome = Remarks(), [], None
+    with hold_workspace(job.workspace):
+        step("ingest", intake.ingest, job, [], remarks, split_histories=True)
+        for outcome in search_days(job, days_ahead):
+            days.append(day_record(outcome))
+        with open_workspace(job.workspace) as database:
+            known = events.all_events(database)
+        if outcome:
+            remarks.notes += step("write report and exports", day.write_files, job, outcome)
+    return events_document(known) | {"days": days, "notes": remarks.notes, "problems": remarks.problems}
+
+
+def day_record(outcome: Outcome) -> Record:
+    """What one day's search saw, and what it would have announced."""
+    return {
+        "day": str(outcome.result.as_of.astype("datetime64[D]")),
+        "as_of": iso(outcome.result.as_of),
+        "objects": len(outcome.result.objects),
+        "seen": [{"id": event.id, "fragments": len(event.fragments)} for event in outcome.result.events],
+        "notices": [notice_record(notice) for notice in outcome.notices],
+    }
+
+
+def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
+    """Search and record the unsearched days in order. Call it inside a flow.
+
+    A search depends on the events of the days before it, which seldom change. So later days start early on the events
+    known so far, and one is started again if those have changed by the time its turn comes.
+    """
+    with open_workspace(job.workspace) as database:
+        waiting = deque(runs.unsearched_dates(database))
+    total, started = len(waiting), deque[tuple[SearchInput, Callable[[], Finding]]]()
+    while waiting or started:
+        while waiting and len(started) < days_ahead:
+            started.append(_start(job, day.load(job, waiting.popleft())))
+        given, wait = started.popleft()
+        if _is_outdated(job, given):
+            given, wait = _start(job, day.load(job, given.as_of))
+        finding = wait()
+        if wider := day.second_look(job, given, finding):
+            finding = _start(job, wider)[1]()
+        outcome = day.record(job, finding, Remarks(), alert=False)
+        done = total - len(waiting) - len(started)
+        _log.info("Searched %s, day %d of %d", np.datetime_as_string(given.as_of, "D"), done, total)
+        yield outcome
+
+
+def _start(job: Job, given: SearchInput) -> tuple[SearchInput, Callable[[], Finding]]:
+    future: Any = _search.submit(job, quote(given))
+    return given, future.result
+
+
+def _is_outdated(job: Job, given: SearchInput) -> bool:
+    with open_workspace(job.workspace) as database:
+        focus = lookback.focus_of(database, job, given.as_of)
+    changed = np.array(sorted(focus.fragments ^ given.focus.fragments), np.int64)
+    return focus.candidates != given.focus.candidates or not np.isin(changed, given.new).all()

@@ -1,0 +1,59 @@
+"""The daily flow: fetch, ingest, search, update the events, alert, and publish."""
+
+from __future__ import annotations
+
+from puzzle.errors import PuzzleError
+from puzzle.flows import alerts, day, intake
+from puzzle.flows.digest import digest, digest_lines, digest_markdown
+from puzzle.flows.job import Job
+from puzzle.flows.runtime import flow, publish_markdown, session, step
+from puzzle.flows.secrets import WEBHOOK_VARIABLE, secret
+from puzzle.reports.records import Record, to_json
+from puzzle.sources.delivery import Remarks
+from puzzle.store.database import hold_workspace, open_workspace
+
+ARTIFACT_KEY = "puzzle-daily"
+
+
+def run_daily(job: Job, as_json: bool = False) -> Record:
+    """Run `daily` on the configured Prefect server, or on one of its own."""
+    intake.check_job(job)
+    with session():
+        return daily(job, as_json)
+
+
+@flow(name="puzzle-daily")
+def daily(job: Job, as_json: bool = False) -> Record:
+    """Run one day and print its digest. If part of the data did not arrive, it searches the rest and then fails."""
+    remarks, has_webhook = Remarks(), webhook_is_set()
+    with hold_workspace(job.workspace):
+        try:
+            downloads = step("fetch", intake.fetch, job, remarks)
+            stored = step("ingest", intake.ingest, job, downloads, remarks)
+            del downloads
+            given = step("load history", day.load, job, intake.search_time(job, stored.dates, remarks))
+            finding = step("pre-filter, search and trace", day.search, job, given)
+            if wider := day.second_look(job, given, finding):
+                finding = step("search with the parents' history", day.search, job, wider)
+            outcome = step("update events", day.record, job, finding, remarks, alert=has_webhook)
+        finally:  # Yesterday's undelivered alert matters even if today's download fails.
+            sent = step("alert", _deliver, job)
+        remarks.notes += step("write report and exports", day.write_files, job, outcome)
+    document = digest(job, outcome, stored.new_sets, remarks, sent)
+    print(to_json(document).rstrip() if as_json else "\n".join(digest_lines(document)), flush=True)
+    step("publish", publish_markdown, ARTIFACT_KEY, digest_markdown(document))
+    if remarks.problems:
+        raise PuzzleError(f"part of the data did not arrive. {remarks.problems[0]}")
+    return document
+
+
+def webhook_is_set() -> bool:
+    """Whether alerts are wanted. An address that could never work is an error."""
+    if url := secret(WEBHOOK_VARIABLE):
+        alerts.check_webhook(url)
+    return bool(url)
+
+
+def _deliver(job: Job) -> alerts.Sent:
+    with open_workspace(job.workspace) as database:
+        return alerts.deliver(database, secret(WEBHOOK_VARIABLE))

@@ -1,0 +1,95 @@
+"""``puzzle replay``: a named event or a past date, with only what was known by then."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from puzzle.cli.options import ObjectFiles, Overrides, SettingsFile, load_settings
+from puzzle.errors import PuzzleError
+
+if TYPE_CHECKING:
+    from puzzle.flows.named_events import NamedEvent
+    from puzzle.flows.replay import Replay
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(replay)
+
+
+def replay(
+    what: Annotated[
+        str | None, typer.Argument(metavar="[NAME|TIME]", help="A named event or a date. Without one, list the names.")
+    ] = None,
+    source: Annotated[
+        list[str] | None, typer.Option(metavar="FILE|spacetrack", help="Where the element sets come from.")
+    ] = None,
+    workspace: Annotated[Path | None, typer.Option(metavar="DIR", help="Take them from a workspace instead.")] = None,
+    as_of: Annotated[str | None, typer.Option(metavar="TIME", help="Replay a named event up to this time.")] = None,
+    window: Annotated[
+        float | None, typer.Option(metavar="DAYS", help="How far back to search. [default: 14, or to the event]")
+    ] = None,
+    day_by_day: Annotated[bool, typer.Option("--day-by-day", help="Also show when the alert would have come.")] = False,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("puzzle-out"),
+    objects: ObjectFiles = None,
+    settings_file: SettingsFile = None,
+    overrides: Overrides = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document instead of the summary.")] = False,
+) -> None:
+    """Replay a named event or a past date."""
+    if what is None and as_of is None and not source and workspace is None:
+        return _list(as_json)
+    name = what
+    if what and what[0].isdigit():
+        if as_of:
+            raise PuzzleError("give the date once: as the argument, or with --as-of")
+        name, as_of = None, what
+
+    from puzzle.cli.progress import showing_progress
+    from puzzle.flows.replay import run_replay
+    from puzzle.flows.replay_inputs import Request, plan
+
+    settings = load_settings(settings_file, overrides)
+    request = Request(name, as_of, window, tuple(source or ()), workspace, tuple(objects or ()), settings)
+    named = plan(request).named
+    with showing_progress():
+        _publish(run_replay(request, day_by_day), named, out, as_json)
+
+
+def _list(as_json: bool) -> None:
+    from puzzle.flows.named_events import named_events
+    from puzzle.orbits.time import iso
+    from puzzle.reports.records import to_json
+
+    rows = [
+        {"name": each.name, "title": each.title, "epoch": iso(each.epoch), "sample": each.sample is not None}
+        for each in named_events().values()
+    ]
+    if as_json:
+        return print(to_json({"named_events": rows}), end="")
+    for row in rows:
+        data = "bundled simulated sample, or Space-Track" if row["sample"] else "Space-Track"
+        print(f"{row['name']:<16}{row['epoch']!s:.10}  {row['title']} ({data})")
+
+
+def _publish(found: Replay, named: NamedEvent | None, out: Path, as_json: bool) -> None:
+    from puzzle.flows.digest import day_lines
+    from puzzle.flows.named_events import comparison, comparison_text
+    from puzzle.reports.atomic import write_atomically
+    from puzzle.reports.files import write_result
+    from puzzle.reports.records import FORMAT_VERSION, result_record, to_json
+    from puzzle.reports.summary import summary_text
+
+    write_result(found.result, out)
+    document, blocks = result_record(found.result), [summary_text(found.result)]
+    if found.days is not None:
+        document["days"] = found.days
+        timeline = {"format_version": FORMAT_VERSION, "simulated": document["simulated"], "days": found.days}
+        write_atomically(out / "timeline.json", to_json(timeline))
+        blocks.append("\n".join(["Day by day:", *day_lines(found.days)]))
+    if named:
+        document["comparison"] = comparison(named, document["events"])
+        blocks.append(comparison_text(document["comparison"]))
+    print(to_json(document).rstrip() if as_json else "\n\n".join([*blocks, f"Report: {out / 'report.html'}"]))
