@@ -24,6 +24,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,3})?", re.A)
 #: Digits in groups of three, and then perhaps a fraction after another mark.
 _GROUPED = re.compile(r"([1-9]\d{0,2}([,. '\u2019])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.A)
 _GROUPED_OR_FRACTION = re.compile(r"[1-9]\d{0,2}[,.]\d{3}", re.A)
+_AMBIGUOUS = "is ambiguous: a decimal mark, or a separator of thousands? Save numbers without such separators"
 
 #: Whole columns, a cell on each line, in the providers' own spelling: numpy converts these at once.
 _PLAIN_NUMBERS = re.compile(r"[0-9eE+.\n-]*")
@@ -88,15 +89,15 @@ class Cells:
         key, column = self._column(keys)
         column = [cell.strip().rstrip("?<> ") for cell in column]
         telling = [cell for cell in column if not _GROUPED_OR_FRACTION.fullmatch(cell)]
-        marks = {re.sub(r"[^,.]", "", cell)[-1:] for cell in telling} - {""} or {"."}
+        decimal_marks = {_decimal_mark(cell) for cell in telling} - {""}
 
         def size(cell: str) -> float:
-            doubtful = _GROUPED_OR_FRACTION.fullmatch(cell)
-            if doubtful and {cell[-4]} != marks:
-                raise ValueError(
-                    "is ambiguous: a decimal mark, or a separator of thousands? Save it without the latter"
-                )
-            if not doubtful and (grouped := _GROUPED.fullmatch(cell)):
+            grouped = _GROUPED.fullmatch(cell)
+            if _GROUPED_OR_FRACTION.fullmatch(cell):
+                if len(decimal_marks) > 1 or (not decimal_marks and "," in cell):
+                    raise ValueError(_AMBIGUOUS)
+                grouped = grouped if decimal_marks - {cell[-4]} else None
+            if grouped:
                 cell = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
             value = _number(cell.replace(",", "."))
             if value < 0:
@@ -160,7 +161,7 @@ class Cells:
         if not self._batch.strict:
             # A spreadsheet may group the thousands or add a fraction of zero. "25.000" could be either.
             if re.fullmatch(r"[1-9]\d{0,2}[,.]000", cell):
-                raise ValueError("is ambiguous: a decimal mark, or a separator of thousands? Save it without either")
+                raise ValueError(_AMBIGUOUS)
             grouped = _GROUPED.fullmatch(cell)
             if grouped and not (grouped[3] or "").strip("0"):
                 cell = grouped[1].replace(grouped[2], "")
@@ -169,6 +170,15 @@ class Cells:
         if not WHOLE_NUMBER.fullmatch(cell):
             raise ValueError("is not a whole number of up to nine digits")
         return int(cell[-9:])
+
+
+def _decimal_mark(cell: str) -> str:
+    """The one that this cell shows, or empty."""
+    grouped = _GROUPED.fullmatch(cell)
+    if grouped and not grouped[3]:
+        return {",": ".", ".": ","}.get(grouped[2], "")
+    marks = re.search(r"([,.])\d+(?:[eE][+-]?\d+)?$", cell[-40:])
+    return marks[1] if marks else ""
 
 
 def _number(cell: str) -> float:

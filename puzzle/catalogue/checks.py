@@ -104,5 +104,7 @@ def sound_sets(sets: Catalogue, ephemeris_type: Ints, sieve: Sieve) -> Catalogue
     within("B*", sets.bstar, -1e9, 1e9)
     kept = sets if sieve.kept.all() else sets.take(sieve.kept)
     wild = np.count_nonzero(np.abs(kept.bstar) > _WILD_BSTAR)
-    sieve.journal.count(f"sets with a wild B* (beyond ±{_WILD_BSTAR:g}), reliable only near their epoch", wild)
+    sieve.journal.count(
+        f"sets with a wild B* (beyond {_WILD_BSTAR:g} either way), reliable only near their epoch", wild
+    )
     return kept

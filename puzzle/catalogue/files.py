@@ -18,6 +18,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from puzzle.catalogue import limits
+from puzzle.catalogue.text import printable
 from puzzle.errors import PuzzleError
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -180,4 +181,6 @@ def _members(stream: IO[bytes], label: str, budget: _Budget, named: bool, depth:
         _require_size(sum(member.file_size for member in members), label)
         for member in sorted(members, key=lambda m: m.filename):
             with archive.open(member) as inner:
-                yield from _unpack(inner, f"{label}/{member.filename}", budget, named and len(members) == 1, depth)
+                yield from _unpack(
+                    inner, f"{label}/{printable(member.filename)}", budget, named and len(members) == 1, depth
+                )

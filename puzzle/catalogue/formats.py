@@ -20,6 +20,8 @@ Table = TypeVar("Table")
 
 #: How much of its beginning decides a file's format: room for any title or comment.
 _HEAD_CHARACTERS = 65_536
+#: Nearly all binary formats, tar among them, have a zero byte this early.
+_MAGIC_CHARACTERS = 512
 _HTML = re.compile(r"<(?:!doctype\s+html|html|head|title|h1|pre)[\s>]|\A<body", re.I)
 _HTML_TITLE = re.compile(r"<(?:title|h1)>([^<]{1,200})", re.I)
 _JSON = re.compile(r'\[\s*(?:[\[{]|\]\s*\Z|\Z)|\{\s*["}]')
@@ -83,7 +85,7 @@ def _look_ahead(blocks: Iterator[str]) -> tuple[str, Iterator[str]]:
 def _syntax(head: str, journal: Journal) -> str:
     if not head:
         raise journal.error("no usable record: the file is empty")
-    if head.count("\0") + head.count("\ufffd") > len(head) / 200 and "\0" in head[:512]:
+    if "\0" in head[:_MAGIC_CHARACTERS]:
         raise journal.unknown_format("not text; of packed files only gzip and zip are read, and workbooks only as CSV")
     if head.startswith("<") and _OMM_XML.search(head):
         return "XML"

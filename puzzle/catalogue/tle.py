@@ -48,7 +48,7 @@ def read_tle(blocks: Iterable[str], journal: Journal, dates: DateRange) -> Itera
         page = _Page(rest, first_line)
         yield from _sets(page, journal, dates)
         # A last line of text is the name of a lost set only where sets have names.
-        journal.cut_short = bool(page.kind[-1] == 1 or journal.format == "3LE" or rest[:2] in {"1 ", "1\n"})
+        journal.cut_short = bool(1 in page.kind or journal.format == "3LE" or rest[:2] in {"1 ", "1\n"})
 
 
 class _Page:

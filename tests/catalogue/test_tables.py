@@ -92,6 +92,8 @@ def test_gcat_with_flags_joined_to_their_numbers():
         (["1.234", "2.5"], [1.234, 2.5]),
         (["1,234", "2,5"], [1.234, 2.5]),
         (["1,234.5", "1 200"], [1234.5, 1200]),
+        (["9,000", "1,234.5"], [9000, 1234.5]),
+        (["9.000", "2,5"], [9000, 2.5]),
         (["1.234,5", "N/A"], [1234.5, np.nan]),
     ],
 )
@@ -100,9 +102,7 @@ def test_decimal_marks(cells, masses):
     np.testing.assert_array_equal(objects.mass_kg, masses)
 
 
-@pytest.mark.parametrize(
-    ("good", "bad", "cause"), [("900", "1,234", "ambiguous"), ("2,5", "1.234", "ambiguous"), ("9", "-3", "negative")]
-)
+@pytest.mark.parametrize(("good", "bad", "cause"), [("900", "1,234", "ambiguous"), ("9", "-3", "negative")])
 def test_doubtful_size_is_refused(good, bad, cause):
     objects, report = table(f"NORAD_CAT_ID;MASS\n1;{good}\n2;{bad}\n")
     assert list(objects.norad_id) == [1] and report.refused[0].line == 3 and cause in report.refused[0].cause

@@ -156,6 +156,10 @@ def test_every_cut_inside_a_record_is_reported():
         assert len(sets) == 1 and report.cut_short and report.refused, length
 
 
+def test_last_line_of_nothing_but_a_backslash():
+    assert read_text(tle() + "\\")[1].records == 1
+
+
 def test_title_is_no_fault():
     sets, report = read_text("Export of Monday\n\nSIMULATED\n" + tle() + "SIMULATED\n" + tle())
     assert len(sets) == 2 and not report.refused and report.notes == ("lines above the first set: 1",)
