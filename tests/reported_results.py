@@ -56,13 +56,13 @@ def old_cloud():
     )
 
 
-def result_of(*events, name="SIMULATED", **changes):
+def result_of(*events, name="SIMULATED", table=None, **changes):
     """A result in which every object's name starts with ``name``."""
     numbers = np.unique([number for event in events for number in event.fragments.norad_id])
     others = catalogue_at(np.linspace(500, 1100, 60), name=[f"{name} {k}" for k in range(1, 61)])
     pieces = catalogue_at(np.full(len(numbers), 790.0), first=90_000, bstar=3e-4, name=f"{name} DEB")
     catalogue = Catalogue.concatenate([others, pieces])
-    objects, settings = describe(catalogue), Settings()
+    objects, settings = describe(catalogue, table), Settings()
     times = after(EPOCH, np.arange(-100, 236) * 3600.0)
     counts = np.random.default_rng(0).poisson(3.0, len(times)) + 90 * len(events) * (times == EPOCH)
     result = Result(

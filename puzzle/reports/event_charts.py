@@ -38,7 +38,7 @@ def spread(event: Event) -> Chart:
 def revolutions(record: Record) -> Chart:
     """The probability of the epoch beside that of its rivals."""
     rivals = record["rival_epochs"]
-    chosen = {"epoch": record["epoch"], "probability": max(1.0 - sum(each["probability"] for each in rivals), 0.0)}
+    chosen = {"epoch": record["epoch"], "probability": wording.revolution_probability(record)}
     traces = [
         charts.points(
             name,

@@ -48,8 +48,8 @@ def gabbard(event: Event, record: Record, model: Characterisation | None) -> Cha
         "showlegend": True,
     }
     caption = (
-        "Each fragment has two points, its apogee above its perigee, as it left the event. Pieces from one place form "
-        "a cross. Pale points are modelled; the view is fitted to those observed."
+        "Two points for each fragment as it left the event, in heights above the equatorial radius. Pieces from one "
+        "place form a cross. Pale points are modelled."
     )
     return Chart("Gabbard diagram, observed over modelled", caption, traces, layout)
 

@@ -101,8 +101,10 @@ def orbits(event: Event, record: Record) -> Chart:
     reach_km = min(reach_km, 8.0 * float(np.linalg.norm(position)))
     hidden = {"visible": False, "range": [-reach_km, reach_km]}
     scene = {"xaxis": hidden, "yaxis": hidden, "zaxis": hidden, "aspectmode": "cube", "camera": _camera(event)}
-    caption = f"Bold: each family's own orbit. Thin: up to {_ORBITS_SHOWN} of its fragments. Drag to turn."
-    return Chart("The families' orbits", caption, [_earth(), *traces], {"scene": scene})
+    caption = f"Bold: each family's own orbit. Thin: up to {_ORBITS_SHOWN} of its fragments."
+    hint = {"text": "Drag to turn", "showarrow": False, "x": 1, "y": 0, "xref": "paper", "yref": "paper"}
+    layout = {"scene": scene, "annotations": [hint | {"font": {"color": MUTED}}]}
+    return Chart("The families' orbits", caption, [_earth(), *traces], layout)
 
 
 def _camera(event: Event) -> Spec:

@@ -43,6 +43,8 @@ class WatchRow:
 
 def plain(value: Any) -> Any:
     """``value`` in JSON's own types. Times become ISO 8601, and what is not finite or not known becomes None."""
+    if type(value) in (int, str):
+        return value
     if isinstance(value, float | np.floating):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, np.datetime64):
@@ -84,9 +86,10 @@ def result_record(result: Result, watch: Sequence[WatchRow] | None = None) -> Re
         "format_version": FORMAT_VERSION,
         "as_of": iso(result.as_of),
         "window_days": float(result.window_days),
+        "objects_searched": len(result.objects),
         "simulated": bool(result.simulated),
         "events": [event_record(event, result) for event in result.events],
-        "other_groups": [_group_record(group, result.objects) for group in result.other_groups],
+        "other_groups": _group_records(result.other_groups, result.objects),
         **({} if watch is None else {"watch_list": plain(list(watch))}),
         "limits": list(result.limits),
         "stages": plain(result.stages),
@@ -175,5 +178,6 @@ def _newest_bstar(result: Result, norad_id: Ints) -> Floats:
     return np.array([by_number.get(number, np.nan) for number in norad_id.tolist()])
 
 
-def _group_record(group: Group, objects: ObjectTable) -> Record:
-    return plain(group) | {"names": objects.lookup(np.array(group.members, np.int64)).name.tolist()}
+def _group_records(groups: Sequence[Group], objects: ObjectTable) -> list[Record]:
+    names = dict(zip(objects.norad_id.tolist(), objects.name.tolist(), strict=True))
+    return [plain(group) | {"names": [names.get(number, "") for number in group.members]} for group in groups]

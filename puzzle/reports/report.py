@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from puzzle.reports import report_tables, wording
 from puzzle.reports.charts import Chart, Spec
@@ -45,6 +46,7 @@ def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()
         settings=list(_flattened(document["settings"])),
         refused=sum(len(file["refused"]) for file in document["inputs"]),
         place=place,
+        unbroken=_unbroken,
         tables=report_tables,
         wording=wording,
     )
@@ -54,6 +56,11 @@ def _frame(chart: Chart, index: int) -> Markup:
     caption = Markup('<p class="note">{}</p>').format(chart.caption) if chart.caption else ""
     frame = Markup('<figure><figcaption><b>{}</b></figcaption><div class="plot" data-figure="{}"></div>{}</figure>')
     return frame.format(chart.title, index, caption)
+
+
+def _unbroken(text: str) -> Markup:
+    """Text in which no line breaks inside a date or a percentage."""
+    return Markup(re.sub(r"\d{4}-\d\d-\d\d|\d+ %", r'<span class="unbroken">\g<0></span>', str(escape(text))))
 
 
 def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

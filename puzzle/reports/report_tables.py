@@ -14,8 +14,6 @@ from puzzle.reports import charts, wording
 from puzzle.reports.records import Record
 from puzzle.reports.tables import length
 
-_LONG_ROWS = 100
-
 
 def _table(
     text_columns: Iterable[int], headings: Sequence[str], rows: Iterable[Sequence[Any]], prose: int = -1
@@ -30,9 +28,8 @@ def _table(
     )
     pattern = "<tr>" + "".join(f"<td{kind}>{{}}</td>" for kind in kinds) + "</tr>"
     body = [pattern.format(*map(escape, row)) for row in rows]
-    frame = "scroll long" if len(body) > _LONG_ROWS else "scroll"
     return Markup(
-        f'<div class="{frame}"><table><thead><tr>{head}</tr></thead><tbody>{"".join(body)}</tbody></table></div>'
+        f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{"".join(body)}</tbody></table></div>'
     )
 
 
@@ -49,14 +46,22 @@ def _probability(value: float) -> str:
     return ">99" if value > 0.99 else "<1" if value < 0.01 else f"{100 * value:.0f}"
 
 
-def _bullets(sentences: Iterable[str]) -> Markup:
-    return Markup("<ul>{}</ul>").format(Markup().join(Markup("<li>{}</li>").format(each) for each in sentences))
+def _reasons(candidate: Record) -> Markup:
+    """Folded away for all but the parents and the best candidate."""
+    reasons = candidate["reasons"]
+    items = Markup("<ul>{}</ul>").format(Markup().join(Markup("<li>{}</li>").format(each) for each in reasons))
+    if candidate["is_parent"] or candidate["rank"] == 1:
+        return items
+    return Markup("<details><summary>{}</summary>{}</details>").format(wording.count(len(reasons), "reason"), items)
 
 
 def family(event: Record, index: int) -> Markup:
     """A family's name, after a dot in its colour."""
-    dot = Markup('<span class="swatch" style="background:{}"></span>{}')
-    return dot.format(charts.family_colour(index), wording.family_label(event, index))
+    return _dot(index) + wording.family_label(event, index)
+
+
+def _dot(family: int) -> Markup:
+    return Markup('<span class="swatch" style="background:{}"></span>').format(charts.family_colour(family))
 
 
 def candidates(event: Record) -> Markup:
@@ -66,14 +71,15 @@ def candidates(event: Record) -> Markup:
         (
             each["rank"],
             each["norad_id"],
-            Markup("{} {}<br><small>{}</small>").format(
-                each["name"] or "no name",
+            Markup("{}{} {}<br><small>{}</small>").format(
+                _dot(each["family"]),
+                each["name"] or each["designator"] or "no name",
                 Markup('<span class="tag">parent</span>') if each["is_parent"] else "",
                 ", ".join(filter(None, [each["object_type"], f"set of {wording.moment(each['set_epoch'])}"])),
             ),
             _probability(each["probability"]),
             *(_rough(each["miss_km"]), _rough(each["relative_speed_m_s"], 3), _rough(each["southworth_hawkins"])),
-            _bullets(each["reasons"]),
+            _reasons(each),
         )
         for each in event["parent_candidates"]
     ]
@@ -87,6 +93,9 @@ def fragments(event: Record) -> Markup:
         *("Ejection (m/s)", "Perigee (km)", "Apogee (km)", "Inclination (°)"),
     ]
     families = [family(event, index) for index in range(len(event["families"]))]
+    weighed = event["assessment"]["model"]["fragment_masses"] if event["assessment"] else []
+    masses = {each["norad_id"]: (_rough(each["mass_kg"]), each["mass_source"]) for each in weighed}
+    headings += ["Mass (kg)", "Source of mass"] if masses else []
     rows = (
         (
             *(piece["norad_id"], piece["name"], piece["designator"], families[piece["family"]]),
@@ -94,10 +103,11 @@ def fragments(event: Record) -> Markup:
             *(_fixed(length(piece["miss_km"]), 1), _fixed(length(piece["miss_km"][::2]), 1)),
             *(_fixed(length(piece["ejection_m_s"])), _fixed(piece["perigee_height_km"])),
             *(_fixed(piece["apogee_height_km"]), _fixed(piece["inclination_deg"], 2)),
+            *(masses.get(piece["norad_id"], ("", "")) if masses else ()),
         )
         for piece in event["fragment_details"]
     )
-    return _table([1, 2, 3], headings, rows)
+    return _table([1, 2, 3, 12], headings, rows)
 
 
 def bodies(event: Record) -> Markup:

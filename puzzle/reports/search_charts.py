@@ -4,19 +4,27 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from puzzle.reports import charts
-from puzzle.reports.charts import BLUE, INK, RED, Chart, axis
+import numpy as np
+
+from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.time import after, seconds_between
+from puzzle.reports import charts, wording
+from puzzle.reports.charts import BLUE, INK, MUTED, RED, Chart, axis
 from puzzle.reports.records import Record
 
 if TYPE_CHECKING:
     from puzzle.result import Result
+
+_COUNTED = "#4d9bc9"
+#: Under a peak this many times as high, the level of chance would vanish from a linear axis.
+_STEEP = 20.0
 
 
 def search_charts(result: Result, document: Record) -> dict[str, Chart]:
     """By name."""
     found = {"stages": _stages(document)}
     if len(result.encounter_rate):
-        found["encounters"] = _encounters(result, document)
+        found["encounters"] = _encounters(result)
     return found
 
 
@@ -42,22 +50,33 @@ def _stages(document: Record) -> Chart:
     return Chart("Objects left after each stage", "", [bars], layout)
 
 
-def _encounters(result: Result, document: Record) -> Chart:
+def _encounters(result: Result) -> Chart:
     rate = result.encounter_rate
-    times = charts.dates(rate.time)
+    times, peak = charts.dates(rate.time), max(float(rate.count.max()), float(rate.expected.max()), 1.0)
+    paint = {"line": {"color": _COUNTED, "width": 1}, "fill": "tozeroy", "fillcolor": charts.faded(_COUNTED, 0.35)}
     traces = [
-        charts.line("counted", times, rate.count.tolist(), BLUE, shape="hvh", fill="tozeroy"),
-        charts.line("expected by chance", times, charts.numbers(rate.expected), INK, "dot"),
+        charts.line("counted", times, rate.count.tolist(), _COUNTED) | paint,
+        charts.line("by chance", times, charts.numbers(rate.expected), INK),
     ]
-    epochs = [charts.date(event["epoch"]) for event in document["events"]]
-    if epochs:
-        marker = {"symbol": "triangle-down", "size": 11, "color": RED}
-        top = 1.08 * max(float(rate.count.max()), float(rate.expected.max()), 1.0)
-        traces.append(charts.points("break-up", epochs, [top] * len(epochs), marker, hoverinfo="x+name"))
+    steep = peak > _STEEP * max(float(np.median(rate.expected)), 1.0)
+    top = peak * (1.6 if steep else 1.08)
+    bin_s = float(seconds_between(rate.time[0], rate.time[-1])) / max(len(rate) - 1, 1) or result.window_days * DAY_S
+    for name, colour, found in (("break-up", RED, result.events), ("set aside", MUTED, result.other_groups)):
+        epochs = np.array([each.epoch for each in found], "datetime64[us]")
+        shown = charts.dates(epochs[epochs >= after(rate.time[0], -bin_s)])
+        if shown:
+            marker = {"symbol": "triangle-down", "size": 10, "color": colour}
+            traces.append(charts.points(name, shown, [top] * len(shown), marker, hoverinfo="x+name"))
+    title = f"Encounters in {wording.duration(bin_s)}"
+    counts = axis(title, rangemode="nonnegative")
+    if steep:
+        counts = charts.log_axis(title, [1.0, top]) | {"range": np.log10([0.5, 1.5 * top]).tolist()}
+    caption = (
+        "A fresh cloud makes a peak. So does a launch, which is why a peak alone is no detection. A cloud that is old, "
+        "or slowed by drag, may make none: it is found by its paths."
+    )
+    if (counted_days := bin_s * len(rate) / DAY_S) < result.window_days - 1.0:
+        caption += f" Encounters are counted in the last {counted_days:.0f} days of the window."
     return Chart(
-        "Slow close encounters over time",
-        "A fresh cloud makes a peak, with echoes every half revolution. So does a launch, which is why a peak alone "
-        "is no detection. A cloud that is old, or slowed by drag, may make none: it is found by its paths.",
-        traces,
-        {"xaxis": axis("UTC", type="date"), "yaxis": axis("Encounters in each bin", rangemode="nonnegative")},
+        "Slow close encounters over time", caption, traces, {"xaxis": axis("UTC", type="date"), "yaxis": counts}
     )

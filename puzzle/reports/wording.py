@@ -6,7 +6,10 @@ import datetime as dt
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
+from puzzle.orbits.kepler import orbits_from_states
 from puzzle.reports.records import Record
 
 KIND_NAMES = {"collision": "Collision", "explosion": "Explosion", "breakup": "Break-up"}
@@ -20,6 +23,8 @@ _TIME_STEPS = (
     (1.0, "%Y-%m-%d %H:%M:%S"),
 )
 EARTH_TURN_DEG_S = 360.0 / 86164.1
+#: Periods within this share of a sidereal day take in the geostationary belt and its graveyard.
+_SYNCHRONOUS_SHARE = 0.05
 #: Beyond this sigma, three sigma on either side span a quarter of the globe, and a longitude would only mislead.
 _USELESS_LONGITUDE_SIGMA_DEG = 15.0
 #: An error model calibrated on real sets says nothing about tails further out than this power of ten.
@@ -77,8 +82,9 @@ def sentence(phrase: str) -> str:
 
 
 def label(thing: Record) -> str:
-    """An object's name and number."""
-    return f"{thing['name']} ({thing['norad_id']})" if thing["name"] else f"object {thing['norad_id']}"
+    """An object's name, or else its designator, with its number."""
+    name = thing["name"] or thing.get("designator")
+    return f"{name} ({thing['norad_id']})" if name else f"object {thing['norad_id']}"
 
 
 def object_label(event: Record, norad_id: int) -> str:
@@ -90,7 +96,9 @@ def object_label(event: Record, norad_id: int) -> str:
 def family_label(event: Record, index: int) -> str:
     """A family goes by its parent, or else by its number, which counts from 0 as in the files."""
     parent = event["families"][index]["parent"]
-    return f"family {index}" if parent is None else object_label(event, parent)
+    if parent is not None:
+        return object_label(event, parent)
+    return f"family {index}" if len(event["families"]) > 1 else "unnamed parent"
 
 
 def headline(event: Record) -> str:
@@ -108,9 +116,11 @@ def title(event: Record) -> str:
 
 
 def when(event: Record) -> str:
-    """The epoch with its sigma."""
+    """The epoch with its sigma. Among rival revolutions it keeps its minutes, which say which one is meant."""
     sigma_s = event["epoch_sigma_s"]
-    return f"{moment(event['epoch'], sigma_s)} UTC ± {duration(sigma_s)}"
+    return (
+        f"{moment(event['epoch'], min(sigma_s, 60.0) if event['rival_epochs'] else sigma_s)} UTC ± {duration(sigma_s)}"
+    )
 
 
 def dating(event: Record) -> str:
@@ -128,12 +138,20 @@ def rivals(event: Record, most: int = 4) -> str:
     shown = [f"{moment(rival['epoch'])} ({percent(rival['probability'])})" for rival in others[:most]]
     if others[most:]:
         shown.append(f"{len(others) - most} more ({percent(sum(rival['probability'] for rival in others[most:]))})")
-    return f"Other possible revolutions: {listed(shown)}."
+    return f"This revolution is {percent(revolution_probability(event))} likely. Others: {listed(shown)}."
+
+
+def revolution_probability(event: Record) -> float:
+    """That the epoch lies on the right revolution."""
+    return max(1.0 - sum(rival["probability"] for rival in event["rival_epochs"]), 0.0)
 
 
 def longitude_sigma_deg(event: Record) -> float:
-    """How far the Earth turns beneath the place of the event within the epoch's sigma."""
-    return event["epoch_sigma_s"] * EARTH_TURN_DEG_S
+    """How far the Earth turns beneath the event within the epoch's sigma. A synchronous orbit turns with it."""
+    position, velocity = np.array(event["position_km"]), np.array(event["families"][0]["velocity_km_s"])
+    drift_deg_s = abs(360.0 / orbits_from_states(position, velocity).period_s[0] - EARTH_TURN_DEG_S)
+    synchronous = drift_deg_s < _SYNCHRONOUS_SHARE * EARTH_TURN_DEG_S
+    return event["epoch_sigma_s"] * float(drift_deg_s if synchronous else EARTH_TURN_DEG_S)
 
 
 def longitude_is_known(event: Record) -> bool:
@@ -191,14 +209,15 @@ def fragments(event: Record) -> str:
 def meaning(event: Record) -> list[str]:
     """The gist of the assessment: what the event added to its band, and how long that stays."""
     assessment = event["assessment"] or {}
-    parts = [assessment[part] for part in ("band", "outlook") if assessment.get(part)]
-    return [part["sentences"][0] for part in parts]
+    gist = [assessment[part]["sentences"][0] for part in ("band", "outlook") if assessment.get(part)]
+    if assessment.get("band") and any(body["mass_source"] == "assumed" for body in assessment["model"]["bodies"]):
+        gist.insert(1, "The model had to assume a mass.")
+    return gist
 
 
 def searched(document: Record) -> str:
     """The objects and the span of a whole result."""
-    objects = count(document["stages"][0]["objects"], "object") if document["stages"] else "The catalogue"
-    days = document["window_days"]
+    objects, days = count(document["objects_searched"], "object"), document["window_days"]
     return f"{objects} searched over the {days:g} day{'' if days == 1 else 's'} to {moment(document['as_of'])} UTC"
 
 

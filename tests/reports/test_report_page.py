@@ -2,11 +2,13 @@
 
 import shutil
 
+import numpy as np
 import plotly.graph_objects as go
 import pytest
 from playwright.sync_api import sync_playwright
 from reported_results import HOSTILE, collision, old_cloud, result_of, watched
 
+from puzzle.catalogue.objects import ObjectTable
 from puzzle.reports.files import write_result
 from puzzle.reports.page import write_figures
 from puzzle.reports.records import event_record
@@ -67,15 +69,18 @@ def column(table, number):
 
 
 def test_a_collision_has_its_verdict_first_and_then_the_evidence(visit, tmp_path):
-    page = visit(report(tmp_path, result_of(collision())), webgl=True)
+    masses = ObjectTable.build(np.array([1, 90_001]), mass_kg=np.array([560.0, 2.5]))
+    page = visit(report(tmp_path, result_of(collision(), table=masses)), webgl=True)
     verdict = page.locator(".verdict")
     for fact in ("Collision of SIMULATED 1", "00:00:59.8 UTC ± 0.4 s", "790 km above", "32 catalogued", "97 % likely"):
         assert fact in verdict.inner_text()
     assert verdict.bounding_box()["y"] + verdict.bounding_box()["height"] < 800
     assert page.locator(".simulated").first.is_visible()
     assert page.locator("figure").count() == 15
-    for evidence in ("It jumped.", "assumed", "The band from 740 to 840 km", "They part at a few m/s.", "ab" * 32):
+    for evidence in ("It jumped.", "The band from 740 to 840 km", "They part at a few m/s.", "ab" * 32):
         assert evidence in page.locator("main").text_content()
+    assert column(table_with(page, "Body"), 3) == ["given", "assumed"]
+    assert column(table_with(page, "Designator"), 12)[:2] == ["", "2.5"]
     assert "USSPACECOM" in page.inner_text("footer")
     if page.evaluate("hasWebGL()"):
         assert page.locator(".gl-container canvas").count() > 0
@@ -83,7 +88,7 @@ def test_a_collision_has_its_verdict_first_and_then_the_evidence(visit, tmp_path
 
 def test_an_old_cloud_on_a_phone_without_webgl(visit, tmp_path):
     page = visit(report(tmp_path, result_of(old_cloud())), width=360)
-    for doubt in ("± 2.5 h", "Other possible revolutions", "longitude unknown", "None named"):
+    for doubt in ("± 2.5 h", "This revolution is 40 % likely", "longitude unknown", "None named"):
         assert doubt in page.inner_text(".verdict")
     orbits = page.locator("figure", has_text="The families' orbits")
     assert orbits.locator("path.js-line").count() > 10
@@ -94,7 +99,7 @@ def test_a_quiet_day_keeps_the_watch_list_and_earlier_events_apart(visit, tmp_pa
     known = event_record(collision(), result_of(collision()))
     page = visit(report(tmp_path, result_of(name="SAT", simulated=False), watch=watched(), earlier=[known]), width=360)
     assert page.inner_text("h1") == "No break-up found"
-    assert "60 objects searched over the 14 days" in page.inner_text(".lead")
+    assert "60 objects searched over the 14 days to 2020-01-10 19:00 UTC." in page.inner_text(".lead")
     assert "fewer than four catalogued fragments" in page.inner_text(".verdict")
     assert column(table_with(page, "Type"), 2) == ["SIMULATED R/B"]
     assert column(table_with(page, "Event id"), 2) == ["SIMULATED: Collision of SIMULATED 1 (1) and SIMULATED 2 (2)"]

@@ -21,7 +21,7 @@ def summary(*events, **changes):
     ],
 )
 def test_an_epoch_is_rounded_to_its_sigma(sigma_s, expected):
-    assert wording.when({"epoch": "2009-02-10T16:55:59.843Z", "epoch_sigma_s": sigma_s}) == expected
+    assert wording.when({"epoch": "2009-02-10T16:55:59.843Z", "epoch_sigma_s": sigma_s, "rival_epochs": []}) == expected
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,14 @@ def test_an_epoch_is_rounded_to_its_sigma(sigma_s, expected):
 )
 def test_a_place_is_no_sharper_than_its_epoch(sigma_s, expected):
     place = {"latitude_deg": -72.51, "longitude_deg": 262.12, "height_km": 788.6}
-    assert wording.where({"place": place, "epoch_sigma_s": sigma_s}) == expected
+    orbit = {"position_km": [7150.0, 0.0, 0.0], "families": [{"velocity_km_s": [0.0, 0.0, 7.47]}]}
+    assert wording.where({"place": place, "epoch_sigma_s": sigma_s, **orbit}) == expected
+
+
+@pytest.mark.parametrize(("speed_km_s", "known"), [(3.0747, True), (1.6, False)])
+def test_a_geostationary_event_keeps_its_longitude_and_a_transfer_orbit_does_not(speed_km_s, known):
+    orbit = {"position_km": [42164.0, 0.0, 0.0], "families": [{"velocity_km_s": [0.0, speed_km_s, 0.0]}]}
+    assert wording.longitude_is_known({"epoch_sigma_s": 86400.0, **orbit}) is known
 
 
 def test_nothing_is_called_certain():
@@ -59,7 +66,7 @@ def test_an_unnamed_parent_is_not_implied():
 
 def test_the_summary_of_an_old_cloud_shows_its_rivals():
     text = summary(old_cloud())
-    assert "Other possible revolutions: 2019-12-31 22:19 (20 %)" in text
+    assert "This revolution is 40 % likely. Others: 2019-12-31 22:19 (20 %)" in text
     assert "longitude unknown" in text
 
 

@@ -30,7 +30,7 @@ function flattened({ data, layout }) {
   const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
   const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
   const unit = (a) => a.map((part) => part / Math.hypot(...a));
-  const { scene, ...rest } = layout;
+  const { scene, annotations, ...rest } = layout;
   const { x, y, z } = scene?.camera?.eye ?? { x: 1, y: 1, z: 1 };
   const eye = unit([x, y, z]);
   const right = unit(cross([0, 0, 1], eye));
