@@ -139,7 +139,8 @@ def _binned_pieces(breakup: Breakup, min_size_m: float, bins: int, rng: np.rando
         middle = min(10, int(total / bins))
         largest, larger = 0.1 * bins, 0.1 * bins * (1 + middle)
         classes = [(1, largest), (middle, larger), (math.ceil((total - larger) / (0.8 * bins)), total)]
-    tables, weights, upper_m = [], [], math.inf
+    tables: list[Pieces] = []
+    weights, upper_m = [], math.inf
     for weight, count_above in classes:
         lower_m = min_size_m * (total / count_above) ** (1.0 / SIZE_EXPONENT[breakup.kind]) if total else min_size_m
         broken_kg = tuple(mass / weight for mass in breakup.broken_mass_kg)

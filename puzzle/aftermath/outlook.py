@@ -18,7 +18,7 @@ from puzzle.orbits.secular import brouwer_axis_km
 
 HORIZON_YEARS = 100.0
 
-#: The error allowed in a step: 70 m in low orbit, which moves the curve by less than a percentage point.
+#: The error allowed in a step: 70 m in low orbit, which moves the curve by a percentage point or so.
 _TOLERANCE = 1e-5
 #: The integration steps that one event may take, about 0.06 s of one core. A count, so that results repeat.
 _STEP_BUDGET = 12_000

@@ -66,7 +66,7 @@ def _spline_matrix(count: int) -> Floats:
     conditions = np.zeros((count + 2, count + 2))
     conditions[:count] = sum(share * np.eye(count, count + 2, k) for k, share in enumerate((1 / 6, 4 / 6, 1 / 6)))
     conditions[-2, :5] = conditions[-1, -5:] = 1.0, -4.0, 6.0, -4.0, 1.0
-    return np.linalg.inv(conditions)[:, :count]
+    return np.asarray(np.linalg.inv(conditions)[:, :count], np.float64)
 
 
 @compiled

@@ -248,7 +248,7 @@ def follow_all(rows: Floats, end_s: float, table: Floats, method: Scheme, averag
     for index in range(len(rows)):
         row = rows[index]
         start = ((row[0], row[1], row[2]), (row[3], row[4], row[5]), row[6])
-        model = Model(row[8], row[9], np.bool_(False), np.bool_(False))
+        model = Model(row[8], row[9], False, False)
         (e, h, axis_km), lost_s, greatest, steps = _follow(start, row[7], end_s, model, table, method, average_low)
         for column, value in enumerate((*e, *h, axis_km, lost_s, greatest, float(steps))):
             out[index, column] = value

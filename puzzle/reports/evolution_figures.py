@@ -160,7 +160,7 @@ def _by_area_to_mass(evolution: Evolution) -> Chart:
     caption = "From 1 m²/kg up, the yearly swing from sunlight is included."
     if cloud.norad_id is None:
         mass_kg = cloud.weight * cloud.mass_kg
-        buttons = []
+        buttons: list[Spec] = []
         for label, amount in {
             "number": cloud.weight,
             "area": mass_kg * cloud.area_to_mass_m2_kg,
@@ -171,7 +171,7 @@ def _by_area_to_mass(evolution: Evolution) -> Chart:
             buttons.append({"label": label, "method": "restyle", "args": [{"marker.size": sizes}]})
         for trace, sizes in zip(traces, buttons[0]["args"][0]["marker.size"], strict=True):
             trace["marker"] |= {"size": sizes}
-        place = {"x": 1, "xanchor": "right", "y": 0.01, "yanchor": "bottom", "direction": "right"}
+        place = {"x": 0.01, "xanchor": "left", "y": 0.99, "yanchor": "top", "direction": "right"}
         layout["updatemenus"] = [{"type": "buttons", "buttons": buttons, "bgcolor": "white", **place}]
         caption += " The buttons scale the markers by what their bins hold."
     return Chart(f"{_name(evolution)}: greatest eccentricity by A/M", caption, traces, layout)

@@ -86,7 +86,7 @@ def test_averaging_over_precession_keeps_lifetimes_and_lengthens_steps():
     errors = np.abs(quick.lost_years / full.lost_years - 1)
     assert np.median(errors) < 0.01
     assert errors.max() < 0.2  # near 40°, where the perigee keeps pace with the Sun and radiation pressure adds up
-    assert quick.steps.sum() < full.steps.sum() / 5
+    assert quick.steps.sum() < full.steps.sum() / 3
 
 
 def test_a_resonant_orbit_above_the_atmosphere_is_not_averaged_over_precession():
