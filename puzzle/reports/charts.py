@@ -46,12 +46,14 @@ class Chart:
         return {"data": self.traces, "layout": shared | self.layout}
 
     def figure(self) -> Any:
-        """A ``plotly.graph_objects.Figure`` that stands alone, with its title."""
+        """A ``plotly.graph_objects.Figure`` that stands alone, with its title and its legend."""
         import plotly.graph_objects
 
         spec = self.spec()
         title = {"text": self.title, "x": 0.01, "y": 0.97, "font": {"size": 16}}
         spec["layout"] |= {"title": title, "margin": {"l": 8, "r": 16, "t": 80, "b": 8}, "template": "none"}
+        if len(self.traces) > 1:
+            spec["layout"]["showlegend"] = True
         # Older releases of plotly lack a few cosmetic options.
         return plotly.graph_objects.Figure(spec, skip_invalid=True)
 

@@ -48,8 +48,8 @@ def gabbard(event: Event, record: Record, model: Characterisation | None) -> Cha
         "showlegend": True,
     }
     caption = (
-        "Two points for each fragment as it left the event, in heights above the equatorial radius. Pieces from one "
-        "place form a cross. Pale points are modelled."
+        "Two points for each fragment as it left the event, in heights above the equatorial radius. From a round "
+        "orbit they form a cross. Pale points are modelled."
     )
     return Chart("Gabbard diagram, observed over modelled", caption, traces, layout)
 
@@ -122,15 +122,14 @@ def _histogram(
     traces = []
     for body, family in _modelled_families(model):
         colour, own = charts.family_colour(family), values[model.cloud.pieces.body == body]
-        paint = {"fill": "tozeroy", "fillcolor": charts.faded(colour, 0.12), "showlegend": False}
+        paint = {"fill": "tozeroy", "fillcolor": charts.faded(colour, 0.12)}
         traces.append(steps(charts.family_name(record, family), own, colour, **paint))
     if observed is not None:
-        traces.append(steps("observed", observed, INK, showlegend=True))
+        traces.append(steps("observed", observed, INK))
     layout = {
         "xaxis": charts.log_axis(f"{title} ({unit})", edges),
         "yaxis": axis("Modelled pieces" if observed is None else "Pieces", rangemode="tozero"),
-        "legend": {"x": 0, "y": 1, "bgcolor": "rgba(0,0,0,0)"},
-        "showlegend": observed is not None,
+        "showlegend": False,
     }
-    caption = "" if observed is None else "The catalogue favours large pieces, which are slow."
+    caption = "" if observed is None else "Black: observed. The catalogue favours large pieces, which are slow."
     return Chart(title, caption, traces, layout)

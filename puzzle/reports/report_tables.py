@@ -26,6 +26,8 @@ def _table(
         f'<th scope="col"{kind}><button type="button">{escape(heading)}</button></th>'
         for kind, heading in zip(kinds, headings, strict=True)
     )
+    if prose >= 0:  # On a phone such a table is stacked, and each cell says what it is.
+        kinds = [f'{kind} data-label="{escape(heading)}"' for kind, heading in zip(kinds, headings, strict=True)]
     pattern = "<tr>" + "".join(f"<td{kind}>{{}}</td>" for kind in kinds) + "</tr>"
     body = [pattern.format(*map(escape, row)) for row in rows]
     return Markup(
@@ -78,7 +80,7 @@ def candidates(event: Record) -> Markup:
                 ", ".join(filter(None, [each["object_type"], f"set of {wording.moment(each['set_epoch'])}"])),
             ),
             _probability(each["probability"]),
-            *(_rough(each["miss_km"]), _rough(each["relative_speed_m_s"], 3), _rough(each["southworth_hawkins"])),
+            *(_rough(each["miss_km"]), _fixed(each["relative_speed_m_s"]), _rough(each["southworth_hawkins"])),
             _reasons(each),
         )
         for each in event["parent_candidates"]

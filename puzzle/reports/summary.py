@@ -55,9 +55,9 @@ def event_text(event: Record) -> str:
 def _wrapped(lead: str, text: str) -> str:
     """Control characters in a catalogue's names must not reach the terminal."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return textwrap.fill(
-        printable, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False
-    )
+    tied = printable.replace(" %", "\N{NO-BREAK SPACE}%")
+    lines = textwrap.fill(tied, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False)
+    return lines.replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _set_aside(groups: list[Record]) -> str:

@@ -42,7 +42,7 @@ FRAGMENT_HEADER = (
 #: Where a formula could start: at the start of a cell, and after whatever some locale takes for the end of one.
 _FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])')
 #: Text that a spreadsheet would turn into a number or a date, such as ``0042``, ``1E5`` or ``2009-02``.
-_NUMBER_OR_DATE = re.compile(r"\s*\d[\d\s.,/:-]*(?:[eE][+-]?\d+)?%?")
+_NUMBER_OR_DATE = re.compile(r"\s*(?:\d[\d.,]*(?:[eE][+-]?\d+)?%?|\d{1,4}(?:[-/:]\d{1,4}){1,2})\s*")
 
 
 def parent_rows(events: Iterable[Record]) -> Iterator[list[Any]]:

@@ -23,7 +23,9 @@ def test_no_formula_starts_where_semicolons_part_the_cells():
     assert cell("DEB;=1+1") == "DEB;'=1+1"
 
 
-@pytest.mark.parametrize("text", ["CZ-6A R/B", "1998-067A", "2009-02-10T16:55:59.800Z", 'A "B", C\nD', "ÉTOILE", ""])
+@pytest.mark.parametrize(
+    "text", ["CZ-6A R/B", "1998-067A", "20090210-90603", "2009-02-10T16:55:59.800Z", 'A "B", C\nD', "ÉTOILE", ""]
+)
 def test_ordinary_text_is_untouched(text):
     assert cell(text) == text
 
