@@ -49,8 +49,8 @@ def detect(
     """Find the break-ups in element sets.
 
     The search covers ``window_days`` up to ``as_of``, which defaults to the catalogue's own date. The objects named in
-    ``trace``, such as the newly catalogued, are followed back ``trace_days`` instead. ``objects`` adds types, masses and
-    cross sections. ``progress`` is told each module as it starts. Bad input raises `PuzzleError`.
+    ``trace``, such as the newly catalogued, are followed back ``trace_days`` instead. ``objects`` adds types, masses
+    and cross sections. ``progress`` is told each module as it starts. Bad input raises `PuzzleError`.
     """
     tell = progress or (lambda _: None)
     tell("Reading and pre-filtering")
@@ -149,8 +149,7 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
         Stage("Read", prepared.objects_read, "objects with a usable element set"),
         Stage("Selected and pre-filtered", len(population), f"{len(catalogue):,} sets kept"),
         Stage("Outside formations", len(population.loose_sets), "constellations and docked craft set aside"),
-        Stage("In slow encounters", findings.objects_in_encounters, f"{findings.rate.count.sum():,} encounters"),
-        Stage("Leading to a fit", findings.seeds, "from bunched encounters and crossing paths"),
+        Stage("Meeting others", findings.candidates, f"in {findings.rate.count.sum():,} slow encounters, or by paths"),
         Stage("In events", sum(len(e.fragments) + len(e.parents) for e in findings.events), "fragments and parents"),
     )
     return Result(

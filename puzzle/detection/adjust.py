@@ -21,7 +21,9 @@ from puzzle.orbits.constants import TWO_PI
 _MAX_SLIDE_RAD, _MAX_DELAY_DAYS, _MAX_DRAG = 0.1, 2.0, 0.5
 #: From cloud to cloud the growth of the errors differs by about a factor of two, with the Sun's activity and the
 #: lightness of the pieces.
-_FACTORS, _FACTOR_SIGMA = 2.0 ** np.arange(-1.5, 4.1, 0.5), np.log(2.0)
+_FACTORS, _FACTOR_SIGMA = 2.0 ** np.arange(-1.5, 3.1, 0.5), np.log(2.0)
+#: See `crossing_sigma_days`.
+_SHARP_DAYS = 0.1
 #: Trial values of the extra drag, finer than a piece's own drag error.
 _TRIAL_DRAGS = np.arange(-0.8, 1.5, 0.07)
 #: The members with the best phases decide among the trials; pairs of the very best propose them.
@@ -46,6 +48,16 @@ class Linear(NamedTuple):
 def _solve(matrix: Floats, right: Floats) -> Floats:
     size = np.sqrt(np.diag(matrix))
     return (np.linalg.solve(matrix / np.outer(size, size), (right.T / size).T).T / size).T
+
+
+def crossing_sigma_days(covariance: Floats) -> float:
+    """How well paths alone give the time.
+
+    Where precession is too slow to do so within hours, as in high orbits, the fit drifts to the sets' epochs, where the
+    errors are least. Its formal sigma then understates the doubt more and more.
+    """
+    formal = float(np.sqrt(covariance[1, 1]))
+    return formal * (1 + formal / _SHARP_DAYS)
 
 
 def _prior(population: Population, meeting: Meeting) -> Floats:
@@ -81,7 +93,7 @@ def step(
     seen = misses(population, rows, meeting)
     scales = np.hypot(seen.errors.total(meeting.error_factors), blur)
     weights = _weights(fit_weights(seen.offsets, scales), probability, phased)
-    jacobian, means = _centred(slopes(population, rows, meeting, seen), weights)
+    jacobian, _ = _centred(slopes(population, rows, meeting, seen), weights)
     residuals = np.column_stack([seen.offsets[:, :2], np.sin(seen.offsets[:, 2])])
     prior = _prior(population, meeting)
     gradient = np.einsum("na,nak,na->k", weights, jacobian, residuals) + prior * [0, 0, meeting.extra_drag]
@@ -146,9 +158,9 @@ def lock_phases(population: Population, rows: Ints, meeting: Meeting, probabilit
     slide_per_day = covariance[0, 1] / covariance[1, 1]
     jacobian = slopes(population, rows, meeting, seen)[judges, 2]
     rate, drag = jacobian[:, 1] + slide_per_day * jacobian[:, 0], jacobian[:, 2]
-    sigma_days = 2 * np.sqrt(covariance[1, 1])
-    earliest = max(-4 * sigma_days, population.first_day - MARGIN_DAYS - meeting.day)
-    latest = min(4 * sigma_days, MARGIN_DAYS - meeting.day)
+    sigma_days = 2 * crossing_sigma_days(covariance)
+    earliest = max(-5 * sigma_days, population.first_day - MARGIN_DAYS - meeting.day)
+    latest = min(5 * sigma_days, MARGIN_DAYS - meeting.day)
 
     extra = _TRIAL_DRAGS - meeting.extra_drag
     trials = [np.column_stack([np.zeros(len(extra)), extra, np.zeros(len(extra))])]

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from puzzle.detection.approach import Encounters
 from puzzle.detection.families import root_of
 from puzzle.events import EncounterRate
 from puzzle.orbits.arrays import Ints
+from puzzle.orbits.compiled import kernel
 from puzzle.orbits.time import after, seconds_between
 
 #: The chance level is the mean over this long, which spans many revolutions and follows the growth of the errors.
@@ -32,9 +32,11 @@ def encounter_rate(encounters: Encounters, start: np.datetime64, end: np.datetim
     bins = max(int(np.ceil(seconds_between(start, end) / bin_s)), 1)
     index = np.clip(seconds_between(start, encounters.time[~encounters.together]) // bin_s, 0, bins - 1)
     count = np.bincount(index.astype(np.int64), minlength=bins)
-    reach, total = max(int(_LEVEL_S / bin_s / 2), 1), np.append(0, np.cumsum(count))
+    # A bin five sigmas above the usual is an event or its echo, and no part of the chance level.
+    usual = np.minimum(count, np.median(count) + 5 * np.sqrt(np.median(count)) + 1)
+    reach, total = max(int(_LEVEL_S / bin_s / 2), 1), np.append(0, np.cumsum(usual))
     low, high = np.maximum(np.arange(bins) - reach, 0), np.minimum(np.arange(bins) + reach + 1, bins)
-    expected = (total[high] - total[low] - count) / np.maximum(high - low - 1, 1)
+    expected = (total[high] - total[low] - usual) / np.maximum(high - low - 1, 1)
     return EncounterRate(after(start, (np.arange(bins) + 0.5) * bin_s), count, expected)
 
 
@@ -68,7 +70,7 @@ def find_bunches(
     return sorted(bunches, key=lambda bunch: -bunch.surprise)
 
 
-@njit(cache=True)
+@kernel
 def _link(ends: Ints, count: int) -> Ints:
     parent = np.arange(count)
     for k in range(ends.shape[1]):

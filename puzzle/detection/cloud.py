@@ -19,6 +19,8 @@ from puzzle.orbits.constants import TWO_PI
 #: A seed is off by more than the errors, so their scales start this much wider and narrow step by step. In km per
 #: 7,000 km of radius; along-track errors are some ten times the others.
 _PATH_BLURS, _PHASE_BLURS, _POLISH = (1.0, 0.5, 0.25, 0.0, 0.0), (2.0, 1.0, 0.3, 0.0, 0.0, 0.0), (0.0,) * 6
+#: Under the breakup model no slower collision is catastrophic, whatever the masses.
+SLOWEST_COLLISION_KM_S = 0.283
 #: An object below this probability has no say in a step.
 _LEAST_PROBABILITY = 0.02
 #: Phases are used if they multiply the odds by this much. A weaker agreement may be one of many chance ones.
@@ -69,7 +71,23 @@ def widen(population: Population, cloud: Cloud, free: Bools) -> tuple[Cloud, flo
     """The same cloud with all its members, the fastest too, fitted to the end."""
     rows = neighbours(population, cloud.meeting, population.settings.ejection_speed_m_s / 1e3)
     wide = _settle(population, dataclasses.replace(cloud, rows=rows[free[rows]]), _POLISH)
+    if wide and len(others := _second_family(population, wide)):
+        wide = _settle(population, dataclasses.replace(cloud, rows=np.setdiff1d(wide.rows, others)), _POLISH)
     return wide and _with_phases(population, wide)
+
+
+def _second_family(population: Population, cloud: Cloud) -> Ints:
+    """The members that belong to the other body of a slow collision, as in the geostationary belt.
+
+    A cloud's own fast pieces fly every way. These are bunched within a quarter of their speed from the centre.
+    """
+    velocity = misses(population, cloud.members, cloud.meeting).velocity_km_s
+    fast = np.linalg.norm(velocity, axis=1) > SLOWEST_COLLISION_KM_S
+    if np.count_nonzero(fast) < population.settings.min_fragments:
+        return cloud.members[:0]
+    centre = np.median(velocity[fast], axis=0)
+    apart = np.linalg.norm(velocity - centre, axis=1) / np.linalg.norm(centre)
+    return cloud.members[(apart < 0.5) & (np.median(apart[fast]) < 0.25)]
 
 
 def _with_phases(population: Population, cloud: Cloud) -> tuple[Cloud, float]:

@@ -13,7 +13,7 @@ from puzzle.detection.meeting import misses
 from puzzle.detection.parents import Scene, describe_candidate, rank_parents
 from puzzle.detection.population import Population
 from puzzle.detection.prefilter import Jumps
-from puzzle.detection.revolutions import Dated, on_day
+from puzzle.detection.revolutions import Dated, moved
 from puzzle.events import ParentCandidate
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Bools
@@ -53,14 +53,15 @@ def pair_clouds(population: Population, clouds: list[Dated]) -> list[list[Dated]
 def _matched(population: Population, first: Dated, second: Dated) -> Dated | None:
     if abs(first.day - second.day) * DAY_S > _MATCH_SIGMAS * np.hypot(first.sigma_s, second.sigma_s) + _MATCH_S:
         return None
-    moved = on_day(population, second, first.day)
-    one, two = first.cloud.meeting, moved.cloud.meeting
+    second = moved(population, second, second.per_day * (first.day - second.day))
+    one, two = first.cloud.meeting, second.cloud.meeting
     drift_km = np.array(
         [abs(each.per_day[0]) + abs(each.cloud.meeting.node_rate) * one.radius_km for each in (first, second)]
     )
     doubt_km = np.linalg.norm([first.slide_sigma_km, second.slide_sigma_km, *drift_km * first.sigma_s / DAY_S])
-    near = np.linalg.norm(one.point_km - two.point_km) < _MATCH_SIGMAS * doubt_km + _MATCH_RAD * one.radius_km
-    return moved if near else None
+    if np.linalg.norm(one.point_km - two.point_km) > _MATCH_SIGMAS * doubt_km + _MATCH_RAD * one.radius_km:
+        return None
+    return moved(population, second, np.array([two.axes[1] @ (one.point_km - two.point_km), 0.0, 0.0]))
 
 
 def find_bodies(
@@ -110,4 +111,4 @@ def _at_parents_passage(population: Population, scene: Scene, dated: Dated, pare
     seen = misses(scene.population, np.array([parent_row]), meeting)
     own, cloud = seen.errors.total()[0, 2] ** -2, dated.shared_sigma[2] ** -2 if dated.cloud.phased else 0.0
     delay = -seen.offsets[0, 2] / seen.paths[0, path.MOTION] * own / (own + cloud)
-    return on_day(population, dataclasses.replace(dated, per_day=np.array([0.0, 1.0, 0.0])), dated.day + delay)
+    return moved(population, dated, np.array([0.0, delay, 0.0]))

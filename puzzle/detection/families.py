@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import Orbits, plane_axes
 
@@ -50,7 +50,7 @@ def southworth_hawkins(first: Orbits, second: Orbits) -> Floats:
     return np.sqrt((second.eccentricity - first.eccentricity) ** 2 + heights**2 + planes + perigees**2)
 
 
-@njit(cache=True)
+@kernel
 def root_of(parent: Ints, item: int) -> int:
     """The representative of an item's set in a union-find forest."""
     while parent[item] != item:

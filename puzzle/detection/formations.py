@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.detection.families import root_of
 from puzzle.events import Group
 from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import MU_KM3_S2
 
 #: One or two twins occur by chance in the core of a large cloud; three do not.
@@ -55,7 +55,7 @@ def _labelled_groups(labels: Ints, eligible: Bools, least: int) -> list[Ints]:
     return [np.flatnonzero(eligible & (labels == value)) for value in values[counts >= least]]
 
 
-@njit(cache=True)
+@kernel
 def _link_twins(points: Floats, reach: float) -> tuple[Ints, Ints]:
     """Twins of each point within ``reach`` on every axis, and its linked group. Points are sorted on the first axis."""
     twins, parent = np.zeros(len(points), np.int64), np.arange(len(points))

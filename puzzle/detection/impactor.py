@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.detection.cloud import Cloud, enrol
+from puzzle.detection.cloud import SLOWEST_COLLISION_KM_S, Cloud, enrol
 from puzzle.detection.meeting import Meeting, misses, neighbours
 from puzzle.detection.parents import Scene, jump_factor
 from puzzle.detection.population import Population
@@ -22,8 +22,6 @@ from puzzle.orbits.time import after
 
 #: A handful of some 250 known break-ups were accidental collisions between catalogued objects.
 _PRIOR_ODDS = 0.02
-#: Below this speed no collision is catastrophic under the breakup model, and a neighbour may be the cloud's own.
-_LEAST_SPEED_KM_S = 0.283
 #: The traffic is counted in a slab about the point, thin enough for a constellation's shell and wide enough to count.
 _SLAB_HEIGHTS_KM, _SLAB_WIDTH_RAD = (3.0, 25.0), 0.07
 
@@ -41,7 +39,7 @@ class Witness(NamedTuple):
 def find_witness(
     scene: Scene, dated: Dated, cloud_epoch_day: float, parent_row: int | None, taken: Bools
 ) -> Witness | None:
-    """The object, of the whole catalogue, that is likeliest to have struck the cloud's parent, or to be its fragment."""
+    """Of the whole catalogue, the object likeliest to have struck the cloud's parent, or to be a piece of what did."""
     population, meeting = scene.population, dated.cloud.meeting
     if not dated.cloud.phased:
         return None
@@ -50,11 +48,11 @@ def find_witness(
     seen = misses(population, rows, dataclasses.replace(meeting, point_km=point_km, extra_drag=0.0))
     width_km = _SLAB_WIDTH_RAD * meeting.radius_km
     nearby = np.abs(seen.offsets[:, 1]) < width_km
-    fast = np.linalg.norm(seen.velocity_km_s, axis=1) > _LEAST_SPEED_KM_S
+    fast = np.linalg.norm(seen.velocity_km_s, axis=1) > SLOWEST_COLLISION_KM_S
     heights_km = np.array(_SLAB_HEIGHTS_KM) * meeting.radius_km / 7000.0
     counts = [np.count_nonzero(nearby & fast & (np.abs(seen.offsets[:, 0]) < height)) for height in heights_km]
     traffic = np.max((np.array(counts) + 1) / (4 * heights_km * width_km * TWO_PI * meeting.radius_km))
-    rows = rows[nearby & fast & ~taken & (np.abs(seen.offsets[:, 0]) < heights_km[-1])]
+    rows = rows[nearby & fast & (~taken | scene.existed(rows)) & (np.abs(seen.offsets[:, 0]) < heights_km[-1])]
     if not len(rows):
         return None
 

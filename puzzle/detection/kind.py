@@ -9,10 +9,8 @@ from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY
 from puzzle.events import EventKind
 from puzzle.orbits.arrays import Floats
 
-#: Odds of a collision beforehand. No stage is known to have been destroyed by one; about one payload in ten of those
-#: that broke up was, intercept tests included.
-_PRIOR_ODDS = {ROCKET_BODY: 0.03, PAYLOAD: 0.12}
-_PRIOR_ODDS_OTHER = 0.1
+#: About one known break-up in ten was a collision, intercept tests included.
+_PRIOR_ODDS = 0.1
 #: The catalogue takes the large pieces first, and large pieces are slow. Its least size is unknown, so these are tried.
 _LEAST_SIZES_M = (0.1, 0.3, 1.0)
 #: Real clouds are faster or slower than the model as a whole, by about 0.2 in log10.
@@ -37,14 +35,15 @@ def lone_cloud_kind(speeds_m_s: Floats, parent_type: str, claim_probability: flo
         speeds = np.exp(weight * np.log(densities).mean(axis=-1) - 0.5 * (_SHIFTS / _SHIFT_SIGMA) ** 2).sum()
         excess = max(np.log10(len(speeds_m_s) / model.expected_count(_LEAST_SIZES_M[0])), 0.0)
         likelihood[model.kind] = speeds * np.exp(-0.5 * (excess / _COUNT_SIGMA) ** 2)
-    odds = _PRIOR_ODDS.get(parent_type, _PRIOR_ODDS_OTHER) * likelihood["collision"] / likelihood["explosion"]
+    odds = _PRIOR_ODDS * likelihood["collision"] / likelihood["explosion"]
     chance = odds / (1 + odds)
     facts = f"No second body was found. {len(speeds_m_s):,} pieces at a median of {np.median(speeds_m_s):,.0f} m/s"
-    facts += f", from a {parent_type}," if parent_type in _PRIOR_ODDS else ""
     facts += f" give a collision a probability of {min(max(chance, 0.01), 0.99):.0%} under the breakup model"
     if chance >= claim_probability:
         return "collision", f"{facts}."
     # A strike by a piece too small to track is never excluded, but for a stage an explosion is by far the usual cause.
     if 1 - chance >= claim_probability and parent_type == ROCKET_BODY:
-        return "explosion", f"{facts}."
+        return "explosion", f"{facts}, and the parent is a rocket body."
+    if 1 - chance >= claim_probability:
+        return "breakup", f"{facts}, but a strike by a piece too small to track can look like an explosion."
     return "breakup", f"{facts}, which does not settle it."

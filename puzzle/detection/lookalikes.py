@@ -23,6 +23,8 @@ _MEDIAN_SCATTER = 1.65
 _OLDEST_DAYS = 365.0
 #: An echo of an older pinch lines up paths, not phases. Phases that add this much to the log odds rule it out.
 _DECISIVE_PHASES = 15.0
+#: Another origin must multiply the odds by twenty; a repeat of the same fit differs by less.
+_CLEARLY_BETTER = 3.0
 #: So many members lead the look for an older pinch; any one of them should be enough.
 _ANCHORS, _SEEDS = 24, 3
 
@@ -40,7 +42,7 @@ def why_deployment(population: Population, rows: Ints, speeds_m_s: Floats) -> st
     if np.mean(population.origins.came_with_launch[rows]) > 0.5 and len(rows) <= _LAUNCH_HARDWARE:
         return "They are few, and were catalogued together with their launch."
     if not debris and np.median(speeds_m_s) < population.settings.deployment_speed_m_s:
-        return f"They part at about {np.median(speeds_m_s):.1f} m/s, as released objects do."
+        return f"Their speeds differ by about {np.median(speeds_m_s):.1f} m/s, far less than those of fragments."
     return None
 
 
@@ -56,10 +58,12 @@ def member_speeds_m_s(population: Population, cloud: Cloud) -> Floats:
     return axis_speeds_m_s(misses(population, cloud.members, cloud.meeting).velocity_km_s)
 
 
+def is_in_phase(population: Population, cloud: Cloud, odds: float) -> bool:
+    return cloud.phased and odds - log_odds(population, dataclasses.replace(cloud, phased=False)) > _DECISIVE_PHASES
+
+
 def better_origin(population: Population, cloud: Cloud, odds: float) -> tuple[Cloud, float] | None:
     """A meeting at any time in the past year that explains most of the members better."""
-    if cloud.phased and odds - log_odds(population, dataclasses.replace(cloud, phased=False)) > _DECISIVE_PHASES:
-        return None
     first_day = min(cloud.meeting.day - _OLDEST_DAYS, population.first_day)
     near = population.take(cloud.rows, first_day)
     members = np.flatnonzero(cloud.probability > 0.5)
@@ -69,6 +73,6 @@ def better_origin(population: Population, cloud: Cloud, odds: float) -> tuple[Cl
     for seed in sorted(pinch_seeds(near, first_day, 0.0, anchors), key=lambda seed: -seed.score)[:_SEEDS]:
         found = fit_cloud(near, seed, free)
         found = found and widen(near, found[0], free)
-        if found and found[1] > odds and np.mean(np.isin(members, found[0].members)) > 0.5:
+        if found and found[1] > odds + _CLEARLY_BETTER and np.mean(np.isin(members, found[0].members)) > 0.5:
             return dataclasses.replace(found[0], rows=cloud.rows[found[0].rows]), found[1]
     return None

@@ -29,6 +29,8 @@ from puzzle.orbits.time import days_between
 _ABSENT, _SIBLING, _SIBLING_KM_S = 0.25, 0.2, 0.03
 #: Nearly all break-ups are of payloads and stages.
 _DEBRIS_PARENT = 0.2
+#: A satellite that keeps its place in a constellation after the event has hardly broken up.
+_STILL_WORKING = 0.05
 #: A cloud's median velocity is off the parent's by about this share of its speed, and the remnant recoils as much.
 _OFF_CENTRE = 0.25
 #: Most parents show a jump, which few other objects do in the same days; a small break-up may leave none.
@@ -48,7 +50,8 @@ class Scene(NamedTuple):
     def existed(self, rows: Ints) -> Bools:
         """Whether anything shows that the objects are older than the event."""
         population = self.population
-        return (population.fresh_until_day[rows] < population.first_day) | population.origins.came_with_launch[rows]
+        known_by = np.minimum(population.first_seen_day[rows], population.origins.numbered_by_day[rows])
+        return (known_by < population.first_day) | population.intact[rows] | population.origins.came_with_launch[rows]
 
     def jump_m_s(self, rows: Ints, sigma_s: float) -> Floats:
         """The size of each object's jump at the event: 0 if its sets show none, NaN if they cannot tell."""
@@ -106,6 +109,7 @@ def rank_parents(scene: Scene, dated: Dated, cloud_epoch_day: float, family: int
 
     launch = population.origins.launch[rows]
     prior = np.where(population.objects.object_type[rows] == DEBRIS, _DEBRIS_PARENT, 1.0)
+    prior *= np.where(population.in_formation[rows] & (population.epoch_day[rows] > meeting.day), _STILL_WORKING, 1.0)
     if cloud.launch:
         prior *= np.where(launch == cloud.launch, 1 / UNLIKELY, np.where(launch == 0, 1.0, UNLIKELY**2))
     weights = existed * prior * sharp * jump_factor(jump)
@@ -139,7 +143,7 @@ def describe_candidate(
     if dated.cloud.phased:
         expected_km = scales[2] * seen.km_per_phase[0]
         reasons.append(
-            f"It was {along_km:,.0f} km from there along its path, where {expected_km:,.0f} km are expected."
+            f"Along its path it was {along_km:,.1f} km off, where errors of {expected_km:,.1f} km are expected."
         )
     reasons.append(
         f"Its velocity is {speed_m_s:,.0f} m/s from the cloud's centre (Southworth–Hawkins {similarity:.4f})."

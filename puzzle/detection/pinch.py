@@ -10,14 +10,15 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit, prange
 
 from puzzle.detection.population import Population
 from puzzle.detection.seeds import Seed
 from puzzle.orbits import paths as path
 from puzzle.orbits import secular
 from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.orbits.compiled import inlined, kernel
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
+from puzzle.orbits.threads import on_all_cores
 
 #: Neighbours' paths part almost linearly over a day, so they are interpolated between its ends.
 _STEP_DAYS = 1.0
@@ -36,18 +37,29 @@ _NORMAL, _PERIGEE, _LATUS, _CHANGE, _RADIAL_SCALE, _CROSS_SCALE = 0, 3, 6, 7, 14
 def pinch_seeds(population: Population, first_day: float, last_day: float, anchors: Bools) -> list[Seed]:
     """The best crossing of each of the ``anchors`` between two days, where it is good enough to fit."""
     best = np.zeros((len(population), 5))
-    for end in np.arange(last_day, first_day, -_STEP_DAYS):
-        start = max(end - _STEP_DAYS, first_day)
-        rows = np.flatnonzero(population.fresh_until_day > start)
-        ellipses = _ellipses(population, rows, start, end)
-        sound = np.isfinite(ellipses).all(axis=1)
-        if np.count_nonzero(sound) >= 3:
-            rows, found = _best_crossings(population, rows[sound], ellipses[sound], anchors)
-            found[:, 1] = start + found[:, 1] * (end - start)
-            better = found[:, 0] > best[rows, 0]
-            best[rows[better]] = found[better]
+    ends = np.arange(last_day, first_day, -_STEP_DAYS)
+    _ = population.tracks  # built once, before the threads ask for it
+
+    def search(end: float) -> tuple[Ints, Floats]:
+        return _one_step(population, max(end - _STEP_DAYS, first_day), end, anchors)
+
+    for rows, found in on_all_cores(search, ends):
+        better = found[:, 0] > best[rows, 0]
+        best[rows[better]] = found[better]
     rows = np.flatnonzero(best[:, 0] >= _MIN_SCORE)
     return [Seed(int(row), best[row, 1], best[row, 2:], best[row, 0], in_phase=False) for row in rows]
+
+
+def _one_step(population: Population, start: float, end: float, anchors: Bools) -> tuple[Ints, Floats]:
+    """Rows of anchors, and for each the score, day and point of its best crossing."""
+    rows = np.flatnonzero(population.fresh_until_day > start)
+    ellipses = _ellipses(population, rows, start, end)
+    sound = np.isfinite(ellipses).all(axis=1)
+    if np.count_nonzero(sound) < 3:
+        return rows[:0], np.zeros((0, 5))
+    rows, found = _best_crossings(population, rows[sound], ellipses[sound], anchors)
+    found[:, 1] = start + found[:, 1] * (end - start)
+    return rows, found
 
 
 def _ellipses(population: Population, rows: Ints, start: float, end: float) -> Floats:
@@ -79,24 +91,22 @@ def _best_crossings(population: Population, rows: Ints, ellipses: Floats, anchor
     reach = np.minimum(apogee / middle[:, _LATUS].min(), width)
     grid = np.column_stack([momentum, reach])[order]
     wanted = np.flatnonzero(anchors[rows[order]])
-    # Dealt out like cards, so that each thread gets its share of the crowded cells.
-    wanted = np.concatenate([wanted[k::16] for k in range(16)])
     found = _search(ellipses[order], middle[order], grid, keys[order], width, wanted)
     return rows[order][wanted], found
 
 
-@njit(cache=True, parallel=True, error_model="numpy")
+@kernel
 def _search(ellipses: Floats, middle: Floats, grid: Floats, keys: Floats, width: float, anchors: Ints) -> Floats:
     """For each anchor: score, share of the step, and the point."""
     found = np.zeros((len(anchors), 5))
-    for k in prange(len(anchors)):
+    for k in range(len(anchors)):
         near = _neighbours(middle, grid, keys, width, anchors[k])
         if len(near) >= 2:
             _try_crossings(ellipses, anchors[k], near, found[k])
     return found
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _neighbours(middle: Floats, grid: Floats, keys: Floats, width: float, anchor: int) -> Ints:
     """The nearest orbits within the anchor's reach in angular momentum, nearest first."""
     near, distances, count = np.empty(_NEIGHBOURS, np.int64), np.empty(_NEIGHBOURS), 0
@@ -122,7 +132,7 @@ def _neighbours(middle: Floats, grid: Floats, keys: Floats, width: float, anchor
     return near[:count]
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@inlined
 def _vector(ellipses: Floats, row: int, column: int, share: float) -> tuple[float, float, float]:
     return (
         ellipses[row, column] + share * ellipses[row, _CHANGE + column],
@@ -131,13 +141,13 @@ def _vector(ellipses: Floats, row: int, column: int, share: float) -> tuple[floa
     )
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@inlined
 def _radius(ellipses: Floats, row: int, share: float, x: float, y: float, z: float) -> float:
     ex, ey, ez = _vector(ellipses, row, _PERIGEE, share)
     return (ellipses[row, _LATUS] + share * ellipses[row, _CHANGE + _LATUS]) / (1 + ex * x + ey * y + ez * z)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _gap(ellipses: Floats, one: int, two: int, share: float, side: float) -> tuple[float, float, float, float]:
     """The difference of two paths' radii at one of their mutual nodes, and the direction of that node."""
     ax, ay, az = _vector(ellipses, one, _NORMAL, share)
@@ -148,7 +158,7 @@ def _gap(ellipses: Floats, one: int, two: int, share: float, side: float) -> tup
     return _radius(ellipses, two, share, x, y, z) - _radius(ellipses, one, share, x, y, z), x, y, z
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _try_crossings(ellipses: Floats, anchor: int, near: Ints, best: Floats) -> None:
     for partner in near:
         for side in (1.0, -1.0):
@@ -165,11 +175,11 @@ def _try_crossings(ellipses: Floats, anchor: int, near: Ints, best: Floats) -> N
                 best[0], best[1], best[2], best[3], best[4] = score, share, radius * x, radius * y, radius * z
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _score(
     ellipses: Floats, anchor: int, partner: int, near: Ints, share: float, x: float, y: float, z: float
 ) -> float:
-    """The evidence of the other neighbours, as in `puzzle.detection.evidence`, each weighed by the inverse of its rank."""
+    """The other neighbours' evidence, as in `puzzle.detection.evidence`, each weighed by the inverse of its rank."""
     radius = _radius(ellipses, anchor, share, x, y, z)
     nx, ny, nz = _vector(ellipses, anchor, _NORMAL, share)
     tx, ty, tz = ny * z - nz * y, nz * x - nx * z, nx * y - ny * x

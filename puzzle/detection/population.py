@@ -20,7 +20,7 @@ from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.paths import paths_at
 from puzzle.orbits.time import days_between
-from puzzle.orbits.tracks import Tracks, tracks
+from puzzle.orbits.tracks import DEEP_SPACE_AXIS_KM, Tracks, tracks
 
 #: The weight of an object that its labels say is no fresh fragment: about one label in a hundred is wrong.
 UNLIKELY = 0.01
@@ -104,6 +104,10 @@ class Population:
     @cached_property
     def _decay_doubt_km_day(self) -> Floats:
         doubt = np.where(np.isin(self.sets.bstar, _BSTAR_PLACEHOLDERS), _BSTAR_OF_FRAGMENTS, _BSTAR_NOISE)
+        # In a transfer orbit the Sun and Moon move the perigee through the air, so the decay is never steady.
+        doubt = np.where(
+            self.sets.semi_major_axis_km > DEEP_SPACE_AXIS_KM, _BSTAR_OF_FRAGMENTS + np.abs(self.sets.bstar) / 3, doubt
+        )
         return doubt * secular.decay_per_bstar_km_day(self.sets)
 
     def paths(self, rows: Ints, day: float) -> Floats:
@@ -120,8 +124,12 @@ def gather(
 ) -> tuple[Population, list[Group]]:
     """The population of a sorted catalogue, whose objects are the rows of ``objects``; and its formations."""
     sets = _working_sets(catalogue, days_between(as_of, catalogue.epoch), first_day)
-    in_formation, groups = formations(catalogue.latest(), objects.object_type == DEBRIS, settings.twin_speed_m_s)
-    return Population(sets, objects, origins(objects, as_of), in_formation, as_of, first_day, settings), groups
+    origin = origins(objects, as_of)
+    shed = (origin.launch > 0) & ~origin.came_with_launch & (objects.object_type == "")
+    in_formation, groups = formations(
+        catalogue.latest(), shed | (objects.object_type == DEBRIS), settings.twin_speed_m_s
+    )
+    return Population(sets, objects, origin, in_formation, as_of, first_day, settings), groups
 
 
 def _series(catalogue: Catalogue) -> tuple[Ints, Ints]:

@@ -47,7 +47,7 @@ def propose(population: Population, encounters: Encounters, bunches: list[Bunch]
             centre = np.median(velocity[family], axis=0)
             speeds = axis_speeds_m_s(velocity[family] @ local_axes(point, centre).T)
             reason = why_deployment(population, rows[family], speeds)
-            if reason and bunch.surprise >= _BEYOND_CHANCE:
+            if reason and bunch.surprise >= _BEYOND_CHANCE and len(family) >= population.settings.min_fragments:
                 members = tuple(population.sets.norad_id[rows[family]].tolist())
                 groups.append(Group("deployment", members, reason, time, float(np.linalg.norm(speeds))))
             if not reason or fresh >= 2:

@@ -61,6 +61,9 @@ def date_cloud(population: Population, cloud: Cloud, log_odds: float) -> Dated:
     covariance = fit.covariance * crowding
     per_day = covariance[:, 1] / covariance[1, 1]
     covariance += np.outer(per_day, per_day) * (_CROSSING_BIAS * age**2 / DAY_S) ** 2
+    if not cloud.phased:
+        sigma_days = min(adjust.crossing_sigma_days(covariance), -population.first_day / 2)
+        covariance += np.outer(per_day, per_day) * max(sigma_days**2 - covariance[1, 1], 0.0)
     shared = crowding / fit.shared_information
     changes, odds = np.zeros((1, 3)), np.ones(1)
     if cloud.phased:
@@ -86,9 +89,9 @@ def date_cloud(population: Population, cloud: Cloud, log_odds: float) -> Dated:
     )
 
 
-def on_day(population: Population, dated: Dated, day: float) -> Dated:
-    """The cloud at a time that other evidence gives."""
-    cloud, delay = dated.cloud, day - dated.day
+def moved(population: Population, dated: Dated, change: Floats) -> Dated:
+    """The cloud after a change of slide, delay and extra drag that other evidence calls for."""
+    cloud, delay = dated.cloud, change[1]
     rows, probability = cloud.voters
-    meeting = adjust.shifted(population, rows, cloud.meeting, probability, dated.per_day * delay)
+    meeting = adjust.shifted(population, rows, cloud.meeting, probability, change)
     return dataclasses.replace(dated, cloud=dataclasses.replace(cloud, meeting=meeting), days=dated.days + delay)

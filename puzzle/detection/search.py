@@ -26,8 +26,8 @@ class Findings(NamedTuple):
     events: tuple[Event, ...]
     groups: tuple[Group, ...]
     rate: EncounterRate
-    objects_in_encounters: int
-    seeds: int
+    #: Objects in a slow encounter, a crossing of paths worth a fit, or a cloud.
+    candidates: int
 
 
 def find_events(
@@ -54,12 +54,13 @@ def find_events(
         assemble(population, find_bodies(population, filtered.catalogue, filtered.jumps, families, taken))
         for families in pair_clouds(population, clouds)
     ]
+    involved = taken | np.isin(population.sets.norad_id, [parent for event in events for parent in event.parents])
+    involved[[seed.row for seed in seeds]] = involved[encounters.first] = involved[encounters.second] = True
     return Findings(
         tuple(sorted(events, key=lambda event: event.epoch)),
         _without_repeats([*groups, *deployments], events),
         encounter_rate(encounters, *bins),
-        len(np.union1d(encounters.first, encounters.second)),
-        len({seed.row for seed in seeds}),
+        int(np.count_nonzero(involved)),
     )
 
 

@@ -31,7 +31,7 @@ class SearchSettings:
     min_fragments: int = 4
     #: log10 of the odds against chance that an event needs. By Markov's inequality, chance gives odds of 10^n in at
     #: most one search in 10^n.
-    min_significance: float = 4.0
+    min_significance: float = 3.0
     #: Springs part payloads at 1 to 3 m/s. A group slower than this in two of its three axes is a deployment.
     deployment_speed_m_s: float = 6.0
     #: Objects whose orbits agree in size, shape and tilt to within this speed are kept so on purpose. Even in a cloud

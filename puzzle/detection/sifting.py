@@ -7,7 +7,7 @@ import dataclasses
 import numpy as np
 
 from puzzle.detection import lookalikes
-from puzzle.detection.cloud import Cloud, fit_cloud, widen
+from puzzle.detection.cloud import SLOWEST_COLLISION_KM_S, Cloud, fit_cloud, widen
 from puzzle.detection.meeting import distances_km_s, misses
 from puzzle.detection.population import Population
 from puzzle.detection.revolutions import Dated, date_cloud
@@ -55,25 +55,28 @@ def _fragments(population: Population, cloud: Cloud) -> np.ndarray:
 
 
 def _judge(population: Population, cloud: Cloud, odds: float) -> tuple[Cloud, Dated | Group]:
+    """A significant cloud, perhaps with a better origin; and its date, or the group as which it is set aside."""
     speeds = lookalikes.member_speeds_m_s(population, cloud)
     if reason := lookalikes.why_deployment(population, cloud.members, speeds):
-        return cloud, _group(population, "deployment", cloud, reason)
-    sheared = lookalikes.why_sheared(len(cloud.members), speeds)
-    if sheared:
-        return cloud, dataclasses.replace(_group(population, "old cloud", cloud, sheared), epoch=None)
-    if better := lookalikes.better_origin(population, cloud, odds):
-        cloud, odds = better
-        if cloud.meeting.day >= population.first_day:
-            speeds = lookalikes.member_speeds_m_s(population, cloud)
-            if reason := lookalikes.why_deployment(population, cloud.members, speeds):
-                return cloud, _group(population, "deployment", cloud, reason)
+        return cloud, _group(population, "deployment" if cloud.phased else "formation", cloud, reason)
+    if not lookalikes.is_in_phase(population, cloud, odds):
+        if reason := lookalikes.why_sheared(len(cloud.members), speeds):
+            return cloud, dataclasses.replace(_group(population, "old cloud", cloud, reason), epoch=None)
+        if better := lookalikes.better_origin(population, cloud, odds):
+            cloud, odds = better
+            if cloud.meeting.day >= population.first_day:
+                return _judge(population, cloud, odds)
+    return cloud, _dated(population, cloud, odds)
+
+
+def _dated(population: Population, cloud: Cloud, odds: float) -> Dated | Group:
     if cloud.meeting.day >= population.first_day - cloud.meeting.period_days:
         dated = date_cloud(population, cloud, odds)
         if dated.day >= population.first_day:
-            return cloud, dated
+            return dated
     when = iso(after(population.as_of, cloud.meeting.day * DAY_S))[:10]
     reason = f"They come from one place on about {when}, before the days searched. A longer window would examine it."
-    return cloud, _group(population, "old cloud", cloud, reason)
+    return _group(population, "old cloud", cloud, reason)
 
 
 def _group(population: Population, kind: GroupKind, cloud: Cloud, reason: str) -> Group:
@@ -89,7 +92,7 @@ def _keep(population: Population, clouds: list[Dated], new: Dated) -> None:
         near_in_time = abs(new.day - known.day) < 4 * np.hypot(new.sigma_s, known.sigma_s) / DAY_S + _STRAY_SHARE * age
         distance = distances_km_s(misses(population, members, known.cloud.meeting), known.cloud.meeting)
         one_launch = new.cloud.launch == known.cloud.launch or not (new.cloud.launch and known.cloud.launch)
-        if near_in_time and one_launch and np.median(distance) < population.settings.pair_speed_m_s / 1e3:
+        if near_in_time and one_launch and np.median(distance) < SLOWEST_COLLISION_KM_S:
             strays = np.isin(known.cloud.rows, members)
             probability = np.where(strays, 0.5 + 1e-9, known.cloud.probability)
             clouds[index] = dataclasses.replace(known, cloud=dataclasses.replace(known.cloud, probability=probability))

@@ -19,7 +19,6 @@ from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.secular import AXIS, DRAG_AXIS
-from puzzle.orbits.tracks import DEEP_SPACE_AXIS_KM
 
 #: The mean density between an event and a set differs by this share from the one that B* was fitted to.
 SHARED_DRAG_SIGMA = 0.35
@@ -35,7 +34,9 @@ _GROWTH_KM_DAY = np.array([0.004, 0.003, 0.15])
 _SUNLIGHT_KM_DAY = np.array([8.0, 2.5, 16.0])
 #: The perigee turns away from the Sun within this time, which ends that growth.
 _SUNLIGHT_DAYS = 40.0
-#: In deep space B* says nothing, so a typical piece of 0.1 m²/kg stands for all. Tracking is sparser there too.
+#: Between these semi-major axes, from about 900 km up, drag fades and B* stops saying anything. A typical piece of
+#: 0.1 m²/kg then stands for all.
+_FADING_KM = (7250.0, 8450.0)
 _DEEP_GROWTH_KM_DAY = np.array([0.06, 0.025, 0.6])
 #: Growth of the error that neighbours share, from the daily catalogues and the histories.
 _SHARED_KM_DAY = np.array([0.05, 0.07, 0.3])
@@ -56,7 +57,7 @@ def own_errors(paths: Floats, by_drag: Floats, age_days: Floats, bstar: Floats, 
     """How far each piece strays from its cloud. ``by_drag`` holds the offsets that drag has made, shape (n, 3)."""
     axis, age = paths[:, AXIS], np.abs(age_days)
     size = axis / _LOW_AXIS_KM
-    deep = np.clip((axis - _LOW_AXIS_KM * 1.2) / (DEEP_SPACE_AXIS_KM - _LOW_AXIS_KM * 1.2), 0.0, 1.0)
+    deep = np.interp(axis, _FADING_KM, (0.0, 1.0))
     sunlit = (1 - deep) * np.abs(bstar) * age / np.sqrt(1 + (age / _SUNLIGHT_DAYS) ** 2)
     squared = np.outer((size * age) ** 2, _GROWTH_KM_DAY**2) + np.outer(sunlit**2, _SUNLIGHT_KM_DAY**2)
     squared += np.outer((deep * size * age) ** 2, _DEEP_GROWTH_KM_DAY**2)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 
 from puzzle.orbits import secular
 from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.compiled import inlined, kernel
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2, TWO_PI
 from puzzle.orbits.secular import AXIS, DRAG_AXIS, DRAG_ECCENTRICITY, DRAG_LONGITUDE, E_COS, E_SIN, LONGITUDE
 from puzzle.orbits.tracks import KNOT_DAYS
@@ -28,13 +28,13 @@ CLIMB_KM_S, SPEED_KM_S, ANOMALY_PER_ANGLE = 12, 13, 14
 PASSAGE_COLUMNS = 15
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@inlined
 def wrapped(angle: float) -> float:
     """The angle within ±π."""
     return angle - TWO_PI * np.rint(angle / TWO_PI)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def path_at(knots: Floats, first_knot_day: float, day: float, path: Floats) -> None:
     """Interpolate one track into ``path``, with a six-point Lagrange formula."""
     place = (day - first_knot_day) / KNOT_DAYS
@@ -58,13 +58,13 @@ def path_at(knots: Floats, first_knot_day: float, day: float, path: Floats) -> N
     path[NODE_RATE], path[PERIGEE_RATE] = -oblate * cos_i, 0.5 * oblate * (5 * cos_i * cos_i - 1)
 
 
-@njit(cache=True, error_model="numpy", inline="always")
+@inlined
 def along(path: Floats, vector: int, x: float, y: float, z: float) -> float:
     """The dot product of one of the path's unit vectors with (x, y, z)."""
     return path[vector] * x + path[vector + 1] * y + path[vector + 2] * z
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def pass_point(path: Floats, x: float, y: float, z: float, radius_km: float, passage: Floats) -> None:
     """Fill ``passage`` for the point at ``radius_km`` in the direction of the unit vector (x, y, z).
 
@@ -111,7 +111,7 @@ def pass_point(path: Floats, x: float, y: float, z: float, radius_km: float, pas
     passage[CLIMB_KM_S], passage[SPEED_KM_S], passage[ANOMALY_PER_ANGLE] = climb, speed, stretch
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def place_on(path: Floats, longitude_shift: float) -> Floats:
     """The object's true position in km, after moving it along the path by that much mean longitude."""
     mean = wrapped(path[LONGITUDE] + longitude_shift)
@@ -138,7 +138,7 @@ def place_on(path: Floats, longitude_shift: float) -> Floats:
     return direction
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def paths_at(knots: Floats, first_knot_day: float, rows: Ints, day: float) -> Floats:
     """The paths of ``rows``: shape (rows, `PATH_COLUMNS`)."""
     paths = np.empty((len(rows), PATH_COLUMNS))
@@ -147,7 +147,7 @@ def paths_at(knots: Floats, first_knot_day: float, rows: Ints, day: float) -> Fl
     return paths
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def places(paths: Floats, longitude_shifts: Floats) -> Floats:
     """`place_on` for each path: shape (paths, 3)."""
     table = np.empty((len(paths), 3))
@@ -156,7 +156,7 @@ def places(paths: Floats, longitude_shifts: Floats) -> Floats:
     return table
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def passages(paths: Floats, point_km: Floats) -> Floats:
     """How each path goes by a point: shape (paths, `PASSAGE_COLUMNS`)."""
     radius = math.sqrt(point_km[0] ** 2 + point_km[1] ** 2 + point_km[2] ** 2)

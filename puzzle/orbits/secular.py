@@ -11,11 +11,12 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit, prange
 
 from puzzle.orbits.arrays import Floats
+from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, J3, J4, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
+from puzzle.orbits.threads import on_all_cores
 
 #: Density scale heights of the thermosphere at moderate solar activity (CIRA-72, rounded).
 _HEIGHTS_KM = np.array([120.0, 150.0, 200.0, 300.0, 400.0, 500.0, 600.0, 700.0, 800.0, 900.0, 1000.0])
@@ -23,6 +24,8 @@ _SCALE_HEIGHTS_KM = np.array([9.0, 20.0, 35.0, 50.0, 57.0, 62.0, 68.0, 80.0, 105
 
 #: A step moves the perigee by at most this share of a scale height, which keeps the midpoint rule within 1 %.
 _STEP_SCALE_HEIGHTS = 0.1
+
+_BATCH = 2000
 
 #: Columns of a knot. The first six are equinoctial elements; the last three are what drag has added since the epoch.
 AXIS, E_COS, E_SIN, TILT_COS, TILT_SIN, LONGITUDE, DRAG_AXIS, DRAG_ECCENTRICITY, DRAG_LONGITUDE = range(9)
@@ -53,7 +56,7 @@ def decay_per_bstar_km_day(sets: ElementSets) -> Floats:
     return 2 * axis_km * density * np.sqrt(MU_KM3_S2 / axis_km**3) * DAY_S * series / EARTH_RADIUS_KM
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def secular_rates(axis_km: float, e: float, cos_i: float) -> tuple[float, float, float]:
     """Rates of the node, the argument of perigee and the mean anomaly, in radians a day."""
     n = math.sqrt(MU_KM3_S2 / axis_km**3) * DAY_S
@@ -69,7 +72,7 @@ def secular_rates(axis_km: float, e: float, cos_i: float) -> tuple[float, float,
     return node, perigee, anomaly
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _drag_shape(axis_km: float, e: float) -> tuple[float, float, float]:
     """Scale height at perigee; mean density round the orbit over that at perigee; change of ``a·e`` per change of a."""
     height_km = axis_km * (1 - e) - EARTH_RADIUS_KM
@@ -82,7 +85,7 @@ def _drag_shape(axis_km: float, e: float) -> tuple[float, float, float]:
     return scale_km, mean, z / (0.5 + math.sqrt(2.25 + z * z))
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _advance(state: Floats, days: float, cos_i: float, decay_km_day: float, thinning: bool) -> None:
     """Move (a, e, node, perigee, anomaly, density at perigee over mean density at the epoch) by ``days``."""
     while days != 0.0:
@@ -106,7 +109,7 @@ def _advance(state: Floats, days: float, cos_i: float, decay_km_day: float, thin
         days -= step
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _write_knot(knot: Floats, state: Floats, inclination: float) -> None:
     """Equinoctial elements, with J3's long-period terms as SGP4 adds them."""
     axis, e, node, perigee = state[0], state[1], state[2], state[3]
@@ -120,9 +123,9 @@ def _write_knot(knot: Floats, state: Floats, inclination: float) -> None:
     knot[LONGITUDE] = node + perigee + state[4] + 0.5 * forced * along * (3 + 5 * cos_i) / (1 + cos_i)
 
 
-@njit(cache=True, parallel=True, error_model="numpy")
+@kernel
 def _fill(table: Floats, rows: Floats, start: Floats, knot_days: Floats) -> None:
-    for k in prange(len(rows)):
+    for k in range(len(rows)):
         epoch, axis, e, inclination, node, perigee, anomaly, decay = start[k]
         cos_i = math.cos(inclination)
         node_rate, perigee_rate, anomaly_rate = secular_rates(axis, e, cos_i)
@@ -148,6 +151,6 @@ def fill_low_orbits(table: Floats, rows: np.ndarray, sets: ElementSets, epoch_da
     inclination = np.minimum(sets.inclination_rad, math.pi - 1e-4)  # equinoctial elements are singular at 180°
     angles = [inclination, sets.raan_rad, sets.argp_rad, sets.mean_anomaly_rad]
     decay = sets.bstar * decay_per_bstar_km_day(sets)
-    _fill(
-        table, rows, np.column_stack([epoch_days, brouwer_axis_km(sets), sets.eccentricity, *angles, decay]), knot_days
-    )
+    start = np.column_stack([epoch_days, brouwer_axis_km(sets), sets.eccentricity, *angles, decay])
+    parts = [slice(at, at + _BATCH) for at in range(0, len(rows), _BATCH)]
+    list(on_all_cores(lambda part: _fill(table, rows[part], start[part], knot_days), parts))
