@@ -36,7 +36,8 @@ class Encounters(Columns):
     speed_km_s: Floats
     #: Halfway between the two, in TEME: shape (n, 3).
     position_km: Floats
-    #: The pair never parts by the distance, as docked craft do not. It has this one row, at the closest time sampled.
+    #: The pair stays within the distance throughout, as docked craft do. This row stands for all its minima there.
+    #: In a window of over 14 days, or under heavy drag, "throughout" may be a part of the window.
     together: Bools
 
 
@@ -49,7 +50,7 @@ def closest_approaches(sets: ElementSets, windows: Windows) -> Encounters:
     propagator = windows.propagator if windows.propagator.sets is sets else Propagator(sets)
     batches = range(0, max(len(windows), 1), _BATCH)
     found = Encounters.concatenate([_refine(propagator, windows, slice(at, at + _BATCH)) for at in batches])
-    # Windows come by pair and time, so repeats of a minimum are neighbours.
+    # Windows come by pair and time, so repeats of a minimum are neighbours, as are the parts of one stay together.
     repeated = np.zeros(len(found), dtype=bool)
     repeated[1:] = (np.diff(found.first) == 0) & (np.diff(found.second) == 0)
     repeated[1:] &= (np.abs(seconds_between(found.time[:-1], found.time[1:])) < _SAME_MINIMUM_S) | (

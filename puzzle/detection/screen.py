@@ -13,8 +13,8 @@ import numba
 import numpy as np
 
 from puzzle.detection.screen_counts import DistinctCounter, overlapping
-from puzzle.detection.screen_pairs import triple_loop
-from puzzle.detection.screen_paths import LONGEST_SPAN_S, OVERLAP_S, Records, fit_paths
+from puzzle.detection.screen_loop import triple_loop
+from puzzle.detection.screen_paths import LONGEST_SPAN_S, OVERLAP_S, Records, fit_paths, wholly_covered
 from puzzle.detection.screen_steps import Step, file_orbits
 from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Bools, Floats, Ints, Times
@@ -32,7 +32,7 @@ _PATHS_PER_SHARE = 50_000
 
 #: Steps change the time taken, never the result. Slow pairs have like orbits, which J2 turns alike, so they can be held
 #: still for longer.
-_STEP_S, _SLOW_STEP_S, _SLOW_KM_S = DAY_S / 4.0, DAY_S, 1.0
+_STEP_S, _SLOW_STEP_S, _SLOW_KM_S = 0.5 * DAY_S, 1.75 * DAY_S, 1.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,13 +70,15 @@ def screen(
     `puzzle.detection.approach.closest_approaches` turns the result into encounters.
     """
     _check(start, end, distance_km, max_speed_km_s)
-    propagator, tally = Propagator(sets), _Tally(len(sets))
+    propagator, tally, followed = Propagator(sets), _Tally(len(sets)), np.ones(len(sets), dtype=bool)
     speed_km_s = math.inf if max_speed_km_s is None else float(max_speed_km_s)
     for from_s, to_s in _cut(0.0, seconds_between(start, end), LONGEST_SPAN_S):
         paths = fit_paths(propagator, after(start, from_s), after(start, to_s))
+        followed &= wholly_covered(paths, len(sets), to_s - from_s)
         stretches = _cut(0.0, to_s - from_s, _SLOW_STEP_S if speed_km_s <= _SLOW_KM_S else _STEP_S, OVERLAP_S)
         for share in _search(paths, [Step(*stretch, float(distance_km), speed_km_s) for stretch in stretches]):
             tally.add(share, from_s)
+            followed[share.rows_left_out] = False
     first, second, seconds, together = tally.minima()
     pairs = {
         "all": math.comb(len(sets), 2),
@@ -84,10 +86,10 @@ def screen(
         "MOID": tally.near.count(),
         "time windows": int(np.count_nonzero(np.diff(first << 32 | second, prepend=-1))),
     }
-    trusted_from, trusted_to = propagator.trusted_span(start, end)
-    cut_short = np.flatnonzero((trusted_from > start) | (trusted_to < end))
     bounds = start, end, distance_km, max_speed_km_s
-    return Windows(first, second, after(start, seconds), together, *bounds, pairs, cut_short, propagator)
+    return Windows(
+        first, second, after(start, seconds), together, *bounds, pairs, np.flatnonzero(~followed), propagator
+    )
 
 
 def _check(start: np.datetime64, end: np.datetime64, distance_km: float, max_speed_km_s: float | None) -> None:
@@ -113,19 +115,21 @@ class _Share(NamedTuple):
     rows: Ints
     low_km: Floats
     high_km: Floats
+    rows_left_out: Ints
 
 
 def _search(paths: Records, steps: list[Step]) -> Iterator[_Share]:
     """Run the triple loop on each step, cut into enough shares to keep all threads equally busy."""
-    threads = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    threads = numba.config.NUMBA_NUM_THREADS
     shares = max(threads // math.gcd(threads, len(steps)), len(paths) // _PATHS_PER_SHARE)
 
     def search(task: tuple[Step, int]) -> _Share:
         step, share = task
         grid = file_orbits(paths, step)
         keys, minima = triple_loop(paths, grid, step, share, shares, _MAX_WINDOWS)
-        orbits = grid.orbits
-        return _Share(keys, minima, paths["row"][orbits["path"]], orbits["low_km"].copy(), orbits["high_km"].copy())
+        orbits, rows = grid.orbits, paths["row"]
+        radii_km = orbits["low_km"].copy(), orbits["high_km"].copy()
+        return _Share(keys, minima, rows[orbits["path"]], *radii_km, rows[grid.left_out])
 
     with ThreadPoolExecutor(threads) as pool:
         yield from pool.map(search, product(steps, range(shares)))

@@ -23,6 +23,8 @@ Found = list[float]
 
 #: Over fewer revolutions than this, even a pair that never parts has few minima, and all are kept.
 _TOGETHER_REVOLUTIONS = 10.0
+#: Except for objects that share one element set, which have none.
+_IDENTICAL_KM = 1e-5
 _TOGETHER_SAMPLES = 200
 #: An error of a path in km comes with one in km/s of at most the fastest angular rate, twice over.
 _SPEED_PER_ERROR = 0.003
@@ -105,11 +107,11 @@ def _add_between(
 
 @kernel
 def stay_together(first: Record, second: Record, distance_km: float) -> bool:
-    """Whether two paths over the same long span differ too little in their elements ever to part by the distance."""
+    """Whether two paths over the same span differ too little in their elements ever to part by the distance."""
     if first.start_s != second.start_s or first.end_s != second.end_s or first.sense != second.sense:
         return False
     a, b = first.series, second.series
-    if 2.0 * a[1, 5] < _TOGETHER_REVOLUTIONS * TWO_PI or abs(a[0, 0] - b[0, 0]) > distance_km:
+    if abs(a[0, 0] - b[0, 0]) > distance_km:
         return False
     axis = eccentricity = node = longitude = 0.0
     for term in range(TERMS):
@@ -117,7 +119,8 @@ def stay_together(first: Record, second: Record, distance_km: float) -> bool:
         eccentricity += length(a[term, 1] - b[term, 1], a[term, 2] - b[term, 2])
         node += length(a[term, 3] - b[term, 3], a[term, 4] - b[term, 4])
         longitude += abs(a[term, 5] - b[term, 5] if term else wrap(a[0, 5] - b[0, 5]))
-    return displacement_km(first, axis, eccentricity, node, longitude) < distance_km
+    apart_km = displacement_km(first, axis, eccentricity, node, longitude)
+    return apart_km < (distance_km if 2.0 * a[1, 5] >= _TOGETHER_REVOLUTIONS * TWO_PI else _IDENTICAL_KM)
 
 
 @kernel

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from puzzle.orbits.arrays import Floats
+from puzzle.orbits.arrays import Bools, Floats
 from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2, TWO_PI
 from puzzle.orbits.propagation import Propagator
@@ -31,10 +31,12 @@ _FIT = np.linalg.pinv(_BASIS)
 #: A path's error is put at this many times its worst residual (a jump in SGP4 leaves a quarter of itself there),
 #: plus a floor for the terms in J2² that the stand-in lacks.
 _ERROR_PER_RESIDUAL, _ERROR_FLOOR_KM = 6.0, 0.1
-#: Drag also leaves a ripple on each revolution, which the samples may miss: up to this many times the decay per radian.
+#: Drag also leaves a ripple on each revolution, which the samples may miss: up to this times the decay per radian.
 _RIPPLE_PER_DECAY = 12.0
-#: A path with a larger error than this and its ripple, through a jump or its last days, is halved, up to this many times.
+#: A path whose error is larger than this plus its ripple is halved, up to this many times.
 _GOOD_ERROR_KM, _HALVINGS = 1.0, 5
+#: An error beyond this even then means that SGP4 no longer moves the object along an orbit. That part is left out.
+_USELESS_ERROR_KM = 500.0
 
 #: The elements are the semi-major axis in km, the eccentricity vector, the node vector of length tan(i/2), and the mean
 #: longitude. Orbits inclined over 135°, of ``sense`` -1, are turned over about the x axis, to keep those finite.
@@ -63,20 +65,38 @@ def fit_paths(propagator: Propagator, start: np.datetime64, end: np.datetime64) 
     span = propagator.trusted_span(after(start, -OVERLAP_S), after(end, OVERLAP_S))
     paths["start_s"], paths["end_s"] = (seconds_between(start, times) for times in span)
     paths = paths[paths["end_s"] > paths["start_s"] + 1.0]
-    finished = []
+    finished = [paths[:0]]
     for halvings_left in range(_HALVINGS, -1, -1):
+        if not len(paths):
+            break
         length_s = paths["end_s"] - paths["start_s"]
-        seconds = paths["start_s"][:, None] + length_s[:, None] * (0.5 + 0.5 * _NODES)
-        states = propagator.states(paths["row"][:, None], after(start, seconds))
-        _fit(paths, states.position_km, states.velocity_km_s)
-        sampled = states.valid.all(axis=1)
+        sampled = _sample_and_fit(propagator, paths, start)
         ripple_km = _RIPPLE_PER_DECAY * np.abs(paths["series"][:, 1, 0] / paths["series"][:, 1, 5])
         good = sampled & (paths["error_km"] <= _GOOD_ERROR_KM + ripple_km)
         halve = ~good & (length_s > 4.0 * OVERLAP_S) & (halvings_left > 0)
         paths["error_km"] += ripple_km
-        finished.append(paths[sampled & ~halve])
+        finished.append(paths[sampled & ~halve & (paths["error_km"] <= _USELESS_ERROR_KM)])
         paths = _halves(paths[halve])
     return np.concatenate(finished)
+
+
+def wholly_covered(paths: Records, rows: int, span_s: float) -> Bools:
+    """Whether each row's paths reach over all of the window that they were fitted to."""
+    covered_s = np.bincount(paths["row"], paths["end_s"] - paths["start_s"] - OVERLAP_S, minlength=rows)
+    return covered_s > span_s + OVERLAP_S - 1e-3
+
+
+def _sample_and_fit(propagator: Propagator, paths: Records, origin: np.datetime64) -> Bools:
+    """Fill in the paths' series and errors; say for which SGP4 gave every sample."""
+    start_s, length_s = paths["start_s"][:, None], (paths["end_s"] - paths["start_s"])[:, None]
+    times = after(origin, start_s + length_s * (0.5 + 0.5 * _NODES))
+    # Nearly all paths span the whole window, and SGP4 is quicker on times that they share.
+    longest = times[np.argmax(length_s)]
+    r, v, valid = propagator.states(paths["row"][:, None], longest)
+    others = np.flatnonzero((times != longest).any(axis=1))
+    r[others], v[others], valid[others] = propagator.states(paths["row"][others, None], times[others])
+    _fit(paths, r, v)
+    return np.all(valid, axis=1)
 
 
 def _halves(paths: Records) -> Records:

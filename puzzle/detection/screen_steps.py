@@ -25,7 +25,7 @@ from puzzle.detection.screen_paths import (
 )
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.compiled import kernel
-from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
+from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 
 _FIELDS = (
     *("low_km", "high_km"),  # the least and greatest radius in the step
@@ -48,7 +48,7 @@ _INSTANTS, _BETWEEN_INSTANTS = 5, 1.15
 #: short-period terms set two osculating eccentricity vectors less than this apart from the held ones.
 _REACH_SPARE, _OSCULATING_ECCENTRICITY = 1.02, 0.005
 #: Cells are about as wide as the reach of a plane in low orbit, but no finer than this many to a half turn.
-_MOST_BANDS, _LOW_ORBIT_SPEED_KM_S = 90, 7.5
+_MOST_BANDS, _LOW_ORBIT_SPEED_KM_S = 48, 7.5
 
 
 class Step(NamedTuple):
@@ -70,7 +70,8 @@ class Grid(NamedTuple):
     node_rates_rad_s: Floats
     #: The greatest of all orbits.
     direction_slack_rad: float
-    error_km: float
+    #: Paths that are no orbit in this step.
+    left_out: Ints
 
 
 def file_orbits(paths: Records, step: Step) -> Grid:
@@ -78,6 +79,9 @@ def file_orbits(paths: Records, step: Step) -> Grid:
     present = np.flatnonzero((paths["start_s"] < step.end_s) & (paths["end_s"] > step.start_s))
     orbits = np.empty(len(present), ORBIT)
     _hold_still(paths, present, step, orbits)
+    # SGP4 is singular for distant orbits at 180° and beyond the Moon, where it can run backwards or through the Earth.
+    orderly = (orbits["motion_rad_s"] > 0.0) & (orbits["low_km"] > 0.5 * EARTH_RADIUS_KM)
+    orbits = orbits if orderly.all() else orbits[orderly]
     bands = int(np.clip(np.pi * _LOW_ORBIT_SPEED_KM_S / step.max_speed_km_s, 1, _MOST_BANDS))
     inclination = np.arctan2(orbits["sin_inclination"], orbits["normal_z"])
     band = np.minimum(inclination * (bands / np.pi), bands - 1).astype(np.int64)
@@ -89,8 +93,9 @@ def file_orbits(paths: Records, step: Step) -> Grid:
     np.minimum.at(rates[0], band, orbits["node_rate_rad_s"])
     np.maximum.at(rates[1], band, orbits["node_rate_rad_s"])
     starts = np.searchsorted(cell[order], np.arange(2 * bands * bands + 1))
-    slack, error = (float(orbits[name].max(initial=0.0)) for name in ("direction_slack_rad", "error_km"))
-    return Grid(orbits.take(order), starts, rates, slack, error)
+    return Grid(
+        orbits.take(order), starts, rates, float(orbits["direction_slack_rad"].max(initial=0.0)), present[~orderly]
+    )
 
 
 @kernel

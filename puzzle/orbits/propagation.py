@@ -11,7 +11,7 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from sgp4.api import WGS72, Satrec
+from sgp4.api import WGS72, Satrec, SatrecArray
 
 from puzzle.orbits.arrays import Bools, Floats, Ints, Times
 from puzzle.orbits.constants import EARTH_RADIUS_KM
@@ -19,6 +19,7 @@ from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.time import after, days_between, seconds_between
 
 _SGP4_ORIGIN = np.datetime64("1949-12-31", "us")
+_SGP4_ORIGIN_JULIAN = 2433281.5
 _DAY_MIN = 1440.0
 
 #: The greatest relative change of the semi-major axis. A tenth is over 600 km in low orbit: beyond any set.
@@ -74,6 +75,8 @@ class Propagator:
 
     def states(self, rows: Ints, times: Times | np.datetime64) -> States:
         """The states of ``rows`` at ``times``, which broadcast against each other."""
+        if np.ndim(times) == 1 and np.shape(rows)[1:] == (1,) and np.size(rows) and np.size(times):
+            return self._on_grid(np.ravel(rows), np.asarray(times))
         rows, when = np.broadcast_arrays(rows, times)
         shape, flat = rows.shape, rows.ravel()
         minutes = seconds_between(self.sets.epoch[flat], when.ravel()) / 60.0
@@ -94,12 +97,31 @@ class Propagator:
         before_s, after_s = np.floor(self._known * 60.0)
         return np.maximum(start, after(epoch, -before_s)), np.minimum(end, after(epoch, after_s))
 
+    def _on_grid(self, rows: Ints, times: Times) -> States:
+        """Every row at every time, which the library does in one call."""
+        minutes = seconds_between(self.sets.epoch[rows, None], times) / 60.0
+        for extreme in (np.fmin, np.fmax):
+            self._examine(rows, extreme.reduce(minutes, axis=1))
+        valid = (minutes >= -self._known[0, rows, None]) & (minutes <= self._known[1, rows, None])
+        # The library integrates resonant orbits step by step, so it is never sent to a time that no set can use.
+        usable = np.where(valid.any(axis=0), times, self.sets.epoch[rows[0]])
+        midnight = usable.astype("datetime64[D]")
+        julian = _SGP4_ORIGIN_JULIAN + days_between(_SGP4_ORIGIN, midnight), days_between(midnight, usable)
+        r, v = np.empty((2, *valid.shape, 3))
+        for first in range(0, len(rows), size := max(1, _BATCH // max(len(times), 16))):
+            part = slice(first, first + size)
+            error, r[part], v[part] = SatrecArray(self._records[rows[part]].tolist()).sgp4(*julian)
+            valid[part] &= error == 0
+        r[~valid] = v[~valid] = np.nan
+        return States(r, v, valid)
+
     def _sgp4(self, rows: Ints, minutes: Floats) -> tuple[Floats, Floats]:
         """Positions and velocities for sorted rows; NaN where the library reports an error."""
         starts = np.flatnonzero(np.diff(rows, prepend=-1))
         if len(rows) < _ARRAY_CALL_TIMES * len(starts):
-            error, r, v = zip(*map(Satrec.sgp4_tsince, self._records[rows], minutes.tolist()), strict=True)
-            r, v = (np.fromiter(chain.from_iterable(x), float, 3 * len(rows)).reshape(-1, 3) for x in (r, v))
+            codes, *vectors = zip(*map(Satrec.sgp4_tsince, self._records[rows], minutes.tolist()), strict=True)
+            r, v = (np.fromiter(chain.from_iterable(x), float, 3 * len(rows)).reshape(-1, 3) for x in vectors)
+            error = np.array(codes)
         else:
             records, ends = self._records[rows[starts]], np.append(starts[1:], len(rows))
             whole = np.repeat([record.jdsatepoch for record in records], ends - starts)
@@ -107,7 +129,7 @@ class Propagator:
             parts = zip(records, starts.tolist(), ends.tolist(), strict=True)
             results = [record.sgp4_array(whole[a:b], fraction[a:b]) for record, a, b in parts]
             error, r, v = (np.concatenate(column) for column in zip(*results, strict=True))
-        failed = np.asarray(error) != 0
+        failed = error != 0
         r[failed] = v[failed] = np.nan
         return r, v
 

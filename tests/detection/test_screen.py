@@ -15,7 +15,7 @@ from puzzle.detection.screen_paths import fit_paths, state_at
 from puzzle.errors import PuzzleError
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
-from puzzle.orbits.propagation import Propagator
+from puzzle.orbits.propagation import Propagator, propagate
 from puzzle.orbits.time import after, seconds_between
 
 START, END = after(EPOCH, -1.6 * DAY_S), after(EPOCH, 0.5 * DAY_S)
@@ -80,6 +80,19 @@ def test_weeks_of_drift_and_drag(name):
     assert_same_as_brute_force(sets, start, after(EPOCH, 3 * DAY_S), [(200, None), (100, 0.4)], step_s=60.0)
 
 
+def test_an_orbit_of_a_month_at_its_perigee_among_low_ones():
+    motion, one = 2 * np.pi / (30 * DAY_S), np.ones(1)
+    distant = ElementSets(np.array([EPOCH]), motion * one, 0.95 * one, 0.3 * one, one, 1.6 * one, 0 * one, 0 * one)
+    low = population("low, equatorial both ways", 200, seed=1)
+    sets = ElementSets.concatenate([distant, dataclasses.replace(low, inclination_rad=np.linspace(0, np.pi, 200))])
+    times = after(EPOCH, np.arange(-DAY_S, DAY_S, 60))
+    perigee = times[np.argmin(np.linalg.norm(propagate(distant, times).position_km[0], axis=1))]
+    start, end = after(perigee, -1000), after(perigee, 1000)
+    expected, found = brute_force(sets, start, end, 1000), as_table(encounters(sets, start, end, 1000), start)
+    assert np.any(expected[:, 0] == 0)
+    assert unmatched(expected, found).tolist() == []
+
+
 @pytest.mark.parametrize("seconds", [60.0, 3000.0])
 def test_short_windows(seconds):
     assert_same_as_brute_force(population("low", 300, seed=4), EPOCH, after(EPOCH, seconds), [(500, None)], 10.0)
@@ -128,6 +141,11 @@ def test_docked_craft_and_formations_have_one_entry_a_pair(days):
     assert found.distance_km.max() == pytest.approx(2.1, abs=0.1)
 
 
+def test_craft_that_share_a_set_are_listed_however_short_the_window():
+    found = encounters(population("geostationary", 1, seed=5).take([0, 0]), EPOCH, after(EPOCH, 3600), 5)
+    assert (found.together.tolist(), found.distance_km.tolist()) == ([True], [0.0])
+
+
 def test_a_pair_that_parts_keeps_every_minimum():
     sets = with_copies(population("low", 1, seed=5), mean_motion_rad_s=5e-9, inclination_rad=3e-4)
     assert_same_as_brute_force(sets, FORTNIGHT_AGO, EPOCH, [(20, 0.4)], step_s=20.0)
@@ -140,6 +158,22 @@ def test_a_decayed_object_is_screened_until_it_falls_and_named():
     assert 0 < len(windows.cut_short) < len(sets)
     assert np.isin(found.first, windows.cut_short).any()
     assert np.all(found.time <= np.minimum(last[found.first], last[found.second]))
+
+
+def test_absurd_sets_do_not_disturb_the_others():
+    rng, count, sound = np.random.default_rng(1), 300, population("low, nearly coplanar", 20, seed=1)
+    absurd = ElementSets(
+        after(EPOCH, rng.choice([0, 30, 3000], count) * rng.normal(0, DAY_S, count)),
+        10 ** rng.uniform(-6.5, -2.8, count),
+        rng.choice([0, 1e-3, 0.5, 0.9, 0.99, 1], count) * rng.uniform(0.99, 1, count),
+        rng.choice([0, 0.2, 1.1, np.pi / 2, 0.75 * np.pi, np.pi], count),
+        *rng.uniform(0, 2 * np.pi, (3, count)),
+        rng.choice([0, 1, -1], count) * 10 ** rng.uniform(-5, 2, count),
+    )
+    mixed = encounters(ElementSets.concatenate([sound, absurd]), FORTNIGHT_AGO, EPOCH, 30)
+    alone = as_table(encounters(sound, FORTNIGHT_AGO, EPOCH, 30), START)
+    assert len(alone) > 10
+    assert as_table(mixed.take(mixed.second < len(sound)), START) == pytest.approx(alone, abs=1e-3)
 
 
 def test_the_result_is_in_order_and_the_same_on_any_number_of_threads(monkeypatch):
