@@ -105,9 +105,8 @@ def prepare(
 ) -> Prepared:
     """Module 1: read, select and pre-filter. The arguments are those of `detect`."""
     settings, traced = settings or Settings(), np.fromiter(trace, np.int64)
-    for name, days in (("window", window_days), ("trace", trace_days)):
-        if not (math.isfinite(days) and 0 < days <= MAX_WINDOW_DAYS):
-            raise PuzzleError(f"the {name} must be above 0 and at most {MAX_WINDOW_DAYS:g} days, not {days:g}")
+    check_days("window", window_days)
+    check_days("trace", trace_days)
     end = None if as_of is None else instant(as_of)
     catalogue, inputs = (source, ()) if isinstance(source, Catalogue) else read(source)
     table, tables = (objects, ()) if objects is None or isinstance(objects, ObjectTable) else read_objects(objects)
@@ -121,6 +120,11 @@ def prepare(
     population, formations = gather(filtered.catalogue, describe(chosen, table), end, first_day, settings.search)
     read_count = len(np.unique(catalogue.norad_id))
     return Prepared(filtered, population, formations, window_days, traced, settings, (*inputs, *tables), read_count)
+
+
+def check_days(name: str, days: float) -> None:
+    if not (math.isfinite(days) and 0 < days <= MAX_WINDOW_DAYS):
+        raise PuzzleError(f"the {name} must be above 0 and at most {MAX_WINDOW_DAYS:g} days, not {days:g}")
 
 
 def prune(prepared: Prepared) -> Windows:

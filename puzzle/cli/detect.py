@@ -29,6 +29,8 @@ def detect(
     ] = None,
     window: Annotated[float, typer.Option(metavar="DAYS", help="How far back to search.")] = 14.0,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("puzzle-out"),
+    start: Annotated[str | None, typer.Option(metavar="TIME", help="Read no set from before this time.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="TIME", help="Read no set from after this time.")] = None,
     objects: ObjectFiles = None,
     mass: Annotated[list[str] | None, typer.Option(metavar="NUMBER=KG", help="The mass of one object.")] = None,
     number: Annotated[list[int] | None, typer.Option(help="Search only these objects.")] = None,
@@ -44,6 +46,7 @@ def detect(
     import dataclasses
 
     from puzzle import pipeline
+    from puzzle.catalogue.reading import read
     from puzzle.catalogue.selection import Selection
     from puzzle.catalogue.tables import read_objects
     from puzzle.reports.files import write_result
@@ -52,8 +55,10 @@ def detect(
     chosen, table = load_settings(settings_file, overrides), _masses(mass or [])
     selection = Selection(number or (), region or (), object_type or ())
     known, tables = read_objects(objects) if objects else (table, ())
+    pipeline.check_days("window", window)
+    catalogue, inputs = read(files, start=start, end=end)
     result = pipeline.detect(
-        files,
+        catalogue,
         as_of=as_of,
         window_days=window,
         objects=table.filled_from(known),
@@ -61,7 +66,7 @@ def detect(
         settings=chosen,
         progress=lambda module: print(f"{module} ...", file=sys.stderr, flush=True),
     )
-    result = dataclasses.replace(result, inputs=(*result.inputs, *tables))
+    result = dataclasses.replace(result, inputs=(*inputs, *tables))
     write_result(result, out)
     if as_json:
         sys.stdout.write((out / "events.json").read_text(encoding="utf-8"))

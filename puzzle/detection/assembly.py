@@ -6,6 +6,7 @@ import dataclasses
 
 import numpy as np
 
+from puzzle.detection.cloud import are_fragments
 from puzzle.detection.collisions import Bodies
 from puzzle.detection.kind import lone_cloud_kind
 from puzzle.detection.meeting import Meeting, misses
@@ -84,11 +85,7 @@ def _velocity(bodies: Bodies, index: int) -> Floats:
 
 def _fragments(population: Population, dated: Dated, family: int, parent_km_s: Floats, parents: list[int]) -> Fragments:
     cloud, meeting = dated.cloud, dated.cloud.meeting
-    kept = (
-        (cloud.probability > 0.5)
-        & (population.first_seen_day[cloud.rows] > meeting.day)
-        & ~np.isin(cloud.rows, parents)
-    )
+    kept = are_fragments(population, cloud) & ~np.isin(cloud.rows, parents)
     rows = cloud.rows[kept]
     seen = misses(population, rows, meeting)
     to_km = np.column_stack([np.ones((len(rows), 2)), seen.km_per_phase])

@@ -53,6 +53,16 @@ class Cloud:
         return self.rows[likely], self.probability[likely]
 
 
+def are_fragments(population: Population, cloud: Cloud) -> Bools:
+    """Which of the cloud's rows are its fragments: the members, less those that are known to be older.
+
+    Labels that call most of the members older are the likelier to be wrong, and are overruled.
+    """
+    members = (cloud.probability > 0.5) & (population.first_seen_day[cloud.rows] > cloud.meeting.day)
+    new = members & ~population.existed(cloud.rows, cloud.meeting.day)
+    return new if 2 * new.sum() > members.sum() else members
+
+
 def fit_cloud(population: Population, seed: Seed, free: Bools) -> tuple[Cloud, float] | None:
     """The cloud among the ``free`` objects that a seed leads to, with its log odds; none if it falls apart."""
     own = population.paths(np.array([seed.row]), seed.day)
@@ -64,7 +74,7 @@ def fit_cloud(population: Population, seed: Seed, free: Bools) -> tuple[Cloud, f
     rows = rows[free[rows]]
     start = Cloud(meeting, rows, np.zeros(len(rows)), seed.in_phase, int(population.origins.launch[seed.row]))
     cloud = _settle(population, start, _PHASE_BLURS if seed.in_phase else _PATH_BLURS)
-    return cloud and _with_phases(population, cloud)
+    return _with_phases(population, cloud) if cloud else None
 
 
 def widen(population: Population, cloud: Cloud, free: Bools) -> tuple[Cloud, float] | None:
@@ -73,7 +83,7 @@ def widen(population: Population, cloud: Cloud, free: Bools) -> tuple[Cloud, flo
     wide = _settle(population, dataclasses.replace(cloud, rows=rows[free[rows]]), _POLISH)
     if wide and len(others := _second_family(population, wide)):
         wide = _settle(population, dataclasses.replace(cloud, rows=np.setdiff1d(wide.rows, others)), _POLISH)
-    return wide and _with_phases(population, wide)
+    return _with_phases(population, wide) if wide else None
 
 
 def _second_family(population: Population, cloud: Cloud) -> Ints:
@@ -167,5 +177,5 @@ def log_odds(population: Population, cloud: Cloud) -> float:
     swing_km = np.pi * meeting.radius_km * cloud.speed_km_s / meeting.speed_km_s
     narrowing += 0.5 * np.log1p(fit.shared_information * np.array([swing_km, swing_km, TWO_PI]) ** 2 / TWO_PI).sum()
     priors = adjust.log_factor_prior(meeting.error_factors).sum() - 0.5 * (meeting.extra_drag / SHARED_DRAG_SIGMA) ** 2
-    trials = evidence.MIXTURES * max(np.count_nonzero(population.fresh_until_day > meeting.day), len(rows))
+    trials = evidence.MIXTURES * max(int(np.sum(population.fresh_until_day > meeting.day)), len(rows))
     return float(ratio + priors - narrowing - np.log(trials))

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.detection.impactor import Impact, closest_pass, find_witness, witness_cloud
+from puzzle.detection.impactor import Impact, Witness, closest_pass, find_witness, witness_cloud
 from puzzle.detection.meeting import misses
 from puzzle.detection.parents import Scene, describe_candidate, rank_parents
 from puzzle.detection.population import Population
 from puzzle.detection.prefilter import Jumps
-from puzzle.detection.revolutions import Dated, moved
+from puzzle.detection.revolutions import Dated, moved, on_revolution
 from puzzle.events import ParentCandidate
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Bools
@@ -24,6 +24,8 @@ from puzzle.orbits.time import days_between
 _MATCH_SIGMAS, _MATCH_S, _MATCH_RAD = 5.0, 60.0, 0.02
 #: A possible impactor is listed from this probability, though not named.
 _WORTH_LISTING = 0.05
+#: An impactor is looked for on so many revolutions at most; with more in doubt, chance would supply one.
+_REVOLUTIONS = 5
 
 
 class Bodies(NamedTuple):
@@ -79,10 +81,10 @@ def find_bodies(
     unnamed: list[ParentCandidate] = []
     if len(families) == 1:
         parent = _named(scene, ranked[0])
-        families = [first := _at_parents_passage(population, scene, first, parent)]
-        witness = find_witness(scene, first, set_days[0], parent, taken)
+        witness, then = _best_witness(population, scene, first, set_days[0], parent, taken)
+        families = [_at_parents_passage(population, scene, first, parent)]
         if witness and witness.probability >= settings.claim_probability:
-            families.append(witness_cloud(population, first, witness, set_days[0], taken))
+            families = [then, witness_cloud(population, then, witness, set_days[0], taken)]
             ranked.append(
                 [
                     dataclasses.replace(each, probability=each.probability * witness.probability)
@@ -90,11 +92,23 @@ def find_bodies(
                 ]
             )
         elif witness and witness.probability >= _WORTH_LISTING:
-            other = describe_candidate(scene, first, witness.row, witness.probability, 0, witness.scales)
+            other = describe_candidate(scene, then, witness.row, witness.probability, 0, witness.scales)
             unnamed.append(dataclasses.replace(other, reasons=("It may have struck the parent.", *other.reasons)))
     rows = [_named(scene, candidates) for candidates in ranked]
-    impact = closest_pass(scene, first, [row for row in rows if row is not None])
+    impact = closest_pass(scene, families[0], [row for row in rows if row is not None])
     return Bodies(scene, families, rows, [each for family in ranked for each in family] + unnamed, impact)
+
+
+def _best_witness(
+    population: Population, scene: Scene, dated: Dated, set_day: float, parent_row: int | None, taken: Bools
+) -> tuple[Witness | None, Dated]:
+    """The likeliest witness on any likely revolution, and the cloud on that revolution."""
+    found = []
+    for index, credence in enumerate(dated.probability[:_REVOLUTIONS]):
+        if index == 0 or credence >= _WORTH_LISTING:
+            then = _at_parents_passage(population, scene, on_revolution(population, dated, index), parent_row)
+            found.append((find_witness(scene, then, set_day, parent_row, taken, credence), then))
+    return max(found, key=lambda each: each[0].probability if each[0] else 0.0)
 
 
 def _named(scene: Scene, candidates: list[ParentCandidate]) -> int | None:

@@ -37,9 +37,12 @@ class Witness(NamedTuple):
 
 
 def find_witness(
-    scene: Scene, dated: Dated, cloud_epoch_day: float, parent_row: int | None, taken: Bools
+    scene: Scene, dated: Dated, cloud_epoch_day: float, parent_row: int | None, taken: Bools, credence: float
 ) -> Witness | None:
-    """Of the whole catalogue, the object likeliest to have struck the cloud's parent, or to be a piece of what did."""
+    """Of the whole catalogue, the object likeliest to have struck the cloud's parent, or to be a piece of what did.
+
+    ``credence`` is the probability of this revolution.
+    """
     population, meeting = scene.population, dated.cloud.meeting
     if not dated.cloud.phased:
         return None
@@ -66,7 +69,7 @@ def find_witness(
     covariance = np.einsum("na,nak,nal->nkl", (scales * to_km) ** 2, axes, axes) + own_axes.T * own_km**2 @ own_axes
     covariance += closing[:, :, None] * closing[:, None, :]
     sigmas = np.sqrt(np.vecdot(miss, np.linalg.solve(covariance, miss[..., None])[..., 0]))
-    odds = _PRIOR_ODDS * dated.probability[0] * vector_density(sigmas) / np.sqrt(np.linalg.det(covariance)) / traffic
+    odds = _PRIOR_ODDS * credence * vector_density(sigmas) / np.sqrt(np.linalg.det(covariance)) / traffic
     odds = np.nan_to_num(odds * jump_factor(scene.jump_m_s(rows, dated.sigma_s)))
     best = int(np.argmax(odds))
     return Witness(int(rows[best]), float(odds[best] / (1 + odds[best])), velocity[best], scales[best])

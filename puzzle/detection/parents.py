@@ -50,8 +50,7 @@ class Scene(NamedTuple):
     def existed(self, rows: Ints) -> Bools:
         """Whether anything shows that the objects are older than the event."""
         population = self.population
-        known_by = np.minimum(population.first_seen_day[rows], population.origins.numbered_by_day[rows])
-        return (known_by < population.first_day) | population.intact[rows] | population.origins.came_with_launch[rows]
+        return population.existed(rows, population.first_day) | population.origins.came_with_launch[rows]
 
     def jump_m_s(self, rows: Ints, sigma_s: float) -> Floats:
         """The size of each object's jump at the event: 0 if its sets show none, NaN if they cannot tell."""

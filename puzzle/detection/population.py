@@ -110,6 +110,10 @@ class Population:
         )
         return doubt * secular.decay_per_bstar_km_day(self.sets)
 
+    def existed(self, rows: Ints, day: float) -> Bools:
+        """Whether a set, its number or its type shows that each object is older than a break-up on that day."""
+        return (np.minimum(self.first_seen_day[rows], self.origins.numbered_by_day[rows]) < day) | self.intact[rows]
+
     def paths(self, rows: Ints, day: float) -> Floats:
         return paths_at(self.tracks.knots, self.tracks.first_knot_day, rows, day)
 

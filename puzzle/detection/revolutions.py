@@ -10,8 +10,10 @@ import numpy as np
 from puzzle.detection import adjust
 from puzzle.detection.cloud import Cloud
 from puzzle.detection.population import Population
+from puzzle.detection.uncertainty import shared_errors
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI
+from puzzle.orbits.paths import MOTION
 
 #: Members' errors are not wholly independent: on real clouds the epoch stops improving at about this many.
 _INDEPENDENT_PIECES = 60.0
@@ -19,7 +21,7 @@ _INDEPENDENT_PIECES = 60.0
 #: at which the paths cross best and for the time within a revolution. Both are from real clouds 10 to 200 days old.
 _CROSSING_BIAS, _PASSAGE_BIAS = 0.1, 0.003
 #: The floor of an epoch's error: the sets themselves are some 2 km off along-track.
-_LEAST_SIGMA_S = 0.5
+_LEAST_SIGMA_S = 0.3
 #: Degrees of freedom of Student's t for the choice of revolution, so that a far one is never quite ruled out.
 _TAIL = 4.0
 _MAX_REVOLUTIONS = 2000
@@ -76,7 +78,11 @@ def date_cloud(population: Population, cloud: Cloud, log_odds: float) -> Dated:
         order = np.argsort(-odds, kind="stable")
         changes, odds = changes[order], odds[order] / odds.sum()
         meeting = dataclasses.replace(adjust.shifted(population, rows, meeting, probability, changes[0]), phase=0.0)
-    passage = np.sqrt(max(covariance[1, 1], 0.0) * DAY_S**2 + (_PASSAGE_BIAS * age**2) ** 2 + _LEAST_SIGMA_S**2)
+    typical = np.nanmedian(population.paths(rows, meeting.day), axis=0, keepdims=True)
+    lag_s = shared_errors(typical, np.zeros((1, 3)), np.array([age]))[0, 2] / typical[0, MOTION] * DAY_S
+    passage = np.linalg.norm(
+        [np.sqrt(max(covariance[1, 1], 0.0)) * DAY_S, _PASSAGE_BIAS * age**2, lag_s, _LEAST_SIGMA_S]
+    )
     return Dated(
         dataclasses.replace(cloud, meeting=meeting),
         log_odds,
@@ -95,3 +101,10 @@ def moved(population: Population, dated: Dated, change: Floats) -> Dated:
     rows, probability = cloud.voters
     meeting = adjust.shifted(population, rows, cloud.meeting, probability, change)
     return dataclasses.replace(dated, cloud=dataclasses.replace(cloud, meeting=meeting), days=dated.days + delay)
+
+
+def on_revolution(population: Population, dated: Dated, index: int) -> Dated:
+    """The cloud, supposing that one of its possible revolutions is the true one."""
+    if index:
+        dated = moved(population, dated, dated.per_day * (dated.days[index] - dated.day))
+    return dataclasses.replace(dated, days=np.array([dated.day]), probability=np.ones(1))

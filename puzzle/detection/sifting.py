@@ -7,7 +7,7 @@ import dataclasses
 import numpy as np
 
 from puzzle.detection import lookalikes
-from puzzle.detection.cloud import SLOWEST_COLLISION_KM_S, Cloud, fit_cloud, widen
+from puzzle.detection.cloud import SLOWEST_COLLISION_KM_S, Cloud, are_fragments, fit_cloud, widen
 from puzzle.detection.meeting import distances_km_s, misses
 from puzzle.detection.population import Population
 from puzzle.detection.revolutions import Dated, date_cloud
@@ -39,7 +39,7 @@ def sift(population: Population, seeds: list[Seed]) -> tuple[list[Dated], list[G
         if not found:
             continue
         tried_on[found[0].members] = seed.day
-        if found[1] < needed or len(_fragments(population, found[0])) < population.settings.min_fragments:
+        if found[1] < needed or are_fragments(population, found[0]).sum() < population.settings.min_fragments:
             continue
         cloud, outcome = _judge(population, *found)
         if isinstance(outcome, Group):
@@ -48,10 +48,6 @@ def sift(population: Population, seeds: list[Seed]) -> tuple[list[Dated], list[G
             _keep(population, clouds, outcome)
         free[cloud.members[free[cloud.members]]] = False
     return clouds, groups
-
-
-def _fragments(population: Population, cloud: Cloud) -> np.ndarray:
-    return cloud.members[population.first_seen_day[cloud.members] > cloud.meeting.day]
 
 
 def _judge(population: Population, cloud: Cloud, odds: float) -> tuple[Cloud, Dated | Group]:

@@ -40,6 +40,8 @@ _FADING_KM = (7250.0, 8450.0)
 _DEEP_GROWTH_KM_DAY = np.array([0.06, 0.025, 0.6])
 #: Growth of the error that neighbours share, from the daily catalogues and the histories.
 _SHARED_KM_DAY = np.array([0.05, 0.07, 0.3])
+#: SGP4's periodic terms are cut short in the eccentricity, which displaces a transfer orbit by some ten km at once.
+_ECCENTRIC_KM = np.array([3.0, 1.0, 10.0])
 
 
 class Errors(NamedTuple):
@@ -78,7 +80,10 @@ def own_errors(paths: Floats, by_drag: Floats, age_days: Floats, bstar: Floats, 
 
 def shared_errors(paths: Floats, by_drag: Floats, age_days: Floats) -> Floats:
     """What is added between sets of unlike age or orbit, such as a parent's and its cloud's: shape (n, 3)."""
-    scales = np.outer(paths[:, AXIS] / _LOW_AXIS_KM * np.abs(age_days), _SHARED_KM_DAY)
+    size = paths[:, AXIS] / _LOW_AXIS_KM
+    scales = np.hypot(
+        np.outer(size * age_days, _SHARED_KM_DAY), np.outer(size * paths[:, path.ECCENTRICITY], _ECCENTRIC_KM)
+    )
     scales[:, 2] /= paths[:, AXIS]
     return np.hypot(scales, SHARED_DRAG_SIGMA * by_drag)
 

@@ -76,7 +76,9 @@ def secular_rates(axis_km: float, e: float, cos_i: float) -> tuple[float, float,
 def _drag_shape(axis_km: float, e: float) -> tuple[float, float, float]:
     """Scale height at perigee; mean density round the orbit over that at perigee; change of ``a·e`` per change of a."""
     height_km = axis_km * (1 - e) - EARTH_RADIUS_KM
-    k = min(max(np.searchsorted(_HEIGHTS_KM, height_km), 1), len(_HEIGHTS_KM) - 1)
+    k = 1
+    while k < len(_HEIGHTS_KM) - 1 and _HEIGHTS_KM[k] < height_km:
+        k += 1
     share = min(max((height_km - _HEIGHTS_KM[k - 1]) / (_HEIGHTS_KM[k] - _HEIGHTS_KM[k - 1]), 0.0), 1.0)
     scale_km = _SCALE_HEIGHTS_KM[k - 1] + share * (_SCALE_HEIGHTS_KM[k] - _SCALE_HEIGHTS_KM[k - 1])
     z = axis_km * e / scale_km

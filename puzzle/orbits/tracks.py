@@ -6,7 +6,6 @@ Times are days from the table's origin.
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +36,7 @@ class Tracks:
 def tracks(sets: ElementSets, origin: np.datetime64, first_day: float, last_day: float) -> Tracks:
     """The tracks of ``sets``, valid between two days counted from ``origin``."""
     # Knots fall on multiples of the step, so that a longer span changes nothing within a shorter one.
-    knot_days = KNOT_DAYS * np.arange(math.floor(first_day / KNOT_DAYS) - 2, math.floor(last_day / KNOT_DAYS) + 4)
+    knot_days = KNOT_DAYS * np.arange(first_day // KNOT_DAYS - 2, last_day // KNOT_DAYS + 4, dtype=np.float64)
     table = np.empty((len(sets), len(knot_days), secular.KNOT_COLUMNS))
     epoch_days = days_between(origin, sets.epoch)
     deep = secular.brouwer_axis_km(sets) >= DEEP_SPACE_AXIS_KM
