@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from puzzle.flows.digest import notice_record
 from puzzle.flows.job import Job
 from puzzle.flows.listings import events_document
 from puzzle.flows.lookback import SearchInput
-from puzzle.flows.runtime import flow, quote, session, step, task, task_runner
+from puzzle.flows.runtime import flow, session, step, task, task_runner
 from puzzle.orbits.time import iso
 from puzzle.reports.records import Record
 from puzzle.sources.delivery import Remarks
@@ -27,7 +28,12 @@ from puzzle.store.database import hold_workspace, open_workspace
 _DAYS_AHEAD = 8
 
 _log = logging.getLogger(__name__)
-_search = task(name="search")(day.search)
+
+
+@task(name="search")
+def _search(work: Callable[[], Finding]) -> Finding:
+    """Prefect and Dask both take arguments apart in search of futures, but leave a bound call whole."""
+    return work()
 
 
 def run_backfill(job: Job, scheduler_address: str | None = None) -> Record:
@@ -91,7 +97,7 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
 
 
 def _start(job: Job, given: SearchInput) -> tuple[SearchInput, Callable[[], Finding]]:
-    future: Any = _search.submit(job, quote(given))
+    future: Any = _search.submit(partial(day.search, job, given))
     return given, future.result
 
 

@@ -18,17 +18,15 @@ import prefect  # noqa: E402
 from prefect.cache_policies import NO_CACHE  # noqa: E402
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings  # noqa: E402
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner  # noqa: E402
-from prefect.utilities.annotations import quote  # noqa: E402
 
-__all__ = ["flow", "publish_markdown", "quote", "session", "step", "stored_secret", "task", "task_runner"]
+__all__ = ["flow", "publish_markdown", "session", "step", "stored_secret", "task", "task_runner"]
 
 _Returned = TypeVar("_Returned")
 _log = logging.getLogger(__name__)
 
-#: Results hold whole catalogues and are never stored.
-flow = partial(prefect.flow, persist_result=False)
-#: Prefect's default cache hashes every argument, and would answer today's download with yesterday's. It also walks
-#: through arguments unless they are wrapped in `quote`.
+#: Results hold whole catalogues and are never stored. Parameters arrive as typed objects that have checked themselves.
+flow = partial(prefect.flow, persist_result=False, validate_parameters=False)
+#: Prefect's default cache hashes every argument, and would answer today's download with yesterday's.
 task = partial(prefect.task, cache_policy=NO_CACHE, persist_result=False)
 
 

@@ -6,6 +6,9 @@ import dataclasses
 import hashlib
 import socket
 import sys
+from typing import Any
+
+from pydantic import TypeAdapter
 
 from puzzle.errors import PuzzleError
 from puzzle.flows.daily import daily, webhook_is_set
@@ -17,21 +20,21 @@ from puzzle.flows.secrets import spacetrack_credentials
 _USUAL_PORT = 4200
 
 
-@flow(name="puzzle-daily")
-def scheduled_daily(job: Job) -> None:
-    """The daily flow in a process of Prefect's, where no command line is there to report its failure."""
-    try:
-        daily.fn(job)
-    except Exception as error:
-        print(f"puzzle: the scheduled run failed: {error}", file=sys.stderr, flush=True)
-        raise
+def _report_failure(flow: Any, flow_run: Any, state: Any) -> None:
+    """A scheduled run has no command line to report for it."""
+    print(f"puzzle: the scheduled run {flow_run.name} failed: {state.message}", file=sys.stderr, flush=True)
+
+
+@flow(name="puzzle-daily", on_failure=[_report_failure], on_crashed=[_report_failure])
+def scheduled_daily(job: dict) -> None:
+    """The daily flow for a `Job` in JSON, which is checked in here so that a fault in it is reported too."""
+    daily.fn(TypeAdapter(Job).validate_python(job))
 
 
 def serve(job: Job, cron: str, port: int | None) -> None:
     """Run the job at the times of a cron expression, in UTC, until interrupted."""
     from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
-    from pydantic import TypeAdapter
 
     try:
         schedule = Cron(cron, timezone="UTC")

@@ -62,3 +62,14 @@ def event(fragments, *, id="first", seconds=0.0, sigma_s=1.0, parents=(), kind="
         "families": [{"velocity_km_s": [vx, 0.0, 0.0], "parent": None, "fragment_count": len(fragments)}],
         "fragment_details": [{"norad_id": number, "family": 0} for number in fragments],
     }
+
+
+def explosion_days(counts=(0, 12, 15, 40), gap_days=1):
+    """The bundled explosion as daily snapshots with these numbers of fragments. A few fresh sets date each day."""
+    catalogue, truth = sample("explosion")
+    days = []
+    for number, count in enumerate(counts):
+        day = (instant(truth["as_of"]) - START) / DAY + number * gap_days
+        listed = catalogue.take(~np.isin(catalogue.norad_id, truth["fragments"][count:]))
+        days.append(Catalogue.concatenate([listed, snapshot(range(1, 21), day, "SIMULATED SAT")]))
+    return days

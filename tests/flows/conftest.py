@@ -6,6 +6,10 @@ import shutil
 import tempfile
 
 import pytest
+from mock_services import Webhook, mocked_services, serving
+from workspace_examples import explosion_days
+
+from puzzle.catalogue.writing import to_omm
 
 # Prefect reads its environment on import, so a developer's own server and home are hidden before any test is collected.
 for name in [name for name in os.environ if name.startswith(("PREFECT_", "SPACETRACK_", "PUZZLE_WEBHOOK"))]:
@@ -38,3 +42,28 @@ def dask_cluster(prefect_server):
         memory_limit=0,
     ) as cluster:
         yield cluster.scheduler_address
+
+
+@pytest.fixture(autouse=True)
+def services(monkeypatch, tmp_path_factory):
+    """No test can reach a real service, and a webhook that a command sets ends with the test."""
+    monkeypatch.setenv("PUZZLE_WEBHOOK_URL", "")
+    with mocked_services(monkeypatch, tmp_path_factory.mktemp("cache")) as services:
+        yield services
+
+
+@pytest.fixture
+def webhook(monkeypatch):
+    """A receiver of alerts, whose URL holds a key."""
+    with serving(Webhook()) as receiver:
+        monkeypatch.setenv("PUZZLE_WEBHOOK_URL", f"{receiver.url}/hooks/webhook-key")
+        yield receiver
+
+
+@pytest.fixture(scope="session")
+def archive(tmp_path_factory):
+    """Four simulated days: the background and the parent, then 12 fragments, 3 more, and the other 25."""
+    folder = tmp_path_factory.mktemp("archive")
+    for number, sets in enumerate(explosion_days()):
+        (folder / f"day-{number}.csv").write_text(to_omm(sets, "csv"))
+    return folder

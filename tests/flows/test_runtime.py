@@ -1,6 +1,25 @@
 import os
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
 
+import pytest
+from mock_services import Reply, Webhook, serving
+
+from puzzle.errors import PuzzleError
 from puzzle.flows.runtime import flow, session, task, task_runner
+from puzzle.flows.server import local_server
+
+#: Starts a server as a command would, prints where, and ends when its input does.
+STARTER = """
+import os, sys
+from puzzle.flows.server import local_server
+with local_server():
+    print(os.environ["PREFECT_HOME"], os.environ["DO_NOT_TRACK"], flush=True)
+    sys.stdin.read()
+"""
 
 
 def test_tasks_run_in_the_workers_of_the_cluster(dask_cluster):
@@ -14,3 +33,40 @@ def test_tasks_run_in_the_workers_of_the_cluster(dask_cluster):
 
     with session():
         assert os.getpid() not in where()
+
+
+def test_first_runs_at_once_share_a_home_of_our_own_and_a_killed_one_leaves_no_server(tmp_path):
+    import psutil
+
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PREFECT_", "XDG_", "DO_NOT_TRACK"))}
+    options = {"env": environment | {"HOME": str(tmp_path)}, "stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    command = [sys.executable, "-c", STARTER]
+    with subprocess.Popen(command, text=True, **options) as one, subprocess.Popen(command, text=True, **options) as two:
+        ((home, untracked),) = {tuple(process.stdout.readline().rsplit(maxsplit=1)) for process in (one, two)}
+        (server,) = psutil.Process(one.pid).children()
+        one.kill()
+    assert (home.startswith(str(tmp_path)), untracked, two.returncode) == (True, "1", 0)
+    assert not (tmp_path / ".prefect").exists()
+    with pytest.raises(psutil.NoSuchProcess):
+        for _ in range(600):
+            if server.status() == psutil.STATUS_ZOMBIE:  # In a container, nothing may be there to reap it.
+                raise psutil.ZombieProcess(server.pid)
+            time.sleep(0.1)
+    with closing(sqlite3.connect(f"{home}/prefect.db")) as database:
+        assert database.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+
+
+def test_a_port_that_is_taken_is_bad_input():
+    with serving(Webhook()) as other:
+        port = int(other.url.rpartition(":")[2])
+        with pytest.raises(PuzzleError, match=f"port {port} cannot be used"), local_server(port=port):
+            pass
+
+
+def test_a_configured_server_that_is_none_is_bad_input():
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    with serving(Webhook()) as other, temporary_settings({PREFECT_API_URL: f"{other.url}/api"}):
+        other.scripted["/api"] = [Reply(404)] * 9
+        with pytest.raises(PuzzleError, match="does not answer"), session():
+            pass

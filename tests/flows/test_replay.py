@@ -1,0 +1,112 @@
+import dataclasses
+import json
+import time
+
+import httpx
+import numpy as np
+import pytest
+from mock_services import IDENTITY, PASSWORD
+from workspace_examples import sample
+
+from puzzle.catalogue.writing import to_omm
+from puzzle.flows.named_events import find_named
+
+pytestmark = pytest.mark.usefixtures("prefect_server")
+
+
+@pytest.fixture
+def replay(run, tmp_path):
+    def replay(*words):
+        done = run("replay", *words, "--out", tmp_path / "out", "--json")
+        assert done.code == 0, done.err
+        return json.loads(done.out)
+
+    return replay
+
+
+def last_replay_tasks(server):
+    """Task runs reach the server's tables a moment after they end."""
+    query = {"flows": {"name": {"any_": ["puzzle-replay"]}}, "sort": "START_TIME_DESC", "limit": 1}
+    (flow_run,) = httpx.post(f"{server}/flow_runs/filter", json=query).json()
+    query = {"flow_runs": {"id": {"any_": [flow_run["id"]]}}, "sort": "EXPECTED_START_TIME_ASC"}
+    for _ in range(600):
+        if len(tasks := httpx.post(f"{server}/task_runs/filter", json=query).json()) >= 5:
+            break
+        time.sleep(0.1)
+    return [task["name"].rpartition("-")[0] for task in tasks]
+
+
+def test_the_bundled_collision_runs_as_five_tasks_offline_and_is_labelled(run, services, prefect_server, tmp_path):
+    done = run("replay", "iridium-cosmos", "--out", tmp_path)
+    assert done.code == 0
+    assert done.out.startswith("SIMULATED")
+    assert "with the same parents" in done.out
+    assert {path.name for path in tmp_path.iterdir()} == {"events.json", "parents.csv", "fragments.csv", "report.html"}
+    (event,) = json.loads((tmp_path / "events.json").read_text())["events"]
+    assert (event["kind"], sorted(event["parents"]), event["simulated"]) == ("collision", [22675, 24946], True)
+    assert not services.celestrak.requests + services.spacetrack.requests
+    assert last_replay_tasks(prefect_server) == ["read and pre-filter", "prune", "propagate", "search", "characterise"]
+
+
+def test_the_names_are_listed_and_spelling_is_lenient(run):
+    names = [row["name"] for row in json.loads(run("replay", "--json").out)["named_events"]]
+    assert names == ["iridium-cosmos", "fengyun-1c", "cosmos-1408", "cz-6a-2022", "cz-6a-2024"]
+    assert find_named("CZ6A_2022").parents == (54236,)
+
+
+def test_space_track_is_asked_once_and_the_date_holds_back_later_sets(replay, services, monkeypatch):
+    monkeypatch.setenv("SPACETRACK_IDENTITY", IDENTITY)
+    monkeypatch.setenv("SPACETRACK_PASSWORD", PASSWORD)
+    catalogue, truth = sample("iridium_cosmos")
+    is_fragment = np.isin(catalogue.norad_id, truth["fragments"])
+    services.spacetrack.sets = dataclasses.replace(
+        catalogue,
+        norad_id=np.where(is_fragment, 33_757 + np.cumsum(is_fragment), catalogue.norad_id),
+        created=np.where(is_fragment, np.datetime64("2009-02-20T12:00", "us"), catalogue.epoch),
+    )
+    found = replay("iridium-cosmos", "--source", "spacetrack")["comparison"]
+    assert sorted(found["parents"]) == [22675, 24946]
+    assert abs(found["epoch_error_s"]) < 5
+    assert services.spacetrack.count("login") == 1
+    assert replay("iridium-cosmos", "--source", "spacetrack", "--as-of", "2009-02-20")["comparison"]["event"] is None
+    assert services.spacetrack.count("NORAD_CAT_ID/33500--69999/EPOCH/2009-02-17--") == 1
+
+
+def test_day_by_day_shows_the_day_on_which_the_fragments_were_issued(replay, tmp_path):
+    catalogue, truth = sample("explosion")
+    issued = np.where(np.isin(catalogue.norad_id, truth["fragments"]), "2024-03-11T09:00", "2024-03-09T13:00")
+    (tmp_path / "sets.csv").write_text(to_omm(dataclasses.replace(catalogue, created=issued.astype("M8[us]")), "csv"))
+    days = replay("2024-03-12", "--source", tmp_path / "sets.csv", "--day-by-day")["days"]
+    assert [(day["day"], [notice["type"] for notice in day["notices"]]) for day in days] == [
+        ("2024-03-09", []),
+        ("2024-03-11", ["new"]),
+    ]
+    assert json.loads((tmp_path / "out/timeline.json").read_text())["days"] == days
+
+
+def test_a_workspace_gives_what_it_knew_then_and_is_left_unchanged(replay, run, archive, tmp_path):
+    run("daily", "--workspace", tmp_path / "w", "--source", archive)
+    before = (tmp_path / "w/workspace.sqlite").read_bytes()
+    assert replay("2024-03-10T00:00", "--workspace", tmp_path / "w")["events"] == []
+    document = replay("2024-03-10T18:00", "--workspace", tmp_path / "w", "--day-by-day")
+    assert [len(event["fragments"]) for event in document["events"]] == [12]
+    assert [day["day"] for day in document["days"] if day["seen"]] == ["2024-03-10"]
+    assert (tmp_path / "w/workspace.sqlite").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["sputnik"], "neither a date nor a named event"),
+        (["2024-13-45", "--source", __file__], "not a time"),
+        (["2024-03-01"], "a date with --source"),
+        (["cosmos-1408"], "needs an account"),
+        (["iridium-cosmos", "--window", "0"], "--window must be"),
+        (["iridium-cosmos", "--as-of", "1999-01-01"], "had been issued by"),
+        (["iridium-cosmos", "--source", "spacetrack", "--source", __file__], "one of"),
+    ],
+)
+def test_bad_requests_say_why(run, tmp_path, words, cause):
+    done = run("replay", *words, "--out", tmp_path)
+    assert (done.code, done.out) == (2, "")
+    assert cause in done.err

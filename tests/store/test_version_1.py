@@ -1,0 +1,52 @@
+"""What every later version must still read from a workspace that version 1 wrote. Its data is simulated."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from workspace_examples import DAY, START, snapshot
+
+from puzzle.store import events, history, jumps, objects, runs
+from puzzle.store.database import FORMAT_VERSION, open_workspace, transaction
+
+
+@pytest.fixture
+def old(tmp_path):
+    with open_workspace(shutil.copytree(Path(__file__).parent / "version-1", tmp_path / "old")) as database:
+        yield database
+
+
+def test_it_has_the_tables_of_a_new_workspace(old, database):
+    query = "SELECT name, sql FROM sqlite_master ORDER BY name"
+    assert old.execute(query).fetchall() == database.execute(query).fetchall()
+    assert old.execute("PRAGMA user_version").fetchone() == (FORMAT_VERSION,)
+    assert old.execute("PRAGMA foreign_key_check").fetchall() == []
+
+
+def test_its_history_and_objects_are_read(old):
+    first, second, third = history.delivery_dates(old)
+    counts = [len(history.sets_on_days(old, 0, 10**5, date)) for date in (first, second, third)]
+    assert counts == [19, 36, 53]
+    day = history.day_number(START)
+    (mean_motion_rad_s,) = history.sets_of(old, np.array([21]), day, day).mean_motion_rad_s
+    assert mean_motion_rad_s == pytest.approx(snapshot([21]).mean_motion_rad_s[0], rel=1e-12)
+    facts = objects.facts(old)
+    assert (facts.norad_id, facts.status, facts.rcs_m2) == (1, "dead", 2.5)
+    assert [file.path for file in history.delivered_files(old, third)] == ["simulated-day-2.csv"]
+
+
+def test_its_event_watch_list_and_waiting_alert_are_read(old):
+    (event,) = events.all_events(old)
+    assert (event["id"], event["parents"], len(event["fragments"])) == ("20240301-90303", [90001], 24)
+    assert [(entry.norad_id, entry.before) for entry in jumps.watch_list(old, runs.last_searched(old))] == [
+        (21, START + DAY)
+    ]
+    assert [message["type"] for _, message in runs.waiting_alerts(old)] == ["changed"]
+
+
+def test_its_event_goes_on_under_its_id(old):
+    (event,) = events.all_events(old)
+    with transaction(old):
+        update = events.update_events(old, runs.add_run(old, START + 20 * DAY, {}), [event | {"id": "other"}])
+    assert update == ((event["id"],), ())
