@@ -20,7 +20,7 @@ _INDEPENDENT_PIECES = 60.0
 #: What the dynamics leave out biases all members alike, as the square of the age. In seconds per day², for the time
 #: at which the paths cross best and for the time within a revolution. Both are from real clouds 10 to 200 days old.
 _CROSSING_BIAS, _PASSAGE_BIAS = 0.1, 0.003
-#: The floor of an epoch's error: the sets themselves are some 2 km off along-track.
+#: The floor of an epoch's error: the sets themselves are a km or two off along-track.
 _LEAST_SIGMA_S = 0.3
 #: Degrees of freedom of Student's t for the choice of revolution, so that a far one is never quite ruled out.
 _TAIL = 4.0

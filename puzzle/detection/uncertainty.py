@@ -28,8 +28,8 @@ _OWN_DRAG_SHARE = 0.12
 #: The figures below are for low orbit. Tracking is in angles, so they scale with the size of the orbit.
 _LOW_AXIS_KM = 7000.0
 #: Radial, cross-track, along-track. Scatter within the youngest real clouds, and its growth in pieces of little drag.
-_FLOOR_KM = np.array([0.11, 0.08, 1.5])
-_GROWTH_KM_DAY = np.array([0.004, 0.003, 0.15])
+_FLOOR_KM = np.array([0.11, 0.08, 0.8])
+_GROWTH_KM_DAY = np.array([0.004, 0.003, 0.1])
 #: Sunlight pushes light pieces, and SGP4 omits it. In low orbit B* says how light: km a day for a B* of one.
 _SUNLIGHT_KM_DAY = np.array([8.0, 2.5, 16.0])
 #: The perigee turns away from the Sun within this time, which ends that growth.
@@ -84,6 +84,8 @@ def shared_errors(paths: Floats, by_drag: Floats, age_days: Floats) -> Floats:
     scales = np.hypot(
         np.outer(size * age_days, _SHARED_KM_DAY), np.outer(size * paths[:, path.ECCENTRICITY], _ECCENTRIC_KM)
     )
+    # The radial error is one of the eccentricity vector, and stops growing as that turns.
+    scales[:, 0] /= np.hypot(1.0, paths[:, path.PERIGEE_RATE] * age_days)
     scales[:, 2] /= paths[:, AXIS]
     return np.hypot(scales, SHARED_DRAG_SIGMA * by_drag)
 

@@ -1,0 +1,192 @@
+"""Whole searches on simulated break-ups, whose truth is a numerical integration and not SGP4."""
+
+import dataclasses
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.selection import Selection
+from puzzle.errors import PuzzleError
+from puzzle.orbits.secular import brouwer_axis_km, secular_rates
+from puzzle.orbits.time import after, seconds_between
+from puzzle.pipeline import detect
+from puzzle.settings import Settings
+from puzzle.simulation import example, simulated_background
+
+SAMPLES = Path(__file__).parents[1] / "tle_samples"
+
+
+def search(catalogue, truth, **options):
+    return detect(catalogue, **{"as_of": truth.as_of, "window_days": truth.window_days, **options})
+
+
+def the_event(result, truth, recall=0.9):
+    """The one event reported, checked against the truth."""
+    (event,) = result.events
+    found = set(event.fragments.norad_id.tolist()) - {body.norad_id for body in truth.bodies}
+    assert found <= set(truth.fragments)
+    assert len(found) >= recall * len(truth.fragments)
+    assert abs(seconds_between(truth.epoch, event.epoch)) < 3 * event.epoch_sigma_s
+    assert set(event.parents) <= set(truth.parents)
+    return event
+
+
+@pytest.mark.parametrize("anonymous", [False, True], ids=["labelled", "anonymous"])
+@pytest.mark.parametrize("orbit", ["leo", "meo", "geo", "transfer"])
+def test_an_explosion_is_found_dated_and_placed_in_any_orbit(orbit, anonymous):
+    catalogue, truth = example(orbit, anonymous=anonymous)
+    event = the_event(search(catalogue, truth), truth)
+    assert list(event.parents) == truth.parents
+    assert event.kind != "collision"
+    assert event.epoch_sigma_s < 30
+    assert np.linalg.norm(np.subtract(event.position_km, truth.position_km)) < 100
+    assert event.parent_candidates[0].rank == 1
+    assert event.parent_candidates[0].reasons
+
+
+@pytest.mark.parametrize("pieces", [15, 1, 0], ids=["two clouds", "one piece", "no piece"])
+@pytest.mark.parametrize("orbit", ["leo", "meo"])
+def test_a_collision_has_both_parents_and_its_speed_however_little_the_impactor_left(orbit, pieces):
+    catalogue, truth = example(orbit, impactor_fragments=pieces, seed=1)
+    event = the_event(search(catalogue, truth), truth)
+    assert (event.kind, list(event.parents)) == ("collision", truth.parents)
+    assert event.impact_speed_km_s == pytest.approx(truth.impact_speed_km_s, abs=0.01)
+    assert sorted(family.fragment_count for family in event.families)[0] == pieces
+
+
+def test_ejection_speeds_are_measured_from_the_parent():
+    catalogue, truth = example(fragments=60)
+    event = the_event(search(catalogue, truth), truth)
+    expected = 1e3 * np.linalg.norm(event.fragments.velocity_km_s - truth.bodies[0].velocity_km_s, axis=1)
+    assert np.linalg.norm(event.fragments.ejection_m_s, axis=1) == pytest.approx(expected, abs=15)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_parent_is_named_where_none_is_listed(seed):
+    catalogue, truth = example(listed="absent", anonymous=True, seed=seed)
+    event = the_event(search(catalogue, truth), truth)
+    assert event.parents == ()
+    assert all(candidate.probability <= 0.5 for candidate in event.parent_candidates)
+
+
+def test_five_fragments_are_enough():
+    catalogue, truth = example(fragments=5, age_days=5)
+    assert list(the_event(search(catalogue, truth), truth).parents) == truth.parents
+
+
+def test_a_cloud_in_strong_drag_is_found_by_its_paths():
+    catalogue, truth = example((450, 470, 60), fragments=80, age_days=25)
+    event = the_event(search(catalogue, truth), truth, recall=0.8)
+    assert np.median(np.abs(event.fragments.miss_km[:, 1])) > 50 * np.median(np.abs(event.fragments.miss_km[:, 2]))
+
+
+@pytest.fixture(scope="module")
+def old_cloud():
+    return example((650, 670, 82), fragments=80, age_days=90, listed="after")
+
+
+def test_a_cloud_of_three_months_is_found_and_its_sigma_covers_the_rival_revolutions(old_cloud):
+    event = the_event(search(*old_cloud), old_cloud.truth, recall=0.8)
+    assert list(event.parents) == old_cloud.truth.parents
+    for rival in event.rival_epochs:
+        assert event.epoch_sigma_s >= np.sqrt(rival.probability) * abs(seconds_between(event.epoch, rival.epoch))
+
+
+@pytest.mark.parametrize("window_days", [3, 14, 60, 85])
+def test_an_old_cloud_is_no_event_in_a_shorter_window(old_cloud, window_days):
+    assert search(*old_cloud, window_days=window_days).events == ()
+
+
+def test_traced_objects_lead_back_beyond_the_window(old_cloud):
+    result = search(*old_cloud, window_days=14, trace=old_cloud.truth.fragments[-10:], trace_days=120)
+    the_event(result, old_cloud.truth, recall=0.8)
+
+
+@pytest.mark.parametrize("margin_days, events", [(0.02, 1), (-0.02, 0), (-0.5, 0)])
+def test_the_window_alone_decides_and_an_echo_is_no_event(margin_days, events):
+    catalogue, truth = example(fragments=60)
+    result = search(catalogue, truth, window_days=truth.age_days + margin_days)
+    assert len(result.events) == events
+
+
+def test_two_events_in_one_window_stay_apart():
+    (first, truth), (second, other) = example("leo", background=0), example((900, 950, 40), background=0, seed=5)
+    second = dataclasses.replace(second, norad_id=second.norad_id + 1000, epoch=after(second.epoch, -86400))
+    events = search(Catalogue.concatenate([first, second]), truth, window_days=12).events
+    assert [event.parents for event in events] == [(other.parents[0] + 1000,), tuple(truth.parents)]
+
+
+def released(count, speed_share):
+    """Unlabelled objects at one point, just after pushes of this share of their speed."""
+    rng, catalogue = np.random.default_rng(0), example(background=0).catalogue
+    sets = catalogue.take(np.zeros(count, np.int64))
+    push = speed_share * rng.normal(size=(3, count))
+    motion = sets.mean_motion_rad_s * (1 + 3 * push[0])
+    blank = np.full(count, "", object)
+    sets = dataclasses.replace(sets, norad_id=np.arange(1, count + 1), name=blank, designator=blank, object_type=blank)
+    angles = {"argp_rad": np.zeros(count), "mean_anomaly_rad": np.zeros(count), "bstar": np.zeros(count)}
+    sets = dataclasses.replace(sets, mean_motion_rad_s=motion, inclination_rad=sets.inclination_rad + push[1], **angles)
+    return dataclasses.replace(sets, eccentricity=0.01 - 2 * push[0])
+
+
+def test_a_gentle_release_is_set_aside_as_a_deployment():
+    sets = released(20, 4e-4)
+    rates = np.array(
+        [
+            secular_rates(*each)
+            for each in zip(brouwer_axis_km(sets), sets.eccentricity, np.cos(sets.inclination_rad), strict=True)
+        ]
+    )
+    node, perigee, anomaly = (3 * rates.T + [sets.raan_rad, sets.argp_rad, sets.mean_anomaly_rad]) % (2 * np.pi)
+    later = dataclasses.replace(
+        sets, epoch=after(sets.epoch, 3 * 86400), raan_rad=node, argp_rad=perigee, mean_anomaly_rad=anomaly
+    )
+    result = detect(later, window_days=6)
+    assert result.events == ()
+    assert [(group.kind, len(group.members)) for group in result.other_groups] == [("deployment", 20)]
+
+
+def test_docked_craft_and_a_constellation_are_set_aside():
+    shell = released(40, 1e-6)
+    shell = dataclasses.replace(shell, mean_anomaly_rad=np.linspace(0, 6, 40))
+    station = dataclasses.replace(
+        shell.take([0, 0, 0]), norad_id=np.arange(101, 104), mean_motion_rad_s=np.full(3, 1.1e-3)
+    )
+    result = detect(Catalogue.concatenate([shell, station]))
+    assert result.events == ()
+    assert [(group.kind, len(group.members)) for group in result.other_groups] == [("docked", 3), ("formation", 40)]
+
+
+@pytest.mark.parametrize("count", [1, 2, 5, 3000])
+def test_unrelated_objects_give_no_event(count):
+    as_of = np.datetime64("2030-01-01", "us")
+    sets = simulated_background(count, as_of, np.random.default_rng(count))
+    blank = np.full(count, "", object)
+    result = detect(dataclasses.replace(sets, name=blank, designator=blank, object_type=blank))
+    assert result.events == ()
+    assert [stage.objects for stage in result.stages] == sorted(
+        (stage.objects for stage in result.stages), reverse=True
+    )
+
+
+def test_the_order_of_the_sets_and_the_number_of_cores_change_nothing(monkeypatch):
+    catalogue, truth = example(impactor_fragments=10)
+    (first,) = search(catalogue, truth).events
+    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 1)
+    (second,) = search(catalogue.take(np.random.default_rng(0).permutation(len(catalogue))), truth).events
+    assert (first.epoch, first.significance, first.parents) == (second.epoch, second.significance, second.parents)
+    assert np.array_equal(first.fragments.miss_km, second.fragments.miss_km)
+
+
+def test_selection_and_settings_take_effect():
+    catalogue, truth = example()
+    assert search(catalogue, truth, selection=Selection(regions=["geo"])).events == ()
+    assert search(catalogue, truth, settings=Settings().updated({"search.min_fragments": 31})).events == ()
+    with pytest.raises(PuzzleError, match="no object"):
+        search(catalogue, truth, selection=Selection(numbers=[999_999]))
+
+
+def test_a_date_far_from_the_sets_is_pointed_out():
+    assert "Check the date" in detect(SAMPLES / "quiet.tle", as_of="2090-01-01").limits[0]
