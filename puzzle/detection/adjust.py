@@ -99,20 +99,23 @@ def step(
     gradient = np.einsum("na,nak,na->k", weights, jacobian, residuals) + prior * [0, 0, meeting.extra_drag]
     change = -_solve(np.einsum("na,nak,nal->kl", weights, jacobian, jacobian) + np.diag(prior), gradient)
     change /= max(1.0, *np.abs(change) / [_MAX_SLIDE_RAD * meeting.radius_km, _MAX_DELAY_DAYS, _MAX_DRAG])
-    return _shifted(population, rows, meeting, change, weights)
+    return _shifted(population, rows, meeting, seen, change, weights)
 
 
-def _shifted(population: Population, rows: Ints, meeting: Meeting, change: Floats, weights: Floats) -> Meeting:
+def _shifted(
+    population: Population, rows: Ints, meeting: Meeting, before: Misses, change: Floats, weights: Floats
+) -> Meeting:
     day = np.clip(meeting.day + change[1], population.first_day - MARGIN_DAYS, MARGIN_DAYS)
     moved = meeting.moved(change[0], day - meeting.day)
     moved = dataclasses.replace(moved, extra_drag=max(meeting.extra_drag + change[2], -1.0))
     seen = misses(population, rows, moved)
-    offsets, weights = np.nan_to_num(seen.offsets), np.where(np.isfinite(seen.offsets), weights, 1e-300)
-    radial, cross = np.average(offsets[:, :2], axis=0, weights=weights[:, :2])
+    sound = np.isfinite(seen.offsets)
+    offsets, weights = np.where(sound, seen.offsets, 0.0), np.where(sound, weights, 1e-300)
+    radial, cross, _ = (offsets * weights).sum(axis=0) / weights.sum(axis=0)
     phase = np.angle(weights[:, 2] @ np.exp(1j * offsets[:, 2]))
-    velocity = np.average(np.nan_to_num(seen.velocity_km_s), axis=0, weights=weights[:, 0]) @ moved.axes
-    before = np.nan_to_num(misses(population, rows, meeting).velocity_km_s)
-    velocity -= np.average(before, axis=0, weights=weights[:, 0]) @ moved.axes
+    # The centre's velocity changes with the members', as the place moves round an eccentric orbit.
+    gained = np.where(sound, seen.velocity_km_s - before.velocity_km_s, 0.0)
+    velocity = weights[:, 0] @ gained / weights[:, 0].sum() @ moved.axes
     return dataclasses.replace(
         moved,
         point_km=moved.point_km + radial * moved.axes[0] + cross * moved.axes[2],
@@ -125,7 +128,7 @@ def shifted(population: Population, rows: Ints, meeting: Meeting, probability: F
     """The meeting after a change of the three unknowns, centred again on the members that fit it now."""
     seen = misses(population, rows, meeting)
     weights = _weights(fit_weights(seen.offsets, seen.errors.total(meeting.error_factors)), probability, phased=True)
-    return _shifted(population, rows, meeting, change, weights)
+    return _shifted(population, rows, meeting, seen, change, weights)
 
 
 def error_factors(seen: Misses, meeting: Meeting, probability: Floats, phased: bool) -> Floats:
@@ -188,5 +191,5 @@ def lock_phases(population: Population, rows: Ints, meeting: Meeting, probabilit
         np.column_stack([seen.offsets[judges, :2], phases[best] - shared[best]]), scales[judges]
     )[:, 2]
     return _shifted(
-        population, rows, meeting, np.array([slide_per_day * delay[best], delay[best], extra[best]]), weights
+        population, rows, meeting, seen, np.array([slide_per_day * delay[best], delay[best], extra[best]]), weights
     )

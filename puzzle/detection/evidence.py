@@ -51,7 +51,7 @@ def likelihood_ratios(seen: Misses, meeting: Meeting, scales: Floats, least_km_s
         ratios *= phase_density(seen.offsets[:, 2], scales[:, 2]) * np.minimum(
             np.hypot(drift, np.pi * scales[:, 2]), TWO_PI
         )
-    return np.nan_to_num(ratios)
+    return np.fmax(ratios, 0.0)  # a set that cannot be followed is no member
 
 
 def label_weights(population: Population, rows: Ints, day: float, launch: int) -> Floats:
@@ -74,7 +74,7 @@ def common_launch(population: Population, rows: Ints, probability: Floats) -> in
 
 def best_mixture(seen: Misses, meeting: Meeting, ratios: Floats, weights: Floats) -> Mixture:
     """The mixture of fragments and chance neighbours that explains the ratios best."""
-    distance = np.nan_to_num(distances_km_s(seen, meeting), nan=np.inf)
+    distance = np.fmin(distances_km_s(seen, meeting), np.inf)
     shapes = weights / (1 + (distance / _REACHES_KM_S[:, None]) ** 4)
     priors = (_SHARES[:, None, None] * shapes).reshape(MIXTURES, -1)
     totals = np.log1p(priors * (ratios - 1)).sum(axis=1)

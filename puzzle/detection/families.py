@@ -27,11 +27,14 @@ def zappala_distances_m_s(orbits: Orbits) -> Floats:
     return 1e3 * np.sqrt(MU_KM3_S2 * squared / np.exp(np.add.outer(size, size) / 2))
 
 
-def find_families(orbits: Orbits, cutoff_m_s: float = 300.0) -> Ints:
+def find_families(orbits: Orbits, cutoff_m_s: float = 600.0) -> Ints:
     """A label for each orbit, from 0: two share one if a chain of steps below the cut-off joins them."""
     distances = zappala_distances_m_s(orbits)
-    if np.any(np.all(distances < cutoff_m_s, axis=1)) or len(orbits) < 2:
-        return np.zeros(len(orbits), np.int64)  # one orbit reaches all others, so there is no tree to cut
+    near = distances < cutoff_m_s
+    # Mostly there is one family and a few strays. That is plain to see, and saves a second of importing scikit-learn.
+    family = near[near[np.argmax(near.sum(axis=1))]].any(axis=0) if len(orbits) else np.zeros(0, bool)
+    if np.all(family | (near.sum(axis=1) == 1)):
+        return np.where(family, 0, np.cumsum(~family))
     from sklearn.cluster import AgglomerativeClustering
 
     model = AgglomerativeClustering(None, metric="precomputed", linkage="single", distance_threshold=cutoff_m_s)

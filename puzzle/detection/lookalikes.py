@@ -20,7 +20,7 @@ _ANISOTROPY = 3.0
 #: The logarithm of a ratio of two median speeds scatters by this over the root of the count. Three sigmas are allowed.
 _MEDIAN_SCATTER = 1.65
 #: Beyond a year a cloud's planes have spread too far to mimic a pinch.
-_OLDEST_DAYS = 365.0
+_LOOK_BACK_DAYS = (45.0, 120.0, 365.0)
 #: An echo of an older pinch lines up paths, not phases. Phases that add this much to the log odds rule it out.
 _DECISIVE_PHASES = 15.0
 #: Another origin must multiply the odds by twenty; a repeat of the same fit differs by less.
@@ -63,16 +63,25 @@ def is_in_phase(population: Population, cloud: Cloud, odds: float) -> bool:
 
 
 def better_origin(population: Population, cloud: Cloud, odds: float) -> tuple[Cloud, float] | None:
-    """A meeting at any time in the past year that explains most of the members better."""
-    first_day = min(cloud.meeting.day - _OLDEST_DAYS, population.first_day)
-    near = population.take(cloud.rows, first_day)
+    """A meeting at any time in the past year that explains most of the members better. Recent times are tried first."""
     members = np.flatnonzero(cloud.probability > 0.5)
-    anchors, free = np.zeros(len(near), bool), np.ones(len(near), bool)
+    anchors, free = np.zeros(len(cloud.rows), bool), np.ones(len(cloud.rows), bool)
     # The members with the least drag keep their pinch the longest.
-    anchors[members[np.argsort(np.abs(near.sets.bstar[members]), kind="stable")[:_ANCHORS]]] = True
-    for seed in sorted(pinch_seeds(near, first_day, 0.0, anchors), key=lambda seed: -seed.score)[:_SEEDS]:
-        found = fit_cloud(near, seed, free)
-        found = found and widen(near, found[0], free)
-        if found and found[1] > odds + _CLEARLY_BETTER and np.mean(np.isin(members, found[0].members)) > 0.5:
-            return dataclasses.replace(found[0], rows=cloud.rows[found[0].rows]), found[1]
-    return None
+    anchors[members[np.argsort(np.abs(population.sets.bstar[cloud.members]), kind="stable")[:_ANCHORS]]] = True
+    best, last_day = None, 0.0
+    for days in _LOOK_BACK_DAYS:
+        near = population.take(cloud.rows, cloud.meeting.day - days)
+        seeds = sorted(pinch_seeds(near, near.first_day, last_day, anchors), key=lambda seed: -seed.score)
+        for found in (fit_cloud(near, seed, free) for seed in seeds[:_SEEDS]):
+            found = widen(near, found[0], free) if found and found[1] > 0 else None
+            if not found or found[1] < max(odds, 0.0) + _CLEARLY_BETTER:
+                continue
+            older, count = found[0], len(found[0].members)
+            if np.mean(np.isin(members, older.members)) > 0.5 and not why_sheared(
+                count, member_speeds_m_s(near, older)
+            ):
+                best, odds = (dataclasses.replace(older, rows=cloud.rows[older.rows]), found[1]), found[1]
+                if is_in_phase(near, older, odds):
+                    return best
+        last_day = near.first_day
+    return best

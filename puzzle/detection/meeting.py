@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -12,11 +15,11 @@ from puzzle.detection.uncertainty import Errors
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2
-from puzzle.orbits.kepler import local_axes
 
 #: Steps of the finite differences: small beside the errors' curvature, large beside rounding.
 _SLIDE_KM, _WAIT_DAYS = 0.1, 1e-4
-_POLE = np.array([0.0, 0.0, 1.0])
+_IDENTITY = np.eye(3)
+_POLE = _IDENTITY[2]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +37,19 @@ class Meeting:
     #: This cloud's factors on the growing radial, cross-track and along-track errors.
     error_factors: Floats = field(default_factory=lambda: np.ones(3))
 
-    @property
+    @cached_property
     def radius_km(self) -> float:
         return float(np.sqrt(self.point_km @ self.point_km))
 
-    @property
+    @cached_property
     def axes(self) -> Floats:
         """Radial, along-track and cross-track unit vectors, as rows."""
-        return local_axes(self.point_km, self.velocity_km_s)
+        radial = self.point_km / self.radius_km
+        onward = self.velocity_km_s - radial * (radial @ self.velocity_km_s)
+        onward /= np.sqrt(onward @ onward)
+        return np.array([radial, onward, _crossing(radial) @ onward])
 
-    @property
+    @cached_property
     def speed_km_s(self) -> float:
         """The horizontal speed."""
         return float(self.axes[1] @ self.velocity_km_s)
@@ -61,9 +67,15 @@ class Meeting:
         )
 
 
+def _crossing(vector: Floats) -> Floats:
+    """The matrix that takes the cross product with a vector: many times quicker than ``numpy.cross`` for just one."""
+    x, y, z = vector.tolist()
+    return np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+
+
 def _rotation(axis: Floats, angle: float) -> Floats:
-    skew = np.array([[0, -axis[2], axis[1]], [axis[2], 0, -axis[0]], [-axis[1], axis[0], 0]])
-    return np.eye(3) + np.sin(angle) * skew + (1 - np.cos(angle)) * skew @ skew
+    skew = _crossing(axis)
+    return _IDENTITY + math.sin(angle) * skew + (1 - math.cos(angle)) * (skew @ skew)
 
 
 def wrap(angle: Floats) -> Floats:
@@ -77,9 +89,13 @@ class Misses:
     paths: Floats
     passages: Floats
     offsets: Floats
-    errors: Errors
     #: Radial, along-track and cross-track, relative to the centre's.
     velocity_km_s: Floats
+    _errors: Callable[[], Errors]
+
+    @cached_property
+    def errors(self) -> Errors:
+        return self._errors()
 
     @property
     def by_drag(self) -> Floats:
@@ -98,7 +114,7 @@ def misses(population: Population, rows: Ints, meeting: Meeting) -> Misses:
     offsets = passages[:, :3] + meeting.extra_drag * by_drag
     offsets[:, 2] = wrap(offsets[:, 2] - meeting.phase)
     velocity = (passages[:, path.VELOCITY : path.VELOCITY + 3] - meeting.velocity_km_s) @ meeting.axes.T
-    return Misses(paths, passages, offsets, population.errors(rows, meeting.day, paths, by_drag), velocity)
+    return Misses(paths, passages, offsets, velocity, lambda: population.errors(rows, meeting.day, paths, by_drag))
 
 
 def slopes(population: Population, rows: Ints, meeting: Meeting, seen: Misses) -> Floats:

@@ -12,7 +12,7 @@ from puzzle.detection.population import Population
 from puzzle.detection.seeds import Seed
 from puzzle.events import Group
 from puzzle.orbits import paths as path
-from puzzle.orbits.arrays import Ints
+from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.kepler import local_axes, orbits_from_states
 from puzzle.orbits.time import days_between
 
@@ -56,6 +56,8 @@ def propose(population: Population, encounters: Encounters, bunches: list[Bunch]
     return seeds, groups
 
 
-def _families(population: Population, point_km: np.ndarray, velocity_km_s: np.ndarray) -> list[Ints]:
+def _families(population: Population, point_km: Floats, velocity_km_s: Floats) -> list[Ints]:
+    if len(velocity_km_s) < 2 * population.settings.min_fragments:
+        return [np.arange(len(velocity_km_s))]  # too few for two families; the fit sheds any stray
     labels = find_families(orbits_from_states(point_km, velocity_km_s), population.settings.family_cutoff_m_s)
     return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) >= 3)]

@@ -25,8 +25,9 @@ class SearchSettings:
     ejection_speed_m_s: float = 1200.0
     #: Width of the time bins, in which a pair that parts at 30 m/s crosses the encounter distance.
     bin_minutes: float = 10.0
-    #: Cut-off of the single linkage: the speed between neighbours in a sparse cloud of the breakup model.
-    family_cutoff_m_s: float = 300.0
+    #: Cut-off of the single linkage. In Zappalà's metric it is a push of 170 m/s along-track or 420 m/s across, which
+    #: spans the gaps in a sparse cloud of the breakup model.
+    family_cutoff_m_s: float = 600.0
     #: A meeting has four unknowns and a piece gives three measurements; with fewer pieces too little is left to test.
     min_fragments: int = 4
     #: log10 of the odds against chance that an event needs. By Markov's inequality, chance gives odds of 10^n in at

@@ -13,63 +13,78 @@ from puzzle.detection.population import Population
 from puzzle.detection.revolutions import Dated, date_cloud
 from puzzle.detection.seeds import Seed
 from puzzle.events import Group, GroupKind
+from puzzle.orbits.arrays import Bools
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, iso
 
 #: Widening a cloud to its fast members and polishing the fit gains a few units of log odds, seldom this many.
 _WITHIN_REACH = 10.0
-#: A seed this near in time to a failed fit that held its object would lead to the same fit.
-_SAME_FIT_DAYS = 2.0
+#: Seeds come best first, so an object that has been in this many failed fits leads to no further one.
+_ATTEMPTS = 2
+#: Chance lines up a dozen paths at most. More are a cloud, whose origin is looked for even if this fit is not it.
+_LARGE = 25
 #: Sets with a common fault can meet apart from their cloud, by up to this share of their age.
 _STRAY_SHARE = 0.1
 
 
 def sift(population: Population, seeds: list[Seed]) -> tuple[list[Dated], list[Group]]:
     """The break-up clouds in the days searched, and the other groups. An object is in one of them at most."""
-    needed = population.settings.min_significance * np.log(10)
-    free, tried_on = np.ones(len(population), bool), np.full(len(population), np.inf)
+    free, failures = np.ones(len(population), bool), np.zeros(len(population), np.int64)
+    traced = np.zeros(len(population), bool)
     clouds: list[Dated] = []
     groups: list[Group] = []
     for seed in sorted(seeds, key=lambda seed: -seed.score):
-        if not free[seed.row] or (not seed.in_phase and abs(tried_on[seed.row] - seed.day) < _SAME_FIT_DAYS):
+        if not free[seed.row] or failures[seed.row] >= _ATTEMPTS:
             continue
         found = fit_cloud(population, seed, free)
-        if found and found[1] > needed - _WITHIN_REACH:
-            found = widen(population, found[0], free)
         if not found:
             continue
-        tried_on[found[0].members] = seed.day
-        if found[1] < needed or are_fragments(population, found[0]).sum() < population.settings.min_fragments:
-            continue
-        cloud, outcome = _judge(population, *found)
+        cloud, outcome = _judge(population, *found, free, traced=bool(np.mean(traced[found[0].members]) > 0.5))
         if isinstance(outcome, Group):
             groups.append(outcome)
-        elif outcome.day <= 0:
+        elif outcome:
             _keep(population, clouds, outcome)
-        free[cloud.members[free[cloud.members]]] = False
+        else:
+            failures[cloud.voters[0]] += 1
+            traced[cloud.members] |= len(cloud.members) >= _LARGE
+            continue
+        free[cloud.members] = False
     return clouds, groups
 
 
-def _judge(population: Population, cloud: Cloud, odds: float) -> tuple[Cloud, Dated | Group]:
-    """A significant cloud, perhaps with a better origin; and its date, or the group as which it is set aside."""
+def _judge(
+    population: Population, cloud: Cloud, odds: float, free: Bools, traced: bool
+) -> tuple[Cloud, Dated | Group | None]:
+    """The cloud at its best; and its date, or the group as which it is set aside, or nothing if chance explains it.
+
+    ``traced`` says that an earlier origin of these objects has been looked for already.
+    """
+    needed = population.settings.min_significance * np.log(10)
+    if odds > needed - _WITHIN_REACH:
+        cloud, odds = widen(population, cloud, free) or (cloud, -np.inf)
+    significant = odds >= needed and are_fragments(population, cloud).sum() >= population.settings.min_fragments
+    if not significant and (traced or len(cloud.members) < _LARGE):
+        return cloud, None
     speeds = lookalikes.member_speeds_m_s(population, cloud)
     if reason := lookalikes.why_deployment(population, cloud.members, speeds):
-        return cloud, _group(population, "deployment" if cloud.phased else "formation", cloud, reason)
+        kind: GroupKind = "deployment" if cloud.phased else "formation"
+        return cloud, _group(population, kind, cloud, reason) if significant else None
     if not lookalikes.is_in_phase(population, cloud, odds):
-        if reason := lookalikes.why_sheared(len(cloud.members), speeds):
-            return cloud, dataclasses.replace(_group(population, "old cloud", cloud, reason), epoch=None)
+        sheared = lookalikes.why_sheared(len(cloud.members), speeds)
         if better := lookalikes.better_origin(population, cloud, odds):
-            cloud, odds = better
-            if cloud.meeting.day >= population.first_day:
-                return _judge(population, cloud, odds)
-    return cloud, _dated(population, cloud, odds)
+            if better[0].meeting.day >= population.first_day:
+                return _judge(population, *better, free, traced=True)
+            return better[0], _dated(population, *better) if better[1] >= needed else None
+        if sheared and significant:
+            return cloud, dataclasses.replace(_group(population, "old cloud", cloud, sheared), epoch=None)
+    return cloud, _dated(population, cloud, odds) if significant else None
 
 
-def _dated(population: Population, cloud: Cloud, odds: float) -> Dated | Group:
+def _dated(population: Population, cloud: Cloud, odds: float) -> Dated | Group | None:
     if cloud.meeting.day >= population.first_day - cloud.meeting.period_days:
         dated = date_cloud(population, cloud, odds)
         if dated.day >= population.first_day:
-            return dated
+            return dated if dated.day <= 0 else None
     when = iso(after(population.as_of, cloud.meeting.day * DAY_S))[:10]
     reason = f"They come from one place on about {when}, before the days searched. A longer window would examine it."
     return _group(population, "old cloud", cloud, reason)
