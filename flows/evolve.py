@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from puzzle.aftermath.evolution import YEARS_RANGE, DebrisCloud, Evolution
-from puzzle.aftermath.evolution_drag import cycle_drag_table
-from puzzle.breakup.limits import check_range
+from puzzle.aftermath.evolution.drag import cycle_drag_table
+from puzzle.aftermath.evolution.future import YEARS_RANGE, DebrisCloud, Evolution
+from puzzle.errors import check_range
 from puzzle.flows.runtime import flow, session, task, task_runner
-from puzzle.orbits.averaged import Drifters, Fates, follow
+from puzzle.orbits.averaged.fates import Drifters, Fates, follow
 
 #: Under a minute of one core, against the fraction of a second that Prefect spends on a task.
 _LARGEST_PART = 20_000
@@ -40,7 +40,7 @@ class _Job:
 def evolve_on_cluster(
     cloud: DebrisCloud, years: float, scheduler_address: str, progress: Callable[[int], None] | None = None
 ) -> Evolution:
-    """As `puzzle.aftermath.evolution.evolve`, with the same result. The workers need this package installed."""
+    """As `puzzle.aftermath.evolution.future.evolve`, with the same result. The workers need this package installed."""
     check_range("the span", years, YEARS_RANGE, "years")
     job, start = _Job(cloud.drifters(), progress), cloud.epoch
     size = min(math.ceil(len(job.rows) / _FEWEST_PARTS), _LARGEST_PART)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from puzzle.breakup.limits import check_range
+from puzzle.errors import check_range
 from puzzle.orbits.arrays import Floats
 
 #: Close where the scale height changes quickly, so that interpolating the logarithm errs by under 1 %.

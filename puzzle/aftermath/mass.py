@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from puzzle.aftermath.atmosphere import Atmosphere
-from puzzle.breakup.limits import MASS_RANGE_KG, check_range
-from puzzle.errors import PuzzleError
+from puzzle.breakup.limits import MASS_RANGE_KG
+from puzzle.errors import PuzzleError, check_range
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import BALLISTIC_PER_BSTAR
 

@@ -8,7 +8,7 @@ from puzzle.aftermath.atmosphere import Atmosphere
 from puzzle.aftermath.mass import MassModel
 from puzzle.breakup import limits
 from puzzle.breakup.event import CATASTROPHIC_J_G
-from puzzle.breakup.limits import check_range
+from puzzle.errors import check_range
 
 
 @dataclass(frozen=True)

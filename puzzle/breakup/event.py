@@ -9,7 +9,7 @@ import numpy as np
 
 from puzzle.breakup import limits
 from puzzle.breakup.laws import SIZE_EXPONENT, Kind, check_parent_type
-from puzzle.breakup.limits import check_range
+from puzzle.errors import check_range
 
 #: The impactor's kinetic energy for each gram of the target at which both break up whole.
 CATASTROPHIC_J_G = 40.0

@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from puzzle.breakup.limits import SIZE_RANGE_M, check_range
-from puzzle.errors import PuzzleError
+from puzzle.breakup.limits import SIZE_RANGE_M
+from puzzle.errors import PuzzleError, check_range
 from puzzle.orbits.arrays import Floats
 
 Kind = Literal["explosion", "collision"]

@@ -1,9 +1,5 @@
 """The ranges outside which an input is a mistake."""
 
-from __future__ import annotations
-
-from puzzle.errors import PuzzleError
-
 #: From a grain of dust to twenty times the International Space Station.
 MASS_RANGE_KG = (1e-9, 1e7)
 #: The model was fitted from 1 mm up; nothing in orbit is much longer than 100 m.
@@ -14,10 +10,3 @@ SPEED_RANGE_KM_S = (0.0, 100.0)
 SCALE_RANGE = (1e-3, 1e3)
 THRESHOLD_RANGE_J_G = (1e-3, 1e6)
 SEED_RANGE = (0, 2**63 - 1)
-
-
-def check_range(name: str, value: float, limits: tuple[float, float], unit: str = "") -> None:
-    """Refuse a value outside ``limits``, or NaN."""
-    low, high = limits
-    if not low <= value <= high:
-        raise PuzzleError(f"{name} must be between {low:g} and {f'{high:g} {unit}'.strip()}, not {value}")

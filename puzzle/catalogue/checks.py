@@ -11,14 +11,13 @@ from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.catalogue.journal import Journal
 from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Bools, Floats, Ints, Times
+from puzzle.orbits.constants import WILD_BSTAR
 from puzzle.orbits.time import TimeLike, instant, iso
 
 #: A circular orbit at the Earth's surface makes 17.04 revolutions a day. A last set before re-entry may go beyond.
 _MAX_REV_PER_DAY = 20.0
 #: The least that a TLE can state.
 _MIN_REV_PER_DAY = 1e-8
-#: A B* of one is 13 m²/kg, a bare foil. More than that in an orbit that feels drag is an artefact of the fit.
-_WILD_BSTAR = 1.0
 _FIRST_EPOCH, _LAST_EPOCH = np.datetime64("1957-01-01", "us"), np.datetime64("2200-01-01", "us")
 _SGP4_XP = 4
 #: Old sets carry 1 to 3 (SGP, SGP4, SDP4), but all that were published are fitted for SGP4.
@@ -103,8 +102,6 @@ def sound_sets(sets: Catalogue, ephemeris_type: Ints, sieve: Sieve) -> Catalogue
     within("mean anomaly", np.degrees(sets.mean_anomaly_rad), -360.0, 360.0)
     within("B*", sets.bstar, -1e9, 1e9)
     kept = sets if sieve.kept.all() else sets.take(sieve.kept)
-    wild = np.count_nonzero(np.abs(kept.bstar) > _WILD_BSTAR)
-    sieve.journal.count(
-        f"sets with a wild B* (beyond {_WILD_BSTAR:g} either way), reliable only near their epoch", wild
-    )
+    wild = np.count_nonzero(np.abs(kept.bstar) > WILD_BSTAR)
+    sieve.journal.count(f"sets with a wild B* (beyond {WILD_BSTAR:g} either way), reliable only near their epoch", wild)
     return kept

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.cells import Cells
-from puzzle.catalogue.dates import DateReader
 from puzzle.catalogue.files import Paths, Source, open_bytes, open_paths
-from puzzle.catalogue.formats import read_each, record_batches
 from puzzle.catalogue.identity import long_designator, short_designator
 from puzzle.catalogue.journal import FileReport, Journal
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable, type_from_label
-from puzzle.catalogue.records import Batch
+from puzzle.catalogue.parsing.cells import Cells
+from puzzle.catalogue.parsing.dates import DateReader
+from puzzle.catalogue.parsing.formats import read_each, record_batches
+from puzzle.catalogue.parsing.records import Batch
 
 _FACTS = {"OBJECT_TYPE", "OPS_STATUS_CODE", "LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY"}
 _FACTS |= {"RCS", "RCS_M2", "MASS", "MASS_KG", "OBJECT_NAME", "SATNAME"}

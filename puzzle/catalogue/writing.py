@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from puzzle.catalogue import fixed_width
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.catalogue.identity import full_year, short_designator, to_alpha5
+from puzzle.catalogue.parsing import fixed_width
 from puzzle.catalogue.text import printable
 from puzzle.errors import PuzzleError
 

@@ -11,7 +11,7 @@ import typer
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
-    from puzzle.aftermath.consequence import Criteria
+    from puzzle.aftermath.consequence.collision import Criteria
     from puzzle.aftermath.mass import MassModel
     from puzzle.orbits.arrays import Floats
 
@@ -67,7 +67,7 @@ def consequence(
     Give conjunction data messages, or two masses and a speed. With --rcs and --ballistic or --bstar, the secondary's
     mass is estimated; given alone, they print that estimate.
     """
-    from puzzle.aftermath.consequence import Criteria
+    from puzzle.aftermath.consequence.collision import Criteria
     from puzzle.reports.records import to_json
 
     method = _Method(
@@ -100,7 +100,7 @@ class _Method:
 
     def __post_init__(self) -> None:
         from puzzle.aftermath.mass import QUANTILE_RANGE
-        from puzzle.breakup.limits import check_range
+        from puzzle.errors import check_range
 
         check_range("the quantile", self.quantile, QUANTILE_RANGE)
 
@@ -108,7 +108,7 @@ class _Method:
         import numpy as np
 
         from puzzle.aftermath.mass import sample_mass_kg
-        from puzzle.breakup.limits import check_range
+        from puzzle.errors import check_range
 
         # NASA CARA's default where no covariance is known.
         relative_sigma = 0.2 if relative_sigma is None else relative_sigma
@@ -144,7 +144,7 @@ def _mass_model(frequency: float, drag: str, sigma: float | None, temperature: f
 
 def _ballistic(ballistic_m2_kg: float | None, bstar: float | None, height_km: float | None) -> float:
     from puzzle.aftermath.mass import DRAG_HEIGHTS_KM, ballistic_from_bstar
-    from puzzle.breakup.limits import check_range
+    from puzzle.errors import check_range
 
     if ballistic_m2_kg is not None:
         _refuse({"bstar": bstar, "height": height_km}, "with --ballistic")
@@ -169,9 +169,9 @@ def _single(
     out: Path | None,
 ) -> tuple[dict[str, Any], str]:
     """One collision, or a mass estimate alone."""
-    from puzzle.aftermath.consequence import consequence
+    from puzzle.aftermath.consequence.collision import consequence
     from puzzle.aftermath.mass import mass_quantiles_kg
-    from puzzle.reports.consequence_text import collision_text
+    from puzzle.reports.aftermath.consequence_text import collision_text
 
     document: dict[str, Any] = {"secondary_mass_kg": secondary_kg}
     if draws_kg is not None:
@@ -187,7 +187,7 @@ def _single(
     elif draws_kg is None or primary_kg is not None or speed_km_s is not None:
         raise PuzzleError("give conjunction data messages, or --primary-mass, --speed and --secondary-mass or --rcs")
     if out:
-        from puzzle.reports import consequence_figures
+        from puzzle.reports.aftermath import consequence_figures
 
         figures = [] if draws_kg is None else [consequence_figures.mass_distribution(draws_kg, method.quantile)]
         if secondary_kg is not None and speed_km_s is not None:
@@ -199,10 +199,10 @@ def _single(
 def _triage(
     paths: list[Path], tables: list[Path] | None, primary_kg: float | None, method: _Method, out: Path | None
 ) -> tuple[dict[str, Any], str]:
-    from puzzle.aftermath.triage import triage
+    from puzzle.aftermath.consequence.triage import triage
     from puzzle.catalogue.cdm import read_conjunctions
     from puzzle.catalogue.tables import read_objects
-    from puzzle.reports.consequence_text import triage_text
+    from puzzle.reports.aftermath.consequence_text import triage_text
     from puzzle.reports.inputs import input_warnings
     from puzzle.reports.records import plain
     from puzzle.reports.tables import write_csv
@@ -223,7 +223,7 @@ def _triage(
     records = [{"rank": None if row.missing else rank, **row.summary()} for rank, row in enumerate(rows, 1)]
     simulated = any(record["secondary_name"].startswith("SIMULATED") for record in records)
     if out:
-        from puzzle.reports.consequence_figures import catastrophic_share, trade_space
+        from puzzle.reports.aftermath.consequence_figures import catastrophic_share, trade_space
 
         cells = [list((record | {"missing": " and ".join(record["missing"])}).values()) for record in records]
         typer.echo(f"Wrote {write_csv(out / 'conjunctions.csv', list(records[0]), cells)}", err=True)

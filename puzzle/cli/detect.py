@@ -77,8 +77,9 @@ def detect(
 def _masses(entries: list[str]) -> ObjectTable:
     import numpy as np
 
-    from puzzle.breakup.limits import MASS_RANGE_KG, check_range
+    from puzzle.breakup.limits import MASS_RANGE_KG
     from puzzle.catalogue.objects import ObjectTable
+    from puzzle.errors import check_range
 
     masses = {}
     for entry in entries:

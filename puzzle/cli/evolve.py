@@ -14,8 +14,8 @@ import typer
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
-    from puzzle.aftermath.evolution import DebrisCloud, Evolution
-    from puzzle.aftermath.evolution_cloud import BodyState
+    from puzzle.aftermath.evolution.cloud import BodyState
+    from puzzle.aftermath.evolution.future import DebrisCloud, Evolution
     from puzzle.breakup import Breakup
 
 _KINDS = ("explosion", "collision")
@@ -83,7 +83,7 @@ def evolve(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """Follow a modelled or detected debris cloud for up to 200 years."""
-    from puzzle.reports.evolution_files import evolution_json, evolution_text, write_evolutions
+    from puzzle.reports.aftermath.evolution_files import evolution_json, evolution_text, write_evolutions
 
     parent = _Parent(mass or None, parent_type, speed, scale, perigee, apogee, inclination, raan, argp, anomaly)
     sampling = _Sampling(start, min_size, bins)
@@ -103,7 +103,7 @@ def evolve(
 
 def _check_options_apply(sources: Sequence[str], parent: _Parent, sampling: _Sampling, event: str | None) -> None:
     """Refuse an unknown cloud, and an option that would otherwise be ignored."""
-    from puzzle.aftermath.evolution import PRESETS
+    from puzzle.aftermath.evolution.future import PRESETS
 
     files = [source for source in sources if source not in (*PRESETS, *_KINDS)]
     for source in files:
@@ -121,9 +121,9 @@ def _check_options_apply(sources: Sequence[str], parent: _Parent, sampling: _Sam
 def _clouds(source: str, parent: _Parent, sampling: _Sampling, event: str | None, seed: int) -> list[DebrisCloud]:
     import numpy as np
 
-    from puzzle.aftermath.evolution import PRESETS, modelled_cloud, preset_cloud
-    from puzzle.aftermath.evolution_presets import PRESET_START
-    from puzzle.reports.evolution_files import read_detected_clouds
+    from puzzle.aftermath.evolution.future import PRESETS, modelled_cloud, preset_cloud
+    from puzzle.aftermath.evolution.presets import PRESET_START
+    from puzzle.reports.aftermath.evolution_files import read_detected_clouds
 
     rng = np.random.default_rng(seed)
     given: dict[str, Any] = {"min_size_m": sampling.min_size, "bins": sampling.bins}
@@ -138,7 +138,7 @@ def _clouds(source: str, parent: _Parent, sampling: _Sampling, event: str | None
 
 
 def _breakup(kind: str, parent: _Parent) -> tuple[Breakup, list[BodyState]]:
-    from puzzle.aftermath.evolution import impactor_state, orbit_state
+    from puzzle.aftermath.evolution.future import impactor_state, orbit_state
     from puzzle.breakup import Body, collision, explosion
 
     if parent.perigee is None or parent.inclination is None:
@@ -161,13 +161,13 @@ def _follow(cloud: DebrisCloud, years: float, scheduler: str | None) -> Evolutio
     from rich.markup import escape
     from rich.progress import Progress
 
-    from puzzle.aftermath import evolution
+    from puzzle.aftermath.evolution.future import evolve
 
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         advance = partial(bar.advance, bar.add_task(escape(cloud.name), total=len(cloud.weight)))
         if scheduler is None:
-            return evolution.evolve(cloud, years, advance)
+            return evolve(cloud, years, advance)
         from puzzle.flows.evolve import evolve_on_cluster
 
         return evolve_on_cluster(cloud, years, scheduler, advance)

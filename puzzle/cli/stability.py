@@ -11,8 +11,8 @@ import typer
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
-    from puzzle.aftermath.population import Forecast
-    from puzzle.aftermath.stability import Stability, StabilityParameters
+    from puzzle.aftermath.stability.critical import Stability, StabilityParameters
+    from puzzle.aftermath.stability.population import Forecast
 
 
 def register(app: typer.Typer) -> None:
@@ -49,14 +49,14 @@ def stability(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Say at which heights collisions alone make debris grow."""
-    from puzzle.aftermath import population
-    from puzzle.aftermath import stability as model
     from puzzle.aftermath.atmosphere import Atmosphere
+    from puzzle.aftermath.stability import critical as model
+    from puzzle.aftermath.stability import population
     from puzzle.catalogue.reading import read
     from puzzle.catalogue.tables import read_objects
+    from puzzle.reports.aftermath.stability_text import stability_text
     from puzzle.reports.inputs import input_warnings
     from puzzle.reports.records import plain, to_json
-    from puzzle.reports.stability_text import stability_text
 
     chosen, atmosphere = _parameters(parameters, changes or []), Atmosphere(f107, ap)
     catalogue, reports = read(files)
@@ -78,7 +78,7 @@ def stability(
 
 
 def _parameters(name: str, changes: list[str]) -> StabilityParameters:
-    from puzzle.aftermath.stability import PARAMETER_SETS
+    from puzzle.aftermath.stability.critical import PARAMETER_SETS
 
     if name not in PARAMETER_SETS:
         raise PuzzleError(f"--parameters must be one of {', '.join(PARAMETER_SETS)}, not {name!r}")
@@ -96,7 +96,7 @@ def _parameters(name: str, changes: list[str]) -> StabilityParameters:
 
 
 def _write(directory: Path, state: Stability, future: Forecast, simulated: bool) -> None:
-    from puzzle.reports import stability_figures as figures
+    from puzzle.reports.aftermath import stability_figures as figures
     from puzzle.reports.page import write_figures
     from puzzle.reports.tables import write_csv
 

@@ -1,4 +1,4 @@
-"""How the kernels of the MOID and the screen are compiled."""
+"""How every kernel is compiled."""
 
 import contextlib
 import importlib
@@ -6,13 +6,18 @@ import sys
 
 from numba import njit
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp"}}
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
+_FUSED = {"contract", "arcp"}
 
 #: Kernels release the interpreter's lock, so that threads share the work, and divide by zero as numpy does.
 #: Their arithmetic may be fused, but infinities and NaN keep their meaning.
-kernel = njit(**_OPTIONS)
+kernel = njit(**_OPTIONS, fastmath=_FUSED)
 #: For the small steps of an inner loop, where a call would cost more than the work.
-inlined = njit(**_OPTIONS, forceinline=True)
+inlined = njit(**_OPTIONS, fastmath=_FUSED, forceinline=True)
+#: As `inlined`, and sums may be taken in any order.
+reordered = njit(**_OPTIONS, fastmath=_FUSED | {"reassoc"}, forceinline=True)
+#: Arithmetic exactly as written, for the simulated truth.
+exact = njit(**_OPTIONS)
 
 
 def _load_numba_without_blas() -> None:

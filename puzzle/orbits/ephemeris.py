@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
-from puzzle.orbits.averaged_vectors import Vector, compiled
-from puzzle.orbits.constants import DAY_S, TWO_PI
+from puzzle.orbits.compiled import reordered
+from puzzle.orbits.constants import DAY_S, TWO_PI, YEAR_S
+from puzzle.orbits.vectors import Vector
 
 J2000 = np.datetime64("2000-01-01T12:00", "us")
-YEAR_S = 365.25 * DAY_S
 
 SUN_MU_KM3_S2 = 1.32712440018e11
 AU_KM = 149_597_870.7
@@ -37,7 +37,7 @@ SOLAR_CYCLE_S = 11.0 * YEAR_S
 _SOLAR_MINIMUM_S = 8.95 * YEAR_S
 
 
-@compiled
+@reordered
 def _cos_sin(angle: float) -> tuple[float, float]:
     """Good to 1e-11: the series of a quarter of the angle, doubled twice. Calls to libm took a third of the run."""
     turns = angle / TWO_PI
@@ -51,12 +51,12 @@ def _cos_sin(angle: float) -> tuple[float, float]:
     return cosine, sine
 
 
-@compiled
+@reordered
 def _equatorial(x: float, y: float, z: float) -> Vector:
     return x, _COS_OBLIQUITY * y - _SIN_OBLIQUITY * z, _SIN_OBLIQUITY * y + _COS_OBLIQUITY * z
 
 
-@compiled
+@reordered
 def sun(time_s: float) -> tuple[Vector, float]:
     """The unit vector from the Earth to the Sun and the distance in km, on an ellipse to second order in e."""
     centuries, e = time_s / _CENTURY_S, SUN_ECCENTRICITY
@@ -68,14 +68,14 @@ def sun(time_s: float) -> tuple[Vector, float]:
     return _equatorial(x, y, 0.0), distance_km
 
 
-@compiled
+@reordered
 def moon_pole(time_s: float) -> Vector:
     """The unit normal of the Moon's orbit, which circles the pole of the ecliptic in 18.6 years."""
     cosine, sine = _cos_sin(math.radians(125.044555) + MOON_NODE_RATE_RAD_S * time_s)
     return _equatorial(_SIN_MOON_TILT * sine, -_SIN_MOON_TILT * cosine, _COS_MOON_TILT)
 
 
-@compiled
+@reordered
 def solar_activity(time_s: float) -> float:
     """A nominal solar cycle: 0 at its minimum and 1 at its maximum."""
     return 0.5 - 0.5 * _cos_sin(TWO_PI * (time_s - _SOLAR_MINIMUM_S) / SOLAR_CYCLE_S)[0]

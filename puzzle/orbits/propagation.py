@@ -7,6 +7,7 @@ of time around its epoch in which it is trusted, judged on SGP4's own mean eleme
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -14,9 +15,9 @@ import numpy as np
 from sgp4.api import WGS72, Satrec, SatrecArray
 
 from puzzle.orbits.arrays import Bools, Floats, Ints, Times
-from puzzle.orbits.constants import EARTH_RADIUS_KM
+from puzzle.orbits.constants import EARTH_RADIUS_KM, WILD_BSTAR
 from puzzle.orbits.elements import ElementSets
-from puzzle.orbits.time import after, days_between, seconds_between
+from puzzle.orbits.time import TimeLike, after, days_between, instants, seconds_between
 
 _SGP4_ORIGIN = np.datetime64("1949-12-31", "us")
 _SGP4_ORIGIN_JULIAN = 2433281.5
@@ -24,9 +25,7 @@ _DAY_MIN = 1440.0
 
 #: The greatest relative change of the semi-major axis. A tenth is over 600 km in low orbit: beyond any set.
 _MAX_DRAG_CHANGE = 0.1
-#: A B* beyond this means over 12 m²/kg, lighter than foil insulation: a fault of the fit rather than drag. Such a set
-#: is trusted only until it has moved the orbit by some 20 km.
-_WILD_BSTAR = 1.0
+#: A set with a wild B* is trusted only until it has moved the orbit by some 20 km.
 _MAX_WILD_DRAG_CHANGE = 0.003
 #: A mean perigee below this is decay. Periodic terms move the true one by less, so SGP4's own error 6 comes later.
 _DECAY_HEIGHT_KM = 40.0
@@ -64,7 +63,7 @@ class Propagator:
         self._records = np.empty(count, dtype=object)
         self._ready = np.zeros(count, dtype=bool)
         self._axis = np.empty(count)
-        self._allowed_change = np.where(np.abs(sets.bstar) > _WILD_BSTAR, _MAX_WILD_DRAG_CHANGE, _MAX_DRAG_CHANGE)
+        self._allowed_change = np.where(np.abs(sets.bstar) > WILD_BSTAR, _MAX_WILD_DRAG_CHANGE, _MAX_DRAG_CHANGE)
         # Minutes before (row 0) and after (row 1) the epoch: how far a set is known to be sound, and might be.
         self._known = np.zeros((2, count))
         self._limit = np.zeros((2, count))
@@ -202,7 +201,7 @@ class Propagator:
         return axis, axis * (1.0 - np.array([record.em for record in records]))
 
 
-def propagate(sets: ElementSets, times: Times | np.datetime64) -> States:
+def propagate(sets: ElementSets, times: TimeLike | Sequence[TimeLike] | Times) -> States:
     """Every set at every time: shape (sets, times, 3), or (sets, 3) for one instant."""
-    rows = np.arange(len(sets))
-    return Propagator(sets).states(rows[:, None] if np.ndim(times) else rows, times)
+    rows, times = np.arange(len(sets)), instants(times)
+    return Propagator(sets).states(rows[:, None] if times.ndim else rows, times)

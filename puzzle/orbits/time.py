@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from puzzle.errors import PuzzleError
+from puzzle.orbits.arrays import Times
 
 TimeLike = str | dt.datetime | np.datetime64
 
@@ -23,6 +25,14 @@ def instant(value: TimeLike) -> np.datetime64:
         offset = value.utcoffset() or dt.timedelta()
         return np.datetime64(value.replace(tzinfo=None), "us") - np.timedelta64(offset)
     return value.astype("datetime64[us]")
+
+
+def instants(values: TimeLike | Sequence[TimeLike] | Times) -> Times:
+    """An array of the same shape, with each value read as by `instant`."""
+    array = np.asarray(values)
+    if array.dtype.kind != "M":
+        array = np.array([instant(value) for value in array.flat], "datetime64[us]").reshape(array.shape)
+    return array.astype("datetime64[us]", copy=False)
 
 
 def iso(time: np.datetime64) -> str:

@@ -10,8 +10,8 @@ from puzzle.reports import charts
 from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, axis
 
 if TYPE_CHECKING:
-    from puzzle.aftermath.band import BandEffect
-    from puzzle.aftermath.outlook import Outlook
+    from puzzle.aftermath.assessment.band import BandEffect
+    from puzzle.aftermath.assessment.outlook import Outlook
 
 
 def added_by_height(band: BandEffect) -> Chart:
@@ -58,4 +58,9 @@ def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | Non
         "showlegend": True,
     }
     caption = "A forecast. Where drag rules, the Sun's activity can change these times by a factor of two or more."
+    if {colour for *_, colour, _ in curves} == {INK, VIOLET}:
+        caption += (
+            " The curves differ: catalogued fragments decay as their own element sets say, through solar cycles;"
+            " modelled pieces have the model's areas and masses, under a constant Sun."
+        )
     return Chart("How long the pieces stay", caption, traces, layout)

@@ -15,7 +15,7 @@ from puzzle.reports.event_charts import marker_size, piece_labels
 from puzzle.reports.records import Record
 
 if TYPE_CHECKING:
-    from puzzle.aftermath.characterisation import Characterisation
+    from puzzle.aftermath.assessment.characterisation import Characterisation
 
 #: Enough modelled pieces to show the shape of a cloud, and few enough to draw at once.
 _MODELLED_SHOWN = 800

@@ -11,6 +11,7 @@ import numpy as np
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.reports.records import Record
+from puzzle.rounding import rough
 
 KIND_NAMES = {"collision": "Collision", "explosion": "Explosion", "breakup": "Break-up"}
 
@@ -35,14 +36,6 @@ _ODDS_WORDS = {6: "a million", 9: "a billion"}
 def count(number: int, noun: str) -> str:
     """As in ``1 fragment`` and ``2,000 fragments``."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def rough(value: float | None, digits: int = 2) -> str:
-    """To that many significant digits, with no exponent for everyday sizes."""
-    if value is None or not math.isfinite(value):
-        return "unknown"
-    rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded:.{digits}g}"
 
 
 def percent(probability: float) -> str:

@@ -8,7 +8,7 @@ import erfa
 import numpy as np
 import pymsis
 
-from puzzle.breakup.limits import check_range
+from puzzle.errors import check_range
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.ephemeris import J2000

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from puzzle.breakup.limits import check_range
 from puzzle.catalogue.columns import Catalogue
-from puzzle.errors import PuzzleError
+from puzzle.errors import PuzzleError, check_range
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, instant
 from puzzle.simulation.labels import labelled

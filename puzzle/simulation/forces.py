@@ -8,9 +8,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 
 from puzzle.orbits.arrays import Floats
+from puzzle.orbits.compiled import exact
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.ephemeris import MOON_MU_KM3_S2, SUN_MU_KM3_S2
 from puzzle.simulation.environment import EPHEMERIS_STEP_S, HEIGHT_STEP_KM, TOP_KM, Environment
@@ -36,7 +36,7 @@ _HARMONICS[3, 3:5] = 1.005589e-7 - 1.972013e-7j, 5.921574e-8 + 1.201129e-8j
 _HARMONICS[4, 4] = -3.982396e-9 - 6.525606e-9j
 
 
-@njit(cache=True, error_model="numpy")
+@exact
 def geopotential(x: float, y: float, z: float, sidereal_rad: float) -> Triple:
     """The harmonics' pull, in Pines's form: each term is a derivative of a Legendre polynomial times (x + iy)^m."""
     r = math.sqrt(x * x + y * y + z * z)
@@ -63,7 +63,7 @@ def geopotential(x: float, y: float, z: float, sidereal_rad: float) -> Triple:
     return gravity * equatorial.real, gravity * equatorial.imag, gravity * (polar - sine * radial)
 
 
-@njit(cache=True, error_model="numpy")
+@exact
 def _interpolate(table: Floats, time_s: float) -> Triple:
     row = min(max(int(time_s / EPHEMERIS_STEP_S), 0), len(table) - 2)
     share = time_s / EPHEMERIS_STEP_S - row
@@ -74,7 +74,7 @@ def _interpolate(table: Floats, time_s: float) -> Triple:
     )
 
 
-@njit(cache=True, error_model="numpy")
+@exact
 def _tide(x: float, y: float, z: float, body: Triple, mu_km3_s2: float) -> Triple:
     dx, dy, dz = body[0] - x, body[1] - y, body[2] - z
     near, far = dx * dx + dy * dy + dz * dz, body[0] ** 2 + body[1] ** 2 + body[2] ** 2
@@ -82,7 +82,7 @@ def _tide(x: float, y: float, z: float, body: Triple, mu_km3_s2: float) -> Tripl
     return near * dx - far * body[0], near * dy - far * body[1], near * dz - far * body[2]
 
 
-@njit(cache=True, error_model="numpy")
+@exact
 def _density_kg_m3(log_density: Floats, time_s: float, height_km: float, day_share: float) -> float:
     day = min(max(int(time_s / DAY_S), 0), len(log_density) - 1)
     level = max(int(height_km / HEIGHT_STEP_KM), 0)
@@ -92,7 +92,7 @@ def _density_kg_m3(log_density: Floats, time_s: float, height_km: float, day_sha
     return math.exp(night + day_share * (noon - night))
 
 
-@njit(cache=True, error_model="numpy")
+@exact
 def perturbation(state: Floats, area_to_mass_m2_kg: float, around: Environment) -> Triple:
     """Harmonics, Sun, Moon, sunlight and drag, for a state of position, velocity and the environment's time."""
     x, y, z, time_s = state[0], state[1], state[2], state[6]

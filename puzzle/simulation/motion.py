@@ -10,10 +10,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.polynomial import Polynomial
 
 from puzzle.orbits.arrays import Bools, Floats
+from puzzle.orbits.compiled import exact
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.simulation.environment import Environment
@@ -75,7 +75,7 @@ def follow(
     return Arcs(states[..., 6] - around.event_s, states[..., :3], states[..., 3:6], in_orbit)
 
 
-@njit(cache=True, error_model="numpy")
+@exact
 def _rates(state: Floats, extra: Triple, out: Floats) -> float:
     """Write the derivatives by s, and return the radius."""
     r = math.sqrt(state[0] ** 2 + state[1] ** 2 + state[2] ** 2)
@@ -86,7 +86,7 @@ def _rates(state: Floats, extra: Triple, out: Floats) -> float:
     return r
 
 
-@njit(cache=True, error_model="numpy")
+@exact
 def _runge_kutta(state: Floats, step: float, area_to_mass: float, around: Environment) -> None:
     """Advance by many short classical steps, for the first few, while Adams's method has no history."""
     parts, trial, rate, total = 16, np.empty(7), np.zeros(7), np.empty(7)
@@ -102,7 +102,7 @@ def _runge_kutta(state: Floats, step: float, area_to_mass: float, around: Enviro
             state[i] += step / parts / 6.0 * total[i]
 
 
-@njit(cache=True, error_model="numpy")
+@exact
 def _integrate(
     start: Floats, step: float, area_to_mass: Floats, times_s: Floats, around: Environment
 ) -> tuple[bool, Floats]:

@@ -9,10 +9,9 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from puzzle import breakup
-from puzzle.breakup.limits import check_range
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, describe
-from puzzle.errors import PuzzleError
+from puzzle.errors import PuzzleError, check_range
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.elements import ElementSets

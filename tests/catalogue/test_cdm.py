@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from conjunction_messages import kvn_message, xml_message
 
+from puzzle.aftermath.consequence.triage import triage
 from puzzle.aftermath.mass import MassModel
-from puzzle.aftermath.triage import triage
 from puzzle.catalogue.cdm import ConjunctionObject, read_conjunctions, read_conjunctions_bytes
 from puzzle.errors import PuzzleError
 

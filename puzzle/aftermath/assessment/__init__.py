@@ -1,0 +1,42 @@
+"""Everything that the models say about one detected event."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from puzzle.aftermath.assessment.band import BandEffect, band_effect
+from puzzle.aftermath.assessment.characterisation import Characterisation, characterise
+from puzzle.aftermath.assessment.outlook import Outlook, outlook
+from puzzle.aftermath.atmosphere import Atmosphere
+from puzzle.aftermath.model_settings import ModelSettings
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import ObjectTable
+from puzzle.events import Event
+
+__all__ = ["Assessment", "ModelSettings", "assess"]
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """An event's masses and modelled cloud, what it means for others, and its future."""
+
+    model: Characterisation
+    #: None above low orbit.
+    band: BandEffect | None
+    outlook: Outlook
+
+    def summary(self) -> dict[str, Any]:
+        """Plain values, for JSON."""
+        return {
+            "model": self.model.summary(),
+            "band": None if self.band is None else self.band.summary(),
+            "outlook": self.outlook.summary(),
+        }
+
+
+def assess(event: Event, catalogue: Catalogue, objects: ObjectTable, settings: ModelSettings) -> Assessment:
+    """Model an event and follow its consequences. The catalogue gives drag terms and the population around it."""
+    model = characterise(event, catalogue, objects, settings)
+    band = band_effect(event, model, catalogue, objects, Atmosphere(settings.f107))
+    return Assessment(model, band, outlook(event, catalogue))

@@ -1,0 +1,236 @@
+"""What a break-up in low orbit means for the heights around it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from puzzle.aftermath import shells
+from puzzle.aftermath.assessment.characterisation import Characterisation
+from puzzle.aftermath.assessment.decay import descend
+from puzzle.aftermath.assessment.flux import flux_m2_year
+from puzzle.aftermath.atmosphere import Atmosphere
+from puzzle.aftermath.stability.critical import PARAMETER_SETS, Stability, StabilityParameters, stability_of_intact
+from puzzle.aftermath.stability.intact import Census, find_intact
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import ROCKET_BODY, ObjectTable
+from puzzle.events import Event
+from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Texts
+from puzzle.orbits.constants import YEAR_S
+from puzzle.orbits.kepler import Orbits, orbits_from_states
+from puzzle.rounding import rough, rough_years
+
+#: Kessler and Anz-Meador's bands are 100 km deep.
+_HALF_BAND_KM = 50.0
+#: From a few days to ten thousand years.
+_YEARS = np.append(0.0, np.logspace(-2.0, 4.0, 61))
+#: Enough pieces to give a share to 3 %.
+_FOLLOWED = 300
+_LISTED = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AddedByHeight(Columns):
+    """The mean number of objects in each 10 km of height, just after the event."""
+
+    #: The middle of the shell.
+    height_km: Floats
+    modelled: Floats
+    #: The event's catalogued fragments.
+    catalogued: Floats
+    #: Everything else in the catalogue.
+    background: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Persistence(Columns):
+    """The number of modelled pieces as drag removes them."""
+
+    years: Floats
+    in_orbit: Floats
+    in_band: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExposedSatellites(Columns):
+    """The satellites that meet the most added flux, worst first."""
+
+    norad_id: Ints
+    name: Texts
+    perigee_km: Floats
+    apogee_km: Floats
+    inclination_deg: Floats
+    #: Modelled pieces through a square metre in a year, before any has decayed.
+    flux_m2_year: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class BandEffect:
+    """An event against the 100 km of height around it."""
+
+    floor_km: float
+    ceiling_km: float
+    added: AddedByHeight
+    persistence: Persistence
+    #: Until the modelled pieces in the band have halved for good. None beyond 10,000 years, or with none in it.
+    half_life_years: float | None
+    exposed: ExposedSatellites
+    #: The catalogue without the event's objects. None above 1,550 km, where the paper has no parameters.
+    stability: Stability | None
+    sentences: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """Plain values, for JSON."""
+        rows = [] if self.stability is None else self.stability.altitudes.records()
+        return {
+            "floor_km": self.floor_km,
+            "ceiling_km": self.ceiling_km,
+            "added": _records(self.added.take(self.added.modelled + self.added.catalogued >= 0.05)),
+            "persistence": _records(self.persistence.take(np.append(0, np.arange(1, len(_YEARS), 5)))),
+            "half_life_years": self.half_life_years,
+            "exposed": _records(self.exposed),
+            "stability": next((row for row in rows if row["altitude_km"] >= self.floor_km), None),
+            "sentences": list(self.sentences),
+        }
+
+
+def band_effect(
+    event: Event, model: Characterisation, catalogue: Catalogue, objects: ObjectTable, atmosphere: Atmosphere
+) -> BandEffect | None:
+    """The pieces added by height, how long they stay, whom they threaten, and how stable the band was.
+
+    None for an event above low orbit.
+    """
+    if event.height_km > shells.EDGES_KM[-1]:
+        return None
+    middle = float(np.round(event.height_km / shells.SHELL_KM) * shells.SHELL_KM)
+    floor = float(np.clip(middle - _HALF_BAND_KM, shells.EDGES_KM[0], shells.EDGES_KM[-1] - 2.0 * _HALF_BAND_KM))
+    band = floor, floor + 2.0 * _HALF_BAND_KM
+    others = catalogue.take(~np.isin(catalogue.norad_id, [*event.fragments.norad_id, *event.parents])).latest()
+    added = AddedByHeight(
+        shells.FLOORS_KM + shells.SHELL_KM / 2.0,
+        shells.occupancy(model.orbits),
+        shells.occupancy(orbits_from_states(np.array(event.position_km), event.fragments.velocity_km_s)),
+        shells.occupancy(others),
+    )
+    in_band = added.take((added.height_km > band[0]) & (added.height_km < band[1]))
+    persistence = _persistence(model, band, float(in_band.modelled.sum()), atmosphere)
+    half_life = _half_life_years(persistence)
+    known = objects.lookup(others.norad_id)
+    intact, census = find_intact(known)
+    exposed = _exposed(model.orbits, others, known, intact)
+    state = _stability(others.take(intact), census, middle, atmosphere)
+    sentences = (
+        _describe_added(in_band, band, model.cloud.min_size_m),
+        *_describe_stay(persistence, half_life),
+        *_describe_exposed(exposed),
+        *(() if state is None else _describe_stability(state, floor)),
+    )
+    return BandEffect(*band, added, persistence, half_life, exposed, state, sentences)
+
+
+def _persistence(model: Characterisation, band: tuple[float, float], at_first: float, air: Atmosphere) -> Persistence:
+    """From an even sample of the pieces, scaled to the whole cloud's numbers at the start."""
+    perigee, apogee = model.orbits.perigee_height_km, model.orbits.apogee_height_km
+    orbiting = np.flatnonzero((perigee >= shells.EDGES_KM[0]) & np.isfinite(apogee))
+    area_to_mass = model.cloud.pieces.area_to_mass_m2_kg
+    rows = orbiting[np.argsort(area_to_mass[orbiting])][:: 1 + len(orbiting) // _FOLLOWED]
+    if not len(rows):
+        return Persistence(_YEARS, np.zeros_like(_YEARS), np.zeros_like(_YEARS))
+    descent = descend(perigee[rows], apogee[rows], StabilityParameters.drag_coefficient * area_to_mass[rows], air)
+    years = descent.time_s / YEAR_S
+    low, high = (
+        np.array([np.interp(_YEARS, times, path) for times, path in zip(years, paths, strict=True)])
+        for paths in (descent.perigee_km, descent.apogee_km)
+    )
+    alive = years[:, -1:] >= _YEARS
+    share = shells.time_share_below(band[1], low, high) - shells.time_share_below(band[0], low, high)
+    in_band = (share * alive).sum(axis=0)
+    return Persistence(_YEARS, alive.mean(axis=0) * len(orbiting), in_band * at_first / (in_band[0] or 1.0))
+
+
+def _half_life_years(persistence: Persistence) -> float | None:
+    count = persistence.in_band
+    last = int(np.flatnonzero(count >= count[0] / 2.0)[-1])
+    if last == len(count) - 1:
+        return None
+    return float(np.interp(count[0] / 2.0, count[[last + 1, last]], persistence.years[[last + 1, last]]))
+
+
+def _stability(intact: Catalogue, census: Census, height_km: float, atmosphere: Atmosphere) -> Stability | None:
+    """With the paper's parameters for that height."""
+    for parameters in (PARAMETER_SETS["low"], PARAMETER_SETS["high"]):
+        if height_km < parameters.ceiling_km:
+            return stability_of_intact(intact, census, parameters, atmosphere)
+    return None
+
+
+def _exposed(cloud: Orbits, others: Catalogue, known: ObjectTable, intact: Bools) -> ExposedSatellites:
+    """Among payloads, and objects of unknown type that may be."""
+    possible = (intact & (known.object_type != ROCKET_BODY)) | ((known.object_type == "") & (known.designator == ""))
+    flux = np.zeros(len(others))
+    flux[possible] = flux_m2_year(cloud, others.take(possible))
+    rows = np.argsort(-flux, kind="stable")[:_LISTED]
+    rows = rows[flux[rows] > 0.0]
+    worst = others.take(rows)
+    return ExposedSatellites(
+        worst.norad_id,
+        known.name[rows],
+        worst.perigee_height_km,
+        worst.apogee_height_km,
+        np.degrees(worst.inclination_rad),
+        flux[rows],
+    )
+
+
+def _describe_added(in_band: AddedByHeight, band: tuple[float, float], min_size_m: float) -> str:
+    modelled, found = rough(round(in_band.modelled.sum())), rough(round(in_band.catalogued.sum()))
+    return (
+        f"At any moment, the heights from {band[0]:,.0f} to {band[1]:,.0f} km hold about {found} of the fragments "
+        f"found and {in_band.background.sum():,.0f} other objects of the catalogue searched. The model, which also "
+        f"counts uncatalogued pieces, expects about {modelled} of {min_size_m * 100:g} cm or more there."
+    )
+
+
+def _describe_stay(persistence: Persistence, half_life_years: float | None) -> list[str]:
+    if persistence.in_band[0] == 0.0:
+        return []
+    if half_life_years is None:
+        return [f"Drag will not halve the modelled pieces there in {_YEARS[-1]:,.0f} years."]
+    time = "days" if half_life_years < _YEARS[1] else f"about {rough_years(half_life_years)}"
+    return [f"At constant solar activity, drag halves the modelled pieces there in {time}."]
+
+
+def _describe_exposed(exposed: ExposedSatellites) -> list[str]:
+    if not len(exposed):
+        return []
+    who = f"{exposed.name[0]} ({exposed.norad_id[0]})" if exposed.name[0] else f"Object {exposed.norad_id[0]}"
+    years = rough(1.0 / (10.0 * exposed.flux_m2_year[0]))
+    return [f"{who} meets the most added flux: at the initial rate, a hit on 10 m² once in {years} years."]
+
+
+def _describe_stability(state: Stability, floor_km: float) -> list[str]:
+    row = state.altitudes.take(state.altitudes.altitude_km >= floor_km)
+    levels = f"{rough(row.unstable[0])} make it unstable and {rough(row.runaway[0])} make it run away"
+    heights = f"{row.altitude_km[0]:,.0f} to {state.parameters.ceiling_km:,.0f} km"
+    if state.census.unknown >= state.census.intact + state.census.presumed_intact + state.census.debris:
+        return [f"The intact objects from {heights} cannot be counted without names or designators; {levels}."]
+    verdict = {
+        "runaway": "At that number, collisions make heavy fragments faster than drag removes them, without limit.",
+        "unstable": "At that number, collisions alone raise the count of heavy fragments to a higher equilibrium.",
+        "stable": "At that number, drag removes heavy fragments faster than collisions make them.",
+    }
+    intact = rough(round(row.intact[0]))
+    return [
+        f"From {heights} the catalogue searched holds about {intact} intact objects, where {levels}.",
+        f"{verdict[row.state[0]]} A partial catalogue understates the number.",
+    ]
+
+
+def _records(table: Columns) -> list[dict[str, Any]]:
+    """Rows for JSON, with measures cut to five digits."""
+    columns = {name: column.tolist() for name, column in vars(table).items()}
+    rows = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+    return [{name: float(f"{v:.5g}") if isinstance(v, float) else v for name, v in row.items()} for row in rows]

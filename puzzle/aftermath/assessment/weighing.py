@@ -1,0 +1,93 @@
+"""The masses of an event's parents and fragments, and where each comes from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.aftermath.evolution.drag import cycle_density_kg_m3
+from puzzle.aftermath.mass import (
+    DRAG_HEIGHTS_KM,
+    ESTIMATED,
+    GIVEN,
+    RCS_RANGE_M2,
+    MassModel,
+    ballistic_from_bstar,
+    sample_mass_kg,
+)
+from puzzle.aftermath.model_settings import ModelSettings
+from puzzle.breakup.limits import MASS_RANGE_KG
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import ObjectTable
+from puzzle.orbits.arrays import Columns, Floats, Ints, Texts
+from puzzle.orbits.ephemeris import J2000, solar_activity
+from puzzle.orbits.time import seconds_between
+
+#: Cd·A/m of LAGEOS, a solid ball of brass and aluminium. Less is noise in the fit, or thrust.
+_LEAST_BALLISTIC_M2_KG = 0.0015
+#: The root mean square of the logarithm of Cd·A/m from B* over its value in real conjunction messages.
+_BSTAR_LOG_SIGMA = 0.8
+#: Ten draws beyond the highest quantile that the settings allow.
+_SAMPLES = 10_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Masses(Columns):
+    """Masses of catalogued objects. One that is neither given nor estimated is NaN, with an empty source."""
+
+    norad_id: Ints
+    mass_kg: Floats
+    #: `GIVEN` by the user or a table, or `ESTIMATED` from radar cross section and B*.
+    source: Texts
+    #: The 5 % and 95 % quantiles of an estimate, otherwise NaN.
+    low_kg: Floats
+    high_kg: Floats
+
+
+def weigh(norad_id: Ints, sets: Catalogue, objects: ObjectTable, settings: ModelSettings) -> Masses:
+    """Each object's mass from the table, or else by Lechtenberg's Monte Carlo from its cross section and its sets."""
+    known = objects.lookup(norad_id)
+    given = (known.mass_kg >= MASS_RANGE_KG[0]) & (known.mass_kg <= MASS_RANGE_KG[1])
+    rows = np.flatnonzero(~given & (known.rcs_m2 >= RCS_RANGE_M2[0]) & (known.rcs_m2 <= RCS_RANGE_M2[1]))
+    estimate = np.full((3, len(norad_id)), np.nan)
+    if len(rows):
+        estimate[:, rows] = _drag_area_m2(known.rcs_m2[rows], settings) / median_ballistic_m2_kg(norad_id[rows], sets)
+    mass = np.where(given, known.mass_kg, np.clip(estimate[0], *MASS_RANGE_KG))
+    source = np.select([given, np.isfinite(mass)], [GIVEN, ESTIMATED], "").astype(object)
+    return Masses(norad_id, mass, source, estimate[1], estimate[2])
+
+
+def median_ballistic_m2_kg(norad_id: Ints, sets: Catalogue) -> Floats:
+    """The median Cd·A/m over each object's sets, or NaN where they say nothing of drag.
+
+    The air is that of the nominal solar cycle at the sets' median date.
+    """
+    height = sets.perigee_height_km
+    rows = np.isin(sets.norad_id, norad_id) & (height > DRAG_HEIGHTS_KM[0]) & (height < DRAG_HEIGHTS_KM[1])
+    if not rows.any():
+        return np.full(len(norad_id), np.nan)
+    usable = sets.take(rows)
+    activity = solar_activity(float(np.median(seconds_between(J2000, usable.epoch))))
+    # Rounded, so that an event's parents and fragments share one run of the atmosphere's model.
+    ballistic = ballistic_from_bstar(usable.bstar, height[rows], cycle_density_kg_m3(height[rows], round(activity, 1)))
+    order = np.lexsort((ballistic, usable.norad_id))
+    first, end = (np.searchsorted(usable.norad_id[order], norad_id, side) for side in ("left", "right"))
+    median = np.append(ballistic[order], np.nan)[np.where(end > first, (first + end) // 2, -1)]
+    return np.where(median >= _LEAST_BALLISTIC_M2_KG, median, np.nan)
+
+
+def _drag_area_m2(rcs_m2: Floats, settings: ModelSettings) -> Floats:
+    """The chosen, 5 % and 95 % quantiles of the mass for a Cd·A/m of one: shape (3, objects).
+
+    Mass is inversely proportional to Cd·A/m and smooth in cross section, so a few runs serve thousands of fragments.
+    """
+    model = MassModel(settings.radar_frequency_mhz, samples=_SAMPLES)
+    nodes = np.unique(rcs_m2)
+    nodes = nodes if len(nodes) <= 16 else np.geomspace(nodes[0], nodes[-1], 16)
+    quantiles = []
+    for node in nodes:
+        rng = np.random.default_rng(settings.seed)
+        draws = sample_mass_kg(node, 1.0, 0.0, model, rng) * rng.lognormal(0.0, _BSTAR_LOG_SIGMA, _SAMPLES)
+        quantiles.append(np.quantile(draws, (settings.mass_quantile, 0.05, 0.95)))
+    return np.exp([np.interp(np.log(rcs_m2), np.log(nodes), row) for row in np.log(quantiles).T])

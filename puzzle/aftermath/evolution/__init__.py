@@ -1,0 +1,1 @@
+"""The future of a debris cloud (Pellegrino, Scheeres and Streetman)."""

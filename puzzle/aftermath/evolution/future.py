@@ -1,0 +1,122 @@
+"""A debris cloud's future over up to 200 years, after Pellegrino, Scheeres and Streetman."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from puzzle.aftermath.evolution.cloud import DebrisCloud, impactor_state, modelled_cloud, orbit_state
+from puzzle.aftermath.evolution.drag import cycle_drag_table
+from puzzle.aftermath.evolution.presets import PRESETS, preset_cloud
+from puzzle.errors import check_range
+from puzzle.orbits.arrays import Bools, Floats
+from puzzle.orbits.averaged.fates import Fates, follow
+from puzzle.orbits.ephemeris import MOON_AXIS_KM
+from puzzle.orbits.time import iso
+
+__all__ = [
+    "PRESETS",
+    "DebrisCloud",
+    "Evolution",
+    "evolve",
+    "impactor_state",
+    "modelled_cloud",
+    "orbit_state",
+    "preset_cloud",
+]
+
+#: From a few days, which averaging over a revolution needs, to the paper's span.
+YEARS_RANGE = (0.01, 200.0)
+#: Each further term of the Moon's pull is smaller by the apogee over the Moon's distance, and only the first is kept.
+_TRUSTED_APOGEE_KM = MOON_AXIS_KM / 3.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evolution:
+    """A cloud and the fate of each of its rows."""
+
+    cloud: DebrisCloud
+    years: float
+    fates: Fates
+
+    def __repr__(self) -> str:
+        return f"<Evolution of {self.cloud.name} over {self.years:g} years>"
+
+    @property
+    def outcomes(self) -> dict[str, Bools]:
+        """The rows of each of the four outcomes. Those lost at once start below 122 km at perigee, or escape."""
+        later = self.fates.lost_years > 0.0
+        return {
+            "lost_at_once": ~later,
+            "reentered": later & self.fates.reentered,
+            "escaped": later & self.fates.escaped,
+            "in_orbit": np.isinf(self.fates.lost_years),
+        }
+
+    def share_in_orbit(self, years: Floats) -> Floats:
+        """The share of the fragments still in orbit at these times, from 0 to 1."""
+        order = np.argsort(self.fates.lost_years)
+        lost = np.append(0, np.cumsum(self.cloud.weight[order]))
+        return 1.0 - lost[np.searchsorted(self.fates.lost_years[order], years, side="right")] / lost[-1]
+
+    def summary(self) -> dict[str, Any]:
+        """Plain data for JSON. Each error is one sigma, from letting a bin stand for its fragments."""
+        cloud, followed = self.cloud, ~self.outcomes["lost_at_once"]
+        years = self.fates.curve_years(self.years)
+        greatest, greatest_error = _weighted_mean(self.fates.greatest_eccentricity[followed], cloud.weight[followed])
+        return {
+            "name": cloud.name,
+            "simulated": cloud.simulated,
+            "start": iso(cloud.epoch),
+            "years": self.years,
+            "drag": cloud.drag,
+            "fragments": int(cloud.weight.sum()),
+            "bins": len(cloud.weight),
+            **{name: self._tally(rows) for name, rows in self.outcomes.items()},
+            "half_gone_years": self._half_gone_years(),
+            "mean_greatest_eccentricity": greatest,
+            "mean_greatest_eccentricity_error": greatest_error,
+            "invariant_error": float(self.fates.invariant_error[followed].max(initial=0.0)),
+            "curve": {"years": years.round(5).tolist(), "share_in_orbit": self.share_in_orbit(years).round(5).tolist()},
+            "published": PRESETS[cloud.name]._asdict() if cloud.name in PRESETS else None,
+            "notes": [*cloud.notes, *self._cautions()],
+        }
+
+    def _tally(self, rows: Bools) -> dict[str, Any]:
+        share, error = _weighted_mean(rows.astype(np.float64), self.cloud.weight)
+        return {"count": int(self.cloud.weight[rows].sum()), "share": share, "share_error": error}
+
+    def _half_gone_years(self) -> float | None:
+        years = np.quantile(self.fates.lost_years, 0.5, weights=self.cloud.weight, method="inverted_cdf")
+        return float(f"{years:.4g}") if np.isfinite(years) else None
+
+    def _cautions(self) -> list[str]:
+        cautions = []
+        apogee_km = self.cloud.orbits.semi_major_axis_km * (1.0 + self.fates.greatest_eccentricity)
+        far = self.cloud.weight[~self.outcomes["lost_at_once"] & (apogee_km > _TRUSTED_APOGEE_KM)].sum()
+        if far:
+            cautions.append(
+                f"{100 * far / self.cloud.weight.sum():.2g} % of the fragments reach a third of the way to the Moon "
+                "or more, where the averaged equations are only a rough guide."
+            )
+        if self.cloud.drag and self.outcomes["reentered"].any():
+            cautions.append("Drag follows an average solar cycle: times that it sets may be out by a factor of two.")
+        return cautions
+
+
+def evolve(cloud: DebrisCloud, years: float = 200.0, progress: Callable[[int], None] | None = None) -> Evolution:
+    """Follow a cloud on all cores. ``progress`` is told how many more rows are done."""
+    check_range("the span", years, YEARS_RANGE, "years")
+    return Evolution(cloud, years, follow(cloud.drifters(), cloud.epoch, years, cycle_drag_table(), progress=progress))
+
+
+def _weighted_mean(values: Floats, weight: np.ndarray) -> tuple[float | None, float | None]:
+    """The mean and its standard error, to which a fragment that is followed for itself adds nothing."""
+    if not len(values):
+        return None, None
+    mean = np.average(values, weights=weight)
+    error = np.sqrt(np.sum(weight * (weight - 1.0) * (values - mean) ** 2)) / weight.sum()
+    return round(float(mean), 6), round(float(error), 6)

@@ -1,0 +1,1 @@
+"""Whether collisions outrun drag in low orbit (Kessler and Anz-Meador 2001)."""

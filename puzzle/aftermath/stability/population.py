@@ -1,0 +1,106 @@
+"""Kessler and Anz-Meador's numerical model (their section 5): intact objects and heavy fragments in one band."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from puzzle.aftermath import shells
+from puzzle.aftermath.stability.critical import Stability, StabilityParameters
+from puzzle.errors import PuzzleError, check_range
+from puzzle.orbits.arrays import Floats
+from puzzle.orbits.constants import YEAR_S
+
+#: A runaway is followed no further: so many heavy fragments outweigh all that was ever launched, many times over.
+_MOST_FRAGMENTS = 1e9
+_BAND_KM = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A band's two populations through time."""
+
+    floor_km: float
+    ceiling_km: float
+    #: Whether launches replace the intact objects that break up.
+    maintained: bool
+    #: The last is earlier than asked if the fragments reach a thousand million.
+    years: Floats
+    intact: Floats
+    fragments: Floats
+    #: Since the start.
+    breakups: Floats
+    #: The runaway level at the band's floor, and where equation 6 puts the fragments: infinite above that level.
+    runaway: float
+    equilibrium_fragments: float
+
+    def summary(self) -> dict[str, Any]:
+        """Plain values, for JSON."""
+        series = {name: getattr(self, name).round(3).tolist() for name in ("years", "intact", "fragments", "breakups")}
+        return {
+            "floor_km": self.floor_km,
+            "ceiling_km": self.ceiling_km,
+            "maintained": self.maintained,
+            "runaway": self.runaway,
+            "equilibrium_fragments": self.equilibrium_fragments if math.isfinite(self.equilibrium_fragments) else None,
+            **series,
+        }
+
+
+def forecast(
+    state: Stability,
+    band_km: tuple[float, float] | None = None,
+    years: float = 1000.0,
+    *,
+    intact_factor: float = 1.0,
+    maintained: bool = True,
+) -> Forecast:
+    """Integrate collisions against drag, from the band's intact objects today times ``intact_factor``.
+
+    The default band is the highest whole hundred kilometres under the ceiling, as in the paper. Fragments start at one
+    for every k of today's intact objects, and leave at the rate that equation 5 implies at the band's floor.
+    """
+    from scipy.integrate import solve_ivp
+
+    check_range("the forecast's span", years, (1.0, 100_000.0), "years")
+    check_range("the factor on intact objects", intact_factor, (0.0, 1000.0))
+    parameters, rows = state.parameters, state.altitudes
+    floor, ceiling = _band(band_km, parameters)
+    above = np.interp([floor, ceiling], [*rows.altitude_km, parameters.ceiling_km], [*rows.intact, 0.0])
+    today = float(above[0] - above[1])
+    volume_km3, air = float(shells.volume_km3(floor, ceiling)), state.atmosphere.density_kg_m3(floor)
+    stay_years = float(parameters.exposure_s_km3(floor, air)) * volume_km3 / parameters.fragments_per_breakup / YEAR_S
+    sweep_m2_year = 1e-6 * parameters.speed_km_s * YEAR_S / volume_km3
+
+    def rates(_: float, populations: Floats) -> list[float]:
+        intact, fragments, _ = populations
+        # Equation 2. Each of the intact²/2 pairs gives two break-ups.
+        targets_m2 = intact * parameters.intact_cross_section_m2 + fragments * parameters.fragment_cross_section_m2
+        breakups = intact * targets_m2 * sweep_m2_year
+        made = parameters.fragments_per_breakup * breakups
+        return [0.0 if maintained else -breakups, made - fragments / stay_years, breakups]
+
+    def run_away(_: float, populations: Floats) -> float:
+        return populations[1] - _MOST_FRAGMENTS
+
+    run_away.terminal = True  # type: ignore[attr-defined]
+    start = [today * intact_factor, today / parameters.intact_per_fragment, 0.0]
+    solution = solve_ivp(rates, (0.0, years), start, "LSODA", dense_output=True, events=run_away, rtol=1e-8, atol=1e-8)
+    times = np.linspace(0.0, solution.t[-1], 101)
+    intact, fragments, breakups = np.maximum(solution.sol(times), 0.0)
+    runaway = float(parameters.runaway(floor, air))
+    equilibrium = float(parameters.equilibrium_fragments(start[0], runaway))
+    return Forecast(floor, ceiling, maintained, times, intact, fragments, breakups, runaway, equilibrium)
+
+
+def _band(band_km: tuple[float, float] | None, parameters: StabilityParameters) -> tuple[float, float]:
+    ceiling = parameters.ceiling_km // _BAND_KM * _BAND_KM
+    floor, ceiling = band_km or (ceiling - _BAND_KM, ceiling)
+    for height in (floor, ceiling):
+        check_range("a height of the band", height, (parameters.floor_km, parameters.ceiling_km), "km")
+    if ceiling - floor < shells.SHELL_KM:
+        raise PuzzleError(f"the band must rise by at least {shells.SHELL_KM:g} km, not from {floor:g} to {ceiling:g}")
+    return floor, ceiling

@@ -1,0 +1,129 @@
+"""Orbit mean-elements messages (CCSDS 502.0-B-3), from the cells of any of their four encodings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from puzzle.catalogue.checks import XP_CAUSE, DateRange, sound_sets
+from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
+from puzzle.catalogue.identity import STAND_IN_NUMBERS, long_designator, stand_in_number
+from puzzle.catalogue.journal import Journal, quoted
+from puzzle.catalogue.objects import type_from_label
+from puzzle.catalogue.parsing.cells import Cells
+from puzzle.catalogue.parsing.dates import DateReader
+from puzzle.catalogue.parsing.records import UNITS, Batch
+from puzzle.orbits.arrays import Bools, Ints, Times
+
+_REQUIRED = ("NORAD_CAT_ID", "EPOCH", "ECCENTRICITY", *UNITS, "BSTAR")
+#: CelesTrak's CSV and JSON leave these out, and mean the first value.
+_CONVENTIONS = {
+    "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP4/SDP4", "SDP4"),
+    "REF_FRAME": ("TEME",),
+    "TIME_SYSTEM": ("UTC",),
+    "CENTER_NAME": ("EARTH",),
+}
+#: Published epochs and mean motions are as good as random in their last digits, so this many round ones are no chance.
+_TELLING_COUNT = 5
+
+
+def read_omm(batches: Iterable[Batch], journal: Journal, dates: DateRange) -> Iterator[Catalogue]:
+    """The sound sets of each batch."""
+    date_reader = DateReader(journal)
+    for index, batch in enumerate(batches):
+        if index == 0 and not batch.strict:
+            _require_columns(batch, journal)
+        cells = Cells(batch, journal, date_reader)
+        cells.settle_date_order("EPOCH", "CREATION_DATE")
+        epoch = cells.epochs("EPOCH")
+        wanted = ~dates.excludes(epoch)
+        if wanted.any():
+            sets = _sets(cells if wanted.all() else cells.take(wanted), epoch[wanted], batch.strict)
+            _note_rounding(sets, journal)
+            yield sets
+
+
+def _require_columns(batch: Batch, journal: Journal) -> None:
+    present = {*batch.cells, *(["BSTAR"] if "BTERM" in batch.cells else [])}
+    missing = [key for key in _REQUIRED if key not in present]
+    if len(missing) > len(_REQUIRED) / 2:
+        kind = "a table of objects" if {"NORAD_CAT_ID", "JCAT"} & present else "a file"
+        raise journal.unknown_format(f"no usable record: {kind} without element sets")
+    if missing:
+        raise journal.error(f"no usable record: element sets need {', '.join(missing)}")
+
+
+def _sets(cells: Cells, epoch: Times, strict: bool) -> Catalogue:
+    _require_sgp4(cells)
+    name, designator = cells.texts("OBJECT_NAME"), cells.texts("OBJECT_ID", clean=long_designator)
+    sets = Catalogue(
+        norad_id=_numbers(cells, np.where(designator == "", name, designator))
+        if strict
+        else cells.wholes("NORAD_CAT_ID"),
+        name=name,
+        designator=designator,
+        object_type=cells.texts("OBJECT_TYPE", clean=type_from_label),
+        classification=cells.texts("CLASSIFICATION_TYPE", clean=lambda text: text or "U"),
+        epoch=epoch,
+        mean_motion_rad_s=cells.numbers("MEAN_MOTION") * REV_PER_DAY,
+        eccentricity=cells.numbers("ECCENTRICITY"),
+        inclination_rad=np.radians(cells.numbers("INCLINATION")),
+        raan_rad=np.radians(cells.numbers("RA_OF_ASC_NODE")),
+        argp_rad=np.radians(cells.numbers("ARG_OF_PERICENTER")),
+        mean_anomaly_rad=np.radians(cells.numbers("MEAN_ANOMALY")),
+        bstar=cells.numbers("BSTAR"),
+        mean_motion_dot=cells.numbers("MEAN_MOTION_DOT", default=0.0),
+        mean_motion_ddot=cells.numbers("MEAN_MOTION_DDOT", default=0.0),
+        element_set_number=cells.wholes("ELEMENT_SET_NO", default=0),
+        revolution_number=cells.wholes("REV_AT_EPOCH", default=0),
+        created=cells.dates("CREATION_DATE"),
+    )
+    serial = cells.wholes("GP_ID", default=0)
+    sets = sound_sets(sets, cells.wholes("EPHEMERIS_TYPE", default=0), cells.sieve)
+    return _reissues_last(sets, serial[cells.sieve.kept]) if serial.any() else sets
+
+
+def _require_sgp4(cells: Cells) -> None:
+    theory = cells.texts("MEAN_ELEMENT_THEORY", clean=str.upper)
+    extended = (theory == "SGP4-XP") | (cells.texts("BTERM") != "") & (cells.texts("BSTAR") == "")
+    cells.require(~extended, lambda row: XP_CAUSE)
+
+    def require(key: str, accepted: tuple[str, ...]) -> None:
+        stated = cells.texts(key, clean=str.upper)
+        sound = np.isin(stated, ["", *accepted])
+        cells.require(sound, lambda row: f"{key} is {quoted(stated[row])}, not {accepted[0]}")
+
+    for key, accepted in _CONVENTIONS.items():
+        require(key, accepted)
+
+
+def _numbers(cells: Cells, labels: np.ndarray) -> Ints:
+    """The standard lets a message leave its number out. Its designator or name then stands in."""
+    numbers = cells.wholes("NORAD_CAT_ID", default=-1)
+    absent = (numbers < 0) & (labels != "") & cells.sieve.kept
+    cells.require((numbers >= 0) | absent, lambda row: "NORAD_CAT_ID, OBJECT_ID and OBJECT_NAME are all missing")
+    numbers[absent] = [stand_in_number(label) for label in labels[absent]]
+    note = f"messages without NORAD_CAT_ID, numbered from {STAND_IN_NUMBERS.start:,} by designator or name"
+    cells.sieve.journal.count(note, absent.sum())
+    return numbers
+
+
+def _reissues_last(sets: Catalogue, serial: Ints) -> Catalogue:
+    """Sets that share an object and an epoch swap places into the order of ``GP_ID``. The others stay put."""
+    rows = np.empty(len(sets), np.int64)
+    rows[np.lexsort((sets.epoch, sets.norad_id))] = np.lexsort((serial, sets.epoch, sets.norad_id))
+    return sets.take(rows)
+
+
+def _note_rounding(sets: Catalogue, journal: Journal) -> None:
+    def throughout(values: np.ndarray, is_round: Bools) -> bool:
+        return bool(is_round.all()) and len(np.unique(values)) >= _TELLING_COUNT
+
+    microseconds, rev_per_day = sets.epoch.view(np.int64), sets.mean_motion_rad_s / REV_PER_DAY
+    if throughout(microseconds, microseconds % 60_000_000 == 0):
+        journal.note("every epoch is a whole minute: if a spreadsheet cut them, positions are off by up to 450 km")
+    elif throughout(microseconds, microseconds % 1_000_000 == 0):
+        journal.note("every epoch is a whole second: if a spreadsheet cut them, positions are off by up to 8 km")
+    if throughout(rev_per_day, np.abs(rev_per_day - rev_per_day.round(4)) < 1e-11):
+        journal.note("no mean motion has over 4 decimals: if they were rounded, positions drift by 2 km a day or more")

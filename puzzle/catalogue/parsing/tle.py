@@ -1,0 +1,250 @@
+"""Two-line element sets, with or without names, read a block of text at a time."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from puzzle.catalogue.checks import DateRange, Sieve, sound_sets
+from puzzle.catalogue.columns import REV_PER_DAY, Catalogue, filled
+from puzzle.catalogue.identity import full_year, long_designator
+from puzzle.catalogue.journal import Journal, quoted
+from puzzle.catalogue.parsing import fixed_width
+from puzzle.catalogue.parsing.fixed_width import BLANK, POINT, ZERO, Codes, is_blank, is_digit
+from puzzle.catalogue.text import printable, whole_lines
+from puzzle.orbits.arrays import Bools, Ints, Texts, Times
+
+WIDTH = 69
+#: A name has at most 24 characters after its "0 ", so a longer line that begins with "1 " or "2 " is no name.
+_LONGEST_NAME = 26
+#: Blank lines and comments may stand inside a record, but are not carried from block to block without end.
+_LONGEST_RECORD_LINES = 1000
+#: The columns between fields, counted from 1.
+_GAPS = {1: (9, 18, 33, 44, 53, 62, 64), 2: (8, 17, 26, 34, 43, 52)}
+_NEWLINE, _BACKSLASH, _COMMENT, _TAB = b"\n\\#\t"
+_LETTERS = np.array([chr(code) if chr(code).isalpha() else "U" for code in range(128)], object)
+_MARGIN = re.compile(r"^[ \t\f]+", re.M)
+_QUOTED_LINE = re.compile(r'^"(.*)"[,;\t]*$', re.M)
+
+
+def read_tle(blocks: Iterable[str], journal: Journal, dates: DateRange) -> Iterator[Catalogue]:
+    """The sound sets of a text, in batches."""
+    journal.format = "TLE"
+    rest, first_line, page = "", 1, None
+    for block in whole_lines(blocks, journal):
+        opening, page = page is None, _Page(rest + block, first_line)
+        if opening:
+            journal.count("lines above the first set", page.drop_title())
+        rest, first_line = page.hold_back()
+        yield from _sets(page, journal, dates)
+        if len(page.kind):
+            journal.cut_short = bool(page.kind[-1] == 2 and page.length[len(page.kind) - 1] < WIDTH - 1)
+    if rest:
+        page = _Page(rest, first_line)
+        yield from _sets(page, journal, dates)
+        # A last line of text is the name of a lost set only where sets have names.
+        journal.cut_short = bool(1 in page.kind or journal.format == "3LE" or rest[:2] in {"1 ", "1\n"})
+
+
+class _Page:
+    """The lines of a block that are neither blank nor comments. ``kind`` is 1 or 2 for a set's lines, or else 0."""
+
+    def __init__(self, text: str, first_line: int) -> None:
+        if '"' in text:
+            text = _QUOTED_LINE.sub(r"\1", text)
+        self._index(text, first_line)
+        if np.any(self._codes[self.start] <= BLANK):
+            self._index(_MARGIN.sub("", text), first_line)
+        head = self._codes[self.start + np.array([[0], [1], [5], [6]])]
+        numbered = (self.length > _LONGEST_NAME) | (self.length > 6) & is_digit(head[2]) & is_digit(head[3])
+        marked = numbered & ((head[1] == BLANK) | (head[1] == _TAB)) & (head[0] > ZERO) & (head[0] <= ZERO + 2)
+        self.kind = np.where(marked, head[0] - np.uint8(ZERO), 0)
+
+    def _index(self, text: str, first_line: int) -> None:
+        self._text, self._first_line = text, first_line
+        # One byte for each character, so that a place in the codes is the same place in the text.
+        self._codes = np.frombuffer(text.encode("ascii", "replace") + b" " * WIDTH, np.uint8)
+        self._ends = np.flatnonzero(self._codes == _NEWLINE)
+        starts = np.append(0, self._ends[:-1] + 1)
+        used = np.flatnonzero((self._ends > starts) & (self._codes[starts] != _COMMENT))
+        self.start, self.line = starts[used], used + first_line
+        ends = self._ends[used]
+        self.length = ends - self.start - (self._codes[ends - 1] == _BACKSLASH)
+
+    def drop_title(self) -> int:
+        """Forget the lines above the first set and its name, and say how many they were."""
+        count = max(int(np.argmax(self.kind > 0)) - 1, 0) if self.kind.any() else 0
+        self.start, self.line, self.length, self.kind = (
+            column[count:] for column in (self.start, self.line, self.length, self.kind)
+        )
+        return count
+
+    def hold_back(self) -> tuple[str, int]:
+        """Give up the last lines if their record may go on in the next block: their text, and its first line."""
+        count = len(self.kind)
+        count -= count > 0 and self.kind[count - 1] == 1
+        count -= count > 0 and self.kind[count - 1] == 0
+        held, next_line = range(count, len(self.kind)), self._first_line + len(self._ends)
+        if not held or next_line - self.line[count] > _LONGEST_RECORD_LINES:
+            return "", next_line
+        self.kind = self.kind[:count]
+        gaps = np.diff(self.line[count:], append=next_line)
+        return "".join(self.text(row) + "\n" * gap for row, gap in zip(held, gaps, strict=True)), self.line[count]
+
+    def text(self, row: int) -> str:
+        return self._text[self.start[row] : self.start[row] + self.length[row]]
+
+    def columns(self, rows: Ints, width: int = WIDTH) -> Codes:
+        """These lines as a field, filled up with blanks."""
+        field = np.ascontiguousarray(sliding_window_view(self._codes, width)[self.start[rows]].T)
+        length = self.length[rows]
+        for column in range(length.min(initial=width), width):
+            field[column, length <= column] = BLANK
+        return field
+
+    def names(self, rows: Ints) -> Texts:
+        """The names above these first lines."""
+        named = (rows > 0) & (self.kind[rows - 1] == 0)
+        start = self.start[rows[named] - 1]
+        end = start + self.length[rows[named] - 1]
+        start = start + 2 * ((self._codes[start] == ZERO) & (self._codes[start + 1] == BLANK))
+        texts = [self._text[a:b].strip() for a, b in zip(start.tolist(), end.tolist(), strict=True)]
+        if not "".join(texts).isprintable():
+            texts = [printable(text).strip() for text in texts]
+        names = filled(len(rows), "", object)
+        names[named] = list(map(sys.intern, texts))
+        return names
+
+
+def _sets(page: _Page, journal: Journal, dates: DateRange) -> Iterator[Catalogue]:
+    rows = _pair_lines(page, journal)
+    epoch = _epochs(page.columns(rows, 32))
+    wanted = ~dates.excludes(epoch)
+    if wanted.any():
+        yield _parse(page, rows[wanted], epoch[wanted], journal)
+
+
+def _pair_lines(page: _Page, journal: Journal) -> Ints:
+    """The rows of the first lines that have a second. Accounts for all other lines."""
+    kind = page.kind
+    before, following = np.append(2, kind)[:-1], np.append(kind, 3)[1:]
+    for row in np.flatnonzero((kind == 1) & (following != 2)).tolist():
+        journal.refuse(page.line[row], f"line 1 of a set has no line 2: {quoted(page.text(row))}")
+    for row in np.flatnonzero((kind == 2) & (before != 1)).tolist():
+        journal.refuse(page.line[row], f"line 2 of a set has no line 1: {quoted(page.text(row))}")
+    # Text next to a lone line is the damaged other half of a record that has just been refused.
+    for row in np.flatnonzero((kind == 0) & (before != 1) & np.isin(following, (0, 3))).tolist():
+        if page.text(row).strip(" ,;\t"):
+            journal.refuse(page.line[row], f"text that belongs to no element set: {quoted(page.text(row))}")
+    return np.flatnonzero((kind == 1) & (following == 2))
+
+
+def _epochs(one: Codes) -> Times:
+    """NaT where unreadable. Day 366 of a common year rolls over, as in SGP4's own reader."""
+    year, year_sound = fixed_width.whole(one[18:20])
+    day, sound = fixed_width.decimal(one[20:32])
+    sound &= year_sound & is_digit(one[19]) & (day >= 0.0) & (day < 367.0)
+    new_year = (full_year(year) - 1970).astype("datetime64[Y]").astype("datetime64[us]")
+    offset = np.rint((np.where(sound, day, 1.0) - 1.0) * 86_400e6).astype("timedelta64[us]")
+    return np.where(sound, new_year + offset, np.datetime64("NaT", "us"))
+
+
+class _Line:
+    """The first or the second lines of many sets. Reading a field refuses the sets in which it is malformed."""
+
+    def __init__(self, page: _Page, rows: Ints, number: int, sieve: Sieve) -> None:
+        self._page, self._rows, self._number, self._sieve = page, rows, number, sieve
+        self.codes = page.columns(rows)
+        length = page.length[rows]
+        self.require(length >= WIDTH - 1, lambda row: f"has only {length[row]} of {WIDTH} characters")
+        gaps = self.codes[np.array(_GAPS[number]) - 1]
+        self.require(is_blank(gaps), lambda row: "has its columns shifted")
+        self.require(is_digit(self.codes[67]) | (number == 1), lambda row: "is cut short before column 68")
+
+    def require(self, sound: Bools, fault: Callable[[int], str]) -> None:
+        def cause(row: int) -> str:
+            return f"line {self._number} of object {quoted(self.text(row, 3, 7))} {fault(row)}"
+
+        self._sieve.require(sound, cause, self._page.line[self._rows])
+
+    def text(self, row: int, first: int, last: int) -> str:
+        return self._page.text(self._rows[row])[first - 1 : last]
+
+    def field(self, name: str, first: int, last: int, parse: Callable[[Codes], tuple[Any, Bools]]) -> Any:
+        values, sound = parse(self.codes[first - 1 : last])
+        self.require(sound, lambda row: f"has an unreadable {name}: {quoted(self.text(row, first, last))}")
+        return values
+
+    def verify_checksum(self) -> None:
+        stated, true = self.codes[WIDTH - 1], fixed_width.checksum(self.codes)
+        absent = stated <= BLANK
+        self.require(
+            absent | (stated == true + np.uint8(ZERO)),
+            lambda row: f"has checksum {quoted(self.text(row, WIDTH, WIDTH))}, but its digits give {true[row]}",
+        )
+        self._sieve.journal.count("lines without a checksum", np.count_nonzero(absent & self._sieve.kept))
+
+
+def _parse(page: _Page, rows: Ints, epoch: Times, journal: Journal) -> Catalogue:
+    sieve = Sieve(page.line[rows], journal)
+    one, two = _Line(page, rows, 1, sieve), _Line(page, rows + 1, 2, sieve)
+    number = one.field("catalogue number", 3, 7, fixed_width.alpha5)
+    same = two.field("catalogue number", 3, 7, fixed_width.alpha5) == number
+    two.require(same, lambda row: f"follows line 1 of another object, {number[row]}")
+    sets = Catalogue.build(
+        norad_id=number,
+        name=page.names(rows),
+        classification=_LETTERS[one.codes[7]],
+        designator=_designators(one.codes[9:17]),
+        epoch=one.field("epoch", 19, 32, lambda _: (epoch, ~np.isnat(epoch))),
+        mean_motion_dot=one.field("first derivative of the mean motion", 34, 43, _decimal_or_blank),
+        mean_motion_ddot=one.field("second derivative of the mean motion", 45, 52, fixed_width.packed),
+        bstar=one.field("B*", 54, 61, fixed_width.packed),
+        element_set_number=one.field("element set number", 65, 68, fixed_width.whole),
+        inclination_rad=np.radians(two.field("inclination", 9, 16, fixed_width.decimal)),
+        raan_rad=np.radians(two.field("right ascension of the node", 18, 25, fixed_width.decimal)),
+        eccentricity=two.field("eccentricity", 27, 33, _filled_whole) / 1e7,
+        argp_rad=np.radians(two.field("argument of perigee", 35, 42, fixed_width.decimal)),
+        mean_anomaly_rad=np.radians(two.field("mean anomaly", 44, 51, fixed_width.decimal)),
+        mean_motion_rad_s=two.field("mean motion", 53, 63, fixed_width.decimal) * REV_PER_DAY,
+        revolution_number=two.field("revolution number", 64, 68, fixed_width.whole),
+    )
+    ephemeris_type = one.field("ephemeris type", 63, 63, fixed_width.whole)
+    # No gap follows the mean motion. Without a checksum, only its point and its last digit show that it is in place.
+    in_place = is_digit(two.codes[WIDTH - 1]) | (two.codes[54] == POINT) & is_digit(two.codes[62])
+    two.require(in_place, lambda row: "has lost a character of its mean motion")
+    one.verify_checksum()
+    two.verify_checksum()
+    if np.any(sets.name != ""):
+        journal.format = "3LE"
+    return sound_sets(sets, ephemeris_type, sieve)
+
+
+def _filled_whole(field: Codes) -> tuple[Any, Bools]:
+    values, sound = fixed_width.whole(field)
+    return values, sound & ~is_blank(field)
+
+
+def _decimal_or_blank(field: Codes) -> tuple[Any, Bools]:
+    values, sound = fixed_width.decimal(field)
+    return values, sound | is_blank(field)
+
+
+def _designators(field: Codes) -> Texts:
+    """Each distinct one is made once. Those in the usual form, which are nearly all, are made as an array."""
+    distinct, index = np.unique(np.ascontiguousarray(field.T).view(np.uint64).ravel(), return_inverse=True)
+    short = distinct.view(np.uint8).reshape(-1, 8).T
+    year, piece = full_year(fixed_width.whole(short[:2])[0]), short[5:]
+    letter = (piece >= ord("A")) & (piece <= ord("Z"))
+    usual = is_digit(short[:5]).all(axis=0) & (short[2:5] != ZERO).any(axis=0)
+    usual &= (letter | (piece == BLANK)).all(axis=0) & (letter[:-1] >= letter[1:]).all(axis=0)
+    dash = np.full(len(year), ord("-"))
+    long = np.vstack([ZERO + year // 1000, ZERO + year // 100 % 10, short[:2], dash, short[2:5], piece * letter])
+    texts = np.ascontiguousarray(long.T, np.uint32).view("U11").ravel().astype(object)
+    texts[~usual] = [long_designator(printable(code.decode())) for code in distinct[~usual].view("S8").tolist()]
+    return texts[index]

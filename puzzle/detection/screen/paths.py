@@ -1,0 +1,268 @@
+"""A compiled stand-in for SGP4 over one window, whose error is measured for each object.
+
+The library is sampled a dozen times for each set. With J2's short-period terms taken out, what is left is a Kepler
+orbit whose equinoctial elements change smoothly under J2, J3, drag, Sun and Moon, so a Chebyshev series carries each.
+Only the screen uses these paths: every approach that is reported comes from SGP4 itself.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from puzzle.orbits.arrays import Bools, Floats
+from puzzle.orbits.compiled import kernel
+from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2, TWO_PI
+from puzzle.orbits.propagation import Propagator
+from puzzle.orbits.time import after, seconds_between
+from puzzle.orbits.vectors import Vector, combined, cross, dot
+
+#: Eight terms follow the quickest smooth change, the Moon's fortnightly term, for this long.
+LONGEST_SPAN_S = 14.0 * DAY_S
+TERMS = 8
+#: Neighbouring paths overlap by this, so that an approach at their joint is inside one of them.
+OVERLAP_S = 120.0
+
+_NODES = -np.cos(np.linspace(0.0, np.pi, 12))
+_BASIS = np.polynomial.chebyshev.chebvander(_NODES, TERMS - 1)
+_FIT = np.linalg.pinv(_BASIS)
+#: A path's error is put at this many times its worst residual (a jump in SGP4 leaves a quarter of itself there),
+#: plus a floor for the terms in J2² that the stand-in lacks.
+_ERROR_PER_RESIDUAL, _ERROR_FLOOR_KM = 6.0, 0.1
+#: Drag also leaves a ripple on each revolution, which the samples may miss: up to this times the decay per radian.
+_RIPPLE_PER_DECAY = 12.0
+#: A path whose error is larger than this plus its ripple is halved, up to this many times.
+_GOOD_ERROR_KM, _HALVINGS = 1.0, 5
+#: An error beyond this even then means that SGP4 no longer moves the object along an orbit. That part is left out.
+_USELESS_ERROR_KM = 500.0
+
+#: The elements are the semi-major axis in km, the eccentricity vector, the node vector of length tan(i/2), and the mean
+#: longitude. Orbits inclined over 135°, of ``sense`` -1, are turned over about the x axis, to keep those finite.
+PATH = np.dtype(
+    [
+        ("row", np.int64),
+        ("start_s", np.float64),
+        ("end_s", np.float64),
+        ("error_km", np.float64),
+        ("sense", np.float64),
+        ("series", np.float64, (TERMS, 6)),
+    ]
+)
+#: One row of a structured array, as compiled code sees it.
+Record = Any
+Records = NDArray[np.void]
+Elements = tuple[float, float, float, float, float, float]
+
+
+def fit_paths(propagator: Propagator, start: np.datetime64, end: np.datetime64) -> Records:
+    """Paths that cover the window wherever SGP4 is trusted, with times in seconds from ``start``."""
+    sets = propagator.sets
+    paths = np.zeros(len(sets), PATH)
+    paths["row"], paths["sense"] = np.arange(len(sets)), np.where(sets.inclination_rad > 0.75 * np.pi, -1.0, 1.0)
+    span = propagator.trusted_span(after(start, -OVERLAP_S), after(end, OVERLAP_S))
+    paths["start_s"], paths["end_s"] = (seconds_between(start, times) for times in span)
+    paths = paths[paths["end_s"] > paths["start_s"] + 1.0]
+    finished = [paths[:0]]
+    for halvings_left in range(_HALVINGS, -1, -1):
+        if not len(paths):
+            break
+        length_s = paths["end_s"] - paths["start_s"]
+        sampled = _sample_and_fit(propagator, paths, start)
+        ripple_km = _RIPPLE_PER_DECAY * np.abs(paths["series"][:, 1, 0] / paths["series"][:, 1, 5])
+        good = sampled & (paths["error_km"] <= _GOOD_ERROR_KM + ripple_km)
+        halve = ~good & (length_s > 4.0 * OVERLAP_S) & (halvings_left > 0)
+        paths["error_km"] += ripple_km
+        finished.append(paths[sampled & ~halve & (paths["error_km"] <= _USELESS_ERROR_KM)])
+        paths = _halves(paths[halve])
+    return np.concatenate(finished)
+
+
+def wholly_covered(paths: Records, rows: int, span_s: float) -> Bools:
+    """Whether each row's paths reach over all of the window that they were fitted to."""
+    covered_s = np.bincount(paths["row"], paths["end_s"] - paths["start_s"] - OVERLAP_S, minlength=rows)
+    return covered_s > span_s + OVERLAP_S - 1e-3
+
+
+def _sample_and_fit(propagator: Propagator, paths: Records, origin: np.datetime64) -> Bools:
+    """Fill in the paths' series and errors; say for which SGP4 gave every sample."""
+    start_s, length_s = paths["start_s"][:, None], (paths["end_s"] - paths["start_s"])[:, None]
+    times = after(origin, start_s + length_s * (0.5 + 0.5 * _NODES))
+    # Nearly all paths span the whole window, and SGP4 is quicker on times that they share.
+    longest = times[np.argmax(length_s)]
+    r, v, valid = propagator.states(paths["row"][:, None], longest)
+    others = np.flatnonzero((times != longest).any(axis=1))
+    r[others], v[others], valid[others] = propagator.states(paths["row"][others, None], times[others])
+    _fit(paths, r, v)
+    return np.all(valid, axis=1)
+
+
+def _halves(paths: Records) -> Records:
+    halves, middle_s = np.repeat(paths, 2), 0.5 * (paths["start_s"] + paths["end_s"])
+    halves["end_s"][0::2], halves["start_s"][1::2] = middle_s + OVERLAP_S / 2.0, middle_s - OVERLAP_S / 2.0
+    return halves
+
+
+@kernel
+def length(x: float, y: float) -> float:
+    """As ``math.hypot``, without its slow care for overflow."""
+    return math.sqrt(x * x + y * y)
+
+
+@kernel
+def wrap(angle: float) -> float:
+    return angle - TWO_PI * np.rint(angle / TWO_PI)
+
+
+@kernel
+def plane(node_x: float, node_y: float, sense: float) -> tuple[Vector, Vector]:
+    """The equinoctial axes of an orbit's plane (Broucke and Cefola 1972)."""
+    xx, xy, yy = node_x * node_x, node_x * node_y, node_y * node_y
+    scale = 1.0 / (1.0 + xx + yy)
+    signed = sense * scale
+    return (
+        (scale * (1.0 + xx - yy), signed * 2.0 * xy, signed * -2.0 * node_y),
+        (scale * 2.0 * xy, signed * (1.0 - xx + yy), signed * 2.0 * node_x),
+    )
+
+
+@kernel
+def centre_equation(e_cos: float, e_sin: float, root: float) -> float:
+    """True less mean anomaly, from e·cos and e·sin of the true anomaly, and the root of 1 - e²."""
+    return 2.0 * math.atan(e_sin / (1.0 + root + e_cos)) + root * e_sin / (1.0 + e_cos)
+
+
+@kernel
+def oblateness(latus_km: float) -> float:
+    """The size of J2's short-period terms, in radians."""
+    return 0.5 * J2 * (EARTH_RADIUS_KM / latus_km) ** 2
+
+
+@kernel
+def _with_short_periods(r: Vector, v: Vector) -> tuple[Vector, Vector]:
+    """A Kepler state with SGP4's short-period terms added (Hoots and Roehrich 1980), in a form free of the node."""
+    radius, momentum = math.sqrt(dot(r, r)), cross(r, v)
+    size = math.sqrt(dot(momentum, momentum))
+    up, normal = combined(1.0 / radius, r, 0.0, r), combined(1.0 / size, momentum, 0.0, r)
+    ahead = cross(normal, up)
+    latus, inverse_axis = size * size / MU_KM3_S2, 2.0 / radius - dot(v, v) / MU_KM3_S2
+    k, motion = oblateness(latus), inverse_axis * math.sqrt(MU_KM3_S2 * inverse_axis)
+    zonal, cos_2u, sin_2u = 3.0 * normal[2] ** 2 - 1.0, ahead[2] ** 2 - up[2] ** 2, 2.0 * up[2] * ahead[2]
+    new_radius = radius * (1.0 - 1.5 * k * zonal * math.sqrt(latus * inverse_axis)) + 0.5 * k * latus * cos_2u
+    climb = dot(up, v) - motion * k * latus * sin_2u
+    sweep = size / radius + motion * k * latus * (cos_2u + 1.5 * zonal)
+    turn, tilt = 0.25 * k * sin_2u, 1.5 * k * normal[2]
+    new_up = combined(1.0, up, 1.0, combined(turn, ahead, -tilt * up[2], normal))
+    new_ahead = combined(1.0, ahead, 1.0, combined(-turn, up, tilt * ahead[2], normal))
+    return combined(new_radius, new_up, 0.0, r), combined(climb, new_up, sweep, new_ahead)
+
+
+@kernel
+def _smooth_elements(r: Vector, v: Vector, sense: float) -> Elements:
+    """The elements of the Kepler state that SGP4 turned into this one. Each round gains a factor of J2."""
+    position, velocity = r, v
+    for _ in range(2):
+        full_r, full_v = _with_short_periods(position, velocity)
+        position = combined(1.0, position, 1.0, combined(1.0, r, -1.0, full_r))
+        velocity = combined(1.0, velocity, 1.0, combined(1.0, v, -1.0, full_v))
+    radius, momentum = math.sqrt(dot(position, position)), cross(position, velocity)
+    size = math.sqrt(dot(momentum, momentum))
+    node_x, node_y = -sense * momentum[1] / (size + sense * momentum[2]), momentum[0] / (size + sense * momentum[2])
+    f, g = plane(node_x, node_y, sense)
+    cos, sin = dot(position, f) / radius, dot(position, g) / radius
+    e_cos, e_sin = size * size / (MU_KM3_S2 * radius) - 1.0, size * dot(position, velocity) / (MU_KM3_S2 * radius)
+    longitude = math.atan2(sin, cos) - centre_equation(e_cos, e_sin, math.sqrt(1.0 - e_cos**2 - e_sin**2))
+    axis = 1.0 / (2.0 / radius - dot(velocity, velocity) / MU_KM3_S2)
+    return axis, e_cos * cos + e_sin * sin, e_cos * sin - e_sin * cos, node_x, node_y, longitude
+
+
+@kernel
+def _longitude_rate(elements: Floats) -> float:
+    """Mean motion with J2's secular rates: good enough to count the revolutions between two samples."""
+    axis, root_squared = elements[0], 1.0 - elements[1] ** 2 - elements[2] ** 2
+    cos = 2.0 / (1.0 + elements[3] ** 2 + elements[4] ** 2) - 1.0
+    drift = math.sqrt(root_squared) * (3.0 * cos * cos - 1.0) + 5.0 * cos * cos - 1.0 - 2.0 * cos
+    return math.sqrt(MU_KM3_S2 / axis**3) * (1.0 + 1.5 * oblateness(axis * root_squared) * drift)
+
+
+@kernel
+def displacement_km(path: Record, axis: float, eccentricity: float, node: float, longitude: float) -> float:
+    """How far changes of these sizes in its elements can move an object."""
+    mean = path.series[0]
+    e = min(length(mean[1], mean[2]), 0.99)
+    turn = 2.0 * (1.0 + e) * node / math.sqrt(1.0 + mean[3] ** 2 + mean[4] ** 2)
+    return (1.0 + e) * axis + mean[0] * (turn + math.sqrt((1.0 + e) / (1.0 - e)) * (2.0 * eccentricity + longitude))
+
+
+@kernel
+def _fit(paths: Records, position_km: Floats, velocity_km_s: Floats) -> None:
+    """Fill in each path's series and error, from SGP4's states at its nodes."""
+    samples, miss = np.empty((len(_NODES), 6)), np.empty(6)
+    for index in range(len(paths)):
+        path = paths[index]
+        for node in range(len(_NODES)):
+            r, v = position_km[index, node], velocity_km_s[index, node]
+            for column, value in enumerate(_smooth_elements((r[0], r[1], r[2]), (v[0], v[1], v[2]), path.sense)):
+                samples[node, column] = value
+            if node:
+                gap_s = 0.5 * (path.end_s - path.start_s) * (_NODES[node] - _NODES[node - 1])
+                rate = 0.5 * (_longitude_rate(samples[node - 1]) + _longitude_rate(samples[node]))
+                expected = samples[node - 1, 5] + rate * gap_s
+                samples[node, 5] = expected + wrap(samples[node, 5] - expected)
+        for term in range(TERMS):
+            for column in range(6):
+                total = 0.0
+                for node in range(len(_NODES)):
+                    total += _FIT[term, node] * samples[node, column]
+                path.series[term, column] = total
+        worst = 0.0
+        for node in range(len(_NODES)):
+            for column, value in enumerate(_series_at(path, _NODES[node])):
+                miss[column] = abs(value - samples[node, column])
+            worst = max(worst, displacement_km(path, miss[0], miss[1] + miss[2], miss[3] + miss[4], miss[5]))
+        path.error_km = _ERROR_FLOOR_KM + _ERROR_PER_RESIDUAL * worst
+
+
+@kernel
+def _series_at(path: Record, x: float) -> Elements:
+    series = path.series
+    axis = e_x = e_y = node_x = node_y = longitude = 0.0
+    previous, weight = x, 1.0
+    for term in range(TERMS):
+        axis, longitude = axis + weight * series[term, 0], longitude + weight * series[term, 5]
+        e_x, e_y = e_x + weight * series[term, 1], e_y + weight * series[term, 2]
+        node_x, node_y = node_x + weight * series[term, 3], node_y + weight * series[term, 4]
+        previous, weight = weight, 2.0 * x * weight - previous
+    return axis, e_x, e_y, node_x, node_y, longitude
+
+
+@kernel
+def elements_at(path: Record, time_s: float) -> Elements:
+    return _series_at(path, (2.0 * time_s - path.start_s - path.end_s) / (path.end_s - path.start_s))
+
+
+@kernel
+def state_at(path: Record, time_s: float) -> tuple[Vector, Vector]:
+    """Position in km and velocity in km/s."""
+    axis, e_x, e_y, node_x, node_y, longitude = elements_at(path, time_s)
+    eccentric = longitude = wrap(longitude)
+    for _ in range(30):
+        cos, sin = math.cos(eccentric), math.sin(eccentric)
+        step = (longitude - eccentric + e_x * sin - e_y * cos) / (1.0 - e_x * cos - e_y * sin)
+        if abs(step) < 3e-3:
+            break
+        eccentric += max(-0.9, min(0.9, step))
+    # The last step is Halley's, and small enough to be taken without another sine.
+    step -= 0.5 * step * step * (e_x * sin - e_y * cos) / (1.0 - e_x * cos - e_y * sin)
+    shrink = 1.0 - 0.5 * step * step
+    cos, sin = cos * shrink - sin * step, sin * shrink + cos * step
+    e_cos, e_sin = e_x * cos + e_y * sin, e_x * sin - e_y * cos
+    flat = 1.0 / (1.0 + math.sqrt(1.0 - e_x * e_x - e_y * e_y))
+    speed = math.sqrt(MU_KM3_S2 / axis) / (1.0 - e_cos)
+    f, g = plane(node_x, node_y, path.sense)
+    return _with_short_periods(
+        combined(axis * (cos - e_x + flat * e_y * e_sin), f, axis * (sin - e_y - flat * e_x * e_sin), g),
+        combined(speed * (flat * e_y * e_cos - sin), f, speed * (cos - flat * e_x * e_cos), g),
+    )

@@ -1,0 +1,105 @@
+"""Drag averaged over a revolution, for any eccentricity.
+
+With B = Cd·A/m, the eccentric anomaly E, and ⟨⟩ the mean over E (King-Hele's form of Gauss's equations):
+
+    da/dt = −B √(μa) ⟨ρ (1 + e cos E)^(3/2) (1 − e cos E)^(−1/2)⟩
+    de/dt = −B √(μ/a) (1 − e²) ⟨ρ cos E (1 + e cos E)^(1/2) (1 − e cos E)^(−1/2)⟩
+
+The two means are tabulated once, by perigee height, eccentricity and solar activity. A cubic spline reads them: it is
+several times as fast as the quadrature, and smooth enough for long steps.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from puzzle.orbits.arrays import Floats
+from puzzle.orbits.compiled import reordered
+from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
+
+#: Above this perigee height drag takes less than a kilometre a century from a fragment of 1 m²/kg, and is left out.
+TOP_KM = 5000.0
+
+_EARTH_SPIN_RAD_S = 7.292115e-5
+#: The equatorial radius less the polar.
+_FLATTENING_KM = 21.385
+
+#: The table's axes are log(height − 80 km) from 100 km up, and log(e + 0.001), which crowd the nodes where the scale
+#: height is short and where the orbit's rise and fall first exceeds it.
+_HEIGHT_NODES, _BASE_KM, _BOTTOM_KM = 48, 80.0, 100.0
+_ECCENTRICITY_NODES, _SMALL_ECCENTRICITY, _TOP_ECCENTRICITY = 32, 0.001, 0.99
+_HEIGHT_STEP = math.log((TOP_KM - _BASE_KM) / (_BOTTOM_KM - _BASE_KM)) / (_HEIGHT_NODES - 1)
+_ECCENTRICITY_STEP = math.log1p(_TOP_ECCENTRICITY / _SMALL_ECCENTRICITY) / (_ECCENTRICITY_NODES - 1)
+_QUADRATURE_NODES = 24
+
+
+def drag_table(density_kg_m3: Callable[[Floats, float], Floats]) -> Floats:
+    """The table for `drag`, from the density at heights in km and a solar activity from 0 to 1.
+
+    Its axes are height, eccentricity, the two means, and the terms of a parabola in the activity.
+    """
+    low, middle, high = np.moveaxis(_log_means(density_kg_m3), -1, 0)
+    terms = np.stack([low, 4.0 * middle - 3.0 * low - high, 2.0 * (low + high) - 4.0 * middle], axis=-1)
+    along_height = np.tensordot(_spline_matrix(_HEIGHT_NODES), terms, axes=1)
+    return np.ascontiguousarray(np.einsum("ej,hjmt->hemt", _spline_matrix(_ECCENTRICITY_NODES), along_height))
+
+
+def _log_means(density_kg_m3: Callable[[Floats, float], Floats]) -> Floats:
+    """The logarithms of the first mean, and of the second over e, at the table's nodes."""
+    perigee_km = _BASE_KM + (_BOTTOM_KM - _BASE_KM) * np.exp(_HEIGHT_STEP * np.arange(_HEIGHT_NODES))[:, None, None]
+    e = np.maximum(_SMALL_ECCENTRICITY * np.expm1(_ECCENTRICITY_STEP * np.arange(_ECCENTRICITY_NODES)), 1e-6)[:, None]
+    # The midpoint rule in x, with E = x − c sin x, which crowds the nodes at perigee as the orbit grows eccentric.
+    x, crowding = np.pi * (np.arange(_QUADRATURE_NODES) + 0.5) / _QUADRATURE_NODES, e / (e + 0.05)
+    cosine, weight = np.cos(x - crowding * np.sin(x)), (1.0 - crowding * np.cos(x)) / _QUADRATURE_NODES
+    height_km = perigee_km + (perigee_km + EARTH_RADIUS_KM) * e / (1.0 - e) * (1.0 - cosine)
+    weight = weight * np.sqrt((1.0 + e * cosine) / (1.0 - e * cosine))
+    factors = np.stack([weight * (1.0 + e * cosine), weight * cosine / e])
+    densities = np.stack([density_kg_m3(height_km, activity) for activity in (0.0, 0.5, 1.0)])
+    return np.log(np.einsum("ahen,men->hema", densities, factors))
+
+
+def _spline_matrix(count: int) -> Floats:
+    """From values at evenly spaced nodes to the coefficients of the not-a-knot cubic B-spline through them."""
+    conditions = np.zeros((count + 2, count + 2))
+    conditions[:count] = sum(share * np.eye(count, count + 2, k) for k, share in enumerate((1 / 6, 4 / 6, 1 / 6)))
+    conditions[-2, :5] = conditions[-1, -5:] = 1.0, -4.0, 6.0, -4.0, 1.0
+    return np.asarray(np.linalg.inv(conditions)[:, :count], np.float64)
+
+
+@reordered
+def _spline_weights(place: float, count: int) -> tuple[int, tuple[float, float, float, float]]:
+    """The first of four coefficients and their weights. A place off the table, or NaN, is moved to its edge."""
+    place = min(place, count - 1.0) if place > 0.0 else 0.0
+    first = min(int(place), count - 2)
+    t, s = place - first, first + 1.0 - place
+    return first, (s**3 / 6.0, 2.0 / 3.0 - t * t * (1.0 - 0.5 * t), 2.0 / 3.0 - s * s * (1.0 - 0.5 * s), t**3 / 6.0)
+
+
+@reordered
+def drag(
+    axis_km: float, eccentricity: float, cos_inclination: float, ballistic_m2_kg: float, activity: float, table: Floats
+) -> tuple[float, float]:
+    """da/dt in km/s, and de/dt over e in 1/s.
+
+    The atmosphere turns with the Earth, and heights are raised by its flattening at the orbit's mean latitude.
+    """
+    perigee_km = axis_km * (1.0 - eccentricity)
+    height_km = perigee_km - EARTH_RADIUS_KM + 0.5 * _FLATTENING_KM * (1.0 - cos_inclination**2)
+    row, by_height = _spline_weights(
+        math.log((height_km - _BASE_KM) / (_BOTTOM_KM - _BASE_KM)) / _HEIGHT_STEP, _HEIGHT_NODES
+    )
+    column, by_eccentricity = _spline_weights(
+        math.log(1.0 + eccentricity / _SMALL_ECCENTRICITY) / _ECCENTRICITY_STEP, _ECCENTRICITY_NODES
+    )
+    first = second = 0.0
+    for i in range(4):
+        for j in range(4):
+            h, e, weight = np.uint64(row + i), np.uint64(column + j), by_height[i] * by_eccentricity[j]
+            first += weight * (table[h, e, 0, 0] + activity * (table[h, e, 0, 1] + activity * table[h, e, 0, 2]))
+            second += weight * (table[h, e, 1, 0] + activity * (table[h, e, 1, 1] + activity * table[h, e, 1, 2]))
+    wind = _EARTH_SPIN_RAD_S * cos_inclination * math.sqrt(perigee_km**3 / (MU_KM3_S2 * (1.0 + eccentricity)))
+    rate = -1e3 * ballistic_m2_kg * (1.0 - wind) ** 2 * math.sqrt(MU_KM3_S2 / axis_km)
+    return rate * axis_km * math.exp(first), rate * (1.0 - eccentricity**2) * math.exp(second)

@@ -1,0 +1,1 @@
+"""The figures, files and texts of ``puzzle consequence``, ``stability`` and ``evolve``."""

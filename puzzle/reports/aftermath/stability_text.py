@@ -1,0 +1,66 @@
+"""The stability of low orbit, for the terminal."""
+
+from __future__ import annotations
+
+import math
+
+from puzzle.aftermath.stability.critical import Altitudes, Stability
+from puzzle.aftermath.stability.intact import Census
+from puzzle.aftermath.stability.population import Forecast
+from puzzle.rounding import rough
+
+
+def stability_text(state: Stability, future: Forecast) -> str:
+    """The verdict, a row for every 50 km, and the forecast."""
+    rows = state.altitudes
+    shown = rows.take(
+        (rows.altitude_km % 50 == 0) & (rows.altitude_km >= min(400.0, state.parameters.ceiling_km - 200))
+    )
+    return "\n".join(
+        [
+            f"Above the unstable threshold: {_heights(rows, 'unstable', 'runaway')}.",
+            f"Above the runaway threshold: {_heights(rows, 'runaway')}.",
+            "",
+            f"Intact objects from each height up to {state.parameters.ceiling_km:,.0f} km:",
+            f"{'km':>6} {'intact':>9} {'unstable':>10} {'runaway':>10}",
+            *(
+                "{altitude_km:6,.0f} {intact:9,.0f} {unstable:10,.0f} {runaway:10,.0f}  {state}".format(**row)
+                for row in shown.records()
+            ),
+            "",
+            _forecast(future),
+            _census(state.census),
+        ]
+    )
+
+
+def _heights(rows: Altitudes, *states: str) -> str:
+    runs = [
+        f"{low:,.0f} km" if low == high else f"{low:,.0f} to {high:,.0f} km" for low, high in rows.ranges_km(*states)
+    ]
+    return ", ".join(runs) or "nowhere"
+
+
+def _forecast(future: Forecast) -> str:
+    if not future.maintained:
+        end = f"With no launches, {future.intact[-1]:,.0f} intact objects are left"
+    elif math.isfinite(future.equilibrium_fragments):
+        end = f"They settle at {rough(future.equilibrium_fragments)}"
+    else:
+        end = "They have no equilibrium"
+    return (
+        f"From {future.floor_km:,.0f} to {future.ceiling_km:,.0f} km, with {future.intact[0]:,.0f} intact objects, "
+        f"heavy fragments go from {rough(future.fragments[0])} to {rough(future.fragments[-1])} in "
+        f"{future.years[-1]:,.0f} years. {end}."
+    )
+
+
+def _census(census: Census) -> str:
+    counts = {
+        "intact": census.intact,
+        "presumed intact from their designators": census.presumed_intact,
+        "debris": census.debris,
+        "of unknown type and not counted": census.unknown,
+        "left out": census.left_out,
+    }
+    return "Objects read, at all heights: " + ", ".join(f"{n:,} {what}" for what, n in counts.items() if n) + "."

@@ -1,0 +1,19 @@
+"""Numbers for sentences, no more precise than the models behind them."""
+
+import math
+
+
+def rough(value: float | None, digits: int = 2) -> str:
+    """To that many significant digits, with no exponent for everyday sizes."""
+    if value is None or not math.isfinite(value):
+        return "unknown"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded:.{digits}g}"
+
+
+def rough_years(years: float) -> str:
+    """A span of time to two digits at most, in the unit that suits."""
+    for unit, per_year in (("years", 1.0), ("months", 12.0), ("days", 365.25)):
+        if years * per_year >= 1.5:
+            return f"{rough(round(years * per_year))} {unit}"
+    return "a day"
