@@ -1,14 +1,11 @@
 """Every notebook runs from top to bottom, in a folder that holds only the samples."""
 
 import shutil
-from pathlib import Path
 
 import nbformat
 import pytest
+from manual import NOTEBOOKS, ROOT
 from nbclient import NotebookClient
-
-ROOT = Path(__file__).parents[1]
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-import importlib.util
+import importlib
 import sys
+from typing import Annotated
 
 import typer
 
+from puzzle import __version__
 from puzzle.errors import PuzzleError
 
 #: Modules of this package, in the order of the help page. Each has ``register(app)``.
@@ -24,6 +26,20 @@ _COMMAND_MODULES = (
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"puzzle {__version__}")
+        raise typer.Exit
+
+
+def _shared_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """The options that come before a command."""
+
+
 def application() -> typer.Typer:
     """The command line with every command."""
     app = typer.Typer(
@@ -34,10 +50,9 @@ def application() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    app.callback()(lambda: None)
+    app.callback()(_shared_options)
     for name in _COMMAND_MODULES:
-        if importlib.util.find_spec(f"{__name__}.{name}"):
-            importlib.import_module(f"{__name__}.{name}").register(app)
+        importlib.import_module(f"{__name__}.{name}").register(app)
     return app
 
 

@@ -189,7 +189,7 @@ def _single(
     if out:
         from puzzle.reports.aftermath import consequence_figures
 
-        figures = [] if draws_kg is None else [consequence_figures.mass_distribution(draws_kg, method.quantile)]
+        figures = [] if draws_kg is None else [consequence_figures.mass_figure(draws_kg, method.quantile)]
         if secondary_kg is not None and speed_km_s is not None:
             figures.append(consequence_figures.pieces_by_primary_mass(secondary_kg, speed_km_s, method.criteria))
         _write_page(out, figures)
@@ -223,11 +223,11 @@ def _triage(
     records = [{"rank": None if row.missing else rank, **row.summary()} for rank, row in enumerate(rows, 1)]
     simulated = any(record["secondary_name"].startswith("SIMULATED") for record in records)
     if out:
-        from puzzle.reports.aftermath.consequence_figures import catastrophic_share, trade_space
+        from puzzle.reports.aftermath.consequence_figures import triage_figures
 
         cells = [list((record | {"missing": " and ".join(record["missing"])}).values()) for record in records]
         typer.echo(f"Wrote {write_csv(out / 'conjunctions.csv', list(records[0]), cells)}", err=True)
-        figures = [] if rows[0].missing else [draw(rows, method.criteria) for draw in (catastrophic_share, trade_space)]
+        figures = [] if rows[0].missing else list(triage_figures(rows, method.criteria).values())
         _write_page(out, figures, " (simulated data)" if simulated else "")
     document = {"conjunctions": records, "simulated": simulated, "inputs": plain(reports + table_reports)}
     return document, triage_text(records, method.criteria, method.quantile)

@@ -96,7 +96,7 @@ def _parameters(name: str, changes: list[str]) -> StabilityParameters:
 
 
 def _write(directory: Path, state: Stability, future: Forecast, simulated: bool) -> None:
-    from puzzle.reports.aftermath import stability_figures as figures
+    from puzzle.reports.aftermath.stability_figures import stability_figures
     from puzzle.reports.page import write_figures
     from puzzle.reports.tables import write_csv
 
@@ -105,6 +105,6 @@ def _write(directory: Path, state: Stability, future: Forecast, simulated: bool)
     page = write_figures(
         directory / "stability.html",
         "Stability of low orbit" + (" (simulated data)" if simulated else ""),
-        [figures.thresholds(state), figures.spatial_density(state), figures.populations(future)],
+        stability_figures(state, future).values(),
     )
     typer.echo(f"Wrote {page} and {table}", err=True)

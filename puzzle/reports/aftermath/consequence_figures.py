@@ -20,7 +20,12 @@ from puzzle.reports.charts import BLUE, INK, RED, Chart, axis, line, log_axis
 _PRIMARY_KG = np.geomspace(10.0, 20_000.0, 120)
 
 
-def catastrophic_share(rows: Sequence[TriagedConjunction], criteria: Criteria | None = None) -> go.Figure:
+def triage_figures(rows: Sequence[TriagedConjunction], criteria: Criteria | None = None) -> dict[str, go.Figure]:
+    """Plotly figures by name: ``catastrophic_share`` and ``trade_space``."""
+    return {"catastrophic_share": _catastrophic_share(rows, criteria), "trade_space": _trade_space(rows, criteria)}
+
+
+def _catastrophic_share(rows: Sequence[TriagedConjunction], criteria: Criteria | None = None) -> go.Figure:
     """The paper's figure 4: the share of conjunctions that are catastrophic at any threshold, by quantile of mass."""
     criteria = criteria or Criteria()
     primary, secondary, speed = _judged(rows)
@@ -48,7 +53,7 @@ def catastrophic_share(rows: Sequence[TriagedConjunction], criteria: Criteria | 
     return captioned(Chart("Share that would be catastrophic", caption, traces, layout))
 
 
-def trade_space(rows: Sequence[TriagedConjunction], criteria: Criteria | None = None) -> go.Figure:
+def _trade_space(rows: Sequence[TriagedConjunction], criteria: Criteria | None = None) -> go.Figure:
     """The paper's figure 5: the pieces that these conjunctions would make, had the primary another mass."""
     criteria = criteria or Criteria()
     _, secondary, speed = _judged(rows)
@@ -91,7 +96,7 @@ def pieces_by_primary_mass(secondary_kg: float, speed_km_s: float, criteria: Cri
     return captioned(Chart("Primary's mass against debris", caption, traces, layout))
 
 
-def mass_distribution(draws_kg: Floats, quantile: float) -> go.Figure:
+def mass_figure(draws_kg: Floats, quantile: float) -> go.Figure:
     """The cumulative distribution of an estimated mass."""
     levels = np.union1d(np.linspace(0.001, 0.999, 200), [quantile])
     masses, chosen = np.quantile(draws_kg, levels), float(np.quantile(draws_kg, quantile))

@@ -13,7 +13,13 @@ from puzzle.reports.aftermath.captioned import captioned
 from puzzle.reports.charts import BLUE, INK, MUTED, RED, Chart, axis, line, log_axis, numbers
 
 
-def spatial_density(state: Stability) -> go.Figure:
+def stability_figures(state: Stability, future: Forecast | None = None) -> dict[str, go.Figure]:
+    """Plotly figures by name: ``thresholds``, ``density`` and, with a forecast, ``populations``."""
+    drawn = {"thresholds": _thresholds(state), "density": _spatial_density(state)}
+    return drawn if future is None else drawn | {"populations": _populations(future)}
+
+
+def _spatial_density(state: Stability) -> go.Figure:
     """The paper's figure 4."""
     rows = state.altitudes
     curve = line("intact", rows.altitude_km.tolist(), rows.spatial_density_km3.tolist(), BLUE, shape="hv")
@@ -21,7 +27,7 @@ def spatial_density(state: Stability) -> go.Figure:
     return captioned(Chart("Spatial density of intact objects", "In shells of 10 km.", [curve], layout))
 
 
-def thresholds(state: Stability) -> go.Figure:
+def _thresholds(state: Stability) -> go.Figure:
     """The paper's figures 5 to 7."""
     rows = state.altitudes
     height = rows.altitude_km.tolist()
@@ -38,7 +44,7 @@ def thresholds(state: Stability) -> go.Figure:
     return captioned(Chart("Intact objects against the thresholds", caption, traces, layout))
 
 
-def populations(future: Forecast) -> go.Figure:
+def _populations(future: Forecast) -> go.Figure:
     """The paper's figures 8 to 10."""
     years = future.years.tolist()
     traces = [

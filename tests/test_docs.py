@@ -1,0 +1,52 @@
+"""The manual's commands and examples run, offline and from the samples alone, and its links lead somewhere."""
+
+import os
+import re
+import shutil
+import subprocess
+import sysconfig
+
+import pytest
+from manual import FENCED, PAGES, ROOT, blocks
+
+RUNNABLE = [page for page in PAGES if any(language in ("sh", "python") for language, _ in blocks(page))]
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.stem)
+def test_the_blocks_of_a_page_run_in_order(page, tmp_path, monkeypatch):
+    folder = tmp_path / "empty"
+    shutil.copytree(ROOT / "tle_samples", folder / "tle_samples")
+    monkeypatch.chdir(folder)
+    for name in [name for name in os.environ if name.startswith(("PREFECT_", "SPACETRACK_", "PUZZLE_"))]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
+    names = {"__name__": "__main__"}
+    for language, code in blocks(page):
+        if language == "python":
+            exec(compile(code, f"a block of {page.name}", "exec"), names)
+        elif language == "sh":
+            command = ["bash", "-e", "-c", code]
+            done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=900)
+            assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+
+
+def prose(page):
+    return FENCED.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    """As GitHub makes them from headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_relative_links_resolve(page):
+    broken = []
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)", prose(page)):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and target.suffix == ".md" and anchor not in anchors(target)):
+            broken.append(link)
+    assert not broken
