@@ -38,12 +38,15 @@ def daily(job: Job, as_json: bool = False) -> Record:
             outcome = step("update events", day.record, job, finding, remarks, alert=has_webhook)
         finally:  # Yesterday's undelivered alert matters even if today's download fails.
             sent = step("alert", _deliver, job)
-        remarks.notes += step("write report and exports", day.write_files, job, outcome)
+        try:
+            remarks.notes += step("write report and exports", day.write_files, job, outcome)
+        except OSError as error:  # What was found is stored, and the next run will no longer call it new.
+            remarks.problems.append(f"The report and exports in {job.workspace} were not all written: {error}.")
     document = digest(job, outcome, stored.new_sets, remarks, sent)
     print(to_json(document).rstrip() if as_json else "\n".join(digest_lines(document)), flush=True)
     step("publish", publish_markdown, ARTIFACT_KEY, digest_markdown(document))
     if remarks.problems:
-        raise PuzzleError(f"part of the data did not arrive. {remarks.problems[0]}")
+        raise PuzzleError(f"the run is incomplete. {remarks.problems[0]}")
     return document
 
 

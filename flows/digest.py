@@ -9,7 +9,7 @@ from puzzle.catalogue.text import printable
 from puzzle.flows.alerts import Sent, notice_text
 from puzzle.flows.day import REPORT_FOLDER, Outcome
 from puzzle.flows.job import Job
-from puzzle.flows.listings import events_document
+from puzzle.flows.listings import event_line, events_document
 from puzzle.orbits.time import iso
 from puzzle.reports import wording
 from puzzle.reports.records import Record, plain
@@ -32,6 +32,7 @@ def digest(job: Job, outcome: Outcome, new_sets: int, remarks: Remarks, sent: Se
         "objects": len(result.objects),
         "new_sets": new_sets,
         "refused": sum(len(file.refused) for file in result.inputs),
+        "seen": [event.id for event in result.events],
         "notices": [notice_record(notice) for notice in outcome.notices],
         "watch_list": plain(outcome.watch),
         "added_to_watch_list": [row.norad_id for row in outcome.added_to_watch],
@@ -45,12 +46,14 @@ def digest(job: Job, outcome: Outcome, new_sets: int, remarks: Remarks, sent: Se
 def digest_lines(document: Record) -> list[str]:
     """The verdict first."""
     sent, added = document["alerts"], set(document["added_to_watch_list"])
+    known = set(document["seen"]) - {notice["id"] for notice in document["notices"]}
     quiet = "No new break-up in the data that arrived." if document["problems"] else "No new break-up."
     names = list(dict.fromkeys(wording.label(row) for row in document["watch_list"] if row["norad_id"] in added))
     lines = [
         "SIMULATED DATA: the workspace holds simulated element sets." if document["simulated"] else "",
         "" if any(notice["type"] == "new" for notice in document["notices"]) else quiet,
         *(notice["text"] for notice in document["notices"]),
+        *(f"Known event {event['id']}: {event_line(event)}." for event in document["events"] if event["id"] in known),
         f"Searched {wording.count(document['objects'], 'object')} over {document['window_days']:g} days to "
         f"{wording.moment(document['as_of'])} UTC, with {wording.count(document['new_sets'], 'new element set')}.",
         f"Skipped {wording.count(document['refused'], 'bad record')}; see the report." if document["refused"] else "",

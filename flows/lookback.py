@@ -92,15 +92,14 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
 
     lasting = extents.take(~_is_analyst_number(extents.norad_id))
     first_seen = ObjectTable.build(lasting.norad_id, first_seen=lasting.first_epoch)
-    table = describe(current, facts.filled_from(first_seen))
-    new, notes = _new_objects(database, extents, table, job, as_of)
+    new, notes = _new_objects(database, extents, current, facts, job, as_of)
     trace = np.union1d(new, np.array(sorted(focus.fragments), np.int64))
 
     young = np.isin(lasting.norad_id, trace) | (days_between(lasting.first_epoch, as_of) <= job.window_days)
     first_day = day_number(lasting.first_epoch[young])
     last_day = np.minimum(first_day + _MARGIN_DAYS, start - 1)
     earliest = history.sets_of(database, lasting.norad_id[young], first_day, last_day, as_of)
-    catalogue = _merged([current, earliest, _around(database, focus.candidates, as_of)])
+    catalogue = _with_more(current, [earliest, _around(database, focus.candidates, as_of)])
     table = describe(catalogue, facts.filled_from(first_seen))
     return SearchInput(catalogue, table, as_of, new, focus, notes)
 
@@ -119,7 +118,7 @@ def widened(database: Database, given: SearchInput, result: Result, facts: Objec
             parts.append(_around(database, frozenset((each.norad_id, day) for each in likeliest), given.as_of))
             before = history.sets_on_days(database, day - 3, day, given.as_of)
             parts.append(before.take(before.epoch < event.epoch).latest())
-    catalogue = _merged([given.catalogue, *parts])
+    catalogue = _with_more(given.catalogue, parts)
     if len(catalogue) == len(given.catalogue):
         return None
     table = describe(catalogue, given.objects.filled_from(facts))
@@ -151,16 +150,17 @@ def _last_sets(
 
 
 def _new_objects(
-    database: Database, extents: objects.Extents, table: ObjectTable, job: Job, as_of: np.datetime64
+    database: Database, extents: objects.Extents, current: Catalogue, facts: ObjectTable, job: Job, as_of: np.datetime64
 ) -> tuple[Ints, tuple[str, ...]]:
     """Those that came after the first delivery, lately enough. Fragments trickle in, so they are traced together."""
-    age_days = days_between(extents.first_known, as_of)
-    intact = np.isin(table.lookup(extents.norad_id).object_type, [PAYLOAD, ROCKET_BODY])
-    lately = age_days <= np.where(intact, min(_NAMING_DAYS, job.trace_days), job.trace_days)
     dates = history.delivery_dates(database)
+    extents = extents.take(extents.first_known > dates[0])
+    table = describe(current.take(np.isin(current.norad_id, extents.norad_id)), facts).lookup(extents.norad_id)
+    traced_days = np.where(np.isin(table.object_type, [PAYLOAD, ROCKET_BODY]), _NAMING_DAYS, np.inf)
+    lately = days_between(extents.first_known, as_of) <= np.minimum(traced_days, job.trace_days)
     arrival = np.searchsorted(dates, extents.first_known)
     new, notes = [extents.norad_id[:0]], []
-    for index in np.unique(arrival[lately & (arrival > 0)]):
+    for index in np.unique(arrival[lately]):
         numbers = extents.norad_id[lately & (arrival == index)]
         if len(numbers) > _MOST_NEW_AT_ONCE and dates[index] >= as_of:
             notes.append(
@@ -176,11 +176,11 @@ def _around(database: Database, candidates: frozenset[tuple[int, int]], as_of: n
     return history.sets_of(database, numbers, days - _MARGIN_DAYS, days + _MARGIN_DAYS, as_of)
 
 
-def _merged(parts: Sequence[Catalogue]) -> Catalogue:
-    """By object and epoch, without the sets that several parts hold."""
-    sets = Catalogue.concatenate(parts)
-    keys = (sets.bstar, sets.mean_motion_rad_s, sets.mean_anomaly_rad, sets.epoch, sets.norad_id)
+def _with_more(catalogue: Catalogue, parts: Sequence[Catalogue]) -> Catalogue:
+    """The catalogue, followed by those sets of the parts that it lacks, each once."""
+    sets = Catalogue.concatenate([catalogue, *parts])
+    rows = np.flatnonzero(np.isin(sets.norad_id, sets.norad_id[len(catalogue) :]))
+    keys = [key[rows] for key in (sets.bstar, sets.mean_motion_rad_s, sets.mean_anomaly_rad, sets.epoch, sets.norad_id)]
     order = np.lexsort(keys)
-    repeated = np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)
-    kept = np.sort(np.delete(order, np.flatnonzero(repeated) + 1))
-    return sets.take(kept[np.lexsort((sets.epoch[kept], sets.norad_id[kept]))])
+    repeated = rows[order[1:][np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)]]
+    return sets.take(np.delete(np.arange(len(sets)), repeated)) if len(repeated) else sets

@@ -92,8 +92,9 @@ def read_known(request: Request, planned: Plan) -> Reading:
     elif planned.named and request.sources in ((), (SPACETRACK,)):
         reading = _download(planned.named, planned.as_of)
     else:
-        # The start keeps a long archive out of memory.
-        reading = read(request.sources, start=planned.as_of - (math.ceil(planned.window_days) + STALE_DAYS) * _DAY)
+        # The range keeps a long archive out of memory. Epochs can lie ahead of a set's issue.
+        start = planned.as_of - (math.ceil(planned.window_days) + STALE_DAYS) * _DAY
+        reading = read(request.sources, start=start, end=planned.as_of + STALE_DAYS * _DAY)
     known = issue_times(reading.catalogue) <= planned.as_of
     if not known.any():
         raise PuzzleError(f"none of the {len(known):,} element sets had been issued by {iso(planned.as_of)}")

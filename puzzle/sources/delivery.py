@@ -31,7 +31,7 @@ class Remarks:
     """What the user should be told about a fetch."""
 
     notes: list[str] = field(default_factory=list)
-    #: Data that should have arrived and did not. The run goes on with what there is, and then fails.
+    #: Such as data that should have arrived and did not. The run goes on with what there is, and then fails.
     problems: list[str] = field(default_factory=list)
 
 

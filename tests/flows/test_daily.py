@@ -84,6 +84,15 @@ def test_a_run_that_dies_while_it_records_loses_neither_data_nor_alert(daily, ar
     assert (digest["new_sets"], len(digest["events"]), len(webhook.messages)) == (0, 1, 1)
 
 
+def test_a_report_that_cannot_be_written_does_not_hide_the_event(daily, archive, run, tmp_path):
+    (tmp_path / "w").mkdir()
+    (tmp_path / "w/report").touch()
+    digest = daily(archive / "day-1.csv", code=2)
+    assert ([notice["type"] for notice in digest["notices"]], len(digest["problems"])) == (["new"], 1)
+    (tmp_path / "w/report").unlink()
+    assert "Known event" in run("daily", "--workspace", tmp_path / "w", "--source", archive / "day-1.csv").out
+
+
 def test_a_folder_gives_only_its_new_files(daily, archive, tmp_path):
     (folder := tmp_path / "inbox").mkdir()
     for number in (0, 1):
@@ -151,9 +160,9 @@ def test_bad_arguments_are_refused_before_any_request(run, tmp_path, services, o
 
 def test_cosmos_2251_is_on_the_watch_list_which_alerts_only_on_request(validation, run, webhook, tmp_path):
     history = validation / "histories/iridium33_cosmos2251.tle"
-    for folder, options, messages in ((tmp_path / "a", [], []), (tmp_path / "b", ["--alert-watch"], ["watch"])):
-        for _ in range(2):
-            assert run("daily", "--workspace", folder, "--source", history, *options).code == 0
+    for name, options, messages in (("a", [], []), *[("b", ["--alert-watch"], ["watch"])] * 2):
+        folder = tmp_path / name
+        assert run("daily", "--workspace", folder, "--source", history, *options).code == 0
         listed = json.loads(run("watch", "--workspace", folder, "--json").out)["watch_list"]
         assert [row["before"][:10] for row in listed if row["norad_id"] == 22675] == ["2009-02-10"]
         assert json.loads(run("events", "--workspace", folder, "--json").out)["events"] == []

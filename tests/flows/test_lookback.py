@@ -31,7 +31,7 @@ def gathered(database, day, focus=NO_EVENTS):
 
 
 def days_of(given, number):
-    return ((given.catalogue.epoch[given.catalogue.norad_id == number] - START) // DAY).tolist()
+    return sorted((given.catalogue.epoch[given.catalogue.norad_id == number] - START) // DAY)
 
 
 def test_nothing_is_new_at_first_and_an_object_that_comes_back_is_not_new(database):
@@ -88,8 +88,9 @@ def test_an_earlier_day_sees_nothing_of_later_ones(hundred_days):
 
 
 def test_an_old_event_met_for_the_first_time_brings_the_sets_of_its_time(hundred_days):
-    event = SimpleNamespace(epoch=START + 29 * DAY, parent_candidates=[SimpleNamespace(norad_id=3)])
-    event.epoch += np.timedelta64(1, "h")
+    event = SimpleNamespace(
+        epoch=START + np.timedelta64(29 * 24 + 1, "h"), parent_candidates=[SimpleNamespace(norad_id=3)]
+    )
     result = SimpleNamespace(events=[event])
     wider = widened(hundred_days, gathered(hundred_days, 100), result, facts(hundred_days))
     assert (days_of(wider, 3)[:15], days_of(wider, 6), days_of(wider, 1)[:2]) == (list(range(22, 37)), [29], [29, 79])
