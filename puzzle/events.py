@@ -10,6 +10,7 @@ import numpy as np
 from puzzle.orbits.arrays import Columns, Floats, Ints, Times
 
 EventKind = Literal["collision", "explosion", "breakup"]
+DatedBy = Literal["positions", "paths", "planes"]
 GroupKind = Literal["deployment", "formation", "docked", "old cloud"]
 Vector = tuple[float, float, float]
 
@@ -93,8 +94,9 @@ class Event:
     #: Covers the rival revolutions too.
     epoch_sigma_s: float
     rival_epochs: tuple[RivalEpoch, ...]
-    #: What dates the event: the pieces meet in ``positions``, or only their ``paths`` cross.
-    dated_by: Literal["positions", "paths"]
+    #: What dates the event: the pieces meet in ``positions``, or only their ``paths`` cross, or only their ``planes``
+    #: converge. With planes alone the place is a guess.
+    dated_by: DatedBy
     position_km: Vector
     #: With several possible revolutions, latitude and height hold for all of them and longitude only for the epoch.
     latitude_deg: float

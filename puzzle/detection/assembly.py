@@ -12,7 +12,7 @@ from puzzle.detection.kind import lone_cloud_kind
 from puzzle.detection.meeting import Meeting, misses
 from puzzle.detection.population import MARGIN_DAYS, Population
 from puzzle.detection.revolutions import Dated
-from puzzle.events import Event, EventKind, Family, Fragments, RivalEpoch, Spread, Vector
+from puzzle.events import DatedBy, Event, EventKind, Family, Fragments, RivalEpoch, Spread, Vector
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
@@ -22,7 +22,10 @@ from puzzle.orbits.secular import DRAG_LONGITUDE
 from puzzle.orbits.time import after, iso
 
 #: Rival revolutions are listed from this probability, and no more than this many.
-_RIVAL_PROBABILITY, _RIVALS = 0.005, 12
+_RIVAL_PROBABILITY, _RIVALS = 0.001, 200
+_SURE_REVOLUTION = 0.9
+#: A pinch point dates a cloud to hours. With a sigma of over a day there is none to speak of, and so no place.
+_PLACE_LOST_S = DAY_S
 #: The spread is drawn from so many members at so many times, over this many revolutions either side at least.
 _SPREAD_MEMBERS, _SPREAD_TIMES, _SPREAD_REVOLUTIONS = 60, 161, 2.0
 
@@ -53,7 +56,7 @@ def assemble(population: Population, bodies: Bodies) -> Event:
         rival_epochs=tuple(
             RivalEpoch(after(population.as_of, when * DAY_S), float(p)) for when, p in rivals if p >= _RIVAL_PROBABILITY
         ),
-        dated_by="positions" if impact or (first.cloud.phased and first.probability[0] > 0.9) else "paths",
+        dated_by="positions" if impact else _dated_by(first),
         position_km=_vector(point_km),
         latitude_deg=latitude,
         longitude_deg=longitude,
@@ -69,6 +72,12 @@ def assemble(population: Population, bodies: Bodies) -> Event:
         impact_speed_km_s=impact_speed,
         spread=_spread(population, first),
     )
+
+
+def _dated_by(dated: Dated) -> DatedBy:
+    if dated.cloud.phased and dated.probability[0] > _SURE_REVOLUTION:
+        return "positions"
+    return "paths" if dated.sigma_s < _PLACE_LOST_S else "planes"
 
 
 def _vector(values: Floats) -> Vector:

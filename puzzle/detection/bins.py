@@ -11,7 +11,7 @@ from puzzle.detection.families import root_of
 from puzzle.events import EncounterRate
 from puzzle.orbits.arrays import Ints
 from puzzle.orbits.compiled import kernel
-from puzzle.orbits.time import after, seconds_between
+from puzzle.orbits.time import TimeLike, after, instant, seconds_between
 
 #: The chance level is the mean over this long, which spans many revolutions and follows the growth of the errors.
 _LEVEL_S = 86400.0
@@ -41,13 +41,14 @@ def encounter_rate(encounters: Encounters, start: np.datetime64, end: np.datetim
 
 
 def find_bunches(
-    encounters: Encounters, start: np.datetime64, end: np.datetime64, bin_s: float = 600.0, least_objects: int = 4
+    encounters: Encounters, start: TimeLike, end: TimeLike, bin_s: float = 600.0, least_objects: int = 4
 ) -> list[Bunch]:
     """Bunches of at least so many objects, the most surprising first.
 
     Chance is local: it is what the same objects meet with in the average bin. Bins are laid twice, half a width apart,
     so that none is lost on an edge.
     """
+    start, end = instant(start), instant(end)
     passing = np.flatnonzero(~encounters.together)
     pairs = np.stack([encounters.first[passing], encounters.second[passing]])
     if not len(passing):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from puzzle.detection import adjust, evidence
+from puzzle.detection.convergence import Convergence
 from puzzle.detection.meeting import Meeting, Misses, misses, neighbours
 from puzzle.detection.population import Population
 from puzzle.detection.seeds import Seed
@@ -23,8 +24,15 @@ _PATH_BLURS, _PHASE_BLURS, _POLISH = (1.0, 0.5, 0.25, 0.0, 0.0), (2.0, 1.0, 0.3,
 SLOWEST_COLLISION_KM_S = 0.283
 #: An object below this probability has no say in a step.
 _LEAST_PROBABILITY = 0.02
+#: The probability given to a member that the error model does not vouch for: likelier than not, and no more.
+_LIKELY = 0.6
 #: Phases are used if they multiply the odds by this much. A weaker agreement may be one of many chance ones.
 _PHASE_GAIN = np.log(20.0)
+#: Nor are they used if the pinch remains less likely than this even with them.
+_HOPELESS = -10.0
+#: The share of real clouds whose pieces are too light for their paths to show a pinch, and the share of a launch's new
+#: pieces that must be members: the lightest stray even from a blurred one.
+_PINCH_HIDDEN, _FAN_SHARE = 0.2, 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +75,9 @@ def fit_cloud(population: Population, seed: Seed, free: Bools) -> tuple[Cloud, f
     """The cloud among the ``free`` objects that a seed leads to, with its log odds; none if it falls apart."""
     own = population.paths(np.array([seed.row]), seed.day)
     velocity = path.passages(own, seed.point_km)[0, path.VELOCITY : path.VELOCITY + 3]
-    meeting = Meeting(seed.day, seed.point_km, velocity, own[0, path.NODE_RATE])
+    meeting = Meeting(
+        seed.day, seed.point_km, velocity, own[0, path.NODE_RATE], error_factors=np.full(3, seed.error_factor)
+    )
     if not np.isfinite(velocity).all():
         return None
     rows = neighbours(population, meeting, 1.25 * population.settings.pair_speed_m_s / 1e3)
@@ -101,15 +111,14 @@ def _second_family(population: Population, cloud: Cloud) -> Ints:
 
 
 def _with_phases(population: Population, cloud: Cloud) -> tuple[Cloud, float]:
-    odds = log_odds(population, cloud)
     if cloud.phased:
-        return cloud, odds
+        return cloud, log_odds(population, cloud)
     rows, probability = cloud.voters
     meeting = adjust.lock_phases(population, rows, cloud.meeting, probability)
     locked = _settle(population, dataclasses.replace(cloud, meeting=meeting, phased=True), _PHASE_BLURS[1:])
-    if locked and (locked_odds := log_odds(population, locked)) > odds + _PHASE_GAIN:
-        return locked, locked_odds
-    return cloud, odds
+    if locked and pinch_log_odds(population, locked) > max(pinch_log_odds(population, cloud), _HOPELESS) + _PHASE_GAIN:
+        cloud = locked
+    return cloud, log_odds(population, cloud)
 
 
 def _settle(population: Population, cloud: Cloud, blurs: tuple[float, ...]) -> Cloud | None:
@@ -130,7 +139,7 @@ def enrol(population: Population, cloud: Cloud, blur: Floats | float = 0.0) -> C
     """The cloud with each neighbour's probability worked out anew.
 
     Given that there is a cloud, a piece that happens to be slow on one axis is no less a member. So here, unlike in
-    `log_odds`, every swing counts as at least half the cloud's typical one.
+    `pinch_log_odds`, every swing counts as at least half the cloud's typical one.
     """
     seen = misses(population, cloud.rows, cloud.meeting)
     mixture = _mixture(population, cloud, seen, blur, cloud.speed_km_s / 2)
@@ -164,7 +173,7 @@ def _recentre(population: Population, cloud: Cloud, rescale: bool) -> Cloud:
     return dataclasses.replace(cloud, meeting=meeting, launch=launch, speed_km_s=speed)
 
 
-def log_odds(population: Population, cloud: Cloud) -> float:
+def pinch_log_odds(population: Population, cloud: Cloud) -> float:
     """The natural logarithm of the Bayes factor against chance, over every orbit, time and place searched.
 
     Laplace's approximation: the best likelihood ratio, times the share of the unknowns' range that fits about as well.
@@ -179,3 +188,38 @@ def log_odds(population: Population, cloud: Cloud) -> float:
     priors = adjust.log_factor_prior(meeting.error_factors).sum() - 0.5 * (meeting.extra_drag / SHARED_DRAG_SIGMA) ** 2
     trials = evidence.MIXTURES * max(int(np.sum(population.fresh_until_day > meeting.day)), len(rows))
     return float(ratio + priors - narrowing - np.log(trials))
+
+
+def log_odds(population: Population, cloud: Cloud) -> float:
+    """The natural logarithm of the odds against chance: those of the pinch, and of the launch's fan closing then."""
+    pinch, fan = pinch_log_odds(population, cloud), closed_fan(population, cloud)
+    if not fan:
+        return pinch
+    # Two pieces define the time. Errors may hide the pinch altogether, so its absence is not held against a closed fan.
+    gain = max(len(fan.closing) - 2, 0) * fan.log_gain
+    return float(gain + np.logaddexp(pinch, np.log(_PINCH_HIDDEN / fan.trials)))
+
+
+def with_closing_pieces(population: Population, cloud: Cloud) -> Cloud:
+    """The cloud with the pieces of its launch that close in on it, though their paths are too far off to show it."""
+    fan = closed_fan(population, cloud)
+    if not fan:
+        return cloud
+    new = np.isin(cloud.rows, fan.closing) & (population.fresh_until_day[cloud.rows] > cloud.meeting.day)
+    return with_members(cloud, cloud.rows[new])
+
+
+def with_members(cloud: Cloud, rows: Ints) -> Cloud:
+    """The cloud with these of its neighbours as members, on evidence other than their misses."""
+    least = np.where(np.isin(cloud.rows, rows), _LIKELY, 0.0)
+    return dataclasses.replace(cloud, probability=np.maximum(cloud.probability, least))
+
+
+def closed_fan(population: Population, cloud: Cloud) -> Convergence | None:
+    """The convergence of the members' launch, if it is at this time, they make up much of it, and they were thrown."""
+    fan = population.convergences.get(cloud.launch)
+    if not fan or not fan.first_day <= cloud.meeting.day <= fan.last_day:
+        return None
+    in_plane = np.abs(misses(population, cloud.members, cloud.meeting).velocity_km_s[:, :2])
+    thrown = len(in_plane) and 1e3 * np.median(in_plane, axis=0).max() > population.settings.deployment_speed_m_s
+    return fan if thrown and np.mean(np.isin(fan.rows, cloud.members)) > _FAN_SHARE else None

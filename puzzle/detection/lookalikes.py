@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterator
 
 import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS
-from puzzle.detection.cloud import Cloud, fit_cloud, log_odds, widen
+from puzzle.detection.cloud import Cloud, fit_cloud, pinch_log_odds, widen
 from puzzle.detection.meeting import misses
 from puzzle.detection.pinch import pinch_seeds
 from puzzle.detection.population import Population
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.arrays import Bools, Floats, Ints
 
 #: A launch sheds up to about this many covers, rods and clamps, some of them as fast as fragments.
 _LAUNCH_HARDWARE = 8
@@ -58,30 +59,38 @@ def member_speeds_m_s(population: Population, cloud: Cloud) -> Floats:
     return axis_speeds_m_s(misses(population, cloud.members, cloud.meeting).velocity_km_s)
 
 
-def is_in_phase(population: Population, cloud: Cloud, odds: float) -> bool:
-    return cloud.phased and odds - log_odds(population, dataclasses.replace(cloud, phased=False)) > _DECISIVE_PHASES
+def is_in_phase(population: Population, cloud: Cloud) -> bool:
+    if not cloud.phased:
+        return False
+    without = dataclasses.replace(cloud, phased=False)
+    return pinch_log_odds(population, cloud) - pinch_log_odds(population, without) > _DECISIVE_PHASES
 
 
-def better_origin(population: Population, cloud: Cloud, odds: float) -> tuple[Cloud, float] | None:
-    """A meeting at any time in the past year that explains most of the members better. Recent times are tried first."""
+def better_origin(population: Population, cloud: Cloud) -> tuple[Cloud, float] | None:
+    """A pinch at any time in the past year that explains most of the members better, with its log odds."""
     members = np.flatnonzero(cloud.probability > 0.5)
-    anchors, free = np.zeros(len(cloud.rows), bool), np.ones(len(cloud.rows), bool)
+    anchors = np.zeros(len(cloud.rows), bool)
     # The members with the least drag keep their pinch the longest.
     anchors[members[np.argsort(np.abs(population.sets.bstar[cloud.members]), kind="stable")[:_ANCHORS]]] = True
-    best, last_day = None, 0.0
+    best, best_odds, last_day = None, max(pinch_log_odds(population, cloud), 0.0), 0.0
     for days in _LOOK_BACK_DAYS:
         near = population.take(cloud.rows, cloud.meeting.day - days)
-        seeds = sorted(pinch_seeds(near, near.first_day, last_day, anchors), key=lambda seed: -seed.score)
-        for found in (fit_cloud(near, seed, free) for seed in seeds[:_SEEDS]):
-            found = widen(near, found[0], free) if found and found[1] > 0 else None
-            if not found or found[1] < max(odds, 0.0) + _CLEARLY_BETTER:
-                continue
-            older, count = found[0], len(found[0].members)
-            if np.mean(np.isin(members, older.members)) > 0.5 and not why_sheared(
-                count, member_speeds_m_s(near, older)
-            ):
-                best, odds = (dataclasses.replace(older, rows=cloud.rows[older.rows]), found[1]), found[1]
-                if is_in_phase(near, older, odds):
-                    return best
+        for other in _clouds_of(near, anchors, last_day):
+            odds = pinch_log_odds(near, other)
+            if odds > best_odds + _CLEARLY_BETTER and np.mean(np.isin(members, other.members)) > 0.5:
+                best, best_odds = dataclasses.replace(other, rows=cloud.rows[other.rows]), odds
+                if is_in_phase(near, other):
+                    return best, odds
         last_day = near.first_day
-    return best
+    return (best, best_odds) if best else None
+
+
+def _clouds_of(population: Population, anchors: Bools, last_day: float) -> Iterator[Cloud]:
+    """The clouds of the anchors' best seeds, if they are unlike chance and unlike precession's work."""
+    free = np.ones(len(population), bool)
+    seeds = pinch_seeds(population, population.first_day, last_day, anchors)
+    for seed in sorted(seeds, key=lambda seed: -seed.score)[:_SEEDS]:
+        found = fit_cloud(population, seed, free)
+        found = widen(population, found[0], free) if found and found[1] > 0 else None
+        if found and not why_sheared(len(found[0].members), member_speeds_m_s(population, found[0])):
+            yield found[0]

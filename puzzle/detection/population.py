@@ -10,6 +10,7 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
+from puzzle.detection.convergence import Convergence, find_convergence
 from puzzle.detection.formations import formations
 from puzzle.detection.origins import Origins, origins
 from puzzle.detection.settings import SearchSettings
@@ -94,6 +95,21 @@ class Population:
         """The last day on which each object may have been born of a break-up."""
         until = np.minimum(self.first_seen_day, self.origins.numbered_by_day)
         return np.where(self.intact | self.in_formation, -np.inf, until)
+
+    @cached_property
+    def convergences(self) -> dict[int, Convergence]:
+        """By launch, for those whose new pieces converge in the days searched."""
+        new = (self.fresh_until_day > self.first_day) & (self.origins.launch > 0) & ~self.origins.came_with_launch
+        launches, counts = np.unique(self.origins.launch[new], return_counts=True)
+        groups = {
+            int(launch): new & (self.origins.launch == launch)
+            for launch in launches[counts >= self.settings.min_fragments]
+        }
+        found = {
+            launch: find_convergence(self.sets, np.flatnonzero(group), self.as_of, self.first_day, len(groups))
+            for launch, group in groups.items()
+        }
+        return {launch: convergence for launch, convergence in found.items() if convergence}
 
     @cached_property
     def polar_momentum_km2_s(self) -> Floats:

@@ -1,4 +1,4 @@
-"""From bunches of encounters to seeds, as in the paper: bin in time, then split into families."""
+"""Seeds from bunches of encounters, split into families as in the paper; and from converging planes."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from puzzle.detection.seeds import Seed
 from puzzle.events import Group
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.kepler import local_axes, orbits_from_states
 from puzzle.orbits.time import days_between
 
@@ -20,6 +21,10 @@ from puzzle.orbits.time import days_between
 _WORTH_A_FIT = 12.0
 #: One bunch in 10^10: beyond chance over all the bins and objects of a whole catalogue.
 _BEYOND_CHANCE = 23.0
+#: Places 5° apart are within a fit's reach. Paths are close at the pinch, opposite it, and at their highest latitude.
+_PLACES, _PLACES_TRIED = 72, 3
+#: A cloud that the pinch search missed has larger errors than the model's.
+_BLURRED = 4.0
 
 
 def propose(population: Population, encounters: Encounters, bunches: list[Bunch]) -> tuple[list[Seed], list[Group]]:
@@ -61,3 +66,22 @@ def _families(population: Population, point_km: Floats, velocity_km_s: Floats) -
         return [np.arange(len(velocity_km_s))]  # too few for two families; the fit sheds any stray
     labels = find_families(orbits_from_states(point_km, velocity_km_s), population.settings.family_cutoff_m_s)
     return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) >= 3)]
+
+
+def convergence_seeds(population: Population) -> list[Seed]:
+    """For each launch whose new pieces converge, the places on the orbit where their paths are then closest."""
+    seeds = []
+    for convergence in population.convergences.values():
+        paths = population.paths(convergence.rows, convergence.day)
+        sound = np.isfinite(paths).all(axis=1)
+        rows, paths = convergence.rows[sound], paths[sound]
+        normals = paths[:, path.NORMAL : path.NORMAL + 3]
+        central = int(np.argmin(np.linalg.norm(normals - np.median(normals, axis=0), axis=1)))
+        points = path.places(paths[np.full(_PLACES, central)], np.linspace(0, TWO_PI, _PLACES, endpoint=False))
+        offsets = np.array([path.passages(paths, point)[:, :2] for point in points])
+        area = np.median(np.abs(offsets - np.median(offsets, axis=1, keepdims=True)), axis=1).prod(axis=1)
+        least = np.flatnonzero((area <= np.roll(area, 1)) & (area <= np.roll(area, -1)))
+        # These are the last resort, so they follow all other seeds.
+        for place in least[np.argsort(area[least])][:_PLACES_TRIED]:
+            seeds.append(Seed(int(rows[central]), convergence.day, points[place], 0.0, False, _BLURRED))
+    return seeds

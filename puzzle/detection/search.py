@@ -14,7 +14,8 @@ from puzzle.detection.collisions import find_bodies, pair_clouds
 from puzzle.detection.pinch import pinch_seeds
 from puzzle.detection.population import Population
 from puzzle.detection.prefilter import Filtered
-from puzzle.detection.proposals import propose
+from puzzle.detection.proposals import convergence_seeds, propose
+from puzzle.detection.seeds import Seed
 from puzzle.detection.sifting import sift
 from puzzle.events import EncounterRate, Event, Group
 from puzzle.orbits.arrays import Ints
@@ -45,6 +46,9 @@ def find_events(
     seeds, deployments = propose(population, encounters, find_bunches(encounters, *bins, settings.min_fragments))
     seeds += pinch_seeds(population, -window_days, 0.0, np.ones(len(population), bool))
     seeds += pinch_seeds(population, population.first_day, -window_days, np.isin(population.sets.norad_id, traced))
+    seeds += [
+        seed for seed in convergence_seeds(population) if seed.day >= -window_days or _leads(population, seed, traced)
+    ]
 
     clouds, groups = sift(population, seeds)
     taken = np.zeros(len(population), bool)
@@ -62,6 +66,12 @@ def find_events(
         encounter_rate(encounters, *bins),
         int(np.count_nonzero(involved)),
     )
+
+
+def _leads(population: Population, seed: Seed, traced: Ints) -> bool:
+    """Whether a traced object is among the pieces that converge with the seed's."""
+    rows = population.convergences[int(population.origins.launch[seed.row])].rows
+    return bool(np.isin(population.sets.norad_id[rows], traced).any())
 
 
 def _without_repeats(groups: list[Group], events: list[Event]) -> tuple[Group, ...]:

@@ -16,3 +16,5 @@ class Seed(NamedTuple):
     score: float
     #: Whether the objects themselves were there, or only their paths.
     in_phase: bool
+    #: The factor on the growth of the errors with which the fit starts.
+    error_factor: float = 1.0

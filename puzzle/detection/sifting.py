@@ -7,7 +7,15 @@ import dataclasses
 import numpy as np
 
 from puzzle.detection import lookalikes
-from puzzle.detection.cloud import SLOWEST_COLLISION_KM_S, Cloud, are_fragments, fit_cloud, widen
+from puzzle.detection.cloud import (
+    SLOWEST_COLLISION_KM_S,
+    Cloud,
+    are_fragments,
+    fit_cloud,
+    widen,
+    with_closing_pieces,
+    with_members,
+)
 from puzzle.detection.meeting import distances_km_s, misses
 from puzzle.detection.population import Population
 from puzzle.detection.revolutions import Dated, date_cloud
@@ -34,7 +42,7 @@ def sift(population: Population, seeds: list[Seed]) -> tuple[list[Dated], list[G
     clouds: list[Dated] = []
     groups: list[Group] = []
     for seed in sorted(seeds, key=lambda seed: -seed.score):
-        if not free[seed.row] or failures[seed.row] >= _ATTEMPTS:
+        if not free[seed.row] or (failures[seed.row] >= _ATTEMPTS and seed.error_factor == 1):
             continue
         found = fit_cloud(population, seed, free)
         if not found:
@@ -57,36 +65,39 @@ def _judge(
 ) -> tuple[Cloud, Dated | Group | None]:
     """The cloud at its best; and its date, or the group as which it is set aside, or nothing if chance explains it.
 
-    ``traced`` says that an earlier origin of these objects has been looked for already.
+    ``traced`` says that an earlier origin of these objects has been looked for in vain.
     """
     needed = population.settings.min_significance * np.log(10)
     if odds > needed - _WITHIN_REACH:
         cloud, odds = widen(population, cloud, free) or (cloud, -np.inf)
-    significant = odds >= needed and are_fragments(population, cloud).sum() >= population.settings.min_fragments
-    if not significant and (traced or len(cloud.members) < _LARGE):
+    worth_tracing = odds >= needed or (len(cloud.members) >= _LARGE and not traced)
+    if worth_tracing and not _why_deployment(population, cloud) and not lookalikes.is_in_phase(population, cloud):
+        better = lookalikes.better_origin(population, cloud)
+        if better and better[0].meeting.day < population.first_day:
+            return better[0], _older(population, better[0]) if better[1] >= needed else None
+        if better:
+            cloud, odds = widen(population, better[0], free) or better
+    if odds < needed or are_fragments(population, cloud).sum() < population.settings.min_fragments:
         return cloud, None
-    speeds = lookalikes.member_speeds_m_s(population, cloud)
-    if reason := lookalikes.why_deployment(population, cloud.members, speeds):
-        kind: GroupKind = "deployment" if cloud.phased else "formation"
-        return cloud, _group(population, kind, cloud, reason) if significant else None
-    if not lookalikes.is_in_phase(population, cloud, odds):
-        sheared = lookalikes.why_sheared(len(cloud.members), speeds)
-        if better := lookalikes.better_origin(population, cloud, odds):
-            if better[0].meeting.day >= population.first_day:
-                return _judge(population, *better, free, traced=True)
-            return better[0], _dated(population, *better) if better[1] >= needed else None
-        if sheared and significant:
-            return cloud, dataclasses.replace(_group(population, "old cloud", cloud, sheared), epoch=None)
-    return cloud, _dated(population, cloud, odds) if significant else None
+    if reason := _why_deployment(population, cloud):
+        return cloud, _group(population, "deployment" if cloud.phased else "formation", cloud, reason)
+    sheared = lookalikes.why_sheared(len(cloud.members), lookalikes.member_speeds_m_s(population, cloud))
+    if sheared and not lookalikes.is_in_phase(population, cloud):
+        return cloud, dataclasses.replace(_group(population, "old cloud", cloud, sheared), epoch=None)
+    dated = date_cloud(population, cloud, odds)
+    if dated.day < population.first_day:
+        return cloud, _older(population, dated.cloud)
+    dated = dataclasses.replace(dated, cloud=with_closing_pieces(population, dated.cloud))
+    return dated.cloud, dated if dated.day <= 0 else None
 
 
-def _dated(population: Population, cloud: Cloud, odds: float) -> Dated | Group | None:
-    if cloud.meeting.day >= population.first_day - cloud.meeting.period_days:
-        dated = date_cloud(population, cloud, odds)
-        if dated.day >= population.first_day:
-            return dated if dated.day <= 0 else None
+def _why_deployment(population: Population, cloud: Cloud) -> str | None:
+    return lookalikes.why_deployment(population, cloud.members, lookalikes.member_speeds_m_s(population, cloud))
+
+
+def _older(population: Population, cloud: Cloud) -> Group:
     when = iso(after(population.as_of, cloud.meeting.day * DAY_S))[:10]
-    reason = f"They come from one place on about {when}, before the days searched. A longer window would examine it."
+    reason = f"They converge before the days searched, perhaps on {when}. A longer window would examine that."
     return _group(population, "old cloud", cloud, reason)
 
 
@@ -104,8 +115,6 @@ def _keep(population: Population, clouds: list[Dated], new: Dated) -> None:
         distance = distances_km_s(misses(population, members, known.cloud.meeting), known.cloud.meeting)
         one_launch = new.cloud.launch == known.cloud.launch or not (new.cloud.launch and known.cloud.launch)
         if near_in_time and one_launch and np.median(distance) < SLOWEST_COLLISION_KM_S:
-            strays = np.isin(known.cloud.rows, members)
-            probability = np.where(strays, 0.5 + 1e-9, known.cloud.probability)
-            clouds[index] = dataclasses.replace(known, cloud=dataclasses.replace(known.cloud, probability=probability))
+            clouds[index] = dataclasses.replace(known, cloud=with_members(known.cloud, members))
             return
     clouds.append(new)

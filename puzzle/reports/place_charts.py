@@ -27,7 +27,9 @@ def place_map(event: Event, record: Record) -> Chart:
     coasts = _coasts_deg()
     land = charts.line("land", charts.numbers(coasts[:, 0]), charts.numbers(coasts[:, 1]), _COAST, hoverinfo="skip")
     land |= {"fill": "toself", "fillcolor": _LAND, "showlegend": False, "line": {"color": _COAST, "width": 0.6}}
-    if wording.longitude_is_known(record):
+    if event.dated_by == "planes":
+        marks, caption = [], "The place is unknown: the pieces' paths are too uncertain to show where they crossed."
+    elif wording.longitude_is_known(record):
         marks = [*_ground_tracks(event, record), *_places(event, record)]
         caption = "The lines show the twenty minutes of flight before the event."
     else:

@@ -120,7 +120,10 @@ def dating(event: Record) -> str:
     """What the epoch rests on."""
     if event["dated_by"] == "positions":
         return "One sigma. Traced back, the pieces meet in position."
-    return "One sigma. Traced back, the pieces' paths cross; their phases choose the revolution."
+    if event["dated_by"] == "planes":
+        return "One sigma. Traced back, the pieces' planes converge; their errors hide the place and the hour."
+    phases = "choose the revolution" if event["rival_epochs"] else "no longer tell the revolution"
+    return f"One sigma. Traced back, the pieces' paths cross; their phases {phases}."
 
 
 def rivals(event: Record, most: int = 4) -> str:
@@ -155,6 +158,8 @@ def longitude_is_known(event: Record) -> bool:
 def where(event: Record) -> str:
     """Height, latitude and longitude: to a tenth of a degree only if the body moves less than that in a sigma."""
     place = event["place"]
+    if event["dated_by"] == "planes":
+        return f"About {rough(place['height_km'])} km up; the place on the orbit is unknown"
     turn_deg_s = math.degrees(math.sqrt(MU_KM3_S2 / (EARTH_RADIUS_KM + place["height_km"]) ** 3))
     decimals = 1 if event["epoch_sigma_s"] * turn_deg_s < 0.5 else 0
     latitude = f"{abs(place['latitude_deg']):.{decimals}f}° {'N' if place['latitude_deg'] >= 0 else 'S'}"
