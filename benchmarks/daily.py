@@ -9,16 +9,14 @@ import dataclasses
 import json
 import os
 import shutil
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.command import timed
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.dating import catalogue_date
 from puzzle.catalogue.reading import read
@@ -52,26 +50,8 @@ def run_daily(workspace: Path, source: Path) -> Run:
     """One ``puzzle daily``, with a Prefect home beside the workspace and no webhook."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "PUZZLE_WEB"))}
     environment["PREFECT_HOME"] = str(workspace.parent / "prefect")
-    command = [
-        sys.executable,
-        "-m",
-        "puzzle",
-        "daily",
-        "--workspace",
-        str(workspace),
-        "--source",
-        str(source),
-        "--json",
-    ]
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as process:
-        assert process.stdout
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"puzzle daily failed on {source}")
-    peak_gb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    return Run(time.perf_counter() - start, peak_gb, json.loads(output))
+    run = timed("daily", "--workspace", workspace, "--source", source, "--json", environment=environment)
+    return Run(run.seconds, run.gigabytes, json.loads(run.output))
 
 
 def real_days(validation: Path, scratch: Path) -> list[dict[str, Any]]:

@@ -61,7 +61,7 @@ def assemble(population: Population, bodies: Bodies) -> Event:
         latitude_deg=latitude,
         longitude_deg=longitude,
         height_km=height,
-        significance=max(family.log_odds for family in bodies.families) / np.log(10),
+        significance=float(max(family.log_odds for family in bodies.families) / np.log(10)),
         families=tuple(
             Family(_vector(velocity), number, len(speed), float(np.median(speed)) if len(speed) else 0.0)
             for velocity, number, speed in zip(velocities, numbers, speeds, strict=True)

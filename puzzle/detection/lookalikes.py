@@ -16,6 +16,9 @@ from puzzle.orbits.arrays import Bools, Floats, Ints
 
 #: A launch sheds up to about this many covers, rods and clamps, some of them as fast as fragments.
 _LAUNCH_HARDWARE = 8
+#: Thrust and drag spread payloads along-track and, by precession, across. Nothing but a break-up throws many objects
+#: this fast on every axis, whatever their names say.
+_BEYOND_THRUST_M_S = 15.0
 #: Real break-ups throw their pieces up to this much faster along one axis than along another.
 _ANISOTROPY = 3.0
 #: The logarithm of a ratio of two median speeds scatters by this over the root of the count. Three sigmas are allowed.
@@ -38,7 +41,8 @@ def axis_speeds_m_s(velocity_km_s: Floats) -> Floats:
 def why_deployment(population: Population, rows: Ints, speeds_m_s: Floats) -> str | None:
     """The reason, if objects that part at these radial, along-track and cross-track speeds were released."""
     debris = np.mean(population.objects.object_type[rows] == DEBRIS) > 0.5
-    if np.mean(population.intact[rows]) > 0.5:
+    thrown = len(rows) > _LAUNCH_HARDWARE and speeds_m_s.min() > _BEYOND_THRUST_M_S
+    if np.mean(population.intact[rows]) > 0.5 and not thrown:
         return "Most of them are payloads or rocket bodies."
     if np.mean(population.origins.came_with_launch[rows]) > 0.5 and len(rows) <= _LAUNCH_HARDWARE:
         return "They are few, and were catalogued together with their launch."

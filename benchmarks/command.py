@@ -1,0 +1,29 @@
+"""Time a whole ``puzzle`` command, as a user waits for it."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+
+class Timed(NamedTuple):
+    output: bytes
+    seconds: float
+    gigabytes: float
+
+
+def timed(*words: object, environment: dict[str, str] | None = None) -> Timed:
+    """Wall time and peak memory of the command itself, without any server that it starts."""
+    command = [sys.executable, "-m", "puzzle", *map(str, words)]
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment) as process:
+        assert process.stdout
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return Timed(output, time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
