@@ -17,7 +17,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import PAYLOAD, describe
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.selection import orbit_regions
-from puzzle.detection.uncertainty import shared_errors
+from puzzle.detection.population.uncertainty import shared_errors
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.propagation import Propagator

@@ -27,7 +27,7 @@ _NAMES_BY_MODULE = {
     "catalogue.tables": ("read_objects",),
     "catalogue.writing": ("to_omm", "to_tle"),
     "detection.approach": ("closest_approaches",),
-    "detection.bins": ("find_bunches",),
+    "detection.seeds.bins": ("find_bunches",),
     "detection.families": ("find_families",),
     "detection.prefilter": ("PrefilterSettings", "prefilter"),
     "detection.screen": ("screen",),
@@ -77,11 +77,11 @@ if TYPE_CHECKING:
     from puzzle.catalogue.writing import to_omm as to_omm
     from puzzle.catalogue.writing import to_tle as to_tle
     from puzzle.detection.approach import closest_approaches as closest_approaches
-    from puzzle.detection.bins import find_bunches as find_bunches
     from puzzle.detection.families import find_families as find_families
     from puzzle.detection.prefilter import PrefilterSettings as PrefilterSettings
     from puzzle.detection.prefilter import prefilter as prefilter
     from puzzle.detection.screen import screen as screen
+    from puzzle.detection.seeds.bins import find_bunches as find_bunches
     from puzzle.errors import PuzzleError as PuzzleError
     from puzzle.events import Event as Event
     from puzzle.orbits.kepler import Orbits as Orbits

@@ -18,7 +18,7 @@ from puzzle.catalogue.selection import Selection, select
 from puzzle.catalogue.tables import read_objects
 from puzzle.detection.approach import Encounters, closest_approaches
 from puzzle.detection.limits import limits
-from puzzle.detection.population import Population, gather
+from puzzle.detection.population.tracked import Population, gather
 from puzzle.detection.prefilter import Filtered, prefilter
 from puzzle.detection.screen import Windows, screen
 from puzzle.detection.search import Findings, find_events

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS
-from puzzle.detection.population import RECENT_DAYS, Population
+from puzzle.detection.population.tracked import RECENT_DAYS, Population
 from puzzle.orbits.time import days_between
 
 #: Debris is a third to a half of a whole catalogue. A tenth of that means that it was left out.

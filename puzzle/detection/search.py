@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.detection.approach import Encounters
-from puzzle.detection.assembly import assemble
-from puzzle.detection.bins import encounter_rate, find_bunches
-from puzzle.detection.collisions import find_bodies, pair_clouds
-from puzzle.detection.pinch import pinch_seeds
-from puzzle.detection.population import Population
+from puzzle.detection.bodies.assembly import assemble
+from puzzle.detection.bodies.collisions import find_bodies, pair_clouds
+from puzzle.detection.clouds.sifting import sift
+from puzzle.detection.population.tracked import Population
 from puzzle.detection.prefilter import Filtered
-from puzzle.detection.proposals import convergence_seeds, propose
-from puzzle.detection.seeds import Seed
-from puzzle.detection.sifting import sift
+from puzzle.detection.seeds.bins import encounter_rate, find_bunches
+from puzzle.detection.seeds.pinch import pinch_seeds
+from puzzle.detection.seeds.proposals import convergence_seeds, propose
+from puzzle.detection.seeds.seed import Seed
 from puzzle.events import EncounterRate, Event, Group
 from puzzle.orbits.arrays import Ints
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from puzzle.detection.approach import Encounters
-from puzzle.detection.bins import Bunch
+from puzzle.detection.clouds.lookalikes import axis_speeds_m_s, why_deployment
 from puzzle.detection.families import find_families
-from puzzle.detection.lookalikes import axis_speeds_m_s, why_deployment
-from puzzle.detection.population import Population
-from puzzle.detection.seeds import Seed
+from puzzle.detection.population.tracked import Population
+from puzzle.detection.seeds.bins import Bunch
+from puzzle.detection.seeds.seed import Seed
 from puzzle.events import Group
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Floats, Ints

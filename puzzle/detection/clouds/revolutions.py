@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from puzzle.detection import adjust
-from puzzle.detection.cloud import Cloud, closed_fan, pinch_log_odds
-from puzzle.detection.population import Population
-from puzzle.detection.uncertainty import shared_errors
+from puzzle.detection.clouds import adjust
+from puzzle.detection.clouds.cloud import Cloud, closed_fan, pinch_log_odds
+from puzzle.detection.population.tracked import Population
+from puzzle.detection.population.uncertainty import shared_errors
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.paths import MOTION

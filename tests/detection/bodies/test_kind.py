@@ -1,7 +1,7 @@
 import numpy as np
 
 from puzzle.breakup import Body, collision, explosion, sample_cloud
-from puzzle.detection.kind import lone_cloud_kind
+from puzzle.detection.bodies.kind import lone_cloud_kind
 
 
 def speeds_m_s(model, seed):

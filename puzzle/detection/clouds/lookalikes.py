@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS
-from puzzle.detection.cloud import Cloud, fit_cloud, pinch_log_odds, widen
-from puzzle.detection.meeting import misses
-from puzzle.detection.pinch import pinch_seeds
-from puzzle.detection.population import Population
+from puzzle.detection.clouds.cloud import Cloud, fit_cloud, pinch_log_odds, widen
+from puzzle.detection.clouds.meeting import misses
+from puzzle.detection.population.tracked import Population
+from puzzle.detection.seeds.pinch import pinch_seeds
 from puzzle.orbits.arrays import Bools, Floats, Ints
 
 #: A launch sheds up to about this many covers, rods and clamps, some of them as fast as fragments.

@@ -11,9 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.detection.meeting import Meeting, Misses, misses, slopes, wrap
-from puzzle.detection.population import MARGIN_DAYS, Population
-from puzzle.detection.uncertainty import SHARED_DRAG_SIGMA, fit_weights, information, path_density, phase_density
+from puzzle.detection.clouds.meeting import Meeting, Misses, misses, slopes, wrap
+from puzzle.detection.population.tracked import MARGIN_DAYS, Population
+from puzzle.detection.population.uncertainty import (
+    SHARED_DRAG_SIGMA,
+    fit_weights,
+    information,
+    path_density,
+    phase_density,
+)
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import TWO_PI
 

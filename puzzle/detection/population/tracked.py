@@ -10,11 +10,11 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
-from puzzle.detection.convergence import Convergence, find_convergence
-from puzzle.detection.formations import formations
-from puzzle.detection.origins import Origins, origins
+from puzzle.detection.population.convergence import Convergence, find_convergence
+from puzzle.detection.population.formations import formations
+from puzzle.detection.population.origins import Origins, origins
+from puzzle.detection.population.uncertainty import Errors, own_errors
 from puzzle.detection.settings import SearchSettings
-from puzzle.detection.uncertainty import Errors, own_errors
 from puzzle.events import Group
 from puzzle.orbits import secular
 from puzzle.orbits.arrays import Bools, Floats, Ints

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.detection.evidence import likelihood_ratios
-from puzzle.detection.meeting import Meeting, misses
+from puzzle.detection.clouds.evidence import likelihood_ratios
+from puzzle.detection.clouds.meeting import Meeting, misses
 from puzzle.orbits import paths
 from puzzle.orbits.time import instant
 from puzzle.pipeline import prepare

@@ -1,7 +1,7 @@
 import numpy as np
 
 from puzzle.detection.approach import Encounters
-from puzzle.detection.bins import encounter_rate, find_bunches
+from puzzle.detection.seeds.bins import encounter_rate, find_bunches
 from puzzle.orbits.time import after, instant
 
 START, END = instant("2030-01-01"), instant("2030-01-15")

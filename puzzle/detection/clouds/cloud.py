@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from puzzle.detection import adjust, evidence
-from puzzle.detection.convergence import Convergence
-from puzzle.detection.meeting import Meeting, Misses, misses, neighbours
-from puzzle.detection.population import Population
-from puzzle.detection.seeds import Seed
-from puzzle.detection.uncertainty import SHARED_DRAG_SIGMA
+from puzzle.detection.clouds import adjust, evidence
+from puzzle.detection.clouds.meeting import Meeting, Misses, misses, neighbours
+from puzzle.detection.population.convergence import Convergence
+from puzzle.detection.population.tracked import Population
+from puzzle.detection.population.uncertainty import SHARED_DRAG_SIGMA
+from puzzle.detection.seeds.seed import Seed
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import TWO_PI

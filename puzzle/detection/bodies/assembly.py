@@ -6,12 +6,12 @@ import dataclasses
 
 import numpy as np
 
-from puzzle.detection.cloud import are_fragments
-from puzzle.detection.collisions import Bodies
-from puzzle.detection.kind import lone_cloud_kind
-from puzzle.detection.meeting import Meeting, misses
-from puzzle.detection.population import MARGIN_DAYS, Population
-from puzzle.detection.revolutions import Dated
+from puzzle.detection.bodies.collisions import Bodies
+from puzzle.detection.bodies.kind import lone_cloud_kind
+from puzzle.detection.clouds.cloud import are_fragments
+from puzzle.detection.clouds.meeting import Meeting, misses
+from puzzle.detection.clouds.revolutions import Dated
+from puzzle.detection.population.tracked import MARGIN_DAYS, Population
 from puzzle.events import DatedBy, Event, EventKind, Family, Fragments, RivalEpoch, Spread, Vector
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Floats, Ints

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS
+from puzzle.detection.clouds.meeting import Misses, misses, neighbours
+from puzzle.detection.clouds.revolutions import Dated
 from puzzle.detection.families import southworth_hawkins
-from puzzle.detection.meeting import Misses, misses, neighbours
-from puzzle.detection.population import UNLIKELY, Population
+from puzzle.detection.population.tracked import UNLIKELY, Population
+from puzzle.detection.population.uncertainty import path_density, phase_density, shared_errors, vector_density
 from puzzle.detection.prefilter import Jumps
-from puzzle.detection.revolutions import Dated
-from puzzle.detection.uncertainty import path_density, phase_density, shared_errors, vector_density
 from puzzle.events import ParentCandidate
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Bools, Floats, Ints

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate
 
 from benchmarks.error_model import daily_errors
-from puzzle.detection.uncertainty import information, path_density, phase_density, vector_density
+from puzzle.detection.population.uncertainty import information, path_density, phase_density, vector_density
 
 
 def test_each_density_integrates_to_one():

@@ -1,7 +1,7 @@
 import numpy as np
 
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.detection.origins import origins
+from puzzle.detection.population.origins import origins
 from puzzle.orbits.time import instant
 
 AS_OF = instant("2030-07-01")

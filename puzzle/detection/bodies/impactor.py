@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.detection.cloud import SLOWEST_COLLISION_KM_S, Cloud, enrol
-from puzzle.detection.meeting import Meeting, misses, neighbours
-from puzzle.detection.parents import Scene, jump_factor
-from puzzle.detection.population import Population
-from puzzle.detection.revolutions import Dated
-from puzzle.detection.uncertainty import shared_errors, vector_density
+from puzzle.detection.bodies.parents import Scene, jump_factor
+from puzzle.detection.clouds.cloud import SLOWEST_COLLISION_KM_S, Cloud, enrol
+from puzzle.detection.clouds.meeting import Meeting, misses, neighbours
+from puzzle.detection.clouds.revolutions import Dated
+from puzzle.detection.population.tracked import Population
+from puzzle.detection.population.uncertainty import shared_errors, vector_density
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Bools, Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI

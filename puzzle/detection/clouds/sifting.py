@@ -6,8 +6,8 @@ import dataclasses
 
 import numpy as np
 
-from puzzle.detection import lookalikes
-from puzzle.detection.cloud import (
+from puzzle.detection.clouds import lookalikes
+from puzzle.detection.clouds.cloud import (
     SLOWEST_COLLISION_KM_S,
     Cloud,
     are_fragments,
@@ -16,10 +16,10 @@ from puzzle.detection.cloud import (
     with_closing_pieces,
     with_members,
 )
-from puzzle.detection.meeting import distances_km_s, misses
-from puzzle.detection.population import Population
-from puzzle.detection.revolutions import Dated, date_cloud
-from puzzle.detection.seeds import Seed
+from puzzle.detection.clouds.meeting import distances_km_s, misses
+from puzzle.detection.clouds.revolutions import Dated, date_cloud
+from puzzle.detection.population.tracked import Population
+from puzzle.detection.seeds.seed import Seed
 from puzzle.events import Group, GroupKind
 from puzzle.orbits.arrays import Bools
 from puzzle.orbits.constants import DAY_S

@@ -1,0 +1,1 @@
+"""Guesses at a meeting, from bunched encounters, pinch points and converging planes."""
