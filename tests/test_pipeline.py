@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.reading import read
 from puzzle.catalogue.selection import Selection
 from puzzle.errors import PuzzleError
 from puzzle.orbits.secular import brouwer_axis_km, secular_rates
@@ -190,3 +191,38 @@ def test_selection_and_settings_take_effect():
 
 def test_a_date_far_from_the_sets_is_pointed_out():
     assert "Check the date" in detect(SAMPLES / "quiet.tle", as_of="2090-01-01").limits[0]
+
+
+def test_names_that_pass_for_payloads_do_not_hide_a_fast_cloud():
+    catalogue, truth = example(fragments=60, impactor_fragments=0, anonymous=True)
+    names = np.where(np.isin(catalogue.norad_id, truth.fragments), "SIMULATED PIECE", catalogue.name)
+    the_event(search(dataclasses.replace(catalogue, name=names), truth), truth, recall=0.8)
+
+
+@pytest.mark.parametrize(
+    "file, window_days, parent, epoch",
+    [
+        ("full-2021-05-29.tle", 90, 44547, "2021-03-18T07:41"),
+        ("full-2022-08-16.3le", 60, 43674, "2022-07-03T03:52"),
+    ],
+    ids=["Yunhai 1-02", "H-2A fairing"],
+)
+def test_real_light_pieces_are_dated_by_their_planes(validation, file, window_days, parent, epoch):
+    events = detect(validation / "catalogues" / file, window_days=window_days).events
+    (event,) = [event for event in events if event.parents == (parent,)]
+    assert abs(seconds_between(np.datetime64(epoch), event.epoch)) < 3 * event.epoch_sigma_s
+    assert event.dated_by != "positions"
+
+
+def test_the_real_usa_193_intercept_is_found_at_250_km(validation):
+    sets = read(validation / "histories" / "usa193_fragments.csv.gz", end="2008-02-27").catalogue
+    (event,) = detect(sets).events
+    assert abs(seconds_between(np.datetime64("2008-02-21T03:29"), event.epoch)) < 300
+    assert event.height_km == pytest.approx(247, abs=5)
+
+
+@pytest.mark.parametrize("file", ["full-2023-10-09.3le", "full-2024-09-16.3le"])
+def test_a_real_quiet_catalogue_is_quiet_without_its_labels_too(validation, file):
+    sets = read(validation / "catalogues" / file).catalogue
+    blank = np.full(len(sets), "", object)
+    assert detect(dataclasses.replace(sets, name=blank, designator=blank)).events == ()

@@ -16,7 +16,7 @@ from puzzle.detection.population.tracked import Population
 from puzzle.detection.prefilter import Jumps
 from puzzle.events import ParentCandidate
 from puzzle.orbits import paths as path
-from puzzle.orbits.arrays import Bools
+from puzzle.orbits.arrays import Bools, Floats
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import days_between
 
@@ -55,7 +55,7 @@ def pair_clouds(population: Population, clouds: list[Dated]) -> list[list[Dated]
 def _matched(population: Population, first: Dated, second: Dated) -> Dated | None:
     if abs(first.day - second.day) * DAY_S > _MATCH_SIGMAS * np.hypot(first.sigma_s, second.sigma_s) + _MATCH_S:
         return None
-    second = moved(population, second, second.per_day * (first.day - second.day))
+    second = _on_day(population, second, first.day)
     one, two = first.cloud.meeting, second.cloud.meeting
     drift_km = np.array(
         [abs(each.per_day[0]) + abs(each.cloud.meeting.node_rate) * one.radius_km for each in (first, second)]
@@ -63,7 +63,17 @@ def _matched(population: Population, first: Dated, second: Dated) -> Dated | Non
     doubt_km = np.linalg.norm([first.slide_sigma_km, second.slide_sigma_km, *drift_km * first.sigma_s / DAY_S])
     if np.linalg.norm(one.point_km - two.point_km) > _MATCH_SIGMAS * doubt_km + _MATCH_RAD * one.radius_km:
         return None
-    return moved(population, second, np.array([two.axes[1] @ (one.point_km - two.point_km), 0.0, 0.0]))
+    return _slid_to(population, second, one.point_km)
+
+
+def _on_day(population: Population, dated: Dated, day: float) -> Dated:
+    return moved(population, dated, dated.per_day * (day - dated.day))
+
+
+def _slid_to(population: Population, dated: Dated, point_km: Floats) -> Dated:
+    """The cloud at the place of its orbit that is nearest a point, so that its velocities hold there."""
+    meeting = dated.cloud.meeting
+    return moved(population, dated, np.array([meeting.axes[1] @ (point_km - meeting.point_km), 0.0, 0.0]))
 
 
 def find_bodies(
@@ -96,6 +106,10 @@ def find_bodies(
             unnamed.append(dataclasses.replace(other, reasons=("It may have struck the parent.", *other.reasons)))
     rows = [_named(scene, candidates) for candidates in ranked]
     impact = closest_pass(scene, families[0], [row for row in rows if row is not None])
+    if impact:
+        families = [
+            _slid_to(population, _on_day(population, each, impact.day), impact.position_km) for each in families
+        ]
     return Bodies(scene, families, rows, [each for family in ranked for each in family] + unnamed, impact)
 
 

@@ -11,7 +11,7 @@ from puzzle.detection.bodies.parents import Scene, jump_factor
 from puzzle.detection.clouds.cloud import SLOWEST_COLLISION_KM_S, Cloud, enrol
 from puzzle.detection.clouds.meeting import Meeting, misses, neighbours
 from puzzle.detection.clouds.revolutions import Dated
-from puzzle.detection.population.tracked import Population
+from puzzle.detection.population.tracked import MARGIN_DAYS, Population
 from puzzle.detection.population.uncertainty import shared_errors, vector_density
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Bools, Floats
@@ -55,7 +55,7 @@ def find_witness(
     heights_km = np.array(_SLAB_HEIGHTS_KM) * meeting.radius_km / 7000.0
     counts = [np.count_nonzero(nearby & fast & (np.abs(seen.offsets[:, 0]) < height)) for height in heights_km]
     traffic = np.max((np.array(counts) + 1) / (4 * heights_km * width_km * TWO_PI * meeting.radius_km))
-    rows = rows[nearby & fast & (~taken | scene.existed(rows)) & (np.abs(seen.offsets[:, 0]) < heights_km[-1])]
+    rows = rows[nearby & fast & (~taken | scene.existed(rows, dated)) & (np.abs(seen.offsets[:, 0]) < heights_km[-1])]
     if not len(rows):
         return None
 
@@ -128,7 +128,7 @@ def closest_pass(scene: Scene, dated: Dated, parent_rows: list[int]) -> Impact |
     if len(rows) != 2 or np.any(population.epoch_day[rows] > meeting.day):
         return None
     seen = misses(population, rows, dataclasses.replace(meeting, phase=0.0, extra_drag=0.0))
-    turns = min(int(4 * dated.sigma_s / DAY_S / meeting.period_days), 100)
+    turns = int(min(4 * dated.sigma_s / DAY_S, MARGIN_DAYS / 2) / meeting.period_days)
     days = meeting.day + (TWO_PI * np.arange(-turns, turns + 1) - seen.offsets[0, 2]) / seen.paths[0, path.MOTION]
     for _ in range(4):  # the pass is nearly a straight line, so Newton's method needs no more
         times = np.nan_to_num(days, nan=meeting.day)

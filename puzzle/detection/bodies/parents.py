@@ -47,10 +47,14 @@ class Scene(NamedTuple):
     jumps: Jumps
     last_seen_day: Floats
 
-    def existed(self, rows: Ints) -> Bools:
-        """Whether anything shows that the objects are older than the event."""
-        population = self.population
-        return population.existed(rows, population.first_day) | population.origins.came_with_launch[rows]
+    def existed(self, rows: Ints, dated: Dated) -> Bools:
+        """Whether anything shows that the objects are older than the event.
+
+        A number in the block of its launch does, unless the fragments came so soon that theirs are in it too.
+        """
+        population, in_block = self.population, self.population.origins.came_with_launch
+        telling = 2 * in_block[dated.cloud.members].sum() <= len(dated.cloud.members) or len(dated.cloud.members) < 3
+        return population.existed(rows, population.first_day) | (in_block[rows] & telling)
 
     def jump_m_s(self, rows: Ints, sigma_s: float) -> Floats:
         """The size of each object's jump at the event: 0 if its sets show none, NaN if they cannot tell."""
@@ -92,7 +96,11 @@ def rank_parents(scene: Scene, dated: Dated, cloud_epoch_day: float, family: int
     rows = neighbours(population, meeting, reach)
     if not len(rows):
         return []
-    seen, existed, jump = misses(population, rows, meeting), scene.existed(rows), scene.jump_m_s(rows, dated.sigma_s)
+    seen, existed, jump = (
+        misses(population, rows, meeting),
+        scene.existed(rows, dated),
+        scene.jump_m_s(rows, dated.sigma_s),
+    )
     scales = candidate_scales(population, rows, seen, dated, cloud_epoch_day)
     speed = np.linalg.norm(seen.velocity_km_s, axis=1)
     recoils = np.where(population.epoch_day[rows] > meeting.day, 2.0, 1.0)
@@ -112,7 +120,7 @@ def rank_parents(scene: Scene, dated: Dated, cloud_epoch_day: float, family: int
     if cloud.launch:
         prior *= np.where(launch == cloud.launch, 1 / UNLIKELY, np.where(launch == 0, 1.0, UNLIKELY**2))
     weights = existed * prior * sharp * jump_factor(jump)
-    absent = _ABSENT * (crowd + _SIBLING * np.sum(existed * prior * broad))
+    absent = _ABSENT * (crowd + _SIBLING * np.sum(existed * np.maximum(prior, 1.0) * broad))
     probability = weights / (weights.sum() + absent)
     # A remnant of which nothing earlier is known looks like any slow fragment. They share half of the doubt.
     unknown = ~existed * prior * sharp
@@ -162,6 +170,6 @@ def _history_in_words(scene: Scene, dated: Dated, row: int) -> list[str]:
         reasons.append(f"It is catalogued as {kind if kind == DEBRIS else 'a ' + kind}.")
     if dated.cloud.launch and (launch := population.origins.launch[row]):
         reasons.append(f"The fragments are filed under {'its' if launch == dated.cloud.launch else 'another'} launch.")
-    if not scene.existed(rows)[0]:
+    if not scene.existed(rows, dated)[0]:
         reasons.append("Nothing shows that it existed before the event, so it may be just a fragment.")
     return reasons

@@ -121,7 +121,10 @@ def moved(population: Population, dated: Dated, change: Floats) -> Dated:
     """The cloud after a change of slide, delay and extra drag that other evidence calls for."""
     cloud, delay = dated.cloud, change[1]
     rows, probability = cloud.voters
-    meeting = adjust.shifted(population, rows, cloud.meeting, probability, change)
+    if len(rows):
+        meeting = adjust.shifted(population, rows, cloud.meeting, probability, change)
+    else:
+        meeting = cloud.meeting.moved(change[0], delay)
     return dataclasses.replace(dated, cloud=dataclasses.replace(cloud, meeting=meeting), days=dated.days + delay)
 
 

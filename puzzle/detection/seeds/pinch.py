@@ -179,7 +179,7 @@ def _try_crossings(ellipses: Floats, anchor: int, near: Ints, best: Floats) -> N
 def _score(
     ellipses: Floats, anchor: int, partner: int, near: Ints, share: float, x: float, y: float, z: float
 ) -> float:
-    """The other neighbours' evidence, as in `puzzle.detection.clouds.evidence`, each weighed by the inverse of its rank."""
+    """The other neighbours' evidence, as in `clouds.evidence`, each weighed by the inverse of its rank."""
     radius = _radius(ellipses, anchor, share, x, y, z)
     nx, ny, nz = _vector(ellipses, anchor, _NORMAL, share)
     tx, ty, tz = ny * z - nz * y, nz * x - nx * z, nx * y - ny * x
