@@ -169,6 +169,6 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
         stages=stages,
         removed=prepared.filtered.removed,
         encounter_rate=findings.rate,
-        limits=limits(population, catalogue.latest().epoch, prepared.window_days),
+        limits=limits(population, catalogue.latest().epoch, prepared.window_days, findings.groups),
         simulated=any(name.startswith("SIMULATED") for name in population.objects.name),
     )

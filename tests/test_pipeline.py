@@ -1,6 +1,7 @@
 """Whole searches on simulated break-ups, whose truth is a numerical integration and not SGP4."""
 
 import dataclasses
+import re
 from pathlib import Path
 
 import numpy as np
@@ -226,3 +227,19 @@ def test_a_real_quiet_catalogue_is_quiet_without_its_labels_too(validation, file
     sets = read(validation / "catalogues" / file).catalogue
     blank = np.full(len(sets), "", object)
     assert detect(dataclasses.replace(sets, name=blank, designator=blank)).events == ()
+
+
+@pytest.mark.parametrize("ahead_deg", [3, 30])
+@pytest.mark.parametrize("anonymous", [False, True], ids=["same launch", "anonymous"])
+def test_a_bystander_on_the_path_of_a_missing_parent_is_not_named_and_leaves_the_epoch_alone(anonymous, ahead_deg):
+    catalogue, truth = example(anonymous=anonymous)
+    ahead = np.radians(ahead_deg) * (catalogue.norad_id == truth.parents[0])
+    moved = dataclasses.replace(catalogue, mean_anomaly_rad=catalogue.mean_anomaly_rad + ahead)
+    assert the_event(search(moved, truth), truth).parents == ()
+
+
+def test_a_cloud_from_before_the_window_is_pointed_out_with_the_window_that_finds_it():
+    catalogue, truth = example(fragments=60)
+    result = search(catalogue, truth, window_days=truth.age_days - 1)
+    days = int(re.search(r"A window of (\d+) days", result.limits[0])[1])
+    the_event(search(catalogue, truth, window_days=days), truth)

@@ -55,6 +55,8 @@ def detect(
     chosen, table = load_settings(settings_file, overrides), _masses(mass or [])
     selection = Selection(number or (), region or (), object_type or ())
     known, tables = read_objects(objects) if objects else (table, ())
+    if out.exists() and not out.is_dir():
+        raise PuzzleError(f"--out {out}: this is a file, and a folder is needed")
     pipeline.check_days("window", window)
     catalogue, inputs = read(files, start=start, end=end)
     result = pipeline.detect(

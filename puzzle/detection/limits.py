@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS
 from puzzle.detection.population.tracked import RECENT_DAYS, Population
+from puzzle.events import Group
+from puzzle.orbits.arrays import Times
 from puzzle.orbits.time import days_between
 
 #: Debris is a third to a half of a whole catalogue. A tenth of that means that it was left out.
 _LITTLE_DEBRIS = 0.04
 
 
-def limits(population: Population, newest_epoch: np.ndarray, window_days: float) -> tuple[str, ...]:
+def limits(population: Population, newest_epoch: Times, window_days: float, groups: Sequence[Group]) -> tuple[str, ...]:
     """Sentences for the report. ``newest_epoch`` is that of each object's newest set."""
     said = [
+        f"The origin of {len(group.members):,} objects that look like a break-up's cloud. {group.reason}"
+        for group in groups
+        if group.kind == "old cloud" and group.epoch is not None
+    ]
+    said += [
         f"A break-up with fewer than {population.settings.min_fragments} fragments in these files. Fragments are"
         " catalogued a week to months after an event, so a recent one may not show yet.",
         f"A break-up more than {window_days:g} days back, or one whose fragments have decayed.",
@@ -24,8 +33,10 @@ def limits(population: Population, newest_epoch: np.ndarray, window_days: float)
         said.insert(0, "Anything at all: every element set is older than the window. Check the date.")
     elif stale:
         said.append(f"Fragments among the {stale:,} objects whose newest set is older than the window.")
-    if np.median(population.epoch_day) > RECENT_DAYS:
-        said.append("Small or low clouds: most sets are from over a month after the window, which blurs them.")
+    if (later := np.median(population.epoch_day)) > RECENT_DAYS:
+        said.insert(0, f"Small or low clouds: most sets are from {later:,.0f} days after the window. Check the date.")
+    if buried := np.count_nonzero(population.sets.perigee_height_km < 0):
+        said.append(f"Anything of the {buried:,} objects whose sets put their perigee underground.")
     types = population.objects.object_type
     if np.mean(types != "") > 0.9 and np.mean(types == DEBRIS) < _LITTLE_DEBRIS:
         said.append(

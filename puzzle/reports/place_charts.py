@@ -94,11 +94,10 @@ def orbits(event: Event, record: Record) -> Chart:
             _curves(name, _ellipses(position, velocities), colour, 1.5) | {"opacity": 0.45, "showlegend": False},
             _curves(name, _ellipses(position, np.array([family.velocity_km_s])), colour, 4),
         ]
-    x, y, z = position.round().reshape(3, 1).tolist()
-    traces.append(
-        {"type": "scatter3d", "mode": "markers", "name": "event", "x": x, "y": y, "z": z, "hoverinfo": "name"}
-    )
-    traces[-1]["marker"] = {"color": INK, "size": 5}
+    if event.dated_by != "planes":
+        x, y, z = position.round().reshape(3, 1).tolist()
+        dot = {"type": "scatter3d", "mode": "markers", "name": "event", "x": x, "y": y, "z": z, "hoverinfo": "name"}
+        traces.append(dot | {"marker": {"color": INK, "size": 5}})
     reach_km = max(abs(value) for trace in traces for key in "xyz" for value in trace[key] if value is not None)
     reach_km = min(reach_km, 8.0 * float(np.linalg.norm(position)))
     hidden = {"visible": False, "range": [-reach_km, reach_km]}

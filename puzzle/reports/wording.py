@@ -28,6 +28,8 @@ EARTH_TURN_DEG_S = 360.0 / 86164.1
 _SYNCHRONOUS_SHARE = 0.05
 #: Beyond this sigma, three sigma on either side span a quarter of the globe, and a longitude would only mislead.
 _USELESS_LONGITUDE_SIGMA_DEG = 15.0
+#: A sigma of a tenth of the shortest period leaves no doubt about the revolution.
+_WITHIN_A_REVOLUTION_S = 500.0
 #: An error model calibrated on real sets says nothing about tails further out than this power of ten.
 _HIGHEST_ODDS = 9
 _ODDS_WORDS = {6: "a million", 9: "a billion"}
@@ -122,7 +124,11 @@ def dating(event: Record) -> str:
         return "One sigma. Traced back, the pieces meet in position."
     if event["dated_by"] == "planes":
         return "One sigma. Traced back, the pieces' planes converge; their errors hide the place and the hour."
-    phases = "choose the revolution" if event["rival_epochs"] else "no longer tell the revolution"
+    phases = (
+        "choose the revolution"
+        if event["rival_epochs"] or event["epoch_sigma_s"] < _WITHIN_A_REVOLUTION_S
+        else "no longer tell the revolution"
+    )
     return f"One sigma. Traced back, the pieces' paths cross; their phases {phases}."
 
 

@@ -23,7 +23,8 @@ from puzzle.orbits.time import after, iso
 
 #: Rival revolutions are listed from this probability, and no more than this many.
 _RIVAL_PROBABILITY, _RIVALS = 0.001, 200
-_SURE_REVOLUTION = 0.9
+#: Pieces meet in position if half are within this angle, 70 km in low orbit, on a revolution that is this sure.
+_MEETING_RAD, _SURE_REVOLUTION = 0.01, 0.9
 #: A pinch point dates a cloud to hours. With a sigma of over a day there is none to speak of, and so no place.
 _PLACE_LOST_S = DAY_S
 #: The spread is drawn from so many members at so many times, over this many revolutions either side at least.
@@ -56,7 +57,7 @@ def assemble(population: Population, bodies: Bodies) -> Event:
         rival_epochs=tuple(
             RivalEpoch(after(population.as_of, when * DAY_S), float(p)) for when, p in rivals if p >= _RIVAL_PROBABILITY
         ),
-        dated_by="positions" if impact else _dated_by(first),
+        dated_by="positions" if impact else _dated_by(first, pieces[0]),
         position_km=_vector(point_km),
         latitude_deg=latitude,
         longitude_deg=longitude,
@@ -74,8 +75,9 @@ def assemble(population: Population, bodies: Bodies) -> Event:
     )
 
 
-def _dated_by(dated: Dated) -> DatedBy:
-    if dated.cloud.phased and dated.probability[0] > _SURE_REVOLUTION:
+def _dated_by(dated: Dated, pieces: Fragments) -> DatedBy:
+    close = np.median(np.abs(pieces.miss_km[:, 1])) < _MEETING_RAD * dated.cloud.meeting.radius_km
+    if close and dated.cloud.phased and dated.probability[0] > _SURE_REVOLUTION:
         return "positions"
     return "paths" if dated.sigma_s < _PLACE_LOST_S else "planes"
 

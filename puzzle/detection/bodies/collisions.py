@@ -9,7 +9,7 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.detection.bodies.impactor import Impact, Witness, closest_pass, find_witness, witness_cloud
-from puzzle.detection.bodies.parents import Scene, describe_candidate, rank_parents
+from puzzle.detection.bodies.parents import Scene, describe_candidate, rank_parents, scene_of
 from puzzle.detection.clouds.meeting import misses
 from puzzle.detection.clouds.revolutions import Dated, moved, on_revolution
 from puzzle.detection.population.tracked import Population
@@ -18,7 +18,6 @@ from puzzle.events import ParentCandidate
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Bools, Floats
 from puzzle.orbits.constants import DAY_S
-from puzzle.orbits.time import days_between
 
 #: Two unrelated break-ups within a minute and this share of an orbit's radius never happen, so the match can be wide.
 _MATCH_SIGMAS, _MATCH_S, _MATCH_RAD = 5.0, 60.0, 0.02
@@ -81,8 +80,7 @@ def find_bodies(
 ) -> Bodies:
     """Name the parents of an event's clouds and look for an impactor. ``taken`` marks the members of all clouds."""
     first, settings = families[0], population.settings
-    around = population.around(first.day, catalogue, first.day - 2 * first.sigma_s / DAY_S)
-    scene = Scene(around, jumps, days_between(population.as_of, catalogue.latest().epoch))
+    scene = scene_of(population, catalogue, jumps, first)
     set_days = [float(np.median(population.epoch_day[family.cloud.members])) for family in families]
     ranked = [
         rank_parents(scene, family, day, index)
@@ -138,5 +136,7 @@ def _at_parents_passage(population: Population, scene: Scene, dated: Dated, pare
     meeting = dataclasses.replace(dated.cloud.meeting, phase=0.0, extra_drag=0.0)
     seen = misses(scene.population, np.array([parent_row]), meeting)
     own, cloud = seen.errors.total()[0, 2] ** -2, dated.shared_sigma[2] ** -2 if dated.cloud.phased else 0.0
+    if cloud and abs(seen.offsets[0, 2]) > _MATCH_SIGMAS * np.sqrt(1 / own + 1 / cloud):
+        return dated  # it manoeuvred after its last set
     delay = -seen.offsets[0, 2] / seen.paths[0, path.MOTION] * own / (own + cloud)
     return moved(population, dated, np.array([0.0, delay, 0.0]))

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import DEBRIS
 from puzzle.detection.clouds.meeting import Misses, misses, neighbours
 from puzzle.detection.clouds.revolutions import Dated
 from puzzle.detection.families import southworth_hawkins
 from puzzle.detection.population.tracked import UNLIKELY, Population
-from puzzle.detection.population.uncertainty import path_density, phase_density, shared_errors, vector_density
+from puzzle.detection.population.uncertainty import intact_phase_density, path_density, shared_errors, vector_density
 from puzzle.detection.prefilter import Jumps
 from puzzle.events import ParentCandidate
 from puzzle.orbits import paths as path
@@ -27,6 +28,9 @@ from puzzle.orbits.time import days_between
 #: Odds that the parent is missing from the input, as from a file of debris alone; and, if so, that it had a sibling
 #: within tens of m/s, as the payloads and the stage of one launch are.
 _ABSENT, _SIBLING, _SIBLING_KM_S = 0.25, 0.2, 0.03
+#: That a missing parent had a sibling on its very path, and that it had one flying beside it, for a lone object and
+#: for one in a formation. An object whose history shows no jump is as likely such a companion as not.
+_SAME_PATH, _SAME_PLACE, _UNMOVED_COMPANION = (0.05, 0.6), (0.02, 0.2), 0.5
 #: Nearly all break-ups are of payloads and stages.
 _DEBRIS_PARENT = 0.2
 #: A satellite that keeps its place in a constellation after the event has hardly broken up.
@@ -37,6 +41,8 @@ _OFF_CENTRE = 0.25
 JUMPED, UNCHANGED = 10.0, 0.3
 #: Sets may keep to the old orbit for this long after an event.
 _LAG_DAYS = 3.0
+#: The pre-filter sees a jump from this many sets on each side, and not across a gap of this length.
+_WATCH_SETS, _WATCH_DAYS = 3, 10.0
 _LISTED = 5
 
 
@@ -45,7 +51,8 @@ class Scene(NamedTuple):
 
     population: Population
     jumps: Jumps
-    last_seen_day: Floats
+    #: Whether an object has enough sets on both sides of the event for a jump to show.
+    watched: Bools
 
     def existed(self, rows: Ints, dated: Dated) -> Bools:
         """Whether anything shows that the objects are older than the event.
@@ -61,12 +68,21 @@ class Scene(NamedTuple):
         population, jumps, day = self.population, self.jumps, self.population.first_day
         before, later = (days_between(population.as_of, time) - day for time in (jumps.before, jumps.after))
         then = (before < _LAG_DAYS + 3 * sigma_s / DAY_S) & (later > -3 * sigma_s / DAY_S)
-        covered = (population.epoch_day[rows] < day) & (self.last_seen_day[rows] > day + 2 * _LAG_DAYS)
         sizes = dict(zip(jumps.norad_id[then].tolist(), jumps.delta_v_m_s[then], strict=True))
-        unknown = np.where(covered, 0.0, np.nan)
+        unknown = np.where(self.watched[rows], 0.0, np.nan)
         return np.array(
             [sizes.get(n, u) for n, u in zip(population.sets.norad_id[rows].tolist(), unknown, strict=True)]
         )
+
+
+def scene_of(population: Population, catalogue: Catalogue, jumps: Jumps, dated: Dated) -> Scene:
+    """``catalogue`` holds every set of the population's objects, sorted."""
+    around = population.around(dated.day, catalogue, dated.day - 2 * dated.sigma_s / DAY_S)
+    days = days_between(population.as_of, catalogue.epoch) - dated.day
+    owner = np.searchsorted(population.sets.norad_id, catalogue.norad_id)
+    sides = (days < 0, days > _LAG_DAYS)
+    counts = [np.bincount(owner[side & (np.abs(days) < _WATCH_DAYS)], minlength=len(population)) for side in sides]
+    return Scene(around, jumps, np.min(counts, axis=0) >= _WATCH_SETS)
 
 
 def jump_factor(jump_m_s: Floats) -> Floats:
@@ -105,8 +121,8 @@ def rank_parents(scene: Scene, dated: Dated, cloud_epoch_day: float, family: int
     speed = np.linalg.norm(seen.velocity_km_s, axis=1)
     recoils = np.where(population.epoch_day[rows] > meeting.day, 2.0, 1.0)
     centre_km_s = max(cloud.speed_km_s, 0.01) * np.sqrt(recoils * _OFF_CENTRE**2 + 1 / max(len(cloud.members), 1))
-    sharp = path_density(seen.offsets, scales) * vector_density(speed / centre_km_s) / centre_km_s**3
-    sharp *= phase_density(seen.offsets[:, 2], scales[:, 2]) if cloud.phased else 1 / TWO_PI
+    on_path = path_density(seen.offsets, scales) * vector_density(speed / centre_km_s) / centre_km_s**3 / TWO_PI
+    sharp = on_path * (TWO_PI * intact_phase_density(seen.offsets[:, 2], scales[:, 2]) if cloud.phased else 1.0)
 
     km_per_km_s = meeting.radius_km / meeting.speed_km_s
     sibling_km_s = np.maximum(_SIBLING_KM_S, centre_km_s)
@@ -120,7 +136,10 @@ def rank_parents(scene: Scene, dated: Dated, cloud_epoch_day: float, family: int
     if cloud.launch:
         prior *= np.where(launch == cloud.launch, 1 / UNLIKELY, np.where(launch == 0, 1.0, UNLIKELY**2))
     weights = existed * prior * sharp * jump_factor(jump)
-    absent = _ABSENT * (crowd + _SIBLING * np.sum(existed * np.maximum(prior, 1.0) * broad))
+    flying = population.in_formation[rows].astype(np.int64)
+    siblings = np.maximum(prior, 1.0) * (_SIBLING * broad + np.take(_SAME_PATH, flying) * on_path)
+    siblings += np.where(jump == 0, _UNMOVED_COMPANION, np.take(_SAME_PLACE, flying)) * sharp
+    absent = _ABSENT * (crowd + np.sum(existed * siblings))
     probability = weights / (weights.sum() + absent)
     # A remnant of which nothing earlier is known looks like any slow fragment. They share half of the doubt.
     unknown = ~existed * prior * sharp

@@ -28,6 +28,8 @@ _MAX_SLIDE_RAD, _MAX_DELAY_DAYS, _MAX_DRAG = 0.1, 2.0, 0.5
 #: From cloud to cloud the growth of the errors differs by about a factor of two, with the Sun's activity and the
 #: lightness of the pieces.
 _FACTORS, _FACTOR_SIGMA = 2.0 ** np.arange(-1.5, 3.1, 0.5), np.log(2.0)
+#: Sets from short arcs can be far worse along-track. Allowing for that costs no safety: it only discards the phases.
+_PHASE_FACTORS = 2.0 ** np.arange(-1.5, 8.1, 0.5)
 #: See `crossing_sigma_days`.
 _SHARP_DAYS = 0.1
 #: Trial values of the extra drag, finer than a piece's own drag error.
@@ -141,16 +143,18 @@ def error_factors(seen: Misses, meeting: Meeting, probability: Floats, phased: b
     """This cloud's most probable factors on the growth of the errors."""
     factors = meeting.error_factors.copy()
     for axis in range(3 if phased else 2):
-        trials = np.tile(factors, (len(_FACTORS), 1, 1))
-        trials[:, 0, axis] = _FACTORS
+        values = _PHASE_FACTORS if axis == 2 else _FACTORS
+        trials = np.tile(factors, (len(values), 1, 1))
+        trials[:, 0, axis] = values
         scales = seen.errors.total(trials)
         density = phase_density(seen.offsets[:, 2], scales[..., 2]) if axis == 2 else path_density(seen.offsets, scales)
-        factors[axis] = _FACTORS[np.argmax(np.log(density) @ probability + log_factor_prior(_FACTORS))]
+        factors[axis] = values[np.argmax(np.log(density) @ probability + log_factor_prior(values))]
     return factors
 
 
 def log_factor_prior(factors: Floats) -> Floats:
-    return -0.5 * (np.log(factors) / _FACTOR_SIGMA) ** 2
+    """Student's t with four degrees of freedom, in the logarithm."""
+    return -2.5 * np.log1p((np.log(factors) / _FACTOR_SIGMA) ** 2 / 4)
 
 
 def lock_phases(population: Population, rows: Ints, meeting: Meeting, probability: Floats) -> Meeting:

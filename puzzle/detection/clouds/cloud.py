@@ -16,6 +16,7 @@ from puzzle.detection.seeds.seed import Seed
 from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import TWO_PI
+from puzzle.orbits.kepler import orbits_from_states
 
 #: A seed is off by more than the errors, so their scales start this much wider and narrow step by step. In km per
 #: 7,000 km of radius; along-track errors are some ten times the others.
@@ -206,7 +207,10 @@ def with_closing_pieces(population: Population, cloud: Cloud) -> Cloud:
     if not fan:
         return cloud
     new = np.isin(cloud.rows, fan.closing) & (population.fresh_until_day[cloud.rows] > cloud.meeting.day)
-    return with_members(cloud, cloud.rows[new])
+    rows = cloud.rows[new]
+    velocity = misses(population, rows, cloud.meeting).passages[:, path.VELOCITY : path.VELOCITY + 3]
+    # A set so far off that the piece would have hit the ground says nothing about the event.
+    return with_members(cloud, rows[orbits_from_states(cloud.meeting.point_km, velocity).perigee_height_km > 0])
 
 
 def with_members(cloud: Cloud, rows: Ints) -> Cloud:

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from puzzle.catalogue.objects import DEBRIS
 from puzzle.detection.clouds.cloud import Cloud, fit_cloud, pinch_log_odds, widen
 from puzzle.detection.clouds.meeting import misses
 from puzzle.detection.population.tracked import Population
@@ -19,6 +18,8 @@ _LAUNCH_HARDWARE = 8
 #: Thrust and drag spread payloads along-track and, by precession, across. Nothing but a break-up throws many objects
 #: this fast on every axis, whatever their names say.
 _BEYOND_THRUST_M_S = 15.0
+#: The largest pieces of a break-up are slow. For debris the limit of speed is this share, which is that of springs.
+_GENTLE_DEBRIS = 0.4
 #: Real break-ups throw their pieces up to this much faster along one axis than along another.
 _ANISOTROPY = 3.0
 #: The logarithm of a ratio of two median speeds scatters by this over the root of the count. Three sigmas are allowed.
@@ -40,14 +41,14 @@ def axis_speeds_m_s(velocity_km_s: Floats) -> Floats:
 
 def why_deployment(population: Population, rows: Ints, speeds_m_s: Floats) -> str | None:
     """The reason, if objects that part at these radial, along-track and cross-track speeds were released."""
-    debris = np.mean(population.objects.object_type[rows] == DEBRIS) > 0.5
     thrown = len(rows) > _LAUNCH_HARDWARE and speeds_m_s.min() > _BEYOND_THRUST_M_S
     if np.mean(population.intact[rows]) > 0.5 and not thrown:
         return "Most of them are payloads or rocket bodies."
     if np.mean(population.origins.came_with_launch[rows]) > 0.5 and len(rows) <= _LAUNCH_HARDWARE:
         return "They are few, and were catalogued together with their launch."
-    if not debris and np.median(speeds_m_s) < population.settings.deployment_speed_m_s:
-        return f"Their speeds differ by about {np.median(speeds_m_s):.1f} m/s, far less than those of fragments."
+    share = _GENTLE_DEBRIS if np.mean(population.origins.debris[rows]) > 0.5 else 1.0
+    if np.median(speeds_m_s) < share * population.settings.deployment_speed_m_s:
+        return f"On two axes they part at {np.median(speeds_m_s):.1f} m/s or less: too gently for fragments."
     return None
 
 

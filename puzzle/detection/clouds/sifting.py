@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -31,6 +32,8 @@ _WITHIN_REACH = 10.0
 _ATTEMPTS = 2
 #: Chance lines up a dozen paths at most. More are a cloud, whose origin is looked for even if this fit is not it.
 _LARGE = 25
+#: A window that is suggested reaches this much beyond the date, which is rough.
+_ROOM = 1.2
 #: Sets with a common fault can meet apart from their cloud, by up to this share of their age.
 _STRAY_SHARE = 0.1
 
@@ -79,6 +82,8 @@ def _judge(
             cloud, odds = widen(population, better[0], free) or better
     if odds < needed or are_fragments(population, cloud).sum() < population.settings.min_fragments:
         return cloud, None
+    if cloud.meeting.day > cloud.meeting.period_days:
+        return cloud, None
     if reason := _why_deployment(population, cloud):
         return cloud, _group(population, "deployment" if cloud.phased else "formation", cloud, reason)
     sheared = lookalikes.why_sheared(len(cloud.members), lookalikes.member_speeds_m_s(population, cloud))
@@ -97,7 +102,8 @@ def _why_deployment(population: Population, cloud: Cloud) -> str | None:
 
 def _older(population: Population, cloud: Cloud) -> Group:
     when = iso(after(population.as_of, cloud.meeting.day * DAY_S))[:10]
-    reason = f"They converge before the days searched, perhaps on {when}. A longer window would examine that."
+    days = math.ceil(-_ROOM * cloud.meeting.day) + 1
+    reason = f"They converge before the days searched, perhaps on {when}. A window of {days} days would examine that."
     return _group(population, "old cloud", cloud, reason)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from puzzle.catalogue.objects import ObjectTable
+from puzzle.catalogue.objects import DEBRIS, ObjectTable
 from puzzle.orbits.arrays import Bools, Columns, Floats, Ints
 from puzzle.orbits.time import days_between
 
@@ -29,6 +29,8 @@ class Origins(Columns):
     numbered_by_day: Floats
     #: Whether it was numbered in one block with the first piece of its launch.
     came_with_launch: Bools
+    #: Whether it is catalogued as debris or, being of no known type, was numbered after its launch's block.
+    debris: Bools
 
 
 def origins(objects: ObjectTable, as_of: np.datetime64) -> Origins:
@@ -46,7 +48,9 @@ def origins(objects: ObjectTable, as_of: np.datetime64) -> Origins:
         latest = sliding_window_view(_launch_days(launch, regular, as_of)[first], _WITNESSES).max(axis=1)
         bound = np.append(latest, np.full(_WITNESSES, np.inf))[np.searchsorted(number[first], number)]
         numbered_by[regular] = bound[regular] + _LAUNCH_DATE_DOUBT_DAYS
-    return Origins(launch.astype(np.int64), numbered_by, _in_launch_block(number, launch, first) & regular)
+    in_block = _in_launch_block(number, launch, first) & regular
+    debris = (objects.object_type == DEBRIS) | ((objects.object_type == "") & (launch > 0) & ~in_block)
+    return Origins(launch.astype(np.int64), numbered_by, in_block, debris)
 
 
 def _launch_days(launch: Ints, regular: Bools, as_of: np.datetime64) -> Floats:

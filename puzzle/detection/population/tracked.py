@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
+from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.detection.population.convergence import Convergence, find_convergence
 from puzzle.detection.population.formations import formations
 from puzzle.detection.population.origins import Origins, origins
@@ -145,10 +145,7 @@ def gather(
     """The population of a sorted catalogue, whose objects are the rows of ``objects``; and its formations."""
     sets = _working_sets(catalogue, days_between(as_of, catalogue.epoch), first_day)
     origin = origins(objects, as_of)
-    shed = (origin.launch > 0) & ~origin.came_with_launch & (objects.object_type == "")
-    in_formation, groups = formations(
-        catalogue.latest(), shed | (objects.object_type == DEBRIS), settings.twin_speed_m_s
-    )
+    in_formation, groups = formations(catalogue.latest(), origin.debris, settings.twin_speed_m_s)
     return Population(sets, objects, origin, in_formation, as_of, first_day, settings), groups
 
 

@@ -102,6 +102,12 @@ def phase_density(phase: Floats, scale: Floats) -> Floats:
     return -np.expm1(-2 * scale) / (TWO_PI * (np.expm1(-scale) ** 2 + 4 * keep * np.sin(phase / 2) ** 2))
 
 
+def intact_phase_density(phase: Floats, scale: Floats) -> Floats:
+    """The same for a parent. Long tracking gives it lighter tails than a fresh piece: t with three degrees."""
+    wide = np.sqrt(3.0) * scale
+    return TWO_PI * np.tanh(wide) * phase_density(phase, wide) ** 2
+
+
 def fit_weights(offsets: Floats, scales: Floats) -> Floats:
     """Weights with which least squares climbs these densities (for the phase, on its sine)."""
     squared = np.sum((offsets[:, :2] / scales[:, :2]) ** 2, axis=1)

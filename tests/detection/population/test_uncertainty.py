@@ -5,7 +5,13 @@ import pytest
 from scipy import integrate
 
 from benchmarks.error_model import daily_errors
-from puzzle.detection.population.uncertainty import information, path_density, phase_density, vector_density
+from puzzle.detection.population.uncertainty import (
+    information,
+    intact_phase_density,
+    path_density,
+    phase_density,
+    vector_density,
+)
 
 
 def test_each_density_integrates_to_one():
@@ -18,6 +24,7 @@ def test_each_density_integrates_to_one():
     assert integrate.quad(lambda r: 4 * np.pi * r**2 * vector_density(r), 0, np.inf)[0] == pytest.approx(1)
     for scale in (1e-3, 0.5, 40.0):
         assert integrate.quad(phase_density, -np.pi, np.pi, args=(scale,), points=[0])[0] == pytest.approx(1)
+        assert integrate.quad(intact_phase_density, -np.pi, np.pi, args=(scale,), points=[0])[0] == pytest.approx(1)
 
 
 def test_a_lost_phase_is_uniform():
