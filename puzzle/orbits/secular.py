@@ -18,7 +18,7 @@ from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, J3, J4, MU_KM3_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.threads import on_all_cores
 
-#: Density scale heights of the thermosphere at moderate solar activity (CIRA-72, rounded).
+#: Round density scale heights for moderate solar activity. They only shape how the decay changes with height.
 _HEIGHTS_KM = np.array([120.0, 150.0, 200.0, 300.0, 400.0, 500.0, 600.0, 700.0, 800.0, 900.0, 1000.0])
 _SCALE_HEIGHTS_KM = np.array([9.0, 20.0, 35.0, 50.0, 57.0, 62.0, 68.0, 80.0, 105.0, 150.0, 220.0])
 

@@ -1,4 +1,4 @@
-"""Convergence of planes and apsides among the new pieces of one launch (after Frey, Colombo and Lemmens 2018).
+"""Convergence of planes and apsides among the new pieces of one launch (the idea is that of Frey et al.).
 
 Precession fans a cloud's planes and apsides out, and going back closes the fan. That dates a cloud to days only, but
 it survives errors that blur the pinch point: those of light pieces in strong drag or sunlight. The pieces are chosen
