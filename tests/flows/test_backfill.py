@@ -23,7 +23,10 @@ def backfill(run, archive, tmp_path):
 def test_serial_and_two_workers_give_the_events_of_daily_runs(backfill, run, archive, dask_cluster, webhook, tmp_path):
     serial = backfill("serial")
     assert [[seen["fragments"] for seen in day["seen"]] for day in serial["days"]] == [[], [12], [15], [40]]
-    assert backfill("dask", "--scheduler", dask_cluster) == serial
+    # With a cold kernel cache, this process and the workers differ from about the eighth digit. That can also flip the
+    # last digit of a field that is rounded to a metre.
+    close = json.loads(json.dumps(serial), parse_float=lambda text: pytest.approx(float(text), rel=1e-6, abs=1.5e-3))
+    assert backfill("dask", "--scheduler", dask_cluster) == close
     assert not webhook.requests
     for file in sorted(archive.iterdir()):
         run("daily", "--workspace", tmp_path / "daily", "--source", file)

@@ -36,7 +36,9 @@ def test_an_epoch_is_rounded_to_its_sigma(sigma_s, expected):
 def test_a_place_is_no_sharper_than_its_epoch(sigma_s, expected):
     place = {"latitude_deg": -72.51, "longitude_deg": 262.12, "height_km": 788.6}
     orbit = {"position_km": [7150.0, 0.0, 0.0], "families": [{"velocity_km_s": [0.0, 0.0, 7.47]}]}
-    assert wording.where({"place": place, "epoch_sigma_s": sigma_s, **orbit}) == expected
+    event = {"place": place, "epoch_sigma_s": sigma_s, **orbit}
+    assert wording.where(event | {"dated_by": "paths"}) == expected
+    assert wording.where(event | {"dated_by": "planes"}) == "About 790 km up; the place on the orbit is unknown"
 
 
 @pytest.mark.parametrize(("speed_km_s", "known"), [(3.0747, True), (1.6, False)])
