@@ -20,8 +20,8 @@ from puzzle.orbits.arrays import Bools
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, instant, iso
 from puzzle.simulation import Parent, Truth, simulate
+from puzzle.simulation.background import crossing_orbit
 from puzzle.simulation.labels import labelled
-from puzzle.simulation.population import crossing_orbit
 from puzzle.simulation.scenario import Listing, state_at
 
 

@@ -18,14 +18,14 @@ import numpy as np
 
 from benchmarks.command import timed
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.dating import catalogue_date
+from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.writing import to_omm, to_tle
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, TWO_PI
-from puzzle.simulation.population import simulated_background
+from puzzle.simulation.background import simulated_background
 from puzzle.sources.archive import by_day
-from puzzle.store.database import FILE_NAME, hold_workspace, open_workspace
-from puzzle.store.history import add_delivery
+from puzzle.workspace.store.database import FILE_NAME, hold_workspace, open_workspace
+from puzzle.workspace.store.history import add_delivery
 
 OBJECTS = 30_000
 #: About the rate of launches and cataloguing in the mid-2020s.

@@ -18,7 +18,7 @@ from puzzle.catalogue.objects import PAYLOAD, describe
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.selection import orbit_regions
 from puzzle.detection.population.uncertainty import shared_errors
-from puzzle.orbits import paths as path
+from puzzle.dynamics import paths as path
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, days_between

@@ -13,11 +13,11 @@ from scipy.integrate import solve_ivp
 from puzzle.aftermath.evolution.drag import cycle_drag_table
 from puzzle.aftermath.evolution.future import DebrisCloud, evolve, modelled_cloud, orbit_state, preset_cloud
 from puzzle.breakup import Body, explosion
+from puzzle.dynamics.averaged.fates import Drifters, follow
+from puzzle.dynamics.averaged.kernel import Model, rates
+from puzzle.environment.ephemeris import J2000
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.averaged.fates import Drifters, follow
-from puzzle.orbits.averaged.kernel import Model, rates
 from puzzle.orbits.constants import YEAR_S
-from puzzle.orbits.ephemeris import J2000
 from puzzle.orbits.time import seconds_between
 
 YEARS = 200.0

@@ -14,8 +14,8 @@ import numpy as np
 from sgp4.api import Satrec
 
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.prefilter import prefilter
 from puzzle.catalogue.reading import read
-from puzzle.detection.prefilter import prefilter
 
 TARGET_SETS_PER_S = 200_000
 _COPIES = 40

@@ -14,12 +14,12 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.writing import to_tle
-from puzzle.detection.approach import Encounters, closest_approaches
-from puzzle.detection.screen import screen
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, instant, seconds_between
+from puzzle.screening import screen
+from puzzle.screening.approach import Encounters, closest_approaches
 
 START = dt.datetime(2024, 9, 17, tzinfo=dt.UTC)
 DISTANCE_KM = 5.0

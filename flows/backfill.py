@@ -11,18 +11,17 @@ from typing import Any
 import numpy as np
 
 from puzzle.errors import PuzzleError
-from puzzle.flows import day, intake, lookback
-from puzzle.flows.day import Finding, Outcome
-from puzzle.flows.digest import notice_record
-from puzzle.flows.job import Job
-from puzzle.flows.listings import events_document
-from puzzle.flows.lookback import SearchInput
 from puzzle.flows.runtime import flow, session, step, task, task_runner
-from puzzle.orbits.time import iso
 from puzzle.reports.records import Record
 from puzzle.sources.delivery import Remarks
-from puzzle.store import events, runs
-from puzzle.store.database import hold_workspace, open_workspace
+from puzzle.workspace import day, intake
+from puzzle.workspace.day import Finding, Outcome
+from puzzle.workspace.digest import day_record
+from puzzle.workspace.job import Job
+from puzzle.workspace.listings import events_document
+from puzzle.workspace.lookback import SearchInput
+from puzzle.workspace.store import event_log, runs
+from puzzle.workspace.store.database import hold_workspace, open_workspace
 
 #: Days on the cluster at once. Each holds three weeks of the catalogue in this process too, about 100 MB.
 _DAYS_AHEAD = 8
@@ -55,21 +54,10 @@ def backfill(job: Job, days_ahead: int = 1) -> Record:
         for outcome in search_days(job, days_ahead):
             days.append(day_record(outcome))
         with open_workspace(job.workspace) as database:
-            known = events.all_events(database)
+            known = event_log.all_events(database)
         if outcome:
             remarks.notes += step("write report and exports", day.write_files, job, outcome)
     return events_document(known) | {"days": days, "notes": remarks.notes, "problems": remarks.problems}
-
-
-def day_record(outcome: Outcome) -> Record:
-    """What one day's search saw, and what it would have announced."""
-    return {
-        "day": str(outcome.result.as_of.astype("datetime64[D]")),
-        "as_of": iso(outcome.result.as_of),
-        "objects": len(outcome.result.objects),
-        "seen": [{"id": event.id, "fragments": len(event.fragments)} for event in outcome.result.events],
-        "notices": [notice_record(notice) for notice in outcome.notices],
-    }
 
 
 def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
@@ -85,7 +73,7 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
         while waiting and len(started) < days_ahead:
             started.append(_start(job, day.load(job, waiting.popleft())))
         given, wait = started.popleft()
-        if _is_outdated(job, given):
+        if day.is_outdated(job, given):
             given, wait = _start(job, day.load(job, given.as_of))
         finding = wait()
         if wider := day.second_look(job, given, finding):
@@ -99,10 +87,3 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
 def _start(job: Job, given: SearchInput) -> tuple[SearchInput, Callable[[], Finding]]:
     future: Any = _search.submit(partial(day.search, job, given))
     return given, future.result
-
-
-def _is_outdated(job: Job, given: SearchInput) -> bool:
-    with open_workspace(job.workspace) as database:
-        focus = lookback.focus_of(database, job, given.as_of)
-    changed = np.array(sorted(focus.fragments ^ given.focus.fragments), np.int64)
-    return focus.candidates != given.focus.candidates or not np.isin(changed, given.new).all()

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from puzzle.errors import PuzzleError
-from puzzle.flows import alerts, day, intake
-from puzzle.flows.digest import digest, digest_lines, digest_markdown
-from puzzle.flows.job import Job
 from puzzle.flows.runtime import flow, publish_markdown, session, step
-from puzzle.flows.secrets import WEBHOOK_VARIABLE, secret
+from puzzle.flows.secrets import secret, spacetrack_credentials
 from puzzle.reports.records import Record, to_json
 from puzzle.sources.delivery import Remarks
-from puzzle.store.database import hold_workspace, open_workspace
+from puzzle.workspace import alerts, day, intake
+from puzzle.workspace.digest import digest, digest_lines, digest_markdown
+from puzzle.workspace.job import Job
+from puzzle.workspace.store.database import hold_workspace, open_workspace
 
 ARTIFACT_KEY = "puzzle-daily"
 
@@ -28,7 +28,7 @@ def daily(job: Job, as_json: bool = False) -> Record:
     remarks, has_webhook = Remarks(), webhook_is_set()
     with hold_workspace(job.workspace):
         try:
-            downloads = step("fetch", intake.fetch, job, remarks)
+            downloads = step("fetch", intake.fetch, job, spacetrack_credentials, remarks)
             stored = step("ingest", intake.ingest, job, downloads, remarks)
             del downloads
             given = step("load history", day.load, job, intake.search_time(job, stored.dates, remarks))
@@ -52,11 +52,11 @@ def daily(job: Job, as_json: bool = False) -> Record:
 
 def webhook_is_set() -> bool:
     """Whether alerts are wanted. An address that could never work is an error."""
-    if url := secret(WEBHOOK_VARIABLE):
+    if url := secret(alerts.WEBHOOK_VARIABLE):
         alerts.check_webhook(url)
     return bool(url)
 
 
 def _deliver(job: Job) -> alerts.Sent:
     with open_workspace(job.workspace) as database:
-        return alerts.deliver(database, secret(WEBHOOK_VARIABLE))
+        return alerts.deliver(database, secret(alerts.WEBHOOK_VARIABLE))

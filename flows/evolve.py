@@ -10,9 +10,9 @@ import numpy as np
 
 from puzzle.aftermath.evolution.drag import cycle_drag_table
 from puzzle.aftermath.evolution.future import YEARS_RANGE, DebrisCloud, Evolution
+from puzzle.dynamics.averaged.fates import Drifters, Fates, follow
 from puzzle.errors import check_range
 from puzzle.flows.runtime import flow, session, task, task_runner
-from puzzle.orbits.averaged.fates import Drifters, Fates, follow
 
 #: Under a minute of one core, against the fraction of a second that Prefect spends on a task.
 _LARGEST_PART = 20_000

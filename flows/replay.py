@@ -11,17 +11,20 @@ import numpy as np
 
 from puzzle import pipeline
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.object_tables import ObjectReading, read_objects
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.catalogue.tables import ObjectReading, read_objects
-from puzzle.flows import lookback
-from puzzle.flows.job import Job
-from puzzle.flows.replay_inputs import Plan, Request, plan, read_known
+from puzzle.flows.backfill import search_days
 from puzzle.flows.runtime import flow, session, step
-from puzzle.flows.timeline import timeline
+from puzzle.flows.secrets import spacetrack_credentials
+from puzzle.replays.request import Plan, Request, plan, read_known
+from puzzle.replays.timeline import scratch_workspace, sets_as_they_came
 from puzzle.reports.records import Record
 from puzzle.result import Result
-from puzzle.store import history
-from puzzle.store.database import open_workspace
+from puzzle.workspace import lookback
+from puzzle.workspace.digest import day_record
+from puzzle.workspace.job import Job
+from puzzle.workspace.store import history
+from puzzle.workspace.store.database import open_workspace
 
 
 class Replay(NamedTuple):
@@ -47,11 +50,14 @@ def replay(request: Request, day_by_day: bool = False) -> Replay:
     table, table_files = read_objects(request.object_tables) if request.object_tables else nothing
     if request.workspace:
         result = _search_workspace(request, planned, request.workspace, table)
-        catalogue = _as_it_came(request.workspace, planned) if day_by_day else result.catalogue
+        catalogue = sets_as_they_came(request.workspace, planned) if day_by_day else result.catalogue
     else:
-        catalogue, files = read_known(request, planned)
+        catalogue, files = read_known(request, planned, spacetrack_credentials)
         result = dataclasses.replace(_five_modules(request, planned, catalogue, table), inputs=files)
-    days = timeline(catalogue, table, planned.as_of, planned.window_days, request.settings) if day_by_day else None
+    days = None
+    if day_by_day:
+        with scratch_workspace(catalogue, table, planned, request.settings) as job:
+            days = [day_record(outcome) for outcome in search_days(job)]
     return Replay(dataclasses.replace(result, inputs=(*result.inputs, *table_files)), days)
 
 
@@ -76,9 +82,3 @@ def _search_workspace(request: Request, planned: Plan, workspace: Path, table: O
             result = _five_modules(request, planned, wider.catalogue, wider.objects, wider.trace)
         files = history.delivered_files(database, planned.as_of)
     return dataclasses.replace(result, inputs=files, limits=(*given.notes, *result.limits))
-
-
-def _as_it_came(workspace: Path, planned: Plan) -> Catalogue:
-    first_day = int(history.day_number(planned.as_of) - planned.window_days) - lookback.RECENT_DAYS
-    with open_workspace(workspace) as database:
-        return history.sets_as_they_came(database, first_day, planned.as_of)

@@ -9,10 +9,10 @@ from functools import partial
 from typing import Any, TypeVar
 
 from puzzle.errors import PuzzleError
-from puzzle.flows import environment
+from puzzle.flows import configuration
 from puzzle.flows.server import local_server
 
-environment.configure()
+configuration.configure()
 
 import prefect  # noqa: E402
 from prefect.cache_policies import NO_CACHE  # noqa: E402

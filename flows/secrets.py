@@ -5,17 +5,14 @@ from __future__ import annotations
 import os
 
 from puzzle.errors import PuzzleError
+from puzzle.flows.runtime import stored_secret
 from puzzle.sources.spacetrack import Credentials
-
-WEBHOOK_VARIABLE = "PUZZLE_WEBHOOK_URL"
 
 
 def secret(variable: str) -> str | None:
     """An environment variable such as ``A_B``, or else the Prefect secret ``a-b``."""
     if value := os.environ.get(variable):
         return value
-    from puzzle.flows.runtime import stored_secret
-
     return stored_secret(variable.lower().replace("_", "-"))
 
 

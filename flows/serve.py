@@ -12,10 +12,10 @@ from pydantic import TypeAdapter
 
 from puzzle.errors import PuzzleError
 from puzzle.flows.daily import daily, webhook_is_set
-from puzzle.flows.intake import check_job
-from puzzle.flows.job import CELESTRAK, SPACETRACK, Job
 from puzzle.flows.runtime import flow, session
 from puzzle.flows.secrets import spacetrack_credentials
+from puzzle.workspace.intake import check_job
+from puzzle.workspace.job import CELESTRAK, SPACETRACK, Job
 
 _USUAL_PORT = 4200
 

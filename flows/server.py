@@ -20,7 +20,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from puzzle.errors import PuzzleError
-from puzzle.flows import environment
+from puzzle.flows import configuration
 
 _STOP_TIMEOUT_S = 15
 
@@ -28,7 +28,7 @@ _STOP_TIMEOUT_S = 15
 @contextmanager
 def local_server(*, port: int = 0, scheduler: bool = False) -> Iterator[str]:
     """Start a server and give the URL of its API. Port 0 is any free one; ``scheduler`` adds schedules and the UI."""
-    environment.configure()
+    configuration.configure()
     command = [sys.executable, "-P", "-m", __name__, str(port), str(int(scheduler))]
     with tempfile.TemporaryFile("w+", errors="replace") as log:
         # In a session of its own, Ctrl-C reaches the parent alone, which can then record how its run ended.
@@ -59,7 +59,7 @@ def _starting_alone(home: Path) -> Iterator[None]:
     home.mkdir(parents=True, exist_ok=True)
     unfinished = home / "puzzle-creating"
     with FileLock(home / "puzzle-start.lock"):
-        if unfinished.exists() and home == environment.own_home():
+        if unfinished.exists() and home == configuration.own_home():
             for leftover in [*home.glob("prefect.db*"), home / "memo_store.toml"]:
                 leftover.unlink(missing_ok=True)
         if not (home / "prefect.db").exists():

@@ -11,26 +11,26 @@ __version__ = "0.1.0"
 
 _SUBMODULES = ("breakup", "pipeline", "simulation")
 _NAMES_BY_MODULE = {
-    "aftermath.atmosphere": ("Atmosphere",),
+    "environment.atmosphere": ("Atmosphere",),
     "aftermath.consequence.collision": ("Criteria", "consequence"),
     "aftermath.consequence.triage": ("triage",),
-    "aftermath.evolution.cloud": ("modelled_cloud", "orbit_state"),
+    "aftermath.evolution.debris_cloud": ("modelled_cloud", "orbit_state"),
     "aftermath.evolution.future": ("evolve",),
     "aftermath.evolution.presets": ("preset_cloud",),
     "aftermath.mass": ("MassModel", "sample_mass_kg"),
     "aftermath.stability.critical": ("StabilityParameters", "stability"),
-    "aftermath.stability.population": ("forecast",),
+    "aftermath.stability.forecast": ("forecast",),
     "catalogue.cdm": ("Conjunction", "ConjunctionObject", "read_conjunctions"),
     "catalogue.columns": ("Catalogue",),
     "catalogue.reading": ("read",),
     "catalogue.selection": ("Selection", "select"),
-    "catalogue.tables": ("read_objects",),
+    "catalogue.object_tables": ("read_objects",),
     "catalogue.writing": ("to_omm", "to_tle"),
-    "detection.approach": ("closest_approaches",),
+    "screening.approach": ("closest_approaches",),
     "detection.seeds.bins": ("find_bunches",),
     "detection.families": ("find_families",),
-    "detection.prefilter": ("PrefilterSettings", "prefilter"),
-    "detection.screen": ("screen",),
+    "catalogue.prefilter": ("PrefilterSettings", "prefilter"),
+    "screening": ("screen",),
     "errors": ("PuzzleError",),
     "events": ("Event",),
     "orbits.kepler": ("Orbits", "orbits_from_states"),
@@ -53,35 +53,33 @@ if TYPE_CHECKING:
     from puzzle import breakup as breakup
     from puzzle import pipeline as pipeline
     from puzzle import simulation as simulation
-    from puzzle.aftermath.atmosphere import Atmosphere as Atmosphere
     from puzzle.aftermath.consequence.collision import Criteria as Criteria
     from puzzle.aftermath.consequence.collision import consequence as consequence
     from puzzle.aftermath.consequence.triage import triage as triage
-    from puzzle.aftermath.evolution.cloud import modelled_cloud as modelled_cloud
-    from puzzle.aftermath.evolution.cloud import orbit_state as orbit_state
+    from puzzle.aftermath.evolution.debris_cloud import modelled_cloud as modelled_cloud
+    from puzzle.aftermath.evolution.debris_cloud import orbit_state as orbit_state
     from puzzle.aftermath.evolution.future import evolve as evolve
     from puzzle.aftermath.evolution.presets import preset_cloud as preset_cloud
     from puzzle.aftermath.mass import MassModel as MassModel
     from puzzle.aftermath.mass import sample_mass_kg as sample_mass_kg
     from puzzle.aftermath.stability.critical import StabilityParameters as StabilityParameters
     from puzzle.aftermath.stability.critical import stability as stability
-    from puzzle.aftermath.stability.population import forecast as forecast
+    from puzzle.aftermath.stability.forecast import forecast as forecast
     from puzzle.catalogue.cdm import Conjunction as Conjunction
     from puzzle.catalogue.cdm import ConjunctionObject as ConjunctionObject
     from puzzle.catalogue.cdm import read_conjunctions as read_conjunctions
     from puzzle.catalogue.columns import Catalogue as Catalogue
+    from puzzle.catalogue.object_tables import read_objects as read_objects
+    from puzzle.catalogue.prefilter import PrefilterSettings as PrefilterSettings
+    from puzzle.catalogue.prefilter import prefilter as prefilter
     from puzzle.catalogue.reading import read as read
     from puzzle.catalogue.selection import Selection as Selection
     from puzzle.catalogue.selection import select as select
-    from puzzle.catalogue.tables import read_objects as read_objects
     from puzzle.catalogue.writing import to_omm as to_omm
     from puzzle.catalogue.writing import to_tle as to_tle
-    from puzzle.detection.approach import closest_approaches as closest_approaches
     from puzzle.detection.families import find_families as find_families
-    from puzzle.detection.prefilter import PrefilterSettings as PrefilterSettings
-    from puzzle.detection.prefilter import prefilter as prefilter
-    from puzzle.detection.screen import screen as screen
     from puzzle.detection.seeds.bins import find_bunches as find_bunches
+    from puzzle.environment.atmosphere import Atmosphere as Atmosphere
     from puzzle.errors import PuzzleError as PuzzleError
     from puzzle.events import Event as Event
     from puzzle.orbits.kepler import Orbits as Orbits
@@ -99,6 +97,8 @@ if TYPE_CHECKING:
     from puzzle.reports.page import write_figures as write_figures
     from puzzle.reports.summary import summary_text as summary_text
     from puzzle.result import Result as Result
+    from puzzle.screening import screen as screen
+    from puzzle.screening.approach import closest_approaches as closest_approaches
     from puzzle.settings import Settings as Settings
 else:
     __all__ = sorted(_MODULE_OF)

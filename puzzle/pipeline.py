@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -10,17 +9,15 @@ import numpy as np
 
 from puzzle.aftermath.assessment import assess
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.dating import catalogue_date
-from puzzle.catalogue.files import Paths
+from puzzle.catalogue.issue_date import catalogue_date
+from puzzle.catalogue.object_tables import read_objects
 from puzzle.catalogue.objects import ObjectTable, describe
+from puzzle.catalogue.prefilter import Filtered, prefilter
 from puzzle.catalogue.reading import FileReport, read
 from puzzle.catalogue.selection import Selection, select
-from puzzle.catalogue.tables import read_objects
-from puzzle.detection.approach import Encounters, closest_approaches
-from puzzle.detection.limits import limits
+from puzzle.catalogue.streams import Paths
+from puzzle.detection.blind_spots import limits
 from puzzle.detection.population.tracked import Population, gather
-from puzzle.detection.prefilter import Filtered, prefilter
-from puzzle.detection.screen import Windows, screen
 from puzzle.detection.search import Findings, find_events
 from puzzle.errors import PuzzleError
 from puzzle.events import Group
@@ -28,6 +25,8 @@ from puzzle.orbits.arrays import Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import TimeLike, after, instant
 from puzzle.result import Result, Stage
+from puzzle.screening import Windows, screen
+from puzzle.screening.approach import Encounters, closest_approaches
 from puzzle.settings import Settings
 
 #: A year and a month. Further back, drag and sunlight have erased the pinch point of all but the highest clouds.
@@ -105,8 +104,8 @@ def prepare(
 ) -> Prepared:
     """Module 1: read, select and pre-filter. The arguments are those of `detect`."""
     settings, traced = settings or Settings(), np.fromiter(trace, np.int64)
-    check_days("window", window_days)
-    check_days("trace", trace_days)
+    check_days("the window", window_days)
+    check_days("the trace", trace_days)
     end = None if as_of is None else instant(as_of)
     catalogue, inputs = (source, ()) if isinstance(source, Catalogue) else read(source)
     table, tables = (objects, ()) if objects is None or isinstance(objects, ObjectTable) else read_objects(objects)
@@ -122,9 +121,11 @@ def prepare(
     return Prepared(filtered, population, formations, window_days, traced, settings, (*inputs, *tables), read_count)
 
 
-def check_days(name: str, days: float) -> None:
-    if not (math.isfinite(days) and 0 < days <= MAX_WINDOW_DAYS):
-        raise PuzzleError(f"the {name} must be above 0 and at most {MAX_WINDOW_DAYS:g} days, not {days:g}")
+def check_days(name: str, days: float) -> float:
+    """The span, if a search can cover it."""
+    if not 0 < days <= MAX_WINDOW_DAYS:
+        raise PuzzleError(f"{name} must be above 0 and at most {MAX_WINDOW_DAYS:g} days, not {days:g}")
+    return days
 
 
 def prune(prepared: Prepared) -> Windows:

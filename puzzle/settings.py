@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from puzzle.aftermath.model_settings import ModelSettings
-from puzzle.detection.prefilter import PrefilterSettings
-from puzzle.detection.settings import SearchSettings
+from puzzle.catalogue.prefilter import PrefilterSettings
+from puzzle.detection.search_settings import SearchSettings
 from puzzle.errors import PuzzleError
 
 

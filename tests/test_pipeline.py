@@ -10,8 +10,8 @@ import pytest
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.selection import Selection
+from puzzle.dynamics.secular import brouwer_axis_km, secular_rates
 from puzzle.errors import PuzzleError
-from puzzle.orbits.secular import brouwer_axis_km, secular_rates
 from puzzle.orbits.time import after, seconds_between
 from puzzle.pipeline import detect
 from puzzle.settings import Settings

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from puzzle.aftermath.atmosphere import Atmosphere
-from puzzle.breakup.limits import MASS_RANGE_KG
+from puzzle.breakup.ranges import MASS_RANGE_KG
+from puzzle.environment.atmosphere import Atmosphere
 from puzzle.errors import PuzzleError, check_range
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import BALLISTIC_PER_BSTAR

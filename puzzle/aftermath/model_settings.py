@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from puzzle.aftermath.atmosphere import Atmosphere
 from puzzle.aftermath.mass import MassModel
-from puzzle.breakup import limits
+from puzzle.breakup import ranges
 from puzzle.breakup.event import CATASTROPHIC_J_G
+from puzzle.environment.atmosphere import Atmosphere
 from puzzle.errors import check_range
 
 
@@ -35,13 +35,13 @@ class ModelSettings:
     f107: float = Atmosphere.f107
 
     def __post_init__(self) -> None:
-        check_range("seed", self.seed, limits.SEED_RANGE)
+        check_range("seed", self.seed, ranges.SEED_RANGE)
         # Every piece gets an orbit, and below a centimetre there are millions.
         check_range("min_size_m", self.min_size_m, (0.01, 1.0))
-        check_range("scale", self.scale, (limits.SCALE_RANGE[0], 100.0))
-        check_range("threshold_j_g", self.threshold_j_g, limits.THRESHOLD_RANGE_J_G)
+        check_range("scale", self.scale, (ranges.SCALE_RANGE[0], 100.0))
+        check_range("threshold_j_g", self.threshold_j_g, ranges.THRESHOLD_RANGE_J_G)
         for name in ("assumed_payload_kg", "assumed_rocket_body_kg", "assumed_debris_kg", "assumed_impactor_kg"):
-            check_range(name, getattr(self, name), limits.MASS_RANGE_KG)
+            check_range(name, getattr(self, name), ranges.MASS_RANGE_KG)
         check_range("mass_quantile", self.mass_quantile, (0.001, 0.999))
         MassModel(self.radar_frequency_mhz)
         Atmosphere(self.f107)

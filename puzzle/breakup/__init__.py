@@ -3,9 +3,9 @@
 `explosion` and `collision` describe an event and give its expected counts; `sample_cloud` draws its pieces.
 """
 
-from puzzle.breakup.cloud import MAX_FRAGMENTS, Cloud, Pieces, sample_cloud
 from puzzle.breakup.event import Body, Breakup, collision, explosion
 from puzzle.breakup.laws import ejection_speed_density
+from puzzle.breakup.sampling import MAX_FRAGMENTS, Cloud, Pieces, sample_cloud
 
 __all__ = [
     "MAX_FRAGMENTS",

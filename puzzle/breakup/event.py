@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from puzzle.breakup import limits
+from puzzle.breakup import ranges
 from puzzle.breakup.laws import SIZE_EXPONENT, Kind, check_parent_type
 from puzzle.errors import check_range
 
@@ -24,7 +24,7 @@ class Body:
     parent_type: str = "payload"
 
     def __post_init__(self) -> None:
-        check_range("a mass", self.mass_kg, limits.MASS_RANGE_KG, "kg")
+        check_range("a mass", self.mass_kg, ranges.MASS_RANGE_KG, "kg")
         check_parent_type(self.parent_type)
 
 
@@ -52,7 +52,7 @@ class Breakup:
 
     def expected_count(self, min_size_m: float) -> float:
         """The number of pieces of at least this size."""
-        check_range("the least size", min_size_m, limits.SIZE_RANGE_M, "m")
+        check_range("the least size", min_size_m, ranges.SIZE_RANGE_M, "m")
         return self.count_above_1_m * min_size_m ** -SIZE_EXPONENT[self.kind]
 
     def summary(self, min_size_m: float) -> dict[str, Any]:
@@ -76,7 +76,7 @@ class Breakup:
 
 def explosion(body: Body, scale: float = 1.0) -> Breakup:
     """N(≥L) = 6 S L^-1.6, whatever the mass. S = 1 was fitted to upper stages of 600 to 1,000 kg."""
-    check_range("the scale factor S", scale, limits.SCALE_RANGE)
+    check_range("the scale factor S", scale, ranges.SCALE_RANGE)
     return Breakup("explosion", (body,), (body.mass_kg,), 6.0 * scale, scale=scale)
 
 
@@ -85,8 +85,8 @@ def collision(first: Body, second: Body, speed_km_s: float, threshold_j_g: float
 
     The ejected mass comes from the lighter body first, and then from a crater in the heavier.
     """
-    check_range("the speed", speed_km_s, limits.SPEED_RANGE_KM_S, "km/s")
-    check_range("the threshold", threshold_j_g, limits.THRESHOLD_RANGE_J_G, "J/g")
+    check_range("the speed", speed_km_s, ranges.SPEED_RANGE_KM_S, "km/s")
+    check_range("the threshold", threshold_j_g, ranges.THRESHOLD_RANGE_J_G, "J/g")
     light, heavy = sorted((first.mass_kg, second.mass_kg))
     specific_energy = float(specific_energy_j_g(light, heavy, speed_km_s))
     catastrophic = specific_energy >= threshold_j_g

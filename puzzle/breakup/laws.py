@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from puzzle.breakup.limits import SIZE_RANGE_M
+from puzzle.breakup.ranges import SIZE_RANGE_M
 from puzzle.errors import PuzzleError, check_range
 from puzzle.orbits.arrays import Floats
 

@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.files import Paths, Source, open_bytes, open_paths
 from puzzle.catalogue.identity import catalogue_number
 from puzzle.catalogue.journal import FileReport, Journal, quoted
 from puzzle.catalogue.parsing import kvn, safe_xml
 from puzzle.catalogue.parsing.dates import DateReader
 from puzzle.catalogue.parsing.kvn import Entry
+from puzzle.catalogue.streams import Paths, Source, open_bytes, open_paths
 from puzzle.catalogue.text import decode_blocks, lines
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant

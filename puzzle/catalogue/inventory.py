@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from puzzle.catalogue.checks import DateRange
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.files import Paths, open_paths
 from puzzle.catalogue.journal import FileReport, Journal
+from puzzle.catalogue.object_tables import merged, object_table
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.parsing.formats import read_each, record_batches
 from puzzle.catalogue.reading import SetReader
-from puzzle.catalogue.tables import merged, object_table
+from puzzle.catalogue.streams import Paths, open_paths
 
 
 class Inventory(NamedTuple):

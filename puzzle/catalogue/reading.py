@@ -8,12 +8,12 @@ from typing import NamedTuple
 from puzzle.catalogue import limits
 from puzzle.catalogue.checks import DateRange
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.files import Paths, Source, open_bytes, open_paths
 from puzzle.catalogue.journal import FileReport, Journal, Refusal
 from puzzle.catalogue.parsing.formats import read_each, record_batches
+from puzzle.catalogue.parsing.named_cells import Batch
 from puzzle.catalogue.parsing.omm import read_omm
-from puzzle.catalogue.parsing.records import Batch
 from puzzle.catalogue.parsing.tle import read_tle
+from puzzle.catalogue.streams import Paths, Source, open_bytes, open_paths
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import TimeLike
 

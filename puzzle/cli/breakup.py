@@ -96,7 +96,7 @@ def _run(event: Breakup, min_size_m: float, seed: int | None, out: Path | None, 
 
 
 def _write(directory: Path, pieces: Pieces) -> None:
-    from puzzle.reports.tables import write_csv
+    from puzzle.reports.csv_tables import write_csv
 
     columns = {
         "body": pieces.body,

@@ -126,7 +126,7 @@ def _refuse(options: dict[str, Any], circumstance: str) -> None:
 
 def _mass_model(frequency: float, drag: str, sigma: float | None, temperature: float | None, samples: int) -> MassModel:
     from puzzle.aftermath import mass
-    from puzzle.aftermath.atmosphere import Atmosphere
+    from puzzle.environment.atmosphere import Atmosphere
 
     if drag == "cuboid":
         kelvin = Atmosphere().exospheric_temperature_k if temperature is None else temperature
@@ -201,11 +201,11 @@ def _triage(
 ) -> tuple[dict[str, Any], str]:
     from puzzle.aftermath.consequence.triage import triage
     from puzzle.catalogue.cdm import read_conjunctions
-    from puzzle.catalogue.tables import read_objects
+    from puzzle.catalogue.object_tables import read_objects
     from puzzle.reports.aftermath.consequence_text import triage_text
+    from puzzle.reports.csv_tables import write_csv
     from puzzle.reports.inputs import input_warnings
     from puzzle.reports.records import plain
-    from puzzle.reports.tables import write_csv
 
     conjunctions, reports = read_conjunctions(paths)
     table, table_reports = read_objects(tables) if tables else (None, ())

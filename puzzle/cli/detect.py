@@ -46,9 +46,9 @@ def detect(
     import dataclasses
 
     from puzzle import pipeline
+    from puzzle.catalogue.object_tables import read_objects
     from puzzle.catalogue.reading import read
     from puzzle.catalogue.selection import Selection
-    from puzzle.catalogue.tables import read_objects
     from puzzle.reports.files import write_result
     from puzzle.reports.summary import summary_text
 
@@ -57,7 +57,7 @@ def detect(
     known, tables = read_objects(objects) if objects else (table, ())
     if out.exists() and not out.is_dir():
         raise PuzzleError(f"--out {out}: this is a file, and a folder is needed")
-    pipeline.check_days("window", window)
+    pipeline.check_days("the window", window)
     catalogue, inputs = read(files, start=start, end=end)
     result = pipeline.detect(
         catalogue,
@@ -79,7 +79,7 @@ def detect(
 def _masses(entries: list[str]) -> ObjectTable:
     import numpy as np
 
-    from puzzle.breakup.limits import MASS_RANGE_KG
+    from puzzle.breakup.ranges import MASS_RANGE_KG
     from puzzle.catalogue.objects import ObjectTable
     from puzzle.errors import check_range
 

@@ -14,7 +14,7 @@ import typer
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
-    from puzzle.aftermath.evolution.cloud import BodyState
+    from puzzle.aftermath.evolution.debris_cloud import BodyState
     from puzzle.aftermath.evolution.future import DebrisCloud, Evolution
     from puzzle.breakup import Breakup
 

@@ -29,7 +29,7 @@ def inspect(
     """Say what was read, refused and filtered, and why."""
     from puzzle.catalogue.checks import DateRange
     from puzzle.catalogue.inventory import take_inventory
-    from puzzle.detection.prefilter import PrefilterSettings
+    from puzzle.catalogue.prefilter import PrefilterSettings
     from puzzle.reports.inspection import inspection_record, inspection_text
     from puzzle.reports.records import to_json
 

@@ -11,8 +11,8 @@ from puzzle.cli.options import ObjectFiles, Overrides, SettingsFile, load_settin
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
-    from puzzle.flows.named_events import NamedEvent
     from puzzle.flows.replay import Replay
+    from puzzle.replays.named_events import NamedEvent
 
 
 def register(app: typer.Typer) -> None:
@@ -49,7 +49,7 @@ def replay(
 
     from puzzle.cli.progress import showing_progress
     from puzzle.flows.replay import run_replay
-    from puzzle.flows.replay_inputs import Request, plan
+    from puzzle.replays.request import Request, plan
 
     settings = load_settings(settings_file, overrides)
     request = Request(name, as_of, window, tuple(source or ()), workspace, tuple(objects or ()), settings)
@@ -59,8 +59,8 @@ def replay(
 
 
 def _list(as_json: bool) -> None:
-    from puzzle.flows.named_events import named_events
     from puzzle.orbits.time import iso
+    from puzzle.replays.named_events import named_events
     from puzzle.reports.records import to_json
 
     rows = [
@@ -75,12 +75,12 @@ def _list(as_json: bool) -> None:
 
 
 def _publish(found: Replay, named: NamedEvent | None, out: Path, as_json: bool) -> None:
-    from puzzle.flows.digest import day_lines
-    from puzzle.flows.named_events import comparison, comparison_text
+    from puzzle.replays.named_events import comparison, comparison_text
     from puzzle.reports.atomic import write_atomically
     from puzzle.reports.files import write_result
     from puzzle.reports.records import FORMAT_VERSION, result_record, to_json
     from puzzle.reports.summary import summary_text
+    from puzzle.workspace.digest import day_lines
 
     write_result(found.result, out)
     document, blocks = result_record(found.result), [summary_text(found.result)]

@@ -43,15 +43,15 @@ def screen(
     if out is not None and out.is_dir():
         raise PuzzleError(f"--out {out} is a folder: name a file, such as {out / 'approaches.csv'}")
 
-    from puzzle.catalogue.dating import catalogue_date
+    from puzzle import screening as pruning
+    from puzzle.catalogue.issue_date import catalogue_date
     from puzzle.catalogue.reading import read
-    from puzzle.detection import screen as pruning
-    from puzzle.detection.approach import closest_approaches
     from puzzle.orbits.time import after, instant
     from puzzle.reports import approaches
+    from puzzle.reports.csv_tables import write_csv
     from puzzle.reports.inputs import input_warnings
     from puzzle.reports.records import to_json
-    from puzzle.reports.tables import write_csv
+    from puzzle.screening.approach import closest_approaches
 
     catalogue, reports = read(files)
     for warning in input_warnings(reports):

@@ -139,7 +139,7 @@ def _times(
     epoch: str | None, as_of: str | None, bodies: list[Catalogue], given: Catalogue | None
 ) -> tuple[np.datetime64, np.datetime64]:
     """The event's time and the catalogue's date. A real background sets the date, or else the parent the time."""
-    from puzzle.catalogue.dating import catalogue_date
+    from puzzle.catalogue.issue_date import catalogue_date
     from puzzle.orbits.constants import DAY_S
     from puzzle.orbits.time import after, instant
     from puzzle.simulation.examples import EXAMPLE_EPOCH

@@ -12,7 +12,7 @@ from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
     from puzzle.aftermath.stability.critical import Stability, StabilityParameters
-    from puzzle.aftermath.stability.population import Forecast
+    from puzzle.aftermath.stability.forecast import Forecast
 
 
 def register(app: typer.Typer) -> None:
@@ -49,11 +49,11 @@ def stability(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Say at which heights collisions alone make debris grow."""
-    from puzzle.aftermath.atmosphere import Atmosphere
     from puzzle.aftermath.stability import critical as model
-    from puzzle.aftermath.stability import population
+    from puzzle.aftermath.stability.forecast import forecast
+    from puzzle.catalogue.object_tables import read_objects
     from puzzle.catalogue.reading import read
-    from puzzle.catalogue.tables import read_objects
+    from puzzle.environment.atmosphere import Atmosphere
     from puzzle.reports.aftermath.stability_text import stability_text
     from puzzle.reports.inputs import input_warnings
     from puzzle.reports.records import plain, to_json
@@ -66,7 +66,7 @@ def stability(
     state = model.stability(catalogue, table, chosen, atmosphere, without_working=without_working)
     if state.census.unknown == sum(dataclasses.astuple(state.census)):
         raise PuzzleError("no object has a name, a type or a designator to tell it from debris: add --objects FILE")
-    future = population.forecast(state, band, years, intact_factor=intact_factor, maintained=launches)
+    future = forecast(state, band, years, intact_factor=intact_factor, maintained=launches)
     simulated = any(name.startswith("SIMULATED") for name in catalogue.name)
     if out:
         _write(out, state, future, simulated)
@@ -97,8 +97,8 @@ def _parameters(name: str, changes: list[str]) -> StabilityParameters:
 
 def _write(directory: Path, state: Stability, future: Forecast, simulated: bool) -> None:
     from puzzle.reports.aftermath.stability_figures import stability_figures
+    from puzzle.reports.csv_tables import write_csv
     from puzzle.reports.page import write_figures
-    from puzzle.reports.tables import write_csv
 
     rows = state.altitudes.records()
     table = write_csv(directory / "altitudes.csv", list(rows[0]), [list(row.values()) for row in rows])

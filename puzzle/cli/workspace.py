@@ -12,7 +12,7 @@ from puzzle.cli.options import ObjectFiles, Overrides, SettingsFile, load_settin
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
-    from puzzle.flows.job import Job
+    from puzzle.workspace.job import Job
 
 _Workspace = Annotated[Path, typer.Option(metavar="DIR", help="The folder that holds the history and the events.")]
 _Sources = Annotated[
@@ -99,8 +99,8 @@ def backfill(
     """Search an archive day after day; resumable."""
     from puzzle.cli.progress import showing_progress
     from puzzle.flows.backfill import run_backfill
-    from puzzle.flows.digest import backfill_lines
     from puzzle.reports.records import to_json
+    from puzzle.workspace.digest import backfill_lines
 
     job = _job(workspace, list(map(str, archive)), None, objects, window, trace, settings_file, overrides, False)
     with showing_progress():
@@ -112,10 +112,10 @@ def backfill(
 
 def events(workspace: _Workspace, event_id: _EventId = None, as_json: _Json = False) -> None:
     """List a workspace's events, or show one."""
-    from puzzle.flows.listings import chosen_events, event_details, event_list, events_document
     from puzzle.reports.records import to_json
-    from puzzle.store.database import open_workspace
-    from puzzle.store.runs import last_searched
+    from puzzle.workspace.listings import chosen_events, event_details, event_list, events_document
+    from puzzle.workspace.store.database import open_workspace
+    from puzzle.workspace.store.runs import last_searched
 
     with open_workspace(workspace) as database:
         found, searched = chosen_events(database, event_id), last_searched(database)
@@ -127,9 +127,9 @@ def events(workspace: _Workspace, event_id: _EventId = None, as_json: _Json = Fa
 
 def watch(workspace: _Workspace, as_json: _Json = False) -> None:
     """List passive objects whose orbit has jumped."""
-    from puzzle.flows.listings import watch_rows, watch_table
     from puzzle.reports.records import FORMAT_VERSION, plain, to_json
-    from puzzle.store.database import open_workspace
+    from puzzle.workspace.listings import watch_rows, watch_table
+    from puzzle.workspace.store.database import open_workspace
 
     with open_workspace(workspace) as database:
         rows = plain(watch_rows(database))
@@ -144,9 +144,9 @@ def export(
     history: Annotated[bool, typer.Option("--history", help="Every set since the event, not only the newest.")] = False,
 ) -> None:
     """Write parents, fragments and their element sets."""
-    from puzzle.flows.exports import export_events
-    from puzzle.flows.listings import chosen_events
-    from puzzle.store.database import open_workspace
+    from puzzle.workspace.exports import export_events
+    from puzzle.workspace.listings import chosen_events
+    from puzzle.workspace.store.database import open_workspace
 
     with open_workspace(workspace) as database:
         paths, notes = export_events(database, chosen_events(database, event_id), out, whole_history=history, omm=omm)
@@ -164,7 +164,7 @@ def _job(
     overrides: list[str] | None,
     alert_watch: bool,
 ) -> Job:
-    from puzzle.flows.job import Job
+    from puzzle.workspace.job import Job
 
     settings = load_settings(settings_file, overrides)
     return Job(
@@ -174,8 +174,7 @@ def _job(
 
 def _set_webhook(url: str | None) -> None:
     """Through the environment, since a flow's parameters are stored on the server."""
-    from puzzle.flows.alerts import check_webhook
-    from puzzle.flows.secrets import WEBHOOK_VARIABLE
+    from puzzle.workspace.alerts import WEBHOOK_VARIABLE, check_webhook
 
     if url is not None:
         check_webhook(url)

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.detection.approach import Encounters
+from puzzle.catalogue.prefilter import Filtered
 from puzzle.detection.bodies.assembly import assemble
 from puzzle.detection.bodies.collisions import find_bodies, pair_clouds
 from puzzle.detection.clouds.sifting import sift
 from puzzle.detection.population.tracked import Population
-from puzzle.detection.prefilter import Filtered
 from puzzle.detection.seeds.bins import encounter_rate, find_bunches
 from puzzle.detection.seeds.pinch import pinch_seeds
 from puzzle.detection.seeds.proposals import convergence_seeds, propose
 from puzzle.detection.seeds.seed import Seed
 from puzzle.events import EncounterRate, Event, Group
 from puzzle.orbits.arrays import Ints
+from puzzle.screening.approach import Encounters
 
 
 class Findings(NamedTuple):

@@ -9,12 +9,12 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.journal import FileReport
-from puzzle.detection.approach import Encounters
-from puzzle.detection.screen import Windows
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.time import days_between, iso
 from puzzle.reports.records import CREDIT, Record, plain
 from puzzle.reports.wording import count
+from puzzle.screening import Windows
+from puzzle.screening.approach import Encounters
 
 HEADER = (
     *("time", "first_norad_id", "first_name", "second_norad_id", "second_name"),

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from puzzle.reports.atomic import write_atomically
+from puzzle.reports.csv_tables import FRAGMENT_HEADER, PARENT_HEADER, fragment_rows, parent_rows, write_csv
 from puzzle.reports.records import Record, WatchRow, result_record, to_json
 from puzzle.reports.report import report_html
-from puzzle.reports.tables import FRAGMENT_HEADER, PARENT_HEADER, fragment_rows, parent_rows, write_csv
 
 if TYPE_CHECKING:
     from puzzle.result import Result

@@ -11,8 +11,8 @@ from puzzle.catalogue import catalogue_date
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.inventory import Inventory
 from puzzle.catalogue.objects import ObjectTable, describe
+from puzzle.catalogue.prefilter import PASSED, STEPS, PrefilterSettings, judge
 from puzzle.catalogue.selection import REGIONS, TYPES, orbit_regions
-from puzzle.detection.prefilter import PASSED, STEPS, PrefilterSettings, judge
 from puzzle.reports.records import FORMAT_VERSION, Record, plain
 
 #: How many entries of a list the text shows, unless all are asked for.

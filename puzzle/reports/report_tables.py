@@ -11,8 +11,8 @@ from typing import Any
 from markupsafe import Markup, escape
 
 from puzzle.reports import charts, wording
+from puzzle.reports.csv_tables import length
 from puzzle.reports.records import Record
-from puzzle.reports.tables import length
 
 
 def _table(

@@ -4,8 +4,8 @@
 integration, so that a search is never tested against its own propagator.
 """
 
+from puzzle.simulation.background import simulated_background
 from puzzle.simulation.examples import example
-from puzzle.simulation.population import simulated_background
 from puzzle.simulation.scenario import Parent, Simulation, simulate
 from puzzle.simulation.truth import TrueParent, Truth
 

@@ -8,14 +8,14 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.errors import PuzzleError, check_range
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, instant
-from puzzle.simulation.labels import labelled
-from puzzle.simulation.population import (
+from puzzle.simulation.background import (
     IMPACTOR_NUMBER,
     PARENT_NUMBER,
     crossing_orbit,
     random_phases,
     simulated_background,
 )
+from puzzle.simulation.labels import labelled
 from puzzle.simulation.scenario import Listing, Parent, Simulation, simulate, state_at
 
 #: Perigee and apogee height in km, and inclination in degrees.

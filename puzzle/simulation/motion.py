@@ -16,8 +16,8 @@ from puzzle.orbits.arrays import Bools, Floats
 from puzzle.orbits.compiled import exact
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states
-from puzzle.simulation.environment import Environment
 from puzzle.simulation.forces import Triple, perturbation
+from puzzle.simulation.surroundings import Environment
 
 #: States kept of each arc: several for each of the seven unknowns of a fit.
 ARC_POINTS = 32

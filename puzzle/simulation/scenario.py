@@ -17,8 +17,8 @@ from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import days_between, iso
-from puzzle.simulation.environment import Environment, checked_year, environment
 from puzzle.simulation.labels import debris_name, labelled, piece_designators, simulated_name, without_labels
+from puzzle.simulation.surroundings import Environment, checked_year, environment
 from puzzle.simulation.tracking import LONGEST_ARC_DAYS, set_ages_s, track
 from puzzle.simulation.truth import TrueParent, Truth
 

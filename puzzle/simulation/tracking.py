@@ -15,9 +15,9 @@ from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import after
-from puzzle.simulation.environment import HEIGHT_STEP_KM, TOP_KM, Environment, red_noise
 from puzzle.simulation.fitting import element_sets, fit_arcs
 from puzzle.simulation.motion import ARC_POINTS, follow
+from puzzle.simulation.surroundings import HEIGHT_STEP_KM, TOP_KM, Environment, red_noise
 
 #: Trackers fit short arcs where drag is strong, and long ones where it takes that long to show.
 _SHORTEST_ARC_DAYS, LONGEST_ARC_DAYS = 2.0, 10.0

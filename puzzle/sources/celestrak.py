@@ -8,9 +8,9 @@ from urllib.parse import urlencode
 
 import httpx
 
+from puzzle.catalogue.object_tables import read_objects_bytes
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import Reading, read_bytes
-from puzzle.catalogue.tables import read_objects_bytes
 from puzzle.errors import PuzzleError
 from puzzle.sources.cache import HOUR_S, Cache, Copy, open_cache
 from puzzle.sources.delivery import Download, Remarks, delivered

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.dating import catalogue_date
+from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import FileReport, Reading
 

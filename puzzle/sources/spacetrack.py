@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import httpx
 import numpy as np
 
+from puzzle.catalogue.object_tables import read_objects_bytes
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import Reading, read_bytes
-from puzzle.catalogue.tables import read_objects_bytes
 from puzzle.errors import PuzzleError
 from puzzle.sources.cache import HOUR_S, Cache, open_cache
 from puzzle.sources.delivery import Download, Remarks, delivered

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 from element_samples import ONE, TWO, assert_same, random_catalogue, read_text, tle
 
+from puzzle.catalogue.object_tables import read_objects_bytes
 from puzzle.catalogue.reading import read_bytes
-from puzzle.catalogue.tables import read_objects_bytes
 from puzzle.catalogue.writing import to_omm, to_tle
 from puzzle.errors import PuzzleError
 

@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from puzzle.flows import day
 from puzzle.flows.backfill import backfill as backfill_flow
-from puzzle.flows.job import Job
 from puzzle.flows.runtime import task_runner
+from puzzle.workspace import day
+from puzzle.workspace.job import Job
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 

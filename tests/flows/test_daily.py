@@ -8,8 +8,8 @@ from mock_services import IDENTITY, NOT_UPDATED, PASSWORD, Reply
 from workspace_examples import explosion_days, sample
 
 from puzzle.catalogue.writing import to_omm
-from puzzle.flows import day
 from puzzle.orbits.time import instant, seconds_between
+from puzzle.workspace import day
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 TRUTH = sample("explosion")[1]

@@ -9,7 +9,7 @@ from mock_services import IDENTITY, PASSWORD
 from workspace_examples import sample
 
 from puzzle.catalogue.writing import to_omm
-from puzzle.flows.named_events import find_named
+from puzzle.replays.named_events import find_named
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 

@@ -7,17 +7,17 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.special import lpmv
 
-from puzzle.orbits import ephemeris
+from puzzle.environment import ephemeris
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import after, seconds_between
 from puzzle.simulation import forces
-from puzzle.simulation.environment import environment
 from puzzle.simulation.examples import EXAMPLE_EPOCH, ORBITS, invented_parent
 from puzzle.simulation.fitting import element_sets, fit_arcs
 from puzzle.simulation.motion import ARC_POINTS, follow
 from puzzle.simulation.scenario import state_at
+from puzzle.simulation.surroundings import environment
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,6 @@
 import pytest
 
-from puzzle.store.database import hold_workspace, open_workspace
+from puzzle.workspace.store.database import hold_workspace, open_workspace
 
 
 @pytest.fixture

@@ -9,16 +9,16 @@ import pytest
 from workspace_examples import DAY, START, snapshot
 
 from puzzle.errors import PuzzleError
-from puzzle.store.database import FILE_NAME, hold_workspace, open_workspace
-from puzzle.store.history import add_delivery
+from puzzle.workspace.store.database import FILE_NAME, hold_workspace, open_workspace
+from puzzle.workspace.store.history import add_delivery
 
 #: Stores a day in the workspace of its first argument, and kills itself after as many steps as the second says.
 WRITER = """
 import itertools, os, signal, sys
 from pathlib import Path
 from workspace_examples import DAY, START, snapshot
-from puzzle.store.database import hold_workspace, open_workspace
-from puzzle.store.history import add_delivery
+from puzzle.workspace.store.database import hold_workspace, open_workspace
+from puzzle.workspace.store.history import add_delivery
 
 folder, last, steps = Path(sys.argv[1]), int(sys.argv[2]), itertools.count()
 with hold_workspace(folder), open_workspace(folder) as database:

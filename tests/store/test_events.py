@@ -2,10 +2,10 @@ import pytest
 from workspace_examples import START, event, snapshot
 
 from puzzle.errors import PuzzleError
-from puzzle.store.database import transaction
-from puzzle.store.events import all_events, event_by_id, update_events
-from puzzle.store.history import add_delivery
-from puzzle.store.runs import add_run
+from puzzle.workspace.store.database import transaction
+from puzzle.workspace.store.event_log import all_events, event_by_id, update_events
+from puzzle.workspace.store.history import add_delivery
+from puzzle.workspace.store.runs import add_run
 
 
 @pytest.fixture

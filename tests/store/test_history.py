@@ -8,8 +8,8 @@ from workspace_examples import DAY, START, changed, snapshot
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import FileReport, Refusal
-from puzzle.store import history, objects
-from puzzle.store.history import add_delivery, day_number, sets_of, sets_on_days
+from puzzle.workspace.store import history, object_facts
+from puzzle.workspace.store.history import add_delivery, day_number, sets_of, sets_on_days
 
 DAY_0 = int(day_number(START))
 HOUR = np.timedelta64(1, "h")
@@ -78,7 +78,7 @@ def test_the_work_of_a_day_does_not_depend_on_the_length_of_the_history(database
         add_delivery(database, snapshot(range(1, 200), day), START + day * DAY)
         sets_on_days(database, DAY_0 + day - 5, DAY_0 + day, START + day * DAY)
         sets_of(database, np.array([7]), DAY_0, DAY_0 + 5)
-        objects.extents(database)
+        object_facts.extents(database)
         return len(steps)
 
     work = [steps_for_a_day(day) for day in range(60)]
@@ -88,7 +88,7 @@ def test_the_work_of_a_day_does_not_depend_on_the_length_of_the_history(database
 def test_extents_follow_deliveries_in_any_order(database):
     for day in (3, 1, 2):
         add_delivery(database, snapshot([9], day), START + day * DAY)
-    extents = objects.extents(database)
+    extents = object_facts.extents(database)
     assert (extents.first_epoch, extents.last_epoch, extents.first_known) == (START + DAY, START + 3 * DAY, START + DAY)
 
 
@@ -103,10 +103,10 @@ def test_a_newer_table_wins_where_it_knows_something(database):
     add_delivery(database, snapshot([1]), START)
     one = np.array([1])
     launch = np.array(["1965-05-06"], "datetime64[us]")
-    objects.add_facts(
+    object_facts.add_facts(
         database, ObjectTable.build(one, status=np.array(["working"], object), launch_date=launch, mass_kg=one * 900.0)
     )
-    objects.add_facts(database, ObjectTable.build(one, status=np.array(["dead"], object)))
-    facts = objects.facts(database)
+    object_facts.add_facts(database, ObjectTable.build(one, status=np.array(["dead"], object)))
+    facts = object_facts.facts(database)
     assert (facts.status, facts.mass_kg, facts.launch_date, facts.name) == ("dead", 900.0, launch, "")
     assert np.isnan(facts.rcs_m2) and np.isnat(facts.decay_date)

@@ -3,10 +3,10 @@ import pytest
 from workspace_examples import DAY, START, snapshot
 
 from puzzle.catalogue.objects import ObjectTable, describe
-from puzzle.detection.prefilter import Jumps
-from puzzle.store.history import add_delivery
-from puzzle.store.jumps import update_jumps, watch_list
-from puzzle.store.objects import add_facts
+from puzzle.catalogue.prefilter import Jumps
+from puzzle.workspace.store.history import add_delivery
+from puzzle.workspace.store.jumps import update_jumps, watch_list
+from puzzle.workspace.store.object_facts import add_facts
 
 
 def run(database, today, jump_days, name="SIMULATED R/B"):

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from workspace_examples import DAY, START, snapshot
 
-from puzzle.store import events, history, jumps, objects, runs
-from puzzle.store.database import FORMAT_VERSION, open_workspace, transaction
+from puzzle.workspace.store import event_log, history, jumps, object_facts, runs
+from puzzle.workspace.store.database import FORMAT_VERSION, open_workspace, transaction
 
 
 @pytest.fixture
@@ -31,13 +31,13 @@ def test_its_history_and_objects_are_read(old):
     day = history.day_number(START)
     (mean_motion_rad_s,) = history.sets_of(old, np.array([21]), day, day).mean_motion_rad_s
     assert mean_motion_rad_s == pytest.approx(snapshot([21]).mean_motion_rad_s[0], rel=1e-12)
-    facts = objects.facts(old)
+    facts = object_facts.facts(old)
     assert (facts.norad_id, facts.status, facts.rcs_m2) == (1, "dead", 2.5)
     assert [file.path for file in history.delivered_files(old, third)] == ["simulated-day-2.csv"]
 
 
 def test_its_event_watch_list_and_waiting_alert_are_read(old):
-    (event,) = events.all_events(old)
+    (event,) = event_log.all_events(old)
     assert (event["id"], event["parents"], len(event["fragments"])) == ("20240301-90303", [90001], 24)
     assert [(entry.norad_id, entry.before) for entry in jumps.watch_list(old, runs.last_searched(old))] == [
         (21, START + DAY)
@@ -46,7 +46,7 @@ def test_its_event_watch_list_and_waiting_alert_are_read(old):
 
 
 def test_its_event_goes_on_under_its_id(old):
-    (event,) = events.all_events(old)
+    (event,) = event_log.all_events(old)
     with transaction(old):
-        update = events.update_events(old, runs.add_run(old, START + 20 * DAY, {}), [event | {"id": "other"}])
+        update = event_log.update_events(old, runs.add_run(old, START + 20 * DAY, {}), [event | {"id": "other"}])
     assert update == ((event["id"],), ())

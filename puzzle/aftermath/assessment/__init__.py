@@ -8,10 +8,10 @@ from typing import Any
 from puzzle.aftermath.assessment.band import BandEffect, band_effect
 from puzzle.aftermath.assessment.characterisation import Characterisation, characterise
 from puzzle.aftermath.assessment.outlook import Outlook, outlook
-from puzzle.aftermath.atmosphere import Atmosphere
 from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
+from puzzle.environment.atmosphere import Atmosphere
 from puzzle.events import Event
 
 __all__ = ["Assessment", "ModelSettings", "assess"]

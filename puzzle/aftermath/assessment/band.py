@@ -9,13 +9,13 @@ import numpy as np
 
 from puzzle.aftermath import shells
 from puzzle.aftermath.assessment.characterisation import Characterisation
-from puzzle.aftermath.assessment.decay import descend
 from puzzle.aftermath.assessment.flux import flux_m2_year
-from puzzle.aftermath.atmosphere import Atmosphere
 from puzzle.aftermath.stability.critical import PARAMETER_SETS, Stability, StabilityParameters, stability_of_intact
 from puzzle.aftermath.stability.intact import Census, find_intact
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ROCKET_BODY, ObjectTable
+from puzzle.dynamics.descent import descend
+from puzzle.environment.atmosphere import Atmosphere
 from puzzle.events import Event
 from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Texts
 from puzzle.orbits.constants import YEAR_S

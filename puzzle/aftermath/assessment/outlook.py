@@ -9,12 +9,12 @@ import numpy as np
 
 from puzzle.aftermath.evolution.drag import DRAG_COEFFICIENT, area_to_mass_from_bstar, cycle_drag_table
 from puzzle.catalogue.columns import Catalogue
+from puzzle.dynamics.averaged.fates import Drifters, Fates, follow
+from puzzle.dynamics.averaged.kernel import LOW_KM
+from puzzle.dynamics.secular import brouwer_axis_km
 from puzzle.events import Event
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.averaged.fates import Drifters, Fates, follow
-from puzzle.orbits.averaged.kernel import LOW_KM
 from puzzle.orbits.kepler import Orbits
-from puzzle.orbits.secular import brouwer_axis_km
 from puzzle.rounding import rough_years
 
 HORIZON_YEARS = 100.0

@@ -17,11 +17,11 @@ from puzzle.aftermath.mass import (
     sample_mass_kg,
 )
 from puzzle.aftermath.model_settings import ModelSettings
-from puzzle.breakup.limits import MASS_RANGE_KG
+from puzzle.breakup.ranges import MASS_RANGE_KG
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
+from puzzle.environment.ephemeris import J2000, solar_activity
 from puzzle.orbits.arrays import Columns, Floats, Ints, Texts
-from puzzle.orbits.ephemeris import J2000, solar_activity
 from puzzle.orbits.time import seconds_between
 
 #: Cd·A/m of LAGEOS, a solid ball of brass and aluminium. Less is noise in the fit, or thrust.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from puzzle.breakup import limits
+from puzzle.breakup import ranges
 from puzzle.breakup.event import CATASTROPHIC_J_G, collision_count, ejected_mass_kg, specific_energy_j_g
 from puzzle.errors import check_range
 
@@ -24,8 +24,8 @@ class Criteria:
     printed_form: bool = False
 
     def __post_init__(self) -> None:
-        check_range("the threshold", self.threshold_j_g, limits.THRESHOLD_RANGE_J_G, "J/g")
-        check_range("the least size", self.min_size_m, limits.SIZE_RANGE_M, "m")
+        check_range("the threshold", self.threshold_j_g, ranges.THRESHOLD_RANGE_J_G, "J/g")
+        check_range("the least size", self.min_size_m, ranges.SIZE_RANGE_M, "m")
 
 
 class Consequence(NamedTuple):
@@ -55,9 +55,9 @@ def consequence(
     As in the paper, a collision exactly at the threshold is not catastrophic; in `puzzle.breakup.collision` it is.
     """
     criteria = criteria or Criteria()
-    primary = _checked("the primary's mass", primary_mass_kg, limits.MASS_RANGE_KG, "kg")
-    secondary = _checked("the secondary's mass", secondary_mass_kg, (0.0, limits.MASS_RANGE_KG[1]), "kg")
-    speed = _checked("the speed", speed_km_s, limits.SPEED_RANGE_KM_S, "km/s")
+    primary = _checked("the primary's mass", primary_mass_kg, ranges.MASS_RANGE_KG, "kg")
+    secondary = _checked("the secondary's mass", secondary_mass_kg, (0.0, ranges.MASS_RANGE_KG[1]), "kg")
+    speed = _checked("the speed", speed_km_s, ranges.SPEED_RANGE_KM_S, "km/s")
     energy = specific_energy_j_g(primary, secondary, speed)
     catastrophic = energy > criteria.threshold_j_g
     ejected = ejected_mass_kg(primary, secondary, speed, power=1 if criteria.printed_form else 2)

@@ -11,7 +11,7 @@ import numpy as np
 from puzzle.aftermath import mass
 from puzzle.aftermath.consequence.collision import Consequence, Criteria, consequence
 from puzzle.aftermath.mass import ASSUMED, ESTIMATED, GIVEN, MassModel
-from puzzle.breakup.limits import MASS_RANGE_KG, SEED_RANGE
+from puzzle.breakup.ranges import MASS_RANGE_KG, SEED_RANGE
 from puzzle.catalogue.cdm import Conjunction
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.errors import check_range

@@ -6,13 +6,13 @@ import functools
 
 import numpy as np
 
-from puzzle.aftermath.atmosphere import Atmosphere
+from puzzle.dynamics.secular import brouwer_axis_km, decay_per_bstar_km_day
+from puzzle.environment.atmosphere import Atmosphere
+from puzzle.environment.drag import drag, drag_table
+from puzzle.environment.ephemeris import J2000, solar_activity
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.averaged.drag import drag, drag_table
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.elements import ElementSets
-from puzzle.orbits.ephemeris import J2000, solar_activity
-from puzzle.orbits.secular import brouwer_axis_km, decay_per_bstar_km_day
 from puzzle.orbits.time import seconds_between
 
 #: The customary value for a tumbling body in free molecular flow.
@@ -38,7 +38,7 @@ def cycle_density_kg_m3(height_km: Floats, activity: float) -> Floats:
 
 @functools.cache
 def cycle_drag_table() -> Floats:
-    """The averaged drag of that atmosphere, for `puzzle.orbits.averaged.fates.follow`."""
+    """The averaged drag of that atmosphere, for `puzzle.dynamics.averaged.fates.follow`."""
     return drag_table(cycle_density_kg_m3)
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from puzzle.aftermath.evolution.cloud import DebrisCloud, impactor_state, modelled_cloud, orbit_state
+from puzzle.aftermath.evolution.debris_cloud import DebrisCloud, impactor_state, modelled_cloud, orbit_state
 from puzzle.aftermath.evolution.drag import cycle_drag_table
 from puzzle.aftermath.evolution.presets import PRESETS, preset_cloud
+from puzzle.dynamics.averaged.fates import Fates, follow
+from puzzle.environment.ephemeris import MOON_AXIS_KM
 from puzzle.errors import check_range
 from puzzle.orbits.arrays import Bools, Floats
-from puzzle.orbits.averaged.fates import Fates, follow
-from puzzle.orbits.ephemeris import MOON_AXIS_KM
 from puzzle.orbits.time import iso
 
 __all__ = [

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.aftermath.evolution.cloud import DebrisCloud, modelled_cloud, orbit_state
+from puzzle.aftermath.evolution.debris_cloud import DebrisCloud, modelled_cloud, orbit_state
 from puzzle.breakup import Body, collision, explosion
 from puzzle.errors import PuzzleError
 from puzzle.orbits.constants import EARTH_RADIUS_KM

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.dynamics.averaged.perturbations import precession
+from puzzle.environment.ephemeris import MOON_NODE_RATE_RAD_S
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.averaged.forces import precession
-from puzzle.orbits.ephemeris import MOON_NODE_RATE_RAD_S
 
 
 class Resonance(NamedTuple):

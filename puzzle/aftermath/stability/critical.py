@@ -17,10 +17,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from puzzle.aftermath import shells
-from puzzle.aftermath.atmosphere import Atmosphere
 from puzzle.aftermath.stability.intact import Census, find_intact
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable, describe
+from puzzle.environment.atmosphere import Atmosphere
 from puzzle.errors import PuzzleError, check_range
 from puzzle.orbits.arrays import Columns, Floats, Texts
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2

@@ -15,7 +15,7 @@ from puzzle.catalogue.checks import Sieve
 from puzzle.catalogue.identity import WHOLE_NUMBER
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.parsing.dates import DateReader
-from puzzle.catalogue.parsing.records import Batch
+from puzzle.catalogue.parsing.named_cells import Batch
 from puzzle.catalogue.text import printable
 from puzzle.orbits.arrays import Bools, Floats, Ints, Texts, Times
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from puzzle.catalogue.identity import WHOLE_NUMBER
 from puzzle.catalogue.journal import Journal, quoted
-from puzzle.catalogue.parsing.records import BATCH_ROWS, KEYS, Batch, key_of
+from puzzle.catalogue.parsing.named_cells import BATCH_ROWS, KEYS, Batch, key_of
 
 _DELIMITERS = ",;\t|"
 _IDENTIFIERS = ("NORAD", "JCAT", "ECCENTRICITY")

@@ -7,12 +7,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from puzzle.catalogue.files import Source
 from puzzle.catalogue.journal import FileReport, Journal, UnknownFormatError, quoted
 from puzzle.catalogue.parsing import kvn, safe_xml
 from puzzle.catalogue.parsing.delimited import delimited_batches, parse_header
 from puzzle.catalogue.parsing.json_records import json_records
-from puzzle.catalogue.parsing.records import Batch, batches, messages
+from puzzle.catalogue.parsing.named_cells import Batch, batches, messages
+from puzzle.catalogue.streams import Source
 from puzzle.catalogue.text import decode_blocks, lines
 from puzzle.errors import PuzzleError
 

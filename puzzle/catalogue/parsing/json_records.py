@@ -10,7 +10,7 @@ from typing import Any
 
 from puzzle.catalogue import limits
 from puzzle.catalogue.journal import Journal, quoted
-from puzzle.catalogue.parsing.records import key_of
+from puzzle.catalogue.parsing.named_cells import key_of
 
 #: Numbers stay text, as Space-Track sends them, so that one set of rules reads both providers.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)

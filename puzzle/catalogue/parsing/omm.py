@@ -13,7 +13,7 @@ from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.objects import type_from_label
 from puzzle.catalogue.parsing.cells import Cells
 from puzzle.catalogue.parsing.dates import DateReader
-from puzzle.catalogue.parsing.records import UNITS, Batch
+from puzzle.catalogue.parsing.named_cells import UNITS, Batch
 from puzzle.orbits.arrays import Bools, Ints, Times
 
 _REQUIRED = ("NORAD_CAT_ID", "EPOCH", "ECCENTRICITY", *UNITS, "BSTAR")

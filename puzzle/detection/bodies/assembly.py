@@ -12,13 +12,13 @@ from puzzle.detection.clouds.cloud import are_fragments
 from puzzle.detection.clouds.meeting import Meeting, misses
 from puzzle.detection.clouds.revolutions import Dated
 from puzzle.detection.population.tracked import MARGIN_DAYS, Population
+from puzzle.dynamics import paths as path
+from puzzle.dynamics.secular import DRAG_LONGITUDE
 from puzzle.events import DatedBy, Event, EventKind, Family, Fragments, RivalEpoch, Spread, Vector
-from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.earth import geodetic
 from puzzle.orbits.kepler import local_axes
-from puzzle.orbits.secular import DRAG_LONGITUDE
 from puzzle.orbits.time import after, iso
 
 #: Rival revolutions are listed from this probability, and no more than this many.

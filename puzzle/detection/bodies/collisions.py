@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.prefilter import Jumps
 from puzzle.detection.bodies.impactor import Impact, Witness, closest_pass, find_witness, witness_cloud
 from puzzle.detection.bodies.parents import Scene, describe_candidate, rank_parents, scene_of
 from puzzle.detection.clouds.meeting import misses
 from puzzle.detection.clouds.revolutions import Dated, moved, on_revolution
 from puzzle.detection.population.tracked import Population
-from puzzle.detection.prefilter import Jumps
+from puzzle.dynamics import paths as path
 from puzzle.events import ParentCandidate
-from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Bools, Floats
 from puzzle.orbits.constants import DAY_S
 

@@ -13,7 +13,7 @@ from puzzle.detection.clouds.meeting import Meeting, misses, neighbours
 from puzzle.detection.clouds.revolutions import Dated
 from puzzle.detection.population.tracked import MARGIN_DAYS, Population
 from puzzle.detection.population.uncertainty import shared_errors, vector_density
-from puzzle.orbits import paths as path
+from puzzle.dynamics import paths as path
 from puzzle.orbits.arrays import Bools, Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import local_axes

@@ -12,14 +12,14 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import DEBRIS
+from puzzle.catalogue.prefilter import Jumps
 from puzzle.detection.clouds.meeting import Misses, misses, neighbours
 from puzzle.detection.clouds.revolutions import Dated
 from puzzle.detection.families import southworth_hawkins
 from puzzle.detection.population.tracked import UNLIKELY, Population
 from puzzle.detection.population.uncertainty import intact_phase_density, path_density, shared_errors, vector_density
-from puzzle.detection.prefilter import Jumps
+from puzzle.dynamics import paths as path
 from puzzle.events import ParentCandidate
-from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states

@@ -13,7 +13,7 @@ from puzzle.detection.population.convergence import Convergence
 from puzzle.detection.population.tracked import Population
 from puzzle.detection.population.uncertainty import SHARED_DRAG_SIGMA
 from puzzle.detection.seeds.seed import Seed
-from puzzle.orbits import paths as path
+from puzzle.dynamics import paths as path
 from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.kepler import orbits_from_states

@@ -15,7 +15,7 @@ import numpy as np
 from puzzle.detection.clouds.meeting import Meeting, Misses, distances_km_s
 from puzzle.detection.population.tracked import UNLIKELY, Population
 from puzzle.detection.population.uncertainty import path_density, phase_density
-from puzzle.orbits import paths as path
+from puzzle.dynamics import paths as path
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import TWO_PI
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from puzzle.detection.population.tracked import Population
 from puzzle.detection.population.uncertainty import Errors
-from puzzle.orbits import paths as path
+from puzzle.dynamics import paths as path
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2
 

@@ -11,10 +11,10 @@ from puzzle.detection.clouds import adjust
 from puzzle.detection.clouds.cloud import Cloud, closed_fan, pinch_log_odds
 from puzzle.detection.population.tracked import Population
 from puzzle.detection.population.uncertainty import shared_errors
+from puzzle.dynamics.paths import MOTION
+from puzzle.dynamics.secular import AXIS, DRAG_AXIS
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI
-from puzzle.orbits.paths import MOTION
-from puzzle.orbits.secular import AXIS, DRAG_AXIS
 
 #: Members' errors are not wholly independent: on real clouds the epoch stops improving at about this many.
 _INDEPENDENT_PIECES = 60.0

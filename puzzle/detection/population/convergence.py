@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.orbits import secular
+from puzzle.dynamics import secular
+from puzzle.dynamics.tracks import KNOT_DAYS, tracks
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.time import days_between
-from puzzle.orbits.tracks import KNOT_DAYS, tracks
 
 #: A parent that sheds pieces one by one gives a fan that closes by up to this factor.
 _SHEDDING = 1.5

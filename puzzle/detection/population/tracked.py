@@ -14,14 +14,14 @@ from puzzle.detection.population.convergence import Convergence, find_convergenc
 from puzzle.detection.population.formations import formations
 from puzzle.detection.population.origins import Origins, origins
 from puzzle.detection.population.uncertainty import Errors, own_errors
-from puzzle.detection.settings import SearchSettings
+from puzzle.detection.search_settings import SearchSettings
+from puzzle.dynamics import secular
+from puzzle.dynamics.paths import paths_at
+from puzzle.dynamics.tracks import DEEP_SPACE_AXIS_KM, Tracks, tracks
 from puzzle.events import Group
-from puzzle.orbits import secular
 from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import MU_KM3_S2
-from puzzle.orbits.paths import paths_at
 from puzzle.orbits.time import days_between
-from puzzle.orbits.tracks import DEEP_SPACE_AXIS_KM, Tracks, tracks
 
 #: The weight of an object that its labels say is no fresh fragment: about one label in a hundred is wrong.
 UNLIKELY = 0.01

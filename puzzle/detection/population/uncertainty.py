@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.orbits import paths as path
+from puzzle.dynamics import paths as path
+from puzzle.dynamics.secular import AXIS, DRAG_AXIS
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import TWO_PI
-from puzzle.orbits.secular import AXIS, DRAG_AXIS
 
 #: The mean density between an event and a set differs by this share from the one that B* was fitted to.
 SHARED_DRAG_SIGMA = 0.35

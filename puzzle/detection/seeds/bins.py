@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.detection.approach import Encounters
 from puzzle.detection.families import root_of
 from puzzle.events import EncounterRate
 from puzzle.orbits.arrays import Ints
 from puzzle.orbits.compiled import kernel
 from puzzle.orbits.time import TimeLike, after, instant, seconds_between
+from puzzle.screening.approach import Encounters
 
 #: The chance level is the mean over this long, which spans many revolutions and follows the growth of the errors.
 _LEVEL_S = 86400.0

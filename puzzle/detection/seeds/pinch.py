@@ -13,8 +13,8 @@ import numpy as np
 
 from puzzle.detection.population.tracked import Population
 from puzzle.detection.seeds.seed import Seed
-from puzzle.orbits import paths as path
-from puzzle.orbits import secular
+from puzzle.dynamics import paths as path
+from puzzle.dynamics import secular
 from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.compiled import inlined, kernel
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from puzzle.detection.approach import Encounters
 from puzzle.detection.clouds.lookalikes import axis_speeds_m_s, why_deployment
 from puzzle.detection.families import find_families
 from puzzle.detection.population.tracked import Population
 from puzzle.detection.seeds.bins import Bunch
 from puzzle.detection.seeds.seed import Seed
+from puzzle.dynamics import paths as path
 from puzzle.events import Group
-from puzzle.orbits import paths as path
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.kepler import local_axes, orbits_from_states
 from puzzle.orbits.time import days_between
+from puzzle.screening.approach import Encounters
 
 #: Three encounters among four objects that otherwise seldom meet give this much. Less is not worth a fit.
 _WORTH_A_FIT = 12.0

@@ -11,16 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from puzzle.aftermath.evolution.cloud import DebrisCloud, detected_cloud
+from puzzle.aftermath.evolution.debris_cloud import DebrisCloud, detected_cloud
 from puzzle.aftermath.evolution.future import Evolution
 from puzzle.errors import PuzzleError
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.reports import wording
 from puzzle.reports.aftermath.evolution_figures import OUTCOME_NAMES, evolution_figures
 from puzzle.reports.atomic import write_atomically
+from puzzle.reports.csv_tables import write_csv
 from puzzle.reports.page import write_figures
 from puzzle.reports.records import FORMAT_VERSION, Record, to_json
-from puzzle.reports.tables import write_csv
 
 _HEADER = (
     *("cloud", "simulated", "norad_id", "weight", "body", "area_to_mass_m2_kg", "mass_kg"),

@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from puzzle.aftermath.stability.critical import Stability
-from puzzle.aftermath.stability.population import Forecast
+from puzzle.aftermath.stability.forecast import Forecast
 from puzzle.reports.aftermath.captioned import captioned
 from puzzle.reports.charts import BLUE, INK, MUTED, RED, Chart, axis, line, log_axis, numbers
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from puzzle.aftermath.stability.critical import Altitudes, Stability
+from puzzle.aftermath.stability.forecast import Forecast
 from puzzle.aftermath.stability.intact import Census
-from puzzle.aftermath.stability.population import Forecast
 from puzzle.rounding import rough
 
 

@@ -6,14 +6,14 @@ from assessed_events import catalogue_at, event_at
 from scipy.integrate import solve_ivp
 
 from puzzle.aftermath.assessment import ModelSettings, assess
-from puzzle.aftermath.assessment.decay import descend
 from puzzle.aftermath.assessment.flux import flux_m2_year
 from puzzle.aftermath.assessment.weighing import median_ballistic_m2_kg
-from puzzle.aftermath.atmosphere import Atmosphere
 from puzzle.catalogue.cdm import read_conjunctions
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.catalogue.reading import read
+from puzzle.dynamics.descent import descend
+from puzzle.environment.atmosphere import Atmosphere
 from puzzle.errors import PuzzleError
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import Orbits, states_from_orbits

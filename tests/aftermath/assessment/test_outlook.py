@@ -9,10 +9,10 @@ from assessed_events import EPOCH, catalogue_at, event_at
 from puzzle.aftermath.assessment.outlook import outlook
 from puzzle.aftermath.evolution.drag import area_to_mass_from_bstar, cycle_drag_table
 from puzzle.catalogue.reading import read
-from puzzle.orbits.averaged.fates import Drifters, follow
+from puzzle.dynamics.averaged.fates import Drifters, follow
+from puzzle.dynamics.secular import brouwer_axis_km
 from puzzle.orbits.kepler import Orbits
 from puzzle.orbits.propagation import propagate
-from puzzle.orbits.secular import brouwer_axis_km
 from puzzle.orbits.time import after
 
 

@@ -4,9 +4,9 @@ import pytest
 from puzzle.aftermath.evolution.future import evolve, impactor_state, modelled_cloud, orbit_state, preset_cloud
 from puzzle.aftermath.evolution.resonances import resonance_lines
 from puzzle.breakup import Body, explosion, sample_cloud
-from puzzle.orbits.ephemeris import MOON_NODE_RATE_RAD_S
+from puzzle.dynamics.secular import secular_rates
+from puzzle.environment.ephemeris import MOON_NODE_RATE_RAD_S
 from puzzle.orbits.kepler import orbits_from_states, states_from_orbits
-from puzzle.orbits.secular import secular_rates
 
 
 def exploded(height_km=800, mass_kg=1000.0, seed=0, **options):

@@ -3,14 +3,14 @@ import pytest
 from assessed_events import catalogue_at
 
 from puzzle.aftermath import shells
-from puzzle.aftermath.atmosphere import Atmosphere
 from puzzle.aftermath.stability.critical import PARAMETER_SETS, stability
+from puzzle.aftermath.stability.forecast import forecast
 from puzzle.aftermath.stability.intact import Census, find_intact
-from puzzle.aftermath.stability.population import forecast
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.object_tables import read_objects
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import read
-from puzzle.catalogue.tables import read_objects
+from puzzle.environment.atmosphere import Atmosphere
 
 # Height, the mean density of NRLMSISE-00 on a fine grid, and equations 7 and 8 worked out apart from this code.
 REFERENCE = [

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from element_samples import OMM, assert_same, omm_csv, omm_kvn, random_catalogue, read_text, tle
 
-from puzzle.catalogue import files
+from puzzle.catalogue import streams
 from puzzle.catalogue.identity import STAND_IN_NUMBERS
 from puzzle.catalogue.writing import to_omm
 from puzzle.errors import PuzzleError
@@ -136,7 +136,7 @@ def test_cut_last_record_is_reported(format, lost):
 @pytest.mark.parametrize("format", ["csv", "json", "xml", "kvn"])
 def test_blocks_may_end_anywhere(monkeypatch, format):
     catalogue = random_catalogue(500)
-    monkeypatch.setattr(files, "BLOCK_BYTES", 997)
+    monkeypatch.setattr(streams, "BLOCK_BYTES", 997)
     assert_same(read_text(to_omm(catalogue, format))[0], catalogue)
 
 

@@ -3,7 +3,7 @@ import pytest
 from element_samples import ONE, TWO, assert_same, put, random_catalogue, read_text, signed, tle
 from sgp4.api import Satrec
 
-from puzzle.catalogue import files
+from puzzle.catalogue import streams
 from puzzle.catalogue.columns import REV_PER_DAY
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.writing import to_tle
@@ -172,7 +172,7 @@ def test_blocks_may_end_anywhere(monkeypatch, block_bytes):
     lines[1600:1600] = ["", "# comment", ""]
     data = "\r\n".join(lines).replace("SIMULATED", "SIMULATED É").encode()
     expected, expected_report = read_text(data)
-    monkeypatch.setattr(files, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(streams, "BLOCK_BYTES", block_bytes)
     sets, report = read_text(data)
     assert_same(sets, expected)
     assert report == expected_report and len(report.refused) == 2

@@ -6,7 +6,7 @@ import pytest
 from puzzle.catalogue.columns import Catalogue
 from puzzle.detection.clouds.evidence import likelihood_ratios
 from puzzle.detection.clouds.meeting import Meeting, misses
-from puzzle.orbits import paths
+from puzzle.dynamics import paths
 from puzzle.orbits.time import instant
 from puzzle.pipeline import prepare
 

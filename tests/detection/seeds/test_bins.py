@@ -1,8 +1,8 @@
 import numpy as np
 
-from puzzle.detection.approach import Encounters
 from puzzle.detection.seeds.bins import encounter_rate, find_bunches
 from puzzle.orbits.time import after, instant
+from puzzle.screening.approach import Encounters
 
 START, END = instant("2030-01-01"), instant("2030-01-15")
 

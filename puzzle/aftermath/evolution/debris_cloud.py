@@ -1,0 +1,172 @@
+"""The cloud whose future is followed: drawn from the breakup model in weighted bins, or detected in a catalogue."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from puzzle.aftermath.evolution.drag import DRAG_COEFFICIENT, area_to_mass_from_bstar
+from puzzle.breakup import MAX_FRAGMENTS, Breakup, Pieces, sample_cloud
+from puzzle.breakup.laws import SIZE_EXPONENT
+from puzzle.dynamics.averaged.fates import Drifters
+from puzzle.dynamics.averaged.kernel import ESCAPE_RADIUS_KM, REENTRY_HEIGHT_KM
+from puzzle.errors import PuzzleError, check_range
+from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
+from puzzle.orbits.elements import ElementSets
+from puzzle.orbits.kepler import Orbits, orbits_from_states, states_from_orbits
+from puzzle.orbits.time import TimeLike, instant
+
+#: Position in km and velocity in km/s, each of shape (3,).
+BodyState = tuple[Floats, Floats]
+
+#: The linear theory of the Sun and the Moon's node is good for some centuries around 2000.
+_START_YEARS = (1900, 2200)
+#: With fewer bins the largest pieces cannot have their own.
+_FEWEST_BINS = 100
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DebrisCloud:
+    """Fragments at the moment of a break-up. A row stands for ``weight`` fragments like it."""
+
+    name: str
+    #: Whether the fragments come from a model or a simulation, not from observations.
+    simulated: bool
+    epoch: np.datetime64
+    orbits: Orbits
+    weight: Ints
+    #: Which of the event's bodies each came from, from 0.
+    body: Ints
+    area_to_mass_m2_kg: Floats
+    #: Of one fragment; NaN in a detected cloud.
+    mass_kg: Floats
+    #: None in a modelled cloud.
+    norad_id: Ints | None = None
+    #: Whether drag acts.
+    drag: bool = True
+    #: What was assumed, in sentences.
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_range(
+            "the year of the break-up", int(self.epoch.astype("datetime64[Y]").astype(int)) + 1970, _START_YEARS
+        )
+
+    def __repr__(self) -> str:
+        return f"<DebrisCloud {self.name}: {self.weight.sum():,} fragments in {len(self.weight):,} bins>"
+
+    def drifters(self) -> Drifters:
+        """The rows as the averaged equations take them. As in the paper, osculating elements serve as mean ones."""
+        ballistic = self.area_to_mass_m2_kg * (DRAG_COEFFICIENT if self.drag else 0.0)
+        return Drifters.on(self.orbits, self.epoch, self.area_to_mass_m2_kg, ballistic)
+
+
+def orbit_state(
+    perigee_km: float,
+    apogee_km: float,
+    inclination_deg: float,
+    raan_deg: float = 0.0,
+    argp_deg: float = 0.0,
+    true_anomaly_deg: float = 0.0,
+) -> BodyState:
+    """A body's state from the heights of its perigee and apogee and its angles."""
+    highest_km = ESCAPE_RADIUS_KM - EARTH_RADIUS_KM
+    check_range("the perigee height", perigee_km, (REENTRY_HEIGHT_KM, highest_km), "km")
+    check_range("the apogee height", apogee_km, (perigee_km, highest_km), "km")
+    check_range("the inclination", inclination_deg, (0.0, 180.0), "degrees")
+    for name, angle in (
+        ("the node", raan_deg),
+        ("the argument of perigee", argp_deg),
+        ("the anomaly", true_anomaly_deg),
+    ):
+        check_range(name, angle, (-360.0, 360.0), "degrees")
+    axis_km = EARTH_RADIUS_KM + (perigee_km + apogee_km) / 2.0
+    angles = np.radians([inclination_deg, raan_deg, argp_deg, true_anomaly_deg])
+    elements = np.array([axis_km, (apogee_km - perigee_km) / (2.0 * axis_km), *angles])
+    position, velocity = states_from_orbits(Orbits(*elements[:, None]))
+    return position[0], velocity[0]
+
+
+def impactor_state(target: BodyState, speed_km_s: float) -> BodyState:
+    """A body that meets ``target`` at this speed, on an orbit of the same size and shape in another plane."""
+    position, velocity = target
+    up = position / np.linalg.norm(position)
+    level = velocity - (velocity @ up) * up
+    head_on_km_s = 2.0 * float(np.linalg.norm(level))
+    check_range("on this orbit the impact speed", speed_km_s, (0.0, head_on_km_s), "km/s")
+    angle = 2.0 * math.asin(speed_km_s / head_on_km_s)
+    return position, velocity + (math.cos(angle) - 1.0) * level + math.sin(angle) * np.cross(up, level)
+
+
+def modelled_cloud(
+    breakup: Breakup,
+    states: Sequence[BodyState],
+    epoch: TimeLike,
+    rng: np.random.Generator,
+    *,
+    min_size_m: float = 0.001,
+    bins: int = 10_000,
+) -> DebrisCloud:
+    """The breakup model's fragments in about ``bins`` rows, leaving bodies that have these ``states``."""
+    check_range("the number of bins", bins, (_FEWEST_BINS, MAX_FRAGMENTS))
+    if len(states) != len(breakup.bodies):
+        raise PuzzleError(f"this {breakup.kind} needs the states of {len(breakup.bodies)} bodies, not {len(states)}")
+    pieces, weight = _binned_pieces(breakup, min_size_m, bins, rng)
+    if not len(pieces):
+        raise PuzzleError(f"this {breakup.kind} makes no piece of {min_size_m:g} m or more: lower the least size")
+    position, velocity = (np.array(vectors)[pieces.body] for vectors in zip(*states, strict=True))
+    orbits = orbits_from_states(position, velocity + pieces.ejection_m_s / 1e3)
+    note = f"Drawn from the NASA Standard Breakup Model, down to {min_size_m:g} m."
+    columns = weight, pieces.body, pieces.area_to_mass_m2_kg, pieces.mass_kg
+    return DebrisCloud(breakup.kind, True, instant(epoch), orbits, *columns, notes=(note,))
+
+
+def _binned_pieces(breakup: Breakup, min_size_m: float, bins: int, rng: np.random.Generator) -> tuple[Pieces, Ints]:
+    """Pieces and their weights in three classes of size, like the paper's bins of 1, 10 and 100.
+
+    A tenth of the rows go to the largest pieces, one each; a tenth to the next, up to ten each; and the rest stand for
+    as many as it takes. A class of weight w is drawn from a break-up with 1/w of the pieces and of the mass, so the
+    cost does not grow with the cloud.
+    """
+    total = breakup.expected_count(min_size_m)
+    classes = [(1, total)]
+    if total > bins:
+        middle = min(10, int(total / bins))
+        largest, larger = 0.1 * bins, 0.1 * bins * (1 + middle)
+        classes = [(1, largest), (middle, larger), (math.ceil((total - larger) / (0.8 * bins)), total)]
+    tables: list[Pieces] = []
+    weights, upper_m = [], math.inf
+    for weight, count_above in classes:
+        lower_m = min_size_m * (total / count_above) ** (1.0 / SIZE_EXPONENT[breakup.kind]) if total else min_size_m
+        broken_kg = tuple(mass / weight for mass in breakup.broken_mass_kg)
+        thinned = replace(breakup, count_above_1_m=breakup.count_above_1_m / weight, broken_mass_kg=broken_kg)
+        pieces = sample_cloud(thinned, lower_m, rng).pieces
+        if tables:
+            pieces = pieces.take((pieces.size_m < upper_m) & ~pieces.remnant)
+        tables.append(pieces)
+        weights.append(np.full(len(pieces), weight))
+        upper_m = lower_m
+    return Pieces.concatenate(tables), np.concatenate(weights)
+
+
+def detected_cloud(
+    name: str, epoch: TimeLike, state: tuple[Floats, Floats], bstar: Floats, norad_id: Ints, family: Ints
+) -> DebrisCloud:
+    """Catalogued fragments, from the place of their event and their velocities there, of shape (n, 3)."""
+    start, orbits = instant(epoch), orbits_from_states(*state)
+    bound = np.flatnonzero((orbits.eccentricity < 1.0) & (orbits.perigee_height_km > REENTRY_HEIGHT_KM))
+    kept, zeros = orbits.take(bound), np.zeros(len(bound))
+    motion = np.sqrt(MU_KM3_S2 / kept.semi_major_axis_km**3)
+    epochs = np.full(len(bound), start)
+    sets = ElementSets(epochs, motion, kept.eccentricity, kept.inclination_rad, zeros, zeros, zeros, bstar[bound])
+    area_to_mass = np.full(len(orbits), np.nan)
+    area_to_mass[bound], assumed_count = area_to_mass_from_bstar(sets)
+    notes = ["Only the catalogued fragments are followed, with area-to-mass ratios from B*."]
+    if assumed_count:
+        notes.append(f"For {assumed_count:,} of them B* gives none, and a typical one is assumed.")
+    columns = np.ones(len(orbits), np.int64), family, area_to_mass, np.full(len(orbits), np.nan), norad_id
+    return DebrisCloud(name, False, start, orbits, *columns, notes=tuple(notes))

@@ -1,0 +1,140 @@
+"""Tables of objects: SATCAT from CelesTrak or Space-Track, GCAT, or any table with ``NORAD_CAT_ID``."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.catalogue.identity import long_designator, short_designator
+from puzzle.catalogue.journal import FileReport, Journal
+from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable, type_from_label
+from puzzle.catalogue.parsing.cells import Cells
+from puzzle.catalogue.parsing.dates import DateReader
+from puzzle.catalogue.parsing.formats import read_each, record_batches
+from puzzle.catalogue.parsing.named_cells import Batch
+from puzzle.catalogue.streams import Paths, Source, open_bytes, open_paths
+
+_FACTS = {"OBJECT_TYPE", "OPS_STATUS_CODE", "LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY"}
+_FACTS |= {"RCS", "RCS_M2", "MASS", "MASS_KG", "OBJECT_NAME", "SATNAME"}
+#: Operational, partly so, in reserve, spare and on an extended mission; then not operational, and decayed.
+_STATUS = dict.fromkeys("+PBSX", "working") | dict.fromkeys("-D", "dead")
+#: GCAT's components are released hardware, which SATCAT files under debris.
+_GCAT_TYPES = {"P": PAYLOAD, "R": ROCKET_BODY, "C": DEBRIS, "D": DEBRIS}
+#: Re-entered, deorbited or landed, alone or attached. With another status, DDate ends a phase and not the orbit.
+_GCAT_DOWN = ("R", "D", "L", "AR", "AL")
+_GCAT_DAY = re.compile(r"\s*\d{4}(?:[ A-Za-z]+(\d\d?)?)?")
+
+
+class ObjectReading(NamedTuple):
+    """A row for each object, by number, and the account of each file."""
+
+    objects: ObjectTable
+    files: tuple[FileReport, ...]
+
+
+def read_objects(paths: Paths) -> ObjectReading:
+    """Read and merge object tables. Where two files both know something about an object, the first wins.
+
+    Paths, formats and errors are as for `puzzle.catalogue.reading.read`.
+    """
+    return _read(open_paths(paths))
+
+
+def read_objects_bytes(data: bytes, label: str) -> ObjectReading:
+    """Like `read_objects`, for a file in memory. ``label`` names it in reports and errors."""
+    return _read(open_bytes(data, label))
+
+
+def _read(sources: Iterable[Source]) -> ObjectReading:
+    tables, files = read_each(sources, _read_file, len)
+    return ObjectReading(merged(tables), files)
+
+
+def _read_file(syntax: str, text: Iterator[str], journal: Journal) -> list[ObjectTable]:
+    if syntax == "TLE":
+        raise journal.unknown_format("element sets, not a table of objects")
+    return [object_table(syntax, record_batches(syntax, text, journal), journal)]
+
+
+def merged(tables: list[ObjectTable]) -> ObjectTable:
+    """One table from several. The first that knows something wins."""
+    return functools.reduce(ObjectTable.filled_from, tables)
+
+
+def object_table(syntax: str, batches: Iterable[Batch], journal: Journal) -> ObjectTable:
+    """The objects of one file, by number. Of several rows for an object, the first counts."""
+    dates, parts = DateReader(journal), []
+    for batch in batches:
+        journal.format = _dialect(batch, syntax, journal)
+        cells = Cells(batch, journal, dates)
+        parts.append(_gcat(cells) if journal.format == "GCAT" else _satcat(cells))
+        if "RCS_SIZE" in batch.cells:
+            journal.note("RCS_SIZE is only a class, and gives no radar cross section")
+    if not sum(map(len, parts)):
+        raise journal.nothing_usable()
+    table = ObjectTable.concatenate(parts)
+    first = np.unique(table.norad_id, return_index=True)[1]
+    journal.count("repeated rows for an object, left out", len(table) - len(first))
+    return table.take(first)
+
+
+def _dialect(batch: Batch, syntax: str, journal: Journal) -> str:
+    keys = set(batch.cells)
+    if "JCAT" in keys:
+        return "GCAT"
+    if "NORAD_CAT_ID" not in keys or not keys & _FACTS:
+        raise journal.unknown_format("a table of objects needs NORAD_CAT_ID and a type, date, RCS or MASS; or JCAT")
+    if "OPS_STATUS_CODE" in keys:
+        return f"CelesTrak SATCAT {syntax}"
+    return f"Space-Track SATCAT {syntax}" if "LAUNCH" in keys else f"object table {syntax}"
+
+
+def _satcat(cells: Cells) -> ObjectTable:
+    superseded = cells.texts("CURRENT") == "N"
+    cells.sieve.journal.count("superseded rows, left out", superseded.sum())
+    cells = cells.take(~superseded)
+    cells.settle_date_order("LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY")
+    return ObjectTable.build(
+        cells.wholes("NORAD_CAT_ID"),
+        name=cells.texts("OBJECT_NAME", "SATNAME"),
+        designator=cells.texts("OBJECT_ID", "INTLDES", clean=long_designator),
+        object_type=cells.texts("OBJECT_TYPE", clean=type_from_label),
+        status=cells.texts("OPS_STATUS_CODE", clean=lambda code: _STATUS.get(code.upper(), "")),
+        launch_date=cells.dates("LAUNCH_DATE", "LAUNCH"),
+        decay_date=cells.dates("DECAY_DATE", "DECAY"),
+        rcs_m2=cells.sizes("RCS_M2", "RCS"),
+        mass_kg=cells.sizes("MASS_KG", "MASS"),
+    ).take(cells.sieve.kept)
+
+
+def _gcat(cells: Cells) -> ObjectTable:
+    """J. McDowell's General Catalog. Its ``S`` entries bear the US numbers."""
+    identifiers = cells.texts("JCAT")
+    listed = np.array([bool(re.fullmatch("S[0-9]{5,9}", text)) for text in identifiers])
+    listed &= cells.texts("TYPE", clean=lambda text: text[:1]) != "Z"
+    cells.sieve.journal.count("entries that are spurious or have no catalogue number", (~listed).sum())
+    cells = cells.take(listed)
+    down = np.isin(cells.texts("STATUS", clean=lambda text: text.rstrip("?")), _GCAT_DOWN)
+    # What breaks up has mostly spent its propellant, so the dry mass comes first.
+    dry_kg, full_kg = cells.sizes("DRYMASS"), cells.sizes("MASS")
+    return ObjectTable.build(
+        np.array([int(text[1:]) for text in identifiers[listed]], np.int64),
+        name=cells.texts("NAME", clean=lambda text: "" if text == "-" else text),
+        designator=cells.texts("PIECE", clean=lambda text: text if short_designator(text) else ""),
+        object_type=cells.texts("TYPE", clean=lambda text: _GCAT_TYPES.get(text[:1], "")),
+        launch_date=cells.dates("LDATE", clean=_gcat_day),
+        decay_date=np.where(down, cells.dates("DDATE", clean=_gcat_day), np.datetime64("NaT", "us")),
+        mass_kg=np.where(np.isnan(dry_kg), full_kg, dry_kg),
+    ).take(cells.sieve.kept)
+
+
+def _gcat_day(text: str) -> str:
+    """The day of ``1957 Oct  4 1933?``. A month, quarter or year alone is unknown, rather than given a false day."""
+    match = _GCAT_DAY.match(text)
+    if not match or text[match.end() :].startswith(("-", "/")):
+        return text
+    return match[0] if match[1] and "Q" not in match[0] else ""

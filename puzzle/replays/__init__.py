@@ -1,0 +1,1 @@
+"""What a replay of a past date reads, and what it is compared with."""

@@ -1,0 +1,245 @@
+"""The geometry of two held orbits: whether they can come close, and on which arcs.
+
+Every test is widened by the orbits' slack, so that it can only keep too much. Angles u₁ and u₂ run along each orbit
+from the line where the planes cross, at an angle I. Two directions are then an angle θ apart, where
+
+    sin²(θ/2) = cos²(I/2) · sin²((u₁ - u₂)/2) + sin²(I/2) · sin²((u₁ + u₂)/2),
+
+which holds for coplanar and head-on pairs too, and gives all the bounds on angles here.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from puzzle.orbits.compiled import inlined, kernel
+from puzzle.orbits.moid import Ellipses, least_distance
+from puzzle.orbits.vectors import Vector, combined, dot
+from puzzle.screening.interpolants import Record, length
+from puzzle.screening.steps import Step
+
+#: Long arcs are cut into sectors no wider than this, in which the distance between two objects has a simple shape.
+SECTOR_RAD = math.pi / 6.0
+#: Arcs that reach this far from the nodes are taken as the whole orbit.
+_WHOLE_ORBIT_SINE = 0.95
+
+
+class Pair(NamedTuple):
+    """What the filters share about two orbits, seen in the frame that turns with the first one's node."""
+
+    #: The held ellipses come at least this close if the objects meet.
+    close_km: float
+    #: The greatest angle between the two held directions at an encounter.
+    angle_rad: float
+    #: How far u₂ can then be from u₁, or from -u₁ if the orbits run against each other.
+    mismatch_rad: float
+    #: The greatest difference between the two held values of 1/r at an encounter.
+    curvature_gap: float
+    #: The second orbit's mean motion and the slack of its eccentricity vector, in that frame.
+    motion_rad_s: float
+    eccentricity_slack: float
+    cos_angle: float
+    sin_angle: float
+    #: The direction in which the planes cross, on each orbit's own axes.
+    first_node: complex
+    second_node: complex
+
+
+@kernel
+def _normal(orbit: Record) -> Vector:
+    return orbit.normal_x, orbit.normal_y, orbit.normal_z
+
+
+@kernel
+def _mean(orbit: Record) -> Vector:
+    return orbit.mean_x, orbit.mean_y, orbit.mean_z
+
+
+@kernel
+def _ahead(orbit: Record) -> Vector:
+    return orbit.ahead_x, orbit.ahead_y, orbit.ahead_z
+
+
+@kernel
+def eccentricity_towards(orbit: Record, direction: complex) -> complex:
+    """e·cos ν + i·e·sin ν, at the true anomaly ν of a direction on the orbit's own axes."""
+    return direction * complex(orbit.e_mean, -orbit.e_ahead)
+
+
+@kernel
+def _node_drift_rad(first: Record, second: Record, step: Step) -> float:
+    """How far the second node moves against the first, from the middle of the step to its end."""
+    return 0.5 * (step.end_s - step.start_s) * abs(second.node_rate_rad_s - first.node_rate_rad_s)
+
+
+@inlined
+def _outruns_drift(first: Record, second: Record) -> bool:
+    """False for periods of weeks, whose motion the drift could cancel. Then all of the drift counts as tilt."""
+    return second.motion_rad_s > 2.0 * abs(second.node_rate_rad_s - first.node_rate_rad_s)
+
+
+@inlined
+def _direction_slack_rad(first: Record, second: Record, step: Step) -> float:
+    """The slack of both directions, and the tilt of the second plane by the drift of its node."""
+    drift = _node_drift_rad(first, second, step)
+    tilt = second.sin_inclination + drift * drift if _outruns_drift(first, second) else 1.0
+    return first.direction_slack_rad + second.direction_slack_rad + drift * tilt
+
+
+@inlined
+def _angle_rad(first: Record, second: Record, step: Step) -> float:
+    """The greatest angle between the held directions at an encounter."""
+    chord = (step.distance_km + first.error_km + second.error_km) / max(second.low_km - step.distance_km, first.low_km)
+    return chord * (1.0 + chord * chord) + _direction_slack_rad(first, second, step)
+
+
+@kernel
+def _second_motion_rad_s(first: Record, second: Record) -> float:
+    """The part of the node's drift that does not tilt the second plane turns it within itself."""
+    turning = (second.node_rate_rad_s - first.node_rate_rad_s) * second.normal_z
+    return second.motion_rad_s + turning if _outruns_drift(first, second) else second.motion_rad_s
+
+
+@inlined
+def speed_allows(first: Record, second: Record, step: Step) -> bool:
+    """Whether the planes and the eccentricity vectors are alike enough for a pass within the speed bound."""
+    slack = _direction_slack_rad(first, second, step)
+    reach = min(first.plane_reach_rad, second.plane_reach_rad) + slack
+    if 2.0 * (1.0 - dot(_normal(first), _normal(second))) > reach * reach:
+        return False
+    reach = min(first.eccentricity_reach, second.eccentricity_reach) + slack + _node_drift_rad(first, second, step)
+    gap = (first.e_x - second.e_x, first.e_y - second.e_y, first.e_z - second.e_z)
+    return dot(gap, gap) <= (reach + first.eccentricity_slack + second.eccentricity_slack) ** 2
+
+
+@inlined
+def phases_allow(first: Record, second: Record, step: Step) -> bool:
+    """Whether the objects can draw level in the step: u₁ - u₂ is small at any encounter but a head-on one."""
+    cos_angle, angle = dot(_normal(first), _normal(second)), _angle_rad(first, second, step)
+    sine = angle / math.sqrt(max(2.0 * (1.0 + cos_angle), 1e-12))
+    reach = 2.0 * sine * (1.0 + sine * sine) + first.phase_slack_rad + second.phase_slack_rad
+    reach += 0.5 * (step.end_s - step.start_s) * abs(_second_motion_rad_s(first, second) - first.motion_rad_s)
+    for e in (first.eccentricity + first.eccentricity_slack, second.eccentricity + second.eccentricity_slack):
+        reach += e * (2.0 + 1.2 * e * e)  # at least the greatest equation of the centre
+    level = dot(_mean(first), _mean(second)) + dot(_ahead(first), _ahead(second))  # (1 + cos I) · cos(u₁ - u₂)
+    return reach > 2.0 or level >= (1.0 + cos_angle) * (1.0 - 0.5 * reach * reach)
+
+
+@inlined
+def held_pair(first: Record, second: Record, step: Step) -> Pair:
+    distance_km, angle = step.distance_km + first.error_km + second.error_km, _angle_rad(first, second, step)
+    turn = second.eccentricity * _node_drift_rad(first, second, step) * abs(second.normal_z)
+    slack = first.curvature_slack + second.curvature_slack + turn * second.curvature
+    radius_km = min(first.high_km, second.high_km) + distance_km
+    cos_angle = dot(_normal(first), _normal(second))
+    sine = angle / math.sqrt(2.0 * (1.0 + abs(cos_angle)))
+    node = complex(-dot(_normal(second), _ahead(first)), dot(_normal(second), _mean(first)))
+    sin_angle = length(node.real, node.imag)
+    node = node * (1.0 / sin_angle) if sin_angle > 1e-9 else 1.0 + 0.0j
+    line = combined(node.real, _mean(first), node.imag, _ahead(first))
+    return Pair(
+        close_km=distance_km + radius_km * (_direction_slack_rad(first, second, step) + radius_km * slack),
+        angle_rad=angle,
+        mismatch_rad=min(math.pi, 2.0 * sine * (1.0 + sine * sine)),
+        curvature_gap=slack + distance_km / (second.low_km * max(second.low_km - distance_km, first.low_km)),
+        motion_rad_s=_second_motion_rad_s(first, second),
+        eccentricity_slack=second.eccentricity_slack + turn,
+        cos_angle=cos_angle,
+        sin_angle=sin_angle,
+        first_node=node,
+        second_node=complex(dot(line, _mean(second)), dot(line, _ahead(second))),
+    )
+
+
+@kernel
+def mirrored(z: complex, pair: Pair) -> complex:
+    """On orbits that run against each other, u₂ is near -u₁ at an encounter, rather than u₁."""
+    return z if pair.cos_angle >= 0.0 else z.conjugate()
+
+
+@inlined
+def _arc_rad(pair: Pair) -> float:
+    """How far from a node the first object can be at an encounter: beyond, it is too far from the other plane."""
+    return (
+        math.asin(pair.angle_rad / pair.sin_angle)
+        if pair.angle_rad < _WHOLE_ORBIT_SINE * pair.sin_angle
+        else math.pi / 2
+    )
+
+
+@inlined
+def sector_count(pair: Pair) -> tuple[int, float]:
+    """Into how many sectors the arc around each node is cut, and the half width of one."""
+    arc = _arc_rad(pair)
+    count = math.ceil(2.0 * arc / SECTOR_RAD)
+    return count, arc / count
+
+
+@inlined
+def sector_centre(sector: int, count: int, half_width: float) -> complex:
+    """As a direction from the node."""
+    angle = (2 * sector + 1 - count) * half_width
+    return complex(math.cos(angle), math.sin(angle)) if angle else 1.0 + 0.0j
+
+
+@inlined
+def radial_wave(first: Record, second: Record, pair: Pair, direction: complex) -> complex:
+    """The difference of 1/r is a constant plus one sine wave: its value in a direction, and (negated) its slope."""
+    other = mirrored(eccentricity_towards(second, pair.second_node * mirrored(direction, pair)), pair)
+    return first.curvature * eccentricity_towards(first, pair.first_node * direction) - second.curvature * other
+
+
+@inlined
+def radii_allow(first: Record, second: Record, pair: Pair, wave: complex, half_width: float) -> bool:
+    """Whether the radii can be close enough anywhere in a sector, from the wave at its centre."""
+    change = half_width * (abs(wave.imag) + 0.5 * half_width * abs(wave.real))
+    change += second.curvature * second.eccentricity * pair.mismatch_rad
+    return abs(first.curvature - second.curvature + wave.real) <= pair.curvature_gap + change
+
+
+@inlined
+def orbits_come_close(first: Record, second: Record, pair: Pair) -> bool:
+    """The MOID filter, with bounds on both sides in front of Gronchi's method, which takes far longer.
+
+    Where the planes cross steeply the radii at the nodes say as much as the MOID. Nearly coplanar orbits can be close
+    anywhere: there the MOID decides, unless the radii are apart in every sector or two close points are already seen.
+    """
+    (count, half_width), undecided = sector_count(pair), False
+    for sector in range(count):
+        direction = sector_centre(sector, count, half_width)
+        wave = radial_wave(first, second, pair, direction)
+        for side in (1.0, -1.0):
+            if radii_allow(first, second, pair, side * wave, half_width):
+                if count == 1 or _gap_km(first, second, pair, side * direction) <= pair.close_km:
+                    return True
+                undecided = True
+    close = pair.close_km * first.curvature
+    return undecided and least_distance(_ellipses(first, second), close) <= close
+
+
+@kernel
+def _gap_km(first: Record, second: Record, pair: Pair, direction: complex) -> float:
+    """The distance between two points of the orbits, so no less than the MOID, after a Gauss-Newton step downhill."""
+    wave, height = radial_wave(first, second, pair, direction), first.curvature * pair.sin_angle * direction
+    slope = (first.curvature - second.curvature + wave.real) * wave.imag - height.imag * height.real
+    turn = complex(1.0, slope / (wave.imag**2 + height.real**2 + 1e-30))
+    direction *= turn * (1.0 / length(turn.real, turn.imag))
+    inverse = first.curvature * (1.0 + eccentricity_towards(first, pair.first_node * direction).real)
+    difference = first.curvature - second.curvature + radial_wave(first, second, pair, direction).real
+    r1, r2 = 1.0 / inverse, 1.0 / (inverse - difference)
+    return math.sqrt((r1 - r2) ** 2 + 2.0 * r1 * r2 * (1.0 - abs(pair.cos_angle)) * direction.imag**2)
+
+
+@kernel
+def _apse_axes(orbit: Record) -> tuple[Vector, Vector]:
+    e = orbit.eccentricity
+    cos, sin = (orbit.e_mean / e, orbit.e_ahead / e) if e > 0.0 else (1.0, 0.0)
+    return combined(cos, _mean(orbit), sin, _ahead(orbit)), combined(-sin, _mean(orbit), cos, _ahead(orbit))
+
+
+@kernel
+def _ellipses(first: Record, second: Record) -> Ellipses:
+    (p1, q1), (p2, q2), normal = _apse_axes(first), _apse_axes(second), _normal(first)
+    shapes = first.eccentricity, second.eccentricity, first.curvature / second.curvature
+    return Ellipses(*shapes, dot(p1, p2), dot(q1, p2), dot(p1, q2), dot(q1, q2), dot(normal, p2), dot(normal, q2))

@@ -1,0 +1,162 @@
+"""The screen from end to end: cut the span into steps, search them on all cores, and gather the windows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from puzzle.errors import PuzzleError
+from puzzle.orbits.arrays import Bools, Floats, Ints, Times
+from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.elements import ElementSets
+from puzzle.orbits.propagation import Propagator
+from puzzle.orbits.threads import on_all_cores
+from puzzle.orbits.time import TimeLike, after, instant, iso, seconds_between
+from puzzle.screening.counts import DistinctCounter, overlapping
+from puzzle.screening.interpolants import LONGEST_SPAN_S, OVERLAP_S, Records, fit_paths, wholly_covered
+from puzzle.screening.loop import triple_loop
+from puzzle.screening.steps import Step, file_orbits
+
+#: The filters take the distance to be small beside the radius of an orbit.
+_MAX_DISTANCE_KM = 1000.0
+#: More than this would take over 5 GB. A whole catalogue has about 100,000 approaches a day within 5 km.
+_MAX_WINDOWS = 30_000_000
+#: Steps of very large catalogues are cut into shares, to bound the memory that each takes.
+_PATHS_PER_SHARE = 50_000
+
+#: Steps change the time taken, never the result. Slow pairs have like orbits, which J2 turns alike, so they can be held
+#: still for longer.
+_STEP_S, _SLOW_STEP_S, _SLOW_KM_S = 0.5 * DAY_S, 1.75 * DAY_S, 1.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Windows:
+    """The moments at which two objects can be within the bounds, with an entry for each expected minimum."""
+
+    #: Rows of the element sets; ``first`` is the lower.
+    first: Ints
+    second: Ints
+    #: Where in its window the minimum is expected.
+    time: Times
+    #: The pair never parts by the distance, so this one entry stands for all its minima.
+    together: Bools
+    start: np.datetime64
+    end: np.datetime64
+    distance_km: float
+    max_speed_km_s: float | None
+    #: How many pairs there were, and how many each filter left.
+    pairs: dict[str, int]
+    #: Rows that SGP4 cannot follow through the whole window. They are screened as far as it can.
+    cut_short: Ints
+    #: SGP4, ready for the sets that were screened.
+    propagator: Propagator
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+
+def screen(
+    sets: ElementSets, start: TimeLike, end: TimeLike, distance_km: float, max_speed_km_s: float | None = None
+) -> Windows:
+    """Hoots's triple loop over all pairs of sets, on all cores. No approach within the bounds is lost.
+
+    With a bound on the relative speed only neighbouring planes are compared; without, every pair is.
+    `closest_approaches` turns the result into encounters.
+    """
+    start, end = instant(start), instant(end)
+    _check(start, end, distance_km, max_speed_km_s)
+    propagator, tally, followed = Propagator(sets), _Tally(len(sets)), np.ones(len(sets), dtype=bool)
+    speed_km_s = math.inf if max_speed_km_s is None else float(max_speed_km_s)
+    for from_s, to_s in _cut(0.0, seconds_between(start, end), LONGEST_SPAN_S):
+        paths = fit_paths(propagator, after(start, from_s), after(start, to_s))
+        followed &= wholly_covered(paths, len(sets), to_s - from_s)
+        stretches = _cut(0.0, to_s - from_s, _SLOW_STEP_S if speed_km_s <= _SLOW_KM_S else _STEP_S, OVERLAP_S)
+        for share in _search(paths, [Step(*stretch, float(distance_km), speed_km_s) for stretch in stretches]):
+            tally.add(share, from_s)
+            followed[share.rows_left_out] = False
+    first, second, seconds, together = tally.minima()
+    pairs = {
+        "all": math.comb(len(sets), 2),
+        "perigee and apogee": overlapping(tally.low_km, tally.high_km + distance_km),
+        "MOID": tally.near.count(),
+        "time windows": int(np.count_nonzero(np.diff(first << 32 | second, prepend=-1))),
+    }
+    bounds = start, end, distance_km, max_speed_km_s
+    return Windows(
+        first, second, after(start, seconds), together, *bounds, pairs, np.flatnonzero(~followed), propagator
+    )
+
+
+def _check(start: np.datetime64, end: np.datetime64, distance_km: float, max_speed_km_s: float | None) -> None:
+    if not start < end:
+        raise PuzzleError(f"the window must end after it starts, not run from {iso(start)} to {iso(end)}")
+    if not 0.0 < distance_km <= _MAX_DISTANCE_KM:
+        raise PuzzleError(f"the distance must be above 0 and at most {_MAX_DISTANCE_KM:g} km, not {distance_km:g}")
+    if max_speed_km_s is not None and not 0.0 < max_speed_km_s < math.inf:
+        raise PuzzleError(f"the speed bound must be finite and above 0 km/s, not {max_speed_km_s:g}")
+
+
+def _cut(start_s: float, end_s: float, longest_s: float, beyond_s: float = 0.0) -> list[tuple[float, float]]:
+    """Equal stretches no longer than ``longest_s``, but that the outer two reach ``beyond_s`` further."""
+    edges = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / longest_s) + 1)
+    return list(pairwise([start_s - beyond_s, *edges[1:-1].tolist(), end_s + beyond_s]))
+
+
+class _Share(NamedTuple):
+    """What one call of the triple loop gave, and the radii that the orbits of its step reach."""
+
+    keys: Ints
+    minima: Floats
+    rows: Ints
+    low_km: Floats
+    high_km: Floats
+    rows_left_out: Ints
+
+
+def _search(paths: Records, steps: list[Step]) -> Iterator[_Share]:
+    """Run the triple loop on each step, cut into enough shares to keep all threads equally busy."""
+    threads = numba.config.NUMBA_NUM_THREADS
+    shares = max(threads // math.gcd(threads, len(steps)), len(paths) // _PATHS_PER_SHARE)
+
+    def search(task: tuple[Step, int]) -> _Share:
+        step, share = task
+        grid = file_orbits(paths, step)
+        keys, minima = triple_loop(paths, grid, step, share, shares, _MAX_WINDOWS)
+        orbits, rows = grid.orbits, paths["row"]
+        radii_km = orbits["low_km"].copy(), orbits["high_km"].copy()
+        return _Share(keys, minima, rows[orbits["path"]], *radii_km, rows[grid.left_out])
+
+    return on_all_cores(search, product(steps, range(shares)))
+
+
+class _Tally:
+    """Gathers the shares of all steps."""
+
+    def __init__(self, rows: int) -> None:
+        self.low_km, self.high_km = np.full(rows, np.inf), np.full(rows, -np.inf)
+        self.near = DistinctCounter()
+        self._minima: list[Floats] = []
+
+    def add(self, share: _Share, offset_s: float) -> None:
+        np.minimum.at(self.low_km, share.rows, share.low_km)
+        np.maximum.at(self.high_km, share.rows, share.high_km)
+        self.near.add(share.keys)
+        share.minima[:, 2] += offset_s
+        self._minima.append(share.minima)
+        if sum(map(len, self._minima)) > _MAX_WINDOWS:
+            raise PuzzleError(
+                f"there are over {_MAX_WINDOWS:,} close approaches: choose a smaller distance, window or speed bound"
+            )
+
+    def minima(self) -> tuple[Ints, Ints, Floats, Bools]:
+        """Both rows, the time in seconds and whether the pair stays together; by pair, then by time."""
+        table, self._minima = np.concatenate(self._minima), []
+        keys = table[:, 0].astype(np.int64) << 32 | table[:, 1].astype(np.int64)
+        order = np.lexsort((table[:, 2], keys))
+        return keys[order] >> 32, keys[order] & 0xFFFFFFFF, table[order, 2], table[order, 3] > 0.0

@@ -1,0 +1,109 @@
+"""What a run over a workspace tells its user: on the terminal, as JSON, and as a Prefect artifact."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from puzzle.catalogue.text import printable
+from puzzle.orbits.time import iso
+from puzzle.reports import wording
+from puzzle.reports.records import Record, plain
+from puzzle.sources.delivery import Remarks
+from puzzle.workspace.alerts import Sent, notice_text
+from puzzle.workspace.day import REPORT_FOLDER, Outcome
+from puzzle.workspace.job import Job
+from puzzle.workspace.listings import event_line, events_document
+from puzzle.workspace.store.event_log import Notice
+
+
+def notice_record(notice: Notice) -> Record:
+    """A notice as plain data."""
+    return {"type": notice.type, "id": notice.event["id"], "changes": list(notice.changes), "text": notice_text(notice)}
+
+
+def day_record(outcome: Outcome) -> Record:
+    """What one day's search saw, and what it would have announced."""
+    return {
+        "day": str(outcome.result.as_of.astype("datetime64[D]")),
+        "as_of": iso(outcome.result.as_of),
+        "objects": len(outcome.result.objects),
+        "seen": [{"id": event.id, "fragments": len(event.fragments)} for event in outcome.result.events],
+        "notices": [notice_record(notice) for notice in outcome.notices],
+    }
+
+
+def digest(job: Job, outcome: Outcome, new_sets: int, remarks: Remarks, sent: Sent) -> Record:
+    """The document that ``puzzle daily --json`` prints."""
+    result = outcome.result
+    return events_document(outcome.events) | {
+        "as_of": iso(result.as_of),
+        "window_days": result.window_days,
+        "simulated": result.simulated,
+        "objects": len(result.objects),
+        "new_sets": new_sets,
+        "refused": sum(len(file.refused) for file in result.inputs),
+        "seen": [event.id for event in result.events],
+        "notices": [notice_record(notice) for notice in outcome.notices],
+        "watch_list": plain(outcome.watch),
+        "added_to_watch_list": [row.norad_id for row in outcome.added_to_watch],
+        "alerts": sent._asdict(),
+        "notes": remarks.notes,
+        "problems": remarks.problems,
+        "report": str(job.workspace / REPORT_FOLDER / "report.html"),
+    }
+
+
+def digest_lines(document: Record) -> list[str]:
+    """The verdict first."""
+    sent, added = document["alerts"], set(document["added_to_watch_list"])
+    known = set(document["seen"]) - {notice["id"] for notice in document["notices"]}
+    quiet = "No new break-up in the data that arrived." if document["problems"] else "No new break-up."
+    names = list(dict.fromkeys(wording.label(row) for row in document["watch_list"] if row["norad_id"] in added))
+    lines = [
+        "SIMULATED DATA: the workspace holds simulated element sets." if document["simulated"] else "",
+        "" if any(notice["type"] == "new" for notice in document["notices"]) else quiet,
+        *(notice["text"] for notice in document["notices"]),
+        *(f"Known event {event['id']}: {event_line(event)}." for event in document["events"] if event["id"] in known),
+        f"Searched {wording.count(document['objects'], 'object')} over {document['window_days']:g} days to "
+        f"{wording.moment(document['as_of'])} UTC, with {wording.count(document['new_sets'], 'new element set')}.",
+        f"Skipped {wording.count(document['refused'], 'bad record')}; see the report." if document["refused"] else "",
+        f"The workspace holds {wording.count(len(document['events']), 'event')}, and has "
+        f"{wording.count(len(document['watch_list']), 'jump')} on its watch list.",
+        f"New on the watch list: {_first_few(names)}." if names else "",
+        f"Sent {wording.count(sent['delivered'], 'alert')}." if sent["delivered"] else "",
+        f"{wording.count(sent['waiting'], 'alert')} left for the next run: {sent['error']}." if sent["waiting"] else "",
+        *_remarks(document),
+        f"Report: {document['report']}",
+    ]
+    return [printable(line) for line in lines if line]
+
+
+def digest_markdown(document: Record) -> str:
+    """The same lines, with a catalogue's names kept as text."""
+    lines = (re.sub(r"([\\`*_\[\]<>&|~])", r"\\\1", line) for line in digest_lines(document))
+    return f"# Break-up search to {document['as_of']}\n\n" + "".join(f"- {line}\n" for line in lines)
+
+
+def day_lines(days: Sequence[Record]) -> list[str]:
+    """A line for each day of a backfill or of a replay, and under it what would have been announced."""
+    lines = []
+    for day in days:
+        seen = [f"{event['id']} with {wording.count(event['fragments'], 'fragment')}" for event in day["seen"]]
+        lines.append(f"{day['day']}  {day['objects']:>6,} objects  {wording.listed(seen) or 'no break-up'}")
+        lines += [printable(f"{'':12}{notice['text']}") for notice in day["notices"]]
+    return lines
+
+
+def backfill_lines(document: Record) -> list[str]:
+    """The days of a backfill, and its outcome."""
+    days, events = wording.count(len(document["days"]), "day"), wording.count(len(document["events"]), "event")
+    return [*day_lines(document["days"]), f"Searched {days}; the workspace holds {events}.", *_remarks(document)]
+
+
+def _remarks(document: Record) -> list[str]:
+    return [*(f"Problem: {text}" for text in document["problems"]), *(f"Note: {text}" for text in document["notes"])]
+
+
+def _first_few(names: Sequence[str], most: int = 5) -> str:
+    return wording.listed([*names[:most], *([f"{len(names) - most} more"] if len(names) > most else [])])

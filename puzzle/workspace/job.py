@@ -1,0 +1,41 @@
+"""What a run over a workspace is asked to do. It is a flow's parameter, so it is plain data and holds no secret."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from puzzle.errors import PuzzleError
+from puzzle.pipeline import check_days
+from puzzle.settings import Settings
+
+CELESTRAK, SPACETRACK = "celestrak", "spacetrack"
+
+
+@dataclass(frozen=True)
+class Job:
+    """The arguments of `puzzle daily`, `puzzle serve` and `puzzle backfill`."""
+
+    workspace: Path
+    #: `CELESTRAK`, `SPACETRACK`, or paths of files and folders.
+    sources: tuple[str, ...] = ()
+    #: CelesTrak's groups; empty for the default ones.
+    groups: tuple[str, ...] = ()
+    object_tables: tuple[Path, ...] = ()
+    window_days: float = 14.0
+    #: How far newly catalogued objects are followed back.
+    trace_days: float = 180.0
+    settings: Settings = field(default_factory=Settings)
+    #: Whether additions to the watch list are sent to the webhook too.
+    alert_watch: bool = False
+
+    def __post_init__(self) -> None:
+        check_days("--window", self.window_days)
+        check_days("--trace", self.trace_days)
+        if self.groups and CELESTRAK not in self.sources:
+            raise PuzzleError(f"--group needs --source {CELESTRAK}")
+
+    @property
+    def paths(self) -> list[Path]:
+        """The sources that are files or folders."""
+        return [Path(source) for source in self.sources if source not in (CELESTRAK, SPACETRACK)]

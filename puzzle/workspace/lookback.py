@@ -1,0 +1,196 @@
+"""Choosing from the stored history what one search needs, so that its cost does not grow with the history."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable, describe
+from puzzle.catalogue.prefilter import Jumps
+from puzzle.errors import PuzzleError
+from puzzle.orbits.arrays import Bools, Ints
+from puzzle.orbits.time import days_between, instant, iso
+from puzzle.result import Result
+from puzzle.workspace.job import Job
+from puzzle.workspace.store import history, object_facts
+from puzzle.workspace.store.database import Database
+from puzzle.workspace.store.event_log import all_events
+from puzzle.workspace.store.history import day_number
+
+#: A week of sets is enough to tell an outlier from a jump, and to fit an object's drag.
+_MARGIN_DAYS = 7
+#: Every object's history is loaded for the default window and a margin; beyond that, only what is singled out.
+RECENT_DAYS = 14 + _MARGIN_DAYS
+#: Poorly tracked objects go for weeks without a set.
+STALE_DAYS = 60
+#: Fragments are named as such within a month; a new object that is still called intact by then is no longer traced.
+_NAMING_DAYS = 30
+#: The catalogue has never grown by this many objects between two days. More means that the source has changed.
+_MOST_NEW_AT_ONCE = 1000
+_CANDIDATES_LOOKED_UP = 10
+#: Analyst objects' numbers are reused, so an old set under such a number says nothing about today's object.
+_ANALYST_NUMBERS = ((80_000, 89_999), (270_000, 339_999))
+
+
+class Focus(NamedTuple):
+    """What the known events add to a search."""
+
+    #: Their fragments, to be traced.
+    fragments: frozenset[int] = frozenset()
+    #: For those before the recent history: each candidate parent, with the day of the event.
+    candidates: frozenset[tuple[int, int]] = frozenset()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SearchInput:
+    """All that a search of one day reads, so that it can run where the workspace is not."""
+
+    catalogue: Catalogue
+    objects: ObjectTable
+    as_of: np.datetime64
+    #: The newly catalogued objects.
+    new: Ints
+    focus: Focus
+    notes: tuple[str, ...]
+
+    @property
+    def trace(self) -> list[int]:
+        """The objects to follow back beyond the window."""
+        return sorted(self.focus.fragments.union(self.new.tolist()).intersection(self.objects.norad_id.tolist()))
+
+
+def focus_of(database: Database, job: Job, as_of: np.datetime64) -> Focus:
+    """From the events that a search at that time can reach."""
+    fragments: set[int] = set()
+    candidates: set[tuple[int, int]] = set()
+    for event in all_events(database):
+        epoch = instant(event["epoch"])
+        if 0 <= days_between(epoch, as_of) <= max(job.trace_days, job.window_days):
+            fragments.update(event["fragments"])
+            if _is_before_recent_history(epoch, as_of):
+                likeliest = [each["norad_id"] for each in event["parent_candidates"][:_CANDIDATES_LOOKED_UP]]
+                candidates.update((number, int(day_number(epoch))) for number in [*event["parents"], *likeliest])
+    return Focus(frozenset(fragments), frozenset(candidates))
+
+
+def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, facts: ObjectTable) -> SearchInput:
+    """The recent sets of all objects, the earliest of those that may be fragments, and those that name parents."""
+    extents = object_facts.extents(database)
+    extents = extents.take(extents.first_known <= as_of)
+    today = int(day_number(as_of))
+    start = today - RECENT_DAYS
+    recent = history.sets_on_days(database, start, today + STALE_DAYS, as_of)  # Epochs can lie ahead.
+    stale = _last_sets(database, extents, recent, as_of, today - int(max(STALE_DAYS, job.window_days)), start - 1)
+    current = Catalogue.concatenate([recent, stale])
+    if not len(current):
+        raise PuzzleError(f"{job.workspace}: the workspace knew no recent element set on {iso(as_of)}")
+
+    lasting = extents.take(~_is_analyst_number(extents.norad_id))
+    first_seen = ObjectTable.build(lasting.norad_id, first_seen=lasting.first_epoch)
+    new, notes = _new_objects(database, extents, current, facts, job, as_of)
+    trace = np.union1d(new, np.array(sorted(focus.fragments), np.int64))
+
+    young = np.isin(lasting.norad_id, trace) | (days_between(lasting.first_epoch, as_of) <= job.window_days)
+    first_day = day_number(lasting.first_epoch[young])
+    last_day = np.minimum(first_day + _MARGIN_DAYS, start - 1)
+    earliest = history.sets_of(database, lasting.norad_id[young], first_day, last_day, as_of)
+    catalogue = _with_more(current, [earliest, _around(database, focus.candidates, as_of)])
+    table = describe(catalogue, facts.filled_from(first_seen))
+    return SearchInput(catalogue, table, as_of, new, focus, notes)
+
+
+def widened(database: Database, given: SearchInput, result: Result, facts: ObjectTable) -> SearchInput | None:
+    """The input for a second search, if the first met an old event for the first time and the history reaches it.
+
+    It adds the sets of the candidate parents around the epoch, and every object's last set before it, among which are
+    those of an impactor or a parent that has since been lost.
+    """
+    parts, looked_up = [], {day for _, day in given.focus.candidates}
+    for event in result.events:
+        day = int(day_number(event.epoch))
+        if _is_before_recent_history(event.epoch, given.as_of) and not looked_up & {day - 1, day, day + 1}:
+            likeliest = event.parent_candidates[:_CANDIDATES_LOOKED_UP]
+            parts.append(_around(database, frozenset((each.norad_id, day) for each in likeliest), given.as_of))
+            before = history.sets_on_days(database, day - 3, day, given.as_of)
+            parts.append(before.take(before.epoch < event.epoch).latest())
+    catalogue = _with_more(given.catalogue, parts)
+    if len(catalogue) == len(given.catalogue):
+        return None
+    table = describe(catalogue, given.objects.filled_from(facts))
+    return dataclasses.replace(given, catalogue=catalogue, objects=table)
+
+
+def lasting_jumps(jumps: Jumps) -> Jumps:
+    """Without those of analyst objects, where a jump may be another object under the same number."""
+    return jumps.take(~_is_analyst_number(jumps.norad_id))
+
+
+def _is_analyst_number(norad_id: Ints) -> Bools:
+    return np.any([(low <= norad_id) & (norad_id <= high) for low, high in _ANALYST_NUMBERS], axis=0)
+
+
+def _is_before_recent_history(epoch: np.datetime64, as_of: np.datetime64) -> bool:
+    return bool(days_between(epoch, as_of) > RECENT_DAYS - _MARGIN_DAYS)
+
+
+def _last_sets(
+    database: Database,
+    extents: object_facts.Extents,
+    recent: Catalogue,
+    as_of: np.datetime64,
+    first_day: int,
+    last_day: int,
+) -> Catalogue:
+    """The last set on these days of each object that has no recent one."""
+    silent = extents.take(~np.isin(extents.norad_id, recent.norad_id) & (day_number(extents.last_epoch) >= first_day))
+    final_day = day_number(silent.last_epoch)
+    # Unless the workspace holds later data than the search may use, an object's last set is on its final day.
+    starts = np.where(final_day <= last_day, np.maximum(first_day, final_day - _MARGIN_DAYS), first_day)
+    return history.sets_of(database, silent.norad_id, starts, np.minimum(final_day, last_day), as_of).latest()
+
+
+def _new_objects(
+    database: Database,
+    extents: object_facts.Extents,
+    current: Catalogue,
+    facts: ObjectTable,
+    job: Job,
+    as_of: np.datetime64,
+) -> tuple[Ints, tuple[str, ...]]:
+    """Those that came after the first delivery, lately enough. Fragments trickle in, so they are traced together."""
+    dates = history.delivery_dates(database)
+    extents = extents.take(extents.first_known > dates[0])
+    table = describe(current.take(np.isin(current.norad_id, extents.norad_id)), facts).lookup(extents.norad_id)
+    traced_days = np.where(np.isin(table.object_type, [PAYLOAD, ROCKET_BODY]), _NAMING_DAYS, np.inf)
+    lately = days_between(extents.first_known, as_of) <= np.minimum(traced_days, job.trace_days)
+    arrival = np.searchsorted(dates, extents.first_known)
+    new, notes = [extents.norad_id[:0]], []
+    for index in np.unique(arrival[lately]):
+        numbers = extents.norad_id[lately & (arrival == index)]
+        if len(numbers) > _MOST_NEW_AT_ONCE and dates[index] >= as_of:
+            notes.append(
+                f"{len(numbers):,} objects are new to the workspace at once, so most are not newly catalogued. Only "
+                f"the {_MOST_NEW_AT_ONCE:,} with the highest numbers were traced back beyond the window."
+            )
+        new.append(numbers[-_MOST_NEW_AT_ONCE:])
+    return np.concatenate(new), tuple(notes)
+
+
+def _around(database: Database, candidates: frozenset[tuple[int, int]], as_of: np.datetime64) -> Catalogue:
+    numbers, days = np.array(sorted(candidates), np.int64).reshape(-1, 2).T
+    return history.sets_of(database, numbers, days - _MARGIN_DAYS, days + _MARGIN_DAYS, as_of)
+
+
+def _with_more(catalogue: Catalogue, parts: Sequence[Catalogue]) -> Catalogue:
+    """The catalogue, followed by those sets of the parts that it lacks, each once."""
+    sets = Catalogue.concatenate([catalogue, *parts])
+    rows = np.flatnonzero(np.isin(sets.norad_id, sets.norad_id[len(catalogue) :]))
+    keys = [key[rows] for key in (sets.bstar, sets.mean_motion_rad_s, sets.mean_anomaly_rad, sets.epoch, sets.norad_id)]
+    order = np.lexsort(keys)
+    repeated = rows[order[1:][np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)]]
+    return sets.take(np.delete(np.arange(len(sets)), repeated)) if len(repeated) else sets

@@ -1,0 +1,112 @@
+import erfa
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+from puzzle.aftermath.evolution.drag import cycle_density_kg_m3, cycle_drag_table
+from puzzle.dynamics.averaged import perturbations
+from puzzle.dynamics.averaged.fates import Drifters
+from puzzle.environment import ephemeris
+from puzzle.environment.drag import drag
+from puzzle.environment.ephemeris import AU_KM, ECLIPTIC_POLE, J2000
+from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, MU_KM3_S2, YEAR_S
+from puzzle.orbits.kepler import Orbits
+
+AXIS_KM = 29600.0
+STATE = Drifters.on(Orbits(*np.array([[AXIS_KM, 0.3, *np.radians([56, 40, 70, 0])]]).T), J2000, np.ones(1), np.ones(1))
+E, H = tuple(STATE.e[0]), tuple(STATE.h[0])
+
+
+def test_elements_become_milankovitch_vectors():
+    assert np.allclose([E, H], [(-0.022729, 0.186714, 0.233712), (0.508350, -0.605827, 0.533436)], rtol=0, atol=1e-6)
+
+
+# From numerical averages of Gauss's exact equations, made independently with the WGS-84 constants. Ours are WGS-72,
+# whose J2 is smaller by a part in 100,000.
+@pytest.mark.parametrize(
+    ("term", "arguments", "scale", "dh", "de"),
+    [
+        (
+            perturbations.oblateness,
+            (),
+            1.08262668e-3 / J2,
+            (-3.824136e-9, -3.208831e-9, 0),
+            (3.744831e-10, -2.930444e-10, 2.705336e-10),
+        ),
+        (
+            perturbations.third_body,
+            (ECLIPTIC_POLE, perturbations.SUN_TIDE),
+            1.0,
+            (-1.046478e-10, -8.523364e-11, -3.695331e-11),
+            (-1.164327e-11, 1.924387e-11, 7.451601e-11),
+        ),
+        (
+            perturbations.third_body,
+            (ECLIPTIC_POLE, perturbations.MOON_TIDE),
+            1.0,
+            (-2.288092e-10, -1.863606e-10, -8.079723e-11),
+            (-2.545765e-11, 4.207610e-11, 1.629269e-10),
+        ),
+        (
+            perturbations.radiation_singly_averaged,
+            (1.0, (1.0, 0.0, 0.0), AU_KM),
+            1.0,
+            (0, 8.673950e-10, -6.929661e-10),
+            (0, 1.979785e-9, 2.248457e-9),
+        ),
+    ],
+    ids=["oblateness", "sun", "moon", "radiation"],
+)
+def test_rates_match_the_reference_values(term, arguments, scale, dh, de):
+    np.testing.assert_allclose(scale * np.array(term(E, H, AXIS_KM, *arguments)), [de, dh], rtol=2e-6, atol=1e-20)
+
+
+@pytest.mark.parametrize(("axis_km", "degrees"), [(26559.0, 1.01173), (29600.0, 1.06807), (25400.0, 0.98942)])
+def test_radiation_angle_of_the_three_constellations(axis_km, degrees):
+    assert np.degrees(np.arctan(perturbations.radiation_tangent(axis_km, 1.0))) == pytest.approx(degrees, abs=1e-5)
+
+
+def test_doubly_averaged_radiation_is_a_backward_turn_about_the_ecliptic_pole():
+    rate = 2 * np.pi / (365.25636 * 86400) * (1 / np.cos(np.radians(1.06807)) - 1)
+    expected = -rate * np.cross(ECLIPTIC_POLE, [E, H])
+    np.testing.assert_allclose(perturbations.radiation_doubly_averaged(E, H, AXIS_KM, 1.0), expected, rtol=2e-5)
+
+
+def test_a_year_of_the_standing_sun_is_the_doubly_averaged_sun():
+    places = [ephemeris.sun(time_s) for time_s in np.arange(100) / 100 * YEAR_S]
+    rates = [
+        perturbations.third_body(E, H, AXIS_KM, to_sun, perturbations.standing_sun_tide(far)) for to_sun, far in places
+    ]
+    expected = perturbations.third_body(E, H, AXIS_KM, ECLIPTIC_POLE, perturbations.SUN_TIDE)
+    np.testing.assert_allclose(np.mean(rates, axis=0), expected, atol=2e-14)
+
+
+@pytest.mark.parametrize("years", [-30.3, 0.0, 20.6, 55.1, 90.9])
+def test_sun_and_moon_agree_with_erfa(years):
+    days = years * 365.25
+    to_date = erfa.pmat76(erfa.DJ00, days)
+    expected_km = to_date @ -erfa.epv00(erfa.DJ00, days)[0]["p"] * AU_KM
+    to_sun, distance_km = ephemeris.sun(years * YEAR_S)
+    assert np.linalg.norm(distance_km * np.array(to_sun) - expected_km) < 4e-4 * AU_KM
+    moon = erfa.moon98(erfa.DJ00, days + np.linspace(-87, 87, 200))
+    pole = to_date @ np.cross(moon["p"], moon["v"]).mean(axis=0)
+    assert np.linalg.norm(pole / np.linalg.norm(pole) - ephemeris.moon_pole(years * YEAR_S)) < np.radians(0.1)
+
+
+@pytest.mark.parametrize("activity", [0.0, 0.5, 1.0])
+@pytest.mark.parametrize(("perigee_km", "e"), [(130, 0.001), (400, 1e-5), (780, 0.02), (200, 0.73), (1400, 0.2)])
+def test_tabulated_drag_matches_quadrature_of_gauss_equations(perigee_km, e, activity):
+    """In true anomaly, on a polar orbit, which feels no wind and is raised by half the Earth's flattening."""
+    axis_km = (EARTH_RADIUS_KM + perigee_km) / (1 - e)
+
+    def rate(anomaly, of_axis):
+        radius = axis_km * (1 - e**2) / (1 + e * np.cos(anomaly))
+        speed = np.sqrt(MU_KM3_S2 * (2 / radius - 1 / axis_km))
+        braking = 500.0 * cycle_density_kg_m3(radius - EARTH_RADIUS_KM + 10.69, activity) * speed**2
+        gauss = axis_km**2 * speed / MU_KM3_S2 if of_axis else (e + np.cos(anomaly)) / speed / e
+        return -2 * gauss * braking * (radius / axis_km) ** 2 / np.sqrt(1 - e**2) / np.pi
+
+    expected = [quad(rate, 0, np.pi, (of_axis,), epsabs=0, epsrel=1e-3, limit=200)[0] for of_axis in (True, False)]
+    da, de = drag(axis_km, e, 0.0, 1.0, activity, cycle_drag_table())
+    assert da == pytest.approx(expected[0], rel=0.02, abs=0)
+    assert de == pytest.approx(expected[1], rel=0.05, abs=0)

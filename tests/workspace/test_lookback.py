@@ -1,0 +1,98 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from workspace_examples import DAY, START, snapshot
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.errors import PuzzleError
+from puzzle.workspace.job import Job
+from puzzle.workspace.lookback import Focus, gather, widened
+from puzzle.workspace.store.database import hold_workspace, open_workspace
+from puzzle.workspace.store.history import add_delivery, day_number
+from puzzle.workspace.store.object_facts import facts
+
+NO_EVENTS = Focus()
+
+
+@pytest.fixture
+def database(tmp_path):
+    with hold_workspace(tmp_path), open_workspace(tmp_path) as database:
+        database.execute("PRAGMA synchronous = OFF")
+        yield database
+
+
+def deliver(database, day, *parts):
+    add_delivery(database, Catalogue.concatenate(parts), START + day * DAY)
+
+
+def gathered(database, day, focus=NO_EVENTS):
+    return gather(database, Job("w"), START + day * DAY, focus, facts(database))
+
+
+def days_of(given, number):
+    return sorted((given.catalogue.epoch[given.catalogue.norad_id == number] - START) // DAY)
+
+
+def test_nothing_is_new_at_first_and_an_object_that_comes_back_is_not_new(database):
+    for day, numbers in enumerate([[1, 2, 69_999], [1], [1, 2, 100_000]]):
+        deliver(database, day, snapshot(numbers, day))
+    assert [gathered(database, day).trace for day in range(3)] == [[], [], [100_000]]
+
+
+def test_new_debris_is_traced_for_months_and_a_new_payload_for_one(database):
+    deliver(database, 0, snapshot([1]))
+    for day in (1, 40, 190):
+        deliver(database, day, snapshot([1, 2], day), snapshot([3], day, "SIMULATED SAT"))
+    assert [gathered(database, day).trace for day in (1, 40, 190)] == [[2, 3], [2], []]
+
+
+def test_a_change_of_source_is_not_taken_for_thousands_of_new_objects(database):
+    deliver(database, 0, snapshot([1]))
+    deliver(database, 1, snapshot(range(1, 3001), 1))
+    given = gathered(database, 1)
+    assert given.trace == list(range(2001, 3001))
+    assert "2,999 objects are new" in given.notes[0]
+
+
+@pytest.fixture
+def hundred_days(database):
+    """Objects 1 to 3 and 80001 throughout, 4 from day 30, 5 until day 60, and 6 until day 29."""
+    for day in range(101):
+        numbers = [1, 2, 3, 80_001, *[4] * (day >= 30), *[5] * (day <= 60), *[6] * (day <= 29)]
+        deliver(database, day, snapshot(numbers, day))
+    return database
+
+
+def test_old_sets_are_loaded_only_where_they_matter(hundred_days):
+    focus = Focus(frozenset([2]), frozenset([(3, int(day_number(START)) + 20)]))
+    given, recent = gathered(hundred_days, 100, focus), list(range(79, 101))
+    assert given.trace == [2, 4]
+    assert [days_of(given, number) for number in range(1, 7)] == [
+        recent,
+        [*range(8), *recent],
+        [*range(13, 28), *recent],
+        [*range(30, 38), *recent],
+        [60],
+        [],
+    ]
+    first_seen = given.objects.lookup(np.array([1, 4, 80_001])).first_seen
+    assert ((first_seen - START) // DAY).tolist() == [0, 30, 79]
+
+
+def test_an_earlier_day_sees_nothing_of_later_ones(hundred_days):
+    given = gathered(hundred_days, 25)
+    assert (given.catalogue.epoch.max(), given.trace) == (START + 25 * DAY, [])
+    with pytest.raises(PuzzleError, match="knew no recent element set"):
+        gathered(hundred_days, -1)
+
+
+def test_an_old_event_met_for_the_first_time_brings_the_sets_of_its_time(hundred_days):
+    event = SimpleNamespace(
+        epoch=START + np.timedelta64(29 * 24 + 1, "h"), parent_candidates=[SimpleNamespace(norad_id=3)]
+    )
+    result = SimpleNamespace(events=[event])
+    wider = widened(hundred_days, gathered(hundred_days, 100), result, facts(hundred_days))
+    assert (days_of(wider, 3)[:15], days_of(wider, 6), days_of(wider, 1)[:2]) == (list(range(22, 37)), [29], [29, 79])
+    known = gathered(hundred_days, 100, Focus(candidates=frozenset([(3, int(day_number(event.epoch)))])))
+    assert widened(hundred_days, known, result, facts(hundred_days)) is None
