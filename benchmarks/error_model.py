@@ -17,8 +17,8 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import PAYLOAD, describe
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.selection import orbit_regions
-from puzzle.detection.population.uncertainty import shared_errors
-from puzzle.dynamics import paths as path
+from puzzle.detection.fit.meeting import Misses, meeting_on
+from puzzle.detection.population.search_space import TrackedPopulation
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, days_between
@@ -28,7 +28,7 @@ _REGIONS = {"leo": "low orbit", "meo": "medium orbit", "geo": "geostationary", "
 
 
 def errors_in_scales(early: Catalogue, late: Catalogue) -> Floats:
-    """Radial, cross-track and along-track errors of each row of ``late`` at the epoch of that row of ``early``."""
+    """Radial, along-track and cross-track errors of each row of ``late`` at the epoch of that row of ``early``."""
     ages = days_between(early.epoch, late.epoch)
     truth = Propagator(early).states(np.arange(len(early)), early.epoch).position_km
     sigmas = []
@@ -36,14 +36,11 @@ def errors_in_scales(early: Catalogue, late: Catalogue) -> Floats:
     months = late.epoch.astype("datetime64[M]")
     for rows in (np.flatnonzero(months == month) for month in np.unique(months)):
         sets, as_of = dataclasses.replace(late.take(rows), norad_id=np.arange(len(rows))), late.epoch[rows].max()
-        population = prepare(sets, as_of=as_of, window_days=ages.max() + 32).population
+        prepared = prepare(sets, as_of=as_of, window_days=ages.max() + 32)
+        tracked = TrackedPopulation(prepared.population, prepared.settings.search, -ages.max() - 32, 0.0)
         for row, day in enumerate(days_between(as_of, early.epoch[rows])):
-            one = np.array([row])
-            paths = population.paths(one, day)
-            passage = path.passages(paths, truth[rows[row]])
-            by_drag = passage[:, path.BY_DRAG : path.BY_DRAG + 3]
-            own = population.errors(one, day, paths, by_drag).total()
-            sigmas.append(np.abs(passage[0, :3]) / np.hypot(own, shared_errors(paths, by_drag, ages[rows[one]]))[0])
+            seen = Misses(tracked, np.array([row]), meeting_on(tracked, row, day, truth[rows[row]]))
+            sigmas.append(np.abs(seen.offsets / seen.outsider_scales(day))[0])
     return np.array([each for each in sigmas if np.isfinite(each).all()])
 
 
@@ -75,7 +72,7 @@ def history_errors(validation: Path, days: int) -> Floats:
 def main(validation: Path) -> None:
     rows = {(f"Daily catalogues, {k}", days): v for days in (3, 13) for k, v in daily_errors(validation, days).items()}
     rows |= {("Two histories in low orbit", days): history_errors(validation, days) for days in (14, 60, 200)}
-    print("| Sets | Days | Pairs | Radial | Cross-track | Along-track | Any beyond ten scales |")
+    print("| Sets | Days | Pairs | Radial | Along-track | Cross-track | Any beyond ten scales |")
     print("| --- |" + " ---: |" * 6)
     for (label, days), sigmas in rows.items():
         medians = " | ".join(f"{value:.1f}" for value in np.median(sigmas, axis=0))

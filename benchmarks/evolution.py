@@ -10,11 +10,11 @@ import numba
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from puzzle.aftermath.evolution.drag import cycle_drag_table
 from puzzle.aftermath.evolution.future import DebrisCloud, evolve, modelled_cloud, orbit_state, preset_cloud
 from puzzle.breakup import Body, explosion
 from puzzle.dynamics.averaged.fates import Drifters, follow
 from puzzle.dynamics.averaged.kernel import Model, rates
+from puzzle.environment.drag import drag_table
 from puzzle.environment.ephemeris import J2000
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import YEAR_S
@@ -30,7 +30,7 @@ def measure(validation: Path) -> list[dict]:
     """Rows for the table of speeds. No real data is needed."""
     galileo = preset_cloud("galileo-explosion", np.random.default_rng(0))
     low = modelled_cloud(explosion(Body(1000.0)), [orbit_state(850, 850, 98.8)], "2020-01-01", np.random.default_rng(0))
-    follow(galileo.drifters().take([0]), galileo.epoch, 1.0, cycle_drag_table())
+    follow(galileo.drifters().take([0]), galileo.epoch, 1.0, drag_table())
     return [_whole_cloud("in Galileo's orbit", galileo), _whole_cloud("at 850 km", low), *_against_scipy(galileo)]
 
 
@@ -49,7 +49,7 @@ def _whole_cloud(place: str, cloud: DebrisCloud) -> dict:
 
 def _against_scipy(cloud: DebrisCloud) -> list[dict]:
     """Processor time for fragments that stay in orbit. Scipy gets the tightest tolerance that is no more accurate."""
-    rows, table = cloud.drifters().take(slice(None, None, 400)), cycle_drag_table()
+    rows, table = cloud.drifters().take(slice(None, None, 400)), drag_table()
     rows = rows.take(np.isinf(follow(rows, cloud.epoch, YEARS, table).lost_years))
     start = time.process_time()
     fates = follow(rows, cloud.epoch, YEARS, table)
@@ -87,7 +87,7 @@ def _solve(rows: Drifters, function: Callable[..., Floats], tolerance: float) ->
     ends = []
     for index in range(len(rows)):
         start_s, y = seconds_between(J2000, rows.epoch[index]), np.append(rows.e[index], rows.h[index])
-        arguments = float(rows.semi_major_axis_km[index]), float(rows.area_to_mass_m2_kg[index]), cycle_drag_table()
+        arguments = float(rows.semi_major_axis_km[index]), float(rows.area_to_mass_m2_kg[index]), drag_table()
         span = start_s, start_s + YEARS * YEAR_S
         ends.append(solve_ivp(function, span, y, "DOP853", args=arguments, rtol=tolerance, atol=tolerance).y[:, -1])
     return np.array(ends)

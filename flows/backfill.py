@@ -56,7 +56,7 @@ def backfill(job: Job, days_ahead: int = 1) -> Record:
         with open_workspace(job.workspace) as database:
             known = event_log.all_events(database)
         if outcome:
-            remarks.notes += step("write report and exports", day.write_files, job, outcome)
+            remarks.notes += step("write report and exports", day.write_files, job, outcome).value
     return events_document(known) | {"days": days, "notes": remarks.notes, "problems": remarks.problems}
 
 
@@ -76,7 +76,7 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
         if day.is_outdated(job, given):
             given, wait = _start(job, day.load(job, given.as_of))
         finding = wait()
-        if wider := day.second_look(job, given, finding):
+        if wider := day.second_look(job, given, finding.result):
             finding = _start(job, wider)[1]()
         outcome = day.record(job, finding, Remarks(), alert=False)
         done = total - len(waiting) - len(started)

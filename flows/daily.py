@@ -1,8 +1,9 @@
-"""The daily flow: fetch, ingest, search, update the events, alert, and publish."""
+"""The daily flow: fetch, ingest, run the five modules, update the events, alert, and publish."""
 
 from __future__ import annotations
 
 from puzzle.errors import PuzzleError
+from puzzle.flows.modules import five_modules
 from puzzle.flows.runtime import flow, publish_markdown, session, step
 from puzzle.flows.secrets import secret, spacetrack_credentials
 from puzzle.reports.records import Record, to_json
@@ -25,26 +26,29 @@ def run_daily(job: Job, as_json: bool = False) -> Record:
 @flow(name="puzzle-daily")
 def daily(job: Job, as_json: bool = False) -> Record:
     """Run one day and print its digest. If part of the data did not arrive, it searches the rest and then fails."""
-    remarks, has_webhook = Remarks(), webhook_is_set()
+    remarks, has_webhook, recorded = Remarks(), webhook_is_set(), []
     with hold_workspace(job.workspace):
         try:
             downloads = step("fetch", intake.fetch, job, spacetrack_credentials, remarks)
             stored = step("ingest", intake.ingest, job, downloads, remarks)
-            del downloads
-            given = step("load history", day.load, job, intake.search_time(job, stored.dates, remarks))
-            finding = step("pre-filter, search and trace", day.search, job, given)
-            if wider := day.second_look(job, given, finding):
-                finding = step("search with the parents' history", day.search, job, wider)
-            outcome = step("update events", day.record, job, finding, remarks, alert=has_webhook)
+            downloads.value.clear()  # Prefect keeps every output until the flow ends.
+            as_of = intake.search_time(job, stored.value.dates, remarks)
+            given = step("load history", day.load, job, as_of, after=[stored])
+            prepared, result = five_modules(day.prepare, job, given)
+            if wider := day.second_look(job, given.value, result.value):
+                prepared, result = five_modules(day.prepare, job, wider, after=[result])
+            finding = day.finding(given.value, prepared, result.value)
+            outcome = step("update events", day.record, job, finding, remarks, alert=has_webhook, after=[result])
+            recorded.append(outcome)
         finally:  # Yesterday's undelivered alert matters even if today's download fails.
-            sent = step("alert", _deliver, job)
+            sent = step("alert", _deliver, job, after=recorded)
         try:
-            remarks.notes += step("write report and exports", day.write_files, job, outcome)
+            remarks.notes += step("write report and exports", day.write_files, job, outcome).value
         except OSError as error:  # What was found is stored, and the next run will no longer call it new.
             remarks.problems.append(f"The report and exports in {job.workspace} were not all written: {error}.")
-    document = digest(job, outcome, stored.new_sets, remarks, sent)
+    document = digest(job, outcome.value, stored.value.new_sets, remarks, sent.value)
     print(to_json(document).rstrip() if as_json else "\n".join(digest_lines(document)), flush=True)
-    step("publish", publish_markdown, ARTIFACT_KEY, digest_markdown(document))
+    step("publish", publish_markdown, ARTIFACT_KEY, digest_markdown(document), after=[outcome, sent])
     if remarks.problems:
         raise PuzzleError(f"the run is incomplete. {remarks.problems[0]}")
     return document

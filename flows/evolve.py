@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from puzzle.aftermath.evolution.drag import cycle_drag_table
 from puzzle.aftermath.evolution.future import YEARS_RANGE, DebrisCloud, Evolution
 from puzzle.dynamics.averaged.fates import Drifters, Fates, follow
+from puzzle.environment.drag import drag_table
 from puzzle.errors import check_range
 from puzzle.flows.runtime import flow, session, task, task_runner
 
@@ -22,7 +22,7 @@ _FEWEST_PARTS = 8
 
 @task(name="follow")
 def _follow(part: Drifters, start: np.datetime64, years: float) -> Fates:
-    return follow(part, start, years, cycle_drag_table())
+    return follow(part, start, years, drag_table())
 
 
 @dataclass

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from puzzle import pipeline
-from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.object_tables import ObjectReading, read_objects
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.flows.backfill import search_days
-from puzzle.flows.runtime import flow, session, step
+from puzzle.flows.modules import five_modules
+from puzzle.flows.runtime import flow, session
 from puzzle.flows.secrets import spacetrack_credentials
 from puzzle.replays.request import Plan, Request, plan, read_known
 from puzzle.replays.timeline import scratch_workspace, sets_as_they_came
 from puzzle.reports.records import Record
 from puzzle.result import Result
-from puzzle.workspace import lookback
+from puzzle.workspace import day, lookback
 from puzzle.workspace.digest import day_record
 from puzzle.workspace.job import Job
 from puzzle.workspace.store import history
@@ -53,7 +52,9 @@ def replay(request: Request, day_by_day: bool = False) -> Replay:
         catalogue = sets_as_they_came(request.workspace, planned) if day_by_day else result.catalogue
     else:
         catalogue, files = read_known(request, planned, spacetrack_credentials)
-        result = dataclasses.replace(_five_modules(request, planned, catalogue, table), inputs=files)
+        span = {"as_of": planned.as_of, "window_days": planned.window_days}
+        _, found = five_modules(pipeline.prepare, catalogue, objects=table, settings=request.settings, **span)
+        result = dataclasses.replace(found.value, inputs=files)
     days = None
     if day_by_day:
         with scratch_workspace(catalogue, table, planned, request.settings) as job:
@@ -61,24 +62,13 @@ def replay(request: Request, day_by_day: bool = False) -> Replay:
     return Replay(dataclasses.replace(result, inputs=(*result.inputs, *table_files)), days)
 
 
-def _five_modules(
-    request: Request, planned: Plan, catalogue: Catalogue, objects: ObjectTable, trace: Sequence[int] = ()
-) -> Result:
-    options: dict[str, Any] = {"as_of": planned.as_of, "window_days": planned.window_days, "settings": request.settings}
-    prepared = step("read and pre-filter", pipeline.prepare, catalogue, objects=objects, trace=trace, **options)
-    windows = step("prune", pipeline.prune, prepared)
-    encounters = step("propagate", pipeline.propagate, prepared, windows)
-    findings = step("search", pipeline.search, prepared, encounters)
-    return step("characterise", pipeline.characterise, prepared, findings)
-
-
 def _search_workspace(request: Request, planned: Plan, workspace: Path, table: ObjectTable) -> Result:
     """As that day's run did, but without the stored events and object tables, which may be of a later date."""
     job = Job(workspace, window_days=planned.window_days, settings=request.settings)
     with open_workspace(workspace) as database:
         given = lookback.gather(database, job, planned.as_of, lookback.Focus(), table)
-        result = _five_modules(request, planned, given.catalogue, given.objects, given.trace)
-        if wider := lookback.widened(database, given, result, table):
-            result = _five_modules(request, planned, wider.catalogue, wider.objects, wider.trace)
+        prepared, result = five_modules(day.prepare, job, given)
+        if wider := lookback.widened(database, given, result.value, table):
+            prepared, result = five_modules(day.prepare, job, wider, after=[result])
         files = history.delivered_files(database, planned.as_of)
-    return dataclasses.replace(result, inputs=files, limits=(*given.notes, *result.limits))
+    return dataclasses.replace(day.finding(given, prepared, result.value).result, inputs=files)

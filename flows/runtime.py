@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from puzzle.errors import PuzzleError
 from puzzle.flows import configuration
@@ -19,7 +19,7 @@ from prefect.cache_policies import NO_CACHE  # noqa: E402
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings  # noqa: E402
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner  # noqa: E402
 
-__all__ = ["flow", "publish_markdown", "session", "step", "stored_secret", "task", "task_runner"]
+__all__ = ["Output", "flow", "publish_markdown", "session", "step", "stored_secret", "task", "task_runner"]
 
 _Returned = TypeVar("_Returned")
 _log = logging.getLogger(__name__)
@@ -30,16 +30,26 @@ flow = partial(prefect.flow, persist_result=False, validate_parameters=False)
 task = partial(prefect.task, cache_policy=NO_CACHE, persist_result=False)
 
 
-def step(name: str, function: Callable[..., _Returned], *arguments: Any, **options: Any) -> _Returned:
-    """Call a plain function as a task of the current flow, with its arguments and result out of Prefect's sight."""
-    returned = []
+class Output(Generic[_Returned]):
+    """What a step returned. Prefect follows this holder from task to task, and does not look inside it."""
 
-    def call() -> None:
-        returned.append(function(*arguments, **options))
+    def __init__(self, value: _Returned) -> None:
+        self.value = value
+
+
+def step(
+    name: str, function: Callable[..., _Returned], *arguments: Any, after: Sequence[Output[Any]] = (), **options: Any
+) -> Output[_Returned]:
+    """Call a plain function as a task of the current flow, with its arguments and result out of Prefect's sight.
+
+    A positional `Output` is passed as its value. In Prefect's graph the task depends on those, and on ``after``.
+    """
+
+    def call(inputs: list[Output[Any]]) -> Output[_Returned]:
+        return Output(function(*(each.value if isinstance(each, Output) else each for each in arguments), **options))
 
     _log.info("%s ...", name.capitalize())
-    task(name=name)(call)()
-    return returned[0]
+    return task(name=name)(call)([each for each in (*arguments, *after) if isinstance(each, Output)])
 
 
 @contextmanager

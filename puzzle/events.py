@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from puzzle.orbits.arrays import Columns, Floats, Ints, Times
+
+if TYPE_CHECKING:
+    from astropy.coordinates import EarthLocation, SkyCoord
 
 EventKind = Literal["collision", "explosion", "breakup"]
 DatedBy = Literal["positions", "paths", "planes"]
@@ -111,6 +114,21 @@ class Event:
     parent_candidates: tuple[ParentCandidate, ...]
     impact_speed_km_s: float | None
     spread: Spread
+
+    @property
+    def location(self) -> EarthLocation:
+        """The place above the turning Earth, for astropy."""
+        from astropy import coordinates, units
+
+        return coordinates.EarthLocation.from_geodetic(self.longitude_deg, self.latitude_deg, self.height_km * units.km)
+
+    def state(self, family: int = 0) -> SkyCoord:
+        """The position, and the velocity of one of the `families`, in astropy's TEME frame at the epoch."""
+        from astropy import coordinates, time, units
+
+        velocity = coordinates.CartesianDifferential(self.families[family].velocity_km_s, unit=units.km / units.s)
+        state = coordinates.CartesianRepresentation(self.position_km * units.km, differentials=velocity)
+        return coordinates.SkyCoord(coordinates.TEME(state, obstime=time.Time(str(self.epoch), precision=6)))
 
 
 @dataclass(frozen=True)

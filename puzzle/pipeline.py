@@ -1,4 +1,7 @@
-"""The five modules of PUZZLE (Romano et al. 2021), and `detect`, which runs them in order."""
+"""The five modules of PUZZLE (Romano et al. 2021), and `detect`, which runs them in order.
+
+Module 4 does most of the work, in `puzzle.detection.search`. Encounters are only one of its three sources of seeds.
+"""
 
 from __future__ import annotations
 
@@ -16,20 +19,18 @@ from puzzle.catalogue.prefilter import Filtered, prefilter
 from puzzle.catalogue.reading import FileReport, read
 from puzzle.catalogue.selection import Selection, select
 from puzzle.catalogue.streams import Paths
-from puzzle.detection.blind_spots import limits
-from puzzle.detection.population.tracked import Population, gather
-from puzzle.detection.search import Findings, find_events
+from puzzle.detection.blind_spots import blind_spots
+from puzzle.detection.population.population import Population, gather
+from puzzle.detection.search import Findings, Scope, find_events, screen_start
 from puzzle.errors import PuzzleError
 from puzzle.events import Group
-from puzzle.orbits.arrays import Ints
-from puzzle.orbits.constants import DAY_S
-from puzzle.orbits.time import TimeLike, after, instant
+from puzzle.orbits.time import TimeLike, instant
 from puzzle.result import Result, Stage
 from puzzle.screening import Windows, screen
 from puzzle.screening.approach import Encounters, closest_approaches
 from puzzle.settings import Settings
 
-#: A year and a month. Further back, drag and sunlight have erased the pinch point of all but the highest clouds.
+#: A year and a month. Further back, drag and radiation pressure leave only the highest clouds a pinch point.
 MAX_WINDOW_DAYS = 400.0
 
 
@@ -48,8 +49,9 @@ def detect(
     """Find the break-ups in element sets.
 
     The search covers ``window_days`` up to ``as_of``, which defaults to the catalogue's own date. The objects named in
-    ``trace``, such as the newly catalogued, are followed back ``trace_days`` instead. ``objects`` adds types, masses
-    and cross sections. ``progress`` is told each module as it starts. Bad input raises `PuzzleError`.
+    ``trace``, such as the newly catalogued, are followed back ``trace_days``, and an event from before the window is
+    reported only if one of them is in its cloud. ``objects`` adds types, masses and cross sections. ``progress`` is
+    told each module as it starts. Bad input raises `PuzzleError`.
     """
     tell = progress or (lambda _: None)
     tell("Reading and pre-filtering")
@@ -63,6 +65,11 @@ def detect(
         trace=trace,
         trace_days=trace_days,
     )
+    return run(prepared, tell)
+
+
+def run(prepared: Prepared, tell: Callable[[str], object] = lambda _: None) -> Result:
+    """Modules 2 to 5."""
     tell("Pruning pairs")
     windows = prune(prepared)
     tell("Propagating to the closest approaches")
@@ -80,15 +87,12 @@ class Prepared:
     filtered: Filtered
     population: Population
     formations: list[Group]
-    window_days: float
-    traced: Ints
+    #: The sets of the objects outside formations.
+    screened: Catalogue
+    scope: Scope
     settings: Settings
     inputs: tuple[FileReport, ...]
     objects_read: int
-
-    @property
-    def screen_start(self) -> np.datetime64:
-        return after(self.population.as_of, -min(self.window_days, self.settings.search.encounter_days) * DAY_S)
 
 
 def prepare(
@@ -103,7 +107,7 @@ def prepare(
     trace_days: float = 180.0,
 ) -> Prepared:
     """Module 1: read, select and pre-filter. The arguments are those of `detect`."""
-    settings, traced = settings or Settings(), np.fromiter(trace, np.int64)
+    settings = settings or Settings()
     check_days("the window", window_days)
     check_days("the trace", trace_days)
     end = None if as_of is None else instant(as_of)
@@ -115,10 +119,11 @@ def prepare(
         raise PuzzleError("no object of the input is in the selection")
     filtered = prefilter(chosen, settings.prefilter)
     filtered = filtered._replace(removed={"selection": len(catalogue) - len(chosen), **filtered.removed})
-    first_day = -max(window_days, trace_days if len(traced) else 0.0)
-    population, formations = gather(filtered.catalogue, describe(chosen, table), end, first_day, settings.search)
-    read_count = len(np.unique(catalogue.norad_id))
-    return Prepared(filtered, population, formations, window_days, traced, settings, (*inputs, *tables), read_count)
+    twin_speed_m_s = settings.search.twin_speed_m_s
+    population, formations = gather(filtered.catalogue, describe(chosen, table), end, -window_days, twin_speed_m_s)
+    screened, read_count = population.sets.take(~population.in_formation), len(np.unique(catalogue.norad_id))
+    scope = Scope(window_days, np.isin(population.sets.norad_id, np.fromiter(trace, np.int64)), trace_days)
+    return Prepared(filtered, population, formations, screened, scope, settings, (*inputs, *tables), read_count)
 
 
 def check_days(name: str, days: float) -> float:
@@ -131,29 +136,28 @@ def check_days(name: str, days: float) -> float:
 def prune(prepared: Prepared) -> Windows:
     """Module 2: the triple loop, over the objects that are not in a formation and the pairs that are slow."""
     population, bounds = prepared.population, prepared.settings.search
-    span = prepared.screen_start, population.as_of
-    return screen(population.loose_sets, *span, bounds.encounter_distance_km, bounds.pair_speed_m_s / 1e3)
+    span = screen_start(population, prepared.scope, bounds), population.as_of
+    return screen(prepared.screened, *span, bounds.encounter_distance_km, bounds.pair_speed_m_s / 1e3)
 
 
 def propagate(prepared: Prepared, windows: Windows) -> Encounters:
     """Module 3: the closest approach in each time window, by SGP4."""
-    return closest_approaches(prepared.population.loose_sets, windows)
+    return closest_approaches(prepared.screened, windows)
 
 
 def search(prepared: Prepared, encounters: Encounters) -> Findings:
-    """Module 4: from encounters and crossing paths to events with their epochs, fragments and parents."""
-    return find_events(
-        prepared.population, prepared.filtered, encounters, prepared.screen_start, prepared.window_days, prepared.traced
-    )
+    """Module 4: seeds from encounters, pinch points and planes; their fits, significance and dates; attribution."""
+    return find_events(prepared.population, prepared.filtered, encounters, prepared.scope, prepared.settings.search)
 
 
 def characterise(prepared: Prepared, findings: Findings) -> Result:
     """Module 5: model each event and what follows from it, and gather the result."""
     population, catalogue, settings = prepared.population, prepared.filtered.catalogue, prepared.settings
+    window_days, least_fragments = prepared.scope.window_days, settings.search.min_fragments
     stages = (
         Stage("Read", prepared.objects_read, "objects with a usable element set"),
         Stage("Selected and pre-filtered", len(population), f"{len(catalogue):,} sets kept"),
-        Stage("Outside formations", len(population.loose_sets), "constellations and docked craft set aside"),
+        Stage("Outside formations", len(prepared.screened), "constellations and docked craft set aside"),
         Stage("Meeting others", findings.candidates, f"in {findings.rate.count.sum():,} slow encounters, or by paths"),
         Stage("In events", sum(len(e.fragments) + len(e.parents) for e in findings.events), "fragments and parents"),
     )
@@ -162,7 +166,7 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
         other_groups=(*findings.groups, *prepared.formations),
         assessments={e.id: assess(e, catalogue, population.objects, settings.model) for e in findings.events},
         as_of=population.as_of,
-        window_days=prepared.window_days,
+        window_days=window_days,
         settings=settings,
         inputs=prepared.inputs,
         catalogue=catalogue,
@@ -170,6 +174,6 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
         stages=stages,
         removed=prepared.filtered.removed,
         encounter_rate=findings.rate,
-        limits=limits(population, catalogue.latest().epoch, prepared.window_days, findings.groups),
+        limits=blind_spots(population, catalogue.latest().epoch, window_days, least_fragments, findings.groups),
         simulated=any(name.startswith("SIMULATED") for name in population.objects.name),
     )

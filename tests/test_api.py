@@ -70,9 +70,9 @@ def test_signatures_are_frozen():
 
 
 def test_type_checkers_see_the_names_that_load_lazily():
-    (branch,) = [node for node in ast.parse(inspect.getsource(puzzle)).body if isinstance(node, ast.If)]
     declared = {}
-    exec(compile(ast.Module(branch.body, []), "declared", "exec"), {}, declared)
+    exec((ROOT / "puzzle/__init__.pyi").read_text("utf-8"), {"__package__": "puzzle"}, declared)
+    del declared["__annotations__"]
     assert declared == {name: getattr(puzzle, name) for name in [*puzzle.__all__, *SUBMODULES]}
     assert not hasattr(puzzle, "no_such_name")
 

@@ -10,8 +10,8 @@ import pytest
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.selection import Selection
-from puzzle.dynamics.secular import brouwer_axis_km, secular_rates
 from puzzle.errors import PuzzleError
+from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
 from puzzle.orbits.time import after, seconds_between
 from puzzle.pipeline import detect
 from puzzle.settings import Settings
@@ -137,7 +137,7 @@ def test_a_gentle_release_is_set_aside_as_a_deployment():
     sets = released(20, 4e-4)
     rates = np.array(
         [
-            secular_rates(*each)
+            secular_rates_rad_day(*each)
             for each in zip(brouwer_axis_km(sets), sets.eccentricity, np.cos(sets.inclination_rad), strict=True)
         ]
     )

@@ -12,10 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from puzzle.breakup.ranges import MASS_RANGE_KG
-from puzzle.environment.atmosphere import Atmosphere
 from puzzle.errors import PuzzleError, check_range
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.constants import BALLISTIC_PER_BSTAR
 
 #: Where a mass comes from: the user, a message or a table; this module; or a round default.
 GIVEN, ESTIMATED, ASSUMED = "given", "estimated", "assumed"
@@ -23,8 +21,6 @@ GIVEN, ESTIMATED, ASSUMED = "given", "estimated", "assumed"
 SPHERE_DRAG_COEFFICIENT = 2.1
 #: The relative sigma of the drag coefficient that the paper takes for a sphere or a cuboid.
 KNOWN_SHAPE_DRAG_SIGMA = 0.05
-#: Below, SGP4 changes its atmosphere; above, sunlight pushes harder than air does and B* no longer measures drag.
-DRAG_HEIGHTS_KM = (160.0, 1200.0)
 RCS_RANGE_M2 = (1e-8, 1e5)
 #: Far past a sphere of tungsten on one side, and a sheet of foil on the other.
 BALLISTIC_RANGE_M2_KG = (1e-8, 1e4)
@@ -84,22 +80,6 @@ def size_from_rcs(rcs_m2: ArrayLike, radar_frequency_mhz: float) -> Floats:
         [(4.0 * scaled / (9.0 * math.pi**5)) ** (1.0 / 6.0), np.sqrt(4.0 * scaled / math.pi)],
         np.exp(np.interp(log_scaled, _RESONANCE_RCS, _RESONANCE_SIZE)),
     )
-
-
-def ballistic_from_bstar(
-    bstar: ArrayLike, perigee_height_km: ArrayLike | None = None, air_density_kg_m3: ArrayLike | None = None
-) -> Floats:
-    """Cd·A/m in m²/kg.
-
-    The customary factor takes SGP4's atmosphere, a fourth-power law, to be the real one. It is 25 times too dense at
-    800 km, and B* is smaller to match. Given the height, that is undone with the density there: by default the mean.
-    """
-    ballistic = BALLISTIC_PER_BSTAR * np.asarray(bstar, np.float64)
-    if perigee_height_km is None:
-        return ballistic
-    height = np.asarray(perigee_height_km, np.float64)
-    air = Atmosphere().density_kg_m3(height) if air_density_kg_m3 is None else np.asarray(air_density_kg_m3)
-    return ballistic * 2.461e-8 * ((120.0 - 78.0) / (height - 78.0)) ** 4 / air
 
 
 def sample_mass_kg(

@@ -6,18 +6,30 @@ import re
 import zlib
 from typing import Any
 
+import numpy as np
+
 from puzzle.catalogue.journal import quoted
 from puzzle.errors import PuzzleError
+from puzzle.orbits.arrays import Bools, Ints
 
 #: What the first character of a TLE's number stands for, from 0 to 33. Alpha-5 leaves out I and O.
 ALPHA5_DIGITS = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"
 MAX_TLE_NUMBER = len(ALPHA5_DIGITS) * 10_000 - 1
+#: The ranges that are given out in order, each number for good. Provisional and analyst numbers lie between them.
+REGULAR_NUMBERS = (range(70_000), range(100_000, 270_000))
+#: Numbers of objects whose origin is unknown. They are reused, so an old set says nothing about today's object.
+ANALYST_NUMBERS = (range(80_000, 90_000), range(270_000, MAX_TLE_NUMBER + 1))
 #: Far above the catalogue, and above the placeholders of new launches, which begin with 7.
 STAND_IN_NUMBERS = range(900_000_000, 999_000_000)
 
 WHOLE_NUMBER = re.compile(r"\+?0*[0-9]{1,9}")
 _SHORT_DESIGNATOR = re.compile(r"([ 0-9][0-9])([ 0-9]{2}[0-9]) *([A-Z]{0,3})")
 _LONG_DESIGNATOR = re.compile(r"[0-9]{2}([0-9]{2})-([0-9]{3})([A-Z]{0,3})")
+
+
+def in_ranges(norad_id: Ints, ranges: tuple[range, ...]) -> Bools:
+    """Which catalogue numbers lie in one of the ranges."""
+    return np.any([(each.start <= norad_id) & (norad_id < each.stop) for each in ranges], axis=0)
 
 
 def full_year(two_digits: Any) -> Any:

@@ -143,7 +143,7 @@ def _mass_model(frequency: float, drag: str, sigma: float | None, temperature: f
 
 
 def _ballistic(ballistic_m2_kg: float | None, bstar: float | None, height_km: float | None) -> float:
-    from puzzle.aftermath.mass import DRAG_HEIGHTS_KM, ballistic_from_bstar
+    from puzzle.environment.bstar import DRAG_HEIGHTS_KM, TEXTBOOK_BALLISTIC_PER_BSTAR, circular_ballistic_m2_kg
     from puzzle.errors import check_range
 
     if ballistic_m2_kg is not None:
@@ -155,9 +155,9 @@ def _ballistic(ballistic_m2_kg: float | None, bstar: float | None, height_km: fl
         raise PuzzleError(f"a B* of {bstar} says nothing about mass: it must be positive")
     if height_km is None:
         typer.echo("Without --height, a mass from B* is typically ten times too high or more.", err=True)
-    else:
-        check_range("--height", height_km, DRAG_HEIGHTS_KM, "km")
-    return float(ballistic_from_bstar(bstar, height_km))
+        return TEXTBOOK_BALLISTIC_PER_BSTAR * bstar
+    check_range("--height", height_km, DRAG_HEIGHTS_KM, "km")
+    return circular_ballistic_m2_kg(bstar, height_km)
 
 
 def _single(
@@ -187,11 +187,11 @@ def _single(
     elif draws_kg is None or primary_kg is not None or speed_km_s is not None:
         raise PuzzleError("give conjunction data messages, or --primary-mass, --speed and --secondary-mass or --rcs")
     if out:
-        from puzzle.reports.aftermath import consequence_figures
+        from puzzle.reports.charts import consequence_charts
 
-        figures = [] if draws_kg is None else [consequence_figures.mass_figure(draws_kg, method.quantile)]
+        figures = [] if draws_kg is None else [consequence_charts.mass_figure(draws_kg, method.quantile)]
         if secondary_kg is not None and speed_km_s is not None:
-            figures.append(consequence_figures.pieces_by_primary_mass(secondary_kg, speed_km_s, method.criteria))
+            figures.append(consequence_charts.pieces_by_primary_mass(secondary_kg, speed_km_s, method.criteria))
         _write_page(out, figures)
     return document, collision_text(document, method.criteria, method.quantile)
 
@@ -223,7 +223,7 @@ def _triage(
     records = [{"rank": None if row.missing else rank, **row.summary()} for rank, row in enumerate(rows, 1)]
     simulated = any(record["secondary_name"].startswith("SIMULATED") for record in records)
     if out:
-        from puzzle.reports.aftermath.consequence_figures import triage_figures
+        from puzzle.reports.charts.consequence_charts import triage_figures
 
         cells = [list((record | {"missing": " and ".join(record["missing"])}).values()) for record in records]
         typer.echo(f"Wrote {write_csv(out / 'conjunctions.csv', list(records[0]), cells)}", err=True)

@@ -96,7 +96,7 @@ def _parameters(name: str, changes: list[str]) -> StabilityParameters:
 
 
 def _write(directory: Path, state: Stability, future: Forecast, simulated: bool) -> None:
-    from puzzle.reports.aftermath.stability_figures import stability_figures
+    from puzzle.reports.charts.stability_charts import stability_figures
     from puzzle.reports.csv_tables import write_csv
     from puzzle.reports.page import write_figures
 

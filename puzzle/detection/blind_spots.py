@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS
-from puzzle.detection.population.tracked import RECENT_DAYS, Population
+from puzzle.detection.population.population import Population
+from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.events import Group
 from puzzle.orbits.arrays import Times
 from puzzle.orbits.time import days_between
@@ -16,7 +17,9 @@ from puzzle.orbits.time import days_between
 _LITTLE_DEBRIS = 0.04
 
 
-def limits(population: Population, newest_epoch: Times, window_days: float, groups: Sequence[Group]) -> tuple[str, ...]:
+def blind_spots(
+    population: Population, newest_epoch: Times, window_days: float, least_fragments: int, groups: Sequence[Group]
+) -> tuple[str, ...]:
     """Sentences for the report. ``newest_epoch`` is that of each object's newest set."""
     said = [
         f"The origin of {len(group.members):,} objects that look like a break-up's cloud. {group.reason}"
@@ -24,7 +27,7 @@ def limits(population: Population, newest_epoch: Times, window_days: float, grou
         if group.kind == "old cloud" and group.epoch is not None
     ]
     said += [
-        f"A break-up with fewer than {population.settings.min_fragments} fragments in these files. Fragments are"
+        f"A break-up with fewer than {least_fragments} fragments in these files. Fragments are"
         " catalogued a week to months after an event, so a recent one may not show yet.",
         f"A break-up more than {window_days:g} days back, or one whose fragments have decayed.",
     ]
@@ -33,7 +36,7 @@ def limits(population: Population, newest_epoch: Times, window_days: float, grou
         said.insert(0, "Anything at all: every element set is older than the window. Check the date.")
     elif stale:
         said.append(f"Fragments among the {stale:,} objects whose newest set is older than the window.")
-    if (later := np.median(population.epoch_day)) > RECENT_DAYS:
+    if (later := np.median(days_between(population.as_of, population.sets.epoch))) > LOST_AFTER_DAYS:
         said.insert(0, f"Small or low clouds: most sets are from {later:,.0f} days after the window. Check the date.")
     if buried := np.count_nonzero(population.sets.perigee_height_km < 0):
         said.append(f"Anything of the {buried:,} objects whose sets put their perigee underground.")

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
+from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import Orbits, plane_axes
 
@@ -29,21 +31,17 @@ def zappala_distances_m_s(orbits: Orbits) -> Floats:
 
 def find_families(orbits: Orbits, cutoff_m_s: float = 600.0) -> Ints:
     """A label for each orbit, from 0: two share one if a chain of steps below the cut-off joins them."""
-    distances = zappala_distances_m_s(orbits)
-    near = distances < cutoff_m_s
-    # Mostly there is one family and a few strays. That is plain to see, and saves a second of importing scikit-learn.
-    family = near[near[np.argmax(near.sum(axis=1))]].any(axis=0) if len(orbits) else np.zeros(0, bool)
-    if np.all(family | (near.sum(axis=1) == 1)):
-        return np.where(family, 0, np.cumsum(~family))
     from sklearn.cluster import AgglomerativeClustering
 
+    if len(orbits) < 2:
+        return np.zeros(len(orbits), np.int64)
     model = AgglomerativeClustering(None, metric="precomputed", linkage="single", distance_threshold=cutoff_m_s)
-    return model.fit_predict(distances).astype(np.int64)
+    return model.fit_predict(zappala_distances_m_s(orbits)).astype(np.int64)
 
 
 def southworth_hawkins(first: Orbits, second: Orbits) -> Floats:
     """The D criterion of Southworth and Hawkins (1963), row by row, with perigee distances in Earth radii."""
-    nodes = (second.raan_rad - first.raan_rad + np.pi) % (2 * np.pi) - np.pi
+    nodes = wrapped(second.raan_rad - first.raan_rad)
     planes = (2 * np.sin((second.inclination_rad - first.inclination_rad) / 2)) ** 2
     planes = planes + np.sin(first.inclination_rad) * np.sin(second.inclination_rad) * (2 * np.sin(nodes / 2)) ** 2
     turn = np.cos((first.inclination_rad + second.inclination_rad) / 2) * np.sin(nodes / 2)
@@ -53,10 +51,7 @@ def southworth_hawkins(first: Orbits, second: Orbits) -> Floats:
     return np.sqrt((second.eccentricity - first.eccentricity) ** 2 + heights**2 + planes + perigees**2)
 
 
-@kernel
-def root_of(parent: Ints, item: int) -> int:
-    """The representative of an item's set in a union-find forest."""
-    while parent[item] != item:
-        parent[item] = parent[parent[item]]
-        item = parent[item]
-    return item
+def linked_groups(first: Ints, second: Ints, count: int) -> Ints:
+    """A label for each of so many items: two share one if a chain of these pairs joins them."""
+    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
+    return connected_components(graph, directed=False)[1]

@@ -35,14 +35,14 @@ class SearchSettings:
     min_significance: float = 3.0
     #: Springs part payloads at 1 to 3 m/s. A group slower than this in two of its three axes is a deployment.
     deployment_speed_m_s: float = 6.0
-    #: Objects whose orbits agree in size, shape and tilt to within this speed are kept so on purpose. Even in a cloud
-    #: of a thousand, a piece has such a twin by a chance of about 1 %.
+    #: Objects whose orbits agree in size, shape and inclination within this speed are kept so on purpose. Even in a
+    #: cloud of a thousand, a piece has such a twin by a chance of about 1 %.
     twin_speed_m_s: float = 0.7
     #: A parent is named from this probability.
     parent_probability: float = 0.9
     #: An impactor without fragments, and the kind of a lone cloud, are claimed from this probability.
     claim_probability: float = 0.95
-    #: Multiplies every scale of the error model.
+    #: Multiplies every scale of the error model: each set's own, and those that a cloud's sets share.
     error_scale: float = 1.0
 
     def __post_init__(self) -> None:
@@ -54,7 +54,7 @@ class SearchSettings:
 
 _RANGES = {
     "encounter_distance_km": (0.1, 200.0),
-    "encounter_days": (0.0, 60.0),
+    "encounter_days": (0.001, 60.0),
     "pair_speed_m_s": (10.0, 20_000.0),
     "bin_minutes": (1.0, 1440.0),
     "min_fragments": (3, 1e6),

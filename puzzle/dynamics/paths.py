@@ -1,122 +1,187 @@
-"""A path is a track at one instant: the ellipse, and where the object is on it. Compiled, for use inside kernels."""
+"""A path is a track at one instant: the ellipse, and where the object is on it. A passage is how it goes by a point.
+
+The kernels here fill packed tables, which `Paths` and `Passages` present by name.
+"""
 
 from __future__ import annotations
 
 import math
+from typing import Self
 
 import numpy as np
 
 from puzzle.dynamics import secular
 from puzzle.dynamics.secular import AXIS, DRAG_AXIS, DRAG_ECCENTRICITY, DRAG_LONGITUDE, E_COS, E_SIN, LONGITUDE
-from puzzle.dynamics.tracks import KNOT_DAYS
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.angles import centre_equation, wrapped
+from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.compiled import inlined, kernel
-from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2, TWO_PI
+from puzzle.orbits.constants import DAY_S, MU_KM3_S2
+from puzzle.orbits.j2 import precession, short_periods
+from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 
-#: A path is a knot followed by three unit vectors (the origin of longitudes, 90° on, the normal) and these scalars.
-#: Rates are in radians a day.
-FIRST, SECOND, NORMAL = 9, 12, 15
-ECCENTRICITY, SEMI_LATUS, MOTION, NODE_RATE, PERIGEE_RATE = range(18, 23)
-PATH_COLUMNS = 23
-
-#: A passage says how a path goes by a point. Offsets are path minus point; `PHASE` is the mean anomaly by which the
-#: object is already past it. The three `BY_DRAG` entries are the parts of the offsets that drag has made, and the
-#: three `DRIFT` entries are their changes in a day.
-RADIAL_KM, CROSS_KM, PHASE = 0, 1, 2
-BY_DRAG, DRIFT, VELOCITY = 3, 6, 9
-CLIMB_KM_S, SPEED_KM_S, ANOMALY_PER_ANGLE = 12, 13, 14
-PASSAGE_COLUMNS = 15
+#: A path is a track's sample, then three unit vectors (the origin of longitudes, 90° on, the normal), then scalars.
+_FIRST, _SECOND, _NORMAL = 9, 12, 15
+_ECCENTRICITY, _LATUS, _MOTION, _NODE_RATE, _PERIGEE_RATE, _PATH_COLUMNS = range(18, 24)
+#: A passage starts with its three offsets.
+_BY_DRAG, _VELOCITY, _KM_PER_RAD, _PASSAGE_COLUMNS = 3, 6, 9, 10
 
 
-@inlined
-def wrapped(angle: float) -> float:
-    """The angle within ±π."""
-    return angle - TWO_PI * np.rint(angle / TWO_PI)
+class _Field:
+    """A column of a packed table, or three that make a vector."""
+
+    def __init__(self, column: int, vector: bool = False) -> None:
+        self._columns = slice(column, column + 3) if vector else column
+
+    def __get__(self, table: _Packed, _: type) -> Floats:
+        return table._values[:, self._columns]
+
+
+class _Packed:
+    def __init__(self, values: Floats) -> None:
+        self._values = values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def take(self, rows: Ints | Bools) -> Self:
+        return type(self)(self._values[rows])
+
+    @property
+    def valid(self) -> Bools:
+        """Which rows are of sets that could be followed this far."""
+        return np.all(np.isfinite(self._values), axis=1)
+
+
+class Passages(_Packed):
+    """How some paths go by a point. With J2's short-period terms included, the point is a true position."""
+
+    #: Path less point: radial in km, along-track as the mean anomaly by which the object is past it, cross-track in km.
+    offsets = _Field(0, vector=True)
+    #: The parts of the offsets that drag has made since the epoch.
+    by_drag = _Field(_BY_DRAG, vector=True)
+    #: At the point, in TEME.
+    velocity_km_s = _Field(_VELOCITY, vector=True)
+    #: The along-track distance that a radian of mean anomaly stands for there.
+    km_per_rad = _Field(_KM_PER_RAD)
+
+
+class Paths(_Packed):
+    """The mean orbits of some objects at one instant."""
+
+    semi_major_axis_km, semi_latus_km, eccentricity = _Field(AXIS), _Field(_LATUS), _Field(_ECCENTRICITY)
+    #: The eccentricity vector within the plane, from the origin of longitudes.
+    e_cos, e_sin = _Field(E_COS), _Field(E_SIN)
+    normal = _Field(_NORMAL, vector=True)
+    motion_rad_day, node_rad_day, perigee_rad_day = _Field(_MOTION), _Field(_NODE_RATE), _Field(_PERIGEE_RATE)
+    #: What drag has added to three of the elements since the epoch.
+    drag_axis_km, drag_eccentricity = _Field(DRAG_AXIS), _Field(DRAG_ECCENTRICITY)
+    drag_longitude_rad = _Field(DRAG_LONGITUDE)
+    _first, _second = _Field(_FIRST, vector=True), _Field(_SECOND, vector=True)
+
+    @property
+    def eccentricity_vector(self) -> Floats:
+        return self.e_cos[:, None] * self._first + self.e_sin[:, None] * self._second
+
+    def median(self) -> Paths:
+        """One row with the median of each field: typical values, though no true orbit."""
+        return Paths(np.nanmedian(self._values, axis=0, keepdims=True))
+
+    def passing(self, point_km: Floats) -> Passages:
+        return Passages(_passages(self._values, point_km))
+
+    def positions_km(self, longitude_shift_rad: Floats | float = 0.0) -> Floats:
+        """The objects' true positions, after moving each along its path by that much mean longitude."""
+        return _positions(self._values, np.full(len(self), longitude_shift_rad))
 
 
 @kernel
-def path_at(knots: Floats, first_knot_day: float, day: float, path: Floats) -> None:
-    """Interpolate one track into ``path``, with a six-point Lagrange formula."""
-    place = (day - first_knot_day) / KNOT_DAYS
-    base = min(max(math.floor(place), 2), len(knots) - 4)
+def interpolate(samples: Floats, rows: Ints, place: float) -> Floats:
+    """The packed paths of ``rows`` at a fractional index of their samples, by a six-point Lagrange formula."""
+    base = min(max(math.floor(place), 2), samples.shape[1] - 4)
     x = place - base
     a, b, c, d, e, f = x + 2, x + 1, x, x - 1, x - 2, x - 3
     w0, w1, w2 = -b * c * d * e * f / 120, a * c * d * e * f / 24, -a * b * d * e * f / 12
     w3, w4, w5 = a * b * c * e * f / 12, -a * b * c * d * f / 24, a * b * c * d * e / 120
-    for k in range(secular.KNOT_COLUMNS):
-        path[k] = w0 * knots[base - 2, k] + w1 * knots[base - 1, k] + w2 * knots[base, k]
-        path[k] += w3 * knots[base + 1, k] + w4 * knots[base + 2, k] + w5 * knots[base + 3, k]
-    q, p = path[secular.TILT_COS], path[secular.TILT_SIN]
-    s = 1 / (1 + p * p + q * q)
-    path[FIRST], path[FIRST + 1], path[FIRST + 2] = s * (1 - p * p + q * q), s * 2 * p * q, -s * 2 * p
-    path[SECOND], path[SECOND + 1], path[SECOND + 2] = s * 2 * p * q, s * (1 + p * p - q * q), s * 2 * q
-    path[NORMAL], path[NORMAL + 1], path[NORMAL + 2] = s * 2 * p, -s * 2 * q, 2 * s - 1
-    squared = path[E_COS] ** 2 + path[E_SIN] ** 2
-    path[ECCENTRICITY], path[SEMI_LATUS] = math.sqrt(squared), path[AXIS] * (1 - squared)
-    path[MOTION] = math.sqrt(MU_KM3_S2 / path[AXIS] ** 3) * DAY_S
-    oblate, cos_i = 1.5 * J2 * (EARTH_RADIUS_KM / path[SEMI_LATUS]) ** 2 * path[MOTION], path[NORMAL + 2]
-    path[NODE_RATE], path[PERIGEE_RATE] = -oblate * cos_i, 0.5 * oblate * (5 * cos_i * cos_i - 1)
+    paths = np.empty((len(rows), _PATH_COLUMNS))
+    for index in range(len(rows)):
+        track, path = samples[rows[index]], paths[index]
+        for k in range(secular.SAMPLE_COLUMNS):
+            path[k] = w0 * track[base - 2, k] + w1 * track[base - 1, k] + w2 * track[base, k]
+            path[k] += w3 * track[base + 1, k] + w4 * track[base + 2, k] + w5 * track[base + 3, k]
+        q, p = path[secular.NODE_COS], path[secular.NODE_SIN]
+        s = 1 / (1 + p * p + q * q)
+        path[_FIRST], path[_FIRST + 1], path[_FIRST + 2] = s * (1 - p * p + q * q), s * 2 * p * q, -s * 2 * p
+        path[_SECOND], path[_SECOND + 1], path[_SECOND + 2] = s * 2 * p * q, s * (1 + p * p - q * q), s * 2 * q
+        path[_NORMAL], path[_NORMAL + 1], path[_NORMAL + 2] = s * 2 * p, -s * 2 * q, 2 * s - 1
+        squared = path[E_COS] ** 2 + path[E_SIN] ** 2
+        path[_ECCENTRICITY], path[_LATUS] = math.sqrt(squared), path[AXIS] * (1 - squared)
+        path[_MOTION] = math.sqrt(MU_KM3_S2 / path[AXIS] ** 3) * DAY_S
+        node_rad_s, perigee_rad_s = precession(path[AXIS], 1 - squared, path[_NORMAL + 2])
+        path[_NODE_RATE], path[_PERIGEE_RATE] = node_rad_s * DAY_S, perigee_rad_s * DAY_S
+    return paths
 
 
 @inlined
-def along(path: Floats, vector: int, x: float, y: float, z: float) -> float:
+def _along(path: Floats, vector: int, x: float, y: float, z: float) -> float:
     """The dot product of one of the path's unit vectors with (x, y, z)."""
     return path[vector] * x + path[vector + 1] * y + path[vector + 2] * z
 
 
-@kernel
-def pass_point(path: Floats, x: float, y: float, z: float, radius_km: float, passage: Floats) -> None:
-    """Fill ``passage`` for the point at ``radius_km`` in the direction of the unit vector (x, y, z).
+@inlined
+def _axes(path: Floats, k: int, cos_l: float, sin_l: float) -> tuple[float, float, float]:
+    """Component ``k`` of the radial, along-track and cross-track unit vectors at a true longitude."""
+    first, second = path[_FIRST + k], path[_SECOND + k]
+    return first * cos_l + second * sin_l, second * cos_l - first * sin_l, path[_NORMAL + k]
 
-    The offsets include J2's short-period terms as SGP4 has them, so the point is a true position.
-    """
-    cos_l, sin_l, out = along(path, FIRST, x, y, z), along(path, SECOND, x, y, z), along(path, NORMAL, x, y, z)
+
+@kernel
+def _pass_point(path: Floats, x: float, y: float, z: float, radius_km: float, passage: Floats) -> None:
+    """Fill ``passage`` for the point at ``radius_km`` in the direction of the unit vector (x, y, z)."""
+    cos_l, sin_l = _along(path, _FIRST, x, y, z), _along(path, _SECOND, x, y, z)
     norm = 1 / math.sqrt(cos_l * cos_l + sin_l * sin_l)
     cos_l, sin_l = cos_l * norm, sin_l * norm
     e_cos, e_sin = path[E_COS] * cos_l + path[E_SIN] * sin_l, path[E_COS] * sin_l - path[E_SIN] * cos_l
-    p, e, cos_i = path[SEMI_LATUS], path[ECCENTRICITY], path[NORMAL + 2]
-    radius, beta = p / (1 + e_cos), math.sqrt(1 - e * e)
-    up = path[FIRST + 2] * cos_l + path[SECOND + 2] * sin_l
-    ahead = path[SECOND + 2] * cos_l - path[FIRST + 2] * sin_l
-    k1, zonal = 0.5 * J2 * EARTH_RADIUS_KM**2 / p, 3 * cos_i * cos_i - 1
-    k2, forward = k1 / p, 0.5 * k1 / p * up * ahead
-    slope = radius * e_sin / (1 + e_cos)
+    p, e, north = path[_LATUS], path[_ECCENTRICITY], _axes(path, 2, cos_l, sin_l)
+    radius, root = p / (1 + e_cos), math.sqrt(1 - e * e)
+    terms = short_periods(radius, p, path[AXIS], north)
+    # The changes of the radius and of the mean anomaly with the true anomaly.
+    slope, stretch = radius * e_sin / (1 + e_cos), root**3 / (1 + e_cos) ** 2
 
-    passage[RADIAL_KM] = (
-        radius * (1 - 1.5 * k2 * beta * zonal) + 0.5 * k1 * (ahead**2 - up**2) - slope * forward - radius_km
-    )
-    passage[CROSS_KM] = -radius_km * (out + 1.5 * k2 * cos_i * up)
-    stretch = beta**3 / (1 + e_cos) ** 2
-    centre = 2 * math.atan(e_sin / (1 + beta + e_cos)) + beta * e_sin / (1 + e_cos)
-    passage[PHASE] = wrapped(path[LONGITUDE] - math.atan2(sin_l, cos_l) + centre + forward * stretch)
+    passage[RADIAL] = radius + terms.radial_km - slope * terms.along_rad - radius_km
+    mean_longitude = math.atan2(sin_l, cos_l) - centre_equation(e_cos, e_sin, root)
+    passage[ALONG] = wrapped(path[LONGITUDE] - mean_longitude + terms.along_rad * stretch)
+    passage[CROSS] = radius_km * (terms.cross_rad - _along(path, _NORMAL, x, y, z))
 
-    passage[DRIFT + RADIAL_KM] = -slope * (path[PERIGEE_RATE] + path[NODE_RATE] * cos_i)
-    passage[DRIFT + CROSS_KM] = -radius_km * path[NODE_RATE] * ahead
-    passage[DRIFT + PHASE] = path[MOTION]
     # Precession goes as a^-3.5 and the mean motion as a^-1.5, so what drag adds to the one gives the other.
-    precessed_days = 7 / 3 * path[DRAG_LONGITUDE] / path[MOTION]
+    precessed_days = 7 / 3 * path[DRAG_LONGITUDE] / path[_MOTION]
     rounded = path[AXIS] * path[DRAG_ECCENTRICITY] * e_cos / max(e, 1e-4)
-    passage[BY_DRAG + RADIAL_KM] = path[DRAG_AXIS] * radius / path[AXIS] - rounded
-    passage[BY_DRAG + RADIAL_KM] += precessed_days * passage[DRIFT + RADIAL_KM]
-    passage[BY_DRAG + CROSS_KM] = precessed_days * passage[DRIFT + CROSS_KM]
-    passage[BY_DRAG + PHASE] = path[DRAG_LONGITUDE]
+    passage[_BY_DRAG + RADIAL] = path[DRAG_AXIS] * radius / path[AXIS] - rounded
+    passage[_BY_DRAG + RADIAL] -= precessed_days * slope * (path[_PERIGEE_RATE] + path[_NODE_RATE] * north[CROSS])
+    passage[_BY_DRAG + ALONG] = path[DRAG_LONGITUDE]
+    passage[_BY_DRAG + CROSS] = -precessed_days * radius_km * path[_NODE_RATE] * north[ALONG]
 
-    unit, n = math.sqrt(MU_KM3_S2 / p), path[MOTION] / DAY_S
-    climb = unit * e_sin - 2 * n * k1 * up * ahead
-    speed = unit * (1 + e_cos) + n * k1 * (ahead**2 - up**2 + 1.5 * zonal)
+    unit = math.sqrt(MU_KM3_S2 / p)
+    climb, speed = unit * e_sin + terms.radial_km_s, unit * (1 + e_cos) + terms.along_km_s
     for k in range(3):
-        radial = path[FIRST + k] * cos_l + path[SECOND + k] * sin_l
-        onward = path[SECOND + k] * cos_l - path[FIRST + k] * sin_l
-        passage[VELOCITY + k] = climb * radial + speed * (onward + 1.5 * k2 * cos_i * ahead * path[NORMAL + k])
-    passage[CLIMB_KM_S], passage[SPEED_KM_S], passage[ANOMALY_PER_ANGLE] = climb, speed, stretch
+        radial, onward, normal = _axes(path, k, cos_l, sin_l)
+        passage[_VELOCITY + k] = climb * radial + speed * (onward + terms.heading_rad * normal)
+    passage[_KM_PER_RAD] = speed * DAY_S / path[_MOTION]
 
 
 @kernel
-def place_on(path: Floats, longitude_shift: float) -> Floats:
-    """The object's true position in km, after moving it along the path by that much mean longitude."""
-    mean = wrapped(path[LONGITUDE] + longitude_shift)
-    k, h = path[E_COS], path[E_SIN]
-    eccentric = mean + 0.85 * path[ECCENTRICITY] * np.sign(k * math.sin(mean) - h * math.cos(mean))
+def _passages(paths: Floats, point_km: Floats) -> Floats:
+    radius = math.sqrt(point_km[0] ** 2 + point_km[1] ** 2 + point_km[2] ** 2)
+    table = np.empty((len(paths), _PASSAGE_COLUMNS))
+    for k in range(len(paths)):
+        _pass_point(paths[k], point_km[0] / radius, point_km[1] / radius, point_km[2] / radius, radius, table[k])
+    return table
+
+
+@kernel
+def _true_longitude(path: Floats, mean_longitude: float) -> float:
+    """By Kepler's equation, with J2's short-period term."""
+    mean, k, h = wrapped(mean_longitude), path[E_COS], path[E_SIN]
+    eccentric = mean + 0.85 * path[_ECCENTRICITY] * np.sign(k * math.sin(mean) - h * math.cos(mean))
     for _ in range(12):
         cos_f, sin_f = math.cos(eccentric), math.sin(eccentric)
         step = (eccentric - k * sin_f + h * cos_f - mean) / (1 - k * cos_f - h * sin_f)
@@ -125,42 +190,19 @@ def place_on(path: Floats, longitude_shift: float) -> Floats:
             break
     e_cos, e_sin = k * cos_f + h * sin_f, k * sin_f - h * cos_f
     longitude = eccentric + 2 * math.atan(e_sin / (1 + math.sqrt(1 - k * k - h * h) - e_cos))
-    up = path[FIRST + 2] * math.cos(longitude) + path[SECOND + 2] * math.sin(longitude)
-    ahead = path[SECOND + 2] * math.cos(longitude) - path[FIRST + 2] * math.sin(longitude)
-    longitude += 0.25 * J2 * (EARTH_RADIUS_KM / path[SEMI_LATUS]) ** 2 * up * ahead
-    direction = np.empty(3)
-    for axis in range(3):
-        direction[axis] = path[FIRST + axis] * math.cos(longitude) + path[SECOND + axis] * math.sin(longitude)
-    passage = np.empty(PASSAGE_COLUMNS)
-    pass_point(path, direction[0], direction[1], direction[2], 1.0, passage)
-    for axis in range(3):
-        direction[axis] = (direction[axis] + passage[CROSS_KM] * path[NORMAL + axis]) * (1 + passage[RADIAL_KM])
-    return direction
+    north = _axes(path, 2, math.cos(longitude), math.sin(longitude))
+    return longitude + short_periods(path[AXIS] * (1 - e_cos), path[_LATUS], path[AXIS], north).along_rad
 
 
 @kernel
-def paths_at(knots: Floats, first_knot_day: float, rows: Ints, day: float) -> Floats:
-    """The paths of ``rows``: shape (rows, `PATH_COLUMNS`)."""
-    paths = np.empty((len(rows), PATH_COLUMNS))
-    for k in range(len(rows)):
-        path_at(knots[rows[k]], first_knot_day, day, paths[k])
-    return paths
-
-
-@kernel
-def places(paths: Floats, longitude_shifts: Floats) -> Floats:
-    """`place_on` for each path: shape (paths, 3)."""
-    table = np.empty((len(paths), 3))
-    for k in range(len(paths)):
-        table[k] = place_on(paths[k], longitude_shifts[k])
-    return table
-
-
-@kernel
-def passages(paths: Floats, point_km: Floats) -> Floats:
-    """How each path goes by a point: shape (paths, `PASSAGE_COLUMNS`)."""
-    radius = math.sqrt(point_km[0] ** 2 + point_km[1] ** 2 + point_km[2] ** 2)
-    table = np.empty((len(paths), PASSAGE_COLUMNS))
-    for k in range(len(paths)):
-        pass_point(paths[k], point_km[0] / radius, point_km[1] / radius, point_km[2] / radius, radius, table[k])
+def _positions(paths: Floats, longitude_shifts: Floats) -> Floats:
+    table, passage = np.empty((len(paths), 3)), np.empty(_PASSAGE_COLUMNS)
+    for index in range(len(paths)):
+        path, place = paths[index], table[index]
+        longitude = _true_longitude(path, path[LONGITUDE] + longitude_shifts[index])
+        for k in range(3):
+            place[k] = _axes(path, k, math.cos(longitude), math.sin(longitude))[RADIAL]
+        _pass_point(path, place[0], place[1], place[2], 1.0, passage)
+        for k in range(3):
+            place[k] = (place[k] + passage[CROSS] * path[_NORMAL + k]) * (1 + passage[RADIAL])
     return table

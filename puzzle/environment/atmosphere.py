@@ -1,4 +1,4 @@
-"""The long-term mean atmosphere: NRLMSISE-00 averaged over the globe, the day and the year."""
+"""The mean atmosphere: NRLMSISE-00 averaged over the globe, the day and the year, and over a nominal solar cycle."""
 
 from __future__ import annotations
 
@@ -13,6 +13,14 @@ from puzzle.orbits.arrays import Floats
 
 #: Close where the scale height changes quickly, so that interpolating the logarithm errs by under 1 %.
 _HEIGHTS_KM = np.concatenate([np.arange(80.0, 200, 5), np.arange(200.0, 1000, 20), np.arange(1000.0, 2501, 50)])
+_FLUX_RANGE = (60.0, 300.0)
+#: F10.7 at solar minimum.
+_QUIET_FLUX = 70.0
+
+#: Round density scale heights for moderate solar activity, at these heights. Where a set's B* gives the rate of decay,
+#: they are all that is needed of the atmosphere: they shape how that rate changes with height.
+SCALE_HEIGHT_LEVELS_KM = np.array([120.0, 150.0, 200.0, 300.0, 400.0, 500.0, 600.0, 700.0, 800.0, 900.0, 1000.0])
+SCALE_HEIGHTS_KM = np.array([9.0, 20.0, 35.0, 50.0, 57.0, 62.0, 68.0, 80.0, 105.0, 150.0, 220.0])
 
 
 @dataclass(frozen=True)
@@ -24,7 +32,7 @@ class Atmosphere:
     ap: float = 15.0
 
     def __post_init__(self) -> None:
-        check_range("the solar flux F10.7", self.f107, (60.0, 300.0))
+        check_range("the solar flux F10.7", self.f107, _FLUX_RANGE)
         check_range("the geomagnetic index Ap", self.ap, (0.0, 200.0))
 
     def density_kg_m3(self, height_km: ArrayLike) -> Floats:
@@ -37,6 +45,15 @@ class Atmosphere:
     @property
     def exospheric_temperature_k(self) -> float:
         return _profile(self.f107, self.ap)[1]
+
+
+def cycle_density_kg_m3(height_km: Floats, activity: float, mean_f107: float = Atmosphere.f107) -> Floats:
+    """The density at a solar activity between 0, the cycle's minimum, and 1, its maximum.
+
+    The flux varies about its long-term mean, down to that of a quiet Sun, as far as the model's range allows.
+    """
+    amplitude = max(min(mean_f107 - _QUIET_FLUX, _FLUX_RANGE[1] - mean_f107), 0.0)
+    return Atmosphere(mean_f107 + (2.0 * activity - 1.0) * amplitude).density_kg_m3(height_km)
 
 
 @functools.lru_cache(maxsize=8)

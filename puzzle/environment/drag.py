@@ -6,20 +6,25 @@ With B = Cd·A/m, the eccentric anomaly E, and ⟨⟩ the mean over E (King-Hele
     de/dt = −B √(μ/a) (1 − e²) ⟨ρ cos E (1 + e cos E)^(1/2) (1 − e cos E)^(−1/2)⟩
 
 The two means are tabulated once, by perigee height, eccentricity and solar activity. A cubic spline reads them: it is
-several times as fast as the quadrature, and smooth enough for long steps.
+several times as fast as the quadrature, and smooth enough for long steps. Every forecast and every reading of B* uses
+that table. Tracks know the rate from B* and need only its change with height, for which `drag_shape` has the same two
+means in closed form.
 """
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable
 
 import numpy as np
 
+from puzzle.environment.atmosphere import SCALE_HEIGHT_LEVELS_KM, SCALE_HEIGHTS_KM, Atmosphere, cycle_density_kg_m3
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import reordered
+from puzzle.orbits.compiled import kernel, reordered
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 
+#: The customary value for a tumbling body in free molecular flow.
+DRAG_COEFFICIENT = 2.2
 #: Above this perigee height drag takes less than a kilometre a century from a fragment of 1 m²/kg, and is left out.
 TOP_KM = 5000.0
 
@@ -36,18 +41,19 @@ _ECCENTRICITY_STEP = math.log1p(_TOP_ECCENTRICITY / _SMALL_ECCENTRICITY) / (_ECC
 _QUADRATURE_NODES = 24
 
 
-def drag_table(density_kg_m3: Callable[[Floats, float], Floats]) -> Floats:
-    """The table for `drag`, from the density at heights in km and a solar activity from 0 to 1.
+@functools.lru_cache(maxsize=8)
+def drag_table(mean_f107: float = Atmosphere.f107) -> Floats:
+    """The table for `drag`, over a solar cycle with this mean flux.
 
     Its axes are height, eccentricity, the two means, and the terms of a parabola in the activity.
     """
-    low, middle, high = np.moveaxis(_log_means(density_kg_m3), -1, 0)
+    low, middle, high = np.moveaxis(_log_means(mean_f107), -1, 0)
     terms = np.stack([low, 4.0 * middle - 3.0 * low - high, 2.0 * (low + high) - 4.0 * middle], axis=-1)
     along_height = np.tensordot(_spline_matrix(_HEIGHT_NODES), terms, axes=1)
     return np.ascontiguousarray(np.einsum("ej,hjmt->hemt", _spline_matrix(_ECCENTRICITY_NODES), along_height))
 
 
-def _log_means(density_kg_m3: Callable[[Floats, float], Floats]) -> Floats:
+def _log_means(mean_f107: float) -> Floats:
     """The logarithms of the first mean, and of the second over e, at the table's nodes."""
     perigee_km = _BASE_KM + (_BOTTOM_KM - _BASE_KM) * np.exp(_HEIGHT_STEP * np.arange(_HEIGHT_NODES))[:, None, None]
     e = np.maximum(_SMALL_ECCENTRICITY * np.expm1(_ECCENTRICITY_STEP * np.arange(_ECCENTRICITY_NODES)), 1e-6)[:, None]
@@ -57,7 +63,7 @@ def _log_means(density_kg_m3: Callable[[Floats, float], Floats]) -> Floats:
     height_km = perigee_km + (perigee_km + EARTH_RADIUS_KM) * e / (1.0 - e) * (1.0 - cosine)
     weight = weight * np.sqrt((1.0 + e * cosine) / (1.0 - e * cosine))
     factors = np.stack([weight * (1.0 + e * cosine), weight * cosine / e])
-    densities = np.stack([density_kg_m3(height_km, activity) for activity in (0.0, 0.5, 1.0)])
+    densities = np.stack([cycle_density_kg_m3(height_km, activity, mean_f107) for activity in (0.0, 0.5, 1.0)])
     return np.log(np.einsum("ahen,men->hema", densities, factors))
 
 
@@ -103,3 +109,27 @@ def drag(
     wind = _EARTH_SPIN_RAD_S * cos_inclination * math.sqrt(perigee_km**3 / (MU_KM3_S2 * (1.0 + eccentricity)))
     rate = -1e3 * ballistic_m2_kg * (1.0 - wind) ** 2 * math.sqrt(MU_KM3_S2 / axis_km)
     return rate * axis_km * math.exp(first), rate * (1.0 - eccentricity**2) * math.exp(second)
+
+
+@kernel
+def unit_drag(axis_km: Floats, e: Floats, cos_i: Floats, activity: Floats, table: Floats) -> tuple[Floats, Floats]:
+    """`drag` on many orbits, for a Cd·A/m of 1 m²/kg."""
+    axis_rate, eccentricity_rate = np.empty(len(e)), np.empty(len(e))
+    for k in range(len(e)):
+        axis_rate[k], eccentricity_rate[k] = drag(axis_km[k], e[k], cos_i[k], 1.0, activity[k], table)
+    return axis_rate, eccentricity_rate
+
+
+@kernel
+def drag_shape(axis_km: float, e: float) -> tuple[float, float, float]:
+    """Scale height at perigee; mean density round the orbit over that at perigee; change of ``a·e`` per change of a."""
+    height_km, levels_km = axis_km * (1 - e) - EARTH_RADIUS_KM, SCALE_HEIGHT_LEVELS_KM
+    k = 1
+    while k < len(levels_km) - 1 and levels_km[k] < height_km:
+        k += 1
+    share = min(max((height_km - levels_km[k - 1]) / (levels_km[k] - levels_km[k - 1]), 0.0), 1.0)
+    scale_km = SCALE_HEIGHTS_KM[k - 1] + share * (SCALE_HEIGHTS_KM[k] - SCALE_HEIGHTS_KM[k - 1])
+    z = axis_km * e / scale_km
+    # Closed forms for exp(-z)·I0(z) and I1(z)/I0(z), good to a few per cent.
+    mean = 0.5 * (1 + math.exp(-2 * z)) * (1 + 0.24273 * z * z) / (1 + 0.43023 * z * z) / (1 + z * z / 4) ** 0.25
+    return scale_km, mean, z / (0.5 + math.sqrt(2.25 + z * z))

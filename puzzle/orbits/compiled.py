@@ -1,10 +1,9 @@
 """How every kernel is compiled."""
 
-import contextlib
-import importlib
-import sys
-
 from numba import njit
+from numba.extending import register_jitable
+
+from puzzle.orbits import angles
 
 _OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
 _FUSED = {"contract", "arcp"}
@@ -19,20 +18,5 @@ reordered = njit(**_OPTIONS, fastmath=_FUSED | {"reassoc"}, forceinline=True)
 #: Arithmetic exactly as written, for the simulated truth.
 exact = njit(**_OPTIONS)
 
-
-def _load_numba_without_blas() -> None:
-    """Before its first call numba imports all of scipy.linalg, only to learn whether ``np.convolve`` may use BLAS.
-
-    That is a third of the time to load the kernels. Hidden for this one import, it is still there for all who ask.
-    """
-    blas = "scipy.linalg.cython_blas"
-    if blas not in sys.modules:
-        sys.modules[blas] = None  # type: ignore[assignment]
-        try:
-            with contextlib.suppress(ImportError):
-                importlib.import_module("numba.np.arraymath")
-        finally:
-            del sys.modules[blas]
-
-
-_load_numba_without_blas()
+for _function in (angles.wrapped, angles.centre_equation):
+    register_jitable(error_model="numpy", fastmath=_FUSED, forceinline=True)(_function)

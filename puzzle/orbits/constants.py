@@ -12,7 +12,5 @@ DAY_S = 86400.0
 YEAR_S = 365.25 * DAY_S
 TWO_PI = 2.0 * math.pi
 
-#: Cd·A/m in m²/kg for a B* of one per Earth radius: 2 / (SGP4's reference density × the Earth's radius).
-BALLISTIC_PER_BSTAR = 12.741621
 #: A B* beyond this means over 12 m²/kg, lighter than foil insulation: a fault of the fit rather than drag.
 WILD_BSTAR = 1.0

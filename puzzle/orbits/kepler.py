@@ -9,6 +9,9 @@ import numpy as np
 from puzzle.orbits.arrays import Columns, Floats
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 
+#: The one order of an orbit's local axes.
+RADIAL, ALONG, CROSS = range(3)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Orbits(Columns):

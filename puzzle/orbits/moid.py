@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from puzzle.errors import PuzzleError
+from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Columns, Floats, Texts
 from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import TWO_PI
@@ -99,11 +100,11 @@ def _critical_points(latus_km: float, pair: Ellipses) -> CriticalPoints:
     found: list[tuple[float, float, float, str]] = []
     for start in _starting_points(pair):
         f1, f2, distance, converged = _refine(pair, *start)
-        gaps = (math.hypot(math.remainder(f1 - a, TWO_PI), math.remainder(f2 - b, TWO_PI)) for _, a, b, _ in found)
+        gaps = (math.hypot(wrapped(f1 - a), wrapped(f2 - b)) for _, a, b, _ in found)
         if converged and all(gap > _SAME_POINT_RAD for gap in gaps):
             *_, h11, h12, h22 = _derivatives(pair, f1, f2)
             kind = "saddle" if h11 * h22 < h12**2 else "minimum" if h11 > 0.0 else "maximum"
-            found.append((distance * latus_km, math.remainder(f1, TWO_PI), math.remainder(f2, TWO_PI), kind))
+            found.append((distance * latus_km, wrapped(f1), wrapped(f2), kind))
     table = np.array(sorted(found), dtype=object).reshape(-1, 4)
     return CriticalPoints(table[:, 1].astype(float), table[:, 2].astype(float), table[:, 0].astype(float), table[:, 3])
 

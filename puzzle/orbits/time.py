@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import datetime as dt
+import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Times
 
-TimeLike = str | dt.datetime | np.datetime64
+if TYPE_CHECKING:
+    from astropy.time import Time
+
+TimeLike: TypeAlias = "str | dt.date | np.datetime64 | Time"
 
 
 def instant(value: TimeLike) -> np.datetime64:
-    """An instant from ISO 8601 text or a datetime. Without a zone it is UTC."""
+    """An instant from ISO 8601 text, a datetime, a date or astropy's ``Time``. Without a zone it is UTC."""
     if isinstance(value, str):
         try:
             value = dt.datetime.fromisoformat(value.strip())
@@ -24,15 +28,31 @@ def instant(value: TimeLike) -> np.datetime64:
     if isinstance(value, dt.datetime):
         offset = value.utcoffset() or dt.timedelta()
         return np.datetime64(value.replace(tzinfo=None), "us") - np.timedelta64(offset)
-    return value.astype("datetime64[us]")
+    time = np.datetime64(value) if isinstance(value, dt.date) else _from_astropy(value)
+    if not isinstance(time, np.datetime64):
+        raise PuzzleError(f"{value!r} is not one time: give ISO 8601 text, a datetime, a date or an astropy Time")
+    return time.astype("datetime64[us]")
 
 
 def instants(values: TimeLike | Sequence[TimeLike] | Times) -> Times:
     """An array of the same shape, with each value read as by `instant`."""
-    array = np.asarray(values)
+    array = np.asarray(_from_astropy(values))
     if array.dtype.kind != "M":
         array = np.array([instant(value) for value in array.flat], "datetime64[us]").reshape(array.shape)
     return array.astype("datetime64[us]", copy=False)
+
+
+def _from_astropy(value: Any) -> Any:
+    """A ``Time`` as ``datetime64``, and anything else as it is. Whoever has one has imported astropy already."""
+    if "astropy.time" not in sys.modules or not isinstance(value, sys.modules["astropy.time"].Time):
+        return value
+    from astropy.utils import iers
+
+    # A change of scale would look for newer leap seconds on the network. Calendar fields can hold a leap second.
+    with iers.conf.set_temp("auto_download", False):
+        fields = value.utc.ymdhms
+    month = np.datetime64("1970-01") + (12 * (fields["year"] - 1970) + fields["month"] - 1)
+    return after(month, 60.0 * (1440 * (fields["day"] - 1) + 60 * fields["hour"] + fields["minute"]) + fields["second"])
 
 
 def iso(time: np.datetime64) -> str:

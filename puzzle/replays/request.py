@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.catalogue.identity import REGULAR_NUMBERS
 from puzzle.catalogue.reading import Reading, read, read_bytes
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between, instant, iso
@@ -30,8 +31,6 @@ _DAY = np.timedelta64(1, "D")
 #: Nearly every object gets a set in three days.
 _CATALOGUE_DAYS = 3
 _PARENT_HISTORY_DAYS = 21
-#: The last number of the old regular catalogue; provisional and analyst numbers follow it.
-_LAST_REGULAR_NUMBER = 69_999
 
 _log = logging.getLogger(__name__)
 
@@ -136,7 +135,7 @@ def _queries(named: NamedEvent, as_of: np.datetime64) -> list[tuple[np.datetime6
     event_day = named.epoch.astype("datetime64[D]")
     end = (as_of - np.timedelta64(1, "us")).astype("datetime64[D]") + _DAY
     offsets = np.arange(1, _CATALOGUE_DAYS + 1) * _DAY
-    parents, newer = ",".join(map(str, named.parents)), f"{named.first_number}--{_LAST_REGULAR_NUMBER}"
+    parents, newer = ",".join(map(str, named.parents)), f"{named.first_number}--{REGULAR_NUMBERS[0][-1]}"
     return [
         *((day, day + _DAY, None) for day in np.union1d(min(event_day, end) - offsets, end - offsets)),
         (event_day - _PARENT_HISTORY_DAYS * _DAY, event_day, parents),

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from puzzle.errors import PuzzleError
 from puzzle.events import Event
-from puzzle.reports import effect_charts, event_charts, model_charts, place_charts
-from puzzle.reports.charts import Chart
+from puzzle.reports.charts import Chart, effect_charts, event_charts, model_charts, place_charts
+from puzzle.reports.charts.search_charts import search_charts
 from puzzle.reports.records import Record, result_record
-from puzzle.reports.search_charts import search_charts
 
 if TYPE_CHECKING:
     from puzzle.aftermath.assessment import Assessment
@@ -29,7 +28,7 @@ def figures(result: Result, event: Event | None = None) -> dict[str, Any]:
     if ids:
         index = 0 if event is None else ids.index(event.id)
         found |= charts_of_event(result.events[index], document["events"][index], result.assessments.get(ids[index]))
-    drawn = {name: chart.figure() for name, chart in found.items()}
+    drawn = {name: chart.figure(captioned=False) for name, chart in found.items()}
     if result.simulated:
         for figure in drawn.values():
             figure.layout.title.text += " (simulated data)"

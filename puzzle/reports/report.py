@@ -10,10 +10,10 @@ from markupsafe import Markup, escape
 
 from puzzle.reports import report_tables, wording
 from puzzle.reports.charts import Chart, Spec
+from puzzle.reports.charts.search_charts import search_charts
 from puzzle.reports.figures import charts_of_event
 from puzzle.reports.page import render
 from puzzle.reports.records import Record
-from puzzle.reports.search_charts import search_charts
 
 if TYPE_CHECKING:
     from puzzle.result import Result

@@ -63,7 +63,7 @@ def family(event: Record, index: int) -> Markup:
 
 
 def _dot(family: int) -> Markup:
-    return Markup('<span class="swatch" style="background:{}"></span>').format(charts.family_colour(family))
+    return Markup('<span class="swatch" style="background:{}"></span>').format(charts.series_colour(family))
 
 
 def candidates(event: Record) -> Markup:

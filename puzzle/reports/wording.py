@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from puzzle.orbits.angles import wrapped
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.reports.records import Record
@@ -169,7 +170,7 @@ def where(event: Record) -> str:
     turn_deg_s = math.degrees(math.sqrt(MU_KM3_S2 / (EARTH_RADIUS_KM + place["height_km"]) ** 3))
     decimals = 1 if event["epoch_sigma_s"] * turn_deg_s < 0.5 else 0
     latitude = f"{abs(place['latitude_deg']):.{decimals}f}° {'N' if place['latitude_deg'] >= 0 else 'S'}"
-    east_deg = (place["longitude_deg"] + 180.0) % 360.0 - 180.0
+    east_deg = wrapped(place["longitude_deg"], 360.0)
     longitude = f"{abs(east_deg):.{decimals}f}° {'E' if east_deg >= 0 else 'W'}"
     if not longitude_is_known(event):
         longitude = "longitude unknown"

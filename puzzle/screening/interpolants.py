@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from puzzle.orbits.angles import centre_equation, wrapped
 from puzzle.orbits.arrays import Bools, Floats
 from puzzle.orbits.compiled import kernel
-from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2, TWO_PI
+from puzzle.orbits.constants import DAY_S, MU_KM3_S2
+from puzzle.orbits.j2 import oblateness, with_short_periods, without_short_periods
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, seconds_between
 from puzzle.orbits.vectors import Vector, combined, cross, dot
@@ -112,11 +114,6 @@ def length(x: float, y: float) -> float:
 
 
 @kernel
-def wrap(angle: float) -> float:
-    return angle - TWO_PI * np.rint(angle / TWO_PI)
-
-
-@kernel
 def plane(node_x: float, node_y: float, sense: float) -> tuple[Vector, Vector]:
     """The equinoctial axes of an orbit's plane (Broucke and Cefola 1972)."""
     xx, xy, yy = node_x * node_x, node_x * node_y, node_y * node_y
@@ -129,44 +126,9 @@ def plane(node_x: float, node_y: float, sense: float) -> tuple[Vector, Vector]:
 
 
 @kernel
-def centre_equation(e_cos: float, e_sin: float, root: float) -> float:
-    """True less mean anomaly, from e·cos and e·sin of the true anomaly, and the root of 1 - e²."""
-    return 2.0 * math.atan(e_sin / (1.0 + root + e_cos)) + root * e_sin / (1.0 + e_cos)
-
-
-@kernel
-def oblateness(latus_km: float) -> float:
-    """The size of J2's short-period terms, in radians."""
-    return 0.5 * J2 * (EARTH_RADIUS_KM / latus_km) ** 2
-
-
-@kernel
-def _with_short_periods(r: Vector, v: Vector) -> tuple[Vector, Vector]:
-    """A Kepler state with SGP4's short-period terms added (Hoots and Roehrich 1980), in a form free of the node."""
-    radius, momentum = math.sqrt(dot(r, r)), cross(r, v)
-    size = math.sqrt(dot(momentum, momentum))
-    up, normal = combined(1.0 / radius, r, 0.0, r), combined(1.0 / size, momentum, 0.0, r)
-    ahead = cross(normal, up)
-    latus, inverse_axis = size * size / MU_KM3_S2, 2.0 / radius - dot(v, v) / MU_KM3_S2
-    k, motion = oblateness(latus), inverse_axis * math.sqrt(MU_KM3_S2 * inverse_axis)
-    zonal, cos_2u, sin_2u = 3.0 * normal[2] ** 2 - 1.0, ahead[2] ** 2 - up[2] ** 2, 2.0 * up[2] * ahead[2]
-    new_radius = radius * (1.0 - 1.5 * k * zonal * math.sqrt(latus * inverse_axis)) + 0.5 * k * latus * cos_2u
-    climb = dot(up, v) - motion * k * latus * sin_2u
-    sweep = size / radius + motion * k * latus * (cos_2u + 1.5 * zonal)
-    turn, tilt = 0.25 * k * sin_2u, 1.5 * k * normal[2]
-    new_up = combined(1.0, up, 1.0, combined(turn, ahead, -tilt * up[2], normal))
-    new_ahead = combined(1.0, ahead, 1.0, combined(-turn, up, tilt * ahead[2], normal))
-    return combined(new_radius, new_up, 0.0, r), combined(climb, new_up, sweep, new_ahead)
-
-
-@kernel
 def _smooth_elements(r: Vector, v: Vector, sense: float) -> Elements:
-    """The elements of the Kepler state that SGP4 turned into this one. Each round gains a factor of J2."""
-    position, velocity = r, v
-    for _ in range(2):
-        full_r, full_v = _with_short_periods(position, velocity)
-        position = combined(1.0, position, 1.0, combined(1.0, r, -1.0, full_r))
-        velocity = combined(1.0, velocity, 1.0, combined(1.0, v, -1.0, full_v))
+    """The elements of the Kepler state that SGP4 turned into this one."""
+    position, velocity = without_short_periods(r, v)
     radius, momentum = math.sqrt(dot(position, position)), cross(position, velocity)
     size = math.sqrt(dot(momentum, momentum))
     node_x, node_y = -sense * momentum[1] / (size + sense * momentum[2]), momentum[0] / (size + sense * momentum[2])
@@ -210,7 +172,7 @@ def _fit(paths: Records, position_km: Floats, velocity_km_s: Floats) -> None:
                 gap_s = 0.5 * (path.end_s - path.start_s) * (_NODES[node] - _NODES[node - 1])
                 rate = 0.5 * (_longitude_rate(samples[node - 1]) + _longitude_rate(samples[node]))
                 expected = samples[node - 1, 5] + rate * gap_s
-                samples[node, 5] = expected + wrap(samples[node, 5] - expected)
+                samples[node, 5] = expected + wrapped(samples[node, 5] - expected)
         for term in range(TERMS):
             for column in range(6):
                 total = 0.0
@@ -247,7 +209,7 @@ def elements_at(path: Record, time_s: float) -> Elements:
 def state_at(path: Record, time_s: float) -> tuple[Vector, Vector]:
     """Position in km and velocity in km/s."""
     axis, e_x, e_y, node_x, node_y, longitude = elements_at(path, time_s)
-    eccentric = longitude = wrap(longitude)
+    eccentric = longitude = wrapped(longitude)
     for _ in range(30):
         cos, sin = math.cos(eccentric), math.sin(eccentric)
         step = (longitude - eccentric + e_x * sin - e_y * cos) / (1.0 - e_x * cos - e_y * sin)
@@ -262,7 +224,7 @@ def state_at(path: Record, time_s: float) -> tuple[Vector, Vector]:
     flat = 1.0 / (1.0 + math.sqrt(1.0 - e_x * e_x - e_y * e_y))
     speed = math.sqrt(MU_KM3_S2 / axis) / (1.0 - e_cos)
     f, g = plane(node_x, node_y, path.sense)
-    return _with_short_periods(
+    return with_short_periods(
         combined(axis * (cos - e_x + flat * e_y * e_sin), f, axis * (sin - e_y - flat * e_x * e_sin), g),
         combined(speed * (flat * e_y * e_cos - sin), f, speed * (cos - flat * e_x * e_cos), g),
     )

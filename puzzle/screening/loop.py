@@ -9,10 +9,11 @@ import math
 
 import numpy as np
 
+from puzzle.orbits.angles import centre_equation
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.compiled import inlined, kernel
 from puzzle.orbits.constants import TWO_PI
-from puzzle.screening.interpolants import Record, Records, centre_equation
+from puzzle.screening.interpolants import Record, Records
 from puzzle.screening.minima import Found, add_closest, add_minima, stay_together
 from puzzle.screening.pairs import (
     SECTOR_RAD,

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 
+from puzzle.orbits.angles import wrapped
 from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
 from puzzle.orbits.vectors import combined, dot
-from puzzle.screening.interpolants import TERMS, Record, displacement_km, length, state_at, wrap
+from puzzle.screening.interpolants import TERMS, Record, displacement_km, length, state_at
 from puzzle.screening.steps import Step
 
 #: Four numbers for each minimum: two rows, the time in seconds, and 1 if the pair stays together.
@@ -110,7 +111,7 @@ def stay_together(first: Record, second: Record, distance_km: float) -> bool:
         axis += abs(a[term, 0] - b[term, 0])
         eccentricity += length(a[term, 1] - b[term, 1], a[term, 2] - b[term, 2])
         node += length(a[term, 3] - b[term, 3], a[term, 4] - b[term, 4])
-        longitude += abs(a[term, 5] - b[term, 5] if term else wrap(a[0, 5] - b[0, 5]))
+        longitude += abs(a[term, 5] - b[term, 5] if term else wrapped(a[0, 5] - b[0, 5]))
     apart_km = displacement_km(first, axis, eccentricity, node, longitude)
     return apart_km < (distance_km if 2.0 * a[1, 5] >= _TOGETHER_REVOLUTIONS * TWO_PI else _IDENTICAL_KM)
 

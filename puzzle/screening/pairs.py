@@ -75,16 +75,16 @@ def _node_drift_rad(first: Record, second: Record, step: Step) -> float:
 
 @inlined
 def _outruns_drift(first: Record, second: Record) -> bool:
-    """False for periods of weeks, whose motion the drift could cancel. Then all of the drift counts as tilt."""
+    """False for periods of weeks, whose motion the drift could cancel. Then all of the drift moves the plane."""
     return second.motion_rad_s > 2.0 * abs(second.node_rate_rad_s - first.node_rate_rad_s)
 
 
 @inlined
 def _direction_slack_rad(first: Record, second: Record, step: Step) -> float:
-    """The slack of both directions, and the tilt of the second plane by the drift of its node."""
+    """The slack of both directions, and the turn of the second plane's normal by the drift of its node."""
     drift = _node_drift_rad(first, second, step)
-    tilt = second.sin_inclination + drift * drift if _outruns_drift(first, second) else 1.0
-    return first.direction_slack_rad + second.direction_slack_rad + drift * tilt
+    lever = second.sin_inclination + drift * drift if _outruns_drift(first, second) else 1.0
+    return first.direction_slack_rad + second.direction_slack_rad + drift * lever
 
 
 @inlined
@@ -96,7 +96,7 @@ def _angle_rad(first: Record, second: Record, step: Step) -> float:
 
 @kernel
 def _second_motion_rad_s(first: Record, second: Record) -> float:
-    """The part of the node's drift that does not tilt the second plane turns it within itself."""
+    """The part of the node's drift that does not move the second plane's normal turns it within itself."""
     turning = (second.node_rate_rad_s - first.node_rate_rad_s) * second.normal_z
     return second.motion_rad_s + turning if _outruns_drift(first, second) else second.motion_rad_s
 

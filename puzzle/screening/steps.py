@@ -15,8 +15,9 @@ import numpy as np
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
+from puzzle.orbits.j2 import oblateness
 from puzzle.orbits.vectors import combined, cross
-from puzzle.screening.interpolants import Elements, Record, Records, elements_at, length, oblateness, plane
+from puzzle.screening.interpolants import Elements, Record, Records, elements_at, length, plane
 
 _FIELDS = (
     *("low_km", "high_km"),  # the least and greatest radius in the step
@@ -203,7 +204,7 @@ def _set_reach(orbit: Record, step: Step) -> None:
     """
     speed, radius_km = step.max_speed_km_s, orbit.high_km + step.distance_km
     offset = step.distance_km / orbit.low_km
-    tilt = _REACH_SPARE * (radius_km * speed * math.sqrt(orbit.curvature / MU_KM3_S2) + offset)
-    orbit.plane_reach_rad = math.asin(tilt) if tilt < 1.0 else TWO_PI
+    sine = _REACH_SPARE * (radius_km * speed * math.sqrt(orbit.curvature / MU_KM3_S2) + offset)
+    orbit.plane_reach_rad = math.asin(sine) if sine < 1.0 else TWO_PI
     kick = speed * math.sqrt(2.0 * (orbit.low_km + radius_km) / MU_KM3_S2) + radius_km * speed * speed / MU_KM3_S2
     orbit.eccentricity_reach = _REACH_SPARE * (kick + 3.0 * offset) + _OSCULATING_ECCENTRICITY

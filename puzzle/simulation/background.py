@@ -12,7 +12,7 @@ from puzzle.orbits.arrays import Floats, Times
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import local_axes
-from puzzle.orbits.time import after
+from puzzle.orbits.time import TimeLike, after, instant
 from puzzle.simulation.fitting import element_sets, match_state
 from puzzle.simulation.labels import labelled
 from puzzle.simulation.surroundings import checked_year
@@ -48,8 +48,9 @@ _REGIONS = (
 _TYPES = (("", 0.3, 4e-5), (" R/B", 0.12, 4e-5), (" DEB", 0.58, 2e-4))
 
 
-def simulated_background(count: int, as_of: np.datetime64, rng: np.random.Generator) -> Catalogue:
+def simulated_background(count: int, as_of: TimeLike, rng: np.random.Generator) -> Catalogue:
     """Unrelated objects in low, medium, geostationary and transfer orbits, each of its own launch, with one set."""
+    as_of = instant(as_of)
     if not 0 <= count <= _MAX_BACKGROUND:
         raise PuzzleError(f"a simulated background has 0 to {_MAX_BACKGROUND:,} objects, not {count}")
     regions = [_REGIONS[i] for i in rng.choice(len(_REGIONS), count, p=[region.share for region in _REGIONS])]

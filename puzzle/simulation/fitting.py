@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Floats, Times
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
 from puzzle.orbits.elements import ElementSets
@@ -26,10 +27,10 @@ def equinoctial(position_km: Floats, velocity_km_s: Floats) -> Floats:
     orbits = orbits_from_states(position_km.reshape(-1, 3), velocity_km_s.reshape(-1, 3))
     e, anomaly, node = orbits.eccentricity, orbits.true_anomaly_rad, orbits.raan_rad
     eccentric = np.arctan2(np.sqrt(1.0 - e**2) * np.sin(anomaly), e + np.cos(anomaly))
-    perigee, tilt = node + orbits.argp_rad, np.tan(orbits.inclination_rad / 2.0)
+    perigee, tan_half = node + orbits.argp_rad, np.tan(orbits.inclination_rad / 2.0)
     columns = [
         0.5 * np.log(MU_KM3_S2 / orbits.semi_major_axis_km**3),
-        *(e * np.cos(perigee), e * np.sin(perigee), tilt * np.cos(node), tilt * np.sin(node)),
+        *(e * np.cos(perigee), e * np.sin(perigee), tan_half * np.cos(node), tan_half * np.sin(node)),
         perigee + eccentric - e * np.sin(eccentric),
     ]
     return np.stack(columns, axis=-1).reshape(*position_km.shape[:-1], 6)
@@ -37,9 +38,9 @@ def equinoctial(position_km: Floats, velocity_km_s: Floats) -> Floats:
 
 def element_sets(epoch: Times, unknowns: Floats) -> ElementSets:
     """Sets from rows of the six equinoctial mean elements and B*."""
-    log_motion, e_cos, e_sin, tilt_cos, tilt_sin, longitude, bstar = unknowns.T
-    node, perigee = np.arctan2(tilt_sin, tilt_cos), np.arctan2(e_sin, e_cos)
-    inclination = 2.0 * np.arctan(np.hypot(tilt_cos, tilt_sin))
+    log_motion, e_cos, e_sin, node_cos, node_sin, longitude, bstar = unknowns.T
+    node, perigee = np.arctan2(node_sin, node_cos), np.arctan2(e_sin, e_cos)
+    inclination = 2.0 * np.arctan(np.hypot(node_cos, node_sin))
     angles = node % TWO_PI, (perigee - node) % TWO_PI, (longitude - perigee) % TWO_PI
     return ElementSets(epoch, np.exp(log_motion), np.hypot(e_cos, e_sin), inclination, *angles, bstar)
 
@@ -48,7 +49,7 @@ def _residuals(epoch: Times, unknowns: Floats, times: Times, observed: Floats) -
     """Observed less computed elements, of shape (sets, times, 6); NaN where SGP4 fails."""
     states = Propagator(element_sets(epoch, unknowns)).states(np.arange(len(epoch))[:, None], times)
     residuals = observed - equinoctial(states.position_km, states.velocity_km_s)
-    residuals[..., 5] = (residuals[..., 5] + np.pi) % TWO_PI - np.pi
+    residuals[..., 5] = wrapped(residuals[..., 5])
     return residuals
 
 

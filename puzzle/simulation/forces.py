@@ -19,7 +19,7 @@ Triple = tuple[float, float, float]
 
 _EARTH_SPIN_RAD_S = 7.292115e-5
 _FLATTENING = 1.0 / 298.26
-#: Sunlight's pressure in N/m² times a reflectivity of 1.3, in km/s² for each m²/kg.
+#: Solar radiation pressure in N/m² times a reflectivity of 1.3, in km/s² for each m²/kg.
 _RADIATION_KM_S2 = 4.56e-6 * 1.3 / 1e3
 _DRAG_COEFFICIENT = 2.2
 #: The air is densest 30° east of the Sun.
@@ -94,7 +94,7 @@ def _density_kg_m3(log_density: Floats, time_s: float, height_km: float, day_sha
 
 @exact
 def perturbation(state: Floats, area_to_mass_m2_kg: float, around: Environment) -> Triple:
-    """Harmonics, Sun, Moon, sunlight and drag, for a state of position, velocity and the environment's time."""
+    """Harmonics, Sun, Moon, radiation pressure and drag, for a state of position, velocity and time."""
     x, y, z, time_s = state[0], state[1], state[2], state[6]
     r = math.sqrt(x * x + y * y + z * z)
     sun = _interpolate(around.sun_km, time_s)

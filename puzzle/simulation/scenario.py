@@ -16,7 +16,7 @@ from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import propagate
-from puzzle.orbits.time import days_between, iso
+from puzzle.orbits.time import TimeLike, days_between, instant, iso
 from puzzle.simulation.labels import debris_name, labelled, piece_designators, simulated_name, without_labels
 from puzzle.simulation.surroundings import Environment, checked_year, environment
 from puzzle.simulation.tracking import LONGEST_ARC_DAYS, set_ages_s, track
@@ -82,8 +82,8 @@ class _Scene(NamedTuple):
 
 def simulate(
     parents: Sequence[Parent],
-    epoch: np.datetime64,
-    as_of: np.datetime64,
+    epoch: TimeLike,
+    as_of: TimeLike,
     rng: np.random.Generator,
     *,
     background: Catalogue | None = None,
@@ -96,6 +96,7 @@ def simulate(
     The background loses any sets of the parents. Fragments are numbered from ``first_number``, by default after every
     other object; ``anonymous`` leaves out their names and designators.
     """
+    epoch, as_of = instant(epoch), instant(as_of)
     age_days = float(days_between(epoch, as_of))
     _check(parents, epoch, age_days, solar_flux)
     positions, velocities = np.array([state_at(parent.sets, epoch) for parent in parents]).swapaxes(0, 1)

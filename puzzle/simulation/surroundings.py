@@ -70,7 +70,7 @@ def red_noise(shape: tuple[int, ...], memory: float, rng: np.random.Generator) -
 def _log_density(start: np.datetime64, days: int, solar_flux: float, rng: np.random.Generator) -> Floats:
     """NRLMSISE-00 on the equator at 3 h and 15 h local time, under a wandering flux and geomagnetic index.
 
-    The flux above its floor of 65 swings with the Sun's 27-day rotation and drifts over weeks; Ap is log-normal.
+    The flux above its floor of 65 varies with the Sun's 27-day rotation and drifts over weeks; Ap is log-normal.
     """
     day, heights = np.arange(days), np.arange(0.0, TOP_KM + 1.0, HEIGHT_STEP_KM)
     rotation = np.sin(2.0 * np.pi * (day / 27.0 + rng.random()))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle import pipeline
-from puzzle.catalogue.prefilter import Jumps, prefilter
+from puzzle.catalogue.prefilter import Jumps
 from puzzle.orbits.time import days_between
 from puzzle.reports.files import write_result
 from puzzle.reports.records import Record, WatchRow, event_record, plain
@@ -63,10 +63,9 @@ def is_outdated(job: Job, given: SearchInput) -> bool:
     return focus.candidates != given.focus.candidates or not np.isin(changed, given.new).all()
 
 
-def search(job: Job, given: SearchInput) -> Finding:
-    """Pre-filter the history, search the window, and trace the new objects. It reads no file."""
-    found = lookback.lasting_jumps(prefilter(given.catalogue, job.settings.prefilter).jumps)
-    result = pipeline.detect(
+def prepare(job: Job, given: SearchInput) -> pipeline.Prepared:
+    """Module 1 for the day's window, with the new objects to be traced. It reads no file."""
+    return pipeline.prepare(
         given.catalogue,
         as_of=given.as_of,
         window_days=job.window_days,
@@ -75,16 +74,27 @@ def search(job: Job, given: SearchInput) -> Finding:
         trace=given.trace,
         trace_days=job.trace_days,
     )
+
+
+def finding(given: SearchInput, prepared: pipeline.Prepared, result: Result) -> Finding:
+    """The result with the look-back's notes, and the recent jumps that the pre-filter saw."""
+    found = lookback.lasting_jumps(prepared.filtered.jumps)
     recent = found.take(days_between(found.before, given.as_of) <= lookback.RECENT_DAYS)
     return Finding(dataclasses.replace(result, limits=(*given.notes, *result.limits)), recent)
 
 
-def second_look(job: Job, given: SearchInput, finding: Finding) -> SearchInput | None:
+def search(job: Job, given: SearchInput) -> Finding:
+    """All five modules in one call, for a worker that takes a whole day."""
+    prepared = prepare(job, given)
+    return finding(given, prepared, pipeline.run(prepared))
+
+
+def second_look(job: Job, given: SearchInput, result: Result) -> SearchInput | None:
     """The input for another search, if the history has more to say about an old event that this one met."""
-    if not finding.result.events:
+    if not result.events:
         return None
     with open_workspace(job.workspace) as database:
-        return lookback.widened(database, given, finding.result, object_facts.facts(database))
+        return lookback.widened(database, given, result, object_facts.facts(database))
 
 
 def record(job: Job, finding: Finding, remarks: Remarks, *, alert: bool) -> Outcome:

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable, describe
 from puzzle.catalogue.prefilter import Jumps
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Bools, Ints
+from puzzle.orbits.arrays import Ints
 from puzzle.orbits.time import days_between, instant, iso
 from puzzle.result import Result
 from puzzle.workspace.job import Job
@@ -33,8 +34,6 @@ _NAMING_DAYS = 30
 #: The catalogue has never grown by this many objects between two days. More means that the source has changed.
 _MOST_NEW_AT_ONCE = 1000
 _CANDIDATES_LOOKED_UP = 10
-#: Analyst objects' numbers are reused, so an old set under such a number says nothing about today's object.
-_ANALYST_NUMBERS = ((80_000, 89_999), (270_000, 339_999))
 
 
 class Focus(NamedTuple):
@@ -90,7 +89,7 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     if not len(current):
         raise PuzzleError(f"{job.workspace}: the workspace knew no recent element set on {iso(as_of)}")
 
-    lasting = extents.take(~_is_analyst_number(extents.norad_id))
+    lasting = extents.take(~in_ranges(extents.norad_id, ANALYST_NUMBERS))
     first_seen = ObjectTable.build(lasting.norad_id, first_seen=lasting.first_epoch)
     new, notes = _new_objects(database, extents, current, facts, job, as_of)
     trace = np.union1d(new, np.array(sorted(focus.fragments), np.int64))
@@ -127,11 +126,7 @@ def widened(database: Database, given: SearchInput, result: Result, facts: Objec
 
 def lasting_jumps(jumps: Jumps) -> Jumps:
     """Without those of analyst objects, where a jump may be another object under the same number."""
-    return jumps.take(~_is_analyst_number(jumps.norad_id))
-
-
-def _is_analyst_number(norad_id: Ints) -> Bools:
-    return np.any([(low <= norad_id) & (norad_id <= high) for low, high in _ANALYST_NUMBERS], axis=0)
+    return jumps.take(~in_ranges(jumps.norad_id, ANALYST_NUMBERS))
 
 
 def _is_before_recent_history(epoch: np.datetime64, as_of: np.datetime64) -> bool:

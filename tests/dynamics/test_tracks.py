@@ -5,7 +5,6 @@ import dataclasses
 import numpy as np
 import pytest
 
-from puzzle.dynamics import paths, secular
 from puzzle.dynamics.tracks import tracks
 from puzzle.orbits.earth import geodetic
 from puzzle.orbits.propagation import propagate
@@ -21,8 +20,7 @@ def sets():
 
 
 def paths_on(sets, day, first_day=-30):
-    table = tracks(sets, NOW, first_day, 0)
-    return paths.paths_at(table.knots, table.first_knot_day, np.arange(len(sets)), day)
+    return tracks(sets, NOW, first_day, 0).paths(np.arange(len(sets)), day)
 
 
 @pytest.mark.parametrize("day", [-0.3, -11.1, -29.0])
@@ -31,21 +29,19 @@ def test_without_drag_a_track_is_sgp4_in_every_kind_of_orbit(sets, day):
     assert sets.semi_major_axis_km.max() > 42_000
     assert sets.eccentricity.max() > 0.6
     truth, table = propagate(sets, after(NOW, day * 86400)), paths_on(sets, day)
-    assert np.linalg.norm(paths.places(table, np.zeros(len(sets))) - truth.position_km, axis=1).max() < 0.6
+    assert np.linalg.norm(table.positions_km() - truth.position_km, axis=1).max() < 0.6
     for row in np.flatnonzero(truth.valid):
-        passage = paths.passages(table[row : row + 1], truth.position_km[row])[0]
-        assert np.abs(passage[:3] * [1, 1, 7000]).max() < 0.6
-        assert passage[paths.VELOCITY : paths.VELOCITY + 3] == pytest.approx(truth.velocity_km_s[row], abs=2e-3)
+        passage = table.take([row]).passing(truth.position_km[row])
+        assert np.abs(passage.offsets * [1, 7000, 1]).max() < 0.6
+        assert passage.velocity_km_s[0] == pytest.approx(truth.velocity_km_s[row], abs=2e-3)
 
 
 def test_drag_starts_as_sgp4_has_it(sets):
     low = sets.take((sets.perigee_height_km > 400) & (sets.apogee_height_km < 900))
     low = dataclasses.replace(low, bstar=np.full(len(low), 5e-4), epoch=np.full(len(low), NOW))
     table = paths_on(low, -3.0)
-    miss_km = np.linalg.norm(
-        paths.places(table, np.zeros(len(low))) - propagate(low, after(NOW, -3 * 86400)).position_km, axis=1
-    )
-    drag_km = table[:, secular.DRAG_LONGITUDE] * table[:, secular.AXIS]
+    miss_km = np.linalg.norm(table.positions_km() - propagate(low, after(NOW, -3 * 86400)).position_km, axis=1)
+    drag_km = table.drag_longitude_rad * table.semi_major_axis_km
     assert drag_km.max() > 30
     assert np.all(miss_km < 0.1 + 0.03 * drag_km)
 
@@ -55,13 +51,15 @@ def test_a_sinking_fragment_is_followed_back_where_sgp4_gives_up(sets):
     values = {"mean_motion_rad_s": 15.9 * 2 * np.pi / 86400, "eccentricity": 0.001, "bstar": 0.02}
     low = dataclasses.replace(low, **{name: np.array([value]) for name, value in values.items()})
     assert not propagate(low, after(NOW, -60 * 86400)).valid[0]
-    heights = [paths_on(low, day, -120)[0, secular.AXIS] - 6378 for day in (-30.0, -60.0, -90.0, -120.0)]
+    heights = [paths_on(low, day, -120).semi_major_axis_km[0] - 6378 for day in (-30.0, -60.0, -90.0, -120.0)]
     assert 400 < heights[0] < heights[-1] < 700
     assert np.all(np.diff(heights, 2) < 0)
 
 
 def test_a_longer_span_changes_nothing_within_a_shorter_one(sets):
-    np.testing.assert_allclose(paths_on(sets, -5.5, -7)[:, :5], paths_on(sets, -5.5, -100)[:, :5], atol=1e-9)
+    short, long = paths_on(sets, -5.5, -7), paths_on(sets, -5.5, -100)
+    for field in ("semi_major_axis_km", "eccentricity_vector", "normal"):
+        np.testing.assert_allclose(getattr(short, field), getattr(long, field), atol=1e-9)
 
 
 def test_the_place_on_earth_agrees_with_astropy():

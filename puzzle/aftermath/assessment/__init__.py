@@ -39,4 +39,4 @@ def assess(event: Event, catalogue: Catalogue, objects: ObjectTable, settings: M
     """Model an event and follow its consequences. The catalogue gives drag terms and the population around it."""
     model = characterise(event, catalogue, objects, settings)
     band = band_effect(event, model, catalogue, objects, Atmosphere(settings.f107))
-    return Assessment(model, band, outlook(event, catalogue))
+    return Assessment(model, band, outlook(event, catalogue, settings.f107))

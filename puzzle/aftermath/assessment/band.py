@@ -10,12 +10,13 @@ import numpy as np
 from puzzle.aftermath import shells
 from puzzle.aftermath.assessment.characterisation import Characterisation
 from puzzle.aftermath.assessment.flux import flux_m2_year
-from puzzle.aftermath.stability.critical import PARAMETER_SETS, Stability, StabilityParameters, stability_of_intact
+from puzzle.aftermath.stability.critical import PARAMETER_SETS, Stability, stability_of_intact
 from puzzle.aftermath.stability.intact import Census, find_intact
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ROCKET_BODY, ObjectTable
 from puzzle.dynamics.descent import descend
 from puzzle.environment.atmosphere import Atmosphere
+from puzzle.environment.drag import DRAG_COEFFICIENT
 from puzzle.events import Event
 from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Texts
 from puzzle.orbits.constants import YEAR_S
@@ -116,7 +117,7 @@ def band_effect(
         shells.occupancy(others),
     )
     in_band = added.take((added.height_km > band[0]) & (added.height_km < band[1]))
-    persistence = _persistence(model, band, float(in_band.modelled.sum()), atmosphere)
+    persistence = _persistence(model, band, float(in_band.modelled.sum()), atmosphere.f107)
     half_life = _half_life_years(persistence)
     known = objects.lookup(others.norad_id)
     intact, census = find_intact(known)
@@ -131,7 +132,7 @@ def band_effect(
     return BandEffect(*band, added, persistence, half_life, exposed, state, sentences)
 
 
-def _persistence(model: Characterisation, band: tuple[float, float], at_first: float, air: Atmosphere) -> Persistence:
+def _persistence(model: Characterisation, band: tuple[float, float], at_first: float, f107: float) -> Persistence:
     """From an even sample of the pieces, scaled to the whole cloud's numbers at the start."""
     perigee, apogee = model.orbits.perigee_height_km, model.orbits.apogee_height_km
     orbiting = np.flatnonzero((perigee >= shells.EDGES_KM[0]) & np.isfinite(apogee))
@@ -139,7 +140,7 @@ def _persistence(model: Characterisation, band: tuple[float, float], at_first: f
     rows = orbiting[np.argsort(area_to_mass[orbiting])][:: 1 + len(orbiting) // _FOLLOWED]
     if not len(rows):
         return Persistence(_YEARS, np.zeros_like(_YEARS), np.zeros_like(_YEARS))
-    descent = descend(perigee[rows], apogee[rows], StabilityParameters.drag_coefficient * area_to_mass[rows], air)
+    descent = descend(model.orbits.take(rows), DRAG_COEFFICIENT * area_to_mass[rows], f107)
     years = descent.time_s / YEAR_S
     low, high = (
         np.array([np.interp(_YEARS, times, path) for times, path in zip(years, paths, strict=True)])

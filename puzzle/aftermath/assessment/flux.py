@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import agm
 
 from puzzle.aftermath import shells
 from puzzle.orbits.arrays import Floats
@@ -35,10 +36,8 @@ def _crossing_factor(first_rad: Floats, second_rad: Floats) -> Floats:
     """Flux over the shell's mean density times the orbital speed, for two inclinations.
 
     Circular orbits at an angle I cross twice a revolution, at 2 V sin(I/2), which gives (2/π) / cos(I/2). Its mean over
-    the difference of the nodes is a complete elliptic integral, found here by the arithmetic-geometric mean.
+    the difference of the nodes is a complete elliptic integral, which is an arithmetic-geometric mean.
     """
     low = np.maximum(np.abs(np.cos((first_rad + second_rad) / 2.0)), _LEAST_HALF_ANGLE_RAD)
     high = np.maximum(np.cos((first_rad - second_rad) / 2.0), _LEAST_HALF_ANGLE_RAD)
-    for _ in range(6):
-        low, high = np.sqrt(low * high), (low + high) / 2.0
-    return 2.0 / (np.pi * high)
+    return 2.0 / (np.pi * agm(low, high))

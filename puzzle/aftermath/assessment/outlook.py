@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from puzzle.aftermath.evolution.drag import DRAG_COEFFICIENT, area_to_mass_from_bstar, cycle_drag_table
 from puzzle.catalogue.columns import Catalogue
 from puzzle.dynamics.averaged.fates import Drifters, Fates, follow
 from puzzle.dynamics.averaged.kernel import LOW_KM
-from puzzle.dynamics.secular import brouwer_axis_km
+from puzzle.environment.atmosphere import Atmosphere
+from puzzle.environment.bstar import area_to_mass_from_bstar
+from puzzle.environment.drag import DRAG_COEFFICIENT, drag_table
 from puzzle.events import Event
 from puzzle.orbits.arrays import Floats
+from puzzle.orbits.j2 import brouwer_axis_km
 from puzzle.orbits.kepler import Orbits
 from puzzle.rounding import rough_years
 
@@ -55,28 +57,33 @@ class Outlook:
         }
 
 
-def outlook(event: Event, catalogue: Catalogue) -> Outlook:
-    """Follow the event's fragments for a century, each from its newest element set in ``catalogue``."""
+def outlook(event: Event, catalogue: Catalogue, f107: float = Atmosphere.f107) -> Outlook:
+    """Follow the event's fragments for a century, each from its newest element set in ``catalogue``.
+
+    ``f107`` is the mean solar flux of the years to come. It does not enter the reading of B*, where it would cancel.
+    """
     sets = catalogue.take(np.isin(catalogue.norad_id, event.fragments.norad_id)).latest()
     if not len(sets):
         return Outlook(np.empty(0), np.empty(0), 0, 0, None, ("No fragment has an element set to follow.",))
     area_to_mass, assumed_count = area_to_mass_from_bstar(sets)
     angles = sets.inclination_rad, sets.raan_rad, sets.argp_rad, np.zeros(len(sets))
     orbits = Orbits(brouwer_axis_km(sets), sets.eccentricity, *angles)
-    fates = _within_budget(Drifters.on(orbits, sets.epoch, area_to_mass, DRAG_COEFFICIENT * area_to_mass), event.epoch)
+    fates = _within_budget(
+        Drifters.on(orbits, sets.epoch, area_to_mass, DRAG_COEFFICIENT * area_to_mass), event.epoch, f107
+    )
     lost_years = np.sort(fates.lost_years)
     years = fates.curve_years(HORIZON_YEARS)
     half_gone = float(lost_years[(len(fates) - 1) // 2])
     sentences = [_forecast(lost_years, half_gone, len(sets))]
     if np.median(orbits.perigee_height_km) < LOW_KM:
+        cycle = "an average solar cycle" if f107 == Atmosphere.f107 else f"a mean solar flux of {f107:g}"
         sentences.append(
-            "This rests on the fragments' present decay and an average solar cycle: "
-            "the times may be out by a factor of two or more."
+            f"This rests on the fragments' present decay and {cycle}: the times may be out by a factor of two or more."
         )
     else:
         sentences.append(
-            "Drag plays no part at this height. Under the Sun, the Moon and sunlight, a typical fragment's "
-            f"eccentricity peaks at about {np.median(fates.greatest_eccentricity):.2g}."
+            "Drag plays no part at this height. Under the Sun, the Moon and radiation pressure, a typical "
+            f"fragment's eccentricity peaks at about {np.median(fates.greatest_eccentricity):.2g}."
         )
     sentences += _caveats(len(sets), len(fates), assumed_count)
     share = (lost_years > years[:, None]).mean(axis=1)
@@ -84,13 +91,13 @@ def outlook(event: Event, catalogue: Catalogue) -> Outlook:
     return Outlook(years, share, len(sets), len(fates), half_gone_years, tuple(sentences))
 
 
-def _within_budget(fragments: Drifters, start: np.datetime64) -> Fates:
+def _within_budget(fragments: Drifters, start: np.datetime64, f107: float) -> Fates:
     """The fates of as many fragments as the budget allows, in a random but fixed order."""
     order = np.random.default_rng(0).permutation(len(fragments))
     rounds: list[Fates] = []
     for first in range(0, len(order), _ROUND):
         some = fragments.take(order[first : first + _ROUND])
-        rounds.append(follow(some, start, HORIZON_YEARS, cycle_drag_table(), tolerance=_TOLERANCE))
+        rounds.append(follow(some, start, HORIZON_YEARS, drag_table(f107), tolerance=_TOLERANCE))
         if sum(fates.steps.sum() for fates in rounds) > _STEP_BUDGET:
             break
     return Fates.concatenate(rounds)

@@ -6,23 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from puzzle.aftermath.evolution.drag import cycle_density_kg_m3
-from puzzle.aftermath.mass import (
-    DRAG_HEIGHTS_KM,
-    ESTIMATED,
-    GIVEN,
-    RCS_RANGE_M2,
-    MassModel,
-    ballistic_from_bstar,
-    sample_mass_kg,
-)
+from puzzle.aftermath.mass import ESTIMATED, GIVEN, RCS_RANGE_M2, MassModel, sample_mass_kg
 from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.breakup.ranges import MASS_RANGE_KG
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.environment.ephemeris import J2000, solar_activity
+from puzzle.environment.bstar import DRAG_HEIGHTS_KM, ballistic_m2_kg
 from puzzle.orbits.arrays import Columns, Floats, Ints, Texts
-from puzzle.orbits.time import seconds_between
 
 #: Cd·A/m of LAGEOS, a solid ball of brass and aluminium. Less is noise in the fit, or thrust.
 _LEAST_BALLISTIC_M2_KG = 0.0015
@@ -59,18 +49,13 @@ def weigh(norad_id: Ints, sets: Catalogue, objects: ObjectTable, settings: Model
 
 
 def median_ballistic_m2_kg(norad_id: Ints, sets: Catalogue) -> Floats:
-    """The median Cd·A/m over each object's sets, or NaN where they say nothing of drag.
-
-    The air is that of the nominal solar cycle at the sets' median date.
-    """
+    """The median Cd·A/m over each object's sets, or NaN where they say nothing of drag."""
     height = sets.perigee_height_km
     rows = np.isin(sets.norad_id, norad_id) & (height > DRAG_HEIGHTS_KM[0]) & (height < DRAG_HEIGHTS_KM[1])
     if not rows.any():
         return np.full(len(norad_id), np.nan)
     usable = sets.take(rows)
-    activity = solar_activity(float(np.median(seconds_between(J2000, usable.epoch))))
-    # Rounded, so that an event's parents and fragments share one run of the atmosphere's model.
-    ballistic = ballistic_from_bstar(usable.bstar, height[rows], cycle_density_kg_m3(height[rows], round(activity, 1)))
+    ballistic = ballistic_m2_kg(usable)
     order = np.lexsort((ballistic, usable.norad_id))
     first, end = (np.searchsorted(usable.norad_id[order], norad_id, side) for side in ("left", "right"))
     median = np.append(ballistic[order], np.nan)[np.where(end > first, (first + end) // 2, -1)]

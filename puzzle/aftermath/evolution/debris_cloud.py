@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from puzzle.aftermath.evolution.drag import DRAG_COEFFICIENT, area_to_mass_from_bstar
 from puzzle.breakup import MAX_FRAGMENTS, Breakup, Pieces, sample_cloud
 from puzzle.breakup.laws import SIZE_EXPONENT
 from puzzle.dynamics.averaged.fates import Drifters
 from puzzle.dynamics.averaged.kernel import ESCAPE_RADIUS_KM, REENTRY_HEIGHT_KM
+from puzzle.environment.bstar import area_to_mass_from_bstar
+from puzzle.environment.drag import DRAG_COEFFICIENT
 from puzzle.errors import PuzzleError, check_range
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from puzzle.aftermath.evolution.debris_cloud import DebrisCloud, impactor_state, modelled_cloud, orbit_state
-from puzzle.aftermath.evolution.drag import cycle_drag_table
 from puzzle.aftermath.evolution.presets import PRESETS, preset_cloud
 from puzzle.dynamics.averaged.fates import Fates, follow
+from puzzle.environment.drag import drag_table
 from puzzle.environment.ephemeris import MOON_AXIS_KM
 from puzzle.errors import check_range
 from puzzle.orbits.arrays import Bools, Floats
@@ -110,7 +110,7 @@ class Evolution:
 def evolve(cloud: DebrisCloud, years: float = 200.0, progress: Callable[[int], None] | None = None) -> Evolution:
     """Follow a cloud on all cores. ``progress`` is told how many more rows are done."""
     check_range("the span", years, YEARS_RANGE, "years")
-    return Evolution(cloud, years, follow(cloud.drifters(), cloud.epoch, years, cycle_drag_table(), progress=progress))
+    return Evolution(cloud, years, follow(cloud.drifters(), cloud.epoch, years, drag_table(), progress=progress))
 
 
 def _weighted_mean(values: Floats, weight: np.ndarray) -> tuple[float | None, float | None]:

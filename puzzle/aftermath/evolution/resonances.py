@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.dynamics.averaged.perturbations import precession
 from puzzle.environment.ephemeris import MOON_NODE_RATE_RAD_S
 from puzzle.orbits.arrays import Floats
+from puzzle.orbits.j2 import precession
 
 
 class Resonance(NamedTuple):

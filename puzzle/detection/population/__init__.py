@@ -1,1 +1,1 @@
-"""The objects under search: their sets, tracks and errors, and what their labels tell."""
+"""The objects under search: their element sets and tracks, and what their labels tell."""

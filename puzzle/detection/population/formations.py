@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.detection.families import root_of
+from puzzle.detection.families import linked_groups
 from puzzle.events import Group
 from puzzle.orbits.arrays import Bools, Floats, Ints
-from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import MU_KM3_S2
 
 #: One or two twins occur by chance in the core of a large cloud; three do not.
 _MIN_TWINS = 3
+#: Objects looked up at once. Every satellite of a shell is a twin of every other, so the pairs can be very many.
+_BATCH = 500
 
 
 def formations(sets: Catalogue, debris: Bools, twin_speed_m_s: float) -> tuple[Bools, list[Group]]:
@@ -21,7 +23,7 @@ def formations(sets: Catalogue, debris: Bools, twin_speed_m_s: float) -> tuple[B
     speed = np.sqrt(MU_KM3_S2 / sets.semi_major_axis_km) * 1e3
     # Each coordinate is the impulse that changes that element: along-track, cross-track and radial.
     points = np.column_stack([speed, speed * sets.inclination_rad, speed * sets.eccentricity])
-    order = np.argsort(speed, kind="stable")
+    order = np.argsort(speed, kind="stable")  # so that formations are listed from the highest down
     twins, labels = np.empty((2, len(sets)), np.int64)
     twins[order], labels[order] = _link_twins(points[order], twin_speed_m_s)
     kept = (twins >= _MIN_TWINS) & ~debris
@@ -33,8 +35,9 @@ def formations(sets: Catalogue, debris: Bools, twin_speed_m_s: float) -> tuple[B
     ]
     for rows in _labelled_groups(labels, kept, _MIN_TWINS + 1):
         height_km = np.median(sets.perigee_height_km[rows] + sets.apogee_height_km[rows]) / 2
-        tilt_deg = np.degrees(np.median(sets.inclination_rad[rows]))
-        reason = f"Their orbits are kept alike, near {height_km:,.0f} km and {tilt_deg:.1f}°: a constellation or train."
+        inclination_deg = np.degrees(np.median(sets.inclination_rad[rows]))
+        orbit = f"{height_km:,.0f} km and {inclination_deg:.1f}°"
+        reason = f"Their orbits are kept alike, near {orbit}: a constellation or train."
         spread = np.median(np.linalg.norm(points[rows] - np.median(points[rows], axis=0), axis=1))
         groups.append(Group("formation", tuple(sets.norad_id[rows].tolist()), reason, None, float(spread)))
     for rows in docked:
@@ -55,18 +58,12 @@ def _labelled_groups(labels: Ints, eligible: Bools, least: int) -> list[Ints]:
     return [np.flatnonzero(eligible & (labels == value)) for value in values[counts >= least]]
 
 
-@kernel
 def _link_twins(points: Floats, reach: float) -> tuple[Ints, Ints]:
-    """Twins of each point within ``reach`` on every axis, and its linked group. Points are sorted on the first axis."""
-    twins, parent = np.zeros(len(points), np.int64), np.arange(len(points))
-    for k in range(len(points)):
-        for other in range(k + 1, len(points)):
-            if points[other, 0] - points[k, 0] >= reach:
-                break
-            if abs(points[other, 1] - points[k, 1]) < reach and abs(points[other, 2] - points[k, 2]) < reach:
-                twins[k] += 1
-                twins[other] += 1
-                parent[root_of(parent, other)] = root_of(parent, k)
-    for k in range(len(points)):
-        parent[k] = root_of(parent, k)
-    return twins, parent
+    """How many twins each point has within ``reach`` on every axis, and a label for its linked group."""
+    tree, twins, labels = KDTree(points), np.zeros(len(points), np.int64), np.arange(len(points))
+    for start in range(0, len(points), _BATCH):
+        pairs = KDTree(points[start : start + _BATCH]).sparse_distance_matrix(tree, reach, np.inf, "ndarray")
+        one, other = (rows[pairs["v"] < reach] for rows in (start + pairs["i"], pairs["j"]))
+        twins += np.bincount(one[one != other], minlength=len(points))
+        labels = linked_groups(labels[one], labels[other], len(points))[labels]
+    return twins, labels

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from puzzle.catalogue.objects import DEBRIS, ObjectTable
+from puzzle.catalogue.identity import REGULAR_NUMBERS, in_ranges
+from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
+from puzzle.detection import priors
 from puzzle.orbits.arrays import Bools, Columns, Floats, Ints
 from puzzle.orbits.time import days_between
 
-#: A launch's date is read off its number within the year. Launches bunch, so it may be this much later.
-_LAUNCH_DATE_DOUBT_DAYS = 60.0
 #: Now and then an old payload gets a new number. The latest of this many that follow an object is safe from that.
-_WITNESSES = 5
+_FOLLOWERS = 5
 #: Numbers that a launch's own block may skip, since some are held back or have decayed.
 _BLOCK_GAP = 10
 
@@ -27,10 +27,22 @@ class Origins(Columns):
     launch: Ints
     #: The day by which the object had its number; infinite if unknown.
     numbered_by_day: Floats
+    #: The day of its earliest known element set.
+    first_seen_day: Floats
     #: Whether it was numbered in one block with the first piece of its launch.
     came_with_launch: Bools
     #: Whether it is catalogued as debris or, being of no known type, was numbered after its launch's block.
     debris: Bools
+    #: Whether it is known as a payload or a rocket body.
+    intact: Bools
+
+    @property
+    def known_by_day(self) -> Floats:
+        return np.minimum(self.first_seen_day, self.numbered_by_day)
+
+    def existed(self, rows: Ints, day: float) -> Bools:
+        """Whether a set, its number or its type shows that each object is older than a break-up on that day."""
+        return (self.known_by_day[rows] < day) | self.intact[rows]
 
 
 def origins(objects: ObjectTable, as_of: np.datetime64) -> Origins:
@@ -41,16 +53,18 @@ def origins(objects: ObjectTable, as_of: np.datetime64) -> Origins:
     """
     launch = np.array([int(d[:4] + d[5:8]) if d[:4].isdigit() and d[5:8].isdigit() else 0 for d in objects.designator])
     number = objects.norad_id
-    regular = ((number < 70_000) | ((number >= 100_000) & (number < 270_000))) & (launch > 0)
+    regular = in_ranges(number, REGULAR_NUMBERS) & (launch > 0)
     first = regular & np.array([d[8:] == "A" for d in objects.designator], bool)
     numbered_by = np.full(len(objects), np.inf)
-    if first.sum() >= _WITNESSES:
-        latest = sliding_window_view(_launch_days(launch, regular, as_of)[first], _WITNESSES).max(axis=1)
-        bound = np.append(latest, np.full(_WITNESSES, np.inf))[np.searchsorted(number[first], number)]
-        numbered_by[regular] = bound[regular] + _LAUNCH_DATE_DOUBT_DAYS
+    if first.sum() >= _FOLLOWERS:
+        latest = sliding_window_view(_launch_days(launch, regular, as_of)[first], _FOLLOWERS).max(axis=1)
+        bound = np.append(latest, np.full(_FOLLOWERS, np.inf))[np.searchsorted(number[first], number)]
+        numbered_by[regular] = bound[regular] + priors.LAUNCH_DATE_DOUBT_DAYS
     in_block = _in_launch_block(number, launch, first) & regular
     debris = (objects.object_type == DEBRIS) | ((objects.object_type == "") & (launch > 0) & ~in_block)
-    return Origins(launch.astype(np.int64), numbered_by, in_block, debris)
+    intact = (objects.object_type == PAYLOAD) | (objects.object_type == ROCKET_BODY)
+    first_seen = days_between(as_of, objects.first_seen)
+    return Origins(launch.astype(np.int64), numbered_by, first_seen, in_block, debris, intact)
 
 
 def _launch_days(launch: Ints, regular: Bools, as_of: np.datetime64) -> Floats:

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.detection.families import root_of
+from puzzle.detection.families import linked_groups
 from puzzle.events import EncounterRate
 from puzzle.orbits.arrays import Ints
-from puzzle.orbits.compiled import kernel
 from puzzle.orbits.time import TimeLike, after, instant, seconds_between
 from puzzle.screening.approach import Encounters
 
@@ -58,8 +57,9 @@ def find_bunches(
     for shift in (0.0, 0.5):
         index = (seconds_between(start, encounters.time[passing]) / bin_s + shift).astype(np.int64)
         nodes, ends = np.unique(index * len(per_bin) + pairs, return_inverse=True)
-        labels = _link(ends.reshape(2, -1), len(nodes))
-        owner = labels[ends.reshape(2, -1)[0]]
+        one, other = ends.reshape(2, -1)
+        labels = linked_groups(one, other, len(nodes))
+        owner = labels[one]
         order = np.argsort(owner, kind="stable")
         large = np.flatnonzero(np.bincount(labels) >= least_objects)
         for first, last in np.searchsorted(owner[order], [large, large + 1]).T:
@@ -69,13 +69,3 @@ def find_bunches(
             surprise = count * np.log(count / mean) - count + mean if count > mean else 0.0
             bunches.append(Bunch(passing[order[first:last]], objects, float(surprise)))
     return sorted(bunches, key=lambda bunch: -bunch.surprise)
-
-
-@kernel
-def _link(ends: Ints, count: int) -> Ints:
-    parent = np.arange(count)
-    for k in range(ends.shape[1]):
-        parent[root_of(parent, ends[0, k])] = root_of(parent, ends[1, k])
-    for k in range(count):
-        parent[k] = root_of(parent, k)
-    return parent

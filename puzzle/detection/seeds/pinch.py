@@ -8,16 +8,17 @@ keeps its best one as a seed.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.detection.population.tracked import Population
-from puzzle.detection.seeds.seed import Seed
-from puzzle.dynamics import paths as path
-from puzzle.dynamics import secular
+from puzzle.detection.population.search_space import SearchSpace
+from puzzle.detection.seeds.seed import Seed, Source
+from puzzle.dynamics.paths import Paths
 from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.compiled import inlined, kernel
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
+from puzzle.orbits.kepler import CROSS, RADIAL
 from puzzle.orbits.threads import on_all_cores
 
 #: Neighbours' paths part almost linearly over a day, so they are interpolated between its ends.
@@ -28,59 +29,66 @@ _NEIGHBOURS = 48
 _MIN_SCORE = 9.0
 #: A pair's crossing is itself off by about its errors, and the short-period terms are left out here.
 _BLUR_KM = 0.3
+#: Over an orbit, typical sizes of cos f, and of 7/3·sin i·cos u, which turns drag's lag into a cross-track offset.
+_TYPICAL_COSINE, _TYPICAL_PRECESSION = 0.5, 1.5
+#: A neighbour that is this many sigmas off in plane adds nothing, and a crossing at the highest latitude this share.
+_FAR_SIGMAS, _AT_HIGHEST_LATITUDE = 10.0, 0.25
 
 #: Columns of an ellipse: its normal, its eccentricity vector and its semi-latus rectum, then the change of each over
 #: the step, then the error scales.
 _NORMAL, _PERIGEE, _LATUS, _CHANGE, _RADIAL_SCALE, _CROSS_SCALE = 0, 3, 6, 7, 14, 15
 
 
-def pinch_seeds(population: Population, first_day: float, last_day: float, anchors: Bools) -> list[Seed]:
-    """The best crossing of each of the ``anchors`` between two days, where it is good enough to fit."""
-    best = np.zeros((len(population), 5))
-    ends = np.arange(last_day, first_day, -_STEP_DAYS)
-    _ = population.tracks  # built once, before the threads ask for it
+class _Crossings(NamedTuple):
+    """The best crossing of each of some anchors."""
 
-    def search(end: float) -> tuple[Ints, Floats]:
-        return _one_step(population, max(end - _STEP_DAYS, first_day), end, anchors)
-
-    for rows, found in on_all_cores(search, ends):
-        better = found[:, 0] > best[rows, 0]
-        best[rows[better]] = found[better]
-    rows = np.flatnonzero(best[:, 0] >= _MIN_SCORE)
-    return [Seed(int(row), best[row, 1], best[row, 2:], best[row, 0], in_phase=False) for row in rows]
+    rows: Ints
+    score: Floats
+    day: Floats
+    point_km: Floats
 
 
-def _one_step(population: Population, start: float, end: float, anchors: Bools) -> tuple[Ints, Floats]:
-    """Rows of anchors, and for each the score, day and point of its best crossing."""
-    rows = np.flatnonzero(population.fresh_until_day > start)
-    ellipses = _ellipses(population, rows, start, end)
-    sound = np.isfinite(ellipses).all(axis=1)
-    if np.count_nonzero(sound) < 3:
-        return rows[:0], np.zeros((0, 5))
-    rows, found = _best_crossings(population, rows[sound], ellipses[sound], anchors)
-    found[:, 1] = start + found[:, 1] * (end - start)
-    return rows, found
+def pinch_seeds(space: SearchSpace, anchors: Bools, end_day: float = 0.0) -> list[Seed]:
+    """The best crossing of each of the ``anchors`` in the days searched up to ``end_day``, where it is worth a fit."""
+    best: dict[int, Seed] = {}
+    ends = np.arange(end_day, space.first_day, -_STEP_DAYS)
+    for found in on_all_cores(lambda end: _one_step(space, max(end - _STEP_DAYS, space.first_day), end, anchors), ends):
+        for k in np.flatnonzero(found.score >= _MIN_SCORE):
+            row = int(found.rows[k])
+            if row not in best or found.score[k] > best[row].score:
+                best[row] = Seed(Source.PINCH_POINT, row, found.day[k], found.point_km[k].copy(), found.score[k])
+    return [best[row] for row in sorted(best)]
 
 
-def _ellipses(population: Population, rows: Ints, start: float, end: float) -> Floats:
-    def vectors(paths: Floats) -> Floats:
-        perigee = paths[:, [secular.E_COS]] * paths[:, path.FIRST : path.FIRST + 3]
-        perigee += paths[:, [secular.E_SIN]] * paths[:, path.SECOND : path.SECOND + 3]
-        return np.column_stack([paths[:, path.NORMAL : path.NORMAL + 3], perigee, paths[:, path.SEMI_LATUS]])
+def _one_step(space: SearchSpace, start: float, end: float, anchors: Bools) -> _Crossings:
+    rows = np.flatnonzero(space.population.fresh_until_day > start)
+    ellipses = _ellipses(space, rows, start, end)
+    valid = np.isfinite(ellipses).all(axis=1)
+    if np.count_nonzero(valid) < 3:
+        return _Crossings(rows[:0], np.zeros(0), np.zeros(0), np.zeros((0, 3)))
+    speed_km_s = space.settings.pair_speed_m_s / 1e3
+    order, (score, share, point_km) = _best_crossings(ellipses[valid], anchors[rows[valid]], speed_km_s)
+    return _Crossings(rows[valid][order], score, start + share * (end - start), point_km)
 
-    paths = population.paths(rows, start)
-    axis, lag = paths[:, secular.AXIS], paths[:, secular.DRAG_LONGITUDE]
+
+def _ellipses(space: SearchSpace, rows: Ints, start: float, end: float) -> Floats:
+    """The table that the kernels read."""
+
+    def shape(paths: Paths) -> Floats:
+        return np.column_stack([paths.normal, paths.eccentricity_vector, paths.semi_latus_km])
+
+    paths = space.tracks.paths(rows, start)
+    axis, lag = paths.semi_major_axis_km, paths.drag_longitude_rad
     # The place on the orbit is not known yet, so drag's offsets are typical ones.
-    radial = paths[:, secular.DRAG_AXIS] - 0.5 * axis * paths[:, secular.DRAG_ECCENTRICITY]
-    cross = lag * paths[:, path.NODE_RATE] / paths[:, path.MOTION] * axis * 1.5
-    scales = population.errors(rows, start, paths, np.column_stack([radial, cross, lag])).total()
-    first = vectors(paths)
-    return np.hstack([first, vectors(population.paths(rows, end)) - first, np.hypot(scales[:, :2], _BLUR_KM)])
+    radial = paths.drag_axis_km - _TYPICAL_COSINE * axis * paths.drag_eccentricity
+    cross = _TYPICAL_PRECESSION * lag * paths.node_rad_day / paths.motion_rad_day * axis
+    errors = space.errors.own(rows, paths, space.epoch_day[rows] - start, np.column_stack([radial, lag, cross]))
+    scales, first = np.hypot(errors.total(), _BLUR_KM), shape(paths)
+    return np.column_stack([first, shape(space.tracks.paths(rows, end)) - first, scales[:, RADIAL], scales[:, CROSS]])
 
 
-def _best_crossings(population: Population, rows: Ints, ellipses: Floats, anchors: Bools) -> tuple[Ints, Floats]:
+def _best_crossings(ellipses: Floats, anchors: Bools, speed: float) -> tuple[Ints, tuple[Floats, Floats, Floats]]:
     """Objects that meet at a speed v and a radius r differ by at most r·v in angular momentum: sort on a grid of it."""
-    speed = population.settings.pair_speed_m_s / 1e3
     middle = ellipses[:, :_CHANGE] + 0.5 * ellipses[:, _CHANGE : 2 * _CHANGE]
     momentum = middle[:, :3] * np.sqrt(MU_KM3_S2 * middle[:, [_LATUS]]) / (middle[:, _LATUS].min() * speed)
     momentum -= momentum.min(axis=0)
@@ -90,20 +98,21 @@ def _best_crossings(population: Population, rows: Ints, ellipses: Floats, anchor
     apogee = middle[:, _LATUS] / (1 - np.minimum(np.linalg.norm(middle[:, _PERIGEE:_LATUS], axis=1), 0.9))
     reach = np.minimum(apogee / middle[:, _LATUS].min(), width)
     grid = np.column_stack([momentum, reach])[order]
-    wanted = np.flatnonzero(anchors[rows[order]])
-    found = _search(ellipses[order], middle[order], grid, keys[order], width, wanted)
-    return rows[order][wanted], found
+    wanted = np.flatnonzero(anchors[order])
+    return order[wanted], _search(ellipses[order], middle[order], grid, keys[order], width, wanted)
 
 
 @kernel
-def _search(ellipses: Floats, middle: Floats, grid: Floats, keys: Floats, width: float, anchors: Ints) -> Floats:
+def _search(
+    ellipses: Floats, middle: Floats, grid: Floats, keys: Floats, width: float, anchors: Ints
+) -> tuple[Floats, Floats, Floats]:
     """For each anchor: score, share of the step, and the point."""
     found = np.zeros((len(anchors), 5))
     for k in range(len(anchors)):
         near = _neighbours(middle, grid, keys, width, anchors[k])
         if len(near) >= 2:
             _try_crossings(ellipses, anchors[k], near, found[k])
-    return found
+    return found[:, 0], found[:, 1], found[:, 2:]
 
 
 @kernel
@@ -179,25 +188,25 @@ def _try_crossings(ellipses: Floats, anchor: int, near: Ints, best: Floats) -> N
 def _score(
     ellipses: Floats, anchor: int, partner: int, near: Ints, share: float, x: float, y: float, z: float
 ) -> float:
-    """The other neighbours' evidence, as in `clouds.evidence`, each weighed by the inverse of its rank."""
+    """The other neighbours' evidence, as in `fit.likelihood`, each weighed by the inverse of its rank."""
     radius = _radius(ellipses, anchor, share, x, y, z)
     nx, ny, nz = _vector(ellipses, anchor, _NORMAL, share)
     tx, ty, tz = ny * z - nz * y, nz * x - nx * z, nx * y - ny * x
     ax, ay, az = _vector(ellipses, anchor, _PERIGEE, share)
-    latitude = max(abs(tz) / math.sqrt(nx * nx + ny * ny + 1e-12), 0.25)
+    latitude = max(abs(tz) / math.sqrt(nx * nx + ny * ny + 1e-12), _AT_HIGHEST_LATITUDE)
     score = 0.0
     for rank in range(len(near)):
         other = near[rank]
         hx, hy, hz = _vector(ellipses, other, _NORMAL, share)
         cross_variance = ellipses[other, _CROSS_SCALE] ** 2 + ellipses[anchor, _CROSS_SCALE] ** 2
         squared = (radius * (hx * x + hy * y + hz * z)) ** 2 / cross_variance
-        if squared > 100.0 or other == partner:
+        if squared > _FAR_SIGMAS**2 or other == partner:
             continue
         radial_variance = ellipses[other, _RADIAL_SCALE] ** 2 + ellipses[anchor, _RADIAL_SCALE] ** 2
         squared += (_radius(ellipses, other, share, x, y, z) - radius) ** 2 / radial_variance
         ex, ey, ez = _vector(ellipses, other, _PERIGEE, share)
-        radial_swing = math.pi * radius * ((ex - ax) * tx + (ey - ay) * ty + (ez - az) * tz)
-        cross_swing = math.pi * radius * latitude * (hx * tx + hy * ty + hz * tz)
-        ratio = (1 + radial_swing**2 / (TWO_PI * radial_variance)) * (1 + cross_swing**2 / (TWO_PI * cross_variance))
+        radial_range = math.pi * radius * ((ex - ax) * tx + (ey - ay) * ty + (ez - az) * tz)
+        cross_range = math.pi * radius * latitude * (hx * tx + hy * ty + hz * tz)
+        ratio = (1 + radial_range**2 / (TWO_PI * radial_variance)) * (1 + cross_range**2 / (TWO_PI * cross_variance))
         score += math.log1p(math.sqrt(ratio) / (1 + squared / 2) ** 2 / (rank + 2))
     return score

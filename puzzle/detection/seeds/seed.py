@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 from puzzle.orbits.arrays import Floats
 
 
+class Source(Enum):
+    """What suggested a seed."""
+
+    #: The objects themselves were at the place.
+    ENCOUNTERS = auto()
+    #: Only their paths crossed there.
+    PINCH_POINT = auto()
+    #: Only their planes converged then.
+    PLANES = auto()
+
+
 class Seed(NamedTuple):
+    source: Source
     #: The row of an object that takes part.
     row: int
     day: float
     point_km: Floats
     #: Seeds are fitted from the highest score down.
     score: float
-    #: Whether the objects themselves were there, or only their paths.
-    in_phase: bool
-    #: The factor on the growth of the errors with which the fit starts.
-    error_factor: float = 1.0

@@ -86,7 +86,7 @@ def follow(
     objects: Drifters,
     start: np.datetime64,
     years: float,
-    drag_table: Floats,
+    table: Floats,
     *,
     tolerance: float = TOLERANCE,
     average_low: bool = True,
@@ -94,9 +94,9 @@ def follow(
 ) -> Fates:
     """Follow each object from its own epoch to ``years`` after ``start``, from which the years are counted.
 
-    In low orbit node and perigee go round in months, and the pull of Sun and Moon averages out. With ``average_low``,
-    an object there with an A/M below 1 m²/kg is followed under drag alone, in steps of years. ``progress`` is told the
-    size of each finished batch. The result does not depend on the number of cores.
+    ``table`` is a `drag_table`. In low orbit node and perigee go round in months, and the pull of Sun and Moon averages
+    out. With ``average_low``, an object there with an A/M below 1 m²/kg feels drag alone, in steps of years.
+    ``progress`` is told the size of each finished batch. The result does not depend on the number of cores.
     """
     start_s = seconds_between(J2000, start)
     times_s = seconds_between(J2000, objects.epoch)
@@ -109,7 +109,7 @@ def follow(
 
     def follow_batch(first: int) -> int:
         part = slice(first, first + batch)
-        follow_all(rows[part], start_s + years * YEAR_S, drag_table, method, average_low, out[part])
+        follow_all(rows[part], start_s + years * YEAR_S, table, method, average_low, out[part])
         return len(out[part])
 
     for count in on_all_cores(follow_batch, range(0, len(rows), batch)):

@@ -24,16 +24,17 @@ from puzzle.environment.ephemeris import (
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.compiled import reordered
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, YEAR_S
+from puzzle.orbits.j2 import precession
 from puzzle.orbits.vectors import Vector, combined, dot, scaled
 
 #: The paper's re-entry: a perigee below this height, where heating begins.
 REENTRY_HEIGHT_KM = 122.0
 #: The radius of the Earth's Hill sphere. An orbit that reaches it is lost to the Sun.
 ESCAPE_RADIUS_KM = 1.5e6
-#: From this A/M up, the paper follows the yearly swing of eccentricity that radiation pressure drives.
+#: From this A/M up, the paper follows the yearly oscillation of eccentricity that radiation pressure drives.
 SINGLY_AVERAGED_M2_KG = 1.0
 #: Below this height, at apogee, J2 turns an orbit several thousand times as fast as the Sun and Moon do, and their
-#: pull averages out. At perigee, drag is strong enough to feel the Sun's half-yearly swing of an eccentric orbit.
+#: pull averages out. At perigee, drag is strong enough to feel the Sun's half-yearly oscillation of an eccentric orbit.
 LOW_KM = 2000.0
 #: Up to this apogee height the factor is still a thousand, which is enough away from the lunisolar resonances.
 _FAST_PRECESSION_KM = 5000.0
@@ -161,9 +162,9 @@ def _step(
 @reordered
 def _excess(error: State, state: State, model: Model, tolerance: float) -> float:
     """A step's error over what is allowed."""
-    loose = max(tolerance, _DRAG_TOLERANCE)
+    of_drag = max(tolerance, _DRAG_TOLERANCE)
     of_vectors = math.sqrt(dot(error[0], error[0]) + dot(error[1], error[1]))
-    return of_vectors / (loose if model.precession_averaged else tolerance) + abs(error[2]) / (loose * state[2])
+    return of_vectors / (of_drag if model.precession_averaged else tolerance) + abs(error[2]) / (of_drag * state[2])
 
 
 @reordered
@@ -188,7 +189,7 @@ def _precesses_freely(state: State) -> bool:
     apogee_km = axis_km * (1.0 + _eccentricity(state)) - EARTH_RADIUS_KM
     if not LOW_KM < apogee_km < _FAST_PRECESSION_KM:
         return apogee_km <= LOW_KM
-    node, perigee = perturbations.precession(axis_km, dot(h, h), h[2] / math.sqrt(dot(h, h)))
+    node, perigee = precession(axis_km, dot(h, h), h[2] / math.sqrt(dot(h, h)))
     slowest = min(abs(2.0 * perigee), abs(2.0 * abs(perigee) - abs(node)), 2.0 * abs(abs(perigee) - abs(node)))
     # The resonances reach to twice the rate of the Moon's node; the third is for their width.
     return slowest > 3.0 * abs(MOON_NODE_RATE_RAD_S)

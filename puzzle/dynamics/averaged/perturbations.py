@@ -34,13 +34,6 @@ def oblateness(e: Vector, h: Vector, axis_km: float) -> tuple[Vector, Vector]:
 
 
 @reordered
-def precession(axis_km: float, h_squared: float, cos_inclination: float) -> tuple[float, float]:
-    """The same as rates of the node and of the argument of perigee, in rad/s."""
-    k = 0.75 * J2 * (EARTH_RADIUS_KM / (axis_km * h_squared)) ** 2 * math.sqrt(MU_KM3_S2 / axis_km**3)
-    return -2.0 * k * cos_inclination, k * (5.0 * cos_inclination**2 - 1.0)
-
-
-@reordered
 def third_body(e: Vector, h: Vector, axis_km: float, pole: Vector, tide: float) -> tuple[Vector, Vector]:
     """Equations 6 and 7: the quadrupole, averaged over both orbits. ``pole`` is the normal of the body's orbit."""
     k = 0.75 * tide * math.sqrt(axis_km**3 / MU_KM3_S2)

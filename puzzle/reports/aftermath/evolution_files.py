@@ -16,8 +16,8 @@ from puzzle.aftermath.evolution.future import Evolution
 from puzzle.errors import PuzzleError
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.reports import wording
-from puzzle.reports.aftermath.evolution_figures import OUTCOME_NAMES, evolution_figures
 from puzzle.reports.atomic import write_atomically
+from puzzle.reports.charts.evolution_charts import OUTCOME_NAMES, evolution_figures
 from puzzle.reports.csv_tables import write_csv
 from puzzle.reports.page import write_figures
 from puzzle.reports.records import FORMAT_VERSION, Record, to_json

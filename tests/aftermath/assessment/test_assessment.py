@@ -16,7 +16,7 @@ from puzzle.dynamics.descent import descend
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.errors import PuzzleError
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
-from puzzle.orbits.kepler import Orbits, states_from_orbits
+from puzzle.orbits.kepler import Orbits, orbits_from_states, states_from_orbits
 
 
 def assessed(event, *others, table=None, parent_bstar=1e-4, **settings):
@@ -108,7 +108,8 @@ def test_lifetimes_match_an_integration_of_the_motion(perigee_km, apogee_km):
     def motion(_, state):
         r, v = state[:2], state[2:]
         radius = np.hypot(*r)
-        drag = 500.0 * ballistic * air.density_kg_m3(radius - EARTH_RADIUS_KM) * np.hypot(*v)
+        # A polar orbit meets no wind, and is on average half of the Earth's flattening higher than at the equator.
+        drag = 500.0 * ballistic * air.density_kg_m3(radius - EARTH_RADIUS_KM + 10.69) * np.hypot(*v)
         return [*v, *(-MU_KM3_S2 * r / radius**3 - drag * v)]
 
     def down(_, state):
@@ -118,7 +119,8 @@ def test_lifetimes_match_an_integration_of_the_motion(perigee_km, apogee_km):
     low, high = EARTH_RADIUS_KM + perigee_km, EARTH_RADIUS_KM + apogee_km
     start = [high, 0.0, 0.0, np.sqrt(2 * MU_KM3_S2 * low / (high * (low + high)))]
     lifetime_s = solve_ivp(motion, (0, 1e7), start, "DOP853", events=down, rtol=1e-8, atol=1e-8).t[-1]
-    descent = descend(np.array([perigee_km]), np.array([apogee_km]), np.array([ballistic]), air)
+    polar = orbits_from_states(np.array([high, 0.0, 0.0]), np.array([0.0, 0.0, start[3]]))
+    descent = descend(polar, np.array([ballistic]), air.f107)
     assert descent.time_s[0, -1] == pytest.approx(lifetime_s, rel=0.05)
 
 

@@ -7,10 +7,11 @@ import pytest
 from assessed_events import EPOCH, catalogue_at, event_at
 
 from puzzle.aftermath.assessment.outlook import outlook
-from puzzle.aftermath.evolution.drag import area_to_mass_from_bstar, cycle_drag_table
 from puzzle.catalogue.reading import read
 from puzzle.dynamics.averaged.fates import Drifters, follow
-from puzzle.dynamics.secular import brouwer_axis_km
+from puzzle.environment.bstar import area_to_mass_from_bstar
+from puzzle.environment.drag import drag_table
+from puzzle.orbits.j2 import brouwer_axis_km
 from puzzle.orbits.kepler import Orbits
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import after
@@ -26,7 +27,7 @@ def test_area_to_mass_from_bstar_reproduces_the_decay_that_sgp4_gives():
     area_to_mass, assumed = area_to_mass_from_bstar(sets)
     orbits = Orbits(brouwer_axis_km(sets), sets.eccentricity, sets.inclination_rad, *np.zeros((3, 2)))
     objects = Drifters.on(orbits, sets.epoch, area_to_mass, 2.2 * area_to_mass)
-    ours_km = orbits.semi_major_axis_km - follow(objects, sets.epoch[0], 0.01, cycle_drag_table()).semi_major_axis_km
+    ours_km = orbits.semi_major_axis_km - follow(objects, sets.epoch[0], 0.01, drag_table()).semi_major_axis_km
     times = after(sets.epoch[0], 0.01 * 365.25 * 86400 + np.linspace(-6e4, 6e4, 2000))
     free, braked = (propagate(each, times).position_km for each in (replace(sets, bstar=np.zeros(2)), sets))
     theirs_km = (np.linalg.norm(free, axis=2) - np.linalg.norm(braked, axis=2)).mean(axis=1)

@@ -4,8 +4,8 @@ import pytest
 from puzzle.aftermath.evolution.future import evolve, impactor_state, modelled_cloud, orbit_state, preset_cloud
 from puzzle.aftermath.evolution.resonances import resonance_lines
 from puzzle.breakup import Body, explosion, sample_cloud
-from puzzle.dynamics.secular import secular_rates
 from puzzle.environment.ephemeris import MOON_NODE_RATE_RAD_S
+from puzzle.orbits.j2 import secular_rates_rad_day
 from puzzle.orbits.kepler import orbits_from_states, states_from_orbits
 
 
@@ -80,5 +80,5 @@ def test_resonance_lines_hold_under_sgp4s_secular_rates():
     moon_rad_day = MOON_NODE_RATE_RAD_S * 86400
     for line in lines:
         for e, inclination in zip(line.eccentricity[:150:10], line.inclination_deg[:150:10], strict=True):
-            node, perigee, _ = secular_rates(29600.0, e, np.cos(np.radians(inclination)))
+            node, perigee, _ = secular_rates_rad_day(29600.0, e, np.cos(np.radians(inclination)))
             assert np.isnan(inclination) or abs(np.dot(line.multiples, (perigee, node, moon_rad_day))) < 1e-5

@@ -1,0 +1,1 @@
+"""From dated clouds to an event: its parents, an impactor and its kind."""

@@ -1,0 +1,120 @@
+"""From clouds to the bodies of each event: which clouds share an event, their parents, and an impactor."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.catalogue.prefilter import Filtered
+from puzzle.detection import priors
+from puzzle.detection.attribution.impactor import Impact, Impactor, closest_pass, find_impactor, impactor_cloud
+from puzzle.detection.attribution.parents import describe_candidate, rank_parents
+from puzzle.detection.attribution.scene import Scene
+from puzzle.detection.dating import Dated
+from puzzle.detection.fit.least_squares import Change
+from puzzle.detection.fit.meeting import Misses
+from puzzle.events import ParentCandidate
+from puzzle.orbits.arrays import Bools
+from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.kepler import ALONG
+
+#: A possible impactor is listed from this probability, though not named.
+_WORTH_LISTING = 0.05
+#: An impactor is looked for on so many revolutions at most; with more in doubt, chance would supply one.
+_REVOLUTIONS = 5
+
+
+class Bodies(NamedTuple):
+    """The one or two families of an event. The first has the event's epoch."""
+
+    scene: Scene
+    families: list[Dated]
+    #: For each family, the row of its parent if one is named.
+    parent_rows: list[int | None]
+    candidates: list[ParentCandidate]
+    impact: Impact | None
+
+
+def pair_clouds(clouds: list[Dated]) -> list[list[Dated]]:
+    """The clouds by event, the best dated first: two at one place and time are a collision."""
+    events: list[list[Dated]] = []
+    for cloud in sorted(clouds, key=lambda cloud: cloud.sigma_s):
+        for event in events:
+            if len(event) == 1 and (second := _matched(event[0], cloud)):
+                event.append(second)
+                break
+        else:
+            events.append([cloud])
+    return events
+
+
+def _matched(first: Dated, second: Dated) -> Dated | None:
+    reach_s = priors.MATCH_SIGMAS * np.hypot(first.sigma_s, second.sigma_s) + priors.MATCH_S
+    if abs(first.day - second.day) * DAY_S > reach_s:
+        return None
+    second = second.on_day(first.day)
+    one, two = first.cloud.meeting, second.cloud.meeting
+    sigmas_km = []
+    for each in (first, second):
+        drift_km_day = abs(each.change_per_day.shift_km) + abs(each.cloud.meeting.node_rad_day) * one.radius_km
+        sigmas_km += [each.shift_sigma_km, drift_km_day * first.sigma_s / DAY_S]
+    reach_km = priors.MATCH_SIGMAS * np.linalg.norm(sigmas_km) + priors.MATCH_RAD * one.radius_km
+    return None if np.linalg.norm(one.point_km - two.point_km) > reach_km else second.at_point(one.point_km)
+
+
+def find_bodies(families: list[Dated], filtered: Filtered, taken: Bools) -> Bodies:
+    """Name the parents of an event's clouds and look for an impactor. ``taken`` marks the members of all clouds."""
+    first, scene = families[0], Scene(families[0], filtered)
+    epoch_days = [float(np.median(each.cloud.space.epoch_day[each.cloud.members])) for each in families]
+    ranked = [rank_parents(scene, each, epoch_days[index], index) for index, each in enumerate(families)]
+    unnamed: list[ParentCandidate] = []
+    if len(families) == 1:
+        parent = _named(scene, ranked[0])
+        impactor, then = _best_impactor(scene, first, epoch_days[0], parent, taken)
+        families = [_at_parents_passage(scene, first, parent)]
+        if impactor and impactor.probability >= scene.settings.claim_probability:
+            families = [then, impactor_cloud(then, impactor, epoch_days[0], taken)]
+            others = rank_parents(scene, families[1], epoch_days[0], 1)
+            ranked.append([dataclasses.replace(c, probability=c.probability * impactor.probability) for c in others])
+        elif impactor and impactor.probability >= _WORTH_LISTING:
+            other = describe_candidate(scene, then, impactor.row, impactor.probability, 0, impactor.scales)
+            unnamed.append(dataclasses.replace(other, reasons=("It may have struck the parent.", *other.reasons)))
+    rows = [_named(scene, candidates) for candidates in ranked]
+    impact = closest_pass(scene, families[0], [row for row in rows if row is not None])
+    if impact:
+        families = [each.on_day(impact.day).at_point(impact.position_km) for each in families]
+    return Bodies(scene, families, rows, [each for family in ranked for each in family] + unnamed, impact)
+
+
+def _best_impactor(
+    scene: Scene, dated: Dated, cloud_epoch_day: float, parent_row: int | None, taken: Bools
+) -> tuple[Impactor | None, Dated]:
+    """The likeliest impactor on any likely revolution, and the cloud on that revolution."""
+    found = []
+    for index, credence in enumerate(dated.probability[:_REVOLUTIONS]):
+        if index == 0 or credence >= _WORTH_LISTING:
+            then = _at_parents_passage(scene, dated.on_revolution(index), parent_row)
+            found.append((find_impactor(scene, then, cloud_epoch_day, parent_row, taken, credence), then))
+    return max(found, key=lambda each: each[0].probability if each[0] else 0.0)
+
+
+def _named(scene: Scene, candidates: list[ParentCandidate]) -> int | None:
+    if not candidates or candidates[0].probability < scene.settings.parent_probability:
+        return None
+    return int(np.searchsorted(scene.population.sets.norad_id, candidates[0].norad_id))
+
+
+def _at_parents_passage(scene: Scene, dated: Dated, parent_row: int | None) -> Dated:
+    """A parent's set from before the event says better than high-drag fragments do when the place was passed."""
+    if parent_row is None or scene.epoch_day[parent_row] > dated.day:
+        return dated
+    meeting = dataclasses.replace(dated.cloud.meeting, phase_rad=0.0, extra_drag=0.0)
+    seen = Misses(scene, np.array([parent_row]), meeting)
+    phase_rad, own_weight = seen.offsets[0, ALONG], seen.errors.total()[0, ALONG] ** -2
+    cloud_weight = dated.shared_sigma[ALONG] ** -2 if dated.cloud.uses_phases else 0.0
+    if cloud_weight and abs(phase_rad) > priors.MATCH_SIGMAS * np.sqrt(1 / own_weight + 1 / cloud_weight):
+        return dated  # it manoeuvred after its last set
+    share = own_weight / (own_weight + cloud_weight)
+    return dated.moved(Change(delay_days=-share * phase_rad / seen.paths.motion_rad_day[0]))

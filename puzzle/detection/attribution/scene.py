@@ -1,0 +1,57 @@
+"""The whole population around one event, each object by the element set that speaks best of it then."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from puzzle.catalogue.prefilter import Filtered
+from puzzle.detection import priors
+from puzzle.detection.dating import Dated
+from puzzle.detection.population.search_space import TrackedPopulation
+from puzzle.detection.population.working_sets import sets_before
+from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.time import days_between
+
+#: A set is from before the event if it precedes the epoch by two sigmas. A jump is the event's if it is within three.
+_BEFORE_SIGMAS, _JUMP_SIGMAS = 2.0, 3.0
+#: The pre-filter sees a jump from this many sets on each side, and not across a gap of this length.
+_WATCH_SETS, _WATCH_DAYS = 3, 10.0
+
+
+class Scene(TrackedPopulation):
+    def __init__(self, dated: Dated, filtered: Filtered) -> None:
+        population, catalogue = dated.cloud.space.population, filtered.catalogue
+        sets = sets_before(catalogue, population.as_of, dated.day, _BEFORE_SIGMAS * dated.sigma_s / DAY_S)
+        super().__init__(dataclasses.replace(population, sets=sets), dated.cloud.space.settings, dated.day, dated.day)
+        self._event_day, self._jumps = dated.day, filtered.jumps
+        days = days_between(population.as_of, catalogue.epoch) - dated.day
+        owner, near = np.searchsorted(sets.norad_id, catalogue.norad_id), np.abs(days) < _WATCH_DAYS
+        sides = (days < 0, days > priors.JUMP_LAG_DAYS)
+        counts = [np.bincount(owner[side & near], minlength=len(sets)) for side in sides]
+        self._sets_each_side = np.min(counts, axis=0)
+
+    def existed(self, rows: Ints, dated: Dated) -> Bools:
+        """Whether anything shows that the objects are older than the event.
+
+        A number in the block of its launch does, unless the fragments came so soon that theirs are in it too.
+        """
+        origins, members = self.population.origins, dated.cloud.members
+        telling = 2 * origins.came_with_launch[members].sum() <= len(members) or len(members) < 3
+        return origins.existed(rows, self._event_day) | (origins.came_with_launch[rows] & telling)
+
+    def jump_m_s(self, rows: Ints, dated: Dated) -> Floats:
+        """The size of each object's jump at the event: 0 if its sets show none, NaN if they cannot tell."""
+        population, jumps, margin = self.population, self._jumps, _JUMP_SIGMAS * dated.sigma_s / DAY_S
+        before, later = (days_between(population.as_of, time) - self._event_day for time in (jumps.before, jumps.after))
+        then = (before < priors.JUMP_LAG_DAYS + margin) & (later > -margin)
+        sizes = dict(zip(jumps.norad_id[then].tolist(), jumps.delta_v_m_s[then], strict=True))
+        unknown = np.where(self._sets_each_side[rows] >= _WATCH_SETS, 0.0, np.nan)
+        return np.array([sizes.get(*each) for each in zip(population.sets.norad_id[rows], unknown, strict=True)])
+
+
+def jump_factor(jump_m_s: Floats) -> Floats:
+    """The factor on the odds that an object with this jump took part."""
+    return np.select([jump_m_s > 0, jump_m_s == 0], [priors.JUMPED, priors.UNCHANGED], 1.0)

@@ -1,1 +1,0 @@
-"""From clouds to an event: its parents, an impactor and its kind."""

@@ -1,1 +1,0 @@
-"""From a seed to a dated cloud: the fit, its odds against chance, and look-alikes."""

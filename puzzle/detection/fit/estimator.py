@@ -1,0 +1,134 @@
+"""Fit a cloud to a seed, by expectation and maximisation: its members and its meeting, each in turn from the other."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from puzzle.detection import priors
+from puzzle.detection.densities import log_factor_prior, path_density, phase_density
+from puzzle.detection.fit.cloud import Cloud
+from puzzle.detection.fit.least_squares import step
+from puzzle.detection.fit.likelihood import pinch_log_odds, update_membership
+from puzzle.detection.fit.meeting import Misses, meeting_on, neighbours
+from puzzle.detection.fit.phase_lock import lock_phases
+from puzzle.detection.population.search_space import SearchSpace
+from puzzle.detection.seeds.seed import Seed, Source
+from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
+
+#: A seed is off by more than the errors, so their scales start inflated and narrow step by step. These are km in low
+#: orbit, radial and cross-track. Along-track errors are some ten times as large.
+_PATH_INFLATIONS, _PHASE_INFLATIONS, _ALONG_FACTOR = (1.0, 0.5, 0.25, 0.0, 0.0), (2.0, 1.0, 0.3, 0.0, 0.0, 0.0), 10.0
+_FINAL_STEPS = (0.0,) * 6
+#: A cloud that only its planes gave away has larger errors than the model's, so its fit starts with this factor.
+_PLANES_ERROR_FACTOR = 4.0
+#: The seed's object is not the cloud's centre, so the first neighbours come from a little beyond the speed of a pair.
+_FIRST_REACH = 1.25
+
+
+def fit_cloud(space: SearchSpace, seed: Seed, free: Bools) -> Cloud | None:
+    """The cloud among the ``free`` objects that a seed leads to; none if it falls apart."""
+    meeting = meeting_on(space, seed.row, seed.day, seed.point_km)
+    if not np.isfinite(meeting.velocity_km_s).all():
+        return None
+    if seed.source is Source.PLANES:
+        meeting = dataclasses.replace(meeting, error_factors=np.full(3, _PLANES_ERROR_FACTOR))
+    rows = neighbours(space, meeting, _FIRST_REACH * space.settings.pair_speed_m_s / 1e3)
+    rows, in_phase = rows[free[rows]], seed.source is Source.ENCOUNTERS
+    start = Cloud(space, meeting, rows, np.zeros(len(rows)), in_phase, int(space.population.origins.launch[seed.row]))
+    cloud = _iterate(start, _PHASE_INFLATIONS if in_phase else _PATH_INFLATIONS)
+    return cloud and _with_phases(cloud)
+
+
+def widen(cloud: Cloud, free: Bools) -> Cloud | None:
+    """The same cloud with all its members, the fastest too, fitted to the end."""
+    rows = neighbours(cloud.space, cloud.meeting, cloud.space.settings.ejection_speed_m_s / 1e3)
+    wide = _iterate(dataclasses.replace(cloud, rows=rows[free[rows]]), _FINAL_STEPS)
+    if wide and len(others := _second_family(wide)):
+        wide = _iterate(dataclasses.replace(cloud, rows=np.setdiff1d(wide.rows, others)), _FINAL_STEPS)
+    return wide and _with_phases(wide)
+
+
+def _iterate(cloud: Cloud, inflations_km: tuple[float, ...]) -> Cloud | None:
+    """One round for each inflation. Two paths always cross, so a cloud of fewer than three has fallen apart."""
+    for km in inflations_km:
+        inflation = np.full(3, km / priors.LOW_AXIS_KM * cloud.meeting.radius_km)
+        inflation[ALONG] = km / priors.LOW_AXIS_KM * _ALONG_FACTOR
+        cloud = update_membership(cloud, inflation)
+        if cloud.probability.sum() < 2.0:
+            return None
+        cloud = _update_centre(cloud, fit_error_factors=km == 0)
+        cloud = dataclasses.replace(cloud, meeting=step(cloud, inflation))
+    cloud = update_membership(cloud)
+    return cloud if len(cloud.members) >= 3 else None
+
+
+def _with_phases(cloud: Cloud) -> Cloud:
+    """The cloud with its phases locked, if that adds enough to its odds."""
+    if cloud.uses_phases:
+        return cloud
+    locked = _iterate(dataclasses.replace(cloud, meeting=lock_phases(cloud), uses_phases=True), _PHASE_INFLATIONS[1:])
+    if locked and pinch_log_odds(locked) > max(pinch_log_odds(cloud), priors.HOPELESS_LOG_ODDS) + priors.PHASE_LOG_GAIN:
+        return locked
+    return cloud
+
+
+def _second_family(cloud: Cloud) -> Ints:
+    """The members that belong to the other body of a slow collision, as in the geostationary belt."""
+    velocity = cloud.misses(cloud.members).relative_velocity_km_s
+    fast = np.linalg.norm(velocity, axis=1) > priors.SLOWEST_COLLISION_KM_S
+    if np.count_nonzero(fast) < cloud.space.settings.min_fragments:
+        return cloud.members[:0]
+    centre = np.median(velocity[fast], axis=0)
+    apart = np.linalg.norm(velocity - centre, axis=1) / np.linalg.norm(centre)
+    return cloud.members[(apart < priors.SECOND_FAMILY_REACH) & (np.median(apart[fast]) < priors.SECOND_FAMILY_SPREAD)]
+
+
+def _update_centre(cloud: Cloud, fit_error_factors: bool) -> Cloud:
+    """The cloud with the centre of velocity, speed, launch and error factors that its members have."""
+    meeting, (rows, probability) = cloud.meeting, cloud.fitted
+    seen = cloud.misses(rows)
+    centre = np.array([_weighted_median(axis, probability) for axis in seen.relative_velocity_km_s.T])
+    factors = _error_factors(seen, probability, cloud.uses_phases) if fit_error_factors else meeting.error_factors
+    meeting = dataclasses.replace(
+        meeting,
+        velocity_km_s=meeting.velocity_km_s + centre @ meeting.axes,
+        node_rad_day=_weighted_median(seen.paths.node_rad_day, probability),
+        error_factors=factors,
+    )
+    speed = _weighted_median(np.linalg.norm(seen.relative_velocity_km_s - centre, axis=1), probability)
+    launch = _common_launch(cloud.space.population.origins.launch[rows], probability)
+    return dataclasses.replace(cloud, meeting=meeting, launch=launch, speed_km_s=speed)
+
+
+def _error_factors(seen: Misses, probability: Floats, uses_phases: bool) -> Floats:
+    """This cloud's most probable factors on the growth of the errors, one axis after another."""
+    factors = seen.meeting.error_factors.copy()
+    for axis in (RADIAL, ALONG, CROSS) if uses_phases else (RADIAL, CROSS):
+        values = priors.PHASE_FACTORS if axis == ALONG else priors.PATH_FACTORS
+        trials = np.tile(factors, (len(values), 1, 1))
+        trials[:, 0, axis] = values
+        scales = seen.errors.total(trials)
+        if axis == ALONG:
+            density = phase_density(seen.offsets[:, ALONG], scales[..., ALONG])
+        else:
+            density = path_density(seen.offsets, scales)
+        factors[axis] = values[np.argmax(np.log(density) @ probability + log_factor_prior(values))]
+    return factors
+
+
+def _common_launch(launch: Ints, probability: Floats) -> int:
+    """The launch under which most members are filed; 0 where most have no designator."""
+    launches, index = np.unique(launch, return_inverse=True)
+    members = np.bincount(index, probability)
+    if launches[0] == 0 and members[0] < members.sum() / 2:
+        members[0] = 0.0
+    return int(launches[np.argmax(members)])
+
+
+def _weighted_median(values: Floats, weights: Floats) -> float:
+    order = np.argsort(values)
+    cumulative = np.cumsum(weights[order])
+    return float(np.interp(cumulative[-1] / 2, cumulative - weights[order] / 2, values[order]))

@@ -1,0 +1,73 @@
+"""What a search has made of each object so far, so that no object is in two groups and no seed is fitted in vain."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from puzzle.detection import priors
+from puzzle.detection.dating import Dated
+from puzzle.detection.fit.cloud import Cloud
+from puzzle.detection.seeds.seed import Seed, Source
+from puzzle.detection.significance.verdict import LARGE_CLOUD
+from puzzle.events import Group
+from puzzle.orbits.arrays import Bools
+from puzzle.orbits.constants import DAY_S
+
+#: Seeds come best first, so an object that has been in this many failed fits leads to no further one.
+_ATTEMPTS = 2
+
+
+class Ledger:
+    """The break-ups and look-alikes of one pass over the seeds. It adds to the break-ups that are already known.
+
+    A cloud is entered only if one of its members is ``wanted``.
+    """
+
+    def __init__(self, wanted: Bools, known: list[Dated]) -> None:
+        self.clouds, self.groups = list(known), list[Group]()
+        #: The objects that are in neither.
+        self.free = ~members_of(known, len(wanted))
+        self._wanted, self._failures, self._sought = wanted, np.zeros(len(wanted), int), np.zeros(len(wanted), bool)
+
+    def is_worth_fitting(self, seed: Seed) -> bool:
+        """Converging planes are the last resort, and are tried however often their objects have failed."""
+        return bool(self.free[seed.row] and (self._failures[seed.row] < _ATTEMPTS or seed.source is Source.PLANES))
+
+    def origin_was_sought(self, cloud: Cloud) -> bool:
+        return bool(np.mean(self._sought[cloud.members]) > 0.5)
+
+    def reject(self, cloud: Cloud) -> None:
+        self._failures[cloud.fitted[0]] += 1
+        self._sought[cloud.members] |= len(cloud.members) >= LARGE_CLOUD
+
+    def set_aside(self, cloud: Cloud, group: Group) -> None:
+        self.free[cloud.members] = False
+        if self._wanted[cloud.members].any():
+            self.groups.append(group)
+
+    def accept(self, new: Dated) -> None:
+        """Enter a break-up, or add its members to the known cloud from which they strayed."""
+        members = new.cloud.members
+        self.free[members] = False
+        if not self._wanted[members].any():
+            return
+        for index, known in enumerate(self.clouds):
+            if _strayed_from(new, known):
+                self.clouds[index] = dataclasses.replace(known, cloud=known.cloud.with_members(members))
+                return
+        self.clouds.append(new)
+
+
+def members_of(clouds: list[Dated], objects: int) -> Bools:
+    """Which of so many objects are members of any of the clouds."""
+    return np.isin(np.arange(objects), [row for dated in clouds for row in dated.cloud.members])
+
+
+def _strayed_from(new: Dated, known: Dated) -> bool:
+    members, launches = new.cloud.members, {new.cloud.launch, known.cloud.launch} - {0}
+    age_days = np.median(new.cloud.space.epoch_day[members]) - known.day
+    reach_days = priors.STRAY_SIGMAS * np.hypot(new.sigma_s, known.sigma_s) / DAY_S + priors.STRAY_SHARE * age_days
+    alike = np.median(known.cloud.misses(members).distance_km_s) < priors.SLOWEST_COLLISION_KM_S
+    return bool(abs(new.day - known.day) < reach_days and len(launches) <= 1 and alike)

@@ -1,0 +1,51 @@
+"""Which of an object's element sets stands for it. Catalogues are sorted, and days count from ``as_of``."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.environment.bstar import decay_per_bstar_km_day
+from puzzle.orbits.arrays import Ints
+from puzzle.orbits.j2 import brouwer_axis_km
+from puzzle.orbits.time import days_between
+
+#: Catalogues drop an object as lost when its newest set is this old.
+LOST_AFTER_DAYS = 30.0
+#: A history's decay is read over this span: at least a set's own fit arc, at most a third of the Sun's rotation.
+_DRAG_FIT_DAYS = (3.0, 10.0)
+#: With a higher perigee the semi-major axis changes for other reasons than drag.
+_DRAG_FIT_TOP_KM = 1000.0
+
+
+def earliest_sets(catalogue: Catalogue, as_of: np.datetime64, first_day: float) -> Catalogue:
+    """Each object's earliest set in the days searched, which is the nearest to any event that made it.
+
+    A first set's B* rests on little data. Where later sets exist, the decay between them takes its place.
+    """
+    day, (starts, last) = days_between(as_of, catalogue.epoch), _series(catalogue)
+    chosen = np.minimum(starts + np.add.reduceat(day < first_day, starts, dtype=np.int64), last)
+    reach = np.repeat(day[chosen] + _DRAG_FIT_DAYS[1], last - starts + 1)
+    later = starts + np.add.reduceat(day <= reach, starts, dtype=np.int64) - 1
+    early, late, span = catalogue.take(chosen), catalogue.take(later), day[later] - day[chosen]
+    unit = np.sqrt(decay_per_bstar_km_day(early) * decay_per_bstar_km_day(late))
+    fitted = (brouwer_axis_km(early) - brouwer_axis_km(late)) / (np.maximum(span, 1e-9) * unit)
+    # An orbit that rose has manoeuvred.
+    usable = (span >= _DRAG_FIT_DAYS[0]) & (early.perigee_height_km < _DRAG_FIT_TOP_KM) & (fitted > 0)
+    return dataclasses.replace(early, bstar=np.where(usable & (chosen == starts), fitted, early.bstar))
+
+
+def sets_before(catalogue: Catalogue, as_of: np.datetime64, event_day: float, margin_days: float) -> Catalogue:
+    """Each object's last set that precedes an event by the margin or, failing a recent one, its next."""
+    day, (starts, last) = days_between(as_of, catalogue.epoch), _series(catalogue)
+    following = starts + np.add.reduceat(day <= event_day - margin_days, starts, dtype=np.int64)
+    previous = np.maximum(following - 1, starts)
+    return catalogue.take(np.where(day[previous] > event_day - LOST_AFTER_DAYS, previous, np.minimum(following, last)))
+
+
+def _series(catalogue: Catalogue) -> tuple[Ints, Ints]:
+    """The first and the last row of each object."""
+    starts = np.flatnonzero(np.diff(catalogue.norad_id, prepend=-1))
+    return starts, np.append(starts[1:], len(catalogue)) - 1

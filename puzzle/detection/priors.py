@@ -1,0 +1,182 @@
+"""The values of the search's statistical model. Each comment starts by saying where the value comes from.
+
+- Derived: it follows from physics, a published model or a law of probability.
+- Fitted: it was set on the data named. "The real clouds" are those of ``docs/validation.md``.
+- Assumed: it is a judgement, for the reason given.
+
+Thresholds that a user may set are in `search_settings`. Values that only steer the effort, such as step sizes and
+numbers of trials, stand beside their code. Triples are radial, along-track and cross-track.
+"""
+
+import numpy as np
+
+# Errors of an element set
+
+#: Assumed: tracking is in angles, so lengths are given for an orbit of this size and scale with it.
+LOW_AXIS_KM = 7000.0
+#: Fitted to the scatter within the youngest real clouds, and to its growth in their pieces of little drag.
+FLOOR_KM, GROWTH_KM_DAY = np.array([0.11, 0.8, 0.08]), np.array([0.004, 0.1, 0.003])
+#: Fitted to the real clouds: the growth by radiation pressure, which SGP4 omits, for a B* of one.
+RADIATION_KM_DAY = np.array([8.0, 16.0, 2.5])
+#: Assumed: the perigee turns away from the Sun within this time, which ends that growth.
+RADIATION_DAYS = 40.0
+#: Assumed: between these semi-major axes, from about 900 km up, B* stops saying how light a piece is. The growth is
+#: then that of a typical piece of 0.1 m²/kg.
+BSTAR_FADES_KM, HIGH_GROWTH_KM_DAY = (7250.0, 8450.0), np.array([0.06, 0.6, 0.025])
+#: Fitted to the real clouds: the share by which a piece's own drag is wrong, through its tumbling and its short fit.
+OWN_DRAG_SIGMA = 0.12
+#: Assumed: drag's radial offsets can cancel by accident, but this share of the loss of height stays in doubt.
+UNCANCELLED_DECAY = 0.25
+#: Assumed: the scatter of B* from set to set where drag is too weak to measure.
+BSTAR_SIGMA = 2e-5
+#: Assumed: a set too young for a drag fit carries a placeholder, and its true B* is that of any fragment.
+BSTAR_PLACEHOLDERS, BSTAR_OF_FRAGMENTS = (0.0, 1e-4), 5e-4
+#: Assumed: Sun and Moon move a transfer orbit's perigee through the air, so its decay is unsteady by this share.
+TRANSFER_DRAG_SIGMA = 1 / 3
+
+# Errors that a cloud's pieces share
+
+#: Assumed: the mean density between an event and a set differs by this share from the one that B* was fitted to.
+SHARED_DRAG_SIGMA = 0.35
+#: Fitted to real daily catalogues and histories.
+SHARED_KM_DAY = np.array([0.05, 0.3, 0.07])
+#: Assumed: SGP4's periodic terms are cut short in the eccentricity, which displaces a transfer orbit by some ten km.
+ECCENTRIC_KM = np.array([3.0, 10.0, 1.0])
+#: Assumed: from cloud to cloud the errors grow faster or slower by about a factor of two, with the Sun's activity and
+#: the lightness of the pieces. The law is Student's t in the logarithm.
+FACTOR_SIGMA, FACTOR_DEGREES = np.log(2.0), 4.0
+#: Assumed: the factors that a cloud may take. Sets from short arcs can be far worse along-track, and allowing for that
+#: costs no safety: it only discards the phases.
+PATH_FACTORS, PHASE_FACTORS = 2.0 ** np.arange(-1.5, 3.1, 0.5), 2.0 ** np.arange(-1.5, 8.1, 0.5)
+
+# Labels
+
+#: Assumed: one label in a hundred is wrong. So much is the weight of an object whose labels say that it is no fragment.
+MISLABELLED = 0.01
+#: Assumed: among pieces filed under one launch, an object without a designator is likelier an unrelated analyst object.
+NO_DESIGNATOR = 0.2
+#: Assumed: a launch's date is read off its number within the year. Launches bunch, so it may be this much later.
+LAUNCH_DATE_DOUBT_DAYS = 60.0
+
+# Fragments against chance
+
+#: Assumed: the shares of the nearest orbits that may be fragments, and the speeds at which that share may halve.
+FRAGMENT_SHARES, REACHES_KM_S = np.array([0.97, 0.8, 0.4, 0.1]), np.array([0.03, 0.06, 0.12, 0.25, 0.5, 1.2])
+#: Assumed: the median ejection speed with which a fit starts, between those of slow and fast real clouds.
+STARTING_SPEED_KM_S = 0.05
+#: Assumed: given a cloud, a piece that is slow on one axis is no less a member, so no speed counts as less than this
+#: share of the cloud's.
+LEAST_SPEED_SHARE = 0.5
+#: Assumed: below this sine of the inclination, a cloud's own spread of planes leaves it no common highest latitude.
+EQUATORIAL_SINE = 0.01
+#: Assumed: chance has had about a month to mix the phases of objects that were once together.
+MIXING_DAYS = 30.0
+#: Assumed: phases are used if they multiply the odds by twenty, since a weaker agreement may be one of many chance
+#: ones, and if the log odds then exceed the second value.
+PHASE_LOG_GAIN, HOPELESS_LOG_ODDS = np.log(20.0), -10.0
+#: Assumed: the probability of a member that the error model does not vouch for is over a half, and no more.
+LIKELY_MEMBER = 0.6
+#: Derived from the breakup model, under which no slower collision is catastrophic, whatever the masses.
+SLOWEST_COLLISION_KM_S = 0.283
+#: Assumed: a cloud's own fast pieces fly every way, while another body's are bunched. Their median and their greatest
+#: distance from their centre of velocity are below these shares of its speed.
+SECOND_FAMILY_SPREAD, SECOND_FAMILY_REACH = 0.25, 0.5
+
+# Convergence of planes
+
+#: Assumed: if a parent sheds pieces one by one, the spread of their planes narrows by up to this factor.
+SHEDDING_NARROWS = 1.5
+#: Assumed: planes count as converged while their spread is within this factor of its least.
+CONVERGED_SPREAD = 1.25
+#: Assumed: the share of real clouds whose pieces are too light for their paths to show a pinch point.
+PINCH_HIDDEN = 0.2
+#: Assumed: the share of a launch's new pieces that must be members. The lightest stray even from a blurred pinch point.
+CONVERGING_MEMBERS = 1 / 3
+
+# Look-alikes
+
+#: Assumed: a launch sheds up to about this many covers, rods and clamps, some of them as fast as fragments.
+LAUNCH_HARDWARE = 8
+#: Assumed: thrust and drag spread payloads along-track and, by precession, across. Nothing but a break-up throws many
+#: objects this fast on every axis, whatever their names say.
+BEYOND_THRUST_M_S = 15.0
+#: Assumed: large fragments are slow, so for debris the limit of speed is this share of a deployment's: that of springs.
+GENTLE_DEBRIS = 0.4
+#: Assumed: break-ups throw their pieces up to this much faster along one axis than along another.
+ANISOTROPY = 3.0
+#: Derived for normal laws: the logarithm of a ratio of two median speeds scatters by this over the root of the count.
+MEDIAN_SCATTER = 1.65
+#: Assumed: an echo of an older pinch point lines up paths, not phases. Phases that add this to the log odds exclude it.
+DECISIVE_PHASES = 15.0
+#: Assumed: another origin must multiply the odds by twenty, since a repeat of the same fit differs by less.
+BETTER_ORIGIN = 3.0
+#: Assumed: sets with a common fault can meet apart from their cloud, by up to this share of their age plus so many
+#: sigmas of the two epochs.
+STRAY_SHARE, STRAY_SIGMAS = 0.1, 4.0
+
+# The epoch
+
+#: Fitted to the real clouds: members' errors are not wholly independent, and the epoch stops improving at this many.
+INDEPENDENT_PIECES = 60.0
+#: Assumed: where precession is too slow to date a crossing of paths within this time, as in high orbits, the fit drifts
+#: to the sets' epochs, where the errors are least. Its formal sigma then understates the doubt more and more.
+SHARP_CROSSING_DAYS = 0.1
+#: Fitted to real clouds 10 to 200 days old: what the dynamics leave out biases all members alike, as the square of the
+#: age. The first is for the time at which the paths cross best, the second for the time within a revolution.
+CROSSING_BIAS_S_DAY2, PASSAGE_BIAS_S_DAY2 = 0.1, 0.003
+#: Fitted to real low clouds 16 to 275 days old: unsteady drag distorts the precession by this share of the orbits'
+#: relative shrinking. Over months the Sun's activity drifts too, which adds the second value times the age squared to
+#: the date of a cloud that drag has changed as much as the break-up did.
+DRAG_BIAS, SOLAR_BIAS_PER_DAY = 0.25, 5e-5
+#: Derived from the sets themselves being a km or two off along-track.
+LEAST_EPOCH_SIGMA_S = 0.3
+#: Assumed: the degrees of freedom of Student's t for the revolution, so that a far one is never quite ruled out.
+REVOLUTION_DEGREES = 4.0
+#: Assumed: the sigma of a collision's epoch is this many times the parents' along-track error over their closing speed.
+#: That error is the scale of a heavy-tailed law, whose standard deviation is larger.
+IMPACT_SIGMA_FACTOR = 2.0
+
+# Parents
+
+#: Assumed: the odds that the parent is missing from the input, as from a file of debris alone.
+PARENT_ABSENT = 0.25
+#: Assumed: that a missing parent had a sibling within this speed, as the payloads and the stage of one launch are.
+SIBLING, SIBLING_KM_S = 0.2, 0.03
+#: Assumed: that a missing parent had a sibling on its very path, and that it had one flying beside it. The first of
+#: each pair is for a lone candidate, the second for one in a formation.
+SAME_PATH, SAME_PLACE = (0.05, 0.6), (0.02, 0.2)
+#: Assumed: an object whose history shows no jump is as likely such a companion as not.
+UNMOVED_COMPANION = 0.5
+#: Assumed: a remnant of which nothing earlier is known looks like any slow fragment. Such objects get this share of the
+#: probability that the parent is missing.
+UNKNOWN_REMNANT = 0.5
+#: Assumed: nearly all break-ups are of payloads and stages, so debris has this weight as a parent.
+DEBRIS_PARENT = 0.2
+#: Assumed: a satellite that keeps its place in a constellation after the event has hardly broken up.
+STILL_WORKING = 0.05
+#: Assumed: a cloud's median velocity is off the parent's by this share of its speed, and the remnant recoils as much.
+#: The speed counts as no less than the second value.
+OFF_CENTRE, LEAST_CLOUD_SPEED_KM_S = 0.25, 0.01
+#: Assumed: the factors on a candidate's odds with and without a jump of its own orbit. Most parents show one, which few
+#: other objects do in the same days, but a small break-up may leave none.
+JUMPED, UNCHANGED = 10.0, 0.3
+#: Fitted to Iridium 33 and Cosmos 2251, with a margin: sets may keep to the old orbit for this long after an event.
+JUMP_LAG_DAYS = 3.0
+
+# Collisions
+
+#: Assumed: two unrelated break-ups within a minute and this share of an orbit's radius never happen, so clouds, and
+#: parents with their cloud, are matched widely: within so many sigmas, plus these.
+MATCH_SIGMAS, MATCH_S, MATCH_RAD = 5.0, 60.0, 0.02
+#: Assumed: the odds of a catalogued impactor. A handful of some 250 known break-ups were such accidents.
+IMPACTOR_ODDS = 0.02
+#: Assumed: the odds of a collision of any kind. About one known break-up in ten was one, intercept tests included.
+COLLISION_ODDS = 0.1
+#: Assumed: the catalogue takes the large pieces first, and large pieces are slow. Its least size may be any of these.
+LEAST_SIZES_M = (0.1, 0.3, 1.0)
+#: Assumed: the scatter in log10 of real clouds' speeds as a whole, and of their counts, about the breakup model's.
+SPEED_LOG_SIGMA, COUNT_LOG_SIGMA = 0.2, 0.35
+#: Assumed: real speeds follow the model's shape only roughly, so a cloud counts as at most this many independent draws.
+INDEPENDENT_SPEEDS = 8
+#: Assumed: a mid-sized satellite, and the usual closing speed in low orbit.
+TYPICAL_MASS_KG, TYPICAL_IMPACT_KM_S = 1000.0, 10.0

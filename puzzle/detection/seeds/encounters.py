@@ -1,0 +1,63 @@
+"""Seeds from bunches of encounters, split into families as in the paper."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from puzzle.detection.families import find_families
+from puzzle.detection.population.search_space import SearchSpace
+from puzzle.detection.search_settings import SearchSettings
+from puzzle.detection.seeds.bins import Bunch
+from puzzle.detection.seeds.seed import Seed, Source
+from puzzle.detection.significance.lookalikes import axis_speeds_m_s, why_deployment
+from puzzle.events import Group
+from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.kepler import local_axes, orbits_from_states
+from puzzle.orbits.time import days_between
+from puzzle.screening.approach import Encounters
+
+#: Three encounters among four objects that otherwise seldom meet give this much. Less is not worth a fit.
+_WORTH_A_FIT = 12.0
+#: One bunch in 10^10: beyond chance over all the bins and objects of a whole catalogue.
+_BEYOND_CHANCE = 23.0
+
+
+def encounter_seeds(space: SearchSpace, encounters: Encounters, bunches: list[Bunch]) -> tuple[list[Seed], list[Group]]:
+    """Seeds for the bunches that may be break-ups, and the deployments among the others.
+
+    Rows are the population's. An object leads to one seed at most: its later bunches are echoes of its best.
+    """
+    population = space.population
+    seeds, groups, used = [], [], np.zeros(len(population), bool)
+    for bunch in bunches:
+        if bunch.surprise < _WORTH_A_FIT or np.mean(used[bunch.objects]) > 0.5:
+            continue
+        central = bunch.encounters[np.argsort(encounters.time[bunch.encounters])[len(bunch.encounters) // 2]]
+        time, point = encounters.time[central], encounters.position_km[central]
+        day = float(days_between(population.as_of, time))
+        fresh = np.count_nonzero(population.fresh_until_day[bunch.objects] > day)
+        if fresh < 2 and bunch.surprise < _BEYOND_CHANCE:
+            continue
+        passages = space.tracks.paths(bunch.objects, day).passing(point)
+        rows, velocity = bunch.objects[passages.valid], passages.velocity_km_s[passages.valid]
+        if len(rows) < 2:
+            continue
+        used[rows] = True
+        for family in _families(point, velocity, space.settings):
+            centre = np.median(velocity[family], axis=0)
+            speeds = axis_speeds_m_s(velocity[family] @ local_axes(point, centre).T)
+            reason = why_deployment(space, rows[family], speeds)
+            if reason and bunch.surprise >= _BEYOND_CHANCE and len(family) >= space.settings.min_fragments:
+                members = tuple(population.sets.norad_id[rows[family]].tolist())
+                groups.append(Group("deployment", members, reason, time, float(np.linalg.norm(speeds))))
+            if not reason or fresh >= 2:
+                slowest = family[np.argmin(np.linalg.norm(velocity[family] - centre, axis=1))]
+                seeds.append(Seed(Source.ENCOUNTERS, int(rows[slowest]), day, point, bunch.surprise))
+    return seeds, groups
+
+
+def _families(point_km: Floats, velocity_km_s: Floats, settings: SearchSettings) -> list[Ints]:
+    if len(velocity_km_s) < 2 * settings.min_fragments:
+        return [np.arange(len(velocity_km_s))]  # too few for two families; the fit sheds any stray
+    labels = find_families(orbits_from_states(point_km, velocity_km_s), settings.family_cutoff_m_s)
+    return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) >= 3)]

@@ -1,0 +1,65 @@
+"""What B* says about an object.
+
+B* is fitted in SGP4's fixed atmosphere, which at 800 km is 25 times too dense, and is smaller to match. So the textbook
+factor of 12.74 gives a Cd·A/m that is far too small. What B* does measure is the rate of decay, and the true Cd·A/m is
+the one that gives this rate in the real atmosphere.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from puzzle.environment.atmosphere import Atmosphere
+from puzzle.environment.drag import DRAG_COEFFICIENT, drag_table, unit_drag
+from puzzle.environment.ephemeris import J2000, solar_activity
+from puzzle.orbits.arrays import Floats
+from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2
+from puzzle.orbits.elements import ElementSets
+from puzzle.orbits.j2 import brouwer_axis_km
+from puzzle.orbits.time import seconds_between
+
+#: Below, SGP4 changes its atmosphere; above, radiation pressure is stronger than drag and B* no longer measures that.
+DRAG_HEIGHTS_KM = (160.0, 1200.0)
+#: Cd·A/m in m²/kg for a B* of one per Earth radius: 2 / (SGP4's reference density × the Earth's radius).
+TEXTBOOK_BALLISTIC_PER_BSTAR = 12.741621
+#: About the breakup model's median for pieces large enough to be catalogued.
+_TYPICAL_AREA_TO_MASS_M2_KG = 0.1
+#: From a solid block of steel to bare foil. A B* that implies anything else was fitted to something other than drag.
+_POSSIBLE_M2_KG = (0.001, 50.0)
+#: The fewest measured fragments whose median says more about the others than the typical value does.
+_FEWEST_FOR_MEDIAN = 5
+
+
+def decay_per_bstar_km_day(sets: ElementSets) -> Floats:
+    """How fast SGP4 shrinks the semi-major axis at the epoch, for a B* of one: twice the axis times its C2."""
+    axis_km, e = brouwer_axis_km(sets), sets.eccentricity
+    perigee_km = axis_km * (1 - e) - EARTH_RADIUS_KM
+    floor_km = np.clip(perigee_km - 78.0, 20.0, 78.0)
+    xi = 1 / (axis_km - EARTH_RADIUS_KM - floor_km)
+    eta = axis_km * e * xi
+    psi = np.maximum(np.abs(1 - eta**2), 1e-9)
+    oblate = 0.375 * J2 * EARTH_RADIUS_KM**2 * xi / psi * (3 * np.cos(sets.inclination_rad) ** 2 - 1)
+    series = axis_km * (1 + 1.5 * eta**2 + e * eta * (4 + eta**2)) + oblate * (8 + 3 * eta**2 * (8 + eta**2))
+    density = ((120.0 - floor_km) * xi) ** 4 / psi**3.5
+    return 2 * axis_km * density * np.sqrt(MU_KM3_S2 / axis_km**3) * DAY_S * series / EARTH_RADIUS_KM
+
+
+def ballistic_m2_kg(sets: ElementSets) -> Floats:
+    """Each set's Cd·A/m, in the atmosphere of the nominal solar cycle at its epoch."""
+    activity = np.array([solar_activity(time_s) for time_s in seconds_between(J2000, sets.epoch).tolist()])
+    orbits = brouwer_axis_km(sets), np.array(sets.eccentricity), np.cos(sets.inclination_rad)
+    return -sets.bstar * decay_per_bstar_km_day(sets) / DAY_S / unit_drag(*orbits, activity, drag_table())[0]
+
+
+def circular_ballistic_m2_kg(bstar: float, height_km: float) -> float:
+    """The same where only a height is known: the rates of decay are then in the ratio of the mean densities."""
+    sgp4_density_kg_m3 = 2.461e-8 * ((120.0 - 78.0) / (height_km - 78.0)) ** 4
+    return TEXTBOOK_BALLISTIC_PER_BSTAR * bstar * sgp4_density_kg_m3 / float(Atmosphere().density_kg_m3(height_km))
+
+
+def area_to_mass_from_bstar(sets: ElementSets) -> tuple[Floats, int]:
+    """The A/M of one cloud's fragments in m²/kg, and how many had no usable B* and were given a typical value."""
+    implied = ballistic_m2_kg(sets) / DRAG_COEFFICIENT
+    measured = (sets.perigee_height_km < DRAG_HEIGHTS_KM[1]) & (implied == np.clip(implied, *_POSSIBLE_M2_KG))
+    typical = np.median(implied[measured]) if measured.sum() >= _FEWEST_FOR_MEDIAN else _TYPICAL_AREA_TO_MASS_M2_KG
+    return np.where(measured, implied, typical), int((~measured).sum())
