@@ -10,7 +10,9 @@ import numba
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from puzzle.aftermath.evolution.future import DebrisCloud, evolve, modelled_cloud, orbit_state, preset_cloud
+from puzzle.aftermath.evolution.debris_cloud import DebrisCloud, modelled_cloud, orbit_state
+from puzzle.aftermath.evolution.future import evolve
+from puzzle.aftermath.evolution.presets import preset_cloud
 from puzzle.breakup import Body, explosion
 from puzzle.dynamics.averaged.fates import Drifters, follow
 from puzzle.dynamics.averaged.kernel import Model, rates

@@ -18,8 +18,8 @@ from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, instant, seconds_between
-from puzzle.screening import screen
 from puzzle.screening.approach import Encounters, closest_approaches
+from puzzle.screening.windows import screen
 
 START = dt.datetime(2024, 9, 17, tzinfo=dt.UTC)
 DISTANCE_KM = 5.0

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from puzzle.aftermath.evolution.future import YEARS_RANGE, DebrisCloud, Evolution
+from puzzle.aftermath.evolution.debris_cloud import DebrisCloud
+from puzzle.aftermath.evolution.future import YEARS_RANGE, Evolution
 from puzzle.dynamics.averaged.fates import Drifters, Fates, follow
 from puzzle.environment.drag import drag_table
 from puzzle.errors import check_range

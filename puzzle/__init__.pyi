@@ -46,8 +46,8 @@ from .reports.files import write_result as write_result
 from .reports.page import write_figures as write_figures
 from .reports.summary import summary_text as summary_text
 from .result import Result as Result
-from .screening import screen as screen
 from .screening.approach import closest_approaches as closest_approaches
+from .screening.windows import screen as screen
 from .settings import Settings as Settings
 
 __version__: str

@@ -26,8 +26,8 @@ from puzzle.errors import PuzzleError
 from puzzle.events import Group
 from puzzle.orbits.time import TimeLike, instant
 from puzzle.result import Result, Stage
-from puzzle.screening import Windows, screen
 from puzzle.screening.approach import Encounters, closest_approaches
+from puzzle.screening.windows import Windows, screen
 from puzzle.settings import Settings
 
 #: A year and a month. Further back, drag and radiation pressure leave only the highest clouds a pinch point.

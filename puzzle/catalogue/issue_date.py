@@ -25,9 +25,8 @@ def catalogue_date(catalogue: Catalogue) -> np.datetime64:
     """
     if not len(catalogue):
         raise PuzzleError("an empty catalogue has no date")
-    order = catalogue.order()
-    newest = order[np.diff(catalogue.norad_id[order], append=-1) != 0]
-    timely = catalogue.mean_motion_rad_s[newest] > _SLOW_REV_PER_DAY * REV_PER_DAY
-    epochs = np.sort(catalogue.epoch[newest[timely] if timely.mean() >= 0.5 else newest])
+    newest = catalogue.latest()
+    timely = newest.mean_motion_rad_s > _SLOW_REV_PER_DAY * REV_PER_DAY
+    epochs = np.sort(newest.epoch[timely] if timely.mean() >= 0.5 else newest.epoch)
     ahead = max(int(_AHEAD_SHARE * len(epochs)), len(epochs) >= _FEW_OBJECTS)
     return catalogue.epoch[catalogue.epoch <= epochs[-1 - ahead] + _TAIL].max()

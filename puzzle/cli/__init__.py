@@ -2,28 +2,14 @@
 
 from __future__ import annotations
 
-import importlib
 import sys
 from typing import Annotated
 
 import typer
 
 from puzzle import __version__
+from puzzle.cli import breakup, consequence, detect, evolve, inspect, replay, screen, simulate, stability, workspace
 from puzzle.errors import PuzzleError
-
-#: Modules of this package, in the order of the help page. Each has ``register(app)``.
-_COMMAND_MODULES = (
-    "detect",
-    "inspect",
-    "screen",
-    "replay",
-    "workspace",
-    "simulate",
-    "breakup",
-    "consequence",
-    "stability",
-    "evolve",
-)
 
 
 def _show_version(asked: bool) -> None:
@@ -41,7 +27,7 @@ def _shared_options(
 
 
 def application() -> typer.Typer:
-    """The command line with every command."""
+    """The command line with every command, in the order of the help page."""
     app = typer.Typer(
         name="puzzle",
         help="Find satellite break-ups in public orbit catalogues.",
@@ -51,8 +37,16 @@ def application() -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback()(_shared_options)
-    for name in _COMMAND_MODULES:
-        importlib.import_module(f"{__name__}.{name}").register(app)
+    for command in (
+        *(detect.detect, detect.settings, inspect.inspect, screen.screen, replay.replay),
+        *(workspace.daily, workspace.serve, workspace.backfill, workspace.events, workspace.watch, workspace.export),
+        *(simulate.simulate, consequence.consequence, stability.stability, evolve.evolve),
+    ):
+        app.command()(command)
+    model = typer.Typer(help="Run the NASA Standard Breakup Model.", no_args_is_help=True, rich_markup_mode=None)
+    model.command()(breakup.explosion)
+    model.command()(breakup.collision)
+    app.add_typer(model, name="breakup")
     return app
 
 

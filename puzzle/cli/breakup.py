@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from puzzle.cli.options import AsJson
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -17,14 +18,6 @@ _MinSize = Annotated[float, typer.Option(metavar="M", help="The least size of a 
 _Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same cloud.")]
 _Sample = Annotated[bool, typer.Option(help="Draw a cloud, or give the expected counts only.")]
 _Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the cloud to pieces.csv there.")]
-_Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-
-
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(help="Run the NASA Standard Breakup Model.", no_args_is_help=True, rich_markup_mode=None)
-    group.command()(explosion)
-    group.command()(collision)
-    app.add_typer(group, name="breakup")
 
 
 def explosion(
@@ -37,7 +30,7 @@ def explosion(
     seed: _Seed = 0,
     sample: _Sample = True,
     out: _Out = None,
-    as_json: _Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """One body explodes."""
     from puzzle import breakup
@@ -56,7 +49,7 @@ def collision(
     seed: _Seed = 0,
     sample: _Sample = True,
     out: _Out = None,
-    as_json: _Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Two bodies collide."""
     from puzzle import breakup

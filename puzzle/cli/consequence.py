@@ -8,16 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from puzzle.errors import PuzzleError
+from puzzle.cli.options import AsJson
+from puzzle.errors import PuzzleError, check_range
 
 if TYPE_CHECKING:
     from puzzle.aftermath.consequence.collision import Criteria
     from puzzle.aftermath.mass import MassModel
     from puzzle.orbits.arrays import Floats
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(consequence)
 
 
 def consequence(
@@ -60,7 +57,7 @@ def consequence(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write consequence.html, and conjunctions.csv for messages.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Say whether a collision would be catastrophic, and rank conjunctions.
 
@@ -100,7 +97,6 @@ class _Method:
 
     def __post_init__(self) -> None:
         from puzzle.aftermath.mass import QUANTILE_RANGE
-        from puzzle.errors import check_range
 
         check_range("the quantile", self.quantile, QUANTILE_RANGE)
 
@@ -108,7 +104,6 @@ class _Method:
         import numpy as np
 
         from puzzle.aftermath.mass import sample_mass_kg
-        from puzzle.errors import check_range
 
         # NASA CARA's default where no covariance is known.
         relative_sigma = 0.2 if relative_sigma is None else relative_sigma
@@ -144,7 +139,6 @@ def _mass_model(frequency: float, drag: str, sigma: float | None, temperature: f
 
 def _ballistic(ballistic_m2_kg: float | None, bstar: float | None, height_km: float | None) -> float:
     from puzzle.environment.bstar import DRAG_HEIGHTS_KM, TEXTBOOK_BALLISTIC_PER_BSTAR, circular_ballistic_m2_kg
-    from puzzle.errors import check_range
 
     if ballistic_m2_kg is not None:
         _refuse({"bstar": bstar, "height": height_km}, "with --ballistic")
@@ -202,15 +196,14 @@ def _triage(
     from puzzle.aftermath.consequence.triage import triage
     from puzzle.catalogue.cdm import read_conjunctions
     from puzzle.catalogue.object_tables import read_objects
+    from puzzle.cli.input_warnings import warn_about
     from puzzle.reports.aftermath.consequence_text import triage_text
     from puzzle.reports.csv_tables import write_csv
-    from puzzle.reports.inputs import input_warnings
     from puzzle.reports.records import plain
 
     conjunctions, reports = read_conjunctions(paths)
     table, table_reports = read_objects(tables) if tables else (None, ())
-    for warning in input_warnings(reports + table_reports):
-        typer.echo(warning, err=True)
+    warn_about(reports + table_reports)
     rows = triage(
         conjunctions,
         table,

@@ -9,15 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from puzzle.cli.options import ObjectFiles, Overrides, SettingsFile, load_settings
-from puzzle.errors import PuzzleError
+from puzzle.errors import PuzzleError, check_range
 
 if TYPE_CHECKING:
     from puzzle.catalogue.objects import ObjectTable
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(detect)
-    app.command()(settings)
 
 
 def detect(
@@ -81,7 +76,6 @@ def _masses(entries: list[str]) -> ObjectTable:
 
     from puzzle.breakup.ranges import MASS_RANGE_KG
     from puzzle.catalogue.objects import ObjectTable
-    from puzzle.errors import check_range
 
     masses = {}
     for entry in entries:

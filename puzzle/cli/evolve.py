@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from puzzle.cli.options import AsJson
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
-    from puzzle.aftermath.evolution.debris_cloud import BodyState
-    from puzzle.aftermath.evolution.future import DebrisCloud, Evolution
+    from puzzle.aftermath.evolution.debris_cloud import BodyState, DebrisCloud
+    from puzzle.aftermath.evolution.future import Evolution
     from puzzle.breakup import Breakup
 
 _KINDS = ("explosion", "collision")
@@ -50,11 +51,6 @@ class _Sampling:
     bins: int | None
 
 
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command()(evolve)
-
-
 def evolve(
     clouds: Annotated[list[str], typer.Argument(metavar="CLOUD...", help=_CLOUDS_HELP, show_default=False)],
     years: Annotated[float, typer.Option(help="How long to follow the cloud, up to 200.")] = 200.0,
@@ -80,7 +76,7 @@ def evolve(
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write evolution.html, .json and .csv here.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Follow a modelled or detected debris cloud for up to 200 years."""
     from puzzle.reports.aftermath.evolution_files import evolution_json, evolution_text, write_evolutions
@@ -103,7 +99,7 @@ def evolve(
 
 def _check_options_apply(sources: Sequence[str], parent: _Parent, sampling: _Sampling, event: str | None) -> None:
     """Refuse an unknown cloud, and an option that would otherwise be ignored."""
-    from puzzle.aftermath.evolution.future import PRESETS
+    from puzzle.aftermath.evolution.presets import PRESETS
 
     files = [source for source in sources if source not in (*PRESETS, *_KINDS)]
     for source in files:
@@ -121,8 +117,8 @@ def _check_options_apply(sources: Sequence[str], parent: _Parent, sampling: _Sam
 def _clouds(source: str, parent: _Parent, sampling: _Sampling, event: str | None, seed: int) -> list[DebrisCloud]:
     import numpy as np
 
-    from puzzle.aftermath.evolution.future import PRESETS, modelled_cloud, preset_cloud
-    from puzzle.aftermath.evolution.presets import PRESET_START
+    from puzzle.aftermath.evolution.debris_cloud import modelled_cloud
+    from puzzle.aftermath.evolution.presets import PRESET_START, PRESETS, preset_cloud
     from puzzle.reports.aftermath.evolution_files import read_detected_clouds
 
     rng = np.random.default_rng(seed)
@@ -138,7 +134,7 @@ def _clouds(source: str, parent: _Parent, sampling: _Sampling, event: str | None
 
 
 def _breakup(kind: str, parent: _Parent) -> tuple[Breakup, list[BodyState]]:
-    from puzzle.aftermath.evolution.future import impactor_state, orbit_state
+    from puzzle.aftermath.evolution.debris_cloud import impactor_state, orbit_state
     from puzzle.breakup import Body, collision, explosion
 
     if parent.perigee is None or parent.inclination is None:

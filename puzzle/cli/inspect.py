@@ -7,9 +7,7 @@ from typing import Annotated
 
 import typer
 
-
-def register(app: typer.Typer) -> None:
-    app.command()(inspect)
+from puzzle.cli.options import AsJson
 
 
 def inspect(
@@ -24,7 +22,7 @@ def inspect(
     everything: Annotated[
         bool, typer.Option("--all", help="List every refused record, filtered set and jump.")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Say what was read, refused and filtered, and why."""
     from puzzle.catalogue.checks import DateRange

@@ -12,6 +12,7 @@ from puzzle.errors import PuzzleError
 if TYPE_CHECKING:
     from puzzle.settings import Settings
 
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 SettingsFile = Annotated[
     Path | None, typer.Option("--settings", metavar="FILE", help="TOML file of thresholds; see `puzzle settings`.")
 ]

@@ -15,10 +15,6 @@ if TYPE_CHECKING:
     from puzzle.replays.named_events import NamedEvent
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(replay)
-
-
 def replay(
     what: Annotated[
         str | None, typer.Argument(metavar="[NAME|TIME]", help="A named event or a date. Without one, list the names.")

@@ -18,10 +18,6 @@ if TYPE_CHECKING:
 _MAX_DAYS = 366.0
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(screen)
-
-
 def screen(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Element sets: files, folders, gzip, zip, or - for input.")
@@ -43,22 +39,21 @@ def screen(
     if out is not None and out.is_dir():
         raise PuzzleError(f"--out {out} is a folder: name a file, such as {out / 'approaches.csv'}")
 
-    from puzzle import screening as pruning
     from puzzle.catalogue.issue_date import catalogue_date
     from puzzle.catalogue.reading import read
+    from puzzle.cli.input_warnings import warn_about
     from puzzle.orbits.time import after, instant
     from puzzle.reports import approaches
     from puzzle.reports.csv_tables import write_csv
-    from puzzle.reports.inputs import input_warnings
     from puzzle.reports.records import to_json
     from puzzle.screening.approach import closest_approaches
+    from puzzle.screening.windows import screen as triple_loop
 
     catalogue, reports = read(files)
-    for warning in input_warnings(reports):
-        typer.echo(warning, err=True)
+    warn_about(reports)
     opens = catalogue_date(catalogue) if start is None else instant(start)
     sets = _nearest_sets(catalogue, after(opens, days * 43200.0))
-    windows = pruning.screen(sets, opens, after(opens, days * 86400.0), distance, max_speed)
+    windows = triple_loop(sets, opens, after(opens, days * 86400.0), distance, max_speed)
     encounters = closest_approaches(sets, windows)
     if out is not None:
         write_csv(out, approaches.HEADER, approaches.approach_rows(sets, encounters))

@@ -22,10 +22,6 @@ _BACKGROUND = 500
 _EACH = "Give it once for all parents, or once for each."
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(simulate)
-
-
 def simulate(
     file: Annotated[
         Path | None, typer.Argument(help="Element sets of the parents. Its other objects become the background.")

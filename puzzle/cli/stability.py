@@ -8,15 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from puzzle.cli.options import AsJson
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
     from puzzle.aftermath.stability.critical import Stability, StabilityParameters
     from puzzle.aftermath.stability.forecast import Forecast
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(stability)
 
 
 def stability(
@@ -46,23 +43,22 @@ def stability(
     intact_factor: Annotated[float, typer.Option(metavar="X", help="Forecast X times today's intact objects.")] = 1.0,
     launches: Annotated[bool, typer.Option(help="Whether intact objects that break up are replaced.")] = True,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write stability.html and altitudes.csv.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Say at which heights collisions alone make debris grow."""
     from puzzle.aftermath.stability import critical as model
     from puzzle.aftermath.stability.forecast import forecast
     from puzzle.catalogue.object_tables import read_objects
     from puzzle.catalogue.reading import read
+    from puzzle.cli.input_warnings import warn_about
     from puzzle.environment.atmosphere import Atmosphere
     from puzzle.reports.aftermath.stability_text import stability_text
-    from puzzle.reports.inputs import input_warnings
     from puzzle.reports.records import plain, to_json
 
     chosen, atmosphere = _parameters(parameters, changes or []), Atmosphere(f107, ap)
     catalogue, reports = read(files)
     table, table_reports = read_objects(objects) if objects else (None, ())
-    for warning in input_warnings(reports + table_reports):
-        typer.echo(warning, err=True)
+    warn_about(reports + table_reports)
     state = model.stability(catalogue, table, chosen, atmosphere, without_working=without_working)
     if state.census.unknown == sum(dataclasses.astuple(state.census)):
         raise PuzzleError("no object has a name, a type or a designator to tell it from debris: add --objects FILE")

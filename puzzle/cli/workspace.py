@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from puzzle.cli.options import ObjectFiles, Overrides, SettingsFile, load_settings
+from puzzle.cli.options import AsJson, ObjectFiles, Overrides, SettingsFile, load_settings
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -27,13 +27,7 @@ _Webhook = Annotated[
     str | None, typer.Option(metavar="URL", help="Where to post alerts. PUZZLE_WEBHOOK_URL keeps it out of sight.")
 ]
 _AlertWatch = Annotated[bool, typer.Option("--alert-watch", help="Post additions to the watch list too.")]
-_Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 _EventId = Annotated[str | None, typer.Argument(metavar="[ID]", help="Only this event.")]
-
-
-def register(app: typer.Typer) -> None:
-    for command in (daily, serve, backfill, events, watch, export):
-        app.command()(command)
 
 
 def daily(
@@ -47,7 +41,7 @@ def daily(
     objects: ObjectFiles = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
-    as_json: _Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Fetch a day's data, search it, and alert."""
     from puzzle.cli.progress import showing_progress
@@ -94,7 +88,7 @@ def backfill(
     objects: ObjectFiles = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
-    as_json: _Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Search an archive day after day; resumable."""
     from puzzle.cli.progress import showing_progress
@@ -110,7 +104,7 @@ def backfill(
         raise PuzzleError(f"part of the archive could not be read. {document['problems'][0]}")
 
 
-def events(workspace: _Workspace, event_id: _EventId = None, as_json: _Json = False) -> None:
+def events(workspace: _Workspace, event_id: _EventId = None, as_json: AsJson = False) -> None:
     """List a workspace's events, or show one."""
     from puzzle.reports.records import to_json
     from puzzle.workspace.listings import chosen_events, event_details, event_list, events_document
@@ -125,7 +119,7 @@ def events(workspace: _Workspace, event_id: _EventId = None, as_json: _Json = Fa
         print(event_details(found[0]) if event_id else event_list(found, searched))
 
 
-def watch(workspace: _Workspace, as_json: _Json = False) -> None:
+def watch(workspace: _Workspace, as_json: AsJson = False) -> None:
     """List passive objects whose orbit has jumped."""
     from puzzle.reports.records import FORMAT_VERSION, plain, to_json
     from puzzle.workspace.listings import watch_rows, watch_table

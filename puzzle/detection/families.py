@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
-from puzzle.orbits.kepler import Orbits, plane_axes
+from puzzle.orbits.kepler import Orbits, perigee_axes
 
 
 def zappala_distances_m_s(orbits: Orbits) -> Floats:
@@ -19,10 +19,9 @@ def zappala_distances_m_s(orbits: Orbits) -> Floats:
     enter as turns of the orbit's normal and eccentricity vectors, which weighs them by 2 sin²i and 2e², needs no
     wrapping, and holds for circular and equatorial orbits. All orbits must be for one instant.
     """
-    node, ahead = plane_axes(orbits.inclination_rad, orbits.raan_rad)
-    perigee = node * np.cos(orbits.argp_rad)[:, None] + ahead * np.sin(orbits.argp_rad)[:, None]
+    perigee, ahead = perigee_axes(orbits)
     size = np.log(orbits.semi_major_axis_km)
-    vectors = np.hstack([orbits.eccentricity[:, None] * perigee, np.cross(node, ahead)])
+    vectors = np.hstack([orbits.eccentricity[:, None] * perigee, np.cross(perigee, ahead)])
     squared = 1.25 * np.subtract.outer(size, size) ** 2
     for column in vectors.T:
         squared += 2 * np.subtract.outer(column, column) ** 2

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from dataclasses import dataclass
 
-from puzzle.errors import PuzzleError
+from puzzle.errors import check_range
 
 
 @dataclass(frozen=True)
@@ -47,9 +46,7 @@ class SearchSettings:
 
     def __post_init__(self) -> None:
         for name, value in dataclasses.asdict(self).items():
-            lowest, highest = _RANGES.get(name, (1e-3, 1e4))
-            if not (math.isfinite(value) and lowest <= value <= highest):
-                raise PuzzleError(f"search.{name} must be between {lowest:g} and {highest:g}, not {value}")
+            check_range(f"search.{name}", value, _RANGES.get(name, (1e-3, 1e4)))
 
 
 _RANGES = {

@@ -48,6 +48,13 @@ def plane_axes(inclination_rad: Floats, raan_rad: Floats) -> tuple[Floats, Float
     return node, np.stack([-sin_o * cos_i, cos_o * cos_i, np.sin(inclination_rad)], axis=-1)
 
 
+def perigee_axes(orbits: Orbits) -> tuple[Floats, Floats]:
+    """Unit vectors to perigee and to 90° past it, each of shape (n, 3)."""
+    node, ahead = plane_axes(orbits.inclination_rad, orbits.raan_rad)
+    cos, sin = np.cos(orbits.argp_rad)[:, None], np.sin(orbits.argp_rad)[:, None]
+    return node * cos + ahead * sin, ahead * cos - node * sin
+
+
 def orbits_from_states(position_km: Floats, velocity_km_s: Floats) -> Orbits:
     """Elements from states of shape (n, 3). One position may serve many velocities."""
     r, v = np.broadcast_arrays(np.atleast_2d(position_km), np.atleast_2d(velocity_km_s))

@@ -21,7 +21,7 @@ from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Columns, Floats, Texts
 from puzzle.orbits.compiled import kernel
 from puzzle.orbits.constants import TWO_PI
-from puzzle.orbits.kepler import Orbits, plane_axes
+from puzzle.orbits.kepler import Orbits, perigee_axes
 
 _DEGREE = 8
 _SAMPLES = 2 * _DEGREE + 1
@@ -88,12 +88,10 @@ def _pairs(first: Orbits, second: Orbits) -> list[tuple[float, Ellipses]]:
 
 def _shape(orbits: Orbits) -> tuple[Floats, Floats, Floats]:
     """The semi-latus rectum, and unit vectors to perigee and to 90° past it."""
-    node, ahead = plane_axes(orbits.inclination_rad, orbits.raan_rad)
-    cos, sin = np.cos(orbits.argp_rad)[:, None], np.sin(orbits.argp_rad)[:, None]
-    e, axis, perigee = orbits.eccentricity, orbits.semi_major_axis_km, node * cos + ahead * sin
+    e, axis, (perigee, ahead) = orbits.eccentricity, orbits.semi_major_axis_km, perigee_axes(orbits)
     if not (np.all((e >= 0.0) & (e < 1.0) & (axis > 0.0)) and np.isfinite(axis).all() and np.isfinite(perigee).all()):
         raise PuzzleError("the MOID needs ellipses: finite elements, a positive axis and an eccentricity below 1")
-    return axis * (1.0 - e**2), perigee, ahead * cos - node * sin
+    return axis * (1.0 - e**2), perigee, ahead
 
 
 def _critical_points(latus_km: float, pair: Ellipses) -> CriticalPoints:

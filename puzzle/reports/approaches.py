@@ -13,8 +13,8 @@ from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.time import days_between, iso
 from puzzle.reports.records import CREDIT, Record, plain
 from puzzle.reports.wording import count
-from puzzle.screening import Windows
 from puzzle.screening.approach import Encounters
+from puzzle.screening.windows import Windows
 
 HEADER = (
     *("time", "first_norad_id", "first_name", "second_norad_id", "second_name"),

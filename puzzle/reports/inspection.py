@@ -7,13 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from puzzle.catalogue import catalogue_date
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.inventory import Inventory
+from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.catalogue.prefilter import PASSED, STEPS, PrefilterSettings, judge
 from puzzle.catalogue.selection import REGIONS, TYPES, orbit_regions
 from puzzle.reports.records import FORMAT_VERSION, Record, plain
+from puzzle.reports.wording import count
 
 #: How many entries of a list the text shows, unless all are asked for.
 _SHOWN = 10
@@ -90,7 +91,7 @@ def inspection_text(record: Record, everything: bool) -> str:
         sections += [_catalogue_lines(record["catalogue"]), _prefilter_lines(record["prefilter"], limit)]
     if table := record["object_table"]:
         facts = [f"  {table['known'][name]:,} with {words}" for name, words in _FACTS.items()]
-        sections.append(iter([f"Object table: {_count(table['objects'], 'object')}", *facts]))
+        sections.append(iter([f"Object table: {count(table['objects'], 'object')}", *facts]))
     return "\n\n".join("\n".join(section) for section in sections)
 
 
@@ -105,16 +106,16 @@ def _file_lines(file: Record, limit: int | None) -> Iterator[str]:
 
 def _catalogue_lines(catalogue: Record) -> Iterator[str]:
     simulated = f" ({catalogue['simulated_objects']:,} simulated)" if catalogue["simulated_objects"] else ""
-    yield f"Catalogue: {_count(catalogue['sets'], 'set')} of {_count(catalogue['objects'], 'object')}{simulated}"
+    yield f"Catalogue: {count(catalogue['sets'], 'set')} of {count(catalogue['objects'], 'object')}{simulated}"
     yield f"  epochs   {catalogue['first_epoch']} to {catalogue['last_epoch']}"
     yield f"  date     {catalogue['date']} (where a search ends by default)"
     for key in ("regions", "types"):
-        yield f"  {key:9}" + ", ".join(f"{count:,} {name}" for name, count in catalogue[key].items() if count)
+        yield f"  {key:9}" + ", ".join(f"{number:,} {name}" for name, number in catalogue[key].items() if number)
 
 
 def _prefilter_lines(prefilter: Record, limit: int | None) -> Iterator[str]:
     removed = prefilter["removed"]
-    yield f"Pre-filter: {_count(prefilter['kept'], 'set')} kept, {sum(removed.values()):,} removed"
+    yield f"Pre-filter: {count(prefilter['kept'], 'set')} kept, {sum(removed.values()):,} removed"
     for step, reason in _REASONS.items():
         if removed[step]:
             yield f"  {removed[step]:7,}  {reason}"
@@ -136,7 +137,3 @@ def _listed(lines: list[str], limit: int | None) -> Iterator[str]:
     yield from (f"  {line}" for line in lines[:limit])
     if limit and len(lines) > limit:
         yield f"  and {len(lines) - limit:,} more; --all lists them"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

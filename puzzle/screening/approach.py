@@ -11,7 +11,7 @@ from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, seconds_between
-from puzzle.screening import Windows
+from puzzle.screening.windows import Windows
 
 #: A Newton step this short is taken along the two-body arc, which is then within a centimetre of SGP4.
 _LAST_STEP_S = 0.5

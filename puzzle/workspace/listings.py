@@ -51,7 +51,7 @@ def event_details(event: Record) -> str:
 def watch_rows(database: Database, as_of: np.datetime64 | None = None) -> list[WatchRow]:
     """The watch list at that time, or else at the latest run."""
     as_of = runs.last_searched(database) if as_of is None else as_of
-    return [] if as_of is None else [WatchRow(*entry) for entry in jumps.watch_list(database, as_of)]
+    return [] if as_of is None else jumps.watch_list(database, as_of)
 
 
 def watch_table(rows: Sequence[Record]) -> str:

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from element_samples import random_catalogue
 
-from puzzle.catalogue import catalogue_date
 from puzzle.catalogue.columns import REV_PER_DAY
+from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.reading import read
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import after, days_between

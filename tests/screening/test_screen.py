@@ -12,10 +12,10 @@ from puzzle.orbits.constants import DAY_S, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import Propagator, propagate
 from puzzle.orbits.time import after, seconds_between
-from puzzle.screening import screen
 from puzzle.screening.approach import closest_approaches
 from puzzle.screening.counts import DistinctCounter, overlapping
 from puzzle.screening.interpolants import fit_paths, state_at
+from puzzle.screening.windows import screen
 
 START, END = after(EPOCH, -1.6 * DAY_S), after(EPOCH, 0.5 * DAY_S)
 FORTNIGHT_AGO = after(EPOCH, -14 * DAY_S)

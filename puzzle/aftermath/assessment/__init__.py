@@ -14,8 +14,6 @@ from puzzle.catalogue.objects import ObjectTable
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.events import Event
 
-__all__ = ["Assessment", "ModelSettings", "assess"]
-
 
 @dataclass(frozen=True, eq=False)
 class Assessment:

@@ -8,25 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from puzzle.aftermath.evolution.debris_cloud import DebrisCloud, impactor_state, modelled_cloud, orbit_state
-from puzzle.aftermath.evolution.presets import PRESETS, preset_cloud
+from puzzle.aftermath.evolution.debris_cloud import DebrisCloud
+from puzzle.aftermath.evolution.presets import PRESETS
 from puzzle.dynamics.averaged.fates import Fates, follow
 from puzzle.environment.drag import drag_table
 from puzzle.environment.ephemeris import MOON_AXIS_KM
 from puzzle.errors import check_range
 from puzzle.orbits.arrays import Bools, Floats
 from puzzle.orbits.time import iso
-
-__all__ = [
-    "PRESETS",
-    "DebrisCloud",
-    "Evolution",
-    "evolve",
-    "impactor_state",
-    "modelled_cloud",
-    "orbit_state",
-    "preset_cloud",
-]
 
 #: From a few days, which averaging over a revolution needs, to the paper's span.
 YEARS_RANGE = (0.01, 200.0)

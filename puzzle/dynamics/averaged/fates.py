@@ -12,7 +12,7 @@ from puzzle.dynamics.averaged.kernel import ESCAPE_RADIUS_KM, REENTRY_HEIGHT_KM,
 from puzzle.environment.ephemeris import J2000
 from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Times
 from puzzle.orbits.constants import EARTH_RADIUS_KM, YEAR_S
-from puzzle.orbits.kepler import Orbits, plane_axes
+from puzzle.orbits.kepler import Orbits, perigee_axes
 from puzzle.orbits.threads import on_all_cores
 from puzzle.orbits.time import seconds_between
 
@@ -43,10 +43,8 @@ class Drifters(Columns):
         cls, orbits: Orbits, epoch: Times | np.datetime64, area_to_mass_m2_kg: Floats, ballistic_m2_kg: Floats
     ) -> Drifters:
         """Objects whose mean elements are those of ``orbits``."""
-        node, ahead = plane_axes(orbits.inclination_rad, orbits.raan_rad)
-        size, argp = orbits.eccentricity[:, None], orbits.argp_rad[:, None]
-        e = size * (node * np.cos(argp) + ahead * np.sin(argp))
-        h = np.sqrt(np.abs(1.0 - size**2)) * np.cross(node, ahead)
+        (perigee, ahead), size = perigee_axes(orbits), orbits.eccentricity[:, None]
+        e, h = size * perigee, np.sqrt(np.abs(1.0 - size**2)) * np.cross(perigee, ahead)
         epochs = np.broadcast_to(epoch, len(orbits))
         return cls(epochs, orbits.semi_major_axis_km, e, h, area_to_mass_m2_kg, ballistic_m2_kg)
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY, ObjectTable
 from puzzle.catalogue.prefilter import Jumps
+from puzzle.reports.records import WatchRow
 from puzzle.workspace.store.database import Database, microseconds
 
 _DAY_US = 86_400_000_000
@@ -18,17 +17,6 @@ LISTED_DAYS = 60
 _FOLLOWED_DAYS, _QUIET_DAYS = 14, 365
 #: For this long, later sets may show that a jump did not last.
 _REVISABLE_DAYS = 7
-
-
-class Listed(NamedTuple):
-    """An entry of the watch list."""
-
-    norad_id: int
-    name: str
-    object_type: str
-    before: np.datetime64
-    after: np.datetime64
-    delta_v_m_s: float
 
 
 def update_jumps(database: Database, jumps: Jumps, objects: ObjectTable, as_of: np.datetime64) -> None:
@@ -53,7 +41,7 @@ def update_jumps(database: Database, jumps: Jumps, objects: ObjectTable, as_of: 
     database.executemany("DELETE FROM jumps WHERE norad_id = ? AND epoch_after = ?", refuted)
 
 
-def watch_list(database: Database, as_of: np.datetime64) -> list[Listed]:
+def watch_list(database: Database, as_of: np.datetime64) -> list[WatchRow]:
     """Rocket bodies, debris and dead payloads whose jump was found in the last `LISTED_DAYS` days, newest first."""
     rows = database.execute(
         f"""
@@ -73,6 +61,6 @@ def watch_list(database: Database, as_of: np.datetime64) -> list[Listed]:
         {"now": microseconds(as_of), "stage": ROCKET_BODY, "debris": DEBRIS},
     )
     return [
-        Listed(number, name, kind, np.datetime64(before, "us"), np.datetime64(after, "us"), delta_v)
+        WatchRow(number, name, kind, np.datetime64(before, "us"), np.datetime64(after, "us"), delta_v)
         for number, name, kind, before, after, delta_v in rows
     ]

@@ -5,9 +5,10 @@ import pytest
 from assessed_events import catalogue_at, event_at
 from scipy.integrate import solve_ivp
 
-from puzzle.aftermath.assessment import ModelSettings, assess
+from puzzle.aftermath.assessment import assess
 from puzzle.aftermath.assessment.flux import flux_m2_year
 from puzzle.aftermath.assessment.weighing import median_ballistic_m2_kg
+from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.catalogue.cdm import read_conjunctions
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable, describe

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from puzzle.aftermath.evolution.future import evolve, impactor_state, modelled_cloud, orbit_state, preset_cloud
+from puzzle.aftermath.evolution.debris_cloud import impactor_state, modelled_cloud, orbit_state
+from puzzle.aftermath.evolution.future import evolve
+from puzzle.aftermath.evolution.presets import preset_cloud
 from puzzle.aftermath.evolution.resonances import resonance_lines
 from puzzle.breakup import Body, explosion, sample_cloud
 from puzzle.environment.ephemeris import MOON_NODE_RATE_RAD_S

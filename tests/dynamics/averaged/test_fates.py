@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import unaveraged
 
-from puzzle.aftermath.evolution.future import orbit_state
+from puzzle.aftermath.evolution.debris_cloud import orbit_state
 from puzzle.dynamics.averaged.fates import Drifters, follow
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.environment.drag import drag_table

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Iterator
 
 from puzzle.catalogue.journal import FileReport
@@ -9,7 +10,12 @@ from puzzle.catalogue.journal import FileReport
 _REFUSALS_SHOWN = 5
 
 
-def input_warnings(files: Iterable[FileReport]) -> Iterator[str]:
+def warn_about(files: Iterable[FileReport]) -> None:
+    for line in _warnings(files):
+        print(line, file=sys.stderr)
+
+
+def _warnings(files: Iterable[FileReport]) -> Iterator[str]:
     """A line for each file that was skipped, and for the first refused records of each."""
     for file in files:
         if file.format == "skipped" and file.notes:
