@@ -104,5 +104,29 @@ def test_times_may_be_text():
         puzzle.propagate(sets, "yesterday")
 
 
+def test_astropy_times_go_in_and_coordinates_come_out():
+    from astropy import coordinates, time, units
+    from astropy.utils import iers
+
+    path, as_of = ROOT / "tle_samples/iridium_cosmos.tle", time.Time("2009-02-21")
+    sets = puzzle.read(path, start=time.Time("2009-01-01"), end=as_of).catalogue
+    (event,) = puzzle.detect(sets, as_of=as_of).events
+    state, parent = event.state(1), sets.take(sets.norad_id == event.families[1].parent)
+    expected = puzzle.propagate(parent.take([0]), state.obstime)
+    assert state.cartesian.xyz.to_value("km") == pytest.approx(expected.position_km[0], abs=3)
+    assert state.velocity.d_xyz.to_value("km/s") == pytest.approx(expected.velocity_km_s[0], abs=0.005)
+    with iers.conf.set_temp("auto_download", False), iers.conf.set_temp("auto_max_age", None):
+        fixed = state.transform_to(coordinates.ITRS(obstime=state.obstime)).cartesian.xyz
+    assert np.linalg.norm(fixed - units.Quantity(event.location.geocentric)) < 0.5 * units.km
+    background = puzzle.simulation.simulated_background(3, as_of, np.random.default_rng(0))
+    assert len(puzzle.screen(background, as_of, as_of + 1 * units.day, 5.0)) == 0
+
+
+def test_a_search_does_not_load_astropy():
+    script = "import sys, puzzle; puzzle.detect(sys.argv[1], as_of='2024-03-09'); print('astropy' in sys.modules)"
+    command = [sys.executable, "-c", script, ROOT / "tle_samples/explosion.tle"]
+    assert subprocess.check_output(command, text=True) == "False\n"
+
+
 if __name__ == "__main__":
     SNAPSHOT.write_text("\n".join(signatures()) + "\n", "utf-8")

@@ -1,6 +1,7 @@
 """Whole searches on simulated break-ups, whose truth is a numerical integration and not SGP4."""
 
 import dataclasses
+import datetime as dt
 import re
 from pathlib import Path
 
@@ -106,6 +107,24 @@ def test_traced_objects_lead_back_beyond_the_window(old_cloud):
     the_event(result, old_cloud.truth, recall=0.8)
 
 
+@pytest.mark.parametrize("window_days", [14, 60, 85])
+def test_tracing_unrelated_objects_changes_nothing_for_a_cloud_from_before_the_window(old_cloud, window_days):
+    catalogue, truth = old_cloud
+    unrelated = np.setdiff1d(catalogue.norad_id, [*truth.fragments, *truth.parents])
+    plain, traced = (search(*old_cloud, window_days=window_days, trace=trace) for trace in ((), unrelated))
+    assert (traced.events, traced.other_groups, traced.limits) == ((), plain.other_groups, plain.limits)
+
+
+def test_tracing_finds_no_older_cloud_but_that_of_a_traced_piece_and_leaves_a_new_event_as_it_is():
+    catalogue, truth = example(fragments=60)
+    unrelated = np.setdiff1d(catalogue.norad_id, [*truth.fragments, *truth.parents])[:1]
+    short = {"window_days": truth.age_days - 1}
+    assert search(catalogue, truth, trace=unrelated, **short).events == ()
+    the_event(search(catalogue, truth, trace=truth.fragments[:1], **short), truth)
+    plain, *traced = (the_event(search(catalogue, truth, trace=t), truth) for t in ((), unrelated, truth.fragments))
+    assert {(event.epoch, event.significance) for event in traced} == {(plain.epoch, plain.significance)}
+
+
 @pytest.mark.parametrize("margin_days, events", [(0.02, 1), (-0.02, 0), (-0.5, 0)])
 def test_the_window_alone_decides_and_an_echo_is_no_event(margin_days, events):
     catalogue, truth = example(fragments=60)
@@ -188,6 +207,15 @@ def test_selection_and_settings_take_effect():
     assert search(catalogue, truth, settings=Settings().updated({"search.min_fragments": 31})).events == ()
     with pytest.raises(PuzzleError, match="no object"):
         search(catalogue, truth, selection=Selection(numbers=[999_999]))
+
+
+def test_a_screen_of_no_length_is_refused_by_the_name_of_its_setting():
+    with pytest.raises(PuzzleError, match=r"search\.encounter_days must be between"):
+        Settings().updated({"search.encounter_days": 0})
+
+
+def test_the_search_may_end_on_a_date():
+    assert detect(SAMPLES / "quiet.tle", as_of=dt.date(2024, 3, 9)).as_of == np.datetime64("2024-03-09")
 
 
 def test_a_date_far_from_the_sets_is_pointed_out():

@@ -15,6 +15,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -43,17 +44,22 @@ _QUADRATURE_NODES = 24
 
 @functools.lru_cache(maxsize=8)
 def drag_table(mean_f107: float = Atmosphere.f107) -> Floats:
-    """The table for `drag`, over a solar cycle with this mean flux.
+    """The table for `drag`, over a solar cycle with this mean flux."""
+    return tabulate(functools.partial(cycle_density_kg_m3, mean_f107=mean_f107))
+
+
+def tabulate(density_kg_m3: Callable[[Floats, float], Floats]) -> Floats:
+    """A table from the density at heights in km and a solar activity from 0 to 1.
 
     Its axes are height, eccentricity, the two means, and the terms of a parabola in the activity.
     """
-    low, middle, high = np.moveaxis(_log_means(mean_f107), -1, 0)
+    low, middle, high = np.moveaxis(_log_means(density_kg_m3), -1, 0)
     terms = np.stack([low, 4.0 * middle - 3.0 * low - high, 2.0 * (low + high) - 4.0 * middle], axis=-1)
     along_height = np.tensordot(_spline_matrix(_HEIGHT_NODES), terms, axes=1)
     return np.ascontiguousarray(np.einsum("ej,hjmt->hemt", _spline_matrix(_ECCENTRICITY_NODES), along_height))
 
 
-def _log_means(mean_f107: float) -> Floats:
+def _log_means(density_kg_m3: Callable[[Floats, float], Floats]) -> Floats:
     """The logarithms of the first mean, and of the second over e, at the table's nodes."""
     perigee_km = _BASE_KM + (_BOTTOM_KM - _BASE_KM) * np.exp(_HEIGHT_STEP * np.arange(_HEIGHT_NODES))[:, None, None]
     e = np.maximum(_SMALL_ECCENTRICITY * np.expm1(_ECCENTRICITY_STEP * np.arange(_ECCENTRICITY_NODES)), 1e-6)[:, None]
@@ -63,7 +69,7 @@ def _log_means(mean_f107: float) -> Floats:
     height_km = perigee_km + (perigee_km + EARTH_RADIUS_KM) * e / (1.0 - e) * (1.0 - cosine)
     weight = weight * np.sqrt((1.0 + e * cosine) / (1.0 - e * cosine))
     factors = np.stack([weight * (1.0 + e * cosine), weight * cosine / e])
-    densities = np.stack([cycle_density_kg_m3(height_km, activity, mean_f107) for activity in (0.0, 0.5, 1.0)])
+    densities = np.stack([density_kg_m3(height_km, activity) for activity in (0.0, 0.5, 1.0)])
     return np.log(np.einsum("ahen,men->hema", densities, factors))
 
 

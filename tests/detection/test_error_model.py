@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from constructed_clouds import fragments, search_space
 from scipy import integrate
 
 from benchmarks.error_model import daily_errors
@@ -13,6 +14,7 @@ from puzzle.detection.densities import (
     vector_density,
 )
 from puzzle.orbits.kepler import ALONG
+from puzzle.settings import Settings
 
 
 def test_each_density_integrates_to_one():
@@ -47,3 +49,14 @@ def test_the_scales_cover_real_errors_in_low_orbit(validation):
     assert min(radial, cross) > 0.3
     # Old debris is tracked better along-track than the fresh fragments that the model is for.
     assert max(radial, along, cross) < 1.5
+
+
+def test_the_error_scale_multiplies_own_and_shared_errors_alike():
+    sets, rows, by_drag = fragments(3), np.arange(3), np.full((3, 3), 0.01)
+    scales = []
+    for scale in (1, 3):
+        space, _ = search_space(sets, settings=Settings().updated({"search.error_scale": scale}))
+        paths = space.tracks.paths(rows, -5.0)
+        own = space.errors.own(rows, paths, np.full(3, 5.0), by_drag).total()
+        scales.append(np.array([own, space.errors.shared(paths, 5.0, by_drag)]))
+    assert scales[1] == pytest.approx(3 * scales[0])

@@ -4,7 +4,9 @@ import atexit
 import os
 import shutil
 import tempfile
+import time
 
+import httpx
 import pytest
 from mock_services import Webhook, mocked_services, serving
 from workspace_examples import explosion_days
@@ -26,6 +28,25 @@ def prefect_server():
     with session(scheduler=True) as url, pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_API_URL", url)
         yield url
+
+
+@pytest.fixture
+def task_graph(prefect_server):
+    """The tasks of a flow's last run in order, each with those that it depends on."""
+
+    def task_graph(flow, count):
+        query = {"flows": {"name": {"any_": [flow]}}, "sort": "START_TIME_DESC", "limit": 1}
+        (flow_run,) = httpx.post(f"{prefect_server}/flow_runs/filter", json=query).json()
+        query = {"flow_runs": {"id": {"any_": [flow_run["id"]]}}, "sort": "EXPECTED_START_TIME_ASC"}
+        for _ in range(600):  # Task runs reach the server's tables a moment after they end.
+            if len(tasks := httpx.post(f"{prefect_server}/task_runs/filter", json=query).json()) >= count:
+                break
+            time.sleep(0.1)
+        names = {task["id"]: task["name"].rpartition("-")[0] for task in tasks}
+        inputs = {task["id"]: [each for group in task["task_inputs"].values() for each in group] for task in tasks}
+        return {name: {names[each["id"]] for each in inputs[key]} for key, name in names.items()}
+
+    return task_graph
 
 
 @pytest.fixture(scope="session")

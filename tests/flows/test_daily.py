@@ -7,6 +7,7 @@ import pytest
 from mock_services import IDENTITY, NOT_UPDATED, PASSWORD, Reply
 from workspace_examples import explosion_days, sample
 
+from puzzle.catalogue import prefilter
 from puzzle.catalogue.writing import to_omm
 from puzzle.orbits.time import instant, seconds_between
 from puzzle.workspace import day
@@ -48,6 +49,28 @@ def test_an_event_keeps_its_id_and_alerts_when_new_and_when_it_has_grown(daily, 
     for folder in ("report", "exports"):
         assert json.loads((tmp_path / "w" / folder / "events.json").read_text())["events"][0]["id"] == event_id
     assert event_id in (tmp_path / "w/report/report.html").read_text()
+
+
+def test_the_five_modules_are_tasks_in_one_graph_and_the_sets_are_filtered_once(
+    daily, archive, task_graph, monkeypatch
+):
+    passes, judge = [], prefilter.judge
+    monkeypatch.setattr(prefilter, "judge", lambda *arguments: passes.append(1) or judge(*arguments))
+    assert len(daily(archive / "day-1.csv")["events"]) == len(passes) == 1
+    assert task_graph("puzzle-daily", 12) == {
+        "fetch": set(),
+        "ingest": {"fetch"},
+        "load history": {"ingest"},
+        "read and pre-filter": {"load history"},
+        "prune": {"read and pre-filter"},
+        "propagate": {"read and pre-filter", "prune"},
+        "search": {"read and pre-filter", "propagate"},
+        "characterise": {"read and pre-filter", "search"},
+        "update events": {"characterise"},
+        "alert": {"update events"},
+        "write report and exports": {"update events"},
+        "publish": {"update events", "alert"},
+    }
 
 
 def test_fragments_catalogued_after_the_window_are_traced_and_the_event_outlives_them(daily, tmp_path):

@@ -1,8 +1,6 @@
 import dataclasses
 import json
-import time
 
-import httpx
 import numpy as np
 import pytest
 from mock_services import IDENTITY, PASSWORD
@@ -24,19 +22,7 @@ def replay(run, tmp_path):
     return replay
 
 
-def last_replay_tasks(server):
-    """Task runs reach the server's tables a moment after they end."""
-    query = {"flows": {"name": {"any_": ["puzzle-replay"]}}, "sort": "START_TIME_DESC", "limit": 1}
-    (flow_run,) = httpx.post(f"{server}/flow_runs/filter", json=query).json()
-    query = {"flow_runs": {"id": {"any_": [flow_run["id"]]}}, "sort": "EXPECTED_START_TIME_ASC"}
-    for _ in range(600):
-        if len(tasks := httpx.post(f"{server}/task_runs/filter", json=query).json()) >= 5:
-            break
-        time.sleep(0.1)
-    return [task["name"].rpartition("-")[0] for task in tasks]
-
-
-def test_the_bundled_collision_runs_as_five_tasks_offline_and_is_labelled(run, services, prefect_server, tmp_path):
+def test_the_bundled_collision_runs_as_five_tasks_offline_and_is_labelled(run, services, task_graph, tmp_path):
     done = run("replay", "iridium-cosmos", "--out", tmp_path)
     assert done.code == 0
     assert done.out.startswith("SIMULATED")
@@ -45,7 +31,13 @@ def test_the_bundled_collision_runs_as_five_tasks_offline_and_is_labelled(run, s
     (event,) = json.loads((tmp_path / "events.json").read_text())["events"]
     assert (event["kind"], sorted(event["parents"]), event["simulated"]) == ("collision", [22675, 24946], True)
     assert not services.celestrak.requests + services.spacetrack.requests
-    assert last_replay_tasks(prefect_server) == ["read and pre-filter", "prune", "propagate", "search", "characterise"]
+    assert list(task_graph("puzzle-replay", 5)) == [
+        "read and pre-filter",
+        "prune",
+        "propagate",
+        "search",
+        "characterise",
+    ]
 
 
 def test_the_names_are_listed_and_spelling_is_lenient(run):

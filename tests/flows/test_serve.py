@@ -55,3 +55,10 @@ def test_what_is_wrong_is_said_before_the_first_run(run, prefect_server, tmp_pat
     done = run("serve", "--workspace", tmp_path, "--port", 0, *words)
     assert done.code == 2
     assert cause in done.err
+
+
+def test_a_deployment_of_the_first_release_still_finds_its_flow_and_its_parameter(prefect_server):
+    from prefect.flows import load_flow_from_entrypoint
+
+    flow = load_flow_from_entrypoint("puzzle.flows.serve.scheduled_daily")
+    assert (flow.name, flow.parameters.required) == ("puzzle-daily", ["job"])

@@ -17,7 +17,7 @@ from puzzle.orbits.arrays import Columns, Floats, Ints, Texts
 #: Cd·A/m of LAGEOS, a solid ball of brass and aluminium. Less is noise in the fit, or thrust.
 _LEAST_BALLISTIC_M2_KG = 0.0015
 #: The root mean square of the logarithm of Cd·A/m from B* over its value in real conjunction messages.
-_BSTAR_LOG_SIGMA = 0.8
+_BSTAR_LOG_SIGMA = 0.7
 #: Ten draws beyond the highest quantile that the settings allow.
 _SAMPLES = 10_000
 

@@ -102,6 +102,15 @@ def test_lower_clouds_and_a_stronger_sun_clear_sooner():
     assert low < 1 < active < usual < 100
 
 
+def test_the_solar_flux_reaches_the_outlook_of_the_catalogued_fragments():
+    event, sets = event_at(600, "explosion", (1,), (20,)), catalogue_at(np.full(20, 600.0), first=90_000, bstar=1e-3)
+    outlooks = [assessed(event, sets, f107=flux).outlook for flux in (60, 70, 124, 250, 300)]
+    years = [outlook.half_gone_years for outlook in outlooks]
+    assert years == sorted(set(years), reverse=True)
+    assert years[1] > 5 * years[3]
+    assert "a mean solar flux of 250" in outlooks[3].sentences[1]
+
+
 @pytest.mark.parametrize(("perigee_km", "apogee_km"), [(300.0, 300.0), (230.0, 700.0), (150.0, 6000.0)])
 def test_lifetimes_match_an_integration_of_the_motion(perigee_km, apogee_km):
     air, ballistic = Atmosphere(), 1.0
@@ -150,7 +159,7 @@ def test_drag_from_bstar_agrees_with_real_conjunction_messages(validation):
     )
     error = np.log(ratios[ratios > 0])
     assert len(error) > 250
-    assert np.sqrt(np.mean(error**2)) < 0.9
+    assert np.sqrt(np.mean(error**2)) < 0.7
 
 
 @pytest.mark.parametrize("setting", [{"seed": -1}, {"min_size_m": 0}, {"scale": np.nan}, {"assumed_debris_kg": -1}])

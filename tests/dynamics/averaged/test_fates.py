@@ -6,7 +6,7 @@ import unaveraged
 from puzzle.aftermath.evolution.debris_cloud import orbit_state
 from puzzle.dynamics.averaged.fates import Drifters, follow
 from puzzle.environment.atmosphere import Atmosphere
-from puzzle.environment.drag import drag_table
+from puzzle.environment.drag import drag_table, tabulate
 from puzzle.orbits.constants import EARTH_RADIUS_KM, YEAR_S
 from puzzle.orbits.kepler import Orbits
 from puzzle.orbits.time import after
@@ -44,7 +44,7 @@ def beside_newton(orbit, area_to_mass, ballistic, years, stretch=1.0):
     rows = unaveraged.integrate(orbit_state(*orbit), EPOCH, years, area_to_mass, ballistic, density)
     start, span_years = after(EPOCH, rows[:1, 0]), (rows[-1, 0] - rows[0, 0]) / YEAR_S
     first = Drifters(start, rows[:1, 1], rows[:1, 2:5], rows[:1, 5:], np.array([area_to_mass]), np.array([ballistic]))
-    return rows, follow(first, start[0], stretch * span_years, drag_table(lambda height_km, _: density(height_km)))
+    return rows, follow(first, start[0], stretch * span_years, tabulate(lambda height_km, _: density(height_km)))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,47 @@
+import pytest
+from constructed_clouds import DAY, VELOCITY_KM_S, dated, fragments, search_space, through
+
+from puzzle.detection.attribution.parents import rank_parents
+from puzzle.detection.attribution.scene import Scene
+
+
+def body(number, late_s=0.0, epoch_day=DAY - 1, name="SIMULATED SAT"):
+    """An object on the parent's path, which passes the place that much later."""
+    return through(VELOCITY_KM_S, number, DAY + late_s / 86400, epoch_day, name)
+
+
+def ranked(*bodies):
+    space, filtered = search_space(fragments(), *bodies)
+    cloud = dated(space)
+    return rank_parents(Scene(cloud, filtered), cloud, 0.0, 0)
+
+
+def test_the_object_that_was_there_is_the_parent_and_one_behind_it_is_not():
+    first, *others = ranked(body(1, late_s=60), body(2))
+    assert (first.norad_id, first.probability > 0.95) == (2, True)
+    assert first.miss_km < 2
+    assert first.relative_speed_m_s < 40
+    assert all(each.probability < 0.01 for each in others)
+
+
+def test_a_candidates_miss_is_its_distance_from_the_place_at_the_epoch():
+    (late,) = [each for each in ranked(body(1, late_s=2)) if each.norad_id == 1]
+    assert late.miss_km == pytest.approx(2 * 7.46, rel=0.05)
+
+
+def test_a_bystander_is_not_taken_for_a_missing_parent():
+    assert max(each.probability for each in ranked(body(1, late_s=60))) < 0.5
+
+
+def test_two_objects_at_the_place_share_the_probability():
+    first, second, *_ = ranked(body(1, 0.02), body(2, -0.02))
+    assert {first.norad_id, second.norad_id} == {1, 2}
+    assert first.probability == pytest.approx(0.5, abs=0.05)
+    assert first.probability + second.probability <= 1
+
+
+def test_an_object_of_which_nothing_earlier_is_known_is_listed_but_stays_under_a_half():
+    first = ranked(body(1, epoch_day=0.0, name=""))[0]
+    assert first.norad_id == 1
+    assert 0.1 < first.probability <= 0.5
+    assert "may be just a fragment" in first.reasons[-1]
