@@ -15,7 +15,7 @@ from puzzle.flows.runtime import flow, session, step, task, task_runner
 from puzzle.reports.records import Record
 from puzzle.sources.delivery import Remarks
 from puzzle.workspace import day, intake
-from puzzle.workspace.day import Finding, Outcome
+from puzzle.workspace.day import DaySearch, Outcome
 from puzzle.workspace.digest import day_record
 from puzzle.workspace.job import Job
 from puzzle.workspace.listings import events_document
@@ -30,7 +30,7 @@ _log = logging.getLogger(__name__)
 
 
 @task(name="search")
-def _search(work: Callable[[], Finding]) -> Finding:
+def _search(work: Callable[[], DaySearch]) -> DaySearch:
     """Prefect and Dask both take arguments apart in search of futures, but leave a bound call whole."""
     return work()
 
@@ -68,7 +68,7 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
     """
     with open_workspace(job.workspace) as database:
         waiting = deque(runs.unsearched_dates(database))
-    total, started = len(waiting), deque[tuple[SearchInput, Callable[[], Finding]]]()
+    total, started = len(waiting), deque[tuple[SearchInput, Callable[[], DaySearch]]]()
     while waiting or started:
         while waiting and len(started) < days_ahead:
             started.append(_start(job, day.load(job, waiting.popleft())))
@@ -84,6 +84,6 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
         yield outcome
 
 
-def _start(job: Job, given: SearchInput) -> tuple[SearchInput, Callable[[], Finding]]:
+def _start(job: Job, given: SearchInput) -> tuple[SearchInput, Callable[[], DaySearch]]:
     future: Any = _search.submit(partial(day.search, job, given))
     return given, future.result

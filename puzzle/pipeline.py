@@ -18,7 +18,7 @@ from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.catalogue.prefilter import Filtered, prefilter
 from puzzle.catalogue.reading import FileReport, read
 from puzzle.catalogue.selection import Selection, select
-from puzzle.catalogue.streams import Paths
+from puzzle.catalogue.streams import FilePaths
 from puzzle.detection.blind_spots import blind_spots
 from puzzle.detection.population.population import Population, gather
 from puzzle.detection.search import Findings, Scope, find_events, screen_start
@@ -35,11 +35,11 @@ MAX_WINDOW_DAYS = 400.0
 
 
 def detect(
-    source: Paths | Catalogue,
+    source: FilePaths | Catalogue,
     *,
     as_of: TimeLike | None = None,
     window_days: float = 14.0,
-    objects: Paths | ObjectTable | None = None,
+    objects: FilePaths | ObjectTable | None = None,
     selection: Selection | None = None,
     settings: Settings | None = None,
     trace: Iterable[int] = (),
@@ -96,11 +96,11 @@ class Prepared:
 
 
 def prepare(
-    source: Paths | Catalogue,
+    source: FilePaths | Catalogue,
     *,
     as_of: TimeLike | None = None,
     window_days: float = 14.0,
-    objects: Paths | ObjectTable | None = None,
+    objects: FilePaths | ObjectTable | None = None,
     selection: Selection | None = None,
     settings: Settings | None = None,
     trace: Iterable[int] = (),

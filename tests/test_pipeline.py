@@ -125,6 +125,19 @@ def test_tracing_finds_no_older_cloud_but_that_of_a_traced_piece_and_leaves_a_ne
     assert {(event.epoch, event.significance) for event in traced} == {(plain.epoch, plain.significance)}
 
 
+def test_tracing_the_pieces_of_one_body_finds_the_whole_collision():
+    catalogue, truth = example("meo", age_days=45, fragments=60, impactor_fragments=20, listed="absent", seed=2)
+    result = search(catalogue, truth, window_days=14, trace=truth.fragments[:3])
+    assert the_event(result, truth).kind == "collision"
+
+
+@pytest.mark.parametrize("column", ["eccentricity", "mean_motion_rad_s", "inclination_rad"])
+def test_a_set_that_is_not_a_number_hides_no_event(column):
+    catalogue, truth = example()
+    values = np.where(catalogue.norad_id == catalogue.norad_id.min() + 1, np.nan, getattr(catalogue, column))
+    the_event(search(dataclasses.replace(catalogue, **{column: values}), truth), truth)
+
+
 @pytest.mark.parametrize("margin_days, events", [(0.02, 1), (-0.02, 0), (-0.5, 0)])
 def test_the_window_alone_decides_and_an_echo_is_no_event(margin_days, events):
     catalogue, truth = example(fragments=60)

@@ -20,7 +20,7 @@ from puzzle.catalogue.journal import FileReport, Journal, quoted
 from puzzle.catalogue.parsing import kvn, safe_xml
 from puzzle.catalogue.parsing.dates import DateReader
 from puzzle.catalogue.parsing.kvn import Entry
-from puzzle.catalogue.streams import Paths, Source, open_bytes, open_paths
+from puzzle.catalogue.streams import FilePaths, Source, open_bytes, open_paths
 from puzzle.catalogue.text import decode_blocks, lines
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant
@@ -76,7 +76,7 @@ class ConjunctionReading(NamedTuple):
     files: tuple[FileReport, ...]
 
 
-def read_conjunctions(paths: Paths) -> ConjunctionReading:
+def read_conjunctions(paths: FilePaths) -> ConjunctionReading:
     """Read files, folders and archives. Bad messages are reported; a named file with no sound one is an error."""
     return _read(open_paths(paths))
 

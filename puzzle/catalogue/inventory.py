@@ -13,7 +13,7 @@ from puzzle.catalogue.object_tables import merged, object_table
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.parsing.formats import read_each, record_batches
 from puzzle.catalogue.reading import SetReader
-from puzzle.catalogue.streams import Paths, open_paths
+from puzzle.catalogue.streams import FilePaths, open_paths
 
 
 class Inventory(NamedTuple):
@@ -24,7 +24,7 @@ class Inventory(NamedTuple):
     files: tuple[FileReport, ...]
 
 
-def take_inventory(paths: Paths, dates: DateRange) -> Inventory:
+def take_inventory(paths: FilePaths, dates: DateRange) -> Inventory:
     """Read each file as element sets if it has epochs, and else as a table of objects."""
     reader = SetReader(dates)
 

@@ -16,7 +16,7 @@ from puzzle.catalogue.parsing.cells import Cells
 from puzzle.catalogue.parsing.dates import DateReader
 from puzzle.catalogue.parsing.formats import read_each, record_batches
 from puzzle.catalogue.parsing.named_cells import Batch
-from puzzle.catalogue.streams import Paths, Source, open_bytes, open_paths
+from puzzle.catalogue.streams import FilePaths, Source, open_bytes, open_paths
 
 _FACTS = {"OBJECT_TYPE", "OPS_STATUS_CODE", "LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY"}
 _FACTS |= {"RCS", "RCS_M2", "MASS", "MASS_KG", "OBJECT_NAME", "SATNAME"}
@@ -36,7 +36,7 @@ class ObjectReading(NamedTuple):
     files: tuple[FileReport, ...]
 
 
-def read_objects(paths: Paths) -> ObjectReading:
+def read_objects(paths: FilePaths) -> ObjectReading:
     """Read and merge object tables. Where two files both know something about an object, the first wins.
 
     Paths, formats and errors are as for `puzzle.catalogue.reading.read`.

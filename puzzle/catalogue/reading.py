@@ -13,7 +13,7 @@ from puzzle.catalogue.parsing.formats import read_each, record_batches
 from puzzle.catalogue.parsing.named_cells import Batch
 from puzzle.catalogue.parsing.omm import read_omm
 from puzzle.catalogue.parsing.tle import read_tle
-from puzzle.catalogue.streams import Paths, Source, open_bytes, open_paths
+from puzzle.catalogue.streams import FilePaths, Source, open_bytes, open_paths
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import TimeLike
 
@@ -27,7 +27,7 @@ class Reading(NamedTuple):
     files: tuple[FileReport, ...]
 
 
-def read(paths: Paths, *, start: TimeLike | None = None, end: TimeLike | None = None) -> Reading:
+def read(paths: FilePaths, *, start: TimeLike | None = None, end: TimeLike | None = None) -> Reading:
     """Read TLE, 3LE and OMM (CSV, JSON, XML, KVN) from files, folders, gzip, zip, or ``-`` for standard input.
 
     The content decides the format. Files are streamed, and only the sets with epochs from ``start`` to ``end`` are

@@ -21,7 +21,7 @@ from puzzle.catalogue import limits
 from puzzle.catalogue.text import printable
 from puzzle.errors import PuzzleError
 
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+FilePaths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 #: Large enough to spread numpy's cost for each call, small enough to stay in the processor's cache.
 BLOCK_BYTES = 2**20
@@ -43,7 +43,7 @@ class Source(NamedTuple):
     named: bool
 
 
-def open_paths(paths: Paths) -> Iterator[Source]:
+def open_paths(paths: FilePaths) -> Iterator[Source]:
     """Every file at these paths, in order; those of a folder by name. ``-`` is standard input."""
     names = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not names:

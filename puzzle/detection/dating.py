@@ -112,11 +112,11 @@ def revolution_odds(phase_rad: float, variance: float) -> tuple[Floats, Floats]:
 
 
 def _paths_sigma_days(cloud: Cloud, fit: Linear) -> float:
-    """The sigma of the date without phases. Converging planes, or else the window, bound it to two sigmas each way."""
+    """The sigma of the date without phases. Converging planes, or else the window, bound it."""
     convergence = convergence_of(cloud)
     if not convergence:
-        return min(fit.crossing_sigma_days, -cloud.space.first_day / 2)
-    bound = (convergence.latest_day - convergence.earliest_day) / 4
+        return min(fit.crossing_sigma_days, -cloud.space.first_day / priors.BOUND_SIGMAS)
+    bound = (convergence.latest_day - convergence.earliest_day) / 2 / priors.BOUND_SIGMAS
     return min(fit.crossing_sigma_days, bound) if pinch_log_odds(cloud) > 0 else bound
 
 

@@ -57,6 +57,6 @@ def fit_weights(offsets: Floats, scales: Floats) -> Floats:
 
 def information(scales: Floats) -> Floats:
     """Fisher's information on each offset: the inverse of the variance that one piece amounts to."""
-    each = 2 / 3 / scales**2
+    each = 2 / 3 / scales**2  # (ν + d)/(ν + d + 2), for Student's t with ν = 2 degrees in d = 2 dimensions
     each[:, ALONG] = 2 * np.exp(-2 * scales[:, ALONG]) / np.expm1(-2 * scales[:, ALONG]) ** 2
     return each

@@ -32,7 +32,7 @@ def find_families(orbits: Orbits, cutoff_m_s: float = 600.0) -> Ints:
     """A label for each orbit, from 0: two share one if a chain of steps below the cut-off joins them."""
     from sklearn.cluster import AgglomerativeClustering
 
-    if len(orbits) < 2:
+    if len(orbits) < 2 or cutoff_m_s == np.inf:
         return np.zeros(len(orbits), np.int64)
     model = AgglomerativeClustering(None, metric="precomputed", linkage="single", distance_threshold=cutoff_m_s)
     return model.fit_predict(zappala_distances_m_s(orbits)).astype(np.int64)

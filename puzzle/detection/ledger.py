@@ -1,8 +1,9 @@
-"""What a search has made of each object so far, so that no object is in two groups and no seed is fitted in vain."""
+"""What a pass has made of each object so far, so that no object is in two groups and no seed is fitted in vain."""
 
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from puzzle.detection import priors
 from puzzle.detection.dating import Dated
 from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.seeds.seed import Seed, Source
-from puzzle.detection.significance.verdict import LARGE_CLOUD
 from puzzle.events import Group
 from puzzle.orbits.arrays import Bools
 from puzzle.orbits.constants import DAY_S
@@ -20,16 +20,13 @@ _ATTEMPTS = 2
 
 
 class Ledger:
-    """The break-ups and look-alikes of one pass over the seeds. It adds to the break-ups that are already known.
+    """The break-ups and look-alikes of one pass over the seeds, added to the break-ups that are already known."""
 
-    A cloud is entered only if one of its members is ``wanted``.
-    """
-
-    def __init__(self, wanted: Bools, known: list[Dated]) -> None:
+    def __init__(self, objects: int, known: Sequence[Dated] = ()) -> None:
         self.clouds, self.groups = list(known), list[Group]()
         #: The objects that are in neither.
-        self.free = ~members_of(known, len(wanted))
-        self._wanted, self._failures, self._sought = wanted, np.zeros(len(wanted), int), np.zeros(len(wanted), bool)
+        self.free = ~members_of(known, objects)
+        self._failures, self._sought = np.zeros(objects, int), np.zeros(objects, bool)
 
     def is_worth_fitting(self, seed: Seed) -> bool:
         """Converging planes are the last resort, and are tried however often their objects have failed."""
@@ -40,19 +37,16 @@ class Ledger:
 
     def reject(self, cloud: Cloud) -> None:
         self._failures[cloud.fitted[0]] += 1
-        self._sought[cloud.members] |= len(cloud.members) >= LARGE_CLOUD
+        self._sought[cloud.members] |= len(cloud.members) >= priors.LARGE_CLOUD
 
     def set_aside(self, cloud: Cloud, group: Group) -> None:
         self.free[cloud.members] = False
-        if self._wanted[cloud.members].any():
-            self.groups.append(group)
+        self.groups.append(group)
 
     def accept(self, new: Dated) -> None:
         """Enter a break-up, or add its members to the known cloud from which they strayed."""
         members = new.cloud.members
         self.free[members] = False
-        if not self._wanted[members].any():
-            return
         for index, known in enumerate(self.clouds):
             if _strayed_from(new, known):
                 self.clouds[index] = dataclasses.replace(known, cloud=known.cloud.with_members(members))
@@ -60,7 +54,7 @@ class Ledger:
         self.clouds.append(new)
 
 
-def members_of(clouds: list[Dated], objects: int) -> Bools:
+def members_of(clouds: Sequence[Dated], objects: int) -> Bools:
     """Which of so many objects are members of any of the clouds."""
     return np.isin(np.arange(objects), [row for dated in clouds for row in dated.cloud.members])
 

@@ -16,14 +16,14 @@ import numpy as np
 LOW_AXIS_KM = 7000.0
 #: Fitted to the scatter within the youngest real clouds, and to its growth in their pieces of little drag.
 FLOOR_KM, GROWTH_KM_DAY = np.array([0.11, 0.8, 0.08]), np.array([0.004, 0.1, 0.003])
-#: Fitted to the real clouds: the growth by radiation pressure, which SGP4 omits, for a B* of one.
+#: Assumed: the growth by radiation pressure, which SGP4 omits, for a B* of one.
 RADIATION_KM_DAY = np.array([8.0, 16.0, 2.5])
 #: Assumed: the perigee turns away from the Sun within this time, which ends that growth.
 RADIATION_DAYS = 40.0
 #: Assumed: between these semi-major axes, from about 900 km up, B* stops saying how light a piece is. The growth is
 #: then that of a typical piece of 0.1 m²/kg.
 BSTAR_FADES_KM, HIGH_GROWTH_KM_DAY = (7250.0, 8450.0), np.array([0.06, 0.6, 0.025])
-#: Fitted to the real clouds: the share by which a piece's own drag is wrong, through its tumbling and its short fit.
+#: Assumed: the share by which a piece's own drag is wrong, through its tumbling and its short fit.
 OWN_DRAG_SIGMA = 0.12
 #: Assumed: drag's radial offsets can cancel by accident, but this share of the loss of height stays in doubt.
 UNCANCELLED_DECAY = 0.25
@@ -62,6 +62,12 @@ LAUNCH_DATE_DOUBT_DAYS = 60.0
 
 #: Assumed: the shares of the nearest orbits that may be fragments, and the speeds at which that share may halve.
 FRAGMENT_SHARES, REACHES_KM_S = np.array([0.97, 0.8, 0.4, 0.1]), np.array([0.03, 0.06, 0.12, 0.25, 0.5, 1.2])
+#: Assumed: beyond that speed the share falls with this power, as the fast tail of the breakup model roughly does.
+REACH_EXPONENT = 4
+#: Derived: this surprise is that of one bunch of encounters in 10^10, beyond chance in any whole catalogue.
+BEYOND_CHANCE = 23.0
+#: Assumed: chance lines up a dozen paths at most. So many are a cloud, whose origin is sought even if a fit is not it.
+LARGE_CLOUD = 25
 #: Assumed: the median ejection speed with which a fit starts, between those of slow and fast real clouds.
 STARTING_SPEED_KM_S = 0.05
 #: Assumed: given a cloud, a piece that is slow on one axis is no less a member, so no speed counts as less than this
@@ -72,7 +78,7 @@ EQUATORIAL_SINE = 0.01
 #: Assumed: chance has had about a month to mix the phases of objects that were once together.
 MIXING_DAYS = 30.0
 #: Assumed: phases are used if they multiply the odds by twenty, since a weaker agreement may be one of many chance
-#: ones, and if the log odds then exceed the second value.
+#: ones. Log odds without them count as no less than the second value.
 PHASE_LOG_GAIN, HOPELESS_LOG_ODDS = np.log(20.0), -10.0
 #: Assumed: the probability of a member that the error model does not vouch for is over a half, and no more.
 LIKELY_MEMBER = 0.6
@@ -92,9 +98,13 @@ CONVERGED_SPREAD = 1.25
 PINCH_HIDDEN = 0.2
 #: Assumed: the share of a launch's new pieces that must be members. The lightest stray even from a blurred pinch point.
 CONVERGING_MEMBERS = 1 / 3
+#: Assumed: a cloud that only its planes gave away has larger errors than the model's. Its fit starts with this factor.
+PLANES_ERROR_FACTOR = 4.0
 
 # Look-alikes
 
+#: Assumed: one or two twins occur by chance in the core of a large cloud. An object with this many is in a formation.
+LEAST_TWINS = 3
 #: Assumed: a launch sheds up to about this many covers, rods and clamps, some of them as fast as fragments.
 LAUNCH_HARDWARE = 8
 #: Assumed: thrust and drag spread payloads along-track and, by precession, across. Nothing but a break-up throws many
@@ -102,8 +112,8 @@ LAUNCH_HARDWARE = 8
 BEYOND_THRUST_M_S = 15.0
 #: Assumed: large fragments are slow, so for debris the limit of speed is this share of a deployment's: that of springs.
 GENTLE_DEBRIS = 0.4
-#: Assumed: break-ups throw their pieces up to this much faster along one axis than along another.
-ANISOTROPY = 3.0
+#: Assumed: break-ups throw pieces up to this much faster along one axis than along another, to within so many sigmas.
+ANISOTROPY, ANISOTROPY_SIGMAS = 3.0, 3.0
 #: Derived for normal laws: the logarithm of a ratio of two median speeds scatters by this over the root of the count.
 MEDIAN_SCATTER = 1.65
 #: Assumed: an echo of an older pinch point lines up paths, not phases. Phases that add this to the log odds exclude it.
@@ -128,8 +138,10 @@ CROSSING_BIAS_S_DAY2, PASSAGE_BIAS_S_DAY2 = 0.1, 0.003
 #: relative shrinking. Over months the Sun's activity drifts too, which adds the second value times the age squared to
 #: the date of a cloud that drag has changed as much as the break-up did.
 DRAG_BIAS, SOLAR_BIAS_PER_DAY = 0.25, 5e-5
-#: Derived from the sets themselves being a km or two off along-track.
+#: Assumed: the floor of an epoch's sigma, since the sets themselves are a km or two off along-track.
 LEAST_EPOCH_SIGMA_S = 0.3
+#: Assumed: where nothing better dates a cloud, the limits of the date lie this many sigmas from it.
+BOUND_SIGMAS = 2.0
 #: Assumed: the degrees of freedom of Student's t for the revolution, so that a far one is never quite ruled out.
 REVOLUTION_DEGREES = 4.0
 #: Assumed: the sigma of a collision's epoch is this many times the parents' along-track error over their closing speed.
@@ -150,6 +162,10 @@ UNMOVED_COMPANION = 0.5
 #: Assumed: a remnant of which nothing earlier is known looks like any slow fragment. Such objects get this share of the
 #: probability that the parent is missing.
 UNKNOWN_REMNANT = 0.5
+#: Assumed: the weights of a candidate under the fragments' launch and under another, against one without a designator.
+SAME_LAUNCH, OTHER_LAUNCH = 100.0, 1e-4
+#: Assumed: a set is from before the event if it precedes it by two sigmas. A jump is the event's if it is within three.
+BEFORE_SIGMAS, JUMP_SIGMAS = 2.0, 3.0
 #: Assumed: nearly all break-ups are of payloads and stages, so debris has this weight as a parent.
 DEBRIS_PARENT = 0.2
 #: Assumed: a satellite that keeps its place in a constellation after the event has hardly broken up.
@@ -160,7 +176,7 @@ OFF_CENTRE, LEAST_CLOUD_SPEED_KM_S = 0.25, 0.01
 #: Assumed: the factors on a candidate's odds with and without a jump of its own orbit. Most parents show one, which few
 #: other objects do in the same days, but a small break-up may leave none.
 JUMPED, UNCHANGED = 10.0, 0.3
-#: Fitted to Iridium 33 and Cosmos 2251, with a margin: sets may keep to the old orbit for this long after an event.
+#: Assumed: sets may keep to the old orbit for this long after an event.
 JUMP_LAG_DAYS = 3.0
 
 # Collisions
@@ -170,6 +186,8 @@ JUMP_LAG_DAYS = 3.0
 MATCH_SIGMAS, MATCH_S, MATCH_RAD = 5.0, 60.0, 0.02
 #: Assumed: the odds of a catalogued impactor. A handful of some 250 known break-ups were such accidents.
 IMPACTOR_ODDS = 0.02
+#: Assumed: passing traffic is counted in a slab, thin enough for a constellation's shell and wide enough to hold some.
+SLAB_HEIGHTS_KM, SLAB_WIDTH_RAD = np.array([3.0, 25.0]), 0.07
 #: Assumed: the odds of a collision of any kind. About one known break-up in ten was one, intercept tests included.
 COLLISION_ODDS = 0.1
 #: Assumed: the catalogue takes the large pieces first, and large pieces are slow. Its least size may be any of these.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.catalogue.prefilter import Filtered
+from puzzle.detection import priors
 from puzzle.detection.attribution.assembly import assemble
 from puzzle.detection.attribution.bodies import find_bodies, pair_clouds
 from puzzle.detection.dating import Dated, date_cloud
@@ -29,6 +30,9 @@ from puzzle.orbits.arrays import Bools
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
 from puzzle.screening.approach import Encounters
+
+#: A seed can be off its cloud's day by this much.
+_OTHER_BODY_DAYS = 1.0
 
 
 class Scope(NamedTuple):
@@ -61,18 +65,18 @@ def find_events(
     space = SearchSpace(population, settings, -scope.window_days)
     seeds, deployments = encounter_seeds(space, encounters, find_bunches(encounters, *bins, settings.min_fragments))
     seeds += pinch_seeds(space, everything) + plane_seeds(space, everything)
-    clouds, groups = find_clouds(space, seeds, Ledger(everything, []))
+    ledger = Ledger(len(population))
+    find_clouds(space, seeds, ledger)
+    by_event, groups = pair_clouds(ledger.clouds), ledger.groups
 
     if scope.traced.any() and scope.trace_days > scope.window_days:
-        # A pass of its own, so that tracing changes nothing for a cloud without a traced member.
         sets = earliest_sets(filtered.catalogue, population.as_of, -scope.trace_days)
-        space = SearchSpace(dataclasses.replace(population, sets=sets), settings, -scope.trace_days)
-        earlier = pinch_seeds(space, scope.traced, end_day=-scope.window_days) + plane_seeds(space, scope.traced)
-        clouds, earlier_groups = find_clouds(space, earlier, Ledger(scope.traced, clouds))
-        seeds, groups = seeds + earlier, earlier_groups + groups
+        longer = SearchSpace(dataclasses.replace(population, sets=sets), settings, -scope.trace_days)
+        by_event, earlier_groups = _trace_back(longer, scope, ledger.clouds)
+        groups = earlier_groups + groups
 
-    taken = members_of(clouds, len(population))
-    events = [assemble(find_bodies(families, filtered, taken)) for families in pair_clouds(clouds)]
+    taken = members_of([dated for families in by_event for dated in families], len(population))
+    events = [assemble(find_bodies(families, filtered, taken)) for families in by_event]
 
     involved = taken | np.isin(population.sets.norad_id, [parent for event in events for parent in event.parents])
     involved[[seed.row for seed in seeds]] = involved[encounters.first] = involved[encounters.second] = True
@@ -84,21 +88,43 @@ def find_events(
     )
 
 
-def find_clouds(space: SearchSpace, seeds: list[Seed], ledger: Ledger) -> tuple[list[Dated], list[Group]]:
-    """Fit, judge and date the seeds from the best down. Gives the break-ups in the days searched, and other groups."""
+def find_clouds(space: SearchSpace, seeds: list[Seed], ledger: Ledger) -> None:
+    """Fit, judge and date the seeds from the best down, and enter what they lead to in the ledger."""
     for seed in sorted(seeds, key=lambda seed: -seed.score):
-        if not ledger.is_worth_fitting(seed) or not (fitted := fit_cloud(space, seed, ledger.free)):
+        cloud = fit_cloud(space, seed, ledger.free) if ledger.is_worth_fitting(seed) else None
+        if cloud is None:
             continue
-        cloud, log_odds, lookalike = judge(fitted, ledger.free, ledger.origin_was_sought(fitted))
+        cloud, log_odds, lookalike = judge(cloud, ledger.free, ledger.origin_was_sought(cloud))
+        dated = None if log_odds is None else date_cloud(cloud, log_odds)
         if lookalike:
             ledger.set_aside(cloud, lookalike)
-        elif log_odds is None or (dated := date_cloud(cloud, log_odds)).day > 0:
+        elif dated is None or dated.day > 0:
             ledger.reject(cloud)
         elif dated.day < space.first_day:
             ledger.set_aside(cloud, before_the_window(dated.cloud))
         else:
             ledger.accept(dataclasses.replace(dated, cloud=with_converging_pieces(dated.cloud)))
-    return ledger.clouds, ledger.groups
+
+
+def _trace_back(space: SearchSpace, scope: Scope, known: list[Dated]) -> tuple[list[list[Dated]], list[Group]]:
+    """The known clouds by event, with the earlier events that a traced object took part in; and such objects' groups.
+
+    This is a pass of its own, so that tracing changes nothing for any other event.
+    """
+    population, ledger = space.population, Ledger(len(space.population), known)
+    seeds = pinch_seeds(space, scope.traced, end_day=-scope.window_days) + plane_seeds(space, scope.traced)
+    find_clouds(space, seeds, ledger)
+    for dated in ledger.clouds[len(known) :]:
+        # No piece of a collision's other body need be traced, so at this time any object may lead.
+        reach = _OTHER_BODY_DAYS + priors.MATCH_SIGMAS * dated.sigma_s / DAY_S
+        span = max(dated.day - reach, space.first_day), min(dated.day + reach, 0.0)
+        find_clouds(space, pinch_seeds(space, ledger.free.copy(), *span), ledger)
+    wanted = scope.traced | members_of(known, len(population))
+    numbers = set(population.sets.norad_id[scope.traced].tolist())
+    return (
+        [event for event in pair_clouds(ledger.clouds) if (wanted & members_of(event, len(population))).any()],
+        [group for group in ledger.groups if numbers.intersection(group.members)],
+    )
 
 
 def screen_start(population: Population, scope: Scope, settings: SearchSettings) -> np.datetime64:

@@ -27,7 +27,7 @@ class SearchSettings:
     #: Cut-off of the single linkage. In Zappalà's metric it is a push of 170 m/s along-track or 420 m/s across, which
     #: spans the gaps in a sparse cloud of the breakup model.
     family_cutoff_m_s: float = 600.0
-    #: A meeting has four unknowns and a piece gives three measurements; with fewer pieces too little is left to test.
+    #: A place and a time are four unknowns and a piece gives three measurements; fewer leave too little to test.
     min_fragments: int = 4
     #: log10 of the odds against chance that an event needs. By Markov's inequality, chance gives odds of 10^n in at
     #: most one search in 10^n.

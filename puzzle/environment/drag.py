@@ -6,9 +6,8 @@ With B = Cd·A/m, the eccentric anomaly E, and ⟨⟩ the mean over E (King-Hele
     de/dt = −B √(μ/a) (1 − e²) ⟨ρ cos E (1 + e cos E)^(1/2) (1 − e cos E)^(−1/2)⟩
 
 The two means are tabulated once, by perigee height, eccentricity and solar activity. A cubic spline reads them: it is
-several times as fast as the quadrature, and smooth enough for long steps. Every forecast and every reading of B* uses
-that table. Tracks know the rate from B* and need only its change with height, for which `drag_shape` has the same two
-means in closed form.
+several times as fast as the quadrature, and smooth enough for long steps. Tracks know the rate from B* and need only
+its change with height, for which `drag_shape` has the same two means in closed form.
 """
 
 from __future__ import annotations

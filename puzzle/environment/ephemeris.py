@@ -26,7 +26,7 @@ MOON_AXIS_KM = 384_400.0
 MOON_ECCENTRICITY = 0.0549
 
 _COS_OBLIQUITY, _SIN_OBLIQUITY = math.cos(math.radians(23.4392911)), math.sin(math.radians(23.4392911))
-_COS_MOON_TILT, _SIN_MOON_TILT = math.cos(math.radians(5.145)), math.sin(math.radians(5.145))
+_COS_MOON_INCL, _SIN_MOON_INCL = math.cos(math.radians(5.145)), math.sin(math.radians(5.145))
 _CENTURY_S = 100.0 * YEAR_S
 
 MOON_NODE_RATE_RAD_S = math.radians(-1934.13626) / _CENTURY_S
@@ -72,7 +72,7 @@ def sun(time_s: float) -> tuple[Vector, float]:
 def moon_pole(time_s: float) -> Vector:
     """The unit normal of the Moon's orbit, which circles the pole of the ecliptic in 18.6 years."""
     cosine, sine = _cos_sin(math.radians(125.044555) + MOON_NODE_RATE_RAD_S * time_s)
-    return _equatorial(_SIN_MOON_TILT * sine, -_SIN_MOON_TILT * cosine, _COS_MOON_TILT)
+    return _equatorial(_SIN_MOON_INCL * sine, -_SIN_MOON_INCL * cosine, _COS_MOON_INCL)
 
 
 @reordered

@@ -28,10 +28,10 @@ def instant(value: TimeLike) -> np.datetime64:
     if isinstance(value, dt.datetime):
         offset = value.utcoffset() or dt.timedelta()
         return np.datetime64(value.replace(tzinfo=None), "us") - np.timedelta64(offset)
-    time = np.datetime64(value) if isinstance(value, dt.date) else _from_astropy(value)
-    if not isinstance(time, np.datetime64):
+    time: Any = np.datetime64(value) if isinstance(value, dt.date) else _from_astropy(value)
+    if getattr(time, "shape", None) != () or time.dtype.kind != "M":
         raise PuzzleError(f"{value!r} is not one time: give ISO 8601 text, a datetime, a date or an astropy Time")
-    return time.astype("datetime64[us]")
+    return time.astype("datetime64[us]")[()]
 
 
 def instants(values: TimeLike | Sequence[TimeLike] | Times) -> Times:

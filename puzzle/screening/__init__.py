@@ -1,1 +1,1 @@
-"""Module 2 of PUZZLE: prune all pairs of objects to the moments at which two can be close."""
+"""Modules 2 and 3 of PUZZLE: the moments at which two objects can be close, and the closest approach in each."""

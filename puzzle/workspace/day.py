@@ -27,7 +27,7 @@ from puzzle.workspace.store.event_log import Notice
 REPORT_FOLDER, EXPORT_FOLDER = "report", "exports"
 
 
-class Finding(NamedTuple):
+class DaySearch(NamedTuple):
     """What the search of one day saw."""
 
     result: Result
@@ -76,14 +76,14 @@ def prepare(job: Job, given: SearchInput) -> pipeline.Prepared:
     )
 
 
-def finding(given: SearchInput, prepared: pipeline.Prepared, result: Result) -> Finding:
+def finding(given: SearchInput, prepared: pipeline.Prepared, result: Result) -> DaySearch:
     """The result with the look-back's notes, and the recent jumps that the pre-filter saw."""
     found = lookback.lasting_jumps(prepared.filtered.jumps)
     recent = found.take(days_between(found.before, given.as_of) <= lookback.RECENT_DAYS)
-    return Finding(dataclasses.replace(result, limits=(*given.notes, *result.limits)), recent)
+    return DaySearch(dataclasses.replace(result, limits=(*given.notes, *result.limits)), recent)
 
 
-def search(job: Job, given: SearchInput) -> Finding:
+def search(job: Job, given: SearchInput) -> DaySearch:
     """All five modules in one call, for a worker that takes a whole day."""
     prepared = prepare(job, given)
     return finding(given, prepared, pipeline.run(prepared))
@@ -97,7 +97,7 @@ def second_look(job: Job, given: SearchInput, result: Result) -> SearchInput | N
         return lookback.widened(database, given, result, object_facts.facts(database))
 
 
-def record(job: Job, finding: Finding, remarks: Remarks, *, alert: bool) -> Outcome:
+def record(job: Job, finding: DaySearch, remarks: Remarks, *, alert: bool) -> Outcome:
     """Store the run with its events, jumps and alerts, all or none."""
     result, as_of = finding.result, finding.result.as_of
     found = [event_record(event, result) for event in result.events]

@@ -42,6 +42,7 @@ class StabilityParameters:
     intact_per_fragment: float = 2.0
     #: W: how much longer than circular ones the fragments' slightly eccentric orbits take to pass a height.
     eccentricity_weight: float = 1.1
+    #: The paper's value.
     drag_coefficient: float = 2.2
     speed_km_s: float = 10.0
     #: The heights for which these values hold. Objects above the ceiling are taken to have no effect below it.

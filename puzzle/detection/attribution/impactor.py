@@ -21,8 +21,6 @@ from puzzle.orbits.kepler import ALONG, CROSS, RADIAL, local_axes
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import after
 
-#: The traffic is counted in a slab about the point, thin enough for a constellation's shell and wide enough to count.
-_SLAB_HEIGHTS_KM, _SLAB_WIDTH_RAD = np.array([3.0, 25.0]), 0.07
 #: Two parents are brought together on the revolutions within so many sigmas of the epoch.
 _SIGMAS_COVERED = 4.0
 #: Their pass is nearly a straight line, so Newton's method needs few steps, and none longer than this.
@@ -49,8 +47,8 @@ def find_impactor(
     point_km, target_sigma_km = _target(scene, dated, cloud_epoch_day, parent_row)
     target, rows = dataclasses.replace(meeting, point_km=point_km, extra_drag=0.0), np.arange(len(scene.population))
     seen = Misses(scene, rows, target)
-    heights_km = _SLAB_HEIGHTS_KM * meeting.radius_km / priors.LOW_AXIS_KM
-    width_km = _SLAB_WIDTH_RAD * meeting.radius_km
+    heights_km = priors.SLAB_HEIGHTS_KM * meeting.radius_km / priors.LOW_AXIS_KM
+    width_km = priors.SLAB_WIDTH_RAD * meeting.radius_km
     fast = np.linalg.norm(seen.relative_velocity_km_s, axis=1) > priors.SLOWEST_COLLISION_KM_S
     passing = fast & (np.abs(seen.offsets[:, CROSS]) < width_km)
     in_slab = passing & (np.abs(seen.offsets[:, RADIAL]) < heights_km[:, None])

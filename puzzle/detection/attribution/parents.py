@@ -63,11 +63,11 @@ def rank_parents(scene: Scene, dated: Dated, cloud_epoch_day: float, family: int
 
 def _label_weights(scene: Scene, rows: Ints, dated: Dated) -> Floats:
     """How well each object's type, launch and later behaviour suit the parent of this cloud."""
-    population, launch, wrong = scene.population, scene.population.origins.launch[rows], priors.MISLABELLED
+    population, launch = scene.population, scene.population.origins.launch[rows]
     weights = np.where(population.objects.object_type[rows] == DEBRIS, priors.DEBRIS_PARENT, 1.0)
     weights *= np.where(population.in_formation[rows] & (scene.epoch_day[rows] > dated.day), priors.STILL_WORKING, 1.0)
     if dated.cloud.launch:
-        weights *= np.where(launch == dated.cloud.launch, 1 / wrong, np.where(launch == 0, 1.0, wrong**2))
+        weights *= np.select([launch == dated.cloud.launch, launch != 0], [priors.SAME_LAUNCH, priors.OTHER_LAUNCH], 1)
     return weights
 
 
@@ -75,6 +75,7 @@ def _leverage(seen: Misses, dated: Dated) -> Floats:
     """What the doubt about the place and the revolution adds, for an object that is not at the centre of velocity."""
     shares = np.minimum(np.abs(seen.relative_velocity_km_s) / seen.meeting.speed_km_s, 1.0)
     scales = shares * dated.shift_sigma_km
+    # A push of Δv along-track changes the mean motion by 3·n·Δv/v.
     scales[:, ALONG] = 3 * shares[:, ALONG] * seen.paths.motion_rad_day * dated.sigma_s / DAY_S
     return scales
 

@@ -15,8 +15,6 @@ from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import days_between
 
-#: A set is from before the event if it precedes the epoch by two sigmas. A jump is the event's if it is within three.
-_BEFORE_SIGMAS, _JUMP_SIGMAS = 2.0, 3.0
 #: The pre-filter sees a jump from this many sets on each side, and not across a gap of this length.
 _WATCH_SETS, _WATCH_DAYS = 3, 10.0
 
@@ -24,7 +22,7 @@ _WATCH_SETS, _WATCH_DAYS = 3, 10.0
 class Scene(TrackedPopulation):
     def __init__(self, dated: Dated, filtered: Filtered) -> None:
         population, catalogue = dated.cloud.space.population, filtered.catalogue
-        sets = sets_before(catalogue, population.as_of, dated.day, _BEFORE_SIGMAS * dated.sigma_s / DAY_S)
+        sets = sets_before(catalogue, population.as_of, dated.day, priors.BEFORE_SIGMAS * dated.sigma_s / DAY_S)
         super().__init__(dataclasses.replace(population, sets=sets), dated.cloud.space.settings, dated.day, dated.day)
         self._event_day, self._jumps = dated.day, filtered.jumps
         days = days_between(population.as_of, catalogue.epoch) - dated.day
@@ -44,7 +42,7 @@ class Scene(TrackedPopulation):
 
     def jump_m_s(self, rows: Ints, dated: Dated) -> Floats:
         """The size of each object's jump at the event: 0 if its sets show none, NaN if they cannot tell."""
-        population, jumps, margin = self.population, self._jumps, _JUMP_SIGMAS * dated.sigma_s / DAY_S
+        population, jumps, margin = self.population, self._jumps, priors.JUMP_SIGMAS * dated.sigma_s / DAY_S
         before, later = (days_between(population.as_of, time) - self._event_day for time in (jumps.before, jumps.after))
         then = (before < priors.JUMP_LAG_DAYS + margin) & (later > -margin)
         sizes = dict(zip(jumps.norad_id[then].tolist(), jumps.delta_v_m_s[then], strict=True))

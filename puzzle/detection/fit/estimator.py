@@ -22,8 +22,6 @@ from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 #: orbit, radial and cross-track. Along-track errors are some ten times as large.
 _PATH_INFLATIONS, _PHASE_INFLATIONS, _ALONG_FACTOR = (1.0, 0.5, 0.25, 0.0, 0.0), (2.0, 1.0, 0.3, 0.0, 0.0, 0.0), 10.0
 _FINAL_STEPS = (0.0,) * 6
-#: A cloud that only its planes gave away has larger errors than the model's, so its fit starts with this factor.
-_PLANES_ERROR_FACTOR = 4.0
 #: The seed's object is not the cloud's centre, so the first neighbours come from a little beyond the speed of a pair.
 _FIRST_REACH = 1.25
 
@@ -34,7 +32,7 @@ def fit_cloud(space: SearchSpace, seed: Seed, free: Bools) -> Cloud | None:
     if not np.isfinite(meeting.velocity_km_s).all():
         return None
     if seed.source is Source.PLANES:
-        meeting = dataclasses.replace(meeting, error_factors=np.full(3, _PLANES_ERROR_FACTOR))
+        meeting = dataclasses.replace(meeting, error_factors=np.full(3, priors.PLANES_ERROR_FACTOR))
     rows = neighbours(space, meeting, _FIRST_REACH * space.settings.pair_speed_m_s / 1e3)
     rows, in_phase = rows[free[rows]], seed.source is Source.ENCOUNTERS
     start = Cloud(space, meeting, rows, np.zeros(len(rows)), in_phase, int(space.population.origins.launch[seed.row]))

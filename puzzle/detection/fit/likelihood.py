@@ -36,6 +36,7 @@ def likelihood_ratios(seen: Misses, scales: Floats, least_km_s: float, uses_phas
         amplitude_km = factor * meeting.radius_km * shares[:, axis]
         ratios *= np.sqrt((np.pi * amplitude_km) ** 2 + TWO_PI * scales[:, axis] ** 2)
     if uses_phases:
+        # A push of Δv along-track changes the mean motion by 3·n·Δv/v.
         drift = 3 * shares[:, ALONG] * seen.paths.motion_rad_day * priors.MIXING_DAYS
         chance_range = np.minimum(np.hypot(drift, np.pi * scales[:, ALONG]), TWO_PI)
         ratios *= phase_density(seen.offsets[:, ALONG], scales[:, ALONG]) * chance_range
@@ -69,7 +70,8 @@ def _best_mixture(cloud: Cloud, inflation: Floats | float, least_km_s: float) ->
     """Of the mixture of fragments and chance that explains the ratios best: each probability, and the log ratio."""
     seen = cloud.misses(cloud.rows)
     ratios = likelihood_ratios(seen, np.hypot(seen.scales, inflation), least_km_s, cloud.uses_phases)
-    shapes = _label_weights(cloud) / (1 + (np.fmin(seen.distance_km_s, np.inf) / priors.REACHES_KM_S[:, None]) ** 4)
+    reaches = np.fmin(seen.distance_km_s, np.inf) / priors.REACHES_KM_S[:, None]
+    shapes = _label_weights(cloud) / (1 + reaches**priors.REACH_EXPONENT)
     mixtures = (priors.FRAGMENT_SHARES[:, None, None] * shapes).reshape(_MIXTURES, -1)
     totals = np.log1p(mixtures * (ratios - 1)).sum(axis=1)
     prior = mixtures[np.argmax(totals)]

@@ -40,9 +40,9 @@ def lock_phases(cloud: Cloud) -> Meeting:
     latest = min(_SIGMAS_COVERED * sigma_days, MARGIN_DAYS - meeting.day)
 
     drags = _TRIAL_DRAGS - meeting.extra_drag
-    trials = _trials(offsets[:, ALONG], phase_rad_day, slopes[:, DRAG], drags, max(-earliest, latest))
-    delay, extra, pivot = (each[(earliest <= trials[0]) & (trials[0] <= latest)] for each in trials)
-    at_pivot = np.arange(len(pivot)), pivot.astype(np.int64)
+    delay, extra, pivot = _trials(offsets[:, ALONG], phase_rad_day, slopes[:, DRAG], drags, max(-earliest, latest))
+    inside = (earliest <= delay) & (delay <= latest)
+    delay, extra, at_pivot = delay[inside], extra[inside], (np.arange(inside.sum()), pivot[inside])
     phases = offsets[:, ALONG] + np.outer(delay, phase_rad_day) + np.outer(extra, slopes[:, DRAG])
     phases -= phases[at_pivot][:, None]
     ratios = TWO_PI * phase_density(phases, _WIDER_SCALES * scales[:, ALONG])
@@ -57,14 +57,16 @@ def lock_phases(cloud: Cloud) -> Meeting:
     return recentred(cloud, seen, Change(shift_km_day * delay[best], delay[best], extra[best]), weights)
 
 
-def _trials(phase: Floats, phase_rad_day: Floats, phase_per_drag: Floats, drags: Floats, reach_days: float) -> Floats:
+def _trials(
+    phase: Floats, phase_rad_day: Floats, phase_per_drag: Floats, drags: Floats, reach_days: float
+) -> tuple[np.ndarray, ...]:
     """For each change of drag, no delay and those at which two members are in phase: delay, drag, one of the two."""
-    trials = [np.array([np.zeros(len(drags)), drags, np.zeros(len(drags))])]
+    trials = [(np.zeros(len(drags)), drags, np.zeros(len(drags), np.int64))]
     for one, two in itertools.combinations(range(min(len(phase), _PROPOSING)), 2):
         closing_rad_day = phase_rad_day[one] - phase_rad_day[two] or 1e-12
         count = min(int(reach_days * abs(closing_rad_day) / TWO_PI) + 1, _MOST_TURNS)
         turns = TWO_PI * np.arange(-count, count + 1)
         gaps = wrapped(phase[one] - phase[two] + drags * (phase_per_drag[one] - phase_per_drag[two]))
         delays = -(gaps + turns[:, None]) / closing_rad_day
-        trials.append(np.array([delays.ravel(), np.tile(drags, len(turns)), np.full(delays.size, one)]))
-    return np.concatenate(trials, axis=1)
+        trials.append((delays.ravel(), np.tile(drags, len(turns)), np.full(delays.size, one)))
+    return tuple(np.concatenate(each) for each in zip(*trials, strict=True))

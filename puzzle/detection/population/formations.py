@@ -6,13 +6,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from puzzle.catalogue.columns import Catalogue
+from puzzle.detection import priors
 from puzzle.detection.families import linked_groups
 from puzzle.events import Group
 from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import MU_KM3_S2
 
-#: One or two twins occur by chance in the core of a large cloud; three do not.
-_MIN_TWINS = 3
 #: Objects looked up at once. Every satellite of a shell is a twin of every other, so the pairs can be very many.
 _BATCH = 500
 
@@ -24,16 +23,17 @@ def formations(sets: Catalogue, debris: Bools, twin_speed_m_s: float) -> tuple[B
     # Each coordinate is the impulse that changes that element: along-track, cross-track and radial.
     points = np.column_stack([speed, speed * sets.inclination_rad, speed * sets.eccentricity])
     order = np.argsort(speed, kind="stable")  # so that formations are listed from the highest down
-    twins, labels = np.empty((2, len(sets)), np.int64)
+    order = order[np.isfinite(points[order]).all(axis=1)]
+    twins, labels = np.zeros((2, len(sets)), np.int64)
     twins[order], labels[order] = _link_twins(points[order], twin_speed_m_s)
-    kept = (twins >= _MIN_TWINS) & ~debris
+    kept = (twins >= priors.LEAST_TWINS) & ~debris
     for rows in docked:
         kept[rows] = False
     groups = [
         Group("docked", tuple(sets.norad_id[rows].tolist()), "They share one element set.", None, 0.0)
         for rows in docked
     ]
-    for rows in _labelled_groups(labels, kept, _MIN_TWINS + 1):
+    for rows in _labelled_groups(labels, kept, priors.LEAST_TWINS + 1):
         height_km = np.median(sets.perigee_height_km[rows] + sets.apogee_height_km[rows]) / 2
         inclination_deg = np.degrees(np.median(sets.inclination_rad[rows]))
         orbit = f"{height_km:,.0f} km and {inclination_deg:.1f}°"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from puzzle.detection import priors
 from puzzle.detection.families import find_families
 from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.search_settings import SearchSettings
@@ -18,8 +19,6 @@ from puzzle.screening.approach import Encounters
 
 #: Three encounters among four objects that otherwise seldom meet give this much. Less is not worth a fit.
 _WORTH_A_FIT = 12.0
-#: One bunch in 10^10: beyond chance over all the bins and objects of a whole catalogue.
-_BEYOND_CHANCE = 23.0
 
 
 def encounter_seeds(space: SearchSpace, encounters: Encounters, bunches: list[Bunch]) -> tuple[list[Seed], list[Group]]:
@@ -36,7 +35,7 @@ def encounter_seeds(space: SearchSpace, encounters: Encounters, bunches: list[Bu
         time, point = encounters.time[central], encounters.position_km[central]
         day = float(days_between(population.as_of, time))
         fresh = np.count_nonzero(population.fresh_until_day[bunch.objects] > day)
-        if fresh < 2 and bunch.surprise < _BEYOND_CHANCE:
+        if fresh < 2 and bunch.surprise < priors.BEYOND_CHANCE:
             continue
         passages = space.tracks.paths(bunch.objects, day).passing(point)
         rows, velocity = bunch.objects[passages.valid], passages.velocity_km_s[passages.valid]
@@ -47,7 +46,7 @@ def encounter_seeds(space: SearchSpace, encounters: Encounters, bunches: list[Bu
             centre = np.median(velocity[family], axis=0)
             speeds = axis_speeds_m_s(velocity[family] @ local_axes(point, centre).T)
             reason = why_deployment(space, rows[family], speeds)
-            if reason and bunch.surprise >= _BEYOND_CHANCE and len(family) >= space.settings.min_fragments:
+            if reason and bunch.surprise >= priors.BEYOND_CHANCE and len(family) >= space.settings.min_fragments:
                 members = tuple(population.sets.norad_id[rows[family]].tolist())
                 groups.append(Group("deployment", members, reason, time, float(np.linalg.norm(speeds))))
             if not reason or fresh >= 2:

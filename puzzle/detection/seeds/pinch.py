@@ -31,12 +31,16 @@ _MIN_SCORE = 9.0
 _BLUR_KM = 0.3
 #: Over an orbit, typical sizes of cos f, and of 7/3·sin i·cos u, which turns drag's lag into a cross-track offset.
 _TYPICAL_COSINE, _TYPICAL_PRECESSION = 0.5, 1.5
-#: A neighbour that is this many sigmas off in plane adds nothing, and a crossing at the highest latitude this share.
-_FAR_SIGMAS, _AT_HIGHEST_LATITUDE = 10.0, 0.25
+#: A neighbour that is this many sigmas off in plane is skipped. Paths within so many count as crossed.
+_FAR_SIGMAS, _CROSSED_SIGMAS = 10.0, 2.0
+#: Like orbits all cross at their highest latitude, so a crossing there has this share of its usual weight.
+_AT_HIGHEST_LATITUDE = 0.25
+#: The neighbours of a more eccentric orbit are sought as widely as for this one.
+_MOST_ECCENTRIC = 0.9
 
-#: Columns of an ellipse: its normal, its eccentricity vector and its semi-latus rectum, then the change of each over
-#: the step, then the error scales.
-_NORMAL, _PERIGEE, _LATUS, _CHANGE, _RADIAL_SCALE, _CROSS_SCALE = 0, 3, 6, 7, 14, 15
+#: Columns of an ellipse in the kernels: its normal, its eccentricity vector and its semi-latus rectum, then the
+#: change of each over the step, then the error scales.
+_NORMAL, _E_VECTOR, _LATUS, _CHANGE, _RADIAL_SCALE, _CROSS_SCALE = 0, 3, 6, 7, 14, 15
 
 
 class _Crossings(NamedTuple):
@@ -48,11 +52,12 @@ class _Crossings(NamedTuple):
     point_km: Floats
 
 
-def pinch_seeds(space: SearchSpace, anchors: Bools, end_day: float = 0.0) -> list[Seed]:
-    """The best crossing of each of the ``anchors`` in the days searched up to ``end_day``, where it is worth a fit."""
+def pinch_seeds(space: SearchSpace, anchors: Bools, start_day: float | None = None, end_day: float = 0.0) -> list[Seed]:
+    """The best crossing of each of the ``anchors`` that is worth a fit, by default in all the days searched."""
     best: dict[int, Seed] = {}
-    ends = np.arange(end_day, space.first_day, -_STEP_DAYS)
-    for found in on_all_cores(lambda end: _one_step(space, max(end - _STEP_DAYS, space.first_day), end, anchors), ends):
+    start = space.first_day if start_day is None else start_day
+    ends = np.arange(end_day, start, -_STEP_DAYS)
+    for found in on_all_cores(lambda end: _one_step(space, max(end - _STEP_DAYS, start), end, anchors), ends):
         for k in np.flatnonzero(found.score >= _MIN_SCORE):
             row = int(found.rows[k])
             if row not in best or found.score[k] > best[row].score:
@@ -62,44 +67,43 @@ def pinch_seeds(space: SearchSpace, anchors: Bools, end_day: float = 0.0) -> lis
 
 def _one_step(space: SearchSpace, start: float, end: float, anchors: Bools) -> _Crossings:
     rows = np.flatnonzero(space.population.fresh_until_day > start)
-    ellipses = _ellipses(space, rows, start, end)
-    valid = np.isfinite(ellipses).all(axis=1)
+    early, late = space.tracks.paths(rows, start), space.tracks.paths(rows, end)
+    scales = _scales(space, rows, early, start)
+    valid = early.valid & late.valid & np.isfinite(scales).all(axis=1)
     if np.count_nonzero(valid) < 3:
         return _Crossings(rows[:0], np.zeros(0), np.zeros(0), np.zeros((0, 3)))
-    speed_km_s = space.settings.pair_speed_m_s / 1e3
-    order, (score, share, point_km) = _best_crossings(ellipses[valid], anchors[rows[valid]], speed_km_s)
-    return _Crossings(rows[valid][order], score, start + share * (end - start), point_km)
+    rows, early, late, scales = rows[valid], early.take(valid), late.take(valid), scales[valid]
+    order, grid, keys, width = _momentum_grid(early, late, space.settings.pair_speed_m_s / 1e3)
+    first, last = (np.column_stack([p.normal, p.eccentricity_vector, p.semi_latus_km])[order] for p in (early, late))
+    ellipses = np.column_stack([first, last - first, scales[order, RADIAL], scales[order, CROSS]])
+    wanted = np.flatnonzero(anchors[rows[order]])
+    score, share, point_km = _search(ellipses, (first + last) / 2, grid, keys, width, wanted)
+    return _Crossings(rows[order][wanted], score, start + share * (end - start), point_km)
 
 
-def _ellipses(space: SearchSpace, rows: Ints, start: float, end: float) -> Floats:
-    """The table that the kernels read."""
-
-    def shape(paths: Paths) -> Floats:
-        return np.column_stack([paths.normal, paths.eccentricity_vector, paths.semi_latus_km])
-
-    paths = space.tracks.paths(rows, start)
+def _scales(space: SearchSpace, rows: Ints, paths: Paths, day: float) -> Floats:
+    """The error scales. The place on the orbit is not known yet, so drag's offsets are typical ones."""
     axis, lag = paths.semi_major_axis_km, paths.drag_longitude_rad
-    # The place on the orbit is not known yet, so drag's offsets are typical ones.
     radial = paths.drag_axis_km - _TYPICAL_COSINE * axis * paths.drag_eccentricity
     cross = _TYPICAL_PRECESSION * lag * paths.node_rad_day / paths.motion_rad_day * axis
-    errors = space.errors.own(rows, paths, space.epoch_day[rows] - start, np.column_stack([radial, lag, cross]))
-    scales, first = np.hypot(errors.total(), _BLUR_KM), shape(paths)
-    return np.column_stack([first, shape(space.tracks.paths(rows, end)) - first, scales[:, RADIAL], scales[:, CROSS]])
+    errors = space.errors.own(rows, paths, space.epoch_day[rows] - day, np.column_stack([radial, lag, cross]))
+    return np.hypot(errors.total(), _BLUR_KM)
 
 
-def _best_crossings(ellipses: Floats, anchors: Bools, speed: float) -> tuple[Ints, tuple[Floats, Floats, Floats]]:
-    """Objects that meet at a speed v and a radius r differ by at most r·v in angular momentum: sort on a grid of it."""
-    middle = ellipses[:, :_CHANGE] + 0.5 * ellipses[:, _CHANGE : 2 * _CHANGE]
-    momentum = middle[:, :3] * np.sqrt(MU_KM3_S2 * middle[:, [_LATUS]]) / (middle[:, _LATUS].min() * speed)
+def _momentum_grid(early: Paths, late: Paths, speed_km_s: float) -> tuple[Ints, Floats, Floats, float]:
+    """Objects that meet at a speed v and a radius r differ by at most r·v in angular momentum: sort on a grid of it.
+
+    Gives the order; in that order, each momentum with its reach in cells, and each key; and the grid's width.
+    """
+    latus = (early.semi_latus_km + late.semi_latus_km) / 2
+    momentum = (early.normal + late.normal) / 2 * np.sqrt(MU_KM3_S2 * latus)[:, None] / (latus.min() * speed_km_s)
     momentum -= momentum.min(axis=0)
-    width = math.ceil(momentum.max()) + 1.0
-    keys = (np.floor(momentum[:, 2]) * width + np.floor(momentum[:, 1])) * width + momentum[:, 0]
+    (x, y, z), width = momentum.T, math.ceil(momentum.max()) + 1.0
+    keys = (np.floor(z) * width + np.floor(y)) * width + x
     order = np.argsort(keys, kind="stable")
-    apogee = middle[:, _LATUS] / (1 - np.minimum(np.linalg.norm(middle[:, _PERIGEE:_LATUS], axis=1), 0.9))
-    reach = np.minimum(apogee / middle[:, _LATUS].min(), width)
-    grid = np.column_stack([momentum, reach])[order]
-    wanted = np.flatnonzero(anchors[order])
-    return order[wanted], _search(ellipses[order], middle[order], grid, keys[order], width, wanted)
+    e = np.linalg.norm(early.eccentricity_vector + late.eccentricity_vector, axis=1) / 2
+    reach = np.minimum(latus / (1 - np.minimum(e, _MOST_ECCENTRIC)) / latus.min(), width)
+    return order, np.column_stack([momentum, reach])[order], keys[order], width
 
 
 @kernel
@@ -129,7 +133,7 @@ def _neighbours(middle: Floats, grid: Floats, keys: Floats, width: float, anchor
                 distance = (middle[other, _LATUS] / middle[anchor, _LATUS] - 1) ** 2 / 4
                 for column in range(3):
                     distance += (middle[other, column] - middle[anchor, column]) ** 2
-                    distance += (middle[other, _PERIGEE + column] - middle[anchor, _PERIGEE + column]) ** 2 / 2
+                    distance += (middle[other, _E_VECTOR + column] - middle[anchor, _E_VECTOR + column]) ** 2 / 2
                 if other != anchor and spin < reach * reach and (count < _NEIGHBOURS or distance < distances[-1]):
                     count = min(count + 1, _NEIGHBOURS)
                     place = count - 1
@@ -152,7 +156,7 @@ def _vector(ellipses: Floats, row: int, column: int, share: float) -> tuple[floa
 
 @inlined
 def _radius(ellipses: Floats, row: int, share: float, x: float, y: float, z: float) -> float:
-    ex, ey, ez = _vector(ellipses, row, _PERIGEE, share)
+    ex, ey, ez = _vector(ellipses, row, _E_VECTOR, share)
     return (ellipses[row, _LATUS] + share * ellipses[row, _CHANGE + _LATUS]) / (1 + ex * x + ey * y + ez * z)
 
 
@@ -173,8 +177,8 @@ def _try_crossings(ellipses: Floats, anchor: int, near: Ints, best: Floats) -> N
         for side in (1.0, -1.0):
             early, late = _gap(ellipses, anchor, partner, 0.0, side)[0], _gap(ellipses, anchor, partner, 1.0, side)[0]
             # High orbits precess so slowly that paths may stay crossed, within their errors, for the whole step.
-            tolerance = 2 * (ellipses[anchor, _RADIAL_SCALE] + ellipses[partner, _RADIAL_SCALE])
-            if not (early * late < 0 or abs(early + late) < 2 * tolerance):
+            tolerance = _CROSSED_SIGMAS * (ellipses[anchor, _RADIAL_SCALE] + ellipses[partner, _RADIAL_SCALE])
+            if not (early * late < 0 or abs(early + late) / 2 < tolerance):
                 continue
             share = min(max(early / (early - late), 0.0), 1.0) if early != late else 0.5
             _, x, y, z = _gap(ellipses, anchor, partner, share, side)
@@ -188,11 +192,11 @@ def _try_crossings(ellipses: Floats, anchor: int, near: Ints, best: Floats) -> N
 def _score(
     ellipses: Floats, anchor: int, partner: int, near: Ints, share: float, x: float, y: float, z: float
 ) -> float:
-    """The other neighbours' evidence, as in `fit.likelihood`, each weighed by the inverse of its rank."""
+    """The other neighbours' evidence, as in `fit.likelihood`, weighed by the inverse of rank after the anchor."""
     radius = _radius(ellipses, anchor, share, x, y, z)
     nx, ny, nz = _vector(ellipses, anchor, _NORMAL, share)
     tx, ty, tz = ny * z - nz * y, nz * x - nx * z, nx * y - ny * x
-    ax, ay, az = _vector(ellipses, anchor, _PERIGEE, share)
+    ax, ay, az = _vector(ellipses, anchor, _E_VECTOR, share)
     latitude = max(abs(tz) / math.sqrt(nx * nx + ny * ny + 1e-12), _AT_HIGHEST_LATITUDE)
     score = 0.0
     for rank in range(len(near)):
@@ -204,7 +208,7 @@ def _score(
             continue
         radial_variance = ellipses[other, _RADIAL_SCALE] ** 2 + ellipses[anchor, _RADIAL_SCALE] ** 2
         squared += (_radius(ellipses, other, share, x, y, z) - radius) ** 2 / radial_variance
-        ex, ey, ez = _vector(ellipses, other, _PERIGEE, share)
+        ex, ey, ez = _vector(ellipses, other, _E_VECTOR, share)
         radial_range = math.pi * radius * ((ex - ax) * tx + (ey - ay) * ty + (ez - az) * tz)
         cross_range = math.pi * radius * latitude * (hx * tx + hy * ty + hz * tz)
         ratio = (1 + radial_range**2 / (TWO_PI * radial_variance)) * (1 + cross_range**2 / (TWO_PI * cross_variance))

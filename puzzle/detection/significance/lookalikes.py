@@ -47,10 +47,11 @@ def why_deployment(space: SearchSpace, rows: Ints, speeds_m_s: Floats) -> str | 
 
 
 def why_precessed(cloud: Cloud) -> str | None:
-    """The reason, if precession has spread the planes: beyond any break-up's anisotropy, by three sigmas."""
+    """The reason, if precession has spread the planes: beyond any break-up's anisotropy, and its scatter."""
     speeds = member_speeds_m_s(cloud)
     ratio = speeds[CROSS] / max(speeds[RADIAL], speeds[ALONG], 1e-3)
-    if ratio > priors.ANISOTROPY * np.exp(3 * priors.MEDIAN_SCATTER / np.sqrt(len(cloud.members))):
+    scatter = priors.MEDIAN_SCATTER / np.sqrt(len(cloud.members))
+    if ratio > priors.ANISOTROPY * np.exp(priors.ANISOTROPY_SIGMAS * scatter):
         return f"Their planes are spread {ratio:.0f} times as widely as their other elements, as by long precession."
     return None
 
@@ -83,7 +84,7 @@ def better_origin(cloud: Cloud) -> tuple[Cloud, float] | None:
 def _clouds_of(space: SearchSpace, anchors: Bools, end_day: float) -> Iterator[Cloud]:
     """The clouds of the anchors' best seeds, if they are unlike chance and unlike precession's work."""
     free = np.ones(len(space.population), bool)
-    for seed in sorted(pinch_seeds(space, anchors, end_day), key=lambda seed: -seed.score)[:_SEEDS]:
+    for seed in sorted(pinch_seeds(space, anchors, end_day=end_day), key=lambda seed: -seed.score)[:_SEEDS]:
         cloud = fit_cloud(space, seed, free)
         cloud = widen(cloud, free) if cloud and log_odds(cloud) > 0 else None
         if cloud and not why_precessed(cloud):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.detection import priors
 from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.fit.estimator import widen
 from puzzle.detection.significance import lookalikes
@@ -17,8 +18,6 @@ from puzzle.orbits.arrays import Bools
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, iso
 
-#: Chance lines up a dozen paths at most. More are a cloud, whose origin is looked for even if this fit is not it.
-LARGE_CLOUD = 25
 #: Widening a cloud to its fast members and polishing the fit gains a few units of log odds, seldom this many.
 _WITHIN_REACH = 10.0
 #: A window that is suggested reaches this much beyond the date, which is rough.
@@ -41,13 +40,15 @@ def judge(cloud: Cloud, free: Bools, origin_sought: bool) -> Verdict:
     needed = space.settings.min_significance * np.log(10)
     if odds > needed - _WITHIN_REACH:
         cloud, odds = _widened(cloud, free, otherwise=-np.inf)
-    worth_seeking = odds >= needed or (len(cloud.members) >= LARGE_CLOUD and not origin_sought)
+    # Paths also line up long after their true meeting, so a cloud must be the best origin that its members have.
+    worth_seeking = odds >= needed or (len(cloud.members) >= priors.LARGE_CLOUD and not origin_sought)
     may_be_echo = worth_seeking and not _why_deployment(cloud) and not lookalikes.phases_are_decisive(cloud)
     if may_be_echo and (origin := lookalikes.better_origin(cloud)):
         cloud, odds = origin
         if cloud.meeting.day < space.first_day:
             return Verdict(cloud, lookalike=before_the_window(cloud) if odds >= needed else None)
         cloud, odds = _widened(cloud, free, otherwise=odds)
+    # Dating moves the meeting by up to a revolution, so only one further ahead than that is surely in the future.
     too_few = cloud.are_fragments.sum() < space.settings.min_fragments
     if odds < needed or too_few or cloud.meeting.day > cloud.meeting.period_days:
         return Verdict(cloud)
