@@ -1,7 +1,5 @@
 """Everything that one search found, and what made it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

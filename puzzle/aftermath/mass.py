@@ -3,8 +3,6 @@
 T. F. Lechtenberg, "An operational algorithm for evaluating satellite collision consequence" (2019).
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """What the assessment of a detected event assumes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from puzzle.aftermath.mass import MassModel

@@ -1,7 +1,5 @@
 """Low orbit as shells of equal thickness, and the share of its time that an orbit spends in each."""
 
-from __future__ import annotations
-
 from typing import NamedTuple, Protocol
 
 import numpy as np

@@ -1,7 +1,5 @@
 """An explosion or a collision: the mass and energy involved, and how many pieces the model expects."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass
 from typing import Any
 

@@ -4,8 +4,6 @@ Size is the characteristic length L, the mean of three orthogonal largest extent
 and χ = log10(A/M / (m²/kg)).
 """
 
-from __future__ import annotations
-
 from typing import Literal
 
 import numpy as np

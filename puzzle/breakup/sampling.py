@@ -1,7 +1,5 @@
 """Draw the pieces of a break-up, with each body's mass conserved."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

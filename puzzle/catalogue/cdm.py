@@ -3,8 +3,6 @@
 Unit labels are not read. The standard fixes the units, and real messages mislabel them.
 """
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import math

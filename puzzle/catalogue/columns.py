@@ -1,7 +1,5 @@
 """The catalogue: element sets with the identity of their objects."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, Self
 

@@ -1,7 +1,5 @@
 """Catalogue numbers and launch designators in their several spellings."""
 
-from __future__ import annotations
-
 import re
 import zlib
 from typing import Any

@@ -1,7 +1,5 @@
 """Files of element sets and of objects, read together without being told which is which."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The date of a catalogue, from its epochs alone."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue

@@ -1,7 +1,5 @@
 """What became of each file and record, so that nothing vanishes silently."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple, SupportsInt

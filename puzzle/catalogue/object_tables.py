@@ -1,7 +1,5 @@
 """Tables of objects: SATCAT from CelesTrak or Space-Track, GCAT, or any table with ``NORAD_CAT_ID``."""
 
-from __future__ import annotations
-
 import functools
 import re
 from collections.abc import Iterable, Iterator

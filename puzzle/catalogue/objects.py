@@ -1,7 +1,5 @@
 """What is known about objects, apart from their orbits."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, Self
 

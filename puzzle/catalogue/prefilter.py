@@ -4,8 +4,6 @@ The steps and their order are those that Romano et al. list. The statistics and 
 docs/prefilter.md.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A subset of a catalogue, by number, orbit region and object type."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Paths, folders, archives and standard input as streams of bytes. The content decides what is packed."""
 
-from __future__ import annotations
-
 import contextlib
 import gzip
 import hashlib

@@ -1,7 +1,5 @@
 """Bytes to text, however the file was saved. The one place that knows about encodings and line ends."""
 
-from __future__ import annotations
-
 import codecs
 import io
 import re

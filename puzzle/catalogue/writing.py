@@ -1,7 +1,5 @@
 """Element sets as TLE text and as OMM in its four encodings."""
 
-from __future__ import annotations
-
 import csv
 import datetime as dt
 import html

@@ -1,7 +1,5 @@
 """The ``puzzle`` command. Each command imports what it needs only when it runs, so that ``--help`` is quick."""
 
-from __future__ import annotations
-
 import sys
 from typing import Annotated
 

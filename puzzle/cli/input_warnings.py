@@ -1,7 +1,5 @@
 """What a command says about the files that it read."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable, Iterator
 

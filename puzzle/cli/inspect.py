@@ -1,7 +1,5 @@
 """``puzzle inspect``: what a file holds, before anything is searched."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Annotated
 

@@ -1,7 +1,5 @@
 """Progress of the flows, which they log, on standard error."""
 
-from __future__ import annotations
-
 import logging
 import sys
 from collections.abc import Iterator

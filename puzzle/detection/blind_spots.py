@@ -1,7 +1,5 @@
 """What a search could not have seen, said plainly."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -4,8 +4,6 @@ The radial and cross-track offsets say how a path misses a point, and together f
 freedom. The phase follows a wrapped Cauchy law, which turns uniform as the phase is lost.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.detection import priors

@@ -5,8 +5,6 @@ real histories. All have the shape (n, 3), in the units of `Passages.offsets`: r
 and cross-track km.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

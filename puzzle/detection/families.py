@@ -1,7 +1,5 @@
 """Similarity of orbits, and families by single linkage."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components

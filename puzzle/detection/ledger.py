@@ -1,7 +1,5 @@
 """What a pass has made of each object so far, so that no object is in two groups and no seed is fitted in vain."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 

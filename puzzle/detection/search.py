@@ -1,7 +1,5 @@
 """Module 4, the search: seeds; for each a fit, its significance and its date; and then attribution."""
 
-from __future__ import annotations
-
 import dataclasses
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The thresholds of the search, each with its reason."""
 
-from __future__ import annotations
-
 import dataclasses
 from dataclasses import dataclass
 

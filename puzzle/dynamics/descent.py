@@ -3,8 +3,6 @@
 Only size and shape are followed, which is all that a count by height needs.
 """
 
-from __future__ import annotations
-
 import itertools
 from typing import NamedTuple
 

@@ -6,8 +6,6 @@ B* was fitted to, and from there the averaged equations are integrated. Formulas
 Report 3 (1980), and King-Hele, Satellite Orbits in an Atmosphere (1987).
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

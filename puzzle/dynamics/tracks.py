@@ -4,8 +4,6 @@ Low orbits come from `puzzle.dynamics.secular`. Deep-space orbits come from SGP4
 Times are days from the table's origin.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

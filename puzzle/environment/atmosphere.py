@@ -1,7 +1,5 @@
 """The mean atmosphere: NRLMSISE-00 averaged over the globe, the day and the year, and over a nominal solar cycle."""
 
-from __future__ import annotations
-
 import functools
 from dataclasses import dataclass
 

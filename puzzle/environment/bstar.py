@@ -5,8 +5,6 @@ factor of 12.74 gives a Cd·A/m that is far too small. What B* does measure is t
 the one that gives this rate in the real atmosphere.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.environment.atmosphere import Atmosphere

@@ -10,8 +10,6 @@ several times as fast as the quadrature, and smooth enough for long steps. Track
 its change with height, for which `drag_shape` has the same two means in closed form.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Callable

@@ -4,8 +4,6 @@ Axes are the equator and equinox of date, which is TEME to within the nutation. 
 angles are the linear terms of the IERS fundamental arguments.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

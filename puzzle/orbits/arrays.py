@@ -1,7 +1,5 @@
 """Array types, and the base of every table that is stored as one array per property."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 from typing import Any, Self

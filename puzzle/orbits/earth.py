@@ -1,7 +1,5 @@
 """From TEME to the place above the Earth."""
 
-from __future__ import annotations
-
 import math
 
 import erfa

@@ -1,7 +1,5 @@
 """SGP4 mean elements as columns."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

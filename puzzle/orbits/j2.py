@@ -1,7 +1,5 @@
 """What the Earth's oblateness does to an orbit, as SGP4 has it (Hoots and Roehrich, Spacetrack Report 3, 1980)."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

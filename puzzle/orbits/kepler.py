@@ -1,7 +1,5 @@
 """Two-body orbits: from states to elements and back."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -6,8 +6,6 @@ polynomial of degree 8 in the second anomaly, whose 16 roots hold every critical
 Mechanics and Dynamical Astronomy 93, 295). The roots are sought in exp(i·anomaly), where none lies at infinity.
 """
 
-from __future__ import annotations
-
 import cmath
 import math
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Share work among the cores. Kernels release the interpreter's lock, so plain threads do."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar

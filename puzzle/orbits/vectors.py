@@ -1,7 +1,5 @@
 """Vectors as tuples, which compiled code keeps in registers."""
 
-from __future__ import annotations
-
 from puzzle.orbits.compiled import reordered
 
 Vector = tuple[float, float, float]

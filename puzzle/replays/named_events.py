@@ -1,7 +1,5 @@
 """The table of named events: what a replay fetches, and what it compares its result with."""
 
-from __future__ import annotations
-
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass

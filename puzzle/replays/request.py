@@ -1,7 +1,5 @@
 """What a replay reads: only the element sets that were known by its date."""
 
-from __future__ import annotations
-
 import json
 import logging
 import math

@@ -1,7 +1,5 @@
 """The input of a replay day by day, to show when the alert would have come."""
 
-from __future__ import annotations
-
 import dataclasses
 import tempfile
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """The close approaches of a screen, as table rows, a JSON record and text."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import Any
 

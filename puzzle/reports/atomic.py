@@ -1,7 +1,5 @@
 """Writing a file so that a reader never sees half of it."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """CSV tables of event records, in which text from a catalogue stays text when a spreadsheet opens them."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math

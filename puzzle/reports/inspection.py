@@ -1,7 +1,5 @@
 """What was read, refused and filtered, and why: as plain data, and as text for a terminal."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 

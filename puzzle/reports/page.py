@@ -1,7 +1,5 @@
 """Pages that work offline: one file that holds its styles, its scripts, plotly and its figures."""
 
-from __future__ import annotations
-
 import importlib.util
 import json
 from collections.abc import Iterable, Sequence

@@ -3,8 +3,6 @@
 They are built here and not in a template, where the cells of a large cloud would take longer than all the rest.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Event records in plain words, never more precise than the evidence. The terminal and the page say the same."""
 
-from __future__ import annotations
-
 import datetime as dt
 import math
 from collections.abc import Sequence

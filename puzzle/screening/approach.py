@@ -1,7 +1,5 @@
 """Module 3 of PUZZLE: the closest approach in each window, by Newton's method on SGP4."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Counts of the pairs that each filter leaves, for catalogues whose pairs are too many to list."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -5,8 +5,6 @@ orbit whose equinoctial elements change smoothly under J2, J3, drag, Sun and Moo
 Only the screen uses these paths: every approach that is reported comes from SGP4 itself.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

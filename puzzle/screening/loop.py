@@ -3,8 +3,6 @@
 Hoots, Crawford and Roehrich 1984, Celestial Mechanics 33, 143.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

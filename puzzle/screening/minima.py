@@ -1,7 +1,5 @@
 """The minima of the distance between two paths, inside a window that the triple loop left open."""
 
-from __future__ import annotations
-
 import math
 
 from puzzle.orbits.angles import wrapped

@@ -8,8 +8,6 @@ from the line where the planes cross, at an angle I. Two directions are then an 
 which holds for coplanar and head-on pairs too, and gives all the bounds on angles here.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

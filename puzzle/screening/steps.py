@@ -5,8 +5,6 @@ the object moving on it at a steady mean motion. Whatever its path does beyond t
 and Moon, short-period terms) is measured and kept as slack, by which the filters widen their tests.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

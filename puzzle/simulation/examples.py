@@ -1,7 +1,5 @@
 """A whole simulated case from a few words, for tests and trials."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue

@@ -4,8 +4,6 @@ Both the unknowns and the residuals are equinoctial elements. They are regular f
 nearly linear in each other even when drag has moved a piece thousands of km, so a few Gauss–Newton steps suffice.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.orbits.angles import wrapped

@@ -3,8 +3,6 @@
 The formulas are the usual ones of Montenbruck and Gill, *Satellite Orbits*, chapter 3. They share nothing with SGP4.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

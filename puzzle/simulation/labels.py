@@ -1,7 +1,5 @@
 """Names, numbers and designators of simulated objects."""
 
-from __future__ import annotations
-
 import dataclasses
 import re
 from collections.abc import Iterable

@@ -4,8 +4,6 @@ The method is Adams–Bashforth–Moulton with fixed steps in s, where dt = r ds
 small forces are evaluated once a step and only the central one again after the correction, which halves the cost.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

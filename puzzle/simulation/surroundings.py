@@ -1,7 +1,5 @@
 """The Sun, the Moon and the air that all pieces of a simulated event share."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import erfa

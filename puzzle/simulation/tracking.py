@@ -4,8 +4,6 @@ The errors are sized so that the sets, propagated back with SGP4, miss the event
 Much of that miss needs no added error: it comes from the forces and the weather that SGP4 does not know.
 """
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What really happened in a simulation."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Files and folders as deliveries, oldest first, with only a few days in memory at a time."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path

@@ -3,8 +3,6 @@
 Limits apply to an account or an address, so all the workspaces of a user share one cache for each service.
 """
 
-from __future__ import annotations
-
 import datetime as dt
 import hashlib
 import os

@@ -1,7 +1,5 @@
 """CelesTrak's groups, which need no account."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from urllib.parse import urlencode

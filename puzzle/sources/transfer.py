@@ -1,7 +1,5 @@
 """One HTTP request to a service: counted, bounded, never repeated and never redirected."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Mapping
 from importlib.metadata import version

@@ -1,7 +1,5 @@
 """Messages for the user's webhook. Its URL is often its only key, so no message or record shows it."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from collections.abc import Sequence

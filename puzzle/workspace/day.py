@@ -1,7 +1,5 @@
 """The search of one day in a workspace, and what it leaves behind. Plain functions, which the flows call as tasks."""
 
-from __future__ import annotations
-
 import dataclasses
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """What a run over a workspace tells its user: on the terminal, as JSON, and as a Prefect artifact."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

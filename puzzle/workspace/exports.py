@@ -1,7 +1,5 @@
 """A workspace's events and watch list as files."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 from pathlib import Path

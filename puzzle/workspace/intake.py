@@ -1,7 +1,5 @@
 """From the sources into the workspace. Each delivery is stored whole before any search, so a failed one loses none."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """What a run over a workspace is asked to do. It is a flow's parameter, so it is plain data and holds no secret."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from pathlib import Path
 

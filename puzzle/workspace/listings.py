@@ -1,7 +1,5 @@
 """A workspace's events and watch list, for the terminal and as plain data."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Sequence
 

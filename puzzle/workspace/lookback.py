@@ -1,7 +1,5 @@
 """Choosing from the stored history what one search needs, so that its cost does not grow with the history."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Everything that the models say about one detected event."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What a break-up in low orbit means for the heights around it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

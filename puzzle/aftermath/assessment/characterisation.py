@@ -1,7 +1,5 @@
 """The fifth module of PUZZLE: a detected event through the breakup model."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The flux of a cloud through other orbits, once precession has spread its nodes and perigees."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import agm
 

@@ -1,7 +1,5 @@
 """How long the catalogued fragments of a detected event will stay in orbit."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

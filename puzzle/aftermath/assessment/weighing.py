@@ -1,7 +1,5 @@
 """The masses of an event's parents and fragments, and where each comes from."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

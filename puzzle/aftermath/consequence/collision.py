@@ -1,7 +1,5 @@
 """What a collision would leave behind, by Lechtenberg (2019), equations 1 and 2."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 

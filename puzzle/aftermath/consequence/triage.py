@@ -1,7 +1,5 @@
 """Conjunction data messages, ranked by what a collision would leave behind."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any

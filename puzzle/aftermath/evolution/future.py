@@ -1,7 +1,5 @@
 """A debris cloud's future over up to 200 years, after Pellegrino, Scheeres and Streetman."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any

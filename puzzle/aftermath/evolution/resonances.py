@@ -1,7 +1,5 @@
 """Where the precession that J2 causes keeps time with the Moon's node: the resonance lines of the paper's figures."""
 
-from __future__ import annotations
-
 import itertools
 from typing import NamedTuple
 

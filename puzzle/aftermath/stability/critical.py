@@ -4,8 +4,6 @@ D. J. Kessler and P. D. Anz-Meador, "Critical number of spacecraft in low Earth 
 are cited.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """Kessler and Anz-Meador's numerical model (their section 5): intact objects and heavy fragments in one band."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any

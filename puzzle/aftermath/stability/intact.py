@@ -1,7 +1,5 @@
 """Which objects of a catalogue are intact: payloads and rocket bodies."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Dates and times as CCSDS writes them, and as spreadsheets and people do."""
 
-from __future__ import annotations
-
 import datetime as dt
 import re
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """Tables with a header row, separated by commas, semicolons, tabs or bars."""
 
-from __future__ import annotations
-
 import csv
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

@@ -4,8 +4,6 @@ A field is an array of ASCII codes with a row for each column of text and a colu
 the values, and which of them were well formed.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

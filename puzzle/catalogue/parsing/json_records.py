@@ -1,7 +1,5 @@
 """Flat JSON objects, one at a time: from an array, from several arrays, or from one object on each line."""
 
-from __future__ import annotations
-
 import functools
 import json
 import re

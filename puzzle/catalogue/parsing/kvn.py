@@ -1,7 +1,5 @@
 """CCSDS keyword = value notation, shared by orbit and conjunction messages."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

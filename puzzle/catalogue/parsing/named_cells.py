@@ -1,7 +1,5 @@
 """Named cells from CSV, JSON, KVN and XML in one form, for the OMM reader and the object tables alike."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence

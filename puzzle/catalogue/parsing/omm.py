@@ -1,7 +1,5 @@
 """Orbit mean-elements messages (CCSDS 502.0-B-3), from the cells of any of their four encodings."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 import numpy as np

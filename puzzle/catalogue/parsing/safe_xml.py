@@ -1,7 +1,5 @@
 """CCSDS messages in XML as the same flat entries as KVN: streamed, with no entity expanded."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from xml.parsers import expat
 

@@ -1,7 +1,5 @@
 """Two-line element sets, with or without names, read a block of text at a time."""
 
-from __future__ import annotations
-
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator

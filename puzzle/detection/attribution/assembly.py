@@ -1,7 +1,5 @@
 """Put what is known of an event into its public form."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np

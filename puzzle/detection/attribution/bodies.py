@@ -1,7 +1,5 @@
 """From clouds to the bodies of each event: which clouds share an event, their parents, and an impactor."""
 
-from __future__ import annotations
-
 import dataclasses
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The other body of a collision, when it has left too few fragments to be found as a cloud."""
 
-from __future__ import annotations
-
 import dataclasses
 from typing import NamedTuple
 

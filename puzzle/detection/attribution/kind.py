@@ -1,7 +1,5 @@
 """Collision or explosion, for a lone cloud: from its speeds and its count under the breakup model, and its parent."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.breakup import Body, collision, ejection_speed_density, explosion

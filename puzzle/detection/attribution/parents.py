@@ -4,8 +4,6 @@ Each candidate's orbit should run through the meeting, at the cloud's centre of 
 chance that the parent is not in the catalogue, perhaps being a sibling of a candidate in a like orbit.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS

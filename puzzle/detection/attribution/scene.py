@@ -1,7 +1,5 @@
 """The whole population around one event, each object by the element set that speaks best of it then."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Fit a cloud to a seed, by expectation and maximisation: its members and its meeting, each in turn from the other."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np

@@ -5,8 +5,6 @@ the delay and the extra drag. With the shared phase free, the likelihood is smoo
 revolutions.
 """
 
-from __future__ import annotations
-
 import dataclasses
 from typing import NamedTuple
 

@@ -6,8 +6,6 @@ within its errors. The ratio of the two densities has a mean of at most one unde
 and is one for an object that never strays from the centre: so constellations, trains and docked craft give no evidence.
 """
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np

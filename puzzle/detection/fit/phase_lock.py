@@ -1,7 +1,5 @@
 """From a crossing of paths to the nearby time and drag at which the members' phases agree best."""
 
-from __future__ import annotations
-
 import itertools
 
 import numpy as np

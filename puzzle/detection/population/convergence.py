@@ -5,8 +5,6 @@ but it survives errors that blur the pinch point: those of light pieces under st
 pieces are chosen by their designators alone, so their convergence owes nothing to selection and is evidence of its own.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

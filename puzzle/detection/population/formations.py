@@ -1,7 +1,5 @@
 """Objects that fly together on purpose: docked craft, and the shells and trains of constellations."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.spatial import KDTree
 

@@ -1,7 +1,5 @@
 """What numbers and designators tell of an object's origin. Without designators they tell nothing, and do no harm."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

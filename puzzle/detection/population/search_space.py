@@ -1,7 +1,5 @@
 """A population joined with its tracks and its error model: over the days of a search, or around one event."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.detection.error_model import ErrorModel

@@ -1,7 +1,5 @@
 """Which of an object's element sets stands for it. Catalogues are sorted, and days count from ``as_of``."""
 
-from __future__ import annotations
-
 import dataclasses
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Seeds from bunches of encounters, split into families as in the paper."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.detection import priors

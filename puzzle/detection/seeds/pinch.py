@@ -5,8 +5,6 @@ their radii agree on their line of nodes. Each such crossing is tried against th
 keeps its best one as a seed.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

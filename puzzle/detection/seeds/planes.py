@@ -1,7 +1,5 @@
 """Seeds from converging planes. They are the last resort, and follow all others."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.detection.population.search_space import SearchSpace

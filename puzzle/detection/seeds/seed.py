@@ -1,7 +1,5 @@
 """A seed is a guess at a meeting, from which a cloud is fitted."""
 
-from __future__ import annotations
-
 from enum import Enum, auto
 from typing import NamedTuple
 

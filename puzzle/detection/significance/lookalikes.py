@@ -1,7 +1,5 @@
 """Convergences that are no new break-up: deployments, and clouds that are older than they seem."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterator
 

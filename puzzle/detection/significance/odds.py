@@ -1,7 +1,5 @@
 """A cloud's odds against chance: those of its pinch point, and of its launch's planes converging at that time."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.detection import priors

@@ -1,7 +1,5 @@
 """Chance, a look-alike or a break-up: the verdict on a fitted cloud."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from typing import NamedTuple

@@ -4,8 +4,6 @@ Each fragment takes its own steps, by Gragg's midpoint rule extrapolated to high
 rescaled on the way, so the drift of the two invariants is a true measure of the error.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

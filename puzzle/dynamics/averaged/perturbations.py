@@ -4,8 +4,6 @@
 force gives (de/dt, dh/dt) in 1/s.
 """
 
-from __future__ import annotations
-
 import math
 
 from puzzle.environment import ephemeris

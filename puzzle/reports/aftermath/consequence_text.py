@@ -1,7 +1,5 @@
 """The consequence of collisions, for the terminal."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from puzzle.aftermath.consequence.collision import Criteria

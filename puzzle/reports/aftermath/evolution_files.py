@@ -1,7 +1,5 @@
 """The files and the text of ``puzzle evolve``: detected clouds in, fates out."""
 
-from __future__ import annotations
-
 import json
 import textwrap
 from collections.abc import Iterator, Sequence

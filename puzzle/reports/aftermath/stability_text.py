@@ -1,7 +1,5 @@
 """The stability of low orbit, for the terminal."""
 
-from __future__ import annotations
-
 import math
 
 from puzzle.aftermath.stability.critical import Altitudes, Stability

@@ -1,7 +1,5 @@
 """The figures of ``puzzle consequence``, after Lechtenberg (2019)."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Charts of the evidence for one event: how its cloud converges, on which revolution, and how the pieces left."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.events import Event

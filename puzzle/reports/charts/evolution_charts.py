@@ -1,7 +1,5 @@
 """The figures of Pellegrino, Scheeres and Streetman, for any clouds."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 

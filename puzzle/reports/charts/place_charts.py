@@ -1,7 +1,5 @@
 """Where an event happened: on a map, and among its orbits. Neither needs the network, as plotly's own maps would."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The figures of ``puzzle stability``, after Kessler and Anz-Meador (2001)."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

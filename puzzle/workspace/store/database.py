@@ -1,7 +1,5 @@
 """Opening the workspace's file, and changing it in whole steps."""
 
-from __future__ import annotations
-
 import logging
 import sqlite3
 import time

@@ -1,7 +1,5 @@
 """The events of a workspace, each with one id for good."""
 
-from __future__ import annotations
-
 import itertools
 import json
 from collections.abc import Sequence

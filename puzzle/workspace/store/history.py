@@ -1,7 +1,5 @@
 """Element sets in and out of the workspace."""
 
-from __future__ import annotations
-
 import dataclasses
 import json
 from collections.abc import Iterable, Sequence

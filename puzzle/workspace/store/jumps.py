@@ -1,7 +1,5 @@
 """Lasting jumps of objects' own orbits, and the watch list that is chosen from them."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY, ObjectTable

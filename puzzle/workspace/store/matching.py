@@ -3,8 +3,6 @@
 Records are entries of ``events`` in ``events.json``.
 """
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from typing import Any

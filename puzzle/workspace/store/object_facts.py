@@ -1,7 +1,5 @@
 """What the workspace knows about objects, apart from their element sets."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Finished runs, and the alerts that they leave to be sent."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Mapping
 from importlib.metadata import version
