@@ -60,7 +60,7 @@ def pinch_log_odds(cloud: Cloud) -> float:
     occam += 0.5 * np.log1p(fit.shared_information * ranges**2 / TWO_PI).sum()
     prior = log_factor_prior(meeting.error_factors).sum() - 0.5 * (meeting.extra_drag / priors.SHARED_DRAG_SIGMA) ** 2
     # Any object that may be a fragment could have led to a cloud, with any of the mixtures.
-    leads = max(np.count_nonzero(cloud.space.population.fresh_until_day > meeting.day), len(cloud.fitted[0]))
+    leads = max(int(np.sum(cloud.space.population.fresh_until_day > meeting.day)), len(cloud.fitted[0]))
     return float(log_ratio + prior - occam - np.log(_MIXTURES * leads))
 
 
