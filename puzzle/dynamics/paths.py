@@ -76,11 +76,16 @@ class Paths(_Packed):
     #: What drag has added to three of the elements since the epoch.
     drag_axis_km, drag_eccentricity = _Field(DRAG_AXIS), _Field(DRAG_ECCENTRICITY)
     drag_longitude_rad = _Field(DRAG_LONGITUDE)
-    _first, _second = _Field(_FIRST, vector=True), _Field(_SECOND, vector=True)
+    _first, _second, _longitude = _Field(_FIRST, vector=True), _Field(_SECOND, vector=True), _Field(LONGITUDE)
 
     @property
     def eccentricity_vector(self) -> Floats:
         return self.e_cos[:, None] * self._first + self.e_sin[:, None] * self._second
+
+    @property
+    def mean_place(self) -> Floats:
+        """The direction of the mean longitude."""
+        return np.cos(self._longitude)[:, None] * self._first + np.sin(self._longitude)[:, None] * self._second
 
     def median(self) -> Paths:
         """One row with the median of each field: typical values, though no true orbit."""

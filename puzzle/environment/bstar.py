@@ -42,11 +42,16 @@ def decay_per_bstar_km_day(sets: ElementSets) -> Floats:
     return 2 * axis_km * density * np.sqrt(MU_KM3_S2 / axis_km**3) * DAY_S * series / EARTH_RADIUS_KM
 
 
-def ballistic_m2_kg(sets: ElementSets) -> Floats:
-    """Each set's Cd·A/m, in the atmosphere of the nominal solar cycle at its epoch."""
+def unit_decay_km_day(sets: ElementSets) -> Floats:
+    """How fast a Cd·A/m of 1 m²/kg shrinks each orbit, in the atmosphere of the nominal solar cycle at its epoch."""
     activity = np.array([solar_activity(time_s) for time_s in seconds_between(J2000, sets.epoch).tolist()])
     orbits = brouwer_axis_km(sets), np.array(sets.eccentricity), np.cos(sets.inclination_rad)
-    return -sets.bstar * decay_per_bstar_km_day(sets) / DAY_S / unit_drag(*orbits, activity, drag_table())[0]
+    return -DAY_S * unit_drag(*orbits, activity, drag_table())[0]
+
+
+def ballistic_m2_kg(sets: ElementSets) -> Floats:
+    """Each set's Cd·A/m in that atmosphere."""
+    return sets.bstar * decay_per_bstar_km_day(sets) / unit_decay_km_day(sets)
 
 
 def circular_ballistic_m2_kg(bstar: float, height_km: float) -> float:

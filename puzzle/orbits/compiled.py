@@ -17,6 +17,8 @@ inlined = njit(**_OPTIONS, fastmath=_FUSED, forceinline=True)
 reordered = njit(**_OPTIONS, fastmath=_FUSED | {"reassoc"}, forceinline=True)
 #: Arithmetic exactly as written, for the simulated truth.
 exact = njit(**_OPTIONS)
+#: Stays a plain function, which Python code may call on arrays, and is compiled into the kernels that call it.
+also_on_arrays = register_jitable(error_model="numpy", fastmath=_FUSED, forceinline=True)
 
 for _function in (angles.wrapped, angles.centre_equation):
-    register_jitable(error_model="numpy", fastmath=_FUSED, forceinline=True)(_function)
+    also_on_arrays(_function)

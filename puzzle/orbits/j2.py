@@ -1,12 +1,12 @@
 """What the Earth's oblateness does to an orbit, as SGP4 has it (Hoots and Roehrich, Spacetrack Report 3, 1980)."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import inlined, kernel, reordered
+from puzzle.orbits.compiled import also_on_arrays, inlined, kernel
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, J4, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
@@ -22,10 +22,10 @@ def brouwer_axis_km(sets: ElementSets) -> Floats:
     return kepler * (1 + delta) ** (2 / 3)
 
 
-@reordered
-def precession(axis_km: float, h_squared: float, cos_inclination: float) -> tuple[float, float]:
+@also_on_arrays
+def precession(axis_km: Any, h_squared: Any, cos_inclination: Any) -> tuple[Any, Any]:
     """The rates of the node and of the argument of perigee to first order, in rad/s. ``h_squared`` is 1 - e²."""
-    k = 0.75 * J2 * (EARTH_RADIUS_KM / (axis_km * h_squared)) ** 2 * math.sqrt(MU_KM3_S2 / axis_km**3)
+    k = 0.75 * J2 * (EARTH_RADIUS_KM / (axis_km * h_squared)) ** 2 * np.sqrt(MU_KM3_S2 / axis_km**3)
     return -2.0 * k * cos_inclination, k * (5.0 * cos_inclination**2 - 1.0)
 
 

@@ -1,0 +1,187 @@
+"""Histories: mean orbits over years, for objects whose area-to-mass ratio is an unknown.
+
+The forces are the zonal harmonics, drag, radiation pressure with the Earth's shadow, the Sun and the Moon, each
+averaged over a revolution. A step is half of the precession, done exactly, then the other forces, then the other half.
+Only the differences between like orbits are used, so terms that all of them share, such as J3's, are left out.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.dynamics.averaged.perturbations import MOON_TIDE, standing_sun_tide, third_body
+from puzzle.dynamics.tracks import DEEP_SPACE_AXIS_KM, tracks
+from puzzle.environment.drag import DRAG_COEFFICIENT, TOP_KM, drag, drag_table
+from puzzle.environment.ephemeris import J2000, moon_pole, solar_activity, sun
+from puzzle.environment.radiation import radiation
+from puzzle.orbits.arrays import Columns, Floats, Times
+from puzzle.orbits.compiled import inlined, kernel
+from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
+from puzzle.orbits.elements import ElementSets
+from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
+from puzzle.orbits.kepler import Orbits, perigee_axes
+from puzzle.orbits.time import days_between, seconds_between
+from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
+
+#: Columns of a state in a history: three vectors as in `MeanOrbits`, the semi-latus rectum, and the angle travelled.
+NORMAL, ECCENTRICITY, MEAN_PLACE, LATUS, TRAVELLED, STATE_COLUMNS = 0, 3, 6, 9, 10, 11
+#: A history has each state three times: as it is; with more radiation pressure for the same drag; and with more of
+#: drag's effect on the precession, as if the same height had been lost sooner. Both changes are by `VARIATION`.
+NOMINAL, MORE_RADIATION, SOONER_DRAG = range(3)
+VARIATION = 0.1
+
+#: In one step a low orbit turns against the Sun by up to 40°, and rises by a fifth of a scale height at most.
+_LONGEST_STEP_DAYS, _STEP_KM = 6.0, 10.0
+#: An orbit with a perigee below this height, or larger than this, cannot be the past of a catalogued piece.
+_LOWEST_KM, _LARGEST_KM = 100.0, 500_000.0
+
+#: The eccentricity vector, the normal and the semi-major axis; or their rates.
+_Orbit = tuple[Vector, Vector, float]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MeanOrbits(Columns):
+    """Element sets as vectors, each of shape (n, 3)."""
+
+    epoch: Times
+    axis_km: Floats
+    e: Floats
+    normal: Floats
+    #: The direction that lies the mean anomaly past the perigee.
+    mean_place: Floats
+
+
+def mean_orbits(sets: ElementSets) -> MeanOrbits:
+    """In deep space these include SGP4's periodic terms from the Sun, which a history follows by itself."""
+    size, angles = np.maximum(sets.eccentricity, 1e-7), (sets.inclination_rad, sets.raan_rad, sets.argp_rad)
+    axis = brouwer_axis_km(sets)
+    perigee, ahead = perigee_axes(Orbits(axis, size, *angles, sets.mean_anomaly_rad))
+    e, normal, anomaly = size[:, None] * perigee, np.cross(perigee, ahead), sets.mean_anomaly_rad[:, None]
+    place = perigee * np.cos(anomaly) + ahead * np.sin(anomaly)
+    for row in np.flatnonzero(axis >= DEEP_SPACE_AXIS_KM).tolist():
+        path = tracks(sets.take([row]), sets.epoch[row], 0.0, 0.0).paths(np.array([0]), 0.0)
+        if path.valid[0]:
+            e[row], normal[row], place[row] = path.eccentricity_vector[0], path.normal[0], path.mean_place[0]
+    return MeanOrbits(sets.epoch, axis, e, normal, place)
+
+
+def histories(orbits: MeanOrbits, area_to_mass_m2_kg: Floats, as_of: np.datetime64, days: Floats) -> Floats:
+    """The states on some days, which count from ``as_of`` and fall, for several ratios of each object.
+
+    The shape is (days, objects, ratios, variants, `STATE_COLUMNS`), with NaN where an orbit has ended.
+    """
+    table = np.full((len(days), *area_to_mass_m2_kg.shape, 3, STATE_COLUMNS), np.nan)
+    starts = np.column_stack([days_between(as_of, orbits.epoch), orbits.axis_km, orbits.e, orbits.normal])
+    origin_s = float(seconds_between(J2000, as_of))
+    _fill(table, np.hstack([starts, orbits.mean_place]), area_to_mass_m2_kg, days, origin_s, drag_table())
+    return table
+
+
+def state_at(state: Floats, towards: Floats) -> tuple[Floats, Floats]:
+    """The position and the velocity at which the orbit of a history's state passes a direction."""
+    normal, e = state[NORMAL : NORMAL + 3], state[ECCENTRICITY : ECCENTRICITY + 3]
+    radial = towards - (towards @ normal) * normal
+    radial /= np.linalg.norm(radial)
+    return state[LATUS] / (1 + e @ radial) * radial, np.sqrt(MU_KM3_S2 / state[LATUS]) * np.cross(normal, radial + e)
+
+
+@kernel
+def _fill(table: Floats, starts: Floats, ratios: Floats, days: Floats, origin_s: float, air: Floats) -> None:
+    for row in range(len(starts)):
+        first = np.searchsorted(-days, -starts[row, 0])
+        for k in range(ratios.shape[1]):
+            for variant in (NOMINAL, MORE_RADIATION):
+                for indices in (range(first, len(days), 1), range(first - 1, -1, -1)):
+                    _follow(table[:, row, k], variant, starts[row], ratios[row, k], days, indices, origin_s, air)
+
+
+@kernel
+def _follow(
+    out: Floats, variant: int, start: Floats, ratio: float, days: Floats, indices: range, origin_s: float, air: Floats
+) -> None:
+    now, place = start[0], (start[8], start[9], start[10])
+    orbit = (start[2], start[3], start[4]), (start[5], start[6], start[7]), start[1]
+    lit_ratio = ratio * (1.0 + VARIATION * (variant == MORE_RADIATION))
+    rates, decay_km_s = _rates(origin_s + now * DAY_S, orbit, ratio, lit_ratio, air)
+    # The height that drag has taken, as a share of the semi-major axis, and its integral over time.
+    travelled = lost = lost_days = 0.0
+    for index in indices:
+        while abs(days[index] - now) > 1e-9:
+            e, _, axis = orbit
+            size = math.sqrt(dot(e, e))
+            if not (axis * (1.0 - size) > EARTH_RADIUS_KM + _LOWEST_KM and axis < _LARGEST_KM):
+                return
+            # Drag on an eccentric orbit lowers the apogee, and leaves the perigee much as it is.
+            longest = (_STEP_KM + 0.05 * axis * size) / (abs(decay_km_s) * DAY_S + 1e-9)
+            step = math.copysign(min(abs(days[index] - now), _LONGEST_STEP_DAYS, longest), days[index] - now)
+            middle_s, step_s = origin_s + (now + step / 2) * DAY_S, step * DAY_S
+            orbit, place, first_half = _precessed(orbit, place, step / 2)
+            rates, decay_km_s = _rates(middle_s, orbit, ratio, lit_ratio, air)
+            if abs(decay_km_s * step_s) > 0.05 * _STEP_KM:
+                rates, decay_km_s = _rates(middle_s, _advanced(orbit, rates, step_s / 2), ratio, lit_ratio, air)
+            orbit, place, second_half = _precessed(_advanced(orbit, rates, step_s), place, step / 2)
+            change = decay_km_s * step_s / axis
+            now, travelled = now + step, travelled + first_half + second_half
+            lost, lost_days = lost - change, lost_days + (lost - change / 2) * step
+        _write(out, index, variant, orbit, place, travelled)
+        if variant == NOMINAL:
+            # Precession goes as a^-3.5, and the mean motion as a^-1.5.
+            sooner, _, angle = _precessed(orbit, place, 3.5 * VARIATION * lost_days)
+            _write(out, index, SOONER_DRAG, sooner, place, travelled + angle * 1.5 / 3.5)
+
+
+@kernel
+def _rates(time_s: float, orbit: _Orbit, ratio: float, lit_ratio: float, air: Floats) -> tuple[_Orbit, float]:
+    """The rates under all but the zonal harmonics, and drag's part in that of the semi-major axis."""
+    (e, normal, axis), (to_sun, distance_km) = orbit, sun(time_s)
+    size = math.sqrt(dot(e, e))
+    root = math.sqrt(1.0 - size * size)
+    de, turn, da = radiation(e, normal, axis, to_sun)
+    solar = third_body(e, scaled(root, normal), axis, to_sun, standing_sun_tide(distance_km))
+    lunar = third_body(e, scaled(root, normal), axis, moon_pole(time_s), MOON_TIDE)
+    de = combined(lit_ratio, de, 1.0, combined(1.0, solar[0], 1.0, lunar[0]))
+    turn = combined(lit_ratio, turn, 1.0 / root, combined(1.0, solar[1], 1.0, lunar[1]))
+    decay = rounding = 0.0
+    if axis * (1.0 - size) < EARTH_RADIUS_KM + TOP_KM:
+        decay, rounding = drag(axis, size, normal[2], DRAG_COEFFICIENT * ratio, solar_activity(time_s), air)
+    return (combined(1.0, de, rounding, e), turn, lit_ratio * da + decay), decay
+
+
+@inlined
+def _advanced(orbit: _Orbit, rates: _Orbit, step_s: float) -> _Orbit:
+    normal, e = combined(1.0, orbit[1], step_s, rates[1]), combined(1.0, orbit[0], step_s, rates[0])
+    normal = scaled(1.0 / math.sqrt(dot(normal, normal)), normal)
+    return combined(1.0, e, -dot(e, normal), normal), normal, orbit[2] + step_s * rates[2]
+
+
+@kernel
+def _precessed(orbit: _Orbit, place: Vector, days: float) -> tuple[_Orbit, Vector, float]:
+    """The orbit and the mean place after that time under the zonal harmonics, and the angle travelled."""
+    e, normal, axis = orbit
+    node, perigee, anomaly = secular_rates_rad_day(axis, math.sqrt(dot(e, e)), normal[2])
+    e = _turned(e, normal, perigee * days)
+    place = _turned(combined(1.0, place, -dot(place, normal), normal), normal, (perigee + anomaly) * days)
+    cos, sin = math.cos(node * days), math.sin(node * days)
+    e, normal, place = _about_pole(e, cos, sin), _about_pole(normal, cos, sin), _about_pole(place, cos, sin)
+    return (e, normal, axis), place, (node * normal[2] + perigee + anomaly) * days
+
+
+@inlined
+def _turned(vector: Vector, normal: Vector, angle: float) -> Vector:
+    """Within the plane in which it lies."""
+    return combined(math.cos(angle), vector, math.sin(angle), cross(normal, vector))
+
+
+@inlined
+def _about_pole(vector: Vector, cos: float, sin: float) -> Vector:
+    return cos * vector[0] - sin * vector[1], sin * vector[0] + cos * vector[1], vector[2]
+
+
+@inlined
+def _write(out: Floats, index: int, variant: int, orbit: _Orbit, place: Vector, travelled: float) -> None:
+    e, normal, axis = orbit
+    for column, value in enumerate((*normal, *e, *place, axis * (1.0 - dot(e, e)), travelled)):
+        out[index, variant, column] = value
