@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -44,6 +45,12 @@ def simulate(
         list[int] | None, typer.Option(metavar="N", help=f"Pieces to catalogue (100). {_EACH}")
     ] = None,
     mass: Annotated[list[float] | None, typer.Option(metavar="KG", help=f"The parent's mass (1000). {_EACH}")] = None,
+    speed: Annotated[
+        list[float] | None, typer.Option(metavar="M/S", help=f"The pieces' median speed (the model's). {_EACH}")
+    ] = None,
+    area_to_mass: Annotated[
+        list[float] | None, typer.Option(metavar="M2/KG", help=f"The pieces' median ratio (the model's). {_EACH}")
+    ] = None,
     listed: Annotated[
         list[str] | None,
         typer.Option(
@@ -70,7 +77,9 @@ def simulate(
     from puzzle.simulation.truth import quiet_record
 
     _check_out(out, file)
-    if no_breakup and (file or parent or orbit or impactor or epoch or fragments or mass or listed or anonymous):
+    options: dict[str, list[Any] | None] = {"fragments": fragments, "mass_kg": mass, "listed": listed}
+    options |= {"speed_m_s": speed, "area_to_mass_m2_kg": area_to_mass}
+    if no_breakup and (file or parent or orbit or impactor or epoch or anonymous or any(options.values())):
         raise PuzzleError("--no-breakup takes only --background, --as-of, --seed, --out and --json")
     if file and orbit:
         raise PuzzleError("give a FILE with the parent or an --orbit to invent one, not both")
@@ -87,7 +96,6 @@ def simulate(
     bodies = bodies or [invented_parent(_orbit(orbit or "leo"), event, rng)]
     if impactor:
         bodies.append(invented_impactor(bodies[0], event, rng))
-    options: dict[str, list[Any] | None] = {"fragments": fragments, "mass_kg": mass, "listed": listed}
     chosen = {name: _for_each(name, values, len(bodies)) for name, values in options.items() if values}
     parents = [
         simulation.Parent(sets, **{name: values[index] for name, values in chosen.items()})
@@ -162,7 +170,8 @@ def _orbit(text: str) -> str | tuple[float, float, float]:
 
 def _for_each(name: str, values: list[_Value], count: int) -> list[_Value]:
     if len(values) not in (1, count):
-        raise PuzzleError(f"--{name.removesuffix('_kg')} is given {len(values)} times for {count} parent(s)")
+        flag = re.sub("_(m2_kg|kg|m_s)$", "", name).replace("_", "-")
+        raise PuzzleError(f"--{flag} is given {len(values)} times for {count} parent(s)")
     return values * (count // len(values))
 
 

@@ -37,6 +37,8 @@ _LEAST_SIZE_M = 0.05
 _STRAYING_M_S = 250.0
 #: Several times the error of two fresh sets. Further apart, the parents do not collide at that time.
 _MAX_MISS_KM = 10.0
+#: From a spring's push to a collision's, and from a block of steel to bare foil.
+_SPEED_RANGE_M_S, _RATIO_RANGE_M2_KG = (0.1, 1000.0), (0.001, 30.0)
 _INTACT_M2_KG = 0.01
 #: The main piece is pushed by a few m/s, as real parents' jumps show.
 _REMNANT_KM_S = 0.003
@@ -54,6 +56,10 @@ class Parent:
     fragments: int = 100
     mass_kg: float = 1000.0
     listed: Listing = "before"
+    #: The medians to which the catalogued pieces' speeds and area-to-mass ratios are scaled. Without them they are the
+    #: breakup model's, which describes violent events. Most real clouds are slower, and many far lighter.
+    speed_m_s: float | None = None
+    area_to_mass_m2_kg: float | None = None
 
 
 class Simulation(NamedTuple):
@@ -111,7 +117,7 @@ def simulate(
     number = int(known.norad_id.max()) + 1 if first_number is None else first_number
     taken, true_parents = set(known.designator), []
     for index, (parent, position, velocity) in enumerate(zip(parents, positions, velocities, strict=True)):
-        sets = _fragment_sets(pieces.take(pieces.body == index), parent.fragments, position, velocity, scene)
+        sets = _fragment_sets(pieces.take(pieces.body == index), parent, position, velocity, scene)
         identity, numbers = describe(parent.sets), number + np.arange(len(sets))
         designators = piece_designators(identity.designator[0], len(sets), taken)
         fragments = labelled(sets, numbers, debris_name(identity.name[0]), designators)
@@ -143,6 +149,10 @@ def _check(parents: Sequence[Parent], epoch: np.datetime64, age_days: float, sol
     check_range("the solar flux", solar_flux, _FLUX_RANGE)
     for parent in parents:
         check_range("the number of fragments", parent.fragments, (0, _MAX_FRAGMENTS))
+        if parent.speed_m_s is not None:
+            check_range("the pieces' speed", parent.speed_m_s, _SPEED_RANGE_M_S, "m/s")
+        if parent.area_to_mass_m2_kg is not None:
+            check_range("the pieces' area-to-mass ratio", parent.area_to_mass_m2_kg, _RATIO_RANGE_M2_KG, "m²/kg")
         if len(np.unique(parent.sets.norad_id)) != 1:
             raise PuzzleError("a parent needs one or more sets, all of one object")
         if parent.listed not in get_args(Listing):
@@ -166,15 +176,19 @@ def _model(parents: Sequence[Parent], positions_km: Floats, velocities_km_s: Flo
 
 
 def _fragment_sets(
-    pieces: breakup.Pieces, wanted: int, position_km: Floats, velocity_km_s: Floats, scene: _Scene
+    pieces: breakup.Pieces, parent: Parent, position_km: Floats, velocity_km_s: Floats, scene: _Scene
 ) -> ElementSets:
-    """Sets for up to ``wanted`` pieces that stay in orbit. Large, slow ones are found first, give or take luck."""
+    """Sets for the pieces that stay in orbit. Large, slow ones are found first, give or take luck."""
     ease = pieces.size_m / (1.0 + (pieces.speed_m_s / _STRAYING_M_S) ** 2)
     order = np.argsort(-ease * np.exp(0.5 * scene.rng.standard_normal(len(pieces))), kind="stable")
+    wanted, first = parent.fragments, pieces.take(order[: max(parent.fragments, 1)])
+    faster = parent.speed_m_s / np.median(first.speed_m_s) if parent.speed_m_s else 1.0
+    lighter = parent.area_to_mass_m2_kg / np.median(first.area_to_mass_m2_kg) if parent.area_to_mass_m2_kg else 1.0
     found: list[ElementSets] = []
     while not found or (wanted and len(order)):
         batch, order = pieces.take(order[:wanted]), order[wanted:]
-        found.append(scene.track(position_km, velocity_km_s + batch.ejection_m_s / 1e3, batch.area_to_mass_m2_kg)[1])
+        thrown_km_s = velocity_km_s + faster * batch.ejection_m_s / 1e3
+        found.append(scene.track(position_km, thrown_km_s, lighter * batch.area_to_mass_m2_kg)[1])
         wanted -= len(found[-1])
     return ElementSets.concatenate(found)
 
