@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 EventKind = Literal["collision", "explosion", "breakup"]
 DatedBy = Literal["positions", "paths", "planes"]
 GroupKind = Literal["deployment", "formation", "docked", "old cloud"]
+DebrisOrigin = Literal["event", "earlier event", "launch", "shedding", "undated"]
 Vector = tuple[float, float, float]
+
+#: Debris is accounted for if it was catalogued within this time, or within the window if that is longer.
+RECENT_DEBRIS_DAYS = 180.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -141,6 +145,26 @@ class Group:
     #: When they were together, if that is one moment.
     epoch: np.datetime64 | None
     median_speed_m_s: float
+
+
+@dataclass(frozen=True)
+class NewDebris:
+    """Newly catalogued pieces with one origin, as far as that is known."""
+
+    members: tuple[int, ...]
+    #: The designator of the launch under which they are filed, such as ``1988-078``.
+    launch: str | None
+    #: The object that they most likely left. Unless they are an event's, that is a lead and no finding.
+    parent: int | None
+    origin: DebrisOrigin
+    reason: str
+    #: The times between which they can have formed: two sigmas around a date, if they have one.
+    formed_after: np.datetime64 | None
+    formed_before: np.datetime64
+    #: The id of their event.
+    event: str | None = None
+    #: For a break-up that lies outside this search, a window that would report it.
+    window_days: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,6 +1,6 @@
 """The five modules of PUZZLE (Romano et al. 2021), and `detect`, which runs them in order.
 
-Module 4 does most of the work, in `puzzle.detection.search`. Encounters are only one of its three sources of seeds.
+Module 4 does most of the work, in `puzzle.detection.search`. Encounters are only one of the things that it weighs.
 """
 
 from __future__ import annotations
@@ -21,7 +21,8 @@ from puzzle.catalogue.selection import Selection, select
 from puzzle.catalogue.streams import FilePaths
 from puzzle.detection.blind_spots import blind_spots
 from puzzle.detection.population.population import Population, gather
-from puzzle.detection.search import Findings, Scope, find_events, screen_start
+from puzzle.detection.scope import Scope, screen_start
+from puzzle.detection.search import Findings, find_events
 from puzzle.errors import PuzzleError
 from puzzle.events import Group
 from puzzle.orbits.time import TimeLike, instant
@@ -146,7 +147,7 @@ def propagate(prepared: Prepared, windows: Windows) -> Encounters:
 
 
 def search(prepared: Prepared, encounters: Encounters) -> Findings:
-    """Module 4: seeds from encounters, pinch points and planes; their fits, significance and dates; attribution."""
+    """Module 4: pinch points and convergences, with their significance and dates; attribution; the new debris."""
     return find_events(prepared.population, prepared.filtered, encounters, prepared.scope, prepared.settings.search)
 
 
@@ -174,6 +175,7 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
         stages=stages,
         removed=prepared.filtered.removed,
         encounter_rate=findings.rate,
-        limits=blind_spots(population, catalogue.latest().epoch, window_days, least_fragments, findings.groups),
+        limits=blind_spots(population, catalogue.latest().epoch, window_days, least_fragments, findings),
         simulated=any(name.startswith("SIMULATED") for name in population.objects.name),
+        new_debris=findings.new_debris,
     )

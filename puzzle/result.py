@@ -9,7 +9,7 @@ from puzzle.aftermath.assessment import Assessment
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import FileReport
-from puzzle.events import EncounterRate, Event, Group
+from puzzle.events import EncounterRate, Event, Group, NewDebris
 from puzzle.settings import Settings
 
 
@@ -47,6 +47,8 @@ class Result:
     limits: tuple[str, ...]
     #: Whether any input is labelled as simulated.
     simulated: bool
+    #: The debris of the last 180 days, or of the window if that is longer, by origin and largest group first.
+    new_debris: tuple[NewDebris, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Result: {len(self.events)} event(s) in {self.window_days:g} days to {self.as_of}>"

@@ -9,9 +9,9 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.prefilter import prefilter
 from puzzle.detection.dating import date_cloud
 from puzzle.detection.fit.estimator import fit_cloud, widen
+from puzzle.detection.fit.likelihood import pinch_log_odds
 from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.seeds.seed import Seed, Source
-from puzzle.detection.significance.odds import log_odds
 from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import after, days_between, instant
@@ -95,4 +95,4 @@ def fitted(space, source=Source.ENCOUNTERS, day=DAY, point_km=POINT_KM):
 
 def dated(space, **seed):
     cloud = fitted(space, **seed)
-    return date_cloud(cloud, log_odds(cloud))
+    return date_cloud(cloud, pinch_log_odds(cloud))

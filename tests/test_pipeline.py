@@ -251,7 +251,7 @@ def test_names_that_pass_for_payloads_do_not_hide_a_fast_cloud():
 )
 def test_real_light_pieces_are_dated_by_their_planes(validation, file, window_days, parent, epoch):
     events = detect(validation / "catalogues" / file, window_days=window_days).events
-    (event,) = [event for event in events if event.parents == (parent,)]
+    (event,) = [event for event in events if event.parent_candidates[0].norad_id == parent]
     assert abs(seconds_between(np.datetime64(epoch), event.epoch)) < 3 * event.epoch_sigma_s
     assert event.dated_by != "positions"
 

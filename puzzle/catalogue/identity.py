@@ -1,5 +1,6 @@
 """Catalogue numbers and launch designators in their several spellings."""
 
+import functools
 import re
 import zlib
 from typing import Any
@@ -28,6 +29,15 @@ _LONG_DESIGNATOR = re.compile(r"[0-9]{2}([0-9]{2})-([0-9]{3})([A-Z]{0,3})")
 def in_ranges(norad_id: Ints, ranges: tuple[range, ...]) -> Bools:
     """Which catalogue numbers lie in one of the ranges."""
     return np.any([(each.start <= norad_id) & (norad_id < each.stop) for each in ranges], axis=0)
+
+
+@functools.cache
+def piece_number(letters: str) -> int:
+    """A piece's place in its launch: 1 for A, 24 for Z and 25 for AA, since I and O are left out. It is 0 for none."""
+    number = 0
+    for letter in letters:
+        number = 24 * number + max(ALPHA5_DIGITS.find(letter) - 9, 0)
+    return number
 
 
 def full_year(two_digits: Any) -> Any:

@@ -1,13 +1,11 @@
 """What a search could not have seen, said plainly."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS
 from puzzle.detection.population.population import Population
 from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
-from puzzle.events import Group
+from puzzle.detection.search import Findings
 from puzzle.orbits.arrays import Times
 from puzzle.orbits.time import days_between
 
@@ -16,17 +14,17 @@ _LITTLE_DEBRIS = 0.04
 
 
 def blind_spots(
-    population: Population, newest_epoch: Times, window_days: float, least_fragments: int, groups: Sequence[Group]
+    population: Population, newest_epoch: Times, window_days: float, least_fragments: int, findings: Findings
 ) -> tuple[str, ...]:
     """Sentences for the report. ``newest_epoch`` is that of each object's newest set."""
     said = [
         f"The origin of {len(group.members):,} objects that look like a break-up's cloud. {group.reason}"
-        for group in groups
+        for group in findings.groups
         if group.kind == "old cloud" and group.epoch is not None
     ]
     said += [
-        f"A break-up with fewer than {least_fragments} fragments in these files. Fragments are"
-        " catalogued a week to months after an event, so a recent one may not show yet.",
+        f"A break-up with fewer than {least_fragments} fragments in these files, unless its parent's earlier sets date"
+        " it. Fragments are catalogued a week to months after an event, so a recent one may not show yet.",
         f"A break-up more than {window_days:g} days back, or one whose fragments have decayed.",
     ]
     stale = np.count_nonzero(days_between(population.as_of, newest_epoch) < -window_days)
@@ -38,6 +36,11 @@ def blind_spots(
         said.insert(0, f"Small or low clouds: most sets are from {later:,.0f} days after the window. Check the date.")
     if buried := np.count_nonzero(population.sets.perigee_height_km < 0):
         said.append(f"Anything of the {buried:,} objects whose sets put their perigee underground.")
+    if findings.unexamined:
+        said.append(
+            f"Small, light or old clouds among {findings.unexamined:,} objects without designators, whose families"
+            " were too many to examine."
+        )
     types = population.objects.object_type
     if np.mean(types != "") > 0.9 and np.mean(types == DEBRIS) < _LITTLE_DEBRIS:
         said.append(

@@ -9,9 +9,7 @@ import numpy as np
 
 from puzzle.detection import priors
 from puzzle.detection.fit.cloud import Cloud
-from puzzle.detection.fit.least_squares import DELAY, DRAG, SHIFT, Change, Linear, changed, linearise
-from puzzle.detection.fit.likelihood import pinch_log_odds
-from puzzle.detection.significance.odds import convergence_of
+from puzzle.detection.fit.least_squares import DELAY, DRAG, SHIFT, Change, changed, linearise
 from puzzle.dynamics.paths import Paths
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI
@@ -74,7 +72,8 @@ def date_cloud(cloud: Cloud, log_odds: float) -> Dated:
     dependence = 1 + probability.sum() / priors.INDEPENDENT_PIECES
     covariance, shared_variance = fit.covariance * dependence, dependence / fit.shared_information
     per_day = covariance[:, DELAY] / covariance[DELAY, DELAY]
-    added = 0.0 if cloud.uses_phases else max(_paths_sigma_days(cloud, fit) ** 2 - covariance[DELAY, DELAY], 0.0)
+    paths_sigma_days = min(fit.crossing_sigma_days, -space.first_day / priors.BOUND_SIGMAS)
+    added = 0.0 if cloud.uses_phases else max(paths_sigma_days**2 - covariance[DELAY, DELAY], 0.0)
     covariance += np.outer(per_day, per_day) * (added + _crossing_bias_days(cloud, typical, age_days) ** 2)
 
     delays, odds = np.zeros(1), np.ones(1)
@@ -109,15 +108,6 @@ def revolution_odds(phase_rad: float, variance: float) -> tuple[Floats, Floats]:
     odds = (1 + gaps**2 / variance / degrees) ** (-(degrees + 1) / 2)
     order = np.argsort(-odds, kind="stable")
     return gaps[order], odds[order] / odds.sum()
-
-
-def _paths_sigma_days(cloud: Cloud, fit: Linear) -> float:
-    """The sigma of the date without phases. Converging planes, or else the window, bound it."""
-    convergence = convergence_of(cloud)
-    if not convergence:
-        return min(fit.crossing_sigma_days, -cloud.space.first_day / priors.BOUND_SIGMAS)
-    bound = (convergence.latest_day - convergence.earliest_day) / 2 / priors.BOUND_SIGMAS
-    return min(fit.crossing_sigma_days, bound) if pinch_log_odds(cloud) > 0 else bound
 
 
 def _crossing_bias_days(cloud: Cloud, typical: Paths, age_days: float) -> float:

@@ -3,11 +3,19 @@
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
+from puzzle.detection import priors
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
+from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
+from puzzle.orbits.elements import ElementSets
+from puzzle.orbits.j2 import precession
 from puzzle.orbits.kepler import Orbits, perigee_axes
+from puzzle.orbits.time import days_between
+
+#: Each point is linked to at most so many others, so that a dense population costs no more than a sparse one.
+_LINKS = 16
 
 
 def zappala_distances_m_s(orbits: Orbits) -> Floats:
@@ -34,6 +42,29 @@ def find_families(orbits: Orbits, cutoff_m_s: float = 600.0) -> Ints:
         return np.zeros(len(orbits), np.int64)
     model = AgglomerativeClustering(None, metric="precomputed", linkage="single", distance_threshold=cutoff_m_s)
     return model.fit_predict(zappala_distances_m_s(orbits)).astype(np.int64)
+
+
+def slow_elements(sets: ElementSets, time: np.datetime64) -> Floats:
+    """Coordinates for the size, eccentricity and inclination, which precession keeps, and the node at one time.
+
+    A distance is Zappalà's, in km/s at the speed of a low orbit. The node counts for so little that a cloud's spread in
+    it stays like the spread in size that causes it.
+    """
+    axis_km, e, inclination = sets.semi_major_axis_km, sets.eccentricity, sets.inclination_rad
+    equatorial_rad_day = DAY_S * precession(axis_km, 1 - e**2, 1.0)[0]
+    node = sets.raan_rad + equatorial_rad_day * np.cos(inclination) * days_between(sets.epoch, time)
+    # Precession goes as a^-3.5.
+    weight = np.sin(inclination) / (1 + 3.5 * np.abs(equatorial_rad_day) * priors.FAMILY_AGE_DAYS)
+    elements = np.column_stack([np.log(axis_km), e, inclination, weight * np.cos(node), weight * np.sin(node)])
+    return np.sqrt(MU_KM3_S2 / priors.LOW_AXIS_KM * np.array([1.25, 2.0, 2.0, 2.0, 2.0])) * elements
+
+
+def linked_families(points: Floats, cutoff: float, least: int) -> list[Ints]:
+    """The families of at least so many points by single linkage, which a few nearest neighbours suffice to find."""
+    distances, others = KDTree(points).query(points, np.arange(_LINKS) + 2, distance_upper_bound=cutoff)
+    near = np.isfinite(distances)
+    labels = linked_groups(np.nonzero(near)[0], others[near], len(points))
+    return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) >= least)]
 
 
 def southworth_hawkins(first: Orbits, second: Orbits) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from puzzle.detection import priors
 from puzzle.detection.dating import Dated
 from puzzle.detection.fit.cloud import Cloud
-from puzzle.detection.seeds.seed import Seed, Source
+from puzzle.detection.seeds.seed import Seed
 from puzzle.events import Group
 from puzzle.orbits.arrays import Bools
 from puzzle.orbits.constants import DAY_S
@@ -27,8 +27,7 @@ class Ledger:
         self._failures, self._sought = np.zeros(objects, int), np.zeros(objects, bool)
 
     def is_worth_fitting(self, seed: Seed) -> bool:
-        """Converging planes are the last resort, and are tried however often their objects have failed."""
-        return bool(self.free[seed.row] and (self._failures[seed.row] < _ATTEMPTS or seed.source is Source.PLANES))
+        return bool(self.free[seed.row] and self._failures[seed.row] < _ATTEMPTS)
 
     def origin_was_sought(self, cloud: Cloud) -> bool:
         return bool(np.mean(self._sought[cloud.members]) > 0.5)

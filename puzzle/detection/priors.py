@@ -57,6 +57,10 @@ MISLABELLED = 0.01
 NO_DESIGNATOR = 0.2
 #: Assumed: a launch's date is read off its number within the year. Launches bunch, so it may be this much later.
 LAUNCH_DATE_DOUBT_DAYS = 60.0
+#: Assumed: an object that had its number within so many days of that date, doubt included, came with the launch.
+WITH_LAUNCH_DAYS = 180.0
+#: Assumed: the typical error of a launch's date.
+LAUNCH_DATE_SIGMA_DAYS = 20.0
 
 # Fragments against chance
 
@@ -88,18 +92,87 @@ SLOWEST_COLLISION_KM_S = 0.283
 #: distance from their centre of velocity are below these shares of its speed.
 SECOND_FAMILY_SPREAD, SECOND_FAMILY_REACH = 0.25, 0.5
 
-# Convergence of planes
+# Cohorts
 
-#: Assumed: if a parent sheds pieces one by one, the spread of their planes narrows by up to this factor.
-SHEDDING_NARROWS = 1.5
-#: Assumed: planes count as converged while their spread is within this factor of its least.
-CONVERGED_SPREAD = 1.25
-#: Assumed: the share of real clouds whose pieces are too light for their paths to show a pinch point.
-PINCH_HIDDEN = 0.2
-#: Assumed: the share of a launch's new pieces that must be members. The lightest stray even from a blurred pinch point.
-CONVERGING_MEMBERS = 1 / 3
-#: Assumed: a cloud that only its planes gave away has larger errors than the model's. Its fit starts with this factor.
-PLANES_ERROR_FACTOR = 4.0
+#: Derived: the longest window. Pieces that were numbered before it cannot be of an event within it.
+COHORT_DAYS = 400.0
+#: Assumed: no satellite or stage has more area for its mass, bar balloons and sails. A lighter object is a piece.
+LIGHTEST_INTACT_M2_KG = 0.15
+#: Assumed: a parent's slow elements are within this speed of its nearest pieces', even after it has manoeuvred.
+FARTHEST_PARENT_KM_S = 1.5
+#: Assumed: objects within this speed of a family's slow elements could be taken for its parent.
+CROWD_KM_S = 0.15
+#: Assumed: a node counts in the slow elements as it would in a cloud of this age.
+FAMILY_AGE_DAYS = 120.0
+
+# Histories of pieces
+
+#: Assumed: the median area-to-mass ratio in m²/kg and the sigma of its logarithm, for intact objects and fragments.
+#: The second spans the breakup model's pieces of 10 cm and the foil and foam that real small clouds are full of.
+INTACT_RATIO, FRAGMENT_RATIO = (0.015, 1.0), (0.4, 1.8)
+#: Assumed: a piece's mean drag since the event differs by this share from that at its epoch, apart from all others'.
+OWN_RATIO_SIGMA = 0.3
+#: Assumed: by this share its radiation pressure differs from what its drag implies, through its surface and the air.
+OWN_RADIATION_SIGMA = 0.5
+#: Fitted to the census: for the same loss of height, drag's effect on the precession is off by these shares, for one
+#: piece and for all, since the air was thicker at some times than at others.
+OWN_TIMING_SIGMA, SHARED_TIMING_SIGMA = 0.08, 0.15
+#: Assumed: the typical share of the work F·2ae that the shadow keeps out of a revolution.
+SHADOW_WORK = 0.8
+#: Derived: J3 gives a low orbit about this eccentricity, so none is effectively rounder.
+FROZEN_E = 0.001
+#: Fitted to the census: the shares of their effects that a history misses, for radiation pressure, which a tumbling
+#: piece feels unsteadily, and for drag: within the plane, across it through winds, and in the phase.
+UNMODELLED_RADIATION, UNMODELLED_DRAG, WIND, UNSTEADY_DRAG = 0.25, 0.15, 0.02, 0.02
+#: Fitted to the census: a mean orbit's error at its epoch, and the growth of that by all other causes.
+MEAN_ORBIT_KM, HISTORY_KM_DAY = 0.2, np.array([0.01, 0.3, 0.01])
+#: Assumed: the degrees of freedom of the offsets' law, and the sigma of the logarithm of a cloud's factors on errors.
+CONVERGENCE_DEGREES, HISTORY_FACTOR_SIGMA = 4, 1.0
+
+# Convergence of a cohort
+
+#: Assumed: the shares of a cohort that may be of one event: nearly all, half, or a few among older pieces.
+MEMBER_SHARES = (0.9, 0.5, 0.15)
+#: Assumed: the median spread of a cloud's velocities on each axis, in km/s, and the sigma of its logarithm. That
+#: covers the 1 m/s of a burst battery and the 100 m/s of a collision.
+CLOUD_SPEED = (0.02, 1.3)
+#: Derived from `OFF_CENTRE`, for a remnant and as a share of that spread: the parent's velocity from the centre's.
+PARENT_SPREAD = 0.55
+#: Assumed: no parent is nearer its cloud's centre of velocity than this, about what its own sets can tell.
+LEAST_RECOIL_KM_S = 0.0005
+#: Assumed: beyond this age no history can be trusted, and a cloud counts as old.
+OLD_CLOUD_DAYS = 900.0
+#: Assumed: the median scale of an old cloud's slow elements, as a share of the speed, and the sigma of its logarithm.
+DISPERSED_SCALE = (0.004, 1.5)
+#: Assumed: the speeds at which ageing satellites shed pieces, and the mean times for which those go uncatalogued.
+SHEDDING_SPEEDS_KM_S, SHEDDING_DAYS = (0.0007, 0.002, 0.005), (100.0, 300.0, 900.0)
+#: Assumed: a cohort as a whole was shed, or thrown, if its pieces add so much each to the log odds, and not just a few.
+SHEDDING_GAIN, THROWING_GAIN = 0.25, 1.0
+#: Assumed: the speeds of pieces that are thrown, which span those of `CLOUD_SPEED`.
+THROWING_SPEEDS_KM_S = (0.02, 0.06)
+#: Fitted to the census: the date's sigma is this many times the posterior's, with two shares of the age added. The
+#: second holds in full where drag has changed the orbits far more than the break-up did.
+DATE_SIGMA_FACTOR, DATE_BIAS, DATE_BIAS_BY_DRAG = 1.4, 0.025, 0.1
+#: Fitted to the census: a cloud that is slower than this is dated too young, by up to this share of its age. Its
+#: pieces' unknown drag can stand in for much of their push.
+SLOW_CLOUD_KM_S, DATE_BIAS_IF_SLOW = 0.0025, 0.15
+#: Assumed: with a sigma above this share of its age, three sigmas reach from half the age to over one and a half,
+#: and that is no date.
+USEFUL_DATE = 0.2
+#: Assumed: a launch has left an old cloud if so many pieces, more than its hardware, came before the cohort's.
+OLD_PIECES = 12
+#: Assumed: the payloads and hardware of a crowded launch go on being numbered for this long.
+LAUNCH_CATALOGUED_DAYS = 550.0
+#: Assumed: in a whole catalogue a third or more of the objects came with their launch. A tenth of that is none.
+WHOLE_CATALOGUE = 0.03
+#: Assumed: a pinch point and a convergence agree if their dates are within so many sigmas.
+AGREEING_SIGMAS = 3.0
+#: Assumed: the planes of two clouds from one parent are within this angle, whatever the errors of a year's tracing.
+SAME_PLANE_RAD = 0.1
+#: Assumed: a window that is suggested reaches this much beyond a date, which is rough.
+WINDOW_ROOM = 1.2
+#: Derived: with the parent's orbit known, a piece gives three measurements of one time. Two pieces test each other.
+PIECES_WITH_PARENT = 2
 
 # Look-alikes
 

@@ -36,6 +36,10 @@ FRAGMENT_HEADER = (
     *_ORBIT,
     *_EVENT,
 )
+DEBRIS_HEADER = (
+    *("origin", "pieces", "launch", "parent", "parent_name", "formed_after", "formed_before"),
+    *("event", "window_days", "reason", "members"),
+)
 
 #: Where a formula could start: at the start of a cell, and after whatever some locale takes for the end of one.
 _FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])')
@@ -64,6 +68,14 @@ def fragment_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
                 *(piece[key] for key in _ORBIT),
                 *_event_cells(event),
             ]
+
+
+def debris_rows(groups: Iterable[Record]) -> Iterator[list[Any]]:
+    """A row under `DEBRIS_HEADER` for each of these records of new debris. Spaces part the members."""
+    for group in groups:
+        members = group["members"]
+        cells = group | {"pieces": len(members), "members": " ".join(map(str, members)) if members[1:] else members[0]}
+        yield [cells[key] for key in DEBRIS_HEADER]
 
 
 def length(vector: Sequence[Any]) -> float | None:

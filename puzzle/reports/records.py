@@ -89,6 +89,7 @@ def result_record(result: Result, watch: Sequence[WatchRow] | None = None) -> Re
         "objects_searched": len(result.objects),
         "simulated": bool(result.simulated),
         "events": [event_record(event, result) for event in result.events],
+        "new_debris": new_debris_records(result),
         "other_groups": _group_records(result.other_groups, result.objects),
         **({} if watch is None else {"watch_list": plain(list(watch))}),
         "limits": list(result.limits),
@@ -176,6 +177,12 @@ def _newest_bstar(result: Result, norad_id: Ints) -> Floats:
     sets = result.catalogue.take(np.isin(result.catalogue.norad_id, norad_id)).latest()
     by_number = dict(zip(sets.norad_id.tolist(), sets.bstar.tolist(), strict=True))
     return np.array([by_number.get(number, np.nan) for number in norad_id.tolist()])
+
+
+def new_debris_records(result: Result) -> list[Record]:
+    """Each group of new debris, with the name of its parent."""
+    names = dict(zip(result.objects.norad_id.tolist(), result.objects.name.tolist(), strict=True))
+    return [plain(group) | {"parent_name": names.get(group.parent, "")} for group in result.new_debris]
 
 
 def _group_records(groups: Sequence[Group], objects: ObjectTable) -> list[Record]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup, escape
 
-from puzzle.reports import report_tables, wording
+from puzzle.reports import debris_text, report_tables, wording
 from puzzle.reports.charts import Chart, Spec
 from puzzle.reports.charts.search_charts import search_charts
 from puzzle.reports.figures import charts_of_event
@@ -49,6 +49,7 @@ def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()
         unbroken=_unbroken,
         tables=report_tables,
         wording=wording,
+        debris_text=debris_text,
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
-from puzzle.reports import charts, wording
+from puzzle.reports import charts, debris_text, wording
 from puzzle.reports.csv_tables import length
 from puzzle.reports.records import Record
 
@@ -154,6 +154,20 @@ def groups(records: Sequence[Record]) -> Markup:
         together = wording.moment(group["epoch"]) if group["epoch"] else ""
         rows.append((group["kind"], len(labels), together, _rough(group["median_speed_m_s"]), why))
     return _table([0, 2], ["Kind", "Objects", "Together at (UTC)", "Median speed (m/s)", "Why"], rows, prose=4)
+
+
+def new_debris(records: Sequence[Record]) -> Markup:
+    """The groups of new debris, each with its origin."""
+    rows = []
+    for group in records:
+        why = Markup("{} {}<details><summary>{}</summary>{}</details>").format(
+            group["reason"], debris_text.advice(group), "Numbers", ", ".join(map(str, group["members"]))
+        )
+        parent = debris_text.parent(group)
+        dates = ((group[key] or "")[:10] for key in ("formed_after", "formed_before"))
+        rows.append((group["origin"], len(group["members"]), group["launch"] or "", parent, *dates, why))
+    headings = ["Origin", "Pieces", "Launch", "Likely parent", "Formed after", "Formed before", "Why"]
+    return _table([0, 2, 3, 4, 5], headings, rows, prose=6)
 
 
 def watch_list(records: Sequence[Record]) -> Markup:

@@ -6,18 +6,18 @@ import textwrap
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from puzzle.reports import wording
+from puzzle.reports import debris_text, wording
 from puzzle.reports.records import Record, result_record
 
 if TYPE_CHECKING:
     from puzzle.result import Result
 
 _WIDTH = 100
-_REFUSALS_SHOWN = 3
+_REFUSALS_SHOWN, _GROUPS_SHOWN = 3, 5
 
 
 def summary_text(result: Result) -> str:
-    """The verdict, each event, and what was set aside, refused or out of sight, as plain text."""
+    """The verdict, each event, the new debris, and what was set aside, refused or out of sight, as plain text."""
     document = result_record(result)
     opening = [_wrapped("", f"{wording.verdict(document)}. {wording.searched(document)}.")]
     if document["simulated"]:
@@ -25,6 +25,7 @@ def summary_text(result: Result) -> str:
     blocks = [
         "\n".join(opening),
         *(event_text(event) for event in document["events"]),
+        _new_debris(document["new_debris"], document["as_of"]),
         _set_aside(document["other_groups"]),
         "\n".join(_refusals(file) for file in document["inputs"] if file["refused"]),
         "" if document["events"] else _limits(document["limits"]),
@@ -58,6 +59,18 @@ def _wrapped(lead: str, text: str) -> str:
     tied = printable.replace(" %", "\N{NO-BREAK SPACE}%")
     lines = textwrap.fill(tied, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False)
     return lines.replace("\N{NO-BREAK SPACE}", " ")
+
+
+def _new_debris(groups: list[Record], as_of: str) -> str:
+    """Nothing, if the events account for all."""
+    if all(group["origin"] == "event" for group in groups):
+        return ""
+    open_groups = debris_text.needing_a_look(groups, as_of)
+    lines = [f"{debris_text.HEADING}:"] if open_groups else []
+    lines += [_wrapped("  - ", debris_text.in_full(group)) for group in open_groups[:_GROUPS_SHOWN]]
+    if more := open_groups[_GROUPS_SHOWN:]:
+        lines.append(f"  and {wording.count(len(more), 'smaller group')}, listed in the report")
+    return "\n".join([*lines, _wrapped("", f"Recently catalogued debris: {debris_text.tally(groups)}.")])
 
 
 def _set_aside(groups: list[Record]) -> str:

@@ -8,9 +8,10 @@ import numpy as np
 
 from puzzle import pipeline
 from puzzle.catalogue.prefilter import Jumps
-from puzzle.orbits.time import days_between
+from puzzle.orbits.time import days_between, iso
+from puzzle.reports.debris_text import needing_a_look
 from puzzle.reports.files import write_result
-from puzzle.reports.records import Record, WatchRow, event_record, plain
+from puzzle.reports.records import Record, WatchRow, event_record, new_debris_records, plain
 from puzzle.result import Result
 from puzzle.sources.delivery import Remarks
 from puzzle.workspace import alerts, lookback
@@ -102,6 +103,7 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, *, alert: bool) -> Ou
     details = {
         **{"window_days": job.window_days, "trace_days": job.trace_days, "settings": job.settings},
         **{"stages": result.stages, "notes": remarks.notes, "problems": remarks.problems},
+        "new_debris": needing_a_look(new_debris_records(result), iso(as_of)),
     }
     with open_workspace(job.workspace) as database, transaction(database):
         last_run = runs.last_searched(database)
@@ -135,9 +137,10 @@ def write_files(job: Job, outcome: Outcome) -> list[str]:
 def _with_ids(result: Result, ids: tuple[str, ...]) -> Result:
     """Where a search has split one event, its largest part stands for it."""
     by_size = sorted(zip(ids, result.events, strict=True), key=lambda pair: len(pair[1].fragments))
-    largest = dict(by_size)
+    largest, lasting = dict(by_size), {event.id: key for key, event in by_size}
     return dataclasses.replace(
         result,
+        new_debris=tuple(dataclasses.replace(each, event=lasting.get(each.event or "")) for each in result.new_debris),
         events=tuple(dataclasses.replace(largest[key], id=key) for key in dict.fromkeys(ids)),
         assessments={key: result.assessments[e.id] for key, e in largest.items() if e.id in result.assessments},
     )

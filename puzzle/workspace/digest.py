@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
-from puzzle.reports import wording
-from puzzle.reports.records import Record, plain
+from puzzle.reports import debris_text, wording
+from puzzle.reports.records import Record, new_debris_records, plain
 from puzzle.sources.delivery import Remarks
 from puzzle.workspace.alerts import Sent, notice_text
 from puzzle.workspace.day import REPORT_FOLDER, Outcome
@@ -43,6 +43,7 @@ def digest(job: Job, outcome: Outcome, new_sets: int, remarks: Remarks, sent: Se
         "refused": sum(len(file.refused) for file in result.inputs),
         "seen": [event.id for event in result.events],
         "notices": [notice_record(notice) for notice in outcome.notices],
+        "new_debris": new_debris_records(result),
         "watch_list": plain(outcome.watch),
         "added_to_watch_list": [row.norad_id for row in outcome.added_to_watch],
         "alerts": sent._asdict(),
@@ -58,11 +59,13 @@ def digest_lines(document: Record) -> list[str]:
     known = set(document["seen"]) - {notice["id"] for notice in document["notices"]}
     quiet = "No new break-up in the data that arrived." if document["problems"] else "No new break-up."
     names = list(dict.fromkeys(wording.label(row) for row in document["watch_list"] if row["norad_id"] in added))
+    unexplained = debris_text.needing_a_look(document["new_debris"], document["as_of"])
     lines = [
         "SIMULATED DATA: the workspace holds simulated element sets." if document["simulated"] else "",
         "" if any(notice["type"] == "new" for notice in document["notices"]) else quiet,
         *(notice["text"] for notice in document["notices"]),
         *(f"Known event {event['id']}: {event_line(event)}." for event in document["events"] if event["id"] in known),
+        *(f"Unexplained: {debris_text.in_full(group)}" for group in unexplained),
         f"Searched {wording.count(document['objects'], 'object')} over {document['window_days']:g} days to "
         f"{wording.moment(document['as_of'])} UTC, with {wording.count(document['new_sets'], 'new element set')}.",
         f"Skipped {wording.count(document['refused'], 'bad record')}; see the report." if document["refused"] else "",

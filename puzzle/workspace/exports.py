@@ -12,10 +12,18 @@ from puzzle.catalogue.writing import to_omm, to_tle
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant
 from puzzle.reports.atomic import write_atomically
-from puzzle.reports.csv_tables import FRAGMENT_HEADER, PARENT_HEADER, fragment_rows, parent_rows, write_csv
+from puzzle.reports.csv_tables import (
+    DEBRIS_HEADER,
+    FRAGMENT_HEADER,
+    PARENT_HEADER,
+    debris_rows,
+    fragment_rows,
+    parent_rows,
+    write_csv,
+)
 from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain, to_json
 from puzzle.workspace.listings import events_document
-from puzzle.workspace.store import history, object_facts
+from puzzle.workspace.store import history, object_facts, runs
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.history import day_number
 
@@ -33,10 +41,17 @@ def write_watch_list(rows: Sequence[WatchRow], path: Path) -> Path:
 def export_events(
     database: Database, events: Sequence[Record], folder: Path, *, whole_history: bool = False, omm: str = "json"
 ) -> tuple[list[Path], list[str]]:
-    """Write the events, their candidate parents and fragments, and those objects' sets. Gives the paths and notes."""
+    """Write the events, their candidate parents and fragments, those objects' sets, and the unexplained new debris.
+
+    Gives the paths and notes.
+    """
     if omm not in _OMM_ENCODINGS:
         raise PuzzleError(f"--omm must be one of {', '.join(_OMM_ENCODINGS)}, not {omm!r}")
-    written = [write_atomically(folder / "events.json", to_json(events_document(events)))]
+    debris = runs.open_debris(database)
+    written = [
+        write_atomically(folder / "events.json", to_json(events_document(events) | {"new_debris": debris})),
+        write_csv(folder / "new_debris.csv", DEBRIS_HEADER, debris_rows(debris)),
+    ]
     notes = []
     parents = [(event, each["norad_id"]) for event in events for each in event["parent_candidates"]]
     fragments = [(event, number) for event in events for number in event["fragments"]]

@@ -5,6 +5,7 @@ from contextlib import closing
 import httpx
 import pytest
 from mock_services import IDENTITY, NOT_UPDATED, PASSWORD, Reply
+from small_clouds import small_cloud
 from workspace_examples import explosion_days, sample
 
 from puzzle.catalogue import prefilter
@@ -190,3 +191,14 @@ def test_cosmos_2251_is_on_the_watch_list_which_alerts_only_on_request(validatio
         assert [row["before"][:10] for row in listed if row["norad_id"] == 22675] == ["2009-02-10"]
         assert json.loads(run("events", "--workspace", folder, "--json").out)["events"] == []
         assert [message["type"] for message in webhook.messages] == messages
+
+
+def test_unexplained_new_debris_is_in_the_digest_and_the_exports(run, tmp_path):
+    catalogue, truth = small_cloud()
+    (tmp_path / "sky.csv").write_text(to_omm(catalogue, "csv"))
+    done = run("daily", "--workspace", tmp_path / "w", "--source", tmp_path / "sky.csv")
+    assert "Unexplained: 10 new pieces of launch 1990-498" in done.out
+    assert run("export", "--workspace", tmp_path / "w", "--out", tmp_path / "out").code == 0
+    (group,) = json.loads((tmp_path / "out/events.json").read_text())["new_debris"]
+    assert group["members"] == truth.fragments
+    assert "1990-498" in (tmp_path / "out/new_debris.csv").read_text()

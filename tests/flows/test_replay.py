@@ -27,7 +27,13 @@ def test_the_bundled_collision_runs_as_five_tasks_offline_and_is_labelled(run, s
     assert done.code == 0
     assert done.out.startswith("SIMULATED")
     assert "with the same parents" in done.out
-    assert {path.name for path in tmp_path.iterdir()} == {"events.json", "parents.csv", "fragments.csv", "report.html"}
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "events.json",
+        "parents.csv",
+        "fragments.csv",
+        "new_debris.csv",
+        "report.html",
+    }
     (event,) = json.loads((tmp_path / "events.json").read_text())["events"]
     assert (event["kind"], sorted(event["parents"]), event["simulated"]) == ("collision", [22675, 24946], True)
     assert not services.celestrak.requests + services.spacetrack.requests

@@ -45,7 +45,7 @@ def assemble(bodies: Bodies) -> Event:
     rivals = [] if impact else list(zip(first.days, first.probability, strict=True))[1 : _RIVALS + 1]
     latitude, longitude, height = geodetic(point_km, epoch)
     return Event(
-        id=f"{iso(epoch)[:10].replace('-', '')}-{fragments.norad_id[0]}",
+        id=event_id(epoch, fragments),
         kind=kind,
         kind_reason=kind_reason,
         epoch=epoch,
@@ -54,13 +54,13 @@ def assemble(bodies: Bodies) -> Event:
             RivalEpoch(after(population.as_of, when * DAY_S), float(p)) for when, p in rivals if p >= _RIVAL_PROBABILITY
         ),
         dated_by="positions" if impact else _dated_by(first, pieces[0]),
-        position_km=_vector(point_km),
+        position_km=as_vector(point_km),
         latitude_deg=latitude,
         longitude_deg=longitude,
         height_km=height,
         significance=float(max(family.log_odds for family in bodies.families) / np.log(10)),
         families=tuple(
-            Family(_vector(velocity), number, len(speed), float(np.median(speed)) if len(speed) else 0.0)
+            Family(as_vector(velocity), number, len(speed), float(np.median(speed)) if len(speed) else 0.0)
             for velocity, number, speed in zip(velocities, numbers, speeds, strict=True)
         ),
         fragments=fragments,
@@ -71,6 +71,10 @@ def assemble(bodies: Bodies) -> Event:
     )
 
 
+def event_id(epoch: np.datetime64, fragments: Fragments) -> str:
+    return f"{iso(epoch)[:10].replace('-', '')}-{fragments.norad_id[0]}"
+
+
 def _dated_by(dated: Dated, pieces: Fragments) -> DatedBy:
     close = np.median(np.abs(pieces.miss_km[:, ALONG])) < _MEETING_RAD * dated.cloud.meeting.radius_km
     if close and dated.cloud.uses_phases and dated.probability[0] > _SURE_REVOLUTION:
@@ -78,7 +82,7 @@ def _dated_by(dated: Dated, pieces: Fragments) -> DatedBy:
     return "paths" if dated.sigma_s < _PLACE_LOST_S else "planes"
 
 
-def _vector(values: Floats) -> Vector:
+def as_vector(values: Floats) -> Vector:
     return float(values[0]), float(values[1]), float(values[2])
 
 

@@ -13,12 +13,14 @@ from puzzle.detection.dating import Dated
 from puzzle.detection.densities import intact_phase_density, path_density, vector_density
 from puzzle.detection.families import southworth_hawkins
 from puzzle.detection.fit.meeting import Misses, neighbours
+from puzzle.detection.population.population import Population
 from puzzle.events import ParentCandidate
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL, orbits_from_states
 
-_LISTED = 5
+#: So many candidates are listed for a cloud.
+LISTED = 5
 
 
 def rank_parents(scene: Scene, dated: Dated, cloud_epoch_day: float, family: int) -> list[ParentCandidate]:
@@ -55,7 +57,7 @@ def rank_parents(scene: Scene, dated: Dated, cloud_epoch_day: float, family: int
     probability = (present + remnants) / (present.sum() + absent)
     return [
         describe_candidate(scene, dated, int(rows[k]), float(probability[k]), family, scales[k])
-        for k in np.argsort(-probability, kind="stable")[:_LISTED]
+        for k in np.argsort(-probability, kind="stable")[:LISTED]
     ]
 
 
@@ -110,10 +112,17 @@ def _history_in_words(scene: Scene, dated: Dated, row: int) -> list[str]:
     jump = scene.jump_m_s(rows, dated)[0]
     if jump >= 0:
         reasons.append(f"Its own orbit then jumped by {jump:.1f} m/s." if jump else "Its own orbit shows no jump then.")
-    if kind := population.objects.object_type[row]:
-        reasons.append(f"It is catalogued as {kind if kind == DEBRIS else 'a ' + kind}.")
-    if dated.cloud.launch and (launch := population.origins.launch[row]):
-        reasons.append(f"The fragments are filed under {'its' if launch == dated.cloud.launch else 'another'} launch.")
+    reasons += labels_in_words(population, row, dated.cloud.launch)
     if not scene.existed(rows, dated)[0]:
         reasons.append("Nothing shows that it existed before the event, so it may be just a fragment.")
+    return reasons
+
+
+def labels_in_words(population: Population, row: int, cloud_launch: int) -> list[str]:
+    """What a candidate's type and launch say."""
+    reasons = []
+    if kind := population.objects.object_type[row]:
+        reasons.append(f"It is catalogued as {kind if kind == DEBRIS else 'a ' + kind}.")
+    if cloud_launch and (launch := population.origins.launch[row]):
+        reasons.append(f"The fragments are filed under {'its' if launch == cloud_launch else 'another'} launch.")
     return reasons

@@ -55,6 +55,8 @@ class Cloud:
         return Misses(self.space, rows, self.meeting)
 
     def with_members(self, rows: Ints) -> Cloud:
-        """The cloud with these of its neighbours as members, on evidence other than their misses."""
-        least = np.where(np.isin(self.rows, rows), priors.LIKELY_MEMBER, 0.0)
-        return dataclasses.replace(self, probability=np.maximum(self.probability, least))
+        """The cloud with these objects as members, on evidence other than their misses."""
+        new = np.setdiff1d(rows, self.rows)
+        every, probability = np.append(self.rows, new), np.append(self.probability, np.zeros(len(new)))
+        least = np.where(np.isin(every, rows), priors.LIKELY_MEMBER, 0.0)
+        return dataclasses.replace(self, rows=every, probability=np.maximum(probability, least))

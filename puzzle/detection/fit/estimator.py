@@ -29,8 +29,6 @@ def fit_cloud(space: SearchSpace, seed: Seed, free: Bools) -> Cloud | None:
     meeting = meeting_on(space, seed.row, seed.day, seed.point_km)
     if not np.isfinite(meeting.velocity_km_s).all():
         return None
-    if seed.source is Source.PLANES:
-        meeting = dataclasses.replace(meeting, error_factors=np.full(3, priors.PLANES_ERROR_FACTOR))
     rows = neighbours(space, meeting, _FIRST_REACH * space.settings.pair_speed_m_s / 1e3)
     rows, in_phase = rows[free[rows]], seed.source is Source.ENCOUNTERS
     start = Cloud(space, meeting, rows, np.zeros(len(rows)), in_phase, int(space.population.origins.launch[seed.row]))

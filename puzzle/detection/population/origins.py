@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from puzzle.catalogue.identity import REGULAR_NUMBERS, in_ranges
+from puzzle.catalogue.identity import REGULAR_NUMBERS, in_ranges, piece_number
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.detection import priors
 from puzzle.orbits.arrays import Bools, Columns, Floats, Ints
@@ -23,6 +23,10 @@ class Origins(Columns):
 
     #: Year × 1000 + launch number; 0 if unknown.
     launch: Ints
+    #: The day of that launch, to within a month or so; NaN if too few launches are known to tell.
+    launch_day: Floats
+    #: How many of the launch's pieces were catalogued after its own block and before this one, gone or not.
+    earlier_pieces: Ints
     #: The day by which the object had its number; infinite if unknown.
     numbered_by_day: Floats
     #: The day of its earliest known element set.
@@ -47,22 +51,27 @@ def origins(objects: ObjectTable, as_of: np.datetime64) -> Origins:
     """Origins of the objects, which are sorted by number. Days count from ``as_of``.
 
     Regular numbers are given out in order, and a launch's piece A gets its own at once. So an object is older than the
-    launches whose piece A follows it.
+    launches whose piece A follows it. In a file of debris alone, the first piece of each launch that is later than all
+    before it stands in for piece A.
     """
     launch = np.array([int(d[:4] + d[5:8]) if d[:4].isdigit() and d[5:8].isdigit() else 0 for d in objects.designator])
     number = objects.norad_id
     regular = in_ranges(number, REGULAR_NUMBERS) & (launch > 0)
     first = regular & np.array([d[8:] == "A" for d in objects.designator], bool)
-    numbered_by = np.full(len(objects), np.inf)
-    if first.sum() >= _FOLLOWERS:
-        latest = sliding_window_view(_launch_days(launch, regular, as_of)[first], _FOLLOWERS).max(axis=1)
-        bound = np.append(latest, np.full(_FOLLOWERS, np.inf))[np.searchsorted(number[first], number)]
+    numbered_by, launch_day = np.full(len(objects), np.inf), np.full(len(objects), np.nan)
+    newest_yet = np.maximum.accumulate(launch * regular)
+    markers = first if first.sum() >= _FOLLOWERS else np.diff(newest_yet, prepend=0) > 0
+    if markers.sum() >= _FOLLOWERS:
+        launch_day = np.where(launch > 0, _launch_days(launch, regular, as_of), np.nan)
+        latest = sliding_window_view(launch_day[markers], _FOLLOWERS).max(axis=1)
+        bound = np.append(latest, np.full(_FOLLOWERS, np.inf))[np.searchsorted(number[markers], number)]
         numbered_by[regular] = bound[regular] + priors.LAUNCH_DATE_DOUBT_DAYS
     in_block = _in_launch_block(number, launch, first) & regular
     debris = (objects.object_type == DEBRIS) | ((objects.object_type == "") & (launch > 0) & ~in_block)
     intact = (objects.object_type == PAYLOAD) | (objects.object_type == ROCKET_BODY)
     first_seen = days_between(as_of, objects.first_seen)
-    return Origins(launch.astype(np.int64), numbered_by, first_seen, in_block, debris, intact)
+    earlier = _earlier_pieces(objects, launch, in_block)
+    return Origins(launch.astype(np.int64), launch_day, earlier, numbered_by, first_seen, in_block, debris, intact)
 
 
 def _launch_days(launch: Ints, regular: Bools, as_of: np.datetime64) -> Floats:
@@ -73,6 +82,20 @@ def _launch_days(launch: Ints, regular: Bools, as_of: np.datetime64) -> Floats:
     starts = days_between(as_of, (years - 1970).astype("datetime64[Y]").astype("datetime64[us]"))
     lengths = np.where(years == launch[regular].max() // 1000, np.abs(starts), 366.0)
     return starts[year] + lengths[year] * (launch % 1000) / count[year]
+
+
+def _earlier_pieces(objects: ObjectTable, launch: Ints, in_block: Bools) -> Ints:
+    """From the letters of the designators, which count a launch's pieces in the order in which they were catalogued.
+
+    A piece without letters counts as the last.
+    """
+    place = np.array([piece_number(each[8:]) for each in objects.designator], np.int64)
+    launches, index = np.unique(launch, return_inverse=True)
+    block, last = np.ones((2, len(launches)), np.int64)
+    np.maximum.at(last, index, place)
+    place = np.where(place > 0, place, last[index])
+    np.maximum.at(block, index[in_block], place[in_block])
+    return np.maximum(place - block[index] - 1, 0)
 
 
 def _in_launch_block(number: Ints, launch: Ints, first: Bools) -> Bools:

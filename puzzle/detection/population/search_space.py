@@ -3,7 +3,6 @@
 import numpy as np
 
 from puzzle.detection.error_model import ErrorModel
-from puzzle.detection.population.convergence import find_convergences
 from puzzle.detection.population.population import Population
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.dynamics.tracks import tracks
@@ -35,4 +34,3 @@ class SearchSpace(TrackedPopulation):
         super().__init__(population, settings, first_day, 0.0)
         #: The first day searched. The last is day 0.
         self.first_day = first_day
-        self.convergences = find_convergences(population, first_day, settings.min_fragments)

@@ -13,8 +13,6 @@ class Source(Enum):
     ENCOUNTERS = auto()
     #: Only their paths crossed there.
     PINCH_POINT = auto()
-    #: Only their planes converged then.
-    PLANES = auto()
 
 
 class Seed(NamedTuple):

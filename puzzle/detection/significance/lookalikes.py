@@ -11,7 +11,6 @@ from puzzle.detection.fit.estimator import fit_cloud, widen
 from puzzle.detection.fit.likelihood import pinch_log_odds
 from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.seeds.pinch import pinch_seeds
-from puzzle.detection.significance.odds import log_odds
 from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 
@@ -84,6 +83,6 @@ def _clouds_of(space: SearchSpace, anchors: Bools, end_day: float) -> Iterator[C
     free = np.ones(len(space.population), bool)
     for seed in sorted(pinch_seeds(space, anchors, end_day=end_day), key=lambda seed: -seed.score)[:_SEEDS]:
         cloud = fit_cloud(space, seed, free)
-        cloud = widen(cloud, free) if cloud and log_odds(cloud) > 0 else None
+        cloud = widen(cloud, free) if cloud and pinch_log_odds(cloud) > 0 else None
         if cloud and not why_precessed(cloud):
             yield cloud

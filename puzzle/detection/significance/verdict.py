@@ -9,8 +9,8 @@ import numpy as np
 from puzzle.detection import priors
 from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.fit.estimator import widen
+from puzzle.detection.fit.likelihood import pinch_log_odds
 from puzzle.detection.significance import lookalikes
-from puzzle.detection.significance.odds import log_odds
 from puzzle.events import Group, GroupKind
 from puzzle.orbits.arrays import Bools
 from puzzle.orbits.constants import DAY_S
@@ -18,8 +18,6 @@ from puzzle.orbits.time import after, iso
 
 #: Widening a cloud to its fast members and polishing the fit gains a few units of log odds, seldom this many.
 _WITHIN_REACH = 10.0
-#: A window that is suggested reaches this much beyond the date, which is rough.
-_ROOM = 1.2
 
 
 class Verdict(NamedTuple):
@@ -34,7 +32,7 @@ class Verdict(NamedTuple):
 
 def judge(cloud: Cloud, free: Bools, origin_sought: bool) -> Verdict:
     """``origin_sought`` says that an earlier origin of these objects has been looked for in vain."""
-    space, odds = cloud.space, log_odds(cloud)
+    space, odds = cloud.space, pinch_log_odds(cloud)
     needed = space.settings.min_significance * np.log(10)
     if odds > needed - _WITHIN_REACH:
         cloud, odds = _widened(cloud, free, otherwise=-np.inf)
@@ -60,7 +58,7 @@ def judge(cloud: Cloud, free: Bools, origin_sought: bool) -> Verdict:
 def before_the_window(cloud: Cloud) -> Group:
     """The group for a cloud that met before the days searched."""
     when = iso(after(cloud.space.population.as_of, cloud.meeting.day * DAY_S))[:10]
-    days = math.ceil(-_ROOM * cloud.meeting.day) + 1
+    days = math.ceil(-priors.WINDOW_ROOM * cloud.meeting.day) + 1
     reason = f"They converge before the days searched, perhaps on {when}. A window of {days} days would examine that."
     return _group("old cloud", cloud, reason)
 
@@ -68,7 +66,7 @@ def before_the_window(cloud: Cloud) -> Group:
 def _widened(cloud: Cloud, free: Bools, otherwise: float) -> tuple[Cloud, float]:
     """The widened cloud and its log odds; if it falls apart, the given one with the odds ``otherwise``."""
     wide = widen(cloud, free)
-    return (wide, log_odds(wide)) if wide else (cloud, otherwise)
+    return (wide, pinch_log_odds(wide)) if wide else (cloud, otherwise)
 
 
 def _why_deployment(cloud: Cloud) -> str | None:

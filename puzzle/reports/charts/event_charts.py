@@ -8,17 +8,18 @@ from puzzle.reports import charts, wording
 from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, axis
 from puzzle.reports.records import Record
 
+#: Time is shown in the largest unit of which the chart reaches so many.
+_UNITS, _LEAST_UNITS = (("Days", 86400.0), ("Hours", 3600.0), ("Minutes", 60.0)), 6
+
 
 def spread(event: Event) -> Chart:
     """The cloud's size around the epoch."""
     offset_s = seconds_between(event.epoch, event.spread.time)
     reach_s = np.abs(offset_s).max(initial=0.0)
-    unit, size_s = ("Minutes", 60.0) if reach_s < 6 * 3600 else ("Hours", 3600.0)
+    unit, size_s = next(each for each in _UNITS if reach_s >= _LEAST_UNITS * each[1] or each is _UNITS[-1])
     x = charts.numbers(offset_s / size_s, 4)
-    traces = [
-        charts.line("positions", x, charts.numbers(event.spread.position_km), INK),
-        charts.line("paths", x, charts.numbers(event.spread.path_km), VIOLET),
-    ]
+    curves = (("positions", event.spread.position_km, INK), ("paths", event.spread.path_km, VIOLET))
+    traces = [charts.line(name, x, charts.numbers(km), colour) for name, km, colour in curves if np.isfinite(km).any()]
     layout = {
         "xaxis": axis(f"{unit} from the epoch"),
         "yaxis": charts.log_axis(

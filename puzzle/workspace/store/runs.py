@@ -27,6 +27,12 @@ def last_searched(database: Database) -> np.datetime64 | None:
     return None if as_of is None else np.datetime64(as_of, "us")
 
 
+def open_debris(database: Database) -> list[dict[str, Any]]:
+    """The new debris that stood beside the verdict of the latest search."""
+    row = database.execute("SELECT details FROM runs ORDER BY as_of DESC, id DESC LIMIT 1").fetchone()
+    return json.loads(row[0]).get("new_debris", []) if row else []
+
+
 def unsearched_dates(database: Database) -> Times:
     """The dates of the deliveries that no run has searched, in order."""
     rows = database.execute(

@@ -6,9 +6,9 @@ from constructed_clouds import DAY, POINT_KM, VELOCITY_KM_S, fitted, fragments, 
 
 from puzzle.detection.fit.estimator import fit_cloud
 from puzzle.detection.fit.least_squares import DELAY, SHIFT, jacobian
+from puzzle.detection.fit.likelihood import pinch_log_odds
 from puzzle.detection.fit.meeting import Meeting, Misses, meeting_on
 from puzzle.detection.seeds.seed import Seed, Source
-from puzzle.detection.significance.odds import log_odds
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL, local_axes
 
 AXES = local_axes(POINT_KM, VELOCITY_KM_S)
@@ -45,7 +45,7 @@ def test_the_fit_finds_the_meeting_and_its_members_from_a_seed_that_is_off(space
     assert abs(cloud.meeting.day - DAY) * 86400 < 5
     assert np.linalg.norm(cloud.meeting.point_km - POINT_KM) < 2
     assert np.linalg.norm(cloud.meeting.velocity_km_s - VELOCITY_KM_S) < 0.04
-    assert log_odds(cloud) > 100
+    assert pinch_log_odds(cloud) > 100
 
 
 def test_scrambled_phases_are_left_out_and_the_paths_still_give_the_place():
@@ -60,4 +60,4 @@ def test_objects_that_never_met_give_no_cloud_that_beats_chance(seed):
     space, free = search_space(strangers(40, seed))[0], np.ones(40, bool)
     points = space.tracks.paths(np.arange(10), DAY).positions_km()
     clouds = [fit_cloud(space, Seed(Source.PINCH_POINT, k, DAY, point, 0.0), free) for k, point in enumerate(points)]
-    assert all(cloud is None or log_odds(cloud) < 0 for cloud in clouds)
+    assert all(cloud is None or pinch_log_odds(cloud) < 0 for cloud in clouds)

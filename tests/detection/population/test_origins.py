@@ -32,3 +32,15 @@ def test_analyst_numbers_and_missing_designators_tell_nothing():
 
 def test_pieces_in_the_block_of_their_launch_came_with_it():
     assert origin_of({1001: "2021-001B", 1004: "2021-001C", 7050: "2021-001D"}).came_with_launch.tolist() == [1, 1, 0]
+
+
+def test_the_letters_count_the_pieces_that_came_after_the_launch_and_before():
+    found = origin_of({1001: "2021-001B", 7050: "2021-001C", 7051: "2021-001J", 7052: "2021-001AA", 81_000: "2021-001"})
+    assert found.earlier_pieces.tolist() == [0, 0, 6, 22, 22]
+
+
+def test_in_a_file_of_debris_alone_the_later_launches_date_a_number():
+    designators = np.array([f"{2011 + k}-010C" for k in range(20)], object)
+    found = origins(ObjectTable.build(1000 * np.arange(1, 21), designator=designators), AS_OF)
+    assert -16 * 365 < found.numbered_by_day[0] < -14 * 365
+    assert found.numbered_by_day[-1] == np.inf

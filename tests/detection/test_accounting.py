@@ -1,0 +1,65 @@
+import csv
+import dataclasses
+import json
+
+import numpy as np
+import pytest
+from small_clouds import dated_event, searched, small_cloud
+
+from puzzle import detect, read, summary_text, write_result
+from puzzle.catalogue.objects import DEBRIS
+
+
+def group_of(result, truth):
+    (group,) = [group for group in result.new_debris if set(group.members) & set(truth.fragments)]
+    return group
+
+
+def test_an_events_fragments_are_put_down_to_it():
+    catalogue, truth = small_cloud()
+    result = searched(catalogue, truth)
+    group = group_of(result, truth)
+    assert (group.origin, group.event, group.launch) == ("event", result.events[0].id, "1990-498")
+
+
+def test_a_cloud_from_before_the_window_names_its_parent_its_dates_and_a_window_that_works():
+    catalogue, truth = small_cloud()
+    group = group_of(searched(catalogue, truth, 14), truth)
+    assert (group.origin, [group.parent], list(group.members)) == ("earlier event", truth.parents, truth.fragments)
+    assert group.formed_after < truth.epoch < group.formed_before
+    dated_event(searched(catalogue, truth, group.window_days), truth)
+
+
+def test_new_pieces_that_never_converge_are_undated_beside_the_verdict_and_in_every_file(tmp_path):
+    catalogue, truth = small_cloud()
+    nodes = np.random.default_rng(0).permutation(catalogue.raan_rad)
+    result = searched(dataclasses.replace(catalogue, raan_rad=nodes), truth)
+    assert group_of(result, truth).origin == "undated"
+    said = "10 new pieces of launch 1990-498, most likely from SIMULATED STAGE R/B"
+    assert said in " ".join(summary_text(result).split())
+
+    write_result(result, tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert page.index(said) < page.index("What this search could not have seen")
+    record = json.loads((tmp_path / "events.json").read_text())["new_debris"][0]
+    row = next(csv.DictReader((tmp_path / "new_debris.csv").read_text().splitlines()))
+    assert record["members"] == [int(number) for number in row["members"].split()] == truth.fragments
+    assert record["origin"] == row["origin"] == "undated"
+
+
+def test_the_default_window_gives_usa_32_its_thirteen_pieces_and_the_window_that_dates_them(validation):
+    file = validation / "census" / "usa32-2026-10-19.csv"
+    (group,) = (result := detect(file)).new_debris
+    assert (len(group.members), group.parent, result.events) == (13, 19460, ())
+    assert f"--window {group.window_days:g}" in " ".join(summary_text(result).split())
+    assert detect(file, window_days=group.window_days).events[0].parents == (19460,)
+
+
+@pytest.mark.parametrize("file", ["census/2012-03-26.3le.gz", "catalogues/debris-2022-12-01.3le"])
+def test_each_of_the_latest_pieces_of_a_real_catalogue_is_in_one_group_and_no_old_one_is(validation, file):
+    result = detect(read(validation / file).catalogue)
+    objects, members = result.objects, [number for group in result.new_debris for number in group.members]
+    debris = objects.norad_id[(objects.object_type == DEBRIS) & (objects.norad_id < 70_000)]
+    assert len(members) == len(set(members))
+    assert set(debris[-30:]) <= set(members)
+    assert not set(debris[: len(debris) * 3 // 4]) & set(members)
