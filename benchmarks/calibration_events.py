@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import itertools
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -49,6 +51,10 @@ _LISTINGS: tuple[Listing, ...] = ("before", "after", "both", "absent")
 _LISTING_SHARES = (0.3, 0.25, 0.25, 0.2)
 #: A strike is a collision with a small body that leaves no catalogued fragment.
 _CAUSES = {"explosion": 0.6, "collision": 0.25, "strike": 0.15}
+#: The census's clouds of under so many pieces: the median over the clouds, and the sigma of the logarithm, of their
+#: pieces' median speed in m/s and area-to-mass ratio in m²/kg. Small explosions are drawn from these.
+_SMALL, _CENSUS_SPEED, _CENSUS_RATIO = 30, (20.0, 0.8), (0.35, 1.5)
+_LIGHTEST_M2_KG = 4.0
 #: Numbers from here up are not given out in order.
 _FIRST_ANALYST_NUMBER = 70_000
 
@@ -90,7 +96,7 @@ def prepare_run(index: int, seed: int, validation: Path, cache: Path) -> Run:
 def _generate(index: int, seed: int, validation: Path, file: Path) -> None:
     (youngest, oldest), background = RUNS[index]
     catalogue = read([validation / "catalogues" / background.file]).catalogue
-    pool, as_of = _possible_parents(catalogue), instant(background.as_of)
+    pool, as_of = possible_parents(catalogue), instant(background.as_of)
     # Counts from the fewest to the most, half of them under 14, dealt out over all the runs.
     counts = np.rint(_FEWEST * (_MOST / _FEWEST) ** np.linspace(0.0, 1.0, len(RUNS) * len(_REGIONS)) ** 2).astype(int)
     counts = np.random.default_rng(seed).permutation(counts).reshape(len(RUNS), -1)[index]
@@ -98,7 +104,8 @@ def _generate(index: int, seed: int, validation: Path, file: Path) -> None:
     for region, count in zip(_REGIONS, counts.tolist(), strict=True):
         anonymous = bool(rng.random() < 0.5)
         epoch = after(as_of, -round(youngest * (oldest / youngest) ** rng.random() * DAY_S, 3))
-        catalogue, truth = _inject(catalogue, pool, region, count, anonymous, epoch, background, rng)
+        draw = functools.partial(_draw_parents, pool.take(pool.epoch > epoch), region, count, epoch, rng)
+        catalogue, truth = inject(catalogue, draw, anonymous, epoch, background, rng)
         pool = pool.take(~np.isin(pool.norad_id, [body.norad_id for body in truth.bodies]))
         label = f"{index}.{len(events)}"
         events.append({"label": label, "region": region, "anonymous": anonymous, **truth.record()})
@@ -110,11 +117,9 @@ def _generate(index: int, seed: int, validation: Path, file: Path) -> None:
     file.with_suffix(".json").write_text(json.dumps(record))
 
 
-def _inject(
+def inject(
     catalogue: Catalogue,
-    pool: Catalogue,
-    region: str,
-    count: int,
+    draw: Callable[[], list[Parent]],
     anonymous: bool,
     epoch: np.datetime64,
     background: Background,
@@ -124,7 +129,7 @@ def _inject(
     numbers = catalogue.norad_id
     for _ in range(50):
         mixed, truth = simulate(
-            _draw_parents(pool.take(pool.epoch > epoch), region, count, epoch, rng),
+            draw(),
             epoch,
             instant(background.as_of),
             rng,
@@ -135,10 +140,10 @@ def _inject(
         )
         if len(truth.fragments) >= _FEWEST:
             return mixed, truth
-    raise PuzzleError(f"no {region} object of {background.file} leaves {_FEWEST} fragments in orbit")
+    raise PuzzleError(f"no object drawn from {background.file} leaves {_FEWEST} fragments in orbit")
 
 
-def _possible_parents(catalogue: Catalogue) -> Catalogue:
+def possible_parents(catalogue: Catalogue) -> Catalogue:
     """Intact objects launched in an earlier year and not docked, with B* zero so that they keep their height."""
     sets = catalogue.latest()
     year = str(np.sort(sets.epoch)[len(sets) // 2])[:4]
@@ -165,18 +170,13 @@ def _draw_parents(
     pool: Catalogue, region: str, count: int, epoch: np.datetime64, rng: np.random.Generator
 ) -> list[Parent]:
     """A real object and, for a collision, another that is moved onto an orbit that hits it."""
-    pool = pool.take(_in_region(pool, region))
-    rows = np.arange(len(pool))
-    if region == "LEO":  # even in height, or else one constellation would supply most parents
-        heights = (pool.perigee_height_km + pool.apogee_height_km) / 2.0
-        rows = np.argsort(np.abs(heights - rng.uniform(*_LEO_KM)), kind="stable")[:20]
-    first = rng.choice(rows)
+    pool, first = draw_target(pool, region, rng)
     target, other = pool.take([first]), pool.take([rng.choice(np.delete(np.arange(len(pool)), first))])
     listed, other_listed = (_LISTINGS[i] for i in rng.choice(len(_LISTINGS), 2, p=_LISTING_SHARES))
     mass_kg, other_kg = rng.uniform(500.0, 2500.0, 2)
     cause = rng.choice(list(_CAUSES), p=list(_CAUSES.values()))
     if cause == "explosion":
-        return [Parent(target, count, mass_kg, listed)]
+        return [exploding(target, count, mass_kg, listed, rng)]
     orbit = crossing_orbit(epoch, *state_at(target, epoch), rng)
     impactor = labelled(orbit, other.norad_id, other.name[0], other.designator[0])
     if cause == "strike":
@@ -186,3 +186,21 @@ def _draw_parents(
         ]
     share = max(round(count * rng.uniform(0.2, 0.5)), 1)
     return [Parent(target, count - share, mass_kg, listed), Parent(impactor, share, other_kg, other_listed)]
+
+
+def draw_target(pool: Catalogue, region: str, rng: np.random.Generator) -> tuple[Catalogue, int]:
+    """The objects of a region, and the row of one of them."""
+    pool = pool.take(_in_region(pool, region))
+    rows = np.arange(len(pool))
+    if region == "LEO":  # even in height, or else one constellation would supply most parents
+        heights = (pool.perigee_height_km + pool.apogee_height_km) / 2.0
+        rows = np.argsort(np.abs(heights - rng.uniform(*_LEO_KM)), kind="stable")[:20]
+    return pool, int(rng.choice(rows))
+
+
+def exploding(sets: Catalogue, count: int, mass_kg: float, listed: Listing, rng: np.random.Generator) -> Parent:
+    """A small cloud is as slow and as light as those of the census. A large one follows the breakup model."""
+    if count >= _SMALL:
+        return Parent(sets, count, mass_kg, listed)
+    speed, ratio = (rng.lognormal(np.log(median), sigma) for median, sigma in (_CENSUS_SPEED, _CENSUS_RATIO))
+    return Parent(sets, count, mass_kg, listed, speed, float(np.clip(ratio, 0.01, _LIGHTEST_M2_KG)))
