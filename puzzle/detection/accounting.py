@@ -50,9 +50,8 @@ def account(
         if len(rows := take(each.found.cohort.rows)) and not _may_be_old(each, population):
             new = _of_cohort(each, rows, population, window_days)
             # A hint of another, recent break-up must not be lost in the launch's larger cloud.
-            groups = (
-                [*groups, new] if new.origin == "undated" and each.found.significance > 0 else _with_cohort(groups, new)
-            )
+            is_hint = each.cause is Cause.OPEN and new.origin == "undated" and each.found.significance > 0
+            groups = [*groups, new] if is_hint else _with_cohort(groups, new)
     for launch in np.unique(population.origins.launch[left]):
         rows = take(np.flatnonzero(population.origins.launch == launch))
         groups.append(_group(rows, population, "launch", "The numbers lie in the launch's own block.", None))

@@ -167,6 +167,8 @@ LAUNCH_CATALOGUED_DAYS = 550.0
 WHOLE_CATALOGUE = 0.03
 #: Assumed: a pinch point and a convergence agree if their dates are within so many sigmas.
 AGREEING_SIGMAS = 3.0
+#: Assumed: a pinch point dates a cloud to hours. With a sigma above this there is none to speak of, and so no place.
+SHARP_PINCH_DAYS = 1.0
 #: Assumed: the planes of two clouds from one parent are within this angle, whatever the errors of a year's tracing.
 SAME_PLANE_RAD = 0.1
 #: Assumed: a window that is suggested reaches this much beyond a date, which is rough.

@@ -100,13 +100,14 @@ def _is_same(found: Convergence, other: Convergence | Dated, around: Neighbourho
 
 
 def _gives_way(dated: Dated, found: Convergence, around: Neighbourhood) -> bool:
-    """Whether a pinch point among the same pieces is the poorer date, or a small one at odds with the convergence."""
+    """Whether a pinch point among the same pieces is the poorer date, or a weak one at odds with the convergence."""
     members, sigma_days = dated.cloud.members, dated.sigma_s / DAY_S
     if np.mean(np.isin(members, found.members)) <= 0.5:
         return False
     if abs(found.day - dated.day) < priors.AGREEING_SIGMAS * np.hypot(found.sigma_days, sigma_days):
         return sigma_days > found.sigma_days
-    return len(members) < priors.LARGE_CLOUD and not phases_are_decisive(dated.cloud)
+    is_sharp = len(members) >= priors.LARGE_CLOUD and sigma_days < priors.SHARP_PINCH_DAYS
+    return not is_sharp and not phases_are_decisive(dated.cloud)
 
 
 def _with_members(dated: Dated, rows: Ints) -> Dated:

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from puzzle.detection import priors
 from puzzle.detection.attribution.bodies import Bodies
 from puzzle.detection.attribution.kind import lone_cloud_kind
 from puzzle.detection.dating import Dated
@@ -21,8 +22,6 @@ from puzzle.orbits.time import after, iso
 _RIVAL_PROBABILITY, _RIVALS = 0.001, 200
 #: Pieces meet in position if half are within this angle, 70 km in low orbit, on a revolution that is this sure.
 _MEETING_RAD, _SURE_REVOLUTION = 0.01, 0.9
-#: A pinch point dates a cloud to hours. With a sigma of over a day there is none to speak of, and so no place.
-_PLACE_LOST_S = DAY_S
 #: The spread is drawn from so many members at so many times, over so many revolutions or sigmas either side.
 _SPREAD_MEMBERS, _SPREAD_TIMES, _SPREAD_REVOLUTIONS, _SPREAD_SIGMAS = 60, 161, 2.0, 4.0
 
@@ -79,7 +78,7 @@ def _dated_by(dated: Dated, pieces: Fragments) -> DatedBy:
     close = np.median(np.abs(pieces.miss_km[:, ALONG])) < _MEETING_RAD * dated.cloud.meeting.radius_km
     if close and dated.cloud.uses_phases and dated.probability[0] > _SURE_REVOLUTION:
         return "positions"
-    return "paths" if dated.sigma_s < _PLACE_LOST_S else "planes"
+    return "paths" if dated.sigma_s < priors.SHARP_PINCH_DAYS * DAY_S else "planes"
 
 
 def as_vector(values: Floats) -> Vector:
