@@ -8,21 +8,24 @@ import numpy as np
 
 from puzzle.detection import priors
 from puzzle.detection.convergence.causes import Cause
+from puzzle.detection.convergence.cohorts import Neighbourhood
 from puzzle.detection.convergence.estimate import Convergence
 from puzzle.detection.convergence.survey import Examined, Survey
 from puzzle.detection.population.population import Population
+from puzzle.detection.search_settings import SearchSettings
 from puzzle.events import RECENT_DEBRIS_DAYS, DebrisOrigin, Event, NewDebris
 from puzzle.orbits.arrays import Bools, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, iso
 
 _FIXED: dict[Cause, tuple[DebrisOrigin, str]] = {
-    Cause.SHEDDING: ("shedding", "The orbits lead back to the parent's gently and at no one time, as shed pieces do."),
+    Cause.SHEDDING: ("shedding", "The orbits fit a gentle parting from the parent better than one break-up."),
     Cause.LAUNCH: ("launch", "The launch is recent, and nothing in the orbits points to a later origin."),
     Cause.OLD_CLOUD: ("earlier event", "The launch has left debris before, and the orbits show no recent origin."),
     Cause.OLD_STRAYS: (
         "earlier event",
-        "The orbits lead back to no object of the launch, so the origin is probably years old.",
+        "The orbits lead back to no object of the launch. Such strays are mostly old, though a few light pieces of a"
+        " recent break-up can look the same.",
     ),
 }
 
@@ -31,10 +34,9 @@ def account(
     events: Sequence[Event], others: Sequence[Convergence], survey: Survey, window_days: float
 ) -> list[NewDebris]:
     """``others`` are the break-ups that are not among the events. Each wanted piece is in one group."""
-    population = survey.around.population
-    left = survey.wanted & survey.around.is_new & (population.origins.launch > 0)
-    groups = [group for event in events for group in _of_event(event, population)]
-    left &= ~in_events(events, population)
+    around, population = survey.around, survey.around.population
+    launch, groups = population.origins.launch, [group for event in events for group in _of_event(event, population)]
+    left = survey.wanted & around.is_piece & ~in_events(events, population)
 
     def take(rows: Ints) -> Ints:
         rows = np.sort(rows[left[rows]])
@@ -42,19 +44,18 @@ def account(
         return rows
 
     for found in others:
-        left[found.members] |= survey.wanted[found.members] & (population.origins.launch[found.members] == 0)
         if len(rows := take(found.members)):
-            groups.append(_of_break_up(found, rows, population, window_days))
+            groups.append(_of_break_up(found, rows, population, window_days, survey.settings))
+    left &= launch > 0
     # A later round speaks for what the earlier ones left over.
     for each in reversed(survey.examined):
         if len(rows := take(each.found.cohort.rows)) and not _may_be_old(each, population):
-            new = _of_cohort(each, rows, population, window_days)
-            # A hint of another, recent break-up must not be lost in the launch's larger cloud.
-            is_hint = each.cause is Cause.OPEN and new.origin == "undated" and each.found.significance > 0
-            groups = [*groups, new] if is_hint else _with_cohort(groups, new)
-    for launch in np.unique(population.origins.launch[left]):
-        rows = take(np.flatnonzero(population.origins.launch == launch))
-        groups.append(_group(rows, population, "launch", "The numbers lie in the launch's own block.", None))
+            groups = _with_cohort(groups, _of_cohort(each, rows, population, window_days), each, around)
+    for each_launch in np.unique(launch[left]):
+        if len(rows := take(around.of_launch(each_launch))):
+            groups.append(_group(rows, population, "launch", "The numbers lie in the launch's own block.", None))
+        if len(rows := take(np.flatnonzero(launch == each_launch))):
+            groups.append(_group(rows, population, "undated", "The element sets give no orbit to trace.", None))
     return sorted(groups, key=lambda group: (-len(group.members), group.members))
 
 
@@ -80,28 +81,38 @@ def _of_event(event: Event, population: Population) -> Iterator[NewDebris]:
             yield NewDebris(tuple(numbers.tolist()), launch, family.parent, "event", reason, *formed, event.id)
 
 
-def _of_break_up(found: Convergence, rows: Ints, population: Population, window_days: float) -> NewDebris:
-    """A break-up that is no event, because it lies before the window or is too poorly dated."""
+def _of_break_up(
+    found: Convergence, rows: Ints, population: Population, window_days: float, settings: SearchSettings
+) -> NewDebris:
+    """A break-up that is no event, because it lies outside the window or is too poorly dated."""
     when, is_before = _when(found, population), found.latest_day < -window_days
     if is_before and priors.WINDOW_ROOM * found.earliest_day < -priors.OLD_CLOUD_DAYS:
         reason = "The orbits draw together years back, too long ago for a date."
         return _group(rows, population, "earlier event", reason, found.parent)
     if is_before or found.is_dated:
-        reason = f"The orbits converge {when}, which {'is' if is_before else 'may be'} outside the window."
+        where = "after the end of" if found.day > 0 else "before" if is_before else "on the edge of"
+        reason = f"The orbits converge {when}, {where} the window."
     else:
         reason = f"The orbits show one break-up, but converge too vaguely for a date: {when}."
     group = _group(rows, population, "earlier event" if is_before else "undated", reason, found.parent, found)
-    if not found.is_event_from(-priors.COHORT_DAYS):
+    # A wider search may take slow objects without designators for a deployment, so no window is promised for those.
+    slow = 1e3 * found.spread_km_s < priors.NEAR_DEPLOYMENT * settings.deployment_speed_m_s
+    if not found.is_event_from(-priors.COHORT_DAYS) or (slow and not found.cohort.launch):
         return group
     wider_days = min(math.ceil(-priors.WINDOW_ROOM * found.earliest_day), priors.COHORT_DAYS)
     return dataclasses.replace(group, window_days=float(wider_days)) if wider_days > window_days else group
 
 
-def _with_cohort(groups: list[NewDebris], new: NewDebris) -> list[NewDebris]:
-    """What is left of a cohort is put down to the larger cloud of its launch, if there is one."""
+def _with_cohort(groups: list[NewDebris], new: NewDebris, examined: Examined, around: Neighbourhood) -> list[NewDebris]:
+    """What is left of a cohort is put down to a larger cloud of its launch, unless its orbits or its date differ."""
     larger = [each for each in groups if each.launch == new.launch and len(each.members) > len(new.members)]
     cloud = max(larger, key=lambda each: len(each.members), default=None)
     if cloud is None:
+        return [*groups, new]
+    rows = (np.searchsorted(around.population.sets.norad_id, each.members) for each in (new, cloud))
+    alike = np.median(around.distances_km_s(*rows)) < priors.SLOWEST_COLLISION_KM_S
+    is_later = new.formed_after is not None and new.formed_after > cloud.formed_before
+    if not alike or (is_later and examined.found.significance > 0):
         return [*groups, new]
     if cloud.origin == "event":
         reason = "Probably of an event under the same launch, though the orbits do not show it."
@@ -119,23 +130,26 @@ def _may_be_old(examined: Examined, population: Population) -> bool:
 
 def _of_cohort(examined: Examined, rows: Ints, population: Population, window_days: float) -> NewDebris:
     found, cause = examined
+    # Among the many objects of a station or an old cloud, the nearest is no lead.
+    lead = found.parent if np.median(population.origins.earlier_pieces[rows]) < priors.OLD_PIECES else None
     if cause in _FIXED:
-        return _group(rows, population, *_FIXED[cause], None if cause is Cause.LAUNCH else found.parent)
+        return _group(rows, population, *_FIXED[cause], lead if cause is Cause.SHEDDING else None)
     if cause is Cause.RELEASE:
         reason = f"The orbits part {_when(found, population)}, as gently as those of released objects."
-        return _group(rows, population, "shedding", reason, found.parent, found)
+        return _group(rows, population, "shedding", reason, lead, found)
     is_before = found.latest_day < -window_days
     if cause is Cause.AT_LAUNCH:
         reason = f"The orbits converge {_when(found, population)}, about the time of the launch."
         doubt = "" if is_before else " So few pieces may be the launch's hardware, or a break-up soon after it."
         return _group(rows, population, "launch" if is_before else "undated", reason + doubt, found.parent, found)
     if found.log_odds > max(found.thrown_log_odds, 0.0):
-        reason = f"The orbits may converge {_when(found, population)}, but the evidence falls short of an event."
-        return _group(rows, population, "earlier event" if is_before else "undated", reason, found.parent, found)
+        reason = f"The orbits may converge {_when(found, population)}, but that falls short of an event."
+        is_old = found.latest_day < -max(RECENT_DEBRIS_DAYS, window_days)
+        return _group(rows, population, "earlier event" if is_old else "undated", reason, found.parent, found)
     if found.thrown_log_odds > 0:
         reason = "The orbits lead back to the parent's, faster than shed pieces, but give no one date."
     else:
-        reason = "The launch has left no cloud before, and the orbits give no date."
+        reason = "No earlier cloud of the launch shows in the input, and the orbits give no date."
     return _group(rows, population, "undated", reason, found.parent)
 
 

@@ -187,6 +187,8 @@ LAUNCH_HARDWARE = 8
 BEYOND_THRUST_M_S = 15.0
 #: Assumed: large fragments are slow, so for debris the limit of speed is this share of a deployment's: that of springs.
 GENTLE_DEBRIS = 0.4
+#: Assumed: a cloud of a dozen that is within this factor of a deployment's speed can be measured as one.
+NEAR_DEPLOYMENT = 2.0
 #: Assumed: break-ups throw pieces up to this much faster along one axis than along another, to within so many sigmas.
 ANISOTROPY, ANISOTROPY_SIGMAS = 3.0, 3.0
 #: Derived for normal laws: the logarithm of a ratio of two median speeds scatters by this over the root of the count.
@@ -259,6 +261,8 @@ JUMP_LAG_DAYS = 3.0
 #: Assumed: two unrelated break-ups within a minute and this share of an orbit's radius never happen, so clouds, and
 #: parents with their cloud, are matched widely: within so many sigmas, plus these.
 MATCH_SIGMAS, MATCH_S, MATCH_RAD = 5.0, 60.0, 0.02
+#: Assumed: the heights of a cloud's centre are good to this, when only its convergence gives them.
+SAME_HEIGHT_KM = 30.0
 #: Assumed: the odds of a catalogued impactor. A handful of some 250 known break-ups were such accidents.
 IMPACTOR_ODDS = 0.02
 #: Assumed: passing traffic is counted in a slab, thin enough for a constellation's shell and wide enough to hold some.

@@ -49,19 +49,24 @@ def apart_from(converged: list[Convergence], taken: Bools) -> list[Convergence]:
     return [left for left, whole in zip(free, converged, strict=True) if 2 * len(left.members) > len(whole.members)]
 
 
-def is_reported(found: Convergence, scope: Scope, groups: list[Group], population: Population) -> bool:
-    """Whether a break-up is an event of this search.
+def is_deployment(found: Convergence, groups: list[Group], population: Population) -> bool:
+    """Whether a pinch point has shown that these objects, which are not known as debris, were released."""
+    released = [group for group in _holding(found, groups, population) if group.kind != "old cloud"]
+    return bool(released) and population.origins.debris[found.members].mean() <= 0.5
 
-    A pinch point before the window overrules the convergence, as does a deployment of objects that are not debris.
-    """
-    first_day, is_debris = scope.first_day(found.members), population.origins.debris[found.members].mean() > 0.5
+
+def is_reported(found: Convergence, scope: Scope, groups: list[Group], population: Population) -> bool:
+    """Whether a break-up is an event of this search. A pinch point before the window overrules the convergence."""
+    first_day = scope.first_day(found.members)
+    epochs = [group.epoch for group in _holding(found, groups, population) if group.kind == "old cloud"]
+    is_older = any(epoch is not None and days_between(population.as_of, epoch) < first_day for epoch in epochs)
+    return found.is_event_from(first_day) and not is_older
+
+
+def _holding(found: Convergence, groups: list[Group], population: Population) -> list[Group]:
+    """The groups with a date that hold most of the members."""
     numbers = population.sets.norad_id[found.members]
-    overruled = any(
-        days_between(population.as_of, group.epoch) < first_day if group.kind == "old cloud" else not is_debris
-        for group in groups
-        if group.epoch is not None and np.isin(numbers, group.members).mean() > 0.5
-    )
-    return found.is_event_from(first_day) and not overruled
+    return [group for group in groups if group.epoch is not None and np.isin(numbers, group.members).mean() > 0.5]
 
 
 def _distinct(found: list[Convergence], around: Neighbourhood) -> list[Convergence]:

@@ -13,6 +13,7 @@ from puzzle.detection.attribution.assembly import assemble
 from puzzle.detection.attribution.bodies import find_bodies
 from puzzle.detection.attribution.converged_event import converged_event
 from puzzle.detection.attribution.converged_parents import with_likeliest_parent
+from puzzle.detection.attribution.kind import with_coincidences
 from puzzle.detection.convergence.cohorts import Neighbourhood
 from puzzle.detection.convergence.survey import Survey
 from puzzle.detection.few_pieces import with_few_piece_clouds
@@ -20,7 +21,7 @@ from puzzle.detection.ledger import members_of
 from puzzle.detection.pinch_search import find_pinches
 from puzzle.detection.population.population import Population
 from puzzle.detection.population.working_sets import earliest_sets
-from puzzle.detection.reconcile import apart_from, is_reported, reconcile
+from puzzle.detection.reconcile import apart_from, is_deployment, is_reported, reconcile
 from puzzle.detection.scope import Scope
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.events import EncounterRate, Event, Group, NewDebris
@@ -53,13 +54,15 @@ def find_events(
     events = [assemble(find_bodies(families, filtered, taken)) for families in by_event]
     context, others = (survey.around.population, filtered.catalogue, settings), []
     for found in apart_from(converged, in_events(events, population)):
+        if is_deployment(found, pinches.groups, population):
+            continue
         if is_reported(found, scope, pinches.groups, population):
             events.append(converged_event(found, *context))
         else:
             others.append(with_likeliest_parent(found, *context))
 
     return Findings(
-        tuple(sorted(events, key=lambda event: event.epoch)),
+        tuple(sorted(with_coincidences(events), key=lambda event: event.epoch)),
         _without_repeats(pinches.groups, events),
         tuple(account(events, others, survey, scope.window_days)),
         pinches.rate,

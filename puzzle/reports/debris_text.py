@@ -20,13 +20,16 @@ _ORIGINS = {
 
 
 def needing_a_look(groups: Sequence[Record], as_of: str) -> list[Record]:
-    """Those that stand beside the verdict: the undated, and the recent break-ups that a wider window would report."""
+    """Those that stand beside the verdict: the undated, and the recent break-ups from before the window."""
     since = iso(after(instant(as_of), -RECENT_DEBRIS_DAYS * DAY_S))
+
+    def is_recent(group: Record) -> bool:
+        return (group["formed_before"] if group["window_days"] else group["formed_after"] or "") > since
+
     return [
-        group
-        for group in groups
-        if group["origin"] == "undated"
-        or (group["origin"] == "earlier event" and group["window_days"] and group["formed_before"] > since)
+        each
+        for each in groups
+        if each["origin"] == "undated" or (each["origin"] == "earlier event" and is_recent(each))
     ]
 
 

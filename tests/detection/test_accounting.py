@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from small_clouds import dated_event, searched, small_cloud
 
-from puzzle import detect, read, summary_text, write_result
+from puzzle import Settings, detect, read, summary_text, write_result
 from puzzle.catalogue.objects import DEBRIS
 
 
@@ -63,3 +63,22 @@ def test_each_of_the_latest_pieces_of_a_real_catalogue_is_in_one_group_and_no_ol
     assert len(members) == len(set(members))
     assert set(debris[-30:]) <= set(members)
     assert not set(debris[: len(debris) * 3 // 4]) & set(members)
+
+
+def test_asking_for_more_fragments_leaves_a_cloud_undated_and_not_shed():
+    catalogue, truth = small_cloud()
+    settings = Settings().updated({"search.min_fragments": 50})
+    assert group_of(searched(catalogue, truth, settings=settings), truth).origin == "undated"
+
+
+def test_a_piece_whose_orbit_lies_underground_is_still_listed():
+    catalogue, truth = small_cloud()
+    sunk = np.where(catalogue.norad_id == truth.fragments[0], 0.3, catalogue.eccentricity)
+    groups = searched(dataclasses.replace(catalogue, eccentricity=sunk), truth).new_debris
+    assert (groups[-1].members, groups[-1].origin) == ((truth.fragments[0],), "undated")
+
+
+def test_pieces_that_carry_their_parents_designator_are_not_lost():
+    catalogue, truth = small_cloud()
+    designator = np.where(np.isin(catalogue.norad_id, truth.fragments), "1990-498A", catalogue.designator)
+    dated_event(searched(dataclasses.replace(catalogue, designator=designator), truth), truth)

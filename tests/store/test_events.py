@@ -80,6 +80,12 @@ def test_late_fragments_alone_join_by_time_and_place(day, database):
     assert only(database)["fragments"] == [*range(40), *range(100, 105)]
 
 
+def test_a_guessed_place_joins_no_events(day):
+    day(event(range(40)))
+    other = event(range(100, 105), id="other", seconds=-5800, sigma_s=6000, height_km=810) | {"dated_by": "planes"}
+    assert day(other).ids == ("other",)
+
+
 def test_other_events_stay_apart_even_under_one_proposed_id_or_with_a_stray_member(day, database):
     day(event(range(10)))
     update = day(event(range(20, 30), height_km=1400), event([9, *range(40, 50)], id="later", seconds=9e5))

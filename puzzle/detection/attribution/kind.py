@@ -1,12 +1,17 @@
 """Collision or explosion, for a lone cloud: from its speeds and its count under the breakup model, and its parent."""
 
+import dataclasses
+import itertools
+
 import numpy as np
 
 from puzzle.breakup import Body, collision, ejection_speed_density, explosion
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY
 from puzzle.detection import priors
-from puzzle.events import EventKind
+from puzzle.events import Event, EventKind
 from puzzle.orbits.arrays import Floats
+from puzzle.orbits.kepler import orbits_from_states
+from puzzle.orbits.time import seconds_between
 
 #: A cloud may be faster or slower than the model as a whole. These shifts in log10 cover that prior.
 _SHIFTS = np.linspace(-0.5, 0.5, 11)
@@ -38,3 +43,27 @@ def lone_cloud_kind(speeds_m_s: Floats, parent_type: str, claim_probability: flo
     if 1 - chance >= claim_probability:
         return "breakup", f"{facts}, but a strike by a piece too small to track can look like an explosion."
     return "breakup", f"{facts}, which does not settle it."
+
+
+def with_coincidences(events: list[Event]) -> list[Event]:
+    """The events, with a doubt about the kind of any two that may be the clouds of one collision."""
+    doubted = list(events)
+    for (index, event), (_, other) in itertools.permutations(enumerate(events), 2):
+        if event.kind != "collision" and _may_have_met(event, other):
+            reason = (
+                f"Another cloud, of {len(other.fragments):,} pieces, agrees with this one in date and height. They are"
+                " dated too roughly to tell whether they are of one collision."
+            )
+            doubted[index] = dataclasses.replace(event, kind="breakup", kind_reason=reason)
+    return doubted
+
+
+def _may_have_met(one: Event, other: Event) -> bool:
+    """Clouds with pinch points are paired by their places. Without one, only the date and the heights can agree."""
+    if "planes" not in (one.dated_by, other.dated_by) or len(one.families) + len(other.families) > 2:
+        return False
+    reach_s = priors.AGREEING_SIGMAS * np.hypot(one.epoch_sigma_s, other.epoch_sigma_s)
+    states = np.array([(event.position_km, event.families[0].velocity_km_s) for event in (one, other)])
+    orbits = orbits_from_states(states[:, 0], states[:, 1])
+    gap_km = orbits.perigee_height_km.max() - orbits.apogee_height_km.min()
+    return bool(abs(seconds_between(one.epoch, other.epoch)) < reach_s and gap_km < priors.SAME_HEIGHT_KM)

@@ -35,7 +35,9 @@ class Cause(Enum):
 def cause_of(found: Convergence, population: Population, settings: SearchSettings) -> Cause:
     """The first cause that the evidence supports, from the most particular to the least."""
     rows, origins, claim = found.cohort.rows, population.origins, logit(settings.claim_probability)
-    at_once = found.log_odds > max(found.shedding_log_odds, 0.0) + claim
+    # Cohorts of one to three pieces are many, and a hint among them must allow for that.
+    hint = claim + np.log(found.cohort.trials) * (len(rows) < settings.min_fragments)
+    at_once = found.log_odds > max(found.shedding_log_odds + claim, hint)
     if at_once and _were_released(found, population, settings):
         return Cause.RELEASE
     if at_once and found.significance >= settings.min_significance and len(found.members) >= settings.min_fragments:
@@ -47,9 +49,9 @@ def cause_of(found: Convergence, population: Population, settings: SearchSetting
         return Cause.SHEDDING
     like_its_launch = len(rows) <= priors.LAUNCH_HARDWARE or not _are_debris(found, population)
     if like_its_launch and origins.launch_day[rows[0]] > -priors.LAUNCH_CATALOGUED_DAYS:
-        return Cause.OPEN if found.log_odds > claim else Cause.LAUNCH
+        return Cause.OPEN if found.log_odds > hint else Cause.LAUNCH
     thrown = found.thrown_log_odds > max(claim + np.log(found.cohort.trials), priors.THROWING_GAIN * sample)
-    if thrown or found.log_odds > claim:
+    if thrown or found.log_odds > hint:
         return Cause.OPEN
     if np.median(origins.earlier_pieces[rows]) >= priors.OLD_PIECES:
         return Cause.OLD_CLOUD

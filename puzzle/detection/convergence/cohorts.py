@@ -36,11 +36,14 @@ class Neighbourhood:
         self.population = population
         self.points = slow_elements(sets, population.as_of)
         usable = np.isfinite(self.points).all(axis=1) & (sets.perigee_height_km > 0)
+        designators, index, counts = np.unique(population.objects.designator, return_inverse=True, return_counts=True)
+        is_first = (np.array([designator[8:] == "A" for designator in designators]) & (counts == 1))[index]
         #: Which objects may be pieces of a break-up of the time that cohorts cover. A launch's piece A is none.
-        self.is_new = usable & (population.fresh_until_day > -priors.COHORT_DAYS)
-        self.is_new &= np.array([designator[8:] != "A" for designator in population.objects.designator])
-        unknown = np.flatnonzero(self.is_new & origins.came_with_launch & ~origins.debris)
-        self.is_new[unknown] = ballistic_m2_kg(sets.take(unknown)) > DRAG_COEFFICIENT * priors.LIGHTEST_INTACT_M2_KG
+        self.is_piece = (population.fresh_until_day > -priors.COHORT_DAYS) & ~is_first
+        unknown = np.flatnonzero(self.is_piece & usable & origins.came_with_launch & ~origins.debris)
+        self.is_piece[unknown] = ballistic_m2_kg(sets.take(unknown)) > DRAG_COEFFICIENT * priors.LIGHTEST_INTACT_M2_KG
+        #: Which of those have an orbit that can be traced.
+        self.is_new = self.is_piece & usable
         # A launch has no block of numbers if its piece A is gone or secret.
         early = ~self.is_new & (origins.numbered_by_day - origins.launch_day < priors.WITH_LAUNCH_DAYS)
         self._may_be_parent = usable & (origins.intact | origins.came_with_launch | early)

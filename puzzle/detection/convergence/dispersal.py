@@ -30,7 +30,8 @@ def dispersed_density(orbits: MeanOrbits, pieces: int, age_days: float) -> Float
     It is per unit of Delaunay's L, G, H, node and perigee, in km and s. Precession keeps volumes in those.
     """
     e, momentum = np.linalg.norm(orbits.e, axis=1), np.sqrt(MU_KM3_S2 * orbits.axis_km)
-    inclination, node = np.arccos(orbits.normal[:, 2]), np.arctan2(orbits.normal[:, 0], -orbits.normal[:, 1])
+    x, y, z = orbits.normal.T
+    inclination, node = np.arccos(np.clip(z, -1, 1)), np.arctan2(x, -y)
     perigee = np.arctan2(*(np.vecdot(orbits.e, axis) for axis in plane_axes(inclination, node)[::-1]))
     rates = DAY_S * np.array(precession(orbits.axis_km, 1 - e**2, np.cos(inclination)))
     # All on one day.

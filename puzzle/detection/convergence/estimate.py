@@ -106,9 +106,9 @@ class _Posterior(NamedTuple):
 
 
 def converge(cohort: Cohort, around: Neighbourhood, newest: Catalogue, settings: SearchSettings) -> Convergence:
-    """``newest`` has each object's newest set. Of a cohort that is too small for an event, only shedding is weighed."""
+    """``newest`` has each object's newest set."""
     population, sample = around.population, fair_sample(cohort.rows)
-    if len(sample) < settings.min_fragments and not len(cohort.candidates):
+    if len(sample) + bool(len(cohort.candidates)) < 2:
         return Convergence(cohort)
     sets = Catalogue.concatenate([population.sets.take(sample), newest.take(cohort.candidates)])
     traced = Traced(population, sets, len(sample), settings.error_scale)
@@ -118,7 +118,8 @@ def converge(cohort: Cohort, around: Neighbourhood, newest: Catalogue, settings:
     anchor = Anchor(1 / (1 + priors.PARENT_ABSENT) / cohort.crowd, priors.PARENT_SPREAD, priors.LEAST_RECOIL_KM_S, True)
 
     parts = []
-    if len(sample) >= settings.min_fragments:
+    # Any two paths cross, so it takes a third object to test a meeting.
+    if len(sample) + bool(len(cohort.candidates)) >= 3:
         parts = _refined(traced, _weighed(days, spans_days, traced.fit(coarse, _COARSE_PLACES, anchor)), anchor)
     log_odds = float(logsumexp([-np.inf, *(logsumexp(part.log_odds) for part in parts)]))
     probability = np.zeros(len(traced))

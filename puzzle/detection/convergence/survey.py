@@ -42,7 +42,7 @@ class Survey:
     """The cohorts that hold a ``wanted`` object. What is found of one does not depend on which others are wanted."""
 
     def __init__(self, around: Neighbourhood, newest: Catalogue, wanted: Bools, settings: SearchSettings) -> None:
-        self.around, self.wanted, self._newest, self._settings = around, wanted, newest, settings
+        self.around, self.wanted, self._newest, self.settings = around, wanted, newest, settings
         launches = np.unique(around.population.origins.launch[around.is_new])
         cohorts = [self._without_hardware(around.of_launch(launch)) for launch in launches[launches > 0]]
         self._launches_tried = max(sum(len(rows) >= settings.min_fragments for rows in cohorts), 1)
@@ -52,10 +52,10 @@ class Survey:
         self.unexamined = self._walk_families()
 
     def _examine(self, rows: Ints, trials: int) -> Examined:
-        found = converge(self.around.cohort(rows, trials), self.around, self._newest, self._settings)
-        cause = cause_of(found, self.around.population, self._settings)
+        found = converge(self.around.cohort(rows, trials), self.around, self._newest, self.settings)
+        cause = cause_of(found, self.around.population, self.settings)
         if cause is Cause.BREAK_UP or (cause is Cause.RELEASE and not found.cohort.launch):
-            found = with_all_members(found, self.around, self._settings)
+            found = with_all_members(found, self.around, self.settings)
         return Examined(self._sharpened(found) if cause is Cause.BREAK_UP else found, cause)
 
     def _sharpened(self, found: Convergence) -> Convergence:
@@ -64,8 +64,8 @@ class Survey:
             return found
         sets = self.around.population.sets.take(found.members)
         steadiest = found.members[np.argsort(np.abs(sets.bstar) * decay_per_bstar_km_day(sets), kind="stable")[:SAMPLE]]
-        again = converge(found.cohort._replace(rows=np.sort(steadiest)), self.around, self._newest, self._settings)
-        if again.sigma_days >= found.sigma_days or again.significance < self._settings.min_significance:
+        again = converge(found.cohort._replace(rows=np.sort(steadiest)), self.around, self._newest, self.settings)
+        if again.sigma_days >= found.sigma_days or again.significance < self.settings.min_significance:
             return found
         date = {name: getattr(again, name) for name in ("day", "sigma_days", "best_day", "age_days", "state")}
         return dataclasses.replace(found, **date)
@@ -80,14 +80,14 @@ class Survey:
         rounds = [self._examine(rows, self._launches_tried)]
         while len(rounds) < _ROUNDS and rounds[-1].cause is Cause.BREAK_UP:
             rows = np.setdiff1d(rows, rounds[-1].found.members)
-            if len(rows) < self._settings.min_fragments:
+            if not len(rows):
                 break
             rounds.append(self._examine(rows, self._launches_tried))
         return rounds
 
     def _walk_families(self) -> int:
         """Walk down the tree of single linkage: a family that does not converge is split with half the cut-off."""
-        waiting = self._families(self.around.undesignated, self._settings.family_cutoff_m_s / 1e3)
+        waiting = self._families(self.around.undesignated, self.settings.family_cutoff_m_s / 1e3)
         for _ in range(_MOST_FAMILIES // _BATCH):
             waiting.sort(key=lambda family: -len(family.rows))
             batch, waiting = waiting[:_BATCH], waiting[_BATCH:]
@@ -102,7 +102,7 @@ class Survey:
 
     def _families(self, rows: Ints, cutoff_km_s: float, largest: int = _LARGEST_FAMILY) -> list[_Family]:
         """The families among these objects, each split until it has no more than ``largest`` members."""
-        least, families = self._settings.min_fragments, list[_Family]()
+        least, families = self.settings.min_fragments, list[_Family]()
         if len(rows) < least or cutoff_km_s < _LEAST_CUTOFF_KM_S or not self.wanted[rows].any():
             return families
         for part in linked_families(self.around.points[rows], cutoff_km_s, least):

@@ -42,6 +42,8 @@ def same_event(one: Record, other: Record) -> bool:
     same_place = abs(here["latitude_deg"] - there["latitude_deg"]) <= _SAME_LATITUDE_DEG and math.isclose(
         here["height_km"], there["height_km"], abs_tol=_SAME_HEIGHT_KM, rel_tol=_SAME_HEIGHT_SHARE
     )
+    # Where only the planes date an event, its place is a guess.
+    same_place &= "planes" not in (one["dated_by"], other["dated_by"])
     return epochs_agree(one, other) and (same_place or bool(set(one["parents"]) & set(other["parents"])))
 
 

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from constructed_clouds import NOW, VELOCITY_KM_S, fragments, through
+from constructed_clouds import NOW, VELOCITY_KM_S, fragments, heading, through
 from small_clouds import dated_event, searched, small_cloud
 
 from puzzle.catalogue.columns import Catalogue
@@ -118,3 +118,14 @@ def test_pieces_that_left_gently_one_by_one_are_shed():
     result = detect(filed(Catalogue.concatenate([parent(), *pieces])), as_of=NOW, window_days=365)
     assert result.events == ()
     assert [(group.origin, group.parent, len(group.members)) for group in result.new_debris] == [("shedding", 10, 7)]
+
+
+def test_two_clouds_of_one_day_and_height_are_not_called_explosions():
+    thrown = heading(120.0) + np.random.default_rng(1).normal(0, 0.05, (8, 3))
+    other = [through(heading(120.0), 20, day=-100.0, name="SIMULATED R/B"), through(thrown, 2000, day=-100.0)]
+    clouds = (
+        filed(Catalogue.concatenate([parent(), fragments(12, day=-100.0)])),
+        filed(Catalogue.concatenate(other), "1991-001"),
+    )
+    events = detect(Catalogue.concatenate(clouds), as_of=NOW, window_days=200).events
+    assert [(event.kind, "one collision" in event.kind_reason) for event in events] == [("breakup", True)] * 2
