@@ -109,8 +109,8 @@ def _with_cohort(groups: list[NewDebris], new: NewDebris, examined: Examined, ar
     cloud = max(larger, key=lambda each: len(each.members), default=None)
     if cloud is None:
         return [*groups, new]
-    rows = (np.searchsorted(around.population.sets.norad_id, each.members) for each in (new, cloud))
-    alike = np.median(around.distances_km_s(*rows)) < priors.SLOWEST_COLLISION_KM_S
+    new_rows, cloud_rows = (np.searchsorted(around.population.sets.norad_id, each.members) for each in (new, cloud))
+    alike = np.median(around.distances_km_s(new_rows, cloud_rows)) < priors.SLOWEST_COLLISION_KM_S
     is_later = new.formed_after is not None and new.formed_after > cloud.formed_before
     if not alike or (is_later and examined.found.significance > 0):
         return [*groups, new]
