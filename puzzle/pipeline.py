@@ -21,6 +21,7 @@ from puzzle.catalogue.selection import Selection, select
 from puzzle.catalogue.streams import FilePaths
 from puzzle.detection.blind_spots import blind_spots
 from puzzle.detection.population.population import Population, gather
+from puzzle.detection.population.renumbering import merge_renumbered
 from puzzle.detection.scope import Scope, screen_start
 from puzzle.detection.search import Findings, find_events
 from puzzle.errors import PuzzleError
@@ -94,6 +95,7 @@ class Prepared:
     settings: Settings
     inputs: tuple[FileReport, ...]
     objects_read: int
+    renumbered: dict[int, int]
 
 
 def prepare(
@@ -118,13 +120,15 @@ def prepare(
     chosen = select(catalogue, table, selection or Selection())
     if not len(chosen):
         raise PuzzleError("no object of the input is in the selection")
+    chosen, renumbered = merge_renumbered(chosen, table)
     filtered = prefilter(chosen, settings.prefilter)
     filtered = filtered._replace(removed={"selection": len(catalogue) - len(chosen), **filtered.removed})
     twin_speed_m_s = settings.search.twin_speed_m_s
     population, formations = gather(filtered.catalogue, describe(chosen, table), end, -window_days, twin_speed_m_s)
     screened, read_count = population.sets.take(~population.in_formation), len(np.unique(catalogue.norad_id))
-    scope = Scope(window_days, np.isin(population.sets.norad_id, np.fromiter(trace, np.int64)), trace_days)
-    return Prepared(filtered, population, formations, screened, scope, settings, (*inputs, *tables), read_count)
+    traced = np.isin(population.sets.norad_id, [renumbered.get(number, number) for number in trace])
+    scope, files = Scope(window_days, traced, trace_days), (*inputs, *tables)
+    return Prepared(filtered, population, formations, screened, scope, settings, files, read_count, renumbered)
 
 
 def check_days(name: str, days: float) -> float:
@@ -178,4 +182,5 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
         limits=blind_spots(population, catalogue.latest().epoch, window_days, least_fragments, findings),
         simulated=any(name.startswith("SIMULATED") for name in population.objects.name),
         new_debris=findings.new_debris,
+        renumbered=prepared.renumbered,
     )

@@ -1,7 +1,7 @@
 """Everything that one search found, and what made it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -49,6 +49,8 @@ class Result:
     simulated: bool
     #: The debris of the last 180 days, or of the window if that is longer, by origin and largest group first.
     new_debris: tuple[NewDebris, ...] = ()
+    #: The lasting number of each analyst object that the input also holds under one. The rest of the result uses those.
+    renumbered: Mapping[int, int] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Result: {len(self.events)} event(s) in {self.window_days:g} days to {self.as_of}>"

@@ -91,6 +91,7 @@ def result_record(result: Result, watch: Sequence[WatchRow] | None = None) -> Re
         "events": [event_record(event, result) for event in result.events],
         "new_debris": new_debris_records(result),
         "other_groups": _group_records(result.other_groups, result.objects),
+        "renumbered": [{"analyst_id": old, "norad_id": new} for old, new in result.renumbered.items()],
         **({} if watch is None else {"watch_list": plain(list(watch))}),
         "limits": list(result.limits),
         "stages": plain(result.stages),
@@ -155,9 +156,11 @@ def _fragment_records(event: Event, result: Result) -> list[Record]:
     """Rounded to a metre and a mm/s, far below what element sets can tell."""
     pieces = event.fragments
     orbits = orbits_from_states(np.array(event.position_km), pieces.velocity_km_s)
+    former = {new: old for old, new in result.renumbered.items()}
     return _rows(
         _identities(result.objects, pieces.norad_id)
         | {
+            "analyst_id": np.array([former.get(number) for number in pieces.norad_id.tolist()], object),
             "family": pieces.family,
             "probability": pieces.probability.round(4),
             "miss_km": pieces.miss_km.round(3),

@@ -27,6 +27,7 @@ def summary_text(result: Result) -> str:
         *(event_text(event) for event in document["events"]),
         _new_debris(document["new_debris"], document["as_of"]),
         _set_aside(document["other_groups"]),
+        _wrapped("", wording.renumbered(document)),
         "\n".join(_refusals(file) for file in document["inputs"] if file["refused"]),
         "" if document["events"] else _limits(document["limits"]),
     ]

@@ -70,6 +70,11 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def first_few(items: Sequence[str], most: int = 5) -> str:
+    """As in ``a, b and 7 more``."""
+    return listed([*items[:most], *([f"{len(items) - most} more"] if len(items) > most else [])])
+
+
 def sentence(phrase: str) -> str:
     """With a capital and a full stop."""
     return phrase[:1].upper() + phrase[1:].rstrip(".") + "." if phrase else ""
@@ -188,13 +193,18 @@ def odds(event: Record) -> str:
 def parents(event: Record) -> list[str]:
     """Each named parent with its probability, or why there are none."""
     candidates = sorted(event["parent_candidates"], key=lambda each: each["rank"])
-    named = [f"{label(each)}: {percent(each['probability'])} likely" for each in candidates if each["is_parent"]]
+    named = [f"{label(each)}: {likelihood(each)}" for each in candidates if each["is_parent"]]
     if named:
         return named
     if candidates:
         best = candidates[0]
         return [f"None named. The best candidate, {label(best)}, is {percent(best['probability'])} likely"]
     return ["None named: no object searched fits"]
+
+
+def likelihood(candidate: Record) -> str:
+    """Of a candidate parent."""
+    return "confirmed by the operator" if candidate.get("confirmed") else f"{percent(candidate['probability'])} likely"
 
 
 def fragments(event: Record) -> str:
@@ -222,6 +232,14 @@ def searched(document: Record) -> str:
     """The objects and the span of a whole result."""
     objects, days = count(document["objects_searched"], "object"), document["window_days"]
     return f"{objects} searched over the {days:g} day{'' if days == 1 else 's'} to {moment(document['as_of'])} UTC"
+
+
+def renumbered(document: Record) -> str:
+    """How many objects the input holds under two numbers. Empty if there are none."""
+    if not document["renumbered"]:
+        return ""
+    objects = count(len(document["renumbered"]), "analyst object")
+    return f"Counted once: {objects} that the input also holds under a lasting number; events.json lists the pairs."
 
 
 def verdict(document: Record) -> str:

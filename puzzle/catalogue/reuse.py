@@ -1,0 +1,39 @@
+"""Analyst numbers are reused, so the sets of one number can be those of several objects, one after another."""
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
+from puzzle.orbits.arrays import Bools, Ints
+from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.j2 import precession
+from puzzle.orbits.kepler import plane_axes
+from puzzle.orbits.time import days_between
+
+#: Catalogues drop an object as lost after a month without a set. After two, its number may be anyone's.
+VACANT_AFTER_DAYS = 60.0
+#: A degree of plane takes over 100 m/s in low orbit, far beyond the errors of a set.
+_PLANE_RAD = np.radians(1.0)
+#: Between two sets, drag changes J2's precession by some per cent, and the Sun and Moon turn a high plane a little.
+_PRECESSION_SHARE, _LUNISOLAR_RAD_DAY = 0.05, np.radians(0.02)
+
+
+def holders(sets: Catalogue) -> Ints:
+    """A label for each set of a sorted catalogue, which rises with each object: also where a number changes hands."""
+    later = np.flatnonzero((np.diff(sets.norad_id, prepend=-1) == 0) & in_ranges(sets.norad_id, ANALYST_NUMBERS))
+    one, other = sets.take(later - 1), sets.take(later)
+    days = days_between(one.epoch, other.epoch)
+    node_rad_s = precession(sets.semi_major_axis_km, 1 - sets.eccentricity**2, np.cos(sets.inclination_rad))[0]
+    turn_rad = (node_rad_s[later - 1] + node_rad_s[later]) / 2 * days * DAY_S
+    expected = np.cross(*plane_axes(one.inclination_rad, one.raan_rad + turn_rad))
+    apart_rad = np.linalg.norm(np.cross(*plane_axes(other.inclination_rad, other.raan_rad)) - expected, axis=1)
+    allowed_rad = _PLANE_RAD + _PRECESSION_SHARE * np.abs(turn_rad) + _LUNISOLAR_RAD_DAY * days
+    starts = np.diff(sets.norad_id, prepend=-1) != 0
+    starts[later] = (days > VACANT_AFTER_DAYS) | (apart_rad > allowed_rad)
+    return np.cumsum(starts)
+
+
+def of_last_holders(sets: Catalogue) -> Bools:
+    """Which sets of a sorted catalogue are those of the last object that had their number."""
+    labels = holders(sets)
+    return np.isin(labels, labels[np.diff(sets.norad_id, append=-1) != 0])
