@@ -37,16 +37,21 @@ def figures(result: Result, event: Event | None = None) -> dict[str, Any]:
 
 def charts_of_event(event: Event, record: Record, assessment: Assessment | None) -> dict[str, Chart]:
     """Every chart that has something to show."""
-    found = {
-        "spread": event_charts.spread(event) if len(event.spread) else None,
-        "revolutions": event_charts.revolutions(record) if event.rival_epochs else None,
-        "gabbard": model_charts.gabbard(event, record, assessment.model if assessment else None),
-        "orbits": place_charts.orbits(event, record),
-        "map": place_charts.place_map(event, record),
-        "ejection": event_charts.ejection(event, record),
-    }
+    found: dict[str, Chart | None] = {"spread": event_charts.spread(event) if len(event.spread) else None}
+    found |= charts_of_record(record)
     if assessment is not None:
-        found |= model_charts.distributions(event, record, assessment.model)
+        found["gabbard"] = model_charts.gabbard(record, assessment.model)
+        found |= model_charts.distributions(record, assessment.model)
         found["heights"] = effect_charts.added_by_height(assessment.band) if assessment.band else None
         found["persistence"] = effect_charts.persistence(assessment.band, assessment.outlook)
     return {name: chart for name, chart in found.items() if chart is not None}
+
+
+def charts_of_record(record: Record) -> dict[str, Chart]:
+    """Those that need no more than a stored event."""
+    return ({"revolutions": event_charts.revolutions(record)} if record["rival_epochs"] else {}) | {
+        "gabbard": model_charts.gabbard(record, None),
+        "orbits": place_charts.orbits(record),
+        "map": place_charts.place_map(record),
+        "ejection": event_charts.ejection(record),
+    }

@@ -3,20 +3,25 @@
 import numpy as np
 
 from puzzle.events import Event
+from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.time import seconds_between
 from puzzle.reports import charts, wording
 from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, axis
 from puzzle.reports.records import Record
 
 #: Time is shown in the largest unit of which the chart reaches so many.
-_UNITS, _LEAST_UNITS = (("Days", 86400.0), ("Hours", 3600.0), ("Minutes", 60.0)), 6
+_UNITS, _LEAST_UNITS = (("Days", 86400.0), ("Hours", 3600.0), ("Minutes", 60.0), ("Seconds", 1.0)), 6
+
+
+def time_unit(reach_s: float) -> tuple[str, float]:
+    """The name and the length of the unit for an axis that reaches so far."""
+    return next(each for each in _UNITS if reach_s >= _LEAST_UNITS * each[1] or each is _UNITS[-1])
 
 
 def spread(event: Event) -> Chart:
     """The cloud's size around the epoch."""
     offset_s = seconds_between(event.epoch, event.spread.time)
-    reach_s = np.abs(offset_s).max(initial=0.0)
-    unit, size_s = next(each for each in _UNITS if reach_s >= _LEAST_UNITS * each[1] or each is _UNITS[-1])
+    unit, size_s = time_unit(np.abs(offset_s).max(initial=0.0))
     x = charts.numbers(offset_s / size_s, 4)
     curves = (("positions", event.spread.position_km, INK), ("paths", event.spread.path_km, VIOLET))
     traces = [charts.line(name, x, charts.numbers(km), colour) for name, km, colour in curves if np.isfinite(km).any()]
@@ -57,21 +62,20 @@ def revolutions(record: Record) -> Chart:
     )
 
 
-def ejection(event: Event, record: Record) -> Chart:
+def ejection(record: Record) -> Chart:
     """Each piece's velocity relative to its family, in the horizontal plane."""
-    pieces = event.fragments
-    labels = piece_labels(record)
+    labels, ejection_m_s = piece_labels(record), piece_vectors(record, "ejection_m_s")
     traces = [
         charts.points(
             charts.family_name(record, index),
-            charts.numbers(pieces.ejection_m_s[own, 1], 1),
-            charts.numbers(pieces.ejection_m_s[own, 2], 1),
-            {"color": charts.faded(charts.series_colour(index), 0.75), "size": marker_size(event)},
+            charts.numbers(ejection_m_s[own, 1], 1),
+            charts.numbers(ejection_m_s[own, 2], 1),
+            {"color": charts.faded(charts.series_colour(index), 0.75), "size": marker_size(record)},
             text=labels[own].tolist(),
             hovertemplate="%{text}<br>%{x} m/s along, %{y} m/s across<extra></extra>",
         )
-        for index in range(len(event.families))
-        if (own := pieces.family == index).any()
+        for index in range(len(record["families"]))
+        if (own := piece_families(record) == index).any()
     ]
     zero = {"zeroline": True, "zerolinecolor": charts.faded(INK, 0.4)}
     layout = {
@@ -91,6 +95,16 @@ def piece_labels(record: Record) -> np.ndarray:
     return np.array([charts.literal(wording.label(piece)) for piece in record["fragment_details"]], object)
 
 
-def marker_size(event: Event) -> int:
+def piece_families(record: Record) -> Ints:
+    """The index of each fragment's family."""
+    return np.array([piece["family"] for piece in record["fragment_details"]], np.int64)
+
+
+def piece_vectors(record: Record, key: str) -> Floats:
+    """One of the fragments' vectors, with the shape (n, 3)."""
+    return np.array([piece[key] for piece in record["fragment_details"]], np.float64).reshape(-1, 3)
+
+
+def marker_size(record: Record) -> int:
     """Smaller in a crowd."""
-    return 7 if len(event.fragments) < 200 else 4
+    return 7 if len(record["fragments"]) < 200 else 4

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from puzzle.events import Event
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.kepler import Orbits, orbits_from_states
 from puzzle.reports import charts
 from puzzle.reports.charts import INK, Chart, Spec, axis
-from puzzle.reports.charts.event_charts import marker_size, piece_labels
+from puzzle.reports.charts.event_charts import marker_size, piece_families, piece_labels, piece_vectors
 from puzzle.reports.records import Record
 
 if TYPE_CHECKING:
@@ -22,10 +21,10 @@ _MODELLED_SHOWN = 800
 _BINS = 24
 
 
-def gabbard(event: Event, record: Record, model: Characterisation | None) -> Chart:
+def gabbard(record: Record, model: Characterisation | None) -> Chart:
     """Apogee and perigee against period, as the pieces left the event."""
-    observed = orbits_from_states(np.array(event.position_km), event.fragments.velocity_km_s)
-    labels, traces = piece_labels(record), []
+    observed = orbits_from_states(np.array(record["position_km"]), piece_vectors(record, "velocity_km_s"))
+    labels, families, traces = piece_labels(record), piece_families(record), []
     if model is not None:
         stride = -(-len(model.orbits) // _MODELLED_SHOWN) or 1
         for body, family in _modelled_families(model):
@@ -33,9 +32,9 @@ def gabbard(event: Event, record: Record, model: Characterisation | None) -> Cha
             marker = {"color": charts.faded(charts.series_colour(family), 0.2), "size": 4}
             style = {"legendgroup": "modelled", "showlegend": body == 0, "hoverinfo": "skip"}
             traces.append(_apsides("modelled", orbits.take(slice(None, None, stride)), marker) | style)
-    for family in np.unique(event.fragments.family).tolist():
-        own = event.fragments.family == family
-        marker = {"color": charts.series_colour(family), "size": marker_size(event) - 1}
+    for family in np.unique(families).tolist():
+        own = families == family
+        marker = {"color": charts.series_colour(family), "size": marker_size(record) - 1}
         hover = {"text": labels[own].tolist() * 2, "hovertemplate": "%{text}<br>%{x} min, %{y} km<extra></extra>"}
         traces.append(_apsides(charts.family_name(record, family), observed.take(own), marker) | hover)
     layout = {
@@ -49,9 +48,11 @@ def gabbard(event: Event, record: Record, model: Characterisation | None) -> Cha
     }
     caption = (
         "Two points for each fragment as it left the event, in heights above the equatorial radius. From a round "
-        "orbit they form a cross. Pale points are modelled."
+        "orbit they form a cross."
     )
-    return Chart("Gabbard diagram, observed over modelled", caption, traces, layout)
+    if model is None:
+        return Chart("Gabbard diagram", caption, traces, layout)
+    return Chart("Gabbard diagram, observed over modelled", f"{caption} Pale points are modelled.", traces, layout)
 
 
 def _apsides(name: str, orbits: Orbits, marker: Spec) -> Spec:
@@ -74,12 +75,12 @@ def _modelled_families(model: Characterisation) -> list[tuple[int, int]]:
     return [(body, family) for body in bodies if (family := model.participants[body].family) is not None]
 
 
-def distributions(event: Event, record: Record, model: Characterisation) -> dict[str, Chart]:
+def distributions(record: Record, model: Characterisation) -> dict[str, Chart]:
     """The modelled pieces by size, area, A/M, mass and speed. None if the model draws no piece."""
     pieces = model.cloud.pieces
     if not len(pieces):
         return {}
-    speeds = np.linalg.norm(event.fragments.ejection_m_s, axis=1)
+    speeds = np.linalg.norm(piece_vectors(record, "ejection_m_s"), axis=1)
     return {
         "cumulative_size": _cumulative_size(record, model),
         "size": _histogram("Size", "m", pieces.size_m, record, model),

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from puzzle.events import Event
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import EARTH_RADIUS_KM, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states, states_from_orbits
-from puzzle.orbits.time import seconds_between
+from puzzle.orbits.time import instant, seconds_between
 from puzzle.reports import charts, wording
 from puzzle.reports.charts import INK, MUTED, Chart, Spec, axis
+from puzzle.reports.charts.event_charts import piece_families, piece_vectors
 from puzzle.reports.records import Record
 
 #: More orbits of one family than this only fill the picture in.
@@ -21,19 +21,19 @@ _ORBITS_SHOWN = 40
 _SEA, _LAND, _COAST = "#eef4f9", "#dde2e0", "#b4bdbf"
 
 
-def place_map(event: Event, record: Record) -> Chart:
+def place_map(record: Record) -> Chart:
     """The place below the event; only its latitude, if the epoch is too uncertain for a longitude."""
     coasts = _coasts_deg()
     land = charts.line("land", charts.numbers(coasts[:, 0]), charts.numbers(coasts[:, 1]), _COAST, hoverinfo="skip")
     land |= {"fill": "toself", "fillcolor": _LAND, "showlegend": False, "line": {"color": _COAST, "width": 0.6}}
-    if event.dated_by == "planes":
+    if record["dated_by"] == "planes":
         marks, caption = [], "The place is unknown: the pieces' paths are too uncertain to show where they crossed."
     elif wording.longitude_is_known(record):
-        marks = [*_ground_tracks(event, record), *_places(event, record)]
+        marks = [*_ground_tracks(record), *_places(record)]
         caption = "The lines show the twenty minutes of flight before the event."
     else:
-        latitude = [round(event.latitude_deg, 1)] * 2
-        marks = [charts.line("somewhere on this latitude", [-180, 180], latitude, INK, "dash"), *_places(event, record)]
+        latitude = [round(record["place"]["latitude_deg"], 1)] * 2
+        marks = [charts.line("somewhere on this latitude", [-180, 180], latitude, INK, "dash"), *_places(record)]
         caption = "The longitude is unknown: the Earth turns too far within the doubt about the epoch."
     frame = {"ticksuffix": "°", "constrain": "domain", "gridcolor": "white"}
     layout = {
@@ -45,12 +45,13 @@ def place_map(event: Event, record: Record) -> Chart:
     return Chart("The place", f"{caption} Coasts are sketched.", [land, *marks], layout)
 
 
-def _places(event: Event, record: Record) -> list[Spec]:
+def _places(record: Record) -> list[Spec]:
     """The point below the event on each possible revolution. One is singled out only if the longitude is known."""
-    offsets_s = [0.0, *(seconds_between(event.epoch, rival.epoch) for rival in event.rival_epochs)]
+    epochs = [instant(each["epoch"]) for each in (record, *record["rival_epochs"])]
+    offsets_s = [seconds_between(epochs[0], epoch) for epoch in epochs]
     turned_deg = wording.EARTH_TURN_DEG_S * np.array(offsets_s)
-    longitudes = charts.numbers(wrapped(event.longitude_deg - turned_deg, 360.0), 1)
-    latitudes = [round(event.latitude_deg, 1)] * len(longitudes)
+    longitudes = charts.numbers(wrapped(record["place"]["longitude_deg"] - turned_deg, 360.0), 1)
+    latitudes = [round(record["place"]["latitude_deg"], 1)] * len(longitudes)
     times = [wording.moment(each["epoch"]) for each in (record, *record["rival_epochs"])]
     ring = {"symbol": "circle-open", "size": 8, "color": INK}
     rings = [charts.points("possible revolutions", longitudes, latitudes, ring, text=times)] if offsets_s[1:] else []
@@ -60,19 +61,19 @@ def _places(event: Event, record: Record) -> list[Spec]:
     return [*rings, charts.points("event", longitudes[:1], latitudes[:1], star, showlegend=False)]
 
 
-def _ground_tracks(event: Event, record: Record) -> list[Spec]:
+def _ground_tracks(record: Record) -> list[Spec]:
     """Along a great circle at the angular speed of the event, which is close enough for twenty minutes."""
-    position = np.array(event.position_km)
+    position = np.array(record["position_km"])
     radius_km, time_s = np.linalg.norm(position), np.linspace(-1200.0, 0.0, 61)
     tracks = []
-    for index, family in enumerate(event.families):
-        spin = np.cross(position, family.velocity_km_s) / radius_km**2
+    for index, family in enumerate(record["families"]):
+        spin = np.cross(position, family["velocity_km_s"]) / radius_km**2
         rate = np.linalg.norm(spin)
         path = np.outer(np.cos(rate * time_s), position) + np.outer(
             np.sin(rate * time_s), np.cross(spin / rate, position)
         )
         east = np.degrees(np.arctan2(path[:, 1], path[:, 0])) - wording.EARTH_TURN_DEG_S * time_s
-        longitude = wrapped(east - east[-1] + event.longitude_deg, 360.0)
+        longitude = wrapped(east - east[-1] + record["place"]["longitude_deg"], 360.0)
         latitude = np.degrees(np.arcsin(path[:, 2] / radius_km))
         edges = np.flatnonzero(np.abs(np.diff(longitude)) > 180.0) + 1
         x, y = (charts.numbers(np.insert(angle, edges, np.nan), 1) for angle in (longitude, latitude))
@@ -82,36 +83,36 @@ def _ground_tracks(event: Event, record: Record) -> list[Spec]:
     return tracks
 
 
-def orbits(event: Event, record: Record) -> Chart:
+def orbits(record: Record) -> Chart:
     """The families' orbits as they left the event, seen from above it."""
-    position = np.array(event.position_km)
-    traces = [_globe(event, record)]
-    for index, family in enumerate(event.families):
-        velocities = event.fragments.velocity_km_s[event.fragments.family == index]
+    position = np.array(record["position_km"])
+    traces = [_globe(record)]
+    for index, family in enumerate(record["families"]):
+        velocities = piece_vectors(record, "velocity_km_s")[piece_families(record) == index]
         velocities = velocities[:: -(-len(velocities) // _ORBITS_SHOWN) or 1]
         name, colour = charts.family_name(record, index), charts.series_colour(index)
         traces += [
             _curves(name, _ellipses(position, velocities), colour, 1.5) | {"opacity": 0.45, "showlegend": False},
-            _curves(name, _ellipses(position, np.array([family.velocity_km_s])), colour, 4),
+            _curves(name, _ellipses(position, np.array([family["velocity_km_s"]])), colour, 4),
         ]
-    if event.dated_by != "planes":
+    if record["dated_by"] != "planes":
         x, y, z = position.round().reshape(3, 1).tolist()
         dot = {"type": "scatter3d", "mode": "markers", "name": "event", "x": x, "y": y, "z": z, "hoverinfo": "name"}
         traces.append(dot | {"marker": {"color": INK, "size": 5}})
     reach_km = max(abs(value) for trace in traces for key in "xyz" for value in trace[key] if value is not None)
     reach_km = min(reach_km, 8.0 * float(np.linalg.norm(position)))
     hidden = {"visible": False, "range": [-reach_km, reach_km]}
-    scene = {"xaxis": hidden, "yaxis": hidden, "zaxis": hidden, "aspectmode": "cube", "camera": _camera(event)}
+    scene = {"xaxis": hidden, "yaxis": hidden, "zaxis": hidden, "aspectmode": "cube", "camera": _camera(record)}
     caption = f"Bold: each family's own orbit. Thin: up to {_ORBITS_SHOWN} of its fragments."
     hint = {"text": "Drag to turn", "showarrow": False, "x": 1, "y": 0, "xref": "paper", "yref": "paper"}
     layout = {"scene": scene, "annotations": [hint | {"font": {"color": MUTED}}]}
     return Chart("The families' orbits", caption, [_earth(), *traces], layout)
 
 
-def _camera(event: Event) -> Spec:
+def _camera(record: Record) -> Spec:
     """Above the event and a little to the side, so that no orbit is seen edge on."""
-    up = np.array(event.position_km) / np.linalg.norm(event.position_km)
-    poles = np.cross(up, [family.velocity_km_s for family in event.families])
+    up = np.array(record["position_km"]) / np.linalg.norm(record["position_km"])
+    poles = np.cross(up, [family["velocity_km_s"] for family in record["families"]])
     side = np.copysign(1.0, poles @ poles[0]) @ poles
     # Of the two sides, that nearer the equator keeps north at the top.
     eye = up - np.copysign(0.6, side[2] * up[2] if abs(up[2]) > 0.5 else -side[2]) * side / np.linalg.norm(side)
@@ -146,11 +147,12 @@ def _earth() -> Spec:
     return {"type": "surface", "name": "Earth", "x": x, "y": y, "z": z, "hoverinfo": "skip", "contours": still, **paint}
 
 
-def _globe(event: Event, record: Record) -> Spec:
+def _globe(record: Record) -> Spec:
     """The coasts as they lay at the epoch, or circles of latitude if the longitude is unknown."""
     if wording.longitude_is_known(record):
         longitude, latitude = _coasts_deg().T
-        turn_deg = np.degrees(np.arctan2(event.position_km[1], event.position_km[0])) - event.longitude_deg
+        x_km, y_km, _ = record["position_km"]
+        turn_deg = np.degrees(np.arctan2(y_km, x_km)) - record["place"]["longitude_deg"]
         # The cuts at the date line close outlines on the map, and are no coasts.
         longitude = np.where(np.abs(longitude) == 180.0, np.nan, longitude + turn_deg)
     else:
