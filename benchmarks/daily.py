@@ -30,6 +30,7 @@ from puzzle.workspace.store.history import add_delivery
 OBJECTS = 30_000
 #: About the rate of launches and cataloguing in the mid-2020s.
 NEW_OBJECTS_A_DAY = 10
+_NOT_INHERITED = ("PREFECT_", "PUZZLE_WEBHOOK", "PUZZLE_NOTIFY", "PUZZLE_HEARTBEAT")
 _DAY = np.timedelta64(1, "D")
 
 
@@ -47,8 +48,8 @@ def measure(validation: Path) -> list[dict[str, Any]]:
 
 
 def run_daily(workspace: Path, source: Path) -> Run:
-    """One ``puzzle daily``, with a Prefect home beside the workspace and no webhook."""
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "PUZZLE_WEB"))}
+    """One ``puzzle daily``, with a Prefect home beside the workspace and no address to alert."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(_NOT_INHERITED)}
     environment["PREFECT_HOME"] = str(workspace.parent / "prefect")
     run = timed("daily", "--workspace", workspace, "--source", source, "--json", environment=environment)
     return Run(run.seconds, run.gigabytes, json.loads(run.output))
@@ -76,7 +77,7 @@ def collision(validation: Path, scratch: Path) -> list[dict[str, Any]]:
     catalogue, fragments = read(validation / case["file"]).catalogue, set(case["event"]["fragments"])
     first_day = np.datetime64(case["event"]["epoch"][:10], "us")
     catalogued, enough_on, seen = 0, None, {}
-    for day, sets in by_day(dataclasses.replace(catalogue, created=np.maximum(catalogue.epoch, first_day))).items():
+    for day, sets in by_day(catalogue, np.maximum(catalogue.epoch, first_day)).items():
         (scratch / "day.tle").write_text(to_tle(sets))
         catalogued += len(fragments.intersection(sets.norad_id.tolist()))
         enough_on = enough_on or (str(day) if catalogued >= 4 else None)

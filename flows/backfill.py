@@ -14,7 +14,7 @@ from puzzle.errors import PuzzleError
 from puzzle.flows.runtime import flow, session, step, task, task_runner
 from puzzle.reports.records import Record
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace import day, intake
+from puzzle.workspace import day, intake, pages
 from puzzle.workspace.day import DaySearch, Outcome
 from puzzle.workspace.digest import day_record
 from puzzle.workspace.job import Job
@@ -39,7 +39,7 @@ def run_backfill(job: Job, scheduler_address: str | None = None) -> Record:
     """Run `backfill` in this process, or with its searches on the Dask cluster at that address."""
     if len(job.paths) != len(job.sources):
         raise PuzzleError("backfill reads files and folders; the services do not allow years to be downloaded")
-    intake.check_job(job)
+    intake.check_files(job)
     on_runner = backfill.with_options(task_runner=task_runner(scheduler_address))
     with session():
         return on_runner(job, 1 if scheduler_address is None else _DAYS_AHEAD)
@@ -48,15 +48,18 @@ def run_backfill(job: Job, scheduler_address: str | None = None) -> Record:
 @flow(name="puzzle-backfill")
 def backfill(job: Job, days_ahead: int = 1) -> Record:
     """Store the archive, then search each day that no run has searched. It sends no alert."""
-    remarks, days, outcome = Remarks(), [], None
+    remarks, days, shown, outcome = Remarks(), [], [], None
     with hold_workspace(job.workspace):
-        step("ingest", intake.ingest, job, [], remarks, split_histories=True)
+        step("ingest", intake.ingest, job, {}, remarks, split_histories=True)
         for outcome in search_days(job, days_ahead):
             days.append(day_record(outcome))
-        with open_workspace(job.workspace) as database:
-            known = event_log.all_events(database)
+            shown.append(outcome.run)
         if outcome:
             remarks.notes += step("write report and exports", day.write_files, job, outcome).value
+        pages.write_index(job.workspace)
+        with open_workspace(job.workspace) as database:
+            known = event_log.all_events(database)
+            runs.mark_shown(database, shown)
     return events_document(known) | {"days": days, "notes": remarks.notes, "problems": remarks.problems}
 
 
@@ -71,14 +74,14 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
     total, started = len(waiting), deque[tuple[SearchInput, Callable[[], DaySearch]]]()
     while waiting or started:
         while waiting and len(started) < days_ahead:
-            started.append(_start(job, day.load(job, waiting.popleft())))
+            started.append(_start(job, day.load(job, waiting.popleft(), follows_another=bool(started))))
         given, wait = started.popleft()
         if day.is_outdated(job, given):
             given, wait = _start(job, day.load(job, given.as_of))
         finding = wait()
         if wider := day.second_look(job, given, finding.result):
             finding = _start(job, wider)[1]()
-        outcome = day.record(job, finding, Remarks(), alert=False)
+        outcome = day.record(job, finding, Remarks())
         done = total - len(waiting) - len(started)
         _log.info("Searched %s, day %d of %d", np.datetime_as_string(given.as_of, "D"), done, total)
         yield outcome

@@ -2,65 +2,75 @@
 
 from __future__ import annotations
 
+import os
+from contextlib import ExitStack
+
 from puzzle.errors import PuzzleError
 from puzzle.flows.modules import five_modules
-from puzzle.flows.runtime import flow, publish_markdown, session, step
-from puzzle.flows.secrets import secret, spacetrack_credentials
+from puzzle.flows.runtime import Output, flow, publish_markdown, session, step
+from puzzle.flows.secrets import secret
+from puzzle.flows.server import why_temporary
 from puzzle.reports.records import Record, to_json
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace import alerts, day, intake
+from puzzle.workspace import day, intake
+from puzzle.workspace.alerts.destinations import Destinations
+from puzzle.workspace.day import Outcome
 from puzzle.workspace.digest import digest, digest_lines, digest_markdown
+from puzzle.workspace.health.supervision import Supervisor, report_failure, supervised
 from puzzle.workspace.job import Job
-from puzzle.workspace.store.database import hold_workspace, open_workspace
+from puzzle.workspace.store import runs
+from puzzle.workspace.store.database import open_workspace
 
 ARTIFACT_KEY = "puzzle-daily"
 
 
 def run_daily(job: Job, as_json: bool = False) -> Record:
     """Run `daily` on the configured Prefect server, or on one of its own."""
-    intake.check_job(job)
-    with session():
+    with ExitStack() as stack:
+        try:
+            if not job.workspace.exists():  # Otherwise the flow checks, where Prefect's secrets can serve the alert.
+                intake.check_files(job)
+            stack.enter_context(session())
+        except (PuzzleError, OSError) as error:
+            report_failure(job, Destinations.read(os.environ.get), error)
+            raise
         return daily(job, as_json)
 
 
 @flow(name="puzzle-daily")
 def daily(job: Job, as_json: bool = False) -> Record:
     """Run one day and print its digest. If part of the data did not arrive, it searches the rest and then fails."""
-    remarks, has_webhook, recorded = Remarks(), webhook_is_set(), []
-    with hold_workspace(job.workspace):
-        try:
-            downloads = step("fetch", intake.fetch, job, spacetrack_credentials, remarks)
-            stored = step("ingest", intake.ingest, job, downloads, remarks)
-            downloads.value.clear()  # Prefect keeps every output until the flow ends.
-            as_of = intake.search_time(job, stored.value.dates, remarks)
-            given = step("load history", day.load, job, as_of, after=[stored])
-            prepared, result = five_modules(day.prepare, job, given)
-            if wider := day.second_look(job, given.value, result.value):
-                prepared, result = five_modules(day.prepare, job, wider, after=[result])
-            finding = day.finding(given.value, prepared, result.value)
-            outcome = step("update events", day.record, job, finding, remarks, alert=has_webhook, after=[result])
-            recorded.append(outcome)
-        finally:  # Yesterday's undelivered alert matters even if today's download fails.
-            sent = step("alert", _deliver, job, after=recorded)
+    remarks, destinations = Remarks(notes=[*filter(None, [why_temporary()])]), Destinations.read(secret)
+    with supervised(job, destinations, all_known=not why_temporary()) as supervisor:
+        outcome, new_sets = _search(job, supervisor, remarks)
         try:
             remarks.notes += step("write report and exports", day.write_files, job, outcome).value
-        except OSError as error:  # What was found is stored, and the next run will no longer call it new.
-            remarks.problems.append(f"The report and exports in {job.workspace} were not all written: {error}.")
-    document = digest(job, outcome.value, stored.value.new_sets, remarks, sent.value)
-    print(to_json(document).rstrip() if as_json else "\n".join(digest_lines(document)), flush=True)
+        except OSError as error:
+            remarks.problems.append(f"The report and exports in {job.workspace} were left as they were: {error}.")
+        sent = step("alert", supervisor.conclude, remarks.problems, after=[outcome])
+        troubles = supervisor.health.open_problems
+        if not troubles and not sent.value.waiting and (failure := destinations.ping()):
+            remarks.notes.append(f"No heartbeat was sent: {failure}.")
+        with open_workspace(job.workspace) as database:
+            untold = runs.untold_news(database)
+            document = digest(job, outcome.value, untold.values(), new_sets, remarks, troubles, sent.value)
+            print(to_json(document).rstrip() if as_json else "\n".join(digest_lines(document)), flush=True)
+            runs.mark_shown(database, untold)
     step("publish", publish_markdown, ARTIFACT_KEY, digest_markdown(document), after=[outcome, sent])
-    if remarks.problems:
-        raise PuzzleError(f"the run is incomplete. {remarks.problems[0]}")
+    if failures := [problem.text for problem in troubles if problem.kind == "failed run"]:
+        raise PuzzleError(f"the run is incomplete. {(remarks.problems or failures)[0]}")
     return document
 
 
-def webhook_is_set() -> bool:
-    """Whether alerts are wanted. An address that could never work is an error."""
-    if url := secret(alerts.WEBHOOK_VARIABLE):
-        alerts.check_webhook(url)
-    return bool(url)
-
-
-def _deliver(job: Job) -> alerts.Sent:
-    with open_workspace(job.workspace) as database:
-        return alerts.deliver(database, secret(alerts.WEBHOOK_VARIABLE))
+def _search(job: Job, supervisor: Supervisor, remarks: Remarks) -> tuple[Output[Outcome], int]:
+    """From the sources to the stored run. Also gives the number of new element sets."""
+    downloads = step("fetch", intake.fetch, job, secret, remarks)
+    stored = step("ingest", intake.ingest, job, downloads, remarks)
+    downloads.value.clear()  # Prefect keeps every output until the flow ends.
+    supervisor.health.note_arrivals(stored.value.arrivals, stored.value.earlier_size)
+    given = step("load history", day.load, job, intake.search_time(job, stored.value, remarks), after=[stored])
+    prepared, result = five_modules(day.prepare, job, given)
+    if wider := day.second_look(job, given.value, result.value):
+        prepared, result = five_modules(day.prepare, job, wider, after=[result])
+    finding, channels = day.finding(given.value, prepared, result.value), supervisor.health.channels
+    return step("update events", day.record, job, finding, remarks, channels, after=[result]), stored.value.new_sets

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle import pipeline
+from puzzle.catalogue.issue_date import issue_times
 from puzzle.catalogue.object_tables import ObjectReading, read_objects
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.flows.backfill import search_days
 from puzzle.flows.modules import five_modules
 from puzzle.flows.runtime import flow, session
-from puzzle.flows.secrets import spacetrack_credentials
+from puzzle.flows.secrets import secret
 from puzzle.replays.request import Plan, Request, plan, read_known
 from puzzle.replays.timeline import scratch_workspace, sets_as_they_came
 from puzzle.reports.records import Record
@@ -22,7 +23,7 @@ from puzzle.result import Result
 from puzzle.workspace import day, lookback
 from puzzle.workspace.digest import day_record
 from puzzle.workspace.job import Job
-from puzzle.workspace.store import history
+from puzzle.workspace.store import deliveries
 from puzzle.workspace.store.database import open_workspace
 
 
@@ -49,15 +50,18 @@ def replay(request: Request, day_by_day: bool = False) -> Replay:
     table, table_files = read_objects(request.object_tables) if request.object_tables else nothing
     if request.workspace:
         result = _search_workspace(request, planned, request.workspace, table)
-        catalogue = sets_as_they_came(request.workspace, planned) if day_by_day else result.catalogue
     else:
-        catalogue, files = read_known(request, planned, spacetrack_credentials)
+        catalogue, files = read_known(request, planned, secret)
         span = {"as_of": planned.as_of, "window_days": planned.window_days}
         _, found = five_modules(pipeline.prepare, catalogue, objects=table, settings=request.settings, **span)
         result = dataclasses.replace(found.value, inputs=files)
     days = None
     if day_by_day:
-        with scratch_workspace(catalogue, table, planned, request.settings) as job:
+        if request.workspace:
+            catalogue, issued = sets_as_they_came(request.workspace, planned)
+        else:
+            issued = issue_times(catalogue)
+        with scratch_workspace(catalogue, issued, table, planned, request.settings) as job:
             days = [day_record(outcome) for outcome in search_days(job)]
     return Replay(dataclasses.replace(result, inputs=(*result.inputs, *table_files)), days)
 
@@ -70,5 +74,5 @@ def _search_workspace(request: Request, planned: Plan, workspace: Path, table: O
         prepared, result = five_modules(day.prepare, job, given)
         if wider := lookback.widened(database, given, result.value, table):
             prepared, result = five_modules(day.prepare, job, wider, after=[result])
-        files = history.delivered_files(database, planned.as_of)
+        files = deliveries.delivered_files(database, planned.as_of)
     return dataclasses.replace(day.finding(given, prepared, result.value).result, inputs=files)

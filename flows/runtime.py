@@ -8,6 +8,8 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+import httpx
+
 from puzzle.errors import PuzzleError
 from puzzle.flows import configuration
 from puzzle.flows.server import local_server
@@ -16,10 +18,20 @@ configuration.configure()
 
 import prefect  # noqa: E402
 from prefect.cache_policies import NO_CACHE  # noqa: E402
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings  # noqa: E402
+from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings  # noqa: E402
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner  # noqa: E402
 
-__all__ = ["Output", "flow", "publish_markdown", "session", "step", "stored_secret", "task", "task_runner"]
+__all__ = [
+    "Output",
+    "flow",
+    "publish_markdown",
+    "session",
+    "step",
+    "stored_secret",
+    "task",
+    "task_runner",
+    "why_unreachable",
+]
 
 _Returned = TypeVar("_Returned")
 _log = logging.getLogger(__name__)
@@ -58,13 +70,20 @@ def session(*, port: int = 0, scheduler: bool = False) -> Iterator[str]:
     with ExitStack() as stack:
         url = get_current_settings().api.url
         if url:
-            _check_reachable(url)
+            if reason := why_unreachable():
+                raise PuzzleError(
+                    f"the configured Prefect server at {url} does not answer ({reason}). "
+                    "Start it, or set PREFECT_API_URL to nothing to run without one"
+                )
         else:
             _log.info("Starting a Prefect server on loopback ...")
             url = stack.enter_context(local_server(port=port, scheduler=scheduler))
             stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
             stack.callback(_flush_records)
-        yield url
+        try:
+            yield url
+        except httpx.HTTPError as error:  # Every other request of this package has its own handler.
+            raise PuzzleError(f"the Prefect server at {url} failed ({type(error).__name__})") from None
 
 
 def task_runner(scheduler_address: str | None) -> TaskRunner[Any]:
@@ -101,13 +120,11 @@ def stored_secret(name: str) -> str | None:
     return str(block.get())
 
 
-def _check_reachable(url: str) -> None:
-    with prefect.get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
-            raise PuzzleError(
-                f"the configured Prefect server at {url} does not answer ({error}). "
-                "Start it, or set PREFECT_API_URL to nothing to run without one"
-            )
+def why_unreachable() -> str | None:
+    """What keeps the session's server from answering, if anything does."""
+    with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}), prefect.get_client(sync_client=True) as client:
+        error = client.api_healthcheck()
+    return None if error is None else str(error) or type(error).__name__
 
 
 def _flush_records() -> None:

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import os
 
-from puzzle.errors import PuzzleError
 from puzzle.flows.runtime import stored_secret
-from puzzle.sources.spacetrack import Credentials
 
 
 def secret(variable: str) -> str | None:
@@ -14,14 +12,3 @@ def secret(variable: str) -> str | None:
     if value := os.environ.get(variable):
         return value
     return stored_secret(variable.lower().replace("_", "-"))
-
-
-def spacetrack_credentials() -> Credentials:
-    """The user's account."""
-    identity, password = secret("SPACETRACK_IDENTITY"), secret("SPACETRACK_PASSWORD")
-    if not identity or not password:
-        raise PuzzleError(
-            "Space-Track needs an account (free at https://www.space-track.org): set SPACETRACK_IDENTITY and "
-            "SPACETRACK_PASSWORD, or save the Prefect secrets spacetrack-identity and spacetrack-password"
-        )
-    return Credentials(identity, password)

@@ -1,31 +1,60 @@
-"""Running the daily flow on a schedule."""
+"""Running the daily flow on a schedule, and starting the schedule again whenever a part of it stops."""
 
 from __future__ import annotations
 
+import asyncio
+import contextlib
 import dataclasses
-import hashlib
+import datetime as dt
+import json
+import os
+import signal
 import socket
+import subprocess
 import sys
+import time
+from collections.abc import Iterator
 from typing import Any
+from urllib.parse import urlsplit
 
+import numpy as np
 from pydantic import TypeAdapter
 
 from puzzle.errors import PuzzleError
-from puzzle.flows.daily import daily, webhook_is_set
-from puzzle.flows.runtime import flow, session
-from puzzle.flows.secrets import spacetrack_credentials
-from puzzle.workspace.intake import check_job
-from puzzle.workspace.job import CELESTRAK, SPACETRACK, Job
+from puzzle.flows.daily import daily
+from puzzle.flows.runtime import flow, session, why_unreachable
+from puzzle.flows.secrets import secret
+from puzzle.orbits.time import instant
+from puzzle.sources import spacetrack
+from puzzle.sources.services import SPACETRACK
+from puzzle.workspace.alerts.destinations import Destinations
+from puzzle.workspace.health.problems import load_health
+from puzzle.workspace.health.supervision import report_failure
+from puzzle.workspace.intake import check_files
+from puzzle.workspace.job import Job
+from puzzle.workspace.store import runs
+from puzzle.workspace.store.database import hold_workspace, is_locked, open_workspace
 
 _USUAL_PORT = 4200
+#: The server is asked this often whether it lives. A busy one may miss an answer, but not three.
+_CHECK_S, _MISSED_CHECKS = 3.0, 3
+#: A run starts within a minute of its time. One that is this late never will.
+_OVERDUE = dt.timedelta(minutes=15)
+_RETRY_S, _STOP_TIMEOUT_S = 60.0, 30.0
 
 
-def _report_failure(flow: Any, flow_run: Any, state: Any) -> None:
+def _say_failed(flow: Any, flow_run: Any, state: Any) -> None:
     """A scheduled run has no command line to report for it."""
     print(f"puzzle: the scheduled run {flow_run.name} failed: {state.message}", file=sys.stderr, flush=True)
 
 
-@flow(name="puzzle-daily", on_failure=[_report_failure], on_crashed=[_report_failure])
+def _report_crash(flow: Any, flow_run: Any, state: Any) -> None:
+    """A run that was killed, as for lack of memory, could not raise its own alert."""
+    job = TypeAdapter(Job).validate_python(flow_run.parameters["job"])
+    report_failure(job, Destinations.read(secret), f"it crashed. {state.message}")
+
+
+@flow(name="puzzle-daily", on_failure=[_say_failed], on_crashed=[_say_failed, _report_crash])
 def scheduled_daily(job: dict) -> None:
     """The daily flow for a `Job` in JSON, which is checked in here so that a fault in it is reported too."""
     daily.fn(TypeAdapter(Job).validate_python(job))
@@ -34,38 +63,114 @@ def scheduled_daily(job: dict) -> None:
 def serve(job: Job, cron: str, port: int | None) -> None:
     """Run the job at the times of a cron expression, in UTC, until interrupted."""
     from prefect.schedules import Cron
-    from prefect.types.entrypoint import EntrypointType
 
     try:
-        schedule = Cron(cron, timezone="UTC")
+        Cron(cron, timezone="UTC")
     except ValueError:
         raise PuzzleError(f'--cron {cron!r} is not a cron expression, such as "17 18 * * *"') from None
-    job = _with_absolute_paths(job)
-    check_job(job)
-    with session(port=_free_port() if port is None else port, scheduler=True) as url:
-        if SPACETRACK in job.sources:
-            spacetrack_credentials()
-        alerts = "go to the webhook" if webhook_is_set() else "are off, as no webhook is set"
-        print(f'Running `puzzle daily` at "{cron}" (UTC) in {job.workspace}. Alerts {alerts}.')
-        print(f"Prefect server: {url.removesuffix('/api')}. Ctrl-C stops the schedule.", flush=True)
-        scheduled_daily.serve(
-            name=f"workspace-{hashlib.sha256(bytes(job.workspace)).hexdigest()[:8]}",
-            description=f"Daily search in {job.workspace}",
-            schedule=schedule,
-            parameters={"job": TypeAdapter(Job).dump_python(job, mode="json")},
-            limit=1,
-            entrypoint_type=EntrypointType.MODULE_PATH,
-            print_starting_message=False,
-        )
+    job, destinations, has_started = _with_absolute_paths(job), Destinations.read(os.environ.get), False
+    with _until_stopped():
+        while True:
+            try:
+                if not has_started:
+                    check_files(job)
+                    with hold_workspace(job.workspace):
+                        pass
+                with session(port=_free_port() if port is None else port, scheduler=True) as url:
+                    if not has_started:
+                        destinations, port = _announce(job, cron), port if port != 0 else urlsplit(url).port
+                    has_started = True
+                    print(f"Prefect server: {url.removesuffix('/api')}. Ctrl-C stops the schedule.", flush=True)
+                    reason = _keep_schedule(job, cron, url)
+                print(f"{reason} Starting the schedule again.", file=sys.stderr, flush=True)
+            except (PuzzleError, OSError) as error:
+                report_failure(job, destinations, f"the schedule could not start: {error}")
+                if not has_started:
+                    raise
+                print(f"puzzle: {error}. Trying again in {_RETRY_S:g} s.", file=sys.stderr, flush=True)
+                time.sleep(_RETRY_S)
+
+
+def _announce(job: Job, cron: str) -> Destinations:
+    """Check the secrets, which may be Prefect's, and say what will happen."""
+    if SPACETRACK in job.sources:
+        spacetrack.account(secret)
+    destinations = Destinations.read(secret)
+    names = [address.name for channel in destinations.channels for address in destinations.addresses(channel)]
+    alerts = f"go to {', '.join(names)}" if names else "are off, as neither --notify nor --webhook is set"
+    print(f'Running `puzzle daily` at "{cron}" (UTC) in {job.workspace}. Alerts {alerts}.')
+    return destinations
+
+
+def _keep_schedule(job: Job, cron: str, url: str) -> str:
+    """Serve the deployment for as long as all its parts work, and then say which did not."""
+    with open_workspace(job.workspace) as database:
+        last_run = runs.last_finished(database)
+    if missed := last_run is None or _time_after(cron, last_run) < dt.datetime.now(dt.UTC):
+        print("No run has finished since the last scheduled time, so one starts now.", flush=True)
+    order = {"job": TypeAdapter(Job).dump_python(job, mode="json"), "cron": cron, "run_now": missed}
+    since, silent = dt.datetime.now(dt.UTC), 0
+    with _runner(order, url) as runner:
+        while runner.poll() is None:
+            time.sleep(_CHECK_S)
+            silent = silent + 1 if why_unreachable() else 0
+            if silent >= _MISSED_CHECKS:
+                os.killpg(runner.pid, signal.SIGKILL)  # It cannot stop in good order without its server.
+                return "The Prefect server has stopped answering."
+            if _is_overdue(job, cron, since):
+                report_failure(job, Destinations.read(secret), "it did not start at its time")
+                return "A run did not start at its time."
+    return f"Prefect's runner has ended with status {runner.returncode}."
+
+
+def _is_overdue(job: Job, cron: str, since: dt.datetime) -> bool:
+    started = load_health(job.workspace).started
+    last = max(instant(each) for each in (since, started) if each)
+    return _time_after(cron, last) + _OVERDUE < dt.datetime.now(dt.UTC) and not is_locked(job.workspace)
+
+
+def _time_after(cron: str, time: np.datetime64) -> dt.datetime:
+    """The schedule's next time, by the scheduler's own reading of the expression."""
+    from prefect.server.schemas.schedules import CronSchedule
+
+    start = time.astype(dt.datetime).replace(tzinfo=dt.UTC)
+    return asyncio.run(CronSchedule(cron=cron, timezone="UTC").get_dates(n=1, start=start))[0]
+
+
+@contextlib.contextmanager
+def _runner(order: dict[str, Any], url: str) -> Iterator[subprocess.Popen[str]]:
+    """In a process group of its own, which its runs share, so that all of them can be stopped."""
+    command, environment = [sys.executable, "-P", "-m", "puzzle.flows.runner"], os.environ | {"PREFECT_API_URL": url}
+    with subprocess.Popen(command, stdin=subprocess.PIPE, text=True, env=environment, start_new_session=True) as runner:
+        assert runner.stdin
+        try:
+            print(json.dumps(order), file=runner.stdin, flush=True)
+            yield runner
+        finally:
+            with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+                runner.stdin.close()
+                runner.wait(_STOP_TIMEOUT_S)
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(runner.pid, signal.SIGKILL)
+
+
+@contextlib.contextmanager
+def _until_stopped() -> Iterator[None]:
+    """Ctrl-C and a service manager's SIGTERM both end the schedule in good order."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with contextlib.suppress(KeyboardInterrupt):
+            yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _with_absolute_paths(job: Job) -> Job:
     """A scheduled run starts in a folder of Prefect's choosing."""
-    services = [source for source in job.sources if source in (CELESTRAK, SPACETRACK)]
     return dataclasses.replace(
         job,
         workspace=job.workspace.absolute(),
-        sources=(*services, *(str(path.absolute()) for path in job.paths)),
+        sources=(*job.services, *(str(path.absolute()) for path in job.paths)),
         object_tables=tuple(path.absolute() for path in job.object_tables),
     )
 

@@ -6,15 +6,17 @@ at once. This one exits when its standard input closes, which the system sees to
 
 from __future__ import annotations
 
+import logging
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from filelock import FileLock
@@ -23,17 +25,58 @@ from puzzle.errors import PuzzleError
 from puzzle.flows import configuration
 
 _STOP_TIMEOUT_S = 15
+#: The status with which the server ends if its port is the trouble, and not its database.
+_PORT_TAKEN = 75
+#: Set while the server has a temporary database, so that the runs which it schedules know of that.
+_WHY_TEMPORARY = "PUZZLE_PREFECT_IS_TEMPORARY"
+_DATABASE_VARIABLES = ("PREFECT_API_DATABASE_CONNECTION_URL", "PREFECT_SERVER_DATABASE_CONNECTION_URL")
+
+_log = logging.getLogger(__name__)
+
+
+class _DatabaseError(PuzzleError):
+    """The server did not start, and its port is not the reason."""
 
 
 @contextmanager
 def local_server(*, port: int = 0, scheduler: bool = False) -> Iterator[str]:
-    """Start a server and give the URL of its API. Port 0 is any free one; ``scheduler`` adds schedules and the UI."""
+    """Start a server and give the URL of its API. Port 0 is any free one; ``scheduler`` adds schedules and the UI.
+
+    Prefect's records matter less than the search. If its database cannot be used, a temporary one takes its place.
+    """
     configuration.configure()
+    with ExitStack() as stack:
+        try:
+            url = stack.enter_context(_server(port, scheduler, dict(os.environ)))
+        except _DatabaseError as error:
+            note = f"{str(error).rstrip('.')}. A temporary database takes its place, without its records and secrets."
+            os.environ[_WHY_TEMPORARY] = note[0].upper() + note[1:]
+            stack.callback(os.environ.pop, _WHY_TEMPORARY, None)
+            _log.warning("%s", why_temporary())
+            home = stack.enter_context(tempfile.TemporaryDirectory(prefix="puzzle-prefect-"))
+            environment = {name: value for name, value in os.environ.items() if name not in _DATABASE_VARIABLES}
+            url = stack.enter_context(_server(port, scheduler, environment | {"PREFECT_HOME": home}))
+        yield url
+
+
+def why_temporary() -> str | None:
+    """In a sentence, if the server's database is a temporary one."""
+    return os.environ.get(_WHY_TEMPORARY)
+
+
+@contextmanager
+def _server(port: int, scheduler: bool, environment: dict[str, str]) -> Iterator[str]:
     command = [sys.executable, "-P", "-m", __name__, str(port), str(int(scheduler))]
     with tempfile.TemporaryFile("w+", errors="replace") as log:
         # In a session of its own, Ctrl-C reaches the parent alone, which can then record how its run ended.
         process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, text=True, start_new_session=True
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            text=True,
+            env=environment,
+            start_new_session=True,
         )
         assert process.stdin and process.stdout
         try:
@@ -41,7 +84,8 @@ def local_server(*, port: int = 0, scheduler: bool = False) -> Iterator[str]:
             if url is None:
                 log.seek(0)
                 cause = (log.read().strip().splitlines() or ["it gave no reason; the disk may be full"])[-1]
-                raise PuzzleError(f"the Prefect server in {os.environ['PREFECT_HOME']} did not start: {cause}")
+                kind = PuzzleError if process.wait() == _PORT_TAKEN else _DatabaseError
+                raise kind(f"the Prefect server in {environment['PREFECT_HOME']} did not start: {cause}")
             yield url
         finally:
             process.stdin.close()
@@ -64,15 +108,31 @@ def _starting_alone(home: Path) -> Iterator[None]:
                 leftover.unlink(missing_ok=True)
         if not (home / "prefect.db").exists():
             unfinished.touch()
+        else:
+            _check_database(home / "prefect.db")
         yield
         unfinished.unlink(missing_ok=True)
+
+
+def _check_database(path: Path) -> None:
+    """The server would start on a file that is partly damaged, locked or read-only, and then fail a request."""
+    try:
+        with closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as database:
+            (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
+            (version,) = database.execute("PRAGMA user_version").fetchone()
+            database.execute(f"PRAGMA user_version = {version}")
+    except sqlite3.DatabaseError as error:
+        sys.exit(f"{path.name} cannot be used ({error})")
+    if verdict != "ok":
+        sys.exit(f"{path.name} is damaged")
 
 
 def _run(port: int, scheduler: bool) -> None:
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
-        sys.exit(f"port {port} cannot be used ({error.strerror}); choose another with --port")
+        print(f"port {port} cannot be used ({error.strerror}); choose another with --port", file=sys.stderr)
+        sys.exit(_PORT_TAKEN)
     url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
     home = Path(os.environ["PREFECT_HOME"]).expanduser()
     os.environ["PREFECT_API_URL"] = url

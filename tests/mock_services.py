@@ -1,4 +1,4 @@
-"""Loopback servers that behave as CelesTrak, Space-Track and a webhook are documented to."""
+"""Loopback servers that behave as CelesTrak, Space-Track, a webhook and a chat service are documented to."""
 
 import json
 import threading
@@ -8,8 +8,13 @@ from typing import NamedTuple
 from urllib.parse import parse_qs, unquote, urlsplit
 
 import numpy as np
+from workspace_examples import snapshot
 
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import describe
 from puzzle.catalogue.writing import to_omm
+from puzzle.reports.csv_tables import csv_text
+from puzzle.sources.celestrak import DEFAULT_GROUPS
 
 IDENTITY, PASSWORD = "analyst@example.org", "correct-horse-battery"
 NOT_UPDATED = b"GP data has not updated since your last successful\ndownload of GROUP=active.\nTry later."
@@ -42,19 +47,39 @@ class Service:
 
 
 class CelesTrak(Service):
+    """``sets`` is what it finds by name and by launch: the newest set of each object, or else the first."""
+
     def __init__(self):
         super().__init__()
         self.groups = {}
+        self.sets = Catalogue.concatenate([snapshot([7001]), snapshot([7002], name="SIMULATED R/B")])
         self.satcat = b"OBJECT_NAME,OBJECT_ID,NORAD_CAT_ID,OBJECT_TYPE,OPS_STATUS_CODE\nSIMULATED,1990-001A,1,PAY,-\n"
+
+    def publish(self, sets):
+        """A whole catalogue, in the way of the service: no group or name gives a dead payload or an unnamed piece."""
+        objects = describe(sets)
+        kinds = {"payload": "PAY", "rocket body": "R/B", "debris": "DEB", "": "UNK"}
+        rows = zip(objects.name, objects.designator, objects.norad_id, map(kinds.get, objects.object_type), strict=True)
+        self.satcat = csv_text(["OBJECT_NAME", "OBJECT_ID", "NORAD_CAT_ID", "OBJECT_TYPE"], rows).encode()
+        working = objects.norad_id[(objects.object_type == "payload") & (objects.designator >= "2015")]
+        active = sets.take(np.isin(sets.norad_id, working)).latest()
+        self.sets, self.groups = sets, dict.fromkeys(DEFAULT_GROUPS, active.take(slice(3))) | {"active": active}
 
     def usual(self, path, headers, body):
         if path == "/pub/satcat.csv":
             return Reply(200, self.satcat)
-        query = parse_qs(urlsplit(path).query)
-        group = query["GROUP"][0]
-        if group not in self.groups:
+        query = {key: value for key, (value,) in parse_qs(urlsplit(path).query).items()}
+        if (group := query.get("GROUP")) and group not in self.groups:
             return Reply(200, f'Invalid query: "GROUP={group}&FORMAT=json" (GROUP={group} not found)'.encode())
-        return Reply(200, to_omm(self.groups[group], query.get("FORMAT", ["csv"])[0].lower()).encode())
+        sets = self.groups[group] if group else self._matching(query, "gp-first.php" in path)
+        if not len(sets):
+            return Reply(404, b"No GP data found")
+        return Reply(200, to_omm(sets, query.get("FORMAT", "csv").lower()).encode())
+
+    def _matching(self, query, first):
+        part, texts = (query["NAME"], self.sets.name) if "NAME" in query else (query["INTDES"], self.sets.designator)
+        sets = self.sets.take(np.array([part in text for text in texts])).sorted()
+        return sets.take(np.unique(sets.norad_id, return_index=True)[1]) if first else sets.latest()
 
 
 class SpaceTrack(Service):
@@ -98,8 +123,23 @@ class Webhook(Service):
         self.messages = []
 
     def usual(self, path, headers, body):
-        self.messages.append(json.loads(body))
+        self.messages += [json.loads(body)] if body else []
         return Reply(204)
+
+
+class Mattermost(Webhook):
+    """It takes ``text``, and refuses a ``type`` of someone else's."""
+
+    def usual(self, path, headers, body):
+        message = json.loads(body)
+        if "text" not in message or "type" in message:
+            return Reply(400, b"Failed to handle the payload")
+        self.messages.append(message["text"])
+        return Reply(200, b"ok")
+
+    @property
+    def address(self):
+        return f"{self.url.replace('http', 'mmost')}/chat0key0000000000000000000"
 
 
 @contextmanager

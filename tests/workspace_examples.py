@@ -47,8 +47,19 @@ def sample(name):
     return catalogue, json.loads(folder.joinpath(f"{name}.json").read_text())
 
 
-def event(fragments, *, id="first", seconds=0.0, sigma_s=1.0, parents=(), kind="breakup", height_km=800.0, vx=7.5):
-    """The part of an event's record that the workspace looks at."""
+def event(
+    fragments,
+    *,
+    id="first",
+    seconds=0.0,
+    sigma_s=1.0,
+    parents=(),
+    kind="breakup",
+    height_km=800.0,
+    vx=7.5,
+    plane_deg=98.0,
+):
+    """The part of an event's record that the workspace looks at. A piece's orbit follows from its last three digits."""
     return {
         "id": id,
         "kind": kind,
@@ -60,8 +71,25 @@ def event(fragments, *, id="first", seconds=0.0, sigma_s=1.0, parents=(), kind="
         "parent_candidates": [{"norad_id": number} for number in parents],
         "fragments": list(fragments),
         "families": [{"velocity_km_s": [vx, 0.0, 0.0], "parent": None, "fragment_count": len(fragments)}],
-        "fragment_details": [{"norad_id": number, "family": 0} for number in fragments],
+        "fragment_details": [_piece(number, plane_deg) for number in fragments],
     }
+
+
+def _piece(number, inclination_deg):
+    orbit = {
+        "inclination_deg": inclination_deg,
+        "perigee_height_km": 700.0,
+        "apogee_height_km": 800 + 9 * (number % 1000),
+    }
+    return {"norad_id": number, "name": "", "designator": "", "object_type": "", "family": 0} | orbit
+
+
+def renumbered(catalogue, numbers, first, analyst=False):
+    """These objects under consecutive numbers from ``first``; as analyst objects they lose their labels too."""
+    chosen = np.isin(catalogue.norad_id, numbers)
+    blank = {name: np.where(chosen & analyst, "", getattr(catalogue, name)) for name in ("name", "designator")}
+    new = np.where(chosen, first + np.searchsorted(numbers, catalogue.norad_id), catalogue.norad_id)
+    return dataclasses.replace(catalogue, norad_id=new, **blank)
 
 
 def explosion_days(counts=(0, 12, 15, 40), gap_days=1):

@@ -68,3 +68,10 @@ class Catalogue(ElementSets):
         """The newest set of each object, by object."""
         order = self.order()
         return self.take(order[np.diff(self.norad_id[order], append=-1) != 0])
+
+
+def repeated_rows(sets: Catalogue) -> Ints:
+    """The rows that hold the same set as an earlier row."""
+    keys = [sets.bstar, sets.mean_motion_rad_s, sets.mean_anomaly_rad, sets.epoch, sets.norad_id]
+    order = np.lexsort(keys)
+    return order[1:][np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)]

@@ -1,9 +1,10 @@
-"""The date of a catalogue, from its epochs alone."""
+"""The date of a catalogue, from its epochs alone, and the time at which each of its sets was issued."""
 
 import numpy as np
 
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.errors import PuzzleError
+from puzzle.orbits.arrays import Times
 
 #: Sets of orbits slower than the geostationary one are issued for a node that may lie days ahead.
 _SLOW_REV_PER_DAY = 0.9
@@ -13,6 +14,8 @@ _AHEAD_SHARE = 0.02
 _FEW_OBJECTS = 5
 #: The last sets before a download trail the bulk by up to some hours.
 _TAIL = np.timedelta64(6, "h")
+#: Until late 2013, Space-Track's CREATION_DATE runs up to seven hours early: half of its sets precede their own epoch.
+_EARLY_UNTIL, _EARLY_BY = np.datetime64("2014-01-01", "us"), np.timedelta64(7, "h")
 
 
 def catalogue_date(catalogue: Catalogue) -> np.datetime64:
@@ -28,3 +31,9 @@ def catalogue_date(catalogue: Catalogue) -> np.datetime64:
     epochs = np.sort(newest.epoch[timely] if timely.mean() >= 0.5 else newest.epoch)
     ahead = max(int(_AHEAD_SHARE * len(epochs)), len(epochs) >= _FEW_OBJECTS)
     return catalogue.epoch[catalogue.epoch <= epochs[-1 - ahead] + _TAIL].max()
+
+
+def issue_times(catalogue: Catalogue) -> Times:
+    """By when each set could surely be had: its creation date, allowing for early ones. Failing that, its epoch."""
+    created = np.where(catalogue.created < _EARLY_UNTIL, catalogue.created + _EARLY_BY, catalogue.created)
+    return np.where(np.isnat(created), catalogue.epoch, created)

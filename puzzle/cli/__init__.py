@@ -6,7 +6,21 @@ from typing import Annotated
 import typer
 
 from puzzle import __version__
-from puzzle.cli import breakup, consequence, detect, evolve, inspect, replay, screen, simulate, stability, workspace
+from puzzle.cli import (
+    breakup,
+    consequence,
+    detect,
+    evolve,
+    fetch,
+    health,
+    inspect,
+    replay,
+    review,
+    screen,
+    simulate,
+    stability,
+    workspace,
+)
 from puzzle.errors import PuzzleError
 
 
@@ -36,11 +50,16 @@ def application() -> typer.Typer:
     )
     app.callback()(_shared_options)
     for command in (
-        *(detect.detect, detect.settings, inspect.inspect, screen.screen, replay.replay),
-        *(workspace.daily, workspace.serve, workspace.backfill, workspace.events, workspace.watch, workspace.export),
+        *(fetch.fetch, detect.detect, detect.settings, inspect.inspect, screen.screen, replay.replay),
+        *(workspace.daily, workspace.serve, workspace.backfill, health.status, health.test_alert),
+        *(workspace.events, workspace.watch, workspace.export),
         *(simulate.simulate, consequence.consequence, stability.stability, evolve.evolve),
     ):
         app.command()(command)
+    decisions = typer.Typer(help="Overrule a workspace's events and data.", no_args_is_help=True, rich_markup_mode=None)
+    for decision in review.COMMANDS:
+        decisions.command()(decision)
+    app.add_typer(decisions, name="review")
     model = typer.Typer(help="Run the NASA Standard Breakup Model.", no_args_is_help=True, rich_markup_mode=None)
     model.command()(breakup.explosion)
     model.command()(breakup.collision)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,6 +24,31 @@ ObjectFiles = Annotated[
     list[Path] | None,
     typer.Option("--objects", metavar="FILE", help="SATCAT or GCAT table, for types, cross sections and masses."),
 ]
+Groups = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="A CelesTrak group in place of the usual ones. Debris and stages always come."),
+]
+Workspace = Annotated[Path, typer.Option(metavar="DIR", help="The folder that holds the history and the events.")]
+Webhook = Annotated[
+    str | None, typer.Option(metavar="URL", help="Where to post alerts as JSON. Or set PUZZLE_WEBHOOK_URL.")
+]
+Notify = Annotated[
+    list[str] | None,
+    typer.Option(metavar="URL", help="A chat or mail address in apprise's form. Or set PUZZLE_NOTIFY_URLS."),
+]
+
+
+def set_destinations(webhook: str | None, notify: list[str] | None, heartbeat: str | None = None) -> None:
+    """Through the environment, since a flow's parameters are stored on the server."""
+    from puzzle.workspace.alerts import destinations
+
+    destinations.Destinations(webhook, tuple(notify or ()), heartbeat)
+    given = {
+        destinations.WEBHOOK_VARIABLE: webhook,
+        destinations.NOTIFY_VARIABLE: " ".join(url.strip().replace(" ", "%20") for url in notify or ()),
+        destinations.HEARTBEAT_VARIABLE: heartbeat,
+    }
+    os.environ.update({name: value for name, value in given.items() if value})
 
 
 def load_settings(file: Path | None, overrides: list[str] | None) -> Settings:

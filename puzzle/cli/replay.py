@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,7 @@ from puzzle.errors import PuzzleError
 if TYPE_CHECKING:
     from puzzle.flows.replay import Replay
     from puzzle.replays.named_events import NamedEvent
+    from puzzle.replays.request import Plan
 
 
 def replay(
@@ -28,6 +30,7 @@ def replay(
         float | None, typer.Option(metavar="DAYS", help="How far back to search. [default: 14, or to the event]")
     ] = None,
     day_by_day: Annotated[bool, typer.Option("--day-by-day", help="Also show when the alert would have come.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list what Space-Track would be asked.")] = False,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("puzzle-out"),
     objects: ObjectFiles = None,
     settings_file: SettingsFile = None,
@@ -44,14 +47,42 @@ def replay(
         name, as_of = None, what
 
     from puzzle.cli.progress import showing_progress
-    from puzzle.flows.replay import run_replay
     from puzzle.replays.request import Request, plan
 
     settings = load_settings(settings_file, overrides)
     request = Request(name, as_of, window, tuple(source or ()), workspace, tuple(objects or ()), settings)
-    named = plan(request).named
+    planned = plan(request)
+    if dry_run:
+        return _list_requests(planned, as_json)
+    if planned.history:
+        _announce_requests(planned)
+
+    from puzzle.flows.replay import run_replay
+
     with showing_progress():
-        _publish(run_replay(request, day_by_day), named, out, as_json)
+        _publish(run_replay(request, day_by_day), planned.named, out, as_json)
+
+
+def _list_requests(planned: Plan, as_json: bool) -> None:
+    from puzzle.replays.download import request_lines
+    from puzzle.reports.records import to_json
+    from puzzle.sources.spacetrack import history_requests
+
+    queries = history_requests(planned.history) if planned.history else []
+    if as_json:
+        return print(to_json({"requests": [query.path for query in queries]}), end="")
+    print(*(request_lines(queries) if planned.history else ["This replay does not use Space-Track."]), sep="\n")
+
+
+def _announce_requests(planned: Plan) -> None:
+    """Someone at a terminal is asked before a large download. A script is only told."""
+    from puzzle.replays.download import LARGE_REQUESTS, request_lines
+    from puzzle.sources.spacetrack import history_requests
+
+    queries = history_requests(planned.history)
+    print(request_lines(queries)[0], file=sys.stderr)
+    if len(queries) >= LARGE_REQUESTS and sys.stdin.isatty() and sys.stderr.isatty():
+        typer.confirm("Go on?", abort=True, err=True)
 
 
 def _list(as_json: bool) -> None:

@@ -2,42 +2,54 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from puzzle.cli.options import AsJson, ObjectFiles, Overrides, SettingsFile, load_settings
+from puzzle.cli.options import (
+    AsJson,
+    Groups,
+    Notify,
+    ObjectFiles,
+    Overrides,
+    SettingsFile,
+    Webhook,
+    Workspace,
+    load_settings,
+    set_destinations,
+)
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
     from puzzle.workspace.job import Job
 
-_Workspace = Annotated[Path, typer.Option(metavar="DIR", help="The folder that holds the history and the events.")]
 _Sources = Annotated[
     list[str], typer.Option(metavar="FILE|celestrak|spacetrack", help="A file, a folder or a service; may be repeated.")
 ]
-_Groups = Annotated[
-    list[str] | None, typer.Option(metavar="NAME", help="A group of CelesTrak. No group is the whole catalogue.")
-]
 _Window = Annotated[float, typer.Option(metavar="DAYS", help="How far back to search among all objects.")]
 _Trace = Annotated[float, typer.Option(metavar="DAYS", help="How far back to follow newly catalogued objects.")]
-_Webhook = Annotated[
-    str | None, typer.Option(metavar="URL", help="Where to post alerts. PUZZLE_WEBHOOK_URL keeps it out of sight.")
+_AlertWatch = Annotated[
+    bool, typer.Option("--alert-watch", help="Announce jumps too, and post unexplained new debris to the webhook.")
 ]
-_AlertWatch = Annotated[bool, typer.Option("--alert-watch", help="Post additions to the watch list too.")]
+_AlertProblems = Annotated[bool, typer.Option("--alert-problems", help="Post the watch's problems to the webhook too.")]
+_Heartbeat = Annotated[
+    str | None, typer.Option(metavar="URL", help="Called after each good run. Or set PUZZLE_HEARTBEAT_URL.")
+]
 _EventId = Annotated[str | None, typer.Argument(metavar="[ID]", help="Only this event.")]
 
 
 def daily(
-    workspace: _Workspace,
+    workspace: Workspace,
     source: _Sources,
-    group: _Groups = None,
+    group: Groups = None,
     window: _Window = 14.0,
     trace: _Trace = 180.0,
-    webhook: _Webhook = None,
+    notify: Notify = None,
+    webhook: Webhook = None,
+    heartbeat: _Heartbeat = None,
     alert_watch: _AlertWatch = False,
+    alert_problems: _AlertProblems = False,
     objects: ObjectFiles = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
@@ -47,24 +59,27 @@ def daily(
     from puzzle.cli.progress import showing_progress
     from puzzle.flows.daily import run_daily
 
-    job = _job(workspace, source, group, objects, window, trace, settings_file, overrides, alert_watch)
-    _set_webhook(webhook)
+    job = _job(workspace, source, group, objects, window, trace, settings_file, overrides, alert_watch, alert_problems)
+    set_destinations(webhook, notify, heartbeat)
     with showing_progress():
         run_daily(job, as_json)
 
 
 def serve(
-    workspace: _Workspace,
+    workspace: Workspace,
     source: _Sources,
     cron: Annotated[str, typer.Option(metavar="EXPRESSION", help="When to run, in UTC.")] = "17 18 * * *",
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, help="Of the Prefect server. [default: 4200, if it is free]")
     ] = None,
-    group: _Groups = None,
+    group: Groups = None,
     window: _Window = 14.0,
     trace: _Trace = 180.0,
-    webhook: _Webhook = None,
+    notify: Notify = None,
+    webhook: Webhook = None,
+    heartbeat: _Heartbeat = None,
     alert_watch: _AlertWatch = False,
+    alert_problems: _AlertProblems = False,
     objects: ObjectFiles = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
@@ -73,15 +88,15 @@ def serve(
     from puzzle.cli.progress import showing_progress
     from puzzle.flows import serve as schedule
 
-    job = _job(workspace, source, group, objects, window, trace, settings_file, overrides, alert_watch)
-    _set_webhook(webhook)
+    job = _job(workspace, source, group, objects, window, trace, settings_file, overrides, alert_watch, alert_problems)
+    set_destinations(webhook, notify, heartbeat)
     with showing_progress():
         schedule.serve(job, cron, port)
 
 
 def backfill(
     archive: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files and folders of many days.")],
-    workspace: _Workspace,
+    workspace: Workspace,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")] = None,
     window: _Window = 14.0,
     trace: _Trace = 180.0,
@@ -96,7 +111,7 @@ def backfill(
     from puzzle.reports.records import to_json
     from puzzle.workspace.digest import backfill_lines
 
-    job = _job(workspace, list(map(str, archive)), None, objects, window, trace, settings_file, overrides, False)
+    job = _job(workspace, list(map(str, archive)), None, objects, window, trace, settings_file, overrides)
     with showing_progress():
         document = run_backfill(job, scheduler)
     print(to_json(document).rstrip() if as_json else "\n".join(backfill_lines(document)))
@@ -104,7 +119,12 @@ def backfill(
         raise PuzzleError(f"part of the archive could not be read. {document['problems'][0]}")
 
 
-def events(workspace: _Workspace, event_id: _EventId = None, as_json: AsJson = False) -> None:
+def events(
+    workspace: Workspace,
+    event_id: _EventId = None,
+    with_dismissed: Annotated[bool, typer.Option("--all", help="List dismissed events too.")] = False,
+    as_json: AsJson = False,
+) -> None:
     """List a workspace's events, or show one."""
     from puzzle.reports.records import to_json
     from puzzle.workspace.listings import chosen_events, event_details, event_list, events_document
@@ -112,14 +132,14 @@ def events(workspace: _Workspace, event_id: _EventId = None, as_json: AsJson = F
     from puzzle.workspace.store.runs import last_searched
 
     with open_workspace(workspace) as database:
-        found, searched = chosen_events(database, event_id), last_searched(database)
+        found, searched = chosen_events(database, event_id, with_dismissed), last_searched(database)
     if as_json:
         print(to_json(events_document(found)), end="")
     else:
         print(event_details(found[0]) if event_id else event_list(found, searched))
 
 
-def watch(workspace: _Workspace, as_json: AsJson = False) -> None:
+def watch(workspace: Workspace, as_json: AsJson = False) -> None:
     """List passive objects whose orbit has jumped."""
     from puzzle.reports.records import FORMAT_VERSION, plain, to_json
     from puzzle.workspace.listings import watch_rows, watch_table
@@ -131,19 +151,25 @@ def watch(workspace: _Workspace, as_json: AsJson = False) -> None:
 
 
 def export(
-    workspace: _Workspace,
+    workspace: Workspace,
     event_id: _EventId = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the files.")] = Path("puzzle-out"),
     omm: Annotated[str, typer.Option(metavar="json|csv|xml|kvn", help="The encoding of the OMM files.")] = "json",
     history: Annotated[bool, typer.Option("--history", help="Every set since the event, not only the newest.")] = False,
 ) -> None:
     """Write parents, fragments and their element sets."""
-    from puzzle.workspace.exports import export_events
+    from puzzle.reports.atomic import write_together
+    from puzzle.workspace.exports import export_files
     from puzzle.workspace.listings import chosen_events
     from puzzle.workspace.store.database import open_workspace
+    from puzzle.workspace.store.overrides import is_dismissed
 
     with open_workspace(workspace) as database:
-        paths, notes = export_events(database, chosen_events(database, event_id), out, whole_history=history, omm=omm)
+        chosen = chosen_events(database, event_id)
+        if any(map(is_dismissed, chosen)):
+            raise PuzzleError(f"event {event_id} is dismissed; `puzzle review restore` brings it back")
+        files, notes = export_files(database, chosen, whole_history=history, omm=omm)
+    paths = write_together({out / name: content for name, content in files.items()})
     print(*paths, *(f"Note: {note}" for note in notes), sep="\n")
 
 
@@ -156,20 +182,10 @@ def _job(
     trace: float,
     settings_file: Path | None,
     overrides: list[str] | None,
-    alert_watch: bool,
+    alert_watch: bool = False,
+    alert_problems: bool = False,
 ) -> Job:
     from puzzle.workspace.job import Job
 
-    settings = load_settings(settings_file, overrides)
-    return Job(
-        workspace, tuple(sources), tuple(groups or ()), tuple(tables or ()), window, trace, settings, alert_watch
-    )
-
-
-def _set_webhook(url: str | None) -> None:
-    """Through the environment, since a flow's parameters are stored on the server."""
-    from puzzle.workspace.alerts import WEBHOOK_VARIABLE, check_webhook
-
-    if url is not None:
-        check_webhook(url)
-        os.environ[WEBHOOK_VARIABLE] = url
+    given = tuple(sources), tuple(groups or ()), tuple(tables or ())
+    return Job(workspace, *given, window, trace, load_settings(settings_file, overrides), alert_watch, alert_problems)

@@ -3,7 +3,6 @@
 import json
 import logging
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
@@ -11,24 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.identity import REGULAR_NUMBERS
+from puzzle.catalogue.issue_date import issue_times
 from puzzle.catalogue.reading import Reading, read, read_bytes
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between, instant, iso
 from puzzle.pipeline import MAX_WINDOW_DAYS, check_days
+from puzzle.replays.download import wanted_history
 from puzzle.replays.named_events import NamedEvent, find_named, named_events
 from puzzle.settings import Settings
 from puzzle.sources import spacetrack
-from puzzle.sources.archive import find_files, issue_times
-from puzzle.sources.delivery import joined
-from puzzle.workspace.job import SPACETRACK
+from puzzle.sources.archive import find_files
+from puzzle.sources.delivery import Secrets
+from puzzle.sources.history_queries import Query
+from puzzle.sources.services import SPACETRACK
 from puzzle.workspace.lookback import STALE_DAYS
 from puzzle.workspace.store.database import open_workspace
 
 _DAY = np.timedelta64(1, "D")
-#: Nearly every object gets a set in three days.
-_CATALOGUE_DAYS = 3
-_PARENT_HISTORY_DAYS = 21
 
 _log = logging.getLogger(__name__)
 
@@ -56,6 +54,8 @@ class Plan(NamedTuple):
     window_days: float
     #: The bundled simulation to read, if the request names no source.
     sample: str | None
+    #: What it needs of Space-Track's history, if that is its source.
+    history: tuple[Query, ...] = ()
 
 
 def plan(request: Request) -> Plan:
@@ -78,16 +78,19 @@ def plan(request: Request) -> Plan:
     default_as_of = json.loads(_sample_file(f"{sample}.json"))["as_of"] if sample else named.as_of
     as_of = instant(request.as_of or default_as_of)
     days_since = math.ceil(days_between(named.epoch, as_of))
-    return Plan(named, as_of, _window(request, min(max(14.0, days_since + 2.0), MAX_WINDOW_DAYS)), sample)
+    window_days = _window(request, min(max(14.0, days_since + 2.0), MAX_WINDOW_DAYS))
+    is_download = not (sample or request.workspace) and request.sources in ((), (SPACETRACK,))
+    return Plan(named, as_of, window_days, sample, tuple(wanted_history(named, as_of)) if is_download else ())
 
 
-def read_known(request: Request, planned: Plan, credentials: Callable[[], spacetrack.Credentials]) -> Reading:
+def read_known(request: Request, planned: Plan, secrets: Secrets) -> Reading:
     """The sets of the sample, the files or Space-Track that had been issued by the replay's date."""
     if planned.sample:
         name = f"{planned.sample}.tle"
         reading = read_bytes(_sample_file(name), f"bundled simulated sample {name}")
-    elif planned.named and request.sources in ((), (SPACETRACK,)):
-        reading = _download(planned.named, planned.as_of, credentials)
+    elif planned.history:
+        with spacetrack.visit(spacetrack.account(secrets)) as service:
+            reading = service.history(planned.history)
     else:
         # The range keeps a long archive out of memory. Epochs can lie ahead of a set's issue.
         start = planned.as_of - (math.ceil(planned.window_days) + STALE_DAYS) * _DAY
@@ -106,40 +109,3 @@ def _window(request: Request, default: float) -> float:
 
 def _sample_file(name: str) -> bytes:
     return files("puzzle.samples").joinpath(name).read_bytes()
-
-
-def _download(named: NamedEvent, as_of: np.datetime64, credentials: Callable[[], spacetrack.Credentials]) -> Reading:
-    if days_between(named.epoch, as_of) > MAX_WINDOW_DAYS:
-        raise PuzzleError(
-            f"Space-Track is asked for at most {MAX_WINDOW_DAYS:g} days after an event; use its bulk files"
-        )
-    queries = _queries(named, as_of)
-    with spacetrack.visit(credentials()) as service:
-        readings = []
-        for number, query in enumerate(queries, 1):
-            _log.info("Space-Track history, part %d of %d", number, len(queries))
-            if reading := service.history(*query):
-                readings.append(reading)
-    if not readings:
-        raise PuzzleError(f"Space-Track has no element sets for {named.name}")
-    return joined(readings)
-
-
-def _queries(named: NamedEvent, as_of: np.datetime64) -> list[tuple[np.datetime64, np.datetime64, str | None]]:
-    """The whole catalogue before the event and before the date; in between, the parents and every newer object.
-
-    The spans are whole days, and whole weeks from the event, so that a replay of another date finds them in the cache.
-    """
-    event_day = named.epoch.astype("datetime64[D]")
-    end = (as_of - np.timedelta64(1, "us")).astype("datetime64[D]") + _DAY
-    offsets = np.arange(1, _CATALOGUE_DAYS + 1) * _DAY
-    parents, newer = ",".join(map(str, named.parents)), f"{named.first_number}--{REGULAR_NUMBERS[0][-1]}"
-    return [
-        *((day, day + _DAY, None) for day in np.union1d(min(event_day, end) - offsets, end - offsets)),
-        (event_day - _PARENT_HISTORY_DAYS * _DAY, event_day, parents),
-        *(
-            (day, day + 7 * _DAY, numbers)
-            for day in np.arange(event_day, end, 7 * _DAY)
-            for numbers in (parents, newer)
-        ),
-    ]

@@ -2,15 +2,40 @@
 
 import importlib.util
 import json
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
 from puzzle.reports.atomic import write_atomically
+from puzzle.reports.charts import Chart, Spec
 
 _TEMPLATES = Path(__file__).with_name("templates")
+
+
+class Frames:
+    """The charts that a template has placed, in order."""
+
+    def __init__(self) -> None:
+        self.specs: list[Spec] = []
+
+    def place(self, found: Mapping[str, Chart], *names: str) -> Markup:
+        """The frames of those of the named charts that exist. Their specifications join the page's."""
+        frame = Markup('<figure><figcaption><b>{}</b></figcaption><div class="plot" data-figure="{}"></div>{}</figure>')
+        frames = Markup()
+        for chart in (found[name] for name in names if name in found):
+            caption = Markup('<p class="note">{}</p>').format(chart.caption) if chart.caption else ""
+            frames += frame.format(chart.title, len(self.specs), caption)
+            self.specs.append(chart.spec())
+        return frames
+
+
+def unbroken(text: str) -> Markup:
+    """Text in which no line breaks inside a date or a percentage."""
+    return Markup(re.sub(r"\d{4}-\d\d-\d\d|\d+ %", r'<span class="unbroken">\g<0></span>', str(escape(text))))
 
 
 def write_figures(path: str | Path, title: str, figures: Iterable[Any]) -> Path:

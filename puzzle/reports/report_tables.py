@@ -13,7 +13,7 @@ from puzzle.reports.csv_tables import length
 from puzzle.reports.records import Record
 
 
-def _table(
+def table(
     text_columns: Iterable[int], headings: Sequence[str], rows: Iterable[Sequence[Any]], prose: int = -1
 ) -> Markup:
     """A sortable table. Its columns hold numbers, apart from ``text_columns`` and the one that wraps, ``prose``."""
@@ -41,8 +41,10 @@ def _rough(value: float | None, digits: int = 2) -> str:
     return "" if value is None else wording.rough(value, digits)
 
 
-def _probability(value: float) -> str:
+def _probability(value: float | None) -> str:
     """In per cent, and never 0 or 100."""
+    if value is None:
+        return ""
     return ">99" if value > 0.99 else "<1" if value < 0.01 else f"{100 * value:.0f}"
 
 
@@ -53,6 +55,11 @@ def _reasons(candidate: Record) -> Markup:
     if candidate["is_parent"] or candidate["rank"] == 1:
         return items
     return Markup("<details><summary>{}</summary>{}</details>").format(wording.count(len(reasons), "reason"), items)
+
+
+def _set_used(candidate: Record) -> str:
+    """A parent that only the operator has named rests on no set."""
+    return f"set of {wording.moment(candidate['set_epoch'])}" if candidate["set_epoch"] else ""
 
 
 def family(event: Record, index: int) -> Markup:
@@ -75,7 +82,7 @@ def candidates(event: Record) -> Markup:
                 _dot(each["family"]),
                 each["name"] or each["designator"] or "no name",
                 Markup('<span class="tag">parent</span>') if each["is_parent"] else "",
-                ", ".join(filter(None, [each["object_type"], f"set of {wording.moment(each['set_epoch'])}"])),
+                ", ".join(filter(None, [each["object_type"], _set_used(each)])),
             ),
             _probability(each["probability"]),
             *(_rough(each["miss_km"]), _fixed(each["relative_speed_m_s"]), _rough(each["southworth_hawkins"])),
@@ -83,7 +90,7 @@ def candidates(event: Record) -> Markup:
         )
         for each in event["parent_candidates"]
     ]
-    return _table([2], [*headings, "Reasons"], rows, prose=7)
+    return table([2], [*headings, "Reasons"], rows, prose=7)
 
 
 def fragments(event: Record) -> Markup:
@@ -107,7 +114,7 @@ def fragments(event: Record) -> Markup:
         )
         for piece in event["fragment_details"]
     )
-    return _table([1, 2, 3, 12], headings, rows)
+    return table([1, 2, 3, 12], headings, rows)
 
 
 def bodies(event: Record) -> Markup:
@@ -119,14 +126,14 @@ def bodies(event: Record) -> Markup:
         rows.append(
             (who, _rough(body["mass_kg"], 4 if body["mass_source"] == "given" else 2), body["mass_source"] + doubt)
         )
-    return _table([0, 2], ["Body", "Mass (kg)", "Source"], rows)
+    return table([0, 2], ["Body", "Mass (kg)", "Source"], rows)
 
 
 def counts_by_size(event: Record) -> Markup:
     """The number of pieces that the model expects."""
     sizes = event["assessment"]["model"]["expected_by_size"][::-1]
     rows = [(f"{100 * each['min_size_m']:g}", _rough(each["count"])) for each in sizes]
-    return _table([], ["At least (cm)", "Pieces expected"], rows)
+    return table([], ["At least (cm)", "Pieces expected"], rows)
 
 
 def exposed(event: Record) -> Markup:
@@ -139,7 +146,7 @@ def exposed(event: Record) -> Markup:
         )
         for each in event["assessment"]["band"]["exposed"]
     ]
-    return _table([1], headings, rows)
+    return table([1], headings, rows)
 
 
 def groups(records: Sequence[Record]) -> Markup:
@@ -153,7 +160,7 @@ def groups(records: Sequence[Record]) -> Markup:
         )
         together = wording.moment(group["epoch"]) if group["epoch"] else ""
         rows.append((group["kind"], len(labels), together, _rough(group["median_speed_m_s"]), why))
-    return _table([0, 2], ["Kind", "Objects", "Together at (UTC)", "Median speed (m/s)", "Why"], rows, prose=4)
+    return table([0, 2], ["Kind", "Objects", "Together at (UTC)", "Median speed (m/s)", "Why"], rows, prose=4)
 
 
 def new_debris(records: Sequence[Record]) -> Markup:
@@ -167,7 +174,7 @@ def new_debris(records: Sequence[Record]) -> Markup:
         dates = ((group[key] or "")[:10] for key in ("formed_after", "formed_before"))
         rows.append((group["origin"], len(group["members"]), group["launch"] or "", parent, *dates, why))
     headings = ["Origin", "Pieces", "Launch", "Likely parent", "Formed after", "Formed before", "Why"]
-    return _table([0, 2, 3, 4, 5], headings, rows, prose=6)
+    return table([0, 2, 3, 4, 5], headings, rows, prose=6)
 
 
 def watch_list(records: Sequence[Record]) -> Markup:
@@ -180,7 +187,7 @@ def watch_list(records: Sequence[Record]) -> Markup:
         for each in records
     ]
     headings = ["Number", "Name", "Type", "Last set before (UTC)", "First set after (UTC)", "Least Δv (m/s)"]
-    return _table([1, 2, 3, 4], headings, rows)
+    return table([1, 2, 3, 4], headings, rows)
 
 
 def earlier(events: Sequence[Record]) -> Markup:
@@ -189,4 +196,4 @@ def earlier(events: Sequence[Record]) -> Markup:
         (wording.when(event), wording.title(event), len(event["fragments"]), event["id"])
         for event in sorted(events, key=lambda event: event["epoch"], reverse=True)
     ]
-    return _table([0, 3], ["When", "What", "Fragments", "Event id"], rows, prose=1)
+    return table([0, 3], ["When", "What", "Fragments", "Event id"], rows, prose=1)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.issue_date import issue_times
 from puzzle.catalogue.journal import UnknownFormatError
 from puzzle.catalogue.reading import Reading, read
 from puzzle.errors import PuzzleError
@@ -84,14 +85,9 @@ def is_history(catalogue: Catalogue) -> bool:
     return len(catalogue) >= _SETS_PER_OBJECT_IN_HISTORY * len(np.unique(catalogue.norad_id))
 
 
-def issue_times(catalogue: Catalogue) -> Times:
-    """When each set could first have been had: its creation date, or else its epoch."""
-    return np.where(np.isnat(catalogue.created), catalogue.epoch, catalogue.created)
-
-
-def by_day(catalogue: Catalogue) -> dict[np.datetime64, Catalogue]:
-    """The sets issued on each day, in the order of the days."""
-    days = issue_times(catalogue).astype("datetime64[D]")
+def by_day(catalogue: Catalogue, issued: Times) -> dict[np.datetime64, Catalogue]:
+    """The sets that were issued on each day, in the order of the days."""
+    days = issued.astype("datetime64[D]")
     order = np.argsort(days, kind="stable")
     unique, starts = np.unique(days[order], return_index=True)
     return {day: catalogue.take(rows) for day, rows in zip(unique, np.split(order, starts[1:]), strict=True)}
@@ -113,7 +109,7 @@ def _parts(file: ArchiveFile, remarks: Remarks, split_histories: bool) -> dict[n
     if not (split_histories and is_history(catalogue)):
         date = date_of(catalogue)
         return {date.astype("datetime64[D]"): _Part(Reading(catalogue, reports), date, (file.stamp,))}
-    days = by_day(catalogue)
+    days = by_day(catalogue, issue_times(catalogue))
     last_day = max(days)
     return {
         day: _Part(Reading(sets, reports), end_of(day), (file.stamp,) if day == last_day else ())

@@ -84,6 +84,11 @@ class Cache:
         row = self._database.execute("SELECT time, body FROM copies WHERE key = ?", (key,)).fetchone()
         return row and Copy(row[0], zlib.decompress(row[1]))
 
+    def keys(self, prefix: str) -> list[str]:
+        """Those of the stored copies that start so, without the prefix."""
+        rows = self._database.execute("SELECT key FROM copies ORDER BY key")
+        return [key.removeprefix(prefix) for (key,) in rows if key.startswith(prefix)]
+
     def keep(self, key: str, body: bytes) -> None:
         self._database.execute("REPLACE INTO copies VALUES (?, ?, ?)", (key, self.now(), zlib.compress(body, 1)))
 
@@ -91,11 +96,16 @@ class Cache:
         """Forbid every request for a while, or only those that check this key."""
         self._database.execute("REPLACE INTO pauses VALUES (?, ?, ?)", (key, self.now() + seconds, reason))
 
-    def require_no_pause(self, key: str = "") -> None:
+    def why_paused(self, key: str = "") -> str | None:
         query = "SELECT until, reason FROM pauses WHERE key = ? AND until > ?"
         if row := self._database.execute(query, (key, self.now())).fetchone():
             until = dt.datetime.fromtimestamp(row[0], dt.UTC)
-            raise PuzzleError(f"{row[1]}; it is not asked again before {until:%Y-%m-%d %H:%M} UTC")
+            return f"{row[1]}; it is not asked again before {until:%Y-%m-%d %H:%M} UTC"
+        return None
+
+    def require_no_pause(self, key: str = "") -> None:
+        if reason := self.why_paused(key):
+            raise PuzzleError(reason)
 
     def age(self, copy: Copy) -> str:
         """As in ``3.5 hours old``."""

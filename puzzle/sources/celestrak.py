@@ -1,10 +1,12 @@
-"""CelesTrak's groups, which need no account."""
+"""CelesTrak, which needs no account: its groups, debris and stages by name, and the launches with new pieces."""
 
+import logging
 import os
 from collections.abc import Sequence
 from urllib.parse import urlencode
 
 import httpx
+import numpy as np
 
 from puzzle.catalogue.object_tables import read_objects_bytes
 from puzzle.catalogue.objects import ObjectTable
@@ -12,6 +14,7 @@ from puzzle.catalogue.reading import Reading, read_bytes
 from puzzle.errors import PuzzleError
 from puzzle.sources.cache import HOUR_S, Cache, Copy, open_cache
 from puzzle.sources.delivery import Download, Remarks, delivered
+from puzzle.sources.new_pieces import Launch, launches_with_new_pieces
 from puzzle.sources.transfer import Answer, ServiceTimeoutError, connect, json_rows, send
 
 DEFAULT_GROUPS = (
@@ -22,10 +25,16 @@ DEFAULT_GROUPS = (
     "cosmos-2251-debris",
     "iridium-33-debris",
 )
+#: These parts of names give nearly all debris and rocket bodies.
+_NAMES = ("DEB", "R/B")
 COVERAGE = (
-    "CelesTrak's groups are not the whole catalogue: they lack most rocket bodies, dead payloads and debris, and the "
-    "fresh fragments of an old object. Only Space-Track gives the whole catalogue."
+    "CelesTrak's answers are not the whole catalogue: they lack most dead payloads, and pieces that its object table "
+    "does not list yet. Only Space-Track gives the whole catalogue."
 )
+#: Half a year's new debris belongs to some dozens of launches. Beyond this many, the groups are of one or two pieces.
+_MOST_LAUNCHES = 60
+#: A launch whose orbits are not published is asked for again after this time, or when it gains a piece.
+_UNPUBLISHED_S = 30 * 24 * HOUR_S
 
 # CelesTrak's usage policy: data changes every two hours at most, and an address must stay under these allowances.
 _UPDATE_S = 2 * HOUR_S
@@ -36,18 +45,31 @@ _RESERVE_BYTES = 15e6
 #: A little under a day, so that a daily run which starts a minute early still renews the table.
 _TABLE_RENEWAL_S = 20 * HOUR_S
 _NOT_UPDATED = b"GP data has not updated since your last successful"
+_NO_DATA = b"No GP data found"
+
+_log = logging.getLogger(__name__)
+
+
+class _NotFoundError(PuzzleError):
+    """No element set matches a query."""
 
 
 def download(groups: Sequence[str], remarks: Remarks) -> Download:
-    """The groups in OMM, and the object table. A group that cannot be had comes from the cache, if it is there."""
+    """The sets in OMM, and the object table. An answer that cannot be had comes from the cache, if it is there."""
     base_url = os.environ.get("PUZZLE_CELESTRAK_URL") or "https://celestrak.org"
     remarks.notes.append(COVERAGE)
     with open_cache("celestrak", base_url) as cache, connect(base_url) as client:
-        visit = _Visit(client, cache, remarks)
-        readings = [reading for group in dict.fromkeys(groups) if (reading := visit.group(group))]
+        visit, known_problems = _Visit(client, cache, remarks), len(remarks.problems)
+        queries = [*(("GROUP", name) for name in dict.fromkeys(groups)), *(("NAME", name) for name in _NAMES)]
+        readings = [reading for query in queries if (reading := visit.listing(*query))]
         if not readings:
-            raise PuzzleError(remarks.problems[0])
-        return Download(delivered(readings), visit.objects())
+            raise PuzzleError(remarks.problems[known_problems])
+        if (objects := visit.objects()) is None:
+            remarks.notes.append("Without the SATCAT, the launches with new pieces could not be asked for.")
+        else:
+            sets, _, date = delivered(readings)
+            readings += visit.launches(launches_with_new_pieces(objects, sets, date))
+        return Download(delivered(readings), objects)
 
 
 class _Visit:
@@ -57,29 +79,80 @@ class _Visit:
         self._client, self._cache, self._remarks = client, cache, remarks
         self._stopped = False
 
-    def group(self, name: str) -> Reading | None:
-        label = f"CelesTrak group {name}"
-        stored = self._cache.copy(label)
-        reason, remarks = "it was asked for under two hours ago", self._remarks.notes
+    def listing(self, field: str, value: str) -> Reading | None:
+        """A group, or the objects with that in their name."""
+        label = f"CelesTrak {field.lower()} {value}"
+        reason, remarks = "it has not been renewed since this address last downloaded it", self._remarks.notes
         try:
-            if stored is None or not self._is_current(label, stored):
-                answer = self._get(label, "/NORAD/elements/gp.php?" + urlencode({"GROUP": name, "FORMAT": "json"}))
-                if answer.status == 200:
-                    json_rows(answer)
-                    reading = read_bytes(answer.body, label)
-                    self._cache.keep(label, answer.body)
-                    return reading
-                reason = "it has not changed since this address last downloaded it"
+            if fresh := self._renewed(label, "gp.php", field, value):
+                return fresh
         except PuzzleError as error:
             reason, remarks = str(error), self._remarks.problems
-        if stored is None:
+        if (stored := self._cache.copy(label)) is None:
             self._remarks.problems.append(f"{label}: {reason}; there is no stored copy.")
             return None
         remarks.append(f"{label}: {reason}; using the stored copy, {self._cache.age(stored)}.")
         return read_bytes(stored.body, label)
 
+    def launches(self, launches: Sequence[Launch]) -> list[Reading]:
+        """Every object of each launch, and the first sets of its new pieces."""
+        if len(launches) > _MOST_LAUNCHES:
+            left = f"{len(launches) - _MOST_LAUNCHES} more, with the fewest, were not asked for"
+            self._remarks.notes.append(f"{_MOST_LAUNCHES} launches with new pieces were fetched whole; {left}.")
+        _log.info("CelesTrak: %d launches with new pieces ...", len(launches[:_MOST_LAUNCHES]))
+        readings, failures = [], list[tuple[str, PuzzleError]]()
+        for launch in launches[:_MOST_LAUNCHES]:
+            present = self._of_launch(launch, "gp.php", failures)
+            if present is None:
+                continue
+            listed = launch.pieces.intersection(present.catalogue.norad_id.tolist())
+            first = self._stored(_launch_label(launch, "gp-first.php"))
+            if not listed.issubset(first.catalogue.norad_id.tolist() if first else ()):  # First sets never change.
+                first = self._of_launch(launch, "gp-first.php", failures)
+            readings.append(present)
+            if first:
+                is_new = np.isin(first.catalogue.norad_id, list(launch.pieces))
+                readings.append(first._replace(catalogue=first.catalogue.take(is_new)))
+        if failures:
+            label, error = failures[0]
+            others = f" {len(failures) - 1} more queries for launches brought nothing new." if failures[1:] else ""
+            told = self._remarks.notes if isinstance(error, _NotFoundError) else self._remarks.problems
+            told.append(f"{label}: {error}.{others}")
+        return readings
+
+    def _of_launch(self, launch: Launch, page: str, failures: list[tuple[str, PuzzleError]]) -> Reading | None:
+        label = _launch_label(launch, page)
+        unpublished = f"{label} up to {max(launch.pieces)}"
+        try:
+            if not self._cache.why_paused(unpublished):
+                return self._renewed(label, page, "INTDES", launch.designator) or self._stored(label)
+        except PuzzleError as error:
+            if isinstance(error, _NotFoundError):
+                self._cache.pause(_UNPUBLISHED_S, str(error), unpublished)
+            failures.append((label, error))
+        return self._stored(label)
+
+    def _stored(self, label: str) -> Reading | None:
+        stored = self._cache.copy(label)
+        return None if stored is None else read_bytes(stored.body, label)
+
+    def _renewed(self, label: str, page: str, field: str, value: str) -> Reading | None:
+        """A fresh answer, or None if the service has nothing newer than its last."""
+        stored = self._cache.copy(label)
+        if stored is not None and self._is_current(label, stored):
+            return None
+        answer = self._get(label, f"/NORAD/elements/{page}?" + urlencode({field: value, "FORMAT": "json"}))
+        if answer.status != 200:
+            return None
+        if answer.body.startswith(_NO_DATA):
+            raise _NotFoundError(f"CelesTrak answered {answer}")
+        json_rows(answer)
+        reading = read_bytes(answer.body, label)
+        self._cache.keep(label, answer.body)
+        return reading
+
     def objects(self) -> ObjectTable | None:
-        """The table says which payloads are dead. A run can do without it."""
+        """The table says which launches have new pieces, and which payloads are dead. A run can do without it."""
         label = "CelesTrak SATCAT"
         stored = self._cache.copy(label)
         if stored is None or self._cache.now() - stored.time >= _TABLE_RENEWAL_S:
@@ -112,7 +185,7 @@ class _Visit:
         reason = f"CelesTrak answered {answer}"
         if answer.status not in (301, 404):  # Those two are about the request, which the user can mend at once.
             self._cache.pause(_UPDATE_S, reason)
-        raise PuzzleError(reason)
+        raise (_NotFoundError if answer.status == 404 else PuzzleError)(reason)
 
     def _require_allowance(self, key: str) -> None:
         self._cache.require_no_pause()
@@ -124,3 +197,7 @@ class _Visit:
             raise PuzzleError(f"CelesTrak allows fewer than {_MAX_ERRORS_PER_UPDATE} errors in two hours")
         if sum(request.size for request in self._cache.requests(24 * HOUR_S)) > _MAX_BYTES_PER_DAY - _RESERVE_BYTES:
             raise PuzzleError(f"CelesTrak's allowance of {_MAX_BYTES_PER_DAY / 1e6:g} MB a day is used up")
+
+
+def _launch_label(launch: Launch, page: str) -> str:
+    return f"CelesTrak {page} for launch {launch.designator}"

@@ -1,15 +1,18 @@
 """What a source hands over."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.columns import Catalogue, repeated_rows
 from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import FileReport, Reading
+
+#: Gives the value of a secret, such as ``SPACETRACK_PASSWORD``, if it is set.
+Secrets = Callable[[str], str | None]
 
 #: A set is issued within hours of its epoch. An issue date much later than the catalogue's is a re-issue.
 _LONGEST_ISSUE_DELAY = np.timedelta64(2, "D")
@@ -52,7 +55,13 @@ def joined(readings: Sequence[Reading]) -> Reading:
     return Reading(Catalogue.concatenate([reading.catalogue for reading in readings]), files)
 
 
+def joined_once(readings: Sequence[Reading]) -> Reading:
+    """Answers that may overlap as one, with each set once."""
+    sets, files = joined(readings)
+    return Reading(sets.take(np.delete(np.arange(len(sets)), repeated_rows(sets))), files)
+
+
 def delivered(readings: Sequence[Reading]) -> Delivery:
-    """The parts of one snapshot as a delivery."""
-    whole = joined(readings)
+    """The answers that make up one snapshot, as a delivery."""
+    whole = joined_once(readings)
     return Delivery(*whole, date_of(whole.catalogue))

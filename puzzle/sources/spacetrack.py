@@ -6,7 +6,7 @@ import contextlib
 import hashlib
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import httpx
@@ -17,13 +17,15 @@ from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import Reading, read_bytes
 from puzzle.errors import PuzzleError
 from puzzle.sources.cache import HOUR_S, Cache, open_cache
-from puzzle.sources.delivery import Download, Remarks, delivered
+from puzzle.sources.delivery import Download, Remarks, Secrets, delivered, joined_once
+from puzzle.sources.history_queries import Query, not_yet_asked
 from puzzle.sources.transfer import Answer, connect, json_rows, send
 
 _log = logging.getLogger(__name__)
 
 _CATALOGUE = "class/gp/decay_date/null-val/epoch/%3Enow-10/orderby/norad_cat_id/format/json"
 _TABLE = "class/satcat/CURRENT/Y/orderby/NORAD_CAT_ID%20asc/format/json"
+_HISTORY = "Space-Track gp_history "
 
 # Space-Track's API rules: fewer than 30 requests a minute and 300 an hour; `gp` hourly at most and away from the full
 # and half hour; `satcat` once a day, when it has been renewed at 17:00 UTC; any history only once.
@@ -49,11 +51,35 @@ class Credentials:
         return hashlib.sha256(f"{self.identity}\n{self.password}".encode(errors="replace")).hexdigest()[:3]
 
 
+def account(secrets: Secrets) -> Credentials:
+    """The user's account, which must be set."""
+    identity, password = secrets("SPACETRACK_IDENTITY"), secrets("SPACETRACK_PASSWORD")
+    if not identity or not password:
+        raise PuzzleError(
+            "Space-Track needs an account (free at https://www.space-track.org): set SPACETRACK_IDENTITY and "
+            "SPACETRACK_PASSWORD. A flow also takes the Prefect secrets spacetrack-identity and spacetrack-password"
+        )
+    return Credentials(identity, password)
+
+
+def history_requests(wanted: Sequence[Query]) -> list[Query]:
+    """What `SpaceTrack.history` would ask for now. It needs no account, and asks nothing."""
+    with open_cache("spacetrack", _base_url()) as cache:
+        return not_yet_asked(wanted, _asked(cache))
+
+
+def _asked(cache: Cache) -> list[Query]:
+    return [Query.from_path(path) for path in cache.keys(_HISTORY)]
+
+
+def _base_url() -> str:
+    return os.environ.get("PUZZLE_SPACETRACK_URL") or "https://www.space-track.org"
+
+
 @contextlib.contextmanager
 def visit(credentials: Credentials) -> Iterator[SpaceTrack]:
     """A client that logs in when it first has to, and out at the end."""
-    base_url = os.environ.get("PUZZLE_SPACETRACK_URL") or "https://www.space-track.org"
-    with open_cache("spacetrack", base_url) as cache, connect(base_url) as client:
+    with open_cache("spacetrack", _base_url()) as cache, connect(_base_url()) as client:
         service = SpaceTrack(client, cache, credentials)
         try:
             yield service
@@ -72,22 +98,27 @@ class SpaceTrack:
         """The current catalogue and the object table."""
         return Download(delivered([self._catalogue(remarks)]), self._objects(remarks))
 
-    def history(self, first_day: np.datetime64, end_day: np.datetime64, numbers: str | None = None) -> Reading | None:
-        """The sets with epochs from one midnight to another, if any; ``numbers`` is ``a,b,c`` or ``a--b``."""
-        span = f"{first_day.astype('datetime64[D]')}--{end_day.astype('datetime64[D]')}"
-        subset = f"NORAD_CAT_ID/{numbers}/" if numbers else ""
-        label = f"Space-Track gp_history {subset}EPOCH/{span}"
-        if stored := self._cache.copy(label):
-            return read_bytes(stored.body, label)
-        try:
-            body = self._query(label, f"class/gp_history/{subset}EPOCH/{span}/orderby/EPOCH%20asc/format/json")
-        except PuzzleError as error:
-            raise PuzzleError(f"{label}: {error}") from None
-        if body is None:
-            return None
-        reading = read_bytes(body, label)
-        self._cache.keep(label, body)
-        return reading
+    def history(self, wanted: Sequence[Query]) -> Reading:
+        """The sets of all these queries. Only what the cache lacks is asked for, and an empty answer is kept too."""
+        queries = not_yet_asked(wanted, _asked(self._cache))
+        for number, query in enumerate(queries, 1):
+            _log.info("Space-Track history, request %d of %d", number, len(queries))
+            label = _HISTORY + query.path
+            try:
+                body = self._query(label, f"class/gp_history/{query.path}/orderby/EPOCH%20asc/format/json")
+            except PuzzleError as error:
+                raise PuzzleError(f"{label}: {error}") from None
+            if body:
+                read_bytes(body, label)  # What cannot be read must not be kept.
+            self._cache.keep(label, body or b"")
+        readings = []
+        for label in (_HISTORY + query.path for query in _asked(self._cache) if any(map(query.overlaps, wanted))):
+            if (stored := self._cache.copy(label)) and stored.body:
+                sets, files = read_bytes(stored.body, label)
+                readings.append(Reading(sets.take(np.any([each.holds(sets) for each in wanted], axis=0)), files))
+        if not any(len(reading.catalogue) for reading in readings):
+            raise PuzzleError("Space-Track's history has no element sets for these objects and days")
+        return joined_once(readings)
 
     def log_out(self) -> None:
         if self._logged_in:

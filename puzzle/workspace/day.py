@@ -1,6 +1,7 @@
 """The search of one day in a workspace, and what it leaves behind. Plain functions, which the flows call as tasks."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,20 +11,20 @@ from puzzle import pipeline
 from puzzle.catalogue.prefilter import Jumps
 from puzzle.orbits.time import days_between, iso
 from puzzle.reports.debris_text import needing_a_look
-from puzzle.reports.files import write_result
-from puzzle.reports.records import Record, WatchRow, event_record, new_debris_records, plain
+from puzzle.reports.files import result_files
+from puzzle.reports.records import Record, WatchRow, event_record, new_debris_records, plain, result_record
 from puzzle.result import Result
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace import alerts, lookback
-from puzzle.workspace.exports import export_events, write_watch_list
+from puzzle.workspace import lookback, publishing
+from puzzle.workspace.alerts import messages
+from puzzle.workspace.alerts.dispatch import optional_channels
 from puzzle.workspace.job import Job
 from puzzle.workspace.listings import watch_rows
 from puzzle.workspace.lookback import SearchInput
-from puzzle.workspace.store import event_log, history, jumps, object_facts, runs
+from puzzle.workspace.store import decisions, deliveries, event_log, jumps, object_facts, outbox, runs
 from puzzle.workspace.store.database import open_workspace, transaction
-from puzzle.workspace.store.event_log import Notice
-
-REPORT_FOLDER, EXPORT_FOLDER = "report", "exports"
+from puzzle.workspace.store.fragments import is_analyst
+from puzzle.workspace.store.overrides import is_dismissed, reviewed
 
 
 class DaySearch(NamedTuple):
@@ -37,21 +38,30 @@ class DaySearch(NamedTuple):
 class Outcome:
     """A day as the workspace now has it."""
 
-    #: With the events' lasting ids.
+    run: int
+    #: With the events' lasting ids, and without those that are dismissed.
     result: Result
-    notices: tuple[Notice, ...]
-    #: Every event of the workspace, whether this search saw it or not.
+    #: Every event of the workspace that is not dismissed, whether this search saw it or not.
     events: list[Record]
     watch: list[WatchRow]
-    added_to_watch: list[WatchRow]
+    #: The new debris that stands beside the verdict, and that no event of the workspace holds.
+    unexplained: list[Record]
+    #: What this run has to announce: its ``notices``, and the numbers ``added_to_watch_list``.
+    news: Record
 
 
-def load(job: Job, as_of: np.datetime64) -> SearchInput:
-    """What the search of that day needs from the workspace."""
+def load(job: Job, as_of: np.datetime64, *, follows_another: bool = False) -> SearchInput:
+    """What the search of that day needs from the workspace.
+
+    Nothing is new to a workspace on its first day, so that day's window reaches as far as new objects are traced.
+    ``follows_another`` says that an earlier day is being searched, though it is not on record yet.
+    """
     with open_workspace(job.workspace) as database:
-        return lookback.gather(
-            database, job, as_of, lookback.focus_of(database, job, as_of), object_facts.facts(database)
-        )
+        span = runs.searched_span(database)
+        if not follows_another and (span is None or as_of <= span[0]):
+            job = dataclasses.replace(job, window_days=max(job.window_days, job.trace_days))
+        focus = lookback.focus_of(database, job, as_of)
+        return lookback.gather(database, job, as_of, focus, object_facts.facts(database))
 
 
 def is_outdated(job: Job, given: SearchInput) -> bool:
@@ -67,7 +77,7 @@ def prepare(job: Job, given: SearchInput) -> pipeline.Prepared:
     return pipeline.prepare(
         given.catalogue,
         as_of=given.as_of,
-        window_days=job.window_days,
+        window_days=given.window_days,
         objects=given.objects,
         settings=job.settings,
         trace=given.trace,
@@ -96,42 +106,62 @@ def second_look(job: Job, given: SearchInput, result: Result) -> SearchInput | N
         return lookback.widened(database, given, result, object_facts.facts(database))
 
 
-def record(job: Job, finding: DaySearch, remarks: Remarks, *, alert: bool) -> Outcome:
-    """Store the run with its events, jumps and alerts, all or none."""
+def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[str] = ()) -> Outcome:
+    """Store the run with its events, its jumps, and its alerts for these channels: all or none."""
     result, as_of = finding.result, finding.result.as_of
     found = [event_record(event, result) for event in result.events]
     details = {
-        **{"window_days": job.window_days, "trace_days": job.trace_days, "settings": job.settings},
+        **{"window_days": result.window_days, "trace_days": job.trace_days, "settings": job.settings},
         **{"stages": result.stages, "notes": remarks.notes, "problems": remarks.problems},
-        "new_debris": needing_a_look(new_debris_records(result), iso(as_of)),
     }
     with open_workspace(job.workspace) as database, transaction(database):
         last_run = runs.last_searched(database)
+        is_latest = last_run is None or as_of >= last_run
         listed = {(row.norad_id, row.after) for row in watch_rows(database)}
         run = runs.add_run(database, as_of, plain(details))
         update = event_log.update_events(database, run, found)
+        known = event_log.all_events(database, with_dismissed=True)
         jumps.update_jumps(database, finding.jumps, result.objects, as_of)
         watch = watch_rows(database, as_of)
-        is_latest = last_run is None or as_of >= last_run
         added = [row for row in watch if is_latest and (row.norad_id, row.after) not in listed]
-        messages = [alerts.event_message(notice, as_of) for notice in update.notices]
-        messages += [alerts.watch_message(added, as_of)] if added and job.alert_watch else []
-        for message in messages if alert else []:
-            runs.add_alert(database, run, message)
-        known, inputs = event_log.all_events(database), history.delivered_files(database, as_of)
+        unexplained = _unexplained(result, known)
+
+        for notice in update.notices:
+            outbox.add_alert(database, run, messages.event_message(notice, as_of), channels)
+        if added and job.alert_watch:
+            outbox.add_alert(database, run, messages.watch_message(added, as_of), channels)
+        if debris := runs.first_announced(database, unexplained, result.renumbered, as_of):
+            message = messages.debris_message(debris, as_of, result.simulated)
+            outbox.add_alert(database, run, message, optional_channels(channels, job.alert_watch))
+        news = {
+            "notices": [messages.notice_record(notice) for notice in update.notices],
+            "added_to_watch_list": [row.norad_id for row in added],
+        }
+        runs.add_news(database, run, news | {"new_debris": unexplained})
+        inputs = deliveries.delivered_files(database, as_of)
     result = _with_ids(result, update.ids)
-    limits = (*remarks.problems, *remarks.notes, *_seen_in_part(result, known), *result.limits)
-    return Outcome(dataclasses.replace(result, inputs=inputs, limits=limits), update.notices, known, watch, added)
+    live = {event["id"]: event for event in known if not is_dismissed(event)}
+    limits = (*remarks.problems, *remarks.notes, *_seen_in_part(result, live), *result.limits)
+    events = tuple(event for event in result.events if event.id in live)
+    remarks.notes += (dismissed := _seen_though_dismissed(result, live))
+    result = dataclasses.replace(result, events=events, inputs=inputs, limits=(*dismissed, *limits))
+    return Outcome(run, result, list(live.values()), watch, unexplained, news)
 
 
 def write_files(job: Job, outcome: Outcome) -> list[str]:
-    """The day's report, and the exports of every event. Gives notes about them."""
-    seen = {event.id for event in outcome.result.events}
-    earlier = [event for event in outcome.events if event["id"] not in seen]
-    write_result(outcome.result, job.workspace / REPORT_FOLDER, watch=outcome.watch, earlier=earlier)
-    write_watch_list(outcome.watch, job.workspace / EXPORT_FOLDER / "watch.csv")
+    """The day's report, and the exports and the page of every event. Gives notes about them."""
     with open_workspace(job.workspace) as database:
-        return export_events(database, outcome.events, job.workspace / EXPORT_FOLDER)[1]
+        decided = decisions.standing(database)
+    document = result_record(outcome.result, outcome.watch)
+    document["events"] = [reviewed(event, decided) for event in document["events"]]
+    return publishing.publish(job.workspace, result_files(outcome.result, document, outcome.events))
+
+
+def _unexplained(result: Result, known: Sequence[Record]) -> list[Record]:
+    """A search may fail to date a cloud that an earlier one has dated. Reused analyst numbers prove nothing."""
+    held = {number for event in known for number in event["fragments"] if not is_analyst(number)}
+    groups = needing_a_look(new_debris_records(result), iso(result.as_of))
+    return [group for group in groups if 2 * len(held.intersection(group["members"])) < len(group["members"])]
 
 
 def _with_ids(result: Result, ids: tuple[str, ...]) -> Result:
@@ -146,11 +176,18 @@ def _with_ids(result: Result, ids: tuple[str, ...]) -> Result:
     )
 
 
-def _seen_in_part(result: Result, known: list[Record]) -> list[str]:
-    totals = {event["id"]: len(event["fragments"]) for event in known}
+def _seen_in_part(result: Result, live: dict[str, Record]) -> list[str]:
     return [
-        f"This search saw {len(event.fragments):,} of the {totals[event.id]:,} fragments that the workspace holds for "
+        f"This search saw {len(event.fragments):,} of the {total:,} fragments that the workspace holds for "
         f"event {event.id}; `puzzle events` and the exports have them all."
         for event in result.events
-        if len(event.fragments) < totals[event.id]
+        if event.id in live and len(event.fragments) < (total := len(live[event.id]["fragments"]))
+    ]
+
+
+def _seen_though_dismissed(result: Result, live: dict[str, Record]) -> list[str]:
+    return [
+        f"Event {event.id}, which the operator has dismissed, was seen again with {len(event.fragments):,} fragments."
+        for event in result.events
+        if event.id not in live
     ]

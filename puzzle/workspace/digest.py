@@ -1,23 +1,20 @@
 """What a run over a workspace tells its user: on the terminal, as JSON, and as a Prefect artifact."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
 from puzzle.reports import debris_text, wording
 from puzzle.reports.records import Record, new_debris_records, plain
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace.alerts import Sent, notice_text
-from puzzle.workspace.day import REPORT_FOLDER, Outcome
+from puzzle.workspace.alerts.dispatch import Sent
+from puzzle.workspace.day import Outcome
+from puzzle.workspace.health.problems import Problem
 from puzzle.workspace.job import Job
 from puzzle.workspace.listings import event_line, events_document
-from puzzle.workspace.store.event_log import Notice
-
-
-def notice_record(notice: Notice) -> Record:
-    """A notice as plain data."""
-    return {"type": notice.type, "id": notice.event["id"], "changes": list(notice.changes), "text": notice_text(notice)}
+from puzzle.workspace.pages import INDEX
+from puzzle.workspace.publishing import REPORT_FOLDER
 
 
 def day_record(outcome: Outcome) -> Record:
@@ -27,13 +24,21 @@ def day_record(outcome: Outcome) -> Record:
         "as_of": iso(outcome.result.as_of),
         "objects": len(outcome.result.objects),
         "seen": [{"id": event.id, "fragments": len(event.fragments)} for event in outcome.result.events],
-        "notices": [notice_record(notice) for notice in outcome.notices],
+        "notices": outcome.news["notices"],
     }
 
 
-def digest(job: Job, outcome: Outcome, new_sets: int, remarks: Remarks, sent: Sent) -> Record:
-    """The document that ``puzzle daily --json`` prints."""
-    result = outcome.result
+def digest(
+    job: Job,
+    outcome: Outcome,
+    untold: Collection[Record],
+    new_sets: int,
+    remarks: Remarks,
+    troubles: Sequence[Problem],
+    sent: Sent,
+) -> Record:
+    """The document that ``puzzle daily --json`` prints. ``untold`` is the news of this run and of any killed before."""
+    result, live = outcome.result, {event["id"] for event in outcome.events}
     return events_document(outcome.events) | {
         "as_of": iso(result.as_of),
         "window_days": result.window_days,
@@ -42,14 +47,17 @@ def digest(job: Job, outcome: Outcome, new_sets: int, remarks: Remarks, sent: Se
         "new_sets": new_sets,
         "refused": sum(len(file.refused) for file in result.inputs),
         "seen": [event.id for event in result.events],
-        "notices": [notice_record(notice) for notice in outcome.notices],
+        "notices": [notice for news in untold for notice in news["notices"] if notice["id"] in live],
         "new_debris": new_debris_records(result),
+        "unexplained_debris": outcome.unexplained,
         "watch_list": plain(outcome.watch),
-        "added_to_watch_list": [row.norad_id for row in outcome.added_to_watch],
+        "added_to_watch_list": [number for news in untold for number in news["added_to_watch_list"]],
         "alerts": sent._asdict(),
         "notes": remarks.notes,
         "problems": remarks.problems,
+        "warnings": [problem.text for problem in troubles if problem.kind != "failed run"],
         "report": str(job.workspace / REPORT_FOLDER / "report.html"),
+        "index": str(job.workspace / INDEX),
     }
 
 
@@ -57,24 +65,26 @@ def digest_lines(document: Record) -> list[str]:
     """The verdict first."""
     sent, added = document["alerts"], set(document["added_to_watch_list"])
     known = set(document["seen"]) - {notice["id"] for notice in document["notices"]}
-    quiet = "No new break-up in the data that arrived." if document["problems"] else "No new break-up."
+    in_doubt = document["problems"] or document["warnings"]
+    quiet = "No new break-up in the data that arrived." if in_doubt else "No new break-up."
     names = list(dict.fromkeys(wording.label(row) for row in document["watch_list"] if row["norad_id"] in added))
-    unexplained = debris_text.needing_a_look(document["new_debris"], document["as_of"])
     lines = [
         "SIMULATED DATA: the workspace holds simulated element sets." if document["simulated"] else "",
         "" if any(notice["type"] == "new" for notice in document["notices"]) else quiet,
         *(notice["text"] for notice in document["notices"]),
         *(f"Known event {event['id']}: {event_line(event)}." for event in document["events"] if event["id"] in known),
-        *(f"Unexplained: {debris_text.in_full(group)}" for group in unexplained),
+        *(f"Unexplained: {debris_text.in_full(group)}" for group in document["unexplained_debris"]),
+        *(f"Warning: {text}" for text in document["warnings"]),
         f"Searched {wording.count(document['objects'], 'object')} over {document['window_days']:g} days to "
         f"{wording.moment(document['as_of'])} UTC, with {wording.count(document['new_sets'], 'new element set')}.",
         f"Skipped {wording.count(document['refused'], 'bad record')}; see the report." if document["refused"] else "",
         f"The workspace holds {wording.count(len(document['events']), 'event')}, and has "
         f"{wording.count(len(document['watch_list']), 'jump')} on its watch list.",
-        f"New on the watch list: {_first_few(names)}." if names else "",
+        f"New on the watch list: {wording.first_few(names)}." if names else "",
         f"Sent {wording.count(sent['delivered'], 'alert')}." if sent["delivered"] else "",
         f"{wording.count(sent['waiting'], 'alert')} left for the next run: {sent['error']}." if sent["waiting"] else "",
         *_remarks(document),
+        f"All events: {document['index']}",
         f"Report: {document['report']}",
     ]
     return [printable(line) for line in lines if line]
@@ -104,7 +114,3 @@ def backfill_lines(document: Record) -> list[str]:
 
 def _remarks(document: Record) -> list[str]:
     return [*(f"Problem: {text}" for text in document["problems"]), *(f"Note: {text}" for text in document["notes"])]
-
-
-def _first_few(names: Sequence[str], most: int = 5) -> str:
-    return wording.listed([*names[:most], *([f"{len(names) - most} more"] if len(names) > most else [])])

@@ -2,59 +2,74 @@
 
 import dataclasses
 from collections.abc import Sequence
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.columns import Catalogue, repeated_rows
 from puzzle.catalogue.identity import MAX_TLE_NUMBER
+from puzzle.catalogue.reuse import holders
 from puzzle.catalogue.writing import to_omm, to_tle
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant
-from puzzle.reports.atomic import write_atomically
 from puzzle.reports.csv_tables import (
     DEBRIS_HEADER,
     FRAGMENT_HEADER,
     PARENT_HEADER,
+    csv_text,
     debris_rows,
     fragment_rows,
     parent_rows,
-    write_csv,
 )
 from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain, to_json
 from puzzle.workspace.listings import events_document
 from puzzle.workspace.store import history, object_facts, runs
 from puzzle.workspace.store.database import Database
+from puzzle.workspace.store.fragments import SAME_INCLINATION_DEG, is_analyst
 from puzzle.workspace.store.history import day_number
 
 _WATCH_HEADER = [field.name for field in dataclasses.fields(WatchRow)]
 _OMM_ENCODINGS = ("json", "csv", "xml", "kvn")
 #: A history starts this long before the event, to show the parents' old orbits.
-_DAYS_BEFORE_EVENT = 14
+_BEFORE_EVENT = np.timedelta64(14, "D")
+#: Records give their times to this.
+_PRINTED_TIME = np.timedelta64(1, "ms")
 
 
-def write_watch_list(rows: Sequence[WatchRow], path: Path) -> Path:
+class _Member(NamedTuple):
+    """A fragment or a candidate parent."""
+
+    norad_id: int
+    event_epoch: np.datetime64
+    #: What tells it from other objects that have had its analyst number: a set of this time or later, and this plane.
+    seen: np.datetime64
+    inclination_deg: float | None = None
+
+
+def watch_list_csv(rows: Sequence[WatchRow]) -> str:
     """The watch list as CSV."""
-    return write_csv(path, _WATCH_HEADER, [list(row.values()) for row in plain(list(rows))])
+    return csv_text(_WATCH_HEADER, [list(row.values()) for row in plain(list(rows))])
 
 
-def export_events(
-    database: Database, events: Sequence[Record], folder: Path, *, whole_history: bool = False, omm: str = "json"
-) -> tuple[list[Path], list[str]]:
-    """Write the events, their candidate parents and fragments, those objects' sets, and the unexplained new debris.
+def export_files(
+    database: Database, events: Sequence[Record], *, whole_history: bool = False, omm: str = "json"
+) -> tuple[dict[str, str], list[str]]:
+    """The events, their candidate parents and fragments, those objects' sets, and the unexplained new debris.
 
-    Gives the paths and notes.
+    Gives each file's content by its name, and notes.
     """
     if omm not in _OMM_ENCODINGS:
         raise PuzzleError(f"--omm must be one of {', '.join(_OMM_ENCODINGS)}, not {omm!r}")
     debris = runs.open_debris(database)
-    written = [
-        write_atomically(folder / "events.json", to_json(events_document(events) | {"new_debris": debris})),
-        write_csv(folder / "new_debris.csv", DEBRIS_HEADER, debris_rows(debris)),
-    ]
-    notes = []
-    parents = [(event, each["norad_id"]) for event in events for each in event["parent_candidates"]]
-    fragments = [(event, number) for event in events for number in event["fragments"]]
+    files = {
+        "events.json": to_json(events_document(events) | {"new_debris": debris}),
+        "new_debris.csv": csv_text(DEBRIS_HEADER, debris_rows(debris)),
+    }
+    notes, parents, fragments = [], [], []
+    for event in events:
+        epoch = instant(event["epoch"])
+        parents += [_Member(c["norad_id"], epoch, instant(c["set_epoch"] or epoch)) for c in event["parent_candidates"]]
+        fragments += [_Member(p["norad_id"], epoch, epoch, p["inclination_deg"]) for p in event["fragment_details"]]
     for name, header, rows, members in (
         ("parents", PARENT_HEADER, list(parent_rows(events)), parents),
         ("fragments", FRAGMENT_HEADER, list(fragment_rows(events)), fragments),
@@ -62,25 +77,46 @@ def export_events(
         table = {"format_version": FORMAT_VERSION, name: [dict(zip(header, row, strict=True)) for row in rows]}
         sets = _element_sets(database, members, whole_history)
         fits = sets.norad_id <= MAX_TLE_NUMBER
-        written += [
-            write_csv(folder / f"{name}.csv", header, rows),
-            write_atomically(folder / f"{name}.json", to_json(table | {"credit": CREDIT})),
-            write_atomically(folder / f"{name}.omm.{omm}", to_omm(sets, omm)),
-            write_atomically(folder / f"{name}.tle", to_tle(sets.take(fits))),
-        ]
+        files |= {
+            f"{name}.csv": csv_text(header, rows),
+            f"{name}.json": to_json(table | {"credit": CREDIT}),
+            f"{name}.omm.{omm}": to_omm(sets, omm),
+            f"{name}.tle": to_tle(sets.take(fits)),
+        }
+        if lacking := len({member.norad_id for member in members} - set(sets.norad_id.tolist())):
+            notes.append(f"The workspace has no element set of {lacking} of the {name}.")
         if too_high := len(np.unique(sets.norad_id[~fits])):
             notes.append(
                 f"{name}.tle lacks {too_high} whose numbers are above {MAX_TLE_NUMBER}; the OMM file has them."
             )
-    return [*written, write_atomically(folder / "CREDIT.txt", CREDIT + "\n")], notes
+    return files | {"CREDIT.txt": CREDIT + "\n"}, notes
 
 
-def _element_sets(database: Database, members: Sequence[tuple[Record, int]], whole_history: bool) -> Catalogue:
+def _element_sets(database: Database, members: Sequence[_Member], whole_history: bool) -> Catalogue:
     """Each object's newest set, or all since shortly before its event."""
     extents = object_facts.extents(database)
-    numbers = np.array([number for _, number in members], np.int64)
-    last_day = day_number(extents.last_epoch[np.searchsorted(extents.norad_id, numbers)])
-    if not whole_history:
-        return history.sets_of(database, numbers, last_day, last_day).latest()
-    event_day = day_number(np.array([instant(event["epoch"]) for event, _ in members], "datetime64[us]"))
-    return history.sets_of(database, numbers, np.minimum(event_day - _DAYS_BEFORE_EVENT, last_day), last_day)
+    last_days = dict(zip(extents.norad_id.tolist(), day_number(extents.last_epoch).tolist(), strict=True))
+    members = [member for member in members if member.norad_id in last_days]
+
+    def stored(chosen: Sequence[_Member], since_event: bool) -> Catalogue:
+        numbers = np.array([member.norad_id for member in chosen], np.int64)
+        last_day = np.array([last_days[member.norad_id] for member in chosen], np.int64)
+        starts = [min(member.event_epoch - _BEFORE_EVENT, member.seen) for member in chosen]
+        first_day = np.minimum(day_number(np.array(starts, "datetime64[us]")), last_day)
+        return history.sets_of(database, numbers, first_day if since_event else last_day, last_day)
+
+    lasting = stored([member for member in members if not is_analyst(member.norad_id)], whole_history)
+    parts = [lasting if whole_history else lasting.latest()]
+    for member in (member for member in members if is_analyst(member.norad_id)):
+        own = _while_it_held_the_number(stored([member], since_event=True), member)
+        parts.append(own if whole_history else own.latest())
+    sets = Catalogue.concatenate(parts)
+    return sets.take(np.delete(np.arange(len(sets)), repeated_rows(sets))).sorted()
+
+
+def _while_it_held_the_number(sets: Catalogue, member: _Member) -> Catalogue:
+    fits = sets.epoch >= member.seen - _PRINTED_TIME
+    if member.inclination_deg is not None:
+        fits &= np.abs(np.degrees(sets.inclination_rad) - member.inclination_deg) <= SAME_INCLINATION_DEG
+    labels = holders(sets)
+    return sets.take(np.isin(labels, labels[fits][:1]))

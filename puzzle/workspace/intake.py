@@ -1,6 +1,7 @@
 """From the sources into the workspace. Each delivery is stored whole before any search, so a failed one loses none."""
 
-from collections.abc import Callable, Iterable, Sequence
+import itertools
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,59 +11,62 @@ from puzzle.catalogue.objects import describe
 from puzzle.catalogue.prefilter import prefilter
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between, iso
-from puzzle.sources import archive, celestrak, spacetrack
-from puzzle.sources.delivery import Delivery, Download, Remarks
-from puzzle.workspace.job import CELESTRAK, SPACETRACK, Job
+from puzzle.sources import archive, services
+from puzzle.sources.delivery import Delivery, Download, Remarks, Secrets
+from puzzle.workspace.job import Job
 from puzzle.workspace.lookback import RECENT_DAYS, lasting_jumps
-from puzzle.workspace.store import history, jumps, object_facts
-from puzzle.workspace.store.database import Database, clock, hold_workspace, open_workspace, transaction
+from puzzle.workspace.misdating import set_aside_misdated
+from puzzle.workspace.store import deliveries, history, jumps, object_facts
+from puzzle.workspace.store.database import Database, make_workspace, open_workspace, transaction
 
-#: Both services issue sets several times a day.
-_STALE_DOWNLOAD_DAYS = 3.0
+#: All files and folders of a job count as one source, since their names may change daily.
+FILES = "the files"
 #: A catalogue's date is an estimate, so the later of two downloads may be dated a little earlier.
 _DATE_DOUBT = np.timedelta64(12, "h")
+
+
+class Arrival(NamedTuple):
+    """A delivery, whether or not it held anything new."""
+
+    date: np.datetime64
+    objects: int
 
 
 class Intake(NamedTuple):
     """What was stored."""
 
-    #: Of the deliveries, whether or not they held anything new.
-    dates: list[np.datetime64]
+    #: The latest delivery of each source, if it made one that is in use.
+    arrivals: dict[str, Arrival | None]
     new_sets: int
+    #: A lower bound on the number of objects in the workspace's last delivery before these.
+    earlier_size: int
 
 
-def check_job(job: Job) -> None:
-    """Refuse missing files and an unusable workspace at once, not after a server has started or at the first run."""
+def check_files(job: Job) -> None:
+    """Refuse missing files before anything is asked of a service."""
     archive.find_files([*job.paths, *job.object_tables])
-    with hold_workspace(job.workspace):
-        pass
 
 
-def fetch(job: Job, credentials: Callable[[], spacetrack.Credentials], remarks: Remarks) -> list[Download]:
-    """Ask the job's services. One that fails stops the run only if it is the only source."""
-    downloads = []
-    for source in dict.fromkeys(job.sources):
+def fetch(job: Job, secrets: Secrets, remarks: Remarks) -> dict[str, Download]:
+    """Ask the job's services, once the workspace is known to be sound. One that fails stops the run if it is alone."""
+    check_files(job)
+    make_workspace(job.workspace)
+    downloads = {}
+    for service in job.services:
         try:
-            if source == CELESTRAK:
-                downloads.append(celestrak.download(job.groups or celestrak.DEFAULT_GROUPS, remarks))
-            elif source == SPACETRACK:
-                with spacetrack.visit(credentials()) as service:
-                    downloads.append(service.download(remarks))
+            downloads[service] = services.download(service, job.groups, secrets, remarks)
         except PuzzleError as error:
             if len(job.sources) == 1:
                 raise
             remarks.problems.append(str(error))
-    for download in downloads:
-        age_days = days_between(download.delivery.date, np.datetime64(clock(), "us"))
-        if age_days > _STALE_DOWNLOAD_DAYS:
-            remarks.notes.append(f"The downloaded sets are {age_days:,.0f} days old; nothing since then could be seen.")
     return downloads
 
 
-def ingest(job: Job, downloads: Sequence[Download], remarks: Remarks, *, split_histories: bool = False) -> Intake:
+def ingest(job: Job, downloads: Mapping[str, Download], remarks: Remarks, *, split_histories: bool = False) -> Intake:
     """Store the downloads, the job's object tables, and those of its files that are named or not yet stored."""
     with open_workspace(job.workspace) as database:
-        tables = [download.objects for download in downloads if download.objects is not None]
+        earlier_size = deliveries.objects_last_updated(database)
+        tables = [download.objects for download in downloads.values() if download.objects is not None]
         for table in [*tables, *([read_objects(job.object_tables).objects] if job.object_tables else [])]:
             object_facts.add_facts(database, table)
         files = [
@@ -70,22 +74,34 @@ def ingest(job: Job, downloads: Sequence[Download], remarks: Remarks, *, split_h
             for file in archive.find_files(job.paths)
             if (file.named and not split_histories) or not history.has_stamp(database, file.stamp)
         ]
-        stored = [
-            (delivery.date, _store(database, job, delivery, stamps))
-            for delivery, stamps in archive.deliveries(files, remarks, split_histories=split_histories)
-        ]
-        stored += [(download.delivery.date, _store(database, job, download.delivery)) for download in downloads]
-        if not len(history.delivery_dates(database)):
-            raise PuzzleError(" ".join(remarks.problems) or f"{', '.join(job.sources)}: no file of element sets")
-    return Intake([date for date, _ in stored], sum(count for _, count in stored))
+        from_files = archive.deliveries(files, remarks, split_histories=split_histories)
+        offered, new_sets = [], 0
+        for source, delivery, stamps in itertools.chain(
+            ((FILES, delivery, stamps) for delivery, stamps in from_files),
+            ((service, download.delivery, []) for service, download in downloads.items()),
+        ):
+            if twin := deliveries.withdrawn_twin(database, delivery.date, delivery.files):
+                remarks.notes.append(f"{delivery.files[0].path} was not stored again: delivery {twin} is withdrawn.")
+                continue
+            new_sets += _store(database, job, delivery, stamps)
+            offered.append((source, Arrival(delivery.date, len(np.unique(delivery.catalogue.norad_id)))))
+        before = set(deliveries.delivery_dates(database))
+        remarks.problems += set_aside_misdated(database)
+        in_use = set(deliveries.delivery_dates(database))
+    if not in_use:
+        raise PuzzleError(" ".join(remarks.problems) or f"{', '.join(job.sources)}: no element sets to search")
+    arrivals: dict[str, Arrival | None] = dict.fromkeys([*job.services, *[FILES] * bool(job.paths)])
+    arrivals |= {source: arrival for source, arrival in offered if arrival.date not in before - in_use}
+    return Intake(arrivals, new_sets, earlier_size)
 
 
-def search_time(job: Job, offered: list[np.datetime64], remarks: Remarks) -> np.datetime64:
+def search_time(job: Job, stored: Intake, remarks: Remarks) -> np.datetime64:
     """The time up to which a daily run searches: the date of its data, never the clock."""
     with open_workspace(job.workspace) as database:
-        dates = history.delivery_dates(database)
+        dates = deliveries.delivery_dates(database)
+    offered = [arrival.date for arrival in stored.arrivals.values() if arrival]
     if not offered:
-        remarks.notes.append("The source has no new file, so the last day was searched again.")
+        remarks.notes.append("The source has no new file to use, so the last day was searched again.")
         return dates[-1]
     as_of = np.append(dates[dates <= max(offered) + _DATE_DOUBT], dates[0]).max()
     if as_of < dates[-1]:

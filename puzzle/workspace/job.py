@@ -3,11 +3,9 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from puzzle.errors import PuzzleError
 from puzzle.pipeline import check_days
 from puzzle.settings import Settings
-
-CELESTRAK, SPACETRACK = "celestrak", "spacetrack"
+from puzzle.sources.services import SERVICES, check_groups
 
 
 @dataclass(frozen=True)
@@ -15,7 +13,7 @@ class Job:
     """The arguments of `puzzle daily`, `puzzle serve` and `puzzle backfill`."""
 
     workspace: Path
-    #: `CELESTRAK`, `SPACETRACK`, or paths of files and folders.
+    #: Names of services, or paths of files and folders.
     sources: tuple[str, ...] = ()
     #: CelesTrak's groups; empty for the default ones.
     groups: tuple[str, ...] = ()
@@ -24,16 +22,22 @@ class Job:
     #: How far newly catalogued objects are followed back.
     trace_days: float = 180.0
     settings: Settings = field(default_factory=Settings)
-    #: Whether additions to the watch list are sent to the webhook too.
+    #: Whether additions to the watch list are announced too. The webhook then also gets unexplained new debris.
     alert_watch: bool = False
+    #: Whether the webhook is told of the watch's own problems.
+    alert_problems: bool = False
 
     def __post_init__(self) -> None:
         check_days("--window", self.window_days)
         check_days("--trace", self.trace_days)
-        if self.groups and CELESTRAK not in self.sources:
-            raise PuzzleError(f"--group needs --source {CELESTRAK}")
+        check_groups(self.sources, self.groups)
 
     @property
     def paths(self) -> list[Path]:
         """The sources that are files or folders."""
-        return [Path(source) for source in self.sources if source not in (CELESTRAK, SPACETRACK)]
+        return [Path(source) for source in self.sources if source not in SERVICES]
+
+    @property
+    def services(self) -> list[str]:
+        """The other sources, each once."""
+        return [source for source in dict.fromkeys(self.sources) if source in SERVICES]

@@ -1,21 +1,26 @@
-"""A workspace's events and watch list, for the terminal and as plain data."""
+"""A workspace's events, watch list, decisions and deliveries, for the terminal and as plain data."""
 
 import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 
+from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
 from puzzle.reports import wording
-from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow
+from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain
 from puzzle.reports.summary import event_text
-from puzzle.workspace.store import event_log, jumps, runs
+from puzzle.workspace.store import decisions, deliveries, event_log, jumps, runs
 from puzzle.workspace.store.database import Database
+from puzzle.workspace.store.decisions import Decision
+from puzzle.workspace.store.overrides import is_dismissed
 
 
-def chosen_events(database: Database, event_id: str | None) -> list[Record]:
+def chosen_events(database: Database, event_id: str | None, with_dismissed: bool = False) -> list[Record]:
     """One event, or all."""
-    return event_log.all_events(database) if event_id is None else [event_log.event_by_id(database, event_id)]
+    if event_id is None:
+        return event_log.all_events(database, with_dismissed=with_dismissed)
+    return [event_log.event_by_id(database, event_id)]
 
 
 def events_document(records: Sequence[Record]) -> Record:
@@ -26,13 +31,13 @@ def events_document(records: Sequence[Record]) -> Record:
 def event_line(event: Record) -> str:
     """What, when and how many."""
     facts = [wording.headline(event), wording.when(event), wording.count(len(event["fragments"]), "fragment")]
-    return ("SIMULATED " if event["simulated"] else "") + "; ".join(facts)
+    return "DISMISSED " * is_dismissed(event) + "SIMULATED " * event["simulated"] + "; ".join(facts)
 
 
 def event_list(records: Sequence[Record], searched: np.datetime64 | None) -> str:
     """A line for each event, and how recent that knowledge is."""
     reach = "No run has finished yet." if searched is None else f"Searched up to {wording.moment(iso(searched))} UTC."
-    lines = [f"{event['id']}  {event_line(event)}" for event in records]
+    lines = [printable(f"{event['id']}  {event_line(event)}") for event in records]
     return "\n".join([*lines, f"{wording.count(len(records), 'event')}. {reach}"])
 
 
@@ -40,10 +45,14 @@ def event_details(event: Record) -> str:
     """One event, with its candidate parents and its fragments."""
     lines = [event_text(event), "", "Candidate parents:" if event["parent_candidates"] else "No candidate parent."]
     for candidate in event["parent_candidates"]:
-        lines.append(f"  {candidate['rank']}. {wording.label(candidate)}: {wording.percent(candidate['probability'])}")
+        lines.append(f"  {candidate['rank']}. {wording.label(candidate)}: {wording.likelihood(candidate)}")
         lines += [f"     - {reason}" for reason in candidate["reasons"]]
     numbers = textwrap.wrap(", ".join(map(str, event["fragments"])), 98)
-    return "\n".join([*lines, "", "Fragments:", *(f"  {line}" for line in numbers)])
+    lines += ["", "Fragments:", *(f"  {line}" for line in numbers)]
+    lines += ["", "Decisions:"] if "review" in event else []
+    for each in event.get("review", ()):
+        lines.append(printable(f"  {each['decision']}. {each['action']} {each['norad_id'] or 'event'}: {each['note']}"))
+    return "\n".join(lines)
 
 
 def watch_rows(database: Database, as_of: np.datetime64 | None = None) -> list[WatchRow]:
@@ -61,3 +70,51 @@ def watch_table(rows: Sequence[Record]) -> str:
     ]
     total = f"{wording.count(len(rows), 'lasting jump')} found in the last {jumps.LISTED_DAYS} days."
     return "\n".join([*lines, total + (" A jump is not a break-up." if rows else "")])
+
+
+def decision_text(decision: Decision) -> str:
+    """What was decided, in a phrase."""
+    thing = wording.label({"norad_id": decision.number, "name": decision.name})
+    return {
+        "dismiss": f"event {decision.event} is dismissed",
+        "remove-fragment": f"{thing} is no fragment of event {decision.event}",
+        "confirm-parent": f"{thing} is a parent of event {decision.event}",
+        "withdraw": f"delivery {decision.number} is withdrawn",
+        "discard-alerts": "the alerts that were waiting are discarded",
+    }[decision.action]
+
+
+def decision_records(database: Database) -> list[Record]:
+    """Every decision, oldest first."""
+    return [plain(each) | {"text": decision_text(each)} for each in decisions.all_decisions(database)]
+
+
+def decision_table(records: Sequence[Record]) -> str:
+    """Each decision with its note."""
+    lines = []
+    for each in records:
+        lines += [
+            f"{each['id']:>3}  {wording.moment(each['made'])}  {wording.sentence(each['text'])} Note: {each['note']}"
+        ]
+        lines += (
+            [f"{'':5}{wording.moment(each['undone'])}  Undone. Note: {each['undo_note']}"] if each["undone"] else []
+        )
+    return "\n".join(map(printable, [*lines, f"{wording.count(len(records), 'decision')}."]))
+
+
+def delivery_records(database: Database, most: int | None = None) -> list[Record]:
+    """The deliveries by date, all or the latest."""
+    return [
+        plain(each) | {"files": [file.path for file in deliveries.files_of(database, each.id)]}
+        for each in deliveries.all_deliveries(database)[-most if most else 0 :]
+    ]
+
+
+def delivery_table(records: Sequence[Record]) -> str:
+    """A line for each delivery."""
+    lines = [
+        f"{each['id']:>4}  {wording.moment(each['date'])}  {each['new_sets']:>9,}  "
+        f"{'WITHDRAWN ' * each['withdrawn']}{wording.first_few(each['files'], 2)}"
+        for each in records
+    ]
+    return "\n".join(map(printable, [f"{'Id':>4}  {'Data up to (UTC)':<16}  {'New sets':>9}  From", *lines]))

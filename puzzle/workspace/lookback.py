@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.columns import Catalogue, repeated_rows
 from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable, describe
 from puzzle.catalogue.prefilter import Jumps
+from puzzle.catalogue.reuse import VACANT_AFTER_DAYS, of_last_holders
 from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Ints
 from puzzle.orbits.time import days_between, instant, iso
 from puzzle.result import Result
 from puzzle.workspace.job import Job
-from puzzle.workspace.store import history, object_facts
+from puzzle.workspace.store import deliveries, history, object_facts
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.event_log import all_events
 from puzzle.workspace.store.history import day_number
@@ -50,6 +51,7 @@ class SearchInput:
     catalogue: Catalogue
     objects: ObjectTable
     as_of: np.datetime64
+    window_days: float
     #: The newly catalogued objects.
     new: Ints
     focus: Focus
@@ -86,10 +88,12 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     current = Catalogue.concatenate([recent, stale])
     if not len(current):
         raise PuzzleError(f"{job.workspace}: the workspace knew no recent element set on {iso(as_of)}")
+    current, reassigned = _with_present_holders(database, extents, current, job, as_of)
 
     lasting = extents.take(~in_ranges(extents.norad_id, ANALYST_NUMBERS))
     first_seen = ObjectTable.build(lasting.norad_id, first_seen=lasting.first_epoch)
     new, notes = _new_objects(database, extents, current, facts, job, as_of)
+    new = np.union1d(new, reassigned)
     trace = np.union1d(new, np.array(sorted(focus.fragments), np.int64))
 
     young = np.isin(lasting.norad_id, trace) | (days_between(lasting.first_epoch, as_of) <= job.window_days)
@@ -98,7 +102,7 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     earliest = history.sets_of(database, lasting.norad_id[young], first_day, last_day, as_of)
     catalogue = _with_more(current, [earliest, _around(database, focus.candidates, as_of)])
     table = describe(catalogue, facts.filled_from(first_seen))
-    return SearchInput(catalogue, table, as_of, new, focus, notes)
+    return SearchInput(catalogue, table, as_of, job.window_days, new, focus, notes)
 
 
 def widened(database: Database, given: SearchInput, result: Result, facts: ObjectTable) -> SearchInput | None:
@@ -114,7 +118,9 @@ def widened(database: Database, given: SearchInput, result: Result, facts: Objec
             likeliest = event.parent_candidates[:_CANDIDATES_LOOKED_UP]
             parts.append(_around(database, frozenset((each.norad_id, day) for each in likeliest), given.as_of))
             before = history.sets_on_days(database, day - 3, day, given.as_of)
-            parts.append(before.take(before.epoch < event.epoch).latest())
+            # Where a new object has taken an analyst number, the older set is another object's.
+            is_other = in_ranges(before.norad_id, ANALYST_NUMBERS) & np.isin(before.norad_id, given.new)
+            parts.append(before.take((before.epoch < event.epoch) & ~is_other).latest())
     catalogue = _with_more(given.catalogue, parts)
     if len(catalogue) == len(given.catalogue):
         return None
@@ -147,6 +153,22 @@ def _last_sets(
     return history.sets_of(database, silent.norad_id, starts, np.minimum(final_day, last_day), as_of).latest()
 
 
+def _with_present_holders(
+    database: Database, extents: object_facts.Extents, current: Catalogue, job: Job, as_of: np.datetime64
+) -> tuple[Catalogue, Ints]:
+    """Without the sets of objects that have given up an analyst number; and the numbers that a new object has taken."""
+    is_analyst = in_ranges(current.norad_id, ANALYST_NUMBERS)
+    numbers, today = np.unique(current.norad_id[is_analyst]), day_number(as_of)
+    first_day = today - int(job.trace_days + VACANT_AFTER_DAYS) - 1
+    sets = history.sets_of(database, numbers, first_day, today + STALE_DAYS, as_of)
+    sets = sets.take(of_last_holders(sets))
+    first = sets.take(np.diff(sets.norad_id, prepend=-1) != 0)
+    is_taken = first.epoch > extents.first_epoch[np.searchsorted(extents.norad_id, first.norad_id)]
+    taken = first.take(is_taken & (days_between(first.epoch, as_of) <= job.trace_days))
+    since = ObjectTable.build(taken.norad_id, first_seen=taken.epoch).lookup(current.norad_id).first_seen
+    return current.take(~(current.epoch < since)), taken.norad_id
+
+
 def _new_objects(
     database: Database,
     extents: object_facts.Extents,
@@ -156,7 +178,7 @@ def _new_objects(
     as_of: np.datetime64,
 ) -> tuple[Ints, tuple[str, ...]]:
     """Those that came after the first delivery, lately enough. Fragments trickle in, so they are traced together."""
-    dates = history.delivery_dates(database)
+    dates = deliveries.delivery_dates(database)
     extents = extents.take(extents.first_known > dates[0])
     table = describe(current.take(np.isin(current.norad_id, extents.norad_id)), facts).lookup(extents.norad_id)
     traced_days = np.where(np.isin(table.object_type, [PAYLOAD, ROCKET_BODY]), _NAMING_DAYS, np.inf)
@@ -183,7 +205,5 @@ def _with_more(catalogue: Catalogue, parts: Sequence[Catalogue]) -> Catalogue:
     """The catalogue, followed by those sets of the parts that it lacks, each once."""
     sets = Catalogue.concatenate([catalogue, *parts])
     rows = np.flatnonzero(np.isin(sets.norad_id, sets.norad_id[len(catalogue) :]))
-    keys = [key[rows] for key in (sets.bstar, sets.mean_motion_rad_s, sets.mean_anomaly_rad, sets.epoch, sets.norad_id)]
-    order = np.lexsort(keys)
-    repeated = rows[order[1:][np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)]]
+    repeated = rows[repeated_rows(sets.take(rows))]
     return sets.take(np.delete(np.arange(len(sets)), repeated)) if len(repeated) else sets

@@ -3,9 +3,10 @@ import dataclasses
 import numpy as np
 import pytest
 from element_samples import random_catalogue
+from workspace_examples import START, snapshot
 
 from puzzle.catalogue.columns import REV_PER_DAY
-from puzzle.catalogue.issue_date import catalogue_date
+from puzzle.catalogue.issue_date import catalogue_date, issue_times
 from puzzle.catalogue.reading import read
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import after, days_between
@@ -47,3 +48,9 @@ def test_real_catalogue_with_epochs_days_ahead(validation, day):
     catalogue = read(validation / f"catalogues/full-{day}.3le").catalogue
     assert 0.5 < days_between(np.datetime64(day), catalogue_date(catalogue)) < 1.5
     assert days_between(np.datetime64(day), catalogue.epoch.max()) > 5
+
+
+def test_a_creation_date_before_2014_counts_seven_hours_later():
+    created = np.array(["2009-02-10T12:00", "2014-02-10T12:00", "NaT"], "datetime64[us]")
+    sets = dataclasses.replace(snapshot([1, 2, 3]), created=created)
+    assert issue_times(sets).tolist() == [(created[0] + np.timedelta64(7, "h")).item(), created[1].item(), START.item()]

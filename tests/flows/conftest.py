@@ -1,6 +1,7 @@
 """One Prefect server and one Dask cluster for all the tests of flows, both on loopback."""
 
 import atexit
+import json
 import os
 import shutil
 import tempfile
@@ -8,13 +9,18 @@ import time
 
 import httpx
 import pytest
-from mock_services import Webhook, mocked_services, serving
+from mock_services import Mattermost, Webhook, mocked_services, serving
 from workspace_examples import explosion_days
 
+from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.writing import to_omm
 
 # Prefect reads its environment on import, so a developer's own server and home are hidden before any test is collected.
-for name in [name for name in os.environ if name.startswith(("PREFECT_", "SPACETRACK_", "PUZZLE_WEBHOOK"))]:
+for name in [
+    name
+    for name in os.environ
+    if name.startswith(("PREFECT_", "SPACETRACK_", "PUZZLE_WEBHOOK", "PUZZLE_NOTIFY", "PUZZLE_HEARTBEAT"))
+]:
     del os.environ[name]
 os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="puzzle-test-prefect-")
 atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
@@ -67,8 +73,9 @@ def dask_cluster(prefect_server):
 
 @pytest.fixture(autouse=True)
 def services(monkeypatch, tmp_path_factory):
-    """No test can reach a real service, and a webhook that a command sets ends with the test."""
-    monkeypatch.setenv("PUZZLE_WEBHOOK_URL", "")
+    """No test can reach a real service, and an address that a command sets ends with the test."""
+    for name in ("PUZZLE_WEBHOOK_URL", "PUZZLE_NOTIFY_URLS", "PUZZLE_HEARTBEAT_URL"):
+        monkeypatch.setenv(name, "")
     with mocked_services(monkeypatch, tmp_path_factory.mktemp("cache")) as services:
         yield services
 
@@ -79,6 +86,41 @@ def webhook(monkeypatch):
     with serving(Webhook()) as receiver:
         monkeypatch.setenv("PUZZLE_WEBHOOK_URL", f"{receiver.url}/hooks/webhook-key")
         yield receiver
+
+
+@pytest.fixture
+def chat(monkeypatch):
+    """A chat service that `--notify` reaches through apprise."""
+    with serving(Mattermost()) as receiver:
+        monkeypatch.setenv("PUZZLE_NOTIFY_URLS", receiver.address)
+        yield receiver
+
+
+@pytest.fixture
+def daily(run, tmp_path, prefect_server):
+    """Run a day in ``tmp_path / "w"`` and give its digest. The source may be a catalogue."""
+
+    def daily(source, *options, code=0):
+        if isinstance(source, Catalogue):
+            (tmp_path / "today.csv").write_text(to_omm(source, "csv"))
+            source = tmp_path / "today.csv"
+        done = run("daily", "--workspace", tmp_path / "w", "--source", source, "--json", *options)
+        assert done.code == code, done.err
+        return json.loads(done.out) if done.out else done.err
+
+    return daily
+
+
+@pytest.fixture
+def ask(run, tmp_path):
+    """Run a command on that workspace and give its JSON."""
+
+    def ask(*words, code=0):
+        done = run(*words, "--workspace", tmp_path / "w", "--json")
+        assert done.code == code, done.err + done.out
+        return json.loads(done.out)
+
+    return ask
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ import httpx
 import pytest
 from mock_services import IDENTITY, NOT_UPDATED, PASSWORD, Reply
 from small_clouds import small_cloud
-from workspace_examples import explosion_days, sample
+from workspace_examples import DAY, START, explosion_days, sample, snapshot
 
 from puzzle.catalogue import prefilter
 from puzzle.catalogue.writing import to_omm
@@ -15,18 +15,6 @@ from puzzle.workspace import day
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
 TRUTH = sample("explosion")[1]
-
-
-@pytest.fixture
-def daily(run, tmp_path):
-    """Run a day in ``tmp_path / "w"`` and give its digest."""
-
-    def daily(source, *options, code=0):
-        done = run("daily", "--workspace", tmp_path / "w", "--source", source, "--json", *options)
-        assert done.code == code, done.err
-        return json.loads(done.out) if done.out else done.err
-
-    return daily
 
 
 def test_an_event_keeps_its_id_and_alerts_when_new_and_when_it_has_grown(daily, archive, webhook, run, tmp_path):
@@ -99,7 +87,7 @@ def test_a_run_that_dies_while_it_records_loses_neither_data_nor_alert(daily, ar
         raise sqlite3.OperationalError("database or disk is full")
 
     with monkeypatch.context() as patch:
-        patch.setattr(day.runs, "add_alert", full_disk)
+        patch.setattr(day.outbox, "add_alert", full_disk)
         assert "disk is full" in daily(archive / "day-1.csv", code=2)
     with closing(sqlite3.connect(tmp_path / "w/workspace.sqlite")) as database:
         counts = [database.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in ("runs", "events")]
@@ -193,12 +181,9 @@ def test_cosmos_2251_is_on_the_watch_list_which_alerts_only_on_request(validatio
         assert [message["type"] for message in webhook.messages] == messages
 
 
-def test_unexplained_new_debris_is_in_the_digest_and_the_exports(run, tmp_path):
+def test_the_first_run_alone_looks_back_as_far_as_new_objects_are_traced(daily):
     catalogue, truth = small_cloud()
-    (tmp_path / "sky.csv").write_text(to_omm(catalogue, "csv"))
-    done = run("daily", "--workspace", tmp_path / "w", "--source", tmp_path / "sky.csv")
-    assert "Unexplained: 10 new pieces of launch 1990-498" in done.out
-    assert run("export", "--workspace", tmp_path / "w", "--out", tmp_path / "out").code == 0
-    (group,) = json.loads((tmp_path / "out/events.json").read_text())["new_debris"]
-    assert group["members"] == truth.fragments
-    assert "1990-498" in (tmp_path / "out/new_debris.csv").read_text()
+    first = daily(catalogue)
+    assert (first["window_days"], first["events"][0]["fragments"]) == (180, truth.fragments)
+    second = daily(snapshot(range(1, 100), (truth.as_of - START) / DAY + 1, "SIMULATED SAT"))
+    assert (second["window_days"], second["seen"], second["notices"]) == (14, first["seen"], [])

@@ -1,12 +1,13 @@
 import dataclasses
 import json
+import zipfile
 
 import numpy as np
 import pytest
 from mock_services import IDENTITY, PASSWORD
-from workspace_examples import sample
+from workspace_examples import sample, snapshot
 
-from puzzle.catalogue.writing import to_omm
+from puzzle.catalogue.writing import to_omm, to_tle
 from puzzle.replays.named_events import find_named
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
@@ -108,3 +109,24 @@ def test_bad_requests_say_why(run, tmp_path, words, cause):
     done = run("replay", *words, "--out", tmp_path)
     assert (done.code, done.out) == (2, "")
     assert cause in done.err
+
+
+def test_a_replay_says_what_it_will_ask_and_asks_for_just_that_and_only_once(run, services, monkeypatch, tmp_path):
+    words = ("replay", "cz-6a-2024", "--out", tmp_path)
+    planned = json.loads(run(*words, "--dry-run", "--json").out)["requests"]
+    assert not services.spacetrack.requests
+    monkeypatch.setenv("SPACETRACK_IDENTITY", IDENTITY)
+    monkeypatch.setenv("SPACETRACK_PASSWORD", PASSWORD)
+    services.spacetrack.sets = snapshot([1, 2], 199)
+    assert f"will get {len(planned)} requests" in run(*words).err
+    assert "will not be asked" in run(*words).err
+    asked = [path.split("gp_history/")[1].split("/orderby")[0] for path in services.spacetrack.requests[1:-1]]
+    assert asked == planned
+
+
+def test_a_yearly_bulk_file_is_a_source(replay, tmp_path):
+    lines = [line for line in to_tle(sample("iridium_cosmos")[0]).splitlines() if line[:2] in ("1 ", "2 ")]
+    with zipfile.ZipFile(tmp_path / "tle2009.txt.zip", "w") as bulk:
+        bulk.writestr("tle2009.txt", "".join(line + "\\" * (line[0] == "1") + "\r\n" for line in lines))
+    found = replay("iridium-cosmos", "--source", tmp_path / "tle2009.txt.zip")["comparison"]
+    assert sorted(found["parents"]) == [22675, 24946]

@@ -70,3 +70,23 @@ def test_a_configured_server_that_is_none_is_bad_input():
         other.scripted["/api"] = [Reply(404)] * 9
         with pytest.raises(PuzzleError, match="does not answer"), session():
             pass
+
+
+def test_a_damaged_database_of_prefect_does_not_stop_the_search_and_is_left_alone(archive, tmp_path):
+    (home := tmp_path / "prefect").mkdir()
+    (home / "prefect.db").write_bytes(damage := b"no database " * 400)
+    environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
+    command = [
+        sys.executable,
+        "-m",
+        "puzzle",
+        "daily",
+        "--workspace",
+        tmp_path / "w",
+        "--source",
+        archive / "day-1.csv",
+    ]
+    done = subprocess.run(command, env=environment | {"PREFECT_HOME": str(home)}, capture_output=True, text=True)
+    assert (done.returncode, "New event" in done.stdout) == (0, True), done.stderr
+    assert "A temporary database takes its place" in done.stdout
+    assert (home / "prefect.db").read_bytes() == damage

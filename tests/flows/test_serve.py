@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 import os
 import re
@@ -5,42 +6,74 @@ import signal
 import subprocess
 import sys
 import threading
+from contextlib import contextmanager
 
+import psutil
 import pytest
 
+from puzzle.flows.serve import _is_overdue
+from puzzle.workspace.health.problems import Health, save_health
+from puzzle.workspace.job import Job
 
-def test_a_scheduled_run_fires_on_a_server_that_the_command_starts(archive, webhook, tmp_path):
+
+@contextmanager
+def serving_command(folder, *words):
+    """Gives the process, and a function that reads its output up to the line that starts so."""
     environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-    environment |= {"PREFECT_HOME": str(tmp_path / "prefect"), "PREFECT_SERVER_UI_ENABLED": "false"}
-    (tmp_path / "day.csv").write_bytes((archive / "day-1.csv").read_bytes())
-    words = ["serve", "--workspace", "w", "--source", "day.csv", "--cron", "* * * * *", "--port", "0"]
-    words += ["--set", "search.min_fragments=5"]
-    options = {
-        "env": environment,
-        "cwd": tmp_path,
-        "text": True,
-        "stdout": subprocess.PIPE,
-        "stderr": subprocess.STDOUT,
-    }
-    with subprocess.Popen([sys.executable, "-m", "puzzle", *words], **options) as process:
-        watchdog = threading.Timer(400, process.kill)
-        watchdog.start()
-        try:
-            lines = []
+    environment |= {"PREFECT_HOME": str(folder / "prefect"), "PREFECT_SERVER_UI_ENABLED": "false"}
+    command = [
+        sys.executable,
+        "-m",
+        "puzzle",
+        "serve",
+        "--workspace",
+        "w",
+        "--source",
+        "day.csv",
+        "--port",
+        "0",
+        *words,
+    ]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(command, env=environment, cwd=folder, text=True, **pipes) as process:
+        watchdog, lines = threading.Timer(400, process.kill), []
+
+        def until(start):
             for line in process.stdout:
                 lines.append(line)
-                if line.startswith(("Report:", "puzzle:")):
-                    break
+                if line.startswith(start):
+                    return "".join(lines)
+            raise AssertionError("".join(lines))
+
+        watchdog.start()
+        try:
+            yield process, until
+        finally:
             process.send_signal(signal.SIGTERM)
             lines.append(process.stdout.read())
-        finally:
             watchdog.cancel()
-    output = "".join(lines)
-    assert re.search(r"Prefect server: http://127\.0\.0\.1:\d+", output)
-    assert "New event" in output
-    assert (process.returncode, "Traceback" in output) == (0, False), output
-    assert [message["type"] for message in webhook.messages] == ["new"]
+    assert (process.returncode, "Traceback" in "".join(lines)) == (0, False), "".join(lines)
+
+
+def test_a_missed_run_starts_at_once_and_the_schedule_outlives_its_server(archive, webhook, tmp_path):
+    (tmp_path / "day.csv").write_bytes((archive / "day-1.csv").read_bytes())
+    with serving_command(tmp_path, "--cron", "* * * * *", "--set", "search.min_fragments=5") as (process, until):
+        assert "so one starts now" in until("Report:")
+        (server,) = [each for each in psutil.Process(process.pid).children() if "puzzle.flows.server" in each.cmdline()]
+        server.kill()
+        until("The Prefect server has stopped answering")
+        (tmp_path / "day.csv").write_bytes((archive / "day-3.csv").read_bytes())
+        output = until("Changed event")
+    first, second = re.findall(r"Prefect server: (http://127\.0\.0\.1:\d+)", output)
+    assert (first, [message["type"] for message in webhook.messages]) == (second, ["new", "changed"])
     assert json.loads((tmp_path / "w/report/events.json").read_text())["settings"]["search"]["min_fragments"] == 5
+
+
+def test_a_run_is_overdue_only_if_none_has_started_since_its_time(tmp_path):
+    job, yesterday = Job(tmp_path), dt.datetime.now(dt.UTC) - dt.timedelta(days=1)
+    assert _is_overdue(job, "0 * * * *", yesterday)
+    save_health(tmp_path, Health(started=dt.datetime.now(dt.UTC).isoformat()))
+    assert not _is_overdue(job, "0 * * * *", yesterday)
 
 
 @pytest.mark.parametrize(

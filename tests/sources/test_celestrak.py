@@ -23,17 +23,19 @@ def server(services):
 
 
 def fetch(*groups):
+    """The objects of the groups, without the two that come by name."""
     remarks = Remarks()
     download = celestrak.download(groups or ("active", "debris"), remarks)
-    return download.delivery.catalogue.norad_id.tolist(), remarks
+    return [number for number in download.delivery.catalogue.norad_id.tolist() if number not in (7001, 7002)], remarks
 
 
 def test_groups_arrive_in_omm_with_six_digit_objects_the_table_and_a_warning(server):
     remarks = Remarks()
     download = celestrak.download(["active", "debris"], remarks)
-    assert download.delivery.catalogue.norad_id.tolist() == [1, 2, 100_001, 7, 8]
+    assert download.delivery.catalogue.norad_id.tolist() == [1, 2, 100_001, 7, 8, 7001, 7002]
     assert download.objects.status.tolist() == ["dead"]
     assert server.requests[0] == "/NORAD/elements/gp.php?GROUP=active&FORMAT=json"
+    assert [server.count(f"gp.php?NAME={name}&") for name in ("DEB", "R/B")] == [1, 1]
     assert "not the whole catalogue" in remarks.notes[0]
     assert not remarks.problems
 
@@ -42,10 +44,10 @@ def test_a_group_is_asked_for_once_in_two_hours_and_the_table_once_a_day(server,
     fetch()
     services.clock.sleep(1.9 * HOUR)
     numbers, remarks = fetch()
-    assert (len(server.requests), len(numbers), remarks.problems) == (3, 5, [])
+    assert (len(server.requests), len(numbers), remarks.problems) == (5, 5, [])
     services.clock.sleep(0.2 * HOUR)
     fetch()
-    assert (server.count("gp.php"), server.count("satcat")) == (4, 1)
+    assert (server.count("gp.php"), server.count("satcat")) == (8, 1)
 
 
 def test_403_on_a_second_download_gives_the_stored_copy_and_its_age(server, services):
@@ -81,7 +83,7 @@ def test_a_bad_answer_never_replaces_the_stored_copy_and_is_not_asked_for_again(
     assert numbers == [1, 2, 100_001]
     assert cause in remarks.problems[0]
     numbers, remarks = fetch("active")
-    assert (numbers, len(remarks.problems), server.count("GROUP=active")) == ([1, 2, 100_001], 1, 2)
+    assert (numbers, "active" in remarks.problems[0], server.count("GROUP=active")) == ([1, 2, 100_001], True, 2)
 
 
 def test_a_withdrawn_group_is_reported_and_the_others_still_come(server):

@@ -11,6 +11,7 @@ from workspace_examples import DAY, START, snapshot
 from puzzle.catalogue.columns import Catalogue
 from puzzle.errors import PuzzleError
 from puzzle.sources.delivery import Remarks
+from puzzle.sources.history_queries import EVERY_OBJECT, Query
 from puzzle.sources.spacetrack import Credentials, visit
 
 HOUR = 3600
@@ -29,9 +30,14 @@ def fetch(account=ACCOUNT):
         return service.download(remarks), remarks
 
 
-def history(*query):
+def days(first, end, *numbers):
+    """A query in days from that of `START`. ``numbers`` are ranges."""
+    return Query(*(START.astype("datetime64[D]") + day * DAY for day in (first, end)), numbers or EVERY_OBJECT)
+
+
+def history(*queries):
     with visit(ACCOUNT) as service:
-        return service.history(*query)
+        return service.history(queries)
 
 
 def test_a_day_takes_one_login_and_one_gp_query_and_a_repeat_takes_none(server, services):
@@ -49,7 +55,7 @@ def test_a_day_takes_one_login_and_one_gp_query_and_a_repeat_takes_none(server, 
 def test_only_classes_that_still_exist_are_asked_for(server):
     """https://github.com/python-astrodynamics/spacetrack/issues/128"""
     fetch()
-    history(START, START + DAY)
+    history(days(0, 1))
     classes = {path.split("/class/")[1].split("/")[0] for path in server.requests if "/class/" in path}
     assert classes == {"gp", "satcat", "gp_history"}
 
@@ -72,24 +78,41 @@ def test_gp_is_not_asked_for_on_the_hour_or_half_hour(server, services, minutes)
 
 def test_history_is_fetched_once(server, services):
     for _ in range(2):
-        reading = history(START, START + 2 * DAY, "1,100001")
+        reading = history(days(0, 2, range(1, 2), range(100_001, 100_002)))
         assert sorted(reading.catalogue.norad_id) == [1, 1, 100_001, 100_001]
         services.clock.sleep(1000 * HOUR)
     assert (server.count("gp_history"), server.count("login")) == (1, 1)
 
 
 @pytest.mark.parametrize("reply", [Reply(200, b"[]"), Reply(204), Reply(200, b"NO RESULTS RETURNED")])
-def test_an_empty_history_is_no_error(server, reply):
+def test_an_empty_history_is_no_error_and_is_not_asked_for_again(server, reply):
     server.scripted["gp_history"] = [reply]
-    assert history(START, START + DAY) is None
+    for _ in range(2):
+        assert len(history(days(-5, -4), days(0, 1)).catalogue) == 3
+    assert server.count("gp_history") == 2
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_queries_that_overlap_fetch_each_set_once_and_give_what_they_would_alone(server, seed):
+    rng = np.random.default_rng(seed)
+    server.sets = Catalogue.concatenate([snapshot(range(1, 13), day) for day in range(8)])
+    for _ in range(6):
+        (first, end), (low, high) = (np.sort(rng.choice(count, 2, replace=False)) for count in (9, 13))
+        numbers = [(), (range(low + 1, high + 1),), (range(low, low + 1), range(high, high + 1))][rng.integers(3)]
+        found = history(query := days(first, end, *numbers)).catalogue.sorted()
+        expected = server.sets.take(query.holds(server.sets)).sorted()
+        assert (found.norad_id.tolist(), found.epoch.tolist()) == (expected.norad_id.tolist(), expected.epoch.tolist())
+    asked = [
+        Query.from_path(path.split("gp_history/")[1].split("/orderby")[0]) for path in server.requests if "gp_h" in path
+    ]
+    assert np.sum([query.holds(server.sets) for query in asked], axis=0).max() == 1
 
 
 def test_requests_stay_under_30_a_minute_and_300_an_hour(server, services, monkeypatch):
     times, reply = [], server.reply
     monkeypatch.setattr(server, "reply", lambda *request: times.append(services.clock.now) or reply(*request))
     with pytest.raises(PuzzleError, match="requests an hour"), visit(ACCOUNT) as service:
-        for day in range(400):
-            service.history(START - (day + 2) * DAY, START - (day + 1) * DAY)
+        service.history([days(-day - 2, -day - 1) for day in range(400)])
     assert len(times) == 299
     assert (np.array(times[29:]) - times[:-29]).min() > 60
 
@@ -108,7 +131,7 @@ def test_throttling_is_recognised_and_ends_all_requests_for_an_hour(server, serv
     with pytest.raises(PuzzleError, match="rate limit"):
         fetch()
     with pytest.raises(PuzzleError, match="not asked again"):
-        history(START, START + DAY)
+        history(days(0, 1))
     assert len(server.requests) == 2
     services.clock.sleep(1.1 * HOUR)
     assert not fetch()[1].problems
@@ -131,9 +154,9 @@ def test_a_bad_answer_never_replaces_the_stored_copy(server, services, reply):
 
 def test_an_expired_cookie_leads_to_one_new_login(server):
     with visit(ACCOUNT) as service:
-        service.history(START, START + DAY)
+        service.history([days(0, 1)])
         server.cookie = "chocolatechip=2"
-        assert len(service.history(START + DAY, START + 2 * DAY).catalogue) == 3
+        assert len(service.history([days(1, 2)]).catalogue) == 3
     assert server.count("login") == 2
 
 

@@ -68,10 +68,10 @@ def test_a_full_disk_is_a_plain_error_and_loses_nothing(folder):
 
 def test_a_newer_format_is_refused_and_left_alone(folder):
     with closing(sqlite3.connect(folder / FILE_NAME)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 99")
     before = (folder / FILE_NAME).read_bytes()
     for opening in (open_workspace, hold_workspace):
-        with pytest.raises(PuzzleError, match="format version 2, which is newer"), opening(folder):
+        with pytest.raises(PuzzleError, match="format version 99, which is newer"), opening(folder):
             pass
     assert (folder / FILE_NAME).read_bytes() == before
 

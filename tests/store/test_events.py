@@ -3,6 +3,7 @@ from workspace_examples import START, event, snapshot
 
 from puzzle.errors import PuzzleError
 from puzzle.workspace.store.database import transaction
+from puzzle.workspace.store.decisions import add_decision
 from puzzle.workspace.store.event_log import all_events, event_by_id, update_events
 from puzzle.workspace.store.history import add_delivery
 from puzzle.workspace.store.runs import add_run
@@ -117,3 +118,59 @@ def test_a_fragment_that_proves_to_be_the_parent_is_no_longer_listed_as_one(day,
 def test_an_unknown_id_is_an_error(database):
     with pytest.raises(PuzzleError, match="no event 'x'"):
         event_by_id(database, "x")
+
+
+ANALYSTS = range(81_000, 81_020)
+
+
+@pytest.mark.parametrize("other", [{"seconds": 300 * 86400}, {"seconds": 7200, "plane_deg": 74.0}])
+def test_reused_analyst_numbers_make_another_event(day, database, other):
+    day(event(ANALYSTS, kind="collision"))
+    assert [notice.type for notice in day(event(range(81_000, 81_030), id="later", **other)).notices] == ["new"]
+    assert event_by_id(database, "first") == event(ANALYSTS, kind="collision")
+
+
+def test_analyst_pieces_stay_one_event_when_its_revolution_changes(day):
+    day(event(ANALYSTS))
+    assert day(event(ANALYSTS, id="again", seconds=6000)).ids == ("first",)
+
+
+def test_pieces_that_were_renumbered_unseen_are_known_by_their_orbits(day, database):
+    vague = {"dated_by": "planes"}
+    day(event(ANALYSTS, sigma_s=9e4) | vague)
+    assert day(event(range(60_005, 60_022), id="again", sigma_s=9e4) | vague) == (("first",), ())
+    assert only(database)["fragments"] == [*range(60_005, 60_022), *range(81_000, 81_005)]
+
+
+@pytest.mark.parametrize("dated_by", ["planes", "paths"])
+@pytest.mark.parametrize("strays", [0, 3])
+def test_a_vague_event_swallows_none_that_has_another_parent(day, database, dated_by, strays):
+    day(event(range(30), sigma_s=3 * 86400, parents=[500]) | {"dated_by": dated_by})
+    later = event([*range(strays), *range(100, 120)], id="later", seconds=8 * 86400, parents=[600])
+    assert [notice.type for notice in day(later).notices] == ["new"]
+    assert [record["parents"] for record in all_events(database)] == [[600], [500]]
+
+
+def test_a_vague_event_swallows_none_in_another_orbit(day):
+    day(event(range(30), sigma_s=9e4))
+    assert day(event(range(100, 120), id="later", seconds=9e4, vx=-7.5)).ids == ("later",)
+
+
+def test_a_blurred_finding_joins_no_two_events_of_different_parents(day, database):
+    day(event(range(30), parents=[500]), event(range(100, 110), id="later", seconds=8 * 86400, parents=[600]))
+    day(event([*range(32), *range(100, 110)], id="blurred", sigma_s=4 * 86400))
+    assert [len(record["fragments"]) for record in all_events(database)] == [10, 32]
+
+
+def test_two_clouds_become_one_event_when_a_search_finds_their_collision(day, database):
+    day(event(range(30), parents=[500], sigma_s=9e4), event(range(100, 110), id="b", parents=[600], sigma_s=9e4))
+    day(event([*range(30), *range(100, 110)], parents=[500, 600], kind="collision"))
+    assert only(database)["kind"] == "collision"
+
+
+def test_a_dismissed_event_takes_no_other_with_it(day, database):
+    day(event(range(4)), event(range(100, 110), id="real", seconds=9e4))
+    add_decision(database, "dismiss", "Chance", "first")
+    day(event([*range(4), *range(100, 112)], id="both", seconds=9e4))
+    day(event([0, 1, *range(200, 240)], id="later", seconds=9e6))
+    assert [(each["id"], len(each["fragments"])) for each in all_events(database)] == [("later", 42), ("real", 12)]

@@ -8,7 +8,7 @@ from workspace_examples import DAY, START, changed, snapshot
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import FileReport, Refusal
-from puzzle.workspace.store import history, object_facts
+from puzzle.workspace.store import deliveries, history, object_facts
 from puzzle.workspace.store.history import add_delivery, day_number, sets_of, sets_on_days
 
 DAY_0 = int(day_number(START))
@@ -36,7 +36,7 @@ def test_every_column_comes_back_exactly(database):
 def test_a_repeated_delivery_adds_nothing_and_a_reissued_set_is_kept_after_the_first(database):
     assert add_delivery(database, snapshot([1, 2]), START) == 2
     assert add_delivery(database, snapshot([1, 2]), START) == 0
-    assert len(history.delivery_dates(database)) == 1
+    assert len(deliveries.delivery_dates(database)) == 1
     assert add_delivery(database, changed(snapshot([1]), bstar=-3e-4), START + DAY) == 1
     assert sets_on_days(database, DAY_0, DAY_0, START + DAY).bstar.tolist() == [1e-5, -3e-4, 1e-5]
 
@@ -95,7 +95,7 @@ def test_extents_follow_deliveries_in_any_order(database):
 def test_the_account_of_the_files_is_kept(database):
     report = FileReport("a.tle", "00ff", "TLE", 1, (Refusal(3, "cut"),), ("a note",))
     add_delivery(database, snapshot([1]), START, [report], ["stamp"])
-    assert history.delivered_files(database, START) == (report,)
+    assert deliveries.delivered_files(database, START) == (report,)
     assert (history.has_stamp(database, "stamp"), history.has_stamp(database, "other")) == (True, False)
 
 

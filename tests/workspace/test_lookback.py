@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from workspace_examples import DAY, START, snapshot
+from workspace_examples import DAY, START, changed, snapshot
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.errors import PuzzleError
@@ -96,3 +96,14 @@ def test_an_old_event_met_for_the_first_time_brings_the_sets_of_its_time(hundred
     assert (days_of(wider, 3)[:15], days_of(wider, 6), days_of(wider, 1)[:2]) == (list(range(22, 37)), [29], [29, 79])
     known = gathered(hundred_days, 100, Focus(candidates=frozenset([(3, int(day_number(event.epoch)))])))
     assert widened(hundred_days, known, result, facts(hundred_days)) is None
+
+
+def test_an_object_that_takes_an_analyst_number_is_new_and_leaves_the_former_holder_out(database):
+    for day, orbit in ((0, 5), (40, 5), (45, 6)):
+        deliver(
+            database,
+            day,
+            snapshot([1], day),
+            changed(snapshot([orbit], day), norad_id=81_000, inclination_rad=orbit / 4),
+        )
+    assert (gathered(database, 45).trace, days_of(gathered(database, 45), 81_000)) == ([81_000], [45])

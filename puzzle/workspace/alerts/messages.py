@@ -1,25 +1,24 @@
-"""Messages for the user's webhook. Its URL is often its only key, so no message or record shows it."""
+"""The messages of a watch, as its webhook gets them. Other services get their ``text`` alone."""
 
 import hashlib
 import json
 from collections.abc import Sequence
-from typing import NamedTuple
+from pathlib import Path
 
-import httpx
 import numpy as np
 
-from puzzle.errors import PuzzleError
+from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
-from puzzle.reports import wording
+from puzzle.reports import debris_text, wording
 from puzzle.reports.records import FORMAT_VERSION, Record, WatchRow, plain
 from puzzle.workspace.listings import event_line
-from puzzle.workspace.store import runs
-from puzzle.workspace.store.database import Database
+from puzzle.workspace.store.database import now
 from puzzle.workspace.store.event_log import Notice
 
-WEBHOOK_VARIABLE = "PUZZLE_WEBHOOK_URL"
-
-_TIMEOUT_S = 20.0
+#: Discord refuses more than 2,000 characters, title included.
+_LONGEST_TEXT = 1800
+#: Chat services act on these: ``<!channel>`` and ``@everyone`` ping people, and brackets make a link under any words.
+_HARMLESS = str.maketrans("<>@[]", "‹›＠()")
 #: The rest of a record is evidence, which would pass the size that chat services accept.
 _EVENT_KEYS = (
     *("id", "kind", "simulated", "epoch", "epoch_sigma_s", "place"),
@@ -27,18 +26,15 @@ _EVENT_KEYS = (
 )
 
 
-class Sent(NamedTuple):
-    """The outcome of a round of deliveries."""
-
-    delivered: int = 0
-    waiting: int = 0
-    error: str | None = None
-
-
 def notice_text(notice: Notice) -> str:
     """A notice in one line."""
     facts = "; ".join([event_line(notice.event), *notice.changes])
     return f"{notice.type.capitalize()} event {notice.event['id']}: {facts}."
+
+
+def notice_record(notice: Notice) -> Record:
+    """A notice as a digest holds it."""
+    return {"type": notice.type, "id": notice.event["id"], "changes": list(notice.changes), "text": notice_text(notice)}
 
 
 def event_message(notice: Notice, as_of: np.datetime64) -> Record:
@@ -54,45 +50,31 @@ def watch_message(rows: Sequence[WatchRow], as_of: np.datetime64) -> Record:
     return _message("watch", f"New on the watch list, which is no break-up: {names}.", as_of, watch_list=entries)
 
 
+def debris_message(groups: Sequence[Record], as_of: np.datetime64, simulated: bool) -> Record:
+    """What is posted for new debris that no event explains. Like a jump, that is something to watch."""
+    text = f"{'SIMULATED: ' * simulated}New debris that no event explains. {' '.join(map(debris_text.in_full, groups))}"
+    return _message("watch", text, as_of, watch_list=[], new_debris=list(groups))
+
+
+def problem_message(kind: str, source: str, since: str, text: str, workspace: Path, is_over: bool) -> Record:
+    """What is posted when a problem of the watch begins, and when it is over."""
+    name = workspace.resolve().name
+    lead = f"A problem of the watch in {name} is over." if is_over else f"The watch in {name} has a problem."
+    problem = {"kind": kind, "source": source or None, "since": since, "over": is_over}
+    return _message("problem", f"{lead} {text}", now(), problem=problem)
+
+
+def trial_message() -> Record:
+    """What ``puzzle test-alert`` posts."""
+    return _message("test", "This is a test alert from puzzle. Nothing has broken up.", now())
+
+
 def _message(kind: str, text: str, as_of: np.datetime64, **content: object) -> Record:
     message = {"format_version": FORMAT_VERSION, "type": kind, "text": text, "as_of": iso(as_of), **content}
     return {"id": hashlib.sha256(json.dumps(message).encode()).hexdigest()[:16], **message}
 
 
-def check_webhook(url: str) -> None:
-    """Refuse an address that could never work."""
-    try:
-        address = httpx.URL(url)
-    except httpx.InvalidURL:
-        address = httpx.URL()
-    if address.scheme not in ("http", "https") or not address.host:
-        raise PuzzleError(f"the webhook (--webhook or {WEBHOOK_VARIABLE}) must be an http:// or https:// URL")
-
-
-def deliver(database: Database, url: str | None) -> Sent:
-    """Post the waiting alerts, oldest first. One that fails stays for the next run."""
-    waiting = runs.waiting_alerts(database)
-    if waiting and not url:
-        return Sent(0, len(waiting), f"{WEBHOOK_VARIABLE} is not set")
-    delivered, last_error = 0, None
-    for alert, message in waiting:
-        error, refused = _post(str(url), message)
-        runs.note_attempt(database, alert, error)
-        delivered, last_error = delivered + (error is None), error or last_error
-        if error and not refused:  # An outage keeps the order; one unwelcome message must not hold up the rest.
-            break
-    return Sent(delivered, len(waiting) - delivered, last_error)
-
-
-def _post(url: str, message: Record) -> tuple[str | None, bool]:
-    """The error if any, and whether it is about this message alone."""
-    try:
-        with httpx.stream(
-            "POST", url, json=message, headers={"Idempotency-Key": message["id"]}, timeout=_TIMEOUT_S
-        ) as response:
-            status = response.status_code
-    except httpx.HTTPError as error:
-        return f"the webhook could not be reached ({type(error).__name__})", False
-    return (
-        (None, False) if 200 <= status < 300 else (f"the webhook answered status {status}", status in (400, 413, 422))
-    )
+def chat_text(text: str) -> str:
+    """Text that every service shows as text, whatever a catalogue has put into its names."""
+    text = printable(text).translate(_HARMLESS)
+    return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"

@@ -1,12 +1,14 @@
 """Opening the workspace's file, and changing it in whole steps."""
 
+import json
 import logging
 import sqlite3
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -16,14 +18,32 @@ from puzzle.errors import PuzzleError
 Database = sqlite3.Connection
 
 FILE_NAME = "workspace.sqlite"
+#: Every finished run leaves this file, which holds all events.
+EXPORTED_EVENTS = Path("exports/events.json")
 #: Each script takes a workspace from one format version to the next, starting from an empty file.
-_MIGRATIONS = ("schema.sql",)
+_MIGRATIONS = ("schema.sql", "version_2.sql")
 FORMAT_VERSION = len(_MIGRATIONS)
 _APPLICATION_ID = int.from_bytes(b"PUZL")
 #: A reader waits while a delivery is written, which for a year's bulk file takes minutes.
 _BUSY_TIMEOUT_S = 900.0
 
 _log = logging.getLogger(__name__)
+
+
+class _GarbledError(Exception):
+    """A row's JSON is not what was stored."""
+
+
+def decoded(text: str, row: str, keys: Sequence[str] = (), *, many: bool = False) -> Any:
+    """A stored JSON object that must have these keys, or with ``many`` a list of them. ``row`` names its place."""
+    try:
+        value = json.loads(text)
+    except (ValueError, TypeError):
+        raise _GarbledError(row) from None
+    items = value if many else [value]
+    if not isinstance(items, list) or not all(isinstance(item, dict) and item.keys() >= set(keys) for item in items):
+        raise _GarbledError(row)
+    return value
 
 
 def microseconds(instant: np.datetime64) -> int:
@@ -36,10 +56,15 @@ def clock() -> int:
     return time.time_ns() // 1000
 
 
+def now() -> np.datetime64:
+    """The present as an instant."""
+    return np.datetime64(clock(), "us")
+
+
 @contextmanager
 def open_workspace(directory: Path) -> Iterator[Database]:
     """An existing workspace. SQLite's errors come out as `PuzzleError`."""
-    if not (directory / FILE_NAME).is_file():
+    if not _has_content(directory):
         raise PuzzleError(f"{directory}: no workspace here; `puzzle daily` or `puzzle backfill` makes one")
     with _connected(directory / FILE_NAME) as database:
         yield database
@@ -47,7 +72,22 @@ def open_workspace(directory: Path) -> Iterator[Database]:
 
 @contextmanager
 def hold_workspace(directory: Path) -> Iterator[None]:
-    """Make the workspace if need be, and keep other runs out. The system drops the lock if we are killed."""
+    """Make the workspace if need be, and keep other runs out."""
+    with locked(directory):
+        make_workspace(directory)
+        yield
+
+
+def make_workspace(directory: Path) -> None:
+    """Make the file in a locked folder, or check the one that is there."""
+    _has_content(directory)
+    with _connected(directory / FILE_NAME):
+        pass
+
+
+@contextmanager
+def locked(directory: Path) -> Iterator[None]:
+    """Keep other runs out of the folder. The system drops the lock if we are killed."""
     if directory.exists() and not directory.is_dir():
         raise PuzzleError(f"{directory}: a workspace is a folder, and this is a file")
     directory.mkdir(parents=True, exist_ok=True)
@@ -58,11 +98,32 @@ def hold_workspace(directory: Path) -> Iterator[None]:
         _log.warning("Waiting for another run in %s to finish.", directory)
         lock.acquire()
     try:
-        with _connected(directory / FILE_NAME):
-            pass
         yield
     finally:
         lock.release()
+
+
+def is_locked(directory: Path) -> bool:
+    """Whether a run is in progress, as far as a reader can tell."""
+    try:
+        with FileLock(directory / ".lock", timeout=0):
+            return False
+    except OSError as error:
+        return isinstance(error, Timeout)
+
+
+def _has_content(directory: Path) -> bool:
+    """A file that is empty or gone where runs have finished is a loss, and must not pass for a new workspace."""
+    path = directory / FILE_NAME
+    if path.is_file() and path.stat().st_size:
+        return True
+    if (directory / EXPORTED_EVENTS).exists():
+        raise PuzzleError(
+            f"{path}: the file is {'empty' if path.exists() else 'missing'}, though earlier runs left "
+            f"{EXPORTED_EVENTS} here, which may now be the last copy of their events. Restore the file from a backup, "
+            f"or move {EXPORTED_EVENTS.parent} elsewhere to start anew"
+        )
+    return False
 
 
 @contextmanager
@@ -81,17 +142,39 @@ def transaction(database: Database) -> Iterator[None]:
 def _connected(path: Path) -> Iterator[Database]:
     """With SQLite's rollback journal, unlike its write-ahead log, a workspace at rest is one file on any disk."""
     try:
-        with closing(sqlite3.connect(path, timeout=_BUSY_TIMEOUT_S, isolation_level=None)) as database:
+        with ExitStack() as stack:
+            database = stack.enter_context(_connection(path))
             database.execute("PRAGMA synchronous = FULL")
             database.execute("PRAGMA cache_size = -32000")
             if _version(database, path) < FORMAT_VERSION:
-                _migrate(database, path)
+                try:
+                    _migrate(database, path)
+                except sqlite3.OperationalError as error:
+                    if not error.sqlite_errorname.startswith("SQLITE_READONLY"):
+                        raise
+                    database = stack.enter_context(_migrated_copy(database, path))
             yield database
+    except _GarbledError as error:
+        raise PuzzleError(f"{path}: the stored JSON of {error} is garbled. Restore the file from a backup") from None
     except sqlite3.DatabaseError as error:
         if type(error) not in (sqlite3.DatabaseError, sqlite3.OperationalError):
             raise
         advice = "; what was stored before is safe" if isinstance(error, sqlite3.OperationalError) else ""
         raise PuzzleError(f"{path}: {error}{advice}") from None
+
+
+def _connection(path: Path | str) -> closing[Database]:
+    return closing(sqlite3.connect(path, timeout=_BUSY_TIMEOUT_S, isolation_level=None))
+
+
+@contextmanager
+def _migrated_copy(database: Database, path: Path) -> Iterator[Database]:
+    """An older workspace that cannot be written to is read from a temporary file."""
+    with _connection("") as copy:
+        database.backup(copy)
+        _migrate(copy, path)
+        copy.execute("PRAGMA query_only = ON")
+        yield copy
 
 
 def _version(database: Database, path: Path) -> int:

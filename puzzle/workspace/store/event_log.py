@@ -5,10 +5,19 @@ import json
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from puzzle.errors import PuzzleError
-from puzzle.workspace.store import matching
-from puzzle.workspace.store.database import Database
-from puzzle.workspace.store.matching import Record
+from puzzle.orbits.time import iso
+from puzzle.workspace.store import decisions, fragments, matching
+from puzzle.workspace.store.database import Database, decoded
+from puzzle.workspace.store.fragments import Record
+from puzzle.workspace.store.overrides import is_dismissed, reviewed
+
+_KEYS = (
+    *("id", "kind", "epoch", "epoch_sigma_s", "dated_by", "place"),
+    *("parents", "parent_candidates", "fragments", "families", "fragment_details"),
+)
 
 
 class Notice(NamedTuple):
@@ -33,17 +42,40 @@ class _State(NamedTuple):
     basis: int
 
 
-def all_events(database: Database) -> list[Record]:
-    """The present state of every event, newest first."""
-    return sorted((state.record for state in _states(database).values()), key=lambda e: e["epoch"], reverse=True)
+def all_events(database: Database, *, with_dismissed: bool = False) -> list[Record]:
+    """The present state of every event, with the operator's decisions applied, newest first."""
+    decided = decisions.standing(database)
+    records = [reviewed(state.record, decided) for state in _states(database).values()]
+    return sorted((e for e in records if with_dismissed or not is_dismissed(e)), key=lambda e: e["epoch"], reverse=True)
 
 
 def event_by_id(database: Database, event_id: str) -> Record:
-    """The present state of one event. The id of a merged event gives the one that it became part of."""
+    """The present state of one event, dismissed or not. The id of a merged event gives the one that it is part of."""
     row = database.execute("SELECT coalesce(merged_into, id) FROM events WHERE id = ?", (event_id,)).fetchone()
     if row is None:
         raise PuzzleError(f"the workspace has no event {event_id!r}; `puzzle events` lists them")
-    return _states(database)[row[0]].record
+    return reviewed(_states(database)[row[0]].record, decisions.standing(database))
+
+
+def merged_events(database: Database) -> dict[str, str]:
+    """The id of each event that proved to be part of another, with that one's."""
+    return dict(database.execute("SELECT id, merged_into FROM events WHERE merged_into IS NOT NULL"))
+
+
+def development(database: Database, event_id: str) -> list[Record]:
+    """The states that the searches have given an event, oldest first, each with the date of its run's data."""
+    rows = database.execute(
+        "SELECT revisions.id, as_of, announced, record FROM revisions JOIN runs ON runs.id = run WHERE event = ? "
+        "ORDER BY revisions.id",
+        (event_id,),
+    )
+    states = []
+    for revision, as_of, announced, text in rows:
+        record = _decoded(text, revision, event_id)
+        state = {key: record[key] for key in ("kind", "epoch", "epoch_sigma_s", "dated_by", "parents")}
+        run = {"as_of": iso(np.datetime64(as_of, "us")), "announced": bool(announced)}
+        states.append(run | state | {"fragment_count": len(record["fragments"])})
+    return states
 
 
 def update_events(database: Database, run: int, found: Sequence[Record]) -> Update:
@@ -51,8 +83,11 @@ def update_events(database: Database, run: int, found: Sequence[Record]) -> Upda
     before = _states(database)
     states, ids = dict(before), []
     absorbed: dict[str, str] = {}
+    dismissed = {each.event for each in decisions.standing(database, "dismiss")}
     for record in found:
-        matches = [key for key, state in states.items() if matching.same_event(state.record, record)]
+        matches, others = _matches({key: state.record for key, state in states.items()}, record, dismissed)
+        taken = {piece["norad_id"] for key in others for _, piece in fragments.same_pieces(states[key].record, record)}
+        record = fragments.without_fragments(record, taken)
         event_id = matches[0] if matches else _add_event(database, run, record["id"])
         state = _State(record, len(record["fragments"]))
         for key in reversed(matches):
@@ -71,14 +106,33 @@ def update_events(database: Database, run: int, found: Sequence[Record]) -> Upda
     return Update(tuple(absorbed.get(key, key) for key in ids), tuple(filter(None, notices)))
 
 
+def _matches(known: dict[str, Record], found: Record, dismissed: set[str | None]) -> tuple[list[str], list[str]]:
+    """The events that a finding belongs to and joins into one, and those that it touches but that must stay apart."""
+    touched = [key for key, record in known.items() if matching.same_event(record, found)]
+    if not touched:
+        return [], []
+    closest = max(touched, key=lambda key: len(fragments.same_pieces(known[key], found)))
+
+    def joins(key: str) -> bool:
+        is_collision = {*known[key]["parents"], *known[closest]["parents"]} <= {*found["parents"]}
+        return not dismissed & {key, closest} and (is_collision or not matching.contradict(known[key], known[closest]))
+
+    matches = [key for key in touched if key == closest or joins(key)]
+    return matches, [key for key in touched if key not in matches]
+
+
+def _decoded(text: str, revision: int, event_id: str) -> Record:
+    return decoded(text, f"revision {revision}, of event {event_id},", _KEYS)
+
+
 def _states(database: Database) -> dict[str, _State]:
     """By id, in the order in which they were found."""
     rows = database.execute(
-        "SELECT events.id, record, basis FROM events JOIN revisions "
+        "SELECT events.id, revisions.id, record, basis FROM events JOIN revisions "
         "ON revisions.id = (SELECT max(id) FROM revisions WHERE event = events.id) "
         "WHERE merged_into IS NULL ORDER BY first_run, events.id"
     )
-    return {key: _State(json.loads(record), basis) for key, record, basis in rows}
+    return {key: _State(_decoded(text, revision, key), basis) for key, revision, text, basis in rows}
 
 
 def _add_event(database: Database, run: int, proposed: str) -> str:
@@ -88,21 +142,26 @@ def _add_event(database: Database, run: int, proposed: str) -> str:
 
 
 def _combined(known: _State, found: _State) -> _State:
+    old, new = fragments.numbered_alike(known.record, found.record)
+    known, found = known._replace(record=old), found._replace(record=new)
     better, other = (found, known) if matching.supersedes(found.record, known.record, known.basis) else (known, found)
-    return _State(matching.with_fragments_of(better.record, other.record), better.basis)
+    return _State(fragments.with_fragments_of(better.record, other.record), better.basis)
 
 
 def _revise(database: Database, run: int, state: _State, absorbed: list[str]) -> Notice | None:
-    record = state.record
-    query = "SELECT record FROM revisions WHERE event = ? AND announced ORDER BY id DESC LIMIT 1"
+    decided = decisions.standing(database)
+    record = reviewed(state.record, decided)
+    query = "SELECT record, id FROM revisions WHERE event = ? AND announced ORDER BY id DESC LIMIT 1"
     announced = database.execute(query, (record["id"],)).fetchone()
     notice: Notice | None = Notice("new", record, ())
     if announced:
-        changes = matching.material_changes(json.loads(announced[0]), record)
+        changes = matching.material_changes(
+            reviewed(_decoded(announced[0], announced[1], record["id"]), decided), record
+        )
         changes += [f"event {key} proved to be part of it" for key in absorbed]
-        notice = Notice("changed", record, tuple(changes)) if changes else None
+        notice = Notice("changed", record, tuple(changes)) if changes and not is_dismissed(record) else None
     database.execute(
         "INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?)",
-        (record["id"], run, state.basis, notice is not None, json.dumps(record, allow_nan=False)),
+        (record["id"], run, state.basis, notice is not None, json.dumps(state.record, allow_nan=False)),
     )
     return notice

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.reading import FileReport, Refusal
+from puzzle.catalogue.issue_date import issue_times
+from puzzle.catalogue.reading import FileReport
 from puzzle.orbits.arrays import Ints, Times
 from puzzle.workspace.store.database import Database, clock, microseconds, transaction
 
@@ -63,17 +64,20 @@ def add_delivery(
             _extend_objects(database, catalogue, known)
             reports = json.dumps([dataclasses.asdict(file) for file in files])
             database.execute(
-                "INSERT INTO deliveries VALUES (?, ?, ?, ?, ?)", (delivery, microseconds(date), clock(), added, reports)
+                "INSERT INTO deliveries VALUES (?, ?, ?, ?, ?, 0)",
+                (delivery, microseconds(date), clock(), added, reports),
             )
         database.executemany("INSERT OR IGNORE INTO file_stamps VALUES (?)", [(stamp,) for stamp in stamps])
     return added
 
 
 def _known_times(database: Database, catalogue: Catalogue, date: np.datetime64) -> Ints:
-    """A set is known from its creation date or else its epoch, but not before a delivery that lacked it."""
-    issued = np.where(np.isnat(catalogue.created), catalogue.epoch, catalogue.created).astype(np.int64)
+    """A set is known from its time of issue, but not before a delivery that lacked it."""
+    issued = issue_times(catalogue).astype(np.int64)
     now = microseconds(date)
-    (previous,) = database.execute("SELECT max(date) FROM deliveries WHERE date < ?", (now,)).fetchone()
+    (previous,) = database.execute(
+        "SELECT max(date) FROM deliveries WHERE date < ? AND NOT withdrawn", (now,)
+    ).fetchone()
     return np.where(issued <= (_NAT if previous is None else previous), now, np.minimum(issued, now))
 
 
@@ -111,13 +115,13 @@ def _extend_objects(database: Database, catalogue: Catalogue, known: Ints) -> No
 def sets_on_days(database: Database, first_day: int, last_day: int, known_by: np.datetime64) -> Catalogue:
     """The sets of every object with epochs on these days, both included."""
     condition = "element_sets WHERE day BETWEEN ? AND ? AND known <= ?"
-    return _load(database, condition, (int(first_day), int(last_day), microseconds(known_by)))
+    return _load(database, condition, (int(first_day), int(last_day), microseconds(known_by)))[0]
 
 
-def sets_as_they_came(database: Database, first_day: int, known_by: np.datetime64) -> Catalogue:
-    """The sets from that day on, with the time from which each was known in place of its creation date."""
+def sets_as_they_came(database: Database, first_day: int, known_by: np.datetime64) -> tuple[Catalogue, Times]:
+    """The sets from that day on, and the time from which each was known."""
     condition = "element_sets WHERE day >= ? AND known <= ?"
-    return _load(database, condition, (int(first_day), microseconds(known_by)), created="known")
+    return _load(database, condition, (int(first_day), microseconds(known_by)))
 
 
 def sets_of(
@@ -133,11 +137,12 @@ def sets_of(
         f"ON day = wanted.value >> {_NUMBER_BITS} AND norad_id = wanted.value & {2**_NUMBER_BITS - 1} "
         "WHERE known <= coalesce(?, known)"
     )
-    return _load(database, condition, (json.dumps(keys.tolist()), None if known_by is None else microseconds(known_by)))
+    parameters = json.dumps(keys.tolist()), None if known_by is None else microseconds(known_by)
+    return _load(database, condition, parameters)[0]
 
 
-def _load(database: Database, source: str, parameters: Sequence[object], created: str = "created") -> Catalogue:
-    """By object and epoch. Of sets with one epoch, the one that became known later comes later."""
+def _load(database: Database, source: str, parameters: Sequence[object]) -> tuple[Catalogue, Times]:
+    """The sets by object and epoch, and when each became known. Of two with one epoch, the later known comes later."""
     rows = np.fromiter(database.execute(f"SELECT {_SELECTED} FROM {source}", parameters), _ROW)
     rows = rows[np.lexsort((rows["known"], rows["epoch"], rows["norad_id"]))]
     used, index = np.unique(rows["label"], return_inverse=True)
@@ -147,28 +152,9 @@ def _load(database: Database, source: str, parameters: Sequence[object], created
     ).fetchall()
     texts = np.array(labels, object).reshape(-1, len(_TEXTS))
     columns = {name: np.ascontiguousarray(rows[name]) for name in _NUMBERS}
-    columns |= {"epoch": rows["epoch"].astype("datetime64[us]"), "created": rows[created].astype("datetime64[us]")}
-    return Catalogue(**columns, **{name: texts[index, column] for column, name in enumerate(_TEXTS)})
-
-
-def delivery_dates(database: Database) -> Times:
-    """In order, each once."""
-    rows = database.execute("SELECT DISTINCT date FROM deliveries ORDER BY date")
-    return np.array([date for (date,) in rows], "datetime64[us]")
-
-
-def delivered_files(database: Database, as_of: np.datetime64) -> tuple[FileReport, ...]:
-    """The files of the last delivery up to that time."""
-    query = "SELECT files FROM deliveries WHERE date <= ? ORDER BY date DESC, id DESC LIMIT 1"
-    row = database.execute(query, (microseconds(as_of),)).fetchone()
-    return tuple(
-        FileReport(
-            **{key: file[key] for key in ("path", "sha256", "format", "records")},
-            refused=tuple(Refusal(*refusal) for refusal in file["refused"]),
-            notes=tuple(file["notes"]),
-        )
-        for file in json.loads(row[0] if row else "[]")
-    )
+    columns |= {name: rows[name].astype("datetime64[us]") for name in ("epoch", "created")}
+    columns |= {name: texts[index, column] for column, name in enumerate(_TEXTS)}
+    return Catalogue(**columns), rows["known"].astype("datetime64[us]")
 
 
 def has_stamp(database: Database, stamp: str) -> bool:

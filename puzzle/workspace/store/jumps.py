@@ -40,13 +40,22 @@ def update_jumps(database: Database, jumps: Jumps, objects: ObjectTable, as_of: 
 
 
 def watch_list(database: Database, as_of: np.datetime64) -> list[WatchRow]:
-    """Rocket bodies, debris and dead payloads whose jump was found in the last `LISTED_DAYS` days, newest first."""
+    """Rocket bodies, debris and dead payloads whose jump was found in the last `LISTED_DAYS` days, newest first.
+
+    A jump that rests on a withdrawn set is left out.
+    """
     rows = database.execute(
         f"""
         SELECT norad_id, coalesce(facts.name, jumps.name), coalesce(facts.object_type, jumps.object_type) AS kind,
             epoch_before, epoch_after, delta_v_m_s
         FROM jumps JOIN objects USING (norad_id) LEFT JOIN object_facts AS facts USING (norad_id)
-        WHERE found BETWEEN :now - {LISTED_DAYS * _DAY_US} AND :now AND (
+        WHERE found BETWEEN :now - {LISTED_DAYS * _DAY_US} AND :now AND NOT EXISTS (
+            SELECT 1 FROM withdrawn_sets AS gone
+            WHERE gone.norad_id = jumps.norad_id AND gone.epoch IN (epoch_before, epoch_after) AND NOT EXISTS (
+                SELECT 1 FROM element_sets AS kept
+                WHERE (kept.day, kept.norad_id, kept.epoch) = (gone.day, gone.norad_id, gone.epoch)
+            )
+        ) AND (
             kind IN (:stage, :debris) OR status = 'dead' OR (
                 status IS NULL AND epoch_before - first_epoch >= {_FOLLOWED_DAYS * _DAY_US} AND NOT EXISTS (
                     SELECT 1 FROM jumps AS other WHERE other.norad_id = jumps.norad_id

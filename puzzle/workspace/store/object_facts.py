@@ -58,3 +58,15 @@ def facts(database: Database) -> ObjectTable:
         **{name: np.array(columns[name].tolist(), "datetime64[us]") for name in _DATES},
         **{name: np.array(columns[name].tolist(), np.float64) for name in _MEASURES},
     )
+
+
+def name_of(database: Database, norad_id: int) -> str | None:
+    """From an object table, or else from the object's newest set. None if the workspace knows no such object."""
+    rows = database.execute(
+        "SELECT coalesce(name, '') FROM object_facts WHERE norad_id = :number UNION ALL "
+        "SELECT name FROM objects JOIN element_sets AS sets "
+        "ON (day, sets.norad_id, epoch) = (last_epoch / 86400000000, objects.norad_id, last_epoch) "
+        "JOIN labels ON labels.id = label WHERE objects.norad_id = :number",
+        {"number": norad_id},
+    )
+    return max((name for (name,) in rows), key=bool, default=None)

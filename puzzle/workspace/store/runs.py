@@ -1,61 +1,104 @@
-"""Finished runs, and the alerts that they leave to be sent."""
+"""Finished runs, with what each had to tell."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
 from puzzle.orbits.arrays import Times
-from puzzle.workspace.store.database import Database, clock, microseconds
+from puzzle.workspace.store.database import Database, clock, decoded, microseconds
+
+#: A run does not count once the delivery that gave it its date is withdrawn.
+_COUNTS = (
+    "(as_of NOT IN (SELECT date FROM deliveries WHERE withdrawn) "
+    "OR as_of IN (SELECT date FROM deliveries WHERE NOT withdrawn))"
+)
+#: An announced piece is forgotten when it has not been listed for two months, since an analyst number may be reused.
+_REMEMBERED_US = 60 * 86_400_000_000
 
 
 def add_run(database: Database, as_of: np.datetime64, details: Mapping[str, Any]) -> int:
     """Record a run and give its id. Call it inside the transaction that stores what the run found."""
     cursor = database.execute(
-        "INSERT INTO runs VALUES (NULL, ?, ?, (SELECT max(id) FROM deliveries), ?, ?)",
+        "INSERT INTO runs VALUES (NULL, ?, ?, (SELECT max(id) FROM deliveries), ?, ?, 1)",
         (microseconds(as_of), clock(), version("puzzle-ssa"), json.dumps(details, allow_nan=False)),
     )
     assert cursor.lastrowid
     return cursor.lastrowid
 
 
+def add_news(database: Database, run: int, news: Mapping[str, Any]) -> None:
+    """Add to a run's details what it found. It counts as untold until `mark_shown`, whatever happens in between."""
+    (text,) = database.execute("SELECT details FROM runs WHERE id = ?", (run,)).fetchone()
+    details = json.dumps({**json.loads(text), **news}, allow_nan=False)
+    database.execute("UPDATE runs SET details = ?, shown = 0 WHERE id = ?", (details, run))
+
+
+def untold_news(database: Database) -> dict[int, dict[str, Any]]:
+    """The details of the runs that no digest has shown, by id."""
+    rows = database.execute("SELECT id, details FROM runs WHERE NOT shown ORDER BY id")
+    return {run: decoded(text, f"run {run}", ("notices", "added_to_watch_list")) for run, text in rows}
+
+
+def mark_shown(database: Database, runs: Iterable[int]) -> None:
+    """Call it after the digest is out."""
+    database.execute(
+        "UPDATE runs SET shown = 1 WHERE id IN (SELECT value FROM json_each(?))", (json.dumps(list(runs)),)
+    )
+
+
+def searched_span(database: Database) -> tuple[np.datetime64, np.datetime64] | None:
+    """The earliest and the latest time up to which a run has searched."""
+    first, last = database.execute(f"SELECT min(as_of), max(as_of) FROM runs WHERE {_COUNTS}").fetchone()
+    return None if first is None else (np.datetime64(first, "us"), np.datetime64(last, "us"))
+
+
 def last_searched(database: Database) -> np.datetime64 | None:
     """The latest time up to which a run has searched."""
-    (as_of,) = database.execute("SELECT max(as_of) FROM runs").fetchone()
-    return None if as_of is None else np.datetime64(as_of, "us")
+    span = searched_span(database)
+    return span and span[1]
+
+
+def last_finished(database: Database) -> np.datetime64 | None:
+    """When, by the clock, the last run finished."""
+    (finished,) = database.execute("SELECT max(finished) FROM runs").fetchone()
+    return None if finished is None else np.datetime64(finished, "us")
+
+
+def last_complete(database: Database) -> np.datetime64 | None:
+    """When, by the clock, the last run finished that had all its data."""
+    for run, finished, text in database.execute("SELECT id, finished, details FROM runs ORDER BY id DESC"):
+        if not decoded(text, f"run {run}").get("problems"):
+            return np.datetime64(finished, "us")
+    return None
 
 
 def open_debris(database: Database) -> list[dict[str, Any]]:
     """The new debris that stood beside the verdict of the latest search."""
-    row = database.execute("SELECT details FROM runs ORDER BY as_of DESC, id DESC LIMIT 1").fetchone()
-    return json.loads(row[0]).get("new_debris", []) if row else []
+    row = database.execute(f"SELECT id, details FROM runs WHERE {_COUNTS} ORDER BY as_of DESC, id DESC").fetchone()
+    return decoded(row[1], f"run {row[0]}").get("new_debris", []) if row else []
+
+
+def first_announced(
+    database: Database, groups: Sequence[dict[str, Any]], renumbered: Mapping[int, int], as_of: np.datetime64
+) -> list[dict[str, Any]]:
+    """Those groups of new debris of which no piece was announced before. From now on, all count as announced."""
+    now = microseconds(as_of)
+    rows = database.execute("SELECT norad_id FROM announced_debris WHERE as_of >= ?", (now - _REMEMBERED_US,))
+    announced = {renumbered.get(number, number) for (number,) in rows}
+    database.executemany(
+        "INSERT INTO announced_debris VALUES (?, ?) ON CONFLICT DO UPDATE SET as_of = max(as_of, excluded.as_of)",
+        [(number, now) for group in groups for number in group["members"]],
+    )
+    return [group for group in groups if announced.isdisjoint(group["members"])]
 
 
 def unsearched_dates(database: Database) -> Times:
     """The dates of the deliveries that no run has searched, in order."""
     rows = database.execute(
-        "SELECT DISTINCT date FROM deliveries WHERE NOT EXISTS "
+        "SELECT DISTINCT date FROM deliveries WHERE NOT withdrawn AND NOT EXISTS "
         "(SELECT 1 FROM runs WHERE as_of = date AND last_delivery >= deliveries.id) ORDER BY date"
     )
     return np.array([date for (date,) in rows], "datetime64[us]")
-
-
-def add_alert(database: Database, run: int, message: Mapping[str, Any]) -> None:
-    """Queue a message in the run's transaction, so that no event is stored without its alert."""
-    database.execute("INSERT INTO alerts (run, message) VALUES (?, ?)", (run, json.dumps(message, allow_nan=False)))
-
-
-def waiting_alerts(database: Database) -> list[tuple[int, dict[str, Any]]]:
-    """The ids and messages that have not been delivered, oldest first."""
-    rows = database.execute("SELECT id, message FROM alerts WHERE delivered IS NULL ORDER BY id")
-    return [(alert, json.loads(message)) for alert, message in rows]
-
-
-def note_attempt(database: Database, alert: int, error: str | None) -> None:
-    """Record a delivery, or why it failed."""
-    database.execute(
-        "UPDATE alerts SET attempts = attempts + 1, last_error = ?, delivered = ? WHERE id = ?",
-        (error, None if error else clock(), alert),
-    )

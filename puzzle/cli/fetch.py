@@ -1,0 +1,50 @@
+"""``puzzle fetch``: today's catalogue as a file."""
+
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from puzzle.cli.options import Groups
+from puzzle.errors import PuzzleError
+
+_ENCODINGS = ("csv", "json", "xml", "kvn")
+
+
+def fetch(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="An OMM file: .csv, .json, .xml or .kvn.")] = Path(
+        "catalogue.csv"
+    ),
+    source: Annotated[str, typer.Option(metavar="celestrak|spacetrack", help="The service to ask.")] = "celestrak",
+    group: Groups = None,
+) -> None:
+    """Save today's catalogue; it needs no account."""
+    from puzzle.catalogue.writing import to_omm
+    from puzzle.cli.progress import showing_progress
+    from puzzle.events import RECENT_DEBRIS_DAYS
+    from puzzle.orbits.time import iso
+    from puzzle.reports import wording
+    from puzzle.reports.atomic import write_atomically
+    from puzzle.reports.records import CREDIT
+    from puzzle.sources import services
+    from puzzle.sources.delivery import Remarks
+
+    encoding, remarks = out.suffix.lower().removeprefix("."), Remarks()
+    if encoding not in _ENCODINGS:
+        raise PuzzleError(f"{out}: the name must end in .csv, .json, .xml or .kvn; a TLE cannot hold every number")
+    services.check_groups([source], group or ())
+    with showing_progress():
+        sets, files, date = services.download(source, group or (), os.environ.get, remarks).delivery
+    write_atomically(out, to_omm(sets, encoding))
+    objects = wording.count(len(sets.latest()), "object")
+    print(f"Saved {wording.count(len(sets), 'element set')} of {objects}, as of {wording.moment(iso(date))} UTC.")
+    print(CREDIT, *(f"Note: {note}" for note in remarks.notes), sep="\n")
+    for file in files:
+        for refusal in file.refused:
+            print(f"Skipped a bad record of {file.path}, line {refusal.line}: {refusal.cause}", file=sys.stderr)
+    print(f"To search it: puzzle detect {shlex.quote(str(out))} --window {RECENT_DEBRIS_DAYS:g}")
+    if remarks.problems:
+        raise PuzzleError(f"{out} is incomplete. {' '.join(remarks.problems)}")

@@ -1,0 +1,121 @@
+"""``puzzle review``: the operator's last word on events and deliveries."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from puzzle.cli.options import AsJson, Workspace
+
+if TYPE_CHECKING:
+    from puzzle.workspace.store.database import Database
+
+_Event = Annotated[str, typer.Argument(metavar="ID", help="The event, as `puzzle events` lists it.")]
+_Note = Annotated[str, typer.Option(metavar="TEXT", help="Why. It is kept with the decision.")]
+#: Catalogue numbers have at most nine digits.
+_LARGEST = 10**9
+
+
+def dismiss(event_id: _Event, workspace: Workspace, note: _Note) -> None:
+    """Take an event out of the lists, exports and alerts."""
+    from puzzle.workspace import reviewing
+
+    _decide(workspace, lambda database: reviewing.dismiss(database, event_id, note))
+
+
+def restore(event_id: _Event, workspace: Workspace, note: _Note) -> None:
+    """Bring a dismissed event back."""
+    from puzzle.workspace import reviewing
+
+    _decide(workspace, lambda database: reviewing.restore(database, event_id, note))
+
+
+def remove_fragment(
+    event_id: _Event,
+    numbers: Annotated[list[int], typer.Argument(metavar="NUMBER...", help="The objects' catalogue numbers.")],
+    workspace: Workspace,
+    note: _Note,
+) -> None:
+    """Say that objects are no fragments of an event."""
+    from puzzle.workspace import reviewing
+
+    _decide(workspace, lambda database: reviewing.remove_fragments(database, event_id, numbers, note))
+
+
+def confirm_parent(
+    event_id: _Event,
+    number: Annotated[int, typer.Argument(metavar="NUMBER", min=0, max=_LARGEST, help="Its catalogue number.")],
+    workspace: Workspace,
+    note: _Note,
+) -> None:
+    """Name the parent of an event."""
+    from puzzle.workspace import reviewing
+
+    _decide(workspace, lambda database: reviewing.confirm_parent(database, event_id, number, note))
+
+
+def withdraw(
+    delivery: Annotated[int, typer.Argument(metavar="DELIVERY", help="As `puzzle review deliveries` lists it.")],
+    workspace: Workspace,
+    note: _Note,
+) -> None:
+    """Take a delivery's element sets out of the history."""
+    from puzzle.workspace import reviewing
+
+    _decide(workspace, lambda database: reviewing.withdraw(database, delivery, note))
+
+
+def discard_alerts(workspace: Workspace, note: _Note) -> None:
+    """Give up the alerts that are waiting."""
+    from puzzle.workspace import reviewing
+
+    _decide(workspace, lambda database: reviewing.discard_alerts(database, note))
+
+
+def undo(
+    decision: Annotated[int, typer.Argument(metavar="DECISION", help="As `puzzle review log` lists it.")],
+    workspace: Workspace,
+    note: _Note,
+) -> None:
+    """Take a decision back."""
+    from puzzle.workspace import reviewing
+
+    _decide(workspace, lambda database: reviewing.undo(database, decision, note))
+
+
+def log(workspace: Workspace, as_json: AsJson = False) -> None:
+    """List the decisions, with their notes."""
+    from puzzle.workspace.listings import decision_records, decision_table
+
+    _list(workspace, "decisions", decision_records, None if as_json else decision_table)
+
+
+def deliveries(workspace: Workspace, as_json: AsJson = False) -> None:
+    """List the deliveries of element sets."""
+    from puzzle.workspace.listings import delivery_records, delivery_table
+
+    _list(workspace, "deliveries", delivery_records, None if as_json else delivery_table)
+
+
+COMMANDS = (dismiss, restore, remove_fragment, confirm_parent, withdraw, discard_alerts, undo, log, deliveries)
+
+
+def _decide(workspace: Path, change: Callable[[Database], list[str]]) -> None:
+    from puzzle.catalogue.text import printable
+    from puzzle.cli.progress import showing_progress
+    from puzzle.workspace.reviewing import decide
+
+    with showing_progress():
+        print(*map(printable, decide(workspace, change)), sep="\n")
+
+
+def _list(workspace: Path, name: str, read: Callable[[Database], list], table: Callable[[list], str] | None) -> None:
+    from puzzle.reports.records import FORMAT_VERSION, to_json
+    from puzzle.workspace.store.database import open_workspace
+
+    with open_workspace(workspace) as database:
+        records = read(database)
+    print(table(records) if table else to_json({"format_version": FORMAT_VERSION, name: records}).rstrip())

@@ -1,0 +1,36 @@
+"""How an event's count and date have developed from run to run."""
+
+from collections.abc import Sequence
+
+from puzzle.orbits.time import instant, seconds_between
+from puzzle.reports import charts
+from puzzle.reports.charts import BLUE, VIOLET, Chart, axis
+from puzzle.reports.charts.event_charts import time_unit
+from puzzle.reports.records import Record
+
+
+def development_charts(states: Sequence[Record]) -> dict[str, Chart]:
+    """None for an event that has had only one state."""
+    if len(states) < 2:
+        return {}
+    days, by_run = [charts.date(state["as_of"]) for state in states], axis("Date of the data (UTC)", type="date")
+    counts = charts.line("fragments", days, [state["fragment_count"] for state in states], BLUE, shape="hv")
+    offsets_s = [seconds_between(instant(states[-1]["epoch"]), instant(state["epoch"])) for state in states]
+    sigmas_s = [state["epoch_sigma_s"] for state in states]
+    unit, size_s = time_unit(max(abs(offset) + sigma for offset, sigma in zip(offsets_s, sigmas_s, strict=True)))
+    bars = {"array": charts.numbers([sigma / size_s for sigma in sigmas_s]), "color": VIOLET}
+    offsets = charts.numbers([offset / size_s for offset in offsets_s])
+    return {
+        "count": Chart(
+            "The number of fragments",
+            "As the searches found it, before any decision of the operator.",
+            [counts | {"mode": "lines+markers"}],
+            {"xaxis": by_run, "yaxis": axis("Catalogued fragments", rangemode="tozero")},
+        ),
+        "date": Chart(
+            "The epoch",
+            "Each estimate against the present one, with one sigma.",
+            [charts.points("epoch", days, offsets, {"color": VIOLET, "size": 8}, error_y=bars)],
+            {"xaxis": by_run, "yaxis": axis(f"{unit} from the present epoch", zeroline=True)},
+        ),
+    }

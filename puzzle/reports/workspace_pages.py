@@ -1,0 +1,106 @@
+"""A workspace's index and the lasting page of an event, from plain records."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from markupsafe import Markup
+
+from puzzle.reports import debris_text, report_tables, wording
+from puzzle.reports.charts.development_charts import development_charts
+from puzzle.reports.figures import charts_of_record
+from puzzle.reports.page import Frames, render, unbroken
+from puzzle.reports.records import CREDIT, Record
+from puzzle.reports.report_tables import table
+
+
+def event_path(event_id: str) -> str:
+    """Within the workspace."""
+    return f"events/{event_id}.html"
+
+
+def index_html(name: str, **content: Any) -> bytes:
+    """``content`` is what the template names: the health, the events, the decisions and so on."""
+    tables = {"events_table": _events, "decisions_table": _decisions, "deliveries_table": _deliveries}
+    return _render("index.html", Frames(), title=f"Break-up watch: {name}", **content, **tables)
+
+
+def event_html(event: Record, development: Sequence[Record], decisions: Sequence[Record], dismissed: bool) -> bytes:
+    """The event's present state with its evidence, the states that it has had, and the decisions about it."""
+    return _render(
+        "lasting_event.html",
+        Frames(),
+        title=f"{wording.title(event)}, {event['epoch'][:10]}",
+        event=event,
+        found=charts_of_record(event) | development_charts(development),
+        development=_development(development),
+        first_seen=development[0]["as_of"],
+        decisions=_decisions(decisions) if decisions else None,
+        dismissed=dismissed,
+    )
+
+
+def merged_html(event_id: str, merged_into: str) -> bytes:
+    """For the id of an event that proved to be part of another."""
+    return _render("merged_event.html", Frames(), title=f"Event {event_id}", merged_into=merged_into)
+
+
+def _render(template: str, frames: Frames, **context: Any) -> bytes:
+    helpers = {"wording": wording, "debris_text": debris_text, "tables": report_tables, "unbroken": unbroken}
+    return render(template, frames.specs, place=frames.place, credit=CREDIT, **helpers, **context)
+
+
+def _events(events: Sequence[Record]) -> Markup:
+    link = Markup('<a href="{}">{}</a>')
+    rows = [
+        (
+            wording.when(each),
+            link.format(event_path(each["id"]), wording.title(each)),
+            len(each["fragments"]),
+            each["id"],
+        )
+        for each in events
+    ]
+    return table([0, 3], ["When", "What", "Fragments", "Event id"], rows, prose=1)
+
+
+def _development(states: Sequence[Record]) -> Markup:
+    rows = [
+        (
+            wording.moment(state["as_of"]),
+            state["fragment_count"],
+            wording.when(state | {"rival_epochs": []}),
+            state["dated_by"],
+            wording.KIND_NAMES[state["kind"]].lower(),
+            wording.listed(list(map(str, state["parents"]))) or "none named",
+            "yes" if state["announced"] else "",
+        )
+        for state in reversed(states)
+    ]
+    headings = ["Data up to (UTC)", "Fragments", "Epoch", "Dated by", "Kind", "Parents", "Announced"]
+    return table([0, 2, 3, 4, 5, 6], headings, rows)
+
+
+def _decisions(decisions: Sequence[Record]) -> Markup:
+    rows = [
+        (
+            each["id"],
+            wording.moment(each["made"]),
+            Markup("{}<br><small>{}</small>").format(wording.sentence(each["text"]), each["note"]),
+            Markup("{}<br><small>{}</small>").format(wording.moment(each["undone"]), each["undo_note"])
+            if each["undone"]
+            else "",
+        )
+        for each in reversed(decisions)
+    ]
+    return table([1, 3], ["Decision", "Made (UTC)", "What, and why", "Undone (UTC)"], rows, prose=2)
+
+
+def _deliveries(deliveries: Sequence[Record]) -> Markup:
+    rows = [
+        (
+            *(each["id"], wording.moment(each["date"]), f"{each['new_sets']:,}"),
+            *("withdrawn" if each["withdrawn"] else "in use", wording.first_few(each["files"], 2)),
+        )
+        for each in reversed(deliveries)
+    ]
+    return table([1, 3], ["Delivery", "Data up to (UTC)", "New sets", "State", "From"], rows, prose=4)

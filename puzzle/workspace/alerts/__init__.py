@@ -1,0 +1,1 @@
+"""What a watch tells its user, where that goes, and how it gets there."""

@@ -1,0 +1,126 @@
+"""The addresses to which a watch reports. A URL is often its own key, so no message or record shows one."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+import httpx
+
+from puzzle.errors import PuzzleError
+from puzzle.reports.records import Record
+from puzzle.sources.delivery import Secrets
+from puzzle.workspace.alerts.messages import chat_text
+
+WEBHOOK, NOTIFY = "webhook", "notify"
+WEBHOOK_VARIABLE, NOTIFY_VARIABLE, HEARTBEAT_VARIABLE = (
+    "PUZZLE_WEBHOOK_URL",
+    "PUZZLE_NOTIFY_URLS",
+    "PUZZLE_HEARTBEAT_URL",
+)
+VARIABLES = {WEBHOOK: WEBHOOK_VARIABLE, NOTIFY: NOTIFY_VARIABLE}
+
+_TIMEOUT_S = 20.0
+_TITLES = {
+    "new": "new break-up",
+    "changed": "a break-up has changed",
+    "watch": "something to watch",
+    "problem": "the health of the watch",
+    "test": "test alert",
+}
+
+
+class Failure(NamedTuple):
+    reason: str
+    #: Whether the receiver refused this message, and may well take the next.
+    refused: bool = False
+
+
+class Address(NamedTuple):
+    #: For people, as in ``Discord (--notify 2)``.
+    name: str
+    #: Enough to know the address again, and far too little to recover its key from.
+    mark: str
+    send: Callable[[Record], Failure | None]
+
+
+@dataclass(frozen=True, repr=False)
+class Destinations:
+    """Checked when they are made, so that an address that could never work is refused before any run."""
+
+    webhook: str | None = None
+    notify: tuple[str, ...] = ()
+    heartbeat: str | None = None
+
+    def __post_init__(self) -> None:
+        for url, name in (
+            (self.webhook, f"the webhook (--webhook or {WEBHOOK_VARIABLE})"),
+            (self.heartbeat, f"the heartbeat (--heartbeat or {HEARTBEAT_VARIABLE})"),
+        ):
+            if url is not None and not _is_http(url):
+                raise PuzzleError(f"{name} must be an http:// or https:// URL")
+        self.addresses(NOTIFY)
+
+    @classmethod
+    def read(cls, secrets: Secrets) -> Self:
+        notify = tuple(dict.fromkeys((secrets(NOTIFY_VARIABLE) or "").split()))
+        return cls(secrets(WEBHOOK_VARIABLE) or None, notify, secrets(HEARTBEAT_VARIABLE) or None)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """Those that have an address."""
+        return tuple(channel for channel, given in ((WEBHOOK, self.webhook), (NOTIFY, self.notify)) if given)
+
+    def addresses(self, channel: str) -> list[Address]:
+        if channel == WEBHOOK:
+            return [Address("the webhook", WEBHOOK, partial(_post, self.webhook))] if self.webhook else []
+        return [_notified(url, number) for number, url in enumerate(self.notify, 1)]
+
+    def ping(self) -> str | None:
+        """Call the heartbeat's address, if there is one. Gives the reason for a failure."""
+        failure = _request("the heartbeat", "GET", self.heartbeat) if self.heartbeat else None
+        return failure.reason if failure else None
+
+
+def _is_http(url: str) -> bool:
+    try:
+        address = httpx.URL(url)
+    except httpx.InvalidURL:
+        return False
+    return address.scheme in ("http", "https") and bool(address.host)
+
+
+def _post(url: str, message: Record) -> Failure | None:
+    body = message | {"text": chat_text(message["text"])}
+    return _request("the webhook", "POST", url, json=body, headers={"Idempotency-Key": message["id"]})
+
+
+def _request(name: str, method: str, url: str, **content: Any) -> Failure | None:
+    try:
+        with httpx.stream(method, url, timeout=_TIMEOUT_S, **content) as response:
+            status = response.status_code
+    except httpx.HTTPError as error:
+        return Failure(f"{name} could not be reached ({type(error).__name__})")
+    return None if 200 <= status < 300 else Failure(f"{name} answered status {status}", status in (400, 413, 422))
+
+
+def _notified(url: str, number: int) -> Address:
+    import apprise
+
+    logging.getLogger("apprise").propagate = False  # Its messages can quote the URL.
+    service = apprise.Apprise(asset=apprise.AppriseAsset(app_id="puzzle", app_desc="puzzle", async_mode=False))
+    if not service.add([url]):
+        raise PuzzleError(
+            f"address {number} of --notify or {NOTIFY_VARIABLE} is none that apprise knows, such as discord://ID/TOKEN "
+            "or mailtos://USER:PASSWORD@HOST?to=ADDRESS. A receiver of plain JSON goes with --webhook"
+        )
+    name = f"{service[0].service_name} (--notify {number})"
+
+    def send(message: Record) -> Failure | None:
+        title, text = f"puzzle: {_TITLES[message['type']]}", chat_text(message["text"])
+        sent = service.notify(text, title, body_format=apprise.NotifyFormat.TEXT)
+        return None if sent else Failure(f"{name} refused the alert or could not be reached")
+
+    return Address(name, f"{number}-{hashlib.sha256(url.encode(errors='replace')).hexdigest()[:4]}", send)

@@ -1,0 +1,52 @@
+"""Sending the alerts that wait in a workspace."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from puzzle.workspace.alerts.destinations import NOTIFY, VARIABLES, Destinations
+from puzzle.workspace.store import outbox
+from puzzle.workspace.store.database import Database
+
+#: Not every service says whether it is down or dislikes one message. After this many tries, the next is tried too.
+_TRIES_IN_ORDER = 3
+
+
+class Sent(NamedTuple):
+    """The outcome of a round of deliveries. A message counts once for each channel."""
+
+    delivered: int = 0
+    waiting: int = 0
+    error: str | None = None
+
+
+def optional_channels(channels: Iterable[str], for_webhook_too: bool) -> list[str]:
+    """A program behind the webhook gets a kind of message other than events only if it was asked for."""
+    return [channel for channel in channels if channel == NOTIFY or for_webhook_too]
+
+
+def deliver(database: Database, destinations: Destinations) -> Sent:
+    """Send the waiting alerts, oldest first. An address that fails gets them later, and no other gets them twice."""
+    waiting, delivered, last_error = outbox.waiting_alerts(database), 0, None
+    addresses = {channel: destinations.addresses(channel) for channel in {alert.channel for alert in waiting}}
+    down: dict[str, str] = {}
+    for alert in waiting:
+        due = [address for address in addresses[alert.channel] if address.mark not in alert.reached]
+        if not addresses[alert.channel]:
+            last_error = f"{VARIABLES[alert.channel]} is not set"
+            continue
+        if due and all(address.mark in down for address in due):
+            continue
+        reached, error = set(alert.reached), None
+        for address in due:
+            if address.mark in down:
+                error = down[address.mark]
+            elif failure := address.send(alert.message):
+                error = failure.reason
+                # An outage keeps the order; one unwelcome message must not hold up the rest.
+                if not failure.refused and alert.attempts < _TRIES_IN_ORDER:
+                    down[address.mark] = failure.reason
+            else:
+                reached.add(address.mark)
+        outbox.note_attempt(database, alert, reached, error)
+        delivered, last_error = delivered + (error is None), error or last_error
+    return Sent(delivered, len(waiting) - delivered, last_error)

@@ -1,0 +1,1 @@
+"""Whether a watch still works: its problems, the runs that raise and end them, and its status."""

@@ -1,0 +1,144 @@
+"""The open problems of a watch, and what it remembers in order to notice them.
+
+They are kept in a small file of their own, because a damaged database is one of the problems.
+"""
+
+import contextlib
+import statistics
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from pydantic import TypeAdapter
+
+from puzzle.orbits.time import instant, iso
+from puzzle.reports import wording
+from puzzle.reports.atomic import write_atomically
+from puzzle.sources.services import STALE_DAYS, age_days
+from puzzle.workspace.intake import Arrival
+from puzzle.workspace.store.database import now
+
+FILE_NAME = "health.json"
+Kind = Literal["failed run", "stale data", "small delivery"]
+
+#: One run without newer data may be a repeat by hand. The second is the schedule's.
+_STALE_RUNS = 2
+#: Whole catalogues differ by a few per cent from day to day. Losing a class of objects costs a third or more.
+_SMALL_SHARE = 0.7
+#: The usual size is the median of a week. Two weeks of a smaller one make that the usual size.
+_USUAL_DELIVERIES, _LASTING_DELIVERIES = 7, 14
+
+
+@dataclass
+class Problem:
+    kind: Kind
+    #: Empty for a failed run.
+    source: str
+    text: str
+    since: str
+    #: Whether its alert has been queued or sent.
+    told: bool = False
+    #: How it ended, until that has been told too.
+    over: str | None = None
+
+
+@dataclass
+class SourceHistory:
+    #: The latest date of its data.
+    date: str | None = None
+    runs_without_news: int = 0
+    #: The numbers of objects in its last deliveries of the usual size, and in the small ones since.
+    usual_sizes: list[int] = field(default_factory=list)
+    small_sizes: list[int] = field(default_factory=list)
+
+
+@dataclass
+class Health:
+    #: When the last run began, by the clock, and whether it has yet to end.
+    started: str | None = None
+    running: bool = False
+    #: The channels that the last run had an address for.
+    channels: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    sources: dict[str, SourceHistory] = field(default_factory=dict)
+
+    @property
+    def open_problems(self) -> list[Problem]:
+        return [problem for problem in self.problems if problem.over is None]
+
+    def begin(self, kind: Kind, source: str, text: str) -> None:
+        """A problem that is open already only gets the new words."""
+        for problem in self.open_problems:
+            if (problem.kind, problem.source) == (kind, source):
+                problem.text = text
+                return
+        self.problems.append(Problem(kind, source, text, iso(now())))
+
+    def end(self, kind: Kind, source: str, text: str) -> None:
+        for problem in self.open_problems:
+            if (problem.kind, problem.source) == (kind, source):
+                problem.over = text
+
+    def note_arrivals(self, arrivals: dict[str, Arrival | None], earlier_size: int) -> None:
+        """Judge what each of the job's sources gave. ``earlier_size`` stands in for a history that is not known yet."""
+        is_first = not self.sources and len(arrivals) == 1 and earlier_size
+        for problem in self.open_problems:
+            if problem.source and problem.source not in arrivals:
+                problem.over = f"The watch no longer reads {problem.source}."
+        self.sources = {source: self.sources.get(source, SourceHistory()) for source in arrivals}
+        for source, arrival in arrivals.items():
+            history = self.sources[source]
+            history.usual_sizes += [earlier_size] if is_first else []
+            advanced = self._judge_date(source, history, arrival)
+            if arrival is not None:
+                self._judge_size(source, history, arrival.objects, advanced)
+
+    def _judge_date(self, source: str, history: SourceHistory, arrival: Arrival | None) -> bool:
+        """Old data alone is no problem, since a watch may be fed an archive. Old data that stands still is."""
+        if arrival is not None and (history.date is None or iso(arrival.date) > history.date):
+            history.date, history.runs_without_news = iso(arrival.date), 0
+            self.end("stale data", source, f"The data from {source} advances again, to {_moment(history.date)}.")
+            return True
+        history.runs_without_news += 1
+        if history.date and history.runs_without_news >= _STALE_RUNS and age_days(instant(history.date)) > STALE_DAYS:
+            text = f"The data from {source} has stood still at {_moment(history.date)}. Nothing since can be seen."
+            self.begin("stale data", source, text)
+        return False
+
+    def _judge_size(self, source: str, history: SourceHistory, objects: int, is_new: bool) -> None:
+        usual = statistics.median(history.usual_sizes or [objects])
+        size = f"The delivery from {source} has {wording.count(objects, 'object')}"
+        if objects >= _SMALL_SHARE * usual:
+            history.usual_sizes, history.small_sizes = [*history.usual_sizes, *[objects] * is_new], []
+            self.end("small delivery", source, f"{size}, which is the usual size again.")
+        elif len(history.small_sizes) < _LASTING_DELIVERIES:
+            history.small_sizes += [objects] * is_new
+            self.begin("small delivery", source, f"{size}, where {usual:,.0f} are usual. The rest are not watched.")
+        else:
+            history.usual_sizes, history.small_sizes = history.small_sizes, []
+            text = f"{size}. After {_LASTING_DELIVERIES} small deliveries, that is now taken as the usual size."
+            self.end("small delivery", source, text)
+        del history.usual_sizes[:-_USUAL_DELIVERIES]
+
+
+def _moment(time: str) -> str:
+    return f"{wording.moment(time)} UTC"
+
+
+def load_health(workspace: Path) -> Health:
+    """A file that is missing or garbled costs only the memory of problems, which the next runs find again."""
+    try:
+        return TypeAdapter(Health).validate_json((workspace / FILE_NAME).read_bytes())
+    except (OSError, ValueError):
+        return Health()
+
+
+def save_health(workspace: Path, health: Health) -> None:
+    """If it cannot be saved at all, a problem is told again by every run, which is better than never."""
+    content = TypeAdapter(Health).dump_json(health, indent=1)
+    try:
+        write_atomically(workspace / FILE_NAME, content)
+    except OSError:  # A full disk still has room in the file's own block.
+        with contextlib.suppress(OSError), (workspace / FILE_NAME).open("r+b") as file:
+            file.write(content)
+            file.truncate()

@@ -1,0 +1,119 @@
+"""A run that reports its own trouble: one alert when a problem begins, and one when it is over."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from puzzle.catalogue.text import printable
+from puzzle.errors import PuzzleError
+from puzzle.orbits.time import iso
+from puzzle.reports import wording
+from puzzle.reports.records import Record
+from puzzle.workspace import pages
+from puzzle.workspace.alerts.destinations import Destinations
+from puzzle.workspace.alerts.dispatch import Sent, deliver, optional_channels
+from puzzle.workspace.alerts.messages import problem_message
+from puzzle.workspace.health.problems import Health, Problem, load_health, save_health
+from puzzle.workspace.job import Job
+from puzzle.workspace.store import outbox
+from puzzle.workspace.store.database import FILE_NAME, locked, now, open_workspace, transaction
+
+
+@dataclass(eq=False, repr=False)
+class Supervisor:
+    """The health of a workspace during one run, and the way to the people who should know."""
+
+    job: Job
+    destinations: Destinations
+    health: Health
+
+    def fail(self, cause: BaseException | str) -> None:
+        """Open the problem of a failed run."""
+        is_plain = isinstance(cause, str | PuzzleError | OSError)
+        reason = str(cause) if is_plain else f"{type(cause).__name__}: {cause}"
+        self.health.begin("failed run", "", printable(f"A run failed: {reason.rstrip('.')}."))
+
+    def conclude(self, problems: list[str]) -> Sent:
+        """End a run that came to its end, with or without all its data, and send whatever waits."""
+        if problems:
+            self.fail(f"it is incomplete. {problems[0]}")
+        else:
+            self.health.end("failed run", "", "A run has finished again.")
+        return self.alert()
+
+    def alert(self) -> Sent:
+        """Queue what has begun or ended, and send all that waits. A database that fails is bypassed."""
+        channels = optional_channels(self.health.channels, self.job.alert_problems)
+        is_failed = any(problem.kind == "failed run" for problem in self.health.open_problems)
+        try:
+            with open_workspace(self.job.workspace) as database:
+                with transaction(database):
+                    for _, message in (news := self._news()):
+                        outbox.add_alert(database, None, message, channels)
+                    outbox.waiting_alerts(database)  # A queue that cannot be read would never send them.
+                self._mark_told([problem for problem, _ in news])
+                return deliver(database, self.destinations)
+        except (PuzzleError, OSError) as error:
+            if earlier := [problem for problem in self.health.problems if problem.kind == "failed run"]:
+                earlier[-1].over = None
+            if not is_failed:
+                self.fail(error)
+            addresses = [address for channel in channels for address in self.destinations.addresses(channel)]
+            for problem, message in self._news():
+                if None in [address.send(message) for address in addresses]:
+                    self._mark_told([problem])
+            return Sent(error=str(error))
+
+    def _news(self) -> list[tuple[Problem, Record]]:
+        return [
+            (problem, problem_message(problem.kind, problem.source, problem.since, text, self.job.workspace, is_over))
+            for problem in self.health.problems
+            for text, is_over in ((None if problem.told else problem.text, False), (problem.over, True))
+            if text
+        ]
+
+    def _mark_told(self, problems: list[Problem]) -> None:
+        for problem in problems:
+            problem.told = True
+        self.health.problems = [each for each in self.health.problems if not (each.over and each in problems)]
+        save_health(self.job.workspace, self.health)
+
+
+@contextlib.contextmanager
+def supervised(job: Job, destinations: Destinations, *, all_known: bool = True) -> Iterator[Supervisor]:
+    """Lock the workspace for a run, and report the run if it fails, or if the one before it was killed.
+
+    Unless the destinations are ``all_known``, alerts are also queued for the channels that the last run had.
+    """
+    with contextlib.ExitStack() as stack:
+        supervisor = Supervisor(job, destinations, Health(channels=list(destinations.channels)))
+        try:
+            stack.enter_context(locked(job.workspace))
+            health = supervisor.health = load_health(job.workspace)
+            health.channels = sorted({*destinations.channels, *(() if all_known else health.channels)})
+            stack.callback(_finish, supervisor)
+            if health.running and health.started:
+                supervisor.fail(f"the one of {wording.moment(health.started)} UTC was killed before it could finish")
+                supervisor.alert()  # Now, in case this run is killed too.
+            health.started, health.running = iso(now()), True
+            save_health(job.workspace, health)
+            yield supervisor
+        except Exception as error:
+            supervisor.fail(error)
+            supervisor.alert()
+            raise
+
+
+def report_failure(job: Job, destinations: Destinations, cause: BaseException | str) -> None:
+    """Report a run that never began, or that was killed. A mistake in setting up a new watch leaves no trace."""
+    if destinations.channels or (job.workspace / FILE_NAME).exists():
+        with contextlib.suppress(PuzzleError, OSError), supervised(job, destinations, all_known=False) as supervisor:
+            supervisor.fail(cause)
+            supervisor.alert()
+
+
+def _finish(supervisor: Supervisor) -> None:
+    supervisor.health.running = False
+    save_health(supervisor.job.workspace, supervisor.health)
+    with contextlib.suppress(PuzzleError, OSError):  # The run has reported whatever prevents this.
+        pages.write_index(supervisor.job.workspace)

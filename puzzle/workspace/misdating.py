@@ -1,0 +1,67 @@
+"""Deliveries whose date cannot be right. One of them would be searched alone, and outdate every later day."""
+
+import statistics
+from collections.abc import Sequence
+
+from puzzle.orbits.time import days_between, iso
+from puzzle.reports import wording
+from puzzle.workspace.lookback import STALE_DAYS
+from puzzle.workspace.store import decisions, deliveries
+from puzzle.workspace.store.database import Database, transaction
+from puzzle.workspace.store.deliveries import StoredDelivery
+
+#: Real sets have epochs up to some days ahead.
+_AHEAD_DAYS = 7.0
+#: A catalogue's date is safe from one wrong epoch if it has this many objects.
+_FEW_SETS = 5
+#: A delivery is a stray if it brings less than this share of what the last ones did.
+_STRAY_SHARE, _USUAL_DELIVERIES = 0.1, 7
+
+
+def set_aside_misdated(database: Database) -> list[str]:
+    """Withdraw them, as an operator would, and say so. One that the operator has put back is left alone."""
+    with transaction(database):
+        judged = {each.number for each in decisions.all_decisions(database) if each.action == "withdraw"}
+        in_use, told = [each for each in deliveries.all_deliveries(database) if not each.withdrawn], []
+        for delivery, reason in _misdated(in_use, judged):
+            decision = decisions.add_decision(
+                database, "withdraw", f"Set aside by puzzle: {reason}.", number=delivery.id
+            )
+            deliveries.set_withdrawn(database, delivery.id, True)
+            files = ", ".join(file.path for file in deliveries.files_of(database, delivery.id)[:3])
+            told.append(
+                f"Delivery {delivery.id} ({files}) was set aside: {reason}. If it is right, "
+                f"`puzzle review undo {decision.id}` puts it back."
+            )
+    return told
+
+
+def _misdated(in_use: Sequence[StoredDelivery], judged: set[int | None]) -> list[tuple[StoredDelivery, str]]:
+    """Those that come after the last sound one, in the order of their dates."""
+    sound: list[StoredDelivery] = []
+    doubtful: list[tuple[StoredDelivery, str]] = []
+    for delivery in in_use:
+        if sound and delivery.id not in judged and (reason := _doubt(delivery, sound[-_USUAL_DELIVERIES:])):
+            doubtful.append((delivery, reason))
+        else:
+            sound.append(delivery)
+            doubtful = []
+    return doubtful
+
+
+def _doubt(delivery: StoredDelivery, before: Sequence[StoredDelivery]) -> str | None:
+    lead_days, dated = days_between(before[-1].date, delivery.date), f"it is dated {wording.moment(iso(delivery.date))}"
+    if lead_days <= _AHEAD_DAYS:
+        return None
+    # A workspace that is ahead of the clock throughout holds a simulation.
+    if _is_ahead_of_the_clock(delivery) and not _is_ahead_of_the_clock(before[-1]):
+        return f"{dated}, which is in the future"
+    is_stray = delivery.new_sets < _STRAY_SHARE * statistics.median(each.new_sets for each in before)
+    if is_stray and (lead_days > STALE_DAYS or delivery.new_sets < _FEW_SETS):
+        sets = wording.count(delivery.new_sets, "new element set")
+        return f"{dated}, {lead_days:,.0f} days after all other data, and has only {sets}"
+    return None
+
+
+def _is_ahead_of_the_clock(delivery: StoredDelivery) -> bool:
+    return bool(days_between(delivery.stored, delivery.date) > _AHEAD_DAYS)

@@ -1,0 +1,54 @@
+"""The pages of a workspace: its index, and a lasting one for each event."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from puzzle.orbits.time import iso
+from puzzle.reports import workspace_pages
+from puzzle.reports.atomic import write_atomically
+from puzzle.reports.records import Record, plain
+from puzzle.workspace.health.status import status, status_facts
+from puzzle.workspace.listings import decision_records, delivery_records, watch_rows
+from puzzle.workspace.store import event_log, runs
+from puzzle.workspace.store.database import Database, now, open_workspace
+from puzzle.workspace.store.overrides import is_dismissed
+
+INDEX = "index.html"
+_DELIVERIES_SHOWN = 30
+
+
+def write_index(workspace: Path) -> None:
+    """With the health of the watch as it is now."""
+    health = status(workspace)
+    with open_workspace(workspace) as database:
+        events = event_log.all_events(database, with_dismissed=True)
+        page = workspace_pages.index_html(
+            name=workspace.resolve().name,
+            written=iso(now()),
+            health=health,
+            facts=status_facts(health),
+            events=[event for event in events if not is_dismissed(event)],
+            dismissed=[event for event in events if is_dismissed(event)],
+            debris=runs.open_debris(database),
+            watch_list=plain(watch_rows(database)),
+            decisions=decision_records(database),
+            deliveries=delivery_records(database, _DELIVERIES_SHOWN),
+        )
+    write_atomically(workspace / INDEX, page)
+
+
+def changed_event_pages(database: Database, workspace: Path) -> dict[Path, bytes]:
+    """Those that differ from the files. The id of a merged event keeps a page that leads to the other."""
+    decisions, merged = decision_records(database), event_log.merged_events(database)
+    pages = {old: workspace_pages.merged_html(old, new) for old, new in merged.items()}
+    for event in event_log.all_events(database, with_dismissed=True):
+        development = event_log.development(database, event["id"])
+        pages[event["id"]] = workspace_pages.event_html(
+            event, development, _about(event, decisions), is_dismissed(event)
+        )
+    files = {workspace / workspace_pages.event_path(key): page for key, page in pages.items()}
+    return {path: page for path, page in files.items() if not (path.is_file() and path.read_bytes() == page)}
+
+
+def _about(event: Record, decisions: Sequence[Record]) -> list[Record]:
+    return [decision for decision in decisions if decision["event"] == event["id"]]

@@ -1,0 +1,43 @@
+"""The files of a workspace that people read: the report, the exports and the pages. They are replaced all or none."""
+
+import json
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+from puzzle.reports.atomic import write_together
+from puzzle.workspace import exports, pages
+from puzzle.workspace.listings import watch_rows
+from puzzle.workspace.store import event_log
+from puzzle.workspace.store.database import EXPORTED_EVENTS, now, open_workspace
+
+REPORT_FOLDER, EXPORT_FOLDER = "report", EXPORTED_EVENTS.parent
+
+
+def publish(workspace: Path, report: Mapping[str, str | bytes] | None = None, *, index: bool = False) -> list[str]:
+    """Write the exports and each event's page, with the files of a ``report`` if one is given. Gives notes."""
+    with open_workspace(workspace) as database:
+        exported, notes = exports.export_files(database, event_log.all_events(database))
+        exported["watch.csv"] = exports.watch_list_csv(watch_rows(database))
+        known = {event["id"] for event in event_log.all_events(database, with_dismissed=True)}
+        notes += _keep_unknown_exports(workspace, known | event_log.merged_events(database).keys())
+        files: dict[Path, str | bytes] = {**pages.changed_event_pages(database, workspace)}
+    files |= {workspace / EXPORT_FOLDER / name: content for name, content in exported.items()}
+    files |= {workspace / REPORT_FOLDER / name: content for name, content in (report or {}).items()}
+    write_together(files)
+    if index:
+        pages.write_index(workspace)
+    return notes
+
+
+def _keep_unknown_exports(workspace: Path, known: set[str]) -> list[str]:
+    """After an older backup has been restored, the exports may be the last copy of the newest events."""
+    try:
+        exported = {event["id"] for event in json.loads((workspace / EXPORTED_EVENTS).read_bytes())["events"]}
+    except (FileNotFoundError, ValueError, TypeError, KeyError):
+        return []
+    if exported <= known:
+        return []
+    stamp = str(now().astype("datetime64[s]")).replace(":", "")
+    kept = shutil.copytree(workspace / EXPORT_FOLDER, workspace / f"{EXPORT_FOLDER}-{stamp}", dirs_exist_ok=True)
+    return [f"The exports held events that the database lacks ({', '.join(sorted(exported - known))}); see {kept}."]

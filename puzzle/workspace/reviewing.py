@@ -1,0 +1,125 @@
+"""The operator's decisions: checking each, recording it with its note, and carrying it out or undoing it.
+
+Every function takes a database inside a transaction, and gives what it did in sentences.
+"""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from puzzle.errors import PuzzleError
+from puzzle.workspace import publishing
+from puzzle.workspace.listings import decision_text
+from puzzle.workspace.store import decisions, deliveries, event_log, object_facts, outbox
+from puzzle.workspace.store.database import Database, locked, open_workspace, transaction
+from puzzle.workspace.store.decisions import Action, Decision
+from puzzle.workspace.store.overrides import is_dismissed
+
+
+def decide(workspace: Path, change: Callable[[Database], list[str]]) -> list[str]:
+    """Make one of the changes below, and write the exports and the pages again."""
+    with open_workspace(workspace) as database, locked(workspace):
+        with transaction(database):
+            lines = change(database)
+        try:
+            return lines + publishing.publish(workspace, index=True)
+        except OSError as error:
+            raise PuzzleError(f"{lines[0]} But the exports and pages are not yet written again: {error}") from None
+
+
+def dismiss(database: Database, event_id: str, note: str) -> list[str]:
+    """The event leaves the lists, the exports and the alerts, even if later searches find it again."""
+    event = event_log.event_by_id(database, event_id)
+    if is_dismissed(event):
+        raise PuzzleError(f"event {event['id']} is dismissed already")
+    return [_recorded(database, "dismiss", note, event["id"])]
+
+
+def restore(database: Database, event_id: str, note: str) -> list[str]:
+    """Undo the event's dismissal."""
+    event = event_log.event_by_id(database, event_id)
+    for decision in decisions.standing(database, "dismiss"):
+        if decision.event == event["id"]:
+            return undo(database, decision.id, note)
+    raise PuzzleError(f"event {event['id']} is not dismissed")
+
+
+def remove_fragments(database: Database, event_id: str, numbers: Sequence[int], note: str) -> list[str]:
+    """A decision for each, so that each can be undone."""
+    event = event_log.event_by_id(database, event_id)
+    names = {piece["norad_id"]: piece["name"] for piece in event["fragment_details"]}
+    if unknown := [number for number in numbers if number not in names]:
+        raise PuzzleError(f"object {unknown[0]} is no fragment of event {event['id']}")
+    if names.keys() <= set(numbers):
+        raise PuzzleError(f"that would leave event {event['id']} no fragment; dismiss it instead")
+    return [_recorded(database, "remove-fragment", note, event["id"], n, names[n]) for n in dict.fromkeys(numbers)]
+
+
+def confirm_parent(database: Database, event_id: str, number: int, note: str) -> list[str]:
+    """The object need not be a candidate, but the workspace must know it."""
+    event = event_log.event_by_id(database, event_id)
+    names = {each["norad_id"]: each["name"] for each in event["parent_candidates"]}
+    name = names[number] if number in names else object_facts.name_of(database, number)
+    if name is None:
+        raise PuzzleError(f"the workspace knows no object {number}; a run with --objects can add it")
+    earlier = [each for each in decisions.standing(database, "confirm-parent") if each.event == event["id"]]
+    line = _recorded(database, "confirm-parent", note, event["id"], number, name)
+    parents = event_log.event_by_id(database, event_id)["parents"]
+    for decision in earlier:
+        if decision.number == number or decision.number not in parents:
+            raise PuzzleError(f"decision {decision.id} has confirmed {decision.number} as that parent; undo it first")
+    return [line]
+
+
+def withdraw(database: Database, delivery_id: int, note: str) -> list[str]:
+    """Its sets leave the history, and the same files are not stored again."""
+    found = {each.id: each for each in deliveries.all_deliveries(database)}.get(delivery_id)
+    if found is None:
+        raise PuzzleError(f"the workspace has no delivery {delivery_id}; `puzzle review deliveries` lists them")
+    if found.withdrawn:
+        raise PuzzleError(f"delivery {delivery_id} is withdrawn already")
+    lines = [_recorded(database, "withdraw", note, number=delivery_id)]
+    deliveries.set_withdrawn(database, delivery_id, True)
+    left = object_facts.extents(database).norad_id
+    for event in event_log.all_events(database):
+        if lost := np.count_nonzero(~np.isin(event["fragments"], left)):
+            lines.append(
+                f"Event {event['id']} stays, though {lost} of its {len(event['fragments'])} fragments now have no "
+                "element set. Dismiss it if it was false."
+            )
+    return lines
+
+
+def discard_alerts(database: Database, note: str) -> list[str]:
+    """For those that wait for an address which is no longer used."""
+    last = outbox.last_undelivered(database)
+    if last is None:
+        raise PuzzleError("no alert is waiting")
+    return [_recorded(database, "discard-alerts", note, number=last)]
+
+
+def undo(database: Database, decision_id: int, note: str) -> list[str]:
+    """All is then as if the decision had not been made."""
+    decision: Decision | None = {each.id: each for each in decisions.all_decisions(database)}.get(decision_id)
+    if decision is None:
+        raise PuzzleError(f"the workspace has no decision {decision_id}; `puzzle review log` lists them")
+    if not np.isnat(decision.undone):
+        raise PuzzleError(f"decision {decision_id} is undone already")
+    decisions.mark_undone(database, decision, _checked(note))
+    if decision.action == "withdraw" and decision.number is not None:
+        deliveries.set_withdrawn(database, decision.number, False)
+    return [f"Decision {decision.id} is undone. It was: {decision_text(decision)}."]
+
+
+def _recorded(
+    database: Database, action: Action, note: str, event: str | None = None, number: int | None = None, name: str = ""
+) -> str:
+    decision = decisions.add_decision(database, action, _checked(note), event, number, name)
+    return f"Decision {decision.id}: {decision_text(decision)}."
+
+
+def _checked(note: str) -> str:
+    if not note.strip():
+        raise PuzzleError("--note must say why")
+    return note.strip()

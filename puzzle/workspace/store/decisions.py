@@ -1,0 +1,57 @@
+"""The record of what the operator has decided."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from puzzle.workspace.store.database import Database, clock
+
+Action = Literal["dismiss", "remove-fragment", "confirm-parent", "withdraw", "discard-alerts"]
+
+
+class Decision(NamedTuple):
+    id: int
+    made: np.datetime64
+    action: Action
+    #: The present id of the event, if it has since proved to be part of another.
+    event: str | None
+    #: The object, the delivery, or the last alert that is discarded.
+    number: int | None
+    #: Of the object.
+    name: str
+    note: str
+    #: NaT while the decision stands.
+    undone: np.datetime64
+    undo_note: str | None
+
+
+def add_decision(
+    database: Database, action: Action, note: str, event: str | None = None, number: int | None = None, name: str = ""
+) -> Decision:
+    """Call it inside the transaction that carries the decision out."""
+    row = (clock(), action, event, number, name, note.encode(errors="replace").decode())
+    database.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, NULL)", row)
+    return all_decisions(database)[-1]
+
+
+def mark_undone(database: Database, decision: Decision, note: str) -> None:
+    """The decision stays on record."""
+    row = (clock(), note.encode(errors="replace").decode(), decision.id)
+    database.execute("UPDATE decisions SET undone = ?, undo_note = ? WHERE id = ?", row)
+
+
+def all_decisions(database: Database) -> list[Decision]:
+    """Oldest first, with those that were undone."""
+    rows = database.execute(
+        "SELECT decisions.id, made, action, coalesce(merged_into, event), number, name, note, undone, undo_note "
+        "FROM decisions LEFT JOIN events ON events.id = event ORDER BY decisions.id"
+    )
+    return [
+        Decision(key, np.datetime64(made, "us"), action, event, number, name, note, np.datetime64(undone, "us"), why)
+        for key, made, action, event, number, name, note, undone, why in rows
+    ]
+
+
+def standing(database: Database, action: Action | None = None) -> list[Decision]:
+    """The decisions that have not been undone, all or those of one kind."""
+    return [each for each in all_decisions(database) if np.isnat(each.undone) and action in (None, each.action)]

@@ -1,0 +1,57 @@
+"""The alerts that wait to be sent."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from puzzle.workspace.store import decisions
+from puzzle.workspace.store.database import Database, clock, decoded
+
+
+class Alert(NamedTuple):
+    id: int
+    channel: str
+    message: dict[str, Any]
+    #: Marks of the addresses that have it already.
+    reached: frozenset[str]
+    attempts: int
+    last_error: str | None
+
+
+def add_alert(database: Database, run: int | None, message: Mapping[str, Any], channels: Iterable[str]) -> None:
+    """Queue a message in the run's transaction, so that no event is stored without its alert."""
+    rows = [(run, json.dumps(message, allow_nan=False), channel) for channel in channels]
+    database.executemany("INSERT INTO alerts (run, message, channel) VALUES (?, ?, ?)", rows)
+
+
+def waiting_alerts(database: Database) -> list[Alert]:
+    """Oldest first, without those that the operator has discarded and those about a dismissed event."""
+    dismissed = {each.event for each in decisions.standing(database, "dismiss")}
+    rows = database.execute(
+        "SELECT id, channel, message, reached, attempts, last_error FROM alerts WHERE delivered IS NULL AND id > ? "
+        "ORDER BY id",
+        (_discarded_up_to(database),),
+    )
+    alerts = [
+        Alert(key, channel, decoded(text, f"alert {key}", ("id", "type", "text")), frozenset(marks.split()), *rest)
+        for key, channel, text, marks, *rest in rows
+    ]
+    return [alert for alert in alerts if alert.message.get("event", {}).get("id") not in dismissed]
+
+
+def note_attempt(database: Database, alert: Alert, reached: Iterable[str], error: str | None) -> None:
+    """Record which addresses have the alert now, and why the others have not."""
+    database.execute(
+        "UPDATE alerts SET attempts = attempts + 1, reached = ?, last_error = ?, delivered = ? WHERE id = ?",
+        (" ".join(sorted(reached)), error, None if error else clock(), alert.id),
+    )
+
+
+def last_undelivered(database: Database) -> int | None:
+    """The id of the newest alert that has not been delivered or discarded, even if it is garbled."""
+    query = "SELECT max(id) FROM alerts WHERE delivered IS NULL AND id > ?"
+    return database.execute(query, (_discarded_up_to(database),)).fetchone()[0]
+
+
+def _discarded_up_to(database: Database) -> int:
+    return max((each.number or 0 for each in decisions.standing(database, "discard-alerts")), default=0)

@@ -1,0 +1,53 @@
+"""An event's record as the operator's decisions leave it. The stored record stays as the searches found it."""
+
+from collections.abc import Sequence
+
+from puzzle.orbits.time import iso
+from puzzle.workspace.store.decisions import Decision
+from puzzle.workspace.store.fragments import Record, without_fragments
+
+_NO_EVIDENCE: Record = dict.fromkeys(
+    ("probability", "miss_km", "relative_speed_m_s", "southworth_hawkins", "set_epoch")
+)
+
+
+def reviewed(record: Record, decisions: Sequence[Decision]) -> Record:
+    """With the standing decisions applied, and listed under ``review`` if there are any."""
+    own = [each for each in decisions if each.event == record["id"]]
+    if not own:
+        return record
+    record = without_fragments(record, {each.number for each in own if each.action != "dismiss"})
+    for decision in own:
+        if decision.action == "confirm-parent":
+            record = _with_parent(record, decision)
+    listed = [
+        {"decision": each.id, "action": each.action, "norad_id": each.number, "note": each.note, "made": iso(each.made)}
+        for each in own
+    ]
+    return record | {"review": listed}
+
+
+def is_dismissed(record: Record) -> bool:
+    """Of a `reviewed` record."""
+    return any(each["action"] == "dismiss" for each in record.get("review", ()))
+
+
+def _with_parent(record: Record, decision: Decision) -> Record:
+    """The object takes the place of its family's parent. What the search made of it stays beside that."""
+    assert decision.number is not None
+    candidates, families = list(record["parent_candidates"]), list(record["families"])
+    chosen: Record = next((each for each in candidates if each["norad_id"] == decision.number), {})
+    if not chosen:
+        confirmed = {each["family"] for each in candidates if each.get("confirmed")}
+        family = min(range(len(families)), key=lambda k: (k in confirmed, families[k]["parent"] is not None))
+        identity: Record = {"norad_id": decision.number, "name": decision.name, "designator": "", "object_type": ""}
+        chosen = {**identity, "rank": len(candidates) + 1, "family": family, "reasons": [], **_NO_EVIDENCE}
+        candidates.append(chosen)
+    displaced = families[chosen["family"]]["parent"]
+    families[chosen["family"]] = families[chosen["family"]] | {"parent": decision.number}
+    parents = sorted({*record["parents"]} - {displaced} | {decision.number})
+    mark = {"confirmed": True, "reasons": [f"Confirmed by the operator: {decision.note}", *chosen["reasons"]]}
+    candidates = [
+        each | {"is_parent": each["norad_id"] in parents} | (mark if each is chosen else {}) for each in candidates
+    ]
+    return record | {"parents": parents, "families": families, "parent_candidates": candidates}

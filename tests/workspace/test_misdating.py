@@ -1,0 +1,51 @@
+import pytest
+from workspace_examples import DAY, START, snapshot
+
+from puzzle.workspace.misdating import set_aside_misdated
+from puzzle.workspace.reviewing import undo
+from puzzle.workspace.store.database import hold_workspace, now, open_workspace
+from puzzle.workspace.store.deliveries import delivery_dates
+from puzzle.workspace.store.history import add_delivery
+from puzzle.workspace.store.object_facts import extents
+
+TODAY = int((now() - START) / DAY)
+
+
+@pytest.fixture
+def database(tmp_path):
+    with hold_workspace(tmp_path), open_workspace(tmp_path) as database:
+        yield database
+
+
+def deliver(database, *deliveries):
+    for day, objects in deliveries:
+        add_delivery(database, snapshot(range(1, objects + 1), day), START + day * DAY)
+
+
+@pytest.mark.parametrize(
+    ("deliveries", "kept"),
+    [
+        ([(0, 500), (3653, 1)], [0]),
+        ([(3653, 1), (0, 500)], [0]),  # It came first.
+        ([(-4000, 500), (-347, 30)], [-4000]),  # Even that is in the past.
+        ([(0, 500), (30, 1), (31, 2)], [0]),
+        ([(TODAY, 500), (TODAY + 30, 500)], [TODAY]),
+        ([(0, 500), (3, 1)], [0, 3]),  # Real epochs lie days ahead.
+        ([(0, 500), (30, 13)], [0, 30]),  # A new cloud on its own.
+        ([(0, 500), (400, 480)], [0, 400]),  # The watch was off for a year.
+        ([(0, 500), (100, 1), (101, 500)], [0, 100, 101]),
+        ([(TODAY + 900, 500), (TODAY + 930, 500)], [TODAY + 900, TODAY + 930]),  # A simulation.
+    ],
+)
+def test_only_a_date_that_cannot_be_right_is_set_aside(database, deliveries, kept):
+    deliver(database, *deliveries)
+    assert len(set_aside_misdated(database)) == len(deliveries) - len(kept)
+    assert ((delivery_dates(database) - START) // DAY).tolist() == kept
+    assert extents(database).last_epoch.max() == START + kept[-1] * DAY
+
+
+def test_what_the_operator_puts_back_stays(database):
+    deliver(database, (0, 500), (3653, 1))
+    set_aside_misdated(database)
+    undo(database, 1, "It is a prediction")
+    assert (set_aside_misdated(database), len(delivery_dates(database))) == ([], 2)
