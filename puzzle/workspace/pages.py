@@ -7,7 +7,7 @@ from puzzle.orbits.time import iso
 from puzzle.reports import workspace_pages
 from puzzle.reports.atomic import write_atomically
 from puzzle.reports.records import Record, plain
-from puzzle.workspace.health.status import status, status_facts
+from puzzle.workspace.health.status import status, status_facts, status_remarks
 from puzzle.workspace.listings import decision_records, delivery_records, watch_rows
 from puzzle.workspace.store import event_log, runs
 from puzzle.workspace.store.database import Database, now, open_workspace
@@ -26,6 +26,7 @@ def write_index(workspace: Path) -> None:
             name=workspace.resolve().name,
             written=iso(now()),
             health=health,
+            remarks=status_remarks(health),
             facts=status_facts(health),
             events=[event for event in events if not is_dismissed(event)],
             dismissed=[event for event in events if is_dismissed(event)],

@@ -80,10 +80,18 @@ def status_facts(document: Record) -> dict[str, str]:
     }
 
 
+def status_remarks(document: Record) -> list[str]:
+    """The problems in words. Old files are none, since they may be an archive, but they limit the verdict."""
+    remarks = [problem["text"] for problem in document["problems"]]
+    if (document["data_age_days"] or 0.0) > STALE_DAYS and not remarks:
+        remarks.append(f"Its data ends on {document['data_as_of'][:10]}, so it says nothing of the sky since then.")
+    return remarks
+
+
 def status_text(document: Record) -> str:
     """The verdict first."""
     lines = ["The watch is healthy." if document["healthy"] else "The watch is NOT healthy."]
-    lines += [f"  - {problem['text']}" for problem in document["problems"]]
+    lines += [f"  - {text}" for text in status_remarks(document)]
     lines += [f"{name:<16}{value}" for name, value in status_facts(document).items()]
     return "\n".join(map(printable, [*lines, *["A run is in progress."] * document["running"]]))
 
