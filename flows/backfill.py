@@ -72,6 +72,7 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
     with open_workspace(job.workspace) as database:
         waiting = deque(runs.unsearched_dates(database))
     total, started = len(waiting), deque[tuple[SearchInput, Callable[[], DaySearch]]]()
+    _log.info("Searching %d days ...", total, extra={"progress": (0, total)})
     while waiting or started:
         while waiting and len(started) < days_ahead:
             started.append(_start(job, day.load(job, waiting.popleft(), follows_another=bool(started))))
@@ -83,7 +84,8 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
             finding = _start(job, wider)[1]()
         outcome = day.record(job, finding, Remarks())
         done = total - len(waiting) - len(started)
-        _log.info("Searched %s, day %d of %d", np.datetime_as_string(given.as_of, "D"), done, total)
+        searched = np.datetime_as_string(given.as_of, "D")
+        _log.info("Searched %s, day %d of %d", searched, done, total, extra={"progress": (done, total)})
         yield outcome
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from contextlib import ExitStack
 
-from puzzle.errors import PuzzleError
+from puzzle.errors import PuzzleError, explained
 from puzzle.flows.modules import five_modules
 from puzzle.flows.runtime import Output, flow, publish_markdown, session, step
 from puzzle.flows.secrets import secret
@@ -46,7 +46,9 @@ def daily(job: Job, as_json: bool = False) -> Record:
         try:
             remarks.notes += step("write report and exports", day.write_files, job, outcome).value
         except OSError as error:
-            remarks.problems.append(f"The report and exports in {job.workspace} were left as they were: {error}.")
+            remarks.problems.append(
+                f"The report and exports in {job.workspace} were left as they were: {explained(error)}."
+            )
         sent = step("alert", supervisor.conclude, remarks.problems, after=[outcome])
         troubles = supervisor.health.open_problems
         if not troubles and not sent.value.waiting and (failure := destinations.ping()):

@@ -20,7 +20,7 @@ from urllib.parse import urlsplit
 import numpy as np
 from pydantic import TypeAdapter
 
-from puzzle.errors import PuzzleError
+from puzzle.errors import PuzzleError, explained
 from puzzle.flows.daily import daily
 from puzzle.flows.runtime import flow, session, why_unreachable
 from puzzle.flows.secrets import secret
@@ -84,10 +84,10 @@ def serve(job: Job, cron: str, port: int | None) -> None:
                     reason = _keep_schedule(job, cron, url)
                 print(f"{reason} Starting the schedule again.", file=sys.stderr, flush=True)
             except (PuzzleError, OSError) as error:
-                report_failure(job, destinations, f"the schedule could not start: {error}")
+                report_failure(job, destinations, f"the schedule could not start: {explained(error)}")
                 if not has_started:
                     raise
-                print(f"puzzle: {error}. Trying again in {_RETRY_S:g} s.", file=sys.stderr, flush=True)
+                print(f"puzzle: {explained(error)}. Trying again in {_RETRY_S:g} s.", file=sys.stderr, flush=True)
                 time.sleep(_RETRY_S)
 
 

@@ -43,7 +43,12 @@ from .reports.charts.evolution_charts import evolution_figures as evolution_figu
 from .reports.charts.stability_charts import stability_figures as stability_figures
 from .reports.figures import figures as figures
 from .reports.files import write_result as write_result
+from .reports.frames import to_astropy as to_astropy
+from .reports.frames import to_pandas as to_pandas
+from .reports.frames import to_satrecs as to_satrecs
 from .reports.page import write_figures as write_figures
+from .reports.saved import SavedResult as SavedResult
+from .reports.saved import load_result as load_result
 from .reports.summary import summary_text as summary_text
 from .result import Result as Result
 from .screening.approach import closest_approaches as closest_approaches

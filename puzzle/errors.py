@@ -1,4 +1,4 @@
-"""The one error type that users see, and the commonest check that raises it."""
+"""The one error type that users see, the commonest check that raises it, and the system's errors in words."""
 
 
 class PuzzleError(Exception):
@@ -10,3 +10,12 @@ def check_range(name: str, value: float, limits: tuple[float, float], unit: str 
     low, high = limits
     if not low <= value <= high:
         raise PuzzleError(f"{name} must be between {low:g} and {f'{high:g} {unit}'.strip()}, not {value}")
+
+
+def explained(error: BaseException) -> str:
+    """An error in words for a user. One of the system names its file, and not its number."""
+    if isinstance(error, FileExistsError):
+        return f"{error.filename}: this is a file, and a folder is needed"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)

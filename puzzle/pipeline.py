@@ -14,11 +14,12 @@ from puzzle.aftermath.assessment import assess
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.object_tables import read_objects
-from puzzle.catalogue.objects import ObjectTable, describe
+from puzzle.catalogue.objects import describe
 from puzzle.catalogue.prefilter import Filtered, prefilter
+from puzzle.catalogue.python_objects import Input
 from puzzle.catalogue.reading import FileReport, read
 from puzzle.catalogue.selection import Selection, select
-from puzzle.catalogue.streams import FilePaths
+from puzzle.catalogue.shared_numbers import shared_number_warnings
 from puzzle.detection.blind_spots import blind_spots
 from puzzle.detection.population.population import Population, gather
 from puzzle.detection.population.renumbering import merge_renumbered
@@ -32,23 +33,25 @@ from puzzle.screening.approach import Encounters, closest_approaches
 from puzzle.screening.windows import Windows, screen
 from puzzle.settings import Settings
 
+#: How many times `detect` tells its ``progress``.
+MODULES = 5
 #: A year and a month. Further back, drag and radiation pressure leave only the highest clouds a pinch point.
 MAX_WINDOW_DAYS = 400.0
 
 
 def detect(
-    source: FilePaths | Catalogue,
+    source: Input,
     *,
     as_of: TimeLike | None = None,
     window_days: float = 14.0,
-    objects: FilePaths | ObjectTable | None = None,
+    objects: Input | None = None,
     selection: Selection | None = None,
     settings: Settings | None = None,
     trace: Iterable[int] = (),
     trace_days: float = 180.0,
     progress: Callable[[str], object] | None = None,
 ) -> Result:
-    """Find the break-ups in element sets.
+    """Find the break-ups in element sets, given in any form that `read` takes.
 
     The search covers ``window_days`` up to ``as_of``, which defaults to the catalogue's own date. The objects named in
     ``trace``, such as the newly catalogued, are followed back ``trace_days``, and an event from before the window is
@@ -96,14 +99,15 @@ class Prepared:
     inputs: tuple[FileReport, ...]
     objects_read: int
     renumbered: dict[int, int]
+    warnings: tuple[str, ...]
 
 
 def prepare(
-    source: FilePaths | Catalogue,
+    source: Input,
     *,
     as_of: TimeLike | None = None,
     window_days: float = 14.0,
-    objects: FilePaths | ObjectTable | None = None,
+    objects: Input | None = None,
     selection: Selection | None = None,
     settings: Settings | None = None,
     trace: Iterable[int] = (),
@@ -114,12 +118,13 @@ def prepare(
     check_days("the window", window_days)
     check_days("the trace", trace_days)
     end = None if as_of is None else instant(as_of)
-    catalogue, inputs = (source, ()) if isinstance(source, Catalogue) else read(source)
-    table, tables = (objects, ()) if objects is None or isinstance(objects, ObjectTable) else read_objects(objects)
+    catalogue, inputs = read(source)
+    table, tables = (None, ()) if objects is None else read_objects(objects)
     end = catalogue_date(catalogue) if end is None else end
     chosen = select(catalogue, table, selection or Selection())
     if not len(chosen):
         raise PuzzleError("no object of the input is in the selection")
+    warnings = tuple(shared_number_warnings(chosen))
     chosen, renumbered = merge_renumbered(chosen, table)
     filtered = prefilter(chosen, settings.prefilter)
     filtered = filtered._replace(removed={"selection": len(catalogue) - len(chosen), **filtered.removed})
@@ -128,7 +133,9 @@ def prepare(
     screened, read_count = population.sets.take(~population.in_formation), len(np.unique(catalogue.norad_id))
     traced = np.isin(population.sets.norad_id, [renumbered.get(number, number) for number in trace])
     scope, files = Scope(window_days, traced, trace_days), (*inputs, *tables)
-    return Prepared(filtered, population, formations, screened, scope, settings, files, read_count, renumbered)
+    return Prepared(
+        filtered, population, formations, screened, scope, settings, files, read_count, renumbered, warnings
+    )
 
 
 def check_days(name: str, days: float) -> float:
@@ -183,4 +190,5 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
         simulated=any(name.startswith("SIMULATED") for name in population.objects.name),
         new_debris=findings.new_debris,
         renumbered=prepared.renumbered,
+        warnings=prepared.warnings,
     )

@@ -51,6 +51,15 @@ class Result:
     new_debris: tuple[NewDebris, ...] = ()
     #: The lasting number of each analyst object that the input also holds under one. The rest of the result uses those.
     renumbered: Mapping[int, int] = field(default_factory=dict)
+    #: Doubts about the input as a whole. Those about one file are in `inputs`.
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Result: {len(self.events)} event(s) in {self.window_days:g} days to {self.as_of}>"
+
+    def _repr_html_(self) -> str:
+        """Notebooks look for this method, which is the one place where a lower layer calls the reports."""
+        from puzzle.reports.notebook import result_html
+        from puzzle.reports.records import result_record
+
+        return result_html(result_record(self))

@@ -13,6 +13,7 @@ from typing import Any
 
 from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.catalogue.prefilter import PrefilterSettings
+from puzzle.catalogue.text import decode
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.errors import PuzzleError
 
@@ -29,8 +30,8 @@ class Settings:
     def load(cls, path: str | os.PathLike[str]) -> Settings:
         """The defaults, changed by a TOML file with the tables ``prefilter``, ``search`` and ``model``."""
         try:
-            return cls().updated(tomllib.loads(Path(path).read_text(encoding="utf-8-sig")))
-        except (OSError, UnicodeError, tomllib.TOMLDecodeError, PuzzleError) as error:
+            return cls().updated(tomllib.loads(decode(Path(path).read_bytes(), "its text")))
+        except (OSError, tomllib.TOMLDecodeError, PuzzleError) as error:
             raise PuzzleError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
 
     def updated(self, values: Mapping[str, Any]) -> Settings:

@@ -1,15 +1,16 @@
-"""Conjunction data messages (CCSDS 508.0-B-1) in KVN and XML: the fields that decide a collision's consequence.
+"""Conjunction data messages (CCSDS 508.0-B-1) in KVN, XML, JSON and CSV: what decides a collision's consequence.
 
 Unit labels are not read. The standard fixes the units, and real messages mislabel them.
 """
 
 import contextlib
+import csv
 import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from puzzle.catalogue.identity import catalogue_number
 from puzzle.catalogue.journal import FileReport, Journal, quoted
 from puzzle.catalogue.parsing import kvn, safe_xml
 from puzzle.catalogue.parsing.dates import DateReader
+from puzzle.catalogue.parsing.headings import key_of
+from puzzle.catalogue.parsing.json_records import json_values
 from puzzle.catalogue.parsing.kvn import Entry
 from puzzle.catalogue.streams import FilePaths, Source, open_bytes, open_paths
 from puzzle.catalogue.text import decode_blocks, lines
@@ -115,8 +118,10 @@ def _syntax(head: str, journal: Journal) -> str:
         return "KVN"
     if "SAT_1_ID" in head:
         raise journal.error("a public summary of conjunctions, which has neither speeds nor drag terms")
+    if "SAT1_" in head.upper():
+        return "JSON" if head.startswith(("[", "{")) else "CSV"
     beginning = quoted(head.partition("\n")[0], 60)
-    raise journal.error(f"not a conjunction data message in KVN or XML; it begins {beginning}")
+    raise journal.error(f"not a conjunction data message in KVN, XML, JSON or CSV; it begins {beginning}")
 
 
 class _Fault(Exception):
@@ -167,7 +172,10 @@ def _read_file(source: Source, journal: Journal) -> list[Conjunction]:
     head = next(blocks, "")
     syntax, text = _syntax(head.strip(), journal), itertools.chain([head], blocks)
     journal.format = f"CDM {syntax}"
-    entries = safe_xml.entries(text, journal.label) if syntax == "XML" else kvn.entries(lines(text, journal))
+    if syntax in ("JSON", "CSV"):
+        entries = _flat_entries(json_values(text, journal) if syntax == "JSON" else _csv_rows(text, journal), journal)
+    else:
+        entries = safe_xml.entries(text, journal.label) if syntax == "XML" else kvn.entries(lines(text, journal))
     conjunctions = []
     for message in _messages(entries, journal):
         try:
@@ -177,6 +185,38 @@ def _read_file(source: Source, journal: Journal) -> list[Conjunction]:
     if not conjunctions:
         raise journal.nothing_usable()
     return conjunctions
+
+
+def _csv_rows(text: Iterable[str], journal: Journal) -> Iterator[tuple[int, Any]]:
+    rows = lines(text, journal)
+    header = next(rows)
+    reader = csv.reader(itertools.chain([header], rows), delimiter=max(",;\t", key=header.count))
+    try:
+        keys = next(reader)
+        for cells in filter(any, reader):
+            if len(cells) == len(keys):
+                yield reader.line_num, dict(zip(keys, cells, strict=True))
+            else:
+                journal.refuse(reader.line_num, f"the row has {len(cells)} cells, the header {len(keys)}")
+    except csv.Error as error:
+        raise journal.error(f"a quote is left open ({error})", reader.line_num) from None
+
+
+def _flat_entries(records: Iterable[tuple[int, Any]], journal: Journal) -> Iterator[Entry]:
+    """Space-Track gives a message as one record, with ``SAT1_`` or ``SAT2_`` before the keys of each object."""
+    for line, record in records:
+        if not isinstance(record, dict):
+            journal.refuse(line, "a JSON value that is not an object")
+            continue
+        cells = {key_of(key): value.strip() for key, value in record.items() if isinstance(value, str)}
+        yield Entry(line, "CCSDS_CDM_VERS", "", "")
+        yield from (
+            Entry(line, key, cells[key], "") for key in sorted(_HEADER_KEYS - {"CCSDS_CDM_VERS"}) if key in cells
+        )
+        for number in (1, 2):
+            yield Entry(line, "OBJECT", f"OBJECT{number}", "")
+            for key in sorted(_OBJECT_KEYS - {"OBJECT"}):
+                yield Entry(line, key, cells.get(f"SAT{number}_{key}", ""), "")
 
 
 def _messages(entries: Iterable[Entry], journal: Journal) -> Iterator[list[Entry]]:

@@ -1,7 +1,6 @@
 """Files of element sets and of objects, read together without being told which is which."""
 
 import itertools
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from puzzle.catalogue.checks import DateRange
@@ -9,7 +8,8 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.journal import FileReport, Journal
 from puzzle.catalogue.object_tables import merged, object_table
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.catalogue.parsing.formats import read_each, record_batches
+from puzzle.catalogue.parsing.formats import Content, read_each
+from puzzle.catalogue.parsing.named_cells import TLE_LINES
 from puzzle.catalogue.reading import SetReader
 from puzzle.catalogue.streams import FilePaths, open_paths
 
@@ -22,19 +22,17 @@ class Inventory(NamedTuple):
     files: tuple[FileReport, ...]
 
 
-def take_inventory(paths: FilePaths, dates: DateRange) -> Inventory:
-    """Read each file as element sets if it has epochs, and else as a table of objects."""
-    reader = SetReader(dates)
+def take_inventory(paths: FilePaths, dates: DateRange, checksums: bool = True) -> Inventory:
+    """Read each file as element sets if it has epochs or TLE lines, and else as a table of objects."""
+    reader = SetReader(dates, checksums)
 
-    def read_file(syntax: str, text: Iterator[str], journal: Journal) -> list[Catalogue | ObjectTable]:
-        if syntax == "TLE":
-            return [*reader.read_file(syntax, text, journal)]
-        batches = record_batches(syntax, text, journal)
+    def read_file(content: Content, journal: Journal) -> list[Catalogue | ObjectTable]:
+        batches = iter(content.batches)
         first = list(itertools.islice(batches, 1))
-        batches = itertools.chain(first, batches)
-        if first and not {"EPOCH", "MEAN_MOTION"} & set(first[0].cells):
-            return [object_table(syntax, batches, journal)]
-        return [*reader.read_records(syntax, batches, journal)]
+        content = content._replace(batches=itertools.chain(first, batches))
+        if first and not {"EPOCH", "MEAN_MOTION", TLE_LINES} & set(first[0].cells):
+            return [object_table(content, journal)]
+        return [*reader.read_file(content, journal)]
 
     found, files = read_each(open_paths(paths), read_file, len)
     sets = [part for part in found if isinstance(part, Catalogue)]

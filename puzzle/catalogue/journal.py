@@ -29,10 +29,12 @@ class FileReport:
     notes: tuple[str, ...] = ()
     #: Whether the file ends inside a record, as a broken download does. For JSON, XML and archives that is an error.
     cut_short: bool = False
+    #: Those of the notes that may change a result, and so stand beside the verdict.
+    warnings: tuple[str, ...] = ()
 
 
 class UnknownFormatError(PuzzleError):
-    """The file is of another kind altogether, which is no fault inside a folder or an archive."""
+    """The file is empty or of another kind altogether, which is no fault inside a folder or an archive."""
 
 
 class Journal:
@@ -44,6 +46,7 @@ class Journal:
         self.cut_short = False
         self.refused: list[Refusal] = []
         self._notes: dict[str, None] = {}
+        self._warnings: dict[str, None] = {}
         self._counts: Counter[str] = Counter()
 
     def error(self, cause: str, line: int | None = None) -> PuzzleError:
@@ -62,6 +65,9 @@ class Journal:
     def note(self, text: str) -> None:
         self._notes[text] = None
 
+    def warn(self, text: str) -> None:
+        self._notes[text] = self._warnings[text] = None
+
     def count(self, what: str, number: SupportsInt = 1) -> None:
         """Add to a running total, which becomes the note ``what: total``."""
         if number:
@@ -70,15 +76,16 @@ class Journal:
     def nothing_usable(self) -> PuzzleError:
         """The error for a file that gave no record."""
         if not self.refused:
-            return self.error("no usable record: the file holds none")
+            return self.unknown_format("no usable record: the file holds none")
         first = min(self.refused)
         return self.error(f"no usable record ({len(self.refused):,} refused); line {first.line}: {first.cause}")
 
     def report(self, sha256: str, records: int) -> FileReport:
         if self.cut_short:
-            self.note("the file is cut short: it ends inside a record, and may lack many more")
+            self.warn("the file is cut short: it ends inside a record, and may lack many more")
         notes = (*self._notes, *(f"{what}: {total:,}" for what, total in self._counts.items()))
-        return FileReport(self.label, sha256, self.format, records, tuple(sorted(self.refused)), notes, self.cut_short)
+        refused, warnings = tuple(sorted(self.refused)), tuple(self._warnings)
+        return FileReport(self.label, sha256, self.format, records, refused, notes, self.cut_short, warnings)
 
 
 def quoted(text: str, width: int = 40) -> str:

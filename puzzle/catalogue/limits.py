@@ -10,11 +10,13 @@ SMALL_BYTES = 32 * 10**6
 MAX_ARCHIVE_DEPTH = 3
 #: Files in the folders and archives of one call: three downloads a day for 90 years.
 MAX_FILES = 100_000
-#: An archive that comes through a pipe or out of another archive, where it cannot be read in place.
+#: A Parquet file, a workbook, or an archive that comes through a pipe or out of another. Each is held in memory.
 MAX_BUFFERED_BYTES = 10**9
-#: One line, or one record of JSON or XML. The longest real ones have about 4,000 characters.
+#: One line, or one record of XML. The longest real ones have about 4,000 characters.
 MAX_RECORD_CHARACTERS = 10**6
-#: Levels of XML. An OMM inside an NDM has seven.
+#: One JSON object that holds a whole table, and so is parsed at once, at about five bytes of memory a character.
+MAX_DOCUMENT_CHARACTERS = 200 * 10**6
+#: Levels of XML or JSON. An OMM inside an NDM has seven.
 MAX_NESTING = 32
 #: Element sets held in memory at once, at about 150 bytes each.
 MAX_SETS = 20_000_000

@@ -1,8 +1,8 @@
-"""Tables of objects: SATCAT from CelesTrak or Space-Track, GCAT, or any table with ``NORAD_CAT_ID``."""
+"""Tables of objects: SATCAT from CelesTrak or Space-Track, GCAT, ESA's DISCOS, or any table with ``NORAD_CAT_ID``."""
 
 import functools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +12,13 @@ from puzzle.catalogue.journal import FileReport, Journal
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable, type_from_label
 from puzzle.catalogue.parsing.cells import Cells
 from puzzle.catalogue.parsing.dates import DateReader
-from puzzle.catalogue.parsing.formats import read_each, record_batches
+from puzzle.catalogue.parsing.formats import Content, read_each
 from puzzle.catalogue.parsing.named_cells import Batch
-from puzzle.catalogue.streams import FilePaths, Source, open_bytes, open_paths
+from puzzle.catalogue.python_objects import Input, open_input
+from puzzle.catalogue.streams import Source, open_bytes
 
 _FACTS = {"OBJECT_TYPE", "OPS_STATUS_CODE", "LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY"}
-_FACTS |= {"RCS", "RCS_M2", "MASS", "MASS_KG", "OBJECT_NAME", "SATNAME"}
+_FACTS |= {"RCS", "XSECTAVG", "MASS", "OBJECT_NAME"}
 #: Operational, partly so, in reserve, spare and on an extended mission; then not operational, and decayed.
 _STATUS = dict.fromkeys("+PBSX", "working") | dict.fromkeys("-D", "dead")
 #: GCAT's components are released hardware, which SATCAT files under debris.
@@ -34,12 +35,14 @@ class ObjectReading(NamedTuple):
     files: tuple[FileReport, ...]
 
 
-def read_objects(paths: FilePaths) -> ObjectReading:
+def read_objects(paths: Input) -> ObjectReading:
     """Read and merge object tables. Where two files both know something about an object, the first wins.
 
-    Paths, formats and errors are as for `puzzle.catalogue.reading.read`.
+    Inputs, formats and errors are as for `puzzle.catalogue.reading.read`.
     """
-    return _read(open_paths(paths))
+    if isinstance(paths, ObjectTable | ObjectReading):
+        return ObjectReading(paths, ()) if isinstance(paths, ObjectTable) else paths
+    return _read(open_input(paths))
 
 
 def read_objects_bytes(data: bytes, label: str) -> ObjectReading:
@@ -52,10 +55,10 @@ def _read(sources: Iterable[Source]) -> ObjectReading:
     return ObjectReading(merged(tables), files)
 
 
-def _read_file(syntax: str, text: Iterator[str], journal: Journal) -> list[ObjectTable]:
-    if syntax == "TLE":
+def _read_file(content: Content, journal: Journal) -> list[ObjectTable]:
+    if content.syntax == "TLE":
         raise journal.unknown_format("element sets, not a table of objects")
-    return [object_table(syntax, record_batches(syntax, text, journal), journal)]
+    return [object_table(content, journal)]
 
 
 def merged(tables: list[ObjectTable]) -> ObjectTable:
@@ -63,13 +66,15 @@ def merged(tables: list[ObjectTable]) -> ObjectTable:
     return functools.reduce(ObjectTable.filled_from, tables)
 
 
-def object_table(syntax: str, batches: Iterable[Batch], journal: Journal) -> ObjectTable:
+def object_table(content: Content, journal: Journal) -> ObjectTable:
     """The objects of one file, by number. Of several rows for an object, the first counts."""
     dates, parts = DateReader(journal), []
-    for batch in batches:
-        journal.format = _dialect(batch, syntax, journal)
+    for batch in content.batches:
+        journal.format = _dialect(batch, content.syntax, journal)
         cells = Cells(batch, journal, dates)
         parts.append(_gcat(cells) if journal.format == "GCAT" else _satcat(cells))
+        if "XSECTAVG" in batch.cells and "RCS" not in batch.cells:
+            journal.note("the mean geometric cross section stands in for the radar's, as it may for large objects")
         if "RCS_SIZE" in batch.cells:
             journal.note("RCS_SIZE is only a class, and gives no radar cross section")
     if not sum(map(len, parts)):
@@ -98,14 +103,14 @@ def _satcat(cells: Cells) -> ObjectTable:
     cells.settle_date_order("LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY")
     return ObjectTable.build(
         cells.wholes("NORAD_CAT_ID"),
-        name=cells.texts("OBJECT_NAME", "SATNAME"),
-        designator=cells.texts("OBJECT_ID", "INTLDES", clean=long_designator),
+        name=cells.texts("OBJECT_NAME"),
+        designator=cells.texts("OBJECT_ID", clean=long_designator),
         object_type=cells.texts("OBJECT_TYPE", clean=type_from_label),
         status=cells.texts("OPS_STATUS_CODE", clean=lambda code: _STATUS.get(code.upper(), "")),
         launch_date=cells.dates("LAUNCH_DATE", "LAUNCH"),
         decay_date=cells.dates("DECAY_DATE", "DECAY"),
-        rcs_m2=cells.sizes("RCS_M2", "RCS"),
-        mass_kg=cells.sizes("MASS_KG", "MASS"),
+        rcs_m2=cells.sizes("RCS", "XSECTAVG"),
+        mass_kg=cells.sizes("MASS"),
     ).take(cells.sieve.kept)
 
 

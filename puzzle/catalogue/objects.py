@@ -72,8 +72,9 @@ class ObjectTable(Columns):
 
 
 def type_from_label(label: str) -> str:
-    """The type that a provider's label states, or empty."""
-    return _LABELS.get(label.strip().upper().replace("_", " ").replace("-", " "), "")
+    """The type that a provider's label states, or empty. DISCOS has several classes of what SATCAT calls debris."""
+    words = label.strip().upper().replace("_", " ").replace("-", " ")
+    return DEBRIS if words.endswith((" DEBRIS", " MISSION RELATED OBJECT")) else _LABELS.get(words, "")
 
 
 def type_from_name(name: str) -> str:

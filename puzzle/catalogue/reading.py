@@ -9,11 +9,11 @@ from puzzle.catalogue import limits
 from puzzle.catalogue.checks import DateRange
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.journal import FileReport, Journal, Refusal
-from puzzle.catalogue.parsing.formats import read_each, record_batches
-from puzzle.catalogue.parsing.named_cells import Batch
+from puzzle.catalogue.parsing.formats import Content, read_each
 from puzzle.catalogue.parsing.omm import read_omm
 from puzzle.catalogue.parsing.tle import read_tle
-from puzzle.catalogue.streams import FilePaths, Source, open_bytes, open_paths
+from puzzle.catalogue.python_objects import Input, open_input
+from puzzle.catalogue.streams import Source, open_bytes
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import TimeLike
 
@@ -27,23 +27,33 @@ class Reading(NamedTuple):
     files: tuple[FileReport, ...]
 
 
-def read(paths: FilePaths, *, start: TimeLike | None = None, end: TimeLike | None = None) -> Reading:
-    """Read TLE, 3LE and OMM (CSV, JSON, XML, KVN) from files, folders, gzip, zip, or ``-`` for standard input.
+def read(
+    paths: Input, *, start: TimeLike | None = None, end: TimeLike | None = None, ignore_checksums: bool = False
+) -> Reading:
+    """Read element sets from files, folders and archives, or from what is in memory.
 
-    The content decides the format. Files are streamed, and only the sets with epochs from ``start`` to ``end`` are
-    kept in memory. A bad record is left out and reported with its line and cause; so is an SGP4-XP set. Raises
+    ``paths`` may also be a frame of pandas or polars, an astropy table, ``Satrec`` or Skyfield satellites, dicts, TLE
+    text, an open file, or what this function returned. The content decides the format. Files are streamed, and only
+    the sets with epochs from ``start`` to ``end`` are kept in memory. A bad record is left out and reported with its
+    line and cause; so is an SGP4-XP set, and a TLE with a wrong checksum unless ``ignore_checksums`` is given. Raises
     `PuzzleError` if a file has no usable record, or if no set at all lies in the range.
     """
-    return _read(open_paths(paths), DateRange.between(start, end))
+    dates = DateRange.between(start, end)
+    if not isinstance(paths, Catalogue | Reading):
+        return _read(open_input(paths), SetReader(dates, not ignore_checksums))
+    sets, files = (paths, ()) if isinstance(paths, Catalogue) else paths
+    outside = dates.excludes(sets.epoch)
+    if outside.any() and outside.all():
+        raise PuzzleError(f"the catalogue: {dates.why_empty()}")
+    return Reading(sets.take(~outside) if outside.any() else sets, files)
 
 
 def read_bytes(data: bytes, label: str) -> Reading:
     """Like `read`, for a file in memory. ``label`` names it in reports and errors."""
-    return _read(open_bytes(data, label), DateRange())
+    return _read(open_bytes(data, label), SetReader(DateRange()))
 
 
-def _read(sources: Iterable[Source], dates: DateRange) -> Reading:
-    reader = SetReader(dates)
+def _read(sources: Iterable[Source], reader: SetReader) -> Reading:
     parts, files = read_each(sources, reader.read_file, len)
     return Reading(reader.catalogue(parts, files), files)
 
@@ -51,17 +61,14 @@ def _read(sources: Iterable[Source], dates: DateRange) -> Reading:
 class SetReader:
     """Reads one file after another, within one date range and one limit on the number of sets."""
 
-    def __init__(self, dates: DateRange) -> None:
-        self._dates, self._held = dates, 0
+    def __init__(self, dates: DateRange, checksums: bool = True) -> None:
+        self._dates, self._checksums, self._held = dates, checksums, 0
 
-    def read_file(self, syntax: str, text: Iterator[str], journal: Journal) -> list[Catalogue]:
-        if syntax == "TLE":
-            return self._collect(read_tle(text, journal, self._dates), journal)
-        return self.read_records(syntax, record_batches(syntax, text, journal), journal)
-
-    def read_records(self, syntax: str, batches: Iterable[Batch], journal: Journal) -> list[Catalogue]:
-        journal.format = f"OMM {syntax}"
-        return self._collect(read_omm(batches, journal, self._dates), journal)
+    def read_file(self, content: Content, journal: Journal) -> list[Catalogue]:
+        if content.syntax == "TLE":
+            return self._collect(read_tle(content.text, journal, self._dates, self._checksums), journal)
+        journal.format = f"OMM {content.syntax}"
+        return self._collect(read_omm(content.batches, journal, self._dates, self._checksums), journal)
 
     def catalogue(self, parts: list[Catalogue], files: tuple[FileReport, ...]) -> Catalogue:
         """The parts of all files as one."""

@@ -1,5 +1,6 @@
 """Paths, folders, archives and standard input as streams of bytes. The content decides what is packed."""
 
+import bz2
 import contextlib
 import gzip
 import hashlib
@@ -25,7 +26,12 @@ FilePaths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 BLOCK_BYTES = 2**20
 STANDARD_INPUT = "-"
 
-_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+_PACKED: dict[bytes | tuple[bytes, ...], Callable[[Any], Any]] = {
+    b"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream, mode="rb"),
+    tuple(b"BZh%d" % level for level in range(1, 10)): bz2.BZ2File,
+    b"\xfd7zXZ\0": lzma.LZMAFile,
+}
 #: What the standard library raises for a damaged, cut or encrypted archive.
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError, OverflowError)
 
@@ -39,6 +45,8 @@ class Source(NamedTuple):
     sha256: Callable[[], str]
     #: Whether the user named it, or it was merely found in a folder or an archive.
     named: bool
+    #: In place of blocks, the records of an input that is no file.
+    values: Iterable[Any] | None = None
 
 
 def open_paths(paths: FilePaths) -> Iterator[Source]:
@@ -48,23 +56,29 @@ def open_paths(paths: FilePaths) -> Iterator[Source]:
         raise PuzzleError("no input file was given")
     sources = itertools.chain.from_iterable(_open_path(Path(name)) for name in names)
     for count, source in enumerate(sources):
-        if count == limits.MAX_FILES:
-            raise PuzzleError(f"{source.label}: more files than the limit of {limits.MAX_FILES:,}")
+        _require_count(count + 1, source.label)
         yield source
 
 
 def open_bytes(data: bytes, label: str) -> Iterator[Source]:
     """The same for a file that is already in memory."""
-    return _unpack(io.BytesIO(data), label, _Budget(label), named=True)
+    return open_stream(io.BytesIO(data), label)
+
+
+def open_stream(stream: Any, label: str) -> Iterator[Source]:
+    """The same for a file that is open for reading bytes."""
+    return _unpack(stream, label, _Budget(label), named=True)
 
 
 def _open_path(path: Path) -> Iterator[Source]:
     if str(path) == STANDARD_INPUT:
-        yield from _unpack(sys.stdin.buffer, "standard input", _Budget("standard input"), named=True)
+        yield from open_stream(sys.stdin.buffer, "standard input")
         return
     with _as_puzzle_error(str(path)):
         folder = path.is_dir()
-        found = sorted(p for p in path.rglob("*") if p.is_file() and not _is_hidden(p.relative_to(path).parts))
+        visible = (p for p in path.rglob("*") if p.is_file() and not _is_hidden(p.relative_to(path).parts))
+        found = sorted(itertools.islice(visible, limits.MAX_FILES + 1))
+    _require_count(len(found), str(path))
     if folder and not found:
         raise PuzzleError(f"{path}: the folder holds no file")
     for file in found if folder else [path]:
@@ -76,6 +90,11 @@ def _open_path(path: Path) -> Iterator[Source]:
 
 def _is_hidden(parts: tuple[str, ...]) -> bool:
     return any(part.startswith(".") or part == "__MACOSX" for part in parts)
+
+
+def _require_count(files: int, label: str) -> None:
+    if files > limits.MAX_FILES:
+        raise PuzzleError(f"{label}: more files than the limit of {limits.MAX_FILES:,}; join them into fewer")
 
 
 def _require_size(size: int, label: str) -> None:
@@ -142,40 +161,42 @@ def _unpack(stream: Any, label: str, budget: _Budget, named: bool, depth: int = 
     if depth > limits.MAX_ARCHIVE_DEPTH:
         raise PuzzleError(f"{label}: archives are nested deeper than the limit of {limits.MAX_ARCHIVE_DEPTH}")
     tap = _Tap(stream, label, budget, depth)
-    if tap.head.startswith(_GZIP):
-        for source in _unpack(gzip.GzipFile(fileobj=tap, mode="rb"), label, budget, named, depth + 1):  # type: ignore[call-overload]
+    if unpacker := next((each for mark, each in _PACKED.items() if tap.head.startswith(mark)), None):
+        for source in _unpack(unpacker(tap), label, budget, named, depth + 1):
             yield source._replace(sha256=tap.sha256) if source.label == label else source
-    elif tap.head.startswith(_ZIP):
-        if depth == 0 and stream.seekable():
+    elif tap.head.startswith(ZIP_MARKS):
+        if depth == 0 and getattr(stream, "seekable", bool)():
             budget.stored = stream.seek(0, os.SEEK_END)
         else:
-            stream = _buffered(tap, label)
+            stream = buffered(tap.blocks(), label, "a piped or nested zip", "save it as a file of its own")
         yield from _members(stream, label, budget, named, depth + 1)
     else:
         yield Source(label, tap.blocks(), tap.sha256, named)
 
 
-def _buffered(tap: _Tap, label: str) -> IO[bytes]:
-    """A zip archive lists its members at its end, so it cannot be read as a stream."""
+def buffered(blocks: Iterable[bytes], label: str, what: str, cure: str) -> io.BytesIO:
+    """Zip archives and Parquet files list their parts at their end, so they cannot be read as a stream."""
     buffer = io.BytesIO()
-    for block in tap.blocks():
+    for block in blocks:
         buffer.write(block)
         if buffer.tell() > limits.MAX_BUFFERED_BYTES:
             limit = f"{limits.MAX_BUFFERED_BYTES / 1e9:g} GB"
-            raise PuzzleError(f"{label}: a piped or nested zip is limited to {limit}; save it as a file of its own")
+            raise PuzzleError(f"{label}: {what} is limited to {limit}; {cure}")
     return buffer
 
 
 def _members(stream: IO[bytes], label: str, budget: _Budget, named: bool, depth: int) -> Iterator[Source]:
     with _as_puzzle_error(label), zipfile.ZipFile(stream) as archive:
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            if named:
-                raise PuzzleError(f"{label}: a workbook or an office document; save it as CSV")
+            stream.seek(0)  # An office document is one file, though it is stored as an archive.
+            whole = _Tap(stream, label, _Budget(label), depth=0)
+            yield Source(label, whole.blocks(), whole.sha256, named)
             return
         members = [m for m in archive.infolist() if m.filename[-1:] != "/"]
         members = [m for m in members if not _is_hidden(PurePosixPath(m.filename).parts)]
         if not members:
             raise PuzzleError(f"{label}: the archive holds no file")
+        _require_count(len(members), label)
         _require_size(sum(member.file_size for member in members), label)
         for member in sorted(members, key=lambda m: m.filename):
             with archive.open(member) as inner:

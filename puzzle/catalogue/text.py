@@ -26,6 +26,10 @@ _PLAIN = {
     "\u2212": "-",
 }
 _DOS_END_OF_FILE = "\x1a"
+#: Where a formula could start: at the start of a cell, and after whatever some locale takes for the end of one.
+_FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])')
+#: Text that a spreadsheet would turn into a number or a date, such as ``0042``, ``1E5`` or ``2009-02``.
+_NUMBER_OR_DATE = re.compile(r"\s*(?:\d[\d.,]*(?:[eE][+-]?\d+)?%?|\d{1,4}(?:[-/:]\d{1,4}){1,2})\s*")
 
 
 def decode(data: bytes, label: str) -> str:
@@ -87,6 +91,17 @@ def _from_code_page(stray: re.Match[str]) -> str:
 def printable(text: str) -> str:
     """A name that is safe to print and to encode: control characters become blanks."""
     return text if text.isprintable() else "".join(character if character.isprintable() else " " for character in text)
+
+
+def guarded(text: str) -> str:
+    """For a cell of a CSV: with an apostrophe before whatever a spreadsheet would evaluate."""
+    return f"'{text}" if _NUMBER_OR_DATE.fullmatch(text) else _FORMULA_START.sub("'", text)
+
+
+def unguarded(text: str) -> str:
+    """The text that `guarded` would turn into this one, or else this one."""
+    bare = re.sub("(?:^|(?<=;))'", "", text) if "'" in text else text
+    return bare if bare != text and guarded(bare) == text else text
 
 
 def whole_lines(blocks: Iterable[str], journal: Journal) -> Iterator[str]:

@@ -13,11 +13,12 @@ import numpy as np
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.catalogue.identity import full_year, short_designator, to_alpha5
 from puzzle.catalogue.parsing import fixed_width
-from puzzle.catalogue.text import printable
+from puzzle.catalogue.text import guarded, printable
 from puzzle.errors import PuzzleError
 
 Record = dict[str, Any]
 
+ORIGINATOR = "PUZZLE"
 #: A TLE counts time in steps of 1e-8 day.
 _EPOCH_STEP_US = 864
 _CONSTANTS = {"CENTER_NAME": "EARTH", "REF_FRAME": "TEME", "TIME_SYSTEM": "UTC", "MEAN_ELEMENT_THEORY": "SGP4"}
@@ -40,7 +41,7 @@ def to_tle(catalogue: Catalogue) -> str:
 
     Raises `PuzzleError` for what the format cannot hold: a number above 339,999, or an epoch after 2056.
     """
-    records = _records(_columns(catalogue))
+    records = _records(omm_columns(catalogue))
     lines = _with_checksums([line for record in records for line in (_line_one(record), _line_two(record))])
     return "".join(
         f"{_name_line(record['OBJECT_NAME'])}{one}\n{two}\n"
@@ -51,14 +52,17 @@ def to_tle(catalogue: Catalogue) -> str:
 def to_omm(catalogue: Catalogue, format: str) -> str:
     """The sets as CCSDS orbit mean-elements messages in ``csv``, ``json``, ``xml`` or ``kvn``.
 
-    The keys are CelesTrak's, with ``CREATION_DATE`` and ``OBJECT_TYPE`` where the catalogue knows any.
+    The keys are CelesTrak's, with ``CREATION_DATE`` and ``OBJECT_TYPE`` where the catalogue knows any. XML and KVN
+    must have a name, a designator and a creation date, and give ``UNKNOWN`` and the epoch where those are not known.
     """
     if format not in _ENCODERS:
         raise PuzzleError(f"{format!r} is not an encoding of OMM; choose from {', '.join(_ENCODERS)}")
-    return _ENCODERS[format](_columns(catalogue))
+    return _ENCODERS[format](omm_columns(catalogue))
 
 
-def _columns(sets: Catalogue) -> dict[str, list[Any]]:
+def omm_columns(sets: Catalogue) -> dict[str, list[Any]]:
+    """The values under each of CelesTrak's keys."""
+
     def rounded(values: Any) -> list[float]:
         # Fourteen digits drop the noise that the change of units leaves in the last two.
         return [float(f"{value:.14g}") for value in values.tolist()]
@@ -153,6 +157,9 @@ def _with_checksums(lines: list[str]) -> list[str]:
 
 def _csv(columns: dict[str, list[Any]]) -> str:
     text = io.StringIO()
+    columns = columns | {
+        key: list(map(guarded, columns[key])) for key in ("OBJECT_NAME", "OBJECT_ID", "CLASSIFICATION_TYPE")
+    }
     csv.writer(text, lineterminator="\n").writerows([list(columns), *zip(*columns.values(), strict=True)])
     return text.getvalue()
 
@@ -162,8 +169,13 @@ def _json(columns: dict[str, list[Any]]) -> str:
 
 
 def _messages(columns: dict[str, list[Any]]) -> list[Record]:
-    """With the keys that only XML and KVN carry. The header's stay empty where unknown, as CelesTrak's do."""
-    return [{"CREATION_DATE": "", "ORIGINATOR": "", **_CONSTANTS, **record} for record in _records(columns)]
+    """With the keys that only XML and KVN carry. The standard lets none of its mandatory ones be empty."""
+    return [
+        {"ORIGINATOR": ORIGINATOR, **_CONSTANTS, **record}
+        | {key: record[key] or "UNKNOWN" for key in ("OBJECT_NAME", "OBJECT_ID")}
+        | {"CREATION_DATE": record.get("CREATION_DATE") or record["EPOCH"]}
+        for record in _records(columns)
+    ]
 
 
 def _kvn(columns: dict[str, list[Any]]) -> str:

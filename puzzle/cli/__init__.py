@@ -21,7 +21,8 @@ from puzzle.cli import (
     stability,
     workspace,
 )
-from puzzle.errors import PuzzleError
+from puzzle.cli.terminal import PlainHelp, survive_any_encoding
+from puzzle.errors import PuzzleError, explained
 
 
 def _show_version(asked: bool) -> None:
@@ -55,22 +56,23 @@ def application() -> typer.Typer:
         *(workspace.events, workspace.watch, workspace.export),
         *(simulate.simulate, consequence.consequence, stability.stability, evolve.evolve),
     ):
-        app.command()(command)
+        app.command(cls=PlainHelp)(command)
     decisions = typer.Typer(help="Overrule a workspace's events and data.", no_args_is_help=True, rich_markup_mode=None)
     for decision in review.COMMANDS:
-        decisions.command()(decision)
+        decisions.command(cls=PlainHelp)(decision)
     app.add_typer(decisions, name="review")
     model = typer.Typer(help="Run the NASA Standard Breakup Model.", no_args_is_help=True, rich_markup_mode=None)
-    model.command()(breakup.explosion)
-    model.command()(breakup.collision)
+    model.command(cls=PlainHelp)(breakup.explosion)
+    model.command(cls=PlainHelp)(breakup.collision)
     app.add_typer(model, name="breakup")
     return app
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 on success, 2 with a message on bad input."""
+    survive_any_encoding()
     try:
         application()(arguments, prog_name="puzzle")
     except (PuzzleError, OSError) as error:
-        print(f"puzzle: {error}", file=sys.stderr)
+        print(f"puzzle: {explained(error)}", file=sys.stderr)
         sys.exit(2)

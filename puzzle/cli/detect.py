@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from puzzle.cli.options import ObjectFiles, Overrides, SettingsFile, load_settings
+from puzzle.cli.options import IgnoreChecksums, ObjectFiles, Overrides, SettingsFile, load_settings
 from puzzle.errors import PuzzleError, check_range
 
 if TYPE_CHECKING:
     from puzzle.catalogue.objects import ObjectTable
+
+_log = logging.getLogger(__name__)
 
 
 def detect(
@@ -26,12 +29,14 @@ def detect(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("puzzle-out"),
     start: Annotated[str | None, typer.Option(metavar="TIME", help="Read no set from before this time.")] = None,
     end: Annotated[str | None, typer.Option(metavar="TIME", help="Read no set from after this time.")] = None,
+    ignore_checksums: IgnoreChecksums = False,
     objects: ObjectFiles = None,
     mass: Annotated[list[str] | None, typer.Option(metavar="NUMBER=KG", help="The mass of one object.")] = None,
-    number: Annotated[list[int] | None, typer.Option(help="Search only these objects.")] = None,
-    region: Annotated[list[str] | None, typer.Option(help="Search only leo, meo, geo or heo.")] = None,
+    number: Annotated[list[int] | None, typer.Option(metavar="NUMBER", help="Search only these objects.")] = None,
+    region: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Search only leo, meo, geo or heo.")] = None,
     object_type: Annotated[
-        list[str] | None, typer.Option("--type", help="Search only payload, rocket body, debris or unknown.")
+        list[str] | None,
+        typer.Option("--type", metavar="NAME", help="Search only payload, rocket body, debris or unknown."),
     ] = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
@@ -39,12 +44,15 @@ def detect(
 ) -> None:
     """Search element sets for break-ups."""
     import dataclasses
+    import itertools
 
     from puzzle import pipeline
     from puzzle.catalogue.object_tables import read_objects
     from puzzle.catalogue.reading import read
     from puzzle.catalogue.selection import Selection
+    from puzzle.cli.progress import showing_progress
     from puzzle.reports.files import write_result
+    from puzzle.reports.records import all_warnings
     from puzzle.reports.summary import summary_text
 
     chosen, table = load_settings(settings_file, overrides), _masses(mass or [])
@@ -53,19 +61,21 @@ def detect(
     if out.exists() and not out.is_dir():
         raise PuzzleError(f"--out {out}: this is a file, and a folder is needed")
     pipeline.check_days("the window", window)
-    catalogue, inputs = read(files, start=start, end=end)
-    result = pipeline.detect(
-        catalogue,
-        as_of=as_of,
-        window_days=window,
-        objects=table.filled_from(known),
-        selection=selection,
-        settings=chosen,
-        progress=lambda module: print(f"{module} ...", file=sys.stderr, flush=True),
-    )
-    result = dataclasses.replace(result, inputs=(*inputs, *tables))
+    done = itertools.count()
+    with showing_progress():
+        result = pipeline.detect(
+            read(files, start=start, end=end, ignore_checksums=ignore_checksums),
+            as_of=as_of,
+            window_days=window,
+            objects=table.filled_from(known),
+            selection=selection,
+            settings=chosen,
+            progress=lambda module: _log.info("%s ...", module, extra={"progress": (next(done), pipeline.MODULES)}),
+        )
+    result = dataclasses.replace(result, inputs=(*result.inputs, *tables))
     write_result(result, out)
     if as_json:
+        sys.stderr.writelines(f"{warning}\n" for warning in all_warnings(result))
         sys.stdout.write((out / "events.json").read_text(encoding="utf-8"))
     else:
         print(f"{summary_text(result)}\n\nReport: {out / 'report.html'}")

@@ -53,15 +53,17 @@ class _Sampling:
 
 def evolve(
     clouds: Annotated[list[str], typer.Argument(metavar="CLOUD...", help=_CLOUDS_HELP, show_default=False)],
-    years: Annotated[float, typer.Option(help="How long to follow the cloud, up to 200.")] = 200.0,
+    years: Annotated[float, typer.Option(metavar="N", help="How long to follow the cloud, up to 200.")] = 200.0,
     start: Annotated[
         str | None, typer.Option(metavar="TIME", help="Of a modelled break-up. Default: today; presets 2020-01-01.")
     ] = None,
     event: Annotated[str | None, typer.Option(metavar="ID", help="Only this event of an events.json.")] = None,
     mass: Annotated[list[float] | None, typer.Option(metavar="KG", help="Once, or twice for a collision.")] = None,
-    parent_type: Annotated[str | None, typer.Option("--type", help="payload (the default) or rocket-body.")] = None,
+    parent_type: Annotated[
+        str | None, typer.Option("--type", metavar="NAME", help="payload (the default) or rocket-body.")
+    ] = None,
     speed: Annotated[float | None, typer.Option(metavar="KM_S", help="A collision's impact speed.")] = None,
-    scale: Annotated[float | None, typer.Option(help="An explosion's factor S. Default: 1.")] = None,
+    scale: Annotated[float | None, typer.Option(metavar="S", help="An explosion's factor S. Default: 1.")] = None,
     perigee: Annotated[float | None, typer.Option(metavar="KM", help="The parent's perigee height.")] = None,
     apogee: Annotated[float | None, typer.Option(metavar="KM", help="Its apogee height. Default: circular.")] = None,
     inclination: Annotated[float | None, typer.Option(metavar="DEG", help="Its inclination.")] = None,
@@ -69,8 +71,10 @@ def evolve(
     argp: Annotated[float | None, typer.Option(metavar="DEG", help="Its argument of perigee. Default: 0.")] = None,
     anomaly: Annotated[float | None, typer.Option(metavar="DEG", help="Its true anomaly. Default: 0.")] = None,
     min_size: Annotated[float | None, typer.Option(metavar="M", help="The smallest piece. Default: 0.001.")] = None,
-    bins: Annotated[int | None, typer.Option(help="Weighted bins for a modelled cloud. Default: 10000.")] = None,
-    seed: Annotated[int, typer.Option(min=0, help="Of the breakup model's draw.")] = 0,
+    bins: Annotated[
+        int | None, typer.Option(metavar="N", help="Weighted bins for a modelled cloud. Default: 10000.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Of the breakup model's draw.")] = 0,
     drag: Annotated[
         bool | None, typer.Option("--drag/--no-drag", help="Default: on, but off in the presets as in the paper.")
     ] = None,

@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -23,6 +22,7 @@ def fetch(
 ) -> None:
     """Save today's catalogue; it needs no account."""
     from puzzle.catalogue.writing import to_omm
+    from puzzle.cli.input_warnings import warn_about
     from puzzle.cli.progress import showing_progress
     from puzzle.events import RECENT_DEBRIS_DAYS
     from puzzle.orbits.time import iso
@@ -42,9 +42,7 @@ def fetch(
     objects = wording.count(len(sets.latest()), "object")
     print(f"Saved {wording.count(len(sets), 'element set')} of {objects}, as of {wording.moment(iso(date))} UTC.")
     print(CREDIT, *(f"Note: {note}" for note in remarks.notes), sep="\n")
-    for file in files:
-        for refusal in file.refused:
-            print(f"Skipped a bad record of {file.path}, line {refusal.line}: {refusal.cause}", file=sys.stderr)
+    warn_about(files)
     print(f"To search it: puzzle detect {shlex.quote(str(out))} --window {RECENT_DEBRIS_DAYS:g}")
     if remarks.problems:
         raise PuzzleError(f"{out} is incomplete. {' '.join(remarks.problems)}")

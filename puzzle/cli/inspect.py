@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from puzzle.cli.options import AsJson
+from puzzle.cli.options import AsJson, IgnoreChecksums
 
 
 def inspect(
     files: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...", help="Element sets or object tables: files, folders, gzip, zip, or - for input."
+            metavar="FILE...", help="Element sets or object tables: files, folders, archives, or - for input."
         ),
     ],
     start: Annotated[str | None, typer.Option(metavar="TIME", help="Leave out sets with earlier epochs.")] = None,
@@ -20,6 +20,7 @@ def inspect(
     everything: Annotated[
         bool, typer.Option("--all", help="List every refused record, filtered set and jump.")
     ] = False,
+    ignore_checksums: IgnoreChecksums = False,
     as_json: AsJson = False,
 ) -> None:
     """Say what was read, refused and filtered, and why."""
@@ -29,5 +30,6 @@ def inspect(
     from puzzle.reports.inspection import inspection_record, inspection_text
     from puzzle.reports.records import to_json
 
-    record = inspection_record(take_inventory(files, DateRange.between(start, end)), PrefilterSettings(), everything)
+    inventory = take_inventory(files, DateRange.between(start, end), checksums=not ignore_checksums)
+    record = inspection_record(inventory, PrefilterSettings(), everything)
     typer.echo(to_json(record).rstrip() if as_json else inspection_text(record, everything))

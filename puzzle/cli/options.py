@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from puzzle.settings import Settings
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+IgnoreChecksums = Annotated[
+    bool, typer.Option("--ignore-checksums", help="Use TLE lines whose checksum is wrong, as after editing by hand.")
+]
 SettingsFile = Annotated[
     Path | None, typer.Option("--settings", metavar="FILE", help="TOML file of thresholds; see `puzzle settings`.")
 ]

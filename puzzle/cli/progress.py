@@ -1,18 +1,45 @@
-"""Progress of the flows, which they log, on standard error."""
+"""Progress, which the package logs, on standard error: a bar with a count on a terminal, and plain lines elsewhere."""
 
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+
+class _TerminalHandler(logging.Handler):
+    """A record with ``extra={"progress": (done, total)}`` moves the bar. Others are printed above it."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        super().__init__()
+        self._stack = stack
+        self._bar: Any = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not hasattr(record, "progress"):
+            return print(record.getMessage(), file=sys.stderr, flush=True)
+        if self._bar is None:
+            from rich import progress
+            from rich.console import Console
+
+            columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+            text = progress.TextColumn("{task.description}", markup=False)
+            bar = progress.Progress(*columns, text, console=Console(stderr=True), transient=True, redirect_stdout=False)
+            self._bar = self._stack.enter_context(bar)
+            self._bar.add_task("")
+        done, total = record.progress
+        self._bar.update(
+            self._bar.task_ids[0], description=record.getMessage(), completed=done, total=total, refresh=True
+        )
 
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Print this package's log messages as plain lines."""
-    logger, handler = logging.getLogger("puzzle"), logging.StreamHandler(sys.stderr)
-    logger.setLevel(logging.INFO)
-    logger.addHandler(handler)
-    try:
+    """Show this package's log messages."""
+    with ExitStack() as stack:
+        logger = logging.getLogger("puzzle")
+        handler = _TerminalHandler(stack) if sys.stderr.isatty() else logging.StreamHandler(sys.stderr)
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
+        stack.callback(logger.removeHandler, handler)
         yield
-    finally:
-        logger.removeHandler(handler)

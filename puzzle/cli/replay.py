@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from puzzle.cli.options import ObjectFiles, Overrides, SettingsFile, load_settings
+from puzzle.cli.options import IgnoreChecksums, ObjectFiles, Overrides, SettingsFile, load_settings
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ def replay(
     day_by_day: Annotated[bool, typer.Option("--day-by-day", help="Also show when the alert would have come.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list what Space-Track would be asked.")] = False,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("puzzle-out"),
+    ignore_checksums: IgnoreChecksums = False,
     objects: ObjectFiles = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
@@ -50,7 +51,9 @@ def replay(
     from puzzle.replays.request import Request, plan
 
     settings = load_settings(settings_file, overrides)
-    request = Request(name, as_of, window, tuple(source or ()), workspace, tuple(objects or ()), settings)
+    request = Request(
+        name, as_of, window, tuple(source or ()), workspace, tuple(objects or ()), settings, ignore_checksums
+    )
     planned = plan(request)
     if dry_run:
         return _list_requests(planned, as_json)
@@ -60,7 +63,8 @@ def replay(
     from puzzle.flows.replay import run_replay
 
     with showing_progress():
-        _publish(run_replay(request, day_by_day), planned.named, out, as_json)
+        found = run_replay(request, day_by_day)
+    _publish(found, planned.named, out, as_json)
 
 
 def _list_requests(planned: Plan, as_json: bool) -> None:

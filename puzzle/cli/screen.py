@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from puzzle.cli.options import IgnoreChecksums
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ _MAX_DAYS = 366.0
 
 def screen(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Element sets: files, folders, gzip, zip, or - for input.")
+        list[Path], typer.Argument(metavar="FILE...", help="Element sets: files, folders, archives, or - for input.")
     ],
     start: Annotated[
         str | None, typer.Option(metavar="TIME", help="The start of the window; by default the catalogue's own date.")
@@ -31,6 +32,7 @@ def screen(
         float | None, typer.Option(metavar="KM_S", help="The greatest relative speed; by default there is no bound.")
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="CSV", help="Write every approach to this file.")] = None,
+    ignore_checksums: IgnoreChecksums = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document with every approach.")] = False,
 ) -> None:
     """List the close approaches among all pairs of objects."""
@@ -49,7 +51,7 @@ def screen(
     from puzzle.screening.approach import closest_approaches
     from puzzle.screening.windows import screen as triple_loop
 
-    catalogue, reports = read(files)
+    catalogue, reports = read(files, ignore_checksums=ignore_checksums)
     warn_about(reports)
     opens = catalogue_date(catalogue) if start is None else instant(start)
     sets = _nearest_sets(catalogue, after(opens, days * 43200.0))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from puzzle.cli.options import IgnoreChecksums
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -25,7 +26,8 @@ _EACH = "Give it once for all parents, or once for each."
 
 def simulate(
     file: Annotated[
-        Path | None, typer.Argument(help="Element sets of the parents. Its other objects become the background.")
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="Element sets of the parents. Its other objects become the background."),
     ] = None,
     parent: Annotated[
         list[int] | None,
@@ -33,7 +35,10 @@ def simulate(
     ] = None,
     orbit: Annotated[
         str | None,
-        typer.Option(help="Invent the parent: leo (default), meo, geo, transfer, or PERIGEE_KM,APOGEE_KM,DEGREES."),
+        typer.Option(
+            metavar="ORBIT",
+            help="Invent the parent: leo (default), meo, geo, transfer, or PERIGEE_KM,APOGEE_KM,DEGREES.",
+        ),
     ] = None,
     impactor: Annotated[bool, typer.Option("--impactor", help="Invent a second body that hits the parent.")] = False,
     no_breakup: Annotated[bool, typer.Option("--no-breakup", help="Write a simulated background alone.")] = False,
@@ -62,11 +67,12 @@ def simulate(
     ] = None,
     solar_flux: Annotated[float, typer.Option(metavar="SFU", help="The mean F10.7, which sets the drag.")] = 120.0,
     anonymous: Annotated[bool, typer.Option("--anonymous", help="Give fragments no name or designator.")] = False,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same catalogue.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same catalogue.")] = 0,
     out: Annotated[
         Path, typer.Option(metavar="FILE", help="TLE, or OMM if it ends in .csv. The truth goes beside it, as .json.")
     ] = Path("simulated.tle"),
     as_json: Annotated[bool, typer.Option("--json", help="Print the truth as JSON.")] = False,
+    ignore_checksums: IgnoreChecksums = False,
 ) -> None:
     """Simulate a break-up, and write the catalogue that a tracker would publish."""
     import numpy as np
@@ -84,7 +90,7 @@ def simulate(
     if file and orbit:
         raise PuzzleError("give a FILE with the parent or an --orbit to invent one, not both")
     rng = np.random.default_rng(seed)
-    bodies, given = _read(file, parent or [])
+    bodies, given = _read(file, parent or [], ignore_checksums)
     event, date = _times(epoch, as_of, bodies, given)
     others = simulation.simulated_background(
         (0 if given else _BACKGROUND) if background is None else background, date, rng
@@ -114,20 +120,19 @@ def _check_out(out: Path, file: Path | None) -> None:
         raise PuzzleError(f"{file}: the simulation would overwrite its own input; choose another --out")
 
 
-def _read(file: Path | None, numbers: list[int]) -> tuple[list[Catalogue], Catalogue | None]:
+def _read(file: Path | None, numbers: list[int], ignore_checksums: bool) -> tuple[list[Catalogue], Catalogue | None]:
     """The sets of each parent, and those of the file's other objects."""
     import numpy as np
 
     from puzzle.catalogue.reading import read
+    from puzzle.cli.input_warnings import warn_about
 
     if file is None:
         if numbers:
             raise PuzzleError("--parent picks an object from a FILE of element sets, and none is given")
         return [], None
-    catalogue, reports = read([file])
-    for report in reports:
-        for refusal in report.refused:
-            typer.echo(f"{report.path}, line {refusal.line}: skipped: {refusal.cause}", err=True)
+    catalogue, reports = read([file], ignore_checksums=ignore_checksums)
+    warn_about(reports)
     held = list(dict.fromkeys(catalogue.norad_id.tolist()))
     if not numbers and len(held) > 2:
         raise PuzzleError(f"{file} holds {len(held):,} objects: say with --parent which of them breaks up")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from puzzle.cli.options import AsJson
+from puzzle.cli.options import AsJson, IgnoreChecksums
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ def stability(
     intact_factor: Annotated[float, typer.Option(metavar="X", help="Forecast X times today's intact objects.")] = 1.0,
     launches: Annotated[bool, typer.Option(help="Whether intact objects that break up are replaced.")] = True,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write stability.html and altitudes.csv.")] = None,
+    ignore_checksums: IgnoreChecksums = False,
     as_json: AsJson = False,
 ) -> None:
     """Say at which heights collisions alone make debris grow."""
@@ -56,7 +57,7 @@ def stability(
     from puzzle.reports.records import plain, to_json
 
     chosen, atmosphere = _parameters(parameters, changes or []), Atmosphere(f107, ap)
-    catalogue, reports = read(files)
+    catalogue, reports = read(files, ignore_checksums=ignore_checksums)
     table, table_reports = read_objects(objects) if objects else (None, ())
     warn_about(reports + table_reports)
     state = model.stability(catalogue, table, chosen, atmosphere, without_working=without_working)

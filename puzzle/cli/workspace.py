@@ -1,15 +1,14 @@
 """The commands of a workspace: ``daily``, ``serve``, ``backfill``, ``events``, ``watch`` and ``export``."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from puzzle.cli.options import (
     AsJson,
     Groups,
+    IgnoreChecksums,
     Notify,
     ObjectFiles,
     Overrides,
@@ -20,9 +19,6 @@ from puzzle.cli.options import (
     set_destinations,
 )
 from puzzle.errors import PuzzleError
-
-if TYPE_CHECKING:
-    from puzzle.workspace.job import Job
 
 _Sources = Annotated[
     list[str], typer.Option(metavar="FILE|celestrak|spacetrack", help="A file, a folder or a service; may be repeated.")
@@ -50,6 +46,7 @@ def daily(
     heartbeat: _Heartbeat = None,
     alert_watch: _AlertWatch = False,
     alert_problems: _AlertProblems = False,
+    ignore_checksums: IgnoreChecksums = False,
     objects: ObjectFiles = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
@@ -58,8 +55,17 @@ def daily(
     """Fetch a day's data, search it, and alert."""
     from puzzle.cli.progress import showing_progress
     from puzzle.flows.daily import run_daily
+    from puzzle.workspace.job import Job
 
-    job = _job(workspace, source, group, objects, window, trace, settings_file, overrides, alert_watch, alert_problems)
+    given = (
+        tuple(source),
+        tuple(group or ()),
+        tuple(objects or ()),
+        window,
+        trace,
+        load_settings(settings_file, overrides),
+    )
+    job = Job(workspace, *given, alert_watch, alert_problems, ignore_checksums)
     set_destinations(webhook, notify, heartbeat)
     with showing_progress():
         run_daily(job, as_json)
@@ -70,7 +76,8 @@ def serve(
     source: _Sources,
     cron: Annotated[str, typer.Option(metavar="EXPRESSION", help="When to run, in UTC.")] = "17 18 * * *",
     port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="Of the Prefect server. [default: 4200, if it is free]")
+        int | None,
+        typer.Option(metavar="NUMBER", min=0, max=65535, help="Of the Prefect server. [default: 4200, if it is free]"),
     ] = None,
     group: Groups = None,
     window: _Window = 14.0,
@@ -80,6 +87,7 @@ def serve(
     heartbeat: _Heartbeat = None,
     alert_watch: _AlertWatch = False,
     alert_problems: _AlertProblems = False,
+    ignore_checksums: IgnoreChecksums = False,
     objects: ObjectFiles = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
@@ -87,8 +95,17 @@ def serve(
     """Run `daily` on a schedule."""
     from puzzle.cli.progress import showing_progress
     from puzzle.flows import serve as schedule
+    from puzzle.workspace.job import Job
 
-    job = _job(workspace, source, group, objects, window, trace, settings_file, overrides, alert_watch, alert_problems)
+    given = (
+        tuple(source),
+        tuple(group or ()),
+        tuple(objects or ()),
+        window,
+        trace,
+        load_settings(settings_file, overrides),
+    )
+    job = Job(workspace, *given, alert_watch, alert_problems, ignore_checksums)
     set_destinations(webhook, notify, heartbeat)
     with showing_progress():
         schedule.serve(job, cron, port)
@@ -100,6 +117,7 @@ def backfill(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")] = None,
     window: _Window = 14.0,
     trace: _Trace = 180.0,
+    ignore_checksums: IgnoreChecksums = False,
     objects: ObjectFiles = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
@@ -110,8 +128,10 @@ def backfill(
     from puzzle.flows.backfill import run_backfill
     from puzzle.reports.records import to_json
     from puzzle.workspace.digest import backfill_lines
+    from puzzle.workspace.job import Job
 
-    job = _job(workspace, list(map(str, archive)), None, objects, window, trace, settings_file, overrides)
+    given = tuple(map(str, archive)), (), tuple(objects or ()), window, trace, load_settings(settings_file, overrides)
+    job = Job(workspace, *given, ignore_checksums=ignore_checksums)
     with showing_progress():
         document = run_backfill(job, scheduler)
     print(to_json(document).rstrip() if as_json else "\n".join(backfill_lines(document)))
@@ -171,21 +191,3 @@ def export(
         files, notes = export_files(database, chosen, whole_history=history, omm=omm)
     paths = write_together({out / name: content for name, content in files.items()})
     print(*paths, *(f"Note: {note}" for note in notes), sep="\n")
-
-
-def _job(
-    workspace: Path,
-    sources: list[str],
-    groups: list[str] | None,
-    tables: list[Path] | None,
-    window: float,
-    trace: float,
-    settings_file: Path | None,
-    overrides: list[str] | None,
-    alert_watch: bool = False,
-    alert_problems: bool = False,
-) -> Job:
-    from puzzle.workspace.job import Job
-
-    given = tuple(sources), tuple(groups or ()), tuple(tables or ())
-    return Job(workspace, *given, window, trace, load_settings(settings_file, overrides), alert_watch, alert_problems)

@@ -1,22 +1,46 @@
 """How every kernel is compiled."""
 
+import functools
+import logging
+from collections.abc import Callable
+from typing import Any
+
 from numba import njit
 from numba.extending import register_jitable
 
 from puzzle.orbits import angles
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
 _FUSED = {"contract", "arcp"}
+
+
+def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    def compiled(function: Callable[..., Any]) -> Any:
+        try:
+            return njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+        except RuntimeError:  # Numba has found no folder that it may write to.
+            _say_uncached()
+            return njit(nogil=True, error_model="numpy", **options)(function)
+
+    return compiled
+
+
+@functools.cache
+def _say_uncached() -> None:
+    logging.getLogger(__name__).warning(
+        "Neither the installation nor the home folder can be written to, so every run compiles anew, for about a "
+        "minute. Set NUMBA_CACHE_DIR to a folder of your own to prevent that."
+    )
+
 
 #: Kernels release the interpreter's lock, so that threads share the work, and divide by zero as numpy does.
 #: Their arithmetic may be fused, but infinities and NaN keep their meaning.
-kernel = njit(**_OPTIONS, fastmath=_FUSED)
+kernel = _compiler(fastmath=_FUSED)
 #: For the small steps of an inner loop, where a call would cost more than the work.
-inlined = njit(**_OPTIONS, fastmath=_FUSED, forceinline=True)
+inlined = _compiler(fastmath=_FUSED, forceinline=True)
 #: As `inlined`, and sums may be taken in any order.
-reordered = njit(**_OPTIONS, fastmath=_FUSED | {"reassoc"}, forceinline=True)
+reordered = _compiler(fastmath=_FUSED | {"reassoc"}, forceinline=True)
 #: Arithmetic exactly as written, for the simulated truth.
-exact = njit(**_OPTIONS)
+exact = _compiler()
 #: Stays a plain function, which Python code may call on arrays, and is compiled into the kernels that call it.
 also_on_arrays = register_jitable(error_model="numpy", fastmath=_FUSED, forceinline=True)
 

@@ -15,7 +15,7 @@ import numpy as np
 from sgp4.api import WGS72, Satrec, SatrecArray
 
 from puzzle.orbits.arrays import Bools, Floats, Ints, Times
-from puzzle.orbits.constants import EARTH_RADIUS_KM, WILD_BSTAR
+from puzzle.orbits.constants import EARTH_RADIUS_KM, TWO_PI, WILD_BSTAR
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.time import TimeLike, after, days_between, instants, seconds_between
 
@@ -135,14 +135,7 @@ class Propagator:
     def _initialise(self, rows: Ints) -> None:
         """Make the library's records, and bound each set's span by the rate at which its orbit shrinks."""
         sets, zero = self.sets, np.zeros(len(rows))
-        arguments = (
-            *(days_between(_SGP4_ORIGIN, sets.epoch[rows]), sets.bstar[rows], zero, zero, sets.eccentricity[rows]),
-            *(sets.argp_rad[rows], sets.inclination_rad[rows], sets.mean_anomaly_rad[rows]),
-            *(sets.mean_motion_rad_s[rows] * 60.0, sets.raan_rad[rows]),
-        )
-        records = [Satrec() for _ in rows]
-        for record, values in zip(records, zip(*(column.tolist() for column in arguments), strict=True), strict=True):
-            record.sgp4init(WGS72, "i", 0, *values)
+        records = satrecs(sets.take(rows))
         self._records[rows], self._ready[rows] = records, True
         axis = self._axis[rows] = np.array([record.a for record in records])
         later_axis, later_perigee = self._mean_orbit(rows, zero + 1e-3)
@@ -199,6 +192,22 @@ class Propagator:
         calls = zip(records, minutes.tolist(), strict=True)
         axis = np.array([np.nan if record.sgp4_tsince(time)[0] else record.am for record, time in calls])
         return axis, axis * (1.0 - np.array([record.em for record in records]))
+
+
+def satrecs(
+    sets: ElementSets, numbers: Ints | int = 0, dot: Floats | float = 0.0, ddot: Floats | float = 0.0
+) -> list[Satrec]:
+    """The library's own records, without the guard. SGP4 does not use the number, nor a TLE's two derivatives."""
+    per_day = _DAY_MIN**2 / TWO_PI
+    arguments = np.broadcast_arrays(
+        *(numbers, days_between(_SGP4_ORIGIN, sets.epoch), sets.bstar, dot / per_day, ddot / (per_day * _DAY_MIN)),
+        *(sets.eccentricity, sets.argp_rad, sets.inclination_rad, sets.mean_anomaly_rad),
+        *(sets.mean_motion_rad_s * 60.0, sets.raan_rad),
+    )
+    records = [Satrec() for _ in range(len(sets))]
+    for record, values in zip(records, zip(*(column.tolist() for column in arguments), strict=True), strict=True):
+        record.sgp4init(WGS72, "i", *values)
+    return records
 
 
 def propagate(sets: ElementSets, times: TimeLike | Sequence[TimeLike] | Times) -> States:

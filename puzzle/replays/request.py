@@ -44,6 +44,7 @@ class Request:
     workspace: Path | None = None
     object_tables: tuple[Path, ...] = ()
     settings: Settings = field(default_factory=Settings)
+    ignore_checksums: bool = False
 
 
 class Plan(NamedTuple):
@@ -94,7 +95,8 @@ def read_known(request: Request, planned: Plan, secrets: Secrets) -> Reading:
     else:
         # The range keeps a long archive out of memory. Epochs can lie ahead of a set's issue.
         start = planned.as_of - (math.ceil(planned.window_days) + STALE_DAYS) * _DAY
-        reading = read(request.sources, start=start, end=planned.as_of + STALE_DAYS * _DAY)
+        end = planned.as_of + STALE_DAYS * _DAY
+        reading = read(request.sources, start=start, end=end, ignore_checksums=request.ignore_checksums)
     known = issue_times(reading.catalogue) <= planned.as_of
     if not known.any():
         raise PuzzleError(f"none of the {len(known):,} element sets had been issued by {iso(planned.as_of)}")

@@ -1,5 +1,6 @@
 """Writing files so that a reader never sees half of one, nor a new one beside an old one that belongs with it."""
 
+import errno
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,11 +19,15 @@ def write_together(contents: Mapping[Path, str | bytes]) -> list[Path]:
         for path, content in contents.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             if path.is_dir():
-                raise IsADirectoryError(f"{path}: this is a folder, and a file must go there")
+                raise IsADirectoryError(errno.EISDIR, "a folder has that name")
             started.append(drafts[path])
             drafts[path].write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
         for path, draft in drafts.items():
             draft.replace(path)
+    except FileExistsError:  # It names the file that stands in a folder's place.
+        raise
+    except OSError as error:  # It names a draft, or nothing.
+        raise OSError(error.errno, f"cannot be written: {error.strerror or error}", str(path)) from None
     finally:
         for draft in started:
             draft.unlink(missing_ok=True)

@@ -3,11 +3,11 @@
 import csv
 import io
 import math
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from puzzle.catalogue.text import guarded
 from puzzle.reports.atomic import write_atomically
 from puzzle.reports.records import Record
 
@@ -40,11 +40,6 @@ DEBRIS_HEADER = (
     *("origin", "pieces", "launch", "parent", "parent_name", "formed_after", "formed_before"),
     *("event", "window_days", "reason", "members"),
 )
-
-#: Where a formula could start: at the start of a cell, and after whatever some locale takes for the end of one.
-_FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])')
-#: Text that a spreadsheet would turn into a number or a date, such as ``0042``, ``1E5`` or ``2009-02``.
-_NUMBER_OR_DATE = re.compile(r"\s*(?:\d[\d.,]*(?:[eE][+-]?\d+)?%?|\d{1,4}(?:[-/:]\d{1,4}){1,2})\s*")
 
 
 def parent_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
@@ -105,5 +100,5 @@ def _cell(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, str):
-        return f"'{value}" if _NUMBER_OR_DATE.fullmatch(value) else _FORMULA_START.sub("'", value)
+        return guarded(value)
     return str(value).lower() if isinstance(value, bool) else value

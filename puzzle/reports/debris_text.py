@@ -33,6 +33,12 @@ def needing_a_look(groups: Sequence[Record], as_of: str) -> list[Record]:
     ]
 
 
+def open_groups(document: Record) -> list[Record]:
+    """Those of an ``events.json`` that need a look. A workspace's exports hold no others."""
+    groups = document.get("new_debris", [])
+    return needing_a_look(groups, document["as_of"]) if "as_of" in document else groups
+
+
 def parent(group: Record) -> str:
     """The likely parent, if there is one."""
     number = group["parent"]

@@ -11,6 +11,7 @@ from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.catalogue.prefilter import PASSED, STEPS, PrefilterSettings, judge
 from puzzle.catalogue.selection import REGIONS, TYPES, orbit_regions
+from puzzle.catalogue.shared_numbers import shared_number_warnings
 from puzzle.reports.records import FORMAT_VERSION, Record, plain
 from puzzle.reports.wording import count
 
@@ -55,6 +56,7 @@ def _catalogue_record(catalogue: Catalogue, objects: ObjectTable | None) -> Reco
         "first_epoch": catalogue.epoch.min(),
         "last_epoch": catalogue.epoch.max(),
         "date": catalogue_date(catalogue),
+        "warnings": shared_number_warnings(catalogue),
         "regions": {region: regions[region] for region in REGIONS},
         "types": {kind: types[kind] for kind in TYPES},
     }
@@ -98,13 +100,14 @@ def _file_lines(file: Record, limit: int | None) -> Iterator[str]:
         f", {file['records']:,} read, {len(file['refused']):,} refused" if file["records"] or file["refused"] else ""
     )
     yield f"{file['path']}: {file['format']}{counts}"
-    yield from (f"  note: {note}" for note in file["notes"])
+    yield from (f"  {'warning' if note in file['warnings'] else 'note'}: {note}" for note in file["notes"])
     yield from _listed([f"line {refusal['line']}: {refusal['cause']}" for refusal in file["refused"]], limit)
 
 
 def _catalogue_lines(catalogue: Record) -> Iterator[str]:
     simulated = f" ({catalogue['simulated_objects']:,} simulated)" if catalogue["simulated_objects"] else ""
     yield f"Catalogue: {count(catalogue['sets'], 'set')} of {count(catalogue['objects'], 'object')}{simulated}"
+    yield from (f"  warning: {warning}" for warning in catalogue["warnings"])
     yield f"  epochs   {catalogue['first_epoch']} to {catalogue['last_epoch']}"
     yield f"  date     {catalogue['date']} (where a search ends by default)"
     for key in ("regions", "types"):

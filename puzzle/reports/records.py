@@ -16,6 +16,7 @@ from puzzle.events import Event, Group
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import iso
+from puzzle.reports.input_text import input_warnings
 
 if TYPE_CHECKING:
     from puzzle.result import Result
@@ -88,6 +89,7 @@ def result_record(result: Result, watch: Sequence[WatchRow] | None = None) -> Re
         "window_days": float(result.window_days),
         "objects_searched": len(result.objects),
         "simulated": bool(result.simulated),
+        "warnings": all_warnings(result),
         "events": [event_record(event, result) for event in result.events],
         "new_debris": new_debris_records(result),
         "other_groups": _group_records(result.other_groups, result.objects),
@@ -100,6 +102,11 @@ def result_record(result: Result, watch: Sequence[WatchRow] | None = None) -> Re
         "inputs": plain(result.inputs),
         "credit": CREDIT,
     }
+
+
+def all_warnings(result: Result) -> list[str]:
+    """What stands beside the verdict about the input."""
+    return [*input_warnings(result.inputs), *result.warnings]
 
 
 def event_record(event: Event, result: Result) -> Record:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from puzzle.reports import debris_text, report_tables, wording
+from puzzle.reports import debris_text, input_text, report_tables, wording
 from puzzle.reports.charts.search_charts import search_charts
 from puzzle.reports.figures import charts_of_event
 from puzzle.reports.page import Frames, render, unbroken
@@ -31,7 +31,7 @@ def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()
         ],
         earlier=[event for event in earlier if event["id"] not in current],
         settings=list(_flattened(document["settings"])),
-        refused=sum(len(file["refused"]) for file in document["inputs"]),
+        input_text=input_text,
         place=frames.place,
         unbroken=unbroken,
         tables=report_tables,

@@ -6,30 +6,32 @@ import textwrap
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from puzzle.reports import debris_text, wording
+from puzzle.reports import debris_text, input_text, wording
 from puzzle.reports.records import Record, result_record
+from puzzle.reports.saved import SavedResult
 
 if TYPE_CHECKING:
     from puzzle.result import Result
 
 _WIDTH = 100
-_REFUSALS_SHOWN, _GROUPS_SHOWN = 3, 5
+_GROUPS_SHOWN = 5
 
 
-def summary_text(result: Result) -> str:
-    """The verdict, each event, the new debris, and what was set aside, refused or out of sight, as plain text."""
-    document = result_record(result)
-    opening = [_wrapped("", f"{wording.verdict(document)}. {wording.searched(document)}.")]
-    if document["simulated"]:
+def summary_text(result: Result | SavedResult) -> str:
+    """The verdict, the doubts about the input, each event, the new debris, and what was set aside or out of sight."""
+    document = dict(result.document) if isinstance(result, SavedResult) else result_record(result)
+    searched = f" {wording.searched(document)}." if "objects_searched" in document else ""
+    opening = [_wrapped("", f"{wording.verdict(document)}.{searched}")]
+    if document.get("simulated"):
         opening.insert(0, "SIMULATED DATA: the input holds simulated element sets.")
     blocks = [
         "\n".join(opening),
+        _listed(input_text.HEADING, document.get("warnings", [])),
         *(event_text(event) for event in document["events"]),
-        _new_debris(document["new_debris"], document["as_of"]),
-        _set_aside(document["other_groups"]),
+        _new_debris(document),
+        _set_aside(document.get("other_groups", [])),
         _wrapped("", wording.renumbered(document)),
-        "\n".join(_refusals(file) for file in document["inputs"] if file["refused"]),
-        "" if document["events"] else _limits(document["limits"]),
+        "" if document["events"] else _listed("What this search could not have seen", document.get("limits", [])),
     ]
     return "\n\n".join(filter(None, blocks))
 
@@ -58,15 +60,23 @@ def _wrapped(lead: str, text: str) -> str:
     """Control characters in a catalogue's names must not reach the terminal."""
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
     tied = printable.replace(" %", "\N{NO-BREAK SPACE}%")
-    lines = textwrap.fill(tied, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False)
+    lines = textwrap.fill(
+        tied,
+        _WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
     return lines.replace("\N{NO-BREAK SPACE}", " ")
 
 
-def _new_debris(groups: list[Record], as_of: str) -> str:
+def _new_debris(document: Record) -> str:
     """Nothing, if the events account for all."""
+    groups = document.get("new_debris", [])
     if all(group["origin"] == "event" for group in groups):
         return ""
-    open_groups = debris_text.needing_a_look(groups, as_of)
+    open_groups = debris_text.open_groups(document)
     lines = [f"{debris_text.HEADING}:"] if open_groups else []
     lines += [_wrapped("  - ", debris_text.in_full(group)) for group in open_groups[:_GROUPS_SHOWN]]
     if more := open_groups[_GROUPS_SHOWN:]:
@@ -81,16 +91,5 @@ def _set_aside(groups: list[Record]) -> str:
     return _wrapped("", f"Set aside: {wording.count(len(groups), 'group')} ({', '.join(kinds)}).")
 
 
-def _refusals(file: Record) -> str:
-    refused = file["refused"]
-    lines = [_wrapped("", f"Skipped {wording.count(len(refused), 'bad record')} in {file['path']}:")]
-    lines += [_wrapped("  ", f"line {each['line']}: {each['cause']}") for each in refused[:_REFUSALS_SHOWN]]
-    if len(refused) > _REFUSALS_SHOWN:
-        lines.append(f"  and {len(refused) - _REFUSALS_SHOWN:,} more, listed in events.json")
-    return "\n".join(lines)
-
-
-def _limits(limits: list[str]) -> str:
-    return "\n".join(
-        ["What this search could not have seen:", *(_wrapped("  - ", each) for each in limits)] if limits else []
-    )
+def _listed(heading: str, items: list[str]) -> str:
+    return "\n".join([f"{heading}:", *(_wrapped("  - ", each) for each in items)] if items else [])

@@ -1,16 +1,21 @@
 """Event records in plain words, never more precise than the evidence. The terminal and the page say the same."""
 
+from __future__ import annotations
+
 import datetime as dt
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import orbits_from_states
-from puzzle.reports.records import Record
 from puzzle.rounding import rough
+
+if TYPE_CHECKING:
+    from puzzle.reports.records import Record
 
 KIND_NAMES = {"collision": "Collision", "explosion": "Explosion", "breakup": "Break-up"}
 
@@ -236,7 +241,7 @@ def searched(document: Record) -> str:
 
 def renumbered(document: Record) -> str:
     """How many objects the input holds under two numbers. Empty if there are none."""
-    if not document["renumbered"]:
+    if not document.get("renumbered"):
         return ""
     objects = count(len(document["renumbered"]), "analyst object")
     return f"Counted once: {objects} that the input also holds under a lasting number; events.json lists the pairs."

@@ -55,7 +55,7 @@ def _visible_files(folder: Path) -> list[Path]:
 
 
 def deliveries(
-    files: Sequence[ArchiveFile], remarks: Remarks, *, split_histories: bool
+    files: Sequence[ArchiveFile], remarks: Remarks, *, split_histories: bool, ignore_checksums: bool = False
 ) -> Iterator[tuple[Delivery, list[str]]]:
     """A delivery for each day, with the stamps of the files that it completes.
 
@@ -65,7 +65,7 @@ def deliveries(
     waiting: dict[np.datetime64, list[ArchiveFile]] = defaultdict(list)
     pending: dict[np.datetime64, list[_Part]] = defaultdict(list)
     for file in files:
-        parts = _parts(file, remarks, split_histories)
+        parts = _parts(file, remarks, split_histories, ignore_checksums)
         if parts and len(files) > 1:  # Read again when its day comes: an archive need not fit in memory.
             waiting[min(parts)].append(file)
         else:
@@ -73,7 +73,7 @@ def deliveries(
     while waiting or pending:
         today = min([*waiting, *pending])
         for file in waiting.pop(today, []):
-            for day, part in _parts(file, remarks, split_histories).items():
+            for day, part in _parts(file, remarks, split_histories, ignore_checksums).items():
                 pending[day].append(part)
         if due := pending.pop(today, []):
             delivery = Delivery(*joined([part.reading for part in due]), max(part.date for part in due))
@@ -98,9 +98,11 @@ def end_of(day: np.datetime64) -> np.datetime64:
     return (day + np.timedelta64(1, "D") - np.timedelta64(1, "ms")).astype("datetime64[us]")
 
 
-def _parts(file: ArchiveFile, remarks: Remarks, split_histories: bool) -> dict[np.datetime64, _Part]:
+def _parts(
+    file: ArchiveFile, remarks: Remarks, split_histories: bool, ignore_checksums: bool
+) -> dict[np.datetime64, _Part]:
     try:
-        catalogue, reports = read(file.path)
+        catalogue, reports = read(file.path, ignore_checksums=ignore_checksums)
     except PuzzleError as error:
         if file.named:
             raise

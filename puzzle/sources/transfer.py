@@ -1,6 +1,7 @@
 """One HTTP request to a service: counted, bounded, never repeated and never redirected."""
 
 import json
+import re
 from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from puzzle.sources.cache import Cache
 TIMEOUT = httpx.Timeout(300.0, connect=30.0)
 #: Twenty times the whole catalogue in its wordiest form.
 MAX_ANSWER_BYTES = 10**9
+_ERROR_NUMBER = re.compile(r"\[(?:Errno|WinError) -?\d+\] ")
 
 
 class ServiceTimeoutError(PuzzleError):
@@ -52,7 +54,7 @@ def send(client: httpx.Client, cache: Cache, key: str, path: str, form: Mapping[
             status = response.status_code
     except (httpx.ConnectError, httpx.UnsupportedProtocol) as error:
         cache.forget_request()
-        raise PuzzleError(f"cannot connect to {client.base_url}: {error}") from None
+        raise PuzzleError(f"cannot connect to {client.base_url}: {_ERROR_NUMBER.sub('', str(error))}") from None
     except httpx.TimeoutException:
         raise ServiceTimeoutError(f"{client.base_url} did not answer in time") from None
     except httpx.HTTPError as error:

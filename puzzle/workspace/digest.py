@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
 from puzzle.reports import debris_text, wording
-from puzzle.reports.records import Record, new_debris_records, plain
+from puzzle.reports.records import Record, all_warnings, new_debris_records, plain
 from puzzle.sources.delivery import Remarks
 from puzzle.workspace.alerts.dispatch import Sent
 from puzzle.workspace.day import Outcome
@@ -55,7 +55,7 @@ def digest(
         "alerts": sent._asdict(),
         "notes": remarks.notes,
         "problems": remarks.problems,
-        "warnings": [problem.text for problem in troubles if problem.kind != "failed run"],
+        "warnings": [problem.text for problem in troubles if problem.kind != "failed run"] + all_warnings(result),
         "report": str(job.workspace / REPORT_FOLDER / "report.html"),
         "index": str(job.workspace / INDEX),
     }
@@ -77,7 +77,6 @@ def digest_lines(document: Record) -> list[str]:
         *(f"Warning: {text}" for text in document["warnings"]),
         f"Searched {wording.count(document['objects'], 'object')} over {document['window_days']:g} days to "
         f"{wording.moment(document['as_of'])} UTC, with {wording.count(document['new_sets'], 'new element set')}.",
-        f"Skipped {wording.count(document['refused'], 'bad record')}; see the report." if document["refused"] else "",
         f"The workspace holds {wording.count(len(document['events']), 'event')}, and has "
         f"{wording.count(len(document['watch_list']), 'jump')} on its watch list.",
         f"New on the watch list: {wording.first_few(names)}." if names else "",

@@ -74,7 +74,9 @@ def ingest(job: Job, downloads: Mapping[str, Download], remarks: Remarks, *, spl
             for file in archive.find_files(job.paths)
             if (file.named and not split_histories) or not history.has_stamp(database, file.stamp)
         ]
-        from_files = archive.deliveries(files, remarks, split_histories=split_histories)
+        from_files = archive.deliveries(
+            files, remarks, split_histories=split_histories, ignore_checksums=job.ignore_checksums
+        )
         offered, new_sets = [], 0
         for source, delivery, stamps in itertools.chain(
             ((FILES, delivery, stamps) for delivery, stamps in from_files),

@@ -26,6 +26,7 @@ class Job:
     alert_watch: bool = False
     #: Whether the webhook is told of the watch's own problems.
     alert_problems: bool = False
+    ignore_checksums: bool = False
 
     def __post_init__(self) -> None:
         check_days("--window", self.window_days)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from puzzle.errors import PuzzleError
+from puzzle.errors import PuzzleError, explained
 from puzzle.workspace import publishing
 from puzzle.workspace.listings import decision_text
 from puzzle.workspace.store import decisions, deliveries, event_log, object_facts, outbox
@@ -25,7 +25,7 @@ def decide(workspace: Path, change: Callable[[Database], list[str]]) -> list[str
         try:
             return lines + publishing.publish(workspace, index=True)
         except OSError as error:
-            raise PuzzleError(f"{lines[0]} But the exports and pages are not yet written again: {error}") from None
+            raise PuzzleError(f"{lines[0]} But the exports and pages are out of date: {explained(error)}") from None
 
 
 def dismiss(database: Database, event_id: str, note: str) -> list[str]:

@@ -1,13 +1,17 @@
 """Whatever is done to a file, a reader gives sound sets or our own error."""
 
+import bz2
 import contextlib
 import gzip
 import io
+import json
+import lzma
 import os
 import random
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 from element_samples import ONE, TWO, assert_same, random_catalogue, read_text, tle
 
@@ -36,11 +40,23 @@ def samples():
     texts["gcat"] = (
         "#JCAT\tType\tLDate\tDDate\tStatus\tMass\tMassFlag\nS00001\tP\t1957 Oct  4 1933\t1958 Jan?\tR\t84\t?\n"
     )
+    frame, lines = pd.read_csv(io.StringIO(texts["csv"])), texts["tle"].splitlines()
+    cells = pd.DataFrame(
+        {"a": [line for line in lines if line[:2] == "1 "], "b": [line for line in lines if line[:2] == "2 "]}
+    )
+    texts |= {orient: frame.to_json(orient=orient) for orient in ("columns", "split", "index", "values")}
+    texts |= {"lines in csv": cells.to_csv(), "sets in csv": (cells.a + "\n" + cells.b).to_csv()}
+    texts["nested"] = json.dumps({"data": [{"name": "A", "tle": {"lines": list(row)}} for row in cells.to_numpy()]})
     data = {name: text.encode() for name, text in texts.items()}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr(zipfile.ZipInfo("a.tle"), data["tle"], zipfile.ZIP_DEFLATED)
+    frame.to_excel(workbook := io.BytesIO())
     return data | {
+        "xlsx": workbook.getvalue(),
+        "parquet": frame.to_parquet(compression=None),
+        "bzip2": bz2.compress(data["csv"]),
+        "xz": lzma.compress(data["csv"]),
         "gzip": gzip.compress(data["csv"], mtime=0),
         "zip": buffer.getvalue(),
         "utf-16": texts["tle"].encode("utf-16"),
@@ -75,6 +91,19 @@ def test_only_our_error_comes_out(name):
             assert len(read_text(to_omm(sets, "xml"))[0]) == len(sets)
             read += 1
     assert 0 < read < 2 * ROUNDS
+
+
+def test_a_damaged_sheet_inside_a_sound_archive_gives_only_our_error():
+    rng, read = random.Random(0), 0
+    with zipfile.ZipFile(io.BytesIO(SAMPLES["xlsx"])) as workbook:
+        members = {name: workbook.read(name) for name in workbook.namelist()}
+    for _ in range(ROUNDS // 2):
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+            for name, data in members.items():
+                archive.writestr(name, damaged(data, rng) if "sheet1" in name else data)
+        with contextlib.suppress(PuzzleError):
+            read += len(read_bytes(buffer.getvalue(), "sample").catalogue)
+    assert read
 
 
 def test_no_single_wrong_digit_or_lost_character_changes_an_orbit_silently():

@@ -149,7 +149,7 @@ def test_signs_of_rounding_are_reported(key, cell, note):
         (omm_csv().partition("\n")[0], "holds none"),
         ("\ufeff \n", "empty"),
         ("Dear colleague", "not TLE, OMM"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500), "not text"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500), "an old or a locked Excel workbook"),
         ("NORAD_CAT_ID,RCS\n5,1.0\n", "table of objects"),
     ],
 )

@@ -77,7 +77,7 @@ def test_nothing_to_read(tmp_path):
         (gzip.compress(tle().encode())[:-6], "cut short"),
         (zipped({"a": tle()})[:-6], "cut short"),
         (zipped({}), "holds no file"),
-        (zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}), "workbook.*CSV"),
+        (zipped({"[Content_Types].xml": "", "word/document.xml": ""}), "office document.*CSV"),
     ],
     ids=["gzip", "zip", "empty", "xlsx"],
 )
@@ -131,7 +131,7 @@ def nested(data, depth):
         (lambda: nested(tle().encode(), 4), "nested deeper than the limit of 3"),
         (lambda: tle() + "x" * 3_000_000, "line 3: a line is longer"),
         (lambda: "[" * 100_000, "nested too deep"),
-        (lambda: '[{"EPOCH": "' + "x" * 4_000_000, "record is longer"),
+        (lambda: '[{"EPOCH": "' + "x" * 201_000_000, "object is longer"),
         (lambda: "<omm>" + "<a>" * 100, "32 levels"),
         (lambda: "<omm><a>" + "x" * 4_000_000, "element is longer"),
         (lambda: '<!DOCTYPE omm [<!ENTITY a "b">]><omm><EPOCH>&a;</EPOCH></omm>', "entities are not expanded"),

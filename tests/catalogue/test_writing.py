@@ -1,10 +1,12 @@
 import dataclasses
 import io
 
+import ccsds_ndm
 import numpy as np
 import pytest
 from element_samples import assert_same, omm_csv, random_catalogue, read_text, tle
 from sgp4 import omm
+from workspace_examples import changed
 
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.writing import to_omm, to_tle
@@ -80,3 +82,23 @@ def test_real_catalogue_is_the_same_in_every_format_and_saved_form(validation, f
     text = to_omm(catalogue, format)
     text = text.replace(",", ";").replace(".", ",") if format == "csv" else text
     assert_same(read_text(text.replace("\n", "\r\n").encode("utf-16"))[0], catalogue)
+
+
+@pytest.mark.parametrize("known", [True, False])
+def test_a_strict_reader_of_ccsds_accepts_the_messages(known):
+    sets = random_catalogue(5)
+    sets = sets if known else changed(sets, name="", designator="", created="NaT")
+    in_xml = ccsds_ndm.Ndm.from_str(to_omm(sets, "xml")).messages
+    in_kvn = [ccsds_ndm.Omm.from_str(to_omm(sets.take([row]), "kvn")) for row in range(5)]
+    for messages in (in_xml, in_kvn):
+        for message in messages:
+            message.validate()
+        assert [each.segment.data.tle_parameters.norad_cat_id for each in messages] == sets.norad_id.tolist()
+        assert [each.segment.data.mean_elements.eccentricity for each in messages] == sets.eccentricity.tolist()
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+SUM(A1)", "@A", "-5", "0042", "A;=B"])
+def test_a_name_in_csv_stays_text_in_a_spreadsheet_and_is_read_back_as_it_was(name):
+    text = to_omm(changed(random_catalogue(1), name=name), "csv")
+    assert text.splitlines()[1].split(",")[0] in (f"'{name}", "A;'=B")
+    assert read_text(text)[0].name.tolist() == [name]

@@ -32,6 +32,9 @@ _DATES = [
 ]
 #: Day and month in either order. With dashes and a short year, even the year's place would be in doubt.
 _EITHER_ORDER = re.compile(r"(\d\d?)[/-](\d\d?)(?:/|-(?=\d{4}))(\d{4}|\d\d)(?!\d)", re.A)
+_UNIX = re.compile(r"(-?[1-9]\d{8,18})(\.\d{1,9})?", re.A)
+#: A date and a time without separators, such as 202403080806, is no count.
+_COMPACT = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?(?:\.\d+)?", re.A)
 _LONGEST = 64
 
 
@@ -65,6 +68,9 @@ class DateReader:
         """The instant in UTC. Raises `ValueError` with the rest of a sentence about the text."""
         if strict and not _CCSDS.fullmatch(text):
             raise ValueError("is not a CCSDS time such as 2024-09-16T10:56:03.5")
+        if (since_1970 := _unix_time(text, to_the_second)) is not None:
+            self._journal.note("times read as counted from 1970, as pandas writes them")
+            return since_1970
         plain = _WEEKDAY.sub("", text[:_LONGEST].lower().strip("'"))
         if re.fullmatch(r"\d\d?:\d\d(:\d\d)?([.,]\d+)?", plain):
             raise ValueError("has no date: a spreadsheet has cut it. Use the file as downloaded")
@@ -97,6 +103,19 @@ class DateReader:
                     match["year"], int(name) if name.isdigit() else _MONTHS.index(name) + 1, int(match["day"])
                 )
         return None
+
+
+def _unix_time(text: str, is_epoch: bool) -> dt.datetime | None:
+    """In seconds, or in thousandths, millionths or billionths of them. Within the space age, the length tells which."""
+    digits = _UNIX.fullmatch(text)
+    if not digits or _COMPACT.fullmatch(text):
+        return None
+    whole, length = int(digits[1]), len(digits[1].lstrip("-"))
+    # A day of early 1970, in thousandths, is as long as a later one in seconds.
+    is_early_day = not is_epoch and whole % 86_400_000 == 0
+    per_second = 1000 if is_early_day and length <= 10 else 1000 ** ((length - 8) // 3)
+    microseconds = whole * 10**6 // per_second + round(float(digits[2] or 0) * 10**6 / per_second)
+    return dt.datetime(1970, 1, 1) + dt.timedelta(microseconds=microseconds)
 
 
 def _calendar(year_text: str, month: int, day: int) -> dt.datetime:

@@ -1,35 +1,70 @@
 """Tables with a header row, separated by commas, semicolons, tabs or bars."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from puzzle.catalogue.identity import WHOLE_NUMBER
 from puzzle.catalogue.journal import Journal, quoted
-from puzzle.catalogue.parsing.named_cells import BATCH_ROWS, KEYS, Batch, key_of
+from puzzle.catalogue.parsing.headings import KEYS, is_header, key_of
+from puzzle.catalogue.parsing.named_cells import BATCH_ROWS, Batch
+from puzzle.catalogue.parsing.tables import LINE_1, LINE_2, grid_records, record_batches, table_batch
 
 _DELIMITERS = ",;\t|"
-_IDENTIFIERS = ("NORAD", "JCAT", "ECCENTRICITY")
+#: A header has one of these, which spares splitting the other lines.
+_IDENTIFIERS = re.compile("NORAD|JCAT|ECCENTRICITY|SAT.?N[OU]|CATNR|CATALOG")
 #: One circulated copy of GCAT joins each of these to the number before it, but leaves them in the header.
 _GCAT_FLAGS = {"MASSFLAG", "DRYFLAG", "TOTFLAG", "LFLAG", "DFLAG", "SPANFLAG", "PF", "AF", "IF"}
 
 
 class Header(NamedTuple):
-    keys: list[str]
+    headings: list[str]
     delimiter: str
 
 
 def parse_header(line: str) -> Header | None:
     """The header that this line is, if it names a catalogue number or an element, and one more known key."""
-    upper = line.upper()
-    if any(word in upper for word in _IDENTIFIERS):
+    if _IDENTIFIERS.search(line.upper()):
         for delimiter in _DELIMITERS:
-            keys = [key_of(cell) for cell in line.split(delimiter)]
-            if len(KEYS.intersection(keys)) > 1:
-                return Header(keys, delimiter)
+            if is_header(headings := line.split(delimiter)):
+                return Header(headings, delimiter)
     return None
+
+
+def delimiter_around_tle(head: str) -> str | None:
+    """The delimiter, if the first TLE line in the beginning of a text is a cell of a table or a part of one."""
+    first = LINE_1.search(head)
+    if first is None:
+        return None
+    start, end = head.rfind("\n", 0, first.start()) + 1, (head + "\n").index("\n", first.end())
+    second = LINE_2.search(head, first.end(), end)
+    before, after = head[start : first.start()], head[first.end() : second.start()] if second else ""
+    # A quoted cell may hold the whole set, with the name on the line above.
+    opened = head[max(start - 200, 0) : start].rpartition('"')
+    above = opened[0] if head[:start].count('"') % 2 else ""
+    for text in (before, after, above):
+        if text.strip(' \t"') and (mark := text.rstrip(' "')[-1]) in _DELIMITERS:
+            return mark
+    is_quoted_cell = head[start : first.start()] == '"' and '"' not in head[first.start() : end]
+    return (
+        "," if is_quoted_cell or (above.endswith("\n") and head[end + 1 :].partition("\n")[0].endswith('"')) else None
+    )
+
+
+def tle_table_batches(lines: Iterable[str], delimiter: str, journal: Journal) -> Iterator[Batch]:
+    """The rows of a table that holds TLE lines. It may lack a header, and a quoted cell may hold a whole set."""
+
+    def rows() -> Iterator[tuple[int, list[str]]]:
+        reader, line = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True), 1
+        try:
+            for cells in reader:
+                yield line, cells
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise journal.error(f"a quote is left open ({error})", line) from None
+
+    return record_batches(grid_records(rows(), journal), journal)
 
 
 def delimited_batches(lines: Iterable[str], journal: Journal) -> Iterator[Batch]:
@@ -62,7 +97,8 @@ class _Table:
         self.short_line = 0
         self._lines: list[int] = []
         self._journal = journal
-        self._keys, self._delimiter = header
+        self._headings, self._delimiter = header
+        self._keys = list(map(key_of, self._headings))
         while not self._keys[-1]:
             self._keys.pop()
         self._gcat = "JCAT" in self._keys
@@ -118,6 +154,6 @@ class _Table:
 
     def flush(self) -> Iterator[Batch]:
         if self.rows:
-            columns = zip(self._keys, zip(*self.rows, strict=True), strict=True)
-            yield Batch(np.array(self._lines), {key: column for key, column in columns if key in KEYS})
+            columns = list(zip(*self.rows, strict=True))
+            yield table_batch(self._lines, self._headings[: len(columns)], columns.__getitem__, self._journal)
         self.rows, self._lines = [], []

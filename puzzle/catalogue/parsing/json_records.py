@@ -1,6 +1,5 @@
-"""Flat JSON objects, one at a time: from an array, from several arrays, or from one object on each line."""
+"""JSON values, one at a time: from an array, from several arrays, or from one object after another."""
 
-import functools
 import json
 import re
 from collections.abc import Iterable, Iterator
@@ -8,36 +7,31 @@ from typing import Any
 
 from puzzle.catalogue import limits
 from puzzle.catalogue.journal import Journal, quoted
-from puzzle.catalogue.parsing.named_cells import key_of
 
 #: Numbers stay text, as Space-Track sends them, so that one set of rules reads both providers.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
 _BETWEEN = re.compile(r"[\s,]*")
-_cached_key_of = functools.lru_cache(256)(key_of)
+_ERROR_KEYS = ("error", "Error", "ERROR", "Login", "login")
 
 
-def json_records(blocks: Iterable[str], journal: Journal) -> Iterator[tuple[int, dict[str, str]]]:
-    """The line and the cells of each object. A file that breaks off is an error, since nobody can say what it lacks."""
+def json_values(blocks: Iterable[str], journal: Journal) -> Iterator[tuple[int, Any]]:
+    """Each with its line. A file that breaks off is an error, since nobody can say what it lacks."""
     text, in_array = _Cursor(blocks, journal), False
     while character := text.next_character():
         if character == "[]"[in_array]:
             in_array = not in_array
             text.advance(text.position + 1)
             continue
-        line, record = text.line, text.value()
-        if not isinstance(record, dict):
+        line, value = text.line, text.value()
+        if character not in '{["':
             journal.refuse(line, "a JSON value that is not an object")
             continue
-        cells = {_cached_key_of(key): value if type(value) is str else _text(value) for key, value in record.items()}
-        if message := cells.get("ERROR") or cells.get("LOGIN"):
-            raise journal.error(f"a service's error message, not a catalogue: {quoted(message, 100)}", line)
-        yield line, cells
+        for key in value.keys() & _ERROR_KEYS if isinstance(value, dict) else ():
+            if value[key]:
+                raise journal.error(f"a service's error message, not a catalogue: {quoted(str(value[key]), 100)}", line)
+        yield line, value
     if in_array:
         raise journal.error("the file is cut short: its JSON array is not closed", text.line)
-
-
-def _text(value: Any) -> str:
-    return "" if value is None else f"<{type(value).__name__}>"
 
 
 class _Cursor:
@@ -61,19 +55,38 @@ class _Cursor:
             self._text, self.position, self._ended = self._text[self.position :] + (block or ""), 0, block is None
 
     def value(self) -> Any:
-        try:
-            value, end = _DECODER.raw_decode(self._text, self.position)
-        except RecursionError:
-            raise self._journal.error("JSON is nested too deep: records must be flat", self.line) from None
-        except json.JSONDecodeError as error:
-            line = self.line + self._text.count("\n", self.position, error.pos)
-            raise self._journal.error(self._cause(error), line) from None
-        self.advance(end)
-        return value
+        while True:
+            try:
+                value, end = _DECODER.raw_decode(self._text, self.position)
+            except RecursionError:
+                raise self._journal.error("JSON is nested too deep", self.line) from None
+            except json.JSONDecodeError as error:
+                if cause := self._cause(error):
+                    raise self._journal.error(
+                        cause, self.line + self._text.count("\n", self.position, error.pos)
+                    ) from None
+                self._read_more()
+            else:
+                self.advance(end)
+                return value
 
-    def _cause(self, error: json.JSONDecodeError) -> str:
+    def _cause(self, error: json.JSONDecodeError) -> str | None:
+        """None if the value may only go on beyond the text in view, as a whole table in one object does."""
         if not error.msg.startswith("Unterminated") and "}" in self._text[error.pos :]:
             return f"broken JSON at {quoted(self._text[error.pos : error.pos + 20])}: {error.msg.lower()}"
         if self._ended:
             return "the file is cut short inside a JSON record"
-        return f"a JSON record is longer than the limit of {limits.MAX_RECORD_CHARACTERS:,} characters"
+        if len(self._text) - self.position > limits.MAX_DOCUMENT_CHARACTERS:
+            limit = f"{limits.MAX_DOCUMENT_CHARACTERS:,} characters"
+            return f"one JSON object is longer than the limit of {limit}; save the records as an array, or one a line"
+        return None
+
+    def _read_more(self) -> None:
+        """Four times as much, so that all tries together take little longer than the last."""
+        parts = [self._text[self.position :]]
+        size, wanted = len(parts[0]), min(4 * len(parts[0]), limits.MAX_DOCUMENT_CHARACTERS)
+        while size <= wanted and not self._ended:
+            block = next(self._blocks, None)
+            parts.append(block or "")
+            size, self._ended = size + len(parts[-1]), block is None
+        self._text, self.position = "".join(parts), 0

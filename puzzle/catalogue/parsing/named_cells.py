@@ -1,39 +1,21 @@
-"""Named cells from CSV, JSON, KVN and XML in one form, for the OMM reader and the object tables alike."""
+"""Named cells in one form, for the OMM reader and the object tables alike, and those of KVN and XML."""
 
 import itertools
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from puzzle.catalogue.journal import Journal, quoted
+from puzzle.catalogue.parsing.headings import KEYS, UNITS
 from puzzle.catalogue.parsing.kvn import Entry
 from puzzle.orbits.arrays import Ints
 
 #: Enough to spread the cost of each batch, and a few MB of strings.
 BATCH_ROWS = 20_000
 
-#: The unit of each element in CCSDS 502.0-B-3.
-UNITS = {
-    "MEAN_MOTION": "rev/day",
-    "INCLINATION": "deg",
-    "RA_OF_ASC_NODE": "deg",
-    "ARG_OF_PERICENTER": "deg",
-    "MEAN_ANOMALY": "deg",
-}
-#: Every key that some reader uses. Others are ignored.
-KEYS = frozenset(
-    {
-        *UNITS,
-        *("NORAD_CAT_ID", "OBJECT_NAME", "OBJECT_ID", "OBJECT_TYPE", "EPOCH", "ECCENTRICITY", "BSTAR", "BTERM"),
-        *("MEAN_MOTION_DOT", "MEAN_MOTION_DDOT", "EPHEMERIS_TYPE", "CLASSIFICATION_TYPE", "ELEMENT_SET_NO"),
-        *("REV_AT_EPOCH", "CREATION_DATE", "GP_ID", "CENTER_NAME", "REF_FRAME", "TIME_SYSTEM", "MEAN_ELEMENT_THEORY"),
-        *("SATNAME", "INTLDES", "OPS_STATUS_CODE", "LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY", "CURRENT"),
-        *("RCS", "RCS_M2", "RCS_SIZE", "MASS", "MASS_KG"),
-        *("JCAT", "PIECE", "TYPE", "NAME", "LDATE", "DDATE", "STATUS", "DRYMASS"),
-    }
-)
+#: The key of a table's TLE lines, joined by line ends.
+TLE_LINES = "TLE lines"
 _END = Entry(0, "OMM", "", "")
 
 
@@ -46,21 +28,16 @@ class Batch(NamedTuple):
     strict: bool = False
 
 
-def key_of(heading: str) -> str:
-    """The key that a heading stands for, whatever its case, quotes and separators."""
-    return re.sub(r"[\s_-]+", "_", heading.strip(" \t\"'#")).upper()
-
-
-def batches(records: Iterable[tuple[int, dict[str, str]]], strict: bool) -> Iterator[Batch]:
-    """Batches from the line and the cells of each record."""
-    records = iter(records)
+def message_batches(entries: Iterable[Entry], journal: Journal) -> Iterator[Batch]:
+    """The messages of a text in KVN or XML."""
+    records = _messages(entries, journal)
     while chunk := list(itertools.islice(records, BATCH_ROWS)):
         lines, rows = zip(*chunk, strict=True)
         keys = KEYS & set().union(*rows)
-        yield Batch(np.array(lines), {key: [row.get(key, "") for row in rows] for key in keys}, strict)
+        yield Batch(np.array(lines), {key: [row.get(key, "") for row in rows] for key in keys}, strict=True)
 
 
-def messages(entries: Iterable[Entry], journal: Journal) -> Iterator[tuple[int, dict[str, str]]]:
+def _messages(entries: Iterable[Entry], journal: Journal) -> Iterator[tuple[int, dict[str, str]]]:
     """The line and the cells of each OMM in KVN or XML. A key that comes again also starts a new message."""
     line, cells, fault, expected = 0, dict[str, str](), None, set[str]()
     for entry in itertools.chain(entries, [_END]):

@@ -1,5 +1,6 @@
-"""Orbit mean-elements messages (CCSDS 502.0-B-3), from the cells of any of their four encodings."""
+"""Orbit mean-elements messages (CCSDS 502.0-B-3), from named cells; or the TLE lines among those cells."""
 
+import dataclasses
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -11,13 +12,16 @@ from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.objects import type_from_label
 from puzzle.catalogue.parsing.cells import Cells
 from puzzle.catalogue.parsing.dates import DateReader
-from puzzle.catalogue.parsing.named_cells import UNITS, Batch
+from puzzle.catalogue.parsing.headings import REQUIRED
+from puzzle.catalogue.parsing.named_cells import TLE_LINES, Batch
+from puzzle.catalogue.parsing.tle import read_cells
+from puzzle.catalogue.text import unguarded
+from puzzle.catalogue.writing import ORIGINATOR
 from puzzle.orbits.arrays import Bools, Ints, Times
 
-_REQUIRED = ("NORAD_CAT_ID", "EPOCH", "ECCENTRICITY", *UNITS, "BSTAR")
 #: CelesTrak's CSV and JSON leave these out, and mean the first value.
 _CONVENTIONS = {
-    "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP4/SDP4", "SDP4"),
+    "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP4/SDP4", "SDP4", "TLE"),
     "REF_FRAME": ("TEME",),
     "TIME_SYSTEM": ("UTC",),
     "CENTER_NAME": ("EARTH",),
@@ -26,15 +30,25 @@ _CONVENTIONS = {
 _TELLING_COUNT = 5
 
 
-def read_omm(batches: Iterable[Batch], journal: Journal, dates: DateRange) -> Iterator[Catalogue]:
+def read_omm(batches: Iterable[Batch], journal: Journal, dates: DateRange, checksums: bool) -> Iterator[Catalogue]:
     """The sound sets of each batch."""
     date_reader = DateReader(journal)
     for index, batch in enumerate(batches):
+        cells = Cells(batch, journal, date_reader)
+        if TLE_LINES in batch.cells:
+            journal.format = journal.format.replace("OMM", "TLE,")
+            yield _labelled(*read_cells(batch.cells[TLE_LINES], batch.lines, journal, dates, checksums), cells)
+            continue
         if index == 0 and not batch.strict:
             _require_columns(batch, journal)
-        cells = Cells(batch, journal, date_reader)
+        if any(batch.cells.get("MASS", ())):
+            journal.warn("masses are not read with element sets; to use them, give the file with --objects too")
         cells.settle_date_order("EPOCH", "CREATION_DATE")
         epoch = cells.epochs("EPOCH")
+        if "EPOCH_MICROSECONDS" in batch.cells:  # Space-Track's older classes keep the fraction of the second apart.
+            fraction = cells.wholes("EPOCH_MICROSECONDS", default=0).astype("timedelta64[us]")
+            cells.require(fraction < np.timedelta64(1, "s"), lambda row: "EPOCH_MICROSECONDS is a second or more")
+            epoch = np.where(epoch == epoch.astype("datetime64[s]"), epoch + fraction, epoch)
         wanted = ~dates.excludes(epoch)
         if wanted.any():
             sets = _sets(cells if wanted.all() else cells.take(wanted), epoch[wanted], batch.strict)
@@ -42,19 +56,34 @@ def read_omm(batches: Iterable[Batch], journal: Journal, dates: DateRange) -> It
             yield sets
 
 
+def _labelled(sets: Catalogue, rows: Ints, cells: Cells) -> Catalogue:
+    """Sets from TLE lines, with what their rows say beside those."""
+    names = cells.texts("OBJECT_NAME", clean=unguarded)[rows]
+    designators = cells.texts("OBJECT_ID", clean=long_designator)[rows]
+    cells.settle_date_order("CREATION_DATE")
+    created = cells.dates("CREATION_DATE")[rows]
+    return dataclasses.replace(
+        sets,
+        name=np.where(sets.name == "", names, sets.name),
+        designator=np.where(sets.designator == "", designators, sets.designator),
+        object_type=cells.texts("OBJECT_TYPE", clean=type_from_label)[rows],
+        created=created,
+    ).take(cells.sieve.kept[rows])
+
+
 def _require_columns(batch: Batch, journal: Journal) -> None:
     present = {*batch.cells, *(["BSTAR"] if "BTERM" in batch.cells else [])}
-    missing = [key for key in _REQUIRED if key not in present]
-    if len(missing) > len(_REQUIRED) / 2:
+    missing = [key for key in REQUIRED if key not in present]
+    if len(missing) > len(REQUIRED) / 2:
         kind = "a table of objects" if {"NORAD_CAT_ID", "JCAT"} & present else "a file"
         raise journal.unknown_format(f"no usable record: {kind} without element sets")
     if missing:
-        raise journal.error(f"no usable record: element sets need {', '.join(missing)}")
+        raise journal.error(f"no usable record: element sets need {', '.join(missing)}, or else TLE lines")
 
 
 def _sets(cells: Cells, epoch: Times, strict: bool) -> Catalogue:
     _require_sgp4(cells)
-    name, designator = cells.texts("OBJECT_NAME"), cells.texts("OBJECT_ID", clean=long_designator)
+    name, designator = cells.texts("OBJECT_NAME", clean=unguarded), cells.texts("OBJECT_ID", clean=long_designator)
     sets = Catalogue(
         norad_id=_numbers(cells, np.where(designator == "", name, designator))
         if strict
@@ -77,9 +106,19 @@ def _sets(cells: Cells, epoch: Times, strict: bool) -> Catalogue:
         revolution_number=cells.wholes("REV_AT_EPOCH", default=0),
         created=cells.dates("CREATION_DATE"),
     )
+    sets = _without_stand_ins(sets, cells.texts("ORIGINATOR") == ORIGINATOR) if strict else sets
     serial = cells.wholes("GP_ID", default=0)
     sets = sound_sets(sets, cells.wholes("EPHEMERIS_TYPE", default=0), cells.sieve)
     return _reissues_last(sets, serial[cells.sieve.kept]) if serial.any() else sets
+
+
+def _without_stand_ins(sets: Catalogue, is_ours: Bools) -> Catalogue:
+    """A message must have a name and a creation date. What `to_omm` wrote for unknown ones is unknown again."""
+    return dataclasses.replace(
+        sets,
+        name=np.where(is_ours & (sets.name == "UNKNOWN"), "", sets.name),
+        created=np.where(is_ours & (sets.created == sets.epoch), np.datetime64("NaT", "us"), sets.created),
+    )
 
 
 def _require_sgp4(cells: Cells) -> None:
@@ -120,8 +159,8 @@ def _note_rounding(sets: Catalogue, journal: Journal) -> None:
 
     microseconds, rev_per_day = sets.epoch.view(np.int64), sets.mean_motion_rad_s / REV_PER_DAY
     if throughout(microseconds, microseconds % 60_000_000 == 0):
-        journal.note("every epoch is a whole minute: if a spreadsheet cut them, positions are off by up to 450 km")
+        journal.warn("every epoch is a whole minute: if a spreadsheet cut them, positions are off by up to 450 km")
     elif throughout(microseconds, microseconds % 1_000_000 == 0):
-        journal.note("every epoch is a whole second: if a spreadsheet cut them, positions are off by up to 8 km")
+        journal.warn("every epoch is a whole second: if a spreadsheet cut them, positions are off by up to 8 km")
     if throughout(rev_per_day, np.abs(rev_per_day - rev_per_day.round(4)) < 1e-11):
-        journal.note("no mean motion has over 4 decimals: if they were rounded, positions drift by 2 km a day or more")
+        journal.warn("no mean motion has over 4 decimals: if they were rounded, positions drift by 2 km a day or more")

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,12 +26,14 @@ _LONGEST_RECORD_LINES = 1000
 _GAPS = {1: (9, 18, 33, 44, 53, 62, 64), 2: (8, 17, 26, 34, 43, 52)}
 _NEWLINE, _BACKSLASH, _COMMENT, _TAB = b"\n\\#\t"
 _LETTERS = np.array([chr(code) if chr(code).isalpha() else "U" for code in range(128)], object)
+#: The catalogue's names are in capitals. A trailer, such as "End of list", is not.
+_NAME = re.compile(rf"0\b.*|[^a-z]{{1,{_LONGEST_NAME}}}")
 _MARGIN = re.compile(r"^[ \t\f]+", re.M)
 _QUOTED_LINE = re.compile(r'^"(.*)"[,;\t]*$', re.M)
 
 
-def read_tle(blocks: Iterable[str], journal: Journal, dates: DateRange) -> Iterator[Catalogue]:
-    """The sound sets of a text, in batches."""
+def read_tle(blocks: Iterable[str], journal: Journal, dates: DateRange, checksums: bool) -> Iterator[Catalogue]:
+    """The sound sets of a text, in batches. Without ``checksums``, a wrong one is only counted."""
     journal.format = "TLE"
     rest, first_line, page = "", 1, None
     for block in whole_lines(blocks, journal):
@@ -39,14 +41,31 @@ def read_tle(blocks: Iterable[str], journal: Journal, dates: DateRange) -> Itera
         if opening:
             journal.count("lines above the first set", page.drop_title())
         rest, first_line = page.hold_back()
-        yield from _sets(page, journal, dates)
+        yield _sets(page, journal, dates, checksums)[0]
         if len(page.kind):
             journal.cut_short = bool(page.kind[-1] == 2 and page.length[len(page.kind) - 1] < WIDTH - 1)
     if rest:
         page = _Page(rest, first_line)
-        yield from _sets(page, journal, dates)
-        # A last line of text is the name of a lost set only where sets have names.
-        journal.cut_short = bool(1 in page.kind or journal.format == "3LE" or rest[:2] in {"1 ", "1\n"})
+        yield _sets(page, journal, dates, checksums)[0]
+        # A last line of text is the name of a lost set only where sets have names, and if it is written like one.
+        is_name = journal.format == "3LE" and bool(_NAME.fullmatch(rest.strip()))
+        journal.cut_short = bool(1 in page.kind or is_name or rest[:2] in {"1 ", "1\n"})
+
+
+def read_cells(
+    texts: Sequence[str], lines: Ints, journal: Journal, dates: DateRange, checksums: bool
+) -> tuple[Catalogue, Ints]:
+    """The sound sets in the cells of a table, and the row of each. A cell holds one line or several."""
+    texts = [text.strip().replace("\r", "") for text in texts]
+    for line in lines[np.array([not text for text in texts], bool)].tolist():
+        journal.refuse(line, "the row has no TLE lines")
+    rows = np.repeat(np.arange(len(texts)), [text.count("\n") + 1 for text in texts])
+    page = _Page("\n".join(texts) + "\n", 0)
+    row_of_line, format_before = rows[page.line], journal.format
+    page.line = lines[row_of_line]
+    sets, first_lines = _sets(page, journal, dates, checksums)
+    journal.format = format_before
+    return sets, row_of_line[first_lines]
 
 
 class _Page:
@@ -119,12 +138,13 @@ class _Page:
         return names
 
 
-def _sets(page: _Page, journal: Journal, dates: DateRange) -> Iterator[Catalogue]:
+def _sets(page: _Page, journal: Journal, dates: DateRange, checksums: bool) -> tuple[Catalogue, Ints]:
+    """The sound sets of a page, and the rows of their first lines."""
     rows = _pair_lines(page, journal)
     epoch = _epochs(page.columns(rows, 32))
     wanted = ~dates.excludes(epoch)
-    if wanted.any():
-        yield _parse(page, rows[wanted], epoch[wanted], journal)
+    sieve = Sieve(page.line[rows[wanted]], journal)
+    return _parse(page, rows[wanted], epoch[wanted], sieve, checksums), rows[wanted][sieve.kept]
 
 
 def _pair_lines(page: _Page, journal: Journal) -> Ints:
@@ -178,18 +198,24 @@ class _Line:
         self.require(sound, lambda row: f"has an unreadable {name}: {quoted(self.text(row, first, last))}")
         return values
 
-    def verify_checksum(self) -> None:
+    def verify_checksum(self, required: bool) -> None:
         stated, true = self.codes[WIDTH - 1], fixed_width.checksum(self.codes)
         absent = stated <= BLANK
-        self.require(
-            absent | (stated == true + np.uint8(ZERO)),
-            lambda row: f"has checksum {quoted(self.text(row, WIDTH, WIDTH))}, but its digits give {true[row]}",
-        )
+        sound = absent | (stated == true + np.uint8(ZERO))
+        if required:
+            self.require(
+                sound,
+                lambda row: (
+                    f"has checksum {quoted(self.text(row, WIDTH, WIDTH))}, but its digits give {true[row]}; "
+                    "if it was edited on purpose, use --ignore-checksums"
+                ),
+            )
+        elif np.any(~sound & self._sieve.kept):
+            self._sieve.journal.warn("lines with a wrong checksum were used, as asked; a damaged digit would go unseen")
         self._sieve.journal.count("lines without a checksum", np.count_nonzero(absent & self._sieve.kept))
 
 
-def _parse(page: _Page, rows: Ints, epoch: Times, journal: Journal) -> Catalogue:
-    sieve = Sieve(page.line[rows], journal)
+def _parse(page: _Page, rows: Ints, epoch: Times, sieve: Sieve, checksums: bool) -> Catalogue:
     one, two = _Line(page, rows, 1, sieve), _Line(page, rows + 1, 2, sieve)
     number = one.field("catalogue number", 3, 7, fixed_width.alpha5)
     same = two.field("catalogue number", 3, 7, fixed_width.alpha5) == number
@@ -216,10 +242,10 @@ def _parse(page: _Page, rows: Ints, epoch: Times, journal: Journal) -> Catalogue
     # No gap follows the mean motion. Without a checksum, only its point and its last digit show that it is in place.
     in_place = is_digit(two.codes[WIDTH - 1]) | (two.codes[54] == POINT) & is_digit(two.codes[62])
     two.require(in_place, lambda row: "has lost a character of its mean motion")
-    one.verify_checksum()
-    two.verify_checksum()
+    one.verify_checksum(checksums)
+    two.verify_checksum(checksums)
     if np.any(sets.name != ""):
-        journal.format = "3LE"
+        sieve.journal.format = "3LE"
     return sound_sets(sets, ephemeris_type, sieve)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from puzzle.catalogue.text import printable
-from puzzle.errors import PuzzleError
+from puzzle.errors import PuzzleError, explained
 from puzzle.orbits.time import iso
 from puzzle.reports import wording
 from puzzle.reports.records import Record
@@ -29,8 +29,9 @@ class Supervisor:
 
     def fail(self, cause: BaseException | str) -> None:
         """Open the problem of a failed run."""
-        is_plain = isinstance(cause, str | PuzzleError | OSError)
-        reason = str(cause) if is_plain else f"{type(cause).__name__}: {cause}"
+        reason = cause if isinstance(cause, str) else explained(cause)
+        if not isinstance(cause, str | PuzzleError | OSError):
+            reason = f"{type(cause).__name__}: {reason}"
         self.health.begin("failed run", "", printable(f"A run failed: {reason.rstrip('.')}."))
 
     def conclude(self, problems: list[str]) -> Sent:
@@ -62,7 +63,7 @@ class Supervisor:
             for problem, message in self._news():
                 if None in [address.send(message) for address in addresses]:
                     self._mark_told([problem])
-            return Sent(error=str(error))
+            return Sent(error=explained(error))
 
     def _news(self) -> list[tuple[Problem, Record]]:
         return [

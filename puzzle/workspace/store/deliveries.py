@@ -45,6 +45,7 @@ def files_of(database: Database, delivery: int) -> tuple[FileReport, ...]:
             **{key: file[key] for key in ("path", "sha256", "format", "records")},
             refused=tuple(Refusal(*refusal) for refusal in file["refused"]),
             notes=tuple(file["notes"]),
+            warnings=tuple(file.get("warnings", ())),
         )
         for file in decoded(text, f"delivery {delivery}", _FILE_KEYS, many=True)
     )

@@ -1,0 +1,66 @@
+"""One catalogue number on the sets of several objects, as when a placeholder such as 99999 was left in."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import PAYLOAD, type_from_name
+from puzzle.orbits.arrays import Ints
+from puzzle.orbits.time import days_between
+
+#: Sets this close in time differ by less than the two steps below, unless the object has manoeuvred.
+_CLOSE_DAYS = 3.0
+#: Each is 4 to 7 m/s in low orbit.
+_STEP_RAD, _STEP_SHARE = np.radians(0.05), 1e-3
+#: No manoeuvre of a catalogued object turns its plane this far and keeps the size of its orbit.
+_OTHER_PLANE_RAD = np.radians(5.0)
+#: Beyond this semi-major axis the Moon moves an orbit as much.
+_HIGHEST_KM = 50_000.0
+_NUMBERS_SHOWN = 5
+
+
+def shared_numbers(catalogue: Catalogue) -> Ints:
+    """The numbers whose orbit changes at most steps, and not one way as under drag or thrust."""
+    order = catalogue.order()
+    number, axis_km = catalogue.norad_id[order], catalogue.semi_major_axis_km[order]
+    close = (np.diff(number) == 0) & (axis_km[1:] < _HIGHEST_KM)
+    close &= days_between(catalogue.epoch[order[:-1]], catalogue.epoch[order[1:]]) <= _CLOSE_DAYS
+    rise = (np.diff(axis_km) / axis_km[1:])[close]
+    turn_rad = np.abs(np.diff(catalogue.inclination_rad[order]))[close]
+    numbers, index, steps = np.unique(number[1:][close], return_inverse=True, return_counts=True)
+    up, down, other_plane, changed = (
+        np.bincount(index, each, len(numbers))
+        for each in (
+            rise > _STEP_SHARE,
+            rise < -_STEP_SHARE,
+            (turn_rad > _OTHER_PLANE_RAD) & (np.abs(rise) < 0.1),
+            (np.abs(rise) > _STEP_SHARE) | (turn_rad > _STEP_RAD),
+        )
+    )
+    # One outlier makes a step up and one down, so it takes two of each.
+    doubtful = numbers[(2 * changed > steps) & ((np.minimum(up, down) >= 2) | (2 * other_plane > steps))]
+    labels = defaultdict(set)
+    for row in np.flatnonzero(np.isin(catalogue.norad_id, doubtful)).tolist():
+        labels[catalogue.norad_id[row]].add((catalogue.name[row], catalogue.designator[row]))
+    return doubtful[np.array([not _is_one_satellite(labels[each]) for each in doubtful], bool)]
+
+
+def _is_one_satellite(labels: set[tuple[str, str]]) -> bool:
+    """The sets of one that is raising its orbit can go up and down, as they do in real catalogues."""
+    names, designators = zip(*labels, strict=True)
+    return len(set(designators)) == 1 and "" not in designators and PAYLOAD in map(type_from_name, names)
+
+
+def shared_number_warnings(catalogue: Catalogue) -> list[str]:
+    """A sentence about them, if there are any."""
+    numbers = shared_numbers(catalogue).tolist()
+    if not numbers:
+        return []
+    shown = ", ".join(map(str, numbers[:_NUMBERS_SHOWN]))
+    shown += f" and {len(numbers) - _NUMBERS_SHOWN:,} more" if numbers[_NUMBERS_SHOWN:] else ""
+    sets = np.count_nonzero(np.isin(catalogue.norad_id, numbers))
+    return [
+        f"The {sets:,} sets under the number{'s' * (len(numbers) > 1)} {shown} are on unlike orbits, and seem to be of "
+        "several objects. A number counts as one object, so give each object its own."
+    ]

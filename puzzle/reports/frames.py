@@ -1,0 +1,136 @@
+"""Results and catalogues as tables of pandas and astropy, and element sets as python-sgp4's records."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.identity import MAX_TLE_NUMBER, short_designator
+from puzzle.catalogue.reading import Reading
+from puzzle.catalogue.writing import omm_columns
+from puzzle.errors import PuzzleError
+from puzzle.orbits.propagation import satrecs
+from puzzle.reports import csv_tables
+from puzzle.reports.records import Record, result_record
+from puzzle.reports.saved import SavedResult
+from puzzle.result import Result
+
+if TYPE_CHECKING:
+    import astropy.table
+    import pandas
+    from sgp4.api import Satrec
+
+_EVENT_HEADER = (
+    *("id", "kind", "epoch", "epoch_sigma_s", "dated_by", "latitude_deg", "longitude_deg", "height_km"),
+    *("significance", "impact_speed_km_s", "fragment_count", "parent", "second_parent", "simulated"),
+)
+_TIMES = {"epoch", "set_epoch", "event_epoch", "formed_after", "formed_before", "EPOCH", "CREATION_DATE"}
+_WHOLES = {"norad_id", "rank", "family", "parent", "second_parent", "fragment_count", "pieces"}
+_WHOLES |= {"NORAD_CAT_ID", "ELEMENT_SET_NO", "REV_AT_EPOCH", "EPHEMERIS_TYPE"}
+_FLAGS = {"simulated", "is_parent"}
+_PLAIN_NUMBERS = {"probability", "significance", "southworth_hawkins", "ECCENTRICITY"}
+#: By the ends of the columns' names, the longer first.
+_UNITS = {
+    **{"_km_s": "km/s", "_m_s": "m/s", "_km": "km", "_deg": "deg", "_min": "min", "_days": "d", "_s": "s"},
+    **{"MEAN_MOTION": "cycle/d", "MEAN_MOTION_DOT": "cycle/d2", "MEAN_MOTION_DDOT": "cycle/d3"},
+    **dict.fromkeys(("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY"), "deg"),
+    **dict.fromkeys(("bstar", "BSTAR"), "1/earthRad"),
+}
+
+
+def to_pandas(source: Result | SavedResult | Catalogue | Reading, table: str = "events") -> pandas.DataFrame:
+    """A table of a result: ``events``, ``parents``, ``fragments`` or ``new_debris``. Or a catalogue, with OMM's keys.
+
+    The columns are those of the CSV files. Times are in UTC, and say so. It needs pandas to be installed.
+    """
+    try:
+        import pandas
+    except ImportError:
+        raise PuzzleError('this needs pandas: pip install ".[pandas]" in the checkout') from None
+
+    def series(values: Any) -> Any:
+        if np.ma.isMaskedArray(values):
+            return pandas.arrays.IntegerArray(values.data, np.ma.getmaskarray(values))
+        return pandas.to_datetime(values, utc=True) if values.dtype.kind == "M" else values
+
+    return pandas.DataFrame({name: series(values) for name, values in _columns(source, table).items()})
+
+
+def to_astropy(source: Result | SavedResult | Catalogue | Reading, table: str = "events") -> astropy.table.QTable:
+    """As `to_pandas`, but with units on the columns, and times as astropy's ``Time``."""
+    from astropy import time, units
+    from astropy.table import QTable
+
+    def column(name: str, values: Any) -> Any:
+        if values.dtype.kind == "M":
+            unknown = np.isnat(values)
+            times = time.Time(np.where(unknown, np.datetime64(0, "us"), values), format="datetime64", precision=6)
+            times.format = "isot"
+            if unknown.any():
+                times[unknown] = np.ma.masked
+            return times
+        return values * units.Unit(unit) if (unit := _unit(name)) else values
+
+    return QTable({name: column(name, values) for name, values in _columns(source, table).items()})
+
+
+def to_satrecs(sets: Catalogue | Reading) -> list[Satrec]:
+    """A ``Satrec`` for each set, in order. It cannot hold a number above 339,999, and gets 0 in place of one."""
+    sets = sets.catalogue if isinstance(sets, Reading) else sets
+    numbers = np.where(sets.norad_id <= MAX_TLE_NUMBER, sets.norad_id, 0)
+    records = satrecs(sets, numbers, sets.mean_motion_dot, sets.mean_motion_ddot)
+    for row, record in enumerate(records):
+        record.intldesg = short_designator(sets.designator[row])
+        record.classification = sets.classification[row][:1].encode("ascii", "ignore").decode() or "U"
+        record.elnum, record.revnum = int(sets.element_set_number[row]), int(sets.revolution_number[row])
+    return records
+
+
+def _columns(source: Any, table: str) -> dict[str, Any]:
+    if isinstance(source, Catalogue | Reading):
+        lists = omm_columns(source.catalogue if isinstance(source, Reading) else source)
+    elif isinstance(source, Result | SavedResult):
+        header, rows = _rows(result_record(source) if isinstance(source, Result) else dict(source.document), table)
+        lists = {name: [row[k] for row in rows] for k, name in enumerate(header)}
+    else:
+        raise PuzzleError(f"a result or a catalogue is needed, not a {type(source).__name__}")
+    return {name: _array(name, values) for name, values in lists.items()}
+
+
+def _rows(document: Record, table: str) -> tuple[tuple[str, ...], list[list[Any]]]:
+    events = document["events"]
+    tables = {
+        "events": (_EVENT_HEADER, map(_event_row, events)),
+        "parents": (csv_tables.PARENT_HEADER, csv_tables.parent_rows(events)),
+        "fragments": (csv_tables.FRAGMENT_HEADER, csv_tables.fragment_rows(events)),
+        "new_debris": (csv_tables.DEBRIS_HEADER, csv_tables.debris_rows(document.get("new_debris", ()))),
+    }
+    if table not in tables:
+        raise PuzzleError(f"a result has no table {table!r}; choose from {', '.join(tables)}")
+    return tables[table][0], list(tables[table][1])
+
+
+def _event_row(event: Record) -> list[Any]:
+    parents = dict(zip(("parent", "second_parent"), [*event["parents"], None, None], strict=False))
+    cells = event | event["place"] | parents | {"fragment_count": len(event["fragments"])}
+    return [cells[name] for name in _EVENT_HEADER]
+
+
+def _array(name: str, values: list[Any]) -> Any:
+    """The type goes by the name, so that it is the same for an empty table."""
+    if name in _TIMES:
+        return np.array([(value or "NaT").removesuffix("Z") for value in values], "datetime64[us]")
+    if name in _WHOLES:
+        numbers = np.array([value or 0 for value in values], np.int64)
+        return np.ma.masked_array(numbers, [value is None for value in values]) if "parent" in name else numbers
+    if name in _FLAGS:
+        return np.array(values, bool)
+    if name in _PLAIN_NUMBERS or _unit(name):
+        return np.array(values, np.float64)
+    return np.array(["" if value is None else str(value) for value in values], str)
+
+
+def _unit(name: str) -> str | None:
+    return next((unit for end, unit in _UNITS.items() if name.endswith(end)), None)

@@ -1,0 +1,87 @@
+"""A result that was saved as ``events.json``, loaded again."""
+
+import dataclasses
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from puzzle.catalogue.text import decode
+from puzzle.errors import PuzzleError, explained
+from puzzle.events import Event, Family, Fragments, NewDebris, ParentCandidate, RivalEpoch, Spread
+from puzzle.orbits.time import instant
+from puzzle.reports.notebook import result_html
+from puzzle.reports.records import FORMAT_VERSION, Record
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SavedResult:
+    """What `load_result` gives. The file holds neither the catalogue nor the modelled clouds, so this lacks them."""
+
+    #: As in a `Result`, but with an empty ``spread``.
+    events: tuple[Event, ...]
+    new_debris: tuple[NewDebris, ...]
+    #: None for the events of a workspace, which come from many searches.
+    as_of: np.datetime64 | None
+    window_days: float | None
+    #: The whole file, as plain data.
+    document: Mapping[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<SavedResult: {len(self.events)} event(s)>"
+
+    def _repr_html_(self) -> str:
+        return result_html(dict(self.document))
+
+
+def load_result(path: str | os.PathLike[str]) -> SavedResult:
+    """Load an ``events.json``, or the one in a folder: from `write_result`, a command, or a workspace's exports."""
+    file = Path(path, "events.json") if Path(path).is_dir() else Path(path)
+    try:
+        document = json.loads(decode(file.read_bytes(), str(file)))
+        if document["format_version"] > FORMAT_VERSION:
+            raise PuzzleError(f"{file}: format version {document['format_version']} is newer than this program's")
+        events = tuple(map(_event, document["events"]))
+        debris = tuple(_built(NewDebris, each) for each in document.get("new_debris", ()))
+        return SavedResult(
+            events, debris, _value("as_of", document.get("as_of")), document.get("window_days"), document
+        )
+    except OSError as error:
+        raise PuzzleError(explained(error)) from None
+    except json.JSONDecodeError as error:
+        raise PuzzleError(f"{file}, line {error.lineno}: broken JSON: {error.msg.lower()}") from None
+    except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        raise PuzzleError(f"{file}: not an events.json of puzzle ({type(error).__name__}: {error})") from None
+
+
+def _event(record: Record) -> Event:
+    pieces = record["fragment_details"]
+    whole: Record = {key: np.array([piece[key] for piece in pieces], np.int64) for key in ("norad_id", "family")}
+    vectors: Record = {
+        key: np.array([piece[key] for piece in pieces], np.float64).reshape(-1, 3)
+        for key in ("miss_km", "sigma_km", "ejection_m_s", "velocity_km_s")
+    }
+    parts = {
+        "fragments": Fragments(
+            probability=np.array([p["probability"] for p in pieces], np.float64), **whole, **vectors
+        ),
+        "families": tuple(_built(Family, each) for each in record["families"]),
+        "parent_candidates": tuple(_built(ParentCandidate, each) for each in record["parent_candidates"]),
+        "rival_epochs": tuple(_built(RivalEpoch, each) for each in record["rival_epochs"]),
+        "spread": Spread(np.zeros(0, "datetime64[us]"), np.zeros(0), np.zeros(0)),
+        "significance": np.inf if record["significance"] is None else record["significance"],
+    }
+    return _built(Event, record | record["place"] | parts)
+
+
+def _built(kind: Any, record: Record) -> Any:
+    return kind(**{field.name: _value(field.name, record[field.name]) for field in dataclasses.fields(kind)})
+
+
+def _value(name: str, value: Any) -> Any:
+    is_time = name in ("epoch", "set_epoch", "as_of", "formed_after", "formed_before")
+    return instant(value) if is_time and value else tuple(value) if isinstance(value, list) else value
