@@ -6,6 +6,7 @@ import atexit
 import os
 import shutil
 import tempfile
+import tomllib
 from pathlib import Path
 
 import platformdirs
@@ -20,6 +21,20 @@ _DEFAULTS = {
     # Logs still reach the server. On the terminal they would add a traceback to every plain error message.
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
 }
+#: Set while Prefect's records are out of reach, so that scheduled runs know of that too.
+_WHY_DEGRADED = "PUZZLE_PREFECT_IS_DEGRADED"
+
+
+def why_degraded() -> str | None:
+    """In a sentence, if Prefect's own records and secrets are out of reach."""
+    return os.environ.get(_WHY_DEGRADED)
+
+
+def set_degraded(sentence: str | None) -> None:
+    """Say why they are, or with None that they no longer are."""
+    os.environ.pop(_WHY_DEGRADED, None)
+    if sentence:
+        os.environ[_WHY_DEGRADED] = sentence[0].upper() + sentence[1:]
 
 
 def own_home() -> Path:
@@ -32,12 +47,21 @@ def configure() -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
     _bypass_proxy_on_loopback()
-    if os.environ.get("PREFECT_HOME"):
-        return
-    profiles = Path("~/.prefect/profiles.toml").expanduser()
+    default = Path(os.environ.get("PREFECT_HOME") or "~/.prefect", "profiles.toml")
+    profiles = Path(os.environ.get("PREFECT_PROFILES_PATH") or default).expanduser()
     if os.path.isfile(profiles):  # noqa: PTH113  Unlike Path.is_file, it takes a forbidden folder for a no.
-        os.environ.setdefault("PREFECT_PROFILES_PATH", str(profiles))
-    os.environ["PREFECT_HOME"] = str(_writable_home())
+        os.environ["PREFECT_PROFILES_PATH"] = str(profiles) if _is_readable(profiles) else os.devnull
+    os.environ["PREFECT_HOME"] = os.environ.get("PREFECT_HOME") or str(_writable_home())
+
+
+def _is_readable(profiles: Path) -> bool:
+    """Prefect cannot even be imported with a broken file of profiles."""
+    try:
+        tomllib.loads(profiles.read_text("utf-8"))
+    except (OSError, ValueError):
+        set_degraded(f"Prefect's profiles in {profiles} cannot be read, and were not used.")
+        return False
+    return True
 
 
 def _writable_home() -> Path:

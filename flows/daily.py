@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import os
-from contextlib import ExitStack
+from contextlib import suppress
 
 from puzzle.errors import PuzzleError, explained
+from puzzle.flows.configuration import set_degraded, why_degraded
 from puzzle.flows.modules import five_modules
 from puzzle.flows.runtime import Output, flow, publish_markdown, session, step
 from puzzle.flows.secrets import secret
-from puzzle.flows.server import why_temporary
 from puzzle.reports.records import Record, to_json
 from puzzle.sources.delivery import Remarks
 from puzzle.workspace import day, intake
 from puzzle.workspace.alerts.destinations import Destinations
 from puzzle.workspace.day import Outcome
 from puzzle.workspace.digest import digest, digest_lines, digest_markdown
-from puzzle.workspace.health.supervision import Supervisor, report_failure, supervised
+from puzzle.workspace.health.supervision import Supervisor, supervised
 from puzzle.workspace.job import Job
 from puzzle.workspace.store import runs
 from puzzle.workspace.store.database import open_workspace
@@ -25,23 +25,29 @@ ARTIFACT_KEY = "puzzle-daily"
 
 
 def run_daily(job: Job, as_json: bool = False) -> Record:
-    """Run `daily` on the configured Prefect server, or on one of its own."""
-    with ExitStack() as stack:
-        try:
-            if not job.workspace.exists():  # Otherwise the flow checks, where Prefect's secrets can serve the alert.
-                intake.check_files(job)
-            stack.enter_context(session())
-        except (PuzzleError, OSError) as error:
-            report_failure(job, Destinations.read(os.environ.get), error)
+    """Run `daily` on the configured Prefect server, or on one of its own. If neither can begin it, run it without."""
+    if not job.workspace.exists() and not Destinations.read(os.environ.get).channels:
+        intake.check_files(job)  # At once, since nobody is to be alerted.
+    begun: list[bool] = []
+    try:
+        with session():
+            return daily.with_options(on_running=[lambda flow, flow_run, state: begun.append(True)])(job, as_json)
+    except Exception as error:  # Prefect's client raises errors of many classes.
+        if begun:
             raise
-        return daily(job, as_json)
+        set_degraded(f"{explained(error).rstrip('.')}. The run went on without Prefect, and without its secrets.")
+    try:
+        return daily.fn(job, as_json)
+    finally:
+        set_degraded(None)
 
 
 @flow(name="puzzle-daily")
 def daily(job: Job, as_json: bool = False) -> Record:
     """Run one day and print its digest. If part of the data did not arrive, it searches the rest and then fails."""
-    remarks, destinations = Remarks(notes=[*filter(None, [why_temporary()])]), Destinations.read(secret)
-    with supervised(job, destinations, all_known=not why_temporary()) as supervisor:
+    destinations = Destinations.read(secret)
+    remarks = Remarks(notes=[*filter(None, [why_degraded()])])
+    with supervised(job, destinations, all_known=not why_degraded()) as supervisor:
         outcome, new_sets = _search(job, supervisor, remarks)
         try:
             remarks.notes += step("write report and exports", day.write_files, job, outcome).value
@@ -49,6 +55,8 @@ def daily(job: Job, as_json: bool = False) -> Record:
             remarks.problems.append(
                 f"The report and exports in {job.workspace} were left as they were: {explained(error)}."
             )
+            with suppress(PuzzleError), open_workspace(job.workspace) as database:
+                runs.add_news(database, outcome.value.run, {"problems": remarks.problems})
         sent = step("alert", supervisor.conclude, remarks.problems, after=[outcome])
         troubles = supervisor.health.open_problems
         if not troubles and not sent.value.waiting and (failure := destinations.ping()):
@@ -69,7 +77,7 @@ def _search(job: Job, supervisor: Supervisor, remarks: Remarks) -> tuple[Output[
     downloads = step("fetch", intake.fetch, job, secret, remarks)
     stored = step("ingest", intake.ingest, job, downloads, remarks)
     downloads.value.clear()  # Prefect keeps every output until the flow ends.
-    supervisor.health.note_arrivals(stored.value.arrivals, stored.value.earlier_size)
+    supervisor.health.note_arrivals(stored.value)
     given = step("load history", day.load, job, intake.search_time(job, stored.value, remarks), after=[stored])
     prepared, result = five_modules(day.prepare, job, given)
     if wider := day.second_look(job, given.value, result.value):

@@ -18,6 +18,7 @@ configuration.configure()
 
 import prefect  # noqa: E402
 from prefect.cache_policies import NO_CACHE  # noqa: E402
+from prefect.context import FlowRunContext  # noqa: E402
 from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings  # noqa: E402
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner  # noqa: E402
 
@@ -55,18 +56,21 @@ def step(
     """Call a plain function as a task of the current flow, with its arguments and result out of Prefect's sight.
 
     A positional `Output` is passed as its value. In Prefect's graph the task depends on those, and on ``after``.
+    Outside a flow, the function is merely called.
     """
 
     def call(inputs: list[Output[Any]]) -> Output[_Returned]:
         return Output(function(*(each.value if isinstance(each, Output) else each for each in arguments), **options))
 
     _log.info("%s ...", name.capitalize())
+    if FlowRunContext.get() is None:
+        return call([])
     return task(name=name)(call)([each for each in (*arguments, *after) if isinstance(each, Output)])
 
 
 @contextmanager
-def session(*, port: int = 0, scheduler: bool = False) -> Iterator[str]:
-    """Make a Prefect server available and give its URL: the configured one, or else our own on loopback."""
+def session(*, port: int = 0, scheduler: bool = False, trouble: str | None = None) -> Iterator[str]:
+    """Make a Prefect server available and give its URL: the configured one, or else a `local_server`."""
     with ExitStack() as stack:
         url = get_current_settings().api.url
         if url:
@@ -77,7 +81,7 @@ def session(*, port: int = 0, scheduler: bool = False) -> Iterator[str]:
                 )
         else:
             _log.info("Starting a Prefect server on loopback ...")
-            url = stack.enter_context(local_server(port=port, scheduler=scheduler))
+            url = stack.enter_context(local_server(port=port, scheduler=scheduler, trouble=trouble))
             stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
             stack.callback(_flush_records)
         try:
@@ -103,10 +107,14 @@ def task_runner(scheduler_address: str | None) -> TaskRunner[Any]:
 
 
 def publish_markdown(key: str, text: str) -> None:
-    """Attach a page to the current flow run."""
+    """Attach a page to the current flow run, if there is one and its server takes it."""
     from prefect.artifacts import create_markdown_artifact
 
-    create_markdown_artifact(text, key=key)
+    try:
+        if FlowRunContext.get() is not None:
+            create_markdown_artifact(text, key=key)
+    except httpx.HTTPError as error:
+        _log.warning("Prefect's server did not take the digest (%s).", type(error).__name__)
 
 
 def stored_secret(name: str) -> str | None:
@@ -114,10 +122,13 @@ def stored_secret(name: str) -> str | None:
     from prefect.blocks.system import Secret
 
     try:
-        block: Any = Secret.load(name)
+        block: Any = None if configuration.why_degraded() else Secret.load(name)
     except ValueError:
         return None
-    return str(block.get())
+    except (httpx.HTTPError, RuntimeError) as error:
+        configuration.set_degraded(f"Prefect's secrets could not be read ({type(error).__name__}).")
+        return None
+    return None if block is None else str(block.get())
 
 
 def why_unreachable() -> str | None:

@@ -6,6 +6,7 @@ import asyncio
 import contextlib
 import dataclasses
 import datetime as dt
+import enum
 import json
 import os
 import signal
@@ -26,7 +27,7 @@ from puzzle.flows.runtime import flow, session, why_unreachable
 from puzzle.flows.secrets import secret
 from puzzle.orbits.time import instant
 from puzzle.sources import spacetrack
-from puzzle.sources.services import SPACETRACK
+from puzzle.sources.services import SPACETRACK, age_days
 from puzzle.workspace.alerts.destinations import Destinations
 from puzzle.workspace.health.problems import load_health
 from puzzle.workspace.health.supervision import report_failure
@@ -41,6 +42,18 @@ _CHECK_S, _MISSED_CHECKS = 3.0, 3
 #: A run starts within a minute of its time. One that is this late never will.
 _OVERDUE = dt.timedelta(minutes=15)
 _RETRY_S, _STOP_TIMEOUT_S = 60.0, 30.0
+#: A run takes minutes, and with the slowest downloads an hour or two.
+_LONGEST_RUN_DAYS = 0.25
+
+
+class _Stop(enum.StrEnum):
+    """Why a schedule had to be given up."""
+
+    SERVER = "The Prefect server has stopped answering."
+    RUNNER = "Prefect's runner has ended."
+    NO_RUNNER = "Prefect's runner ended soon after its start."
+    OVERDUE = "A run did not start at its time."
+    HANGING = "A run has not ended in six hours."
 
 
 def _say_failed(flow: Any, flow_run: Any, state: Any) -> None:
@@ -69,6 +82,7 @@ def serve(job: Job, cron: str, port: int | None) -> None:
     except ValueError:
         raise PuzzleError(f'--cron {cron!r} is not a cron expression, such as "17 18 * * *"') from None
     job, destinations, has_started = _with_absolute_paths(job), Destinations.read(os.environ.get), False
+    trouble = None
     with _until_stopped():
         while True:
             try:
@@ -76,15 +90,22 @@ def serve(job: Job, cron: str, port: int | None) -> None:
                     check_files(job)
                     with hold_workspace(job.workspace):
                         pass
-                with session(port=_free_port() if port is None else port, scheduler=True) as url:
+                with session(port=_free_port() if port is None else port, scheduler=True, trouble=trouble) as url:
                     if not has_started:
                         destinations, port = _announce(job, cron), port if port != 0 else urlsplit(url).port
                     has_started = True
                     print(f"Prefect server: {url.removesuffix('/api')}. Ctrl-C stops the schedule.", flush=True)
-                    reason = _keep_schedule(job, cron, url)
-                print(f"{reason} Starting the schedule again.", file=sys.stderr, flush=True)
+                    stop = _keep_schedule(job, cron, url)
+                print(f"{stop} Starting the schedule again.", file=sys.stderr, flush=True)
+                if stop in (
+                    _Stop.NO_RUNNER,
+                    _Stop.OVERDUE,
+                ):  # The server answered, so its database is the likely cause.
+                    is_repeated, trouble = trouble is not None, "Prefect's runs did not start"
+                    if is_repeated or stop is _Stop.OVERDUE:
+                        raise PuzzleError(stop.rstrip("."))
             except (PuzzleError, OSError) as error:
-                report_failure(job, destinations, f"the schedule could not start: {explained(error)}")
+                report_failure(job, destinations, f"the schedule does not work. {explained(error)}")
                 if not has_started:
                     raise
                 print(f"puzzle: {explained(error)}. Trying again in {_RETRY_S:g} s.", file=sys.stderr, flush=True)
@@ -102,7 +123,7 @@ def _announce(job: Job, cron: str) -> Destinations:
     return destinations
 
 
-def _keep_schedule(job: Job, cron: str, url: str) -> str:
+def _keep_schedule(job: Job, cron: str, url: str) -> _Stop:
     """Serve the deployment for as long as all its parts work, and then say which did not."""
     with open_workspace(job.workspace) as database:
         last_run = runs.last_finished(database)
@@ -114,13 +135,19 @@ def _keep_schedule(job: Job, cron: str, url: str) -> str:
         while runner.poll() is None:
             time.sleep(_CHECK_S)
             silent = silent + 1 if why_unreachable() else 0
-            if silent >= _MISSED_CHECKS:
-                os.killpg(runner.pid, signal.SIGKILL)  # It cannot stop in good order without its server.
-                return "The Prefect server has stopped answering."
+            if silent >= _MISSED_CHECKS or _hangs(job, since):
+                os.killpg(runner.pid, signal.SIGKILL)  # Neither can stop in good order.
+                return _Stop.SERVER if silent else _Stop.HANGING
             if _is_overdue(job, cron, since):
-                report_failure(job, Destinations.read(secret), "it did not start at its time")
-                return "A run did not start at its time."
-    return f"Prefect's runner has ended with status {runner.returncode}."
+                return _Stop.OVERDUE
+    return _Stop.NO_RUNNER if dt.datetime.now(dt.UTC) - since < _OVERDUE else _Stop.RUNNER
+
+
+def _hangs(job: Job, since: dt.datetime) -> bool:
+    """Only a run that began under this runner counts."""
+    health = load_health(job.workspace)
+    started = instant(health.started or since)
+    return bool(health.running and started > instant(since) and age_days(started) > _LONGEST_RUN_DAYS)
 
 
 def _is_overdue(job: Job, cron: str, since: dt.datetime) -> bool:

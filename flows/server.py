@@ -27,8 +27,6 @@ from puzzle.flows import configuration
 _STOP_TIMEOUT_S = 15
 #: The status with which the server ends if its port is the trouble, and not its database.
 _PORT_TAKEN = 75
-#: Set while the server has a temporary database, so that the runs which it schedules know of that.
-_WHY_TEMPORARY = "PUZZLE_PREFECT_IS_TEMPORARY"
 _DATABASE_VARIABLES = ("PREFECT_API_DATABASE_CONNECTION_URL", "PREFECT_SERVER_DATABASE_CONNECTION_URL")
 
 _log = logging.getLogger(__name__)
@@ -39,29 +37,26 @@ class _DatabaseError(PuzzleError):
 
 
 @contextmanager
-def local_server(*, port: int = 0, scheduler: bool = False) -> Iterator[str]:
+def local_server(*, port: int = 0, scheduler: bool = False, trouble: str | None = None) -> Iterator[str]:
     """Start a server and give the URL of its API. Port 0 is any free one; ``scheduler`` adds schedules and the UI.
 
-    Prefect's records matter less than the search. If its database cannot be used, a temporary one takes its place.
+    Prefect's records matter less than the search. If its database cannot be used, or has given that ``trouble`` before,
+    a temporary one takes its place.
     """
     configuration.configure()
     with ExitStack() as stack:
         try:
-            url = stack.enter_context(_server(port, scheduler, dict(os.environ)))
+            url = "" if trouble else stack.enter_context(_server(port, scheduler, dict(os.environ)))
         except _DatabaseError as error:
-            note = f"{str(error).rstrip('.')}. A temporary database takes its place, without its records and secrets."
-            os.environ[_WHY_TEMPORARY] = note[0].upper() + note[1:]
-            stack.callback(os.environ.pop, _WHY_TEMPORARY, None)
-            _log.warning("%s", why_temporary())
+            trouble = str(error).rstrip(".")
+        if trouble:
+            stack.callback(configuration.set_degraded, configuration.why_degraded())
+            configuration.set_degraded(f"{trouble}. A temporary database takes its place, without records or secrets.")
+            _log.warning("%s", configuration.why_degraded())
             home = stack.enter_context(tempfile.TemporaryDirectory(prefix="puzzle-prefect-"))
             environment = {name: value for name, value in os.environ.items() if name not in _DATABASE_VARIABLES}
             url = stack.enter_context(_server(port, scheduler, environment | {"PREFECT_HOME": home}))
         yield url
-
-
-def why_temporary() -> str | None:
-    """In a sentence, if the server's database is a temporary one."""
-    return os.environ.get(_WHY_TEMPORARY)
 
 
 @contextmanager

@@ -13,6 +13,13 @@ from puzzle.orbits.time import after, instant, iso
 
 START = instant("2024-03-01T12:00:00Z")
 DAY = np.timedelta64(1, "D")
+#: The fields of a candidate parent and of a fragment.
+_UNKNOWN = {"name": "", "designator": "", "object_type": "", "family": 0} | dict.fromkeys(
+    (
+        *("rank", "probability", "is_parent", "miss_km", "relative_speed_m_s", "southworth_hawkins", "set_epoch"),
+        *("reasons", "sigma_km", "ejection_m_s", "velocity_km_s", "bstar", "period_min"),
+    )
+)
 
 
 def snapshot(numbers, day=0.0, name="SIMULATED DEB"):
@@ -66,9 +73,11 @@ def event(
         "epoch": iso(after(START, seconds)),
         "epoch_sigma_s": sigma_s,
         "dated_by": "positions",
+        **{"kind_reason": "", "simulated": True, "significance": 9.0, "impact_speed_km_s": None, "assessment": None},
+        **{"position_km": [0.0, 0.0, 7178.0], "rival_epochs": []},
         "place": {"latitude_deg": 40.0, "longitude_deg": 10.0, "height_km": height_km},
         "parents": list(parents),
-        "parent_candidates": [{"norad_id": number} for number in parents],
+        "parent_candidates": [_UNKNOWN | {"norad_id": number} for number in parents],
         "fragments": list(fragments),
         "families": [{"velocity_km_s": [vx, 0.0, 0.0], "parent": None, "fragment_count": len(fragments)}],
         "fragment_details": [_piece(number, plane_deg) for number in fragments],
@@ -81,7 +90,7 @@ def _piece(number, inclination_deg):
         "perigee_height_km": 700.0,
         "apogee_height_km": 800 + 9 * (number % 1000),
     }
-    return {"norad_id": number, "name": "", "designator": "", "object_type": "", "family": 0} | orbit
+    return _UNKNOWN | {"norad_id": number} | orbit
 
 
 def renumbered(catalogue, numbers, first, analyst=False):

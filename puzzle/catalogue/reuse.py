@@ -4,10 +4,11 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
-from puzzle.orbits.arrays import Bools, Ints
+from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import precession
-from puzzle.orbits.kepler import plane_axes
+from puzzle.orbits.kepler import Orbits, plane_axes
 from puzzle.orbits.time import days_between
 
 #: Catalogues drop an object as lost after a month without a set. After two, its number may be anyone's.
@@ -23,14 +24,21 @@ def holders(sets: Catalogue) -> Ints:
     later = np.flatnonzero((np.diff(sets.norad_id, prepend=-1) == 0) & in_ranges(sets.norad_id, ANALYST_NUMBERS))
     one, other = sets.take(later - 1), sets.take(later)
     days = days_between(one.epoch, other.epoch)
-    node_rad_s = precession(sets.semi_major_axis_km, 1 - sets.eccentricity**2, np.cos(sets.inclination_rad))[0]
-    turn_rad = (node_rad_s[later - 1] + node_rad_s[later]) / 2 * days * DAY_S
+    starts = np.diff(sets.norad_id, prepend=-1) != 0
+    starts[later] = (days > VACANT_AFTER_DAYS) | ~same_plane(one, other, days)
+    return np.cumsum(starts)
+
+
+def same_plane(one: ElementSets | Orbits, other: ElementSets | Orbits, days: Floats | float) -> Bools:
+    """Whether the plane of each orbit can have precessed into that of its partner, so many days later."""
+    rates = (
+        precession(each.semi_major_axis_km, 1 - each.eccentricity**2, np.cos(each.inclination_rad))[0]
+        for each in (one, other)
+    )
+    turn_rad = sum(rates) / 2 * days * DAY_S
     expected = np.cross(*plane_axes(one.inclination_rad, one.raan_rad + turn_rad))
     apart_rad = np.linalg.norm(np.cross(*plane_axes(other.inclination_rad, other.raan_rad)) - expected, axis=1)
-    allowed_rad = _PLANE_RAD + _PRECESSION_SHARE * np.abs(turn_rad) + _LUNISOLAR_RAD_DAY * days
-    starts = np.diff(sets.norad_id, prepend=-1) != 0
-    starts[later] = (days > VACANT_AFTER_DAYS) | (apart_rad > allowed_rad)
-    return np.cumsum(starts)
+    return apart_rad <= _PLANE_RAD + _PRECESSION_SHARE * np.abs(turn_rad) + _LUNISOLAR_RAD_DAY * np.abs(days)
 
 
 def of_last_holders(sets: Catalogue) -> Bools:

@@ -181,6 +181,8 @@ PIECES_WITH_PARENT = 2
 #: Assumed: two fits of one fresh piece agree within these distances, between their paths and along the track. They are
 #: five to ten times the scales of the error model, and still far below the spacing of a cloud's pieces.
 SAME_OBJECT_KM, SAME_OBJECT_KM_DAY = np.array([1.5, 8.0]), np.array([0.3, 3.0])
+#: Assumed: errors have heavy tails, so those limits are this much wider where a batch of pieces has been renumbered.
+SAME_OBJECT_IN_BATCH = 6.0
 #: Assumed: one or two twins occur by chance in the core of a large cloud. An object with this many is in a formation.
 LEAST_TWINS = 3
 #: Assumed: a launch sheds up to about this many covers, rods and clamps, some of them as fast as fragments.

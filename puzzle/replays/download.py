@@ -8,7 +8,7 @@ from puzzle.orbits.time import days_between
 from puzzle.pipeline import MAX_WINDOW_DAYS
 from puzzle.replays.named_events import NamedEvent
 from puzzle.reports.wording import count
-from puzzle.sources.history_queries import EVERY_OBJECT, Query
+from puzzle.sources.history_queries import Query
 
 #: More requests than the service allows in a minute make a replay large.
 LARGE_REQUESTS = 30
@@ -41,10 +41,10 @@ def request_lines(queries: list[Query]) -> list[str]:
     """What will be asked of the service, in words: the sum first, and then each request."""
     if not queries:
         return ["Space-Track will not be asked: the cache holds all that this replay needs."]
-    whole_days = count(sum(query.numbers == EVERY_OBJECT for query in queries), "day")
+    whole_days = count(sum(query.numbers[0].start == 0 for query in queries), "day")
     span = f"{min(query.first_day for query in queries)} to {max(query.end_day for query in queries)}"
     total = f"Space-Track will get {count(len(queries), 'request')} for the history from {span}"
-    lines = [f"{total}, with {whole_days} of the whole catalogue. Each is made once, and its answer is kept."]
+    lines = [f"{total}, with {whole_days} of all or most of the catalogue. Each is made once, and its answer is kept."]
     if len(queries) >= LARGE_REQUESTS:
         lines[0] += " For so much, the service asks that its yearly bulk files be used; give those with --source."
     return lines + [f"  gp_history {query.path}" for query in queries]

@@ -1,5 +1,7 @@
 """CelesTrak, which needs no account: its groups, debris and stages by name, and the launches with new pieces."""
 
+import contextlib
+import csv
 import logging
 import os
 from collections.abc import Sequence
@@ -13,7 +15,7 @@ from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import Reading, read_bytes
 from puzzle.errors import PuzzleError
 from puzzle.sources.cache import HOUR_S, Cache, Copy, open_cache
-from puzzle.sources.delivery import Download, Remarks, delivered
+from puzzle.sources.delivery import Arrival, Download, Remarks, arrival_of, delivered
 from puzzle.sources.new_pieces import Launch, launches_with_new_pieces
 from puzzle.sources.transfer import Answer, ServiceTimeoutError, connect, json_rows, send
 
@@ -45,6 +47,7 @@ _RESERVE_BYTES = 15e6
 #: A little under a day, so that a daily run which starts a minute early still renews the table.
 _TABLE_RENEWAL_S = 20 * HOUR_S
 _NOT_UPDATED = b"GP data has not updated since your last successful"
+_TABLE = "CelesTrak SATCAT"
 _NO_DATA = b"No GP data found"
 
 _log = logging.getLogger(__name__)
@@ -60,16 +63,28 @@ def download(groups: Sequence[str], remarks: Remarks) -> Download:
     remarks.notes.append(COVERAGE)
     with open_cache("celestrak", base_url) as cache, connect(base_url) as client:
         visit, known_problems = _Visit(client, cache, remarks), len(remarks.problems)
-        queries = [*(("GROUP", name) for name in dict.fromkeys(groups)), *(("NAME", name) for name in _NAMES)]
-        readings = [reading for query in queries if (reading := visit.listing(*query))]
-        if not readings:
+        listings = [visit.listing("GROUP", name) for name in dict.fromkeys(groups)]
+        named = {f"NAME={name}": visit.listing("NAME", name) for name in _NAMES}
+        if not (readings := [reading for reading in (*listings, *named.values()) if reading]):
             raise PuzzleError(remarks.problems[known_problems])
-        if (objects := visit.objects()) is None:
+        parts = {query: reading and arrival_of(reading.catalogue) for query, reading in named.items()}
+        objects, table = visit.objects(), cache.copy(_TABLE)
+        if objects is None or table is None:
             remarks.notes.append("Without the SATCAT, the launches with new pieces could not be asked for.")
-        else:
-            sets, _, date = delivered(readings)
-            readings += visit.launches(launches_with_new_pieces(objects, sets, date))
-        return Download(delivered(readings), objects)
+            return Download(delivered(readings), None, parts | {"SATCAT": None})
+        sets, _, date = delivered(readings)
+        published = objects.take(~np.isin(objects.norad_id, _without_sets(table.body)))
+        readings += visit.launches(launches_with_new_pieces(published, sets, date))
+        parts["SATCAT"] = Arrival(np.datetime64(round(table.time * 1e6), "us"), len(objects))
+        return Download(delivered(readings), objects, parts)
+
+
+def _without_sets(satcat: bytes) -> list[int]:
+    """The pieces for which the table says that there are no element sets. A query for them would be an error."""
+    rows = csv.DictReader(satcat.decode(errors="replace").splitlines())
+    with contextlib.suppress(csv.Error, ValueError, KeyError, TypeError):
+        return [int(row["NORAD_CAT_ID"]) for row in rows if row.get("DATA_STATUS_CODE") and row["OBJECT_ID"][8:] != "A"]
+    return []
 
 
 class _Visit:
@@ -115,7 +130,9 @@ class _Visit:
                 readings.append(first._replace(catalogue=first.catalogue.take(is_new)))
         if failures:
             label, error = failures[0]
-            others = f" {len(failures) - 1} more queries for launches brought nothing new." if failures[1:] else ""
+            others = (
+                f" {len(failures) - 1} more queries for launches are left for the next run." if failures[1:] else ""
+            )
             told = self._remarks.notes if isinstance(error, _NotFoundError) else self._remarks.problems
             told.append(f"{label}: {error}.{others}")
         return readings
@@ -153,7 +170,7 @@ class _Visit:
 
     def objects(self) -> ObjectTable | None:
         """The table says which launches have new pieces, and which payloads are dead. A run can do without it."""
-        label = "CelesTrak SATCAT"
+        label = _TABLE
         stored = self._cache.copy(label)
         if stored is None or self._cache.now() - stored.time >= _TABLE_RENEWAL_S:
             try:

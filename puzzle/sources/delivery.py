@@ -1,7 +1,8 @@
 """What a source hands over."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -36,11 +37,25 @@ class Remarks:
     problems: list[str] = field(default_factory=list)
 
 
+class Arrival(NamedTuple):
+    """The date and the size of what a source gave, whether or not it held anything new."""
+
+    date: np.datetime64
+    objects: int
+
+
 class Download(NamedTuple):
     """What a service gave, fresh or from the cache."""
 
     delivery: Delivery
     objects: ObjectTable | None
+    #: By name, the parts without which the rest would still look sound. None for one that could not be had.
+    vital_parts: Mapping[str, Arrival | None] = MappingProxyType({})
+
+
+def arrival_of(catalogue: Catalogue) -> Arrival:
+    """Of one or more answers."""
+    return Arrival(date_of(catalogue), len(np.unique(catalogue.norad_id)))
 
 
 def date_of(catalogue: Catalogue) -> np.datetime64:

@@ -12,7 +12,7 @@ from puzzle.catalogue.prefilter import prefilter
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between, iso
 from puzzle.sources import archive, services
-from puzzle.sources.delivery import Delivery, Download, Remarks, Secrets
+from puzzle.sources.delivery import Arrival, Delivery, Download, Remarks, Secrets
 from puzzle.workspace.job import Job
 from puzzle.workspace.lookback import RECENT_DAYS, lasting_jumps
 from puzzle.workspace.misdating import set_aside_misdated
@@ -25,18 +25,15 @@ FILES = "the files"
 _DATE_DOUBT = np.timedelta64(12, "h")
 
 
-class Arrival(NamedTuple):
-    """A delivery, whether or not it held anything new."""
-
-    date: np.datetime64
-    objects: int
-
-
 class Intake(NamedTuple):
     """What was stored."""
 
     #: The latest delivery of each source, if it made one that is in use.
     arrivals: dict[str, Arrival | None]
+    #: By source, the parts of its delivery that are judged apart.
+    parts: dict[str, Mapping[str, Arrival | None]]
+    #: The dates of withdrawn deliveries.
+    withdrawn: set[str]
     new_sets: int
     #: A lower bound on the number of objects in the workspace's last delivery before these.
     earlier_size: int
@@ -87,14 +84,25 @@ def ingest(job: Job, downloads: Mapping[str, Download], remarks: Remarks, *, spl
                 continue
             new_sets += _store(database, job, delivery, stamps)
             offered.append((source, Arrival(delivery.date, len(np.unique(delivery.catalogue.norad_id)))))
-        before = set(deliveries.delivery_dates(database))
         remarks.problems += set_aside_misdated(database)
         in_use = set(deliveries.delivery_dates(database))
+        withdrawn = {each.date for each in deliveries.all_deliveries(database)} - in_use
     if not in_use:
         raise PuzzleError(" ".join(remarks.problems) or f"{', '.join(job.sources)}: no element sets to search")
-    arrivals: dict[str, Arrival | None] = dict.fromkeys([*job.services, *[FILES] * bool(job.paths)])
-    arrivals |= {source: arrival for source, arrival in offered if arrival.date not in before - in_use}
-    return Intake(arrivals, new_sets, earlier_size)
+    arrivals = {
+        source: _latest([arrival for name, arrival in offered if name == source and arrival.date not in withdrawn])
+        for source in (*job.services, *[FILES] * bool(job.paths))
+    }
+    parts = {service: download.vital_parts for service, download in downloads.items()}
+    return Intake(arrivals, parts, set(map(iso, withdrawn)), new_sets, earlier_size)
+
+
+def _latest(arrivals: list[Arrival]) -> Arrival | None:
+    """Files on either side of midnight are two deliveries, and one day's data."""
+    if not arrivals:
+        return None
+    date = max(arrival.date for arrival in arrivals)
+    return Arrival(date, sum(arrival.objects for arrival in arrivals if arrival.date > date - _DATE_DOUBT))
 
 
 def search_time(job: Job, stored: Intake, remarks: Remarks) -> np.datetime64:

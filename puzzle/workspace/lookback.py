@@ -100,7 +100,7 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     first_day = day_number(lasting.first_epoch[young])
     last_day = np.minimum(first_day + _MARGIN_DAYS, start - 1)
     earliest = history.sets_of(database, lasting.norad_id[young], first_day, last_day, as_of)
-    catalogue = _with_more(current, [earliest, _around(database, focus.candidates, as_of)])
+    catalogue = _with_more(current, [earliest, _of_same_holders(_around(database, focus.candidates, as_of), new)])
     table = describe(catalogue, facts.filled_from(first_seen))
     return SearchInput(catalogue, table, as_of, job.window_days, new, focus, notes)
 
@@ -118,10 +118,8 @@ def widened(database: Database, given: SearchInput, result: Result, facts: Objec
             likeliest = event.parent_candidates[:_CANDIDATES_LOOKED_UP]
             parts.append(_around(database, frozenset((each.norad_id, day) for each in likeliest), given.as_of))
             before = history.sets_on_days(database, day - 3, day, given.as_of)
-            # Where a new object has taken an analyst number, the older set is another object's.
-            is_other = in_ranges(before.norad_id, ANALYST_NUMBERS) & np.isin(before.norad_id, given.new)
-            parts.append(before.take((before.epoch < event.epoch) & ~is_other).latest())
-    catalogue = _with_more(given.catalogue, parts)
+            parts.append(before.take(before.epoch < event.epoch).latest())
+    catalogue = _with_more(given.catalogue, [_of_same_holders(part, given.new) for part in parts])
     if len(catalogue) == len(given.catalogue):
         return None
     table = describe(catalogue, given.objects.filled_from(facts))
@@ -194,6 +192,11 @@ def _new_objects(
             )
         new.append(numbers[-_MOST_NEW_AT_ONCE:])
     return np.concatenate(new), tuple(notes)
+
+
+def _of_same_holders(older: Catalogue, new: Ints) -> Catalogue:
+    """Where a new object has taken an analyst number, the number's older sets are another object's."""
+    return older.take(~(in_ranges(older.norad_id, ANALYST_NUMBERS) & np.isin(older.norad_id, new)))
 
 
 def _around(database: Database, candidates: frozenset[tuple[int, int]], as_of: np.datetime64) -> Catalogue:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from puzzle.orbits.time import days_between, iso
 from puzzle.reports import wording
 from puzzle.workspace.lookback import STALE_DAYS
-from puzzle.workspace.store import decisions, deliveries
+from puzzle.workspace.store import decisions, deliveries, object_facts
 from puzzle.workspace.store.database import Database, transaction
 from puzzle.workspace.store.deliveries import StoredDelivery
 
@@ -19,14 +19,12 @@ _STRAY_SHARE, _USUAL_DELIVERIES = 0.1, 7
 
 
 def set_aside_misdated(database: Database) -> list[str]:
-    """Withdraw them, as an operator would, and say so. One that the operator has put back is left alone."""
+    """Withdraw them, as an operator would, and say so."""
+    told = []
     with transaction(database):
-        judged = {each.number for each in decisions.all_decisions(database) if each.action == "withdraw"}
-        in_use, told = [each for each in deliveries.all_deliveries(database) if not each.withdrawn], []
-        for delivery, reason in _misdated(in_use, judged):
-            decision = decisions.add_decision(
-                database, "withdraw", f"Set aside by puzzle: {reason}.", number=delivery.id
-            )
+        for delivery, reason in misdated(database):
+            note = f"Set aside by puzzle: {reason}."
+            decision = decisions.add_decision(database, "withdraw", note, number=delivery.id)
             deliveries.set_withdrawn(database, delivery.id, True)
             files = ", ".join(file.path for file in deliveries.files_of(database, delivery.id)[:3])
             told.append(
@@ -36,12 +34,17 @@ def set_aside_misdated(database: Database) -> list[str]:
     return told
 
 
-def _misdated(in_use: Sequence[StoredDelivery], judged: set[int | None]) -> list[tuple[StoredDelivery, str]]:
-    """Those that come after the last sound one, in the order of their dates."""
+def misdated(database: Database) -> list[tuple[StoredDelivery, str]]:
+    """Those in use that come after the last sound one, with the reasons. One that was put back is sound."""
+    judged = {each.number for each in decisions.all_decisions(database) if each.action == "withdraw"}
+    every, objects = deliveries.all_deliveries(database), len(object_facts.extents(database))
     sound: list[StoredDelivery] = []
     doubtful: list[tuple[StoredDelivery, str]] = []
-    for delivery in in_use:
-        if sound and delivery.id not in judged and (reason := _doubt(delivery, sound[-_USUAL_DELIVERIES:])):
+    for previous, delivery in zip([None, *every], every, strict=False):
+        if delivery.withdrawn:
+            continue
+        is_known = not sound or delivery.id in judged or _confirms(delivery, previous)
+        if not is_known and (reason := _doubt(delivery, sound[-_USUAL_DELIVERIES:], objects)):
             doubtful.append((delivery, reason))
         else:
             sound.append(delivery)
@@ -49,15 +52,25 @@ def _misdated(in_use: Sequence[StoredDelivery], judged: set[int | None]) -> list
     return doubtful
 
 
-def _doubt(delivery: StoredDelivery, before: Sequence[StoredDelivery]) -> str | None:
+def _confirms(delivery: StoredDelivery, previous: StoredDelivery | None) -> bool:
+    """Two catalogues that agree in date are a smaller source that has begun after a pause."""
+    return (
+        previous is not None
+        and 0 < days_between(previous.date, delivery.date) <= _AHEAD_DAYS
+        and min(previous.new_sets, delivery.new_sets) >= _FEW_SETS
+        and not _is_ahead_of_the_clock(delivery)
+    )
+
+
+def _doubt(delivery: StoredDelivery, before: Sequence[StoredDelivery], objects: int) -> str | None:
     lead_days, dated = days_between(before[-1].date, delivery.date), f"it is dated {wording.moment(iso(delivery.date))}"
     if lead_days <= _AHEAD_DAYS:
         return None
     # A workspace that is ahead of the clock throughout holds a simulation.
     if _is_ahead_of_the_clock(delivery) and not _is_ahead_of_the_clock(before[-1]):
         return f"{dated}, which is in the future"
-    is_stray = delivery.new_sets < _STRAY_SHARE * statistics.median(each.new_sets for each in before)
-    if is_stray and (lead_days > STALE_DAYS or delivery.new_sets < _FEW_SETS):
+    usual = min(statistics.median(each.new_sets for each in before), objects)  # A history has many sets of an object.
+    if delivery.new_sets < _STRAY_SHARE * usual and (lead_days > STALE_DAYS or delivery.new_sets < _FEW_SETS):
         sets = wording.count(delivery.new_sets, "new element set")
         return f"{dated}, {lead_days:,.0f} days after all other data, and has only {sets}"
     return None

@@ -90,3 +90,12 @@ def test_a_damaged_database_of_prefect_does_not_stop_the_search_and_is_left_alon
     assert (done.returncode, "New event" in done.stdout) == (0, True), done.stderr
     assert "A temporary database takes its place" in done.stdout
     assert (home / "prefect.db").read_bytes() == damage
+
+
+def test_a_server_that_answers_and_cannot_begin_a_run_does_not_stop_the_search(run, archive, tmp_path):
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    with serving(Webhook()) as broken, temporary_settings({PREFECT_API_URL: f"{broken.url}/api"}):
+        broken.scripted = {"/health": [Reply(200, b"true")], "/api": [Reply(500, b"{}")] * 99}
+        done = run("daily", "--workspace", tmp_path, "--source", archive / "day-1.csv")
+    assert (done.code, "New event" in done.out, "went on without Prefect" in done.out) == (0, True, True)

@@ -91,3 +91,9 @@ def test_fetch_saves_what_arrived_and_says_if_that_is_not_all(server, run, tmp_p
 )
 def test_bad_arguments_of_fetch_ask_nothing(server, run, words):
     assert (run("fetch", *words).code, server.requests) == (2, [])
+
+
+def test_pieces_that_the_table_says_have_no_sets_are_not_asked_for(server):
+    rows = [row + b"," for row in server.satcat.splitlines()]
+    server.satcat = b"\n".join([rows[0] + b"DATA_STATUS_CODE", *rows[1:], b"SIMULATED DEB,1999-009B,50700,DEB,NEA"])
+    assert (50_601 in fetch()[0], server.count("1999-009")) == (True, 0)

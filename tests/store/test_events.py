@@ -123,7 +123,10 @@ def test_an_unknown_id_is_an_error(database):
 ANALYSTS = range(81_000, 81_020)
 
 
-@pytest.mark.parametrize("other", [{"seconds": 300 * 86400}, {"seconds": 7200, "plane_deg": 74.0}])
+@pytest.mark.parametrize(
+    "other",
+    [{"seconds": 300 * 86400}, {"seconds": 7200, "plane_deg": 74.0}, {"seconds": 7200, "vx": -7.5}, {"seconds": 86400}],
+)
 def test_reused_analyst_numbers_make_another_event(day, database, other):
     day(event(ANALYSTS, kind="collision"))
     assert [notice.type for notice in day(event(range(81_000, 81_030), id="later", **other)).notices] == ["new"]
@@ -173,4 +176,19 @@ def test_a_dismissed_event_takes_no_other_with_it(day, database):
     add_decision(database, "dismiss", "Chance", "first")
     day(event([*range(4), *range(100, 112)], id="both", seconds=9e4))
     day(event([0, 1, *range(200, 240)], id="later", seconds=9e6))
-    assert [(each["id"], len(each["fragments"])) for each in all_events(database)] == [("later", 42), ("real", 12)]
+    assert [(each["id"], len(each["fragments"])) for each in all_events(database)] == [("later", 42), ("real", 16)]
+
+
+def test_a_dismissed_event_takes_no_large_cloud_for_a_few_shared_pieces(day, database):
+    day(event(range(4), parents=[500]))
+    add_decision(database, "dismiss", "Chance", "first")
+    (notice,) = day(event([0, 1, 2, *range(200, 396)], id="real", seconds=20 * 86400, parents=[600])).notices
+    assert (notice.type, notice.event["id"]) == ("new", "real")
+
+
+def test_removed_fragments_are_free_to_be_another_event(day, database):
+    day(event(range(100, 130), parents=[500]))
+    for number in range(122, 130):
+        add_decision(database, "remove-fragment", "Another cloud", "first", number)
+    day(event(range(122, 132), id="other", seconds=8 * 86400, parents=[600]))
+    assert [(each["id"], len(each["fragments"])) for each in all_events(database)] == [("other", 10), ("first", 22)]

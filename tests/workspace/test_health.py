@@ -10,11 +10,13 @@ import pytest
 from mock_services import Mattermost, Reply, Webhook, serving
 from workspace_examples import DAY, START
 
+from puzzle.orbits.time import iso
+from puzzle.sources.delivery import Arrival
 from puzzle.workspace.alerts.destinations import Destinations
 from puzzle.workspace.alerts.dispatch import deliver
 from puzzle.workspace.health.problems import Health, load_health, save_health
 from puzzle.workspace.health.supervision import supervised
-from puzzle.workspace.intake import Arrival
+from puzzle.workspace.intake import Intake
 from puzzle.workspace.job import Job
 from puzzle.workspace.store import outbox
 from puzzle.workspace.store.database import hold_workspace, now, open_workspace
@@ -23,7 +25,7 @@ from puzzle.workspace.store.database import hold_workspace, now, open_workspace
 def open_after(arrivals, earlier_size=0):
     health, seen = Health(), []
     for arrival in arrivals:
-        health.note_arrivals({"source": arrival}, earlier_size)
+        health.note_arrivals(Intake({"source": arrival}, {}, set(), 0, earlier_size))
         seen.append([problem.kind for problem in health.open_problems])
     return seen
 
@@ -45,6 +47,35 @@ def test_the_first_delivery_after_an_upgrade_is_held_against_the_workspace():
     assert open_after([Arrival(START, 100)], earlier_size=1000) == [["small delivery"]]
 
 
+@pytest.mark.parametrize(
+    ("debris", "whole_advances", "expected"),
+    [
+        (lambda day: Arrival(START, 1000), True, [("stale data", "celestrak's NAME=DEB")]),
+        (lambda day: None, True, [("stale data", "celestrak's NAME=DEB")]),
+        (
+            lambda day: Arrival(START + day * DAY, 1 if day else 1000),
+            True,
+            [("small delivery", "celestrak's NAME=DEB")],
+        ),
+        (lambda day: Arrival(START, 1000), False, [("stale data", "celestrak")]),
+    ],
+)
+def test_a_vital_part_is_judged_apart_unless_the_whole_has_its_problem(debris, whole_advances, expected):
+    health = Health()
+    for day in range(4):
+        whole = Arrival(START + day * whole_advances * DAY, 20_000)
+        health.note_arrivals(Intake({"celestrak": whole}, {"celestrak": {"NAME=DEB": debris(day)}}, set(), 0, 0))
+    assert [(problem.kind, problem.source) for problem in health.open_problems] == expected
+
+
+def test_the_date_of_a_withdrawn_delivery_is_forgotten():
+    health, stray = Health(), START + 3653 * DAY
+    health.note_arrivals(Intake({"source": Arrival(stray, 1)}, {}, set(), 0, 0))
+    for _ in range(3):
+        health.note_arrivals(Intake({"source": Arrival(START, 100)}, {}, {iso(stray)}, 0, 0))
+    assert [problem.kind for problem in health.open_problems] == ["stale data"]
+
+
 @pytest.fixture
 def workspace(tmp_path):
     with hold_workspace(tmp_path / "w"):
@@ -64,7 +95,8 @@ def test_of_two_addresses_only_the_one_that_failed_is_tried_again_and_in_order(w
         for text in "ab":
             outbox.add_alert(database, None, {"id": text, "type": "new", "text": text}, ["notify"])
         one.scripted["hooks"] = [Reply(500)]
-        rounds = [deliver(database, Destinations(notify=(one.address, two.address)))[:2] for _ in range(2)]
+        orders = (one.address, two.address), (two.address, one.address)
+        rounds = [deliver(database, Destinations(notify=order))[:2] for order in orders]
     assert rounds == [(0, 2), (2, 0)]
     assert [text[-1] for text in one.messages] == [text[-1] for text in two.messages] == ["a", "b"]
 
@@ -108,6 +140,15 @@ def test_garbled_json_is_named_without_a_traceback(run, old, column, words, text
     done = run(*words, "--workspace", old)
     assert done.code
     assert "workspace.sqlite: the stored JSON of" in done.out + done.err
+
+
+@pytest.mark.parametrize(
+    "change", [("simulated", "simulatec"), ('"2024-', '"2x24-'), ("latitude", "latitudd"), ("bstar", "b")]
+)
+def test_one_wrong_letter_in_an_event_is_named_too(run, old, change):
+    with closing(sqlite3.connect(old / "workspace.sqlite")) as database, database:
+        database.execute("UPDATE revisions SET record = replace(record, ?, ?)", change)
+    assert "is garbled" in run("export", "--workspace", old, "--out", old / "out").err
 
 
 @pytest.mark.parametrize(

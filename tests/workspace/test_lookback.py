@@ -107,3 +107,5 @@ def test_an_object_that_takes_an_analyst_number_is_new_and_leaves_the_former_hol
             changed(snapshot([orbit], day), norad_id=81_000, inclination_rad=orbit / 4),
         )
     assert (gathered(database, 45).trace, days_of(gathered(database, 45), 81_000)) == ([81_000], [45])
+    focus = Focus(candidates=frozenset([(81_000, int(day_number(START)))]))
+    assert days_of(gathered(database, 45, focus), 81_000) == [45]

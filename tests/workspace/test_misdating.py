@@ -1,6 +1,7 @@
 import pytest
 from workspace_examples import DAY, START, snapshot
 
+from puzzle.catalogue.columns import Catalogue
 from puzzle.workspace.misdating import set_aside_misdated
 from puzzle.workspace.reviewing import undo
 from puzzle.workspace.store.database import hold_workspace, now, open_workspace
@@ -33,6 +34,7 @@ def deliver(database, *deliveries):
         ([(0, 500), (3, 1)], [0, 3]),  # Real epochs lie days ahead.
         ([(0, 500), (30, 13)], [0, 30]),  # A new cloud on its own.
         ([(0, 500), (400, 480)], [0, 400]),  # The watch was off for a year.
+        ([(0, 500), (100, 20), (101, 20)], [0, 100, 101]),  # A smaller source has begun.
         ([(0, 500), (100, 1), (101, 500)], [0, 100, 101]),
         ([(TODAY + 900, 500), (TODAY + 930, 500)], [TODAY + 900, TODAY + 930]),  # A simulation.
     ],
@@ -42,6 +44,12 @@ def test_only_a_date_that_cannot_be_right_is_set_aside(database, deliveries, kep
     assert len(set_aside_misdated(database)) == len(deliveries) - len(kept)
     assert ((delivery_dates(database) - START) // DAY).tolist() == kept
     assert extents(database).last_epoch.max() == START + kept[-1] * DAY
+
+
+def test_a_snapshot_is_no_stray_beside_a_history_of_the_same_objects(database):
+    add_delivery(database, Catalogue.concatenate([snapshot(range(1, 200), day) for day in range(-14, 1)]), START)
+    deliver(database, (85, 199))
+    assert set_aside_misdated(database) == []
 
 
 def test_what_the_operator_puts_back_stays(database):

@@ -8,9 +8,8 @@ from scipy.spatial import KDTree
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable, describe
-from puzzle.catalogue.reuse import of_last_holders
+from puzzle.catalogue.reuse import VACANT_AFTER_DAYS, of_last_holders, same_plane
 from puzzle.detection import priors
-from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.environment.bstar import decay_per_bstar_km_day
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
@@ -18,7 +17,9 @@ from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, days_between
 
 #: Only orbits this alike in inclination and in semi-major axis are compared.
-_NEAR_RAD, _NEAR_KM = np.radians(0.05), 50.0
+_NEAR_RAD, _NEAR_KM = np.radians(0.15), 100.0
+#: A batch is known by this many sure pairs within so many lasting numbers.
+_SURE_IN_BATCH, _BATCH_NUMBERS = 3, 20
 #: Each step of Newton's method cubes the error of the lag, in radians.
 _LAG_STEPS = 3
 #: Beyond this, the lag no longer tells a piece from its neighbours.
@@ -57,11 +58,21 @@ def _pairs(analysts: Catalogue, first: Catalogue) -> dict[int, int]:
         for sets in (analysts.take(last), first)
     )
     near = one.sparse_distance_matrix(other, 1.0, np.inf, "ndarray")
-    partners = first.take(near["j"])
-    rows = _nearest_sets(analysts, last[near["i"]], partners)
-    misfit = _misfit(analysts, rows, partners, Propagator(first).states(near["j"], partners.epoch)[:2])
+    rows, others = _nearest_sets(analysts, last[near["i"]], first.take(near["j"])), near["j"]
+    in_plane = same_plane(
+        analysts.take(rows), first.take(others), days_between(analysts.epoch[rows], first.epoch[others])
+    )
+    rows, others = rows[in_plane], others[in_plane]
+    partners = first.take(others)
+    misfit = _misfit(analysts, rows, partners, Propagator(first).states(others, partners.epoch)[:2])
+    # Pieces are catalogued in batches. Beside sure pairs, one that fits less well is likelier a pair than a neighbour.
+    sure = np.unique(partners.norad_id[misfit < 1.0])
+    beside = np.searchsorted(sure, partners.norad_id + _BATCH_NUMBERS) - np.searchsorted(
+        sure, partners.norad_id - _BATCH_NUMBERS
+    )
+    fits = misfit < np.where(beside >= _SURE_IN_BATCH, priors.SAME_OBJECT_IN_BATCH, 1.0)
     numbers: dict[int, int] = {}
-    for pair in np.argsort(misfit, kind="stable")[: np.count_nonzero(misfit < 1.0)]:
+    for pair in np.flatnonzero(fits)[np.argsort(misfit[fits], kind="stable")]:
         if int(partners.norad_id[pair]) not in numbers.values():
             numbers.setdefault(int(analysts.norad_id[rows[pair]]), int(partners.norad_id[pair]))
     return dict(sorted(numbers.items()))
@@ -94,4 +105,4 @@ def _misfit(analysts: Catalogue, rows: Ints, partners: Catalogue, states: tuple[
         np.linalg.norm(velocity - passing.velocity_km_s, axis=1) / (motion * (path_km + height_km)),
         np.abs(lag_s) * speed_km_s / along_km,
     )
-    return np.where(days <= LOST_AFTER_DAYS, np.max(misses, axis=0), np.nan)
+    return np.where(days <= VACANT_AFTER_DAYS, np.max(misses, axis=0), np.nan)

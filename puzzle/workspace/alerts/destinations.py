@@ -76,7 +76,9 @@ class Destinations:
     def addresses(self, channel: str) -> list[Address]:
         if channel == WEBHOOK:
             return [Address("the webhook", WEBHOOK, partial(_post, self.webhook))] if self.webhook else []
-        return [_notified(url, number) for number, url in enumerate(self.notify, 1)]
+        marks = [hashlib.sha256(url.encode(errors="replace")).hexdigest()[:4] for url in self.notify]
+        marks = [f"{mark}-{marks[:k].count(mark)}" for k, mark in enumerate(marks)]  # Two may be alike by chance.
+        return [_notified(url, k + 1, marks[k]) for k, url in enumerate(self.notify)]
 
     def ping(self) -> str | None:
         """Call the heartbeat's address, if there is one. Gives the reason for a failure."""
@@ -106,7 +108,7 @@ def _request(name: str, method: str, url: str, **content: Any) -> Failure | None
     return None if 200 <= status < 300 else Failure(f"{name} answered status {status}", status in (400, 413, 422))
 
 
-def _notified(url: str, number: int) -> Address:
+def _notified(url: str, number: int, mark: str) -> Address:
     import apprise
 
     logging.getLogger("apprise").propagate = False  # Its messages can quote the URL.
@@ -119,8 +121,8 @@ def _notified(url: str, number: int) -> Address:
     name = f"{service[0].service_name} (--notify {number})"
 
     def send(message: Record) -> Failure | None:
-        title, text = f"puzzle: {_TITLES[message['type']]}", chat_text(message["text"])
+        title, text = f"puzzle: {_TITLES.get(message['type'], 'alert')}", chat_text(message["text"])
         sent = service.notify(text, title, body_format=apprise.NotifyFormat.TEXT)
         return None if sent else Failure(f"{name} refused the alert or could not be reached")
 
-    return Address(name, f"{number}-{hashlib.sha256(url.encode(errors='replace')).hexdigest()[:4]}", send)
+    return Address(name, mark, send)

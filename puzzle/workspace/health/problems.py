@@ -14,13 +14,16 @@ from pydantic import TypeAdapter
 from puzzle.orbits.time import instant, iso
 from puzzle.reports import wording
 from puzzle.reports.atomic import write_atomically
+from puzzle.sources.delivery import Arrival
 from puzzle.sources.services import STALE_DAYS, age_days
-from puzzle.workspace.intake import Arrival
+from puzzle.workspace.intake import Intake
 from puzzle.workspace.store.database import now
 
 FILE_NAME = "health.json"
 Kind = Literal["failed run", "stale data", "small delivery"]
 
+#: Between a source and the name of one of its parts.
+_PART = "'s "
 #: One run without newer data may be a repeat by hand. The second is the schedule's.
 _STALE_RUNS = 2
 #: Whole catalogues differ by a few per cent from day to day. Losing a class of objects costs a third or more.
@@ -67,10 +70,12 @@ class Health:
         return [problem for problem in self.problems if problem.over is None]
 
     def begin(self, kind: Kind, source: str, text: str) -> None:
-        """A problem that is open already only gets the new words."""
+        """A problem that is open already only gets the new words. That of a source covers the same one of its parts."""
         for problem in self.open_problems:
             if (problem.kind, problem.source) == (kind, source):
                 problem.text = text
+                return
+            if (problem.kind, problem.source) == (kind, source.partition(_PART)[0]):
                 return
         self.problems.append(Problem(kind, source, text, iso(now())))
 
@@ -79,16 +84,23 @@ class Health:
             if (problem.kind, problem.source) == (kind, source):
                 problem.over = text
 
-    def note_arrivals(self, arrivals: dict[str, Arrival | None], earlier_size: int) -> None:
-        """Judge what each of the job's sources gave. ``earlier_size`` stands in for a history that is not known yet."""
-        is_first = not self.sources and len(arrivals) == 1 and earlier_size
+    def note_arrivals(self, stored: Intake) -> None:
+        """Judge what each of the job's sources gave, and then each of its vital parts."""
+        arrivals = dict(stored.arrivals)
+        if not self.sources and len(arrivals) == 1 and stored.earlier_size:
+            self.sources = {source: SourceHistory(usual_sizes=[stored.earlier_size]) for source in arrivals}
+        for source, parts in stored.parts.items():
+            arrivals |= {f"{source}{_PART}{name}": arrival for name, arrival in parts.items()}
+        self.sources = {
+            source: history
+            for source, history in self.sources.items()
+            if source.partition(_PART)[0] in arrivals and history.date not in stored.withdrawn
+        }
         for problem in self.open_problems:
-            if problem.source and problem.source not in arrivals:
+            if problem.source and problem.source.partition(_PART)[0] not in arrivals:
                 problem.over = f"The watch no longer reads {problem.source}."
-        self.sources = {source: self.sources.get(source, SourceHistory()) for source in arrivals}
         for source, arrival in arrivals.items():
-            history = self.sources[source]
-            history.usual_sizes += [earlier_size] if is_first else []
+            history = self.sources.setdefault(source, SourceHistory())
             advanced = self._judge_date(source, history, arrival)
             if arrival is not None:
                 self._judge_size(source, history, arrival.objects, advanced)
@@ -100,7 +112,9 @@ class Health:
             self.end("stale data", source, f"The data from {source} advances again, to {_moment(history.date)}.")
             return True
         history.runs_without_news += 1
-        if history.date and history.runs_without_news >= _STALE_RUNS and age_days(instant(history.date)) > STALE_DAYS:
+        if history.runs_without_news >= _STALE_RUNS and history.date is None:
+            self.begin("stale data", source, f"No data has come from {source}.")
+        elif history.runs_without_news >= _STALE_RUNS and history.date and age_days(instant(history.date)) > STALE_DAYS:
             text = f"The data from {source} has stood still at {_moment(history.date)}. Nothing since can be seen."
             self.begin("stale data", source, text)
         return False

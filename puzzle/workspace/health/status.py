@@ -13,6 +13,7 @@ from puzzle.reports import wording
 from puzzle.reports.records import FORMAT_VERSION, Record, plain
 from puzzle.sources.services import SERVICES, STALE_DAYS, age_days
 from puzzle.workspace.health import problems
+from puzzle.workspace.misdating import misdated
 from puzzle.workspace.store import event_log, outbox, runs
 from puzzle.workspace.store.database import FILE_NAME, is_locked, open_workspace
 
@@ -35,13 +36,15 @@ def status(workspace: Path, max_age_hours: float = MAX_AGE_HOURS) -> Record:
         with open_workspace(workspace) as database:
             finished, as_of = runs.last_complete(database), runs.last_searched(database)
             waiting, events = outbox.waiting_alerts(database), len(event_log.all_events(database))
+            for delivery, reason in misdated(database):
+                found.append(("misdated delivery", f"The next run will set delivery {delivery.id} aside: {reason}."))
     except PuzzleError as error:
         found.append(("damaged workspace", f"{error}."))
     running = health.running and is_locked(workspace)
     if health.running and not running and health.started:
         found.append(("failed run", f"The run of {wording.moment(health.started)} UTC was killed."))
-    if events is not None and finished is None:
-        found.append(("no recent run", "No run has finished with all its data."))
+    if events is not None and (finished is None or as_of is None):
+        found.append(("no recent run", "No run has finished whose data was complete and is still in use."))
     if finished is not None and 24 * age_days(finished) > max_age_hours:
         found.append(("no recent run", f"The last good run was {_age(finished)} ago."))
     stale = {each.source for each in health.open_problems if each.kind == "stale data"}
@@ -71,9 +74,10 @@ def status(workspace: Path, max_age_hours: float = MAX_AGE_HOURS) -> Record:
 def status_facts(document: Record) -> dict[str, str]:
     """Its figures in words."""
     finished, as_of, disk = document["last_good_run"], document["data_as_of"], document["disk"]
+    age = f", {_age(instant(as_of))} old" if as_of and document["data_age_days"] > 0 else ""
     return {
         "Last good run": f"{wording.moment(finished)} UTC, {_age(instant(finished))} ago" if finished else "none",
-        "Data": f"up to {wording.moment(as_of)} UTC, {_age(instant(as_of))} old" if as_of else "none searched",
+        "Data": f"up to {wording.moment(as_of)} UTC{age}" if as_of else "none searched",
         "Events": "unknown" if document["events"] is None else str(document["events"]),
         "Waiting alerts": str(document["waiting_alerts"]),
         "Disk": f"{_size(disk['used_bytes'])} used, {_size(disk['free_bytes'])} free",

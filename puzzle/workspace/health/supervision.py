@@ -1,6 +1,7 @@
 """A run that reports its own trouble: one alert when a problem begins, and one when it is over."""
 
 import contextlib
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -17,6 +18,8 @@ from puzzle.workspace.health.problems import Health, Problem, load_health, save_
 from puzzle.workspace.job import Job
 from puzzle.workspace.store import outbox
 from puzzle.workspace.store.database import FILE_NAME, locked, now, open_workspace, transaction
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False, repr=False)
@@ -116,5 +119,8 @@ def report_failure(job: Job, destinations: Destinations, cause: BaseException | 
 def _finish(supervisor: Supervisor) -> None:
     supervisor.health.running = False
     save_health(supervisor.job.workspace, supervisor.health)
-    with contextlib.suppress(PuzzleError, OSError):  # The run has reported whatever prevents this.
+    try:
         pages.write_index(supervisor.job.workspace)
+    except (PuzzleError, OSError) as error:
+        if not supervisor.health.open_problems:
+            _log.warning("%s was not written again: %s", pages.INDEX, explained(error))

@@ -4,7 +4,7 @@ import json
 import logging
 import sqlite3
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from importlib.resources import files
 from pathlib import Path
@@ -34,16 +34,29 @@ class _GarbledError(Exception):
     """A row's JSON is not what was stored."""
 
 
-def decoded(text: str, row: str, keys: Sequence[str] = (), *, many: bool = False) -> Any:
-    """A stored JSON object that must have these keys, or with ``many`` a list of them. ``row`` names its place."""
+def decoded(text: str, row: str, shape: Any = dict) -> Any:
+    """Stored JSON, which must have that shape. ``row`` names its place.
+
+    A shape is a class, a function that accepts the value, a dict of shapes, or for a list the tuple of one shape.
+    """
     try:
         value = json.loads(text)
-    except (ValueError, TypeError):
-        raise _GarbledError(row) from None
-    items = value if many else [value]
-    if not isinstance(items, list) or not all(isinstance(item, dict) and item.keys() >= set(keys) for item in items):
-        raise _GarbledError(row)
-    return value
+        if _has_shape(value, shape):
+            return value
+    except (ValueError, TypeError, PuzzleError):
+        pass
+    raise _GarbledError(row)
+
+
+def _has_shape(value: Any, shape: Any) -> bool:
+    if isinstance(shape, dict):
+        is_whole = isinstance(value, dict) and value.keys() >= shape.keys()
+        return is_whole and all(_has_shape(value[key], part) for key, part in shape.items() if part is not object)
+    if isinstance(shape, tuple):
+        return isinstance(value, list) and all(_has_shape(item, shape[0]) for item in value)
+    if isinstance(shape, type):
+        return isinstance(value, int | float if shape is float else shape)
+    return shape(value) is not None
 
 
 def microseconds(instant: np.datetime64) -> int:

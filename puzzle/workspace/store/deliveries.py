@@ -8,7 +8,7 @@ from puzzle.catalogue.reading import FileReport, Refusal
 from puzzle.orbits.arrays import Times
 from puzzle.workspace.store.database import Database, decoded, microseconds
 
-_FILE_KEYS = ("path", "sha256", "format", "records", "refused", "notes")
+_FILE = {"path": str, "sha256": str, "format": str, "records": int, "refused": (list,), "notes": (str,)}
 _DAY_US = 86_400_000_000
 
 
@@ -47,7 +47,7 @@ def files_of(database: Database, delivery: int) -> tuple[FileReport, ...]:
             notes=tuple(file["notes"]),
             warnings=tuple(file.get("warnings", ())),
         )
-        for file in decoded(text, f"delivery {delivery}", _FILE_KEYS, many=True)
+        for file in decoded(text, f"delivery {delivery}", (_FILE,))
     )
 
 

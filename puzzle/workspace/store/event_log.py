@@ -8,16 +8,37 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from puzzle.errors import PuzzleError
-from puzzle.orbits.time import iso
+from puzzle.orbits.time import instant, iso
 from puzzle.workspace.store import decisions, fragments, matching
 from puzzle.workspace.store.database import Database, decoded
+from puzzle.workspace.store.decisions import Decision
 from puzzle.workspace.store.fragments import Record
 from puzzle.workspace.store.overrides import is_dismissed, reviewed
 
-_KEYS = (
-    *("id", "kind", "epoch", "epoch_sigma_s", "dated_by", "place"),
-    *("parents", "parent_candidates", "fragments", "families", "fragment_details"),
-)
+_IDENTITY = dict.fromkeys(("norad_id", "name", "designator", "object_type", "family"), object)
+#: What the readers of a stored event rely on.
+_SHAPE = {
+    **dict.fromkeys(("id", "kind", "kind_reason", "dated_by"), str),
+    **dict.fromkeys(("parents", "fragments"), (int,)),
+    **dict.fromkeys(("significance", "impact_speed_km_s", "assessment"), object),
+    "simulated": bool,
+    "epoch": instant,
+    "epoch_sigma_s": float,
+    "position_km": (float,),
+    "place": dict.fromkeys(("latitude_deg", "longitude_deg", "height_km"), float),
+    "rival_epochs": ({"epoch": instant, "probability": float},),
+    "families": ({"velocity_km_s": (float,), "parent": object, "fragment_count": int},),
+    "parent_candidates": (
+        _IDENTITY
+        | dict.fromkeys(("rank", "probability", "is_parent", "miss_km", "relative_speed_m_s"), object)
+        | dict.fromkeys(("southworth_hawkins", "set_epoch", "reasons"), object),
+    ),
+    "fragment_details": (
+        _IDENTITY
+        | dict.fromkeys(("probability", "miss_km", "sigma_km", "ejection_m_s", "velocity_km_s", "bstar"), object)
+        | dict.fromkeys(("perigee_height_km", "apogee_height_km", "inclination_deg", "period_min"), object),
+    ),
+}
 
 
 class Notice(NamedTuple):
@@ -83,10 +104,11 @@ def update_events(database: Database, run: int, found: Sequence[Record]) -> Upda
     before = _states(database)
     states, ids = dict(before), []
     absorbed: dict[str, str] = {}
-    dismissed = {each.event for each in decisions.standing(database, "dismiss")}
+    decided = decisions.standing(database)
     for record in found:
-        matches, others = _matches({key: state.record for key, state in states.items()}, record, dismissed)
-        taken = {piece["norad_id"] for key in others for _, piece in fragments.same_pieces(states[key].record, record)}
+        known = {key: _as_matched(state.record, decided) for key, state in states.items()}
+        matches, others = _matches(known, record)
+        taken = {piece["norad_id"] for key in others for _, piece in fragments.same_pieces(known[key], record)}
         record = fragments.without_fragments(record, taken)
         event_id = matches[0] if matches else _add_event(database, run, record["id"])
         state = _State(record, len(record["fragments"]))
@@ -106,9 +128,19 @@ def update_events(database: Database, run: int, found: Sequence[Record]) -> Upda
     return Update(tuple(absorbed.get(key, key) for key in ids), tuple(filter(None, notices)))
 
 
-def _matches(known: dict[str, Record], found: Record, dismissed: set[str | None]) -> tuple[list[str], list[str]]:
+def _as_matched(record: Record, decided: Sequence[Decision]) -> Record:
+    """Without the fragments that the operator has removed, which may be another event's."""
+    return reviewed(record, [each for each in decided if each.action != "confirm-parent"])
+
+
+def _matches(known: dict[str, Record], found: Record) -> tuple[list[str], list[str]]:
     """The events that a finding belongs to and joins into one, and those that it touches but that must stay apart."""
-    touched = [key for key, record in known.items() if matching.same_event(record, found)]
+    dismissed = {key for key, record in known.items() if is_dismissed(record)}
+    touched = [
+        key
+        for key, record in known.items()
+        if matching.same_event(record, found) and (key not in dismissed or matching.is_dismissed_again(record, found))
+    ]
     if not touched:
         return [], []
     closest = max(touched, key=lambda key: len(fragments.same_pieces(known[key], found)))
@@ -122,7 +154,7 @@ def _matches(known: dict[str, Record], found: Record, dismissed: set[str | None]
 
 
 def _decoded(text: str, revision: int, event_id: str) -> Record:
-    return decoded(text, f"revision {revision}, of event {event_id},", _KEYS)
+    return decoded(text, f"revision {revision}, of event {event_id},", _SHAPE)
 
 
 def _states(database: Database) -> dict[str, _State]:

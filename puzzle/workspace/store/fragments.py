@@ -3,12 +3,18 @@
 Records are entries of ``events`` in ``events.json``.
 """
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Any
 
+import numpy as np
+
 from puzzle.catalogue.identity import ANALYST_NUMBERS
+from puzzle.catalogue.reuse import same_plane
+from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import instant, seconds_between
 
 Record = dict[str, Any]
@@ -18,7 +24,10 @@ SAME_FAMILY_KM_S = 1.0
 #: No fit of one piece differs from another by this much inclination.
 SAME_INCLINATION_DEG = 0.5
 #: Two datings of one cloud can be apart by more than their sigmas say, and by a wrong choice among the revolutions.
-_NEAR_SIGMAS, _NEAR_S = 5.0, 2 * 86400.0
+#: Where both are sharp, that choice is among neighbouring ones.
+_NEAR_SIGMAS, _NEAR_S, _NEAR_IF_SHARP_S = 5.0, 2 * DAY_S, DAY_S / 4
+#: An epoch with a sigma under a minute is sharp.
+SHARP_S = 60.0
 #: Two fits of one piece give the orbit on which it left to within these, some five times a set's errors.
 _SAME_ORBIT = {"inclination_deg": 0.01, "perigee_height_km": 3.0, "apogee_height_km": 3.0}
 _IDENTITY = ("norad_id", "name", "designator", "object_type")
@@ -37,16 +46,29 @@ def epochs_within(one: Record, other: Record, sigmas: float, margin_s: float) ->
 
 def near_in_time(one: Record, other: Record) -> bool:
     """Whether they can be two datings of one cloud, even poor ones."""
-    return epochs_within(one, other, _NEAR_SIGMAS, _NEAR_S)
+    are_sharp = max(one["epoch_sigma_s"], other["epoch_sigma_s"]) <= SHARP_S
+    return epochs_within(one, other, _NEAR_SIGMAS, _NEAR_IF_SHARP_S if are_sharp else _NEAR_S)
+
+
+def _share_a_plane(one: Record, other: Record) -> bool:
+    days = seconds_between(instant(one["epoch"]), instant(other["epoch"])) / DAY_S
+    mine, theirs = (
+        [
+            orbits_from_states(np.array(record["position_km"]), np.array(each["velocity_km_s"]))
+            for each in record["families"]
+        ]
+        for record in (one, other)
+    )
+    return any(same_plane(*pair, days)[0] for pair in itertools.product(mine, theirs))
 
 
 def same_pieces(one: Record, other: Record) -> list[tuple[Record, Record]]:
     """The pairs of their fragments that are one object.
 
-    A lasting number proves that. An analyst number does so only if the time and the orbit agree too, and a piece that
+    A lasting number proves that. An analyst number does so only if the time and the plane agree too, and a piece that
     has since got a lasting number is known by its former one, or else by its orbit.
     """
-    near = near_in_time(one, other)
+    near = near_in_time(one, other) and _share_a_plane(one, other)
     theirs = {number: piece for piece in other["fragment_details"] for number in _numbers(piece)}
     pairs = []
     for piece in one["fragment_details"]:

@@ -6,7 +6,7 @@ Records are entries of ``events`` in ``events.json``.
 import math
 from itertools import product
 
-from puzzle.workspace.store.fragments import SAME_FAMILY_KM_S, Record, epochs_within, near_in_time, same_pieces
+from puzzle.workspace.store.fragments import SAME_FAMILY_KM_S, SHARP_S, Record, epochs_within, near_in_time, same_pieces
 
 #: Chance lends an event a stray member or two, never three.
 _SHARED_FRAGMENTS = 3
@@ -38,6 +38,12 @@ def same_event(known: Record, found: Record) -> bool:
     return epochs_agree(known, found) and (bool({*known["parents"]} & {*found["parents"]}) or _same_place(known, found))
 
 
+def is_dismissed_again(dismissed: Record, found: Record) -> bool:
+    """What a dismissed event takes raises no alert, so it must be mostly that event, or agree in date and parent."""
+    is_mostly_it = 2 * len(same_pieces(dismissed, found)) >= len(found["fragments"])
+    return is_mostly_it or (near_in_time(dismissed, found) and not contradict(dismissed, found))
+
+
 def contradict(one: Record, other: Record) -> bool:
     """They name different parents, and are not dated well enough to be the two clouds of one collision."""
     other_parents = one["parents"] and other["parents"] and not {*one["parents"]} & {*other["parents"]}
@@ -45,7 +51,7 @@ def contradict(one: Record, other: Record) -> bool:
 
 
 def _simultaneous(one: Record, other: Record) -> bool:
-    return max(one["epoch_sigma_s"], other["epoch_sigma_s"]) <= _EPOCH_TOLERANCE_S and epochs_agree(one, other)
+    return max(one["epoch_sigma_s"], other["epoch_sigma_s"]) <= SHARP_S and epochs_agree(one, other)
 
 
 def _same_place(one: Record, other: Record) -> bool:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from puzzle.workspace.store import decisions
 from puzzle.workspace.store.database import Database, clock, decoded
 
+_MESSAGE = {"id": str, "type": str, "text": str}
+
 
 class Alert(NamedTuple):
     id: int
@@ -33,7 +35,7 @@ def waiting_alerts(database: Database) -> list[Alert]:
         (_discarded_up_to(database),),
     )
     alerts = [
-        Alert(key, channel, decoded(text, f"alert {key}", ("id", "type", "text")), frozenset(marks.split()), *rest)
+        Alert(key, channel, decoded(text, f"alert {key}", _MESSAGE), frozenset(marks.split()), *rest)
         for key, channel, text, marks, *rest in rows
     ]
     return [alert for alert in alerts if alert.message.get("event", {}).get("id") not in dismissed]

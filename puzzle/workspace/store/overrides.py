@@ -50,4 +50,5 @@ def _with_parent(record: Record, decision: Decision) -> Record:
     candidates = [
         each | {"is_parent": each["norad_id"] in parents} | (mark if each is chosen else {}) for each in candidates
     ]
+    candidates.sort(key=lambda each: not each.get("confirmed"))
     return record | {"parents": parents, "families": families, "parent_candidates": candidates}

@@ -15,6 +15,7 @@ _COUNTS = (
     "(as_of NOT IN (SELECT date FROM deliveries WHERE withdrawn) "
     "OR as_of IN (SELECT date FROM deliveries WHERE NOT withdrawn))"
 )
+_NEWS = {"notices": ({"type": str, "id": str, "text": str},), "added_to_watch_list": (int,)}
 #: An announced piece is forgotten when it has not been listed for two months, since an analyst number may be reused.
 _REMEMBERED_US = 60 * 86_400_000_000
 
@@ -30,7 +31,7 @@ def add_run(database: Database, as_of: np.datetime64, details: Mapping[str, Any]
 
 
 def add_news(database: Database, run: int, news: Mapping[str, Any]) -> None:
-    """Add to a run's details what it found. It counts as untold until `mark_shown`, whatever happens in between."""
+    """Add to a run's details what it has to tell. That is untold until `mark_shown`, whatever happens in between."""
     (text,) = database.execute("SELECT details FROM runs WHERE id = ?", (run,)).fetchone()
     details = json.dumps({**json.loads(text), **news}, allow_nan=False)
     database.execute("UPDATE runs SET details = ?, shown = 0 WHERE id = ?", (details, run))
@@ -39,7 +40,7 @@ def add_news(database: Database, run: int, news: Mapping[str, Any]) -> None:
 def untold_news(database: Database) -> dict[int, dict[str, Any]]:
     """The details of the runs that no digest has shown, by id."""
     rows = database.execute("SELECT id, details FROM runs WHERE NOT shown ORDER BY id")
-    return {run: decoded(text, f"run {run}", ("notices", "added_to_watch_list")) for run, text in rows}
+    return {run: decoded(text, f"run {run}", _NEWS) for run, text in rows}
 
 
 def mark_shown(database: Database, runs: Iterable[int]) -> None:

@@ -42,4 +42,4 @@ def test_real_debris_is_known_again_by_its_later_sets_and_seldom_mistaken(valida
     _, found = merge_renumbered(Catalogue.concatenate([as_analysts(old), new]), None)
     right = sum(old.norad_id[analyst - 81_000] == number for analyst, number in found.items())
     assert right >= 0.9 * np.count_nonzero(old.norad_id % 4 == 0) > 100
-    assert len(found) - right <= 0.002 * len(old)
+    assert len(found) - right <= 0.005 * len(old)
