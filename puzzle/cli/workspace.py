@@ -57,15 +57,11 @@ def daily(
     from puzzle.flows.daily import run_daily
     from puzzle.workspace.job import Job
 
-    given = (
-        tuple(source),
-        tuple(group or ()),
-        tuple(objects or ()),
-        window,
-        trace,
-        load_settings(settings_file, overrides),
+    sources, groups, tables = tuple(source), tuple(group or ()), tuple(objects or ())
+    settings = load_settings(settings_file, overrides)
+    job = Job(
+        workspace, sources, groups, tables, window, trace, settings, alert_watch, alert_problems, ignore_checksums
     )
-    job = Job(workspace, *given, alert_watch, alert_problems, ignore_checksums)
     set_destinations(webhook, notify, heartbeat)
     with showing_progress():
         run_daily(job, as_json)
@@ -97,15 +93,11 @@ def serve(
     from puzzle.flows import serve as schedule
     from puzzle.workspace.job import Job
 
-    given = (
-        tuple(source),
-        tuple(group or ()),
-        tuple(objects or ()),
-        window,
-        trace,
-        load_settings(settings_file, overrides),
+    sources, groups, tables = tuple(source), tuple(group or ()), tuple(objects or ())
+    settings = load_settings(settings_file, overrides)
+    job = Job(
+        workspace, sources, groups, tables, window, trace, settings, alert_watch, alert_problems, ignore_checksums
     )
-    job = Job(workspace, *given, alert_watch, alert_problems, ignore_checksums)
     set_destinations(webhook, notify, heartbeat)
     with showing_progress():
         schedule.serve(job, cron, port)
@@ -130,8 +122,8 @@ def backfill(
     from puzzle.workspace.digest import backfill_lines
     from puzzle.workspace.job import Job
 
-    given = tuple(map(str, archive)), (), tuple(objects or ()), window, trace, load_settings(settings_file, overrides)
-    job = Job(workspace, *given, ignore_checksums=ignore_checksums)
+    sources, tables, settings = tuple(map(str, archive)), tuple(objects or ()), load_settings(settings_file, overrides)
+    job = Job(workspace, sources, (), tables, window, trace, settings, ignore_checksums=ignore_checksums)
     with showing_progress():
         document = run_backfill(job, scheduler)
     print(to_json(document).rstrip() if as_json else "\n".join(backfill_lines(document)))

@@ -40,16 +40,16 @@ def delimiter_around_tle(head: str) -> str | None:
     start, end = head.rfind("\n", 0, first.start()) + 1, (head + "\n").index("\n", first.end())
     second = LINE_2.search(head, first.end(), end)
     before, after = head[start : first.start()], head[first.end() : second.start()] if second else ""
-    # A quoted cell may hold the whole set, with the name on the line above.
-    opened = head[max(start - 200, 0) : start].rpartition('"')
-    above = opened[0] if head[:start].count('"') % 2 else ""
+    # A quoted cell may hold the whole set, and begin on the line above with its name.
+    is_inside_quotes = head[:start].count('"') % 2 == 1
+    above = head[max(start - 200, 0) : start].rpartition('"')[0] if is_inside_quotes else ""
     for text in (before, after, above):
         if text.strip(' \t"') and (mark := text.rstrip(' "')[-1]) in _DELIMITERS:
             return mark
-    is_quoted_cell = head[start : first.start()] == '"' and '"' not in head[first.start() : end]
-    return (
-        "," if is_quoted_cell or (above.endswith("\n") and head[end + 1 :].partition("\n")[0].endswith('"')) else None
-    )
+    # Where such cells are the only column, any delimiter will do.
+    opens_a_cell = before == '"' and '"' not in head[first.start() : end]
+    closes_below = above.endswith("\n") and head[end + 1 :].partition("\n")[0].endswith('"')
+    return "," if opens_a_cell or closes_below else None
 
 
 def tle_table_batches(lines: Iterable[str], delimiter: str, journal: Journal) -> Iterator[Batch]:

@@ -13,7 +13,7 @@ from puzzle.catalogue.parsing.headings import has_elements, known_keys
 from puzzle.catalogue.parsing.json_records import json_values
 from puzzle.catalogue.parsing.named_cells import Batch, message_batches
 from puzzle.catalogue.parsing.nested import flat_records
-from puzzle.catalogue.parsing.tables import LINE_1, record_batches
+from puzzle.catalogue.parsing.tables import record_batches
 from puzzle.catalogue.streams import ZIP_MARKS, Source, buffered
 from puzzle.catalogue.text import decode_blocks, lines
 
@@ -147,8 +147,10 @@ def _syntax(head: str, journal: Journal) -> str:
             return "CSV"
         if _KVN.match(line):
             return "KVN"
-        if _TLE.match(line[:200]) or LINE_1.search(line):
+        if _TLE.match(line[:200]):
             return "CSV" if delimiter_around_tle(head) else "TLE"
+    if delimiter_around_tle(head):
+        return "CSV"
     beginning = quoted(head.partition("\n")[0], 100)
     if len(head) < 1000 and _SERVICE_MESSAGE.search(head):
         raise journal.error(f"a service's error message, not a catalogue: {beginning}")

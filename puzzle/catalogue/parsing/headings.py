@@ -56,9 +56,9 @@ def _squeezed(text: str) -> str:
 
 
 _MEANINGS = {_squeezed(key): (key, 0) for key in KEYS}
-_MEANINGS |= {name: (key, rank) for key, names in _ALIASES.items() for rank, name in enumerate(names.split(), 1)}
+_MEANINGS |= {name: (key, rank) for key, names in _ALIASES.items() for rank, name in enumerate(names.split(), 2)}
 _MEANINGS |= {
-    name + unit: (key, rank)
+    name + unit: (key, rank - 1)  # A heading that states its unit is the more trusted.
     for name, (key, rank) in _MEANINGS.items()
     for unit in _SPELLINGS.get(key, ())[1:]
     if name + unit not in _MEANINGS
