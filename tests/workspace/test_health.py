@@ -90,6 +90,15 @@ def test_a_killed_run_is_reported_before_the_next_begins(workspace, run):
     assert not load_health(workspace).running
 
 
+def test_a_run_without_addresses_leaves_the_alert_to_one_that_has_them(workspace):
+    job = Job(workspace, alert_problems=True)
+    with serving(Webhook()) as webhook:
+        for destinations in (Destinations(), Destinations(webhook.url), Destinations(webhook.url)):
+            with supervised(job, destinations) as supervisor:
+                supervisor.conclude(["A file is missing."])
+    assert len(webhook.messages) == 1
+
+
 def test_of_two_addresses_only_the_one_that_failed_is_tried_again_and_in_order(workspace):
     with serving(Mattermost()) as one, serving(Mattermost()) as two, open_workspace(workspace) as database:
         for text in "ab":

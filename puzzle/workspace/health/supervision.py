@@ -48,11 +48,13 @@ class Supervisor:
     def alert(self) -> Sent:
         """Queue what has begun or ended, and send all that waits. A database that fails is bypassed."""
         channels = optional_channels(self.health.channels, self.job.alert_problems)
+        if not channels:  # A run by hand must not use up the alert that the scheduled one would send.
+            self.health.problems = [each for each in self.health.problems if each.told or not each.over]
         is_failed = any(problem.kind == "failed run" for problem in self.health.open_problems)
         try:
             with open_workspace(self.job.workspace) as database:
                 with transaction(database):
-                    for _, message in (news := self._news()):
+                    for _, message in (news := self._news() if channels else []):
                         outbox.add_alert(database, None, message, channels)
                     outbox.waiting_alerts(database)  # A queue that cannot be read would never send them.
                 self._mark_told([problem for problem, _ in news])
