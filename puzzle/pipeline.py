@@ -12,6 +12,7 @@ import numpy as np
 
 from puzzle.aftermath.assessment import assess
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.doubts import shared_number_warnings
 from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.object_tables import read_objects
 from puzzle.catalogue.objects import describe
@@ -19,7 +20,6 @@ from puzzle.catalogue.prefilter import Filtered, prefilter
 from puzzle.catalogue.python_objects import Input
 from puzzle.catalogue.reading import FileReport, read
 from puzzle.catalogue.selection import Selection, select
-from puzzle.catalogue.shared_numbers import shared_number_warnings
 from puzzle.detection.blind_spots import blind_spots
 from puzzle.detection.population.population import Population, gather
 from puzzle.detection.population.renumbering import merge_renumbered

@@ -202,9 +202,17 @@ def _csv_rows(text: Iterable[str], journal: Journal) -> Iterator[tuple[int, Any]
         raise journal.error(f"a quote is left open ({error})", reader.line_num) from None
 
 
+def _unwrapped(value: Any) -> list[Any]:
+    """The records in a JSON value, which may hold a list of them, or a column under each key."""
+    if isinstance(value, dict) and isinstance(index := value.get("TCA"), dict):
+        return [{key: each.get(row) for key, each in value.items() if isinstance(each, dict)} for row in index]
+    lists = [each for each in value.values() if isinstance(each, list)] if isinstance(value, dict) else []
+    return [record for each in lists for record in each if isinstance(record, dict)] or [value]
+
+
 def _flat_entries(records: Iterable[tuple[int, Any]], journal: Journal) -> Iterator[Entry]:
     """Space-Track gives a message as one record, with ``SAT1_`` or ``SAT2_`` before the keys of each object."""
-    for line, record in records:
+    for line, record in ((line, record) for line, value in records for record in _unwrapped(value)):
         if not isinstance(record, dict):
             journal.refuse(line, "a JSON value that is not an object")
             continue

@@ -82,7 +82,8 @@ def object_table(content: Content, journal: Journal) -> ObjectTable:
     table = ObjectTable.concatenate(parts)
     first = np.unique(table.norad_id, return_index=True)[1]
     journal.count("repeated rows for an object, left out", len(table) - len(first))
-    return table.take(first)
+    weighed = table.take(~np.isnan(table.mass_kg))  # The masses may be on another sheet than the rest.
+    return table.take(first).filled_from(ObjectTable.build(weighed.norad_id, mass_kg=weighed.mass_kg))
 
 
 def _dialect(batch: Batch, syntax: str, journal: Journal) -> str:

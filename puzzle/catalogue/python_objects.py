@@ -7,20 +7,24 @@ import io
 import itertools
 import math
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from puzzle.catalogue.parsing.binary_tables import arrow_rows
+from puzzle.catalogue.parsing.delimited import parse_header
 from puzzle.catalogue.parsing.headings import UNITS, meaning_of
-from puzzle.catalogue.parsing.tables import TLE_LINE
+from puzzle.catalogue.parsing.tables import distinct_headings
+from puzzle.catalogue.parsing.tle_cells import TLE_LINE
 from puzzle.catalogue.streams import Source, open_bytes, open_paths, open_stream
 from puzzle.errors import PuzzleError
 
 #: Paths, or any of the forms that ``docs/formats.md`` lists under "From Python".
 Input = Any
 
+_MARKUP = re.compile(r'\s*(?:\[\s*[\[{"]|\{\s*"|<\?xml)')
 _DAY_MIN = 1440.0
 _JULIAN_1970 = 2440587.5
 
@@ -38,20 +42,29 @@ def open_input(given: Input) -> Iterator[Source]:
         return _in_memory(label, rows)
     if callable(getattr(given, "read", None)):
         return _open_file(given)
+    if isinstance(given, Mapping) and any(map(_is_table, given.values())):  # As pandas reads a workbook.
+        return open_input(list(given.values()))
     if _is_satellite(given) or isinstance(given, Mapping):
         return _in_memory(label, _mapping_values(given) if isinstance(given, Mapping) else [given])
     if not isinstance(given, Iterable):
         raise PuzzleError(f"{label} is no input that can be read: give paths, TLE text, a frame, satellites or dicts")
     items = list(given)
+    if items and all(isinstance(item, str) for item in items) and parse_header(items[0]) and not _is_path(items[0]):
+        return open_input("\n".join(item.rstrip("\r\n") for item in items) + "\n")
     if all(isinstance(item, str | os.PathLike) for item in items) and not any(map(_is_text, map(str, items))):
         return open_paths(items)
-    if any(isinstance(item, os.PathLike) or hasattr(item, "read") or _is_table(item) for item in items):
+    if any(_is_path(item) or hasattr(item, "read") or _is_table(item) for item in items):
         return itertools.chain.from_iterable(map(open_input, items))
     return _in_memory(label, items)
 
 
 def _is_text(text: str) -> bool:
-    return "\n" in text or bool(TLE_LINE.match(text)) or text.startswith(("[{", '{"', "<?xml"))
+    return "\n" in text or bool(TLE_LINE.match(text)) or bool(_MARKUP.match(text))
+
+
+def _is_path(item: Any) -> bool:
+    """Unlike `Path.exists`, the function of ``os.path`` takes any text."""
+    return isinstance(item, os.PathLike) or (isinstance(item, str) and os.path.exists(item))  # noqa: PTH110
 
 
 def _open_file(file: Any) -> Iterator[Source]:
@@ -84,14 +97,23 @@ class _Encoded(io.RawIOBase):
 
 
 def _in_memory(label: str, values: Iterable[Any]) -> Iterator[Source]:
-    records = (_omm_fields(value) if _is_satellite(value) else value for value in values)
-    return iter([Source(label, iter(()), str, named=True, values=records)])
+    return iter([Source(label, iter(()), str, named=True, values=map(_plain, values))])
+
+
+def _plain(value: Any) -> Any:
+    """A named tuple as a dict, and a satellite as its fields, also where it stands beside its name."""
+    value = value._asdict() if hasattr(value, "_asdict") else value
+    if isinstance(value, list | tuple) and any(map(_is_satellite, value)):
+        value = {f"#{k}" if _is_satellite(cell) else "name": cell for k, cell in enumerate(value)}
+    if isinstance(value, Mapping) and "MEAN_MOTION" not in value:
+        return {key: _omm_fields(cell) if _is_satellite(cell) else cell for key, cell in value.items()}
+    return _omm_fields(value) if _is_satellite(value) else value
 
 
 def _mapping_values(given: Mapping[Any, Any]) -> Iterable[Any]:
     """Satellites are often kept by their names or numbers."""
     if given and all(map(_is_satellite, given.values())):
-        return ({"OBJECT_NAME": key if isinstance(key, str) else ""} | _omm_fields(each) for key, each in given.items())
+        return ({"OBJECT_NAME": "" if str(key).isdigit() else key} | _omm_fields(each) for key, each in given.items())
     return [given]
 
 
@@ -101,6 +123,11 @@ def _is_table(given: Any) -> bool:
 
 def _table_rows(given: Any) -> Iterable[Any] | None:
     """Those of a table of pandas, polars, Arrow, astropy or numpy; None for anything else."""
+    if hasattr(given, "colnames") and hasattr(given, "table"):  # One row.
+        return _table_rows(given.table[given.index : given.index + 1])
+    if hasattr(given, "to_frame") and hasattr(given, "iloc"):  # A series is one row if its index holds the keys.
+        is_row = any(isinstance(key, str) and meaning_of(key) for key in given.index[:50])
+        return [given.to_dict()] if is_row else _table_rows(given.to_frame("lines"))
     if hasattr(given, "colnames"):
         return _by_row(given.colnames, [_astropy_column(name, given[name]) for name in given.colnames])
     if hasattr(given, "collect_schema"):
@@ -110,7 +137,8 @@ def _table_rows(given: Any) -> Iterable[Any] | None:
     if hasattr(given, "itertuples"):
         # An index with a name is a column that the user has set aside, such as the catalogue number or the epoch.
         kept = [name for name in given.index.names if name is not None and name not in given.columns]
-        frame = given.reset_index(kept) if kept else given
+        is_worded = given.index.nlevels == 1 and len(given) and isinstance(given.index[0], str) and not kept
+        frame = given.reset_index(kept or None, allow_duplicates=True) if kept or is_worded else given
         return _by_row(list(frame.columns), [frame.iloc[:, k].tolist() for k in range(frame.shape[1])])
     if isinstance(given, np.ndarray) and given.dtype.names:
         return _by_row(given.dtype.names, [given[name] for name in given.dtype.names])
@@ -118,9 +146,7 @@ def _table_rows(given: Any) -> Iterable[Any] | None:
 
 
 def _by_row(headings: Iterable[Any], columns: list[Any]) -> Iterator[dict[str, Any]]:
-    names: list[str] = []
-    for heading in map(str, headings):  # A frame may have two columns of one name.
-        names.append(f"{heading}.1" if heading in names else heading)
+    names = distinct_headings(headings)
     return (dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True))
 
 

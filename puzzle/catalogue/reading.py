@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from puzzle.catalogue import limits
 from puzzle.catalogue.checks import DateRange
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.doubts import rounding_warnings
 from puzzle.catalogue.journal import FileReport, Journal, Refusal
 from puzzle.catalogue.parsing.formats import Content, read_each
 from puzzle.catalogue.parsing.omm import read_omm
@@ -39,6 +41,9 @@ def read(
     `PuzzleError` if a file has no usable record, or if no set at all lies in the range.
     """
     dates = DateRange.between(start, end)
+    if type(paths) in (list, tuple) and any(isinstance(each, Catalogue | Reading) for each in paths):
+        parts = [read(each, ignore_checksums=ignore_checksums) for each in paths]
+        paths = Reading(Catalogue.concatenate([sets for sets, _ in parts]), sum((files for _, files in parts), ()))
     if not isinstance(paths, Catalogue | Reading):
         return _read(open_input(paths), SetReader(dates, not ignore_checksums))
     sets, files = (paths, ()) if isinstance(paths, Catalogue) else paths
@@ -55,7 +60,13 @@ def read_bytes(data: bytes, label: str) -> Reading:
 
 def _read(sources: Iterable[Source], reader: SetReader) -> Reading:
     parts, files = read_each(sources, reader.read_file, len)
-    return Reading(reader.catalogue(parts, files), files)
+    sets = reader.catalogue(parts, files)
+    if len(files) > 1 and not any(file.warnings for file in files):  # Each may have had too few sets to tell.
+        first = next(k for k, file in enumerate(files) if file.records)
+        found = tuple(f"as in the other files, {warning}" for warning in rounding_warnings(sets))
+        warned = dataclasses.replace(files[first], warnings=found, notes=(*files[first].notes, *found))
+        files = (*files[:first], warned, *files[first + 1 :])
+    return Reading(sets, files)
 
 
 class SetReader:

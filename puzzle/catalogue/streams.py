@@ -11,14 +11,14 @@ import os
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from puzzle.catalogue import limits
 from puzzle.catalogue.text import printable
-from puzzle.errors import PuzzleError
+from puzzle.errors import PuzzleError, explained
 
 FilePaths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -51,7 +51,10 @@ class Source(NamedTuple):
 
 def open_paths(paths: FilePaths) -> Iterator[Source]:
     """Every file at these paths, in order; those of a folder by name. ``-`` is standard input."""
-    names = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    is_one = isinstance(paths, str | os.PathLike | Mapping) or hasattr(paths, "columns")
+    names: list[Any] = [paths] if is_one else list(paths)  # type: ignore[arg-type]
+    if wrong := [name for name in names if not isinstance(name, str | os.PathLike)]:
+        raise PuzzleError(f"paths of files are needed here, not a {type(wrong[0]).__name__}; save it as CSV or JSON")
     if not names:
         raise PuzzleError("no input file was given")
     sources = itertools.chain.from_iterable(_open_path(Path(name)) for name in names)
@@ -76,8 +79,7 @@ def _open_path(path: Path) -> Iterator[Source]:
         return
     with _as_puzzle_error(str(path)):
         folder = path.is_dir()
-        visible = (p for p in path.rglob("*") if p.is_file() and not _is_hidden(p.relative_to(path).parts))
-        found = sorted(itertools.islice(visible, limits.MAX_FILES + 1))
+        found = sorted(itertools.islice(visible_files(path), limits.MAX_FILES + 1)) if folder else []
     _require_count(len(found), str(path))
     if folder and not found:
         raise PuzzleError(f"{path}: the folder holds no file")
@@ -86,6 +88,21 @@ def _open_path(path: Path) -> Iterator[Source]:
         with _as_puzzle_error(label), file.open("rb") as stream:
             _require_size(os.fstat(stream.fileno()).st_size, label)
             yield from _unpack(stream, label, _Budget(label), named=not folder)
+
+
+def visible_files(folder: Path) -> Iterator[Path]:
+    """Those in it and below it, through links too. A broken link is among them, so that reading it says so."""
+
+    def fail(error: OSError) -> None:
+        raise PuzzleError(explained(error))
+
+    seen = {folder.resolve()}
+    for parent, folders, names in os.walk(folder, onerror=fail, followlinks=True):
+        fresh = {Path(parent, name).resolve(): name for name in sorted(folders) if not _is_hidden((name,))}
+        folders[:] = [name for place, name in fresh.items() if place not in seen]
+        seen.update(fresh)
+        paths = (Path(parent, name) for name in names if not _is_hidden((name,)))
+        yield from (path for path in paths if path.is_file() or not path.exists())
 
 
 def _is_hidden(parts: tuple[str, ...]) -> bool:
@@ -194,7 +211,9 @@ def _members(stream: IO[bytes], label: str, budget: _Budget, named: bool, depth:
             return
         members = [m for m in archive.infolist() if m.filename[-1:] != "/"]
         members = [m for m in members if not _is_hidden(PurePosixPath(m.filename).parts)]
-        if not members:
+        if not members and not named:
+            yield Source(label, iter(()), str, named)
+        elif not members:
             raise PuzzleError(f"{label}: the archive holds no file")
         _require_count(len(members), label)
         _require_size(sum(member.file_size for member in members), label)

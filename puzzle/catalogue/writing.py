@@ -63,6 +63,9 @@ def to_omm(catalogue: Catalogue, format: str) -> str:
 def omm_columns(sets: Catalogue) -> dict[str, list[Any]]:
     """The values under each of CelesTrak's keys."""
 
+    if not isinstance(sets, Catalogue):
+        raise PuzzleError(f"a Catalogue is needed, not a {type(sets).__name__}; `read(...).catalogue` gives one")
+
     def rounded(values: Any) -> list[float]:
         # Fourteen digits drop the noise that the change of units leaves in the last two.
         return [float(f"{value:.14g}") for value in values.tolist()]

@@ -95,7 +95,10 @@ def _columns(source: Any, table: str) -> dict[str, Any]:
         header, rows = _rows(result_record(source) if isinstance(source, Result) else dict(source.document), table)
         lists = {name: [row[k] for row in rows] for k, name in enumerate(header)}
     else:
-        raise PuzzleError(f"a result or a catalogue is needed, not a {type(source).__name__}")
+        raise PuzzleError(
+            f"this converts no {type(source).__name__}. Give a whole result and the table that you want, as in "
+            'to_pandas(result, "fragments"), or give a catalogue'
+        )
     return {name: _array(name, values) for name, values in lists.items()}
 
 

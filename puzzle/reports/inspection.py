@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.doubts import shared_number_warnings
 from puzzle.catalogue.inventory import Inventory
 from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.catalogue.prefilter import PASSED, STEPS, PrefilterSettings, judge
 from puzzle.catalogue.selection import REGIONS, TYPES, orbit_regions
-from puzzle.catalogue.shared_numbers import shared_number_warnings
 from puzzle.reports.records import FORMAT_VERSION, Record, plain
 from puzzle.reports.wording import count
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from puzzle.catalogue.objects import ObjectTable
+from puzzle.errors import PuzzleError
 from puzzle.events import Event, Group
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.kepler import orbits_from_states
@@ -83,6 +84,8 @@ def _indented(value: Any, depth: int) -> str:
 
 def result_record(result: Result, watch: Sequence[WatchRow] | None = None) -> Record:
     """Everything in ``events.json``. It has a ``watch_list`` only if one is given."""
+    if not hasattr(result, "catalogue"):
+        raise PuzzleError(f"this needs the Result of a search, with its catalogue, and not a {type(result).__name__}")
     return {
         "format_version": FORMAT_VERSION,
         "as_of": iso(result.as_of),

@@ -11,6 +11,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.issue_date import issue_times
 from puzzle.catalogue.journal import UnknownFormatError
 from puzzle.catalogue.reading import Reading, read
+from puzzle.catalogue.streams import visible_files
 from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Times
 from puzzle.sources.delivery import Delivery, Remarks, date_of, joined
@@ -42,16 +43,11 @@ def find_files(paths: Iterable[Path]) -> list[ArchiveFile]:
     for path in paths:
         if not path.exists():
             raise PuzzleError(f"{path}: no such file or folder")
-        for file in _visible_files(path) if path.is_dir() else [path]:
-            status = file.stat()
+        for file in sorted(visible_files(path)) if path.is_dir() else [path]:
+            status = file.stat() if file.exists() else file.lstat()
             stamp = ascii((str(file.resolve()), status.st_size, status.st_mtime_ns))
             found.append(ArchiveFile(file, stamp, named=file == path))
     return found
-
-
-def _visible_files(folder: Path) -> list[Path]:
-    files = (file for file in sorted(folder.rglob("*")) if file.is_file())
-    return [file for file in files if not any(part.startswith(".") for part in file.relative_to(folder).parts)]
 
 
 def deliveries(

@@ -17,8 +17,8 @@ from workspace_examples import sample
 
 from puzzle import PuzzleError, read, read_objects, to_astropy, to_omm, to_pandas, to_satrecs, to_tle
 from puzzle.catalogue import limits
+from puzzle.catalogue.doubts import shared_numbers
 from puzzle.catalogue.reading import read_bytes
-from puzzle.catalogue.shared_numbers import shared_numbers
 
 SETS = sample("explosion")[0].take(slice(0, 300, 30))
 TEXT = to_tle(SETS)
@@ -92,6 +92,17 @@ SHAPES = {
         }
         for r in RECORDS
     ],
+    "group": {"name": "My group", "sats": [{"sat": n, "l1": a, "l2": b} for n, a, b in TRIPLES]},
+    "other names": [{"file_name": "a.txt", "owner": "USA", "sat": n, "l1": a, "l2": b} for n, a, b in TRIPLES],
+    "paths": [{"operator": {"name": "ACME"}, "satellite": {"name": n}, "tle": {"a": a, "b": b}} for n, a, b in TRIPLES],
+    "sets of one object": [{"info": {"satname": n}, "tles": [[a, b]]} for n, a, b in TRIPLES],
+    "passes": [record | {"passes": [{"epoch": 1}, {"epoch": 2}]} for record in RECORDS],
+    "a set with a history": [RECORDS[k] | {"history": RECORDS[k + 1 : k + 5]} for k in (0, 5)],
+    "mixed case": [*RECORDS[:5], *({key.lower(): value for key, value in each.items()} for each in RECORDS[5:])],
+    "elements and lines": [*RECORDS[:5], *({"name": n, "l1": a, "l2": b} for n, a, b in TRIPLES[5:])],
+    "one cell": [{"name": n, "tle": f"{a} {b}"} for n, a, b in TRIPLES],
+    "mongodb": [record | {"EPOCH": {"$date": record["EPOCH"]}} for record in RECORDS],
+    "empty last page": [{"page": 1, "results": RECORDS}, {"page": 2, "results": []}],
     "lower case": [{key.lower(): value for key, value in record.items()} for record in RECORDS],
     "camel case": [{key.title().replace("_", ""): value for key, value in record.items()} for record in RECORDS],
 }
@@ -147,7 +158,45 @@ def test_a_mass_that_is_not_used_is_a_warning(heading, phrase):
 
 
 def test_a_name_that_is_not_used_is_a_warning():
-    assert "looks like a name" in read(FRAME.rename(columns={"OBJECT_NAME": "craft_name"})).files[0].warnings[0]
+    check(read(FRAME.rename(columns={"OBJECT_NAME": "craft_name"})))
+    check(reading := read(LINES.drop(columns="craft").assign(owner_name=["USA", "PRC"] * 5)), named=False)
+    assert "'owner_name' looks like a name" in reading.files[0].warnings[0]
+
+
+def test_columns_that_only_resemble_elements_and_comments_that_resemble_headers_do_no_harm():
+    check(read(FRAME.assign(**{"EPOCH (JD)": 2460000.5, "INCLINATION (rad)": 1.0})))
+    check(read("# norad, name\n" + TEXT))
+
+
+def test_the_name_of_a_whole_group_is_given_to_none_of_its_objects():
+    check(read({"name": "My group", "tle": "\n".join(line for _, *lines in TRIPLES for line in lines)}), named=False)
+
+
+def test_a_second_table_in_a_sheet_has_its_own_header():
+    with pd.ExcelWriter(buffer := io.BytesIO()) as book:
+        FRAME[:4].to_excel(book, index=False)
+        FRAME[4:][FRAME.columns[::-1]].to_excel(book, index=False, startrow=6)
+    check(read(buffer.getvalue()))
+
+
+def test_rounded_epochs_are_noticed_in_most_rows_and_across_files(tmp_path):
+    assert "every epoch is a whole day" in read(FRAME.assign(EPOCH=FRAME.EPOCH.dt.floor("D"))).files[0].warnings[0]
+    cut = FRAME.assign(EPOCH=[FRAME.EPOCH[0], *FRAME.EPOCH[1:].dt.floor("min")])
+    for row in range(10):
+        cut[row : row + 1].to_csv(tmp_path / f"{row}.csv", date_format="%Y-%m-%dT%H:%M:%S.%f")
+    assert "nearly every epoch is a whole minute" in read(tmp_path).files[0].warnings[0]
+
+
+def test_a_linked_folder_is_read_once_and_a_broken_link_is_named(tmp_path):
+    for name in ("in", "other"):
+        (tmp_path / name).mkdir()
+    (tmp_path / "other/sets.tle").write_text(TEXT)
+    for name, target in (("in/link", "other"), ("other/loop", "in")):
+        (tmp_path / name).symlink_to(tmp_path / target)
+    check(read(tmp_path / "in"))
+    (tmp_path / "in/gone.tle").symlink_to(tmp_path / "nothing")
+    with pytest.raises(PuzzleError, match=r"gone\.tle: cannot be read"):
+        read(tmp_path / "in")
 
 
 def test_discos_as_its_service_gives_it():
@@ -186,6 +235,10 @@ def test_text_files_satellites_and_what_was_read(tmp_path):
     check(read(EarthSatellite(one, two, name) for name, one, two in TRIPLES))
     records = list(map(Satrec.twoline2rv, ONES, TWOS))
     check(read(records), named=False)
+    check(read(list(zip(NAMES, records, strict=True))))
+    check(read([read(FRAME[:4]), FRAME[4:]]))
+    check(read(FRAME.itertuples()))
+    check(read(pd.Series([f"{one}\n{two}" for _, one, two in TRIPLES], NAMES)))
     check(read(dict(zip(NAMES, records, strict=True))))
     assert len(read(records[0]).catalogue) == len(read(RECORDS[0]).catalogue) == 1
 

@@ -47,7 +47,7 @@ def test_a_folder_is_ranked_and_drawn(run, tmp_path):
     first, second = json.loads(done.out)["conjunctions"]
     assert (first["rank"], first["catastrophic"], first["primary_mass_source"]) == (1, True, "assumed")
     assert (second["rank"], second["missing"]) == (None, ["radar cross section"])
-    assert "c.cdm, line" in done.err
+    assert "c.cdm: line" in done.err
     assert (
         list(csv.DictReader((tmp_path / "conjunctions.csv").read_text().splitlines()))[1]["secondary_name"] == "'=1+1"
     )

@@ -16,7 +16,7 @@ LOW = ["--perigee", 600, "--inclination", 98, "--start", "2024-01-01", "--min-si
 @pytest.fixture(scope="module")
 def document():
     sets = catalogue_at(np.full(32, 790.0), first=90_000, bstar=3e-4)
-    result = SimpleNamespace(assessments={}, simulated=True, objects=describe(sets), catalogue=sets)
+    result = SimpleNamespace(assessments={}, simulated=True, objects=describe(sets), catalogue=sets, renumbered={})
     found = event_at(counts=(20, 12)), replace(event_at(kind="breakup", parents=(None,), counts=(30,)), id="old")
     return to_json({"format_version": 1, "events": [event_record(event, result) for event in found]})
 

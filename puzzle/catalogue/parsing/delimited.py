@@ -9,7 +9,8 @@ from puzzle.catalogue.identity import WHOLE_NUMBER
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.parsing.headings import KEYS, is_header, key_of
 from puzzle.catalogue.parsing.named_cells import BATCH_ROWS, Batch
-from puzzle.catalogue.parsing.tables import LINE_1, LINE_2, grid_records, record_batches, table_batch
+from puzzle.catalogue.parsing.tables import grid_records, record_batches, table_batches
+from puzzle.catalogue.parsing.tle_cells import LINE_1, LINE_2
 
 _DELIMITERS = ",;\t|"
 #: A header has one of these, which spares splitting the other lines.
@@ -44,7 +45,7 @@ def delimiter_around_tle(head: str) -> str | None:
     is_inside_quotes = head[:start].count('"') % 2 == 1
     above = head[max(start - 200, 0) : start].rpartition('"')[0] if is_inside_quotes else ""
     for text in (before, after, above):
-        if text.strip(' \t"') and (mark := text.rstrip(' "')[-1]) in _DELIMITERS:
+        if text.strip(' \t"') and (mark := text.rstrip(" \"'[(")[-1:]) and mark in _DELIMITERS:
             return mark
     # Where such cells are the only column, any delimiter will do.
     opens_a_cell = before == '"' and '"' not in head[first.start() : end]
@@ -155,5 +156,5 @@ class _Table:
     def flush(self) -> Iterator[Batch]:
         if self.rows:
             columns = list(zip(*self.rows, strict=True))
-            yield table_batch(self._lines, self._headings[: len(columns)], columns.__getitem__, self._journal)
+            yield from table_batches(self._lines, self._headings[: len(columns)], columns.__getitem__, self._journal)
         self.rows, self._lines = [], []

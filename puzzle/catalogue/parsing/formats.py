@@ -14,6 +14,7 @@ from puzzle.catalogue.parsing.json_records import json_values
 from puzzle.catalogue.parsing.named_cells import Batch, message_batches
 from puzzle.catalogue.parsing.nested import flat_records
 from puzzle.catalogue.parsing.tables import record_batches
+from puzzle.catalogue.parsing.tle_cells import LINE_1
 from puzzle.catalogue.streams import ZIP_MARKS, Source, buffered
 from puzzle.catalogue.text import decode_blocks, lines
 
@@ -140,10 +141,15 @@ def _syntax(head: str, journal: Journal) -> str:
         if journal.label.lower().endswith((".html", ".htm")):
             raise journal.unknown_format(f"a web page{named}, not a catalogue")
         raise journal.error(f"a web page{named}, not a catalogue: the download gave an error or login page")
+    if head.startswith("# %ECSV") and re.search(r"unit: '?rad", head):
+        raise journal.error(
+            "an astropy table with angles in radians; load it with astropy and pass that to puzzle.read"
+        )
     if _JSON.match(head):
         return "JSON"
     for line in head.split("\n"):
-        if parse_header(line):
+        # A comment above plain TLEs may name their fields, and is no header for that.
+        if (header := parse_header(line)) and (has_elements(known_keys(header.headings)) or not LINE_1.search(head)):
             return "CSV"
         if _KVN.match(line):
             return "KVN"

@@ -49,6 +49,9 @@ _SPELLINGS = {
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
 #: What pandas and polars add to the columns of a merge that have one name. Those of the left table come first.
 _MERGED = re.compile(r"(?:_(x|left)|_y|_right|\.\d)$", re.I)
+#: A launch or an owner has these too. They are the object's only in a part of a record that is about the object.
+_ANYONES = {"NAME", "MASS", "MASSKG", "DRYMASS", "TYPE", "STATUS", "DESIGNATOR", "LAUNCH", "DECAY", "CURRENT"}
+_OWN_PART = re.compile("SAT|SATELLITE|SPACECRAFT|OBJECT|INFO|ATTRIBUTES|PROPERTIES|META|METADATA|DATA|OMM|GP|TLE|ORBIT")
 
 
 def _squeezed(text: str) -> str:
@@ -68,7 +71,7 @@ _MEANINGS |= {
 class Meaning(NamedTuple):
     key: str
     #: Of several columns for one key, the lowest counts.
-    rank: tuple[int, int]
+    rank: tuple[bool, int, int]
     #: The unit that the heading states and the one that is needed, if they differ.
     wrong_unit: tuple[str, str] | None
 
@@ -83,13 +86,14 @@ def meaning_of(heading: str) -> Meaning | None:
     """None for a column that no reader uses. A path such as ``omm.EPOCH`` goes by its last part."""
     name = heading[:200].strip(" \t\"'#").replace("*", "STAR")
     unit, merged = _BRACKETS.search(name), _MERGED.search(name)
-    name = _BRACKETS.sub("", _MERGED.sub("", name)).rpartition(".")[2]
-    if _squeezed(name) not in _MEANINGS:
+    *path, name = _BRACKETS.sub("", _MERGED.sub("", name)).split(".")
+    is_foreign = bool(path) and not _OWN_PART.fullmatch(_squeezed(path[-1]))
+    if _squeezed(name) not in _MEANINGS or (is_foreign and _squeezed(name) in _ANYONES):
         return None
     key, rank = _MEANINGS[_squeezed(name)]
     needed, *spellings = _SPELLINGS.get(key, ("",))
     wrong = (unit[1], needed) if unit and spellings and _squeezed(unit[1]) not in spellings else None
-    return Meaning(key, (rank, 0 if not merged else 1 if merged[1] else 2), wrong)
+    return Meaning(key, (is_foreign, rank, 0 if not merged else 1 if merged[1] else 2), wrong)
 
 
 def known_keys(headings: list[str]) -> set[str]:

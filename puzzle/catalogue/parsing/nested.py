@@ -9,14 +9,16 @@ import numpy as np
 
 from puzzle.catalogue import limits
 from puzzle.catalogue.journal import Journal
-from puzzle.catalogue.parsing.headings import known_keys, meaning_of
-from puzzle.catalogue.parsing.tables import LINE_1, LINE_2, TLE_LINE, Row, grid_records
+from puzzle.catalogue.parsing.headings import REQUIRED, known_keys, meaning_of
+from puzzle.catalogue.parsing.tables import Row, grid_records
+from puzzle.catalogue.parsing.tle_cells import LINE_1, LINE_2, LINES_HEADING, TLE_LINE, number_in
 
 _CONTAINERS = (Mapping, list, tuple, np.ndarray)
 #: A row with one of these, or with TLE lines, is about an object or an element set.
 _TELLING = {"NORAD_CAT_ID", "JCAT", "EPOCH", "MEAN_MOTION", "ECCENTRICITY"}
-#: What a record passes on to the list of sets inside it.
-_INHERITED = {"NORAD_CAT_ID", "OBJECT_NAME", "OBJECT_ID", "OBJECT_TYPE"}
+#: What a record does not pass on to the list of sets inside it.
+_OF_ONE_SET = {*REQUIRED, "CREATION_DATE"} - {"NORAD_CAT_ID"}
+_TEXT_OR_NULL = {str, type(None)}
 #: The heading of the key under which a record stands, which is often its name.
 _KEY = "key"
 
@@ -25,6 +27,8 @@ def cell_text(value: Any) -> str:
     """A scalar as a CSV would hold it. What is missing is empty, and a time is in UTC."""
     if type(value) is str:
         return value
+    if hasattr(value, "jd1"):  # astropy's time, on whichever scale.
+        return str(value.utc.datetime64)
     if isinstance(value, dt.datetime) and value == value:
         utc = value.astimezone(dt.UTC).replace(tzinfo=None) if value.tzinfo else value
         return utc.isoformat(timespec="microseconds")
@@ -39,10 +43,21 @@ def flat_records(values: Iterable[tuple[int, Any]], journal: Journal) -> Iterato
             yield from _grid(run, journal)
             continue
         for line, value in run:
-            if not isinstance(value, (*_CONTAINERS, str)):
+            if type(value) is dict and _is_plain_record(value):
+                yield line, value
+            elif not (_is_container(value) or isinstance(value, str)):
                 journal.refuse(line, "a value that is neither a record nor a line of a TLE")
-                continue
-            yield from ((line, row) for row in _rows(value, journal, 0) or [{}])
+            elif not isinstance(value, str) or value.strip():
+                yield from ((line, row) for row in _rows(value, journal, 0))
+
+
+def _is_plain_record(value: dict[Any, Any]) -> bool:
+    """As the providers' JSON is, which is worth a short cut. A null passes for an empty cell."""
+    return "MEAN_MOTION" in value and set(map(type, [*value, *value.values()])) <= _TEXT_OR_NULL
+
+
+def _is_container(value: Any) -> bool:
+    return type(value) is not str and isinstance(value, _CONTAINERS) and getattr(value, "ndim", 1) > 0
 
 
 def _grid(rows: Iterable[tuple[int, Any]], journal: Journal) -> Iterator[tuple[int, Row]]:
@@ -58,21 +73,21 @@ def _grid(rows: Iterable[tuple[int, Any]], journal: Journal) -> Iterator[tuple[i
 
 
 def _is_row(value: Any) -> bool:
-    return isinstance(value, list | tuple | np.ndarray) and len(value) > 0 and _are_scalars(value)
+    if type(value) is dict or isinstance(value, Mapping) or not _is_container(value):
+        return False
+    return len(value) > 0 and _are_scalars(value)
 
 
 def _are_scalars(values: Iterable[Any]) -> bool:
-    return not any(isinstance(value, _CONTAINERS) for value in values)
+    return not any(map(_is_container, values))
 
 
 def _rows(value: Any, journal: Journal, depth: int) -> list[Row]:
     if depth > limits.MAX_NESTING:
         raise journal.error(f"records are nested deeper than the limit of {limits.MAX_NESTING}")
     if isinstance(value, Mapping):
-        if all(type(cell) is str for cell in value.values()) and not _are_lines_by_index(value):
-            return [{str(key): cell for key, cell in value.items()}]
         return _table(value) or _split_table(value, journal) or _record(value, journal, depth)
-    if not isinstance(value, _CONTAINERS):
+    if not _is_container(value):
         return [{"": cell_text(value)}]
     if _are_scalars(value):
         text = "\n".join(map(cell_text, value))
@@ -83,18 +98,11 @@ def _rows(value: Any, journal: Journal, depth: int) -> list[Row]:
     return [row for each in value for row in _rows(each, journal, depth + 1)]
 
 
-def _are_lines_by_index(value: Mapping[Any, str]) -> bool:
-    """As one column of a frame is written, or a whole TLE under each name."""
-    return (
-        len(value) > 3
-        and sum(bool(LINE_1.search(cell)) for cell in itertools.islice(value.values(), 9)) > 1
-        and not known_keys(list(map(str, value))) & _TELLING
-    )
-
-
 def _table(value: Mapping[Any, Any]) -> list[Row] | None:
-    """A column under each key, as a list or by index."""
-    if not value or not all(isinstance(column, _CONTAINERS) for column in value.values()):
+    """A column under each key, as a list or by index. Scalars beside them are about the table."""
+    if known_keys([str(key) for key, cell in value.items() if not _is_container(cell)]) & _TELLING:
+        return None
+    if not (value := {key: column for key, column in value.items() if _is_container(column)}):
         return None
     indices = [list(each) if isinstance(each, Mapping) else range(len(each)) for each in value.values()]
     columns = [list(each.values() if isinstance(each, Mapping) else each) for each in value.values()]
@@ -107,13 +115,11 @@ def _table(value: Mapping[Any, Any]) -> list[Row] | None:
         # A record has its second line beside its first. A column has another first line there, or whole sets.
         if not first_lines or known_keys(list(map(str, indices[0]))):
             return None
+    index = indices[0] if isinstance(indices[0], list) else [""] * len(columns[0])
     return [
-        {
-            heading: cell_text(cell)
-            for heading, cell in zip(headings, cells, strict=True)
-            if not isinstance(cell, _CONTAINERS)
-        }
-        for cells in zip(*columns, strict=True)
+        {_KEY: str(key)}
+        | {h: cell_text(cell) for h, cell in zip(headings, cells, strict=True) if not _is_container(cell)}
+        for key, *cells in zip(index, *columns, strict=True)
     ]
 
 
@@ -125,44 +131,78 @@ def _split_table(value: Mapping[Any, Any], journal: Journal) -> list[Row] | None
         return None
     if any(len(cells) != len(headings) for cells in data):
         raise journal.error(f"a row of the table does not have a value for each of its {len(headings)} columns")
-    return [dict(zip(map(str, headings), map(cell_text, cells), strict=True)) for cells in data]
+    rows = [dict(zip(map(str, headings), map(cell_text, cells), strict=True)) for cells in data]
+    index = value["index"] if _is_row(value.get("index")) and len(value["index"]) == len(rows) else [""] * len(rows)
+    return [{_KEY: cell_text(key)} | row for key, row in zip(index, rows, strict=True)]
 
 
 def _record(value: Mapping[Any, Any], journal: Journal, depth: int) -> list[Row]:
-    """One record with its parts joined, or else the records that it wraps."""
-    own = {str(key): cell_text(cell) for key, cell in value.items() if not isinstance(cell, _CONTAINERS)}
-    parts = {str(key): _rows(cell, journal, depth + 1) for key, cell in value.items() if isinstance(cell, _CONTAINERS)}
-    if not parts:
-        return [_keyed(key, {"": cell}) for key, cell in own.items()] if _are_lines_by_index(own) else [own]
-    telling = {key: rows for key, rows in parts.items() if any(map(_is_telling, rows))}
-    wholes = [key for key, rows in telling.items() if len(rows) > 1 or _is_whole(rows[0])]
-    if (len(wholes) > 1 and not _are_one_set([parts[key] for key in wholes])) or any(
-        len(parts[key]) > 1 for key in wholes
-    ):
-        inherited = {key: cell for key, cell in own.items() if (known := meaning_of(key)) and known.key in _INHERITED}
-        return [inherited | (_keyed(key, row) if len(parts[key]) == 1 else row) for key in wholes for row in parts[key]]
-    for key, rows in sorted(parts.items(), key=lambda part: part[0] not in telling):
-        for heading, cell in rows[0].items() if len(rows) == 1 else ():
-            # A part about something else, such as the operator, has a name of its own.
-            if key in telling or heading.lower() != "name":
-                own[f"{key}.{heading}" if heading in own or not heading else heading] = cell
-    return [own]
+    """One record with its parts joined, and the records that it holds. A mere wrapper gives only those."""
+    own, parts = {}, {}
+    for key, cell in value.items():
+        if isinstance(cell, Mapping) and len(cell) == 1 and str(next(iter(cell))).startswith("$"):
+            (cell,) = cell.values()  # MongoDB marks a value's type so.
+        if _is_container(cell):
+            parts[str(key)] = _rows(cell, journal, depth + 1)
+        else:
+            own[str(key)] = cell_text(cell)
+    if own and not parts and all(map(_is_whole_tle, own.values())) and not any(map(LINES_HEADING.fullmatch, own)):
+        return [{_KEY: key, "": text} for key, text in own.items()]
+    if sum(bool(LINE_1.search(text)) for text in own.values()) > 2 and not known_keys(list(own)):
+        return [{"": text} for text in own.values()]  # One column of a frame, by index.
+    held = _held_records(own, parts)
+    for key, rows in parts.items():
+        if key not in held and len(rows) == 1:
+            own |= {f"{key}.{heading}".rstrip("."): cell for heading, cell in rows[0].items()}
+    if not held:
+        return [own] if _is_telling(own) or not any(_is_empty_list(cell) for cell in value.values()) else []
+    rows = [{_KEY: "" if LINES_HEADING.fullmatch(key) else key} | row for key in held for row in parts[key]]
+    # What stands beside the sets of one object is about that object. Beside several, it is about the collection.
+    if len(set(map(_number, rows))) == 1:
+        about = {heading: cell for heading, cell in own.items() if not _is_of_one_set(heading, cell)}
+        rows = [about | row for row in rows]
+    return [own, *rows] if _is_set(own) else rows
 
 
-def _keyed(key: str, row: Row) -> Row:
-    return {_KEY: key} | row
+def _held_records(own: Row, parts: Mapping[str, list[Row]]) -> list[str]:
+    """The keys of the parts that are records of their own, and no sections of this one."""
+    if _is_set(own) or "NORAD_CAT_ID" in known_keys(list(own)):  # Its lists of passes or neighbours are no sets.
+        return [key for key, rows in parts.items() if any(map(_is_set, rows)) and (len(rows) > 1 or _is_set(own))]
+    telling = [key for key, rows in parts.items() if any(map(_is_telling, rows))]
+    wholes = [key for key in telling if len(parts[key]) > 1 or _is_set(parts[key][0]) or _is_object(parts[key][0])]
+    # The records of a collection share their headings, while the sections of one record differ in them.
+    are_alike = len({frozenset(parts[key][0]) for key in wholes}) < len(wholes)
+    is_only_key = len(parts) == len(wholes) == 1 and not own and not LINES_HEADING.fullmatch(wholes[0])
+    if are_alike or is_only_key or any(len(parts[key]) > 1 for key in wholes):
+        return [key for key in wholes if any(map(_is_set, parts[key]))] or wholes
+    return []
+
+
+def _is_empty_list(value: Any) -> bool:
+    return isinstance(value, list) and not value
 
 
 def _is_telling(row: Row) -> bool:
     return bool(known_keys(list(row)) & _TELLING) or any(map(TLE_LINE.search, row.values()))
 
 
-def _is_whole(row: Row) -> bool:
-    """Whether it is a record of its own, and not one section of a message."""
-    text, keys = "\n".join(row.values()), known_keys(list(row))
-    return bool(LINE_1.search(text) and LINE_2.search(text)) or ("NORAD_CAT_ID" in keys and len(keys) > 1)
+def _is_whole_tle(text: str) -> bool:
+    return bool(LINE_1.search(text) and LINE_2.search(text))
 
 
-def _are_one_set(parts: list[list[Row]]) -> bool:
-    """Sections of one record differ in their headings, while the records of a collection share them."""
-    return len({frozenset(rows[0]) for rows in parts}) == len(parts) <= limits.MAX_NESTING
+def _is_set(row: Row) -> bool:
+    return known_keys(list(row)) >= {"MEAN_MOTION", "EPOCH"} or _is_whole_tle("\n".join(row.values()))
+
+
+def _is_object(row: Row) -> bool:
+    keys = known_keys(list(row))
+    return "NORAD_CAT_ID" in keys and len(keys) > 1
+
+
+def _is_of_one_set(heading: str, cell: str) -> bool:
+    return bool(TLE_LINE.search(cell)) or ((meaning := meaning_of(heading)) is not None and meaning.key in _OF_ONE_SET)
+
+
+def _number(row: Row) -> str:
+    stated = (cell for heading, cell in row.items() if (known := meaning_of(heading)) and known.key == "NORAD_CAT_ID")
+    return next(stated, "") or number_in("\n".join(row.values()))

@@ -7,6 +7,7 @@ import numpy as np
 
 from puzzle.catalogue.checks import XP_CAUSE, DateRange, sound_sets
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
+from puzzle.catalogue.doubts import rounding_warnings
 from puzzle.catalogue.identity import STAND_IN_NUMBERS, long_designator, stand_in_number
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.objects import type_from_label
@@ -26,8 +27,6 @@ _CONVENTIONS = {
     "TIME_SYSTEM": ("UTC",),
     "CENTER_NAME": ("EARTH",),
 }
-#: Published epochs and mean motions are as good as random in their last digits, so this many round ones are no chance.
-_TELLING_COUNT = 5
 
 
 def read_omm(batches: Iterable[Batch], journal: Journal, dates: DateRange, checksums: bool) -> Iterator[Catalogue]:
@@ -35,14 +34,14 @@ def read_omm(batches: Iterable[Batch], journal: Journal, dates: DateRange, check
     date_reader = DateReader(journal)
     for index, batch in enumerate(batches):
         cells = Cells(batch, journal, date_reader)
+        if any(batch.cells.get("MASS", ())):
+            journal.warn("masses are not read with element sets; to use them, give the file with --objects too")
         if TLE_LINES in batch.cells:
             journal.format = journal.format.replace("OMM", "TLE,")
             yield _labelled(*read_cells(batch.cells[TLE_LINES], batch.lines, journal, dates, checksums), cells)
             continue
         if index == 0 and not batch.strict:
             _require_columns(batch, journal)
-        if any(batch.cells.get("MASS", ())):
-            journal.warn("masses are not read with element sets; to use them, give the file with --objects too")
         cells.settle_date_order("EPOCH", "CREATION_DATE")
         epoch = cells.epochs("EPOCH")
         if "EPOCH_MICROSECONDS" in batch.cells:  # Space-Track's older classes keep the fraction of the second apart.
@@ -52,21 +51,26 @@ def read_omm(batches: Iterable[Batch], journal: Journal, dates: DateRange, check
         wanted = ~dates.excludes(epoch)
         if wanted.any():
             sets = _sets(cells if wanted.all() else cells.take(wanted), epoch[wanted], batch.strict)
-            _note_rounding(sets, journal)
+            for warning in rounding_warnings(sets):
+                journal.warn(warning)
             yield sets
 
 
 def _labelled(sets: Catalogue, rows: Ints, cells: Cells) -> Catalogue:
     """Sets from TLE lines, with what their rows say beside those."""
-    names = cells.texts("OBJECT_NAME", clean=unguarded)[rows]
-    designators = cells.texts("OBJECT_ID", clean=long_designator)[rows]
+    objects_in_row = np.bincount(np.unique(np.column_stack([rows, sets.norad_id]), axis=0)[:, 0], minlength=len(cells))
+    is_own = objects_in_row[rows] == 1  # The labels of a row that holds several objects are those of none.
+    names, designators, types = (
+        np.where(is_own, cells.texts(key, clean=clean)[rows], "")
+        for key, clean in (("OBJECT_NAME", unguarded), ("OBJECT_ID", long_designator), ("OBJECT_TYPE", type_from_label))
+    )
     cells.settle_date_order("CREATION_DATE")
     created = cells.dates("CREATION_DATE")[rows]
     return dataclasses.replace(
         sets,
         name=np.where(sets.name == "", names, sets.name),
         designator=np.where(sets.designator == "", designators, sets.designator),
-        object_type=cells.texts("OBJECT_TYPE", clean=type_from_label)[rows],
+        object_type=types,
         created=created,
     ).take(cells.sieve.kept[rows])
 
@@ -151,16 +155,3 @@ def _reissues_last(sets: Catalogue, serial: Ints) -> Catalogue:
     rows = np.empty(len(sets), np.int64)
     rows[np.lexsort((sets.epoch, sets.norad_id))] = np.lexsort((serial, sets.epoch, sets.norad_id))
     return sets.take(rows)
-
-
-def _note_rounding(sets: Catalogue, journal: Journal) -> None:
-    def throughout(values: np.ndarray, is_round: Bools) -> bool:
-        return bool(is_round.all()) and len(np.unique(values)) >= _TELLING_COUNT
-
-    microseconds, rev_per_day = sets.epoch.view(np.int64), sets.mean_motion_rad_s / REV_PER_DAY
-    if throughout(microseconds, microseconds % 60_000_000 == 0):
-        journal.warn("every epoch is a whole minute: if a spreadsheet cut them, positions are off by up to 450 km")
-    elif throughout(microseconds, microseconds % 1_000_000 == 0):
-        journal.warn("every epoch is a whole second: if a spreadsheet cut them, positions are off by up to 8 km")
-    if throughout(rev_per_day, np.abs(rev_per_day - rev_per_day.round(4)) < 1e-11):
-        journal.warn("no mean motion has over 4 decimals: if they were rounded, positions drift by 2 km a day or more")

@@ -1,12 +1,12 @@
-"""One catalogue number on the sets of several objects, as when a placeholder such as 99999 was left in."""
+"""Signs that sound sets are not what was published: rounded values, or one number on several objects."""
 
 from collections import defaultdict
 
 import numpy as np
 
-from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.catalogue.objects import PAYLOAD, type_from_name
-from puzzle.orbits.arrays import Ints
+from puzzle.orbits.arrays import Bools, Ints
 from puzzle.orbits.time import days_between
 
 #: Sets this close in time differ by less than the two steps below, unless the object has manoeuvred.
@@ -18,6 +18,35 @@ _OTHER_PLANE_RAD = np.radians(5.0)
 #: Beyond this semi-major axis the Moon moves an orbit as much.
 _HIGHEST_KM = 50_000.0
 _NUMBERS_SHOWN = 5
+#: Published epochs and mean motions are as good as random in their last digits, so this many round ones are no chance.
+_TELLING_COUNT = 5
+#: To what epochs may have been cut, in microseconds, and how far that moves an object in low orbit.
+_EPOCH_STEPS = {
+    "day": (86_400 * 10**6, "any distance along the orbit"),
+    "minute": (60 * 10**6, "up to 450 km"),
+    "second": (10**6, "up to 8 km"),
+}
+
+
+def rounding_warnings(sets: Catalogue) -> list[str]:
+    """Phrases about values that a spreadsheet may have cut. A few round epochs are predictions; most cannot be."""
+
+    def how_many(values: np.ndarray, is_round: Bools, least_distinct: int) -> str | None:
+        if is_round.sum() < max(_TELLING_COUNT, 0.75 * len(sets)) or len(np.unique(values[is_round])) < least_distinct:
+            return None
+        return "every" if is_round.all() else "nearly every"
+
+    warnings, microseconds, rev_per_day = [], sets.epoch.view(np.int64), sets.mean_motion_rad_s / REV_PER_DAY
+    for unit, (step, error) in _EPOCH_STEPS.items():
+        # Simulated sets often share one round epoch.
+        if most := how_many(microseconds, microseconds % step == 0, 2 if unit == "day" else _TELLING_COUNT):
+            warnings.append(f"{most} epoch is a whole {unit}: if a spreadsheet cut them, positions are off by {error}")
+            break
+    if how_many(rev_per_day, np.abs(rev_per_day - rev_per_day.round(4)) < 1e-11, _TELLING_COUNT):
+        warnings.append(
+            "no mean motion has over 4 decimals: if they were rounded, positions drift by 2 km a day or more"
+        )
+    return warnings
 
 
 def shared_numbers(catalogue: Catalogue) -> Ints:
@@ -28,18 +57,24 @@ def shared_numbers(catalogue: Catalogue) -> Ints:
     close &= days_between(catalogue.epoch[order[:-1]], catalogue.epoch[order[1:]]) <= _CLOSE_DAYS
     rise = (np.diff(axis_km) / axis_km[1:])[close]
     turn_rad = np.abs(np.diff(catalogue.inclination_rad[order]))[close]
+    designators = catalogue.designator[order]
     numbers, index, steps = np.unique(number[1:][close], return_inverse=True, return_counts=True)
-    up, down, other_plane, changed = (
+    up, down, other_plane, changed, other_piece = (
         np.bincount(index, each, len(numbers))
         for each in (
             rise > _STEP_SHARE,
             rise < -_STEP_SHARE,
             (turn_rad > _OTHER_PLANE_RAD) & (np.abs(rise) < 0.1),
             (np.abs(rise) > _STEP_SHARE) | (turn_rad > _STEP_RAD),
+            (designators[:-1] != designators[1:])[close]
+            & (designators[:-1] != "")[close]
+            & (designators[1:] != "")[close],
         )
     )
     # One outlier makes a step up and one down, so it takes two of each.
-    doubtful = numbers[(2 * changed > steps) & ((np.minimum(up, down) >= 2) | (2 * other_plane > steps))]
+    doubtful = numbers[
+        (2 * changed > steps) & ((np.minimum(up, down) >= 2) | (2 * (other_plane + other_piece) > steps))
+    ]
     labels = defaultdict(set)
     for row in np.flatnonzero(np.isin(catalogue.norad_id, doubtful)).tolist():
         labels[catalogue.norad_id[row]].add((catalogue.name[row], catalogue.designator[row]))
