@@ -165,7 +165,8 @@ def test_a_name_that_is_not_used_is_a_warning():
 
 def test_columns_that_only_resemble_elements_and_comments_that_resemble_headers_do_no_harm():
     check(read(FRAME.assign(**{"EPOCH (JD)": 2460000.5, "INCLINATION (rad)": 1.0})))
-    check(read("# norad, name\n" + TEXT))
+    for comment in ("# norad, name", f"# old, {ONES[0]}", '# from a, "b'):
+        check(read(f"{comment}\n{TEXT}"))
 
 
 def test_the_name_of_a_whole_group_is_given_to_none_of_its_objects():

@@ -15,6 +15,7 @@ from puzzle.catalogue.parsing.tle_cells import LINE_1, LINE_2
 _DELIMITERS = ",;\t|"
 #: A header has one of these, which spares splitting the other lines.
 _IDENTIFIERS = re.compile("NORAD|JCAT|ECCENTRICITY|SAT.?N[OU]|CATNR|CATALOG")
+_COMMENT = re.compile("^#.*", re.M)
 #: One circulated copy of GCAT joins each of these to the number before it, but leaves them in the header.
 _GCAT_FLAGS = {"MASSFLAG", "DRYFLAG", "TOTFLAG", "LFLAG", "DFLAG", "SPANFLAG", "PF", "AF", "IF"}
 
@@ -35,6 +36,7 @@ def parse_header(line: str) -> Header | None:
 
 def delimiter_around_tle(head: str) -> str | None:
     """The delimiter, if the first TLE line in the beginning of a text is a cell of a table or a part of one."""
+    head = _COMMENT.sub("", head)
     first = LINE_1.search(head)
     if first is None:
         return None
@@ -103,7 +105,7 @@ class _Table:
         while not self._keys[-1]:
             self._keys.pop()
         self._gcat = "JCAT" in self._keys
-        for key in sorted(KEYS.intersection(self._keys)):
+        for key in sorted(KEYS.intersection(self._keys) - {"ORIGINATOR"}):
             if self._keys.count(key) > 1:
                 raise journal.error(f"the header names {key} twice", line)
 

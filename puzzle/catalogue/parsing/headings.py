@@ -61,7 +61,7 @@ def _squeezed(text: str) -> str:
 _MEANINGS = {_squeezed(key): (key, 0) for key in KEYS}
 _MEANINGS |= {name: (key, rank) for key, names in _ALIASES.items() for rank, name in enumerate(names.split(), 2)}
 _MEANINGS |= {
-    name + unit: (key, rank - 1)  # A heading that states its unit is the more trusted.
+    name + unit: (key, rank + (1 if key in REQUIRED else -1))  # The standard's key first, but a size with its unit.
     for name, (key, rank) in _MEANINGS.items()
     for unit in _SPELLINGS.get(key, ())[1:]
     if name + unit not in _MEANINGS
