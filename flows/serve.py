@@ -82,7 +82,7 @@ def serve(job: Job, cron: str, port: int | None) -> None:
     except ValueError:
         raise PuzzleError(f'--cron {cron!r} is not a cron expression, such as "17 18 * * *"') from None
     job, destinations, has_started = _with_absolute_paths(job), Destinations.read(os.environ.get), False
-    trouble = None
+    trouble, failures = None, 0
     with _until_stopped():
         while True:
             try:
@@ -95,15 +95,15 @@ def serve(job: Job, cron: str, port: int | None) -> None:
                         destinations, port = _announce(job, cron), port if port != 0 else urlsplit(url).port
                     has_started = True
                     print(f"Prefect server: {url.removesuffix('/api')}. Ctrl-C stops the schedule.", flush=True)
+                    last_start = load_health(job.workspace).started
                     stop = _keep_schedule(job, cron, url)
                 print(f"{stop} Starting the schedule again.", file=sys.stderr, flush=True)
-                if stop in (
-                    _Stop.NO_RUNNER,
-                    _Stop.OVERDUE,
-                ):  # The server answered, so its database is the likely cause.
-                    is_repeated, trouble = trouble is not None, "Prefect's runs did not start"
-                    if is_repeated or stop is _Stop.OVERDUE:
-                        raise PuzzleError(stop.rstrip("."))
+                failures = 0 if load_health(job.workspace).started != last_start else failures
+                failures += stop in (_Stop.NO_RUNNER, _Stop.OVERDUE)
+                # Once may be a machine that slept. If it recurs though the server answers, its database is suspect.
+                if failures > 1:
+                    trouble = "Prefect's runs did not start"
+                    raise PuzzleError(stop.rstrip("."))
             except (PuzzleError, OSError) as error:
                 report_failure(job, destinations, f"the schedule does not work. {explained(error)}")
                 if not has_started:
