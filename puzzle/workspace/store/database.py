@@ -17,6 +17,8 @@ from puzzle.errors import PuzzleError
 
 Database = sqlite3.Connection
 
+#: Times are stored in microseconds.
+DAY_US = 86_400_000_000
 FILE_NAME = "workspace.sqlite"
 #: Every finished run leaves this file, which holds all events.
 EXPORTED_EVENTS = Path("exports/events.json")

@@ -6,10 +6,9 @@ import numpy as np
 
 from puzzle.catalogue.reading import FileReport, Refusal
 from puzzle.orbits.arrays import Times
-from puzzle.workspace.store.database import Database, decoded, microseconds
+from puzzle.workspace.store.database import DAY_US, Database, decoded, microseconds
 
 _FILE = {"path": str, "sha256": str, "format": str, "records": int, "refused": (list,), "notes": (str,)}
-_DAY_US = 86_400_000_000
 
 
 class StoredDelivery(NamedTuple):
@@ -69,7 +68,7 @@ def objects_last_updated(database: Database) -> int:
     """How many objects got a set of the last week from the latest delivery."""
     (count,) = database.execute(
         "SELECT count(DISTINCT norad_id) FROM "
-        f"(SELECT id, date / {_DAY_US} AS today FROM deliveries WHERE NOT withdrawn ORDER BY date DESC LIMIT 1) "
+        f"(SELECT id, date / {DAY_US} AS today FROM deliveries WHERE NOT withdrawn ORDER BY date DESC LIMIT 1) "
         "CROSS JOIN element_sets ON day BETWEEN today - 7 AND today AND delivery = id"
     ).fetchone()
     return int(count)

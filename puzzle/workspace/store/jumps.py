@@ -5,9 +5,8 @@ import numpy as np
 from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY, ObjectTable
 from puzzle.catalogue.prefilter import Jumps
 from puzzle.reports.records import WatchRow
-from puzzle.workspace.store.database import Database, microseconds
+from puzzle.workspace.store.database import DAY_US, Database, microseconds
 
-_DAY_US = 86_400_000_000
 #: First fragments are catalogued one week to two months after an event.
 LISTED_DAYS = 60
 #: A payload of unknown status passes for dead if it has been followed this long before its jump, and has made no other
@@ -32,7 +31,7 @@ def update_jumps(database: Database, jumps: Jumps, objects: ObjectTable, as_of: 
             row = (number, before, after, delta_v, name.encode(errors="replace").decode(), kind, now)
             database.execute("INSERT INTO jumps VALUES (?, ?, ?, ?, ?, ?, ?)", row)
         confirmed.update(stored or [(number, after)])
-    since = now - _REVISABLE_DAYS * _DAY_US
+    since = now - _REVISABLE_DAYS * DAY_US
     recent = "SELECT norad_id, epoch_after FROM jumps WHERE found BETWEEN ?1 AND ?2 AND epoch_before >= ?1"
     seen = set(objects.norad_id.tolist())
     refuted = [key for key in database.execute(recent, (since, now)) if key[0] in seen and key not in confirmed]
@@ -49,7 +48,7 @@ def watch_list(database: Database, as_of: np.datetime64) -> list[WatchRow]:
         SELECT norad_id, coalesce(facts.name, jumps.name), coalesce(facts.object_type, jumps.object_type) AS kind,
             epoch_before, epoch_after, delta_v_m_s
         FROM jumps JOIN objects USING (norad_id) LEFT JOIN object_facts AS facts USING (norad_id)
-        WHERE found BETWEEN :now - {LISTED_DAYS * _DAY_US} AND :now AND NOT EXISTS (
+        WHERE found BETWEEN :now - {LISTED_DAYS * DAY_US} AND :now AND NOT EXISTS (
             SELECT 1 FROM withdrawn_sets AS gone
             WHERE gone.norad_id = jumps.norad_id AND gone.epoch IN (epoch_before, epoch_after) AND NOT EXISTS (
                 SELECT 1 FROM element_sets AS kept
@@ -57,9 +56,9 @@ def watch_list(database: Database, as_of: np.datetime64) -> list[WatchRow]:
             )
         ) AND (
             kind IN (:stage, :debris) OR status = 'dead' OR (
-                status IS NULL AND epoch_before - first_epoch >= {_FOLLOWED_DAYS * _DAY_US} AND NOT EXISTS (
+                status IS NULL AND epoch_before - first_epoch >= {_FOLLOWED_DAYS * DAY_US} AND NOT EXISTS (
                     SELECT 1 FROM jumps AS other WHERE other.norad_id = jumps.norad_id
-                    AND other.epoch_after BETWEEN jumps.epoch_after - {_QUIET_DAYS * _DAY_US} AND jumps.epoch_after - 1
+                    AND other.epoch_after BETWEEN jumps.epoch_after - {_QUIET_DAYS * DAY_US} AND jumps.epoch_after - 1
                 )
             )
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.orbits.arrays import Columns, Ints, Times
-from puzzle.workspace.store.database import Database, transaction
+from puzzle.workspace.store.database import DAY_US, Database, transaction
 
 _TEXTS = ("name", "designator", "object_type", "status")
 _DATES = ("launch_date", "decay_date")
@@ -65,7 +65,7 @@ def name_of(database: Database, norad_id: int) -> str | None:
     rows = database.execute(
         "SELECT coalesce(name, '') FROM object_facts WHERE norad_id = :number UNION ALL "
         "SELECT name FROM objects JOIN element_sets AS sets "
-        "ON (day, sets.norad_id, epoch) = (last_epoch / 86400000000, objects.norad_id, last_epoch) "
+        f"ON (day, sets.norad_id, epoch) = (last_epoch / {DAY_US}, objects.norad_id, last_epoch) "
         "JOIN labels ON labels.id = label WHERE objects.norad_id = :number",
         {"number": norad_id},
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from puzzle.orbits.arrays import Times
-from puzzle.workspace.store.database import Database, clock, decoded, microseconds
+from puzzle.workspace.store.database import DAY_US, Database, clock, decoded, microseconds
 
 #: A run does not count once the delivery that gave it its date is withdrawn.
 _COUNTS = (
@@ -17,7 +17,7 @@ _COUNTS = (
 )
 _NEWS = {"notices": ({"type": str, "id": str, "text": str},), "added_to_watch_list": (int,)}
 #: An announced piece is forgotten when it has not been listed for two months, since an analyst number may be reused.
-_REMEMBERED_US = 60 * 86_400_000_000
+_REMEMBERED_US = 60 * DAY_US
 
 
 def add_run(database: Database, as_of: np.datetime64, details: Mapping[str, Any]) -> int:
