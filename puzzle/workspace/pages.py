@@ -38,11 +38,11 @@ def write_index(workspace: Path) -> None:
     write_atomically(workspace / INDEX, page)
 
 
-def changed_event_pages(database: Database, workspace: Path) -> dict[Path, bytes]:
+def changed_event_pages(database: Database, events: Sequence[Record], workspace: Path) -> dict[Path, bytes]:
     """Those that differ from the files. The id of a merged event keeps a page that leads to the other."""
     decisions, merged = decision_records(database), event_log.merged_events(database)
     pages = {old: workspace_pages.merged_html(old, new) for old, new in merged.items()}
-    for event in event_log.all_events(database, with_dismissed=True):
+    for event in events:
         development = event_log.development(database, event["id"])
         pages[event["id"]] = workspace_pages.event_html(
             event, development, _about(event, decisions), is_dismissed(event)
