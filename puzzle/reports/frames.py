@@ -13,8 +13,8 @@ from puzzle.catalogue.writing import omm_columns
 from puzzle.errors import PuzzleError
 from puzzle.orbits.propagation import satrecs
 from puzzle.reports import csv_tables
-from puzzle.reports.records import Record, result_record
-from puzzle.reports.saved import SavedResult
+from puzzle.reports.records import Record
+from puzzle.reports.saved import SavedResult, document_of
 from puzzle.result import Result
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def _columns(source: Any, table: str) -> dict[str, Any]:
     if isinstance(source, Catalogue | Reading):
         lists = omm_columns(source.catalogue if isinstance(source, Reading) else source)
     elif isinstance(source, Result | SavedResult):
-        header, rows = _rows(result_record(source) if isinstance(source, Result) else dict(source.document), table)
+        header, rows = _rows(document_of(source), table)
         lists = {name: [row[k] for row in rows] for k, name in enumerate(header)}
     else:
         raise PuzzleError(

@@ -8,7 +8,7 @@ from puzzle.reports.records import Record
 
 def result_html(document: Record) -> str:
     """For the content of an ``events.json``."""
-    lead = f" {wording.searched(document)}." if "objects_searched" in document else ""
+    lead = wording.after_verdict(document)
     simulated = "Simulated data. " if document.get("simulated") else ""
     parts = [Markup("<p><b>{}{}.</b>{}</p>").format(simulated, wording.verdict(document), lead)]
     parts.append(_list(input_text.HEADING, document.get("warnings", [])))

@@ -15,7 +15,8 @@ from puzzle.errors import PuzzleError, explained
 from puzzle.events import Event, Family, Fragments, NewDebris, ParentCandidate, RivalEpoch, Spread
 from puzzle.orbits.time import instant
 from puzzle.reports.notebook import result_html
-from puzzle.reports.records import FORMAT_VERSION, Record
+from puzzle.reports.records import FORMAT_VERSION, Record, result_record
+from puzzle.result import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +57,11 @@ def load_result(path: str | os.PathLike[str]) -> SavedResult:
         raise PuzzleError(f"{file}, line {error.lineno}: broken JSON: {error.msg.lower()}") from None
     except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
         raise PuzzleError(f"{file}: not an events.json of puzzle ({type(error).__name__}: {error})") from None
+
+
+def document_of(result: Result | SavedResult) -> Record:
+    """The content of its ``events.json``."""
+    return dict(result.document) if isinstance(result, SavedResult) else result_record(result)
 
 
 def _event(record: Record) -> Event:

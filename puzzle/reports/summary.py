@@ -6,9 +6,10 @@ import textwrap
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from puzzle.catalogue.text import printable
 from puzzle.reports import debris_text, input_text, wording
-from puzzle.reports.records import Record, result_record
-from puzzle.reports.saved import SavedResult
+from puzzle.reports.records import Record
+from puzzle.reports.saved import SavedResult, document_of
 
 if TYPE_CHECKING:
     from puzzle.result import Result
@@ -19,9 +20,8 @@ _GROUPS_SHOWN = 5
 
 def summary_text(result: Result | SavedResult) -> str:
     """The verdict, the doubts about the input, each event, the new debris, and what was set aside or out of sight."""
-    document = dict(result.document) if isinstance(result, SavedResult) else result_record(result)
-    searched = f" {wording.searched(document)}." if "objects_searched" in document else ""
-    opening = [_wrapped("", f"{wording.verdict(document)}.{searched}")]
+    document = document_of(result)
+    opening = [_wrapped("", f"{wording.verdict(document)}.{wording.after_verdict(document)}")]
     if document.get("simulated"):
         opening.insert(0, "SIMULATED DATA: the input holds simulated element sets.")
     blocks = [
@@ -58,8 +58,7 @@ def event_text(event: Record) -> str:
 
 def _wrapped(lead: str, text: str) -> str:
     """Control characters in a catalogue's names must not reach the terminal."""
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    tied = printable.replace(" %", "\N{NO-BREAK SPACE}%")
+    tied = printable(text).replace(" %", "\N{NO-BREAK SPACE}%")
     lines = textwrap.fill(
         tied,
         _WIDTH,

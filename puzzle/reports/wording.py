@@ -251,3 +251,8 @@ def verdict(document: Record) -> str:
     """The outcome of a whole result."""
     events = document["events"]
     return f"{count(len(events), 'break-up')} found" if events else "No break-up found"
+
+
+def after_verdict(document: Record) -> str:
+    """`searched` as a sentence to append. The events of a workspace come from many searches, and have none."""
+    return f" {searched(document)}." if "objects_searched" in document else ""
