@@ -16,8 +16,9 @@ from puzzle.aftermath.evolution.presets import preset_cloud
 from puzzle.breakup import Body, explosion
 from puzzle.dynamics.averaged.fates import Drifters, follow
 from puzzle.dynamics.averaged.kernel import Model, rates
-from puzzle.environment.drag import drag_table
+from puzzle.environment.drag import Air, drag_table
 from puzzle.environment.ephemeris import J2000
+from puzzle.environment.weather import NOMINAL_CYCLE
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import YEAR_S
 from puzzle.orbits.time import seconds_between
@@ -27,12 +28,14 @@ YEARS = 200.0
 _REFERENCE_TOLERANCE = 2.3e-14
 _TOLERANCES = (1e-13, 3e-13, 1e-12, 3e-12, 1e-11, 3e-11, 1e-10, 1e-9)
 
+_AIR = Air(drag_table(), NOMINAL_CYCLE.activity(1))
+
 
 def measure(validation: Path) -> list[dict]:
     """Rows for the table of speeds. No real data is needed."""
     galileo = preset_cloud("galileo-explosion", np.random.default_rng(0))
     low = modelled_cloud(explosion(Body(1000.0)), [orbit_state(850, 850, 98.8)], "2020-01-01", np.random.default_rng(0))
-    follow(galileo.drifters().take([0]), galileo.epoch, 1.0, drag_table())
+    follow(galileo.drifters().take([0]), galileo.epoch, 1.0, _AIR)
     return [_whole_cloud("in Galileo's orbit", galileo), _whole_cloud("at 850 km", low), *_against_scipy(galileo)]
 
 
@@ -51,7 +54,7 @@ def _whole_cloud(place: str, cloud: DebrisCloud) -> dict:
 
 def _against_scipy(cloud: DebrisCloud) -> list[dict]:
     """Processor time for fragments that stay in orbit. Scipy gets the tightest tolerance that is no more accurate."""
-    rows, table = cloud.drifters().take(slice(None, None, 400)), drag_table()
+    rows, table = cloud.drifters().take(slice(None, None, 400)), _AIR
     rows = rows.take(np.isinf(follow(rows, cloud.epoch, YEARS, table).lost_years))
     start = time.process_time()
     fates = follow(rows, cloud.epoch, YEARS, table)
@@ -79,9 +82,9 @@ def _against_scipy(cloud: DebrisCloud) -> list[dict]:
 
 
 @numba.njit
-def _compiled_rates(time_s: float, y: Floats, axis_km: float, area_to_mass_m2_kg: float, table: Floats) -> Floats:
+def _compiled_rates(time_s: float, y: Floats, axis_km: float, area_to_mass_m2_kg: float, air: Air) -> Floats:
     state = ((y[0], y[1], y[2]), (y[3], y[4], y[5]), axis_km)
-    de, dh, _ = rates(time_s, state, Model(area_to_mass_m2_kg, 0.0, False, False), table)
+    de, dh, _ = rates(time_s, state, Model(area_to_mass_m2_kg, 0.0, False, False), air)
     return np.array(de + dh)
 
 
@@ -89,7 +92,7 @@ def _solve(rows: Drifters, function: Callable[..., Floats], tolerance: float) ->
     ends = []
     for index in range(len(rows)):
         start_s, y = seconds_between(J2000, rows.epoch[index]), np.append(rows.e[index], rows.h[index])
-        arguments = float(rows.semi_major_axis_km[index]), float(rows.area_to_mass_m2_kg[index]), drag_table()
+        arguments = float(rows.semi_major_axis_km[index]), float(rows.area_to_mass_m2_kg[index]), _AIR
         span = start_s, start_s + YEARS * YEAR_S
         ends.append(solve_ivp(function, span, y, "DOP853", args=arguments, rtol=tolerance, atol=tolerance).y[:, -1])
     return np.array(ends)

@@ -11,7 +11,7 @@ import numpy as np
 from puzzle.aftermath.evolution.debris_cloud import DebrisCloud
 from puzzle.aftermath.evolution.future import YEARS_RANGE, Evolution
 from puzzle.dynamics.averaged.fates import Drifters, Fates, follow
-from puzzle.environment.drag import drag_table
+from puzzle.environment.drag import Air
 from puzzle.errors import check_range
 from puzzle.flows.runtime import flow, session, task, task_runner
 
@@ -22,8 +22,8 @@ _FEWEST_PARTS = 8
 
 
 @task(name="follow")
-def _follow(part: Drifters, start: np.datetime64, years: float) -> Fates:
-    return follow(part, start, years, drag_table())
+def _follow(part: Drifters, start: np.datetime64, years: float, air: Air) -> Fates:
+    return follow(part, start, years, air)
 
 
 @dataclass
@@ -31,6 +31,7 @@ class _Job:
     """What the flow needs and the workers do not."""
 
     rows: Drifters
+    air: Air
     progress: Callable[[int], None] | None
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
@@ -43,7 +44,7 @@ def evolve_on_cluster(
 ) -> Evolution:
     """As `puzzle.aftermath.evolution.future.evolve`, with the same result. The workers need this package installed."""
     check_range("the span", years, YEARS_RANGE, "years")
-    job, start = _Job(cloud.drifters(), progress), cloud.epoch
+    job, start = _Job(cloud.drifters(), cloud.air(), progress), cloud.epoch
     size = min(math.ceil(len(job.rows) / _FEWEST_PARTS), _LARGEST_PART)
 
     # The cloud is no parameter of the flow, since Prefect sends those to its server.
@@ -51,7 +52,7 @@ def evolve_on_cluster(
     def follow_parts() -> Fates:
         parts = (job.rows.take(slice(first, first + size)) for first in range(0, len(job.rows), size))
         fates = []
-        for future in [_follow.submit(part, start, years) for part in parts]:
+        for future in [_follow.submit(part, start, years, job.air) for part in parts]:
             fates.append(future.result())
             if job.progress:
                 job.progress(len(fates[-1]))

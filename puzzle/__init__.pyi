@@ -24,6 +24,7 @@ from .catalogue.prefilter import prefilter as prefilter
 from .catalogue.reading import read as read
 from .catalogue.selection import Selection as Selection
 from .catalogue.selection import select as select
+from .catalogue.weather_tables import read_space_weather as read_space_weather
 from .catalogue.writing import to_omm as to_omm
 from .catalogue.writing import to_tle as to_tle
 from .detection.families import find_families as find_families

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from puzzle.orbits.arrays import Columns, Floats, Ints, Times
+from puzzle.orbits.constants import EARTH_RADIUS_KM
+from puzzle.orbits.kepler import orbits_from_states
 
 if TYPE_CHECKING:
     from astropy.coordinates import EarthLocation, SkyCoord
@@ -118,6 +120,14 @@ class Event:
     parent_candidates: tuple[ParentCandidate, ...]
     impact_speed_km_s: float | None
     spread: Spread
+    #: For a lone cloud, from its parent, count and speeds. None where a second body was found.
+    collision_probability: float | None = None
+
+    @property
+    def mean_height_km(self) -> float:
+        """Halfway between perigee and apogee, on the orbit of the first family."""
+        orbit = orbits_from_states(np.array(self.position_km), np.array([self.families[0].velocity_km_s]))
+        return float(orbit.semi_major_axis_km[0] - EARTH_RADIUS_KM)
 
     @property
     def location(self) -> EarthLocation:

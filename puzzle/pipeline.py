@@ -20,6 +20,8 @@ from puzzle.catalogue.prefilter import Filtered, prefilter
 from puzzle.catalogue.python_objects import Input
 from puzzle.catalogue.reading import FileReport, read
 from puzzle.catalogue.selection import Selection, select
+from puzzle.catalogue.weather_tables import WeatherInput, read_space_weather
+from puzzle.detection.attribution.kind import StatedKinds, check_kinds, with_stated_kinds
 from puzzle.detection.blind_spots import blind_spots
 from puzzle.detection.population.population import Population, gather
 from puzzle.detection.population.renumbering import merge_renumbered
@@ -49,14 +51,18 @@ def detect(
     settings: Settings | None = None,
     trace: Iterable[int] = (),
     trace_days: float = 180.0,
+    space_weather: WeatherInput = None,
+    kind: StatedKinds = None,
     progress: Callable[[str], object] | None = None,
 ) -> Result:
     """Find the break-ups in element sets, given in any form that `read` takes.
 
     The search covers ``window_days`` up to ``as_of``, which defaults to the catalogue's own date. The objects named in
     ``trace``, such as the newly catalogued, are followed back ``trace_days``, and an event from before the window is
-    reported only if one of them is in its cloud. ``objects`` adds types, masses and cross sections. ``progress`` is
-    told each module as it starts. Bad input raises `PuzzleError`.
+    reported only if one of them is in its cloud. ``objects`` adds types, masses and cross sections.
+    ``space_weather`` is CelesTrak's table, or its path; without it, drag follows a nominal solar cycle. ``kind`` is
+    ``collision`` or ``explosion`` where you know that: for every event, or as a mapping from a parent's or a fragment's
+    number. ``progress`` is told each module as it starts. Bad input raises `PuzzleError`.
     """
     tell = progress or (lambda _: None)
     tell("Reading and pre-filtering")
@@ -69,6 +75,8 @@ def detect(
         settings=settings,
         trace=trace,
         trace_days=trace_days,
+        space_weather=space_weather,
+        kind=kind,
     )
     return run(prepared, tell)
 
@@ -100,6 +108,7 @@ class Prepared:
     objects_read: int
     renumbered: dict[int, int]
     warnings: tuple[str, ...]
+    kinds: StatedKinds
 
 
 def prepare(
@@ -112,12 +121,16 @@ def prepare(
     settings: Settings | None = None,
     trace: Iterable[int] = (),
     trace_days: float = 180.0,
+    space_weather: WeatherInput = None,
+    kind: StatedKinds = None,
 ) -> Prepared:
     """Module 1: read, select and pre-filter. The arguments are those of `detect`."""
     settings = settings or Settings()
     check_days("the window", window_days)
     check_days("the trace", trace_days)
+    check_kinds(kind)
     end = None if as_of is None else instant(as_of)
+    weather = read_space_weather(space_weather)
     catalogue, inputs = read(source)
     table, tables = (None, ()) if objects is None else read_objects(objects)
     end = catalogue_date(catalogue) if end is None else end
@@ -125,16 +138,20 @@ def prepare(
     if not len(chosen):
         raise PuzzleError("no object of the input is in the selection")
     warnings = tuple(shared_number_warnings(chosen))
+    if weather.table is not None and not weather.covers(end):
+        warnings += (f"{weather.table.source} does not reach the date of the search, which had a nominal solar cycle.",)
     chosen, renumbered = merge_renumbered(chosen, table)
     filtered = prefilter(chosen, settings.prefilter)
     filtered = filtered._replace(removed={"selection": len(catalogue) - len(chosen), **filtered.removed})
     twin_speed_m_s = settings.search.twin_speed_m_s
-    population, formations = gather(filtered.catalogue, describe(chosen, table), end, -window_days, twin_speed_m_s)
+    population, formations = gather(
+        filtered.catalogue, describe(chosen, table), end, -window_days, twin_speed_m_s, weather
+    )
     screened, read_count = population.sets.take(~population.in_formation), len(np.unique(catalogue.norad_id))
     traced = np.isin(population.sets.norad_id, [renumbered.get(number, number) for number in trace])
     scope, files = Scope(window_days, traced, trace_days), (*inputs, *tables)
     return Prepared(
-        filtered, population, formations, screened, scope, settings, files, read_count, renumbered, warnings
+        filtered, population, formations, screened, scope, settings, files, read_count, renumbered, warnings, kind
     )
 
 
@@ -166,6 +183,7 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
     """Module 5: model each event and what follows from it, and gather the result."""
     population, catalogue, settings = prepared.population, prepared.filtered.catalogue, prepared.settings
     window_days, least_fragments = prepared.scope.window_days, settings.search.min_fragments
+    events, unfollowed = with_stated_kinds(findings.events, prepared.kinds)
     stages = (
         Stage("Read", prepared.objects_read, "objects with a usable element set"),
         Stage("Selected and pre-filtered", len(population), f"{len(catalogue):,} sets kept"),
@@ -174,9 +192,11 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
         Stage("In events", sum(len(e.fragments) + len(e.parents) for e in findings.events), "fragments and parents"),
     )
     return Result(
-        events=findings.events,
+        events=events,
         other_groups=(*findings.groups, *prepared.formations),
-        assessments={e.id: assess(e, catalogue, population.objects, settings.model) for e in findings.events},
+        assessments={
+            e.id: assess(e, catalogue, population.objects, settings.model, population.weather) for e in events
+        },
         as_of=population.as_of,
         window_days=window_days,
         settings=settings,
@@ -190,5 +210,6 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
         simulated=any(name.startswith("SIMULATED") for name in population.objects.name),
         new_debris=findings.new_debris,
         renumbered=prepared.renumbered,
-        warnings=prepared.warnings,
+        warnings=(*prepared.warnings, *unfollowed),
+        space_weather=population.weather,
     )

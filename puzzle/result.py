@@ -9,6 +9,7 @@ from puzzle.aftermath.assessment import Assessment
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import FileReport
+from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.events import EncounterRate, Event, Group, NewDebris
 from puzzle.settings import Settings
 
@@ -53,6 +54,8 @@ class Result:
     renumbered: Mapping[int, int] = field(default_factory=dict)
     #: Doubts about the input as a whole. Those about one file are in `inputs`.
     warnings: tuple[str, ...] = ()
+    #: What drove the atmosphere.
+    space_weather: SpaceWeather = NOMINAL_CYCLE
 
     def __repr__(self) -> str:
         return f"<Result: {len(self.events)} event(s) in {self.window_days:g} days to {self.as_of}>"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from urllib.parse import parse_qs, unquote, urlsplit
 
 import numpy as np
+from simulated_weather import weather_csv
 from workspace_examples import snapshot
 
 from puzzle.catalogue.columns import Catalogue
@@ -51,7 +52,7 @@ class CelesTrak(Service):
 
     def __init__(self):
         super().__init__()
-        self.groups = {}
+        self.groups, self.weather = {}, weather_csv(first="2024-01-01", last="2024-06-01").encode()
         self.sets = Catalogue.concatenate([snapshot([7001]), snapshot([7002], name="SIMULATED R/B")])
         self.satcat = b"OBJECT_NAME,OBJECT_ID,NORAD_CAT_ID,OBJECT_TYPE,OPS_STATUS_CODE\nSIMULATED,1990-001A,1,PAY,-\n"
 
@@ -68,6 +69,8 @@ class CelesTrak(Service):
     def usual(self, path, headers, body):
         if path == "/pub/satcat.csv":
             return Reply(200, self.satcat)
+        if path == "/SpaceData/SW-Last5Years.csv":
+            return Reply(200, self.weather)
         query = {key: value for key, (value,) in parse_qs(urlsplit(path).query).items()}
         if (group := query.get("GROUP")) and group not in self.groups:
             return Reply(200, f'Invalid query: "GROUP={group}&FORMAT=json" (GROUP={group} not found)'.encode())

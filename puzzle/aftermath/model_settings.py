@@ -16,30 +16,32 @@ class ModelSettings:
     seed: int = 0
     #: The least size of a modelled piece. The public catalogue reaches to about 10 cm in low orbit.
     min_size_m: float = 0.1
-    #: S of an explosion. It is raised where more pieces are catalogued than it would give.
-    scale: float = 1.0
+    #: S of an explosion. At 0 it is fitted to the cloud's count; another value is raised if more pieces were found.
+    scale: float = 0.0
     #: The energy for each gram of the target at which a collision is catastrophic.
     threshold_j_g: float = CATASTROPHIC_J_G
     #: Round masses for bodies of which nothing better is known: a mid-sized satellite (and any body of unknown type),
-    #: an upper stage, debris large enough to break up (a motor or a fairing), and debris that only struck.
+    #: an upper stage, debris large enough to break up (a motor or a fairing), and debris that only struck,
+    #: whose mass at 0 is inferred from the number of fragments.
     assumed_payload_kg: float = 800.0
     assumed_rocket_body_kg: float = 1400.0
     assumed_debris_kg: float = 50.0
-    assumed_impactor_kg: float = 1.0
+    assumed_impactor_kg: float = 0.0
     #: Of a mass estimated from radar cross section and drag. An event that has happened wants the median.
     mass_quantile: float = 0.5
     radar_frequency_mhz: float = MassModel.radar_frequency_mhz
-    #: The long-term solar flux, for the time that pieces stay and for the thresholds of stability.
+    #: The long-term solar flux, beyond any table of space weather, and for the thresholds of stability.
     f107: float = Atmosphere.f107
 
     def __post_init__(self) -> None:
         check_range("seed", self.seed, ranges.SEED_RANGE)
         # Every piece gets an orbit, and below a centimetre there are millions.
         check_range("min_size_m", self.min_size_m, (0.01, 1.0))
-        check_range("scale", self.scale, (ranges.SCALE_RANGE[0], 100.0))
+        check_range("scale", self.scale or 1.0, (ranges.SCALE_RANGE[0], 100.0))
         check_range("threshold_j_g", self.threshold_j_g, ranges.THRESHOLD_RANGE_J_G)
-        for name in ("assumed_payload_kg", "assumed_rocket_body_kg", "assumed_debris_kg", "assumed_impactor_kg"):
+        for name in ("assumed_payload_kg", "assumed_rocket_body_kg", "assumed_debris_kg"):
             check_range(name, getattr(self, name), ranges.MASS_RANGE_KG)
+        check_range("assumed_impactor_kg", self.assumed_impactor_kg or 1.0, ranges.MASS_RANGE_KG)
         check_range("mass_quantile", self.mass_quantile, (0.001, 0.999))
         MassModel(self.radar_frequency_mhz)
         Atmosphere(self.f107)

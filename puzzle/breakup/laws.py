@@ -120,3 +120,24 @@ def ejection_speed_density(
     width = np.hypot(_SPEED_SIGMA, slope * sigmas).ravel()
     deviation = (np.asarray(log10_speed_m_s)[..., None] - (slope * means + offset).ravel()) / width
     return np.exp(-0.5 * deviation**2) @ ((weights * counts).ravel() / (counts.sum() * width * np.sqrt(2.0 * np.pi)))
+
+
+def median_speed_m_s(kind: Kind, min_size_m: float, parent_type: str) -> float:
+    """The median ejection speed of the pieces of at least ``min_size_m``."""
+    log_speeds = np.linspace(-1.0, 4.5, 111)
+    density = ejection_speed_density(log_speeds, kind, min_size_m, parent_type)
+    return float(10.0 ** np.interp(density.sum() / 2.0, np.cumsum(density) - density / 2.0, log_speeds))
+
+
+def mass_and_energy(kind: Kind, min_size_m: float, max_size_m: float, parent_type: str) -> tuple[float, float]:
+    """The expected mass in kg and energy of ejection in J between two sizes, for one piece above a metre."""
+    slope, offset = _SPEED_LAW[kind]
+    sizes, counts = size_bins(kind, min_size_m, max_size_m)
+    weights, means, sigmas = area_to_mass_components(sizes, parent_type)
+
+    def area_times_ratio_to(power: float) -> float:
+        moments = 10.0 ** (power * means + np.log(10.0) / 2.0 * (power * sigmas) ** 2)
+        return float((counts * area_m2(sizes) * weights * moments).sum())
+
+    squared_speed = 10.0 ** (2.0 * offset + 2.0 * np.log(10.0) * _SPEED_SIGMA**2)
+    return area_times_ratio_to(-1.0), 0.5 * squared_speed * area_times_ratio_to(2.0 * slope - 1.0)

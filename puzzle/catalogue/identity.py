@@ -3,6 +3,8 @@
 import functools
 import re
 import zlib
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -38,6 +40,19 @@ def piece_number(letters: str) -> int:
     for letter in letters:
         number = 24 * number + max(ALPHA5_DIGITS.find(letter) - 9, 0)
     return number
+
+
+def catalogued_count(designators: Iterable[str]) -> int:
+    """How many pieces a cloud has had in the catalogue, from the designators of those that are known.
+
+    A launch's pieces get their letters in order, so every letter between the cloud's first and last was given out too.
+    """
+    places, count = defaultdict(list), 0
+    for designator in designators:
+        count += 1
+        if place := piece_number(designator[8:]):
+            places[designator[:8]].append(place)
+    return max(count, sum(max(each) - min(each) + 1 for each in places.values()))
 
 
 def full_year(two_digits: Any) -> Any:

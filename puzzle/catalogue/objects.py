@@ -1,5 +1,6 @@
 """What is known about objects, apart from their orbits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -56,6 +57,10 @@ class ObjectTable(Columns):
         rows = np.append(order, len(self))[np.searchsorted(self.norad_id[order], norad_id)]
         rows = np.where(padded.norad_id[rows] == norad_id, rows, len(self))
         return type(self)(**{**padded.take(rows)._columns(), "norad_id": np.asarray(norad_id)})
+
+    def has_payload(self, numbers: Sequence[int]) -> bool:
+        """Whether any of these objects is a payload or may be one, as when there are none."""
+        return bool(np.isin(self.lookup(np.array([*numbers] or [-1])).object_type, [PAYLOAD, ""]).any())
 
     def filled_from(self, other: Self) -> Self:
         """The objects of both tables, by number. Where both know something, this one wins."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import logging
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from puzzle.cli.options import IgnoreChecksums, ObjectFiles, Overrides, SettingsFile, load_settings
+from puzzle.cli.options import IgnoreChecksums, ObjectFiles, Overrides, SettingsFile, SpaceWeatherFile, load_settings
 from puzzle.errors import PuzzleError, check_range
 
 if TYPE_CHECKING:
@@ -32,6 +33,11 @@ def detect(
     ignore_checksums: IgnoreChecksums = False,
     objects: ObjectFiles = None,
     mass: Annotated[list[str] | None, typer.Option(metavar="NUMBER=KG", help="The mass of one object.")] = None,
+    kind: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[NUMBER=]KIND", help="collision or explosion, if you know: of all, or of that parent."),
+    ] = None,
+    space_weather: SpaceWeatherFile = None,
     number: Annotated[list[int] | None, typer.Option(metavar="NUMBER", help="Search only these objects.")] = None,
     region: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Search only leo, meo, geo or heo.")] = None,
     object_type: Annotated[
@@ -55,7 +61,7 @@ def detect(
     from puzzle.reports.records import all_warnings
     from puzzle.reports.summary import summary_text
 
-    chosen, table = load_settings(settings_file, overrides), _masses(mass or [])
+    chosen, table, kinds = load_settings(settings_file, overrides), _masses(mass or []), _kinds(kind or [])
     selection = Selection(number or (), region or (), object_type or ())
     known, tables = read_objects(objects) if objects else (table, ())
     if out.exists() and not out.is_dir():
@@ -70,6 +76,8 @@ def detect(
             objects=table.filled_from(known),
             selection=selection,
             settings=chosen,
+            space_weather=space_weather,
+            kind=kinds,
             progress=lambda module: _log.info("%s ...", module, extra={"progress": (next(done), pipeline.MODULES)}),
         )
     result = dataclasses.replace(result, inputs=(*result.inputs, *tables))
@@ -96,6 +104,15 @@ def _masses(entries: list[str]) -> ObjectTable:
             raise PuzzleError(f"--mass {entry}: expected a catalogue number and kg, as in 25544=420000") from None
         check_range(f"the mass of {number}", float(mass_kg), MASS_RANGE_KG, "kg")
     return ObjectTable.build(np.array(list(masses), np.int64), mass_kg=np.array(list(masses.values()), float))
+
+
+def _kinds(entries: list[str]) -> str | dict[int, str]:
+    if len(set(entries)) == 1 and "=" not in entries[0]:
+        return entries[0]
+    for entry in entries:
+        if not re.fullmatch(r"[0-9]{1,9}=.*", entry):
+            raise PuzzleError(f"--kind {entry}: expected one kind alone, or a parent with each, as in 13552=collision")
+    return {int(number): kind for number, _, kind in (entry.partition("=") for entry in entries)}
 
 
 def settings(settings_file: SettingsFile = None, overrides: Overrides = None) -> None:

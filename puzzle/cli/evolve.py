@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from puzzle.cli.options import AsJson
+from puzzle.cli.options import AsJson, SpaceWeatherFile
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
     from puzzle.aftermath.evolution.debris_cloud import BodyState, DebrisCloud
     from puzzle.aftermath.evolution.future import Evolution
     from puzzle.breakup import Breakup
+    from puzzle.environment.weather import SpaceWeather
 
 _KINDS = ("explosion", "collision")
 _CLOUDS_HELP = (
@@ -78,17 +79,24 @@ def evolve(
     drag: Annotated[
         bool | None, typer.Option("--drag/--no-drag", help="Default: on, but off in the presets as in the paper.")
     ] = None,
+    space_weather: SpaceWeatherFile = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write evolution.html, .json and .csv here.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Follow a modelled or detected debris cloud for up to 200 years."""
+    from puzzle.catalogue.weather_tables import read_space_weather
     from puzzle.reports.aftermath.evolution_files import evolution_json, evolution_text, write_evolutions
 
     parent = _Parent(mass or None, parent_type, speed, scale, perigee, apogee, inclination, raan, argp, anomaly)
     sampling = _Sampling(start, min_size, bins)
     _check_options_apply(clouds, parent, sampling, event)
-    found = [cloud for source in clouds for cloud in _clouds(source, parent, sampling, event, seed)]
+    weather = read_space_weather(space_weather)
+    found = [
+        replace(each, weather=weather)
+        for source in clouds
+        for each in _clouds(source, parent, sampling, event, seed, weather)
+    ]
     if out:
         out.mkdir(parents=True, exist_ok=True)
     evolutions = [_follow(cloud if drag is None else replace(cloud, drag=drag), years, scheduler) for cloud in found]
@@ -118,7 +126,9 @@ def _check_options_apply(sources: Sequence[str], parent: _Parent, sampling: _Sam
             raise PuzzleError(f"--{name.replace('_', '-')} applies only to {needs[name][0]}")
 
 
-def _clouds(source: str, parent: _Parent, sampling: _Sampling, event: str | None, seed: int) -> list[DebrisCloud]:
+def _clouds(
+    source: str, parent: _Parent, sampling: _Sampling, event: str | None, seed: int, weather: SpaceWeather
+) -> list[DebrisCloud]:
     import numpy as np
 
     from puzzle.aftermath.evolution.debris_cloud import modelled_cloud
@@ -134,7 +144,7 @@ def _clouds(source: str, parent: _Parent, sampling: _Sampling, event: str | None
         start = sampling.start or dt.datetime.now(dt.UTC).date().isoformat()
         return [modelled_cloud(*_breakup(source, parent), start, rng, **options)]
     path = Path(source)
-    return read_detected_clouds(path / "events.json" if path.is_dir() else path, event)
+    return read_detected_clouds(path / "events.json" if path.is_dir() else path, event, weather)
 
 
 def _breakup(kind: str, parent: _Parent) -> tuple[Breakup, list[BodyState]]:

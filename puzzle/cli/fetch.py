@@ -19,6 +19,9 @@ def fetch(
     ),
     source: Annotated[str, typer.Option(metavar="celestrak|spacetrack", help="The service to ask.")] = "celestrak",
     group: Groups = None,
+    space_weather: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save CelesTrak's space weather here too.")
+    ] = None,
 ) -> None:
     """Save today's catalogue; it needs no account."""
     from puzzle.catalogue.writing import to_omm
@@ -36,13 +39,21 @@ def fetch(
     if encoding not in _ENCODINGS:
         raise PuzzleError(f"{out}: the name must end in .csv, .json, .xml or .kvn; a TLE cannot hold every number")
     services.check_groups([source], group or ())
+    if space_weather and source != services.CELESTRAK:
+        raise PuzzleError(f"--space-weather needs --source {services.CELESTRAK}")
     with showing_progress():
-        sets, files, date = services.download(source, group or (), os.environ.get, remarks).delivery
+        download = services.download(source, group or (), os.environ.get, remarks)
+    (sets, files, date), command = download.delivery, ["puzzle", "detect", str(out)]
+    command += ["--window", f"{RECENT_DEBRIS_DAYS:g}"]
     write_atomically(out, to_omm(sets, encoding))
+    if space_weather and download.weather:
+        command += ["--space-weather", str(write_atomically(space_weather, download.weather))]
     objects = wording.count(len(sets.latest()), "object")
     print(f"Saved {wording.count(len(sets), 'element set')} of {objects}, as of {wording.moment(iso(date))} UTC.")
     print(CREDIT, *(f"Note: {note}" for note in remarks.notes), sep="\n")
     warn_about(files)
-    print(f"To search it: puzzle detect {shlex.quote(str(out))} --window {RECENT_DEBRIS_DAYS:g}")
+    print(f"To search it: {shlex.join(command)}")
     if remarks.problems:
         raise PuzzleError(f"{out} is incomplete. {' '.join(remarks.problems)}")
+    if space_weather and not download.weather:
+        raise PuzzleError(f"{space_weather} was not written, since CelesTrak gave no space weather")

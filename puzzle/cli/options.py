@@ -27,6 +27,10 @@ ObjectFiles = Annotated[
     list[Path] | None,
     typer.Option("--objects", metavar="FILE", help="SATCAT or GCAT table, for types, cross sections and masses."),
 ]
+SpaceWeatherFile = Annotated[
+    Path | None,
+    typer.Option("--space-weather", metavar="FILE", help="CelesTrak's SW-All or SW-Last5Years, as text or CSV."),
+]
 Groups = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME", help="A CelesTrak group in place of the usual ones. Debris and stages always come."),

@@ -57,6 +57,18 @@ def confirm_parent(
     _decide(workspace, lambda database: reviewing.confirm_parent(database, event_id, number, note))
 
 
+def state_kind(
+    event_id: _Event,
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="collision or explosion.")],
+    workspace: Workspace,
+    note: _Note,
+) -> None:
+    """Give an event the kind that you know it to have."""
+    from puzzle.workspace import reviewing
+
+    _decide(workspace, lambda database: reviewing.state_kind(database, event_id, kind, note))
+
+
 def withdraw(
     delivery: Annotated[int, typer.Argument(metavar="DELIVERY", help="As `puzzle review deliveries` lists it.")],
     workspace: Workspace,
@@ -100,7 +112,18 @@ def deliveries(workspace: Workspace, as_json: AsJson = False) -> None:
     _list(workspace, "deliveries", delivery_records, None if as_json else delivery_table)
 
 
-COMMANDS = (dismiss, restore, remove_fragment, confirm_parent, withdraw, discard_alerts, undo, log, deliveries)
+COMMANDS = (
+    dismiss,
+    restore,
+    remove_fragment,
+    confirm_parent,
+    state_kind,
+    withdraw,
+    discard_alerts,
+    undo,
+    log,
+    deliveries,
+)
 
 
 def _decide(workspace: Path, change: Callable[[Database], list[str]]) -> None:

@@ -13,6 +13,7 @@ from puzzle.cli.options import (
     ObjectFiles,
     Overrides,
     SettingsFile,
+    SpaceWeatherFile,
     Webhook,
     Workspace,
     load_settings,
@@ -48,6 +49,7 @@ def daily(
     alert_problems: _AlertProblems = False,
     ignore_checksums: IgnoreChecksums = False,
     objects: ObjectFiles = None,
+    space_weather: SpaceWeatherFile = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
     as_json: AsJson = False,
@@ -60,7 +62,17 @@ def daily(
     sources, groups, tables = tuple(source), tuple(group or ()), tuple(objects or ())
     settings = load_settings(settings_file, overrides)
     job = Job(
-        workspace, sources, groups, tables, window, trace, settings, alert_watch, alert_problems, ignore_checksums
+        workspace,
+        sources,
+        groups,
+        tables,
+        window,
+        trace,
+        settings,
+        alert_watch,
+        alert_problems,
+        ignore_checksums,
+        space_weather,
     )
     set_destinations(webhook, notify, heartbeat)
     with showing_progress():
@@ -85,6 +97,7 @@ def serve(
     alert_problems: _AlertProblems = False,
     ignore_checksums: IgnoreChecksums = False,
     objects: ObjectFiles = None,
+    space_weather: SpaceWeatherFile = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
 ) -> None:
@@ -96,7 +109,17 @@ def serve(
     sources, groups, tables = tuple(source), tuple(group or ()), tuple(objects or ())
     settings = load_settings(settings_file, overrides)
     job = Job(
-        workspace, sources, groups, tables, window, trace, settings, alert_watch, alert_problems, ignore_checksums
+        workspace,
+        sources,
+        groups,
+        tables,
+        window,
+        trace,
+        settings,
+        alert_watch,
+        alert_problems,
+        ignore_checksums,
+        space_weather,
     )
     set_destinations(webhook, notify, heartbeat)
     with showing_progress():
@@ -111,6 +134,7 @@ def backfill(
     trace: _Trace = 180.0,
     ignore_checksums: IgnoreChecksums = False,
     objects: ObjectFiles = None,
+    space_weather: SpaceWeatherFile = None,
     settings_file: SettingsFile = None,
     overrides: Overrides = None,
     as_json: AsJson = False,
@@ -123,7 +147,17 @@ def backfill(
     from puzzle.workspace.job import Job
 
     sources, tables, settings = tuple(map(str, archive)), tuple(objects or ()), load_settings(settings_file, overrides)
-    job = Job(workspace, sources, (), tables, window, trace, settings, ignore_checksums=ignore_checksums)
+    job = Job(
+        workspace,
+        sources,
+        (),
+        tables,
+        window,
+        trace,
+        settings,
+        ignore_checksums=ignore_checksums,
+        space_weather=space_weather,
+    )
     with showing_progress():
         document = run_backfill(job, scheduler)
     print(to_json(document).rstrip() if as_json else "\n".join(backfill_lines(document)))

@@ -12,7 +12,7 @@ import numpy as np
 from puzzle.detection import priors
 from puzzle.dynamics.paths import Paths
 from puzzle.dynamics.tracks import DEEP_SPACE_AXIS_KM
-from puzzle.environment.bstar import decay_per_bstar_km_day
+from puzzle.environment.bstar import BSTAR_PLACEHOLDERS, BSTAR_SIGMA, decay_per_bstar_km_day
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
@@ -34,7 +34,7 @@ class ErrorModel:
 
     def __init__(self, sets: ElementSets, scale: float = 1.0) -> None:
         self._bstar, self._scale = np.abs(sets.bstar), scale
-        sigma = np.where(np.isin(sets.bstar, priors.BSTAR_PLACEHOLDERS), priors.BSTAR_OF_FRAGMENTS, priors.BSTAR_SIGMA)
+        sigma = np.where(np.isin(sets.bstar, BSTAR_PLACEHOLDERS), priors.BSTAR_OF_FRAGMENTS, BSTAR_SIGMA)
         unsteady = priors.BSTAR_OF_FRAGMENTS + priors.TRANSFER_DRAG_SIGMA * self._bstar
         sigma = np.where(sets.semi_major_axis_km > DEEP_SPACE_AXIS_KM, unsteady, sigma)
         self._decay_sigma_km_day = sigma * decay_per_bstar_km_day(sets)

@@ -27,10 +27,8 @@ BSTAR_FADES_KM, HIGH_GROWTH_KM_DAY = (7250.0, 8450.0), np.array([0.06, 0.6, 0.02
 OWN_DRAG_SIGMA = 0.12
 #: Assumed: drag's radial offsets can cancel by accident, but this share of the loss of height stays in doubt.
 UNCANCELLED_DECAY = 0.25
-#: Assumed: the scatter of B* from set to set where drag is too weak to measure.
-BSTAR_SIGMA = 2e-5
-#: Assumed: a set too young for a drag fit carries a placeholder, and its true B* is that of any fragment.
-BSTAR_PLACEHOLDERS, BSTAR_OF_FRAGMENTS = (0.0, 1e-4), 5e-4
+#: Assumed: where a set carries a placeholder, its true B* is that of any fragment.
+BSTAR_OF_FRAGMENTS = 5e-4
 #: Assumed: Sun and Moon move a transfer orbit's perigee through the air, so its decay is unsteady by this share.
 TRANSFER_DRAG_SIGMA = 1 / 3
 
@@ -110,17 +108,11 @@ FAMILY_AGE_DAYS = 120.0
 #: Assumed: the median area-to-mass ratio in m²/kg and the sigma of its logarithm, for intact objects and fragments.
 #: The second spans the breakup model's pieces of 10 cm and the foil and foam that real small clouds are full of.
 INTACT_RATIO, FRAGMENT_RATIO = (0.015, 1.0), (0.4, 1.8)
-#: Assumed: a piece's mean drag since the event differs by this share from that at its epoch, apart from all others'.
-OWN_RATIO_SIGMA = 0.3
 #: Assumed: by this share its radiation pressure differs from what its drag implies, through its surface and the air.
 OWN_RADIATION_SIGMA = 0.5
 #: Fitted to the census: for the same loss of height, drag's effect on the precession is off by these shares, for one
 #: piece and for all, since the air was thicker at some times than at others.
 OWN_TIMING_SIGMA, SHARED_TIMING_SIGMA = 0.08, 0.15
-#: Assumed: the typical share of the work F·2ae that the shadow keeps out of a revolution.
-SHADOW_WORK = 0.8
-#: Derived: J3 gives a low orbit about this eccentricity, so none is effectively rounder.
-FROZEN_E = 0.001
 #: Fitted to the census: the shares of their effects that a history misses, for radiation pressure, which a tumbling
 #: piece feels unsteadily, and for drag: within the plane, across it through winds, and in the phase.
 UNMODELLED_RADIATION, UNMODELLED_DRAG, WIND, UNSTEADY_DRAG = 0.25, 0.15, 0.02, 0.02
@@ -274,11 +266,28 @@ IMPACTOR_ODDS = 0.02
 SLAB_HEIGHTS_KM, SLAB_WIDTH_RAD = np.array([3.0, 25.0]), 0.07
 #: Assumed: the odds of a collision of any kind. About one known break-up in ten was one, intercept tests included.
 COLLISION_ODDS = 0.1
-#: Assumed: the catalogue takes the large pieces first, and large pieces are slow. Its least size may be any of these.
-LEAST_SIZES_M = (0.1, 0.3, 1.0)
-#: Assumed: the scatter in log10 of real clouds' speeds as a whole, and of their counts, about the breakup model's.
-SPEED_LOG_SIGMA, COUNT_LOG_SIGMA = 0.2, 0.35
-#: Assumed: real speeds follow the model's shape only roughly, so a cloud counts as at most this many independent draws.
-INDEPENDENT_SPEEDS = 8
-#: Assumed: a mid-sized satellite, and the usual closing speed in low orbit.
-TYPICAL_MASS_KG, TYPICAL_IMPACT_KM_S = 1000.0, 10.0
+
+# The kind of a lone cloud. "Real clouds" are those of ``benchmarks/real_clouds.py``.
+
+#: Fitted to real clouds: the odds of a collision by the parent's type. No stage among 33 is known to have been struck,
+#: and six payloads among 29 were.
+COLLISION_ODDS_BY_PARENT = {"payload": 0.25, "rocket body": 0.02, "": COLLISION_ODDS}
+#: Fitted to real clouds: the mean and sigma of log10 of an explosion's final count, by the parent's type.
+EXPLODED_LOG_COUNT = {"payload": (1.35, 0.6), "rocket body": (1.8, 0.6), "": (1.6, 0.65)}
+#: Fitted to real clouds: the same for a strike by a small piece; and the sigma about the breakup model's count for a
+#: body that shatters, which is wide because the lowest clouds re-enter uncounted.
+STRUCK_LOG_COUNT, SHATTERED_LOG_SIGMA = (1.2, 0.5), 0.6
+#: Assumed: a fast piece. An explosion's model gives 4 % of the catalogued pieces more speed, and a collision's 25 %.
+FAST_M_S = 250.0
+#: Fitted to real clouds: the median share of fast pieces, and the sigma of its logit. Explosions have up to 4 %, the
+#: two clouds of 2009 as few, and intercept tests 7 to 20 %.
+FAST_SHARE = {"explosion": (0.012, 0.9), "collision": (0.07, 1.3)}
+#: Fitted to real clouds: where planes alone date a cloud, its guessed place makes this share of the pieces seem fast.
+SPURIOUSLY_FAST = 0.02
+#: Fitted to real clouds: the mean and sigma of the speed of a cloud's centre from its parent, over its median speed.
+#: A tank or a battery bursts to one side, so explosions are the more lopsided.
+SKEW = {"explosion": (0.6, 0.25), "collision": (0.35, 0.17)}
+#: Assumed: that rests on seven clouds, so it changes the odds by this factor at most, and needs this many pieces.
+STRONGEST_SKEW_ODDS, FEWEST_FOR_SKEW = 2.0, 20
+#: Assumed: a mid-sized satellite.
+TYPICAL_MASS_KG = 1000.0

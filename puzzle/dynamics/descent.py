@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.environment.atmosphere import activity_of_flux
 from puzzle.environment.drag import drag_table, unit_drag
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import EARTH_RADIUS_KM
@@ -31,13 +32,13 @@ def descend(orbits: Orbits, ballistic_m2_kg: Floats, f107: float) -> Descent:
 
     The steps are in mean height, not in time, by the midpoint rule, so lives of days and of millennia cost the same.
     """
-    table, cos_i, mid_cycle = drag_table(f107), np.cos(orbits.inclination_rad), np.full(len(orbits), 0.5)
+    cos_i, activity = np.cos(orbits.inclination_rad), np.full(len(orbits), activity_of_flux(f107))
 
     def rates(mean_km: Floats, perigee_km: Floats) -> tuple[Floats, Floats]:
         """How fast the semi-major axis falls in km/s, and how far perigee falls for each km of that."""
         axis_km = EARTH_RADIUS_KM + mean_km
         e = (mean_km - perigee_km) / axis_km
-        axis_rate, relative_e_rate = unit_drag(axis_km, e, cos_i, mid_cycle, table)
+        axis_rate, relative_e_rate = unit_drag(axis_km, e, cos_i, activity, drag_table())
         return -axis_rate * ballistic_m2_kg, 1.0 - e - axis_km * e * relative_e_rate / axis_rate
 
     mean_km = np.geomspace(np.maximum(orbits.semi_major_axis_km - EARTH_RADIUS_KM, _END_KM), _END_KM, _STEPS + 1)

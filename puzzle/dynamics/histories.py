@@ -14,9 +14,10 @@ import numpy as np
 
 from puzzle.dynamics.averaged.perturbations import MOON_TIDE, standing_sun_tide, third_body
 from puzzle.dynamics.tracks import DEEP_SPACE_AXIS_KM, tracks
-from puzzle.environment.drag import DRAG_COEFFICIENT, TOP_KM, drag, drag_table
-from puzzle.environment.ephemeris import J2000, moon_pole, solar_activity, sun
+from puzzle.environment.drag import DRAG_COEFFICIENT, TOP_KM, Air, drag, drag_table
+from puzzle.environment.ephemeris import J2000, moon_pole, sun
 from puzzle.environment.radiation import radiation
+from puzzle.environment.weather import SpaceWeather, activity_at
 from puzzle.orbits.arrays import Columns, Floats, Times
 from puzzle.orbits.compiled import inlined, kernel
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
@@ -68,15 +69,17 @@ def mean_orbits(sets: ElementSets) -> MeanOrbits:
     return MeanOrbits(sets.epoch, axis, e, normal, place)
 
 
-def histories(orbits: MeanOrbits, area_to_mass_m2_kg: Floats, as_of: np.datetime64, days: Floats) -> Floats:
+def histories(
+    orbits: MeanOrbits, area_to_mass_m2_kg: Floats, as_of: np.datetime64, days: Floats, weather: SpaceWeather
+) -> Floats:
     """The states on some days, which count from ``as_of`` and fall, for several ratios of each object.
 
     The shape is (days, objects, ratios, variants, `STATE_COLUMNS`), with NaN where an orbit has ended.
     """
     table = np.full((len(days), *area_to_mass_m2_kg.shape, 3, STATE_COLUMNS), np.nan)
     starts = np.column_stack([days_between(as_of, orbits.epoch), orbits.axis_km, orbits.e, orbits.normal])
-    origin_s = float(seconds_between(J2000, as_of))
-    _fill(table, np.hstack([starts, orbits.mean_place]), area_to_mass_m2_kg, days, origin_s, drag_table())
+    origin_s, air = float(seconds_between(J2000, as_of)), Air(drag_table(), weather.activity(int(_LONGEST_STEP_DAYS)))
+    _fill(table, np.hstack([starts, orbits.mean_place]), area_to_mass_m2_kg, days, origin_s, air)
     return table
 
 
@@ -89,7 +92,7 @@ def state_at(state: Floats, towards: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _fill(table: Floats, starts: Floats, ratios: Floats, days: Floats, origin_s: float, air: Floats) -> None:
+def _fill(table: Floats, starts: Floats, ratios: Floats, days: Floats, origin_s: float, air: Air) -> None:
     for row in range(len(starts)):
         first = np.searchsorted(-days, -starts[row, 0])
         for k in range(ratios.shape[1]):
@@ -100,7 +103,7 @@ def _fill(table: Floats, starts: Floats, ratios: Floats, days: Floats, origin_s:
 
 @kernel
 def _follow(
-    out: Floats, variant: int, start: Floats, ratio: float, days: Floats, indices: range, origin_s: float, air: Floats
+    out: Floats, variant: int, start: Floats, ratio: float, days: Floats, indices: range, origin_s: float, air: Air
 ) -> None:
     now, place = start[0], (start[8], start[9], start[10])
     orbit = (start[2], start[3], start[4]), (start[5], start[6], start[7]), start[1]
@@ -134,7 +137,7 @@ def _follow(
 
 
 @kernel
-def _rates(time_s: float, orbit: _Orbit, ratio: float, lit_ratio: float, air: Floats) -> tuple[_Orbit, float]:
+def _rates(time_s: float, orbit: _Orbit, ratio: float, lit_ratio: float, air: Air) -> tuple[_Orbit, float]:
     """The rates under all but the zonal harmonics, and drag's part in that of the semi-major axis."""
     (e, normal, axis), (to_sun, distance_km) = orbit, sun(time_s)
     size = math.sqrt(dot(e, e))
@@ -146,7 +149,8 @@ def _rates(time_s: float, orbit: _Orbit, ratio: float, lit_ratio: float, air: Fl
     turn = combined(lit_ratio, turn, 1.0 / root, combined(1.0, solar[1], 1.0, lunar[1]))
     decay = rounding = 0.0
     if axis * (1.0 - size) < EARTH_RADIUS_KM + TOP_KM:
-        decay, rounding = drag(axis, size, normal[2], DRAG_COEFFICIENT * ratio, solar_activity(time_s), air)
+        activity = activity_at(time_s, air.activity)
+        decay, rounding = drag(axis, size, normal[2], DRAG_COEFFICIENT * ratio, activity, air.table)
     return (combined(1.0, de, rounding, e), turn, lit_ratio * da + decay), decay
 
 

@@ -1,4 +1,4 @@
-"""The mean atmosphere: NRLMSISE-00 averaged over the globe, the day and the year, and over a nominal solar cycle."""
+"""The mean atmosphere: NRLMSISE-00 averaged over the globe, the day and the year."""
 
 import functools
 from dataclasses import dataclass
@@ -11,9 +11,7 @@ from puzzle.orbits.arrays import Floats
 
 #: Close where the scale height changes quickly, so that interpolating the logarithm errs by under 1 %.
 _HEIGHTS_KM = np.concatenate([np.arange(80.0, 200, 5), np.arange(200.0, 1000, 20), np.arange(1000.0, 2501, 50)])
-_FLUX_RANGE = (60.0, 300.0)
-#: F10.7 at solar minimum.
-_QUIET_FLUX = 70.0
+FLUX_RANGE = (60.0, 300.0)
 
 #: Round density scale heights for moderate solar activity, at these heights. Where a set's B* gives the rate of decay,
 #: they are all that is needed of the atmosphere: they shape how that rate changes with height.
@@ -30,7 +28,7 @@ class Atmosphere:
     ap: float = 15.0
 
     def __post_init__(self) -> None:
-        check_range("the solar flux F10.7", self.f107, _FLUX_RANGE)
+        check_range("the solar flux F10.7", self.f107, FLUX_RANGE)
         check_range("the geomagnetic index Ap", self.ap, (0.0, 200.0))
 
     def density_kg_m3(self, height_km: ArrayLike) -> Floats:
@@ -45,13 +43,15 @@ class Atmosphere:
         return _profile(self.f107, self.ap)[1]
 
 
-def cycle_density_kg_m3(height_km: Floats, activity: float, mean_f107: float = Atmosphere.f107) -> Floats:
-    """The density at a solar activity between 0, the cycle's minimum, and 1, its maximum.
+def activity_of_flux(f107: ArrayLike) -> Floats:
+    """Solar activity on a scale from 0 to 1: the logarithm of the flux, across `FLUX_RANGE`."""
+    return np.log(np.divide(f107, FLUX_RANGE[0])) / np.log(FLUX_RANGE[1] / FLUX_RANGE[0])
 
-    The flux varies about its long-term mean, down to that of a quiet Sun, as far as the model's range allows.
-    """
-    amplitude = max(min(mean_f107 - _QUIET_FLUX, _FLUX_RANGE[1] - mean_f107), 0.0)
-    return Atmosphere(mean_f107 + (2.0 * activity - 1.0) * amplitude).density_kg_m3(height_km)
+
+def density_at_activity_kg_m3(height_km: Floats, activity: float) -> Floats:
+    """The density at a solar activity on that scale."""
+    flux = FLUX_RANGE[0] * (FLUX_RANGE[1] / FLUX_RANGE[0]) ** activity
+    return Atmosphere(float(np.clip(flux, *FLUX_RANGE))).density_kg_m3(height_km)
 
 
 @functools.lru_cache(maxsize=8)

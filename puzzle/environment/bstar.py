@@ -8,24 +8,23 @@ the one that gives this rate in the real atmosphere.
 import numpy as np
 
 from puzzle.environment.atmosphere import Atmosphere
-from puzzle.environment.drag import DRAG_COEFFICIENT, drag_table, unit_drag
-from puzzle.environment.ephemeris import J2000, solar_activity
+from puzzle.environment.drag import drag_table, unit_drag
+from puzzle.environment.weather import SpaceWeather, activity_on
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km
-from puzzle.orbits.time import seconds_between
 
 #: Below, SGP4 changes its atmosphere; above, radiation pressure is stronger than drag and B* no longer measures that.
 DRAG_HEIGHTS_KM = (160.0, 1200.0)
 #: Cd·A/m in m²/kg for a B* of one per Earth radius: 2 / (SGP4's reference density × the Earth's radius).
 TEXTBOOK_BALLISTIC_PER_BSTAR = 12.741621
-#: About the breakup model's median for pieces large enough to be catalogued.
-_TYPICAL_AREA_TO_MASS_M2_KG = 0.1
-#: From a solid block of steel to bare foil. A B* that implies anything else was fitted to something other than drag.
-_POSSIBLE_M2_KG = (0.001, 50.0)
-#: The fewest measured fragments whose median says more about the others than the typical value does.
-_FEWEST_FOR_MEDIAN = 5
+#: A set is fitted to the observations of about this many days before its epoch.
+_FIT_DAYS = 5
+#: Assumed: the scatter of B* from set to set where drag is too weak to measure.
+BSTAR_SIGMA = 2e-5
+#: A set too young for a drag fit carries one of these.
+BSTAR_PLACEHOLDERS = (0.0, 1e-4)
 
 
 def decay_per_bstar_km_day(sets: ElementSets) -> Floats:
@@ -42,27 +41,19 @@ def decay_per_bstar_km_day(sets: ElementSets) -> Floats:
     return 2 * axis_km * density * np.sqrt(MU_KM3_S2 / axis_km**3) * DAY_S * series / EARTH_RADIUS_KM
 
 
-def unit_decay_km_day(sets: ElementSets) -> Floats:
-    """How fast a Cd·A/m of 1 m²/kg shrinks each orbit, in the atmosphere of the nominal solar cycle at its epoch."""
-    activity = np.array([solar_activity(time_s) for time_s in seconds_between(J2000, sets.epoch).tolist()])
+def unit_decay_km_day(sets: ElementSets, weather: SpaceWeather) -> Floats:
+    """How fast a Cd·A/m of 1 m²/kg shrinks each orbit, in the atmosphere of the days to which its set was fitted."""
+    activity = activity_on(sets.epoch - np.timedelta64(12 * _FIT_DAYS, "h"), weather.activity(_FIT_DAYS))
     orbits = brouwer_axis_km(sets), np.array(sets.eccentricity), np.cos(sets.inclination_rad)
     return -DAY_S * unit_drag(*orbits, activity, drag_table())[0]
 
 
-def ballistic_m2_kg(sets: ElementSets) -> Floats:
+def ballistic_m2_kg(sets: ElementSets, weather: SpaceWeather) -> Floats:
     """Each set's Cd·A/m in that atmosphere."""
-    return sets.bstar * decay_per_bstar_km_day(sets) / unit_decay_km_day(sets)
+    return sets.bstar * decay_per_bstar_km_day(sets) / unit_decay_km_day(sets, weather)
 
 
 def circular_ballistic_m2_kg(bstar: float, height_km: float) -> float:
     """The same where only a height is known: the rates of decay are then in the ratio of the mean densities."""
     sgp4_density_kg_m3 = 2.461e-8 * ((120.0 - 78.0) / (height_km - 78.0)) ** 4
     return TEXTBOOK_BALLISTIC_PER_BSTAR * bstar * sgp4_density_kg_m3 / float(Atmosphere().density_kg_m3(height_km))
-
-
-def area_to_mass_from_bstar(sets: ElementSets) -> tuple[Floats, int]:
-    """The A/M of one cloud's fragments in m²/kg, and how many had no usable B* and were given a typical value."""
-    implied = ballistic_m2_kg(sets) / DRAG_COEFFICIENT
-    measured = (sets.perigee_height_km < DRAG_HEIGHTS_KM[1]) & (implied == np.clip(implied, *_POSSIBLE_M2_KG))
-    typical = np.median(implied[measured]) if measured.sum() >= _FEWEST_FOR_MEDIAN else _TYPICAL_AREA_TO_MASS_M2_KG
-    return np.where(measured, implied, typical), int((~measured).sum())

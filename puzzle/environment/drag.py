@@ -13,10 +13,11 @@ its change with height, for which `drag_shape` has the same two means in closed 
 import functools
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.environment.atmosphere import SCALE_HEIGHT_LEVELS_KM, SCALE_HEIGHTS_KM, Atmosphere, cycle_density_kg_m3
+from puzzle.environment.atmosphere import SCALE_HEIGHT_LEVELS_KM, SCALE_HEIGHTS_KM, density_at_activity_kg_m3
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.compiled import kernel, reordered
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
@@ -37,21 +38,31 @@ _ECCENTRICITY_NODES, _SMALL_ECCENTRICITY, _TOP_ECCENTRICITY = 32, 0.001, 0.99
 _HEIGHT_STEP = math.log((TOP_KM - _BASE_KM) / (_BOTTOM_KM - _BASE_KM)) / (_HEIGHT_NODES - 1)
 _ECCENTRICITY_STEP = math.log1p(_TOP_ECCENTRICITY / _SMALL_ECCENTRICITY) / (_ECCENTRICITY_NODES - 1)
 _QUADRATURE_NODES = 24
+#: Chebyshev's nodes. A cubic through them follows the logarithm of the density to 4 % at any solar activity.
+_ACTIVITIES = 0.5 - 0.5 * np.cos(np.pi * (np.arange(4) + 0.5) / 4)
 
 
-@functools.lru_cache(maxsize=8)
-def drag_table(mean_f107: float = Atmosphere.f107) -> Floats:
-    """The table for `drag`, over a solar cycle with this mean flux."""
-    return tabulate(functools.partial(cycle_density_kg_m3, mean_f107=mean_f107))
+class Air(NamedTuple):
+    """The atmosphere as it changes with time."""
+
+    #: A `drag_table`.
+    table: Floats
+    #: A series of `puzzle.environment.weather`.
+    activity: Floats
+
+
+@functools.cache
+def drag_table() -> Floats:
+    """The table for `drag`, in the mean atmosphere."""
+    return tabulate(density_at_activity_kg_m3)
 
 
 def tabulate(density_kg_m3: Callable[[Floats, float], Floats]) -> Floats:
     """A table from the density at heights in km and a solar activity from 0 to 1.
 
-    Its axes are height, eccentricity, the two means, and the terms of a parabola in the activity.
+    Its axes are height, eccentricity, the two means, and the terms of a cubic in the activity.
     """
-    low, middle, high = np.moveaxis(_log_means(density_kg_m3), -1, 0)
-    terms = np.stack([low, 4.0 * middle - 3.0 * low - high, 2.0 * (low + high) - 4.0 * middle], axis=-1)
+    terms = _log_means(density_kg_m3) @ np.linalg.inv(np.vander(_ACTIVITIES, increasing=True)).T
     along_height = np.tensordot(_spline_matrix(_HEIGHT_NODES), terms, axes=1)
     return np.ascontiguousarray(np.einsum("ej,hjmt->hemt", _spline_matrix(_ECCENTRICITY_NODES), along_height))
 
@@ -66,7 +77,7 @@ def _log_means(density_kg_m3: Callable[[Floats, float], Floats]) -> Floats:
     height_km = perigee_km + (perigee_km + EARTH_RADIUS_KM) * e / (1.0 - e) * (1.0 - cosine)
     weight = weight * np.sqrt((1.0 + e * cosine) / (1.0 - e * cosine))
     factors = np.stack([weight * (1.0 + e * cosine), weight * cosine / e])
-    densities = np.stack([density_kg_m3(height_km, activity) for activity in (0.0, 0.5, 1.0)])
+    densities = np.stack([density_kg_m3(height_km, activity) for activity in _ACTIVITIES.tolist()])
     return np.log(np.einsum("ahen,men->hema", densities, factors))
 
 
@@ -104,11 +115,13 @@ def drag(
         math.log(1.0 + eccentricity / _SMALL_ECCENTRICITY) / _ECCENTRICITY_STEP, _ECCENTRICITY_NODES
     )
     first = second = 0.0
+    powers = 1.0, activity, activity**2, activity**3
     for i in range(4):
         for j in range(4):
             h, e, weight = np.uint64(row + i), np.uint64(column + j), by_height[i] * by_eccentricity[j]
-            first += weight * (table[h, e, 0, 0] + activity * (table[h, e, 0, 1] + activity * table[h, e, 0, 2]))
-            second += weight * (table[h, e, 1, 0] + activity * (table[h, e, 1, 1] + activity * table[h, e, 1, 2]))
+            for k in range(4):
+                first += weight * powers[k] * table[h, e, 0, k]
+                second += weight * powers[k] * table[h, e, 1, k]
     wind = _EARTH_SPIN_RAD_S * cos_inclination * math.sqrt(perigee_km**3 / (MU_KM3_S2 * (1.0 + eccentricity)))
     rate = -1e3 * ballistic_m2_kg * (1.0 - wind) ** 2 * math.sqrt(MU_KM3_S2 / axis_km)
     return rate * axis_km * math.exp(first), rate * (1.0 - eccentricity**2) * math.exp(second)

@@ -1,4 +1,4 @@
-"""The Sun, the Moon's plane and the solar cycle, as simply as averaged dynamics needs them.
+"""The Sun and the Moon's plane, as simply as averaged dynamics needs them.
 
 Axes are the equator and equinox of date, which is TEME to within the nutation. Times are seconds since `J2000`. The
 angles are the linear terms of the IERS fundamental arguments.
@@ -29,10 +29,6 @@ _CENTURY_S = 100.0 * YEAR_S
 
 MOON_NODE_RATE_RAD_S = math.radians(-1934.13626) / _CENTURY_S
 ECLIPTIC_POLE = (0.0, -_SIN_OBLIQUITY, _COS_OBLIQUITY)
-
-#: The mean length of a solar cycle, and a minimum: those of December 2008 and December 2019 are one such cycle apart.
-SOLAR_CYCLE_S = 11.0 * YEAR_S
-_SOLAR_MINIMUM_S = 8.95 * YEAR_S
 
 
 @reordered
@@ -71,9 +67,3 @@ def moon_pole(time_s: float) -> Vector:
     """The unit normal of the Moon's orbit, which circles the pole of the ecliptic in 18.6 years."""
     cosine, sine = _cos_sin(math.radians(125.044555) + MOON_NODE_RATE_RAD_S * time_s)
     return _equatorial(_SIN_MOON_INCL * sine, -_SIN_MOON_INCL * cosine, _COS_MOON_INCL)
-
-
-@reordered
-def solar_activity(time_s: float) -> float:
-    """A nominal solar cycle: 0 at its minimum and 1 at its maximum."""
-    return 0.5 - 0.5 * _cos_sin(TWO_PI * (time_s - _SOLAR_MINIMUM_S) / SOLAR_CYCLE_S)[0]

@@ -11,6 +11,9 @@ from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, J4, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
 
+#: J3 gives a low orbit about this eccentricity, so none is effectively rounder.
+FROZEN_E = 0.001
+
 
 def brouwer_axis_km(sets: ElementSets) -> Floats:
     """The mean semi-major axis that SGP4 recovers from Kozai's mean motion."""

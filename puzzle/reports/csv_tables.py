@@ -9,7 +9,7 @@ from typing import Any
 
 from puzzle.catalogue.text import guarded
 from puzzle.reports.atomic import write_atomically
-from puzzle.reports.records import Record
+from puzzle.reports.records import REENTRY_KEYS, Record
 
 _EVENT = ("event_id", "event_kind", "event_epoch", "event_epoch_sigma_s", "simulated")
 _IDENTITY = ("norad_id", "name", "designator", "object_type")
@@ -35,6 +35,7 @@ FRAGMENT_HEADER = (
     *("ejection_m_s", *(f"ejection_{axis}_m_s" for axis in _AXES)),
     *_ORBIT,
     *_EVENT,
+    *REENTRY_KEYS,
 )
 DEBRIS_HEADER = (
     *("origin", "pieces", "launch", "parent", "parent_name", "formed_after", "formed_before"),
@@ -62,6 +63,7 @@ def fragment_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
                 *(length(piece["ejection_m_s"]), *piece["ejection_m_s"]),
                 *(piece[key] for key in _ORBIT),
                 *_event_cells(event),
+                *(piece.get(key) for key in REENTRY_KEYS),
             ]
 
 

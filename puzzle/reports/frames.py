@@ -27,12 +27,14 @@ _EVENT_HEADER = (
     *("significance", "impact_speed_km_s", "fragment_count", "parent", "second_parent", "simulated"),
 )
 _TIMES = {"epoch", "set_epoch", "event_epoch", "formed_after", "formed_before", "EPOCH", "CREATION_DATE"}
+_TIMES |= {"reentry", "reentry_early", "reentry_late"}
 _WHOLES = {"norad_id", "rank", "family", "parent", "second_parent", "fragment_count", "pieces"}
 _WHOLES |= {"NORAD_CAT_ID", "ELEMENT_SET_NO", "REV_AT_EPOCH", "EPHEMERIS_TYPE"}
 _FLAGS = {"simulated", "is_parent"}
 _PLAIN_NUMBERS = {"probability", "significance", "southworth_hawkins", "ECCENTRICITY"}
 #: By the ends of the columns' names, the longer first.
 _UNITS = {
+    "_m2_kg": "m2/kg",
     **{"_km_s": "km/s", "_m_s": "m/s", "_km": "km", "_deg": "deg", "_min": "min", "_days": "d", "_s": "s"},
     **{"MEAN_MOTION": "cycle/d", "MEAN_MOTION_DOT": "cycle/d2", "MEAN_MOTION_DDOT": "cycle/d3"},
     **dict.fromkeys(("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY"), "deg"),

@@ -14,7 +14,8 @@ import numpy as np
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.errors import PuzzleError
 from puzzle.events import Event, Group
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.arrays import Ints
+from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import iso
 from puzzle.reports.input_text import input_warnings
@@ -25,6 +26,9 @@ if TYPE_CHECKING:
 Record = dict[str, Any]
 
 FORMAT_VERSION = 1
+
+#: The forecast among a fragment's details. Records of earlier releases lack it.
+REENTRY_KEYS = ("area_to_mass_m2_kg", "reentry", "reentry_early", "reentry_late")
 
 #: US Space Command allows basic orbit data to be passed on with a citation.
 CREDIT = "Public element sets and catalogue data: USSPACECOM, via Space-Track.org or CelesTrak."
@@ -103,6 +107,7 @@ def result_record(result: Result, watch: Sequence[WatchRow] | None = None) -> Re
         "removed": plain(result.removed),
         "settings": plain(result.settings),
         "inputs": plain(result.inputs),
+        "space_weather": result.space_weather.summary(),
         "credit": CREDIT,
     }
 
@@ -120,6 +125,7 @@ def event_record(event: Event, result: Result) -> Record:
             "id": event.id,
             "kind": event.kind,
             "kind_reason": event.kind_reason,
+            "collision_probability": event.collision_probability,
             "simulated": result.simulated,
             "epoch": event.epoch,
             "epoch_sigma_s": event.epoch_sigma_s,
@@ -167,7 +173,7 @@ def _fragment_records(event: Event, result: Result) -> list[Record]:
     pieces = event.fragments
     orbits = orbits_from_states(np.array(event.position_km), pieces.velocity_km_s)
     former = {new: old for old, new in result.renumbered.items()}
-    return _rows(
+    rows = _rows(
         _identities(result.objects, pieces.norad_id)
         | {
             "analyst_id": np.array([former.get(number) for number in pieces.norad_id.tolist()], object),
@@ -181,15 +187,33 @@ def _fragment_records(event: Event, result: Result) -> list[Record]:
             "apogee_height_km": orbits.apogee_height_km.round(3),
             "inclination_deg": np.degrees(orbits.inclination_rad).round(4),
             "period_min": (orbits.period_s / 60.0).round(4),
-            "bstar": _newest_bstar(result, pieces.norad_id),
         }
     )
+    newest, dates = _newest_sets(result, pieces.norad_id), _reentry_dates(event, result)
+    unknown = dict.fromkeys(("bstar", "newest_set", *REENTRY_KEYS))
+    return [row | unknown | newest.get(row["norad_id"], {}) | dates.get(row["norad_id"], {}) for row in rows]
 
 
-def _newest_bstar(result: Result, norad_id: Ints) -> Floats:
+def _newest_sets(result: Result, norad_id: Ints) -> dict[int, Record]:
+    """What the forecast starts from, by number."""
     sets = result.catalogue.take(np.isin(result.catalogue.norad_id, norad_id)).latest()
-    by_number = dict(zip(sets.norad_id.tolist(), sets.bstar.tolist(), strict=True))
-    return np.array([by_number.get(number, np.nan) for number in norad_id.tolist()])
+    angles = {"inclination_deg": sets.inclination_rad, "raan_deg": sets.raan_rad, "argp_deg": sets.argp_rad}
+    motion = (sets.mean_motion_rad_s * DAY_S / TWO_PI).round(8)
+    elements = {"epoch": sets.epoch, "mean_motion_rev_day": motion, "eccentricity": sets.eccentricity}
+    rows = _rows(elements | {name: np.degrees(angle).round(4) for name, angle in angles.items()})
+    return {
+        number: {"bstar": bstar, "newest_set": row}
+        for number, bstar, row in zip(sets.norad_id.tolist(), sets.bstar.tolist(), rows, strict=True)
+    }
+
+
+def _reentry_dates(event: Event, result: Result) -> dict[int, Record]:
+    if event.id not in result.assessments:
+        return {}
+    dates = result.assessments[event.id].outlook.fragments
+    times = {key: getattr(dates, key).astype("datetime64[h]").astype("datetime64[us]") for key in REENTRY_KEYS[1:]}
+    rows = _rows({"area_to_mass_m2_kg": dates.area_to_mass_m2_kg.round(5)} | times)
+    return dict(zip(dates.norad_id.tolist(), rows, strict=True))
 
 
 def new_debris_records(result: Result) -> list[Record]:

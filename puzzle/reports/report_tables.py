@@ -102,6 +102,8 @@ def fragments(event: Record) -> Markup:
     families = [family(event, index) for index in range(len(event["families"]))]
     weighed = event["assessment"]["model"]["fragment_masses"] if event["assessment"] else []
     masses = {each["norad_id"]: (_rough(each["mass_kg"]), each["mass_source"]) for each in weighed}
+    forecast = any("reentry" in piece for piece in event["fragment_details"])
+    headings += ["Re-entry", "Earliest", "Latest"] if forecast else []
     headings += ["Mass (kg)", "Source of mass"] if masses else []
     rows = (
         (
@@ -110,11 +112,18 @@ def fragments(event: Record) -> Markup:
             *(_fixed(length(piece["miss_km"]), 1), _fixed(length(piece["miss_km"][::2]), 1)),
             *(_fixed(length(piece["ejection_m_s"])), _fixed(piece["perigee_height_km"])),
             *(_fixed(piece["apogee_height_km"]), _fixed(piece["inclination_deg"], 2)),
+            *(_reentry(piece) if forecast else ()),
             *(masses.get(piece["norad_id"], ("", "")) if masses else ()),
         )
         for piece in event["fragment_details"]
     )
-    return table([1, 2, 3, 12], headings, rows)
+    return table([1, 2, 3, *([11, 12, 13, 15] if forecast else [12])], headings, rows)
+
+
+def _reentry(piece: Record) -> list[str]:
+    """A stored event may hold pieces from before there were forecasts."""
+    beyond = "over 100 years" if piece.get("area_to_mass_m2_kg") else ""
+    return [(piece.get(key) or "")[:10] or beyond for key in ("reentry", "reentry_early", "reentry_late")]
 
 
 def bodies(event: Record) -> Markup:
@@ -129,11 +138,29 @@ def bodies(event: Record) -> Markup:
     return table([0, 2], ["Body", "Mass (kg)", "Source"], rows)
 
 
-def counts_by_size(event: Record) -> Markup:
-    """The number of pieces that the model expects."""
-    sizes = event["assessment"]["model"]["expected_by_size"][::-1]
-    rows = [(f"{100 * each['min_size_m']:g}", _rough(each["count"])) for each in sizes]
-    return table([], ["At least (cm)", "Pieces expected"], rows)
+def models(event: Record) -> Markup:
+    """What the model of each possible kind gives, as ranges."""
+    kinds = wording.open_models(event)
+    rows = [
+        [f"Pieces of {_size(counts[0]['min_size_m'])} or more", *map(_span, counts)]
+        for counts in zip(*(each["counts"] for each in kinds), strict=True)
+    ]
+    rows.append(["Mass broken up (kg)", *(_span(each["mass_kg"]) for each in kinds)])
+    rows.append(["Energy (MJ)", *(_span(each["energy_j"], 1e-6) for each in kinds)])
+    rows.append(["Median speed, if catalogued (m/s)", *(_rough(each["median_speed_m_s"]) for each in kinds)])
+    headings = {"explosion": "As an explosion", "collision": "As a collision"}
+    return table([0], ["", *(headings[each["kind"]] for each in kinds)], rows)
+
+
+def _size(size_m: float) -> str:
+    return f"{size_m:g} m" if size_m >= 1.0 else f"{100 * size_m:g} cm" if size_m >= 0.01 else f"{1000 * size_m:g} mm"
+
+
+def _span(values: Record, factor: float = 1.0) -> str:
+    low = _rough(factor * values["low"])
+    if values["high"] is None:
+        return f"{low} or more"
+    return " to ".join(dict.fromkeys([low, _rough(factor * values["high"])]))
 
 
 def exposed(event: Record) -> Markup:

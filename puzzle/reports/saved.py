@@ -85,7 +85,11 @@ def _event(record: Record) -> Event:
 
 
 def _built(kind: Any, record: Record) -> Any:
-    return kind(**{field.name: _value(field.name, record[field.name]) for field in dataclasses.fields(kind)})
+    """A field with a default may be newer than the file."""
+    names = [
+        each.name for each in dataclasses.fields(kind) if each.name in record or each.default is dataclasses.MISSING
+    ]
+    return kind(**{name: _value(name, record[name]) for name in names})
 
 
 def _value(name: str, value: Any) -> Any:

@@ -225,12 +225,27 @@ def fragments(event: Record) -> str:
 
 
 def meaning(event: Record) -> list[str]:
-    """The gist of the assessment: what the event added to its band, and how long that stays."""
+    """The gist of the assessment: how large the cloud will be, what it added to its band, and how long it stays."""
     assessment = event["assessment"] or {}
-    gist = [assessment[part]["sentences"][0] for part in ("band", "outlook") if assessment.get(part)]
-    if assessment.get("band") and any(body["mass_source"] == "assumed" for body in assessment["model"]["bodies"]):
-        gist.insert(1, "The model had to assume a mass.")
-    return gist
+    # In records of earlier releases the model's first sentence is about masses.
+    parts = ("model", "band", "outlook") if "eventual_fragments" in assessment else ("band", "outlook")
+    return [assessment[part]["sentences"][0] for part in parts if assessment.get(part)]
+
+
+def open_models(event: Record) -> list[Record]:
+    """The scaled model of each kind that the event may be. An operator's decision can have settled that since."""
+    models = event["assessment"]["model"]["by_kind"]
+    return [each for each in models if each["kind"] == event["kind"]] or models
+
+
+def space_weather(document: Record) -> str:
+    """What drove the atmosphere in a search."""
+    table = document.get("space_weather")
+    if not table:
+        return "No space weather was given, so drag follows a nominal solar cycle."
+    first, observed, last = (table[key][:10] for key in ("first", "last_observed", "last_used"))
+    predicted = f" and predicted to {last}" if last > observed else ""
+    return f"Space weather: {table['source']}, observed from {first} to {observed}{predicted}."
 
 
 def searched(document: Record) -> str:

@@ -4,15 +4,16 @@ import contextlib
 import csv
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 from urllib.parse import urlencode
 
 import httpx
 import numpy as np
 
 from puzzle.catalogue.object_tables import read_objects_bytes
-from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import Reading, read_bytes
+from puzzle.catalogue.weather_tables import read_space_weather_bytes
 from puzzle.errors import PuzzleError
 from puzzle.sources.cache import HOUR_S, Cache, Copy, open_cache
 from puzzle.sources.delivery import Arrival, Download, Remarks, arrival_of, delivered
@@ -44,11 +45,13 @@ _MAX_ERRORS_PER_UPDATE = 50
 _MAX_BYTES_PER_DAY = 100e6
 #: Room for the next answer: the largest group is under 10 MB.
 _RESERVE_BYTES = 15e6
-#: A little under a day, so that a daily run which starts a minute early still renews the table.
+#: A little under a day, so that a daily run which starts a minute early still renews the tables.
 _TABLE_RENEWAL_S = 20 * HOUR_S
 _NOT_UPDATED = b"GP data has not updated since your last successful"
 _TABLE = "CelesTrak SATCAT"
 _NO_DATA = b"No GP data found"
+
+Table = TypeVar("Table")
 
 _log = logging.getLogger(__name__)
 
@@ -58,7 +61,7 @@ class _NotFoundError(PuzzleError):
 
 
 def download(groups: Sequence[str], remarks: Remarks) -> Download:
-    """The sets in OMM, and the object table. An answer that cannot be had comes from the cache, if it is there."""
+    """The sets in OMM, the object table and the space weather. What cannot be had comes from the cache."""
     base_url = os.environ.get("PUZZLE_CELESTRAK_URL") or "https://celestrak.org"
     remarks.notes.append(COVERAGE)
     with open_cache("celestrak", base_url) as cache, connect(base_url) as client:
@@ -68,15 +71,16 @@ def download(groups: Sequence[str], remarks: Remarks) -> Download:
         if not (readings := [reading for reading in (*listings, *named.values()) if reading]):
             raise PuzzleError(remarks.problems[known_problems])
         parts = {query: reading and arrival_of(reading.catalogue) for query, reading in named.items()}
-        objects, table = visit.objects(), cache.copy(_TABLE)
-        if objects is None or table is None:
+        table = visit.table(_TABLE, "/pub/satcat.csv", read_objects_bytes)
+        if table is None:
             remarks.notes.append("Without the SATCAT, the launches with new pieces could not be asked for.")
-            return Download(delivered(readings), None, parts | {"SATCAT": None})
+            return Download(delivered(readings), None, parts | {"SATCAT": None}, visit.weather())
+        objects = table[1].objects
         sets, _, date = delivered(readings)
-        published = objects.take(~np.isin(objects.norad_id, _without_sets(table.body)))
+        published = objects.take(~np.isin(objects.norad_id, _without_sets(table[0].body)))
         readings += visit.launches(launches_with_new_pieces(published, sets, date))
-        parts["SATCAT"] = Arrival(np.datetime64(round(table.time * 1e6), "us"), len(objects))
-        return Download(delivered(readings), objects, parts)
+        parts["SATCAT"] = Arrival(np.datetime64(round(table[0].time * 1e6), "us"), len(objects))
+        return Download(delivered(readings), objects, parts, visit.weather())
 
 
 def _without_sets(satcat: bytes) -> list[int]:
@@ -168,19 +172,23 @@ class _Visit:
         self._cache.keep(label, answer.body)
         return reading
 
-    def objects(self) -> ObjectTable | None:
-        """The table says which launches have new pieces, and which payloads are dead. A run can do without it."""
-        label = _TABLE
+    def table(self, label: str, path: str, read: Callable[[bytes, str], Table]) -> tuple[Copy, Table] | None:
+        """A table that is renewed once a day, as stored and as read. A run can do without it."""
         stored = self._cache.copy(label)
         if stored is None or self._cache.now() - stored.time >= _TABLE_RENEWAL_S:
             try:
-                body = self._get(label, "/pub/satcat.csv").body
-                objects = read_objects_bytes(body, label).objects
+                body = self._get(label, path).body
+                table = read(body, label)
                 self._cache.keep(label, body)
-                return objects
+                return Copy(self._cache.now(), body), table
             except PuzzleError as error:
                 self._remarks.notes.append(f"{label} was not renewed: {error}.")
-        return None if stored is None else read_objects_bytes(stored.body, label).objects
+        return None if stored is None else (stored, read(stored.body, label))
+
+    def weather(self) -> bytes | None:
+        """It is asked for last, since an error ends a run's requests."""
+        table = self.table("CelesTrak space weather", "/SpaceData/SW-Last5Years.csv", read_space_weather_bytes)
+        return table and table[0].body
 
     def _is_current(self, key: str, stored: Copy) -> bool:
         confirmed = any(request.status == 403 for request in self._cache.requests(_UPDATE_S, key))

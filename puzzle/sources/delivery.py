@@ -51,6 +51,8 @@ class Download(NamedTuple):
     objects: ObjectTable | None
     #: By name, the parts without which the rest would still look sound. None for one that could not be had.
     vital_parts: Mapping[str, Arrival | None] = MappingProxyType({})
+    #: A table of space weather that has been found readable.
+    weather: bytes | None = None
 
 
 def arrival_of(catalogue: Catalogue) -> Arrival:

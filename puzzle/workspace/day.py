@@ -9,6 +9,8 @@ import numpy as np
 
 from puzzle import pipeline
 from puzzle.catalogue.prefilter import Jumps
+from puzzle.catalogue.weather_tables import read_space_weather
+from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between, iso
 from puzzle.reports.debris_text import needing_a_look
 from puzzle.reports.files import result_files
@@ -61,7 +63,18 @@ def load(job: Job, as_of: np.datetime64, *, follows_another: bool = False) -> Se
         if not follows_another and (span is None or as_of <= span[0]):
             job = dataclasses.replace(job, window_days=max(job.window_days, job.trace_days))
         focus = lookback.focus_of(database, job, as_of)
-        return lookback.gather(database, job, as_of, focus, object_facts.facts(database))
+        return with_weather(job, lookback.gather(database, job, as_of, focus, object_facts.facts(database)))
+
+
+def with_weather(job: Job, given: SearchInput) -> SearchInput:
+    """With the job's table of space weather, or else the workspace's if that reaches the day and is sound."""
+    if job.space_weather or not job.fetched_weather.exists():
+        return dataclasses.replace(given, weather=read_space_weather(job.space_weather))
+    try:
+        weather = read_space_weather(job.fetched_weather)
+    except PuzzleError as error:
+        return dataclasses.replace(given, notes=(*given.notes, f"{error}. A nominal solar cycle was used instead."))
+    return dataclasses.replace(given, weather=weather) if weather.covers(given.as_of) else given
 
 
 def is_outdated(job: Job, given: SearchInput) -> bool:
@@ -82,6 +95,7 @@ def prepare(job: Job, given: SearchInput) -> pipeline.Prepared:
         settings=job.settings,
         trace=given.trace,
         trace_days=job.trace_days,
+        space_weather=given.weather,
     )
 
 

@@ -9,8 +9,10 @@ import numpy as np
 from puzzle.catalogue.object_tables import read_objects
 from puzzle.catalogue.objects import describe
 from puzzle.catalogue.prefilter import prefilter
+from puzzle.catalogue.weather_tables import read_space_weather
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between, iso
+from puzzle.reports.atomic import write_atomically
 from puzzle.sources import archive, services
 from puzzle.sources.delivery import Arrival, Delivery, Download, Remarks, Secrets
 from puzzle.workspace.job import Job
@@ -40,8 +42,9 @@ class Intake(NamedTuple):
 
 
 def check_files(job: Job) -> None:
-    """Refuse missing files before anything is asked of a service."""
+    """Refuse missing files, and a bad table of space weather, before anything is asked of a service."""
     archive.find_files([*job.paths, *job.object_tables])
+    read_space_weather(job.space_weather)
 
 
 def fetch(job: Job, secrets: Secrets, remarks: Remarks) -> dict[str, Download]:
@@ -66,6 +69,8 @@ def ingest(job: Job, downloads: Mapping[str, Download], remarks: Remarks, *, spl
         tables = [download.objects for download in downloads.values() if download.objects is not None]
         for table in [*tables, *([read_objects(job.object_tables).objects] if job.object_tables else [])]:
             object_facts.add_facts(database, table)
+        for weather in filter(None, (download.weather for download in downloads.values())):
+            write_atomically(job.fetched_weather, weather)
         files = [
             file
             for file in archive.find_files(job.paths)

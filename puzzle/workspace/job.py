@@ -27,11 +27,18 @@ class Job:
     #: Whether the webhook is told of the watch's own problems.
     alert_problems: bool = False
     ignore_checksums: bool = False
+    #: Without one, the table that CelesTrak last gave the workspace is used, if there is any.
+    space_weather: Path | None = None
 
     def __post_init__(self) -> None:
         check_days("--window", self.window_days)
         check_days("--trace", self.trace_days)
         check_groups(self.sources, self.groups)
+
+    @property
+    def fetched_weather(self) -> Path:
+        """Where the workspace keeps CelesTrak's space weather."""
+        return self.workspace / "SW-Last5Years.csv"
 
     @property
     def paths(self) -> list[Path]:

@@ -79,6 +79,7 @@ def decision_text(decision: Decision) -> str:
         "dismiss": f"event {decision.event} is dismissed",
         "remove-fragment": f"{thing} is no fragment of event {decision.event}",
         "confirm-parent": f"{thing} is a parent of event {decision.event}",
+        "state-kind": f"the kind of event {decision.event} is {decision.name}",
         "withdraw": f"delivery {decision.number} is withdrawn",
         "discard-alerts": "the alerts that were waiting are discarded",
     }[decision.action]

@@ -12,6 +12,7 @@ from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable, describe
 from puzzle.catalogue.prefilter import Jumps
 from puzzle.catalogue.reuse import VACANT_AFTER_DAYS, of_last_holders
+from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.errors import PuzzleError
 from puzzle.orbits.arrays import Ints
 from puzzle.orbits.time import days_between, instant, iso
@@ -56,6 +57,7 @@ class SearchInput:
     new: Ints
     focus: Focus
     notes: tuple[str, ...]
+    weather: SpaceWeather = NOMINAL_CYCLE
 
     @property
     def trace(self) -> list[int]:

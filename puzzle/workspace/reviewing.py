@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from puzzle.detection.attribution.kind import check_kinds
 from puzzle.errors import PuzzleError, explained
 from puzzle.workspace import publishing
 from puzzle.workspace.listings import decision_text
@@ -70,6 +71,15 @@ def confirm_parent(database: Database, event_id: str, number: int, note: str) ->
         if decision.number == number or decision.number not in parents:
             raise PuzzleError(f"decision {decision.id} has confirmed {decision.number} as that parent; undo it first")
     return [line]
+
+
+def state_kind(database: Database, event_id: str, kind: str, note: str) -> list[str]:
+    """Of several statements about one event, the last holds."""
+    check_kinds(kind)
+    event = event_log.event_by_id(database, event_id)
+    if kind == "explosion" and event["impact_speed_km_s"] is not None:
+        raise PuzzleError(f"event {event['id']} is no explosion: two bodies were seen to meet")
+    return [_recorded(database, "state-kind", note, event["id"], name=kind)]
 
 
 def withdraw(database: Database, delivery_id: int, note: str) -> list[str]:

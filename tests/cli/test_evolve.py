@@ -77,12 +77,14 @@ def test_detected_clouds_come_from_events_json_or_its_folder(run, events):
     assert "only made-up, old" in run("evolve", events, "--event", "other").err
 
 
-def test_an_unknown_bstar_is_assumed_and_an_id_stays_text(run, events):
+def test_an_unknown_bstar_is_taken_from_the_cloud_and_an_id_stays_text(run, events):
     document = json.loads(events.read_text())
     document["events"][0]["fragment_details"][0]["bstar"] = None
     document["events"][0]["id"] = "</script><img src=x>\x1b[2J"
     events.write_text(json.dumps(document))
-    assert "For 1 of them" in clouds(run("evolve", events, "--json", "--out", events.parent))[0]["notes"][1]
+    assert run("evolve", events, "--out", events.parent).code == 0
+    ratios = [float(row.split(",")[5]) for row in (events.parent / "evolution.csv").read_text().splitlines()[1:3]]
+    assert ratios[0] == pytest.approx(ratios[1], rel=0.5)
     assert "<img src=x" not in (events.parent / "evolution.html").read_text()
     assert "\x1b" not in run("evolve", events).out
 
@@ -93,7 +95,7 @@ def test_an_unknown_bstar_is_assumed_and_an_id_stays_text(run, events):
         ("", "not an events.json"),
         ("[]", "not an events.json"),
         ('{"events": []}', "holds no event"),
-        ('{"events": [{"id": "a"}]}', "'position_km' is missing"),
+        ('{"events": [{"id": "a"}]}', "'fragment_details' is missing"),
         ('{"format_version": 2, "events": []}', "newer version"),
     ],
 )

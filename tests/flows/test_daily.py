@@ -117,6 +117,7 @@ def test_a_folder_gives_only_its_new_files(daily, archive, tmp_path):
 def test_celestrak_says_what_it_lacks_and_a_failure_is_no_quiet_day(daily, services, tmp_path):
     services.celestrak.groups["active"] = explosion_days()[0]
     assert "not the whole catalogue" in daily("celestrak", "--group", "active")["notes"][0]
+    assert "Space weather: SW-Last5Years.csv" in (tmp_path / "w/report/report.html").read_text()
     for reply, code in ((Reply(403, NOT_UPDATED), 0), (Reply(200, b'[{"OBJECT_NAME": "SIMUL'), 2)):
         services.clock.sleep(3 * 3600)
         services.celestrak.scripted["gp.php"] = [reply]

@@ -138,16 +138,19 @@ def test_a_removed_fragment_and_a_confirmed_parent_outlast_later_runs_and_can_be
     (event,) = daily(DAYS[1])["events"]
     review("remove-fragment", event["id"], PIECES[0])
     review("confirm-parent", event["id"], 7)
+    review("state-kind", event["id"], "collision")
     assert "undo it first" in review("confirm-parent", event["id"], 90001, code=2)
     (later,) = daily(DAYS[3])["events"]
     (reported,) = json.loads((tmp_path / "w/report/events.json").read_text())["events"]
     assert [(each["fragments"], each["parents"]) for each in (later, reported)] == [(PIECES[1:], [7])] * 2
+    assert later["kind"] == reported["kind"] == "collision"
     assert [row["norad_id"] for row in exported(tmp_path, "parents.csv") if row["is_parent"] == "true"] == ["7"]
     assert read(tmp_path / "w/exports/fragments.tle").catalogue.norad_id.tolist() == PIECES[1:]
     assert "SIMULATED SAT (7): confirmed by the operator" in (tmp_path / f"w/events/{event['id']}.html").read_text()
-    for decision in (1, 2):
+    for decision in (1, 2, 3):
         review("undo", decision)
     (undone,) = ask("events")["events"]
+    assert undone["kind"] != "collision"
     assert (undone["fragments"], undone["parents"], "review" in undone) == (PIECES, [90001], False)
 
 

@@ -24,5 +24,6 @@ def test_a_first_daily_run_finds_cz_6a_with_its_parent_and_fetch_saves_the_same_
     assert np.isin(case["event"]["fragments"], event["fragments"]).mean() > 0.95
     assert [services.celestrak.count(f"{page}?INTDES=2024-140") for page in ("gp.php", "gp-first.php")] == [1, 1]
     asked = len(services.celestrak.requests)
-    assert run("fetch", "--out", tmp_path / "sky.csv").code == 0
+    assert run("fetch", "--out", tmp_path / "sky.csv", "--space-weather", tmp_path / "SW.csv").code == 0
+    assert (tmp_path / "SW.csv").read_bytes() == services.celestrak.weather
     assert (len(read(tmp_path / "sky.csv").catalogue), len(services.celestrak.requests)) == (digest["new_sets"], asked)

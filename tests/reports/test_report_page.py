@@ -80,7 +80,7 @@ def test_a_collision_has_its_verdict_first_and_then_the_evidence(visit, tmp_path
     for evidence in ("It jumped.", "The band from 740 to 840 km", "They part at a few m/s.", "ab" * 32):
         assert evidence in page.locator("main").text_content()
     assert column(table_with(page, "Body"), 3) == ["given", "assumed"]
-    assert column(table_with(page, "Designator"), 12)[:2] == ["", "2.5"]
+    assert column(table_with(page, "Designator"), 15)[:2] == ["", "2.5"]
     assert "USSPACECOM" in page.inner_text("footer")
     if page.evaluate("hasWebGL()"):
         assert page.locator(".gl-container canvas").count() > 0

@@ -40,14 +40,14 @@ def test_groups_arrive_in_omm_with_six_digit_objects_the_table_and_a_warning(ser
     assert not remarks.problems
 
 
-def test_a_group_is_asked_for_once_in_two_hours_and_the_table_once_a_day(server, services):
+def test_a_group_is_asked_for_once_in_two_hours_and_the_tables_once_a_day(server, services):
     fetch()
     services.clock.sleep(1.9 * HOUR)
     numbers, remarks = fetch()
-    assert (len(server.requests), len(numbers), remarks.problems) == (5, 5, [])
+    assert (len(server.requests), len(numbers), remarks.problems) == (6, 5, [])
     services.clock.sleep(0.2 * HOUR)
     fetch()
-    assert (server.count("gp.php"), server.count("satcat")) == (8, 1)
+    assert (server.count("gp.php"), server.count("satcat"), server.count("SpaceData")) == (8, 1, 1)
 
 
 def test_403_on_a_second_download_gives_the_stored_copy_and_its_age(server, services):

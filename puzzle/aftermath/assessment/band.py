@@ -122,9 +122,9 @@ def band_effect(
     exposed = _exposed(model.orbits, others, known, intact)
     state = _stability(others.take(intact), census, middle, atmosphere)
     sentences = (
-        _describe_added(in_band, band, model.cloud.min_size_m),
-        *_describe_stay(persistence, half_life),
-        *_describe_exposed(exposed),
+        _describe_added(in_band, band),
+        *_describe_stay(persistence, half_life, model.cloud.min_size_m),
+        *_describe_exposed(exposed, model.cloud.min_size_m),
         *(() if state is None else _describe_stability(state, floor)),
     )
     return BandEffect(*band, added, persistence, half_life, exposed, state, sentences)
@@ -184,47 +184,49 @@ def _exposed(cloud: Orbits, others: Catalogue, known: ObjectTable, intact: Bools
     )
 
 
-def _describe_added(in_band: AddedByHeight, band: tuple[float, float], min_size_m: float) -> str:
-    modelled, found = rough(round(in_band.modelled.sum())), rough(round(in_band.catalogued.sum()))
+def _describe_added(in_band: AddedByHeight, band: tuple[float, float]) -> str:
     return (
-        f"At any moment, the heights from {band[0]:,.0f} to {band[1]:,.0f} km hold about {found} of the fragments "
-        f"found and {in_band.background.sum():,.0f} other objects of the catalogue searched. The model, which also "
-        f"counts uncatalogued pieces, expects about {modelled} of {min_size_m * 100:g} cm or more there."
+        f"Just after the event, the heights from {band[0]:,.0f} to {band[1]:,.0f} km held on average about "
+        f"{rough(round(in_band.catalogued.sum()))} of the fragments found, beside {in_band.background.sum():,.0f} "
+        "other objects of the catalogue searched."
     )
 
 
-def _describe_stay(persistence: Persistence, half_life_years: float | None) -> list[str]:
+def _describe_stay(persistence: Persistence, half_life_years: float | None, min_size_m: float) -> list[str]:
     if persistence.in_band[0] == 0.0:
         return []
+    count = rough(round(persistence.in_band[0])) if persistence.in_band[0] >= 0.5 else "under one"
+    modelled = f"The model puts {count} of its pieces of {min_size_m * 100:g} cm or more there"
     if half_life_years is None:
-        return [f"Drag will not halve the modelled pieces there in {_YEARS[-1]:,.0f} years."]
+        return [f"{modelled}, and drag will not halve that in {_YEARS[-1]:,.0f} years."]
     time = "days" if half_life_years < _YEARS[1] else f"about {rough_years(half_life_years)}"
-    return [f"At constant solar activity, drag halves the modelled pieces there in {time}."]
+    return [f"{modelled}. Under a constant, average Sun, drag halves that in {time}."]
 
 
-def _describe_exposed(exposed: ExposedSatellites) -> list[str]:
+def _describe_exposed(exposed: ExposedSatellites, min_size_m: float) -> list[str]:
     if not len(exposed):
         return []
     who = f"{exposed.name[0]} ({exposed.norad_id[0]})" if exposed.name[0] else f"Object {exposed.norad_id[0]}"
-    years = rough(1.0 / (10.0 * exposed.flux_m2_year[0]))
-    return [f"{who} meets the most added flux: at the initial rate, a hit on 10 m² once in {years} years."]
+    years = rough(1.0 / (10.0 * exposed.flux_m2_year[0]), 1)
+    return [
+        f"{who} is the most exposed. Before any decay, a piece of {min_size_m * 100:g} cm or more would hit 10 m² of "
+        f"it about once in {years} years."
+    ]
 
 
 def _describe_stability(state: Stability, floor_km: float) -> list[str]:
     row = state.altitudes.take(state.altitudes.altitude_km >= floor_km)
-    levels = f"{rough(row.unstable[0])} make it unstable and {rough(row.runaway[0])} make it run away"
-    heights = f"{row.altitude_km[0]:,.0f} to {state.parameters.ceiling_km:,.0f} km"
+    levels = (
+        f"By Kessler and Anz-Meador's model, with more than {rough(row.unstable[0])} intact objects from "
+        f"{row.altitude_km[0]:,.0f} to {state.parameters.ceiling_km:,.0f} km, collisions alone raise the number of "
+        f"heavy fragments; with more than {rough(row.runaway[0])}, they raise it without limit."
+    )
     if state.census.unknown >= state.census.intact + state.census.presumed_intact + state.census.debris:
-        return [f"The intact objects from {heights} cannot be counted without names or designators; {levels}."]
-    verdict = {
-        "runaway": "At that number, collisions make heavy fragments faster than drag removes them, without limit.",
-        "unstable": "At that number, collisions alone raise the count of heavy fragments to a higher equilibrium.",
-        "stable": "At that number, drag removes heavy fragments faster than collisions make them.",
-    }
-    intact = rough(round(row.intact[0]))
+        return [f"{levels} Without names or designators, the intact objects there cannot be counted."]
+    verdict = {"runaway": "above both", "unstable": "between the two", "stable": "below both"}[row.state[0]]
     return [
-        f"From {heights} the catalogue searched holds about {intact} intact objects, where {levels}.",
-        f"{verdict[row.state[0]]} A partial catalogue understates the number.",
+        f"{levels} The catalogue searched holds about {rough(round(row.intact[0]))} there, which is {verdict}. "
+        "A partial catalogue understates that number."
     ]
 
 

@@ -7,44 +7,28 @@ from typing import Any
 
 import numpy as np
 
+from puzzle.aftermath.assessment.participants import INFERRED, Participant, participants
+from puzzle.aftermath.assessment.scaling import Scaling, as_collision, as_explosion
+from puzzle.aftermath.assessment.size import Size, size_of
 from puzzle.aftermath.assessment.weighing import Masses, weigh
-from puzzle.aftermath.mass import ASSUMED, ESTIMATED
+from puzzle.aftermath.mass import ASSUMED
 from puzzle.aftermath.model_settings import ModelSettings
-from puzzle.breakup import Body, Breakup, Cloud, collision, explosion, sample_cloud
+from puzzle.breakup import Breakup, Cloud, collision, sample_cloud
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
+from puzzle.catalogue.objects import ObjectTable
+from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.events import Event
-from puzzle.orbits.arrays import Floats
 from puzzle.orbits.kepler import Orbits, orbits_from_states
 from puzzle.rounding import rough
-
-#: About the smallest piece that the public catalogue holds.
-_CATALOGUED_SIZE_M = 0.1
-
-
-@dataclass(frozen=True)
-class Participant:
-    """A body that the model breaks up."""
-
-    #: Index into `Event.families`; None for the impactor of a collision that shows only one side.
-    family: int | None
-    norad_id: int | None
-    #: The law of A/M used: ``payload`` or ``rocket body``.
-    parent_type: str
-    mass_kg: float
-    #: ``given`` by the user or a table, ``estimated`` from radar cross section and drag, or ``assumed``.
-    mass_source: str
-    #: The 5 % and 95 % quantiles of an estimated mass.
-    mass_range_kg: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Characterisation:
-    """The mass and energy of an event, and one draw of its cloud."""
+    """The size, mass and energy of an event, and one draw of its cloud."""
 
-    #: In the order of `Breakup.bodies`, which `Pieces.body` indexes.
-    participants: tuple[Participant, ...]
-    breakup: Breakup
+    size: Size
+    #: One for each kind that the event may be, the likelier first. The draw is of that one.
+    scalings: tuple[Scaling, ...]
     cloud: Cloud
     #: A row for each of ``cloud.pieces``, at the event's epoch.
     orbits: Orbits
@@ -53,11 +37,23 @@ class Characterisation:
     #: What the model says and what it had to assume, in plain words.
     sentences: tuple[str, ...]
 
+    @property
+    def breakup(self) -> Breakup:
+        return self.scalings[0].breakup
+
+    @property
+    def participants(self) -> tuple[Participant, ...]:
+        """In the order of `Breakup.bodies`, which `Pieces.body` indexes."""
+        return self.scalings[0].participants
+
     def summary(self) -> dict[str, Any]:
         """Plain values, for JSON. The pieces themselves are left out."""
         masses = self.fragment_masses.take(self.fragment_masses.source != "")
         return {
             **self.breakup.summary(self.cloud.min_size_m),
+            "catalogued_so_far": self.size.so_far,
+            "catalogued_size_m": float(f"{self.size.least_size_m:.2g}"),
+            "by_kind": [scaling.summary() for scaling in self.scalings],
             "bodies": [dataclasses.asdict(participant) for participant in self.participants],
             "cloud": self.cloud.summary(),
             "fragment_masses": [
@@ -68,102 +64,75 @@ class Characterisation:
         }
 
 
-def characterise(event: Event, catalogue: Catalogue, objects: ObjectTable, settings: ModelSettings) -> Characterisation:
-    """Weigh the bodies, break them up with the model, and give each piece its orbit.
+def characterise(
+    event: Event,
+    catalogue: Catalogue,
+    objects: ObjectTable,
+    settings: ModelSettings,
+    weather: SpaceWeather = NOMINAL_CYCLE,
+) -> Characterisation:
+    """Weigh the bodies, scale the model to the cloud's final count, and give each modelled piece its orbit."""
+    target, impactor = participants(event, catalogue, objects, settings, weather)
+    seen = np.append(catalogue.epoch[np.isin(catalogue.norad_id, event.fragments.norad_id)], event.epoch).max()
+    size, speed_km_s = size_of(event, objects, seen), _impact_speed_km_s(event, target, impactor)
+    if event.kind == "collision" and impactor.family is not None and impactor.mass_source != INFERRED:
+        by_masses = collision(target.body, impactor.body, speed_km_s, settings.threshold_j_g)
+        if by_masses.catastrophic:
+            size = size.with_shattering(by_masses.expected_count(size.least_size_m), event.mean_height_km)
+    scalings = [] if event.kind == "collision" else [as_explosion(target, size, settings)]
+    if event.kind != "explosion":
+        place = 0 if (event.collision_probability or 0.0) > 0.5 else 1
+        scalings.insert(place, as_collision(target, impactor, speed_km_s, size, settings))
+    cloud, orbits = _drawn(event, scalings[0], settings)
+    fragment_masses = weigh(event.fragments.norad_id, catalogue, objects, settings, weather)
+    sentences = (*size.sentences, *_describe(event, size, scalings[0], settings))
+    return Characterisation(size, tuple(scalings), cloud, orbits, fragment_masses, sentences)
 
-    An event that may be either kind is modelled as an explosion, which needs no guess at an impactor.
-    """
-    by_size = sorted(range(len(event.families)), key=lambda index: -event.families[index].fragment_count)
-    families = by_size[: 2 if event.kind == "collision" else 1]
-    participants = [_participant(event, family, catalogue, objects, settings) for family in families]
-    velocities = np.array([event.families[family].velocity_km_s for family in families])
-    if event.kind == "collision" and len(families) == 1:
-        participants.append(Participant(None, None, PAYLOAD, settings.assumed_impactor_kg, ASSUMED))
-    bodies = [Body(participant.mass_kg, participant.parent_type) for participant in participants]
-    if event.kind == "collision":
-        breakup = collision(bodies[0], bodies[1], _impact_speed_km_s(event, velocities), settings.threshold_j_g)
-    else:
-        least_scale = len(event.fragments) / explosion(bodies[0]).expected_count(_CATALOGUED_SIZE_M)
-        breakup = explosion(bodies[0], max(settings.scale, least_scale))
-    cloud = sample_cloud(breakup, settings.min_size_m, np.random.default_rng(settings.seed))
+
+def _drawn(event: Event, scaling: Scaling, settings: ModelSettings) -> tuple[Cloud, Orbits]:
+    cloud = sample_cloud(scaling.breakup, settings.min_size_m, np.random.default_rng(settings.seed))
     # An unseen impactor's pieces have no orbit to start from.
+    families = [event.families[each.family] for each in scaling.participants if each.family is not None]
     placed = cloud.pieces.body < len(families)
-    unplaced_kg = float(cloud.pieces.mass_kg[~placed].sum())
-    pieces = cloud.pieces.take(placed)
+    pieces, unplaced_kg = cloud.pieces.take(placed), float(cloud.pieces.mass_kg[~placed].sum())
     cloud = dataclasses.replace(cloud, pieces=pieces, unsampled_mass_kg=cloud.unsampled_mass_kg + unplaced_kg)
-    orbits = orbits_from_states(np.array(event.position_km), velocities[pieces.body] + pieces.ejection_m_s / 1e3)
-    fragment_masses = weigh(event.fragments.norad_id, catalogue, objects, settings)
-    sentences = _describe(event, participants, breakup, settings)
-    return Characterisation(tuple(participants), breakup, cloud, orbits, fragment_masses, sentences)
+    velocities = np.array([family.velocity_km_s for family in families])
+    return cloud, orbits_from_states(np.array(event.position_km), velocities[pieces.body] + pieces.ejection_m_s / 1e3)
 
 
-def _participant(
-    event: Event, index: int, catalogue: Catalogue, objects: ObjectTable, settings: ModelSettings
-) -> Participant:
-    family = event.families[index]
-    number = np.array([-1 if family.parent is None else family.parent])
-    object_type = objects.lookup(number).object_type[0]
-    law = ROCKET_BODY if object_type == ROCKET_BODY else PAYLOAD
-    own = catalogue.take(catalogue.norad_id == number[0])
-    # Sets from after the event describe only what is left of the parent.
-    before = own.take(own.epoch < event.epoch)
-    masses = weigh(number, before if len(before) else own, objects, settings)
-    if source := masses.source[0]:
-        spread = (float(masses.low_kg[0]), float(masses.high_kg[0])) if source == ESTIMATED else None
-        return Participant(index, family.parent, law, float(masses.mass_kg[0]), source, spread)
-    assumed_kg = {
-        ROCKET_BODY: settings.assumed_rocket_body_kg,
-        DEBRIS: settings.assumed_debris_kg if family.fragment_count else settings.assumed_impactor_kg,
-    }
-    return Participant(index, family.parent, law, assumed_kg.get(object_type, settings.assumed_payload_kg), ASSUMED)
-
-
-def _impact_speed_km_s(event: Event, velocities_km_s: Floats) -> float:
+def _impact_speed_km_s(event: Event, target: Participant, impactor: Participant) -> float:
     """As measured, or else the mean for a body that comes from any level direction at the same speed."""
     if event.impact_speed_km_s is not None:
         return event.impact_speed_km_s
-    if len(velocities_km_s) == 2:
-        return float(np.linalg.norm(velocities_km_s[0] - velocities_km_s[1]))
-    return 4.0 / math.pi * float(np.linalg.norm(velocities_km_s[0]))
+    velocity = np.array(event.families[target.family or 0].velocity_km_s)
+    if impactor.family is not None:
+        return float(np.linalg.norm(velocity - event.families[impactor.family].velocity_km_s))
+    return 4.0 / math.pi * float(np.linalg.norm(velocity))
 
 
-def _describe(
-    event: Event, participants: list[Participant], breakup: Breakup, settings: ModelSettings
-) -> tuple[str, ...]:
-    masses = " and ".join(_describe_mass(participant) for participant in participants)
-    sentences = [f"The model takes {masses}."]
-    if event.kind == "breakup":
-        sentences.append("The evidence does not tell a collision from an explosion; it is modelled as an explosion.")
+def _describe(event: Event, size: Size, scaling: Scaling, settings: ModelSettings) -> list[str]:
+    breakup, bodies = scaling.breakup, scaling.participants
+    least_cm = rough(100 * size.least_size_m, 1)
+    scaled = f"The breakup model is scaled to that count, taken as the pieces of {least_cm} cm or more"
+    if settings.scale and breakup.scale:
+        scaled = f"The breakup model has the scale factor S = {rough(breakup.scale)}"
+        scaled += " of the settings" if breakup.scale == settings.scale else ", raised to match the fragments found"
+    kind = "a collision" if breakup.kind == "collision" else "an explosion"
+    sentences = [f"{scaled}. As {kind}, it takes {' and '.join(body.description for body in bodies)}."]
     if breakup.kind == "collision":
-        if event.impact_speed_km_s is None and participants[1].family is None:
+        if event.impact_speed_km_s is None and bodies[1].family is None:
             sentences.append(f"The impact speed is assumed to be {breakup.speed_km_s:.1f} km/s.")
-        sentences.append(_describe_impact(breakup, participants, settings.threshold_j_g))
-    elif breakup.scale != settings.scale:
-        sentences.append(f"The scale factor S is raised to {breakup.scale:.1f}, to match the catalogued count.")
-    sentences.append(
-        f"It expects about {rough(breakup.expected_count(_CATALOGUED_SIZE_M))} pieces of 10 cm or more, against "
-        f"{len(event.fragments):,} found here, and {rough(breakup.expected_count(0.01))} of 1 cm or more."
-    )
-    return tuple(sentences)
+        sentences.append(_describe_impact(breakup, bodies, settings.threshold_j_g))
+    return sentences
 
 
-def _describe_impact(breakup: Breakup, participants: list[Participant], threshold_j_g: float) -> str:
+def _describe_impact(breakup: Breakup, bodies: tuple[Participant, ...], threshold_j_g: float) -> str:
     """With a mass that is only assumed, the energy is known to one digit at best."""
-    assumed = any(participant.mass_source == ASSUMED for participant in participants)
-    digits = 1 if assumed else 2
+    if bodies[1].mass_source == INFERRED and breakup.catastrophic:
+        return "So many pieces mean that the parent shattered, so the impactor weighed at least that much."
+    digits = 1 if any(body.mass_source in (ASSUMED, INFERRED) for body in bodies) else 2
     return (
         f"With these masses, the impact had about {rough(breakup.specific_energy_j_g, digits)} J for each gram of the "
-        f"heavier body, against a threshold of {threshold_j_g:g}: {'' if breakup.catastrophic else 'not '}"
-        f"catastrophic, with about {rough(breakup.mass_involved_kg)} kg broken up."
+        f"heavier body. It takes {threshold_j_g:g} to shatter that, so the collision was "
+        f"{'' if breakup.catastrophic else 'not '}catastrophic."
     )
-
-
-def _describe_mass(participant: Participant) -> str:
-    if participant.norad_id is not None:
-        who = f"object {participant.norad_id}"
-    else:
-        who = "an unseen impactor" if participant.family is None else "an unnamed parent"
-    if participant.mass_range_kg is None:
-        return f"{participant.mass_kg:,g} kg for {who} ({participant.mass_source})"
-    low, high = map(rough, participant.mass_range_kg)
-    return f"{rough(participant.mass_kg)} kg for {who} (estimated from radar and drag: {low} to {high} kg)"

@@ -10,6 +10,7 @@ from puzzle.breakup.ranges import MASS_RANGE_KG
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.environment.bstar import DRAG_HEIGHTS_KM, ballistic_m2_kg
+from puzzle.environment.weather import SpaceWeather
 from puzzle.orbits.arrays import Columns, Floats, Ints, Texts
 
 #: Cd·A/m of LAGEOS, a solid ball of brass and aluminium. Less is noise in the fit, or thrust.
@@ -33,27 +34,30 @@ class Masses(Columns):
     high_kg: Floats
 
 
-def weigh(norad_id: Ints, sets: Catalogue, objects: ObjectTable, settings: ModelSettings) -> Masses:
+def weigh(
+    norad_id: Ints, sets: Catalogue, objects: ObjectTable, settings: ModelSettings, weather: SpaceWeather
+) -> Masses:
     """Each object's mass from the table, or else by Lechtenberg's Monte Carlo from its cross section and its sets."""
     known = objects.lookup(norad_id)
     given = (known.mass_kg >= MASS_RANGE_KG[0]) & (known.mass_kg <= MASS_RANGE_KG[1])
     rows = np.flatnonzero(~given & (known.rcs_m2 >= RCS_RANGE_M2[0]) & (known.rcs_m2 <= RCS_RANGE_M2[1]))
     estimate = np.full((3, len(norad_id)), np.nan)
     if len(rows):
-        estimate[:, rows] = _drag_area_m2(known.rcs_m2[rows], settings) / median_ballistic_m2_kg(norad_id[rows], sets)
+        ballistic = median_ballistic_m2_kg(norad_id[rows], sets, weather)
+        estimate[:, rows] = _drag_area_m2(known.rcs_m2[rows], settings) / ballistic
     mass = np.where(given, known.mass_kg, np.clip(estimate[0], *MASS_RANGE_KG))
     source = np.select([given, np.isfinite(mass)], [GIVEN, ESTIMATED], "").astype(object)
     return Masses(norad_id, mass, source, estimate[1], estimate[2])
 
 
-def median_ballistic_m2_kg(norad_id: Ints, sets: Catalogue) -> Floats:
+def median_ballistic_m2_kg(norad_id: Ints, sets: Catalogue, weather: SpaceWeather) -> Floats:
     """The median Cd·A/m over each object's sets, or NaN where they say nothing of drag."""
     height = sets.perigee_height_km
     rows = np.isin(sets.norad_id, norad_id) & (height > DRAG_HEIGHTS_KM[0]) & (height < DRAG_HEIGHTS_KM[1])
     if not rows.any():
         return np.full(len(norad_id), np.nan)
     usable = sets.take(rows)
-    ballistic = ballistic_m2_kg(usable)
+    ballistic = ballistic_m2_kg(usable, weather)
     order = np.lexsort((ballistic, usable.norad_id))
     first, end = (np.searchsorted(usable.norad_id[order], norad_id, side) for side in ("left", "right"))
     median = np.append(ballistic[order], np.nan)[np.where(end > first, (first + end) // 2, -1)]

@@ -12,12 +12,15 @@ from puzzle.breakup import MAX_FRAGMENTS, Breakup, Pieces, sample_cloud
 from puzzle.breakup.laws import SIZE_EXPONENT
 from puzzle.dynamics.averaged.fates import Drifters
 from puzzle.dynamics.averaged.kernel import ESCAPE_RADIUS_KM, REENTRY_HEIGHT_KM
-from puzzle.environment.bstar import area_to_mass_from_bstar
-from puzzle.environment.drag import DRAG_COEFFICIENT
+from puzzle.environment.area_to_mass import CloudRatios, cloud_ratios
+from puzzle.environment.atmosphere import Atmosphere
+from puzzle.environment.drag import DRAG_COEFFICIENT, Air, drag_table
+from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.errors import PuzzleError, check_range
-from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
+from puzzle.orbits.arrays import Floats, Ints, Times
+from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.elements import ElementSets
+from puzzle.orbits.j2 import brouwer_axis_km
 from puzzle.orbits.kepler import Orbits, orbits_from_states, states_from_orbits
 from puzzle.orbits.time import TimeLike, instant
 
@@ -32,7 +35,7 @@ _FEWEST_BINS = 100
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DebrisCloud:
-    """Fragments at the moment of a break-up. A row stands for ``weight`` fragments like it."""
+    """The fragments of a break-up. A row stands for ``weight`` fragments like it."""
 
     name: str
     #: Whether the fragments come from a model or a simulation, not from observations.
@@ -51,6 +54,11 @@ class DebrisCloud:
     drag: bool = True
     #: What was assumed, in sentences.
     notes: tuple[str, ...] = ()
+    #: When each orbit holds, if that is not at the break-up.
+    orbit_epoch: Times | None = None
+    weather: SpaceWeather = NOMINAL_CYCLE
+    #: Of the nominal solar cycles.
+    mean_f107: float = Atmosphere.f107
 
     def __post_init__(self) -> None:
         check_range(
@@ -63,7 +71,17 @@ class DebrisCloud:
     def drifters(self) -> Drifters:
         """The rows as the averaged equations take them. As in the paper, osculating elements serve as mean ones."""
         ballistic = self.area_to_mass_m2_kg * (DRAG_COEFFICIENT if self.drag else 0.0)
-        return Drifters.on(self.orbits, self.epoch, self.area_to_mass_m2_kg, ballistic)
+        epochs = self.epoch if self.orbit_epoch is None else self.orbit_epoch
+        return Drifters.on(self.orbits, epochs, self.area_to_mass_m2_kg, ballistic)
+
+    @property
+    def forecast_start(self) -> np.datetime64:
+        """The median of the times at which the orbits hold."""
+        return self.epoch if self.orbit_epoch is None else np.sort(self.orbit_epoch)[len(self.orbit_epoch) // 2]
+
+    def air(self) -> Air:
+        """The atmosphere in which the fragments decay."""
+        return Air(drag_table(), self.weather.forecast_activity(self.forecast_start, self.mean_f107))
 
 
 def orbit_state(
@@ -155,19 +173,17 @@ def _binned_pieces(breakup: Breakup, min_size_m: float, bins: int, rng: np.rando
 
 
 def detected_cloud(
-    name: str, epoch: TimeLike, state: tuple[Floats, Floats], bstar: Floats, norad_id: Ints, family: Ints
-) -> DebrisCloud:
-    """Catalogued fragments, from the place of their event and their velocities there, of shape (n, 3)."""
-    start, orbits = instant(epoch), orbits_from_states(*state)
-    bound = np.flatnonzero((orbits.eccentricity < 1.0) & (orbits.perigee_height_km > REENTRY_HEIGHT_KM))
-    kept, zeros = orbits.take(bound), np.zeros(len(bound))
-    motion = np.sqrt(MU_KM3_S2 / kept.semi_major_axis_km**3)
-    epochs = np.full(len(bound), start)
-    sets = ElementSets(epochs, motion, kept.eccentricity, kept.inclination_rad, zeros, zeros, zeros, bstar[bound])
-    area_to_mass = np.full(len(orbits), np.nan)
-    area_to_mass[bound], assumed_count = area_to_mass_from_bstar(sets)
+    name: str, epoch: TimeLike, sets: ElementSets, norad_id: Ints, family: Ints, weather: SpaceWeather, mean_f107: float
+) -> tuple[DebrisCloud, CloudRatios]:
+    """Catalogued fragments, each from its element set; and what those sets say of their area-to-mass ratios."""
+    ratios, count = cloud_ratios(sets, weather), len(sets)
+    angles = sets.inclination_rad, sets.raan_rad, sets.argp_rad, np.zeros(count)
+    orbits = Orbits(brouwer_axis_km(sets), sets.eccentricity, *angles)
     notes = ["Only the catalogued fragments are followed, with area-to-mass ratios from B*."]
-    if assumed_count:
-        notes.append(f"For {assumed_count:,} of them B* gives none, and a typical one is assumed.")
-    columns = np.ones(len(orbits), np.int64), family, area_to_mass, np.full(len(orbits), np.nan), norad_id
-    return DebrisCloud(name, False, start, orbits, *columns, notes=tuple(notes))
+    if ratios.unmeasured_count:
+        notes.append(f"For {ratios.unmeasured_count:,} of them it leaves a doubt of a factor of two or more.")
+    columns = np.ones(count, np.int64), family, ratios.m2_kg, np.full(count, np.nan), norad_id
+    cloud = DebrisCloud(
+        name, False, instant(epoch), orbits, *columns, True, tuple(notes), sets.epoch, weather, mean_f107
+    )
+    return cloud, ratios

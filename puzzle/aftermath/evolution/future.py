@@ -1,15 +1,15 @@
 """A debris cloud's future over up to 200 years, after Pellegrino, Scheeres and Streetman."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from puzzle.aftermath.evolution.debris_cloud import DebrisCloud
 from puzzle.aftermath.evolution.presets import PRESETS
+from puzzle.catalogue.weather_tables import WeatherInput, read_space_weather
 from puzzle.dynamics.averaged.fates import Fates, follow
-from puzzle.environment.drag import drag_table
 from puzzle.environment.ephemeris import MOON_AXIS_KM
 from puzzle.errors import check_range
 from puzzle.orbits.arrays import Bools, Floats
@@ -60,6 +60,7 @@ class Evolution:
             "start": iso(cloud.epoch),
             "years": self.years,
             "drag": cloud.drag,
+            "space_weather": cloud.weather.summary(),
             "fragments": int(cloud.weight.sum()),
             "bins": len(cloud.weight),
             **{name: self._tally(rows) for name, rows in self.outcomes.items()},
@@ -90,14 +91,26 @@ class Evolution:
                 "or more, where the averaged equations are only a rough guide."
             )
         if self.cloud.drag and self.outcomes["reentered"].any():
-            cautions.append("Drag follows an average solar cycle: times that it sets may be out by a factor of two.")
+            beyond = "" if self.cloud.weather.table is None else ", and a nominal solar cycle outside those dates"
+            cautions.append(f"Drag follows {self.cloud.weather.description}{beyond}.")
+            cautions.append("A time that it sets may be out by a factor of two.")
         return cautions
 
 
-def evolve(cloud: DebrisCloud, years: float = 200.0, progress: Callable[[int], None] | None = None) -> Evolution:
-    """Follow a cloud on all cores. ``progress`` is told how many more rows are done."""
+def evolve(
+    cloud: DebrisCloud,
+    years: float = 200.0,
+    progress: Callable[[int], None] | None = None,
+    *,
+    space_weather: WeatherInput = None,
+) -> Evolution:
+    """Follow a cloud on all cores. ``progress`` is told how many more rows are done.
+
+    ``space_weather`` is CelesTrak's table, or its path. Without it, drag follows a nominal solar cycle.
+    """
     check_range("the span", years, YEARS_RANGE, "years")
-    return Evolution(cloud, years, follow(cloud.drifters(), cloud.epoch, years, drag_table(), progress=progress))
+    cloud = cloud if space_weather is None else replace(cloud, weather=read_space_weather(space_weather))
+    return Evolution(cloud, years, follow(cloud.drifters(), cloud.epoch, years, cloud.air(), progress=progress))
 
 
 def _weighted_mean(values: Floats, weight: np.ndarray) -> tuple[float | None, float | None]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from puzzle.detection import priors
 from puzzle.detection.attribution.bodies import Bodies
-from puzzle.detection.attribution.kind import lone_cloud_kind
 from puzzle.detection.dating import Dated
 from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.fit.meeting import Misses
@@ -39,7 +38,7 @@ def assemble(bodies: Bodies) -> Event:
     speeds = [np.linalg.norm(fragments.ejection_m_s[fragments.family == k], axis=1) for k in range(len(pieces))]
     impact_speed = float(np.linalg.norm(velocities[0] - velocities[1])) if len(velocities) == 2 else None
     impact_speed = impact.speed_km_s if impact else impact_speed
-    kind, kind_reason = _kind(bodies, speeds, impact_speed)
+    kind, kind_reason = _kind(speeds, impact_speed)
     ranked = sorted(bodies.candidates, key=lambda each: -each.probability)
     rivals = [] if impact else list(zip(first.days, first.probability, strict=True))[1 : _RIVALS + 1]
     latitude, longitude, height = geodetic(point_km, epoch)
@@ -108,13 +107,12 @@ def _fragments(cloud: Cloud, family: int, parent_km_s: Floats, parents: list[int
     )
 
 
-def _kind(bodies: Bodies, speeds_m_s: list[Floats], impact_km_s: float | None) -> tuple[EventKind, str]:
-    if impact_km_s is not None:
-        who = "Two clouds" if all(map(len, speeds_m_s)) else "The cloud and another object"
-        return "collision", f"{who} were at the same place at the same time, {impact_km_s:.2f} km/s apart."
-    row = bodies.parent_rows[0]
-    parent_type = "" if row is None else bodies.scene.population.objects.object_type[row]
-    return lone_cloud_kind(speeds_m_s[0], parent_type, bodies.scene.settings.claim_probability)
+def _kind(speeds_m_s: list[Floats], impact_km_s: float | None) -> tuple[EventKind, str]:
+    """That of a lone cloud is judged later."""
+    if impact_km_s is None:
+        return "breakup", ""
+    who = "Two clouds" if all(map(len, speeds_m_s)) else "The cloud and another object"
+    return "collision", f"{who} were at the same place at the same time, {impact_km_s:.2f} km/s apart."
 
 
 def _spread(dated: Dated) -> Spread:

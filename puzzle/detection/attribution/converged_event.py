@@ -5,7 +5,6 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue
 from puzzle.detection.attribution.assembly import as_vector, event_id
 from puzzle.detection.attribution.converged_parents import converged_parents
-from puzzle.detection.attribution.kind import lone_cloud_kind
 from puzzle.detection.convergence.estimate import FINE_PLACES, Convergence, fair_sample
 from puzzle.detection.convergence.scan import Anchor
 from puzzle.detection.convergence.traced import Traced, orbit_points
@@ -26,7 +25,7 @@ _SPREAD_TIMES = 161
 def converged_event(
     found: Convergence, population: Population, catalogue: Catalogue, settings: SearchSettings
 ) -> Event:
-    """The place is the likeliest one, and no more than a guess."""
+    """The place is the likeliest one, and no more than a guess. The kind is judged later."""
     sample = fair_sample(found.members)
     rows = np.append(sample, np.setdiff1d(found.members, sample))
     traced = Traced(population, population.sets.take(rows), len(rows), settings.error_scale)
@@ -44,14 +43,12 @@ def converged_event(
     ).take(np.argsort(rows))
     candidates = converged_parents(found, population, catalogue, settings)
     parents = tuple(each.norad_id for each in candidates[:1] if each.probability >= settings.parent_probability)
-    parent_type = population.objects.lookup(np.array(parents)).object_type[0] if parents else ""
     speeds_m_s = np.linalg.norm(fragments.ejection_m_s, axis=1)
-    kind, kind_reason = lone_cloud_kind(speeds_m_s, parent_type, settings.claim_probability)
     latitude, longitude, height = geodetic(state[0], epoch)
     return Event(
         id=event_id(epoch, fragments),
-        kind=kind,
-        kind_reason=kind_reason,
+        kind="breakup",
+        kind_reason="",
         epoch=epoch,
         epoch_sigma_s=found.sigma_days * DAY_S,
         rival_epochs=(),

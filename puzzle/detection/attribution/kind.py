@@ -1,48 +1,123 @@
-"""Collision or explosion, for a lone cloud: from its speeds and its count under the breakup model, and its parent."""
+"""Collision or explosion, for a lone cloud: from its parent, its count, its fast tail and its skew."""
 
 import dataclasses
 import itertools
+from collections.abc import Mapping
 
 import numpy as np
+from scipy.special import expit, logit, logsumexp, xlogy
 
-from puzzle.breakup import Body, collision, ejection_speed_density, explosion
-from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY
+from puzzle.breakup.event import collision_count
+from puzzle.breakup.growth import catalogued_size_m, eventual_count, growth_terms
+from puzzle.catalogue.identity import catalogued_count
+from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.detection import priors
+from puzzle.errors import PuzzleError
 from puzzle.events import Event, EventKind
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.kepler import orbits_from_states
-from puzzle.orbits.time import seconds_between
+from puzzle.orbits.time import days_between, seconds_between
 
-#: A cloud may be faster or slower than the model as a whole. These shifts in log10 cover that prior.
-_SHIFTS = np.linspace(-0.5, 0.5, 11)
+#: A kind for every event, or kinds by the catalogue number of a parent or a fragment.
+StatedKinds = str | Mapping[int, str] | None
+
+#: Nodes for a mean over a normal law, in sigmas.
+_NODES = np.linspace(-4.0, 4.0, 33)
 
 
-def lone_cloud_kind(speeds_m_s: Floats, parent_type: str, claim_probability: float) -> tuple[EventKind, str]:
-    """The kind and the reason. It is ``breakup`` unless one kind reaches ``claim_probability``."""
-    law = ROCKET_BODY if parent_type == ROCKET_BODY else PAYLOAD
-    sample = np.log10(np.maximum(np.quantile(speeds_m_s, (np.arange(32) + 0.5) / 32), 1.0))
-    weight = min(len(speeds_m_s), priors.INDEPENDENT_SPEEDS)
-    likelihood, body = {}, Body(priors.TYPICAL_MASS_KG)
-    for model in (explosion(body), collision(body, body, priors.TYPICAL_IMPACT_KM_S)):
-        densities = [
-            ejection_speed_density(sample - _SHIFTS[:, None], model.kind, size, law) for size in priors.LEAST_SIZES_M
-        ]
-        speeds = np.exp(weight * np.log(densities).mean(axis=-1) - 0.5 * (_SHIFTS / priors.SPEED_LOG_SIGMA) ** 2).sum()
-        # The catalogued count may be far from complete, so only an excess over the model's tells.
-        excess = max(np.log10(len(speeds_m_s) / model.expected_count(priors.LEAST_SIZES_M[0])), 0.0)
-        likelihood[model.kind] = speeds * np.exp(-0.5 * (excess / priors.COUNT_LOG_SIGMA) ** 2)
-    odds = priors.COLLISION_ODDS * likelihood["collision"] / likelihood["explosion"]
-    chance = odds / (1 + odds)
-    facts = f"No second body was found. {len(speeds_m_s):,} pieces at a median of {np.median(speeds_m_s):,.0f} m/s"
-    facts += f" give a collision a probability of {min(max(chance, 0.01), 0.99):.0%} under the breakup model"
+def with_kind(event: Event, objects: ObjectTable, as_of: np.datetime64, claim_probability: float) -> Event:
+    """A lone cloud stays a ``breakup`` unless one kind reaches ``claim_probability``."""
+    if event.impact_speed_km_s is not None:
+        return event
+    parent = objects.lookup(np.array(event.parents[:1] or [-1]))
+    parent_type = parent.object_type[0] if parent.object_type[0] in (PAYLOAD, ROCKET_BODY) else ""
+    speeds_m_s = np.linalg.norm(event.fragments.ejection_m_s, axis=1)
+    so_far = catalogued_count(objects.lookup(event.fragments.norad_id).designator)
+    terms = growth_terms(
+        so_far, days_between(event.epoch, as_of), event.mean_height_km, objects.has_payload(event.parents)
+    )
+    final = eventual_count(so_far, terms).median
+    fast = int((speeds_m_s > priors.FAST_M_S).sum())
+    log_odds = np.log(priors.COLLISION_ODDS_BY_PARENT[parent_type])
+    log_odds += _count_log_ratio(final, event.mean_height_km, parent_type, float(parent.mass_kg[0]))
+    log_odds += _tail_log_ratio(fast, len(speeds_m_s), event.dated_by == "planes")
+    facts = f"{so_far:,} catalogued pieces, and {fast or 'none'} of the {len(speeds_m_s):,} found left at over"
+    facts += f" {priors.FAST_M_S:g} m/s."
+    if event.parents and event.dated_by != "planes" and len(speeds_m_s) >= priors.FEWEST_FOR_SKEW:
+        centre_m_s = float(np.linalg.norm(np.median(event.fragments.ejection_m_s, axis=0)))
+        log_odds += _skew_log_ratio(centre_m_s / max(np.median(speeds_m_s), 1e-3))
+        facts += f" Its centre moves at {centre_m_s:,.0f} m/s from the parent."
+    chance = float(expit(log_odds))
+    who = f"This {parent_type}'s cloud" if parent_type else "The cloud"
+    reason = f"No second body was found. {who} has {facts} A collision is {min(max(chance, 0.01), 0.99):.0%} likely"
+    kind, ending = _verdict(chance, parent_type, claim_probability)
+    return dataclasses.replace(event, kind=kind, kind_reason=reason + ending, collision_probability=chance)
+
+
+def _verdict(chance: float, parent_type: str, claim_probability: float) -> tuple[EventKind, str]:
     if chance >= claim_probability:
-        return "collision", f"{facts}."
+        return "collision", "."
+    if 1 - chance < claim_probability:
+        return "breakup", ", which does not settle it."
     # A strike by a piece too small to track is never excluded, but for a stage an explosion is by far the usual cause.
-    if 1 - chance >= claim_probability and parent_type == ROCKET_BODY:
-        return "explosion", f"{facts}, and the parent is a rocket body."
-    if 1 - chance >= claim_probability:
-        return "breakup", f"{facts}, but a strike by a piece too small to track can look like an explosion."
-    return "breakup", f"{facts}, which does not settle it."
+    if parent_type == ROCKET_BODY:
+        return "explosion", "."
+    return "breakup", ", but a strike by a piece too small to track can look like an explosion."
+
+
+def _log_normal(value: float, mean: float, sigma: float) -> float:
+    return float(-0.5 * ((value - mean) / sigma) ** 2 - np.log(sigma))
+
+
+def _count_log_ratio(final: float, height_km: float, parent_type: str, mass_kg: float) -> float:
+    """A collision either shatters the parent, or is a small strike that leaves as many pieces as a small explosion."""
+    count = np.log10(final)
+    mass_kg = priors.TYPICAL_MASS_KG if np.isnan(mass_kg) else mass_kg
+    shattered = np.log10(collision_count(mass_kg, catalogued_size_m(height_km)))
+    either = _log_normal(count, shattered, priors.SHATTERED_LOG_SIGMA), _log_normal(count, *priors.STRUCK_LOG_COUNT)
+    return float(np.logaddexp(*either) - np.log(2.0) - _log_normal(count, *priors.EXPLODED_LOG_COUNT[parent_type]))
+
+
+def _tail_log_ratio(fast: int, count: int, blurred: bool) -> float:
+    """The share of fast pieces differs from cloud to cloud, so no count of them is decisive."""
+
+    def log_likelihood(median: float, sigma: float) -> Floats:
+        share = expit(logit(median + priors.SPURIOUSLY_FAST * blurred) + sigma * _NODES)
+        return logsumexp(xlogy(fast, share) + xlogy(count - fast, 1.0 - share) - 0.5 * _NODES**2)
+
+    return float(log_likelihood(*priors.FAST_SHARE["collision"]) - log_likelihood(*priors.FAST_SHARE["explosion"]))
+
+
+def _skew_log_ratio(skew: float) -> float:
+    ratio = _log_normal(skew, *priors.SKEW["collision"]) - _log_normal(skew, *priors.SKEW["explosion"])
+    return float(np.clip(ratio, -np.log(priors.STRONGEST_SKEW_ODDS), np.log(priors.STRONGEST_SKEW_ODDS)))
+
+
+def check_kinds(kinds: StatedKinds) -> None:
+    """Refuse a stated kind that is neither of the two."""
+    for kind in kinds.values() if isinstance(kinds, Mapping) else [] if kinds is None else [kinds]:
+        if kind not in ("collision", "explosion"):
+            raise PuzzleError(f"a stated kind must be collision or explosion, not {kind!r}")
+
+
+def with_stated_kinds(events: tuple[Event, ...], kinds: StatedKinds) -> tuple[tuple[Event, ...], list[str]]:
+    """The events with the kinds that the user knows, and a warning for each statement that could not be followed."""
+    stated, warnings = [], []
+    by_number = kinds if isinstance(kinds, Mapping) else {}
+    unused = set(by_number)
+    for event in events:
+        own = by_number.keys() & {*event.parents, *event.fragments.norad_id.tolist()}
+        unused -= own
+        said = {kinds} if isinstance(kinds, str) else {by_number[number] for number in own}
+        if len(said) > 1 or (said == {"explosion"} and event.impact_speed_km_s is not None):
+            cause = "both kinds are stated for it" if len(said) > 1 else "two bodies were seen to meet"
+            warnings.append(f"Event {event.id} keeps the kind that the search gave it: {cause}.")
+        elif said and said != {event.kind}:
+            kind: EventKind = "collision" if said == {"collision"} else "explosion"
+            event = dataclasses.replace(event, kind=kind, kind_reason=f"The user states the kind. {event.kind_reason}")
+        stated.append(event)
+    warnings += [f"A kind is stated for object {number}, which is in no event." for number in sorted(unused)]
+    return tuple(stated), warnings
 
 
 def with_coincidences(events: list[Event]) -> list[Event]:

@@ -41,7 +41,8 @@ class Neighbourhood:
         #: Which objects may be pieces of a break-up of the time that cohorts cover. A launch's piece A is none.
         self.is_piece = (population.fresh_until_day > -priors.COHORT_DAYS) & ~is_first
         unknown = np.flatnonzero(self.is_piece & usable & origins.came_with_launch & ~origins.debris)
-        self.is_piece[unknown] = ballistic_m2_kg(sets.take(unknown)) > DRAG_COEFFICIENT * priors.LIGHTEST_INTACT_M2_KG
+        ballistic = ballistic_m2_kg(sets.take(unknown), population.weather)
+        self.is_piece[unknown] = ballistic > DRAG_COEFFICIENT * priors.LIGHTEST_INTACT_M2_KG
         #: Which of those have an orbit that can be traced.
         self.is_new = self.is_piece & usable
         # A launch has no block of numbers if its piece A is gone or secret.

@@ -14,7 +14,7 @@ from puzzle.dynamics.histories import MeanOrbits
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2, TWO_PI
-from puzzle.orbits.j2 import precession
+from puzzle.orbits.j2 import FROZEN_E, precession
 from puzzle.orbits.kepler import plane_axes
 from puzzle.orbits.time import days_between
 
@@ -42,7 +42,7 @@ def dispersed_density(orbits: MeanOrbits, pieces: int, age_days: float) -> Float
     spread_rad = age_days * np.median(np.abs(own_rates - np.median(own_rates)))
     density = predictive(np.log(momentum)) * predictive(inclination) * predictive(node, spread_rad)
     density /= momentum**3 * np.maximum(np.sin(inclination), _SCALES[0])
-    around = predictive(e) * predictive(perigee, 0.0) / np.maximum(e, priors.FROZEN_E)
+    around = predictive(e) * predictive(perigee, 0.0) / np.maximum(e, FROZEN_E)
     together = predictive(e * np.cos(perigee)) * predictive(e * np.sin(perigee))
     return density * max(around, together, key=lambda each: np.log(each[:pieces]).sum())
 

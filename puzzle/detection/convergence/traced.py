@@ -6,7 +6,6 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.detection import priors
-from puzzle.detection.convergence.area_to_mass import trial_ratios
 from puzzle.detection.convergence.dispersal import dispersed_density
 from puzzle.detection.convergence.offsets import CROSS_MISS, PHASE, RADIAL_MISS, RADIAL_SPEED, Evidence, empty_trials
 from puzzle.detection.convergence.scan import (
@@ -22,6 +21,7 @@ from puzzle.detection.convergence.scan import (
     Anchor,
     fit_places,
 )
+from puzzle.detection.convergence.trial_ratios import trial_ratios
 from puzzle.detection.population.population import Population
 from puzzle.dynamics import histories
 from puzzle.dynamics.histories import MORE_RADIATION, NOMINAL, SOONER_DRAG, VARIATION
@@ -81,8 +81,9 @@ class Traced:
     def __init__(self, population: Population, sets: Catalogue, pieces: int, error_scale: float) -> None:
         origins = population.origins.take(np.searchsorted(population.sets.norad_id, sets.norad_id))
         self.pieces, self._as_of, self._error_scale = pieces, population.as_of, error_scale
-        self.orbits = histories.mean_orbits(sets)
-        self.ratios = trial_ratios(sets, self.orbits, origins.intact | origins.came_with_launch & ~origins.debris)
+        self.orbits, self._weather = histories.mean_orbits(sets), population.weather
+        intact = origins.intact | origins.came_with_launch & ~origins.debris
+        self.ratios = trial_ratios(sets, intact, self._weather)
         self.epoch_day = days_between(population.as_of, sets.epoch)
         # The likeliest parent would be one of an old cloud too, which gives a lone piece something to be like.
         self._chance = dispersed_density(self.orbits, min(pieces + 1, len(sets)), priors.OLD_CLOUD_DAYS)
@@ -96,7 +97,7 @@ class Traced:
 
     def states(self, days: Floats) -> Floats:
         """The `histories` on days that fall."""
-        return histories.histories(self.orbits, self.ratios.m2_kg, self._as_of, days)
+        return histories.histories(self.orbits, self.ratios.m2_kg, self._as_of, days, self._weather)
 
     def on(self, days: Floats, spans_days: Floats, places: int) -> list[Day]:
         """The days must fall. Each will be fitted at so many places."""

@@ -11,6 +11,7 @@ from puzzle.catalogue.objects import ObjectTable
 from puzzle.detection.population.formations import formations
 from puzzle.detection.population.origins import Origins, origins
 from puzzle.detection.population.working_sets import earliest_sets
+from puzzle.environment.weather import SpaceWeather
 from puzzle.events import Group
 from puzzle.orbits.arrays import Bools, Floats, Ints
 
@@ -27,21 +28,27 @@ class Population:
     #: The last day on which each object may have been born of a break-up.
     fresh_until_day: Floats
     as_of: np.datetime64
+    weather: SpaceWeather
 
     def __len__(self) -> int:
         return len(self.sets)
 
     def take(self, rows: Ints) -> Population:
         tables = self.sets.take(rows), self.objects.take(rows), self.origins.take(rows)
-        return Population(*tables, self.in_formation[rows], self.fresh_until_day[rows], self.as_of)
+        return Population(*tables, self.in_formation[rows], self.fresh_until_day[rows], self.as_of, self.weather)
 
 
 def gather(
-    catalogue: Catalogue, objects: ObjectTable, as_of: np.datetime64, first_day: float, twin_speed_m_s: float
+    catalogue: Catalogue,
+    objects: ObjectTable,
+    as_of: np.datetime64,
+    first_day: float,
+    twin_speed_m_s: float,
+    weather: SpaceWeather,
 ) -> tuple[Population, list[Group]]:
     """The population of a sorted catalogue, whose objects are the rows of ``objects``; and its formations."""
     origin = origins(objects, as_of)
     in_formation, groups = formations(catalogue.latest(), origin.debris, twin_speed_m_s)
     fresh_until = np.where(origin.intact | in_formation, -np.inf, origin.known_by_day)
     sets = earliest_sets(catalogue, as_of, first_day)
-    return Population(sets, objects, origin, in_formation, fresh_until, as_of), groups
+    return Population(sets, objects, origin, in_formation, fresh_until, as_of, weather), groups

@@ -9,6 +9,7 @@ import numba
 import numpy as np
 
 from puzzle.dynamics.averaged.kernel import ESCAPE_RADIUS_KM, REENTRY_HEIGHT_KM, follow_all, scheme
+from puzzle.environment.drag import Air
 from puzzle.environment.ephemeris import J2000
 from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Times
 from puzzle.orbits.constants import EARTH_RADIUS_KM, YEAR_S
@@ -84,7 +85,7 @@ def follow(
     objects: Drifters,
     start: np.datetime64,
     years: float,
-    table: Floats,
+    air: Air,
     *,
     tolerance: float = TOLERANCE,
     average_low: bool = True,
@@ -92,8 +93,8 @@ def follow(
 ) -> Fates:
     """Follow each object from its own epoch to ``years`` after ``start``, from which the years are counted.
 
-    ``table`` is a `drag_table`. In low orbit node and perigee go round in months, and the pull of Sun and Moon averages
-    out. With ``average_low``, an object there with an A/M below 1 m²/kg feels drag alone, in steps of years.
+    In low orbit node and perigee go round in months, and the pull of Sun and Moon averages out. With ``average_low``,
+    an object there with an A/M below 1 m²/kg feels drag alone, in steps of up to years.
     ``progress`` is told the size of each finished batch. The result does not depend on the number of cores.
     """
     start_s = seconds_between(J2000, start)
@@ -107,7 +108,7 @@ def follow(
 
     def follow_batch(first: int) -> int:
         part = slice(first, first + batch)
-        follow_all(rows[part], start_s + years * YEAR_S, table, method, average_low, out[part])
+        follow_all(rows[part], start_s + years * YEAR_S, air, method, average_low, out[part])
         return len(out[part])
 
     for count in on_all_cores(follow_batch, range(0, len(rows), batch)):

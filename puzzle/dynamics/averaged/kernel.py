@@ -10,15 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.dynamics.averaged import perturbations
-from puzzle.environment.drag import TOP_KM, drag
-from puzzle.environment.ephemeris import (
-    ECLIPTIC_POLE,
-    MOON_NODE_RATE_RAD_S,
-    SOLAR_CYCLE_S,
-    moon_pole,
-    solar_activity,
-    sun,
-)
+from puzzle.environment.drag import TOP_KM, Air, drag
+from puzzle.environment.ephemeris import ECLIPTIC_POLE, MOON_NODE_RATE_RAD_S, moon_pole, sun
+from puzzle.environment.weather import SOLAR_CYCLE_S, activity_at
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.compiled import reordered
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, YEAR_S
@@ -119,7 +113,7 @@ def _with(total: State, term: tuple[Vector, Vector]) -> State:
 
 
 @reordered
-def rates(time_s: float, state: State, model: Model, table: Floats) -> State:
+def rates(time_s: float, state: State, model: Model, air: Air) -> State:
     """The derivative of a state, per second."""
     e, h, axis_km = state
     total = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0)
@@ -128,19 +122,20 @@ def rates(time_s: float, state: State, model: Model, table: Floats) -> State:
     if model.ballistic_m2_kg > 0.0 and _perigee_height_km(state) < TOP_KM:
         size, h_squared = _eccentricity(state), dot(h, h)
         cos_inclination = h[2] / math.sqrt(h_squared)
-        da, shrink = drag(axis_km, size, cos_inclination, model.ballistic_m2_kg, solar_activity(time_s), table)
+        activity = activity_at(time_s, air.activity)
+        da, shrink = drag(axis_km, size, cos_inclination, model.ballistic_m2_kg, activity, air.table)
         total = _advanced(total, 1.0, (scaled(shrink, e), scaled(-shrink * size**2 / h_squared, h), da))
     return total
 
 
 @reordered
 def _step(
-    time_s: float, state: State, rate: State, step_s: float, model: Model, table: Floats, method: Scheme
+    time_s: float, state: State, rate: State, step_s: float, model: Model, air: Air, method: Scheme
 ) -> tuple[State, State]:
     """The state one step later, and an estimate of its error."""
     zero = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0)
     change = error = zero
-    # Merely handing the table on costs a sixth of the time, in reference counts.
+    # Merely handing the tables on costs a sixth of the time, in reference counts.
     airless = not model.precession_averaged and (model.ballistic_m2_kg == 0.0 or _perigee_height_km(state) > TOP_KM)
     for index in range(len(method.weights)):
         count = 2 * index + 2
@@ -148,7 +143,7 @@ def _step(
         before, now = zero, _advanced(zero, substep_s, rate)
         for done in range(1, count):
             when_s, where = time_s + done * substep_s, _advanced(state, 1.0, now)
-            slope = _conservative_rates(when_s, where, model) if airless else rates(when_s, where, model, table)
+            slope = _conservative_rates(when_s, where, model) if airless else rates(when_s, where, model, air)
             before, now = now, _advanced(before, 2.0 * substep_s, slope)
         change, error = (
             _advanced(change, method.weights[index], now),
@@ -204,20 +199,20 @@ def _suited(model: Model, state: State, average_low: bool) -> Model:
 
 @reordered
 def _follow(
-    state: State, start_s: float, end_s: float, model: Model, table: Floats, method: Scheme, average_low: bool
+    state: State, start_s: float, end_s: float, model: Model, air: Air, method: Scheme, average_low: bool
 ) -> tuple[State, float, float, int]:
     """The last state, the time of its loss or infinity, the greatest eccentricity, and the steps tried."""
     time_s, step_s, greatest, steps = start_s, DAY_S, _eccentricity(state), 0
-    rate = rates(time_s, state, model, table)
+    rate = rates(time_s, state, model, air)
     while time_s < end_s:
         suited = _suited(model, state, average_low)
         if suited != model:
-            model, rate = suited, rates(time_s, state, suited, table)
+            model, rate = suited, rates(time_s, state, suited, air)
         timing_s = _TIMING_S + (_TIMING_SHARE * (time_s - start_s) if model.precession_averaged else 0.0)
         if not (_margin_km(state) > 0.0 and _margin_km(_advanced(state, timing_s, rate)) > 0.0):
             return state, time_s, greatest, steps
         step_s, steps = min(step_s, _longest_step_s(model), end_s - time_s), steps + 1
-        reached, error = _step(time_s, state, rate, step_s, model, table, method)
+        reached, error = _step(time_s, state, rate, step_s, model, air, method)
         excess = _excess(error, state, model, method.tolerance)
         growth = 0.8 * excess ** (-1.0 / (2 * len(method.weights) - 1))
         if not excess <= 1.0:
@@ -225,13 +220,13 @@ def _follow(
                 raise FloatingPointError("the averaged equations have no finite rate for this orbit")
             step_s *= max(growth, 0.2) if math.isfinite(excess) else 0.2
             continue
-        next_rate = rates(time_s + step_s, reached, model, table)
+        next_rate = rates(time_s + step_s, reached, model, air)
         peak, peak_s = reached, step_s
         rising, falling = dot(state[0], rate[0]), -dot(reached[0], next_rate[0])
         if rising > 0.0 and falling > 0.0 and dot(state[0], state[0]) + 2.0 * rising * step_s > greatest**2:
             # The eccentricity peaks within the step, and may set a record or dip the perigee into the atmosphere.
             peak_s, steps = step_s * rising / (rising + falling), steps + 1
-            peak = _step(time_s, state, rate, peak_s, model, table, method)[0]
+            peak = _step(time_s, state, rate, peak_s, model, air, method)[0]
         if min(_margin_km(peak), _margin_km(reached)) <= 0.0:
             step_s = 0.5 * peak_s
             continue
@@ -242,12 +237,12 @@ def _follow(
 
 
 @reordered
-def follow_all(rows: Floats, end_s: float, table: Floats, method: Scheme, average_low: bool, out: Floats) -> None:
+def follow_all(rows: Floats, end_s: float, air: Air, method: Scheme, average_low: bool, out: Floats) -> None:
     """Rows are e, h, a, the start, A/M and Cd·A/m. Rows of ``out`` are e, h, a and the rest of `_follow`'s answer."""
     for index in range(len(rows)):
         row = rows[index]
         start = ((row[0], row[1], row[2]), (row[3], row[4], row[5]), row[6])
         model = Model(row[8], row[9], False, False)
-        (e, h, axis_km), lost_s, greatest, steps = _follow(start, row[7], end_s, model, table, method, average_low)
+        (e, h, axis_km), lost_s, greatest, steps = _follow(start, row[7], end_s, model, air, method, average_low)
         for column, value in enumerate((*e, *h, axis_km, lost_s, greatest, float(steps))):
             out[index, column] = value

@@ -11,8 +11,14 @@ import numpy as np
 
 from puzzle.aftermath.evolution.debris_cloud import DebrisCloud, detected_cloud
 from puzzle.aftermath.evolution.future import Evolution
+from puzzle.dynamics.averaged.kernel import REENTRY_HEIGHT_KM
+from puzzle.environment.atmosphere import Atmosphere
+from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.errors import PuzzleError
-from puzzle.orbits.constants import EARTH_RADIUS_KM
+from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, TWO_PI
+from puzzle.orbits.elements import ElementSets
+from puzzle.orbits.kepler import orbits_from_states
+from puzzle.orbits.time import instant
 from puzzle.reports import wording
 from puzzle.reports.atomic import write_atomically
 from puzzle.reports.charts.evolution_charts import OUTCOME_NAMES, evolution_figures
@@ -20,6 +26,8 @@ from puzzle.reports.csv_tables import write_csv
 from puzzle.reports.page import write_figures
 from puzzle.reports.records import FORMAT_VERSION, Record, to_json
 
+#: That of a round orbit just below the height of re-entry.
+_REENTERING_REV_DAY = 16.6
 _HEADER = (
     *("cloud", "simulated", "norad_id", "weight", "body", "area_to_mass_m2_kg", "mass_kg"),
     *("semi_major_axis_km", "eccentricity", "inclination_deg", "raan_deg", "argp_deg"),
@@ -27,8 +35,10 @@ _HEADER = (
 )
 
 
-def read_detected_clouds(path: str | Path, event_id: str | None = None) -> list[DebrisCloud]:
-    """The cloud of each event in an ``events.json``, or of the one named."""
+def read_detected_clouds(
+    path: str | Path, event_id: str | None = None, weather: SpaceWeather = NOMINAL_CYCLE
+) -> list[DebrisCloud]:
+    """The cloud of each event in an ``events.json``, or of the one named, as its report follows it."""
     try:
         document = json.loads(Path(path).read_bytes())
         if document.get("format_version", FORMAT_VERSION) > FORMAT_VERSION:
@@ -37,7 +47,7 @@ def read_detected_clouds(path: str | Path, event_id: str | None = None) -> list[
         if not events:
             known = ", ".join(event["id"] for event in document["events"])
             raise PuzzleError(f"it holds no event {event_id}, only {known}" if known else "it holds no event")
-        return [_cloud(event) for event in events]
+        return [_cloud(event, document, weather) for event in events]
     except PuzzleError as error:
         raise PuzzleError(f"{path}: {error}") from None
     except (KeyError, ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
@@ -45,19 +55,44 @@ def read_detected_clouds(path: str | Path, event_id: str | None = None) -> list[
         raise PuzzleError(f"{path} is not an events.json of puzzle detect: {cause}") from None
 
 
-def _cloud(event: Record) -> DebrisCloud:
-    def column(key: str, dtype: type) -> np.ndarray:
-        return np.array([piece[key] for piece in event["fragment_details"]], dtype)
+def _cloud(event: Record, document: Record, weather: SpaceWeather) -> DebrisCloud:
+    pieces = event["fragment_details"]
+    if not pieces:
+        raise PuzzleError(f"event {event['id']} has no fragments")
+    newest = [piece.get("newest_set") or _set_at_event(piece, event) for piece in pieces]
+    keys = ("mean_motion_rev_day", "eccentricity", "inclination_deg", "raan_deg", "argp_deg")
+    motion, e, *angles = elements = np.array([[each[key] for key in keys] for each in newest], float).T
+    bstar = np.nan_to_num(np.array([piece["bstar"] for piece in pieces], float))
+    if not (np.isfinite(elements).all() and (motion > 0.0).all() and ((e >= 0.0) & (e < 1.0)).all()):
+        raise PuzzleError(f"event {event['id']} has a fragment whose newest_set is no orbit")
+    epochs = np.array([instant(each["epoch"]) for each in newest])
+    inclination, node, perigee = np.radians(angles)
+    sets = ElementSets(epochs, motion * TWO_PI / DAY_S, e, inclination, node, perigee, np.zeros(len(e)), bstar)
+    numbers, families = (np.array([piece[key] for piece in pieces], int) for key in ("norad_id", "family"))
+    f107 = Atmosphere(document.get("settings", {}).get("model", {}).get("f107", Atmosphere.f107)).f107
+    name = "".join(filter(str.isprintable, event["id"]))
+    cloud, _ = detected_cloud(name, event["epoch"], sets, numbers, families, weather, f107)
+    notes = cloud.notes
+    if document.get("space_weather") and weather.table is None:
+        notes += ("The search had real space weather: give --space-weather here too, to agree with its report.",)
+    return replace(cloud, simulated=bool(event["simulated"]), notes=notes)
 
-    position, velocity = np.array(event["position_km"], float).reshape(3), column("velocity_km_s", float)
-    if velocity.shape[1:] != (3,) or not np.isfinite(velocity).all():
-        raise PuzzleError(f"event {event['id']} has no fragments, or one without a velocity")
+
+def _set_at_event(piece: Record, event: Record) -> Record:
+    """Files of earlier releases hold only the orbit on which a piece left. One that cannot last starts at re-entry."""
+    position, velocity = np.array(event["position_km"], float).reshape(3), np.array([piece["velocity_km_s"]], float)
+    if velocity.shape != (1, 3) or not np.isfinite(velocity).all():
+        raise PuzzleError(f"event {event['id']} has a fragment without a velocity")
     if not 0.99 * EARTH_RADIUS_KM < np.linalg.norm(position) < np.inf:
         raise PuzzleError(f"event {event['id']} has no position above the ground")
-    columns = column("bstar", float), column("norad_id", int), column("family", int)
-    name = "".join(filter(str.isprintable, event["id"]))
-    cloud = detected_cloud(name, event["epoch"], (position, velocity), *columns)
-    return replace(cloud, simulated=bool(event["simulated"]))
+    orbit = orbits_from_states(position, velocity)
+    lasts = orbit.eccentricity[0] < 1.0 and orbit.perigee_height_km[0] > REENTRY_HEIGHT_KM
+    angles = np.degrees([orbit.inclination_rad[0], orbit.raan_rad[0], orbit.argp_rad[0]])
+    return dict(zip(("inclination_deg", "raan_deg", "argp_deg"), angles, strict=True)) | {
+        "epoch": event["epoch"],
+        "mean_motion_rev_day": DAY_S / orbit.period_s[0] if lasts else _REENTERING_REV_DAY,
+        "eccentricity": orbit.eccentricity[0] if lasts else 0.0,
+    }
 
 
 def evolution_json(evolutions: Sequence[Evolution], seed: int) -> str:

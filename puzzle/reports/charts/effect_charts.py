@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from puzzle.reports import charts
-from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, axis
+from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, Spec, axis
 
 if TYPE_CHECKING:
     from puzzle.aftermath.assessment.band import BandEffect
@@ -38,7 +38,7 @@ def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | Non
     """The share of the pieces that is left as time passes, if anything is known of it."""
     curves = []
     if outlook is not None and len(outlook.years):
-        curves.append(("catalogued, in orbit", outlook.years, outlook.share_in_orbit, INK, "solid"))
+        curves.append(("found, in orbit", outlook.years, outlook.share_in_orbit, INK, "solid"))
     if band is not None:
         stay = band.persistence
         for name, number, dash in (("in orbit", stay.in_orbit, "solid"), ("in the band", stay.in_band, "dot")):
@@ -50,6 +50,8 @@ def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | Non
         charts.line(name, charts.numbers(years[years > 0], 4), charts.numbers(100 * share[years > 0], 1), colour, dash)
         for name, years, share, colour, dash in curves
     ]
+    if outlook is not None and (outlook.share_high > outlook.share_low).any():
+        traces.insert(0, _doubt(outlook))
     last_year = max(years[share > 0.005].max(initial=1.0) for _, years, share, _, _ in curves)
     view = [0.01, min(2.0 * last_year, max(years[-1] for _, years, *_ in curves))]
     layout = {
@@ -57,10 +59,21 @@ def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | Non
         "yaxis": axis("Left (%)", rangemode="tozero"),
         "showlegend": True,
     }
-    caption = "A forecast. Where drag rules, the Sun's activity can change these times by a factor of two or more."
+    caption = (
+        "A forecast. In real clouds, the grey band held the true share three times in four."
+        if len(traces) > len(curves)
+        else "A forecast."
+    )
     if {colour for *_, colour, _ in curves} == {INK, VIOLET}:
         caption += (
-            " The curves differ: catalogued fragments decay as their own element sets say, through solar cycles;"
-            " modelled pieces have the model's areas and masses, under a constant Sun."
+            " Trust the black curve: it follows each fragment's own decay as the Sun changes. The violet ones have the"
+            " model's areas and masses, and a constant Sun."
         )
     return Chart("How long the pieces stay", caption, traces, layout)
+
+
+def _doubt(outlook: Outlook) -> Spec:
+    years = charts.numbers(outlook.years[1:], 4)
+    low, high = (charts.numbers(100 * share[1:], 1) for share in (outlook.share_low, outlook.share_high))
+    paint: Spec = {"fill": "toself", "fillcolor": charts.faded(INK, 0.15), "showlegend": False, "hoverinfo": "skip"}
+    return charts.line("80 % band", years + years[::-1], high + low[::-1], charts.faded(INK, 0.0), **paint)

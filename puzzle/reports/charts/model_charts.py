@@ -12,6 +12,7 @@ from puzzle.reports import charts
 from puzzle.reports.charts import INK, Chart, Spec, axis
 from puzzle.reports.charts.event_charts import marker_size, piece_families, piece_labels, piece_vectors
 from puzzle.reports.records import Record
+from puzzle.rounding import rough
 
 if TYPE_CHECKING:
     from puzzle.aftermath.assessment.characterisation import Characterisation
@@ -132,5 +133,8 @@ def _histogram(
         "yaxis": axis("Modelled pieces" if observed is None else "Pieces", rangemode="tozero"),
         "showlegend": False,
     }
-    caption = "" if observed is None else "Black: observed. The catalogue favours large pieces, which are slow."
+    caption = ""
+    if observed is not None:
+        medians = f"{rough(np.median(observed))} {unit}. That of the pieces drawn is {rough(np.median(values))} {unit}"
+        caption = f"Black: the fragments found, with a median of {medians}."
     return Chart(title, caption, traces, layout)

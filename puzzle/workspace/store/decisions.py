@@ -6,7 +6,7 @@ import numpy as np
 
 from puzzle.workspace.store.database import Database, clock
 
-Action = Literal["dismiss", "remove-fragment", "confirm-parent", "withdraw", "discard-alerts"]
+Action = Literal["dismiss", "remove-fragment", "confirm-parent", "state-kind", "withdraw", "discard-alerts"]
 
 
 class Decision(NamedTuple):
@@ -17,7 +17,7 @@ class Decision(NamedTuple):
     event: str | None
     #: The object, the delivery, or the last alert that is discarded.
     number: int | None
-    #: Of the object.
+    #: Of the object; or the kind that is stated.
     name: str
     note: str
     #: NaT while the decision stands.

@@ -16,10 +16,12 @@ def reviewed(record: Record, decisions: Sequence[Decision]) -> Record:
     own = [each for each in decisions if each.event == record["id"]]
     if not own:
         return record
-    record = without_fragments(record, {each.number for each in own if each.action != "dismiss"})
+    record = without_fragments(record, {each.number for each in own if each.number is not None})
     for decision in own:
         if decision.action == "confirm-parent":
             record = _with_parent(record, decision)
+        elif decision.action == "state-kind":
+            record = record | {"kind": decision.name, "kind_reason": f"Stated by the operator: {decision.note}"}
     listed = [
         {"decision": each.id, "action": each.action, "norad_id": each.number, "note": each.note, "made": iso(each.made)}
         for each in own

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.catalogue.reading import read
 from puzzle.dynamics.descent import descend
 from puzzle.environment.atmosphere import Atmosphere
+from puzzle.environment.weather import NOMINAL_CYCLE
 from puzzle.errors import PuzzleError
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import Orbits, orbits_from_states, states_from_orbits
@@ -34,7 +36,10 @@ def test_given_masses_make_the_count_and_each_piece_leaves_its_own_parent():
         ("given", "payload"),
         ("given", "rocket body"),
     ]
-    assert model.breakup.expected_count(0.05) == pytest.approx(4064.38)
+    # ESA's test value is 4,064 pieces of 5 cm or more, and real clouds have had half to four times the model's count.
+    assert model.size.eventual == pytest.approx(np.array([0.5, 1.5, 4.0]) * 4064.38 * 0.5**1.71, rel=0.01)
+    assert model.breakup.expected_count(0.1) == pytest.approx(model.size.eventual.median)
+    assert model.scalings[0].mass_kg == (1510.0,) * 3
     position, velocity = states_from_orbits(model.orbits)
     parents = np.array([family.velocity_km_s for family in event.families])[model.cloud.pieces.body]
     assert np.abs(position - event.position_km).max() < 1e-6
@@ -50,12 +55,39 @@ def test_masses_are_estimated_where_they_can_be_and_assumed_where_not():
     assert model.fragment_masses.source[:3].tolist() == ["estimated", "estimated", ""]
     # Ten times the drag, and 0.08 m² against 3.
     assert model.fragment_masses.mass_kg[1] == pytest.approx(payload.mass_kg / 10 * 0.08 / 3, rel=0.02)
-    assert "(assumed)" in model.sentences[0]
+    assert "(assumed)" in model.sentences[1]
 
 
-def test_an_explosion_is_scaled_up_to_its_catalogued_count():
-    model = assessed(event_at(kind="explosion", parents=(2,), counts=(600,))).model
-    assert model.breakup.expected_count(0.1) == pytest.approx(600)
+@pytest.mark.parametrize("count", [6, 600])
+def test_an_explosion_is_scaled_down_or_up_to_its_final_count(count):
+    assessment = assessed(event_at(kind="explosion", parents=(2,), counts=(count,)))
+    (scaling,), eventual = assessment.model.scalings, assessment.eventual_fragments
+    assert scaling.count(0.1) == pytest.approx(eventual)
+    assert scaling.breakup.expected_count(0.01) == pytest.approx(eventual.median * 10**1.6)
+    assert scaling.mass_kg.low < scaling.mass_kg.median <= 1400
+    assert assessment.summary()["eventual_fragments"]["low"] == count
+
+
+def test_a_scale_in_the_settings_holds_unless_more_pieces_were_found():
+    few, many = (assessed(event_at(kind="explosion", parents=(2,), counts=(n,)), scale=1.0).model for n in (6, 600))
+    assert (few.breakup.scale, many.breakup.expected_count(0.1)) == pytest.approx((1.0, 600))
+
+
+def test_an_open_kind_has_both_models_and_the_count_weighs_the_impactor():
+    event = event_at(kind="breakup", parents=(1,), counts=(8,))
+    model = assessed(event).model
+    assert [each.breakup.kind for each in model.scalings] == ["explosion", "collision"]
+    struck = model.scalings[1]
+    assert (struck.participants[1].mass_source, struck.breakup.catastrophic) == ("inferred", False)
+    assert 0.1 * struck.breakup.mass_involved_kg**0.75 * 0.1**-1.71 == pytest.approx(model.size.eventual.median)
+    assert struck.energy_j.median == pytest.approx(struck.breakup.energy_j)
+    assert assessed(replace(event, collision_probability=0.7)).model.breakup.kind == "collision"
+
+
+def test_a_count_beyond_any_crater_means_that_the_parent_shattered():
+    (scaling,) = assessed(event_at(kind="collision", parents=(1,), counts=(500,))).model.scalings
+    assert scaling.breakup.catastrophic
+    assert scaling.summary()["energy_j"]["high"] is None
 
 
 @pytest.mark.parametrize(
@@ -108,7 +140,7 @@ def test_the_solar_flux_reaches_the_outlook_of_the_catalogued_fragments():
     years = [outlook.half_gone_years for outlook in outlooks]
     assert years == sorted(set(years), reverse=True)
     assert years[1] > 5 * years[3]
-    assert "a mean solar flux of 250" in outlooks[3].sentences[1]
+    assert "a mean flux of 250" in outlooks[3].sentences[1]
 
 
 @pytest.mark.parametrize(("perigee_km", "apogee_km"), [(300.0, 300.0), (230.0, 700.0), (150.0, 6000.0)])
@@ -153,7 +185,7 @@ def test_drag_from_bstar_agrees_with_real_conjunction_messages(validation):
     stated = {body.norad_id: body.ballistic_m2_kg for each in messages for body in (each.primary, each.secondary)}
     ratios = np.concatenate(
         [
-            median_ballistic_m2_kg(np.array(list(stated)), read(path).catalogue) / list(stated.values())
+            median_ballistic_m2_kg(np.array(list(stated)), read(path).catalogue, NOMINAL_CYCLE) / list(stated.values())
             for path in sorted((validation / "catalogues").glob("full-*"))
         ]
     )

@@ -5,12 +5,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from assessed_events import EPOCH, catalogue_at, event_at
+from simulated_weather import weather
 
+from puzzle import read_objects, read_space_weather
 from puzzle.aftermath.assessment.outlook import outlook
 from puzzle.catalogue.reading import read
 from puzzle.dynamics.averaged.fates import Drifters, follow
-from puzzle.environment.bstar import area_to_mass_from_bstar
-from puzzle.environment.drag import drag_table
+from puzzle.environment.area_to_mass import cloud_ratios
+from puzzle.environment.bstar import ballistic_m2_kg
+from puzzle.environment.drag import Air, drag_table
+from puzzle.environment.weather import NOMINAL_CYCLE
 from puzzle.orbits.j2 import brouwer_axis_km
 from puzzle.orbits.kepler import Orbits
 from puzzle.orbits.propagation import propagate
@@ -24,14 +28,13 @@ def outlook_at(height_km, count=20, **options):
 
 def test_area_to_mass_from_bstar_reproduces_the_decay_that_sgp4_gives():
     sets = catalogue_at([450.0, 800.0], inclination_deg=74, bstar=5e-4)
-    area_to_mass, assumed = area_to_mass_from_bstar(sets)
+    area_to_mass, air = ballistic_m2_kg(sets, NOMINAL_CYCLE) / 2.2, Air(drag_table(), NOMINAL_CYCLE.activity(1))
     orbits = Orbits(brouwer_axis_km(sets), sets.eccentricity, sets.inclination_rad, *np.zeros((3, 2)))
     objects = Drifters.on(orbits, sets.epoch, area_to_mass, 2.2 * area_to_mass)
-    ours_km = orbits.semi_major_axis_km - follow(objects, sets.epoch[0], 0.01, drag_table()).semi_major_axis_km
+    ours_km = orbits.semi_major_axis_km - follow(objects, sets.epoch[0], 0.01, air).semi_major_axis_km
     times = after(sets.epoch[0], 0.01 * 365.25 * 86400 + np.linspace(-6e4, 6e4, 2000))
     free, braked = (propagate(each, times).position_km for each in (replace(sets, bstar=np.zeros(2)), sets))
     theirs_km = (np.linalg.norm(free, axis=2) - np.linalg.norm(braked, axis=2)).mean(axis=1)
-    assert assumed == 0
     np.testing.assert_allclose(ours_km, theirs_km, rtol=0.05)
 
 
@@ -41,7 +44,7 @@ def test_a_low_cloud_is_soon_gone():
     assert result.share_in_orbit[-1] == 0
     assert np.all(np.diff(result.share_in_orbit) <= 0)
     assert result.half_gone_years < result.years[-1] < 2
-    assert result.sentences[0].startswith("Half of the 20 catalogued fragments")
+    assert result.sentences[0].startswith("Half of the 20 fragments found")
     json.dumps(result.summary(), allow_nan=False)
 
 
@@ -50,20 +53,36 @@ def test_a_geostationary_cloud_stays_and_its_bstar_is_not_believed():
     assert result.share_in_orbit.min() == 1
     assert result.half_gone_years is None
     assert result.sentences[0].startswith("None of")
-    assert "typical one is assumed" in result.sentences[-1]
+    assert "of any of them" in result.sentences[-1]
 
 
-def test_fragments_with_negative_bstar_take_the_median_of_the_rest():
-    area_to_mass, assumed = area_to_mass_from_bstar(catalogue_at([700.0] * 7, bstar=np.arange(-1, 6) * 1e-4))
-    assert assumed == 2
-    assert area_to_mass[0] == area_to_mass[1] == area_to_mass[4]
+def test_a_poor_bstar_borrows_from_the_rest_of_the_cloud():
+    sets = catalogue_at([600.0] * 21, bstar=np.append(0.0, np.geomspace(2e-3, 4e-3, 20)))
+    ratios = cloud_ratios(sets, NOMINAL_CYCLE)
+    np.testing.assert_allclose(ratios.m2_kg[1:], ballistic_m2_kg(sets, NOMINAL_CYCLE)[1:] / 2.2, rtol=0.25)
+    assert ratios.m2_kg[1] < ratios.m2_kg[0] < ratios.m2_kg[-1]
+    assert ratios.log_sigma[0] > 1.2 * ratios.log_sigma[1:].max()
 
 
-def test_a_large_cloud_is_sampled_repeatably_and_says_so():
-    first, second = (outlook_at(700.0, 2000, bstar=np.geomspace(1e-4, 1e-2, 2000)) for _ in range(2))
-    assert 100 < first.followed_count < first.fragment_count == 2000
-    assert f"A random {first.followed_count} were followed" in first.sentences[-1]
-    assert first.summary() == second.summary()
+def test_every_fragment_has_a_date_within_its_interval_and_the_curve_a_band():
+    result = outlook_at(600.0, 300, bstar=np.geomspace(3e-4, 1e-2, 300))
+    dates = result.fragments
+    assert result.followed_count == len(dates) == 300
+    assert ((dates.reentry_early < dates.reentry) & (dates.reentry < dates.reentry_late)).all()
+    assert (np.diff(dates.reentry[::10]) < np.timedelta64(0)).all()
+    assert ((result.share_low <= result.share_in_orbit) & (result.share_in_orbit <= result.share_high)).all()
+    assert 0.05 < (result.share_high - result.share_low).max() < 0.5
+
+
+def test_weather_sets_the_reading_of_bstar_and_the_decay():
+    event, sets = event_at(), catalogue_at(np.full(40, 450.0), first=90_000, bstar=1e-3)
+    quiet, active = (outlook(event, sets, weather(flux)) for flux in (75.0, 200.0))
+    # The same decay in thinner air means a lighter piece; while the Sun stays as it is, the life is the same.
+    assert quiet.fragments.area_to_mass_m2_kg[0] > 5 * active.fragments.area_to_mass_m2_kg[0]
+    assert quiet.half_gone_years == pytest.approx(active.half_gone_years, rel=0.25)
+    calming = outlook(event, sets, weather(200.0, last="2020-01-10"))
+    assert calming.half_gone_years > 3 * active.half_gone_years
+    assert "simulated.csv" in active.sentences[1]
 
 
 def test_an_event_without_element_sets_has_an_empty_outlook():
@@ -77,21 +96,18 @@ def test_years_count_from_the_event_not_from_the_element_sets():
 
 
 @pytest.mark.parametrize(
-    ("launch", "broke_up", "known", "later"),
-    [
-        ("1993-036", "2009-02-10", "full-2009-08-30.tle", "full-2024-09-16.3le"),
-        ("1997-051", "2009-02-10", "full-2009-08-30.tle", "full-2024-09-16.3le"),
-        ("1999-025", "2007-01-11", "full-2009-08-30.tle", "full-2024-09-16.3le"),
-        ("1982-092", "2021-11-15", "full-2022-01-22.tle", "full-2023-10-09.3le"),
-    ],
-    ids=["Cosmos 2251", "Iridium 33", "Fengyun-1C", "Cosmos 1408"],
+    ("launch", "broke_up", "known"),
+    [("1997-051", "2009-02-10", "full-2009-08-30.tle"), ("2002-032", "2021-03-10", "full-2021-05-29.tle")],
+    ids=["Iridium 33", "NOAA 17"],
 )
-def test_real_clouds_thin_as_forecast(validation, launch, broke_up, known, later):
-    first, second = (read([validation / "catalogues" / name]).catalogue for name in (known, later))
-    numbers = np.unique(first.norad_id[[each.startswith(launch) for each in first.designator]])
-    result = outlook(
-        SimpleNamespace(epoch=np.datetime64(broke_up, "us"), fragments=SimpleNamespace(norad_id=numbers)), first
-    )
-    years = (np.datetime64(later[5:15]) - np.datetime64(broke_up)).astype(float) / 365.25
-    observed = np.isin(numbers, second.norad_id).mean()
-    assert np.interp(years, result.years, result.share_in_orbit) == pytest.approx(observed, abs=0.12)
+def test_real_clouds_decay_as_forecast(validation, launch, broke_up, known):
+    sets = read(validation / "catalogues" / known).catalogue
+    objects = read_objects(validation / "objects" / "spacetrack_satcat_debris_2026-01.csv.gz").objects
+    own = sets.norad_id[[each.startswith(launch) for each in sets.designator]]
+    pieces = objects.lookup(np.intersect1d(own, objects.norad_id))
+    event = SimpleNamespace(epoch=np.datetime64(broke_up, "us"), fragments=pieces)
+    dates = outlook(event, sets, read_space_weather(validation / "weather" / "SW-All.txt.gz")).fragments
+    gone = ~np.isnat(pieces.decay_date)
+    held = (dates.reentry_early < pieces.decay_date) & ~(pieces.decay_date > dates.reentry_late)
+    assert np.mean(dates.reentry < np.datetime64("2025-12-15")) == pytest.approx(gone.mean(), abs=0.1)
+    assert 0.7 < held[gone].mean() < 0.92

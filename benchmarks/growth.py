@@ -1,0 +1,74 @@
+"""Fit the growth of catalogued clouds to real ones, and judge the range by leaving each cloud out in turn.
+
+python -m benchmarks.growth VALIDATION
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sklearn.linear_model import QuantileRegressor
+
+from benchmarks.real_clouds import RealCloud, real_clouds
+from puzzle.breakup.growth import eventual_count, growth_terms
+from puzzle.catalogue.identity import catalogued_count
+from puzzle.orbits.time import days_between
+
+#: The SATCAT's numbers date a piece to within some weeks, so younger clouds are taken only from real catalogues.
+_AGES_DAYS = (30, 60, 120, 240, 365)
+#: A search needs this many pieces, and looks back this far at most.
+_FEWEST, _OLDEST_DAYS = 4, 400
+
+
+def _samples(cloud: RealCloud) -> Iterator[tuple[float, int, bool]]:
+    """The age, the count at that age, and whether a real catalogue shows it."""
+    numbered_days = days_between(cloud.epoch, cloud.pieces.numbered.to_numpy("datetime64[us]"))
+    yield from ((age, int((numbered_days < age).sum()), False) for age in _AGES_DAYS)
+    for sets in cloud.sightings:
+        if len(sets) >= _FEWEST:
+            yield float(days_between(cloud.epoch, sets.epoch.max())), catalogued_count(sets.designator), True
+
+
+def _fit(rows: pd.DataFrame) -> np.ndarray:
+    terms, growth = np.stack(rows.terms), np.log(rows.final / rows.so_far)
+    fits = (QuantileRegressor(quantile=quantile, alpha=0.0, fit_intercept=False) for quantile in (0.5, 0.9))
+    return np.array([fit.fit(terms, growth, rows.weight).coef_ for fit in fits])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("validation", type=Path, help="the folder of real catalogues")
+    rows = pd.DataFrame(
+        {
+            **{"cloud": f"{cloud.name} {str(cloud.epoch)[:4]}", "age": age, "so_far": count, "seen": seen},
+            "final": len(cloud.pieces),
+            "terms": growth_terms(count, age, cloud.height_km, cloud.parent_type == "payload"),
+        }
+        for cloud in real_clouds(parser.parse_args().validation)
+        for age, count, seen in _samples(cloud)
+        if count >= _FEWEST and age <= _OLDEST_DAYS
+    )
+    rows["weight"] = 1.0 / rows.groupby("cloud").cloud.transform("size")
+    print(f"Coefficients from {rows.cloud.nunique()} clouds:\n{_fit(rows).round(2)}\n")
+    others = {name: _fit(rows[rows.cloud != name]) for name in rows.cloud.unique()}
+    rows[["low", "median", "high"]] = [eventual_count(r.so_far, r.terms, others[r.cloud]) for r in rows.itertuples()]
+    rows["held"], rows["span"] = rows.final.between(rows.low, rows.high), rows.high / rows.low
+    print("| Counts | Number | Final count in the range | Median span | Widest |\n| --- | --- | --- | --- | --- |")
+    for name, part in (
+        ("all, each cloud weighing the same", rows),
+        ("in real catalogues", rows[rows.seen].assign(weight=1.0)),
+        ("in real catalogues, under 30 days old", rows[rows.seen & (rows.age < 30)].assign(weight=1.0)),
+    ):
+        held = np.average(part.held, weights=part.weight)
+        print(f"| {name} | {len(part)} | {100 * held:.0f} % | {part.span.median():.1f} | {part.span.max():.1f} |")
+    print("\nMissed in real catalogues:")
+    for row in rows[rows.seen & ~rows.held].itertuples():
+        print(f"- {row.cloud} at {row.age:.0f} days: {row.low:,.0f} to {row.high:,.0f}, and {row.final:,} in the end")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,70 @@
+"""How many fragments of a detected event will be catalogued in the end."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.breakup.growth import WIDEST_FACTOR, Range, catalogued_size_m, eventual_count, growth_terms
+from puzzle.catalogue.identity import catalogued_count
+from puzzle.catalogue.objects import ObjectTable
+from puzzle.events import Event
+from puzzle.orbits.time import days_between
+from puzzle.rounding import rough, rough_years
+
+#: Final counts over the breakup model's, for the four bodies that were shattered above the height given: 0.35 for
+#: Solwind, 1.3 for Cosmos 1408, 1.9 for Iridium-Cosmos and 4.2 for Fengyun-1C. Lower down, most pieces are never seen.
+_SHATTERED_FACTORS, _LASTING_KM = Range(0.5, 1.5, 4.0), 450.0
+
+
+@dataclass(frozen=True)
+class Size:
+    """A cloud's count in the catalogue."""
+
+    found: int
+    #: With those that the designators show to have been catalogued, and that the search did not find.
+    so_far: int
+    age_days: float
+    eventual: Range
+    #: The least size of the pieces that it counts.
+    least_size_m: float
+    #: Whether it rests on the masses of two bodies that shattered, and not on growth alone.
+    from_masses: bool = False
+
+    def with_shattering(self, modelled_count: float, height_km: float) -> "Size":
+        """Raised to what a catastrophic collision makes, of which the first weeks show only a small part."""
+        expected = _SHATTERED_FACTORS.times(modelled_count)
+        if height_km < _LASTING_KM or expected.low <= self.so_far:
+            return self
+        low, median, high = (round(max(pair)) for pair in zip(self.eventual, expected, strict=True))
+        eventual = Range(low, median, min(high, round(WIDEST_FACTOR * low)))
+        return Size(self.found, self.so_far, self.age_days, eventual, self.least_size_m, True)
+
+    @property
+    def sentences(self) -> list[str]:
+        """The estimate, and what it rests on."""
+        low, median, high = self.eventual
+        seen = f"{self.found:,} fragments were found {rough_years(self.age_days / 365.25)} after the event"
+        if self.so_far > self.found:
+            seen += f", and their designators show that {self.so_far:,} have been catalogued"
+        basis = "From the bodies' masses and real collisions" if self.from_masses else "From how real clouds grew"
+        ends = f"{low:,} to {max(rough(high), f'{low:,}', key=lambda text: float(text.replace(',', '')))}"
+        likely = f"{low:,}" if float(f"{median:.2g}") <= low else f"about {rough(median)}"
+        if self.from_masses:
+            ends = f"{rough(low)} to {rough(high)}"
+        sentences = [f"{seen}. {basis}, {ends} will be catalogued in the end, most likely {likely}."]
+        if high >= WIDEST_FACTOR * low and not self.from_masses:
+            sentences.append("That is a rough guide for so young a cloud: some have grown more than tenfold.")
+        return sentences
+
+
+def size_of(event: Event, objects: ObjectTable, seen: np.datetime64) -> Size:
+    """From the count at the time ``seen``, the cloud's age and height, and the parent's type."""
+    so_far, age_days = (
+        catalogued_count(objects.lookup(event.fragments.norad_id).designator),
+        days_between(event.epoch, seen),
+    )
+    height_km = event.mean_height_km
+    terms = growth_terms(so_far, float(age_days), height_km, objects.has_payload(event.parents))
+    return Size(
+        len(event.fragments), so_far, float(age_days), eventual_count(so_far, terms), catalogued_size_m(height_km)
+    )

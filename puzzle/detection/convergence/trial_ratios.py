@@ -1,0 +1,35 @@
+"""Each object's area-to-mass ratio as an unknown: a few trial values, weighed by what its B* says."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.detection import priors
+from puzzle.environment.area_to_mass import LOG_RATIOS, ratio_likelihood, ratio_posterior
+from puzzle.environment.weather import SpaceWeather
+from puzzle.orbits.arrays import Bools, Floats
+from puzzle.orbits.elements import ElementSets
+
+#: So many trial values cover all but this share of the probability at each end.
+_TRIALS, _TAIL = 5, 0.02
+
+
+class Ratios(NamedTuple):
+    """Each of shape (objects, trials)."""
+
+    m2_kg: Floats
+    probability: Floats
+    #: Each trial stands for the ratios around it, with this sigma in the logarithm.
+    log_sigma: Floats
+
+
+def trial_ratios(sets: ElementSets, intact: Bools, weather: SpaceWeather) -> Ratios:
+    """The trials lie as the root of the probability does, which reaches further into the tails than its quantiles."""
+    median, sigma = np.where(intact[:, None], priors.INTACT_RATIO, priors.FRAGMENT_RATIO).T
+    probability = ratio_posterior(ratio_likelihood(sets, weather), median[:, None], sigma[:, None])
+    spacing = np.cumsum(np.sqrt(probability), axis=1)
+    place = _TRIALS * (spacing / spacing[:, -1:] - _TAIL) / (1 - 2 * _TAIL)
+    logs = np.array([np.interp(np.arange(_TRIALS) + 0.5, row, LOG_RATIOS) for row in place])
+    cell = np.clip(place, 0, _TRIALS - 1).astype(np.int64)
+    weights = np.stack([(probability * (cell == k)).sum(axis=1) for k in range(_TRIALS)], axis=1)
+    return Ratios(np.exp(logs), weights, np.gradient(logs, axis=1) / 2)
