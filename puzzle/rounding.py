@@ -17,3 +17,9 @@ def rough_years(years: float) -> str:
         if years * per_year >= 1.5:
             return f"{rough(round(years * per_year))} {unit}"
     return "a day"
+
+
+def rough_size(size_m: float) -> str:
+    """A size to two digits at most, in the unit that suits."""
+    unit, per_m = ("m", 1.0) if size_m >= 0.995 else ("cm", 100.0) if size_m >= 0.01 else ("mm", 1000.0)
+    return f"{rough(size_m * per_m)} {unit}"

@@ -16,8 +16,8 @@ _COEFFICIENTS = np.array([(-0.05, 0.31, 0.05, 0.17, -0.09), (-0.05, 1.03, -0.03,
 WIDEST_FACTOR = 8.0
 #: The fit reaches no further than its data in age. Above low orbit, height changes nothing that the data can show.
 _AGES_DAYS, _HEIGHTS_KM = (7.0, 400.0), (200.0, 2000.0)
-#: The public catalogue reaches to about 10 cm up to 1,000 km, and to about a metre in geostationary orbit.
-_REACH_HEIGHTS_KM, _REACH_SIZES_M = (1000.0, 36_000.0), (0.1, 1.0)
+#: The public catalogue reaches to about 10 cm up to 1,000 km, and to about a metre near geostationary orbit.
+_REACH_HEIGHTS_KM, _REACH_SIZES_M = (1000.0, 30_000.0), (0.1, 1.0)
 
 
 class Range(NamedTuple):

@@ -11,6 +11,7 @@ from markupsafe import Markup, escape
 from puzzle.reports import charts, debris_text, wording
 from puzzle.reports.csv_tables import length
 from puzzle.reports.records import Record
+from puzzle.rounding import rough_size
 
 
 def table(
@@ -142,7 +143,7 @@ def models(event: Record) -> Markup:
     """What the model of each possible kind gives, as ranges."""
     kinds = wording.open_models(event)
     rows = [
-        [f"Pieces of {_size(counts[0]['min_size_m'])} or more", *map(_span, counts)]
+        [f"Pieces of {rough_size(counts[0]['min_size_m'])} or more", *map(_count_span, counts)]
         for counts in zip(*(each["counts"] for each in kinds), strict=True)
     ]
     rows.append(["Mass broken up (kg)", *(_span(each["mass_kg"]) for each in kinds)])
@@ -152,8 +153,8 @@ def models(event: Record) -> Markup:
     return table([0], ["", *(headings[each["kind"]] for each in kinds)], rows)
 
 
-def _size(size_m: float) -> str:
-    return f"{size_m:g} m" if size_m >= 1.0 else f"{100 * size_m:g} cm" if size_m >= 0.01 else f"{1000 * size_m:g} mm"
+def _count_span(values: Record) -> str:
+    return _span({end: round(values[end]) for end in ("low", "high")})
 
 
 def _span(values: Record, factor: float = 1.0) -> str:

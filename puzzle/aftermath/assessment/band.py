@@ -19,7 +19,7 @@ from puzzle.events import Event
 from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Texts
 from puzzle.orbits.constants import YEAR_S
 from puzzle.orbits.kepler import Orbits, orbits_from_states
-from puzzle.rounding import rough, rough_years
+from puzzle.rounding import rough, rough_size, rough_years
 
 #: Kessler and Anz-Meador's bands are 100 km deep.
 _HALF_BAND_KM = 50.0
@@ -196,7 +196,7 @@ def _describe_stay(persistence: Persistence, half_life_years: float | None, min_
     if persistence.in_band[0] == 0.0:
         return []
     count = rough(round(persistence.in_band[0])) if persistence.in_band[0] >= 0.5 else "under one"
-    modelled = f"The model puts {count} of its pieces of {min_size_m * 100:g} cm or more there"
+    modelled = f"The model puts {count} of its pieces of {rough_size(min_size_m)} or more there"
     if half_life_years is None:
         return [f"{modelled}, and drag will not halve that in {_YEARS[-1]:,.0f} years."]
     time = "days" if half_life_years < _YEARS[1] else f"about {rough_years(half_life_years)}"
@@ -209,7 +209,7 @@ def _describe_exposed(exposed: ExposedSatellites, min_size_m: float) -> list[str
     who = f"{exposed.name[0]} ({exposed.norad_id[0]})" if exposed.name[0] else f"Object {exposed.norad_id[0]}"
     years = rough(1.0 / (10.0 * exposed.flux_m2_year[0]), 1)
     return [
-        f"{who} is the most exposed. Before any decay, a piece of {min_size_m * 100:g} cm or more would hit 10 m² of "
+        f"{who} is the most exposed. Before any decay, a piece of {rough_size(min_size_m)} or more would hit 10 m² of "
         f"it about once in {years} years."
     ]
 
@@ -225,7 +225,7 @@ def _describe_stability(state: Stability, floor_km: float) -> list[str]:
         return [f"{levels} Without names or designators, the intact objects there cannot be counted."]
     verdict = {"runaway": "above both", "unstable": "between the two", "stable": "below both"}[row.state[0]]
     return [
-        f"{levels} The catalogue searched holds about {rough(round(row.intact[0]))} there, which is {verdict}. "
+        f"{levels} The catalogue searched holds {rough(round(row.intact[0]))} there, which is {verdict}. "
         "A partial catalogue understates that number."
     ]
 

@@ -19,7 +19,7 @@ from puzzle.catalogue.objects import ObjectTable
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.events import Event
 from puzzle.orbits.kepler import Orbits, orbits_from_states
-from puzzle.rounding import rough
+from puzzle.rounding import rough, rough_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +112,9 @@ def _impact_speed_km_s(event: Event, target: Participant, impactor: Participant)
 
 def _describe(event: Event, size: Size, scaling: Scaling, settings: ModelSettings) -> list[str]:
     breakup, bodies = scaling.breakup, scaling.participants
-    least_cm = rough(100 * size.least_size_m, 1)
-    scaled = f"The breakup model is scaled to that count, taken as the pieces of {least_cm} cm or more"
+    scaled = (
+        f"The breakup model is scaled to that count, taken as the pieces of {rough_size(size.least_size_m)} or more"
+    )
     if settings.scale and breakup.scale:
         scaled = f"The breakup model has the scale factor S = {rough(breakup.scale)}"
         scaled += " of the settings" if breakup.scale == settings.scale else ", raised to match the fragments found"
@@ -129,7 +130,7 @@ def _describe(event: Event, size: Size, scaling: Scaling, settings: ModelSetting
 def _describe_impact(breakup: Breakup, bodies: tuple[Participant, ...], threshold_j_g: float) -> str:
     """With a mass that is only assumed, the energy is known to one digit at best."""
     if bodies[1].mass_source == INFERRED and breakup.catastrophic:
-        return "So many pieces mean that the parent shattered, so the impactor weighed at least that much."
+        return "A crater would give fewer pieces, so the model shatters the parent, which takes at least that impactor."
     digits = 1 if any(body.mass_source in (ASSUMED, INFERRED) for body in bodies) else 2
     return (
         f"With these masses, the impact had about {rough(breakup.specific_energy_j_g, digits)} J for each gram of the "

@@ -42,16 +42,16 @@ class Size:
     @property
     def sentences(self) -> list[str]:
         """The estimate, and what it rests on."""
-        low, median, high = self.eventual
+        low, _, high = self.eventual
         seen = f"{self.found:,} fragments were found {rough_years(self.age_days / 365.25)} after the event"
         if self.so_far > self.found:
             seen += f", and their designators show that {self.so_far:,} have been catalogued"
         basis = "From the bodies' masses and real collisions" if self.from_masses else "From how real clouds grew"
-        ends = f"{low:,} to {max(rough(high), f'{low:,}', key=lambda text: float(text.replace(',', '')))}"
-        likely = f"{low:,}" if float(f"{median:.2g}") <= low else f"about {rough(median)}"
-        if self.from_masses:
-            ends = f"{rough(low)} to {rough(high)}"
-        sentences = [f"{seen}. {basis}, {ends} will be catalogued in the end, most likely {likely}."]
+        # The low end is a count unless it comes from the masses, and no other figure may be rounded to below it.
+        least, middle, most = (
+            rough(each) if self.from_masses or each > 1.1 * low else f"{each:,}" for each in self.eventual
+        )
+        sentences = [f"{seen}. {basis}, {least} to {most} will be catalogued in the end (median {middle})."]
         if high >= WIDEST_FACTOR * low and not self.from_masses:
             sentences.append("That is a rough guide for so young a cloud: some have grown more than tenfold.")
         return sentences

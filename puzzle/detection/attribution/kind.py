@@ -49,7 +49,7 @@ def with_kind(event: Event, objects: ObjectTable, as_of: np.datetime64, claim_pr
         facts += f" Its centre moves at {centre_m_s:,.0f} m/s from the parent."
     chance = float(expit(log_odds))
     who = f"This {parent_type}'s cloud" if parent_type else "The cloud"
-    reason = f"No second body was found. {who} has {facts} A collision is {min(max(chance, 0.01), 0.99):.0%} likely"
+    reason = f"No second body was found. {who} has {facts} A collision is {min(max(100 * chance, 1), 99):.0f} % likely"
     kind, ending = _verdict(chance, parent_type, claim_probability)
     return dataclasses.replace(event, kind=kind, kind_reason=reason + ending, collision_probability=chance)
 

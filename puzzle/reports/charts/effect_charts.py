@@ -13,20 +13,27 @@ if TYPE_CHECKING:
     from puzzle.aftermath.assessment.band import BandEffect
     from puzzle.aftermath.assessment.outlook import Outlook
 
+#: The axis of counts is logarithmic, so that a small cloud shows beside a constellation. It starts here.
+_LEAST_SHOWN = 0.1
+
 
 def added_by_height(band: BandEffect) -> Chart:
     """The event's pieces beside everything else, by height."""
     added = band.added
     heights = charts.numbers(added.height_km)
-    paint = {"fill": "tozerox", "fillcolor": charts.faded(MUTED, 0.15)}
+    curves = (
+        ("all other objects", added.background, MUTED),
+        ("modelled", added.modelled, VIOLET),
+        ("found", added.catalogued, INK),
+    )
     traces = [
-        charts.line("all other objects", charts.numbers(added.background, 1), heights, MUTED, **paint),
-        charts.line("modelled", charts.numbers(added.modelled, 1), heights, VIOLET),
-        charts.line("catalogued", charts.numbers(added.catalogued, 1), heights, INK),
+        charts.line(name, charts.numbers(np.maximum(count, _LEAST_SHOWN), 2), heights, colour)
+        for name, count, colour in curves
     ]
+    view = [_LEAST_SHOWN, 1.5 * max(1.0, *(count.max() for _, count, _ in curves))]
     view_km = [max(band.floor_km - 400.0, heights[0]), min(band.ceiling_km + 400.0, heights[-1])]
     layout = {
-        "xaxis": axis("Objects in each 10 km, on average", rangemode="tozero"),
+        "xaxis": charts.log_axis("Objects in each 10 km, on average", view) | {"range": np.log10(view).tolist()},
         "yaxis": axis("Height (km)", range=view_km, tickformat=",d"),
         "shapes": [charts.level_band(band.floor_km, band.ceiling_km)],
     }
