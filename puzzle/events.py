@@ -122,6 +122,8 @@ class Event:
     spread: Spread
     #: For a lone cloud, from its parent, count and speeds. None where a second body was found.
     collision_probability: float | None = None
+    #: Whether the jump of the parent's own orbit has been weighed into the epoch.
+    sharpened_by_jump: bool = False
 
     @property
     def mean_height_km(self) -> float:

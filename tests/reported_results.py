@@ -85,4 +85,6 @@ def result_of(*events, name="SIMULATED", table=None, **changes):
 
 
 def watched(name="SIMULATED R/B"):
-    return [WatchRow(5, name, "rocket body", EPOCH, after(EPOCH, 86400.0), 1.234)]
+    return [
+        WatchRow(5, name, "rocket body", EPOCH, after(EPOCH, 86400.0), 1.234, 1, "It cannot manoeuvre.", EPOCH, 600.0)
+    ]

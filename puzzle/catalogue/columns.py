@@ -64,6 +64,10 @@ class Catalogue(ElementSets):
         """By object, then by epoch. Of two sets with one epoch, the one issued later comes last."""
         return self.take(self.order())
 
+    def of_object(self, number: int) -> Self:
+        """The sets of one object, from a catalogue that is sorted."""
+        return self.take(slice(*np.searchsorted(self.norad_id, [number, number + 1])))
+
     def latest(self) -> Self:
         """The newest set of each object, by object."""
         order = self.order()

@@ -26,6 +26,10 @@ PASSED = -1
 _GAP_SPACINGS = 3.0
 #: A severe magnetic storm multiplies the density in low orbit by up to about ten.
 _STORM_FACTOR = 10.0
+#: The Sun and the Moon on a high orbit, and drag that slackens, change a drift by no more than this share.
+_UNSTEADY_SHARE = 1.0
+#: A fit that mixes observations from both sides of a jump follows it over several sets, for up to so many days.
+_SPREADS, _LONGEST_SPREAD_DAYS = (1, 2, 4, 7), 6.0
 #: Objects are filtered about this many sets at a time, which bounds the memory that the windows take.
 _CHUNK_SETS = 50_000
 
@@ -54,8 +58,8 @@ class PrefilterSettings:
     jump_sets: int = 3
     #: Twice the outliers' threshold, since the errors of neighbouring sets are correlated and heavy-tailed.
     jump_sigmas: float = 10.0
-    #: Moves a low orbit by 200 m: well above the steps by which a change of tracking shifts a fit.
-    jump_floor_m_s: float = 0.1
+    #: Raises a low orbit by 10 m: ten times the scatter of the best-tracked objects.
+    jump_floor_m_s: float = 0.005
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -158,8 +162,7 @@ def _judge_objects(catalogue: Catalogue, rows: Ints, settings: PrefilterSettings
         outliers = _outliers(series, element, settings)
         step[series.rows[outliers]] = STEPS.index(element.step)
         series = series.without(outliers)
-    places, delta_v_m_s, sigmas = _jumps(series, sets, elements, settings)
-    before, after = series.rows[places], series.rows[places + 1]
+    before, after, delta_v_m_s, sigmas = _jumps(series, sets, elements, settings)
     if settings.drop_all_negative_bstar:
         negative = _all_negative(sets, step == PASSED)
     else:
@@ -220,30 +223,59 @@ def _outliers(series: Series, element: _Element, settings: PrefilterSettings) ->
 
 def _jumps(
     series: Series, sets: Catalogue, elements: list[_Element], settings: PrefilterSettings
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The rows on both sides of each jump, with its size in m/s and in sigmas."""
+    speed_m_s, found = 1e3 * (sets.mean_motion_rad_s * sets.semi_major_axis_km)[series.rows], []
+    # The other elements wander too much for a spread step to tell.
+    for index, spread in [*((0, spread) for spread in _SPREADS), (1, 1), (2, 1)]:
+        element = elements[index]
+        places, size, sigmas = _steps(series, element, spread, element.impulse * speed_m_s, settings)
+        found.append(np.column_stack([places, places + spread, np.full(len(places), index), size, sigmas]))
+    steps = np.concatenate(found)
+    steps = steps[np.argsort(steps[:, 0], kind="stable")]
+    # Steps that share sets are one jump: a fit takes some sets to follow it, and not every element does so at once.
+    starts = np.flatnonzero(steps[:, 0] > np.append(-1, np.maximum.accumulate(steps[:-1, 1]))[: len(steps)])
+    jumps = np.array([_one_jump(each) for each in np.split(steps, starts)[1:]]).reshape(-1, 4)
+    before, after = series.rows[jumps[:, :2].astype(np.int64)].T
+    return before, after, jumps[:, 2], jumps[:, 3]
+
+
+def _steps(
+    series: Series, element: _Element, spread: int, m_s_per_unit: Floats, settings: PrefilterSettings
 ) -> tuple[Ints, Floats, Floats]:
-    """The places after which the orbit jumps, with the size of each jump in m/s and in sigmas."""
-    speed_m_s = 1e3 * (sets.mean_motion_rad_s * sets.semi_major_axis_km)[series.rows]
-    impulses, sigmas = np.zeros((len(elements), len(series))), np.zeros(len(series))
-    for element, impulse_m_s in zip(elements, impulses, strict=True):
-        least = np.maximum(element.floor, settings.jump_floor_m_s / (element.impulse * speed_m_s))
-        places = series.steps(element.values, settings.jump_sets, least)
-        near = series.around(places, element.values)
-        change = near.lasting_change(settings.jump_sets)
-        size = np.abs(change)
-        sigma = np.maximum(near.sigma, element.floor / settings.jump_sigmas)
-        # Drag that changes its pace, and the Sun and Moon on a high orbit, give no more than a multiple of the drift.
-        drift = near.drift() * np.where(change * element.drag > 0, _STORM_FACTOR, 2.0)
-        sound = (size > np.maximum(least[places], settings.jump_sigmas * sigma + drift)) & (np.abs(near.step()) > drift)
-        places, size = places[sound], size[sound]
-        impulse_m_s[places] = size * element.impulse * speed_m_s[places]
-        sigmas[places] = np.maximum(sigmas[places], size / sigma[sound])
-    # A fit takes some sets to follow a jump, and not every element follows at the same set. That is one jump.
-    places = np.flatnonzero(sigmas)
-    first = np.flatnonzero(np.diff(places, prepend=-settings.jump_sets) >= settings.jump_sets)
-    size_m_s, plane_m_s, shape_m_s = np.maximum.reduceat(impulses[:, places], first, axis=1)
+    """The places from which an element changes, over ``spread`` sets, by more than its drift explains."""
+    # Of all changes, only a gain in height is so unlike what nature does that it counts below the outliers' floor.
+    least = np.maximum(0.0 if element.drag > 0 else element.floor, settings.jump_floor_m_s / m_s_per_unit)
+    count, values = settings.jump_sets, element.values[series.rows]
+    places = series.steps(element.values, count + (spread > 1), spread, least)
+    step, wait = (each[places + spread] - each[places] for each in (values, series.days))
+    old, new = series.side(places, element.values, -1, count), series.side(places + spread, element.values, 1, count)
+    change = new.near - old.near - (old.rate + new.rate) / 2 * wait
+    way, fastest = np.sign(change), np.maximum(np.abs(old.rate), np.abs(new.rate))
+    with_drag = way * element.drag > 0
+    least = np.maximum(least[places], element.floor * with_drag)
+    drift = np.maximum(way * old.rate, way * new.rate)
+    drift += fastest * np.where(with_drag, _STORM_FACTOR - 1.0, _UNSTEADY_SHARE)
+    # It must show in the nearest sets, a third of it in the step itself, and half must last through the window.
+    shown = way * np.array([step, new.near - old.near, new.far - old.far]) - drift * wait
+    excess = (shown * np.array([[3.0], [1.0], [2.0]])).min(axis=0)
+    sigma = np.maximum(np.maximum(old.sigma, new.sigma) * np.sqrt(spread), least / settings.jump_sigmas)
+    sigma = np.maximum(sigma, np.finfo(np.float64).eps)
+    sound = (np.abs(change) > least) & (excess > settings.jump_sigmas * sigma) & (shown[0] > shown[1] / 3.0)
+    sound &= (spread == 1) | (wait < _LONGEST_SPREAD_DAYS)
+    return places[sound], (np.abs(change) * m_s_per_unit[places])[sound], (np.abs(change) / sigma)[sound]
+
+
+def _one_jump(steps: Floats) -> tuple[float, float, float, float]:
+    """The first and last place, the impulse and the sigmas, from steps as `_jumps` lists them."""
+    first, last, element, size_m_s, sigmas = steps.T
+    # The shortest step that holds nearly all of the clearest element's change.
+    own = element == element[sigmas.argmax()]
+    whole = np.flatnonzero(own & (size_m_s >= 0.8 * size_m_s[own].max()))
+    best = whole[np.lexsort((-sigmas[whole], (last - first)[whole]))[0]]
+    size, plane, shape = (size_m_s[element == index].max(initial=0.0) for index in range(3))
     # One push along the track changes both size and shape, so the larger of the two is enough.
-    delta_v_m_s = np.hypot(np.maximum(size_m_s, shape_m_s), plane_m_s)
-    return places[first], delta_v_m_s, np.maximum.reduceat(sigmas[places], first)
+    return first[best], last[best], math.hypot(max(size, shape), plane), sigmas.max()
 
 
 def _odd_negative(series: Series, sets: Catalogue, settings: PrefilterSettings) -> Ints:

@@ -74,10 +74,22 @@ class Series:
             found[middle] |= (np.abs(off) > floor * span) & (room[middle] >= shift)
         return np.flatnonzero(found & self.inner(half))
 
-    def steps(self, column: Floats, count: int, floor: Floats) -> Ints:
-        """The places followed by a change of over half of ``floor``, with ``count`` sets on both sides of it."""
-        change = np.abs(np.diff(column[self.rows], append=0.0))
-        return np.flatnonzero((change > 0.5 * floor) & (self._before >= count - 1) & (self._after >= count))
+    def steps(self, column: Floats, count: int, reach: int, floor: Floats) -> Ints:
+        """The places from which the change over ``reach`` sets is not that of the pace on both sides, by half of
+        ``floor``. There are ``count`` sets on each side of that change."""
+        places = np.flatnonzero((self._before >= count - 1) & (self._after >= count + reach - 1))
+        values, days = column[self.rows], self.days
+        change, wait = (each[places + reach] - each[places] for each in (values, days))
+        found = np.abs(change) > 0.5 * floor[places]
+        for first in (places - count + 1, places + reach):
+            pace = (values[first + count - 1] - values[first]) / (days[first + count - 1] - days[first])
+            found &= np.abs(change - pace * wait) > 0.5 * floor[places]
+        return places[found]
+
+    def side(self, places: Ints, column: Floats, direction: int, count: int) -> Side:
+        """The straight line through each place and the sets before it, or with a ``direction`` of 1 those after it."""
+        days, values = (self.window(places, each)[:, _REACH::direction] for each in (self.days, column[self.rows]))
+        return Side(days - days[:, :1], values, count)
 
     def around(self, places: Ints, column: Floats) -> Neighbourhood:
         return Neighbourhood(self.window(places, self.days), self.window(places, column[self.rows]))
@@ -87,9 +99,7 @@ class Neighbourhood:
     """Windows of one element, less the local trend and the value in the middle."""
 
     def __init__(self, days: Floats, values: Floats) -> None:
-        self._waits = np.diff(days)
-        self._rates = np.diff(values) / self._waits
-        trend = median(self._rates)[:, None]
+        trend = median(np.diff(values) / np.diff(days))[:, None]
         self._levels = values - values[:, [_REACH]] - trend * (days - days[:, [_REACH]])
         #: The scatter from one set to the next.
         self.sigma = SIGMA_PER_MAD * median(np.abs(np.diff(self._levels)))
@@ -99,23 +109,16 @@ class Neighbourhood:
         levels = self._levels[:, _REACH - half : _REACH + half + 1]
         return median(np.where(np.isnan(levels[:, ::-1]), np.nan, levels))
 
-    def step(self) -> Floats:
-        """The change from the middle to the next set."""
-        return self._levels[:, _REACH + 1]
 
-    def lasting_change(self, count: int) -> Floats:
-        """The change of level after the middle, from ``count`` sets on each side.
+class Side:
+    """Robust straight lines through sets, the nearest to a step first. Days count from that one."""
 
-        It is zero unless the step at the middle makes a third of it, and the whole window keeps half of it.
-        """
-        before, after = self._levels[:, _REACH::-1], self._levels[:, _REACH + 1 :]
-        change = median(after[:, :count]) - median(before[:, :count])
-        direction, size = np.sign(change), np.abs(change)
-        sudden = self.step() * direction > size / 3.0
-        lasting = (median(after) - median(before)) * direction > size / 2.0
-        return np.where(sudden & lasting, change, 0.0)
-
-    def drift(self) -> Floats:
-        """How far the element moves from the middle to the next set at its pace on the faster side."""
-        before, after = median(self._rates[:, :_REACH]), median(self._rates[:, _REACH + 1 :])
-        return np.maximum(np.abs(before), np.abs(after)) * self._waits[:, _REACH]
+    def __init__(self, days: Floats, values: Floats, count: int) -> None:
+        # The median of the slopes between sets that are one to three apart, so that close epochs do not rule it.
+        slopes = [(values[:, lag:] - values[:, :-lag]) / (days[:, lag:] - days[:, :-lag]) for lag in (1, 2, 3)]
+        self.rate = median(np.hstack(slopes))
+        levels = values - self.rate[:, None] * days
+        #: The value at the step: by the nearest ``count`` sets, and by all.
+        self.near, self.far = median(levels[:, :count]), median(levels)
+        #: The scatter from one set to the next about the line.
+        self.sigma = SIGMA_PER_MAD * median(np.abs(np.diff(levels)))

@@ -186,7 +186,7 @@ def events(
 
 
 def watch(workspace: Workspace, as_json: AsJson = False) -> None:
-    """List passive objects whose orbit has jumped."""
+    """List the objects whose orbit has jumped without a manoeuvre."""
     from puzzle.reports.records import FORMAT_VERSION, plain, to_json
     from puzzle.workspace.listings import watch_rows, watch_table
     from puzzle.workspace.store.database import open_workspace

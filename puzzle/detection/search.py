@@ -14,6 +14,7 @@ from puzzle.detection.attribution.bodies import find_bodies
 from puzzle.detection.attribution.converged_event import converged_event
 from puzzle.detection.attribution.converged_parents import with_likeliest_parent
 from puzzle.detection.attribution.kind import with_coincidences, with_kind
+from puzzle.detection.attribution.parent_jump import with_parent_jump
 from puzzle.detection.convergence.cohorts import Neighbourhood
 from puzzle.detection.convergence.survey import Survey
 from puzzle.detection.few_pieces import with_few_piece_clouds
@@ -60,6 +61,7 @@ def find_events(
             events.append(converged_event(found, *context))
         else:
             others.append(with_likeliest_parent(found, *context))
+    events = [with_parent_jump(event, filtered) for event in events]
     events = [with_kind(event, population.objects, population.as_of, settings.claim_probability) for event in events]
 
     return Findings(

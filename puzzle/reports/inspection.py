@@ -12,6 +12,8 @@ from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.catalogue.prefilter import PASSED, STEPS, PrefilterSettings, judge
 from puzzle.catalogue.selection import REGIONS, TYPES, orbit_regions
+from puzzle.jumps.impulses import date_jump
+from puzzle.reports import wording
 from puzzle.reports.records import FORMAT_VERSION, Record, plain
 from puzzle.reports.wording import count
 
@@ -64,10 +66,14 @@ def _catalogue_record(catalogue: Catalogue, objects: ObjectTable | None) -> Reco
 
 def _prefilter_record(catalogue: Catalogue, settings: PrefilterSettings, every_set: bool) -> Record:
     rows, step, jumps = verdicts = judge(catalogue, settings)
+    kept = catalogue.take(rows[step == PASSED])
     record: Record = {
         "kept": np.count_nonzero(step == PASSED),
         "removed": verdicts.counts(),
-        "jumps": [{name: column[row] for name, column in vars(jumps).items()} for row in range(len(jumps))],
+        "jumps": [
+            {name: column[row] for name, column in vars(jumps).items()} | date_jump(kept, jumps, row)._asdict()
+            for row in range(len(jumps))
+        ],
     }
     if every_set:
         record["removed_sets"] = [
@@ -130,7 +136,7 @@ def _prefilter_lines(prefilter: Record, limit: int | None) -> Iterator[str]:
 def _jump_line(jump: Record) -> str:
     return (
         f"object {jump['norad_id']}: {jump['delta_v_m_s']:.2f} m/s ({jump['sigmas']:,.0f} sigma) "
-        f"between the sets of {jump['before'][:16]}Z and {jump['after'][:16]}Z"
+        f"between the sets of {jump['before'][:16]}Z and {jump['after'][:16]}Z\n    {wording.jump(jump)}"
     )
 
 

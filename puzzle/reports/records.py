@@ -45,6 +45,20 @@ class WatchRow:
     before: np.datetime64
     after: np.datetime64
     delta_v_m_s: float
+    #: From 1, and why it is listed.
+    rank: int
+    reason: str
+    #: Those of its `Impulse`.
+    epoch: np.datetime64
+    epoch_sigma_s: float
+    latitude_deg: float | None = None
+    longitude_deg: float | None = None
+    height_km: float | None = None
+    radial_m_s: float | None = None
+    along_track_m_s: float | None = None
+    cross_track_m_s: float | None = None
+    #: The id of the event whose fragments followed.
+    event: str | None = None
 
 
 def plain(value: Any) -> Any:
@@ -131,6 +145,7 @@ def event_record(event: Event, result: Result) -> Record:
             "epoch_sigma_s": event.epoch_sigma_s,
             "rival_epochs": event.rival_epochs,
             "dated_by": event.dated_by,
+            "sharpened_by_jump": event.sharpened_by_jump,
             "place": {
                 "latitude_deg": event.latitude_deg,
                 "longitude_deg": event.longitude_deg,

@@ -209,13 +209,15 @@ def watch_list(records: Sequence[Record]) -> Markup:
     """The objects whose own orbit jumped."""
     rows = [
         (
-            *(each["norad_id"], each["name"], each["object_type"]),
-            *(wording.moment(each["before"]), wording.moment(each["after"]), _rough(each["delta_v_m_s"])),
+            *(each["rank"], each["norad_id"], each["name"], each["object_type"], _rough(each["delta_v_m_s"])),
+            f"{wording.moment(each['epoch'], each['epoch_sigma_s'])} ± {wording.duration(each['epoch_sigma_s'])}",
+            wording.jump_place(each),
+            " ".join([each["reason"], wording.sentence(wording.jump_push(each)), wording.jump_outcome(each)]),
         )
         for each in records
     ]
-    headings = ["Number", "Name", "Type", "Last set before (UTC)", "First set after (UTC)", "Least Δv (m/s)"]
-    return table([1, 2, 3, 4], headings, rows)
+    headings = ["Rank", "Number", "Name", "Type", "Least Δv (m/s)", "When (UTC)", "Where", "Why it is listed"]
+    return table([2, 3, 5, 6], headings, rows, prose=7)
 
 
 def earlier(events: Sequence[Record]) -> Markup:

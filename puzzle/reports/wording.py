@@ -129,6 +129,8 @@ def when(event: Record) -> str:
 
 def dating(event: Record) -> str:
     """What the epoch rests on."""
+    if event.get("sharpened_by_jump"):
+        return "One sigma. The parent's own orbit jumped then, which dates it more sharply than the pieces do."
     if event["dated_by"] == "positions":
         return "One sigma. Traced back, the pieces meet in position."
     if event["dated_by"] == "planes":
@@ -236,6 +238,36 @@ def open_models(event: Record) -> list[Record]:
     """The scaled model of each kind that the event may be. An operator's decision can have settled that since."""
     models = event["assessment"]["model"]["by_kind"]
     return [each for each in models if each["kind"] == event["kind"]] or models
+
+
+def jump(record: Record) -> str:
+    """When and where an orbit jumped, and in which direction."""
+    sigma_s = record["epoch_sigma_s"]
+    parts = [f"{moment(record['epoch'], sigma_s)} UTC ± {duration(sigma_s)}", jump_place(record), jump_push(record)]
+    return "; ".join(filter(None, parts))
+
+
+def jump_place(record: Record) -> str:
+    """Empty if it is unknown."""
+    if record["latitude_deg"] is None:
+        return ""
+    latitude, longitude = record["latitude_deg"], record["longitude_deg"]
+    place = [f"{abs(latitude):.0f}° {'NS'[latitude < 0]}"]
+    if record["epoch_sigma_s"] * EARTH_TURN_DEG_S < _USELESS_LONGITUDE_SIGMA_DEG:
+        place.append(f"{abs(longitude):.0f}° {'EW'[longitude < 0]}")
+    return f"{' '.join(place)} at {record['height_km']:,.0f} km"
+
+
+def jump_push(record: Record) -> str:
+    """Those of its components that are known."""
+    ways = {"radial": ("up", "down"), "along_track": ("forwards", "backwards"), "cross_track": ("left", "right")}
+    known = {names: record[f"{axis}_m_s"] for axis, names in ways.items() if record[f"{axis}_m_s"] is not None}
+    return listed([f"{rough(abs(speed))} m/s {names[speed < 0]}" for names, speed in known.items()])
+
+
+def jump_outcome(record: Record) -> str:
+    """Of an entry of the watch list. Empty while no fragment has followed."""
+    return f"Fragments followed: event {record['event']}." if record["event"] else ""
 
 
 def space_weather(document: Record) -> str:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle import pipeline
-from puzzle.catalogue.prefilter import Jumps
 from puzzle.catalogue.weather_tables import read_space_weather
 from puzzle.errors import PuzzleError
-from puzzle.orbits.time import days_between, iso
+from puzzle.jumps.habits import Examined
+from puzzle.orbits.time import iso
 from puzzle.reports.debris_text import needing_a_look
 from puzzle.reports.files import result_files
 from puzzle.reports.records import Record, WatchRow, event_record, new_debris_records, plain, result_record
@@ -33,7 +33,7 @@ class DaySearch(NamedTuple):
     """What the search of one day saw."""
 
     result: Result
-    jumps: Jumps
+    jumps: list[Examined]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,8 +101,7 @@ def prepare(job: Job, given: SearchInput) -> pipeline.Prepared:
 
 def finding(given: SearchInput, prepared: pipeline.Prepared, result: Result) -> DaySearch:
     """The result with the look-back's notes, and the recent jumps that the pre-filter saw."""
-    found = lookback.lasting_jumps(prepared.filtered.jumps)
-    recent = found.take(days_between(found.before, given.as_of) <= lookback.RECENT_DAYS)
+    recent = lookback.lasting_jumps(prepared.filtered, result.objects, given.as_of, lookback.RECENT_DAYS)
     return DaySearch(dataclasses.replace(result, limits=(*given.notes, *result.limits)), recent)
 
 

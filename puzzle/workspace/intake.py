@@ -128,7 +128,8 @@ def _store(database: Database, job: Job, delivery: Delivery, stamps: Iterable[st
     catalogue = delivery.catalogue
     if archive.is_history(catalogue) and days_between(catalogue.epoch.min(), delivery.date) > RECENT_DAYS:
         # No search will load the older part of a long history, so its jumps are looked for now.
-        found = lasting_jumps(prefilter(catalogue, job.settings.prefilter).jumps)
+        objects = describe(catalogue, object_facts.facts(database))
+        found = lasting_jumps(prefilter(catalogue, job.settings.prefilter), objects, delivery.date, np.inf)
         with transaction(database):
-            jumps.update_jumps(database, found, describe(catalogue), delivery.date)
+            jumps.update_jumps(database, found, objects, delivery.date)
     return history.add_delivery(database, catalogue, delivery.date, delivery.files, stamps)

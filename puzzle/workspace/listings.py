@@ -1,12 +1,14 @@
 """A workspace's events, watch list, decisions and deliveries, for the terminal and as plain data."""
 
+import dataclasses
 import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 
 from puzzle.catalogue.text import printable
-from puzzle.orbits.time import iso
+from puzzle.jumps.impulses import Impulse
+from puzzle.orbits.time import instant, iso
 from puzzle.reports import wording
 from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain
 from puzzle.reports.summary import event_text
@@ -58,18 +60,29 @@ def event_details(event: Record) -> str:
 def watch_rows(database: Database, as_of: np.datetime64 | None = None) -> list[WatchRow]:
     """The watch list at that time, or else at the latest run."""
     as_of = runs.last_searched(database) if as_of is None else as_of
-    return [] if as_of is None else jumps.watch_list(database, as_of)
+    rows = [] if as_of is None else jumps.watch_list(database, as_of)
+    events = event_log.all_events(database) if rows else []
+    return [dataclasses.replace(row, event=next((e["id"] for e in events if _led_to(row, e)), None)) for row in rows]
+
+
+def _led_to(row: WatchRow, event: Record) -> bool:
+    """The object is the event's parent or, failing any, its first candidate; and the dates agree."""
+    suspects = event["parents"] or [each["norad_id"] for each in event["parent_candidates"][:1]]
+    jump = Impulse(row.epoch, row.epoch_sigma_s)
+    return row.norad_id in suspects and jump.agrees_with(instant(event["epoch"]), event["epoch_sigma_s"])
 
 
 def watch_table(rows: Sequence[Record]) -> str:
-    """A line for each jump."""
-    lines = [
-        f"{wording.label(row)}, {row['object_type'] or 'type unknown'}: {wording.rough(row['delta_v_m_s'])} m/s "
-        f"between the sets of {wording.moment(row['before'])} and {wording.moment(row['after'])}"
-        for row in rows
-    ]
+    """A few lines for each jump."""
+    lines = []
+    for row in rows:
+        lines += [
+            f"{row['rank']}. {wording.label(row)}, {row['object_type'] or 'type unknown'}: at least "
+            f"{wording.rough(row['delta_v_m_s'])} m/s. {row['reason']} {wording.jump_outcome(row)}".rstrip(),
+            f"   {wording.jump(row)}",
+        ]
     total = f"{wording.count(len(rows), 'lasting jump')} found in the last {jumps.LISTED_DAYS} days."
-    return "\n".join([*lines, total + (" A jump is not a break-up." if rows else "")])
+    return "\n".join([*map(printable, lines), total + (" A jump is not a break-up." if rows else "")])
 
 
 def decision_text(decision: Decision) -> str:

@@ -10,15 +10,16 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue, repeated_rows
 from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable, describe
-from puzzle.catalogue.prefilter import Jumps
+from puzzle.catalogue.prefilter import Filtered
 from puzzle.catalogue.reuse import VACANT_AFTER_DAYS, of_last_holders
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.errors import PuzzleError
+from puzzle.jumps.habits import Examined, examine
 from puzzle.orbits.arrays import Ints
 from puzzle.orbits.time import days_between, instant, iso
 from puzzle.result import Result
 from puzzle.workspace.job import Job
-from puzzle.workspace.store import deliveries, history, object_facts
+from puzzle.workspace.store import deliveries, history, jumps, object_facts
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.event_log import all_events
 from puzzle.workspace.store.history import day_number
@@ -102,7 +103,10 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     first_day = day_number(lasting.first_epoch[young])
     last_day = np.minimum(first_day + _MARGIN_DAYS, start - 1)
     earliest = history.sets_of(database, lasting.norad_id[young], first_day, last_day, as_of)
-    catalogue = _with_more(current, [earliest, _of_same_holders(_around(database, focus.candidates, as_of), new)])
+    # A listed jump can date a cloud that is catalogued months later.
+    listed = {(row.norad_id, int(day_number(row.before))) for row in jumps.watch_list(database, as_of, job.trace_days)}
+    around = _around(database, focus.candidates | listed, as_of)
+    catalogue = _with_more(current, [earliest, _of_same_holders(around, new)])
     table = describe(catalogue, facts.filled_from(first_seen))
     return SearchInput(catalogue, table, as_of, job.window_days, new, focus, notes)
 
@@ -128,9 +132,11 @@ def widened(database: Database, given: SearchInput, result: Result, facts: Objec
     return dataclasses.replace(given, catalogue=catalogue, objects=table)
 
 
-def lasting_jumps(jumps: Jumps) -> Jumps:
-    """Without those of analyst objects, where a jump may be another object under the same number."""
-    return jumps.take(~in_ranges(jumps.norad_id, ANALYST_NUMBERS))
+def lasting_jumps(filtered: Filtered, objects: ObjectTable, as_of: np.datetime64, days: float) -> list[Examined]:
+    """Those of the last ``days``, but not of analyst objects, where a jump may be another object under one number."""
+    found = filtered.jumps
+    wanted = ~in_ranges(found.norad_id, ANALYST_NUMBERS) & (days_between(found.before, as_of) <= days)
+    return examine(filtered._replace(jumps=found.take(wanted)), objects)
 
 
 def _is_before_recent_history(epoch: np.datetime64, as_of: np.datetime64) -> bool:

@@ -3,18 +3,16 @@ import pytest
 from workspace_examples import DAY, START, snapshot
 
 from puzzle.catalogue.objects import ObjectTable, describe
-from puzzle.catalogue.prefilter import Jumps
+from puzzle.jumps.habits import Examined
 from puzzle.workspace.store.history import add_delivery
 from puzzle.workspace.store.jumps import update_jumps, watch_list
 from puzzle.workspace.store.object_facts import add_facts
 
 
-def run(database, today, jump_days, name="SIMULATED R/B"):
+def run(database, today, jump_days, name="SIMULATED R/B", habit="", delta_v_m_s=1.0):
     """Record a run on that day in which object 1 shows jumps after these days."""
     add_delivery(database, snapshot([1], 0, name), START)
-    before = START + np.array(jump_days, np.int64) * DAY
-    ones = np.ones(len(before))
-    jumps = Jumps(ones.astype(np.int64), before, before + DAY, ones, ones)
+    jumps = [Examined(1, START + day * DAY, START + (day + 1) * DAY, delta_v_m_s, habit, None) for day in jump_days]
     update_jumps(database, jumps, describe(snapshot([1], 0, name)), START + today * DAY)
     return [(entry.before - START) // DAY for entry in watch_list(database, START + today * DAY)]
 
@@ -34,6 +32,16 @@ def run(database, today, jump_days, name="SIMULATED R/B"):
 def test_only_objects_that_cannot_manoeuvre_are_listed(database, name, status, jump_days, listed):
     add_facts(database, ObjectTable.build(np.array([1]), status=np.array([status], object)))
     assert run(database, 25, jump_days, name) == listed
+
+
+@pytest.mark.parametrize(("status", "habit", "listed"), [("working", "departs", [16]), ("", "steered", [])])
+def test_a_satellite_is_listed_for_its_first_departure_alone(database, status, habit, listed):
+    add_facts(database, ObjectTable.build(np.array([1]), status=np.array([status], object)))
+    assert run(database, 25, [16, 20], "SIMULATED SAT", habit) == listed
+
+
+def test_a_tiny_jump_is_not_listed(database):
+    assert run(database, 10, [6], delta_v_m_s=0.02) == []
 
 
 def test_a_jump_is_listed_once_and_for_sixty_days(database):

@@ -1,0 +1,71 @@
+"""Date the jumps of three satellites against their operators' logs, and count false entries on quiet histories.
+
+python -m benchmarks.jumps VALIDATION
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from puzzle import prefilter, read
+from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY, describe
+from puzzle.jumps.habits import WATCHED_M_S
+from puzzle.jumps.impulses import date_jump
+from puzzle.orbits.time import days_between
+
+#: A longer wait between two sets does not count as time watched.
+_GAP_DAYS = 10.0
+
+
+def _dated(folder: Path) -> None:
+    """Each jump is held against the middle of the nearest burn."""
+    print("| History | Burns | Jumps | Median error, min | Median sigma, min | Within three sigmas |\n|" + " --- |" * 6)
+    burns, parts = pd.read_csv(folder / "burns.csv"), {}
+    for file, log in burns.groupby("file"):
+        start, end = (log[key].str.rstrip("Z").to_numpy("datetime64[us]") for key in ("start", "end"))
+        sets, _, jumps = prefilter(read(folder / file).catalogue)
+        impulses = [date_jump(sets, jumps, row) for row in range(len(jumps))]
+        errors = [1440 * np.abs(days_between(start + (end - start) / 2, each.epoch)).min() for each in impulses]
+        parts[file] = len(log), np.array(errors), np.array([each.epoch_sigma_s / 60 for each in impulses])
+    parts["all"] = len(burns), *(np.concatenate([part[k] for part in parts.values()]) for k in (1, 2))
+    for name, (count, error, sigma) in parts.items():
+        figures = f"{np.median(error):.0f} | {np.median(sigma):.0f} | {100 * np.mean(error < 3 * sigma):.0f} %"
+        print(f"| {name} | {count} | {len(error)} | {figures} |")
+
+
+def _quiet(paths: list[Path]) -> None:
+    print("\n| Stages and debris in | Object-years | Jumps | Entries on the watch list |\n|" + " --- |" * 4)
+    for path in paths:
+        sets = read(path).catalogue
+        objects = describe(sets)
+        if len(objects) > 1:
+            sets = sets.take(
+                np.isin(sets.norad_id, objects.norad_id[np.isin(objects.object_type, [DEBRIS, ROCKET_BODY])])
+            )
+        sets, _, jumps = prefilter(sets)
+        waits = days_between(sets.epoch[:-1], sets.epoch[1:])[np.diff(sets.norad_id) == 0]
+        years = waits[waits < _GAP_DAYS].sum() / 365.25
+        print(f"| {path.name} | {years:.0f} | {len(jumps)} | {np.sum(jumps.delta_v_m_s >= WATCHED_M_S)} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("validation", type=Path, help="the folder of real catalogues")
+    folder = parser.parse_args().validation
+    _dated(folder / "jumps")
+    quiet = (
+        "jumps/debris_2025-12.3le.gz",
+        "jumps/visual_2026.3le.gz",
+        "daily",
+        "histories/31117.tle",
+        "histories/noaa6.tle",
+    )
+    _quiet([folder / name for name in quiet])
+
+
+if __name__ == "__main__":
+    main()

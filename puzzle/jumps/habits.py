@@ -1,0 +1,93 @@
+"""A satellite's jump against its own habits and those of its launch mates.
+
+Operators keep an orbit round, and trim it in ways that recur. A break-up or a vent is one push in any direction,
+which makes the orbit more eccentric than the satellite or its mates have had it.
+"""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY, ObjectTable
+from puzzle.catalogue.prefilter import Filtered
+from puzzle.jumps.impulses import Impulse, date_jump
+from puzzle.orbits.arrays import Floats
+from puzzle.orbits.j2 import brouwer_axis_km
+from puzzle.orbits.time import days_between
+
+#: It ``departs`` from its habits; is ``steered``, as it has been lately or as its batch is; or shows neither.
+Habit = Literal["departs", "steered", ""]
+
+#: A smaller jump is not watched. It moves a low orbit by 100 m, as the first fits of a new object can.
+WATCHED_M_S = 0.05
+#: Habits are read from so many days, and need at least the second value of them.
+_HABIT_DAYS, _FEWEST_DAYS = 21.0, 7.0
+#: The least change of eccentricity, as a speed, that is a departure: above a space station's reboost. A fall is what
+#: operators aim for, and must be larger than their trims.
+_RISE_M_S, _FALL_M_S = 1.5, 5.0
+#: A departure is this many times the range that the satellite, and nine in ten of its mates, have kept.
+_BEYOND_HABIT = 3.0
+#: Nothing but thrust raises an orbit below this height by this much.
+_DRAG_TOP_KM, _CLIMB_KM = 2000.0, 1.0
+#: With so many mates a satellite is one of a batch, in which a gain in height is station-keeping.
+_BATCH = 3
+
+
+class Examined(NamedTuple):
+    """A jump as the watch list takes it."""
+
+    norad_id: int
+    before: np.datetime64
+    after: np.datetime64
+    delta_v_m_s: float
+    habit: Habit
+    #: None for a jump that is too small or too usual to be listed.
+    impulse: Impulse | None
+
+
+def examine(filtered: Filtered, objects: ObjectTable) -> list[Examined]:
+    """Judge every jump of the pre-filter, and date those that may be listed. ``objects`` has a row for each object."""
+    sets, _, jumps = filtered
+    may_steer = ~np.isin(objects.object_type, [DEBRIS, ROCKET_BODY]) & (objects.status != "dead")
+    launch = np.array([designator[:8] for designator in objects.designator])
+    examined = []
+    for row, index in enumerate(np.searchsorted(objects.norad_id, jumps.norad_id).tolist()):
+        number, delta_v_m_s = int(jumps.norad_id[row]), float(jumps.delta_v_m_s[row])
+        habit: Habit = ""
+        if may_steer[index] and delta_v_m_s >= WATCHED_M_S:
+            mates = objects.norad_id[may_steer & (launch == launch[index]) & (launch != "")]
+            habit = _habit(sets, number, mates[mates != number], jumps.before[row], jumps.after[row])
+        is_usual = habit == "steered" or (objects.status[index] == "working" and habit != "departs")
+        impulse = date_jump(sets, jumps, row) if delta_v_m_s >= WATCHED_M_S and not is_usual else None
+        examined.append(Examined(number, jumps.before[row], jumps.after[row], delta_v_m_s, habit, impulse))
+    return examined
+
+
+def _habit(sets: Catalogue, number: int, mates: np.ndarray, before: np.datetime64, after: np.datetime64) -> Habit:
+    own = sets.of_object(number)
+    days = days_between(before, own.epoch)
+    old, new = own.take((days <= 0.0) & (days > -_HABIT_DAYS)), own.take(np.flatnonzero(own.epoch >= after)[:3])
+    change_m_s = np.median(_shape_m_s(new)) - np.median(_shape_m_s(old)[-3:])
+    is_large = change_m_s > _RISE_M_S or change_m_s < -_FALL_M_S
+    if is_large and days[0] <= -_FEWEST_DAYS:
+        theirs = (sets.of_object(mate) for mate in mates.tolist())
+        kept = [_range_m_s(each.take(np.abs(days_between(before, each.epoch)) < _HABIT_DAYS)) for each in theirs]
+        if abs(change_m_s) > _BEYOND_HABIT * max(_range_m_s(old), np.quantile(kept or [0.0], 0.9)):
+            return "departs"
+    axis_km = brouwer_axis_km(old)
+    if old.apogee_height_km[-1] < _DRAG_TOP_KM and (axis_km - np.minimum.accumulate(axis_km)).max() > _CLIMB_KM:
+        return "steered"
+    gain_m_s = 500.0 * old.mean_motion_rad_s[-1] * (np.median(brouwer_axis_km(new)) - axis_km[-1])
+    # One push changes the shape as much as the size. Thrust over whole revolutions changes the size alone.
+    is_thrust = gain_m_s > 0.0 or -gain_m_s > max(_RISE_M_S, 2.0 * abs(change_m_s))
+    return "steered" if is_thrust and len(mates) >= _BATCH else ""
+
+
+def _shape_m_s(sets: Catalogue) -> Floats:
+    """The push along the track that would give a round orbit this eccentricity."""
+    return 500.0 * sets.eccentricity * sets.mean_motion_rad_s * sets.semi_major_axis_km
+
+
+def _range_m_s(sets: Catalogue) -> float:
+    return float(np.ptp(np.quantile(_shape_m_s(sets), (0.1, 0.9)))) if len(sets) else 0.0
