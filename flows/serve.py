@@ -198,6 +198,7 @@ def _with_absolute_paths(job: Job) -> Job:
         job,
         workspace=job.workspace.absolute(),
         sources=(*job.services, *(str(path.absolute()) for path in job.paths)),
+        fleet=job.fleet and job.fleet.absolute(),
         space_weather=job.space_weather and job.space_weather.absolute(),
         object_tables=tuple(path.absolute() for path in job.object_tables),
     )

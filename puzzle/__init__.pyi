@@ -11,6 +11,7 @@ from .aftermath.evolution.future import evolve as evolve
 from .aftermath.evolution.presets import preset_cloud as preset_cloud
 from .aftermath.mass import MassModel as MassModel
 from .aftermath.mass import sample_mass_kg as sample_mass_kg
+from .aftermath.risk import Risk as Risk
 from .aftermath.stability.critical import StabilityParameters as StabilityParameters
 from .aftermath.stability.critical import stability as stability
 from .aftermath.stability.forecast import forecast as forecast
@@ -32,6 +33,7 @@ from .detection.seeds.bins import find_bunches as find_bunches
 from .environment.atmosphere import Atmosphere as Atmosphere
 from .errors import PuzzleError as PuzzleError
 from .events import Event as Event
+from .fleet import risk as risk
 from .orbits.kepler import Orbits as Orbits
 from .orbits.kepler import orbits_from_states as orbits_from_states
 from .orbits.moid import critical_points as critical_points
@@ -48,6 +50,8 @@ from .reports.frames import to_astropy as to_astropy
 from .reports.frames import to_pandas as to_pandas
 from .reports.frames import to_satrecs as to_satrecs
 from .reports.page import write_figures as write_figures
+from .reports.risk.risk_files import write_risk as write_risk
+from .reports.risk.risk_record import risk_document as risk_document
 from .reports.saved import SavedResult as SavedResult
 from .reports.saved import load_result as load_result
 from .reports.summary import summary_text as summary_text

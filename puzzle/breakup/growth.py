@@ -31,6 +31,19 @@ class Range(NamedTuple):
         return Range(*(factor * each for each in self))
 
 
+#: Final counts over the breakup model's, for the bodies that were shattered above 450 km: 0.35 for Solwind, 1.3 for
+#: Cosmos 1408, 1.9 for Iridium-Cosmos and 4.2 for Fengyun-1C.
+SHATTERED_FACTORS = Range(0.5, 1.5, 4.0)
+#: Fitted to the same real clouds: the mean and sigma of log10 of an explosion's final count, by the parent's type.
+EXPLODED_LOG_COUNT = {"payload": (1.35, 0.6), "rocket body": (1.8, 0.6), "": (1.6, 0.65)}
+
+
+def exploded_count(parent_type: str) -> Range:
+    """The final count of an explosion of which no piece has been seen."""
+    mean, sigma = EXPLODED_LOG_COUNT.get(parent_type, EXPLODED_LOG_COUNT[""])
+    return Range(*(10.0 ** (mean + sigmas * sigma) for sigmas in (-1.2816, 0.0, 1.2816)))
+
+
 def growth_terms(count: int, age_days: float, height_km: float, is_payload: bool) -> Floats:
     """What growth depends on. Low pieces re-enter before they are catalogued, and old clouds are nearly complete."""
     age, height = np.clip(age_days, *_AGES_DAYS), np.clip(height_km, *_HEIGHTS_KM)

@@ -16,6 +16,7 @@ from puzzle.cli import (
     inspect,
     replay,
     review,
+    risk,
     screen,
     simulate,
     stability,
@@ -54,7 +55,7 @@ def application() -> typer.Typer:
         *(fetch.fetch, detect.detect, detect.settings, inspect.inspect, screen.screen, replay.replay),
         *(workspace.daily, workspace.serve, workspace.backfill, health.status, health.test_alert),
         *(workspace.events, workspace.watch, workspace.export),
-        *(simulate.simulate, consequence.consequence, stability.stability, evolve.evolve),
+        *(risk.risk, simulate.simulate, consequence.consequence, stability.stability, evolve.evolve),
     ):
         app.command(cls=PlainHelp)(command)
     decisions = typer.Typer(help="Overrule a workspace's events and data.", no_args_is_help=True, rich_markup_mode=None)

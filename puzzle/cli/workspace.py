@@ -33,6 +33,9 @@ _AlertProblems = Annotated[bool, typer.Option("--alert-problems", help="Post the
 _Heartbeat = Annotated[
     str | None, typer.Option(metavar="URL", help="Called after each good run. Or set PUZZLE_HEARTBEAT_URL.")
 ]
+_Fleet = Annotated[
+    Path | None, typer.Option(metavar="LIST", help="Your satellites, as for `puzzle risk`. Alerts then speak of them.")
+]
 _EventId = Annotated[str | None, typer.Argument(metavar="[ID]", help="Only this event.")]
 
 
@@ -47,6 +50,7 @@ def daily(
     heartbeat: _Heartbeat = None,
     alert_watch: _AlertWatch = False,
     alert_problems: _AlertProblems = False,
+    fleet: _Fleet = None,
     ignore_checksums: IgnoreChecksums = False,
     objects: ObjectFiles = None,
     space_weather: SpaceWeatherFile = None,
@@ -73,6 +77,7 @@ def daily(
         alert_problems,
         ignore_checksums,
         space_weather,
+        fleet,
     )
     set_destinations(webhook, notify, heartbeat)
     with showing_progress():
@@ -95,6 +100,7 @@ def serve(
     heartbeat: _Heartbeat = None,
     alert_watch: _AlertWatch = False,
     alert_problems: _AlertProblems = False,
+    fleet: _Fleet = None,
     ignore_checksums: IgnoreChecksums = False,
     objects: ObjectFiles = None,
     space_weather: SpaceWeatherFile = None,
@@ -120,6 +126,7 @@ def serve(
         alert_problems,
         ignore_checksums,
         space_weather,
+        fleet,
     )
     set_destinations(webhook, notify, heartbeat)
     with showing_progress():

@@ -276,10 +276,10 @@ COLLISION_ODDS = 0.1
 #: Fitted to real clouds: the odds of a collision by the parent's type. No stage among 33 is known to have been struck,
 #: and six payloads among 29 were.
 COLLISION_ODDS_BY_PARENT = {"payload": 0.25, "rocket body": 0.02, "": COLLISION_ODDS}
-#: Fitted to real clouds: the mean and sigma of log10 of an explosion's final count, by the parent's type.
-EXPLODED_LOG_COUNT = {"payload": (1.35, 0.6), "rocket body": (1.8, 0.6), "": (1.6, 0.65)}
-#: Fitted to real clouds: the same for a strike by a small piece; and the sigma about the breakup model's count for a
-#: body that shatters, which is wide because the lowest clouds re-enter uncounted.
+#: Assumed: explosions grow rare fast beyond this final count, which is twice the largest known.
+LARGEST_EXPLOSION = 1600.0
+#: Fitted to real clouds: the mean and sigma of log10 of the final count after a strike by a small piece; and the
+#: sigma about the model's count for a body that shatters, which is wide because the lowest clouds re-enter uncounted.
 STRUCK_LOG_COUNT, SHATTERED_LOG_SIGMA = (1.2, 0.5), 0.6
 #: Assumed: a fast piece. An explosion's model gives 4 % of the catalogued pieces more speed, and a collision's 25 %.
 FAST_M_S = 250.0

@@ -50,8 +50,10 @@ def ratio_likelihood(sets: ElementSets, weather: SpaceWeather) -> Floats:
     # Each revolution the shadow keeps out a share of the work F·2ae, whose sign and size change from week to week.
     work = np.sqrt(brouwer_axis_km(sets) / MU_KM3_S2) * ACCELERATION_KM_S2 * DAY_S * EARTH_RADIUS_KM
     by_radiation = (_SHADOW_WORK * work * np.maximum(sets.eccentricity, FROZEN_E))[:, None] * ratios
-    variance = _OWN_SIGMA**2 * by_drag * np.abs(decay_km_day) + by_radiation**2 + (BSTAR_SIGMA * per_bstar) ** 2
-    likelihood = (1 + (decay_km_day - by_drag) ** 2 / variance / 4) ** -2.5 / np.sqrt(variance)
+    noise = by_radiation**2 + (BSTAR_SIGMA * per_bstar) ** 2
+    # Drag's own error is a share, so its law is one of the logarithm: symmetric in that, and scaled by the decay seen.
+    squared = (decay_km_day - by_drag) ** 2 / (_OWN_SIGMA**2 * by_drag * np.abs(decay_km_day) + noise)
+    likelihood = (1 + squared / 4) ** -2.5 / np.sqrt((_OWN_SIGMA * decay_km_day) ** 2 + noise)
     likelihood[np.isin(sets.bstar, BSTAR_PLACEHOLDERS)] = 1.0
     return likelihood
 

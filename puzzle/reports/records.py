@@ -169,14 +169,15 @@ def _identities(objects: ObjectTable, norad_id: Ints) -> dict[str, Any]:
     return {"norad_id": norad_id, "name": known.name, "designator": known.designator, "object_type": known.object_type}
 
 
-def _rows(columns: Mapping[str, Any]) -> list[Record]:
+def rows_of(columns: Mapping[str, Any]) -> list[Record]:
+    """Columns as a plain record for each row."""
     lists = [column.tolist() if column.dtype == object else plain(column) for column in columns.values()]
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
 def _candidate_records(event: Event, objects: ObjectTable) -> list[Record]:
     candidates = event.parent_candidates
-    identities = _rows(_identities(objects, np.array([each.norad_id for each in candidates], np.int64)))
+    identities = rows_of(_identities(objects, np.array([each.norad_id for each in candidates], np.int64)))
     return [
         identity | {"is_parent": candidate.norad_id in event.parents} | plain(candidate)
         for identity, candidate in zip(identities, candidates, strict=True)
@@ -188,7 +189,7 @@ def _fragment_records(event: Event, result: Result) -> list[Record]:
     pieces = event.fragments
     orbits = orbits_from_states(np.array(event.position_km), pieces.velocity_km_s)
     former = {new: old for old, new in result.renumbered.items()}
-    rows = _rows(
+    rows = rows_of(
         _identities(result.objects, pieces.norad_id)
         | {
             "analyst_id": np.array([former.get(number) for number in pieces.norad_id.tolist()], object),
@@ -215,7 +216,7 @@ def _newest_sets(result: Result, norad_id: Ints) -> dict[int, Record]:
     angles = {"inclination_deg": sets.inclination_rad, "raan_deg": sets.raan_rad, "argp_deg": sets.argp_rad}
     motion = (sets.mean_motion_rad_s * DAY_S / TWO_PI).round(8)
     elements = {"epoch": sets.epoch, "mean_motion_rev_day": motion, "eccentricity": sets.eccentricity}
-    rows = _rows(elements | {name: np.degrees(angle).round(4) for name, angle in angles.items()})
+    rows = rows_of(elements | {name: np.degrees(angle).round(4) for name, angle in angles.items()})
     return {
         number: {"bstar": bstar, "newest_set": row}
         for number, bstar, row in zip(sets.norad_id.tolist(), sets.bstar.tolist(), rows, strict=True)
@@ -227,7 +228,7 @@ def _reentry_dates(event: Event, result: Result) -> dict[int, Record]:
         return {}
     dates = result.assessments[event.id].outlook.fragments
     times = {key: getattr(dates, key).astype("datetime64[h]").astype("datetime64[us]") for key in REENTRY_KEYS[1:]}
-    rows = _rows({"area_to_mass_m2_kg": dates.area_to_mass_m2_kg.round(5)} | times)
+    rows = rows_of({"area_to_mass_m2_kg": dates.area_to_mass_m2_kg.round(5)} | times)
     return dict(zip(dates.norad_id.tolist(), rows, strict=True))
 
 

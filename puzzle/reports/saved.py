@@ -46,7 +46,7 @@ def load_result(path: str | os.PathLike[str]) -> SavedResult:
         document = json.loads(decode(file.read_bytes(), str(file)))
         if document["format_version"] > FORMAT_VERSION:
             raise PuzzleError(f"{file}: format version {document['format_version']} is newer than this program's")
-        events = tuple(map(_event, document["events"]))
+        events = tuple(map(event_of_record, document["events"]))
         debris = tuple(_built(NewDebris, each) for each in document.get("new_debris", ()))
         return SavedResult(
             events, debris, _value("as_of", document.get("as_of")), document.get("window_days"), document
@@ -64,7 +64,8 @@ def document_of(result: Result | SavedResult) -> Record:
     return dict(result.document) if isinstance(result, SavedResult) else result_record(result)
 
 
-def _event(record: Record) -> Event:
+def event_of_record(record: Record) -> Event:
+    """The event of an entry of ``events``, without its ``spread``."""
     pieces = record["fragment_details"]
     whole: Record = {key: np.array([piece[key] for piece in pieces], np.int64) for key in ("norad_id", "family")}
     vectors: Record = {

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from puzzle.catalogue.text import printable
 from puzzle.reports import debris_text, input_text, wording
 from puzzle.reports.records import Record
+from puzzle.reports.risk import risk_text
 from puzzle.reports.saved import SavedResult, document_of
 
 if TYPE_CHECKING:
@@ -54,6 +55,13 @@ def event_text(event: Record) -> str:
     return "\n".join(
         [_wrapped("", wording.title(event)), *(_wrapped(f"  {key:<11}", text) for key, text in facts.items() if text)]
     )
+
+
+def risk_summary(document: Record) -> str:
+    """A fleet's risk, from its record."""
+    title = ("SIMULATED DATA. " if document["simulated"] else "") + risk_text.heading(document)
+    blocks = _listed(_wrapped("", title), document["sentences"]), _listed(input_text.HEADING, document["warnings"])
+    return "\n\n".join(filter(None, blocks))
 
 
 def _wrapped(lead: str, text: str) -> str:

@@ -11,6 +11,7 @@ from puzzle.reports.figures import charts_of_record
 from puzzle.reports.page import Frames, render, unbroken
 from puzzle.reports.records import CREDIT, Record
 from puzzle.reports.report_tables import table
+from puzzle.reports.risk import risk_files
 
 
 def event_path(event_id: str) -> str:
@@ -24,8 +25,17 @@ def index_html(name: str, **content: Any) -> bytes:
     return _render("index.html", Frames(), title=f"Break-up watch: {name}", **content, **tables)
 
 
-def event_html(event: Record, development: Sequence[Record], decisions: Sequence[Record], dismissed: bool) -> bytes:
-    """The event's present state with its evidence, the states that it has had, and the decisions about it."""
+def event_html(
+    event: Record,
+    development: Sequence[Record],
+    decisions: Sequence[Record],
+    dismissed: bool,
+    risk: Record | None = None,
+) -> bytes:
+    """The event's present state with its evidence, the states that it has had, and the decisions about it.
+
+    ``risk`` is the record of what it means for the operator's fleet.
+    """
     return _render(
         "lasting_event.html",
         Frames(),
@@ -36,6 +46,7 @@ def event_html(event: Record, development: Sequence[Record], decisions: Sequence
         first_seen=development[0]["as_of"],
         decisions=_decisions(decisions) if decisions else None,
         dismissed=dismissed,
+        **(risk_files.section(risk) if risk else {"risk": None}),
     )
 
 

@@ -20,6 +20,7 @@ from puzzle.sources.delivery import Remarks
 from puzzle.workspace import lookback, publishing
 from puzzle.workspace.alerts import messages
 from puzzle.workspace.alerts.dispatch import optional_channels
+from puzzle.workspace.fleet_watch import FleetWatch
 from puzzle.workspace.job import Job
 from puzzle.workspace.listings import watch_rows
 from puzzle.workspace.lookback import SearchInput
@@ -50,6 +51,7 @@ class Outcome:
     unexplained: list[Record]
     #: What this run has to announce: its ``notices``, and the numbers ``added_to_watch_list``.
     news: Record
+    fleet: FleetWatch
 
 
 def load(job: Job, as_of: np.datetime64, *, follows_another: bool = False) -> SearchInput:
@@ -123,6 +125,7 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
     """Store the run with its events, its jumps, and its alerts for these channels: all or none."""
     result, as_of = finding.result, finding.result.as_of
     found = [event_record(event, result) for event in result.events]
+    fleet = FleetWatch(job, result)
     details = {
         **{"window_days": result.window_days, "trace_days": job.trace_days, "settings": job.settings},
         **{"stages": result.stages, "notes": remarks.notes, "problems": remarks.problems},
@@ -140,14 +143,16 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
         unexplained = _unexplained(result, known)
 
         for notice in update.notices:
-            outbox.add_alert(database, run, messages.event_message(notice, as_of), channels)
+            outbox.add_alert(
+                database, run, messages.event_message(notice, as_of, fleet.of_event(notice.event)), channels
+            )
         if added and job.alert_watch:
-            outbox.add_alert(database, run, messages.watch_message(added, as_of), channels)
+            outbox.add_alert(database, run, messages.watch_message(added, as_of, fleet.of_jumps(added)), channels)
         if debris := runs.first_announced(database, unexplained, result.renumbered, as_of):
             message = messages.debris_message(debris, as_of, result.simulated)
             outbox.add_alert(database, run, message, optional_channels(channels, job.alert_watch))
         news = {
-            "notices": [messages.notice_record(notice) for notice in update.notices],
+            "notices": [messages.notice_record(notice, fleet.of_event(notice.event)) for notice in update.notices],
             "added_to_watch_list": [row.norad_id for row in added],
         }
         runs.add_news(database, run, news | {"new_debris": unexplained})
@@ -158,7 +163,7 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
     events = tuple(event for event in result.events if event.id in live)
     remarks.notes += (dismissed := _seen_though_dismissed(result, live))
     result = dataclasses.replace(result, events=events, inputs=inputs, limits=(*dismissed, *limits))
-    return Outcome(run, result, list(live.values()), watch, unexplained, news)
+    return Outcome(run, result, list(live.values()), watch, unexplained, news, fleet)
 
 
 def write_files(job: Job, outcome: Outcome) -> list[str]:
@@ -167,7 +172,10 @@ def write_files(job: Job, outcome: Outcome) -> list[str]:
         decided = decisions.standing(database)
     document = result_record(outcome.result, outcome.watch)
     document["events"] = [reviewed(event, decided) for event in document["events"]]
-    return publishing.publish(job.workspace, result_files(outcome.result, document, outcome.events))
+    seen = {event.id for event in outcome.result.events}
+    risks = outcome.fleet.files([event for event in outcome.events if event["id"] in seen])
+    report = result_files(outcome.result, document, outcome.events)
+    return [*outcome.fleet.failures, *publishing.publish(job.workspace, report, risks)]
 
 
 def _unexplained(result: Result, known: Sequence[Record]) -> list[Record]:

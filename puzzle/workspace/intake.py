@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.catalogue.fleet_lists import read_fleet
 from puzzle.catalogue.object_tables import read_objects
 from puzzle.catalogue.objects import describe
 from puzzle.catalogue.prefilter import prefilter
@@ -42,9 +43,11 @@ class Intake(NamedTuple):
 
 
 def check_files(job: Job) -> None:
-    """Refuse missing files, and a bad table of space weather, before anything is asked of a service."""
+    """Refuse missing files, and a bad fleet or table of space weather, before anything is asked of a service."""
     archive.find_files([*job.paths, *job.object_tables])
     read_space_weather(job.space_weather)
+    if job.fleet:
+        read_fleet(job.fleet)
 
 
 def fetch(job: Job, secrets: Secrets, remarks: Remarks) -> dict[str, Download]:

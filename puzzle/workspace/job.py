@@ -29,6 +29,8 @@ class Job:
     ignore_checksums: bool = False
     #: Without one, the table that CelesTrak last gave the workspace is used, if there is any.
     space_weather: Path | None = None
+    #: The operator's satellites: a list of numbers, or element sets.
+    fleet: Path | None = None
 
     def __post_init__(self) -> None:
         check_days("--window", self.window_days)

@@ -7,6 +7,7 @@ from puzzle.orbits.time import iso
 from puzzle.reports import workspace_pages
 from puzzle.reports.atomic import write_atomically
 from puzzle.reports.records import Record, plain
+from puzzle.workspace.fleet_watch import stored_risk
 from puzzle.workspace.health.status import status, status_facts, status_remarks
 from puzzle.workspace.listings import decision_records, delivery_records, watch_rows
 from puzzle.workspace.store import event_log, runs
@@ -38,14 +39,23 @@ def write_index(workspace: Path) -> None:
     write_atomically(workspace / INDEX, page)
 
 
-def changed_event_pages(database: Database, events: Sequence[Record], workspace: Path) -> dict[Path, bytes]:
-    """Those that differ from the files. The id of a merged event keeps a page that leads to the other."""
+def changed_event_pages(
+    database: Database, events: Sequence[Record], workspace: Path, risks: dict[Path, str | bytes]
+) -> dict[Path, bytes]:
+    """Those that differ from the files. The id of a merged event keeps a page that leads to the other.
+
+    ``risks`` are the files of the fleet's forecasts that are about to be written.
+    """
     decisions, merged = decision_records(database), event_log.merged_events(database)
     pages = {old: workspace_pages.merged_html(old, new) for old, new in merged.items()}
     for event in events:
         development = event_log.development(database, event["id"])
         pages[event["id"]] = workspace_pages.event_html(
-            event, development, _about(event, decisions), is_dismissed(event)
+            event,
+            development,
+            _about(event, decisions),
+            is_dismissed(event),
+            stored_risk(workspace, event["id"], risks),
         )
     files = {workspace / workspace_pages.event_path(key): page for key, page in pages.items()}
     return {path: page for path, page in files.items() if not (path.is_file() and path.read_bytes() == page)}

@@ -15,15 +15,22 @@ from puzzle.workspace.store.overrides import is_dismissed
 REPORT_FOLDER, EXPORT_FOLDER = "report", EXPORTED_EVENTS.parent
 
 
-def publish(workspace: Path, report: Mapping[str, str | bytes] | None = None, *, index: bool = False) -> list[str]:
-    """Write the exports and each event's page, with the files of a ``report`` if one is given. Gives notes."""
+def publish(
+    workspace: Path,
+    report: Mapping[str, str | bytes] | None = None,
+    risks: dict[Path, str | bytes] | None = None,
+    *,
+    index: bool = False,
+) -> list[str]:
+    """Write the exports and each event's page, with any files of a ``report`` and of ``risks``. Gives notes."""
     with open_workspace(workspace) as database:
         events = event_log.all_events(database, with_dismissed=True)
         exported, notes = exports.export_files(database, [event for event in events if not is_dismissed(event)])
         exported["watch.csv"] = exports.watch_list_csv(watch_rows(database))
         known = {event["id"] for event in events}
         notes += _keep_unknown_exports(workspace, known | event_log.merged_events(database).keys())
-        files: dict[Path, str | bytes] = {**pages.changed_event_pages(database, events, workspace)}
+        files: dict[Path, str | bytes] = {**(risks or {})}
+        files |= pages.changed_event_pages(database, events, workspace, files)
     files |= {workspace / EXPORT_FOLDER / name: content for name, content in exported.items()}
     files |= {workspace / REPORT_FOLDER / name: content for name, content in (report or {}).items()}
     write_together(files)

@@ -4,16 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from puzzle.breakup.growth import WIDEST_FACTOR, Range, catalogued_size_m, eventual_count, growth_terms
+from puzzle.breakup.growth import (
+    SHATTERED_FACTORS,
+    WIDEST_FACTOR,
+    Range,
+    catalogued_size_m,
+    eventual_count,
+    growth_terms,
+)
 from puzzle.catalogue.identity import catalogued_count
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.events import Event
 from puzzle.orbits.time import days_between
 from puzzle.rounding import rough, rough_years
 
-#: Final counts over the breakup model's, for the four bodies that were shattered above the height given: 0.35 for
-#: Solwind, 1.3 for Cosmos 1408, 1.9 for Iridium-Cosmos and 4.2 for Fengyun-1C. Lower down, most pieces are never seen.
-_SHATTERED_FACTORS, _LASTING_KM = Range(0.5, 1.5, 4.0), 450.0
+#: Below this height most pieces of a shattered body re-enter before they are catalogued.
+_LASTING_KM = 450.0
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,7 @@ class Size:
 
     def with_shattering(self, modelled_count: float, height_km: float) -> "Size":
         """Raised to what a catastrophic collision makes, of which the first weeks show only a small part."""
-        expected = _SHATTERED_FACTORS.times(modelled_count)
+        expected = SHATTERED_FACTORS.times(modelled_count)
         if height_km < _LASTING_KM or expected.low <= self.so_far:
             return self
         low, median, high = (round(max(pair)) for pair in zip(self.eventual, expected, strict=True))

@@ -20,7 +20,7 @@ _TOLERANCE = 1e-6
 _SIGMAS = 1.2816
 #: Fitted with ``python -m benchmarks.reentry``, as sigmas of the logarithm of drag that a cloud's pieces share: for the
 #: errors of the mean atmosphere; for reading B* in weather that was not observed; and for decaying in such weather.
-_ATMOSPHERE_SIGMA, _READING_SIGMA, _FUTURE_SIGMA = 0.3, 0.2, 0.45
+_ATMOSPHERE_SIGMA, _READING_SIGMA, _FUTURE_SIGMA = 0.27, 0.2, 0.45
 #: The Sun stays as it is for about this long. A shorter life is as right as B*, whatever the density really is.
 _STEADY_YEARS = 0.5
 

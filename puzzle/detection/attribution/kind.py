@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, logit, logsumexp, xlogy
 
 from puzzle.breakup.event import collision_count
-from puzzle.breakup.growth import catalogued_size_m, eventual_count, growth_terms
+from puzzle.breakup.growth import EXPLODED_LOG_COUNT, catalogued_size_m, eventual_count, growth_terms
 from puzzle.catalogue.identity import catalogued_count
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.detection import priors
@@ -75,7 +75,8 @@ def _count_log_ratio(final: float, height_km: float, parent_type: str, mass_kg: 
     mass_kg = priors.TYPICAL_MASS_KG if np.isnan(mass_kg) else mass_kg
     shattered = np.log10(collision_count(mass_kg, catalogued_size_m(height_km)))
     either = _log_normal(count, shattered, priors.SHATTERED_LOG_SIGMA), _log_normal(count, *priors.STRUCK_LOG_COUNT)
-    return float(np.logaddexp(*either) - np.log(2.0) - _log_normal(count, *priors.EXPLODED_LOG_COUNT[parent_type]))
+    exploded = _log_normal(count, *EXPLODED_LOG_COUNT[parent_type]) - np.log1p((final / priors.LARGEST_EXPLOSION) ** 4)
+    return float(np.logaddexp(*either) - np.log(2.0) - exploded)
 
 
 def _tail_log_ratio(fast: int, count: int, blurred: bool) -> float:

@@ -106,6 +106,12 @@ def level_band(low: float, high: float) -> Spec:
     return {"type": "rect", **span, "fillcolor": faded(MUTED, 0.14), "line": {"width": 0}, "layer": "below"}
 
 
+def upright_band(first: Any, last: Any, colour: str) -> Spec:
+    """A shaded band across the whole height."""
+    span = {"x0": first, "x1": last, "yref": "paper", "y0": 0, "y1": 1}
+    return {"type": "rect", **span, "fillcolor": faded(colour, 0.14), "line": {"width": 0}, "layer": "below"}
+
+
 def series_colour(index: int) -> str:
     """Of a family or a cloud, the same in every chart."""
     return _COLOURS[index % len(_COLOURS)]

@@ -26,28 +26,34 @@ _EVENT_KEYS = (
 )
 
 
-def notice_text(notice: Notice) -> str:
-    """A notice in one line."""
+def notice_text(notice: Notice, fleet: str) -> str:
+    """A notice in one line. ``fleet`` is what it means for the operator's satellites, if they have named any."""
     facts = "; ".join([event_line(notice.event), *notice.changes])
-    return f"{notice.type.capitalize()} event {notice.event['id']}: {facts}."
+    return f"{notice.type.capitalize()} event {notice.event['id']}: {facts}. {fleet}".rstrip()
 
 
-def notice_record(notice: Notice) -> Record:
+def notice_record(notice: Notice, fleet: str) -> Record:
     """A notice as a digest holds it."""
-    return {"type": notice.type, "id": notice.event["id"], "changes": list(notice.changes), "text": notice_text(notice)}
+    return {
+        "type": notice.type,
+        "id": notice.event["id"],
+        "changes": list(notice.changes),
+        "text": notice_text(notice, fleet),
+    }
 
 
-def event_message(notice: Notice, as_of: np.datetime64) -> Record:
+def event_message(notice: Notice, as_of: np.datetime64, fleet: str = "") -> Record:
     """What is posted for a new or changed event."""
     event = {key: notice.event[key] for key in _EVENT_KEYS}
-    return _message(notice.type, notice_text(notice), as_of, changes=list(notice.changes), event=event)
+    return _message(notice.type, notice_text(notice, fleet), as_of, changes=list(notice.changes), event=event)
 
 
-def watch_message(rows: Sequence[WatchRow], as_of: np.datetime64) -> Record:
+def watch_message(rows: Sequence[WatchRow], as_of: np.datetime64, fleet: str = "") -> Record:
     """What is posted for a run's additions to the watch list."""
     entries = plain(list(rows))
     names = ", ".join(wording.label(entry) for entry in entries[:10]) + (" and others" if len(entries) > 10 else "")
-    return _message("watch", f"New on the watch list, which is no break-up: {names}.", as_of, watch_list=entries)
+    text = f"New on the watch list, which is no break-up: {names}. {fleet}".rstrip()
+    return _message("watch", text, as_of, watch_list=entries)
 
 
 def debris_message(groups: Sequence[Record], as_of: np.datetime64, simulated: bool) -> Record:

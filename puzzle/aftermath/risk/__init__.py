@@ -1,0 +1,76 @@
+"""What break-ups mean for a fleet: the approaches of the coming week, and the exposure of the coming year or two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.aftermath.model_settings import ModelSettings
+from puzzle.aftermath.risk.exposure import Exposure, exposure
+from puzzle.aftermath.risk.hazards import Hazard
+from puzzle.aftermath.risk.swarms import background, held_orbits
+from puzzle.aftermath.risk.week import Approaches, coming_week
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import ObjectTable
+from puzzle.environment.weather import SpaceWeather
+from puzzle.orbits.arrays import Floats, Times
+from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.time import after
+
+#: Beyond two years, a fleet's own orbits are no longer known.
+DAYS_RANGE = (1, 731)
+#: The background is a mean over so many days of the forecast.
+_BACKGROUND_DAYS = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Risk:
+    """What `puzzle.risk` gives. `puzzle.risk_document` has it as plain data; the fields here are not public."""
+
+    hazards: tuple[Hazard, ...]
+    #: One set for each satellite, by number.
+    fleet: Catalogue
+    objects: ObjectTable
+    start: np.datetime64
+    #: The midnight at which each day begins.
+    dates: Times
+    area_m2: float
+    exposure: Exposure
+    #: Each satellite's approaches a day to the rest of the catalogue, and the number of objects in that.
+    background: Floats
+    background_count: int
+    week: Approaches
+    weather: SpaceWeather
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Risk to {len(self.fleet):,} satellite(s) over {len(self.dates)} day(s)>"
+
+
+def assess_risk(
+    hazards: Sequence[Hazard],
+    fleet: Catalogue,
+    sets: Catalogue,
+    objects: ObjectTable,
+    start: np.datetime64,
+    days: int,
+    area_m2: float,
+    settings: ModelSettings,
+    weather: SpaceWeather,
+) -> Risk:
+    """``sets`` is the whole catalogue, with one set for each object. The forecast begins with the day of ``start``."""
+    dates = after(start.astype("datetime64[D]").astype("datetime64[us]"), DAY_S * np.arange(days))
+    # Each day is taken at its middle, or at the middle of what is left of it.
+    times = after(dates, DAY_S / 2)
+    times[0] = start + (after(dates[0], DAY_S) - start) // 2
+    fragments = Catalogue.concatenate([sets.take([]), *(each.fragments for each in hazards if each.fragments)]).latest()
+    others = sets.take(~np.isin(sets.norad_id, np.append(fleet.norad_id, fragments.norad_id)))
+    held, sampled = held_orbits(fleet, times), np.unique(np.linspace(0, days - 1, _BACKGROUND_DAYS).astype(int))
+    return Risk(
+        *(tuple(hazards), fleet, objects, start, dates, area_m2),
+        exposure(hazards, held, times, weather),
+        background(others, held[sampled], times[sampled]),
+        len(others),
+        coming_week(fleet, fragments, start, area_m2, objects, settings, weather),
+        weather,
+    )

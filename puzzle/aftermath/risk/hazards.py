@@ -1,0 +1,96 @@
+"""A break-up as a hazard: the pieces that are known of it, and how many more of each size the model gives it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.aftermath.assessment.size import Size
+from puzzle.aftermath.model_settings import ModelSettings
+from puzzle.breakup.event import collision_count
+from puzzle.breakup.growth import SHATTERED_FACTORS, Range, catalogued_size_m, exploded_count
+from puzzle.breakup.laws import SIZE_EXPONENT, Kind
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
+from puzzle.errors import PuzzleError
+from puzzle.events import Event
+from puzzle.orbits.arrays import Floats
+from puzzle.orbits.propagation import propagate
+from puzzle.orbits.time import iso
+
+#: Assumed: the model's power law may be out by this factor for each tenfold step in size below the catalogue's.
+_POWER_LAW_FACTOR = 3.0
+_KINDS: tuple[Kind, Kind] = ("explosion", "collision")
+
+
+@dataclass(frozen=True, eq=False)
+class Hazard:
+    """One break-up, real or supposed."""
+
+    #: The event's id; None for a supposed one.
+    event: str | None
+    parents: tuple[int, ...]
+    epoch: np.datetime64
+    position_km: Floats
+    #: Of each body that made pieces: shape (bodies, 3).
+    velocities_km_s: Floats
+    #: The law of the pieces' area-to-mass ratios: ``payload`` or ``rocket body``.
+    parent_type: str
+    #: The smallest piece that the catalogue holds there.
+    catalogued_size_m: float
+    #: The final count above that size, for each kind that it may be, the likelier first.
+    counts: dict[Kind, Range]
+    #: The sets of its catalogued fragments, and how many fragments there are or were. None and 0 if it is supposed.
+    fragments: Catalogue | None = None
+    catalogued_count: int = 0
+
+    def count_above(self, min_size_m: float, kind: Kind) -> Range:
+        """By the model's power law, whose own doubt widens the range."""
+        ratio = self.catalogued_size_m / min_size_m
+        low, median, high = self.counts[kind].times(ratio ** SIZE_EXPONENT[kind])
+        doubt = _POWER_LAW_FACTOR ** max(np.log10(ratio), 0.0)
+        return Range(low / doubt, median, high * doubt)
+
+
+def detected_hazard(event: Event, size: Size, sets: Catalogue, objects: ObjectTable) -> Hazard:
+    """``sets`` has one set for each object that is still in the catalogue."""
+    kinds = _KINDS[::-1] if (event.collision_probability or 0.0) > 0.5 else _KINDS
+    velocities = [family.velocity_km_s for family in event.families if family.fragment_count]
+    return Hazard(
+        event.id,
+        event.parents,
+        event.epoch,
+        np.array(event.position_km),
+        np.array(velocities),
+        _law(objects.lookup(np.array(event.parents[:1] or [-1])).object_type[0]),
+        size.least_size_m,
+        {kind: size.eventual for kind in kinds if event.kind in (kind, "breakup")},
+        sets.take(np.isin(sets.norad_id, event.fragments.norad_id)),
+        size.so_far,
+    )
+
+
+def supposed_hazard(
+    own: Catalogue, epoch: np.datetime64, objects: ObjectTable, kind: str | None, settings: ModelSettings
+) -> Hazard:
+    """A break-up of the object with these sets, from its last set before that time, or failing that its first.
+
+    An explosion leaves as many pieces as real ones have. A collision shatters the parent.
+    """
+    chosen = own.take([max(int(np.searchsorted(own.epoch, epoch, "right")) - 1, 0)])
+    state, known = propagate(chosen, epoch), objects.lookup(chosen.norad_id)
+    if not state.valid[0]:
+        raise PuzzleError(f"object {chosen.norad_id[0]}: its set of {iso(chosen.epoch[0])} does not reach {iso(epoch)}")
+    object_type, mass_kg = known.object_type[0], float(known.mass_kg[0])
+    assumed_kg = {ROCKET_BODY: settings.assumed_rocket_body_kg, DEBRIS: settings.assumed_debris_kg}
+    mass_kg = assumed_kg.get(object_type, settings.assumed_payload_kg) if np.isnan(mass_kg) else mass_kg
+    size_m = catalogued_size_m(float(chosen.perigee_height_km[0] + chosen.apogee_height_km[0]) / 2.0)
+    counts = exploded_count(object_type), SHATTERED_FACTORS.times(collision_count(mass_kg, size_m))
+    open_counts = {name: count for name, count in zip(_KINDS, counts, strict=True) if kind in (None, name)}
+    place = epoch, state.position_km[0], state.velocity_km_s
+    return Hazard(None, (int(chosen.norad_id[0]),), *place, _law(object_type), size_m, open_counts)
+
+
+def _law(object_type: str) -> str:
+    return ROCKET_BODY if object_type == ROCKET_BODY else PAYLOAD

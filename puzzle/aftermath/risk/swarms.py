@@ -1,0 +1,126 @@
+"""Swarms: catalogued or modelled pieces as mean orbits, and the approaches that they make to a fleet on each day."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.aftermath.risk.crossings import Packed, add_approaches, packed
+from puzzle.breakup import Body, Breakup, sample_cloud
+from puzzle.breakup.laws import SIZE_EXPONENT, Kind
+from puzzle.breakup.ranges import MASS_RANGE_KG
+from puzzle.dynamics.histories import ECCENTRICITY, LATUS, NOMINAL, NORMAL, MeanOrbits, histories, mean_orbits
+from puzzle.environment.area_to_mass import cloud_ratios
+from puzzle.environment.weather import SpaceWeather
+from puzzle.orbits.arrays import Floats, Times
+from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, J3, MU_KM3_S2
+from puzzle.orbits.elements import ElementSets
+from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day, without_short_periods
+from puzzle.orbits.kepler import plane_axes
+from puzzle.orbits.threads import on_all_cores
+from puzzle.orbits.time import days_between
+
+#: Drag is this much weaker or stronger one time in ten, for a whole cloud; the forecast of re-entry finds the same.
+_DRAG_FACTORS = np.array([1 / 1.7, 1.0, 1.7])
+#: So many pieces stand for a modelled cloud, which gives a count to 5 %.
+_MODELLED = 400
+#: So many pieces are followed at once, which bounds the memory.
+_BATCH = 48
+
+
+class Swarm(NamedTuple):
+    orbits: MeanOrbits
+    #: Shape (pieces, cases): three cases of drag, the weakest first, or one.
+    area_to_mass_m2_kg: Floats
+    #: The number of real pieces for which each stands.
+    weight: float = 1.0
+
+
+class Passes(NamedTuple):
+    """A swarm's expected approaches to a fleet."""
+
+    #: Shape (cases, days, satellites).
+    counts: Packed
+    #: Over the whole fleet, in the middle case: shape (days,). So is the number of pieces in orbit.
+    head_on: Floats
+    in_orbit: Floats
+
+
+def catalogued_swarm(sets: ElementSets, weather: SpaceWeather) -> Swarm:
+    """Each piece decays as its B* says."""
+    return Swarm(mean_orbits(sets), np.outer(cloud_ratios(sets, weather).m2_kg, _DRAG_FACTORS))
+
+
+def modelled_swarm(
+    kind: Kind, parent_type: str, min_size_m: float, epoch: np.datetime64, position_km: Floats, velocities_km_s: Floats
+) -> Swarm:
+    """The breakup model's pieces above a size, from bodies with these velocities in turn. Together they weigh one."""
+    body = Body(MASS_RANGE_KG[1], parent_type)
+    breakup = Breakup(kind, (body,), (body.mass_kg,), _MODELLED * min_size_m ** SIZE_EXPONENT[kind])
+    pieces = sample_cloud(breakup, min_size_m, np.random.default_rng(0)).pieces
+    pieces = pieces.take(~pieces.remnant)
+    velocity = np.resize(velocities_km_s, (len(pieces), 3)) + pieces.ejection_m_s / 1e3
+    bound = np.vecdot(velocity, velocity) < 2.0 * MU_KM3_S2 / np.linalg.norm(position_km)
+    orbits = _mean_orbits(epoch, position_km, velocity[bound])
+    return Swarm(orbits, pieces.area_to_mass_m2_kg[bound, None], 1.0 / len(pieces))
+
+
+def _mean_orbits(epoch: np.datetime64, position_km: Floats, velocity_km_s: Floats) -> MeanOrbits:
+    """As SGP4 defines them: without J2's short periods, and without the eccentricity that J3 forces."""
+    states = np.array([without_short_periods(tuple(position_km), tuple(each)) for each in velocity_km_s])
+    r, v = states.reshape(-1, 2, 3).swapaxes(0, 1)
+    h, radial = np.cross(r, v), r / np.linalg.norm(r, axis=1, keepdims=True)
+    normal, latus_km = h / np.linalg.norm(h, axis=1, keepdims=True), np.vecdot(h, h) / MU_KM3_S2
+    e = np.cross(v, h) / MU_KM3_S2 - radial
+    axis_km = latus_km / (1.0 - np.vecdot(e, e))
+    e += (0.5 * J3 / J2 * EARTH_RADIUS_KM / latus_km)[:, None] * (np.array([0.0, 0.0, 1.0]) - normal[:, 2:] * normal)
+    return MeanOrbits(np.full(len(r), epoch), axis_km, e, normal, radial)
+
+
+def held_orbits(sets: ElementSets, times: Times) -> Packed:
+    """Orbits that keep their size, shape and inclination, as a working satellite's does, and only precess."""
+    axis_km, inclination = brouwer_axis_km(sets), sets.inclination_rad
+    orbits = zip(axis_km, sets.eccentricity, np.cos(inclination), strict=True)
+    node_rate, perigee_rate, _ = np.array([secular_rates_rad_day(*orbit) for orbit in orbits]).reshape(-1, 3).T
+    days = []
+    for age in (days_between(sets.epoch, time) for time in times):
+        (node, ahead), angle = (
+            plane_axes(inclination, sets.raan_rad + node_rate * age),
+            sets.argp_rad + perigee_rate * age,
+        )
+        e = sets.eccentricity[:, None] * (node * np.cos(angle)[:, None] + ahead * np.sin(angle)[:, None])
+        days.append(packed(np.cross(node, ahead), e, axis_km * (1.0 - sets.eccentricity**2)))
+    return np.array(days)
+
+
+def passes(swarm: Swarm, fleet: Packed, times: Times, weather: SpaceWeather) -> Passes:
+    """Follow the swarm as it spreads and decays, on all cores. ``fleet`` has its `held_orbits` at these times."""
+    cases, falling_days = swarm.area_to_mass_m2_kg.shape[1], days_between(times[0], times)[::-1].copy()
+
+    def of_batch(first: int) -> Passes:
+        rows = slice(first, first + _BATCH)
+        ratios = np.ascontiguousarray(swarm.area_to_mass_m2_kg[rows])
+        states = histories(swarm.orbits.take(rows), ratios, times[0], falling_days, weather)[::-1, :, :, NOMINAL]
+        counts, head_on = np.zeros((2, cases, len(times), fleet.shape[2]), np.float32)
+        for case, own in enumerate(np.moveaxis(states, 2, 0)):
+            pieces = packed(own[..., NORMAL : NORMAL + 3], own[..., ECCENTRICITY : ECCENTRICITY + 3], own[..., LATUS])
+            for day in range(len(times)):
+                add_approaches(fleet[day], pieces[day], counts[case, day], head_on[case, day])
+        return Passes(counts, head_on[cases // 2].sum(axis=1), np.isfinite(states[:, :, cases // 2, LATUS]).sum(axis=1))
+
+    total = Passes(np.zeros((cases, len(times), fleet.shape[2]), np.float32), *np.zeros((2, len(times))))
+    for part in on_all_cores(of_batch, range(0, len(swarm.orbits), _BATCH)):
+        for whole, some in zip(total, part, strict=True):
+            whole += swarm.weight * some
+    return total
+
+
+def background(others: ElementSets, fleet: Packed, times: Times) -> Floats:
+    """Each satellite's approaches a day to other objects on held orbits, as a mean over these times."""
+
+    def on_day(day: int) -> Floats:
+        counts, head_on = np.zeros((2, fleet.shape[2]), np.float32)
+        add_approaches(fleet[day], orbits[day], counts, head_on)
+        return counts.astype(np.float64)
+
+    orbits = held_orbits(others, times)
+    return np.mean(list(on_all_cores(on_day, range(len(times)))), axis=0)

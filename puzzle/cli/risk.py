@@ -1,0 +1,83 @@
+"""``puzzle risk``: what break-ups mean for a fleet."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from puzzle.cli.options import (
+    AsJson,
+    IgnoreChecksums,
+    ObjectFiles,
+    Overrides,
+    SettingsFile,
+    SpaceWeatherFile,
+    load_settings,
+)
+from puzzle.errors import PuzzleError
+
+
+def risk(
+    fleet: Annotated[Path, typer.Option(metavar="LIST", help="A catalogue number on each line, or element sets.")],
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="FILE...", help="The catalogue: files, folders, or - for input.")
+    ] = None,
+    events: Annotated[Path | None, typer.Option(metavar="DIR", help="The results of `puzzle detect`.")] = None,
+    event: Annotated[str | None, typer.Option(metavar="ID", help="Only this event. [default: all together]")] = None,
+    parent: Annotated[
+        int | None, typer.Option(metavar="NUMBER", min=0, max=10**9, help="Suppose that this object breaks up.")
+    ] = None,
+    at: Annotated[str | None, typer.Option(metavar="TIME", help="When, in UTC. [default: at its last jump]")] = None,
+    workspace: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Take the catalogue, events and jumps from a workspace.")
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option("--kind", metavar="KIND", help="collision or explosion, if you know.")
+    ] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The start. [default: the catalogue's date, or --at]")
+    ] = None,
+    days: Annotated[int, typer.Option(metavar="N", help="How long to forecast, up to 731.")] = 365,
+    area: Annotated[float, typer.Option(metavar="M2", help="The cross section of each satellite.")] = 10.0,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("puzzle-out"),
+    ignore_checksums: IgnoreChecksums = False,
+    objects: ObjectFiles = None,
+    space_weather: SpaceWeatherFile = None,
+    settings_file: SettingsFile = None,
+    overrides: Overrides = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say what a break-up means for your satellites."""
+    import sys
+
+    from puzzle.catalogue.reading import read
+    from puzzle.fleet import risk as fleet_risk
+    from puzzle.reports.atomic import write_together
+    from puzzle.reports.risk.risk_files import DOCUMENT, PAGE, risk_files
+    from puzzle.reports.risk.risk_record import risk_document
+    from puzzle.reports.summary import risk_summary
+    from puzzle.workspace.fleet_watch import stored_inputs
+
+    if bool(files) == bool(workspace):
+        raise PuzzleError("give either the files of a catalogue, or --workspace")
+    if not workspace and (events is None) == (parent is None):
+        raise PuzzleError("give either --events DIR, or --parent NUMBER with --at TIME")
+    if out.exists() and not out.is_dir():
+        raise PuzzleError(f"--out {out}: this is a file, and a folder is needed")
+    given: dict[str, Any] = {"events": events, "event": event, "parent": parent, "at": at, "as_of": as_of}
+    given |= {"objects": objects, "space_weather": space_weather}
+    inputs = (
+        stored_inputs(workspace, parent, event)
+        if workspace
+        else {"source": read(files or [], ignore_checksums=ignore_checksums)}
+    )
+    inputs |= {name: value for name, value in given.items() if value is not None}
+    settings = load_settings(settings_file, overrides)
+    found = fleet_risk(fleet=fleet, kind=kind, days=days, area_m2=area, settings=settings, **inputs)
+    document = risk_document(found)
+    write_together({out / name: content for name, content in risk_files(found, document).items()})
+    if as_json:
+        sys.stderr.writelines(f"{warning}\n" for warning in document["warnings"])
+        sys.stdout.write((out / DOCUMENT).read_text(encoding="utf-8"))
+    else:
+        print(f"{risk_summary(document)}\n\nPage: {out / PAGE}")

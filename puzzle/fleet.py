@@ -1,0 +1,153 @@
+"""`risk`: from files, numbers and saved events to what the models of a fleet's risk take."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from puzzle.aftermath.assessment.size import size_of
+from puzzle.aftermath.risk import DAYS_RANGE, Risk, assess_risk
+from puzzle.aftermath.risk.hazards import Hazard, detected_hazard, supposed_hazard
+from puzzle.breakup.growth import Range
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.fleet_lists import FleetInput, read_fleet
+from puzzle.catalogue.issue_date import catalogue_date
+from puzzle.catalogue.object_tables import read_objects
+from puzzle.catalogue.objects import ObjectTable, describe
+from puzzle.catalogue.prefilter import prefilter
+from puzzle.catalogue.python_objects import Input
+from puzzle.catalogue.reading import read
+from puzzle.catalogue.weather_tables import WeatherInput, read_space_weather
+from puzzle.detection.attribution.kind import check_kinds
+from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
+from puzzle.errors import PuzzleError, check_range
+from puzzle.jumps.habits import WATCHED_M_S
+from puzzle.jumps.impulses import date_jump
+from puzzle.orbits.time import TimeLike, days_between, instant, iso
+from puzzle.reports import wording
+from puzzle.reports.input_text import input_warnings
+from puzzle.reports.records import Record
+from puzzle.reports.saved import SavedResult, document_of, event_of_record, load_result
+from puzzle.result import Result
+from puzzle.settings import Settings
+
+
+def risk(
+    source: Input,
+    fleet: FleetInput,
+    *,
+    events: Result | SavedResult | str | os.PathLike[str] | None = None,
+    event: str | None = None,
+    parent: int | None = None,
+    at: TimeLike | None = None,
+    kind: str | None = None,
+    as_of: TimeLike | None = None,
+    days: int = 365,
+    area_m2: float = 10.0,
+    objects: Input | None = None,
+    space_weather: WeatherInput = None,
+    settings: Settings | None = None,
+) -> Risk:
+    """What break-ups mean for a fleet, in the coming week and over ``days``.
+
+    ``source`` is a catalogue, in any form that `read` takes. ``fleet`` is catalogue numbers, a file with one on each
+    line, or element sets. Give either ``events``, a result or its folder, and perhaps the id of one ``event``; or a
+    ``parent`` that is supposed to break up ``at`` a time, by default that of its last jump in ``source``. ``kind``
+    narrows either to a ``collision`` or an ``explosion``. The forecast starts ``as_of`` the catalogue's date, or with
+    the supposed break-up. ``area_m2`` is each satellite's cross section, and ``objects`` can give masses.
+    """
+    check_range("the number of days", days, DAYS_RANGE)
+    check_range("the cross section", area_m2, (0.001, 10_000.0), "m²")
+    check_kinds(kind)
+    if (events is None) == (parent is None) or (event and events is None) or (at is not None and parent is None):
+        raise PuzzleError("give either the events of a search, with or without an id, or a parent and its time")
+    weather, model = read_space_weather(space_weather), (settings or Settings()).model
+    wanted, own, fleet_files = read_fleet(fleet)
+    catalogue, files = read(source)
+    date, catalogue = catalogue_date(catalogue), Catalogue.concatenate([catalogue, *own]).sorted()
+    table = describe(catalogue, None if objects is None else read_objects(objects).objects)
+    if parent is None:
+        start = date if as_of is None else instant(as_of)
+        sets = _nearest(catalogue, start)
+        hazards = [_detected(record, kind, sets, table) for record in _records(events, event)]
+    else:
+        hazards = [supposed_hazard(*_parent_and_time(catalogue, parent, at), table, kind, model)]
+        start = hazards[0].epoch if as_of is None else instant(as_of)
+        sets = _nearest(catalogue, start)
+    # A fleet's own sets stand for it, even if the catalogue has newer ones.
+    given = _nearest(Catalogue.concatenate(own).sorted(), start) if own else sets
+    involved = [number for each in hazards for number in (*each.parents, *_numbers(each))]
+    satellites = given.take(np.isin(given.norad_id, wanted) & ~np.isin(given.norad_id, involved))
+    warnings = [*input_warnings((*files, *fleet_files)), *_doubts(wanted, involved, satellites, hazards, start)]
+    if not len(satellites):
+        raise PuzzleError(f"no satellite of the fleet is left to assess. {' '.join(warnings)}")
+    if weather.table is not None and not weather.covers(start):
+        warnings.append(f"{weather.table.source} does not reach the start of the forecast.")
+    found = assess_risk(hazards, satellites, sets, table, start, int(days), area_m2, model, weather)
+    return dataclasses.replace(found, warnings=tuple(warnings))
+
+
+def _nearest(catalogue: Catalogue, time: np.datetime64) -> Catalogue:
+    """Each object's set that is nearest to a time. Of two with one epoch, the later in the input counts."""
+    order = np.lexsort((-np.arange(len(catalogue)), np.abs(catalogue.epoch - time), catalogue.norad_id))
+    return catalogue.take(order[np.unique(catalogue.norad_id[order], return_index=True)[1]])
+
+
+def _records(events: Result | SavedResult | str | os.PathLike[str] | None, event_id: str | None) -> list[Record]:
+    result = events if isinstance(events, Result | SavedResult) else load_result(str(events))
+    records = document_of(result)["events"]
+    chosen = [record for record in records if event_id in (None, record["id"])]
+    if not chosen:
+        known = wording.listed([record["id"] for record in records])
+        raise PuzzleError(f"there is no event {event_id}, only {known}" if known else "the search found no event")
+    return chosen
+
+
+def _detected(record: Record, kind: str | None, sets: Catalogue, objects: ObjectTable) -> Hazard:
+    """The search's own estimate of the final count stands, if it made one."""
+    event = event_of_record(record | {"kind": kind or record["kind"]})
+    size = size_of(event, objects, sets.epoch.max())
+    if "eventual_fragments" in (assessment := record["assessment"] or {}):
+        so_far = max(assessment["model"]["catalogued_so_far"], size.found)
+        eventual = Range(*(max(assessment["eventual_fragments"][end], so_far) for end in Range._fields))
+        size = dataclasses.replace(size, so_far=so_far, eventual=eventual)
+    return detected_hazard(event, size, sets, objects)
+
+
+def _parent_and_time(catalogue: Catalogue, parent: int, at: TimeLike | None) -> tuple[Catalogue, np.datetime64]:
+    own = catalogue.of_object(parent)
+    if not len(own):
+        raise PuzzleError(f"the input has no element set of the parent, {parent}")
+    if at is not None:
+        return own, instant(at)
+    sets, _, jumps = prefilter(own)
+    rows = np.flatnonzero(jumps.delta_v_m_s >= WATCHED_M_S)
+    if not len(rows):
+        raise PuzzleError(f"the sets of object {parent} show no jump to take the time from; give the time")
+    return own, date_jump(sets, jumps, int(rows[-1])).epoch
+
+
+def _numbers(hazard: Hazard) -> list[int]:
+    return [] if hazard.fragments is None else hazard.fragments.norad_id.tolist()
+
+
+def _doubts(
+    wanted: np.ndarray, involved: list[int], satellites: Catalogue, hazards: Sequence[Hazard], start: np.datetime64
+) -> Iterable[str]:
+    def listed(some: np.ndarray) -> str:
+        return f"{wording.count(len(some), 'satellite')} ({wording.first_few(list(map(str, some.tolist())))})"
+
+    if len(broken := np.intersect1d(wanted, involved)):
+        yield f"Left out, as a parent or a fragment: {listed(broken)}."
+    if len(missing := np.setdiff1d(wanted, [*involved, *satellites.norad_id])):
+        yield f"Left out, for lack of an element set: {listed(missing)}."
+    if len(stale := satellites.norad_id[np.abs(days_between(satellites.epoch, start)) > LOST_AFTER_DAYS]):
+        yield f"The sets of {listed(stale)} are over {LOST_AFTER_DAYS:g} days from the start of the forecast."
+    for hazard in hazards:
+        if hazard.fragments is not None and not len(hazard.fragments):
+            yield f"The input has no element set of a fragment of event {hazard.event}, so none adds an approach."
+        if hazard.epoch > start:
+            yield f"The forecast starts before the break-up of {wording.moment(iso(hazard.epoch))} UTC."

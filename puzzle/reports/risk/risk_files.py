@@ -1,0 +1,107 @@
+"""The files of ``puzzle risk``: one page, ``risk.json`` and the tables."""
+
+from __future__ import annotations
+
+import dataclasses
+import datetime as dt
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from markupsafe import Markup
+
+from puzzle.aftermath.risk.week import Approaches
+from puzzle.reports import wording
+from puzzle.reports.atomic import write_together
+from puzzle.reports.charts.risk_charts import risk_charts
+from puzzle.reports.csv_tables import csv_text
+from puzzle.reports.page import Frames, render, unbroken
+from puzzle.reports.records import Record, to_json
+from puzzle.reports.report_tables import table
+from puzzle.reports.risk import risk_text
+from puzzle.reports.risk.risk_record import HIT_KEYS, risk_document
+from puzzle.rounding import rough
+
+if TYPE_CHECKING:
+    from puzzle.aftermath.risk import Risk
+
+PAGE, DOCUMENT = "risk.html", "risk.json"
+#: The page shows so many satellites and so many approaches. The tables have them all.
+SHOWN = 25
+_WEEK_HEADER = ["satellite", "name", *(field.name for field in dataclasses.fields(Approaches)[1:])]
+
+
+def write_risk(risk: Risk, directory: str | os.PathLike[str]) -> list[Path]:
+    """Write ``risk.html``, ``risk.json`` and four CSV tables into a folder, all or none. Gives their paths."""
+    files = risk_files(risk, risk_document(risk))
+    return write_together({Path(directory, name): content for name, content in files.items()})
+
+
+def risk_files(risk: Risk, document: Record) -> dict[str, str | bytes]:
+    """Their contents, by name."""
+    frames, marks = Frames(), {key: document[key] for key in ("modelled", "simulated")}
+    title = risk_text.heading(document)
+    helpers = {"place": frames.place, "wording": wording, "unbroken": unbroken}
+    page = render("risk.html", frames.specs, title=title, **helpers, **section(document))
+    each_day = zip(document["days"], risk.exposure.counts.astype(float).round(4).tolist(), strict=True)
+    return {
+        PAGE: page,
+        DOCUMENT: to_json(document),
+        "risk_days.csv": _csv(list(document["days"][0]), document["days"], marks),
+        "risk_satellites.csv": _csv(list(document["satellites"][0]), document["satellites"], marks),
+        "risk_week.csv": _csv(_WEEK_HEADER, document["week"], marks),
+        "risk_satellite_days.csv": csv_text(
+            ["date", *map(str, risk.fleet.norad_id.tolist()), *marks],
+            ([_as_date(day["date"]), *counts, *marks.values()] for day, counts in each_day),
+        ),
+    }
+
+
+def _csv(header: Sequence[str], records: Sequence[Record], marks: Record) -> str:
+    def cell(record: Record, key: str) -> Any:
+        return _as_date(record[key]) if key.endswith("date") and record[key] else record[key]
+
+    return csv_text([*header, *marks], ([*(cell(each, key) for key in header), *marks.values()] for each in records))
+
+
+def _as_date(text: str) -> dt.date:
+    """As text, a date would be guarded against spreadsheets."""
+    return dt.date.fromisoformat(text)
+
+
+def section(document: Record) -> dict[str, Any]:
+    """What the template ``risk_section.html`` needs."""
+    tables = {"satellites": _satellites(document), "week": _week(document) if document["week"] else None}
+    return {"risk": document, "risk_charts": risk_charts(document), "risk_tables": tables, "shown": SHOWN}
+
+
+def _satellites(document: Record) -> Markup:
+    rows = [
+        (
+            *(each["norad_id"], each["name"], f"{each['perigee_km']:,.0f} to {each['apogee_km']:,.0f}"),
+            risk_text.number(each["approaches_a_day"]),
+            "" if each["rise"] is None else risk_text.number(100 * each["rise"]),
+            *(each["peak_date"] or "", risk_text.number(each["peak_approaches"])),
+            *(risk_text.odds(each[f"{key}_low"], each[f"{key}_high"]) for key in HIT_KEYS),
+        )
+        for each in document["satellites"][:SHOWN]
+    ]
+    headings = ["Number", "Name", "Height (km)", "Approaches a day", "Rise (%)", "Worst day", "On that day"]
+    return table([1, 2, 5, 7, 8], [*headings, "Hit by 1 cm or more", "Hit by 10 cm or more"], rows)
+
+
+def _week(document: Record) -> Markup:
+    rows = [
+        (
+            wording.moment(each["time"], 1.0),
+            wording.label({"norad_id": each["satellite"], "name": each["name"]}),
+            *(each["fragment"], rough(each["miss_km"]), rough(each["speed_km_s"], 3)),
+            " and ".join(f"{abs(each[f'{who}_set_age_days']):.1f}" for who in ("satellite", "fragment")),
+            risk_text.odds(each["max_probability"], each["max_probability"]),
+            wording.percent(each["catastrophic_probability"]),
+        )
+        for each in sorted(document["week"], key=lambda each: each["miss_km"])[:SHOWN]
+    ]
+    headings = ["Time (UTC)", "Satellite", "Fragment", "Miss (km)", "Speed (km/s)", "Age of the sets (days)"]
+    return table([0, 1, 5, 6, 7], [*headings, "Chance, at most", "Would shatter it"], rows)

@@ -1,0 +1,143 @@
+"""A fleet's risk in plain words, from its record."""
+
+from puzzle.reports import wording
+from puzzle.reports.records import Record
+from puzzle.rounding import rough, rough_size
+
+COARSE = (
+    "Element sets are too coarse to decide a manoeuvre: they are off by kilometres, and by far more for fresh "
+    "fragments. Use this to choose which conjunction messages to ask for."
+)
+_SQUALLS_TOLD = 3
+_KINDS = {"explosion": "an explosion", "collision": "a collision that shatters it"}
+
+
+def heading(document: Record) -> str:
+    """Which break-ups, and which fleet."""
+    first, *others = document["breakups"]
+    parents = wording.listed([wording.label(each) for each in first["parents"]])
+    what = f"the break-up of {parents}" if parents else f"event {first['event']}"
+    what = f"a supposed break-up of {parents}" if document["modelled"] else what
+    what = f"{len(others) + 1} break-ups" if others else what
+    return f"Risk to {wording.count(document['fleet']['satellites'], 'satellite')} from {what}"
+
+
+def sentences(document: Record) -> list[str]:
+    """What the forecast rests on, the week, the span, the squalls, the hits and the most exposed satellite."""
+    parts = _basis(document), _week(document), _span(document), _squalls(document), _hits(document), _worst(document)
+    return [part for part in parts if part]
+
+
+def alert_line(document: Record) -> str:
+    """The gist, for the end of an alert."""
+    fleet, days = document["fleet"], len(document["days"])
+    lead = "Your fleet, MODELLED in case it broke up" if document["modelled"] else "Your fleet"
+    if not fleet["approaches_a_day"]["high"] and not fleet["hit_1_cm"]["high"] and not document["week"]:
+        return f"{lead}: no piece is expected to come near it in the next {days} days."
+    week = (
+        "" if document["modelled"] else f"{len(document['week']):,} within {document['distance_km']:g} km this week; "
+    )
+    worst = max(document["squalls"], key=lambda each: each["approaches"], default=None)
+    squall = f"; the worst squall around {worst['peak']}" if worst else ""
+    return f"{lead}: {week}{_daily(document)} approaches a day over the next {days} days{squall}."
+
+
+def number(value: float) -> str:
+    """An expected count, which may be far below one."""
+    return "0" if not value else "under 0.001" if value < 0.001 else rough(value)
+
+
+def odds(low: float, high: float) -> str:
+    """A range of small probabilities."""
+    if high < 1e-9:
+        return "under 1 in a billion"
+    ends = [
+        wording.percent(each) if each >= 0.01 else f"1 in {rough(1.0 / max(each, 1e-9), 1)}" for each in (low, high)
+    ]
+    return f"up to {ends[1]}" if low < 1e-9 else " to ".join(dict.fromkeys(ends))
+
+
+def _daily(document: Record) -> str:
+    values = document["fleet"]["approaches_a_day"]
+    return " to ".join(dict.fromkeys([number(values["low"]), number(values["high"])]))
+
+
+def _basis(document: Record) -> str:
+    first = document["breakups"][0]
+    if not document["modelled"]:
+        count = wording.count(sum(each["fragments"] for each in document["breakups"]), "catalogued fragment")
+        return f"The forecast follows the {count} in the input, from {wording.moment(document['start'])} UTC."
+    counts = first["eventual_fragments"]
+    cases = [f"{rough(each['low'])} to {rough(each['high'])} for {_KINDS[kind]}" for kind, each in counts.items()]
+    middle = " The middle values are those of an explosion, which is the usual cause." if len(counts) > 1 else ""
+    return (
+        f"MODELLED: no fragment has been seen. The breakup model stands in for a break-up at "
+        f"{wording.moment(first['epoch'])} UTC. Its pieces of {rough_size(first['catalogued_size_m'])} or more number "
+        f"{', or '.join(cases)}.{middle}"
+    )
+
+
+def _week(document: Record) -> str:
+    week, distance = document["week"], f"{document['distance_km']:g} km"
+    if document["modelled"]:
+        return ""
+    if not week:
+        return f"In the coming week, no catalogued fragment passes within {distance} of the fleet."
+    closest = min(week, key=lambda each: each["miss_km"])
+    who = wording.label({"norad_id": closest["satellite"], "name": closest["name"]})
+    return (
+        f"The coming week has {len(week):,} approach{'es' if week[1:] else ''} within {distance}. The closest is "
+        f"{rough(closest['miss_km'])} km, of fragment {closest['fragment']} to {who} at "
+        f"{wording.moment(closest['time'])} UTC. {COARSE}"
+    )
+
+
+def _span(document: Record) -> str:
+    fleet, span = document["fleet"], wording.count(len(document["days"]), "day")
+    daily, distance = fleet["approaches_a_day"], f"{document['distance_km']:g} km"
+    if not daily["high"]:
+        return f"Over {span}, no piece of a size that is catalogued is expected within {distance} of the fleet."
+    expected = f"Over {span}, expect on average {number(daily['median'])} approaches a day within {distance}"
+    expected += f" ({_daily(document)})" if " to " in _daily(document) else ""
+    if fleet["rise"] is None:
+        return f"{expected}. No other object of the input comes that close, so there is no background to compare."
+    others = wording.count(fleet["background_objects"], "other object")
+    rise = "under 1 %" if fleet["rise"] < 0.01 else f"{rough(100 * fleet['rise'])} %"
+    return f"{expected}. That adds {rise} to the {number(fleet['background_a_day'])} a day from the input's {others}."
+
+
+def _squalls(document: Record) -> str:
+    strongest = sorted(document["squalls"], key=lambda each: -each["approaches"])[:_SQUALLS_TOLD]
+    spans = [
+        f"{number(each['approaches'])} approaches on {each['peak']}"
+        + (f" (from {each['first']} to {each['last']})" if each["first"] != each["last"] else "")
+        for each in sorted(strongest, key=lambda each: each["peak"])
+    ]
+    if not spans:
+        return "No squall is expected." if document["fleet"]["approaches_a_day"]["high"] else ""
+    count = len(document["squalls"])
+    which = f"The strongest of {count} peak" if count > len(spans) else "They peak" if spans[1:] else "One peaks"
+    return (
+        f"Squalls come when the planes of cloud and fleet run against each other. {which} at {wording.listed(spans)}."
+    )
+
+
+def _hits(document: Record) -> str:
+    small, large = (
+        odds(*(document["fleet"][key][end] for end in ("low", "high"))) for key in ("hit_1_cm", "hit_10_cm")
+    )
+    return (
+        f"With {document['area_m2']:g} m² for each satellite, the chance that any is hit in that time is {small} for a "
+        f"piece of 1 cm or more, and {large} for one of 10 cm or more. These count uncatalogued pieces too, by the "
+        "breakup model."
+    )
+
+
+def _worst(document: Record) -> str:
+    worst = document["satellites"][0]
+    if len(document["satellites"]) == 1 or not worst["approaches_a_day"]:
+        return ""
+    return (
+        f"The most exposed is {wording.label(worst)}, with {number(worst['approaches_a_day'])} approaches a day on "
+        f"average, and the most on {worst['peak_date']}."
+    )
