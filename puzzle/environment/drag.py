@@ -20,14 +20,14 @@ import numpy as np
 from puzzle.environment.atmosphere import SCALE_HEIGHT_LEVELS_KM, SCALE_HEIGHTS_KM, density_at_activity_kg_m3
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.compiled import kernel, reordered
-from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
+from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, SIDEREAL_DAY_S, TWO_PI
 
 #: The customary value for a tumbling body in free molecular flow.
 DRAG_COEFFICIENT = 2.2
 #: Above this perigee height drag takes less than a kilometre a century from a fragment of 1 m²/kg, and is left out.
 TOP_KM = 5000.0
 
-_EARTH_SPIN_RAD_S = 7.292115e-5
+_EARTH_SPIN_RAD_S = TWO_PI / SIDEREAL_DAY_S
 #: The equatorial radius less the polar.
 _FLATTENING_KM = 21.385
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from puzzle.orbits.angles import wrapped
-from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
+from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, SIDEREAL_DAY_S
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.rounding import rough
 
@@ -27,7 +27,7 @@ _TIME_STEPS = (
     (60.0, "%Y-%m-%d %H:%M"),
     (1.0, "%Y-%m-%d %H:%M:%S"),
 )
-EARTH_TURN_DEG_S = 360.0 / 86164.1
+EARTH_TURN_DEG_S = 360.0 / SIDEREAL_DAY_S
 #: Periods within this share of a sidereal day take in the geostationary belt and its graveyard.
 _SYNCHRONOUS_SHARE = 0.05
 #: Beyond this sigma, three sigma on either side span a quarter of the globe, and a longitude would only mislead.

@@ -1,14 +1,18 @@
 import json
 import sqlite3
 from contextlib import closing
+from importlib.resources import files
 
 import httpx
+import numpy as np
 import pytest
+from jumped_orbits import jumped
 from mock_services import IDENTITY, NOT_UPDATED, PASSWORD, Reply
 from small_clouds import small_cloud
 from workspace_examples import DAY, START, explosion_days, sample, snapshot
 
 from puzzle.catalogue import prefilter
+from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.writing import to_omm
 from puzzle.orbits.time import instant, seconds_between
 from puzzle.workspace import day
@@ -180,6 +184,23 @@ def test_cosmos_2251_is_on_the_watch_list_which_alerts_only_on_request(validatio
         assert [row["before"][:10] for row in listed if row["norad_id"] == 22675] == ["2009-02-10"]
         assert json.loads(run("events", "--workspace", folder, "--json").out)["events"] == []
         assert [message["type"] for message in webhook.messages] == messages
+
+
+def test_a_jump_is_linked_to_its_fragments_and_the_fleet_is_in_each_alert(daily, ask, webhook, tmp_path):
+    options = "--alert-watch", "--fleet", files("puzzle.samples") / "fleet.txt"
+    sample_sets, truth = sample("explosion")
+    history = jumped([0.5, 3.0, 1.0], sample_sets.take(sample_sets.norad_id == 90001).take([0]), number=90001)
+    others = sample_sets.take(~np.isin(sample_sets.norad_id, [90001, *truth["fragments"]]))
+    (entry,) = daily(Catalogue.concatenate([history, others]), *options)["watch_list"]
+    assert (entry["rank"], entry["epoch"][:15], entry["event"]) == (1, "2024-03-01T12:3", None)
+    assert "Your fleet, MODELLED in case it broke up" in webhook.messages[-1]["text"]
+    assert ask("risk", "--parent", 90001, *options[1:], "--days", 2, "--out", tmp_path)["start"] == entry["epoch"]
+
+    (event,) = daily(sample_sets.take(sample_sets.norad_id != 90001), *options)["events"]
+    assert ask("watch")["watch_list"][0]["event"] == event["id"]
+    assert "Your fleet: " in next(message["text"] for message in webhook.messages if message["type"] == "new")
+    assert "What it means for your fleet" in (tmp_path / f"w/events/{event['id']}.html").read_text()
+    assert ask("risk", *options[1:], "--days", 2, "--out", tmp_path)["breakups"][0]["event"] == event["id"]
 
 
 def test_the_first_run_alone_looks_back_as_far_as_new_objects_are_traced(daily):

@@ -1,11 +1,12 @@
-"""How often objects pass each other, from their orbits alone: where each is on its orbit is taken to be unknown.
+"""How often objects pass each other, from their orbits, when their phases are random or nearly so.
 
 Two orbits cross twice, on the line of their mutual nodes. If their radii differ by δ there, then (after Öpik)
 
     approaches within D per unit time = 2 √(D² − δ²) · |v₁ − v₂| / (u₁ u₂ T₁ T₂ sin I)
 
 with the horizontal speeds u, the periods T and the angle I between the planes. It grows as 1 / cos(I/2) when the planes
-run against each other, until the two meet twice on every revolution. That is a squall.
+run against each other, until the two meet twice on every revolution. That is a squall. Where something is
+known of the phases, as `puzzle.aftermath.risk.longitudes` says, their density at zero weighs the rate.
 """
 
 import numpy as np
@@ -22,19 +23,19 @@ _HEAD_ON_COSINE = np.float32(np.cos(np.radians(170.0)))
 
 #: Orbits for `add_approaches`, in single precision, which is twice as fast and resolves 4 m in geostationary orbit.
 Packed = NDArray[np.float32]
-#: The rows of a packed orbit: three vectors, the semi-latus rectum, μ/h, and the latter's inverse over the period.
-_NORMAL, _E, _E_AHEAD, _LATUS, _SPEED, _PACE = 0, 3, 6, 9, 10, 11
+#: The rows of a packed orbit: three vectors; the semi-latus rectum; μ/h; its inverse over the period; the longitude.
+_NORMAL, _E, _E_AHEAD, _LATUS, _SPEED, _PACE, _LONGITUDE = 0, 3, 6, 9, 10, 11, 12
 _REACH = np.float32(DISTANCE_KM)
 
 
-def packed(normal: Floats, e: Floats, latus_km: Floats) -> Packed:
-    """Mean orbits of shape (..., n) as an array of shape (..., 12, n). An orbit that is NaN meets nothing."""
+def packed(normal: Floats, e: Floats, latus_km: Floats, longitude: Floats) -> Packed:
+    """Mean orbits of shape (..., n) as an array of shape (..., 14, n). An orbit that is NaN meets nothing."""
     squared = 1.0 - np.vecdot(e, e)
     speed_km_s, period_s = np.sqrt(MU_KM3_S2 / latus_km), TWO_PI * np.sqrt((latus_km / squared) ** 3 / MU_KM3_S2)
     # J2 holds a low orbit up to 10 km off its mean radius, by an amount that depends on the inclination.
     raised = 1.0 - 0.75 * J2 * (EARTH_RADIUS_KM / latus_km) ** 2 * np.sqrt(squared) * (3.0 * normal[..., 2] ** 2 - 1.0)
     scalars = np.stack([latus_km * raised, speed_km_s, np.sqrt(DAY_S) / (speed_km_s * period_s)], axis=-1)
-    rows = np.concatenate([normal, e, np.cross(normal, e), scalars], axis=-1)
+    rows = np.concatenate([normal, e, np.cross(normal, e), scalars, longitude], axis=-1)
     return np.ascontiguousarray(np.swapaxes(rows, -1, -2), np.float32)
 
 
@@ -51,6 +52,7 @@ def add_approaches(fleet: Packed, pieces: Packed, counts: Packed, head_on: Packe
         ax, ay, az = pieces[_E_AHEAD, k], pieces[_E_AHEAD + 1, k], pieces[_E_AHEAD + 2, k]
         # With this least sine, orbits that are exactly opposed meet twice a revolution.
         least, pace = (_REACH / (two * latus)) ** 2, two * pieces[_PACE, k]
+        lx, ly = pieces[_LONGITUDE, k], pieces[_LONGITUDE + 1, k]
         for s in range(fleet.shape[1]):
             mx, my, mz = fleet[_NORMAL, s], fleet[_NORMAL + 1, s], fleet[_NORMAL + 2, s]
             x, y, z = ny * mz - nz * my, nz * mx - nx * mz, nx * my - ny * mx
@@ -63,7 +65,10 @@ def add_approaches(fleet: Packed, pieces: Packed, counts: Packed, head_on: Packe
             climb, both = speed * sin_k - fleet[_SPEED, s] * sin_s, (latus, speed, fleet[_LATUS, s], fleet[_SPEED, s])
             rate = _at_node(one + cos_k, one + cos_s, both, turn, climb)
             rate += _at_node(one - cos_k, one - cos_s, both, turn, climb)
-            rate *= per_sine * pace * fleet[_PACE, s]
+            along = lx * fleet[_LONGITUDE, s] + ly * fleet[_LONGITUDE + 1, s]
+            across = lx * fleet[_LONGITUDE + 1, s] - ly * fleet[_LONGITUDE, s]
+            density = (one - along * along - across * across) / ((one - along) * (one - along) + across * across)
+            rate *= density * per_sine * pace * fleet[_PACE, s]
             counts[s] += rate
             head_on[s] += rate if one - turn / two < _HEAD_ON_COSINE else zero
 

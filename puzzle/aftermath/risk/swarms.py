@@ -5,10 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.aftermath.risk.crossings import Packed, add_approaches, packed
+from puzzle.aftermath.risk.longitudes import drifting_longitudes, held_longitudes
 from puzzle.breakup import Body, Breakup, sample_cloud
 from puzzle.breakup.laws import SIZE_EXPONENT, Kind
 from puzzle.breakup.ranges import MASS_RANGE_KG
-from puzzle.dynamics.histories import ECCENTRICITY, LATUS, NOMINAL, NORMAL, MeanOrbits, histories, mean_orbits
+from puzzle.dynamics.histories import (
+    ECCENTRICITY,
+    LATUS,
+    MEAN_PLACE,
+    NOMINAL,
+    NORMAL,
+    MeanOrbits,
+    histories,
+    mean_orbits,
+)
 from puzzle.environment.area_to_mass import cloud_ratios
 from puzzle.environment.weather import SpaceWeather
 from puzzle.orbits.arrays import Floats, Times
@@ -80,7 +90,8 @@ def held_orbits(sets: ElementSets, times: Times) -> Packed:
     """Orbits that keep their size, shape and inclination, as a working satellite's does, and only precess."""
     axis_km, inclination = brouwer_axis_km(sets), sets.inclination_rad
     orbits = zip(axis_km, sets.eccentricity, np.cos(inclination), strict=True)
-    node_rate, perigee_rate, _ = np.array([secular_rates_rad_day(*orbit) for orbit in orbits]).reshape(-1, 3).T
+    rates = np.array([secular_rates_rad_day(*orbit) for orbit in orbits]).reshape(-1, 3)
+    (node_rate, perigee_rate, _), longitude = rates.T, sets.raan_rad + sets.argp_rad + sets.mean_anomaly_rad
     days = []
     for age in (days_between(sets.epoch, time) for time in times):
         (node, ahead), angle = (
@@ -88,7 +99,8 @@ def held_orbits(sets: ElementSets, times: Times) -> Packed:
             sets.argp_rad + perigee_rate * age,
         )
         e = sets.eccentricity[:, None] * (node * np.cos(angle)[:, None] + ahead * np.sin(angle)[:, None])
-        days.append(packed(np.cross(node, ahead), e, axis_km * (1.0 - sets.eccentricity**2)))
+        place = held_longitudes(longitude, rates.sum(axis=1), np.cos(inclination), age)
+        days.append(packed(np.cross(node, ahead), e, axis_km * (1.0 - sets.eccentricity**2), place))
     return np.array(days)
 
 
@@ -102,7 +114,7 @@ def passes(swarm: Swarm, fleet: Packed, times: Times, weather: SpaceWeather) -> 
         states = histories(swarm.orbits.take(rows), ratios, times[0], falling_days, weather)[::-1, :, :, NOMINAL]
         counts, head_on = np.zeros((2, cases, len(times), fleet.shape[2]), np.float32)
         for case, own in enumerate(np.moveaxis(states, 2, 0)):
-            pieces = packed(own[..., NORMAL : NORMAL + 3], own[..., ECCENTRICITY : ECCENTRICITY + 3], own[..., LATUS])
+            pieces = _packed_states(own, days_between(swarm.orbits.epoch[rows], times[:, None]))
             for day in range(len(times)):
                 add_approaches(fleet[day], pieces[day], counts[case, day], head_on[case, day])
         return Passes(counts, head_on[cases // 2].sum(axis=1), np.isfinite(states[:, :, cases // 2, LATUS]).sum(axis=1))
@@ -112,6 +124,12 @@ def passes(swarm: Swarm, fleet: Packed, times: Times, weather: SpaceWeather) -> 
         for whole, some in zip(total, part, strict=True):
             whole += swarm.weight * some
     return total
+
+
+def _packed_states(states: Floats, age_days: Floats) -> Packed:
+    normal, e, place = (states[..., column : column + 3] for column in (NORMAL, ECCENTRICITY, MEAN_PLACE))
+    axis_km = states[..., LATUS] / (1.0 - np.vecdot(e, e))
+    return packed(normal, e, states[..., LATUS], drifting_longitudes(place, normal, axis_km, age_days))
 
 
 def background(others: ElementSets, fleet: Packed, times: Times) -> Floats:

@@ -32,7 +32,8 @@ def _timeline(document: Record) -> Chart:
         "showlegend": True,
     }
     doubt = "the number of pieces and the kind of event" if document["modelled"] else "weaker and stronger drag"
-    caption = f"For the whole fleet. The range is that of {doubt}.{' Squalls are shaded orange.' if document['squalls'] else ''}"
+    caption = f"For the whole fleet. The range is that of {doubt}."
+    caption += " Squalls are shaded orange." if document["squalls"] else ""
     return Chart("Expected approaches", caption, traces, layout)
 
 

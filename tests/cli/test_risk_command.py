@@ -1,0 +1,116 @@
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from jumped_orbits import jumped
+
+import puzzle
+
+SAMPLES = Path(__file__).parents[2] / "tle_samples"
+SAMPLE, FLEET = SAMPLES / "explosion.tle", SAMPLES / "fleet.txt"
+
+
+@pytest.fixture(scope="module")
+def found(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("found")
+    puzzle.write_result(puzzle.detect(SAMPLE), folder)
+    return folder
+
+
+def test_the_files_agree_and_python_gives_the_same(run, found, tmp_path):
+    done = run("risk", SAMPLE, "--fleet", FLEET, "--events", found, "--days", 30, "--out", tmp_path, "--json")
+    document = json.loads(done.out)
+    assert (done.code, document["simulated"], document["modelled"], len(document["days"])) == (0, True, False, 30)
+    total = sum(day["approaches"] for day in document["days"])
+    assert total == pytest.approx(30 * sum(each["approaches_a_day"] for each in document["satellites"]), rel=1e-3)
+    assert all(day["approaches_low"] <= day["approaches"] <= day["approaches_high"] for day in document["days"])
+    small, large = document["fleet"]["hit_1_cm"], document["fleet"]["hit_10_cm"]
+    assert 0 < large["low"] < large["high"] < small["high"] < 1
+    # A disc of 10 km against 10 m², for at least the catalogued pieces.
+    assert large["median"] >= total * 10 / (np.pi * 1e8)
+    for name in ("days", "satellites", "week"):
+        assert len(list(csv.DictReader((tmp_path / f"risk_{name}.csv").read_text().splitlines()))) == len(
+            document[name]
+        )
+    assert "too coarse to decide a manoeuvre" in (tmp_path / "risk.html").read_text()
+    assert puzzle.risk_document(puzzle.risk(SAMPLE, FLEET, events=found, days=30)) == document
+
+
+def test_day_zero_is_marked_as_modelled_and_a_kind_narrows_it(run, tmp_path):
+    words = (
+        "risk",
+        SAMPLE,
+        "--fleet",
+        FLEET,
+        "--parent",
+        90001,
+        "--at",
+        "2024-03-01T12:35",
+        "--days",
+        20,
+        "--out",
+        tmp_path,
+    )
+    either, struck = (json.loads(run(*words, *more, "--json").out) for more in ((), ("--kind", "collision")))
+    assert (either["modelled"], either["week"], either["days"][0]["date"]) == (True, [], "2024-03-01")
+    wide, narrow = (each["fleet"]["approaches_a_day"] for each in (either, struck))
+    assert 0 < wide["low"] < narrow["low"] < narrow["high"] == wide["high"]
+    assert "MODELLED" in run(*words).out
+
+
+def test_without_a_time_the_parents_jump_gives_it():
+    found = puzzle.risk(jumped([0, 3, 1]), SAMPLE, parent=1, days=1)
+    assert puzzle.risk_document(found)["breakups"][0]["epoch"].startswith("2024-03-01T12:3")
+
+
+def test_an_event_of_the_first_release_is_assessed(found, tmp_path):
+    document = json.loads((found / "events.json").read_text())
+    for key in ("collision_probability", "sharpened_by_jump"):
+        del document["events"][0][key]
+    del document["events"][0]["assessment"]["eventual_fragments"]
+    (tmp_path / "events.json").write_text(json.dumps(document))
+    assert puzzle.risk_document(puzzle.risk(SAMPLE, FLEET, events=tmp_path, days=2))["days"][1]["approaches"] > 0
+
+
+def test_satellites_that_are_left_out_are_named(found):
+    numbers = [*np.loadtxt(FLEET, int).tolist(), 90001, 4]
+    first, second = puzzle.risk_document(puzzle.risk(SAMPLE, numbers, events=found, days=1))["warnings"]
+    assert ("parent or a fragment: 1 satellite (90001)" in first, "element set: 1 satellite (4)" in second) == (
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ([], "either --events"),
+        (["--parent", 4, "--at", "2024-03-01"], "no element set of the parent"),
+        (["--parent", 90001], "no jump"),
+        (["--parent", 90001, "--at", "2090-01-01"], "does not reach"),
+        (["--events", "found", "--event", "other"], "no event other, only 20240301"),
+        (["--events", "found", "--days", 0], "number of days"),
+        (["--events", "found", "--kind", "bang"], "collision or explosion"),
+    ],
+)
+def test_a_bad_request_is_refused(run, found, tmp_path, monkeypatch, words, cause):
+    shutil.copy(found / "events.json", tmp_path / "found")
+    monkeypatch.chdir(tmp_path)
+    done = run("risk", SAMPLE, "--fleet", FLEET, *words)
+    assert (done.code, cause in done.err) == (2, True)
+
+
+def test_day_zero_of_cosmos_1408_holds_the_count_of_january(validation):
+    history = puzzle.read(validation / "catalogues/cosmos1408-15-days.tle").catalogue
+    fleet = puzzle.read(validation / "catalogues/full-2022-01-22.tle").catalogue
+    fleet = fleet.take(np.isin(fleet.norad_id, np.loadtxt(validation / "risk/fleet-400-600.txt")))
+    found = puzzle.risk(
+        history.take(history.norad_id == 13552), fleet, parent=13552, at="2021-11-15T02:47:31", days=150
+    )
+    document = puzzle.risk_document(found)
+    (day,) = (day for day in document["days"] if day["date"] == "2022-01-22")
+    assert day["approaches_low"] < 2323 < day["approaches_high"]
+    assert "2022-03-31" < max(document["squalls"], key=lambda each: each["approaches"])["peak"] < "2022-04-10"
