@@ -12,7 +12,7 @@ from puzzle.aftermath.assessment.size import size_of
 from puzzle.aftermath.risk import DAYS_RANGE, Risk, assess_risk
 from puzzle.aftermath.risk.hazards import Hazard, detected_hazard, supposed_hazard
 from puzzle.breakup.growth import Range
-from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.columns import Catalogue, sets_of_object
 from puzzle.catalogue.fleet_lists import FleetInput, read_fleet
 from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.object_tables import read_objects
@@ -118,7 +118,7 @@ def _detected(record: Record, kind: str | None, sets: Catalogue, objects: Object
 
 
 def _parent_and_time(catalogue: Catalogue, parent: int, at: TimeLike | None) -> tuple[Catalogue, np.datetime64]:
-    own = catalogue.of_object(parent)
+    own = sets_of_object(catalogue, parent)
     if not len(own):
         raise PuzzleError(f"the input has no element set of the parent, {parent}")
     if at is not None:

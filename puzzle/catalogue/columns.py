@@ -64,10 +64,6 @@ class Catalogue(ElementSets):
         """By object, then by epoch. Of two sets with one epoch, the one issued later comes last."""
         return self.take(self.order())
 
-    def of_object(self, number: int) -> Self:
-        """The sets of one object, from a catalogue that is sorted."""
-        return self.take(slice(*np.searchsorted(self.norad_id, [number, number + 1])))
-
     def latest(self) -> Self:
         """The newest set of each object, by object."""
         order = self.order()
@@ -79,3 +75,8 @@ def repeated_rows(sets: Catalogue) -> Ints:
     keys = [sets.bstar, sets.mean_motion_rad_s, sets.mean_anomaly_rad, sets.epoch, sets.norad_id]
     order = np.lexsort(keys)
     return order[1:][np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)]
+
+
+def sets_of_object(catalogue: Catalogue, number: int) -> Catalogue:
+    """The sets of one object, from a catalogue that is sorted."""
+    return catalogue.take(slice(*np.searchsorted(catalogue.norad_id, [number, number + 1])))

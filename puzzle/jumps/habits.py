@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.columns import Catalogue, sets_of_object
 from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY, ObjectTable
 from puzzle.catalogue.prefilter import Filtered
 from puzzle.jumps.impulses import Impulse, date_jump
@@ -65,13 +65,13 @@ def examine(filtered: Filtered, objects: ObjectTable) -> list[Examined]:
 
 
 def _habit(sets: Catalogue, number: int, mates: np.ndarray, before: np.datetime64, after: np.datetime64) -> Habit:
-    own = sets.of_object(number)
+    own = sets_of_object(sets, number)
     days = days_between(before, own.epoch)
     old, new = own.take((days <= 0.0) & (days > -_HABIT_DAYS)), own.take(np.flatnonzero(own.epoch >= after)[:3])
     change_m_s = np.median(_shape_m_s(new)) - np.median(_shape_m_s(old)[-3:])
     is_large = change_m_s > _RISE_M_S or change_m_s < -_FALL_M_S
     if is_large and days[0] <= -_FEWEST_DAYS:
-        theirs = (sets.of_object(mate) for mate in mates.tolist())
+        theirs = (sets_of_object(sets, mate) for mate in mates.tolist())
         kept = [_range_m_s(each.take(np.abs(days_between(before, each.epoch)) < _HABIT_DAYS)) for each in theirs]
         if abs(change_m_s) > _BEYOND_HABIT * max(_range_m_s(old), np.quantile(kept or [0.0], 0.9)):
             return "departs"

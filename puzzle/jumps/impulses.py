@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.columns import Catalogue, sets_of_object
 from puzzle.catalogue.prefilter import Jumps
 from puzzle.jumps.phases import PhaseGap, phase_gap
 from puzzle.orbits.angles import wrapped
@@ -93,7 +93,7 @@ def date_jump(catalogue: Catalogue, jumps: Jumps, row: int) -> Impulse:
 
 def _sets_around(catalogue: Catalogue, jumps: Jumps, row: int) -> tuple[Catalogue, int]:
     """The nearest sets on both sides that no other jump parts from it, and how many are old."""
-    own, others = catalogue.of_object(int(jumps.norad_id[row])), jumps.take(jumps.norad_id == jumps.norad_id[row])
+    own, others = sets_of_object(catalogue, int(jumps.norad_id[row])), jumps.take(jumps.norad_id == jumps.norad_id[row])
     since = others.after[others.after <= jumps.before[row]].max(initial=own.epoch[0])
     until = others.before[others.before >= jumps.after[row]].min(initial=own.epoch[-1])
     old = np.flatnonzero((own.epoch >= since) & (own.epoch <= jumps.before[row]))[-_PHASE_SETS:]
