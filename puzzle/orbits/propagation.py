@@ -103,13 +103,17 @@ class Propagator:
             self._examine(rows, extreme.reduce(minutes, axis=1))
         valid = (minutes >= -self._known[0, rows, None]) & (minutes <= self._known[1, rows, None])
         # The library integrates resonant orbits step by step, so it is never sent to a time that no set can use.
-        usable = np.where(valid.any(axis=0), times, self.sets.epoch[rows[0]])
-        midnight = usable.astype("datetime64[D]")
-        julian = _SGP4_ORIGIN_JULIAN + days_between(_SGP4_ORIGIN, midnight), days_between(midnight, usable)
+        middle = np.sort(self.sets.epoch[rows])[len(rows) // 2]
+        usable = np.where(valid.any(axis=0), times, middle)
+        # It also starts again from the epoch whenever a time is nearer than the last, so the times go outwards.
+        order = np.lexsort((np.abs(usable - middle), usable < middle))
+        midnight, back = usable[order].astype("datetime64[D]"), np.argsort(order)
+        julian = _SGP4_ORIGIN_JULIAN + days_between(_SGP4_ORIGIN, midnight), days_between(midnight, usable[order])
         r, v = np.empty((2, *valid.shape, 3))
         for first in range(0, len(rows), size := max(1, _BATCH // max(len(times), 16))):
             part = slice(first, first + size)
-            error, r[part], v[part] = SatrecArray(self._records[rows[part]].tolist()).sgp4(*julian)
+            results = SatrecArray(self._records[rows[part]].tolist()).sgp4(*julian)
+            error, r[part], v[part] = (column.take(back, axis=1) for column in results)
             valid[part] &= error == 0
         r[~valid] = v[~valid] = np.nan
         return States(r, v, valid)
