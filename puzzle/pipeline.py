@@ -25,7 +25,7 @@ from puzzle.detection.attribution.kind import StatedKinds, check_kinds, with_sta
 from puzzle.detection.blind_spots import blind_spots
 from puzzle.detection.population.population import Population, gather
 from puzzle.detection.population.renumbering import merge_renumbered
-from puzzle.detection.scope import Scope, screen_start
+from puzzle.detection.scope import Scope, screen_start, screened_rows
 from puzzle.detection.search import Findings, find_events
 from puzzle.errors import PuzzleError
 from puzzle.events import Group
@@ -100,7 +100,7 @@ class Prepared:
     filtered: Filtered
     population: Population
     formations: list[Group]
-    #: The sets of the objects outside formations.
+    #: The sets of the objects among which encounters are looked for.
     screened: Catalogue
     scope: Scope
     settings: Settings
@@ -147,7 +147,8 @@ def prepare(
     population, formations = gather(
         filtered.catalogue, describe(chosen, table), end, -window_days, twin_speed_m_s, weather
     )
-    screened, read_count = population.sets.take(~population.in_formation), len(np.unique(catalogue.norad_id))
+    screened = population.sets.take(screened_rows(population, settings.search))
+    read_count = len(np.unique(catalogue.norad_id))
     traced = np.isin(population.sets.norad_id, [renumbered.get(number, number) for number in trace])
     scope, files = Scope(window_days, traced, trace_days), (*inputs, *tables)
     return Prepared(
@@ -187,7 +188,7 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
     stages = (
         Stage("Read", prepared.objects_read, "objects with a usable element set"),
         Stage("Selected and pre-filtered", len(population), f"{len(catalogue):,} sets kept"),
-        Stage("Outside formations", len(prepared.screened), "constellations and docked craft set aside"),
+        Stage("Outside formations", int(np.sum(~population.in_formation)), "constellations and docked craft set aside"),
         Stage("Meeting others", findings.candidates, f"in {findings.rate.count.sum():,} slow encounters, or by paths"),
         Stage("In events", sum(len(e.fragments) + len(e.parents) for e in findings.events), "fragments and parents"),
     )

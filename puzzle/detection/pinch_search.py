@@ -14,7 +14,7 @@ from puzzle.detection.ledger import Ledger, members_of
 from puzzle.detection.population.population import Population
 from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.population.working_sets import earliest_sets
-from puzzle.detection.scope import Scope, screen_start
+from puzzle.detection.scope import Scope, screen_start, screened_rows
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.detection.seeds.bins import encounter_rate, find_bunches
 from puzzle.detection.seeds.encounters import encounter_seeds
@@ -42,8 +42,8 @@ class Pinches(NamedTuple):
 def find_pinches(
     population: Population, filtered: Filtered, encounters: Encounters, scope: Scope, settings: SearchSettings
 ) -> Pinches:
-    """``encounters`` are among the objects outside formations."""
-    screened, everything = np.flatnonzero(~population.in_formation), np.ones(len(population), bool)
+    """``encounters`` are among the `screened_rows`."""
+    screened, everything = screened_rows(population, settings), np.ones(len(population), bool)
     encounters = dataclasses.replace(encounters, first=screened[encounters.first], second=screened[encounters.second])
     bins = screen_start(population, scope, settings), population.as_of, 60.0 * settings.bin_minutes
 

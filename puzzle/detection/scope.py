@@ -1,4 +1,4 @@
-"""How far back a search goes."""
+"""How far back a search goes, and which objects it screens."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,10 @@ from puzzle.orbits.arrays import Bools, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
 
+#: Encounters grow as the square of a cloud's count, and only propose its place and time; the fit then takes every
+#: piece. So many fresh pieces of one launch already meet tens of thousands of times.
+_MOST_SCREENED = 300
+
 
 class Scope(NamedTuple):
     window_days: float
@@ -20,6 +24,17 @@ class Scope(NamedTuple):
     def first_day(self, rows: Ints) -> float:
         """The first day on which an event of these objects is reported."""
         return -max(self.window_days, self.trace_days if self.traced[rows].any() else 0.0)
+
+
+def screened_rows(population: Population, settings: SearchSettings) -> Ints:
+    """The objects among which encounters are looked for: those outside formations, and a sample of any large cloud."""
+    screened, launch = ~population.in_formation, population.origins.launch
+    fresh = (population.fresh_until_day > -settings.encounter_days) & (launch > 0)
+    launches, counts = np.unique(launch[fresh], return_counts=True)
+    for crowded in launches[counts > _MOST_SCREENED]:
+        rows = np.flatnonzero(fresh & (launch == crowded))
+        screened[np.delete(rows, np.linspace(0, len(rows) - 1, _MOST_SCREENED).astype(int))] = False
+    return np.flatnonzero(screened)
 
 
 def screen_start(population: Population, scope: Scope, settings: SearchSettings) -> np.datetime64:

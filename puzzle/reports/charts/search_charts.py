@@ -73,7 +73,7 @@ def _encounters(result: Result) -> Chart:
         counts = charts.log_axis(title, [1.0, top]) | {"range": np.log10([0.5, 1.5 * top]).tolist()}
     caption = (
         "A fresh cloud makes a peak. So does a launch, which is why a peak alone is no detection. A cloud that is old, "
-        "or slowed by drag, may make none: it is found by its paths."
+        "or slowed by drag, may make none: it is found by its paths. Of a very large cloud, only a sample is counted."
     )
     if (counted_days := bin_s * len(rate) / DAY_S) < result.window_days - 1.0:
         caption += f" Encounters are counted in the last {counted_days:.0f} days of the window."
