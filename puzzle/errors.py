@@ -14,6 +14,8 @@ def check_range(name: str, value: float, limits: tuple[float, float], unit: str 
 
 def explained(error: BaseException) -> str:
     """An error in words for a user. One of the system names its file, and not its number."""
+    if isinstance(error, MemoryError):
+        return "the memory has run out. Try a shorter window or fewer objects, or fewer threads in NUMBA_NUM_THREADS"
     if isinstance(error, FileExistsError):
         return f"{error.filename}: this is a file, and a folder is needed"
     if isinstance(error, OSError) and error.strerror:

@@ -74,6 +74,6 @@ def main(arguments: list[str] | None = None) -> None:
     survive_any_encoding()
     try:
         application()(arguments, prog_name="puzzle")
-    except (PuzzleError, OSError) as error:
+    except (PuzzleError, OSError, MemoryError) as error:
         print(f"puzzle: {explained(error)}", file=sys.stderr)
         sys.exit(2)

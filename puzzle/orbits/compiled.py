@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import njit
+from numba.core import event
 from numba.extending import register_jitable
 
 from puzzle.orbits import angles
@@ -31,6 +32,23 @@ def _say_uncached() -> None:
         "minute. Set NUMBA_CACHE_DIR to a folder of your own to prevent that."
     )
 
+
+class _CompilingNotice(event.Listener):
+    """Says once why a first run is slow. Numba sends this event only for a kernel that is not in its cache."""
+
+    def __init__(self) -> None:
+        self._said = False
+
+    def on_start(self, event: event.Event) -> None:
+        if not self._said and event.data["dispatcher"].py_func.__module__.startswith("puzzle."):
+            self._said = True
+            logging.getLogger(__name__).info("Compiling for this machine. That takes up to a minute, this once.")
+
+    def on_end(self, event: event.Event) -> None:
+        """Numba requires this method."""
+
+
+event.register("numba:compile", _CompilingNotice())
 
 #: Kernels release the interpreter's lock, so that threads share the work, and divide by zero as numpy does.
 #: Their arithmetic may be fused, but infinities and NaN keep their meaning.
