@@ -80,3 +80,8 @@ def repeated_rows(sets: Catalogue) -> Ints:
 def sets_of_object(catalogue: Catalogue, number: int) -> Catalogue:
     """The sets of one object, from a catalogue that is sorted."""
     return catalogue.take(slice(*np.searchsorted(catalogue.norad_id, [number, number + 1])))
+
+
+def newest_epoch(sets: Catalogue, norad_id: Ints, earliest: np.datetime64) -> np.datetime64:
+    """The epoch of the newest set of any of these objects, or ``earliest`` if none is later."""
+    return np.append(sets.epoch[np.isin(sets.norad_id, norad_id)], earliest).max()

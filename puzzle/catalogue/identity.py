@@ -23,6 +23,9 @@ ANALYST_NUMBERS = (range(80_000, 90_000), range(270_000, MAX_TLE_NUMBER + 1))
 #: Far above the catalogue, and above the placeholders of new launches, which begin with 7.
 STAND_IN_NUMBERS = range(900_000_000, 999_000_000)
 
+#: Where pieces re-enter at random, under one gap in 100,000 between the letters of the rest is so many times the mean.
+_WIDEST_GAP = 12.0
+
 WHOLE_NUMBER = re.compile(r"\+?0*[0-9]{1,9}")
 _SHORT_DESIGNATOR = re.compile(r"([ 0-9][0-9])([ 0-9]{2}[0-9]) *([A-Z]{0,3})")
 _LONG_DESIGNATOR = re.compile(r"[0-9]{2}([0-9]{2})-([0-9]{3})([A-Z]{0,3})")
@@ -46,13 +49,20 @@ def catalogued_count(designators: Iterable[str]) -> int:
     """How many pieces a cloud has had in the catalogue, from the designators of those that are known.
 
     A launch's pieces get their letters in order, so every letter between the cloud's first and last was given out too.
+    A gap far wider than the others is not counted: what lies beyond it is a stray, or of another break-up.
     """
     places, count = defaultdict(list), 0
     for designator in designators:
         count += 1
         if place := piece_number(designator[8:]):
             places[designator[:8]].append(place)
-    return max(count, sum(max(each) - min(each) + 1 for each in places.values()))
+    return max(count, sum(map(_spanned, places.values())))
+
+
+def _spanned(places: list[int]) -> int:
+    gaps = np.diff(np.unique(places))
+    others = (gaps.sum() - gaps + 1.0) / max(len(gaps), 1)
+    return 1 + int(np.where(gaps > _WIDEST_GAP * (others + 1.0), 1, gaps).sum())
 
 
 def full_year(two_digits: Any) -> Any:

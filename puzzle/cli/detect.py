@@ -112,7 +112,10 @@ def _kinds(entries: list[str]) -> str | dict[int, str]:
     for entry in entries:
         if not re.fullmatch(r"[0-9]{1,9}=.*", entry):
             raise PuzzleError(f"--kind {entry}: expected one kind alone, or a parent with each, as in 13552=collision")
-    return {int(number): kind for number, _, kind in (entry.partition("=") for entry in entries)}
+    stated = {(int(number), kind) for number, _, kind in (entry.partition("=") for entry in entries)}
+    if len(dict(stated)) < len(stated):
+        raise PuzzleError("--kind gives two kinds for one object")
+    return dict(stated)
 
 
 def settings(settings_file: SettingsFile = None, overrides: Overrides = None) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.catalogue.columns import newest_epoch
 from puzzle.catalogue.prefilter import Filtered
 from puzzle.detection import priors
 from puzzle.detection.accounting import account, in_events, recently_catalogued
@@ -45,7 +46,7 @@ class Findings(NamedTuple):
 def find_events(
     population: Population, filtered: Filtered, encounters: Encounters, scope: Scope, settings: SearchSettings
 ) -> Findings:
-    """``encounters`` are among the objects outside formations."""
+    """``encounters`` are among the `screened_rows`."""
     pinches = find_pinches(population, filtered, encounters, scope, settings)
     survey = _survey(population, filtered, scope, settings)
     by_event, converged = reconcile(pinches.by_event, survey)
@@ -62,7 +63,9 @@ def find_events(
         else:
             others.append(with_likeliest_parent(found, *context))
     events = [with_parent_jump(event, filtered) for event in events]
-    events = [with_kind(event, population.objects, population.as_of, settings.claim_probability) for event in events]
+    for index, event in enumerate(events):
+        seen = newest_epoch(filtered.catalogue, event.fragments.norad_id, event.epoch)
+        events[index] = with_kind(event, population.objects, seen, settings.claim_probability)
 
     return Findings(
         tuple(sorted(with_coincidences(events), key=lambda event: event.epoch)),

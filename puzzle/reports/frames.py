@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,10 +69,13 @@ def to_astropy(source: Result | SavedResult | Catalogue | Reading, table: str = 
     def column(name: str, values: Any) -> Any:
         if values.dtype.kind == "M":
             unknown = np.isnat(values)
-            times = time.Time(np.where(unknown, np.datetime64(0, "us"), values), format="datetime64", precision=6)
-            times.format = "isot"
-            if unknown.any():
-                times[unknown] = np.ma.masked
+            with warnings.catch_warnings():
+                # Nobody knows the leap seconds before a re-entry that is decades away.
+                warnings.filterwarnings("ignore", ".*dubious year")
+                times = time.Time(np.where(unknown, np.datetime64(0, "us"), values), format="datetime64", precision=6)
+                times.format = "isot"
+                if unknown.any():
+                    times[unknown] = np.ma.masked
             return times
         return values * units.Unit(unit) if (unit := _unit(name)) else values
 

@@ -227,7 +227,9 @@ def _reentry_dates(event: Event, result: Result) -> dict[int, Record]:
     if event.id not in result.assessments:
         return {}
     dates = result.assessments[event.id].outlook.fragments
-    times = {key: getattr(dates, key).astype("datetime64[h]").astype("datetime64[us]") for key in REENTRY_KEYS[1:]}
+    # Rounded up to the hour, so that no date lies before the set that it comes from.
+    hours = {key: getattr(dates, key).astype("datetime64[h]") + np.timedelta64(1, "h") for key in REENTRY_KEYS[1:]}
+    times = {key: values.astype("datetime64[us]") for key, values in hours.items()}
     rows = rows_of({"area_to_mass_m2_kg": dates.area_to_mass_m2_kg.round(5)} | times)
     return dict(zip(dates.norad_id.tolist(), rows, strict=True))
 

@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle import pipeline
+from puzzle.aftermath.assessment import assess
 from puzzle.catalogue.weather_tables import read_space_weather
+from puzzle.detection.attribution.kind import with_stated_kinds
 from puzzle.errors import PuzzleError
 from puzzle.jumps.habits import Examined
 from puzzle.orbits.time import iso
@@ -102,7 +104,14 @@ def prepare(job: Job, given: SearchInput) -> pipeline.Prepared:
 
 
 def finding(given: SearchInput, prepared: pipeline.Prepared, result: Result) -> DaySearch:
-    """The result with the look-back's notes, and the recent jumps that the pre-filter saw."""
+    """The result with the look-back's notes, and the recent jumps that the pre-filter saw.
+
+    An event is modelled as the kind that the operator has stated. It keeps the search's kind, for the case of an undo.
+    """
+    context = result.catalogue, result.objects, result.settings.model, given.weather
+    pairs = zip(result.events, with_stated_kinds(result.events, given.kinds)[0], strict=True)
+    anew = {stated.id: assess(stated, *context) for found, stated in pairs if stated.kind != found.kind}
+    result = dataclasses.replace(result, assessments={**result.assessments, **anew})
     recent = lookback.lasting_jumps(prepared.filtered, result.objects, given.as_of, lookback.RECENT_DAYS)
     return DaySearch(dataclasses.replace(result, limits=(*given.notes, *result.limits)), recent)
 

@@ -21,6 +21,7 @@ from puzzle.result import Result
 from puzzle.workspace.job import Job
 from puzzle.workspace.store import deliveries, history, jumps, object_facts
 from puzzle.workspace.store.database import Database
+from puzzle.workspace.store.decisions import standing
 from puzzle.workspace.store.event_log import all_events
 from puzzle.workspace.store.history import day_number
 
@@ -59,6 +60,8 @@ class SearchInput:
     focus: Focus
     notes: tuple[str, ...]
     weather: SpaceWeather = NOMINAL_CYCLE
+    #: The kind that the operator has stated for an event, by the number of each of its fragments.
+    kinds: dict[int, str] = dataclasses.field(default_factory=dict)
 
     @property
     def trace(self) -> list[int]:
@@ -108,7 +111,7 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     around = _around(database, focus.candidates | listed, as_of)
     catalogue = _with_more(current, [earliest, _of_same_holders(around, new)])
     table = describe(catalogue, facts.filled_from(first_seen))
-    return SearchInput(catalogue, table, as_of, job.window_days, new, focus, notes)
+    return SearchInput(catalogue, table, as_of, job.window_days, new, focus, notes, kinds=_stated_kinds(database))
 
 
 def widened(database: Database, given: SearchInput, result: Result, facts: ObjectTable) -> SearchInput | None:
@@ -137,6 +140,12 @@ def lasting_jumps(filtered: Filtered, objects: ObjectTable, as_of: np.datetime64
     found = filtered.jumps
     wanted = ~in_ranges(found.norad_id, ANALYST_NUMBERS) & (days_between(found.before, as_of) <= days)
     return examine(filtered._replace(jumps=found.take(wanted)), objects)
+
+
+def _stated_kinds(database: Database) -> dict[int, str]:
+    stated = {decision.event for decision in standing(database, "state-kind")}
+    events = [event for event in all_events(database) if event["id"] in stated] if stated else []
+    return {number: event["kind"] for event in events for number in event["fragments"]}
 
 
 def _is_before_recent_history(epoch: np.datetime64, as_of: np.datetime64) -> bool:

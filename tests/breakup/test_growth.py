@@ -25,6 +25,7 @@ def test_designators_count_the_pieces_that_are_gone():
     assert catalogued_count(["1982-092D", "1982-092AB", "1982-092K"]) == 23
     assert catalogued_count(["1993-036E", "1993-036G", "1997-051K", "1997-051L"]) == 5
     assert catalogued_count(["", "", "1982-092D"]) == 3
+    assert catalogued_count([f"1982-092{letters}" for letters in (*"CDEGH", "ZZ")]) == 7
 
 
 def test_the_catalogue_holds_only_larger_pieces_high_up():

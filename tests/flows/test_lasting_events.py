@@ -143,7 +143,7 @@ def test_a_removed_fragment_and_a_confirmed_parent_outlast_later_runs_and_can_be
     (later,) = daily(DAYS[3])["events"]
     (reported,) = json.loads((tmp_path / "w/report/events.json").read_text())["events"]
     assert [(each["fragments"], each["parents"]) for each in (later, reported)] == [(PIECES[1:], [7])] * 2
-    assert later["kind"] == reported["kind"] == "collision"
+    assert later["kind"] == reported["kind"] == reported["assessment"]["model"]["kind"] == "collision"
     assert [row["norad_id"] for row in exported(tmp_path, "parents.csv") if row["is_parent"] == "true"] == ["7"]
     assert read(tmp_path / "w/exports/fragments.tle").catalogue.norad_id.tolist() == PIECES[1:]
     assert "SIMULATED SAT (7): confirmed by the operator" in (tmp_path / f"w/events/{event['id']}.html").read_text()

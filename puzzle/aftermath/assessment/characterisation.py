@@ -14,12 +14,15 @@ from puzzle.aftermath.assessment.weighing import Masses, weigh
 from puzzle.aftermath.mass import ASSUMED
 from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.breakup import Breakup, Cloud, collision, sample_cloud
-from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.columns import Catalogue, newest_epoch
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.events import Event
 from puzzle.orbits.kepler import Orbits, orbits_from_states
 from puzzle.rounding import rough, rough_size
+
+#: Any draw may lose a few of its heaviest pieces to the parent's mass. A larger share means that the mass is wrong.
+_MOST_DISCARDED = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +76,7 @@ def characterise(
 ) -> Characterisation:
     """Weigh the bodies, scale the model to the cloud's final count, and give each modelled piece its orbit."""
     target, impactor = participants(event, catalogue, objects, settings, weather)
-    seen = np.append(catalogue.epoch[np.isin(catalogue.norad_id, event.fragments.norad_id)], event.epoch).max()
+    seen = newest_epoch(catalogue, event.fragments.norad_id, event.epoch)
     size, speed_km_s = size_of(event, objects, seen), _impact_speed_km_s(event, target, impactor)
     if event.kind == "collision" and impactor.family is not None and impactor.mass_source != INFERRED:
         by_masses = collision(target.body, impactor.body, speed_km_s, settings.threshold_j_g)
@@ -85,7 +88,7 @@ def characterise(
         scalings.insert(place, as_collision(target, impactor, speed_km_s, size, settings))
     cloud, orbits = _drawn(event, scalings[0], settings)
     fragment_masses = weigh(event.fragments.norad_id, catalogue, objects, settings, weather)
-    sentences = (*size.sentences, *_describe(event, size, scalings[0], settings))
+    sentences = (*size.sentences, *_describe(event, size, scalings[0], settings), *_shortfall(cloud))
     return Characterisation(size, tuple(scalings), cloud, orbits, fragment_masses, sentences)
 
 
@@ -116,7 +119,10 @@ def _describe(event: Event, size: Size, scaling: Scaling, settings: ModelSetting
         f"The breakup model is scaled to that count, taken as the pieces of {rough_size(size.least_size_m)} or more"
     )
     if settings.scale and breakup.scale:
-        scaled = f"The breakup model has the scale factor S = {rough(breakup.scale)}"
+        scaled = (
+            "The breakup model is not scaled to that count, as it would be with the setting model.scale = 0. "
+            f"It has the scale factor S = {rough(breakup.scale)}"
+        )
         scaled += " of the settings" if breakup.scale == settings.scale else ", raised to match the fragments found"
     kind = "a collision" if breakup.kind == "collision" else "an explosion"
     sentences = [f"{scaled}. As {kind}, it takes {' and '.join(body.description for body in bodies)}."]
@@ -125,6 +131,15 @@ def _describe(event: Event, size: Size, scaling: Scaling, settings: ModelSetting
             sentences.append(f"The impact speed is assumed to be {breakup.speed_km_s:.1f} km/s.")
         sentences.append(_describe_impact(breakup, bodies, settings.threshold_j_g))
     return sentences
+
+
+def _shortfall(cloud: Cloud) -> list[str]:
+    if cloud.discarded_count <= _MOST_DISCARDED * (cloud.discarded_count + len(cloud.pieces)):
+        return []
+    return [
+        f"These masses cannot supply so many pieces: {cloud.discarded_count:,} had to be left out of the modelled "
+        "cloud, so its effects are understated. Check the masses."
+    ]
 
 
 def _describe_impact(breakup: Breakup, bodies: tuple[Participant, ...], threshold_j_g: float) -> str:

@@ -130,6 +130,7 @@ def _basis(sets: Catalogue, forecast: Reentries, weather: SpaceWeather, f107: fl
             f"fragment's eccentricity peaks at about {np.median(forecast.fates.greatest_eccentricity):.2g}."
         )
     cycle = NOMINAL_CYCLE.description + ("" if f107 == Atmosphere.f107 else f" with a mean flux of {f107:g}")
-    if weather.table is None:
-        return f"This rests on the fragments' present decay and on {cycle}. Real space weather would narrow the ranges."
-    return f"This rests on the fragments' present decay and on {weather.description}; outside those dates, on {cycle}."
+    basis = "This rests on the decay in each fragment's newest set, and on"
+    if not weather.covers(sets.epoch.max()):
+        return f"{basis} {cycle}. Real space weather for these dates would narrow the ranges."
+    return f"{basis} {weather.description}; outside those dates, on {cycle}."

@@ -108,10 +108,10 @@ def _from_count(
     if target.mass_source == ASSUMED and needed_kg[1] > target.mass_kg:
         target = dataclasses.replace(target, mass_kg=min(float(needed_kg[1]), MASS_RANGE_KG[1]), mass_source=INFERRED)
     targets_kg = np.array(target.masses_kg)
-    masses_kg = np.minimum(needed_kg, targets_kg)
     # A little above the threshold, so that rounding cannot make the impact fall short of it.
     energies_j = np.minimum(needed_kg * _J_PER_EJECTED_KG, 1.001e3 * threshold_j_g * targets_kg)
     shattered = energies_j < needed_kg * _J_PER_EJECTED_KG
+    masses_kg = np.where(shattered, targets_kg, needed_kg)
     impactor_kg = float(np.clip(2e-6 * energies_j[1] / speed_km_s**2, MASS_RANGE_KG[0], target.mass_kg))
     energies_j[2] = np.inf if shattered.any() else energies_j[2]
     impactor = dataclasses.replace(impactor, mass_kg=impactor_kg)

@@ -49,7 +49,9 @@ class Size:
     def sentences(self) -> list[str]:
         """The estimate, and what it rests on."""
         low, _, high = self.eventual
-        seen = f"{self.found:,} fragments were found {rough_years(self.age_days / 365.25)} after the event"
+        seen = (
+            f"{self.found:,} fragments were found, in sets up to {rough_years(self.age_days / 365.25)} after the event"
+        )
         if self.so_far > self.found:
             seen += f", and their designators show that {self.so_far:,} have been catalogued"
         basis = "From the bodies' masses and real collisions" if self.from_masses else "From how real clouds grew"
@@ -65,12 +67,7 @@ class Size:
 
 def size_of(event: Event, objects: ObjectTable, seen: np.datetime64) -> Size:
     """From the count at the time ``seen``, the cloud's age and height, and the parent's type."""
-    so_far, age_days = (
-        catalogued_count(objects.lookup(event.fragments.norad_id).designator),
-        days_between(event.epoch, seen),
-    )
-    height_km = event.mean_height_km
-    terms = growth_terms(so_far, float(age_days), height_km, objects.has_payload(event.parents))
-    return Size(
-        len(event.fragments), so_far, float(age_days), eventual_count(so_far, terms), catalogued_size_m(height_km)
-    )
+    so_far = catalogued_count(objects.lookup(event.fragments.norad_id).designator)
+    age_days, height_km = float(days_between(event.epoch, seen)), event.mean_height_km
+    terms = growth_terms(so_far, age_days, height_km, objects.has_payload(event.parents))
+    return Size(len(event.fragments), so_far, age_days, eventual_count(so_far, terms), catalogued_size_m(height_km))

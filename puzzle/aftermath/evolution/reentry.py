@@ -39,11 +39,14 @@ class Reentries:
 
     def share_in_orbit(self, years: Floats) -> tuple[Floats, Floats, Floats]:
         """The 10 % quantile, the forecast and the 90 % quantile of the share that is left at these times."""
+        count = len(self.early_years)
         low, middle, high = (
-            1.0 - np.searchsorted(np.sort(lost), years, side="right") / len(lost)
+            count - np.searchsorted(np.sort(lost), years, side="right")
             for lost in (self.early_years, self.fates.lost_years, self.late_years)
         )
-        return middle + self.shared * (low - middle), middle, middle + self.shared * (high - middle)
+        # The ends are whole numbers of pieces, which matters in a small cloud.
+        fewer, more = np.ceil(self.shared * (middle - low)), np.ceil(self.shared * (high - middle))
+        return (middle - fewer) / count, middle / count, (middle + more) / count
 
 
 def forecast_reentries(cloud: DebrisCloud, ratio_log_sigma: Floats) -> Reentries:

@@ -25,8 +25,8 @@ StatedKinds = str | Mapping[int, str] | None
 _NODES = np.linspace(-4.0, 4.0, 33)
 
 
-def with_kind(event: Event, objects: ObjectTable, as_of: np.datetime64, claim_probability: float) -> Event:
-    """A lone cloud stays a ``breakup`` unless one kind reaches ``claim_probability``."""
+def with_kind(event: Event, objects: ObjectTable, seen: np.datetime64, claim_probability: float) -> Event:
+    """A lone cloud stays a ``breakup`` unless one kind reaches ``claim_probability``. Its count is as at ``seen``."""
     if event.impact_speed_km_s is not None:
         return event
     parent = objects.lookup(np.array(event.parents[:1] or [-1]))
@@ -34,7 +34,7 @@ def with_kind(event: Event, objects: ObjectTable, as_of: np.datetime64, claim_pr
     speeds_m_s = np.linalg.norm(event.fragments.ejection_m_s, axis=1)
     so_far = catalogued_count(objects.lookup(event.fragments.norad_id).designator)
     terms = growth_terms(
-        so_far, days_between(event.epoch, as_of), event.mean_height_km, objects.has_payload(event.parents)
+        so_far, days_between(event.epoch, seen), event.mean_height_km, objects.has_payload(event.parents)
     )
     final = eventual_count(so_far, terms).median
     fast = int((speeds_m_s > priors.FAST_M_S).sum())
@@ -49,7 +49,9 @@ def with_kind(event: Event, objects: ObjectTable, as_of: np.datetime64, claim_pr
         facts += f" Its centre moves at {centre_m_s:,.0f} m/s from the parent."
     chance = float(expit(log_odds))
     who = f"This {parent_type}'s cloud" if parent_type else "The cloud"
-    reason = f"No second body was found. {who} has {facts} A collision is {min(max(100 * chance, 1), 99):.0f} % likely"
+    # Rounded towards even odds, so that the figure never seems to settle what it does not.
+    percent = np.clip(50 + np.trunc(100 * chance - 50), 1, 99)
+    reason = f"No second body was found. {who} has {facts} A collision is {percent:.0f} % likely"
     kind, ending = _verdict(chance, parent_type, claim_probability)
     return dataclasses.replace(event, kind=kind, kind_reason=reason + ending, collision_probability=chance)
 
@@ -115,7 +117,8 @@ def with_stated_kinds(events: tuple[Event, ...], kinds: StatedKinds) -> tuple[tu
             warnings.append(f"Event {event.id} keeps the kind that the search gave it: {cause}.")
         elif said and said != {event.kind}:
             kind: EventKind = "collision" if said == {"collision"} else "explosion"
-            event = dataclasses.replace(event, kind=kind, kind_reason=f"The user states the kind. {event.kind_reason}")
+            reason = f"The user states the kind. Without that, the search says this. {event.kind_reason}"
+            event = dataclasses.replace(event, kind=kind, kind_reason=reason)
         stated.append(event)
     warnings += [f"A kind is stated for object {number}, which is in no event." for number in sorted(unused)]
     return tuple(stated), warnings

@@ -67,7 +67,7 @@ def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | Non
         "showlegend": True,
     }
     caption = (
-        "A forecast. In real clouds, the grey band held the true share three times in four."
+        "A forecast. In real clouds, the grey band missed the true share about one time in three."
         if len(traces) > len(curves)
         else "A forecast."
     )

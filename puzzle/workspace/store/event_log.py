@@ -177,7 +177,10 @@ def _combined(known: _State, found: _State) -> _State:
     old, new = fragments.numbered_alike(known.record, found.record)
     known, found = known._replace(record=old), found._replace(record=new)
     better, other = (found, known) if matching.supersedes(found.record, known.record, known.basis) else (known, found)
-    return _State(fragments.with_fragments_of(better.record, other.record), better.basis)
+    record = fragments.with_fragments_of(better.record, other.record)
+    if matching.is_remodelled(found.record, record, better.basis):
+        record = record | {"assessment": found.record["assessment"]}
+    return _State(record, better.basis)
 
 
 def _revise(database: Database, run: int, state: _State, absorbed: list[str]) -> Notice | None:

@@ -71,6 +71,16 @@ def epochs_agree(one: Record, other: Record) -> bool:
     return epochs_within(one, other, 3.0, _EPOCH_TOLERANCE_S)
 
 
+def is_remodelled(found: Record, known: Record, basis: int) -> bool:
+    """Whether a search agrees with what is known, but has modelled other kinds, as the operator's decision asks."""
+    one, other = (
+        [each["kind"] for each in (record["assessment"] or {}).get("model", {}).get("by_kind", ())]
+        for record in (found, known)
+    )
+    agrees = all(found[key] == known[key] for key in ("kind", "parents"))
+    return agrees and len(found["fragments"]) >= _WHOLE_CLOUD_SHARE * basis and bool(one) and one != other
+
+
 def supersedes(found: Record, known: Record, basis: int) -> bool:
     """Whether a search's epoch, kind and parents should replace those that rest on ``basis`` fragments."""
     count, parents, known_parents = len(found["fragments"]), set(found["parents"]), set(known["parents"])
