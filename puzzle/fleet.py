@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from puzzle.aftermath.assessment.size import size_of
+from puzzle.aftermath.assessment.size import Size, size_of
 from puzzle.aftermath.risk import DAYS_RANGE, Risk, assess_risk
-from puzzle.aftermath.risk.hazards import Hazard, detected_hazard, supposed_hazard
+from puzzle.aftermath.risk.hazards import Hazard, detected_hazard, later_pieces, supposed_hazard
 from puzzle.breakup.growth import Range
 from puzzle.catalogue.columns import Catalogue, sets_of_object
 from puzzle.catalogue.fleet_lists import FleetInput, read_fleet
@@ -24,8 +24,10 @@ from puzzle.catalogue.weather_tables import WeatherInput, read_space_weather
 from puzzle.detection.attribution.kind import check_kinds
 from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.errors import PuzzleError, check_range
+from puzzle.events import Event
 from puzzle.jumps.habits import WATCHED_M_S
 from puzzle.jumps.impulses import date_jump
+from puzzle.orbits.arrays import Ints
 from puzzle.orbits.time import TimeLike, days_between, instant, iso
 from puzzle.reports import wording
 from puzzle.reports.input_text import input_warnings
@@ -33,6 +35,9 @@ from puzzle.reports.records import Record
 from puzzle.reports.saved import SavedResult, document_of, event_of_record, load_result
 from puzzle.result import Result
 from puzzle.settings import Settings
+
+#: In a week, a set in low orbit drifts by some tens of km along its track.
+_FRESH_DAYS = 7.0
 
 
 def risk(
@@ -72,16 +77,19 @@ def risk(
     if parent is None:
         start = date if as_of is None else instant(as_of)
         sets = _nearest(catalogue, start)
-        hazards = [_detected(record, kind, sets, table) for record in _records(events, event)]
+        hazards, notes = _detected(_records(events), event, kind, sets, table)
+        if any(each.fragments and each.epoch > start for each in hazards):
+            raise PuzzleError(f"the forecast cannot start at {iso(start)}, before the break-up that made its fragments")
     else:
-        hazards = [supposed_hazard(*_parent_and_time(catalogue, parent, at), table, kind, model)]
+        history, time = _parent_and_time(catalogue, parent, at)
+        hazards, notes = [supposed_hazard(history, time, table, kind, model)], _parent_doubts(history, time)
         start = hazards[0].epoch if as_of is None else instant(as_of)
         sets = _nearest(catalogue, start)
     # A fleet's own sets stand for it, even if the catalogue has newer ones.
     given = _nearest(Catalogue.concatenate(own).sorted(), start) if own else sets
     involved = [number for each in hazards for number in (*each.parents, *_numbers(each))]
     satellites = given.take(np.isin(given.norad_id, wanted) & ~np.isin(given.norad_id, involved))
-    warnings = [*input_warnings((*files, *fleet_files)), *_doubts(wanted, involved, satellites, hazards, start)]
+    warnings = [*input_warnings((*files, *fleet_files)), *notes, *_doubts(wanted, involved, satellites, hazards, start)]
     if not len(satellites):
         raise PuzzleError(f"no satellite of the fleet is left to assess. {' '.join(warnings)}")
     if weather.table is not None and not weather.covers(start):
@@ -96,25 +104,39 @@ def _nearest(catalogue: Catalogue, time: np.datetime64) -> Catalogue:
     return catalogue.take(order[np.unique(catalogue.norad_id[order], return_index=True)[1]])
 
 
-def _records(events: Result | SavedResult | str | os.PathLike[str] | None, event_id: str | None) -> list[Record]:
-    result = events if isinstance(events, Result | SavedResult) else load_result(str(events))
-    records = document_of(result)["events"]
+def _records(events: Result | SavedResult | str | os.PathLike[str] | None) -> list[Record]:
+    return document_of(events if isinstance(events, Result | SavedResult) else load_result(str(events)))["events"]
+
+
+def _detected(
+    records: list[Record], event_id: str | None, kind: str | None, sets: Catalogue, objects: ObjectTable
+) -> tuple[list[Hazard], list[str]]:
+    """The chosen events, each with the pieces of its launch that were catalogued since; and a note about those."""
     chosen = [record for record in records if event_id in (None, record["id"])]
     if not chosen:
         known = wording.listed([record["id"] for record in records])
         raise PuzzleError(f"there is no event {event_id}, only {known}" if known else "the search found no event")
-    return chosen
+    taken, hazards, notes = [number for each in records for number in each["fragments"]], {}, []
+    for record in sorted(chosen, key=lambda each: each["epoch"], reverse=True):
+        event = event_of_record(record | {"kind": kind or record["kind"]})
+        later = np.setdiff1d(later_pieces(event.fragments.norad_id, objects), taken)
+        if len(later):
+            taken += later.tolist()
+            count = wording.count(len(later), "later piece")
+            notes.append(f"Event {event.id} is taken to include {count} of its launch that the search did not place.")
+        hazards[event.id] = detected_hazard(event, _size(event, record, later, sets, objects), later, sets, objects)
+    return [hazards[record["id"]] for record in chosen], notes
 
 
-def _detected(record: Record, kind: str | None, sets: Catalogue, objects: ObjectTable) -> Hazard:
-    """The search's own estimate of the final count stands, if it made one."""
-    event = event_of_record(record | {"kind": kind or record["kind"]})
-    size = size_of(event, objects, sets.epoch.max())
-    if "eventual_fragments" in (assessment := record["assessment"] or {}):
+def _size(event: Event, record: Record, later: Ints, sets: Catalogue, objects: ObjectTable) -> Size:
+    """The search's own estimate of the final count stands, if it made one and the catalogue has not passed it."""
+    size, assessment = size_of(event, objects, sets.epoch.max()), record["assessment"] or {}
+    so_far, eventual = size.so_far, size.eventual
+    if "eventual_fragments" in assessment:
         so_far = max(assessment["model"]["catalogued_so_far"], size.found)
-        eventual = Range(*(max(assessment["eventual_fragments"][end], so_far) for end in Range._fields))
-        size = dataclasses.replace(size, so_far=so_far, eventual=eventual)
-    return detected_hazard(event, size, sets, objects)
+        eventual = Range(**assessment["eventual_fragments"])
+    so_far += len(later)
+    return dataclasses.replace(size, so_far=so_far, eventual=Range(*(max(each, so_far) for each in eventual)))
 
 
 def _parent_and_time(catalogue: Catalogue, parent: int, at: TimeLike | None) -> tuple[Catalogue, np.datetime64]:
@@ -128,6 +150,13 @@ def _parent_and_time(catalogue: Catalogue, parent: int, at: TimeLike | None) -> 
     if not len(rows):
         raise PuzzleError(f"the sets of object {parent} show no jump to take the time from; give the time")
     return own, date_jump(sets, jumps, int(rows[-1])).epoch
+
+
+def _parent_doubts(own: Catalogue, time: np.datetime64) -> list[str]:
+    ages_days = days_between(own.epoch, time)
+    if ((ages_days >= 0.0) & (ages_days <= _FRESH_DAYS)).any():
+        return []
+    return [f"The parent has no set in the {_FRESH_DAYS:g} days before the break-up, so its place is uncertain."]
 
 
 def _numbers(hazard: Hazard) -> list[int]:

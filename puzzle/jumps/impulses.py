@@ -33,6 +33,8 @@ _LEAST_SIGMA_S = 120.0
 _PARTED_SIGMAS = 6.0
 #: The place on the orbit is known if the mean of its direction is this long: a sigma of about 25°.
 _KNOWN_PLACE = 0.9
+#: An impulse that is less than this share of the least that the elements need is not the one that changed them.
+_EXPLAINED_SHARE = 0.3
 _TIMES = 384
 
 
@@ -81,14 +83,19 @@ def date_jump(catalogue: Catalogue, jumps: Jumps, row: int) -> Impulse:
     deviation = _deviations(meeting, gap, times, axis_km)
     chance = _probability(_log_student(deviation).sum(axis=1))
     best = int(chance.argmax())
+    change_m_s = 1e3 * meeting.change_km_s[best]
+    explains = np.linalg.norm(change_m_s) >= _EXPLAINED_SHARE * jumps.delta_v_m_s[row]
     if np.abs(deviation[best]).max() > _PARTED_SIGMAS:
         # Several burns, or a long one: the phases give their middle, and the sets bound their length.
         sigma_days = float(np.hypot(sigma_days, (days[old_count] + period_days) / np.sqrt(12.0)))
-    elif np.linalg.norm(chance @ _unit(np.nan_to_num(meeting.position_km))) >= _KNOWN_PLACE:
+    elif explains and np.linalg.norm(chance @ _unit(np.nan_to_num(meeting.position_km))) >= _KNOWN_PLACE:
         epoch, sigma_s = after(origin, times[best] * DAY_S), _sigma_s(np.sqrt(chance @ (times - times[best]) ** 2))
-        place, change_m_s = geodetic(meeting.position_km[best], epoch), 1e3 * meeting.change_km_s[best]
+        place = geodetic(meeting.position_km[best], epoch)
         return Impulse(epoch, sigma_s, *np.round([*place, *change_m_s], 3).tolist())
-    return Impulse(after(origin, day * DAY_S), _sigma_s(sigma_days), along_track_m_s=_along_m_s(gap, day, axis_km))
+    along_m_s, rise_km = _along_m_s(gap, day, axis_km), np.diff(sets.semi_major_axis_km)[old_count - 1]
+    # Under heavy drag, the phases can give a push of the wrong sign. It stands only if the orbit's size bears it out.
+    borne_out = along_m_s if along_m_s * rise_km > 0.0 else None
+    return Impulse(after(origin, day * DAY_S), _sigma_s(sigma_days), along_track_m_s=borne_out)
 
 
 def _sets_around(catalogue: Catalogue, jumps: Jumps, row: int) -> tuple[Catalogue, int]:

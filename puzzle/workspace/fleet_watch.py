@@ -112,8 +112,9 @@ def stored_inputs(workspace: Path, parent: int | None, event_id: str | None) -> 
             events = chosen_events(database, event_id)
             inputs |= {"events": _as_result(events), "as_of": as_of}
         else:
-            days = np.array([today - lookback.STALE_DAYS - lookback.RECENT_DAYS]), np.array([today])
-            sets = Catalogue.concatenate([sets, history.sets_of(database, np.array([parent]), *days, as_of)])
             listed = [row.epoch for row in watch_rows(database) if row.norad_id == parent]
+            first_day = int(history.day_number(min([as_of, *listed]))) - lookback.STALE_DAYS - lookback.RECENT_DAYS
+            own = history.sets_of(database, np.array([parent]), np.array([first_day]), np.array([today]), as_of)
+            sets = Catalogue.concatenate([sets, own])
             inputs |= {"parent": parent, "at": max(listed, default=None)}
         return inputs | {"source": sets, "objects": describe(sets, object_facts.facts(database))}

@@ -72,6 +72,8 @@ def _exposure(hazard: Hazard, fleet: Packed, times: Times, weather: SpaceWeather
         catalogued, final = [(known, Range(1.0, 1.0, 1.0))], [(known, growth)]
     by_size = [final if np.isclose(size_m, hazard.catalogued_size_m) else by_model(size_m) for size_m in HIT_SIZES_M]
     hits_m2 = np.stack([_ranges(each, over=1) for each in by_size], axis=1) / (np.pi * (1e3 * DISTANCE_KM) ** 2)
+    # The larger pieces are among the smaller, though they are sampled apart.
+    hits_m2 = np.maximum(hits_m2, hits_m2[:, -1:])
     (counts, head_on, in_orbit), (_, median, _) = catalogued[0]
     likeliest = (median * each for each in (counts[len(counts) // 2], head_on, in_orbit))
     return Exposure(_ranges(catalogued, over=2), _ranges(catalogued, over=1), hits_m2, *likeliest)

@@ -15,7 +15,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.errors import PuzzleError
 from puzzle.events import Event
-from puzzle.orbits.arrays import Floats
+from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import iso
 
@@ -53,8 +53,17 @@ class Hazard:
         return Range(low / doubt, median, high * doubt)
 
 
-def detected_hazard(event: Event, size: Size, sets: Catalogue, objects: ObjectTable) -> Hazard:
-    """``sets`` has one set for each object that is still in the catalogue."""
+def later_pieces(fragments: Ints, objects: ObjectTable) -> Ints:
+    """The debris of these fragments' launches that has a higher number than any of them."""
+    launches, own = objects.designator.astype("U8"), np.isin(objects.norad_id, fragments)
+    may_be_debris, later = ~np.isin(objects.object_type, [PAYLOAD, ROCKET_BODY]), np.zeros(len(objects), bool)
+    for launch in set(launches[own].tolist()) - {""}:
+        later |= (launches == launch) & (objects.norad_id > objects.norad_id[own & (launches == launch)].max())
+    return objects.norad_id[later & may_be_debris]
+
+
+def detected_hazard(event: Event, size: Size, later: Ints, sets: Catalogue, objects: ObjectTable) -> Hazard:
+    """``sets`` has one set for each object still in the catalogue. The ``later`` pieces count as fragments too."""
     kinds = _KINDS[::-1] if (event.collision_probability or 0.0) > 0.5 else _KINDS
     velocities = [family.velocity_km_s for family in event.families if family.fragment_count]
     return Hazard(
@@ -66,7 +75,7 @@ def detected_hazard(event: Event, size: Size, sets: Catalogue, objects: ObjectTa
         _law(objects.lookup(np.array(event.parents[:1] or [-1])).object_type[0]),
         size.least_size_m,
         {kind: size.eventual for kind in kinds if event.kind in (kind, "breakup")},
-        sets.take(np.isin(sets.norad_id, event.fragments.norad_id)),
+        sets.take(np.isin(sets.norad_id, np.append(event.fragments.norad_id, later))),
         size.so_far,
     )
 

@@ -76,6 +76,7 @@ def _breakup(hazard: Hazard, risk: Risk) -> Record:
         "epoch": iso(hazard.epoch),
         "parents": rows_of({"norad_id": known.norad_id, "name": known.name, "designator": known.designator}),
         "fragments": None if hazard.fragments is None else len(hazard.fragments),
+        "catalogued_so_far": hazard.catalogued_count,
         "catalogued_size_m": float(_short(hazard.catalogued_size_m)),
         "eventual_fragments": {kind: _range(np.round(count)) for kind, count in hazard.counts.items()},
     }
@@ -86,13 +87,14 @@ def _satellites(risk: Risk, dates: np.ndarray) -> list[Record]:
     found, fleet, mean = risk.exposure, risk.fleet, risk.exposure.by_satellite / len(dates)
     with np.errstate(divide="ignore", invalid="ignore"):
         rise = mean[1] / risk.background
+    this_week = np.bincount(np.searchsorted(fleet.norad_id, risk.week.satellite), minlength=len(fleet))
     columns: Record = {
         "norad_id": fleet.norad_id,
         "name": risk.objects.lookup(fleet.norad_id).name,
         "perigee_km": fleet.perigee_height_km.round(1),
         "apogee_km": fleet.apogee_height_km.round(1),
         "inclination_deg": np.degrees(fleet.inclination_rad).round(2),
-        "week_approaches": np.bincount(np.searchsorted(fleet.norad_id, risk.week.satellite), minlength=len(fleet)),
+        "week_approaches": np.full(len(fleet), None) if risk.hazards[0].fragments is None else this_week,
         **_with_ends("approaches_a_day", mean),
         "background_a_day": _short(risk.background),
         "rise": _short(rise),

@@ -9,6 +9,8 @@ COARSE = (
     "fragments. Use this to choose which conjunction messages to ask for."
 )
 _SQUALLS_TOLD = 3
+#: A cloud that may grow by less than this factor stays within the error of the forecast.
+_WORTH_TELLING = 1.2
 _KINDS = {"explosion": "an explosion", "collision": "a collision that shatters it"}
 
 
@@ -24,12 +26,16 @@ def heading(document: Record) -> str:
 
 def sentences(document: Record) -> list[str]:
     """What the forecast rests on, the week, the span, the squalls, the hits and the most exposed satellite."""
-    parts = _basis(document), _week(document), _span(document), _squalls(document), _hits(document), _worst(document)
+    parts = (tell(document) for tell in (_basis, _week, _span, _still_to_come, _squalls, _hits, _worst))
     return [part for part in parts if part]
 
 
 def alert_line(document: Record) -> str:
-    """The gist, for the end of an alert."""
+    """The gist and the warnings, for the end of an alert."""
+    return " ".join([_gist(document), *document["warnings"]])
+
+
+def _gist(document: Record) -> str:
     fleet, days = document["fleet"], len(document["days"])
     lead = "Your fleet, MODELLED in case it broke up" if document["modelled"] else "Your fleet"
     if not fleet["approaches_a_day"]["high"] and not fleet["hit_1_cm"]["high"] and not document["week"]:
@@ -51,9 +57,9 @@ def odds(low: float, high: float) -> str:
     """A range of small probabilities."""
     if high < 1e-9:
         return "under 1 in a billion"
-    ends = [
-        wording.percent(each) if each >= 0.01 else f"1 in {rough(1.0 / max(each, 1e-9), 1)}" for each in (low, high)
-    ]
+    ends = [f"1 in {rough(1.0 / max(each, 1e-9), 1)}" for each in (low, high)]
+    if high >= 0.1:
+        ends = [wording.percent(each) if each >= 0.01 else "under 1 %" for each in (low, high)]
     return f"up to {ends[1]}" if low < 1e-9 else " to ".join(dict.fromkeys(ends))
 
 
@@ -66,6 +72,8 @@ def _basis(document: Record) -> str:
     first = document["breakups"][0]
     if not document["modelled"]:
         count = wording.count(sum(each["fragments"] for each in document["breakups"]), "catalogued fragment")
+        if document["breakups"][1:]:
+            count += f" of events {wording.listed([each['event'] for each in document['breakups']])}"
         return f"The forecast follows the {count} in the input, from {wording.moment(document['start'])} UTC."
     counts = first["eventual_fragments"]
     cases = [f"{rough(each['low'])} to {rough(each['high'])} for {_KINDS[kind]}" for kind, each in counts.items()]
@@ -104,6 +112,14 @@ def _span(document: Record) -> str:
     others = wording.count(fleet["background_objects"], "other object")
     rise = "under 1 %" if fleet["rise"] < 0.01 else f"{rough(100 * fleet['rise'])} %"
     return f"{expected}. That adds {rise} to the {number(fleet['background_a_day'])} a day from the input's {others}."
+
+
+def _still_to_come(document: Record) -> str:
+    so_far = sum(each["catalogued_so_far"] for each in document["breakups"])
+    final = sum(next(iter(each["eventual_fragments"].values()))["high"] for each in document["breakups"])
+    if not so_far or final < _WORTH_TELLING * so_far or not document["fleet"]["approaches_a_day"]["high"]:
+        return ""
+    return f"Fragments that are still to be catalogued may make that up to {rough(final / so_far)} times as many."
 
 
 def _squalls(document: Record) -> str:

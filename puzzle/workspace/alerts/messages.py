@@ -52,7 +52,7 @@ def watch_message(rows: Sequence[WatchRow], as_of: np.datetime64, fleet: str = "
     """What is posted for a run's additions to the watch list."""
     entries = plain(list(rows))
     names = ", ".join(wording.label(entry) for entry in entries[:10]) + (" and others" if len(entries) > 10 else "")
-    text = f"New on the watch list, which is no break-up: {names}. {fleet}".rstrip()
+    text = f"New on the watch list, with no fragment seen yet: {names}. {fleet}".rstrip()
     return _message("watch", text, as_of, watch_list=entries)
 
 

@@ -24,8 +24,8 @@ _IMPULSE_SHAPE = dict.fromkeys(Impulse._fields, object) | {"epoch": instant, "ep
 #: Why an object is listed, the strongest reason first.
 _REASONS = (
     "It cannot manoeuvre.",
-    "It departs from its own habits and those of its launch mates.",
-    "It has made no other jump, and may be dead.",
+    "Its orbit changed far more than it, or any launch mate, usually does.",
+    "It had made no jump before, and may be dead.",
 )
 
 
@@ -63,6 +63,11 @@ def watch_list(database: Database, as_of: np.datetime64, days: float = LISTED_DA
         SELECT 1 FROM jumps AS other WHERE other.norad_id = jumps.norad_id
         AND other.epoch_after BETWEEN jumps.epoch_after - {_QUIET_DAYS * DAY_US} AND jumps.epoch_after - 1
     """
+    # The first days after a break-up can bring further jumps. After those, another one shows that it is steered.
+    later = f"""
+        SELECT 1 FROM jumps AS other WHERE other.norad_id = jumps.norad_id AND other.found <= :now
+        AND other.epoch_before > jumps.epoch_after + {_REVISABLE_DAYS * DAY_US} AND other.delta_v_m_s >= {WATCHED_M_S}
+    """
     rows = database.execute(
         f"""
         SELECT norad_id, coalesce(facts.name, jumps.name), coalesce(facts.object_type, jumps.object_type),
@@ -73,7 +78,7 @@ def watch_list(database: Database, as_of: np.datetime64, days: float = LISTED_DA
                     {earlier} AND other.habit = 'departs' AND 3 * other.delta_v_m_s > jumps.delta_v_m_s
                 ) THEN 1
                 WHEN status IS NULL AND habit = '' AND epoch_before - first_epoch >= {_FOLLOWED_DAYS * DAY_US}
-                    AND NOT EXISTS ({earlier}) THEN 2
+                    AND NOT EXISTS ({earlier}) AND NOT EXISTS ({later}) THEN 2
             END AS reason
         FROM jumps JOIN objects USING (norad_id) LEFT JOIN object_facts AS facts USING (norad_id)
         WHERE found BETWEEN :since AND :now AND delta_v_m_s >= {WATCHED_M_S} AND reason IS NOT NULL AND NOT EXISTS (
