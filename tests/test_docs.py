@@ -21,7 +21,7 @@ def test_the_blocks_of_a_page_run_in_order(page, tmp_path, monkeypatch):
         monkeypatch.delenv(name)
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
-    names = {"__name__": "__main__"}
+    names, printed = {"__name__": "__main__"}, ""
     for language, code in blocks(page):
         if language == "python":
             exec(compile(code, f"a block of {page.name}", "exec"), names)
@@ -29,6 +29,9 @@ def test_the_blocks_of_a_page_run_in_order(page, tmp_path, monkeypatch):
             command = ["bash", "-e", "-c", code]
             done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=900)
             assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+            printed = done.stdout
+        elif language == "text" and page.stem == "tutorial":
+            assert set(code.splitlines()) - {"..."} <= set(printed.splitlines()), printed
 
 
 def prose(page):
