@@ -14,7 +14,7 @@ from puzzle.catalogue.selection import Selection
 from puzzle.errors import PuzzleError
 from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
 from puzzle.orbits.time import after, seconds_between
-from puzzle.pipeline import detect
+from puzzle.pipeline import detect, prepare
 from puzzle.settings import Settings
 from puzzle.simulation import example, simulated_background
 
@@ -284,3 +284,11 @@ def test_a_cloud_from_before_the_window_is_pointed_out_with_the_window_that_find
     result = search(catalogue, truth, window_days=truth.age_days - 1)
     days = int(re.search(r"A window of (\d+) days", result.limits[0])[1])
     the_event(search(catalogue, truth, window_days=days), truth)
+
+
+def test_a_large_cloud_is_found_whole_from_the_encounters_of_a_sample(monkeypatch):
+    monkeypatch.setattr("puzzle.detection.scope._MOST_SCREENED", 10)
+    catalogue, truth = example("leo")
+    prepared = prepare(catalogue, as_of=truth.as_of, window_days=truth.window_days)
+    assert np.isin(prepared.screened.norad_id, truth.fragments).sum() == 10 < len(truth.fragments)
+    the_event(search(catalogue, truth), truth)

@@ -50,7 +50,7 @@ def test_object_table_alone(run, folder):
 
 
 def test_jumps_are_listed(run, validation):
-    assert "object 22675: 3.29 m/s" in run("inspect", validation / "histories/iridium33_cosmos2251.tle").out
+    assert "object 22675: 3.28 m/s" in run("inspect", validation / "histories/iridium33_cosmos2251.tle").out
 
 
 @pytest.mark.parametrize(

@@ -75,6 +75,15 @@ def test_an_event_of_the_first_release_is_assessed(found, tmp_path):
     assert puzzle.risk_document(puzzle.risk(SAMPLE, FLEET, events=tmp_path, days=2))["days"][1]["approaches"] > 0
 
 
+def test_pieces_that_were_catalogued_after_the_search_count_too(found):
+    sets = puzzle.read(SAMPLE).catalogue
+    pieces = puzzle.load_result(found).events[0].fragments.norad_id
+    earlier = puzzle.detect(sets.take(~np.isin(sets.norad_id, np.sort(pieces)[-15:])))
+    document = puzzle.risk_document(puzzle.risk(sets, FLEET, events=earlier, days=1))
+    assert document["breakups"][0]["fragments"] == len(pieces)
+    assert "15 later pieces" in document["warnings"][0]
+
+
 def test_satellites_that_are_left_out_are_named(found):
     numbers = [*np.loadtxt(FLEET, int).tolist(), 90001, 4]
     first, second = puzzle.risk_document(puzzle.risk(SAMPLE, numbers, events=found, days=1))["warnings"]
@@ -92,6 +101,7 @@ def test_satellites_that_are_left_out_are_named(found):
         (["--parent", 90001], "no jump"),
         (["--parent", 90001, "--at", "2090-01-01"], "does not reach"),
         (["--events", "found", "--event", "other"], "no event other, only 20240301"),
+        (["--events", "found", "--as-of", "2024-02-01"], "before the break-up"),
         (["--events", "found", "--days", 0], "number of days"),
         (["--events", "found", "--kind", "bang"], "collision or explosion"),
     ],

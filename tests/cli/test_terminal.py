@@ -59,3 +59,9 @@ def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch, caplog):
     monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
     assert compiled.kernel(double)(4) == 8
     assert "NUMBA_CACHE_DIR" in caplog.text
+
+
+def test_running_out_of_memory_ends_with_a_message(run, monkeypatch):
+    monkeypatch.setattr("puzzle.pipeline.detect", lambda *_, **__: bytearray(1 << 62))
+    done = run("detect", SAMPLE)
+    assert (done.code, done.err.startswith("puzzle: the memory has run out")) == (2, True)

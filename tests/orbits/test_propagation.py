@@ -146,3 +146,10 @@ def test_rows_and_times_broadcast_in_any_order():
     assert pickle.loads(pickle.dumps(propagator)).states(rows, times).position_km == pytest.approx(expected, abs=1e-6)
     assert propagator.states(rows[:0], EPOCH).position_km.shape == (0, 3)
     assert not propagator.states(rows, np.datetime64("NaT", "us")).valid.any()
+
+
+def test_a_resonant_orbit_has_the_librarys_states_on_a_grid_in_any_order():
+    sets, days = one_set(1.0027, 0.001, 0.0, inclination_deg=5.0), np.array([-90.0, 3.0, -2.5, 40.0, -300.0, 0.5])
+    assert propagate(sets, after(EPOCH, days * DAY_S)).position_km[0] == pytest.approx(
+        unguarded(sets, days)[1], abs=1e-3
+    )

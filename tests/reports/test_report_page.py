@@ -101,7 +101,7 @@ def test_a_quiet_day_keeps_the_watch_list_and_earlier_events_apart(visit, tmp_pa
     assert page.inner_text("h1") == "No break-up found"
     assert "60 objects searched over the 14 days to 2020-01-10 19:00 UTC." in page.inner_text(".lead")
     assert "fewer than four catalogued fragments" in page.inner_text(".verdict")
-    assert column(table_with(page, "Type"), 2) == ["SIMULATED R/B"]
+    assert column(table_with(page, "Type"), 3) == ["SIMULATED R/B"]
     assert column(table_with(page, "Event id"), 2) == ["SIMULATED: Collision of SIMULATED 1 (1) and SIMULATED 2 (2)"]
     assert page.locator(".simulated").count() == 0
 

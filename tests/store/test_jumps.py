@@ -27,6 +27,8 @@ def run(database, today, jump_days, name="SIMULATED R/B", habit="", delta_v_m_s=
         ("SIMULATED SAT", "", [20], [20]),
         ("SIMULATED SAT", "", [5], []),
         ("SIMULATED SAT", "", [5, 20], []),
+        ("SIMULATED SAT", "", [15, 17], [15]),
+        ("SIMULATED SAT", "", [15, 24], []),
     ],
 )
 def test_only_objects_that_cannot_manoeuvre_are_listed(database, name, status, jump_days, listed):

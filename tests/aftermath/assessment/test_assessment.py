@@ -88,6 +88,13 @@ def test_a_count_beyond_any_crater_means_that_the_parent_shattered():
     (scaling,) = assessed(event_at(kind="collision", parents=(1,), counts=(500,))).model.scalings
     assert scaling.breakup.catastrophic
     assert scaling.summary()["energy_j"]["high"] is None
+    assert scaling.mass_kg.median == pytest.approx(scaling.breakup.mass_involved_kg, rel=0.01)
+
+
+def test_a_mass_too_small_for_the_count_is_pointed_out():
+    table = ObjectTable.build(np.array([2]), mass_kg=np.array([2.0]))
+    model = assessed(event_at(kind="explosion", parents=(2,), counts=(100,)), table=table).model
+    assert "cannot supply" in model.sentences[-1]
 
 
 @pytest.mark.parametrize(
