@@ -58,11 +58,22 @@ def risk(
 ) -> Risk:
     """What break-ups mean for a fleet, in the coming week and over ``days``.
 
-    ``source`` is a catalogue, in any form that `read` takes. ``fleet`` is catalogue numbers, a file with one on each
-    line, or element sets. Give either ``events``, a result or its folder, and perhaps the id of one ``event``; or a
-    ``parent`` that is supposed to break up ``at`` a time, by default that of its last jump in ``source``. ``kind``
-    narrows either to a ``collision`` or an ``explosion``. The forecast starts ``as_of`` the catalogue's date, or with
-    the supposed break-up. ``area_m2`` is each satellite's cross section, and ``objects`` can give masses.
+    Give either ``events`` or a ``parent``.
+
+    Args:
+        source: A catalogue, in any form that `read` takes.
+        fleet: Catalogue numbers, a file with one on each line, or element sets.
+        events: The result of a search, or its folder.
+        event: The id of one of those events. Without it, all count together.
+        parent: The catalogue number of an object that is supposed to break up.
+        at: The time of that break-up. The default is that of the parent's last jump in ``source``.
+        kind: ``collision`` or ``explosion``, which narrows the ranges.
+        as_of: The start of the forecast. The default is the catalogue's date, or the supposed break-up.
+        days: Its length, up to 731 days.
+        area_m2: The cross section of each satellite.
+        objects: A table with the objects' masses, as `read_objects` takes it.
+        space_weather: CelesTrak's table, or its path. Without it, drag follows a nominal solar cycle.
+        settings: The thresholds, of which the ``model`` section is used.
     """
     check_range("the number of days", days, DAYS_RANGE)
     check_range("the cross section", area_m2, (0.001, 10_000.0), "m²")

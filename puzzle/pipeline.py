@@ -55,14 +55,25 @@ def detect(
     kind: StatedKinds = None,
     progress: Callable[[str], object] | None = None,
 ) -> Result:
-    """Find the break-ups in element sets, given in any form that `read` takes.
+    """Find the break-ups in element sets.
 
-    The search covers ``window_days`` up to ``as_of``, which defaults to the catalogue's own date. The objects named in
-    ``trace``, such as the newly catalogued, are followed back ``trace_days``, and an event from before the window is
-    reported only if one of them is in its cloud. ``objects`` adds types, masses and cross sections.
-    ``space_weather`` is CelesTrak's table, or its path; without it, drag follows a nominal solar cycle. ``kind`` is
-    ``collision`` or ``explosion`` where you know that: for every event, or as a mapping from a parent's or a fragment's
-    number. ``progress`` is told each module as it starts. Bad input raises `PuzzleError`.
+    Args:
+        source: The element sets, in any form that `read` takes.
+        as_of: The end of the search. The default is the catalogue's own date.
+        window_days: How far back from there events are reported, up to 400 days.
+        objects: A table with the objects' types, masses and cross sections, as `read_objects` takes it.
+        selection: The objects to search. The default is all.
+        settings: The thresholds. The defaults serve every orbit.
+        trace: The numbers of objects to follow beyond the window, such as the newly catalogued. An event from before
+            the window is reported only if one of them is in its cloud.
+        trace_days: How far back those are followed.
+        space_weather: CelesTrak's table, or its path. Without it, drag follows a nominal solar cycle.
+        kind: ``collision`` or ``explosion``, if you know it: for every event, or as a mapping from the number of a
+            parent or a fragment.
+        progress: A function that is given the name of each module as it starts.
+
+    Raises:
+        PuzzleError: If the input cannot be read, or an argument is out of range.
     """
     tell = progress or (lambda _: None)
     tell("Reading and pre-filtering")

@@ -73,7 +73,12 @@ class Breakup:
 
 
 def explosion(body: Body, scale: float = 1.0) -> Breakup:
-    """N(≥L) = 6 S L^-1.6, whatever the mass. S = 1 was fitted to upper stages of 600 to 1,000 kg."""
+    """N(≥L) = 6 S L^-1.6, whatever the mass. S = 1 was fitted to upper stages of 600 to 1,000 kg.
+
+    Args:
+        body: The parent.
+        scale: The factor S on the number N of pieces above the size L in metres.
+    """
     check_range("the scale factor S", scale, ranges.SCALE_RANGE)
     return Breakup("explosion", (body,), (body.mass_kg,), 6.0 * scale, scale=scale)
 
@@ -82,6 +87,12 @@ def collision(first: Body, second: Body, speed_km_s: float, threshold_j_g: float
     """N(≥L) = 0.1 M^0.75 L^-1.71, where M is both bodies from the threshold up, and the ejected mass below it.
 
     The ejected mass comes from the lighter body first, and then from a crater in the heavier.
+
+    Args:
+        first: One body.
+        second: The other. Either may be the heavier.
+        speed_km_s: Their relative speed.
+        threshold_j_g: The impact's energy for each gram of the heavier body, from which that shatters.
     """
     check_range("the speed", speed_km_s, ranges.SPEED_RANGE_KM_S, "km/s")
     check_range("the threshold", threshold_j_g, ranges.THRESHOLD_RANGE_J_G, "J/g")

@@ -38,7 +38,7 @@ class ObjectReading(NamedTuple):
 def read_objects(paths: Input) -> ObjectReading:
     """Read and merge object tables. Where two files both know something about an object, the first wins.
 
-    Inputs, formats and errors are as for `puzzle.catalogue.reading.read`.
+    Inputs, formats and errors are as for `read`.
     """
     if isinstance(paths, ObjectTable | ObjectReading):
         return ObjectReading(paths, ()) if isinstance(paths, ObjectTable) else paths

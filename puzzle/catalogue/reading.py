@@ -34,11 +34,15 @@ def read(
 ) -> Reading:
     """Read element sets from files, folders and archives, or from what is in memory.
 
-    ``paths`` may also be a frame of pandas or polars, an astropy table, ``Satrec`` or Skyfield satellites, dicts, TLE
-    text, an open file, or what this function returned. The content decides the format. Files are streamed, and only
-    the sets with epochs from ``start`` to ``end`` are kept in memory. A bad record is left out and reported with its
-    line and cause; so is an SGP4-XP set, and a TLE with a wrong checksum unless ``ignore_checksums`` is given. Raises
-    `PuzzleError` if a file has no usable record, or if no set at all lies in the range.
+    The content decides the format. A bad record, or an SGP4-XP set, is left out and reported with its line and cause.
+    It raises `PuzzleError` if a file has no usable record, or if no set at all lies in the range.
+
+    Args:
+        paths: One or several paths; or a frame of pandas or polars, an astropy table, ``Satrec`` or Skyfield
+            satellites, dicts, TLE text, an open file, or what this function returned.
+        start: The earliest epoch to keep. Files are streamed, so the other sets take no memory.
+        end: The latest epoch to keep.
+        ignore_checksums: Whether to accept a TLE with a wrong checksum.
     """
     dates = DateRange.between(start, end)
     if type(paths) in (list, tuple) and any(isinstance(each, Catalogue | Reading) for each in paths):

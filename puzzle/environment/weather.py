@@ -30,7 +30,7 @@ _FIRST_DAY, _DAY_COUNT = -36_525, 182_626
 
 #: Fitted to NRLMSISE-00's global mean at 600 and 800 km: the flux that stands for a unit of the day's excess over the
 #: 81-day mean, and for a unit of the root of Ap; and the yearly and half-yearly terms, as shares of the 81-day mean.
-#: From 200 to 1,500 km the density is then right to 6 to 9 %, where the 81-day mean alone leaves up to 29 %.
+#: From 200 to 1,500 km the density then has a typical error of 6 to 9 %; the 81-day mean alone leaves up to 29 %.
 _PER_DAILY_EXCESS, _PER_ROOT_AP = 0.4, 3.8
 _SEASONS = (0.044 - 0.010j, -0.055 + 0.067j)
 #: For the months that have no predicted Ap: its median since 1957 is 8, and its mean 13.

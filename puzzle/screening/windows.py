@@ -68,6 +68,13 @@ def screen(
 
     With a bound on the relative speed only neighbouring planes are compared; without, every pair is.
     `closest_approaches` turns the result into encounters.
+
+    Args:
+        sets: One element set for each object.
+        start: The start of the span of time.
+        end: Its end.
+        distance_km: The greatest miss distance that counts.
+        max_speed_km_s: The greatest relative speed that counts; by default, any.
     """
     start, end = instant(start), instant(end)
     _check(start, end, distance_km, max_speed_km_s)

@@ -39,9 +39,19 @@ def example(
     anonymous: bool = False,
     seed: int = 0,
 ) -> Simulation:
-    """The explosion of a rocket body in one of `ORBITS` or any other, among ``background`` unrelated objects.
+    """The simulated explosion of a rocket body, or a collision with it, among unrelated objects.
 
-    With ``impactor_fragments``, which may be zero, a second body hits it instead.
+    Args:
+        orbit: ``leo``, ``meo``, ``geo`` or ``transfer``; or the heights of perigee and apogee in km, and the
+            inclination in degrees.
+        fragments: How many of its pieces are catalogued.
+        impactor_fragments: If given, even as zero, a second body hits it instead, and leaves so many catalogued pieces.
+        age_days: The time from the event to the catalogue.
+        listed: Which sets of the parent the catalogue has: from ``before`` the event, ``after`` it, ``both``, or
+            ``absent``.
+        background: How many unrelated objects there are.
+        anonymous: Whether the fragments lack names and designators.
+        seed: The seed of the random draws.
     """
     rng, as_of = np.random.default_rng(seed), after(EXAMPLE_EPOCH, age_days * DAY_S)
     target = invented_parent(orbit, EXAMPLE_EPOCH, rng)

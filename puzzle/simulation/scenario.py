@@ -97,10 +97,17 @@ def simulate(
     anonymous: bool = False,
     first_number: int | None = None,
 ) -> Simulation:
-    """The catalogue at ``as_of``, after one parent exploded or two collided at ``epoch``.
+    """A simulated catalogue and its truth, after one parent exploded or two collided.
 
-    The background loses any sets of the parents. Fragments are numbered from ``first_number``, by default after every
-    other object; ``anonymous`` leaves out their names and designators.
+    Args:
+        parents: One body, or two.
+        epoch: The time of the break-up.
+        as_of: The date of the catalogue.
+        rng: The source of the random draws.
+        background: Other objects. It loses any sets of the parents.
+        solar_flux: The mean F10.7, in solar flux units.
+        anonymous: Whether the fragments lack names and designators.
+        first_number: The first fragment's catalogue number; by default, the next after every other object's.
     """
     epoch, as_of = instant(epoch), instant(as_of)
     age_days = float(days_between(epoch, as_of))

@@ -51,6 +51,12 @@ def consequence(
     """Whether collisions are catastrophic, and how many pieces they make. The arguments broadcast.
 
     As in the paper, a collision exactly at the threshold is not catastrophic; in `puzzle.breakup.collision` it is.
+
+    Args:
+        primary_mass_kg: The mass of one object.
+        secondary_mass_kg: The mass of the other. Either may be the heavier.
+        speed_km_s: Their relative speed.
+        criteria: The threshold of energy, and the least size of a piece that counts.
     """
     criteria = criteria or Criteria()
     primary = _checked("the primary's mass", primary_mass_kg, ranges.MASS_RANGE_KG, "kg")

@@ -83,6 +83,15 @@ def triage(
     """Catastrophic conjunctions first, then by pieces; those that cannot be judged come last, with what they lack.
 
     Every message starts from the same seed, so its row does not depend on what else is read with it.
+
+    Args:
+        conjunctions: The messages, from `read_conjunctions`.
+        objects: A table with masses and radar cross sections.
+        primary_mass_kg: The mass of your own satellite, in every message.
+        criteria: The threshold of energy, and the least size of a piece that counts.
+        model: What the estimate of an unknown mass assumes.
+        quantile: The quantile of that estimate which is taken as the mass. A high one errs towards a catastrophe.
+        seed: The seed of the random draws.
     """
     check_range("the seed", seed, SEED_RANGE)
     check_range("the quantile", quantile, mass.QUANTILE_RANGE)

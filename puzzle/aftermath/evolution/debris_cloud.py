@@ -130,7 +130,16 @@ def modelled_cloud(
     min_size_m: float = 0.001,
     bins: int = 10_000,
 ) -> DebrisCloud:
-    """The breakup model's fragments in about ``bins`` rows, leaving bodies that have these ``states``."""
+    """The breakup model's fragments, as a cloud for `evolve`.
+
+    Args:
+        breakup: From `breakup.explosion` or `breakup.collision`.
+        states: One from `orbit_state` for each of its bodies.
+        epoch: The time of the break-up.
+        rng: The source of the random draws.
+        min_size_m: The size of the smallest piece.
+        bins: How many weighted pieces stand for the cloud.
+    """
     check_range("the number of bins", bins, (_FEWEST_BINS, MAX_FRAGMENTS))
     if len(states) != len(breakup.bodies):
         raise PuzzleError(f"this {breakup.kind} needs the states of {len(breakup.bodies)} bodies, not {len(states)}")

@@ -104,9 +104,13 @@ def evolve(
     *,
     space_weather: WeatherInput = None,
 ) -> Evolution:
-    """Follow a cloud on all cores. ``progress`` is told how many more rows are done.
+    """Follow a cloud on all cores.
 
-    ``space_weather`` is CelesTrak's table, or its path. Without it, drag follows a nominal solar cycle.
+    Args:
+        cloud: From `preset_cloud` or `modelled_cloud`.
+        years: How long to follow it.
+        progress: A function that is told how many more rows are done.
+        space_weather: CelesTrak's table, or its path. Without it, drag follows a nominal solar cycle.
     """
     check_range("the span", years, YEARS_RANGE, "years")
     cloud = cloud if space_weather is None else replace(cloud, weather=read_space_weather(space_weather))

@@ -64,6 +64,13 @@ def preset_cloud(
     """One of `PRESETS`, without drag as in the paper.
 
     The satellite breaks up at its ascending node. In a collision its twin is half a turn away in node and in anomaly.
+
+    Args:
+        name: A constellation and a kind, such as ``galileo-explosion``.
+        rng: The source of the random draws.
+        start: The time of the break-up.
+        min_size_m: The size of the smallest piece.
+        bins: How many weighted pieces stand for the cloud.
     """
     if name not in PRESETS:
         raise PuzzleError(f"there is no preset {name!r}: choose from {', '.join(PRESETS)}")

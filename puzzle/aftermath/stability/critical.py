@@ -174,6 +174,13 @@ def stability(
 
     An eccentric orbit counts for the share of its time that it spends there. Working payloads can be left out, since
     they avoid collisions.
+
+    Args:
+        catalogue: The element sets of a whole catalogue.
+        objects: A table with the objects' types and status.
+        parameters: What the critical numbers assume.
+        atmosphere: The mean atmosphere that removes fragments.
+        without_working: Whether to leave out the payloads that ``objects`` marks as working.
     """
     chosen, census = find_intact(
         describe(catalogue, objects), payloads_only=parameters.payloads_only, without_working=without_working

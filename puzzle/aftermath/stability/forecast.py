@@ -60,6 +60,13 @@ def forecast(
 
     The default band is the highest whole hundred kilometres under the ceiling, as in the paper. Fragments start at one
     for every k of today's intact objects, and leave at the rate that equation 5 implies at the band's floor.
+
+    Args:
+        state: What `stability` returned.
+        band_km: The floor and the ceiling of the band, as heights.
+        years: The length of the forecast.
+        intact_factor: A factor on today's number of intact objects.
+        maintained: Whether launches replace the intact objects that collisions destroy.
     """
     from scipy.integrate import solve_ivp
 

@@ -46,6 +46,13 @@ def find_bunches(
 
     Chance is local: it is what the same objects meet with in the average bin. Bins are laid twice, half a width apart,
     so that none is lost on an edge.
+
+    Args:
+        encounters: What `closest_approaches` returned.
+        start: The start of the span that was screened.
+        end: Its end.
+        bin_s: The width of a time bin.
+        least_objects: The fewest objects that make a bunch.
     """
     start, end = instant(start), instant(end)
     passing = np.flatnonzero(~encounters.together)
