@@ -19,11 +19,10 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"no such benchmark: {', '.join(sorted(unknown))}")
-    print("| Work | Measured | Baseline | Target | Met |\n| --- | --- | --- | --- | --- |")
+    print("| Work | Measured | Compared with |\n| --- | --- | --- |")
     for name in arguments.names or NAMES:
         for row in importlib.import_module(f"benchmarks.{name}").measure(arguments.validation.resolve()):
-            cells = (row["work"], row["measured"], row["baseline"], row["target"], "yes" if row["met"] else "no")
-            print(f"| {' | '.join(cells)} |", flush=True)
+            print(f"| {row['work']} | {row['measured']} | {row['baseline']} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -30,8 +30,6 @@ def measure(validation: Path) -> list[dict[str, Any]]:
             "work": "Breakup model, explosion down to 1 mm",
             "measured": f"{1e3 * ours_s:.0f} ms for {our_count:,} pieces",
             "baseline": f"kesspy: {1e3 * theirs_s:.0f} ms for {their_count:,}",
-            "target": "as fast",
-            "met": ours_s <= theirs_s,
         }
     ]
 

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -15,11 +16,16 @@ class Timed(NamedTuple):
     gigabytes: float
 
 
-def timed(*words: object, environment: dict[str, str] | None = None) -> Timed:
-    """Wall time and peak memory of the command itself, without any server that it starts."""
+def timed(*words: object, environment: dict[str, str] | None = None, checkout: Path | None = None) -> Timed:
+    """Wall time and peak memory of the command itself, without any server that it starts.
+
+    With a ``checkout``, it is that version of the package which runs.
+    """
     command = [sys.executable, "-m", "puzzle", *map(str, words)]
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment, cwd=checkout
+    ) as process:
         assert process.stdout
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)

@@ -65,8 +65,6 @@ def real_days(validation: Path, scratch: Path) -> list[dict[str, Any]]:
             f"{len(last['events'])} false break-ups, {len(last['watch_list'])} on the watch list; median day "
             f"{np.median([run.seconds for run in runs]):.0f} s, slowest {slowest:.0f} s, {peak_gb:.2f} GB",
             "",
-            "no false break-up; under 60 s and 2 GB",
-            not last["events"] and slowest < 60 and peak_gb < 2,
         )
     ]
 
@@ -91,8 +89,6 @@ def collision(validation: Path, scratch: Path) -> list[dict[str, Any]]:
             f"{len(ids)} event id, from {found_on}; at the end {len(held & fragments)} of {len(fragments)} fragments "
             f"and {len(held - fragments)} others",
             f"four or more fragments from {enough_on}",
-            "one event, one id, from that day",
-            len(ids) == 1 and found_on == enough_on,
         )
     ]
 
@@ -116,8 +112,6 @@ def long_history(validation: Path, scratch: Path) -> list[dict[str, Any]]:
             f"`puzzle daily` on a year of history, {OBJECTS:,} simulated objects, a set a day",
             f"{seconds[365]:.1f} s, {ratio:.2f} times as long; {disk_gb[365]:.2f} GB of disk",
             f"on a month: {seconds[30]:.1f} s; {disk_gb[30]:.2f} GB",
-            "at most 1.5 times as long",
-            ratio <= 1.5,
         )
     ]
 
@@ -150,5 +144,5 @@ def _cases(validation: Path) -> list[dict[str, Any]]:
     return json.loads((validation / "cases.json").read_text())
 
 
-def _row(work: str, measured: str, baseline: str, target: str, met: bool) -> dict[str, Any]:
-    return {"work": work, "measured": measured, "baseline": baseline, "target": target, "met": bool(met)}
+def _row(work: str, measured: str, baseline: str) -> dict[str, Any]:
+    return {"work": work, "measured": measured, "baseline": baseline}

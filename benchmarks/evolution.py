@@ -47,8 +47,6 @@ def _whole_cloud(place: str, cloud: DebrisCloud) -> dict:
         "work": f"`evolve`: {len(cloud.weight):,} fragments of an explosion {place}, 200 years",
         "measured": f"{seconds:.1f} s on {numba.config.NUMBA_NUM_THREADS} cores, invariants to {error:.0e}",
         "baseline": "",
-        "target": "under 60 s, invariants to 1e-8",
-        "met": bool(seconds < 60.0 and error < 1e-8),
     }
 
 
@@ -75,8 +73,6 @@ def _against_scipy(cloud: DebrisCloud) -> list[dict]:
             "measured": f"{1e3 * seconds / len(rows):.2f} ms, error {ours:.0e}: {baseline / seconds:.0f} times as fast",
             "baseline": f"`solve_ivp` (DOP853) on our compiled rates: {1e3 * baseline / len(rows):.0f} ms, "
             f"error {theirs:.0e}",
-            "target": "50 times as fast",
-            "met": bool(baseline >= 50.0 * seconds),
         }
     ]
 

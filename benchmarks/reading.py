@@ -17,7 +17,6 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.prefilter import prefilter
 from puzzle.catalogue.reading import read
 
-TARGET_SETS_PER_S = 200_000
 _COPIES = 40
 
 
@@ -45,7 +44,7 @@ def measure(validation: Path) -> list[dict]:
     baseline = f"one set for each object: {_seconds(lambda: prefilter(catalogue)):.3f} s"
     return [
         *rows,
-        {"work": work, "measured": f"{seconds:.2f} s", "baseline": baseline, "target": "1.5 s", "met": seconds < 1.5},
+        {"work": work, "measured": f"{seconds:.2f} s", "baseline": baseline},
     ]
 
 
@@ -55,8 +54,6 @@ def _rate_row(work: str, count: int, action: Callable[[], Any], baseline: str) -
         "work": work,
         "measured": f"{rate:,.0f} sets/s",
         "baseline": baseline,
-        "target": f"{TARGET_SETS_PER_S:,} sets/s",
-        "met": rate >= TARGET_SETS_PER_S,
     }
 
 

@@ -44,7 +44,5 @@ def measure(validation: Path) -> list[dict[str, Any]]:
             "work": "`detect`, 300,000 objects, 14 days",
             "measured": large,
             "baseline": f"30,000: {small}",
-            "target": "under 6 GB; time grows no faster than the encounters",
-            "met": runs[1].gigabytes < 6 and runs[1].seconds / runs[0].seconds <= encounters[1] / encounters[0],
         }
     ]

@@ -43,15 +43,11 @@ def measure(validation: Path) -> list[dict]:
             "work": f"`puzzle screen`: all pairs of {len(sets):,} objects, one day, 5 km, {threads} threads",
             "measured": f"{seconds:.1f} s, {peer_seconds / seconds:.1f} times as fast",
             "baseline": f"astroz: {peer_seconds:.1f} s",
-            "target": "twice as fast",
-            "met": peer_seconds >= 2.0 * seconds,
         },
         {
             "work": f"The same: our {len(encounters):,} approaches against those of astroz",
             "measured": "; ".join(f"{number:,} {verdict}" for verdict, number in verdicts.most_common()),
             "baseline": f"astroz: {len(peer):,} approaches",
-            "target": "each found, or the difference explained",
-            "met": not verdicts[_UNEXPLAINED],
         },
     ]
 

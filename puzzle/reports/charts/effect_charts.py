@@ -67,7 +67,7 @@ def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | Non
         "showlegend": True,
     }
     caption = (
-        "A forecast. Without hindsight about the Sun, the grey band missed the true share of real clouds one time in four."
+        "A forecast. For real clouds, without hindsight, the grey band missed the true share one time in four."
         if len(traces) > len(curves)
         else "A forecast."
     )
