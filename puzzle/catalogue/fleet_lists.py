@@ -4,7 +4,7 @@ import csv
 import functools
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Set
 from contextlib import closing
 from numbers import Integral, Real
 from pathlib import Path
@@ -59,7 +59,7 @@ def read_fleet(fleet: FleetInput) -> Fleet:
     return Fleet(np.unique(np.array(numbers, np.int64)), [])
 
 
-def _number_column(headings: Sequence[str]) -> int | None:
+def _number_column(headings: list[str]) -> int | None:
     """The column of the catalogue numbers, in a table that is not one of element sets."""
     columns = (index for index, heading in enumerate(headings) if known_keys([heading]) == {"NORAD_CAT_ID"})
     return None if "MEAN_MOTION" in known_keys(headings) else next(columns, None)

@@ -121,8 +121,9 @@ def passes(swarm: Swarm, fleet: Packed, times: Times, weather: SpaceWeather) -> 
 
     total = Passes(np.zeros((cases, len(times), fleet.shape[2]), np.float32), *np.zeros((2, len(times))))
     for part in on_all_cores(of_batch, range(0, len(swarm.orbits), _BATCH)):
-        for whole, some in zip(total, part, strict=True):
-            whole += swarm.weight * some
+        total.counts[:] += swarm.weight * part.counts
+        total.head_on[:] += swarm.weight * part.head_on
+        total.in_orbit[:] += swarm.weight * part.in_orbit
     return total
 
 
