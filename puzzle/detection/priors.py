@@ -273,8 +273,8 @@ COLLISION_ODDS = 0.1
 
 # The kind of a lone cloud. "Real clouds" are those of ``benchmarks/real_clouds.py``.
 
-#: Fitted to real clouds: the odds of a collision by the parent's type. No stage among 33 is known to have been struck,
-#: and six payloads among 29 were.
+#: Fitted to real clouds: the odds of a collision by the parent's type. No stage among 30 is known to have been struck,
+#: and six payloads among 34 were.
 COLLISION_ODDS_BY_PARENT = {"payload": 0.25, "rocket body": 0.02, "": COLLISION_ODDS}
 #: Assumed: explosions grow rare fast beyond this final count, which is twice the largest known.
 LARGEST_EXPLOSION = 1600.0
