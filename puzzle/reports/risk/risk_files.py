@@ -104,4 +104,4 @@ def _week(document: Record) -> Markup:
         for each in sorted(document["week"], key=lambda each: each["miss_km"])[:SHOWN]
     ]
     headings = ["Time (UTC)", "Satellite", "Fragment", "Miss (km)", "Speed (km/s)", "Age of the sets (days)"]
-    return table([0, 1, 5, 6, 7], [*headings, "Chance of a hit", "Would shatter it"], rows)
+    return table([0, 1, 5, 6, 7], [*headings, "Greatest chance", "Would shatter it"], rows)
