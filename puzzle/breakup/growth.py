@@ -18,6 +18,8 @@ WIDEST_FACTOR = 8.0
 _AGES_DAYS, _HEIGHTS_KM = (7.0, 400.0), (200.0, 2000.0)
 #: The public catalogue reaches to about 10 cm up to 1,000 km, and to about a metre near geostationary orbit.
 _REACH_HEIGHTS_KM, _REACH_SIZES_M = (1000.0, 30_000.0), (0.1, 1.0)
+#: The ends of a `Range` under the normal law.
+RANGE_SIGMAS = 1.2816
 
 
 class Range(NamedTuple):
@@ -41,7 +43,7 @@ EXPLODED_LOG_COUNT = {"payload": (1.35, 0.6), "rocket body": (1.8, 0.6), "": (1.
 def exploded_count(parent_type: str) -> Range:
     """The final count of an explosion of which no piece has been seen."""
     mean, sigma = EXPLODED_LOG_COUNT.get(parent_type, EXPLODED_LOG_COUNT[""])
-    return Range(*(10.0 ** (mean + sigmas * sigma) for sigmas in (-1.2816, 0.0, 1.2816)))
+    return Range(*(10.0 ** (mean + sigmas * sigma) for sigmas in (-RANGE_SIGMAS, 0.0, RANGE_SIGMAS)))
 
 
 def growth_terms(count: int, age_days: float, height_km: float, is_payload: bool) -> Floats:

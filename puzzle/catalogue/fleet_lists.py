@@ -1,7 +1,6 @@
 """A fleet, as catalogue numbers or as element sets."""
 
 import csv
-import functools
 import os
 import re
 from collections.abc import Iterable, Iterator, Set
@@ -89,12 +88,13 @@ def _listed(path: Path) -> list[int] | None:
         return []
     if _TLE.search(text):
         return None
-    cells = functools.partial(csv.reader, delimiter=max(",;\t", key=entries[0][1].count))
     if not _ENTRY.fullmatch(entries[0][1]):
         headings = re.split("[,;\t]", entries[0][1])
         if (column := _number_column(headings)) is None:
             return None
-        entries = [(number, "".join(next(cells([line]))[column : column + 1]).strip()) for number, line in entries[1:]]
+        delimiter = max(",;\t", key=entries[0][1].count)
+        rows = ((number, next(csv.reader([line], delimiter=delimiter))) for number, line in entries[1:])
+        entries = [(number, cells[column].strip() if column < len(cells) else "") for number, cells in rows]
     numbers = []
     for number, line in entries:
         if not (entry := _ENTRY.fullmatch(line)):

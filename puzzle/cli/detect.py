@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from puzzle.cli.options import IgnoreChecksums, ObjectFiles, Overrides, SettingsFile, SpaceWeatherFile, load_settings
+from puzzle.cli.options import (
+    IgnoreChecksums,
+    ObjectFiles,
+    Overrides,
+    SettingsFile,
+    SpaceWeatherFile,
+    check_out_folder,
+    load_settings,
+)
 from puzzle.errors import PuzzleError, check_range
 
 if TYPE_CHECKING:
@@ -64,8 +72,7 @@ def detect(
     chosen, table, kinds = load_settings(settings_file, overrides), _masses(mass or []), _kinds(kind or [])
     selection = Selection(number or (), region or (), object_type or ())
     known, tables = read_objects(objects) if objects else (table, ())
-    if out.exists() and not out.is_dir():
-        raise PuzzleError(f"--out {out}: this is a file, and a folder is needed")
+    check_out_folder(out)
     pipeline.check_days("the window", window)
     done = itertools.count()
     with showing_progress():

@@ -58,6 +58,12 @@ def set_destinations(webhook: str | None, notify: list[str] | None, heartbeat: s
     os.environ.update({name: value for name, value in given.items() if value})
 
 
+def check_out_folder(out: Path) -> None:
+    """Refuse an ``--out`` that is a file, before the work is done."""
+    if out.exists() and not out.is_dir():
+        raise PuzzleError(f"--out {out}: this is a file, and a folder is needed")
+
+
 def load_settings(file: Path | None, overrides: list[str] | None) -> Settings:
     """The defaults, changed by the file and then by the flags."""
     import tomllib

@@ -12,6 +12,7 @@ from puzzle.cli.options import (
     Overrides,
     SettingsFile,
     SpaceWeatherFile,
+    check_out_folder,
     load_settings,
 )
 from puzzle.errors import PuzzleError
@@ -62,8 +63,7 @@ def risk(
         raise PuzzleError("give either the files of a catalogue, or --workspace")
     if not workspace and (events is None) == (parent is None):
         raise PuzzleError("give either --events DIR, or --parent NUMBER with --at TIME")
-    if out.exists() and not out.is_dir():
-        raise PuzzleError(f"--out {out}: this is a file, and a folder is needed")
+    check_out_folder(out)
     given: dict[str, Any] = {"events": events, "event": event, "parent": parent, "at": at, "as_of": as_of}
     given |= {"objects": objects, "space_weather": space_weather}
     inputs = (

@@ -250,8 +250,6 @@ OFF_CENTRE, LEAST_CLOUD_SPEED_KM_S = 0.25, 0.01
 #: Assumed: the factors on a candidate's odds with and without a jump of its own orbit. Most parents show one, which few
 #: other objects do in the same days, but a small break-up may leave none.
 JUMPED, UNCHANGED = 10.0, 0.3
-#: Assumed: sets may keep to the old orbit for this long after an event.
-JUMP_LAG_DAYS = 3.0
 #: Assumed: a jump's date is weighed into an event's if its sigma is under this share of the event's.
 SHARPER_JUMP = 0.7
 #: Assumed: where paths leave the revolution in doubt, they give the time within it to a few degrees of arc.

@@ -21,8 +21,8 @@ from puzzle.orbits.kepler import ALONG, local_axes
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import after, days_between
 
-#: Sets go on showing the old orbit for up to this long after an impulse.
-_LAG_DAYS = 3.0
+#: Assumed: sets go on showing the old orbit for up to this long after an impulse.
+JUMP_LAG_DAYS = 3.0
 #: The phases are fitted to so many sets on each side, and the paths to the nearest few of them.
 _PHASE_SETS, _PATH_SETS = 5, 3
 #: The sides' paths differ by this many times the scatter within one, as SGP4's errors drift; and by this at least.
@@ -55,7 +55,7 @@ class Impulse(NamedTuple):
     def between(cls, before: np.datetime64, later: np.datetime64) -> Impulse:
         """From no more than the epochs of the sets on both sides."""
         wait_days = float(days_between(before, later))
-        return cls(after(before, wait_days * DAY_S / 2.0), (wait_days + _LAG_DAYS) * DAY_S / np.sqrt(12.0))
+        return cls(after(before, wait_days * DAY_S / 2.0), (wait_days + JUMP_LAG_DAYS) * DAY_S / np.sqrt(12.0))
 
     def agrees_with(self, epoch: np.datetime64, sigma_s: float) -> bool:
         """Within three sigmas of their difference."""
@@ -110,7 +110,7 @@ def _sets_around(catalogue: Catalogue, jumps: Jumps, row: int) -> tuple[Catalogu
 
 def _by_phases(gap: PhaseGap, last_day: float, period_days: float) -> tuple[float, float, Floats]:
     """The median day on which the phases agree, its sigma, and times that cover its doubt and a revolution more."""
-    times = np.linspace(-_LAG_DAYS, last_day, _TIMES)
+    times = np.linspace(-JUMP_LAG_DAYS, last_day, _TIMES)
     for _ in range(2):
         lead, sigma = gap.angle_rad(times)
         chance = _probability(_log_student(wrapped(lead) / np.hypot(sigma, np.gradient(lead))))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.catalogue.prefilter_series import SIGMA_PER_MAD
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Bools, Floats
 from puzzle.orbits.elements import ElementSets
@@ -65,6 +66,6 @@ def _robust_fit(design: Floats, observed: Floats) -> tuple[Floats, Floats]:
         solution = inverse @ (observed.ravel() * root)
         residuals = observed - (design @ solution).reshape(observed.shape)
         spare = max(1.0 - design.shape[1] / design.shape[0], 0.1)
-        scales = np.maximum(1.4826 * np.median(np.abs(residuals), axis=1) / np.sqrt(spare), _FLOORS_RAD)
+        scales = np.maximum(SIGMA_PER_MAD * np.median(np.abs(residuals), axis=1) / np.sqrt(spare), _FLOORS_RAD)
         weights = (_FREEDOM + 2.0) / (_FREEDOM + ((residuals / scales[:, None]) ** 2).sum(axis=0))
     return solution, inverse @ inverse.T

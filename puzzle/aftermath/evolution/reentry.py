@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from puzzle.aftermath.evolution.debris_cloud import DebrisCloud
+from puzzle.breakup.growth import RANGE_SIGMAS
 from puzzle.dynamics.averaged.fates import Drifters, Fates, follow
 from puzzle.environment.drag import TOP_KM
 from puzzle.orbits.arrays import Floats
@@ -16,8 +17,6 @@ HORIZON_YEARS = 100.0
 
 #: The error allowed in a step: 7 m in low orbit, which moves a lifetime by under a per cent.
 _TOLERANCE = 1e-6
-#: The 90 % quantile of the normal law.
-_SIGMAS = 1.2816
 #: Fitted with ``python -m benchmarks.reentry``, as sigmas of the logarithm of drag that a cloud's pieces share: for the
 #: errors of the mean atmosphere; for reading B* in weather that was not observed; and for decaying in such weather.
 _ATMOSPHERE_SIGMA, _READING_SIGMA, _FUTURE_SIGMA = 0.27, 0.2, 0.45
@@ -58,7 +57,7 @@ def forecast_reentries(cloud: DebrisCloud, ratio_log_sigma: Floats) -> Reentries
     early, late = fates.lost_years.copy(), fates.lost_years.copy()
     lowest_km = objects.semi_major_axis_km * (1.0 - fates.greatest_eccentricity) - EARTH_RADIUS_KM
     for bound, sign, rows in ((early, 1.0, lowest_km < TOP_KM), (late, -1.0, np.isfinite(late))):
-        varied = _lighter(objects.take(rows), np.exp(sign * _SIGMAS * sigma[rows]))
+        varied = _lighter(objects.take(rows), np.exp(sign * RANGE_SIGMAS * sigma[rows]))
         bound[rows] = follow(varied, cloud.epoch, HORIZON_YEARS, air, tolerance=_TOLERANCE).lost_years
     # Where the Sun and the Moon steer the perigee, more drag can lengthen a life.
     times = [early, fates.lost_years, late]

@@ -22,10 +22,10 @@ _LEAST_RIVAL = 0.001
 
 def with_parent_jump(event: Event, filtered: Filtered) -> Event:
     """The event with the date of its parent's jump weighed in, if just one jump agrees with it and is sharper."""
-    jumps = filtered.jumps
-    rows = np.flatnonzero(np.isin(jumps.norad_id, event.parents) & (jumps.delta_v_m_s >= WATCHED_M_S))
     if event.dated_by == "positions" or event.impact_speed_km_s is not None:
         return event
+    jumps = filtered.jumps
+    rows = np.flatnonzero(np.isin(jumps.norad_id, event.parents) & (jumps.delta_v_m_s >= WATCHED_M_S))
     impulses = (date_jump(filtered.catalogue, jumps, row) for row in rows.tolist())
     agreeing = [each for each in impulses if each.agrees_with(event.epoch, event.epoch_sigma_s)]
     if len(agreeing) != 1 or agreeing[0].epoch_sigma_s > priors.SHARPER_JUMP * event.epoch_sigma_s:

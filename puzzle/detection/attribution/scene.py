@@ -9,6 +9,7 @@ from puzzle.detection import priors
 from puzzle.detection.dating import Dated
 from puzzle.detection.population.search_space import TrackedPopulation
 from puzzle.detection.population.working_sets import sets_before
+from puzzle.jumps.impulses import JUMP_LAG_DAYS
 from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import days_between
@@ -25,7 +26,7 @@ class Scene(TrackedPopulation):
         self._event_day, self._jumps = dated.day, filtered.jumps
         days = days_between(population.as_of, catalogue.epoch) - dated.day
         owner, near = np.searchsorted(sets.norad_id, catalogue.norad_id), np.abs(days) < _WATCH_DAYS
-        sides = (days < 0, days > priors.JUMP_LAG_DAYS)
+        sides = (days < 0, days > JUMP_LAG_DAYS)
         counts = [np.bincount(owner[side & near], minlength=len(sets)) for side in sides]
         self._sets_each_side = np.min(counts, axis=0)
 
@@ -42,7 +43,7 @@ class Scene(TrackedPopulation):
         """The size of each object's jump at the event: 0 if its sets show none, NaN if they cannot tell."""
         population, jumps, margin = self.population, self._jumps, priors.JUMP_SIGMAS * dated.sigma_s / DAY_S
         before, later = (days_between(population.as_of, time) - self._event_day for time in (jumps.before, jumps.after))
-        then = (before < priors.JUMP_LAG_DAYS + margin) & (later > -margin)
+        then = (before < JUMP_LAG_DAYS + margin) & (later > -margin)
         sizes = dict(zip(jumps.norad_id[then].tolist(), jumps.delta_v_m_s[then], strict=True))
         unknown = np.where(self._sets_each_side[rows] >= _WATCH_SETS, 0.0, np.nan)
         return np.array([sizes.get(*each) for each in zip(population.sets.norad_id[rows], unknown, strict=True)])
