@@ -42,7 +42,7 @@ class _Job:
 def evolve_on_cluster(
     cloud: DebrisCloud, years: float, scheduler_address: str, progress: Callable[[int], None] | None = None
 ) -> Evolution:
-    """As `puzzle.aftermath.evolution.future.evolve`, with the same result. The workers need this package installed."""
+    """As `puzzle.aftermath.evolution.future.evolve`, but for rounding. The workers need this package installed."""
     check_range("the span", years, YEARS_RANGE, "years")
     job, start = _Job(cloud.drifters(), cloud.air(), progress), cloud.epoch
     size = min(math.ceil(len(job.rows) / _FEWEST_PARTS), _LARGEST_PART)
