@@ -8,13 +8,15 @@ from typing import Any
 from puzzle import pipeline
 from puzzle.flows.runtime import Output, step
 from puzzle.pipeline import Prepared
+from puzzle.precompile import compiling_ahead
 from puzzle.result import Result
 
 
 def five_modules(prepare: Callable[..., Prepared], *arguments: Any, **options: Any) -> tuple[Prepared, Output[Result]]:
     """``prepare`` is module 1, and takes the other arguments. Call it inside a flow."""
     prepared = step("read and pre-filter", prepare, *arguments, **options)
-    windows = step("prune", pipeline.prune, prepared)
-    encounters = step("propagate", pipeline.propagate, prepared, windows)
-    findings = step("search", pipeline.search, prepared, encounters)
-    return prepared.value, step("characterise", pipeline.characterise, prepared, findings)
+    with compiling_ahead():
+        windows = step("prune", pipeline.prune, prepared)
+        encounters = step("propagate", pipeline.propagate, prepared, windows)
+        findings = step("search", pipeline.search, prepared, encounters)
+        return prepared.value, step("characterise", pipeline.characterise, prepared, findings)

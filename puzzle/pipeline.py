@@ -30,6 +30,7 @@ from puzzle.detection.search import Findings, find_events
 from puzzle.errors import PuzzleError
 from puzzle.events import Group
 from puzzle.orbits.time import TimeLike, instant
+from puzzle.precompile import compiling_ahead
 from puzzle.result import Result, Stage
 from puzzle.screening.approach import Encounters, closest_approaches
 from puzzle.screening.windows import Windows, screen
@@ -94,14 +95,15 @@ def detect(
 
 def run(prepared: Prepared, tell: Callable[[str], object] = lambda _: None) -> Result:
     """Modules 2 to 5."""
-    tell("Pruning pairs")
-    windows = prune(prepared)
-    tell("Propagating to the closest approaches")
-    encounters = propagate(prepared, windows)
-    tell("Searching for break-ups")
-    findings = search(prepared, encounters)
-    tell("Characterising")
-    return characterise(prepared, findings)
+    with compiling_ahead():
+        tell("Pruning pairs")
+        windows = prune(prepared)
+        tell("Propagating to the closest approaches")
+        encounters = propagate(prepared, windows)
+        tell("Searching for break-ups")
+        findings = search(prepared, encounters)
+        tell("Characterising")
+        return characterise(prepared, findings)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -24,6 +24,7 @@ from puzzle.cli import (
 )
 from puzzle.cli.terminal import PlainHelp, survive_any_encoding
 from puzzle.errors import PuzzleError, explained
+from puzzle.garbage import collect_rarely
 
 
 def _show_version(asked: bool) -> None:
@@ -71,6 +72,7 @@ def application() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 on success, 2 with a message on bad input."""
+    collect_rarely()
     survive_any_encoding()
     try:
         application()(arguments, prog_name="puzzle")

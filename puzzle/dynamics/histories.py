@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from puzzle.dynamics.averaged.perturbations import MOON_TIDE, standing_sun_tide, third_body
-from puzzle.dynamics.tracks import DEEP_SPACE_AXIS_KM, tracks
+from puzzle.dynamics.tracks import DEEP_SPACE_AXIS_KM, Tracks
 from puzzle.environment.drag import DRAG_COEFFICIENT, TOP_KM, Air, drag, drag_table
 from puzzle.environment.ephemeris import J2000, moon_pole, sun
 from puzzle.environment.radiation import radiation
@@ -63,7 +63,7 @@ def mean_orbits(sets: ElementSets) -> MeanOrbits:
     e, normal, anomaly = size[:, None] * perigee, np.cross(perigee, ahead), sets.mean_anomaly_rad[:, None]
     place = perigee * np.cos(anomaly) + ahead * np.sin(anomaly)
     for row in np.flatnonzero(axis >= DEEP_SPACE_AXIS_KM).tolist():
-        path = tracks(sets.take([row]), sets.epoch[row], 0.0, 0.0).paths(np.array([0]), 0.0)
+        path = Tracks(sets.take([row]), sets.epoch[row], 0.0, 0.0).paths(np.array([0]), 0.0)
         if path.valid[0]:
             e[row], normal[row], place[row] = path.eccentricity_vector[0], path.normal[0], path.mean_place[0]
     return MeanOrbits(sets.epoch, axis, e, normal, place)
@@ -79,7 +79,7 @@ def histories(
     table = np.full((len(days), *area_to_mass_m2_kg.shape, 3, STATE_COLUMNS), np.nan)
     starts = np.column_stack([days_between(as_of, orbits.epoch), orbits.axis_km, orbits.e, orbits.normal])
     origin_s, air = float(seconds_between(J2000, as_of)), Air(drag_table(), weather.activity(int(_LONGEST_STEP_DAYS)))
-    _fill(table, np.hstack([starts, orbits.mean_place]), area_to_mass_m2_kg, days, origin_s, air)
+    fill_histories(table, np.hstack([starts, orbits.mean_place]), area_to_mass_m2_kg, days, origin_s, air)
     return table
 
 
@@ -92,9 +92,11 @@ def state_at(state: Floats, towards: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _fill(table: Floats, starts: Floats, ratios: Floats, days: Floats, origin_s: float, air: Air) -> None:
+def fill_histories(table: Floats, starts: Floats, ratios: Floats, days: Floats, origin_s: float, air: Air) -> None:
     for row in range(len(starts)):
-        first = np.searchsorted(-days, -starts[row, 0])
+        first = 0
+        while first < len(days) and days[first] > starts[row, 0]:
+            first += 1
         for k in range(ratios.shape[1]):
             for variant in (NOMINAL, MORE_RADIATION):
                 for indices in (range(first, len(days), 1), range(first - 1, -1, -1)):

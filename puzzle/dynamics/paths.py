@@ -14,7 +14,7 @@ from puzzle.dynamics import secular
 from puzzle.dynamics.secular import AXIS, DRAG_AXIS, DRAG_ECCENTRICITY, DRAG_LONGITUDE, E_COS, E_SIN, LONGITUDE
 from puzzle.orbits.angles import centre_equation, wrapped
 from puzzle.orbits.arrays import Bools, Floats, Ints
-from puzzle.orbits.compiled import inlined, kernel
+from puzzle.orbits.compiled import allocating, inlined, kernel
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2
 from puzzle.orbits.j2 import precession, short_periods
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
@@ -92,14 +92,14 @@ class Paths(_Packed):
         return Paths(np.nanmedian(self._values, axis=0, keepdims=True))
 
     def passing(self, point_km: Floats) -> Passages:
-        return Passages(_passages(self._values, point_km))
+        return Passages(pass_point(self._values, np.array(point_km)))
 
     def positions_km(self, longitude_shift_rad: Floats | float = 0.0) -> Floats:
         """The objects' true positions, after moving each along its path by that much mean longitude."""
-        return _positions(self._values, np.full(len(self), longitude_shift_rad))
+        return true_positions(self._values, np.full(len(self), longitude_shift_rad))
 
 
-@kernel
+@allocating
 def interpolate(samples: Floats, rows: Ints, place: float) -> Floats:
     """The packed paths of ``rows`` at a fractional index of their samples, by a six-point Lagrange formula."""
     base = min(max(math.floor(place), 2), samples.shape[1] - 4)
@@ -140,7 +140,7 @@ def _axes(path: Floats, k: int, cos_l: float, sin_l: float) -> tuple[float, floa
 
 
 @kernel
-def _pass_point(path: Floats, x: float, y: float, z: float, radius_km: float, passage: Floats) -> None:
+def _fill_passage(path: Floats, x: float, y: float, z: float, radius_km: float, passage: Floats) -> None:
     """Fill ``passage`` for the point at ``radius_km`` in the direction of the unit vector (x, y, z)."""
     cos_l, sin_l = _along(path, _FIRST, x, y, z), _along(path, _SECOND, x, y, z)
     norm = 1 / math.sqrt(cos_l * cos_l + sin_l * sin_l)
@@ -173,12 +173,12 @@ def _pass_point(path: Floats, x: float, y: float, z: float, radius_km: float, pa
     passage[_KM_PER_RAD] = speed * DAY_S / path[_MOTION]
 
 
-@kernel
-def _passages(paths: Floats, point_km: Floats) -> Floats:
+@allocating
+def pass_point(paths: Floats, point_km: Floats) -> Floats:
     radius = math.sqrt(point_km[0] ** 2 + point_km[1] ** 2 + point_km[2] ** 2)
     table = np.empty((len(paths), _PASSAGE_COLUMNS))
     for k in range(len(paths)):
-        _pass_point(paths[k], point_km[0] / radius, point_km[1] / radius, point_km[2] / radius, radius, table[k])
+        _fill_passage(paths[k], point_km[0] / radius, point_km[1] / radius, point_km[2] / radius, radius, table[k])
     return table
 
 
@@ -199,15 +199,15 @@ def _true_longitude(path: Floats, mean_longitude: float) -> float:
     return longitude + short_periods(path[AXIS] * (1 - e_cos), path[_LATUS], path[AXIS], north).along_rad
 
 
-@kernel
-def _positions(paths: Floats, longitude_shifts: Floats) -> Floats:
+@allocating
+def true_positions(paths: Floats, longitude_shifts: Floats) -> Floats:
     table, passage = np.empty((len(paths), 3)), np.empty(_PASSAGE_COLUMNS)
     for index in range(len(paths)):
         path, place = paths[index], table[index]
         longitude = _true_longitude(path, path[LONGITUDE] + longitude_shifts[index])
         for k in range(3):
             place[k] = _axes(path, k, math.cos(longitude), math.sin(longitude))[RADIAL]
-        _pass_point(path, place[0], place[1], place[2], 1.0, passage)
+        _fill_passage(path, place[0], place[1], place[2], 1.0, passage)
         for k in range(3):
             place[k] = (place[k] + passage[CROSS] * path[_NORMAL + k]) * (1 + passage[RADIAL])
     return table

@@ -13,7 +13,7 @@ import numpy as np
 from puzzle.environment.bstar import decay_per_bstar_km_day
 from puzzle.environment.drag import drag_shape
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import kernel
+from puzzle.orbits.compiled import allocating, kernel
 from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, J3
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
@@ -68,14 +68,15 @@ def _write_sample(sample: Floats, state: Floats, inclination: float) -> None:
     sample[LONGITUDE] = node + perigee + state[4] + 0.5 * forced * along * (3 + 5 * cos_i) / (1 + cos_i)
 
 
-@kernel
-def _fill(table: Floats, rows: Floats, start: Floats, sample_days: Floats) -> None:
+@allocating
+def fill_samples(table: Floats, rows: Floats, start: Floats, sample_days: Floats) -> None:
     for k in range(len(rows)):
         epoch, axis, e, inclination, node, perigee, anomaly, decay = start[k]
         cos_i = math.cos(inclination)
         longitude_rad_day = sum(secular_rates_rad_day(axis, e, cos_i))
-        split = np.searchsorted(sample_days, epoch)
-        state = np.empty(6)
+        split, state = 0, np.empty(6)
+        while split < len(sample_days) and sample_days[split] < epoch:
+            split += 1
         for direction in (-1, 1):
             state[0], state[1], state[2], state[3], state[4] = axis, e, node, perigee, anomaly
             state[5] = 1 / drag_shape(axis, e)[1]
@@ -100,4 +101,4 @@ def fill_low_orbits(
     decay = sets.bstar * decay_per_bstar_km_day(sets)
     start = np.column_stack([epoch_days, brouwer_axis_km(sets), sets.eccentricity, *angles, decay])
     parts = [slice(at, at + _BATCH) for at in range(0, len(rows), _BATCH)]
-    list(on_all_cores(lambda part: _fill(table, rows[part], start[part], sample_days), parts))
+    list(on_all_cores(lambda part: fill_samples(table, rows[part], start[part], sample_days), parts))

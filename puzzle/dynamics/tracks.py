@@ -4,7 +4,7 @@ Low orbits come from `puzzle.dynamics.secular`. Deep-space orbits come from SGP4
 Times are days from the table's origin.
 """
 
-from dataclasses import dataclass
+import threading
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from puzzle.dynamics import secular
 from puzzle.dynamics.paths import Paths, interpolate
 from puzzle.environment.bstar import decay_per_bstar_km_day
 from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.compiled import kernel
+from puzzle.orbits.compiled import allocating
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2, TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, without_short_periods
@@ -23,41 +23,47 @@ from puzzle.orbits.time import after, days_between
 #: Six-point interpolation over this step follows the fastest precession, 9° a day, to some tens of metres.
 STEP_DAYS = 2.0
 
+#: Samples in deep space that are worked out at once, which bounds the memory.
+_BATCH = 200_000
+
 #: SGP4 switches to its deep-space terms at a period of 225 minutes.
 DEEP_SPACE_AXIS_KM = (MU_KM3_S2 * (225 * 60 / TWO_PI) ** 2) ** (1 / 3)
 
 
-@dataclass(frozen=True, eq=False)
 class Tracks:
-    """Each set's mean elements on evenly spaced days, NaN where it cannot be propagated."""
+    """Each set's mean elements between two days counted from ``origin``; NaN where it cannot be propagated.
 
-    days: Floats
-    #: Shape (sets, days, `secular.SAMPLE_COLUMNS`).
-    _samples: Floats
+    A track is worked out when it is first read, since a search reads few of those in other orbits than its clouds.
+    """
+
+    def __init__(self, sets: ElementSets, origin: np.datetime64, start_day: float, end_day: float) -> None:
+        # Samples fall on multiples of the step, so that a longer span changes nothing within a shorter one.
+        self._days = STEP_DAYS * np.arange(start_day // STEP_DAYS - 2, end_day // STEP_DAYS + 4, dtype=np.float64)
+        self._sets, self._origin = sets, origin
+        self._samples = np.empty((len(sets), len(self._days), secular.SAMPLE_COLUMNS))
+        self._filled, self._lock = np.zeros(len(sets), bool), threading.Lock()
 
     def paths(self, rows: Ints, day: float) -> Paths:
         """The tracks of ``rows`` at one instant."""
-        return Paths(interpolate(self._samples, rows, (day - self.days[0]) / STEP_DAYS))
+        if not self._filled[rows].all():
+            with self._lock:
+                self._fill(np.unique(rows[~self._filled[rows]]))
+        return Paths(interpolate(self._samples, np.ascontiguousarray(rows), (day - self._days[0]) / STEP_DAYS))
 
-
-def tracks(sets: ElementSets, origin: np.datetime64, start_day: float, end_day: float) -> Tracks:
-    """The tracks of ``sets``, valid between two days counted from ``origin``."""
-    # Samples fall on multiples of the step, so that a longer span changes nothing within a shorter one.
-    days = STEP_DAYS * np.arange(start_day // STEP_DAYS - 2, end_day // STEP_DAYS + 4, dtype=np.float64)
-    table = np.empty((len(sets), len(days), secular.SAMPLE_COLUMNS))
-    epoch_days = days_between(origin, sets.epoch)
-    deep = brouwer_axis_km(sets) >= DEEP_SPACE_AXIS_KM
-    low = np.flatnonzero(~deep)
-    secular.fill_low_orbits(table, low, sets.take(low), epoch_days[low], days)
-    for rows in np.array_split(np.flatnonzero(deep), 1 + deep.sum() * len(days) // 200_000):
-        table[rows] = _deep_space_samples(sets.take(rows), origin, days)
-    return Tracks(days, table)
+    def _fill(self, rows: Ints) -> None:
+        deep = brouwer_axis_km(self._sets.take(rows)) >= DEEP_SPACE_AXIS_KM
+        low = self._sets.take(rows[~deep])
+        secular.fill_low_orbits(self._samples, rows[~deep], low, days_between(self._origin, low.epoch), self._days)
+        for first in range(0, deep.sum(), size := _BATCH // len(self._days)):
+            part = rows[deep][first : first + size]
+            self._samples[part] = _deep_space_samples(self._sets.take(part), self._origin, self._days)
+        self._filled[rows] = True
 
 
 def _deep_space_samples(sets: ElementSets, origin: np.datetime64, days: Floats) -> Floats:
     shape = (len(sets), len(days))
     states = propagate(sets, after(origin, days * DAY_S))
-    orbits = orbits_from_states(*_kepler_states(states.position_km.reshape(-1, 3), states.velocity_km_s.reshape(-1, 3)))
+    orbits = orbits_from_states(*kepler_states(states.position_km.reshape(-1, 3), states.velocity_km_s.reshape(-1, 3)))
     with np.errstate(invalid="ignore"):
         e, anomaly = orbits.eccentricity, orbits.true_anomaly_rad
         eccentric = np.arctan2(np.sqrt(1 - e**2) * np.sin(anomaly), e + np.cos(anomaly))
@@ -84,8 +90,8 @@ def _deep_space_samples(sets: ElementSets, origin: np.datetime64, days: Floats) 
     return np.stack(columns, axis=-1)
 
 
-@kernel
-def _kepler_states(position_km: Floats, velocity_km_s: Floats) -> tuple[Floats, Floats]:
+@allocating
+def kepler_states(position_km: Floats, velocity_km_s: Floats) -> tuple[Floats, Floats]:
     states = np.empty((2, len(position_km), 3))
     for k in range(len(position_km)):
         r, v = position_km[k], velocity_km_s[k]

@@ -19,7 +19,7 @@ import numpy as np
 
 from puzzle.environment.atmosphere import SCALE_HEIGHT_LEVELS_KM, SCALE_HEIGHTS_KM, density_at_activity_kg_m3
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import kernel, reordered
+from puzzle.orbits.compiled import allocating, kernel, reordered
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, SIDEREAL_DAY_S, TWO_PI
 
 #: The customary value for a tumbling body in free molecular flow.
@@ -127,7 +127,7 @@ def drag(
     return rate * axis_km * math.exp(first), rate * (1.0 - eccentricity**2) * math.exp(second)
 
 
-@kernel
+@allocating
 def unit_drag(axis_km: Floats, e: Floats, cos_i: Floats, activity: Floats, table: Floats) -> tuple[Floats, Floats]:
     """`drag` on many orbits, for a Cd·A/m of 1 m²/kg."""
     axis_rate, eccentricity_rate = np.empty(len(e)), np.empty(len(e))

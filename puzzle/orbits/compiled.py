@@ -1,66 +1,132 @@
-"""How every kernel is compiled."""
+"""How every kernel is compiled.
+
+Only a kernel that Python calls is cached. Those that it calls in turn are compiled with it, each with all of its
+options stated: Numba would otherwise take them from whichever caller came first, and the rounding could depend on that.
+"""
 
 import functools
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
-from numba import njit
+import numba
+from filelock import FileLock
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import register_jitable, typeof_impl
 
 from puzzle.orbits import angles
 
+#: Arithmetic may be fused, but infinities and NaN keep their meaning.
 _FUSED = {"contract", "arcp"}
+#: No kernel takes nearly so long. Whoever holds its lock for longer has hung, and is no longer waited for.
+_LONGEST_COMPILATION_S = 120.0
+
+_log = logging.getLogger(__name__)
 
 
-def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    def compiled(function: Callable[..., Any]) -> Any:
+class Kernel:
+    """A function that is compiled when it is first called, from Python or from another kernel.
+
+    It releases the interpreter's lock, so that threads share the work, and divides by zero as numpy does.
+    """
+
+    def __init__(
+        self, function: Callable[..., Any], *, fastmath: set[str], inline: bool = False, allocates: bool = False
+    ) -> None:
+        functools.update_wrapper(self, function)
+        self._function = function
+        self._options: dict[str, Any] = {"fastmath": fastmath, "forceinline": inline, "_nrt": allocates}
+        self._options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+    def __call__(self, *arguments: Any) -> Any:
+        if not self.for_python.overloads:
+            self.compile(*arguments)
+        return self.for_python(*arguments)
+
+    @functools.cached_property
+    def for_python(self) -> Any:
         try:
-            return njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+            return numba.njit(cache=True, nogil=True, **self._options)(self._function)
         except RuntimeError:  # Numba has found no folder that it may write to.
             _say_uncached()
-            return njit(nogil=True, error_model="numpy", **options)(function)
+            return numba.njit(nogil=True, **self._options)(self._function)
 
-    return compiled
+    @functools.cached_property
+    def for_kernels(self) -> Any:
+        return numba.njit(no_cpython_wrapper=True, **self._options)(self._function)
+
+    @property
+    def is_cached(self) -> bool:
+        """Whether there is a folder in which its compiled code can be kept."""
+        return bool(self.for_python.stats.cache_path)
+
+    def compile(self, *arguments: Any, wait: bool = True) -> None:
+        """Load or compile it for arguments of these types. If another process is at it, wait for that or leave it."""
+        with ExitStack() as stack:
+            if self.is_cached:
+                name = f"{self._function.__module__}.{self._function.__name__}.lock"
+                lock = FileLock(Path(self.for_python.stats.cache_path, name))
+                try:
+                    stack.enter_context(lock.acquire(_LONGEST_COMPILATION_S if wait else 0.0, poll_interval=0.01))
+                except OSError:  # A time-out, or a file that cannot be locked.
+                    if not wait:
+                        return
+            self.for_python.compile(tuple(map(numba.typeof, arguments)))
+
+
+@typeof_impl.register(Kernel)
+def _type_in_a_kernel(value: Kernel, context: Any) -> Any:
+    return numba.typeof(value.for_kernels)
 
 
 @functools.cache
 def _say_uncached() -> None:
-    logging.getLogger(__name__).warning(
-        "Neither the installation nor the home folder can be written to, so every run compiles anew, for about a "
-        "minute. Set NUMBA_CACHE_DIR to a folder of your own to prevent that."
+    _log.warning(
+        "Neither the installation nor the home folder can be written to, so every run compiles anew, which is "
+        "slow. Set NUMBA_CACHE_DIR to a folder of your own to prevent that."
     )
 
 
-class _CompilingNotice(event.Listener):
-    """Says once why a first run is slow. Numba sends this event only for a kernel that is not in its cache."""
+class _FirstCompilation(event.Listener):
+    """Calls a function once. Numba sends the event only for a kernel that is not in its cache."""
 
-    def __init__(self) -> None:
-        self._said = False
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._action = functools.cache(action)
 
     def on_start(self, event: event.Event) -> None:
-        if not self._said and event.data["dispatcher"].py_func.__module__.startswith("puzzle."):
-            self._said = True
-            logging.getLogger(__name__).info("Compiling for this machine. That takes up to a minute, this once.")
+        if event.data["dispatcher"].py_func.__module__.startswith("puzzle."):
+            self._action()
 
     def on_end(self, event: event.Event) -> None:
         """Numba requires this method."""
 
 
-event.register("numba:compile", _CompilingNotice())
+@contextmanager
+def on_first_compilation(action: Callable[[], None]) -> Iterator[None]:
+    """Within the block, call ``action`` when the first kernel is found missing from the cache."""
+    with event.install_listener("numba:compile", _FirstCompilation(action)):
+        yield
 
-#: Kernels release the interpreter's lock, so that threads share the work, and divide by zero as numpy does.
-#: Their arithmetic may be fused, but infinities and NaN keep their meaning.
-kernel = _compiler(fastmath=_FUSED)
+
+event.register(
+    "numba:compile", _FirstCompilation(lambda: _log.info("Compiling for this machine. Later runs will start at once."))
+)
+
+#: It can neither make nor return an array or a list. So it need not count references to those that it is given, which
+#: is slow where threads share them.
+kernel = functools.partial(Kernel, fastmath=_FUSED)
+#: A kernel that makes arrays or lists, or is given them by one that it calls.
+allocating = functools.partial(Kernel, fastmath=_FUSED, allocates=True)
 #: For the small steps of an inner loop, where a call would cost more than the work.
-inlined = _compiler(fastmath=_FUSED, forceinline=True)
+inlined = functools.partial(Kernel, fastmath=_FUSED, inline=True)
 #: As `inlined`, and sums may be taken in any order.
-reordered = _compiler(fastmath=_FUSED | {"reassoc"}, forceinline=True)
+reordered = functools.partial(Kernel, fastmath=_FUSED | {"reassoc"}, inline=True)
 #: Arithmetic exactly as written, for the simulated truth.
-exact = _compiler()
+exact = functools.partial(Kernel, fastmath=set(), allocates=True)
 #: Stays a plain function, which Python code may call on arrays, and is compiled into the kernels that call it.
-also_on_arrays = register_jitable(error_model="numpy", fastmath=_FUSED, forceinline=True)
+also_on_arrays = register_jitable(error_model="numpy", fastmath=_FUSED, forceinline=True, no_cfunc_wrapper=True)
 
 for _function in (angles.wrapped, angles.centre_equation):
     also_on_arrays(_function)

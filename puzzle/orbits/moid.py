@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from puzzle.errors import PuzzleError
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Columns, Floats, Texts
-from puzzle.orbits.compiled import kernel
+from puzzle.orbits.compiled import allocating, kernel
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.kepler import Orbits, perigee_axes
 
@@ -105,7 +105,7 @@ def _critical_points(latus_km: float, pair: Ellipses) -> CriticalPoints:
     return CriticalPoints(table[:, 1].astype(float), table[:, 2].astype(float), table[:, 0].astype(float), table[:, 3])
 
 
-@kernel
+@allocating
 def least_distance(pair: Ellipses, enough: float) -> float:
     """The MOID, for compiled callers. The search stops early at any distance below ``enough``.
 
@@ -152,7 +152,7 @@ def _resultant(pair: Ellipses, cos: float, sin: float) -> float:
     return determinant / (1.0 + pair.second_eccentricity * cos) ** 2
 
 
-@kernel
+@allocating
 def _polynomial(pair: Ellipses) -> NDArray[np.complex128]:
     """The resultant's coefficients in exp(i·anomaly), by Fourier interpolation, less those that vanish."""
     coefficients = np.zeros(_SAMPLES, np.complex128)
@@ -174,7 +174,7 @@ def _inverse(z: complex) -> complex:
     return z.conjugate() * (1.0 / (_dot(z, z) + 1e-300))
 
 
-@kernel
+@allocating
 def _first_guesses(coefficients: NDArray[np.complex128]) -> NDArray[np.complex128]:
     """Points whose sizes follow the upper hull of the coefficients' logarithms, as the roots' do (Bini 1996)."""
     count, corner = len(coefficients) - 1, 0
@@ -192,7 +192,7 @@ def _first_guesses(coefficients: NDArray[np.complex128]) -> NDArray[np.complex12
     return guesses
 
 
-@kernel
+@allocating
 def _roots(coefficients: NDArray[np.complex128]) -> NDArray[np.complex128]:
     """All roots by Aberth's iteration. A LAPACK eigenvalue call would take several times as long, and need scipy."""
     count = len(coefficients) - 1
@@ -211,7 +211,7 @@ def _roots(coefficients: NDArray[np.complex128]) -> NDArray[np.complex128]:
     return roots
 
 
-@kernel
+@allocating
 def _starting_points(pair: Ellipses) -> Floats:
     """Pairs of true anomalies, among which is one close to each critical point.
 
@@ -220,18 +220,22 @@ def _starting_points(pair: Ellipses) -> Floats:
     for coplanar circles and identical ellipses, where any point will do.
     """
     roots = _roots(_polynomial(pair))
-    anomalies = [cmath.phase(z) for z in roots if 1.0 / _NEAR_CIRCLE < _dot(z, z) < _NEAR_CIRCLE] + [0.0]
-    starts = np.empty((4 * len(anomalies), 2))
-    for index, f2 in enumerate(anomalies):
+    starts, count = np.empty((4 * (len(roots) + 1), 2)), 0
+    for index in range(len(roots) + 1):
+        root = roots[index] if index < len(roots) else 1.0 + 0.0j
+        if not 1.0 / _NEAR_CIRCLE < _dot(root, root) < _NEAR_CIRCLE:
+            continue
+        f2 = math.atan2(root.imag, root.real)
         cos, sin = math.cos(f2), math.sin(f2)
         _, _, _, _, b2, b1, b0 = _conditions(pair, cos, sin)
         # The quadratic is (b0 - b2)·cos f1 + b1·sin f1 = -(b0 + b2), which has no trouble at f1 = 180°.
         middle = math.atan2(b1, b0 - b2)
         half = math.atan2(math.sqrt(max(b1 * b1 - 4.0 * b0 * b2, 0.0)), -(b0 + b2))
         below = math.atan2(pair.qp * cos + pair.qq * sin, pair.pp * cos + pair.pq * sin)
-        for offset, f1 in enumerate((below, middle - half, middle + half, below + math.pi)):
-            starts[4 * index + offset, 0], starts[4 * index + offset, 1] = f1, f2
-    return starts
+        for f1 in (below, middle - half, middle + half, below + math.pi):
+            starts[count, 0], starts[count, 1] = f1, f2
+            count += 1
+    return starts[:count]
 
 
 @kernel

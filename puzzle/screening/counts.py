@@ -3,8 +3,11 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from puzzle.orbits.arrays import Floats, Ints
+
+Scrambled = NDArray[np.uint64]
 
 #: Pairs remembered at once. Beyond, the count rests on a sample of at least half as many: an error of about 0.05 %.
 _CAPACITY = 1 << 23
@@ -18,6 +21,11 @@ def overlapping(low: Floats, high: Floats) -> int:
     return math.comb(len(low), 2) - int(np.searchsorted(np.sort(high), low).sum())
 
 
+def scrambled(keys: Ints) -> Scrambled:
+    """Keys as a `DistinctCounter` takes them. Sorting them is most of its work, which threads can share in this way."""
+    return np.sort(keys.astype(np.uint64) * _SCRAMBLE)
+
+
 class DistinctCounter:
     """Counts different keys in bounded memory, by keeping those whose scrambled value starts with enough zero bits."""
 
@@ -25,9 +33,8 @@ class DistinctCounter:
         self._capacity, self._zero_bits = capacity, 0
         self._parts = [np.empty(0, np.uint64)]
 
-    def add(self, keys: Ints) -> None:
-        scrambled = keys.astype(np.uint64) * _SCRAMBLE
-        self._parts.append(scrambled[scrambled <= self._ceiling()])
+    def add(self, keys: Scrambled) -> None:
+        self._parts.append(keys[: np.searchsorted(keys, self._ceiling(), side="right")].copy())
         if sum(map(len, self._parts)) > 2 * self._capacity:
             self._compact()
 
@@ -41,7 +48,7 @@ class DistinctCounter:
 
     def _compact(self) -> None:
         kept = np.concatenate(self._parts)
-        kept.sort()
+        kept.sort(kind="stable")  # This merges the sorted parts.
         kept = np.concatenate([kept[:1], kept[1:][kept[1:] != kept[:-1]]])
         while len(kept) > self._capacity:
             self._zero_bits += 1

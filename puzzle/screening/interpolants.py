@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from puzzle.orbits.angles import centre_equation, wrapped
 from puzzle.orbits.arrays import Bools, Floats
-from puzzle.orbits.compiled import kernel
+from puzzle.orbits.compiled import allocating, kernel
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2
 from puzzle.orbits.j2 import oblateness, with_short_periods, without_short_periods
 from puzzle.orbits.propagation import Propagator
@@ -95,7 +95,7 @@ def _sample_and_fit(propagator: Propagator, paths: Records, origin: np.datetime6
     r, v, valid = propagator.states(paths["row"][:, None], longest)
     others = np.flatnonzero((times != longest).any(axis=1))
     r[others], v[others], valid[others] = propagator.states(paths["row"][others, None], times[others])
-    _fit(paths, r, v)
+    fit_series(paths, r, v)
     return np.all(valid, axis=1)
 
 
@@ -156,8 +156,8 @@ def displacement_km(path: Record, axis: float, eccentricity: float, node: float,
     return (1.0 + e) * axis + mean[0] * (turn + math.sqrt((1.0 + e) / (1.0 - e)) * (2.0 * eccentricity + longitude))
 
 
-@kernel
-def _fit(paths: Records, position_km: Floats, velocity_km_s: Floats) -> None:
+@allocating
+def fit_series(paths: Records, position_km: Floats, velocity_km_s: Floats) -> None:
     """Fill in each path's series and error, from SGP4's states at its nodes."""
     samples, miss = np.empty((len(_NODES), 6)), np.empty(6)
     for index in range(len(paths)):

@@ -4,12 +4,13 @@ Hoots, Crawford and Roehrich 1984, Celestial Mechanics 33, 143.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from puzzle.orbits.angles import centre_equation
-from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.compiled import inlined, kernel
+from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.orbits.compiled import allocating, inlined, kernel
 from puzzle.orbits.constants import TWO_PI
 from puzzle.screening.interpolants import Record, Records
 from puzzle.screening.minima import Found, add_closest, add_minima, stay_together
@@ -19,6 +20,7 @@ from puzzle.screening.pairs import (
     eccentricity_towards,
     held_pair,
     mirrored,
+    nodes_allow,
     orbits_come_close,
     phases_allow,
     radial_wave,
@@ -27,67 +29,98 @@ from puzzle.screening.pairs import (
     sector_count,
     speed_allows,
 )
-from puzzle.screening.steps import Grid, Step, neighbouring_cells
+from puzzle.screening.steps import Grid, Step, neighbouring_cells, orbit_in_column
+
+#: So many pairs go through the three filters together, which bounds the memory.
+_BATCH = 1 << 16
+
+
+def triple_loop(paths: Records, grid: Grid, step: Step, share: int, shares: int) -> Iterator[tuple[Ints, Floats]]:
+    """One share of a step's pairs, in batches: a key for each pair that the MOID leaves, and their minima."""
+    orbits, rows = grid.orbits, paths["row"][grid.orbits["path"]]
+    batch, index = np.empty((_BATCH + len(orbits), 2), np.int64), share
+    cells, allowed = np.empty_like(grid.cell_starts), np.empty(len(orbits), bool)
+    while index < len(orbits):
+        index, count = overlapping_pairs(grid, step, index, shares, cells, allowed, batch)
+        first, second = rows.take(batch[:count].T)
+        close = close_pairs(orbits, step, batch[:count]) & (first != second)
+        keys = np.minimum(first, second) << 32 | np.maximum(first, second)
+        yield keys[close], minima_in_windows(paths, orbits, step, batch[:count].compress(close, axis=0))
 
 
 @kernel
-def triple_loop(paths: Records, grid: Grid, step: Step, share: int, shares: int, most: int) -> tuple[Ints, Floats]:
-    """One share of a step's pairs: a key for each that is left after the MOID, and the minima in their windows.
+def overlapping_pairs(
+    grid: Grid, step: Step, index: int, stride: int, cells: Ints, allowed: Bools, pairs: Ints
+) -> tuple[int, int]:
+    """The perigee and apogee filter, and the bounds that need no branch, so that several pairs are tested at once.
 
-    It gives up once it has more than ``most`` minima.
+    It takes every ``stride``-th orbit from ``index`` on, until it has written a batch of ``pairs``. Gives the orbit to
+    go on from, and the number written. ``cells`` and ``allowed`` are room to work in.
     """
-    orbits, cell_starts, bounded = grid.orbits, grid.cell_starts, math.isfinite(step.max_speed_km_s)
-    cells = np.empty(len(cell_starts), np.int64)
-    keys, found = [np.int64(0)][:0], [0.0][:0]  # empty, and typed
-    for index in range(share, len(orbits), shares):
-        first = orbits[index]
-        for cell in cells[: neighbouring_cells(grid, first, step, cells)]:
+    orbits, columns, cell_starts, count = grid.orbits, grid.columns, grid.cell_starts, 0
+    while index < len(orbits) and count < _BATCH:
+        first = orbit_in_column(columns, index)
+        for cell in range(neighbouring_cells(grid, orbits[index], step, cells)):
             # Each pair is met once, from its lower perigee. The perigee and apogee filter is then the end of a run.
-            end = cell_starts[cell + 1]
-            for other in range(_first_above(orbits, cell_starts[cell], end, index), end):
-                second = orbits[other]
-                if second.low_km > first.high_km + step.distance_km:
-                    break
-                if (bounded and not speed_allows(first, second, step)) or not phases_allow(first, second, step):
-                    continue
-                pair, path, other_path = held_pair(first, second, step), paths[first.path], paths[second.path]
-                if not orbits_come_close(first, second, pair) or path.row == other_path.row:
-                    continue
-                keys.append(min(path.row, other_path.row) << 32 | max(path.row, other_path.row))
-                if not stay_together(path, other_path, step.distance_km):
-                    _search_arcs(first, second, pair, path, other_path, step, found)
-                elif step.start_s <= path.start_s:
-                    add_closest(path, other_path, found)
-        if len(found) > 4 * most:
-            break
-    return np.array(keys), np.array(found).reshape(-1, 4)
+            start, end = cell_starts[cells[cell]], cell_starts[cells[cell] + 1]
+            start = _first_above(orbits, start, end, first.low_km, index)
+            end = _first_above(orbits, start, end, first.high_km + step.distance_km, len(orbits))
+            for other in range(np.uint64(start), np.uint64(end)):
+                second = orbit_in_column(columns, other)
+                allowed[other] = phases_allow(first, second, step) & (
+                    speed_allows(first, second, step)
+                    if math.isfinite(step.max_speed_km_s)
+                    else nodes_allow(first, second, held_pair(first, second, step))
+                )
+            for other in range(np.uint64(start), np.uint64(end)):
+                if allowed[other]:
+                    pairs[count, 0], pairs[count, 1] = index, other
+                    count += 1
+        index += stride
+    return index, count
 
 
 @inlined
-def _first_above(orbits: Records, start: int, end: int, index: int) -> int:
-    """The first orbit of a cell whose perigee is above that of orbit ``index``; ties go by position."""
-    low_km = orbits[index].low_km
+def _first_above(orbits: Records, start: int, end: int, radius_km: float, index: int) -> int:
+    """The first orbit of a cell whose perigee is above a radius. One at that radius counts if it is after ``index``."""
     while start < end:
         middle = (start + end) // 2
-        if orbits[middle].low_km > low_km or (orbits[middle].low_km == low_km and middle > index):
+        if orbits[middle].low_km > radius_km or (orbits[middle].low_km == radius_km and middle > index):
             end = middle
         else:
             start = middle + 1
     return start
 
 
-@inlined
-def _search_arcs(
-    first: Record, second: Record, pair: Pair, path: Record, other_path: Record, step: Step, found: Found
-) -> None:
+@allocating
+def close_pairs(orbits: Records, step: Step, pairs: Ints) -> Bools:
+    """The MOID filter."""
+    close = np.empty(len(pairs), np.bool_)
+    for index in range(len(pairs)):
+        first, second = orbits[pairs[index, 0]], orbits[pairs[index, 1]]
+        close[index] = orbits_come_close(first, second, held_pair(first, second, step))
+    return close
+
+
+@allocating
+def minima_in_windows(paths: Records, orbits: Records, step: Step, pairs: Ints) -> Floats:
     """The time filter, in every sector where the orbits are close: one at each node, or many if nearly coplanar."""
-    count, half_width = sector_count(pair)
-    for sector in range(count):
-        direction = sector_centre(sector, count, half_width)
-        wave = radial_wave(first, second, pair, direction)
-        for side in (1.0, -1.0):
-            if radii_allow(first, second, pair, side * wave, half_width):
-                _search_sector(first, second, pair, side * direction, half_width, path, other_path, step, found)
+    found = [0.0][:0]  # empty, and typed
+    for index in range(len(pairs)):
+        first, second = orbits[pairs[index, 0]], orbits[pairs[index, 1]]
+        pair, path, other_path = held_pair(first, second, step), paths[first.path], paths[second.path]
+        if stay_together(path, other_path, step.distance_km):
+            if step.start_s <= path.start_s:
+                add_closest(path, other_path, found)
+            continue
+        count, half_width = sector_count(pair)
+        for sector in range(count):
+            direction = sector_centre(sector, count, half_width)
+            wave = radial_wave(first, second, pair, direction)
+            for side in (1.0, -1.0):
+                if radii_allow(first, second, pair, side * wave, half_width):
+                    _search_sector(first, second, pair, side * direction, half_width, path, other_path, step, found)
+    return np.array(found).reshape(-1, 4)
 
 
 @inlined

@@ -3,7 +3,7 @@
 import math
 
 from puzzle.orbits.angles import wrapped
-from puzzle.orbits.compiled import kernel
+from puzzle.orbits.compiled import allocating, kernel
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
 from puzzle.orbits.vectors import combined, dot
 from puzzle.screening.interpolants import TERMS, Record, displacement_km, length, state_at
@@ -31,7 +31,7 @@ def _separation(first: Record, second: Record, time_s: float) -> tuple[float, fl
     return dot(gap, gap), dot(velocity, velocity), dot(gap, velocity), rate, max(pull_1, pull_2)
 
 
-@kernel
+@allocating
 def _add(first: Record, second: Record, time_s: float, together: float, found: Found) -> None:
     for value in (float(min(first.row, second.row)), float(max(first.row, second.row)), time_s, together):
         found.append(value)

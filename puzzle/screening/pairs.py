@@ -104,11 +104,10 @@ def speed_allows(first: Record, second: Record, step: Step) -> bool:
     """Whether the planes and the eccentricity vectors are alike enough for a pass within the speed bound."""
     slack = _direction_slack_rad(first, second, step)
     reach = min(first.plane_reach_rad, second.plane_reach_rad) + slack
-    if 2.0 * (1.0 - dot(_normal(first), _normal(second))) > reach * reach:
-        return False
+    planes = 2.0 * (1.0 - dot(_normal(first), _normal(second))) <= reach * reach
     reach = min(first.eccentricity_reach, second.eccentricity_reach) + slack + _node_drift_rad(first, second, step)
     gap = (first.e_x - second.e_x, first.e_y - second.e_y, first.e_z - second.e_z)
-    return dot(gap, gap) <= (reach + first.eccentricity_slack + second.eccentricity_slack) ** 2
+    return planes & (dot(gap, gap) <= (reach + first.eccentricity_slack + second.eccentricity_slack) ** 2)
 
 
 @inlined
@@ -118,10 +117,10 @@ def phases_allow(first: Record, second: Record, step: Step) -> bool:
     sine = angle / math.sqrt(max(2.0 * (1.0 + cos_angle), 1e-12))
     reach = 2.0 * sine * (1.0 + sine * sine) + first.phase_slack_rad + second.phase_slack_rad
     reach += 0.5 * (step.end_s - step.start_s) * abs(_second_motion_rad_s(first, second) - first.motion_rad_s)
-    for e in (first.eccentricity + first.eccentricity_slack, second.eccentricity + second.eccentricity_slack):
-        reach += e * (2.0 + 1.2 * e * e)  # at least the greatest equation of the centre
+    e_1, e_2 = first.eccentricity + first.eccentricity_slack, second.eccentricity + second.eccentricity_slack
+    reach += e_1 * (2.0 + 1.2 * e_1 * e_1) + e_2 * (2.0 + 1.2 * e_2 * e_2)  # at least both equations of the centre
     level = dot(_mean(first), _mean(second)) + dot(_ahead(first), _ahead(second))  # (1 + cos I) · cos(u₁ - u₂)
-    return reach > 2.0 or level >= (1.0 + cos_angle) * (1.0 - 0.5 * reach * reach)
+    return (reach > 2.0) | (level >= (1.0 + cos_angle) * (1.0 - 0.5 * reach * reach))
 
 
 @inlined
@@ -194,6 +193,15 @@ def radii_allow(first: Record, second: Record, pair: Pair, wave: complex, half_w
     change = half_width * (abs(wave.imag) + 0.5 * half_width * abs(wave.real))
     change += second.curvature * second.eccentricity * pair.mismatch_rad
     return abs(first.curvature - second.curvature + wave.real) <= pair.curvature_gap + change
+
+
+@inlined
+def nodes_allow(first: Record, second: Record, pair: Pair) -> bool:
+    """False if the planes cross so steeply that each node has one sector, and the radii are apart at both."""
+    sine = pair.angle_rad / pair.sin_angle
+    wave, arc = radial_wave(first, second, pair, 1.0 + 0.0j), sine * (1.0 + sine * sine)  # at least the arcsine
+    steep = arc < 0.5 * SECTOR_RAD
+    return (not steep) | radii_allow(first, second, pair, wave, arc) | radii_allow(first, second, pair, -wave, arc)
 
 
 @inlined

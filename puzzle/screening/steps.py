@@ -6,12 +6,17 @@ and Moon, short-period terms) is measured and kept as slack, by which the filter
 """
 
 import math
-from typing import NamedTuple
+from collections import namedtuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.core import cgutils
+from numba.core.types import float64
+from numba.core.types.containers import NamedUniTuple
+from numba.extending import intrinsic
 
 from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.compiled import kernel
+from puzzle.orbits.compiled import allocating, kernel
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.j2 import oblateness
 from puzzle.orbits.vectors import combined, cross
@@ -31,6 +36,7 @@ _FIELDS = (
     *("start_s", "end_s"),  # the part of the step that the path covers
 )
 ORBIT = np.dtype([(name, np.float64) for name in _FIELDS] + [("path", np.int64)])
+_Orbit = namedtuple("_Orbit", _FIELDS)  # type: ignore[misc]
 
 #: Slack is measured at five instants. Between them a smooth departure can be larger by this factor.
 _INSTANTS, _BETWEEN_INSTANTS = 5, 1.15
@@ -54,6 +60,8 @@ class Grid(NamedTuple):
     """Orbits in cells: bands of inclination, each cut into twice as many sectors of node. Within a cell, by perigee."""
 
     orbits: Records
+    #: The same with a row for each field, from which the processor can load several orbits' values at once.
+    columns: Floats
     #: The first orbit of each cell, and one entry more.
     cell_starts: Ints
     #: The least and the greatest rate of the node in each band.
@@ -68,7 +76,7 @@ def file_orbits(paths: Records, step: Step) -> Grid:
     """The orbit of each path that reaches into the step. Without a speed bound there is one band."""
     present = np.flatnonzero((paths["start_s"] < step.end_s) & (paths["end_s"] > step.start_s))
     orbits = np.empty(len(present), ORBIT)
-    _hold_still(paths, present, step, orbits)
+    hold_still(paths, present, step, orbits)
     # SGP4 is singular for distant orbits at 180° and beyond the Moon, where it can run backwards or through the Earth.
     orderly = (orbits["motion_rad_s"] > 0.0) & (orbits["low_km"] > 0.5 * EARTH_RADIUS_KM)
     orbits = orbits if orderly.all() else orbits[orderly]
@@ -83,9 +91,21 @@ def file_orbits(paths: Records, step: Step) -> Grid:
     np.minimum.at(rates[0], band, orbits["node_rate_rad_s"])
     np.maximum.at(rates[1], band, orbits["node_rate_rad_s"])
     starts = np.searchsorted(cell[order], np.arange(2 * bands * bands + 1))
-    return Grid(
-        orbits.take(order), starts, rates, float(orbits["direction_slack_rad"].max(initial=0.0)), present[~orderly]
-    )
+    orbits, slack_rad = orbits.take(order), float(orbits["direction_slack_rad"].max(initial=0.0))
+    return Grid(orbits, np.stack([orbits[name] for name in _FIELDS]), starts, rates, slack_rad, present[~orderly])
+
+
+@intrinsic
+def orbit_in_column(_: Any, columns: Any, index: Any) -> Any:
+    """For kernels: one orbit of a grid's ``columns``, as a tuple with the fields of a record."""
+
+    def load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(columns)(context, builder, arguments[0])
+        places = ([cgutils.intp_t(row), arguments[1]] for row in range(len(_FIELDS)))
+        values = [builder.load(cgutils.get_item_pointer(context, builder, columns, array, at)) for at in places]
+        return context.make_tuple(builder, signature.return_type, values)
+
+    return NamedUniTuple(float64, len(_FIELDS), _Orbit)(columns, index), load
 
 
 @kernel
@@ -120,8 +140,8 @@ def _turned(elements: Elements, angle: float) -> Elements:
     return axis, e_x * cos - e_y * sin, e_x * sin + e_y * cos, x * cos - y * sin, x * sin + y * cos, longitude + angle
 
 
-@kernel
-def _hold_still(paths: Records, present: Ints, step: Step, orbits: Records) -> None:
+@allocating
+def hold_still(paths: Records, present: Ints, step: Step, orbits: Records) -> None:
     samples, middle_s = np.empty((_INSTANTS, 6)), 0.5 * (step.start_s + step.end_s)
     for index in range(len(present)):
         path, orbit = paths[present[index]], orbits[index]

@@ -18,7 +18,7 @@ from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.threads import on_all_cores
 from puzzle.orbits.time import TimeLike, after, instant, iso, seconds_between
-from puzzle.screening.counts import DistinctCounter, overlapping
+from puzzle.screening.counts import DistinctCounter, Scrambled, overlapping, scrambled
 from puzzle.screening.interpolants import LONGEST_SPAN_S, OVERLAP_S, Records, fit_paths, wholly_covered
 from puzzle.screening.loop import triple_loop
 from puzzle.screening.steps import Step, file_orbits
@@ -116,9 +116,9 @@ def _cut(start_s: float, end_s: float, longest_s: float, beyond_s: float = 0.0) 
 
 
 class _Share(NamedTuple):
-    """What one call of the triple loop gave, and the radii that the orbits of its step reach."""
+    """What the triple loop gave for one share, and the radii that the orbits of its step reach."""
 
-    keys: Ints
+    keys: Scrambled
     minima: Floats
     rows: Ints
     low_km: Floats
@@ -134,12 +134,24 @@ def _search(paths: Records, steps: list[Step]) -> Iterator[_Share]:
     def search(task: tuple[Step, int]) -> _Share:
         step, share = task
         grid = file_orbits(paths, step)
-        keys, minima = triple_loop(paths, grid, step, share, shares, _MAX_WINDOWS)
+        keys, minima = [np.empty(0, np.int64)], [np.empty((0, 4))]
+        for some_keys, some_minima in triple_loop(paths, grid, step, share, shares):
+            keys.append(some_keys)
+            minima.append(some_minima)
+            _check_count(minima)
         orbits, rows = grid.orbits, paths["row"]
         radii_km = orbits["low_km"].copy(), orbits["high_km"].copy()
-        return _Share(keys, minima, rows[orbits["path"]], *radii_km, rows[grid.left_out])
+        found = scrambled(np.concatenate(keys)), np.concatenate(minima)
+        return _Share(*found, rows[orbits["path"]], *radii_km, rows[grid.left_out])
 
     return on_all_cores(search, product(steps, range(shares)))
+
+
+def _check_count(minima: list[Floats]) -> None:
+    if sum(map(len, minima)) > _MAX_WINDOWS:
+        raise PuzzleError(
+            f"there are over {_MAX_WINDOWS:,} close approaches: choose a smaller distance, window or speed bound"
+        )
 
 
 class _Tally:
@@ -156,10 +168,7 @@ class _Tally:
         self.near.add(share.keys)
         share.minima[:, 2] += offset_s
         self._minima.append(share.minima)
-        if sum(map(len, self._minima)) > _MAX_WINDOWS:
-            raise PuzzleError(
-                f"there are over {_MAX_WINDOWS:,} close approaches: choose a smaller distance, window or speed bound"
-            )
+        _check_count(self._minima)
 
     def minima(self) -> tuple[Ints, Ints, Floats, Bools]:
         """Both rows, the time in seconds and whether the pair stays together; by pair, then by time."""

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from puzzle.dynamics.tracks import tracks
+from puzzle.dynamics.tracks import Tracks
 from puzzle.orbits.earth import geodetic
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import after, instant
@@ -20,7 +20,7 @@ def sets():
 
 
 def paths_on(sets, day, first_day=-30):
-    return tracks(sets, NOW, first_day, 0).paths(np.arange(len(sets)), day)
+    return Tracks(sets, NOW, first_day, 0).paths(np.arange(len(sets)), day)
 
 
 @pytest.mark.parametrize("day", [-0.3, -11.1, -29.0])

@@ -13,7 +13,7 @@ from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import Propagator, propagate
 from puzzle.orbits.time import after, seconds_between
 from puzzle.screening.approach import closest_approaches
-from puzzle.screening.counts import DistinctCounter, overlapping
+from puzzle.screening.counts import DistinctCounter, overlapping, scrambled
 from puzzle.screening.interpolants import fit_paths, state_at
 from puzzle.screening.windows import screen
 
@@ -230,5 +230,5 @@ def test_distinct_pairs_are_counted_exactly_or_by_a_sample(capacity, tolerance):
     first, second = np.random.default_rng(1).integers(0, 300, (2, 20, 5000))
     counter, keys = DistinctCounter(capacity), first << 32 | second
     for part in keys:
-        counter.add(part)
+        counter.add(scrambled(part))
     assert counter.count() == pytest.approx(len(np.unique(keys)), rel=tolerance)

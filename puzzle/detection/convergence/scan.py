@@ -34,7 +34,7 @@ from puzzle.detection.convergence.offsets import (
 )
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import kernel
+from puzzle.orbits.compiled import allocating, kernel
 from puzzle.orbits.constants import TWO_PI
 
 #: The scales that a fit finds: the spread of velocities in km/s; the factors on the errors within the plane and across
@@ -71,7 +71,7 @@ class Anchor(NamedTuple):
     at_place: bool
 
 
-@kernel
+@allocating
 def fit_places(
     evidence: Evidence,
     anchor: Anchor,
@@ -145,7 +145,7 @@ def set_covariance(
             )
 
 
-@kernel
+@allocating
 def _expect(density: Floats, evidence: Evidence, anchor: Anchor, place: Place, members: Floats) -> float:
     """Fill in the probability that each object is a member with each trial ratio.
 
@@ -195,8 +195,7 @@ def _normal_equations(
     For each scale, ``seen`` and ``foreseen`` get the scatter that it has caused and the scatter that it should cause.
     """
     table, _, sigmas, precision, residual, pull, _ = trials
-    for each in (normal.ravel(), right, seen, foreseen):
-        each.fill(0.0)
+    normal[:] = right[:] = seen[:] = foreseen[:] = 0.0
     for m, sigma in ((SHARED_DRAG, _DRAG_SIGMA), (SHARED_TIMING, _TIMING_SIGMA)):
         normal[m, m], right[m] = sigma**-2, -shared[m] / sigma**2
     for row in range(len(members)):
@@ -256,7 +255,7 @@ def _solve(matrix: Floats, right: Floats) -> float:
     return log_determinant
 
 
-@kernel
+@allocating
 def _phases(
     trials: Trials, evidence: Evidence, anchor: Anchor, place: Place, members: Floats, shared: Floats, objects: Floats
 ) -> float:

@@ -19,7 +19,7 @@ from puzzle.detection.convergence.offsets import (
 from puzzle.detection.convergence.scan import Anchor, set_covariance
 from puzzle.detection.convergence.traced import Day
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import kernel
+from puzzle.orbits.compiled import allocating
 from puzzle.orbits.constants import DAY_S, TWO_PI
 
 #: Slow pieces are near their parent's path all round, so a few places do.
@@ -39,7 +39,7 @@ def departure_log_odds(days: list[Day], ages_days: Floats, parent: int) -> tuple
         # Each piece has its own days, and so its own share of what is otherwise a common error of the drag.
         log_sigmas = np.hypot(evidence.log_sigmas, _DRAG_SIGMA)
         blur_rad = np.hypot(evidence.blur_rad, TWO_PI / _PLACES / np.sqrt(12))
-        _departures(evidence._replace(log_sigmas=log_sigmas, blur_rad=blur_rad), parent, speeds_km_s, trials, out)
+        add_departures(evidence._replace(log_sigmas=log_sigmas, blur_rad=blur_rad), parent, speeds_km_s, trials, out)
     spans_days = np.array([day.evidence.span_s for day in days]) / DAY_S
     by_piece = [np.tensordot(spans_days * np.exp(-ages_days / mean) / mean, ratios, 1) for mean in priors.SHEDDING_DAYS]
     totals = np.log([1 - share + share * np.array(by_piece) for share in priors.MEMBER_SHARES]).sum(axis=2)
@@ -47,8 +47,8 @@ def departure_log_odds(days: list[Day], ages_days: Floats, parent: int) -> tuple
     return float(logsumexp(shed, b=1 / shed.size)), float(logsumexp(thrown, b=1 / thrown.size))
 
 
-@kernel
-def _departures(evidence: Evidence, parent: int, speeds_km_s: Floats, trials: Trials, out: Floats) -> None:
+@allocating
+def add_departures(evidence: Evidence, parent: int, speeds_km_s: Floats, trials: Trials, out: Floats) -> None:
     """Add to ``out`` each piece's likelihood ratio for having left the parent on this day, at each of the speeds."""
     table, middle, centre, scales = trials.table, trials.table.shape[1] // 2, np.zeros(UNKNOWNS), np.ones(4)
     for index in range(_PLACES if evidence.wanted[parent] else 0):

@@ -1,6 +1,7 @@
 """Objects that fly together on purpose: docked craft, and the shells and trains of constellations."""
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from puzzle.catalogue.columns import Catalogue
@@ -9,9 +10,6 @@ from puzzle.detection.families import linked_groups
 from puzzle.events import Group
 from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import MU_KM3_S2
-
-#: Objects looked up at once. Every satellite of a shell is a twin of every other, so the pairs can be very many.
-_BATCH = 500
 
 
 def formations(sets: Catalogue, debris: Bools, twin_speed_m_s: float) -> tuple[Bools, list[Group]]:
@@ -22,9 +20,10 @@ def formations(sets: Catalogue, debris: Bools, twin_speed_m_s: float) -> tuple[B
     points = np.column_stack([speed, speed * sets.inclination_rad, speed * sets.eccentricity])
     order = np.argsort(speed, kind="stable")  # so that formations are listed from the highest down
     order = order[np.isfinite(points[order]).all(axis=1)]
-    twins, labels = np.zeros((2, len(sets)), np.int64)
-    twins[order], labels[order] = _link_twins(points[order], twin_speed_m_s)
-    kept = (twins >= priors.LEAST_TWINS) & ~debris
+    kept, labels = np.zeros(len(sets), bool), np.zeros(len(sets), np.int64)
+    if len(order) and twin_speed_m_s > 0:
+        kept[order] = _have_twins(points[order], twin_speed_m_s) & ~debris[order]
+        labels[order] = _link_twins(points[order], twin_speed_m_s)
     for rows in docked:
         kept[rows] = False
     groups = [
@@ -56,12 +55,23 @@ def _labelled_groups(labels: Ints, eligible: Bools, least: int) -> list[Ints]:
     return [np.flatnonzero(eligible & (labels == value)) for value in values[counts >= least]]
 
 
-def _link_twins(points: Floats, reach: float) -> tuple[Ints, Ints]:
-    """How many twins each point has within ``reach`` on every axis, and a label for its linked group."""
-    tree, twins, labels = KDTree(points), np.zeros(len(points), np.int64), np.arange(len(points))
-    for start in range(0, len(points), _BATCH):
-        pairs = KDTree(points[start : start + _BATCH]).sparse_distance_matrix(tree, reach, np.inf, "ndarray")
-        one, other = (rows[pairs["v"] < reach] for rows in (start + pairs["i"], pairs["j"]))
-        twins += np.bincount(one[one != other], minlength=len(points))
-        labels = linked_groups(labels[one], labels[other], len(points))[labels]
-    return twins, labels
+def _have_twins(points: Floats, reach: float) -> Bools:
+    """Which points have enough others within ``reach`` on every axis."""
+    distances, _ = KDTree(points).query(points, priors.LEAST_TWINS + 1, p=np.inf, distance_upper_bound=reach)
+    return distances[:, -1] < reach
+
+
+def _link_twins(points: Floats, reach: float) -> Ints:
+    """A label for each point: two share one if a chain of twins joins them.
+
+    Every satellite of a shell is a twin of every other, so the pairs are too many to list. But all the points in a cube
+    as wide as the reach are twins, and it is enough to link each point to the nearest in each adjoining cube.
+    """
+    cubes, first, cube = np.unique(np.floor(points / reach), axis=0, return_index=True, return_inverse=True)
+    adjoining = KDTree(cubes).query_pairs(1.0, np.inf, output_type="ndarray")
+    rows, others = csr_array((np.ones(len(adjoining)), adjoining.T), shape=(len(cubes),) * 2)[cube].nonzero()
+    # A fourth coordinate keeps each search within one cube.
+    tree = KDTree(np.column_stack([points, 2 * reach * cube]))
+    distances, _ = tree.query(np.column_stack([points[rows], 2 * reach * others]), p=np.inf, distance_upper_bound=reach)
+    near = distances < reach
+    return linked_groups(np.r_[: len(points), rows[near]], first[np.r_[cube, others[near]]], len(points))

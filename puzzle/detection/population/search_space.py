@@ -5,7 +5,7 @@ import numpy as np
 from puzzle.detection.error_model import ErrorModel
 from puzzle.detection.population.population import Population
 from puzzle.detection.search_settings import SearchSettings
-from puzzle.dynamics.tracks import tracks
+from puzzle.dynamics.tracks import Tracks
 from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.time import days_between
 
@@ -20,7 +20,7 @@ class TrackedPopulation:
         sets = population.sets
         self.population, self.settings = population, settings
         self.epoch_day = days_between(population.as_of, sets.epoch)
-        self.tracks = tracks(sets, population.as_of, start_day - MARGIN_DAYS, end_day + MARGIN_DAYS)
+        self.tracks = Tracks(sets, population.as_of, start_day - MARGIN_DAYS, end_day + MARGIN_DAYS)
         self.errors = ErrorModel(sets, settings.error_scale)
         semi_latus_km = sets.semi_major_axis_km * (1 - sets.eccentricity**2)
         #: The polar part of the angular momentum, which precession conserves.

@@ -135,15 +135,13 @@ def _step(
     """The state one step later, and an estimate of its error."""
     zero = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), 0.0)
     change = error = zero
-    # Merely handing the tables on costs a sixth of the time, in reference counts.
-    airless = not model.precession_averaged and (model.ballistic_m2_kg == 0.0 or _perigee_height_km(state) > TOP_KM)
     for index in range(len(method.weights)):
         count = 2 * index + 2
         substep_s = step_s / count
         before, now = zero, _advanced(zero, substep_s, rate)
         for done in range(1, count):
             when_s, where = time_s + done * substep_s, _advanced(state, 1.0, now)
-            slope = _conservative_rates(when_s, where, model) if airless else rates(when_s, where, model, air)
+            slope = rates(when_s, where, model, air)
             before, now = now, _advanced(before, 2.0 * substep_s, slope)
         change, error = (
             _advanced(change, method.weights[index], now),

@@ -1,0 +1,91 @@
+"""On a first run, other processes compile the kernels of a search's later stages while it compiles the earlier ones.
+
+Numba compiles on one core, and that is most of a first run. The processes share the work through its cache.
+"""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numba
+import numpy as np
+
+from puzzle.detection.convergence import offsets, scan, shedding
+from puzzle.detection.seeds import path_crossings
+from puzzle.dynamics import histories, paths, secular, tracks
+from puzzle.dynamics.averaged.kernel import follow_all, scheme
+from puzzle.environment.drag import Air, unit_drag
+from puzzle.garbage import collect_rarely
+from puzzle.orbits.compiled import Kernel, on_first_compilation
+from puzzle.screening import interpolants, loop, steps
+
+#: With more, each would have a single kernel, and spend as long on starting as on that.
+_MOST_HELPERS = 4
+
+
+def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
+    """Those that a search calls, in about that order, each with arguments of the types that it is then given."""
+    f1, f2, f3, f4, f5 = (np.empty((0,) * dimensions) for dimensions in range(1, 6))
+    i1, i2, b1 = np.empty(0, np.int64), np.empty((0, 0), np.int64), np.empty(0, bool)
+    series, orbits, step = np.empty(0, interpolants.PATH), np.empty(0, steps.ORBIT), steps.Step(0.0, 0.0, 0.0, 0.0)
+    evidence, trials = offsets.Evidence(f4, f3, f2, f2, f2, f1, b1, 0, 0.0, 0.0), offsets.empty_trials(0, 0)
+    return [
+        (interpolants.fit_series, (series, f3, f3)),
+        (steps.hold_still, (series, i1, step, orbits)),
+        (loop.overlapping_pairs, (steps.Grid(orbits, f2, i1, f2, 0.0, i1), step, 0, 0, i1, b1, i2)),
+        (loop.close_pairs, (orbits, step, i2)),
+        (loop.minima_in_windows, (series, orbits, step, i2)),
+        (secular.fill_samples, (f3, i1, f2, f1)),
+        (tracks.kepler_states, (f2, f2)),
+        (paths.interpolate, (f3, i1, 0.0)),
+        (paths.pass_point, (f2, f1)),
+        (path_crossings.best_crossings, (f2, f2, f1, 0.0, i1, f2)),
+        (unit_drag, (f1, f1, f1, f1, f4)),
+        (histories.fill_histories, (f5, f2, f2, f1, 0.0, Air(f4, f1))),
+        (shedding.add_departures, (evidence, 0, f1, trials, f2)),
+        (scan.fit_places, (evidence, scan.Anchor(0.0, 0.0, 0.0, True), 0, 0.0, trials, f2, f3)),
+        (paths.true_positions, (f2, f1)),
+        (follow_all, (f2, 0.0, Air(f4, f1), scheme(1.0), True, f2)),
+    ]
+
+
+def load_kernels() -> None:
+    """For a caller that has to wait before it can search. If this fails, so will the search, and say why."""
+    with compiling_ahead(), suppress(Exception):
+        for kernel, arguments in search_kernels():
+            kernel.compile(*arguments)
+
+
+@contextmanager
+def compiling_ahead() -> Iterator[None]:
+    """Start a helper on each spare core, as soon as a kernel is missing from the cache."""
+    helpers: list[subprocess.Popen[bytes]] = []
+
+    def start_helpers() -> None:
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        # What a helper fails to do, the search does itself when it gets there.
+        with suppress(OSError):
+            for _ in range(min(numba.config.NUMBA_NUM_THREADS - 1, _MOST_HELPERS) if follow_all.is_cached else 0):
+                helpers.append(subprocess.Popen([sys.executable, "-P", "-m", __name__], env=environment, **silent))
+
+    try:
+        with on_first_compilation(start_helpers):
+            yield
+    except BaseException:
+        for helper in helpers:
+            helper.terminate()
+        raise
+    finally:
+        for helper in helpers:
+            helper.wait()
+
+
+if __name__ == "__main__":
+    collect_rarely()
+    for kernel, arguments in reversed(search_kernels()):
+        kernel.compile(*arguments, wait=False)
+    os._exit(0)  # The search is waiting, and unloading Numba takes a second.

@@ -1,0 +1,37 @@
+import subprocess
+import sys
+
+import numba
+import pytest
+
+import puzzle
+from puzzle import precompile
+from puzzle.orbits.compiled import kernel
+
+
+def test_the_helpers_compile_each_kernel_for_the_types_that_a_search_gives_it(tmp_path):
+    script = """
+import gc, importlib.resources, numba, puzzle, puzzle.precompile
+from puzzle.orbits.compiled import Kernel
+puzzle.detect(str(importlib.resources.files("puzzle.samples") / "iridium_cosmos.tle"))
+listed = {(kernel, tuple(map(numba.typeof, arguments))) for kernel, arguments in puzzle.precompile.search_kernels()}
+kernels = [each for each in gc.get_objects() if type(each) is Kernel]
+used = {(kernel, types) for kernel in kernels for types in kernel.for_python.signatures}
+print(len(used), [kernel.__name__ for kernel, _ in used - listed])
+"""
+    count, unlisted = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path).split(" ", 1)
+    assert (int(count) > 10, unlisted) == (True, "[]\n")
+
+
+@pytest.mark.parametrize(("threads", "helpers"), [(1, 0), (2, 1), (64, 4)])
+def test_helpers_start_only_when_something_is_compiled_and_end_with_the_search(monkeypatch, tmp_path, threads, helpers):
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *_, **__: started.append(start([sys.executable, "-c", ""])) or started[-1]
+    )
+    with precompile.compiling_ahead():
+        assert not started
+        kernel(puzzle.orbits.angles.wrapped)(1.0, 2.0)
+    assert [helper.returncode for helper in started] == [0] * helpers
