@@ -9,6 +9,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+FIRST_RELEASE = "9e8cfed"
+
 
 class Timed(NamedTuple):
     output: bytes
@@ -22,6 +24,8 @@ def timed(*words: object, environment: dict[str, str] | None = None, checkout: P
     With a ``checkout``, it is that version of the package which runs.
     """
     command = [sys.executable, "-m", "puzzle", *map(str, words)]
+    if checkout:
+        environment = {**(environment or os.environ), "PYTHONPATH": str(checkout)}
     start = time.perf_counter()
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment, cwd=checkout
@@ -33,3 +37,13 @@ def timed(*words: object, environment: dict[str, str] | None = None, checkout: P
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
     return Timed(output, time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
+
+
+def first_release(folder: Path) -> Path:
+    """Take it from the repository's history into a new folder, laid out as it is installed."""
+    folder.mkdir()
+    command = ["git", "archive", FIRST_RELEASE, "puzzle", "flows"]
+    archive = subprocess.check_output(command, cwd=Path(__file__).parents[1])
+    subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
+    (folder / "flows").rename(folder / "puzzle" / "flows")
+    return folder

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.command import timed
+from benchmarks.command import first_release, timed
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.reading import read
@@ -47,24 +47,28 @@ def measure(validation: Path) -> list[dict[str, Any]]:
         return [row for part in (real_days, collision, long_history) for row in part(validation, Path(scratch))]
 
 
-def run_daily(workspace: Path, source: Path) -> Run:
+def run_daily(workspace: Path, source: Path, checkout: Path | None = None) -> Run:
     """One ``puzzle daily``, with a Prefect home beside the workspace and no address to alert."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith(_NOT_INHERITED)}
     environment["PREFECT_HOME"] = str(workspace.parent / "prefect")
-    run = timed("daily", "--workspace", workspace, "--source", source, "--json", environment=environment)
+    words = "daily", "--workspace", workspace, "--source", source, "--json"
+    run = timed(*words, environment=environment, checkout=checkout)
     return Run(run.seconds, run.gigabytes, json.loads(run.output))
 
 
 def real_days(validation: Path, scratch: Path) -> list[dict[str, Any]]:
-    """Fourteen consecutive real days that hold no known break-up."""
-    runs = [run_daily(scratch / "real", file) for file in sorted((validation / "daily").iterdir())]
+    """Fourteen consecutive real days that hold no known break-up, each run by the first release too."""
+    release, runs, earlier = first_release(scratch / "release"), [], []
+    for file in sorted((validation / "daily").iterdir()):
+        runs.append(run_daily(scratch / "real", file))
+        earlier.append(run_daily(scratch / "real-first-release", file, release))
     slowest, peak_gb, last = max(run.seconds for run in runs), max(run.peak_gb for run in runs), runs[-1].digest
     return [
         _row(
             f"`puzzle daily`, {len(runs)} real days of {last['objects']:,} objects",
             f"{len(last['events'])} false break-ups, {len(last['watch_list'])} on the watch list; median day "
-            f"{np.median([run.seconds for run in runs]):.0f} s, slowest {slowest:.0f} s, {peak_gb:.2f} GB",
-            "",
+            f"{np.median([run.seconds for run in runs]):.1f} s, slowest {slowest:.0f} s, {peak_gb:.2f} GB",
+            f"first release: median day {np.median([run.seconds for run in earlier]):.1f} s",
         )
     ]
 

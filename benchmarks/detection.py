@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import subprocess
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.command import Timed, timed
+from benchmarks.command import Timed, first_release, timed
 
-FIRST_RELEASE = "9e8cfed"
 _CASES = ("iridium-2000", "quiet-2024-09-16", "cosmos1408-68-days", "iridium-201-days")
 _COLLISION = ("--orbit", "780,820,98.6", "--impactor", "--mass", 5000, "--background", 200)
 
@@ -22,7 +20,7 @@ _COLLISION = ("--orbit", "780,820,98.6", "--impactor", "--mass", 5000, "--backgr
 def measure(validation: Path) -> Iterator[dict[str, Any]]:
     cases = {case["name"]: case for case in json.loads((validation / "cases.json").read_text())}
     with tempfile.TemporaryDirectory() as scratch:
-        release = _checkout(FIRST_RELEASE, Path(scratch, "release"))
+        release = first_release(Path(scratch, "release"))
         environment = os.environ | {"NUMBA_CACHE_DIR": f"{scratch}/cache"}
 
         def both(work: str, *words: object) -> dict[str, Any]:
@@ -41,13 +39,6 @@ def measure(validation: Path) -> Iterator[dict[str, Any]]:
             yield both(f"`detect`, a simulated cloud of {count:,} fragments", f"{scratch}/cloud.tle")
     seconds = np.median([timed("--help").seconds for _ in range(9)])
     yield {"work": "`puzzle --help`, median of 9", "measured": f"{seconds:.2f} s", "baseline": ""}
-
-
-def _checkout(commit: str, folder: Path) -> Path:
-    folder.mkdir()
-    archive = subprocess.check_output(["git", "archive", commit, "puzzle"], cwd=Path(__file__).parents[1])
-    subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
-    return folder
 
 
 def _told(run: Timed) -> str:

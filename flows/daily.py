@@ -10,6 +10,7 @@ from puzzle.flows.configuration import set_degraded, why_degraded
 from puzzle.flows.modules import five_modules
 from puzzle.flows.runtime import Output, flow, publish_markdown, session, step
 from puzzle.flows.secrets import secret
+from puzzle.precompile import load_kernels
 from puzzle.reports.records import Record, to_json
 from puzzle.sources.delivery import Remarks
 from puzzle.workspace import day, intake
@@ -28,6 +29,7 @@ def run_daily(job: Job, as_json: bool = False) -> Record:
     """Run `daily` on the configured Prefect server, or on one of its own. If neither can begin it, run it without."""
     if not job.workspace.exists() and not Destinations.read(os.environ.get).channels:
         intake.check_files(job)  # At once, since nobody is to be alerted.
+    load_kernels()  # The server takes longer to load than this process.
     begun: list[bool] = []
     try:
         with session():

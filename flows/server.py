@@ -16,13 +16,15 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+from typing import IO, NamedTuple
 
 from filelock import FileLock
 
 from puzzle.errors import PuzzleError
 from puzzle.flows import configuration
+from puzzle.garbage import collect_rarely
 
 _STOP_TIMEOUT_S = 15
 #: The status with which the server ends if its port is the trouble, and not its database.
@@ -30,6 +32,15 @@ _PORT_TAKEN = 75
 _DATABASE_VARIABLES = ("PREFECT_API_DATABASE_CONNECTION_URL", "PREFECT_SERVER_DATABASE_CONNECTION_URL")
 
 _log = logging.getLogger(__name__)
+
+
+class _Process(NamedTuple):
+    process: subprocess.Popen[str]
+    log: IO[str]
+
+
+#: The process of `server_loading`, until it is taken over.
+_loading: list[_Process] = []
 
 
 class _DatabaseError(PuzzleError):
@@ -60,7 +71,47 @@ def local_server(*, port: int = 0, scheduler: bool = False, trouble: str | None 
 
 
 @contextmanager
+def server_loading() -> Iterator[None]:
+    """Let a server load its code while this process loads its own, for a `local_server` on any port to take over.
+
+    Whether one is needed is known only once Prefect is imported. Until it is taken over, it touches no file.
+    """
+    configuration.configure()
+    with ExitStack() as stack:
+        if not os.environ.get("PREFECT_API_URL"):
+            _loading.append(stack.enter_context(_process(0, False, dict(os.environ))))
+            stack.callback(_drop_loading)
+        yield
+
+
+def _drop_loading() -> None:
+    while _loading:
+        _loading.pop().process.kill()
+
+
+@contextmanager
 def _server(port: int, scheduler: bool, environment: dict[str, str]) -> Iterator[str]:
+    with ExitStack() as stack:
+        if _loading and not port and not scheduler:
+            process, log = _loading.pop()
+            stack.callback(_stop, process)
+        else:
+            process, log = stack.enter_context(_process(port, scheduler, environment))
+        assert process.stdin and process.stdout
+        with suppress(BrokenPipeError):  # It has ended already, and its log says why.
+            os.write(process.stdin.fileno(), b"\n")
+        url = next((line.strip() for line in process.stdout if line.startswith("http://")), None)
+        if url is None:
+            log.seek(0)
+            cause = (log.read().strip().splitlines() or ["it gave no reason; the disk may be full"])[-1]
+            kind = PuzzleError if process.wait() == _PORT_TAKEN else _DatabaseError
+            raise kind(f"the Prefect server in {environment['PREFECT_HOME']} did not start: {cause}")
+        yield url
+
+
+@contextmanager
+def _process(port: int, scheduler: bool, environment: dict[str, str]) -> Iterator[_Process]:
+    """It loads its code, and starts to serve when it is sent a line."""
     command = [sys.executable, "-P", "-m", __name__, str(port), str(int(scheduler))]
     with tempfile.TemporaryFile("w+", errors="replace") as log:
         # In a session of its own, Ctrl-C reaches the parent alone, which can then record how its run ended.
@@ -73,23 +124,21 @@ def _server(port: int, scheduler: bool, environment: dict[str, str]) -> Iterator
             env=environment,
             start_new_session=True,
         )
-        assert process.stdin and process.stdout
         try:
-            url = next((line.strip() for line in process.stdout if line.startswith("http://")), None)
-            if url is None:
-                log.seek(0)
-                cause = (log.read().strip().splitlines() or ["it gave no reason; the disk may be full"])[-1]
-                kind = PuzzleError if process.wait() == _PORT_TAKEN else _DatabaseError
-                raise kind(f"the Prefect server in {environment['PREFECT_HOME']} did not start: {cause}")
-            yield url
+            yield _Process(process, log)
         finally:
-            process.stdin.close()
-            try:
-                process.wait(_STOP_TIMEOUT_S)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
-            process.stdout.close()
+            _stop(process)
+
+
+def _stop(process: subprocess.Popen[str]) -> None:
+    assert process.stdin and process.stdout
+    process.stdin.close()
+    try:
+        process.wait(_STOP_TIMEOUT_S)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
+    process.stdout.close()
 
 
 @contextmanager
@@ -136,8 +185,10 @@ def _run(port: int, scheduler: bool) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
+    if not sys.stdin.readline():
+        os._exit(0)
     with _starting_alone(home):
-        application = create_app(ephemeral=not scheduler, final=True)
+        application = create_app(ephemeral=not scheduler)
         config = uvicorn.Config(application, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
@@ -145,7 +196,7 @@ def _run(port: int, scheduler: bool) -> None:
         while not server.started:
             if not thread.is_alive():
                 sys.exit(1)
-            time.sleep(0.05)
+            time.sleep(0.01)
     print(url, flush=True)
     sys.stdin.read()
     server.should_exit = True
@@ -154,4 +205,5 @@ def _run(port: int, scheduler: bool) -> None:
 
 
 if __name__ == "__main__":
+    collect_rarely()
     _run(int(sys.argv[1]), bool(int(sys.argv[2])))

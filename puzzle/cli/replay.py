@@ -48,6 +48,7 @@ def replay(
         name, as_of = None, what
 
     from puzzle.cli.progress import showing_progress
+    from puzzle.flows.server import server_loading
     from puzzle.replays.request import Request, plan
 
     settings = load_settings(settings_file, overrides)
@@ -60,9 +61,9 @@ def replay(
     if planned.history:
         _announce_requests(planned)
 
-    from puzzle.flows.replay import run_replay
+    with server_loading(), showing_progress():
+        from puzzle.flows.replay import run_replay
 
-    with showing_progress():
         found = run_replay(request, day_by_day)
     _publish(found, planned.named, out, as_json)
 

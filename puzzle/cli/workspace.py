@@ -1,7 +1,7 @@
 """The commands of a workspace: ``daily``, ``serve``, ``backfill``, ``events``, ``watch`` and ``export``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -19,7 +19,11 @@ from puzzle.cli.options import (
     load_settings,
     set_destinations,
 )
+from puzzle.cli.progress import showing_progress
 from puzzle.errors import PuzzleError
+
+if TYPE_CHECKING:
+    from puzzle.workspace.job import Job
 
 _Sources = Annotated[
     list[str], typer.Option(metavar="FILE|celestrak|spacetrack", help="A file, a folder or a service; may be repeated.")
@@ -59,28 +63,15 @@ def daily(
     as_json: AsJson = False,
 ) -> None:
     """Fetch a day's data, search it, and alert."""
-    from puzzle.cli.progress import showing_progress
-    from puzzle.flows.daily import run_daily
-    from puzzle.workspace.job import Job
+    from puzzle.flows.server import server_loading
 
-    sources, groups, tables = tuple(source), tuple(group or ()), tuple(objects or ())
-    settings = load_settings(settings_file, overrides)
-    job = Job(
-        workspace,
-        sources,
-        groups,
-        tables,
-        window,
-        trace,
-        settings,
-        alert_watch,
-        alert_problems,
-        ignore_checksums,
-        space_weather,
-        fleet,
-    )
-    set_destinations(webhook, notify, heartbeat)
-    with showing_progress():
+    with server_loading(), showing_progress():
+        from puzzle.flows.daily import run_daily
+
+        settings = load_settings(settings_file, overrides)
+        flags = alert_watch, alert_problems, ignore_checksums
+        job = _job(workspace, source, group, objects, window, trace, settings, *flags, space_weather, fleet)
+        set_destinations(webhook, notify, heartbeat)
         run_daily(job, as_json)
 
 
@@ -108,29 +99,21 @@ def serve(
     overrides: Overrides = None,
 ) -> None:
     """Run `daily` on a schedule."""
-    from puzzle.cli.progress import showing_progress
     from puzzle.flows import serve as schedule
-    from puzzle.workspace.job import Job
 
-    sources, groups, tables = tuple(source), tuple(group or ()), tuple(objects or ())
     settings = load_settings(settings_file, overrides)
-    job = Job(
-        workspace,
-        sources,
-        groups,
-        tables,
-        window,
-        trace,
-        settings,
-        alert_watch,
-        alert_problems,
-        ignore_checksums,
-        space_weather,
-        fleet,
-    )
+    flags = alert_watch, alert_problems, ignore_checksums
+    job = _job(workspace, source, group, objects, window, trace, settings, *flags, space_weather, fleet)
     set_destinations(webhook, notify, heartbeat)
     with showing_progress():
         schedule.serve(job, cron, port)
+
+
+def _job(workspace: Path, sources: list[str], groups: Groups, tables: ObjectFiles, *rest: Any) -> "Job":
+    """The arguments are the fields of `Job`, with the options that may be repeated as the command line gives them."""
+    from puzzle.workspace.job import Job
+
+    return Job(workspace, tuple(sources), tuple(groups or ()), tuple(tables or ()), *rest)
 
 
 def backfill(
@@ -147,25 +130,15 @@ def backfill(
     as_json: AsJson = False,
 ) -> None:
     """Search an archive day after day; resumable."""
-    from puzzle.cli.progress import showing_progress
-    from puzzle.flows.backfill import run_backfill
-    from puzzle.reports.records import to_json
-    from puzzle.workspace.digest import backfill_lines
-    from puzzle.workspace.job import Job
+    from puzzle.flows.server import server_loading
 
-    sources, tables, settings = tuple(map(str, archive)), tuple(objects or ()), load_settings(settings_file, overrides)
-    job = Job(
-        workspace,
-        sources,
-        (),
-        tables,
-        window,
-        trace,
-        settings,
-        ignore_checksums=ignore_checksums,
-        space_weather=space_weather,
-    )
-    with showing_progress():
+    with server_loading(), showing_progress():
+        from puzzle.flows.backfill import run_backfill
+        from puzzle.reports.records import to_json
+        from puzzle.workspace.digest import backfill_lines
+
+        settings, reading = load_settings(settings_file, overrides), (ignore_checksums, space_weather)
+        job = _job(workspace, list(map(str, archive)), None, objects, window, trace, settings, False, False, *reading)
         document = run_backfill(job, scheduler)
     print(to_json(document).rstrip() if as_json else "\n".join(backfill_lines(document)))
     if document["problems"]:
