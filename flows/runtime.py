@@ -80,7 +80,7 @@ def session(*, port: int = 0, scheduler: bool = False, trouble: str | None = Non
                     "Start it, or set PREFECT_API_URL to nothing to run without one"
                 )
         else:
-            _log.info("Starting a Prefect server on loopback ...")
+            _log.info("Starting a local Prefect server ...")
             url = stack.enter_context(local_server(port=port, scheduler=scheduler, trouble=trouble))
             stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
             stack.callback(_flush_records)

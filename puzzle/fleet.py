@@ -134,7 +134,9 @@ def _detected(
         if len(later):
             taken += later.tolist()
             count = wording.count(len(later), "later piece")
-            notes.append(f"Event {event.id} is taken to include {count} of its launch that the search did not place.")
+            notes.append(
+                f"Event {event.id} is taken to include {count} of its launch that the search did not attribute to it."
+            )
         hazards[event.id] = detected_hazard(event, _size(event, record, later, sets, objects), later, sets, objects)
     return [hazards[record["id"]] for record in chosen], notes
 
@@ -167,7 +169,9 @@ def _parent_doubts(own: Catalogue, time: np.datetime64) -> list[str]:
     ages_days = days_between(own.epoch, time)
     if ((ages_days >= 0.0) & (ages_days <= _FRESH_DAYS)).any():
         return []
-    return [f"The parent has no set in the {_FRESH_DAYS:g} days before the break-up, so its place is uncertain."]
+    return [
+        f"The parent has no element set in the {_FRESH_DAYS:g} days before the break-up, so its place is uncertain."
+    ]
 
 
 def _numbers(hazard: Hazard) -> list[int]:
@@ -181,11 +185,11 @@ def _doubts(
         return f"{wording.count(len(some), 'satellite')} ({wording.first_few(list(map(str, some.tolist())))})"
 
     if len(broken := np.intersect1d(wanted, involved)):
-        yield f"Left out, as a parent or a fragment: {listed(broken)}."
+        yield f"Left out, because they are a parent or a fragment of the event: {listed(broken)}."
     if len(missing := np.setdiff1d(wanted, [*involved, *satellites.norad_id])):
         yield f"Left out, for lack of an element set: {listed(missing)}."
     if len(stale := satellites.norad_id[np.abs(days_between(satellites.epoch, start)) > LOST_AFTER_DAYS]):
-        yield f"The sets of {listed(stale)} are over {LOST_AFTER_DAYS:g} days from the start of the forecast."
+        yield f"The element sets of {listed(stale)} are over {LOST_AFTER_DAYS:g} days from the start of the forecast."
     for hazard in hazards:
         if hazard.fragments is not None and not len(hazard.fragments):
             yield f"The input has no element set of a fragment of event {hazard.event}, so none adds an approach."

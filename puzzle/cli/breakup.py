@@ -14,18 +14,20 @@ if TYPE_CHECKING:
     from puzzle.breakup import Body, Breakup, Pieces
 
 _TYPE_HELP = "payload (the default) or rocket-body."
-_MinSize = Annotated[float, typer.Option(metavar="M", help="The least size of a piece, from 0.001.")]
+_MinSize = Annotated[float, typer.Option(metavar="M", help="The smallest piece to count, in metres; at least 0.001.")]
 _Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same cloud.")]
 _Sample = Annotated[bool, typer.Option(help="Draw a cloud, or give the expected counts only.")]
 _Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the cloud to pieces.csv there.")]
 
 
 def explosion(
-    mass: Annotated[float, typer.Option(metavar="KG", help="The parent's mass, which limits the cloud's.")],
+    mass: Annotated[float, typer.Option(metavar="KG", help="The parent's mass, which the fragments cannot exceed.")],
     parent_type: Annotated[
         str, typer.Option("--type", metavar="TYPE", help=_TYPE_HELP, show_default=False)
     ] = "payload",
-    scale: Annotated[float, typer.Option(metavar="S", help="The factor on the number of pieces.")] = 1.0,
+    scale: Annotated[
+        float, typer.Option(metavar="S", help="The model's scale factor S, which multiplies the number of pieces.")
+    ] = 1.0,
     min_size: _MinSize = 0.1,
     seed: _Seed = 0,
     sample: _Sample = True,
@@ -39,12 +41,14 @@ def explosion(
 
 
 def collision(
-    mass: Annotated[list[float], typer.Option(metavar="KG", help="Give it twice, once for each body.")],
+    mass: Annotated[list[float], typer.Option(metavar="KG", help="The mass of a body. Give it twice, once for each.")],
     speed: Annotated[float, typer.Option(metavar="KM_S", help="The speed of impact.")],
     parent_type: Annotated[
         list[str] | None, typer.Option("--type", metavar="TYPE", help=f"{_TYPE_HELP} Once for both, or once for each.")
     ] = None,
-    threshold: Annotated[float, typer.Option(metavar="J_G", help="The least energy that is catastrophic.")] = 40.0,
+    threshold: Annotated[
+        float, typer.Option(metavar="J_G", help="The energy per gram from which a collision is catastrophic.")
+    ] = 40.0,
     min_size: _MinSize = 0.1,
     seed: _Seed = 0,
     sample: _Sample = True,
@@ -107,7 +111,7 @@ def _write(directory: Path, pieces: Pieces) -> None:
 
 def _text(document: dict[str, Any]) -> str:
     if document["kind"] == "explosion":
-        lines = [f"Explosion of {document['mass_involved_kg']:,g} kg, with S = {document['scale']:g}."]
+        lines = [f"Explosion of {document['mass_involved_kg']:,g} kg, with the scale factor S = {document['scale']:g}."]
     else:
         lines = [
             f"{'Catastrophic' if document['catastrophic'] else 'Non-catastrophic'} collision: "

@@ -22,9 +22,14 @@ def consequence(
         list[Path] | None, typer.Argument(metavar="CDM", help="Conjunction data messages, or folders of them.")
     ] = None,
     primary_mass: Annotated[
-        float | None, typer.Option(metavar="KG", help="With messages, 2,000 unless they or a table give it.")
+        float | None,
+        typer.Option(
+            metavar="KG", help="The primary's mass. With messages it is 2,000, unless they or a table give it."
+        ),
     ] = None,
-    secondary_mass: Annotated[float | None, typer.Option(metavar="KG", help="Or estimate it, with --rcs.")] = None,
+    secondary_mass: Annotated[
+        float | None, typer.Option(metavar="KG", help="The secondary's mass. Without it, --rcs gives an estimate.")
+    ] = None,
     speed: Annotated[float | None, typer.Option(metavar="KM_S", help="The relative speed.")] = None,
     threshold: Annotated[float, typer.Option(metavar="J_G", help="More energy than this is catastrophic.")] = 40.0,
     min_size: Annotated[float, typer.Option(metavar="M", help="The least size of a piece that counts.")] = 0.05,

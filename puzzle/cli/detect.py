@@ -43,7 +43,10 @@ def detect(
     mass: Annotated[list[str] | None, typer.Option(metavar="NUMBER=KG", help="The mass of one object.")] = None,
     kind: Annotated[
         list[str] | None,
-        typer.Option(metavar="[NUMBER=]KIND", help="collision or explosion, if you know: of all, or of that parent."),
+        typer.Option(
+            metavar="[NUMBER=]KIND",
+            help="collision or explosion, if you know it: for every event, or for that parent's.",
+        ),
     ] = None,
     space_weather: SpaceWeatherFile = None,
     number: Annotated[list[int] | None, typer.Option(metavar="NUMBER", help="Search only these objects.")] = None,

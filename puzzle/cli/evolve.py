@@ -56,10 +56,15 @@ def evolve(
     clouds: Annotated[list[str], typer.Argument(metavar="CLOUD...", help=_CLOUDS_HELP, show_default=False)],
     years: Annotated[float, typer.Option(metavar="N", help="How long to follow the cloud, up to 200.")] = 200.0,
     start: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Of a modelled break-up. Default: today; presets 2020-01-01.")
+        str | None,
+        typer.Option(
+            metavar="TIME", help="The time of a modelled break-up. Default: today, or 2020-01-01 for a preset."
+        ),
     ] = None,
     event: Annotated[str | None, typer.Option(metavar="ID", help="Only this event of an events.json.")] = None,
-    mass: Annotated[list[float] | None, typer.Option(metavar="KG", help="Once, or twice for a collision.")] = None,
+    mass: Annotated[
+        list[float] | None, typer.Option(metavar="KG", help="The parent's mass. Give it twice for a collision.")
+    ] = None,
     parent_type: Annotated[
         str | None, typer.Option("--type", metavar="NAME", help="payload (the default) or rocket-body.")
     ] = None,
@@ -73,11 +78,15 @@ def evolve(
     anomaly: Annotated[float | None, typer.Option(metavar="DEG", help="Its true anomaly. Default: 0.")] = None,
     min_size: Annotated[float | None, typer.Option(metavar="M", help="The smallest piece. Default: 0.001.")] = None,
     bins: Annotated[
-        int | None, typer.Option(metavar="N", help="Weighted bins for a modelled cloud. Default: 10000.")
+        int | None,
+        typer.Option(metavar="N", help="How many weighted samples stand for a modelled cloud. Default: 10000."),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Of the breakup model's draw.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same cloud.")] = 0,
     drag: Annotated[
-        bool | None, typer.Option("--drag/--no-drag", help="Default: on, but off in the presets as in the paper.")
+        bool | None,
+        typer.Option(
+            "--drag/--no-drag", help="Whether drag acts. Default: on, but off in the presets, as in the paper."
+        ),
     ] = None,
     space_weather: SpaceWeatherFile = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")] = None,

@@ -24,7 +24,9 @@ def replay(
     source: Annotated[
         list[str] | None, typer.Option(metavar="FILE|spacetrack", help="Where the element sets come from.")
     ] = None,
-    workspace: Annotated[Path | None, typer.Option(metavar="DIR", help="Take them from a workspace instead.")] = None,
+    workspace: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Take the element sets from a workspace instead.")
+    ] = None,
     as_of: Annotated[str | None, typer.Option(metavar="TIME", help="Replay a named event up to this time.")] = None,
     window: Annotated[
         float | None, typer.Option(metavar="DAYS", help="How far back to search. [default: 14, or to the event]")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from puzzle.workspace.store.database import Database
 
 _Event = Annotated[str, typer.Argument(metavar="ID", help="The event, as `puzzle events` lists it.")]
-_Note = Annotated[str, typer.Option(metavar="TEXT", help="Why. It is kept with the decision.")]
+_Note = Annotated[str, typer.Option(metavar="TEXT", help="Your reason, which is kept with the decision.")]
 #: Catalogue numbers have at most nine digits.
 _LARGEST = 10**9
 
@@ -70,7 +70,7 @@ def state_kind(
 
 
 def withdraw(
-    delivery: Annotated[int, typer.Argument(metavar="DELIVERY", help="As `puzzle review deliveries` lists it.")],
+    delivery: Annotated[int, typer.Argument(metavar="DELIVERY", help="Its number in `puzzle review deliveries`.")],
     workspace: Workspace,
     note: _Note,
 ) -> None:
@@ -88,7 +88,7 @@ def discard_alerts(workspace: Workspace, note: _Note) -> None:
 
 
 def undo(
-    decision: Annotated[int, typer.Argument(metavar="DECISION", help="As `puzzle review log` lists it.")],
+    decision: Annotated[int, typer.Argument(metavar="DECISION", help="Its number in `puzzle review log`.")],
     workspace: Workspace,
     note: _Note,
 ) -> None:

@@ -19,7 +19,12 @@ from puzzle.errors import PuzzleError
 
 
 def risk(
-    fleet: Annotated[Path, typer.Option(metavar="LIST", help="A catalogue number on each line, or element sets.")],
+    fleet: Annotated[
+        Path,
+        typer.Option(
+            metavar="LIST", help="Your satellites: a file with a catalogue number on each line, or their element sets."
+        ),
+    ],
     files: Annotated[
         list[str] | None, typer.Argument(metavar="FILE...", help="The catalogue: files, folders, or - for input.")
     ] = None,
@@ -36,7 +41,8 @@ def risk(
         str | None, typer.Option("--kind", metavar="KIND", help="collision or explosion, if you know.")
     ] = None,
     as_of: Annotated[
-        str | None, typer.Option(metavar="TIME", help="The start. [default: the catalogue's date, or --at]")
+        str | None,
+        typer.Option(metavar="TIME", help="The start of the forecast. [default: the catalogue's date, or --at]"),
     ] = None,
     days: Annotated[int, typer.Option(metavar="N", help="How long to forecast, up to 731.")] = 365,
     area: Annotated[float, typer.Option(metavar="M2", help="The cross section of each satellite.")] = 10.0,

@@ -54,7 +54,8 @@ def simulate(
         list[float] | None, typer.Option(metavar="M/S", help=f"The pieces' median speed (the model's). {_EACH}")
     ] = None,
     area_to_mass: Annotated[
-        list[float] | None, typer.Option(metavar="M2/KG", help=f"The pieces' median ratio (the model's). {_EACH}")
+        list[float] | None,
+        typer.Option(metavar="M2/KG", help=f"The pieces' median area-to-mass ratio (the model's). {_EACH}"),
     ] = None,
     listed: Annotated[
         list[str] | None,

@@ -35,10 +35,11 @@ _AlertWatch = Annotated[
 ]
 _AlertProblems = Annotated[bool, typer.Option("--alert-problems", help="Post the watch's problems to the webhook too.")]
 _Heartbeat = Annotated[
-    str | None, typer.Option(metavar="URL", help="Called after each good run. Or set PUZZLE_HEARTBEAT_URL.")
+    str | None, typer.Option(metavar="URL", help="A URL to call after each good run. Or set PUZZLE_HEARTBEAT_URL.")
 ]
 _Fleet = Annotated[
-    Path | None, typer.Option(metavar="LIST", help="Your satellites, as for `puzzle risk`. Alerts then speak of them.")
+    Path | None,
+    typer.Option(metavar="LIST", help="Your satellites, as for `puzzle risk`. Alerts then give the risk to them."),
 ]
 _EventId = Annotated[str | None, typer.Argument(metavar="[ID]", help="Only this event.")]
 
@@ -81,7 +82,9 @@ def serve(
     cron: Annotated[str, typer.Option(metavar="EXPRESSION", help="When to run, in UTC.")] = "17 18 * * *",
     port: Annotated[
         int | None,
-        typer.Option(metavar="NUMBER", min=0, max=65535, help="Of the Prefect server. [default: 4200, if it is free]"),
+        typer.Option(
+            metavar="NUMBER", min=0, max=65535, help="The port of the Prefect server. [default: 4200, if it is free]"
+        ),
     ] = None,
     group: Groups = None,
     window: _Window = 14.0,

@@ -19,12 +19,16 @@ from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, iso
 
 _FIXED: dict[Cause, tuple[DebrisOrigin, str]] = {
-    Cause.SHEDDING: ("shedding", "The orbits fit a gentle parting from the parent better than one break-up."),
+    Cause.SHEDDING: (
+        "shedding",
+        "The pieces seem to have left the parent gently, one by one, and not in one break-up.",
+    ),
     Cause.LAUNCH: ("launch", "The launch is recent, and nothing in the orbits points to a later origin."),
     Cause.OLD_CLOUD: ("earlier event", "The launch has left debris before, and the orbits show no recent origin."),
     Cause.OLD_STRAYS: (
         "earlier event",
-        "The orbits lead back to no object of the launch. Such strays are mostly old, though a few light pieces of a"
+        "Traced back, the orbits meet no object of the launch. Such pieces are mostly old, though a few light "
+        "pieces of a"
         " recent break-up can look the same.",
     ),
 }
@@ -53,7 +57,9 @@ def account(
             groups = _with_cohort(groups, _of_cohort(each, rows, population, window_days), each, around)
     for each_launch in np.unique(launch[left]):
         if len(rows := take(around.of_launch(each_launch))):
-            groups.append(_group(rows, population, "launch", "The numbers lie in the launch's own block.", None))
+            groups.append(
+                _group(rows, population, "launch", "The pieces were catalogued together with their launch.", None)
+            )
         if len(rows := take(np.flatnonzero(launch == each_launch))):
             groups.append(_group(rows, population, "undated", "The element sets give no orbit to trace.", None))
     return sorted(groups, key=lambda group: (-len(group.members), group.members))
@@ -87,13 +93,13 @@ def _of_break_up(
     """A break-up that is no event, because it lies outside the window or is too poorly dated."""
     when, is_before = _when(found, population), found.latest_day < -window_days
     if is_before and priors.WINDOW_ROOM * found.earliest_day < -priors.OLD_CLOUD_DAYS:
-        reason = "The orbits draw together years back, too long ago for a date."
+        reason = "The orbits converge years ago, which is too far back to date."
         return _group(rows, population, "earlier event", reason, found.parent)
     if is_before or found.is_dated:
         where = "after the end of" if found.day > 0 else "before" if is_before else "on the edge of"
         reason = f"The orbits converge {when}, {where} the window."
     else:
-        reason = f"The orbits show one break-up, but converge too vaguely for a date: {when}."
+        reason = f"The orbits show one break-up, but date it too roughly for an event: {when}."
     group = _group(rows, population, "earlier event" if is_before else "undated", reason, found.parent, found)
     # A wider search may take slow objects without designators for a deployment, so no window is promised for those.
     slow = 1e3 * found.spread_km_s < priors.NEAR_DEPLOYMENT * settings.deployment_speed_m_s
@@ -135,7 +141,7 @@ def _of_cohort(examined: Examined, rows: Ints, population: Population, window_da
     if cause in _FIXED:
         return _group(rows, population, *_FIXED[cause], lead if cause is Cause.SHEDDING else None)
     if cause is Cause.RELEASE:
-        reason = f"The orbits part {_when(found, population)}, as gently as those of released objects."
+        reason = f"The pieces separated {_when(found, population)}, as gently as released objects do."
         return _group(rows, population, "shedding", reason, lead, found)
     is_before = found.latest_day < -window_days
     if cause is Cause.AT_LAUNCH:
@@ -143,13 +149,13 @@ def _of_cohort(examined: Examined, rows: Ints, population: Population, window_da
         doubt = "" if is_before else " So few pieces may be the launch's hardware, or a break-up soon after it."
         return _group(rows, population, "launch" if is_before else "undated", reason + doubt, found.parent, found)
     if found.log_odds > max(found.thrown_log_odds, 0.0):
-        reason = f"The orbits may converge {_when(found, population)}, but that falls short of an event."
+        reason = f"The orbits may converge {_when(found, population)}, but the evidence is too weak for an event."
         is_old = found.latest_day < -max(RECENT_DEBRIS_DAYS, window_days)
         return _group(rows, population, "earlier event" if is_old else "undated", reason, found.parent, found)
     if found.thrown_log_odds > 0:
-        reason = "The orbits lead back to the parent's, faster than shed pieces, but give no one date."
+        reason = "The pieces seem to have left the parent faster than shed pieces do, but no single date fits them."
     else:
-        reason = "No earlier cloud of the launch shows in the input, and the orbits give no date."
+        reason = "The input shows no earlier debris of this launch, and the orbits give no date."
     return _group(rows, population, "undated", reason, found.parent)
 
 
@@ -174,7 +180,7 @@ def _group(
 
 
 def _when(found: Convergence, population: Population) -> str:
-    return f"around {iso(found.epoch(population))[:10]} (± {max(found.sigma_days, 1.0):.0f} d)"
+    return f"around {iso(found.epoch(population))[:10]} (± {max(found.sigma_days, 1.0):.0f} days)"
 
 
 def _launch(rows: Ints, population: Population) -> str | None:

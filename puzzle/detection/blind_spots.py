@@ -31,11 +31,13 @@ def blind_spots(
     if stale == len(population):
         said.insert(0, "Anything at all: every element set is older than the window. Check the date.")
     elif stale:
-        said.append(f"Fragments among the {stale:,} objects whose newest set is older than the window.")
+        said.append(f"Fragments among the {stale:,} objects whose newest element set is older than the window.")
     if (later := np.median(days_between(population.as_of, population.sets.epoch))) > LOST_AFTER_DAYS:
-        said.insert(0, f"Small or low clouds: most sets are from {later:,.0f} days after the window. Check the date.")
+        said.insert(
+            0, f"Small or low clouds: most element sets are from {later:,.0f} days after the window. Check the date."
+        )
     if buried := np.count_nonzero(population.sets.perigee_height_km < 0):
-        said.append(f"Anything of the {buried:,} objects whose sets put their perigee underground.")
+        said.append(f"Anything about the {buried:,} objects whose element sets put their perigee underground.")
     if findings.unexamined:
         said.append(
             f"Small, light or old clouds among {findings.unexamined:,} objects without designators, whose families"
@@ -44,6 +46,6 @@ def blind_spots(
     types = population.objects.object_type
     if np.mean(types != "") > 0.9 and np.mean(types == DEBRIS) < _LITTLE_DEBRIS:
         said.append(
-            "Fragments that are missing from the input, which holds next to no debris and so is no whole catalogue."
+            "Fragments that are missing from the input, which holds almost no debris and so is not a whole catalogue."
         )
     return tuple(said)

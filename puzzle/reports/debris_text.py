@@ -14,8 +14,8 @@ _ORIGINS = {
     "event": "from events",
     "earlier event": "from earlier events",
     "launch": "from launches",
-    "shedding": "shed",
-    "undated": "undated",
+    "shedding": "shed gently",
+    "undated": "of unknown date",
 }
 
 

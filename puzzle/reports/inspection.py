@@ -129,7 +129,7 @@ def _prefilter_lines(prefilter: Record, limit: int | None) -> Iterator[str]:
             sets = prefilter.get("removed_sets", ())
             yield from (f"{'':13}object {s['norad_id']} at {s['epoch']}" for s in sets if s["step"] == step)
     if jumps := prefilter["jumps"]:
-        yield f"\nLasting jumps, which are kept: {len(jumps):,} (a manoeuvre is one too), largest first"
+        yield f"\nLasting changes of orbit (jumps), manoeuvres included: {len(jumps):,}, the largest first"
         yield from _listed([_jump_line(jump) for jump in sorted(jumps, key=lambda j: -j["delta_v_m_s"])], limit)
 
 

@@ -95,7 +95,11 @@ def _set_aside(groups: list[Record]) -> str:
     if not groups:
         return ""
     kinds = [f"{kind}: {number}" for kind, number in Counter(group["kind"] for group in groups).most_common()]
-    return _wrapped("", f"Set aside: {wording.count(len(groups), 'group')} ({', '.join(kinds)}).")
+    return _wrapped(
+        "",
+        f"Set aside as no break-up in this window: {wording.count(len(groups), 'group')} of objects "
+        f"({', '.join(kinds)}).",
+    )
 
 
 def _listed(heading: str, items: list[str]) -> str:

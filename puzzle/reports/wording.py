@@ -134,13 +134,16 @@ def dating(event: Record) -> str:
     if event["dated_by"] == "positions":
         return "One sigma. Traced back, the pieces meet in position."
     if event["dated_by"] == "planes":
-        return "One sigma. Traced back, the pieces' planes converge; their errors hide the place and the hour."
+        return (
+            "One sigma. Traced back, the pieces' orbital planes converge. Their orbits are too uncertain to give the "
+            "place or the hour."
+        )
     phases = (
-        "choose the revolution"
+        "show on which revolution"
         if event["rival_epochs"] or event["epoch_sigma_s"] < _WITHIN_A_REVOLUTION_S
-        else "no longer tell the revolution"
+        else "are too uncertain to show on which revolution"
     )
-    return f"One sigma. Traced back, the pieces' paths cross; their phases {phases}."
+    return f"One sigma. Traced back, the pieces' orbits cross at one point. Their positions along the track {phases}."
 
 
 def rivals(event: Record, most: int = 4) -> str:
@@ -151,7 +154,10 @@ def rivals(event: Record, most: int = 4) -> str:
     shown = [f"{moment(rival['epoch'])} ({percent(rival['probability'])})" for rival in others[:most]]
     if others[most:]:
         shown.append(f"{len(others) - most} more ({percent(sum(rival['probability'] for rival in others[most:]))})")
-    return f"This revolution is {percent(revolution_probability(event))} likely. Others: {listed(shown)}."
+    return (
+        f"It is {percent(revolution_probability(event))} likely to have been on this revolution. Other possible "
+        f"times: {listed(shown)}."
+    )
 
 
 def revolution_probability(event: Record) -> float:
@@ -291,7 +297,7 @@ def renumbered(document: Record) -> str:
     if not document.get("renumbered"):
         return ""
     objects = count(len(document["renumbered"]), "analyst object")
-    return f"Counted once: {objects} that the input also holds under a lasting number; events.json lists the pairs."
+    return f"Counted once: {objects} that the input also holds under a permanent number; events.json lists the pairs."
 
 
 def verdict(document: Record) -> str:

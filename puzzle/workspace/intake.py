@@ -123,7 +123,7 @@ def search_time(job: Job, stored: Intake, remarks: Remarks) -> np.datetime64:
         return dates[-1]
     as_of = np.append(dates[dates <= max(offered) + _DATE_DOUBT], dates[0]).max()
     if as_of < dates[-1]:
-        remarks.notes.append(f"The data is older than the workspace's latest, of {iso(dates[-1])}, which was not used.")
+        remarks.notes.append(f"The workspace has later data, up to {iso(dates[-1])}, which this search did not use.")
     return as_of
 
 

@@ -186,9 +186,9 @@ def _exposed(cloud: Orbits, others: Catalogue, known: ObjectTable, intact: Bools
 
 def _describe_added(in_band: AddedByHeight, band: tuple[float, float]) -> str:
     return (
-        f"Just after the event, the heights from {band[0]:,.0f} to {band[1]:,.0f} km held on average about "
-        f"{rough(round(in_band.catalogued.sum()))} of the fragments found, beside {in_band.background.sum():,.0f} "
-        "other objects of the catalogue searched."
+        f"Just after the event, about {rough(round(in_band.catalogued.sum()))} of the fragments found were between "
+        f"{band[0]:,.0f} and {band[1]:,.0f} km at any moment, beside {in_band.background.sum():,.0f} other objects of "
+        "the catalogue searched."
     )
 
 
@@ -196,11 +196,11 @@ def _describe_stay(persistence: Persistence, half_life_years: float | None, min_
     if persistence.in_band[0] == 0.0:
         return []
     count = rough(round(persistence.in_band[0])) if persistence.in_band[0] >= 0.5 else "under one"
-    modelled = f"The model puts {count} of its pieces of {rough_size(min_size_m)} or more there"
+    modelled = f"The breakup model puts {count} of its pieces of {rough_size(min_size_m)} or more at those heights"
     if half_life_years is None:
-        return [f"{modelled}, and drag will not halve that in {_YEARS[-1]:,.0f} years."]
+        return [f"{modelled}, and drag will not halve their number in {_YEARS[-1]:,.0f} years."]
     time = "days" if half_life_years < _YEARS[1] else f"about {rough_years(half_life_years)}"
-    return [f"{modelled}. Under a constant, average Sun, drag halves that in {time}."]
+    return [f"{modelled}. At average solar activity, drag halves their number in {time}."]
 
 
 def _describe_exposed(exposed: ExposedSatellites, min_size_m: float) -> list[str]:
@@ -209,21 +209,25 @@ def _describe_exposed(exposed: ExposedSatellites, min_size_m: float) -> list[str
     who = f"{exposed.name[0]} ({exposed.norad_id[0]})" if exposed.name[0] else f"Object {exposed.norad_id[0]}"
     years = rough(1.0 / (10.0 * exposed.flux_m2_year[0]), 1)
     return [
-        f"{who} is the most exposed. Before any decay, a piece of {rough_size(min_size_m)} or more would hit 10 m² of "
-        f"it about once in {years} years."
+        f"{who} is the most exposed satellite. If the cloud did not decay, a piece of {rough_size(min_size_m)} "
+        f"or more would hit each 10 m² of it about once in {years} years."
     ]
 
 
 def _describe_stability(state: Stability, floor_km: float) -> list[str]:
     row = state.altitudes.take(state.altitudes.altitude_km >= floor_km)
     levels = (
-        f"By Kessler and Anz-Meador's model, with more than {rough(row.unstable[0])} intact objects from "
-        f"{row.altitude_km[0]:,.0f} to {state.parameters.ceiling_km:,.0f} km, collisions alone raise the number of "
-        f"heavy fragments; with more than {rough(row.runaway[0])}, they raise it without limit."
+        f"In Kessler and Anz-Meador's model, collisions make heavy fragments faster than drag removes them once there "
+        f"are more than {rough(row.unstable[0])} intact objects from {row.altitude_km[0]:,.0f} to "
+        f"{state.parameters.ceiling_km:,.0f} km. With more than {rough(row.runaway[0])}, the growth never levels off."
     )
     if state.census.unknown >= state.census.intact + state.census.presumed_intact + state.census.debris:
         return [f"{levels} Without names or designators, the intact objects there cannot be counted."]
-    verdict = {"runaway": "above both", "unstable": "between the two", "stable": "below both"}[row.state[0]]
+    verdict = {
+        "runaway": "above both thresholds",
+        "unstable": "between the two thresholds",
+        "stable": "below both thresholds",
+    }[row.state[0]]
     return [
         f"{levels} The catalogue searched holds {rough(round(row.intact[0]))} there, which is {verdict}. "
         "A partial catalogue understates that number."

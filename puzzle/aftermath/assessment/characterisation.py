@@ -125,7 +125,7 @@ def _describe(event: Event, size: Size, scaling: Scaling, settings: ModelSetting
         )
         scaled += " of the settings" if breakup.scale == settings.scale else ", raised to match the fragments found"
     kind = "a collision" if breakup.kind == "collision" else "an explosion"
-    sentences = [f"{scaled}. As {kind}, it takes {' and '.join(body.description for body in bodies)}."]
+    sentences = [f"{scaled}. It models {kind}, with {' and '.join(body.description for body in bodies)}."]
     if breakup.kind == "collision":
         if event.impact_speed_km_s is None and bodies[1].family is None:
             sentences.append(f"The impact speed is assumed to be {breakup.speed_km_s:.1f} km/s.")
@@ -145,10 +145,13 @@ def _shortfall(cloud: Cloud) -> list[str]:
 def _describe_impact(breakup: Breakup, bodies: tuple[Participant, ...], threshold_j_g: float) -> str:
     """With a mass that is only assumed, the energy is known to one digit at best."""
     if bodies[1].mass_source == INFERRED and breakup.catastrophic:
-        return "A crater would give fewer pieces, so the model shatters the parent, which takes at least that impactor."
+        return (
+            "An impact that left the parent whole would give fewer pieces. So the model takes the collision as "
+            "catastrophic, and the impactor's mass is the least that would do that."
+        )
     digits = 1 if any(body.mass_source in (ASSUMED, INFERRED) for body in bodies) else 2
     return (
         f"With these masses, the impact had about {rough(breakup.specific_energy_j_g, digits)} J for each gram of the "
-        f"heavier body. It takes {threshold_j_g:g} to shatter that, so the collision was "
+        f"heavier body. A body shatters at {threshold_j_g:g} J/g, so the collision was "
         f"{'' if breakup.catastrophic else 'not '}catastrophic."
     )

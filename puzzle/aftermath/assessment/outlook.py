@@ -86,7 +86,8 @@ def outlook(
     if unmeasured := ratios.unmeasured_count:
         which = "any of them" if unmeasured == len(sets) else f"{unmeasured:,} of them"
         sentences.append(
-            f"B* does not fix the area-to-mass ratio of {which} to a factor of two, so it is partly assumed."
+            f"B* does not give the area-to-mass ratio of {which} to within a factor of two, so typical values fill "
+            "the gap."
         )
     half_gone = _quantile(forecast.fates.lost_years, 0.5)
     half_gone_years = float(f"{half_gone:.3g}") if np.isfinite(half_gone) else None
@@ -110,7 +111,7 @@ def _forecast(forecast: Reentries) -> str:
         doubt = f", though up to {max(100.0 - low, 1.0):.0f} % may" if low < 100.0 else ""
         return f"None of {subject} is forecast to re-enter within {century}{doubt}."
     spread = f"{low:.0f}" if round(low) == round(high) else f"{low:.0f} to {high:.0f}"
-    remainder = f"{spread} % are still in orbit after {century}"
+    remainder = f"{spread} % should still be in orbit after {century}"
     if np.isinf(_quantile(lost_years, 0.5)):
         return f"Of {subject}, {remainder}."
     if np.isfinite(last := _quantile(lost_years, 0.9)):
@@ -118,7 +119,7 @@ def _forecast(forecast: Reentries) -> str:
     years = np.unique(np.append(forecast.early_years, [lost_years, forecast.late_years]))
     soonest, likeliest, latest = (years[np.argmax(share <= 0.5)] for share in forecast.share_in_orbit(years))
     doubt = f"{rough_years(soonest)} to {rough_years(latest) if np.isfinite(latest) else f'over {century}'}"
-    doubt = "" if rough_years(soonest) == doubt.rpartition(" to ")[2] else f" (from {doubt})"
+    doubt = "" if rough_years(soonest) == doubt.rpartition(" to ")[2] else f" (likely range: {doubt})"
     half = f"within about {rough_years(likeliest)} of the event{doubt}"
     return f"Half of {subject} are forecast to re-enter {half}, and {remainder}."
 
@@ -130,7 +131,7 @@ def _basis(sets: Catalogue, forecast: Reentries, weather: SpaceWeather, f107: fl
             f"fragment's eccentricity peaks at about {np.median(forecast.fates.greatest_eccentricity):.2g}."
         )
     cycle = NOMINAL_CYCLE.description + ("" if f107 == Atmosphere.f107 else f" with a mean flux of {f107:g}")
-    basis = "This rests on the decay in each fragment's newest set, and on"
+    basis = "The forecast rests on the decay rate in each fragment's newest element set, and on"
     if not weather.covers(sets.epoch.max()):
         return f"{basis} {cycle}. Real space weather for these dates would narrow the ranges."
     return f"{basis} {weather.description}; outside those dates, on {cycle}."

@@ -50,11 +50,16 @@ class Size:
         """The estimate, and what it rests on."""
         low, _, high = self.eventual
         seen = (
-            f"{self.found:,} fragments were found, in sets up to {rough_years(self.age_days / 365.25)} after the event"
+            f"{self.found:,} fragments were found, in element sets from up to {rough_years(self.age_days / 365.25)} "
+            "after the event"
         )
         if self.so_far > self.found:
             seen += f", and their designators show that {self.so_far:,} have been catalogued"
-        basis = "From the bodies' masses and real collisions" if self.from_masses else "From how real clouds grew"
+        basis = (
+            "Judged by the bodies' masses and by real collisions"
+            if self.from_masses
+            else "Judged by how real clouds grew"
+        )
         # The low end is a count unless it comes from the masses, and no other figure may be rounded to below it.
         least, middle, most = (
             rough(each) if self.from_masses or each > 1.1 * low else f"{each:,}" for each in self.eventual

@@ -190,7 +190,7 @@ def detected_cloud(
     orbits = Orbits(brouwer_axis_km(sets), sets.eccentricity, *angles)
     notes = ["Only the catalogued fragments are followed, with area-to-mass ratios from B*."]
     if ratios.unmeasured_count:
-        notes.append(f"For {ratios.unmeasured_count:,} of them it leaves a doubt of a factor of two or more.")
+        notes.append(f"For {ratios.unmeasured_count:,} of them, that ratio is uncertain by a factor of two or more.")
     columns = np.ones(count, np.int64), family, ratios.m2_kg, np.full(count, np.nan), norad_id
     cloud = DebrisCloud(
         name, False, instant(epoch), orbits, *columns, True, tuple(notes), sets.epoch, weather, mean_f107

@@ -93,7 +93,7 @@ class Evolution:
         if self.cloud.drag and self.outcomes["reentered"].any():
             beyond = "" if self.cloud.weather.table is None else ", and a nominal solar cycle outside those dates"
             cautions.append(f"Drag follows {self.cloud.weather.description}{beyond}.")
-            cautions.append("A time that it sets may be out by a factor of two.")
+            cautions.append("A lifetime that depends on drag may be wrong by a factor of two.")
         return cautions
 
 

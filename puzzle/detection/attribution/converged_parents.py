@@ -53,8 +53,8 @@ def converged_parents(
         orbits = orbits_from_states(*state), orbits_from_states(position_km, velocity_km_s)
         age = traced.epoch_day[len(sample) + k] - found.day
         reason = (
-            f"By its set of {abs(age):.0f} days {'after' if age > 0 else 'before'} the event, its path then passed "
-            f"{miss_km:,.0f} km from the cloud's centre, at {1e3 * speed_km_s:,.0f} m/s from it."
+            f"By its element set from {abs(age):.0f} days {'after' if age > 0 else 'before'} the event, its orbit "
+            f"passed {miss_km:,.0f} km from the cloud's centre, at a relative speed of {1e3 * speed_km_s:,.0f} m/s."
             if np.isfinite(miss_km)
             else "Its orbit cannot be traced to the event."
         )

@@ -41,12 +41,12 @@ def with_kind(event: Event, objects: ObjectTable, seen: np.datetime64, claim_pro
     log_odds = np.log(priors.COLLISION_ODDS_BY_PARENT[parent_type])
     log_odds += _count_log_ratio(final, event.mean_height_km, parent_type, float(parent.mass_kg[0]))
     log_odds += _tail_log_ratio(fast, len(speeds_m_s), event.dated_by == "planes")
-    facts = f"{so_far:,} catalogued pieces, and {fast or 'none'} of the {len(speeds_m_s):,} found left at over"
+    facts = f"{so_far:,} catalogued pieces, and {fast or 'none'} of the {len(speeds_m_s):,} found were thrown at over"
     facts += f" {priors.FAST_M_S:g} m/s."
     if event.parents and event.dated_by != "planes" and len(speeds_m_s) >= priors.FEWEST_FOR_SKEW:
         centre_m_s = float(np.linalg.norm(np.median(event.fragments.ejection_m_s, axis=0)))
         log_odds += _skew_log_ratio(centre_m_s / max(np.median(speeds_m_s), 1e-3))
-        facts += f" Its centre moves at {centre_m_s:,.0f} m/s from the parent."
+        facts += f" Their median velocity differs from the parent's by {centre_m_s:,.0f} m/s."
     chance = float(expit(log_odds))
     who = f"This {parent_type}'s cloud" if parent_type else "The cloud"
     # Rounded towards even odds, so that the figure never seems to settle what it does not.
@@ -60,7 +60,7 @@ def _verdict(chance: float, parent_type: str, claim_probability: float) -> tuple
     if chance >= claim_probability:
         return "collision", "."
     if 1 - chance < claim_probability:
-        return "breakup", ", which does not settle it."
+        return "breakup", ", so the kind stays open."
     # A strike by a piece too small to track is never excluded, but for a stage an explosion is by far the usual cause.
     if parent_type == ROCKET_BODY:
         return "explosion", "."
@@ -117,7 +117,7 @@ def with_stated_kinds(events: tuple[Event, ...], kinds: StatedKinds) -> tuple[tu
             warnings.append(f"Event {event.id} keeps the kind that the search gave it: {cause}.")
         elif said and said != {event.kind}:
             kind: EventKind = "collision" if said == {"collision"} else "explosion"
-            reason = f"The user states the kind. Without that, the search says this. {event.kind_reason}"
+            reason = f"The kind was stated by the user. What the search itself found: {event.kind_reason}"
             event = dataclasses.replace(event, kind=kind, kind_reason=reason)
         stated.append(event)
     warnings += [f"A kind is stated for object {number}, which is in no event." for number in sorted(unused)]
@@ -131,7 +131,7 @@ def with_coincidences(events: list[Event]) -> list[Event]:
         if event.kind != "collision" and _may_have_met(event, other):
             reason = (
                 f"Another cloud, of {len(other.fragments):,} pieces, agrees with this one in date and height. They are"
-                " dated too roughly to tell whether they are of one collision."
+                " dated too roughly to tell whether they come from one collision."
             )
             doubted[index] = dataclasses.replace(event, kind="breakup", kind_reason=reason)
     return doubted

@@ -91,17 +91,15 @@ def describe_candidate(
     orbits = (orbits_from_states(meeting.point_km, v) for v in (meeting.velocity_km_s, seen.passages.velocity_km_s))
     similarity, age = float(southworth_hawkins(*orbits)[0]), scene.epoch_day[row] - meeting.day
     reasons = [
-        f"By its set of {abs(age):.1f} days {'after' if age > 0 else 'before'} the event, its path passes {miss_km:.1f}"
-        f" km from the place, where errors of {np.hypot(expected_km[RADIAL], expected_km[CROSS]):.1f} km are expected."
+        f"By its element set from {abs(age):.1f} days {'after' if age > 0 else 'before'} the event, its orbit passes "
+        f"{miss_km:.1f} km from the place (typical error: {np.hypot(expected_km[RADIAL], expected_km[CROSS]):.1f} km)."
     ]
     if dated.cloud.uses_phases:
         along_km = abs(seen.in_km(seen.offsets)[0, ALONG])
         miss_km = float(np.hypot(miss_km, along_km))
-        reasons.append(
-            f"Along its path it was {along_km:,.1f} km off, where errors of {expected_km[ALONG]:,.1f} km are expected."
-        )
+        reasons.append(f"Along the track it was {along_km:,.1f} km off (typical error: {expected_km[ALONG]:,.1f} km).")
     reasons.append(
-        f"Its velocity is {speed_m_s:,.0f} m/s from the cloud's centre (Southworth–Hawkins {similarity:.4f})."
+        f"Its velocity differs from the cloud's by {speed_m_s:,.0f} m/s (Southworth–Hawkins D = {similarity:.4f})."
     )
     evidence = miss_km, speed_m_s, similarity, sets.epoch[row], (*reasons, *_history_in_words(scene, dated, row))
     return ParentCandidate(int(sets.norad_id[row]), 0, probability, family, *evidence)
@@ -124,5 +122,5 @@ def labels_in_words(population: Population, row: int, cloud_launch: int) -> list
     if kind := population.objects.object_type[row]:
         reasons.append(f"It is catalogued as {kind if kind == DEBRIS else 'a ' + kind}.")
     if cloud_launch and (launch := population.origins.launch[row]):
-        reasons.append(f"The fragments are filed under {'its' if launch == cloud_launch else 'another'} launch.")
+        reasons.append(f"The fragments have the designator of {'its' if launch == cloud_launch else 'another'} launch.")
     return reasons

@@ -39,7 +39,10 @@ def why_deployment(space: SearchSpace, rows: Ints, speeds_m_s: Floats) -> str | 
         return "They are few, and were catalogued together with their launch."
     share = priors.GENTLE_DEBRIS if np.mean(origins.debris[rows]) > 0.5 else 1.0
     if np.median(speeds_m_s) < share * space.settings.deployment_speed_m_s:
-        return f"On two axes they part at {np.median(speeds_m_s):.1f} m/s or less: too gently for fragments."
+        return (
+            f"On two of three axes they separate at {np.median(speeds_m_s):.1f} m/s or less, which is too gentle for "
+            "a break-up."
+        )
     return None
 
 
@@ -49,7 +52,10 @@ def why_precessed(cloud: Cloud) -> str | None:
     ratio = speeds[CROSS] / max(speeds[RADIAL], speeds[ALONG], 1e-3)
     scatter = priors.MEDIAN_SCATTER / np.sqrt(len(cloud.members))
     if ratio > priors.ANISOTROPY * np.exp(priors.ANISOTROPY_SIGMAS * scatter):
-        return f"Their planes are spread {ratio:.0f} times as widely as their other elements, as by long precession."
+        return (
+            f"Their planes are spread {ratio:.0f} times as widely as their other elements, as after years of "
+            "precession."
+        )
     return None
 
 

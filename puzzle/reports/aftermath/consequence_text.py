@@ -16,12 +16,15 @@ def collision_text(document: Record, criteria: Criteria, quantile: float) -> str
     if "catastrophic" in document:
         lines += [
             f"{'Catastrophic' if document['catastrophic'] else 'Not catastrophic'}: "
-            f"{document['specific_energy_j_g']:,.1f} J/g against a threshold of {criteria.threshold_j_g:g}.",
+            f"{document['specific_energy_j_g']:,.1f} J/g against a threshold of {criteria.threshold_j_g:g} J/g.",
             f"{count(document['fragments'], 'piece')} of {100 * criteria.min_size_m:g} cm or more, "
             f"from {document['mass_involved_kg']:,g} kg broken up.",
         ]
     if "catastrophic_probability" in document:
-        lines.append(f"Draws of the mass that are catastrophic: {percent(document['catastrophic_probability'])}.")
+        lines.append(
+            "Chance that it is catastrophic, given the doubt about the mass: "
+            f"{percent(document['catastrophic_probability'])}."
+        )
     if "mass_quantiles" in document:
         lines.append("The secondary's mass, by quantile:")
         for row in document["mass_quantiles"]:

@@ -126,7 +126,7 @@ def _rows(evolution: Evolution) -> Iterator[tuple[Any, ...]]:
 
 def evolution_text(summary: Record) -> str:
     """One cloud's `Evolution.summary` for the terminal, beside the paper's figures if it is a preset."""
-    bins = f" in {summary['bins']:,} bins" if summary["bins"] != summary["fragments"] else ""
+    bins = f" (followed as {summary['bins']:,} weighted samples)" if summary["bins"] != summary["fragments"] else ""
     fragments = wording.count(summary["fragments"], "simulated fragment" if summary["simulated"] else "fragment")
     span = f"{summary['years']:g} years from {summary['start'][:10]}"
     lines = [f"{summary['name']}: {fragments}{bins}, {span}, {'with' if summary['drag'] else 'no'} drag"]

@@ -14,12 +14,14 @@ def stability_text(state: Stability, future: Forecast) -> str:
     shown = rows.take(
         (rows.altitude_km % 50 == 0) & (rows.altitude_km >= min(400.0, state.parameters.ceiling_km - 200))
     )
+    unstable = _heights(rows, "unstable", "runaway")
     return "\n".join(
         [
-            f"Above the unstable threshold: {_heights(rows, 'unstable', 'runaway')}.",
-            f"Above the runaway threshold: {_heights(rows, 'runaway')}.",
+            f"Unstable, so that collisions make fragments faster than drag removes them: {unstable}.",
+            f"Runaway, so that this growth never levels off: {_heights(rows, 'runaway')}.",
             "",
-            f"Intact objects from each height up to {state.parameters.ceiling_km:,.0f} km:",
+            f"Intact objects from each height up to {state.parameters.ceiling_km:,.0f} km, and how many it takes to "
+            "reach each state:",
             f"{'km':>6} {'intact':>9} {'unstable':>10} {'runaway':>10}",
             *(
                 "{altitude_km:6,.0f} {intact:9,.0f} {unstable:10,.0f} {runaway:10,.0f}  {state}".format(**row)
@@ -43,12 +45,13 @@ def _forecast(future: Forecast) -> str:
     if not future.maintained:
         end = f"With no launches, {future.intact[-1]:,.0f} intact objects are left"
     elif math.isfinite(future.equilibrium_fragments):
-        end = f"They settle at {rough(future.equilibrium_fragments)}"
+        end = f"Their number levels off at {rough(future.equilibrium_fragments)}"
     else:
-        end = "They have no equilibrium"
+        end = "Their number never levels off"
     return (
         f"From {future.floor_km:,.0f} to {future.ceiling_km:,.0f} km, with {future.intact[0]:,.0f} intact objects, "
-        f"heavy fragments go from {rough(future.fragments[0])} to {rough(future.fragments[-1])} in "
+        f"the fragments that can shatter a satellite go from {rough(future.fragments[0])} to "
+        f"{rough(future.fragments[-1])} in "
         f"{future.years[-1]:,.0f} years. {end}."
     )
 

@@ -67,14 +67,15 @@ def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | Non
         "showlegend": True,
     }
     caption = (
-        "A forecast. For real clouds, without hindsight, the grey band missed the true share one time in four."
+        "A forecast. In tests on real clouds, the true share lay outside the grey band one time in four."
         if len(traces) > len(curves)
         else "A forecast."
     )
     if {colour for *_, colour, _ in curves} == {INK, VIOLET}:
         caption += (
-            " Trust the black curve: it follows each fragment's own decay as the Sun changes. The violet ones have the"
-            " model's areas and masses, and a constant Sun."
+            " Trust the black curve: it follows each fragment's own decay as solar activity changes. The violet ones "
+            "have the"
+            " model's areas and masses, and constant solar activity."
         )
     return Chart("How long the pieces stay", caption, traces, layout)
 

@@ -32,7 +32,7 @@ def _timeline(document: Record) -> Chart:
         "showlegend": True,
     }
     doubt = "the number of pieces and the kind of event" if document["modelled"] else "weaker and stronger drag"
-    caption = f"For the whole fleet. The range is that of {doubt}."
+    caption = f"For the whole fleet. The range covers the doubt about {doubt}."
     caption += " Squalls are shaded orange." if document["squalls"] else ""
     return Chart("Expected approaches", caption, traces, layout)
 
@@ -40,5 +40,5 @@ def _timeline(document: Record) -> Chart:
 def _left(document: Record) -> Chart:
     dates, counts = ([day[key] for day in document["days"]] for key in ("date", "fragments_in_orbit"))
     layout = {"xaxis": axis(type="date"), "yaxis": axis("Pieces in orbit", rangemode="tozero"), "showlegend": False}
-    caption = "With the middle number of modelled pieces." if document["modelled"] else "Of the catalogued fragments."
+    caption = "With the median number of modelled pieces." if document["modelled"] else "Of the catalogued fragments."
     return Chart("The cloud as it decays", caption, [charts.line("in orbit", dates, counts, BLUE)], layout)

@@ -41,10 +41,12 @@ def _gist(document: Record) -> str:
     if not fleet["approaches_a_day"]["high"] and not fleet["hit_1_cm"]["high"] and not document["week"]:
         return f"{lead}: no piece is expected to come near it in the next {days} days."
     week = (
-        "" if document["modelled"] else f"{len(document['week']):,} within {document['distance_km']:g} km this week; "
+        ""
+        if document["modelled"]
+        else f"{len(document['week']):,} passes within {document['distance_km']:g} km this week; "
     )
     worst = max(document["squalls"], key=lambda each: each["approaches"], default=None)
-    squall = f"; the worst squall around {worst['peak']}" if worst else ""
+    squall = f", with the highest peak around {worst['peak']}" if worst else ""
     return f"{lead}: {week}{_daily(document)} approaches a day over the next {days} days{squall}."
 
 
@@ -77,10 +79,11 @@ def _basis(document: Record) -> str:
         return f"The forecast follows the {count} in the input, from {wording.moment(document['start'])} UTC."
     counts = first["eventual_fragments"]
     cases = [f"{rough(each['low'])} to {rough(each['high'])} for {_KINDS[kind]}" for kind, each in counts.items()]
-    middle = " The middle values are those of an explosion, which is the usual cause." if len(counts) > 1 else ""
+    middle = " The medians are those of an explosion, which is the usual cause." if len(counts) > 1 else ""
     return (
         f"MODELLED: no fragment has been seen. The breakup model stands in for a break-up at "
-        f"{wording.moment(first['epoch'])} UTC. Its pieces of {rough_size(first['catalogued_size_m'])} or more number "
+        f"{wording.moment(first['epoch'])} UTC. Its count of pieces of {rough_size(first['catalogued_size_m'])} or "
+        "more is "
         f"{', or '.join(cases)}.{middle}"
     )
 
@@ -95,7 +98,7 @@ def _week(document: Record) -> str:
     who = wording.label({"norad_id": closest["satellite"], "name": closest["name"]})
     return (
         f"The coming week has {len(week):,} approach{'es' if week[1:] else ''} within {distance}. The closest is "
-        f"{rough(closest['miss_km'])} km, of fragment {closest['fragment']} to {who} at "
+        f"{rough(closest['miss_km'])} km, from fragment {closest['fragment']} to {who} at "
         f"{wording.moment(closest['time'])} UTC. {COARSE}"
     )
 
@@ -104,9 +107,9 @@ def _span(document: Record) -> str:
     fleet, span = document["fleet"], wording.count(len(document["days"]), "day")
     daily, distance = fleet["approaches_a_day"], f"{document['distance_km']:g} km"
     if not daily["high"]:
-        return f"Over {span}, no piece of a size that is catalogued is expected within {distance} of the fleet."
+        return f"Over {span}, no piece large enough to be catalogued is expected within {distance} of the fleet."
     expected = f"Over {span}, expect on average {number(daily['median'])} approaches a day within {distance}"
-    expected += f" ({_daily(document)})" if " to " in _daily(document) else ""
+    expected += f" (likely range: {_daily(document)})" if " to " in _daily(document) else ""
     if fleet["rise"] is None:
         return f"{expected}. No other object of the input comes that close, so there is no background to compare."
     others = wording.count(fleet["background_objects"], "other object")
@@ -130,11 +133,16 @@ def _squalls(document: Record) -> str:
         for each in sorted(strongest, key=lambda each: each["peak"])
     ]
     if not spans:
-        return "No squall is expected." if document["fleet"]["approaches_a_day"]["high"] else ""
+        return (
+            "No squall, or run of days with far more approaches than usual, is expected."
+            if document["fleet"]["approaches_a_day"]["high"]
+            else ""
+        )
     count = len(document["squalls"])
     which = f"The strongest of {count} peak" if count > len(spans) else "They peak" if spans[1:] else "One peaks"
     return (
-        f"Squalls come when the planes of cloud and fleet run against each other. {which} at {wording.listed(spans)}."
+        f"Approaches come in squalls, when the cloud and the fleet meet head-on in nearly the same plane. {which} at "
+        f"{wording.listed(spans)}."
     )
 
 

@@ -115,7 +115,7 @@ class Health:
         if history.runs_without_news >= _STALE_RUNS and history.date is None:
             self.begin("stale data", source, f"No data has come from {source}.")
         elif history.runs_without_news >= _STALE_RUNS and history.date and age_days(instant(history.date)) > STALE_DAYS:
-            text = f"The data from {source} has stood still at {_moment(history.date)}. Nothing since can be seen."
+            text = f"The data from {source} has stood still at {_moment(history.date)}. No later break-up can be seen."
             self.begin("stale data", source, text)
         return False
 

@@ -44,7 +44,7 @@ def status(workspace: Path, max_age_hours: float = MAX_AGE_HOURS) -> Record:
     if health.running and not running and health.started:
         found.append(("failed run", f"The run of {wording.moment(health.started)} UTC was killed."))
     if events is not None and (finished is None or as_of is None):
-        found.append(("no recent run", "No run has finished whose data was complete and is still in use."))
+        found.append(("no recent run", "No run has yet finished on complete data that is still in the workspace."))
     if finished is not None and 24 * age_days(finished) > max_age_hours:
         found.append(("no recent run", f"The last good run was {_age(finished)} ago."))
     stale = {each.source for each in health.open_problems if each.kind == "stale data"}
@@ -52,7 +52,7 @@ def status(workspace: Path, max_age_hours: float = MAX_AGE_HOURS) -> Record:
         if source in {*SERVICES} - stale and history.date and age_days(instant(history.date)) > STALE_DAYS:
             found.append(("stale data", f"The data from {source} is {_age(instant(history.date))} old."))
     if waiting and not running:
-        cause = next((alert.last_error for alert in waiting if alert.last_error), "no run has had the address")
+        cause = next((alert.last_error for alert in waiting if alert.last_error), "no run was given its address")
         found.append(("waiting alerts", f"{wording.count(len(waiting), 'alert')} could not be sent: {cause}."))
     if free_bytes < _LEAST_FREE_BYTES:
         found.append(("low disk", f"Only {_size(free_bytes)} of the disk are free."))

@@ -42,7 +42,7 @@ class Supervisor:
         if problems:
             self.fail(f"it is incomplete. {problems[0]}")
         else:
-            self.health.end("failed run", "", "A run has finished again.")
+            self.health.end("failed run", "", "Runs are finishing again.")
         return self.alert()
 
     def alert(self) -> Sent:

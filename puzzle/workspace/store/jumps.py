@@ -24,7 +24,7 @@ _IMPULSE_SHAPE = dict.fromkeys(Impulse._fields, object) | {"epoch": instant, "ep
 #: Why an object is listed, the strongest reason first.
 _REASONS = (
     "It cannot manoeuvre.",
-    "Its orbit changed far more than it, or any launch mate, usually does.",
+    "Its orbit changed far more than is usual for it or for any object of its launch.",
     "It had made no jump before, and may be dead.",
 )
 
