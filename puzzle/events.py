@@ -7,9 +7,13 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from puzzle.breakup.growth import Range, eventual_count, growth_terms
+from puzzle.catalogue.identity import catalogued_count
+from puzzle.catalogue.objects import ObjectTable
 from puzzle.orbits.arrays import Columns, Floats, Ints, Times
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.kepler import orbits_from_states
+from puzzle.orbits.time import days_between
 
 if TYPE_CHECKING:
     from astropy.coordinates import EarthLocation, SkyCoord
@@ -187,3 +191,10 @@ class EncounterRate(Columns):
     time: Times
     count: Ints
     expected: Floats
+
+
+def catalogued_counts(event: Event, objects: ObjectTable, seen: np.datetime64) -> tuple[int, Range]:
+    """How many of an event's pieces had been catalogued at the time ``seen``, and how many will be in the end."""
+    so_far = catalogued_count(objects.lookup(event.fragments.norad_id).designator)
+    age_days, is_payload = float(days_between(event.epoch, seen)), objects.has_payload(event.parents)
+    return so_far, eventual_count(so_far, growth_terms(so_far, age_days, event.mean_height_km, is_payload))

@@ -83,7 +83,15 @@ def size_from_rcs(rcs_m2: ArrayLike, radar_frequency_mhz: float) -> Floats:
 def sample_mass_kg(
     rcs_m2: float, ballistic_m2_kg: float, ballistic_sigma_m2_kg: float, model: MassModel, rng: np.random.Generator
 ) -> Floats:
-    """Draws of m = Cd·A/B, from the median radar cross section and B = Cd·A/m with its standard deviation."""
+    """Draws of an object's mass in kg, as m = Cd·A/B, with the area A from its radar cross section.
+
+    Args:
+        rcs_m2: The median radar cross section, in m².
+        ballistic_m2_kg: The ballistic coefficient B = Cd·A/m, in m²/kg.
+        ballistic_sigma_m2_kg: Its standard deviation, in m²/kg.
+        model: The drag coefficient, the radar's frequency and the number of draws.
+        rng: The source of random numbers, such as ``numpy.random.default_rng(1)``.
+    """
     check_range("the radar cross section", rcs_m2, RCS_RANGE_M2, "m²")
     check_range("the ballistic coefficient", ballistic_m2_kg, BALLISTIC_RANGE_M2_KG, "m²/kg")
     check_range("the ballistic coefficient's sigma", ballistic_sigma_m2_kg, (0.0, BALLISTIC_RANGE_M2_KG[1]), "m²/kg")

@@ -111,6 +111,12 @@ def ejection_speed_density(
 
     Within each component of χ the logarithm of speed is normal, so only size needs quadrature. That stops at a hundred
     times the least size, above which lie under a thousandth of the pieces.
+
+    Args:
+        log10_speed_m_s: The common logarithms of the ejection speeds, in m/s, at which to give the density.
+        kind: ``explosion`` or ``collision``.
+        min_size_m: The characteristic length of the smallest piece that counts, in m.
+        parent_type: ``payload`` or ``rocket body``.
     """
     check_range("the least size", min_size_m, SIZE_RANGE_M, "m")
     check_parent_type(parent_type)

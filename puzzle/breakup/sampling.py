@@ -69,7 +69,13 @@ class Cloud:
 
 
 def sample_cloud(breakup: Breakup, min_size_m: float, rng: np.random.Generator) -> Cloud:
-    """Draw the pieces of at least ``min_size_m``. Each body makes a share of them in proportion to its broken mass."""
+    """Draw a cloud. Each body makes a share of the pieces in proportion to its broken mass.
+
+    Args:
+        breakup: What `explosion` or `collision` gave.
+        min_size_m: The characteristic length of the smallest piece to draw, in m.
+        rng: The source of random numbers, such as ``numpy.random.default_rng(1)``.
+    """
     expected = breakup.expected_count(min_size_m)
     if expected > MAX_FRAGMENTS:
         enough_m = 1.01 * min_size_m * (expected / MAX_FRAGMENTS) ** (1.0 / laws.SIZE_EXPONENT[breakup.kind])

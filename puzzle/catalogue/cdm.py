@@ -78,7 +78,11 @@ class ConjunctionReading(NamedTuple):
 
 
 def read_conjunctions(paths: FilePaths) -> ConjunctionReading:
-    """Read files, folders and archives. Bad messages are reported; a named file with no sound one is an error."""
+    """Read conjunction data messages. Bad ones are reported; a named file with no sound one is an error.
+
+    Args:
+        paths: Files, folders or archives.
+    """
     return _read(open_paths(paths))
 
 

@@ -36,9 +36,10 @@ class ObjectReading(NamedTuple):
 
 
 def read_objects(paths: Input) -> ObjectReading:
-    """Read and merge object tables. Where two files both know something about an object, the first wins.
+    """Read and merge tables of objects, such as SATCAT or GCAT, for their types, cross sections and masses.
 
-    Inputs, formats and errors are as for `read`.
+    Args:
+        paths: The tables, in any form that `read` takes. Where two both know something about an object, the first wins.
     """
     if isinstance(paths, ObjectTable | ObjectReading):
         return ObjectReading(paths, ()) if isinstance(paths, ObjectTable) else paths

@@ -138,6 +138,10 @@ def prefilter(catalogue: Catalogue, settings: PrefilterSettings | None = None) -
 
     No object is lost. An outlier needs witnesses on both sides, so the first and last sets of a series always pass
     steps 3 to 5, and so do the sets on both sides of a jump. Step 2 only splits series: its count is always zero.
+
+    Args:
+        catalogue: Any number of element sets for each object, as from `read`.
+        settings: The thresholds. By default, those that `detect` uses.
     """
     verdicts = judge(catalogue, settings or PrefilterSettings())
     return Filtered(catalogue.take(verdicts.rows[verdicts.step == PASSED]), verdicts.counts(), verdicts.jumps)

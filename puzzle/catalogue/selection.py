@@ -66,6 +66,11 @@ def select(catalogue: Catalogue, objects: ObjectTable | None, selection: Selecti
 
     An object is in a region if any of its sets is, so a history is never cut. Its type comes from ``objects``, or else
     from its sets and its name.
+
+    Args:
+        catalogue: The element sets to choose from.
+        objects: A table from `read_objects`, or None.
+        selection: The catalogue numbers, regions and types to keep.
     """
     wanted = np.ones(len(catalogue), bool)
     if selection.numbers:

@@ -42,7 +42,11 @@ class _Row(NamedTuple):
 
 
 def read_space_weather(path: WeatherInput) -> SpaceWeather:
-    """Read ``SW-All`` or ``SW-Last5Years``, in either form, packed or not. A bad row raises `PuzzleError`."""
+    """Read CelesTrak's table of solar flux and geomagnetic activity. A bad row raises `PuzzleError`.
+
+    Args:
+        path: ``SW-All`` or ``SW-Last5Years``, as text or CSV, packed or not. None gives the nominal solar cycle.
+    """
     if path is None or isinstance(path, SpaceWeather):
         return path or NOMINAL_CYCLE
     return _read(open_paths(path), os.fspath(path))

@@ -40,6 +40,9 @@ def to_tle(catalogue: Catalogue) -> str:
     """Two lines for each set, under its name if it has one. Numbers from 100,000 are written in Alpha-5.
 
     Raises `PuzzleError` for what the format cannot hold: a number above 339,999, or an epoch after 2056.
+
+    Args:
+        catalogue: The element sets.
     """
     records = _records(omm_columns(catalogue))
     lines = _with_checksums([line for record in records for line in (_line_one(record), _line_two(record))])
@@ -50,10 +53,14 @@ def to_tle(catalogue: Catalogue) -> str:
 
 
 def to_omm(catalogue: Catalogue, format: str) -> str:
-    """The sets as CCSDS orbit mean-elements messages in ``csv``, ``json``, ``xml`` or ``kvn``.
+    """The sets as CCSDS orbit mean-elements messages.
 
     The keys are CelesTrak's, with ``CREATION_DATE`` and ``OBJECT_TYPE`` where the catalogue knows any. XML and KVN
     must have a name, a designator and a creation date, and give ``UNKNOWN`` and the epoch where those are not known.
+
+    Args:
+        catalogue: The element sets.
+        format: ``csv``, ``json``, ``xml`` or ``kvn``.
     """
     if format not in _ENCODERS:
         raise PuzzleError(f"{format!r} is not an encoding of OMM; choose from {', '.join(_ENCODERS)}")

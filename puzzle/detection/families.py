@@ -35,7 +35,12 @@ def zappala_distances_m_s(orbits: Orbits) -> Floats:
 
 
 def find_families(orbits: Orbits, cutoff_m_s: float = 600.0) -> Ints:
-    """A label for each orbit, from 0: two share one if a chain of steps below the cut-off joins them."""
+    """A family's label for each orbit, from 0. Two orbits share one if a chain of steps below the cut-off joins them.
+
+    Args:
+        orbits: Orbits at one instant, as from `orbits_from_states`.
+        cutoff_m_s: The longest step, in m/s, by Zappalà's metric.
+    """
     from sklearn.cluster import AgglomerativeClustering
 
     if len(orbits) < 2 or cutoff_m_s == np.inf:

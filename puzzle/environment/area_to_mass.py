@@ -16,6 +16,7 @@ from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import FROZEN_E, brouwer_axis_km
+from puzzle.student import log_student
 
 #: The logarithms of the ratios considered, from a block of steel to bare foil.
 LOG_RATIOS = np.linspace(np.log(0.001), np.log(40.0), 200)
@@ -53,7 +54,7 @@ def ratio_likelihood(sets: ElementSets, weather: SpaceWeather) -> Floats:
     noise = by_radiation**2 + (BSTAR_SIGMA * per_bstar) ** 2
     # Drag's own error is a share, so its law is one of the logarithm: symmetric in that, and scaled by the decay seen.
     squared = (decay_km_day - by_drag) ** 2 / (_OWN_SIGMA**2 * by_drag * np.abs(decay_km_day) + noise)
-    likelihood = (1 + squared / 4) ** -2.5 / np.sqrt((_OWN_SIGMA * decay_km_day) ** 2 + noise)
+    likelihood = np.exp(log_student(squared)) / np.sqrt((_OWN_SIGMA * decay_km_day) ** 2 + noise)
     likelihood[np.isin(sets.bstar, BSTAR_PLACEHOLDERS)] = 1.0
     return likelihood
 

@@ -58,6 +58,13 @@ class Indices(NamedTuple):
     last_observed: np.datetime64
 
 
+def table_in_words(summary: dict[str, Any]) -> str:
+    """The name and the dates of a table, from its `SpaceWeather.summary`."""
+    first, observed, last = (summary[key][:10] for key in ("first", "last_observed", "last_used"))
+    predicted = f" and predicted to {last}" if last > observed else ""
+    return f"{summary['source']}, observed from {first} to {observed}{predicted}"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class SpaceWeather:
     """Made by `puzzle.read_space_weather`. Without a table, it is the nominal cycle throughout."""
@@ -70,11 +77,8 @@ class SpaceWeather:
     @property
     def description(self) -> str:
         """What drives the atmosphere, as part of a sentence."""
-        if self.table is None:
-            return "a nominal solar cycle"
-        first, observed, last = (iso(each)[:10] for each in self._reach(self.table))
-        predicted = f" and predicted to {last}" if last > observed else ""
-        return f"the space weather in {self.table.source}, observed from {first} to {observed}{predicted}"
+        summary = self.summary()
+        return "a nominal solar cycle" if summary is None else f"the space weather in {table_in_words(summary)}"
 
     def summary(self) -> dict[str, Any] | None:
         """Plain values, for JSON. None for the nominal cycle."""

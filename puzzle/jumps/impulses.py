@@ -20,6 +20,7 @@ from puzzle.orbits.earth import geodetic
 from puzzle.orbits.kepler import ALONG, local_axes
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import after, days_between
+from puzzle.student import log_student
 
 #: Assumed: sets go on showing the old orbit for up to this long after an impulse.
 JUMP_LAG_DAYS = 3.0
@@ -81,7 +82,7 @@ def date_jump(catalogue: Catalogue, jumps: Jumps, row: int) -> Impulse:
     day, sigma_days, times = _by_phases(gap, days[old_count], period_days)
     meeting = _meeting(sets, old_count, after(origin, times * DAY_S))
     deviation = _deviations(meeting, gap, times, axis_km)
-    chance = _probability(_log_student(deviation).sum(axis=1))
+    chance = _probability(log_student(deviation**2).sum(axis=1))
     best = int(chance.argmax())
     change_m_s = 1e3 * meeting.change_km_s[best]
     explains = np.linalg.norm(change_m_s) >= _EXPLAINED_SHARE * jumps.delta_v_m_s[row]
@@ -113,7 +114,7 @@ def _by_phases(gap: PhaseGap, last_day: float, period_days: float) -> tuple[floa
     times = np.linspace(-JUMP_LAG_DAYS, last_day, _TIMES)
     for _ in range(2):
         lead, sigma = gap.angle_rad(times)
-        chance = _probability(_log_student(wrapped(lead) / np.hypot(sigma, np.gradient(lead))))
+        chance = _probability(log_student(wrapped(lead) ** 2 / (sigma**2 + np.gradient(lead) ** 2)))
         low, day, high = np.interp((0.002, 0.5, 0.998), np.cumsum(chance) - chance / 2.0, times)
         sigma_days = np.sqrt(chance @ (times - day) ** 2)
         times = np.linspace(max(low - period_days, times[0]), min(high + period_days, times[-1]), _TIMES)
@@ -166,11 +167,6 @@ def _meeting(sets: Catalogue, old_count: int, times: Times) -> _Meeting:
 
 def _unit(vectors: Floats) -> Floats:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
-
-
-def _log_student(deviation: Floats) -> Floats:
-    """With four degrees of freedom."""
-    return -2.5 * np.log1p(deviation**2 / 4.0)
 
 
 def _probability(log_density: Floats) -> Floats:

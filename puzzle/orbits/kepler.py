@@ -54,7 +54,12 @@ def perigee_axes(orbits: Orbits) -> tuple[Floats, Floats]:
 
 
 def orbits_from_states(position_km: Floats, velocity_km_s: Floats) -> Orbits:
-    """Elements from states of shape (n, 3). One position may serve many velocities."""
+    """The osculating elements of some states.
+
+    Args:
+        position_km: Positions in km in an inertial frame, of shape (n, 3); or one position for all the velocities.
+        velocity_km_s: Velocities in km/s, of shape (n, 3).
+    """
     r, v = np.broadcast_arrays(np.atleast_2d(position_km), np.atleast_2d(velocity_km_s))
     radius = np.linalg.norm(r, axis=1)
     h = np.cross(r, v)

@@ -62,7 +62,12 @@ class CriticalPoints(Columns):
 
 
 def moid(first: Orbits, second: Orbits) -> Floats:
-    """The least distance in km between each orbit of ``first`` and the same row of ``second``."""
+    """The minimum orbit intersection distance of each pair of orbits, in km.
+
+    Args:
+        first: One orbit of each pair, as from `orbits_from_states`. All must be ellipses.
+        second: The other orbit of each pair, in the same order.
+    """
     return np.array([latus * least_distance(pair, 0.0) for latus, pair in _pairs(first, second)])
 
 
@@ -70,6 +75,10 @@ def critical_points(first: Orbits, second: Orbits) -> list[CriticalPoints]:
     """Every minimum, saddle and maximum of the distance, for each row of ``first`` and ``second``.
 
     Coplanar circles and identical ellipses have whole curves of them, of which only some points are given.
+
+    Args:
+        first: One orbit of each pair, as from `orbits_from_states`. All must be ellipses.
+        second: The other orbit of each pair, in the same order.
     """
     return [_critical_points(latus, pair) for latus, pair in _pairs(first, second)]
 

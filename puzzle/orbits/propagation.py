@@ -215,6 +215,11 @@ def satrecs(
 
 
 def propagate(sets: ElementSets, times: TimeLike | Sequence[TimeLike] | Times) -> States:
-    """Every set at every time: shape (sets, times, 3), or (sets, 3) for one instant."""
+    """TEME states by SGP4, in km and km/s. They are NaN where SGP4 cannot be trusted with an element set.
+
+    Args:
+        sets: The element sets, such as a `Catalogue`.
+        times: Times in UTC, which give states of shape (sets, times, 3); or one time, which gives (sets, 3).
+    """
     rows, times = np.arange(len(sets)), instants(times)
     return Propagator(sets).states(rows[:, None] if times.ndim else rows, times)

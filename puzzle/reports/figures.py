@@ -19,6 +19,10 @@ def figures(result: Result, event: Event | None = None) -> dict[str, Any]:
     """The plotly figures of the search and of one of its events, by default the first.
 
     The names are listed in ``docs/outputs.md``. A figure that has nothing to show is left out.
+
+    Args:
+        result: What `detect` gave.
+        event: One of its ``events``.
     """
     document = result_record(result)
     found = search_charts(result, document)

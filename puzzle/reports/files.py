@@ -32,8 +32,13 @@ def write_result(
 ) -> tuple[Path, ...]:
     """Write ``events.json``, ``parents.csv``, ``fragments.csv`` and ``report.html``, all or none.
 
-    It gives those four paths, and writes ``new_debris.csv`` beside them. A daily run adds its ``watch`` list, and the
-    records of ``earlier`` events for the report to list briefly.
+    It gives those four paths, and writes ``new_debris.csv`` beside them.
+
+    Args:
+        result: What `detect` gave.
+        directory: The folder, which is made if need be.
+        watch: A workspace's watch list, for the report to show.
+        earlier: The records of a workspace's earlier events, for the report to list briefly.
     """
     files = result_files(result, result_record(result, watch), earlier)
     return tuple(write_together({Path(directory, name): content for name, content in files.items()})[:4])

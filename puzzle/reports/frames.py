@@ -44,9 +44,13 @@ _UNITS = {
 
 
 def to_pandas(source: Result | SavedResult | Catalogue | Reading, table: str = "events") -> pandas.DataFrame:
-    """A table of a result: ``events``, ``parents``, ``fragments`` or ``new_debris``. Or a catalogue, with OMM's keys.
+    """A result or a catalogue as a data frame. It needs pandas to be installed.
 
-    The columns are those of the CSV files. Times are in UTC, and say so. It needs pandas to be installed.
+    A result has the columns of its CSV files, and a catalogue has OMM's keys. Times are in UTC, and say so.
+
+    Args:
+        source: A result, or element sets.
+        table: Which table of a result: ``events``, ``parents``, ``fragments`` or ``new_debris``.
     """
     try:
         import pandas
@@ -62,7 +66,12 @@ def to_pandas(source: Result | SavedResult | Catalogue | Reading, table: str = "
 
 
 def to_astropy(source: Result | SavedResult | Catalogue | Reading, table: str = "events") -> astropy.table.QTable:
-    """As `to_pandas`, but with units on the columns, and times as astropy's ``Time``."""
+    """As `to_pandas`, but with units on the columns, and times as astropy's ``Time``.
+
+    Args:
+        source: A result, or element sets.
+        table: Which table of a result: ``events``, ``parents``, ``fragments`` or ``new_debris``.
+    """
     from astropy import time, units
     from astropy.table import QTable
 
@@ -83,7 +92,11 @@ def to_astropy(source: Result | SavedResult | Catalogue | Reading, table: str = 
 
 
 def to_satrecs(sets: Catalogue | Reading) -> list[Satrec]:
-    """A ``Satrec`` for each set, in order. It cannot hold a number above 339,999, and gets 0 in place of one."""
+    """python-sgp4's ``Satrec`` for each element set, in order. A number above 339,999 does not fit, and becomes 0.
+
+    Args:
+        sets: The element sets, as from `read`.
+    """
     sets = sets.catalogue if isinstance(sets, Reading) else sets
     numbers = np.where(sets.norad_id <= MAX_TLE_NUMBER, sets.norad_id, 0)
     records = satrecs(sets, numbers, sets.mean_motion_dot, sets.mean_motion_ddot)

@@ -39,7 +39,13 @@ def unbroken(text: str) -> Markup:
 
 
 def write_figures(path: str | Path, title: str, figures: Iterable[Any]) -> Path:
-    """Write plotly figures, or their specifications as dicts, to one page that needs no network."""
+    """Write figures to one page that needs no network, and give its path.
+
+    Args:
+        path: The HTML file to write.
+        title: The page's heading.
+        figures: Plotly figures, or their specifications as dicts.
+    """
     import plotly.io
 
     specifications = [json.loads(plotly.io.to_json(figure, validate=False)) for figure in figures]

@@ -40,7 +40,11 @@ class SavedResult:
 
 
 def load_result(path: str | os.PathLike[str]) -> SavedResult:
-    """Load an ``events.json``, or the one in a folder: from `write_result`, a command, or a workspace's exports."""
+    """Load the events that `write_result`, a command or a workspace's exports have saved.
+
+    Args:
+        path: An ``events.json``, or the folder that holds it.
+    """
     file = Path(path, "events.json") if Path(path).is_dir() else Path(path)
     try:
         document = json.loads(decode(file.read_bytes(), str(file)))

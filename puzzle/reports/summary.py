@@ -20,7 +20,11 @@ _GROUPS_SHOWN = 5
 
 
 def summary_text(result: Result | SavedResult) -> str:
-    """The verdict, the doubts about the input, each event, the new debris, and what was set aside or out of sight."""
+    """The text that ``puzzle detect`` prints: the verdict, each event, the new debris, and the limits of the search.
+
+    Args:
+        result: What `detect` or `load_result` gave.
+    """
     document = document_of(result)
     opening = [_wrapped("", f"{wording.verdict(document)}.{wording.after_verdict(document)}")]
     if document.get("simulated"):

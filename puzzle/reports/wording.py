@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from puzzle.environment.weather import table_in_words
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, SIDEREAL_DAY_S
 from puzzle.orbits.kepler import orbits_from_states
@@ -281,9 +282,7 @@ def space_weather(document: Record) -> str:
     table = document.get("space_weather")
     if not table:
         return "No space weather was given, so drag follows a nominal solar cycle."
-    first, observed, last = (table[key][:10] for key in ("first", "last_observed", "last_used"))
-    predicted = f" and predicted to {last}" if last > observed else ""
-    return f"Space weather: {table['source']}, observed from {first} to {observed}{predicted}."
+    return f"Space weather: {table_in_words(table)}."
 
 
 def searched(document: Record) -> str:

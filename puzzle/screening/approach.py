@@ -44,6 +44,10 @@ def closest_approaches(sets: ElementSets, windows: Windows) -> Encounters:
 
     A set counts only while SGP4 can be trusted with it. A pair that is still closing at an end of the window has no
     minimum there.
+
+    Args:
+        sets: The element sets that were screened.
+        windows: What `screen` gave for them.
     """
     propagator = windows.propagator if windows.propagator.sets is sets else Propagator(sets)
     batches = range(0, max(len(windows), 1), _BATCH)

@@ -49,7 +49,13 @@ _TYPES = (("", 0.3, 4e-5), (" R/B", 0.12, 4e-5), (" DEB", 0.58, 2e-4))
 
 
 def simulated_background(count: int, as_of: TimeLike, rng: np.random.Generator) -> Catalogue:
-    """Unrelated objects in low, medium, geostationary and transfer orbits, each of its own launch, with one set."""
+    """Unrelated objects in low, medium, geostationary and transfer orbits, each of its own launch, with one set.
+
+    Args:
+        count: The number of objects.
+        as_of: The date of the catalogue, in UTC.
+        rng: The source of random numbers, such as ``numpy.random.default_rng(1)``.
+    """
     as_of = instant(as_of)
     if not 0 <= count <= _MAX_BACKGROUND:
         raise PuzzleError(f"a simulated background has 0 to {_MAX_BACKGROUND:,} objects, not {count}")

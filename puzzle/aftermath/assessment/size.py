@@ -9,12 +9,9 @@ from puzzle.breakup.growth import (
     WIDEST_FACTOR,
     Range,
     catalogued_size_m,
-    eventual_count,
-    growth_terms,
 )
-from puzzle.catalogue.identity import catalogued_count
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.events import Event
+from puzzle.events import Event, catalogued_counts
 from puzzle.orbits.time import days_between
 from puzzle.rounding import rough, rough_years
 
@@ -72,7 +69,5 @@ class Size:
 
 def size_of(event: Event, objects: ObjectTable, seen: np.datetime64) -> Size:
     """From the count at the time ``seen``, the cloud's age and height, and the parent's type."""
-    so_far = catalogued_count(objects.lookup(event.fragments.norad_id).designator)
-    age_days, height_km = float(days_between(event.epoch, seen)), event.mean_height_km
-    terms = growth_terms(so_far, age_days, height_km, objects.has_payload(event.parents))
-    return Size(len(event.fragments), so_far, age_days, eventual_count(so_far, terms), catalogued_size_m(height_km))
+    (so_far, eventual), age_days = catalogued_counts(event, objects, seen), float(days_between(event.epoch, seen))
+    return Size(len(event.fragments), so_far, age_days, eventual, catalogued_size_m(event.mean_height_km))

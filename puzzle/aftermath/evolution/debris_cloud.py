@@ -92,7 +92,16 @@ def orbit_state(
     argp_deg: float = 0.0,
     true_anomaly_deg: float = 0.0,
 ) -> BodyState:
-    """A body's state from the heights of its perigee and apogee and its angles."""
+    """A body's position and velocity on an orbit, for `modelled_cloud`.
+
+    Args:
+        perigee_km: The height of the perigee above the equatorial radius, in km.
+        apogee_km: That of the apogee, in km.
+        inclination_deg: The inclination, in degrees.
+        raan_deg: The right ascension of the ascending node, in degrees.
+        argp_deg: The argument of perigee, in degrees.
+        true_anomaly_deg: The true anomaly at the break-up, in degrees.
+    """
     highest_km = ESCAPE_RADIUS_KM - EARTH_RADIUS_KM
     check_range("the perigee height", perigee_km, (REENTRY_HEIGHT_KM, highest_km), "km")
     check_range("the apogee height", apogee_km, (perigee_km, highest_km), "km")

@@ -8,15 +8,14 @@ import numpy as np
 from scipy.special import expit, logit, logsumexp, xlogy
 
 from puzzle.breakup.event import collision_count
-from puzzle.breakup.growth import EXPLODED_LOG_COUNT, catalogued_size_m, eventual_count, growth_terms
-from puzzle.catalogue.identity import catalogued_count
+from puzzle.breakup.growth import EXPLODED_LOG_COUNT, catalogued_size_m
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.detection import priors
 from puzzle.errors import PuzzleError
-from puzzle.events import Event, EventKind
+from puzzle.events import Event, EventKind, catalogued_counts
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.kepler import orbits_from_states
-from puzzle.orbits.time import days_between, seconds_between
+from puzzle.orbits.time import seconds_between
 
 #: A kind for every event, or kinds by the catalogue number of a parent or a fragment.
 StatedKinds = str | Mapping[int, str] | None
@@ -32,14 +31,10 @@ def with_kind(event: Event, objects: ObjectTable, seen: np.datetime64, claim_pro
     parent = objects.lookup(np.array(event.parents[:1] or [-1]))
     parent_type = parent.object_type[0] if parent.object_type[0] in (PAYLOAD, ROCKET_BODY) else ""
     speeds_m_s = np.linalg.norm(event.fragments.ejection_m_s, axis=1)
-    so_far = catalogued_count(objects.lookup(event.fragments.norad_id).designator)
-    terms = growth_terms(
-        so_far, days_between(event.epoch, seen), event.mean_height_km, objects.has_payload(event.parents)
-    )
-    final = eventual_count(so_far, terms).median
+    so_far, final = catalogued_counts(event, objects, seen)
     fast = int((speeds_m_s > priors.FAST_M_S).sum())
     log_odds = np.log(priors.COLLISION_ODDS_BY_PARENT[parent_type])
-    log_odds += _count_log_ratio(final, event.mean_height_km, parent_type, float(parent.mass_kg[0]))
+    log_odds += _count_log_ratio(final.median, event.mean_height_km, parent_type, float(parent.mass_kg[0]))
     log_odds += _tail_log_ratio(fast, len(speeds_m_s), event.dated_by == "planes")
     facts = f"{so_far:,} catalogued pieces, and {fast or 'none'} of the {len(speeds_m_s):,} found were thrown at over"
     facts += f" {priors.FAST_M_S:g} m/s."

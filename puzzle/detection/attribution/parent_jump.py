@@ -15,6 +15,7 @@ from puzzle.orbits.earth import geodetic
 from puzzle.orbits.j2 import precession
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import after, seconds_between
+from puzzle.student import log_student
 
 #: Rival revolutions stay listed from this probability.
 _LEAST_RIVAL = 0.001
@@ -44,7 +45,7 @@ def _on_a_revolution(event: Event, impulse: Impulse) -> tuple[float, float, tupl
     epochs = np.array([event.epoch, *(rival.epoch for rival in event.rival_epochs)])
     chance = np.array([rival.probability for rival in event.rival_epochs])
     chance = np.append(max(1.0 - chance.sum(), chance.max()), chance)
-    chance *= (1.0 + (seconds_between(impulse.epoch, epochs) / impulse.epoch_sigma_s) ** 2 / 4.0) ** -2.5
+    chance *= np.exp(log_student((seconds_between(impulse.epoch, epochs) / impulse.epoch_sigma_s) ** 2))
     order, chance = np.argsort(-chance), chance / chance.sum()
     apart_s = seconds_between(epochs[order[0]], epochs)
     rivals = tuple(RivalEpoch(epochs[k], float(chance[k])) for k in order[1:] if chance[k] >= _LEAST_RIVAL)

@@ -18,7 +18,12 @@ _PRIMARY_KG = np.geomspace(10.0, 20_000.0, 120)
 
 
 def triage_figures(rows: Sequence[TriagedConjunction], criteria: Criteria | None = None) -> dict[str, Figure]:
-    """Plotly figures by name: ``catastrophic_share`` and ``trade_space``."""
+    """Plotly figures by name: ``catastrophic_share`` and ``trade_space``.
+
+    Args:
+        rows: What `triage` gave.
+        criteria: Those that `triage` was given.
+    """
     share, space = (chart(rows, criteria or Criteria()) for chart in (_catastrophic_share, _trade_space))
     return {"catastrophic_share": share.figure(), "trade_space": space.figure()}
 
@@ -93,7 +98,12 @@ def pieces_by_primary_mass(secondary_kg: float, speed_km_s: float, criteria: Cri
 
 
 def mass_figure(draws_kg: Floats, quantile: float) -> Figure:
-    """The cumulative distribution of an estimated mass."""
+    """A plotly figure of the cumulative distribution of an estimated mass.
+
+    Args:
+        draws_kg: Draws of the mass in kg, as from `sample_mass_kg`.
+        quantile: The quantile to mark, from 0 to 1.
+    """
     levels = np.union1d(np.linspace(0.001, 0.999, 200), [quantile])
     masses, chosen = np.quantile(draws_kg, levels), float(np.quantile(draws_kg, quantile))
     layout = {

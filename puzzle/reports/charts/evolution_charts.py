@@ -34,7 +34,11 @@ _YEARS = "Years after the break-up"
 
 
 def evolution_figures(*evolutions: Evolution) -> list[Figure]:
-    """Plotly figures: first those that set the clouds side by side, then each cloud's own."""
+    """Plotly figures: first those that set the clouds side by side, then each cloud's own.
+
+    Args:
+        *evolutions: What `evolve` gave, for one cloud or for several to compare.
+    """
     found = [_survival(evolutions), _greatest_eccentricities(evolutions), _reentry_histogram(evolutions)]
     if len(evolutions) > 1:
         found += [_violins(evolutions, reentries=False), _violins(evolutions, reentries=True)]

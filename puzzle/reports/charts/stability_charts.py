@@ -11,7 +11,12 @@ from puzzle.reports.charts import BLUE, INK, MUTED, RED, Chart, axis, line, log_
 
 
 def stability_figures(state: Stability, future: Forecast | None = None) -> dict[str, Figure]:
-    """Plotly figures by name: ``thresholds``, ``density`` and, with a forecast, ``populations``."""
+    """Plotly figures by name: ``thresholds``, ``density`` and, with a forecast, ``populations``.
+
+    Args:
+        state: What `stability` gave.
+        future: What `forecast` gave.
+    """
     drawn = {"thresholds": _thresholds(state), "density": _spatial_density(state)}
     drawn |= {} if future is None else {"populations": _populations(future)}
     return {name: chart.figure() for name, chart in drawn.items()}

@@ -33,7 +33,12 @@ _WEEK_HEADER = ["satellite", "name", *(field.name for field in dataclasses.field
 
 
 def write_risk(risk: Risk, directory: str | os.PathLike[str]) -> list[Path]:
-    """Write ``risk.html``, ``risk.json`` and four CSV tables into a folder, all or none. Gives their paths."""
+    """Write ``risk.html``, ``risk.json`` and four CSV tables into a folder, all or none. Gives their paths.
+
+    Args:
+        risk: What `puzzle.risk` gave.
+        directory: The folder, which is made if need be.
+    """
     files = risk_files(risk, risk_document(risk))
     return write_together({Path(directory, name): content for name, content in files.items()})
 

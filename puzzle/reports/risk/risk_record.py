@@ -23,7 +23,11 @@ HIT_KEYS = tuple(f"hit_{100 * size_m:g}_cm" for size_m in HIT_SIZES_M)
 
 
 def risk_document(risk: Risk) -> Record:
-    """Everything in ``risk.json``, as plain data. ``docs/risk.md`` lists the fields."""
+    """Everything in ``risk.json``, as plain data. ``docs/risk.md`` lists the fields.
+
+    Args:
+        risk: What `puzzle.risk` gave.
+    """
     found, dates = risk.exposure, np.datetime_as_string(risk.dates, "D").astype(object)
     low, median, high = _short(found.daily)
     usual, mean = float(risk.background.sum()), found.daily.mean(axis=1)
