@@ -29,9 +29,9 @@ _MOST_HELPERS = 4
 def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
     """Those that a search calls, in about that order, each with arguments of the types that it is then given."""
     f1, f2, f3, f4, f5 = (np.empty((0,) * dimensions) for dimensions in range(1, 6))
-    i1, i2, b1 = np.empty(0, np.int64), np.empty((0, 0), np.int64), np.empty(0, bool)
+    i1, i2, b1, b2 = (np.empty(shape, kind) for kind in (np.int64, bool) for shape in (0, (0, 0)))
     series, orbits, step = np.empty(0, interpolants.PATH), np.empty(0, steps.ORBIT), steps.Step(0.0, 0.0, 0.0, 0.0)
-    evidence, trials = offsets.Evidence(f4, f3, f2, f2, f2, f1, b1, 0, 0.0, 0.0), offsets.empty_trials(0, 0)
+    evidence, trials = offsets.Evidence(f5, f4, f2, f2, f2, f1, b2, 0, f1, f1), offsets.empty_trials(0, 0)
     return [
         (interpolants.fit_series, (series, f3, f3)),
         (steps.hold_still, (series, i1, step, orbits)),
@@ -45,8 +45,8 @@ def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
         (path_crossings.best_crossings, (f2, f2, f1, 0.0, i1, f2)),
         (unit_drag, (f1, f1, f1, f1, f4)),
         (histories.fill_histories, (f5, f2, f2, f1, 0.0, Air(f4, f1))),
-        (shedding.add_departures, (evidence, 0, f1, trials, f2)),
-        (scan.fit_places, (evidence, scan.Anchor(0.0, 0.0, 0.0, True), 0, 0.0, trials, f2, f3)),
+        (shedding.fill_departures, (evidence, 0, f1, trials, f3)),
+        (scan.fit_days, (evidence, scan.Anchor(0.0, 0.0, 0.0, True), i1, f1, trials, f3, f4)),
         (paths.true_positions, (f2, f1)),
         (follow_all, (f2, 0.0, Air(f4, f1), scheme(1.0), True, f2)),
     ]

@@ -73,8 +73,8 @@ def _offsets(found: Convergence, traced: Traced) -> tuple[Floats, Floats, Floats
     A piece that the fit does not explain there is given the centre's velocity, and no miss.
     """
     alone = Anchor(0.0, 1.0, 0.0, True)
-    [day] = traced.on(np.array([found.best_day]), np.array([found.sigma_days]), FINE_PLACES)
-    fits = traced.fit([day], FINE_PLACES, alone)
+    day = traced.on(np.array([found.best_day]), np.array([found.sigma_days]), FINE_PLACES)
+    fits = traced.fit(day, FINE_PLACES, alone)
     place = int(np.argmax(fits.log_ratio[0]))
     explained = fits.sigma_km[0, place] > 0
     miss_km, sigma_km = (np.where(explained, each[0, place], np.nan) for each in (fits.miss_km, fits.sigma_km))

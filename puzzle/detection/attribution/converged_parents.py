@@ -93,6 +93,6 @@ def _log_odds(found: Convergence, traced: Traced) -> Floats:
     unrelated, odds = log_ratio(_AS_PARENT, []) + np.log(1 - priors.SIBLING), []
     for index in range(traced.pieces, len(traced)):
         otherwise = np.logaddexp(unrelated, log_ratio(_AS_SIBLING, [index]) + np.log(priors.SIBLING))
-        traceable = any(day.evidence.wanted[index] for day in days)
+        traceable = days.evidence.wanted[:, index].any()
         odds.append(log_ratio(_AS_PARENT, [index]) - otherwise if traceable else -np.inf)
     return np.array(odds)

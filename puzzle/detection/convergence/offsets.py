@@ -8,7 +8,7 @@ that drag, and the timing of its drag. The law is Student's t.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from puzzle.detection import priors
 from puzzle.dynamics.histories import ECCENTRICITY, LATUS, MEAN_PLACE, NOMINAL, NORMAL, TRAVELLED, VARIATION
 from puzzle.orbits.angles import centre_equation
 from puzzle.orbits.arrays import Bools, Floats
-from puzzle.orbits.compiled import inlined, kernel
+from puzzle.orbits.compiled import allocating, inlined, kernel
 from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.vectors import Vector, combined, cross, dot
 
@@ -32,7 +32,10 @@ _NORMALISATION = math.gamma((DEGREES + 5) / 2) / math.gamma(DEGREES / 2) / (DEGR
 
 
 class Evidence(NamedTuple):
-    """The objects on one day. The first `pieces` are the pieces; any other may be their parent."""
+    """The objects on one day. The first `pieces` are the pieces; any other may be their parent.
+
+    For many days at once, the fields that `on_day` picks from start with the days.
+    """
 
     #: From `histories`, with the noise that `fill_table` takes.
     states: Floats
@@ -47,8 +50,8 @@ class Evidence(NamedTuple):
     wanted: Bools
     pieces: int
     #: The span of time that the day stands for, and the angle by which the grid of days and places can be off.
-    span_s: float
-    blur_rad: float
+    span_s: Any
+    blur_rad: Any
 
 
 class Place(NamedTuple):
@@ -79,6 +82,23 @@ class Trials(NamedTuple):
 
 def empty_trials(objects: int, trials: int) -> Trials:
     return Trials(*(np.zeros((objects, trials, *shape)) for shape in ((5, 6), (5,), (4,), (5, 5), (5,), (5,), ())))
+
+
+@allocating
+def on_day(days: Evidence, day: int) -> Evidence:
+    states, noise, log_ratios, log_sigmas, weights, chance, wanted, pieces, span_s, blur_rad = days
+    return Evidence(
+        states[day],
+        noise[day],
+        log_ratios,
+        log_sigmas,
+        weights,
+        chance,
+        wanted[day],
+        pieces,
+        span_s[day],
+        blur_rad[day],
+    )
 
 
 @inlined

@@ -28,12 +28,13 @@ from puzzle.detection.convergence.offsets import (
     Place,
     Trials,
     fill_table,
+    on_day,
     phase_at,
     place_on,
     weigh,
 )
 from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Floats
+from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.compiled import allocating, kernel
 from puzzle.orbits.constants import TWO_PI
 
@@ -72,7 +73,23 @@ class Anchor(NamedTuple):
 
 
 @allocating
-def fit_places(
+def fit_days(
+    days: Evidence,
+    anchor: Anchor,
+    starts: Ints,
+    spreads_km_s: Floats,
+    trials: Trials,
+    summaries: Floats,
+    objects: Floats,
+) -> None:
+    """`_fit_places` on each day that has a spread to start with."""
+    for day in range(len(starts)):
+        if math.isfinite(spreads_km_s[day]):
+            _fit_places(on_day(days, day), anchor, starts[day], spreads_km_s[day], trials, summaries[day], objects[day])
+
+
+@allocating
+def _fit_places(
     evidence: Evidence,
     anchor: Anchor,
     start: int,

@@ -13,11 +13,12 @@ from puzzle.detection.convergence.offsets import (
     Trials,
     empty_trials,
     fill_table,
+    on_day,
     place_on,
     weigh,
 )
 from puzzle.detection.convergence.scan import Anchor, set_covariance
-from puzzle.detection.convergence.traced import Day
+from puzzle.detection.convergence.traced import Days
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.compiled import allocating
 from puzzle.orbits.constants import DAY_S, TWO_PI
@@ -27,20 +28,20 @@ _PLACES = 4
 _DRAG_SIGMA = priors.SHARED_DRAG_SIGMA
 
 
-def departure_log_odds(days: list[Day], ages_days: Floats, parent: int) -> tuple[float, float]:
+def departure_log_odds(days: Days, ages_days: Floats, parent: int) -> tuple[float, float]:
     """That the pieces were shed, and that they were thrown, against an old cloud.
 
     The days cover the past, and lie so long before the pieces' sets.
     """
-    speeds_km_s, first = np.array([*priors.SHEDDING_SPEEDS_KM_S, *priors.THROWING_SPEEDS_KM_S]), days[0].evidence
-    trials, ratios = empty_trials(*first.weights.shape), np.zeros((len(days), first.pieces, len(speeds_km_s)))
-    for day, out in zip(days, ratios, strict=True):
-        evidence = day.with_others(np.array([parent]))
-        # Each piece has its own days, and so its own share of what is otherwise a common error of the drag.
-        log_sigmas = np.hypot(evidence.log_sigmas, _DRAG_SIGMA)
-        blur_rad = np.hypot(evidence.blur_rad, TWO_PI / _PLACES / np.sqrt(12))
-        add_departures(evidence._replace(log_sigmas=log_sigmas, blur_rad=blur_rad), parent, speeds_km_s, trials, out)
-    spans_days = np.array([day.evidence.span_s for day in days]) / DAY_S
+    speeds_km_s = np.array([*priors.SHEDDING_SPEEDS_KM_S, *priors.THROWING_SPEEDS_KM_S])
+    evidence = days.with_others(np.array([parent]))
+    # Each piece has its own days, and so its own share of what is otherwise a common error of the drag.
+    log_sigmas = np.hypot(evidence.log_sigmas, _DRAG_SIGMA)
+    evidence = evidence._replace(
+        log_sigmas=log_sigmas, blur_rad=np.hypot(evidence.blur_rad, TWO_PI / _PLACES / 12**0.5)
+    )
+    ratios, spans_days = np.zeros((len(ages_days), evidence.pieces, len(speeds_km_s))), evidence.span_s / DAY_S
+    fill_departures(evidence, parent, speeds_km_s, empty_trials(*evidence.weights.shape), ratios)
     by_piece = [np.tensordot(spans_days * np.exp(-ages_days / mean) / mean, ratios, 1) for mean in priors.SHEDDING_DAYS]
     totals = np.log([1 - share + share * np.array(by_piece) for share in priors.MEMBER_SHARES]).sum(axis=2)
     shed, thrown = np.split(totals, [len(priors.SHEDDING_SPEEDS_KM_S)], axis=-1)
@@ -48,7 +49,13 @@ def departure_log_odds(days: list[Day], ages_days: Floats, parent: int) -> tuple
 
 
 @allocating
-def add_departures(evidence: Evidence, parent: int, speeds_km_s: Floats, trials: Trials, out: Floats) -> None:
+def fill_departures(days: Evidence, parent: int, speeds_km_s: Floats, trials: Trials, out: Floats) -> None:
+    for day in range(len(out)):
+        _add_departures(on_day(days, day), parent, speeds_km_s, trials, out[day])
+
+
+@allocating
+def _add_departures(evidence: Evidence, parent: int, speeds_km_s: Floats, trials: Trials, out: Floats) -> None:
     """Add to ``out`` each piece's likelihood ratio for having left the parent on this day, at each of the speeds."""
     table, middle, centre, scales = trials.table, trials.table.shape[1] // 2, np.zeros(UNKNOWNS), np.ones(4)
     for index in range(_PLACES if evidence.wanted[parent] else 0):

@@ -19,7 +19,7 @@ from puzzle.detection.convergence.scan import (
     SUMMARY_COLUMNS,
     VELOCITY,
     Anchor,
-    fit_places,
+    fit_days,
 )
 from puzzle.detection.convergence.trial_ratios import trial_ratios
 from puzzle.detection.population.population import Population
@@ -43,20 +43,22 @@ _TURNING = 3.0
 _MISSES = [RADIAL_MISS, PHASE, CROSS_MISS]
 
 
-class Day(NamedTuple):
-    """The objects on one day, which stands for a span of days."""
+class Days(NamedTuple):
+    """The objects on some days, each of which stands for a span of days. Every array starts with the days."""
 
     evidence: Evidence
     #: The piece that has most others near it, how near they are, and the nearest object that is no piece, if any.
-    central: int
-    distance_km_s: float
+    central: Ints
+    distance_km_s: Floats
     nearest_other: Ints
 
     def with_others(self, others: Ints) -> Evidence:
-        """The evidence of the pieces and of these other objects alone."""
-        wanted = np.arange(len(self.evidence.wanted)) < self.evidence.pieces
-        wanted[others] = True
-        return self.evidence._replace(wanted=self.evidence.wanted & wanted)
+        """The evidence of the pieces and of these other objects alone: the same on all days, or a row for each."""
+        wanted = self.evidence.wanted.copy()
+        wanted[:, self.evidence.pieces :] = False
+        days = np.arange(len(wanted))[:, None]
+        wanted[days, others] = self.evidence.wanted[days, others]
+        return self.evidence._replace(wanted=wanted)
 
 
 class Fits(NamedTuple):
@@ -99,7 +101,7 @@ class Traced:
         """The `histories` on days that fall."""
         return histories.histories(self.orbits, self.ratios.m2_kg, self._as_of, days, self._weather)
 
-    def on(self, days: Floats, spans_days: Floats, places: int) -> list[Day]:
+    def on(self, days: Floats, spans_days: Floats, places: int) -> Days:
         """The days must fall. Each will be fitted at so many places."""
         states = self.states(days)
         middle = states[:, :, states.shape[2] // 2, NOMINAL]
@@ -109,21 +111,20 @@ class Traced:
             np.hypot(TWO_PI / places, self._turn_rad_day * spans_days) / np.sqrt(12),
         )
         ratios = np.log(self.ratios.m2_kg), self.ratios.log_sigma, self.ratios.probability, self._chance
-        return [
-            Day(Evidence(states[k], noise[k], *ratios, possible[k], self.pieces, spans_days[k] * DAY_S, blur[k]), *core)
-            for k, core in enumerate(zip(*self._cores(middle, possible), strict=True))
-        ]
+        evidence = Evidence(
+            states, np.ascontiguousarray(noise), *ratios, possible, self.pieces, spans_days * DAY_S, blur
+        )
+        return Days(evidence, *self._cores(middle, possible))
 
-    def fit(self, days: list[Day], places: int, anchor: Anchor, others: Ints | None = None) -> Fits:
+    def fit(self, days: Days, places: int, anchor: Anchor, others: Ints | None = None) -> Fits:
         """``others`` are the objects that take part beside the pieces: by default, each day's nearest."""
         trials = empty_trials(*self.ratios.m2_kg.shape)
-        summaries = np.full((len(days), places, SUMMARY_COLUMNS), np.nan)
-        objects = np.zeros((len(days), places, len(self), OBJECT_COLUMNS))
-        for day, summary, table in zip(days, summaries, objects, strict=True):
-            if day.distance_km_s < _FARTHEST_KM_S:
-                evidence = day.with_others(day.nearest_other if others is None else others)
-                spread_km_s = max(_STARTING_SHARE * day.distance_km_s, _LEAST_START_KM_S)
-                fit_places(evidence, anchor, day.central, spread_km_s, trials, summary, table)
+        summaries = np.full((len(days.central), places, SUMMARY_COLUMNS), np.nan)
+        objects = np.zeros((len(days.central), places, len(self), OBJECT_COLUMNS))
+        evidence = days.with_others(days.nearest_other if others is None else others)
+        spreads_km_s = np.maximum(_STARTING_SHARE * days.distance_km_s, _LEAST_START_KM_S)
+        spreads_km_s[days.distance_km_s >= _FARTHEST_KM_S] = np.nan
+        fit_days(evidence, anchor, days.central, spreads_km_s, trials, summaries, objects)
         position_km = summaries[..., POSITION : POSITION + 3]
         offsets, sigmas = objects[..., OFFSETS:SIGMAS], objects[..., SIGMAS:]
         for each in (offsets, sigmas):
@@ -167,14 +168,14 @@ class Traced:
         phase += (priors.UNSTEADY_DRAG * timing[..., histories.TRAVELLED]) ** 2
         return self._error_scale**2 * np.stack([inside, across, phase], axis=-1)
 
-    def _cores(self, states: Floats, possible: Bools) -> tuple[list[int], Floats, Ints]:
-        """The last three fields of each `Day`."""
+    def _cores(self, states: Floats, possible: Bools) -> tuple[Ints, Floats, Ints]:
+        """The last three fields of `Days`."""
         points, sample = np.where(possible[..., None], orbit_points(states), np.nan), min(self.pieces, SAMPLE)
         distances = np.nan_to_num(np.linalg.norm(points[:, :sample, None] - points[:, None], axis=-1), nan=np.inf)
         reach = np.sort(distances[..., :sample], axis=-1)[..., min(max(2, sample // 3), sample - 1)]
         central = reach.argmin(axis=1)
         others = np.argsort(distances[np.arange(len(points)), central, self.pieces :], axis=1)
-        return central.tolist(), self.speed_km_s * reach.min(axis=1), self.pieces + others[:, :1]
+        return central, self.speed_km_s * reach.min(axis=1), self.pieces + others[:, :1]
 
 
 def orbit_points(states: Floats) -> Floats:
