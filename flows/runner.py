@@ -16,6 +16,7 @@ from typing import Any
 from uuid import UUID
 
 from puzzle.flows.serve import scheduled_daily
+from puzzle.garbage import collect_rarely
 
 
 def _run(job: dict[str, Any], cron: str, run_now: bool) -> None:
@@ -63,6 +64,7 @@ def _stop_with_the_parent() -> None:
 
 
 if __name__ == "__main__":
+    collect_rarely()
     order = json.loads(sys.stdin.readline())
     threading.Thread(target=_stop_with_the_parent, daemon=True).start()
     _run(**order)

@@ -41,12 +41,15 @@ def find_families(orbits: Orbits, cutoff_m_s: float = 600.0) -> Ints:
         orbits: Orbits at one instant, as from `orbits_from_states`.
         cutoff_m_s: The longest step, in m/s, by Zappalà's metric.
     """
+    distances_m_s = zappala_distances_m_s(orbits)
+    # If one orbit is near all, there is one family, and no need to spend a second on loading the library.
+    if len(orbits) < 2 or cutoff_m_s == np.inf or (distances_m_s < cutoff_m_s).all(axis=1).any():
+        return np.zeros(len(orbits), np.int64)
+
     from sklearn.cluster import AgglomerativeClustering
 
-    if len(orbits) < 2 or cutoff_m_s == np.inf:
-        return np.zeros(len(orbits), np.int64)
     model = AgglomerativeClustering(None, metric="precomputed", linkage="single", distance_threshold=cutoff_m_s)
-    return model.fit_predict(zappala_distances_m_s(orbits)).astype(np.int64)
+    return model.fit_predict(distances_m_s).astype(np.int64)
 
 
 def slow_elements(sets: ElementSets, time: np.datetime64) -> Floats:

@@ -14,6 +14,13 @@ from puzzle.reports.atomic import write_atomically
 from puzzle.reports.charts import Chart, Spec
 
 _TEMPLATES = Path(__file__).with_name("templates")
+_ENVIRONMENT = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(_TEMPLATES),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
 class Frames:
@@ -54,14 +61,7 @@ def write_figures(path: str | Path, title: str, figures: Iterable[Any]) -> Path:
 
 def render(template: str, figures: Sequence[dict[str, Any]], **context: Any) -> bytes:
     """A whole page. The template marks the place of each figure with ``data-figure="<its index>"``."""
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_TEMPLATES),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    body = environment.get_template(template).render(**context)
+    body = _ENVIRONMENT.get_template(template).render(**context)
     # With no "<" left in it, no text from a catalogue can end the script element.
     data = json.dumps(figures, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
     return b"".join(
