@@ -50,7 +50,7 @@ class Result:
     simulated: bool
     #: The debris of the last 180 days, or of the window if that is longer, by origin and largest group first.
     new_debris: tuple[NewDebris, ...] = ()
-    #: The lasting number of each analyst object that the input also holds under one. The rest of the result uses those.
+    #: The permanent number of each analyst object that the input also holds under one. The result uses those.
     renumbered: Mapping[int, int] = field(default_factory=dict)
     #: Doubts about the input as a whole. Those about one file are in `inputs`.
     warnings: tuple[str, ...] = ()

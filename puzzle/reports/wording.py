@@ -155,10 +155,7 @@ def rivals(event: Record, most: int = 4) -> str:
     shown = [f"{moment(rival['epoch'])} ({percent(rival['probability'])})" for rival in others[:most]]
     if others[most:]:
         shown.append(f"{len(others) - most} more ({percent(sum(rival['probability'] for rival in others[most:]))})")
-    return (
-        f"It is {percent(revolution_probability(event))} likely to have been on this revolution. Other possible "
-        f"times: {listed(shown)}."
-    )
+    return f"This revolution is {percent(revolution_probability(event))} likely. Other possible times: {listed(shown)}."
 
 
 def revolution_probability(event: Record) -> float:

@@ -87,7 +87,7 @@ def test_pieces_that_were_catalogued_after_the_search_count_too(found):
 def test_satellites_that_are_left_out_are_named(found):
     numbers = [*np.loadtxt(FLEET, int).tolist(), 90001, 4]
     first, second = puzzle.risk_document(puzzle.risk(SAMPLE, numbers, events=found, days=1))["warnings"]
-    assert ("parent or a fragment: 1 satellite (90001)" in first, "element set: 1 satellite (4)" in second) == (
+    assert ("a fragment of the event: 1 satellite (90001)" in first, "element set: 1 satellite (4)" in second) == (
         True,
         True,
     )

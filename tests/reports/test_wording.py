@@ -68,7 +68,7 @@ def test_an_unnamed_parent_is_not_implied():
 
 def test_the_summary_of_an_old_cloud_shows_its_rivals():
     text = summary(old_cloud())
-    assert "This revolution is 40 % likely. Others: 2019-12-31 22:19 (20 %)" in text
+    assert "This revolution is 40 % likely. Other possible times: 2019-12-31 22:19 (20 %)" in text
     assert "longitude unknown" in text
 
 

@@ -18,7 +18,7 @@ from puzzle.orbits.time import after, days_between
 
 #: Only orbits this alike in inclination and in semi-major axis are compared.
 _NEAR_RAD, _NEAR_KM = np.radians(0.15), 100.0
-#: A batch is known by this many sure pairs within so many lasting numbers.
+#: A batch is known by this many sure pairs within so many permanent numbers.
 _SURE_IN_BATCH, _BATCH_NUMBERS = 3, 20
 #: Each step of Newton's method cubes the error of the lag, in radians.
 _LAG_STEPS = 3
@@ -27,7 +27,7 @@ _LONGEST_LAG_RAD = 0.5
 
 
 def merge_renumbered(catalogue: Catalogue, table: ObjectTable | None) -> tuple[Catalogue, dict[int, int]]:
-    """The catalogue with each such piece under its lasting number alone, and those numbers by the analyst ones."""
+    """The catalogue with each such piece under its permanent number alone, and those numbers by the analyst ones."""
     is_analyst = in_ranges(catalogue.norad_id, ANALYST_NUMBERS)
     if is_analyst.all() or not is_analyst.any():
         return catalogue, {}

@@ -65,8 +65,8 @@ def _share_a_plane(one: Record, other: Record) -> bool:
 def same_pieces(one: Record, other: Record) -> list[tuple[Record, Record]]:
     """The pairs of their fragments that are one object.
 
-    A lasting number proves that. An analyst number does so only if the time and the plane agree too, and a piece that
-    has since got a lasting number is known by its former one, or else by its orbit.
+    A permanent number proves that. An analyst number does so only if the time and the plane agree too, and a piece that
+    has since got a permanent number is known by its former one, or else by its orbit.
     """
     near = near_in_time(one, other) and _share_a_plane(one, other)
     theirs = {number: piece for piece in other["fragment_details"] for number in _numbers(piece)}
@@ -110,7 +110,7 @@ def _paired_by_orbit(one: Record, other: Record, pairs: Sequence[tuple[Record, R
 
 
 def numbered_alike(known: Record, found: Record) -> tuple[Record, Record]:
-    """Both records, with each piece that they share under its lasting number, and its former one beside it."""
+    """Both records, with each piece that they share under its permanent number, and its former one beside it."""
     changes: tuple[dict[int, Record], dict[int, Record]] = ({}, {})
     for pair in same_pieces(known, found):
         former = next((number for piece in pair for number in _numbers(piece) if is_analyst(number)), None)

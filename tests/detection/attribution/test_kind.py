@@ -50,6 +50,6 @@ def test_a_stated_kind_holds_unless_two_bodies_were_seen():
     (one, other), warnings = with_stated_kinds((lone, pair), {7: "collision", 2: "explosion", 3: "explosion"})
     assert (one.kind, other.kind) == ("collision", "collision")
     assert ["two bodies" in warnings[0], "object 3, which is in no event" in warnings[1]] == [True, True]
-    assert with_stated_kinds((lone,), "explosion")[0][0].kind_reason.startswith("The user states")
+    assert with_stated_kinds((lone,), "explosion")[0][0].kind_reason.startswith("The kind was stated")
     with pytest.raises(PuzzleError, match="collision or explosion, not 'bang'"):
         check_kinds({7: "bang"})
