@@ -1,11 +1,9 @@
-"""One Prefect server and one Dask cluster for all the tests of flows, both on loopback."""
+"""The commands of a workspace, with one Dask cluster and stand-ins for the services, all on loopback."""
 
-import atexit
 import json
 import os
-import shutil
-import tempfile
 import time
+from contextlib import nullcontext
 
 import httpx
 import pytest
@@ -14,26 +12,6 @@ from workspace_examples import explosion_days
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.writing import to_omm
-
-# Prefect reads its environment on import, so a developer's own server and home are hidden before any test is collected.
-for name in [
-    name
-    for name in os.environ
-    if name.startswith(("PREFECT_", "SPACETRACK_", "PUZZLE_WEBHOOK", "PUZZLE_NOTIFY", "PUZZLE_HEARTBEAT"))
-]:
-    del os.environ[name]
-os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="puzzle-test-prefect-")
-atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
-
-
-@pytest.fixture(scope="session")
-def prefect_server():
-    """The URL of a real server, which flows in this process and in its children then use."""
-    from puzzle.flows.runtime import session
-
-    with session(scheduler=True) as url, pytest.MonkeyPatch.context() as patch:
-        patch.setenv("PREFECT_API_URL", url)
-        yield url
 
 
 @pytest.fixture
@@ -97,8 +75,17 @@ def chat(monkeypatch):
 
 
 @pytest.fixture
-def daily(run, tmp_path, prefect_server):
-    """Run a day in ``tmp_path / "w"`` and give its digest. The source may be a catalogue."""
+def daily(run, tmp_path, request, monkeypatch):
+    """Run a day in ``tmp_path / "w"`` and give its digest. The source may be a catalogue.
+
+    Prefect's records take as long as a small day's search, so it takes part only if the test asks for its server.
+    """
+    if "prefect_server" not in request.fixturenames:
+        from puzzle.flows.daily import daily as flow
+
+        monkeypatch.setattr("puzzle.flows.daily.run_daily", flow.fn)
+        monkeypatch.setattr("puzzle.flows.daily.secret", os.environ.get)
+        monkeypatch.setattr("puzzle.flows.server.server_loading", nullcontext)
 
     def daily(source, *options, code=0):
         if isinstance(source, Catalogue):

@@ -17,11 +17,12 @@ from puzzle.catalogue.writing import to_omm
 from puzzle.orbits.time import instant, seconds_between
 from puzzle.workspace import day
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
 TRUTH = sample("explosion")[1]
 
 
-def test_an_event_keeps_its_id_and_alerts_when_new_and_when_it_has_grown(daily, archive, webhook, run, tmp_path):
+def test_an_event_keeps_its_id_and_alerts_when_new_and_when_it_has_grown(
+    daily, archive, webhook, run, tmp_path, prefect_server
+):
     digests = [daily(archive / f"day-{number}.csv") for number in (0, 1, 1, 2, 3)]
     assert [[len(event["fragments"]) for event in digest["events"]] for digest in digests] == [
         [],
@@ -175,7 +176,9 @@ def test_bad_arguments_are_refused_before_any_request(run, tmp_path, services, o
     assert not services.celestrak.requests + services.spacetrack.requests
 
 
-def test_cosmos_2251_is_on_the_watch_list_which_alerts_only_on_request(validation, run, webhook, tmp_path):
+def test_cosmos_2251_is_on_the_watch_list_which_alerts_only_on_request(
+    validation, run, webhook, tmp_path, prefect_server
+):
     history = validation / "histories/iridium33_cosmos2251.tle"
     for name, options, messages in (("a", [], []), *[("b", ["--alert-watch"], ["watch"])] * 2):
         folder = tmp_path / name
