@@ -27,6 +27,7 @@ from puzzle.detection.reconcile import apart_from, is_deployment, is_reported, r
 from puzzle.detection.scope import Scope
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.events import EncounterRate, Event, Group, NewDebris
+from puzzle.orbits.threads import meanwhile
 from puzzle.screening.approach import Encounters
 
 
@@ -47,8 +48,8 @@ def find_events(
     population: Population, filtered: Filtered, encounters: Encounters, scope: Scope, settings: SearchSettings
 ) -> Findings:
     """``encounters`` are among the `screened_rows`."""
-    pinches = find_pinches(population, filtered, encounters, scope, settings)
-    survey = _survey(population, filtered, scope, settings)
+    with meanwhile(lambda: _survey(population, filtered, scope, settings)) as surveyed:
+        pinches, survey = find_pinches(population, filtered, encounters, scope, settings), surveyed()
     by_event, converged = reconcile(pinches.by_event, survey)
     by_event = with_few_piece_clouds(by_event, survey, filtered.catalogue, scope, settings)
 

@@ -25,7 +25,7 @@ from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
 from puzzle.orbits.kepler import Orbits, perigee_axes
 from puzzle.orbits.time import days_between, seconds_between
-from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
+from puzzle.orbits.vectors import Vector, combined, cos_sin, cross, dot, scaled
 
 #: Columns of a state in a history: three vectors as in `MeanOrbits`, the semi-latus rectum, and the angle travelled.
 NORMAL, ECCENTRICITY, MEAN_PLACE, LATUS, TRAVELLED, STATE_COLUMNS = 0, 3, 6, 9, 10, 11
@@ -170,7 +170,7 @@ def _precessed(orbit: _Orbit, place: Vector, days: float) -> tuple[_Orbit, Vecto
     node, perigee, anomaly = secular_rates_rad_day(axis, math.sqrt(dot(e, e)), normal[2])
     e = _turned(e, normal, perigee * days)
     place = _turned(combined(1.0, place, -dot(place, normal), normal), normal, (perigee + anomaly) * days)
-    cos, sin = math.cos(node * days), math.sin(node * days)
+    cos, sin = cos_sin(node * days)
     e, normal, place = _about_pole(e, cos, sin), _about_pole(normal, cos, sin), _about_pole(place, cos, sin)
     return (e, normal, axis), place, (node * normal[2] + perigee + anomaly) * days
 
@@ -178,7 +178,8 @@ def _precessed(orbit: _Orbit, place: Vector, days: float) -> tuple[_Orbit, Vecto
 @inlined
 def _turned(vector: Vector, normal: Vector, angle: float) -> Vector:
     """Within the plane in which it lies."""
-    return combined(math.cos(angle), vector, math.sin(angle), cross(normal, vector))
+    cos, sin = cos_sin(angle)
+    return combined(cos, vector, sin, cross(normal, vector))
 
 
 @inlined

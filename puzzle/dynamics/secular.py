@@ -18,6 +18,7 @@ from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, J3
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
 from puzzle.orbits.threads import on_all_cores
+from puzzle.orbits.vectors import cos_sin
 
 #: A step moves the perigee by at most this share of a scale height, which keeps the midpoint rule within 1 %.
 _STEP_SCALE_HEIGHTS = 0.1
@@ -55,13 +56,12 @@ def _advance(state: Floats, days: float, cos_i: float, decay_km_day: float, thin
 
 
 @kernel
-def _write_sample(sample: Floats, state: Floats, inclination: float) -> None:
+def _write_sample(sample: Floats, state: Floats, cos_i: float, sin_i: float) -> None:
     """Equinoctial elements, with J3's long-period terms as SGP4 adds them."""
     axis, e, node, perigee = state[0], state[1], state[2], state[3]
-    sin_i, cos_i = math.sin(inclination), math.cos(inclination)
     forced = -0.5 * J3 / J2 * sin_i * EARTH_RADIUS_KM / (axis * (1 - e * e))
-    along, across = e * math.cos(perigee), e * math.sin(perigee) + forced
-    cos_o, sin_o, tan_half = math.cos(node), math.sin(node), sin_i / (1 + cos_i)
+    (cos_w, sin_w), (cos_o, sin_o) = cos_sin(perigee), cos_sin(node)
+    along, across, tan_half = e * cos_w, e * sin_w + forced, sin_i / (1 + cos_i)
     sample[AXIS] = axis
     sample[E_COS], sample[E_SIN] = along * cos_o - across * sin_o, along * sin_o + across * cos_o
     sample[NODE_COS], sample[NODE_SIN] = tan_half * cos_o, tan_half * sin_o
@@ -72,7 +72,7 @@ def _write_sample(sample: Floats, state: Floats, inclination: float) -> None:
 def fill_samples(table: Floats, rows: Floats, start: Floats, sample_days: Floats) -> None:
     for k in range(len(rows)):
         epoch, axis, e, inclination, node, perigee, anomaly, decay = start[k]
-        cos_i = math.cos(inclination)
+        cos_i, sin_i = math.cos(inclination), math.sin(inclination)
         longitude_rad_day = sum(secular_rates_rad_day(axis, e, cos_i))
         split, state = 0, np.empty(6)
         while split < len(sample_days) and sample_days[split] < epoch:
@@ -85,7 +85,7 @@ def fill_samples(table: Floats, rows: Floats, start: Floats, sample_days: Floats
                 # Where the orbit sinks, the rate is held: a runaway decay would spoil interpolation near the epoch.
                 _advance(state, sample_days[index] - now, cos_i, decay, direction * decay < 0)
                 now, sample = sample_days[index], table[rows[k], index]
-                _write_sample(sample, state, inclination)
+                _write_sample(sample, state, cos_i, sin_i)
                 coasted = node + perigee + anomaly + longitude_rad_day * (now - epoch)
                 sample[DRAG_AXIS], sample[DRAG_ECCENTRICITY] = state[0] - axis, state[1] - e
                 sample[DRAG_LONGITUDE] = state[2] + state[3] + state[4] - coasted

@@ -147,5 +147,6 @@ def drag_shape(axis_km: float, e: float) -> tuple[float, float, float]:
     scale_km = SCALE_HEIGHTS_KM[k - 1] + share * (SCALE_HEIGHTS_KM[k] - SCALE_HEIGHTS_KM[k - 1])
     z = axis_km * e / scale_km
     # Closed forms for exp(-z)·I0(z) and I1(z)/I0(z), good to a few per cent.
-    mean = 0.5 * (1 + math.exp(-2 * z)) * (1 + 0.24273 * z * z) / (1 + 0.43023 * z * z) / (1 + z * z / 4) ** 0.25
+    mean = 0.5 * (1 + math.exp(-2 * z)) * (1 + 0.24273 * z * z) / (1 + 0.43023 * z * z)
+    mean /= math.sqrt(math.sqrt(1 + z * z / 4))
     return scale_km, mean, z / (0.5 + math.sqrt(2.25 + z * z))

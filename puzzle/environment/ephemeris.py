@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from puzzle.orbits.compiled import reordered
-from puzzle.orbits.constants import DAY_S, TWO_PI, YEAR_S
-from puzzle.orbits.vectors import Vector
+from puzzle.orbits.constants import DAY_S, YEAR_S
+from puzzle.orbits.vectors import Vector, cos_sin
 
 J2000 = np.datetime64("2000-01-01T12:00", "us")
 
@@ -32,20 +32,6 @@ ECLIPTIC_POLE = (0.0, -_SIN_OBLIQUITY, _COS_OBLIQUITY)
 
 
 @reordered
-def _cos_sin(angle: float) -> tuple[float, float]:
-    """Good to 1e-11: the series of a quarter of the angle, doubled twice. Calls to libm took a third of the run."""
-    turns = angle / TWO_PI
-    x = (turns - np.rint(turns)) * (TWO_PI / 4.0)
-    cosine = sine = 1.0
-    for n in range(12, 0, -2):
-        cosine, sine = 1.0 - cosine * (x * x / (n * (n - 1))), 1.0 - sine * (x * x / (n * (n + 1)))
-    sine *= x
-    for _ in range(2):
-        cosine, sine = cosine * cosine - sine * sine, 2.0 * sine * cosine
-    return cosine, sine
-
-
-@reordered
 def _equatorial(x: float, y: float, z: float) -> Vector:
     return x, _COS_OBLIQUITY * y - _SIN_OBLIQUITY * z, _SIN_OBLIQUITY * y + _COS_OBLIQUITY * z
 
@@ -55,15 +41,15 @@ def sun(time_s: float) -> tuple[Vector, float]:
     """The unit vector from the Earth to the Sun and the distance in km, on an ellipse to second order in e."""
     centuries, e = time_s / _CENTURY_S, SUN_ECCENTRICITY
     anomaly = math.radians(357.52911 + 35999.05029 * centuries)
-    cosine, sine = _cos_sin(anomaly)
+    cosine, sine = cos_sin(anomaly)
     longitude = math.radians(280.46646 + 36000.76983 * centuries) + e * sine * (2.0 + 2.5 * e * cosine)
     distance_km = AU_KM * (1.0 - e * cosine + (e * sine) ** 2)
-    x, y = _cos_sin(longitude)
+    x, y = cos_sin(longitude)
     return _equatorial(x, y, 0.0), distance_km
 
 
 @reordered
 def moon_pole(time_s: float) -> Vector:
     """The unit normal of the Moon's orbit, which circles the pole of the ecliptic in 18.6 years."""
-    cosine, sine = _cos_sin(math.radians(125.044555) + MOON_NODE_RATE_RAD_S * time_s)
+    cosine, sine = cos_sin(math.radians(125.044555) + MOON_NODE_RATE_RAD_S * time_s)
     return _equatorial(_SIN_MOON_INCL * sine, -_SIN_MOON_INCL * cosine, _COS_MOON_INCL)

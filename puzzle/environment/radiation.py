@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from puzzle.orbits.compiled import kernel
+from puzzle.orbits.compiled import reordered
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
 
@@ -24,7 +24,7 @@ _NODES = 12
 _COSINES, _SINES = (f((np.arange(_NODES) + 0.5) * TWO_PI / _NODES) for f in (np.cos, np.sin))
 
 
-@kernel
+@reordered
 def radiation(e: Vector, normal: Vector, axis_km: float, to_sun: Vector) -> tuple[Vector, Vector, float]:
     """The rates, per second, of the eccentricity vector, the normal and the semi-major axis, for 1 m²/kg."""
     size = math.sqrt(dot(e, e))

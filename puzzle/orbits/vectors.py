@@ -1,6 +1,9 @@
 """Vectors as tuples, which compiled code keeps in registers."""
 
+import numpy as np
+
 from puzzle.orbits.compiled import reordered
+from puzzle.orbits.constants import TWO_PI
 
 Vector = tuple[float, float, float]
 
@@ -24,3 +27,17 @@ def scaled(factor: float, a: Vector) -> Vector:
 def combined(p: float, a: Vector, q: float, b: Vector) -> Vector:
     """p·a + q·b."""
     return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
+
+
+@reordered
+def cos_sin(angle: float) -> tuple[float, float]:
+    """The unit vector at an angle, to 1e-11 and faster than libm: the series of a quarter of it, doubled twice."""
+    turns = angle / TWO_PI
+    x = (turns - np.rint(turns)) * (TWO_PI / 4.0)
+    cosine = sine = 1.0
+    for n in range(12, 0, -2):
+        cosine, sine = 1.0 - cosine * (x * x / (n * (n - 1))), 1.0 - sine * (x * x / (n * (n + 1)))
+    sine *= x
+    for _ in range(2):
+        cosine, sine = cosine * cosine - sine * sine, 2.0 * sine * cosine
+    return cosine, sine
