@@ -139,9 +139,18 @@ def backfill(
         from puzzle.flows.backfill import run_backfill
         from puzzle.reports.records import to_json
         from puzzle.workspace.digest import backfill_lines
+        from puzzle.workspace.job import Job
 
-        settings, reading = load_settings(settings_file, overrides), (ignore_checksums, space_weather)
-        job = _job(workspace, list(map(str, archive)), None, objects, window, trace, settings, False, False, *reading)
+        job = Job(
+            workspace,
+            tuple(map(str, archive)),
+            object_tables=tuple(objects or ()),
+            window_days=window,
+            trace_days=trace,
+            settings=load_settings(settings_file, overrides),
+            ignore_checksums=ignore_checksums,
+            space_weather=space_weather,
+        )
         document = run_backfill(job, scheduler)
     print(to_json(document).rstrip() if as_json else "\n".join(backfill_lines(document)))
     if document["problems"]:

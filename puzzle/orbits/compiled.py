@@ -70,7 +70,7 @@ class Kernel:
                 lock = FileLock(Path(self.for_python.stats.cache_path, name))
                 try:
                     stack.enter_context(lock.acquire(_LONGEST_COMPILATION_S if wait else 0.0, poll_interval=0.01))
-                except OSError:  # A time-out, or a file that cannot be locked.
+                except (OSError, NotImplementedError):  # A time-out, or a file that cannot be locked.
                     if not wait:
                         return
             self.for_python.compile(tuple(map(numba.typeof, arguments)))

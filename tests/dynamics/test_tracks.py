@@ -74,3 +74,11 @@ def test_the_place_on_earth_agrees_with_astropy():
         place = teme.transform_to(coordinates.ITRS(obstime=when)).earth_location.geodetic
         found = geodetic(np.array(position_km), instant("2009-02-10T16:55:59.8"))
         assert found == pytest.approx((place.lat.deg, place.lon.deg, place.height.to_value("km")), abs=0.005)
+
+
+def test_a_track_does_not_depend_on_which_others_were_read_before(sets):
+    rows, piecemeal = np.random.default_rng(2).permutation(len(sets)), Tracks(sets, NOW, -30, 0)
+    for part in np.array_split(rows[:200], 7):
+        piecemeal.paths(part, -3.0)
+    at_once = paths_on(sets, -11.1).positions_km()[rows]
+    assert piecemeal.paths(rows, -11.1).positions_km() == pytest.approx(at_once, abs=1e-6)

@@ -5,12 +5,13 @@ import sys
 import time
 from contextlib import closing
 
+import psutil
 import pytest
 from mock_services import Reply, Webhook, serving
 
 from puzzle.errors import PuzzleError
 from puzzle.flows.runtime import flow, session, task, task_runner
-from puzzle.flows.server import local_server
+from puzzle.flows.server import local_server, server_loading
 
 #: Starts a server as a command would, prints where, and ends when its input does.
 STARTER = """
@@ -36,8 +37,6 @@ def test_tasks_run_in_the_workers_of_the_cluster(dask_cluster):
 
 
 def test_first_runs_at_once_share_a_home_of_our_own_and_a_killed_one_leaves_no_server(tmp_path):
-    import psutil
-
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("PREFECT_", "XDG_", "DO_NOT_TRACK"))}
     options = {"env": environment | {"HOME": str(tmp_path)}, "stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     command = [sys.executable, "-c", STARTER]
@@ -54,6 +53,15 @@ def test_first_runs_at_once_share_a_home_of_our_own_and_a_killed_one_leaves_no_s
             time.sleep(0.1)
     with closing(sqlite3.connect(f"{home}/prefect.db")) as database:
         assert database.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+
+
+def test_a_server_that_was_loaded_in_vain_is_ended_and_leaves_no_file(monkeypatch, tmp_path):
+    monkeypatch.delenv("PREFECT_API_URL", raising=False)
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
+    others = set(psutil.Process().children())
+    with server_loading():
+        (server,) = set(psutil.Process().children()) - others
+    assert (server.is_running(), list(tmp_path.iterdir())) == (False, [])
 
 
 def test_a_port_that_is_taken_is_bad_input():
