@@ -28,8 +28,7 @@ _FIXED: dict[Cause, tuple[DebrisOrigin, str]] = {
     Cause.OLD_STRAYS: (
         "earlier event",
         "Traced back, the orbits meet no object of the launch. Such pieces are mostly old, though a few light "
-        "pieces of a"
-        " recent break-up can look the same.",
+        "pieces of a recent break-up can look the same.",
     ),
 }
 

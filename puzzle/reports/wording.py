@@ -140,9 +140,9 @@ def dating(event: Record) -> str:
             "place or the hour."
         )
     phases = (
-        "show on which revolution"
+        "single out the revolution"
         if event["rival_epochs"] or event["epoch_sigma_s"] < _WITHIN_A_REVOLUTION_S
-        else "are too uncertain to show on which revolution"
+        else "are too uncertain to single out the revolution"
     )
     return f"One sigma. Traced back, the pieces' orbits cross at one point. Their positions along the track {phases}."
 

@@ -217,7 +217,7 @@ def _describe_exposed(exposed: ExposedSatellites, min_size_m: float) -> list[str
 def _describe_stability(state: Stability, floor_km: float) -> list[str]:
     row = state.altitudes.take(state.altitudes.altitude_km >= floor_km)
     levels = (
-        f"In Kessler and Anz-Meador's model, collisions make heavy fragments faster than drag removes them once there "
+        "In Kessler and Anz-Meador's model, collisions make heavy fragments faster than drag removes them once there "
         f"are more than {rough(row.unstable[0])} intact objects from {row.altitude_km[0]:,.0f} to "
         f"{state.parameters.ceiling_km:,.0f} km. With more than {rough(row.runaway[0])}, the growth never levels off."
     )

@@ -68,6 +68,7 @@ def _link_twins(points: Floats, reach: float) -> Ints:
     as wide as the reach are twins, and it is enough to link each point to the nearest in each adjoining cube.
     """
     cubes, first, cube = np.unique(np.floor(points / reach), axis=0, return_index=True, return_inverse=True)
+    cube = cube.ravel()  # numpy 2.0.0 gives it a second axis.
     adjoining = KDTree(cubes).query_pairs(1.0, np.inf, output_type="ndarray")
     rows, others = csr_array((np.ones(len(adjoining)), adjoining.T), shape=(len(cubes),) * 2)[cube].nonzero()
     # A fourth coordinate keeps each search within one cube.

@@ -51,8 +51,7 @@ def _forecast(future: Forecast) -> str:
     return (
         f"From {future.floor_km:,.0f} to {future.ceiling_km:,.0f} km, with {future.intact[0]:,.0f} intact objects, "
         f"the fragments that can shatter a satellite go from {rough(future.fragments[0])} to "
-        f"{rough(future.fragments[-1])} in "
-        f"{future.years[-1]:,.0f} years. {end}."
+        f"{rough(future.fragments[-1])} in {future.years[-1]:,.0f} years. {end}."
     )
 
 

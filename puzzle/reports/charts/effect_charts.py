@@ -74,8 +74,7 @@ def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | Non
     if {colour for *_, colour, _ in curves} == {INK, VIOLET}:
         caption += (
             " Trust the black curve: it follows each fragment's own decay as solar activity changes. The violet ones "
-            "have the"
-            " model's areas and masses, and constant solar activity."
+            "have the model's areas and masses, and constant solar activity."
         )
     return Chart("How long the pieces stay", caption, traces, layout)
 

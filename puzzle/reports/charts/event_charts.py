@@ -56,8 +56,7 @@ def revolutions(record: Record) -> Chart:
     return Chart(
         "Which revolution?",
         "The paths cross at the same point of the orbit on every revolution. Only the pieces' positions along the "
-        "track tell one from "
-        "another, and here they leave more than one possible. The epoch's sigma covers them.",
+        "track tell one from another, and here they leave more than one possible. The epoch's sigma covers them.",
         traces,
         {"xaxis": axis("UTC", type="date"), "yaxis": axis("Probability (%)", rangemode="tozero")},
     )

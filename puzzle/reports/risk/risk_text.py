@@ -83,8 +83,7 @@ def _basis(document: Record) -> str:
     return (
         f"MODELLED: no fragment has been seen. The breakup model stands in for a break-up at "
         f"{wording.moment(first['epoch'])} UTC. Its count of pieces of {rough_size(first['catalogued_size_m'])} or "
-        "more is "
-        f"{', or '.join(cases)}.{middle}"
+        f"more is {', or '.join(cases)}.{middle}"
     )
 
 
