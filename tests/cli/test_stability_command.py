@@ -36,11 +36,8 @@ def test_working_payloads_are_left_out(run, band, tmp_path):
 
 def test_the_summary_and_the_figures(run, band, tmp_path):
     done = run("stability", band, "--band", 800, 900, "--no-launches", "--out", tmp_path)
-    label, verdict = done.out.splitlines()[:2]
-    assert (label, verdict.startswith("Unstable"), verdict.endswith(": 630 to 990 km.")) == (
-        "SIMULATED DATA",
-        True,
-        True,
+    assert done.out.startswith(
+        "SIMULATED DATA\nUnstable, so that collisions make fragments faster than drag removes them: 630 to 990 km."
     )
     assert (tmp_path / "stability.html").read_text().count("data-figure=") == 3
     assert (tmp_path / "altitudes.csv").read_text().startswith("altitude_km,intact,runaway,unstable")
