@@ -6,6 +6,7 @@ options stated: Numba would otherwise take them from whichever caller came first
 
 import functools
 import logging
+import types
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -13,10 +14,10 @@ from typing import Any
 
 import numba
 from filelock import FileLock
-from numba.core import event
 from numba.extending import register_jitable, typeof_impl
 
 from puzzle.orbits import angles
+from puzzle.orbits.kernel_cache import clear_stale_entries, has_entry, source_digest
 
 #: Arithmetic may be fused, but infinities and NaN keep their meaning.
 _FUSED = {"contract", "arcp"}
@@ -24,6 +25,10 @@ _FUSED = {"contract", "arcp"}
 _LONGEST_COMPILATION_S = 120.0
 
 _log = logging.getLogger(__name__)
+#: What is to be done when a kernel is found missing from the cache. `on_first_compilation` adds to it.
+_before_compiling: list[Callable[[], None]] = [
+    functools.cache(lambda: _log.info("Compiling for this machine. Later runs will start at once."))
+]
 
 
 class Kernel:
@@ -37,6 +42,9 @@ class Kernel:
     ) -> None:
         functools.update_wrapper(self, function)
         self._function = function
+        self._module = Path(function.__code__.co_filename)
+        # The source is read now, since an upgrade may replace it before the first call.
+        self._cached_name = f"{function.__name__}_{source_digest(self._module)}"
         self._options: dict[str, Any] = {"fastmath": fastmath, "forceinline": inline, "_nrt": allocates}
         self._options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -47,11 +55,16 @@ class Kernel:
 
     @functools.cached_property
     def for_python(self) -> Any:
+        function = self._function
+        renamed = types.FunctionType(
+            function.__code__, function.__globals__, function.__name__, function.__defaults__, function.__closure__
+        )
+        renamed.__qualname__ = self._cached_name
         try:
-            return numba.njit(cache=True, nogil=True, **self._options)(self._function)
+            return numba.njit(cache=True, nogil=True, **self._options)(renamed)
         except RuntimeError:  # Numba has found no folder that it may write to.
             _say_uncached()
-            return numba.njit(nogil=True, **self._options)(self._function)
+            return numba.njit(nogil=True, **self._options)(function)
 
     @functools.cached_property
     def for_kernels(self) -> Any:
@@ -64,10 +77,14 @@ class Kernel:
 
     def compile(self, *arguments: Any, wait: bool = True) -> None:
         """Load or compile it for arguments of these types. If another process is at it, wait for that or leave it."""
+        folder = Path(self.for_python.stats.cache_path) if self.is_cached else None
+        if folder is None or not has_entry(folder, self._module, self._cached_name):
+            for action in _before_compiling:
+                action()
         with ExitStack() as stack:
-            if self.is_cached:
-                name = f"{self._function.__module__}.{self._function.__name__}.lock"
-                lock = FileLock(Path(self.for_python.stats.cache_path, name))
+            if folder is not None:
+                clear_stale_entries(folder, self._module)
+                lock = FileLock(folder / f"{self._module.stem}.{self._cached_name}.lock")
                 try:
                     stack.enter_context(lock.acquire(_LONGEST_COMPILATION_S if wait else 0.0, poll_interval=0.01))
                 except (OSError, NotImplementedError):  # A time-out, or a file that cannot be locked.
@@ -89,30 +106,16 @@ def _say_uncached() -> None:
     )
 
 
-class _FirstCompilation(event.Listener):
-    """Calls a function once. Numba sends the event only for a kernel that is not in its cache."""
-
-    def __init__(self, action: Callable[[], None]) -> None:
-        self._action = functools.cache(action)
-
-    def on_start(self, event: event.Event) -> None:
-        if event.data["dispatcher"].py_func.__module__.startswith("puzzle."):
-            self._action()
-
-    def on_end(self, event: event.Event) -> None:
-        """Numba requires this method."""
-
-
 @contextmanager
 def on_first_compilation(action: Callable[[], None]) -> Iterator[None]:
     """Within the block, call ``action`` when the first kernel is found missing from the cache."""
-    with event.install_listener("numba:compile", _FirstCompilation(action)):
+    once = functools.cache(action)
+    _before_compiling.append(once)
+    try:
         yield
+    finally:
+        _before_compiling.remove(once)
 
-
-event.register(
-    "numba:compile", _FirstCompilation(lambda: _log.info("Compiling for this machine. Later runs will start at once."))
-)
 
 #: It can neither make nor return an array or a list. So it need not count references to those that it is given, which
 #: is slow where threads share them.

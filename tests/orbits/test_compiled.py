@@ -7,11 +7,30 @@ from pathlib import Path
 from filelock import FileLock
 
 from puzzle.orbits.compiled import kernel
+from puzzle.orbits.kernel_cache import source_digest
 
 
-def test_loading_the_kernels_leaves_numbas_blas_to_the_host_program():
-    script = "import puzzle.orbits.compiled, numba.np.arraymath as host; print(host._HAVE_BLAS)"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "True\n"
+def test_a_search_leaves_nothing_installed_in_the_host_program(tmp_path):
+    script = """
+import gc, importlib.resources, logging, os, signal, sys, threading
+import numba, numpy
+from numba.core import event
+
+def state():
+    hooks = sys.excepthook, threading.excepthook, signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
+    settings = {name: value for name, value in vars(numba.config).items() if name.isupper()}
+    listeners = {kind: list(each) for kind, each in event._registered.items() if each}
+    return hooks, settings, listeners, gc.get_threshold(), numpy.geterr(), list(logging.root.handlers), sys.path[:]
+
+before = state()
+import puzzle
+puzzle.detect(str(importlib.resources.files("puzzle.samples") / "explosion.tle"))
+assert state() == before
+made = {}
+exec("def double(x): return 2 * x", made)
+print(numba.njit(made["double"])(21))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path) == "42\n"
 
 
 def test_only_the_run_that_compiles_says_so(tmp_path):
@@ -29,7 +48,8 @@ def test_a_kernel_that_another_process_is_compiling_is_left_to_it_or_waited_for(
     def halve(value):
         return value / 2
 
-    with FileLock(Path(halve.for_python.stats.cache_path, f"{__name__}.halve.lock")):
+    lock = f"test_compiled.halve_{source_digest(Path(__file__))}.lock"
+    with FileLock(Path(halve.for_python.stats.cache_path, lock)):
         halve.compile(1.0, wait=False)
         caller = threading.Thread(target=halve, args=(1.0,))
         caller.start()
