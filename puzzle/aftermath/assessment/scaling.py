@@ -76,8 +76,8 @@ def _carried_off(count_above_1_m: float, parent_kg: float, parent: Participant) 
         (2.0 * count_above_1_m) ** (1.0 / laws.SIZE_EXPONENT["explosion"]), float(laws.intact_size_m(parent_kg))
     )
     mass_kg, energy_j = laws.mass_and_energy("explosion", SIZE_RANGE_M[0], largest_m, parent.parent_type)
-    supplied = min(count_above_1_m, parent_kg / mass_kg)
-    return supplied * mass_kg, supplied * energy_j
+    supplied_kg = min(count_above_1_m * mass_kg, parent_kg)
+    return supplied_kg, supplied_kg * energy_j / mass_kg
 
 
 def as_collision(
