@@ -15,7 +15,7 @@ from puzzle.reports.summary import event_text
 from puzzle.workspace.store import decisions, deliveries, event_log, jumps, runs
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.decisions import Decision
-from puzzle.workspace.store.overrides import is_dismissed
+from puzzle.workspace.store.overrides import contradictions, is_dismissed
 
 
 def chosen_events(database: Database, event_id: str | None, with_dismissed: bool = False) -> list[Record]:
@@ -33,6 +33,7 @@ def events_document(records: Sequence[Record]) -> Record:
 def event_line(event: Record) -> str:
     """What, when and how many."""
     facts = [wording.headline(event), wording.when(event), wording.count(len(event["fragments"]), "fragment")]
+    facts += contradictions(event)
     return "DISMISSED " * is_dismissed(event) + "SIMULATED " * event["simulated"] + "; ".join(facts)
 
 

@@ -15,7 +15,7 @@ from puzzle.workspace.listings import decision_text
 from puzzle.workspace.store import decisions, deliveries, event_log, object_facts, outbox
 from puzzle.workspace.store.database import Database, locked, open_workspace, transaction
 from puzzle.workspace.store.decisions import Action, Decision
-from puzzle.workspace.store.overrides import is_dismissed
+from puzzle.workspace.store.overrides import is_dismissed, objection_to_kind
 
 
 def decide(workspace: Path, change: Callable[[Database], list[str]]) -> list[str]:
@@ -30,7 +30,7 @@ def decide(workspace: Path, change: Callable[[Database], list[str]]) -> list[str
 
 
 def dismiss(database: Database, event_id: str, note: str) -> list[str]:
-    """The event leaves the lists, the exports and the alerts, even if later searches find it again."""
+    """The event leaves the lists, the exports and the alerts, for as long as searches find no more than they had."""
     event = event_log.event_by_id(database, event_id)
     if is_dismissed(event):
         raise PuzzleError(f"event {event['id']} is dismissed already")
@@ -77,8 +77,8 @@ def state_kind(database: Database, event_id: str, kind: str, note: str) -> list[
     """Of several statements about one event, the last holds."""
     check_kinds(kind)
     event = event_log.event_by_id(database, event_id)
-    if kind == "explosion" and event["impact_speed_km_s"] is not None:
-        raise PuzzleError(f"event {event['id']} is no explosion: two bodies were seen to meet")
+    if objection := objection_to_kind(event, kind):
+        raise PuzzleError(f"event {event['id']} is no {kind}: {objection}")
     return [_recorded(database, "state-kind", note, event["id"], name=kind)]
 
 

@@ -122,15 +122,26 @@ def test_a_dismissed_event_stays_out_of_everything_until_it_is_restored(daily, a
     (event,) = daily(DAYS[1])["events"]
     review("dismiss", event["id"])
     assert exported(tmp_path, "fragments.csv") == []
-    digest = daily(DAYS[3])
+    digest = daily(DAYS[2])
     assert (digest["events"], digest["notices"], digest["unexplained_debris"], len(webhook.messages)) == ([], [], [], 1)
-    assert "dismissed, was seen again with 40 fragments" in digest["notes"][0]
+    assert "dismissed, was seen again with 15 fragments" in digest["notes"][0]
     assert json.loads((tmp_path / "w/report/events.json").read_text())["events"] == ask("events")["events"] == []
     assert ask("events", "--all")["events"][0]["review"][0]["note"] == "Because of dismiss"
     review("restore", event["id"])
-    assert [(each["id"], each["fragments"]) for each in ask("events")["events"]] == [(event["id"], PIECES)]
+    assert [(each["id"], each["fragments"]) for each in ask("events")["events"]] == [(event["id"], PIECES[:15])]
     assert [(each["action"], each["undo_note"]) for each in ask("review", "log")["decisions"]] == [
         ("dismiss", "Because of restore")
+    ]
+
+
+def test_dismissing_five_vague_pieces_does_not_silence_iridium_cosmos(validation, daily, review, webhook):
+    (weak,) = daily(validation / "dismissed/day1.tle")["events"]
+    review("dismiss", weak["id"])
+    (real,) = daily(validation / "dismissed/day2.tle")["events"]
+    assert real["parents"] == [22675, 24946]
+    assert [(message["type"], message["event"]["id"]) for message in webhook.messages] == [
+        ("new", weak["id"]),
+        ("new", real["id"]),
     ]
 
 

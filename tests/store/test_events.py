@@ -2,6 +2,7 @@ import pytest
 from workspace_examples import START, event, snapshot
 
 from puzzle.errors import PuzzleError
+from puzzle.workspace.listings import event_line
 from puzzle.workspace.store.database import transaction
 from puzzle.workspace.store.decisions import add_decision
 from puzzle.workspace.store.event_log import all_events, event_by_id, update_events
@@ -192,3 +193,61 @@ def test_removed_fragments_are_free_to_be_another_event(day, database):
         add_decision(database, "remove-fragment", "Another cloud", "first", number)
     day(event(range(122, 132), id="other", seconds=8 * 86400, parents=[600]))
     assert [(each["id"], len(each["fragments"])) for each in all_events(database)] == [("other", 10), ("first", 22)]
+
+
+WEAK = event(range(5), sigma_s=65_000)
+IMPACT = {"impact_speed_km_s": 11.6}
+
+
+@pytest.mark.parametrize(
+    "stronger",
+    [
+        event(range(5), sigma_s=65_000, parents=[500]),
+        event(range(5), sigma_s=65_000, kind="collision") | IMPACT,
+        event(range(6), sigma_s=2),
+        event(range(15), sigma_s=65_000),
+        event(range(100, 105), sigma_s=65_000),
+    ],
+    ids=["a parent", "an impact", "a sharp date", "more pieces", "other pieces"],
+)
+def test_evidence_beyond_what_was_dismissed_is_a_new_event_once(day, database, stronger):
+    day(WEAK)
+    add_decision(database, "dismiss", "Chance", "first")
+    assert not day(event(range(7), sigma_s=30_000)).notices
+    (notice,) = day(stronger | {"id": "real"}).notices
+    assert (notice.type, notice.event["id"]) == ("new", "real")
+    assert not day(WEAK).notices + day(stronger).notices
+    assert only(database)["fragments"] == stronger["fragments"]
+    add_decision(database, "dismiss", "Chance again", "real")
+    assert not day(stronger).notices
+
+
+def test_slow_growth_is_measured_from_the_state_that_was_dismissed(day, database):
+    day(event(range(5)))
+    day(event(range(12)))
+    add_decision(database, "dismiss", "Chance", "first")
+    assert [count for count in range(12, 30) if day(event(range(count))).notices] == [24]
+
+
+def test_a_stated_kind_gives_way_to_two_bodies_and_is_flagged(day, database):
+    day(WEAK)
+    add_decision(database, "state-kind", "A battery", "first", name="explosion")
+    assert only(database)["kind"] == "explosion"
+    (notice,) = day(event(range(22), parents=[500, 501], kind="collision") | IMPACT).notices
+    flag = "the operator stated explosion, but two bodies were seen to meet"
+    assert "the kind changed from explosion to collision" in notice.changes
+    assert notice.event["review"][0]["contradicted"] == flag
+    assert flag in notice.event["kind_reason"]
+    assert "Collision of" in event_line(notice.event)
+    assert flag in event_line(notice.event)
+
+
+def test_a_search_that_names_another_parent_than_the_confirmed_one_says_so_once(day, database):
+    day(WEAK)
+    add_decision(database, "confirm-parent", "Its owner says so", "first", 400)
+    later = event(range(6), parents=[500])
+    later["families"][0]["parent"] = 500
+    (notice,) = day(later).notices
+    assert notice.changes == ("the search now names 500, against the confirmed parent",)
+    assert notice.event["parents"] == [400]
+    assert not day(later).notices

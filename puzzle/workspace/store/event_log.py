@@ -10,7 +10,7 @@ import numpy as np
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant, iso
 from puzzle.workspace.store import decisions, fragments, matching
-from puzzle.workspace.store.database import Database, decoded
+from puzzle.workspace.store.database import Database, decoded, microseconds
 from puzzle.workspace.store.decisions import Decision
 from puzzle.workspace.store.fragments import Record
 from puzzle.workspace.store.overrides import is_dismissed, reviewed
@@ -105,9 +105,12 @@ def update_events(database: Database, run: int, found: Sequence[Record]) -> Upda
     states, ids = dict(before), []
     absorbed: dict[str, str] = {}
     decided = decisions.standing(database)
+    dismissed = {
+        each.event: _as_dismissed(database, each) for each in decided if each.event and each.action == "dismiss"
+    }
     for record in found:
         known = {key: _as_matched(state.record, decided) for key, state in states.items()}
-        matches, others = _matches(known, record)
+        matches, others = _matches(known, dismissed, record)
         taken = {piece["norad_id"] for key in others for _, piece in fragments.same_pieces(known[key], record)}
         record = fragments.without_fragments(record, taken)
         event_id = matches[0] if matches else _add_event(database, run, record["id"])
@@ -133,21 +136,39 @@ def _as_matched(record: Record, decided: Sequence[Decision]) -> Record:
     return reviewed(record, [each for each in decided if each.action != "confirm-parent"])
 
 
-def _matches(known: dict[str, Record], found: Record) -> tuple[list[str], list[str]]:
-    """The events that a finding belongs to and joins into one, and those that it touches but that must stay apart."""
-    dismissed = {key for key, record in known.items() if is_dismissed(record)}
+def _as_dismissed(database: Database, dismissal: Decision) -> Record:
+    """The state that the operator saw. If the clock has been set back since its run, the first state stands in."""
+    assert dismissal.event
+    revisions = database.execute(
+        "SELECT revisions.id, record, finished FROM revisions JOIN runs ON runs.id = run WHERE event = ? "
+        "ORDER BY revisions.id",
+        (dismissal.event,),
+    ).fetchall()
+    earlier = [row for row in revisions if row[2] <= microseconds(dismissal.made)]
+    revision, text, _ = earlier[-1] if earlier else revisions[0]
+    return _decoded(text, revision, dismissal.event)
+
+
+def _matches(known: dict[str, Record], dismissed: dict[str, Record], found: Record) -> tuple[list[str], list[str]]:
+    """The events that a finding belongs to and joins into one, and those that it touches but that must stay apart.
+
+    ``dismissed`` has those of the ``known`` events that are dismissed, each as it was at that time.
+    """
     touched = [
         key
         for key, record in known.items()
-        if matching.same_event(record, found) and (key not in dismissed or matching.is_dismissed_again(record, found))
+        if matching.same_event(record, found)
+        and (key not in dismissed or matching.is_dismissed_again(dismissed[key], found))
     ]
     if not touched:
         return [], []
-    closest = max(touched, key=lambda key: len(fragments.same_pieces(known[key], found)))
+    closest = max(touched, key=lambda key: (len(fragments.same_pieces(known[key], found)), key not in dismissed))
 
     def joins(key: str) -> bool:
         is_collision = {*known[key]["parents"], *known[closest]["parents"]} <= {*found["parents"]}
-        return not dismissed & {key, closest} and (is_collision or not matching.contradict(known[key], known[closest]))
+        return dismissed.keys().isdisjoint({key, closest}) and (
+            is_collision or not matching.contradict(known[key], known[closest])
+        )
 
     matches = [key for key in touched if key == closest or joins(key)]
     return matches, [key for key in touched if key not in matches]
@@ -190,9 +211,10 @@ def _revise(database: Database, run: int, state: _State, absorbed: list[str]) ->
     announced = database.execute(query, (record["id"],)).fetchone()
     notice: Notice | None = Notice("new", record, ())
     if announced:
-        changes = matching.material_changes(
-            reviewed(_decoded(announced[0], announced[1], record["id"]), decided), record
-        )
+        earlier = _decoded(announced[0], announced[1], record["id"])
+        changes = matching.material_changes(reviewed(earlier, decided), record)
+        overruled = {*state.record["parents"]} - {*earlier["parents"], *record["parents"]}
+        changes += [f"the search now names {number}, against the confirmed parent" for number in sorted(overruled)]
         changes += [f"event {key} proved to be part of it" for key in absorbed]
         notice = Notice("changed", record, tuple(changes)) if changes and not is_dismissed(record) else None
     database.execute(

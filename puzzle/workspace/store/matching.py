@@ -23,6 +23,8 @@ _WHOLE_CLOUD_SHARE = 0.9
 _SIGMA_FACTOR = 1.25
 #: Doubling alone would announce 4 to 8 fragments; ten more alone would announce a large cloud daily.
 _GROWTH_FACTOR, _GROWTH_COUNT = 2, 10
+#: More sets of the same pieces sharpen a date by a factor of a few. Ten takes new evidence, such as a pinch point.
+_SHARPER_FACTOR = 10
 
 
 def same_event(known: Record, found: Record) -> bool:
@@ -39,9 +41,28 @@ def same_event(known: Record, found: Record) -> bool:
 
 
 def is_dismissed_again(dismissed: Record, found: Record) -> bool:
-    """What a dismissed event takes raises no alert, so it must be mostly that event, or agree in date and parent."""
-    is_mostly_it = 2 * len(same_pieces(dismissed, found)) >= len(found["fragments"])
+    """Whether a finding only repeats the evidence that was dismissed. ``dismissed`` is the event as it was then.
+
+    What a dismissed event takes raises no alert. So the finding must be no stronger, and must either consist mostly of
+    its pieces, or share some and agree in date and parent.
+    """
+    shared = len(same_pieces(dismissed, found))
+    if not shared or _is_stronger(found, dismissed, shared):
+        return False
+    is_mostly_it = 2 * shared >= len(found["fragments"])
     return is_mostly_it or (near_in_time(dismissed, found) and not contradict(dismissed, found))
+
+
+def _is_stronger(found: Record, dismissed: Record, shared: int) -> bool:
+    """It has a new parent, an impact, a far sharper date, or many pieces beyond the ``shared`` ones."""
+    names_a_new_parent = not {*found["parents"]} <= {*dismissed["parents"]}
+    shows_an_impact = found["impact_speed_km_s"] is not None and dismissed["impact_speed_km_s"] is None
+    is_sharper = dismissed["epoch_sigma_s"] > max(SHARP_S, _SHARPER_FACTOR * found["epoch_sigma_s"])
+    return names_a_new_parent or shows_an_impact or is_sharper or _has_grown(shared, len(found["fragments"]))
+
+
+def _has_grown(before: int, now: int) -> bool:
+    return now >= max(_GROWTH_FACTOR * before, before + _GROWTH_COUNT)
 
 
 def contradict(one: Record, other: Record) -> bool:
@@ -107,7 +128,7 @@ def material_changes(announced: Record, present: Record) -> list[str]:
         changes.append(f"the parents changed from {_numbers(announced)} to {_numbers(present)}")
     if not epochs_agree(announced, present):
         changes.append(f"the epoch moved from {announced['epoch']} to {present['epoch']}")
-    if now >= max(_GROWTH_FACTOR * before, before + _GROWTH_COUNT):
+    if _has_grown(before, now):
         changes.append(f"the fragments grew from {before} to {now}")
     return changes
 

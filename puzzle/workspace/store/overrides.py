@@ -20,13 +20,37 @@ def reviewed(record: Record, decisions: Sequence[Decision]) -> Record:
     for decision in own:
         if decision.action == "confirm-parent":
             record = _with_parent(record, decision)
-        elif decision.action == "state-kind":
-            record = record | {"kind": decision.name, "kind_reason": f"Stated by the operator: {decision.note}"}
-    listed = [
-        {"decision": each.id, "action": each.action, "norad_id": each.number, "note": each.note, "made": iso(each.made)}
-        for each in own
-    ]
-    return record | {"review": listed}
+    listed = {each.id: _review_entry(each) for each in own}
+    if statements := [each for each in own if each.action == "state-kind"]:
+        stated = statements[-1]
+        if objection := objection_to_kind(record, stated.name):
+            listed[stated.id]["contradicted"] = f"the operator stated {stated.name}, but {objection}"
+            flag = f"Decision {stated.id} is not followed: {listed[stated.id]['contradicted']}."
+            record = record | {"kind_reason": f"{flag} {record['kind_reason']}"}
+        else:
+            record = record | {"kind": stated.name, "kind_reason": f"Stated by the operator: {stated.note}"}
+    return record | {"review": list(listed.values())}
+
+
+def _review_entry(decision: Decision) -> Record:
+    return {
+        "decision": decision.id,
+        "action": decision.action,
+        "norad_id": decision.number,
+        "note": decision.note,
+        "made": iso(decision.made),
+    }
+
+
+def objection_to_kind(record: Record, kind: str) -> str | None:
+    """Why the event cannot be of that kind. Nothing excludes a collision, since a projectile may be untracked."""
+    has_two_bodies = record["impact_speed_km_s"] is not None or len(record["parents"]) > 1
+    return "two bodies were seen to meet" if kind == "explosion" and has_two_bodies else None
+
+
+def contradictions(record: Record) -> list[str]:
+    """What the operator has stated of a `reviewed` record and later evidence excludes, in phrases."""
+    return [each["contradicted"] for each in record.get("review", ()) if "contradicted" in each]
 
 
 def is_dismissed(record: Record) -> bool:
