@@ -21,6 +21,7 @@ from urllib.parse import urlsplit
 import numpy as np
 from pydantic import TypeAdapter
 
+from puzzle.catalogue.text import printable
 from puzzle.errors import PuzzleError, explained
 from puzzle.flows.daily import daily
 from puzzle.flows.runtime import flow, session, why_unreachable
@@ -58,7 +59,11 @@ class _Stop(enum.StrEnum):
 
 def _say_failed(flow: Any, flow_run: Any, state: Any) -> None:
     """A scheduled run has no command line to report for it."""
-    print(f"puzzle: the scheduled run {flow_run.name} failed: {state.message}", file=sys.stderr, flush=True)
+    print(
+        f"puzzle: the scheduled run {flow_run.name} failed: {printable(state.message or '')}",
+        file=sys.stderr,
+        flush=True,
+    )
 
 
 def _report_crash(flow: Any, flow_run: Any, state: Any) -> None:

@@ -22,7 +22,7 @@ from puzzle.cli import (
     stability,
     workspace,
 )
-from puzzle.cli.terminal import PlainHelp, survive_any_encoding
+from puzzle.cli.terminal import PlainHelp, print_error, survive_any_encoding
 from puzzle.errors import PuzzleError, explained
 from puzzle.garbage import collect_rarely
 
@@ -77,5 +77,5 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         application()(arguments, prog_name="puzzle")
     except (PuzzleError, OSError, MemoryError) as error:
-        print(f"puzzle: {explained(error)}", file=sys.stderr)
+        print_error(explained(error))
         sys.exit(2)

@@ -24,6 +24,7 @@ def fetch(
     ] = None,
 ) -> None:
     """Save today's catalogue; it needs no account."""
+    from puzzle.catalogue.text import printable
     from puzzle.catalogue.writing import to_omm
     from puzzle.cli.input_warnings import warn_about
     from puzzle.cli.progress import showing_progress
@@ -50,7 +51,7 @@ def fetch(
         command += ["--space-weather", str(write_atomically(space_weather, download.weather))]
     objects = wording.count(len(sets.latest()), "object")
     print(f"Saved {wording.count(len(sets), 'element set')} of {objects}, as of {wording.moment(iso(date))} UTC.")
-    print(CREDIT, *(f"Note: {note}" for note in remarks.notes), sep="\n")
+    print(CREDIT, *(f"Note: {printable(note)}" for note in remarks.notes), sep="\n")
     warn_about(files)
     print(f"To search it: {shlex.join(command)}")
     if remarks.problems:

@@ -28,6 +28,13 @@ class PlainHelp(TyperCommand):
         return [piece.replace("[[", "[").replace("]]", "]") for piece in pieces]
 
 
+def print_error(message: str) -> None:
+    """A message can quote a file's name or an argument, whose control characters must not reach the console."""
+    from puzzle.catalogue.text import printable
+
+    print("puzzle: " + "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
 def survive_any_encoding() -> None:
     """A character that the console cannot show is spelled out, and does not end the command."""
     codecs.register_error("puzzle", _spelled_out)

@@ -112,4 +112,5 @@ def backfill_lines(document: Record) -> list[str]:
 
 
 def _remarks(document: Record) -> list[str]:
-    return [*(f"Problem: {text}" for text in document["problems"]), *(f"Note: {text}" for text in document["notes"])]
+    lines = [*(f"Problem: {text}" for text in document["problems"]), *(f"Note: {text}" for text in document["notes"])]
+    return [printable(line) for line in lines]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from puzzle.catalogue.text import printable
 from puzzle.detection.attribution.kind import check_kinds
 from puzzle.errors import PuzzleError, explained
 from puzzle.workspace import publishing
@@ -130,6 +131,6 @@ def _recorded(
 
 
 def _checked(note: str) -> str:
-    if not note.strip():
+    if not printable(note).strip():
         raise PuzzleError("--note must say why")
     return note.strip()

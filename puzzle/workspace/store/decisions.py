@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from puzzle.catalogue.text import printable
 from puzzle.workspace.store.database import Database, clock
 
 Action = Literal["dismiss", "remove-fragment", "confirm-parent", "state-kind", "withdraw", "discard-alerts"]
@@ -29,26 +30,36 @@ def add_decision(
     database: Database, action: Action, note: str, event: str | None = None, number: int | None = None, name: str = ""
 ) -> Decision:
     """Call it inside the transaction that carries the decision out."""
-    row = (clock(), action, event, number, name, note.encode(errors="replace").decode())
+    row = (clock(), action, event, number, name, printable(note))
     database.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, NULL)", row)
     return all_decisions(database)[-1]
 
 
 def mark_undone(database: Database, decision: Decision, note: str) -> None:
     """The decision stays on record."""
-    row = (clock(), note.encode(errors="replace").decode(), decision.id)
+    row = (clock(), printable(note), decision.id)
     database.execute("UPDATE decisions SET undone = ?, undo_note = ? WHERE id = ?", row)
 
 
 def all_decisions(database: Database) -> list[Decision]:
-    """Oldest first, with those that were undone."""
+    """Oldest first, with those that were undone. Notes that earlier releases stored can hold control characters."""
     rows = database.execute(
         "SELECT decisions.id, made, action, coalesce(merged_into, event), number, name, note, undone, undo_note "
         "FROM decisions LEFT JOIN events ON events.id = event ORDER BY decisions.id"
     )
     return [
-        Decision(key, np.datetime64(made, "us"), action, event, number, name, note, np.datetime64(undone, "us"), why)
-        for key, made, action, event, number, name, note, undone, why in rows
+        Decision(
+            id=key,
+            made=np.datetime64(made, "us"),
+            action=action,
+            event=event,
+            number=number,
+            name=name,
+            note=printable(note),
+            undone=np.datetime64(undone, "us"),
+            undo_note=undo_note and printable(undo_note),
+        )
+        for key, made, action, event, number, name, note, undone, undo_note in rows
     ]
 
 
