@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import logging
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -12,8 +13,12 @@ import numpy as np
 
 from puzzle.errors import PuzzleError
 from puzzle.flows.runtime import flow, session, step, task, task_runner
+from puzzle.flows.secrets import secret
 from puzzle.reports.records import Record
+from puzzle.sources.archive import ArchiveFile
 from puzzle.sources.delivery import Remarks
+from puzzle.sources.services import SERVICES
+from puzzle.sources.web_files import days_from, web_file
 from puzzle.workspace import day, intake, pages
 from puzzle.workspace.day import DaySearch, Outcome
 from puzzle.workspace.digest import day_record
@@ -35,22 +40,28 @@ def _search(work: Callable[[], DaySearch]) -> DaySearch:
     return work()
 
 
-def run_backfill(job: Job, scheduler_address: str | None = None) -> Record:
+def run_backfill(
+    job: Job, scheduler_address: str | None = None, start: dt.date | None = None, end: dt.date | None = None
+) -> Record:
     """Run `backfill` in this process, or with its searches on the Dask cluster at that address."""
-    if len(job.paths) != len(job.sources):
-        raise PuzzleError("backfill reads files and folders; the services do not allow years to be downloaded")
+    if any(source in SERVICES for source in job.sources):
+        raise PuzzleError("backfill reads files, folders and URLs; the services do not allow years to be downloaded")
     intake.check_files(job)
     on_runner = backfill.with_options(task_runner=task_runner(scheduler_address))
     with session():
-        return on_runner(job, 1 if scheduler_address is None else _DAYS_AHEAD)
+        return on_runner(job, 1 if scheduler_address is None else _DAYS_AHEAD, start, end)
 
 
 @flow(name="puzzle-backfill")
-def backfill(job: Job, days_ahead: int = 1) -> Record:
-    """Store the archive, then search each day that no run has searched. It sends no alert."""
+def backfill(job: Job, days_ahead: int = 1, start: dt.date | None = None, end: dt.date | None = None) -> Record:
+    """Store the archive, then search each day that no run has searched. It sends no alert.
+
+    ``start`` and ``end`` are the first and last day to fetch from a URL that has a file for each day.
+    """
     remarks, days, shown, outcome = Remarks(), [], [], None
+    fetched = step("fetch", _fetch, job, start, end, remarks)
     with hold_workspace(job.workspace):
-        step("ingest", intake.ingest, job, {}, remarks, split_histories=True)
+        step("ingest", intake.ingest_archive, job, fetched, remarks)
         for outcome in search_days(job, days_ahead):
             days.append(day_record(outcome))
             shown.append(outcome.run)
@@ -61,6 +72,21 @@ def backfill(job: Job, days_ahead: int = 1) -> Record:
             known = event_log.all_events(database)
             runs.mark_shown(database, shown)
     return events_document(known) | {"days": days, "notes": remarks.notes, "problems": remarks.problems}
+
+
+def _fetch(job: Job, start: dt.date | None, end: dt.date | None, remarks: Remarks) -> list[ArchiveFile]:
+    """The files at the job's URLs. It needs no lock on the workspace."""
+    addresses = [web_file(source, secret) for source in job.services]
+    days = []
+    if any(address.has_days for address in addresses):
+        if start is None:
+            raise PuzzleError("a URL with {date} needs --start, the first day to fetch")
+        end = end or dt.datetime.now(dt.UTC).date()
+        if not (days := days_from(start, end)):
+            raise PuzzleError(f"--start {start} is after the last day, {end}")
+    elif start or end:
+        raise PuzzleError("--start and --end choose the days of a URL with {date}, and no source is one")
+    return [file for address in addresses for file in address.archive(days, remarks, job.ignore_checksums)]
 
 
 def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:

@@ -20,6 +20,7 @@ from puzzle.replays.request import Plan, Request, plan, read_known
 from puzzle.replays.timeline import scratch_workspace, sets_as_they_came
 from puzzle.reports.records import Record
 from puzzle.result import Result
+from puzzle.sources.delivery import Remarks
 from puzzle.workspace import day, lookback
 from puzzle.workspace.digest import day_record
 from puzzle.workspace.job import Job
@@ -51,10 +52,11 @@ def replay(request: Request, day_by_day: bool = False) -> Replay:
     if request.workspace:
         result = _search_workspace(request, planned, request.workspace, table)
     else:
-        catalogue, files = read_known(request, planned, secret)
+        remarks = Remarks()
+        catalogue, files = read_known(request, planned, secret, remarks)
         span = {"as_of": planned.as_of, "window_days": planned.window_days}
         _, found = five_modules(pipeline.prepare, catalogue, objects=table, settings=request.settings, **span)
-        result = dataclasses.replace(found.value, inputs=files)
+        result = dataclasses.replace(found.value, inputs=files, limits=(*remarks.notes, *found.value.limits))
     days = None
     if day_by_day:
         if request.workspace:

@@ -13,6 +13,7 @@ import httpx
 from puzzle.errors import PuzzleError
 from puzzle.flows import configuration
 from puzzle.flows.server import local_server
+from puzzle.sources.urls import http_url, origin
 
 configuration.configure()
 
@@ -76,7 +77,7 @@ def session(*, port: int = 0, scheduler: bool = False, trouble: str | None = Non
         if url:
             if reason := why_unreachable():
                 raise PuzzleError(
-                    f"the configured Prefect server at {url} does not answer ({reason}). "
+                    f"the configured Prefect server at {_shown(url)} does not answer ({reason}). "
                     "Start it, or set PREFECT_API_URL to nothing to run without one"
                 )
         else:
@@ -87,7 +88,7 @@ def session(*, port: int = 0, scheduler: bool = False, trouble: str | None = Non
         try:
             yield url
         except httpx.HTTPError as error:  # Every other request of this package has its own handler.
-            raise PuzzleError(f"the Prefect server at {url} failed ({type(error).__name__})") from None
+            raise PuzzleError(f"the Prefect server at {_shown(url)} failed ({type(error).__name__})") from None
 
 
 def task_runner(scheduler_address: str | None) -> TaskRunner[Any]:
@@ -135,7 +136,13 @@ def why_unreachable() -> str | None:
     """What keeps the session's server from answering, if anything does."""
     with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}), prefect.get_client(sync_client=True) as client:
         error = client.api_healthcheck()
+    if isinstance(error, httpx.HTTPStatusError):  # Its own words quote the URL.
+        return f"status {error.response.status_code}"
     return None if error is None else str(error) or type(error).__name__
+
+
+def _shown(url: str) -> str:
+    return origin(http_url(url, "PREFECT_API_URL"))
 
 
 def _flush_records() -> None:

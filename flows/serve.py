@@ -18,6 +18,7 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urlsplit
 
+import httpx
 import numpy as np
 from pydantic import TypeAdapter
 
@@ -29,6 +30,8 @@ from puzzle.flows.secrets import secret
 from puzzle.orbits.time import instant
 from puzzle.sources import spacetrack
 from puzzle.sources.services import SPACETRACK, age_days
+from puzzle.sources.urls import origin
+from puzzle.sources.web_files import is_reference, web_file
 from puzzle.workspace.alerts.destinations import Destinations
 from puzzle.workspace.health.problems import load_health
 from puzzle.workspace.health.supervision import report_failure
@@ -99,7 +102,7 @@ def serve(job: Job, cron: str, port: int | None) -> None:
                     if not has_started:
                         destinations, port = _announce(job, cron), port if port != 0 else urlsplit(url).port
                     has_started = True
-                    print(f"Prefect server: {url.removesuffix('/api')}. Ctrl-C stops the schedule.", flush=True)
+                    print(f"Prefect server: {origin(httpx.URL(url))}. Ctrl-C stops the schedule.", flush=True)
                     last_start = load_health(job.workspace).started
                     stop = _keep_schedule(job, cron, url)
                 print(f"{stop} Starting the schedule again.", file=sys.stderr, flush=True)
@@ -121,6 +124,8 @@ def _announce(job: Job, cron: str) -> Destinations:
     """Check the secrets, which may be Prefect's, and say what will happen."""
     if SPACETRACK in job.sources:
         spacetrack.account(secret)
+    for reference in filter(is_reference, job.sources):
+        web_file(reference, secret)
     destinations = Destinations.read(secret)
     names = [address.name for channel in destinations.channels for address in destinations.addresses(channel)]
     alerts = f"go to {', '.join(names)}" if names else "are off, as neither --notify nor --webhook is set"

@@ -1,8 +1,10 @@
 """Loopback servers that behave as CelesTrak, Space-Track, a webhook and a chat service are documented to."""
 
+import base64
 import json
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import parse_qs, unquote, urlsplit
@@ -14,11 +16,14 @@ from workspace_examples import snapshot
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import describe
 from puzzle.catalogue.writing import to_omm
-from puzzle.reports.csv_tables import csv_text
 from puzzle.sources.celestrak import DEFAULT_GROUPS
 
 IDENTITY, PASSWORD = "analyst@example.org", "correct-horse-battery"
-NOT_UPDATED = b"GP data has not updated since your last successful\ndownload of GROUP=active.\nTry later."
+QUERY_KEY = "key-in-the-query"
+NOT_UPDATED = (
+    b"GP data has not updated since your last successful\ndownload of GROUP=active at 2030-01-01 21:05:22 UTC.\n"
+    b"Data is updated once every 2 hours."
+)
 THROTTLED = b'[{"error":"You\'ve violated your query rate limit. Please refer to our Acceptable Use guidelines."}]'
 
 
@@ -28,6 +33,8 @@ class Reply(NamedTuple):
     headers: tuple = ()
     #: Promise this many bytes more than are sent.
     missing: int = 0
+    #: ``head`` or ``body``: send that part a byte at a time, for as long as the client and the server are there.
+    drips: str = ""
 
 
 class Service:
@@ -48,11 +55,15 @@ class Service:
 
 
 class CelesTrak(Service):
-    """``sets`` is what it finds by name and by launch: the newest set of each object, or else the first."""
+    """``sets`` is what it finds by name and by launch: the newest set of each object, or else the first.
+
+    Of the ``decayed`` objects it has only the first.
+    """
 
     def __init__(self):
         super().__init__()
         self.groups, self.weather = {}, weather_csv(first="2024-01-01", last="2024-06-01").encode()
+        self.decayed = []
         self.sets = Catalogue.concatenate([snapshot([7001]), snapshot([7002], name="SIMULATED R/B")])
         self.satcat = b"OBJECT_NAME,OBJECT_ID,NORAD_CAT_ID,OBJECT_TYPE,OPS_STATUS_CODE\nSIMULATED,1990-001A,1,PAY,-\n"
 
@@ -60,8 +71,11 @@ class CelesTrak(Service):
         """A whole catalogue, in the way of the service: no group or name gives a dead payload or an unnamed piece."""
         objects = describe(sets)
         kinds = {"payload": "PAY", "rocket body": "R/B", "debris": "DEB", "": "UNK"}
-        rows = zip(objects.name, objects.designator, objects.norad_id, map(kinds.get, objects.object_type), strict=True)
-        self.satcat = csv_text(["OBJECT_NAME", "OBJECT_ID", "NORAD_CAT_ID", "OBJECT_TYPE"], rows).encode()
+        decay = np.where(np.isin(objects.norad_id, self.decayed), "2024-02-28", "")
+        columns = objects.name, objects.designator, objects.norad_id, map(kinds.get, objects.object_type), decay
+        header = ["OBJECT_NAME", "OBJECT_ID", "NORAD_CAT_ID", "OBJECT_TYPE", "DECAY_DATE"]
+        rows = (",".join(map(str, row)) for row in (header, *zip(*columns, strict=True)))
+        self.satcat = "".join(f"{row}\r\n" for row in rows).encode()
         working = objects.norad_id[(objects.object_type == "payload") & (objects.designator >= "2015")]
         active = sets.take(np.isin(sets.norad_id, working)).latest()
         self.sets, self.groups = sets, dict.fromkeys(DEFAULT_GROUPS, active.take(slice(3))) | {"active": active}
@@ -82,7 +96,9 @@ class CelesTrak(Service):
     def _matching(self, query, first):
         part, texts = (query["NAME"], self.sets.name) if "NAME" in query else (query["INTDES"], self.sets.designator)
         sets = self.sets.take(np.array([part in text for text in texts])).sorted()
-        return sets.take(np.unique(sets.norad_id, return_index=True)[1]) if first else sets.latest()
+        if first:
+            return sets.take(np.unique(sets.norad_id, return_index=True)[1])
+        return sets.take(~np.isin(sets.norad_id, self.decayed)).latest()
 
 
 class SpaceTrack(Service):
@@ -120,6 +136,29 @@ class SpaceTrack(Service):
         return self.sets.take(wanted & np.isin(self.sets.norad_id, list(map(int, numbers.split(",")))))
 
 
+class Mirror(Service):
+    """Files by path, behind a password. Its error pages repeat what they were sent, as careless ones do."""
+
+    def __init__(self):
+        super().__init__()
+        self.files = {}
+
+    def usual(self, path, headers, body):
+        account = base64.b64decode(headers.get("Authorization", "Basic ").removeprefix("Basic ")).decode()
+        if account != f"reader:{PASSWORD}":
+            return Reply(401, f"Unauthorized: {account}".encode())
+        if (content := self.files.get(urlsplit(path).path)) is None:
+            return Reply(404, f"{account} asked for {path} in vain".encode())
+        return Reply(200, content)
+
+    def address(self, path):
+        return f"{with_password(self.url)}{path}?key={QUERY_KEY}"
+
+
+def with_password(url):
+    return url.replace("://", f"://reader:{PASSWORD}@")
+
+
 class Webhook(Service):
     def __init__(self):
         super().__init__()
@@ -145,18 +184,43 @@ class Mattermost(Webhook):
         return f"{self.url.replace('http', 'mmost')}/chat0key0000000000000000000"
 
 
+class RocketChat(Webhook):
+    """It refuses a text of over 1,000 characters."""
+
+    def usual(self, path, headers, body):
+        text = json.loads(body)["text"]
+        if len(text) > 1000:
+            return Reply(400, b'{"success":false,"error":"error-message-size-exceeded"}')
+        self.messages.append(text)
+        return Reply(200, b'{"success":true}')
+
+    @property
+    def address(self):
+        return self.url.replace("http://", "rocket://token0a/token0b@")
+
+
 @contextmanager
 def serving(service):
     """The service, on a port of its own."""
+    closed = threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
         def answer(self):
             reply = service.reply(self.path, self.headers, self.rfile.read(int(self.headers.get("Content-Length", 0))))
+            if reply.drips:
+                return self.drip(reply.drips)
             self.send_response(reply.status)
             for header in (("Content-Length", len(reply.body) + reply.missing), *reply.headers):
                 self.send_header(*header)
             self.end_headers()
             self.wfile.write(reply.body)
+
+        def drip(self, part):
+            self.wfile.write(b"HTTP/1.0 200 OK\r\n" + (b"\r\n" if part == "body" else b"Padding: "))
+            with suppress(OSError):
+                while not closed.is_set():
+                    self.wfile.write(b"x")
+                    time.sleep(0.01)
 
         do_GET = do_POST = answer
 
@@ -169,6 +233,7 @@ def serving(service):
         try:
             yield service
         finally:
+            closed.set()
             server.shutdown()
 
 

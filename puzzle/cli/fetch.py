@@ -17,7 +17,9 @@ def fetch(
     out: Annotated[Path, typer.Option(metavar="FILE", help="An OMM file: .csv, .json, .xml or .kvn.")] = Path(
         "catalogue.csv"
     ),
-    source: Annotated[str, typer.Option(metavar="celestrak|spacetrack", help="The service to ask.")] = "celestrak",
+    source: Annotated[
+        str, typer.Option(metavar="celestrak|spacetrack|URL", help="The service to ask, or a catalogue file's URL.")
+    ] = "celestrak",
     group: Groups = None,
     space_weather: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save CelesTrak's space weather here too.")
@@ -35,10 +37,12 @@ def fetch(
     from puzzle.reports.records import CREDIT
     from puzzle.sources import services
     from puzzle.sources.delivery import Remarks
+    from puzzle.sources.web_files import with_urls_in_environment
 
     encoding, remarks = out.suffix.lower().removeprefix("."), Remarks()
     if encoding not in _ENCODINGS:
         raise PuzzleError(f"{out}: the name must end in .csv, .json, .xml or .kvn; a TLE cannot hold every number")
+    (source,) = with_urls_in_environment([source])
     services.check_groups([source], group or ())
     if space_weather and source != services.CELESTRAK:
         raise PuzzleError(f"--space-weather needs --source {services.CELESTRAK}")

@@ -22,7 +22,7 @@ def replay(
         str | None, typer.Argument(metavar="[NAME|TIME]", help="A named event or a date. Without one, list the names.")
     ] = None,
     source: Annotated[
-        list[str] | None, typer.Option(metavar="FILE|spacetrack", help="Where the element sets come from.")
+        list[str] | None, typer.Option(metavar="FILE|URL|spacetrack", help="Where the element sets come from.")
     ] = None,
     workspace: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Take the element sets from a workspace instead.")
@@ -52,11 +52,11 @@ def replay(
     from puzzle.cli.progress import showing_progress
     from puzzle.flows.server import server_loading
     from puzzle.replays.request import Request, plan
+    from puzzle.sources.web_files import with_urls_in_environment
 
     settings = load_settings(settings_file, overrides)
-    request = Request(
-        name, as_of, window, tuple(source or ()), workspace, tuple(objects or ()), settings, ignore_checksums
-    )
+    sources = with_urls_in_environment(source or ())
+    request = Request(name, as_of, window, sources, workspace, tuple(objects or ()), settings, ignore_checksums)
     planned = plan(request)
     if dry_run:
         return _list_requests(planned, as_json)

@@ -1,5 +1,6 @@
 """The commands of a workspace: ``daily``, ``serve``, ``backfill``, ``events``, ``watch`` and ``export``."""
 
+import datetime as dt
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -26,7 +27,11 @@ if TYPE_CHECKING:
     from puzzle.workspace.job import Job
 
 _Sources = Annotated[
-    list[str], typer.Option(metavar="FILE|celestrak|spacetrack", help="A file, a folder or a service; may be repeated.")
+    list[str],
+    typer.Option(
+        metavar="FILE|URL|celestrak|spacetrack",
+        help="A file, a folder, a URL, env:NAME for the URL in that variable, or a service; may be repeated.",
+    ),
 ]
 _Window = Annotated[float, typer.Option(metavar="DAYS", help="How far back to search among all objects.")]
 _Trace = Annotated[float, typer.Option(metavar="DAYS", help="How far back to follow newly catalogued objects.")]
@@ -114,14 +119,17 @@ def serve(
 
 def _job(workspace: Path, sources: list[str], groups: Groups, tables: ObjectFiles, *rest: Any) -> "Job":
     """The arguments are the fields of `Job`, with the options that may be repeated as the command line gives them."""
+    from puzzle.sources.web_files import with_urls_in_environment
     from puzzle.workspace.job import Job
 
-    return Job(workspace, tuple(sources), tuple(groups or ()), tuple(tables or ()), *rest)
+    return Job(workspace, with_urls_in_environment(sources), tuple(groups or ()), tuple(tables or ()), *rest)
 
 
 def backfill(
-    archive: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files and folders of many days.")],
+    archive: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files, folders and URLs of many days.")],
     workspace: Workspace,
+    start: Annotated[str | None, typer.Option(metavar="DATE", help="The first day to fetch from a dated URL.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="DATE", help="The last such day. [default: today]")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")] = None,
     window: _Window = 14.0,
     trace: _Trace = 180.0,
@@ -138,12 +146,13 @@ def backfill(
     with server_loading(), showing_progress():
         from puzzle.flows.backfill import run_backfill
         from puzzle.reports.records import to_json
+        from puzzle.sources.web_files import with_urls_in_environment
         from puzzle.workspace.digest import backfill_lines
         from puzzle.workspace.job import Job
 
         job = Job(
             workspace,
-            tuple(map(str, archive)),
+            with_urls_in_environment(archive),
             object_tables=tuple(objects or ()),
             window_days=window,
             trace_days=trace,
@@ -151,10 +160,16 @@ def backfill(
             ignore_checksums=ignore_checksums,
             space_weather=space_weather,
         )
-        document = run_backfill(job, scheduler)
+        document = run_backfill(job, scheduler, _day(start), _day(end))
     print(to_json(document).rstrip() if as_json else "\n".join(backfill_lines(document)))
     if document["problems"]:
         raise PuzzleError(f"part of the archive could not be read. {document['problems'][0]}")
+
+
+def _day(text: str | None) -> dt.date | None:
+    from puzzle.orbits.time import instant
+
+    return None if text is None else instant(text).astype(dt.datetime).date()
 
 
 def events(

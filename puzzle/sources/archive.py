@@ -1,7 +1,8 @@
 """Files and folders as deliveries, oldest first, with only a few days in memory at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,8 +22,9 @@ _SETS_PER_OBJECT_IN_HISTORY = 2
 
 
 class ArchiveFile(NamedTuple):
-    path: Path
-    #: Path, size and time of change: enough to know a file again without reading it.
+    #: `read` for this file, which takes the same options.
+    read: Callable[..., Reading]
+    #: Enough to know a file again without reading it, such as its path, size and time of change.
     stamp: str
     #: Whether the user named it, or it was merely found in a folder.
     named: bool
@@ -46,7 +48,7 @@ def find_files(paths: Iterable[Path]) -> list[ArchiveFile]:
         for file in sorted(visible_files(path)) if path.is_dir() else [path]:
             status = file.stat() if file.exists() else file.lstat()
             stamp = ascii((str(file.resolve()), status.st_size, status.st_mtime_ns))
-            found.append(ArchiveFile(file, stamp, named=file == path))
+            found.append(ArchiveFile(partial(read, file), stamp, named=file == path))
     return found
 
 
@@ -98,7 +100,7 @@ def _parts(
     file: ArchiveFile, remarks: Remarks, split_histories: bool, ignore_checksums: bool
 ) -> dict[np.datetime64, _Part]:
     try:
-        catalogue, reports = read(file.path, ignore_checksums=ignore_checksums)
+        catalogue, reports = file.read(ignore_checksums=ignore_checksums)
     except PuzzleError as error:
         if file.named:
             raise

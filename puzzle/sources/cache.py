@@ -5,6 +5,7 @@ Limits apply to an account or an address, so all the workspaces of a user share 
 
 import datetime as dt
 import hashlib
+import math
 import os
 import sqlite3
 import time
@@ -14,12 +15,16 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import platformdirs
 from filelock import FileLock
 
 from puzzle.errors import PuzzleError
+from puzzle.orbits.constants import DAY_S
 
 HOUR_S = 3600.0
+#: Both services issue sets several times a day, and have missed a day now and then.
+STALE_DAYS = 2.0
 
 _TABLES = """
 CREATE TABLE IF NOT EXISTS requests (time REAL NOT NULL, key TEXT NOT NULL, size INTEGER, status INTEGER);
@@ -44,6 +49,11 @@ class Copy(NamedTuple):
 
     time: float
     body: bytes
+
+    @property
+    def date(self) -> np.datetime64:
+        """When it was downloaded."""
+        return np.datetime64(round(self.time * 1e6), "us")
 
 
 class Cache:
@@ -92,24 +102,34 @@ class Cache:
     def keep(self, key: str, body: bytes) -> None:
         self._database.execute("REPLACE INTO copies VALUES (?, ?, ?)", (key, self.now(), zlib.compress(body, 1)))
 
-    def pause(self, seconds: float, reason: str, key: str = "") -> None:
-        """Forbid every request for a while, or only those that check this key."""
-        self._database.execute("REPLACE INTO pauses VALUES (?, ?, ?)", (key, self.now() + seconds, reason))
+    def pause(self, seconds: float, reason: str, key: str = "") -> str:
+        """Forbid every request for a while, or only those that check this key. Gives what `why_paused` will."""
+        until = self.now() + seconds
+        self._database.execute("REPLACE INTO pauses VALUES (?, ?, ?)", (key, until, reason))
+        return with_retry_time(reason, until)
 
     def why_paused(self, key: str = "") -> str | None:
-        query = "SELECT until, reason FROM pauses WHERE key = ? AND until > ?"
-        if row := self._database.execute(query, (key, self.now())).fetchone():
-            until = dt.datetime.fromtimestamp(row[0], dt.UTC)
-            return f"{row[1]}; it is not asked again before {until:%Y-%m-%d %H:%M} UTC"
-        return None
+        query = "SELECT reason, until FROM pauses WHERE key = ? AND until > ?"
+        row = self._database.execute(query, (key, self.now())).fetchone()
+        return row and with_retry_time(*row)
 
     def require_no_pause(self, key: str = "") -> None:
         if reason := self.why_paused(key):
             raise PuzzleError(reason)
 
+    def is_stale(self, copy: Copy) -> bool:
+        return self.now() - copy.time > STALE_DAYS * DAY_S
+
     def age(self, copy: Copy) -> str:
-        """As in ``3.5 hours old``."""
-        return f"{(self.now() - copy.time) / HOUR_S:.1f} hours old"
+        """As in ``3.5 hours old`` or ``40.0 days old``."""
+        age_s = self.now() - copy.time
+        return f"{age_s / DAY_S:.1f} days old" if self.is_stale(copy) else f"{age_s / HOUR_S:.1f} hours old"
+
+
+def with_retry_time(reason: str, until: float) -> str:
+    """Why a request is not made, and from when it can be."""
+    minute = dt.datetime.fromtimestamp(60 * math.ceil(until / 60), dt.UTC)
+    return f"{reason}; it is not asked again before {minute:%Y-%m-%d %H:%M} UTC"
 
 
 @contextmanager

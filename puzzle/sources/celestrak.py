@@ -1,4 +1,4 @@
-"""CelesTrak, which needs no account: its groups, debris and stages by name, and the launches with new pieces."""
+"""CelesTrak, which needs no account: debris and stages by name, its groups, and the launches with new pieces."""
 
 import contextlib
 import csv
@@ -8,26 +8,27 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 from urllib.parse import urlencode
 
-import httpx
 import numpy as np
 
 from puzzle.catalogue.object_tables import read_objects_bytes
+from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import Reading, read_bytes
 from puzzle.catalogue.weather_tables import read_space_weather_bytes
 from puzzle.errors import PuzzleError
+from puzzle.orbits.constants import DAY_S
+from puzzle.sources import completeness
 from puzzle.sources.cache import HOUR_S, Cache, Copy, open_cache
+from puzzle.sources.celestrak_policy import UPDATE_S, NotFoundError, NotUpdatedError, Requests
 from puzzle.sources.delivery import Arrival, Download, Remarks, arrival_of, delivered
 from puzzle.sources.new_pieces import Launch, launches_with_new_pieces
-from puzzle.sources.transfer import Answer, ServiceTimeoutError, connect, json_rows, send
+from puzzle.sources.transfer import connect
+from puzzle.sources.urls import http_url
 
-DEFAULT_GROUPS = (
-    "active",
-    "analyst",
-    "last-30-days",
-    "fengyun-1c-debris",
-    "cosmos-2251-debris",
-    "iridium-33-debris",
-)
+#: ``NAME=DEB`` has these clouds too, so their groups add only the parents, and CelesTrak may retire them at no loss.
+_CLOUD_GROUPS = ("fengyun-1c-debris", "cosmos-2251-debris", "iridium-33-debris")
+#: These lists gain and lose whole launches or batches, so their size says nothing of their health.
+_SWINGING_GROUPS = ("analyst", "last-30-days")
+DEFAULT_GROUPS = ("active", *_SWINGING_GROUPS, *_CLOUD_GROUPS)
 #: These parts of names give nearly all debris and rocket bodies.
 _NAMES = ("DEB", "R/B")
 COVERAGE = (
@@ -36,192 +37,216 @@ COVERAGE = (
 )
 #: Half a year's new debris belongs to some dozens of launches. Beyond this many, the groups are of one or two pieces.
 _MOST_LAUNCHES = 60
-#: A launch whose orbits are not published is asked for again after this time, or when it gains a piece.
-_UNPUBLISHED_S = 30 * 24 * HOUR_S
-
-# CelesTrak's usage policy: data changes every two hours at most, and an address must stay under these allowances.
-_UPDATE_S = 2 * HOUR_S
-_MAX_ERRORS_PER_UPDATE = 50
-_MAX_BYTES_PER_DAY = 100e6
-#: Room for the next answer: the largest group is under 10 MB.
-_RESERVE_BYTES = 15e6
+#: A retired group or an unpublished launch then costs one error a week, and a passing fault costs at most that week.
+_NOT_FOUND_S = 7 * DAY_S
 #: A little under a day, so that a daily run which starts a minute early still renews the tables.
 _TABLE_RENEWAL_S = 20 * HOUR_S
-_NOT_UPDATED = b"GP data has not updated since your last successful"
-_TABLE = "CelesTrak SATCAT"
-_NO_DATA = b"No GP data found"
+_URL_VARIABLE = "PUZZLE_CELESTRAK_URL"
+_SATCAT = "CelesTrak SATCAT"
+_WEATHER = "CelesTrak space weather"
 
-Table = TypeVar("Table")
+_Table = TypeVar("_Table")
 
 _log = logging.getLogger(__name__)
 
 
-class _NotFoundError(PuzzleError):
-    """No element set matches a query."""
-
-
 def download(groups: Sequence[str], remarks: Remarks) -> Download:
-    """The sets in OMM, the object table and the space weather. What cannot be had comes from the cache."""
-    base_url = os.environ.get("PUZZLE_CELESTRAK_URL") or "https://celestrak.org"
+    """The sets in OMM, the object table and the space weather. What cannot be had comes from the cache.
+
+    An error can end a run's requests, so they are made in the order of their worth to a search for break-ups.
+    """
+    base_url = os.environ.get(_URL_VARIABLE) or "https://celestrak.org"
+    url = http_url(base_url, _URL_VARIABLE)
+    groups = list(dict.fromkeys(groups))
     remarks.notes.append(COVERAGE)
-    with open_cache("celestrak", base_url) as cache, connect(base_url) as client:
-        visit, known_problems = _Visit(client, cache, remarks), len(remarks.problems)
-        listings = [visit.listing("GROUP", name) for name in dict.fromkeys(groups)]
-        named = {f"NAME={name}": visit.listing("NAME", name) for name in _NAMES}
-        if not (readings := [reading for reading in (*listings, *named.values()) if reading]):
+    known_problems = len(remarks.problems)
+    with open_cache("celestrak", base_url) as cache, connect(url, cache) as connection:
+        visit = _Visit(Requests(connection, cache), cache, remarks)
+        for name in _NAMES:
+            visit.add_listing("NAME", name)
+        satcat = visit.table(_SATCAT, "/pub/satcat.csv", read_objects_bytes, completeness.check_satcat, is_vital=True)
+        for group in groups:
+            if group not in _CLOUD_GROUPS:
+                visit.add_listing("GROUP", group)
+        objects = None
+        visit.parts["SATCAT"] = None
+        if satcat:
+            stored, (objects, _) = satcat
+            visit.parts["SATCAT"] = Arrival(stored.date, len(objects))
+            visit.add_launches(objects, _without_sets(stored.body))
+        for group in groups:
+            if group in _CLOUD_GROUPS:
+                visit.add_listing("GROUP", group)
+        if not visit.readings:
             raise PuzzleError(remarks.problems[known_problems])
-        parts = {query: reading and arrival_of(reading.catalogue) for query, reading in named.items()}
-        table = visit.table(_TABLE, "/pub/satcat.csv", read_objects_bytes)
-        if table is None:
-            remarks.notes.append("Without the SATCAT, the launches with new pieces could not be asked for.")
-            return Download(delivered(readings), None, parts | {"SATCAT": None}, visit.weather())
-        objects = table[1].objects
-        sets, _, date = delivered(readings)
-        published = objects.take(~np.isin(objects.norad_id, _without_sets(table[0].body)))
-        readings += visit.launches(launches_with_new_pieces(published, sets, date))
-        parts["SATCAT"] = Arrival(np.datetime64(round(table[0].time * 1e6), "us"), len(objects))
-        return Download(delivered(readings), objects, parts, visit.weather())
+        path = "/SpaceData/SW-Last5Years.csv"
+        weather = visit.table(_WEATHER, path, read_space_weather_bytes, completeness.check_weather, is_vital=False)
+        return Download(delivered(visit.readings), objects, visit.parts, weather[0].body if weather else None)
 
 
 def _without_sets(satcat: bytes) -> list[int]:
     """The pieces for which the table says that there are no element sets. A query for them would be an error."""
     rows = csv.DictReader(satcat.decode(errors="replace").splitlines())
     with contextlib.suppress(csv.Error, ValueError, KeyError, TypeError):
-        return [int(row["NORAD_CAT_ID"]) for row in rows if row.get("DATA_STATUS_CODE") and row["OBJECT_ID"][8:] != "A"]
+        return [int(row["NORAD_CAT_ID"]) for row in rows if _has_no_sets(row) and row["OBJECT_ID"][8:] != "A"]
     return []
 
 
+def _has_no_sets(row: dict[str, str]) -> bool:
+    """A decayed piece that lacks only current elements (NCE) still has its first ones."""
+    code = row.get("DATA_STATUS_CODE")
+    return bool(code) and not (code == "NCE" and row.get("DECAY_DATE"))
+
+
 class _Visit:
-    """One run's requests. The policy tells automated clients to stop at the first error status and tell a person."""
+    """What one run has gathered, fresh or from the cache."""
 
-    def __init__(self, client: httpx.Client, cache: Cache, remarks: Remarks) -> None:
-        self._client, self._cache, self._remarks = client, cache, remarks
-        self._stopped = False
+    def __init__(self, requests: Requests, cache: Cache, remarks: Remarks) -> None:
+        self._requests = requests
+        self._cache = cache
+        self._remarks = remarks
+        self.readings: list[Reading] = []
+        self.parts: dict[str, Arrival | None] = {}
 
-    def listing(self, field: str, value: str) -> Reading | None:
+    def add_listing(self, field: str, value: str) -> None:
         """A group, or the objects with that in their name."""
         label = f"CelesTrak {field.lower()} {value}"
-        reason, remarks = "it has not been renewed since this address last downloaded it", self._remarks.notes
-        try:
-            if fresh := self._renewed(label, "gp.php", field, value):
-                return fresh
-        except PuzzleError as error:
-            reason, remarks = str(error), self._remarks.problems
-        if (stored := self._cache.copy(label)) is None:
-            self._remarks.problems.append(f"{label}: {reason}; there is no stored copy.")
-            return None
-        remarks.append(f"{label}: {reason}; using the stored copy, {self._cache.age(stored)}.")
-        return read_bytes(stored.body, label)
+        stored = self._cache.copy(label)
+        reading = None
+        if stored is not None and self._is_current(stored):
+            self._remarks.notes.append(self._fallback_text(label, "it may be asked for once in two hours", stored))
+        else:
+            try:
+                reading = self._listing(label, field, value, stored)
+            except PuzzleError as error:
+                if isinstance(error, NotFoundError) and value in _CLOUD_GROUPS:
+                    self._remarks.notes.append(f"{label}: {error}. Its pieces still come by name.")
+                    return
+                self._report(label, error, stored)
+        reading = reading or self._stored(label)
+        arrival = None
+        if reading:
+            self.readings.append(reading)
+            arrival = arrival_of(reading.catalogue)
+            if value in _SWINGING_GROUPS:
+                arrival = arrival._replace(objects=None)
+        self.parts[f"{field}={value}"] = arrival
 
-    def launches(self, launches: Sequence[Launch]) -> list[Reading]:
-        """Every object of each launch, and the first sets of its new pieces."""
+    def _listing(self, label: str, field: str, value: str, stored: Copy | None) -> Reading:
+        retired = f"{label} retired"
+        if reason := self._cache.why_paused(retired):
+            raise NotFoundError(reason)
+        # A list that has lost its end for days has changed in earnest. The watch's health then judges its size.
+        earlier = None if stored is None or self._cache.is_stale(stored) else read_bytes(stored.body, label)
+        try:
+            return self._renewed(label, "gp.php", {field: value}, earlier)
+        except NotFoundError as error:
+            if field == "NAME" or value == "active":  # These cannot be retired, so the fault will pass.
+                raise
+            advice = (
+                "" if value in _CLOUD_GROUPS else ". If the group is retired or misspelt, choose others with --group"
+            )
+            raise NotFoundError(self._cache.pause(_NOT_FOUND_S, f"{error}{advice}", retired)) from None
+
+    def _report(self, label: str, error: PuzzleError, stored: Copy | None) -> None:
+        """A refusal to repeat a download is harmless only while the stored copy is recent."""
+        text = self._fallback_text(label, str(error), stored)
+        if not isinstance(error, NotUpdatedError):
+            self._remarks.problems.append(text)
+        elif stored is None or self._cache.is_stale(stored):
+            advice = "Run again after that time. If the address is shared, move the schedule or use a common mirror."
+            self._remarks.problems.append(f"{text} {advice}")
+        else:
+            self._remarks.notes.append(text)
+
+    def _fallback_text(self, label: str, reason: str, stored: Copy | None) -> str:
+        outcome = "there is no stored copy" if stored is None else f"using the stored copy, {self._cache.age(stored)}"
+        return f"{label}: {reason}; {outcome}."
+
+    def add_launches(self, table: ObjectTable, without_sets: Sequence[int]) -> None:
+        """For each launch with new pieces: its objects in orbit, and the first sets of those pieces."""
+        if not self.readings:
+            return
+        sets, _, date = delivered(self.readings)
+        if reason := completeness.why_satcat_lags(table, sets):
+            self._remarks.problems.append(f"{_SATCAT}: {reason}.")
+        launches = launches_with_new_pieces(table.take(~np.isin(table.norad_id, without_sets)), sets, date)
         if len(launches) > _MOST_LAUNCHES:
             left = f"{len(launches) - _MOST_LAUNCHES} more, with the fewest, were not asked for"
             self._remarks.notes.append(f"{_MOST_LAUNCHES} launches with new pieces were fetched whole; {left}.")
         _log.info("CelesTrak: %d launches with new pieces ...", len(launches[:_MOST_LAUNCHES]))
-        readings, failures = [], list[tuple[str, PuzzleError]]()
+        failures: list[str] = []
         for launch in launches[:_MOST_LAUNCHES]:
-            present = self._of_launch(launch, "gp.php", failures)
-            if present is None:
-                continue
-            listed = launch.pieces.intersection(present.catalogue.norad_id.tolist())
-            first = self._stored(_launch_label(launch, "gp-first.php"))
-            if not listed.issubset(first.catalogue.norad_id.tolist() if first else ()):  # First sets never change.
-                first = self._of_launch(launch, "gp-first.php", failures)
-            readings.append(present)
-            if first:
-                is_new = np.isin(first.catalogue.norad_id, list(launch.pieces))
-                readings.append(first._replace(catalogue=first.catalogue.take(is_new)))
+            self._add_launch(launch, failures)
         if failures:
-            label, error = failures[0]
-            others = (
-                f" {len(failures) - 1} more queries for launches are left for the next run." if failures[1:] else ""
-            )
-            told = self._remarks.notes if isinstance(error, _NotFoundError) else self._remarks.problems
-            told.append(f"{label}: {error}.{others}")
-        return readings
+            others = f" {len(failures) - 1} more queries for launches are left for the next run."
+            self._remarks.problems.append(failures[0] + (others if failures[1:] else ""))
 
-    def _of_launch(self, launch: Launch, page: str, failures: list[tuple[str, PuzzleError]]) -> Reading | None:
+    def _add_launch(self, launch: Launch, failures: list[str]) -> None:
+        wanted = set(launch.decayed)
+        if launch.is_in_orbit and (present := self._of_launch(launch, "gp.php", failures)):
+            self.readings.append(present)
+            wanted |= launch.pieces.intersection(present.catalogue.norad_id.tolist())
+        first = self._stored(_launch_label(launch, "gp-first.php"))
+        if not wanted.issubset(first.catalogue.norad_id.tolist() if first else ()):  # First sets never change.
+            first = self._of_launch(launch, "gp-first.php", failures)
+        if first:
+            is_new = np.isin(first.catalogue.norad_id, list(launch.pieces))
+            self.readings.append(first._replace(catalogue=first.catalogue.take(is_new)))
+
+    def _of_launch(self, launch: Launch, page: str, failures: list[str]) -> Reading | None:
         label = _launch_label(launch, page)
-        unpublished = f"{label} up to {max(launch.pieces)}"
-        try:
-            if not self._cache.why_paused(unpublished):
-                return self._renewed(label, page, "INTDES", launch.designator) or self._stored(label)
-        except PuzzleError as error:
-            if isinstance(error, _NotFoundError):
-                self._cache.pause(_UNPUBLISHED_S, str(error), unpublished)
-            failures.append((label, error))
+        unpublished = f"{label} up to {max(launch.pieces)}"  # A further piece ends the pause.
+        stored = self._cache.copy(label)
+        if not self._cache.why_paused(unpublished) and not (stored and self._is_current(stored)):
+            try:
+                return self._renewed(label, page, {"INTDES": launch.designator})
+            except NotFoundError as error:
+                self._remarks.notes.append(f"{label}: {self._cache.pause(_NOT_FOUND_S, str(error), unpublished)}.")
+            except NotUpdatedError as error:
+                self._report(label, error, stored)
+            except PuzzleError as error:
+                failures.append(f"{label}: {error}.")
         return self._stored(label)
+
+    def _is_current(self, stored: Copy) -> bool:
+        return self._cache.now() - stored.time < UPDATE_S
 
     def _stored(self, label: str) -> Reading | None:
         stored = self._cache.copy(label)
         return None if stored is None else read_bytes(stored.body, label)
 
-    def _renewed(self, label: str, page: str, field: str, value: str) -> Reading | None:
-        """A fresh answer, or None if the service has nothing newer than its last."""
-        stored = self._cache.copy(label)
-        if stored is not None and self._is_current(label, stored):
-            return None
-        answer = self._get(label, f"/NORAD/elements/{page}?" + urlencode({field: value, "FORMAT": "json"}))
-        if answer.status != 200:
-            return None
-        if answer.body.startswith(_NO_DATA):
-            raise _NotFoundError(f"CelesTrak answered {answer}")
-        json_rows(answer)
-        reading = read_bytes(answer.body, label)
+    def _renewed(self, label: str, page: str, query: dict[str, str], earlier: Reading | None = None) -> Reading:
+        """A fresh answer, which replaces the stored copy if it is whole. CSV is a third of the size of JSON."""
+        answer = self._requests.get(label, f"/NORAD/elements/{page}?" + urlencode(query | {"FORMAT": "csv"}))
+        reading = answer.read(read_bytes, label)
+        completeness.check_sets(reading, earlier)
         self._cache.keep(label, answer.body)
         return reading
 
-    def table(self, label: str, path: str, read: Callable[[bytes, str], Table]) -> tuple[Copy, Table] | None:
-        """A table that is renewed once a day, as stored and as read. A run can do without it."""
+    def table(
+        self,
+        label: str,
+        path: str,
+        read: Callable[[bytes, str], _Table],
+        check: Callable[[_Table, _Table | None], None],
+        *,
+        is_vital: bool,
+    ) -> tuple[Copy, _Table] | None:
+        """A table that is renewed once a day, as stored and as read. Missing a vital one makes the run incomplete."""
         stored = self._cache.copy(label)
+        earlier = None if stored is None else read(stored.body, label)
         if stored is None or self._cache.now() - stored.time >= _TABLE_RENEWAL_S:
             try:
-                body = self._get(label, path).body
-                table = read(body, label)
-                self._cache.keep(label, body)
-                return Copy(self._cache.now(), body), table
+                answer = self._requests.get(label, path)
+                table = answer.read(read, label)
+                check(table, earlier)
+                self._cache.keep(label, answer.body)
+                return Copy(self._cache.now(), answer.body), table
             except PuzzleError as error:
-                self._remarks.notes.append(f"{label} was not renewed: {error}.")
-        return None if stored is None else (stored, read(stored.body, label))
-
-    def weather(self) -> bytes | None:
-        """It is asked for last, since an error ends a run's requests."""
-        table = self.table("CelesTrak space weather", "/SpaceData/SW-Last5Years.csv", read_space_weather_bytes)
-        return table and table[0].body
-
-    def _is_current(self, key: str, stored: Copy) -> bool:
-        confirmed = any(request.status == 403 for request in self._cache.requests(_UPDATE_S, key))
-        if confirmed:
-            self._cache.require_no_pause()  # Any other 403 has left a pause.
-        return confirmed or self._cache.now() - stored.time < _UPDATE_S
-
-    def _get(self, key: str, path: str) -> Answer:
-        """An answer with status 200, or the 403 which says that nothing has changed."""
-        self._require_allowance(key)
-        try:
-            answer = send(self._client, self._cache, key, path)
-        except ServiceTimeoutError as error:
-            self._cache.pause(_UPDATE_S, str(error))
-            raise
-        if answer.status == 200 or (answer.status == 403 and _NOT_UPDATED in answer.body):
-            return answer
-        self._stopped = True
-        reason = f"CelesTrak answered {answer}"
-        if answer.status not in (301, 404):  # Those two are about the request, which the user can mend at once.
-            self._cache.pause(_UPDATE_S, reason)
-        raise (_NotFoundError if answer.status == 404 else PuzzleError)(reason)
-
-    def _require_allowance(self, key: str) -> None:
-        self._cache.require_no_pause()
-        if self._stopped:
-            raise PuzzleError("not asked for after the earlier error")
-        if self._cache.requests(_UPDATE_S, key):
-            raise PuzzleError("the last request brought no data, and the next is allowed two hours after it")
-        if sum(request.status != 200 for request in self._cache.requests(_UPDATE_S)) >= _MAX_ERRORS_PER_UPDATE - 1:
-            raise PuzzleError(f"CelesTrak allows fewer than {_MAX_ERRORS_PER_UPDATE} errors in two hours")
-        if sum(request.size for request in self._cache.requests(24 * HOUR_S)) > _MAX_BYTES_PER_DAY - _RESERVE_BYTES:
-            raise PuzzleError(f"CelesTrak's allowance of {_MAX_BYTES_PER_DAY / 1e6:g} MB a day is used up")
+                told = self._remarks.problems if is_vital else self._remarks.notes
+                told.append(self._fallback_text(label, str(error), stored))
+        return None if stored is None or earlier is None else (stored, earlier)
 
 
 def _launch_label(launch: Launch, page: str) -> str:

@@ -41,7 +41,8 @@ class Arrival(NamedTuple):
     """The date and the size of what a source gave, whether or not it held anything new."""
 
     date: np.datetime64
-    objects: int
+    #: None for a list whose size swings by itself, and so tells nothing.
+    objects: int | None
 
 
 class Download(NamedTuple):
@@ -49,7 +50,7 @@ class Download(NamedTuple):
 
     delivery: Delivery
     objects: ObjectTable | None
-    #: By name, the parts without which the rest would still look sound. None for one that could not be had.
+    #: By name, the parts whose loss would not show in the whole. None for one that could not be had.
     vital_parts: Mapping[str, Arrival | None] = MappingProxyType({})
     #: A table of space weather that has been found readable.
     weather: bytes | None = None

@@ -15,20 +15,31 @@ class Launch(NamedTuple):
     designator: str
     #: The numbers of its new pieces, decayed ones included.
     pieces: frozenset[int]
+    #: Those of them that have decayed.
+    decayed: frozenset[int]
+    #: Whether any of its objects, new or old, is still in orbit.
+    is_in_orbit: bool
 
 
 def launches_with_new_pieces(table: ObjectTable, sets: Catalogue, date: np.datetime64) -> list[Launch]:
-    """Those with such a piece still in orbit, the largest groups first.
+    """Those with such a piece, in orbit or not, the largest groups first.
 
-    A launch of which ``sets`` holds nothing comes last, since it may be one whose orbits are not published.
+    A launch in orbit of which ``sets`` holds nothing comes last, since it may be one whose orbits are not published.
     """
     table = table.take(np.argsort(table.norad_id))
     origin = origins(table, date)
     new = origin.debris & (origin.launch > 0) & (origin.numbered_by_day > -RECENT_DEBRIS_DAYS)
-    published = set(origin.launch[np.isin(table.norad_id, sets.norad_id)].tolist())
-    groups = {
-        launch: table.norad_id[new & (origin.launch == launch)].tolist()
-        for launch in np.unique(origin.launch[new & ~(table.decay_date <= date)]).tolist()
-    }
-    order = sorted(groups, key=lambda launch: (launch not in published, -len(groups[launch]), -max(groups[launch])))
-    return [Launch(f"{launch // 1000}-{launch % 1000:03d}", frozenset(groups[launch])) for launch in order]
+    decayed = table.decay_date <= date
+    has_sets = np.isin(table.norad_id, sets.norad_id)
+    ranked = []
+    for code in np.unique(origin.launch[new]).tolist():
+        own = origin.launch == code
+        launch = Launch(
+            designator=f"{code // 1000}-{code % 1000:03d}",
+            pieces=frozenset(table.norad_id[own & new].tolist()),
+            decayed=frozenset(table.norad_id[own & new & decayed].tolist()),
+            is_in_orbit=not decayed[own].all(),
+        )
+        may_be_unpublished = launch.is_in_orbit and not has_sets[own].any()
+        ranked.append(((may_be_unpublished, -len(launch.pieces), -max(launch.pieces)), launch))
+    return [launch for _, launch in sorted(ranked)]

@@ -1,4 +1,4 @@
-"""The services by name, as `--source` gives them."""
+"""The sources that are downloaded, as `--source` gives them: the services by name, and files on the web."""
 
 import time
 from collections.abc import Sequence
@@ -8,12 +8,22 @@ import numpy as np
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between
 from puzzle.sources import celestrak, spacetrack
+from puzzle.sources.cache import STALE_DAYS
 from puzzle.sources.delivery import Download, Remarks, Secrets
+from puzzle.sources.web_files import is_reference, web_file
 
 CELESTRAK, SPACETRACK = "celestrak", "spacetrack"
 SERVICES = (CELESTRAK, SPACETRACK)
-#: Both services issue sets several times a day, and have missed a day now and then.
-STALE_DAYS = 2.0
+
+
+def is_remote(source: str) -> bool:
+    """Whether it is downloaded, unlike a file or a folder."""
+    return source in SERVICES or is_reference(source)
+
+
+def name_of(source: str, secrets: Secrets) -> str:
+    """What messages and the watch's health call a remote source."""
+    return web_file(source, secrets).name if is_reference(source) else source
 
 
 def check_groups(sources: Sequence[str], groups: Sequence[str]) -> None:
@@ -22,15 +32,19 @@ def check_groups(sources: Sequence[str], groups: Sequence[str]) -> None:
         raise PuzzleError(f"--group needs --source {CELESTRAK}")
 
 
-def download(service: str, groups: Sequence[str], secrets: Secrets, remarks: Remarks) -> Download:
-    """The service's present catalogue, fresh or from the cache."""
-    if service == CELESTRAK:
+def download(
+    source: str, groups: Sequence[str], secrets: Secrets, remarks: Remarks, *, ignore_checksums: bool = False
+) -> Download:
+    """The source's present catalogue, fresh or from the cache."""
+    if source == CELESTRAK:
         found = celestrak.download(groups or celestrak.DEFAULT_GROUPS, remarks)
-    elif service == SPACETRACK:
+    elif source == SPACETRACK:
         with spacetrack.visit(spacetrack.account(secrets)) as client:
             found = client.download(remarks)
+    elif is_reference(source):
+        found = web_file(source, secrets).latest(remarks, ignore_checksums)
     else:
-        raise PuzzleError(f"{service!r} is no service; choose {' or '.join(SERVICES)}")
+        raise PuzzleError(f"{source!r} is no service; choose {', '.join(SERVICES)} or an http(s) URL")
     if (days := age_days(found.delivery.date)) > STALE_DAYS:
         remarks.notes.append(f"The downloaded sets are {days:,.0f} days old; nothing since then could be seen.")
     return found

@@ -4,27 +4,31 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
+import json
 import logging
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-import httpx
 import numpy as np
 
 from puzzle.catalogue.object_tables import read_objects_bytes
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import Reading, read_bytes
 from puzzle.errors import PuzzleError
-from puzzle.sources.cache import HOUR_S, Cache, open_cache
-from puzzle.sources.delivery import Download, Remarks, Secrets, delivered, joined_once
+from puzzle.sources.cache import HOUR_S, Cache, open_cache, with_retry_time
+from puzzle.sources.delivery import Arrival, Download, Remarks, Secrets, delivered, joined_once
 from puzzle.sources.history_queries import Query, not_yet_asked
-from puzzle.sources.transfer import Answer, connect, json_rows, send
+from puzzle.sources.transfer import Answer, Connection, connect
+from puzzle.sources.urls import http_url
 
 _log = logging.getLogger(__name__)
 
+_URL_VARIABLE = "PUZZLE_SPACETRACK_URL"
 _CATALOGUE = "class/gp/decay_date/null-val/epoch/%3Enow-10/orderby/norad_cat_id/format/json"
 _TABLE = "class/satcat/CURRENT/Y/orderby/NORAD_CAT_ID%20asc/format/json"
+_TABLE_LABEL = "Space-Track satcat"
 _HISTORY = "Space-Track gp_history "
 
 # Space-Track's API rules: fewer than 30 requests a minute and 300 an hour; `gp` hourly at most and away from the full
@@ -73,14 +77,16 @@ def _asked(cache: Cache) -> list[Query]:
 
 
 def _base_url() -> str:
-    return os.environ.get("PUZZLE_SPACETRACK_URL") or "https://www.space-track.org"
+    return os.environ.get(_URL_VARIABLE) or "https://www.space-track.org"
 
 
 @contextlib.contextmanager
 def visit(credentials: Credentials) -> Iterator[SpaceTrack]:
     """A client that logs in when it first has to, and out at the end."""
-    with open_cache("spacetrack", _base_url()) as cache, connect(_base_url()) as client:
-        service = SpaceTrack(client, cache, credentials)
+    url = http_url(_base_url(), _URL_VARIABLE)
+    secrets = [credentials.identity, credentials.password]
+    with open_cache("spacetrack", _base_url()) as cache, connect(url, cache, secrets=secrets) as connection:
+        service = SpaceTrack(connection, cache, credentials)
         try:
             yield service
         finally:
@@ -90,13 +96,19 @@ def visit(credentials: Credentials) -> Iterator[SpaceTrack]:
 class SpaceTrack:
     """The three classes that we use. Every answer is checked before it replaces the stored copy."""
 
-    def __init__(self, client: httpx.Client, cache: Cache, credentials: Credentials) -> None:
-        self._client, self._cache, self._credentials = client, cache, credentials
+    def __init__(self, connection: Connection, cache: Cache, credentials: Credentials) -> None:
+        self._connection = connection
+        self._cache = cache
+        self._credentials = credentials
         self._logged_in = False
 
     def download(self, remarks: Remarks) -> Download:
         """The current catalogue and the object table."""
-        return Download(delivered([self._catalogue(remarks)]), self._objects(remarks))
+        delivery = delivered([self._catalogue(remarks)])
+        objects = self._objects(remarks)
+        stored = self._cache.copy(_TABLE_LABEL)
+        arrival = None if stored is None or objects is None else Arrival(stored.date, len(objects))
+        return Download(delivery, objects, {"satcat": arrival})
 
     def history(self, wanted: Sequence[Query]) -> Reading:
         """The sets of all these queries. Only what the cache lacks is asked for, and an empty answer is kept too."""
@@ -131,8 +143,8 @@ class SpaceTrack:
         reason, told = "it may be asked for once an hour", remarks.notes
         try:
             if stored is None or self._cache.now() - stored.time >= HOUR_S:
-                if self._cache.requests(HOUR_S, label):
-                    raise PuzzleError("the last request brought no data, and the next is allowed an hour after it")
+                if earlier := self._cache.requests(HOUR_S, label):
+                    raise PuzzleError(with_retry_time("the last request brought no data", earlier[-1].time + HOUR_S))
                 self._avoid_busy_minutes()
                 if (body := self._query(label, _CATALOGUE)) is None:
                     raise PuzzleError("the answer is empty")
@@ -147,7 +159,8 @@ class SpaceTrack:
         return read_bytes(stored.body, label)
 
     def _objects(self, remarks: Remarks) -> ObjectTable | None:
-        label, now = "Space-Track satcat", self._cache.now()
+        label = _TABLE_LABEL
+        now = self._cache.now()
         since_midnight_s, since_renewal_s = now % _DAY_S, (now - _TABLE_RENEWED_AT_S) % _DAY_S
         if not remarks.problems and not self._cache.requests(max(since_midnight_s, since_renewal_s) + 1, label):
             try:
@@ -174,10 +187,10 @@ class SpaceTrack:
                 break
             self._logged_in = False
         if answer.status not in (200, 204):
-            raise PuzzleError(f"Space-Track answered {self._without_secrets(answer)}")
+            raise PuzzleError(f"Space-Track answered {answer}")
         if answer.body.strip().strip(b'"') in (b"", b"NO RESULTS RETURNED"):
             return None
-        return answer.body if json_rows(self._without_secrets(answer)) else None
+        return answer.body if _json_rows(answer) else None
 
     def _log_in(self) -> None:
         if self._logged_in:
@@ -199,18 +212,22 @@ class SpaceTrack:
             raise PuzzleError(f"Space-Track allows {_MAX_PER_HOUR} requests an hour; what has arrived is kept")
         if len(recent := self._cache.requests(60.0)) >= _MAX_PER_MINUTE:
             self._cache.wait(min(61.0, recent[-_MAX_PER_MINUTE].time + 61.0 - self._cache.now()))
-        answer = send(self._client, self._cache, key, path, form)
+        answer = self._connection.send(key, path, form)
         if _THROTTLED in answer.body[:2000]:
             reason = "Space-Track says that this account has exceeded its rate limit"
             self._cache.pause(HOUR_S, reason)
             raise PuzzleError(reason)
         return answer
 
-    def _without_secrets(self, answer: Answer) -> Answer:
-        """The start of an answer as a message may quote it: an error page can name the account."""
-        if answer.body.lstrip().startswith(b"[") and b'"error"' not in answer.body[:100]:
-            return answer
-        body = answer.body
-        for secret in (self._credentials.password, self._credentials.identity):
-            body = body.replace(secret.encode(errors="replace"), b"***")
-        return Answer(answer.status, body)
+
+def _json_rows(answer: Answer) -> list[Any]:
+    """The rows of an answer that must be a whole JSON array of records. The service sends errors with status 200."""
+    try:
+        rows = json.loads(answer.body)
+    except (ValueError, RecursionError):
+        rows = None
+    if rows is None and answer.body.lstrip().startswith(b"["):
+        raise PuzzleError(f"the download was cut short after {len(answer.body):,} bytes")
+    if not isinstance(rows, list) or any(not isinstance(row, dict) or "error" in row for row in rows):
+        raise PuzzleError(f"the answer is not data ({answer})")
+    return rows

@@ -1,7 +1,7 @@
 """From the sources into the workspace. Each delivery is stored whole before any search, so a failed one loses none."""
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +10,13 @@ from puzzle.catalogue.fleet_lists import read_fleet
 from puzzle.catalogue.object_tables import read_objects
 from puzzle.catalogue.objects import describe
 from puzzle.catalogue.prefilter import prefilter
+from puzzle.catalogue.reading import FileReport
 from puzzle.catalogue.weather_tables import read_space_weather
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between, iso
 from puzzle.reports.atomic import write_atomically
 from puzzle.sources import archive, services
+from puzzle.sources.archive import ArchiveFile
 from puzzle.sources.delivery import Arrival, Delivery, Download, Remarks, Secrets
 from puzzle.workspace.job import Job
 from puzzle.workspace.lookback import RECENT_DAYS, lasting_jumps
@@ -50,14 +52,21 @@ def check_files(job: Job) -> None:
         read_fleet(job.fleet)
 
 
-def fetch(job: Job, secrets: Secrets, remarks: Remarks) -> dict[str, Download]:
-    """Ask the job's services, once the workspace is known to be sound. One that fails stops the run if it is alone."""
+def fetch(job: Job, secrets: Secrets, remarks: Remarks) -> dict[str, Download | None]:
+    """Ask the job's remote sources, once the workspace is known to be sound. Gives what each sent, by its name.
+
+    One that fails stops the run only if it is alone.
+    """
     check_files(job)
     make_workspace(job.workspace)
-    downloads = {}
-    for service in job.services:
+    downloads: dict[str, Download | None] = {}
+    for source in job.services:
         try:
-            downloads[service] = services.download(service, job.groups, secrets, remarks)
+            name = services.name_of(source, secrets)
+            downloads[name] = None
+            downloads[name] = services.download(
+                source, job.groups, secrets, remarks, ignore_checksums=job.ignore_checksums
+            )
         except PuzzleError as error:
             if len(job.sources) == 1:
                 raise
@@ -65,18 +74,39 @@ def fetch(job: Job, secrets: Secrets, remarks: Remarks) -> dict[str, Download]:
     return downloads
 
 
-def ingest(job: Job, downloads: Mapping[str, Download], remarks: Remarks, *, split_histories: bool = False) -> Intake:
-    """Store the downloads, the job's object tables, and those of its files that are named or not yet stored."""
+def ingest(job: Job, downloads: Mapping[str, Download | None], remarks: Remarks) -> Intake:
+    """Store a day's downloads, the job's object tables, and those of its files that are named or not yet stored."""
+    return _ingest(job, downloads, archive.find_files(job.paths), remarks, split_histories=False)
+
+
+def ingest_archive(job: Job, fetched: Sequence[ArchiveFile], remarks: Remarks) -> Intake:
+    """Store the job's object tables, and those of its own and the fetched files that are not yet stored, day by day."""
+    return _ingest(job, {}, [*archive.find_files(job.paths), *fetched], remarks, split_histories=True)
+
+
+def _ingest(
+    job: Job,
+    asked: Mapping[str, Download | None],
+    found: Sequence[ArchiveFile],
+    remarks: Remarks,
+    *,
+    split_histories: bool,
+) -> Intake:
+    downloads = {name: download for name, download in asked.items() if download is not None}
     with open_workspace(job.workspace) as database:
         earlier_size = deliveries.objects_last_updated(database)
         tables = [download.objects for download in downloads.values() if download.objects is not None]
-        for table in [*tables, *([read_objects(job.object_tables).objects] if job.object_tables else [])]:
+        if job.object_tables:
+            given = read_objects(job.object_tables)
+            tables.append(given.objects)
+            remarks.problems += _cut_short(given.files, remarks.problems)
+        for table in tables:
             object_facts.add_facts(database, table)
         for weather in filter(None, (download.weather for download in downloads.values())):
             write_atomically(job.fetched_weather, weather)
         files = [
             file
-            for file in archive.find_files(job.paths)
+            for file in found
             if (file.named and not split_histories) or not history.has_stamp(database, file.stamp)
         ]
         from_files = archive.deliveries(
@@ -90,6 +120,7 @@ def ingest(job: Job, downloads: Mapping[str, Download], remarks: Remarks, *, spl
             if twin := deliveries.withdrawn_twin(database, delivery.date, delivery.files):
                 remarks.notes.append(f"{delivery.files[0].path} was not stored again: delivery {twin} is withdrawn.")
                 continue
+            remarks.problems += _cut_short(delivery.files, remarks.problems)
             new_sets += _store(database, job, delivery, stamps)
             offered.append((source, Arrival(delivery.date, len(np.unique(delivery.catalogue.norad_id)))))
         remarks.problems += set_aside_misdated(database)
@@ -99,10 +130,16 @@ def ingest(job: Job, downloads: Mapping[str, Download], remarks: Remarks, *, spl
         raise PuzzleError(" ".join(remarks.problems) or f"{', '.join(job.sources)}: no element sets to search")
     arrivals = {
         source: _latest([arrival for name, arrival in offered if name == source and arrival.date not in withdrawn])
-        for source in (*job.services, *[FILES] * bool(job.paths))
+        for source in (*asked, *[FILES] * bool(job.paths))
     }
     parts = {service: download.vital_parts for service, download in downloads.items()}
     return Intake(arrivals, parts, set(map(iso, withdrawn)), new_sets, earlier_size)
+
+
+def _cut_short(files: Iterable[FileReport], told: Sequence[str]) -> list[str]:
+    """Such a file is used as far as it goes. A history is reported once, though it makes a delivery for each day."""
+    problems = (f"{file.path} is cut short, and may lack the newest objects." for file in files if file.cut_short)
+    return [problem for problem in problems if problem not in told]
 
 
 def _latest(arrivals: list[Arrival]) -> Arrival | None:
@@ -110,7 +147,7 @@ def _latest(arrivals: list[Arrival]) -> Arrival | None:
     if not arrivals:
         return None
     date = max(arrival.date for arrival in arrivals)
-    return Arrival(date, sum(arrival.objects for arrival in arrivals if arrival.date > date - _DATE_DOUBT))
+    return Arrival(date, sum(arrival.objects or 0 for arrival in arrivals if arrival.date > date - _DATE_DOUBT))
 
 
 def search_time(job: Job, stored: Intake, remarks: Remarks) -> np.datetime64:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from puzzle.pipeline import check_days
 from puzzle.settings import Settings
-from puzzle.sources.services import SERVICES, check_groups
+from puzzle.sources.services import check_groups, is_remote
+from puzzle.sources.web_files import check_no_url
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,7 @@ class Job:
     """The arguments of `puzzle daily`, `puzzle serve` and `puzzle backfill`."""
 
     workspace: Path
-    #: Names of services, or paths of files and folders.
+    #: Names of services, paths of files and folders, or ``env:NAME`` for the URL in that variable.
     sources: tuple[str, ...] = ()
     #: CelesTrak's groups; empty for the default ones.
     groups: tuple[str, ...] = ()
@@ -35,6 +36,7 @@ class Job:
     def __post_init__(self) -> None:
         check_days("--window", self.window_days)
         check_days("--trace", self.trace_days)
+        check_no_url(self.sources)
         check_groups(self.sources, self.groups)
 
     @property
@@ -45,9 +47,9 @@ class Job:
     @property
     def paths(self) -> list[Path]:
         """The sources that are files or folders."""
-        return [Path(source) for source in self.sources if source not in SERVICES]
+        return [Path(source) for source in self.sources if not is_remote(source)]
 
     @property
     def services(self) -> list[str]:
         """The other sources, each once."""
-        return [source for source in dict.fromkeys(self.sources) if source in SERVICES]
+        return [source for source in dict.fromkeys(self.sources) if is_remote(source)]

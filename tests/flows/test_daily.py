@@ -110,6 +110,16 @@ def test_a_report_that_cannot_be_written_does_not_hide_the_event(daily, archive,
     assert "Known event" in run("daily", "--workspace", tmp_path / "w", "--source", archive / "day-1.csv").out
 
 
+def test_a_file_or_an_object_table_that_is_cut_short_is_used_and_is_a_problem(daily, tmp_path):
+    (tmp_path / "sets.csv").write_text(to_omm(snapshot(range(1, 30), name="SIMULATED SAT"), "csv")[:-60])
+    (tmp_path / "satcat.csv").write_text("OBJECT_NAME,NORAD_CAT_ID,OBJECT_TYPE\nSIMULATED SAT,1,PAY\nSIMUL")
+    digest = daily(tmp_path / "sets.csv", "--objects", tmp_path / "satcat.csv", code=2)
+    assert digest["objects"] == 28
+    assert [problem.split(" is cut short")[0] for problem in digest["problems"]] == [
+        str(tmp_path / name) for name in ("satcat.csv", "sets.csv")
+    ]
+
+
 def test_a_folder_gives_only_its_new_files(daily, archive, tmp_path):
     (folder := tmp_path / "inbox").mkdir()
     for number in (0, 1):
@@ -125,7 +135,7 @@ def test_celestrak_says_what_it_lacks_and_a_failure_is_no_quiet_day(daily, servi
     assert "Space weather: SW-Last5Years.csv" in (tmp_path / "w/report/report.html").read_text()
     for reply, code in ((Reply(403, NOT_UPDATED), 0), (Reply(200, b'[{"OBJECT_NAME": "SIMUL'), 2)):
         services.clock.sleep(3 * 3600)
-        services.celestrak.scripted["gp.php"] = [reply]
+        services.celestrak.scripted["GROUP=active"] = [reply]
         assert bool(daily("celestrak", "--group", "active", code=code)["problems"]) == bool(code)
         assert "using the stored copy" in (tmp_path / "w/report/report.html").read_text()
 

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import psutil
 import pytest
-from mock_services import Reply, Webhook, serving
+from mock_services import PASSWORD, Reply, Webhook, serving, with_password
 
 from puzzle.errors import PuzzleError
 from puzzle.flows.runtime import flow, session, task, task_runner
@@ -71,13 +71,14 @@ def test_a_port_that_is_taken_is_bad_input():
             pass
 
 
-def test_a_configured_server_that_is_none_is_bad_input():
+def test_a_configured_server_that_is_none_is_bad_input_and_its_password_is_not_shown():
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    with serving(Webhook()) as other, temporary_settings({PREFECT_API_URL: f"{other.url}/api"}):
+    with serving(Webhook()) as other, temporary_settings({PREFECT_API_URL: f"{with_password(other.url)}/api"}):
         other.scripted["/api"] = [Reply(404)] * 9
-        with pytest.raises(PuzzleError, match="does not answer"), session():
+        with pytest.raises(PuzzleError, match="does not answer") as refusal, session():
             pass
+    assert PASSWORD not in str(refusal.value)
 
 
 def test_a_damaged_database_of_prefect_does_not_stop_the_search_and_is_left_alone(archive, tmp_path):

@@ -63,7 +63,7 @@ def test_first_sets_are_asked_for_again_only_when_the_launch_has_gained_a_piece(
 
 def test_a_launch_without_public_orbits_is_asked_for_last_and_then_left_alone(server, services):
     server.publish(Catalogue.concatenate([*SKY, *NEW, launched([150], ["1980-001B"], "SIMULATED R/B")]))
-    server.satcat += b"".join(b"SIMULATED DEB,1999-009%c,%d,DEB\r\n" % (66 + k, 50_700 + k) for k in range(5))
+    server.satcat += b"".join(b"SIMULATED DEB,1999-009%c,%d,DEB,\r\n" % (66 + k, 50_700 + k) for k in range(5))
     notes = []
     for _ in range(2):
         numbers, remarks = fetch()
@@ -95,5 +95,60 @@ def test_bad_arguments_of_fetch_ask_nothing(server, run, words):
 
 def test_pieces_that_the_table_says_have_no_sets_are_not_asked_for(server):
     rows = [row + b"," for row in server.satcat.splitlines()]
-    server.satcat = b"\n".join([rows[0] + b"DATA_STATUS_CODE", *rows[1:], b"SIMULATED DEB,1999-009B,50700,DEB,NEA"])
+    server.satcat = b"\n".join([rows[0] + b"DATA_STATUS_CODE", *rows[1:], b"SIMULATED DEB,1999-009B,50700,DEB,,NEA"])
     assert (50_601 in fetch()[0], server.count("1999-009")) == (True, 0)
+
+
+def test_one_launch_that_is_not_found_does_not_stop_the_next(server):
+    server.publish(Catalogue.concatenate([*SKY, *NEW, pieces([50_611, 50_612, 50_613], "1985-001")]))
+    server.scripted["INTDES=1985-001"] = [Reply(404, b"No GP data found")]
+    numbers, remarks = fetch()
+    assert server.requests[4].endswith("INTDES=1985-001&FORMAT=csv")
+    assert 50_601 in numbers
+    assert not remarks.problems
+
+
+@pytest.mark.parametrize(("decayed", "asked_in_orbit"), [([50_601, 50_602], 1), ([100, 50_601, 50_602], 0)])
+def test_pieces_that_have_all_decayed_come_with_their_first_sets(server, services, decayed, asked_in_orbit):
+    server.decayed = decayed
+    server.publish(Catalogue.concatenate([*SKY, *NEW]))
+    for _ in range(2):
+        numbers, remarks = fetch()
+        assert [number for number in numbers if number > 50_600] == [50_601, 50_602]
+        assert not remarks.problems
+        services.clock.sleep(24 * HOUR)
+    assert server.count("gp-first.php?INTDES=1980-001") == 1
+    assert server.count("gp.php?INTDES") == 2 * asked_in_orbit
+
+
+def test_a_decayed_piece_is_asked_for_though_it_has_no_current_set(server):
+    rows = [row + b"," for row in server.satcat.splitlines()]
+    piece = b"SIMULATED DEB,1999-009B,50700,DEB,2024-02-28,NCE"
+    server.satcat = b"\n".join([rows[0] + b"DATA_STATUS_CODE", *rows[1:], piece])
+    fetch()
+    assert server.count("gp-first.php?INTDES=1999-009") == 1
+
+
+@pytest.mark.parametrize("inside_a_row", [True, False])
+def test_a_satcat_that_is_cut_short_is_a_problem_and_the_good_copy_is_used(server, services, inside_a_row):
+    fetch()
+    whole = server.satcat
+    server.satcat = whole[: whole.index(b"TBA") + 9 * inside_a_row]
+    for _ in range(2):
+        services.clock.sleep(24 * HOUR)
+        numbers, remarks = fetch()
+        assert 50_601 in numbers
+        assert "SATCAT: the answer is cut short" in remarks.problems[0]
+    server.satcat = whole
+    services.clock.sleep(24 * HOUR)
+    assert not fetch()[1].problems
+
+
+def test_a_first_satcat_that_is_cut_inside_a_row_is_a_problem(server):
+    server.satcat = server.satcat[:-30]
+    assert "ends inside a record; there is no stored copy" in fetch()[1].problems[0]
+
+
+def test_a_first_satcat_that_ends_long_before_the_element_sets_is_a_problem(server):
+    server.groups["active"] = snapshot(range(51_000, 51_600))
+    assert "ends at object 50602, and 600 later ones" in fetch()[1].problems[0]

@@ -68,6 +68,18 @@ def test_a_vital_part_is_judged_apart_unless_the_whole_has_its_problem(debris, w
     assert [(problem.kind, problem.source) for problem in health.open_problems] == expected
 
 
+def test_a_part_is_forgotten_when_its_source_drops_it_but_not_when_its_source_fails():
+    health = Health()
+    for _ in range(3):
+        parts = {"celestrak": {"GROUP=noaa": None}}
+        health.note_arrivals(Intake({"celestrak": Arrival(now(), 100)}, parts, set(), 0, 0))
+    health.note_arrivals(Intake({"celestrak": None}, {}, set(), 0, 0))
+    assert [problem.source for problem in health.open_problems] == ["celestrak's GROUP=noaa"]
+    health.note_arrivals(Intake({"celestrak": Arrival(now(), 100)}, {"celestrak": {}}, set(), 0, 0))
+    assert not health.open_problems
+    assert list(health.sources) == ["celestrak"]
+
+
 def test_the_date_of_a_withdrawn_delivery_is_forgotten():
     health, stray = Health(), START + 3653 * DAY
     health.note_arrivals(Intake({"source": Arrival(stray, 1)}, {}, set(), 0, 0))
@@ -114,7 +126,7 @@ def test_a_message_that_a_service_never_takes_stops_holding_up_the_rest(workspac
     with serving(Mattermost()) as chat, open_workspace(workspace) as database:
         for text in "ab":
             outbox.add_alert(database, None, {"id": text, "type": "new", "text": text}, ["notify"])
-        chat.scripted["hooks"] = [Reply(400)] * 4
+        chat.scripted["hooks"] = [Reply(400)] * 7  # From the second round on, its stand-in is refused too.
         delivered = [deliver(database, Destinations(notify=(chat.address,))).delivered for _ in range(4)]
     assert (delivered, chat.messages[0][-1]) == ([0, 0, 0, 1], "b")
 

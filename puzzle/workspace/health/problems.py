@@ -14,8 +14,9 @@ from pydantic import TypeAdapter
 from puzzle.orbits.time import instant, iso
 from puzzle.reports import wording
 from puzzle.reports.atomic import write_atomically
+from puzzle.sources.cache import STALE_DAYS
 from puzzle.sources.delivery import Arrival
-from puzzle.sources.services import STALE_DAYS, age_days
+from puzzle.sources.services import age_days
 from puzzle.workspace.intake import Intake
 from puzzle.workspace.store.database import now
 
@@ -75,7 +76,7 @@ class Health:
             if (problem.kind, problem.source) == (kind, source):
                 problem.text = text
                 return
-            if (problem.kind, problem.source) == (kind, source.partition(_PART)[0]):
+            if (problem.kind, problem.source) == (kind, whole_of(source)):
                 return
         self.problems.append(Problem(kind, source, text, iso(now())))
 
@@ -91,18 +92,24 @@ class Health:
             self.sources = {source: SourceHistory(usual_sizes=[stored.earlier_size]) for source in arrivals}
         for source, parts in stored.parts.items():
             arrivals |= {f"{source}{_PART}{name}": arrival for name, arrival in parts.items()}
+        # A source that gave nothing has not said which parts it has now, so it keeps them all.
+        silent = arrivals.keys() - stored.parts.keys()
+
+        def is_read(source: str) -> bool:
+            return source in arrivals or whole_of(source) in silent
+
         self.sources = {
             source: history
             for source, history in self.sources.items()
-            if source.partition(_PART)[0] in arrivals and history.date not in stored.withdrawn
+            if is_read(source) and history.date not in stored.withdrawn
         }
         for problem in self.open_problems:
-            if problem.source and problem.source.partition(_PART)[0] not in arrivals:
+            if problem.source and not is_read(problem.source):
                 problem.over = f"The watch no longer reads {problem.source}."
         for source, arrival in arrivals.items():
             history = self.sources.setdefault(source, SourceHistory())
             advanced = self._judge_date(source, history, arrival)
-            if arrival is not None:
+            if arrival is not None and arrival.objects is not None:
                 self._judge_size(source, history, arrival.objects, advanced)
 
     def _judge_date(self, source: str, history: SourceHistory, arrival: Arrival | None) -> bool:
@@ -133,6 +140,11 @@ class Health:
             text = f"{size}. After {_LASTING_DELIVERIES} small deliveries, that is now taken as the usual size."
             self.end("small delivery", source, text)
         del history.usual_sizes[:-_USUAL_DELIVERIES]
+
+
+def whole_of(source: str) -> str:
+    """The source that a part belongs to. A source that is no part gives itself."""
+    return source.partition(_PART)[0]
 
 
 def _moment(time: str) -> str:

@@ -11,8 +11,10 @@ from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant
 from puzzle.reports import wording
 from puzzle.reports.records import FORMAT_VERSION, Record, plain
-from puzzle.sources.services import SERVICES, STALE_DAYS, age_days
+from puzzle.sources.cache import STALE_DAYS
+from puzzle.sources.services import age_days
 from puzzle.workspace.health import problems
+from puzzle.workspace.intake import FILES
 from puzzle.workspace.misdating import misdated
 from puzzle.workspace.store import event_log, outbox, runs
 from puzzle.workspace.store.database import FILE_NAME, is_locked, open_workspace
@@ -47,10 +49,7 @@ def status(workspace: Path, max_age_hours: float = MAX_AGE_HOURS) -> Record:
         found.append(("no recent run", "No run has yet finished on complete data that is still in the workspace."))
     if finished is not None and 24 * age_days(finished) > max_age_hours:
         found.append(("no recent run", f"The last good run was {_age(finished)} ago."))
-    stale = {each.source for each in health.open_problems if each.kind == "stale data"}
-    for source, history in health.sources.items():
-        if source in {*SERVICES} - stale and history.date and age_days(instant(history.date)) > STALE_DAYS:
-            found.append(("stale data", f"The data from {source} is {_age(instant(history.date))} old."))
+    found += [("stale data", text) for text in _old_downloads(health)]
     if waiting and not running:
         cause = next((alert.last_error for alert in waiting if alert.last_error), "no run was given its address")
         found.append(("waiting alerts", f"{wording.count(len(waiting), 'alert')} could not be sent: {cause}."))
@@ -69,6 +68,21 @@ def status(workspace: Path, max_age_hours: float = MAX_AGE_HOURS) -> Record:
         "waiting_alerts": len(waiting),
         "disk": {"used_bytes": _used_bytes(workspace), "free_bytes": free_bytes},
     }
+
+
+def _old_downloads(health: problems.Health) -> list[str]:
+    """Each remote source and each of its parts by its own age, unless it or its whole source is reported already."""
+    reported = {each.source for each in health.open_problems if each.kind == "stale data"}
+    old = {
+        source: instant(history.date)
+        for source, history in health.sources.items()
+        if source != FILES and history.date and age_days(instant(history.date)) > STALE_DAYS
+    }
+    return [
+        f"The data from {source} is {_age(date)} old."
+        for source, date in old.items()
+        if source not in reported and problems.whole_of(source) not in (reported | old.keys()) - {source}
+    ]
 
 
 def status_facts(document: Record) -> dict[str, str]:
