@@ -52,7 +52,7 @@ def digest(
         "unexplained_debris": outcome.unexplained,
         "watch_list": plain(outcome.watch),
         "added_to_watch_list": [number for news in untold for number in news["added_to_watch_list"]],
-        "alerts": sent._asdict(),
+        "alerts": {"delivered": sent.delivered, "waiting": sent.waiting, "error": sent.error},
         "notes": remarks.notes,
         "problems": remarks.problems,
         "warnings": [problem.text for problem in troubles if problem.kind != "failed run"] + all_warnings(result),

@@ -11,7 +11,9 @@ import httpx
 
 from puzzle.errors import PuzzleError
 from puzzle.reports.records import Record
+from puzzle.sources.deadline import within
 from puzzle.sources.delivery import Secrets
+from puzzle.sources.urls import http_url
 from puzzle.workspace.alerts.messages import chat_text
 
 WEBHOOK, NOTIFY = "webhook", "notify"
@@ -22,7 +24,8 @@ WEBHOOK_VARIABLE, NOTIFY_VARIABLE, HEARTBEAT_VARIABLE = (
 )
 VARIABLES = {WEBHOOK: WEBHOOK_VARIABLE, NOTIFY: NOTIFY_VARIABLE}
 
-_TIMEOUT_S = 20.0
+#: For each read, and for a whole message. Receivers answer within seconds, and mail or a split text within some more.
+_TIMEOUT_S, _DEADLINE_S = 20.0, 120.0
 _TITLES = {
     "new": "new break-up",
     "changed": "a break-up has changed",
@@ -44,6 +47,8 @@ class Address(NamedTuple):
     #: Enough to know the address again, and far too little to recover its key from.
     mark: str
     send: Callable[[Record], Failure | None]
+    #: Whether it gets only a message's text, for which other words may stand in.
+    is_for_people: bool = False
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,8 +64,8 @@ class Destinations:
             (self.webhook, f"the webhook (--webhook or {WEBHOOK_VARIABLE})"),
             (self.heartbeat, f"the heartbeat (--heartbeat or {HEARTBEAT_VARIABLE})"),
         ):
-            if url is not None and not _is_http(url):
-                raise PuzzleError(f"{name} must be an http:// or https:// URL")
+            if url is not None:
+                http_url(url, name)
         self.addresses(NOTIFY)
 
     @classmethod
@@ -86,24 +91,19 @@ class Destinations:
         return failure.reason if failure else None
 
 
-def _is_http(url: str) -> bool:
-    try:
-        address = httpx.URL(url)
-    except httpx.InvalidURL:
-        return False
-    return address.scheme in ("http", "https") and bool(address.host)
-
-
 def _post(url: str, message: Record) -> Failure | None:
     body = message | {"text": chat_text(message["text"])}
     return _request("the webhook", "POST", url, json=body, headers={"Idempotency-Key": message["id"]})
 
 
 def _request(name: str, method: str, url: str, **content: Any) -> Failure | None:
-    try:
+    def status_of_answer() -> int:
         with httpx.stream(method, url, timeout=_TIMEOUT_S, **content) as response:
-            status = response.status_code
-    except httpx.HTTPError as error:
+            return response.status_code
+
+    try:
+        status = within(_DEADLINE_S, status_of_answer)
+    except (httpx.HTTPError, TimeoutError) as error:
         return Failure(f"{name} could not be reached ({type(error).__name__})")
     return None if 200 <= status < 300 else Failure(f"{name} answered status {status}", status in (400, 413, 422))
 
@@ -112,17 +112,24 @@ def _notified(url: str, number: int, mark: str) -> Address:
     import apprise
 
     logging.getLogger("apprise").propagate = False  # Its messages can quote the URL.
-    service = apprise.Apprise(asset=apprise.AppriseAsset(app_id="puzzle", app_desc="puzzle", async_mode=False))
+    # A POST that is redirected becomes a GET, and a login page would answer that with status 200.
+    asset = apprise.AppriseAsset(app_id="puzzle", app_desc="puzzle", async_mode=False, http_redirects=False)
+    service = apprise.Apprise(asset=asset)
     if not service.add([url]):
         raise PuzzleError(
             f"address {number} of --notify or {NOTIFY_VARIABLE} is none that apprise knows, such as discord://ID/TOKEN "
             "or mailtos://USER:PASSWORD@HOST?to=ADDRESS. A receiver of plain JSON goes with --webhook"
         )
     name = f"{service[0].service_name} (--notify {number})"
+    if service[0].overflow_mode == apprise.OverflowMode.UPSTREAM:  # The default ignores the service's longest message.
+        service[0].overflow_mode = apprise.OverflowMode.SPLIT
 
     def send(message: Record) -> Failure | None:
         title, text = f"puzzle: {_TITLES.get(message['type'], 'alert')}", chat_text(message["text"])
-        sent = service.notify(text, title, body_format=apprise.NotifyFormat.TEXT)
+        try:
+            sent = within(_DEADLINE_S, partial(service.notify, text, title, body_format=apprise.NotifyFormat.TEXT))
+        except TimeoutError:
+            return Failure(f"{name} did not answer in time")
         return None if sent else Failure(f"{name} refused the alert or could not be reached")
 
-    return Address(name, mark, send)
+    return Address(name, mark, send, is_for_people=True)

@@ -3,12 +3,15 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from puzzle.workspace.alerts.destinations import NOTIFY, VARIABLES, Destinations
+from puzzle.workspace.alerts.destinations import NOTIFY, VARIABLES, Address, Destinations, Failure
+from puzzle.workspace.alerts.messages import stand_in
 from puzzle.workspace.store import outbox
 from puzzle.workspace.store.database import Database
 
 #: Not every service says whether it is down or dislikes one message. After this many tries, the next is tried too.
 _TRIES_IN_ORDER = 3
+#: A receiver that refuses a message outright gets this many runs in which to be mended.
+_TRIES_IF_REFUSED = 3
 
 
 class Sent(NamedTuple):
@@ -17,6 +20,8 @@ class Sent(NamedTuple):
     delivered: int = 0
     waiting: int = 0
     error: str | None = None
+    #: A sentence for each message that will not be tried again.
+    given_up: tuple[str, ...] = ()
 
 
 def optional_channels(channels: Iterable[str], for_webhook_too: bool) -> list[str]:
@@ -29,6 +34,7 @@ def deliver(database: Database, destinations: Destinations) -> Sent:
     waiting, delivered, last_error = outbox.waiting_alerts(database), 0, None
     addresses = {channel: destinations.addresses(channel) for channel in {alert.channel for alert in waiting}}
     down: dict[str, str] = {}
+    given_up = []
     for alert in waiting:
         due = [address for address in addresses[alert.channel] if address.mark not in alert.reached]
         if not addresses[alert.channel]:
@@ -37,16 +43,28 @@ def deliver(database: Database, destinations: Destinations) -> Sent:
         if due and all(address.mark in down for address in due):
             continue
         reached, error = set(alert.reached), None
+        is_hopeless = False
         for address in due:
             if address.mark in down:
                 error = down[address.mark]
-            elif failure := address.send(alert.message):
+            elif failure := _send(address, alert):
                 error = failure.reason
+                is_hopeless = failure.refused and alert.attempts + 1 >= _TRIES_IF_REFUSED
                 # An outage keeps the order; one unwelcome message must not hold up the rest.
                 if not failure.refused and alert.attempts < _TRIES_IN_ORDER:
                     down[address.mark] = failure.reason
             else:
                 reached.add(address.mark)
-        outbox.note_attempt(database, alert, reached, error)
+        outbox.note_attempt(database, alert, reached, error, given_up=is_hopeless)
+        if is_hopeless:
+            given_up.append(f"{error} to this alert, which is now given up: {alert.message['text']}")
         delivered, last_error = delivered + (error is None), error or last_error
-    return Sent(delivered, len(waiting) - delivered, last_error)
+    return Sent(delivered, len(waiting) - delivered - len(given_up), last_error, tuple(given_up))
+
+
+def _send(address: Address, alert: outbox.Alert) -> Failure | None:
+    """apprise does not say why a message failed. If one fails again, a stand-in shows whether it was the text."""
+    failure = address.send(alert.message)
+    if failure and alert.attempts and address.is_for_people and not address.send(stand_in(alert.message)):
+        return None
+    return failure

@@ -15,7 +15,7 @@ from puzzle.workspace.listings import event_line
 from puzzle.workspace.store.database import now
 from puzzle.workspace.store.event_log import Notice
 
-#: Discord refuses more than 2,000 characters, title included.
+#: One message of Discord, title included. For a service that takes less, apprise splits the text.
 _LONGEST_TEXT = 1800
 #: Chat services act on these: ``<!channel>`` and ``@everyone`` ping people, and brackets make a link under any words.
 _HARMLESS = str.maketrans("<>@[]", "‹›＠()")
@@ -78,6 +78,12 @@ def trial_message() -> Record:
 def _message(kind: str, text: str, as_of: np.datetime64, **content: object) -> Record:
     message = {"format_version": FORMAT_VERSION, "type": kind, "text": text, "as_of": iso(as_of), **content}
     return {"id": hashlib.sha256(json.dumps(message).encode()).hexdigest()[:16], **message}
+
+
+def stand_in(message: Record) -> Record:
+    """For a service that refuses the message: it fits an SMS, and holds nothing that a catalogue or a server wrote."""
+    subject = f" about event {message['event']['id']}" if "event" in message else ""
+    return message | {"text": f"This service refused an alert{subject}. See the workspace's index page."}
 
 
 def chat_text(text: str) -> str:

@@ -58,7 +58,10 @@ class Supervisor:
                         outbox.add_alert(database, None, message, channels)
                     outbox.waiting_alerts(database)  # A queue that cannot be read would never send them.
                 self._mark_told([problem for problem, _ in news])
-                return deliver(database, self.destinations)
+                sent = deliver(database, self.destinations)
+            if sent.given_up:
+                self.fail(" ".join(sent.given_up))
+            return sent
         except (PuzzleError, OSError) as error:
             if earlier := [problem for problem in self.health.problems if problem.kind == "failed run"]:
                 earlier[-1].over = None

@@ -8,6 +8,9 @@ from puzzle.workspace.store import decisions
 from puzzle.workspace.store.database import Database, clock, decoded
 
 _MESSAGE = {"id": str, "type": str, "text": str}
+#: It stands among the marks of an alert that stays undelivered and no longer waits.
+_GIVEN_UP = "given-up"
+_WAITS = f"delivered IS NULL AND id > ? AND instr(reached, '{_GIVEN_UP}') = 0"
 
 
 class Alert(NamedTuple):
@@ -27,11 +30,10 @@ def add_alert(database: Database, run: int | None, message: Mapping[str, Any], c
 
 
 def waiting_alerts(database: Database) -> list[Alert]:
-    """Oldest first, without those that the operator has discarded and those about a dismissed event."""
+    """Oldest first, without those that are given up or discarded, and those about a dismissed event."""
     dismissed = {each.event for each in decisions.standing(database, "dismiss")}
     rows = database.execute(
-        "SELECT id, channel, message, reached, attempts, last_error FROM alerts WHERE delivered IS NULL AND id > ? "
-        "ORDER BY id",
+        f"SELECT id, channel, message, reached, attempts, last_error FROM alerts WHERE {_WAITS} ORDER BY id",
         (_discarded_up_to(database),),
     )
     alerts = [
@@ -41,17 +43,20 @@ def waiting_alerts(database: Database) -> list[Alert]:
     return [alert for alert in alerts if alert.message.get("event", {}).get("id") not in dismissed]
 
 
-def note_attempt(database: Database, alert: Alert, reached: Iterable[str], error: str | None) -> None:
+def note_attempt(
+    database: Database, alert: Alert, reached: Iterable[str], error: str | None, *, given_up: bool = False
+) -> None:
     """Record which addresses have the alert now, and why the others have not."""
+    marks = [*reached, _GIVEN_UP] if given_up else reached
     database.execute(
         "UPDATE alerts SET attempts = attempts + 1, reached = ?, last_error = ?, delivered = ? WHERE id = ?",
-        (" ".join(sorted(reached)), error, None if error else clock(), alert.id),
+        (" ".join(sorted(marks)), error, None if error else clock(), alert.id),
     )
 
 
 def last_undelivered(database: Database) -> int | None:
-    """The id of the newest alert that has not been delivered or discarded, even if it is garbled."""
-    query = "SELECT max(id) FROM alerts WHERE delivered IS NULL AND id > ?"
+    """The id of the newest alert that still waits, even if it is garbled."""
+    query = f"SELECT max(id) FROM alerts WHERE {_WAITS}"
     return database.execute(query, (_discarded_up_to(database),)).fetchone()[0]
 
 
