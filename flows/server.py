@@ -24,6 +24,7 @@ from filelock import FileLock
 
 from puzzle.errors import PuzzleError
 from puzzle.flows import configuration
+from puzzle.flows.origin_guard import OriginGuard
 from puzzle.garbage import collect_rarely
 
 _STOP_TIMEOUT_S = 15
@@ -177,7 +178,8 @@ def _run(port: int, scheduler: bool) -> None:
     except OSError as error:
         print(f"port {port} cannot be used ({error.strerror}); choose another with --port", file=sys.stderr)
         sys.exit(_PORT_TAKEN)
-    url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
+    own_port = listener.getsockname()[1]
+    url = f"http://127.0.0.1:{own_port}/api"
     home = Path(os.environ["PREFECT_HOME"]).expanduser()
     os.environ["PREFECT_API_URL"] = url
     os.environ.setdefault("PREFECT_SERVER_UI_STATIC_DIRECTORY", str(home / "ui"))  # Not inside the installed package.
@@ -188,7 +190,7 @@ def _run(port: int, scheduler: bool) -> None:
     if not sys.stdin.readline():
         os._exit(0)
     with _starting_alone(home):
-        application = create_app(ephemeral=not scheduler)
+        application = OriginGuard(create_app(ephemeral=not scheduler), own_port, _origins_that_the_user_allows())
         config = uvicorn.Config(application, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
         server = uvicorn.Server(config)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
@@ -202,6 +204,14 @@ def _run(port: int, scheduler: bool) -> None:
     server.should_exit = True
     thread.join(_STOP_TIMEOUT_S / 3)
     os._exit(0)  # Unloading Prefect takes seconds, for which the user would wait.
+
+
+def _origins_that_the_user_allows() -> list[str]:
+    """Prefect's own setting for that, unless it is at its default, which allows all."""
+    from prefect.settings import get_current_settings
+
+    api = get_current_settings().server.api
+    return api.cors_allowed_origins.split(",") if "cors_allowed_origins" in api.model_fields_set else []
 
 
 if __name__ == "__main__":
