@@ -62,11 +62,8 @@ class _Stop(enum.StrEnum):
 
 def _say_failed(flow: Any, flow_run: Any, state: Any) -> None:
     """A scheduled run has no command line to report for it."""
-    print(
-        f"puzzle: the scheduled run {flow_run.name} failed: {printable(state.message or '')}",
-        file=sys.stderr,
-        flush=True,
-    )
+    cause = printable(state.message or "")
+    print(f"puzzle: the scheduled run {flow_run.name} failed: {cause}", file=sys.stderr, flush=True)
 
 
 def _report_crash(flow: Any, flow_run: Any, state: Any) -> None:

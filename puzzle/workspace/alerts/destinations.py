@@ -24,8 +24,9 @@ WEBHOOK_VARIABLE, NOTIFY_VARIABLE, HEARTBEAT_VARIABLE = (
 )
 VARIABLES = {WEBHOOK: WEBHOOK_VARIABLE, NOTIFY: NOTIFY_VARIABLE}
 
-#: For each read, and for a whole message. Receivers answer within seconds, and mail or a split text within some more.
-_TIMEOUT_S, _DEADLINE_S = 20.0, 120.0
+_TIMEOUT_S = 20.0
+#: For a whole message. Receivers answer within seconds, and a text in a dozen parts takes a dozen times as long.
+_DEADLINE_S = 120.0
 _TITLES = {
     "new": "new break-up",
     "changed": "a break-up has changed",

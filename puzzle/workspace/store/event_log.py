@@ -166,9 +166,8 @@ def _matches(known: dict[str, Record], dismissed: dict[str, Record], found: Reco
 
     def joins(key: str) -> bool:
         is_collision = {*known[key]["parents"], *known[closest]["parents"]} <= {*found["parents"]}
-        return dismissed.keys().isdisjoint({key, closest}) and (
-            is_collision or not matching.contradict(known[key], known[closest])
-        )
+        are_both_live = key not in dismissed and closest not in dismissed
+        return are_both_live and (is_collision or not matching.contradict(known[key], known[closest]))
 
     matches = [key for key in touched if key == closest or joins(key)]
     return matches, [key for key in touched if key not in matches]
