@@ -18,7 +18,7 @@ from puzzle.workspace.job import Job
 
 @contextmanager
 def serving_command(folder, *words):
-    """Gives the process, and a function that reads its output up to the line that starts so."""
+    """Gives the process, and a function that reads its output up to the line that holds some words."""
     environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
     environment |= {"PREFECT_HOME": str(folder / "prefect"), "PREFECT_SERVER_UI_ENABLED": "false"}
     command = [
@@ -38,10 +38,10 @@ def serving_command(folder, *words):
     with subprocess.Popen(command, env=environment, cwd=folder, text=True, **pipes) as process:
         watchdog, lines = threading.Timer(400, process.kill), []
 
-        def until(start):
+        def until(words):
             for line in process.stdout:
                 lines.append(line)
-                if line.startswith(start):
+                if words in line:  # Prefect can leave a line of its own unfinished before it.
                     return "".join(lines)
             raise AssertionError("".join(lines))
 
