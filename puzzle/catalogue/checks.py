@@ -76,6 +76,10 @@ class DateRange:
         )
 
 
+def refuse_xp(norad_id: Ints, ephemeris_type: Ints, sieve: Sieve) -> None:
+    sieve.require(ephemeris_type != _SGP4_XP, lambda row: f"object {norad_id[row]}: {XP_CAUSE}")
+
+
 def sound_sets(sets: Catalogue, ephemeris_type: Ints, sieve: Sieve) -> Catalogue:
     """The sets that the sieve has kept so far, and that describe an orbit for SGP4."""
 
@@ -85,7 +89,7 @@ def sound_sets(sets: Catalogue, ephemeris_type: Ints, sieve: Sieve) -> Catalogue
             lambda row: f"object {sets.norad_id[row]}: {name} {values[row]:.10g} is not between {low:g} and {high:g}",
         )
 
-    sieve.require(ephemeris_type != _SGP4_XP, lambda row: f"object {sets.norad_id[row]}: {XP_CAUSE}")
+    refuse_xp(sets.norad_id, ephemeris_type, sieve)
     sieve.require(
         np.isin(ephemeris_type, _SGP4_TYPES),
         lambda row: f"object {sets.norad_id[row]}: ephemeris type {ephemeris_type[row]} is not SGP4",

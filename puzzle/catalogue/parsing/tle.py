@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from puzzle.catalogue.checks import DateRange, Sieve, sound_sets
+from puzzle.catalogue.checks import DateRange, Sieve, refuse_xp, sound_sets
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue, filled
 from puzzle.catalogue.identity import full_year, long_designator
 from puzzle.catalogue.journal import Journal, quoted
@@ -29,6 +29,7 @@ _LETTERS = np.array([chr(code) if chr(code).isalpha() else "U" for code in range
 #: The catalogue's names are in capitals. A trailer, such as "End of list", is not.
 _NAME = re.compile(rf"0\b.*|[^a-z]{{1,{_LONGEST_NAME}}}")
 _MARGIN = re.compile(r"^[ \t\f]+", re.M)
+_LONG_NUMBER = re.compile(r"[12] {0,2}([0-9]{6,9})[A-Z ]")
 _QUOTED_LINE = re.compile(r'^"(.*)"[,;\t]*$', re.M)
 
 
@@ -158,8 +159,16 @@ def _pair_lines(page: _Page, journal: Journal) -> Ints:
     # Text next to a lone line is the damaged other half of a record that has just been refused.
     for row in np.flatnonzero((kind == 0) & (before != 1) & np.isin(following, (0, 3))).tolist():
         if page.text(row).strip(" ,;\t"):
-            journal.refuse(page.line[row], f"text that belongs to no element set: {quoted(page.text(row))}")
+            stray = f"text that belongs to no element set: {quoted(page.text(row))}"
+            journal.refuse(page.line[row], _long_number_fault(page.text(row)) or stray)
     return np.flatnonzero((kind == 1) & (following == 2))
+
+
+def _long_number_fault(line: str) -> str | None:
+    """Such a number shifts the other columns, so it is the cause of whatever else is wrong with its line."""
+    if number := _LONG_NUMBER.match(line):
+        return f"a TLE has five columns for the catalogue number, and cannot hold {number[1]}; use Alpha-5 or OMM"
+    return None
 
 
 def _epochs(one: Codes) -> Times:
@@ -186,7 +195,8 @@ class _Line:
 
     def require(self, sound: Bools, fault: Callable[[int], str]) -> None:
         def cause(row: int) -> str:
-            return f"line {self._number} of object {quoted(self.text(row, 3, 7))} {fault(row)}"
+            named = f"line {self._number} of object {quoted(self.text(row, 3, 7))} {fault(row)}"
+            return _long_number_fault(self.text(row, 1, WIDTH)) or named
 
         self._sieve.require(sound, cause, self._page.line[self._rows])
 
@@ -242,6 +252,7 @@ def _parse(page: _Page, rows: Ints, epoch: Times, sieve: Sieve, checksums: bool)
     # No gap follows the mean motion. Without a checksum, only its point and its last digit show that it is in place.
     in_place = is_digit(two.codes[WIDTH - 1]) | (two.codes[54] == POINT) & is_digit(two.codes[62])
     two.require(in_place, lambda row: "has lost a character of its mean motion")
+    refuse_xp(number, ephemeris_type, sieve)  # Before the checksums, which programs that fit such sets leave at zero.
     one.verify_checksum(checksums)
     two.verify_checksum(checksums)
     if np.any(sets.name != ""):
