@@ -1,6 +1,5 @@
 """Files of element sets and of objects, read together without being told which is which."""
 
-import itertools
 from typing import NamedTuple
 
 from puzzle.catalogue.checks import DateRange
@@ -9,7 +8,7 @@ from puzzle.catalogue.journal import FileReport, Journal
 from puzzle.catalogue.object_tables import merged, object_table
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.parsing.formats import Content, read_each
-from puzzle.catalogue.parsing.named_cells import TLE_LINES
+from puzzle.catalogue.parsing.tables import Table
 from puzzle.catalogue.reading import SetReader
 from puzzle.catalogue.streams import FilePaths, open_paths
 
@@ -27,10 +26,8 @@ def take_inventory(paths: FilePaths, dates: DateRange, checksums: bool = True) -
     reader = SetReader(dates, checksums)
 
     def read_file(content: Content, journal: Journal) -> list[Catalogue | ObjectTable]:
-        batches = iter(content.batches)
-        first = list(itertools.islice(batches, 1))
-        content = content._replace(batches=itertools.chain(first, batches))
-        if first and not {"EPOCH", "MEAN_MOTION", TLE_LINES} & set(first[0].cells):
+        has_sets, content = content.look_for(_has_sets)
+        if content.form == "table" and not has_sets:
             return [object_table(content, journal)]
         return [*reader.read_file(content, journal)]
 
@@ -40,3 +37,7 @@ def take_inventory(paths: FilePaths, dates: DateRange, checksums: bool = True) -
     return Inventory(
         reader.catalogue(sets, files) if sets or not tables else None, merged(tables) if tables else None, files
     )
+
+
+def _has_sets(table: Table) -> bool:
+    return bool(table.keys & {"EPOCH", "MEAN_MOTION"} or table.tle_lines)

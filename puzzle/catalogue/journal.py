@@ -1,11 +1,16 @@
 """What became of each file and record, so that nothing vanishes silently."""
 
-from collections import Counter
+import contextlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, SupportsInt
 
 from puzzle.catalogue import limits
 from puzzle.errors import PuzzleError
+
+#: Enough to find the fault, in a warning of a line or two.
+_LINES_SHOWN = 3
 
 
 class Refusal(NamedTuple):
@@ -44,10 +49,14 @@ class Journal:
         self.label = label
         self.format = ""
         self.cut_short = False
+        #: The number of the last line, if no line end follows it.
+        self.unended_line: int | None = None
         self.refused: list[Refusal] = []
         self._notes: dict[str, None] = {}
         self._warnings: dict[str, None] = {}
         self._counts: Counter[str] = Counter()
+        self._doubts: Counter[str] = Counter()
+        self._doubted_lines: dict[str, list[str]] = defaultdict(list)
 
     def error(self, cause: str, line: int | None = None) -> PuzzleError:
         """The error to raise when the file cannot be read any further."""
@@ -55,6 +64,22 @@ class Journal:
 
     def unknown_format(self, cause: str) -> PuzzleError:
         return UnknownFormatError(f"{self.label}: {cause}")
+
+    def require_ratio(self, unpacked: int, stored: int) -> None:
+        """Stop at a file that holds more than its size can account for."""
+        if unpacked > limits.most_unpacked(stored):
+            raise self.error(f"unpacks to more than the limit of {limits.MAX_PACKING_RATIO} times its size")
+
+    @contextlib.contextmanager
+    def naming_damage(self, kind: str) -> Iterator[None]:
+        """For a damaged file, the libraries that read it raise errors of nearly every class."""
+        try:
+            yield
+        except (PuzzleError, MemoryError):
+            raise
+        except Exception as error:
+            cause = quoted(str(error), 100)
+            raise self.error(f"the {kind} is damaged or cut short ({cause}); save it again") from None
 
     def refuse(self, line: int, cause: str) -> None:
         self.refused.append(Refusal(int(line), cause))
@@ -67,6 +92,12 @@ class Journal:
 
     def warn(self, text: str) -> None:
         self._notes[text] = self._warnings[text] = None
+
+    def doubt(self, what: str, line: int, detail: str = "") -> None:
+        """Warn about one line. All lines with the same doubt share one warning, which names the first few."""
+        self._doubts[what] += 1
+        if self._doubts[what] <= _LINES_SHOWN:
+            self._doubted_lines[what].append(f"line {line}: {detail}" if detail else f"line {line}")
 
     def count(self, what: str, number: SupportsInt = 1) -> None:
         """Add to a running total, which becomes the note ``what: total``."""
@@ -83,6 +114,9 @@ class Journal:
     def report(self, sha256: str, records: int) -> FileReport:
         if self.cut_short:
             self.warn("the file is cut short: it ends inside a record, and may lack many more")
+        for what, total in self._doubts.items():
+            more = [f"and {total - _LINES_SHOWN:,} more"] if total > _LINES_SHOWN else []
+            self.warn(f"{what} ({'; '.join(self._doubted_lines[what] + more)})")
         notes = (*self._notes, *(f"{what}: {total:,}" for what, total in self._counts.items()))
         refused, warnings = tuple(sorted(self.refused)), tuple(self._warnings)
         return FileReport(self.label, sha256, self.format, records, refused, notes, self.cut_short, warnings)

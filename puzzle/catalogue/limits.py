@@ -16,9 +16,18 @@ MAX_BUFFERED_BYTES = 10**9
 MAX_RECORD_CHARACTERS = 10**6
 #: One JSON object that holds a whole table, and so is parsed at once, at about five bytes of memory a character.
 MAX_DOCUMENT_CHARACTERS = 200 * 10**6
+#: The XML elements of a workbook, for each byte of its size. Real ones have under one, and each takes up to a kB.
+MAX_ELEMENTS_PER_BYTE = 4
+#: Up to this many, their share does not matter.
+FEW_ELEMENTS = 250_000
 #: Levels of XML or JSON. An OMM inside an NDM has seven.
 MAX_NESTING = 32
 #: Element sets held in memory at once, at about 150 bytes each.
 MAX_SETS = 20_000_000
 #: Refused records in one file. Space-Track's bulk files of 2004 to 2025 hold about 100,000 in all.
 MAX_REFUSALS = 250_000
+
+
+def most_unpacked(stored: int) -> int:
+    """The most bytes that a file of this size may unpack to."""
+    return max(SMALL_BYTES, MAX_PACKING_RATIO * stored)

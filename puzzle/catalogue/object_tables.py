@@ -1,8 +1,8 @@
-"""Tables of objects: SATCAT from CelesTrak or Space-Track, GCAT, ESA's DISCOS, or any table with ``NORAD_CAT_ID``."""
+"""Tables of objects: SATCAT from CelesTrak or Space-Track, GCAT, DISCOS, UCS, or any table with ``NORAD_CAT_ID``."""
 
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +11,16 @@ from puzzle.catalogue.identity import long_designator, short_designator
 from puzzle.catalogue.journal import FileReport, Journal
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable, type_from_label
 from puzzle.catalogue.parsing.cells import Cells
-from puzzle.catalogue.parsing.dates import DateReader
 from puzzle.catalogue.parsing.formats import Content, read_each
-from puzzle.catalogue.parsing.named_cells import Batch
+from puzzle.catalogue.parsing.headings import MASS_KEYS, OBJECT_KEYS, subject_of
+from puzzle.catalogue.parsing.named_cells import TLE_LINES, Kind
+from puzzle.catalogue.parsing.tables import RaggedRow, Table
 from puzzle.catalogue.python_objects import Input, open_input
 from puzzle.catalogue.streams import Source, open_bytes
+from puzzle.orbits.arrays import Bools, Floats
 
 _FACTS = {"OBJECT_TYPE", "OPS_STATUS_CODE", "LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY"}
-_FACTS |= {"RCS", "XSECTAVG", "MASS", "OBJECT_NAME"}
+_FACTS |= {"RCS", "XSECTAVG", *MASS_KEYS, "OBJECT_NAME"}
 #: Operational, partly so, in reserve, spare and on an extended mission; then not operational, and decayed.
 _STATUS = dict.fromkeys("+PBSX", "working") | dict.fromkeys("-D", "dead")
 #: GCAT's components are released hardware, which SATCAT files under debris.
@@ -57,8 +59,8 @@ def _read(sources: Iterable[Source]) -> ObjectReading:
 
 
 def _read_file(content: Content, journal: Journal) -> list[ObjectTable]:
-    if content.syntax == "TLE":
-        raise journal.unknown_format("element sets, not a table of objects")
+    if content.form not in ("table", "OMM"):
+        raise content.refusal("a table of objects", "a table with a column NORAD_CAT_ID", journal)
     return [object_table(content, journal)]
 
 
@@ -69,14 +71,13 @@ def merged(tables: list[ObjectTable]) -> ObjectTable:
 
 def object_table(content: Content, journal: Journal) -> ObjectTable:
     """The objects of one file, by number. Of several rows for an object, the first counts."""
-    dates, parts = DateReader(journal), []
-    for batch in content.batches:
-        journal.format = _dialect(batch, content.syntax, journal)
-        cells = Cells(batch, journal, dates)
+    parts = []
+    for cells in content.cells(_OBJECTS, journal):
+        journal.format = _provider(cells, content.syntax)
         parts.append(_gcat(cells) if journal.format == "GCAT" else _satcat(cells))
-        if "XSECTAVG" in batch.cells and "RCS" not in batch.cells:
+        if "XSECTAVG" in cells and "RCS" not in cells:
             journal.note("the mean geometric cross section stands in for the radar's, as it may for large objects")
-        if "RCS_SIZE" in batch.cells:
+        if "RCS_SIZE" in cells:
             journal.note("RCS_SIZE is only a class, and gives no radar cross section")
     if not sum(map(len, parts)):
         raise journal.nothing_usable()
@@ -87,15 +88,28 @@ def object_table(content: Content, journal: Journal) -> ObjectTable:
     return table.take(first).filled_from(ObjectTable.build(weighed.norad_id, mass_kg=weighed.mass_kg))
 
 
-def _dialect(batch: Batch, syntax: str, journal: Journal) -> str:
-    keys = set(batch.cells)
-    if "JCAT" in keys:
+def _fault(keys: Set[str]) -> str | None:
+    if "JCAT" in keys or ("NORAD_CAT_ID" in keys and keys & _FACTS):
+        return None
+    needs = "a table of objects needs NORAD_CAT_ID and a name, type, date, RCS or MASS; or JCAT"
+    return needs if "NORAD_CAT_ID" in keys or not keys else f"this is {subject_of(keys)}, and {needs}"
+
+
+def _reads_ragged(table: Table, row: RaggedRow) -> bool:
+    """People and SATCAT leave out the blank cells at the end of a row. GCAT never does."""
+    return row.is_short and not row.may_be_cut and "JCAT" not in table.keys
+
+
+#: Eccentricities are not used, but their decimal mark tells what a mass of ``1,500`` means.
+_OBJECTS = Kind({*OBJECT_KEYS, TLE_LINES, "ECCENTRICITY"}, ("NORAD_CAT_ID",), _fault, _reads_ragged)
+
+
+def _provider(cells: Cells, syntax: str) -> str:
+    if "JCAT" in cells:
         return "GCAT"
-    if "NORAD_CAT_ID" not in keys or not keys & _FACTS:
-        raise journal.unknown_format("a table of objects needs NORAD_CAT_ID and a type, date, RCS or MASS; or JCAT")
-    if "OPS_STATUS_CODE" in keys:
+    if "OPS_STATUS_CODE" in cells:
         return f"CelesTrak SATCAT {syntax}"
-    return f"Space-Track SATCAT {syntax}" if "LAUNCH" in keys else f"object table {syntax}"
+    return f"Space-Track SATCAT {syntax}" if "LAUNCH" in cells else f"object table {syntax}"
 
 
 def _satcat(cells: Cells) -> ObjectTable:
@@ -103,17 +117,19 @@ def _satcat(cells: Cells) -> ObjectTable:
     cells.sieve.journal.count("superseded rows, left out", superseded.sum())
     cells = cells.take(~superseded)
     cells.settle_date_order("LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY")
-    return ObjectTable.build(
-        cells.wholes("NORAD_CAT_ID"),
+    plain_kg, dry_kg = cells.sizes("MASS"), cells.sizes("DRY_MASS")
+    table = ObjectTable.build(
+        cells.catalogue_numbers("NORAD_CAT_ID"),
         name=cells.texts("OBJECT_NAME"),
         designator=cells.texts("OBJECT_ID", clean=long_designator),
         object_type=cells.texts("OBJECT_TYPE", clean=type_from_label),
         status=cells.texts("OPS_STATUS_CODE", clean=lambda code: _STATUS.get(code.upper(), "")),
         launch_date=cells.dates("LAUNCH_DATE", "LAUNCH"),
         decay_date=cells.dates("DECAY_DATE", "DECAY"),
-        rcs_m2=cells.sizes("RCS", "XSECTAVG"),
-        mass_kg=cells.sizes("MASS"),
-    ).take(cells.sieve.kept)
+        rcs_m2=cells.sizes("RCS", "XSECTAVG", unit=r"m\^?[2²]"),
+        mass_kg=_dry_or_launch(cells, np.where(np.isnan(plain_kg), dry_kg, plain_kg), cells.sizes("LAUNCH_MASS")),
+    )
+    return table.take(cells.finish(_says_nothing(table)))
 
 
 def _gcat(cells: Cells) -> ObjectTable:
@@ -124,17 +140,30 @@ def _gcat(cells: Cells) -> ObjectTable:
     cells.sieve.journal.count("entries that are spurious or have no catalogue number", (~listed).sum())
     cells = cells.take(listed)
     down = np.isin(cells.texts("STATUS", clean=lambda text: text.rstrip("?")), _GCAT_DOWN)
-    # What breaks up has mostly spent its propellant, so the dry mass comes first.
-    dry_kg, full_kg = cells.sizes("DRYMASS"), cells.sizes("MASS")
     return ObjectTable.build(
         np.array([int(text[1:]) for text in identifiers[listed]], np.int64),
-        name=cells.texts("NAME", clean=lambda text: "" if text == "-" else text),
+        name=cells.texts("OBJECT_NAME", clean=lambda text: "" if text == "-" else text),
         designator=cells.texts("PIECE", clean=lambda text: text if short_designator(text) else ""),
         object_type=cells.texts("TYPE", clean=lambda text: _GCAT_TYPES.get(text[:1], "")),
         launch_date=cells.dates("LDATE", clean=_gcat_day),
         decay_date=np.where(down, cells.dates("DDATE", clean=_gcat_day), np.datetime64("NaT", "us")),
-        mass_kg=np.where(np.isnan(dry_kg), full_kg, dry_kg),
-    ).take(cells.sieve.kept)
+        mass_kg=_dry_or_launch(cells, cells.sizes("DRY_MASS"), cells.sizes("MASS")),
+    ).take(cells.finish())
+
+
+def _dry_or_launch(cells: Cells, dry_kg: Floats, launch_kg: Floats) -> Floats:
+    """What breaks up has mostly spent its propellant, so the dry mass comes first."""
+    stands_in = np.isnan(dry_kg) & ~np.isnan(launch_kg)
+    for line in cells.batch.lines[stands_in & cells.sieve.kept].tolist():
+        cells.sieve.journal.doubt("the launch mass was used where there is no dry mass, and may be too high", line)
+    return np.where(stands_in, launch_kg, dry_kg)
+
+
+def _says_nothing(table: ObjectTable) -> Bools:
+    """Which rows hold no more than a number."""
+    texts = (table.name, table.designator, table.object_type, table.status)
+    values = (table.launch_date, table.decay_date, table.rcs_m2, table.mass_kg)
+    return np.all([*(column == "" for column in texts), *map(np.isnan, values)], axis=0)
 
 
 def _gcat_day(text: str) -> str:

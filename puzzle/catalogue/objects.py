@@ -1,5 +1,6 @@
 """What is known about objects, apart from their orbits."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -7,11 +8,15 @@ from typing import Any, Self
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue, filled
+from puzzle.catalogue.text import plain_cell
 from puzzle.orbits.arrays import Columns, Floats, Ints, Texts, Times
 
 PAYLOAD, ROCKET_BODY, DEBRIS = "payload", "rocket body", "debris"
 
 _LABELS = {"PAY": PAYLOAD, "R/B": ROCKET_BODY, "DEB": DEBRIS} | {t.upper(): t for t in (PAYLOAD, ROCKET_BODY, DEBRIS)}
+#: Amateurs end a rocket's name with a small r, as in "USA 160 r", which a count or its sizes may follow. A capital R is
+#: a payload's letter, as in "SPEKTR R".
+_AMATEUR_ROCKET = re.compile(r" r\d?(?: +\d+\.\d .*)?$")
 
 _UNKNOWN: dict[str, tuple[Any, Any]] = {
     "name": ("", object),
@@ -78,7 +83,7 @@ class ObjectTable(Columns):
 
 def type_from_label(label: str) -> str:
     """The type that a provider's label states, or empty. DISCOS has several classes of what SATCAT calls debris."""
-    words = label.strip().upper().replace("_", " ").replace("-", " ")
+    words = plain_cell(label).rstrip(".").upper().replace("_", " ").replace("-", " ")
     return DEBRIS if words.endswith((" DEBRIS", " MISSION RELATED OBJECT")) else _LABELS.get(words, "")
 
 
@@ -89,7 +94,8 @@ def type_from_name(name: str) -> str:
         return ""
     if {"DEB", "DEBRIS", "COOLANT", "FRAGMENT", "FRAG", "NEEDLES"} & set(words):
         return DEBRIS
-    return ROCKET_BODY if any("R/B" in word or word in {"AKM", "PKM"} for word in words) else PAYLOAD
+    is_stage = any("R/B" in word or word in {"AKM", "PKM"} for word in words)
+    return ROCKET_BODY if is_stage or _AMATEUR_ROCKET.search(name) else PAYLOAD
 
 
 def describe(catalogue: Catalogue, table: ObjectTable | None = None) -> ObjectTable:

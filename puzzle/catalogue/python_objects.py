@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from puzzle.catalogue.parsing.binary_tables import arrow_rows
-from puzzle.catalogue.parsing.delimited import parse_header
-from puzzle.catalogue.parsing.headings import UNITS, meaning_of
+from puzzle.catalogue.parsing.delimited import dialect_of_header
+from puzzle.catalogue.parsing.headings import MASS_KEYS, UNITS, meaning_of
+from puzzle.catalogue.parsing.parquet import arrow_rows
 from puzzle.catalogue.parsing.tables import distinct_headings
 from puzzle.catalogue.parsing.tle_cells import TLE_LINE
 from puzzle.catalogue.streams import Source, open_bytes, open_paths, open_stream
@@ -49,7 +49,7 @@ def open_input(given: Input) -> Iterator[Source]:
     if not isinstance(given, Iterable):
         raise PuzzleError(f"{label} is no input that can be read: give paths, TLE text, a frame, satellites or dicts")
     items = list(given)
-    if items and all(isinstance(item, str) for item in items) and parse_header(items[0]) and not _is_path(items[0]):
+    if items and all(isinstance(item, str) for item in items) and _is_header(items[0]):
         return open_input("\n".join(item.rstrip("\r\n") for item in items) + "\n")
     if all(isinstance(item, str | os.PathLike) for item in items) and not any(map(_is_text, map(str, items))):
         return open_paths(items)
@@ -60,6 +60,11 @@ def open_input(given: Input) -> Iterator[Source]:
 
 def _is_text(text: str) -> bool:
     return "\n" in text or bool(TLE_LINE.match(text)) or bool(_MARKUP.match(text))
+
+
+def _is_header(line: str) -> bool:
+    found = dialect_of_header(line)
+    return found is not None and len(found[1].keys) > 1 and not _is_path(line)
 
 
 def _is_path(item: Any) -> bool:
@@ -159,7 +164,7 @@ def _astropy_column(name: str, column: Any) -> Any:
             None if masked else each for each, masked in zip(column.utc.unmasked.datetime64, column.mask, strict=True)
         ]
     needed = {**dict.fromkeys(UNITS, units.deg), "MEAN_MOTION": units.cycle / units.day}
-    needed |= {"MASS": units.kg, "RCS": units.m**2}
+    needed |= {**dict.fromkeys(MASS_KEYS, units.kg), "RCS": units.m**2}
     meaning, unit = meaning_of(name), getattr(column, "unit", None)
     factor = 1.0
     if meaning and meaning.key in needed and unit is not None:

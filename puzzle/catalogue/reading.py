@@ -12,7 +12,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.doubts import rounding_warnings
 from puzzle.catalogue.journal import FileReport, Journal, Refusal
 from puzzle.catalogue.parsing.formats import Content, read_each
-from puzzle.catalogue.parsing.omm import read_omm
+from puzzle.catalogue.parsing.omm import SETS, read_omm
 from puzzle.catalogue.parsing.tle import read_tle
 from puzzle.catalogue.python_objects import Input, open_input
 from puzzle.catalogue.streams import Source, open_bytes
@@ -45,16 +45,22 @@ def read(
         ignore_checksums: Whether to accept a TLE with a wrong checksum.
     """
     dates = DateRange.between(start, end)
-    if type(paths) in (list, tuple) and any(isinstance(each, Catalogue | Reading) for each in paths):
+    if not is_read(paths):
+        return _read(open_input(paths), SetReader(dates, not ignore_checksums))
+    if not isinstance(paths, Catalogue | Reading):
         parts = [read(each, ignore_checksums=ignore_checksums) for each in paths]
         paths = Reading(Catalogue.concatenate([sets for sets, _ in parts]), sum((files for _, files in parts), ()))
-    if not isinstance(paths, Catalogue | Reading):
-        return _read(open_input(paths), SetReader(dates, not ignore_checksums))
     sets, files = (paths, ()) if isinstance(paths, Catalogue) else paths
     outside = dates.excludes(sets.epoch)
     if outside.any() and outside.all():
         raise PuzzleError(f"the catalogue: {dates.why_empty()}")
     return Reading(sets.take(~outside) if outside.any() else sets, files)
+
+
+def is_read(given: Input) -> bool:
+    """Whether it is a catalogue or a reading, or a list with one of those in it."""
+    parts = given if type(given) in (list, tuple) else [given]
+    return any(isinstance(each, Catalogue | Reading) for each in parts)
 
 
 def read_bytes(data: bytes, label: str) -> Reading:
@@ -80,10 +86,12 @@ class SetReader:
         self._dates, self._checksums, self._held = dates, checksums, 0
 
     def read_file(self, content: Content, journal: Journal) -> list[Catalogue]:
-        if content.syntax == "TLE":
+        if content.form == "TLE":
             return self._collect(read_tle(content.text, journal, self._dates, self._checksums), journal)
+        if content.form not in ("table", "OMM"):
+            raise content.refusal("a catalogue", "TLE, OMM or a table with a header", journal)
         journal.format = f"OMM {content.syntax}"
-        return self._collect(read_omm(content.batches, journal, self._dates, self._checksums), journal)
+        return self._collect(read_omm(content.cells(SETS, journal), journal, self._dates, self._checksums), journal)
 
     def catalogue(self, parts: list[Catalogue], files: tuple[FileReport, ...]) -> Catalogue:
         """The parts of all files as one."""

@@ -139,7 +139,7 @@ class _Budget:
     def spend(self, size: int) -> None:
         self.unpacked += size
         _require_size(self.unpacked, self.label)
-        if self.unpacked > max(limits.SMALL_BYTES, limits.MAX_PACKING_RATIO * self.stored):
+        if self.unpacked > limits.most_unpacked(self.stored):
             raise PuzzleError(
                 f"{self.label}: unpacks to more than the limit of {limits.MAX_PACKING_RATIO} times its size"
             )

@@ -25,6 +25,9 @@ _PLAIN = {
     **dict.fromkeys("\u0085\u2028\u2029", "\n"),
     "\u2212": "-",
 }
+#: An East Asian keyboard types these in place of ASCII.
+_FULL_WIDTH = {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}
+_PLAIN_CELL = str.maketrans(_PLAIN | _FULL_WIDTH)
 _DOS_END_OF_FILE = "\x1a"
 #: Where a formula could start: at the start of a cell, and after whatever some locale takes for the end of one.
 _FORMULA_START = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])')
@@ -88,6 +91,11 @@ def _from_code_page(stray: re.Match[str]) -> str:
     return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
+def plain_cell(cell: str) -> str:
+    """A number, a date or a keyword, trimmed and in plain characters. A workbook's cells have not been decoded here."""
+    return (cell if cell.isascii() else cell.translate(_PLAIN_CELL)).strip()
+
+
 def printable(text: str) -> str:
     """A name that is safe to print and to encode: control characters become blanks."""
     return text if text.isprintable() else "".join(character if character.isprintable() else " " for character in text)
@@ -115,6 +123,7 @@ def whole_lines(blocks: Iterable[str], journal: Journal) -> Iterator[str]:
         if len(rest) > limits.MAX_RECORD_CHARACTERS:
             raise journal.error(f"a line is longer than the limit of {limits.MAX_RECORD_CHARACTERS:,} characters", line)
     if rest:
+        journal.unended_line = line
         yield rest + "\n"
 
 

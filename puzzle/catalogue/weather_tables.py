@@ -1,140 +1,157 @@
-"""CelesTrak's tables of space weather, as fixed-width text or as CSV. No row may be bad."""
+"""CelesTrak's space weather, as its fixed-width text or as any form of table. No row may be bad."""
 
-import csv
-import math
-import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.journal import Journal, quoted
-from puzzle.catalogue.parsing.dates import DateReader
-from puzzle.catalogue.parsing.headings import key_of
-from puzzle.catalogue.streams import Source, open_bytes, open_paths
-from puzzle.catalogue.text import decode_blocks, lines, printable
+from puzzle.catalogue.columns import filled
+from puzzle.catalogue.journal import FileReport, Journal, quoted
+from puzzle.catalogue.parsing.cells import Cells
+from puzzle.catalogue.parsing.formats import Content, read_each
+from puzzle.catalogue.parsing.headings import WEATHER_KEYS
+from puzzle.catalogue.parsing.named_cells import Kind, named_cells
+from puzzle.catalogue.parsing.tables import Row, record_tables
+from puzzle.catalogue.python_objects import Input, open_input
+from puzzle.catalogue.streams import Source, open_bytes
+from puzzle.catalogue.text import lines, printable
 from puzzle.environment.weather import NOMINAL_CYCLE, Indices, SpaceWeather
 from puzzle.errors import PuzzleError
+from puzzle.orbits.arrays import Bools, Floats, Ints, Times
 
-#: A file, a table that has been read, or None for the nominal solar cycle.
-WeatherInput = SpaceWeather | str | os.PathLike[str] | None
+#: A table in any form, one that has been read, or None for the nominal solar cycle.
+WeatherInput = SpaceWeather | Input | None
 
-#: The columns that are used, with their places in the text form and their limits. Flares have given fluxes over 900.
-_COLUMNS = {
-    "F10.7_OBS": (slice(112, 118), 30.0, 2000.0),
-    "F10.7_OBS_CENTER81": (slice(118, 124), 30.0, 500.0),
-    "AP_AVG": (slice(78, 82), 0.0, 400.0),
-}
-_HEADINGS = ("DATE", "F10.7_DATA_TYPE", *_COLUMNS)
-_SECTION = re.compile(r"(BEGIN|END) +(\w+)")
+_WANTED = "CelesTrak's table of space weather (SW-All or SW-Last5Years)"
+#: The places of the numbers in the text form, and the width of its rows.
+_PLACES = {"F10.7_OBS": slice(112, 118), "F10.7_OBS_CENTER81": slice(118, 124), "AP_AVG": slice(78, 82)}
+_WIDTH = 130
+_SECTION = re.compile(r"^(BEGIN|END) +(\w+)", re.M)
 #: Monthly predictions begin up to two months after the daily ones end.
 _LONGEST_GAP = np.timedelta64(92, "D")
 
 
-class _Row(NamedTuple):
-    line: int
-    date: str
-    observed: bool
-    #: Those of `_COLUMNS`.
-    cells: list[str]
+class WeatherReading(NamedTuple):
+    """The space weather, and the account of each file."""
+
+    weather: SpaceWeather
+    files: tuple[FileReport, ...]
+
+
+class _Days(NamedTuple):
+    """Rows of the table as columns."""
+
+    file: np.ndarray
+    line: Ints
+    day: Times
+    is_observed: Bools
+    f107: Floats
+    f107_81_days: Floats
+    ap: Floats
 
 
 def read_space_weather(path: WeatherInput) -> SpaceWeather:
     """Read CelesTrak's table of solar flux and geomagnetic activity. A bad row raises `PuzzleError`.
 
     Args:
-        path: ``SW-All`` or ``SW-Last5Years``, as text or CSV, packed or not. None gives the nominal solar cycle.
+        path: ``SW-All`` or ``SW-Last5Years``, as text or as a table in any form that `read` takes. None gives the
+            nominal solar cycle.
     """
-    if path is None or isinstance(path, SpaceWeather):
-        return path or NOMINAL_CYCLE
-    return _read(open_paths(path), os.fspath(path))
+    return weather_reading(path).weather
+
+
+def weather_reading(given: WeatherInput) -> WeatherReading:
+    """Like `read_space_weather`, with the account of each file."""
+    if given is None or isinstance(given, SpaceWeather):
+        return WeatherReading(given or NOMINAL_CYCLE, ())
+    return _read(open_input(given))
 
 
 def read_space_weather_bytes(data: bytes, label: str) -> SpaceWeather:
     """Like `read_space_weather`, for a file in memory. ``label`` names it in reports and errors."""
-    return _read(open_bytes(data, label), label)
+    return _read(open_bytes(data, label)).weather
 
 
-def _read(sources: Iterator[Source], label: str) -> SpaceWeather:
-    source = next(sources)
-    journal = Journal(source.label)
-    numbered = [(k, line) for k, line in enumerate(lines(decode_blocks(source.blocks, journal), journal), 1)]
-    if next(sources, None):
-        raise PuzzleError(f"{label}: this holds several files, and one table of space weather is needed")
-    is_text = any(_SECTION.match(line) for _, line in numbered[:100])
-    rows = list((_text_rows if is_text else _csv_rows)(numbered, journal))
-    if not any(row.observed for row in rows):
-        raise journal.error("the table of space weather has no observed day")
-    days = _days(rows, journal)
-    f107, f107_81_days, ap = np.transpose([_values(row, journal) for row in rows])
-    name, last_observed = printable(PurePath(source.label).name), days[[row.observed for row in rows]][-1]
-    return SpaceWeather(Indices(name, days, f107, f107_81_days, ap, last_observed))
+def _read(sources: Iterable[Source]) -> WeatherReading:
+    parts, files = read_each(sources, _read_file, lambda days: len(days.day))
+    columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+    order = np.argsort(_Days(*columns).day, kind="stable")
+    days = _Days(*(column[order] for column in columns))
+    if not days.is_observed.any():
+        raise PuzzleError(f"{days.file[0]}: the table of space weather has no observed day")
+    steps = np.diff(days.day)
+    for is_bad, cause in (
+        (steps == np.timedelta64(0), "is there twice"),
+        (steps > _LONGEST_GAP, "comes after a gap of over three months"),
+    ):
+        if is_bad.any():
+            row = int(is_bad.argmax()) + 1
+            date = np.datetime_as_string(days.day[row], "D")
+            raise Journal(days.file[row]).error(f"the date {date} {cause}", days.line[row])
+    name = printable(PurePath(days.file[0]).name)
+    indices = Indices(name, days.day, days.f107, days.f107_81_days, days.ap, days.day[days.is_observed][-1])
+    return WeatherReading(SpaceWeather(indices), files)
 
 
-def _text_rows(numbered: list[tuple[int, str]], journal: Journal) -> Iterator[_Row]:
-    section = ""
-    for number, line in numbered:
+def _fault(keys: Set[str]) -> str | None:
+    missing = [key for key in WEATHER_KEYS if key not in keys]
+    return f"not {_WANTED}: it lacks the column {missing[0]}" if missing else None
+
+
+_WEATHER = Kind(WEATHER_KEYS, WEATHER_KEYS, _fault)
+
+
+def _read_file(content: Content, journal: Journal) -> list[_Days]:
+    if content.form == "text" and _SECTION.search(content.head):
+        content = Content("table", "text", record_tables(_text_rows(content.text, journal)))
+    if content.form != "table":
+        raise content.refusal("a table of space weather", _WANTED, journal)
+    journal.format = f"space weather {content.syntax}"
+    parts = [_days(_without_margins(cells)) for cells in named_cells(content.tables, _WEATHER, journal)]
+    if journal.refused:
+        line, cause = min(journal.refused)
+        raise journal.error(cause, line)
+    if not any(len(part.day) for part in parts):
+        raise journal.nothing_usable()
+    return parts
+
+
+def _text_rows(text: Iterable[str], journal: Journal) -> Iterator[tuple[int, Row]]:
+    section, number = "", 0
+    for number, line in enumerate(lines(text, journal), 1):
         if mark := _SECTION.match(line):
             section = mark[2] if mark[1] == "BEGIN" else ""
         elif section and line.strip() and not line.startswith("#"):
-            cells = [line[place] for place, _, _ in _COLUMNS.values()]
-            if len(line.rstrip()) != 130:
-                raise journal.error(f"the row has {len(line.rstrip())} columns, not 130: {quoted(line)}", number)
-            yield _Row(number, "-".join(line[:10].split()), section == "OBSERVED", cells)
+            if len(line.rstrip()) != _WIDTH:
+                raise journal.error(f"the row has {len(line.rstrip())} columns, not {_WIDTH}: {quoted(line)}", number)
+            labels = {"DATE": "-".join(line[:10].split()), "F10.7_DATA_TYPE": "OBS" if section == "OBSERVED" else "PRD"}
+            yield number, labels | {key: line[place] for key, place in _PLACES.items()}
     if section:
-        raise journal.error(f"the file is cut short: END {section} is missing", len(numbered))
+        raise journal.error(f"the file is cut short: END {section} is missing", number)
 
 
-def _csv_rows(numbered: Iterable[tuple[int, str]], journal: Journal) -> Iterator[_Row]:
-    filled = ((number, line) for number, line in numbered if line.strip(' ,;\t"'))
-    number, header = next(((number, line) for number, line in filled if "F10.7" in line.upper()), (0, ""))
-    if not header:
-        raise journal.error(
-            "not a table of space weather: CelesTrak's SW-All or SW-Last5Years is needed, as text or CSV"
-        )
-    delimiter = max(",;\t", key=header.count)
-    keys = list(map(key_of, header.split(delimiter)))
-    if missing := [heading for heading in _HEADINGS if heading not in keys]:
-        raise journal.error(f"the table of space weather lacks the column {missing[0]}", number)
-    places = list(map(keys.index, _HEADINGS))
-    for number, line in filled:
-        cells = next(csv.reader([line], delimiter=delimiter)) if '"' in line else line.split(delimiter)
-        if len(cells) != len(keys):
-            raise journal.error(f"the row has {len(cells)} cells, and the header {len(keys)}: {quoted(line)}", number)
-        date, kind, *values = (cells[place].strip() for place in places)
-        yield _Row(number, date, not kind.upper().startswith("PR"), values)
+def _without_margins(cells: Cells) -> Cells:
+    """A row of units or of totals has no date, and stands above or below the days."""
+    has_date = cells.texts("DATE", clean=lambda text: re.sub(r"\D", "", text)) != ""
+    is_inside = np.logical_or.accumulate(has_date) & np.logical_or.accumulate(has_date[::-1])[::-1]
+    for line in cells.batch.lines[~is_inside].tolist():
+        cells.sieve.journal.doubt("rows without a date above or below the table were left out", line)
+    return cells.take(is_inside)
 
 
-def _days(rows: list[_Row], journal: Journal) -> np.ndarray:
-    reader, dates = DateReader(journal), []
-    reader.settle_order((row.line, row.date) for row in rows)
-    for row in rows:
-        try:
-            dates.append(reader.read(row.date, to_the_second=False, strict=False))
-        except ValueError as error:
-            raise journal.error(f"the date {quoted(row.date)} {error}", row.line) from None
-    days = np.array(dates, "datetime64[us]")
-    for fault, cause in (
-        (np.diff(days) <= np.timedelta64(0), "is not later than the one above it"),
-        (np.diff(days) > _LONGEST_GAP, "comes after a gap of over three months"),
-    ):
-        if fault.any():
-            row = rows[int(fault.argmax()) + 1]
-            raise journal.error(f"the date {quoted(row.date)} {cause}", row.line)
+def _days(cells: Cells) -> _Days:
+    cells.settle_date_order("DATE")
+    days = _Days(
+        file=filled(len(cells), cells.sieve.journal.label, object),
+        line=cells.batch.lines,
+        day=cells.dates("DATE"),
+        is_observed=cells.texts("F10.7_DATA_TYPE", clean=lambda text: text[:2].upper()) != "PR",
+        f107=cells.quantities("F10.7_OBS", within=(30.0, 2000.0)),  # Flares have given fluxes over 900.
+        f107_81_days=cells.quantities("F10.7_OBS_CENTER81", within=(30.0, 500.0)),
+        ap=cells.quantities("AP_AVG", default=np.nan, within=(0.0, 400.0)),
+    )
+    cells.require(~np.isnat(days.day), lambda row: "DATE is missing")
+    cells.require(~(days.is_observed & np.isnan(days.ap)), lambda row: "AP_AVG is missing, on an observed day")
     return days
-
-
-def _values(row: _Row, journal: Journal) -> list[float]:
-    values = []
-    for cell, (name, (_, low, high)) in zip(row.cells, _COLUMNS.items(), strict=True):
-        try:
-            value = float(cell.replace(",", "."))
-        except ValueError:
-            value = math.nan
-        is_unpredicted = name == "AP_AVG" and not row.observed and not cell.strip()
-        if not (low <= value <= high or is_unpredicted):
-            raise journal.error(f"{name} {quoted(cell.strip())} is no number from {low:g} to {high:g}", row.line)
-        values.append(value)
-    return values

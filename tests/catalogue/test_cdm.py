@@ -54,7 +54,7 @@ def test_a_bad_message_among_others_is_reported_with_its_line(message, wrapper):
     (refusal,) = report.refused
     assert len(conjunctions) == report.records == 2
     assert "1,5" in text.split("\n")[refusal.line - 1]
-    assert refusal.cause == "AREA_PC '1,5' is not a number"
+    assert refusal.cause == "OBJECT2 AREA_PC '1,5' is not a number"
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_a_bad_message_among_others_is_reported_with_its_line(message, wrapper):
         ('[{"CDM_ID": "1", "SAT_1_ID": "5"}]', "public summary"),
         (kvn_message()[:400], "cut short"),
         (xml_message()[:-60], "cut short"),
-        (kvn_message(Z_DOT=None), "OBJECT2 has no Z_DOT"),
+        (kvn_message(Z_DOT=None), "OBJECT2 Z_DOT is missing"),
         (kvn_message(Z_DOT=7500), "not between -25 and 25"),
         (kvn_message(OBJECT=None), "twice"),
         (kvn_message(header={"TCA": "2024-02-30T00:00:00"}), "line 4: TCA"),

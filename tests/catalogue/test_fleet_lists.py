@@ -35,7 +35,11 @@ def test_from_python_too(given):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("7\nISS\n", "line 2: 'ISS' is no catalogue number"),
+        ("Dear colleague,\n\n7 of ours are up.\nYours\n", "not a fleet"),
+        ("#,Name,Id\n2,A,25544\n1,B,7\n", "line 2: the first column holds the numbers of the rows"),
+        ("0,#1 ISS,25544\n1,OLD,7\n", "numbers of the rows"),
+        ("Name,Id\nISS,25544\n", "column NORAD_CAT_ID"),
+        ("NORAD_CAT_ID\n", "no satellite"),
         ('"7","8"', "line 1.*several numbers"),
         ("# none\n", "no satellite"),
     ],

@@ -14,7 +14,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from element_samples import ONE, TWO, assert_same, random_catalogue, read_text, tle
+from simulated_weather import weather_csv
 
+from puzzle import read_conjunctions, read_space_weather
+from puzzle.catalogue.fleet_lists import read_fleet
 from puzzle.catalogue.object_tables import read_objects_bytes
 from puzzle.catalogue.reading import read_bytes
 from puzzle.catalogue.writing import to_omm, to_tle
@@ -115,3 +118,18 @@ def test_no_single_wrong_digit_or_lost_character_changes_an_orbit_silently():
     for edit in edits:
         with contextlib.suppress(PuzzleError):
             assert_same(read_text(edit)[0], expected, but=["element_set_number", "revolution_number"])
+
+
+@pytest.mark.parametrize("reader", [read_fleet, read_space_weather, read_conjunctions])
+def test_the_other_kinds_of_table_give_only_our_error(reader):
+    velocities = ",".join(f"SAT{number}_{axis}_DOT" for number in "12" for axis in "XYZ")
+    text = {
+        read_fleet: '#,name,norad\n1,"A,\nB",90003\n2,C,A0303\n3,D,\n',
+        read_space_weather: weather_csv(last="2019-01-04"),
+        read_conjunctions: f"TCA,{velocities},SAT1_MASS\n" + 2 * '2024-03-01 12:00,1,2,3,4,5,6,"1,200.5"\n',
+    }[reader]
+    rng, read = random.Random(0), 0
+    for _ in range(ROUNDS):
+        with contextlib.suppress(PuzzleError):
+            read += reader(damaged(text.encode(), rng)) is not None
+    assert 0 < read < ROUNDS

@@ -82,7 +82,7 @@ def test_gcat_with_flags_joined_to_their_numbers():
     flags = [key for key in GCAT_HEADER.split() if key.endswith(("Flag", "F"))]
     row = {"#JCAT": "S00001", "Mass": "7800 ?", "DryMass": "7700 ?", "TotMass": "9000"}
     assert list(table(gcat(row, without=flags))[0].mass_kg) == [7700]
-    with pytest.raises(PuzzleError, match=r"line 3: .*40 of 42 cells"):
+    with pytest.raises(PuzzleError, match=r"line 3: .*40 cells, and the header 42"):
         table(gcat(row, without=flags[:2]))
 
 
@@ -111,8 +111,8 @@ def test_doubtful_size_is_refused(good, bad, cause):
 def test_decay_dates_settle_the_order_of_launch_dates():
     text = CELESTRAK.replace("2001-02-03", "03/02/2001")
     assert days(table(text.replace("2005-06-27", "27/06/2005"))[0].launch_date) == 3 * ["2001-02-03"]
-    with pytest.raises(PuzzleError, match="ambiguous"):
-        table(text)
+    objects, report = table(text)
+    assert (days(objects.launch_date), "is ambiguous" in report.warnings[-1]) == (3 * ["NaT"], True)
 
 
 def test_first_file_wins_and_the_others_fill_in(tmp_path):

@@ -150,7 +150,7 @@ def test_headings_with_units_and_after_a_merge():
 
 
 @pytest.mark.parametrize(
-    ("heading", "phrase"), [("launch_mass", "looks like a mass"), ("MASS (t)", "is in 't', and must be in kg")]
+    ("heading", "phrase"), [("total_mass", "looks like a mass"), ("MASS (t)", "is in 't', and must be in kg")]
 )
 def test_a_mass_that_is_not_used_is_a_warning(heading, phrase):
     table, (file,) = read_objects(pd.DataFrame({"satno": [5], "name": ["A"], heading: [4.2]}))

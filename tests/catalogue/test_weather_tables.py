@@ -32,12 +32,12 @@ def test_every_form_gives_the_same_table(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "not a table of space weather"),
+        ("", "the file is empty"),
         ("<html>Not found</html>", "not a table of space weather"),
-        (CSV.replace("AP_AVG", "AP"), "line 1: .* lacks the column AP_AVG"),
-        (CSV.replace("2019-01-03,15,150.0", "2019-01-03,15,n/a"), "line 4: F10.7_OBS 'n/a' is no number"),
-        (CSV.replace("2019-01-03", "2019-01-02"), "line 4: .* is not later"),
-        (CSV.replace("2019-01-03", "soon"), "line 4: the date 'soon'"),
+        (CSV.replace("AP_AVG", "AP"), "not CelesTrak's .* lacks the column AP_AVG"),
+        (CSV.replace("2019-01-03,15,150.0", "2019-01-03,15,n/a"), "line 4: F10.7_OBS 'n/a' is not a number"),
+        (CSV.replace("2019-01-03", "2019-01-02"), "line 4: .* is there twice"),
+        (CSV.replace("2019-01-03", "soon"), "line 4: DATE 'soon'"),
         (re.sub(r"2019-0[2-8].*\n", "", CSV), "line 33: .* after a gap"),
         (CSV[:-12], "line 732: the row has 3 cells"),
         (CSV.replace(",OBS", ",PRD"), "no observed day"),

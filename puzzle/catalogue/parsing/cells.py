@@ -1,22 +1,22 @@
-"""Columns of text as numbers, times and names. A cell that cannot be read refuses its record."""
+"""Columns of text as numbers, times and names. A bad cell refuses its row if it is needed, and else counts as blank."""
 
 from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 import re
 import sys
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from puzzle.catalogue.checks import Sieve
-from puzzle.catalogue.identity import WHOLE_NUMBER
+from puzzle.catalogue.identity import ALPHA5_DIGITS, WHOLE_NUMBER
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.parsing.dates import DateReader
-from puzzle.catalogue.parsing.named_cells import Batch
-from puzzle.catalogue.text import printable
+from puzzle.catalogue.text import plain_cell, printable
 from puzzle.orbits.arrays import Bools, Floats, Ints, Texts, Times
 
 _NOTHING = {"", "-", "N/A", "NA", "#N/A", "NULL", "NONE", "NAN", "NAT"}
@@ -24,6 +24,8 @@ _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,3})?", re.A)
 #: Digits in groups of three, and then perhaps a fraction after another mark.
 _GROUPED = re.compile(r"([1-9]\d{0,2}([,. '\u2019])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.A)
 _GROUPED_OR_FRACTION = re.compile(r"[1-9]\d{0,2}[,.]\d{3}", re.A)
+_ALPHA5 = re.compile(f"[{ALPHA5_DIGITS[10:]}][0-9]{{4}}")
+_ANY = (-math.inf, math.inf)
 _AMBIGUOUS = "is ambiguous: a decimal mark, or a separator of thousands? Save numbers without such separators"
 
 #: Whole columns, a cell on each line, in the providers' own spelling: numpy converts these at once.
@@ -32,33 +34,67 @@ _PLAIN_WHOLES = re.compile(r"(?:\d{1,9}\n)*+", re.A)
 _PLAIN_TIMES = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,6})?\n)*+", re.A)
 
 
+class Batch(NamedTuple):
+    """Consecutive records. A key that none of them has is absent, and a missing cell is empty."""
+
+    lines: Ints
+    cells: Mapping[str, Sequence[str]]
+    #: KVN and XML are written by programs, to a standard that says how times and numbers are spelled.
+    strict: bool = False
+    #: The line of each cell, under the keys for which that is not the line of its record.
+    cell_lines: Mapping[str, Ints] = {}
+
+
 class Cells:
     """Typed access to a batch. Of several keys for one column, the first that the batch has is used."""
 
-    def __init__(self, batch: Batch, journal: Journal, dates: DateReader) -> None:
+    def __init__(self, batch: Batch, needed: Collection[str], journal: Journal, dates: DateReader) -> None:
+        self.batch = batch
         self.sieve = Sieve(batch.lines, journal)
-        self._batch, self._dates = batch, dates
+        self._needed = needed
+        self._dates = dates
+        #: The row, the key and the fault of each bad cell that was taken as blank.
+        self._lost: list[tuple[int, str, str]] = []
 
     def __len__(self) -> int:
-        return len(self._batch.lines)
+        return len(self.batch.lines)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.batch.cells
 
     def take(self, rows: Bools) -> Cells:
         """These rows only. Those already refused stay so."""
+        if rows.all():
+            return self
         keep = rows.tolist()
-        cells = {key: list(itertools.compress(column, keep)) for key, column in self._batch.cells.items()}
-        part = Cells(Batch(self._batch.lines[rows], dict(cells), self._batch.strict), self.sieve.journal, self._dates)
+        batch = self.batch._replace(
+            lines=self.batch.lines[rows],
+            cells={key: list(itertools.compress(column, keep)) for key, column in self.batch.cells.items()},
+            cell_lines={key: lines[rows] for key, lines in self.batch.cell_lines.items()},
+        )
+        part = Cells(batch, self._needed, self.sieve.journal, self._dates)
         part.sieve.kept = self.sieve.kept[rows]
         return part
 
-    def require(self, sound: Bools, fault: Callable[[int], str]) -> None:
-        """Refuse the rows that are not sound, naming their object."""
+    def require(self, sound: Bools, fault: Callable[[int], str], key: str = "") -> None:
+        """Refuse the rows that are not sound, naming their object. ``key`` is that of the cell at fault."""
 
         def cause(row: int) -> str:
-            number = self._batch.cells.get("NORAD_CAT_ID")
+            number = self.batch.cells.get("NORAD_CAT_ID")
             label = number[row].strip() if number else ""
             return f"object {label}: {fault(row)}" if WHOLE_NUMBER.fullmatch(label) else fault(row)
 
-        self.sieve.require(sound, cause)
+        self.sieve.require(sound, cause, self.batch.cell_lines.get(key))
+
+    def finish(self, is_empty: Bools | None = None) -> Bools:
+        """Which rows are kept. Their bad cells get a warning, unless they leave a row empty, which refuses it."""
+        if is_empty is not None:
+            faults = {row: fault for row, _, fault in reversed(self._lost)}
+            self.require(~(is_empty & np.isin(np.arange(len(self)), list(faults))), faults.__getitem__)
+        for row, key, fault in self._lost:
+            if self.sieve.kept[row]:
+                self.sieve.journal.doubt(f"bad cells of {key} were taken as blank", self.batch.lines[row], fault)
+        return self.sieve.kept
 
     def texts(self, *keys: str, clean: Callable[[str], str] = str) -> Texts:
         """The cells, trimmed and then passed through ``clean``."""
@@ -66,17 +102,22 @@ class Cells:
         distinct = {cell: sys.intern(clean(printable(cell).strip())) for cell in set(column)}
         return np.array([distinct[cell] for cell in column], object)
 
-    def wholes(self, *keys: str, default: int | None = None) -> Ints:
+    def wholes(self, key: str, default: int | None = None, parse: Callable[[str], int] | None = None) -> Ints:
         """Whole numbers of up to nine digits. Without a ``default``, an empty cell is a fault."""
-        key, column = self._column(keys)
+        column = self._column([key])[1]
         if _PLAIN_WHOLES.fullmatch("\n".join(column) + "\n"):
             with contextlib.suppress(ValueError):
                 return np.array(column, np.int64)
-        return self._convert(key, column, self._whole, default, np.int64)
+        parse = parse or (_standard_whole if self.batch.strict else _whole)
+        return self._convert(key, column, parse, default, np.int64)
 
-    def numbers(self, *keys: str, default: float | None = None) -> Floats:
+    def catalogue_numbers(self, key: str, default: int | None = None) -> Ints:
+        """Like `wholes`. A table may have Alpha-5 among them, which the standard forbids in a message."""
+        return self.wholes(key, default, None if self.batch.strict else number_in_cell)
+
+    def numbers(self, key: str, default: float | None = None) -> Floats:
         """Numbers below a thousand, in which a comma can only be the decimal mark."""
-        key, column = self._column(keys)
+        column = self._column([key])[1]
         if _PLAIN_NUMBERS.fullmatch("".join(column)):
             with contextlib.suppress(ValueError):
                 values = np.array(column, np.float64)
@@ -84,27 +125,34 @@ class Cells:
                     return values
         return self._convert(key, column, lambda cell: _number(cell.replace(",", ".")), default, np.float64)
 
-    def sizes(self, *keys: str) -> Floats:
-        """Masses or areas, NaN where unknown or zero. The column as a whole says what ``1,234`` means."""
+    def quantities(
+        self, *keys: str, default: float | None = None, within: tuple[float, float] = _ANY, unit: str = ""
+    ) -> Floats:
+        """Numbers of any size. The column, or else the whole batch, says what ``1,234`` means.
+
+        ``unit`` is a pattern for what may follow a number, beside GCAT's marks of doubt.
+        """
         key, column = self._column(keys)
-        column = [cell.strip().rstrip("?<> ") for cell in column]
-        telling = [cell for cell in column if not _GROUPED_OR_FRACTION.fullmatch(cell)]
-        decimal_marks = {_decimal_mark(cell) for cell in telling} - {""}
+        ending = re.compile(f"(?:{unit})$", re.I)
+        bare = {cell: ending.sub("", plain_cell(cell)).rstrip("?<> ") for cell in set(column)}
+        marks = set()
+        if any(map(_GROUPED_OR_FRACTION.fullmatch, bare.values())):
+            every_cell = itertools.chain.from_iterable(self.batch.cells.values())
+            marks = _decimal_marks(bare.values()) or _decimal_marks(map(str.strip, set(every_cell)))
+        low, high = within
 
-        def size(cell: str) -> float:
-            grouped = _GROUPED.fullmatch(cell)
-            if _GROUPED_OR_FRACTION.fullmatch(cell):
-                if len(decimal_marks) > 1 or (not decimal_marks and "," in cell):
-                    raise ValueError(_AMBIGUOUS)
-                grouped = grouped if decimal_marks - {cell[-4]} else None
-            if grouped:
-                cell = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
-            value = _number(cell.replace(",", "."))
-            if value < 0:
-                raise ValueError("is negative")
-            return value or np.nan
+        def quantity(cell: str) -> float:
+            value = _number(cell if self.batch.strict else _with_point_only(cell, marks))
+            if not low <= value <= high:
+                raise ValueError("is negative" if within == (0.0, math.inf) else f"is not between {low:g} and {high:g}")
+            return value
 
-        return self._convert(key, column, size, np.nan, np.float64)
+        return self._convert(key, [bare[cell] for cell in column], quantity, default, np.float64)
+
+    def sizes(self, *keys: str, unit: str = "kg") -> Floats:
+        """Masses or areas, NaN where unknown or zero."""
+        values = self.quantities(*keys, default=np.nan, within=(0.0, math.inf), unit=unit)
+        return np.where(values == 0.0, np.nan, values)
 
     def epochs(self, key: str) -> Times:
         """Times that must be there, to the second at least."""
@@ -116,15 +164,11 @@ class Cells:
         return self._times(key, list(map(clean, column)) if clean else column, exact=False)
 
     def settle_date_order(self, *keys: str) -> None:
-        """Let these columns together say whether the day or the month comes first."""
-        lines = self._batch.lines.tolist()
-        self._dates.settle_order(
-            (line, cell.strip())
-            for key in keys
-            for line, cell in zip(lines, self._batch.cells.get(key, ()), strict=False)
-            # An epoch without seconds is refused either way, and that is the cause to name.
-            if key != "EPOCH" or cell.count(":") != 1
-        )
+        """Let these columns together say whether the day or the month comes first. A needed one must leave no doubt."""
+        for key in filter(self.__contains__, keys):
+            lines, cells = self.batch.lines.tolist(), self.batch.cells[key]
+            self._dates.learn_order(lines, cells, is_needed=key in self._needed, to_the_second=key == "EPOCH")
+        self._dates.require_order()
 
     def _times(self, key: str, column: Sequence[str], exact: bool) -> Times:
         if _PLAIN_TIMES.fullmatch("\n".join(column) + "\n") and "\n" not in "".join(column):
@@ -132,56 +176,81 @@ class Cells:
                 return np.array(column, "datetime64[us]")
 
         def time(cell: str) -> np.datetime64:
-            return np.datetime64(self._dates.read(cell, to_the_second=exact, strict=exact and self._batch.strict), "us")
+            return np.datetime64(self._dates.read(cell, to_the_second=exact, strict=exact and self.batch.strict), "us")
 
         return self._convert(key, column, time, None if exact else np.datetime64("NaT", "us"), "datetime64[us]")
 
     def _column(self, keys: Sequence[str]) -> tuple[str, Sequence[str]]:
-        key = next((key for key in keys if key in self._batch.cells), keys[0])
-        return key, self._batch.cells.get(key) or [""] * len(self)
+        key = next((key for key in keys if key in self), keys[0])
+        return key, self.batch.cells.get(key) or [""] * len(self)
 
     def _convert(self, key: str, column: Sequence[str], parse: Callable[[str], Any], default: Any, dtype: Any) -> Any:
         """Each distinct cell through ``parse``, whose `ValueError` says what is wrong with it."""
         values, faults = {}, {}
+        blank = default if default is not None else np.datetime64("NaT", "us") if np.dtype(dtype).kind == "M" else 0
         for cell in set(column):
-            text = cell.strip()
+            text = plain_cell(cell)
             try:
-                if text.upper() in _NOTHING and default is not None:
-                    values[cell] = default
-                else:
-                    values[cell] = parse(text)
+                values[cell] = default if default is not None and text.upper() in _NOTHING else parse(text)
             except ValueError as error:
-                values[cell] = np.datetime64("NaT", "us") if np.dtype(dtype).kind == "M" else 0
+                values[cell] = blank
                 faults[cell] = f"{key} {quoted(text)} {error}" if text else f"{key} is missing"
-        if faults:
-            self.require(np.array([cell not in faults for cell in column]), lambda row: faults[column[row]])
+        if faults and (default is None or key in self._needed):
+            self.require(np.array([cell not in faults for cell in column]), lambda row: faults[column[row]], key)
+        elif faults:
+            self._lost += [(row, key, faults[cell]) for row, cell in enumerate(column) if cell in faults]
         return np.array([values[cell] for cell in column], dtype)
 
-    def _whole(self, cell: str) -> int:
-        if not self._batch.strict:
-            # A spreadsheet may group the thousands or add a fraction of zero. "25.000" could be either.
-            if re.fullmatch(r"[1-9]\d{0,2}[,.]000", cell):
-                raise ValueError(_AMBIGUOUS)
-            grouped = _GROUPED.fullmatch(cell)
-            if grouped and not (grouped[3] or "").strip("0"):
-                cell = grouped[1].replace(grouped[2], "")
-            elif re.fullmatch(r"\d+[.,]0+", cell):
-                cell = cell.rstrip("0")[:-1]
-        if not WHOLE_NUMBER.fullmatch(cell):
-            raise ValueError("is not a whole number of up to nine digits")
-        return int(cell[-9:])
+
+def number_in_cell(cell: str) -> int:
+    """A catalogue number, in digits as a spreadsheet may write them or in Alpha-5. Raises `ValueError`."""
+    return 10_000 * ALPHA5_DIGITS.index(cell[0]) + int(cell[1:]) if _ALPHA5.fullmatch(cell) else _whole(cell)
 
 
-def _decimal_mark(cell: str) -> str:
-    """The one that this cell shows, or empty."""
+def _whole(cell: str) -> int:
+    """A spreadsheet may group the thousands or add a fraction of zero. ``25.000`` could be either."""
+    if re.fullmatch(r"[1-9]\d{0,2}[,.]000", cell):
+        raise ValueError(_AMBIGUOUS)
     grouped = _GROUPED.fullmatch(cell)
-    if grouped and not grouped[3]:
-        return {",": ".", ".": ","}.get(grouped[2], "")
-    marks = re.search(r"([,.])\d+(?:[eE][+-]?\d+)?$", cell[-40:])
-    return marks[1] if marks else ""
+    if grouped and not (grouped[3] or "").strip("0"):
+        cell = grouped[1].replace(grouped[2], "")
+    elif re.fullmatch(r"\d+[.,]0+", cell):
+        cell = cell.rstrip("0")[:-1]
+    return _standard_whole(cell)
+
+
+def _standard_whole(cell: str) -> int:
+    if not WHOLE_NUMBER.fullmatch(cell):
+        raise ValueError("is not a whole number of up to nine digits")
+    return int(cell[-9:])
+
+
+def _decimal_marks(cells: Iterable[str]) -> set[str]:
+    """Those that the numbers among these cells show beyond doubt."""
+    marks = set()
+    for cell in cells:
+        if _GROUPED_OR_FRACTION.fullmatch(cell):
+            continue
+        if grouped := _GROUPED.fullmatch(cell):
+            marks.add(cell[grouped.end(1)] if grouped[3] else {",": ".", ".": ","}.get(grouped[2], ""))
+        elif _NUMBER.fullmatch(cell.replace(",", ".")):
+            marks.add("," if "," in cell else "." if "." in cell else "")
+    return marks - {""}
+
+
+def _with_point_only(cell: str, decimal_marks: set[str]) -> str:
+    """A number without separators of thousands, and with a point as its decimal mark."""
+    if _GROUPED_OR_FRACTION.fullmatch(cell):
+        if len(decimal_marks) > 1 or (not decimal_marks and "," in cell):
+            raise ValueError(_AMBIGUOUS)
+        if decimal_marks <= {cell[-4]}:
+            return cell.replace(",", ".")
+    if grouped := _GROUPED.fullmatch(cell):
+        return f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    return cell.replace(",", ".")
 
 
 def _number(cell: str) -> float:
-    if not _NUMBER.fullmatch(cell) or not np.isfinite(float(cell)):
+    if not _NUMBER.fullmatch(cell) or not math.isfinite(float(cell)):
         raise ValueError("is not a number")
     return float(cell)

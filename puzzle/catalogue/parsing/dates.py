@@ -36,6 +36,8 @@ _UNIX = re.compile(r"(-?[1-9]\d{8,18})(\.\d{1,9})?", re.A)
 #: A date and a time without separators, such as 202403080806, is no count.
 _COMPACT = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?(?:\.\d+)?", re.A)
 _LONGEST = 64
+_NO_SECONDS = "has no seconds (one minute is 450 km): a spreadsheet has cut it. Use the file as downloaded"
+_AMBIGUOUS = "is ambiguous: day or month first? Save dates as YYYY-MM-DD"
 
 
 class DateReader:
@@ -43,26 +45,33 @@ class DateReader:
 
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
-        self._day_first: bool | None = None
+        #: For day first (True) and month first (False), the first line and date that showed that order.
+        self._orders: dict[bool, tuple[int, str]] = {}
+        #: The first line and date that is needed, and could be in either order.
+        self._doubtful: tuple[int, str] | None = None
+        self._is_needed = False
 
-    def settle_order(self, cells: Iterable[tuple[int, str]]) -> None:
-        """Learn the order from these lines and cells. Raises `PuzzleError` if it is needed and stays in doubt."""
-        doubtful = None
-        for line, text in cells:
-            if match := _EITHER_ORDER.match(text):
-                first, second = int(match[1]), int(match[2])
-                if min(first, second) <= 12 < max(first, second):
-                    if self._day_first == (second > 12):
-                        raise self._journal.error(
-                            f"{quoted(text)} has day and month in another order than before", line
-                        )
-                    self._day_first = first > 12
-                    self._journal.note(f"dates read as {'day/month' if self._day_first else 'month/day'}/year")
-                elif first != second:
-                    doubtful = doubtful or (line, text)
-        if doubtful and self._day_first is None:
-            cause = f"the date {quoted(doubtful[1])} is ambiguous: day or month first? Save dates as YYYY-MM-DD"
-            raise self._journal.error(cause, doubtful[0])
+    def learn_order(self, lines: Iterable[int], cells: Iterable[str], *, is_needed: bool, to_the_second: bool) -> None:
+        """Learn the order from a column of dates."""
+        for line, match in zip(lines, map(_EITHER_ORDER.match, map(str.strip, cells)), strict=True):
+            # A time that lacks its seconds is refused either way, and that is the cause to name.
+            if not match or (to_the_second and match.string.count(":") == 1):
+                continue
+            first, second = int(match[1]), int(match[2])
+            if min(first, second) <= 12 < max(first, second):
+                self._orders.setdefault(first > 12, (line, match.string))
+                self._is_needed |= is_needed
+            elif first != second and is_needed:
+                self._doubtful = self._doubtful or (line, match.string)
+
+    def require_order(self) -> None:
+        """Raise `PuzzleError` if the order is in doubt, and a date that is needed depends on it."""
+        if len(self._orders) > 1 and (self._is_needed or self._doubtful):
+            line, text = max(self._orders.values())
+            raise self._journal.error(f"{quoted(text)} has day and month in another order than before", line)
+        if self._doubtful and not self._orders:
+            line, text = self._doubtful
+            raise self._journal.error(f"the date {quoted(text)} {_AMBIGUOUS}", line)
 
     def read(self, text: str, *, to_the_second: bool, strict: bool) -> dt.datetime:
         """The instant in UTC. Raises `ValueError` with the rest of a sentence about the text."""
@@ -77,15 +86,15 @@ class DateReader:
         # "10 mar 2026" ends like a clock without a colon, so a whole date is looked for first.
         date, clock = self._date(plain), None
         if not date and (clock := _CLOCK.search(plain)):
+            if to_the_second and clock["mark"] and not clock["second"]:
+                raise ValueError(_NO_SECONDS)
             date = self._date(plain[: clock.start()])
         if not date:
             if re.fullmatch(r"[\d.,]+", plain):
                 raise ValueError("is a bare number, which could count from any day. Save it as YYYY-MM-DDThh:mm:ss")
             raise ValueError("is not a date that can be read, such as 2024-09-16T10:56:03.5")
         if to_the_second and not (clock and clock["second"]):
-            raise ValueError(
-                "has no seconds (one minute is 450 km): a spreadsheet has cut it. Use the file as downloaded"
-            )
+            raise ValueError(_NO_SECONDS)
         return date + _time_of_day(clock) if clock else date
 
     def _date(self, text: str) -> dt.datetime | None:
@@ -94,8 +103,7 @@ class DateReader:
             date = new_year + dt.timedelta(int(match[2]) - 1)
             return date if date.year == new_year.year else None
         if match := _EITHER_ORDER.fullmatch(text):
-            day, month = (match[1], match[2]) if self._day_first else (match[2], match[1])
-            return _calendar(match[3], int(month), int(day))
+            return _calendar(match[3], *self._month_and_day(int(match[1]), int(match[2])))
         for pattern in _DATES:
             if match := pattern.fullmatch(text):
                 name = match["month"]
@@ -103,6 +111,15 @@ class DateReader:
                     match["year"], int(name) if name.isdigit() else _MONTHS.index(name) + 1, int(match["day"])
                 )
         return None
+
+    def _month_and_day(self, first: int, second: int) -> tuple[int, int]:
+        if len(self._orders) == 1:
+            (day_first,) = self._orders
+            self._journal.note(f"dates read as {'day/month' if day_first else 'month/day'}/year")
+            return (second, first) if day_first else (first, second)
+        if first != second and max(first, second) <= 12:
+            raise ValueError(_AMBIGUOUS)
+        return min(first, second), max(first, second)
 
 
 def _unix_time(text: str, is_epoch: bool) -> dt.datetime | None:

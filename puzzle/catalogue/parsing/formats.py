@@ -1,5 +1,7 @@
 """The format of a file, from its content."""
 
+from __future__ import annotations
+
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -7,29 +9,40 @@ from typing import NamedTuple, TypeVar
 
 from puzzle.catalogue.journal import FileReport, Journal, UnknownFormatError, quoted
 from puzzle.catalogue.parsing import kvn, safe_xml
-from puzzle.catalogue.parsing.binary_tables import parquet_records, workbook_records
-from puzzle.catalogue.parsing.delimited import delimited_batches, delimiter_around_tle, parse_header, tle_table_batches
-from puzzle.catalogue.parsing.headings import has_elements, known_keys
+from puzzle.catalogue.parsing.cells import Cells
+from puzzle.catalogue.parsing.delimited import delimited_rows, dialect_around_tle, dialect_of_header
+from puzzle.catalogue.parsing.grids import grid_tables
+from puzzle.catalogue.parsing.headings import has_elements
 from puzzle.catalogue.parsing.json_records import json_values
-from puzzle.catalogue.parsing.named_cells import Batch, message_batches
-from puzzle.catalogue.parsing.nested import flat_records
-from puzzle.catalogue.parsing.tables import record_batches
+from puzzle.catalogue.parsing.named_cells import Kind, named_cells
+from puzzle.catalogue.parsing.nested import value_tables
+from puzzle.catalogue.parsing.omm_messages import message_cells
+from puzzle.catalogue.parsing.parquet import parquet_tables
+from puzzle.catalogue.parsing.tables import Table
 from puzzle.catalogue.parsing.tle_cells import LINE_1
+from puzzle.catalogue.parsing.workbooks import workbook_tables
 from puzzle.catalogue.streams import ZIP_MARKS, Source, buffered
 from puzzle.catalogue.text import decode_blocks, lines
+from puzzle.errors import PuzzleError
 
-Table = TypeVar("Table")
+Found = TypeVar("Found")
 
 #: How much of its beginning decides a file's format: room for any title or comment.
 _HEAD_CHARACTERS = 65_536
-#: Nearly all binary formats, tar among them, have a zero byte this early.
+#: These are held in memory. They reach past a sheet with every object ever catalogued.
+_ROWS_LOOKED_AT = 100_000
+#: Nearly all binary formats, tar among them, have several zero bytes this early. Text may have a stray one.
 _MAGIC_CHARACTERS = 512
 _HTML = re.compile(r"<(?:!doctype\s+html|html|head|title|h1|pre)[\s>]|\A<body", re.I)
 _HTML_TITLE = re.compile(r"<(?:title|h1)>([^<]{1,200})", re.I)
-_JSON = re.compile(r'\[\s*(?:[\[{"]|\]\s*\Z|\Z)|\{\s*["}]')
-_OMM_XML = re.compile(r"<(?:\w{1,20}:)?omm[\s>]", re.I)
-_KVN = re.compile(r"[ \t]*(?:CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", re.I)
-_TLE = re.compile(r'[ \t"]*[12][ \t]+\w{0,4}\d[A-Z ]? +.*\d\.\d')
+_JSON = re.compile(r'\[\s*(?:[\[{"]|\d+\s*[,\]]\s*(?:["\dn]|\Z)|\]\s*\Z|\Z)|\{\s*["}]')
+_XML_MESSAGE = re.compile(r"<(?:\w{1,20}:)?(omm|cdm)[\s>]", re.I)
+#: The first line that can only be one of a message in KVN or of a TLE.
+_TELLING_LINE = re.compile(
+    r"^[ \t]*(?:(?P<OMM>(?i:CCSDS_OMM_VERS|MEAN_MOTION))|(?P<CDM>(?i:CCSDS_CDM_VERS)))[ \t]*="
+    r'|^[ \t"]*(?P<TLE>[12][ \t]+\w{0,8}\d[A-Z ]? +.{0,200}\d\.\d|1\d{6}[A-Z] .{8} \d{5}\.\d)',
+    re.M,
+)
 _PARQUET = b"PAR1"
 #: The first bytes of other files in which people keep tables.
 _OTHER_BINARIES = {
@@ -43,6 +56,7 @@ _OTHER_BINARIES = {
     b"\x80\x04": "a Python pickle, which is never opened; load it yourself and pass the object to puzzle.read",
     b"\x80\x05": "a Python pickle, which is never opened; load it yourself and pass the object to puzzle.read",
 }
+_SUBJECTS = {"TLE": "element sets", "OMM": "element sets", "CDM": "a conjunction data message"}
 #: What CelesTrak, Space-Track and proxies answer in plain text.
 _SERVICE_MESSAGE = re.compile(
     r"no gp data|invalid query|gp data has not updated|no results returned|no satcat records|query rate limit"
@@ -54,110 +68,139 @@ _SERVICE_MESSAGE = re.compile(
 class Content(NamedTuple):
     """A file as its readers take it. Nothing is read until they ask."""
 
-    #: ``TLE``, ``CSV``, ``JSON``, ``XML``, ``KVN``, ``Parquet``, ``xlsx`` or ``in memory``.
-    syntax: str
-    #: Only of a TLE file.
+    #: ``table``; ``TLE``; ``OMM`` or ``CDM`` for messages in KVN or XML; or ``text`` for any other text.
+    form: str
+    #: ``CSV``, ``JSON``, ``XML``, ``KVN``, ``Parquet``, ``xlsx`` or ``in memory``; empty for TLE and other text.
+    syntax: str = ""
+    tables: Iterable[Table] = ()
+    #: Of anything but a table: its beginning, and all of it in blocks.
+    head: str = ""
     text: Iterable[str] = ()
-    batches: Iterable[Batch] = ()
+
+    def entries(self, journal: Journal) -> Iterator[kvn.Entry]:
+        """Those of messages."""
+        if self.syntax == "XML":
+            return safe_xml.entries(self.text, journal.label)
+        return kvn.entries(lines(self.text, journal))
+
+    def cells(self, kind: Kind, journal: Journal) -> Iterator[Cells]:
+        """The named cells of tables or of orbit messages."""
+        if self.form == "OMM":
+            return message_cells(self.entries(journal), journal)
+        return named_cells(self.tables, kind, journal)
+
+    def look_for(self, is_wanted: Callable[[Table], bool]) -> tuple[bool, Content]:
+        """Whether one of the first tables is wanted, and the content again with none of them used up."""
+        rest = iter(self.tables)
+        seen: list[Table] = []
+        is_found = False
+        rows = 0
+        while not is_found and rows < _ROWS_LOOKED_AT and (table := next(rest, None)):
+            seen.append(table)
+            is_found = is_wanted(table)
+            rows += len(table.lines)
+        return is_found, self._replace(tables=itertools.chain(seen, rest))
+
+    def refusal(self, wanted: str, forms: str, journal: Journal) -> PuzzleError:
+        """The error for text that is not what is wanted. ``forms`` says in which forms that can be read."""
+        if self.form in _SUBJECTS:
+            return journal.unknown_format(f"{_SUBJECTS[self.form]}, not {wanted}")
+        if not self.head:
+            return journal.unknown_format("no usable record: the file is empty")
+        if self.head.startswith("<") and _HTML.search(self.head):
+            title = _HTML_TITLE.search(self.head)
+            page = (
+                f"a web page ({quoted(title[1].strip(), 80)}), not {wanted}" if title else f"a web page, not {wanted}"
+            )
+            if journal.label.lower().endswith((".html", ".htm")):
+                return journal.unknown_format(page)
+            return journal.error(f"{page}: the download gave an error or login page")
+        beginning = quoted(self.head.partition("\n")[0], 100)
+        if len(self.head) < 1000 and _SERVICE_MESSAGE.search(self.head):
+            return journal.error(f"a service's error message, not {wanted}: {beginning}")
+        return journal.unknown_format(f"no usable record: not {forms}; it begins {beginning}")
 
 
 def read_each(
-    sources: Iterable[Source], read_one: Callable[[Content, Journal], list[Table]], size: Callable[[Table], int]
-) -> tuple[list[Table], tuple[FileReport, ...]]:
+    sources: Iterable[Source],
+    read_one: Callable[[Content, Journal], list[Found]],
+    size: Callable[[Found], int],
+    skips: type[PuzzleError] = UnknownFormatError,
+) -> tuple[list[Found], tuple[FileReport, ...]]:
     """Apply ``read_one`` to the content and the journal of each source, and keep the accounts.
 
     A file that is empty or of another kind is an error if the user named it. In a folder or an archive it is reported
-    as skipped.
+    as skipped. ``skips`` can widen that to other errors.
     """
-    tables, reports, skipped = [], [], None
+    parts, reports, skipped = [], [], None
     for source in sources:
         journal = Journal(source.label)
         try:
             found = read_one(_content(source, journal), journal)
-        except UnknownFormatError as error:
+        except skips as error:
             if source.named:
                 raise
             skipped = skipped or error
-            cause = str(error).removeprefix(f"{source.label}: ")
-            reports.append(FileReport(source.label, source.sha256(), "skipped", 0, notes=(cause,)))
+            cause = str(error).removeprefix(source.label).lstrip(":, ")
+            refused = () if isinstance(error, UnknownFormatError) else tuple(sorted(journal.refused))
+            reports.append(FileReport(source.label, source.sha256(), "skipped", 0, refused, (cause,)))
         else:
-            tables += found
+            parts += found
             reports.append(journal.report(source.sha256(), sum(map(size, found))))
     if skipped and all(report.format == "skipped" for report in reports):
         raise skipped
-    return tables, tuple(reports)
+    return parts, tuple(reports)
 
 
 def _content(source: Source, journal: Journal) -> Content:
     if source.values is not None:
-        return Content("in memory", batches=record_batches(flat_records(enumerate(source.values, 1), journal), journal))
+        return Content("table", "in memory", value_tables(enumerate(source.values, 1), journal))
     first = next(source.blocks, b"")
     blocks = itertools.chain([first], source.blocks)
     if first.startswith((_PARQUET, *ZIP_MARKS)):  # Any other zip archive has been unpacked.
         if source.label.endswith(("_metadata", "_common_metadata")):
             raise journal.unknown_format("the summary of a partitioned Parquet table, which holds no rows")
-        syntax, records = ("Parquet", parquet_records) if first.startswith(_PARQUET) else ("xlsx", workbook_records)
+        syntax, tables = ("Parquet", parquet_tables) if first.startswith(_PARQUET) else ("xlsx", workbook_tables)
         file = buffered(blocks, source.label, f"a file in {syntax}", "split it by date")
-        return Content(syntax, batches=record_batches(records(file, file.getbuffer().nbytes, journal), journal))
+        return Content("table", syntax, tables(file, file.getbuffer().nbytes, journal))
     for mark, cause in _OTHER_BINARIES.items():
         if first.startswith(mark):
             raise journal.unknown_format(cause)
     if first[257:262] == b"ustar":
         raise journal.unknown_format("a tar archive; unpack it first, or pack its files with zip")
-    head, text = _look_ahead(decode_blocks(blocks, journal))
-    syntax = _syntax(head, journal)
-    return Content(syntax, text) if syntax == "TLE" else Content(syntax, batches=_batches(syntax, head, text, journal))
-
-
-def _batches(syntax: str, head: str, text: Iterable[str], journal: Journal) -> Iterator[Batch]:
-    if syntax == "JSON":
-        return record_batches(flat_records(json_values(text, journal), journal), journal)
-    if syntax != "CSV":
-        entries = safe_xml.entries(text, journal.label) if syntax == "XML" else kvn.entries(lines(text, journal))
-        return message_batches(entries, journal)
-    header = next(filter(None, map(parse_header, head.split("\n"))), None)
-    if not (header and has_elements(known_keys(header.headings))) and (delimiter := delimiter_around_tle(head)):
-        return tle_table_batches(lines(text, journal), delimiter, journal)
-    return delimited_batches(lines(text, journal), journal)
+    return _text_content(*_look_ahead(decode_blocks(blocks, journal)), journal)
 
 
 def _look_ahead(blocks: Iterator[str]) -> tuple[str, Iterator[str]]:
     head = ""
     while len(head) < _HEAD_CHARACTERS and (block := next(blocks, None)) is not None:
         head += block
-    return head[:_HEAD_CHARACTERS].strip(), itertools.chain([head], blocks)
+    return head[:_HEAD_CHARACTERS], itertools.chain([head], blocks)
 
 
-def _syntax(head: str, journal: Journal) -> str:
-    if not head:
-        raise journal.unknown_format("no usable record: the file is empty")
-    if "\0" in head[:_MAGIC_CHARACTERS]:
+def _text_content(beginning: str, text: Iterable[str], journal: Journal) -> Content:
+    head = beginning.strip()
+    if head.count("\0", 0, _MAGIC_CHARACTERS) > 1:
         raise journal.unknown_format("not text, Parquet, an .xlsx workbook, or packed with gzip, bzip2, xz or zip")
-    if head.startswith("<") and _OMM_XML.search(head):
-        return "XML"
+    if head.startswith("<") and (message := _XML_MESSAGE.search(head)):
+        return Content(message[1].upper(), "XML", head=head, text=text)
     if head.startswith("<") and _HTML.search(head):
-        title = _HTML_TITLE.search(head)
-        named = f" ({quoted(title[1].strip(), 80)})" if title else ""
-        if journal.label.lower().endswith((".html", ".htm")):
-            raise journal.unknown_format(f"a web page{named}, not a catalogue")
-        raise journal.error(f"a web page{named}, not a catalogue: the download gave an error or login page")
+        return Content("text", head=head, text=text)
     if head.startswith("# %ECSV") and re.search(r"unit: '?rad", head):
         raise journal.error(
             "an astropy table with angles in radians; load it with astropy and pass that to puzzle.read"
         )
     if _JSON.match(head):
-        return "JSON"
-    for line in head.split("\n"):
-        # A comment above plain TLEs may name their fields, and is no header for that.
-        if (header := parse_header(line)) and (has_elements(known_keys(header.headings)) or not LINE_1.search(head)):
-            return "CSV"
-        if _KVN.match(line):
-            return "KVN"
-        if _TLE.match(line[:200]):
-            return "CSV" if delimiter_around_tle(head) else "TLE"
-    if delimiter_around_tle(head):
-        return "CSV"
-    beginning = quoted(head.partition("\n")[0], 100)
-    if len(head) < 1000 and _SERVICE_MESSAGE.search(head):
-        raise journal.error(f"a service's error message, not a catalogue: {beginning}")
-    raise journal.unknown_format(f"no usable record: not TLE, OMM or a table with a header; it begins {beginning}")
+        return Content("table", "JSON", value_tables(json_values(text, journal), journal))
+    telling = _TELLING_LINE.search(beginning)
+    form = str(telling.lastgroup) if telling else "text"
+    dialect, header = dialect_of_header(beginning[: telling.start()] if telling else beginning) or (None, None)
+    if form in ("OMM", "CDM") and not (header and len(header.keys) > 1):
+        return Content(form, "KVN", head=head, text=text)
+    # A comment above plain TLEs may name their fields, and is no header for that.
+    if not (header and has_elements(header.keys)) and LINE_1.search(head):
+        dialect = dialect_around_tle(head)
+    if dialect is None:
+        return Content(form, head=head, text=text)
+    rows = delimited_rows(lines(text, journal), dialect, journal)
+    return Content("table", "CSV", grid_tables(rows, journal, may_shift=True))

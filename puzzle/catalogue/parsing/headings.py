@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Iterable, Set
 from typing import NamedTuple
 
 #: The unit of each element in CCSDS 502.0-B-3.
@@ -14,43 +15,69 @@ UNITS = {
 }
 #: Without one of these, a table's own columns make no element set.
 REQUIRED = ("NORAD_CAT_ID", "EPOCH", "ECCENTRICITY", *UNITS, "BSTAR")
-#: Every key that some reader uses. Others are ignored.
-KEYS = frozenset(
+#: The keys that each kind of table is read for.
+SET_KEYS = frozenset(
     {
         *REQUIRED,
         *("OBJECT_NAME", "OBJECT_ID", "OBJECT_TYPE", "EPOCH_MICROSECONDS", "BTERM", "ORIGINATOR"),
         *("MEAN_MOTION_DOT", "MEAN_MOTION_DDOT", "EPHEMERIS_TYPE", "CLASSIFICATION_TYPE", "ELEMENT_SET_NO"),
         *("REV_AT_EPOCH", "CREATION_DATE", "GP_ID", "CENTER_NAME", "REF_FRAME", "TIME_SYSTEM", "MEAN_ELEMENT_THEORY"),
-        *("OPS_STATUS_CODE", "LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY", "CURRENT"),
-        *("RCS", "RCS_SIZE", "MASS", "XSECTAVG"),
-        *("JCAT", "PIECE", "TYPE", "NAME", "LDATE", "DDATE", "STATUS", "DRYMASS"),
     }
 )
+MASS_KEYS = ("MASS", "DRY_MASS", "LAUNCH_MASS")
+OBJECT_KEYS = frozenset(
+    {
+        *("NORAD_CAT_ID", "OBJECT_NAME", "OBJECT_ID", "OBJECT_TYPE", "OPS_STATUS_CODE", "CURRENT"),
+        *("LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY", "RCS", "RCS_SIZE", "XSECTAVG", *MASS_KEYS),
+        *("JCAT", "PIECE", "TYPE", "LDATE", "DDATE", "STATUS"),
+    }
+)
+WEATHER_KEYS = ("DATE", "F10.7_DATA_TYPE", "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG")
+#: Those of a conjunction, and those of each of its objects. A table has ``SAT1_`` or ``SAT2_`` before the latter.
+ENCOUNTER_KEYS = ("MESSAGE_ID", "TCA", "MISS_DISTANCE", "RELATIVE_SPEED", "COLLISION_PROBABILITY")
+BODY_KEYS = (
+    *("OBJECT_DESIGNATOR", "OBJECT_NAME", "REF_FRAME", "X_DOT", "Y_DOT", "Z_DOT"),
+    *("MASS", "AREA_PC", "CD_AREA_OVER_MASS", "CDRG_DRG"),
+)
+CONJUNCTION_KEYS = frozenset({*ENCOUNTER_KEYS, *(f"SAT{number}_{key}" for number in "12" for key in BODY_KEYS)})
+#: Every header has one of these, and every record has a number under it. The first that a header has is its anchor.
+ANCHORS = (
+    *("JCAT", "NORAD_CAT_ID", "ECCENTRICITY", "F10.7_OBS"),
+    *("SAT1_X_DOT", "SAT1_OBJECT_DESIGNATOR", "SAT_1_ID"),
+)
+#: Those that make a record on their own. An eccentricity may stand in a mere section of one.
+IDENTIFIERS = frozenset(ANCHORS) - {"ECCENTRICITY"}
 #: Other names, without their separators, the most trusted first. They are those of Space-Track's older classes, ESA's
-#: DISCOS, python-sgp4 and everyday use.
+#: DISCOS, GCAT, the UCS database, python-sgp4 and everyday use.
 _ALIASES = {
-    "NORAD_CAT_ID": "NORADID NORAD NORADNUMBER NORADCATALOGNUMBER SATNO SATNUM CATNR CATALOGNUMBER CATALOGUENUMBER",
-    "OBJECT_NAME": "SATNAME SATELLITENAME NAME TLELINE0 LINE0 TLE0",
-    "OBJECT_ID": "INTLDES INTLDESG INTDES COSPARID COSPAR INTERNATIONALDESIGNATOR DESIGNATOR",
+    "NORAD_CAT_ID": "NORADID NORAD NORADNUMBER NORADCATALOGNUMBER SATNO SATNUM CATNR CATALOGNUMBER CATALOGUENUMBER "
+    "NORADNO SATCAT",
+    "OBJECT_NAME": "SATNAME SATELLITENAME NAME TLELINE0 LINE0 TLE0 CURRENTOFFICIALNAMEOFSATELLITE "
+    "NAMEOFSATELLITEALTERNATENAMES",
+    "OBJECT_ID": "INTLDES INTLDESG INTDES COSPARID COSPAR INTERNATIONALDESIGNATOR DESIGNATOR COSPARNUMBER",
     "OBJECT_TYPE": "OBJECTCLASS",
     "RA_OF_ASC_NODE": "RAAN",
     "ARG_OF_PERICENTER": "ARGOFPERIGEE ARGUMENTOFPERIGEE ARGPERIGEE",
+    "LAUNCH_DATE": "DATEOFLAUNCH",
     "RCS": "RADARCROSSSECTION",
-    "MASS": "DRYMASS",
+    "DRY_MASS": "MASSDRY",
+    "LAUNCH_MASS": "WETMASS MASSATLAUNCH MASSWET",
 }
 #: The units that a heading may state, without their separators. The first is the one that a message names.
 _SPELLINGS = {
     "MEAN_MOTION": ("rev/day", "REVDAY", "REVSDAY", "REVD", "REVPERDAY", "REVSPERDAY", "1D", "1DAY"),
     **dict.fromkeys(list(UNITS)[1:], ("deg", "DEG", "DEGREE", "DEGREES", "°")),
-    **dict.fromkeys(("RCS", "XSECTAVG"), ("m²", "M2", "M²", "SQM")),
-    "MASS": ("kg", "KG"),
+    **dict.fromkeys(("RCS", "XSECTAVG", "SAT1_AREA_PC", "SAT2_AREA_PC"), ("m²", "M2", "M²", "SQM")),
+    **dict.fromkeys((*MASS_KEYS, "SAT1_MASS", "SAT2_MASS"), ("kg", "KG", "KGS", "KILOGRAMS")),
+    "MISS_DISTANCE": ("m", "M"),
+    "RELATIVE_SPEED": ("m/s", "MS"),
     "EPOCH": ("UTC", "UTC", "UT", "Z", "GMT", "ISO", "ISO8601"),
 }
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
 #: What pandas and polars add to the columns of a merge that have one name. Those of the left table come first.
 _MERGED = re.compile(r"(?:_(x|left)|_y|_right|\.\d)$", re.I)
 #: A launch or an owner has these too. They are the object's only in a part of a record that is about the object.
-_ANYONES = {"NAME", "MASS", "MASSKG", "DRYMASS", "TYPE", "STATUS", "DESIGNATOR", "LAUNCH", "DECAY", "CURRENT"}
+_ANYONES = re.compile("NAME|(?:DRY|WET)?MASS(?:KG)?|TYPE|STATUS|DESIGNATOR|LAUNCH|DECAY|CURRENT|DATE")
 _OWN_PART = re.compile("SAT|SATELLITE|SPACECRAFT|OBJECT|INFO|ATTRIBUTES|PROPERTIES|META|METADATA|DATA|OMM|GP|TLE|ORBIT")
 
 
@@ -58,7 +85,7 @@ def _squeezed(text: str) -> str:
     return re.sub(r"[^A-Z0-9°²]", "", text.upper())
 
 
-_MEANINGS = {_squeezed(key): (key, 0) for key in KEYS}
+_MEANINGS = {_squeezed(key): (key, 0) for key in (*SET_KEYS, *OBJECT_KEYS, *WEATHER_KEYS, *CONJUNCTION_KEYS, *ANCHORS)}
 _MEANINGS |= {name: (key, rank) for key, names in _ALIASES.items() for rank, name in enumerate(names.split(), 2)}
 _MEANINGS |= {
     name + unit: (key, rank + (1 if key in REQUIRED else -1))  # The standard's key first, but a size with its unit.
@@ -86,27 +113,34 @@ def meaning_of(heading: str) -> Meaning | None:
     """None for a column that no reader uses. A path such as ``omm.EPOCH`` goes by its last part."""
     name = heading[:200].strip(" \t\"'#").replace("*", "STAR")
     unit, merged = _BRACKETS.search(name), _MERGED.search(name)
-    *path, name = _BRACKETS.sub("", _MERGED.sub("", name)).split(".")
-    is_foreign = bool(path) and not _OWN_PART.fullmatch(_squeezed(path[-1]))
-    if _squeezed(name) not in _MEANINGS or (is_foreign and _squeezed(name) in _ANYONES):
+    *path, name = map(_squeezed, _BRACKETS.sub("", _MERGED.sub("", name)).split("."))
+    is_foreign = bool(path) and not _OWN_PART.fullmatch(path[-1])
+    if is_foreign and name not in _MEANINGS:  # Its last point is no path, as in "F10.7_OBS" or "NORAD No."
+        name = path[-1] + name
+    if name not in _MEANINGS or (is_foreign and _ANYONES.fullmatch(name)):
         return None
-    key, rank = _MEANINGS[_squeezed(name)]
+    key, rank = _MEANINGS[name]
     needed, *spellings = _SPELLINGS.get(key, ("",))
     wrong = (unit[1], needed) if unit and spellings and _squeezed(unit[1]) not in spellings else None
     return Meaning(key, (is_foreign, rank, 0 if not merged else 1 if merged[1] else 2), wrong)
 
 
-def known_keys(headings: list[str]) -> set[str]:
+def known_keys(headings: Iterable[str]) -> set[str]:
     """The keys that these headings stand for."""
     return {meaning.key for meaning in map(meaning_of, headings) if meaning}
 
 
-def is_header(headings: list[str]) -> bool:
-    """Whether they name a catalogue number or an element, and one more known key."""
-    keys = known_keys(headings)
-    return len(keys) > 1 and bool(keys & {"NORAD_CAT_ID", "JCAT", "ECCENTRICITY"})
-
-
-def has_elements(keys: set[str]) -> bool:
+def has_elements(keys: Set[str]) -> bool:
     """Whether columns of these keys are enough for element sets."""
     return keys >= {*REQUIRED} - {"BSTAR"} and bool(keys & {"BSTAR", "BTERM"})
+
+
+def subject_of(keys: Set[str]) -> str:
+    """What a table with these keys is, in words for a refusal."""
+    if "MEAN_MOTION" in keys:
+        return "a table of element sets"
+    if keys & {"NORAD_CAT_ID", "JCAT"}:
+        return "a table of objects"
+    if "F10.7_OBS" in keys:
+        return "a table of space weather"
+    return "a table of conjunctions" if keys & IDENTIFIERS else "a table"

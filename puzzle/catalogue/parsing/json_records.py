@@ -23,7 +23,7 @@ def json_values(blocks: Iterable[str], journal: Journal) -> Iterator[tuple[int, 
             text.advance(text.position + 1)
             continue
         line, value = text.line, text.value()
-        if character not in '{["':
+        if character not in '{["0123456789':
             journal.refuse(line, "a JSON value that is not an object")
             continue
         for key in value.keys() & _ERROR_KEYS if isinstance(value, dict) else ():

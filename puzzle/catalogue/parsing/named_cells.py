@@ -1,60 +1,155 @@
-"""Named cells in one form, for the OMM reader and the object tables alike, and those of KVN and XML."""
+"""From any table to the cells that one kind of table needs, under the keys that its reader knows."""
 
-import itertools
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence, Set
 from typing import NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
 
 from puzzle.catalogue.journal import Journal, quoted
-from puzzle.catalogue.parsing.headings import KEYS, UNITS
-from puzzle.catalogue.parsing.kvn import Entry
-from puzzle.orbits.arrays import Ints
-
-#: Enough to spread the cost of each batch, and a few MB of strings.
-BATCH_ROWS = 20_000
+from puzzle.catalogue.parsing.cells import Batch, Cells
+from puzzle.catalogue.parsing.dates import DateReader
+from puzzle.catalogue.parsing.headings import MASS_KEYS, REQUIRED, key_of, meaning_of
+from puzzle.catalogue.parsing.tables import RaggedRow, Table
+from puzzle.catalogue.parsing.tle_cells import name_column, number_in
 
 #: The key of a table's TLE lines, joined by line ends.
 TLE_LINES = "TLE lines"
-_END = Entry(0, "OMM", "", "")
+
+#: A table with so many of the needed keys is a broken one of its kind, and must not be passed over in a folder.
+_TELLING_KEYS = 5
+#: The keys that a column may be meant for, the words that suggest it, and what to call it.
+_LOOKS_LIKE = (
+    (("OBJECT_NAME",), re.compile("(?<!FILE)(?<!FILE_)NAME|TITLE"), "a name"),
+    (("OBJECT_ID", "PIECE"), re.compile("COSPAR|DESIGNATOR|INTL"), "a designator"),
+    (MASS_KEYS, re.compile("(?<!OVER_)(?<!TO_)MASS(?!_?FLAG)|WEIGHT"), "a mass"),
+)
+#: Spark and pandas keep the value of a partition's column in a folder's name alone.
+_PARTITION = re.compile(r"[/\\]([\w.]+)=([^/\\]*)(?=[/\\])")
+_PART_FILE = re.compile(r"[/\\]part[^/\\]*$|\.parquet$")
+
+Columns = dict[str, Sequence[str]]
 
 
-class Batch(NamedTuple):
-    """Consecutive records. A key that none of them has is absent, and a missing cell is empty."""
+class Kind(NamedTuple):
+    """What one kind of table is read for."""
 
-    lines: Ints
-    cells: dict[str, Sequence[str]]
-    #: KVN and XML are written by programs, to a standard that says how times and numbers are spelled.
-    strict: bool = False
-
-
-def message_batches(entries: Iterable[Entry], journal: Journal) -> Iterator[Batch]:
-    """The messages of a text in KVN or XML."""
-    records = _messages(entries, journal)
-    while chunk := list(itertools.islice(records, BATCH_ROWS)):
-        lines, rows = zip(*chunk, strict=True)
-        keys = KEYS & set().union(*rows)
-        yield Batch(np.array(lines), {key: [row.get(key, "") for row in rows] for key in keys}, strict=True)
+    keys: Collection[str]
+    #: A bad cell under one of these refuses its row. Under any other key it costs only itself.
+    needed: Collection[str]
+    #: Why a table with the given keys is not of this kind, or None if it is.
+    fault: Callable[[Set[str]], str | None]
+    #: Whether a ragged row is worth the risk that its cells are shifted. If so it is read with a warning.
+    reads_ragged: Callable[[Table, RaggedRow], bool] = lambda table, row: False
 
 
-def _messages(entries: Iterable[Entry], journal: Journal) -> Iterator[tuple[int, dict[str, str]]]:
-    """The line and the cells of each OMM in KVN or XML. A key that comes again also starts a new message."""
-    line, cells, fault, expected = 0, dict[str, str](), None, set[str]()
-    for entry in itertools.chain(entries, [_END]):
-        key = entry.key.removeprefix("USER_DEFINED_")
-        if cells and (key in {"OMM", "CCSDS_OMM_VERS"} or entry.key in cells):
-            # KVN has no closing mark. A last message that stops early may even have lost digits of its last value.
-            if entry is _END and not expected <= cells.keys():
-                fault, journal.cut_short = (line, "the last message is cut short"), True
-            if fault:
-                journal.refuse(*fault)
-            else:
-                yield line, cells
-            cells, fault, expected = {}, None, cells.keys() & {"MEAN_ANOMALY", "MEAN_MOTION_DOT"}
-        if key in KEYS or key == "CCSDS_OMM_VERS":
-            line = line if cells else entry.line
-            cells.setdefault(key, entry.value)
-            if entry.unit and key in UNITS and entry.unit.lower() != UNITS[key]:
-                fault = entry.line, f"{key} is in {quoted(entry.unit)}, not in {UNITS[key]}"
-        elif not key:
-            journal.refuse(entry.line, f"text that is no KEY = value: {quoted(entry.value)}")
+def named_cells(tables: Iterable[Table], kind: Kind, journal: Journal) -> Iterator[Cells]:
+    """The cells of the tables that are of this kind. The others get a warning, or an error if there are only such."""
+    dates = DateReader(journal)
+    is_any_used = False
+    unused = []
+    for table in tables:
+        columns = _columns(table, kind, journal)
+        if fault := kind.fault(table.keys | columns.keys()):
+            unused.append(_Unused(table.keys, _title(table), fault))
+            continue
+        is_any_used = True
+        _warn_of_look_alikes(table, columns, kind, journal)
+        cells = Cells(Batch(np.array(table.lines), columns), kind.needed, journal, dates)
+        _judge_ragged(table, cells, kind, journal)
+        yield cells
+    if unused and not is_any_used:
+        nearest = max(unused, key=lambda each: len(each.keys))
+        if len(nearest.keys.intersection(kind.needed)) >= _TELLING_KEYS:
+            raise journal.error(f"no usable record: {nearest.fault}")
+        raise journal.unknown_format(f"no usable record: {nearest.fault}")
+    for each in unused:
+        journal.warn(f"{each.title} was not used: {each.fault}")
+
+
+class _Unused(NamedTuple):
+    keys: set[str]
+    title: str
+    fault: str
+
+
+def _title(table: Table) -> str:
+    place = f"the table at line {table.header_line or table.lines[0]}"
+    return place if table.sheet is None else f"{place} of the sheet {quoted(table.sheet)}"
+
+
+def _columns(table: Table, kind: Kind, journal: Journal) -> Columns:
+    """The cells by key: those under known headings, and those that are known by their place or their content."""
+    columns = _headed_columns(table, kind, journal)
+    for name, value in _PARTITION.findall("/" + journal.label) if _PART_FILE.search(journal.label) else ():
+        if (meaning := meaning_of(name)) and meaning.key in kind.keys:
+            cell = "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+            columns.setdefault(meaning.key, [cell] * len(table.lines))
+    if TLE_LINES in kind.keys and table.tle_lines:
+        columns[TLE_LINES] = table.tle_lines.texts
+        _fill(columns, "NORAD_CAT_ID", list(map(number_in, table.tle_lines.texts)))
+    if "OBJECT_NAME" in kind.keys and "NORAD_CAT_ID" in columns and not all(columns.get("OBJECT_NAME", [""])):
+        holding = table.tle_lines.columns if table.tle_lines else ()
+        others = {table.headings[k] or f"#{k}": table.column(k) for k in table.unknown_columns if k not in holding}
+        any_heading = bool(holding) and "OBJECT_NAME" not in columns
+        if heading := name_column(others, columns["NORAD_CAT_ID"], any_heading):
+            _fill(columns, "OBJECT_NAME", [cell.removeprefix("0 ") for cell in others[heading]])
+            journal.note(f"names were taken from the column {quoted(heading)}")
+    return columns
+
+
+def _headed_columns(table: Table, kind: Kind, journal: Journal) -> Columns:
+    """Of several columns for one key, the most trusted counts, and the others fill its gaps."""
+    meanings = [(meaning, k) for k, heading in enumerate(table.headings) if (meaning := meaning_of(heading))]
+    columns: Columns = {}
+    for (key, _, wrong_unit), k in sorted(meanings, key=lambda pair: (pair[0].wrong_unit is not None, pair[0].rank)):
+        heading = quoted(table.headings[k])
+        if key not in kind.keys or (wrong_unit and key in columns):
+            continue
+        if wrong_unit:
+            cause = "the column {} is in {!r}, and must be in {}; convert it".format(heading, *wrong_unit)
+            if key in kind.needed:
+                raise journal.error(cause, table.header_line)
+            journal.warn(f"{cause} to have it used")
+            continue
+        cells = table.column(k)
+        if table.headings[k].endswith("0"):  # A TLE's line 0.
+            cells = [cell.removeprefix("0 ") for cell in cells]
+        if key in columns and key in (*kind.needed, *MASS_KEYS) and _disagree(columns[key], cells):
+            journal.warn(f"the column {heading} differs from another that stands for {key}, and gave way to it")
+            if key in REQUIRED:
+                continue
+        _fill(columns, key, cells)
+    return columns
+
+
+def _disagree(first: Sequence[str], second: Sequence[str]) -> bool:
+    return any(one and other and one != other for one, other in zip(first, second, strict=True))
+
+
+def _fill(columns: Columns, key: str, cells: Sequence[str]) -> None:
+    columns[key] = [one or other for one, other in zip(columns[key], cells, strict=True)] if key in columns else cells
+
+
+def _warn_of_look_alikes(table: Table, columns: Columns, kind: Kind, journal: Journal) -> None:
+    for keys, pattern, what in _LOOKS_LIKE:
+        if keys[0] not in kind.keys or any(any(columns.get(key, ())) for key in keys):
+            continue
+        for k in table.unknown_columns:
+            if pattern.search(key_of(table.headings[k])) and any(table.column(k)):
+                heading = quoted(table.headings[k])
+                journal.warn(f"the column {heading} looks like {what} and was not used; call it {keys[0]} to use it")
+
+
+def _judge_ragged(table: Table, cells: Cells, kind: Kind, journal: Journal) -> None:
+    faults = {}
+    for ragged in table.ragged:
+        line = table.lines[ragged.row]
+        sizes = f"the row has {len(ragged.cells)} cells, and the header {ragged.width}"
+        if kind.reads_ragged(table, ragged):
+            journal.doubt("rows that do not fit the header were read from the left, and may be shifted", line, sizes)
+        else:
+            journal.cut_short |= ragged.may_be_cut
+            faults[ragged.row] = f"{sizes}: {quoted(', '.join(ragged.cells))}"
+    cells.require(~np.isin(np.arange(len(cells)), list(faults)), faults.__getitem__)

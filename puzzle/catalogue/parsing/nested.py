@@ -1,4 +1,4 @@
-"""Flat rows of text from nested values: those of JSON, of Parquet, and Python's own."""
+"""Tables from nested values: those of JSON, of Parquet, and Python's own."""
 
 import datetime as dt
 import itertools
@@ -9,13 +9,14 @@ import numpy as np
 
 from puzzle.catalogue import limits
 from puzzle.catalogue.journal import Journal
-from puzzle.catalogue.parsing.headings import REQUIRED, known_keys, meaning_of
-from puzzle.catalogue.parsing.tables import Row, grid_records
+from puzzle.catalogue.parsing.grids import grid_tables
+from puzzle.catalogue.parsing.headings import ANCHORS, IDENTIFIERS, REQUIRED, known_keys, meaning_of
+from puzzle.catalogue.parsing.tables import Row, Table, record_tables
 from puzzle.catalogue.parsing.tle_cells import LINE_1, LINE_2, LINES_HEADING, TLE_LINE, number_in
 
 _CONTAINERS = (Mapping, list, tuple, np.ndarray)
-#: A row with one of these, or with TLE lines, is about an object or an element set.
-_TELLING = {"NORAD_CAT_ID", "JCAT", "EPOCH", "MEAN_MOTION", "ECCENTRICITY"}
+#: A row with one of these, or with TLE lines, is a record of some kind of table.
+_TELLING = {*ANCHORS, "EPOCH", "MEAN_MOTION"}
 #: What a record does not pass on to the list of sets inside it.
 _OF_ONE_SET = {*REQUIRED, "CREATION_DATE"} - {"NORAD_CAT_ID"}
 _TEXT_OR_NULL = {str, type(None)}
@@ -27,28 +28,38 @@ def cell_text(value: Any) -> str:
     """A scalar as a CSV would hold it. What is missing is empty, and a time is in UTC."""
     if type(value) is str:
         return value
+    if value is None:
+        return ""
+    if type(value) in (int, float):
+        return str(value) if value == value else ""
     if hasattr(value, "jd1"):  # astropy's time, on whichever scale.
         return str(value.utc.datetime64)
     if isinstance(value, dt.datetime) and value == value:
         utc = value.astimezone(dt.UTC).replace(tzinfo=None) if value.tzinfo else value
         return utc.isoformat(timespec="microseconds")
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-    return "" if value is None or value is np.ma.masked or text in ("nan", "NaT", "<NA>") else text
+    return "" if value is np.ma.masked or text in ("nan", "NaT", "<NA>") else text
 
 
-def flat_records(values: Iterable[tuple[int, Any]], journal: Journal) -> Iterator[tuple[int, Row]]:
-    """The records in a sequence of values, each with the line of the value that holds it."""
+def value_tables(values: Iterable[tuple[int, Any]], journal: Journal) -> Iterator[Table]:
+    """The tables in a sequence of values. Each record has the line of the value that holds it."""
     for is_grid, run in itertools.groupby(values, lambda pair: _is_row(pair[1])):
-        if is_grid:
-            yield from _grid(run, journal)
-            continue
-        for line, value in run:
-            if type(value) is dict and _is_plain_record(value):
-                yield line, value
-            elif not (_is_container(value) or isinstance(value, str)):
-                journal.refuse(line, "a value that is neither a record nor a line of a TLE")
-            elif not isinstance(value, str) or value.strip():
-                yield from ((line, row) for row in _rows(value, journal, 0))
+        read = _grid if is_grid else _record_tables
+        yield from read(run, journal)
+
+
+def _record_tables(values: Iterable[tuple[int, Any]], journal: Journal) -> Iterator[Table]:
+    return record_tables(_records(values, journal))
+
+
+def _records(values: Iterable[tuple[int, Any]], journal: Journal) -> Iterator[tuple[int, Row]]:
+    for line, value in values:
+        if type(value) is dict and _is_plain_record(value):
+            yield line, value
+        elif not (_is_container(value) or isinstance(value, str)):
+            journal.refuse(line, "a value that is neither a record nor a line of a TLE")
+        elif not isinstance(value, str) or value.strip():
+            yield from ((line, row) for row in _rows(value, journal, 0))
 
 
 def _is_plain_record(value: dict[Any, Any]) -> bool:
@@ -60,16 +71,8 @@ def _is_container(value: Any) -> bool:
     return type(value) is not str and isinstance(value, _CONTAINERS) and getattr(value, "ndim", 1) > 0
 
 
-def _grid(rows: Iterable[tuple[int, Any]], journal: Journal) -> Iterator[tuple[int, Row]]:
-    lists = ((line, [cell_text(cell) for cell in cells]) for line, cells in rows)
-    first = next(lists)
-    records = grid_records(itertools.chain([first], lists), journal)
-    if (record := next(records, None)) is None:
-        raise journal.unknown_format(
-            "no usable record: its rows are bare lists, which do not say what each value is. Save them with the names "
-            'of their columns, as to_json(orient="records") does'
-        )
-    yield from itertools.chain([record], records)
+def _grid(rows: Iterable[tuple[int, Any]], journal: Journal) -> Iterator[Table]:
+    return grid_tables(((line, list(map(cell_text, cells))) for line, cells in rows), journal)
 
 
 def _is_row(value: Any) -> bool:
@@ -93,8 +96,8 @@ def _rows(value: Any, journal: Journal, depth: int) -> list[Row]:
         text = "\n".join(map(cell_text, value))
         return [{"": text}] if TLE_LINE.search(text) else []
     if all(map(_is_row, value)):
-        grid = ((0, [cell_text(cell) for cell in cells]) for cells in value)
-        return [row for _, row in grid_records(grid, journal)]
+        tables = _grid(enumerate(value, 1), journal)
+        return [row for table in tables if table.keys or table.tle_lines for row in table.rows()]
     return [row for each in value for row in _rows(each, journal, depth + 1)]
 
 
@@ -148,7 +151,7 @@ def _record(value: Mapping[Any, Any], journal: Journal, depth: int) -> list[Row]
             own[str(key)] = cell_text(cell)
     if own and not parts and all(map(_is_whole_tle, own.values())) and not any(map(LINES_HEADING.fullmatch, own)):
         return [{_KEY: key, "": text} for key, text in own.items()]
-    if sum(bool(LINE_1.search(text)) for text in own.values()) > 2 and not known_keys(list(own)):
+    if sum(bool(LINE_1.search(text)) for text in own.values()) > 2 and not known_keys(own):
         return [{"": text} for text in own.values()]  # One column of a frame, by index.
     held = _held_records(own, parts)
     for key, rows in parts.items():
@@ -166,13 +169,13 @@ def _record(value: Mapping[Any, Any], journal: Journal, depth: int) -> list[Row]
 
 def _held_records(own: Row, parts: Mapping[str, list[Row]]) -> list[str]:
     """The keys of the parts that are records of their own, and no sections of this one."""
-    if _is_set(own) or "NORAD_CAT_ID" in known_keys(list(own)):  # Its lists of passes or neighbours are no sets.
+    if _is_set(own) or "NORAD_CAT_ID" in known_keys(own):  # Its lists of passes or neighbours are no sets.
         return [key for key, rows in parts.items() if any(map(_is_set, rows)) and (len(rows) > 1 or _is_set(own))]
     telling = [key for key, rows in parts.items() if any(map(_is_telling, rows))]
-    wholes = [key for key in telling if len(parts[key]) > 1 or _is_set(parts[key][0]) or _is_object(parts[key][0])]
+    wholes = [key for key in telling if len(parts[key]) > 1 or _is_set(parts[key][0]) or _is_record(parts[key][0])]
     # The records of a collection share their headings, while the sections of one record differ in them.
     are_alike = len({frozenset(parts[key][0]) for key in wholes}) < len(wholes)
-    is_only_key = len(parts) == len(wholes) == 1 and not own and not LINES_HEADING.fullmatch(wholes[0])
+    is_only_key = len(parts) == len(wholes) == 1 and not own
     if are_alike or is_only_key or any(len(parts[key]) > 1 for key in wholes):
         return [key for key in wholes if any(map(_is_set, parts[key]))] or wholes
     return []
@@ -183,7 +186,7 @@ def _is_empty_list(value: Any) -> bool:
 
 
 def _is_telling(row: Row) -> bool:
-    return bool(known_keys(list(row)) & _TELLING) or any(map(TLE_LINE.search, row.values()))
+    return bool(known_keys(row) & _TELLING) or any(map(TLE_LINE.search, row.values()))
 
 
 def _is_whole_tle(text: str) -> bool:
@@ -191,12 +194,11 @@ def _is_whole_tle(text: str) -> bool:
 
 
 def _is_set(row: Row) -> bool:
-    return known_keys(list(row)) >= {"MEAN_MOTION", "EPOCH"} or _is_whole_tle("\n".join(row.values()))
+    return known_keys(row) >= {"MEAN_MOTION", "EPOCH"} or _is_whole_tle("\n".join(row.values()))
 
 
-def _is_object(row: Row) -> bool:
-    keys = known_keys(list(row))
-    return "NORAD_CAT_ID" in keys and len(keys) > 1
+def _is_record(row: Row) -> bool:
+    return bool(known_keys(row) & IDENTIFIERS)
 
 
 def _is_of_one_set(heading: str, cell: str) -> bool:

@@ -1,7 +1,7 @@
 """Orbit mean-elements messages (CCSDS 502.0-B-3), from named cells; or the TLE lines among those cells."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 
 import numpy as np
 
@@ -12,9 +12,8 @@ from puzzle.catalogue.identity import STAND_IN_NUMBERS, long_designator, stand_i
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.objects import type_from_label
 from puzzle.catalogue.parsing.cells import Cells
-from puzzle.catalogue.parsing.dates import DateReader
-from puzzle.catalogue.parsing.headings import REQUIRED
-from puzzle.catalogue.parsing.named_cells import TLE_LINES, Batch
+from puzzle.catalogue.parsing.headings import MASS_KEYS, REQUIRED, SET_KEYS, has_elements, subject_of
+from puzzle.catalogue.parsing.named_cells import TLE_LINES, Kind
 from puzzle.catalogue.parsing.tle import read_cells
 from puzzle.catalogue.text import unguarded
 from puzzle.catalogue.writing import ORIGINATOR
@@ -29,31 +28,53 @@ _CONVENTIONS = {
 }
 
 
-def read_omm(batches: Iterable[Batch], journal: Journal, dates: DateRange, checksums: bool) -> Iterator[Catalogue]:
-    """The sound sets of each batch."""
-    date_reader = DateReader(journal)
-    for index, batch in enumerate(batches):
-        cells = Cells(batch, journal, date_reader)
-        if any(batch.cells.get("MASS", ())):
+def _fault(keys: Set[str]) -> str | None:
+    if TLE_LINES in keys or has_elements(keys):
+        return None
+    missing = [key for key in REQUIRED if key not in keys]
+    if len(missing) <= len(REQUIRED) / 2:
+        return f"element sets need {', '.join(missing)}, or else TLE lines"
+    return f"{subject_of(keys)} without element sets, which need a header with OMM's keys, or else TLE lines"
+
+
+#: A shifted element can pass for a sound one, while TLE lines are known by their content wherever they stand.
+SETS = Kind(
+    keys={*SET_KEYS, *MASS_KEYS, TLE_LINES},
+    needed=(*REQUIRED, "EPOCH_MICROSECONDS", "EPHEMERIS_TYPE"),
+    fault=_fault,
+    reads_ragged=lambda table, row: not has_elements(table.keys),
+)
+
+
+def read_omm(batches: Iterable[Cells], journal: Journal, dates: DateRange, checksums: bool) -> Iterator[Catalogue]:
+    """The sound sets of each batch. A row's elements are used if it has them, and else its TLE lines."""
+    for cells in batches:
+        if any(any(cells.batch.cells.get(key, ())) for key in MASS_KEYS):
             journal.warn("masses are not read with element sets; to use them, give the file with --objects too")
-        if TLE_LINES in batch.cells:
+        by_lines = np.full(len(cells), TLE_LINES in cells)
+        if TLE_LINES in cells and has_elements(cells.batch.cells.keys()):
+            by_lines = cells.texts("MEAN_MOTION") == ""
+        if (rows := cells.sieve.kept & ~by_lines).any():
+            yield from _from_elements(cells.take(rows), journal, dates)
+        if (rows := cells.sieve.kept & by_lines).any():
             journal.format = journal.format.replace("OMM", "TLE,")
-            yield _labelled(*read_cells(batch.cells[TLE_LINES], batch.lines, journal, dates, checksums), cells)
-            continue
-        if index == 0 and not batch.strict:
-            _require_columns(batch, journal)
-        cells.settle_date_order("EPOCH", "CREATION_DATE")
-        epoch = cells.epochs("EPOCH")
-        if "EPOCH_MICROSECONDS" in batch.cells:  # Space-Track's older classes keep the fraction of the second apart.
-            fraction = cells.wholes("EPOCH_MICROSECONDS", default=0).astype("timedelta64[us]")
-            cells.require(fraction < np.timedelta64(1, "s"), lambda row: "EPOCH_MICROSECONDS is a second or more")
-            epoch = np.where(epoch == epoch.astype("datetime64[s]"), epoch + fraction, epoch)
-        wanted = ~dates.excludes(epoch)
-        if wanted.any():
-            sets = _sets(cells if wanted.all() else cells.take(wanted), epoch[wanted], batch.strict)
-            for warning in rounding_warnings(sets):
-                journal.warn(warning)
-            yield sets
+            part = cells.take(rows)
+            yield _labelled(*read_cells(part.batch.cells[TLE_LINES], part.batch.lines, journal, dates, checksums), part)
+
+
+def _from_elements(cells: Cells, journal: Journal, dates: DateRange) -> Iterator[Catalogue]:
+    cells.settle_date_order("EPOCH", "CREATION_DATE")
+    epoch = cells.epochs("EPOCH")
+    if "EPOCH_MICROSECONDS" in cells:  # Space-Track's older classes keep the fraction of the second apart.
+        fraction = cells.wholes("EPOCH_MICROSECONDS", default=0).astype("timedelta64[us]")
+        cells.require(fraction < np.timedelta64(1, "s"), lambda row: "EPOCH_MICROSECONDS is a second or more")
+        epoch = np.where(epoch == epoch.astype("datetime64[s]"), epoch + fraction, epoch)
+    wanted = ~dates.excludes(epoch)
+    if wanted.any():
+        sets = _sets(cells.take(wanted), epoch[wanted])
+        for warning in rounding_warnings(sets):
+            journal.warn(warning)
+        yield sets
 
 
 def _labelled(sets: Catalogue, rows: Ints, cells: Cells) -> Catalogue:
@@ -72,26 +93,17 @@ def _labelled(sets: Catalogue, rows: Ints, cells: Cells) -> Catalogue:
         designator=np.where(sets.designator == "", designators, sets.designator),
         object_type=types,
         created=created,
-    ).take(cells.sieve.kept[rows])
+    ).take(cells.finish()[rows])
 
 
-def _require_columns(batch: Batch, journal: Journal) -> None:
-    present = {*batch.cells, *(["BSTAR"] if "BTERM" in batch.cells else [])}
-    missing = [key for key in REQUIRED if key not in present]
-    if len(missing) > len(REQUIRED) / 2:
-        kind = "a table of objects" if {"NORAD_CAT_ID", "JCAT"} & present else "a file"
-        raise journal.unknown_format(f"no usable record: {kind} without element sets")
-    if missing:
-        raise journal.error(f"no usable record: element sets need {', '.join(missing)}, or else TLE lines")
-
-
-def _sets(cells: Cells, epoch: Times, strict: bool) -> Catalogue:
+def _sets(cells: Cells, epoch: Times) -> Catalogue:
+    strict = cells.batch.strict
     _require_sgp4(cells)
     name, designator = cells.texts("OBJECT_NAME", clean=unguarded), cells.texts("OBJECT_ID", clean=long_designator)
     sets = Catalogue(
         norad_id=_numbers(cells, np.where(designator == "", name, designator))
         if strict
-        else cells.wholes("NORAD_CAT_ID"),
+        else cells.catalogue_numbers("NORAD_CAT_ID"),
         name=name,
         designator=designator,
         object_type=cells.texts("OBJECT_TYPE", clean=type_from_label),
@@ -113,7 +125,8 @@ def _sets(cells: Cells, epoch: Times, strict: bool) -> Catalogue:
     sets = _without_stand_ins(sets, cells.texts("ORIGINATOR") == ORIGINATOR) if strict else sets
     serial = cells.wholes("GP_ID", default=0)
     sets = sound_sets(sets, cells.wholes("EPHEMERIS_TYPE", default=0), cells.sieve)
-    return _reissues_last(sets, serial[cells.sieve.kept]) if serial.any() else sets
+    kept = cells.finish()
+    return _reissues_last(sets, serial[kept]) if serial.any() else sets
 
 
 def _without_stand_ins(sets: Catalogue, is_ours: Bools) -> Catalogue:

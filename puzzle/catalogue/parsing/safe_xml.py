@@ -7,6 +7,9 @@ from puzzle.catalogue import limits
 from puzzle.catalogue.parsing.kvn import Entry
 from puzzle.errors import PuzzleError
 
+LENGTH_CAUSE = f"an element is longer than the limit of {limits.MAX_RECORD_CHARACTERS:,} characters"
+NESTING_CAUSE = f"XML is nested deeper than the limit of {limits.MAX_NESTING} levels"
+DOCTYPE_CAUSE = "XML with a DOCTYPE is refused: messages and workbooks have none, and entities are not expanded"
 _CUT_CODES = {
     expat.errors.codes[message]
     for message in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
@@ -54,7 +57,7 @@ class _Walker:
             raise self._error(f"broken XML: {cause}") from None
         self._pending_characters = 0 if self._closed else self._pending_characters + len(block)
         if self._pending_characters > limits.MAX_RECORD_CHARACTERS:
-            raise self._error(f"an element is longer than the limit of {limits.MAX_RECORD_CHARACTERS:,} characters")
+            raise self._error(LENGTH_CAUSE)
         yield from self._closed
         self._closed.clear()
 
@@ -68,7 +71,7 @@ class _Walker:
         self._open.append((self._line(), attributes))
         self._text.clear()
         if len(self._open) > limits.MAX_NESTING:
-            raise self._error(f"XML is nested deeper than the limit of {limits.MAX_NESTING} levels")
+            raise self._error(NESTING_CAUSE)
 
     def _end(self, name: str) -> None:
         line, attributes = self._open.pop()
@@ -77,4 +80,4 @@ class _Walker:
         self._text.clear()
 
     def _refuse_doctype(self, *_: object) -> None:
-        raise self._error("XML with a DOCTYPE is refused: CCSDS messages have none, and entities are not expanded")
+        raise self._error(DOCTYPE_CAUSE)

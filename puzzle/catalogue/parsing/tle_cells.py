@@ -3,13 +3,14 @@
 import itertools
 import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from puzzle.catalogue.identity import ALPHA5_DIGITS
 from puzzle.catalogue.objects import PAYLOAD, type_from_name
 
-#: The start of a TLE's first line, and of its second.
-LINE_1 = re.compile(r"(?<![\w.])1 ([ \w]{4}\d)[A-Z ] .{8} [ \d]{4}\d\.\d")
-LINE_2 = re.compile(r"(?<![\w.])2 ([ \w]{4}\d) [ \d]{2}\d\.\d{4} ")
+#: The start of a TLE's first line, and of its second. A number that is too long is found here, to be refused as that.
+LINE_1 = re.compile(r"(?<![\w.])1 ([ \w]{4}\d{1,5})[A-Z ] .{8} [ \d]{4}\d\.\d")
+LINE_2 = re.compile(r"(?<![\w.])2 ([ \w]{4}\d{1,5}) [ \d]{2}\d\.\d{4} ")
 TLE_LINE = re.compile(f"{LINE_1.pattern}|{LINE_2.pattern}")
 #: A heading that says no more than that there are lines.
 LINES_HEADING = re.compile(r"(?i)\W*(?:[23]?t?les?|lines?|text|raw|data|sets?|elsets?|\d+)(?:[\W_].*|\d)?")
@@ -17,14 +18,23 @@ _NAME_HEADING = re.compile(r"(?i)(?<!file)(?<!file_)name|title|sat|object|craft"
 _WIDTH = 69
 
 
-def joined_lines(columns: Mapping[int, Sequence[str]]) -> tuple[list[str], list[int]]:
-    """Each row's TLE lines, in order and joined by line ends; and the columns that hold them, if any do."""
+class TleLines(NamedTuple):
+    #: For each row, in order and joined by line ends.
+    texts: list[str]
+    #: The columns that hold them.
+    columns: list[int]
+
+
+def joined_lines(columns: Mapping[int, Sequence[str]]) -> TleLines | None:
+    """The TLE lines in these columns, if there are any."""
     holding = [k for k, cells in columns.items() if any(map(TLE_LINE.search, cells))]
+    if not holding:
+        return None
     distinct = list({tuple(columns[k]): k for k in holding}.values())  # A merge repeats its columns.
     firsts = [k for k in distinct if any(map(LINE_1.search, columns[k]))]
     pairs = itertools.zip_longest(firsts, [k for k in distinct if k not in firsts])
     ordered = [map(_on_own_lines, columns[k]) for pair in pairs for k in pair if k is not None]
-    return ["\n".join(filter(None, row)) for row in zip(*ordered, strict=True)], holding
+    return TleLines(["\n".join(filter(None, row)) for row in zip(*ordered, strict=True)], holding)
 
 
 def _on_own_lines(cell: str) -> str:

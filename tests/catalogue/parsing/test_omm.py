@@ -62,7 +62,7 @@ def test_reissued_set_wins(order):
         ({"BSTAR": "1e999"}, "not a number"),
         ({"BSTAR": ""}, "BSTAR is missing"),
         ({"ECCENTRICITY": "12345"}, "eccentricity 12345"),
-        ({"NORAD_CAT_ID": "A0000"}, "nine digits"),
+        ({"NORAD_CAT_ID": "I0000"}, "nine digits"),
         ({"NORAD_CAT_ID": "1000000000"}, "nine digits"),
         ({"NORAD_CAT_ID": "8.0E+08"}, "nine digits"),
         ({"NORAD_CAT_ID": "25.000"}, "ambiguous"),
@@ -74,7 +74,7 @@ def test_reissued_set_wins(order):
         ({"CENTER_NAME": "MOON"}, "not EARTH"),
         ({"MEAN_ELEMENT_THEORY": "DSST"}, "not SGP4"),
         ({"OBJECT_NAME": "A, B"}, "18 cells"),
-        ({"OBJECT_NAME": '"A'}, "quote"),
+        ({"MEAN_MOTION": '"14.8'}, "not a number"),
     ],
 )
 def test_bad_row_is_refused_and_its_neighbours_are_read(change, cause):
@@ -106,9 +106,10 @@ def test_missing_column_is_named():
         read_text(omm_csv().replace("BSTAR", "DRAG"))
 
 
-def test_repeated_column_is_an_error():
-    with pytest.raises(PuzzleError, match="line 1: the header names EPOCH twice"):
-        read_text(omm_csv({"epoch": "2020-01-01T00:00:00"}))
+def test_of_two_columns_that_disagree_the_first_is_used_with_a_warning():
+    sets, report = read_text(omm_csv({"epoch": "2020-01-01T00:00:00"}))
+    assert sets.epoch[0] == np.datetime64(OMM["EPOCH"])
+    assert "'epoch' differs from another that stands for EPOCH" in report.warnings[0]
 
 
 def test_joined_files_read_as_one():
