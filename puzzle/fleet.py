@@ -20,7 +20,7 @@ from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.catalogue.prefilter import prefilter
 from puzzle.catalogue.python_objects import Input
 from puzzle.catalogue.reading import read
-from puzzle.catalogue.weather_tables import WeatherInput, read_space_weather
+from puzzle.catalogue.weather_tables import WeatherInput, weather_reading
 from puzzle.detection.attribution.kind import check_kinds
 from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.errors import PuzzleError, check_range
@@ -62,7 +62,7 @@ def risk(
 
     Args:
         source: A catalogue, in any form that `read` takes.
-        fleet: Catalogue numbers, a file with one on each line, or element sets.
+        fleet: Catalogue numbers, a file with one on each line, a table with a column of them, or element sets.
         events: The result of a search, or its folder.
         event: The id of one of those events. Without it, all count together.
         parent: The catalogue number of an object that is supposed to break up.
@@ -80,11 +80,13 @@ def risk(
     check_kinds(kind)
     if (events is None) == (parent is None) or (event and events is None) or (at is not None and parent is None):
         raise PuzzleError("give either the events of a search, with or without an id, or a parent and its time")
-    weather, model = read_space_weather(space_weather), (settings or Settings()).model
+    model = (settings or Settings()).model
+    weather, weather_files = weather_reading(space_weather)
     wanted, own, fleet_files = read_fleet(fleet)
     catalogue, files = read(source)
     date, catalogue = catalogue_date(catalogue), Catalogue.concatenate([catalogue, *own]).sorted()
-    table = describe(catalogue, None if objects is None else read_objects(objects).objects)
+    known, object_files = (None, ()) if objects is None else read_objects(objects)
+    table = describe(catalogue, known)
     if parent is None:
         start = date if as_of is None else instant(as_of)
         sets = _nearest(catalogue, start)
@@ -97,10 +99,12 @@ def risk(
         start = hazards[0].epoch if as_of is None else instant(as_of)
         sets = _nearest(catalogue, start)
     # A fleet's own sets stand for it, even if the catalogue has newer ones.
-    given = _nearest(Catalogue.concatenate(own).sorted(), start) if own else sets
+    others = sets.take(~np.isin(sets.norad_id, [number for each in own for number in each.norad_id.tolist()]))
+    given = _nearest(Catalogue.concatenate([others, *own]).sorted(), start)
     involved = [number for each in hazards for number in (*each.parents, *_numbers(each))]
     satellites = given.take(np.isin(given.norad_id, wanted) & ~np.isin(given.norad_id, involved))
-    warnings = [*input_warnings((*files, *fleet_files)), *notes, *_doubts(wanted, involved, satellites, hazards, start)]
+    about_files = input_warnings((*files, *fleet_files, *object_files, *weather_files))
+    warnings = [*about_files, *notes, *_doubts(wanted, involved, satellites, hazards, start)]
     if not len(satellites):
         raise PuzzleError(f"no satellite of the fleet is left to assess. {' '.join(warnings)}")
     if weather.table is not None and not weather.covers(start):

@@ -67,14 +67,17 @@ def detect(
     from puzzle.catalogue.object_tables import read_objects
     from puzzle.catalogue.reading import read
     from puzzle.catalogue.selection import Selection
+    from puzzle.catalogue.weather_tables import weather_reading
     from puzzle.cli.progress import showing_progress
     from puzzle.reports.files import write_result
+    from puzzle.reports.input_text import input_warnings
     from puzzle.reports.records import all_warnings
     from puzzle.reports.summary import summary_text
 
     chosen, table, kinds = load_settings(settings_file, overrides), _masses(mass or []), _kinds(kind or [])
     selection = Selection(number or (), region or (), object_type or ())
     known, tables = read_objects(objects) if objects else (table, ())
+    weather, weather_files = weather_reading(space_weather)
     check_out_folder(out)
     pipeline.check_days("the window", window)
     done = itertools.count()
@@ -86,11 +89,12 @@ def detect(
             objects=table.filled_from(known),
             selection=selection,
             settings=chosen,
-            space_weather=space_weather,
+            space_weather=weather,
             kind=kinds,
             progress=lambda module: _log.info("%s ...", module, extra={"progress": (next(done), pipeline.MODULES)}),
         )
-    result = dataclasses.replace(result, inputs=(*result.inputs, *tables))
+    warnings = (*input_warnings(weather_files), *result.warnings)
+    result = dataclasses.replace(result, inputs=(*result.inputs, *tables), warnings=warnings)
     write_result(result, out)
     if as_json:
         sys.stderr.writelines(f"{warning}\n" for warning in all_warnings(result))

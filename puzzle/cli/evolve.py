@@ -94,13 +94,15 @@ def evolve(
     as_json: AsJson = False,
 ) -> None:
     """Follow a modelled or detected debris cloud for up to 200 years."""
-    from puzzle.catalogue.weather_tables import read_space_weather
+    from puzzle.catalogue.weather_tables import weather_reading
+    from puzzle.cli.input_warnings import warn_about
     from puzzle.reports.aftermath.evolution_files import evolution_json, evolution_text, write_evolutions
 
     parent = _Parent(mass or None, parent_type, speed, scale, perigee, apogee, inclination, raan, argp, anomaly)
     sampling = _Sampling(start, min_size, bins)
     _check_options_apply(clouds, parent, sampling, event)
-    weather = read_space_weather(space_weather)
+    weather, weather_files = weather_reading(space_weather)
+    warn_about(weather_files)
     found = [
         replace(each, weather=weather)
         for source in clouds

@@ -22,7 +22,7 @@ def risk(
     fleet: Annotated[
         Path,
         typer.Option(
-            metavar="LIST", help="Your satellites: a file with a catalogue number on each line, or their element sets."
+            metavar="LIST", help="Your satellites: a list or a table of their catalogue numbers, or their element sets."
         ),
     ],
     files: Annotated[
@@ -57,6 +57,7 @@ def risk(
     """Say what a break-up means for your satellites."""
     import sys
 
+    from puzzle.catalogue.fleet_lists import read_fleet
     from puzzle.catalogue.reading import read
     from puzzle.fleet import risk as fleet_risk
     from puzzle.reports.atomic import write_together
@@ -79,7 +80,8 @@ def risk(
     )
     inputs |= {name: value for name, value in given.items() if value is not None}
     settings = load_settings(settings_file, overrides)
-    found = fleet_risk(fleet=fleet, kind=kind, days=days, area_m2=area, settings=settings, **inputs)
+    satellites = read_fleet(fleet, ignore_checksums=ignore_checksums)
+    found = fleet_risk(fleet=satellites, kind=kind, days=days, area_m2=area, settings=settings, **inputs)
     document = risk_document(found)
     write_together({out / name: content for name, content in risk_files(found, document).items()})
     if as_json:
