@@ -11,10 +11,11 @@ from puzzle.catalogue.object_tables import read_objects
 from puzzle.catalogue.objects import describe
 from puzzle.catalogue.prefilter import prefilter
 from puzzle.catalogue.reading import FileReport
-from puzzle.catalogue.weather_tables import read_space_weather
+from puzzle.catalogue.weather_tables import read_space_weather, weather_reading
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between, iso
 from puzzle.reports.atomic import write_atomically
+from puzzle.reports.input_text import input_warnings
 from puzzle.sources import archive, services
 from puzzle.sources.archive import ArchiveFile
 from puzzle.sources.delivery import Arrival, Delivery, Download, Remarks, Secrets
@@ -96,12 +97,12 @@ def _ingest(
     with open_workspace(job.workspace) as database:
         earlier_size = deliveries.objects_last_updated(database)
         tables = [download.objects for download in downloads.values() if download.objects is not None]
-        if job.object_tables:
-            given = read_objects(job.object_tables)
-            tables.append(given.objects)
-            remarks.problems += _cut_short(given.files, remarks.problems)
-        for table in tables:
+        own, own_files = read_objects(job.object_tables) if job.object_tables else (None, ())
+        remarks.problems += _cut_short(own_files, remarks.problems)
+        for table in tables if own is None else [*tables, own]:
             object_facts.add_facts(database, table)
+        fleet_files = read_fleet(job.fleet).files if job.fleet else ()
+        remarks.notes += input_warnings([*own_files, *fleet_files, *weather_reading(job.space_weather).files])
         for weather in filter(None, (download.weather for download in downloads.values())):
             write_atomically(job.fetched_weather, weather)
         files = [
