@@ -16,12 +16,13 @@ from sgp4.api import Satrec
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.prefilter import prefilter
 from puzzle.catalogue.reading import read
+from puzzle.catalogue.writing import to_omm
 
 _COPIES = 40
 
 
 def measure(validation: Path) -> list[dict]:
-    """A whole catalogue, a bulk file with and without a date range, and the pre-filter on a large history."""
+    """A whole catalogue in three formats, a bulk file with and without a date range, and the pre-filter."""
     snapshot = validation / "catalogues/full-2024-09-16.3le"
     catalogue = read(snapshot).catalogue
     peer = (
@@ -31,13 +32,18 @@ def measure(validation: Path) -> list[dict]:
         _rate_row(f"Read a catalogue of {len(catalogue):,} named sets", len(catalogue), lambda: read(snapshot), peer)
     ]
     with tempfile.TemporaryDirectory() as folder:
+        for syntax in ("csv", "json"):
+            table = Path(folder) / f"catalogue.{syntax}"
+            table.write_text(to_omm(catalogue, syntax), encoding="utf-8")
+            work = f"Read the same as OMM in {syntax.upper()}"
+            rows.append(_rate_row(work, len(catalogue), functools.partial(read, table), "the first row"))
         bulk, count = Path(folder) / "bulk.3le", _COPIES * len(catalogue)
         bulk.write_bytes(snapshot.read_bytes() * _COPIES)
         for work, end in (
             (f"Read {count:,} sets", None),
             ("Stream them, keeping 1 %", np.sort(catalogue.epoch)[len(catalogue) // 100]),
         ):
-            rows.append(_rate_row(work, count, functools.partial(read, bulk, end=end), "the row above"))
+            rows.append(_rate_row(work, count, functools.partial(read, bulk, end=end), "the rows above"))
     history = _history(validation)
     seconds = _seconds(lambda: prefilter(history))
     work = f"Pre-filter {len(history):,} sets of {len(np.unique(history.norad_id)):,} objects"
