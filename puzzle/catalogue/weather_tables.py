@@ -28,6 +28,7 @@ _WANTED = "CelesTrak's table of space weather (SW-All or SW-Last5Years)"
 #: The places of the numbers in the text form, and the width of its rows.
 _PLACES = {"F10.7_OBS": slice(112, 118), "F10.7_OBS_CENTER81": slice(118, 124), "AP_AVG": slice(78, 82)}
 _WIDTH = 130
+_DIGIT = re.compile(r"\d")
 _SECTION = re.compile(r"^(BEGIN|END) +(\w+)", re.M)
 #: Monthly predictions begin up to two months after the daily ones end.
 _LONGEST_GAP = np.timedelta64(92, "D")
@@ -134,7 +135,7 @@ def _text_rows(text: Iterable[str], journal: Journal) -> Iterator[tuple[int, Row
 
 def _without_margins(cells: Cells) -> Cells:
     """A row of units or of totals has no date, and stands above or below the days."""
-    has_date = cells.texts("DATE", clean=lambda text: re.sub(r"\D", "", text)) != ""
+    has_date = np.array(list(map(bool, map(_DIGIT.search, cells.batch.cells["DATE"]))))
     is_inside = np.logical_or.accumulate(has_date) & np.logical_or.accumulate(has_date[::-1])[::-1]
     for line in cells.batch.lines[~is_inside].tolist():
         cells.sieve.journal.doubt("rows without a date above or below the table were left out", line)

@@ -49,6 +49,7 @@ class DateReader:
         self._orders: dict[bool, tuple[int, str]] = {}
         #: The first line and date that is needed, and could be in either order.
         self._doubtful: tuple[int, str] | None = None
+        #: Whether a date that is needed has shown an order.
         self._is_needed = False
 
     def learn_order(self, lines: Iterable[int], cells: Iterable[str], *, is_needed: bool, to_the_second: bool) -> None:

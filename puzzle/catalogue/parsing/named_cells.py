@@ -7,6 +7,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
+from puzzle.catalogue import limits
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.parsing.cells import Batch, Cells
 from puzzle.catalogue.parsing.dates import DateReader
@@ -52,7 +53,9 @@ def named_cells(tables: Iterable[Table], kind: Kind, journal: Journal) -> Iterat
     for table in tables:
         columns = _columns(table, kind, journal)
         if fault := kind.fault(table.keys | columns.keys()):
-            unused.append(_Unused(table.keys, _title(table), fault))
+            unused.append(_Unused(table.keys, len(table.lines), _title(table), fault))
+            if not is_any_used and sum(each.rows for each in unused) > limits.MAX_REFUSALS:
+                break
             continue
         is_any_used = True
         _warn_of_look_alikes(table, columns, kind, journal)
@@ -70,6 +73,7 @@ def named_cells(tables: Iterable[Table], kind: Kind, journal: Journal) -> Iterat
 
 class _Unused(NamedTuple):
     keys: set[str]
+    rows: int
     title: str
     fault: str
 
