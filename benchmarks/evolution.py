@@ -80,7 +80,7 @@ def _against_scipy(cloud: DebrisCloud) -> list[dict]:
 @numba.njit
 def _compiled_rates(time_s: float, y: Floats, axis_km: float, area_to_mass_m2_kg: float, air: Air) -> Floats:
     state = ((y[0], y[1], y[2]), (y[3], y[4], y[5]), axis_km)
-    de, dh, _ = rates(time_s, state, Model(area_to_mass_m2_kg, 0.0, False, False), air)
+    de, dh, _ = rates(time_s, state, Model(area_to_mass_m2_kg, 0.0, False, False, 1.0), air)
     return np.array(de + dh)
 
 

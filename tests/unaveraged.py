@@ -24,7 +24,7 @@ def rate(t, y, bodies, area_to_mass, ballistic, log_density):
         place = (1 - share) * bodies[row, body] + share * bodies[row + 1, body]
         far, near = np.sqrt((place * place).sum()), np.sqrt(((place - r) ** 2).sum())
         # 1361 W/m² at 1 au over the speed of light, twice for a mirror, in km/s² for 1 m²/kg.
-        light = 2e-3 * 1361.0 / 299792458.0 * 149597870.7**2 * area_to_mass if body == 0 else 0.0
+        light = 1e-3 * 1361.0 / 299792458.0 * 149597870.7**2 * area_to_mass if body == 0 else 0.0
         for k in range(3):
             out[3 + k] += (mu - light) * (place[k] - r[k]) / near**3 - mu * place[k] / far**3
     level = (distance - RADIUS + 21.385 * sine2) / HEIGHT_STEP_KM

@@ -1,8 +1,9 @@
 """Histories: mean orbits over years, for objects whose area-to-mass ratio is an unknown.
 
-The forces are the zonal harmonics, drag, radiation pressure with the Earth's shadow, the Sun and the Moon, each
-averaged over a revolution. A step is half of the precession, done exactly, then the other forces, then the other half.
-Only the differences between like orbits are used, so terms that all of them share, such as J3's, are left out.
+The forces are the zonal harmonics, drag in a rotating atmosphere with its diurnal bulge, radiation pressure with the
+Earth's shadow, the Sun and the Moon, each averaged over a revolution. A step is half of the precession, done exactly,
+then the other forces, then the other half. Only the differences between like orbits are used, so terms that all of them
+share, such as J3's, are left out. ``python -m benchmarks.history_errors`` holds them against real catalogues.
 """
 
 from __future__ import annotations
@@ -13,8 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from puzzle.dynamics.averaged.perturbations import MOON_TIDE, standing_sun_tide, third_body
-from puzzle.dynamics.tracks import DEEP_SPACE_AXIS_KM, Tracks
-from puzzle.environment.drag import DRAG_COEFFICIENT, TOP_KM, Air, drag, drag_table
+from puzzle.dynamics.odd_zonals import odd_zonals
+from puzzle.dynamics.tracks import DEEP_SPACE_AXIS_KM, kepler_states, mean_anomaly_rad
+from puzzle.environment.drag import DRAG_COEFFICIENT, TOP_KM, Air, drag_table, drag_with_bulge
 from puzzle.environment.ephemeris import J2000, moon_pole, sun
 from puzzle.environment.radiation import radiation
 from puzzle.environment.weather import SpaceWeather, activity_at
@@ -23,16 +25,18 @@ from puzzle.orbits.compiled import inlined, kernel
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
-from puzzle.orbits.kepler import Orbits, perigee_axes
+from puzzle.orbits.kepler import Orbits, orbits_from_states, perigee_axes
+from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import days_between, seconds_between
 from puzzle.orbits.vectors import Vector, combined, cos_sin, cross, dot, scaled
 
 #: Columns of a state in a history: three vectors as in `MeanOrbits`, the semi-latus rectum, and the angle travelled.
 NORMAL, ECCENTRICITY, MEAN_PLACE, LATUS, TRAVELLED, STATE_COLUMNS = 0, 3, 6, 9, 10, 11
-#: A history has each state three times: as it is; with more radiation pressure for the same drag; and with more of
-#: drag's effect on the precession, as if the same height had been lost sooner. Both changes are by `VARIATION`.
-NOMINAL, MORE_RADIATION, SOONER_DRAG = range(3)
-VARIATION = 0.1
+#: A history has each state four times: as it is; with more radiation pressure for the same drag; with more of drag's
+#: effect on the precession, as if the same height had been lost sooner; and a moment later.
+NOMINAL, MORE_RADIATION, SOONER_DRAG, LATER, VARIANTS = range(5)
+#: The size of each of those changes: a share of the effect or, for the last, of a day.
+VARIATION = 0.01
 
 #: In one step a low orbit turns against the Sun by up to 40°, and rises by a fifth of a scale height at most.
 _LONGEST_STEP_DAYS, _STEP_KM = 6.0, 10.0
@@ -57,16 +61,26 @@ class MeanOrbits(Columns):
 
 def mean_orbits(sets: ElementSets) -> MeanOrbits:
     """In deep space these include SGP4's periodic terms from the Sun, which a history follows by itself."""
-    size, angles = np.maximum(sets.eccentricity, 1e-7), (sets.inclination_rad, sets.raan_rad, sets.argp_rad)
-    axis = brouwer_axis_km(sets)
-    perigee, ahead = perigee_axes(Orbits(axis, size, *angles, sets.mean_anomaly_rad))
-    e, normal, anomaly = size[:, None] * perigee, np.cross(perigee, ahead), sets.mean_anomaly_rad[:, None]
+    axis_km = brouwer_axis_km(sets)
+    elements = np.array([sets.eccentricity, sets.inclination_rad, sets.raan_rad, sets.argp_rad, sets.mean_anomaly_rad])
+    deep = np.flatnonzero(axis_km >= DEEP_SPACE_AXIS_KM)
+    if len(deep):
+        at_epoch = _elements_at_epoch(sets.take(deep))
+        elements[:, deep] = np.where(np.isfinite(at_epoch).all(axis=0), at_epoch, elements[:, deep])
+    size = np.maximum(elements[0], 1e-7)
+    perigee, ahead = perigee_axes(Orbits(axis_km, size, *elements[1:]))
+    anomaly = elements[-1, :, None]
     place = perigee * np.cos(anomaly) + ahead * np.sin(anomaly)
-    for row in np.flatnonzero(axis >= DEEP_SPACE_AXIS_KM).tolist():
-        path = Tracks(sets.take([row]), sets.epoch[row], 0.0, 0.0).paths(np.array([0]), 0.0)
-        if path.valid[0]:
-            e[row], normal[row], place[row] = path.eccentricity_vector[0], path.normal[0], path.mean_place[0]
-    return MeanOrbits(sets.epoch, axis, e, normal, place)
+    return MeanOrbits(sets.epoch, axis_km, size[:, None] * perigee, np.cross(perigee, ahead), place)
+
+
+def _elements_at_epoch(sets: ElementSets) -> Floats:
+    """From SGP4's states less J2's short periods: eccentricity, inclination, node, perigee and mean anomaly."""
+    states = Propagator(sets).states(np.arange(len(sets)), sets.epoch)
+    orbits = orbits_from_states(*kepler_states(states.position_km, states.velocity_km_s))
+    return np.array(
+        [orbits.eccentricity, orbits.inclination_rad, orbits.raan_rad, orbits.argp_rad, mean_anomaly_rad(orbits)]
+    )
 
 
 def histories(
@@ -76,7 +90,7 @@ def histories(
 
     The shape is (days, objects, ratios, variants, `STATE_COLUMNS`), with NaN where an orbit has ended.
     """
-    table = np.full((len(days), *area_to_mass_m2_kg.shape, 3, STATE_COLUMNS), np.nan)
+    table = np.full((len(days), *area_to_mass_m2_kg.shape, VARIANTS, STATE_COLUMNS), np.nan)
     starts = np.column_stack([days_between(as_of, orbits.epoch), orbits.axis_km, orbits.e, orbits.normal])
     origin_s, air = float(seconds_between(J2000, as_of)), Air(drag_table(), weather.activity(int(_LONGEST_STEP_DAYS)))
     fill_histories(table, np.hstack([starts, orbits.mean_place]), area_to_mass_m2_kg, days, origin_s, air)
@@ -136,6 +150,8 @@ def _follow(
             # Precession goes as a^-3.5, and the mean motion as a^-1.5.
             sooner, _, angle = _precessed(orbit, place, 3.5 * VARIATION * lost_days)
             _write(out, index, SOONER_DRAG, sooner, place, travelled + angle * 1.5 / 3.5)
+            later, later_place, angle = _precessed(_advanced(orbit, rates, VARIATION * DAY_S), place, VARIATION)
+            _write(out, index, LATER, later, later_place, travelled + angle)
 
 
 @kernel
@@ -149,11 +165,14 @@ def _rates(time_s: float, orbit: _Orbit, ratio: float, lit_ratio: float, air: Ai
     lunar = third_body(e, scaled(root, normal), axis, moon_pole(time_s), MOON_TIDE)
     de = combined(lit_ratio, de, 1.0, combined(1.0, solar[0], 1.0, lunar[0]))
     turn = combined(lit_ratio, turn, 1.0 / root, combined(1.0, solar[1], 1.0, lunar[1]))
-    decay = rounding = 0.0
+    de = combined(1.0, de, 1.0, odd_zonals(normal, axis))
+    decay = 0.0
     if axis * (1.0 - size) < EARTH_RADIUS_KM + TOP_KM:
         activity = activity_at(time_s, air.activity)
-        decay, rounding = drag(axis, size, normal[2], DRAG_COEFFICIENT * ratio, activity, air.table)
-    return (combined(1.0, de, rounding, e), turn, lit_ratio * da + decay), decay
+        rounding, tilt, decay = drag_with_bulge(e, normal, axis, to_sun, DRAG_COEFFICIENT * ratio, activity, air.table)
+        de = combined(1.0, de, 1.0, rounding)
+        turn = combined(1.0, turn, 1.0, tilt)
+    return (de, turn, lit_ratio * da + decay), decay
 
 
 @inlined

@@ -16,7 +16,7 @@ from puzzle.orbits.compiled import allocating
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2, TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, without_short_periods
-from puzzle.orbits.kepler import orbits_from_states
+from puzzle.orbits.kepler import Orbits, orbits_from_states
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import after, days_between
 
@@ -64,11 +64,9 @@ def _deep_space_samples(sets: ElementSets, origin: np.datetime64, days: Floats) 
     shape = (len(sets), len(days))
     states = propagate(sets, after(origin, days * DAY_S))
     orbits = orbits_from_states(*kepler_states(states.position_km.reshape(-1, 3), states.velocity_km_s.reshape(-1, 3)))
-    with np.errstate(invalid="ignore"):
-        e, anomaly = orbits.eccentricity, orbits.true_anomaly_rad
-        eccentric = np.arctan2(np.sqrt(1 - e**2) * np.sin(anomaly), e + np.cos(anomaly))
+    e = orbits.eccentricity
     perigee, tan_half = orbits.raan_rad + orbits.argp_rad, np.tan(orbits.inclination_rad / 2)
-    longitude = (perigee + eccentric - e * np.sin(eccentric)).reshape(shape)
+    longitude = (perigee + mean_anomaly_rad(orbits)).reshape(shape)
     axis = orbits.semi_major_axis_km.reshape(shape)
     # Whole turns between samples follow from the mean motion. A gap breaks the count, so it is started afresh there.
     advance = np.sqrt(MU_KM3_S2 / np.abs(0.5 * (axis[:, 1:] + axis[:, :-1])) ** 3) * STEP_DAYS * DAY_S
@@ -88,6 +86,14 @@ def _deep_space_samples(sets: ElementSets, origin: np.datetime64, days: Floats) 
         -0.75 * shrink / own_axis * sets.mean_motion_rad_s[:, None] * DAY_S * age,
     ]
     return np.stack(columns, axis=-1)
+
+
+def mean_anomaly_rad(orbits: Orbits) -> Floats:
+    """NaN for an orbit that is not bound."""
+    e, anomaly = orbits.eccentricity, orbits.true_anomaly_rad
+    with np.errstate(invalid="ignore"):
+        eccentric = np.arctan2(np.sqrt(1 - e**2) * np.sin(anomaly), e + np.cos(anomaly))
+    return eccentric - e * np.sin(eccentric)
 
 
 @allocating

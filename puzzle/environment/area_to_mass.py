@@ -43,8 +43,11 @@ class CloudRatios(NamedTuple):
         return int((self.log_sigma > np.log(2.0)).sum())
 
 
-def ratio_likelihood(sets: ElementSets, weather: SpaceWeather) -> Floats:
-    """Of each set's B* under each of `LOG_RATIOS`, by Student's law with four degrees of freedom."""
+def ratio_likelihood(sets: ElementSets, weather: SpaceWeather, drag_sigma: float = _OWN_SIGMA) -> Floats:
+    """Of each set's B* under each of `LOG_RATIOS`, by Student's law with four degrees of freedom.
+
+    ``drag_sigma`` is the share by which a piece's mean drag may differ from that at its epoch.
+    """
     ratios, per_bstar = np.exp(LOG_RATIOS), decay_per_bstar_km_day(sets)[:, None]
     decay_km_day = sets.bstar[:, None] * per_bstar
     by_drag = DRAG_COEFFICIENT * unit_decay_km_day(sets, weather)[:, None] * ratios
@@ -53,8 +56,8 @@ def ratio_likelihood(sets: ElementSets, weather: SpaceWeather) -> Floats:
     by_radiation = (_SHADOW_WORK * work * np.maximum(sets.eccentricity, FROZEN_E))[:, None] * ratios
     noise = by_radiation**2 + (BSTAR_SIGMA * per_bstar) ** 2
     # Drag's own error is a share, so its law is one of the logarithm: symmetric in that, and scaled by the decay seen.
-    squared = (decay_km_day - by_drag) ** 2 / (_OWN_SIGMA**2 * by_drag * np.abs(decay_km_day) + noise)
-    likelihood = np.exp(log_student(squared)) / np.sqrt((_OWN_SIGMA * decay_km_day) ** 2 + noise)
+    squared = (decay_km_day - by_drag) ** 2 / (drag_sigma**2 * by_drag * np.abs(decay_km_day) + noise)
+    likelihood = np.exp(log_student(squared)) / np.sqrt((drag_sigma * decay_km_day) ** 2 + noise)
     likelihood[np.isin(sets.bstar, BSTAR_PLACEHOLDERS)] = 1.0
     return likelihood
 

@@ -21,6 +21,7 @@ from puzzle.environment.atmosphere import SCALE_HEIGHT_LEVELS_KM, SCALE_HEIGHTS_
 from puzzle.orbits.arrays import Floats
 from puzzle.orbits.compiled import allocating, kernel, reordered
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, SIDEREAL_DAY_S, TWO_PI
+from puzzle.orbits.vectors import Vector, combined, dot, scaled
 
 #: The customary value for a tumbling body in free molecular flow.
 DRAG_COEFFICIENT = 2.2
@@ -30,6 +31,11 @@ TOP_KM = 5000.0
 _EARTH_SPIN_RAD_S = TWO_PI / SIDEREAL_DAY_S
 #: The equatorial radius less the polar.
 _FLATTENING_KM = 21.385
+#: The diurnal bulge shifts the surfaces of equal density towards the afternoon side. By NRLMSISE-00 at moderate solar
+#: activity, the shift is this many km towards the Sun and towards the dusk, at these heights.
+_BULGE_HEIGHTS_KM = (200.0, 600.0, 1300.0)
+_BULGE_SUNWARD_KM = (0.0, 42.0, 120.0)
+_BULGE_DUSKWARD_KM = (0.0, 39.0, 39.0)
 
 #: The table's axes are log(height − 80 km) from 100 km up, and log(e + 0.001), which crowd the nodes where the scale
 #: height is short and where the orbit's rise and fall first exceeds it.
@@ -125,6 +131,42 @@ def drag(
     wind = _EARTH_SPIN_RAD_S * cos_inclination * math.sqrt(perigee_km**3 / (MU_KM3_S2 * (1.0 + eccentricity)))
     rate = -1e3 * ballistic_m2_kg * (1.0 - wind) ** 2 * math.sqrt(MU_KM3_S2 / axis_km)
     return rate * axis_km * math.exp(first), rate * (1.0 - eccentricity**2) * math.exp(second)
+
+
+@reordered
+def drag_with_bulge(
+    e: Vector, normal: Vector, axis_km: float, to_sun: Vector, ballistic_m2_kg: float, activity: float, table: Floats
+) -> tuple[Vector, Vector, float]:
+    """The rates, per second, of the eccentricity vector, the normal and the semi-major axis.
+
+    Over months two effects count that average out over years. An atmosphere that is shifted by the vector b acts as if
+    the eccentricity vector were e + b/a. And its rotation ω turns the normal towards the pole, at the rate
+    −(ω/4n)·(ȧ/a) for a circular orbit. In an eccentric orbit that rate falls as (1 − e)⁴ / ((1 + e)·√(1 − e²)).
+    """
+    size = math.sqrt(dot(e, e))
+    height_km = axis_km * (1.0 - size) - EARTH_RADIUS_KM
+    sunward_km = _at_height(height_km, _BULGE_SUNWARD_KM)
+    duskward_km = _at_height(height_km, _BULGE_DUSKWARD_KM)
+    bulge_km = combined(sunward_km, to_sun, duskward_km, (-to_sun[1], to_sun[0], 0.0))
+    in_plane_km = combined(1.0, bulge_km, -dot(bulge_km, normal), normal)
+    felt_e = combined(1.0, e, 1.0 / axis_km, in_plane_km)
+    decay, rounding = drag(axis_km, math.sqrt(dot(felt_e, felt_e)), normal[2], ballistic_m2_kg, activity, table)
+
+    motion = math.sqrt(MU_KM3_S2 / axis_km**3)
+    shape = (1.0 - size) ** 4 / ((1.0 + size) * math.sqrt(1.0 - size * size))
+    tilt = -0.25 * _EARTH_SPIN_RAD_S / motion * decay / axis_km * shape
+    to_pole = combined(1.0, (0.0, 0.0, 1.0), -normal[2], normal)
+    return scaled(rounding, felt_e), scaled(tilt, to_pole), decay
+
+
+@reordered
+def _at_height(height_km: float, values: Vector) -> float:
+    """Linear between the three `_BULGE_HEIGHTS_KM`, and constant beyond them."""
+    value = values[0]
+    for k in range(2):
+        share = (height_km - _BULGE_HEIGHTS_KM[k]) / (_BULGE_HEIGHTS_KM[k + 1] - _BULGE_HEIGHTS_KM[k])
+        value += min(max(share, 0.0), 1.0) * (values[k + 1] - values[k])
+    return value
 
 
 @allocating

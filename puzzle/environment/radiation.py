@@ -16,8 +16,9 @@ from puzzle.orbits.compiled import reordered
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
 
-#: The pressure at 1 au times a customary reflectivity of 1.3, in km/s² for each m²/kg.
-ACCELERATION_KM_S2 = 4.56e-9 * 1.3
+#: The pressure of 1,361 W/m² at 1 au, in km/s² for each m²/kg. The area-to-mass ratios here are those of a drag
+#: coefficient of 2.2. For those, real pieces in two catalogues show a coefficient of radiation pressure of one.
+ACCELERATION_KM_S2 = 1361.0 / 299_792_458.0 / 1e3
 
 #: Evenly spaced eccentric anomalies. Each stands for its arc, of which the shadow may cover a part.
 _NODES = 12

@@ -15,7 +15,7 @@ from scipy.ndimage import uniform_filter1d
 
 from puzzle.environment.atmosphere import FLUX_RANGE, Atmosphere, activity_of_flux
 from puzzle.environment.ephemeris import J2000
-from puzzle.orbits.arrays import Floats, Times
+from puzzle.orbits.arrays import Floats, Ints, Times
 from puzzle.orbits.compiled import reordered
 from puzzle.orbits.constants import DAY_S, TWO_PI, YEAR_S
 from puzzle.orbits.time import days_between, iso
@@ -130,9 +130,8 @@ class SpaceWeather:
         mean, ap = np.interp(days, known, table.f107_81_days), np.nan_to_num(table.ap, nan=_USUAL_AP)
         # The air follows the flux of the day before. A reading taken during a flare can be several times too high.
         daily = np.minimum(np.interp(days - 1.0, known, table.f107), 2.0 * mean)
-        turn = np.exp(1j * TWO_PI * days / _YEAR_DAYS)
         flux[days - _FIRST_DAY] = (
-            mean * (1.0 + (_SEASONS[0] * turn + _SEASONS[1] * turn**2).real)
+            mean * _seasonal_factor(days)
             + _PER_DAILY_EXCESS * (daily - mean)
             + _PER_ROOT_AP * (np.sqrt(np.interp(days, known, ap)) - np.sqrt(Atmosphere.ap))
         )
@@ -151,9 +150,16 @@ NOMINAL_CYCLE = SpaceWeather()
 @functools.lru_cache(maxsize=4)
 def _running_mean(weather: SpaceWeather, days: int) -> Floats:
     if weather.table is None:
-        return _nominal_activity(Atmosphere.f107)
+        seasons = _seasonal_factor(_FIRST_DAY + np.arange(_DAY_COUNT))
+        return activity_of_flux(seasons * _nominal_flux(Atmosphere.f107))
     density = uniform_filter1d(weather._flux(Atmosphere.f107) ** _DENSITY_POWER, days)
     return activity_of_flux(density ** (1.0 / _DENSITY_POWER))
+
+
+def _seasonal_factor(days: Ints) -> Floats:
+    """What the season does to the air, as a factor on the flux. Days count from `J2000`."""
+    turn = np.exp(1j * TWO_PI * days / _YEAR_DAYS)
+    return 1.0 + (_SEASONS[0] * turn + _SEASONS[1] * turn**2).real
 
 
 @functools.lru_cache(maxsize=4)

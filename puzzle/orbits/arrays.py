@@ -31,7 +31,7 @@ class Columns:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     def __len__(self) -> int:
-        return len(getattr(self, dataclasses.fields(self)[0].name))
+        return len(next(iter(vars(self).values())))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self)} rows>"

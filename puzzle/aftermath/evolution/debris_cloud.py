@@ -59,6 +59,8 @@ class DebrisCloud:
     weather: SpaceWeather = NOMINAL_CYCLE
     #: Of the nominal solar cycles.
     mean_f107: float = Atmosphere.f107
+    #: A factor on the measured radiation pressure. Only the paper's presets have another than one.
+    radiation_coefficient: float = 1.0
 
     def __post_init__(self) -> None:
         check_range(
@@ -72,7 +74,7 @@ class DebrisCloud:
         """The rows as the averaged equations take them. As in the paper, osculating elements serve as mean ones."""
         ballistic = self.area_to_mass_m2_kg * (DRAG_COEFFICIENT if self.drag else 0.0)
         epochs = self.epoch if self.orbit_epoch is None else self.orbit_epoch
-        return Drifters.on(self.orbits, epochs, self.area_to_mass_m2_kg, ballistic)
+        return Drifters.on(self.orbits, epochs, self.area_to_mass_m2_kg, ballistic, self.radiation_coefficient)
 
     @property
     def forecast_start(self) -> np.datetime64:

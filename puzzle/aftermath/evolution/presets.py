@@ -16,6 +16,8 @@ from puzzle.orbits.time import TimeLike
 
 #: The paper gives no date, and the outcome depends on it through the Moon's node.
 PRESET_START = "2020-01-01"
+#: The paper's fragments reflect all the light that they meet.
+_RADIATION_COEFFICIENT = 2.0
 
 _ECCENTRICITY, _ARGP_DEG, _RAAN_DEG = 0.003, math.degrees(5.0), math.degrees(6.0)
 
@@ -61,7 +63,7 @@ def preset_cloud(
     min_size_m: float = 0.001,
     bins: int = 10_000,
 ) -> DebrisCloud:
-    """One of `PRESETS`, without drag as in the paper.
+    """One of `PRESETS`, without drag and with twice the radiation pressure, as in the paper.
 
     The satellite breaks up at its ascending node. In a collision its twin is half a turn away in node and in anomaly.
 
@@ -83,4 +85,5 @@ def preset_cloud(
     ]
     body, speed_km_s = Body(mass_kg), float(np.linalg.norm(states[0][1] - states[-1][1]))
     breakup = collision(body, body, speed_km_s) if kind == "collision" else explosion(body)
-    return replace(modelled_cloud(breakup, states, start, rng, min_size_m=min_size_m, bins=bins), name=name, drag=False)
+    cloud = modelled_cloud(breakup, states, start, rng, min_size_m=min_size_m, bins=bins)
+    return replace(cloud, name=name, drag=False, radiation_coefficient=_RADIATION_COEFFICIENT)

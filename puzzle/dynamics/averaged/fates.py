@@ -38,16 +38,24 @@ class Drifters(Columns):
     area_to_mass_m2_kg: Floats
     #: Cd·A/m. Zero leaves drag out.
     ballistic_m2_kg: Floats
+    #: A factor on the radiation pressure that histories use.
+    radiation_coefficient: Floats
 
     @classmethod
     def on(
-        cls, orbits: Orbits, epoch: Times | np.datetime64, area_to_mass_m2_kg: Floats, ballistic_m2_kg: Floats
+        cls,
+        orbits: Orbits,
+        epoch: Times | np.datetime64,
+        area_to_mass_m2_kg: Floats,
+        ballistic_m2_kg: Floats,
+        radiation_coefficient: float = 1.0,
     ) -> Drifters:
         """Objects whose mean elements are those of ``orbits``."""
         (perigee, ahead), size = perigee_axes(orbits), orbits.eccentricity[:, None]
         e, h = size * perigee, np.sqrt(np.abs(1.0 - size**2)) * np.cross(perigee, ahead)
         epochs = np.broadcast_to(epoch, len(orbits))
-        return cls(epochs, orbits.semi_major_axis_km, e, h, area_to_mass_m2_kg, ballistic_m2_kg)
+        coefficients = np.full(len(orbits), radiation_coefficient)
+        return cls(epochs, orbits.semi_major_axis_km, e, h, area_to_mass_m2_kg, ballistic_m2_kg, coefficients)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,9 +107,8 @@ def follow(
     """
     start_s = seconds_between(J2000, start)
     times_s = seconds_between(J2000, objects.epoch)
-    rows = np.column_stack(
-        [objects.e, objects.h, objects.semi_major_axis_km, times_s, objects.area_to_mass_m2_kg, objects.ballistic_m2_kg]
-    )
+    forces = objects.area_to_mass_m2_kg, objects.ballistic_m2_kg, objects.radiation_coefficient
+    rows = np.column_stack([objects.e, objects.h, objects.semi_major_axis_km, times_s, *forces])
     out, method = np.empty((len(rows), 10)), scheme(tolerance)
     threads = numba.config.NUMBA_NUM_THREADS
     batch = min(max(len(rows) // (8 * threads), 1), _LARGEST_BATCH)

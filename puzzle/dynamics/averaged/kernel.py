@@ -73,6 +73,8 @@ class Model(NamedTuple):
     precession_averaged: bool
     #: Whether the Sun's pull and light come from where it is, instead of being averaged over the year.
     seasonal: bool
+    #: The paper's 1 + ρ.
+    radiation_coefficient: float
 
 
 @reordered
@@ -95,13 +97,14 @@ def _perigee_height_km(state: State) -> float:
 def _conservative_rates(time_s: float, state: State, model: Model) -> State:
     e, h, axis_km = state
     sun_axis, sun_tide = ECLIPTIC_POLE, perturbations.SUN_TIDE
+    lit_m2_kg = model.radiation_coefficient * model.area_to_mass_m2_kg
     if model.seasonal or model.area_to_mass_m2_kg >= SINGLY_AVERAGED_M2_KG:
         to_sun, distance_km = sun(time_s)
-        de, dh = perturbations.radiation_singly_averaged(e, h, axis_km, model.area_to_mass_m2_kg, to_sun, distance_km)
+        de, dh = perturbations.radiation_singly_averaged(e, h, axis_km, lit_m2_kg, to_sun, distance_km)
         if model.seasonal:
             sun_axis, sun_tide = to_sun, perturbations.standing_sun_tide(distance_km)
     else:
-        de, dh = perturbations.radiation_doubly_averaged(e, h, axis_km, model.area_to_mass_m2_kg)
+        de, dh = perturbations.radiation_doubly_averaged(e, h, axis_km, lit_m2_kg)
     total = _with((de, dh, 0.0), perturbations.oblateness(e, h, axis_km))
     total = _with(total, perturbations.third_body(e, h, axis_km, sun_axis, sun_tide))
     return _with(total, perturbations.third_body(e, h, axis_km, moon_pole(time_s), perturbations.MOON_TIDE))
@@ -189,10 +192,10 @@ def _precesses_freely(state: State) -> bool:
 @reordered
 def _suited(model: Model, state: State, average_low: bool) -> Model:
     """The model for an orbit as it is now. One that has been averaged over precession stays so."""
-    area_to_mass, ballistic, averaged, seasonal = model
+    area_to_mass, ballistic, averaged, seasonal, radiation_coefficient = model
     averaged = averaged or (average_low and area_to_mass < SINGLY_AVERAGED_M2_KG and _precesses_freely(state))
     seasonal = not averaged and (seasonal or (ballistic > 0.0 and _perigee_height_km(state) < LOW_KM))
-    return Model(area_to_mass, ballistic, averaged, seasonal)
+    return Model(area_to_mass, ballistic, averaged, seasonal, radiation_coefficient)
 
 
 @reordered
@@ -236,11 +239,11 @@ def _follow(
 
 @reordered
 def follow_all(rows: Floats, end_s: float, air: Air, method: Scheme, average_low: bool, out: Floats) -> None:
-    """Rows are e, h, a, the start, A/M and Cd·A/m. Rows of ``out`` are e, h, a and the rest of `_follow`'s answer."""
+    """Rows are e, h, a, the start, A/M, Cd·A/m and 1 + ρ. Those of ``out`` are e, h, a and `_follow`'s others."""
     for index in range(len(rows)):
         row = rows[index]
         start = ((row[0], row[1], row[2]), (row[3], row[4], row[5]), row[6])
-        model = Model(row[8], row[9], False, False)
+        model = Model(row[8], row[9], False, False, row[10])
         (e, h, axis_km), lost_s, greatest, steps = _follow(start, row[7], end_s, model, air, method, average_low)
         for column, value in enumerate((*e, *h, axis_km, lost_s, greatest, float(steps))):
             out[index, column] = value

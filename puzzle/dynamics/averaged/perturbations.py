@@ -8,6 +8,7 @@ import math
 
 from puzzle.environment import ephemeris
 from puzzle.environment.ephemeris import AU_KM, ECLIPTIC_POLE, SUN_ECCENTRICITY, SUN_MU_KM3_S2, SUN_PERIOD_S
+from puzzle.environment.radiation import ACCELERATION_KM_S2
 from puzzle.orbits.compiled import reordered
 from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, MU_KM3_S2, TWO_PI
 from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
@@ -16,8 +17,8 @@ from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
 SUN_TIDE = SUN_MU_KM3_S2 / (AU_KM**3 * (1.0 - SUN_ECCENTRICITY**2) ** 1.5)
 MOON_TIDE = ephemeris.MOON_MU_KM3_S2 / (ephemeris.MOON_AXIS_KM**3 * (1.0 - ephemeris.MOON_ECCENTRICITY**2) ** 1.5)
 
-#: (1 + ρ) P0 in kg km³/(s² m²), with the paper's reflectivity ρ = 1 and P0 from 1361 W/m² at 1 au.
-_RADIATION = 2.0 * 1.015987e8
+#: The paper's P0, in kg km³/(s² m²). Its factor 1 + ρ for reflection is part of the area-to-mass ratios given here.
+_RADIATION = ACCELERATION_KM_S2 * AU_KM**2
 _SUN_ANGULAR_MOMENTUM_KM2_S = math.sqrt(SUN_MU_KM3_S2 * AU_KM * (1.0 - SUN_ECCENTRICITY**2))
 _POLE = (0.0, 0.0, 1.0)
 

@@ -45,7 +45,7 @@ def beside_newton(orbit, area_to_mass, ballistic, years, stretch=1.0):
     density = Atmosphere().density_kg_m3
     rows = unaveraged.integrate(orbit_state(*orbit), EPOCH, years, area_to_mass, ballistic, density)
     start, span_years = after(EPOCH, rows[:1, 0]), (rows[-1, 0] - rows[0, 0]) / YEAR_S
-    first = Drifters(start, rows[:1, 1], rows[:1, 2:5], rows[:1, 5:], np.array([area_to_mass]), np.array([ballistic]))
+    first = Drifters(start, rows[:1, 1], rows[:1, 2:5], rows[:1, 5:], *np.array([[area_to_mass], [ballistic], [1.0]]))
     return rows, follow(
         first, start[0], stretch * span_years, AIR._replace(table=tabulate(lambda height_km, _: density(height_km)))
     )

@@ -13,6 +13,8 @@ from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, MU_KM3_S2, YEAR_S
 from puzzle.orbits.kepler import Orbits
 
 AXIS_KM = 29600.0
+#: The reference values are for 1 m²/kg and the paper's 1 + ρ of two.
+REFLECTING = 2.0
 STATE = Drifters.on(Orbits(*np.array([[AXIS_KM, 0.3, *np.radians([56, 40, 70, 0])]]).T), J2000, np.ones(1), np.ones(1))
 E, H = tuple(STATE.e[0]), tuple(STATE.h[0])
 
@@ -49,7 +51,7 @@ def test_elements_become_milankovitch_vectors():
         ),
         (
             perturbations.radiation_singly_averaged,
-            (1.0, (1.0, 0.0, 0.0), AU_KM),
+            (REFLECTING, (1.0, 0.0, 0.0), AU_KM),
             1.0,
             (0, 8.673950e-10, -6.929661e-10),
             (0, 1.979785e-9, 2.248457e-9),
@@ -63,13 +65,15 @@ def test_rates_match_the_reference_values(term, arguments, scale, dh, de):
 
 @pytest.mark.parametrize(("axis_km", "degrees"), [(26559.0, 1.01173), (29600.0, 1.06807), (25400.0, 0.98942)])
 def test_radiation_angle_of_the_three_constellations(axis_km, degrees):
-    assert np.degrees(np.arctan(perturbations.radiation_tangent(axis_km, 1.0))) == pytest.approx(degrees, abs=1e-5)
+    assert np.degrees(np.arctan(perturbations.radiation_tangent(axis_km, REFLECTING))) == pytest.approx(
+        degrees, abs=1e-5
+    )
 
 
 def test_doubly_averaged_radiation_is_a_backward_turn_about_the_ecliptic_pole():
     rate = 2 * np.pi / (365.25636 * 86400) * (1 / np.cos(np.radians(1.06807)) - 1)
     expected = -rate * np.cross(ECLIPTIC_POLE, [E, H])
-    np.testing.assert_allclose(perturbations.radiation_doubly_averaged(E, H, AXIS_KM, 1.0), expected, rtol=2e-5)
+    np.testing.assert_allclose(perturbations.radiation_doubly_averaged(E, H, AXIS_KM, REFLECTING), expected, rtol=2e-5)
 
 
 def test_a_year_of_the_standing_sun_is_the_doubly_averaged_sun():
