@@ -24,9 +24,10 @@ import numpy as np
 from benchmarks.verdicts import FAULTS, Known, census_cases, verdict
 from puzzle import Catalogue, detect, pipeline, read
 from puzzle.catalogue.prefilter import prefilter
-from puzzle.detection import pinch_search, priors, search
-from puzzle.detection.convergence import survey, traced
-from puzzle.detection.convergence.estimate import Convergence
+from puzzle.detection import fitted, search
+from puzzle.detection.convergence import traced
+from puzzle.detection.proposals import cohorts, meetings
+from puzzle.detection.refinement import Breakup
 from puzzle.detection.seeds import encounters
 from puzzle.orbits.time import instant, seconds_between
 
@@ -50,22 +51,10 @@ def _no_prefilter() -> Any:
 
 
 @contextlib.contextmanager
-def _no_encounters() -> Iterator[None]:
-    no_bunches = patch.object(pinch_search, "find_bunches", lambda *_: [])
-    with no_bunches, patch.object(search, "with_few_piece_clouds", lambda clouds, *_: clouds):
-        yield
-
-
-@contextlib.contextmanager
 def _no_linkage() -> Iterator[None]:
     whole = patch.object(encounters, "find_families", lambda orbits, _: np.zeros(len(orbits), np.int64))
-    with whole, patch.object(survey, "linked_families", lambda *_: []):
+    with whole, patch.object(cohorts, "linked_families", lambda *_: []):
         yield
-
-
-def _no_convergence() -> Any:
-    """The cohorts are still formed, since the few pieces that a parent dates are among them."""
-    return patch.object(survey, "converge", lambda cohort, *_: Convergence(cohort))
 
 
 def _ratios_from_bstar() -> Any:
@@ -81,16 +70,16 @@ def _ratios_from_bstar() -> Any:
 
 
 def _no_phases() -> Any:
-    return patch.object(priors, "HISTORY_KM_DAY", priors.HISTORY_KM_DAY * [1.0, 1e6, 1.0])
+    return patch.object(fitted, "HISTORY_ERRORS", fitted.HISTORY_ERRORS._replace(phase_by_size=1e6))
 
 
 PARTS: dict[str, Callable[[], Any]] = {
     "nothing": contextlib.nullcontext,
     "pre-filter": _no_prefilter,
-    "encounters": _no_encounters,
+    "encounters": lambda: patch.object(meetings, "find_bunches", lambda *_: []),
     "single-linkage": _no_linkage,
-    "pinch-points": lambda: patch.object(pinch_search, "pinch_seeds", lambda *_, **__: []),
-    "convergence": _no_convergence,
+    "path-crossings": lambda: patch.object(meetings, "pinch_seeds", lambda *_: []),
+    "pinch-points": lambda: patch.object(search, "refine", lambda finding, *_: Breakup(finding, None)),
     "unknown-ratios": _ratios_from_bstar,
     "convergence-phases": _no_phases,
 }

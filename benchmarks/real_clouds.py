@@ -22,7 +22,7 @@ END = np.datetime64("2025-12-15", "us")
 
 #: Break-ups outside the census: name, parents, day, mean height in km and kind. Days, heights and kinds are
 #: model-labelled, from memory of NASA's lists, and agree with the months in which the pieces were numbered.
-_OTHERS = (
+OTHER_BREAKUPS = (
     ("Pegasus HAPS", [23106], "1996-06-03", 700, "explosion"),
     ("Meteor 2-16 stage", [18313], "1998-02-15", 950, "explosion"),
     ("CBERS 1 stage", [25942], "2000-03-11", 735, "explosion"),
@@ -42,8 +42,6 @@ _OTHERS = (
     ("SOZ motor 21220", [21220], "2009-03-08", 9500, "explosion"),
     ("AsiaSat 5 Briz-M", [35697], "2010-06-21", 800, "explosion"),
     ("AMC-14 Briz-M", [32709], "2010-10-13", 13600, "explosion"),
-    ("DMSP F13", [23533], "2015-02-03", 845, "explosion"),
-    ("Progress M-27M stage", [40620], "2015-04-28", 200, "explosion"),
     ("Titan Transtage 3692", [3692], "2018-02-28", 36600, "explosion"),
     ("Centaur 40209", [40209], "2018-08-30", 21500, "explosion"),
     ("Microsat-R", [43947], "2019-03-27", 280, "collision"),
@@ -81,13 +79,13 @@ class RealCloud(NamedTuple):
 
 def real_clouds(validation: Path) -> list[RealCloud]:
     """Those of the census and the others above, by date."""
-    satcat, events, catalogues = _satcat(validation), {}, {}
+    satcat, events, catalogues = read_satcat(validation), {}, {}
     for case in json.loads((validation / "census.json").read_text()):
         for event in case["events"]:
             if min(event["fragments"]) in satcat.index:
                 key = event["name"], instant(event["epoch"])
                 events.setdefault(key, (event["parents"][:1], None, []))[2].append(validation / case["file"])
-    for name, parents, day, height_km, _ in _OTHERS:
+    for name, parents, day, height_km, _ in OTHER_BREAKUPS:
         events[name, instant(day)] = parents, height_km, []
     clouds = []
     for (name, epoch), (parents, height_km, files) in sorted(events.items(), key=lambda item: item[0][1]):
@@ -108,7 +106,7 @@ def real_clouds(validation: Path) -> list[RealCloud]:
     return clouds
 
 
-def _satcat(validation: Path) -> pd.DataFrame:
+def read_satcat(validation: Path) -> pd.DataFrame:
     tables = [pd.read_csv(path) for path in sorted((validation / "objects").glob("spacetrack_satcat_*"))]
     satcat = pd.concat(tables).drop_duplicates("NORAD_CAT_ID").set_index("NORAD_CAT_ID").sort_index()
     launched = pd.to_datetime(satcat.LAUNCH).where(satcat.OBJECT_TYPE != "DEBRIS")

@@ -57,6 +57,10 @@ class Family:
     fragment_count: int
     #: Zero without fragments.
     median_ejection_m_s: float
+    #: The designator of the launch under which its fragments are filed, such as ``1997-084``.
+    launch: str | None = None
+    #: Why no parent is named. It is empty if one is.
+    why_unnamed: str = ""
 
 
 @dataclass(frozen=True)
@@ -128,6 +132,8 @@ class Event:
     collision_probability: float | None = None
     #: Whether the jump of the parent's own orbit has been weighed into the epoch.
     sharpened_by_jump: bool = False
+    #: That the cloud is of a break-up, and not of a release, shedding, an old cloud or chance. None in older files.
+    breakup_probability: float | None = None
 
     @property
     def mean_height_km(self) -> float:
@@ -181,6 +187,8 @@ class NewDebris:
     event: str | None = None
     #: For a break-up that lies outside this search, a window that would report it.
     window_days: float | None = None
+    #: That they come from a break-up within the window. None if their orbits cannot be traced, and in older files.
+    breakup_probability: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

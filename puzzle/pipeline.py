@@ -189,7 +189,7 @@ def propagate(prepared: Prepared, windows: Windows) -> Encounters:
 
 
 def search(prepared: Prepared, encounters: Encounters) -> Findings:
-    """Module 4: pinch points and convergences, with their significance and dates; attribution; the new debris."""
+    """Module 4: groups that may share an origin, each judged and dated; their parents; and the new debris."""
     return find_events(prepared.population, prepared.filtered, encounters, prepared.scope, prepared.settings.search)
 
 

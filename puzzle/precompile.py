@@ -13,7 +13,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from puzzle.detection.convergence import offsets, scan, shedding
+from puzzle.detection.convergence import kalman, relative_elements, speed_laws
 from puzzle.detection.seeds import path_crossings
 from puzzle.dynamics import histories, paths, secular, tracks
 from puzzle.dynamics.averaged.kernel import follow_all, scheme
@@ -29,9 +29,11 @@ _MOST_HELPERS = 4
 def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
     """Those that a search calls, in about that order, each with arguments of the types that it is then given."""
     f1, f2, f3, f4, f5 = (np.empty((0,) * dimensions) for dimensions in range(1, 6))
-    i1, i2, b1, b2 = (np.empty(shape, kind) for kind in (np.int64, bool) for shape in (0, (0, 0)))
+    i1, i2 = (np.empty(shape, np.int64) for shape in (0, (0, 0)))
+    b1 = np.empty(0, bool)
     series, orbits, step = np.empty(0, interpolants.PATH), np.empty(0, steps.ORBIT), steps.Step(0.0, 0.0, 0.0, 0.0)
-    evidence, trials = offsets.Evidence(f5, f4, f2, f2, f2, f1, b2, 0, f1, f1), offsets.empty_trials(0, 0)
+    pieces = kalman.Pieces(f4, f5, f5, f3)
+    beliefs = kalman.Beliefs(f2, f3, f2, f1)
     return [
         (interpolants.fit_series, (series, f3, f3)),
         (steps.hold_still, (series, i1, step, orbits)),
@@ -42,11 +44,11 @@ def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
         (tracks.kepler_states, (f2, f2)),
         (paths.interpolate, (f3, i1, 0.0)),
         (paths.pass_point, (f2, f1)),
-        (path_crossings.best_crossings, (f2, f2, f1, 0.0, i1, f2)),
+        (path_crossings.best_crossings, (f2, f2, f1, 0.0, f2)),
         (unit_drag, (f1, f1, f1, f1, f4)),
         (histories.fill_histories, (f5, f2, f2, f1, 0.0, Air(f4, f1))),
-        (shedding.fill_departures, (evidence, 0, f1, trials, f3)),
-        (scan.fit_days, (evidence, scan.Anchor(0.0, 0.0, 0.0, True), i1, f1, trials, f3, f4)),
+        (relative_elements.fill_elements, (f3, f2, f2, f3)),
+        (kalman.filter_pieces, (pieces, speed_laws.LAWS, i1, f3, i2, True, beliefs, f3)),
         (paths.true_positions, (f2, f1)),
         (follow_all, (f2, 0.0, Air(f4, f1), scheme(1.0), True, f2)),
     ]

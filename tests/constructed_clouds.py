@@ -7,10 +7,12 @@ from sgp4.api import WGS72, Satrec
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.prefilter import prefilter
+from puzzle.detection.attribution.scene import Scene
 from puzzle.detection.dating import date_cloud
-from puzzle.detection.fit.estimator import fit_cloud, widen
-from puzzle.detection.fit.likelihood import pinch_log_odds
+from puzzle.detection.estimator import Estimator
+from puzzle.detection.fit.iteration import fit_cloud, widen
 from puzzle.detection.population.search_space import SearchSpace
+from puzzle.detection.proposals.proposal import Proposal
 from puzzle.detection.seeds.seed import Seed, Source
 from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.kepler import orbits_from_states
@@ -94,5 +96,17 @@ def fitted(space, source=Source.ENCOUNTERS, day=DAY, point_km=POINT_KM):
 
 
 def dated(space, **seed):
-    cloud = fitted(space, **seed)
-    return date_cloud(cloud, pinch_log_odds(cloud))
+    return date_cloud(fitted(space, **seed))
+
+
+def scene_of(dated, filtered):
+    space = dated.cloud.space
+    return Scene(space.population, filtered, space.settings, dated.day, dated.sigma_s / 86400)
+
+
+def examined(*groups):
+    """The estimator of these catalogues, and its finding on each."""
+    prepared = prepare(Catalogue.concatenate(groups), as_of=NOW)
+    estimator = Estimator(prepared.population, prepared.filtered.catalogue, prepared.settings.search)
+    rows = [np.searchsorted(estimator.population.sets.norad_id, group.norad_id) for group in groups]
+    return estimator, [estimator.examine(Proposal(each)) for each in rows]

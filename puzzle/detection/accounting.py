@@ -1,67 +1,97 @@
-"""Every newly catalogued piece put down to an event, an earlier event, its launch or shedding, or else left undated."""
+"""Every newly catalogued piece put down to its likeliest origin, in words that follow from the probabilities."""
 
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.special import ndtr
 
-from puzzle.detection import priors
-from puzzle.detection.convergence.causes import Cause
-from puzzle.detection.convergence.cohorts import Neighbourhood
-from puzzle.detection.convergence.estimate import Convergence
-from puzzle.detection.convergence.survey import Examined, Survey
+from puzzle.detection import fitted, priors
+from puzzle.detection.finding import Finding
+from puzzle.detection.population.neighbourhood import Neighbourhood
+from puzzle.detection.population.origins import launch_designator
 from puzzle.detection.population.population import Population
 from puzzle.detection.search_settings import SearchSettings
-from puzzle.events import RECENT_DEBRIS_DAYS, DebrisOrigin, Event, NewDebris
+from puzzle.detection.verdict import is_claimed
+from puzzle.events import RECENT_DEBRIS_DAYS, DebrisOrigin, Event, Group, NewDebris
 from puzzle.orbits.arrays import Bools, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, iso
 
-_FIXED: dict[Cause, tuple[DebrisOrigin, str]] = {
-    Cause.SHEDDING: (
-        "shedding",
-        "The pieces seem to have left the parent gently, one by one, and not in one break-up.",
-    ),
-    Cause.LAUNCH: ("launch", "The launch is recent, and nothing in the orbits points to a later origin."),
-    Cause.OLD_CLOUD: ("earlier event", "The launch has left debris before, and the orbits show no recent origin."),
-    Cause.OLD_STRAYS: (
-        "earlier event",
-        "Traced back, the orbits meet no object of the launch. Such pieces are mostly old, though a few light "
-        "pieces of a recent break-up can look the same.",
-    ),
-}
-
 
 def account(
-    events: Sequence[Event], others: Sequence[Convergence], survey: Survey, window_days: float
+    events: Sequence[Event],
+    findings: Sequence[Finding],
+    around: Neighbourhood,
+    wanted: Bools,
+    window_days: float,
+    settings: SearchSettings,
 ) -> list[NewDebris]:
-    """``others`` are the break-ups that are not among the events. Each wanted piece is in one group."""
-    around, population = survey.around, survey.around.population
-    launch, groups = population.origins.launch, [group for event in events for group in _of_event(event, population)]
-    left = survey.wanted & around.is_piece & ~in_events(events, population)
+    """Each wanted piece is in one group. Objects without designators are listed only if they may be of a break-up."""
+    population = around.population
+    groups = [group for event in events for group in _of_event(event, window_days, population)]
+    left = wanted & around.is_piece & ~in_events(events, population)
+    for finding in findings:
+        rows = np.sort(finding.members[left[finding.members]])
+        is_lead = finding.parted_together and finding.origin.breakup >= priors.LEAD_PROBABILITY
+        if len(rows) and (finding.launch or is_lead):
+            left[rows] = False
+            group = _of_finding(finding, rows, population, window_days, settings)
+            cloud = None if finding.parted_together else _cloud_around(group, groups, around)
+            groups = [*groups, group] if cloud is None else _with_stragglers(groups, cloud, group.members)
 
-    def take(rows: Ints) -> Ints:
-        rows = np.sort(rows[left[rows]])
-        left[rows] = False
-        return rows
-
-    for found in others:
-        if len(rows := take(found.members)):
-            groups.append(_of_break_up(found, rows, population, window_days, survey.settings))
-    left &= launch > 0
-    # A later round speaks for what the earlier ones left over.
-    for each in reversed(survey.examined):
-        if len(rows := take(each.found.cohort.rows)) and not _may_be_old(each, population):
-            groups = _with_cohort(groups, _of_cohort(each, rows, population, window_days), each, around)
-    for each_launch in np.unique(launch[left]):
-        if len(rows := take(around.of_launch(each_launch))):
-            groups.append(
-                _group(rows, population, "launch", "The pieces were catalogued together with their launch.", None)
-            )
-        if len(rows := take(np.flatnonzero(launch == each_launch))):
-            groups.append(_group(rows, population, "undated", "The element sets give no orbit to trace.", None))
+    launches = population.origins.launch
+    for launch in np.unique(launches[left & (launches > 0)]):
+        rows = np.flatnonzero(left & (launches == launch))
+        earliest, latest = _bounds(rows, population)
+        reason = "The element sets give no orbit to trace."
+        numbers = tuple(population.sets.norad_id[rows].tolist())
+        groups.append(NewDebris(numbers, launch_designator(launch), None, "undated", reason, earliest, latest))
     return sorted(groups, key=lambda group: (-len(group.members), group.members))
+
+
+def _cloud_around(group: NewDebris, groups: list[NewDebris], around: Neighbourhood) -> NewDebris | None:
+    """The largest group of the same launch, if it is larger and its orbits are alike."""
+    larger = [each for each in groups if each.launch == group.launch and len(each.members) > len(group.members)]
+    cloud = max(larger, key=lambda each: len(each.members), default=None)
+    if cloud is None:
+        return None
+    rows, cloud_rows = (np.searchsorted(around.population.sets.norad_id, each.members) for each in (group, cloud))
+    return cloud if np.median(around.distances_km_s(rows, cloud_rows)) < priors.SLOWEST_COLLISION_KM_S else None
+
+
+def _with_stragglers(groups: list[NewDebris], cloud: NewDebris, stragglers: tuple[int, ...]) -> list[NewDebris]:
+    """Pieces without a date of their own join the cloud around them. An event's fragments are kept apart from them.
+
+    They are then as likely to be of the event as any further piece of the launch is, by Laplace's rule of succession.
+    """
+    if cloud.origin != "event":
+        whole = dataclasses.replace(cloud, members=tuple(sorted(cloud.members + stragglers)))
+        return [whole if each is cloud else each for each in groups]
+    share = (len(cloud.members) + 1) / (len(cloud.members) + len(stragglers) + 2)
+    reason = "Probably of an event under the same launch, though the orbits do not show it."
+    probability = share * (cloud.breakup_probability or 0.0)
+    return [*groups, dataclasses.replace(cloud, members=stragglers, reason=reason, breakup_probability=probability)]
+
+
+def set_aside(findings: Sequence[Finding], population: Population, window_days: float) -> Iterator[Group]:
+    """The groups that were seen to meet in the window, and are a deployment or the echo of an earlier break-up."""
+    for finding in findings:
+        if not (finding.proposal.meetings and finding.parted_together):
+            continue
+        convergence = finding.convergence
+        members = tuple(np.sort(population.sets.norad_id[finding.members]).tolist())
+        epoch = after(population.as_of, convergence.day * DAY_S)
+        if finding.is_release:
+            likely = _percent(finding.origin.release)
+            reason = f"They parted at about {finding.speed_m_s:.1f} m/s. A release is {likely} likely."
+            yield Group("deployment", members, reason, epoch, finding.speed_m_s)
+        elif convergence.day < -window_days:
+            reason = f"They converge before the days searched, perhaps on {iso(epoch)[:10]}."
+            if days := _wider_window_days(finding):
+                reason += f" A window of {days:g} days would examine that."
+            yield Group("old cloud", members, reason, epoch, finding.speed_m_s)
 
 
 def in_events(events: Sequence[Event], population: Population) -> Bools:
@@ -70,120 +100,113 @@ def in_events(events: Sequence[Event], population: Population) -> Bools:
     return np.isin(population.sets.norad_id, numbers)
 
 
-def recently_catalogued(population: Population, window_days: float) -> Bools:
-    """Numbers give the date only roughly, so this errs towards taking in too much."""
-    return population.origins.known_by_day > -max(RECENT_DEBRIS_DAYS, window_days)
-
-
-def _of_event(event: Event, population: Population) -> Iterator[NewDebris]:
+def _of_event(event: Event, window_days: float, population: Population) -> Iterator[NewDebris]:
     reach_s = priors.BOUND_SIGMAS * event.epoch_sigma_s
+    age_s = (population.as_of - event.epoch) / np.timedelta64(1, "s")
+    in_window = float(ndtr((window_days * DAY_S - age_s) / event.epoch_sigma_s))
     for index, family in enumerate(event.families):
-        numbers = event.fragments.norad_id[event.fragments.family == index]
-        if len(numbers):
-            launch = _launch(np.searchsorted(population.sets.norad_id, numbers), population)
-            formed = after(event.epoch, -reach_s), after(event.epoch, reach_s)
-            reason = "The fragments of an event."
-            yield NewDebris(tuple(numbers.tolist()), launch, family.parent, "event", reason, *formed, event.id)
+        if family.fragment_count:
+            yield NewDebris(
+                members=tuple(event.fragments.norad_id[event.fragments.family == index].tolist()),
+                launch=family.launch,
+                parent=family.parent,
+                origin="event",
+                reason="The fragments of an event.",
+                formed_after=after(event.epoch, -reach_s),
+                formed_before=after(event.epoch, reach_s),
+                event=event.id,
+                breakup_probability=event.breakup_probability and event.breakup_probability * in_window,
+            )
 
 
-def _of_break_up(
-    found: Convergence, rows: Ints, population: Population, window_days: float, settings: SearchSettings
+def _of_finding(
+    finding: Finding, rows: Ints, population: Population, window_days: float, settings: SearchSettings
 ) -> NewDebris:
-    """A break-up that is no event, because it lies outside the window or is too poorly dated."""
-    when, is_before = _when(found, population), found.latest_day < -window_days
-    if is_before and priors.WINDOW_ROOM * found.earliest_day < -priors.OLD_CLOUD_DAYS:
-        reason = "The orbits converge years ago, which is too far back to date."
-        return _group(rows, population, "earlier event", reason, found.parent)
-    if is_before or found.is_dated:
-        where = "after the end of" if found.day > 0 else "before" if is_before else "on the edge of"
-        reason = f"The orbits converge {when}, {where} the window."
-    else:
-        reason = f"The orbits show one break-up, but date it too roughly for an event: {when}."
-    group = _group(rows, population, "earlier event" if is_before else "undated", reason, found.parent, found)
-    # A wider search may take slow objects without designators for a deployment, so no window is promised for those.
-    slow = 1e3 * found.spread_km_s < priors.NEAR_DEPLOYMENT * settings.deployment_speed_m_s
-    if not found.is_event_from(-priors.COHORT_DAYS) or (slow and not found.cohort.launch):
-        return group
-    wider_days = min(math.ceil(-priors.WINDOW_ROOM * found.earliest_day), priors.COHORT_DAYS)
-    return dataclasses.replace(group, window_days=float(wider_days)) if wider_days > window_days else group
+    convergence = finding.convergence
+    origin, reason = _story(finding, population, window_days, settings)
+    earliest, latest = _bounds(rows, population)
+    if finding.parted_together:
+        since, until = (
+            after(population.as_of, (convergence.day + sign * priors.BOUND_SIGMAS * convergence.sigma_days) * DAY_S)
+            for sign in (-1, 1)
+        )
+        latest = min(latest, until)
+        earliest = min(since if earliest is None else max(earliest, since), latest)
+    wider_days = _wider_window_days(finding) if is_claimed(finding, settings) else None
+    is_old = origin in ("earlier event", "launch") and not finding.parted_together
+    return NewDebris(
+        members=tuple(population.sets.norad_id[rows].tolist()),
+        launch=launch_designator(finding.launch),
+        parent=None if is_old else _lead(finding, population),
+        origin=origin,
+        reason=reason,
+        formed_after=earliest,
+        formed_before=latest,
+        window_days=wider_days if wider_days and wider_days > window_days else None,
+        breakup_probability=finding.breakup_probability(-window_days),
+    )
 
 
-def _with_cohort(groups: list[NewDebris], new: NewDebris, examined: Examined, around: Neighbourhood) -> list[NewDebris]:
-    """What is left of a cohort is put down to a larger cloud of its launch, unless its orbits or its date differ."""
-    larger = [each for each in groups if each.launch == new.launch and len(each.members) > len(new.members)]
-    cloud = max(larger, key=lambda each: len(each.members), default=None)
-    if cloud is None:
-        return [*groups, new]
-    new_rows, cloud_rows = (np.searchsorted(around.population.sets.norad_id, each.members) for each in (new, cloud))
-    alike = np.median(around.distances_km_s(new_rows, cloud_rows)) < priors.SLOWEST_COLLISION_KM_S
-    is_later = new.formed_after is not None and new.formed_after > cloud.formed_before
-    if not alike or (is_later and examined.found.significance > 0):
-        return [*groups, new]
-    if cloud.origin == "event":
-        reason = "Probably of an event under the same launch, though the orbits do not show it."
-        return [*groups, dataclasses.replace(cloud, members=new.members, reason=reason)]
-    whole = dataclasses.replace(cloud, members=tuple(sorted(cloud.members + new.members)))
-    return [whole if each is cloud else each for each in groups]
+def _story(
+    finding: Finding, population: Population, window_days: float, settings: SearchSettings
+) -> tuple[DebrisOrigin, str]:
+    """The likeliest origin and its reason. A lesser chance of a recent break-up comes first, since it needs a look."""
+    chances, convergence = finding.origin, finding.convergence
+    when = _when(finding, population) if convergence.log_odds > 0 else ""
+    in_window = finding.breakup_probability(-window_days)
+    if is_claimed(finding, settings) and in_window < priors.LEAD_PROBABILITY:
+        where = "after the end of" if convergence.day > 0 else "before"
+        return "undated" if convergence.day > 0 else "earlier event", f"The orbits converge {when}, {where} the window."
+    if is_claimed(finding, settings):
+        return "undated", f"The orbits converge {when}, on the edge of the window."
+    recent = finding.breakup_probability(-max(window_days, RECENT_DEBRIS_DAYS))
+    if recent >= priors.LEAD_PROBABILITY:
+        seen = f"The orbits may converge {when}" if when else "The orbits give no date"
+        return "undated", f"{seen}. A recent break-up is {_percent(recent)} likely, which is a lead and no event."
+
+    origins = population.origins.take(finding.members[:1])
+    launch_reach_days = priors.BOUND_SIGMAS * np.hypot(convergence.sigma_days, origins.launch_sigma_days[0])
+    at_launch = abs(convergence.day - origins.launch_day[0]) < launch_reach_days
+    stories: list[tuple[float, DebrisOrigin, str]] = [
+        (chances.old_cloud + chances.chance, "earlier event", "Nothing in the orbits points to a recent origin"),
+        (chances.launch, "launch", "The pieces came with their launch, and show no later origin"),
+        (chances.shedding, "shedding", "The pieces left their parent gently, one by one"),
+        (chances.breakup - recent, "earlier event", f"The pieces come from an earlier break-up {when}".strip()),
+        (chances.release, "launch" if at_launch else "shedding", f"The pieces parted slowly {when}".strip()),
+    ]
+    probability, origin, reason = max(stories)
+    return origin, f"{reason} ({_percent(probability)} likely)."
 
 
-def _may_be_old(examined: Examined, population: Population) -> bool:
-    """A lone piece of which neither the orbit nor the number says that it is new, as in a file of a few objects."""
-    (found, cause), origins = examined, population.origins
-    lone = len(found.cohort.rows) == 1 and found.thrown_log_odds <= 0
-    return lone and cause is Cause.OPEN and bool(np.isnan(origins.launch_day[found.cohort.rows[0]]))
+def _lead(finding: Finding, population: Population) -> int | None:
+    """The likeliest parent, if it is worth giving."""
+    probability = fitted.PARENT_ODDS.probabilities(finding.parent_clues)
+    if probability.max(initial=0.0) < priors.LEAD_PROBABILITY:
+        return None
+    return int(population.sets.norad_id[finding.candidates[probability.argmax()]])
 
 
-def _of_cohort(examined: Examined, rows: Ints, population: Population, window_days: float) -> NewDebris:
-    found, cause = examined
-    # Among the many objects of a station or an old cloud, the nearest is no lead.
-    lead = found.parent if np.median(population.origins.earlier_pieces[rows]) < priors.OLD_PIECES else None
-    if cause in _FIXED:
-        return _group(rows, population, *_FIXED[cause], lead if cause is Cause.SHEDDING else None)
-    if cause is Cause.RELEASE:
-        reason = f"The pieces separated {_when(found, population)}, as gently as released objects do."
-        return _group(rows, population, "shedding", reason, lead, found)
-    is_before = found.latest_day < -window_days
-    if cause is Cause.AT_LAUNCH:
-        reason = f"The orbits converge {_when(found, population)}, about the time of the launch."
-        doubt = "" if is_before else " So few pieces may be the launch's hardware, or a break-up soon after it."
-        return _group(rows, population, "launch" if is_before else "undated", reason + doubt, found.parent, found)
-    if found.log_odds > max(found.thrown_log_odds, 0.0):
-        reason = f"The orbits may converge {_when(found, population)}, but the evidence is too weak for an event."
-        is_old = found.latest_day < -max(RECENT_DEBRIS_DAYS, window_days)
-        return _group(rows, population, "earlier event" if is_old else "undated", reason, found.parent, found)
-    if found.thrown_log_odds > 0:
-        reason = "The pieces seem to have left the parent faster than shed pieces do, but no single date fits them."
-    else:
-        reason = "The input shows no earlier debris of this launch, and the orbits give no date."
-    return _group(rows, population, "undated", reason, found.parent)
+def _bounds(rows: Ints, population: Population) -> tuple[np.datetime64 | None, np.datetime64]:
+    """Pieces can have formed between the year of their launch and the day on which they were known."""
+    year = population.origins.launch[rows].max() // 1000
+    latest = after(population.as_of, population.origins.known_by_day[rows].max() * DAY_S)
+    return np.datetime64(f"{year:04d}-01-01", "us") if year else None, latest
 
 
-def _group(
-    rows: Ints,
-    population: Population,
-    origin: DebrisOrigin,
-    reason: str,
-    parent: int | None,
-    dated: Convergence | None = None,
-) -> NewDebris:
-    """Without a date, pieces can have formed between the year of their launch and the day on which they were known."""
-    numbers, origins, as_of = population.sets.norad_id, population.origins, population.as_of
-    year, latest_day = origins.launch[rows].max() // 1000, origins.known_by_day[rows].max()
-    earliest = np.datetime64(f"{year:04d}-01-01", "us") if year else None
-    if dated:
-        since = after(as_of, dated.earliest_day * DAY_S)
-        earliest, latest_day = since if earliest is None else max(earliest, since), min(latest_day, dated.latest_day)
-    members, likely = tuple(numbers[rows].tolist()), None if parent is None else int(numbers[parent])
-    latest = after(as_of, latest_day * DAY_S)
-    return NewDebris(members, _launch(rows, population), likely, origin, reason, earliest, latest)
+def _wider_window_days(finding: Finding) -> float | None:
+    """A window that reaches well beyond the date, if any does."""
+    convergence = finding.convergence
+    age_days = convergence.sigma_days - convergence.day
+    if convergence.day > 0 or age_days > priors.COHORT_DAYS:
+        return None
+    return float(min(math.ceil(priors.WINDOW_ROOM * age_days) + 1, priors.COHORT_DAYS))
 
 
-def _when(found: Convergence, population: Population) -> str:
-    return f"around {iso(found.epoch(population))[:10]} (± {max(found.sigma_days, 1.0):.0f} days)"
+def _when(finding: Finding, population: Population) -> str:
+    convergence = finding.convergence
+    date = iso(after(population.as_of, convergence.day * DAY_S))[:10]
+    return f"around {date} (± {max(convergence.sigma_days, 1.0):.0f} days)"
 
 
-def _launch(rows: Ints, population: Population) -> str | None:
-    """The designator of the launch under which most are filed."""
-    launches, counts = np.unique(population.origins.launch[rows], return_counts=True)
-    launch = launches[np.argmax(counts)]
-    return f"{launch // 1000:04d}-{launch % 1000:03d}" if launch else None
+def _percent(probability: float) -> str:
+    return f"{np.clip(100 * probability, 1, 99):.0f} %"

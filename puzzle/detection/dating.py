@@ -24,7 +24,6 @@ class Dated:
     """A cloud whose meeting is on its most probable revolution."""
 
     cloud: Cloud
-    log_odds: float
     #: The possible revolutions, most probable first. If the phases are lost there is one entry, and a wide sigma.
     days: Floats
     probability: Floats
@@ -64,7 +63,7 @@ class Dated:
         return dataclasses.replace(then, days=np.array([then.day]), probability=np.ones(1))
 
 
-def date_cloud(cloud: Cloud, log_odds: float) -> Dated:
+def date_cloud(cloud: Cloud) -> Dated:
     """Widen the fit's covariance by what it leaves out, and condition it on the members being at the place."""
     space, meeting, (rows, probability), fit = cloud.space, cloud.meeting, cloud.fitted, linearise(cloud)
     age_days = float(np.average(space.epoch_day[rows], weights=probability)) - meeting.day
@@ -72,7 +71,7 @@ def date_cloud(cloud: Cloud, log_odds: float) -> Dated:
     dependence = 1 + probability.sum() / priors.INDEPENDENT_PIECES
     covariance, shared_variance = fit.covariance * dependence, dependence / fit.shared_information
     per_day = covariance[:, DELAY] / covariance[DELAY, DELAY]
-    paths_sigma_days = min(fit.crossing_sigma_days, -space.first_day / priors.BOUND_SIGMAS)
+    paths_sigma_days = min(fit.crossing_sigma_days, space.span_days / priors.BOUND_SIGMAS)
     added = 0.0 if cloud.uses_phases else max(paths_sigma_days**2 - covariance[DELAY, DELAY], 0.0)
     covariance += np.outer(per_day, per_day) * (added + _crossing_bias_days(cloud, typical, age_days) ** 2)
 
@@ -91,7 +90,6 @@ def date_cloud(cloud: Cloud, log_odds: float) -> Dated:
     timing_s = [sigmas[DELAY] * DAY_S, priors.PASSAGE_BIAS_S_DAY2 * age_days**2, lag_s, priors.LEAST_EPOCH_SIGMA_S]
     return Dated(
         dataclasses.replace(cloud, meeting=meeting),
-        log_odds,
         days=meeting.day + delays,
         probability=odds,
         passage_sigma_s=float(np.linalg.norm(timing_s)),

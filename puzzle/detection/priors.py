@@ -4,8 +4,9 @@
 - Fitted: it was set on the data named. "The real clouds" are those of ``docs/validation.md``.
 - Assumed: it is a judgement, for the reason given.
 
-Thresholds that a user may set are in `search_settings`. Values that only steer the effort, such as step sizes and
-numbers of trials, stand beside their code. Triples are radial, along-track and cross-track.
+The values that scripts fit on real catalogues are in `fitted`, and thresholds that a user may set in `search_settings`.
+Values that only steer the effort, such as step sizes and numbers of trials, stand beside their code. Triples are
+radial, along-track and cross-track.
 """
 
 import numpy as np
@@ -57,8 +58,13 @@ NO_DESIGNATOR = 0.2
 LAUNCH_DATE_DOUBT_DAYS = 60.0
 #: Assumed: an object that had its number within so many days of that date, doubt included, came with the launch.
 WITH_LAUNCH_DAYS = 180.0
-#: Assumed: the typical error of a launch's date.
+#: Assumed: the typical error of that date. The newest launch is within the second value of the end of the search, and
+#: the error grows from there by the third for each day back.
 LAUNCH_DATE_SIGMA_DAYS = 20.0
+LAUNCH_GAP_DAYS = 5.0
+LAUNCH_DRIFT = 0.1
+#: Assumed: much happens in a launch's first hours. So the prior on a date is cut off this many sigmas before it.
+AT_LAUNCH_SIGMAS = 1.0
 
 # Fragments against chance
 
@@ -68,8 +74,6 @@ FRAGMENT_SHARES, REACHES_KM_S = np.array([0.97, 0.8, 0.4, 0.1]), np.array([0.03,
 REACH_EXPONENT = 4
 #: Derived: this surprise is that of one bunch of encounters in 10^10, beyond chance in any whole catalogue.
 BEYOND_CHANCE = 23.0
-#: Assumed: chance lines up a dozen paths at most. So many are a cloud, whose origin is sought even if a fit is not it.
-LARGE_CLOUD = 25
 #: Assumed: the median ejection speed with which a fit starts, between those of slow and fast real clouds.
 STARTING_SPEED_KM_S = 0.05
 #: Assumed: given a cloud, a piece that is slow on one axis is no less a member, so no speed counts as less than this
@@ -82,8 +86,8 @@ MIXING_DAYS = 30.0
 #: Assumed: phases are used if they multiply the odds by twenty, since a weaker agreement may be one of many chance
 #: ones. Log odds without them count as no less than the second value.
 PHASE_LOG_GAIN, HOPELESS_LOG_ODDS = np.log(20.0), -10.0
-#: Assumed: the probability of a member that the error model does not vouch for is over a half, and no more.
-LIKELY_MEMBER = 0.6
+#: Assumed: one fragment in ten has a set that is too poor to show the pinch point, and only converges.
+POOR_SETS = 0.1
 #: Derived from the breakup model, under which no slower collision is catastrophic, whatever the masses.
 SLOWEST_COLLISION_KM_S = 0.283
 #: Assumed: a cloud's own fast pieces fly every way, while another body's are bunched. Their median and their greatest
@@ -108,67 +112,65 @@ FAMILY_AGE_DAYS = 120.0
 #: Assumed: the median area-to-mass ratio in m²/kg and the sigma of its logarithm, for intact objects and fragments.
 #: The second spans the breakup model's pieces of 10 cm and the foil and foam that real small clouds are full of.
 INTACT_RATIO, FRAGMENT_RATIO = (0.015, 1.0), (0.4, 1.8)
-#: Assumed: by this share its radiation pressure differs from what its drag implies, through its surface and the air.
-OWN_RADIATION_SIGMA = 0.5
-#: Fitted to the census: for the same loss of height, drag's effect on the precession is off by these shares, for one
-#: piece and for all, since the air was thicker at some times than at others.
-OWN_TIMING_SIGMA, SHARED_TIMING_SIGMA = 0.08, 0.15
-#: Fitted to the census: the shares of their effects that a history misses, for radiation pressure, which a tumbling
-#: piece feels unsteadily, and for drag: within the plane, across it through winds, and in the phase.
-UNMODELLED_RADIATION, UNMODELLED_DRAG, WIND, UNSTEADY_DRAG = 0.25, 0.15, 0.02, 0.02
-#: Fitted to the census: a mean orbit's error at its epoch, and the growth of that by all other causes.
-MEAN_ORBIT_KM, HISTORY_KM_DAY = 0.2, np.array([0.01, 0.3, 0.01])
-#: Assumed: the degrees of freedom of the offsets' law, and the sigma of the logarithm of a cloud's factors on errors.
-CONVERGENCE_DEGREES, HISTORY_FACTOR_SIGMA = 4, 1.0
+#: Assumed: the sigma of the logarithm of the ratio that a set's B* gives, through tumbling and a short fit.
+OWN_RATIO_SIGMA = 0.15
 
-# Convergence of a cohort
+# Convergence
 
-#: Assumed: the shares of a cohort that may be of one event: nearly all, half, or a few among older pieces.
-MEMBER_SHARES = (0.9, 0.5, 0.15)
-#: Assumed: the median spread of a cloud's velocities on each axis, in km/s, and the sigma of its logarithm. That
-#: covers the 1 m/s of a burst battery and the 100 m/s of a collision.
-CLOUD_SPEED = (0.02, 1.3)
-#: Derived from `OFF_CENTRE`, for a remnant and as a share of that spread: the parent's velocity from the centre's.
-PARENT_SPREAD = 0.55
-#: Assumed: no parent is nearer its cloud's centre of velocity than this, about what its own sets can tell.
-LEAST_RECOIL_KM_S = 0.0005
+#: Assumed: the share of a group that is of one event, with its probability: nearly all, most, or a few among others.
+MEMBER_SHARES = {0.95: 0.6, 0.6: 0.25, 0.2: 0.15}
+#: Assumed: a cloud's median speed on each axis, in km/s, and the sigma of its logarithm. That covers the 1 m/s of a
+#: burst battery and the 100 m/s of a collision.
+CLOUD_SPEED = (0.015, 1.3)
+#: Derived from the breakup model, whose speeds scatter by 0.4 in log10: the sigma of the logarithm within one cloud.
+PIECE_SPEED_SIGMA = 1.0
+#: Assumed: the parent's speed from its cloud's centre as a share of the cloud's, with its probability. A body that
+#: stays whole is near the centre, while one that is vented to one side or shattered is as far off as any piece.
+RECOILS = {0.15: 0.6, 1.0: 0.4}
+#: Assumed: the probability that a parent can no longer be traced to the place, having manoeuvred or leaked since.
+ONLY_NEAR = 0.25
+#: Assumed: a parent's set is from before a date that is good to days only if it precedes it by this much.
+BEFORE_DAYS = 1.0
 #: Assumed: beyond this age no history can be trusted, and a cloud counts as old.
 OLD_CLOUD_DAYS = 900.0
 #: Assumed: the median scale of an old cloud's slow elements, as a share of the speed, and the sigma of its logarithm.
-DISPERSED_SCALE = (0.004, 1.5)
-#: Assumed: the speeds at which ageing satellites shed pieces, and the mean times for which those go uncatalogued.
-SHEDDING_SPEEDS_KM_S, SHEDDING_DAYS = (0.0007, 0.002, 0.005), (100.0, 300.0, 900.0)
-#: Assumed: a cohort as a whole was shed, or thrown, if its pieces add so much each to the log odds, and not just a few.
-SHEDDING_GAIN, THROWING_GAIN = 0.25, 1.0
-#: Assumed: the speeds of pieces that are thrown, which span those of `CLOUD_SPEED`.
-THROWING_SPEEDS_KM_S = (0.02, 0.06)
-#: Fitted to the census: the date's sigma is this many times the posterior's, with two shares of the age added. The
-#: second holds in full where drag has changed the orbits far more than the break-up did.
-DATE_SIGMA_FACTOR, DATE_BIAS, DATE_BIAS_BY_DRAG = 1.4, 0.025, 0.1
-#: Fitted to the census: a cloud that is slower than this is dated too young, by up to this share of its age. Its
-#: pieces' unknown drag can stand in for much of their push.
-SLOW_CLOUD_KM_S, DATE_BIAS_IF_SLOW = 0.0025, 0.15
+OLD_CLOUD_SCALE = (0.004, 1.5)
+#: Assumed: the median speed at which ageing satellites shed pieces, in km/s, and the sigma of its logarithm; and the
+#: median time for which such a piece goes uncatalogued.
+SHED_SPEED = (0.0015, 0.8)
+SHEDDING_DAYS = 150.0
+
+# Origins and verdicts
+
+#: Assumed: a launch goes on releasing payloads and hardware, and having them numbered, for about this long.
+YOUNG_LAUNCH_DAYS = 500.0
+#: Assumed: a launch sheds up to about this many covers, rods and clamps.
+LAUNCH_HARDWARE = 8
+#: Assumed: a launch that has left so many pieces has a large old cloud, whose small pieces go on being catalogued.
+MANY_PIECES = 50
+#: Derived from the error of a mean orbit, some 300 m: no speed can be measured below this.
+SPEED_NOISE_M_S = 0.3
+#: Assumed: a recent break-up, or a parent, is worth an analyst's look from this probability.
+LEAD_PROBABILITY = 0.1
 #: Assumed: with a sigma above this share of its age, three sigmas reach from half the age to over one and a half,
 #: and that is no date.
 USEFUL_DATE = 0.2
-#: Assumed: a launch has left an old cloud if so many pieces, more than its hardware, came before the cohort's.
-OLD_PIECES = 12
-#: Assumed: the payloads and hardware of a crowded launch go on being numbered for this long.
-LAUNCH_CATALOGUED_DAYS = 550.0
-#: Assumed: in a whole catalogue a third or more of the objects came with their launch. A tenth of that is none.
-WHOLE_CATALOGUE = 0.03
-#: Assumed: a pinch point and a convergence agree if their dates are within so many sigmas.
+#: Assumed: two dates of one cloud agree if they are within so many sigmas.
 AGREEING_SIGMAS = 3.0
-#: Assumed: a pinch point dates a cloud to hours. With a sigma above this there is none to speak of, and so no place.
-SHARP_PINCH_DAYS = 1.0
+#: Assumed: a pinch point that is good to a few revolutions also gives the place, so it stands even against a
+#: convergence that claims to be sharper.
+SHARP_PINCH_DAYS = 0.25
 #: Assumed: the planes of two clouds from one parent are within this angle, whatever the errors of a year's tracing.
 SAME_PLANE_RAD = 0.1
+#: Assumed: sets with a common fault can meet apart from their cloud, by up to this share of their age plus so many
+#: sigmas of the two epochs.
+STRAY_SHARE, STRAY_SIGMAS = 0.1, 4.0
 #: Assumed: a window that is suggested reaches this much beyond a date, which is rough.
 WINDOW_ROOM = 1.2
 #: Derived: with the parent's orbit known, a piece gives three measurements of one time. Two pieces test each other.
 PIECES_WITH_PARENT = 2
 
-# Look-alikes
+# Twins
 
 #: Assumed: two fits of one fresh piece agree within these distances, between their paths and along the track. They are
 #: five to ten times the scales of the error model, and still far below the spacing of a cloud's pieces.
@@ -177,26 +179,6 @@ SAME_OBJECT_KM, SAME_OBJECT_KM_DAY = np.array([1.5, 8.0]), np.array([0.3, 3.0])
 SAME_OBJECT_IN_BATCH = 6.0
 #: Assumed: one or two twins occur by chance in the core of a large cloud. An object with this many is in a formation.
 LEAST_TWINS = 3
-#: Assumed: a launch sheds up to about this many covers, rods and clamps, some of them as fast as fragments.
-LAUNCH_HARDWARE = 8
-#: Assumed: thrust and drag spread payloads along-track and, by precession, across. Nothing but a break-up throws many
-#: objects this fast on every axis, whatever their names say.
-BEYOND_THRUST_M_S = 15.0
-#: Assumed: large fragments are slow, so for debris the limit of speed is this share of a deployment's: that of springs.
-GENTLE_DEBRIS = 0.4
-#: Assumed: a cloud of a dozen that is within this factor of a deployment's speed can be measured as one.
-NEAR_DEPLOYMENT = 2.0
-#: Assumed: break-ups throw pieces up to this much faster along one axis than along another, to within so many sigmas.
-ANISOTROPY, ANISOTROPY_SIGMAS = 3.0, 3.0
-#: Derived for normal laws: the logarithm of a ratio of two median speeds scatters by this over the root of the count.
-MEDIAN_SCATTER = 1.65
-#: Assumed: an echo of an older pinch point lines up paths, not phases. Phases that add this to the log odds exclude it.
-DECISIVE_PHASES = 15.0
-#: Assumed: another origin must multiply the odds by twenty, since a repeat of the same fit differs by less.
-BETTER_ORIGIN = 3.0
-#: Assumed: sets with a common fault can meet apart from their cloud, by up to this share of their age plus so many
-#: sigmas of the two epochs.
-STRAY_SHARE, STRAY_SIGMAS = 0.1, 4.0
 
 # The epoch
 
@@ -242,8 +224,6 @@ SAME_LAUNCH, OTHER_LAUNCH = 100.0, 1e-4
 BEFORE_SIGMAS, JUMP_SIGMAS = 2.0, 3.0
 #: Assumed: nearly all break-ups are of payloads and stages, so debris has this weight as a parent.
 DEBRIS_PARENT = 0.2
-#: Assumed: a satellite that keeps its place in a constellation after the event has hardly broken up.
-STILL_WORKING = 0.05
 #: Assumed: a cloud's median velocity is off the parent's by this share of its speed, and the remnant recoils as much.
 #: The speed counts as no less than the second value.
 OFF_CENTRE, LEAST_CLOUD_SPEED_KM_S = 0.25, 0.01
@@ -260,20 +240,16 @@ WITHIN_REVOLUTION_S = 60.0
 #: Assumed: two unrelated break-ups within a minute and this share of an orbit's radius never happen, so clouds, and
 #: parents with their cloud, are matched widely: within so many sigmas, plus these.
 MATCH_SIGMAS, MATCH_S, MATCH_RAD = 5.0, 60.0, 0.02
-#: Assumed: the heights of a cloud's centre are good to this, when only its convergence gives them.
-SAME_HEIGHT_KM = 30.0
 #: Assumed: the odds of a catalogued impactor. A handful of some 250 known break-ups were such accidents.
 IMPACTOR_ODDS = 0.02
 #: Assumed: passing traffic is counted in a slab, thin enough for a constellation's shell and wide enough to hold some.
 SLAB_HEIGHTS_KM, SLAB_WIDTH_RAD = np.array([3.0, 25.0]), 0.07
-#: Assumed: the odds of a collision of any kind. About one known break-up in ten was one, intercept tests included.
-COLLISION_ODDS = 0.1
 
 # The kind of a lone cloud. "Real clouds" are those of ``benchmarks/real_clouds.py``.
 
 #: Fitted to real clouds: the odds of a collision by the parent's type. No stage among 30 is known to have been struck,
-#: and six payloads among 34 were.
-COLLISION_ODDS_BY_PARENT = {"payload": 0.25, "rocket body": 0.02, "": COLLISION_ODDS}
+#: and six payloads among 34 were. Without a type, about one known break-up in ten was one, intercept tests included.
+COLLISION_ODDS_BY_PARENT = {"payload": 0.25, "rocket body": 0.02, "": 0.1}
 #: Assumed: explosions grow rare fast beyond this final count, which is twice the largest known.
 LARGEST_EXPLOSION = 1600.0
 #: Fitted to real clouds: the mean and sigma of log10 of the final count after a strike by a small piece; and the
@@ -284,6 +260,9 @@ FAST_M_S = 250.0
 #: Fitted to real clouds: the median share of fast pieces, and the sigma of its logit. Explosions have up to 4 %, the
 #: two clouds of 2009 as few, and intercept tests 7 to 20 %.
 FAST_SHARE = {"explosion": (0.012, 0.9), "collision": (0.07, 1.3)}
+#: Assumed: the share of explosions that throw as many fast pieces as a collision, by the parent's type. Tanks that burn
+#: their propellants do, and batteries do not. A parent of unknown type may be a tank.
+VIOLENT_EXPLOSIONS = {"payload": 0.03, "rocket body": 0.3, "": 0.3}
 #: Fitted to real clouds: where planes alone date a cloud, its guessed place makes this share of the pieces seem fast.
 SPURIOUSLY_FAST = 0.02
 #: Fitted to real clouds: the mean and sigma of the speed of a cloud's centre from its parent, over its median speed.

@@ -6,6 +6,7 @@ import numpy as np
 
 from puzzle.detection.population.population import Population
 from puzzle.detection.search_settings import SearchSettings
+from puzzle.events import RECENT_DEBRIS_DAYS
 from puzzle.orbits.arrays import Bools, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
@@ -20,6 +21,15 @@ class Scope(NamedTuple):
     #: The objects that are followed beyond the window, and how far.
     traced: Bools
     trace_days: float
+
+    @property
+    def longest_days(self) -> float:
+        """How far back any event is reported."""
+        return -self.first_day(np.flatnonzero(self.traced))
+
+    def wanted(self, population: Population, days: float) -> Bools:
+        """The traced objects and the recently catalogued. Numbers give the date only roughly, so this takes in more."""
+        return self.traced | (population.origins.known_by_day > -max(RECENT_DEBRIS_DAYS, days))
 
     def first_day(self, rows: Ints) -> float:
         """The first day on which an event of these objects is reported."""

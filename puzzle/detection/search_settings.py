@@ -30,17 +30,22 @@ class SearchSettings:
     #: log10 of the odds against chance that an event needs. By Markov's inequality, chance gives odds of 10^n in at
     #: most one search in 10^n.
     min_significance: float = 3.0
-    #: Springs part payloads at 1 to 3 m/s. A group slower than this in two of its three axes is a deployment.
+    #: Springs part payloads at 1 to 3 m/s, and most break-ups are several times as fast. The speeds that tell the two
+    #: apart are counted in this unit, so a higher value takes faster groups for deployments.
     deployment_speed_m_s: float = 6.0
     #: Objects whose orbits agree in size, shape and inclination within this speed are kept so on purpose. Even in a
     #: cloud of a thousand, a piece has such a twin by a chance of about 1 %.
     twin_speed_m_s: float = 0.7
     #: A parent is named from this probability.
     parent_probability: float = 0.9
-    #: An impactor without fragments, and the kind of a lone cloud, are claimed from this probability.
+    #: From this probability, an impactor without fragments or the kind of a lone cloud is claimed, and one break-up is
+    #: preferred to shedding.
     claim_probability: float = 0.95
     #: Multiplies every scale of the error model: each set's own, and those that a cloud's sets share.
     error_scale: float = 1.0
+    #: A group is an event from this probability of a break-up, and a lead below it. At odds of four to one, a false
+    #: alarm counts as four times as bad as a break-up that is only listed as a lead.
+    event_probability: float = 0.8
 
     def __post_init__(self) -> None:
         for name, value in dataclasses.asdict(self).items():
@@ -56,6 +61,7 @@ _RANGES = {
     "min_significance": (0.0, 1e4),
     "deployment_speed_m_s": (0.0, 1e4),
     "twin_speed_m_s": (0.0, 20.0),
+    "event_probability": (0.5, 1.0),
     "parent_probability": (0.5, 1.0),
     "claim_probability": (0.5, 1.0),
     "error_scale": (0.1, 100.0),

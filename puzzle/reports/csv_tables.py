@@ -39,7 +39,7 @@ FRAGMENT_HEADER = (
 )
 DEBRIS_HEADER = (
     *("origin", "pieces", "launch", "parent", "parent_name", "formed_after", "formed_before"),
-    *("event", "window_days", "reason", "members"),
+    *("event", "window_days", "reason", "members", "breakup_probability"),
 )
 
 
@@ -72,7 +72,8 @@ def debris_rows(groups: Iterable[Record]) -> Iterator[list[Any]]:
     for group in groups:
         members = group["members"]
         cells = group | {"pieces": len(members), "members": " ".join(map(str, members)) if members[1:] else members[0]}
-        yield [cells[key] for key in DEBRIS_HEADER]
+        # Groups that an earlier release stored have no probability.
+        yield [({"breakup_probability": None} | cells)[key] for key in DEBRIS_HEADER]
 
 
 def length(vector: Sequence[Any]) -> float | None:

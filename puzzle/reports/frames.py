@@ -32,7 +32,7 @@ _TIMES |= {"reentry", "reentry_early", "reentry_late"}
 _WHOLES = {"norad_id", "rank", "family", "parent", "second_parent", "fragment_count", "pieces"}
 _WHOLES |= {"NORAD_CAT_ID", "ELEMENT_SET_NO", "REV_AT_EPOCH", "EPHEMERIS_TYPE"}
 _FLAGS = {"simulated", "is_parent"}
-_PLAIN_NUMBERS = {"probability", "significance", "southworth_hawkins", "ECCENTRICITY"}
+_PLAIN_NUMBERS = {"probability", "breakup_probability", "significance", "southworth_hawkins", "ECCENTRICITY"}
 #: By the ends of the columns' names, the longer first.
 _UNITS = {
     "_m2_kg": "m2/kg",

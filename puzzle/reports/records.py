@@ -153,6 +153,7 @@ def event_record(event: Event, result: Result) -> Record:
             },
             "position_km": event.position_km,
             "significance": event.significance,
+            "breakup_probability": event.breakup_probability,
             "impact_speed_km_s": event.impact_speed_km_s,
             "parents": event.parents,
             "fragments": event.fragments.norad_id,

@@ -200,9 +200,11 @@ def new_debris(records: Sequence[Record]) -> Markup:
         )
         parent = debris_text.parent(group)
         dates = ((group[key] or "")[:10] for key in ("formed_after", "formed_before"))
-        rows.append((group["origin"], len(group["members"]), group["launch"] or "", parent, *dates, why))
-    headings = ["Origin", "Pieces", "Launch", "Likely parent", "Formed after", "Formed before", "Why"]
-    return table([0, 2, 3, 4, 5], headings, rows, prose=6)
+        probability = group.get("breakup_probability")
+        chance = "" if probability is None else wording.percent(probability)
+        rows.append((group["origin"], len(group["members"]), chance, group["launch"] or "", parent, *dates, why))
+    headings = ["Origin", "Pieces", "Break-up in the window", "Launch", "Likely parent"]
+    return table([0, 3, 4, 5, 6], [*headings, "Formed after", "Formed before", "Why"], rows, prose=7)
 
 
 def watch_list(records: Sequence[Record]) -> Markup:

@@ -18,6 +18,7 @@ from puzzle.rounding import rough
 if TYPE_CHECKING:
     from puzzle.reports.records import Record
 
+_UNIDENTIFIED = "an unidentified object"
 KIND_NAMES = {"collision": "Collision", "explosion": "Explosion", "breakup": "Break-up"}
 
 #: The steps to which a time may be rounded, in seconds, with the format that shows no more than that.
@@ -110,9 +111,15 @@ def headline(event: Record) -> str:
     """What happened, and to what."""
     kind, parents = KIND_NAMES[event["kind"]], [object_label(event, number) for number in event["parents"]]
     if event["kind"] == "collision":
-        unknown = [["two unidentified objects"], ["an unidentified object"], []][min(len(parents), 2)]
-        return f"{kind} of {listed(parents + unknown)}"
-    return f"{kind} of {listed(parents) or 'an unidentified object'}"
+        bodies = parents + [_unnamed(family) for family in event["families"] if family["parent"] is None]
+        bodies = [*bodies, _UNIDENTIFIED, _UNIDENTIFIED][: max(len(parents), 2)]
+        return f"{kind} of {'two unidentified objects' if set(bodies) == {_UNIDENTIFIED} else listed(bodies)}"
+    return f"{kind} of {listed(parents) or _unnamed(event['families'][0])}"
+
+
+def _unnamed(family: Record) -> str:
+    """The body of a family whose parent is not named."""
+    return f"a piece of launch {family['launch']}" if family.get("launch") else _UNIDENTIFIED
 
 
 def title(event: Record) -> str:
@@ -194,11 +201,12 @@ def where(event: Record) -> str:
 
 
 def odds(event: Record) -> str:
-    """The significance, rounded down."""
+    """The significance, rounded down, and the probability of a break-up against all its rivals."""
     power = _HIGHEST_ODDS if event["significance"] is None else min(math.floor(event["significance"]), _HIGHEST_ODDS)
-    if power < 1:
-        return "Under 10 to 1 against chance"
-    return f"Over {_ODDS_WORDS.get(power, f'{10**power:,}')} to 1 against chance"
+    against = f"Over {_ODDS_WORDS.get(power, f'{10**power:,}')}" if power >= 1 else "Under 10"
+    probability = event.get("breakup_probability")
+    rivals = "" if probability is None else f"; a break-up is {percent(probability)} likely"
+    return f"{against} to 1 against chance{rivals}"
 
 
 def parents(event: Record) -> list[str]:
@@ -207,10 +215,10 @@ def parents(event: Record) -> list[str]:
     named = [f"{label(each)}: {likelihood(each)}" for each in candidates if each["is_parent"]]
     if named:
         return named
+    said = ["None named.", *dict.fromkeys(family.get("why_unnamed", "") for family in event["families"])]
     if candidates:
-        best = candidates[0]
-        return [f"None named. The best candidate, {label(best)}, is {percent(best['probability'])} likely"]
-    return ["None named: no object searched fits"]
+        said.append(f"The best candidate, {label(candidates[0])}, is {percent(candidates[0]['probability'])} likely.")
+    return [" ".join(filter(None, said))]
 
 
 def likelihood(candidate: Record) -> str:

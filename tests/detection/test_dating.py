@@ -21,14 +21,14 @@ def test_a_fit_that_is_off_within_a_revolution_is_brought_to_the_moment_of_passa
     cloud = fitted(search_space(fragments())[0])
     late = dataclasses.replace(cloud, meeting=changed(cloud, Change(delay_days=60 / 86400)))
     assert late.meeting.phase_rad == pytest.approx(2 * np.pi * 60 / 86400 / cloud.meeting.period_days, rel=0.05)
-    dated = date_cloud(late, 100.0)
+    dated = date_cloud(late)
     assert abs(dated.day - DAY) * 86400 < 3 * dated.sigma_s < 30
     assert dated.probability[0] > 0.999
 
 
 def test_an_old_cloud_has_rivals_a_period_apart_and_the_true_revolution_first():
     day = -200.3
-    dated = date_cloud(fitted(search_space(fragments(day=day), window_days=250)[0], day=day), 100.0)
+    dated = date_cloud(fitted(search_space(fragments(day=day), window_days=250)[0], day=day))
     period = dated.cloud.meeting.period_days
     assert abs(dated.day - day) < 0.01 * period
     assert sorted(dated.days[1:3] - dated.day) == pytest.approx([-period, period], rel=0.02)
@@ -41,6 +41,6 @@ def test_an_old_cloud_has_rivals_a_period_apart_and_the_true_revolution_first():
 
 def test_without_phases_no_revolution_is_claimed():
     pieces = dataclasses.replace(fragments(), mean_anomaly_rad=np.random.default_rng(0).uniform(0, 6.28, 20))
-    dated = date_cloud(fitted(search_space(pieces)[0], Source.PINCH_POINT), 100.0)
+    dated = date_cloud(fitted(search_space(pieces)[0], Source.PINCH_POINT))
     assert len(dated.days) == 1
     assert dated.sigma_s > max(100, abs(dated.day - DAY) * 86400)

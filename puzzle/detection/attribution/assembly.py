@@ -1,71 +1,113 @@
-"""Put what is known of an event into its public form."""
+"""The one builder of events. A pinch point or a convergence gives it the moment, and the pieces of each family."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.detection import priors
-from puzzle.detection.attribution.bodies import Bodies
+from puzzle.catalogue.prefilter import Filtered
+from puzzle.detection.attribution import spread
+from puzzle.detection.attribution.bodies import find_bodies, named_row
+from puzzle.detection.attribution.parent_evidence import from_convergence
+from puzzle.detection.attribution.parents import rank_parents, why_unnamed
+from puzzle.detection.attribution.scene import Scene
 from puzzle.detection.dating import Dated
-from puzzle.detection.fit.cloud import Cloud
+from puzzle.detection.estimator import Estimator
+from puzzle.detection.finding import Finding
 from puzzle.detection.fit.meeting import Misses
-from puzzle.detection.population.search_space import MARGIN_DAYS
-from puzzle.events import DatedBy, Event, EventKind, Family, Fragments, RivalEpoch, Spread, Vector
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.detection.population.origins import launch_designator
+from puzzle.detection.refinement import Breakup
+from puzzle.events import DatedBy, Event, EventKind, Family, Fragments, ParentCandidate, RivalEpoch, Spread, Vector
+from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.earth import geodetic
 from puzzle.orbits.kepler import ALONG, local_axes
 from puzzle.orbits.time import after, iso
 
 #: Rival revolutions are listed from this probability, and no more than this many.
-_RIVAL_PROBABILITY, _RIVALS = 0.001, 200
+_RIVAL_PROBABILITY = 0.001
+_RIVALS = 200
 #: Pieces meet in position if half are within this angle, 70 km in low orbit, on a revolution that is this sure.
-_MEETING_RAD, _SURE_REVOLUTION = 0.01, 0.9
-#: The spread is drawn from so many members at so many times, over so many revolutions or sigmas either side.
-_SPREAD_MEMBERS, _SPREAD_TIMES, _SPREAD_REVOLUTIONS, _SPREAD_SIGMAS = 60, 161, 2.0, 4.0
+_MEETING_RAD = 0.01
+_SURE_REVOLUTION = 0.9
 
 
-def assemble(bodies: Bodies) -> Event:
-    population, first, impact = bodies.scene.population, bodies.families[0], bodies.impact
-    day, point_km = (impact.day, impact.position_km) if impact else (first.day, first.cloud.meeting.point_km)
-    epoch = after(population.as_of, day * DAY_S)
-    named = [row for row in bodies.parent_rows if row is not None]
-    velocities = [_velocity(bodies, index) for index in range(len(bodies.families))]
-    pieces = [_fragments(dated.cloud, k, velocities[k], named) for k, dated in enumerate(bodies.families)]
-    fragments = Fragments.concatenate(pieces)
+class _Moment(NamedTuple):
+    """When and where it happened."""
+
+    day: float
+    sigma_s: float
+    #: The other possible days, with their probabilities.
+    rivals: list[tuple[float, float]]
+    dated_by: DatedBy
+    point_km: Floats
+    spread: Spread
+    impact_speed_km_s: float | None = None
+
+
+class _Pieces(NamedTuple):
+    """The members of one family, as they pass the place."""
+
+    launch: int
+    #: The parent's velocity, or else that of the cloud's centre.
+    centre_km_s: Floats
+    rows: Ints
+    probability: Floats
+    miss_km: Floats
+    sigma_km: Floats
+    velocity_km_s: Floats
+
+
+def build_event(breakups: list[Breakup], estimator: Estimator, filtered: Filtered, taken: Bools) -> Event:
+    """The event of one or two break-ups, the better dated first. ``taken`` marks the members of all break-ups."""
+    first = breakups[0]
+    scene = Scene(estimator.population, filtered, estimator.settings, first.day, first.sigma_days)
+    if first.pinch:
+        moment, families, candidates = _at_pinch(scene, [each.pinch for each in breakups if each.pinch], taken)
+    else:
+        moment, families, candidates = _at_convergence(scene, first.finding, estimator)
+
+    population = scene.population
+    parent_rows = [named_row(scene, each) for each in candidates[: len(families)]]
+    parents = [None if row is None else int(population.sets.norad_id[row]) for row in parent_rows]
+    fragments = Fragments.concatenate([_fragments(scene, moment, each, k) for k, each in enumerate(families)])
     fragments = fragments.take(np.unique(fragments.norad_id, return_index=True)[1])
-    numbers = [None if row is None else int(population.sets.norad_id[row]) for row in bodies.parent_rows]
-    speeds = [np.linalg.norm(fragments.ejection_m_s[fragments.family == k], axis=1) for k in range(len(pieces))]
-    impact_speed = float(np.linalg.norm(velocities[0] - velocities[1])) if len(velocities) == 2 else None
-    impact_speed = impact.speed_km_s if impact else impact_speed
-    kind, kind_reason = _kind(speeds, impact_speed)
-    ranked = sorted(bodies.candidates, key=lambda each: -each.probability)
-    rivals = [] if impact else list(zip(first.days, first.probability, strict=True))[1 : _RIVALS + 1]
-    latitude, longitude, height = geodetic(point_km, epoch)
+    fragments = fragments.take(~np.isin(fragments.norad_id, [number for number in parents if number is not None]))
+    speeds = [np.linalg.norm(fragments.ejection_m_s[fragments.family == k], axis=1) for k in range(len(families))]
+    ranked = sorted((each for family in candidates for each in family), key=lambda each: -each.probability)
+    epoch = after(population.as_of, moment.day * DAY_S)
+    latitude, longitude, height = geodetic(moment.point_km, epoch)
+    kind, kind_reason = _kind(speeds, moment.impact_speed_km_s)
     return Event(
         id=event_id(epoch, fragments),
         kind=kind,
         kind_reason=kind_reason,
         epoch=epoch,
-        epoch_sigma_s=impact.sigma_s if impact else first.sigma_s,
-        rival_epochs=tuple(
-            RivalEpoch(after(population.as_of, when * DAY_S), float(p)) for when, p in rivals if p >= _RIVAL_PROBABILITY
-        ),
-        dated_by="positions" if impact else _dated_by(first, pieces[0]),
-        position_km=as_vector(point_km),
+        epoch_sigma_s=moment.sigma_s,
+        rival_epochs=tuple(RivalEpoch(after(population.as_of, day * DAY_S), float(p)) for day, p in moment.rivals),
+        dated_by=moment.dated_by,
+        position_km=as_vector(moment.point_km),
         latitude_deg=latitude,
         longitude_deg=longitude,
         height_km=height,
-        significance=float(max(family.log_odds for family in bodies.families) / np.log(10)),
+        significance=max(each.finding.significance for each in breakups),
         families=tuple(
-            Family(as_vector(velocity), number, len(speed), float(np.median(speed)) if len(speed) else 0.0)
-            for velocity, number, speed in zip(velocities, numbers, speeds, strict=True)
+            Family(
+                velocity_km_s=as_vector(family.centre_km_s),
+                parent=parent,
+                fragment_count=len(speed),
+                median_ejection_m_s=float(np.median(speed)) if len(speed) else 0.0,
+                launch=launch_designator(family.launch),
+                why_unnamed="" if parent is not None else why_unnamed(population, own, family.launch),
+            )
+            for family, parent, speed, own in zip(families, parents, speeds, candidates, strict=False)
         ),
         fragments=fragments,
-        parents=tuple(sorted(number for number in numbers if number is not None)),
+        parents=tuple(sorted(number for number in parents if number is not None)),
         parent_candidates=tuple(dataclasses.replace(each, rank=rank) for rank, each in enumerate(ranked, 1)),
-        impact_speed_km_s=impact_speed,
-        spread=_spread(first),
+        impact_speed_km_s=moment.impact_speed_km_s,
+        spread=moment.spread,
+        breakup_probability=max(each.finding.origin.breakup for each in breakups),
     )
 
 
@@ -73,38 +115,93 @@ def event_id(epoch: np.datetime64, fragments: Fragments) -> str:
     return f"{iso(epoch)[:10].replace('-', '')}-{fragments.norad_id[0]}"
 
 
-def _dated_by(dated: Dated, pieces: Fragments) -> DatedBy:
-    close = np.median(np.abs(pieces.miss_km[:, ALONG])) < _MEETING_RAD * dated.cloud.meeting.radius_km
-    if close and dated.cloud.uses_phases and dated.probability[0] > _SURE_REVOLUTION:
-        return "positions"
-    return "paths" if dated.sigma_s < priors.SHARP_PINCH_DAYS * DAY_S else "planes"
-
-
 def as_vector(values: Floats) -> Vector:
     return float(values[0]), float(values[1]), float(values[2])
 
 
-def _velocity(bodies: Bodies, index: int) -> Floats:
-    """The parent's velocity at the meeting, or without one the cloud's centre."""
-    meeting, row = bodies.families[index].cloud.meeting, bodies.parent_rows[index]
-    if row is None:
-        return meeting.velocity_km_s
-    return Misses(bodies.scene, np.array([row]), meeting).passages.velocity_km_s[0]
+def _at_pinch(
+    scene: Scene, clouds: list[Dated], taken: Bools
+) -> tuple[_Moment, list[_Pieces], list[list[ParentCandidate]]]:
+    bodies = find_bodies(scene, clouds, taken)
+    families = []
+    for dated, candidates in zip(bodies.families, bodies.candidates, strict=False):
+        cloud, parent = dated.cloud, named_row(scene, candidates)
+        centre_km_s = cloud.meeting.velocity_km_s
+        if parent is not None:
+            centre_km_s = Misses(scene, np.array([parent]), cloud.meeting).passages.velocity_km_s[0]
+        seen = cloud.misses(cloud.members)
+        families.append(
+            _Pieces(
+                launch=cloud.launch,
+                centre_km_s=centre_km_s,
+                rows=cloud.members,
+                probability=cloud.probability[cloud.probability > 0.5],
+                miss_km=seen.in_km(seen.offsets),
+                sigma_km=seen.in_km(seen.scales),
+                velocity_km_s=seen.passages.velocity_km_s,
+            )
+        )
 
-
-def _fragments(cloud: Cloud, family: int, parent_km_s: Floats, parents: list[int]) -> Fragments:
-    kept = cloud.are_fragments & ~np.isin(cloud.rows, parents)
-    seen = cloud.misses(cloud.rows[kept])
-    velocity = seen.passages.velocity_km_s
-    return Fragments(
-        cloud.space.population.sets.norad_id[seen.rows],
-        np.full(len(seen.rows), family),
-        cloud.probability[kept],
-        seen.in_km(seen.offsets),
-        seen.in_km(seen.scales),
-        1e3 * (velocity - parent_km_s) @ local_axes(cloud.meeting.point_km, parent_km_s).T,
-        velocity,
+    first, impact = bodies.families[0], bodies.impact
+    drawn = spread.around_pinch(first)
+    if impact:
+        moment = _Moment(impact.day, impact.sigma_s, [], "positions", impact.position_km, drawn, impact.speed_km_s)
+        return moment, families, bodies.candidates
+    meeting = first.cloud.meeting
+    close = np.median(np.abs(families[0].miss_km[:, ALONG])) < _MEETING_RAD * meeting.radius_km
+    in_position = close and first.cloud.uses_phases and first.probability[0] > _SURE_REVOLUTION
+    rivals = list(zip(first.days, first.probability, strict=True))[1 : _RIVALS + 1]
+    closing_km_s = families[0].centre_km_s - families[-1].centre_km_s
+    moment = _Moment(
+        day=first.day,
+        sigma_s=first.sigma_s,
+        rivals=[(day, probability) for day, probability in rivals if probability >= _RIVAL_PROBABILITY],
+        dated_by="positions" if in_position else "paths" if first.sigma_s < DAY_S else "planes",
+        point_km=meeting.point_km,
+        spread=drawn,
+        impact_speed_km_s=float(np.linalg.norm(closing_km_s)) if len(families) == 2 else None,
     )
+    return moment, families, bodies.candidates
+
+
+def _at_convergence(
+    scene: Scene, finding: Finding, estimator: Estimator
+) -> tuple[_Moment, list[_Pieces], list[list[ParentCandidate]]]:
+    """The place is the likeliest one, and no more than a guess. A piece that cannot be traced moves with the centre."""
+    convergence, members = finding.convergence, finding.members
+    evidence = from_convergence(finding, estimator)
+    seen = estimator.passes(members, members[:0], convergence)
+    axes = local_axes(evidence.point_km, evidence.centre_km_s)
+    pieces = _Pieces(
+        launch=finding.launch,
+        centre_km_s=evidence.centre_km_s,
+        rows=members,
+        probability=finding.probability[finding.probability > 0.5],
+        miss_km=seen.miss_km,
+        sigma_km=seen.sigma_km,
+        velocity_km_s=evidence.centre_km_s + np.nan_to_num(seen.ejection_km_s) @ axes,
+    )
+    sample = estimator.group(estimator.sample_of(members), members[:0], None).traced
+    drawn = spread.around_convergence(convergence, sample, scene.population.as_of)
+    moment = _Moment(convergence.day, convergence.sigma_days * DAY_S, [], "planes", evidence.point_km, drawn)
+    return moment, [pieces], [rank_parents(scene, evidence, members, finding.launch, 0)]
+
+
+def _fragments(scene: Scene, moment: _Moment, pieces: _Pieces, family: int) -> Fragments:
+    """The members, less those that are known to be older. Labels that say so of most are the likelier to be wrong."""
+    origins = scene.population.origins
+    kept = origins.first_seen_day[pieces.rows] > moment.day
+    is_new = kept & ~origins.existed(pieces.rows, moment.day)
+    axes = local_axes(moment.point_km, pieces.centre_km_s)
+    return Fragments(
+        norad_id=scene.population.sets.norad_id[pieces.rows],
+        family=np.full(len(pieces.rows), family),
+        probability=pieces.probability,
+        miss_km=pieces.miss_km,
+        sigma_km=pieces.sigma_km,
+        ejection_m_s=1e3 * (pieces.velocity_km_s - pieces.centre_km_s) @ axes.T,
+        velocity_km_s=pieces.velocity_km_s,
+    ).take(is_new if 2 * is_new.sum() > kept.sum() else kept)
 
 
 def _kind(speeds_m_s: list[Floats], impact_km_s: float | None) -> tuple[EventKind, str]:
@@ -113,24 +210,3 @@ def _kind(speeds_m_s: list[Floats], impact_km_s: float | None) -> tuple[EventKin
         return "breakup", ""
     who = "Two clouds" if all(map(len, speeds_m_s)) else "The cloud and another object"
     return "collision", f"{who} were at the same place at the same time, {impact_km_s:.2f} km/s apart."
-
-
-def _spread(dated: Dated) -> Spread:
-    cloud, members = dated.cloud, dated.cloud.members
-    rows = members[:: -(-len(members) // _SPREAD_MEMBERS)]
-    reach = max(_SPREAD_REVOLUTIONS * cloud.meeting.period_days, _SPREAD_SIGMAS * dated.sigma_s / DAY_S)
-    days = dated.day + min(reach, MARGIN_DAYS) * np.linspace(-1.0, 1.0, _SPREAD_TIMES)
-    position_km, path_km = np.transpose([_spread_on(cloud, rows, day) for day in days])
-    return Spread(after(cloud.space.population.as_of, days * DAY_S), position_km, path_km)
-
-
-def _spread_on(cloud: Cloud, rows: Ints, day: float) -> list[float]:
-    """The paths are compared where the cloud's centre then is, so that both spreads are least at the epoch."""
-    paths, extra_drag = cloud.space.tracks.paths(rows, day), cloud.meeting.extra_drag
-    if not len(paths := paths.take(paths.valid)):
-        return [np.nan, np.nan]
-    places = paths.positions_km(extra_drag * paths.drag_longitude_rad)
-    centre = np.median(places, axis=0)
-    passages = paths.passing(centre * np.median(np.linalg.norm(places, axis=1)) / np.linalg.norm(centre))
-    offsets = np.delete(passages.offsets + extra_drag * passages.by_drag, ALONG, axis=1)
-    return [np.median(np.linalg.norm(each - np.median(each, axis=0), axis=1)) for each in (places, offsets)]

@@ -1,18 +1,19 @@
-"""From clouds to the bodies of each event: which clouds share an event, their parents, and an impactor."""
+"""From break-ups to the bodies of each event: which clouds share an event, their parents, and an impactor."""
 
 import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.prefilter import Filtered
 from puzzle.detection import priors
 from puzzle.detection.attribution.impactor import Impact, Impactor, closest_pass, find_impactor, impactor_cloud
+from puzzle.detection.attribution.parent_evidence import from_pinch
 from puzzle.detection.attribution.parents import describe_candidate, rank_parents
 from puzzle.detection.attribution.scene import Scene
 from puzzle.detection.dating import Dated
 from puzzle.detection.fit.least_squares import Change
 from puzzle.detection.fit.meeting import Misses
+from puzzle.detection.refinement import Breakup
 from puzzle.events import ParentCandidate
 from puzzle.orbits.arrays import Bools
 from puzzle.orbits.constants import DAY_S
@@ -25,26 +26,25 @@ _REVOLUTIONS = 5
 
 
 class Bodies(NamedTuple):
-    """The one or two families of an event. The first has the event's epoch."""
+    """The one or two families at a pinch point. The first has the event's epoch."""
 
-    scene: Scene
     families: list[Dated]
-    #: For each family, the row of its parent if one is named.
-    parent_rows: list[int | None]
-    candidates: list[ParentCandidate]
+    #: For each family, its possible parents from the likeliest.
+    candidates: list[list[ParentCandidate]]
     impact: Impact | None
 
 
-def pair_clouds(clouds: list[Dated]) -> list[list[Dated]]:
-    """The clouds by event, the best dated first: two at one place and time are a collision."""
-    events: list[list[Dated]] = []
-    for cloud in sorted(clouds, key=lambda cloud: cloud.sigma_s):
+def pair_clouds(breakups: list[Breakup]) -> list[list[Breakup]]:
+    """The break-ups by event, the best dated first: two pinch points at one place and time are a collision."""
+    events: list[list[Breakup]] = []
+    for breakup in sorted(breakups, key=lambda each: each.sigma_days):
         for event in events:
-            if len(event) == 1 and (second := _matched(event[0], cloud)):
-                event.append(second)
+            first = event[0].pinch
+            if len(event) == 1 and first and breakup.pinch and (second := _matched(first, breakup.pinch)):
+                event.append(Breakup(breakup.finding, second))
                 break
         else:
-            events.append([cloud])
+            events.append([breakup])
     return events
 
 
@@ -62,28 +62,45 @@ def _matched(first: Dated, second: Dated) -> Dated | None:
     return None if np.linalg.norm(one.point_km - two.point_km) > reach_km else second.at_point(one.point_km)
 
 
-def find_bodies(families: list[Dated], filtered: Filtered, taken: Bools) -> Bodies:
-    """Name the parents of an event's clouds and look for an impactor. ``taken`` marks the members of all clouds."""
-    first, scene = families[0], Scene(families[0], filtered)
+def find_bodies(scene: Scene, families: list[Dated], taken: Bools) -> Bodies:
+    """Rank the parents of an event's clouds and look for an impactor. ``taken`` marks the members of all clouds."""
+    first = families[0]
     epoch_days = [float(np.median(each.cloud.space.epoch_day[each.cloud.members])) for each in families]
-    ranked = [rank_parents(scene, each, epoch_days[index], index) for index, each in enumerate(families)]
-    unnamed: list[ParentCandidate] = []
+    ranked = [_ranked(scene, each, epoch_days[index], index) for index, each in enumerate(families)]
     if len(families) == 1:
-        parent = _named(scene, ranked[0])
+        parent = named_row(scene, ranked[0])
         impactor, then = _best_impactor(scene, first, epoch_days[0], parent, taken)
         families = [_at_parents_passage(scene, first, parent)]
         if impactor and impactor.probability >= scene.settings.claim_probability:
             families = [then, impactor_cloud(then, impactor, epoch_days[0], taken)]
-            others = rank_parents(scene, families[1], epoch_days[0], 1)
+            others = _ranked(scene, families[1], epoch_days[0], 1)
             ranked.append([dataclasses.replace(c, probability=c.probability * impactor.probability) for c in others])
         elif impactor and impactor.probability >= _WORTH_LISTING:
-            other = describe_candidate(scene, then, impactor.row, impactor.probability, 0, impactor.scales)
-            unnamed.append(dataclasses.replace(other, reasons=("It may have struck the parent.", *other.reasons)))
-    rows = [_named(scene, candidates) for candidates in ranked]
+            ranked.append([_possible_impactor(scene, then, impactor)])
+    rows = [named_row(scene, candidates) for candidates in ranked[: len(families)]]
     impact = closest_pass(scene, families[0], [row for row in rows if row is not None])
     if impact:
         families = [each.on_day(impact.day).at_point(impact.position_km) for each in families]
-    return Bodies(scene, families, rows, [each for family in ranked for each in family] + unnamed, impact)
+    return Bodies(families, ranked, impact)
+
+
+def named_row(scene: Scene, candidates: list[ParentCandidate]) -> int | None:
+    """The row of the first candidate, if it is likely enough to be named."""
+    if not candidates or candidates[0].probability < scene.settings.parent_probability:
+        return None
+    return int(np.searchsorted(scene.population.sets.norad_id, candidates[0].norad_id))
+
+
+def _ranked(scene: Scene, dated: Dated, cloud_epoch_day: float, family: int) -> list[ParentCandidate]:
+    evidence = from_pinch(scene, dated, cloud_epoch_day)
+    return rank_parents(scene, evidence, dated.cloud.members, dated.cloud.launch, family)
+
+
+def _possible_impactor(scene: Scene, dated: Dated, impactor: Impactor) -> ParentCandidate:
+    cloud = dated.cloud
+    evidence = from_pinch(scene, dated, dated.day, np.array([impactor.row]))
+    candidate = describe_candidate(scene, evidence, 0, impactor.probability, cloud.members, cloud.launch, 0)
+    return dataclasses.replace(candidate, reasons=("It may have struck the parent.", *candidate.reasons))
 
 
 def _best_impactor(
@@ -96,12 +113,6 @@ def _best_impactor(
             then = _at_parents_passage(scene, dated.on_revolution(index), parent_row)
             found.append((find_impactor(scene, then, cloud_epoch_day, parent_row, taken, credence), then))
     return max(found, key=lambda each: each[0].probability if each[0] else 0.0)
-
-
-def _named(scene: Scene, candidates: list[ParentCandidate]) -> int | None:
-    if not candidates or candidates[0].probability < scene.settings.parent_probability:
-        return None
-    return int(np.searchsorted(scene.population.sets.norad_id, candidates[0].norad_id))
 
 
 def _at_parents_passage(scene: Scene, dated: Dated, parent_row: int | None) -> Dated:

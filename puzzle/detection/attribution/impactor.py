@@ -31,8 +31,6 @@ class Impactor(NamedTuple):
     row: int
     probability: float
     velocity_km_s: Floats
-    #: By which a true impactor may miss.
-    scales: Floats
 
 
 def find_impactor(
@@ -51,7 +49,7 @@ def find_impactor(
     passing = fast & (np.abs(seen.offsets[:, CROSS]) < width_km)
     in_slab = passing & (np.abs(seen.offsets[:, RADIAL]) < heights_km[:, None])
     traffic_km3 = np.max((in_slab.sum(axis=1) + 1) / (4 * heights_km * width_km * TWO_PI * meeting.radius_km))
-    rows = rows[in_slab[-1] & (~taken | scene.existed(rows, dated))]
+    rows = rows[in_slab[-1] & (~taken | scene.existed(rows, dated.cloud.members))]
     if not len(rows):
         return None
 
@@ -65,9 +63,9 @@ def find_impactor(
     covariance += meeting.axes.T * target_sigma_km**2 @ meeting.axes + timing_km[:, :, None] * timing_km[:, None, :]
     sigmas = np.sqrt(np.vecdot(miss_km, np.linalg.solve(covariance, miss_km[..., None])[..., 0]))
     odds = priors.IMPACTOR_ODDS * credence * vector_density(sigmas) / np.sqrt(np.linalg.det(covariance)) / traffic_km3
-    odds = np.nan_to_num(odds * jump_factor(scene.jump_m_s(rows, dated)))
+    odds = np.nan_to_num(odds * jump_factor(scene.jump_m_s(rows)))
     best = int(np.argmax(odds))
-    return Impactor(int(rows[best]), float(odds[best] / (1 + odds[best])), velocity[best], scales[best])
+    return Impactor(int(rows[best]), float(odds[best] / (1 + odds[best])), velocity[best])
 
 
 def _target(scene: Scene, dated: Dated, cloud_epoch_day: float, parent_row: int | None) -> tuple[Floats, Floats]:

@@ -1,7 +1,6 @@
 """Collision or explosion, for a lone cloud: from its parent, its count, its fast tail and its skew."""
 
 import dataclasses
-import itertools
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,8 +13,6 @@ from puzzle.detection import priors
 from puzzle.errors import PuzzleError
 from puzzle.events import Event, EventKind, catalogued_counts
 from puzzle.orbits.arrays import Floats
-from puzzle.orbits.kepler import orbits_from_states
-from puzzle.orbits.time import seconds_between
 
 #: A kind for every event, or kinds by the catalogue number of a parent or a fragment.
 StatedKinds = str | Mapping[int, str] | None
@@ -35,7 +32,7 @@ def with_kind(event: Event, objects: ObjectTable, seen: np.datetime64, claim_pro
     fast = int((speeds_m_s > priors.FAST_M_S).sum())
     log_odds = np.log(priors.COLLISION_ODDS_BY_PARENT[parent_type])
     log_odds += _count_log_ratio(final.median, event.mean_height_km, parent_type, float(parent.mass_kg[0]))
-    log_odds += _tail_log_ratio(fast, len(speeds_m_s), event.dated_by == "planes")
+    log_odds += _tail_log_ratio(fast, len(speeds_m_s), event.dated_by == "planes", parent_type)
     facts = f"{so_far:,} catalogued pieces, and {fast or 'none'} of the {len(speeds_m_s):,} found were thrown at over"
     facts += f" {priors.FAST_M_S:g} m/s."
     if event.parents and event.dated_by != "planes" and len(speeds_m_s) >= priors.FEWEST_FOR_SKEW:
@@ -76,14 +73,19 @@ def _count_log_ratio(final: float, height_km: float, parent_type: str, mass_kg: 
     return float(np.logaddexp(*either) - np.log(2.0) - exploded)
 
 
-def _tail_log_ratio(fast: int, count: int, blurred: bool) -> float:
-    """The share of fast pieces differs from cloud to cloud, so no count of them is decisive."""
+def _tail_log_ratio(fast: int, count: int, blurred: bool, parent_type: str) -> float:
+    """The share of fast pieces differs from cloud to cloud, so no count of them is decisive.
+
+    Some explosions throw as many as a collision does: those of the propellant in a stage or a tank.
+    """
 
     def log_likelihood(median: float, sigma: float) -> Floats:
         share = expit(logit(median + priors.SPURIOUSLY_FAST * blurred) + sigma * _NODES)
         return logsumexp(xlogy(fast, share) + xlogy(count - fast, 1.0 - share) - 0.5 * _NODES**2)
 
-    return float(log_likelihood(*priors.FAST_SHARE["collision"]) - log_likelihood(*priors.FAST_SHARE["explosion"]))
+    fast_law, slow_law = (log_likelihood(*priors.FAST_SHARE[kind]) for kind in ("collision", "explosion"))
+    violent = priors.VIOLENT_EXPLOSIONS[parent_type]
+    return float(fast_law - logsumexp([fast_law, slow_law], b=[violent, 1 - violent]))
 
 
 def _skew_log_ratio(skew: float) -> float:
@@ -117,27 +119,3 @@ def with_stated_kinds(events: tuple[Event, ...], kinds: StatedKinds) -> tuple[tu
         stated.append(event)
     warnings += [f"A kind is stated for object {number}, which is in no event." for number in sorted(unused)]
     return tuple(stated), warnings
-
-
-def with_coincidences(events: list[Event]) -> list[Event]:
-    """The events, with a doubt about the kind of any two that may be the clouds of one collision."""
-    doubted = list(events)
-    for (index, event), (_, other) in itertools.permutations(enumerate(events), 2):
-        if event.kind != "collision" and _may_have_met(event, other):
-            reason = (
-                f"Another cloud, of {len(other.fragments):,} pieces, agrees with this one in date and height. They are"
-                " dated too roughly to tell whether they come from one collision."
-            )
-            doubted[index] = dataclasses.replace(event, kind="breakup", kind_reason=reason)
-    return doubted
-
-
-def _may_have_met(one: Event, other: Event) -> bool:
-    """Clouds with pinch points are paired by their places. Without one, only the date and the heights can agree."""
-    if "planes" not in (one.dated_by, other.dated_by) or len(one.families) + len(other.families) > 2:
-        return False
-    reach_s = priors.AGREEING_SIGMAS * np.hypot(one.epoch_sigma_s, other.epoch_sigma_s)
-    states = np.array([(event.position_km, event.families[0].velocity_km_s) for event in (one, other)])
-    orbits = orbits_from_states(states[:, 0], states[:, 1])
-    gap_km = orbits.perigee_height_km.max() - orbits.apogee_height_km.min()
-    return bool(abs(seconds_between(one.epoch, other.epoch)) < reach_s and gap_km < priors.SAME_HEIGHT_KM)

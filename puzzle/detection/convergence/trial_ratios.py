@@ -22,11 +22,19 @@ class Ratios(NamedTuple):
     #: Each trial stands for the ratios around it, with this sigma in the logarithm.
     log_sigma: Floats
 
+    @property
+    def log_spread(self) -> Floats:
+        """For each object, the sigma of the logarithm about its middle trial."""
+        logs = np.log(self.m2_kg)
+        return np.sqrt(np.sum(self.probability * (logs - logs[:, _TRIALS // 2, None]) ** 2, axis=1))
+
 
 def trial_ratios(sets: ElementSets, intact: Bools, weather: SpaceWeather) -> Ratios:
     """The trials lie as the root of the probability does, which reaches further into the tails than its quantiles."""
     median, sigma = np.where(intact[:, None], priors.INTACT_RATIO, priors.FRAGMENT_RATIO).T
-    probability = ratio_posterior(ratio_likelihood(sets, weather), median[:, None], sigma[:, None])
+    probability = ratio_posterior(
+        ratio_likelihood(sets, weather, priors.OWN_RATIO_SIGMA), median[:, None], sigma[:, None]
+    )
     spacing = np.cumsum(np.sqrt(probability), axis=1)
     place = _TRIALS * (spacing / spacing[:, -1:] - _TAIL) / (1 - 2 * _TAIL)
     logs = np.array([np.interp(np.arange(_TRIALS) + 0.5, row, LOG_RATIOS) for row in place])

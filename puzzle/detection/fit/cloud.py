@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +9,9 @@ import numpy as np
 from puzzle.detection import priors
 from puzzle.detection.fit.meeting import Meeting, Misses
 from puzzle.detection.population.search_space import SearchSpace
+from puzzle.detection.seeds.seed import Seed, Source
 from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.orbits.kepler import orbits_from_states
 
 #: An object below this probability is left out of a step of the fit, which it would hardly move.
 _LEAST_PROBABILITY = 0.02
@@ -41,22 +42,16 @@ class Cloud:
         return self.rows[likely], self.probability[likely]
 
     @property
-    def are_fragments(self) -> Bools:
-        """Which of the rows are fragments: the members, less those that are known to be older.
+    def seed(self) -> Seed:
+        """One from which this cloud is fitted again."""
+        slowest = self.members[np.argmin(self.misses(self.members).distance_km_s)]
+        return Seed(Source.PINCH_POINT, int(slowest), self.meeting.day, self.meeting.point_km, np.inf)
 
-        Labels that call most of the members older are the likelier to be wrong, and are overruled.
-        """
-        origins, day = self.space.population.origins, self.meeting.day
-        members = (self.probability > 0.5) & (origins.first_seen_day[self.rows] > day)
-        new = members & ~origins.existed(self.rows, day)
-        return new if 2 * new.sum() > members.sum() else members
+    def can_have_left(self, rows: Ints) -> Bools:
+        """Which objects can be followed to the meeting. A set that would hit the ground from there cannot."""
+        passages = self.misses(rows).passages
+        velocity_km_s = np.where(passages.valid[:, None], passages.velocity_km_s, self.meeting.velocity_km_s)
+        return passages.valid & (orbits_from_states(self.meeting.point_km, velocity_km_s).perigee_height_km > 0)
 
     def misses(self, rows: Ints) -> Misses:
         return Misses(self.space, rows, self.meeting)
-
-    def with_members(self, rows: Ints) -> Cloud:
-        """The cloud with these objects as members, on evidence other than their misses."""
-        new = np.setdiff1d(rows, self.rows)
-        every, probability = np.append(self.rows, new), np.append(self.probability, np.zeros(len(new)))
-        least = np.where(np.isin(every, rows), priors.LIKELY_MEMBER, 0.0)
-        return dataclasses.replace(self, rows=every, probability=np.maximum(probability, least))

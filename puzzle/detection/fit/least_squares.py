@@ -101,7 +101,9 @@ def changed(cloud: Cloud, change: Change) -> Meeting:
 def recentred(cloud: Cloud, before: Misses, change: Change, weights: Floats) -> Meeting:
     """The meeting after a change, with the weighted mean of the offsets then taken out."""
     meeting = cloud.meeting
-    day = np.clip(meeting.day + change.delay_days, cloud.space.first_day - MARGIN_DAYS, MARGIN_DAYS)
+    day = np.clip(
+        meeting.day + change.delay_days, cloud.space.first_day - MARGIN_DAYS, cloud.space.last_day + MARGIN_DAYS
+    )
     moved = meeting.moved(change.shift_km, day - meeting.day)
     moved = dataclasses.replace(moved, extra_drag=max(meeting.extra_drag + change.extra_drag, -1.0))
     seen = Misses(cloud.space, before.rows, moved)
@@ -131,7 +133,7 @@ def _normal_equations(cloud: Cloud, seen: Misses, weights: Floats) -> tuple[Line
 
     The priors are normal laws: as dense as the uniform ones over the orbit and the days searched, and that of the drag.
     """
-    widths = np.array([TWO_PI * cloud.meeting.radius_km, max(-cloud.space.first_day, cloud.meeting.period_days)])
+    widths = np.array([TWO_PI * cloud.meeting.radius_km, max(cloud.space.span_days, cloud.meeting.period_days)])
     prior = np.append(TWO_PI / widths**2, priors.SHARED_DRAG_SIGMA**-2)
     slopes = jacobian(seen)
     shared = np.einsum("na,nak->ak", weights, slopes) / weights.sum(axis=0)[:, None]

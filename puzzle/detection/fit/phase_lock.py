@@ -35,7 +35,7 @@ def lock_phases(cloud: Cloud) -> Meeting:
     shift_km_day = fit.covariance[SHIFT, DELAY] / fit.covariance[DELAY, DELAY]
     phase_rad_day = slopes[:, DELAY] + shift_km_day * slopes[:, SHIFT]
     earliest = max(-_SIGMAS_COVERED * sigma_days, cloud.space.first_day - MARGIN_DAYS - meeting.day)
-    latest = min(_SIGMAS_COVERED * sigma_days, MARGIN_DAYS - meeting.day)
+    latest = min(_SIGMAS_COVERED * sigma_days, cloud.space.last_day + MARGIN_DAYS - meeting.day)
 
     drags = _TRIAL_DRAGS - meeting.extra_drag
     delay, extra, pivot = _trials(offsets[:, ALONG], phase_rad_day, slopes[:, DRAG], drags, max(-earliest, latest))

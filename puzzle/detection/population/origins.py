@@ -23,8 +23,9 @@ class Origins(Columns):
 
     #: Year × 1000 + launch number; 0 if unknown.
     launch: Ints
-    #: The day of that launch, to within a month or so; NaN if too few launches are known to tell.
+    #: The day of that launch, and its sigma. Both are NaN if too few launches are known to tell.
     launch_day: Floats
+    launch_sigma_days: Floats
     #: How many of the launch's pieces were catalogued after its own block and before this one, gone or not.
     earlier_pieces: Ints
     #: The day by which the object had its number; infinite if unknown.
@@ -60,18 +61,33 @@ def origins(objects: ObjectTable, as_of: np.datetime64) -> Origins:
     first = regular & np.array([d[8:] == "A" for d in objects.designator], bool)
     numbered_by, launch_day = np.full(len(objects), np.inf), np.full(len(objects), np.nan)
     newest_yet = np.maximum.accumulate(launch * regular)
-    markers = first if first.sum() >= _FOLLOWERS else np.diff(newest_yet, prepend=0) > 0
+    is_newest = np.diff(newest_yet, prepend=0) > 0
+    markers = first if first.sum() >= _FOLLOWERS else is_newest
     if markers.sum() >= _FOLLOWERS:
         launch_day = np.where(launch > 0, _launch_days(launch, regular, as_of), np.nan)
         latest = sliding_window_view(launch_day[markers], _FOLLOWERS).max(axis=1)
         bound = np.append(latest, np.full(_FOLLOWERS, np.inf))[np.searchsorted(number[markers], number)]
         numbered_by[regular] = bound[regular] + priors.LAUNCH_DATE_DOUBT_DAYS
-    in_block = _in_launch_block(number, launch, first) & regular
+    stand_ins = is_newest & ~np.isin(launch, launch[first]) & (markers.sum() >= _FOLLOWERS)
+    in_block = _in_launch_block(number, launch, first | stand_ins) & regular
     debris = (objects.object_type == DEBRIS) | ((objects.object_type == "") & (launch > 0) & ~in_block)
     intact = (objects.object_type == PAYLOAD) | (objects.object_type == ROCKET_BODY)
     first_seen = days_between(as_of, objects.first_seen)
     earlier = _earlier_pieces(objects, launch, in_block)
-    return Origins(launch.astype(np.int64), launch_day, earlier, numbered_by, first_seen, in_block, debris, intact)
+    launch_sigma = np.minimum(priors.LAUNCH_DATE_SIGMA_DAYS, priors.LAUNCH_GAP_DAYS - priors.LAUNCH_DRIFT * launch_day)
+    stated_day = days_between(as_of, objects.launch_date) + 0.5
+    is_stated = np.isfinite(stated_day) & (launch > 0)
+    return Origins(
+        launch=launch.astype(np.int64),
+        launch_day=np.where(is_stated, stated_day, launch_day),
+        launch_sigma_days=np.where(is_stated, 0.5, np.maximum(launch_sigma, priors.LAUNCH_GAP_DAYS)),
+        earlier_pieces=earlier,
+        numbered_by_day=numbered_by,
+        first_seen_day=first_seen,
+        came_with_launch=in_block,
+        debris=debris,
+        intact=intact,
+    )
 
 
 def _launch_days(launch: Ints, regular: Bools, as_of: np.datetime64) -> Floats:
@@ -104,3 +120,17 @@ def _in_launch_block(number: Ints, launch: Ints, first: Bools) -> Bools:
     block = np.empty(len(number), np.int64)
     block[order] = np.cumsum(breaks)
     return np.isin(block, block[first])
+
+
+def common_launch(launch: Ints, weights: Floats | None = None) -> int:
+    """The launch under which most of some objects are filed; 0 where most have no designator."""
+    launches, index = np.unique(launch, return_inverse=True)
+    members = np.bincount(index, weights)
+    if launches[0] == 0 and members[0] < members.sum() / 2:
+        members[0] = 0
+    return int(launches[np.argmax(members)])
+
+
+def launch_designator(launch: int) -> str | None:
+    """As in ``1988-078``; none for 0."""
+    return f"{launch // 1000:04d}-{launch % 1000:03d}" if launch else None

@@ -30,7 +30,13 @@ class TrackedPopulation:
 class SearchSpace(TrackedPopulation):
     """The objects and the days among which an event is sought."""
 
-    def __init__(self, population: Population, settings: SearchSettings, first_day: float) -> None:
-        super().__init__(population, settings, first_day, 0.0)
-        #: The first day searched. The last is day 0.
+    def __init__(
+        self, population: Population, settings: SearchSettings, first_day: float, last_day: float = 0.0
+    ) -> None:
+        super().__init__(population, settings, first_day, last_day)
         self.first_day = first_day
+        self.last_day = last_day
+
+    @property
+    def span_days(self) -> float:
+        return self.last_day - self.first_day

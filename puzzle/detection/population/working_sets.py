@@ -43,6 +43,13 @@ def sets_before(catalogue: Catalogue, as_of: np.datetime64, event_day: float, ma
     return catalogue.take(np.where(day[previous] > event_day - LOST_AFTER_DAYS, previous, np.minimum(following, last)))
 
 
+def with_sets_before(sets: Catalogue, catalogue: Catalogue, as_of: np.datetime64, day: float) -> Catalogue:
+    """One set for each object: the given one or, if it has a set from before the day, that of `sets_before`."""
+    is_older = days_between(as_of, sets.epoch) < day
+    both = Catalogue.concatenate([sets, sets_before(catalogue, as_of, day, 0.0)])
+    return both.take(np.arange(len(sets)) + len(sets) * is_older)
+
+
 def _series(catalogue: Catalogue) -> tuple[Ints, Ints]:
     """The first and the last row of each object."""
     starts = np.flatnonzero(np.diff(catalogue.norad_id, prepend=-1))

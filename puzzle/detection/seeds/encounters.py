@@ -8,10 +8,8 @@ from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.detection.seeds.bins import Bunch
 from puzzle.detection.seeds.seed import Seed, Source
-from puzzle.detection.significance.lookalikes import axis_speeds_m_s, why_deployment
-from puzzle.events import Group
 from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.kepler import local_axes, orbits_from_states
+from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import days_between
 from puzzle.screening.approach import Encounters
 
@@ -19,13 +17,14 @@ from puzzle.screening.approach import Encounters
 _WORTH_A_FIT = 12.0
 
 
-def encounter_seeds(space: SearchSpace, encounters: Encounters, bunches: list[Bunch]) -> tuple[list[Seed], list[Group]]:
-    """Seeds for the bunches that may be break-ups, and the deployments among the others.
+def encounter_seeds(space: SearchSpace, encounters: Encounters, bunches: list[Bunch]) -> list[Seed]:
+    """Seeds for the bunches that are worth a fit.
 
     Rows are the population's. An object leads to one seed at most: its later bunches are echoes of its best.
     """
     population = space.population
-    seeds, groups, used = [], [], np.zeros(len(population), bool)
+    seeds = []
+    used = np.zeros(len(population), bool)
     for bunch in bunches:
         if bunch.surprise < _WORTH_A_FIT or np.mean(used[bunch.objects]) > 0.5:
             continue
@@ -42,15 +41,9 @@ def encounter_seeds(space: SearchSpace, encounters: Encounters, bunches: list[Bu
         used[rows] = True
         for family in _families(point, velocity, space.settings):
             centre = np.median(velocity[family], axis=0)
-            speeds = axis_speeds_m_s(velocity[family] @ local_axes(point, centre).T)
-            reason = why_deployment(space, rows[family], speeds)
-            if reason and bunch.surprise >= priors.BEYOND_CHANCE and len(family) >= space.settings.min_fragments:
-                members = tuple(population.sets.norad_id[rows[family]].tolist())
-                groups.append(Group("deployment", members, reason, time, float(np.linalg.norm(speeds))))
-            if not reason or fresh >= 2:
-                slowest = family[np.argmin(np.linalg.norm(velocity[family] - centre, axis=1))]
-                seeds.append(Seed(Source.ENCOUNTERS, int(rows[slowest]), day, point, bunch.surprise))
-    return seeds, groups
+            slowest = family[np.argmin(np.linalg.norm(velocity[family] - centre, axis=1))]
+            seeds.append(Seed(Source.ENCOUNTERS, int(rows[slowest]), day, point, bunch.surprise))
+    return seeds
 
 
 def _families(point_km: Floats, velocity_km_s: Floats, settings: SearchSettings) -> list[Ints]:

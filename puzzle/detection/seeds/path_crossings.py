@@ -27,17 +27,17 @@ _LARGEST = sys.float_info.max
 
 
 @allocating
-def best_crossings(ellipses: Floats, grid: Floats, keys: Floats, width: float, anchors: Ints, found: Floats) -> None:
-    """Fill a row of ``found`` for each anchor: the score, the share of the step, and the point."""
+def best_crossings(ellipses: Floats, grid: Floats, keys: Floats, width: float, found: Floats) -> None:
+    """Fill a row of ``found`` for each orbit as the anchor: the score, the share of the step, and the point."""
     near, distances, work = np.empty(_NEIGHBOURS, np.int64), np.empty(_NEIGHBOURS), np.empty(len(keys))
     group = np.empty((ellipses.shape[1], 1 + _NEIGHBOURS))
-    for k in range(len(anchors)):
-        count = 1 + _find_neighbours(grid, keys, width, anchors[k], near, distances, work)
+    for anchor in range(len(found)):
+        count = 1 + _find_neighbours(grid, keys, width, anchor, near, distances, work)
         for member in range(count):
             for quantity in range(len(group)):
-                group[quantity, member] = ellipses[near[member - 1] if member else anchors[k], quantity]
+                group[quantity, member] = ellipses[near[member - 1] if member else anchor, quantity]
         if count > 2:
-            _try_crossings(group, count, work, found[k])
+            _try_crossings(group, count, work, found[anchor])
 
 
 @kernel

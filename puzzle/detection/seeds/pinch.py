@@ -14,7 +14,7 @@ from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.seeds.path_crossings import best_crossings
 from puzzle.detection.seeds.seed import Seed, Source
 from puzzle.dynamics.paths import Paths
-from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.kepler import CROSS, RADIAL
 from puzzle.orbits.threads import on_all_cores
@@ -32,7 +32,7 @@ _MOST_ECCENTRIC = 0.9
 
 
 class _Crossings(NamedTuple):
-    """The best crossing of each of some anchors."""
+    """The best crossing of each of some objects."""
 
     rows: Ints
     score: Floats
@@ -40,12 +40,16 @@ class _Crossings(NamedTuple):
     point_km: Floats
 
 
-def pinch_seeds(space: SearchSpace, anchors: Bools, start_day: float | None = None, end_day: float = 0.0) -> list[Seed]:
-    """The best crossing of each of the ``anchors`` that is worth a fit, by default in all the days searched."""
+def pinch_seeds(space: SearchSpace, among: Ints | None = None) -> list[Seed]:
+    """Each object's best crossing, if that is worth a fit. The default is to seek among all that may be fragments."""
     best: dict[int, Seed] = {}
-    start = space.first_day if start_day is None else start_day
-    ends = np.arange(end_day, start, -_STEP_DAYS)
-    for found in on_all_cores(lambda end: _one_step(space, max(end - _STEP_DAYS, start), end, anchors), ends):
+
+    def one_step(end: float) -> _Crossings:
+        start = max(end - _STEP_DAYS, space.first_day)
+        rows = np.flatnonzero(space.population.fresh_until_day > start) if among is None else among
+        return _one_step(space, rows, start, end)
+
+    for found in on_all_cores(one_step, np.arange(space.last_day, space.first_day, -_STEP_DAYS)):
         for k in np.flatnonzero(found.score >= _MIN_SCORE):
             row = int(found.rows[k])
             if row not in best or found.score[k] > best[row].score:
@@ -53,8 +57,7 @@ def pinch_seeds(space: SearchSpace, anchors: Bools, start_day: float | None = No
     return [best[row] for row in sorted(best)]
 
 
-def _one_step(space: SearchSpace, start: float, end: float, anchors: Bools) -> _Crossings:
-    rows = np.flatnonzero(space.population.fresh_until_day > start)
+def _one_step(space: SearchSpace, rows: Ints, start: float, end: float) -> _Crossings:
     early, late = space.tracks.paths(rows, start), space.tracks.paths(rows, end)
     scales = _scales(space, rows, early, start)
     valid = early.valid & late.valid & np.isfinite(scales).all(axis=1)
@@ -64,10 +67,9 @@ def _one_step(space: SearchSpace, start: float, end: float, anchors: Bools) -> _
     order, grid, keys, width = _momentum_grid(early, late, space.settings.pair_speed_m_s / 1e3)
     first, last = (np.column_stack([p.normal, p.eccentricity_vector, p.semi_latus_km])[order] for p in (early, late))
     ellipses = np.column_stack([first, last - first, scales[order, RADIAL], scales[order, CROSS]])
-    wanted = np.flatnonzero(anchors[rows[order]])
-    grid, found = np.column_stack([grid, (first + last) / 2]).T.copy(), np.zeros((len(wanted), 5))
-    best_crossings(np.ascontiguousarray(ellipses), grid, keys, width, wanted, found)
-    return _Crossings(rows[order][wanted], found[:, 0], start + found[:, 1] * (end - start), found[:, 2:])
+    grid, found = np.column_stack([grid, (first + last) / 2]).T.copy(), np.zeros((len(rows), 5))
+    best_crossings(np.ascontiguousarray(ellipses), grid, keys, width, found)
+    return _Crossings(rows[order], found[:, 0], start + found[:, 1] * (end - start), found[:, 2:])
 
 
 def _scales(space: SearchSpace, rows: Ints, paths: Paths, day: float) -> Floats:

@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
-from constructed_clouds import DAY, POINT_KM, VELOCITY_KM_S, dated, fragments, heading, search_space, through
+from constructed_clouds import DAY, POINT_KM, VELOCITY_KM_S, dated, fragments, heading, scene_of, search_space, through
 
 from puzzle.detection.attribution.bodies import find_bodies
 from puzzle.detection.attribution.impactor import closest_pass, find_impactor
-from puzzle.detection.attribution.scene import Scene
-from puzzle.detection.ledger import members_of
 
 CROSSING_KM_S = heading(-40.0)
 
@@ -17,13 +15,13 @@ def collision(late_s=0.0, pieces=0):
     thrown = [through(CROSSING_KM_S + 0.03 * np.eye(3)[k], 3000 + k) for k in range(pieces)]
     space, filtered = search_space(parent, other, fragments(), *thrown)
     cloud = dated(space)
-    return cloud, filtered, members_of([cloud], len(space.population))
+    return cloud, filtered, np.isin(np.arange(len(space.population)), cloud.cloud.members)
 
 
 @pytest.mark.parametrize("parent_row", [0, None], ids=["from the parent", "from the cloud"])
 def test_a_fast_object_at_the_place_is_the_impactor_and_one_a_minute_late_is_not(parent_row):
     there, late = (
-        find_impactor(Scene(cloud, filtered), cloud, 0.0, parent_row, taken, 1.0)
+        find_impactor(scene_of(cloud, filtered), cloud, 0.0, parent_row, taken, 1.0)
         for cloud, filtered, taken in (collision(), collision(late_s=60))
     )
     assert (there.row, there.probability > 0.95) == (1, True)
@@ -33,7 +31,7 @@ def test_a_fast_object_at_the_place_is_the_impactor_and_one_a_minute_late_is_not
 
 def test_the_parents_closest_pass_gives_the_time_place_and_speed():
     cloud, filtered, _ = collision()
-    impact = closest_pass(Scene(cloud, filtered), cloud, [0, 1])
+    impact = closest_pass(scene_of(cloud, filtered), cloud, [0, 1])
     assert (impact.day - DAY) * 86400 == pytest.approx(0, abs=0.01)
     assert impact.position_km == pytest.approx(POINT_KM, abs=0.1)
     assert impact.speed_km_s == pytest.approx(np.linalg.norm(CROSSING_KM_S - VELOCITY_KM_S), abs=1e-3)
@@ -41,12 +39,12 @@ def test_the_parents_closest_pass_gives_the_time_place_and_speed():
 
 def test_parents_that_pass_far_apart_did_not_collide():
     cloud, filtered, _ = collision(late_s=60)
-    assert closest_pass(Scene(cloud, filtered), cloud, [0, 1]) is None
+    assert closest_pass(scene_of(cloud, filtered), cloud, [0, 1]) is None
 
 
 def test_the_impactors_few_pieces_become_the_second_family():
     cloud, filtered, taken = collision(pieces=2)
-    bodies = find_bodies([cloud], filtered, taken)
+    bodies = find_bodies(scene_of(cloud, filtered), [cloud], taken)
     second = bodies.families[1].cloud
-    assert bodies.parent_rows == [0, 1]
-    assert second.space.population.sets.norad_id[second.rows[second.are_fragments]].tolist() == [3000, 3001]
+    assert [each[0].norad_id for each in bodies.candidates] == [1, 2]
+    assert second.space.population.sets.norad_id[second.members].tolist() == [2, 3000, 3001]

@@ -1,8 +1,8 @@
 import pytest
-from constructed_clouds import DAY, VELOCITY_KM_S, dated, fragments, search_space, through
+from constructed_clouds import DAY, VELOCITY_KM_S, dated, fragments, scene_of, search_space, through
 
+from puzzle.detection.attribution.parent_evidence import from_pinch
 from puzzle.detection.attribution.parents import rank_parents
-from puzzle.detection.attribution.scene import Scene
 
 
 def body(number, late_s=0.0, epoch_day=DAY - 1, name="SIMULATED SAT"):
@@ -13,7 +13,8 @@ def body(number, late_s=0.0, epoch_day=DAY - 1, name="SIMULATED SAT"):
 def ranked(*bodies):
     space, filtered = search_space(fragments(), *bodies)
     cloud = dated(space)
-    return rank_parents(Scene(cloud, filtered), cloud, 0.0, 0)
+    scene = scene_of(cloud, filtered)
+    return rank_parents(scene, from_pinch(scene, cloud, 0.0), cloud.cloud.members, cloud.cloud.launch, 0)
 
 
 def test_the_object_that_was_there_is_the_parent_and_one_behind_it_is_not():

@@ -11,6 +11,7 @@ from puzzle.detection.fit.least_squares import step
 from puzzle.detection.fit.likelihood import pinch_log_odds, update_membership
 from puzzle.detection.fit.meeting import Misses, meeting_on, neighbours
 from puzzle.detection.fit.phase_lock import lock_phases
+from puzzle.detection.population.origins import common_launch
 from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.seeds.seed import Seed, Source
 from puzzle.orbits.arrays import Bools, Floats, Ints
@@ -93,7 +94,7 @@ def _update_centre(cloud: Cloud, fit_error_factors: bool) -> Cloud:
         error_factors=factors,
     )
     speed = _weighted_median(np.linalg.norm(seen.relative_velocity_km_s - centre, axis=1), probability)
-    launch = _common_launch(cloud.space.population.origins.launch[rows], probability)
+    launch = common_launch(cloud.space.population.origins.launch[rows], probability)
     return dataclasses.replace(cloud, meeting=meeting, launch=launch, speed_km_s=speed)
 
 
@@ -111,15 +112,6 @@ def _error_factors(seen: Misses, probability: Floats, uses_phases: bool) -> Floa
             density = path_density(seen.offsets, scales)
         factors[axis] = values[np.argmax(np.log(density) @ probability + log_factor_prior(values))]
     return factors
-
-
-def _common_launch(launch: Ints, probability: Floats) -> int:
-    """The launch under which most members are filed; 0 where most have no designator."""
-    launches, index = np.unique(launch, return_inverse=True)
-    members = np.bincount(index, probability)
-    if launches[0] == 0 and members[0] < members.sum() / 2:
-        members[0] = 0.0
-    return int(launches[np.argmax(members)])
 
 
 def _weighted_median(values: Floats, weights: Floats) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from constructed_clouds import DAY, POINT_KM, VELOCITY_KM_S, fitted, fragments, search_space, strangers, through
 
-from puzzle.detection.fit.estimator import fit_cloud
+from puzzle.detection.fit.iteration import fit_cloud
 from puzzle.detection.fit.least_squares import DELAY, SHIFT, jacobian
 from puzzle.detection.fit.likelihood import pinch_log_odds
 from puzzle.detection.fit.meeting import Meeting, Misses, meeting_on

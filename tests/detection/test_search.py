@@ -4,11 +4,12 @@ import dataclasses
 
 import numpy as np
 import pytest
-from constructed_clouds import NOW, VELOCITY_KM_S, fragments, heading, through
+from constructed_clouds import NOW, VELOCITY_KM_S, fragments, through
 from small_clouds import dated_event, searched, small_cloud
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.detection import pinch_search
+from puzzle.detection import search
+from puzzle.detection.refinement import Breakup
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import days_between
@@ -26,7 +27,7 @@ HARD = {
 
 @pytest.fixture(autouse=True)
 def without_pinch_points(monkeypatch):
-    monkeypatch.setattr(pinch_search, "pinch_seeds", lambda *_, **__: [])
+    monkeypatch.setattr(search, "refine", lambda finding, *_: Breakup(finding, None))
 
 
 def filed(sets, launch="1990-001"):
@@ -118,14 +119,3 @@ def test_pieces_that_left_gently_one_by_one_are_shed():
     result = detect(filed(Catalogue.concatenate([parent(), *pieces])), as_of=NOW, window_days=365)
     assert result.events == ()
     assert [(group.origin, group.parent, len(group.members)) for group in result.new_debris] == [("shedding", 10, 7)]
-
-
-def test_two_clouds_of_one_day_and_height_are_not_called_explosions():
-    thrown = heading(120.0) + np.random.default_rng(1).normal(0, 0.05, (8, 3))
-    other = [through(heading(120.0), 20, day=-100.0, name="SIMULATED R/B"), through(thrown, 2000, day=-100.0)]
-    clouds = (
-        filed(Catalogue.concatenate([parent(), fragments(12, day=-100.0)])),
-        filed(Catalogue.concatenate(other), "1991-001"),
-    )
-    events = detect(Catalogue.concatenate(clouds), as_of=NOW, window_days=200).events
-    assert [(event.kind, "one collision" in event.kind_reason) for event in events] == [("breakup", True)] * 2

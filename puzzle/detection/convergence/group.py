@@ -1,0 +1,46 @@
+"""Some pieces and their possible parents, with all that a scan needs to know of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.detection import priors
+from puzzle.detection.convergence.old_cloud import old_cloud_density
+from puzzle.detection.convergence.traced import Traced
+from puzzle.detection.population.population import Population
+from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.constants import DAY_S, YEAR_S
+
+
+class TracedGroup(NamedTuple):
+    traced: Traced
+    #: The first so many objects are the pieces.
+    pieces: int
+    #: Each object's density in an old cloud, and the last day on which it can have been born.
+    stray_density: Floats
+    last_day: Floats
+    #: The day of the pieces' launch and its sigma. Both are NaN if it is unknown.
+    launch_day: float
+    launch_sigma_days: float
+    error_scale: float
+
+    def log_day_prior(self, days: Floats) -> Floats:
+        """The prior is even in time from the launch on, and a break-up in any one year is as likely as an old cloud."""
+        since_launch = np.nan_to_num((days - self.launch_day) / self.launch_sigma_days, nan=np.inf)
+        return log_ndtr(since_launch + priors.AT_LAUNCH_SIGMAS) - np.log(YEAR_S / DAY_S)
+
+
+def group_of(population: Population, pieces: Ints, others: Catalogue, error_scale: float) -> TracedGroup:
+    """The pieces are rows of the population, and ``others`` the sets of any further objects in it."""
+    sets = Catalogue.concatenate([population.sets.take(pieces), others])
+    origins = population.origins.take(np.searchsorted(population.sets.norad_id, sets.norad_id))
+    is_intact = origins.intact | origins.came_with_launch & ~origins.debris
+    traced = Traced(sets, is_intact, population.as_of, population.weather)
+    # The likeliest parent would be one of an old cloud too, which gives a lone piece something to be like.
+    density = old_cloud_density(traced.orbits, min(len(pieces) + 1, len(sets)))
+    last_day = np.where(np.arange(len(sets)) < len(pieces), origins.known_by_day, np.inf)
+    typical = np.argsort(origins.launch_day[: len(pieces)])[len(pieces) // 2]
+    launch = float(origins.launch_day[typical]), float(origins.launch_sigma_days[typical])
+    return TracedGroup(traced, len(pieces), density, last_day, *launch, error_scale)

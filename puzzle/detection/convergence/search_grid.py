@@ -1,0 +1,46 @@
+"""The grid of times and places on which a break-up is sought. It starts coarse, and its likeliest cells are divided."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.detection import priors
+from puzzle.orbits.arrays import Columns, Floats
+from puzzle.orbits.constants import TWO_PI
+
+#: A first span lasts this share of its age plus `_AGE_OFFSET_DAYS`, which is about the sigma of a small cloud's date.
+_SPAN_SHARE = 0.05
+_AGE_OFFSET_DAYS = 10.0
+#: Opposite places give nearly the same planes, so an odd number of arcs tries more.
+_FIRST_ARCS = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cells(Columns):
+    """Each is a span of days and an arc of eccentric anomaly, given by their middles and their lengths."""
+
+    day: Floats
+    span_days: Floats
+    anomaly_rad: Floats
+    arc_rad: Floats
+
+    @classmethod
+    def before(cls, last_day: float) -> Cells:
+        """The first grid, back to the age of an old cloud."""
+        steps = np.arange(0.0, np.log1p(priors.OLD_CLOUD_DAYS / _AGE_OFFSET_DAYS), _SPAN_SHARE)
+        edges = last_day - _AGE_OFFSET_DAYS * np.expm1(steps)
+        days = (edges[1:] + edges[:-1]) / 2
+        whole_orbits = cls(days, -np.diff(edges), np.full(len(days), np.pi), np.full(len(days), TWO_PI))
+        return whole_orbits.divided(spans=1, arcs=_FIRST_ARCS)
+
+    def divided(self, spans: int, arcs: int) -> Cells:
+        """Each cell cut into so many spans and so many arcs."""
+        in_time, on_orbit = np.meshgrid((np.arange(spans) + 0.5) / spans - 0.5, (np.arange(arcs) + 0.5) / arcs - 0.5)
+        return Cells(
+            day=(self.day[:, None] + np.outer(self.span_days, in_time)).ravel(),
+            span_days=np.repeat(self.span_days / spans, spans * arcs),
+            anomaly_rad=(self.anomaly_rad[:, None] + np.outer(self.arc_rad, on_orbit)).ravel(),
+            arc_rad=np.repeat(self.arc_rad / arcs, spans * arcs),
+        )

@@ -1,0 +1,34 @@
+"""The values that are measured on real catalogues. A script in ``benchmarks`` writes each part of ``fitted.json``."""
+
+import json
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.detection.attribution.parent_odds import ParentOdds
+from puzzle.detection.convergence.history_errors import HistoryErrors
+from puzzle.detection.origin import OriginModel, Parting, Rivals
+from puzzle.orbits.arrays import Floats
+
+
+class DateSigma(NamedTuple):
+    """How a date's formal sigma is widened by what the histories get wrong for all pieces alike."""
+
+    factor: float
+    #: A share of the cloud's age. It holds in full where drag has spread the pieces far more than the break-up did.
+    bias_by_drag: float
+
+    def days(self, formal_days: Floats | float, age_days: Floats | float, drag_share: Floats | float) -> Floats:
+        return np.hypot(self.factor * formal_days, self.bias_by_drag * age_days * drag_share)
+
+
+_VALUES = json.loads(files("puzzle.detection").joinpath("fitted.json").read_text("utf-8"))
+
+#: By ``benchmarks.history_errors``.
+HISTORY_ERRORS = HistoryErrors(**_VALUES["history_errors"])
+#: By ``benchmarks.real_small_clouds``.
+DATE_SIGMA = DateSigma(**_VALUES["date_sigma"])
+PARENT_ODDS = ParentOdds(**_VALUES["parent_odds"])
+#: By ``benchmarks.origins``.
+ORIGIN_MODEL = OriginModel(Rivals(**_VALUES["rivals"]), *(Parting(**_VALUES[way]) for way in OriginModel._fields[1:]))

@@ -1,0 +1,35 @@
+"""What a finder proposes, and the one merging of proposals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.detection.seeds.seed import Seed
+from puzzle.orbits.arrays import Ints
+
+
+class Proposal(NamedTuple):
+    """Objects that may share an origin."""
+
+    rows: Ints
+    #: How many groups of this kind a search tries. Odds are divided by it.
+    trials: int = 1
+    #: If the objects were picked because their orbits meet: the log odds that they do not just meet by chance.
+    log_odds_against_chance: float = np.inf
+    #: The times and places at which they were seen to meet.
+    meetings: tuple[Seed, ...] = ()
+    #: If they are a family of single linkage: its cut-off.
+    cutoff_km_s: float | None = None
+
+
+def merge(cohorts: list[Proposal], meetings: list[Proposal]) -> list[Proposal]:
+    """A meeting that holds most of a cohort adds its time and place to that. Any other stays a proposal of its own."""
+    merged, others = list(cohorts), []
+    for meeting in meetings:
+        same = [k for k, cohort in enumerate(merged) if np.isin(cohort.rows, meeting.rows).mean() > 0.5]
+        same = [k for k in same if np.isin(meeting.rows, merged[k].rows).mean() > 0.5]
+        if same:
+            merged[same[0]] = merged[same[0]]._replace(meetings=merged[same[0]].meetings + meeting.meetings)
+        else:
+            others.append(meeting)
+    return merged + others

@@ -1,0 +1,104 @@
+"""A break-up's date and place, refined by its pinch point where the element sets are good enough to show one."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit
+
+from puzzle.detection import priors
+from puzzle.detection.dating import Dated, date_cloud
+from puzzle.detection.estimator import Estimator
+from puzzle.detection.finding import Finding
+from puzzle.detection.fit.cloud import Cloud
+from puzzle.detection.fit.iteration import fit_cloud, widen
+from puzzle.detection.fit.likelihood import pinch_log_odds
+from puzzle.detection.population.search_space import SearchSpace
+from puzzle.detection.population.working_sets import with_sets_before
+from puzzle.detection.seeds.pinch import pinch_seeds
+from puzzle.detection.seeds.seed import Seed, Source
+from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.orbits.constants import DAY_S
+
+#: So many crossings of the members' paths are fitted. One should be enough.
+_CROSSINGS = 2
+#: The crossings are sought among at most so many members.
+_CROSSING_MEMBERS = 150
+#: A pinch point is sought on at least so many days either side of the date.
+_LEAST_REACH_DAYS = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Breakup:
+    """A finding that is taken for a break-up, with its pinch point if that refines it."""
+
+    finding: Finding
+    pinch: Dated | None
+
+    @property
+    def day(self) -> float:
+        return self.pinch.day if self.pinch else self.finding.convergence.day
+
+    @property
+    def sigma_days(self) -> float:
+        return self.pinch.sigma_s / DAY_S if self.pinch else self.finding.convergence.sigma_days
+
+    @property
+    def members(self) -> Ints:
+        return self.pinch.cloud.members if self.pinch else self.finding.members
+
+
+def refine(finding: Finding, estimator: Estimator, free: Bools) -> Breakup:
+    """The pinch point is sought only where the convergence allows it, and may take in any of the ``free`` objects.
+
+    It stands if it beats chance, is of the same objects, and is the sharper of the two or gives the hour.
+    A set from before the break-up that passes through it is evidence that the convergence did not have.
+    """
+    convergence, population = finding.convergence, estimator.population
+    reach_days = max(priors.AGREEING_SIGMAS * convergence.sigma_days, _LEAST_REACH_DAYS)
+    first_day = convergence.day - reach_days
+    last_day = convergence.day + reach_days
+    sets = with_sets_before(population.sets, estimator.catalogue, population.as_of, first_day)
+    space = SearchSpace(dataclasses.replace(population, sets=sets), estimator.settings, first_day, last_day)
+
+    fits = [fit_cloud(space, seed, free) for seed in _seeds(finding, space)]
+    best = max(filter(None, fits), key=pinch_log_odds, default=None)
+    cloud = best and widen(best, free)
+    if cloud is None or pinch_log_odds(cloud) <= 0 or not _overlap(cloud.members, finding.members):
+        return Breakup(finding, None)
+    dated = date_cloud(cloud)
+    sigma_days = dated.sigma_s / DAY_S
+    agrees = abs(dated.day - convergence.day) < np.hypot(reach_days, priors.AGREEING_SIGMAS * sigma_days)
+    if not agrees or sigma_days > max(convergence.sigma_days, priors.SHARP_PINCH_DAYS):
+        return Breakup(finding, None)
+    if (population.origins.first_seen_day[cloud.members] < dated.day).any():
+        finding = finding.confirmed(pinch_log_odds(cloud))
+    return Breakup(finding, dataclasses.replace(dated, cloud=_with_members_of(finding, dated.cloud)))
+
+
+def _overlap(rows: Ints, others: Ints) -> bool:
+    """Whether most of the smaller group is in the larger."""
+    return 2 * len(np.intersect1d(rows, others)) > min(len(rows), len(others))
+
+
+def _seeds(finding: Finding, space: SearchSpace) -> list[Seed]:
+    """Where a finder saw the members meet or else where their paths cross best; and the convergence's mode."""
+    members, mode = finding.members, finding.convergence.mode
+    assert mode is not None
+    seeds = [seed for seed in finding.proposal.meetings if space.first_day < seed.day < space.last_day]
+    if not seeds:
+        crossings = pinch_seeds(space, members[:: -(-len(members) // _CROSSING_MEMBERS)])
+        seeds = sorted(crossings, key=lambda seed: -seed.score)[:_CROSSINGS]
+    steadiest = members[np.argmin(np.abs(space.population.sets.bstar[members]))]
+    day = float(np.clip(mode.day, space.first_day, space.last_day))
+    return [*seeds, Seed(Source.PINCH_POINT, int(steadiest), day, mode.state_on(day)[0], 0.0)]
+
+
+def _with_members_of(finding: Finding, cloud: Cloud) -> Cloud:
+    """A fragment's set may be too poor to show the pinch point, and only converge. So the two kinds of odds add up."""
+    rows = np.union1d(cloud.rows, finding.rows)
+    log_odds = np.full((2, len(rows)), -np.inf)
+    log_odds[0, np.searchsorted(rows, cloud.rows)] = logit(cloud.probability) + np.log(1 - priors.POOR_SETS)
+    log_odds[1, np.searchsorted(rows, finding.rows)] = logit(finding.probability) + np.log(priors.POOR_SETS)
+    probability: Floats = expit(np.logaddexp(*log_odds)) * cloud.can_have_left(rows)
+    return dataclasses.replace(cloud, rows=rows, probability=probability)

@@ -1,0 +1,47 @@
+"""When a finding is claimed as a break-up, and when that is an event of the search."""
+
+from puzzle.detection import priors
+from puzzle.detection.estimator import Estimator
+from puzzle.detection.finding import Finding
+from puzzle.detection.population.population import Population
+from puzzle.detection.refinement import Breakup
+from puzzle.detection.scope import Scope
+from puzzle.detection.search_settings import SearchSettings
+
+
+def is_claimed(finding: Finding, settings: SearchSettings) -> bool:
+    """Whether it is surely a break-up, and has a date and enough fragments."""
+    return is_sure(finding, settings) and len(finding.members) >= settings.min_fragments
+
+
+def is_sure(finding: Finding, settings: SearchSettings) -> bool:
+    """Whether the orbits beat chance, a break-up beats its rivals, and the date is sharp enough to be called one."""
+    breakup = finding.origin.breakup
+    return (
+        finding.significance >= settings.min_significance
+        and breakup >= settings.event_probability
+        and breakup >= settings.claim_probability * (breakup + finding.origin.shedding)
+        and finding.convergence.is_dated
+    )
+
+
+def is_worth_refining(finding: Finding, estimator: Estimator, scope: Scope) -> bool:
+    """Whether it may lie in the days searched, and is sure or would be if a parent's earlier set confirmed it."""
+    convergence = finding.convergence
+    last_day = convergence.day + priors.AGREEING_SIGMAS * convergence.sigma_days
+    has_earlier_set = (estimator.population.origins.first_seen_day[finding.candidates] < last_day).any()
+    at_best = finding.confirmed(priors.BEYOND_CHANCE) if has_earlier_set else finding
+    return last_day > -scope.longest_days and is_sure(at_best, estimator.settings)
+
+
+def has_enough_pieces(breakup: Breakup, population: Population, settings: SearchSettings) -> bool:
+    """Two or three pieces do if a set from before the break-up meets them, unless `min_fragments` has been raised."""
+    is_older = population.origins.first_seen_day[breakup.members] < breakup.day
+    count = int((~is_older).sum())
+    with_parent = is_older.any() and settings.min_fragments <= SearchSettings.min_fragments
+    return count >= (priors.PIECES_WITH_PARENT if with_parent else settings.min_fragments)
+
+
+def is_in_scope(breakup: Breakup, scope: Scope) -> bool:
+    """Whether the date lies within the days searched."""
+    return scope.first_day(breakup.members) <= breakup.day <= 0
