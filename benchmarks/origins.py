@@ -41,6 +41,8 @@ _SMOOTHING = 0.25
 #: The share of the labels that may be wrong, and that of the real break-ups that may be in no list.
 _WRONG_LABELS = 0.005
 _UNLISTED = 0.1
+#: The share of the shedding satellites that may be in no list. Far less is published on them than on break-ups.
+_UNLISTED_SHEDDING = 0.5
 #: The sigma of the prior on each log odds of the rivals.
 _RIDGE = 4.0
 _FOLDS = 10
@@ -145,7 +147,7 @@ def _credit(case: Case) -> list[float]:
         return [0.0, 1.0, 1.0, 1.0, 1.0, 1.0]
     if case.truth.origins == {"shedding"}:
         return [0.0, 1.0, 1.0, 0.0, 0.0, 0.0]
-    return [unlisted, 1.0, _UNLISTED, 1.0, 1.0, 1.0]
+    return [unlisted, 1.0, _UNLISTED_SHEDDING, 1.0, 1.0, 1.0]
 
 
 def fit(cases: list[Case]) -> OriginModel:

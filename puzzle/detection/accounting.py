@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from puzzle.detection import fitted, priors
+from puzzle.detection import priors
 from puzzle.detection.finding import Finding
 from puzzle.detection.population.neighbourhood import Neighbourhood
 from puzzle.detection.population.origins import launch_designator
@@ -31,24 +31,43 @@ def account(
     """Each wanted piece is in one group. Objects without designators are listed only if they may be of a break-up."""
     population = around.population
     groups = [group for event in events for group in _of_event(event, window_days, population)]
-    left = wanted & around.is_piece & ~in_events(events, population)
+    taken = in_events(events, population)
+    left = wanted & around.is_piece & ~taken
     for finding in findings:
         rows = np.sort(finding.members[left[finding.members]])
-        is_lead = finding.parted_together and finding.origin.breakup >= priors.LEAD_PROBABILITY
+        has_own_date = finding.parted_together and not became_event(finding, taken)
+        is_lead = has_own_date and finding.origin.breakup >= priors.LEAD_PROBABILITY
         if len(rows) and (finding.launch or is_lead):
             left[rows] = False
-            group = _of_finding(finding, rows, population, window_days, settings)
-            cloud = None if finding.parted_together else _cloud_around(group, groups, around)
-            groups = [*groups, group] if cloud is None else _with_stragglers(groups, cloud, group.members)
+            if became_event(finding, taken):
+                group = _unexplained(rows, finding.launch, population)
+            else:
+                group = _of_finding(finding, rows, population, window_days, settings)
+            groups = [*groups, group] if has_own_date else _with_undated(groups, group, around)
 
     launches = population.origins.launch
     for launch in np.unique(launches[left & (launches > 0)]):
         rows = np.flatnonzero(left & (launches == launch))
-        earliest, latest = _bounds(rows, population)
-        reason = "The element sets give no orbit to trace."
-        numbers = tuple(population.sets.norad_id[rows].tolist())
-        groups.append(NewDebris(numbers, launch_designator(launch), None, "undated", reason, earliest, latest))
+        groups = _with_undated(groups, _unexplained(rows, launch, population), around)
     return sorted(groups, key=lambda group: (-len(group.members), group.members))
+
+
+def became_event(finding: Finding, taken: Bools) -> bool:
+    """Whether most of its members are among the objects that events have taken."""
+    return bool(taken[finding.members].mean() > 0.5)
+
+
+def _unexplained(rows: Ints, launch: int, population: Population) -> NewDebris:
+    """Pieces that the search could not trace, or that were left over from a group whose other pieces it explained."""
+    numbers = tuple(population.sets.norad_id[rows].tolist())
+    reason = "The orbits do not show where these pieces came from."
+    return NewDebris(numbers, launch_designator(launch), None, "undated", reason, *_bounds(rows, population))
+
+
+def _with_undated(groups: list[NewDebris], group: NewDebris, around: Neighbourhood) -> list[NewDebris]:
+    """A group without a date of its own stands alone only if it lies in no larger cloud."""
+    cloud = _cloud_around(group, groups, around)
+    return [*groups, group] if cloud is None else _with_stragglers(groups, cloud, group.members)
 
 
 def _cloud_around(group: NewDebris, groups: list[NewDebris], around: Neighbourhood) -> NewDebris | None:
@@ -180,7 +199,7 @@ def _story(
 
 def _lead(finding: Finding, population: Population) -> int | None:
     """The likeliest parent, if it is worth giving."""
-    probability = fitted.PARENT_ODDS.probabilities(finding.parent_clues)
+    probability = finding.parent_probability
     if probability.max(initial=0.0) < priors.LEAD_PROBABILITY:
         return None
     return int(population.sets.norad_id[finding.candidates[probability.argmax()]])

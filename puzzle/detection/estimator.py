@@ -112,7 +112,7 @@ class Estimator:
         """The objects that are weighed, the probability of each, and the members' ejection velocities in m/s.
 
         The new objects without designators near a convergence are weighed too, at a lower prior. A group that does not
-        converge, or that shedding explains better, stands or falls as a whole.
+        converge stands or falls as a whole. So does a group that was shed, since its pieces need not converge at all.
         """
         whole = proposal.rows, np.ones(len(proposal.rows)), np.full((1, 3), np.nan)
         if convergence.log_odds <= 0 or len(proposal.rows) < 2:
@@ -128,9 +128,9 @@ class Estimator:
         is_member = probability > 0.5
         if not is_member.any():
             return whole
-        ejection_m_s = 1e3 * seen.ejection_km_s[is_member]
-        is_shed = convergence.shedding_log_odds > convergence.log_odds
-        return (*whole[:2], ejection_m_s) if is_shed else (rows, probability, ejection_m_s)
+        shed = expit(convergence.shedding_log_odds - convergence.log_odds)
+        probability = (1 - shed) * probability + shed * np.isin(rows, proposal.rows)
+        return rows, probability, 1e3 * seen.ejection_km_s[is_member]
 
     def _speed_share(self, convergence: Convergence, ejection_m_s: Floats) -> float:
         """The members' speed on each axis, over that of a deployment. It is NaN if they do not converge.

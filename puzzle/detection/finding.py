@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from puzzle.detection import priors
+from puzzle.detection import fitted, priors
 from puzzle.detection.attribution.parent_odds import ParentClues
 from puzzle.detection.convergence.estimate import Convergence
 from puzzle.detection.origin import Evidence, OriginProbabilities
@@ -39,6 +39,11 @@ class Finding:
         return self.rows[self.probability > 0.5]
 
     @property
+    def parent_probability(self) -> Floats:
+        """Of each candidate, by the convergence and the labels."""
+        return fitted.PARENT_ODDS.probabilities(self.parent_clues)
+
+    @property
     def evidence(self) -> Evidence:
         return evidence_of(self.proposal, self.convergence)
 
@@ -46,7 +51,7 @@ class Finding:
     def significance(self) -> float:
         """log10 of the odds that the objects parted at one time, against their orbits' agreeing by chance.
 
-        It allows for every time, place and group that is tried, and owes nothing to labels.
+        It allows for every time, place and group that is tried. Labels only choose the group and bound its date.
         """
         log_odds = self.convergence.log_odds - np.log(self.proposal.trials)
         return float(min(log_odds, self.proposal.log_odds_against_chance) / np.log(10))

@@ -8,7 +8,7 @@ if they did, was it a break-up or a release? Their speed, count, likeness and la
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import softmax, stdtr
 
 from puzzle.detection import priors
 from puzzle.detection.traits import Traits
@@ -73,7 +73,7 @@ class Parting(NamedTuple):
         return (
             np.log(self.cases)
             + np.nan_to_num(_log_student(traits.speed, self.speed, self.speed_sigma))
-            + _log_student(traits.size, self.size, self.size_sigma)
+            + _log_count_probability(traits.size, self.size, self.size_sigma)
             + np.nan_to_num(_log_student(traits.variety, self.variety, self.variety_sigma))
             + _log_bernoulli(traits.light, self.light)
             + _log_bernoulli(traits.high, self.high)
@@ -98,7 +98,7 @@ class Rivals(NamedTuple):
     if_with_launch: float
     if_prolific_launch: float
     if_undesignated: float
-    #: The prior log odds of shedding.
+    #: The prior log odds of shedding against parting together. Both need a parent that has lately lost pieces.
     shedding: float
 
 
@@ -110,21 +110,23 @@ class OriginModel(NamedTuple):
 
     def breakup_share(self, traits: Traits) -> Floats:
         """The probability of a break-up, given that the objects parted at one time."""
+        # The break-ups' law is the widest, so its tail would claim the very slowest groups.
+        traits = traits._replace(speed=np.maximum(traits.speed, self.springs.speed))
         breakup = self.breakup.log_weight(traits) + traits.intact * np.log(priors.MISLABELLED)
         return softmax([breakup, self.springs.log_weight(traits), self.covers.log_weight(traits)], axis=0)[0]
 
     def probabilities(self, evidence: Evidence, traits: Traits) -> Floats:
         """In the order of `OriginProbabilities`, along the first axis."""
         rivals = self.rivals
-        log_together = (
+        log_prior = (
             rivals.together
             + rivals.by_fewness * traits.fewness
             + rivals.if_with_launch * traits.with_launch
             + rivals.if_prolific_launch * traits.prolific_launch
             + rivals.if_undesignated * traits.undesignated
-            + np.logaddexp(rivals.temper * evidence.together, rivals.least_evidence)
         )
-        log_shed = rivals.shedding + rivals.temper * evidence.shed
+        log_together = log_prior + np.logaddexp(rivals.temper * evidence.together, rivals.least_evidence)
+        log_shed = log_prior + rivals.shedding + rivals.temper * evidence.shed
         log_chance = log_together - evidence.against_chance
         together, shed, neither, chance = softmax([log_together, log_shed, np.zeros_like(log_shed), log_chance], axis=0)
         breakup = self.breakup_share(traits)
@@ -137,6 +139,14 @@ class OriginModel(NamedTuple):
 def _log_bernoulli(share: Any, probability: float) -> Any:
     """The members of a group are alike, so together they count as one trial."""
     return share * np.log(probability) + (1 - share) * np.log(1 - probability)
+
+
+def _log_count_probability(size: Any, mean: float, sigma: float) -> Any:
+    """A count is whole, so it takes the law's mass within half a piece. The smallest count takes all below it too."""
+    count = np.exp(size)
+    lower = np.where(size > 0, np.log(count - 0.5), -np.inf)
+    upper = np.log(count + 0.5)
+    return np.log(stdtr(_DEGREES, (mean - lower) / sigma) - stdtr(_DEGREES, (mean - upper) / sigma))
 
 
 def _log_student(value: Any, mean: float, sigma: float) -> Any:

@@ -58,10 +58,11 @@ NO_DESIGNATOR = 0.2
 LAUNCH_DATE_DOUBT_DAYS = 60.0
 #: Assumed: an object that had its number within so many days of that date, doubt included, came with the launch.
 WITH_LAUNCH_DAYS = 180.0
-#: Assumed: the typical error of that date. The newest launch is within the second value of the end of the search, and
-#: the error grows from there by the third for each day back.
+#: Assumed: the typical error of that date.
 LAUNCH_DATE_SIGMA_DAYS = 20.0
+#: Assumed: the newest launch is within this time of the end of the search, so its date is better known.
 LAUNCH_GAP_DAYS = 5.0
+#: Assumed: from there, the error of a launch's date grows by this many days for each day back.
 LAUNCH_DRIFT = 0.1
 #: Assumed: much happens in a launch's first hours. So the prior on a date is cut off this many sigmas before it.
 AT_LAUNCH_SIGMAS = 1.0
@@ -135,9 +136,9 @@ BEFORE_DAYS = 1.0
 OLD_CLOUD_DAYS = 900.0
 #: Assumed: the median scale of an old cloud's slow elements, as a share of the speed, and the sigma of its logarithm.
 OLD_CLOUD_SCALE = (0.004, 1.5)
-#: Assumed: the median speed at which ageing satellites shed pieces, in km/s, and the sigma of its logarithm; and the
-#: median time for which such a piece goes uncatalogued.
+#: Assumed: the median speed at which ageing satellites shed pieces, in km/s, and the sigma of its logarithm.
 SHED_SPEED = (0.0015, 0.8)
+#: Assumed: the median time for which such a piece goes uncatalogued.
 SHEDDING_DAYS = 150.0
 
 # Origins and verdicts

@@ -6,7 +6,7 @@ import numpy as np
 
 from puzzle.catalogue.columns import newest_epoch
 from puzzle.catalogue.prefilter import Filtered
-from puzzle.detection.accounting import account, in_events, set_aside
+from puzzle.detection.accounting import account, became_event, in_events, set_aside
 from puzzle.detection.attribution.assembly import build_event
 from puzzle.detection.attribution.bodies import pair_clouds
 from puzzle.detection.attribution.kind import with_kind
@@ -50,7 +50,7 @@ def find_events(
     events = _events(_breakups(findings, estimator, scope), estimator, filtered, scope)
     listed = scope.wanted(population, scope.window_days)
     taken = in_events(events, population)
-    others = [finding for finding in findings if taken[finding.members].mean() <= 0.5]
+    others = [finding for finding in findings if not became_event(finding, taken)]
     return Findings(
         events=tuple(sorted(events, key=lambda event: event.epoch)),
         groups=tuple(set_aside(others, population, scope.window_days)),

@@ -38,10 +38,9 @@ class SearchSettings:
     twin_speed_m_s: float = 0.7
     #: A parent is named from this probability.
     parent_probability: float = 0.9
-    #: From this probability, an impactor without fragments or the kind of a lone cloud is claimed, and one break-up is
-    #: preferred to shedding.
+    #: From this probability, an impactor without fragments or the kind of a lone cloud is claimed.
     claim_probability: float = 0.95
-    #: Multiplies every scale of the error model: each set's own, and those that a cloud's sets share.
+    #: Multiplies every error of the element sets at a pinch point, and each history's own errors in a convergence.
     error_scale: float = 1.0
     #: A group is an event from this probability of a break-up, and a lead below it. At odds of four to one, a false
     #: alarm counts as four times as bad as a break-up that is only listed as a lead.

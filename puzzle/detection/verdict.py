@@ -1,5 +1,7 @@
 """When a finding is claimed as a break-up, and when that is an event of the search."""
 
+import numpy as np
+
 from puzzle.detection import priors
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.finding import Finding
@@ -16,11 +18,9 @@ def is_claimed(finding: Finding, settings: SearchSettings) -> bool:
 
 def is_sure(finding: Finding, settings: SearchSettings) -> bool:
     """Whether the orbits beat chance, a break-up beats its rivals, and the date is sharp enough to be called one."""
-    breakup = finding.origin.breakup
     return (
         finding.significance >= settings.min_significance
-        and breakup >= settings.event_probability
-        and breakup >= settings.claim_probability * (breakup + finding.origin.shedding)
+        and finding.origin.breakup >= settings.event_probability
         and finding.convergence.is_dated
     )
 
@@ -35,11 +35,17 @@ def is_worth_refining(finding: Finding, estimator: Estimator, scope: Scope) -> b
 
 
 def has_enough_pieces(breakup: Breakup, population: Population, settings: SearchSettings) -> bool:
-    """Two or three pieces do if a set from before the break-up meets them, unless `min_fragments` has been raised."""
-    is_older = population.origins.first_seen_day[breakup.members] < breakup.day
-    count = int((~is_older).sum())
-    with_parent = is_older.any() and settings.min_fragments <= SearchSettings.min_fragments
-    return count >= (priors.PIECES_WITH_PARENT if with_parent else settings.min_fragments)
+    """Two or three pieces do if their parent has a set from before, unless `min_fragments` has been raised.
+
+    The parent is a member of the pinch point, or the candidate that the convergence would name.
+    """
+    finding = breakup.finding
+    is_older = population.origins.first_seen_day < breakup.day
+    pieces = np.setdiff1d(breakup.members, finding.candidates)
+    named = finding.candidates[finding.parent_probability >= settings.parent_probability]
+    with_parent = is_older[breakup.members].any() or is_older[named].any()
+    allows_few = with_parent and settings.min_fragments <= SearchSettings.min_fragments
+    return np.count_nonzero(~is_older[pieces]) >= (priors.PIECES_WITH_PARENT if allows_few else settings.min_fragments)
 
 
 def is_in_scope(breakup: Breakup, scope: Scope) -> bool:

@@ -156,7 +156,7 @@ def _follow(
 
 @kernel
 def _rates(time_s: float, orbit: _Orbit, ratio: float, lit_ratio: float, air: Air) -> tuple[_Orbit, float]:
-    """The rates under all but the zonal harmonics, and drag's part in that of the semi-major axis."""
+    """The rates under all but the even zonal harmonics, and drag's part in that of the semi-major axis."""
     (e, normal, axis), (to_sun, distance_km) = orbit, sun(time_s)
     size = math.sqrt(dot(e, e))
     root = math.sqrt(1.0 - size * size)

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _EVENT_HEADER = (
     *("id", "kind", "epoch", "epoch_sigma_s", "dated_by", "latitude_deg", "longitude_deg", "height_km"),
     *("significance", "impact_speed_km_s", "fragment_count", "parent", "second_parent", "simulated"),
+    "breakup_probability",
 )
 _TIMES = {"epoch", "set_epoch", "event_epoch", "formed_after", "formed_before", "EPOCH", "CREATION_DATE"}
 _TIMES |= {"reentry", "reentry_early", "reentry_late"}
@@ -137,6 +138,8 @@ def _rows(document: Record, table: str) -> tuple[tuple[str, ...], list[list[Any]
 def _event_row(event: Record) -> list[Any]:
     parents = dict(zip(("parent", "second_parent"), [*event["parents"], None, None], strict=False))
     cells = event | event["place"] | parents | {"fragment_count": len(event["fragments"])}
+    # A result that an earlier release saved has no probability.
+    cells.setdefault("breakup_probability", None)
     return [cells[name] for name in _EVENT_HEADER]
 
 

@@ -41,11 +41,10 @@ def test_the_significance_allows_for_the_trials_and_for_a_meeting_by_chance(find
         assert not is_sure(weaker, SETTINGS)
 
 
-def test_a_break_up_must_be_likely_enough_and_far_likelier_than_shedding(finding):
-    assert is_sure(with_origin(finding, breakup=0.85, shedding=0.0), SETTINGS)
-    assert not is_sure(with_origin(finding, breakup=0.85, shedding=0.15), SETTINGS)
+def test_a_break_up_must_be_likely_enough(finding):
+    assert is_sure(with_origin(finding, breakup=0.85), SETTINGS)
     assert not is_sure(with_origin(finding, breakup=0.7), SETTINGS)
-    assert is_sure(with_origin(finding, breakup=0.7, shedding=0.0), SearchSettings(event_probability=0.6))
+    assert is_sure(with_origin(finding, breakup=0.7), SearchSettings(event_probability=0.6))
 
 
 def test_a_date_that_is_nearly_as_doubtful_as_it_is_old_is_none(finding):

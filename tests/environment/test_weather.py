@@ -37,7 +37,8 @@ def test_the_nominal_cycle_holds_outside_the_table_and_beyond_trusted_prediction
 
 
 def test_kernels_read_the_same_series_and_hold_it_beyond_its_ends():
-    series, time = NOMINAL_CYCLE.activity(5), np.datetime64("2014-06-15T07", "us")
+    time = np.datetime64("2014-06-15T07", "us")
+    series = NOMINAL_CYCLE.forecast_activity(time)
     assert activity_at(seconds_between(J2000, time), series) == pytest.approx(on(series, time)[0])
     assert on(series, time)[0] == pytest.approx(activity_of_flux(177.2), abs=1e-3)
     assert [activity_at(each, series) for each in (-1e12, np.nan, 1e12)] == pytest.approx(series[[0, 0, -1]], abs=1e-4)

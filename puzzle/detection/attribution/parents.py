@@ -112,8 +112,9 @@ def why_unnamed(population: Population, candidates: list[ParentCandidate], launc
     """Why no parent is named for a cloud that is filed under this launch, in a sentence or two."""
     likely = [each for each in candidates if each.probability >= priors.LEAD_PROBABILITY]
     if len(likely) > 1:
-        return f"The orbits do not tell {len(likely)} candidates apart."
-    why = "No candidate is likely enough." if likely else "No object of the input fits the cloud."
+        why = f"The orbits do not tell {len(likely)} candidates apart."
+    else:
+        why = "No candidate is likely enough." if likely else "No object of the input fits the cloud."
     if not launch:
         return why
     types = population.objects.object_type[population.origins.launch == launch]

@@ -13,7 +13,7 @@ from puzzle.detection.population.origins import Origins, origins
 from puzzle.detection.population.working_sets import earliest_sets
 from puzzle.environment.weather import SpaceWeather
 from puzzle.events import Group
-from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.orbits.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +32,6 @@ class Population:
 
     def __len__(self) -> int:
         return len(self.sets)
-
-    def take(self, rows: Ints) -> Population:
-        tables = self.sets.take(rows), self.objects.take(rows), self.origins.take(rows)
-        return Population(*tables, self.in_formation[rows], self.fresh_until_day[rows], self.as_of, self.weather)
 
 
 def gather(

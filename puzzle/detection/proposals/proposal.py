@@ -23,7 +23,7 @@ class Proposal(NamedTuple):
 
 
 def merge(cohorts: list[Proposal], meetings: list[Proposal]) -> list[Proposal]:
-    """A meeting that holds most of a cohort adds its time and place to that. Any other stays a proposal of its own."""
+    """A meeting and a cohort that each hold most of the other become one proposal. Other meetings stay apart."""
     merged, others = list(cohorts), []
     for meeting in meetings:
         same = [k for k, cohort in enumerate(merged) if np.isin(cohort.rows, meeting.rows).mean() > 0.5]

@@ -1,1 +1,1 @@
-"""Guesses at a meeting, from bunched encounters, pinch points and converging planes."""
+"""Guesses at a meeting, from bunched encounters and from crossings of paths."""

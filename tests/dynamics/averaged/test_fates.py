@@ -12,8 +12,8 @@ from puzzle.orbits.constants import EARTH_RADIUS_KM, YEAR_S
 from puzzle.orbits.kepler import Orbits
 from puzzle.orbits.time import after
 
-AIR = Air(drag_table(), NOMINAL_CYCLE.activity(1))
 EPOCH = np.datetime64("2020-01-01", "us")
+AIR = Air(drag_table(), NOMINAL_CYCLE.forecast_activity(EPOCH))
 
 
 def objects(axis_km, eccentricity, inclination_deg, area_to_mass, drag=False):
