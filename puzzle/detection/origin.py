@@ -100,6 +100,8 @@ class Rivals(NamedTuple):
     if_undesignated: float
     #: The prior log odds of shedding against parting together. Both need a parent that has lately lost pieces.
     shedding: float
+    #: What a young launch adds to those odds. Insulation and paint take years to come loose.
+    shedding_if_young: float
 
 
 class OriginModel(NamedTuple):
@@ -126,11 +128,11 @@ class OriginModel(NamedTuple):
             + rivals.if_undesignated * traits.undesignated
         )
         log_together = log_prior + np.logaddexp(rivals.temper * evidence.together, rivals.least_evidence)
-        log_shed = log_prior + rivals.shedding + rivals.temper * evidence.shed
+        of_launch = traits.with_launch + traits.young_launch
+        log_shed = log_prior + rivals.shedding + rivals.shedding_if_young * of_launch + rivals.temper * evidence.shed
         log_chance = log_together - evidence.against_chance
         together, shed, neither, chance = softmax([log_together, log_shed, np.zeros_like(log_shed), log_chance], axis=0)
         breakup = self.breakup_share(traits)
-        of_launch = traits.with_launch + traits.young_launch
         return np.array(
             [together * breakup, together * (1 - breakup), shed, neither * of_launch, neither * (1 - of_launch), chance]
         )

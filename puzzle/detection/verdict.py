@@ -9,6 +9,7 @@ from puzzle.detection.population.population import Population
 from puzzle.detection.refinement import Breakup
 from puzzle.detection.scope import Scope
 from puzzle.detection.search_settings import SearchSettings
+from puzzle.orbits.constants import DAY_S, TWO_PI
 
 
 def is_claimed(finding: Finding, settings: SearchSettings) -> bool:
@@ -35,17 +36,21 @@ def is_worth_refining(finding: Finding, estimator: Estimator, scope: Scope) -> b
 
 
 def has_enough_pieces(breakup: Breakup, population: Population, settings: SearchSettings) -> bool:
-    """Two or three pieces do if their parent has a set from before, unless `min_fragments` has been raised.
+    """Two or three pieces do if their parent's earlier set meets them, unless `min_fragments` has been raised."""
+    pieces = np.setdiff1d(breakup.members, breakup.finding.candidates)
+    count = np.count_nonzero(population.origins.first_seen_day[pieces] > breakup.day)
+    if settings.min_fragments <= SearchSettings.min_fragments and _meets_earlier_set(breakup, population, settings):
+        return bool(count >= priors.PIECES_WITH_PARENT)
+    return bool(count >= settings.min_fragments)
 
-    The parent is a member of the pinch point, or the candidate that the convergence would name.
-    """
+
+def _meets_earlier_set(breakup: Breakup, population: Population, settings: SearchSettings) -> bool:
+    """Whether an older object is a member of the pinch point, or is the likely parent on a known revolution."""
     finding = breakup.finding
-    is_older = population.origins.first_seen_day < breakup.day
-    pieces = np.setdiff1d(breakup.members, finding.candidates)
     named = finding.candidates[finding.parent_probability >= settings.parent_probability]
-    with_parent = is_older[breakup.members].any() or is_older[named].any()
-    allows_few = with_parent and settings.min_fragments <= SearchSettings.min_fragments
-    return np.count_nonzero(~is_older[pieces]) >= (priors.PIECES_WITH_PARENT if allows_few else settings.min_fragments)
+    period_days = TWO_PI / population.sets.mean_motion_rad_s[named] / DAY_S
+    met = np.append(breakup.members, named[breakup.sigma_days < period_days / 2])
+    return bool((population.origins.first_seen_day[met] < breakup.day).any())
 
 
 def is_in_scope(breakup: Breakup, scope: Scope) -> bool:

@@ -30,10 +30,9 @@ def test_a_cloud_from_before_the_window_names_its_parent_its_dates_and_a_window_
     dated_event(searched(catalogue, truth, group.window_days), truth)
 
 
-def test_new_pieces_that_never_converge_are_undated_beside_the_verdict_and_in_every_file(tmp_path):
+def test_a_cloud_with_fewer_fragments_than_asked_for_is_undated_beside_the_verdict_and_in_every_file(tmp_path):
     catalogue, truth = small_cloud()
-    nodes = np.random.default_rng(0).permutation(catalogue.raan_rad)
-    result = searched(dataclasses.replace(catalogue, raan_rad=nodes), truth)
+    result = searched(catalogue, truth, settings=Settings().updated({"search.min_fragments": 50}))
     assert group_of(result, truth).origin == "undated"
     said = "10 new pieces of launch 1990-498, most likely from SIMULATED STAGE R/B"
     assert said in " ".join(summary_text(result).split())
@@ -65,10 +64,12 @@ def test_each_of_the_latest_pieces_of_a_real_catalogue_is_in_one_group_and_no_ol
     assert not set(debris[: len(debris) * 3 // 4]) & set(members)
 
 
-def test_asking_for_more_fragments_leaves_a_cloud_undated_and_not_shed():
+def test_pieces_whose_planes_never_converge_are_listed_as_no_likely_break_up():
     catalogue, truth = small_cloud()
-    settings = Settings().updated({"search.min_fragments": 50})
-    assert group_of(searched(catalogue, truth, settings=settings), truth).origin == "undated"
+    nodes = np.random.default_rng(0).permutation(catalogue.raan_rad)
+    group = group_of(searched(dataclasses.replace(catalogue, raan_rad=nodes), truth), truth)
+    assert list(group.members) == truth.fragments
+    assert 0 < group.breakup_probability < 0.5
 
 
 def test_a_piece_whose_orbit_lies_underground_is_still_listed():
@@ -82,3 +83,26 @@ def test_pieces_that_carry_their_parents_designator_are_not_lost():
     catalogue, truth = small_cloud()
     designator = np.where(np.isin(catalogue.norad_id, truth.fragments), "1990-498A", catalogue.designator)
     dated_event(searched(dataclasses.replace(catalogue, designator=designator), truth), truth)
+
+
+def test_a_cloud_without_its_parent_is_told_by_its_launch():
+    catalogue, truth = small_cloud()
+    said = " ".join(summary_text(searched(catalogue.take(catalogue.norad_id != truth.parents[0]), truth)).split())
+    assert "of a piece of launch 1990-498" in said
+    assert "The input holds no stage and no payload of launch 1990-498" in said
+
+
+def test_a_piece_that_does_not_fit_its_launchs_event_is_put_down_to_it_but_is_no_fragment():
+    catalogue, truth = small_cloud()
+    nodes = catalogue.raan_rad + 0.3 * (catalogue.norad_id == truth.fragments[0])
+    result = searched(dataclasses.replace(catalogue, raan_rad=nodes), truth)
+    (event,), (cloud, straggler) = result.events, result.new_debris
+    assert truth.fragments[0] not in event.fragments.norad_id
+    assert (straggler.members, straggler.event) == ((truth.fragments[0],), event.id)
+    assert 0.5 < straggler.breakup_probability < cloud.breakup_probability <= event.breakup_probability
+
+
+@pytest.mark.parametrize(("window_days", "low", "high"), [(14, 0.0, 0.01), (365, 0.8, 1.0)])
+def test_a_groups_probability_is_that_of_a_break_up_within_the_window(window_days, low, high):
+    catalogue, truth = small_cloud()
+    assert low <= group_of(searched(catalogue, truth, window_days), truth).breakup_probability <= high

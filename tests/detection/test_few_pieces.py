@@ -17,10 +17,10 @@ def with_parent(pieces, parent_day):
     return dataclasses.replace(Catalogue.concatenate([parent, pieces]), designator=designators)
 
 
-@pytest.mark.parametrize("count", [2, 3])
-def test_a_parents_earlier_set_dates_two_or_three_pieces(count):
-    (event,) = detect(with_parent(fragments(count), DAY - 1), as_of=NOW).events
-    assert (event.parents, len(event.fragments)) == ((10,), count)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_parents_earlier_set_dates_three_pieces(seed):
+    (event,) = detect(with_parent(fragments(3, seed), DAY - 1), as_of=NOW).events
+    assert (event.parents, len(event.fragments)) == ((10,), 3)
     assert days_between(NOW, event.epoch) == pytest.approx(DAY, abs=10 / 86400)
 
 
@@ -41,8 +41,15 @@ def test_whoever_asks_for_more_fragments_gets_no_such_event():
     assert detect(with_parent(fragments(3), DAY - 1), as_of=NOW, settings=settings).events == ()
 
 
-def test_two_real_pieces_of_cosmos_2251_date_its_collision(validation):
+def test_three_real_pieces_of_cosmos_2251_date_its_collision(validation):
     sets = read(validation / "catalogues" / "iridium-first-six.tle").catalogue
-    (event,) = detect(sets.take(np.isin(sets.norad_id, [22675, 33766, 33767])), as_of="2009-02-18").events
+    (event,) = detect(sets.take(np.isin(sets.norad_id, [22675, 33763, 33766, 33767])), as_of="2009-02-18").events
     assert event.parents == (22675,)
     assert abs(seconds_between(instant("2009-02-10T16:55:59.8Z"), event.epoch)) < 3 * event.epoch_sigma_s < 10
+
+
+def test_two_real_pieces_are_a_lead_with_their_parent_and_their_date(validation):
+    sets = read(validation / "catalogues" / "iridium-first-six.tle").catalogue
+    (lead,) = detect(sets.take(np.isin(sets.norad_id, [22675, 33766, 33767])), as_of="2009-02-18").new_debris
+    assert (lead.origin, lead.parent) == ("undated", 22675)
+    assert lead.formed_after < instant("2009-02-10T16:55:59.8Z") < lead.formed_before

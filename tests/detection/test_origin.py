@@ -60,3 +60,13 @@ def test_a_group_that_cannot_be_traced_has_probabilities_too():
     found = chances(Evidence(-np.inf, -np.inf, np.inf), group(1, np.nan, np.nan))
     assert sum(found) == pytest.approx(1)
     assert found.breakup < 0.1
+
+
+def test_a_slower_group_is_never_likelier_a_break_up():
+    speeds_m_s = np.geomspace(0.01, 3, 30)
+    assert (np.diff([chances(CONVERGES, group(10, speed)).breakup for speed in speeds_m_s]) > -1e-12).all()
+
+
+def test_a_young_launch_is_less_likely_to_shed_than_an_old_one():
+    young, old = (chances(NO_DATE, group(5, np.nan, launch=age)) for age in ("young_launch", "quiet_launch"))
+    assert young.shedding < old.shedding

@@ -34,6 +34,7 @@ def test_an_event_has_its_time_and_its_units():
     assert row["impact_speed_km_s"].to_value("km/s") == event.impact_speed_km_s
     assert abs(row["epoch"].datetime64 - event.epoch) <= np.timedelta64(1, "ms")
     assert (str(frame.epoch.dt.tz), {frame.parent[0], frame.second_parent[0]}) == ("UTC", {22675, 24946})
+    assert frame.breakup_probability[0] == pytest.approx(event.breakup_probability, abs=1e-3)
     assert to_astropy(found(), "fragments")["ejection_m_s"].unit == "m/s"
 
 

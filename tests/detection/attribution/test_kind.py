@@ -53,3 +53,9 @@ def test_a_stated_kind_holds_unless_two_bodies_were_seen():
     assert with_stated_kinds((lone,), "explosion")[0][0].kind_reason.startswith("The kind was stated")
     with pytest.raises(PuzzleError, match="collision or explosion, not 'bang'"):
         check_kinds({7: "bang"})
+
+
+@pytest.mark.parametrize("parent_type", ["rocket body", ""])
+@pytest.mark.parametrize("count", [20, 100, 300])
+def test_fast_pieces_make_no_collision_of_a_stage_or_of_what_may_be_a_tank(parent_type, count):
+    assert judged(COLLISION, parent_type, count).kind != "collision"

@@ -1,8 +1,12 @@
+import dataclasses
+
+import numpy as np
 import pytest
 from constructed_clouds import DAY, VELOCITY_KM_S, dated, fragments, scene_of, search_space, through
 
+from puzzle.catalogue.columns import Catalogue
 from puzzle.detection.attribution.parent_evidence import from_pinch
-from puzzle.detection.attribution.parents import rank_parents
+from puzzle.detection.attribution.parents import rank_parents, why_unnamed
 
 
 def body(number, late_s=0.0, epoch_day=DAY - 1, name="SIMULATED SAT"):
@@ -46,3 +50,21 @@ def test_an_object_of_which_nothing_earlier_is_known_is_listed_but_stays_under_a
     assert first.norad_id == 1
     assert 0.1 < first.probability <= 0.5
     assert "may be just a fragment" in first.reasons[-1]
+
+
+@pytest.mark.parametrize(
+    ("names", "missing"),
+    [(["SAT", "SAT R/B"], ""), (["SAT"], "no stage"), (["SAT R/B"], "no payload"), ([], "no stage and no payload")],
+)
+def test_what_the_input_lacks_of_the_launch_is_part_of_why_no_parent_is_named(names, missing):
+    sets = Catalogue.concatenate([fragments(4), *(body(k + 1, name=name) for k, name in enumerate(names))]).sorted()
+    designators = np.array([f"1990-001{letter}" for letter in "ABCDEF"[: len(sets)]], object)
+    space, _ = search_space(dataclasses.replace(sets, designator=designators))
+    lack = f" The input holds {missing} of launch 1990-001." if missing else ""
+    assert why_unnamed(space.population, [], 1990001) == f"No object of the input fits the cloud.{lack}"
+
+
+def test_two_likely_candidates_are_given_as_the_reason():
+    twins = body(1, 0.02), body(2, -0.02)
+    space, _ = search_space(fragments(), *twins)
+    assert why_unnamed(space.population, ranked(*twins), 0) == "The orbits do not tell 2 candidates apart."
