@@ -45,11 +45,13 @@ def has_enough_pieces(breakup: Breakup, population: Population, settings: Search
 
 
 def _meets_earlier_set(breakup: Breakup, population: Population, settings: SearchSettings) -> bool:
-    """Whether an older object is a member of the pinch point, or is the likely parent on a known revolution."""
-    finding = breakup.finding
+    """Whether an older object is in phase at the pinch point, or is the likely parent on a known revolution."""
+    finding, pinch = breakup.finding, breakup.pinch
     named = finding.candidates[finding.parent_probability >= settings.parent_probability]
     period_days = TWO_PI / population.sets.mean_motion_rad_s[named] / DAY_S
-    met = np.append(breakup.members, named[breakup.sigma_days < period_days / 2])
+    met = named[finding.convergence.sigma_days < period_days / 2]
+    if pinch and pinch.cloud.uses_phases:
+        met = np.append(met, pinch.cloud.members)
     return bool((population.origins.first_seen_day[met] < breakup.day).any())
 
 
