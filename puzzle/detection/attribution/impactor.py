@@ -49,7 +49,8 @@ def find_impactor(
     passing = fast & (np.abs(seen.offsets[:, CROSS]) < width_km)
     in_slab = passing & (np.abs(seen.offsets[:, RADIAL]) < heights_km[:, None])
     traffic_km3 = np.max((in_slab.sum(axis=1) + 1) / (4 * heights_km * width_km * TWO_PI * meeting.radius_km))
-    rows = rows[in_slab[-1] & (~taken | scene.existed(rows, dated.cloud.members))]
+    # A parent that is far along its orbit from the cloud's place has another velocity there, but cannot strike itself.
+    rows = rows[in_slab[-1] & (~taken | scene.existed(rows, dated.cloud.members)) & (rows != parent_row)]
     if not len(rows):
         return None
 

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from constructed_clouds import DAY, POINT_KM, VELOCITY_KM_S, dated, fragments, heading, scene_of, search_space, through
@@ -48,3 +50,12 @@ def test_the_impactors_few_pieces_become_the_second_family():
     second = bodies.families[1].cloud
     assert [each[0].norad_id for each in bodies.candidates] == [1, 2]
     assert second.space.population.sets.norad_id[second.members].tolist() == [2, 3000, 3001]
+
+
+def test_a_parent_that_is_far_along_its_orbit_from_the_cloud_is_not_its_own_impactor():
+    ahead = through(VELOCITY_KM_S, 1, epoch_day=DAY - 1, name="SIMULATED SAT")
+    ahead = dataclasses.replace(ahead, mean_anomaly_rad=ahead.mean_anomaly_rad + 0.06)
+    space, filtered = search_space(ahead, fragments())
+    cloud = dated(space)
+    taken = np.isin(np.arange(len(space.population)), cloud.cloud.members)
+    assert find_impactor(scene_of(cloud, filtered), cloud, 0.0, 0, taken, 1.0) is None
