@@ -78,7 +78,7 @@ class RealCloud(NamedTuple):
 
 
 def real_clouds(validation: Path) -> list[RealCloud]:
-    """Those of the census and the others above, by date."""
+    """Those of the census and the others above, by date. One whose pieces the SATCAT does not show is left out."""
     satcat, events, catalogues = read_satcat(validation), {}, {}
     for case in json.loads((validation / "census.json").read_text()):
         for event in case["events"]:
@@ -94,6 +94,8 @@ def real_clouds(validation: Path) -> list[RealCloud]:
             time for (_, time), each in events.items() if time > epoch and satcat.launch[each[0][0]] in launches.values
         ]
         pieces = _pieces(satcat, parents, epoch, min(later, default=_LATER_BREAKUPS.get(parents[0], END)))
+        if pieces.empty:
+            continue
         sightings = []
         for file in [*files, *(validation / "catalogues" / each for each in _OTHER_FILES.get(name, ()))]:
             sets = catalogues[file] if file in catalogues else catalogues.setdefault(file, read(file).catalogue)
