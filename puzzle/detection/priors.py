@@ -87,7 +87,7 @@ MIXING_DAYS = 30.0
 #: Assumed: phases are used if they multiply the odds by twenty, since a weaker agreement may be one of many chance
 #: ones. Log odds without them count as no less than the second value.
 PHASE_LOG_GAIN, HOPELESS_LOG_ODDS = np.log(20.0), -10.0
-#: Assumed: one fragment in ten has a set that is too poor to show the pinch point, and only converges.
+#: Assumed: one fragment or parent in ten has a set that is too poor to show the pinch point, and only converges.
 POOR_SETS = 0.1
 #: Derived from the breakup model, under which no slower collision is catastrophic, whatever the masses.
 SLOWEST_COLLISION_KM_S = 0.283

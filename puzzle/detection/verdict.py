@@ -30,9 +30,11 @@ def is_worth_refining(finding: Finding, estimator: Estimator, scope: Scope) -> b
     """Whether it may lie in the days searched, and is sure or would be if a parent's earlier set confirmed it."""
     convergence = finding.convergence
     last_day = convergence.day + priors.AGREEING_SIGMAS * convergence.sigma_days
-    has_earlier_set = (estimator.population.origins.first_seen_day[finding.candidates] < last_day).any()
-    at_best = finding.confirmed(priors.BEYOND_CHANCE) if has_earlier_set else finding
-    return last_day > -scope.longest_days and is_sure(at_best, estimator.settings)
+    if last_day <= -scope.longest_days or not is_sure(finding.confirmed(priors.BEYOND_CHANCE), estimator.settings):
+        return False
+    older = np.flatnonzero(estimator.population.origins.first_seen_day < last_day)
+    may_be_confirmed = np.isin(finding.candidates, older).any() or len(estimator.around.near(older, finding.members))
+    return is_sure(finding, estimator.settings) or bool(may_be_confirmed)
 
 
 def has_enough_pieces(breakup: Breakup, population: Population, settings: SearchSettings) -> bool:

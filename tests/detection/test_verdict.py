@@ -4,12 +4,13 @@ import dataclasses
 
 import numpy as np
 import pytest
-from constructed_clouds import DAY, examined, fragments
+from constructed_clouds import DAY, VELOCITY_KM_S, examined, fragments, through
 
+from puzzle.detection.origin import OriginProbabilities
 from puzzle.detection.refinement import Breakup
 from puzzle.detection.scope import Scope
 from puzzle.detection.search_settings import SearchSettings
-from puzzle.detection.verdict import is_claimed, is_in_scope, is_sure
+from puzzle.detection.verdict import is_claimed, is_in_scope, is_sure, is_worth_refining
 
 SETTINGS = SearchSettings()
 
@@ -65,3 +66,10 @@ def test_the_probability_of_a_break_up_in_a_window_follows_the_dates_law(finding
     edge, whole = finding.convergence.day, finding.origin.breakup
     stated = [finding.breakup_probability(first_day) for first_day in (2 * edge, edge, edge / 2)]
     assert stated == pytest.approx([whole, whole / 2, 0], abs=1e-3)
+
+
+@pytest.mark.parametrize(("neighbour_day", "is_refined"), [(DAY - 1, True), (0.0, False)])
+def test_a_doubtful_cloud_is_refined_only_if_an_earlier_set_nearby_could_confirm_it(neighbour_day, is_refined):
+    estimator, (cloud, _) = examined(fragments(8), through(VELOCITY_KM_S, 10, epoch_day=neighbour_day, name=""))
+    doubtful = dataclasses.replace(cloud, origin=OriginProbabilities(0.5, 0.0, 0.0, 0.0, 0.5, 0.0))
+    assert is_worth_refining(doubtful, estimator, Scope(14, np.zeros(9, bool), 400.0)) == is_refined

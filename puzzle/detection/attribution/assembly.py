@@ -11,7 +11,6 @@ from puzzle.detection.attribution.bodies import find_bodies, named_row
 from puzzle.detection.attribution.parent_evidence import from_convergence
 from puzzle.detection.attribution.parents import rank_parents, why_unnamed
 from puzzle.detection.attribution.scene import Scene
-from puzzle.detection.dating import Dated
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.finding import Finding
 from puzzle.detection.fit.meeting import Misses
@@ -63,7 +62,7 @@ def build_event(breakups: list[Breakup], estimator: Estimator, filtered: Filtere
     first = breakups[0]
     scene = Scene(estimator.population, filtered, estimator.settings, first.day, first.sigma_days)
     if first.pinch:
-        moment, families, candidates = _at_pinch(scene, [each.pinch for each in breakups if each.pinch], taken)
+        moment, families, candidates = _at_pinch(scene, breakups, taken)
     else:
         moment, families, candidates = _at_convergence(scene, first.finding, estimator)
 
@@ -120,9 +119,10 @@ def as_vector(values: Floats) -> Vector:
 
 
 def _at_pinch(
-    scene: Scene, clouds: list[Dated], taken: Bools
+    scene: Scene, breakups: list[Breakup], taken: Bools
 ) -> tuple[_Moment, list[_Pieces], list[list[ParentCandidate]]]:
-    bodies = find_bodies(scene, clouds, taken)
+    clouds = [each.pinch for each in breakups if each.pinch]
+    bodies = find_bodies(scene, clouds, taken, [each.finding for each in breakups])
     families = []
     for dated, candidates in zip(bodies.families, bodies.candidates, strict=False):
         cloud, parent = dated.cloud, named_row(scene, candidates)

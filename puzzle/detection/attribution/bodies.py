@@ -1,16 +1,19 @@
 """From break-ups to the bodies of each event: which clouds share an event, their parents, and an impactor."""
 
 import dataclasses
+from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from puzzle.detection import priors
 from puzzle.detection.attribution.impactor import Impact, Impactor, closest_pass, find_impactor, impactor_cloud
-from puzzle.detection.attribution.parent_evidence import from_pinch
+from puzzle.detection.attribution.parent_evidence import from_pinch, with_convergence
 from puzzle.detection.attribution.parents import describe_candidate, rank_parents
 from puzzle.detection.attribution.scene import Scene
 from puzzle.detection.dating import Dated
+from puzzle.detection.finding import Finding
 from puzzle.detection.fit.least_squares import Change
 from puzzle.detection.fit.meeting import Misses
 from puzzle.detection.refinement import Breakup
@@ -62,11 +65,17 @@ def _matched(first: Dated, second: Dated) -> Dated | None:
     return None if np.linalg.norm(one.point_km - two.point_km) > reach_km else second.at_point(one.point_km)
 
 
-def find_bodies(scene: Scene, families: list[Dated], taken: Bools) -> Bodies:
-    """Rank the parents of an event's clouds and look for an impactor. ``taken`` marks the members of all clouds."""
+def find_bodies(scene: Scene, families: list[Dated], taken: Bools, findings: Sequence[Finding] = ()) -> Bodies:
+    """Rank the parents of an event's clouds and look for an impactor.
+
+    ``taken`` marks the members of all clouds. ``findings`` hold the convergence of each of the families.
+    """
     first = families[0]
     epoch_days = [float(np.median(each.cloud.space.epoch_day[each.cloud.members])) for each in families]
-    ranked = [_ranked(scene, each, epoch_days[index], index) for index, each in enumerate(families)]
+    ranked = [
+        _ranked(scene, dated, epoch_days[index], index, finding)
+        for index, (dated, finding) in enumerate(zip_longest(families, findings))
+    ]
     if len(families) == 1:
         parent = named_row(scene, ranked[0])
         impactor, then = _best_impactor(scene, first, epoch_days[0], parent, taken)
@@ -91,8 +100,12 @@ def named_row(scene: Scene, candidates: list[ParentCandidate]) -> int | None:
     return int(np.searchsorted(scene.population.sets.norad_id, candidates[0].norad_id))
 
 
-def _ranked(scene: Scene, dated: Dated, cloud_epoch_day: float, family: int) -> list[ParentCandidate]:
+def _ranked(
+    scene: Scene, dated: Dated, cloud_epoch_day: float, family: int, finding: Finding | None = None
+) -> list[ParentCandidate]:
     evidence = from_pinch(scene, dated, cloud_epoch_day)
+    if finding:
+        evidence = with_convergence(evidence, finding, float(dated.probability[0]))
     return rank_parents(scene, evidence, dated.cloud.members, dated.cloud.launch, family)
 
 

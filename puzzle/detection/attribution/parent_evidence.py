@@ -82,6 +82,19 @@ def from_pinch(scene: Scene, dated: Dated, cloud_epoch_day: float, rows: Ints | 
     )
 
 
+def with_convergence(evidence: ParentEvidence, finding: Finding, revolution_probability: float) -> ParentEvidence:
+    """A mixture of the two likelihoods.
+
+    That of the pinch point holds if its revolution is the right one, and if the parent's set is good enough to show it.
+    """
+    converging = np.full(len(evidence.rows), -np.inf)
+    _, own, other = np.intersect1d(evidence.rows, finding.candidates, return_indices=True)
+    converging[own] = fitted.PARENT_ODDS.log_ratios(finding.parent_clues)[other]
+    holds = revolution_probability * (1 - priors.POOR_SETS)
+    either = np.logaddexp(np.log(holds) + evidence.log_likelihood_ratio, np.log(1 - holds) + converging)
+    return evidence._replace(log_likelihood_ratio=either)
+
+
 def _leverage(seen: Misses, dated: Dated) -> Floats:
     """What the doubt about the place and the revolution adds, for an object that is not at the centre of velocity."""
     shares = np.minimum(np.abs(seen.relative_velocity_km_s) / seen.meeting.speed_km_s, 1.0)

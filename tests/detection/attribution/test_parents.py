@@ -2,11 +2,13 @@ import dataclasses
 
 import numpy as np
 import pytest
-from constructed_clouds import DAY, VELOCITY_KM_S, dated, fragments, scene_of, search_space, through
+from constructed_clouds import DAY, VELOCITY_KM_S, dated, examined, fragments, scene_of, search_space, through
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.detection.attribution.parent_evidence import from_pinch
-from puzzle.detection.attribution.parents import rank_parents, why_unnamed
+from puzzle.detection.attribution.parent_evidence import from_pinch, with_convergence
+from puzzle.detection.attribution.parent_odds import ParentClues
+from puzzle.detection.attribution.parents import ParentEvidence, rank_parents, why_unnamed
+from puzzle.detection.fitted import PARENT_ODDS
 
 
 def body(number, late_s=0.0, epoch_day=DAY - 1, name="SIMULATED SAT"):
@@ -68,3 +70,13 @@ def test_two_likely_candidates_are_given_as_the_reason():
     twins = body(1, 0.02), body(2, -0.02)
     space, _ = search_space(fragments(), *twins)
     assert why_unnamed(space.population, ranked(*twins), 0) == "The orbits do not tell 2 candidates apart."
+
+
+def test_a_parent_that_misses_the_pinch_point_keeps_a_share_of_what_the_convergence_says():
+    _, (finding,) = examined(fragments())
+    clues = ParentClues(np.array([0.5]), np.array([30.0]), np.array([False]), 0.0)
+    finding = dataclasses.replace(finding, candidates=np.array([7]), parent_clues=clues)
+    missing = ParentEvidence(np.array([3, 7]), None, np.array([-50.0, -50.0]), *[None] * 5)
+    stranger, parent = with_convergence(missing, finding, 1.0).log_likelihood_ratio
+    assert stranger == pytest.approx(-50 + np.log(0.9))
+    assert parent == pytest.approx(PARENT_ODDS.log_ratios(clues)[0] + np.log(0.1))
