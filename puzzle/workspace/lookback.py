@@ -217,8 +217,12 @@ def _of_same_holders(older: Catalogue, new: Ints) -> Catalogue:
 
 
 def _around(database: Database, candidates: frozenset[tuple[int, int]], as_of: np.datetime64) -> Catalogue:
+    """Each candidate's sets near its day. Where the history has a gap there, its next set stands in."""
     numbers, days = np.array(sorted(candidates), np.int64).reshape(-1, 2).T
-    return history.sets_of(database, numbers, days - _MARGIN_DAYS, days + _MARGIN_DAYS, as_of)
+    near = history.sets_of(database, numbers, days - _MARGIN_DAYS, days + _MARGIN_DAYS, as_of)
+    lacking = ~np.isin(numbers, near.norad_id)
+    later = history.sets_of(database, numbers[lacking], days[lacking], day_number(as_of), as_of)
+    return Catalogue.concatenate([near, later.take(np.diff(later.norad_id, prepend=-1) != 0)])
 
 
 def _with_more(catalogue: Catalogue, parts: Sequence[Catalogue]) -> Catalogue:

@@ -109,3 +109,10 @@ def test_an_object_that_takes_an_analyst_number_is_new_and_leaves_the_former_hol
     assert (gathered(database, 45).trace, days_of(gathered(database, 45), 81_000)) == ([81_000], [45])
     focus = Focus(candidates=frozenset([(81_000, int(day_number(START)))]))
     assert days_of(gathered(database, 45, focus), 81_000) == [45]
+
+
+def test_a_candidate_parent_gets_its_next_set_where_the_history_has_a_gap(database):
+    for day in (0, 60, 120, 180):
+        deliver(database, day, snapshot([1, 2], day))
+    given = gathered(database, 180, Focus(candidates=frozenset([(2, int(day_number(START)) + 30)])))
+    assert [days_of(given, number) for number in (1, 2)] == [[180], [60, 180]]
