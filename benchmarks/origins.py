@@ -172,6 +172,21 @@ def left_out(cases: list[Case]) -> np.ndarray:
     return probability
 
 
+def _print_claims(cases: list[Case], probabilities: dict[str, np.ndarray]) -> None:
+    """How many groups of four or more would be events: of the listed break-ups, and of all others. Each counts once."""
+    print("| Verdicts | Listed break-ups | Claimed | Other launches and families | Claimed |\n| --- |" + " ---: |" * 4)
+    is_large = np.array([len(each.members) >= 4 for each in cases])
+    listed = np.array([each.is_listed for each in cases])
+    for name, probability in probabilities.items():
+        claimed = np.array([each.is_reportable for each in cases]) & (probability >= SearchSettings.event_probability)
+        cells = []
+        for own in (is_large & listed, is_large & ~listed):
+            weights = once_each([each.truth.name for each, kept in zip(cases, own, strict=True) if kept])
+            cells += [f"{weights.sum():.0f}", f"{weights @ claimed[own]:.1f}"]
+        print(f"| {name} | {' | '.join(cells)} |")
+    print()
+
+
 def main() -> None:
     arguments = fit_arguments(__doc__)
     cases = measured(arguments, measure)
@@ -185,6 +200,7 @@ def main() -> None:
     for subject, own in (("Four pieces or more", count >= 4), ("Fewer", count < 4)):
         weights = _weights([each for each, kept in zip(cases, own, strict=True) if kept])
         print_reliability(subject, stated[own], listed[own], weights)
+    _print_claims(cases, {"Left out": probability, "In-sample": model.probabilities(*_columns(cases))[0]})
     print(
         "Groups of four or more that the orbits would let be events, where the left-out verdict differs from the list:"
     )
