@@ -35,15 +35,19 @@ def account(
     left = wanted & around.is_piece & ~taken
     for finding in findings:
         rows = np.sort(finding.members[left[finding.members]])
-        has_own_date = finding.parted_together and not became_event(finding, taken)
+        if not len(rows):
+            continue
+        is_event = became_event(finding, taken)
+        has_own_date = finding.parted_together and not is_event
         is_lead = has_own_date and finding.origin.breakup >= priors.LEAD_PROBABILITY
-        if len(rows) and (finding.launch or is_lead):
-            left[rows] = False
-            if became_event(finding, taken):
-                group = _unexplained(rows, finding.launch, population)
-            else:
-                group = _of_finding(finding, rows, population, window_days, settings)
-            groups = [*groups, group] if has_own_date else _with_undated(groups, group, around)
+        if not (finding.launch or is_lead):
+            continue
+        left[rows] = False
+        if is_event:
+            group = _unexplained(rows, finding.launch, population)
+        else:
+            group = _of_finding(finding, rows, population, window_days, settings)
+        groups = [*groups, group] if has_own_date else _with_undated(groups, group, around)
 
     launches = population.origins.launch
     for launch in np.unique(launches[left & (launches > 0)]):

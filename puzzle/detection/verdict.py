@@ -32,9 +32,10 @@ def is_worth_refining(finding: Finding, estimator: Estimator, scope: Scope) -> b
     last_day = convergence.day + priors.AGREEING_SIGMAS * convergence.sigma_days
     if last_day <= -scope.longest_days or not is_sure(finding.confirmed(priors.BEYOND_CHANCE), estimator.settings):
         return False
+    if is_sure(finding, estimator.settings):
+        return True
     older = np.flatnonzero(estimator.population.origins.first_seen_day < last_day)
-    may_be_confirmed = np.isin(finding.candidates, older).any() or len(estimator.around.near(older, finding.members))
-    return is_sure(finding, estimator.settings) or bool(may_be_confirmed)
+    return bool(np.isin(finding.candidates, older).any() or len(estimator.around.near(older, finding.members)))
 
 
 def has_enough_pieces(breakup: Breakup, population: Population, settings: SearchSettings) -> bool:

@@ -177,7 +177,7 @@ def _with_present_holders(
     first_day = today - int(job.trace_days + VACANT_AFTER_DAYS) - 1
     sets = history.sets_of(database, numbers, first_day, today + STALE_DAYS, as_of)
     sets = sets.take(of_last_holders(sets))
-    first = sets.take(np.diff(sets.norad_id, prepend=-1) != 0)
+    first = _first_sets(sets)
     is_taken = first.epoch > extents.first_epoch[np.searchsorted(extents.norad_id, first.norad_id)]
     taken = first.take(is_taken & (days_between(first.epoch, as_of) <= job.trace_days))
     since = ObjectTable.build(taken.norad_id, first_seen=taken.epoch).lookup(current.norad_id).first_seen
@@ -222,7 +222,12 @@ def _around(database: Database, candidates: frozenset[tuple[int, int]], as_of: n
     near = history.sets_of(database, numbers, days - _MARGIN_DAYS, days + _MARGIN_DAYS, as_of)
     lacking = ~np.isin(numbers, near.norad_id)
     later = history.sets_of(database, numbers[lacking], days[lacking], day_number(as_of), as_of)
-    return Catalogue.concatenate([near, later.take(np.diff(later.norad_id, prepend=-1) != 0)])
+    return Catalogue.concatenate([near, _first_sets(later)])
+
+
+def _first_sets(sets: Catalogue) -> Catalogue:
+    """Each object's first set, from sets that are sorted by object and epoch."""
+    return sets.take(np.diff(sets.norad_id, prepend=-1) != 0)
 
 
 def _with_more(catalogue: Catalogue, parts: Sequence[Catalogue]) -> Catalogue:
