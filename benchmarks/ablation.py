@@ -25,7 +25,7 @@ from benchmarks.verdicts import FAULTS, Known, census_cases, verdict
 from puzzle import Catalogue, detect, pipeline, read
 from puzzle.catalogue.prefilter import prefilter
 from puzzle.detection import fitted, search
-from puzzle.detection.convergence import traced
+from puzzle.detection.convergence import second_sets
 from puzzle.detection.proposals import cohorts, meetings
 from puzzle.detection.refinement import Breakup
 from puzzle.detection.seeds import encounters
@@ -59,14 +59,14 @@ def _no_linkage() -> Iterator[None]:
 
 def _ratios_from_bstar() -> Any:
     """Every trial is the middle one, give or take a per cent."""
-    whole = traced.trial_ratios
+    whole = second_sets.trial_ratios
 
     def fixed(*given):
         ratios = whole(*given)
         trials = ratios.m2_kg[:, [ratios.m2_kg.shape[1] // 2]] * np.linspace(0.99, 1.01, ratios.m2_kg.shape[1])
         return ratios._replace(m2_kg=trials, log_sigma=np.full_like(trials, 0.01))
 
-    return patch.object(traced, "trial_ratios", fixed)
+    return patch.object(second_sets, "trial_ratios", fixed)
 
 
 def _no_phases() -> Any:

@@ -53,7 +53,7 @@ _LISTING_SHARES = (0.3, 0.25, 0.25, 0.2)
 _CAUSES = {"explosion": 0.6, "collision": 0.25, "strike": 0.15}
 #: The census's clouds of under so many pieces: the median over the clouds, and the sigma of the logarithm, of their
 #: pieces' median speed in m/s and area-to-mass ratio in m²/kg. Small explosions are drawn from these.
-_SMALL, _CENSUS_SPEED, _CENSUS_RATIO = 30, (20.0, 0.8), (0.35, 1.5)
+_SMALL, CENSUS_SPEED, CENSUS_RATIO = 30, (20.0, 0.8), (0.35, 1.5)
 _LIGHTEST_M2_KG = 4.0
 #: Numbers from here up are not given out in order.
 _FIRST_ANALYST_NUMBER = 70_000
@@ -202,5 +202,5 @@ def exploding(sets: Catalogue, count: int, mass_kg: float, listed: Listing, rng:
     """A small cloud is as slow and as light as those of the census. A large one follows the breakup model."""
     if count >= _SMALL:
         return Parent(sets, count, mass_kg, listed)
-    speed, ratio = (rng.lognormal(np.log(median), sigma) for median, sigma in (_CENSUS_SPEED, _CENSUS_RATIO))
+    speed, ratio = (rng.lognormal(np.log(median), sigma) for median, sigma in (CENSUS_SPEED, CENSUS_RATIO))
     return Parent(sets, count, mass_kg, listed, speed, float(np.clip(ratio, 0.01, _LIGHTEST_M2_KG)))

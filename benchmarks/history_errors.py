@@ -8,8 +8,9 @@ differences under the estimator's own filter. No break-up's date takes part.
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,19 +21,19 @@ from benchmarks.verdicts import census_cases
 from puzzle import Catalogue, read
 from puzzle.catalogue.objects import describe
 from puzzle.detection import fitted
-from puzzle.detection.convergence.history_errors import Exposure, HistoryErrors
+from puzzle.detection.convergence.history_errors import Corrections, Exposure, HistoryErrors
 from puzzle.detection.convergence.kalman import STATE, Beliefs, Laws, Pieces, filter_pieces
 from puzzle.detection.convergence.relative_elements import E_AHEAD, E_NODE, ELEMENTS, INCLINATION
 from puzzle.detection.convergence.traced import Traced
+from puzzle.detection.convergence.trial_ratios import Ratios, bstar_posterior, trial_ratios
 from puzzle.detection.population.origins import origins
-from puzzle.dynamics.histories import NOMINAL
+from puzzle.detection.priors import SECOND_SET_DAYS
 from puzzle.environment.weather import NOMINAL_CYCLE
 from puzzle.orbits.time import days_between, instant
 
 #: Pieces count as young for three years, and a launch gives so many at most to a pair of catalogues.
 _YOUNG_DAYS = 1100.0
 _PER_LAUNCH = 10
-_SPANS_DAYS = (10.0, 400.0)
 #: One pair in a hundred may be two different objects, or a manoeuvre, whose elements have this density.
 _STRAY_SHARE = 0.01
 _STRAY_DENSITY = 1e6
@@ -51,51 +52,64 @@ class Pairs(NamedTuple):
     group: np.ndarray
 
 
-def _sets_in_two_catalogues(validation: Path) -> Iterator[tuple[Catalogue, Catalogue]]:
-    """The earlier and the later sets of some young pieces of one launch."""
-    rng = np.random.default_rng(0)
-    cases = sorted(census_cases(validation), key=lambda case: case["as_of"])
-    catalogues = [(instant(case["as_of"]), read(case["file"]).catalogue.latest()) for case in cases]
-    for (first_date, early), (date, late) in itertools.combinations(catalogues, 2):
-        if not _SPANS_DAYS[0] < days_between(first_date, date) < _SPANS_DAYS[1]:
-            continue
-        origin = origins(describe(late), date)
+def young_pieces(validation: Path) -> list[tuple[np.datetime64, Catalogue, list[np.ndarray]]]:
+    """Each catalogue's date and sets, with the numbers of the young pieces of each launch."""
+    found = []
+    for case in sorted(census_cases(validation), key=lambda case: case["as_of"]):
+        date, sets = instant(case["as_of"]), read(case["file"]).catalogue.latest()
+        origin = origins(describe(sets), date)
         young = origin.debris & (origin.launch > 0) & (origin.numbered_by_day > -_YOUNG_DAYS)
-        young &= np.isin(late.norad_id, early.norad_id)
-        for launch in np.unique(origin.launch[young]):
-            own = late.take(rng.permutation(np.flatnonzero(young & (origin.launch == launch)))[:_PER_LAUNCH])
-            before = early.take(np.searchsorted(early.norad_id, own.norad_id))
-            span_days = days_between(before.epoch, own.epoch)
-            apart = (_SPANS_DAYS[0] < span_days) & (span_days < _SPANS_DAYS[1])
-            yield before.take(apart), own.take(apart)
+        found.append(
+            (date, sets, [sets.norad_id[young & (origin.launch == k)] for k in np.unique(origin.launch[young])])
+        )
+    return found
+
+
+def in_turn(catalogues: Sequence[Catalogue], numbers: np.ndarray, rng: np.random.Generator) -> list[Catalogue]:
+    """From each catalogue, the sets of a few of these objects. Each set follows the last by `SECOND_SET_DAYS`."""
+    shared = functools.reduce(np.intersect1d, (each.norad_id for each in catalogues), numbers)
+    drawn = rng.permutation(shared)[:_PER_LAUNCH]
+    sets = [each.take(np.searchsorted(each.norad_id, drawn)) for each in catalogues]
+    is_apart = np.all([are_apart(early.epoch, late.epoch) for early, late in itertools.pairwise(sets)], axis=0)
+    return [each.take(is_apart) for each in sets]
+
+
+def are_apart(early: np.ndarray | np.datetime64, late: np.ndarray | np.datetime64) -> np.ndarray:
+    days = days_between(early, late)
+    return (SECOND_SET_DAYS[0] < days) & (days < SECOND_SET_DAYS[1])
+
+
+def traced_back(early: Catalogue, late: Catalogue, ratios: Ratios, sizes: Sequence[int]) -> Pairs:
+    """The sets come in groups of these sizes."""
+    differences, exposure = Traced(late, ratios, late.epoch[0], NOMINAL_CYCLE).against(early)
+    trials = differences.shape[:2]
+    exposure = Exposure(*(each if each.ndim > 2 else np.broadcast_to(each, trials) for each in exposure))
+    return Pairs(differences, exposure, ratios.probability, np.repeat(np.arange(len(sizes)), sizes))
 
 
 def measure(validation: Path) -> Pairs:
-    rows = []
-    today = np.zeros(1)
-    for group, (early, late) in enumerate(_sets_in_two_catalogues(validation)):
-        for k in range(len(late)):
-            truth, traced = (
-                Traced(sets.take([k]), np.zeros(1, bool), early.epoch[k], NOMINAL_CYCLE) for sets in (early, late)
-            )
-            differences, exposure = traced.linearised(today, traced.states(today), truth.states(today)[:, 0, NOMINAL])
-            trials = differences.shape[:3]
-            columns = [each[0, 0] if each.ndim > 3 else np.broadcast_to(each, trials)[0, 0] for each in exposure]
-            rows.append((differences[0, 0], columns, traced.ratios.probability[0], group))
-    differences, columns, probability, group = zip(*rows, strict=True)
-    exposure = Exposure(*map(np.array, zip(*columns, strict=True)))
-    return Pairs(np.array(differences), exposure, np.array(probability), np.unique(group, return_inverse=True)[1])
+    rng = np.random.default_rng(0)
+    groups = [
+        in_turn([early, late], numbers, rng)
+        for (first_date, early, _), (date, late, launches) in itertools.combinations(young_pieces(validation), 2)
+        if are_apart(first_date, date)
+        for numbers in launches
+    ]
+    groups = [each for each in groups if len(each[0])]
+    early, late = (Catalogue.concatenate(sets) for sets in zip(*groups, strict=True))
+    ratios = trial_ratios(bstar_posterior(late, np.zeros(len(late), bool), NOMINAL_CYCLE))
+    return traced_back(early, late, ratios, [len(each[0]) for each in groups])
 
 
-def log_likelihood(errors: HistoryErrors, pairs: Pairs) -> float:
+def log_likelihood(errors: HistoryErrors, pairs: Pairs, corrections: Corrections | None = None) -> float:
     """The mean for a pair. The filter's origin is known to be zero, and there is no ejection."""
     groups = pairs.group.max() + 1
     counts = np.bincount(pairs.group)
     order = np.arange(_PER_LAUNCH) + (np.cumsum(counts) - counts)[:, None]
     order[np.arange(_PER_LAUNCH) >= counts[:, None]] = -1
-    covariance = errors.own_covariance(pairs.exposure)
+    differences, slopes, covariance = errors.corrected(pairs.differences, pairs.exposure, corrections or Corrections())
     weight = np.where(np.isfinite(covariance).all(axis=(-1, -2)), pairs.probability / _STRAY_DENSITY, 0.0)
-    pieces = Pieces(*(each[order] for each in (pairs.differences, pairs.exposure.slopes, covariance, weight)))
+    pieces = Pieces(*(each[order] for each in (differences, slopes, covariance, weight)))
 
     prior = np.zeros((groups, STATE, STATE))
     prior[:, ELEMENTS:, ELEMENTS:] = errors.shared_covariance(np.zeros(groups))

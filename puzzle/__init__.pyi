@@ -33,6 +33,7 @@ from .detection.seeds.bins import find_bunches as find_bunches
 from .environment.atmosphere import Atmosphere as Atmosphere
 from .errors import PuzzleError as PuzzleError
 from .events import Event as Event
+from .events import Statement as Statement
 from .fleet import risk as risk
 from .orbits.kepler import Orbits as Orbits
 from .orbits.kepler import orbits_from_states as orbits_from_states

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -13,13 +14,13 @@ from puzzle.catalogue.objects import ObjectTable
 from puzzle.orbits.arrays import Columns, Floats, Ints, Times
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.kepler import orbits_from_states
-from puzzle.orbits.time import days_between
+from puzzle.orbits.time import TimeLike, days_between
 
 if TYPE_CHECKING:
     from astropy.coordinates import EarthLocation, SkyCoord
 
 EventKind = Literal["collision", "explosion", "breakup"]
-DatedBy = Literal["positions", "paths", "planes"]
+DatedBy = Literal["positions", "paths", "planes", "statement"]
 GroupKind = Literal["deployment", "formation", "docked", "old cloud"]
 DebrisOrigin = Literal["event", "earlier event", "launch", "shedding", "undated"]
 Vector = tuple[float, float, float]
@@ -100,6 +101,36 @@ class Spread(Columns):
     path_km: Floats
 
 
+@dataclass(frozen=True, kw_only=True)
+class Statement:
+    """What is known of one break-up from outside the orbits, as from an official notice. Any part may be left out."""
+
+    #: The one or two objects that broke up.
+    parents: Sequence[int] = ()
+    epoch: TimeLike | None = None
+    epoch_sigma_s: float = 60.0
+    #: Objects that are its fragments, whatever the orbits say.
+    fragments: Sequence[int] = ()
+    #: Objects that tell which group is meant, such as the members of a lead. The orbits decide which are fragments.
+    group: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Stated:
+    """The parts of an event that a `Statement` gave, and what the orbits say against them."""
+
+    parents: tuple[int, ...]
+    fragments: tuple[int, ...]
+    epoch: np.datetime64 | None
+    epoch_sigma_s: float | None
+    #: Whether that is the event's epoch. It is not if the orbits agree with it and are sharper.
+    gives_epoch: bool
+    #: Whether the orbits alone would make this an event.
+    is_found: bool
+    #: A sentence for each part that the orbits contradict, or cannot check.
+    doubts: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Event:
     """One break-up."""
@@ -112,7 +143,8 @@ class Event:
     epoch_sigma_s: float
     rival_epochs: tuple[RivalEpoch, ...]
     #: What dates the event: the pieces meet in ``positions``, or only their ``paths`` cross, or only their ``planes``
-    #: converge. With planes alone the place is a guess.
+    #: converge. With planes alone the place is a guess. A ``statement`` puts an event that has no fragment yet where
+    #: its parent was.
     dated_by: DatedBy
     position_km: Vector
     #: With several possible revolutions, latitude and height hold for all of them and longitude only for the epoch.
@@ -134,6 +166,8 @@ class Event:
     sharpened_by_jump: bool = False
     #: That the cloud is of a break-up, and not of a release, shedding, an old cloud or chance. None in older files.
     breakup_probability: float | None = None
+    #: None unless a `Statement` is about this event.
+    stated: Stated | None = None
 
     @property
     def mean_height_km(self) -> float:

@@ -27,8 +27,9 @@ from puzzle.detection.population.population import Population, gather
 from puzzle.detection.population.renumbering import merge_renumbered
 from puzzle.detection.scope import Scope, screen_start, screened_rows
 from puzzle.detection.search import Findings, find_events
+from puzzle.detection.stated.statements import Claim, claims
 from puzzle.errors import PuzzleError
-from puzzle.events import Group
+from puzzle.events import Group, Statement
 from puzzle.orbits.time import TimeLike, instant
 from puzzle.precompile import compiling_ahead
 from puzzle.result import Result, Stage
@@ -54,6 +55,7 @@ def detect(
     trace_days: float = 180.0,
     space_weather: WeatherInput = None,
     kind: StatedKinds = None,
+    stated: Iterable[Statement] = (),
     progress: Callable[[str], object] | None = None,
 ) -> Result:
     """Find the break-ups in element sets.
@@ -71,6 +73,8 @@ def detect(
         space_weather: CelesTrak's table, or its path. Without it, drag follows a nominal solar cycle.
         kind: ``collision`` or ``explosion``, if you know it: for every event, or as a mapping from the number of a
             parent or a fragment.
+        stated: What you know of any break-ups, as a `Statement` for each. Each gives an event, whatever the window, and
+            a warning for whatever the orbits speak against.
         progress: A function that is given the name of each module as it starts.
 
     Raises:
@@ -89,6 +93,7 @@ def detect(
         trace_days=trace_days,
         space_weather=space_weather,
         kind=kind,
+        stated=stated,
     )
     return run(prepared, tell)
 
@@ -122,6 +127,7 @@ class Prepared:
     renumbered: dict[int, int]
     warnings: tuple[str, ...]
     kinds: StatedKinds
+    claims: tuple[Claim, ...]
 
 
 def prepare(
@@ -136,6 +142,7 @@ def prepare(
     trace_days: float = 180.0,
     space_weather: WeatherInput = None,
     kind: StatedKinds = None,
+    stated: Iterable[Statement] = (),
 ) -> Prepared:
     """Module 1: read, select and pre-filter. The arguments are those of `detect`."""
     settings = settings or Settings()
@@ -163,9 +170,19 @@ def prepare(
     screened = population.sets.take(screened_rows(population, settings.search))
     read_count = len(np.unique(catalogue.norad_id))
     traced = np.isin(population.sets.norad_id, [renumbered.get(number, number) for number in trace])
-    scope, files = Scope(window_days, traced, trace_days), (*inputs, *tables)
     return Prepared(
-        filtered, population, formations, screened, scope, settings, files, read_count, renumbered, warnings, kind
+        filtered=filtered,
+        population=population,
+        formations=formations,
+        screened=screened,
+        scope=Scope(window_days, traced, trace_days),
+        settings=settings,
+        inputs=(*inputs, *tables),
+        objects_read=read_count,
+        renumbered=renumbered,
+        warnings=warnings,
+        kinds=kind,
+        claims=claims(stated, end, renumbered),
     )
 
 
@@ -190,7 +207,8 @@ def propagate(prepared: Prepared, windows: Windows) -> Encounters:
 
 def search(prepared: Prepared, encounters: Encounters) -> Findings:
     """Module 4: groups that may share an origin, each judged and dated; their parents; and the new debris."""
-    return find_events(prepared.population, prepared.filtered, encounters, prepared.scope, prepared.settings.search)
+    settings = prepared.settings.search
+    return find_events(prepared.population, prepared.filtered, encounters, prepared.scope, settings, prepared.claims)
 
 
 def characterise(prepared: Prepared, findings: Findings) -> Result:
@@ -209,7 +227,9 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
         events=events,
         other_groups=(*findings.groups, *prepared.formations),
         assessments={
-            e.id: assess(e, catalogue, population.objects, settings.model, population.weather) for e in events
+            e.id: assess(e, catalogue, population.objects, settings.model, population.weather)
+            for e in events
+            if len(e.fragments)
         },
         as_of=population.as_of,
         window_days=window_days,
@@ -224,6 +244,6 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
         simulated=any(name.startswith("SIMULATED") for name in population.objects.name),
         new_debris=findings.new_debris,
         renumbered=prepared.renumbered,
-        warnings=(*prepared.warnings, *unfollowed),
+        warnings=(*prepared.warnings, *findings.warnings, *unfollowed),
         space_weather=population.weather,
     )

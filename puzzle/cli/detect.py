@@ -48,6 +48,11 @@ def detect(
             help="collision or explosion, if you know it: for every event, or for that parent's.",
         ),
     ] = None,
+    parent: Annotated[
+        list[int] | None, typer.Option(metavar="NUMBER", help="The parent of a break-up that you know of.")
+    ] = None,
+    at: Annotated[str | None, typer.Option(metavar="TIME", help="The epoch of that break-up, in UTC.")] = None,
+    at_sigma: Annotated[float, typer.Option(metavar="SECONDS", help="The doubt about that epoch.")] = 60.0,
     space_weather: SpaceWeatherFile = None,
     number: Annotated[list[int] | None, typer.Option(metavar="NUMBER", help="Search only these objects.")] = None,
     region: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Search only leo, meo, geo or heo.")] = None,
@@ -69,6 +74,7 @@ def detect(
     from puzzle.catalogue.selection import Selection
     from puzzle.catalogue.weather_tables import weather_reading
     from puzzle.cli.progress import showing_progress
+    from puzzle.events import Statement
     from puzzle.reports.files import write_result
     from puzzle.reports.input_text import input_warnings
     from puzzle.reports.records import all_warnings
@@ -91,6 +97,7 @@ def detect(
             settings=chosen,
             space_weather=weather,
             kind=kinds,
+            stated=[Statement(parents=parent or (), epoch=at, epoch_sigma_s=at_sigma)] if parent or at else (),
             progress=lambda module: _log.info("%s ...", module, extra={"progress": (next(done), pipeline.MODULES)}),
         )
     warnings = (*input_warnings(weather_files), *result.warnings)

@@ -9,7 +9,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.detection import fitted, priors
 from puzzle.detection.attribution.parent_odds import ParentClues
 from puzzle.detection.attribution.parents import parent_priors
-from puzzle.detection.convergence.estimate import Convergence, converge
+from puzzle.detection.convergence.estimate import Convergence, converge, converge_on
 from puzzle.detection.convergence.group import TracedGroup, group_of
 from puzzle.detection.convergence.members import Passes, passes
 from puzzle.detection.finding import Finding, evidence_of
@@ -17,12 +17,13 @@ from puzzle.detection.origin import OriginProbabilities
 from puzzle.detection.population.neighbourhood import Neighbourhood
 from puzzle.detection.population.origins import common_launch
 from puzzle.detection.population.population import Population
-from puzzle.detection.population.working_sets import earliest_sets, sets_before
+from puzzle.detection.population.working_sets import earliest_sets, second_sets, sets_before
 from puzzle.detection.proposals.proposal import Proposal
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.detection.traits import traits_of
 from puzzle.environment.bstar import decay_per_bstar_km_day
 from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.time import days_between
 
 #: The date is sought with at most so many pieces, since beyond that their shared errors limit it.
 _SAMPLE = 24
@@ -43,13 +44,12 @@ class Estimator:
 
     def examine(self, proposal: Proposal) -> Finding:
         launch = common_launch(self.population.origins.launch[proposal.rows])
-        days = np.array([meeting.day for meeting in proposal.meetings])
-        candidates, convergence = self._converge(proposal.rows, launch, days)
+        candidates, convergence = self._converge(proposal, launch)
         rows, probability, ejection_m_s = self._members(proposal, convergence)
         members = rows[probability > 0.5]
         if len(proposal.rows) > _SAMPLE and np.isin(self.sample_of(proposal.rows), members).mean() < _PURE_SAMPLE:
             # The members date the cloud better. But they were picked for converging, so the first odds stand.
-            own_candidates, again = self._converge(members, launch, days)
+            own_candidates, again = self._converge(proposal._replace(rows=members), launch)
             if again.log_odds > 0:
                 candidates = own_candidates
                 convergence = dataclasses.replace(
@@ -78,13 +78,18 @@ class Estimator:
             origin=OriginProbabilities(*origin.tolist()),
         )
 
-    def _converge(self, rows: Ints, launch: int, proposed_days: Floats) -> tuple[Ints, Convergence]:
-        """The possible parents of these objects, and the convergence of a sample."""
-        sample = self.sample_of(rows)
-        candidates = self.around.possible_parents(rows, launch)
+    def _converge(self, proposal: Proposal, launch: int) -> tuple[Ints, Convergence]:
+        """The possible parents of the proposed objects, and the convergence of a sample."""
+        sample = self.sample_of(proposal.rows)
+        nearest = self.around.possible_parents(proposal.rows, launch)
+        candidates = np.append(nearest, np.setdiff1d(np.array(proposal.stated_parents, np.int64), nearest))
         if len(sample) + len(candidates) < 2:
             return candidates, Convergence()
         prior = parent_priors(self.around, candidates, sample, launch)
+        if proposal.stated_date:
+            day, sigma_days = proposal.stated_date
+            return candidates, converge_on(self.group(sample, candidates, day), prior, day, sigma_days)
+        proposed_days = np.array([meeting.day for meeting in proposal.meetings])
         return candidates, converge(lambda day: self.group(sample, candidates, day), prior, proposed_days)
 
     def sample_of(self, rows: Ints) -> Ints:
@@ -101,7 +106,11 @@ class Estimator:
         if len(sets) > len(candidates):
             sets = sets.latest() if day is None else sets_before(sets, self.population.as_of, day, priors.BEFORE_DAYS)
         others = sets.take(np.searchsorted(sets.norad_id, numbers))
-        return group_of(self.population, pieces, others, self.settings.error_scale)
+        chosen = Catalogue.concatenate([self.population.sets.take(pieces), others])
+        is_before = days_between(self.population.as_of, chosen.epoch) < (np.inf if day is None else day)
+        is_before[: len(pieces)] = False
+        second = second_sets(self.catalogue, chosen, is_before)
+        return group_of(self.population, chosen, second, len(pieces), self.settings.error_scale)
 
     def passes(self, pieces: Ints, others: Ints, convergence: Convergence) -> Passes:
         """How the pieces, and then the other objects, stand to a convergence."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.detection.attribution.parent_odds import ParentOdds
-from puzzle.detection.convergence.history_errors import HistoryErrors
+from puzzle.detection.convergence.history_errors import HistoryErrors, Persistence
 from puzzle.detection.origin import OriginModel, Parting, Rivals
 from puzzle.orbits.arrays import Floats
 
@@ -27,6 +27,8 @@ _VALUES = json.loads(files("puzzle.detection").joinpath("fitted.json").read_text
 
 #: By ``benchmarks.history_errors``.
 HISTORY_ERRORS = HistoryErrors(**_VALUES["history_errors"])
+#: By ``benchmarks.second_sets``.
+PERSISTENCE = Persistence(**_VALUES["persistence"])
 #: By ``benchmarks.real_small_clouds``.
 DATE_SIGMA = DateSigma(**_VALUES["date_sigma"])
 PARENT_ODDS = ParentOdds(**_VALUES["parent_odds"])

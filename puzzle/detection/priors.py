@@ -115,6 +115,11 @@ FAMILY_AGE_DAYS = 120.0
 INTACT_RATIO, FRAGMENT_RATIO = (0.015, 1.0), (0.4, 1.8)
 #: Assumed: the sigma of the logarithm of the ratio that a set's B* gives, through tumbling and a short fit.
 OWN_RATIO_SIGMA = 0.15
+#: Derived: under Student's law with five degrees of freedom, one sound history in a hundred misses its second set by
+#: this many sigmas, over five elements. Beyond that the object has manoeuvred, or a set is another object's.
+MANOEUVRE_SIGMAS = 7.4
+#: Fitted to real pieces: the errors of histories are measured between sets that are this many days apart.
+SECOND_SET_DAYS = (10.0, 400.0)
 
 # Convergence
 
@@ -128,6 +133,9 @@ PIECE_SPEED_SIGMA = 1.0
 #: Assumed: the parent's speed from its cloud's centre as a share of the cloud's, with its probability. A body that
 #: stays whole is near the centre, while one that is vented to one side or shattered is as far off as any piece.
 RECOILS = {0.15: 0.6, 1.0: 0.4}
+#: Assumed: the median recoil of a remnant on each axis, in km/s, and the sigma of its logarithm. That covers a
+#: satellite that loses a few plates and a stage whose tank bursts.
+RECOIL_SPEED = (0.001, 2.5)
 #: Assumed: the probability that a parent can no longer be traced to the place, having manoeuvred or leaked since.
 ONLY_NEAR = 0.25
 #: Assumed: a parent's set is from before a date that is good to days only if it precedes it by this much.
@@ -233,8 +241,18 @@ OFF_CENTRE, LEAST_CLOUD_SPEED_KM_S = 0.25, 0.01
 JUMPED, UNCHANGED = 10.0, 0.3
 #: Assumed: a jump's date is weighed into an event's if its sigma is under this share of the event's.
 SHARPER_JUMP = 0.7
+#: Assumed: a recoil is weighed into an event's date if it leaves less than this share of the sigma. A smaller gain is
+#: within the doubt about the sigma itself.
+SHARPER_RECOIL = 0.9
 #: Assumed: where paths leave the revolution in doubt, they give the time within it to a few degrees of arc.
 WITHIN_REVOLUTION_S = 60.0
+
+# Statements
+
+#: Assumed: a stated time gives the parent's place if that moves by less than this angle within a sigma.
+KNOWN_PLACE_RAD = 0.5
+#: Assumed: a stated parent or fragment is objected to if the search makes it less likely than this.
+OBJECTION_PROBABILITY = 0.05
 
 # Collisions
 

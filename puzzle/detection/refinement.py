@@ -64,7 +64,9 @@ def refine(finding: Finding, estimator: Estimator, free: Bools) -> Breakup:
     fits = [fit_cloud(space, seed, free) for seed in _seeds(finding, space)]
     best = max(filter(None, fits), key=pinch_log_odds, default=None)
     cloud = best and widen(best, free)
-    if cloud is None or pinch_log_odds(cloud) <= 0 or not _overlap(cloud.members, finding.members):
+    settings = estimator.settings
+    is_known = finding.significance >= settings.min_significance and len(finding.members) >= settings.min_fragments
+    if cloud is None or pinch_log_odds(cloud, is_known) <= 0 or not _overlap(cloud.members, finding.members):
         return Breakup(finding, None)
     dated = date_cloud(cloud)
     sigma_days = dated.sigma_s / DAY_S
@@ -72,7 +74,7 @@ def refine(finding: Finding, estimator: Estimator, free: Bools) -> Breakup:
     if not agrees or sigma_days > max(convergence.sigma_days, priors.SHARP_PINCH_DAYS):
         return Breakup(finding, None)
     if (population.origins.first_seen_day[cloud.members] < dated.day).any():
-        finding = finding.confirmed(pinch_log_odds(cloud))
+        finding = finding.confirmed(max(pinch_log_odds(cloud), 0.0))
     return Breakup(finding, dataclasses.replace(dated, cloud=_with_members_of(finding, dated.cloud)))
 
 

@@ -1,16 +1,13 @@
 """Module 4, the search: finders propose groups, one estimator judges them, and the break-ups become events."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.columns import newest_epoch
 from puzzle.catalogue.prefilter import Filtered
 from puzzle.detection.accounting import account, became_event, in_events, set_aside
-from puzzle.detection.attribution.assembly import build_event
-from puzzle.detection.attribution.bodies import pair_clouds
-from puzzle.detection.attribution.kind import with_kind
-from puzzle.detection.attribution.parent_jump import with_parent_jump
+from puzzle.detection.attribution.builder import EventBuilder
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.finding import Finding
 from puzzle.detection.population.population import Population
@@ -18,8 +15,12 @@ from puzzle.detection.proposals.meetings import find_meetings
 from puzzle.detection.refinement import Breakup, refine
 from puzzle.detection.scope import Scope
 from puzzle.detection.search_settings import SearchSettings
+from puzzle.detection.stated.refit import stated_event
+from puzzle.detection.stated.statements import Claim
+from puzzle.detection.stated.subject import subject_of
 from puzzle.detection.survey import distinct, survey
 from puzzle.detection.verdict import has_enough_pieces, is_in_scope, is_sure, is_worth_refining
+from puzzle.errors import PuzzleError
 from puzzle.events import EncounterRate, Event, Group, NewDebris
 from puzzle.orbits.threads import on_all_cores
 from puzzle.screening.approach import Encounters
@@ -36,10 +37,17 @@ class Findings(NamedTuple):
     candidates: int
     #: Objects without designators whose families were not examined.
     unexamined: int
+    #: A sentence for each statement that could not be followed, or that the orbits speak against.
+    warnings: tuple[str, ...] = ()
 
 
 def find_events(
-    population: Population, filtered: Filtered, encounters: Encounters, scope: Scope, settings: SearchSettings
+    population: Population,
+    filtered: Filtered,
+    encounters: Encounters,
+    scope: Scope,
+    settings: SearchSettings,
+    claims: Sequence[Claim] = (),
 ) -> Findings:
     """``encounters`` are among the `screened_rows`."""
     estimator = Estimator(population, filtered.catalogue, settings)
@@ -47,7 +55,10 @@ def find_events(
     examined, unexamined = survey(estimator, meetings.proposals, scope)
     findings = distinct(examined, estimator.around)
 
-    events = _events(_breakups(findings, estimator, scope), estimator, filtered, scope)
+    builder = EventBuilder(_breakups(findings, estimator, scope), estimator, filtered)
+    events = builder.events_in(scope)
+    events, warnings = _as_stated(events, claims, findings, builder, scope)
+    events = [builder.with_kind(event) for event in events]
     listed = scope.wanted(population, scope.window_days)
     taken = in_events(events, population)
     others = [finding for finding in findings if not became_event(finding, taken)]
@@ -58,6 +69,7 @@ def find_events(
         rate=meetings.rate,
         candidates=int(np.count_nonzero(meetings.involved | taken)),
         unexamined=unexamined,
+        warnings=tuple(warnings),
     )
 
 
@@ -77,15 +89,29 @@ def _breakups(findings: list[Finding], estimator: Estimator, scope: Scope) -> li
     return [each for each in sure if has_enough_pieces(each, population, settings)]
 
 
-def _events(breakups: list[Breakup], estimator: Estimator, filtered: Filtered, scope: Scope) -> list[Event]:
-    """Both clouds of a collision are reported if either is in the scope."""
-    population, settings = estimator.population, estimator.settings
-    taken = np.isin(np.arange(len(population)), [row for breakup in breakups for row in breakup.members])
+def _as_stated(
+    found: list[Event], claims: Sequence[Claim], findings: list[Finding], builder: EventBuilder, scope: Scope
+) -> tuple[list[Event], list[str]]:
+    """The events with the statements followed, and the warnings. A stated event replaces those of the same pieces."""
+    reported = [each.finding for each in builder.breakups if is_in_scope(each, scope)]
+    events, warnings = list(found), []
+    for claim in claims:
+        try:
+            subject = subject_of(claim, findings, reported, builder.estimator)
+            stated = stated_event(claim, subject, builder.estimator, builder.event_of_finding, findings)
+        except PuzzleError as error:
+            warnings.append(f"The statement of {claim} was not followed: {error}.")
+            continue
+        replaced = [each for each in events if _is_mostly_in(each, stated)]
+        if any(each.stated for each in replaced):
+            warnings.append(f"The statement of {claim} was not followed: an earlier one is about the same event.")
+            continue
+        events = [*(each for each in events if each not in replaced), stated]
+        warnings += stated.stated.doubts if stated.stated else ()
+    return events, warnings
 
-    def event_of(clouds: list[Breakup]) -> Event:
-        event = with_parent_jump(build_event(clouds, estimator, filtered, taken), filtered)
-        seen = newest_epoch(filtered.catalogue, event.fragments.norad_id, event.epoch)
-        return with_kind(event, population.objects, seen, settings.claim_probability)
 
-    reported = [clouds for clouds in pair_clouds(breakups) if any(is_in_scope(each, scope) for each in clouds)]
-    return list(on_all_cores(event_of, reported))
+def _is_mostly_in(event: Event, other: Event) -> bool:
+    """Whether most of the smaller cloud is in the larger."""
+    shared = np.intersect1d(event.fragments.norad_id, other.fragments.norad_id)
+    return 2 * len(shared) > min(len(event.fragments), len(other.fragments))

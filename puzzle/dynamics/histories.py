@@ -58,6 +58,12 @@ class MeanOrbits(Columns):
     #: The direction that lies the mean anomaly past the perigee.
     mean_place: Floats
 
+    @property
+    def states(self) -> Floats:
+        """Each as the state of a history at its epoch."""
+        latus_km = self.axis_km * (1.0 - np.vecdot(self.e, self.e))
+        return np.column_stack([self.normal, self.e, self.mean_place, latus_km, np.zeros(len(self))])
+
 
 def mean_orbits(sets: ElementSets) -> MeanOrbits:
     """In deep space these include SGP4's periodic terms from the Sun, which a history follows by itself."""

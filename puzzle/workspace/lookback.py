@@ -9,13 +9,15 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue, repeated_rows
 from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
-from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable, describe
+from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.catalogue.prefilter import Filtered
 from puzzle.catalogue.reuse import VACANT_AFTER_DAYS, of_last_holders
+from puzzle.detection.population.origins import Origins, origins
+from puzzle.detection.priors import SECOND_SET_DAYS
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.errors import PuzzleError
 from puzzle.jumps.habits import Examined, examine
-from puzzle.orbits.arrays import Ints
+from puzzle.orbits.arrays import Ints, Times
 from puzzle.orbits.time import days_between, instant, iso
 from puzzle.result import Result
 from puzzle.workspace.job import Job
@@ -33,8 +35,11 @@ RECENT_DAYS = 14 + _MARGIN_DAYS
 STALE_DAYS = 60
 #: Fragments are named as such within a month; a new object that is still called intact by then is no longer traced.
 _NAMING_DAYS = 30
-#: The catalogue has never grown by this many objects between two days. More means that the source has changed.
-_MOST_NEW_AT_ONCE = 1000
+#: The long history of a possible parent is sampled once in this time, so that one set is near any date.
+_SAMPLE_DAYS = 30
+#: A delivery holds a set of most objects from within this many days before its date.
+_FRESH_DAYS = 3
+#: The number of an event's likeliest parents whose sets of that time are looked up.
 _CANDIDATES_LOOKED_UP = 10
 
 
@@ -58,7 +63,7 @@ class SearchInput:
     #: The newly catalogued objects.
     new: Ints
     focus: Focus
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = ()
     weather: SpaceWeather = NOMINAL_CYCLE
     #: The kind that the operator has stated for an event, by the number of each of its fragments.
     kinds: dict[int, str] = dataclasses.field(default_factory=dict)
@@ -98,8 +103,10 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
 
     lasting = extents.take(~in_ranges(extents.norad_id, ANALYST_NUMBERS))
     first_seen = ObjectTable.build(lasting.norad_id, first_seen=lasting.first_epoch)
-    new, notes = _new_objects(database, extents, current, facts, job, as_of)
-    new = np.union1d(new, reassigned)
+    present = describe(current, facts.filled_from(first_seen))
+    origin = origins(present, as_of)
+    dates = deliveries.delivery_dates(database)
+    new = np.union1d(_new_objects(extents, present, origin, dates[0], job, as_of), reassigned)
     trace = np.union1d(new, np.array(sorted(focus.fragments), np.int64))
 
     young = np.isin(lasting.norad_id, trace) | (days_between(lasting.first_epoch, as_of) <= job.window_days)
@@ -109,9 +116,12 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     # A listed jump can date a cloud that is catalogued months later.
     listed = {(row.norad_id, int(day_number(row.before))) for row in jumps.watch_list(database, as_of, job.trace_days)}
     around = _around(database, focus.candidates | listed, as_of)
-    catalogue = _with_more(current, [earliest, _of_same_holders(around, new)])
+    candidates = np.array([number for number, _ in focus.candidates], np.int64)
+    bodies = _bodies_of_launches(present, origin, trace)
+    long_history = _sampled(database, np.union1d(bodies, candidates), dates, job, as_of)
+    catalogue = _with_more(current, [earliest, *(_of_same_holders(part, new) for part in (around, long_history))])
     table = describe(catalogue, facts.filled_from(first_seen))
-    return SearchInput(catalogue, table, as_of, job.window_days, new, focus, notes, kinds=_stated_kinds(database))
+    return SearchInput(catalogue, table, as_of, job.window_days, new, focus, kinds=_stated_kinds(database))
 
 
 def widened(database: Database, given: SearchInput, result: Result, facts: ObjectTable) -> SearchInput | None:
@@ -185,30 +195,40 @@ def _with_present_holders(
 
 
 def _new_objects(
-    database: Database,
     extents: object_facts.Extents,
-    current: Catalogue,
-    facts: ObjectTable,
+    present: ObjectTable,
+    origin: Origins,
+    first_delivery: np.datetime64,
     job: Job,
     as_of: np.datetime64,
-) -> tuple[Ints, tuple[str, ...]]:
-    """Those that came after the first delivery, lately enough. Fragments trickle in, so they are traced together."""
-    dates = deliveries.delivery_dates(database)
-    extents = extents.take(extents.first_known > dates[0])
-    table = describe(current.take(np.isin(current.norad_id, extents.norad_id)), facts).lookup(extents.norad_id)
-    traced_days = np.where(np.isin(table.object_type, [PAYLOAD, ROCKET_BODY]), _NAMING_DAYS, np.inf)
-    lately = days_between(extents.first_known, as_of) <= np.minimum(traced_days, job.trace_days)
-    arrival = np.searchsorted(dates, extents.first_known)
-    new, notes = [extents.norad_id[:0]], []
-    for index in np.unique(arrival[lately]):
-        numbers = extents.norad_id[lately & (arrival == index)]
-        if len(numbers) > _MOST_NEW_AT_ONCE and dates[index] >= as_of:
-            notes.append(
-                f"{len(numbers):,} objects are new to the workspace at once, so most are not newly catalogued. Only "
-                f"the {_MOST_NEW_AT_ONCE:,} with the highest numbers were traced back beyond the window."
-            )
-        new.append(numbers[-_MOST_NEW_AT_ONCE:])
-    return np.concatenate(new), tuple(notes)
+) -> Ints:
+    """Those that can be fragments of an event within the trace: new to the workspace, and with no older number.
+
+    Of the first delivery, only an object whose labels make it a piece counts. Fragments trickle in, so they stay new.
+    """
+    first_known = extents.first_known[np.searchsorted(extents.norad_id, present.norad_id)]
+    traced_days = np.where(origin.intact, min(_NAMING_DAYS, job.trace_days), job.trace_days)
+    is_new = (days_between(first_known, as_of) <= traced_days) & (origin.numbered_by_day > -job.trace_days)
+    is_piece = origin.debris & np.isfinite(origin.launch_day) | in_ranges(present.norad_id, ANALYST_NUMBERS)
+    return present.norad_id[is_new & ((first_known > first_delivery) | is_piece)]
+
+
+def _bodies_of_launches(present: ObjectTable, origin: Origins, traced: Ints) -> Ints:
+    """The possible parents of the traced debris, as far as its designators tell."""
+    is_fragment = np.isin(present.norad_id, traced) & origin.debris & (origin.launch > 0)
+    is_body = origin.intact | origin.came_with_launch
+    return present.norad_id[is_body & np.isin(origin.launch, origin.launch[is_fragment])]
+
+
+def _sampled(database: Database, numbers: Ints, dates: Times, job: Job, as_of: np.datetime64) -> Catalogue:
+    """One set of each object for each month that has a delivery, back to the furthest that an event can make use of."""
+    days = day_number(dates[dates <= as_of])
+    today = day_number(as_of)
+    reach_days = max(job.trace_days, job.window_days) + SECOND_SET_DAYS[1]
+    days = days[(today - reach_days < days) & (days < today - RECENT_DAYS)]
+    sampled = days[np.unique(days // _SAMPLE_DAYS, return_index=True)[1]]
+    parts = [history.sets_of(database, numbers, day - _FRESH_DAYS, day, as_of).latest() for day in sampled]
+    return Catalogue.concatenate(parts or [history.sets_of(database, numbers[:0], today, today)])
 
 
 def _of_same_holders(older: Catalogue, new: Ints) -> Catalogue:

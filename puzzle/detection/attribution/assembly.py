@@ -78,7 +78,7 @@ def build_event(breakups: list[Breakup], estimator: Estimator, filtered: Filtere
     latitude, longitude, height = geodetic(moment.point_km, epoch)
     kind, kind_reason = _kind(speeds, moment.impact_speed_km_s)
     return Event(
-        id=event_id(epoch, fragments),
+        id=event_id(epoch, fragments.norad_id[0]),
         kind=kind,
         kind_reason=kind_reason,
         epoch=epoch,
@@ -110,8 +110,8 @@ def build_event(breakups: list[Breakup], estimator: Estimator, filtered: Filtere
     )
 
 
-def event_id(epoch: np.datetime64, fragments: Fragments) -> str:
-    return f"{iso(epoch)[:10].replace('-', '')}-{fragments.norad_id[0]}"
+def event_id(epoch: np.datetime64, norad_id: int) -> str:
+    return f"{iso(epoch)[:10].replace('-', '')}-{norad_id}"
 
 
 def as_vector(values: Floats) -> Vector:

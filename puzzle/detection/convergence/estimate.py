@@ -1,5 +1,6 @@
 """A group's convergence: the odds that its pieces parted at one time, the date of that, and from which parent."""
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from puzzle.detection.convergence.scan import Scan
 from puzzle.detection.convergence.search_grid import Cells
 from puzzle.detection.convergence.shedding import shedding_log_odds
 from puzzle.orbits.arrays import Floats
+from puzzle.orbits.constants import DAY_S, TWO_PI, YEAR_S
 
 
 class _Refinement(NamedTuple):
@@ -72,8 +74,7 @@ def converge(
     The cells of the ``proposed_days`` are refined however the first grid judges them.
     """
     group = group_for(None)
-    epoch_days = group.traced.epoch_day[: group.pieces]
-    first = Scan(group, Cells.before(epoch_days.max()))
+    first = Scan(group, Cells.before(group.traced.epoch_day[: group.pieces].max()))
     shedding = shedding_log_odds(first, first.nearest_parent) if len(parent_prior) else -np.inf
     stages = [weighed(first, parent_prior, Effort(candidates=1, is_thorough=False))]
     for refinement in _REFINEMENTS:
@@ -84,13 +85,26 @@ def converge(
         cells = take_likeliest(stages[-1], refinement.cells, proposed_days).divided(refinement.spans, refinement.arcs)
         stages.append(weighed(Scan(group, cells), parent_prior, refinement.effort))
 
+    return dataclasses.replace(_summed_up(stages, parent_prior), shedding_log_odds=shedding)
+
+
+def converge_on(group: TracedGroup, parent_prior: Floats, day: float, sigma_days: float) -> Convergence:
+    """The convergence of a break-up whose date is known from elsewhere. Its odds pay nothing for a search in time."""
+    cells = Cells.around(day, sigma_days)
+    convergence = _summed_up([weighed(Scan(group, cells), parent_prior, _REFINEMENTS[-1].effort)], parent_prior)
+    prior_share = (cells.span_days @ cells.arc_rad) / TWO_PI / (YEAR_S / DAY_S)
+    return dataclasses.replace(convergence, log_odds=convergence.log_odds - np.log(prior_share))
+
+
+def _summed_up(stages: list[Hypotheses], parent_prior: Floats) -> Convergence:
     stages = [stage for stage in stages if np.isfinite(stage.log_weight).any()]
     if not stages:
-        return Convergence(shedding_log_odds=shedding)
+        return Convergence()
+    group = stages[0].scan.group
+    epoch_days = group.traced.epoch_day[: group.pieces]
     day, sigma_days = _date(stages)
     return Convergence(
         log_odds=_log_total(stages),
-        shedding_log_odds=shedding,
         day=day,
         formal_sigma_days=sigma_days,
         age_days=float(np.median(epoch_days[epoch_days >= min(day, epoch_days.max())])) - day,

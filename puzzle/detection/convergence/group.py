@@ -6,16 +6,19 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.detection import priors
+from puzzle.detection import fitted, priors
+from puzzle.detection.convergence.history_errors import Corrections
 from puzzle.detection.convergence.old_cloud import old_cloud_density
+from puzzle.detection.convergence.second_sets import measured
 from puzzle.detection.convergence.traced import Traced
 from puzzle.detection.population.population import Population
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S, YEAR_S
 
 
 class TracedGroup(NamedTuple):
     traced: Traced
+    corrections: Corrections
     #: The first so many objects are the pieces.
     pieces: int
     #: Each object's density in an old cloud, and the last day on which it can have been born.
@@ -32,15 +35,17 @@ class TracedGroup(NamedTuple):
         return log_ndtr(since_launch + priors.AT_LAUNCH_SIGMAS) - np.log(YEAR_S / DAY_S)
 
 
-def group_of(population: Population, pieces: Ints, others: Catalogue, error_scale: float) -> TracedGroup:
-    """The pieces are rows of the population, and ``others`` the sets of any further objects in it."""
-    sets = Catalogue.concatenate([population.sets.take(pieces), others])
+def group_of(
+    population: Population, sets: Catalogue, second: Catalogue, pieces: int, error_scale: float
+) -> TracedGroup:
+    """The first so many sets are the pieces'. ``second`` has another set of each object, or else the same again."""
     origins = population.origins.take(np.searchsorted(population.sets.norad_id, sets.norad_id))
     is_intact = origins.intact | origins.came_with_launch & ~origins.debris
-    traced = Traced(sets, is_intact, population.as_of, population.weather)
+    ratios, corrections = measured(sets, second, is_intact, population.weather, fitted.PERSISTENCE)
+    traced = Traced(sets, ratios, population.as_of, population.weather)
     # The likeliest parent would be one of an old cloud too, which gives a lone piece something to be like.
-    density = old_cloud_density(traced.orbits, min(len(pieces) + 1, len(sets)))
-    last_day = np.where(np.arange(len(sets)) < len(pieces), origins.known_by_day, np.inf)
-    typical = np.argsort(origins.launch_day[: len(pieces)])[len(pieces) // 2]
+    density = old_cloud_density(traced.orbits, min(pieces + 1, len(sets)))
+    last_day = np.where(np.arange(len(sets)) < pieces, origins.known_by_day, np.inf)
+    typical = np.argsort(origins.launch_day[:pieces])[pieces // 2]
     launch = float(origins.launch_day[typical]), float(origins.launch_sigma_days[typical])
-    return TracedGroup(traced, len(pieces), density, last_day, *launch, error_scale)
+    return TracedGroup(traced, corrections, pieces, density, last_day, *launch, error_scale)

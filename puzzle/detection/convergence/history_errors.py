@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.detection.convergence.kalman import DELAY, DRAG, RADIATION, TIMING, UNKNOWNS
-from puzzle.detection.convergence.relative_elements import E_AHEAD, E_NODE
+from puzzle.detection.convergence.relative_elements import E_AHEAD, E_NODE, NODE
 from puzzle.orbits.arrays import Floats
 
 #: A set gives its orbit's size to some metres.
@@ -21,12 +21,35 @@ class Exposure(NamedTuple):
     radiation_per_day: Floats
     #: The relative change of the semi-major axis, times (1 − e)⁴: in an eccentric orbit drag only lowers the apogee.
     decay: Floats
-    #: The angle travelled, and the change of the node element for each radian of inclination.
     travelled_rad: Floats
+    #: The change of the node element for each radian of inclination. It is negative before the epoch.
     node_per_inclination: Floats
     #: The elements' slopes with the filter's unknowns, and the sigma of the logarithm of the trial ratio.
     slopes: Floats
     log_ratio_sigma: Floats
+
+
+class Corrections(NamedTuple):
+    """What a second set has measured of two lasting errors: that of the radiation pressure, and the node's drift.
+
+    Each has its mean and the sigma that is left, both in units of its sigma without a second set. The arrays broadcast
+    against the objects and their trial ratios.
+    """
+
+    radiation: Floats = np.zeros(1)
+    radiation_sigma: Floats = np.ones(1)
+    drift: Floats = np.zeros(1)
+    drift_sigma: Floats = np.ones(1)
+
+
+class Persistence(NamedTuple):
+    """How far what is measured between two sets of an object holds at other times."""
+
+    #: The share by which a piece's drag differs between two spans of time, apart from all others'.
+    drag_sigma: float
+    #: The correlation between the two spans, for the error of the radiation pressure and for the node's drift.
+    radiation: float
+    drift: float
 
 
 class HistoryErrors(NamedTuple):
@@ -54,16 +77,48 @@ class HistoryErrors(NamedTuple):
     #: If the air has been thicker than at the epoch, it was thickest long ago. This is that correlation, as an angle.
     drag_timing_angle: float
 
+    @property
+    def whole_radiation(self) -> float:
+        """The share by which one piece's radiation pressure is wrong, its cloud's error included."""
+        return float(np.hypot(self.own_radiation, self.shared_radiation))
+
+    def corrected(
+        self, elements: Floats, exposure: Exposure, corrections: Corrections
+    ) -> tuple[Floats, Floats, Floats]:
+        """The elements x, their slopes J and their covariance C, after what second sets have measured."""
+        by_radiation = exposure.slopes[..., RADIATION]
+        elements = elements + by_radiation * self.whole_radiation * corrections.radiation[..., None]
+        elements[..., NODE] += self.node_drift(exposure) * corrections.drift
+        slopes = exposure.slopes.copy()
+        slopes[..., RADIATION] *= corrections.radiation_sigma[..., None]
+        return elements, slopes, self._covariance(exposure, slopes, corrections.drift_sigma)
+
     def own_covariance(self, exposure: Exposure) -> Floats:
-        """The covariance C of each history's elements."""
-        slopes, e = exposure.slopes, exposure.eccentricity
+        """The covariance C of the elements of a history that rests on one set."""
+        return self._covariance(exposure, exposure.slopes, 1.0)
+
+    def node_drift(self, exposure: Exposure) -> Floats:
+        """The sigma of the node element that comes of an error in its rate, with the sign of the time."""
+        return np.sqrt(self._plane_variance(exposure)) * self.node_by_inclination * exposure.node_per_inclination
+
+    def _plane_variance(self, exposure: Exposure) -> Floats:
+        e = exposure.eccentricity
+        return (
+            self.plane_floor**2
+            + (self.plane_by_eccentricity * e) ** 2
+            + (self.plane_by_eccentric_day * e * exposure.span_days) ** 2
+            + (self.plane_by_decay * exposure.decay) ** 2
+        )
+
+    def _covariance(self, exposure: Exposure, slopes: Floats, drift_sigma: Floats | float) -> Floats:
         by_ratio = (slopes[..., DRAG] + slopes[..., RADIATION]) * exposure.log_ratio_sigma[..., None]
         causes = np.stack(
             [by_ratio, self.own_radiation * slopes[..., RADIATION], self.own_timing * slopes[..., TIMING]], axis=-1
         )
         covariance = causes @ causes.swapaxes(-1, -2)
 
-        forced_e = slopes[..., E_NODE, RADIATION] ** 2 + slopes[..., E_AHEAD, RADIATION] ** 2
+        e = exposure.eccentricity
+        forced_e = exposure.slopes[..., E_NODE, RADIATION] ** 2 + exposure.slopes[..., E_AHEAD, RADIATION] ** 2
         size = _SIZE_FLOOR**2 + self.size_by_radiation**2 * forced_e
         shape = (
             self.e_floor**2
@@ -72,15 +127,10 @@ class HistoryErrors(NamedTuple):
             + (self.e_by_radiation * exposure.radiation_per_day) ** 2 * exposure.span_days
             + (self.e_by_decay * exposure.decay) ** 2
         )
-        plane = (
-            self.plane_floor**2
-            + (self.plane_by_eccentricity * e) ** 2
-            + (self.plane_by_eccentric_day * e * exposure.span_days) ** 2
-            + (self.plane_by_decay * exposure.decay) ** 2
-        )
-        drift = plane * (self.node_by_inclination * exposure.node_per_inclination) ** 2
-        node = plane + drift
-        phase = node + shape + size * (self.phase_by_size * exposure.travelled_rad) ** 2
+        plane = self._plane_variance(exposure)
+        drift = self.node_drift(exposure) ** 2
+        node = plane + drift * drift_sigma**2
+        phase = plane + drift + shape + size * (self.phase_by_size * exposure.travelled_rad) ** 2
         for element, variance in enumerate((size, shape, shape, plane, node, phase)):
             covariance[..., element, element] += variance
         return covariance

@@ -58,10 +58,11 @@ class Scan:
         self.reference = reference
 
         elements, self.exposure = traced.linearised(days, states, reference)
-        covariance = group.error_scale**2 * fitted.HISTORY_ERRORS.own_covariance(self.exposure)
+        elements, slopes, covariance = fitted.HISTORY_ERRORS.corrected(elements, self.exposure, group.corrections)
+        covariance *= group.error_scale**2
         usable = possible[..., None] & np.isfinite(covariance).all(axis=(-1, -2))
         weight = np.where(usable, traced.ratios.probability / group.stray_density[:, None], 0.0)
-        self.pieces = Pieces(elements, self.exposure.slopes, covariance, weight)
+        self.pieces = Pieces(elements, slopes, covariance, weight)
         slow_variance = np.trace(covariance[:, :, self.middle, :PHASE, :PHASE], axis1=-1, axis2=-2)
         self._doubt_km_s = np.where(usable[..., self.middle], self._speed_km_s * np.sqrt(slow_variance), np.inf)
         self.ejection = ejection_covariances(self._cell_references, cells.anomaly_rad, cells.arc_rad)

@@ -15,6 +15,12 @@ _SPAN_SHARE = 0.05
 _AGE_OFFSET_DAYS = 10.0
 #: Opposite places give nearly the same planes, so an odd number of arcs tries more.
 _FIRST_ARCS = 3
+#: A grid around a known date is as fine as the search's last: its spans last this share of the age, and so many arcs
+#: make an orbit.
+_FINE_SPAN_SHARE = 0.01
+_FINE_ARCS = 27
+#: It has no more spans than this, however vague the date.
+_MOST_FINE_SPANS = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +40,14 @@ class Cells(Columns):
         days = (edges[1:] + edges[:-1]) / 2
         whole_orbits = cls(days, -np.diff(edges), np.full(len(days), np.pi), np.full(len(days), TWO_PI))
         return whole_orbits.divided(spans=1, arcs=_FIRST_ARCS)
+
+    @classmethod
+    def around(cls, day: float, sigma_days: float) -> Cells:
+        """A fine grid over the span in which an even law has this mean and this sigma."""
+        span_days = np.sqrt(12.0) * sigma_days
+        spans = np.ceil(span_days / (_FINE_SPAN_SHARE * (abs(day) + _AGE_OFFSET_DAYS)))
+        whole = cls(np.array([day]), np.array([span_days]), np.array([np.pi]), np.array([TWO_PI]))
+        return whole.divided(min(int(spans), _MOST_FINE_SPANS), _FINE_ARCS)
 
     def divided(self, spans: int, arcs: int) -> Cells:
         """Each cell cut into so many spans and so many arcs."""

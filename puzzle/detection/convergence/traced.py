@@ -5,12 +5,12 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue
 from puzzle.detection.convergence.history_errors import Exposure
 from puzzle.detection.convergence.relative_elements import PHASE, relative_elements
-from puzzle.detection.convergence.trial_ratios import trial_ratios
+from puzzle.detection.convergence.trial_ratios import Ratios
 from puzzle.dynamics import histories
 from puzzle.dynamics.histories import ECCENTRICITY, LATER, LATUS, NOMINAL, NORMAL, TRAVELLED, VARIATION
 from puzzle.environment.radiation import ACCELERATION_KM_S2
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Bools, Floats
+from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2
 from puzzle.orbits.j2 import precession
 from puzzle.orbits.time import days_between
@@ -19,9 +19,9 @@ from puzzle.orbits.time import days_between
 class Traced:
     """The histories of some element sets, each with its trial area-to-mass ratios. Days count from ``as_of``."""
 
-    def __init__(self, sets: Catalogue, intact: Bools, as_of: np.datetime64, weather: SpaceWeather) -> None:
+    def __init__(self, sets: Catalogue, ratios: Ratios, as_of: np.datetime64, weather: SpaceWeather) -> None:
         self.orbits = histories.mean_orbits(sets)
-        self.ratios = trial_ratios(sets, intact, weather)
+        self.ratios = ratios
         self.epoch_day = days_between(as_of, sets.epoch)
         self._as_of = as_of
         self._weather = weather
@@ -36,19 +36,38 @@ class Traced:
     def linearised(self, days: Floats, states: Floats, reference: Floats) -> tuple[Floats, Exposure]:
         """The elements relative to each day's reference state and its variants, and what their errors depend on."""
         elements = relative_elements(states, reference[:, NOMINAL])
+        return self._linearised(days[:, None], states, elements, _own_drift(reference)[:, None, None])
+
+    def against(self, sets: Catalogue) -> tuple[Floats, Exposure]:
+        """The same for each object at the epoch of one of these sets, and relative to it. There is no axis of days."""
+        days = days_between(self._as_of, sets.epoch)
+        states = np.concatenate(
+            [
+                histories.histories(
+                    self.orbits.take(row), self.ratios.m2_kg[row], self._as_of, days[row], self._weather
+                )
+                for row in np.arange(len(self))[:, None]
+            ]
+        )[:, 0]
+        elements = relative_elements(states, histories.mean_orbits(sets).states)
+        return self._linearised(days, states, elements, np.zeros(1))
+
+    def _linearised(self, days: Floats, states: Floats, elements: Floats, drift: Floats) -> tuple[Floats, Exposure]:
+        """``days`` broadcast against the objects, and ``drift`` is the daily change of the reference's elements."""
         # Unlike the phase, the angle travelled has no jump after each turn.
         unwrapped = np.concatenate([elements[..., :PHASE], states[..., TRAVELLED, None]], axis=-1)
         nominal = unwrapped[..., NOMINAL, :]
         by_radiation, by_timing, by_delay = (
             np.moveaxis(unwrapped[..., 1:, :] - nominal[..., None, :], -2, 0) / VARIATION
         )
-        by_ratio = np.gradient(nominal, axis=2) / np.gradient(np.log(self.ratios.m2_kg), axis=1)[..., None]
-        by_delay -= _own_drift(reference)[:, None, None]
+        by_ratio = np.gradient(nominal, axis=-2) / np.gradient(np.log(self.ratios.m2_kg), axis=1)[..., None]
+        by_delay -= drift
         slopes = np.stack([by_ratio - by_radiation, by_radiation, by_timing, by_delay], axis=-1)
 
         axis_km = self.orbits.axis_km[:, None]
         e = np.linalg.norm(self.orbits.e, axis=1, keepdims=True)
-        span_days = np.abs(self.epoch_day - days[:, None])[..., None]
+        elapsed_days = (days - self.epoch_day)[..., None]
+        span_days = np.abs(elapsed_days)
         motion_rad_day = np.sqrt(MU_KM3_S2 / axis_km**3) * DAY_S
         equatorial_rad_day = np.abs(precession(axis_km, 1 - e**2, 1.0)[0]) * DAY_S
         exposure = Exposure(
@@ -57,7 +76,7 @@ class Traced:
             radiation_per_day=self.ratios.m2_kg * ACCELERATION_KM_S2 * DAY_S * np.sqrt(axis_km / MU_KM3_S2),
             decay=np.log(semi_major_axis_km(states[..., NOMINAL, :]) / axis_km) * (1 - e) ** 4,
             travelled_rad=motion_rad_day * span_days,
-            node_per_inclination=equatorial_rad_day * span_days * (1 - self.orbits.normal[:, 2, None] ** 2),
+            node_per_inclination=equatorial_rad_day * elapsed_days * (1 - self.orbits.normal[:, 2, None] ** 2),
             slopes=slopes,
             log_ratio_sigma=self.ratios.log_sigma,
         )

@@ -1,4 +1,4 @@
-"""Each object's area-to-mass ratio as an unknown: a few trial values, weighed by what its B* says."""
+"""Each object's area-to-mass ratio as an unknown: a few trial values, weighed by what its element sets say."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,10 @@ from puzzle.environment.weather import SpaceWeather
 from puzzle.orbits.arrays import Bools, Floats
 from puzzle.orbits.elements import ElementSets
 
-#: So many trial values cover all but this share of the probability at each end.
-_TRIALS, _TAIL = 5, 0.02
+#: The number of trial values.
+_TRIALS = 5
+#: The share of the probability that the trials leave out at each end.
+_TAIL = 0.02
 
 
 class Ratios(NamedTuple):
@@ -29,15 +31,20 @@ class Ratios(NamedTuple):
         return np.sqrt(np.sum(self.probability * (logs - logs[:, _TRIALS // 2, None]) ** 2, axis=1))
 
 
-def trial_ratios(sets: ElementSets, intact: Bools, weather: SpaceWeather) -> Ratios:
-    """The trials lie as the root of the probability does, which reaches further into the tails than its quantiles."""
+def bstar_posterior(sets: ElementSets, intact: Bools, weather: SpaceWeather) -> Floats:
+    """The probability of each of `LOG_RATIOS` for each set, by its B* alone."""
     median, sigma = np.where(intact[:, None], priors.INTACT_RATIO, priors.FRAGMENT_RATIO).T
-    probability = ratio_posterior(
-        ratio_likelihood(sets, weather, priors.OWN_RATIO_SIGMA), median[:, None], sigma[:, None]
-    )
+    return ratio_posterior(ratio_likelihood(sets, weather, priors.OWN_RATIO_SIGMA), median[:, None], sigma[:, None])
+
+
+def trial_ratios(probability: Floats, count: int = _TRIALS) -> Ratios:
+    """``probability`` is that of each of `LOG_RATIOS`, for each object.
+
+    The trials lie as the root of the probability does, which reaches further into the tails than its quantiles.
+    """
     spacing = np.cumsum(np.sqrt(probability), axis=1)
-    place = _TRIALS * (spacing / spacing[:, -1:] - _TAIL) / (1 - 2 * _TAIL)
-    logs = np.array([np.interp(np.arange(_TRIALS) + 0.5, row, LOG_RATIOS) for row in place])
-    cell = np.clip(place, 0, _TRIALS - 1).astype(np.int64)
-    weights = np.stack([(probability * (cell == k)).sum(axis=1) for k in range(_TRIALS)], axis=1)
+    place = count * (spacing / spacing[:, -1:] - _TAIL) / (1 - 2 * _TAIL)
+    logs = np.array([np.interp(np.arange(count) + 0.5, row, LOG_RATIOS) for row in place])
+    cell = np.clip(place, 0, count - 1).astype(np.int64)
+    weights = np.stack([(probability * (cell == k)).sum(axis=1) for k in range(count)], axis=1)
     return Ratios(np.exp(logs), weights, np.gradient(logs, axis=1) / 2)

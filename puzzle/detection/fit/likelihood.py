@@ -47,10 +47,11 @@ def update_membership(cloud: Cloud, inflation: Floats | float = 0.0) -> Cloud:
     return dataclasses.replace(cloud, probability=probability)
 
 
-def pinch_log_odds(cloud: Cloud) -> float:
+def pinch_log_odds(cloud: Cloud, is_known_cloud: bool = False) -> float:
     """The natural logarithm of the Bayes factor against chance, over every orbit, time and place searched.
 
     Laplace's approximation: the best likelihood ratio, times the share of the unknowns' range that fits about as well.
+    Where the members are known to be a cloud already, no other orbits have been searched.
     """
     meeting, fit = cloud.meeting, linearise(cloud)
     _, log_ratio = _best_mixture(cloud, 0.0, 0.0)
@@ -60,8 +61,10 @@ def pinch_log_odds(cloud: Cloud) -> float:
     occam += 0.5 * np.log1p(fit.shared_information * ranges**2 / TWO_PI).sum()
     prior = log_factor_prior(meeting.error_factors).sum() - 0.5 * (meeting.extra_drag / priors.SHARED_DRAG_SIGMA) ** 2
     # Any object that may be a fragment could have led to a cloud, with any of the mixtures.
-    leads = max(int(np.sum(cloud.space.population.fresh_until_day > meeting.day)), len(cloud.fitted[0]))
-    return float(log_ratio + prior - occam - np.log(_MIXTURES * leads))
+    starts = len(cloud.fitted[0])
+    if not is_known_cloud:
+        starts = max(int(np.sum(cloud.space.population.fresh_until_day > meeting.day)), starts)
+    return float(log_ratio + prior - occam - np.log(_MIXTURES * starts))
 
 
 def _best_mixture(cloud: Cloud, inflation: Floats | float, least_km_s: float) -> tuple[Floats, float]:

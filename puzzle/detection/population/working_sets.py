@@ -5,8 +5,9 @@ import dataclasses
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
+from puzzle.detection import priors
 from puzzle.environment.bstar import decay_per_bstar_km_day
-from puzzle.orbits.arrays import Ints
+from puzzle.orbits.arrays import Bools, Ints
 from puzzle.orbits.j2 import brouwer_axis_km
 from puzzle.orbits.time import days_between
 
@@ -36,11 +37,13 @@ def earliest_sets(catalogue: Catalogue, as_of: np.datetime64, first_day: float) 
 
 
 def sets_before(catalogue: Catalogue, as_of: np.datetime64, event_day: float, margin_days: float) -> Catalogue:
-    """Each object's last set that precedes an event by the margin or, failing a recent one, its next."""
+    """Each object's last set that precedes an event by the margin. Its next is taken if that one is old and further."""
     day, (starts, last) = days_between(as_of, catalogue.epoch), _series(catalogue)
     following = starts + np.add.reduceat(day <= event_day - margin_days, starts, dtype=np.int64)
     previous = np.maximum(following - 1, starts)
-    return catalogue.take(np.where(day[previous] > event_day - LOST_AFTER_DAYS, previous, np.minimum(following, last)))
+    following = np.minimum(following, last)
+    is_near = event_day - day[previous] < np.maximum(LOST_AFTER_DAYS, day[following] - event_day)
+    return catalogue.take(np.where(is_near, previous, following))
 
 
 def with_sets_before(sets: Catalogue, catalogue: Catalogue, as_of: np.datetime64, day: float) -> Catalogue:
@@ -48,6 +51,22 @@ def with_sets_before(sets: Catalogue, catalogue: Catalogue, as_of: np.datetime64
     is_older = days_between(as_of, sets.epoch) < day
     both = Catalogue.concatenate([sets, sets_before(catalogue, as_of, day, 0.0)])
     return both.take(np.arange(len(sets)) + len(sets) * is_older)
+
+
+def second_sets(catalogue: Catalogue, sets: Catalogue, is_before: Bools) -> Catalogue:
+    """For each set, its object's furthest within `SECOND_SET_DAYS`, or else the same again.
+
+    It lies on the side away from the event: earlier if the set ``is_before`` that, and later otherwise.
+    """
+    least_days, most_days = priors.SECOND_SET_DAYS
+    starts = np.searchsorted(catalogue.norad_id, sets.norad_id)
+    ends = np.searchsorted(catalogue.norad_id, sets.norad_id, side="right")
+    chosen = []
+    for start, end, epoch, is_earlier in zip(starts, ends, sets.epoch, is_before, strict=True):
+        away_days = days_between(epoch, catalogue.epoch[start:end]) * (-1 if is_earlier else 1)
+        is_usable = (least_days <= away_days) & (away_days <= most_days)
+        chosen.append(start + np.argmax(np.where(is_usable, away_days, -np.abs(away_days))))
+    return catalogue.take(chosen)
 
 
 def _series(catalogue: Catalogue) -> tuple[Ints, Ints]:

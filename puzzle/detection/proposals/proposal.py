@@ -20,6 +20,10 @@ class Proposal(NamedTuple):
     meetings: tuple[Seed, ...] = ()
     #: If they are a family of single linkage: its cut-off.
     cutoff_km_s: float | None = None
+    #: Objects that are weighed as the parent, beside the nearest.
+    stated_parents: tuple[int, ...] = ()
+    #: If the date is not to be sought: its day and its sigma in days.
+    stated_date: tuple[float, float] | None = None
 
 
 def merge(cohorts: list[Proposal], meetings: list[Proposal]) -> list[Proposal]:

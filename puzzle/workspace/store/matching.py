@@ -6,7 +6,15 @@ Records are entries of ``events`` in ``events.json``.
 import math
 from itertools import product
 
-from puzzle.workspace.store.fragments import SAME_FAMILY_KM_S, SHARP_S, Record, epochs_within, near_in_time, same_pieces
+from puzzle.workspace.store.fragments import (
+    SAME_FAMILY_KM_S,
+    SHARP_S,
+    Record,
+    epochs_within,
+    near_in_time,
+    same_pieces,
+    without_fragments,
+)
 
 #: Chance lends an event a stray member or two, never three.
 _SHARED_FRAGMENTS = 3
@@ -25,6 +33,8 @@ _SIGMA_FACTOR = 1.25
 _GROWTH_FACTOR, _GROWTH_COUNT = 2, 10
 #: More sets of the same pieces sharpen a date by a factor of a few. Ten takes new evidence, such as a pinch point.
 _SHARPER_FACTOR = 10
+#: The fields of a record that name its parents, or follow from them.
+_OF_THE_PARENTS = ("parents", "parent_candidates", "kind", "kind_reason", "collision_probability", "assessment")
 
 
 def same_event(known: Record, found: Record) -> bool:
@@ -102,20 +112,72 @@ def is_remodelled(found: Record, known: Record, basis: int) -> bool:
     return agrees and len(found["fragments"]) >= _WHOLE_CLOUD_SHARE * basis and bool(one) and one != other
 
 
-def supersedes(found: Record, known: Record, basis: int) -> bool:
-    """Whether a search's epoch, kind and parents should replace those that rest on ``basis`` fragments."""
-    count, parents, known_parents = len(found["fragments"]), set(found["parents"]), set(known["parents"])
+def gives_better_date(found: Record, known: Record, basis: int) -> bool:
+    """Whether a search's epoch and place should replace those that rest on ``basis`` fragments."""
+    has_more = len(found["fragments"]) > basis
+    if not epochs_agree(found, known):
+        return has_more and _significance(found) >= _significance(known)
+    if _SIGMA_FACTOR * found["epoch_sigma_s"] < known["epoch_sigma_s"]:
+        return True
+    return has_more and found["epoch_sigma_s"] <= _SIGMA_FACTOR * known["epoch_sigma_s"]
+
+
+def gives_better_parents(found: Record, known: Record, basis: int) -> bool:
+    """Whether a search's parents, and the kind and the assessment that follow from them, should replace the known.
+
+    A search can overrule a parent only if it has weighed that object. Where each has weighed the other's, the surer
+    wins.
+    """
+    count = len(found["fragments"])
+    parents, known_parents = set(found["parents"]), set(known["parents"])
     if count < _WHOLE_CLOUD_SHARE * basis:
         return False
-    if parents < known_parents:  # A parent's evidence fades with age; only a far better view withdraws it.
-        return count >= _GROWTH_FACTOR * basis and found["epoch_sigma_s"] <= known["epoch_sigma_s"]
+    if parents == known_parents:
+        return count > basis or gives_better_date(found, known, basis)
     if parents > known_parents:
         return True
-    if parents != known_parents or not epochs_agree(found, known):
-        return count > basis
-    if found["epoch_sigma_s"] > _SIGMA_FACTOR * known["epoch_sigma_s"]:
-        return count >= _GROWTH_FACTOR * basis and found["dated_by"] == known["dated_by"]
-    return count > basis or _SIGMA_FACTOR * found["epoch_sigma_s"] < known["epoch_sigma_s"]
+    overruled, proposed = known_parents - parents, parents - known_parents
+    if not overruled <= _candidates(found).keys():
+        return False
+    if not proposed:  # A parent's evidence fades with age, so only a far better view withdraws it.
+        return count >= _GROWTH_FACTOR * basis and found["epoch_sigma_s"] <= known["epoch_sigma_s"]
+    if not proposed <= _candidates(known).keys():
+        return True
+    return min(map(_candidates(found).__getitem__, proposed)) > max(map(_candidates(known).__getitem__, overruled))
+
+
+def _significance(record: Record) -> float:
+    """A record has none where the odds are beyond the arithmetic."""
+    return math.inf if record["significance"] is None else record["significance"]
+
+
+def _candidates(record: Record) -> dict[int, float]:
+    """The probability of each listed candidate."""
+    return {each["norad_id"]: each["probability"] or 0.0 for each in record["parent_candidates"]}
+
+
+def best_of_both(found: Record, known: Record, basis: int) -> tuple[Record, Record, int]:
+    """The better date with the better parents; the record whose date is not used; and the new basis.
+
+    The two parts come from different records only if those are two views of one cloud at one time.
+    """
+    takes_parents = gives_better_parents(found, known, basis)
+    are_alike = len(found["families"]) == len(known["families"]) == 1 and epochs_agree(found, known)
+    takes_date = gives_better_date(found, known, basis)
+    if not are_alike:
+        is_same_story = found["parents"] == known["parents"] and len(found["families"]) == len(known["families"])
+        takes_date = takes_parents = takes_date and takes_parents if is_same_story else takes_parents
+    dated, other = (found, known) if takes_date else (known, found)
+    record = dated if takes_date == takes_parents else _with_parents_of(dated, other)
+    return record, other, len(found["fragments"]) if takes_parents else basis
+
+
+def _with_parents_of(record: Record, other: Record) -> Record:
+    """Both records have one family."""
+    (family,), (other_family,) = record["families"], other["families"]
+    family = family | {key: other_family[key] for key in ("parent", "why_unnamed") if key in other_family}
+    record = record | {key: other[key] for key in _OF_THE_PARENTS if key in other} | {"families": [family]}
+    return without_fragments(record, record["parents"])
 
 
 def material_changes(announced: Record, present: Record) -> list[str]:

@@ -1,0 +1,61 @@
+"""The event of an announced parent and time, before any of its pieces is catalogued."""
+
+import numpy as np
+
+from puzzle.detection import priors
+from puzzle.detection.attribution.assembly import as_vector, event_id
+from puzzle.detection.estimator import Estimator
+from puzzle.detection.population.origins import launch_designator
+from puzzle.detection.population.working_sets import sets_before
+from puzzle.detection.stated.statements import Claim, rows_of
+from puzzle.errors import PuzzleError
+from puzzle.events import Event, Family, Fragments, Spread
+from puzzle.orbits.earth import geodetic
+from puzzle.orbits.propagation import propagate
+from puzzle.orbits.time import days_between
+
+
+def announced_event(claim: Claim, estimator: Estimator) -> Event:
+    """It lies where the first parent that has an element set was at that time. No parent is named yet.
+
+    Raises:
+        PuzzleError: If the statement gives no such place.
+    """
+    population = estimator.population
+    known = [number for number in claim.parents if len(rows_of([number], population))]
+    if claim.epoch is None:
+        raise PuzzleError("no new pieces give it a date, so it needs an epoch")
+    if not known:
+        raise PuzzleError("no piece can be traced to that time, and the input holds no set of a parent")
+    own = estimator.catalogue.take(estimator.catalogue.norad_id == known[0])
+    parent = sets_before(own, claim.epoch, 0.0, 0.0)
+    state = propagate(parent, np.array([claim.epoch]))
+    position_km = state.position_km[0, 0]
+    if not np.isfinite(position_km).all():
+        raise PuzzleError(f"the orbit of {known[0]} cannot be followed to that time")
+
+    latitude_deg, longitude_deg, height_km = geodetic(position_km, claim.epoch)
+    is_fresh = abs(days_between(parent.epoch[0], claim.epoch)) < priors.SECOND_SET_DAYS[0]
+    is_placed = is_fresh and claim.epoch_sigma_s * parent.mean_motion_rad_s[0] < priors.KNOWN_PLACE_RAD
+    launch = launch_designator(int(population.origins.launch[rows_of(known[:1], population)[0]]))
+    numbers, values, triples = np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 3))
+    return Event(
+        id=event_id(claim.epoch, known[0]),
+        kind="breakup",
+        kind_reason="No fragment is catalogued yet, so the kind stays open.",
+        epoch=claim.epoch,
+        epoch_sigma_s=claim.epoch_sigma_s,
+        rival_epochs=(),
+        dated_by="statement" if is_placed else "planes",
+        position_km=as_vector(position_km),
+        latitude_deg=latitude_deg,
+        longitude_deg=longitude_deg,
+        height_km=height_km,
+        significance=0.0,
+        families=(Family(as_vector(state.velocity_km_s[0, 0]), None, 0, 0.0, launch),),
+        fragments=Fragments(numbers, numbers, values, triples, triples, triples, triples),
+        parents=(),
+        parent_candidates=(),
+        impact_speed_km_s=None,
+        spread=Spread(np.zeros(0, "datetime64[us]"), values, values),
+    )
