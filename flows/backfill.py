@@ -25,7 +25,7 @@ from puzzle.workspace.digest import day_record
 from puzzle.workspace.job import Job
 from puzzle.workspace.listings import events_document
 from puzzle.workspace.lookback import SearchInput
-from puzzle.workspace.store import event_log, runs
+from puzzle.workspace.store import event_log, leads, runs
 from puzzle.workspace.store.database import hold_workspace, open_workspace
 
 #: Days on the cluster at once. Each holds three weeks of the catalogue in this process too, about 100 MB.
@@ -69,9 +69,9 @@ def backfill(job: Job, days_ahead: int = 1, start: dt.date | None = None, end: d
             remarks.notes += step("write report and exports", day.write_files, job, outcome).value
         pages.write_index(job.workspace)
         with open_workspace(job.workspace) as database:
-            known = event_log.all_events(database)
+            known = events_document(event_log.all_events(database), leads.open_leads(database))
             runs.mark_shown(database, shown)
-    return events_document(known) | {"days": days, "notes": remarks.notes, "problems": remarks.problems}
+    return known | {"days": days, "notes": remarks.notes, "problems": remarks.problems}
 
 
 def _fetch(job: Job, start: dt.date | None, end: dt.date | None, remarks: Remarks) -> list[ArchiveFile]:

@@ -1,4 +1,4 @@
-"""``puzzle review``: the operator's last word on events and deliveries."""
+"""``puzzle review``: the operator's last word on events, leads and deliveries."""
 
 from __future__ import annotations
 
@@ -69,6 +69,17 @@ def state_kind(
     _decide(workspace, lambda database: reviewing.state_kind(database, event_id, kind, note))
 
 
+def close_lead(
+    lead_id: Annotated[str, typer.Argument(metavar="ID", help="The lead, as `puzzle events` lists it.")],
+    workspace: Workspace,
+    note: _Note,
+) -> None:
+    """Close a lead, until searches find more than they have."""
+    from puzzle.workspace import reviewing
+
+    _decide(workspace, lambda database: reviewing.close_lead(database, lead_id, note))
+
+
 def withdraw(
     delivery: Annotated[int, typer.Argument(metavar="DELIVERY", help="Its number in `puzzle review deliveries`.")],
     workspace: Workspace,
@@ -118,6 +129,7 @@ COMMANDS = (
     remove_fragment,
     confirm_parent,
     state_kind,
+    close_lead,
     withdraw,
     discard_alerts,
     undo,

@@ -36,7 +36,7 @@ _Sources = Annotated[
 _Window = Annotated[float, typer.Option(metavar="DAYS", help="How far back to search among all objects.")]
 _Trace = Annotated[float, typer.Option(metavar="DAYS", help="How far back to follow newly catalogued objects.")]
 _AlertWatch = Annotated[
-    bool, typer.Option("--alert-watch", help="Announce jumps too, and post unexplained new debris to the webhook.")
+    bool, typer.Option("--alert-watch", help="Announce jumps too, and post new leads to the webhook.")
 ]
 _AlertProblems = Annotated[bool, typer.Option("--alert-problems", help="Post the watch's problems to the webhook too.")]
 _Heartbeat = Annotated[
@@ -174,22 +174,28 @@ def _day(text: str | None) -> dt.date | None:
 
 def events(
     workspace: Workspace,
-    event_id: _EventId = None,
-    with_dismissed: Annotated[bool, typer.Option("--all", help="List dismissed events too.")] = False,
+    event_id: Annotated[str | None, typer.Argument(metavar="[ID]", help="Only this event or lead.")] = None,
+    with_dismissed: Annotated[bool, typer.Option("--all", help="List dismissed events and former leads too.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """List a workspace's events, or show one."""
+    """List a workspace's events and leads, or show one."""
     from puzzle.reports.records import to_json
-    from puzzle.workspace.listings import chosen_events, event_details, event_list, events_document
+    from puzzle.workspace.listings import chosen_events, event_details, event_list, events_document, lead_details
+    from puzzle.workspace.store import leads, runs
     from puzzle.workspace.store.database import open_workspace
-    from puzzle.workspace.store.runs import last_searched
 
     with open_workspace(workspace) as database:
-        found, searched = chosen_events(database, event_id, with_dismissed), last_searched(database)
-    if as_json:
-        print(to_json(events_document(found)), end="")
-    else:
-        print(event_details(found[0]) if event_id else event_list(found, searched))
+        if event_id is None:
+            found = chosen_events(database, None, with_dismissed)
+            listed = leads.all_leads(database) if with_dismissed else leads.open_leads(database)
+            document, text = events_document(found, listed), event_list(found, listed, runs.last_searched(database))
+        elif leads.is_lead_id(event_id):
+            lead = leads.lead_by_id(database, event_id)
+            document, text = events_document([], [lead]), lead_details(lead, leads.history(database, event_id))
+        else:
+            found = chosen_events(database, event_id)
+            document, text = events_document(found, []), event_details(found[0])
+    print(to_json(document).rstrip() if as_json else text)
 
 
 def watch(workspace: Workspace, as_json: AsJson = False) -> None:

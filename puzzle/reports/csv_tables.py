@@ -41,6 +41,10 @@ DEBRIS_HEADER = (
     *("origin", "pieces", "launch", "parent", "parent_name", "formed_after", "formed_before"),
     *("event", "window_days", "reason", "members", "breakup_probability"),
 )
+LEAD_HEADER = (
+    *("id", "pieces", "launch", "parent", "parent_name", "breakup_probability", "formed_after", "formed_before"),
+    *("first_seen", "last_seen", "last_supported", "reason", "members", "simulated"),
+)
 
 
 def parent_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
@@ -67,13 +71,13 @@ def fragment_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
             ]
 
 
-def debris_rows(groups: Iterable[Record]) -> Iterator[list[Any]]:
-    """A row under `DEBRIS_HEADER` for each of these records of new debris. Spaces part the members."""
+def debris_rows(groups: Iterable[Record], header: Sequence[str] = DEBRIS_HEADER) -> Iterator[list[Any]]:
+    """A row for each of these groups of new debris, or for leads under `LEAD_HEADER`. Spaces part the members."""
     for group in groups:
         members = group["members"]
         cells = group | {"pieces": len(members), "members": " ".join(map(str, members)) if members[1:] else members[0]}
         # Groups that an earlier release stored have no probability.
-        yield [({"breakup_probability": None} | cells)[key] for key in DEBRIS_HEADER]
+        yield [({"breakup_probability": None} | cells)[key] for key in header]
 
 
 def length(vector: Sequence[Any]) -> float | None:

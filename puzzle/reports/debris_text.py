@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from puzzle.detection.priors import LEAD_PROBABILITY
 from puzzle.events import RECENT_DEBRIS_DAYS
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, instant, iso
@@ -10,6 +11,8 @@ from puzzle.reports import wording
 from puzzle.reports.records import Record
 
 HEADING = "New debris that no event of this search explains"
+#: The key of a group's probability of a break-up within the last 180 days, or the window if that is longer.
+RECENT_PROBABILITY = "recent_breakup_probability"
 _ORIGINS = {
     "event": "from events",
     "earlier event": "from earlier events",
@@ -19,24 +22,28 @@ _ORIGINS = {
 }
 
 
-def needing_a_look(groups: Sequence[Record], as_of: str) -> list[Record]:
-    """Those that stand beside the verdict: the undated, and the recent break-ups from before the window."""
+def needs_a_look(group: Record, as_of: str) -> bool:
+    """Whether it stands beside the verdict as a lead: it is undated, or a recent break-up from before the window."""
     since = iso(after(instant(as_of), -RECENT_DEBRIS_DAYS * DAY_S))
+    is_recent = (group["formed_before"] if group["window_days"] else group["formed_after"] or "") > since
+    return group["origin"] == "undated" or (group["origin"] == "earlier event" and is_recent)
 
-    def is_recent(group: Record) -> bool:
-        return (group["formed_before"] if group["window_days"] else group["formed_after"] or "") > since
 
-    return [
-        each
-        for each in groups
-        if each["origin"] == "undated" or (each["origin"] == "earlier event" and is_recent(each))
-    ]
+def recent_probability(group: Record) -> float | None:
+    """That it comes from a recent break-up, if that is known.
+
+    Some groups have only the probability for their window. That is a lower bound, which says nothing if it is low.
+    """
+    if group.get(RECENT_PROBABILITY) is not None:
+        return group[RECENT_PROBABILITY]
+    in_window = group.get("breakup_probability") or 0.0
+    return in_window if in_window >= LEAD_PROBABILITY else None
 
 
 def open_groups(document: Record) -> list[Record]:
     """Those of an ``events.json`` that need a look. A workspace's exports hold no others."""
     groups = document.get("new_debris", [])
-    return needing_a_look(groups, document["as_of"]) if "as_of" in document else groups
+    return [each for each in groups if "as_of" not in document or needs_a_look(each, document["as_of"])]
 
 
 def parent(group: Record) -> str:
@@ -57,12 +64,29 @@ def advice(group: Record) -> str:
     return f"A window of {days:g} days (--window {days:g}) dates them." if days else ""
 
 
+def pieces(group: Record) -> str:
+    """How many, and of which launch."""
+    launch = f"of launch {group['launch']}" if group["launch"] else "without designators"
+    return f"{wording.count(len(group['members']), 'new piece')} {launch}"
+
+
+def account(group: Record) -> str:
+    """Where and when the pieces came from, and on what evidence."""
+    return f"{wording.sentence(_source(group))} {_evidence(group)}"
+
+
 def in_full(group: Record) -> str:
     """One group in a few sentences."""
-    pieces = wording.count(len(group["members"]), "new piece")
-    launch = f"of launch {group['launch']}" if group["launch"] else "without designators"
-    likely = parent(group) and f", most likely from {parent(group)}"
-    return f"{pieces} {launch}{likely}, formed {formed(group)}. {group['reason']} {advice(group)}".strip()
+    return f"{pieces(group)}, {_source(group)}. {_evidence(group)}"
+
+
+def _source(group: Record) -> str:
+    likely = parent(group) and f"most likely from {parent(group)}, "
+    return f"{likely}formed {formed(group)}"
+
+
+def _evidence(group: Record) -> str:
+    return f"{group['reason']} {advice(group)}".strip()
 
 
 def tally(groups: Sequence[Record]) -> str:

@@ -165,7 +165,8 @@ def event_record(event: Event, result: Result) -> Record:
     return record | {"fragment_details": _fragment_records(event, result)}
 
 
-def _identities(objects: ObjectTable, norad_id: Ints) -> dict[str, Any]:
+def identities(objects: ObjectTable, norad_id: Ints) -> dict[str, Any]:
+    """The columns by which a record names these objects."""
     known = objects.lookup(norad_id)
     return {"norad_id": norad_id, "name": known.name, "designator": known.designator, "object_type": known.object_type}
 
@@ -178,10 +179,10 @@ def rows_of(columns: Mapping[str, Any]) -> list[Record]:
 
 def _candidate_records(event: Event, objects: ObjectTable) -> list[Record]:
     candidates = event.parent_candidates
-    identities = rows_of(_identities(objects, np.array([each.norad_id for each in candidates], np.int64)))
+    labels = rows_of(identities(objects, np.array([each.norad_id for each in candidates], np.int64)))
     return [
         identity | {"is_parent": candidate.norad_id in event.parents} | plain(candidate)
-        for identity, candidate in zip(identities, candidates, strict=True)
+        for identity, candidate in zip(labels, candidates, strict=True)
     ]
 
 
@@ -191,7 +192,7 @@ def _fragment_records(event: Event, result: Result) -> list[Record]:
     orbits = orbits_from_states(np.array(event.position_km), pieces.velocity_km_s)
     former = {new: old for old, new in result.renumbered.items()}
     rows = rows_of(
-        _identities(result.objects, pieces.norad_id)
+        identities(result.objects, pieces.norad_id)
         | {
             "analyst_id": np.array([former.get(number) for number in pieces.norad_id.tolist()], object),
             "family": pieces.family,
@@ -206,12 +207,12 @@ def _fragment_records(event: Event, result: Result) -> list[Record]:
             "period_min": (orbits.period_s / 60.0).round(4),
         }
     )
-    newest, dates = _newest_sets(result, pieces.norad_id), _reentry_dates(event, result)
+    newest, dates = newest_sets(result, pieces.norad_id), _reentry_dates(event, result)
     unknown = dict.fromkeys(("bstar", "newest_set", *REENTRY_KEYS))
     return [row | unknown | newest.get(row["norad_id"], {}) | dates.get(row["norad_id"], {}) for row in rows]
 
 
-def _newest_sets(result: Result, norad_id: Ints) -> dict[int, Record]:
+def newest_sets(result: Result, norad_id: Ints) -> dict[int, Record]:
     """What the forecast starts from, by number."""
     sets = result.catalogue.take(np.isin(result.catalogue.norad_id, norad_id)).latest()
     angles = {"inclination_deg": sets.inclination_rad, "raan_deg": sets.raan_rad, "argp_deg": sets.argp_rad}

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from puzzle.reports import debris_text, input_text, report_tables, wording
+from puzzle.reports import attention, debris_text, input_text, report_tables, wording
 from puzzle.reports.charts.search_charts import search_charts
 from puzzle.reports.figures import charts_of_event
 from puzzle.reports.page import Frames, render, unbroken
 from puzzle.reports.records import Record
+from puzzle.reports.workspace_pages import lead_path
 
 if TYPE_CHECKING:
     from puzzle.result import Result
@@ -19,11 +20,13 @@ def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()
     """The page for a result and its record. Those of the ``earlier`` events that it does not hold are listed."""
     frames = Frames()
     current = {event["id"] for event in document["events"]}
+    leads = document["leads"] if "leads" in document else debris_text.open_groups(document)
     return render(
         "report.html",
         frames.specs,
         title=f"{wording.verdict(document)}, {document['as_of'][:10]}{' (simulated)' if result.simulated else ''}",
         document=document,
+        attention=attention.ranked(leads, document["events"], _address),
         search_charts=search_charts(result, document),
         event_charts=[
             charts_of_event(event, record, result.assessments.get(event.id))
@@ -38,6 +41,13 @@ def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()
         wording=wording,
         debris_text=debris_text,
     )
+
+
+def _address(record: Record) -> str:
+    """An event is on this page, and so is a group of new debris. A workspace's lead has its own."""
+    if "members" not in record:
+        return ""
+    return f"../{lead_path(record['id'])}" if "id" in record else f"#{report_tables.debris_anchor(record)}"
 
 
 def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

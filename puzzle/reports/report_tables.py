@@ -191,6 +191,11 @@ def groups(records: Sequence[Record]) -> Markup:
     return table([0, 2], ["Kind", "Objects", "Together at (UTC)", "Median speed (m/s)", "Why"], rows, prose=4)
 
 
+def debris_anchor(group: Record) -> str:
+    """The id of the group's row in the table of `new_debris`."""
+    return f"debris-{group['members'][0]}"
+
+
 def new_debris(records: Sequence[Record]) -> Markup:
     """The groups of new debris, each with its origin."""
     rows = []
@@ -202,7 +207,8 @@ def new_debris(records: Sequence[Record]) -> Markup:
         dates = ((group[key] or "")[:10] for key in ("formed_after", "formed_before"))
         probability = group.get("breakup_probability")
         chance = "" if probability is None else wording.percent(probability)
-        rows.append((group["origin"], len(group["members"]), chance, group["launch"] or "", parent, *dates, why))
+        origin = Markup('<span id="{}">{}</span>').format(debris_anchor(group), group["origin"])
+        rows.append((origin, len(group["members"]), chance, group["launch"] or "", parent, *dates, why))
     headings = ["Origin", "Pieces", "Break-up in the window", "Launch", "Likely parent"]
     return table([0, 3, 4, 5, 6], [*headings, "Formed after", "Formed before", "Why"], rows, prose=7)
 

@@ -1,11 +1,12 @@
-"""A workspace's index and the lasting page of an event, from plain records."""
+"""A workspace's index and the lasting pages of its events and leads, from plain records."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from markupsafe import Markup
 
-from puzzle.reports import debris_text, report_tables, wording
+from puzzle.reports import attention, debris_text, lead_tables, lead_text, report_tables, wording
 from puzzle.reports.charts.development_charts import development_charts
 from puzzle.reports.figures import charts_of_record
 from puzzle.reports.page import Frames, render, unbroken
@@ -19,10 +20,29 @@ def event_path(event_id: str) -> str:
     return f"events/{event_id}.html"
 
 
-def index_html(name: str, **content: Any) -> bytes:
-    """``content`` is what the template names: the health, the events, the decisions and so on."""
+def lead_path(lead_id: str) -> str:
+    """Within the workspace."""
+    return f"leads/{lead_id}.html"
+
+
+def index_html(name: str, events: Sequence[Record], leads: Sequence[Record], **content: Any) -> bytes:
+    """``leads`` are the open ones. ``content`` is what else the template names: the health, the decisions and so on."""
     tables = {"events_table": _events, "decisions_table": _decisions, "deliveries_table": _deliveries}
-    return _render("index.html", Frames(), title=f"Break-up watch: {name}", **content, **tables)
+    return _render(
+        "index.html",
+        Frames(),
+        title=f"Break-up watch: {name}",
+        attention=attention.ranked(leads, events, _path_of),
+        events=events,
+        leads=leads,
+        leads_table=partial(lead_tables.leads, path_of=lead_path),
+        **content,
+        **tables,
+    )
+
+
+def _path_of(record: Record) -> str:
+    return lead_path(record["id"]) if "members" in record else event_path(record["id"])
 
 
 def event_html(
@@ -47,6 +67,23 @@ def event_html(
         decisions=_decisions(decisions) if decisions else None,
         dismissed=dismissed,
         **(risk_files.section(risk) if risk else {"risk": None}),
+    )
+
+
+def lead_html(lead: Record, states: Sequence[Record], decisions: Sequence[Record]) -> bytes:
+    """The lead's present state, the states that it has had, its pieces, and the decisions about it."""
+    return _render(
+        "lead.html",
+        Frames(),
+        title=f"Lead {lead['id']}: {debris_text.pieces(lead)}",
+        lead=lead,
+        lead_text=lead_text,
+        successor=event_path(lead["event"])
+        if lead["event"]
+        else lead["merged_into"] and lead_path(lead["merged_into"]),
+        history=lead_tables.history(states),
+        pieces=lead_tables.pieces(lead),
+        decisions=_decisions(decisions) if decisions else None,
     )
 
 

@@ -13,22 +13,21 @@ from puzzle.catalogue.weather_tables import read_space_weather
 from puzzle.detection.attribution.kind import with_stated_kinds
 from puzzle.errors import PuzzleError
 from puzzle.jumps.habits import Examined
-from puzzle.orbits.time import iso
-from puzzle.reports.debris_text import needing_a_look
 from puzzle.reports.files import result_files
 from puzzle.reports.records import Record, WatchRow, event_record, new_debris_records, plain, result_record
 from puzzle.result import Result
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace import lookback, publishing
+from puzzle.workspace import following, lookback, publishing
 from puzzle.workspace.alerts import messages
 from puzzle.workspace.alerts.dispatch import optional_channels
 from puzzle.workspace.fleet_watch import FleetWatch
 from puzzle.workspace.job import Job
 from puzzle.workspace.listings import watch_rows
 from puzzle.workspace.lookback import SearchInput
-from puzzle.workspace.store import decisions, deliveries, event_log, jumps, object_facts, outbox, runs
-from puzzle.workspace.store.database import open_workspace, transaction
-from puzzle.workspace.store.fragments import is_analyst
+from puzzle.workspace.relabelling import Relabeller
+from puzzle.workspace.store import decisions, deliveries, event_log, jumps, leads, object_facts, outbox, runs
+from puzzle.workspace.store.database import Database, open_workspace, transaction
+from puzzle.workspace.store.fragments import numbers_of
 from puzzle.workspace.store.overrides import is_dismissed, reviewed
 
 
@@ -49,9 +48,9 @@ class Outcome:
     #: Every event of the workspace that is not dismissed, whether this search saw it or not.
     events: list[Record]
     watch: list[WatchRow]
-    #: The new debris that stands beside the verdict, and that no event of the workspace holds.
-    unexplained: list[Record]
-    #: What this run has to announce: its ``notices``, and the numbers ``added_to_watch_list``.
+    #: The open ones, whether this search saw them or not.
+    leads: list[Record]
+    #: What this run has to announce: its ``notices`` and ``lead_notices``, and the numbers ``added_to_watch_list``.
     news: Record
     fleet: FleetWatch
 
@@ -131,7 +130,7 @@ def second_look(job: Job, given: SearchInput, result: Result) -> SearchInput | N
 
 
 def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[str] = ()) -> Outcome:
-    """Store the run with its events, its jumps, and its alerts for these channels: all or none."""
+    """Store the run with its events, leads and jumps, and its alerts for these channels: all or none."""
     result, as_of = finding.result, finding.result.as_of
     found = [event_record(event, result) for event in result.events]
     fleet = FleetWatch(job, result)
@@ -144,12 +143,12 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
         is_latest = last_run is None or as_of >= last_run
         listed = {(row.norad_id, row.after) for row in watch_rows(database)}
         run = runs.add_run(database, as_of, plain(details))
-        update = event_log.update_events(database, run, found)
+        update = event_log.update_events(database, run, found, Relabeller(database, result) if is_latest else None)
         known = event_log.all_events(database, with_dismissed=True)
         jumps.update_jumps(database, finding.jumps, result.objects, as_of)
         watch = watch_rows(database, as_of)
         added = [row for row in watch if is_latest and (row.norad_id, row.after) not in listed]
-        unexplained = _unexplained(result, known)
+        lead_notices = following.update_leads(database, run, result, new_debris_records(result), known)
 
         for notice in update.notices:
             outbox.add_alert(
@@ -157,14 +156,16 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
             )
         if added and job.alert_watch:
             outbox.add_alert(database, run, messages.watch_message(added, as_of, fleet.of_jumps(added)), channels)
-        if debris := runs.first_announced(database, unexplained, result.renumbered, as_of):
-            message = messages.debris_message(debris, as_of, result.simulated)
+        if opened := _worth_an_alert(database, lead_notices, as_of):
+            message = messages.debris_message(opened, as_of, result.simulated)
             outbox.add_alert(database, run, message, optional_channels(channels, job.alert_watch))
         news = {
             "notices": [messages.notice_record(notice, fleet.of_event(notice.event)) for notice in update.notices],
+            "lead_notices": [messages.lead_notice_record(notice) for notice in lead_notices],
             "added_to_watch_list": [row.norad_id for row in added],
         }
-        runs.add_news(database, run, news | {"new_debris": unexplained})
+        runs.add_news(database, run, news)
+        open_leads = leads.open_leads(database)
         inputs = deliveries.delivered_files(database, as_of)
     result = _with_ids(result, update.ids)
     live = {event["id"]: event for event in known if not is_dismissed(event)}
@@ -172,26 +173,32 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
     events = tuple(event for event in result.events if event.id in live)
     remarks.notes += (dismissed := _seen_though_dismissed(result, live))
     result = dataclasses.replace(result, events=events, inputs=inputs, limits=(*dismissed, *limits))
-    return Outcome(run, result, list(live.values()), watch, unexplained, news, fleet)
+    return Outcome(run, result, list(live.values()), watch, open_leads, news, fleet)
 
 
 def write_files(job: Job, outcome: Outcome) -> list[str]:
-    """The day's report, and the exports and the page of every event. Gives notes about them."""
+    """The day's report, and the exports and the page of every event and lead. Gives notes about them."""
     with open_workspace(job.workspace) as database:
         decided = decisions.standing(database)
     document = result_record(outcome.result, outcome.watch)
     document["events"] = [reviewed(event, decided) for event in document["events"]]
+    document["leads"] = outcome.leads
     seen = {event.id for event in outcome.result.events}
     risks = outcome.fleet.files([event for event in outcome.events if event["id"] in seen])
     report = result_files(outcome.result, document, outcome.events)
     return [*outcome.fleet.failures, *publishing.publish(job.workspace, report, risks)]
 
 
-def _unexplained(result: Result, known: Sequence[Record]) -> list[Record]:
-    """A search may fail to date a cloud that an earlier one has dated. Reused analyst numbers prove nothing."""
-    held = {number for event in known for number in event["fragments"] if not is_analyst(number)}
-    groups = needing_a_look(new_debris_records(result), iso(result.as_of))
-    return [group for group in groups if 2 * len(held.intersection(group["members"])) < len(group["members"])]
+def _worth_an_alert(
+    database: Database, notices: Sequence[following.LeadNotice], as_of: np.datetime64
+) -> list[following.LeadNotice]:
+    """Those of leads that have opened, unless an earlier release has announced their pieces."""
+    told = runs.announced_without_a_lead(database, as_of)
+
+    def is_untold(lead: Record) -> bool:
+        return told.isdisjoint(number for piece in lead["member_details"] for number in numbers_of(piece))
+
+    return [each for each in notices if each.type == "reopened" or (each.type == "new" and is_untold(each.lead))]
 
 
 def _with_ids(result: Result, ids: tuple[str, ...]) -> Result:

@@ -5,16 +5,19 @@ from collections.abc import Collection, Sequence
 
 from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
-from puzzle.reports import debris_text, wording
+from puzzle.reports import attention, lead_text, wording
 from puzzle.reports.records import Record, all_warnings, new_debris_records, plain
 from puzzle.sources.delivery import Remarks
 from puzzle.workspace.alerts.dispatch import Sent
 from puzzle.workspace.day import Outcome
 from puzzle.workspace.health.problems import Problem
 from puzzle.workspace.job import Job
-from puzzle.workspace.listings import event_line, events_document
+from puzzle.workspace.listings import event_line, events_document, unexplained_debris
 from puzzle.workspace.pages import INDEX
 from puzzle.workspace.publishing import REPORT_FOLDER
+
+#: Leads stay open for months, and must not bury the day's news.
+_LEADS_SHOWN = 3
 
 
 def day_record(outcome: Outcome) -> Record:
@@ -25,6 +28,7 @@ def day_record(outcome: Outcome) -> Record:
         "objects": len(outcome.result.objects),
         "seen": [{"id": event.id, "fragments": len(event.fragments)} for event in outcome.result.events],
         "notices": outcome.news["notices"],
+        "lead_notices": outcome.news["lead_notices"],
     }
 
 
@@ -39,7 +43,7 @@ def digest(
 ) -> Record:
     """The document that ``puzzle daily --json`` prints. ``untold`` is the news of this run and of any killed before."""
     result, live = outcome.result, {event["id"] for event in outcome.events}
-    return events_document(outcome.events) | {
+    return events_document(outcome.events, outcome.leads) | {
         "as_of": iso(result.as_of),
         "window_days": result.window_days,
         "simulated": result.simulated,
@@ -48,8 +52,9 @@ def digest(
         "refused": sum(len(file.refused) for file in result.inputs),
         "seen": [event.id for event in result.events],
         "notices": [notice for news in untold for notice in news["notices"] if notice["id"] in live],
+        "lead_notices": [notice for news in untold for notice in news.get("lead_notices", ())],
         "new_debris": new_debris_records(result),
-        "unexplained_debris": outcome.unexplained,
+        "unexplained_debris": unexplained_debris(outcome.leads, result.as_of),
         "watch_list": plain(outcome.watch),
         "added_to_watch_list": [number for news in untold for number in news["added_to_watch_list"]],
         "alerts": {"delivered": sent.delivered, "waiting": sent.waiting, "error": sent.error},
@@ -73,11 +78,11 @@ def digest_lines(document: Record) -> list[str]:
         "" if any(notice["type"] == "new" for notice in document["notices"]) else quiet,
         *(notice["text"] for notice in document["notices"]),
         *(f"Known event {event['id']}: {event_line(event)}." for event in document["events"] if event["id"] in known),
-        *(f"Unexplained: {debris_text.in_full(group)}" for group in document["unexplained_debris"]),
+        *_lead_lines(document),
         *(f"Warning: {text}" for text in document["warnings"]),
         f"Searched {wording.count(document['objects'], 'object')} over {document['window_days']:g} days to "
         f"{wording.moment(document['as_of'])} UTC, with {wording.count(document['new_sets'], 'new element set')}.",
-        f"The workspace holds {wording.count(len(document['events']), 'event')}, and has "
+        f"The workspace holds {_holdings(document)}, and has "
         f"{wording.count(len(document['watch_list']), 'jump')} on its watch list.",
         f"New on the watch list: {wording.first_few(names)}." if names else "",
         f"Sent {wording.count(sent['delivered'], 'alert')}." if sent["delivered"] else "",
@@ -101,14 +106,30 @@ def day_lines(days: Sequence[Record]) -> list[str]:
     for day in days:
         seen = [f"{event['id']} with {wording.count(event['fragments'], 'fragment')}" for event in day["seen"]]
         lines.append(f"{day['day']}  {day['objects']:>6,} objects  {wording.listed(seen) or 'no break-up'}")
-        lines += [printable(f"{'':12}{notice['text']}") for notice in day["notices"]]
+        lines += [printable(f"{'':12}{notice['text']}") for notice in day["notices"] + day["lead_notices"]]
     return lines
 
 
 def backfill_lines(document: Record) -> list[str]:
     """The days of a backfill, and its outcome."""
-    days, events = wording.count(len(document["days"]), "day"), wording.count(len(document["events"]), "event")
-    return [*day_lines(document["days"]), f"Searched {days}; the workspace holds {events}.", *_remarks(document)]
+    outcome = f"Searched {wording.count(len(document['days']), 'day')}; the workspace holds {_holdings(document)}."
+    return [*day_lines(document["days"]), outcome, *_remarks(document)]
+
+
+def _holdings(document: Record) -> str:
+    events = wording.count(len(document["events"]), "event")
+    return f"{events} and {wording.count(len(document['leads']), 'open lead')}" if document["leads"] else events
+
+
+def _lead_lines(document: Record) -> list[str]:
+    """What has happened to leads, and then the likeliest of the others that are open."""
+    told = {notice["id"] for notice in document["lead_notices"]}
+    others = [lead for lead in attention.likeliest_first(document["leads"]) if lead["id"] not in told]
+    lines = [notice["text"] for notice in document["lead_notices"]]
+    lines += [f"Open lead {lead['id']}: {lead_text.in_full(lead)}" for lead in others[:_LEADS_SHOWN]]
+    if more := others[_LEADS_SHOWN:]:
+        lines.append(f"Also open: {wording.first_few([lead['id'] for lead in more])}; `puzzle events` lists them.")
+    return lines
 
 
 def _remarks(document: Record) -> list[str]:

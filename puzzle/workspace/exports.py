@@ -1,4 +1,4 @@
-"""A workspace's events and watch list as files."""
+"""A workspace's events, leads and watch list as files."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from puzzle.orbits.time import instant
 from puzzle.reports.csv_tables import (
     DEBRIS_HEADER,
     FRAGMENT_HEADER,
+    LEAD_HEADER,
     PARENT_HEADER,
     csv_text,
     debris_rows,
@@ -22,8 +23,8 @@ from puzzle.reports.csv_tables import (
     parent_rows,
 )
 from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain, to_json
-from puzzle.workspace.listings import events_document
-from puzzle.workspace.store import history, object_facts, runs
+from puzzle.workspace.listings import events_document, unexplained_debris
+from puzzle.workspace.store import history, leads, object_facts, runs
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.fragments import SAME_INCLINATION_DEG, is_analyst
 from puzzle.workspace.store.history import day_number
@@ -54,16 +55,18 @@ def watch_list_csv(rows: Sequence[WatchRow]) -> str:
 def export_files(
     database: Database, events: Sequence[Record], *, whole_history: bool = False, omm: str = "json"
 ) -> tuple[dict[str, str], list[str]]:
-    """The events, their candidate parents and fragments, those objects' sets, and the unexplained new debris.
+    """The events, their candidate parents and fragments, those objects' sets, and the open leads.
 
     Gives each file's content by its name, and notes.
     """
     if omm not in _OMM_ENCODINGS:
         raise PuzzleError(f"--omm must be one of {', '.join(_OMM_ENCODINGS)}, not {omm!r}")
-    debris = runs.open_debris(database)
+    open_leads = leads.open_leads(database)
+    debris = unexplained_debris(open_leads, runs.last_searched(database))
     files = {
-        "events.json": to_json(events_document(events) | {"new_debris": debris}),
+        "events.json": to_json(events_document(events, open_leads) | {"new_debris": debris}),
         "new_debris.csv": csv_text(DEBRIS_HEADER, debris_rows(debris)),
+        "leads.csv": csv_text(LEAD_HEADER, debris_rows(open_leads, LEAD_HEADER)),
     }
     notes, parents, fragments = [], [], []
     for event in events:

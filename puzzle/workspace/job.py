@@ -23,7 +23,7 @@ class Job:
     #: How far newly catalogued objects are followed back.
     trace_days: float = 180.0
     settings: Settings = field(default_factory=Settings)
-    #: Whether additions to the watch list are announced too. The webhook then also gets unexplained new debris.
+    #: Whether additions to the watch list are announced too. The webhook then also gets new leads.
     alert_watch: bool = False
     #: Whether the webhook is told of the watch's own problems.
     alert_problems: bool = False

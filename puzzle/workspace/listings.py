@@ -1,4 +1,4 @@
-"""A workspace's events, watch list, decisions and deliveries, for the terminal and as plain data."""
+"""A workspace's events, leads, watch list, decisions and deliveries, for the terminal and as plain data."""
 
 import dataclasses
 import textwrap
@@ -9,7 +9,7 @@ import numpy as np
 from puzzle.catalogue.text import printable
 from puzzle.jumps.impulses import Impulse
 from puzzle.orbits.time import instant, iso
-from puzzle.reports import wording
+from puzzle.reports import lead_text, wording
 from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain
 from puzzle.reports.summary import event_text
 from puzzle.workspace.store import decisions, deliveries, event_log, jumps, runs
@@ -25,9 +25,16 @@ def chosen_events(database: Database, event_id: str | None, with_dismissed: bool
     return [event_log.event_by_id(database, event_id)]
 
 
-def events_document(records: Sequence[Record]) -> Record:
-    """Events in the form of ``events.json``."""
-    return {"format_version": FORMAT_VERSION, "events": list(records), "credit": CREDIT}
+def events_document(events: Sequence[Record], leads: Sequence[Record]) -> Record:
+    """Events and leads in the form of ``events.json``."""
+    return {"format_version": FORMAT_VERSION, "events": list(events), "leads": list(leads), "credit": CREDIT}
+
+
+def unexplained_debris(open_leads: Sequence[Record], as_of: np.datetime64 | None) -> list[Record]:
+    """The groups that the search of that time found for these leads, largest first, each with its ``lead``."""
+    supported = [lead for lead in open_leads if as_of is not None and lead["last_supported"] == iso(as_of)]
+    groups = [lead["latest"] | {"lead": lead["id"]} for lead in supported]
+    return sorted(groups, key=lambda group: -len(group["members"]))
 
 
 def event_line(event: Record) -> str:
@@ -37,11 +44,30 @@ def event_line(event: Record) -> str:
     return "DISMISSED " * is_dismissed(event) + "SIMULATED " * event["simulated"] + "; ".join(facts)
 
 
-def event_list(records: Sequence[Record], searched: np.datetime64 | None) -> str:
-    """A line for each event, and how recent that knowledge is."""
+def event_list(records: Sequence[Record], leads: Sequence[Record], searched: np.datetime64 | None) -> str:
+    """A line for each event and each lead, and how recent that knowledge is."""
     reach = "No run has finished yet." if searched is None else f"Searched up to {wording.moment(iso(searched))} UTC."
     lines = [printable(f"{event['id']}  {event_line(event)}") for event in records]
-    return "\n".join([*lines, f"{wording.count(len(records), 'event')}. {reach}"])
+    lines += [_lead_line(lead) for lead in leads]
+    total = wording.count(len(records), "event") + (f" and {wording.count(len(leads), 'lead')}" if leads else "")
+    return "\n".join([*lines, f"{total}. {reach}"])
+
+
+def _lead_line(lead: Record) -> str:
+    return printable(
+        f"{lead['id']}  {'Lead' if lead['status'] == 'open' else 'Former lead'}: {lead_text.in_full(lead)}"
+    )
+
+
+def lead_details(lead: Record, states: Sequence[Record]) -> str:
+    """One lead, with its pieces and what each run made of it."""
+    lines = [_lead_line(lead), "", "Pieces:"]
+    lines += [f"  {line}" for line in textwrap.wrap(", ".join(map(str, lead["members"])), 98)]
+    lines += ["", "History:"]
+    for earlier, state in zip([None, *states], states, strict=False):
+        pieces = wording.count(len(state["members"]), "piece")
+        lines.append(printable(f"  {wording.moment(state['as_of'])}  {pieces}. {lead_text.change(state, earlier)}"))
+    return "\n".join(lines)
 
 
 def event_details(event: Record) -> str:
@@ -94,6 +120,7 @@ def decision_text(decision: Decision) -> str:
         "remove-fragment": f"{thing} is no fragment of event {decision.event}",
         "confirm-parent": f"{thing} is a parent of event {decision.event}",
         "state-kind": f"the kind of event {decision.event} is {decision.name}",
+        "close-lead": f"lead {decision.lead} is closed",
         "withdraw": f"delivery {decision.number} is withdrawn",
         "discard-alerts": "the alerts that were waiting are discarded",
     }[decision.action]

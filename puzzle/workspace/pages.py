@@ -1,4 +1,4 @@
-"""The pages of a workspace: its index, and a lasting one for each event."""
+"""The pages of a workspace: its index, and a lasting one for each event and each lead."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,7 +10,7 @@ from puzzle.reports.records import Record, plain
 from puzzle.workspace.fleet_watch import stored_risk
 from puzzle.workspace.health.status import status, status_facts, status_remarks
 from puzzle.workspace.listings import decision_records, delivery_records, watch_rows
-from puzzle.workspace.store import event_log, runs
+from puzzle.workspace.store import event_log, leads
 from puzzle.workspace.store.database import Database, now, open_workspace
 from puzzle.workspace.store.overrides import is_dismissed
 
@@ -23,6 +23,7 @@ def write_index(workspace: Path) -> None:
     health = status(workspace)
     with open_workspace(workspace) as database:
         events = event_log.all_events(database, with_dismissed=True)
+        known_leads = leads.all_leads(database)
         page = workspace_pages.index_html(
             name=workspace.resolve().name,
             written=iso(now()),
@@ -31,7 +32,8 @@ def write_index(workspace: Path) -> None:
             facts=status_facts(health),
             events=[event for event in events if not is_dismissed(event)],
             dismissed=[event for event in events if is_dismissed(event)],
-            debris=runs.open_debris(database),
+            leads=[lead for lead in known_leads if lead["status"] == "open"],
+            former_leads=[lead for lead in known_leads if lead["status"] != "open"],
             watch_list=plain(watch_rows(database)),
             decisions=decision_records(database),
             deliveries=delivery_records(database, _DELIVERIES_SHOWN),
@@ -39,10 +41,10 @@ def write_index(workspace: Path) -> None:
     write_atomically(workspace / INDEX, page)
 
 
-def changed_event_pages(
+def changed_pages(
     database: Database, events: Sequence[Record], workspace: Path, risks: dict[Path, str | bytes]
 ) -> dict[Path, bytes]:
-    """Those that differ from the files. The id of a merged event keeps a page that leads to the other.
+    """The pages of events and leads that differ from the files. A merged event's page points to the other event.
 
     ``risks`` are the files of the fleet's forecasts that are about to be written.
     """
@@ -58,6 +60,10 @@ def changed_event_pages(
             stored_risk(workspace, event["id"], risks),
         )
     files = {workspace / workspace_pages.event_path(key): page for key, page in pages.items()}
+    for lead in leads.all_leads(database):
+        about = [decision for decision in decisions if decision["lead"] == lead["id"]]
+        page = workspace_pages.lead_html(lead, leads.history(database, lead["id"]), about)
+        files[workspace / workspace_pages.lead_path(lead["id"])] = page
     return {path: page for path, page in files.items() if not (path.is_file() and path.read_bytes() == page)}
 
 

@@ -22,7 +22,7 @@ def publish(
     *,
     index: bool = False,
 ) -> list[str]:
-    """Write the exports and each event's page, with any files of a ``report`` and of ``risks``. Gives notes."""
+    """Write the exports and the lasting pages, with any files of a ``report`` and of ``risks``. Gives notes."""
     with open_workspace(workspace) as database:
         events = event_log.all_events(database, with_dismissed=True)
         exported, notes = exports.export_files(database, [event for event in events if not is_dismissed(event)])
@@ -30,7 +30,7 @@ def publish(
         known = {event["id"] for event in events}
         notes += _keep_unknown_exports(workspace, known | event_log.merged_events(database).keys())
         files: dict[Path, str | bytes] = {**(risks or {})}
-        files |= pages.changed_event_pages(database, events, workspace, files)
+        files |= pages.changed_pages(database, events, workspace, files)
     files |= {workspace / EXPORT_FOLDER / name: content for name, content in exported.items()}
     files |= {workspace / REPORT_FOLDER / name: content for name, content in (report or {}).items()}
     write_together(files)

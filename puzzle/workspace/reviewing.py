@@ -5,15 +5,16 @@ Every function takes a database inside a transaction, and gives what it did in s
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from puzzle.catalogue.text import printable
 from puzzle.detection.attribution.kind import check_kinds
 from puzzle.errors import PuzzleError, explained
-from puzzle.workspace import publishing
+from puzzle.workspace import following, publishing
 from puzzle.workspace.listings import decision_text
-from puzzle.workspace.store import decisions, deliveries, event_log, object_facts, outbox
+from puzzle.workspace.store import decisions, deliveries, event_log, leads, object_facts, outbox
 from puzzle.workspace.store.database import Database, locked, open_workspace, transaction
 from puzzle.workspace.store.decisions import Action, Decision
 from puzzle.workspace.store.overrides import is_dismissed, objection_to_kind
@@ -83,6 +84,15 @@ def state_kind(database: Database, event_id: str, kind: str, note: str) -> list[
     return [_recorded(database, "state-kind", note, event["id"], name=kind)]
 
 
+def close_lead(database: Database, lead_id: str, note: str) -> list[str]:
+    """The lead leaves the lists and the exports, for as long as searches find no more than they had."""
+    lead = leads.lead_by_id(database, lead_id)
+    if lead["status"] != "open":
+        raise PuzzleError(f"lead {lead_id} is not open. {lead['outcome']}")
+    closed = following.strength(leads.history(database, lead_id))
+    return [_recorded(database, "close-lead", note, lead=lead_id, details=closed)]
+
+
 def withdraw(database: Database, delivery_id: int, note: str) -> list[str]:
     """Its sets leave the history, and the same files are not stored again."""
     found = {each.id: each for each in deliveries.all_deliveries(database)}.get(delivery_id)
@@ -91,7 +101,12 @@ def withdraw(database: Database, delivery_id: int, note: str) -> list[str]:
     if found.withdrawn:
         raise PuzzleError(f"delivery {delivery_id} is withdrawn already")
     lines = [_recorded(database, "withdraw", note, number=delivery_id)]
+    open_before = [lead["id"] for lead in leads.open_leads(database)]
     deliveries.set_withdrawn(database, delivery_id, True)
+    remaining = {lead["id"] for lead in leads.all_leads(database)}
+    lines += [
+        f"Lead {key} rested on it alone, and is withdrawn with it." for key in open_before if key not in remaining
+    ]
     left = object_facts.extents(database).norad_id
     for event in event_log.all_events(database):
         if lost := np.count_nonzero(~np.isin(event["fragments"], left)):
@@ -124,9 +139,15 @@ def undo(database: Database, decision_id: int, note: str) -> list[str]:
 
 
 def _recorded(
-    database: Database, action: Action, note: str, event: str | None = None, number: int | None = None, name: str = ""
+    database: Database,
+    action: Action,
+    note: str,
+    event: str | None = None,
+    number: int | None = None,
+    name: str = "",
+    **more: Any,
 ) -> str:
-    decision = decisions.add_decision(database, action, _checked(note), event, number, name)
+    decision = decisions.add_decision(database, action, _checked(note), event, number, name, **more)
     return f"Decision {decision.id}: {decision_text(decision)}."
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
-from puzzle.reports import debris_text, wording
+from puzzle.reports import lead_text, wording
 from puzzle.reports.records import FORMAT_VERSION, Record, WatchRow, plain
-from puzzle.workspace.listings import event_line
+from puzzle.workspace.following import LeadNotice
+from puzzle.workspace.listings import event_line, unexplained_debris
 from puzzle.workspace.store.database import now
 from puzzle.workspace.store.event_log import Notice
 
@@ -56,10 +57,19 @@ def watch_message(rows: Sequence[WatchRow], as_of: np.datetime64, fleet: str = "
     return _message("watch", text, as_of, watch_list=entries)
 
 
-def debris_message(groups: Sequence[Record], as_of: np.datetime64, simulated: bool) -> Record:
-    """What is posted for new debris that no event explains. Like a jump, that is something to watch."""
-    text = f"{'SIMULATED: ' * simulated}New debris that no event explains. {' '.join(map(debris_text.in_full, groups))}"
-    return _message("watch", text, as_of, watch_list=[], new_debris=list(groups))
+def lead_notice_record(notice: LeadNotice) -> Record:
+    """A notice about a lead as a digest holds it."""
+    opening = {"new": "New lead", "reopened": "Reopened lead", "closed": "Closed lead"}.get(notice.type, "Lead")
+    text = f"{opening} {notice.lead['id']}: {lead_text.in_full(notice.lead)}"
+    return {"type": notice.type, "id": notice.lead["id"], "text": text}
+
+
+def debris_message(notices: Sequence[LeadNotice], as_of: np.datetime64, simulated: bool) -> Record:
+    """What is posted for leads that are new or have opened again. Like a jump, a lead is something to watch."""
+    told = " ".join(lead_notice_record(notice)["text"] for notice in notices)
+    groups = unexplained_debris([notice.lead for notice in notices], as_of)
+    text = f"{'SIMULATED: ' * simulated}New debris that no event explains. {told}"
+    return _message("watch", text, as_of, watch_list=[], new_debris=groups)
 
 
 def problem_message(kind: str, source: str, since: str, text: str, workspace: Path, is_over: bool) -> Record:

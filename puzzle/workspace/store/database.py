@@ -23,7 +23,7 @@ FILE_NAME = "workspace.sqlite"
 #: Every finished run leaves this file, which holds all events.
 EXPORTED_EVENTS = Path("exports/events.json")
 #: Each script takes a workspace from one format version to the next, starting from an empty file.
-_MIGRATIONS = ("schema.sql", "version_2.sql", "version_3.sql")
+_MIGRATIONS = ("schema.sql", "version_2.sql", "version_3.sql", "version_4.sql")
 FORMAT_VERSION = len(_MIGRATIONS)
 _APPLICATION_ID = int.from_bytes(b"PUZL")
 #: A reader waits while a delivery is written, which for a year's bulk file takes minutes.

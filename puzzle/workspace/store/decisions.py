@@ -1,13 +1,16 @@
 """The record of what the operator has decided."""
 
-from typing import Literal, NamedTuple
+import json
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from puzzle.catalogue.text import printable
-from puzzle.workspace.store.database import Database, clock
+from puzzle.workspace.store.database import Database, clock, decoded
 
-Action = Literal["dismiss", "remove-fragment", "confirm-parent", "state-kind", "withdraw", "discard-alerts"]
+Action = Literal[
+    "dismiss", "remove-fragment", "confirm-parent", "state-kind", "close-lead", "withdraw", "discard-alerts"
+]
 
 
 class Decision(NamedTuple):
@@ -24,14 +27,26 @@ class Decision(NamedTuple):
     #: NaT while the decision stands.
     undone: np.datetime64
     undo_note: str | None
+    lead: str | None = None
+    #: What else the decision states or rests on.
+    details: dict[str, Any] | None = None
 
 
 def add_decision(
-    database: Database, action: Action, note: str, event: str | None = None, number: int | None = None, name: str = ""
+    database: Database,
+    action: Action,
+    note: str,
+    event: str | None = None,
+    number: int | None = None,
+    name: str = "",
+    *,
+    lead: str | None = None,
+    details: dict[str, Any] | None = None,
 ) -> Decision:
     """Call it inside the transaction that carries the decision out."""
-    row = (clock(), action, event, number, name, printable(note))
-    database.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, NULL)", row)
+    stated = None if details is None else json.dumps(details, allow_nan=False)
+    row = (clock(), action, event, number, name, printable(note), lead, stated)
+    database.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, NULL, ?, ?)", row)
     return all_decisions(database)[-1]
 
 
@@ -44,8 +59,8 @@ def mark_undone(database: Database, decision: Decision, note: str) -> None:
 def all_decisions(database: Database) -> list[Decision]:
     """Oldest first, with those that were undone. Notes that earlier releases stored can hold control characters."""
     rows = database.execute(
-        "SELECT decisions.id, made, action, coalesce(merged_into, event), number, name, note, undone, undo_note "
-        "FROM decisions LEFT JOIN events ON events.id = event ORDER BY decisions.id"
+        "SELECT decisions.id, made, action, coalesce(merged_into, event), number, name, note, undone, undo_note, "
+        "lead, details FROM decisions LEFT JOIN events ON events.id = event ORDER BY decisions.id"
     )
     return [
         Decision(
@@ -58,8 +73,10 @@ def all_decisions(database: Database) -> list[Decision]:
             note=printable(note),
             undone=np.datetime64(undone, "us"),
             undo_note=undo_note and printable(undo_note),
+            lead=lead,
+            details=None if details is None else decoded(details, f"decision {key}"),
         )
-        for key, made, action, event, number, name, note, undone, undo_note in rows
+        for key, made, action, event, number, name, note, undone, undo_note, lead, details in rows
     ]
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -99,8 +99,13 @@ def development(database: Database, event_id: str) -> list[Record]:
     return states
 
 
-def update_events(database: Database, run: int, found: Sequence[Record]) -> Update:
-    """Add what a search found to what is known. Call it inside the run's transaction."""
+def update_events(
+    database: Database, run: int, found: Sequence[Record], relabelled: Callable[[Record], Record] | None = None
+) -> Update:
+    """Add what a search found to what is known. Call it inside the run's transaction.
+
+    ``relabelled`` gives an event with the names and masses that are now known. Every event passes through it.
+    """
     before = _states(database)
     states, ids = dict(before), []
     absorbed: dict[str, str] = {}
@@ -123,6 +128,8 @@ def update_events(database: Database, run: int, found: Sequence[Record]) -> Upda
             del states[key]
         states[event_id] = state._replace(record=state.record | {"id": event_id})
         ids.append(event_id)
+    if relabelled:
+        states = {key: state._replace(record=relabelled(state.record)) for key, state in states.items()}
     notices = [
         _revise(database, run, state, [old for old, new in absorbed.items() if new == key and old in before])
         for key, state in states.items()

@@ -69,10 +69,10 @@ def same_pieces(one: Record, other: Record) -> list[tuple[Record, Record]]:
     has since got a permanent number is known by its former one, or else by its orbit.
     """
     near = near_in_time(one, other) and _share_a_plane(one, other)
-    theirs = {number: piece for piece in other["fragment_details"] for number in _numbers(piece)}
+    theirs = {number: piece for piece in other["fragment_details"] for number in numbers_of(piece)}
     pairs = []
     for piece in one["fragment_details"]:
-        number = next((number for number in _numbers(piece) if number in theirs), None)
+        number = next((number for number in numbers_of(piece) if number in theirs), None)
         if number is None:
             continue
         if not is_analyst(number) or (
@@ -82,7 +82,8 @@ def same_pieces(one: Record, other: Record) -> list[tuple[Record, Record]]:
     return pairs + (_paired_by_orbit(one, other, pairs) if near else [])
 
 
-def _numbers(piece: Record) -> list[int]:
+def numbers_of(piece: Record) -> list[int]:
+    """Its present number, and the analyst number that it once had."""
     return [number for number in (piece["norad_id"], piece.get("analyst_id")) if number is not None]
 
 
@@ -113,7 +114,7 @@ def numbered_alike(known: Record, found: Record) -> tuple[Record, Record]:
     """Both records, with each piece that they share under its permanent number, and its former one beside it."""
     changes: tuple[dict[int, Record], dict[int, Record]] = ({}, {})
     for pair in same_pieces(known, found):
-        former = next((number for piece in pair for number in _numbers(piece) if is_analyst(number)), None)
+        former = next((number for piece in pair for number in numbers_of(piece) if is_analyst(number)), None)
         lasting = next((piece for piece in reversed(pair) if not is_analyst(piece["norad_id"])), None)
         if former is not None and lasting is not None:
             for piece, changed in zip(pair, changes, strict=True):
@@ -137,7 +138,7 @@ def with_fragments_of(record: Record, other: Record) -> Record:
 
 def without_fragments(record: Record, numbers: Collection[int | None]) -> Record:
     """``record`` without the pieces that have, or once had, one of these numbers."""
-    kept = [piece for piece in record["fragment_details"] if not any(number in numbers for number in _numbers(piece))]
+    kept = [piece for piece in record["fragment_details"] if not any(number in numbers for number in numbers_of(piece))]
     return _with_pieces(record, kept)
 
 

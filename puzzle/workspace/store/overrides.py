@@ -20,7 +20,7 @@ def reviewed(record: Record, decisions: Sequence[Decision]) -> Record:
     for decision in own:
         if decision.action == "confirm-parent":
             record = _with_parent(record, decision)
-    listed = {each.id: _review_entry(each) for each in own}
+    listed = {each.id: review_entry(each) for each in own}
     if statements := [each for each in own if each.action == "state-kind"]:
         stated = statements[-1]
         if objection := objection_to_kind(record, stated.name):
@@ -32,7 +32,8 @@ def reviewed(record: Record, decisions: Sequence[Decision]) -> Record:
     return record | {"review": list(listed.values())}
 
 
-def _review_entry(decision: Decision) -> Record:
+def review_entry(decision: Decision) -> Record:
+    """The decision as a record lists it under ``review``."""
     return {
         "decision": decision.id,
         "action": decision.action,

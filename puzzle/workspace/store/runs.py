@@ -1,7 +1,7 @@
 """Finished runs, with what each had to tell."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from typing import Any
 
@@ -11,7 +11,7 @@ from puzzle.orbits.arrays import Times
 from puzzle.workspace.store.database import DAY_US, Database, clock, decoded, microseconds
 
 #: A run does not count once the delivery that gave it its date is withdrawn.
-_COUNTS = (
+COUNTS = (
     "(as_of NOT IN (SELECT date FROM deliveries WHERE withdrawn) "
     "OR as_of IN (SELECT date FROM deliveries WHERE NOT withdrawn))"
 )
@@ -52,7 +52,7 @@ def mark_shown(database: Database, runs: Iterable[int]) -> None:
 
 def searched_span(database: Database) -> tuple[np.datetime64, np.datetime64] | None:
     """The earliest and the latest time up to which a run has searched."""
-    first, last = database.execute(f"SELECT min(as_of), max(as_of) FROM runs WHERE {_COUNTS}").fetchone()
+    first, last = database.execute(f"SELECT min(as_of), max(as_of) FROM runs WHERE {COUNTS}").fetchone()
     return None if first is None else (np.datetime64(first, "us"), np.datetime64(last, "us"))
 
 
@@ -76,24 +76,10 @@ def last_complete(database: Database) -> np.datetime64 | None:
     return None
 
 
-def open_debris(database: Database) -> list[dict[str, Any]]:
-    """The new debris that stood beside the verdict of the latest search."""
-    row = database.execute(f"SELECT id, details FROM runs WHERE {_COUNTS} ORDER BY as_of DESC, id DESC").fetchone()
-    return decoded(row[1], f"run {row[0]}").get("new_debris", []) if row else []
-
-
-def first_announced(
-    database: Database, groups: Sequence[dict[str, Any]], renumbered: Mapping[int, int], as_of: np.datetime64
-) -> list[dict[str, Any]]:
-    """Those groups of new debris of which no piece was announced before. From now on, all count as announced."""
-    now = microseconds(as_of)
-    rows = database.execute("SELECT norad_id FROM announced_debris WHERE as_of >= ?", (now - _REMEMBERED_US,))
-    announced = {renumbered.get(number, number) for (number,) in rows}
-    database.executemany(
-        "INSERT INTO announced_debris VALUES (?, ?) ON CONFLICT DO UPDATE SET as_of = max(as_of, excluded.as_of)",
-        [(number, now) for group in groups for number in group["members"]],
-    )
-    return [group for group in groups if announced.isdisjoint(group["members"])]
+def announced_without_a_lead(database: Database, as_of: np.datetime64) -> set[int]:
+    """The pieces that were lately announced as new debris, by a release that kept no leads."""
+    query = "SELECT norad_id FROM announced_debris WHERE as_of >= ?"
+    return {number for (number,) in database.execute(query, (microseconds(as_of) - _REMEMBERED_US,))}
 
 
 def unsearched_dates(database: Database) -> Times:

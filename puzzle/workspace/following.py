@@ -1,0 +1,243 @@
+"""Following leads from run to run: which groups of new debris open one, and what ends it or opens it again.
+
+A group is an entry of ``new_debris`` in ``events.json``. Any finder that gives such records can supply leads.
+"""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from puzzle.detection.priors import LEAD_PROBABILITY
+from puzzle.events import RECENT_DEBRIS_DAYS
+from puzzle.orbits.time import days_between, instant, iso
+from puzzle.reports import debris_text, wording
+from puzzle.reports.records import Record
+from puzzle.result import Result
+from puzzle.workspace import lead_pieces
+from puzzle.workspace.store import decisions, leads
+from puzzle.workspace.store.database import Database
+
+#: A tenth of the probability that opens a lead, so that the scatter from day to day does not close it again.
+_NEGLIGIBLE = LEAD_PROBABILITY / 10
+#: An element set is fitted to some days of tracking, so searches under a week apart rest on much the same data.
+_INDEPENDENT_DAYS = 7.0
+#: Fewer pieces converge less well. A search that lacks more than a tenth of them cannot speak against a lead.
+_WHOLE_SHARE = 0.9
+#: More sets of the same pieces move the odds by a factor of a few. Ten takes new evidence.
+_STRONGER_ODDS = 10.0
+#: The model's probabilities are not told apart beyond this.
+_HIGHEST_PROBABILITY = 0.99
+#: A closed lead has grown if it has doubled. One stray piece is not enough for that, and ten new ones always are.
+_FEWEST_NEW, _MANY_NEW = 2, 10
+
+
+class LeadNotice(NamedTuple):
+    """Something that a run did to a lead, and that its digest tells."""
+
+    type: Literal["new", "reopened", "event", "merged", "closed"]
+    lead: Record
+
+
+class _Sighting(NamedTuple):
+    """A group of one search, with the records of its pieces."""
+
+    group: Record
+    pieces: list[Record]
+
+
+def update_leads(
+    database: Database, run: int, result: Result, groups: Sequence[Record], events: Sequence[Record]
+) -> list[LeadNotice]:
+    """Add a search's groups to the leads. ``events`` are all of the workspace's, the dismissed ones too.
+
+    Call it inside the run's transaction. A search of older data changes no lead that a later one has seen.
+    """
+    as_of, decided = iso(result.as_of), decisions.standing(database, "close-lead")
+    before = {lead["id"]: lead for lead in leads.stored_leads(database)}
+    state = {key: _refreshed(lead, result) for key, lead in before.items()}
+    sightings = [
+        _Sighting(group, lead_pieces.piece_records(result, group["members"]))
+        for group in sorted(groups, key=lambda group: len(group["members"]))  # The largest has the last word.
+        if group["origin"] != "event"
+    ]
+    supporting = [each for each in sightings if _is_unexplained(each, events, as_of)]
+    supported = set()
+    for sighting in supporting:
+        if matches := _leads_of(sighting, list(state.values()), decided, as_of):
+            key = matches[0]
+        else:
+            key = leads.add_lead(database, run, as_of, sighting.group["members"][0])
+            state[key] = _opened(key, as_of, result.simulated)
+        for part in matches[1:]:
+            state[key] = _with_pieces(state[key], state[part]["member_details"])
+            state[part] |= {"status": "merged", "merged_into": key, "outcome": f"It proved to be part of lead {key}."}
+        state[key] = _supported(state[key], sighting, decided, as_of)
+        supported.add(key)
+
+    notices = []
+    for key, lead in state.items():
+        earlier = before.get(key)
+        if earlier and as_of < earlier["last_seen"]:
+            continue
+        if lead["status"] == "open" and key not in supported:
+            lead = _doubted(lead, sightings, as_of)
+        lead = _concluded(lead, events, as_of)
+        if earlier is None or _without_sets(lead) != _without_sets(earlier):
+            leads.add_state(database, run, lead)
+            notices += _notices(earlier, lead, decided)
+    return notices
+
+
+def strength(states: Sequence[Record]) -> Record:
+    """The most that a lead's states have shown. The operator's closure holds for no more than that."""
+    known = [state["breakup_probability"] for state in states if state["breakup_probability"] is not None]
+    return {"pieces": len(states[-1]["members"]), "breakup_probability": max(known, default=None)}
+
+
+def _refreshed(lead: Record, result: Result) -> Record:
+    if lead["status"] in ("event", "merged"):
+        return dict(lead)
+    return _with_pieces(lead | {"member_details": []}, lead_pieces.brought_up_to_date(lead["member_details"], result))
+
+
+def _with_pieces(lead: Record, more: Sequence[Record]) -> Record:
+    pieces = lead_pieces.joined(lead["member_details"], more)
+    return lead | {"members": [piece["norad_id"] for piece in pieces], "member_details": pieces}
+
+
+def _without_sets(lead: Record) -> Record:
+    """Newer element sets alone make no new state."""
+    return lead | {"member_details": [piece | {"newest_set": None} for piece in lead["member_details"]]}
+
+
+def _is_unexplained(sighting: _Sighting, events: Sequence[Record], as_of: str) -> bool:
+    """A search may fail to date a cloud that an earlier one has dated."""
+    if not debris_text.needs_a_look(sighting.group, as_of):
+        return False
+    held = {number for event in events for number in lead_pieces.shared(sighting.pieces, event["fragment_details"])}
+    return 2 * len(held) < len(sighting.pieces)
+
+
+def _are_one_cloud(pieces: Sequence[Record], others: Sequence[Record]) -> bool:
+    """They share half of the smaller."""
+    return 2 * len(lead_pieces.shared(pieces, others)) >= max(min(len(pieces), len(others)), 1)
+
+
+def _leads_of(
+    sighting: _Sighting, known: Sequence[Record], decided: Sequence[decisions.Decision], as_of: str
+) -> list[str]:
+    """The open leads that a group joins into one, oldest first; or else the closed one that it repeats.
+
+    What is left over from a lead that has become an event is another lead, unless the search is of older data.
+    """
+    standing = [lead for lead in known if lead["status"] in ("open", "closed") or as_of < lead["last_seen"]]
+    touched = [lead for lead in standing if _are_one_cloud(lead["member_details"], sighting.pieces)]
+    if later := [lead["id"] for lead in touched if as_of < lead["last_seen"]]:
+        return later[:1]
+    live = [lead["id"] for lead in touched if _is_open(lead, decided)]
+    return live or [lead["id"] for lead in touched[:1]]
+
+
+def _is_open(lead: Record, decided: Sequence[decisions.Decision]) -> bool:
+    return lead["status"] == "open" and leads.closing_decision(lead, decided) is None
+
+
+def _opened(lead_id: str, as_of: str, simulated: bool) -> Record:
+    """A lead that has yet to take up its first group."""
+    return {
+        **{"id": lead_id, "status": "open", "outcome": "", "merged_into": None, "simulated": simulated},
+        **dict.fromkeys(("first_seen", "last_seen", "last_supported", "last_grown"), as_of),
+        **{"ruled_out_since": None, "reopened_after_decision": 0, "members": [], "member_details": []},
+    }
+
+
+def _supported(lead: Record, sighting: _Sighting, decided: Sequence[decisions.Decision], as_of: str) -> Record:
+    """The lead takes the group's account and its pieces. If it was closed for less than this, it opens again."""
+    if as_of < lead["last_seen"]:
+        return lead
+    group, count = sighting.group, len(lead["members"])
+    lead = _with_pieces(lead | _account(lead, group), sighting.pieces)
+    lead |= {"latest": group, "last_seen": as_of, "last_supported": as_of, "ruled_out_since": None}
+    if len(lead["members"]) > count:
+        lead["last_grown"] = as_of
+    if not _is_too_old(lead, as_of):
+        lead |= {"status": "open", "outcome": ""}
+    decision = leads.closing_decision(lead, decided)
+    if decision and decision.details and _is_stronger(lead, decision.details):
+        lead |= {"status": "open", "outcome": "", "reopened_after_decision": decision.id, "last_grown": as_of}
+    return lead
+
+
+def _account(lead: Record, group: Record) -> Record:
+    """The group's fields, as the lead takes them. A search that cannot tell does not replace one that could."""
+    known = lead.get("breakup_probability")
+    if known is not None and group["breakup_probability"] is None:
+        return {}
+    probability = debris_text.recent_probability(group)
+    fields = {key: value for key, value in group.items() if key != debris_text.RECENT_PROBABILITY}
+    return fields | {"breakup_probability": known if probability is None else probability}
+
+
+def _is_stronger(lead: Record, closed: Record) -> bool:
+    """Than the `strength` at which it was closed: it has grown, or a break-up has become far likelier."""
+    has_grown = len(lead["members"]) - closed["pieces"] >= min(max(closed["pieces"], _FEWEST_NEW), _MANY_NEW)
+    before = max(closed["breakup_probability"] or 0.0, LEAD_PROBABILITY)
+    return has_grown or _odds(lead["breakup_probability"] or 0.0) >= _STRONGER_ODDS * _odds(before)
+
+
+def _odds(probability: float) -> float:
+    probability = min(probability, _HIGHEST_PROBABILITY)
+    return probability / (1.0 - probability)
+
+
+def _doubted(lead: Record, sightings: Sequence[_Sighting], as_of: str) -> Record:
+    """With what a search that does not support the lead made of its pieces, if it saw any."""
+    held = [(len(lead_pieces.shared(lead["member_details"], each.pieces)), each.group) for each in sightings]
+    count, latest = max(held, key=lambda pair: pair[0], default=(0, {}))
+    if not count:
+        return lead
+    is_ruled_out = sum(count for count, group in held if _rules_out(group)) >= _WHOLE_SHARE * len(lead["members"])
+    since = (lead["ruled_out_since"] or as_of) if is_ruled_out else None
+    return lead | {"latest": latest, "last_seen": as_of, "ruled_out_since": since}
+
+
+def _rules_out(group: Record) -> bool:
+    """The probability within the window would not do, since it falls to nothing when a break-up leaves the window."""
+    probability = debris_text.recent_probability(group)
+    return probability is not None and probability < _NEGLIGIBLE
+
+
+def _concluded(lead: Record, events: Sequence[Record], as_of: str) -> Record:
+    """The lead as an event's, or closed by evidence or by age; or else as it is."""
+    if lead["status"] in ("event", "merged"):
+        return lead
+    for event in events:
+        if _are_one_cloud(lead["member_details"], event["fragment_details"]):
+            outcome = f"It has become event {event['id']}."
+            return lead | {"status": "event", "event": event["id"], "outcome": outcome, "last_seen": as_of}
+    if lead["status"] == "closed":
+        return lead
+    if (since := lead["ruled_out_since"]) and _days(since, lead["last_seen"]) >= _INDEPENDENT_DAYS:
+        found = f"Since {since[:10]}, every search has found a break-up under {wording.percent(_NEGLIGIBLE)} likely."
+        return lead | {"status": "closed", "outcome": f"{found} {lead['latest']['reason']}"}
+    if _is_too_old(lead, as_of):
+        outcome = f"It has gained no piece since {lead['last_grown'][:10]}. It is closed by age, and not explained."
+        return lead | {"status": "closed", "outcome": outcome}
+    return lead
+
+
+def _is_too_old(lead: Record, as_of: str) -> bool:
+    """Fragments are catalogued for months, and only more of them can still make the lead an event."""
+    return _days(lead["last_grown"], as_of) > RECENT_DEBRIS_DAYS
+
+
+def _days(start: str, end: str) -> float:
+    return float(days_between(instant(start), instant(end)))
+
+
+def _notices(earlier: Record | None, lead: Record, decided: Sequence[decisions.Decision]) -> list[LeadNotice]:
+    """Of a lead that the operator has closed, nothing is told until it opens again or becomes an event."""
+    was_open = earlier is not None and _is_open(earlier, decided)
+    if _is_open(lead, decided):
+        return [] if was_open else [LeadNotice("reopened" if earlier else "new", lead)]
+    became_event = lead["status"] == "event" and earlier is not None
+    return [LeadNotice(lead["status"], lead)] if was_open or became_event else []
