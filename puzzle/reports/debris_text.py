@@ -26,7 +26,9 @@ def needs_a_look(group: Record, as_of: str) -> bool:
     """Whether it stands beside the verdict as a lead: it is undated, or a recent break-up from before the window."""
     since = iso(after(instant(as_of), -RECENT_DEBRIS_DAYS * DAY_S))
     is_recent = (group["formed_before"] if group["window_days"] else group["formed_after"] or "") > since
-    return group["origin"] == "undated" or (group["origin"] == "earlier event" and is_recent)
+    probability = recent_probability(group)
+    is_likely_enough = probability is None or probability >= LEAD_PROBABILITY
+    return group["origin"] == "undated" or (group["origin"] == "earlier event" and is_recent and is_likely_enough)
 
 
 def recent_probability(group: Record) -> float | None:

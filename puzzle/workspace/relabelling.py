@@ -25,6 +25,8 @@ from puzzle.workspace.store.overrides import reviewed
 _LISTS = ("parent_candidates", "fragment_details")
 #: A record gives a fragment's mass to three digits.
 _SAME_MASS_SHARE = 0.01
+#: Nearly every object of a catalogue has a set within this many days of any date.
+_NEAR_DAYS = 14
 
 
 class Relabeller:
@@ -97,13 +99,13 @@ class Relabeller:
         return record | {"assessment": assessment | {"outlook": outlook}}
 
     def _sets_of_its_time(self, record: Record) -> Catalogue:
-        """Every object's last set by the event's newest one, and its own objects' sets since before the event."""
+        """A set of every object from around the event's newest one, and its own objects' sets since before the event."""
         as_of, event_day = self._result.as_of, int(day_number(instant(record["epoch"])))
         epochs = [piece["newest_set"]["epoch"] for piece in record["fragment_details"] if piece.get("newest_set")]
         last_day = int(day_number(instant(max(epochs)) if epochs else as_of))
         numbers = np.array([*record["parents"], *record["fragments"]], np.int64)
         own = history.sets_of(self._database, numbers, np.array(event_day - RECENT_DAYS), np.array(last_day), as_of)
-        others = history.sets_on_days(self._database, last_day - RECENT_DAYS, last_day, as_of).latest()
+        others = history.sets_on_days(self._database, last_day - _NEAR_DAYS, last_day + _NEAR_DAYS, as_of).latest()
         return Catalogue.concatenate([own, others.take(~np.isin(others.norad_id, numbers))])
 
 

@@ -1,0 +1,55 @@
+"""Through whole runs, a lead is shown everywhere until it ends, and an event takes up what is learnt later."""
+
+import dataclasses
+import json
+
+import numpy as np
+import pytest
+from small_clouds import small_cloud
+from workspace_examples import explosion_days, snapshot
+
+
+def test_a_lead_is_shown_everywhere_until_the_operator_closes_it_or_it_becomes_an_event(daily, ask, run, tmp_path):
+    catalogue, truth = small_cloud()
+    folder = tmp_path / "w"
+    digest = daily(catalogue, "--trace", 14)
+    (lead,) = ask("events")["leads"]
+    key = lead["id"]
+    assert (lead["members"], digest["leads"], digest["lead_notices"][0]["id"]) == (truth.fragments, [lead], key)
+    for name in ("index.html", "report/report.html"):
+        assert f'leads/{key}.html">10 new pieces' in (folder / name).read_text()
+    assert key in (folder / "exports/leads.csv").read_text()
+    assert f"{key}  Lead: SIMULATED 10 new pieces" in run("events", "--workspace", folder).out
+    assert "History:" in run("events", key, "--workspace", folder).out
+
+    assert run("review", "close-lead", key, "--workspace", folder, "--note", "Covers <b>").code == 0
+    exported = json.loads((folder / "exports/events.json").read_text())
+    assert (ask("events")["leads"], exported["leads"], exported["new_debris"]) == ([], [], [])
+    assert "The operator closed it: Covers &lt;b&gt;" in (folder / f"leads/{key}.html").read_text()
+
+    digest = daily(catalogue, "--trace", 200)
+    (event,), (former,) = digest["events"], ask("events", "--all")["leads"]
+    assert (former["status"], former["event"]) == ("event", event["id"])
+    assert digest["lead_notices"][0]["text"].endswith(f"It has become event {event['id']}.")
+    assert f'href="../events/{event["id"]}.html"' in (folder / f"leads/{key}.html").read_text()
+
+
+def test_an_event_that_no_search_sees_any_more_takes_up_a_name_a_type_and_a_mass(daily, tmp_path):
+    sets = explosion_days()[3]
+    (first,) = daily(dataclasses.replace(sets, name=np.where(sets.norad_id == 90001, "", sets.name)))["events"]
+    assert (first["kind"], first["parent_candidates"][0]["name"]) == ("breakup", "")
+    table = tmp_path / "objects.csv"
+    table.write_text("NORAD_CAT_ID,OBJECT_NAME,OBJECT_TYPE,MASS_KG\n90001,SIMULATED NAMED R/B,R/B,1234\n")
+    digest = daily(snapshot(range(60_000, 60_400), 300), "--objects", table)
+    (later,) = digest["events"]
+    assert digest["seen"] == []
+    assert "Explosion of SIMULATED NAMED R/B (90001)" in digest["notices"][0]["text"]
+    body = later["assessment"]["model"]["bodies"][0]
+    assert (body["mass_kg"], body["mass_source"], body["parent_type"]) == (pytest.approx(1234), "given", "rocket body")
+    for key in ("id", "epoch", "parents", "fragment_details"):
+        assert later[key] == first[key]
+    assert later["assessment"]["band"]["stability"] == first["assessment"]["band"]["stability"]
+
+    table.write_text("NORAD_CAT_ID,OBJECT_NAME\n90001,TBA - TO BE ASSIGNED\n")
+    digest = daily(snapshot(range(60_000, 60_400), 301), "--objects", table)
+    assert (digest["events"], digest["notices"]) == ([later], [])
