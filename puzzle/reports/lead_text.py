@@ -35,5 +35,5 @@ def change(state: Record, earlier: Record | None) -> str:
     if state["status"] != "open" and (earlier is None or earlier["status"] != state["status"]):
         return str(state["outcome"])
     if state["last_seen"] != state["as_of"]:
-        return "The search says nothing of its origin. Its pieces have new names or numbers."
+        return "The search says nothing of its origin. Its objects have new names or numbers."
     return str(state["latest"]["reason"])

@@ -26,7 +26,7 @@ def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()
         frames.specs,
         title=f"{wording.verdict(document)}, {document['as_of'][:10]}{' (simulated)' if result.simulated else ''}",
         document=document,
-        attention=attention.ranked(leads, document["events"], _address),
+        attention=attention.ranked(leads, document["events"], document["as_of"], _address),
         search_charts=search_charts(result, document),
         event_charts=[
             charts_of_event(event, record, result.assessments.get(event.id))

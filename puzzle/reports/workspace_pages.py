@@ -25,14 +25,15 @@ def lead_path(lead_id: str) -> str:
     return f"leads/{lead_id}.html"
 
 
-def index_html(name: str, events: Sequence[Record], leads: Sequence[Record], **content: Any) -> bytes:
-    """``leads`` are the open ones. ``content`` is what else the template names: the health, the decisions and so on."""
+def index_html(name: str, events: Sequence[Record], leads: Sequence[Record], health: Record, **content: Any) -> bytes:
+    """``leads`` are the open ones. ``content`` is what else the template names, such as the decisions."""
     tables = {"events_table": _events, "decisions_table": _decisions, "deliveries_table": _deliveries}
     return _render(
         "index.html",
         Frames(),
         title=f"Break-up watch: {name}",
-        attention=attention.ranked(leads, events, _path_of),
+        attention=attention.ranked(leads, events, health["data_as_of"], _path_of),
+        health=health,
         events=events,
         leads=leads,
         leads_table=partial(lead_tables.leads, path_of=lead_path),

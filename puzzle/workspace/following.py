@@ -15,6 +15,7 @@ from puzzle.result import Result
 from puzzle.workspace import lead_pieces
 from puzzle.workspace.store import decisions, leads
 from puzzle.workspace.store.database import Database
+from puzzle.workspace.store.fragments import is_analyst
 
 #: A tenth of the probability that opens a lead, so that the scatter from day to day does not close it again.
 _NEGLIGIBLE = LEAD_PROBABILITY / 10
@@ -47,9 +48,10 @@ class _Sighting(NamedTuple):
 def update_leads(
     database: Database, run: int, result: Result, groups: Sequence[Record], events: Sequence[Record]
 ) -> list[LeadNotice]:
-    """Add a search's groups to the leads. ``events`` are all of the workspace's, the dismissed ones too.
+    """Add a search's groups to the leads, and give what is to be told, the likeliest lead first.
 
-    Call it inside the run's transaction. A search of older data changes no lead that a later one has seen.
+    ``events`` are all of the workspace's, the dismissed ones too. Call it inside the run's transaction. A search of
+    older data changes no lead that a later one has seen.
     """
     as_of, decided = iso(result.as_of), decisions.standing(database, "close-lead")
     before = {lead["id"]: lead for lead in leads.stored_leads(database)}
@@ -84,7 +86,7 @@ def update_leads(
         if earlier is None or _without_sets(lead) != _without_sets(earlier):
             leads.add_state(database, run, lead)
             notices += _notices(earlier, lead, decided)
-    return notices
+    return sorted(notices, key=lambda notice: -(notice.lead["breakup_probability"] or 0.0))
 
 
 def strength(states: Sequence[Record]) -> Record:
@@ -96,6 +98,9 @@ def strength(states: Sequence[Record]) -> Record:
 def _refreshed(lead: Record, result: Result) -> Record:
     if lead["status"] in ("event", "merged"):
         return dict(lead)
+    if lead["parent"] is not None and not is_analyst(lead["parent"]):
+        (parent,) = lead_pieces.piece_records(result, [lead["parent"]])
+        lead = lead | {"parent_name": parent["name"] or lead["parent_name"]}
     return _with_pieces(lead | {"member_details": []}, lead_pieces.brought_up_to_date(lead["member_details"], result))
 
 

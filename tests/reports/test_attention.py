@@ -22,7 +22,16 @@ def doubtful_cloud():
 
 
 def test_a_sure_event_needs_no_look():
-    assert ranked([], [event_record(collision(), result_of(collision()))], lambda _: "") == []
+    assert ranked([], [event_record(collision(), result_of(collision()))], None, lambda _: "") == []
+
+
+def test_the_doubts_of_an_old_event_do_not_bury_a_lead():
+    document = result_record(result_of(old_cloud(), new_debris=(debris(20, 0.11),)))
+    labels = [
+        [item.label for item in ranked(document["new_debris"], document["events"], as_of, lambda _: "")]
+        for as_of in ("2020-02-01", "2021-02-01")
+    ]
+    assert labels == [["parent", "revolution", "lead"], ["lead", "parent", "revolution"]]
 
 
 def test_the_report_opens_with_the_gravest_doubt_and_each_links_to_its_place():
@@ -32,8 +41,8 @@ def test_the_report_opens_with_the_gravest_doubt_and_each_links_to_its_place():
     lines = re.findall(r'<li><span class="tag">(.*?)</span> <a href="#(.*?)">(.*)</li>', page)
     assert [line[:2] for line in lines] == [
         ("lead", "debris-30"),
-        ("lead", "debris-20"),
         ("parent", "parents-old"),
+        ("lead", "debris-20"),
         ("revolution", "revolution-old"),
         ("members", "fragments-old"),
         ("weak lead", "debris-10"),

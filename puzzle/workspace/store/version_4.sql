@@ -22,7 +22,7 @@ ALTER TABLE decisions ADD COLUMN details TEXT;   -- JSON object: what else the d
 -- announced_debris gets no more rows. It keeps those pieces from being announced again.
 CREATE TEMPORARY TABLE first_leads AS
 WITH latest AS (
-    SELECT id, details, strftime('%Y-%m-%dT%H:%M:%fZ', as_of / 1e6, 'unixepoch') AS seen FROM runs
+    SELECT id, details, strftime('%Y-%m-%dT%H:%M:%fZ', (as_of + 500) / 1000 / 1e3, 'unixepoch') AS seen FROM runs
     WHERE as_of NOT IN (SELECT date FROM deliveries WHERE withdrawn)
         OR as_of IN (SELECT date FROM deliveries WHERE NOT withdrawn)
     ORDER BY as_of DESC, id DESC LIMIT 1
