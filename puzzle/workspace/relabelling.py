@@ -99,7 +99,7 @@ class Relabeller:
         return record | {"assessment": assessment | {"outlook": outlook}}
 
     def _sets_of_its_time(self, record: Record) -> Catalogue:
-        """A set of every object from around the event's newest one, and its own objects' sets since before the event."""
+        """A set of every object from around the event's newest one, and its own objects' since before the event."""
         as_of, event_day = self._result.as_of, int(day_number(instant(record["epoch"])))
         epochs = [piece["newest_set"]["epoch"] for piece in record["fragment_details"] if piece.get("newest_set")]
         last_day = int(day_number(instant(max(epochs)) if epochs else as_of))
