@@ -63,8 +63,11 @@ def _chance(lead: Record) -> float:
 
 def _lead_item(lead: Record, address: str) -> Item:
     chance = _chance(lead)
-    text = f"{debris_text.account(lead)} {lead_text.dissent(lead) if 'latest' in lead else ''}".strip()
-    return Item("lead" if chance >= LEAD_PROBABILITY else "weak lead", chance, debris_text.pieces(lead), address, text)
+    dissent = lead_text.dissent(lead) if "latest" in lead else ""
+    text = f"{wording.sentence(debris_text.account(lead))} {dissent}".strip()
+    return Item(
+        "lead" if chance >= LEAD_PROBABILITY else "weak lead", chance, debris_text.headline(lead), address, text
+    )
 
 
 def _event_items(event: Record, page: str) -> Iterator[Item]:

@@ -72,23 +72,19 @@ def pieces(group: Record) -> str:
     return f"{wording.count(len(group['members']), 'new piece')} {launch}"
 
 
+def headline(group: Record) -> str:
+    """The `pieces`, and their likely parent."""
+    return pieces(group) + (parent(group) and f", most likely from {parent(group)}")
+
+
 def account(group: Record) -> str:
-    """Where and when the pieces came from, and on what evidence."""
-    return f"{wording.sentence(_source(group))} {_evidence(group)}"
+    """When the pieces formed, and on what evidence. It goes on from the `headline`."""
+    return f"formed {formed(group)}. {group['reason']} {advice(group)}".strip()
 
 
 def in_full(group: Record) -> str:
     """One group in a few sentences."""
-    return f"{pieces(group)}, {_source(group)}. {_evidence(group)}"
-
-
-def _source(group: Record) -> str:
-    likely = parent(group) and f"most likely from {parent(group)}, "
-    return f"{likely}formed {formed(group)}"
-
-
-def _evidence(group: Record) -> str:
-    return f"{group['reason']} {advice(group)}".strip()
+    return f"{headline(group)}, {account(group)}"
 
 
 def tally(groups: Sequence[Record]) -> str:
