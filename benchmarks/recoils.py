@@ -91,9 +91,8 @@ def main() -> None:
     used = sigma < 1
     print(f"The recoil sharpens {used.sum()} of {len(used)} dates.")
     print(f"Their median error falls by a factor of {np.median(before[used]) / np.median(error[used]):.1f}.")
-    print(
-        f"{(error > 2 * sigma)[used].sum()} of them are beyond two sigmas, and {(error > 3 * sigma)[used].sum()} beyond three."
-    )
+    sigmas = (error / sigma)[used]
+    print(f"{(sigmas > 2).sum()} of them are beyond two sigmas, and {(sigmas > 3).sum()} beyond three.")
 
 
 if __name__ == "__main__":

@@ -223,6 +223,8 @@ class NewDebris:
     window_days: float | None = None
     #: That they come from a break-up within the window. None if their orbits cannot be traced, and in older files.
     breakup_probability: float | None = None
+    #: The same within the last 180 days, or the window if that is longer. None for the fragments of an event too.
+    recent_breakup_probability: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -167,6 +167,7 @@ def _of_finding(
         formed_before=latest,
         window_days=wider_days if wider_days and wider_days > window_days else None,
         breakup_probability=finding.breakup_probability(-window_days),
+        recent_breakup_probability=finding.breakup_probability(-max(window_days, RECENT_DEBRIS_DAYS)),
     )
 
 

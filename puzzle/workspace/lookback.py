@@ -26,6 +26,7 @@ from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.decisions import standing
 from puzzle.workspace.store.event_log import all_events
 from puzzle.workspace.store.history import day_number
+from puzzle.workspace.store.leads import open_leads
 
 #: A week of sets is enough to tell an outlier from a jump, and to fit an object's drag.
 _MARGIN_DAYS = 7
@@ -44,9 +45,9 @@ _CANDIDATES_LOOKED_UP = 10
 
 
 class Focus(NamedTuple):
-    """What the known events add to a search."""
+    """What the known events and leads add to a search."""
 
-    #: Their fragments, to be traced.
+    #: Their pieces, to be traced.
     fragments: frozenset[int] = frozenset()
     #: For those before the recent history: each candidate parent, with the day of the event.
     candidates: frozenset[tuple[int, int]] = frozenset()
@@ -75,8 +76,8 @@ class SearchInput:
 
 
 def focus_of(database: Database, job: Job, as_of: np.datetime64) -> Focus:
-    """From the events that a search at that time can reach."""
-    fragments: set[int] = set()
+    """From the open leads, and the events that a search at that time can reach."""
+    fragments = {number for lead in open_leads(database) for number in lead["members"]}
     candidates: set[tuple[int, int]] = set()
     for event in all_events(database):
         epoch = instant(event["epoch"])

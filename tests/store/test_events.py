@@ -251,3 +251,37 @@ def test_a_search_that_names_another_parent_than_the_confirmed_one_says_so_once(
     assert notice.changes == ("the search now names 500, against the confirmed parent",)
     assert notice.event["parents"] == [400]
     assert not day(later).notices
+
+
+def with_candidates(record, probabilities):
+    template = event([], parents=[0])["parent_candidates"][0]
+    listed = [template | {"norad_id": number, "probability": chance} for number, chance in probabilities.items()]
+    return record | {"parent_candidates": listed}
+
+
+def test_the_sharper_date_and_the_named_parent_are_both_kept_whichever_comes_first(day, database):
+    vague, sharp = event(range(8), parents=[50], sigma_s=9000), event(range(8), seconds=4000, sigma_s=900)
+    day(vague, event(range(20, 28), id="other", seconds=9e6, sigma_s=900))
+    day(sharp, event(range(20, 28), id="other", seconds=9.004e6, parents=[60], sigma_s=9000))
+    assert [(each["parents"], each["epoch_sigma_s"]) for each in all_events(database)] == [([60], 900), ([50], 900)]
+
+
+@pytest.mark.parametrize(
+    ("before", "later", "parent"),
+    [
+        ({50: 0.95}, {51: 0.99}, 50),  # The later search lacked the parent.
+        ({50: 0.99}, {51: 0.92, 50: 0.02}, 51),  # The earlier one lacked it.
+        ({50: 0.99, 51: 0.01}, {51: 0.92, 50: 0.02}, 50),
+        ({50: 0.92, 51: 0.01}, {51: 0.99, 50: 0.01}, 51),
+    ],
+)
+def test_a_parent_gives_way_only_to_a_search_that_knows_better(day, database, before, later, parent):
+    day(with_candidates(event(range(8), parents=[50]), before))
+    day(with_candidates(event(range(12), parents=[51]), later))
+    assert only(database)["parents"] == [parent]
+
+
+def test_many_more_fragments_do_not_blur_the_date(day, database):
+    day(event(range(8), sigma_s=100))
+    day(event(range(80), sigma_s=9000, kind="collision"))
+    assert (only(database)["epoch_sigma_s"], only(database)["kind"]) == (100, "collision")

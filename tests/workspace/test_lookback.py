@@ -1,3 +1,4 @@
+import dataclasses
 from types import SimpleNamespace
 
 import numpy as np
@@ -47,12 +48,31 @@ def test_new_debris_is_traced_for_months_and_a_new_payload_for_one(database):
     assert [gathered(database, day).trace for day in (1, 40, 190)] == [[2, 3], [2], []]
 
 
-def test_a_change_of_source_is_not_taken_for_thousands_of_new_objects(database):
-    deliver(database, 0, snapshot([1]))
-    deliver(database, 1, snapshot(range(1, 3001), 1))
-    given = gathered(database, 1)
-    assert given.trace == list(range(2001, 3001))
-    assert "2,999 objects are new" in given.notes[0]
+def launches(numbers, day):
+    """The first piece of a launch for each number: one a year, the last in the year of `START`."""
+    designators = [f"{2024 - len(numbers) + 1 + index}-001A" for index in range(len(numbers))]
+    return dataclasses.replace(snapshot(numbers, day, "SIMULATED SAT"), designator=np.array(designators, object))
+
+
+def debris(numbers, day, launch="2000-001"):
+    return changed(snapshot(numbers, day), designator=f"{launch}ZZ")
+
+
+def test_a_change_of_source_traces_only_what_can_be_recent_however_many_that_are(database):
+    deliver(database, 0, launches(range(1000, 30_001, 1000), 0))
+    deliver(database, 1, debris(range(7001, 7500), 1), debris(range(30_001, 32_001), 1))
+    assert gathered(database, 1).trace == list(range(30_001, 32_001))
+
+
+def test_the_first_deliverys_recent_debris_stays_traced_and_brings_its_launchs_history(database):
+    for day in range(0, 100, 5):
+        deliver(database, day, launches(range(1000, 30_001, 1000), day), debris([7001, 30_001], day))
+    given = gathered(database, 95)
+    assert given.trace == [30_001]
+    # Object 6000 is of the debris's launch, and 7000 of another.
+    older = [[day for day in days_of(given, number) if day < 70] for number in (6000, 7000)]
+    assert older[1] == []
+    assert np.diff([*older[0], 75]).max() <= 35 > older[0][0]
 
 
 @pytest.fixture
@@ -67,11 +87,12 @@ def hundred_days(database):
 def test_old_sets_are_loaded_only_where_they_matter(hundred_days):
     focus = Focus(frozenset([2]), frozenset([(3, int(day_number(START)) + 20)]))
     given, recent = gathered(hundred_days, 100, focus), list(range(79, 101))
-    assert given.trace == [2, 4]
+    assert given.trace == [2, 4, 80_001]
+    monthly = [day for day in range(79) if day == 0 or (day_number(START) + day) % 30 == 0]
     assert [days_of(given, number) for number in range(1, 7)] == [
         recent,
         [*range(8), *recent],
-        [*range(13, 28), *recent],
+        sorted({*range(13, 28), *monthly, *recent}),
         [*range(30, 38), *recent],
         [60],
         [],
@@ -82,7 +103,7 @@ def test_old_sets_are_loaded_only_where_they_matter(hundred_days):
 
 def test_an_earlier_day_sees_nothing_of_later_ones(hundred_days):
     given = gathered(hundred_days, 25)
-    assert (given.catalogue.epoch.max(), given.trace) == (START + 25 * DAY, [])
+    assert (given.catalogue.epoch.max(), given.trace) == (START + 25 * DAY, [80_001])
     with pytest.raises(PuzzleError, match="knew no recent element set"):
         gathered(hundred_days, -1)
 
@@ -111,8 +132,8 @@ def test_an_object_that_takes_an_analyst_number_is_new_and_leaves_the_former_hol
     assert days_of(gathered(database, 45, focus), 81_000) == [45]
 
 
-def test_a_candidate_parent_gets_its_next_set_where_the_history_has_a_gap(database):
+def test_a_candidate_parent_gets_its_sets_from_both_sides_where_the_history_has_a_gap(database):
     for day in (0, 60, 120, 180):
         deliver(database, day, snapshot([1, 2], day))
     given = gathered(database, 180, Focus(candidates=frozenset([(2, int(day_number(START)) + 30)])))
-    assert [days_of(given, number) for number in (1, 2)] == [[180], [60, 180]]
+    assert [days_of(given, number) for number in (1, 2)] == [[180], [0, 60, 120, 180]]

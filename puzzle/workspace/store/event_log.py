@@ -59,7 +59,7 @@ class Update(NamedTuple):
 
 class _State(NamedTuple):
     record: Record
-    #: The number of fragments in the search that gave the epoch and the parents.
+    #: The number of fragments in the search that gave the parents.
     basis: int
 
 
@@ -202,12 +202,11 @@ def _add_event(database: Database, run: int, proposed: str) -> str:
 
 def _combined(known: _State, found: _State) -> _State:
     old, new = fragments.numbered_alike(known.record, found.record)
-    known, found = known._replace(record=old), found._replace(record=new)
-    better, other = (found, known) if matching.supersedes(found.record, known.record, known.basis) else (known, found)
-    record = fragments.with_fragments_of(better.record, other.record)
-    if matching.is_remodelled(found.record, record, better.basis):
-        record = record | {"assessment": found.record["assessment"]}
-    return _State(record, better.basis)
+    better, other, basis = matching.best_of_both(new, old, known.basis)
+    record = fragments.with_fragments_of(better, other)
+    if matching.is_remodelled(new, record, basis):
+        record = record | {"assessment": new["assessment"]}
+    return _State(record, basis)
 
 
 def _revise(database: Database, run: int, state: _State, absorbed: list[str]) -> Notice | None:

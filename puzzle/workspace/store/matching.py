@@ -113,7 +113,7 @@ def is_remodelled(found: Record, known: Record, basis: int) -> bool:
 
 
 def gives_better_date(found: Record, known: Record, basis: int) -> bool:
-    """Whether a search's epoch and place should replace those that rest on ``basis`` fragments."""
+    """Whether a search's epoch and place should replace the known. ``basis`` is the most fragments seen at once."""
     has_more = len(found["fragments"]) > basis
     if not epochs_agree(found, known):
         return has_more and _significance(found) >= _significance(known)

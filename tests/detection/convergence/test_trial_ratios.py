@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from small_clouds import small_cloud
 
-from puzzle.detection.convergence.trial_ratios import trial_ratios
+from puzzle.detection.convergence.trial_ratios import bstar_posterior, trial_ratios
 from puzzle.environment.weather import NOMINAL_CYCLE
 
 
 def ratios_of(sets):
-    return trial_ratios(sets, np.zeros(len(sets), bool), NOMINAL_CYCLE)
+    return trial_ratios(bstar_posterior(sets, np.zeros(len(sets), bool), NOMINAL_CYCLE))
 
 
 def test_in_low_orbit_ten_times_the_simulated_ratio_gives_ten_times_the_trials():
