@@ -27,7 +27,7 @@ from puzzle.detection.population.population import Population, gather
 from puzzle.detection.population.renumbering import merge_renumbered
 from puzzle.detection.scope import Scope, screen_start, screened_rows
 from puzzle.detection.search import Findings, find_events
-from puzzle.detection.stated.statements import Claim, claims
+from puzzle.detection.stated.statements import Premise, premises
 from puzzle.errors import PuzzleError
 from puzzle.events import Group, Statement
 from puzzle.orbits.time import TimeLike, instant
@@ -127,7 +127,7 @@ class Prepared:
     renumbered: dict[int, int]
     warnings: tuple[str, ...]
     kinds: StatedKinds
-    claims: tuple[Claim, ...]
+    premises: tuple[Premise, ...]
 
 
 def prepare(
@@ -182,7 +182,7 @@ def prepare(
         renumbered=renumbered,
         warnings=warnings,
         kinds=kind,
-        claims=claims(stated, end, renumbered),
+        premises=premises(stated, end, renumbered),
     )
 
 
@@ -208,7 +208,7 @@ def propagate(prepared: Prepared, windows: Windows) -> Encounters:
 def search(prepared: Prepared, encounters: Encounters) -> Findings:
     """Module 4: groups that may share an origin, each judged and dated; their parents; and the new debris."""
     settings = prepared.settings.search
-    return find_events(prepared.population, prepared.filtered, encounters, prepared.scope, settings, prepared.claims)
+    return find_events(prepared.population, prepared.filtered, encounters, prepared.scope, settings, prepared.premises)
 
 
 def characterise(prepared: Prepared, findings: Findings) -> Result:

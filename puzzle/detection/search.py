@@ -16,7 +16,7 @@ from puzzle.detection.refinement import Breakup, refine
 from puzzle.detection.scope import Scope
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.detection.stated.refit import stated_event
-from puzzle.detection.stated.statements import Claim
+from puzzle.detection.stated.statements import Premise
 from puzzle.detection.stated.subject import subject_of
 from puzzle.detection.survey import distinct, survey
 from puzzle.detection.verdict import has_enough_pieces, is_in_scope, is_sure, is_worth_refining
@@ -47,7 +47,7 @@ def find_events(
     encounters: Encounters,
     scope: Scope,
     settings: SearchSettings,
-    claims: Sequence[Claim] = (),
+    premises: Sequence[Premise] = (),
 ) -> Findings:
     """``encounters`` are among the `screened_rows`."""
     estimator = Estimator(population, filtered.catalogue, settings)
@@ -57,7 +57,7 @@ def find_events(
 
     builder = EventBuilder(_breakups(findings, estimator, scope), estimator, filtered)
     events = builder.events_in(scope)
-    events, warnings = _as_stated(events, claims, findings, builder, scope)
+    events, warnings = _as_stated(events, premises, findings, builder, scope)
     events = [builder.with_kind(event) for event in events]
     listed = scope.wanted(population, scope.window_days)
     taken = in_events(events, population)
@@ -90,21 +90,21 @@ def _breakups(findings: list[Finding], estimator: Estimator, scope: Scope) -> li
 
 
 def _as_stated(
-    found: list[Event], claims: Sequence[Claim], findings: list[Finding], builder: EventBuilder, scope: Scope
+    found: list[Event], premises: Sequence[Premise], findings: list[Finding], builder: EventBuilder, scope: Scope
 ) -> tuple[list[Event], list[str]]:
     """The events with the statements followed, and the warnings. A stated event replaces those of the same pieces."""
     reported = [each.finding for each in builder.breakups if is_in_scope(each, scope)]
     events, warnings = list(found), []
-    for claim in claims:
+    for premise in premises:
         try:
-            subject = subject_of(claim, findings, reported, builder.estimator)
-            stated = stated_event(claim, subject, builder.estimator, builder.event_of_finding, findings)
+            subject = subject_of(premise, findings, reported, builder.estimator)
+            stated = stated_event(premise, subject, builder.estimator, builder.event_of_finding, findings)
         except PuzzleError as error:
-            warnings.append(f"The statement of {claim} was not followed: {error}.")
+            warnings.append(f"The statement of {premise} was not followed: {error}.")
             continue
         replaced = [each for each in events if _is_mostly_in(each, stated)]
         if any(each.stated for each in replaced):
-            warnings.append(f"The statement of {claim} was not followed: an earlier one is about the same event.")
+            warnings.append(f"The statement of {premise} was not followed: an earlier one is about the same event.")
             continue
         events = [*(each for each in events if each not in replaced), stated]
         warnings += stated.stated.doubts if stated.stated else ()

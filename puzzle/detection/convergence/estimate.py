@@ -93,7 +93,7 @@ def converge_on(group: TracedGroup, parent_prior: Floats, day: float, sigma_days
     cells = Cells.around(day, sigma_days)
     convergence = _summed_up([weighed(Scan(group, cells), parent_prior, _REFINEMENTS[-1].effort)], parent_prior)
     prior_share = (cells.span_days @ cells.arc_rad) / TWO_PI / (YEAR_S / DAY_S)
-    return dataclasses.replace(convergence, log_odds=convergence.log_odds - np.log(prior_share))
+    return dataclasses.replace(convergence, log_odds=convergence.log_odds - float(np.log(prior_share)))
 
 
 def _summed_up(stages: list[Hypotheses], parent_prior: Floats) -> Convergence:

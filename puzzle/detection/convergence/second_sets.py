@@ -27,7 +27,7 @@ _TRACED_RATIOS = 12
 
 
 class _Comparison(NamedTuple):
-    """Every array starts with the objects and their traced ratios. Vectors are whitened: multiplied by S^−½."""
+    """Every array starts with the objects and their traced ratios. Vectors are whitened by Cholesky's factor of S."""
 
     log_ratios: Floats
     difference: Floats
@@ -38,7 +38,7 @@ class _Comparison(NamedTuple):
     by_drift: Floats
 
     def at(self, log_ratios: Floats) -> "_Comparison":
-        """Interpolated to these ratios of each object, and NaN beyond the traced ones."""
+        """Interpolated to these ratios of each object. Beyond the traced ones it goes on in a straight line."""
         above = (log_ratios[:, :, None] > self.log_ratios[:, None, 1:-1]).sum(axis=-1) + 1
         rows = np.arange(len(log_ratios))[:, None]
         low = self.log_ratios[rows, above - 1]
@@ -62,17 +62,9 @@ def measured(
 
     traced = Traced(sets.take(rows), trial_ratios(probability[rows], _TRACED_RATIOS), sets.epoch[0], weather)
     comparison = _compared(*traced.against(second.take(rows)), np.log(traced.ratios.m2_kg), persistence)
-    on_grid = comparison.at(np.tile(LOG_RATIOS, (len(rows), 1)))
-    squared = np.nan_to_num(np.vecdot(on_grid.difference, on_grid.difference), nan=np.inf)
-    posterior = (
-        probability[rows]
-        * np.nan_to_num(np.exp(-on_grid.log_volume))
-        * (1 + squared / DEGREES) ** (-(DEGREES + PHASE) / 2)
-    )
-    likeliest = np.arange(len(rows)), posterior.argmax(axis=1)
-    is_one_orbit = squared[likeliest] < priors.MANOEUVRE_SIGMAS**2
-    rows, posterior = rows[is_one_orbit], posterior[is_one_orbit]
-    probability[rows] = posterior / posterior.sum(axis=1, keepdims=True)
+    posterior, is_one_orbit = _ratio_posterior(comparison, probability[rows])
+    rows = rows[is_one_orbit]
+    probability[rows] = posterior[is_one_orbit] / posterior[is_one_orbit].sum(axis=1, keepdims=True)
     ratios = trial_ratios(probability)
 
     comparison = _Comparison(*(column[is_one_orbit] for column in comparison)).at(np.log(ratios.m2_kg[rows]))
@@ -84,6 +76,16 @@ def measured(
         mean[rows] = -lasting * np.nan_to_num(np.vecdot(cause, comparison.difference))
         sigma[rows] = np.sqrt(1 - lasting**2 * np.clip(np.nan_to_num(np.vecdot(cause, cause)), 0.0, 1.0))
     return ratios, corrections
+
+
+def _ratio_posterior(comparison: _Comparison, prior: Floats) -> tuple[Floats, Bools]:
+    """The weight of each of `LOG_RATIOS`, and whether the likeliest of them joins the two sets into one orbit."""
+    on_grid = comparison.at(np.tile(LOG_RATIOS, (len(prior), 1)))
+    squared = np.nan_to_num(np.vecdot(on_grid.difference, on_grid.difference), nan=np.inf)
+    student = (1 + squared / DEGREES) ** (-(DEGREES + PHASE) / 2)
+    posterior = prior * student * np.nan_to_num(np.exp(-on_grid.log_volume))
+    at_likeliest = np.take_along_axis(squared, posterior.argmax(axis=1, keepdims=True), axis=1)[:, 0]
+    return posterior, at_likeliest < priors.MANOEUVRE_SIGMAS**2
 
 
 def _compared(elements: Floats, exposure: Exposure, log_ratios: Floats, persistence: Persistence) -> _Comparison:

@@ -7,7 +7,7 @@ from puzzle.detection.attribution.assembly import as_vector, event_id
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.population.origins import launch_designator
 from puzzle.detection.population.working_sets import sets_before
-from puzzle.detection.stated.statements import Claim, rows_of
+from puzzle.detection.stated.statements import Premise, rows_of
 from puzzle.errors import PuzzleError
 from puzzle.events import Event, Family, Fragments, Spread
 from puzzle.orbits.earth import geodetic
@@ -15,36 +15,36 @@ from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import days_between
 
 
-def announced_event(claim: Claim, estimator: Estimator) -> Event:
+def announced_event(premise: Premise, estimator: Estimator) -> Event:
     """It lies where the first parent that has an element set was at that time. No parent is named yet.
 
     Raises:
         PuzzleError: If the statement gives no such place.
     """
     population = estimator.population
-    known = [number for number in claim.parents if len(rows_of([number], population))]
-    if claim.epoch is None:
+    known = [number for number in premise.parents if len(rows_of([number], population))]
+    if premise.epoch is None:
         raise PuzzleError("no new pieces give it a date, so it needs an epoch")
     if not known:
         raise PuzzleError("no piece can be traced to that time, and the input holds no set of a parent")
     own = estimator.catalogue.take(estimator.catalogue.norad_id == known[0])
-    parent = sets_before(own, claim.epoch, 0.0, 0.0)
-    state = propagate(parent, np.array([claim.epoch]))
+    parent = sets_before(own, premise.epoch, 0.0, 0.0)
+    state = propagate(parent, np.array([premise.epoch]))
     position_km = state.position_km[0, 0]
     if not np.isfinite(position_km).all():
         raise PuzzleError(f"the orbit of {known[0]} cannot be followed to that time")
 
-    latitude_deg, longitude_deg, height_km = geodetic(position_km, claim.epoch)
-    is_fresh = abs(days_between(parent.epoch[0], claim.epoch)) < priors.SECOND_SET_DAYS[0]
-    is_placed = is_fresh and claim.epoch_sigma_s * parent.mean_motion_rad_s[0] < priors.KNOWN_PLACE_RAD
+    latitude_deg, longitude_deg, height_km = geodetic(position_km, premise.epoch)
+    is_fresh = abs(days_between(parent.epoch[0], premise.epoch)) < priors.SECOND_SET_DAYS[0]
+    is_placed = is_fresh and premise.epoch_sigma_s * parent.mean_motion_rad_s[0] < priors.KNOWN_PLACE_RAD
     launch = launch_designator(int(population.origins.launch[rows_of(known[:1], population)[0]]))
     numbers, values, triples = np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 3))
     return Event(
-        id=event_id(claim.epoch, known[0]),
+        id=event_id(premise.epoch, known[0]),
         kind="breakup",
         kind_reason="No fragment is catalogued yet, so the kind stays open.",
-        epoch=claim.epoch,
-        epoch_sigma_s=claim.epoch_sigma_s,
+        epoch=premise.epoch,
+        epoch_sigma_s=premise.epoch_sigma_s,
         rival_epochs=(),
         dated_by="statement" if is_placed else "planes",
         position_km=as_vector(position_km),

@@ -8,20 +8,20 @@ from puzzle.detection import priors
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.finding import Finding
 from puzzle.detection.population.origins import launch_designator
-from puzzle.detection.stated.statements import Claim, rows_of
+from puzzle.detection.stated.statements import Premise, rows_of
 from puzzle.detection.verdict import is_claimed
 from puzzle.events import Event
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, iso, seconds_between
 
 
-def against_epoch(claim: Claim, measured: Event | None, converges_then: bool, has_fragments: bool) -> Iterator[str]:
+def against_epoch(premise: Premise, measured: Event | None, converges_then: bool) -> Iterator[str]:
     """``measured`` is the event as the orbits alone give it."""
-    if claim.epoch is None or not has_fragments:
+    if premise.epoch is None:
         return
-    if measured and not claim.agrees_with(measured.epoch, measured.epoch_sigma_s):
-        sigmas = abs(seconds_between(claim.epoch, measured.epoch)) / np.hypot(
-            measured.epoch_sigma_s, claim.epoch_sigma_s
+    if measured and not premise.agrees_with(measured.epoch, measured.epoch_sigma_s):
+        sigmas = abs(seconds_between(premise.epoch, measured.epoch)) / np.hypot(
+            measured.epoch_sigma_s, premise.epoch_sigma_s
         )
         found = f"{_minute(measured.epoch)}, which is {sigmas:,.0f} sigmas from it"
         yield f"The orbits speak against the stated epoch: they give {found}."
@@ -30,32 +30,33 @@ def against_epoch(claim: Claim, measured: Event | None, converges_then: bool, ha
 
 
 def against_parents(
-    claim: Claim, finding: Finding | None, measured: Event | None, estimator: Estimator
+    premise: Premise, finding: Finding | None, measured: Event | None, estimator: Estimator
 ) -> Iterator[str]:
     """``finding`` is that of the stated event's pieces, if it has any."""
-    for number in claim.parents:
+    for number in premise.parents:
         rows = rows_of([number], estimator.population)
+        probability = parent_probability(number, finding, measured, estimator)
         if not len(rows):
             yield f"The stated parent {number} has no element set here, so the orbits cannot check it."
-        elif finding and (probability := parent_probability(number, finding, measured, estimator)) < (
-            priors.OBJECTION_PROBABILITY
-        ):
+        elif finding and probability < priors.OBJECTION_PROBABILITY:
             figures = _differences(int(rows[0]), finding, estimator)
-            yield f"The search makes the stated parent {number} {_percent(probability)} likely. {figures}"
+            yield f"The search makes the stated parent {number} {_percent(probability)} likely. {figures}".strip()
 
 
-def parent_probability(number: int, finding: Finding, measured: Event | None, estimator: Estimator) -> float:
-    """As the event lists it, or else by the convergence alone."""
+def parent_probability(number: int, finding: Finding | None, measured: Event | None, estimator: Estimator) -> float:
+    """As the event lists it, or else by the convergence alone. It is NaN without pieces, or without a set."""
+    if finding is None or number not in estimator.population.sets.norad_id:
+        return np.nan
     listed = [each.probability for each in (measured.parent_candidates if measured else ()) if each.norad_id == number]
     is_it = estimator.population.sets.norad_id[finding.candidates] == number
     return max(listed) if listed else float(finding.parent_probability[is_it].sum())
 
 
 def against_fragments(
-    claim: Claim, event: Event, finding: Finding | None, measured: Event | None, estimator: Estimator
+    premise: Premise, event: Event, finding: Finding | None, measured: Event | None, estimator: Estimator
 ) -> Iterator[str]:
     """``event`` follows the statement, and ``finding`` has the members' probabilities without it."""
-    for number in claim.fragments:
+    for number in premise.fragments:
         rows = rows_of([number], estimator.population)
         if not len(rows):
             yield f"The stated fragment {number} is left out: it has no element set here."
@@ -71,10 +72,10 @@ def against_fragments(
                 yield f"The search makes the stated fragment {number} {_percent(probability)} likely. {figures}"
 
 
-def other_breakups(claim: Claim, findings: Sequence[Finding], estimator: Estimator) -> Iterator[str]:
+def other_breakups(premise: Premise, findings: Sequence[Finding], estimator: Estimator) -> Iterator[str]:
     """For a stated event without fragments: a wrong date would explain why it has none."""
     population = estimator.population
-    launches = set(population.origins.launch[rows_of(claim.parents, population)].tolist()) - {0}
+    launches = set(population.origins.launch[rows_of(premise.parents, population)].tolist()) - {0}
     for finding in findings:
         if finding.launch in launches and is_claimed(finding, estimator.settings):
             date = iso(after(population.as_of, finding.convergence.day * DAY_S))[:10]

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,73 +13,106 @@ from puzzle.detection.finding import Finding
 from puzzle.detection.proposals.proposal import Proposal
 from puzzle.detection.stated import objections
 from puzzle.detection.stated.announced import announced_event
-from puzzle.detection.stated.statements import Claim, rows_of
+from puzzle.detection.stated.statements import Premise, rows_of
 from puzzle.detection.verdict import is_claimed
 from puzzle.events import Event, ParentCandidate, Stated
 from puzzle.orbits.arrays import Ints
 
 
+class _Fit(NamedTuple):
+    """The stated break-up's cloud, with the statement and without it."""
+
+    #: The event as the orbits alone give it. None unless its pieces converge.
+    measured: Event | None
+    #: The finding without the statement, and the one that follows it. The second is None if it has no member.
+    free: Finding | None
+    followed: Finding | None
+    #: Whether the stated epoch is used, and whether the pieces converge at the epoch that is used.
+    gives_epoch: bool
+    converges: bool
+
+    @property
+    def witness(self) -> Finding | None:
+        """The finding against which stated objects are checked. Pieces without a date of their own get the stated."""
+        return self.followed and (self.free if self.measured else self.followed)
+
+
 def stated_event(
-    claim: Claim, subject: Proposal, estimator: Estimator, event_of: Callable[[Finding], Event], findings: list[Finding]
+    premise: Premise,
+    subject: Proposal,
+    estimator: Estimator,
+    event_of: Callable[[Finding], Event],
+    findings: list[Finding],
 ) -> Event:
     """``event_of`` refines a finding and builds its event. ``findings`` are all those of the search.
 
     Raises:
         PuzzleError: If neither the pieces nor a parent give the event a time and a place.
     """
-    population = estimator.population
-    fragments = _within_reach(rows_of(claim.fragments, population), subject, estimator)
-    subject = subject._replace(rows=np.union1d(subject.rows, fragments))
-    free = estimator.examine(subject) if len(subject.rows) else None
-    measured = event_of(free) if free and free.convergence.log_odds > 0 else None
-
-    gives_epoch = claim.epoch is not None and not (measured and _is_sharper(measured, claim))
-    finding = free if measured else None
-    if free and gives_epoch:
-        finding = estimator.examine(subject._replace(stated_date=claim.date(population.as_of)))
-    converges = finding is not None and finding.convergence.log_odds > 0
-    finding = finding and _with_members(finding, fragments, rows_of(claim.group, population))
-
-    if finding is None and measured and claim.group:
-        finding = free
-    if finding is None:
-        event = announced_event(claim, estimator)
-    elif measured and not gives_epoch and not len(fragments):
-        event = measured
+    fit = _fitted(premise, subject, estimator, event_of)
+    if fit.followed and fit.free:
+        event = _with_pieces(premise, fit, fit.followed, event_of)
+        significance = max(fit.free.significance, 0.0)
+        event = dataclasses.replace(event, significance=significance, breakup_probability=fit.free.origin.breakup)
+        doubts = list(objections.against_epoch(premise, fit.measured, fit.converges))
+        is_found = is_claimed(fit.free, estimator.settings)
     else:
-        event = event_of(finding)
-    if finding and free:
-        significance = max(free.significance, 0.0)
-        event = dataclasses.replace(event, significance=significance, breakup_probability=free.origin.breakup)
-    if gives_epoch and claim.epoch is not None and finding:
-        event = dataclasses.replace(moved(event, Epoch(claim.epoch, claim.epoch_sigma_s)), sharpened_by_jump=False)
+        event = announced_event(premise, estimator)
+        doubts = list(objections.other_breakups(premise, findings, estimator))
+        is_found = False
+    doubts += objections.against_parents(premise, fit.witness, fit.measured, estimator)
+    doubts += objections.against_fragments(premise, event, fit.witness, fit.measured, estimator)
 
-    checked = finding and (free if measured else finding)
-    doubts = (
-        *objections.against_epoch(claim, measured, converges, finding is not None),
-        *objections.against_parents(claim, checked, measured, estimator),
-        *objections.against_fragments(claim, event, checked, measured, estimator),
-        *(() if finding else objections.other_breakups(claim, findings, estimator)),
-    )
-    for number in claim.parents:
-        is_weighed = checked is not None and len(rows_of([number], population)) > 0
-        probability = objections.parent_probability(number, checked, measured, estimator) if is_weighed else np.nan
-        event = _with_parent(event, number, probability, claim.parents)
+    for number in premise.parents:
+        probability = objections.parent_probability(number, fit.witness, fit.measured, estimator)
+        event = _with_parent(event, number, probability, premise.parents)
     stated = Stated(
-        parents=claim.parents,
-        fragments=tuple(number for number in claim.fragments if number in event.fragments.norad_id),
-        epoch=claim.epoch,
-        epoch_sigma_s=None if claim.epoch is None else claim.epoch_sigma_s,
-        gives_epoch=gives_epoch,
-        is_found=bool(finding and free and is_claimed(free, estimator.settings)),
-        doubts=doubts,
+        parents=premise.parents,
+        fragments=tuple(number for number in premise.fragments if number in event.fragments.norad_id),
+        epoch=premise.epoch,
+        epoch_sigma_s=None if premise.epoch is None else premise.epoch_sigma_s,
+        gives_epoch=fit.gives_epoch,
+        is_found=is_found,
+        doubts=tuple(doubts),
     )
     return dataclasses.replace(event, stated=stated)
 
 
-def _is_sharper(measured: Event, claim: Claim) -> bool:
+def _fitted(premise: Premise, subject: Proposal, estimator: Estimator, event_of: Callable[[Finding], Event]) -> _Fit:
+    population = estimator.population
+    fragments = _within_reach(rows_of(premise.fragments, population), subject, estimator)
+    subject = subject._replace(rows=np.union1d(subject.rows, fragments))
+    if not len(subject.rows):
+        return _Fit(None, None, None, gives_epoch=True, converges=False)
+
+    free = estimator.examine(subject)
+    measured = event_of(free) if free.convergence.log_odds > 0 else None
+    gives_epoch = premise.epoch is not None and not (measured and _is_sharper(measured, premise))
+    if not gives_epoch and not measured:
+        return _Fit(None, free, None, gives_epoch, converges=False)
+
+    dated = estimator.examine(subject._replace(stated_date=premise.date(population.as_of))) if gives_epoch else free
+    group = rows_of(premise.group, population)
+    followed = _with_members(dated, fragments, group)
+    if followed is None and measured and len(group):
+        # The pieces were nowhere near each other then. Their own fit is moved to the stated epoch.
+        followed = _with_members(free, fragments, group)
+    return _Fit(measured, free, followed, gives_epoch, converges=dated.convergence.log_odds > 0)
+
+
+def _with_pieces(premise: Premise, fit: _Fit, followed: Finding, event_of: Callable[[Finding], Event]) -> Event:
+    """The event of the finding that follows the statement. A statement of the parent alone needs no new one."""
+    if fit.gives_epoch and premise.epoch is not None:
+        event = moved(event_of(followed), Epoch(premise.epoch, premise.epoch_sigma_s))
+        return dataclasses.replace(event, sharpened_by_jump=False)
+    return fit.measured if fit.measured and not premise.fragments else event_of(followed)
+
+
+def _is_sharper(measured: Event, premise: Premise) -> bool:
     """Whether the orbits agree with the stated epoch, and give it better."""
-    return measured.epoch_sigma_s < claim.epoch_sigma_s and claim.agrees_with(measured.epoch, measured.epoch_sigma_s)
+    return measured.epoch_sigma_s < premise.epoch_sigma_s and premise.agrees_with(
+        measured.epoch, measured.epoch_sigma_s
+    )
 
 
 def _within_reach(fragments: Ints, subject: Proposal, estimator: Estimator) -> Ints:

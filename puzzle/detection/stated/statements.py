@@ -19,8 +19,8 @@ from puzzle.orbits.time import days_between, instant, iso
 SIGMA_RANGE_S = (0.1, 60 * DAY_S)
 
 
-class Claim(NamedTuple):
-    """A statement within one search. Objects are catalogue numbers, permanent where the input knows those."""
+class Premise(NamedTuple):
+    """A statement as one search takes it. Objects are catalogue numbers, permanent where the input knows those."""
 
     parents: tuple[int, ...]
     fragments: tuple[int, ...]
@@ -45,9 +45,11 @@ class Claim(NamedTuple):
         return ", ".join(parts) or f"piece {min(self.fragments + self.group)}"
 
 
-def claims(statements: Iterable[Statement], as_of: np.datetime64, renumbered: Mapping[int, int]) -> tuple[Claim, ...]:
+def premises(
+    statements: Iterable[Statement], as_of: np.datetime64, renumbered: Mapping[int, int]
+) -> tuple[Premise, ...]:
     """Raises `PuzzleError` for a statement that no search up to this time could follow."""
-    return tuple(_claim(each, as_of, renumbered) for each in statements)
+    return tuple(_premise(each, as_of, renumbered) for each in statements)
 
 
 def rows_of(numbers: Sequence[int], population: Population) -> Ints:
@@ -55,7 +57,7 @@ def rows_of(numbers: Sequence[int], population: Population) -> Ints:
     return np.flatnonzero(np.isin(population.sets.norad_id, numbers))
 
 
-def _claim(statement: Statement, as_of: np.datetime64, renumbered: Mapping[int, int]) -> Claim:
+def _premise(statement: Statement, as_of: np.datetime64, renumbered: Mapping[int, int]) -> Premise:
     if not isinstance(statement, Statement):
         raise PuzzleError(f"what is stated must be a Statement, not {statement!r}")
     parents, fragments, group = (
@@ -74,7 +76,7 @@ def _claim(statement: Statement, as_of: np.datetime64, renumbered: Mapping[int, 
             f"the stated epoch {iso(epoch)} must lie from {priors.COHORT_DAYS:g} days before the end of the search, "
             f"{iso(as_of)}, to {LOST_AFTER_DAYS:g} days after it"
         )
-    return Claim(parents, fragments, group, epoch, float(statement.epoch_sigma_s))
+    return Premise(parents, fragments, group, epoch, float(statement.epoch_sigma_s))
 
 
 def _numbers(name: str, numbers: Sequence[int], renumbered: Mapping[int, int]) -> tuple[int, ...]:
