@@ -11,6 +11,7 @@ from puzzle.cli import (
     consequence,
     detect,
     evolve,
+    explain,
     fetch,
     health,
     inspect,
@@ -55,7 +56,7 @@ def application() -> typer.Typer:
     for command in (
         *(fetch.fetch, detect.detect, detect.settings, inspect.inspect, screen.screen, replay.replay),
         *(workspace.daily, workspace.serve, workspace.backfill, health.status, health.test_alert),
-        *(workspace.events, workspace.watch, workspace.export),
+        *(workspace.events, workspace.watch, workspace.export, explain.explain),
         *(risk.risk, simulate.simulate, consequence.consequence, stability.stability, evolve.evolve),
     ):
         app.command(cls=PlainHelp)(command)

@@ -1,0 +1,158 @@
+"""Whether the object is the parent of a cloud."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from puzzle.detection import fitted as fitted_models
+from puzzle.detection import priors
+from puzzle.detection.attribution.parent_evidence import from_convergence, from_pinch, with_convergence
+from puzzle.detection.attribution.parents import ParentEvidence, describe_candidate
+from puzzle.detection.attribution.scene import Scene, jump_factor
+from puzzle.detection.explanation.inquiry import Inquiry, ListedCloud
+from puzzle.detection.explanation.separation import Separation
+from puzzle.detection.explanation.standing import Cause, Contest, Offsets, Passage, Standing
+from puzzle.detection.refinement import Breakup
+from puzzle.events import ParentCandidate
+from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.kepler import ALONG, local_axes
+
+
+def stored_parent(inquiry: Inquiry, cloud: ListedCloud) -> Standing | None:
+    """Of the parent, or of a candidate that the result lists."""
+    causes: tuple[Cause, ...] = ("named",) if cloud.parent in inquiry.numbers else ("listed",)
+    for candidate in _candidates(cloud):
+        if candidate.norad_id in inquiry.numbers:
+            basis = None if candidate.probability is None else "stored"  # An operator may confirm any object.
+            return Standing(causes, candidate.probability, basis, evidence=candidate.reasons)
+    return Standing(causes) if cloud.parent in inquiry.numbers else None
+
+
+def weighed_parent(
+    inquiry: Inquiry, cloud: ListedCloud, separation: Separation, fitted: Callable[[], Breakup | None]
+) -> Standing:
+    """Of an object that the input holds. ``fitted`` gives the cloud's `refit`, and is called only if that can tell."""
+    if cloud.event is None:
+        return _of_debris(inquiry, cloud, separation, fitted)
+    scene, stored = inquiry.scene(cloud), stored_parent(inquiry, cloud)
+    existed = bool(scene.existed(inquiry.own, cloud.rows)[0])
+    if stored is None:
+        if not existed:
+            return Standing(("not_older",))
+        if not (separation.speed_m_s < inquiry.settings.pair_speed_m_s or inquiry.is_candidate(cloud)):
+            return Standing(_never_weighed(inquiry, cloud, separation, at_pinch=cloud.has_place))
+    breakup = fitted()
+    if breakup is None:
+        return stored or Standing(("no_fit",), _bound(cloud), "bound")
+    evidence = _evidence(inquiry, scene, breakup)
+    if inquiry.own[0] not in evidence.rows:
+        return stored or Standing(_never_weighed(inquiry, cloud, separation, at_pinch=breakup.pinch is not None))
+
+    index = int(np.flatnonzero(evidence.rows == inquiry.own[0])[0])
+    if stored is None:
+        words = describe_candidate(scene, evidence, index, np.nan, cloud.rows, cloud.launch, cloud.family).reasons
+        standing = Standing((), _bound(cloud), "bound", evidence=words)
+    else:
+        standing = stored
+    rivals = inquiry.rows_of([each.norad_id for each in _candidates(cloud) if each.norad_id not in inquiry.numbers][:1])
+    factors = evidence.log_likelihood_ratio, evidence.prior, jump_factor(scene.jump_m_s(evidence.rows))
+    contest = _contest(inquiry, evidence.rows, rivals, *factors)
+    causes = standing.causes
+    if "named" not in causes:
+        causes += (_lost_by(contest) if existed else "not_older",)
+    return standing._replace(causes=causes, passage=_passage(inquiry, evidence, index), contest=contest)
+
+
+def _of_debris(
+    inquiry: Inquiry, cloud: ListedCloud, separation: Separation, fitted: Callable[[], Breakup | None]
+) -> Standing:
+    """A result keeps only the likeliest parent of such a group, and no probability."""
+    stored = stored_parent(inquiry, cloud)
+    if not inquiry.is_candidate(cloud):
+        return stored or Standing(_never_weighed(inquiry, cloud, separation, at_pinch=False))
+    breakup = fitted()
+    if breakup is None or inquiry.own[0] not in breakup.finding.candidates:
+        return stored or Standing(("no_fit",) if breakup is None else ("crowded_out",))
+    finding = breakup.finding
+    if not finding.parted_together and cloud.parent is None:
+        return Standing(("no_convergence",))
+
+    rows, probability = finding.candidates, finding.parent_probability
+    index = int(np.flatnonzero(rows == inquiry.own[0])[0])
+    likeliest_first = rows[np.argsort(-probability, kind="stable")]
+    rivals = likeliest_first[likeliest_first != inquiry.own[0]][:1]
+    log_ratios = fitted_models.PARENT_ODDS.log_ratios(finding.parent_clues)
+    contest = _contest(inquiry, rows, rivals, log_ratios, finding.parent_clues.prior, np.ones(len(rows)))
+    causes = stored.causes if stored else (_lost_by(contest),)
+    if not finding.parted_together:
+        return Standing((*causes, "no_convergence"), float(probability[index]), "computed")
+    passage = _passage(inquiry, from_convergence(finding, inquiry.estimator), index)
+    return Standing(causes, float(probability[index]), "computed", passage, contest)
+
+
+def _candidates(cloud: ListedCloud) -> list[ParentCandidate]:
+    """Those that the result lists for the cloud, the likeliest first."""
+    return [each for each in cloud.event.parent_candidates if each.family == cloud.family] if cloud.event else []
+
+
+def _bound(cloud: ListedCloud) -> float:
+    """An object that is not listed is no likelier than the last that is, nor than what all of them leave."""
+    listed = [each.probability for each in _candidates(cloud) if each.probability is not None]
+    return max(min([*listed, 1.0 - sum(listed)]), 0.0)
+
+
+def _evidence(inquiry: Inquiry, scene: Scene, breakup: Breakup) -> ParentEvidence:
+    if breakup.pinch is None:
+        return from_convergence(breakup.finding, inquiry.estimator)
+    pinch = breakup.pinch
+    cloud_epoch_day = float(np.median(pinch.cloud.space.epoch_day[pinch.cloud.members]))
+    return with_convergence(from_pinch(scene, pinch, cloud_epoch_day), breakup.finding, float(pinch.probability[0]))
+
+
+def _passage(inquiry: Inquiry, evidence: ParentEvidence, index: int) -> Passage:
+    axes = local_axes(evidence.point_km, evidence.centre_km_s)
+    offsets = Offsets(
+        norad_id=inquiry.population.sets.norad_id[evidence.rows],
+        miss_km=evidence.miss_km,
+        sigma_km=evidence.sigma_km,
+        velocity_m_s=1e3 * (evidence.velocity_km_s - evidence.centre_km_s) @ axes.T,
+    )
+    with_phase = bool(np.isfinite(evidence.miss_km[index, ALONG]))
+    return Passage(offsets.take([index]), None, is_stored=False, with_phase=with_phase)
+
+
+def _contest(
+    inquiry: Inquiry, rows: Ints, rivals: Ints, log_ratio: Floats, prior: Floats, jump: Floats
+) -> Contest | None:
+    """``rivals`` holds one row at most. The other arrays have an entry for each of the ``rows``."""
+    if not len(rivals) or rivals[0] not in rows:
+        return None
+    own, rival = (np.flatnonzero(rows == each[0])[0] for each in (inquiry.own, rivals))
+    return Contest(
+        rival=int(inquiry.population.sets.norad_id[rivals[0]]),
+        by_orbit=float(log_ratio[own]) - float(log_ratio[rival]),
+        by_labels=float(np.log(prior[own] / prior[rival])),
+        by_jump=float(np.log(jump[own] / jump[rival])),
+    )
+
+
+def _lost_by(contest: Contest | None) -> Cause:
+    """The largest of the rival's leads. A candidate that no rival leads falls short of them and of an unseen parent."""
+    if contest is None or not contest.by_orbit + contest.by_labels + contest.by_jump < 0:
+        return "rivals"
+    leads: dict[Cause, float] = {"orbit": contest.by_orbit, "labels": contest.by_labels, "no_jump": contest.by_jump}
+    return min(leads, key=leads.__getitem__)
+
+
+def _never_weighed(inquiry: Inquiry, cloud: ListedCloud, separation: Separation, at_pinch: bool) -> tuple[Cause, ...]:
+    """A pinch point weighs every slow neighbour, and a convergence only the nearest bodies of the cloud's launch."""
+    (row,) = inquiry.own
+    if at_pinch:
+        return ("untraceable",) if np.isnan(separation.speed_m_s) else ("too_far",)
+    if row in cloud.rows or not inquiry.estimator.around.is_body[row]:
+        return ("not_older",) if row in cloud.rows or inquiry.estimator.around.is_new[row] else ("no_body",)
+    if cloud.launch and inquiry.population.origins.launch[row] != cloud.launch:
+        return ("other_launch",)
+    if np.isnan(separation.nearest_member_m_s):
+        return ("untraceable",)
+    return ("crowded_out",) if separation.nearest_member_m_s < 1e3 * priors.FARTHEST_PARENT_KM_S else ("too_far",)

@@ -1,0 +1,176 @@
+"""`explain`: from a result or a workspace to the answer about one object."""
+
+from __future__ import annotations
+
+import contextlib
+import operator
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle import pipeline
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.journal import FileReport
+from puzzle.catalogue.objects import ObjectTable
+from puzzle.catalogue.python_objects import Input
+from puzzle.catalogue.reading import read
+from puzzle.catalogue.selection import Selection
+from puzzle.catalogue.weather_tables import WeatherInput
+from puzzle.detection.explanation.comparison import compare
+from puzzle.detection.explanation.inquiry import Inquiry
+from puzzle.errors import PuzzleError
+from puzzle.reports import wording
+from puzzle.reports.atomic import write_together
+from puzzle.reports.explanation.entries import entries_of
+from puzzle.reports.explanation.explanation_files import explanation_files
+from puzzle.reports.explanation.explanation_record import explanation_record
+from puzzle.reports.explanation.subject import numbers_of, subject_record
+from puzzle.reports.input_text import input_warnings
+from puzzle.reports.records import Record, result_record
+from puzzle.reports.saved import SavedResult, event_of_record, load_result
+from puzzle.result import Result
+from puzzle.settings import Settings
+from puzzle.workspace.recollection import recollect
+
+
+class _Search(NamedTuple):
+    """A finished search, with its input prepared again."""
+
+    #: In the form of an ``events.json``.
+    document: Record
+    prepared: pipeline.Prepared
+    #: The sets before selection and the pre-filter, as far as they are known.
+    catalogue: Catalogue
+    warnings: Sequence[str] = ()
+    #: What else is known of the object, in sentences.
+    history: Sequence[str] = ()
+
+
+def explain(
+    number: int,
+    source: Input | None = None,
+    *,
+    events: Result | SavedResult | str | os.PathLike[str] | None = None,
+    workspace: str | os.PathLike[str] | None = None,
+    objects: Input | None = None,
+    space_weather: WeatherInput = None,
+    out: str | os.PathLike[str] | None = None,
+) -> Record:
+    """How an object stands to each event and lead, as a member and as the parent, and what decided.
+
+    Give either ``events`` or a ``workspace``. It returns the document of ``puzzle explain --json``.
+
+    Args:
+        number: The catalogue number of any object.
+        source: The element sets that were searched, in any form that `read` takes. What `detect` gave needs none.
+        events: The result of a search, or its folder.
+        workspace: The folder of a workspace, which is not changed.
+        objects: The table of objects that a saved search was given, as `read_objects` takes it.
+        space_weather: CelesTrak's table or its path, if a saved search or a workspace's runs were given one.
+        out: A folder for a page with figures, and for the document as JSON.
+    """
+    number = _checked(number)
+    if workspace is not None and all(each is None for each in (events, source, objects)):
+        search = _of_workspace(Path(workspace), number, space_weather)
+    elif workspace is None and isinstance(events, Result):
+        search = _of_result(events, source)
+    elif workspace is None and events is not None and source is not None:
+        saved = events if isinstance(events, SavedResult) else load_result(str(events))
+        search = _of_files(saved, source, objects, space_weather)
+    else:
+        raise PuzzleError("give either a result, a saved result with the element sets that it searched, or a workspace")
+
+    document, prepared = search.document, search.prepared
+    numbers = numbers_of(number, document, prepared)
+    known = {record["id"]: event_of_record(record) for record in document["events"]}
+    inquiry = Inquiry(
+        numbers, prepared.population, prepared.filtered, prepared.settings.search, prepared.renumbered, known.values()
+    )
+    subject = subject_record(number, numbers, document, prepared, search.catalogue, search.history)
+    compared = [(entry, compare(inquiry, entry.cloud)) for entry in entries_of(document, known, inquiry)]
+    warnings = [*search.warnings, *_about_weather(document, prepared)]
+    record = explanation_record(subject, compared, document, prepared, warnings)
+    if out is not None:
+        write_together({Path(out, name): content for name, content in explanation_files(record, compared).items()})
+    return record
+
+
+def _checked(number: int) -> int:
+    with contextlib.suppress(TypeError):
+        Selection([operator.index(number)])
+        return int(number)
+    raise PuzzleError(f"{number!r} is not a catalogue number")
+
+
+def _of_result(result: Result, source: Input | None) -> _Search:
+    """Its own sets have passed the pre-filter. The ``source`` can show the jumps as the search saw them, and more."""
+    catalogue = result.catalogue if source is None else read(source).catalogue
+    searched = catalogue.take(np.isin(catalogue.norad_id, [*result.objects.norad_id, *result.renumbered]))
+    if not len(searched):
+        raise PuzzleError("the element sets are not those of this result, since they have no object in common")
+    document = result_record(result)
+    prepared = _prepared(searched, document, result.objects, result.space_weather)
+    return _Search(document, prepared, catalogue, document["warnings"])
+
+
+def _of_files(saved: SavedResult, source: Input, objects: Input | None, space_weather: WeatherInput) -> _Search:
+    document, reading = dict(saved.document), read(source)
+    prepared = _prepared(reading, document, objects, space_weather)
+    warnings = [*input_warnings(prepared.inputs), *_about_files(document, prepared.inputs)]
+    return _Search(document, prepared, reading.catalogue, warnings)
+
+
+def _of_workspace(workspace: Path, number: int, space_weather: WeatherInput) -> _Search:
+    given, document, history = recollect(workspace, number)
+    weather = given.weather if space_weather is None else space_weather
+    return _Search(document, _prepared(given.catalogue, document, given.objects, weather), given.catalogue, (), history)
+
+
+def _prepared(
+    source: Input, document: Record, objects: Input | ObjectTable | None, space_weather: WeatherInput
+) -> pipeline.Prepared:
+    """The exports of a workspace come from many searches, and have no date, window or settings."""
+    span = {key: document[key] for key in ("as_of", "window_days") if key in document}
+    return pipeline.prepare(source, objects=objects, settings=_settings(document), space_weather=space_weather, **span)
+
+
+def _settings(document: Record) -> Settings:
+    """Those of the search, less any that an earlier release had and this one lacks."""
+    settings = Settings()
+    for section, values in document.get("settings", {}).items():
+        for name, value in values.items():
+            with contextlib.suppress(PuzzleError):
+                settings = settings.updated({f"{section}.{name}": value})
+    return settings
+
+
+def _about_files(document: Record, given: Sequence[FileReport]) -> list[str]:
+    """Figures that are computed now are the search's own only if the input is."""
+    warnings, read_now = [], {(file.sha256, file.records) for file in given}
+    lacking = [each["path"] for each in document.get("inputs", ()) if (each["sha256"], each["records"]) not in read_now]
+    searched = {each["sha256"] for each in document.get("inputs", ())}
+    added = [file.path for file in given if searched and file.sha256 not in searched]
+    if lacking:
+        warnings.append(f"The search read other records than were read now, from {wording.first_few(lacking)}.")
+    if added:
+        warnings.append(f"The search did not read {wording.first_few(added)} as it is now.")
+    if warnings:
+        warnings.append("So the search may not have seen this object, and computed figures may differ from its own.")
+    if document.get("removed", {}).get("selection"):
+        warnings.append(
+            "The search was limited to a selection of the input, which the result does not record. "
+            "An object that it does not list may never have been searched."
+        )
+    return warnings
+
+
+def _about_weather(document: Record, prepared: pipeline.Prepared) -> list[str]:
+    used, given = document.get("space_weather"), prepared.population.weather.summary()
+    if "space_weather" not in document or (used or {}).get("last_observed") == (given or {}).get("last_observed"):
+        return []
+    then = used["source"] if used else "a nominal solar cycle"
+    now = given["source"] if given else "a nominal solar cycle"
+    return [f"The search took its drag from {then}, and the computed figures from {now}; see --space-weather."]

@@ -1,0 +1,1 @@
+"""The answer about one object: as plain data, in words, and as a page."""

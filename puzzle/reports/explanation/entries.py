@@ -1,0 +1,79 @@
+"""The events, leads and groups of debris that a result lists, each as a cloud to compare an object with."""
+
+from collections.abc import Iterator, Mapping
+from typing import Literal, NamedTuple
+
+from puzzle.detection.explanation.inquiry import Inquiry, ListedCloud
+from puzzle.detection.population.origins import launch_designator
+from puzzle.events import Event
+from puzzle.orbits.time import instant
+from puzzle.reports import debris_text, wording
+from puzzle.reports.records import Record
+
+
+class Entry(NamedTuple):
+    #: Other ``debris`` has an origin that needs no look, such as a launch.
+    type: Literal["event", "lead", "debris"]
+    #: The event or the group, as it is stored.
+    record: Record
+    cloud: ListedCloud
+
+    @property
+    def is_dismissed(self) -> bool:
+        return any(each["action"] == "dismiss" for each in self.record.get("review", ()))
+
+    @property
+    def name(self) -> str:
+        """As it stands inside a sentence."""
+        if self.type == "event":
+            has_families = len(self.record["families"]) > 1
+            family = f", {wording.family_label(self.record, self.cloud.family)} side" if has_families else ""
+            return f"{'the dismissed ' * self.is_dismissed}event {self.record['id']}{family}"
+        if "id" in self.record:
+            return f"lead {self.record['id']}"
+        return f"{'a lead' if self.type == 'lead' else 'a group'} of {self._pieces}"
+
+    @property
+    def description(self) -> str:
+        """What the result says of it, in sentences."""
+        record = self.record
+        if self.type == "event":
+            fragments = wording.count(len(self.cloud.members), "fragment")
+            return f"{wording.headline(record)}, {wording.when(record)}; {fragments}."
+        formed = f", formed {debris_text.formed(record)}" if record.get("formed_before") else ""
+        return f"{self._pieces}{formed}. {record['reason']}"
+
+    @property
+    def _pieces(self) -> str:
+        launch = self.record.get("launch") or launch_designator(self.cloud.launch)
+        pieces = wording.count(len(self.cloud.members), "new piece")
+        return f"{pieces} of launch {launch}" if launch else f"{pieces} without designators"
+
+
+def entries_of(document: Record, events: Mapping[str, Event], inquiry: Inquiry) -> Iterator[Entry]:
+    """Each family of each event, then the leads, then the other debris. ``events`` are the document's, by id."""
+    for record in document["events"]:
+        for index in range(len(record["families"])):
+            yield Entry("event", record, inquiry.family(events[record["id"]], index))
+
+    lasting = document.get("leads", [])
+    held = {number for each in lasting for number in each["members"]}
+    held |= {number for each in document["events"] for number in each["fragments"]}
+    # A group that a lasting lead or an event has taken over is no cloud of its own, unless the object was left behind.
+    groups = [
+        each
+        for each in document.get("new_debris", [])
+        if each["origin"] != "event"
+        and (2 * len(held & {*each["members"]}) < len(each["members"]) or inquiry.numbers & {*each["members"]} - held)
+    ]
+    leads = debris_text.open_groups(document | {"new_debris": groups})
+    for group in (*lasting, *leads):
+        yield Entry("lead", group, _cloud(group, inquiry))
+    for group in groups:
+        if group not in leads:
+            yield Entry("debris", group, _cloud(group, inquiry))
+
+
+def _cloud(group: Record, inquiry: Inquiry) -> ListedCloud:
+    since, until = (instant(group[key]) if group.get(key) else None for key in ("formed_after", "formed_before"))
+    return inquiry.debris(group["members"], group["parent"], since, until)

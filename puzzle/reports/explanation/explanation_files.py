@@ -1,0 +1,71 @@
+"""The files of ``puzzle explain --out``: a page and the JSON, both named for the object."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from markupsafe import Markup
+
+from puzzle.reports import wording
+from puzzle.reports.charts import Chart, explanation_charts
+from puzzle.reports.explanation import explanation_text
+from puzzle.reports.explanation.explanation_record import Compared, shown
+from puzzle.reports.page import Frames, render, unbroken
+from puzzle.reports.records import Record, to_json
+from puzzle.reports.report_tables import table
+
+
+def page_name(document: Record) -> str:
+    return f"explain-{document['norad_id']}.html"
+
+
+def explanation_files(document: Record, compared: Sequence[Compared]) -> dict[str, str | bytes]:
+    """Their contents, by name."""
+    pairs = zip(document["comparisons"], shown(compared, document["object"]), strict=True)
+    close = [(record, _charts(pair, document["object"])) for record, pair in pairs if record["close"]]
+    frames = Frames()
+    page = render(
+        "explanation.html",
+        frames.specs,
+        title=explanation_text.title(document),
+        explanation=document,
+        close=close,
+        distant=_distant(document),
+        text=explanation_text,
+        wording=wording,
+        place=frames.place,
+        unbroken=unbroken,
+    )
+    return {page_name(document): page, f"explain-{document['norad_id']}.json": to_json(document)}
+
+
+def _charts(pair: Compared, subject: Record) -> dict[str, Chart]:
+    """Those that have something to show: the object among the members, or among the candidates."""
+    entry, comparison = pair
+    found, name = {}, wording.label(subject)
+    passage = comparison.member.passage or comparison.parent.passage
+    if passage and np.isfinite(passage.own.miss_km).any():
+        found["offsets"] = explanation_charts.offsets(passage, name)
+        if passage.members is not None and len(passage.members):
+            found["velocities"] = explanation_charts.velocities(passage, name)
+    listed = [
+        each
+        for each in entry.record.get("parent_candidates", ())
+        if each["family"] == entry.cloud.family and each["probability"] is not None
+    ]
+    if listed and comparison.parent.basis:
+        found["candidates"] = explanation_charts.candidates(listed, {subject["norad_id"], *subject["analyst_ids"]})
+    return found
+
+
+def _distant(document: Record) -> Markup | None:
+    rows = [
+        (explanation_text.heading(each), f"{each['description']}", explanation_text.in_brief(each))
+        for each in document["comparisons"]
+        if not each["close"]
+    ]
+    cells = [(name, Markup("{}<br><small>{}</small>").format(why, what)) for name, what, why in rows]
+    return (
+        table([0], ["Event or lead", "What decided"], cells, prose=1)
+        if document["object"]["searched"] and rows
+        else None
+    )

@@ -1,0 +1,212 @@
+"""The answer as plain data: the document of ``puzzle explain --json``."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from puzzle.detection.explanation.comparison import Comparison
+from puzzle.detection.explanation.standing import Offsets, Standing
+from puzzle.orbits.time import iso
+from puzzle.pipeline import Prepared
+from puzzle.reports import wording
+from puzzle.reports.explanation.causes import Causes
+from puzzle.reports.explanation.entries import Entry
+from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, plain
+
+Compared = tuple[Entry, Comparison]
+
+_DECISIONS = {"remove-fragment": "removed it from the fragments", "confirm-parent": "confirmed it as the parent"}
+_GROUPS = {"docked": "docked objects", "formation": "objects in formation", "deployment": "objects deployed together"}
+
+
+def explanation_record(
+    subject: Record, compared: Sequence[Compared], document: Record, prepared: Prepared, warnings: Sequence[str]
+) -> Record:
+    """Every event and lead has a comparison. Other debris has one only if the object has to do with it."""
+    objects, numbers = prepared.population.objects, {subject["norad_id"], *subject["analyst_ids"]}
+
+    def label(number: int) -> str:
+        return wording.label({"norad_id": number, "name": objects.lookup(np.array([number])).name[0]})
+
+    comparisons = [
+        _comparison_record(entry, Causes(subject, comparison, prepared.settings.search, label), numbers)
+        for entry, comparison in shown(compared, subject)
+    ]
+    groups = list(_groups(document, numbers))
+    is_simulated = any(name.startswith("SIMULATED") for name in objects.name)
+    return {
+        "format_version": FORMAT_VERSION,
+        "norad_id": subject["norad_id"],
+        "as_of": iso(prepared.population.as_of),
+        "simulated": is_simulated or any(event["simulated"] for event in document["events"]),
+        "warnings": list(warnings),
+        "summary": _summary(subject, comparisons, groups),
+        "object": subject,
+        "comparisons": comparisons,
+        "groups": groups,
+        "credit": CREDIT,
+    }
+
+
+def shown(compared: Sequence[Compared], subject: Record) -> list[Compared]:
+    """Those of the record, in its order: where the object has a role, where it was weighed, and then the nearest."""
+    numbers = {subject["norad_id"], *subject["analyst_ids"]}
+
+    def rank(pair: Compared) -> tuple[bool, bool, bool, float]:
+        entry, comparison = pair
+        nearest_m_s = comparison.separation.nearest_member_m_s
+        return (
+            _role(entry, comparison, numbers) is None,
+            not _is_close(entry, comparison, subject),
+            entry.type != "event",
+            math.inf if math.isnan(nearest_m_s) else nearest_m_s,
+        )
+
+    return sorted((pair for pair in compared if pair[0].type != "debris" or _is_close(*pair, subject)), key=rank)
+
+
+def _role(entry: Entry, comparison: Comparison, numbers: set[int]) -> str | None:
+    if "named" in comparison.parent.causes:
+        return "parent"
+    if "listed" in comparison.member.causes:
+        return "member"
+    if any(each["action"] == "remove-fragment" for each in _decisions(entry, numbers)):
+        return "removed"
+    return "candidate" if "listed" in comparison.parent.causes else None
+
+
+def _is_close(entry: Entry, comparison: Comparison, subject: Record) -> bool:
+    """Whether it has a role in the cloud, was weighed for one, shares its launch, or crosses its place."""
+    if _role(entry, comparison, {subject["norad_id"], *subject["analyst_ids"]}):
+        return True
+    launch = entry.record["families"][entry.cloud.family] if entry.type == "event" else entry.record
+    is_weighed = any(each.basis or "no_fit" in each.causes for each in (comparison.member, comparison.parent))
+    is_kin = subject["launch"] is not None and subject["launch"] == launch.get("launch")
+    return is_weighed or is_kin or comparison.separation.crosses_place
+
+
+def _decisions(entry: Entry, numbers: set[int]) -> list[Record]:
+    """Those that name the object. In a collision they are shown with each family."""
+    return [each for each in entry.record.get("review", ()) if each["norad_id"] in numbers]
+
+
+def _comparison_record(entry: Entry, causes: Causes, numbers: set[int]) -> Record:
+    comparison, apart = causes.comparison, causes.comparison.separation
+    role, decisions = _role(entry, comparison, numbers), _decisions(entry, numbers)
+    as_member = _standing_record(comparison.member, causes.of_member())
+    as_parent = _standing_record(comparison.parent, causes.of_parent())
+    for decision in decisions:
+        standing = as_parent if "parent" in decision["action"] else as_member
+        standing["decided_by"].insert(0, "operator")
+        standing["reasons"].insert(0, _decision_text(decision))
+    candidates = entry.cloud.event.parent_candidates if entry.cloud.event else ()
+    return plain(
+        {
+            "type": entry.type,
+            "id": entry.record.get("id"),
+            "family": entry.cloud.family if entry.type == "event" else None,
+            "name": entry.name,
+            "description": entry.description,
+            "member_count": len(entry.cloud.members),
+            "breakup_probability": entry.record.get("breakup_probability"),
+            "dismissed": entry.is_dismissed,
+            "role": role,
+            "close": _is_close(entry, comparison, causes.subject),
+            "as_member": as_member,
+            "as_parent": as_parent | {"rank": next((c.rank for c in candidates if c.norad_id in numbers), None)},
+            "separation": {
+                "nearest_member_m_s": round(apart.nearest_member_m_s, 3),
+                "plane_angle_deg": round(apart.plane_angle_deg, 4),
+                "speed_m_s": round(apart.speed_m_s, 3),
+                "offsets": apart.offsets and _offsets_record(apart.offsets),
+            },
+        }
+    )
+
+
+def _decision_text(decision: Record) -> str:
+    deed = _DECISIONS.get(decision["action"], f"decided {decision['action']}")
+    return (
+        f"The operator {deed} on {decision['made'][:10]} (decision {decision['decision']}): "
+        f"{wording.sentence(decision['note'])}"
+    )
+
+
+def _standing_record(standing: Standing, reasons: list[str]) -> Record:
+    passage = standing.passage
+    offsets = passage and _offsets_record(passage.own) | {
+        "along_track_counts": passage.with_phase,
+        "basis": "stored" if passage.is_stored else "computed",
+    }
+    return {
+        "probability": standing.probability,
+        "basis": standing.basis,
+        "decided_by": list(standing.causes),
+        "reasons": reasons,
+        "offsets": offsets,
+    }
+
+
+def _offsets_record(offsets: Offsets) -> Record:
+    """Rounded to a metre and a mm/s, as a fragment's details are."""
+    return {key: getattr(offsets, key)[0].round(3) for key in ("miss_km", "sigma_km", "velocity_m_s")}
+
+
+def _groups(document: Record, numbers: set[int]) -> Iterator[Record]:
+    """The groups that hold the object and are no cloud of their own."""
+    for group in document.get("other_groups", ()):
+        if numbers & {*group["members"]}:
+            members = f"{len(group['members']):,} {_GROUPS.get(group['kind'], 'pieces of an old cloud')}"
+            text = f"It is one of {members}, set aside as no break-up in the window. {group['reason']}"
+            yield {"kind": group["kind"], "member_count": len(group["members"]), "text": text}
+    fragments = {number for event in document["events"] for number in event["fragments"]}
+    removed = {each["norad_id"] for event in document["events"] for each in event.get("review", ())}
+    for group in document.get("new_debris", ()):
+        if group["origin"] == "event" and numbers & {*group["members"]} and not numbers & (fragments | removed):
+            pieces = wording.count(len(group["members"]), "new piece")
+            text = f"It is among {pieces} that the result lists beside event {group['event']}: {group['reason']}"
+            yield {"kind": "beside an event", "member_count": len(group["members"]), "text": text}
+
+
+def likelihood(standing: Record) -> str:
+    """A probability with where it comes from, as a phrase. Empty if there is none."""
+    if standing["probability"] is None:
+        return ""
+    percent = wording.percent(standing["probability"])
+    if standing["basis"] == "bound":
+        most = percent if standing["probability"] < 0.01 else f"at most {math.ceil(100 * standing['probability'])} %"
+        return f"{most} (from the stored candidates)"
+    return f"{percent} ({'stored' if standing['basis'] == 'stored' else 'computed now'})"
+
+
+def _summary(subject: Record, comparisons: Sequence[Record], groups: Sequence[Record]) -> list[str]:
+    """The roles that the result gives the object, and failing those the clouds that it came closest to."""
+    sentences = [_role_text(each) for each in comparisons if each["role"]]
+    if not any(each["role"] in ("member", "parent") for each in comparisons):
+        if not subject["searched"]:
+            sentences.append("It was not in the search, so the result says nothing for or against it.")
+        elif comparisons:
+            sentences.insert(0, "It is no member and no named parent of any event or lead.")
+        else:
+            sentences.insert(0, "The result has no event or lead to weigh it against.")
+        sentences += [
+            f"It was weighed as a member of {each['name']}, and is not listed: {likelihood(each['as_member'])}."
+            for each in comparisons
+            if not each["role"] and each["as_member"]["basis"]
+        ]
+    return [*sentences, *(group["text"] for group in groups)]
+
+
+def _role_text(comparison: Record) -> str:
+    name, role, is_event = comparison["name"], comparison["role"], comparison["type"] == "event"
+    if role == "removed":
+        return f"The operator removed it from {name}."
+    standing = comparison["as_member" if role == "member" else "as_parent"]
+    phrase = {
+        "member": "a fragment" if is_event else "a member",
+        "parent": "the parent" if is_event else "the likeliest parent",
+        "candidate": "a candidate, but not named, for the parent",
+    }[role]
+    figure = "stated by the operator" if "operator" in standing["decided_by"] else likelihood(standing)
+    return f"It is {phrase} of {name}{figure and ': '}{figure}."

@@ -1,0 +1,107 @@
+"""The answer about one object, for a terminal. The page uses the same phrases."""
+
+import math
+
+from puzzle.reports import input_text, wording
+from puzzle.reports.explanation.causes import speed
+from puzzle.reports.explanation.explanation_record import likelihood
+from puzzle.reports.records import Record
+from puzzle.reports.summary import _listed, _wrapped
+from puzzle.rounding import rough
+
+AXES = ("radial", "along-track", "cross-track")
+ROLES = {"as_member": "As a member", "as_parent": "As the parent"}
+#: So many of the distant events and leads get a line. The page and the JSON have all.
+_DISTANT_SHOWN = 8
+
+
+def explanation_text(document: Record) -> str:
+    """The verdict, each cloud that the object came close to, and a line for each of the others."""
+    opening = [title(document), *document["summary"]]
+    if document["simulated"]:
+        opening.insert(0, "SIMULATED DATA: the input holds simulated element sets.")
+    distant = [f"{heading(each)}. {in_brief(each)}" for each in document["comparisons"] if not each["close"]]
+    if more := distant[_DISTANT_SHOWN:]:
+        distant[_DISTANT_SHOWN:] = [f"and {len(more):,} more, which --json and --out list"]
+    blocks = [
+        "\n".join(_wrapped("", line) for line in opening),
+        _listed(input_text.HEADING, document["warnings"]),
+        _listed("What is known of it", document["object"]["notes"]),
+        *(_in_full(each) for each in document["comparisons"] if each["close"]),
+        _listed("Never weighed against", distant) if document["object"]["searched"] else "",
+    ]
+    return "\n\n".join(filter(None, blocks))
+
+
+def title(document: Record) -> str:
+    """The object with its labels."""
+    subject = document["object"]
+    labels = [wording.label(subject), subject["name"] and subject["designator"], subject["object_type"]]
+    text = ", ".join(filter(None, labels))
+    return text[:1].upper() + text[1:]
+
+
+def heading(comparison: Record) -> str:
+    return wording.sentence(comparison["name"]).removesuffix(".")
+
+
+def verdict(comparison: Record, role: str) -> str:
+    """What the result says of the object in one of the `ROLES`, with the probability if there is one."""
+    standing = comparison[role]
+    if role == "as_member":
+        said = "Yes" if "listed" in standing["decided_by"] else "No"
+    elif "named" in standing["decided_by"]:
+        said = "Yes" if comparison["type"] == "event" else "The likeliest"
+    else:
+        said = "Not named" if standing["basis"] else "No"
+    figure = likelihood(standing)
+    return f"{said}: {figure}." if figure else f"{said}."
+
+
+def offset_rows(offsets: Record) -> list[tuple[str, str, str]]:
+    """For each axis that has a figure: its name, the offset with its sigma, and the offset in sigmas."""
+    rows = []
+    for name, miss_km, sigma_km in zip(AXES, offsets["miss_km"], offsets["sigma_km"], strict=True):
+        if miss_km is not None and sigma_km:
+            counts = name != "along-track" or offsets.get("along_track_counts", True)
+            sigmas = f"{rough(abs(miss_km) / sigma_km)} sigmas" if counts else "not counted"
+            rows.append((name, f"{rough(miss_km, 3)} ± {rough(sigma_km)} km", sigmas))
+    return rows
+
+
+def offset_sets(comparison: Record) -> list[tuple[str, Record]]:
+    """The offsets that a comparison has, each with its caption. The stored place serves where no fit gives any."""
+    found = [
+        (f"Offsets {ROLES[role].lower()} ({'stored' if offsets['basis'] == 'stored' else 'computed now'})", offsets)
+        for role in ROLES
+        if (offsets := comparison[role]["offsets"])
+    ]
+    if not found and (offsets := comparison["separation"]["offsets"]):
+        found.append(("Offsets from the stored place (computed now)", offsets))
+    return [(caption, offsets) for caption, offsets in found if offset_rows(offsets)]
+
+
+def in_brief(comparison: Record) -> str:
+    """Why a distant cloud has nothing to do with the object."""
+    apart, standing = comparison["separation"], comparison["as_member"]
+    sentences = standing["reasons"][:1]
+    if standing["decided_by"][0] != "too_far":
+        if apart["speed_m_s"] is not None:
+            sentences.append(f"Its plane lay {rough(apart['plane_angle_deg'])}° off, {speed(apart['speed_m_s'])} away.")
+        elif apart["nearest_member_m_s"] is not None:
+            sentences.append(f"Its orbit is {speed(apart['nearest_member_m_s'])} from the nearest member's.")
+    if (offsets := apart["offsets"]) and None not in offsets["miss_km"]:
+        radial_km, _, cross_km = offsets["miss_km"]
+        sentences.append(f"Its path missed the place by {rough(math.hypot(radial_km, cross_km))} km.")
+    return " ".join(sentences)
+
+
+def _in_full(comparison: Record) -> str:
+    lines = [_wrapped("", heading(comparison)), _wrapped("  ", comparison["description"])]
+    for role, name in ROLES.items():
+        lines.append(_wrapped(f"  {name:<15}", verdict(comparison, role)))
+        lines += [_wrapped("    - ", reason) for reason in comparison[role]["reasons"]]
+    for caption, offsets in offset_sets(comparison):
+        lines.append(f"  {caption}")
+        lines += [f"    {name:<13}{offset:>24}   {sigmas}" for name, offset, sigmas in offset_rows(offsets)]
+    return "\n".join(lines)

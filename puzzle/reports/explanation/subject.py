@@ -1,0 +1,116 @@
+"""The object that is asked about: its numbers, its labels, and what the search had of it."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
+from puzzle.catalogue.objects import describe
+from puzzle.catalogue.prefilter import judge
+from puzzle.detection.population.origins import launch_designator
+from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.time import after
+from puzzle.pipeline import Prepared
+from puzzle.reports import wording
+from puzzle.reports.records import Record, plain
+
+_LABELS = ("name", "designator", "object_type")
+#: No fit of one piece differs from another by this much inclination.
+_SAME_INCLINATION_DEG = 0.5
+
+
+def numbers_of(number: int, document: Record, prepared: Prepared) -> list[int]:
+    """The number under which the object is known now, and then the analyst numbers that it has had."""
+    pairs = {each["analyst_id"]: each["norad_id"] for each in _pieces(document) if each.get("analyst_id")}
+    pairs |= {each["analyst_id"]: each["norad_id"] for each in document.get("renumbered", ())}
+    # An analyst number that the input holds on its own has passed to another object.
+    pairs = {old: new for old, new in pairs.items() if old not in prepared.population.sets.norad_id}
+    pairs |= prepared.renumbered
+    present = pairs.get(number, number)
+    return [present, *sorted(old for old, new in pairs.items() if new == present)]
+
+
+def subject_record(
+    asked: int, numbers: Sequence[int], document: Record, prepared: Prepared, given: Catalogue, history: Sequence[str]
+) -> Record:
+    """``given`` holds the sets before selection and the pre-filter. ``history`` has further sentences."""
+    population, catalogue = prepared.population, prepared.filtered.catalogue
+    own = given.take(np.isin(given.norad_id, numbers))
+    rows = np.flatnonzero(np.isin(population.sets.norad_id, numbers))[:1]
+    record: Record = {"norad_id": numbers[0], "asked_as": asked, "analyst_ids": list(numbers[1:])}
+    record |= _labels(numbers, document, prepared, own) | {"searched": bool(len(rows))}
+    record |= dict.fromkeys(("launch", "first_seen", "numbered_by", "orbit")) | {"sets": 0, "sets_removed": {}}
+    if len(rows):
+        kept = catalogue.take(np.isin(catalogue.norad_id, numbers))
+        newest, origin = kept.take([-1]), population.origins.take(rows)
+        numbered_by_s = origin.numbered_by_day[0] * DAY_S
+        as_one = dataclasses.replace(own, norad_id=np.full(len(own), numbers[0]))
+        removed = judge(as_one, prepared.settings.prefilter).counts()
+        record |= {
+            "launch": launch_designator(int(origin.launch[0])),
+            "first_seen": population.objects.first_seen[rows[0]],
+            "numbered_by": after(population.as_of, numbered_by_s) if np.isfinite(numbered_by_s) else None,
+            "sets": len(kept),
+            "sets_removed": {step: count for step, count in removed.items() if count},
+            "orbit": {
+                "epoch": newest.epoch[0],
+                "perigee_height_km": newest.perigee_height_km[0].round(3),
+                "apogee_height_km": newest.apogee_height_km[0].round(3),
+                "inclination_deg": np.degrees(newest.inclination_rad[0]).round(4),
+            },
+        }
+    record = plain(record)
+    return record | {"notes": [*_notes(record, document, is_given=bool(len(own))), *history]}
+
+
+def _pieces(document: Record) -> list[Record]:
+    return [piece for event in document["events"] for piece in event["fragment_details"]]
+
+
+def _labels(numbers: Sequence[int], document: Record, prepared: Prepared, own: Catalogue) -> Record:
+    """From the input or, for an object that has left it, from the result."""
+    if len(own):
+        known = describe(own, prepared.population.objects)
+        return {key: getattr(known, key)[np.argmax(known.norad_id == numbers[0])] for key in _LABELS}
+    candidates = [each for event in document["events"] for each in event["parent_candidates"]]
+    stored = next((each for each in (*_pieces(document), *candidates) if each["norad_id"] in numbers), {})
+    return {key: stored.get(key, "") for key in _LABELS}
+
+
+def _notes(record: Record, document: Record, is_given: bool) -> Iterator[str]:
+    if record["analyst_ids"]:
+        former = wording.listed(list(map(str, record["analyst_ids"])))
+        yield f"It was analyst object {former} and is now {record['norad_id']}: the sets of both fit one orbit."
+    if not record["searched"]:
+        if is_given:
+            yield "The selection left it out of the search."
+        else:
+            yield "The input of the search holds no usable element set of it."
+        return
+    orbit = record["orbit"]
+    yield (
+        f"The search had {wording.count(record['sets'], 'element set')} of it. The newest, of "
+        f"{wording.moment(orbit['epoch'])} UTC, gives {orbit['perigee_height_km']:,.0f} by "
+        f"{orbit['apogee_height_km']:,.0f} km at {orbit['inclination_deg']:.2f}°."
+    )
+    if removed := record["sets_removed"]:
+        steps = wording.listed([f"{count} for {step.replace('_', ' ')}" for step, count in removed.items()])
+        yield f"The pre-filter removed {sum(removed.values()):,} more ({steps}); `puzzle inspect --all` lists them."
+    if in_ranges(np.array([record["norad_id"]]), ANALYST_NUMBERS)[0]:
+        yield from _other_holders(record, document)
+
+
+def _other_holders(record: Record, document: Record) -> Iterator[str]:
+    """Analyst numbers are reused, so a stored fragment with this number may be another object."""
+    for piece in _pieces(document):
+        if piece.get("analyst_id") == record["norad_id"] != piece["norad_id"]:
+            yield f"An earlier holder of this analyst number is now {piece['norad_id']}."
+        elif piece["norad_id"] == record["norad_id"] and piece["inclination_deg"] is not None:
+            apart_deg = abs(piece["inclination_deg"] - record["orbit"]["inclination_deg"])
+            if apart_deg > _SAME_INCLINATION_DEG:
+                yield (
+                    f"The fragment with this analyst number had an inclination of {piece['inclination_deg']:.2f}°, so "
+                    "the number may since have passed to another object."
+                )

@@ -1,0 +1,100 @@
+"""What a workspace's latest search was given and what is known since, read without changing the workspace."""
+
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.errors import PuzzleError
+from puzzle.orbits.time import iso
+from puzzle.reports import wording
+from puzzle.reports.records import Record
+from puzzle.reports.saved import load_result
+from puzzle.workspace import day, lookback
+from puzzle.workspace.job import Job
+from puzzle.workspace.lookback import SearchInput
+from puzzle.workspace.publishing import REPORT_FOLDER
+from puzzle.workspace.store import decisions, event_log, object_facts, runs
+from puzzle.workspace.store.database import FILE_NAME, FORMAT_VERSION, Database, decoded, microseconds, open_workspace
+
+
+class Recollection(NamedTuple):
+    given: SearchInput
+    #: In the form of an ``events.json``, with every event of the workspace, dismissed or not.
+    document: Record
+    #: What the workspace knows of the object beyond that input, in sentences.
+    history: list[str]
+
+
+def recollect(workspace: Path, number: int) -> Recollection:
+    """The latest search, for a question about one object."""
+    with _unchanged(workspace) as database:
+        if (as_of := runs.last_searched(database)) is None:
+            raise PuzzleError(f"{workspace}: no run has finished yet")
+        details = _details(database, as_of)
+        job = Job(workspace, **{key: details[key] for key in ("window_days", "trace_days") if key in details})
+        focus = lookback.focus_of(database, job, as_of)
+        given = lookback.gather(database, job, as_of, focus, object_facts.facts(database))
+        document = {"new_debris": runs.open_debris(database)} | _report(workspace, as_of)
+        document |= {
+            "as_of": iso(as_of),
+            "window_days": job.window_days,
+            "settings": details.get("settings", {}),
+            "events": event_log.all_events(database, with_dismissed=True),
+        }
+        history = _history(database, number, given)
+    return Recollection(day.with_weather(job, given), document, history)
+
+
+@contextmanager
+def _unchanged(workspace: Path) -> Iterator[Database]:
+    """Opening a workspace of an earlier version would migrate it, so that is done to a copy."""
+    file, version = workspace / FILE_NAME, FORMAT_VERSION
+    # Whatever is wrong with the file, `open_workspace` says so.
+    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        (version,) = database.execute("PRAGMA user_version").fetchone()
+    with tempfile.TemporaryDirectory() as folder:
+        if 0 < version < FORMAT_VERSION:
+            workspace = Path(shutil.copyfile(file, Path(folder, FILE_NAME))).parent
+        with open_workspace(workspace) as database:
+            yield database
+
+
+def _details(database: Database, as_of: np.datetime64) -> Record:
+    query = "SELECT id, details FROM runs WHERE as_of = ? ORDER BY id DESC"
+    run, text = database.execute(query, (microseconds(as_of),)).fetchone()
+    return decoded(text, f"run {run}")
+
+
+def _report(workspace: Path, as_of: np.datetime64) -> Record:
+    """The database keeps only the debris that needs a look. The day's report, if it is there, has every group."""
+    try:
+        saved = load_result(workspace / REPORT_FOLDER)
+    except PuzzleError:
+        return {}
+    keys = ("new_debris", "other_groups", "renumbered", "space_weather")
+    is_current = saved.document.get("as_of") == iso(as_of)
+    return {key: saved.document[key] for key in keys if key in saved.document} if is_current else {}
+
+
+def _history(database: Database, number: int, given: SearchInput) -> list[str]:
+    sentences = []
+    extents = object_facts.extents(database)
+    if number not in given.catalogue.norad_id:
+        for last in extents.last_epoch[extents.norad_id == number]:
+            sentences.append(f"The workspace's last set of it is of {iso(last)[:10]}, which that search did not read.")
+    query = "SELECT delivery, count(*) FROM withdrawn_sets WHERE norad_id = ? GROUP BY delivery"
+    withdrawn = dict(database.execute(query, (number,)))
+    for decision in decisions.standing(database, "withdraw"):
+        if decision.number in withdrawn:
+            sets = wording.count(withdrawn[decision.number], "set")
+            sentences.append(
+                f"The operator withdrew delivery {decision.number}, with {sets} of it (decision {decision.id}): "
+                f"{wording.sentence(decision.note)}"
+            )
+    return sentences
