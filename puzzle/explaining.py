@@ -76,6 +76,8 @@ def explain(
     if workspace is not None and all(each is None for each in (events, source, objects)):
         search = _of_workspace(Path(workspace), number, space_weather)
     elif workspace is None and isinstance(events, Result):
+        if objects is not None or space_weather is not None:
+            raise PuzzleError("a result holds its own table of objects and its own space weather")
         search = _of_result(events, source)
     elif workspace is None and events is not None and source is not None:
         saved = events if isinstance(events, SavedResult) else load_result(str(events))
@@ -113,7 +115,9 @@ def _of_result(result: Result, source: Input | None) -> _Search:
         raise PuzzleError("the element sets are not those of this result, since they have no object in common")
     document = result_record(result)
     prepared = _prepared(searched, document, result.objects, result.space_weather)
-    return _Search(document, prepared, catalogue, document["warnings"])
+    return _Search(
+        document, prepared, prepared.filtered.catalogue if source is None else catalogue, document["warnings"]
+    )
 
 
 def _of_files(saved: SavedResult, source: Input, objects: Input | None, space_weather: WeatherInput) -> _Search:

@@ -13,6 +13,8 @@ from puzzle.orbits.kepler import ALONG
 
 #: So many members are traced beside the object. That is enough to show their scatter.
 _MOST_SHOWN = 300
+#: A tenth of the shortest period.
+_WITHIN_REVOLUTION_S = 500.0
 
 
 def stored_member(inquiry: Inquiry, cloud: ListedCloud) -> Standing | None:
@@ -22,10 +24,15 @@ def stored_member(inquiry: Inquiry, cloud: ListedCloud) -> Standing | None:
     pieces = cloud.event.fragments.take(cloud.event.fragments.family == cloud.family)
     offsets = Offsets(pieces.norad_id, pieces.miss_km, pieces.sigma_km, pieces.ejection_m_s)
     is_own = np.isin(pieces.norad_id, list(inquiry.numbers))
-    with_phase = cloud.event.dated_by == "positions" or bool(cloud.event.rival_epochs)
+    event = cloud.event
+    # Where paths alone date an event, it has no rival revolutions and a sigma that spans one.
+    uses_phases = event.dated_by != "paths" or bool(event.rival_epochs) or event.epoch_sigma_s < _WITHIN_REVOLUTION_S
+    with_phase = uses_phases and _has_phase(offsets.take(is_own), float(np.linalg.norm(event.position_km)))
     passage = Passage(offsets.take(is_own), offsets.take(~is_own), is_stored=True, with_phase=with_phase)
     probability = float(pieces.probability[is_own][0])
-    return Standing(("listed",), *((probability, "stored") if np.isfinite(probability) else (None, None)), passage)
+    if np.isnan(probability):
+        return Standing(("listed",), passage=passage)
+    return Standing(("listed",), probability, "stored", passage)
 
 
 def weighed_member(
@@ -47,16 +54,16 @@ def weighed_member(
         return Standing((*listed, "no_convergence"))
 
     weighed = breakup.pinch.cloud if breakup.pinch else breakup.finding
-    passage = passage_of(inquiry, breakup)
     is_own = weighed.rows == inquiry.own[0]
     if not is_own.any():
-        return Standing((*listed, *_never_weighed(inquiry, cloud, separation, is_barred=False)), passage=passage)
+        return Standing((*listed, *_never_weighed(inquiry, cloud, separation, is_barred=False)))
+    passage = _passage(inquiry, breakup)
     probability = float(weighed.probability[is_own][0])
     causes = ("fits",) if probability > 0.5 else _rejected(inquiry, cloud, breakup, passage)
     return Standing((*listed, *causes), probability, "computed", passage)
 
 
-def passage_of(inquiry: Inquiry, breakup: Breakup) -> Passage:
+def _passage(inquiry: Inquiry, breakup: Breakup) -> Passage:
     """The offsets at the pinch point if there is one, and otherwise at the likeliest place of the convergence."""
     members = np.setdiff1d(breakup.members, inquiry.own)
     rows = np.append(members[:: max(-(-len(members) // _MOST_SHOWN), 1)], inquiry.own)
@@ -64,13 +71,17 @@ def passage_of(inquiry: Inquiry, breakup: Breakup) -> Passage:
     if breakup.pinch:
         seen = breakup.pinch.cloud.misses(rows)
         offsets = Offsets(numbers, seen.in_km(seen.offsets), seen.in_km(seen.scales), 1e3 * seen.relative_velocity_km_s)
-        with_phase = breakup.pinch.cloud.uses_phases
     else:
         passes = inquiry.estimator.passes(rows, rows[:0], breakup.finding.convergence)
         offsets = Offsets(numbers, passes.miss_km, passes.sigma_km, 1e3 * passes.ejection_km_s)
-        # Beyond a radian, a phase is nearly as likely to be anywhere.
-        with_phase = bool(passes.sigma_km[-1, ALONG] < inquiry.population.sets.semi_major_axis_km[rows[-1]])
-    return Passage(offsets.take([-1]), offsets.take(slice(-1)), is_stored=False, with_phase=with_phase)
+    own, uses_phases = offsets.take([-1]), breakup.pinch is None or breakup.pinch.cloud.uses_phases
+    with_phase = uses_phases and _has_phase(own, inquiry.population.sets.semi_major_axis_km[rows[-1]])
+    return Passage(own, offsets.take(slice(-1)), is_stored=False, with_phase=with_phase)
+
+
+def _has_phase(own: Offsets, radius_km: float) -> bool:
+    """With a sigma beyond a radian, a phase is nearly as likely to be anywhere."""
+    return bool(own.sigma_km[0, ALONG] < radius_km)
 
 
 def _barred(inquiry: Inquiry, cloud: ListedCloud) -> tuple[Cause, ...]:
@@ -87,8 +98,8 @@ def _older(inquiry: Inquiry, cloud: ListedCloud, day: float) -> tuple[Cause, ...
     labels_hold = 2 * np.count_nonzero(origins.existed(cloud.rows, day)) < max(len(cloud.rows), 1)
     shown: dict[Cause, bool] = {
         "seen_before": origins.first_seen_day[row] < day,
-        "intact": labels_hold and origins.intact[row],
-        "numbered_before": labels_hold and origins.numbered_by_day[row] < day,
+        "intact": bool(labels_hold and origins.intact[row]),
+        "numbered_before": bool(labels_hold and origins.numbered_by_day[row] < day),
     }
     return tuple(cause for cause, holds in shown.items() if holds)
 
@@ -124,4 +135,5 @@ def _rejected(inquiry: Inquiry, cloud: ListedCloud, breakup: Breakup, passage: P
         "no_designator": bool(cloud.launch) and launch == 0,
         "in_formation": inquiry.population.in_formation[row],
     }
-    return tuple(cause for cause, holds in against.items() if holds) or ("weak_evidence",)
+    causes = tuple(cause for cause, holds in against.items() if holds) or ("weak_evidence",)
+    return (*causes, "only_converges") if breakup.pinch and row in breakup.finding.members else causes

@@ -17,14 +17,18 @@ from puzzle.events import ParentCandidate
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.kepler import ALONG, local_axes
 
+#: A rival that leads by less than this has not decided anything.
+_CLEAR_ODDS = 3.0
+
 
 def stored_parent(inquiry: Inquiry, cloud: ListedCloud) -> Standing | None:
     """Of the parent, or of a candidate that the result lists."""
     causes: tuple[Cause, ...] = ("named",) if cloud.parent in inquiry.numbers else ("listed",)
     for candidate in _candidates(cloud):
         if candidate.norad_id in inquiry.numbers:
-            basis = None if candidate.probability is None else "stored"  # An operator may confirm any object.
-            return Standing(causes, candidate.probability, basis, evidence=candidate.reasons)
+            if candidate.probability is None:  # An operator may confirm any object.
+                return Standing(causes)
+            return Standing(causes, candidate.probability, "stored", evidence=candidate.reasons)
     return Standing(causes) if cloud.parent in inquiry.numbers else None
 
 
@@ -54,12 +58,15 @@ def weighed_parent(
         standing = Standing((), _bound(cloud), "bound", evidence=words)
     else:
         standing = stored
-    rivals = inquiry.rows_of([each.norad_id for each in _candidates(cloud) if each.norad_id not in inquiry.numbers][:1])
+    others = [each for each in _candidates(cloud) if each.norad_id not in inquiry.numbers][:1]
+    # Between two unlikely candidates there is nothing to decide.
+    is_open = "named" in standing.causes or any(_is_likely(each.probability) for each in others)
+    rivals = inquiry.rows_of(each.norad_id for each in others if is_open)
     factors = evidence.log_likelihood_ratio, evidence.prior, jump_factor(scene.jump_m_s(evidence.rows))
     contest = _contest(inquiry, evidence.rows, rivals, *factors)
     causes = standing.causes
     if "named" not in causes:
-        causes += (_lost_by(contest) if existed else "not_older",)
+        causes += (_lost_by(inquiry, cloud, contest, evidence.log_likelihood_ratio[index]) if existed else "not_older",)
     return standing._replace(causes=causes, passage=_passage(inquiry, evidence, index), contest=contest)
 
 
@@ -80,10 +87,13 @@ def _of_debris(
     rows, probability = finding.candidates, finding.parent_probability
     index = int(np.flatnonzero(rows == inquiry.own[0])[0])
     likeliest_first = rows[np.argsort(-probability, kind="stable")]
-    rivals = likeliest_first[likeliest_first != inquiry.own[0]][:1]
+    given = likeliest_first[:1] if _is_likely(probability.max()) else rows[:0]
+    if not np.array_equal(given, inquiry.rows_of([] if cloud.parent is None else [cloud.parent])):
+        return Standing((*(stored.causes if stored else ()), "no_fit"))
+    rivals = likeliest_first[likeliest_first != inquiry.own[0]][: len(given)]
     log_ratios = fitted_models.PARENT_ODDS.log_ratios(finding.parent_clues)
     contest = _contest(inquiry, rows, rivals, log_ratios, finding.parent_clues.prior, np.ones(len(rows)))
-    causes = stored.causes if stored else (_lost_by(contest),)
+    causes = stored.causes if stored else (_lost_by(inquiry, cloud, contest, log_ratios[index]),)
     if not finding.parted_together:
         return Standing((*causes, "no_convergence"), float(probability[index]), "computed")
     passage = _passage(inquiry, from_convergence(finding, inquiry.estimator), index)
@@ -136,12 +146,20 @@ def _contest(
     )
 
 
-def _lost_by(contest: Contest | None) -> Cause:
-    """The largest of the rival's leads. A candidate that no rival leads falls short of them and of an unseen parent."""
-    if contest is None or not contest.by_orbit + contest.by_labels + contest.by_jump < 0:
-        return "rivals"
-    leads: dict[Cause, float] = {"orbit": contest.by_orbit, "labels": contest.by_labels, "no_jump": contest.by_jump}
-    return min(leads, key=leads.__getitem__)
+def _is_likely(probability: float | None) -> bool:
+    """None stands for a parent that the operator has confirmed."""
+    return probability is None or probability >= priors.LEAD_PROBABILITY
+
+
+def _lost_by(inquiry: Inquiry, cloud: ListedCloud, contest: Contest | None, log_ratio: float) -> Cause:
+    """The largest lead of a likelier rival. Without one, the object has lost to a parent that is not in the input."""
+    if contest and contest.by_orbit + contest.by_labels + contest.by_jump < -np.log(_CLEAR_ODDS):
+        leads: dict[Cause, float] = {"orbit": contest.by_orbit, "labels": contest.by_labels, "no_jump": contest.by_jump}
+        return min(leads, key=leads.__getitem__)
+    if not log_ratio > 0:
+        return "misses"
+    is_foreign = cloud.launch and inquiry.population.origins.launch[inquiry.own[0]] not in (0, cloud.launch)
+    return "other_launch" if is_foreign else "rivals"
 
 
 def _never_weighed(inquiry: Inquiry, cloud: ListedCloud, separation: Separation, at_pinch: bool) -> tuple[Cause, ...]:

@@ -31,6 +31,7 @@ Cause = Literal[
     "misses",
     "too_fast",
     "weak_evidence",
+    "only_converges",
     "orbit",
     "rivals",
     "too_far",

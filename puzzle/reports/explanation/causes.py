@@ -17,7 +17,7 @@ from puzzle.rounding import rough
 
 _DIRECTIONS = ("radially", "along the track", "across the track")
 #: Odds nearer to even than this are not worth a word. Beyond the second value, the tails of the errors are unknown.
-_LEAST_ODDS, _HIGHEST_ODDS = 1.5, 1e6
+_LEAST_ODDS, _HIGHEST_ODDS = 1.5, 9.5e5
 
 _WITHOUT_FIGURES: dict[Cause, str] = {
     "is_parent": "It is given as the parent, which is not counted among the pieces.",
@@ -28,6 +28,9 @@ _WITHOUT_FIGURES: dict[Cause, str] = {
     "untraceable": "Its element set cannot be traced back to the time of the cloud.",
     "no_fit": "A new fit of the members in this input does not find the same cloud, so no figure is computed.",
     "not_in_input": "Without an element set of it, nothing more can be computed.",
+    "only_converges": (
+        "Its orbit does converge with the cloud's, which counts a little: some sets are too poor to show a pinch point."
+    ),
     "no_body": "Without a pinch point, only payloads, stages and the objects numbered with a launch are tried.",
 }
 
@@ -51,6 +54,8 @@ class Causes:
         is_listed = "listed" in standing.causes
         if standing.basis == "computed" and is_listed != ("fits" in standing.causes):
             sentences.insert(is_listed, self._disagreement(is_listed))
+        if standing.basis and self.comparison.cloud.event is None:
+            sentences.append("The probability is that of sharing the group's origin, whatever that is.")
         return list(filter(None, sentences))
 
     def of_parent(self) -> list[str]:
@@ -58,6 +63,12 @@ class Causes:
         sentences = [self._parent(cause) for cause in standing.causes]
         if standing.contest:
             sentences.append(self._contest(standing.contest))
+        event, apart = self.comparison.cloud.event, self.comparison.separation
+        if event and event.impact_speed_km_s is None and apart.crosses_place and standing.causes == ("too_far",):
+            sentences.append(
+                f"Its path does pass {rough(apart.path_miss_km)} km from the place, but the result does not list it "
+                "as a possible impactor."
+            )
         return list(filter(None, [*sentences, *standing.evidence]))
 
     def _member(self, cause: Cause) -> str:
@@ -105,7 +116,7 @@ class Causes:
         cloud, standing = self.comparison.cloud, self.comparison.parent
         match cause:
             case "named" if cloud.event is None:
-                return "It is the group's likeliest parent, which is a lead and no finding."
+                return "It is the group's likeliest parent. Only an event has a named one."
             case "named":
                 is_sure = (standing.probability or 0.0) >= self.settings.parent_probability
                 return f"A parent is named from {self._threshold}." if is_sure else ""
@@ -114,12 +125,14 @@ class Causes:
             case "orbit" | "labels" | "no_jump":
                 ground = {"orbit": "orbit", "labels": "launch and type", "no_jump": "jump"}[cause]
                 return f"Another candidate is likelier, above all by its {ground}."
-            case "rivals" if cloud.event is None:
-                return "The result gives no parent or another one; the parent may also be missing from the input."
             case "rivals":
-                return "It falls short because the parent may as well be another candidate, or missing from the input."
+                return "Its orbit fits, but the parent may also be another candidate, or missing from the input."
             case "other_launch":
+                if standing.basis:
+                    return f"{self._other_launch()} Fragments are very seldom filed under another launch."
                 return f"{self._other_launch()} Without a pinch point, only that launch's bodies are tried."
+            case "misses":
+                return "Its orbit fits the cloud worse than that of a parent which is missing from the input would."
             case "too_far" if cloud.event and not math.isnan(self.comparison.separation.speed_m_s):
                 limit = speed(self.settings.pair_speed_m_s)
                 return f"{self._at_epoch()} Parents are sought within {limit} of the cloud."
@@ -154,7 +167,7 @@ class Causes:
     def _disagreement(self, is_listed: bool) -> str:
         if is_listed:
             return "It is listed with the group for its launch and its like orbit, though its own fit is poor."
-        return "The result does not list it, and that stands. The new fit would take it in, so it is worth a look."
+        return "The new fit would take it in, but the result does not list it, and that stands."
 
     def _not_new(self) -> str:
         subject = self.subject
@@ -196,7 +209,7 @@ def _leads(contest: Contest) -> Iterator[str]:
     grounds = {"the orbits": contest.by_orbit, "launch and type": contest.by_labels, "their jumps": contest.by_jump}
     for ground, log_odds in grounds.items():
         if abs(log_odds) > math.log(_LEAST_ODDS):
-            odds = "over a million" if abs(log_odds) > math.log(_HIGHEST_ODDS) else rough(math.exp(abs(log_odds)))
+            odds = "a million or more" if abs(log_odds) > math.log(_HIGHEST_ODDS) else rough(math.exp(abs(log_odds)))
             yield f"{ground} are {odds} to 1 {'for' if log_odds > 0 else 'against'} it"
 
 

@@ -26,9 +26,11 @@ class Entry(NamedTuple):
     def name(self) -> str:
         """As it stands inside a sentence."""
         if self.type == "event":
-            has_families = len(self.record["families"]) > 1
-            family = f", {wording.family_label(self.record, self.cloud.family)} side" if has_families else ""
-            return f"{'the dismissed ' * self.is_dismissed}event {self.record['id']}{family}"
+            event = f"{'the dismissed ' * self.is_dismissed}event {self.record['id']}"
+            if len(self.record["families"]) == 1:
+                return event
+            parent = "" if self.cloud.parent is None else f" (from {self.cloud.parent})"
+            return f"family {self.cloud.family}{parent} of {event}"
         if "id" in self.record:
             return f"lead {self.record['id']}"
         return f"{'a lead' if self.type == 'lead' else 'a group'} of {self._pieces}"
@@ -38,8 +40,8 @@ class Entry(NamedTuple):
         """What the result says of it, in sentences."""
         record = self.record
         if self.type == "event":
-            fragments = wording.count(len(self.cloud.members), "fragment")
-            return f"{wording.headline(record)}, {wording.when(record)}; {fragments}."
+            text = f"{wording.headline(record)}, {wording.when(record)}. Fragments: {wording.fragments(record)}."
+            return text if self.cloud.has_place else f"{text} The place is a guess, and so are the offsets from it."
         formed = f", formed {debris_text.formed(record)}" if record.get("formed_before") else ""
         return f"{self._pieces}{formed}. {record['reason']}"
 

@@ -59,7 +59,7 @@ def _charts(pair: Compared, subject: Record) -> dict[str, Chart]:
 
 def _distant(document: Record) -> Markup | None:
     rows = [
-        (explanation_text.heading(each), f"{each['description']}", explanation_text.in_brief(each))
+        (explanation_text.heading(each), each["description"], explanation_text.in_brief(each))
         for each in document["comparisons"]
         if not each["close"]
     ]

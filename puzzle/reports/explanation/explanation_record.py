@@ -83,7 +83,8 @@ def _is_close(entry: Entry, comparison: Comparison, subject: Record) -> bool:
     launch = entry.record["families"][entry.cloud.family] if entry.type == "event" else entry.record
     is_weighed = any(each.basis or "no_fit" in each.causes for each in (comparison.member, comparison.parent))
     is_kin = subject["launch"] is not None and subject["launch"] == launch.get("launch")
-    return is_weighed or is_kin or comparison.separation.crosses_place
+    took_part = subject["norad_id"] in (*entry.record.get("fragments", ()), *entry.record.get("parents", ()))
+    return is_weighed or is_kin or (comparison.separation.crosses_place and not took_part)
 
 
 def _decisions(entry: Entry, numbers: set[int]) -> list[Record]:
@@ -108,6 +109,7 @@ def _comparison_record(entry: Entry, causes: Causes, numbers: set[int]) -> Recor
             "family": entry.cloud.family if entry.type == "event" else None,
             "name": entry.name,
             "description": entry.description,
+            "reason": entry.record.get("reason"),
             "member_count": len(entry.cloud.members),
             "breakup_probability": entry.record.get("breakup_probability"),
             "dismissed": entry.is_dismissed,
@@ -180,6 +182,11 @@ def likelihood(standing: Record) -> str:
     return f"{percent} ({'stored' if standing['basis'] == 'stored' else 'computed now'})"
 
 
+def is_straggler(as_member: Record) -> bool:
+    """Whether the result lists the object with a group for its labels, and the group's own fit leaves it out."""
+    return "listed" in as_member["decided_by"] and as_member["basis"] == "computed" and as_member["probability"] <= 0.5
+
+
 def _summary(subject: Record, comparisons: Sequence[Record], groups: Sequence[Record]) -> list[str]:
     """The roles that the result gives the object, and failing those the clouds that it came closest to."""
     sentences = [_role_text(each) for each in comparisons if each["role"]]
@@ -193,7 +200,7 @@ def _summary(subject: Record, comparisons: Sequence[Record], groups: Sequence[Re
         sentences += [
             f"It was weighed as a member of {each['name']}, and is not listed: {likelihood(each['as_member'])}."
             for each in comparisons
-            if not each["role"] and each["as_member"]["basis"]
+            if each["role"] != "removed" and each["as_member"]["basis"]
         ]
     return [*sentences, *(group["text"] for group in groups)]
 
@@ -206,7 +213,10 @@ def _role_text(comparison: Record) -> str:
     phrase = {
         "member": "a fragment" if is_event else "a member",
         "parent": "the parent" if is_event else "the likeliest parent",
-        "candidate": "a candidate, but not named, for the parent",
+        "candidate": "a candidate for the parent",
     }[role]
     figure = "stated by the operator" if "operator" in standing["decided_by"] else likelihood(standing)
-    return f"It is {phrase} of {name}{figure and ': '}{figure}."
+    text = f"It is {phrase} of {name}{figure and ': '}{figure}."
+    if role == "member" and is_straggler(standing):
+        text = f"It is listed with {name}, but its own orbit fits poorly: {figure}."
+    return text if is_event else f"{text} {comparison['reason']}"

@@ -4,13 +4,20 @@ import math
 
 from puzzle.reports import input_text, wording
 from puzzle.reports.explanation.causes import speed
-from puzzle.reports.explanation.explanation_record import likelihood
+from puzzle.reports.explanation.explanation_record import is_straggler, likelihood
 from puzzle.reports.records import Record
 from puzzle.reports.summary import _listed, _wrapped
 from puzzle.rounding import rough
 
 AXES = ("radial", "along-track", "cross-track")
 ROLES = {"as_member": "As a member", "as_parent": "As the parent"}
+DISTANT_HEADING = "Ruled out by its labels or its distance"
+_NO_PARENT = {
+    "too_far": "It is too far off for the parent.",
+    "other_launch": "Only bodies of the pieces' launch are tried as the parent.",
+    "crowded_out": "Nearer bodies were tried as the parent.",
+    "no_body": "Only payloads, stages and their like are tried as the parent.",
+}
 #: So many of the distant events and leads get a line. The page and the JSON have all.
 _DISTANT_SHOWN = 8
 
@@ -28,7 +35,7 @@ def explanation_text(document: Record) -> str:
         _listed(input_text.HEADING, document["warnings"]),
         _listed("What is known of it", document["object"]["notes"]),
         *(_in_full(each) for each in document["comparisons"] if each["close"]),
-        _listed("Never weighed against", distant) if document["object"]["searched"] else "",
+        _listed(DISTANT_HEADING, distant) if document["object"]["searched"] else "",
     ]
     return "\n\n".join(filter(None, blocks))
 
@@ -48,7 +55,9 @@ def heading(comparison: Record) -> str:
 def verdict(comparison: Record, role: str) -> str:
     """What the result says of the object in one of the `ROLES`, with the probability if there is one."""
     standing = comparison[role]
-    if role == "as_member":
+    if role == "as_member" and is_straggler(standing):
+        said = "Listed, but doubtful"
+    elif role == "as_member":
         said = "Yes" if "listed" in standing["decided_by"] else "No"
     elif "named" in standing["decided_by"]:
         said = "Yes" if comparison["type"] == "event" else "The likeliest"
@@ -93,7 +102,7 @@ def in_brief(comparison: Record) -> str:
     if (offsets := apart["offsets"]) and None not in offsets["miss_km"]:
         radial_km, _, cross_km = offsets["miss_km"]
         sentences.append(f"Its path missed the place by {rough(math.hypot(radial_km, cross_km))} km.")
-    return " ".join(sentences)
+    return " ".join([*sentences, _NO_PARENT.get(comparison["as_parent"]["decided_by"][0], "")]).strip()
 
 
 def _in_full(comparison: Record) -> str:

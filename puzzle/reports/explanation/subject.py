@@ -14,9 +14,11 @@ from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
 from puzzle.pipeline import Prepared
 from puzzle.reports import wording
-from puzzle.reports.records import Record, plain
+from puzzle.reports.records import Record, plain, rows_of
+from puzzle.rounding import rough
 
 _LABELS = ("name", "designator", "object_type")
+_STEPS = {"corrections": "repeated or corrected", "negative_bstar": "for a negative B*"}
 #: No fit of one piece differs from another by this much inclination.
 _SAME_INCLINATION_DEG = 0.5
 
@@ -41,19 +43,22 @@ def subject_record(
     rows = np.flatnonzero(np.isin(population.sets.norad_id, numbers))[:1]
     record: Record = {"norad_id": numbers[0], "asked_as": asked, "analyst_ids": list(numbers[1:])}
     record |= _labels(numbers, document, prepared, own) | {"searched": bool(len(rows))}
-    record |= dict.fromkeys(("launch", "first_seen", "numbered_by", "orbit")) | {"sets": 0, "sets_removed": {}}
+    record |= dict.fromkeys(("launch", "first_seen", "numbered_by", "orbit"))
+    record |= {"sets": 0, "sets_removed": {}, "jumps": []}
     if len(rows):
         kept = catalogue.take(np.isin(catalogue.norad_id, numbers))
         newest, origin = kept.take([-1]), population.origins.take(rows)
         numbered_by_s = origin.numbered_by_day[0] * DAY_S
         as_one = dataclasses.replace(own, norad_id=np.full(len(own), numbers[0]))
-        removed = judge(as_one, prepared.settings.prefilter).counts()
+        removed = judge(as_one, prepared.settings.prefilter).counts() if len(own) > len(kept) else {}
+        jumps = prepared.filtered.jumps.take(np.isin(prepared.filtered.jumps.norad_id, numbers))
         record |= {
             "launch": launch_designator(int(origin.launch[0])),
             "first_seen": population.objects.first_seen[rows[0]],
             "numbered_by": after(population.as_of, numbered_by_s) if np.isfinite(numbered_by_s) else None,
             "sets": len(kept),
             "sets_removed": {step: count for step, count in removed.items() if count},
+            "jumps": rows_of({"before": jumps.before, "after": jumps.after, "delta_v_m_s": jumps.delta_v_m_s.round(3)}),
             "orbit": {
                 "epoch": newest.epoch[0],
                 "perigee_height_km": newest.perigee_height_km[0].round(3),
@@ -96,8 +101,19 @@ def _notes(record: Record, document: Record, is_given: bool) -> Iterator[str]:
         f"{orbit['apogee_height_km']:,.0f} km at {orbit['inclination_deg']:.2f}°."
     )
     if removed := record["sets_removed"]:
-        steps = wording.listed([f"{count} for {step.replace('_', ' ')}" for step, count in removed.items()])
+        steps = wording.listed(
+            [
+                f"{count} {_STEPS.get(step, f'out of line in {step}'.replace('_', ' '))}"
+                for step, count in removed.items()
+            ]
+        )
         yield f"The pre-filter removed {sum(removed.values()):,} more ({steps}); `puzzle inspect --all` lists them."
+    if record["jumps"]:
+        largest = max(record["jumps"], key=lambda each: each["delta_v_m_s"])
+        yield (
+            f"Its sets show {wording.count(len(record['jumps']), 'lasting jump')}, of up to "
+            f"{rough(largest['delta_v_m_s'])} m/s by {largest['after'][:10]}. A manoeuvre makes one too."
+        )
     if in_ranges(np.array([record["norad_id"]]), ANALYST_NUMBERS)[0]:
         yield from _other_holders(record, document)
 
