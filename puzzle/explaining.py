@@ -158,7 +158,7 @@ def _about_files(document: Record, given: Sequence[FileReport]) -> list[str]:
     searched = {each["sha256"] for each in document.get("inputs", ())}
     added = [file.path for file in given if searched and file.sha256 not in searched]
     if lacking:
-        warnings.append(f"The search read other records than were read now, from {wording.first_few(lacking)}.")
+        warnings.append(f"The search read {wording.first_few(lacking)}, and the same records were not read now.")
     if added:
         warnings.append(f"The search did not read {wording.first_few(added)} as it is now.")
     if warnings:

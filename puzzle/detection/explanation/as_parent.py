@@ -58,16 +58,27 @@ def weighed_parent(
         standing = Standing((), _bound(cloud), "bound", evidence=words)
     else:
         standing = stored
-    others = [each for each in _candidates(cloud) if each.norad_id not in inquiry.numbers][:1]
-    # Between two unlikely candidates there is nothing to decide.
-    is_open = "named" in standing.causes or any(_is_likely(each.probability) for each in others)
-    rivals = inquiry.rows_of(each.norad_id for each in others if is_open)
-    factors = evidence.log_likelihood_ratio, evidence.prior, jump_factor(scene.jump_m_s(evidence.rows))
-    contest = _contest(inquiry, evidence.rows, rivals, *factors)
+    contest = _contest_of_event(inquiry, cloud, evidence) if existed else None
     causes = standing.causes
     if "named" not in causes:
         causes += (_lost_by(inquiry, cloud, contest, evidence.log_likelihood_ratio[index]) if existed else "not_older",)
     return standing._replace(causes=causes, passage=_passage(inquiry, evidence, index), contest=contest)
+
+
+def _contest_of_event(inquiry: Inquiry, cloud: ListedCloud, evidence: ParentEvidence) -> Contest | None:
+    """Against the first other candidate that existed before. None if the new fit ranks them unlike the result."""
+    scene, listed = inquiry.scene(cloud), _candidates(cloud)
+    own_place = next((k for k, each in enumerate(listed) if each.norad_id in inquiry.numbers), len(listed))
+    for place, candidate in enumerate(listed):
+        rivals = inquiry.rows_of([candidate.norad_id])
+        if place == own_place or not scene.existed(rivals, cloud.rows).any():
+            continue
+        if not _is_likely(listed[min(place, own_place)].probability):
+            return None
+        jump = jump_factor(scene.jump_m_s(evidence.rows))
+        contest = _contest(inquiry, evidence.rows, rivals, evidence.log_likelihood_ratio, evidence.prior, jump)
+        return contest if contest and (contest.log_odds > 0) == (own_place < place) else None
+    return None
 
 
 def _of_debris(
@@ -153,7 +164,7 @@ def _is_likely(probability: float | None) -> bool:
 
 def _lost_by(inquiry: Inquiry, cloud: ListedCloud, contest: Contest | None, log_ratio: float) -> Cause:
     """The largest lead of a likelier rival. Without one, the object has lost to a parent that is not in the input."""
-    if contest and contest.by_orbit + contest.by_labels + contest.by_jump < -np.log(_CLEAR_ODDS):
+    if contest and contest.log_odds < -np.log(_CLEAR_ODDS):
         leads: dict[Cause, float] = {"orbit": contest.by_orbit, "labels": contest.by_labels, "no_jump": contest.by_jump}
         return min(leads, key=leads.__getitem__)
     if not log_ratio > 0:

@@ -83,6 +83,10 @@ class Contest(NamedTuple):
     by_labels: float
     by_jump: float
 
+    @property
+    def log_odds(self) -> float:
+        return self.by_orbit + self.by_labels + self.by_jump
+
 
 class Standing(NamedTuple):
     #: The first is the one that decided.

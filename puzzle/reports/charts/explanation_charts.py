@@ -74,11 +74,14 @@ def candidates(listed: list[Record], numbers: set[int]) -> Chart:
         "y": [*labels, "any other, or none in the input"],
         "x": charts.numbers(100 * np.array(chances), 1),
         "text": list(map(wording.percent, chances)),
-        "textposition": "auto",
+        "textposition": "outside",
         "hoverinfo": "skip",
         "marker": {"color": [*(RED if each["norad_id"] in numbers else BLUE for each in listed), MUTED]},
     }
-    layout = {"xaxis": axis("Probability (%)", range=[0, 100]), "yaxis": axis(autorange="reversed")}
+    layout = {
+        "xaxis": axis("Probability (%)", range=[0, 120], tickvals=[0, 25, 50, 75, 100]),
+        "yaxis": axis(autorange="reversed"),
+    }
     return Chart("The candidate parents", "As the result stores them.", [bars], layout)
 
 

@@ -122,6 +122,8 @@ class Causes:
                 return f"A parent is named from {self._threshold}." if is_sure else ""
             case "listed":
                 return f"It is listed as a candidate. A parent is named from {self._threshold}."
+            case "not_older" if standing.evidence:
+                return ""  # The stored evidence says so.
             case "orbit" | "labels" | "no_jump":
                 ground = {"orbit": "orbit", "labels": "launch and type", "no_jump": "jump"}[cause]
                 return f"Another candidate is likelier, above all by its {ground}."

@@ -12,7 +12,7 @@ from puzzle.reports.records import Record
 
 
 class Entry(NamedTuple):
-    #: Other ``debris`` has an origin that needs no look, such as a launch.
+    #: Other ``debris`` has an origin that needs no look, such as a launch, or is a lead that was closed.
     type: Literal["event", "lead", "debris"]
     #: The event or the group, as it is stored.
     record: Record
@@ -32,7 +32,7 @@ class Entry(NamedTuple):
             parent = "" if self.cloud.parent is None else f" (from {self.cloud.parent})"
             return f"family {self.cloud.family}{parent} of {event}"
         if "id" in self.record:
-            return f"lead {self.record['id']}"
+            return f"{'lead' if self.type == 'lead' else 'the closed lead'} {self.record['id']}"
         return f"{'a lead' if self.type == 'lead' else 'a group'} of {self._pieces}"
 
     @property
@@ -40,10 +40,17 @@ class Entry(NamedTuple):
         """What the result says of it, in sentences."""
         record = self.record
         if self.type == "event":
-            text = f"{wording.headline(record)}, {wording.when(record)}. Fragments: {wording.fragments(record)}."
-            return text if self.cloud.has_place else f"{text} The place is a guess, and so are the offsets from it."
+            return f"{wording.headline(record)}, {wording.when(record)}. Fragments: {wording.fragments(record)}."
         formed = f", formed {debris_text.formed(record)}" if record.get("formed_before") else ""
-        return f"{self._pieces}{formed}. {record['reason']}"
+        return f"{self._pieces}{formed}. {self.reason}"
+
+    @property
+    def reason(self) -> str | None:
+        """The story of a group, and for a closed lead why it was closed."""
+        if self.type == "event":
+            return None
+        is_closed = self.record.get("status") == "closed"
+        return f"{self.record['reason']} {wording.sentence(self.record['outcome']) if is_closed else ''}".strip()
 
     @property
     def _pieces(self) -> str:
@@ -53,7 +60,7 @@ class Entry(NamedTuple):
 
 
 def entries_of(document: Record, events: Mapping[str, Event], inquiry: Inquiry) -> Iterator[Entry]:
-    """Each family of each event, then the leads, then the other debris. ``events`` are the document's, by id."""
+    """Each family of each event, then the leads and the other debris. ``events`` are the document's, by id."""
     for record in document["events"]:
         for index in range(len(record["families"])):
             yield Entry("event", record, inquiry.family(events[record["id"]], index))
@@ -68,12 +75,10 @@ def entries_of(document: Record, events: Mapping[str, Event], inquiry: Inquiry) 
         if each["origin"] != "event"
         and (2 * len(held & {*each["members"]}) < len(each["members"]) or inquiry.numbers & {*each["members"]} - held)
     ]
-    leads = debris_text.open_groups(document | {"new_debris": groups})
-    for group in (*lasting, *leads):
-        yield Entry("lead", group, _cloud(group, inquiry))
-    for group in groups:
-        if group not in leads:
-            yield Entry("debris", group, _cloud(group, inquiry))
+    leads = list(debris_text.open_groups(document | {"new_debris": groups}))
+    leads += [each for each in lasting if each.get("status") != "closed"]
+    for group in (*lasting, *groups):
+        yield Entry("lead" if group in leads else "debris", group, _cloud(group, inquiry))
 
 
 def _cloud(group: Record, inquiry: Inquiry) -> ListedCloud:

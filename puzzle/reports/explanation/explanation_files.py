@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from markupsafe import Markup
 
 from puzzle.reports import wording
 from puzzle.reports.charts import Chart, explanation_charts
@@ -11,7 +10,6 @@ from puzzle.reports.explanation import explanation_text
 from puzzle.reports.explanation.explanation_record import Compared, shown
 from puzzle.reports.page import Frames, render, unbroken
 from puzzle.reports.records import Record, to_json
-from puzzle.reports.report_tables import table
 
 
 def page_name(document: Record) -> str:
@@ -29,7 +27,7 @@ def explanation_files(document: Record, compared: Sequence[Compared]) -> dict[st
         title=explanation_text.title(document),
         explanation=document,
         close=close,
-        distant=_distant(document),
+        distant=explanation_text.distant(document),
         text=explanation_text,
         wording=wording,
         place=frames.place,
@@ -55,17 +53,3 @@ def _charts(pair: Compared, subject: Record) -> dict[str, Chart]:
     if listed and comparison.parent.basis:
         found["candidates"] = explanation_charts.candidates(listed, {subject["norad_id"], *subject["analyst_ids"]})
     return found
-
-
-def _distant(document: Record) -> Markup | None:
-    rows = [
-        (explanation_text.heading(each), each["description"], explanation_text.in_brief(each))
-        for each in document["comparisons"]
-        if not each["close"]
-    ]
-    cells = [(name, Markup("{}<br><small>{}</small>").format(why, what)) for name, what, why in rows]
-    return (
-        table([0], ["Event or lead", "What decided"], cells, prose=1)
-        if document["object"]["searched"] and rows
-        else None
-    )

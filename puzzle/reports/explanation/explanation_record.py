@@ -109,10 +109,11 @@ def _comparison_record(entry: Entry, causes: Causes, numbers: set[int]) -> Recor
             "family": entry.cloud.family if entry.type == "event" else None,
             "name": entry.name,
             "description": entry.description,
-            "reason": entry.record.get("reason"),
+            "reason": entry.reason,
             "member_count": len(entry.cloud.members),
             "breakup_probability": entry.record.get("breakup_probability"),
             "dismissed": entry.is_dismissed,
+            "place_known": entry.cloud.has_place,
             "role": role,
             "close": _is_close(entry, comparison, causes.subject),
             "as_member": as_member,
@@ -167,7 +168,7 @@ def _groups(document: Record, numbers: set[int]) -> Iterator[Record]:
     for group in document.get("new_debris", ()):
         if group["origin"] == "event" and numbers & {*group["members"]} and not numbers & (fragments | removed):
             pieces = wording.count(len(group["members"]), "new piece")
-            text = f"It is among {pieces} that the result lists beside event {group['event']}: {group['reason']}"
+            text = f"For its launch alone, it is among {pieces} beside event {group['event']}. {group['reason']}"
             yield {"kind": "beside an event", "member_count": len(group["members"]), "text": text}
 
 
@@ -194,7 +195,7 @@ def _summary(subject: Record, comparisons: Sequence[Record], groups: Sequence[Re
         if not subject["searched"]:
             sentences.append("It was not in the search, so the result says nothing for or against it.")
         elif comparisons:
-            sentences.insert(0, "It is no member and no named parent of any event or lead.")
+            sentences.insert(0, "It is not listed as a member or as the parent of any event or lead.")
         else:
             sentences.insert(0, "The result has no event or lead to weigh it against.")
         sentences += [

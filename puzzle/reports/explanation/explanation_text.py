@@ -27,17 +27,22 @@ def explanation_text(document: Record) -> str:
     opening = [title(document), *document["summary"]]
     if document["simulated"]:
         opening.insert(0, "SIMULATED DATA: the input holds simulated element sets.")
-    distant = [f"{heading(each)}. {in_brief(each)}" for each in document["comparisons"] if not each["close"]]
-    if more := distant[_DISTANT_SHOWN:]:
-        distant[_DISTANT_SHOWN:] = [f"and {len(more):,} more, which --json and --out list"]
+    briefs = [f"{heading(each)}. {in_brief(each)}" for each in distant(document)]
+    if more := briefs[_DISTANT_SHOWN:]:
+        briefs[_DISTANT_SHOWN:] = [f"and {len(more):,} more, which --json and --out list"]
     blocks = [
         "\n".join(_wrapped("", line) for line in opening),
         _listed(input_text.HEADING, document["warnings"]),
         _listed("What is known of it", document["object"]["notes"]),
         *(_in_full(each) for each in document["comparisons"] if each["close"]),
-        _listed(DISTANT_HEADING, distant) if document["object"]["searched"] else "",
+        _listed(DISTANT_HEADING, briefs),
     ]
     return "\n\n".join(filter(None, blocks))
+
+
+def distant(document: Record) -> list[Record]:
+    """The comparisons that need only a line. An object that was not searched has nothing to say in them."""
+    return [each for each in document["comparisons"] if not each["close"] and document["object"]["searched"]]
 
 
 def title(document: Record) -> str:
@@ -80,11 +85,12 @@ def offset_rows(offsets: Record) -> list[tuple[str, str, str]]:
 
 def offset_sets(comparison: Record) -> list[tuple[str, Record]]:
     """The offsets that a comparison has, each with its caption. The stored place serves where no fit gives any."""
-    found = [
-        (f"Offsets {ROLES[role].lower()} ({'stored' if offsets['basis'] == 'stored' else 'computed now'})", offsets)
-        for role in ROLES
-        if (offsets := comparison[role]["offsets"])
-    ]
+    found = []
+    guess = "" if comparison["place_known"] else ", from a place that is only the likeliest"
+    for role, name in ROLES.items():
+        if offsets := comparison[role]["offsets"]:
+            basis = "stored" if offsets["basis"] == "stored" else "computed now"
+            found.append((f"Offsets {name.lower()} ({basis}){guess}", offsets))
     if not found and (offsets := comparison["separation"]["offsets"]):
         found.append(("Offsets from the stored place (computed now)", offsets))
     return [(caption, offsets) for caption, offsets in found if offset_rows(offsets)]

@@ -96,7 +96,7 @@ def _notes(record: Record, document: Record, is_given: bool) -> Iterator[str]:
         return
     orbit = record["orbit"]
     yield (
-        f"The search had {wording.count(record['sets'], 'element set')} of it. The newest, of "
+        f"The input has {wording.count(record['sets'], 'element set')} of it. The newest, of "
         f"{wording.moment(orbit['epoch'])} UTC, gives {orbit['perigee_height_km']:,.0f} by "
         f"{orbit['apogee_height_km']:,.0f} km at {orbit['inclination_deg']:.2f}°."
     )
