@@ -40,7 +40,7 @@ def recollect(workspace: Path, number: int) -> Recollection:
         job = Job(workspace, **{key: details[key] for key in ("window_days", "trace_days") if key in details})
         focus = lookback.focus_of(database, job, as_of)
         given = lookback.gather(database, job, as_of, focus, object_facts.facts(database))
-        document = {"new_debris": runs.open_debris(database)} | _report(workspace, as_of)
+        document = {"new_debris": details.get("new_debris", [])} | _report(workspace, as_of)
         document |= {
             "as_of": iso(as_of),
             "window_days": job.window_days,

@@ -71,7 +71,9 @@ def subject_record(
 
 
 def _pieces(document: Record) -> list[Record]:
-    return [piece for event in document["events"] for piece in event["fragment_details"]]
+    """The stored details of every fragment, and of every piece of a lasting lead."""
+    fragments = [piece for event in document["events"] for piece in event["fragment_details"]]
+    return fragments + [piece for lead in document.get("leads", ()) for piece in lead.get("member_details", ())]
 
 
 def _labels(numbers: Sequence[int], document: Record, prepared: Prepared, own: Catalogue) -> Record:
@@ -123,7 +125,7 @@ def _other_holders(record: Record, document: Record) -> Iterator[str]:
     for piece in _pieces(document):
         if piece.get("analyst_id") == record["norad_id"] != piece["norad_id"]:
             yield f"An earlier holder of this analyst number is now {piece['norad_id']}."
-        elif piece["norad_id"] == record["norad_id"] and piece["inclination_deg"] is not None:
+        elif piece["norad_id"] == record["norad_id"] and piece.get("inclination_deg") is not None:
             apart_deg = abs(piece["inclination_deg"] - record["orbit"]["inclination_deg"])
             if apart_deg > _SAME_INCLINATION_DEG:
                 yield (
