@@ -104,6 +104,18 @@ def test_an_unlisted_candidate_gets_only_the_bound_that_the_listed_ones_leave(sa
     assert "Not named: at most" in explanation_text(document)
 
 
+def test_a_possible_impactor_is_no_candidate_for_the_parent(saved, tmp_path):
+    def edit(document):
+        (event,) = document["events"]
+        parent = event["parent_candidates"][0] | {"probability": 0.95}
+        impactor = parent | {"norad_id": ABSENT, "probability": 0.4, "reasons": ["It may have struck the parent."]}
+        event["parent_candidates"] = [parent, impactor]
+
+    events = edited(saved, tmp_path, edit)
+    assert "a possible impactor of event" in explain(ABSENT, CATALOGUE, events=events)["summary"][0]
+    assert first(explain(SIBLING, CATALOGUE, events=events))["as_parent"]["probability"] == pytest.approx(0.05)
+
+
 def test_a_rejected_piece_misses_by_as_much_as_its_plane_was_turned(result):
     event = result.events[0]
     member = first(explain(TURNED, events=result))["as_member"]

@@ -12,7 +12,7 @@ from puzzle.detection.refinement import Breakup
 from puzzle.orbits.kepler import ALONG
 
 #: So many members are traced beside the object. That is enough to show their scatter.
-_MOST_SHOWN = 300
+MOST_SHOWN = 300
 #: A tenth of the shortest period.
 _WITHIN_REVOLUTION_S = 500.0
 
@@ -66,7 +66,7 @@ def weighed_member(
 def _passage(inquiry: Inquiry, breakup: Breakup) -> Passage:
     """The offsets at the pinch point if there is one, and otherwise at the likeliest place of the convergence."""
     members = np.setdiff1d(breakup.members, inquiry.own)
-    rows = np.append(members[:: max(-(-len(members) // _MOST_SHOWN), 1)], inquiry.own)
+    rows = np.append(members[:: max(-(-len(members) // MOST_SHOWN), 1)], inquiry.own)
     numbers = inquiry.population.sets.norad_id[rows]
     if breakup.pinch:
         seen = breakup.pinch.cloud.misses(rows)

@@ -1,6 +1,6 @@
 """Whether the object is the parent of a cloud."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -24,8 +24,10 @@ _CLEAR_ODDS = 3.0
 def stored_parent(inquiry: Inquiry, cloud: ListedCloud) -> Standing | None:
     """Of the parent, or of a candidate that the result lists."""
     causes: tuple[Cause, ...] = ("named",) if cloud.parent in inquiry.numbers else ("listed",)
-    for candidate in _candidates(cloud):
+    for candidate in _with_impactor(cloud):
         if candidate.norad_id in inquiry.numbers:
+            if "listed" in causes and is_impactor(candidate.reasons):
+                causes = ("impactor",)
             if candidate.probability is None:  # An operator may confirm any object.
                 return Standing(causes)
             return Standing(causes, candidate.probability, "stored", evidence=candidate.reasons)
@@ -40,6 +42,8 @@ def weighed_parent(
         return _of_debris(inquiry, cloud, separation, fitted)
     scene, stored = inquiry.scene(cloud), stored_parent(inquiry, cloud)
     existed = bool(scene.existed(inquiry.own, cloud.rows)[0])
+    if stored and "impactor" in stored.causes:
+        return stored
     if stored is None:
         if not existed:
             return Standing(("not_older",))
@@ -113,7 +117,16 @@ def _of_debris(
 
 def _candidates(cloud: ListedCloud) -> list[ParentCandidate]:
     """Those that the result lists for the cloud, the likeliest first."""
+    return [each for each in _with_impactor(cloud) if not is_impactor(each.reasons)]
+
+
+def _with_impactor(cloud: ListedCloud) -> list[ParentCandidate]:
     return [each for each in cloud.event.parent_candidates if each.family == cloud.family] if cloud.event else []
+
+
+def is_impactor(reasons: Sequence[str]) -> bool:
+    """A possible impactor is listed among the candidate parents, and only its reasons tell it from them."""
+    return any("may have struck" in reason for reason in reasons)
 
 
 def _bound(cloud: ListedCloud) -> float:

@@ -12,6 +12,7 @@ Cause = Literal[
     # Its place in the result.
     "listed",
     "named",
+    "impactor",
     "is_parent",
     "in_other_event",
     # Its labels and its history.

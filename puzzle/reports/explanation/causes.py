@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from puzzle.detection import priors
+from puzzle.detection.explanation.as_member import MOST_SHOWN
 from puzzle.detection.explanation.comparison import Comparison
 from puzzle.detection.explanation.standing import Cause, Contest, Passage
 from puzzle.detection.population.origins import launch_designator
@@ -20,6 +21,7 @@ _DIRECTIONS = ("radially", "along the track", "across the track")
 _LEAST_ODDS, _HIGHEST_ODDS = 1.5, 9.5e5
 
 _WITHOUT_FIGURES: dict[Cause, str] = {
+    "impactor": "The probability is that of its having struck the parent, which is too low to claim a collision.",
     "is_parent": "It is given as the parent, which is not counted among the pieces.",
     "in_other_event": "It is a fragment of another cloud, and an object belongs to one at most.",
     "in_formation": "It flies in a formation or is docked, which speaks against its being a new piece.",
@@ -55,7 +57,7 @@ class Causes:
         if standing.basis == "computed" and is_listed != ("fits" in standing.causes):
             sentences.insert(is_listed, self._disagreement(is_listed))
         if standing.basis and self.comparison.cloud.event is None:
-            sentences.append("The probability is that of sharing the group's origin, whatever that is.")
+            sentences.append(f"The probability is that of sharing the group's origin. {self._share_fitted()}".strip())
         return list(filter(None, sentences))
 
     def of_parent(self) -> list[str]:
@@ -165,6 +167,13 @@ class Causes:
         if self.subject["launch"] and self.subject["launch"] == launch_designator(self.comparison.cloud.launch):
             sentences.append("It has the designator of the cloud's launch.")
         return " ".join(sentences)
+
+    def _share_fitted(self) -> str:
+        """A group also lists the pieces of its launch that fit poorly. Of a large one, only a sample is traced."""
+        standing, listed = self.comparison.member, len(self.comparison.cloud.members)
+        assert standing.passage is not None and standing.passage.members is not None
+        fitted = len(standing.passage.members) + ("fits" in standing.causes)
+        return f"The new fit takes in {fitted} of its {listed} pieces." if fitted < listed <= MOST_SHOWN else ""
 
     def _disagreement(self, is_listed: bool) -> str:
         if is_listed:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from puzzle.detection.explanation.as_parent import is_impactor
 from puzzle.reports import wording
 from puzzle.reports.charts import Chart, explanation_charts
 from puzzle.reports.explanation import explanation_text
@@ -48,7 +49,7 @@ def _charts(pair: Compared, subject: Record) -> dict[str, Chart]:
     listed = [
         each
         for each in entry.record.get("parent_candidates", ())
-        if each["family"] == entry.cloud.family and each["probability"] is not None
+        if each["family"] == entry.cloud.family and each["probability"] is not None and not is_impactor(each["reasons"])
     ]
     if listed and comparison.parent.basis:
         found["candidates"] = explanation_charts.candidates(listed, {subject["norad_id"], *subject["analyst_ids"]})

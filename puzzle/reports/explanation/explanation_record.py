@@ -73,6 +73,8 @@ def _role(entry: Entry, comparison: Comparison, numbers: set[int]) -> str | None
         return "member"
     if any(each["action"] == "remove-fragment" for each in _decisions(entry, numbers)):
         return "removed"
+    if "impactor" in comparison.parent.causes:
+        return "impactor"
     return "candidate" if "listed" in comparison.parent.causes else None
 
 
@@ -203,6 +205,11 @@ def _summary(subject: Record, comparisons: Sequence[Record], groups: Sequence[Re
             for each in comparisons
             if each["role"] != "removed" and each["as_member"]["basis"]
         ]
+        sentences += [
+            f"It was weighed as the parent of {each['name']}, and is not listed: {likelihood(each['as_parent'])}."
+            for each in comparisons
+            if not each["role"] and each["as_parent"]["basis"]
+        ]
     return [*sentences, *(group["text"] for group in groups)]
 
 
@@ -214,6 +221,7 @@ def _role_text(comparison: Record) -> str:
     phrase = {
         "member": "a fragment" if is_event else "a member",
         "parent": "the parent" if is_event else "the likeliest parent",
+        "impactor": "a possible impactor",
         "candidate": "a candidate for the parent",
     }[role]
     figure = "stated by the operator" if "operator" in standing["decided_by"] else likelihood(standing)

@@ -66,6 +66,8 @@ def verdict(comparison: Record, role: str) -> str:
         said = "Yes" if "listed" in standing["decided_by"] else "No"
     elif "named" in standing["decided_by"]:
         said = "Yes" if comparison["type"] == "event" else "The likeliest"
+    elif "impactor" in standing["decided_by"]:
+        said = "No, but a possible impactor"
     else:
         said = "Not named" if standing["basis"] else "No"
     figure = likelihood(standing)
