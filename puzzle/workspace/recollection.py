@@ -19,13 +19,13 @@ from puzzle.workspace import day, lookback
 from puzzle.workspace.job import Job
 from puzzle.workspace.lookback import SearchInput
 from puzzle.workspace.publishing import REPORT_FOLDER
-from puzzle.workspace.store import decisions, event_log, object_facts, runs
+from puzzle.workspace.store import decisions, event_log, leads, object_facts, runs
 from puzzle.workspace.store.database import FILE_NAME, FORMAT_VERSION, Database, decoded, microseconds, open_workspace
 
 
 class Recollection(NamedTuple):
     given: SearchInput
-    #: In the form of an ``events.json``, with every event of the workspace, dismissed or not.
+    #: In the form of an ``events.json``, with the dismissed events and the closed leads too.
     document: Record
     #: What the workspace knows of the object beyond that input, in sentences.
     history: list[str]
@@ -46,6 +46,7 @@ def recollect(workspace: Path, number: int) -> Recollection:
             "window_days": job.window_days,
             "settings": details.get("settings", {}),
             "events": event_log.all_events(database, with_dismissed=True),
+            "leads": [lead for lead in leads.all_leads(database) if lead["status"] in ("open", "closed")],
         }
         history = _history(database, number, given)
     return Recollection(day.with_weather(job, given), document, history)

@@ -12,6 +12,11 @@ import puzzle
 from puzzle.catalogue.columns import Catalogue
 from puzzle.explaining import explain
 from puzzle.reports.explanation.explanation_text import explanation_text
+from puzzle.sources.delivery import Remarks
+from puzzle.workspace import day
+from puzzle.workspace.job import Job
+from puzzle.workspace.store.database import hold_workspace, open_workspace
+from puzzle.workspace.store.history import add_delivery
 
 SAMPLE, TRUTH = sample("explosion")
 (PARENT,) = TRUTH["parents"]
@@ -210,6 +215,21 @@ def test_a_lead_s_member_and_parent_are_weighed_by_its_convergence():
     assert member["as_member"]["basis"] == parent["as_parent"]["basis"] == "computed"
     assert min(member["as_member"]["probability"], parent["as_parent"]["probability"]) > 0.5
     assert (parent["role"], group.parent) == ("parent", truth.parents[0])
+
+
+def test_a_workspace_s_lead_is_explained_under_its_id_until_and_after_it_is_closed(run, tmp_path):
+    catalogue, truth = small_cloud()
+    job = Job(tmp_path, trace_days=14)
+    with hold_workspace(tmp_path), open_workspace(tmp_path) as database:
+        add_delivery(database, catalogue, truth.as_of)
+    (lead,) = day.record(job, day.search(job, day.load(job, truth.as_of)), Remarks()).leads
+    (comparison,) = explain(truth.fragments[0], workspace=tmp_path)["comparisons"]
+    assert (comparison["type"], comparison["id"], comparison["role"]) == ("lead", lead["id"], "member")
+    assert comparison["as_member"]["probability"] > 0.5
+
+    assert run("review", "close-lead", lead["id"], "--workspace", tmp_path, "--note", "Covers").code == 0
+    (sentence,) = explain(truth.fragments[0], workspace=tmp_path)["summary"]
+    assert f"the closed lead {lead['id']}" in sentence and "Covers" in sentence
 
 
 def test_a_file_of_an_earlier_release_is_explained(saved, tmp_path):
