@@ -27,7 +27,7 @@ from puzzle.reports.atomic import write_together
 from puzzle.reports.explanation.entries import entries_of
 from puzzle.reports.explanation.explanation_files import explanation_files
 from puzzle.reports.explanation.explanation_record import explanation_record
-from puzzle.reports.explanation.subject import numbers_of, subject_record
+from puzzle.reports.explanation.object_record import numbers_of, subject_record
 from puzzle.reports.input_text import input_warnings
 from puzzle.reports.records import Record, result_record
 from puzzle.reports.saved import SavedResult, event_of_record, load_result

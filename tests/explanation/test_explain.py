@@ -121,6 +121,16 @@ def test_a_possible_impactor_is_no_candidate_for_the_parent(saved, tmp_path):
     assert first(explain(SIBLING, CATALOGUE, events=events))["as_parent"]["probability"] == pytest.approx(0.05)
 
 
+def test_a_stated_fragment_is_not_shown_as_measured(saved, tmp_path):
+    doubts = [f"The orbit of {FRAGMENT} speaks against it.", "The epoch cannot be checked."]
+    stated = {"parents": [], "fragments": [FRAGMENT], "epoch": None, "epoch_sigma_s": None, "doubts": doubts}
+    stated |= {"gives_epoch": False, "is_found": True}
+    events = edited(saved, tmp_path, lambda document: document["events"][0].update(stated=stated))
+    member = first(explain(FRAGMENT, CATALOGUE, events=events))["as_member"]
+    assert (member["probability"], member["decided_by"][0]) == (None, "stated")
+    assert [each for each in doubts if each in member["reasons"]] == doubts[:1]
+
+
 def test_a_rejected_piece_misses_by_as_much_as_its_plane_was_turned(result):
     event = result.events[0]
     member = first(explain(TURNED, events=result))["as_member"]

@@ -52,7 +52,7 @@ def test_a_confirmed_parent_is_stated_and_has_no_probability(run, workspace, eve
     document = explain(1, workspace=workspace)
     standing = document["comparisons"][0]["as_parent"]
     assert (standing["probability"], standing["decided_by"][0]) == (None, "operator")
-    assert "stated by the operator" in document["summary"][0]
+    assert "as stated" in document["summary"][0]
 
 
 def test_a_withdrawn_delivery_is_told(run, workspace, event):

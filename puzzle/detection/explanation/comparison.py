@@ -6,7 +6,7 @@ from typing import NamedTuple
 from puzzle.detection.explanation.as_member import stored_member, weighed_member
 from puzzle.detection.explanation.as_parent import stored_parent, weighed_parent
 from puzzle.detection.explanation.inquiry import Inquiry, ListedCloud
-from puzzle.detection.explanation.refit import refit
+from puzzle.detection.explanation.new_fit import refit
 from puzzle.detection.explanation.separation import Separation, separation_of
 from puzzle.detection.explanation.standing import Standing
 

@@ -1,6 +1,7 @@
 """The answer as plain data: the document of ``puzzle explain --json``."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -99,6 +100,12 @@ def _comparison_record(entry: Entry, causes: Causes, numbers: set[int]) -> Recor
     role, decisions = _role(entry, comparison, numbers), _decisions(entry, numbers)
     as_member = _standing_record(comparison.member, causes.of_member())
     as_parent = _standing_record(comparison.parent, causes.of_parent())
+    stated = entry.record.get("stated") or {}
+    if role == "member" and numbers & {*stated.get("fragments", ())}:
+        # The stored certainty is the statement's, and no measurement.
+        as_member = _as_stated(as_member, stated, numbers) | {"probability": None, "basis": None}
+    if role == "parent" and numbers & {*stated.get("parents", ())}:
+        as_parent = _as_stated(as_parent, stated, numbers)
     for decision in decisions:
         standing = as_parent if "parent" in decision["action"] else as_member
         standing["decided_by"].insert(0, "operator")
@@ -128,6 +135,20 @@ def _comparison_record(entry: Entry, causes: Causes, numbers: set[int]) -> Recor
             },
         }
     )
+
+
+def _as_stated(standing: Record, stated: Record, numbers: set[int]) -> Record:
+    """With those of the statement's doubts that name the object."""
+    doubts = [each for each in stated["doubts"] if numbers & {*map(int, re.findall(r"\d+", each))}]
+    return standing | {
+        "decided_by": ["stated", *standing["decided_by"]],
+        "reasons": ["This was stated, and holds whatever the orbits say.", *doubts, *standing["reasons"]],
+    }
+
+
+def is_stated(standing: Record) -> bool:
+    """Whether a statement or the operator decided, and not the orbits."""
+    return standing["decided_by"][0] in ("operator", "stated")
 
 
 def _decision_text(decision: Record) -> str:
@@ -224,7 +245,7 @@ def _role_text(comparison: Record) -> str:
         "impactor": "a possible impactor",
         "candidate": "a candidate for the parent",
     }[role]
-    figure = "stated by the operator" if "operator" in standing["decided_by"] else likelihood(standing)
+    figure = "as stated, and not as measured" if is_stated(standing) else likelihood(standing)
     text = f"It is {phrase} of {name}{figure and ': '}{figure}."
     if role == "member" and is_straggler(standing):
         text = f"It is listed with {name}, but its own orbit fits poorly: {figure}."

@@ -4,7 +4,7 @@ import math
 
 from puzzle.reports import input_text, wording
 from puzzle.reports.explanation.causes import speed
-from puzzle.reports.explanation.explanation_record import is_straggler, likelihood
+from puzzle.reports.explanation.explanation_record import is_stated, is_straggler, likelihood
 from puzzle.reports.records import Record
 from puzzle.reports.summary import _listed, _wrapped
 from puzzle.rounding import rough
@@ -71,6 +71,8 @@ def verdict(comparison: Record, role: str) -> str:
     else:
         said = "Not named" if standing["basis"] else "No"
     figure = likelihood(standing)
+    if is_stated(standing):
+        return f"{said}, as stated. By the search: {figure}." if figure else f"{said}, as stated."
     return f"{said}: {figure}." if figure else f"{said}."
 
 
