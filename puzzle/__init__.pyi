@@ -34,6 +34,7 @@ from .environment.atmosphere import Atmosphere as Atmosphere
 from .errors import PuzzleError as PuzzleError
 from .events import Event as Event
 from .events import Statement as Statement
+from .explaining import explain as explain
 from .fleet import risk as risk
 from .orbits.kepler import Orbits as Orbits
 from .orbits.kepler import orbits_from_states as orbits_from_states

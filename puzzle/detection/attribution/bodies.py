@@ -26,6 +26,8 @@ from puzzle.orbits.kepler import ALONG
 _WORTH_LISTING = 0.05
 #: An impactor is looked for on so many revolutions at most; with more in doubt, chance would supply one.
 _REVOLUTIONS = 5
+#: The first reason of a possible impactor. In a stored result, only this tells it from the candidate parents.
+MAY_HAVE_STRUCK = "It may have struck the parent."
 
 
 class Bodies(NamedTuple):
@@ -113,7 +115,7 @@ def _possible_impactor(scene: Scene, dated: Dated, impactor: Impactor) -> Parent
     cloud = dated.cloud
     evidence = from_pinch(scene, dated, dated.day, np.array([impactor.row]))
     candidate = describe_candidate(scene, evidence, 0, impactor.probability, cloud.members, cloud.launch, 0)
-    return dataclasses.replace(candidate, reasons=("It may have struck the parent.", *candidate.reasons))
+    return dataclasses.replace(candidate, reasons=(MAY_HAVE_STRUCK, *candidate.reasons))
 
 
 def _best_impactor(

@@ -99,7 +99,7 @@ def _compared(elements: Floats, exposure: Exposure, log_ratios: Floats, persiste
     sigmas = np.zeros(slopes.shape[-1])
     sigmas[[DRAG, RADIATION, TIMING]] = persistence.drag_sigma, errors.shared_radiation, errors.shared_timing
     covariance += slopes * sigmas**2 @ slopes.swapaxes(-1, -2)
-    is_traced = np.isfinite(covariance).all(axis=(-1, -2))
+    is_traced = np.isfinite(covariance.sum(axis=(-1, -2)))
     factor = np.linalg.cholesky(np.where(is_traced[..., None, None], covariance, np.eye(PHASE)))
     by_drift = np.eye(PHASE)[NODE] * errors.node_drift(exposure)[..., None]
     vectors = np.stack([elements[..., :PHASE], errors.whole_radiation * slopes[..., RADIATION], by_drift], axis=-1)

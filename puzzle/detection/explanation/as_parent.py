@@ -6,6 +6,7 @@ import numpy as np
 
 from puzzle.detection import fitted as fitted_models
 from puzzle.detection import priors
+from puzzle.detection.attribution.bodies import MAY_HAVE_STRUCK
 from puzzle.detection.attribution.parent_evidence import from_convergence, from_pinch, with_convergence
 from puzzle.detection.attribution.parents import ParentEvidence, describe_candidate
 from puzzle.detection.attribution.scene import Scene, jump_factor
@@ -126,7 +127,7 @@ def _with_impactor(cloud: ListedCloud) -> list[ParentCandidate]:
 
 def is_impactor(reasons: Sequence[str]) -> bool:
     """A possible impactor is listed among the candidate parents, and only its reasons tell it from them."""
-    return any("may have struck" in reason for reason in reasons)
+    return MAY_HAVE_STRUCK in reasons
 
 
 def _bound(cloud: ListedCloud) -> float:
