@@ -85,4 +85,8 @@ def _search(job: Job, supervisor: Supervisor, remarks: Remarks) -> tuple[Output[
     if wider := day.second_look(job, given.value, result.value):
         prepared, result = five_modules(day.prepare, job, wider, after=[result])
     finding, channels = day.finding(given.value, prepared, result.value), supervisor.health.channels
+    if given.value.statements:
+        finding = step(
+            "follow statements", day.with_statements, job, wider or given.value, finding, after=[result]
+        ).value
     return step("update events", day.record, job, finding, remarks, channels, after=[result]), stored.value.new_sets

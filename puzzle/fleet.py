@@ -9,8 +9,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from puzzle.aftermath.assessment.size import Size, size_of
+from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.aftermath.risk import DAYS_RANGE, Risk, assess_risk
-from puzzle.aftermath.risk.hazards import Hazard, detected_hazard, later_pieces, supposed_hazard
+from puzzle.aftermath.risk.hazards import Hazard, announced_hazard, detected_hazard, later_pieces, supposed_hazard
 from puzzle.breakup.growth import Range
 from puzzle.catalogue.columns import Catalogue, sets_of_object
 from puzzle.catalogue.fleet_lists import FleetInput, read_fleet
@@ -29,7 +30,7 @@ from puzzle.jumps.habits import WATCHED_M_S
 from puzzle.jumps.impulses import date_jump
 from puzzle.orbits.arrays import Ints
 from puzzle.orbits.time import TimeLike, days_between, instant, iso
-from puzzle.reports import wording
+from puzzle.reports import stated_text, wording
 from puzzle.reports.input_text import input_warnings
 from puzzle.reports.records import Record
 from puzzle.reports.saved import SavedResult, document_of, event_of_record, load_result
@@ -90,7 +91,7 @@ def risk(
     if parent is None:
         start = date if as_of is None else instant(as_of)
         sets = _nearest(catalogue, start)
-        hazards, notes = _detected(_records(events), event, kind, sets, table)
+        hazards, notes = _detected(_records(events), event, kind, sets, table, model)
         if any(each.fragments and each.epoch > start for each in hazards):
             raise PuzzleError(f"the forecast cannot start at {iso(start)}, before the break-up that made its fragments")
     else:
@@ -124,14 +125,32 @@ def _records(events: Result | SavedResult | str | os.PathLike[str] | None) -> li
 
 
 def _detected(
-    records: list[Record], event_id: str | None, kind: str | None, sets: Catalogue, objects: ObjectTable
+    records: list[Record],
+    event_id: str | None,
+    kind: str | None,
+    sets: Catalogue,
+    objects: ObjectTable,
+    model: ModelSettings,
 ) -> tuple[list[Hazard], list[str]]:
-    """The chosen events, each with the pieces of its launch that were catalogued since; and a note about those."""
+    """The chosen events, each with the pieces of its launch that were catalogued since; and notes about them.
+
+    An event without fragments can only be modelled, so it does not count together with others.
+    """
     chosen = [record for record in records if event_id in (None, record["id"])]
     if not chosen:
         known = wording.listed([record["id"] for record in records])
         raise PuzzleError(f"there is no event {event_id}, only {known}" if known else "the search found no event")
-    taken, hazards, notes = [number for each in records for number in each["fragments"]], {}, []
+    notes = [note for record in chosen for note in _stated_notes(record)]
+    if len(chosen) == 1 and not chosen[0]["fragments"]:
+        event = event_of_record(chosen[0] | {"kind": kind or chosen[0]["kind"]})
+        return [announced_hazard(event, objects, model)], notes
+    if bare := [record["id"] for record in chosen if not record["fragments"]]:
+        notes.append(
+            f"Left out, for lack of fragments: event {wording.listed(bare)}. Choose one by its id to model it."
+        )
+        if not (chosen := [record for record in chosen if record["fragments"]]):
+            raise PuzzleError(notes[-1])
+    taken, hazards = [number for each in records for number in each["fragments"]], {}
     for record in sorted(chosen, key=lambda each: each["epoch"], reverse=True):
         event = event_of_record(record | {"kind": kind or record["kind"]})
         later = np.setdiff1d(later_pieces(event.fragments.norad_id, objects), taken)
@@ -143,6 +162,13 @@ def _detected(
             )
         hazards[event.id] = detected_hazard(event, _size(event, record, later, sets, objects), later, sets, objects)
     return [hazards[record["id"]] for record in chosen], notes
+
+
+def _stated_notes(record: Record) -> list[str]:
+    if not (parts := stated_text.parts(record)):
+        return []
+    what = "" if "event" in parts else f"the {wording.listed(parts)} of "
+    return [f"Stated, and not measured: {what}event {record['id']}.", *stated_text.doubts(record)]
 
 
 def _size(event: Event, record: Record, later: Ints, sets: Catalogue, objects: ObjectTable) -> Size:

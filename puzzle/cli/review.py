@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 
 _Event = Annotated[str, typer.Argument(metavar="ID", help="The event, as `puzzle events` lists it.")]
 _Note = Annotated[str, typer.Option(metavar="TEXT", help="Your reason, which is kept with the decision.")]
+_Sigma = Annotated[float | None, typer.Option(metavar="SECONDS", help="One sigma of that time. The default is 60.")]
 #: Catalogue numbers have at most nine digits.
-_LARGEST = 10**9
+_LARGEST = 10**9 - 1
 
 
 def dismiss(event_id: _Event, workspace: Workspace, note: _Note) -> None:
@@ -51,10 +52,58 @@ def confirm_parent(
     workspace: Workspace,
     note: _Note,
 ) -> None:
-    """Name the parent of an event."""
-    from puzzle.workspace import reviewing
+    """Name the parent of an event, and fit the event again."""
+    from puzzle.workspace import stating
 
-    _decide(workspace, lambda database: reviewing.confirm_parent(database, event_id, number, note))
+    _decide(workspace, lambda database: stating.confirm_parent(database, event_id, number, note))
+
+
+def add_fragment(
+    event_id: _Event,
+    numbers: Annotated[
+        list[int], typer.Argument(metavar="NUMBER...", min=0, max=_LARGEST, help="The objects' catalogue numbers.")
+    ],
+    workspace: Workspace,
+    note: _Note,
+) -> None:
+    """Say that objects are fragments of an event, and fit the event again."""
+    from puzzle.workspace import stating
+
+    _decide(workspace, lambda database: stating.add_fragments(database, event_id, numbers, note))
+
+
+def state_epoch(
+    event_id: _Event,
+    workspace: Workspace,
+    note: _Note,
+    time: Annotated[str | None, typer.Argument(metavar="[TIME]", help="The time of the break-up, in UTC.")] = None,
+    sigma: _Sigma = None,
+    rival: Annotated[
+        int | None, typer.Option(metavar="K", help="In place of a time: a rival revolution, where 1 is the likeliest.")
+    ] = None,
+) -> None:
+    """Give an event the time that you know it to have, and fit it again."""
+    from puzzle.workspace import stating
+
+    _decide(workspace, lambda database: stating.state_epoch(database, event_id, time, sigma, rival, note))
+
+
+def create_event(
+    workspace: Workspace,
+    note: _Note,
+    lead_id: Annotated[
+        str | None, typer.Argument(metavar="[LEAD]", help="A lead, as `puzzle events` lists it.")
+    ] = None,
+    parent: Annotated[
+        int | None, typer.Option(metavar="NUMBER", min=0, max=_LARGEST, help="The object that broke up.")
+    ] = None,
+    at: Annotated[str | None, typer.Option(metavar="TIME", help="The time of the break-up, in UTC.")] = None,
+    sigma: _Sigma = None,
+) -> None:
+    """Make an event of a lead, or of an announced parent and time. Later pieces join it."""
+    from puzzle.workspace import stating
+
+    _decide(workspace, lambda database: stating.create_event(database, lead_id, parent, at, sigma, note))
 
 
 def state_kind(
@@ -126,8 +175,11 @@ def deliveries(workspace: Workspace, as_json: AsJson = False) -> None:
 COMMANDS = (
     dismiss,
     restore,
+    create_event,
+    add_fragment,
     remove_fragment,
     confirm_parent,
+    state_epoch,
     state_kind,
     close_lead,
     withdraw,

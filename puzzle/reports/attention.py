@@ -6,14 +6,14 @@ from typing import NamedTuple
 from puzzle.detection.priors import LEAD_PROBABILITY
 from puzzle.events import RECENT_DEBRIS_DAYS
 from puzzle.orbits.time import days_between, instant
-from puzzle.reports import debris_text, lead_text, wording
+from puzzle.reports import debris_text, lead_text, stated_text, wording
 from puzzle.reports.records import Record
 
 #: A member or a revolution is in doubt below the probability from which a parent is named by default.
 _SURE = 0.9
 #: Assumed: what an error costs, where a missed break-up costs 1. A known one still has to be put down to its owner,
-#: while a wrong hour or a few wrong pieces change only the forecasts.
-_COSTS = {"parent": 0.4, "revolution": 0.2, "members": 0.2}
+#: while a wrong hour or a few wrong pieces change only the forecasts. A wrong statement can be either.
+_COSTS = {"statement": 0.4, "parent": 0.4, "revolution": 0.2, "members": 0.2}
 
 
 class Item(NamedTuple):
@@ -73,12 +73,20 @@ def _lead_item(lead: Record, address: str) -> Item:
 def _event_items(event: Record, page: str) -> Iterator[Item]:
     subject = f"{wording.title(event)}, {event['epoch'][:10]}"
     for label, place, doubt in (
+        ("statement", "stated", _statement_doubt(event)),
         ("parent", "parents", _parent_doubt(event)),
         ("revolution", "revolution", _revolution_doubt(event)),
         ("members", "fragments", _member_doubt(event)),
     ):
         if doubt:
             yield Item(label, _COSTS[label] * doubt.probability, subject, f"{page}#{place}-{event['id']}", doubt.text)
+
+
+def _statement_doubt(event: Record) -> _Doubt | None:
+    """The orbits put no figure on a statement. One that they doubt counts in full, and one they do not show by half."""
+    if doubts := stated_text.doubts(event):
+        return _Doubt(1.0, " ".join(doubts))
+    return _Doubt(0.5, wording.sentence(wording.odds(event))) if stated_text.is_only_stated(event) else None
 
 
 def _parent_doubt(event: Record) -> _Doubt | None:

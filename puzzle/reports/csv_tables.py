@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from puzzle.catalogue.text import guarded
+from puzzle.reports import stated_text
 from puzzle.reports.atomic import write_atomically
 from puzzle.reports.records import REENTRY_KEYS, Record
 
@@ -23,10 +24,12 @@ _EVIDENCE = (
     "southworth_hawkins",
     "set_epoch",
 )
+#: Whether the row's own object is stated, the `stated_text.parts` of its event, and the doubts about those.
+_STATED = ("is_stated", "event_stated", "event_doubts")
 _ORBIT = ("perigee_height_km", "apogee_height_km", "inclination_deg", "period_min", "bstar")
 _AXES = ("radial", "along_track", "cross_track")
 
-PARENT_HEADER = (*_IDENTITY, *_EVIDENCE, "reasons", *_EVENT)
+PARENT_HEADER = (*_IDENTITY, *_EVIDENCE, "reasons", *_EVENT, *_STATED)
 FRAGMENT_HEADER = (
     *_IDENTITY,
     *("family", "parent", "probability"),
@@ -36,6 +39,7 @@ FRAGMENT_HEADER = (
     *_ORBIT,
     *_EVENT,
     *REENTRY_KEYS,
+    *_STATED,
 )
 DEBRIS_HEADER = (
     *("origin", "pieces", "launch", "parent", "parent_name", "formed_after", "formed_before"),
@@ -52,12 +56,14 @@ def parent_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
     for event in events:
         for candidate in event["parent_candidates"]:
             own = [candidate[key] for key in (*_IDENTITY, *_EVIDENCE)]
-            yield [*own, " | ".join(candidate["reasons"]), *_event_cells(event)]
+            is_stated = candidate["norad_id"] in stated_text.parents(event)
+            yield [*own, " | ".join(candidate["reasons"]), *_event_cells(event), is_stated, *stated_cells(event)]
 
 
 def fragment_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
     """A row under `FRAGMENT_HEADER` for each fragment of these event records."""
     for event in events:
+        stated, about_statement = stated_text.fragments(event), stated_cells(event)
         for piece in event["fragment_details"]:
             yield [
                 *(piece[key] for key in _IDENTITY),
@@ -68,6 +74,7 @@ def fragment_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
                 *(piece[key] for key in _ORBIT),
                 *_event_cells(event),
                 *(piece.get(key) for key in REENTRY_KEYS),
+                *(piece["norad_id"] in stated, *about_statement),
             ]
 
 
@@ -83,6 +90,11 @@ def debris_rows(groups: Iterable[Record], header: Sequence[str] = DEBRIS_HEADER)
 def length(vector: Sequence[Any]) -> float | None:
     """The length of a record's vector, unless a component is unknown."""
     return None if None in vector else round(math.hypot(*vector), 3)
+
+
+def stated_cells(event: Record) -> list[str]:
+    """The parts of an event that are stated, and the doubts about them. Both are empty for a measured event."""
+    return [" ".join(stated_text.parts(event)), " | ".join(stated_text.doubts(event))]
 
 
 def _event_cells(event: Record) -> list[Any]:

@@ -53,9 +53,11 @@ def charts_of_event(event: Event, record: Record, assessment: Assessment | None)
 
 def charts_of_record(record: Record) -> dict[str, Chart]:
     """Those that need no more than a stored event."""
-    return ({"revolutions": event_charts.revolutions(record)} if record["rival_epochs"] else {}) | {
-        "gabbard": model_charts.gabbard(record, None),
+    found = {
+        "revolutions": event_charts.revolutions(record) if record["rival_epochs"] else None,
+        "gabbard": model_charts.gabbard(record, None) if record["fragments"] else None,
         "orbits": place_charts.orbits(record),
         "map": place_charts.place_map(record),
-        "ejection": event_charts.ejection(record),
+        "ejection": event_charts.ejection(record) if record["fragments"] else None,
     }
+    return {name: chart for name, chart in found.items() if chart is not None}

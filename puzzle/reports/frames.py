@@ -26,13 +26,13 @@ if TYPE_CHECKING:
 _EVENT_HEADER = (
     *("id", "kind", "epoch", "epoch_sigma_s", "dated_by", "latitude_deg", "longitude_deg", "height_km"),
     *("significance", "impact_speed_km_s", "fragment_count", "parent", "second_parent", "simulated"),
-    "breakup_probability",
+    *("breakup_probability", "stated", "doubts"),
 )
 _TIMES = {"epoch", "set_epoch", "event_epoch", "formed_after", "formed_before", "EPOCH", "CREATION_DATE"}
 _TIMES |= {"reentry", "reentry_early", "reentry_late"}
 _WHOLES = {"norad_id", "rank", "family", "parent", "second_parent", "fragment_count", "pieces"}
 _WHOLES |= {"NORAD_CAT_ID", "ELEMENT_SET_NO", "REV_AT_EPOCH", "EPHEMERIS_TYPE"}
-_FLAGS = {"simulated", "is_parent"}
+_FLAGS = {"simulated", "is_parent", "is_stated"}
 _PLAIN_NUMBERS = {"probability", "breakup_probability", "significance", "southworth_hawkins", "ECCENTRICITY"}
 #: By the ends of the columns' names, the longer first.
 _UNITS = {
@@ -138,6 +138,7 @@ def _rows(document: Record, table: str) -> tuple[tuple[str, ...], list[list[Any]
 def _event_row(event: Record) -> list[Any]:
     parents = dict(zip(("parent", "second_parent"), [*event["parents"], None, None], strict=False))
     cells = event | event["place"] | parents | {"fragment_count": len(event["fragments"])}
+    cells |= dict(zip(("stated", "doubts"), csv_tables.stated_cells(event), strict=True))
     # A result that an earlier release saved has no probability.
     cells.setdefault("breakup_probability", None)
     return [cells[name] for name in _EVENT_HEADER]

@@ -162,6 +162,7 @@ def event_record(event: Event, result: Result) -> Record:
             "assessment": None if assessment is None else assessment.summary(),
         }
     )
+    record |= {"stated": plain(event.stated)} if event.stated else {}
     return record | {"fragment_details": _fragment_records(event, result)}
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from puzzle.reports import attention, debris_text, input_text, report_tables, wording
+from puzzle.reports import attention, debris_text, input_text, report_tables, stated_text, wording
 from puzzle.reports.charts.search_charts import search_charts
 from puzzle.reports.figures import charts_of_event
 from puzzle.reports.page import Frames, render, unbroken
@@ -39,6 +39,7 @@ def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()
         unbroken=unbroken,
         tables=report_tables,
         wording=wording,
+        stated_text=stated_text,
         debris_text=debris_text,
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
-from puzzle.reports import charts, debris_text, wording
+from puzzle.reports import charts, debris_text, stated_text, wording
 from puzzle.reports.csv_tables import length
 from puzzle.reports.records import Record
 from puzzle.rounding import rough_size
@@ -58,6 +58,11 @@ def _reasons(candidate: Record) -> Markup:
     return Markup("<details><summary>{}</summary>{}</details>").format(wording.count(len(reasons), "reason"), items)
 
 
+def _parent_tag(event: Record, candidate: Record) -> Markup:
+    text = "stated parent" if candidate["norad_id"] in stated_text.parents(event) else "parent"
+    return Markup('<span class="tag">{}</span>').format(text) if candidate["is_parent"] else Markup()
+
+
 def _set_used(candidate: Record) -> str:
     """A parent that only the operator has named rests on no set."""
     return f"set of {wording.moment(candidate['set_epoch'])}" if candidate["set_epoch"] else ""
@@ -82,7 +87,7 @@ def candidates(event: Record) -> Markup:
             Markup("{}{} {}<br><small>{}</small>").format(
                 _dot(each["family"]),
                 each["name"] or each["designator"] or "no name",
-                Markup('<span class="tag">parent</span>') if each["is_parent"] else "",
+                _parent_tag(event, each),
                 ", ".join(filter(None, [each["object_type"], _set_used(each)])),
             ),
             _probability(each["probability"]),
@@ -103,13 +108,14 @@ def fragments(event: Record) -> Markup:
     families = [family(event, index) for index in range(len(event["families"]))]
     weighed = event["assessment"]["model"]["fragment_masses"] if event["assessment"] else []
     masses = {each["norad_id"]: (_rough(each["mass_kg"]), each["mass_source"]) for each in weighed}
+    stated = stated_text.fragments(event)
     forecast = any("reentry" in piece for piece in event["fragment_details"])
     headings += ["Re-entry", "Earliest", "Latest"] if forecast else []
     headings += ["Mass (kg)", "Source of mass"] if masses else []
     rows = (
         (
             *(piece["norad_id"], piece["name"], piece["designator"], families[piece["family"]]),
-            _probability(piece["probability"]),
+            "stated" if piece["norad_id"] in stated else _probability(piece["probability"]),
             *(_fixed(length(piece["miss_km"]), 1), _fixed(length(piece["miss_km"][::2]), 1)),
             *(_fixed(length(piece["ejection_m_s"])), _fixed(piece["perigee_height_km"])),
             *(_fixed(piece["apogee_height_km"]), _fixed(piece["inclination_deg"], 2)),

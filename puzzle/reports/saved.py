@@ -12,7 +12,7 @@ import numpy as np
 
 from puzzle.catalogue.text import decode
 from puzzle.errors import PuzzleError, explained
-from puzzle.events import Event, Family, Fragments, NewDebris, ParentCandidate, RivalEpoch, Spread
+from puzzle.events import Event, Family, Fragments, NewDebris, ParentCandidate, RivalEpoch, Spread, Stated
 from puzzle.orbits.time import instant
 from puzzle.reports.notebook import result_html
 from puzzle.reports.records import FORMAT_VERSION, Record, result_record
@@ -81,12 +81,21 @@ def event_of_record(record: Record) -> Event:
             probability=np.array([p["probability"] for p in pieces], np.float64), **whole, **vectors
         ),
         "families": tuple(_built(Family, each) for each in record["families"]),
-        "parent_candidates": tuple(_built(ParentCandidate, each) for each in record["parent_candidates"]),
+        "parent_candidates": tuple(map(_candidate, record["parent_candidates"])),
         "rival_epochs": tuple(_built(RivalEpoch, each) for each in record["rival_epochs"]),
         "spread": Spread(np.zeros(0, "datetime64[us]"), np.zeros(0), np.zeros(0)),
+        "stated": _built(Stated, record["stated"]) if record.get("stated") else None,
         "significance": np.inf if record["significance"] is None else record["significance"],
     }
     return _built(Event, record | record["place"] | parts)
+
+
+def _candidate(record: Record) -> ParentCandidate:
+    """A stated parent that the input lacks has no figures."""
+    unknown: Record = dict.fromkeys(("probability", "miss_km", "relative_speed_m_s", "southworth_hawkins"), np.nan)
+    unknown["set_epoch"] = np.datetime64("NaT", "us")
+    candidate = _built(ParentCandidate, record)
+    return dataclasses.replace(candidate, **{key: value for key, value in unknown.items() if record[key] is None})
 
 
 def _built(kind: Any, record: Record) -> Any:

@@ -7,7 +7,7 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from puzzle.catalogue.text import printable
-from puzzle.reports import debris_text, input_text, wording
+from puzzle.reports import debris_text, input_text, stated_text, wording
 from puzzle.reports.records import Record
 from puzzle.reports.risk import risk_text
 from puzzle.reports.saved import SavedResult, document_of
@@ -29,14 +29,15 @@ def summary_text(result: Result | SavedResult) -> str:
     opening = [_wrapped("", f"{wording.verdict(document)}.{wording.after_verdict(document)}")]
     if document.get("simulated"):
         opening.insert(0, "SIMULATED DATA: the input holds simulated element sets.")
+    has_found = not all(map(stated_text.is_only_stated, document["events"]))
     blocks = [
         "\n".join(opening),
-        _listed(input_text.HEADING, document.get("warnings", [])),
+        _listed(input_text.HEADING, wording.input_doubts(document)),
         *(event_text(event) for event in document["events"]),
         _new_debris(document),
         _set_aside(document.get("other_groups", [])),
         _wrapped("", wording.renumbered(document)),
-        "" if document["events"] else _listed("What this search could not have seen", document.get("limits", [])),
+        "" if has_found else _listed("What this search could not have seen", document.get("limits", [])),
     ]
     return "\n\n".join(filter(None, blocks))
 
@@ -53,6 +54,7 @@ def event_text(event: Record) -> str:
         "Fragments": wording.fragments(event),
         "Kind": wording.sentence(event["kind_reason"]),
         "How sure": wording.odds(event),
+        "Doubts": " ".join(stated_text.doubts(event)),
         "Effect": " ".join(wording.meaning(event)),
         "Event id": event["id"],
     }

@@ -13,6 +13,7 @@ from puzzle.environment.weather import table_in_words
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, SIDEREAL_DAY_S
 from puzzle.orbits.kepler import orbits_from_states
+from puzzle.reports import stated_text
 from puzzle.rounding import rough
 
 if TYPE_CHECKING:
@@ -108,13 +109,20 @@ def family_label(event: Record, index: int) -> str:
 
 
 def headline(event: Record) -> str:
-    """What happened, and to what."""
-    kind, parents = KIND_NAMES[event["kind"]], [object_label(event, number) for number in event["parents"]]
+    """What happened, and to what. It says so if that rests on a statement."""
+    kind = KIND_NAMES[event["kind"]]
+    if stated_text.is_only_stated(event):
+        return f"Stated {kind.lower()} of {_bodies(event)}"
+    return f"{kind} of {_bodies(event)}{', as stated' if stated_text.parents(event) else ''}"
+
+
+def _bodies(event: Record) -> str:
+    parents = [object_label(event, number) for number in event["parents"]]
     if event["kind"] == "collision":
         bodies = parents + [_unnamed(family) for family in event["families"] if family["parent"] is None]
         bodies = [*bodies, _UNIDENTIFIED, _UNIDENTIFIED][: max(len(parents), 2)]
-        return f"{kind} of {'two unidentified objects' if set(bodies) == {_UNIDENTIFIED} else listed(bodies)}"
-    return f"{kind} of {listed(parents) or _unnamed(event['families'][0])}"
+        return "two unidentified objects" if set(bodies) == {_UNIDENTIFIED} else listed(bodies)
+    return listed(parents) or _unnamed(event["families"][0])
 
 
 def _unnamed(family: Record) -> str:
@@ -130,13 +138,22 @@ def title(event: Record) -> str:
 def when(event: Record) -> str:
     """The epoch with its sigma. Among rival revolutions it keeps its minutes, which say which one is meant."""
     sigma_s = event["epoch_sigma_s"]
-    return (
-        f"{moment(event['epoch'], min(sigma_s, 60.0) if event['rival_epochs'] else sigma_s)} UTC ± {duration(sigma_s)}"
-    )
+    time = moment(event["epoch"], min(sigma_s, 60.0) if event["rival_epochs"] else sigma_s)
+    return f"{time} UTC ± {duration(sigma_s)}{' (stated)' if stated_text.is_epoch_stated(event) else ''}"
 
 
 def dating(event: Record) -> str:
     """What the epoch rests on."""
+    if stated_text.is_epoch_stated(event):
+        return "The time and its sigma are stated, not measured."
+    if (stated := event.get("stated")) and stated["epoch"]:
+        return (
+            f"{_measurement(event)} That agrees with the stated {when(stated | {'rival_epochs': []})}, and is sharper."
+        )
+    return _measurement(event)
+
+
+def _measurement(event: Record) -> str:
     if event.get("sharpened_by_jump"):
         return "One sigma. The parent's own orbit jumped then, which dates it more sharply than the pieces do."
     if event["dated_by"] == "positions":
@@ -202,17 +219,24 @@ def where(event: Record) -> str:
 
 def odds(event: Record) -> str:
     """The significance, rounded down, and the probability of a break-up against all its rivals."""
+    if not event["fragments"]:
+        return "Stated only: no fragment bears it out yet"
     power = _HIGHEST_ODDS if event["significance"] is None else min(math.floor(event["significance"]), _HIGHEST_ODDS)
     against = f"Over {_ODDS_WORDS.get(power, f'{10**power:,}')}" if power >= 1 else "Under 10"
     probability = event.get("breakup_probability")
     rivals = "" if probability is None else f"; a break-up is {percent(probability)} likely"
-    return f"{against} to 1 against chance{rivals}"
+    measured = f"{against} to 1 against chance{rivals}"
+    return (
+        f"Stated. The orbits alone make no event of it: {measured.lower()}"
+        if stated_text.is_only_stated(event)
+        else measured
+    )
 
 
 def parents(event: Record) -> list[str]:
     """Each named parent with its probability, or why there are none."""
     candidates = sorted(event["parent_candidates"], key=lambda each: each["rank"])
-    named = [f"{label(each)}: {likelihood(each)}" for each in candidates if each["is_parent"]]
+    named = [f"{label(each)}: {likelihood(event, each)}" for each in candidates if each["is_parent"]]
     if named:
         return named
     said = ["None named.", *dict.fromkeys(family.get("why_unnamed", "") for family in event["families"])]
@@ -221,14 +245,24 @@ def parents(event: Record) -> list[str]:
     return [" ".join(filter(None, said))]
 
 
-def likelihood(candidate: Record) -> str:
-    """Of a candidate parent."""
-    return "confirmed by the operator" if candidate.get("confirmed") else f"{percent(candidate['probability'])} likely"
+def likelihood(event: Record, candidate: Record) -> str:
+    """Of a candidate parent. For a stated one, what the search makes of it comes second."""
+    measured = None if candidate["probability"] is None else f"{percent(candidate['probability'])} likely"
+    if measured and candidate["norad_id"] not in stated_text.parents(event):
+        return measured
+    source = "confirmed by the operator" if candidate.get("confirmed") else "stated"
+    return f"{source}; by the orbits alone, {measured}" if measured else f"{source}; the orbits have not checked it"
+
+
+def of_which_stated(event: Record) -> str:
+    """To follow the count of fragments. Empty if none is stated."""
+    stated = stated_text.fragments(event)
+    return f" ({len(stated):,} stated)" if stated else ""
 
 
 def fragments(event: Record) -> str:
     """How many pieces are catalogued, by family if there are several."""
-    total = f"{len(event['fragments']):,} catalogued"
+    total = f"{len(event['fragments']):,} catalogued{of_which_stated(event)}"
     if len(event["families"]) < 2:
         return total
     shares = [
@@ -306,8 +340,16 @@ def renumbered(document: Record) -> str:
 
 def verdict(document: Record) -> str:
     """The outcome of a whole result."""
-    events = document["events"]
-    return f"{count(len(events), 'break-up')} found" if events else "No break-up found"
+    stated = sum(map(stated_text.is_only_stated, document["events"]))
+    found = len(document["events"]) - stated
+    opening = f"{count(found, 'break-up')} found" if found else "No break-up found"
+    return f"{opening}, and {stated:,} stated" if stated else opening
+
+
+def input_doubts(document: Record) -> list[str]:
+    """The warnings of a whole result, without those that stand beside their event."""
+    beside = {doubt for event in document["events"] for doubt in stated_text.doubts(event)}
+    return [warning for warning in document.get("warnings", []) if warning not in beside]
 
 
 def after_verdict(document: Record) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from puzzle.reports import attention, debris_text, lead_tables, lead_text, report_tables, wording
+from puzzle.reports import attention, debris_text, lead_tables, lead_text, report_tables, stated_text, wording
 from puzzle.reports.charts.development_charts import development_charts
 from puzzle.reports.figures import charts_of_record
 from puzzle.reports.page import Frames, render, unbroken
@@ -62,9 +62,9 @@ def event_html(
         Frames(),
         title=f"{wording.title(event)}, {event['epoch'][:10]}",
         event=event,
-        found=charts_of_record(event) | development_charts(development),
+        found=charts_of_record(event) | development_charts([each for each in development if not each["stated"]]),
         development=_development(development),
-        first_seen=development[0]["as_of"],
+        first_seen=next((each["as_of"] for each in development if not each["stated"]), None),
         decisions=_decisions(decisions) if decisions else None,
         dismissed=dismissed,
         **(risk_files.section(risk) if risk else {"risk": None}),
@@ -93,9 +93,16 @@ def merged_html(event_id: str, merged_into: str) -> bytes:
     return _render("merged_event.html", Frames(), title=f"Event {event_id}", merged_into=merged_into)
 
 
+def undone_html(event_id: str) -> bytes:
+    """For the id of an event whose creation was undone."""
+    return _render("merged_event.html", Frames(), title=f"Event {event_id}", merged_into=None)
+
+
 def _render(template: str, frames: Frames, **context: Any) -> bytes:
     helpers = {"wording": wording, "debris_text": debris_text, "tables": report_tables, "unbroken": unbroken}
-    return render(template, frames.specs, place=frames.place, credit=CREDIT, **helpers, **context)
+    return render(
+        template, frames.specs, place=frames.place, credit=CREDIT, stated_text=stated_text, **helpers, **context
+    )
 
 
 def _events(events: Sequence[Record]) -> Markup:
@@ -115,10 +122,10 @@ def _events(events: Sequence[Record]) -> Markup:
 def _development(states: Sequence[Record]) -> Markup:
     rows = [
         (
-            wording.moment(state["as_of"]),
+            wording.moment(state["as_of"]) + (", with statements" if state["stated"] else ""),
             state["fragment_count"],
             wording.when(state | {"rival_epochs": []}),
-            state["dated_by"],
+            "statement" if stated_text.is_epoch_stated(state) else state["dated_by"],
             wording.KIND_NAMES[state["kind"]].lower(),
             wording.listed(list(map(str, state["parents"]))) or "none named",
             "yes" if state["announced"] else "",

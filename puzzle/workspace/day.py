@@ -12,12 +12,13 @@ from puzzle.aftermath.assessment import assess
 from puzzle.catalogue.weather_tables import read_space_weather
 from puzzle.detection.attribution.kind import with_stated_kinds
 from puzzle.errors import PuzzleError
+from puzzle.events import Statement
 from puzzle.jumps.habits import Examined
 from puzzle.reports.files import result_files
 from puzzle.reports.records import Record, WatchRow, event_record, new_debris_records, plain, result_record
 from puzzle.result import Result
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace import following, lookback, publishing
+from puzzle.workspace import following, lookback, publishing, statements
 from puzzle.workspace.alerts import messages
 from puzzle.workspace.alerts.dispatch import optional_channels
 from puzzle.workspace.fleet_watch import FleetWatch
@@ -25,6 +26,7 @@ from puzzle.workspace.job import Job
 from puzzle.workspace.listings import watch_rows
 from puzzle.workspace.lookback import SearchInput
 from puzzle.workspace.relabelling import Relabeller
+from puzzle.workspace.statements import EventStatement
 from puzzle.workspace.store import decisions, deliveries, event_log, jumps, leads, object_facts, outbox, runs
 from puzzle.workspace.store.database import Database, open_workspace, transaction
 from puzzle.workspace.store.fragments import numbers_of
@@ -34,8 +36,12 @@ from puzzle.workspace.store.overrides import is_dismissed, reviewed
 class DaySearch(NamedTuple):
     """What the search of one day saw."""
 
+    #: Without any statement.
     result: Result
     jumps: list[Examined]
+    #: The same data searched with the operator's statements, if any stand.
+    as_stated: Result | None = None
+    statements: tuple[EventStatement, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,10 +91,11 @@ def is_outdated(job: Job, given: SearchInput) -> bool:
     with open_workspace(job.workspace) as database:
         focus = lookback.focus_of(database, job, given.as_of)
     changed = np.array(sorted(focus.fragments ^ given.focus.fragments), np.int64)
-    return focus.candidates != given.focus.candidates or not np.isin(changed, given.new).all()
+    is_restated = focus.statements != given.focus.statements
+    return is_restated or focus.candidates != given.focus.candidates or not np.isin(changed, given.new).all()
 
 
-def prepare(job: Job, given: SearchInput) -> pipeline.Prepared:
+def prepare(job: Job, given: SearchInput, stated: Sequence[Statement] = ()) -> pipeline.Prepared:
     """Module 1 for the day's window, with the new objects to be traced. It reads no file."""
     return pipeline.prepare(
         given.catalogue,
@@ -99,18 +106,13 @@ def prepare(job: Job, given: SearchInput) -> pipeline.Prepared:
         trace=given.trace,
         trace_days=job.trace_days,
         space_weather=given.weather,
+        stated=stated,
     )
 
 
 def finding(given: SearchInput, prepared: pipeline.Prepared, result: Result) -> DaySearch:
-    """The result with the look-back's notes, and the recent jumps that the pre-filter saw.
-
-    An event is modelled as the kind that the operator has stated. It keeps the search's kind, for the case of an undo.
-    """
-    context = result.catalogue, result.objects, result.settings.model, given.weather
-    pairs = zip(result.events, with_stated_kinds(result.events, given.kinds)[0], strict=True)
-    anew = {stated.id: assess(stated, *context) for found, stated in pairs if stated.kind != found.kind}
-    result = dataclasses.replace(result, assessments={**result.assessments, **anew})
+    """The result with the look-back's notes, and the recent jumps that the pre-filter saw."""
+    result = _modelled_as_stated(given, result)
     recent = lookback.lasting_jumps(prepared.filtered, result.objects, given.as_of, lookback.RECENT_DAYS)
     return DaySearch(dataclasses.replace(result, limits=(*given.notes, *result.limits)), recent)
 
@@ -118,7 +120,24 @@ def finding(given: SearchInput, prepared: pipeline.Prepared, result: Result) -> 
 def search(job: Job, given: SearchInput) -> DaySearch:
     """All five modules in one call, for a worker that takes a whole day."""
     prepared = prepare(job, given)
-    return finding(given, prepared, pipeline.run(prepared))
+    return with_statements(job, given, finding(given, prepared, pipeline.run(prepared)))
+
+
+def search_as_stated(job: Job, given: SearchInput) -> Result:
+    """All five modules, with the operator's statements."""
+    prepared = prepare(job, given, [each.statement for each in given.statements])
+    return _modelled_as_stated(given, pipeline.run(prepared))
+
+
+def with_statements(job: Job, given: SearchInput, found: DaySearch) -> DaySearch:
+    """With a second search that follows the statements, if any stand. None of them can stop the day's own search."""
+    if not given.statements:
+        return found
+    try:
+        return found._replace(as_stated=search_as_stated(job, given), statements=given.statements)
+    except PuzzleError as error:
+        limits = (f"The operator's statements were not followed: {error}.", *found.result.limits)
+        return found._replace(result=dataclasses.replace(found.result, limits=limits))
 
 
 def second_look(job: Job, given: SearchInput, result: Result) -> SearchInput | None:
@@ -133,6 +152,7 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
     """Store the run with its events, leads and jumps, and its alerts for these channels: all or none."""
     result, as_of = finding.result, finding.result.as_of
     found = [event_record(event, result) for event in result.events]
+    fitted = statements.refits_of(finding.statements, finding.as_stated) if finding.as_stated else {}
     fleet = FleetWatch(job, result)
     details = {
         **{"window_days": result.window_days, "trace_days": job.trace_days, "settings": job.settings},
@@ -143,12 +163,15 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
         is_latest = last_run is None or as_of >= last_run
         listed = {(row.norad_id, row.after) for row in watch_rows(database)}
         run = runs.add_run(database, as_of, plain(details))
-        update = event_log.update_events(database, run, found, Relabeller(database, result) if is_latest else None)
+        update = event_log.update_events(
+            database, run, found, Relabeller(database, result) if is_latest else None, fitted
+        )
         known = event_log.all_events(database, with_dismissed=True)
         jumps.update_jumps(database, finding.jumps, result.objects, as_of)
         watch = watch_rows(database, as_of)
         added = [row for row in watch if is_latest and (row.norad_id, row.after) not in listed]
-        lead_notices = following.update_leads(database, run, result, new_debris_records(result), known)
+        measured = event_log.measured_events(database)
+        lead_notices = following.update_leads(database, run, result, new_debris_records(result), measured)
 
         for notice in update.notices:
             outbox.add_alert(
@@ -169,6 +192,9 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
         inputs = deliveries.delivered_files(database, as_of)
     result = _with_ids(result, update.ids)
     live = {event["id"]: event for event in known if not is_dismissed(event)}
+    if finding.as_stated:
+        result = _with_refits(result, finding.statements, finding.as_stated, live)
+        remarks.notes += statements.unfollowed(finding.as_stated)
     limits = (*remarks.problems, *remarks.notes, *_seen_in_part(result, live), *result.limits)
     events = tuple(event for event in result.events if event.id in live)
     remarks.notes += (dismissed := _seen_though_dismissed(result, live))
@@ -187,6 +213,32 @@ def write_files(job: Job, outcome: Outcome) -> list[str]:
     risks = outcome.fleet.files([event for event in outcome.events if event["id"] in seen])
     report = result_files(outcome.result, document, outcome.events)
     return [*outcome.fleet.failures, *publishing.publish(job.workspace, report, risks)]
+
+
+def _modelled_as_stated(given: SearchInput, result: Result) -> Result:
+    """An event is modelled as the kind that the operator has stated. It keeps the search's kind, for an undo."""
+    context = result.catalogue, result.objects, result.settings.model, given.weather
+    pairs = zip(result.events, with_stated_kinds(result.events, given.kinds)[0], strict=True)
+    anew = {stated.id: assess(stated, *context) for found, stated in pairs if stated.kind != found.kind}
+    return dataclasses.replace(result, assessments={**result.assessments, **anew})
+
+
+def _with_refits(
+    result: Result, stated: Sequence[EventStatement], as_stated: Result, live: dict[str, Record]
+) -> Result:
+    """The day's events as the statements leave them. ``result`` has the lasting ids."""
+    answers = {key: event for key, event in statements.answers(stated, as_stated).items() if key in live}
+    events = {event.id: event for event in result.events}
+    events |= {key: dataclasses.replace(event, id=key) for key, event in answers.items()}
+    assessments = {key: each for key, each in result.assessments.items() if key not in answers}
+    assessments |= {key: as_stated.assessments[e.id] for key, e in answers.items() if e.id in as_stated.assessments}
+    owners = {number: key for key, event in events.items() for number in event.fragments.norad_id.tolist()}
+    groups = tuple(
+        dataclasses.replace(each, event=owners.get(each.members[0]) if each.event else None)
+        for each in as_stated.new_debris
+    )
+    by_epoch = tuple(sorted(events.values(), key=lambda event: event.epoch))
+    return dataclasses.replace(result, events=by_epoch, assessments=assessments, new_debris=groups)
 
 
 def _worth_an_alert(

@@ -13,7 +13,7 @@ from puzzle.reports import debris_text, wording
 from puzzle.reports.records import Record
 from puzzle.result import Result
 from puzzle.workspace import lead_pieces
-from puzzle.workspace.store import decisions, leads
+from puzzle.workspace.store import decisions, leads, refits
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.fragments import is_analyst
 
@@ -50,10 +50,11 @@ def update_leads(
 ) -> list[LeadNotice]:
     """Add a search's groups to the leads, and give what is to be told, the likeliest lead first.
 
-    ``events`` are all of the workspace's, the dismissed ones too. Call it inside the run's transaction. A search of
-    older data changes no lead that a later one has seen.
+    ``events`` are all that the searches have measured, the dismissed ones too. Call it inside the run's transaction. A
+    search of older data changes no lead that a later one has seen.
     """
     as_of, decided = iso(result.as_of), decisions.standing(database, "close-lead")
+    open_before = {lead["id"] for lead in leads.open_leads(database)}
     before = {lead["id"]: lead for lead in leads.stored_leads(database)}
     state = {key: _refreshed(lead, result) for key, lead in before.items()}
     sightings = [
@@ -86,7 +87,27 @@ def update_leads(
         if earlier is None or _without_sets(lead) != _without_sets(earlier):
             leads.add_state(database, run, lead)
             notices += _notices(earlier, lead, decided)
+    held = hold_leads(database)
+    notices = [each for each in notices if each.lead["id"] not in held]
+    notices += [LeadNotice("event", leads.lead_by_id(database, key)) for key in sorted(held & open_before)]
     return sorted(notices, key=lambda notice: -(notice.lead["breakup_probability"] or 0.0))
+
+
+def hold_leads(database: Database) -> set[str]:
+    """Give each refitted event the lead that it was made of, and any of which it holds half. Gives their ids."""
+    made_of = {(each.event, each.lead) for each in decisions.standing(database, "create-event")}
+    rows = refits.present_rows(database)
+    known = leads.stored_leads(database) if rows else []
+    for key, row in rows.items():
+        pieces = refits.refit_of(database, row).record["fragment_details"]
+        held = [
+            lead["id"]
+            for lead in known
+            if (key, lead["id"]) in made_of
+            or 2 * len(lead_pieces.shared(lead["member_details"], pieces)) >= len(lead["members"])
+        ]
+        refits.set_leads(database, row, held)
+    return set(refits.held_leads(database))
 
 
 def strength(states: Sequence[Record]) -> Record:

@@ -9,7 +9,7 @@ import numpy as np
 from puzzle.catalogue.text import printable
 from puzzle.jumps.impulses import Impulse
 from puzzle.orbits.time import instant, iso
-from puzzle.reports import lead_text, wording
+from puzzle.reports import lead_text, stated_text, wording
 from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain
 from puzzle.reports.summary import event_text
 from puzzle.workspace.store import decisions, deliveries, event_log, jumps, runs
@@ -40,7 +40,9 @@ def unexplained_debris(open_leads: Sequence[Record], as_of: np.datetime64 | None
 def event_line(event: Record) -> str:
     """What, when and how many."""
     facts = [wording.headline(event), wording.when(event), wording.count(len(event["fragments"]), "fragment")]
+    facts[-1] += wording.of_which_stated(event)
     facts += contradictions(event)
+    facts += [f"doubt: {doubt.rstrip('.')}" for doubt in stated_text.doubts(event)]
     return "DISMISSED " * is_dismissed(event) + "SIMULATED " * event["simulated"] + "; ".join(facts)
 
 
@@ -74,10 +76,10 @@ def event_details(event: Record) -> str:
     """One event, with its candidate parents and its fragments."""
     lines = [event_text(event), "", "Candidate parents:" if event["parent_candidates"] else "No candidate parent."]
     for candidate in event["parent_candidates"]:
-        lines.append(f"  {candidate['rank']}. {wording.label(candidate)}: {wording.likelihood(candidate)}")
+        lines.append(f"  {candidate['rank']}. {wording.label(candidate)}: {wording.likelihood(event, candidate)}")
         lines += [f"     - {reason}" for reason in candidate["reasons"]]
     numbers = textwrap.wrap(", ".join(map(str, event["fragments"])), 98)
-    lines += ["", "Fragments:", *(f"  {line}" for line in numbers)]
+    lines += ["", "Fragments:", *(f"  {line}" for line in numbers)] if numbers else []
     lines += ["", "Decisions:"] if "review" in event else []
     for each in event.get("review", ()):
         lines.append(printable(f"  {each['decision']}. {each['action']} {each['norad_id'] or 'event'}: {each['note']}"))
@@ -115,7 +117,13 @@ def watch_table(rows: Sequence[Record]) -> str:
 def decision_text(decision: Decision) -> str:
     """What was decided, in a phrase."""
     thing = wording.label({"norad_id": decision.number, "name": decision.name})
+    details = decision.details or {}
+    epoch = wording.when(details | {"rival_epochs": []}) if "epoch" in details else ""
+    sources = [decision.lead and f"lead {decision.lead}", decision.number is not None and f"parent {thing}", epoch]
     return {
+        "add-fragment": f"{thing} is a fragment of event {decision.event}",
+        "state-epoch": f"the epoch of event {decision.event} is {epoch}",
+        "create-event": f"event {decision.event} is created from {wording.listed([each for each in sources if each])}",
         "dismiss": f"event {decision.event} is dismissed",
         "remove-fragment": f"{thing} is no fragment of event {decision.event}",
         "confirm-parent": f"{thing} is a parent of event {decision.event}",

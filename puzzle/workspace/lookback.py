@@ -21,6 +21,7 @@ from puzzle.orbits.arrays import Ints, Times
 from puzzle.orbits.time import days_between, instant, iso
 from puzzle.result import Result
 from puzzle.workspace.job import Job
+from puzzle.workspace.statements import EventStatement, standing_statements
 from puzzle.workspace.store import deliveries, history, jumps, object_facts
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.decisions import standing
@@ -51,6 +52,8 @@ class Focus(NamedTuple):
     fragments: frozenset[int] = frozenset()
     #: For those before the recent history: each candidate parent, with the day of the event.
     candidates: frozenset[tuple[int, int]] = frozenset()
+    #: What the operator has stated of those that the search can reach.
+    statements: tuple[EventStatement, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,6 +71,8 @@ class SearchInput:
     weather: SpaceWeather = NOMINAL_CYCLE
     #: The kind that the operator has stated for an event, by the number of each of its fragments.
     kinds: dict[int, str] = dataclasses.field(default_factory=dict)
+    #: Those of the focus, without any analyst number that has passed to another object.
+    statements: tuple[EventStatement, ...] = ()
 
     @property
     def trace(self) -> list[int]:
@@ -75,8 +80,13 @@ class SearchInput:
         return sorted(self.focus.fragments.union(self.new.tolist()).intersection(self.objects.norad_id.tolist()))
 
 
-def focus_of(database: Database, job: Job, as_of: np.datetime64) -> Focus:
-    """From the open leads, and the events that a search at that time can reach."""
+def focus_of(
+    database: Database, job: Job, as_of: np.datetime64, statements: Sequence[EventStatement] | None = None
+) -> Focus:
+    """From the open leads, and the events and ``statements`` that a search at that time can reach.
+
+    The default for those is all that stand.
+    """
     fragments = {number for lead in open_leads(database) for number in lead["members"]}
     candidates: set[tuple[int, int]] = set()
     for event in all_events(database):
@@ -86,7 +96,13 @@ def focus_of(database: Database, job: Job, as_of: np.datetime64) -> Focus:
             if _is_before_recent_history(epoch, as_of):
                 likeliest = [each["norad_id"] for each in event["parent_candidates"][:_CANDIDATES_LOOKED_UP]]
                 candidates.update((number, int(day_number(epoch))) for number in [*event["parents"], *likeliest])
-    return Focus(frozenset(fragments), frozenset(candidates))
+    statements = standing_statements(database) if statements is None else statements
+    reached = tuple(each for each in statements if each.is_within_reach(as_of))
+    for each in reached:
+        fragments.update(each.statement.group, each.statement.fragments)
+        if each.epoch is not None:
+            candidates.update((number, int(day_number(each.epoch))) for number in each.statement.parents)
+    return Focus(frozenset(fragments), frozenset(candidates), reached)
 
 
 def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, facts: ObjectTable) -> SearchInput:
@@ -107,7 +123,7 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     present = describe(current, facts.filled_from(first_seen))
     origin = origins(present, as_of)
     dates = deliveries.delivery_dates(database)
-    new = np.union1d(_new_objects(extents, present, origin, dates[0], job, as_of), reassigned)
+    new = np.union1d(_new_objects(extents, present, origin, dates[0], job, as_of), reassigned.norad_id)
     trace = np.union1d(new, np.array(sorted(focus.fragments), np.int64))
 
     young = np.isin(lasting.norad_id, trace) | (days_between(lasting.first_epoch, as_of) <= job.window_days)
@@ -122,7 +138,9 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     long_history = _sampled(database, np.union1d(bodies, candidates), dates, job, as_of)
     catalogue = _with_more(current, [earliest, *(_of_same_holders(part, new) for part in (around, long_history))])
     table = describe(catalogue, facts.filled_from(first_seen))
-    return SearchInput(catalogue, table, as_of, job.window_days, new, focus, kinds=_stated_kinds(database))
+    stated = tuple(each.without(_taken_since(each, reassigned)) for each in focus.statements)
+    kinds = _stated_kinds(database)
+    return SearchInput(catalogue, table, as_of, job.window_days, new, focus, kinds=kinds, statements=stated)
 
 
 def widened(database: Database, given: SearchInput, result: Result, facts: ObjectTable) -> SearchInput | None:
@@ -159,6 +177,13 @@ def _stated_kinds(database: Database) -> dict[int, str]:
     return {number: event["kind"] for event in events for number in event["fragments"]}
 
 
+def _taken_since(stated: EventStatement, taken: Catalogue) -> set[int]:
+    """``taken`` has the first set of each new holder of an analyst number. A number lies vacant before it is reused."""
+    if stated.epoch is None:
+        return set()
+    return set(taken.norad_id[days_between(stated.epoch, taken.epoch) > VACANT_AFTER_DAYS].tolist())
+
+
 def _is_before_recent_history(epoch: np.datetime64, as_of: np.datetime64) -> bool:
     return bool(days_between(epoch, as_of) > RECENT_DAYS - _MARGIN_DAYS)
 
@@ -181,8 +206,8 @@ def _last_sets(
 
 def _with_present_holders(
     database: Database, extents: object_facts.Extents, current: Catalogue, job: Job, as_of: np.datetime64
-) -> tuple[Catalogue, Ints]:
-    """Without the sets of objects that have given up an analyst number; and the numbers that a new object has taken."""
+) -> tuple[Catalogue, Catalogue]:
+    """Without the sets of objects that have given up an analyst number; and the first set of each that took one."""
     is_analyst = in_ranges(current.norad_id, ANALYST_NUMBERS)
     numbers, today = np.unique(current.norad_id[is_analyst]), day_number(as_of)
     first_day = today - int(job.trace_days + VACANT_AFTER_DAYS) - 1
@@ -192,7 +217,7 @@ def _with_present_holders(
     is_taken = first.epoch > extents.first_epoch[np.searchsorted(extents.norad_id, first.norad_id)]
     taken = first.take(is_taken & (days_between(first.epoch, as_of) <= job.trace_days))
     since = ObjectTable.build(taken.norad_id, first_seen=taken.epoch).lookup(current.norad_id).first_seen
-    return current.take(~(current.epoch < since)), taken.norad_id
+    return current.take(~(current.epoch < since)), taken
 
 
 def _new_objects(

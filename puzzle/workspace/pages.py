@@ -50,6 +50,7 @@ def changed_pages(
     """
     decisions, merged = decision_records(database), event_log.merged_events(database)
     pages = {old: workspace_pages.merged_html(old, new) for old, new in merged.items()}
+    pages |= {key: workspace_pages.undone_html(key) for key in event_log.undone_events(database)}
     for event in events:
         development = event_log.development(database, event["id"])
         pages[event["id"]] = workspace_pages.event_html(

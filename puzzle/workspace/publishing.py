@@ -28,7 +28,9 @@ def publish(
         exported, notes = exports.export_files(database, [event for event in events if not is_dismissed(event)])
         exported["watch.csv"] = exports.watch_list_csv(watch_rows(database))
         known = {event["id"] for event in events}
-        notes += _keep_unknown_exports(workspace, known | event_log.merged_events(database).keys())
+        notes += _keep_unknown_exports(
+            workspace, known.union(event_log.merged_events(database), event_log.undone_events(database))
+        )
         files: dict[Path, str | bytes] = {**(risks or {})}
         files |= pages.changed_pages(database, events, workspace, files)
     files |= {workspace / EXPORT_FOLDER / name: content for name, content in exported.items()}

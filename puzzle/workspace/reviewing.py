@@ -12,11 +12,12 @@ import numpy as np
 from puzzle.catalogue.text import printable
 from puzzle.detection.attribution.kind import check_kinds
 from puzzle.errors import PuzzleError, explained
-from puzzle.workspace import following, publishing
+from puzzle.reports.records import Record
+from puzzle.workspace import following, publishing, refitting
 from puzzle.workspace.listings import decision_text
 from puzzle.workspace.store import decisions, deliveries, event_log, leads, object_facts, outbox
 from puzzle.workspace.store.database import Database, locked, open_workspace, transaction
-from puzzle.workspace.store.decisions import Action, Decision
+from puzzle.workspace.store.decisions import STATEMENTS, Action, Decision
 from puzzle.workspace.store.overrides import is_dismissed, objection_to_kind
 
 
@@ -36,7 +37,7 @@ def dismiss(database: Database, event_id: str, note: str) -> list[str]:
     event = event_log.event_by_id(database, event_id)
     if is_dismissed(event):
         raise PuzzleError(f"event {event['id']} is dismissed already")
-    return [_recorded(database, "dismiss", note, event["id"])]
+    return [recorded(database, "dismiss", note, event["id"])]
 
 
 def restore(database: Database, event_id: str, note: str) -> list[str]:
@@ -54,25 +55,12 @@ def remove_fragments(database: Database, event_id: str, numbers: Sequence[int], 
     names = {piece["norad_id"]: piece["name"] for piece in event["fragment_details"]}
     if unknown := [number for number in numbers if number not in names]:
         raise PuzzleError(f"object {unknown[0]} is no fragment of event {event['id']}")
+    for decision in decisions.standing(database, "add-fragment"):
+        if decision.event == event["id"] and decision.number in numbers:
+            raise PuzzleError(f"decision {decision.id} has added {decision.number}; undo that instead")
     if names.keys() <= set(numbers):
         raise PuzzleError(f"that would leave event {event['id']} no fragment; dismiss it instead")
-    return [_recorded(database, "remove-fragment", note, event["id"], n, names[n]) for n in dict.fromkeys(numbers)]
-
-
-def confirm_parent(database: Database, event_id: str, number: int, note: str) -> list[str]:
-    """The object need not be a candidate, but the workspace must know it."""
-    event = event_log.event_by_id(database, event_id)
-    names = {each["norad_id"]: each["name"] for each in event["parent_candidates"]}
-    name = names[number] if number in names else object_facts.name_of(database, number)
-    if name is None:
-        raise PuzzleError(f"the workspace knows no object {number}; a run with --objects can add it")
-    earlier = [each for each in decisions.standing(database, "confirm-parent") if each.event == event["id"]]
-    line = _recorded(database, "confirm-parent", note, event["id"], number, name)
-    parents = event_log.event_by_id(database, event_id)["parents"]
-    for decision in earlier:
-        if decision.number == number or decision.number not in parents:
-            raise PuzzleError(f"decision {decision.id} has confirmed {decision.number} as that parent; undo it first")
-    return [line]
+    return [recorded(database, "remove-fragment", note, event["id"], n, names[n]) for n in dict.fromkeys(numbers)]
 
 
 def state_kind(database: Database, event_id: str, kind: str, note: str) -> list[str]:
@@ -81,7 +69,7 @@ def state_kind(database: Database, event_id: str, kind: str, note: str) -> list[
     event = event_log.event_by_id(database, event_id)
     if objection := objection_to_kind(event, kind):
         raise PuzzleError(f"event {event['id']} is no {kind}: {objection}")
-    return [_recorded(database, "state-kind", note, event["id"], name=kind)]
+    return [recorded(database, "state-kind", note, event["id"], name=kind)]
 
 
 def close_lead(database: Database, lead_id: str, note: str) -> list[str]:
@@ -90,7 +78,7 @@ def close_lead(database: Database, lead_id: str, note: str) -> list[str]:
     if lead["status"] != "open":
         raise PuzzleError(f"lead {lead_id} is not open. {lead['outcome']}")
     closed = following.strength(leads.history(database, lead_id))
-    return [_recorded(database, "close-lead", note, lead=lead_id, details=closed)]
+    return [recorded(database, "close-lead", note, lead=lead_id, details=closed)]
 
 
 def withdraw(database: Database, delivery_id: int, note: str) -> list[str]:
@@ -100,7 +88,7 @@ def withdraw(database: Database, delivery_id: int, note: str) -> list[str]:
         raise PuzzleError(f"the workspace has no delivery {delivery_id}; `puzzle review deliveries` lists them")
     if found.withdrawn:
         raise PuzzleError(f"delivery {delivery_id} is withdrawn already")
-    lines = [_recorded(database, "withdraw", note, number=delivery_id)]
+    lines = [recorded(database, "withdraw", note, number=delivery_id)]
     open_before = [lead["id"] for lead in leads.open_leads(database)]
     deliveries.set_withdrawn(database, delivery_id, True)
     remaining = {lead["id"] for lead in leads.all_leads(database)}
@@ -122,7 +110,7 @@ def discard_alerts(database: Database, note: str) -> list[str]:
     last = outbox.last_undelivered(database)
     if last is None:
         raise PuzzleError("no alert is waiting")
-    return [_recorded(database, "discard-alerts", note, number=last)]
+    return [recorded(database, "discard-alerts", note, number=last)]
 
 
 def undo(database: Database, decision_id: int, note: str) -> list[str]:
@@ -132,13 +120,36 @@ def undo(database: Database, decision_id: int, note: str) -> list[str]:
         raise PuzzleError(f"the workspace has no decision {decision_id}; `puzzle review log` lists them")
     if not np.isnat(decision.undone):
         raise PuzzleError(f"decision {decision_id} is undone already")
+    before = event_log.shown_event(database, decision.event) if decision.event else None
     decisions.mark_undone(database, decision, _checked(note))
     if decision.action == "withdraw" and decision.number is not None:
         deliveries.set_withdrawn(database, decision.number, False)
-    return [f"Decision {decision.id} is undone. It was: {decision_text(decision)}."]
+    lines = [_undone(decision)]
+    return lines + _without_statement(database, before, note) if before and decision.action in STATEMENTS else lines
 
 
-def _recorded(
+def _undone(decision: Decision) -> str:
+    return f"Decision {decision.id} is undone. It was: {decision_text(decision)}."
+
+
+def _without_statement(database: Database, before: Record, note: str) -> list[str]:
+    """The event is fitted with the statements that are left. If nothing is left of it, its other decisions go too."""
+    key = before["id"]
+    left = [each for each in decisions.standing(database) if each.event == key]
+    if event_log.shown_event(database, key) is None:
+        for decision in left:
+            decisions.mark_undone(database, decision, _checked(note))
+        return [*map(_undone, left), f"Event {key} is gone, since no search has found it by itself."]
+    lines = []
+    if any(each.action in STATEMENTS for each in left):
+        try:
+            refitting.refit(database, key)
+        except refitting.NotFollowedError as error:
+            lines.append(f"The event could not be fitted with the statements that are left: {error}.")
+    return lines + refitting.outcome_lines(before, event_log.event_by_id(database, key))
+
+
+def recorded(
     database: Database,
     action: Action,
     note: str,
@@ -147,6 +158,7 @@ def _recorded(
     name: str = "",
     **more: Any,
 ) -> str:
+    """Store a decision, and say what it is."""
     decision = decisions.add_decision(database, action, _checked(note), event, number, name, **more)
     return f"Decision {decision.id}: {decision_text(decision)}."
 

@@ -83,22 +83,36 @@ def detected_hazard(event: Event, size: Size, later: Ints, sets: Catalogue, obje
 def supposed_hazard(
     own: Catalogue, epoch: np.datetime64, objects: ObjectTable, kind: str | None, settings: ModelSettings
 ) -> Hazard:
-    """A break-up of the object with these sets, from its last set before that time, or failing that its first.
-
-    An explosion leaves as many pieces as real ones have. A collision shatters the parent.
-    """
+    """A break-up of the object with these sets, from its last set before that time, or failing that its first."""
     chosen = own.take([max(int(np.searchsorted(own.epoch, epoch, "right")) - 1, 0)])
-    state, known = propagate(chosen, epoch), objects.lookup(chosen.norad_id)
+    state = propagate(chosen, epoch)
     if not state.valid[0]:
         raise PuzzleError(f"object {chosen.norad_id[0]}: its set of {iso(chosen.epoch[0])} does not reach {iso(epoch)}")
+    size_m = catalogued_size_m(float(chosen.perigee_height_km[0] + chosen.apogee_height_km[0]) / 2.0)
+    law, counts = _modelled_counts(objects.lookup(chosen.norad_id), size_m, kind, settings)
+    place = epoch, state.position_km[0], state.velocity_km_s
+    return Hazard(None, (int(chosen.norad_id[0]),), *place, law, size_m, counts)
+
+
+def announced_hazard(event: Event, objects: ObjectTable, settings: ModelSettings) -> Hazard:
+    """A stated event that has no fragment yet is modelled like a supposed one."""
+    size_m = catalogued_size_m(event.mean_height_km)
+    parent = objects.lookup(np.array(event.parents[:1] or [-1]))
+    law, counts = _modelled_counts(parent, size_m, None if event.kind == "breakup" else event.kind, settings)
+    place = event.epoch, np.array(event.position_km), np.array([event.families[0].velocity_km_s])
+    return Hazard(event.id, event.parents, *place, law, size_m, counts)
+
+
+def _modelled_counts(
+    known: ObjectTable, size_m: float, kind: str | None, settings: ModelSettings
+) -> tuple[str, dict[Kind, Range]]:
+    """The parent's law and counts. An explosion leaves as many pieces as real ones have. A collision shatters it."""
     object_type, mass_kg = known.object_type[0], float(known.mass_kg[0])
     assumed_kg = {ROCKET_BODY: settings.assumed_rocket_body_kg, DEBRIS: settings.assumed_debris_kg}
     mass_kg = assumed_kg.get(object_type, settings.assumed_payload_kg) if np.isnan(mass_kg) else mass_kg
-    size_m = catalogued_size_m(float(chosen.perigee_height_km[0] + chosen.apogee_height_km[0]) / 2.0)
     counts = exploded_count(object_type), SHATTERED_FACTORS.times(collision_count(mass_kg, size_m))
     open_counts = {name: count for name, count in zip(_KINDS, counts, strict=True) if kind in (None, name)}
-    place = epoch, state.position_km[0], state.velocity_km_s
-    return Hazard(None, (int(chosen.norad_id[0]),), *place, _law(object_type), size_m, open_counts)
+    return _law(object_type), open_counts
 
 
 def _law(object_type: str) -> str:

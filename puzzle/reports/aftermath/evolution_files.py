@@ -47,7 +47,11 @@ def read_detected_clouds(
         if not events:
             known = ", ".join(event["id"] for event in document["events"])
             raise PuzzleError(f"it holds no event {event_id}, only {known}" if known else "it holds no event")
-        return [_cloud(event, document, weather) for event in events]
+        clouds = [_cloud(event, document, weather) for event in [e for e in events if e["fragment_details"]] or events]
+        left_out = tuple(
+            f"Event {e['id']} is left out: it has no fragments." for e in events if not e["fragment_details"]
+        )
+        return [replace(clouds[0], notes=(*clouds[0].notes, *left_out)), *clouds[1:]]
     except PuzzleError as error:
         raise PuzzleError(f"{path}: {error}") from None
     except (KeyError, ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:

@@ -28,6 +28,8 @@ def place_map(record: Record) -> Chart:
     land |= {"fill": "toself", "fillcolor": _LAND, "showlegend": False, "line": {"color": _COAST, "width": 0.6}}
     if record["dated_by"] == "planes":
         marks, caption = [], "The place is unknown: the pieces' paths are too uncertain to show where they crossed."
+        if not record["fragments"]:
+            caption = "The place is unknown: the stated time or the parent's orbit is too uncertain."
     elif wording.longitude_is_known(record):
         marks = [*_ground_tracks(record), *_places(record)]
         caption = "The lines show the twenty minutes of flight before the event."
@@ -104,6 +106,7 @@ def orbits(record: Record) -> Chart:
     hidden = {"visible": False, "range": [-reach_km, reach_km]}
     scene = {"xaxis": hidden, "yaxis": hidden, "zaxis": hidden, "aspectmode": "cube", "camera": _camera(record)}
     caption = f"Bold: each family's own orbit. Thin: up to {_ORBITS_SHOWN} of its fragments."
+    caption = caption if record["fragments"] else "The parent's orbit at the stated time."
     hint = {"text": "Drag to turn", "showarrow": False, "x": 1, "y": 0, "xref": "paper", "yref": "paper"}
     layout = {"scene": scene, "annotations": [hint | {"font": {"color": MUTED}}]}
     return Chart("The families' orbits", caption, [_earth(), *traces], layout)

@@ -23,7 +23,7 @@ _HARMLESS = str.maketrans("<>@[]", "‹›＠()")
 #: The rest of a record is evidence, which would pass the size that chat services accept.
 _EVENT_KEYS = (
     *("id", "kind", "simulated", "epoch", "epoch_sigma_s", "place"),
-    *("significance", "impact_speed_km_s", "parents", "fragments"),
+    *("significance", "impact_speed_km_s", "parents", "fragments", "stated"),
 )
 
 
@@ -45,7 +45,7 @@ def notice_record(notice: Notice, fleet: str) -> Record:
 
 def event_message(notice: Notice, as_of: np.datetime64, fleet: str = "") -> Record:
     """What is posted for a new or changed event."""
-    event = {key: notice.event[key] for key in _EVENT_KEYS}
+    event = {key: notice.event[key] for key in _EVENT_KEYS if key in notice.event}
     return _message(notice.type, notice_text(notice, fleet), as_of, changes=list(notice.changes), event=event)
 
 

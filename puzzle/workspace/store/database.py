@@ -127,6 +127,11 @@ def is_locked(directory: Path) -> bool:
         return isinstance(error, Timeout)
 
 
+def folder_of(database: Database) -> Path:
+    """The workspace whose file this is."""
+    return Path(database.execute("SELECT file FROM pragma_database_list WHERE name = 'main'").fetchone()[0]).parent
+
+
 def _has_content(directory: Path) -> bool:
     """A file that is empty or gone where runs have finished is a loss, and must not pass for a new workspace."""
     path = directory / FILE_NAME

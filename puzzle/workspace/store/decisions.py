@@ -9,8 +9,19 @@ from puzzle.catalogue.text import printable
 from puzzle.workspace.store.database import Database, clock, decoded
 
 Action = Literal[
-    "dismiss", "remove-fragment", "confirm-parent", "state-kind", "close-lead", "withdraw", "discard-alerts"
+    "dismiss",
+    "remove-fragment",
+    "add-fragment",
+    "confirm-parent",
+    "state-epoch",
+    "create-event",
+    "state-kind",
+    "close-lead",
+    "withdraw",
+    "discard-alerts",
 ]
+#: The decisions with which an event is fitted again.
+STATEMENTS = ("add-fragment", "confirm-parent", "state-epoch", "create-event")
 
 
 class Decision(NamedTuple):

@@ -1,44 +1,24 @@
-"""The events of a workspace, each with one id for good."""
+"""The events of a workspace, each with one id for good.
+
+Its revisions are what the searches measured without any statement. Where it has a refit, that is shown instead.
+"""
 
 import itertools
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from puzzle.errors import PuzzleError
-from puzzle.orbits.time import instant, iso
-from puzzle.workspace.store import decisions, fragments, matching
+from puzzle.orbits.time import iso
+from puzzle.workspace.store import decisions, fragments, matching, refits, restating
 from puzzle.workspace.store.database import Database, decoded, microseconds
 from puzzle.workspace.store.decisions import Decision
+from puzzle.workspace.store.event_shape import EVENT_SHAPE
 from puzzle.workspace.store.fragments import Record
 from puzzle.workspace.store.overrides import is_dismissed, reviewed
-
-_IDENTITY = dict.fromkeys(("norad_id", "name", "designator", "object_type", "family"), object)
-#: What the readers of a stored event rely on.
-_SHAPE = {
-    **dict.fromkeys(("id", "kind", "kind_reason", "dated_by"), str),
-    **dict.fromkeys(("parents", "fragments"), (int,)),
-    **dict.fromkeys(("significance", "impact_speed_km_s", "assessment"), object),
-    "simulated": bool,
-    "epoch": instant,
-    "epoch_sigma_s": float,
-    "position_km": (float,),
-    "place": dict.fromkeys(("latitude_deg", "longitude_deg", "height_km"), float),
-    "rival_epochs": ({"epoch": instant, "probability": float},),
-    "families": ({"velocity_km_s": (float,), "parent": object, "fragment_count": int},),
-    "parent_candidates": (
-        _IDENTITY
-        | dict.fromkeys(("rank", "probability", "is_parent", "miss_km", "relative_speed_m_s"), object)
-        | dict.fromkeys(("southworth_hawkins", "set_epoch", "reasons"), object),
-    ),
-    "fragment_details": (
-        _IDENTITY
-        | dict.fromkeys(("probability", "miss_km", "sigma_km", "ejection_m_s", "velocity_km_s", "bstar"), object)
-        | dict.fromkeys(("perigee_height_km", "apogee_height_km", "inclination_deg", "period_min"), object),
-    ),
-}
+from puzzle.workspace.store.refits import Refit
 
 
 class Notice(NamedTuple):
@@ -66,16 +46,39 @@ class _State(NamedTuple):
 def all_events(database: Database, *, with_dismissed: bool = False) -> list[Record]:
     """The present state of every event, with the operator's decisions applied, newest first."""
     decided = decisions.standing(database)
-    records = [reviewed(state.record, decided) for state in _states(database).values()]
+    records = [reviewed(record, decided) for record in _shown(database).values()]
     return sorted((e for e in records if with_dismissed or not is_dismissed(e)), key=lambda e: e["epoch"], reverse=True)
 
 
 def event_by_id(database: Database, event_id: str) -> Record:
     """The present state of one event, dismissed or not. The id of a merged event gives the one that it is part of."""
     row = database.execute("SELECT coalesce(merged_into, id) FROM events WHERE id = ?", (event_id,)).fetchone()
-    if row is None:
+    if row is None or (event := shown_event(database, row[0])) is None:
         raise PuzzleError(f"the workspace has no event {event_id!r}; `puzzle events` lists them")
-    return reviewed(_states(database)[row[0]].record, decisions.standing(database))
+    return event
+
+
+def shown_event(database: Database, event_id: str) -> Record | None:
+    """The present state of the event that has this very id, if there is one."""
+    record = _shown(database).get(event_id)
+    return record and reviewed(record, decisions.standing(database))
+
+
+def measured_events(database: Database) -> list[Record]:
+    """Those that the searches have found by themselves, dismissed or not, without the fragments that are removed."""
+    decided = decisions.standing(database)
+    return [_as_matched(state.record, decided) for state in _states(database).values()]
+
+
+def measured_event(database: Database, event_id: str) -> Record | None:
+    """One of the `measured_events`."""
+    return next((each for each in measured_events(database) if each["id"] == event_id), None)
+
+
+def undone_events(database: Database) -> list[str]:
+    """The ids of those that the operator has created and taken back, and that no search has found."""
+    shown = _shown(database)
+    return [key for key in _unmerged_ids(database) if key not in shown]
 
 
 def merged_events(database: Database) -> dict[str, str]:
@@ -84,63 +87,121 @@ def merged_events(database: Database) -> dict[str, str]:
 
 
 def development(database: Database, event_id: str) -> list[Record]:
-    """The states that the searches have given an event, oldest first, each with the date of its run's data."""
-    rows = database.execute(
-        "SELECT revisions.id, as_of, announced, record FROM revisions JOIN runs ON runs.id = run WHERE event = ? "
-        "ORDER BY revisions.id",
-        (event_id,),
-    )
+    """The states that an event has had, oldest first, each with the date of its run's data. A refit is ``stated``."""
+    query = "SELECT id, run, announced, record FROM revisions WHERE event = ? ORDER BY id"
+    records = [
+        (run, announced, _decoded(text, revision, event_id))
+        for revision, run, announced, text in database.execute(query, (event_id,))
+    ]
+    own = [row for row in refits.standing_rows(database) if row.event == event_id]
+    records += [(row.run, False, refits.refit_of(database, row).record) for row in own]
+    dates = dict(database.execute("SELECT id, as_of FROM runs"))
     states = []
-    for revision, as_of, announced, text in rows:
-        record = _decoded(text, revision, event_id)
+    for run, announced, record in sorted(records, key=lambda each: each[0]):
         state = {key: record[key] for key in ("kind", "epoch", "epoch_sigma_s", "dated_by", "parents")}
-        run = {"as_of": iso(np.datetime64(as_of, "us")), "announced": bool(announced)}
-        states.append(run | state | {"fragment_count": len(record["fragments"])})
+        state |= {"as_of": iso(np.datetime64(dates[run], "us")), "announced": bool(announced)}
+        states.append(state | {"fragment_count": len(record["fragments"]), "stated": record.get("stated")})
     return states
 
 
+def restate(database: Database, run: int, fitted: Refit) -> None:
+    """Store a refit that the operator has asked for. ``run`` is the one whose data it was fitted to."""
+    key = fitted.record["id"]
+    refit = _after(refits.present(database).get(key), fitted)
+    refits.add_refit(database, run, _beside(_states(database).get(key), refit), is_told=True)
+
+
 def update_events(
-    database: Database, run: int, found: Sequence[Record], relabelled: Callable[[Record], Record] | None = None
+    database: Database,
+    run: int,
+    found: Sequence[Record],
+    relabelled: Callable[[Record], Record] | None = None,
+    fitted: Mapping[str, Refit] | None = None,
 ) -> Update:
     """Add what a search found to what is known. Call it inside the run's transaction.
 
     ``relabelled`` gives an event with the names and masses that are now known. Every event passes through it.
+    ``found`` owes nothing to any statement. ``fitted`` has the fits of the same data with those, by event.
     """
-    before = _states(database)
+    before, shown_before = _states(database), _shown(database)
     states, ids = dict(before), []
     absorbed: dict[str, str] = {}
     decided = decisions.standing(database)
     dismissed = {
         each.event: _as_dismissed(database, each) for each in decided if each.event and each.action == "dismiss"
     }
+    stated = refits.present(database)
+    for key, refit in (fitted or {}).items():
+        # A search can have taken other objects for the event, once its own have gone and their numbers are reused.
+        if matching.same_event(stated[key].record if key in stated else before[key].record, refit.record):
+            stated[key] = _after(stated.get(key), refit)
     for record in found:
-        known = {key: _as_matched(state.record, decided) for key, state in states.items()}
+        # An event that only a statement has made is known by its refit.
+        records = {key: each.record for key, each in [*stated.items(), *states.items()]}
+        known = {key: _as_matched(records[key], decided) for key in _unmerged_ids(database) if key in records}
         matches, others = _matches(known, dismissed, record)
         taken = {piece["norad_id"] for key in others for _, piece in fragments.same_pieces(known[key], record)}
         record = fragments.without_fragments(record, taken)
-        event_id = matches[0] if matches else _add_event(database, run, record["id"])
+        event_id = matches[0] if matches else add_event(database, run, record["id"], reserved=known)
         state = _State(record, len(record["fragments"]))
         for key in reversed(matches):
-            state = _combined(states[key], state)
+            state = _combined(states[key], state) if key in states else state
         for key in matches[1:]:
             database.execute("UPDATE events SET merged_into = ? WHERE ? IN (id, merged_into)", (event_id, key))
             absorbed = {old: event_id if new == key else new for old, new in absorbed.items()} | {key: event_id}
-            del states[key]
+            states.pop(key, None)
+            if refit_of_part := stated.pop(key, None):
+                stated.setdefault(event_id, refit_of_part._replace(record=refit_of_part.record | {"id": event_id}))
         states[event_id] = state._replace(record=state.record | {"id": event_id})
         ids.append(event_id)
     if relabelled:
         states = {key: state._replace(record=relabelled(state.record)) for key, state in states.items()}
-    notices = [
-        _revise(database, run, state, [old for old, new in absorbed.items() if new == key and old in before])
-        for key, state in states.items()
-        if state != before.get(key)
-    ]
+    notices = []
+    for key in dict.fromkeys([*states, *stated]):
+        parts = [old for old, new in absorbed.items() if new == key and old in shown_before]
+        merges = [f"event {old} proved to be part of it" for old in parts]
+        notice, asides = None, merges
+        if key in states and states[key] != before.get(key):
+            notice, asides = _revise(database, run, states[key], merges)
+        if key in stated:
+            refit = _beside(states.get(key), stated[key])
+            refit = refit._replace(record=relabelled(refit.record)) if relabelled else refit
+            notice = _revise_refit(database, run, refit, shown_before[key if key in shown_before else parts[0]], asides)
+        notices.append(notice)
     return Update(tuple(absorbed.get(key, key) for key in ids), tuple(filter(None, notices)))
+
+
+def add_event(database: Database, run: int, proposed: str, reserved: Collection[str] = ()) -> str:
+    """Give out an id. That of an event whose creation was undone is free again, unless it is ``reserved``."""
+    if proposed in undone_events(database) and proposed not in reserved:
+        return proposed
+    candidates = itertools.chain([proposed], (f"{proposed}-{number}" for number in itertools.count(2)))
+    query = "INSERT OR IGNORE INTO events VALUES (?, ?, NULL)"
+    return next(key for key in candidates if database.execute(query, (key, run)).rowcount)
+
+
+def _after(earlier: Refit | None, refit: Refit) -> Refit:
+    return restating.restated(earlier.record, earlier.basis, refit) if earlier else refit
+
+
+def _beside(measured: _State | None, refit: Refit) -> Refit:
+    return restating.restated(measured.record, measured.basis, refit) if measured else refit
+
+
+def _shown(database: Database) -> dict[str, Record]:
+    return {key: each.record for key, each in [*_states(database).items(), *refits.present(database).items()]}
+
+
+def _unmerged_ids(database: Database) -> list[str]:
+    """In the order in which they were found."""
+    return [
+        key for (key,) in database.execute("SELECT id FROM events WHERE merged_into IS NULL ORDER BY first_run, id")
+    ]
 
 
 def _as_matched(record: Record, decided: Sequence[Decision]) -> Record:
     """Without the fragments that the operator has removed, which may be another event's."""
-    return reviewed(record, [each for each in decided if each.action != "confirm-parent"])
+    return reviewed(record, [each for each in decided if each.action not in decisions.STATEMENTS])
 
 
 def _as_dismissed(database: Database, dismissal: Decision) -> Record:
@@ -151,6 +212,8 @@ def _as_dismissed(database: Database, dismissal: Decision) -> Record:
         "ORDER BY revisions.id",
         (dismissal.event,),
     ).fetchall()
+    if not revisions:
+        return _shown(database)[dismissal.event]
     earlier = [row for row in revisions if row[2] <= microseconds(dismissal.made)]
     revision, text, _ = earlier[-1] if earlier else revisions[0]
     return _decoded(text, revision, dismissal.event)
@@ -181,7 +244,7 @@ def _matches(known: dict[str, Record], dismissed: dict[str, Record], found: Reco
 
 
 def _decoded(text: str, revision: int, event_id: str) -> Record:
-    return decoded(text, f"revision {revision}, of event {event_id},", _SHAPE)
+    return decoded(text, f"revision {revision}, of event {event_id},", EVENT_SHAPE)
 
 
 def _states(database: Database) -> dict[str, _State]:
@@ -194,12 +257,6 @@ def _states(database: Database) -> dict[str, _State]:
     return {key: _State(_decoded(text, revision, key), basis) for key, revision, text, basis in rows}
 
 
-def _add_event(database: Database, run: int, proposed: str) -> str:
-    candidates = itertools.chain([proposed], (f"{proposed}-{number}" for number in itertools.count(2)))
-    query = "INSERT OR IGNORE INTO events VALUES (?, ?, NULL)"
-    return next(key for key in candidates if database.execute(query, (key, run)).rowcount)
-
-
 def _combined(known: _State, found: _State) -> _State:
     old, new = fragments.numbered_alike(known.record, found.record)
     better, other, basis = matching.best_of_both(new, old, known.basis)
@@ -209,21 +266,37 @@ def _combined(known: _State, found: _State) -> _State:
     return _State(record, basis)
 
 
-def _revise(database: Database, run: int, state: _State, absorbed: list[str]) -> Notice | None:
+def _revise(database: Database, run: int, state: _State, merges: list[str]) -> tuple[Notice | None, list[str]]:
+    """Store what is now measured. Also gives those of the changes that no refit would show."""
     decided = decisions.standing(database)
     record = reviewed(state.record, decided)
     query = "SELECT record, id FROM revisions WHERE event = ? AND announced ORDER BY id DESC LIMIT 1"
     announced = database.execute(query, (record["id"],)).fetchone()
     notice: Notice | None = Notice("new", record, ())
+    asides = merges
     if announced:
         earlier = _decoded(announced[0], announced[1], record["id"])
-        changes = matching.material_changes(reviewed(earlier, decided), record)
         overruled = {*state.record["parents"]} - {*earlier["parents"], *record["parents"]}
-        changes += [f"the search now names {number}, against the confirmed parent" for number in sorted(overruled)]
-        changes += [f"event {key} proved to be part of it" for key in absorbed]
+        asides = [f"the search now names {number}, against the confirmed parent" for number in sorted(overruled)]
+        asides += merges
+        changes = matching.material_changes(reviewed(earlier, decided), record) + asides
         notice = Notice("changed", record, tuple(changes)) if changes and not is_dismissed(record) else None
     database.execute(
         "INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?)",
         (record["id"], run, state.basis, notice is not None, json.dumps(state.record, allow_nan=False)),
     )
+    return notice, asides
+
+
+def _revise_refit(database: Database, run: int, refit: Refit, before: Record, asides: list[str]) -> Notice | None:
+    """Changes count from the last state that the operator knows, or for a first refit from the event ``before`` it."""
+    decided = decisions.standing(database)
+    rows = [row for row in refits.standing_rows(database) if row.event == refit.record["id"]]
+    told = [row for row in rows if row.is_told]
+    earlier = refits.refit_of(database, told[-1]).record if told else before | {"id": refit.record["id"]}
+    record = reviewed(refit.record, decided)
+    changes = restating.changes_with_statements(reviewed(earlier, decided), record) + asides
+    notice = Notice("changed", record, tuple(changes)) if changes and not is_dismissed(record) else None
+    if not rows or refit != refits.refit_of(database, rows[-1]):
+        refits.add_refit(database, run, refit, is_told=notice is not None or not told)
     return notice

@@ -8,7 +8,7 @@ import numpy as np
 
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant, iso
-from puzzle.workspace.store import decisions
+from puzzle.workspace.store import decisions, refits
 from puzzle.workspace.store.database import Database, decoded
 from puzzle.workspace.store.decisions import Decision
 from puzzle.workspace.store.fragments import Record
@@ -44,7 +44,8 @@ def is_lead_id(text: str) -> bool:
 def all_leads(database: Database) -> list[Record]:
     """The present state of every lead, with the operator's decisions applied, newest first."""
     decided = decisions.standing(database, "close-lead")
-    return [_reviewed(record, decided) for record in reversed(stored_leads(database))]
+    held = refits.held_leads(database)
+    return [_reviewed(record, decided, held.get(record["id"])) for record in reversed(stored_leads(database))]
 
 
 def open_leads(database: Database) -> list[Record]:
@@ -100,9 +101,13 @@ def closing_decision(record: Record, decided: Sequence[Decision]) -> Decision | 
     return next((each for each in own if each.id > record["reopened_after_decision"]), None)
 
 
-def _reviewed(record: Record, decided: Sequence[Decision]) -> Record:
-    decision = closing_decision(record, decided)
-    if decision is None or record["status"] in ("event", "merged"):
+def _reviewed(record: Record, decided: Sequence[Decision], event: str | None) -> Record:
+    """``event`` holds its pieces by a statement. Runs go on following such a lead, for the case of an undo."""
+    if record["status"] in ("event", "merged"):
+        return record
+    if event:
+        return record | {"status": "event", "event": event, "outcome": f"It has become event {event}, as stated."}
+    if (decision := closing_decision(record, decided)) is None:
         return record
     outcome = f"The operator closed it: {decision.note}"
     return record | {"status": "closed", "outcome": outcome, "review": [review_entry(decision)]}

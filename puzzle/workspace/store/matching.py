@@ -26,7 +26,7 @@ _EPOCH_TOLERANCE_S = 60.0
 _SAME_LATITUDE_DEG = 4.0
 _SAME_HEIGHT_KM, _SAME_HEIGHT_SHARE = 50.0, 0.05
 #: Doubtful members come and go. A search that lacks more than a tenth has seen only part of the cloud.
-_WHOLE_CLOUD_SHARE = 0.9
+WHOLE_CLOUD_SHARE = 0.9
 #: A sigma that changes by less is noise in the estimate.
 _SIGMA_FACTOR = 1.25
 #: Doubling alone would announce 4 to 8 fragments; ten more alone would announce a large cloud daily.
@@ -67,8 +67,8 @@ def _is_stronger(found: Record, dismissed: Record, shared: int) -> bool:
     """It has a new parent, an impact, a far sharper date, or many pieces beyond the ``shared`` ones."""
     names_a_new_parent = not {*found["parents"]} <= {*dismissed["parents"]}
     shows_an_impact = found["impact_speed_km_s"] is not None and dismissed["impact_speed_km_s"] is None
-    is_sharper = dismissed["epoch_sigma_s"] > max(SHARP_S, _SHARPER_FACTOR * found["epoch_sigma_s"])
-    return names_a_new_parent or shows_an_impact or is_sharper or _has_grown(shared, len(found["fragments"]))
+    is_far_sharper = dismissed["epoch_sigma_s"] > max(SHARP_S, _SHARPER_FACTOR * found["epoch_sigma_s"])
+    return names_a_new_parent or shows_an_impact or is_far_sharper or _has_grown(shared, len(found["fragments"]))
 
 
 def _has_grown(before: int, now: int) -> bool:
@@ -109,7 +109,7 @@ def is_remodelled(found: Record, known: Record, basis: int) -> bool:
         for record in (found, known)
     )
     agrees = all(found[key] == known[key] for key in ("kind", "parents"))
-    return agrees and len(found["fragments"]) >= _WHOLE_CLOUD_SHARE * basis and bool(one) and one != other
+    return agrees and len(found["fragments"]) >= WHOLE_CLOUD_SHARE * basis and bool(one) and one != other
 
 
 def gives_better_date(found: Record, known: Record, basis: int) -> bool:
@@ -117,9 +117,12 @@ def gives_better_date(found: Record, known: Record, basis: int) -> bool:
     has_more = len(found["fragments"]) > basis
     if not epochs_agree(found, known):
         return has_more and _significance(found) >= _significance(known)
-    if _SIGMA_FACTOR * found["epoch_sigma_s"] < known["epoch_sigma_s"]:
-        return True
-    return has_more and found["epoch_sigma_s"] <= _SIGMA_FACTOR * known["epoch_sigma_s"]
+    return is_sharper(found, known) or (has_more and not is_sharper(known, found))
+
+
+def is_sharper(one: Record, other: Record) -> bool:
+    """In its date, by more than the noise in a sigma."""
+    return _SIGMA_FACTOR * one["epoch_sigma_s"] < other["epoch_sigma_s"]
 
 
 def gives_better_parents(found: Record, known: Record, basis: int) -> bool:
@@ -130,7 +133,7 @@ def gives_better_parents(found: Record, known: Record, basis: int) -> bool:
     """
     count = len(found["fragments"])
     parents, known_parents = set(found["parents"]), set(known["parents"])
-    if count < _WHOLE_CLOUD_SHARE * basis:
+    if count < WHOLE_CLOUD_SHARE * basis:
         return False
     if parents == known_parents:
         return count > basis or gives_better_date(found, known, basis)
@@ -168,11 +171,11 @@ def best_of_both(found: Record, known: Record, basis: int) -> tuple[Record, Reco
         is_same_story = found["parents"] == known["parents"] and len(found["families"]) == len(known["families"])
         takes_date = takes_parents = takes_date and takes_parents if is_same_story else takes_parents
     dated, other = (found, known) if takes_date else (known, found)
-    record = dated if takes_date == takes_parents else _with_parents_of(dated, other)
+    record = dated if takes_date == takes_parents else with_parents_of(dated, other)
     return record, other, len(found["fragments"]) if takes_parents else basis
 
 
-def _with_parents_of(record: Record, other: Record) -> Record:
+def with_parents_of(record: Record, other: Record) -> Record:
     """Both records have one family."""
     (family,), (other_family,) = record["families"], other["families"]
     family = family | {key: other_family[key] for key in ("parent", "why_unnamed") if key in other_family}
@@ -190,7 +193,9 @@ def material_changes(announced: Record, present: Record) -> list[str]:
         changes.append(f"the parents changed from {_numbers(announced)} to {_numbers(present)}")
     if not epochs_agree(announced, present):
         changes.append(f"the epoch moved from {announced['epoch']} to {present['epoch']}")
-    if _has_grown(before, now):
+    if now and not before:
+        changes.append("its first fragments are catalogued")
+    elif _has_grown(before, now):
         changes.append(f"the fragments grew from {before} to {now}")
     return changes
 

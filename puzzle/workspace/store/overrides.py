@@ -16,10 +16,10 @@ def reviewed(record: Record, decisions: Sequence[Decision]) -> Record:
     own = [each for each in decisions if each.event == record["id"]]
     if not own:
         return record
-    record = without_fragments(record, {each.number for each in own if each.number is not None})
-    for decision in own:
-        if decision.action == "confirm-parent":
-            record = _with_parent(record, decision)
+    removed = [each for each in own if each.action == "remove-fragment"]
+    record = without_fragments(record, {each.number for each in [*removed, *named_parents(own)]})
+    for decision in named_parents(own):
+        record = _with_parent(record, decision)
     listed = {each.id: review_entry(each) for each in own}
     if statements := [each for each in own if each.action == "state-kind"]:
         stated = statements[-1]
@@ -30,6 +30,11 @@ def reviewed(record: Record, decisions: Sequence[Decision]) -> Record:
         else:
             record = record | {"kind": stated.name, "kind_reason": f"Stated by the operator: {stated.note}"}
     return record | {"review": list(listed.values())}
+
+
+def named_parents(decisions: Sequence[Decision]) -> list[Decision]:
+    """Those that name a parent."""
+    return [each for each in decisions if each.action in ("confirm-parent", "create-event") and each.number is not None]
 
 
 def review_entry(decision: Decision) -> Record:

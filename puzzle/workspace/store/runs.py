@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,12 @@ COUNTS = (
 _NEWS = {"notices": ({"type": str, "id": str, "text": str},), "added_to_watch_list": (int,)}
 #: An announced piece is forgotten when it has not been listed for two months, since an analyst number may be reused.
 _REMEMBERED_US = 60 * DAY_US
+
+
+class Run(NamedTuple):
+    id: int
+    as_of: np.datetime64
+    details: dict[str, Any]
 
 
 def add_run(database: Database, as_of: np.datetime64, details: Mapping[str, Any]) -> int:
@@ -54,6 +60,12 @@ def searched_span(database: Database) -> tuple[np.datetime64, np.datetime64] | N
     """The earliest and the latest time up to which a run has searched."""
     first, last = database.execute(f"SELECT min(as_of), max(as_of) FROM runs WHERE {COUNTS}").fetchone()
     return None if first is None else (np.datetime64(first, "us"), np.datetime64(last, "us"))
+
+
+def counting_runs(database: Database) -> list[Run]:
+    """By the date of their data."""
+    rows = database.execute(f"SELECT id, as_of, details FROM runs WHERE {COUNTS} ORDER BY as_of, id")
+    return [Run(run, np.datetime64(as_of, "us"), decoded(text, f"run {run}")) for run, as_of, text in rows]
 
 
 def last_searched(database: Database) -> np.datetime64 | None:

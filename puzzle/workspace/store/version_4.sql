@@ -1,4 +1,5 @@
--- Format version 4: leads last, and a decision can be about one. This file never changes.
+-- Format version 4: leads last, a decision can be about one, and events are fitted with statements.
+-- This file never changes.
 
 -- Groups of new debris that may be a break-up.
 CREATE TABLE leads (
@@ -17,6 +18,19 @@ CREATE INDEX lead_states_by_lead ON lead_states (lead, id);
 
 ALTER TABLE decisions ADD COLUMN lead TEXT REFERENCES leads;
 ALTER TABLE decisions ADD COLUMN details TEXT;   -- JSON object: what else the decision states or rests on
+
+-- Every state that an event has had as fitted with the operator's statements. Revisions owe nothing to those.
+-- The newest whose decisions all stand is shown in place of the revisions, of which a created event may have none.
+CREATE TABLE refits (
+    id INTEGER PRIMARY KEY,
+    event TEXT NOT NULL REFERENCES events,
+    run INTEGER NOT NULL REFERENCES runs,   -- whose data it was fitted to
+    told INTEGER NOT NULL,     -- 1 if the operator made it or was alerted; later refits are compared with it
+    basis INTEGER NOT NULL,    -- the most fragments that one fit has had
+    decisions TEXT NOT NULL,   -- JSON array: the ids of the decisions that it rests on
+    leads TEXT NOT NULL,       -- JSON array: the ids of the leads whose pieces it holds
+    record TEXT NOT NULL       -- JSON object: an entry of "events" in events.json, with "stated"
+);
 
 -- The new debris that stood beside the verdict of the latest search becomes the first leads.
 -- announced_debris gets no more rows. It keeps those pieces from being announced again.

@@ -1,0 +1,111 @@
+"""What the operator has stated of events, as a search takes it; and the search's answer to each statement."""
+
+import dataclasses
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
+from puzzle.detection.priors import COHORT_DAYS
+from puzzle.events import Event, Statement
+from puzzle.orbits.time import days_between, instant
+from puzzle.reports.records import event_record
+from puzzle.result import Result
+from puzzle.workspace.store import decisions, event_log, leads
+from puzzle.workspace.store.database import Database
+from puzzle.workspace.store.decisions import STATEMENTS, Decision
+from puzzle.workspace.store.fragments import Record
+from puzzle.workspace.store.overrides import named_parents
+from puzzle.workspace.store.refits import Refit
+
+
+class EventStatement(NamedTuple):
+    """All that stands of one event."""
+
+    event: str
+    decisions: tuple[int, ...]
+    statement: Statement
+    #: The stated epoch, or else the event's. None for a lead that has yet to be dated.
+    epoch: np.datetime64 | None
+
+    def is_within_reach(self, as_of: np.datetime64) -> bool:
+        """Whether a search up to that time can follow it. A notice can be ahead of the data."""
+        return self.epoch is None or bool(-LOST_AFTER_DAYS <= days_between(self.epoch, as_of) <= COHORT_DAYS)
+
+    def without(self, numbers: Collection[int]) -> "EventStatement":
+        """These numbers have passed to other objects."""
+        kept = {
+            name: tuple(number for number in getattr(self.statement, name) if number not in numbers)
+            for name in ("fragments", "group")
+        }
+        return self._replace(statement=dataclasses.replace(self.statement, **kept))  # type: ignore[arg-type]
+
+
+def standing_statements(database: Database) -> list[EventStatement]:
+    """Of the events that are not dismissed."""
+    decided = decisions.standing(database)
+    dismissed = {each.event for each in decided if each.action == "dismiss"}
+    stated = dict.fromkeys(each.event for each in decided if each.action in STATEMENTS)
+    return [statement_of(database, key) for key in stated if key and key not in dismissed]
+
+
+def statement_of(database: Database, event_id: str) -> EventStatement:
+    """Of several epochs the last holds. Its group is what the searches have measured, so no refit feeds on itself."""
+    decided = [each for each in decisions.standing(database) if each.event == event_id]
+    own = [each for each in decided if each.action in STATEMENTS]
+    measured = event_log.measured_event(database, event_id)
+    group = set(measured["fragments"] if measured else ())
+    for lead in filter(None, (each.lead for each in own)):
+        group.update(
+            number for each in leads.stored_leads(database) if each["id"] == lead for number in each["members"]
+        )
+    parents = tuple(dict.fromkeys(each.number for each in named_parents(own) if each.number is not None))
+    excluded = {*parents, *_numbers(decided, "remove-fragment")}
+    statement = Statement(
+        parents=parents[-2:],
+        fragments=tuple(number for number in _numbers(own, "add-fragment") if number not in excluded),
+        group=tuple(sorted(group - excluded)),
+        **next((each.details for each in reversed(own) if each.details), {}),
+    )
+    shown = event_log.shown_event(database, event_id)
+    epoch = statement.epoch or (shown and shown["epoch"])
+    return EventStatement(event_id, tuple(each.id for each in own), statement, instant(epoch) if epoch else None)
+
+
+def answers(statements: Sequence[EventStatement], result: Result) -> dict[str, Event]:
+    """The event of the search that follows each statement, by the lasting id. One that was not followed has none."""
+    left, found = [event for event in result.events if event.stated], {}
+    for each in statements:
+        statement = each.statement
+        parents = tuple(result.renumbered.get(number, number) for number in statement.parents)
+        pieces = [result.renumbered.get(number, number) for number in (*statement.group, *statement.fragments)]
+        epoch = None if statement.epoch is None else instant(statement.epoch)
+        shared = {
+            event: int(np.isin(event.fragments.norad_id, pieces).sum())
+            for event in left
+            if event.stated and event.stated.parents == parents and event.stated.epoch == epoch
+        }
+        event = max(shared, key=shared.__getitem__, default=None)
+        if event and (shared[event] or parents or epoch is not None):
+            found[each.event] = event
+            left.remove(event)
+    return found
+
+
+def refits_of(statements: Sequence[EventStatement], result: Result) -> dict[str, Refit]:
+    """The `answers` as the workspace stores them."""
+    decided = {each.event: each.decisions for each in statements}
+    records: dict[str, Record] = {
+        key: event_record(event, result) for key, event in answers(statements, result).items()
+    }
+    return {key: Refit(record | {"id": key}, len(record["fragments"]), decided[key]) for key, record in records.items()}
+
+
+def unfollowed(result: Result) -> list[str]:
+    """The search's reasons for not following statements."""
+    return [text for text in result.warnings if text.startswith("The statement of")]
+
+
+def _numbers(decided: Sequence[Decision], action: str) -> list[int]:
+    return [each.number for each in decided if each.action == action and each.number is not None]
