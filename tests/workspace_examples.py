@@ -77,7 +77,7 @@ def event(
         **{"position_km": [0.0, 0.0, 7178.0], "rival_epochs": []},
         "place": {"latitude_deg": 40.0, "longitude_deg": 10.0, "height_km": height_km},
         "parents": list(parents),
-        "parent_candidates": [_UNKNOWN | {"norad_id": number} for number in parents],
+        "parent_candidates": [_UNKNOWN | {"norad_id": number, "reasons": []} for number in parents],
         "fragments": list(fragments),
         "families": [{"velocity_km_s": [vx, 0.0, 0.0], "parent": None, "fragment_count": len(fragments)}],
         "fragment_details": [_piece(number, plane_deg) for number in fragments],

@@ -113,7 +113,7 @@ def headline(event: Record) -> str:
     kind = KIND_NAMES[event["kind"]]
     if stated_text.is_only_stated(event):
         return f"Stated {kind.lower()} of {_bodies(event)}"
-    return f"{kind} of {_bodies(event)}{', as stated' if stated_text.parents(event) else ''}"
+    return f"{kind} of {_bodies(event)}{' (parent stated)' if stated_text.parents(event) else ''}"
 
 
 def _bodies(event: Record) -> str:
@@ -138,8 +138,16 @@ def title(event: Record) -> str:
 def when(event: Record) -> str:
     """The epoch with its sigma. Among rival revolutions it keeps its minutes, which say which one is meant."""
     sigma_s = event["epoch_sigma_s"]
+    if stated_text.is_epoch_stated(event):
+        return f"{stated_time(event)} (stated)"
     time = moment(event["epoch"], min(sigma_s, 60.0) if event["rival_epochs"] else sigma_s)
-    return f"{time} UTC ± {duration(sigma_s)}{' (stated)' if stated_text.is_epoch_stated(event) else ''}"
+    return f"{time} UTC ± {duration(sigma_s)}"
+
+
+def stated_time(statement: Record) -> str:
+    """An ``epoch`` with its ``epoch_sigma_s``. It keeps its minutes, so that it reads as it was given."""
+    sigma_s = statement["epoch_sigma_s"]
+    return f"{moment(statement['epoch'], min(sigma_s, 60.0))} UTC ± {duration(sigma_s)}"
 
 
 def dating(event: Record) -> str:
@@ -147,9 +155,7 @@ def dating(event: Record) -> str:
     if stated_text.is_epoch_stated(event):
         return "The time and its sigma are stated, not measured."
     if (stated := event.get("stated")) and stated["epoch"]:
-        return (
-            f"{_measurement(event)} That agrees with the stated {when(stated | {'rival_epochs': []})}, and is sharper."
-        )
+        return f"{_measurement(event)} That agrees with the stated {stated_time(stated)}, and is sharper."
     return _measurement(event)
 
 

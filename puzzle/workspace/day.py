@@ -163,6 +163,7 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
         is_latest = last_run is None or as_of >= last_run
         listed = {(row.norad_id, row.after) for row in watch_rows(database)}
         run = runs.add_run(database, as_of, plain(details))
+        fitted = event_log.true_to_their_events(database, fitted)
         update = event_log.update_events(
             database, run, found, Relabeller(database, result) if is_latest else None, fitted
         )
@@ -193,7 +194,8 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
     result = _with_ids(result, update.ids)
     live = {event["id"]: event for event in known if not is_dismissed(event)}
     if finding.as_stated:
-        result = _with_refits(result, finding.statements, finding.as_stated, live)
+        followed = [each for each in finding.statements if each.event in fitted and each.event in live]
+        result = _with_refits(result, followed, finding.as_stated)
         remarks.notes += statements.unfollowed(finding.as_stated)
     limits = (*remarks.problems, *remarks.notes, *_seen_in_part(result, live), *result.limits)
     events = tuple(event for event in result.events if event.id in live)
@@ -223,11 +225,9 @@ def _modelled_as_stated(given: SearchInput, result: Result) -> Result:
     return dataclasses.replace(result, assessments={**result.assessments, **anew})
 
 
-def _with_refits(
-    result: Result, stated: Sequence[EventStatement], as_stated: Result, live: dict[str, Record]
-) -> Result:
+def _with_refits(result: Result, stated: Sequence[EventStatement], as_stated: Result) -> Result:
     """The day's events as the statements leave them. ``result`` has the lasting ids."""
-    answers = {key: event for key, event in statements.answers(stated, as_stated).items() if key in live}
+    answers = statements.answers(stated, as_stated)
     events = {event.id: event for event in result.events}
     events |= {key: dataclasses.replace(event, id=key) for key, event in answers.items()}
     assessments = {key: each for key, each in result.assessments.items() if key not in answers}

@@ -118,7 +118,7 @@ def decision_text(decision: Decision) -> str:
     """What was decided, in a phrase."""
     thing = wording.label({"norad_id": decision.number, "name": decision.name})
     details = decision.details or {}
-    epoch = wording.when(details | {"rival_epochs": []}) if "epoch" in details else ""
+    epoch = wording.stated_time(details) if "epoch" in details else ""
     sources = [decision.lead and f"lead {decision.lead}", decision.number is not None and f"parent {thing}", epoch]
     return {
         "add-fragment": f"{thing} is a fragment of event {decision.event}",

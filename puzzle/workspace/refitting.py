@@ -74,6 +74,8 @@ def outcome_lines(before: Record | None, after: Record) -> list[str]:
     lines = (
         [opening, *changes] if changes else [f"The date, parents and count of event {after['id']} stay as they were."]
     )
+    if after.get("stated", {}).get("epoch") and not stated_text.is_epoch_stated(after):
+        lines.append(f"The orbits agree with the stated epoch and are sharper, so it keeps {wording.when(after)}.")
     return lines + [f"Doubt: {doubt}" for doubt in stated_text.doubts(after)]
 
 

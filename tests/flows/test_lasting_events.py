@@ -165,6 +165,32 @@ def test_a_removed_fragment_and_a_confirmed_parent_outlast_later_runs_and_can_be
     assert (undone["fragments"], undone["parents"], "review" in undone) == (PIECES, [90001], False)
 
 
+def test_later_pieces_join_an_announced_event_and_an_undo_leaves_what_the_search_found(
+    daily, ask, review, webhook, tmp_path
+):
+    daily(DAYS[0])
+    create = ("create-event", "--parent", 90001, "--at", TRUTH["epoch"], "--sigma", 120)
+    assert "Stated break-up of SIMULATED STAGE R/B (90001)" in review(*create)
+    assert "which the workspace has already" in review(*create, code=2)
+    (created,) = ask("events")["events"]
+    review("state-kind", created["id"], "explosion")
+    assert "is gone" in review("undo", 1)
+    assert ask("events")["events"] == []
+    assert all(each["undone"] for each in ask("review", "log")["decisions"])
+    assert "has undone that" in (tmp_path / f"w/events/{created['id']}.html").read_text()
+
+    review(*create)
+    assert (created["fragments"], created["stated"]["is_found"], webhook.messages) == ([], False, [])
+    digest = daily(DAYS[1])
+    (joined,) = digest["events"]
+    assert (joined["id"], joined["fragments"], digest["seen"]) == (created["id"], PIECES[:12], [created["id"]])
+    ((kind, changes),) = [(message["type"], message["changes"]) for message in webhook.messages]
+    assert (kind, "its first fragments are catalogued" in changes) == ("changed", True)
+    review("undo", 3)
+    (found,) = ask("events")["events"]
+    assert (found["id"], found["fragments"], "stated" in found) == (created["id"], PIECES[:12], False)
+
+
 def test_a_withdrawn_delivery_leaves_the_searches_and_exports_and_comes_back_whole(daily, ask, review, tmp_path):
     first, second = daily(DAYS[0]), daily(DAYS[1])
     assert "12 of its 12 fragments now have no element set" in review("withdraw", 2)

@@ -104,6 +104,12 @@ def development(database: Database, event_id: str) -> list[Record]:
     return states
 
 
+def true_to_their_events(database: Database, fitted: Mapping[str, Refit]) -> dict[str, Refit]:
+    """Once an event's own objects have gone, a search can take another cloud for the one that is meant."""
+    shown = _shown(database)
+    return {key: refit for key, refit in fitted.items() if matching.same_event(shown[key], refit.record)}
+
+
 def restate(database: Database, run: int, fitted: Refit) -> None:
     """Store a refit that the operator has asked for. ``run`` is the one whose data it was fitted to."""
     key = fitted.record["id"]
@@ -131,10 +137,7 @@ def update_events(
         each.event: _as_dismissed(database, each) for each in decided if each.event and each.action == "dismiss"
     }
     stated = refits.present(database)
-    for key, refit in (fitted or {}).items():
-        # A search can have taken other objects for the event, once its own have gone and their numbers are reused.
-        if matching.same_event(stated[key].record if key in stated else before[key].record, refit.record):
-            stated[key] = _after(stated.get(key), refit)
+    stated |= {key: _after(stated.get(key), refit) for key, refit in (fitted or {}).items()}
     for record in found:
         # An event that only a statement has made is known by its refit.
         records = {key: each.record for key, each in [*stated.items(), *states.items()]}
