@@ -75,9 +75,11 @@ def _predictive(values: Floats, pieces: int, least_angle_scale: float | None = N
 
 
 def _medians_of_others(values: Floats, pieces: int) -> Floats:
-    """For each value, the median of the pieces without it."""
+    """For each value, the median of the pieces without it. A lone piece, as a stated event can have, is its own."""
     ordered = np.sort(values[:pieces])
     rank = np.argsort(np.argsort(values[:pieces]))
     medians = np.full(len(values), np.median(ordered))
+    if pieces == 1:
+        return medians
     medians[:pieces] = sum(ordered[middle + (rank <= middle)] for middle in ((pieces - 2) // 2, (pieces - 1) // 2)) / 2
     return medians
