@@ -225,7 +225,7 @@ def where(event: Record) -> str:
 
 def odds(event: Record) -> str:
     """The significance, rounded down, and the probability of a break-up against all its rivals."""
-    if not event["fragments"]:
+    if stated_text.is_only_stated(event) and not event["fragments"]:
         return "Stated only: no fragment bears it out yet"
     power = _HIGHEST_ODDS if event["significance"] is None else min(math.floor(event["significance"]), _HIGHEST_ODDS)
     against = f"Over {_ODDS_WORDS.get(power, f'{10**power:,}')}" if power >= 1 else "Under 10"

@@ -42,6 +42,8 @@ class DaySearch(NamedTuple):
     #: The same data searched with the operator's statements, if any stand.
     as_stated: Result | None = None
     statements: tuple[EventStatement, ...] = ()
+    #: A sentence for each that it could not follow.
+    unfollowed: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,14 +132,14 @@ def search_as_stated(job: Job, given: SearchInput) -> Result:
 
 
 def with_statements(job: Job, given: SearchInput, found: DaySearch) -> DaySearch:
-    """With a second search that follows the statements, if any stand. None of them can stop the day's own search."""
+    """With a second search that follows the statements, if any stand."""
     if not given.statements:
         return found
     try:
-        return found._replace(as_stated=search_as_stated(job, given), statements=given.statements)
+        result = search_as_stated(job, given)
     except PuzzleError as error:
-        limits = (f"The operator's statements were not followed: {error}.", *found.result.limits)
-        return found._replace(result=dataclasses.replace(found.result, limits=limits))
+        return found._replace(unfollowed=(f"The operator's statements were not followed: {error}.",))
+    return found._replace(as_stated=result, statements=given.statements, unfollowed=statements.unfollowed(result))
 
 
 def second_look(job: Job, given: SearchInput, result: Result) -> SearchInput | None:
@@ -154,6 +156,7 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
     found = [event_record(event, result) for event in result.events]
     fitted = statements.refits_of(finding.statements, finding.as_stated) if finding.as_stated else {}
     fleet = FleetWatch(job, result)
+    remarks.notes += finding.unfollowed
     details = {
         **{"window_days": result.window_days, "trace_days": job.trace_days, "settings": job.settings},
         **{"stages": result.stages, "notes": remarks.notes, "problems": remarks.problems},
@@ -196,7 +199,6 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
     if finding.as_stated:
         followed = [each for each in finding.statements if each.event in fitted and each.event in live]
         result = _with_refits(result, followed, finding.as_stated)
-        remarks.notes += statements.unfollowed(finding.as_stated)
     limits = (*remarks.problems, *remarks.notes, *_seen_in_part(result, live), *result.limits)
     events = tuple(event for event in result.events if event.id in live)
     remarks.notes += (dismissed := _seen_though_dismissed(result, live))

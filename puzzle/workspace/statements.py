@@ -102,9 +102,9 @@ def refits_of(statements: Sequence[EventStatement], result: Result) -> dict[str,
     return {key: Refit(record | {"id": key}, len(record["fragments"]), decided[key]) for key, record in records.items()}
 
 
-def unfollowed(result: Result) -> list[str]:
+def unfollowed(result: Result) -> tuple[str, ...]:
     """The search's reasons for not following statements."""
-    return [text for text in result.warnings if text.startswith("The statement of")]
+    return tuple(text for text in result.warnings if text.startswith("The statement of"))
 
 
 def _numbers(decided: Sequence[Decision], action: str) -> list[int]:

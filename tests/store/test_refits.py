@@ -38,7 +38,9 @@ def created(database, day):
     """An announced event, ``made``, of decision 1."""
     day()
     event_log.add_event(database, 1, "made")
-    decisions.add_decision(database, "create-event", "A notice", "made", 50, details={"epoch": iso(START)})
+    decisions.add_decision(
+        database, "create-event", "A notice", "made", 50, details={"epoch": iso(START), "epoch_sigma_s": 60}
+    )
     event_log.restate(
         database, 1, fitted(event([], id="made", parents=[50], sigma_s=60), 1, epoch=True, is_found=False)
     )

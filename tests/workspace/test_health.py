@@ -178,7 +178,7 @@ def test_one_wrong_letter_in_an_event_is_named_too(run, old, change):
         (["dismiss", "nothing"], "no event 'nothing'"),
         (["restore", "20240301-90303"], "is not dismissed"),
         (["remove-fragment", "20240301-90303", 90303, 5], "object 5 is no fragment"),
-        (["confirm-parent", "20240301-90303", 55555], "knows no object 55555"),
+        (["state-epoch", "20240301-90303", "yesterday"], "yesterday"),
         (["withdraw", 9], "no delivery 9"),
         (["undo", 1], "no decision 1"),
     ],
