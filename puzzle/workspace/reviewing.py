@@ -12,6 +12,7 @@ import numpy as np
 from puzzle.catalogue.text import printable
 from puzzle.detection.attribution.kind import check_kinds
 from puzzle.errors import PuzzleError, explained
+from puzzle.reports import stated_text
 from puzzle.reports.records import Record
 from puzzle.workspace import following, publishing, refitting
 from puzzle.workspace.listings import decision_text
@@ -58,7 +59,8 @@ def remove_fragments(database: Database, event_id: str, numbers: Sequence[int], 
     for decision in decisions.standing(database, "add-fragment"):
         if decision.event == event["id"] and decision.number in numbers:
             raise PuzzleError(f"decision {decision.id} has added {decision.number}; undo that instead")
-    if names.keys() <= set(numbers):
+    is_announced = stated_text.is_only_stated(event) and stated_text.parents(event)
+    if names.keys() <= set(numbers) and not is_announced:
         raise PuzzleError(f"that would leave event {event['id']} no fragment; dismiss it instead")
     return [recorded(database, "remove-fragment", note, event["id"], n, names[n]) for n in dict.fromkeys(numbers)]
 

@@ -93,8 +93,8 @@ def development(database: Database, event_id: str) -> list[Record]:
         (run, announced, _decoded(text, revision, event_id))
         for revision, run, announced, text in database.execute(query, (event_id,))
     ]
-    own = [row for row in refits.standing_rows(database) if row.event == event_id]
-    records += [(row.run, False, refits.refit_of(database, row).record) for row in own]
+    own = {row.run: row for row in refits.standing_rows(database) if row.event == event_id}
+    records += [(row.run, False, refits.refit_of(database, row).record) for row in own.values()]
     dates = dict(database.execute("SELECT id, as_of FROM runs"))
     states = []
     for run, announced, record in sorted(records, key=lambda each: each[0]):
@@ -140,7 +140,7 @@ def update_events(
     stated |= {key: _after(stated.get(key), refit) for key, refit in (fitted or {}).items()}
     for record in found:
         # An event that only a statement has made is known by its refit.
-        records = {key: each.record for key, each in [*stated.items(), *states.items()]}
+        records = _records(stated) | _records(states)
         known = {key: _as_matched(records[key], decided) for key in _unmerged_ids(database) if key in records}
         matches, others = _matches(known, dismissed, record)
         taken = {piece["norad_id"] for key in others for _, piece in fragments.same_pieces(known[key], record)}
@@ -192,7 +192,11 @@ def _beside(measured: _State | None, refit: Refit) -> Refit:
 
 
 def _shown(database: Database) -> dict[str, Record]:
-    return {key: each.record for key, each in [*_states(database).items(), *refits.present(database).items()]}
+    return _records(_states(database)) | _records(refits.present(database))
+
+
+def _records(states: Mapping[str, _State | Refit]) -> dict[str, Record]:
+    return {key: state.record for key, state in states.items()}
 
 
 def _unmerged_ids(database: Database) -> list[str]:
@@ -300,6 +304,10 @@ def _revise_refit(database: Database, run: int, refit: Refit, before: Record, as
     record = reviewed(refit.record, decided)
     changes = restating.changes_with_statements(reviewed(earlier, decided), record) + asides
     notice = Notice("changed", record, tuple(changes)) if changes and not is_dismissed(record) else None
-    if not rows or refit != refits.refit_of(database, rows[-1]):
+    last = refits.refit_of(database, rows[-1]) if rows else None
+    if refit != last:
+        # Every day's sets change a refit a little. Only the states that were told, or that gained pieces, are kept.
+        if last and not rows[-1].is_told and last.record["fragments"] == refit.record["fragments"]:
+            refits.remove(database, rows[-1])
         refits.add_refit(database, run, refit, is_told=notice is not None or not told)
     return notice

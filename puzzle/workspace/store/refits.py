@@ -83,6 +83,11 @@ def add_refit(database: Database, run: int, refit: Refit, *, is_told: bool) -> N
     database.execute("INSERT INTO refits VALUES (NULL, ?, ?, ?, ?, ?, '[]', ?)", row)
 
 
+def remove(database: Database, row: Row) -> None:
+    """For one that a newer refit makes needless."""
+    database.execute("DELETE FROM refits WHERE id = ?", (row.id,))
+
+
 def set_leads(database: Database, row: Row, leads: Sequence[str]) -> None:
     """These leads are the event's for as long as the refit counts."""
     database.execute("UPDATE refits SET leads = ? WHERE id = ?", (json.dumps(list(leads)), row.id))

@@ -21,14 +21,14 @@ def restated(known: Record, basis: int, refit: Refit) -> Refit:
     fitted, stated = refit.record, refit.record["stated"]
     is_partial = refit.basis < matching.WHOLE_CLOUD_SHARE * basis
     are_single = len(known["families"]) == len(fitted["families"]) == 1
+    keeps_parents = not stated["parents"] and _has_better_parents(known, fitted, basis)
     if _keeps_date(known, fitted, is_partial):
-        takes_parents = are_single and not is_partial and fitted["parents"]
+        takes_parents = are_single and not is_partial and not keeps_parents
         record = matching.with_parents_of(known, fitted) if takes_parents else known
         record = _with_pieces_of(record, fitted)
         stated = stated | {"gives_epoch": stated_text.is_epoch_stated(known)}
     else:
-        keeps_parents = are_single and known["parents"] and not fitted["parents"]
-        record = matching.with_parents_of(fitted, known) if keeps_parents else fitted
+        record = matching.with_parents_of(fitted, known) if are_single and keeps_parents else fitted
         record = _with_pieces_of(record, known)
     if "stated" not in known:
         stated = stated | {"is_found": True, "doubts": [*stated["doubts"], *_against_epoch(known, stated)]}
@@ -53,6 +53,11 @@ def _keeps_date(known: Record, fitted: Record, is_partial: bool) -> bool:
     if matching.epochs_agree(known, fitted) and matching.is_sharper(known, fitted):
         return True
     return is_partial and not stated_text.is_epoch_stated(fitted)
+
+
+def _has_better_parents(known: Record, fitted: Record, basis: int) -> bool:
+    is_another = bool(known["parents"]) and known["parents"] != fitted["parents"]
+    return is_another and not matching.gives_better_parents(fitted, known, basis)
 
 
 def _against_epoch(measured: Record, stated: Record) -> list[str]:

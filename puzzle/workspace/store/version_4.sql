@@ -19,7 +19,7 @@ CREATE INDEX lead_states_by_lead ON lead_states (lead, id);
 ALTER TABLE decisions ADD COLUMN lead TEXT REFERENCES leads;
 ALTER TABLE decisions ADD COLUMN details TEXT;   -- JSON object: what else the decision states or rests on
 
--- Every state that an event has had as fitted with the operator's statements. Revisions owe nothing to those.
+-- The states that an event has had as fitted with the operator's statements. Revisions owe nothing to those.
 -- The newest whose decisions all stand is shown in place of the revisions, of which a created event may have none.
 CREATE TABLE refits (
     id INTEGER PRIMARY KEY,
