@@ -43,7 +43,7 @@ class Settings:
                 like = difflib.get_close_matches(name, known, n=1)
                 raise PuzzleError(f"there is no setting {name!r}" + (f"; did you mean {like[0]}?" if like else ""))
             kind = type(known[name])
-            if type(value) is not kind and (kind, type(value)) != (float, int):
+            if type(value) is not kind and (kind, type(value)) not in ((float, int), (tuple, list)):
                 raise PuzzleError(f"{name} must be {_KINDS[kind]}, not {value!r}")
             section, key = name.split(".")
             changes.setdefault(section, {})[key] = kind(value)
@@ -51,7 +51,7 @@ class Settings:
         return dataclasses.replace(self, **sections)
 
 
-_KINDS = {float: "a number", int: "a whole number", bool: "true or false"}
+_KINDS = {float: "a number", int: "a whole number", bool: "true or false", tuple: 'a list, such as ["A", 2]'}
 
 
 def _flattened(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from puzzle.aftermath.mass import MassModel
 from puzzle.breakup import ranges
 from puzzle.breakup.event import CATASTROPHIC_J_G
 from puzzle.environment.atmosphere import Atmosphere
-from puzzle.errors import check_range
+from puzzle.errors import PuzzleError, check_range
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,9 @@ class ModelSettings:
     radar_frequency_mhz: float = MassModel.radar_frequency_mhz
     #: The long-term solar flux, beyond any table of space weather, and for the thresholds of stability.
     f107: float = Atmosphere.f107
+    #: The crewed stations, each by its name, its international designator or its catalogue number. The default has
+    #: the first module of each in two ways, since many files have no names and providers spell them differently.
+    crewed_stations: tuple[str, ...] = ("ISS (ZARYA)", "1998-067A", "CSS (TIANHE)", "2021-035A")
 
     def __post_init__(self) -> None:
         check_range("seed", self.seed, ranges.SEED_RANGE)
@@ -45,3 +48,10 @@ class ModelSettings:
         check_range("mass_quantile", self.mass_quantile, (0.001, 0.999))
         MassModel(self.radar_frequency_mhz)
         Atmosphere(self.f107)
+        object.__setattr__(self, "crewed_stations", _labels(self.crewed_stations))
+
+
+def _labels(stations: object) -> tuple[str, ...]:
+    if isinstance(stations, list | tuple) and all(type(each) in (str, int) and str(each).strip() for each in stations):
+        return tuple(str(each).strip() for each in stations)
+    raise PuzzleError(f"crewed_stations must be a list of names, designators or catalogue numbers, not {stations!r}")
