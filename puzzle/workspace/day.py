@@ -18,15 +18,15 @@ from puzzle.reports.files import result_files
 from puzzle.reports.records import Record, WatchRow, event_record, new_debris_records, plain, result_record
 from puzzle.result import Result
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace import following, lookback, publishing, statements
+from puzzle.workspace import event_statements, following, lookback, publishing
 from puzzle.workspace.alerts import messages
 from puzzle.workspace.alerts.dispatch import optional_channels
+from puzzle.workspace.event_statements import EventStatement
 from puzzle.workspace.fleet_watch import FleetWatch
 from puzzle.workspace.job import Job
 from puzzle.workspace.listings import watch_rows
 from puzzle.workspace.lookback import SearchInput
 from puzzle.workspace.relabelling import Relabeller
-from puzzle.workspace.statements import EventStatement
 from puzzle.workspace.store import decisions, deliveries, event_log, jumps, leads, object_facts, outbox, runs
 from puzzle.workspace.store.database import Database, open_workspace, transaction
 from puzzle.workspace.store.fragments import numbers_of
@@ -139,7 +139,7 @@ def with_statements(job: Job, given: SearchInput, found: DaySearch) -> DaySearch
         result = search_as_stated(job, given)
     except PuzzleError as error:
         return found._replace(unfollowed=(f"The operator's statements were not followed: {error}.",))
-    return found._replace(as_stated=result, statements=given.statements, unfollowed=statements.unfollowed(result))
+    return found._replace(as_stated=result, statements=given.statements, unfollowed=event_statements.unfollowed(result))
 
 
 def second_look(job: Job, given: SearchInput, result: Result) -> SearchInput | None:
@@ -154,7 +154,7 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
     """Store the run with its events, leads and jumps, and its alerts for these channels: all or none."""
     result, as_of = finding.result, finding.result.as_of
     found = [event_record(event, result) for event in result.events]
-    fitted = statements.refits_of(finding.statements, finding.as_stated) if finding.as_stated else {}
+    fitted = event_statements.refits_of(finding.statements, finding.as_stated) if finding.as_stated else {}
     fleet = FleetWatch(job, result)
     remarks.notes += finding.unfollowed
     details = {
@@ -229,7 +229,7 @@ def _modelled_as_stated(given: SearchInput, result: Result) -> Result:
 
 def _with_refits(result: Result, stated: Sequence[EventStatement], as_stated: Result) -> Result:
     """The day's events as the statements leave them. ``result`` has the lasting ids."""
-    answers = statements.answers(stated, as_stated)
+    answers = event_statements.answers(stated, as_stated)
     events = {event.id: event for event in result.events}
     events |= {key: dataclasses.replace(event, id=key) for key, event in answers.items()}
     assessments = {key: each for key, each in result.assessments.items() if key not in answers}

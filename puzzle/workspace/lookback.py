@@ -20,8 +20,8 @@ from puzzle.jumps.habits import Examined, examine
 from puzzle.orbits.arrays import Ints, Times
 from puzzle.orbits.time import days_between, instant, iso
 from puzzle.result import Result
+from puzzle.workspace.event_statements import EventStatement, standing_statements
 from puzzle.workspace.job import Job
-from puzzle.workspace.statements import EventStatement, standing_statements
 from puzzle.workspace.store import deliveries, history, jumps, object_facts
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.decisions import standing

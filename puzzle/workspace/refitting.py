@@ -8,9 +8,9 @@ from puzzle.orbits.time import iso
 from puzzle.reports import stated_text, wording
 from puzzle.reports.records import Record
 from puzzle.settings import Settings
-from puzzle.workspace import day, following, lookback, statements
+from puzzle.workspace import day, event_statements, following, lookback
+from puzzle.workspace.event_statements import EventStatement
 from puzzle.workspace.job import Job
-from puzzle.workspace.statements import EventStatement
 from puzzle.workspace.store import event_log, leads, object_facts, runs
 from puzzle.workspace.store.database import Database, folder_of
 from puzzle.workspace.store.refits import Refit
@@ -52,7 +52,7 @@ def fit(database: Database, stated: EventStatement) -> tuple[int, Refit]:
 
 def refit(database: Database, event_id: str) -> None:
     """Fit the event with all that now stands of it, and store that."""
-    run, fitted = fit(database, statements.statement_of(database, event_id))
+    run, fitted = fit(database, event_statements.statement_of(database, event_id))
     store(database, run, fitted)
 
 
@@ -107,9 +107,9 @@ def _fitted(database: Database, stated: EventStatement, run: runs.Run) -> Refit:
             result = day.search_as_stated(job, wider)
     except PuzzleError as error:
         raise NotFollowedError(str(error)) from None
-    found = statements.refits_of(given.statements, result)
+    found = event_statements.refits_of(given.statements, result)
     if stated.event not in found:
-        reasons = [text.partition("followed: ")[2].rstrip(".") for text in statements.unfollowed(result)]
+        reasons = [text.partition("followed: ")[2].rstrip(".") for text in event_statements.unfollowed(result)]
         raise NotFollowedError(reasons[0] if reasons else "none of its pieces can be traced")
     return found[stated.event]
 

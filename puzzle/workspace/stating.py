@@ -13,9 +13,9 @@ from puzzle.orbits.time import instant, iso
 from puzzle.reports import wording
 from puzzle.reports.records import Record
 from puzzle.workspace import refitting
+from puzzle.workspace.event_statements import EventStatement
 from puzzle.workspace.refitting import NotFollowedError
 from puzzle.workspace.reviewing import recorded
-from puzzle.workspace.statements import EventStatement
 from puzzle.workspace.store import decisions, event_log, leads, matching, object_facts
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.overrides import is_dismissed, named_parents

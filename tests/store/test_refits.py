@@ -6,8 +6,8 @@ from workspace_examples import START, event, snapshot
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import after, iso
 from puzzle.workspace import refitting, reviewing, stating
+from puzzle.workspace.event_statements import standing_statements
 from puzzle.workspace.listings import event_line
-from puzzle.workspace.statements import standing_statements
 from puzzle.workspace.store import decisions, event_log, history, leads, refits
 from puzzle.workspace.store.database import transaction
 from puzzle.workspace.store.refits import Refit
