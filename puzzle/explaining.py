@@ -32,7 +32,7 @@ from puzzle.reports.input_text import input_warnings
 from puzzle.reports.records import Record, result_record
 from puzzle.reports.saved import SavedResult, event_of_record, load_result
 from puzzle.result import Result
-from puzzle.settings import Settings
+from puzzle.settings import stored_settings
 from puzzle.workspace.recollection import recollect
 
 
@@ -138,17 +138,8 @@ def _prepared(
 ) -> pipeline.Prepared:
     """The exports of a workspace come from many searches, and have no date, window or settings."""
     span = {key: document[key] for key in ("as_of", "window_days") if key in document}
-    return pipeline.prepare(source, objects=objects, settings=_settings(document), space_weather=space_weather, **span)
-
-
-def _settings(document: Record) -> Settings:
-    """Those of the search, less any that an earlier release had and this one lacks."""
-    settings = Settings()
-    for section, values in document.get("settings", {}).items():
-        for name, value in values.items():
-            with contextlib.suppress(PuzzleError):
-                settings = settings.updated({f"{section}.{name}": value})
-    return settings
+    settings = stored_settings(document.get("settings", {}))
+    return pipeline.prepare(source, objects=objects, settings=settings, space_weather=space_weather, **span)
 
 
 def _about_files(document: Record, given: Sequence[FileReport]) -> list[str]:

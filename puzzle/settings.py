@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import difflib
 import os
@@ -49,6 +50,15 @@ class Settings:
             changes.setdefault(section, {})[key] = kind(value)
         sections = {name: dataclasses.replace(getattr(self, name), **keys) for name, keys in changes.items()}
         return dataclasses.replace(self, **sections)
+
+
+def stored_settings(stored: Mapping[str, Any]) -> Settings:
+    """Those that a result or a run has kept, less any that an earlier release had and this one lacks."""
+    settings = Settings()
+    for name, value in _flattened(stored).items():
+        with contextlib.suppress(PuzzleError):
+            settings = settings.updated({name: value})
+    return settings
 
 
 _KINDS = {float: "a number", int: "a whole number", bool: "true or false", tuple: 'a list, such as ["A", 2]'}

@@ -7,7 +7,7 @@ from puzzle.errors import PuzzleError
 from puzzle.orbits.time import iso
 from puzzle.reports import stated_text, wording
 from puzzle.reports.records import Record
-from puzzle.settings import Settings
+from puzzle.settings import stored_settings
 from puzzle.workspace import day, event_statements, following, lookback
 from puzzle.workspace.event_statements import EventStatement
 from puzzle.workspace.job import Job
@@ -115,13 +115,6 @@ def _fitted(database: Database, stated: EventStatement, run: runs.Run) -> Refit:
 
 
 def _job_of(workspace: Path, run: runs.Run) -> Job:
-    """With the run's own thresholds, as far as this release still has them. The window does not bound a statement."""
-    settings = Settings()
-    for section, values in run.details.get("settings", {}).items():
-        for name, value in values.items():
-            try:
-                settings = settings.updated({f"{section}.{name}": value})
-            except PuzzleError:
-                continue
-    job = Job(workspace, settings=settings)
-    return Job(workspace, settings=settings, trace_days=run.details.get("trace_days", job.trace_days))
+    """With the run's own thresholds and trace. The window does not bound a statement."""
+    settings = stored_settings(run.details.get("settings", {}))
+    return Job(workspace, settings=settings, trace_days=run.details.get("trace_days", Job.trace_days))

@@ -47,11 +47,11 @@ def test_the_operator_s_decisions_come_first(run, workspace, event):
     assert "the dismissed event" in explain(kept, workspace=workspace)["summary"][0]
 
 
-def test_a_confirmed_parent_is_stated_and_has_no_probability(run, workspace, event):
+def test_a_confirmed_parent_is_stated_and_weighed(run, workspace, event):
     assert run("review", "confirm-parent", event["id"], 1, "--workspace", workspace, "--note", "A notice").code == 0
     document = explain(1, workspace=workspace)
     standing = document["comparisons"][0]["as_parent"]
-    assert (standing["probability"], standing["decided_by"][0]) == (None, "operator")
+    assert (standing["probability"] < 0.01, standing["decided_by"][0]) == (True, "operator")
     assert "as stated" in document["summary"][0]
 
 
