@@ -14,6 +14,7 @@ from puzzle.cli import (
     explain,
     fetch,
     health,
+    identify,
     inspect,
     replay,
     review,
@@ -54,7 +55,8 @@ def application() -> typer.Typer:
     )
     app.callback()(_shared_options)
     for command in (
-        *(fetch.fetch, detect.detect, detect.settings, inspect.inspect, screen.screen, replay.replay),
+        *(fetch.fetch, detect.detect, detect.settings, identify.identify, inspect.inspect),
+        *(screen.screen, replay.replay),
         *(workspace.daily, workspace.serve, workspace.backfill, health.status, health.test_alert),
         *(workspace.events, workspace.watch, workspace.export, explain.explain),
         *(risk.risk, simulate.simulate, consequence.consequence, stability.stability, evolve.evolve),

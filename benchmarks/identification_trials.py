@@ -1,0 +1,101 @@
+"""Real catalogues in which some pieces have lost their labels, and the scores of the answers given for them."""
+
+from __future__ import annotations
+
+import dataclasses
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import puzzle
+from puzzle.catalogue.issue_date import catalogue_date
+from puzzle.catalogue.objects import describe
+from puzzle.catalogue.selection import orbit_regions
+from puzzle.identification.launch_odds import LaunchOdds, posterior
+from puzzle.identification.launches import LabelledOrbits
+from puzzle.identification.orbit_evidence import Evidence, weigh_orbits
+from puzzle.identification.ranking import Model
+
+#: "even": each cloud of ten or more hides a fifth of its pieces, and ten at most. "random": any piece is as likely to
+#: be hidden as any other. "unlabelled": the same, and one cloud in eight shows only as hidden pieces and intact objects.
+DESIGNS = ("even", "random", "unlabelled")
+_CLOUD, _MOST_HIDDEN, _RANDOM_PIECES = 10, 10, 500
+#: In every design one launch in so many is removed whole, so that its hidden pieces have no right answer.
+_REMOVED = 8
+
+
+class Trial(NamedTuple):
+    """The arrays have an entry for each asked object. The catalogue's own unknown objects are asked too."""
+
+    orbits: LabelledOrbits
+    asked: np.ndarray
+    evidence: Evidence
+    #: The launch on the hidden label, or 0 if none was hidden; and the count of its pieces that kept theirs.
+    launch: np.ndarray
+    pieces: np.ndarray
+    is_removed: np.ndarray
+
+
+def labelled_orbits(file: Path) -> LabelledOrbits:
+    catalogue = puzzle.read(file).catalogue
+    return LabelledOrbits.of(catalogue.latest(), describe(catalogue), catalogue_date(catalogue))
+
+
+def trial(whole: LabelledOrbits, design: str, seed: int, model: Model) -> Trial:
+    random = np.random.default_rng(seed)
+    launches, counts = np.unique(whole.launch[whole.is_debris], return_counts=True)
+    clouds = launches[counts >= _CLOUD]
+
+    def some_pieces(launch: int, share: float) -> np.ndarray:
+        rows = np.flatnonzero(whole.is_debris & (whole.launch == launch))
+        return random.choice(rows, min(int(share * len(rows)), _MOST_HIDDEN), replace=False)
+
+    unlabelled = np.zeros(0, int)
+    if design == "even":
+        removed = random.choice(clouds, len(clouds) // _REMOVED, replace=False)
+        hidden = np.concatenate([some_pieces(each, 0.2) for each in clouds])
+    else:
+        # The few largest clouds stay, since one of them alone would be much of the trial.
+        removed = random.choice(launches[counts < 300], len(launches) // _REMOVED, replace=False)
+        hidden = random.choice(np.flatnonzero(whole.is_debris), _RANDOM_PIECES, replace=False)
+    if design == "unlabelled":
+        unlabelled = random.choice(clouds, len(clouds) // _REMOVED, replace=False)
+        hidden = hidden[~np.isin(whole.launch[hidden], unlabelled)]
+        hidden = np.concatenate([hidden, *(some_pieces(each, 1.0) for each in unlabelled)])
+
+    is_hidden = np.isin(np.arange(len(whole.launch)), hidden)
+    kept = is_hidden | ~(np.isin(whole.launch, removed) | np.isin(whole.launch, unlabelled) & whole.is_debris)
+    blank = {name: np.where(is_hidden, "", getattr(whole.objects, name)) for name in ("name", "designator", "object_type")}
+    orbits = LabelledOrbits.of(whole.sets.take(kept), dataclasses.replace(whole.objects, **blank).take(kept), whole.date)
+    asked = np.flatnonzero(orbits.launch == 0)
+    launch = whole.launch[kept][asked]
+    evidence = weigh_orbits(orbits, asked, model.siblings, model.strangers)
+    return Trial(orbits, asked, evidence, launch, orbits.pieces_of(launch), ~np.isin(launch, orbits.launch))
+
+
+def answers(case: Trial, odds: LaunchOdds) -> np.recarray:
+    """A record for each hidden piece."""
+    fits, count = case.evidence.fits, len(case.asked)
+    chances = posterior(case.orbits, case.asked, case.evidence, odds)
+    of_truth = np.bincount(fits.asked, chances.launch * (fits.launch == case.launch[fits.asked]), count)
+    stated = np.zeros(count)
+    np.maximum.at(stated, fits.asked, chances.launch)
+    columns = {
+        "launch": case.launch,
+        "pieces": case.pieces,
+        "is_removed": case.is_removed,
+        "region": orbit_regions(case.orbits.sets.take(case.asked)),
+        "stated": stated,
+        "none": chances.none,
+        "is_right": (of_truth == stated) & (stated > 0),
+        "of_truth": np.where(case.is_removed, chances.none, of_truth),
+    }
+    return np.rec.fromarrays(list(columns.values()), names=list(columns))[case.launch > 0]
+
+
+def scores(found: np.ndarray) -> str:
+    """The cells of a table: pieces, first candidate right, claimed at 90 % or more, and claims right."""
+    has_answer, claimed = ~found["is_removed"], found["stated"] >= 0.9
+    shares = (found["is_right"][has_answer], claimed[has_answer], found["is_right"][claimed])
+    return " | ".join([f"{len(found):,}", *(f"{100 * each.mean():.1f} %" if len(each) else "" for each in shares)])

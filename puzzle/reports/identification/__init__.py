@@ -1,0 +1,1 @@
+"""The record, the words and the files of ``puzzle identify``."""

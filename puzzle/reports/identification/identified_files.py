@@ -1,0 +1,157 @@
+"""The files of ``puzzle identify``: a table, the document, and a page that shows an object among its candidates."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from puzzle.identification.launches import LabelledOrbits, designator, evenly_chosen
+from puzzle.reports import wording
+from puzzle.reports.charts import INK, MUTED, Chart, axis, numbers, series_colour
+from puzzle.reports.csv_tables import csv_text
+from puzzle.reports.identification import identified_text
+from puzzle.reports.page import Frames, render
+from puzzle.reports.records import Record, to_json
+from puzzle.reports.report_tables import table
+
+TABLE, DOCUMENT, PAGE = "identified.csv", "identified.json", "identified.html"
+_OBJECT = ("norad_id", "name", "designator", "set_epoch", "perigee_height_km", "apogee_height_km", "inclination_deg")
+_HEADER = (
+    *_OBJECT,
+    *("launch", "launch_name", "probability", "second_launch", "second_launch_name", "second_probability"),
+    *("none_probability", "label_probability", "contradicted", "lead", "reasons", "simulated"),
+)
+#: So many objects of a launch are drawn.
+_DRAWN = 800
+#: The title, the caption and the two coordinates of each figure.
+_FIGURES = (
+    ("Heights", "The orbits of a cloud pass near the height of its break-up, until drag lowers them.", "apogee", "perigee"),
+    ("Inclination", "A cloud keeps its inclination. In high orbits it is that to the Laplace plane.", "inclination", "height"),
+    ("Node", "Each node precesses at its own rate, so a cloud lies along lines that steepen with age.", "rate", "node"),
+)
+_AXES = {
+    "apogee": "Apogee (km)",
+    "perigee": "Perigee (km)",
+    "inclination": "Inclination (°)",
+    "height": "Mean height (km)",
+    "rate": "Rate of the node (° a day)",
+    "node": "Node (°)",
+}
+
+
+def identified_files(orbits: LabelledOrbits, document: Record) -> dict[str, str | bytes]:
+    """Their contents, by name."""
+    return {TABLE: csv_text(_HEADER, _rows(document)), DOCUMENT: to_json(document), PAGE: _page(orbits, document)}
+
+
+def _shown(document: Record) -> list[Record]:
+    """The objects that were asked about, and then those that the audit found."""
+    return list({each["norad_id"]: each for each in (*document["objects"], *document.get("contradicted", ()))}.values())
+
+
+def _rows(document: Record) -> Iterator[list[Any]]:
+    leads = {number: index for index, lead in enumerate(document["leads"], 1) for number in lead["members"]}
+    contradicted = {each["norad_id"] for each in document.get("contradicted", ())}
+    for record in _shown(document):
+        first, second = [*record["candidates"], {}, {}][:2]
+        yield [
+            *(record[key] for key in _OBJECT),
+            *(each.get(key) for each in (first, second) for key in ("launch", "name", "probability")),
+            *(record["none_probability"], record["label_probability"], record["norad_id"] in contradicted),
+            *(leads.get(record["norad_id"]), " | ".join(first.get("reasons", ())), document["simulated"]),
+        ]
+
+
+def _page(orbits: LabelledOrbits, document: Record) -> bytes:
+    frames = Frames()
+    # The page's script adds the traces of the chosen object.
+    charts = {
+        title: Chart(title, caption, [], {"xaxis": axis(_AXES[x]), "yaxis": axis(_AXES[y]), "meta": [x, y]})
+        for title, caption, x, y in _FIGURES
+    }
+    shown = _shown(document)
+    launches = identified_text.by_launch(document)
+    return render(
+        "identified.html",
+        frames.specs,
+        title="Where the unclassified objects come from",
+        document=document,
+        wording=wording,
+        text=identified_text,
+        link=_link,
+        plots=frames.place(charts, *charts) if shown else "",
+        viewer=_viewer(orbits, document, shown),
+        launches=table([0], ["Launch", "Objects at 90 % or more", "At 50 to 90 %"], launches) if launches else "",
+        objects=_table(document["objects"]),
+        contradicted=_table(document.get("contradicted", [])),
+    )
+
+
+def _link(number: int) -> Markup:
+    return Markup('<a href="#{0}">{0}</a>').format(number)
+
+
+def _table(records: list[Record]) -> Markup:
+    def per_cent(probability: float) -> str:
+        return wording.percent(probability).replace("over ", ">").replace("under ", "<").removesuffix(" %")
+
+    rows = [
+        (
+            *(_link(each["norad_id"]), " ".join([each["name"], each["designator"]]).strip()),
+            *(f"{each['inclination_deg']:.2f}", f"{each['perigee_height_km']:,.0f}", f"{each['apogee_height_km']:,.0f}"),
+            identified_text.launch_label(each["candidates"][0]) if each["candidates"] else "",
+            *(per_cent(identified_text.first_probability(each)), per_cent(each["none_probability"])),
+        )
+        for each in records
+    ]
+    headings = ["Number", "Name", "Inclination (°)", "Perigee (km)", "Apogee (km)", "Likeliest launch"]
+    return table([1, 5], [*headings, "Its probability (%)", "None fits (%)"], rows)
+
+
+def _viewer(orbits: LabelledOrbits, document: Record, shown: list[Record]) -> Record:
+    """What the page's script needs: the words for each object, and the orbits of all that are drawn."""
+    wanted = {each["launch"] for record in shown for each in record["candidates"]}
+    of_launch: dict[str, list[int]] = {launch: [] for launch in sorted(wanted)}
+    for kind in (orbits.is_debris, ~orbits.is_debris):
+        for row in evenly_chosen(orbits.launch, kind & (orbits.launch > 0), _DRAWN).tolist():
+            of_launch.get(designator(int(orbits.launch[row])), []).append(int(orbits.sets.norad_id[row]))
+    leads = [each["members"] for each in document["leads"]]
+    drawn = {number for group in (*of_launch.values(), *leads) for number in group}
+    rows = np.flatnonzero(np.isin(orbits.sets.norad_id, [*drawn, *(each["norad_id"] for each in shown)]))
+    elements = orbits.elements.take(rows)
+    perigee_km, apogee_km = np.exp(elements.log_perigee), np.exp(elements.log_apogee)
+    coordinates = {
+        "perigee": numbers(perigee_km, 1),
+        "apogee": numbers(apogee_km, 1),
+        "height": numbers((perigee_km + apogee_km) / 2, 1),
+        "inclination": numbers(np.degrees(elements.inclination_rad), 3),
+        "rate": numbers(np.degrees(elements.node_rad_year) / 365.25, 5),
+        "node": numbers(np.degrees(elements.node_rad) % 360, 2),
+    }
+    return {
+        "numbers": orbits.sets.norad_id[rows].tolist(),
+        "coordinates": coordinates,
+        "launches": of_launch,
+        "leads": leads,
+        "colours": {"object": INK, "lead": MUTED, "launches": [series_colour(index) for index in range(5)]},
+        "objects": [_words(each) for each in shown],
+    }
+
+
+def _words(record: Record) -> Record:
+    candidates = [
+        {
+            "launch": each["launch"],
+            "heading": f"{identified_text.launch_label(each)}: {wording.percent(each['probability'])}",
+            "reasons": each["reasons"],
+        }
+        for each in record["candidates"]
+    ]
+    label = f" Its label, {record['designator']}, was withheld." if record["designator"] else ""
+    return {
+        "number": record["norad_id"],
+        "sentence": identified_text.object_sentence(record),
+        "note": f"From its element set of {wording.moment(record['set_epoch'])} UTC.{label}",
+        "candidates": candidates,
+    }

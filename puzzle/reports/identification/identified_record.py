@@ -1,0 +1,88 @@
+"""An `Identification` as plain data: what ``puzzle identify --json`` prints."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from puzzle.identification.launches import LabelledOrbits, designator
+from puzzle.identification.ranking import Identification, Ranking
+from puzzle.orbits.time import iso
+from puzzle.reports.identification.launch_reasons import launch_name, reasons
+from puzzle.reports.records import CREDIT, Record
+
+#: Catalogued pieces that are hidden prove no more than this, and some labels are wrong.
+_SUREST = 0.999
+
+
+def identified_document(found: Identification, warnings: Sequence[str] = ()) -> Record:
+    """Everything that was found."""
+    orbits = found.orbits
+    objects = [object_record(orbits, each) for each in found.objects]
+    document = {
+        "format_version": 1,
+        "as_of": iso(orbits.date),
+        "objects_read": len(orbits.sets),
+        "simulated": any(name.startswith("SIMULATED") for name in orbits.objects.name),
+        "warnings": list(warnings),
+        "objects": objects,
+        "leads": [group_record(orbits, members) for members in found.groups],
+    }
+    if found.contradicted is not None:
+        document["audited"] = found.audited
+        document["contradicted"] = [object_record(orbits, each) for each in found.contradicted]
+    return document | {"credit": CREDIT}
+
+
+def object_record(orbits: LabelledOrbits, ranking: Ranking) -> Record:
+    """One object, its candidates and the reasons for each."""
+    row = ranking.row
+    sets = orbits.sets.take([row])
+    return {
+        "norad_id": ranking.norad_id,
+        "name": orbits.objects.name[row],
+        "designator": orbits.objects.designator[row],
+        "set_epoch": iso(sets.epoch[0]),
+        "perigee_height_km": round(float(np.exp(orbits.elements.log_perigee[row])), 1),
+        "apogee_height_km": round(float(np.exp(orbits.elements.log_apogee[row])), 1),
+        "inclination_deg": round(float(np.degrees(sets.inclination_rad[0])), 3),
+        "none_probability": _stated(ranking.none_probability),
+        "label_probability": None if ranking.label_probability is None else _stated(ranking.label_probability),
+        "candidates": [
+            {
+                "launch": designator(each.launch),
+                "name": launch_name(orbits, each),
+                "probability": _stated(each.probability),
+                "pieces": each.pieces,
+                "closest": int(orbits.sets.norad_id[each.closest]),
+                "reasons": reasons(orbits, row, each),
+            }
+            for each in ranking.candidates
+        ],
+    }
+
+
+def group_record(orbits: LabelledOrbits, group: Sequence[Ranking]) -> Record:
+    """Unknown objects that fit each other: where they are, and the launch that most of their chances go to."""
+    rows = [each.row for each in group]
+    sets, elements = orbits.sets.take(rows), orbits.elements.take(rows)
+    chances: Counter[int] = Counter()
+    for each in group:
+        chances.update({candidate.launch: candidate.probability / len(group) for candidate in each.candidates})
+    likeliest = None
+    for launch, probability in chances.most_common(1):
+        best = max((c for each in group for c in each.candidates if c.launch == launch), key=lambda c: c.probability)
+        likeliest = {"launch": designator(launch), "name": launch_name(orbits, best), "probability": _stated(probability)}
+    nodes = np.sort(np.degrees(elements.node_rad) % 360)
+    return {
+        "members": [each.norad_id for each in group],
+        "inclination_deg": round(float(np.degrees(np.median(sets.inclination_rad))), 2),
+        "perigee_height_km": round(float(np.exp(np.median(elements.log_perigee)))),
+        "apogee_height_km": round(float(np.exp(np.median(elements.log_apogee)))),
+        "node_spread_deg": round(float(360 - np.diff(nodes, append=nodes[0] + 360).max()), 1),
+        "likeliest_launch": likeliest,
+    }
+
+
+def _stated(probability: float) -> float:
+    return round(min(probability, _SUREST), 4)
