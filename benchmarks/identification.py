@@ -177,7 +177,10 @@ def check(validation: Path, model: Model) -> None:
     kept = both[~both["is_removed"]]
     rows = {
         **{design: found[design] for design in DESIGNS[:2]},
-        **{f"{design}, launches not fitted to": found[design][~is_fitted(found[design]["launch"])] for design in DESIGNS[:2]},
+        **{
+            f"{design}, launches not fitted to": found[design][~is_fitted(found[design]["launch"])]
+            for design in DESIGNS[:2]
+        },
         **{f"even, {name}": answers(each, model.odds) for name, each in zip(CHECKED_ON, trials["even"], strict=True)},
         **{region: both[both["region"] == region] for region in ("leo", "meo", "geo", "heo")},
         **{
@@ -199,7 +202,9 @@ def check(validation: Path, model: Model) -> None:
         print_reliability(f"First candidate, {design}", each["stated"], each["is_right"], np.ones(len(each)))
     print_reliability("None fits", both["none"], both["is_removed"], np.ones(len(both)))
     removed = both[both["is_removed"]]
-    print(f"Of {len(removed)} pieces of removed launches, {(removed['stated'] >= 0.9).mean():.1%} are claimed for another")
+    print(
+        f"Of {len(removed)} pieces of removed launches, {(removed['stated'] >= 0.9).mean():.1%} are claimed for another"
+    )
     print(f"and {(removed['none'] > 0.5).mean():.1%} are likelier than not to fit none.")
     print_groups([each for design in DESIGNS for each in trials[design]], model.odds)
 
@@ -207,7 +212,9 @@ def check(validation: Path, model: Model) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("validation", type=Path, help="the folder of real catalogues")
-    parser.add_argument("--write", action="store_true", help="fit the values anew, into puzzle/identification/model.json")
+    parser.add_argument(
+        "--write", action="store_true", help="fit the values anew, into puzzle/identification/model.json"
+    )
     arguments = parser.parse_args()
     check(arguments.validation, write(fit(arguments.validation)) if arguments.write else MODEL)
 

@@ -66,8 +66,12 @@ def trial(whole: LabelledOrbits, design: str, seed: int, model: Model) -> Trial:
 
     is_hidden = np.isin(np.arange(len(whole.launch)), hidden)
     kept = is_hidden | ~(np.isin(whole.launch, removed) | np.isin(whole.launch, unlabelled) & whole.is_debris)
-    blank = {name: np.where(is_hidden, "", getattr(whole.objects, name)) for name in ("name", "designator", "object_type")}
-    orbits = LabelledOrbits.of(whole.sets.take(kept), dataclasses.replace(whole.objects, **blank).take(kept), whole.date)
+    blank = {
+        name: np.where(is_hidden, "", getattr(whole.objects, name)) for name in ("name", "designator", "object_type")
+    }
+    orbits = LabelledOrbits.of(
+        whole.sets.take(kept), dataclasses.replace(whole.objects, **blank).take(kept), whole.date
+    )
     asked = np.flatnonzero(orbits.launch == 0)
     launch = whole.launch[kept][asked]
     evidence = weigh_orbits(orbits, asked, model.siblings, model.strangers)

@@ -15,7 +15,9 @@ def identify(
     ],
     number: Annotated[
         list[int] | None,
-        typer.Option("--object", metavar="NUMBER", help="Identify this object, even if it is labelled. May be repeated."),
+        typer.Option(
+            "--object", metavar="NUMBER", help="Identify this object, even if it is labelled. May be repeated."
+        ),
     ] = None,
     audit: Annotated[bool, typer.Option("--audit", help="List the debris whose orbit contradicts its label.")] = False,
     objects: Annotated[

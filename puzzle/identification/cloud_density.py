@@ -59,7 +59,9 @@ def cloud_density(pieces: ProperElements, oldest_years: float, asked: ProperElem
     drag, chain = chain.next_factor(_rank_kernels(rows.drag_rank, pieces.drag_rank))
     like_history = normalised(chain.even * _likeness_of_history(rows, pieces))
     windings = likely_windings(pieces, oldest_years, left_out)
-    factors = np.stack([_angle_factors(chain, like_history, rows, *pair) for pair in _traced(rows, pieces, windings)], 2)
+    factors = np.stack(
+        [_angle_factors(chain, like_history, rows, *pair) for pair in _traced(rows, pieces, windings)], 2
+    )
 
     # The mixture of the products is split into factors again, by the densities of the first one, two and three angles.
     joint = np.cumprod(factors.astype(np.float64), axis=0)

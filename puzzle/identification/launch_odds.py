@@ -62,7 +62,9 @@ def posterior(orbits: LabelledOrbits, asked: Ints, evidence: Evidence, odds: Lau
     source = np.concatenate([np.searchsorted(launches, fits.launch) + 1, np.zeros(count, np.int64)])
     density = np.concatenate([_launch_density(fits, odds), evidence.as_stranger])
     total_weight = _weight(orbits.pieces_of(launches), odds).sum() or 1.0
-    share = np.append((1 - odds.none_share) * _weight(fits.pieces, odds) / total_weight, np.full(count, odds.none_share))
+    share = np.append(
+        (1 - odds.none_share) * _weight(fits.pieces, odds) / total_weight, np.full(count, odds.none_share)
+    )
 
     is_unknown = orbits.launch[asked] == 0
     votes_count = is_unknown[place]

@@ -70,7 +70,9 @@ def weigh_orbits(orbits: LabelledOrbits, asked: Ints, siblings: Kinship, strange
     fits = _launch_fits(orbits, asked, place, other, siblings.density(gaps), roughly)
 
     unknown = np.flatnonzero(orbits.launch[asked] == 0)
-    one, fellow = (unknown[each] for each in _near_pairs(orbits.elements, asked[unknown], asked[unknown], _NEAR_UNKNOWN))
+    one, fellow = (
+        unknown[each] for each in _near_pairs(orbits.elements, asked[unknown], asked[unknown], _NEAR_UNKNOWN)
+    )
     density = siblings.density(gaps_between(orbits.elements, asked[one], asked[fellow]))
     kept = density > as_stranger[one]
     return Evidence(fits, as_stranger, csr_array((density[kept], (one[kept], fellow[kept])), (len(asked), len(asked))))

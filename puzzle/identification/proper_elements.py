@@ -60,7 +60,9 @@ class ProperElements(Columns):
 
     def places(self) -> Floats:
         """Points for finding neighbours. A break-up spreads inclinations by 0.3° as it spreads heights by 15 %."""
-        return np.column_stack([np.degrees(self.inclination_rad) / 0.3, self.log_perigee / 0.15, self.log_apogee / 0.15])
+        return np.column_stack(
+            [np.degrees(self.inclination_rad) / 0.3, self.log_perigee / 0.15, self.log_apogee / 0.15]
+        )
 
 
 def proper_elements(sets: ElementSets, is_debris: Bools, date: np.datetime64) -> ProperElements:
@@ -137,7 +139,9 @@ def _seen_from_tilted_plane(sets: ElementSets, tilt_rad: Floats) -> tuple[Floats
 
     def turned(vectors: Floats) -> Floats:
         x, y, z = vectors.T
-        return np.column_stack([x, y * np.cos(tilt_rad) + z * np.sin(tilt_rad), z * np.cos(tilt_rad) - y * np.sin(tilt_rad)])
+        return np.column_stack(
+            [x, y * np.cos(tilt_rad) + z * np.sin(tilt_rad), z * np.cos(tilt_rad) - y * np.sin(tilt_rad)]
+        )
 
     to_node, ahead = map(turned, plane_axes(sets.inclination_rad, sets.raan_rad))
     to_perigee = np.cos(sets.argp_rad)[:, None] * to_node + np.sin(sets.argp_rad)[:, None] * ahead
@@ -148,7 +152,9 @@ def _seen_from_tilted_plane(sets: ElementSets, tilt_rad: Floats) -> tuple[Floats
     return inclination, node, np.arctan2(np.vecdot(to_perigee, ahead), np.vecdot(to_perigee, to_node))
 
 
-def _drag_among_peers(log_heights: Floats, bstar: Floats, has_drag_fit: Bools, is_debris: Bools) -> tuple[Floats, Floats]:
+def _drag_among_peers(
+    log_heights: Floats, bstar: Floats, has_drag_fit: Bools, is_debris: Bools
+) -> tuple[Floats, Floats]:
     """The rank of each B* among the debris at like heights, and the B* that is likely to have held over the years.
 
     A rank needs no model of the air, since those pieces all meet the same. One set's B* is noisy, so the lasting

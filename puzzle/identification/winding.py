@@ -70,7 +70,9 @@ def _trace_back(columns: tuple[Floats, ...], air_ratio: float, years: Floats, ro
     In an exponential atmosphere an orbit was log(1 + t × decay) scale heights higher t years ago. The Sun's term is
     integrated over each step with a steady node rate, so it stays bounded however fast the node turns.
     """
-    inclinations, nodes, argps, from_suns, node_rates, argp_rates, precessions, solar_rates, decays, quickenings = columns
+    inclinations, nodes, argps, from_suns, node_rates, argp_rates, precessions, solar_rates, decays, quickenings = (
+        columns
+    )
     for orbit in range(len(nodes)):
         inclination = inclinations[orbit]
         node, argp, from_sun = nodes[orbit], argps[orbit], from_suns[orbit]

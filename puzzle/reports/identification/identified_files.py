@@ -22,12 +22,22 @@ _HEADER = (
     *("launch", "launch_name", "probability", "second_launch", "second_launch_name", "second_probability"),
     *("none_probability", "label_probability", "contradicted", "lead", "reasons", "simulated"),
 )
-#: So many objects of a launch are drawn.
+#: So many pieces of a launch are drawn. Of its intact objects only the closest is, since they may be far away.
 _DRAWN = 800
 #: The title, the caption and the two coordinates of each figure.
 _FIGURES = (
-    ("Heights", "The orbits of a cloud pass near the height of its break-up, until drag lowers them.", "apogee", "perigee"),
-    ("Inclination", "A cloud keeps its inclination. In high orbits it is that to the Laplace plane.", "inclination", "height"),
+    (
+        "Heights",
+        "The orbits of a cloud pass near the height of its break-up, until drag lowers them.",
+        "apogee",
+        "perigee",
+    ),
+    (
+        "Inclination",
+        "A cloud keeps its inclination. In high orbits it is that to the Laplace plane.",
+        "inclination",
+        "height",
+    ),
     ("Node", "Each node precesses at its own rate, so a cloud lies along lines that steepen with age.", "rate", "node"),
 )
 _AXES = {
@@ -99,7 +109,11 @@ def _table(records: list[Record]) -> Markup:
     rows = [
         (
             *(_link(each["norad_id"]), " ".join([each["name"], each["designator"]]).strip()),
-            *(f"{each['inclination_deg']:.2f}", f"{each['perigee_height_km']:,.0f}", f"{each['apogee_height_km']:,.0f}"),
+            *(
+                f"{each['inclination_deg']:.2f}",
+                f"{each['perigee_height_km']:,.0f}",
+                f"{each['apogee_height_km']:,.0f}",
+            ),
             identified_text.launch_label(each["candidates"][0]) if each["candidates"] else "",
             *(per_cent(identified_text.first_probability(each)), per_cent(each["none_probability"])),
         )
@@ -111,13 +125,13 @@ def _table(records: list[Record]) -> Markup:
 
 def _viewer(orbits: LabelledOrbits, document: Record, shown: list[Record]) -> Record:
     """What the page's script needs: the words for each object, and the orbits of all that are drawn."""
-    wanted = {each["launch"] for record in shown for each in record["candidates"]}
-    of_launch: dict[str, list[int]] = {launch: [] for launch in sorted(wanted)}
-    for kind in (orbits.is_debris, ~orbits.is_debris):
-        for row in evenly_chosen(orbits.launch, kind & (orbits.launch > 0), _DRAWN).tolist():
-            of_launch.get(designator(int(orbits.launch[row])), []).append(int(orbits.sets.norad_id[row]))
+    candidates = [each for record in shown for each in record["candidates"]]
+    of_launch: dict[str, list[int]] = {each["launch"]: [] for each in candidates}
+    for row in evenly_chosen(orbits.launch, orbits.is_debris, _DRAWN).tolist():
+        of_launch.get(designator(int(orbits.launch[row])), []).append(int(orbits.sets.norad_id[row]))
     leads = [each["members"] for each in document["leads"]]
     drawn = {number for group in (*of_launch.values(), *leads) for number in group}
+    drawn |= {each["closest"] for each in candidates}
     rows = np.flatnonzero(np.isin(orbits.sets.norad_id, [*drawn, *(each["norad_id"] for each in shown)]))
     elements = orbits.elements.take(rows)
     perigee_km, apogee_km = np.exp(elements.log_perigee), np.exp(elements.log_apogee)
@@ -142,7 +156,7 @@ def _viewer(orbits: LabelledOrbits, document: Record, shown: list[Record]) -> Re
 def _words(record: Record) -> Record:
     candidates = [
         {
-            "launch": each["launch"],
+            **{key: each[key] for key in ("launch", "closest", "probability")},
             "heading": f"{identified_text.launch_label(each)}: {wording.percent(each['probability'])}",
             "reasons": each["reasons"],
         }

@@ -72,7 +72,11 @@ def group_record(orbits: LabelledOrbits, group: Sequence[Ranking]) -> Record:
     likeliest = None
     for launch, probability in chances.most_common(1):
         best = max((c for each in group for c in each.candidates if c.launch == launch), key=lambda c: c.probability)
-        likeliest = {"launch": designator(launch), "name": launch_name(orbits, best), "probability": _stated(probability)}
+        likeliest = {
+            "launch": designator(launch),
+            "name": launch_name(orbits, best),
+            "probability": _stated(probability),
+        }
     nodes = np.sort(np.degrees(elements.node_rad) % 360)
     return {
         "members": [each.norad_id for each in group],

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from puzzle.catalogue.objects import type_from_name
 from puzzle.reports import wording
 from puzzle.reports.records import Record
 
@@ -27,18 +28,18 @@ def first_probability(record: Record) -> float:
 
 def object_sentence(record: Record) -> str:
     """One line on where an object probably belongs."""
-    label = wording.label(record)
-    subject = label[:1].upper() + label[1:]
+    # A name such as UNKNOWN says nothing.
+    subject = wording.label(record) if type_from_name(record["name"]) else f"Object {record['norad_id']}"
     none = wording.percent(record["none_probability"])
     chances = [f"{launch_label(each)} ({wording.percent(each['probability'])})" for each in record["candidates"]]
     if first_probability(record) >= CLAIMED:
         return f"{subject} probably comes from {chances[0]}."
     if first_probability(record) >= LIKELY:
-        return f"{subject} may come from {chances[0]}; that no launch fits has {none}."
+        return f"{subject} may come from {chances[0]}; the chance that no launch fits is {none}."
     if record["none_probability"] >= LIKELY:
-        how = "probably fits" if record["none_probability"] >= CLAIMED else "may fit"
+        how = "probably comes from" if record["none_probability"] >= CLAIMED else "may come from"
         return f"{subject} {how} no launch in the catalogue ({none})."
-    return f"{subject} is of unclear origin: the likeliest is {chances[0]}, and that no launch fits has {none}."
+    return f"{subject} is of unclear origin. The likeliest is {chances[0]}; the chance that no launch fits is {none}."
 
 
 def lead_sentence(lead: Record) -> str:

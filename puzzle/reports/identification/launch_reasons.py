@@ -38,7 +38,9 @@ def _in_cloud(orbits: LabelledOrbits, row: int, pieces: Ints, fit: CloudFit) -> 
     def against_range(name: str, values: Floats, pattern: str, unit: str) -> str:
         low, high = np.percentile(values[1:], _PERCENTILES)
         side = "below" if values[0] < low else "above" if values[0] > high else "within"
-        return f"Its {name}, {values[0]:{pattern}}{unit}, is {side} the cloud's {low:{pattern}} to {high:{pattern}}{unit}."
+        return (
+            f"Its {name}, {values[0]:{pattern}}{unit}, is {side} the cloud's {low:{pattern}} to {high:{pattern}}{unit}."
+        )
 
     elements, rows = orbits.elements, np.append(row, pieces)
     inclination_deg = np.degrees(elements.inclination_rad[rows])
@@ -74,7 +76,9 @@ def _beside_one(orbits: LabelledOrbits, row: int, candidate: Candidate) -> list[
 
     pair = [row, other]
     name = wording.label({key: getattr(orbits.objects, key)[other] for key in ("norad_id", "name", "designator")})
-    pieces = f"only {wording.count(candidate.pieces, 'catalogued piece')}" if candidate.pieces else "no catalogued debris"
+    pieces = (
+        f"only {wording.count(candidate.pieces, 'catalogued piece')}" if candidate.pieces else "no catalogued debris"
+    )
     node_deg = abs(np.degrees(wrapped(gap(elements.node_rad[pair]))))
     return [
         f"The launch has {pieces}, so this rests on single objects.",

@@ -13,10 +13,11 @@ function element(tag, properties, ...children) {
 
 // The likeliest launch is drawn over the others, and the object over all.
 function series(object) {
-  const launches = object.candidates.map(({ launch }, rank) => {
-    const members = viewer.launches[launch].filter((number) => number !== object.number);
+  const launches = object.candidates.map(({ launch, closest, probability }, rank) => {
+    const members = [...new Set([...viewer.launches[launch], closest])].filter((number) => number !== object.number);
     const size = members.length > 30 ? 4 : 8;
-    return { name: launch, members, legendrank: rank + 1, marker: { color: viewer.colours.launches[rank], size, opacity: 0.7 } };
+    const marker = { color: viewer.colours.launches[rank], size, opacity: 0.7 };
+    return { name: launch, members, legendrank: rank + 1, marker, meta: { unlikely: rank > 0 && probability < 0.1 } };
   });
   const lead = viewer.leads.filter((members) => members.includes(object.number)).map((members) => (
     { name: "Its lead", members, marker: { color: viewer.colours.lead, size: 7, symbol: "diamond-open" } }
@@ -25,10 +26,10 @@ function series(object) {
   return [...launches.reverse(), ...lead, { name: `Object ${object.number}`, members: [object.number], legendrank: 0, marker }];
 }
 
-// A cloud's few far pieces would squeeze the rest into a corner. A double click shows them all.
+// Unlikely launches and a cloud's few far pieces would squeeze the rest into a corner. A double click shows them all.
 function bulk(traces, axis) {
-  const ends = traces.flatMap((trace) => {
-    const sorted = trace[axis].toSorted((a, b) => a - b);
+  const ends = traces.filter(({ meta }) => !meta?.unlikely).flatMap((trace) => {
+    const sorted = [...trace[axis]].sort((a, b) => a - b);
     const cut = Math.floor(0.03 * sorted.length);
     return sorted.length ? [sorted[cut], sorted.at(-1 - cut)] : [];
   });
