@@ -1,4 +1,4 @@
-"""Fit the values of `puzzle identify` to real catalogues, and check its probabilities on pieces whose labels are hidden.
+"""Fit the values of `puzzle identify` to real catalogues, and check its probabilities on pieces with hidden labels.
 
 The values are fitted to two launches in three, in the first list of catalogues. They are checked in the second list.
 The same pieces recur from year to year, so only the third launch in three is new to the fit.

@@ -18,7 +18,7 @@ from puzzle.identification.orbit_evidence import Evidence, weigh_orbits
 from puzzle.identification.ranking import Model
 
 #: "even": each cloud of ten or more hides a fifth of its pieces, and ten at most. "random": any piece is as likely to
-#: be hidden as any other. "unlabelled": the same, and one cloud in eight shows only as hidden pieces and intact objects.
+#: be hidden as any other. "unlabelled": the same, and one cloud in eight has only hidden pieces and intact objects.
 DESIGNS = ("even", "random", "unlabelled")
 _CLOUD, _MOST_HIDDEN, _RANDOM_PIECES = 10, 10, 500
 #: In every design one launch in so many is removed whole, so that its hidden pieces have no right answer.

@@ -40,7 +40,7 @@ def rates_rad_year(motion_rad_s, e, inclination_rad):
 
 
 def cloud(first_number, count, inclination_deg, node_rad=1.0, height_km=1400.0, speed=0.005, name="DEB", **labels):
-    """Pieces thrown from the node of a circular orbit, at ``speed`` times its own along each axis (Gauss's equations)."""
+    """Pieces thrown from the node of a circular orbit, at ``speed`` times its own on each axis (Gauss)."""
     radial, along, cross = np.random.default_rng(first_number).normal(0.0, speed, (3, count))
     axis_km = (EARTH_RADIUS_KM + height_km) * (1 + 2 * along)
     e = 2 * along - 1j * radial
@@ -59,7 +59,7 @@ def sky():
     """Two clouds that differ only in their nodes, a third, and 300 satellites. The numbers from 80000 are unknown.
 
     80000 to 80004 are of 2005-001, and 80100 to 80104 of 2005-002. 80200 to 80207 are a cloud of no known launch,
-    80300 lies beside satellite 5000, and 80400 is alone. Piece 4000 is of the third cloud, and labelled as of the first.
+    80300 lies beside satellite 5000, and 80400 is alone. Piece 4000 is of the third cloud, but labelled 2005-001.
     """
     random = np.random.default_rng(0)
     satellites = [

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from puzzle.identification.gap_laws import haversine, student, wrapped_cauchy
+from puzzle.identification.gap_laws import Singles, haversine, student, wrapped_cauchy
 from puzzle.identification.kernel_chain import KernelChain, normalised
 from puzzle.identification.proper_elements import ProperElements
 from puzzle.identification.winding import Unwound, Winding, likely_windings, unwound
@@ -64,19 +64,19 @@ def cloud_density(pieces: ProperElements, oldest_years: float, asked: ProperElem
     )
 
     # The mixture of the products is split into factors again, by the densities of the first one, two and three angles.
-    joint = np.cumprod(factors.astype(np.float64), axis=0)
+    joint: Floats = np.cumprod(factors, axis=0, dtype=np.float64)
     joint *= chain.weights(joint[-1])
     one, two, three = np.maximum(joint.sum(axis=2), np.finfo(np.float64).tiny)
     years = np.choose(joint[-1].argmax(axis=1), [each.years for each in windings])
     return CloudFit(*(each[len(predicted) :] for each in (heights, one, drag, two / one, three / two, years)))
 
 
-def _gaps(own: Floats, theirs: Floats) -> Floats:
+def _gaps(own: Floats, theirs: Floats) -> Singles:
     """Of shape (rows, 1, pieces), to take a column of widths."""
     return own.astype(np.float32)[:, None, None] - theirs.astype(np.float32)
 
 
-def _height_kernels(rows: ProperElements, pieces: ProperElements) -> tuple[Floats, Floats]:
+def _height_kernels(rows: ProperElements, pieces: ProperElements) -> tuple[Singles, Singles]:
     """Two families. A push leaves one apsis at the break-up's height; sunlight changes the shape and keeps the size."""
     perigee = _gaps(rows.log_perigee, pieces.log_perigee)
     apogee = _gaps(rows.log_apogee, pieces.log_apogee)
@@ -90,22 +90,22 @@ def _height_kernels(rows: ProperElements, pieces: ProperElements) -> tuple[Float
     )
 
 
-def _rank_kernels(own: Floats, theirs: Floats) -> Floats:
+def _rank_kernels(own: Floats, theirs: Floats) -> Singles:
     """Normal laws, cut to the range from 0 to 1. Without a B* on either side the law is even."""
     gaps = _gaps(own, theirs)
     area = np.sqrt(2 * np.pi) * _RANK_WIDTHS * (ndtr((1 - theirs) / _RANK_WIDTHS) - ndtr(-theirs / _RANK_WIDTHS))
     return np.where(np.isnan(gaps), np.float32(1), np.exp(-0.5 * (gaps / _RANK_WIDTHS) ** 2) / area.astype(np.float32))
 
 
-def _likeness_of_history(rows: ProperElements, pieces: ProperElements) -> Floats:
+def _likeness_of_history(rows: ProperElements, pieces: ProperElements) -> Singles:
     """A winding errs alike for orbits with like rates of precession and of decay."""
 
-    def likeness(own: Floats, theirs: Floats, share: float) -> Floats:
+    def likeness(own: Floats, theirs: Floats, share: float) -> Singles:
         low, high = np.percentile(theirs, [25, 75])
         return student(_gaps(own, theirs)[:, 0], np.float32(share * (high - low) + 1e-6))
 
-    log_decays = (np.log(each.decay_per_year + _NO_DECAY) for each in (rows, pieces))
-    return likeness(rows.node_rad_year, pieces.node_rad_year, _LIKE_PRECESSION) * likeness(*log_decays, _LIKE_DECAY)
+    own, theirs = (np.log(each.decay_per_year + _NO_DECAY) for each in (rows, pieces))
+    return likeness(rows.node_rad_year, pieces.node_rad_year, _LIKE_PRECESSION) * likeness(own, theirs, _LIKE_DECAY)
 
 
 def _traced(rows: ProperElements, pieces: ProperElements, windings: list[Winding]) -> Iterator[tuple[Unwound, Unwound]]:
@@ -120,8 +120,8 @@ def _traced(rows: ProperElements, pieces: ProperElements, windings: list[Winding
 
 
 def _angle_factors(
-    chain: KernelChain, like_history: Floats, rows: ProperElements, own: Unwound, theirs: Unwound
-) -> Floats:
+    chain: KernelChain, like_history: Singles, rows: ProperElements, own: Unwound, theirs: Unwound
+) -> Singles:
     """Those of the inclination, the node and the perigee."""
     # A small cloud's inclinations are better told by one law about their median than by a kernel about each.
     median = np.median(theirs.inclination_rad, axis=2, keepdims=True)
@@ -131,7 +131,7 @@ def _angle_factors(
 
     doubt_years = np.sqrt(own.doubt_years**2 + theirs.doubt_years**2)
 
-    def kernels(gaps_rad: Floats, rate_rad_year: Floats) -> Floats:
+    def kernels(gaps_rad: Singles, rate_rad_year: Floats) -> Singles:
         widening = 1 + doubt_years * np.abs(rate_rad_year / _DOUBT_RAD, dtype=np.float32)[:, None, None]
         return wrapped_cauchy(haversine(gaps_rad), _ANGLE_WIDTHS_RAD * widening)
 

@@ -3,6 +3,10 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+
+#: Arrays over pairs are in single precision, which is ample for a density and halves the time.
+Singles = NDArray[Any]
 
 
 def student(gap: Any, scale: Any) -> Any:

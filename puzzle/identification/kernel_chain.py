@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.identification.gap_laws import Singles
+from puzzle.orbits.arrays import Ints
 
 #: The prior on a mixture's weights is even, and counts as one piece.
 _PRIOR_PIECES = 1.0
@@ -19,11 +20,11 @@ class KernelChain:
     """The factors so far, at some rows. The first rows are pieces, from which the weights are learnt."""
 
     #: Whether each row is each of those first rows, so that no piece has a say in its own weights.
-    is_same: Floats
+    is_same: Singles
     #: These have a column for each piece that carries a kernel, and rows that sum to 1. The first leaves out only the
     #: row's own piece. The second says how much each piece resembles the row in the factors so far.
-    even: Floats
-    alike: Floats
+    even: Singles
+    alike: Singles
 
     @classmethod
     def start(cls, left_out: Ints, predicted: int, pieces: int) -> Self:
@@ -31,7 +32,7 @@ class KernelChain:
         even = normalised((left_out[:, None] != np.arange(pieces)).astype(np.float32))
         return cls((left_out[:, None] == left_out[:predicted]).astype(np.float32), even, even)
 
-    def first_factor(self, one: Floats, other: Floats) -> tuple[Floats, Self]:
+    def first_factor(self, one: Singles, other: Singles) -> tuple[Singles, Self]:
         """In two coordinates, with every pair of widths. The shapes are (rows, families, widths, pieces)."""
         one = one * self.even[:, None, None]
         densities = one @ other.swapaxes(2, 3)
@@ -39,14 +40,14 @@ class KernelChain:
         alike = normalised((one * (weights @ other)).sum(axis=(1, 2)))
         return (weights * densities).sum(axis=(1, 2, 3)), replace(self, alike=alike)
 
-    def next_factor(self, kernels: Floats, *nearness: Floats) -> tuple[Floats, Self]:
+    def next_factor(self, kernels: Singles, *nearness: Singles) -> tuple[Singles, Self]:
         """With kernels of shape (rows, widths, pieces), about all pieces, the alike, or those near in another way."""
         densities = kernels @ np.stack([self.even, self.alike, *nearness], axis=2)
         weights = self.weights(densities)
         alike = normalised(self.alike * (weights.sum(axis=2)[:, None] @ kernels)[:, 0])
         return (weights * densities).sum(axis=(1, 2)), replace(self, alike=alike)
 
-    def weights(self, densities: Floats) -> Floats:
+    def weights(self, densities: Singles) -> Singles:
         """Those of a mixture of the densities that each row has, by expectation and maximisation."""
         predicted = normalised(densities.reshape(len(densities), -1)[: self.is_same.shape[1]]) + _TINY
         prior = _PRIOR_PIECES / predicted.shape[1]
@@ -58,6 +59,6 @@ class KernelChain:
         return normalised(counts - self.is_same @ shares).reshape(densities.shape)
 
 
-def normalised(values: Floats) -> Floats:
+def normalised(values: Singles) -> Singles:
     """Rows that sum to 1, unless they are all but zero."""
     return values / np.maximum(values.sum(axis=1, keepdims=True), _TINY)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.identification.gap_laws import haversine, student, wrapped_cauchy
+from puzzle.identification.gap_laws import Singles, haversine, student, wrapped_cauchy
 from puzzle.identification.proper_elements import ProperElements
 from puzzle.orbits.arrays import Floats, Ints
 from puzzle.orbits.j2 import FROZEN_E
@@ -20,17 +20,17 @@ _LOW_KM, _HIGH_KM = 1500.0, 36_000.0
 class Gaps(NamedTuple):
     """An object's elements less those of another, for any array of pairs."""
 
-    inclination_rad: Floats
-    log_perigee: Floats
-    log_apogee: Floats
-    node_rad: Floats
-    argp_rad: Floats
-    node_rad_year: Floats
-    argp_rad_year: Floats
+    inclination_rad: Singles
+    log_perigee: Singles
+    log_apogee: Singles
+    node_rad: Singles
+    argp_rad: Singles
+    node_rad_year: Singles
+    argp_rad_year: Singles
     #: The angle to which the perigee of the rounder orbit is defined.
-    argp_doubt_rad: Floats
+    argp_doubt_rad: Singles
     #: From 0 in low orbit to 1 where the other's apogee is geostationary, and the Sun and Moon stir the orbits.
-    highness: Floats
+    highness: Singles
 
 
 def gaps_between(elements: ProperElements, rows: Ints, others: Ints) -> Gaps:
@@ -71,6 +71,6 @@ class Kinship(NamedTuple):
         return total.astype(np.float64)
 
 
-def _wound(gap_rad: Floats, expected_rad: Floats, width_rad: Floats | float) -> Floats:
+def _wound(gap_rad: Singles, expected_rad: Singles, width_rad: Singles | float) -> Singles:
     """The years are known only to about half their number, and so is the gap that they make."""
     return wrapped_cauchy(haversine(gap_rad - expected_rad), width_rad + 0.5 * np.abs(expected_rad))

@@ -112,7 +112,8 @@ def _launch_fits(
 ) -> LaunchFits:
     """Gather the pairs of objects by launch."""
     order = np.lexsort((-as_sibling, orbits.launch[other], place))
-    place, other, as_sibling, roughly = (each[order] for each in (place, other, as_sibling, roughly))
+    place, other = place[order], other[order]
+    as_sibling, roughly = as_sibling[order], roughly[order]
     is_first = (np.diff(place, prepend=-1) != 0) | (np.diff(orbits.launch[other], prepend=-1) != 0)
     fit = np.cumsum(is_first) - 1
     rows = asked[place[is_first]]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.identification.gap_laws import Singles
 from puzzle.identification.proper_elements import ProperElements
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.arrays import Floats, Ints
@@ -122,10 +123,10 @@ def likely_windings(pieces: ProperElements, oldest_years: float, left_out: Ints)
     return [Winding(years[each[column]], ratios[each[column]]) for each in chosen]
 
 
-def _coherence(past: Unwound, e: Floats) -> Floats:
+def _coherence(past: Unwound, e: Floats) -> Singles:
     """Rayleigh's statistic, with a column for each piece left out, and a last one for none."""
     has_perigee = (e / np.hypot(e, 5 * FROZEN_E)).astype(np.float32)
-    angles = [(multiple * past.node_rad, np.float32(1)) for multiple in _NODE_MULTIPLES]
+    angles = [(multiple * past.node_rad, np.ones_like(has_perigee)) for multiple in _NODE_MULTIPLES]
     angles += [(multiple * past.argp_rad, has_perigee) for multiple in _PERIGEE_MULTIPLES]
     coherence = np.zeros((len(past.node_rad), len(e) + 1), np.float32)
     for angle, weight in angles:

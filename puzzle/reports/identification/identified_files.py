@@ -64,7 +64,8 @@ def _rows(document: Record) -> Iterator[list[Any]]:
     leads = {number: index for index, lead in enumerate(document["leads"], 1) for number in lead["members"]}
     contradicted = {each["norad_id"] for each in document.get("contradicted", ())}
     for record in _shown(document):
-        first, second = [*record["candidates"], {}, {}][:2]
+        candidates: list[Record] = [*record["candidates"], {}, {}]
+        first, second = candidates[:2]
         yield [
             *(record[key] for key in _OBJECT),
             *(each.get(key) for each in (first, second) for key in ("launch", "name", "probability")),

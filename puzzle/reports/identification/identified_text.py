@@ -81,7 +81,7 @@ def audit_sentence(document: Record) -> str:
     """How many labels the orbits contradict."""
     return (
         f"Of {wording.count(document['audited'], 'labelled piece')} in clouds, {len(document['contradicted']):,} have "
-        "an orbit that gives their own launch under 0.1 %. A piece thrown unusually hard looks the same as a wrong label."
+        "an orbit that gives their own launch under 0.1 %. A piece thrown unusually hard looks like a wrong label."
     )
 
 

@@ -52,13 +52,15 @@ def _in_cloud(orbits: LabelledOrbits, row: int, pieces: Ints, fit: CloudFit) -> 
         against_range("perigee", np.exp(elements.log_perigee[rows]), ",.0f", " km"),
         against_range("apogee", np.exp(elements.log_apogee[rows]), ",.0f", " km"),
     ]
-    traced = f"Traced back about {wording.count(round(fit.years), 'year')}, its" if fit.years >= 1 else "Its"
+    traced = f"Traced back about {wording.count(round(float(fit.years)), 'year')}, its" if fit.years >= 1 else "Its"
     subjects = ((f"{traced} node", fit.node), ("The direction of its perigee", fit.perigee), ("Its B*", fit.drag))
     for subject, factor in subjects:
         if factor >= _TELLING:
-            lines.append(f"{subject} fits the cloud {_times(factor)} times as well as a random one.")
+            lines.append(f"{subject} fits the cloud {_times(float(factor))} times as well as a random one.")
         elif factor <= 1 / _TELLING:
-            lines.append(f"{subject} speaks against the cloud: a random one fits {_times(1 / factor)} times as well.")
+            lines.append(
+                f"{subject} speaks against the cloud: a random one fits {_times(float(1 / factor))} times as well."
+            )
     if 1 / _TELLING < fit.node < _TELLING:
         lines.append("Its node says little for or against.")
     return lines
