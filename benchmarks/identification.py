@@ -1,6 +1,7 @@
 """Fit the values of `puzzle identify` to real catalogues, and check its probabilities on pieces with hidden labels.
 
 The values are fitted to two launches in three, in the first list of catalogues. They are checked in the second list.
+One value, the shape, is fitted to the real analyst objects there.
 The same pieces recur from year to year, so only the third launch in three is new to the fit.
 Without --write the package's values are checked, and nothing is fitted.
 """
@@ -15,8 +16,8 @@ from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit, logit
+from scipy.optimize import minimize, minimize_scalar
+from scipy.special import expit, gammaln, logit
 
 from benchmarks.fitting import print_reliability
 from benchmarks.identification_trials import DESIGNS, Trial, answers, labelled_orbits, scores, trial
@@ -27,7 +28,13 @@ from puzzle.identification.cloud_density import MOST_PIECES
 from puzzle.identification.kinship import Gaps, Kinship, gaps_between
 from puzzle.identification.launch_odds import LaunchOdds, posterior
 from puzzle.identification.launches import LabelledOrbits, evenly_chosen
-from puzzle.identification.orbit_evidence import ANYWHERE, CLOUD_PIECES, labelled_neighbours, standing_objects
+from puzzle.identification.orbit_evidence import (
+    ANYWHERE,
+    CLOUD_PIECES,
+    labelled_neighbours,
+    standing_objects,
+    weigh_orbits,
+)
 from puzzle.identification.ranking import MODEL, Model, unknown_groups
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.j2 import FROZEN_E
@@ -48,7 +55,7 @@ _SIBLINGS = Kinship(
     when_high=[10.0, 2.0, 1.0],
 )
 _STRANGERS = Kinship([0.3, 0.4, 0.3], [4e-4, 2e-3, 1e-2], [0.05, 0.1, 0.3], [0.05, 0.1, 0.3], [], [], [5.0, 2.0, 1.0])
-_ODDS = LaunchOdds(0.8, 0.05, 0.15, 0.7, 3.0, 0.1, 0.35, 0.5, 0.85)
+_ODDS = LaunchOdds(0.8, 0.05, 0.15, 0.7, 3.0, 0.1, 0.35, 0.5, 0.85, 1.2)
 _IS_SHARE = np.array([name == "discount" or name.endswith("share") for name in LaunchOdds._fields])
 #: Some labels are wrong, so no piece may cost more than a probability of this.
 _FLOOR = 1e-3
@@ -97,11 +104,30 @@ def fit_strangers(orbits: LabelledOrbits) -> Kinship:
     return fit_kinship(_STRANGERS, gaps, place[apart], 1 / sum(map(len, standing_objects(orbits))), ANYWHERE)
 
 
-def fit_odds(trials: list[Trial]) -> LaunchOdds:
-    """By the mean logarithm of the probability that is given to the truth."""
+def fit_shape(wholes: list[LabelledOrbits], model: Model) -> float:
+    """How unevenly the real analyst objects fall to the clouds of ten or more: by a negative binomial likelihood."""
+    counts, means = [], []
+    for orbits in (each for each in wholes if (each.launch == 0).sum() >= 100):
+        asked = np.flatnonzero(orbits.launch == 0)
+        evidence = weigh_orbits(orbits, asked, model.siblings, model.strangers)
+        chances = posterior(orbits, asked, evidence, model.odds).launch
+        clouds = np.unique(orbits.launch[orbits.pieces_of(orbits.launch) >= 10])
+        counts.append(np.array([chances[evidence.fits.launch == each].sum() for each in clouds]))
+        means.append(counts[-1].sum() * orbits.pieces_of(clouds) / orbits.pieces_of(clouds).sum())
+    count, mean = np.concatenate(counts), np.concatenate(means)
+
+    def cost(shape: float) -> float:
+        share = mean / (shape + mean)
+        return -(gammaln(count + shape) - gammaln(shape) + shape * np.log1p(-share) + count * np.log(share)).sum()
+
+    return float(minimize_scalar(cost, bounds=(0.05, 20.0)).x)
+
+
+def fit_odds(trials: list[Trial], shape: float) -> LaunchOdds:
+    """All but the shape, by the mean logarithm of the probability that is given to the truth."""
 
     def unpacked(x: np.ndarray) -> LaunchOdds:
-        return LaunchOdds(*np.where(_IS_SHARE, expit(x), np.exp(x)).tolist())
+        return LaunchOdds(*np.where(_IS_SHARE, expit(x), np.exp(x)).tolist())._replace(shape=shape)
 
     def cost(x: np.ndarray) -> float:
         found = np.concatenate([answers(each, unpacked(x)) for each in trials])
@@ -114,8 +140,10 @@ def fit_odds(trials: list[Trial]) -> LaunchOdds:
 def fit(validation: Path) -> Model:
     wholes = [labelled_orbits(validation / name) for name in FITTED_TO]
     model = Model(fit_siblings(wholes[0]), fit_strangers(wholes[0]), _ODDS)
+    model = model._replace(odds=_ODDS._replace(shape=fit_shape(wholes, model)))
     cases = [(whole, design) for whole in wholes for design in DESIGNS]
-    return model._replace(odds=fit_odds([trial(*case, seed, model) for seed, case in enumerate(cases)]))
+    trials = [trial(*case, seed, model) for seed, case in enumerate(cases)]
+    return model._replace(odds=fit_odds(trials, model.odds.shape))
 
 
 def write(model: Model) -> Model:

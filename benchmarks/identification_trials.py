@@ -17,8 +17,9 @@ from puzzle.identification.launches import LabelledOrbits
 from puzzle.identification.orbit_evidence import Evidence, weigh_orbits
 from puzzle.identification.ranking import Model
 
-#: "even": each cloud of ten or more hides a fifth of its pieces, and ten at most. "random": any piece is as likely to
-#: be hidden as any other. "unlabelled": the same, and one cloud in eight has only hidden pieces and intact objects.
+#: "even": each cloud of ten or more hides a fifth of its pieces, and ten at most. "random": pieces of any launch are
+#: hidden, with chances that differ among launches as they do for real analyst objects. "unlabelled": the same, and one
+#: cloud in eight has only hidden pieces and intact objects.
 DESIGNS = ("even", "random", "unlabelled")
 _CLOUD, _MOST_HIDDEN, _RANDOM_PIECES = 10, 10, 500
 #: In every design one launch in so many is removed whole, so that its hidden pieces have no right answer.
@@ -58,7 +59,9 @@ def trial(whole: LabelledOrbits, design: str, seed: int, model: Model) -> Trial:
     else:
         # The few largest clouds stay, since one of them alone would be much of the trial.
         removed = random.choice(launches[counts < 300], len(launches) // _REMOVED, replace=False)
-        hidden = random.choice(np.flatnonzero(whole.is_debris), _RANDOM_PIECES, replace=False)
+        pieces = np.flatnonzero(whole.is_debris)
+        factors = random.gamma(model.odds.shape, size=len(launches))[np.searchsorted(launches, whole.launch[pieces])]
+        hidden = random.choice(pieces, _RANDOM_PIECES, replace=False, p=factors / factors.sum())
     if design == "unlabelled":
         unlabelled = random.choice(clouds, len(clouds) // _REMOVED, replace=False)
         hidden = hidden[~np.isin(whole.launch[hidden], unlabelled)]

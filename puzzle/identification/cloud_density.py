@@ -19,19 +19,19 @@ from puzzle.orbits.arrays import Floats, Ints
 
 #: The widths run from the noise of the sets to the breadth of the widest clouds, in steps that a kernel's tails bridge.
 #: The widest for a rank and for an angle give an even law.
-_LOG_HEIGHT_WIDTHS = np.array([0.003, 0.01, 0.03, 0.09, 0.27], np.float32)[:, None]
+_LOG_HEIGHT_WIDTHS = np.array([0.005, 0.018, 0.05, 0.12, 0.3], np.float32)[:, None]
 _INCLINATION_WIDTHS_RAD = np.radians([0.003, 0.01, 0.03, 0.1, 0.3, 1.0], dtype=np.float32)[:, None]
 _RANK_WIDTHS = np.array([0.12, 0.3, 10.0], np.float32)[:, None]
 _ANGLE_WIDTHS_RAD = np.array([0.003, 0.01, 0.03, 0.1, 0.3, 20.0], np.float32)[:, None]
 #: The widths of an angle are doubled where drag leaves it in doubt by this much, which is a typical width.
 _DOUBT_RAD = 0.15
 #: Pieces have had a like history if their rates of precession and of decay differ by these shares of the cloud's
-#: interquartile ranges, which holds for about one pair in ten.
-_LIKE_PRECESSION, _LIKE_DECAY = 0.2, 0.3
+#: interquartile ranges.
+_LIKE_PRECESSION, _LIKE_DECAY = 0.1, 0.2
 #: Decay slower than this, in scale heights a year, does nothing in a century.
 _NO_DECAY = 1e-4
 #: These bound the work for one cloud: the pieces that carry kernels, and those that are predicted to find the weights.
-MOST_PIECES, _MOST_PREDICTED = 600, 150
+MOST_PIECES, _MOST_PREDICTED = 1000, 150
 
 
 class CloudFit(NamedTuple):

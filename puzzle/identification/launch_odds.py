@@ -40,6 +40,9 @@ class LaunchOdds(NamedTuple):
     parent_odds: float
     #: The odds are raised to this power, since densities learnt from few pieces are too sure of themselves.
     sharpness: float
+    #: A cloud's factors for B*, node and perigee are first raised to this one. Each has an even law in its mixture,
+    #: so they need less of that caution.
+    angle_power: float
 
 
 class Posterior(NamedTuple):
@@ -74,7 +77,7 @@ def posterior(orbits: LabelledOrbits, asked: Ints, evidence: Evidence, odds: Lau
     rate = share * density
     by_fellows = np.zeros(len(rate))
     votes = votes_count * _shares(rate, place)
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS if is_unknown.any() else 0):
         others = np.maximum(np.bincount(source, votes)[source] - votes, 0.0)
         by_fellows = share * fellow_share * (beside @ votes) / (odds.shape + expected)
         by_count = (odds.shape + (1 - fellow_share) * others) / (odds.shape + expected)
@@ -97,7 +100,7 @@ def _weight(pieces: Ints, odds: LaunchOdds) -> Floats:
 
 def _launch_density(fits: LaunchFits, odds: LaunchOdds) -> Floats:
     cloud = CloudFit(*fits.cloud.T)
-    own = cloud.heights * cloud.inclination * cloud.drag * cloud.node * cloud.perigee
+    own = cloud.heights * cloud.inclination * (cloud.drag * cloud.node * cloud.perigee) ** odds.angle_power
     trust = fits.pieces / (fits.pieces + odds.sibling_pieces)
     of_pieces = np.where(np.isnan(own), fits.beside_pieces, trust * own + (1 - trust) * fits.beside_pieces)
     intact_share = odds.intact_weight / _weight(fits.pieces, odds)

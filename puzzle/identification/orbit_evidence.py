@@ -26,11 +26,11 @@ ANYWHERE = 0.01 / (np.pi * np.log(4000.0) ** 2 / 2)
 #: So many pieces and so many intact objects stand for a launch, so that a constellation does not crowd out the rest.
 _STANDING_PIECES, _STANDING_INTACT = 16, 6
 #: How many neighbours are looked at: among the pieces that stand for launches, the intact objects, and the unknown.
-_NEAR_PIECES, _NEAR_INTACT, _NEAR_UNKNOWN = 128, 96, 32
+_NEAR_PIECES, _NEAR_INTACT, _NEAR_UNKNOWN = 256, 96, 32
 #: A launch is dropped if its inclination and heights give it less than this share of an object's chances.
-_NEGLIGIBLE = 3e-4
+_NEGLIGIBLE = 2e-4
 #: So many objects are weighed against a cloud at a time, which keeps the arrays within some tens of MB.
-_BATCH = 600
+_BATCH = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,14 +60,19 @@ class Evidence(NamedTuple):
     beside_fellows: csr_array
 
 
-def weigh_orbits(orbits: LabelledOrbits, asked: Ints, siblings: Kinship, strangers: Kinship) -> Evidence:
-    """The evidence on the objects in these rows, which rise."""
+def weigh_orbits(
+    orbits: LabelledOrbits, asked: Ints, siblings: Kinship, strangers: Kinship, *, rivals: bool = True
+) -> Evidence:
+    """The evidence on the objects in these rows, which rise.
+
+    Without ``rivals`` only an object's own cloud is learnt, and the law of siblings stands for the others.
+    """
     pieces, intact = standing_objects(orbits)
     place, other = labelled_neighbours(orbits, asked)
     gaps = gaps_between(orbits.elements, asked[place], other)
     roughly = strangers.density(gaps)
     as_stranger = np.bincount(place, roughly, len(asked)) / max(len(pieces) + len(intact), 1) + ANYWHERE
-    fits = _launch_fits(orbits, asked, place, other, siblings.density(gaps), roughly)
+    fits = _launch_fits(orbits, asked, place, other, siblings.density(gaps), roughly, rivals)
 
     unknown = np.flatnonzero(orbits.launch[asked] == 0)
     one, fellow = (
@@ -108,7 +113,7 @@ def _near_pairs(elements: ProperElements, rows: Ints, among: Ints, most: int) ->
 
 
 def _launch_fits(
-    orbits: LabelledOrbits, asked: Ints, place: Ints, other: Ints, as_sibling: Floats, roughly: Floats
+    orbits: LabelledOrbits, asked: Ints, place: Ints, other: Ints, as_sibling: Floats, roughly: Floats, rivals: bool
 ) -> LaunchFits:
     """Gather the pairs of objects by launch."""
     order = np.lexsort((-as_sibling, orbits.launch[other], place))
@@ -136,7 +141,7 @@ def _launch_fits(
         beside_pieces=mean_about(standing_pieces, as_sibling),
         beside_intact=mean_about(standing_intact, as_sibling),
         closest=other[is_first],
-        cloud=_cloud_fits(orbits, rows, launch, kept & (pieces >= CLOUD_PIECES)),
+        cloud=_cloud_fits(orbits, rows, launch, kept & (pieces >= CLOUD_PIECES) & (is_own | rivals)),
     ).take(kept)
 
 

@@ -30,8 +30,6 @@ _LOWEST_KM = 100.0
 _SCALE_HEIGHT_SHARE = 0.16
 #: A B* is ranked among so many pieces at like heights, which gives the rank to within 0.07.
 _DRAG_PEERS = 48
-#: Assumed: this share of the scatter of B* among those pieces is noise, and the rest lasts.
-_PEER_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,8 +80,8 @@ def proper_elements(sets: ElementSets, is_debris: Bools, date: np.datetime64) ->
     # An eccentric orbit loses its apogee first, and meets the same air meanwhile.
     scale_km = _SCALE_HEIGHT_SHARE * perigee_km + axis_km * e
     log_heights = np.log(np.column_stack([perigee_km, apogee_km]))
-    drag_rank, lasting_bstar = _drag_among_peers(log_heights, sets.bstar, has_drag_fit, is_debris)
-    decay_km_year = 365.25 * lasting_bstar * decay_per_bstar_km_day(sets)
+    drag_rank, bstar = _drag_among_peers(log_heights, sets.bstar, has_drag_fit, is_debris)
+    decay_km_year = 365.25 * bstar * decay_per_bstar_km_day(sets)
     return ProperElements(
         inclination_rad=inclination,
         log_perigee=log_heights[:, 0],
@@ -155,10 +153,10 @@ def _seen_from_tilted_plane(sets: ElementSets, tilt_rad: Floats) -> tuple[Floats
 def _drag_among_peers(
     log_heights: Floats, bstar: Floats, has_drag_fit: Bools, is_debris: Bools
 ) -> tuple[Floats, Floats]:
-    """The rank of each B* among the debris at like heights, and the B* that is likely to have held over the years.
+    """The rank of each B* among the debris at like heights, and the B* to trace back with.
 
-    A rank needs no model of the air, since those pieces all meet the same. One set's B* is noisy, so the lasting
-    one lies between it and theirs.
+    A rank needs no model of the air, since those pieces all meet the same. A set without a fitted B* is
+    given their median.
     """
     own = np.where(has_drag_fit, np.maximum(bstar, 0.0), 0.0)
     peers = np.flatnonzero(has_drag_fit & is_debris)
@@ -167,4 +165,4 @@ def _drag_among_peers(
     theirs = bstar[peers[KDTree(log_heights[peers]).query(log_heights, _DRAG_PEERS)[1]]]
     rank = np.where(has_drag_fit, 0.5 + 0.5 * np.sign(bstar[:, None] - theirs).mean(axis=1), np.nan)
     typical = np.maximum(np.median(theirs, axis=1), 0.0)
-    return rank, np.where(has_drag_fit, own + _PEER_SHARE * (typical - own), typical)
+    return rank, np.where(has_drag_fit, own, typical)

@@ -19,15 +19,23 @@ from puzzle.identification.kinship import Kinship
 from puzzle.identification.launch_odds import LaunchOdds, Posterior, posterior
 from puzzle.identification.launches import LabelledOrbits
 from puzzle.identification.orbit_evidence import CLOUD_PIECES, Evidence, weigh_orbits
-from puzzle.orbits.arrays import Ints
+from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.threads import on_all_cores
 
 #: So many candidates are kept, down to this probability. The likeliest is kept whatever its probability.
 _MOST_CANDIDATES, _LEAST_PROBABILITY = 5, 0.005
 #: Two objects may be one that has two numbers, or a payload and its stage.
 _SMALLEST_GROUP = 3
+#: Two are tied if they are so many times likelier siblings than strangers. By chance, under one pair in so many is, and
+#: a catalogue has some hundreds of unknown objects.
+_TIE = 300.0
 #: A label is contradicted if the orbit gives its launch less than this. Were the probabilities exact, no more than one
 #: right label in a thousand would be.
 CONTRADICTED = 0.001
+#: A first, quick look passes a label that has this much, fifty times more.
+_PASSED = 0.05
+#: It takes so many pieces at a time, which bounds the memory.
+_AUDIT_BATCH = 1500
 
 
 class Model(NamedTuple):
@@ -78,8 +86,10 @@ class Identification:
     objects: tuple[Ranking, ...]
     #: Unknown objects that fit each other better than any catalogued cloud; the largest group first.
     groups: tuple[tuple[Ranking, ...], ...]
-    #: The labelled pieces whose orbits contradict their labels, and how many were checked. None without an audit.
+    #: The labelled pieces whose orbits contradict their labels, those with the likeliest rival first.
+    #: None without an audit.
     contradicted: tuple[Ranking, ...] | None
+    #: How many pieces were checked.
     audited: int
 
 
@@ -100,15 +110,16 @@ def rank_launches(
     unknown = np.flatnonzero(orbits.launch == 0)
     chosen = unknown if numbers is None else _rows_of(orbits, numbers)
     audited = np.flatnonzero(audit & orbits.is_debris & (orbits.pieces_of(orbits.launch) > CLOUD_PIECES))
-    asked = np.unique(np.concatenate([chosen, audited, unknown if np.isin(chosen, unknown).any() else chosen]))
+    suspects = _suspects(orbits, audited, model)
+    # The unknown objects have a say in each other's origin.
+    fellows = unknown if np.isin(chosen, unknown).any() else unknown[:0]
+    asked = np.unique(np.concatenate([chosen, suspects, fellows]))
     if not len(asked):
-        return Identification(orbits, (), (), () if audit else None, 0)
+        return Identification(orbits, (), (), () if audit else None, len(audited))
 
     evidence = weigh_orbits(orbits, asked, model.siblings, model.strangers)
     chances = posterior(orbits, asked, evidence, model.odds)
-
-    fits = evidence.fits
-    of_label = np.bincount(fits.asked, chances.launch * (fits.launch == orbits.launch[asked[fits.asked]]), len(asked))
+    of_label = _of_labels(orbits, asked, evidence, chances)
 
     def ranking(row: int) -> Ranking:
         place = int(np.searchsorted(asked, row))
@@ -116,30 +127,48 @@ def rank_launches(
         candidates = _candidates(evidence, chances, place)
         return Ranking(int(orbits.sets.norad_id[row]), row, candidates, float(chances.none[place]), label_probability)
 
-    doubtful = audited[of_label[np.searchsorted(asked, audited)] < CONTRADICTED]
+    doubtful = map(ranking, suspects[of_label[np.searchsorted(asked, suspects)] < CONTRADICTED].tolist())
+    contradicted = sorted(doubtful, key=lambda each: -max([0.0, *(rival.probability for rival in each.candidates)]))
     groups = [asked[places] for places in unknown_groups(evidence, chances)]
     return Identification(
         orbits=orbits,
         objects=tuple(map(ranking, chosen.tolist())),
         groups=tuple(tuple(map(ranking, rows.tolist())) for rows in groups if np.isin(rows, chosen).any()),
-        contradicted=tuple(map(ranking, doubtful.tolist())) if audit else None,
+        contradicted=tuple(contradicted) if audit else None,
         audited=len(audited),
     )
 
 
 def unknown_groups(evidence: Evidence, chances: Posterior) -> list[Ints]:
-    """The places of objects that are likelier than not of a cloud that only they show, each tied to its best fellows.
-
-    A tie is to a fellow that gives at least a tenth of the density that all of them give.
-    """
+    """The places of objects that are likelier than not of a cloud that only they show, joined by their close ties."""
     members = np.flatnonzero(chances.with_fellows > 0.5)
     ties = evidence.beside_fellows[members][:, members].tocoo()
-    strong = ties.data >= 0.1 * np.bincount(ties.row, ties.data, len(members))[ties.row]
+    strong = ties.data >= _TIE * evidence.as_stranger[members][ties.row]
     graph = csr_array((ties.data[strong], (ties.row[strong], ties.col[strong])), ties.shape)
     labels = connected_components(graph, directed=False)[1]
     order = np.argsort(labels, kind="stable")
     groups = np.split(members[order], np.flatnonzero(np.diff(labels[order])) + 1)
     return sorted((each for each in groups if len(each) >= _SMALLEST_GROUP), key=len, reverse=True)
+
+
+def _suspects(orbits: LabelledOrbits, audited: Ints, model: Model) -> Ints:
+    """The pieces whose labels are in enough doubt to learn the rival clouds for."""
+
+    def in_doubt(rows: Ints) -> Ints:
+        evidence = weigh_orbits(orbits, rows, model.siblings, model.strangers, rivals=False)
+        return rows[_of_labels(orbits, rows, evidence, posterior(orbits, rows, evidence, model.odds)) < _PASSED]
+
+    # The pieces of a cloud go together, so that it is seldom learnt twice.
+    by_launch = audited[np.argsort(orbits.launch[audited], kind="stable")]
+    batches = [np.sort(by_launch[start : start + _AUDIT_BATCH]) for start in range(0, len(audited), _AUDIT_BATCH)]
+    return np.sort(np.concatenate([audited[:0], *on_all_cores(in_doubt, batches)]))
+
+
+def _of_labels(orbits: LabelledOrbits, asked: Ints, evidence: Evidence, chances: Posterior) -> Floats:
+    """The probability of each asked object's own launch."""
+    fits = evidence.fits
+    is_own = fits.launch == orbits.launch[asked[fits.asked]]
+    return np.bincount(fits.asked, chances.launch * is_own, len(asked)).astype(np.float64)
 
 
 def _rows_of(orbits: LabelledOrbits, numbers: Iterable[int]) -> Ints:

@@ -79,7 +79,7 @@ def test_a_catalogue_without_unknown_objects_says_so(tmp_path):
         (0.95, 0.01, "probably comes from X DEB, launch 1999-025 (95 %)."),
         (0.6, 0.3, "may come from X DEB, launch 1999-025 (60 %); the chance that no launch fits is 30 %."),
         (0.3, 0.3, "is of unclear origin."),
-        (0.02, 0.97, "probably comes from no launch in the catalogue (97 %)."),
+        (0.02, 0.97, "probably fits no launch in the catalogue (97 %)."),
     ],
 )
 def test_the_sentence_is_no_surer_than_the_probability(probability, none, words):

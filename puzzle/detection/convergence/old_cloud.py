@@ -2,6 +2,9 @@
 
 Such a cloud keeps its sizes, eccentricities and inclinations. Each of those, the node and the perigee follow a
 heavy-tailed law whose centre and scale are learnt from the other pieces, so that no piece is fitted to itself.
+
+The odds of `origin.py` are fitted to this law, which needs only two pieces. `puzzle.identification.cloud_density` needs
+five, and tells catalogued clouds apart far better; ``benchmarks.identification`` compares the two.
 """
 
 import numpy as np

@@ -37,7 +37,7 @@ def object_sentence(record: Record) -> str:
     if first_probability(record) >= LIKELY:
         return f"{subject} may come from {chances[0]}; the chance that no launch fits is {none}."
     if record["none_probability"] >= LIKELY:
-        how = "probably comes from" if record["none_probability"] >= CLAIMED else "may come from"
+        how = "probably fits" if record["none_probability"] >= CLAIMED else "may fit"
         return f"{subject} {how} no launch in the catalogue ({none})."
     return f"{subject} is of unclear origin. The likeliest is {chances[0]}; the chance that no launch fits is {none}."
 
@@ -49,8 +49,9 @@ def lead_sentence(lead: Record) -> str:
         f"{len(lead['members'])} objects at {lead['inclination_deg']:.1f}° and about {lead['perigee_height_km']:,} by "
         f"{lead['apogee_height_km']:,} km, with nodes within {max(lead['node_spread_deg'], 1):.0f}°."
     )
-    if likeliest and likeliest["probability"] >= 1 - CLAIMED:
-        text += f" They may come from {launch_label(likeliest)} ({wording.percent(likeliest['probability'])})."
+    if likeliest and likeliest["probability"] >= LIKELY:
+        how = "probably" if likeliest["probability"] >= CLAIMED else "may"
+        text += f" They {how} come from {launch_label(likeliest)} ({wording.percent(likeliest['probability'])})."
     return text
 
 
