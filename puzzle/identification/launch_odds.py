@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from puzzle.identification.cloud_density import CloudFit
 from puzzle.identification.launches import LabelledOrbits
-from puzzle.identification.orbit_evidence import Evidence, LaunchFits
+from puzzle.identification.orbit_evidence import SMALLEST_SKY, Evidence, LaunchFits
 from puzzle.orbits.arrays import Floats, Ints
 
 #: Each round moves the votes half way, so that two neighbours do not swap theirs for ever.
@@ -64,7 +64,7 @@ def posterior(orbits: LabelledOrbits, asked: Ints, evidence: Evidence, odds: Lau
     place = np.concatenate([fits.asked, np.arange(count)])
     source = np.concatenate([np.searchsorted(launches, fits.launch) + 1, np.zeros(count, np.int64)])
     density = np.concatenate([_launch_density(fits, odds), evidence.as_stranger])
-    total_weight = _weight(orbits.pieces_of(launches), odds).sum() or 1.0
+    total_weight = max(_weight(orbits.pieces_of(launches), odds).sum(), SMALLEST_SKY)
     share = np.append(
         (1 - odds.none_share) * _weight(fits.pieces, odds) / total_weight, np.full(count, odds.none_share)
     )
@@ -86,7 +86,7 @@ def posterior(orbits: LabelledOrbits, asked: Ints, evidence: Evidence, odds: Lau
 
     # A cloud that only unknown objects show may have come from an intact object that lies in it.
     new_cloud = by_fellows[len(fits) :]
-    as_parent = odds.parent_odds * fits.beside_intact / max(len(launches), 1)
+    as_parent = odds.parent_odds * fits.beside_intact / max(len(launches), SMALLEST_SKY)
     with_fellows = new_cloud / np.bincount(place, rate)
     rate[len(fits) :] -= new_cloud
     rate += new_cloud[place] * _shares(np.concatenate([as_parent, evidence.as_stranger]), place)

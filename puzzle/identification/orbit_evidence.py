@@ -23,6 +23,9 @@ from puzzle.orbits.threads import on_all_cores
 CLOUD_PIECES = 5
 #: Assumed: one piece in a hundred could be anywhere, at any inclination and between 100 and 400,000 km.
 ANYWHERE = 0.01 / (np.pi * np.log(4000.0) ** 2 / 2)
+#: A whole catalogue has more pieces than this, and more objects that stand for launches. A smaller input is taken as a
+#: part of one, lest its few launches be given all the chances.
+SMALLEST_SKY = 3000
 #: So many pieces and so many intact objects stand for a launch, so that a constellation does not crowd out the rest.
 _STANDING_PIECES, _STANDING_INTACT = 16, 6
 #: How many neighbours are looked at: among the pieces that stand for launches, the intact objects, and the unknown.
@@ -71,7 +74,7 @@ def weigh_orbits(
     place, other = labelled_neighbours(orbits, asked)
     gaps = gaps_between(orbits.elements, asked[place], other)
     roughly = strangers.density(gaps)
-    as_stranger = np.bincount(place, roughly, len(asked)) / max(len(pieces) + len(intact), 1) + ANYWHERE
+    as_stranger = np.bincount(place, roughly, len(asked)) / max(len(pieces) + len(intact), SMALLEST_SKY) + ANYWHERE
     fits = _launch_fits(orbits, asked, place, other, siblings.density(gaps), roughly, rivals)
 
     unknown = np.flatnonzero(orbits.launch[asked] == 0)

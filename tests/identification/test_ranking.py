@@ -77,6 +77,11 @@ def test_a_number_that_the_catalogue_lacks_is_refused():
         rank_launches(SKY, numbers=[80000, 7, 10**20 - 1])
 
 
+def test_the_only_launch_of_a_small_file_is_not_given_an_object_far_from_it():
+    pair = [orbits(1, 7160.0, 0.001, 74.0, 0.0, 0.0, "1993-036", "SAT"), orbits(2, 7160.0, 0.001, 86.0, 2.0, 0.0)]
+    assert rank_launches(Catalogue.concatenate(pair)).objects[0].none_probability > 0.99
+
+
 def test_without_any_label_nothing_fits():
     found = rank_launches(unlabelled(SKY, SKY.norad_id).take(slice(20)))
     assert {(each.candidates, each.none_probability) for each in found.objects} == {((), 1.0)}
