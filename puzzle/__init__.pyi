@@ -61,5 +61,6 @@ from .result import Result as Result
 from .screening.approach import closest_approaches as closest_approaches
 from .screening.windows import screen as screen
 from .settings import Settings as Settings
+from .unknowns import identify as identify
 
 __version__: str

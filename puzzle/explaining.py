@@ -22,12 +22,14 @@ from puzzle.catalogue.weather_tables import WeatherInput
 from puzzle.detection.explanation.comparison import compare
 from puzzle.detection.explanation.inquiry import Inquiry
 from puzzle.errors import PuzzleError
+from puzzle.identification.ranking import rank_launches
 from puzzle.reports import wording
 from puzzle.reports.atomic import write_together
 from puzzle.reports.explanation.entries import entries_of
 from puzzle.reports.explanation.explanation_files import explanation_files
 from puzzle.reports.explanation.explanation_record import explanation_record
 from puzzle.reports.explanation.object_record import numbers_of, subject_record
+from puzzle.reports.identification.identified_record import object_record
 from puzzle.reports.input_text import input_warnings
 from puzzle.reports.records import Record, result_record
 from puzzle.reports.saved import SavedResult, event_of_record, load_result
@@ -95,9 +97,19 @@ def explain(
     compared = [(entry, compare(inquiry, entry.cloud)) for entry in entries_of(document, known, inquiry)]
     warnings = [*search.warnings, *_about_weather(document, prepared)]
     record = explanation_record(subject, compared, document, prepared, warnings)
+    record["identified"] = _identified(subject, prepared)
     if out is not None:
         write_together({Path(out, name): content for name, content in explanation_files(record, compared).items()})
     return record
+
+
+def _identified(subject: Record, prepared: pipeline.Prepared) -> Record | None:
+    """The launches that an object without a designator may come from, if the input has any to compare with."""
+    objects = prepared.population.objects
+    if not subject["searched"] or subject["designator"] or not any(objects.designator):
+        return None
+    found = rank_launches(prepared.filtered.catalogue, objects, [subject["norad_id"]])
+    return object_record(found.orbits, found.objects[0])
 
 
 def _checked(number: int) -> int:

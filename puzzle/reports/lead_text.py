@@ -4,6 +4,13 @@ from puzzle.reports import debris_text, wording
 from puzzle.reports.records import Record
 
 STATUS_NAMES = {"open": "open", "event": "became an event", "merged": "part of another lead", "closed": "closed"}
+#: The values of a lead's ``found_by``.
+BY_SEARCH, BY_IDENTIFICATION = "search", "identify"
+
+
+def is_hint(lead: Record) -> bool:
+    """Whether a lead, or a group, is only of unknown objects in like orbits. No search has pointed to a break-up."""
+    return lead.get("found_by") == BY_IDENTIFICATION
 
 
 def is_supported(lead: Record) -> bool:

@@ -14,11 +14,12 @@ from puzzle.detection.attribution.kind import with_stated_kinds
 from puzzle.errors import PuzzleError
 from puzzle.events import Statement
 from puzzle.jumps.habits import Examined
+from puzzle.reports import lead_text
 from puzzle.reports.files import result_files
 from puzzle.reports.records import Record, WatchRow, event_record, new_debris_records, plain, result_record
 from puzzle.result import Result
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace import event_statements, following, lookback, publishing
+from puzzle.workspace import arrivals, event_statements, following, lookback, publishing
 from puzzle.workspace.alerts import messages
 from puzzle.workspace.alerts.dispatch import optional_channels
 from puzzle.workspace.event_statements import EventStatement
@@ -39,6 +40,8 @@ class DaySearch(NamedTuple):
     #: Without any statement.
     result: Result
     jumps: list[Examined]
+    #: When each of the new objects came to the workspace.
+    arrived: dict[int, np.datetime64]
     #: The same data searched with the operator's statements, if any stand.
     as_stated: Result | None = None
     statements: tuple[EventStatement, ...] = ()
@@ -58,7 +61,8 @@ class Outcome:
     watch: list[WatchRow]
     #: The open ones, whether this search saw them or not.
     leads: list[Record]
-    #: What this run has to announce: its ``notices`` and ``lead_notices``, and the numbers ``added_to_watch_list``.
+    #: What this run has to announce: its ``notices`` and ``lead_notices``, the objects ``identified``, and the numbers
+    #: ``added_to_watch_list``.
     news: Record
     fleet: FleetWatch
 
@@ -116,7 +120,7 @@ def finding(given: SearchInput, prepared: pipeline.Prepared, result: Result) -> 
     """The result with the look-back's notes, and the recent jumps that the pre-filter saw."""
     result = _modelled_as_stated(given, result)
     recent = lookback.lasting_jumps(prepared.filtered, result.objects, given.as_of, lookback.RECENT_DAYS)
-    return DaySearch(dataclasses.replace(result, limits=(*given.notes, *result.limits)), recent)
+    return DaySearch(dataclasses.replace(result, limits=(*given.notes, *result.limits)), recent, given.arrived)
 
 
 def search(job: Job, given: SearchInput) -> DaySearch:
@@ -161,6 +165,8 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
         **{"window_days": result.window_days, "trace_days": job.trace_days, "settings": job.settings},
         **{"stages": result.stages, "notes": remarks.notes, "problems": remarks.problems},
     }
+    with open_workspace(job.workspace) as database:
+        unknown = arrivals.identified(database, result, finding.arrived)
     with open_workspace(job.workspace) as database, transaction(database):
         last_run = runs.last_searched(database)
         is_latest = last_run is None or as_of >= last_run
@@ -175,7 +181,8 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
         watch = watch_rows(database, as_of)
         added = [row for row in watch if is_latest and (row.norad_id, row.after) not in listed]
         measured = event_log.measured_events(database)
-        lead_notices = following.update_leads(database, run, result, new_debris_records(result), measured)
+        groups = [*new_debris_records(result), *unknown.groups]
+        lead_notices = following.update_leads(database, run, result, groups, measured)
 
         for notice in update.notices:
             outbox.add_alert(
@@ -189,6 +196,7 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
         news = {
             "notices": [messages.notice_record(notice, fleet.of_event(notice.event)) for notice in update.notices],
             "lead_notices": [messages.lead_notice_record(notice) for notice in lead_notices],
+            "identified": unknown.objects,
             "added_to_watch_list": [row.norad_id for row in added],
         }
         runs.add_news(database, run, news)
@@ -246,7 +254,8 @@ def _with_refits(result: Result, stated: Sequence[EventStatement], as_stated: Re
 def _worth_an_alert(
     database: Database, notices: Sequence[following.LeadNotice], as_of: np.datetime64
 ) -> list[following.LeadNotice]:
-    """Those of leads that have opened, unless an earlier release has announced their pieces."""
+    """Those of leads that have opened, unless they are only hints or an earlier release has announced their pieces."""
+    notices = [each for each in notices if not lead_text.is_hint(each.lead)]
     told = runs.announced_without_a_lead(database, as_of)
 
     def is_untold(lead: Record) -> bool:

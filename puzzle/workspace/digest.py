@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
 from puzzle.reports import attention, lead_text, wording
+from puzzle.reports.identification.identified_text import object_sentence
 from puzzle.reports.records import Record, all_warnings, new_debris_records, plain
 from puzzle.sources.delivery import Remarks
 from puzzle.workspace.alerts.dispatch import Sent
@@ -18,6 +19,8 @@ from puzzle.workspace.publishing import REPORT_FOLDER
 
 #: Leads stay open for months, and must not bury the day's news.
 _LEADS_SHOWN = 3
+#: A day brings a few analyst objects, but a first run or a new source brings hundreds.
+_IDENTIFIED_SHOWN = 10
 
 
 def day_record(outcome: Outcome) -> Record:
@@ -53,6 +56,7 @@ def digest(
         "seen": [event.id for event in result.events],
         "notices": [notice for news in untold for notice in news["notices"] if notice["id"] in live],
         "lead_notices": [notice for news in untold for notice in news.get("lead_notices", ())],
+        "identified": [each for news in untold for each in news.get("identified", ())],
         "new_debris": new_debris_records(result),
         "unexplained_debris": unexplained_debris(outcome.leads, result.as_of),
         "watch_list": plain(outcome.watch),
@@ -79,6 +83,7 @@ def digest_lines(document: Record) -> list[str]:
         *(notice["text"] for notice in document["notices"]),
         *(f"Known event {event['id']}: {event_line(event)}." for event in document["events"] if event["id"] in known),
         *_lead_lines(document),
+        *_identified_lines(document["identified"]),
         *(f"Warning: {text}" for text in document["warnings"]),
         f"Searched {wording.count(document['objects'], 'object')} over {document['window_days']:g} days to "
         f"{wording.moment(document['as_of'])} UTC, with {wording.count(document['new_sets'], 'new element set')}.",
@@ -129,6 +134,14 @@ def _lead_lines(document: Record) -> list[str]:
     lines += [f"Open lead {lead['id']}: {lead_text.in_full(lead)}" for lead in others[:_LEADS_SHOWN]]
     if more := others[_LEADS_SHOWN:]:
         lines.append(f"Also open: {wording.first_few([lead['id'] for lead in more])}; `puzzle events` lists them.")
+    return lines
+
+
+def _identified_lines(objects: Sequence[Record]) -> list[str]:
+    """Where the new objects without designators probably belong."""
+    lines = [f"New without a designator: {object_sentence(each)}" for each in objects[:_IDENTIFIED_SHOWN]]
+    if more := objects[_IDENTIFIED_SHOWN:]:
+        lines.append(f"{len(more):,} more are new without a designator; `puzzle explain NUMBER` tells of each.")
     return lines
 
 

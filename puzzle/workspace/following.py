@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from puzzle.detection.priors import LEAD_PROBABILITY
 from puzzle.events import RECENT_DEBRIS_DAYS
 from puzzle.orbits.time import days_between, instant, iso
-from puzzle.reports import debris_text, wording
+from puzzle.reports import debris_text, lead_text, wording
 from puzzle.reports.records import Record
 from puzzle.result import Result
 from puzzle.workspace import lead_pieces
@@ -63,6 +63,7 @@ def update_leads(
         if group["origin"] != "event"
     ]
     supporting = [each for each in sightings if _is_unexplained(each, events, as_of)]
+    supporting = _without_needless_hints(supporting, list(state.values()))
     supported = set()
     for sighting in supporting:
         if matches := _leads_of(sighting, list(state.values()), decided, as_of):
@@ -82,7 +83,7 @@ def update_leads(
         if earlier and as_of < earlier["last_seen"]:
             continue
         if lead["status"] == "open" and key not in supported:
-            lead = _doubted(lead, sightings, as_of)
+            lead = _doubted(lead, [each for each in sightings if not lead_text.is_hint(each.group)], as_of)
         lead = _concluded(lead, events, as_of)
         if earlier is None or _without_sets(lead) != _without_sets(earlier):
             leads.add_state(database, run, lead)
@@ -143,6 +144,17 @@ def _is_unexplained(sighting: _Sighting, events: Sequence[Record], as_of: str) -
     return 2 * len(held) < len(sighting.pieces)
 
 
+def _without_needless_hints(sightings: Sequence[_Sighting], known: Sequence[Record]) -> list[_Sighting]:
+    """Where a search has made a lead of some objects, their likeness alone adds nothing to it."""
+    searched = [each.pieces for each in sightings if not lead_text.is_hint(each.group)]
+    searched += [lead["member_details"] for lead in known if not lead_text.is_hint(lead)]
+    return [
+        each
+        for each in sightings
+        if not (lead_text.is_hint(each.group) and any(_are_one_cloud(each.pieces, pieces) for pieces in searched))
+    ]
+
+
 def _are_one_cloud(pieces: Sequence[Record], others: Sequence[Record]) -> bool:
     """They share half of the smaller."""
     return 2 * len(lead_pieces.shared(pieces, others)) >= max(min(len(pieces), len(others)), 1)
@@ -182,6 +194,7 @@ def _supported(lead: Record, sighting: _Sighting, decided: Sequence[decisions.De
         return lead
     group, count = sighting.group, len(lead["members"])
     lead = _with_pieces(lead | _account(lead, group), sighting.pieces)
+    lead["found_by"] = group.get("found_by", lead_text.BY_SEARCH)
     lead |= {"latest": group, "last_seen": as_of, "last_supported": as_of, "ruled_out_since": None}
     if len(lead["members"]) > count:
         lead["last_grown"] = as_of
@@ -261,9 +274,14 @@ def _days(start: str, end: str) -> float:
 
 
 def _notices(earlier: Record | None, lead: Record, decided: Sequence[decisions.Decision]) -> list[LeadNotice]:
-    """Of a lead that the operator has closed, nothing is told until it opens again or becomes an event."""
+    """Of a lead that the operator has closed, nothing is told until it opens again or becomes an event.
+
+    A hint is told anew when a search first supports it.
+    """
     was_open = earlier is not None and _is_open(earlier, decided)
     if _is_open(lead, decided):
+        if earlier and lead_text.is_hint(earlier) and not lead_text.is_hint(lead):
+            return [LeadNotice("new", lead)]
         return [] if was_open else [LeadNotice("reopened" if earlier else "new", lead)]
     became_event = lead["status"] == "event" and earlier is not None
     return [LeadNotice(lead["status"], lead)] if was_open or became_event else []

@@ -33,7 +33,7 @@ def events_document(events: Sequence[Record], leads: Sequence[Record]) -> Record
 def unexplained_debris(open_leads: Sequence[Record], as_of: np.datetime64 | None) -> list[Record]:
     """The groups that the search of that time found for these leads, largest first, each with its ``lead``."""
     supported = [lead for lead in open_leads if as_of is not None and lead["last_supported"] == iso(as_of)]
-    groups = [lead["latest"] | {"lead": lead["id"]} for lead in supported]
+    groups = [lead["latest"] | {"lead": lead["id"]} for lead in supported if not lead_text.is_hint(lead)]
     return sorted(groups, key=lambda group: -len(group["members"]))
 
 

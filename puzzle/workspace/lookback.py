@@ -73,6 +73,8 @@ class SearchInput:
     kinds: dict[int, str] = dataclasses.field(default_factory=dict)
     #: Those of the focus, without any analyst number that has passed to another object.
     statements: tuple[EventStatement, ...] = ()
+    #: When each of the new objects came to the workspace, or took over its number.
+    arrived: dict[int, np.datetime64] = dataclasses.field(default_factory=dict)
 
     @property
     def trace(self) -> list[int]:
@@ -140,7 +142,11 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     table = describe(catalogue, facts.filled_from(first_seen))
     stated = tuple(each.without(_taken_since(each, reassigned)) for each in focus.statements)
     kinds = _stated_kinds(database)
-    return SearchInput(catalogue, table, as_of, job.window_days, new, focus, kinds=kinds, statements=stated)
+    arrived = dict(zip(new.tolist(), extents.first_known[np.searchsorted(extents.norad_id, new)], strict=True))
+    arrived |= zip(reassigned.norad_id.tolist(), reassigned.epoch, strict=True)
+    return SearchInput(
+        catalogue, table, as_of, job.window_days, new, focus, kinds=kinds, statements=stated, arrived=arrived
+    )
 
 
 def widened(database: Database, given: SearchInput, result: Result, facts: ObjectTable) -> SearchInput | None:

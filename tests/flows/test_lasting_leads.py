@@ -6,7 +6,10 @@ import json
 import numpy as np
 import pytest
 from small_clouds import small_cloud
-from workspace_examples import explosion_days, snapshot
+from workspace_examples import changed, explosion_days, snapshot
+from wound_clouds import DATE, sky
+
+from puzzle import explain
 
 
 def test_a_lead_is_shown_everywhere_until_the_operator_closes_it_or_it_becomes_an_event(daily, ask, run, tmp_path):
@@ -53,3 +56,15 @@ def test_an_event_that_no_search_sees_any_more_takes_up_a_name_a_type_and_a_mass
     table.write_text("NORAD_CAT_ID,OBJECT_NAME\n90001,TBA - TO BE ASSIGNED\n")
     digest = daily(snapshot(range(60_000, 60_400), 301), "--objects", table)
     assert (digest["events"], digest["notices"]) == ([later], [])
+
+
+def test_new_unknown_objects_are_identified_once_and_their_group_is_a_lead_without_an_alert(daily, tmp_path):
+    sets = sky()
+    assert daily(sets.take(sets.norad_id < 80_000))["identified"] == []
+    digest = daily(changed(sets, epoch=DATE + np.timedelta64(2, "h")), "--alert-watch")
+    first = {each["norad_id"]: each["candidates"][0]["launch"] for each in digest["identified"] if each["candidates"]}
+    assert (first[80_000], first[80_100]) == ("2005-001", "2005-002")
+    hints = [lead["members"] for lead in digest["leads"] if lead["found_by"] == "identify"]
+    assert (hints, digest["unexplained_debris"]) == ([list(range(80_200, 80_208))], [])
+    assert explain(80_100, workspace=tmp_path / "w")["identified"]["candidates"][0]["launch"] == "2005-002"
+    assert daily(changed(sets, epoch=DATE + np.timedelta64(4, "h")))["identified"] == []

@@ -193,3 +193,18 @@ def test_whatever_the_searches_say_no_lead_loses_a_piece_or_ends_untold(search, 
         assert len(told) == len(was_open ^ is_open)
         known = now
     assert {"closed", "merged"} <= {lead["status"] for lead in known.values()}
+
+
+def hint(members=ANALYSTS):
+    return group(members, None) | {"found_by": "identify", "reason": "They fit each other."}
+
+
+def test_a_hint_is_told_anew_when_a_search_first_supports_it(search, database):
+    assert [search(0, hint()), search(1, hint()), search(2, group(ANALYSTS))] == [["new"], [], ["new"]]
+    assert [lead["found_by"] for lead in all_leads(database)] == ["search"]
+
+
+def test_a_hint_changes_no_lead_that_a_search_has_made(search, database):
+    search(0, group(ANALYSTS), hint())
+    search(1, hint([*ANALYSTS, 81_005]))
+    assert [(lead["members"], lead["found_by"]) for lead in all_leads(database)] == [(ANALYSTS, "search")]

@@ -5,6 +5,7 @@ import math
 from puzzle.reports import input_text, wording
 from puzzle.reports.explanation.causes import speed
 from puzzle.reports.explanation.explanation_record import is_stated, is_straggler, likelihood
+from puzzle.reports.identification.identified_text import object_sentence
 from puzzle.reports.records import Record
 from puzzle.reports.summary import _listed, _wrapped
 from puzzle.rounding import rough
@@ -12,6 +13,7 @@ from puzzle.rounding import rough
 AXES = ("radial", "along-track", "cross-track")
 ROLES = {"as_member": "As a member", "as_parent": "As the parent"}
 DISTANT_HEADING = "Ruled out by its labels or its distance"
+ORIGIN_HEADING = "Its launch, by its orbit alone"
 _NO_PARENT = {
     "too_far": "It is too far off for the parent.",
     "other_launch": "Only bodies of the pieces' launch are tried as the parent.",
@@ -34,10 +36,19 @@ def explanation_text(document: Record) -> str:
         "\n".join(_wrapped("", line) for line in opening),
         _listed(input_text.HEADING, document["warnings"]),
         _listed("What is known of it", document["object"]["notes"]),
+        _listed(ORIGIN_HEADING, origin_lines(document)),
         *(_in_full(each) for each in document["comparisons"] if each["close"]),
         _listed(DISTANT_HEADING, briefs),
     ]
     return "\n\n".join(filter(None, blocks))
+
+
+def origin_lines(document: Record) -> list[str]:
+    """For an object without a designator: what `identify` makes of it, with the reasons for its likeliest launch."""
+    found = document["identified"]
+    if found is None:
+        return []
+    return [object_sentence(found), *(reason for each in found["candidates"][:1] for reason in each["reasons"])]
 
 
 def distant(document: Record) -> list[Record]:
