@@ -56,9 +56,6 @@ _SIBLINGS = Kinship(
 )
 _STRANGERS = Kinship([0.3, 0.4, 0.3], [4e-4, 2e-3, 1e-2], [0.05, 0.1, 0.3], [0.05, 0.1, 0.3], [], [], [5.0, 2.0, 1.0])
 _ODDS = LaunchOdds(0.8, 0.05, 0.15, 0.7, 3.0, 0.1, 0.35, 0.5, 0.85, 1.2)
-#: These are chosen, by the scores of "even" trials on the catalogues of 2022-08-16 and 2024-09-16 among others. The fit
-#: gives 0.78 and 0.32, with which fewer of the pieces are claimed, and more of the claims are right.
-_CHOSEN = {"sharpness": 0.85, "fellow_share": 0.15}
 _IS_SHARE = np.array([name == "discount" or name.endswith("share") for name in LaunchOdds._fields])
 #: Some labels are wrong, so no piece may cost more than a probability of this.
 _FLOOR = 1e-3
@@ -146,7 +143,7 @@ def fit(validation: Path) -> Model:
     model = model._replace(odds=_ODDS._replace(shape=fit_shape(wholes, model)))
     cases = [(whole, design) for whole in wholes for design in DESIGNS]
     trials = [trial(*case, seed, model) for seed, case in enumerate(cases)]
-    return model._replace(odds=fit_odds(trials, model.odds.shape)._replace(**_CHOSEN))
+    return model._replace(odds=fit_odds(trials, model.odds.shape))
 
 
 def write(model: Model) -> Model:
