@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from puzzle.aftermath.risk.crossings import DISTANCE_KM, Packed
+from puzzle.aftermath.risk.approach_rates import DISTANCE_KM, Packed
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.swarms import Passes, catalogued_swarm, modelled_swarm, passes
 from puzzle.breakup.growth import Range

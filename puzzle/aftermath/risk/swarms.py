@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.aftermath.risk.crossings import Packed, add_approaches, packed
+from puzzle.aftermath.risk.approach_rates import Packed, add_approaches, packed
 from puzzle.aftermath.risk.longitudes import drifting_longitudes, held_longitudes
 from puzzle.breakup import Body, Breakup, sample_cloud
 from puzzle.breakup.laws import SIZE_EXPONENT, Kind

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from puzzle.aftermath.risk.crossings import DISTANCE_KM
+from puzzle.aftermath.risk.approach_rates import DISTANCE_KM
 from puzzle.aftermath.risk.exposure import HIT_SIZES_M, squalls
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.breakup.growth import Range
