@@ -1,0 +1,90 @@
+"""Crossings: each passage of a satellite through a modelled cloud."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from puzzle.aftermath.risk.tubes import Seconds, approaches_by_second
+from puzzle.catalogue.columns import Catalogue
+from puzzle.orbits.arrays import Columns, Floats, Ints, Times
+from puzzle.orbits.compiled import allocating, kernel
+from puzzle.orbits.constants import TWO_PI
+from puzzle.orbits.elements import ElementSets
+from puzzle.orbits.time import after
+
+#: A cloud has no edge. A crossing's start and end are those of the shortest time with this share of its approaches.
+HELD_SHARE = 0.95
+#: A satellite meets a plane twice a revolution. So a crossing lasts half a revolution at most, and ends with a lull of
+#: a quarter of that.
+_LONGEST_REVOLUTIONS, _LULL_REVOLUTIONS = 0.5, 0.125
+#: The seconds of so many satellites are sorted at once, which bounds the memory.
+_SATELLITES_AT_ONCE = 2000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Crossings(Columns):
+    """By satellite, and then in order of time."""
+
+    satellite: Ints
+    start: Times
+    end: Times
+    #: The expected number of pieces that pass within `DISTANCE_KM`.
+    approaches: Floats
+
+
+def crossings(
+    fleet: Catalogue, clouds: Sequence[ElementSets], count: float, start: np.datetime64, end: np.datetime64
+) -> Crossings:
+    """``clouds`` has the modelled pieces of each body, which together stand for ``count`` real ones."""
+    weight = count / max(sum(map(len, clouds)), 1)
+    parts = [part for cloud in clouds for part in approaches_by_second(fleet, cloud, weight, start, end)]
+    parts.append(Seconds(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32)))
+    found, period_s = [], TWO_PI / fleet.mean_motion_rad_s
+    for first in range(0, len(fleet), _SATELLITES_AT_ONCE):
+        masks = [(part.row >= first) & (part.row < first + _SATELLITES_AT_ONCE) for part in parts]
+        row, second, approaches = (
+            np.concatenate([column[mask] for column, mask in zip(columns, masks, strict=True)])
+            for columns in zip(*parts, strict=True)
+        )
+        order = np.argsort(row.astype(np.int64) << 32 | second, kind="stable")
+        found.append(_passages(row[order], second[order], approaches[order], period_s))
+    rows, first_s, last_s, totals = np.concatenate(found).T
+    return Crossings(fleet.norad_id[rows.astype(int)], after(start, first_s), after(start, last_s + 1.0), totals)
+
+
+@allocating
+def _passages(
+    row: NDArray[np.int32], second: NDArray[np.int32], approaches: NDArray[np.float32], period_s: Floats
+) -> Floats:
+    """A line for each: the satellite's row, the first and the last second, and the approaches. The input is sorted."""
+    found, count, first = np.empty((len(row), 4)), 0, 0
+    for k in range(1, len(row) + 1):
+        if k < len(row) and row[k] == row[first]:
+            in_lull = second[k] - second[k - 1] > _LULL_REVOLUTIONS * period_s[row[k]]
+            if not in_lull and second[k] - second[first] < _LONGEST_REVOLUTIONS * period_s[row[k]]:
+                continue
+        begin_s, end_s, total = _shortest_span(second[first:k], approaches[first:k])
+        found[count] = float(row[first]), float(begin_s), float(end_s), total
+        count += 1
+        first = k
+    return found[:count].copy()
+
+
+@kernel
+def _shortest_span(second: NDArray[np.int32], approaches: NDArray[np.float32]) -> tuple[int, int, float]:
+    """The first and the last second of the shortest time that holds `HELD_SHARE`; and the whole sum."""
+    total = 0.0
+    for each in approaches:
+        total += each
+    begin_s, end_s = second[0], second[-1]
+    low, held = 0, 0.0
+    for high in range(len(second)):
+        held += approaches[high]
+        while low < high and held - approaches[low] >= HELD_SHARE * total:
+            held -= approaches[low]
+            low += 1
+        if held >= HELD_SHARE * total and second[high] - second[low] < end_s - begin_s:
+            begin_s, end_s = second[low], second[high]
+    return begin_s, end_s, total

@@ -1,0 +1,130 @@
+"""A modelled cloud as element sets, which say where each piece is on its orbit while the cloud is a clump or a ring."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from puzzle.aftermath.risk.hazards import Hazard
+from puzzle.aftermath.risk.swarms import modelled_pieces
+from puzzle.environment.bstar import decay_per_bstar_km_day, unit_decay_km_day
+from puzzle.environment.drag import DRAG_COEFFICIENT
+from puzzle.environment.weather import SpaceWeather
+from puzzle.orbits.arrays import Columns, Floats, Times
+from puzzle.orbits.constants import EARTH_RADIUS_KM, TWO_PI, WILD_BSTAR
+from puzzle.orbits.elements import ElementSets
+from puzzle.orbits.kepler import ALONG, CROSS, RADIAL, local_axes, orbits_from_states
+from puzzle.orbits.propagation import Propagator, propagate
+from puzzle.orbits.time import after, seconds_between
+
+#: So many pieces stand for each body's cloud. Some tens then bear on a crossing of its core, for a noise of a fifth.
+PIECES = 8000
+#: Each round of matching a state gains a factor of J2, and the first guess is off by 10 km.
+_MATCHING_ROUNDS = 3
+#: No set is better than this. For a rare piece that nearly escapes, the rounds find none that comes as near.
+_MATCHED_KM = 1.0
+#: A piece whose perigee is lower re-enters on its first revolution, and is never catalogued.
+_LEAST_PERIGEE_KM = 100.0
+#: One whose apogee is higher comes under the Moon's sway, where SGP4 cannot follow it.
+_GREATEST_APOGEE_KM = 300_000.0
+#: The spread is measured on so many pieces, which give its quantiles to a few percent.
+_SPREAD_PIECES = 1000
+#: In a sixth of an hour no piece gains half a revolution on the parent, so whole revolutions can be counted.
+_STEPS_AN_HOUR = 6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CloudSpread(Columns):
+    """Where the middle 80 % of one body's pieces are, at each whole hour after the break-up."""
+
+    hours: Floats
+    time: Times
+    #: The angles from the place that the body would have reached. They count whole revolutions too.
+    behind_deg: Floats
+    ahead_deg: Floats
+    lowest_km: Floats
+    highest_km: Floats
+    #: Across the body's orbital plane.
+    width_km: Floats
+
+
+def modelled_sets(hazard: Hazard, body: int, seed: int, weather: SpaceWeather, count: int = PIECES) -> ElementSets:
+    """Those of ``count`` pieces of one body that stay in orbit. They are of the hazard's likeliest kind.
+
+    Each leaves at its own time, within the doubt about the break-up's, and that time is the epoch of its set.
+    """
+    rng = np.random.default_rng([seed, body])
+    pieces = modelled_pieces(hazard.likeliest_kind, hazard.parent_type, hazard.catalogued_size_m, count, rng)
+    delays = rng.permutation(ndtri((np.arange(len(pieces)) + 0.5) / len(pieces)))
+    epochs = after(hazard.epoch, hazard.epoch_sigma_s * delays)
+    parent = Propagator(_body_set(hazard, body)).states(np.zeros(len(pieces), np.int64), epochs)
+    velocity_km_s = parent.velocity_km_s + pieces.ejection_m_s / 1e3
+    orbits = orbits_from_states(parent.position_km, velocity_km_s)
+    stays = (orbits.perigee_height_km > _LEAST_PERIGEE_KM) & (orbits.apogee_height_km < _GREATEST_APOGEE_KM)
+    sets = sets_through(epochs[stays], parent.position_km[stays], velocity_km_s[stays])
+    reached_km = Propagator(sets).states(np.arange(len(sets)), sets.epoch).position_km
+    matched = np.linalg.norm(reached_km - parent.position_km[stays], axis=1) < _MATCHED_KM
+    sets, ratios_m2_kg = sets.take(matched), pieces.area_to_mass_m2_kg[stays][matched]
+    decay_km_day = DRAG_COEFFICIENT * ratios_m2_kg * unit_decay_km_day(sets, weather)
+    return dataclasses.replace(sets, bstar=np.minimum(decay_km_day / decay_per_bstar_km_day(sets), WILD_BSTAR))
+
+
+def _body_set(hazard: Hazard, body: int) -> ElementSets:
+    return sets_through(np.array([hazard.epoch]), hazard.position_km[None], hazard.velocities_km_s[body, None])
+
+
+def sets_through(epochs: Times, position_km: Floats, velocity_km_s: Floats) -> ElementSets:
+    """Sets without drag for which SGP4 gives these states at their epochs."""
+    mean_position, mean_velocity = position_km.copy(), velocity_km_s.copy()
+    for _ in range(_MATCHING_ROUNDS):
+        sets = _keplerian_sets(epochs, mean_position, mean_velocity)
+        reached = Propagator(sets).states(np.arange(len(sets)), epochs)
+        mean_position += np.nan_to_num(position_km - reached.position_km)
+        mean_velocity += np.nan_to_num(velocity_km_s - reached.velocity_km_s)
+    return _keplerian_sets(epochs, mean_position, mean_velocity)
+
+
+def _keplerian_sets(epochs: Times, position_km: Floats, velocity_km_s: Floats) -> ElementSets:
+    orbits = orbits_from_states(position_km, velocity_km_s)
+    e, anomaly = orbits.eccentricity, orbits.true_anomaly_rad
+    eccentric = np.arctan2(np.sqrt(np.maximum(1.0 - e**2, 0.0)) * np.sin(anomaly), e + np.cos(anomaly))
+    return ElementSets(
+        epoch=epochs,
+        mean_motion_rad_s=TWO_PI / orbits.period_s,
+        eccentricity=e,
+        inclination_rad=orbits.inclination_rad,
+        raan_rad=orbits.raan_rad,
+        argp_rad=orbits.argp_rad,
+        mean_anomaly_rad=(eccentric - e * np.sin(eccentric)) % TWO_PI,
+        bstar=np.zeros(len(e)),
+    )
+
+
+def spanning_sets(cloud: ElementSets, count: int) -> ElementSets:
+    """Pieces at evenly spaced quantiles of the period, from the head of the cloud to its tail."""
+    ranks = np.unique(((np.arange(count) + 0.5) / count * len(cloud)).astype(int))
+    return cloud.take(np.argsort(-cloud.mean_motion_rad_s)[ranks[: len(cloud)]])
+
+
+def cloud_spread(hazard: Hazard, body: int, cloud: ElementSets, end: np.datetime64) -> CloudSpread:
+    """Up to ``end``, or for as long as the body's orbit and any piece last."""
+    steps = np.arange(_STEPS_AN_HOUR * int(max(seconds_between(hazard.epoch, end), 0.0) / 3600.0) + 1)
+    times = after(hazard.epoch, steps * 3600.0 / _STEPS_AN_HOUR)
+    centre, pieces = propagate(_body_set(hazard, body), times), propagate(cloud.take(slice(_SPREAD_PIECES)), times)
+    # A piece that has not left yet is still with the body.
+    left = cloud.epoch[:_SPREAD_PIECES, None, None] <= times[:, None]
+    position_km = np.where(left, pieces.position_km, centre.position_km)
+    local = np.einsum("tij,ptj->pti", local_axes(centre.position_km[0], centre.velocity_km_s[0]), position_km)
+    angle_deg = np.degrees(np.unwrap(np.arctan2(local[..., ALONG], local[..., RADIAL]), axis=1))
+    kept = (steps % _STEPS_AN_HOUR == 0) & np.isfinite(angle_deg).any(axis=0)
+
+    def ends(values: Floats) -> Floats:
+        return np.nanquantile(values[:, kept], [0.1, 0.9], axis=0).reshape(2, -1) if kept.any() else np.zeros((2, 0))
+
+    behind_deg, ahead_deg = ends(angle_deg)
+    lowest_km, highest_km = ends(np.linalg.norm(local, axis=2) - EARTH_RADIUS_KM)
+    width_km = np.ptp(ends(local[..., CROSS]), axis=0)
+    return CloudSpread(
+        steps[kept] / _STEPS_AN_HOUR, times[kept], behind_deg, ahead_deg, lowest_km, highest_km, width_km
+    )

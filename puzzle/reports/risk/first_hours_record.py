@@ -1,0 +1,123 @@
+"""The first 48 hours as plain data: their part of ``risk.json``."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from puzzle.aftermath.risk.approach_rates import DISTANCE_KM
+from puzzle.aftermath.risk.exposure import HIT_SIZES_M
+from puzzle.aftermath.risk.first_hours import FirstHours
+from puzzle.aftermath.risk.site_passes import LEAST_ELEVATION_DEG
+from puzzle.orbits.arrays import Columns, Floats, Ints, Times
+from puzzle.orbits.time import iso
+from puzzle.reports.records import Record, rows_of
+from puzzle.reports.risk.digits import HIT_KEYS, range_record, short, with_ends
+
+if TYPE_CHECKING:
+    from puzzle.aftermath.risk import Risk
+
+#: Of a break-up's crossings, so many of the riskiest are listed, beside those of crewed stations. That is all of them
+#: for a fleet of 800 in low orbit, and keeps the file of a whole catalogue near 20 MB.
+MOST_CROSSINGS = 50_000
+CROSSING_KEYS = (
+    *("satellite", "name", "crewed", "start", "end", "approaches", "approaches_low", "approaches_high"),
+    *(key + end for key in HIT_KEYS for end in ("", "_low", "_high")),
+    "event",
+)
+
+
+def first_hours_records(risk: Risk) -> Record:
+    """The lists are empty if no break-up is that young."""
+    listed = [_listed(hours, risk) for hours in risk.first_hours]
+    crossings = [row for each in zip(risk.first_hours, listed, strict=True) for row in _crossings(*each, risk)]
+    seen = [(hours.hazard.event, hours.passes) for hours in risk.first_hours if hours.passes]
+    return {
+        "first_hours": [_summary(*each, risk) for each in zip(risk.first_hours, listed, strict=True)],
+        "crossings": sorted(crossings, key=lambda each: (not each["crewed"], each["start"], each["satellite"])),
+        "site": dataclasses.asdict(seen[0][1].site) | {"least_elevation_deg": LEAST_ELEVATION_DEG} if seen else None,
+        "passes": [row | {"event": event} for event, passes in seen for row in _rows(passes.cloud)],
+        "piece_passes": [row | {"event": event} for event, passes in seen for row in _rows(passes.pieces)],
+    }
+
+
+def by_satellite(risk: Risk) -> Record:
+    """Columns for the rows of the fleet. They count the crossings that are not listed too."""
+    counts, approaches = np.zeros(len(risk.fleet), np.int64), np.zeros(len(risk.fleet))
+    for found in (hours.crossings for hours in risk.first_hours):
+        rows = np.searchsorted(risk.fleet.norad_id, found.satellite)
+        counts += np.bincount(rows, minlength=len(counts))
+        approaches += np.bincount(rows, found.approaches, len(counts))
+    columns = {"crossings": counts, "crossing_approaches": short(approaches)}
+    return columns if risk.first_hours else dict.fromkeys(columns, np.full(len(counts), None))
+
+
+def _listed(hours: FirstHours, risk: Risk) -> Ints:
+    riskiest = np.argsort(-hours.crossings.approaches, kind="stable")[:MOST_CROSSINGS]
+    return np.union1d(riskiest, np.flatnonzero(np.isin(hours.crossings.satellite, risk.stations)))
+
+
+def _ranges(hours: FirstHours, approaches: Floats, area_m2: float) -> dict[str, Floats]:
+    """From median approaches, those and the chances of a hit, each as rows of low ends, medians and high ends."""
+    hazard, kind = hours.hazard, hours.hazard.likeliest_kind
+    per_piece = approaches / hazard.counts[kind].median
+    # An approach is a hit on a disc with the radius of its distance.
+    disc_share = area_m2 / (np.pi * (1e3 * DISTANCE_KM) ** 2)
+    return {"approaches": np.outer(hazard.counts[kind], per_piece)} | {
+        key: -np.expm1(-disc_share * np.outer(hazard.count_above(size_m, kind), per_piece))
+        for key, size_m in zip(HIT_KEYS, HIT_SIZES_M, strict=True)
+    }
+
+
+def _totals(hours: FirstHours, approaches: Floats, area_m2: float) -> Record:
+    ranges = _ranges(hours, approaches.sum(keepdims=True), area_m2)
+    return {"crossings": len(approaches)} | {key: range_record(values[:, 0]) for key, values in ranges.items()}
+
+
+def _crossings(hours: FirstHours, listed: Ints, risk: Risk) -> list[Record]:
+    found = hours.crossings.take(listed)
+    columns: Record = {
+        "satellite": found.satellite,
+        "name": risk.objects.lookup(found.satellite).name,
+        "crewed": np.isin(found.satellite, risk.stations),
+        "start": _isos(found.start),
+        "end": _isos(found.end),
+    }
+    for key, values in _ranges(hours, found.approaches, risk.area_m2).items():
+        columns |= with_ends(key, values)
+    return rows_of(columns | {"event": np.full(len(found), hours.hazard.event, object)})
+
+
+def _summary(hours: FirstHours, listed: Ints, risk: Risk) -> Record:
+    found, stations = hours.crossings, risk.objects.lookup(risk.stations)
+    listed_share = found.approaches[listed].sum() / found.approaches.sum() if len(found) else 1.0
+    return {
+        "event": hours.hazard.event,
+        "start": iso(hours.start),
+        "end": iso(hours.end),
+        "kind": hours.hazard.likeliest_kind,
+        "modelled_pieces": hours.modelled_count,
+        "element_sets": len(hours.sets),
+        "satellites": len(np.unique(found.satellite)),
+        **_totals(hours, found.approaches, risk.area_m2),
+        "listed_crossings": len(listed),
+        "listed_share": float(short(listed_share)),
+        "stations": [
+            station | _totals(hours, found.approaches[found.satellite == station["norad_id"]], risk.area_m2)
+            for station in rows_of(
+                {"norad_id": stations.norad_id, "name": stations.name, "designator": stations.designator}
+            )
+        ],
+        "spread": [{"body": body} | row for body, spread in enumerate(hours.spreads) for row in _rows(spread)],
+    }
+
+
+def _isos(times: Times) -> np.ndarray:
+    """As `iso` gives them, for a long column."""
+    return np.datetime_as_string(times + np.timedelta64(500, "us"), unit="ms", timezone="UTC").astype(object)
+
+
+def _rows(table: Columns) -> list[Record]:
+    return rows_of({name: each.round(2) if each.dtype.kind == "f" else each for name, each in vars(table).items()})

@@ -1,0 +1,168 @@
+"""The first 48 hours in plain words, and what a forecast assumes, from the record."""
+
+import datetime as dt
+
+from puzzle.aftermath.risk.crossings import HELD_SHARE
+from puzzle.reports import wording
+from puzzle.reports.records import Record
+from puzzle.reports.risk.digits import number, numbers, odds
+from puzzle.rounding import rough, rough_size
+
+SETS_FILE = "modelled_cloud.tle"
+KINDS = {"explosion": "an explosion", "collision": "a collision that shatters it"}
+
+
+def first_hours_sentences(document: Record) -> list[str]:
+    """For each young break-up: the crewed stations, the fleet's crossings, and what sensors can use."""
+    told = []
+    for hours in document["first_hours"]:
+        own = [each for each in document["crossings"] if each["event"] == hours["event"]]
+        parts = [*(_station(each, own, document) for each in hours["stations"]), _fleet(hours, own, document)]
+        lead = f"Event {hours['event']}: " if document["breakups"][1:] else ""
+        told += [lead + part for part in (*parts, _other_kind(hours, document), _sensors(hours, document)) if part]
+    return told
+
+
+def crossings_gist(document: Record) -> str:
+    """For an alert. It is empty without a crossing."""
+    if not document["crossings"]:
+        return ""
+    count = wording.count(sum(hours["crossings"] for hours in document["first_hours"]), "crossing")
+    return f"{count} of the modelled cloud in its first two days. {_riskiest(document['crossings'], named=True)}"
+
+
+def satellite_label(crossing: Record) -> str:
+    """Its name and number."""
+    return wording.label({"norad_id": crossing["satellite"], "name": crossing["name"]})
+
+
+def length_s(row: Record) -> float:
+    """Of anything with a start and an end."""
+    return (dt.datetime.fromisoformat(row["end"]) - dt.datetime.fromisoformat(row["start"])).total_seconds()
+
+
+def _riskiest(crossings: list[Record], named: bool = False) -> str:
+    worst = max(crossings, key=lambda each: each["approaches"])
+    whose = f", that of {satellite_label(worst)}," if named else ""
+    return (
+        f"The riskiest{whose} starts at {wording.moment(worst['start'], 1.0)} UTC and lasts "
+        f"{wording.duration(length_s(worst))}, with {number(worst['approaches'])} expected approaches."
+    )
+
+
+def _expected(totals: Record, document: Record) -> str:
+    approaches, hit = totals["approaches"], totals["hit_1_cm"]
+    return (
+        f"Expect {number(approaches['median'])} approaches within {document['distance_km']:g} km in all (likely "
+        f"range: {numbers(approaches['low'], approaches['high'])}). The chance of a hit by a piece of 1 cm or more is "
+        f"{odds(hit['low'], hit['high'])}, for {document['area_m2']:g} m²"
+    )
+
+
+def _station(station: Record, crossings: list[Record], document: Record) -> str:
+    own, name = [each for each in crossings if each["satellite"] == station["norad_id"]], wording.label(station)
+    if not own:
+        return f"Crewed: {name} meets none of the modelled pieces in the first hours."
+    first = wording.moment(min(each["start"] for each in own), 1.0)
+    return (
+        f"Crewed: {name} crosses the modelled cloud {wording.count(len(own), 'time')}, first at {first} UTC. "
+        f"{_riskiest(own)} {_expected(station, document)}. A station is far larger: multiply by its own area."
+    )
+
+
+def _fleet(hours: Record, crossings: list[Record], document: Record) -> str:
+    span = f"From {wording.moment(hours['start'])} to {wording.moment(hours['end'])} UTC"
+    if not hours["modelled_pieces"]:
+        return f"{span} there is no cloud to cross, since no modelled piece stays in orbit for a revolution."
+    if not crossings:
+        return f"{span}, no satellite of the fleet crosses the modelled cloud."
+    told = (
+        f"{span}, the modelled cloud is crossed {wording.count(hours['crossings'], 'time')}, by "
+        f"{wording.count(hours['satellites'], 'satellite')}. {_riskiest(crossings, named=True)} "
+        f"{_expected(hours, document)} each."
+    )
+    if hours["listed_crossings"] < hours["crossings"]:
+        told += (
+            f" Only the riskiest {hours['listed_crossings']:,} crossings are listed, which hold "
+            f"{wording.percent(hours['listed_share'])} of the approaches. A smaller fleet gets all of its own."
+        )
+    return told
+
+
+def _other_kind(hours: Record, document: Record) -> str:
+    (breakup,) = (each for each in document["breakups"] if each["event"] == hours["event"])
+    counts = breakup["eventual_fragments"]
+    if hours["kind"] == "collision" or "collision" not in counts:
+        return ""
+    ratio = counts["collision"]["median"] / max(counts["explosion"]["median"], 1.0)
+    more = f", and make about {rough(ratio, 1)} times as many" if ratio >= 1.5 else ""
+    return (
+        f"Those crossings and their ranges are of an explosion. A collision would throw its pieces farther{more}. "
+        "If it may have been one, state that kind too."
+    )
+
+
+def _sensors(hours: Record, document: Record) -> str:
+    if not hours["element_sets"]:
+        return ""
+    told = f"For sensors, {SETS_FILE} has {hours['element_sets']} MODELLED element sets that span the cloud."
+    passes, site = [each for each in document["passes"] if each["event"] == hours["event"]], document["site"]
+    if site is None:
+        return told
+    if not passes:
+        return f"{told} None of them rises above {site['least_elevation_deg']:g}° at the site in that time."
+    first = passes[0]
+    return (
+        f"{told} They make {len(passes):,} pass{'es' if passes[1:] else ''} above {site['least_elevation_deg']:g}° at "
+        f"the site. For the first, point to azimuth {first['azimuth_deg']:.0f}° and elevation "
+        f"{first['elevation_deg']:.0f}° at {wording.moment(first['peak'], 1.0)} UTC."
+    )
+
+
+def assumptions(document: Record) -> list[str]:
+    """Everything that the figures take for granted."""
+    told = [sentence for each in document["breakups"] if each["parent_set_epoch"] for sentence in _supposed(each)]
+    for hours in document["first_hours"]:
+        (breakup,) = (each for each in document["breakups"] if each["event"] == hours["event"])
+        told.append(_cloud(hours, breakup))
+    if document["first_hours"]:
+        told.append(
+            f"A crossing is the shortest time that holds {100 * HELD_SHARE:.0f} % of a passage's approaches, if the "
+            "satellite follows its element set. Its range covers only the doubt about the number of pieces. For its "
+            "chance of a hit, small pieces are taken to fly as the large ones do, though they spread more widely."
+        )
+    told.append(f"Each satellite has a cross section of {document['area_m2']:g} m², and makes no manoeuvre.")
+    return [*told, wording.space_weather(document)]
+
+
+def mass_phrase(breakup: Record) -> str:
+    """The parent's mass, and where that comes from."""
+    source = "an assumed" if breakup["mass_assumed"] else "the given"
+    return f"{source} mass of {breakup['mass_kg']:,g} kg"
+
+
+def _supposed(breakup: Record) -> list[str]:
+    counts, size = breakup["eventual_fragments"], rough_size(breakup["catalogued_size_m"])
+    told = [
+        f"The parent was where its element set of {wording.moment(breakup['parent_set_epoch'])} UTC puts it. The "
+        f"catalogue will hold its pieces of {size} or more."
+    ]
+    if "explosion" in counts:
+        told.append("An explosion leaves as many pieces as real ones of that type of object have, whatever its mass.")
+    if "collision" in counts:
+        advice = " That is a round figure for its type, and the count grows with it: give the real one."
+        told.append(
+            f"A collision shatters the whole parent, with {mass_phrase(breakup)}."
+            f"{advice if breakup['mass_assumed'] else ''} The other body's pieces are left out."
+        )
+    return told
+
+
+def _cloud(hours: Record, breakup: Record) -> str:
+    sigma_s, count = breakup["epoch_sigma_s"], breakup["eventual_fragments"][hours["kind"]]["median"]
+    return (
+        f"The break-up was at {wording.moment(breakup['epoch'], min(sigma_s, 60.0))} UTC ± {wording.duration(sigma_s)} "
+        f"(one sigma). Its pieces left in all directions alike, at the NASA model's speeds for the {hours['kind']} of "
+        f"a {breakup['parent_type']}. {hours['modelled_pieces']:,} modelled pieces stand for the {rough(count)} that "
+        "will be catalogued."
+    )
