@@ -63,7 +63,7 @@ def _against_fragments(name: str, folder: Path) -> str:
     needed = np.array(
         [
             spent[(found.satellite == satellite) & (start_s <= second) & (second <= end_s)].min(initial=np.inf)
-            for satellite, second in zip(*real_approaches(fleet, pieces, at, _DAYS), strict=True)
+            for satellite, second in real_approaches(fleet, pieces, at, _DAYS)
         ]
     )
     misses_km = np.linalg.norm(puzzle.propagate(pieces, at).position_km - hours.hazard.position_km, axis=1)

@@ -22,9 +22,11 @@ COUNTED = {"2022-01-22": 2323, "2022-08-16": 689, "2022-10-24": 1420}
 _STEP_S, _MARGIN_KM = 10.0, 80.0
 
 
-def _brute_force(fleet: puzzle.Catalogue, pieces: puzzle.Catalogue, start: np.datetime64, days: int) -> int:
-    """Pairs that are near on a grid of times, each carried along a straight line to its closest approach."""
-    count = 0
+def real_approaches(
+    fleet: puzzle.Catalogue, pieces: puzzle.Catalogue, start: np.datetime64, days: int
+) -> list[tuple[int, float]]:
+    """The satellite and the second of each. Pairs that are near on a grid of times are carried on in straight lines."""
+    found = []
     for seconds in np.arange(_STEP_S / 2, days * 86400.0, _STEP_S).reshape(-1, 360):
         ours, theirs = (puzzle.propagate(sets, after(start, seconds)) for sets in (fleet, pieces))
         for k in range(len(seconds)):
@@ -33,8 +35,9 @@ def _brute_force(fleet: puzzle.Catalogue, pieces: puzzle.Catalogue, start: np.da
             gap, speed = s[near["j"]] - r[near["i"]], w[near["j"]] - v[near["i"]]
             wait_s = -np.vecdot(gap, speed) / np.vecdot(speed, speed)
             miss_km = np.linalg.norm(gap + wait_s[:, None] * speed, axis=1)
-            count += int(np.sum((np.abs(wait_s) <= _STEP_S / 2) & (miss_km <= 10.0)))
-    return count
+            close = (np.abs(wait_s) <= _STEP_S / 2) & (miss_km <= 10.0)
+            found += zip(fleet.norad_id[ours.valid[:, k]][near["i"][close]], seconds[k] + wait_s[close], strict=True)
+    return found
 
 
 def main() -> None:
@@ -71,7 +74,7 @@ def main() -> None:
         if document["week"]:
             start, week = found.start, len(document["week"])
     pieces = sets.take(np.isin(sets.norad_id, event.fragments.norad_id))
-    print(f"\nThe week has {week:,} approaches; brute force counts {_brute_force(own, pieces, start, 7):,}.")
+    print(f"\nThe week has {week:,} approaches; brute force counts {len(real_approaches(own, pieces, start, 7)):,}.")
 
 
 if __name__ == "__main__":

@@ -11,13 +11,17 @@ import numpy as np
 from puzzle.aftermath.assessment.size import Size, size_of
 from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.aftermath.risk import DAYS_RANGE, Risk, assess_risk
+from puzzle.aftermath.risk.first_hours import HOURS
 from puzzle.aftermath.risk.hazards import Hazard, announced_hazard, detected_hazard, later_pieces, supposed_hazard
+from puzzle.aftermath.risk.site_passes import Site
+from puzzle.aftermath.stations import crewed_stations
 from puzzle.breakup.growth import Range
+from puzzle.breakup.ranges import MASS_RANGE_KG
 from puzzle.catalogue.columns import Catalogue, sets_of_object
 from puzzle.catalogue.fleet_lists import FleetInput, read_fleet
 from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.object_tables import read_objects
-from puzzle.catalogue.objects import ObjectTable, describe
+from puzzle.catalogue.objects import PAYLOAD, ObjectTable, describe
 from puzzle.catalogue.prefilter import prefilter
 from puzzle.catalogue.python_objects import Input
 from puzzle.catalogue.reading import read
@@ -25,7 +29,7 @@ from puzzle.catalogue.weather_tables import WeatherInput, weather_reading
 from puzzle.detection.attribution.kind import check_kinds
 from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.errors import PuzzleError, check_range
-from puzzle.events import Event
+from puzzle.events import Event, Statement
 from puzzle.jumps.habits import WATCHED_M_S
 from puzzle.jumps.impulses import date_jump
 from puzzle.orbits.arrays import Ints
@@ -39,51 +43,71 @@ from puzzle.settings import Settings
 
 #: In a week, a set in low orbit drifts by some tens of km along its track.
 _FRESH_DAYS = 7.0
+#: The usual length of a fleet's forecast.
+_FLEET_DAYS = 365.0
+#: Up to about a year, which a jump across a long gap in the element sets can have.
+_SIGMA_RANGE_S = (0.0, 3e7)
 
 
 def risk(
     source: Input,
-    fleet: FleetInput,
+    fleet: FleetInput | None = None,
     *,
     events: Result | SavedResult | str | os.PathLike[str] | None = None,
     event: str | None = None,
     parent: int | None = None,
     at: TimeLike | None = None,
+    at_sigma_s: float | None = None,
     kind: str | None = None,
+    mass_kg: float | None = None,
     as_of: TimeLike | None = None,
-    days: int = 365,
+    days: float | None = None,
     area_m2: float = 10.0,
+    site: Sequence[float] | None = None,
     objects: Input | None = None,
     space_weather: WeatherInput = None,
     settings: Settings | None = None,
 ) -> Risk:
-    """What break-ups mean for a fleet, in the coming week and over ``days``.
+    """What break-ups mean for a fleet, in their first 48 hours, in the coming week and over ``days``.
 
     Give either ``events`` or a ``parent``.
 
     Args:
         source: A catalogue, in any form that `read` takes.
         fleet: Catalogue numbers, a file with one on each line, a table with a column of them, or element sets.
+            The default is every payload.
         events: The result of a search, or its folder.
         event: The id of one of those events. Without it, all count together.
         parent: The catalogue number of an object that is supposed to break up.
         at: The time of that break-up. The default is that of the parent's last jump in ``source``.
+        at_sigma_s: The doubt about that time, as one sigma. The default is a minute, or that of the jump.
         kind: ``collision`` or ``explosion``, which narrows the ranges.
+        mass_kg: The parent's mass, which sets the number of pieces of a collision that has no fragment yet.
         as_of: The start of the forecast. The default is the catalogue's date, or the supposed break-up.
-        days: Its length, up to 731 days.
+        days: Its length, up to 731 days. The default is 365, or 2 without a fleet.
         area_m2: The cross section of each satellite.
+        site: A sensor's latitude and eastern longitude in degrees, and its height in m if known.
         objects: A table with the objects' masses, as `read_objects` takes it.
         space_weather: CelesTrak's table, or its path. Without it, drag follows a nominal solar cycle.
         settings: The thresholds, of which the ``model`` section is used.
     """
+    if days is None:
+        days = HOURS / 24.0 if fleet is None else _FLEET_DAYS
     check_range("the number of days", days, DAYS_RANGE)
     check_range("the cross section", area_m2, (0.001, 10_000.0), "m²")
     check_kinds(kind)
     if (events is None) == (parent is None) or (event and events is None) or (at is not None and parent is None):
         raise PuzzleError("give either the events of a search, with or without an id, or a parent and its time")
+    if at_sigma_s is not None:
+        if parent is None:
+            raise PuzzleError("a doubt about the time needs a parent, since an event has its own")
+        check_range("the doubt about the time", at_sigma_s, _SIGMA_RANGE_S, "s")
+    if mass_kg is not None:
+        check_range("the parent's mass", mass_kg, MASS_RANGE_KG, "kg")
+    place = _site(site)
     model = (settings or Settings()).model
     weather, weather_files = weather_reading(space_weather)
-    wanted, own, fleet_files = read_fleet(fleet)
+    wanted, own, fleet_files = (None, (), ()) if fleet is None else read_fleet(fleet)
     catalogue, files = read(source)
     date, catalogue = catalogue_date(catalogue), Catalogue.concatenate([catalogue, *own]).sorted()
     known, object_files = (None, ()) if objects is None else read_objects(objects)
@@ -91,18 +115,26 @@ def risk(
     if parent is None:
         start = date if as_of is None else instant(as_of)
         sets = _nearest(catalogue, start)
-        hazards, notes = _detected(_records(events), event, kind, sets, table, model)
+        records = _records(events)
+        if mass_kg is not None:
+            table = _with_mass(table, _unbroken_parent(records, event), mass_kg)
+        hazards, notes = _detected(records, event, kind, sets, table, model)
         if any(each.fragments and each.epoch > start for each in hazards):
             raise PuzzleError(f"the forecast cannot start at {iso(start)}, before the break-up that made its fragments")
     else:
-        history, time = _parent_and_time(catalogue, parent, at)
-        hazards, notes = [supposed_hazard(history, time, table, kind, model)], _parent_doubts(history, time)
+        history, time, sigma_s = _parent_and_time(catalogue, parent, at)
+        table = table if mass_kg is None else _with_mass(table, parent, mass_kg)
+        hazards = [supposed_hazard(history, time, sigma_s if at_sigma_s is None else at_sigma_s, table, kind, model)]
+        notes = _parent_doubts(history, time)
         start = hazards[0].epoch if as_of is None else instant(as_of)
         sets = _nearest(catalogue, start)
     # A fleet's own sets stand for it, even if the catalogue has newer ones.
     others = sets.take(~np.isin(sets.norad_id, [number for each in own for number in each.norad_id.tolist()]))
     given = _nearest(Catalogue.concatenate([others, *own]).sorted(), start)
     involved = [number for each in hazards for number in (*each.parents, *_numbers(each))]
+    if wanted is None:
+        wanted, about_fleet = _payloads(table.take(~np.isin(table.norad_id, involved)), start, model)
+        notes += about_fleet
     satellites = given.take(np.isin(given.norad_id, wanted) & ~np.isin(given.norad_id, involved))
     about_files = input_warnings((*files, *fleet_files, *object_files, *weather_files))
     warnings = [*about_files, *notes, *_doubts(wanted, involved, satellites, hazards, start)]
@@ -110,8 +142,44 @@ def risk(
         raise PuzzleError(f"no satellite of the fleet is left to assess. {' '.join(warnings)}")
     if weather.table is not None and not weather.covers(start):
         warnings.append(f"{weather.table.source} does not reach the start of the forecast.")
-    found = assess_risk(hazards, satellites, sets, table, start, int(days), area_m2, model, weather)
+    found = assess_risk(hazards, satellites, sets, table, start, float(days), area_m2, place, model, weather)
+    if place is not None and not found.first_hours:
+        warnings.append(f"The site has no passes, since the forecast leaves out a break-up's first {HOURS} hours.")
     return dataclasses.replace(found, warnings=tuple(warnings))
+
+
+def _site(values: Sequence[float] | None) -> Site | None:
+    if values is None:
+        return None
+    if isinstance(values, str) or len(values) not in (2, 3):
+        raise PuzzleError(f"a site is a latitude and a longitude in degrees, and perhaps a height in m, not {values!r}")
+    return Site(*map(float, values))
+
+
+def _with_mass(objects: ObjectTable, number: int, mass_kg: float) -> ObjectTable:
+    return dataclasses.replace(objects, mass_kg=np.where(objects.norad_id == number, mass_kg, objects.mass_kg))
+
+
+def _unbroken_parent(records: list[Record], event_id: str | None) -> int:
+    """Of the one chosen event, which must have no fragment yet."""
+    chosen = [record for record in records if event_id in (None, record["id"])]
+    if len(chosen) != 1 or chosen[0]["fragments"] or not chosen[0]["parents"]:
+        raise PuzzleError(
+            "a mass needs a parent, or one stated event without fragments. Where there are fragments, the search has "
+            "judged the cloud's size: give the mass to that"
+        )
+    return chosen[0]["parents"][0]
+
+
+def _payloads(objects: ObjectTable, start: np.datetime64, model: ModelSettings) -> tuple[Ints, list[str]]:
+    """The crewed stations and all that may be a payload in orbit; and notes on that choice."""
+    objects = objects.take(~(objects.decay_date <= start))
+    stations, notes = crewed_stations(objects, model), []
+    if untyped := int(np.sum(objects.object_type == "")):
+        notes.append(f"Taken for payloads, since the input gives no type: {wording.count(untyped, 'object')}.")
+    if model.crewed_stations and not len(stations):
+        notes.append("The input has none of the crewed stations that the setting model.crewed_stations names.")
+    return np.union1d(objects.norad_id[np.isin(objects.object_type, [PAYLOAD, ""])], stations), notes
 
 
 def _nearest(catalogue: Catalogue, time: np.datetime64) -> Catalogue:
@@ -182,17 +250,19 @@ def _size(event: Event, record: Record, later: Ints, sets: Catalogue, objects: O
     return dataclasses.replace(size, so_far=so_far, eventual=Range(*(max(each, so_far) for each in eventual)))
 
 
-def _parent_and_time(catalogue: Catalogue, parent: int, at: TimeLike | None) -> tuple[Catalogue, np.datetime64]:
+def _parent_and_time(catalogue: Catalogue, parent: int, at: TimeLike | None) -> tuple[Catalogue, np.datetime64, float]:
+    """The parent's sets, and the time of its break-up with the sigma of that."""
     own = sets_of_object(catalogue, parent)
     if not len(own):
         raise PuzzleError(f"the input has no element set of the parent, {parent}")
     if at is not None:
-        return own, instant(at)
+        return own, instant(at), Statement.epoch_sigma_s
     sets, _, jumps = prefilter(own)
     rows = np.flatnonzero(jumps.delta_v_m_s >= WATCHED_M_S)
     if not len(rows):
         raise PuzzleError(f"the sets of object {parent} show no jump to take the time from; give the time")
-    return own, date_jump(sets, jumps, int(rows[-1])).epoch
+    impulse = date_jump(sets, jumps, int(rows[-1]))
+    return own, impulse.epoch, impulse.epoch_sigma_s
 
 
 def _parent_doubts(own: Catalogue, time: np.datetime64) -> list[str]:

@@ -19,14 +19,15 @@ from puzzle.errors import PuzzleError
 
 
 def risk(
-    fleet: Annotated[
-        Path,
-        typer.Option(
-            metavar="LIST", help="Your satellites: a list or a table of their catalogue numbers, or their element sets."
-        ),
-    ],
     files: Annotated[
         list[str] | None, typer.Argument(metavar="FILE...", help="The catalogue: files, folders, or - for input.")
+    ] = None,
+    fleet: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="LIST",
+            help="Your satellites: a list or a table of their numbers, or their element sets. [default: every payload]",
+        ),
     ] = None,
     events: Annotated[Path | None, typer.Option(metavar="DIR", help="The results of `puzzle detect`.")] = None,
     event: Annotated[str | None, typer.Option(metavar="ID", help="Only this event. [default: all together]")] = None,
@@ -34,6 +35,16 @@ def risk(
         int | None, typer.Option(metavar="NUMBER", min=0, max=10**9, help="Suppose that this object breaks up.")
     ] = None,
     at: Annotated[str | None, typer.Option(metavar="TIME", help="When, in UTC. [default: at its last jump]")] = None,
+    at_sigma: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The doubt about that time. [default: 60, or the jump's]")
+    ] = None,
+    mass: Annotated[
+        str | None, typer.Option(metavar="[NUMBER=]KG", help="The parent's mass, which sets a collision's count.")
+    ] = None,
+    site: Annotated[
+        str | None,
+        typer.Option(metavar="LAT,LON[,M]", help="List the cloud's passes over this place: degrees north and east."),
+    ] = None,
     workspace: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Take the catalogue, events and jumps from a workspace.")
     ] = None,
@@ -44,7 +55,10 @@ def risk(
         str | None,
         typer.Option(metavar="TIME", help="The start of the forecast. [default: the catalogue's date, or --at]"),
     ] = None,
-    days: Annotated[int, typer.Option(metavar="N", help="How long to forecast, up to 731.")] = 365,
+    days: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="How long to forecast, up to 731. [default: 365; 2 without --fleet]"),
+    ] = None,
     area: Annotated[float, typer.Option(metavar="M2", help="The cross section of each satellite.")] = 10.0,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path("puzzle-out"),
     ignore_checksums: IgnoreChecksums = False,
@@ -72,15 +86,19 @@ def risk(
         raise PuzzleError("give either --events DIR, or --parent NUMBER with --at TIME")
     check_out_folder(out)
     given: dict[str, Any] = {"events": events, "event": event, "parent": parent, "at": at, "as_of": as_of}
-    given |= {"objects": objects, "space_weather": space_weather}
-    inputs = (
+    given |= {"objects": objects, "space_weather": space_weather, "at_sigma_s": at_sigma}
+    given |= {"mass_kg": _mass_kg(mass, parent), "site": _site(site)}
+    inputs: dict[str, Any] = (
         stored_inputs(workspace, parent, event)
         if workspace
         else {"source": read(files or [], ignore_checksums=ignore_checksums)}
     )
+    if at is not None:
+        # The doubt about a listed jump is not that about another time.
+        inputs.pop("at_sigma_s", None)
     inputs |= {name: value for name, value in given.items() if value is not None}
     settings = load_settings(settings_file, overrides)
-    satellites = read_fleet(fleet, ignore_checksums=ignore_checksums)
+    satellites = None if fleet is None else read_fleet(fleet, ignore_checksums=ignore_checksums)
     found = fleet_risk(fleet=satellites, kind=kind, days=days, area_m2=area, settings=settings, **inputs)
     document = risk_document(found)
     write_together({out / name: content for name, content in risk_files(found, document).items()})
@@ -88,4 +106,25 @@ def risk(
         sys.stderr.writelines(f"{warning}\n" for warning in document["warnings"])
         sys.stdout.write((out / DOCUMENT).read_text(encoding="utf-8"))
     else:
-        print(f"{risk_summary(document)}\n\nPage: {out / PAGE}")
+        told = [*document["sentences"], *(f"Assumed: {sentence}" for sentence in document["assumptions"])]
+        print(f"{risk_summary(document | {'sentences': told})}\n\nPage: {out / PAGE}")
+
+
+def _mass_kg(entry: str | None, parent: int | None) -> float | None:
+    """With the parent's number before it, as ``puzzle detect`` takes a mass, or without."""
+    if entry is None:
+        return None
+    number, _, mass_kg = entry.rpartition("=")
+    try:
+        if not number or int(number) == parent:
+            return float(mass_kg)
+    except ValueError:
+        raise PuzzleError(f"--mass {entry}: expected the parent's mass in kg, as in 1750 or 90001=1750") from None
+    raise PuzzleError(f"--mass {entry}: object {number} is not the --parent. Give other masses with --objects")
+
+
+def _site(entry: str | None) -> list[float] | None:
+    try:
+        return None if entry is None else [float(word) for word in entry.split(",")]
+    except ValueError:
+        raise PuzzleError(f"--site {entry}: expected degrees north and east, and m, as in 50.6,7.1,290") from None

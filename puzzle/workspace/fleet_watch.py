@@ -50,7 +50,7 @@ class FleetWatch:
     def of_jumps(self, rows: Sequence[WatchRow]) -> str:
         """Lines for the first of these entries of the watch list, as if each had broken up."""
         return " ".join(
-            f"{wording.label(plain(row))}: {_line(self._assessed(parent=row.norad_id, at=row.epoch))}"
+            f"{wording.label(plain(row))}: {_line(self._assessed(parent=row.norad_id, **_time_of(row)))}"
             for row in (rows[:_ENTRIES] if self._job.fleet else ())
         )
 
@@ -85,6 +85,10 @@ def _line(found: tuple[Risk, Record] | str) -> str:
     return found if isinstance(found, str) else alert_line(found[1])
 
 
+def _time_of(row: WatchRow) -> dict[str, Any]:
+    return {"at": row.epoch, "at_sigma_s": row.epoch_sigma_s}
+
+
 def _as_result(events: Sequence[Record]) -> SavedResult:
     return SavedResult((), (), None, None, {"events": list(events)})
 
@@ -112,9 +116,10 @@ def stored_inputs(workspace: Path, parent: int | None, event_id: str | None) -> 
             events = chosen_events(database, event_id)
             inputs |= {"events": _as_result(events), "as_of": as_of}
         else:
-            listed = [row.epoch for row in watch_rows(database) if row.norad_id == parent]
-            first_day = int(history.day_number(min([as_of, *listed]))) - lookback.STALE_DAYS - lookback.RECENT_DAYS
+            listed = [row for row in watch_rows(database) if row.norad_id == parent]
+            earliest = min([as_of, *(row.epoch for row in listed)])
+            first_day = int(history.day_number(earliest)) - lookback.STALE_DAYS - lookback.RECENT_DAYS
             own = history.sets_of(database, np.array([parent]), np.array([first_day]), np.array([today]), as_of)
             sets = Catalogue.concatenate([sets, own])
-            inputs |= {"parent": parent, "at": max(listed, default=None)}
+            inputs |= {"parent": parent} | (_time_of(max(listed, key=lambda row: row.epoch)) if listed else {})
         return inputs | {"source": sets, "objects": describe(sets, object_facts.facts(database))}

@@ -1,5 +1,6 @@
-"""What break-ups mean for a fleet: the approaches of the coming week, and the exposure of the coming year or two."""
+"""What break-ups mean for a fleet: the crossings of the first hours, the week's approaches, a year's exposure."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,18 +8,21 @@ import numpy as np
 
 from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.aftermath.risk.exposure import Exposure, exposure
+from puzzle.aftermath.risk.first_hours import FirstHours, first_hours
 from puzzle.aftermath.risk.hazards import Hazard
+from puzzle.aftermath.risk.site_passes import Site
 from puzzle.aftermath.risk.swarms import background, held_orbits
 from puzzle.aftermath.risk.week import Approaches, coming_week
+from puzzle.aftermath.stations import crewed_stations
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Floats, Times
+from puzzle.orbits.arrays import Floats, Ints, Times
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
 
 #: Beyond two years, a fleet's own orbits are no longer known.
-DAYS_RANGE = (1, 731)
+DAYS_RANGE = (0.01, 731)
 #: The background is a mean over so many days of the forecast.
 _BACKGROUND_DAYS = 8
 
@@ -32,6 +36,7 @@ class Risk:
     fleet: Catalogue
     objects: ObjectTable
     start: np.datetime64
+    days: float
     #: The midnight at which each day begins.
     dates: Times
     area_m2: float
@@ -40,11 +45,14 @@ class Risk:
     background: Floats
     background_count: int
     week: Approaches
+    first_hours: tuple[FirstHours, ...]
+    #: The numbers of the fleet's crewed stations.
+    stations: Ints
     weather: SpaceWeather
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
-        return f"<Risk to {len(self.fleet):,} satellite(s) over {len(self.dates)} day(s)>"
+        return f"<Risk to {len(self.fleet):,} satellite(s) over {self.days:g} day(s)>"
 
 
 def assess_risk(
@@ -53,24 +61,28 @@ def assess_risk(
     sets: Catalogue,
     objects: ObjectTable,
     start: np.datetime64,
-    days: int,
+    days: float,
     area_m2: float,
+    site: Site | None,
     settings: ModelSettings,
     weather: SpaceWeather,
 ) -> Risk:
     """``sets`` is the whole catalogue, with one set for each object. The forecast begins with the day of ``start``."""
-    dates = after(start.astype("datetime64[D]").astype("datetime64[us]"), DAY_S * np.arange(days))
+    elapsed_days = np.arange(math.ceil(days))
+    dates = after(start.astype("datetime64[D]").astype("datetime64[us]"), DAY_S * elapsed_days)
     # Each day is taken at its middle, or at the middle of what is left of it.
     times = after(dates, DAY_S / 2)
     times[0] = start + (after(dates[0], DAY_S) - start) // 2
     fragments = Catalogue.concatenate([sets.take([]), *(each.fragments for each in hazards if each.fragments)]).latest()
     others = sets.take(~np.isin(sets.norad_id, np.append(fleet.norad_id, fragments.norad_id)))
-    held, sampled = held_orbits(fleet, times), np.unique(np.linspace(0, days - 1, _BACKGROUND_DAYS).astype(int))
+    held, sampled = held_orbits(fleet, times), np.unique(np.linspace(0, len(dates) - 1, _BACKGROUND_DAYS).astype(int))
     return Risk(
-        *(tuple(hazards), fleet, objects, start, dates, area_m2),
-        exposure(hazards, held, times, weather),
+        *(tuple(hazards), fleet, objects, start, days, dates, area_m2),
+        exposure(hazards, held, times, np.minimum(days - elapsed_days, 1.0), weather),
         background(others, held[sampled], times[sampled]),
         len(others),
         coming_week(fleet, fragments, start, area_m2, objects, settings, weather),
+        first_hours(hazards, fleet, (start, after(start, DAY_S * days)), site, settings.seed, weather),
+        crewed_stations(objects.lookup(fleet.norad_id), settings),
         weather,
     )

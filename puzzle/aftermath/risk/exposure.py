@@ -11,11 +11,11 @@ from scipy.ndimage import median_filter
 
 from puzzle.aftermath.risk.approach_rates import DISTANCE_KM, Packed
 from puzzle.aftermath.risk.hazards import Hazard
-from puzzle.aftermath.risk.swarms import Passes, catalogued_swarm, modelled_swarm, passes
+from puzzle.aftermath.risk.swarms import Passes, Swarm, catalogued_swarm, modelled_swarm, passes
 from puzzle.breakup.growth import Range
 from puzzle.breakup.laws import Kind
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Floats, Times
+from puzzle.orbits.arrays import Bools, Floats, Times
 
 #: A hit by the first ends a mission, and one by the second can shatter the satellite.
 HIT_SIZES_M = (0.01, 0.1)
@@ -46,19 +46,24 @@ class Squall(NamedTuple):
     last: int
 
 
-def exposure(hazards: Sequence[Hazard], fleet: Packed, times: Times, weather: SpaceWeather) -> Exposure:
-    """The sum over the hazards. ``fleet`` has its `held_orbits` at these times, one on each day."""
-    parts = [_exposure(hazard, fleet, times, weather) for hazard in hazards]
+def exposure(hazards: Sequence[Hazard], fleet: Packed, times: Times, shares: Floats, weather: SpaceWeather) -> Exposure:
+    """The sum over the hazards. ``fleet`` has its `held_orbits` at these times, one on each day.
+
+    ``shares`` says how much of each day counts.
+    """
+    parts = [_exposure(hazard, fleet, times, shares, weather) for hazard in hazards]
     return Exposure(*(np.sum(each, axis=0) for each in zip(*parts, strict=True)))
 
 
-def _exposure(hazard: Hazard, fleet: Packed, times: Times, weather: SpaceWeather) -> Exposure:
+def _exposure(hazard: Hazard, fleet: Packed, times: Times, shares: Floats, weather: SpaceWeather) -> Exposure:
+    def followed(swarm: Swarm, begun: Bools) -> Passes:
+        found, counted = passes(swarm, fleet, times, weather), (shares * begun).astype(np.float32)
+        return Passes(found.counts * counted[:, None], found.head_on * counted, found.in_orbit * begun)
+
     @functools.cache
     def modelled(kind: Kind, size_m: float) -> Passes:
         state = hazard.epoch, hazard.position_km, hazard.velocities_km_s
-        found = passes(modelled_swarm(kind, hazard.parent_type, size_m, *state), fleet, times, weather)
-        begun = times > hazard.epoch
-        return Passes(found.counts * begun[:, None], found.head_on * begun, found.in_orbit * begun)
+        return followed(modelled_swarm(kind, hazard.parent_type, size_m, *state), times > hazard.epoch)
 
     def by_model(size_m: float) -> list[tuple[Passes, Range]]:
         return [(modelled(kind, size_m), hazard.count_above(size_m, kind)) for kind in hazard.counts]
@@ -66,9 +71,9 @@ def _exposure(hazard: Hazard, fleet: Packed, times: Times, weather: SpaceWeather
     if hazard.fragments is None:
         catalogued = final = by_model(hazard.catalogued_size_m)
     else:
-        known = passes(catalogued_swarm(hazard.fragments, weather), fleet, times, weather)
+        known = followed(catalogued_swarm(hazard.fragments, weather), np.ones(len(times), bool))
         # The pieces that are still to be catalogued are taken to be like those that are.
-        growth = next(iter(hazard.counts.values())).times(1.0 / hazard.catalogued_count)
+        growth = hazard.counts[hazard.likeliest_kind].times(1.0 / hazard.catalogued_count)
         catalogued, final = [(known, Range(1.0, 1.0, 1.0))], [(known, growth)]
     by_size = [final if np.isclose(size_m, hazard.catalogued_size_m) else by_model(size_m) for size_m in HIT_SIZES_M]
     hits_m2 = np.stack([_ranges(each, over=1) for each in by_size], axis=1) / (np.pi * (1e3 * DISTANCE_KM) ** 2)

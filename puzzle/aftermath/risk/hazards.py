@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,13 @@ from puzzle.orbits.time import iso
 #: Assumed: the model's power law may be out by this factor for each tenfold step in size below the catalogue's.
 _POWER_LAW_FACTOR = 3.0
 _KINDS: tuple[Kind, Kind] = ("explosion", "collision")
+
+
+class Mass(NamedTuple):
+    """The parent's, from which a collision's count is modelled."""
+
+    kg: float
+    assumed: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +52,15 @@ class Hazard:
     #: The sets of its catalogued fragments, and how many fragments there are or were. None and 0 if it is supposed.
     fragments: Catalogue | None = None
     catalogued_count: int = 0
+    epoch_sigma_s: float = 0.0
+    #: None if the counts rest on fragments.
+    mass: Mass | None = None
+    #: Of the element set that gives the place. None if an event gives it.
+    parent_set_epoch: np.datetime64 | None = None
+
+    @property
+    def likeliest_kind(self) -> Kind:
+        return next(iter(self.counts))
 
     def count_above(self, min_size_m: float, kind: Kind) -> Range:
         """By the model's power law, whose own doubt widens the range."""
@@ -77,11 +94,17 @@ def detected_hazard(event: Event, size: Size, later: Ints, sets: Catalogue, obje
         {kind: size.eventual for kind in kinds if event.kind in (kind, "breakup")},
         sets.take(np.isin(sets.norad_id, np.append(event.fragments.norad_id, later))),
         size.so_far,
+        event.epoch_sigma_s,
     )
 
 
 def supposed_hazard(
-    own: Catalogue, epoch: np.datetime64, objects: ObjectTable, kind: str | None, settings: ModelSettings
+    own: Catalogue,
+    epoch: np.datetime64,
+    sigma_s: float,
+    objects: ObjectTable,
+    kind: str | None,
+    settings: ModelSettings,
 ) -> Hazard:
     """A break-up of the object with these sets, from its last set before that time, or failing that its first."""
     chosen = own.take([max(int(np.searchsorted(own.epoch, epoch, "right")) - 1, 0)])
@@ -89,30 +112,33 @@ def supposed_hazard(
     if not state.valid[0]:
         raise PuzzleError(f"object {chosen.norad_id[0]}: its set of {iso(chosen.epoch[0])} does not reach {iso(epoch)}")
     size_m = catalogued_size_m(float(chosen.perigee_height_km[0] + chosen.apogee_height_km[0]) / 2.0)
-    law, counts = _modelled_counts(objects.lookup(chosen.norad_id), size_m, kind, settings)
+    law, counts, mass = _modelled_counts(objects.lookup(chosen.norad_id), size_m, kind, settings)
     place = epoch, state.position_km[0], state.velocity_km_s
-    return Hazard(None, (int(chosen.norad_id[0]),), *place, law, size_m, counts)
+    parents = (int(chosen.norad_id[0]),)
+    return Hazard(
+        None, parents, *place, law, size_m, counts, epoch_sigma_s=sigma_s, mass=mass, parent_set_epoch=chosen.epoch[0]
+    )
 
 
 def announced_hazard(event: Event, objects: ObjectTable, settings: ModelSettings) -> Hazard:
     """A stated event that has no fragment yet is modelled like a supposed one."""
     size_m = catalogued_size_m(event.mean_height_km)
     parent = objects.lookup(np.array(event.parents[:1] or [-1]))
-    law, counts = _modelled_counts(parent, size_m, None if event.kind == "breakup" else event.kind, settings)
+    law, counts, mass = _modelled_counts(parent, size_m, None if event.kind == "breakup" else event.kind, settings)
     place = event.epoch, np.array(event.position_km), np.array([event.families[0].velocity_km_s])
-    return Hazard(event.id, event.parents, *place, law, size_m, counts)
+    return Hazard(event.id, event.parents, *place, law, size_m, counts, epoch_sigma_s=event.epoch_sigma_s, mass=mass)
 
 
 def _modelled_counts(
     known: ObjectTable, size_m: float, kind: str | None, settings: ModelSettings
-) -> tuple[str, dict[Kind, Range]]:
-    """The parent's law and counts. An explosion leaves as many pieces as real ones have. A collision shatters it."""
+) -> tuple[str, dict[Kind, Range], Mass]:
+    """The parent's law, counts and mass. An explosion leaves as many pieces as real ones do. A collision shatters it."""
     object_type, mass_kg = known.object_type[0], float(known.mass_kg[0])
     assumed_kg = {ROCKET_BODY: settings.assumed_rocket_body_kg, DEBRIS: settings.assumed_debris_kg}
     mass_kg = assumed_kg.get(object_type, settings.assumed_payload_kg) if np.isnan(mass_kg) else mass_kg
     counts = exploded_count(object_type), SHATTERED_FACTORS.times(collision_count(mass_kg, size_m))
     open_counts = {name: count for name, count in zip(_KINDS, counts, strict=True) if kind in (None, name)}
-    return _law(object_type), open_counts
+    return _law(object_type), open_counts, Mass(mass_kg, assumed=bool(np.isnan(known.mass_kg[0])))
 
 
 def _law(object_type: str) -> str:

@@ -9,6 +9,7 @@ from puzzle.aftermath.risk.longitudes import drifting_longitudes, held_longitude
 from puzzle.breakup import Body, Breakup, sample_cloud
 from puzzle.breakup.laws import SIZE_EXPONENT, Kind
 from puzzle.breakup.ranges import MASS_RANGE_KG
+from puzzle.breakup.sampling import Pieces
 from puzzle.dynamics.histories import (
     ECCENTRICITY,
     LATUS,
@@ -60,14 +61,19 @@ def catalogued_swarm(sets: ElementSets, weather: SpaceWeather) -> Swarm:
     return Swarm(mean_orbits(sets), np.outer(cloud_ratios(sets, weather).m2_kg, _DRAG_FACTORS))
 
 
+def modelled_pieces(kind: Kind, parent_type: str, min_size_m: float, count: int, rng: np.random.Generator) -> Pieces:
+    """About so many of the breakup model's pieces above a size, with no limit on their mass."""
+    body = Body(MASS_RANGE_KG[1], parent_type)
+    breakup = Breakup(kind, (body,), (body.mass_kg,), count * min_size_m ** SIZE_EXPONENT[kind])
+    pieces = sample_cloud(breakup, min_size_m, rng).pieces
+    return pieces.take(~pieces.remnant)
+
+
 def modelled_swarm(
     kind: Kind, parent_type: str, min_size_m: float, epoch: np.datetime64, position_km: Floats, velocities_km_s: Floats
 ) -> Swarm:
     """The breakup model's pieces above a size, from bodies with these velocities in turn. Together they weigh one."""
-    body = Body(MASS_RANGE_KG[1], parent_type)
-    breakup = Breakup(kind, (body,), (body.mass_kg,), _MODELLED * min_size_m ** SIZE_EXPONENT[kind])
-    pieces = sample_cloud(breakup, min_size_m, np.random.default_rng(0)).pieces
-    pieces = pieces.take(~pieces.remnant)
+    pieces = modelled_pieces(kind, parent_type, min_size_m, _MODELLED, np.random.default_rng(0))
     velocity = np.resize(velocities_km_s, (len(pieces), 3)) + pieces.ejection_m_s / 1e3
     bound = np.vecdot(velocity, velocity) < 2.0 * MU_KM3_S2 / np.linalg.norm(position_km)
     orbits = _mean_orbits(epoch, position_km, velocity[bound])

@@ -6,7 +6,9 @@ from puzzle.reports.records import Record
 
 
 def risk_charts(document: Record) -> dict[str, Chart]:
-    """The timeline, unless nothing comes near; and the pieces that are left."""
+    """The timeline, unless nothing comes near; and the pieces that are left. Two days make no curve."""
+    if len(document["days"]) <= 2:
+        return {}
     near = document["fleet"]["approaches_a_day"]["high"] > 0.0
     return ({"timeline": _timeline(document)} if near else {}) | {"left": _left(document)}
 

@@ -10,7 +10,7 @@ import numpy as np
 from puzzle.aftermath.risk.approach_rates import DISTANCE_KM
 from puzzle.aftermath.risk.exposure import HIT_SIZES_M
 from puzzle.aftermath.risk.first_hours import FirstHours
-from puzzle.aftermath.risk.site_passes import LEAST_ELEVATION_DEG
+from puzzle.aftermath.risk.site_passes import LEAST_ELEVATION_DEG, CloudPasses, PiecePasses
 from puzzle.orbits.arrays import Columns, Floats, Ints, Times
 from puzzle.orbits.time import iso
 from puzzle.reports.records import Record, rows_of
@@ -27,6 +27,8 @@ CROSSING_KEYS = (
     *(key + end for key in HIT_KEYS for end in ("", "_low", "_high")),
     "event",
 )
+CLOUD_PASS_KEYS = (*(field.name for field in dataclasses.fields(CloudPasses)), "event")
+PIECE_PASS_KEYS = (*(field.name for field in dataclasses.fields(PiecePasses)), "event")
 
 
 def first_hours_records(risk: Risk) -> Record:

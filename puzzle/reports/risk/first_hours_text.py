@@ -9,7 +9,6 @@ from puzzle.reports.risk.digits import number, numbers, odds
 from puzzle.rounding import rough, rough_size
 
 SETS_FILE = "modelled_cloud.tle"
-KINDS = {"explosion": "an explosion", "collision": "a collision that shatters it"}
 
 
 def first_hours_sentences(document: Record) -> list[str]:
@@ -28,7 +27,7 @@ def crossings_gist(document: Record) -> str:
     if not document["crossings"]:
         return ""
     count = wording.count(sum(hours["crossings"] for hours in document["first_hours"]), "crossing")
-    return f"{count} of the modelled cloud in its first two days. {_riskiest(document['crossings'], named=True)}"
+    return f"Expect {count} of the modelled cloud in its first two days. {_riskiest(document['crossings'], named=True)}"
 
 
 def satellite_label(crossing: Record) -> str:
@@ -121,7 +120,7 @@ def _sensors(hours: Record, document: Record) -> str:
 
 def assumptions(document: Record) -> list[str]:
     """Everything that the figures take for granted."""
-    told = [sentence for each in document["breakups"] if each["parent_set_epoch"] for sentence in _supposed(each)]
+    told = [sentence for each in document["breakups"] if each["mass_kg"] for sentence in _supposed(each)]
     for hours in document["first_hours"]:
         (breakup,) = (each for each in document["breakups"] if each["event"] == hours["event"])
         told.append(_cloud(hours, breakup))
@@ -143,10 +142,9 @@ def mass_phrase(breakup: Record) -> str:
 
 def _supposed(breakup: Record) -> list[str]:
     counts, size = breakup["eventual_fragments"], rough_size(breakup["catalogued_size_m"])
-    told = [
-        f"The parent was where its element set of {wording.moment(breakup['parent_set_epoch'])} UTC puts it. The "
-        f"catalogue will hold its pieces of {size} or more."
-    ]
+    told = [f"The catalogue will hold the pieces of {size} or more."]
+    if set_epoch := breakup["parent_set_epoch"]:
+        told.append(f"The parent was where its element set of {wording.moment(set_epoch)} UTC puts it.")
     if "explosion" in counts:
         told.append("An explosion leaves as many pieces as real ones of that type of object have, whatever its mass.")
     if "collision" in counts:

@@ -14,13 +14,18 @@ from markupsafe import Markup
 from puzzle.aftermath.risk.week import Approaches
 from puzzle.reports import wording
 from puzzle.reports.atomic import write_together
+from puzzle.reports.charts.first_hours_charts import first_hours_charts
 from puzzle.reports.charts.risk_charts import risk_charts
 from puzzle.reports.csv_tables import csv_text
 from puzzle.reports.page import Frames, render, unbroken
 from puzzle.reports.records import Record, to_json
 from puzzle.reports.report_tables import table
 from puzzle.reports.risk import risk_text
-from puzzle.reports.risk.risk_record import HIT_KEYS, risk_document
+from puzzle.reports.risk.digits import HIT_KEYS, number, odds
+from puzzle.reports.risk.first_hours_files import first_hours_sets, first_hours_tables
+from puzzle.reports.risk.first_hours_record import CLOUD_PASS_KEYS, CROSSING_KEYS, PIECE_PASS_KEYS
+from puzzle.reports.risk.first_hours_text import SETS_FILE
+from puzzle.reports.risk.risk_record import risk_document
 from puzzle.rounding import rough
 
 if TYPE_CHECKING:
@@ -33,7 +38,7 @@ _WEEK_HEADER = ["satellite", "name", *(field.name for field in dataclasses.field
 
 
 def write_risk(risk: Risk, directory: str | os.PathLike[str]) -> list[Path]:
-    """Write ``risk.html``, ``risk.json`` and four CSV tables into a folder, all or none. Gives their paths.
+    """Write ``risk.html``, ``risk.json``, CSV tables and modelled sets to a folder, all or none. Gives their paths.
 
     Args:
         risk: What `puzzle.risk` gave.
@@ -56,6 +61,10 @@ def risk_files(risk: Risk, document: Record) -> dict[str, str | bytes]:
         "risk_days.csv": _csv(list(document["days"][0]), document["days"], marks),
         "risk_satellites.csv": _csv(list(document["satellites"][0]), document["satellites"], marks),
         "risk_week.csv": _csv(_WEEK_HEADER, document["week"], marks),
+        "risk_crossings.csv": _csv(CROSSING_KEYS, document["crossings"], marks | {"modelled": True}),
+        "risk_passes.csv": _csv(CLOUD_PASS_KEYS, document["passes"], marks | {"modelled": True}),
+        "risk_piece_passes.csv": _csv(PIECE_PASS_KEYS, document["piece_passes"], marks | {"modelled": True}),
+        SETS_FILE: first_hours_sets(risk, document["simulated"]),
         "risk_satellite_days.csv": csv_text(
             ["date", *map(str, risk.fleet.norad_id.tolist()), *marks],
             ([_as_date(day["date"]), *counts, *marks.values()] for day, counts in each_day),
@@ -78,17 +87,23 @@ def _as_date(text: str) -> dt.date:
 def section(document: Record) -> dict[str, Any]:
     """What the template ``risk_section.html`` needs."""
     tables = {"satellites": _satellites(document), "week": _week(document) if document["week"] else None}
-    return {"risk": document, "risk_charts": risk_charts(document), "risk_tables": tables, "shown": SHOWN}
+    return {
+        "risk": document,
+        "risk_length": risk_text.length(document),
+        "risk_charts": risk_charts(document) | first_hours_charts(document),
+        "risk_tables": tables | first_hours_tables(document, SHOWN),
+        "shown": SHOWN,
+    }
 
 
 def _satellites(document: Record) -> Markup:
     rows = [
         (
             *(each["norad_id"], each["name"], f"{each['perigee_km']:,.0f} to {each['apogee_km']:,.0f}"),
-            risk_text.number(each["approaches_a_day"]),
-            "" if each["rise"] is None else risk_text.number(100 * each["rise"]),
-            *(each["peak_date"] or "", risk_text.number(each["peak_approaches"])),
-            *(risk_text.odds(each[f"{key}_low"], each[f"{key}_high"]) for key in HIT_KEYS),
+            number(each["approaches_a_day"]),
+            "" if each["rise"] is None else number(100 * each["rise"]),
+            *(each["peak_date"] or "", number(each["peak_approaches"])),
+            *(odds(each[f"{key}_low"], each[f"{key}_high"]) for key in HIT_KEYS),
         )
         for each in document["satellites"][:SHOWN]
     ]
@@ -103,7 +118,7 @@ def _week(document: Record) -> Markup:
             wording.label({"norad_id": each["satellite"], "name": each["name"]}),
             *(each["fragment"], rough(each["miss_km"]), rough(each["speed_km_s"], 3)),
             " and ".join(f"{abs(each[f'{who}_set_age_days']):.1f}" for who in ("satellite", "fragment")),
-            risk_text.odds(each["max_probability"], each["max_probability"]),
+            odds(each["max_probability"], each["max_probability"]),
             wording.percent(each["catastrophic_probability"]),
         )
         for each in sorted(document["week"], key=lambda each: each["miss_km"])[:SHOWN]

@@ -2,6 +2,8 @@
 
 from puzzle.reports import wording
 from puzzle.reports.records import Record
+from puzzle.reports.risk.digits import number, numbers, odds
+from puzzle.reports.risk.first_hours_text import crossings_gist, first_hours_sentences, mass_phrase
 from puzzle.rounding import rough, rough_size
 
 COARSE = (
@@ -9,6 +11,8 @@ COARSE = (
     "fragments. Use this to choose which conjunction messages to ask for."
 )
 _SQUALLS_TOLD = 3
+#: A shorter forecast has no usual rate against which a squall could show.
+_SQUALL_DAYS = 7
 #: A cloud that may grow by less than this factor stays within the error of the forecast.
 _WORTH_TELLING = 1.2
 _KINDS = {"explosion": "an explosion", "collision": "a collision that shatters it"}
@@ -25,21 +29,27 @@ def heading(document: Record) -> str:
 
 
 def sentences(document: Record) -> list[str]:
-    """What the forecast rests on, the week, the span, the squalls, the hits and the most exposed satellite."""
-    parts = (tell(document) for tell in (_basis, _week, _span, _still_to_come, _squalls, _hits, _worst))
-    return [part for part in parts if part]
+    """What the forecast rests on, the first hours, the week, the span, the squalls, the hits and the most exposed."""
+    later = (tell(document) for tell in (_week, _span, _still_to_come, _squalls, _hits, _worst))
+    return [part for part in (_basis(document), *first_hours_sentences(document), *later) if part]
+
+
+def length(document: Record) -> str:
+    """Of the forecast. Records of earlier releases have whole days."""
+    days = document.get("length_days", len(document["days"]))
+    return f"{days:g} day{'' if days == 1 else 's'}"
 
 
 def alert_line(document: Record) -> str:
     """The gist and the warnings, for the end of an alert."""
-    return " ".join([_gist(document), *document["warnings"]])
+    return " ".join(filter(None, [_gist(document), crossings_gist(document), *document["warnings"]]))
 
 
 def _gist(document: Record) -> str:
-    fleet, days = document["fleet"], len(document["days"])
+    fleet, span = document["fleet"], length(document)
     lead = "Your fleet, MODELLED in case it broke up" if document["modelled"] else "Your fleet"
     if not fleet["approaches_a_day"]["high"] and not fleet["hit_1_cm"]["high"] and not document["week"]:
-        return f"{lead}: no piece is expected to come near it in the next {days} days."
+        return f"{lead}: no piece is expected to come near it in the next {span}."
     week = (
         ""
         if document["modelled"]
@@ -47,27 +57,12 @@ def _gist(document: Record) -> str:
     )
     worst = max(document["squalls"], key=lambda each: each["approaches"], default=None)
     squall = f", with the highest peak around {worst['peak']}" if worst else ""
-    return f"{lead}: {week}{_daily(document)} approaches a day over the next {days} days{squall}."
-
-
-def number(value: float) -> str:
-    """An expected count, which may be far below one."""
-    return "0" if not value else "under 0.001" if value < 0.001 else rough(value)
-
-
-def odds(low: float, high: float) -> str:
-    """A range of small probabilities."""
-    if high < 1e-9:
-        return "under 1 in a billion"
-    ends = [f"1 in {rough(1.0 / max(each, 1e-9), 1)}" for each in (low, high)]
-    if high >= 0.1:
-        ends = [wording.percent(each) if each >= 0.01 else "under 1 %" for each in (low, high)]
-    return f"up to {ends[1]}" if low < 1e-9 else " to ".join(dict.fromkeys(ends))
+    return f"{lead}: {week}{_daily(document)} approaches a day over the next {span}{squall}."
 
 
 def _daily(document: Record) -> str:
     values = document["fleet"]["approaches_a_day"]
-    return " to ".join(dict.fromkeys([number(values["low"]), number(values["high"])]))
+    return numbers(values["low"], values["high"])
 
 
 def _basis(document: Record) -> str:
@@ -79,11 +74,12 @@ def _basis(document: Record) -> str:
         return f"The forecast follows the {count} in the input, from {wording.moment(document['start'])} UTC."
     counts = first["eventual_fragments"]
     cases = [f"{rough(each['low'])} to {rough(each['high'])} for {_KINDS[kind]}" for kind, each in counts.items()]
+    mass = f" A collision's count rests on {mass_phrase(first)}." if "collision" in counts else ""
     middle = " The medians are those of an explosion, which is the usual cause." if len(counts) > 1 else ""
     return (
         f"MODELLED: no fragment has been seen. The breakup model stands in for a break-up at "
         f"{wording.moment(first['epoch'])} UTC. Its count of pieces of {rough_size(first['catalogued_size_m'])} or "
-        f"more is {', or '.join(cases)}.{middle}"
+        f"more is {', or '.join(cases)}.{mass}{middle}"
     )
 
 
@@ -103,7 +99,7 @@ def _week(document: Record) -> str:
 
 
 def _span(document: Record) -> str:
-    fleet, span = document["fleet"], wording.count(len(document["days"]), "day")
+    fleet, span = document["fleet"], length(document)
     daily, distance = fleet["approaches_a_day"], f"{document['distance_km']:g} km"
     if not daily["high"]:
         return f"Over {span}, no piece large enough to be catalogued is expected within {distance} of the fleet."
@@ -132,6 +128,8 @@ def _squalls(document: Record) -> str:
         for each in sorted(strongest, key=lambda each: each["peak"])
     ]
     if not spans:
+        if len(document["days"]) < _SQUALL_DAYS:
+            return ""
         return (
             "No squall, or run of days with far more approaches than usual, is expected."
             if document["fleet"]["approaches_a_day"]["high"]
