@@ -38,7 +38,7 @@ _WHOLE = ("formats/celestrak_active_2026-03-10.csv", "--parent", "20580", "--at"
 def _case(
     sets: puzzle.Catalogue, number: int, at: np.datetime64
 ) -> tuple[puzzle.Catalogue, puzzle.Catalogue, puzzle.Catalogue]:
-    """The parent's earlier sets, each fragment's first set, and objects within 150 km of their height, moved in time."""
+    """The parent's earlier sets, each fragment's first set, and objects within 150 km of its height, moved in time."""
     parent = sets.take((sets.norad_id == number) & (sets.epoch < at))
     of_launch = sets.designator.astype("U8") == parent.designator[0][:8]
     pieces = sets.take(of_launch & (sets.norad_id > number + 10)).sorted()

@@ -8,6 +8,9 @@ import pytest
 from jumped_orbits import jumped
 
 import puzzle
+from puzzle.reports import wording
+from puzzle.reports.page import Frames, render, unbroken
+from puzzle.reports.risk.risk_files import section
 
 SAMPLES = Path(__file__).parents[2] / "tle_samples"
 SAMPLE, FLEET = SAMPLES / "explosion.tle", SAMPLES / "fleet.txt"
@@ -62,8 +65,64 @@ def test_day_zero_is_marked_as_modelled_and_a_kind_narrows_it(run, tmp_path):
 
 
 def test_without_a_time_the_parents_jump_gives_it():
-    found = puzzle.risk(jumped([0, 3, 1]), SAMPLE, parent=1, days=1)
+    found = puzzle.risk(jumped([0, 3, 1]), SAMPLE, parent=1, days=0.1)
     assert puzzle.risk_document(found)["breakups"][0]["epoch"].startswith("2024-03-01T12:3")
+    assert puzzle.risk_document(found)["breakups"][0]["epoch_sigma_s"] >= 120.0
+
+
+def test_the_first_hours_cover_every_payload_with_the_crewed_first(run, tmp_path):
+    words = "risk", SAMPLE, "--parent", 90001, "--at", "2024-03-01T12:35", "--kind", "collision", "--days", 0.25
+    plain = json.loads(run(*words, "--out", tmp_path, "--json").out)
+    station = plain["crossings"][-1]["satellite"]
+    more = "--mass", 12800, "--site", "-60,10", "--set", f"model.crewed_stations=[{station}]"
+    document = json.loads(run(*words, *more, "--out", tmp_path, "--json").out)
+    crossings, (hours,) = document["crossings"], document["first_hours"]
+    names = puzzle.read(SAMPLE).catalogue.latest().name
+    assert len(document["satellites"]) == sum("DEB" not in name and "R/B" not in name for name in names) - (
+        document["breakups"][0]["parent_type"] == "payload"
+    )
+    own = [each for each in crossings if each["satellite"] == station]
+    assert crossings[: len(own)] == own and sum(each["crewed"] for each in crossings) == len(own)
+    assert document["sentences"][1].startswith("Crewed: ")
+    assert all("2024-03-01T12:35" < each["start"] < each["end"] <= "2024-03-01T18:35:00.000Z" for each in crossings)
+    assert sum(each["approaches"] for each in crossings) == pytest.approx(hours["approaches"]["median"], rel=1e-3)
+    # The count goes with the mass to the power of 3/4.
+    (assumed,), (given,) = plain["breakups"], document["breakups"]
+    growth = hours["approaches"]["median"] / plain["first_hours"][0]["approaches"]["median"]
+    assert (assumed["mass_assumed"], given["mass_assumed"]) == (True, False)
+    assert growth == pytest.approx((12800 / assumed["mass_kg"]) ** 0.75, rel=1e-3)
+    assert "the given mass of 12,800 kg" in (tmp_path / "risk.html").read_text()
+    for name in ("crossings", "passes", "piece_passes"):
+        rows = list(csv.DictReader((tmp_path / f"risk_{name}.csv").read_text().splitlines()))
+        assert len(rows) == len(document[name]) > 0
+    sets = puzzle.read(tmp_path / "modelled_cloud.tle").catalogue
+    assert len(sets) == 100 and all(name.startswith("SIMULATED MODELLED") for name in sets.name)
+
+
+def test_a_part_of_a_day_counts_in_proportion(found):
+    whole, part = (puzzle.risk_document(puzzle.risk(SAMPLE, FLEET, events=found, days=days)) for days in (2, 1.25))
+    assert [day["approaches"] for day in part["days"]] == pytest.approx(
+        [whole["days"][0]["approaches"], whole["days"][1]["approaches"] / 4], rel=1e-3
+    )
+
+
+def test_a_detected_event_has_crossings_until_it_is_two_days_old(found):
+    young, old = (
+        puzzle.risk_document(puzzle.risk(SAMPLE, FLEET, events=found, as_of=time, days=1, site=(0, 0)))
+        for time in ("2024-03-03T06:00", "2024-03-03T13:00")
+    )
+    assert young["first_hours"][0]["end"].startswith("2024-03-03T12:3")
+    assert {each["event"] for each in young["crossings"]} == {young["breakups"][0]["event"]}
+    assert (old["first_hours"], old["crossings"]) == ([], [])
+    assert "The site has no passes" in old["warnings"][-1]
+
+
+def test_a_forecast_of_an_earlier_release_still_makes_its_section(found):
+    document = puzzle.risk_document(puzzle.risk(SAMPLE, FLEET, events=found, days=3))
+    for key in ("length_days", "first_hours", "crossings", "site", "passes", "piece_passes", "assumptions"):
+        del document[key]
+    helpers = {"place": Frames().place, "wording": wording, "unbroken": unbroken}
+    assert b"for all 3 days" in render("risk_section.html", [], **helpers, **section(document))
 
 
 def test_an_event_of_the_first_release_is_assessed(found, tmp_path):
@@ -103,6 +162,15 @@ def test_satellites_that_are_left_out_are_named(found):
         (["--events", "found", "--event", "other"], "no event other, only 20240301"),
         (["--events", "found", "--as-of", "2024-02-01"], "before the break-up"),
         (["--events", "found", "--days", 0], "number of days"),
+        (["--events", "found", "--mass", 900], "a mass needs a parent"),
+        (["--events", "found", "--at-sigma", 9], "needs a parent"),
+        (["--parent", 90001, "--mass", "heavy"], "mass in kg"),
+        (["--parent", 90001, "--mass", "90002=900"], "90002 is not the --parent"),
+        (["--parent", 90001, "--mass", -1], "parent's mass must be"),
+        (["--parent", 90001, "--at-sigma", -1], "doubt about the time must be"),
+        (["--parent", 90001, "--site", "Bonn"], "degrees north and east"),
+        (["--parent", 90001, "--site", "50"], "a latitude and a longitude"),
+        (["--parent", 90001, "--site", "100,50"], "latitude must be"),
         (["--events", "found", "--kind", "bang"], "collision or explosion"),
     ],
 )

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from puzzle.aftermath.risk.tubes import Seconds, approaches_by_second
+from puzzle.aftermath.risk.young_cloud import ModelledCloud
 from puzzle.catalogue.columns import Catalogue
 from puzzle.orbits.arrays import Columns, Floats, Ints, Times
 from puzzle.orbits.compiled import allocating, kernel
 from puzzle.orbits.constants import TWO_PI
-from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.time import after
 
 #: A cloud has no edge. A crossing's start and end are those of the shortest time with this share of its approaches.
@@ -20,7 +20,7 @@ HELD_SHARE = 0.95
 #: a quarter of that.
 _LONGEST_REVOLUTIONS, _LULL_REVOLUTIONS = 0.5, 0.125
 #: The seconds of so many satellites are sorted at once, which bounds the memory.
-_SATELLITES_AT_ONCE = 2000
+_SATELLITES_AT_ONCE = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,15 +32,19 @@ class Crossings(Columns):
     end: Times
     #: The expected number of pieces that pass within `DISTANCE_KM`.
     approaches: Floats
+    #: The same for as many pieces above each of `HIT_SIZES_M`: shape (n, sizes).
+    by_size: Floats
 
 
 def crossings(
-    fleet: Catalogue, clouds: Sequence[ElementSets], count: float, start: np.datetime64, end: np.datetime64
+    fleet: Catalogue, clouds: Sequence[ModelledCloud], count: float, start: np.datetime64, end: np.datetime64
 ) -> Crossings:
     """``clouds`` has the modelled pieces of each body, which together stand for ``count`` real ones."""
-    weight = count / max(sum(map(len, clouds)), 1)
-    parts = [part for cloud in clouds for part in approaches_by_second(fleet, cloud, weight, start, end)]
-    parts.append(Seconds(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32)))
+    weight = count / max(sum(len(cloud.sets) for cloud in clouds), 1)
+    parts = [
+        part for sets, weights in clouds for part in approaches_by_second(fleet, sets, weight * weights, start, end)
+    ]
+    parts.append(Seconds(np.zeros(0, np.int32), np.zeros(0, np.int32), clouds[0].weights[:0].astype(np.float32)))
     found, period_s = [], TWO_PI / fleet.mean_motion_rad_s
     for first in range(0, len(fleet), _SATELLITES_AT_ONCE):
         masks = [(part.row >= first) & (part.row < first + _SATELLITES_AT_ONCE) for part in parts]
@@ -49,32 +53,36 @@ def crossings(
             for columns in zip(*parts, strict=True)
         )
         order = np.argsort(row.astype(np.int64) << 32 | second, kind="stable")
-        found.append(_passages(row[order], second[order], approaches[order], period_s))
-    rows, first_s, last_s, totals = np.concatenate(found).T
-    return Crossings(fleet.norad_id[rows.astype(int)], after(start, first_s), after(start, last_s + 1.0), totals)
+        row, second, approaches = row[order], second[order], approaches[order]
+        firsts, first_s, last_s = _passages(row, second, approaches[:, 0].copy(), period_s).T
+        totals = np.add.reduceat(approaches, firsts, dtype=np.float64)
+        span = after(start, first_s), after(start, last_s + 1)
+        found.append(Crossings(fleet.norad_id[row[firsts]], *span, totals[:, 0], totals[:, 1:]))
+    return Crossings.concatenate(found)
 
 
 @allocating
 def _passages(
     row: NDArray[np.int32], second: NDArray[np.int32], approaches: NDArray[np.float32], period_s: Floats
-) -> Floats:
-    """A line for each: the satellite's row, the first and the last second, and the approaches. The input is sorted."""
-    found, count, first = np.empty((len(row), 4)), 0, 0
+) -> Ints:
+    """A line for each: where it begins in the sorted input, and the first and the last second of its crossing."""
+    found = np.empty((len(row), 3), np.int64)
+    count = first = 0
     for k in range(1, len(row) + 1):
         if k < len(row) and row[k] == row[first]:
             in_lull = second[k] - second[k - 1] > _LULL_REVOLUTIONS * period_s[row[k]]
             if not in_lull and second[k] - second[first] < _LONGEST_REVOLUTIONS * period_s[row[k]]:
                 continue
-        begin_s, end_s, total = _shortest_span(second[first:k], approaches[first:k])
-        found[count] = float(row[first]), float(begin_s), float(end_s), total
+        found[count, 0] = first
+        found[count, 1], found[count, 2] = _shortest_span(second[first:k], approaches[first:k])
         count += 1
         first = k
     return found[:count].copy()
 
 
 @kernel
-def _shortest_span(second: NDArray[np.int32], approaches: NDArray[np.float32]) -> tuple[int, int, float]:
-    """The first and the last second of the shortest time that holds `HELD_SHARE`; and the whole sum."""
+def _shortest_span(second: NDArray[np.int32], approaches: NDArray[np.float32]) -> tuple[int, int]:
+    """The first and the last second of the shortest time that holds `HELD_SHARE`."""
     total = 0.0
     for each in approaches:
         total += each
@@ -87,4 +95,4 @@ def _shortest_span(second: NDArray[np.int32], approaches: NDArray[np.float32]) -
             low += 1
         if held >= HELD_SHARE * total and second[high] - second[low] < end_s - begin_s:
             begin_s, end_s = second[low], second[high]
-    return begin_s, end_s, total
+    return begin_s, end_s

@@ -10,7 +10,7 @@ import numpy as np
 from puzzle.aftermath.risk.crossings import Crossings, crossings
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.site_passes import Site, SitePasses, site_passes
-from puzzle.aftermath.risk.young_cloud import CloudSpread, cloud_spread, modelled_sets, spanning_sets
+from puzzle.aftermath.risk.young_cloud import CloudSpread, cloud_spread, modelled_cloud, spanning_sets
 from puzzle.catalogue.columns import Catalogue
 from puzzle.environment.weather import SpaceWeather
 from puzzle.orbits.elements import ElementSets
@@ -59,18 +59,18 @@ def first_hours(
         end = min(span[1], after(hazard.epoch, 3600.0 * HOURS))
         if end <= max(start, hazard.epoch):
             continue
-        clouds = [modelled_sets(hazard, body, seed, weather) for body in range(len(hazard.velocities_km_s))]
+        clouds = [modelled_cloud(hazard, body, seed, weather) for body in range(len(hazard.velocities_km_s))]
         sets = _labelled(
-            ElementSets.concatenate([spanning_sets(cloud, SPANNING_SETS) for cloud in clouds]),
+            ElementSets.concatenate([spanning_sets(cloud.sets, SPANNING_SETS) for cloud in clouds]),
             _FIRST_NUMBER + sum(len(each.sets) for each in found),
         )
         hours = FirstHours(
             hazard,
             start,
             end,
-            modelled_count=sum(map(len, clouds)),
+            modelled_count=sum(len(cloud.sets) for cloud in clouds),
             crossings=crossings(fleet, clouds, hazard.counts[hazard.likeliest_kind].median, start, end),
-            spreads=tuple(cloud_spread(hazard, body, cloud, end) for body, cloud in enumerate(clouds)),
+            spreads=tuple(cloud_spread(hazard, body, cloud.sets, end) for body, cloud in enumerate(clouds)),
             sets=sets,
             passes=None if site is None else site_passes(sets, site, max(start, hazard.epoch), end),
         )

@@ -132,7 +132,7 @@ def announced_hazard(event: Event, objects: ObjectTable, settings: ModelSettings
 def _modelled_counts(
     known: ObjectTable, size_m: float, kind: str | None, settings: ModelSettings
 ) -> tuple[str, dict[Kind, Range], Mass]:
-    """The parent's law, counts and mass. An explosion leaves as many pieces as real ones do. A collision shatters it."""
+    """The parent's law, counts and mass. An explosion leaves as many pieces as real ones. A collision shatters it."""
     object_type, mass_kg = known.object_type[0], float(known.mass_kg[0])
     assumed_kg = {ROCKET_BODY: settings.assumed_rocket_body_kg, DEBRIS: settings.assumed_debris_kg}
     mass_kg = assumed_kg.get(object_type, settings.assumed_payload_kg) if np.isnan(mass_kg) else mass_kg

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from puzzle.aftermath.risk.approach_rates import DISTANCE_KM
 from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.arrays import Bools, Floats, Ints
 from puzzle.orbits.compiled import allocating, inlined, kernel
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
 from puzzle.orbits.elements import ElementSets
@@ -41,8 +41,18 @@ _SMEAR_SHARE, _GREATEST_SMEAR_RAD = 0.3, 0.3
 _TILT_EDGES, _SECTORS = np.array([0.01, 0.03, 0.1, 0.3]), 256
 
 #: The columns of a piece: two vectors; the semi-latus rectum; the angular momentum; its phase in the cloud's plane with
-#: two derivatives; and the second at which it leaves the parent.
-_NORMAL, _E, _LATUS, _MOMENTUM, _PHASE, _RATE, _ACCELERATION, _RELEASE = 0, 3, 6, 7, 8, 9, 10, 11
+#: two derivatives; the second at which it leaves the parent; and from there on its weights.
+_NORMAL, _E, _LATUS, _MOMENTUM, _PHASE, _RATE, _ACCELERATION, _RELEASE, _WEIGHTS = 0, 3, 6, 7, 8, 9, 10, 11, 12
+
+
+class _Filed(NamedTuple):
+    """The pieces at one moment, by class of tilt and then by sector."""
+
+    pieces: Floats
+    #: Their columns up to the semi-latus rectum as rows, in single precision, so that many can be tried at once.
+    orbits: NDArray[np.float32]
+    #: The first piece of each sector of each class.
+    firsts: Ints
 
 
 class Seconds(NamedTuple):
@@ -52,13 +62,14 @@ class Seconds(NamedTuple):
     row: NDArray[np.int32]
     #: From the start.
     second: NDArray[np.int32]
+    #: A column for each of the pieces' weights.
     approaches: NDArray[np.float32]
 
 
 def approaches_by_second(
-    fleet: ElementSets, cloud: ElementSets, weight: float, start: np.datetime64, end: np.datetime64
+    fleet: ElementSets, cloud: ElementSets, weights: Floats, start: np.datetime64, end: np.datetime64
 ) -> list[Seconds]:
-    """A part for each step of time. Each piece stands for ``weight`` real ones, from the epoch of its set."""
+    """A part for each step of time. Each piece has a row of ``weights``, and counts from the epoch of its set."""
     length_s, release_s = int(seconds_between(start, end)), seconds_between(start, cloud.epoch)
     propagators, one_at_a_time = (Propagator(fleet), Propagator(cloud)), threading.Lock()
 
@@ -74,12 +85,13 @@ def approaches_by_second(
             position_km, velocity_km_s = theirs.position_km[up, step], theirs.velocity_km_s[up, step]
             axes = _cloud_axes(position_km, velocity_km_s)
             pieces = _pieces(position_km @ axes.T, velocity_km_s @ axes.T, release_s[up] - begin_s - _STEP_S / 2)
+            pieces = np.column_stack([pieces, weights[up]])
             satellites = ours.position_km[:, step] @ axes.T, ours.velocity_km_s[:, step] @ axes.T
             tilt = np.linalg.norm(pieces[:, _NORMAL : _NORMAL + 2], axis=1)
             filing = np.searchsorted(_TILT_EDGES, tilt), np.append(_TILT_EDGES, 1.0).clip(max=tilt.max())
             row, second, approaches = _in_step(*satellites, pieces, *filing, _smear_rad(pieces))
             kept = begin_s + second < length_s
-            parts.append(Seconds(row[kept], begin_s + second[kept], np.float32(weight) * approaches[kept]))
+            parts.append(Seconds(row[kept], begin_s + second[kept], approaches[kept]))
         return parts
 
     return [part for parts in on_all_cores(of_steps, range(0, length_s, _STEPS_AT_ONCE * _STEP_S)) for part in parts]
@@ -113,45 +125,52 @@ def _smear_rad(pieces: Floats) -> float:
 def _in_step(
     fleet_r: Floats, fleet_v: Floats, pieces: Floats, tilt_class: Ints, greatest_tilts: Floats, smear_rad: float
 ) -> tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float32]]:
-    """The columns of `Seconds` for one step, from the states at its middle, with a weight of one for each piece."""
-    rows, seconds = [np.int32(0) for _ in range(0)], [np.int32(0) for _ in range(0)]
-    values, by_second = [np.float32(0.0) for _ in range(0)], np.zeros(_SUBSTEP_S)
+    """The columns of `Seconds` for one step, from the states at its middle."""
+    rows = [np.int32(0) for _ in range(0)]
+    seconds = rows.copy()
+    values = [np.float32(0.0) for _ in range(0)]
+    by_second = np.zeros((_SUBSTEP_S, pieces.shape[1] - _WEIGHTS))
+    near = np.zeros(len(pieces), np.bool_)
     for begin_s in range(0, _STEP_S, _SUBSTEP_S):
         offset_s = begin_s + (_SUBSTEP_S - _STEP_S) / 2.0
-        filed, firsts = _filed(pieces, tilt_class, len(greatest_tilts), offset_s)
+        filed = _filed(pieces, tilt_class, len(greatest_tilts), offset_s)
         for row in range(len(fleet_r)):
             if math.isnan(fleet_r[row, 0]):
                 continue
             r, v = _advanced(_vector(fleet_r, row, 0), _vector(fleet_v, row, 0), offset_s)
-            if _in_substep(r, v, filed, firsts, greatest_tilts, smear_rad, by_second):
+            if _in_substep(r, v, filed, greatest_tilts, smear_rad, near, by_second):
                 for second in range(_SUBSTEP_S):
-                    if by_second[second] > 0.0:
+                    if by_second[second, 0] > 0.0:
                         rows.append(np.int32(row))
                         seconds.append(np.int32(begin_s + second))
-                        values.append(np.float32(by_second[second]))
-                        by_second[second] = 0.0
-    return np.array(rows), np.array(seconds), np.array(values)
+                        for column in range(by_second.shape[1]):
+                            values.append(np.float32(by_second[second, column]))
+                            by_second[second, column] = 0.0
+    return np.array(rows), np.array(seconds), np.array(values).reshape(len(rows), by_second.shape[1])
 
 
 @allocating
-def _filed(pieces: Floats, tilt_class: Ints, classes: int, offset_s: float) -> tuple[Floats, Ints]:
-    """The pieces that much later, by class of tilt and then by sector; and the first row of each such bin."""
+def _filed(pieces: Floats, tilt_class: Ints, classes: int, offset_s: float) -> _Filed:
+    """The pieces that much later."""
     phase = pieces[:, _PHASE] + offset_s * (pieces[:, _RATE] + 0.5 * offset_s * pieces[:, _ACCELERATION])
     bins, firsts = np.empty(len(pieces), np.int64), np.zeros(classes * _SECTORS + 1, np.int64)
     for k in range(len(pieces)):
         bins[k] = tilt_class[k] * _SECTORS + math.floor(phase[k] * (_SECTORS / TWO_PI)) % _SECTORS
         firsts[bins[k] + 1] += 1
     firsts = np.cumsum(firsts)
-    filed, free = np.empty_like(pieces), firsts.copy()
+    filed, orbits = np.empty_like(pieces), np.empty((_LATUS + 1, len(pieces)), np.float32)
+    free = firsts.copy()
     for k in range(len(pieces)):
         row = free[bins[k]]
         free[bins[k]] += 1
         for column in range(pieces.shape[1]):
             filed[row, column] = pieces[k, column]
+        for column in range(len(orbits)):
+            orbits[column, row] = pieces[k, column]
         filed[row, _PHASE] = phase[k]
         filed[row, _RATE] += offset_s * pieces[k, _ACCELERATION]
         filed[row, _RELEASE] -= offset_s
-    return filed, firsts
+    return _Filed(filed, orbits, firsts)
 
 
 @inlined
@@ -174,9 +193,9 @@ def _advanced(r: Vector, v: Vector, t: float) -> tuple[Vector, Vector]:
 
 @kernel
 def _in_substep(
-    r: Vector, v: Vector, filed: Floats, firsts: Ints, greatest_tilts: Floats, smear_rad: float, by_second: Floats
+    r: Vector, v: Vector, filed: _Filed, greatest_tilts: Floats, smear_rad: float, near: Bools, by_second: Floats
 ) -> bool:
-    """Add one satellite's approaches to ``by_second``, and say whether there were any."""
+    """Add one satellite's approaches to ``by_second``, and say whether there were any. ``near`` is room to work in."""
     half_s, radius, found = _SUBSTEP_S / 2.0, math.sqrt(dot(r, r)), False
     nearest_sine = (abs(r[2]) - half_s * abs(v[2]) - DISTANCE_KM) / radius
     if nearest_sine > greatest_tilts[-1]:
@@ -193,20 +212,62 @@ def _in_substep(
         base, beyond = tilt_class * _SECTORS, lowest + sectors - _SECTORS
         # The sectors may run on past the last, into the first.
         for low, high in ((lowest, min(lowest + sectors, _SECTORS)), (0, max(beyond, 0))):
-            for k in range(firsts[base + low], firsts[base + high]):
-                enter_s, leave_s = _in_tube(r, v, radius, filed, k)
-                if leave_s <= enter_s:
-                    continue
-                middle_s = (enter_s + leave_s) / 2.0
-                apart = wrapped(phase - filed[k, _PHASE] + middle_s * (rate - filed[k, _RATE])) / smear_rad
-                if abs(apart) < 1.0:
-                    # Epanechnikov's kernel.
-                    per_rad = 0.75 * (1.0 - apart * apart) / smear_rad
-                    approaches = (leave_s - enter_s) * per_rad * _sweep_rad_s(r, v, radius, filed, k)
-                    by_second[min(int(enter_s + half_s), _SUBSTEP_S - 1)] += approaches / 2.0
-                    by_second[min(int(leave_s + half_s), _SUBSTEP_S - 1)] += approaches / 2.0
-                    found = True
+            first, last = filed.firsts[base + low], filed.firsts[base + high]
+            _mark_near(r, v, radius, filed.orbits, first, last, near)
+            for k in range(first, last):
+                if near[k]:
+                    found |= _add_piece(r, v, radius, phase, rate, filed.pieces, k, smear_rad, by_second)
     return found
+
+
+@inlined
+def _mark_near(
+    r: Vector, v: Vector, radius: float, orbits: NDArray[np.float32], first: int, last: int, near: Bools
+) -> None:
+    """A loose form of `_in_tube` that has no branch or division, so that the processor takes many pieces at once."""
+    x, y, z = np.float32(r[0]), np.float32(r[1]), np.float32(r[2])
+    vx, vy, vz = np.float32(v[0]), np.float32(v[1]), np.float32(v[2])
+    radius_km, climb = np.float32(radius), np.float32(dot(r, v) / radius)
+    half_s, reach = np.float32(_SUBSTEP_S / 2.0), np.float32(2.0 * DISTANCE_KM)
+    for k in range(np.uint64(first), np.uint64(last)):
+        nx, ny, nz = orbits[_NORMAL, k], orbits[_NORMAL + 1, k], orbits[_NORMAL + 2, k]
+        ex, ey, ez = orbits[_E, k], orbits[_E + 1, k], orbits[_E + 2, k]
+        across, across_rate = nx * x + ny * y + nz * z, nx * vx + ny * vy + nz * vz
+        # On the orbit, r + e·r = p. The difference is at most 1 + e times the distance from the orbit.
+        gap, gap_rate = radius_km + ex * x + ey * y + ez * z - orbits[_LATUS, k], climb + ex * vx + ey * vy + ez * vz
+        moment = gap * across_rate - across * gap_rate
+        passes_by = moment * moment <= reach * reach * (gap_rate * gap_rate + across_rate * across_rate)
+        near[k] = passes_by & (abs(across) <= reach + half_s * abs(across_rate))
+
+
+@inlined
+def _add_piece(
+    r: Vector,
+    v: Vector,
+    radius: float,
+    phase: float,
+    rate: float,
+    filed: Floats,
+    k: int,
+    smear_rad: float,
+    by_second: Floats,
+) -> bool:
+    """Half of a piece's approaches go to the second of entering its tube, and half to that of leaving."""
+    enter_s, leave_s = _in_tube(r, v, radius, filed, k)
+    if leave_s <= enter_s:
+        return False
+    middle_s = (enter_s + leave_s) / 2.0
+    apart = wrapped(phase - filed[k, _PHASE] + middle_s * (rate - filed[k, _RATE])) / smear_rad
+    if abs(apart) >= 1.0:
+        return False
+    # Epanechnikov's kernel.
+    per_rad = 0.75 * (1.0 - apart * apart) / smear_rad
+    approaches = (leave_s - enter_s) * per_rad * _sweep_rad_s(r, v, radius, filed, k)
+    for time_s in (enter_s, leave_s):
+        second = min(int(time_s + _SUBSTEP_S / 2.0), _SUBSTEP_S - 1)
+        for column in range(by_second.shape[1]):
+            by_second[second, column] += approaches / 2.0 * filed[k, _WEIGHTS + column]
+    return True
 
 
 @inlined
@@ -214,8 +275,6 @@ def _in_tube(r: Vector, v: Vector, radius: float, filed: Floats, k: int) -> tupl
     """When a satellite enters and leaves a piece's tube, from the middle of the substep and within it."""
     half_s, normal = _SUBSTEP_S / 2.0, _vector(filed, k, _NORMAL)
     across, across_rate = dot(normal, r), dot(normal, v)
-    if abs(across) > DISTANCE_KM + half_s * abs(across_rate):
-        return 0.0, 0.0
     e, up = _vector(filed, k, _E), scaled(1.0 / radius, r)
     climb, e_cos = dot(up, v), dot(e, up)
     inverse = 1.0 / (1.0 + e_cos)

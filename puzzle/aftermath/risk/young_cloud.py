@@ -2,12 +2,15 @@
 
 import dataclasses
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from puzzle.aftermath.risk.exposure import HIT_SIZES_M
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.swarms import modelled_pieces
+from puzzle.breakup.laws import ejection_speed_density
 from puzzle.environment.bstar import decay_per_bstar_km_day, unit_decay_km_day
 from puzzle.environment.drag import DRAG_COEFFICIENT
 from puzzle.environment.weather import SpaceWeather
@@ -34,6 +37,15 @@ _SPREAD_PIECES = 1000
 _STEPS_AN_HOUR = 6
 
 
+class ModelledCloud(NamedTuple):
+    """The pieces of one body."""
+
+    sets: ElementSets
+    #: A row for each piece: one, and then its weight as a piece above each of `HIT_SIZES_M`. Small pieces are faster,
+    #: so among them a fast piece counts for more.
+    weights: Floats
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class CloudSpread(Columns):
     """Where the middle 80 % of one body's pieces are, at each whole hour after the break-up."""
@@ -49,7 +61,7 @@ class CloudSpread(Columns):
     width_km: Floats
 
 
-def modelled_sets(hazard: Hazard, body: int, seed: int, weather: SpaceWeather, count: int = PIECES) -> ElementSets:
+def modelled_cloud(hazard: Hazard, body: int, seed: int, weather: SpaceWeather, count: int = PIECES) -> ModelledCloud:
     """Those of ``count`` pieces of one body that stay in orbit. They are of the hazard's likeliest kind.
 
     Each leaves at its own time, within the doubt about the break-up's, and that time is the epoch of its set.
@@ -65,9 +77,21 @@ def modelled_sets(hazard: Hazard, body: int, seed: int, weather: SpaceWeather, c
     sets = sets_through(epochs[stays], parent.position_km[stays], velocity_km_s[stays])
     reached_km = Propagator(sets).states(np.arange(len(sets)), sets.epoch).position_km
     matched = np.linalg.norm(reached_km - parent.position_km[stays], axis=1) < _MATCHED_KM
-    sets, ratios_m2_kg = sets.take(matched), pieces.area_to_mass_m2_kg[stays][matched]
-    decay_km_day = DRAG_COEFFICIENT * ratios_m2_kg * unit_decay_km_day(sets, weather)
-    return dataclasses.replace(sets, bstar=np.minimum(decay_km_day / decay_per_bstar_km_day(sets), WILD_BSTAR))
+    sets = sets.take(matched)
+    pieces = pieces.take(stays).take(matched)
+    decay_km_day = DRAG_COEFFICIENT * pieces.area_to_mass_m2_kg * unit_decay_km_day(sets, weather)
+    bstar = np.minimum(decay_km_day / decay_per_bstar_km_day(sets), WILD_BSTAR)
+    return ModelledCloud(dataclasses.replace(sets, bstar=bstar), _weights(hazard, pieces.speed_m_s))
+
+
+def _weights(hazard: Hazard, speed_m_s: Floats) -> Floats:
+    """The density of each speed among the pieces above a size, over that among the catalogued ones."""
+    log_speeds = np.linspace(-1.0, 4.5, 56)
+    densities = [
+        ejection_speed_density(log_speeds, hazard.likeliest_kind, size_m, hazard.parent_type)
+        for size_m in (hazard.catalogued_size_m, *HIT_SIZES_M)
+    ]
+    return np.column_stack([np.interp(np.log10(speed_m_s), log_speeds, each / densities[0]) for each in densities])
 
 
 def _body_set(hazard: Hazard, body: int) -> ElementSets:

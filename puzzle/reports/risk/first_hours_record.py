@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from puzzle.aftermath.risk.approach_rates import DISTANCE_KM
+from puzzle.aftermath.risk.crossings import Crossings
 from puzzle.aftermath.risk.exposure import HIT_SIZES_M
 from puzzle.aftermath.risk.first_hours import FirstHours
+from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.site_passes import LEAST_ELEVATION_DEG, CloudPasses, PiecePasses
 from puzzle.orbits.arrays import Columns, Floats, Ints, Times
 from puzzle.orbits.time import iso
@@ -20,8 +22,8 @@ if TYPE_CHECKING:
     from puzzle.aftermath.risk import Risk
 
 #: Of a break-up's crossings, so many of the riskiest are listed, beside those of crewed stations. That is all of them
-#: for a fleet of 800 in low orbit, and keeps the file of a whole catalogue near 20 MB.
-MOST_CROSSINGS = 50_000
+#: for a fleet of 500 in low orbit, and keeps the file of a whole catalogue under 30 MB.
+MOST_CROSSINGS = 30_000
 CROSSING_KEYS = (
     *("satellite", "name", "crewed", "start", "end", "approaches", "approaches_low", "approaches_high"),
     *(key + end for key in HIT_KEYS for end in ("", "_low", "_high")),
@@ -61,21 +63,21 @@ def _listed(hours: FirstHours, risk: Risk) -> Ints:
     return np.union1d(riskiest, np.flatnonzero(np.isin(hours.crossings.satellite, risk.stations)))
 
 
-def _ranges(hours: FirstHours, approaches: Floats, area_m2: float) -> dict[str, Floats]:
-    """From median approaches, those and the chances of a hit, each as rows of low ends, medians and high ends."""
-    hazard, kind = hours.hazard, hours.hazard.likeliest_kind
-    per_piece = approaches / hazard.counts[kind].median
+def _ranges(hazard: Hazard, approaches: Floats, by_size: Floats, area_m2: float) -> dict[str, Floats]:
+    """From the columns of `Crossings`: approaches and chances of a hit, as rows of low ends, medians and high ends."""
+    kind = hazard.likeliest_kind
+    count = hazard.counts[kind]
     # An approach is a hit on a disc with the radius of its distance.
-    disc_share = area_m2 / (np.pi * (1e3 * DISTANCE_KM) ** 2)
-    return {"approaches": np.outer(hazard.counts[kind], per_piece)} | {
-        key: -np.expm1(-disc_share * np.outer(hazard.count_above(size_m, kind), per_piece))
-        for key, size_m in zip(HIT_KEYS, HIT_SIZES_M, strict=True)
+    hits_per_piece = by_size / count.median * area_m2 / (np.pi * (1e3 * DISTANCE_KM) ** 2)
+    return {"approaches": np.outer(count, approaches / count.median)} | {
+        key: -np.expm1(-np.outer(hazard.count_above(size_m, kind), hits))
+        for key, size_m, hits in zip(HIT_KEYS, HIT_SIZES_M, hits_per_piece.T, strict=True)
     }
 
 
-def _totals(hours: FirstHours, approaches: Floats, area_m2: float) -> Record:
-    ranges = _ranges(hours, approaches.sum(keepdims=True), area_m2)
-    return {"crossings": len(approaches)} | {key: range_record(values[:, 0]) for key, values in ranges.items()}
+def _totals(hazard: Hazard, found: Crossings, area_m2: float) -> Record:
+    ranges = _ranges(hazard, found.approaches.sum(keepdims=True), found.by_size.sum(axis=0, keepdims=True), area_m2)
+    return {"crossings": len(found)} | {key: range_record(values[:, 0]) for key, values in ranges.items()}
 
 
 def _crossings(hours: FirstHours, listed: Ints, risk: Risk) -> list[Record]:
@@ -87,7 +89,7 @@ def _crossings(hours: FirstHours, listed: Ints, risk: Risk) -> list[Record]:
         "start": _isos(found.start),
         "end": _isos(found.end),
     }
-    for key, values in _ranges(hours, found.approaches, risk.area_m2).items():
+    for key, values in _ranges(hours.hazard, found.approaches, found.by_size, risk.area_m2).items():
         columns |= with_ends(key, values)
     return rows_of(columns | {"event": np.full(len(found), hours.hazard.event, object)})
 
@@ -103,11 +105,11 @@ def _summary(hours: FirstHours, listed: Ints, risk: Risk) -> Record:
         "modelled_pieces": hours.modelled_count,
         "element_sets": len(hours.sets),
         "satellites": len(np.unique(found.satellite)),
-        **_totals(hours, found.approaches, risk.area_m2),
+        **_totals(hours.hazard, found, risk.area_m2),
         "listed_crossings": len(listed),
         "listed_share": float(short(listed_share)),
         "stations": [
-            station | _totals(hours, found.approaches[found.satellite == station["norad_id"]], risk.area_m2)
+            station | _totals(hours.hazard, found.take(found.satellite == station["norad_id"]), risk.area_m2)
             for station in rows_of(
                 {"norad_id": stations.norad_id, "name": stations.name, "designator": stations.designator}
             )

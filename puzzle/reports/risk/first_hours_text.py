@@ -65,7 +65,7 @@ def _station(station: Record, crossings: list[Record], document: Record) -> str:
     first = wording.moment(min(each["start"] for each in own), 1.0)
     return (
         f"Crewed: {name} crosses the modelled cloud {wording.count(len(own), 'time')}, first at {first} UTC. "
-        f"{_riskiest(own)} {_expected(station, document)}. A station is far larger: multiply by its own area."
+        f"{_riskiest(own)} {_expected(station, document)}. A whole station has far more area."
     )
 
 
@@ -82,8 +82,9 @@ def _fleet(hours: Record, crossings: list[Record], document: Record) -> str:
     )
     if hours["listed_crossings"] < hours["crossings"]:
         told += (
-            f" Only the riskiest {hours['listed_crossings']:,} crossings are listed, which hold "
-            f"{wording.percent(hours['listed_share'])} of the approaches. A smaller fleet gets all of its own."
+            f" Only {hours['listed_crossings']:,} crossings are listed, the riskiest and any of crewed stations. "
+            f"They hold {wording.percent(hours['listed_share'])} of the approaches."
+            " A smaller fleet gets more of its own."
         )
     return told
 
@@ -126,11 +127,14 @@ def assumptions(document: Record) -> list[str]:
         told.append(_cloud(hours, breakup))
     if document["first_hours"]:
         told.append(
-            f"A crossing is the shortest time that holds {100 * HELD_SHARE:.0f} % of a passage's approaches, if the "
-            "satellite follows its element set. Its range covers only the doubt about the number of pieces. For its "
-            "chance of a hit, small pieces are taken to fly as the large ones do, though they spread more widely."
+            f"A crossing is the shortest time that holds {100 * HELD_SHARE:.0f} % of a passage's modelled approaches. "
+            "A real cloud can be faster or lopsided, so the time between crossings is quieter, but not safe. The "
+            "ranges cover only the doubt about the number of pieces."
         )
-    told.append(f"Each satellite has a cross section of {document['area_m2']:g} m², and makes no manoeuvre.")
+    told.append(
+        f"Each satellite has a cross section of {document['area_m2']:g} m², "
+        "follows its element set, and makes no manoeuvre."
+    )
     return [*told, wording.space_weather(document)]
 
 

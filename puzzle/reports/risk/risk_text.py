@@ -1,9 +1,10 @@
 """A fleet's risk in plain words, from its record."""
 
+from puzzle.orbits.constants import DAY_S
 from puzzle.reports import wording
 from puzzle.reports.records import Record
 from puzzle.reports.risk.digits import number, numbers, odds
-from puzzle.reports.risk.first_hours_text import crossings_gist, first_hours_sentences, mass_phrase
+from puzzle.reports.risk.first_hours_text import crossings_gist, first_hours_sentences, length_s, mass_phrase
 from puzzle.rounding import rough, rough_size
 
 COARSE = (
@@ -30,7 +31,11 @@ def heading(document: Record) -> str:
 
 def sentences(document: Record) -> list[str]:
     """What the forecast rests on, the first hours, the week, the span, the squalls, the hits and the most exposed."""
-    later = (tell(document) for tell in (_week, _span, _still_to_come, _squalls, _hits, _worst))
+    # Where the crossings cover the whole forecast, the mean rates would say the same again, less well.
+    covered = document["modelled"] and any(
+        length_s(hours) >= DAY_S * document["length_days"] - 1.0 for hours in document["first_hours"]
+    )
+    later = () if covered else (tell(document) for tell in (_week, _span, _still_to_come, _squalls, _hits, _worst))
     return [part for part in (_basis(document), *first_hours_sentences(document), *later) if part]
 
 
