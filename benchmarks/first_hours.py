@@ -30,7 +30,7 @@ CLOUDS = {
 }
 #: Shares of the fleet's time, filled with the crossings that have the most approaches a second.
 SHARES = (0.0003, 0.003, 1.0)
-_FLEET, _DAYS = 1500, 2
+_FLEET, _DAYS = 1000, 2
 #: The whole catalogue, and a parent among the most crowded heights: the Hubble telescope.
 _WHOLE = ("formats/celestrak_active_2026-03-10.csv", "--parent", "20580", "--at", "2026-03-10T12:00")
 

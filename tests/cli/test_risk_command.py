@@ -52,13 +52,15 @@ def test_day_zero_is_marked_as_modelled_and_a_kind_narrows_it(run, tmp_path):
         90001,
         "--at",
         "2024-03-01T12:35",
+        "--as-of",
+        "2024-03-04",
         "--days",
         20,
         "--out",
         tmp_path,
     )
     either, struck = (json.loads(run(*words, *more, "--json").out) for more in ((), ("--kind", "collision")))
-    assert (either["modelled"], either["week"], either["days"][0]["date"]) == (True, [], "2024-03-01")
+    assert (either["modelled"], either["week"], either["days"][0]["date"]) == (True, [], "2024-03-04")
     wide, narrow = (each["fleet"]["approaches_a_day"] for each in (either, struck))
     assert 0 < wide["low"] < narrow["low"] < narrow["high"] == wide["high"]
     assert "MODELLED" in run(*words).out
@@ -186,7 +188,12 @@ def test_day_zero_of_cosmos_1408_holds_the_count_of_january(validation):
     fleet = puzzle.read(validation / "catalogues/full-2022-01-22.tle").catalogue
     fleet = fleet.take(np.isin(fleet.norad_id, np.loadtxt(validation / "risk/fleet-400-600.txt")))
     found = puzzle.risk(
-        history.take(history.norad_id == 13552), fleet, parent=13552, at="2021-11-15T02:47:31", days=150
+        history.take(history.norad_id == 13552),
+        fleet,
+        parent=13552,
+        at="2021-11-15T02:47:31",
+        as_of="2021-11-18",
+        days=150,
     )
     document = puzzle.risk_document(found)
     (day,) = (day for day in document["days"] if day["date"] == "2022-01-22")

@@ -40,16 +40,17 @@ _SMEAR_SHARE, _GREATEST_SMEAR_RAD = 0.3, 0.3
 #: Pieces are filed by the sine of their tilt to the cloud's plane and by their phase, so that few are tried.
 _TILT_EDGES, _SECTORS = np.array([0.01, 0.03, 0.1, 0.3]), 256
 
-#: The columns of a piece: two vectors; the semi-latus rectum; the angular momentum; its phase in the cloud's plane with
-#: two derivatives; the second at which it leaves the parent; and from there on its weights.
-_NORMAL, _E, _LATUS, _MOMENTUM, _PHASE, _RATE, _ACCELERATION, _RELEASE, _WEIGHTS = 0, 3, 6, 7, 8, 9, 10, 11, 12
+#: The columns of a piece: two vectors; the semi-latus rectum; the reach of `_mark_near`; the angular momentum; its
+#: phase in the cloud's plane with two derivatives; the second at which it leaves the parent; and then its weights.
+_NORMAL, _E, _LATUS, _REACH = 0, 3, 6, 7
+_MOMENTUM, _PHASE, _RATE, _ACCELERATION, _RELEASE, _WEIGHTS = range(8, 14)
 
 
 class _Filed(NamedTuple):
     """The pieces at one moment, by class of tilt and then by sector."""
 
     pieces: Floats
-    #: Their columns up to the semi-latus rectum as rows, in single precision, so that many can be tried at once.
+    #: Their columns up to the reach as rows, in single precision, so that many can be tried at once.
     orbits: NDArray[np.float32]
     #: The first piece of each sector of each class.
     firsts: Ints
@@ -112,7 +113,9 @@ def _pieces(r: Floats, v: Floats, release_s: Floats) -> Floats:
     e = np.cross(v, h) / MU_KM3_S2 - r / np.linalg.norm(r, axis=1, keepdims=True)
     rate = h[:, 2] / in_plane_km2
     phase = np.arctan2(r[:, 1], r[:, 0]), rate, -2.0 * rate * np.vecdot(r[:, :2], v[:, :2]) / in_plane_km2
-    return np.column_stack([h / momentum[:, None], e, momentum**2 / MU_KM3_S2, momentum, *phase, release_s])
+    # A twentieth more allows for rounding, and for the change of the radius within a substep.
+    reach_km = DISTANCE_KM * (1.05 + np.linalg.norm(e, axis=1))
+    return np.column_stack([h / momentum[:, None], e, momentum**2 / MU_KM3_S2, reach_km, momentum, *phase, release_s])
 
 
 def _smear_rad(pieces: Floats) -> float:
@@ -158,7 +161,7 @@ def _filed(pieces: Floats, tilt_class: Ints, classes: int, offset_s: float) -> _
         bins[k] = tilt_class[k] * _SECTORS + math.floor(phase[k] * (_SECTORS / TWO_PI)) % _SECTORS
         firsts[bins[k] + 1] += 1
     firsts = np.cumsum(firsts)
-    filed, orbits = np.empty_like(pieces), np.empty((_LATUS + 1, len(pieces)), np.float32)
+    filed, orbits = np.empty_like(pieces), np.empty((_REACH + 1, len(pieces)), np.float32)
     free = firsts.copy()
     for k in range(len(pieces)):
         row = free[bins[k]]
@@ -213,6 +216,8 @@ def _in_substep(
         # The sectors may run on past the last, into the first.
         for low, high in ((lowest, min(lowest + sectors, _SECTORS)), (0, max(beyond, 0))):
             first, last = filed.firsts[base + low], filed.firsts[base + high]
+            if first == last:
+                continue
             _mark_near(r, v, radius, filed.orbits, first, last, near)
             for k in range(first, last):
                 if near[k]:
@@ -228,7 +233,7 @@ def _mark_near(
     x, y, z = np.float32(r[0]), np.float32(r[1]), np.float32(r[2])
     vx, vy, vz = np.float32(v[0]), np.float32(v[1]), np.float32(v[2])
     radius_km, climb = np.float32(radius), np.float32(dot(r, v) / radius)
-    half_s, reach = np.float32(_SUBSTEP_S / 2.0), np.float32(2.0 * DISTANCE_KM)
+    half_s = np.float32(_SUBSTEP_S / 2.0)
     for k in range(np.uint64(first), np.uint64(last)):
         nx, ny, nz = orbits[_NORMAL, k], orbits[_NORMAL + 1, k], orbits[_NORMAL + 2, k]
         ex, ey, ez = orbits[_E, k], orbits[_E + 1, k], orbits[_E + 2, k]
@@ -236,6 +241,7 @@ def _mark_near(
         # On the orbit, r + e·r = p. The difference is at most 1 + e times the distance from the orbit.
         gap, gap_rate = radius_km + ex * x + ey * y + ez * z - orbits[_LATUS, k], climb + ex * vx + ey * vy + ez * vz
         moment = gap * across_rate - across * gap_rate
+        reach = orbits[_REACH, k]
         passes_by = moment * moment <= reach * reach * (gap_rate * gap_rate + across_rate * across_rate)
         near[k] = passes_by & (abs(across) <= reach + half_s * abs(across_rate))
 

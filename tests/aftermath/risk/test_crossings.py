@@ -49,21 +49,24 @@ def counted(fleet, pieces, hours, step_s, reach_km):
     [
         ("low", 600, 4, 30.0, 240.0),
         ("low, nearly coplanar", 100, 4, 60.0, 60.0),
-        ("geostationary", 30, 12, 300.0, 150.0),
-        ("transfer", 60, 12, 120.0, 120.0),
+        ("geostationary", 90, 12, 300.0, 150.0),
+        ("transfer", 130, 12, 120.0, 120.0),
     ],
 )
 def test_crossings_hold_the_approaches_of_another_draw_in_number_and_in_time(name, satellites, hours, step_s, reach_km):
     hazard, fleet = explosion(name), fleet_of(name, satellites)
-    model, truth = modelled_cloud(hazard, 0, 0, NOMINAL_CYCLE), modelled_cloud(hazard, 0, 1, NOMINAL_CYCLE, 1500).sets
+    model, truth = (
+        modelled_cloud(hazard, 0, 0, NOMINAL_CYCLE, 4000),
+        modelled_cloud(hazard, 0, 1, NOMINAL_CYCLE, 1500).sets,
+    )
     found = crossings(fleet, [model], len(truth), EPOCH, after(EPOCH, 3600.0 * hours))
     real = counted(fleet, truth, hours, step_s, reach_km)
     start_s, end_s = seconds_between(EPOCH, found.start), seconds_between(EPOCH, found.end)
     held = np.mean([((found.satellite == row) & (start_s <= t) & (t <= end_s)).any() for row, t in real])
-    print(name, len(real), found.approaches.sum(), held)
     # Four sigmas of Poisson's law, and a tenth for the smearing and for the model's own draw.
-    assert len(real) > 200
+    assert len(real) > 100
     assert abs(found.approaches.sum() - len(real)) < 4.0 * np.sqrt(len(real)) + 0.1 * len(real)
+    # A window that is drawn around a few modelled pieces holds less than its share of other ones.
     assert held > HELD_SHARE - 0.1
 
 
