@@ -105,13 +105,18 @@ class _Sky:
     def elevation_deg(self, rows: Ints, seconds: Floats) -> Floats:
         return self.look(rows, seconds)[1]
 
+    def seen_elevation_deg(self, rows: Ints, seconds: Floats) -> Floats:
+        """It is −90° before a piece has left the parent, at the epoch of its set, and after it has re-entered."""
+        has_left = after(self.start, seconds) >= self.sets.epoch[rows]
+        return np.where(has_left, np.nan_to_num(self.elevation_deg(rows, seconds), nan=-90.0), -90.0)
+
 
 def site_passes(sets: Catalogue, site: Site, start: np.datetime64, end: np.datetime64) -> SitePasses:
     """The passes of each set, and of all together. They are geometric: daylight and the Earth's shadow don't count."""
     sky, length_s = _Sky(sets, site, start), float(seconds_between(start, end))
     grid_s = np.append(np.arange(0.0, length_s, _STEP_S), length_s)
-    elevation_deg = np.array([sky.elevation_deg(np.array([[row]]), grid_s)[0] for row in range(len(sets))])
-    elevation_deg = np.nan_to_num(elevation_deg.reshape(len(sets), len(grid_s)), nan=-90.0)
+    elevation_deg = np.array([sky.seen_elevation_deg(np.array([[row]]), grid_s)[0] for row in range(len(sets))])
+    elevation_deg = elevation_deg.reshape(len(sets), len(grid_s))
     return SitePasses(site, _cloud_passes(sky, grid_s, elevation_deg), _piece_passes(sky, grid_s, elevation_deg))
 
 
@@ -128,7 +133,7 @@ def _piece_passes(sky: _Sky, grid_s: Floats, elevation_deg: Floats) -> PiecePass
     peaks = np.array([first + elevation_deg[row, first : last + 1].argmax() for row, first, last in runs], np.int64)
 
     def in_view(seconds: Floats) -> np.ndarray:
-        return sky.elevation_deg(rows, seconds) > LEAST_ELEVATION_DEG
+        return sky.seen_elevation_deg(rows, seconds) > LEAST_ELEVATION_DEG
 
     def rising(seconds: Floats) -> np.ndarray:
         return sky.elevation_deg(rows, seconds + 0.05) > sky.elevation_deg(rows, seconds - 0.05)
@@ -142,7 +147,7 @@ def _piece_passes(sky: _Sky, grid_s: Floats, elevation_deg: Floats) -> PiecePass
         return good_s
 
     start_s, end_s = last_true(in_view, firsts, firsts - 1), last_true(in_view, lasts, lasts + 1)
-    peak_s = last_true(rising, peaks - 1, peaks + 1)
+    peak_s = last_true(rising, peaks - 1, peaks + 1).clip(start_s, end_s)
     found = PiecePasses(
         sky.sets.norad_id[rows],
         *(after(sky.start, start_s), sky.look(rows, start_s)[0]),

@@ -97,7 +97,7 @@ def _other_kind(hours: Record, document: Record) -> str:
     ratio = counts["collision"]["median"] / max(counts["explosion"]["median"], 1.0)
     more = f", and make about {rough(ratio, 1)} times as many" if ratio >= 1.5 else ""
     return (
-        f"Those crossings and their ranges are of an explosion. A collision would throw its pieces farther{more}. "
+        f"That is for an explosion, ranges included. A collision would throw its pieces farther{more}. "
         "If it may have been one, state that kind too."
     )
 
@@ -114,8 +114,9 @@ def _sensors(hours: Record, document: Record) -> str:
     first = passes[0]
     return (
         f"{told} They make {len(passes):,} pass{'es' if passes[1:] else ''} above {site['least_elevation_deg']:g}° at "
-        f"the site. For the first, point to azimuth {first['azimuth_deg']:.0f}° and elevation "
-        f"{first['elevation_deg']:.0f}° at {wording.moment(first['peak'], 1.0)} UTC."
+        f"the site. The first brings {100 * first['share']:.0f} % of them into view: point to azimuth "
+        f"{first['azimuth_deg']:.0f}° and elevation {first['elevation_deg']:.0f}° at "
+        f"{wording.moment(first['peak'], 1.0)} UTC."
     )
 
 

@@ -65,3 +65,8 @@ def test_a_geostationary_cloud_is_always_in_view_from_one_side_and_never_from_th
     assert (below.pieces.start == EPOCH).all() and (below.pieces.end == END).all() and len(below.pieces) == 4
     assert (below.cloud.share == 1.0).all() and len(below.cloud) >= 48
     assert len(opposite.pieces) == len(opposite.cloud) == 0
+
+
+def test_a_piece_is_not_seen_before_the_epoch_of_its_set():
+    found = site_passes(sets_of("geostationary", 2), Site(20.0, -60.0), after(EPOCH, -1010.0), after(EPOCH, 3600.0))
+    assert seconds_between(EPOCH, found.pieces.start) == pytest.approx([0.0, 0.0], abs=0.1)
