@@ -148,11 +148,17 @@ def _piece_passes(sky: _Sky, grid_s: Floats, elevation_deg: Floats) -> PiecePass
 
     start_s, end_s = last_true(in_view, firsts, firsts - 1), last_true(in_view, lasts, lasts + 1)
     peak_s = last_true(rising, peaks - 1, peaks + 1).clip(start_s, end_s)
+    peak_azimuth_deg, peak_elevation_deg, range_km = sky.look(rows, peak_s)
     found = PiecePasses(
-        sky.sets.norad_id[rows],
-        *(after(sky.start, start_s), sky.look(rows, start_s)[0]),
-        *(after(sky.start, peak_s), *sky.look(rows, peak_s)),
-        *(after(sky.start, end_s), sky.look(rows, end_s)[0]),
+        piece=sky.sets.norad_id[rows],
+        start=after(sky.start, start_s),
+        start_azimuth_deg=sky.look(rows, start_s)[0],
+        peak=after(sky.start, peak_s),
+        azimuth_deg=peak_azimuth_deg,
+        elevation_deg=peak_elevation_deg,
+        range_km=range_km,
+        end=after(sky.start, end_s),
+        end_azimuth_deg=sky.look(rows, end_s)[0],
     )
     return found.take(np.argsort(start_s, kind="stable"))
 
@@ -162,7 +168,7 @@ def _cloud_passes(sky: _Sky, grid_s: Floats, elevation_deg: Floats) -> CloudPass
     overhead = np.sum(np.sin(np.radians(elevation_deg)), axis=0, where=in_view)
     spans = [
         span
-        for _, first, last in zip(*_runs(in_view.any(axis=0)[None]), strict=True)
+        for _, first, last in zip(*_runs(np.atleast_2d(in_view.any(axis=0))), strict=True)
         for span in np.array_split(
             np.arange(first, last + 1), 1 + int((grid_s[last] - grid_s[first]) / _LONGEST_PASS_S)
         )
