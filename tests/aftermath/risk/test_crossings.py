@@ -56,7 +56,7 @@ def counted(fleet, pieces, hours, step_s, reach_km):
 def test_crossings_hold_the_approaches_of_another_draw_in_number_and_in_time(name, satellites, hours, step_s, reach_km):
     hazard, fleet = explosion(name), fleet_of(name, satellites)
     model, truth = (
-        modelled_cloud(hazard, 0, 0, NOMINAL_CYCLE, 4000),
+        modelled_cloud(hazard, 0, 0, NOMINAL_CYCLE),
         modelled_cloud(hazard, 0, 1, NOMINAL_CYCLE, 1500).sets,
     )
     found = crossings(fleet, [model], len(truth), EPOCH, after(EPOCH, 3600.0 * hours))
