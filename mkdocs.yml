@@ -34,6 +34,6 @@ nav:
   - Search a catalogue: [detect.md, explain.md, identify.md, formats.md, outputs.md, settings.md]
   - Run it every day: [daily.md, sources.md, alerts.md, events.md, jumps.md, workspace.md]
   - Replay or simulate an event: [replay.md, simulate.md]
-  - Say what an event means: [assessment.md, risk.md, breakup-model.md, consequence.md, stability.md, evolution.md]
+  - Say what an event means: [assessment.md, risk.md, first-hours.md, breakup-model.md, consequence.md, stability.md, evolution.md]
   - Judge the results: [method.md, convergence.md, prefilter.md, screen.md, validation.md, speed.md, glossary.md]
   - Write code: [api.md, reference.md, architecture.md]
