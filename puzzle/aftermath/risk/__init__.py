@@ -36,7 +36,6 @@ class Risk:
     fleet: Catalogue
     objects: ObjectTable
     start: np.datetime64
-    days: float
     #: The midnight at which each day begins.
     dates: Times
     area_m2: float
@@ -45,11 +44,13 @@ class Risk:
     background: Floats
     background_count: int
     week: Approaches
-    first_hours: tuple[FirstHours, ...]
-    #: The numbers of the fleet's crewed stations.
-    stations: Ints
     weather: SpaceWeather
     warnings: tuple[str, ...] = ()
+    #: The length of the forecast, whose last day may be a part of one.
+    days: float = math.nan
+    first_hours: tuple[FirstHours, ...] = ()
+    #: The numbers of the fleet's crewed stations.
+    stations: tuple[int, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Risk to {len(self.fleet):,} satellite(s) over {self.days:g} day(s)>"
@@ -77,12 +78,18 @@ def assess_risk(
     others = sets.take(~np.isin(sets.norad_id, np.append(fleet.norad_id, fragments.norad_id)))
     held, sampled = held_orbits(fleet, times), np.unique(np.linspace(0, len(dates) - 1, _BACKGROUND_DAYS).astype(int))
     return Risk(
-        *(tuple(hazards), fleet, objects, start, days, dates, area_m2),
-        exposure(hazards, held, times, np.minimum(days - elapsed_days, 1.0), weather),
-        background(others, held[sampled], times[sampled]),
-        len(others),
-        coming_week(fleet, fragments, start, area_m2, objects, settings, weather),
-        first_hours(hazards, fleet, (start, after(start, DAY_S * days)), site, settings.seed, weather),
-        crewed_stations(objects.lookup(fleet.norad_id), settings),
-        weather,
+        hazards=tuple(hazards),
+        fleet=fleet,
+        objects=objects,
+        start=start,
+        dates=dates,
+        area_m2=area_m2,
+        exposure=exposure(hazards, held, times, np.minimum(days - elapsed_days, 1.0), weather),
+        background=background(others, held[sampled], times[sampled]),
+        background_count=len(others),
+        week=coming_week(fleet, fragments, start, area_m2, objects, settings, weather),
+        weather=weather,
+        days=days,
+        first_hours=first_hours(hazards, fleet, (start, after(start, DAY_S * days)), site, settings.seed, weather),
+        stations=tuple(crewed_stations(objects.lookup(fleet.norad_id), settings).tolist()),
     )

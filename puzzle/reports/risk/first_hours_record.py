@@ -95,7 +95,7 @@ def _crossings(hours: FirstHours, listed: Ints, risk: Risk) -> list[Record]:
 
 
 def _summary(hours: FirstHours, listed: Ints, risk: Risk) -> Record:
-    found, stations = hours.crossings, risk.objects.lookup(risk.stations)
+    found, stations = hours.crossings, risk.objects.lookup(np.array(risk.stations, np.int64))
     listed_share = found.approaches[listed].sum() / found.approaches.sum() if len(found) else 1.0
     return {
         "event": hours.hazard.event,
