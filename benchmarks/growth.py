@@ -14,7 +14,9 @@ import pandas as pd
 from sklearn.linear_model import QuantileRegressor
 
 from benchmarks.real_clouds import RealCloud, real_clouds
-from puzzle.breakup.growth import eventual_count, growth_terms
+from puzzle.breakup.event import collision_count
+from puzzle.breakup.growth import catalogued_size_m, eventual_count, growth_terms
+from puzzle.breakup.shattering import EVEN_ODDS, SETTLED_ODDS, collision_eventual
 from puzzle.catalogue.identity import catalogued_count
 from puzzle.orbits.time import days_between
 
@@ -22,6 +24,16 @@ from puzzle.orbits.time import days_between
 _AGES_DAYS = (30, 60, 120, 240, 365)
 #: A search needs this many pieces, and looks back this far at most.
 _FEWEST, _OLDEST_DAYS = 4, 400
+#: Round masses in kg, model-labelled from memory. Only in 2009 were both bodies catalogued satellites.
+_COLLISIONS = {
+    "Fengyun-1C": (880.0, EVEN_ODDS),
+    "USA 193": (2300.0, EVEN_ODDS),
+    "Iridium-Cosmos": (1460.0, SETTLED_ODDS),
+    "Sentinel-1A": (2170.0, EVEN_ODDS),
+    "Microsat-R": (740.0, EVEN_ODDS),
+    "Yunhai 1-02": (800.0, EVEN_ODDS),
+    "Cosmos 1408": (1750.0, EVEN_ODDS),
+}
 
 
 def _samples(cloud: RealCloud) -> Iterator[tuple[float, int, bool]]:
@@ -39,16 +51,34 @@ def _fit(rows: pd.DataFrame) -> np.ndarray:
     return np.array([fit.fit(terms, growth, rows.weight).coef_ for fit in fits])
 
 
+def _print_collisions(clouds: list[RealCloud]) -> None:
+    """As if the user had stated the kind and the masses. The constants were set on these same clouds."""
+    print("\n| Collision | Age, days | So far | By growth alone | With the masses | In the end |\n|" + " --- |" * 6)
+    for cloud in (each for each in clouds if each.name in _COLLISIONS):
+        mass_kg, odds = _COLLISIONS[cloud.name]
+        modelled = collision_count(mass_kg, catalogued_size_m(cloud.height_km))
+        for age, count, _ in sorted(each for each in _samples(cloud) if each[1] >= _FEWEST and each[0] <= _OLDEST_DAYS):
+            grown = eventual_count(count, growth_terms(count, age, cloud.height_km, is_payload=True))
+            weighed = collision_eventual(grown, age, cloud.height_km, modelled, odds).eventual
+            final = len(cloud.pieces)
+            cells = (
+                f"{each.low:,} to {each.high:,}{'' if each.low <= final <= each.high else ' (missed)'}"
+                for each in (grown, weighed)
+            )
+            print(f"| {cloud.name} | {age:.0f} | {count:,} | {' | '.join(cells)} | {final:,} |")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("validation", type=Path, help="the folder of real catalogues")
+    clouds = real_clouds(parser.parse_args().validation)
     rows = pd.DataFrame(
         {
             **{"cloud": f"{cloud.name} {str(cloud.epoch)[:4]}", "age": age, "so_far": count, "seen": seen},
             "final": len(cloud.pieces),
             "terms": growth_terms(count, age, cloud.height_km, cloud.parent_type == "payload"),
         }
-        for cloud in real_clouds(parser.parse_args().validation)
+        for cloud in clouds
         for age, count, seen in _samples(cloud)
         if count >= _FEWEST and age <= _OLDEST_DAYS
     )
@@ -68,6 +98,7 @@ def main() -> None:
     print("\nMissed in real catalogues:")
     for row in rows[rows.seen & ~rows.held].itertuples():
         print(f"- {row.cloud} at {row.age:.0f} days: {row.low:,.0f} to {row.high:,.0f}, and {row.final:,} in the end")
+    _print_collisions(clouds)
 
 
 if __name__ == "__main__":

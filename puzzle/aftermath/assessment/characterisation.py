@@ -14,6 +14,8 @@ from puzzle.aftermath.assessment.weighing import Masses, weigh
 from puzzle.aftermath.mass import ASSUMED
 from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.breakup import Breakup, Cloud, collision, sample_cloud
+from puzzle.breakup.event import collision_count
+from puzzle.breakup.shattering import EVEN_ODDS, SETTLED_ODDS
 from puzzle.catalogue.columns import Catalogue, newest_epoch
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
@@ -78,10 +80,9 @@ def characterise(
     target, impactor = participants(event, catalogue, objects, settings, weather)
     seen = newest_epoch(catalogue, event.fragments.norad_id, event.epoch)
     size, speed_km_s = size_of(event, objects, seen), _impact_speed_km_s(event, target, impactor)
-    if event.kind == "collision" and impactor.family is not None and impactor.mass_source != INFERRED:
-        by_masses = collision(target.body, impactor.body, speed_km_s, settings.threshold_j_g)
-        if by_masses.catastrophic:
-            size = size.with_shattering(by_masses.expected_count(size.least_size_m), event.mean_height_km)
+    if event.kind == "collision":
+        count, odds = _modelled_count(target, impactor, speed_km_s, size.least_size_m, settings.threshold_j_g)
+        size = size.as_collision(count, odds, event.mean_height_km)
     scalings = [] if event.kind == "collision" else [as_explosion(target, size, settings)]
     if event.kind != "explosion":
         place = 0 if (event.collision_probability or 0.0) > 0.5 else 1
@@ -90,6 +91,23 @@ def characterise(
     fragment_masses = weigh(event.fragments.norad_id, catalogue, objects, settings, weather)
     sentences = (*size.sentences, *_describe(event, size, scalings[0], settings), *_shortfall(cloud))
     return Characterisation(size, tuple(scalings), cloud, orbits, fragment_masses, sentences)
+
+
+def _modelled_count(
+    target: Participant, impactor: Participant, speed_km_s: float, size_m: float, threshold_j_g: float
+) -> tuple[float, float]:
+    """The model's count for a collision of these masses, and the odds of that outcome before any piece is counted.
+
+    Where the masses leave open whether the target shattered, the count is that of the shattered target.
+    """
+    if impactor.mass_source != INFERRED:
+        outcomes = [
+            collision(target.weighing(one), impactor.weighing(other), speed_km_s, threshold_j_g)
+            for one, other in zip(target.masses_kg, impactor.masses_kg[::-1], strict=True)
+        ]
+        if len({each.catastrophic for each in outcomes}) == 1:
+            return outcomes[1].expected_count(size_m), SETTLED_ODDS
+    return float(collision_count(target.mass_kg, size_m)), EVEN_ODDS
 
 
 def _drawn(event: Event, scaling: Scaling, settings: ModelSettings) -> tuple[Cloud, Orbits]:

@@ -1,22 +1,15 @@
 """How many fragments of a detected event will be catalogued in the end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from puzzle.breakup.growth import (
-    SHATTERED_FACTORS,
-    WIDEST_FACTOR,
-    Range,
-    catalogued_size_m,
-)
+from puzzle.breakup.growth import WIDEST_FACTOR, Range, catalogued_size_m
+from puzzle.breakup.shattering import collision_eventual
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.events import Event, catalogued_counts
 from puzzle.orbits.time import days_between
 from puzzle.rounding import rough, rough_years
-
-#: Below this height most pieces of a shattered body re-enter before they are catalogued.
-_LASTING_KM = 450.0
 
 
 @dataclass(frozen=True)
@@ -30,17 +23,15 @@ class Size:
     eventual: Range
     #: The least size of the pieces that it counts.
     least_size_m: float
-    #: Whether it rests on the masses of two bodies that shattered, and not on growth alone.
+    #: Whether any of it rests on the masses in a collision, and not on growth alone.
     from_masses: bool = False
+    #: That a collision made about the model's count for its masses. None where that was not weighed.
+    modelled_probability: float | None = None
 
-    def with_shattering(self, modelled_count: float, height_km: float) -> "Size":
-        """Raised to what a catastrophic collision makes, of which the first weeks show only a small part."""
-        expected = SHATTERED_FACTORS.times(modelled_count)
-        if height_km < _LASTING_KM or expected.low <= self.so_far:
-            return self
-        low, median, high = (round(max(pair)) for pair in zip(self.eventual, expected, strict=True))
-        eventual = Range(low, median, min(high, round(WIDEST_FACTOR * low)))
-        return Size(self.found, self.so_far, self.age_days, eventual, self.least_size_m, True)
+    def as_collision(self, modelled_count: float, prior_odds: float, height_km: float) -> "Size":
+        """Raised towards what the model gives for the masses, of which the first weeks show only a small part."""
+        eventual, probability = collision_eventual(self.eventual, self.age_days, height_km, modelled_count, prior_odds)
+        return replace(self, eventual=eventual, from_masses=eventual != self.eventual, modelled_probability=probability)
 
     @property
     def sentences(self) -> list[str]:
@@ -57,12 +48,16 @@ class Size:
             if self.from_masses
             else "Judged by how real clouds grew"
         )
-        # The low end is a count unless it comes from the masses, and no other figure may be rounded to below it.
-        least, middle, most = (
-            rough(each) if self.from_masses or each > 1.1 * low else f"{each:,}" for each in self.eventual
-        )
+        # No figure may be rounded to below the count so far.
+        least, middle, most = (rough(each) if each > 1.1 * self.so_far else f"{each:,}" for each in self.eventual)
         sentences = [f"{seen}. {basis}, {least} to {most} will be catalogued in the end (median {middle})."]
-        if high >= WIDEST_FACTOR * low and not self.from_masses:
+        if self.from_masses and low == self.so_far:
+            sentences.append("The count so far does not yet tell a small strike from one that broke up the whole mass.")
+        elif not self.from_masses and self.modelled_probability is not None:
+            sentences.append(
+                "The breakup model gives more for these masses, but so few pieces point to a small strike."
+            )
+        elif not self.from_masses and high >= WIDEST_FACTOR * low:
             sentences.append("That is a rough guide for so young a cloud: some have grown more than tenfold.")
         return sentences
 

@@ -91,6 +91,26 @@ def test_a_count_beyond_any_crater_means_that_the_parent_shattered():
     assert scaling.mass_kg.median == pytest.approx(scaling.breakup.mass_involved_kg, rel=0.01)
 
 
+def test_the_mass_of_a_lone_parent_counts_in_a_collision_and_not_in_an_explosion():
+    def eventual(kind, mass_kg):
+        table = ObjectTable.build(np.array([1]), mass_kg=np.array([mass_kg]))
+        return assessed(event_at(kind=kind, parents=(1,), counts=(150,)), table=table).eventual_fragments
+
+    for mass_kg in (1000.0, 3000.0):
+        modelled = 0.1 * mass_kg**0.75 * 0.1**-1.71
+        assert eventual("collision", mass_kg) == pytest.approx(np.array([0.5, 1.5, 4.0]) * modelled, abs=1)
+    assert eventual("explosion", 1000.0) == eventual("explosion", 3000.0)
+
+
+def test_a_known_impactor_too_light_to_shatter_gives_the_count_of_its_crater():
+    event = event_at(counts=(6, 0))
+    table = ObjectTable.build(np.array([1, 2]), mass_kg=np.array([5000.0, 2.0]))
+    model = assessed(event, table=table).model
+    assert not model.breakup.catastrophic
+    ejected_kg = 2.0 * event.impact_speed_km_s**2
+    assert model.size.eventual.median == pytest.approx(1.5 * 0.1 * ejected_kg**0.75 * 0.1**-1.71, abs=1)
+
+
 def test_a_mass_too_small_for_the_count_is_pointed_out():
     table = ObjectTable.build(np.array([2]), mass_kg=np.array([2.0]))
     model = assessed(event_at(kind="explosion", parents=(2,), counts=(100,)), table=table).model
