@@ -23,6 +23,7 @@ EventKind = Literal["collision", "explosion", "breakup"]
 DatedBy = Literal["positions", "paths", "planes", "statement"]
 GroupKind = Literal["deployment", "formation", "docked", "old cloud"]
 DebrisOrigin = Literal["event", "earlier event", "launch", "shedding", "undated"]
+EjectionOrigin = Literal["cloud", "parent"]
 Vector = tuple[float, float, float]
 
 #: Debris is accounted for if it was catalogued within this time, or within the window if that is longer.
@@ -42,7 +43,7 @@ class Fragments(Columns):
     miss_km: Floats
     #: The error model's scale for that offset: shape (n, 3).
     sigma_km: Floats
-    #: Radial, along-track and cross-track velocity relative to the family's: shape (n, 3).
+    #: Radial, along-track and cross-track velocity relative to `Family.ejection_origin`: shape (n, 3).
     ejection_m_s: Floats
     #: The velocity with which the piece left the event's place: shape (n, 3).
     velocity_km_s: Floats
@@ -52,16 +53,22 @@ class Fragments(Columns):
 class Family:
     """One body of an event and the pieces that left it. An impactor may have left none."""
 
-    #: The parent's, where one is named; otherwise the cloud's centre of velocity.
+    #: The parent's, where one is named and the paths cross; otherwise the fitted centre of the cloud.
     velocity_km_s: Vector
     parent: int | None
     fragment_count: int
-    #: Zero without fragments.
+    #: From the `ejection_origin`. Zero without fragments.
     median_ejection_m_s: float
     #: The designator of the launch under which its fragments are filed, such as ``1997-084``.
     launch: str | None = None
     #: Why no parent is named. It is empty if one is.
     why_unnamed: str = ""
+    #: What ejection velocities are measured from. ``cloud`` is the centre of the fragments' own velocities, which needs
+    #: no parent. ``parent`` serves only where the pieces are too few to have a centre. None without fragments, and in
+    #: older files.
+    ejection_origin: EjectionOrigin | None = None
+    #: That origin's radial, along-track and cross-track velocity relative to `velocity_km_s`.
+    origin_offset_m_s: Vector = (0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True)

@@ -59,11 +59,15 @@ def test_a_collision_has_both_parents_and_its_speed_however_little_the_impactor_
     assert sorted(family.fragment_count for family in event.families)[0] == pieces
 
 
-def test_ejection_speeds_are_measured_from_the_parent():
+def test_ejection_speeds_are_measured_from_the_centre_and_its_offset_leads_to_the_parent():
     catalogue, truth = example(fragments=60)
     event = the_event(search(catalogue, truth), truth)
     expected = 1e3 * np.linalg.norm(event.fragments.velocity_km_s - truth.bodies[0].velocity_km_s, axis=1)
-    assert np.linalg.norm(event.fragments.ejection_m_s, axis=1) == pytest.approx(expected, abs=15)
+    (family,) = event.families
+    assert family.ejection_origin == "cloud"
+    assert np.median(event.fragments.ejection_m_s, axis=0) == pytest.approx(0, abs=1e-9)
+    from_parent = event.fragments.ejection_m_s + family.origin_offset_m_s
+    assert np.linalg.norm(from_parent, axis=1) == pytest.approx(expected, abs=15)
 
 
 @pytest.mark.parametrize("seed", range(3))

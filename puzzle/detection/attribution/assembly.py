@@ -8,6 +8,7 @@ import numpy as np
 from puzzle.catalogue.prefilter import Filtered
 from puzzle.detection.attribution import spread
 from puzzle.detection.attribution.bodies import find_bodies, named_row
+from puzzle.detection.attribution.ejection import measured_from_centres
 from puzzle.detection.attribution.parent_evidence import from_convergence
 from puzzle.detection.attribution.parents import rank_parents, why_unnamed
 from puzzle.detection.attribution.scene import Scene
@@ -55,6 +56,8 @@ class _Pieces(NamedTuple):
     miss_km: Floats
     sigma_km: Floats
     velocity_km_s: Floats
+    #: Whether `centre_km_s` is the parent's.
+    is_from_parent: bool = False
 
 
 def build_event(breakups: list[Breakup], estimator: Estimator, filtered: Filtered, taken: Bools) -> Event:
@@ -77,7 +80,7 @@ def build_event(breakups: list[Breakup], estimator: Estimator, filtered: Filtere
     epoch = after(population.as_of, moment.day * DAY_S)
     latitude, longitude, height = geodetic(moment.point_km, epoch)
     kind, kind_reason = _kind(speeds, moment.impact_speed_km_s)
-    return Event(
+    event = Event(
         id=event_id(epoch, fragments.norad_id[0]),
         kind=kind,
         kind_reason=kind_reason,
@@ -98,6 +101,7 @@ def build_event(breakups: list[Breakup], estimator: Estimator, filtered: Filtere
                 median_ejection_m_s=float(np.median(speed)) if len(speed) else 0.0,
                 launch=launch_designator(family.launch),
                 why_unnamed="" if parent is not None else why_unnamed(population, own, family.launch),
+                ejection_origin=None if not len(speed) else "parent" if family.is_from_parent else "cloud",
             )
             for family, parent, speed, own in zip(families, parents, speeds, candidates, strict=False)
         ),
@@ -108,6 +112,7 @@ def build_event(breakups: list[Breakup], estimator: Estimator, filtered: Filtere
         spread=moment.spread,
         breakup_probability=max(each.finding.origin.breakup for each in breakups),
     )
+    return measured_from_centres(event)
 
 
 def event_id(epoch: np.datetime64, norad_id: int) -> str:
@@ -139,6 +144,7 @@ def _at_pinch(
                 miss_km=seen.in_km(seen.offsets),
                 sigma_km=seen.in_km(seen.scales),
                 velocity_km_s=seen.passages.velocity_km_s,
+                is_from_parent=parent is not None,
             )
         )
 

@@ -8,8 +8,10 @@ from scipy.special import expit, logit, logsumexp, xlogy
 
 from puzzle.breakup.event import collision_count
 from puzzle.breakup.growth import EXPLODED_LOG_COUNT, catalogued_size_m
+from puzzle.breakup.shattering import STRUCK_LOG_COUNT
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.detection import priors
+from puzzle.detection.attribution.ejection import from_families_m_s
 from puzzle.errors import PuzzleError
 from puzzle.events import Event, EventKind, catalogued_counts
 from puzzle.orbits.arrays import Floats
@@ -27,16 +29,19 @@ def with_kind(event: Event, objects: ObjectTable, seen: np.datetime64, claim_pro
         return event
     parent = objects.lookup(np.array(event.parents[:1] or [-1]))
     parent_type = parent.object_type[0] if parent.object_type[0] in (PAYLOAD, ROCKET_BODY) else ""
-    speeds_m_s = np.linalg.norm(event.fragments.ejection_m_s, axis=1)
+    # The laws of the fast tail and of the skew were fitted to velocities relative to the parent.
+    thrown_m_s = from_families_m_s(event)
+    speeds_m_s = np.linalg.norm(thrown_m_s, axis=1)
     so_far, final = catalogued_counts(event, objects, seen)
     fast = int((speeds_m_s > priors.FAST_M_S).sum())
     log_odds = np.log(priors.COLLISION_ODDS_BY_PARENT[parent_type])
     log_odds += _count_log_ratio(final.median, event.mean_height_km, parent_type, float(parent.mass_kg[0]))
     log_odds += _tail_log_ratio(fast, len(speeds_m_s), event.dated_by == "planes", parent_type)
     facts = f"{so_far:,} catalogued pieces, and {fast or 'none'} of the {len(speeds_m_s):,} found were thrown at over"
-    facts += f" {priors.FAST_M_S:g} m/s."
-    if event.parents and event.dated_by != "planes" and len(speeds_m_s) >= priors.FEWEST_FOR_SKEW:
-        centre_m_s = float(np.linalg.norm(np.median(event.fragments.ejection_m_s, axis=0)))
+    is_from_parent = bool(event.parents) and event.dated_by != "planes"
+    facts += f" {priors.FAST_M_S:g} m/s{' from the parent' if is_from_parent else ''}."
+    if is_from_parent and len(speeds_m_s) >= priors.FEWEST_FOR_SKEW:
+        centre_m_s = float(np.linalg.norm(np.median(thrown_m_s, axis=0)))
         log_odds += _skew_log_ratio(centre_m_s / max(np.median(speeds_m_s), 1e-3))
         facts += f" Their median velocity differs from the parent's by {centre_m_s:,.0f} m/s."
     chance = float(expit(log_odds))
@@ -68,7 +73,7 @@ def _count_log_ratio(final: float, height_km: float, parent_type: str, mass_kg: 
     count = np.log10(final)
     mass_kg = priors.TYPICAL_MASS_KG if np.isnan(mass_kg) else mass_kg
     shattered = np.log10(collision_count(mass_kg, catalogued_size_m(height_km)))
-    either = _log_normal(count, shattered, priors.SHATTERED_LOG_SIGMA), _log_normal(count, *priors.STRUCK_LOG_COUNT)
+    either = _log_normal(count, shattered, priors.SHATTERED_LOG_SIGMA), _log_normal(count, *STRUCK_LOG_COUNT)
     exploded = _log_normal(count, *EXPLODED_LOG_COUNT[parent_type]) - np.log1p((final / priors.LARGEST_EXPLOSION) ** 4)
     return float(np.logaddexp(*either) - np.log(2.0) - exploded)
 
