@@ -271,9 +271,9 @@ SLAB_HEIGHTS_KM, SLAB_WIDTH_RAD = np.array([3.0, 25.0]), 0.07
 COLLISION_ODDS_BY_PARENT = {"payload": 0.25, "rocket body": 0.02, "": 0.1}
 #: Assumed: explosions grow rare fast beyond this final count, which is twice the largest known.
 LARGEST_EXPLOSION = 1600.0
-#: Fitted to real clouds: the mean and sigma of log10 of the final count after a strike by a small piece; and the
-#: sigma about the model's count for a body that shatters, which is wide because the lowest clouds re-enter uncounted.
-STRUCK_LOG_COUNT, SHATTERED_LOG_SIGMA = (1.2, 0.5), 0.6
+#: Fitted to real clouds: the sigma of log10 of the final count about the model's count for a body that shatters, which
+#: is wide because the lowest clouds re-enter uncounted.
+SHATTERED_LOG_SIGMA = 0.6
 #: Assumed: a fast piece. An explosion's model gives 4 % of the catalogued pieces more speed, and a collision's 25 %.
 FAST_M_S = 250.0
 #: Fitted to real clouds: the median share of fast pieces, and the sigma of its logit. Explosions have up to 4 %, the
