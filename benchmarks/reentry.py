@@ -30,7 +30,7 @@ _TIMES = 20
 _WITHOUT_HINDSIGHT = np.datetime64("2023-01-01")
 
 
-def _observed(folder: Path) -> SpaceWeather:
+def observed_weather(folder: Path) -> SpaceWeather:
     """The long table, brought up to date by the short one."""
     old, new = (read_space_weather(folder / f"SW-{name}.txt.gz").table for name in ("All", "Last5Years"))
     columns = (np.append(one[old.day < new.day[0]], other) for one, other in zip(old[1:5], new[1:5], strict=True))
@@ -78,7 +78,7 @@ def main() -> None:
     headings += ["Dates in their interval", "With overdue pieces", "The same, by cloud", "Share in the band"]
     print(f"| {' | '.join(headings)} |\n|{' --- |' * len(headings)}")
     weathers = {
-        "observed": _observed(folder),
+        "observed": observed_weather(folder),
         "as of May 2023": read_space_weather(folder / "SW-All-2023-05.csv.gz"),
         "nominal cycle": NOMINAL_CYCLE,
     }

@@ -20,8 +20,10 @@ from puzzle.student import log_student
 
 #: The logarithms of the ratios considered, from a block of steel to bare foil.
 LOG_RATIOS = np.linspace(np.log(0.001), np.log(40.0), 200)
-#: Assumed: a piece's mean drag differs by this share from that at its epoch, apart from all others'.
-_OWN_SIGMA = 0.3
+#: A piece's mean drag differs by these shares from that at its epoch, apart from all others', at these perigee heights.
+#: The share grows where drag is so weak that radiation pressure, which SGP4 lacks, goes into the fit of B*. The rise is
+#: fitted to how fast real debris sank between whole catalogues.
+_OWN_SIGMAS, _OWN_HEIGHTS_KM = (0.3, 0.7), (900.0, 1200.0)
 #: Assumed: the typical share of the work F·2ae that the shadow keeps out of a revolution.
 _SHADOW_WORK = 0.8
 #: The breakup model's median ratio and the sigma of its logarithm, for pieces large enough to be catalogued. It counts
@@ -43,10 +45,11 @@ class CloudRatios(NamedTuple):
         return int((self.log_sigma > np.log(2.0)).sum())
 
 
-def ratio_likelihood(sets: ElementSets, weather: SpaceWeather, drag_sigma: float = _OWN_SIGMA) -> Floats:
+def ratio_likelihood(sets: ElementSets, weather: SpaceWeather, drag_sigma: Floats | float) -> Floats:
     """Of each set's B* under each of `LOG_RATIOS`, by Student's law with four degrees of freedom.
 
-    ``drag_sigma`` is the share by which a piece's mean drag may differ from that at its epoch.
+    ``drag_sigma`` is the share by which a piece's mean drag may differ from that at its epoch: one for all
+    sets, or a column.
     """
     ratios, per_bstar = np.exp(LOG_RATIOS), decay_per_bstar_km_day(sets)[:, None]
     decay_km_day = sets.bstar[:, None] * per_bstar
@@ -70,7 +73,8 @@ def ratio_posterior(likelihood: Floats, median_m2_kg: Floats | float, log_sigma:
 
 def cloud_ratios(sets: ElementSets, weather: SpaceWeather) -> CloudRatios:
     """The prior is the cloud's own law, fitted by expectation-maximisation. So a poor B* borrows from the others."""
-    likelihood = ratio_likelihood(sets, weather)
+    drag_sigma = np.interp(sets.perigee_height_km, _OWN_HEIGHTS_KM, _OWN_SIGMAS)
+    likelihood = ratio_likelihood(sets, weather, drag_sigma[:, None])
     typical = mean = np.log(_TYPICAL_M2_KG)
     sigma, total = _TYPICAL_SIGMA, len(sets) + _TYPICAL_WEIGHT
     for _ in range(_ROUNDS):

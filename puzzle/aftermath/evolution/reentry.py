@@ -22,6 +22,10 @@ _TOLERANCE = 1e-6
 _ATMOSPHERE_SIGMA, _READING_SIGMA, _FUTURE_SIGMA = 0.27, 0.2, 0.45
 #: The Sun stays as it is for about this long. A shorter life is as right as B*, whatever the density really is.
 _STEADY_YEARS = 0.5
+#: A piece that seems light has less drag than its B* gives far more often than more, since a poor fit or a spell
+#: broadside to the air is what made it seem so. This sigma of the logarithm, at these area-to-mass ratios, therefore
+#: moves only the late end. Fitted with ``python -m benchmarks.reentry_intervals``.
+_SEEMING_SIGMAS, _SEEMING_M2_KG = (0.0, 0.6), (0.3, 3.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +60,10 @@ def forecast_reentries(cloud: DebrisCloud, ratio_log_sigma: Floats) -> Reentries
     sigma = np.hypot(ratio_log_sigma, shared)
     early, late = fates.lost_years.copy(), fates.lost_years.copy()
     lowest_km = objects.semi_major_axis_km * (1.0 - fates.greatest_eccentricity) - EARTH_RADIUS_KM
-    for bound, sign, rows in ((early, 1.0, lowest_km < TOP_KM), (late, -1.0, np.isfinite(late))):
-        varied = _lighter(objects.take(rows), np.exp(sign * RANGE_SIGMAS * sigma[rows]))
+    seeming = np.interp(np.log(objects.area_to_mass_m2_kg), np.log(_SEEMING_M2_KG), _SEEMING_SIGMAS)
+    ends = (early, sigma, lowest_km < TOP_KM), (late, -np.hypot(sigma, seeming), np.isfinite(late))
+    for bound, log_step, rows in ends:
+        varied = _lighter(objects.take(rows), np.exp(RANGE_SIGMAS * log_step[rows]))
         bound[rows] = follow(varied, cloud.epoch, HORIZON_YEARS, air, tolerance=_TOLERANCE).lost_years
     # Where the Sun and the Moon steer the perigee, more drag can lengthen a life.
     times = [early, fates.lost_years, late]

@@ -64,6 +64,24 @@ def test_a_poor_bstar_borrows_from_the_rest_of_the_cloud():
     assert ratios.log_sigma[0] > 1.2 * ratios.log_sigma[1:].max()
 
 
+def test_in_a_high_orbit_one_large_bstar_does_not_prove_a_sheet_of_foil():
+    # Real pieces with such a B* have sunk at a third of the rate that it gives.
+    sets = catalogue_at([1250.0] * 21, bstar=0.1 * np.append(1.0, np.geomspace(0.02, 0.5, 20)))
+    ratios, apparent = cloud_ratios(sets, NOMINAL_CYCLE), ballistic_m2_kg(sets, NOMINAL_CYCLE)[0] / 2.2
+    assert apparent > 3.0
+    assert ratios.m2_kg[0] * np.exp(-1.2816 * ratios.log_sigma[0]) < apparent / 3.0
+
+
+def test_only_a_light_piece_has_an_interval_that_reaches_further_on_the_late_side():
+    # Over a few days the air is steady and a life goes as one over the ratio, so a symmetric doubt gives equal factors.
+    event, sets = event_at(), catalogue_at([300.0, 300.0], first=90_000, bstar=np.array([1e-3, 3e-2]))
+    dates = outlook(event, sets, weather(150.0)).fragments
+    early, middle, late = (each - sets.epoch for each in (dates.reentry_early, dates.reentry, dates.reentry_late))
+    dense, light = (late / middle) / (middle / early)
+    assert dense == pytest.approx(1.0, abs=0.2)
+    assert light > 1.3
+
+
 def test_every_fragment_has_a_date_within_its_interval_and_the_curve_a_band():
     result = outlook_at(600.0, 300, bstar=np.geomspace(3e-4, 1e-2, 300))
     dates = result.fragments
