@@ -38,7 +38,9 @@ def with_kind(event: Event, objects: ObjectTable, seen: np.datetime64, claim_pro
     log_odds += _count_log_ratio(final.median, event.mean_height_km, parent_type, float(parent.mass_kg[0]))
     log_odds += _tail_log_ratio(fast, len(speeds_m_s), event.dated_by == "planes", parent_type)
     facts = f"{so_far:,} catalogued pieces, and {fast or 'none'} of the {len(speeds_m_s):,} found were thrown at over"
-    is_from_parent = bool(event.parents) and event.dated_by != "planes"
+    # A stated parent may have no set here, or an orbit that the fit did not use.
+    is_stated = bool(event.stated and event.stated.parents)
+    is_from_parent = bool(event.parents) and event.dated_by != "planes" and not is_stated
     facts += f" {priors.FAST_M_S:g} m/s{' from the parent' if is_from_parent else ''}."
     if is_from_parent and len(speeds_m_s) >= priors.FEWEST_FOR_SKEW:
         centre_m_s = float(np.linalg.norm(np.median(thrown_m_s, axis=0)))
