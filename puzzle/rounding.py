@@ -2,6 +2,10 @@
 
 import math
 
+import numpy as np
+
+from puzzle.orbits.arrays import Floats
+
 
 def rough(value: float | None, digits: int = 2) -> str:
     """To that many significant digits, with no exponent for everyday sizes."""
@@ -23,3 +27,13 @@ def rough_size(size_m: float) -> str:
     """A size to two digits at most, in the unit that suits."""
     unit, per_m = ("m", 1.0) if size_m >= 0.995 else ("cm", 100.0) if size_m >= 0.01 else ("mm", 1000.0)
     return f"{rough(size_m * per_m)} {unit}"
+
+
+def round_steps(low: float, high: float, most: int) -> Floats:
+    """The ends of at most so many equal steps that cover a span. A step is 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10((high - low) / most))
+    for step in (power, 2 * power, 5 * power, 10 * power, 20 * power):
+        first, last = math.floor(low / step), math.ceil(high / step)
+        if last - first <= most:
+            break
+    return step * np.arange(first, last + 1)

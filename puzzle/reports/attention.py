@@ -9,8 +9,6 @@ from puzzle.orbits.time import days_between, instant
 from puzzle.reports import debris_text, lead_text, stated_text, wording
 from puzzle.reports.records import Record
 
-#: A member or a revolution is in doubt below the probability from which a parent is named by default.
-_SURE = 0.9
 #: Assumed: what an error costs, where a missed break-up costs 1. A known one still has to be put down to its owner,
 #: while a wrong hour or a few wrong pieces change only the forecasts. A wrong statement can be either.
 _COSTS = {"statement": 0.4, "parent": 0.4, "revolution": 0.2, "members": 0.2}
@@ -107,19 +105,19 @@ def _parent_doubt(event: Record) -> _Doubt | None:
 
 def _revolution_doubt(event: Record) -> _Doubt | None:
     probability = wording.revolution_probability(event)
-    if probability >= _SURE:
+    if probability >= wording.SURE:
         return None
     return _Doubt(1.0 - probability, f"{wording.when(event)}. {wording.rivals(event, most=2)}")
 
 
 def _member_doubt(event: Record) -> _Doubt | None:
     weighed = [piece for piece in event["fragment_details"] if piece["probability"] is not None]
-    doubtful = sorted((p for p in weighed if p["probability"] < _SURE), key=lambda piece: piece["probability"])
+    doubtful = sorted((p for p in weighed if p["probability"] < wording.SURE), key=lambda piece: piece["probability"])
     if not doubtful:
         return None
     named = wording.first_few(
         [f"{piece['norad_id']} ({wording.percent(piece['probability'])})" for piece in doubtful], 3
     )
     share = f"{len(doubtful):,} of its {wording.count(len(event['fragments']), 'fragment')}"
-    text = f"{share} {'are' if doubtful[1:] else 'is'} under {wording.percent(_SURE)} likely to belong: {named}."
+    text = f"{share} {'are' if doubtful[1:] else 'is'} under {wording.percent(wording.SURE)} likely to belong: {named}."
     return _Doubt(sum(1.0 - piece["probability"] for piece in doubtful) / len(event["fragments"]), text)

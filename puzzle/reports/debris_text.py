@@ -54,10 +54,19 @@ def parent(group: Record) -> str:
     return "" if number is None else wording.label({"norad_id": number, "name": group["parent_name"]})
 
 
+def formed_after(group: Record) -> str:
+    """The earliest date of the pieces. It is empty if the record has only the start of the year of their launch."""
+    since = group["formed_after"] or ""
+    is_launch_year = since.startswith(f"{(group.get('launch') or '')[:4]}-01-01T00:00:00")
+    return "" if is_launch_year else since[:10]
+
+
 def formed(group: Record) -> str:
     """The dates between which the pieces can have formed."""
-    since, until = (group["formed_after"] or "")[:10], group["formed_before"][:10]
-    return f"on {until}" if since == until else f"between {since} and {until}" if since else f"before {until}"
+    since, until = formed_after(group), group["formed_before"][:10]
+    if not since:
+        return f"at an unknown time up to {until}"
+    return f"on {until}" if since == until else f"between {since} and {until}"
 
 
 def advice(group: Record) -> str:

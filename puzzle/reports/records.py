@@ -11,13 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from puzzle.aftermath.assessment.surroundings import mean_orbits, surroundings
+from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.errors import PuzzleError
-from puzzle.events import Event, Group
+from puzzle.events import EncounterRate, Event, Group
 from puzzle.orbits.arrays import Ints
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states
-from puzzle.orbits.time import iso
+from puzzle.orbits.time import iso, seconds_between
 from puzzle.reports.input_text import input_warnings
 
 if TYPE_CHECKING:
@@ -118,12 +120,21 @@ def result_record(result: Result, watch: Sequence[WatchRow] | None = None) -> Re
         **({} if watch is None else {"watch_list": plain(list(watch))}),
         "limits": list(result.limits),
         "stages": plain(result.stages),
+        "encounter_rate": _encounter_record(result.encounter_rate),
         "removed": plain(result.removed),
         "settings": plain(result.settings),
         "inputs": plain(result.inputs),
         "space_weather": result.space_weather.summary(),
         "credit": CREDIT,
     }
+
+
+def _encounter_record(rate: EncounterRate) -> Record | None:
+    if not len(rate):
+        return None
+    return plain(
+        {"first": rate.time[0], "last": rate.time[-1], "count": rate.count, "expected": rate.expected.round(3)}
+    )
 
 
 def all_warnings(result: Result) -> list[str]:
@@ -158,8 +169,17 @@ def event_record(event: Event, result: Result) -> Record:
             "parents": event.parents,
             "fragments": event.fragments.norad_id,
             "families": event.families,
-            "parent_candidates": _candidate_records(event, result.objects),
+            "parent_candidates": _candidate_records(event, result),
             "assessment": None if assessment is None else assessment.summary(),
+            "surroundings": {
+                "as_of": result.as_of,
+                **surroundings(event, result.catalogue, result.objects, result.settings.model),
+            },
+            "spread": {
+                "offset_s": seconds_between(event.epoch, event.spread.time).round(3),
+                "position_km": event.spread.position_km.round(3),
+                "path_km": event.spread.path_km.round(3),
+            },
         }
     )
     record |= {"stated": plain(event.stated)} if event.stated else {}
@@ -178,13 +198,16 @@ def rows_of(columns: Mapping[str, Any]) -> list[Record]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
-def _candidate_records(event: Event, objects: ObjectTable) -> list[Record]:
+def _candidate_records(event: Event, result: Result) -> list[Record]:
     candidates = event.parent_candidates
-    labels = rows_of(identities(objects, np.array([each.norad_id for each in candidates], np.int64)))
-    return [
-        identity | {"is_parent": candidate.norad_id in event.parents} | plain(candidate)
-        for identity, candidate in zip(labels, candidates, strict=True)
-    ]
+    numbers = np.array([each.norad_id for each in candidates], np.int64)
+    sets = result.catalogue.take(np.isin(result.catalogue.norad_id, numbers))
+    records = []
+    for identity, candidate in zip(rows_of(identities(result.objects, numbers)), candidates, strict=True):
+        used = sets.take((sets.norad_id == candidate.norad_id) & (sets.epoch == candidate.set_epoch))
+        orbit = {"set_orbit": next(iter(mean_orbits(used)), None)}
+        records.append(identity | {"is_parent": candidate.norad_id in event.parents} | plain(candidate) | orbit)
+    return records
 
 
 def _fragment_records(event: Event, result: Result) -> list[Record]:
@@ -215,7 +238,11 @@ def _fragment_records(event: Event, result: Result) -> list[Record]:
 
 def newest_sets(result: Result, norad_id: Ints) -> dict[int, Record]:
     """What the forecast starts from, by number."""
-    sets = result.catalogue.take(np.isin(result.catalogue.norad_id, norad_id)).latest()
+    return set_records(result.catalogue.take(np.isin(result.catalogue.norad_id, norad_id)).latest())
+
+
+def set_records(sets: Catalogue) -> dict[int, Record]:
+    """The ``bstar`` and ``newest_set`` of a fragment's details, by number, from one set of each object."""
     angles = {"inclination_deg": sets.inclination_rad, "raan_deg": sets.raan_rad, "argp_deg": sets.argp_rad}
     motion = (sets.mean_motion_rad_s * DAY_S / TWO_PI).round(8)
     elements = {"epoch": sets.epoch, "mean_motion_rev_day": motion, "eccentricity": sets.eccentricity}

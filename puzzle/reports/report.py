@@ -1,14 +1,15 @@
-"""``report.html``: the verdict first, then the evidence."""
+"""``report.html``: the verdict and each event's briefing first, then the evidence."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from puzzle.reports import attention, debris_text, input_text, report_tables, stated_text, wording
+from puzzle.reports import attention, debris_text, input_text, report_tables, wording
+from puzzle.reports.briefing import briefing_page
 from puzzle.reports.charts.search_charts import search_charts
 from puzzle.reports.figures import charts_of_event
-from puzzle.reports.page import Frames, render, unbroken
+from puzzle.reports.page import Frames, render
 from puzzle.reports.records import Record
 from puzzle.reports.workspace_pages import lead_path
 
@@ -27,20 +28,18 @@ def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()
         title=f"{wording.verdict(document)}, {document['as_of'][:10]}{' (simulated)' if result.simulated else ''}",
         document=document,
         attention=attention.ranked(leads, document["events"], document["as_of"], _address),
-        search_charts=search_charts(result, document),
+        search_charts=search_charts(document),
         event_charts=[
-            charts_of_event(event, record, result.assessments.get(event.id))
+            charts_of_event(record, document["as_of"], result.assessments.get(event.id))
             for event, record in zip(result.events, document["events"], strict=True)
         ],
         earlier=[event for event in earlier if event["id"] not in current],
         settings=list(_flattened(document["settings"])),
         input_text=input_text,
         place=frames.place,
-        unbroken=unbroken,
-        tables=report_tables,
-        wording=wording,
-        stated_text=stated_text,
+        as_of=document["as_of"],
         debris_text=debris_text,
+        **briefing_page.HELPERS,
     )
 
 

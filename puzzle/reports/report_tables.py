@@ -70,10 +70,11 @@ def _set_used(candidate: Record) -> str:
 
 def family(event: Record, index: int) -> Markup:
     """A family's name, after a dot in its colour."""
-    return _dot(index) + wording.family_label(event, index)
+    return dot(index) + wording.family_label(event, index)
 
 
-def _dot(family: int) -> Markup:
+def dot(family: int) -> Markup:
+    """A dot in a family's colour."""
     return Markup('<span class="swatch" style="background:{}"></span>').format(charts.series_colour(family))
 
 
@@ -85,7 +86,7 @@ def candidates(event: Record) -> Markup:
             each["rank"],
             each["norad_id"],
             Markup("{}{} {}<br><small>{}</small>").format(
-                _dot(each["family"]),
+                dot(each["family"]),
                 each["name"] or each["designator"] or "no name",
                 _parent_tag(event, each),
                 ", ".join(filter(None, [each["object_type"], _set_used(each)])),
@@ -138,7 +139,7 @@ def bodies(event: Record) -> Markup:
     rows = []
     for body in event["assessment"]["model"]["bodies"]:
         who = "an unseen impactor" if body["family"] is None else family(event, body["family"])
-        doubt = f", {' to '.join(map(wording.rough, body['mass_range_kg']))} kg" if body["mass_range_kg"] else ""
+        doubt = f", {' to '.join(map(wording.rough, body['mass_range_kg']))} kg" if body.get("mass_range_kg") else ""
         rows.append(
             (who, _rough(body["mass_kg"], 4 if body["mass_source"] == "given" else 2), body["mass_source"] + doubt)
         )
@@ -210,7 +211,7 @@ def new_debris(records: Sequence[Record]) -> Markup:
             group["reason"], debris_text.advice(group), "Numbers", ", ".join(map(str, group["members"]))
         )
         parent = debris_text.parent(group)
-        dates = ((group[key] or "")[:10] for key in ("formed_after", "formed_before"))
+        dates = debris_text.formed_after(group), group["formed_before"][:10]
         probability = group.get("breakup_probability")
         chance = "" if probability is None else wording.percent(probability)
         origin = Markup('<span id="{}">{}</span>').format(debris_anchor(group), group["origin"])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from puzzle.catalogue.text import printable
 from puzzle.reports import debris_text, input_text, stated_text, wording
+from puzzle.reports.briefing import station_text
 from puzzle.reports.records import Record
 from puzzle.reports.risk import risk_text
 from puzzle.reports.saved import SavedResult, document_of
@@ -33,7 +34,7 @@ def summary_text(result: Result | SavedResult) -> str:
     blocks = [
         "\n".join(opening),
         _listed(input_text.HEADING, wording.input_doubts(document)),
-        *(event_text(event) for event in document["events"]),
+        *(event_text(event, document.get("as_of")) for event in document["events"]),
         _new_debris(document),
         _set_aside(document.get("other_groups", [])),
         _wrapped("", wording.renumbered(document)),
@@ -42,8 +43,8 @@ def summary_text(result: Result | SavedResult) -> str:
     return "\n\n".join(filter(None, blocks))
 
 
-def event_text(event: Record) -> str:
-    """One event record in a few lines."""
+def event_text(event: Record, as_of: str | None = None) -> str:
+    """One event record in a few lines. ``as_of`` is the date of the data."""
     speed = event["impact_speed_km_s"]
     facts = {
         "When": wording.when(event),
@@ -55,6 +56,7 @@ def event_text(event: Record) -> str:
         "Kind": wording.sentence(event["kind_reason"]),
         "How sure": wording.odds(event),
         "Doubts": " ".join(stated_text.doubts(event)),
+        "Stations": " ".join(station_text.lines(event, as_of)),
         "Effect": " ".join(wording.meaning(event)),
         "Event id": event["id"],
     }

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import datetime as dt
+import itertools
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from puzzle.catalogue.identity import catalogued_count
 from puzzle.environment.weather import table_in_words
 from puzzle.orbits.angles import wrapped
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, SIDEREAL_DAY_S
@@ -21,6 +23,10 @@ if TYPE_CHECKING:
 
 _UNIDENTIFIED = "an unidentified object"
 KIND_NAMES = {"collision": "Collision", "explosion": "Explosion", "breakup": "Break-up"}
+#: What a record's ``ejection_m_s`` is measured from.
+EJECTION_ORIGIN = "the cloud's centre of velocity"
+#: A member or a revolution is in doubt below the probability from which a parent is named by default.
+SURE = 0.9
 
 #: The steps to which a time may be rounded, in seconds, with the format that shows no more than that.
 _TIME_STEPS = (
@@ -169,11 +175,13 @@ def _measurement(event: Record) -> str:
             "One sigma. Traced back, the pieces' orbital planes converge. Their orbits are too uncertain to give the "
             "place or the hour."
         )
-    phases = (
-        "single out the revolution"
-        if event["rival_epochs"] or event["epoch_sigma_s"] < _WITHIN_A_REVOLUTION_S
-        else "are too uncertain to single out the revolution"
-    )
+    if event["rival_epochs"]:
+        is_sure = revolution_probability(event) >= SURE
+        phases = "favour one revolution" if is_sure else "leave several revolutions possible"
+    elif event["epoch_sigma_s"] < _WITHIN_A_REVOLUTION_S:
+        phases = "single out the revolution"
+    else:
+        phases = "are too uncertain to single out the revolution"
     return f"One sigma. Traced back, the pieces' orbits cross at one point. Their positions along the track {phases}."
 
 
@@ -266,9 +274,22 @@ def of_which_stated(event: Record) -> str:
     return f" ({len(stated):,} stated)" if stated else ""
 
 
+def catalogued_so_far(event: Record) -> int:
+    """The fragments found, with those that gaps in their designators show to have been catalogued too."""
+    return catalogued_count(piece["designator"] or "" for piece in event["fragment_details"])
+
+
+def fragment_count(event: Record) -> str:
+    """How many pieces are catalogued, and how many of them were found if that is fewer."""
+    found, so_far = len(event["fragments"]), catalogued_so_far(event)
+    if so_far > found:
+        return f"{found:,} found{of_which_stated(event)}, of {so_far:,} catalogued"
+    return f"{found:,} catalogued{of_which_stated(event)}"
+
+
 def fragments(event: Record) -> str:
-    """How many pieces are catalogued, by family if there are several."""
-    total = f"{len(event['fragments']):,} catalogued{of_which_stated(event)}"
+    """The `fragment_count`, by family if there are several."""
+    total = fragment_count(event)
     if len(event["families"]) < 2:
         return total
     shares = [
@@ -286,9 +307,18 @@ def meaning(event: Record) -> list[str]:
     return [assessment[part]["sentences"][0] for part in parts if assessment.get(part)]
 
 
+def effects(event: Record) -> list[str]:
+    """The sentences on the band and the outlook.
+
+    The band's last ones, which count its intact objects, are left to the data files: no event changes its stability.
+    """
+    band, outlook = ((event["assessment"][part] or {}).get("sentences", []) for part in ("band", "outlook"))
+    return [*itertools.takewhile(lambda each: "intact objects" not in each, band), *outlook]
+
+
 def open_models(event: Record) -> list[Record]:
     """The scaled model of each kind that the event may be. An operator's decision can have settled that since."""
-    models = event["assessment"]["model"]["by_kind"]
+    models = event["assessment"]["model"].get("by_kind", [])
     return [each for each in models if each["kind"] == event["kind"]] or models
 
 

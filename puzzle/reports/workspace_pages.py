@@ -6,10 +6,11 @@ from typing import Any
 
 from markupsafe import Markup
 
-from puzzle.reports import attention, debris_text, lead_tables, lead_text, report_tables, stated_text, wording
+from puzzle.reports import attention, debris_text, lead_tables, lead_text, stated_text, wording
+from puzzle.reports.briefing import briefing_page
 from puzzle.reports.charts.development_charts import development_charts
-from puzzle.reports.figures import charts_of_record
-from puzzle.reports.page import Frames, render, unbroken
+from puzzle.reports.figures import charts_of_event
+from puzzle.reports.page import Frames, render
 from puzzle.reports.records import CREDIT, Record
 from puzzle.reports.report_tables import table
 from puzzle.reports.risk import risk_files
@@ -18,6 +19,11 @@ from puzzle.reports.risk import risk_files
 def event_path(event_id: str) -> str:
     """Within the workspace."""
     return f"events/{event_id}.html"
+
+
+def briefing_path(event_id: str) -> str:
+    """Within the workspace."""
+    return f"briefings/{event_id}.html"
 
 
 def lead_path(lead_id: str) -> str:
@@ -52,17 +58,20 @@ def event_html(
     decisions: Sequence[Record],
     dismissed: bool,
     risk: Record | None = None,
+    as_of: str | None = None,
 ) -> bytes:
     """The event's present state with its evidence, the states that it has had, and the decisions about it.
 
-    ``risk`` is the record of what it means for the operator's fleet.
+    ``risk`` is the record of what it means for the operator's fleet, and ``as_of`` the date of the workspace's data.
     """
     return _render(
         "lasting_event.html",
         Frames(),
         title=f"{wording.title(event)}, {event['epoch'][:10]}",
         event=event,
-        found=charts_of_record(event) | development_charts([each for each in development if not each["stated"]]),
+        as_of=as_of,
+        briefing_path=briefing_path(event["id"]),
+        found=charts_of_event(event, as_of) | development_charts([each for each in development if not each["stated"]]),
         development=_development(development),
         first_seen=next((each["as_of"] for each in development if not each["stated"]), None),
         decisions=_decisions(decisions) if decisions else None,
@@ -99,10 +108,8 @@ def undone_html(event_id: str) -> bytes:
 
 
 def _render(template: str, frames: Frames, **context: Any) -> bytes:
-    helpers = {"wording": wording, "debris_text": debris_text, "tables": report_tables, "unbroken": unbroken}
-    return render(
-        template, frames.specs, place=frames.place, credit=CREDIT, stated_text=stated_text, **helpers, **context
-    )
+    helpers = briefing_page.HELPERS | {"debris_text": debris_text}
+    return render(template, frames.specs, place=frames.place, credit=CREDIT, **helpers, **context)
 
 
 def _events(events: Sequence[Record]) -> Markup:

@@ -9,7 +9,6 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue, repeated_rows
 from puzzle.catalogue.identity import MAX_TLE_NUMBER
 from puzzle.catalogue.reuse import holders
-from puzzle.catalogue.writing import to_omm, to_tle
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant
 from puzzle.reports.csv_tables import (
@@ -22,7 +21,8 @@ from puzzle.reports.csv_tables import (
     fragment_rows,
     parent_rows,
 )
-from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain, to_json
+from puzzle.reports.files import element_set_files
+from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain, set_records, to_json
 from puzzle.workspace.listings import events_document, unexplained_debris
 from puzzle.workspace.store import history, leads, object_facts, runs
 from puzzle.workspace.store.database import Database
@@ -72,7 +72,7 @@ def export_files(
     for event in events:
         epoch = instant(event["epoch"])
         parents += [_Member(c["norad_id"], epoch, instant(c["set_epoch"] or epoch)) for c in event["parent_candidates"]]
-        fragments += [_Member(p["norad_id"], epoch, epoch, p["inclination_deg"]) for p in event["fragment_details"]]
+        fragments += _fragments(event)
     for name, header, rows, members in (
         ("parents", PARENT_HEADER, list(parent_rows(events)), parents),
         ("fragments", FRAGMENT_HEADER, list(fragment_rows(events)), fragments),
@@ -83,8 +83,7 @@ def export_files(
         files |= {
             f"{name}.csv": csv_text(header, rows),
             f"{name}.json": to_json(table | {"credit": CREDIT}),
-            f"{name}.omm.{omm}": to_omm(sets, omm),
-            f"{name}.tle": to_tle(sets.take(fits)),
+            **element_set_files(name, sets, omm),
         }
         if lacking := len({member.norad_id for member in members} - set(sets.norad_id.tolist())):
             notes.append(f"The workspace has no element set of {lacking} of the {name}.")
@@ -93,6 +92,18 @@ def export_files(
                 f"{name}.tle lacks {too_high} whose numbers are above {MAX_TLE_NUMBER}; the OMM file has them."
             )
     return files | {"CREDIT.txt": CREDIT + "\n"}, notes
+
+
+def with_newest_sets(database: Database, event: Record) -> Record:
+    """The event with each fragment's newest set. Its stored record has those of the search that dated it best."""
+    newest = set_records(_element_sets(database, _fragments(event), whole_history=False))
+    pieces = [piece | newest.get(piece["norad_id"], {}) for piece in event["fragment_details"]]
+    return event | {"fragment_details": pieces}
+
+
+def _fragments(event: Record) -> list[_Member]:
+    epoch = instant(event["epoch"])
+    return [_Member(piece["norad_id"], epoch, epoch, piece["inclination_deg"]) for piece in event["fragment_details"]]
 
 
 def _element_sets(database: Database, members: Sequence[_Member], whole_history: bool) -> Catalogue:

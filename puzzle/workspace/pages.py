@@ -6,11 +6,13 @@ from pathlib import Path
 from puzzle.orbits.time import iso
 from puzzle.reports import workspace_pages
 from puzzle.reports.atomic import write_atomically
+from puzzle.reports.briefing.briefing_page import event_briefing
 from puzzle.reports.records import Record, plain
+from puzzle.workspace.exports import with_newest_sets
 from puzzle.workspace.fleet_watch import stored_risk
 from puzzle.workspace.health.status import status, status_facts, status_remarks
 from puzzle.workspace.listings import decision_records, delivery_records, watch_rows
-from puzzle.workspace.store import event_log, leads
+from puzzle.workspace.store import event_log, leads, runs
 from puzzle.workspace.store.database import Database, now, open_workspace
 from puzzle.workspace.store.overrides import is_dismissed
 
@@ -44,14 +46,17 @@ def write_index(workspace: Path) -> None:
 def changed_pages(
     database: Database, events: Sequence[Record], workspace: Path, risks: dict[Path, str | bytes]
 ) -> dict[Path, bytes]:
-    """The pages of events and leads that differ from the files. A merged event's page points to the other event.
+    """The pages and briefings that differ from the files. Those of a merged event point to the other event.
 
     ``risks`` are the files of the fleet's forecasts that are about to be written.
     """
     decisions, merged = decision_records(database), event_log.merged_events(database)
     pages = {old: workspace_pages.merged_html(old, new) for old, new in merged.items()}
     pages |= {key: workspace_pages.undone_html(key) for key in event_log.undone_events(database)}
-    for event in events:
+    briefings = dict(pages)
+    as_of = plain(runs.last_searched(database))
+    for event in (with_newest_sets(database, each) for each in events):
+        briefings[event["id"]] = event_briefing(event, as_of, is_dismissed(event))
         development = event_log.development(database, event["id"])
         pages[event["id"]] = workspace_pages.event_html(
             event,
@@ -59,8 +64,10 @@ def changed_pages(
             _about(event, decisions),
             is_dismissed(event),
             stored_risk(workspace, event["id"], risks),
+            as_of,
         )
     files = {workspace / workspace_pages.event_path(key): page for key, page in pages.items()}
+    files |= {workspace / workspace_pages.briefing_path(key): page for key, page in briefings.items()}
     for lead in leads.all_leads(database):
         about = [decision for decision in decisions if decision["lead"] == lead["id"]]
         page = workspace_pages.lead_html(lead, leads.history(database, lead["id"]), about)

@@ -18,7 +18,9 @@ def strict(text):
 def test_events_json_keeps_the_published_interface(tmp_path):
     written = write_result(result_of(collision(), old_cloud()), tmp_path / "new" / "folder")
     assert [path.name for path in written] == ["events.json", "parents.csv", "fragments.csv", "report.html"]
-    assert sorted([*written, written[0].with_name("new_debris.csv")]) == sorted(written[0].parent.iterdir())
+    sets = {f"{name}.{ending}" for name in ("parents", "fragments") for ending in ("tle", "omm.json")}
+    beside = {path.name for path in written[0].parent.iterdir() if path not in written}
+    assert beside == {"briefing.html", "new_debris.csv", *sets}
     document = strict(written[0].read_text())
     first, second = document["events"]
     assert document["format_version"] == 1

@@ -28,8 +28,8 @@ def trace(figure, name):
 
 def test_every_figure_is_plotly_and_labelled_as_simulated(drawn):
     assert set(drawn) == {
-        *("stages", "encounters", "spread", "gabbard", "orbits", "map", "ejection", "heights", "persistence"),
-        *("cumulative_size", "size", "area", "area_to_mass", "mass", "speed"),
+        *("stages", "encounters", "spread", "gabbard", "gabbard_today", "orbits", "map", "ejection", "heights"),
+        *("persistence", "cumulative_size", "size", "area", "area_to_mass", "mass", "speed"),
     }
     assert all(isinstance(each, go.Figure) and "simulated" in each.layout.title.text for each in drawn.values())
 

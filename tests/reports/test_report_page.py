@@ -1,5 +1,6 @@
 """The pages in headless Chromium. Each test also fails on a console error, or on any request but for the page."""
 
+import re
 import shutil
 
 import numpy as np
@@ -8,10 +9,12 @@ import pytest
 from playwright.sync_api import sync_playwright
 from reported_results import HOSTILE, collision, old_cloud, result_of, watched
 
+from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.reports.files import write_result
 from puzzle.reports.page import write_figures
 from puzzle.reports.records import event_record
+from puzzle.settings import Settings
 
 NO_WEBGL = """
 const getContext = HTMLCanvasElement.prototype.getContext;
@@ -74,9 +77,10 @@ def test_a_collision_has_its_verdict_first_and_then_the_evidence(visit, tmp_path
     verdict = page.locator(".verdict")
     for fact in ("Collision of SIMULATED 1", "00:00:59.8 UTC ± 0.4 s", "790 km above", "32 catalogued", "97 % likely"):
         assert fact in verdict.inner_text()
-    assert verdict.bounding_box()["y"] + verdict.bounding_box()["height"] < 800
+    stations = verdict.locator(".stations").bounding_box()
+    assert stations["y"] + stations["height"] < 800
     assert page.locator(".simulated").first.is_visible()
-    assert page.locator("figure").count() == 15
+    assert page.locator("figure").count() == 10
     for evidence in ("It jumped.", "The band from 740 to 840 km", "They part at a few m/s.", "ab" * 32):
         assert evidence in page.locator("main").text_content()
     assert column(table_with(page, "Body"), 3) == ["given", "assumed"]
@@ -132,6 +136,17 @@ def test_two_thousand_fragments_are_all_listed_and_sort_as_numbers(visit, tmp_pa
         assert len(heights) == 2000 and min(heights) < 1000 < max(heights)
         assert table.locator(f"th[aria-sort={order}]").count() == 1
     assert path.stat().st_size < 7e6
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_a_briefing_prints_on_one_sheet_for_each_event_without_scripts(browser, tmp_path, paper):
+    settings = Settings(model=ModelSettings(crewed_stations=("4", "5")))
+    write_result(result_of(collision(), old_cloud(), settings=settings, warnings=("A doubt. " * 20,)), tmp_path)
+    with browser.new_context(offline=True, java_script_enabled=False) as context:
+        page = context.new_page()
+        page.goto((tmp_path / "briefing.html").as_uri())
+        assert page.locator(".panels svg").count() == 4
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
 
 
 def test_a_page_of_figures(visit, tmp_path):

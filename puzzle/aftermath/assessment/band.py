@@ -23,6 +23,8 @@ from puzzle.rounding import rough, rough_size, rough_years
 
 #: Kessler and Anz-Meador's bands are 100 km deep.
 _HALF_BAND_KM = 50.0
+#: The record keeps every shell this near to the band, for its figure.
+NEARBY_KM = 400.0
 #: From a few days to ten thousand years.
 _YEARS = np.append(0.0, np.logspace(-2.0, 4.0, 61))
 #: Enough pieces to give a share to 3 %.
@@ -83,11 +85,12 @@ class BandEffect:
     def summary(self) -> dict[str, Any]:
         """Plain values, for JSON."""
         rows = [] if self.stability is None else self.stability.altitudes.records()
+        is_near = np.abs(self.added.height_km - (self.floor_km + _HALF_BAND_KM)) <= _HALF_BAND_KM + NEARBY_KM
         return {
             "floor_km": self.floor_km,
             "ceiling_km": self.ceiling_km,
-            "added": _records(self.added.take(self.added.modelled + self.added.catalogued >= 0.05)),
-            "persistence": _records(self.persistence.take(np.append(0, np.arange(1, len(_YEARS), 5)))),
+            "added": _records(self.added.take(is_near | (self.added.modelled + self.added.catalogued >= 0.05))),
+            "persistence": _records(self.persistence),
             "half_life_years": self.half_life_years,
             "exposed": _records(self.exposed),
             "stability": next((row for row in rows if row["altitude_km"] >= self.floor_km), None),
@@ -185,10 +188,16 @@ def _exposed(cloud: Orbits, others: Catalogue, known: ObjectTable, intact: Bools
 
 
 def _describe_added(in_band: AddedByHeight, band: tuple[float, float]) -> str:
+    heights, others = f"between {band[0]:,.0f} and {band[1]:,.0f} km", f"{in_band.background.sum():,.0f}"
+    if (found := in_band.catalogued.sum()) < 1.5:
+        number = "fewer than one" if found < 1.0 else "about one"
+        return (
+            f"Just after the event, {number} of the fragments found was {heights} on average, "
+            f"beside {others} other objects of the catalogue searched."
+        )
     return (
-        f"Just after the event, about {rough(round(in_band.catalogued.sum()))} of the fragments found were between "
-        f"{band[0]:,.0f} and {band[1]:,.0f} km at any moment, beside {in_band.background.sum():,.0f} other objects of "
-        "the catalogue searched."
+        f"Just after the event, about {rough(round(found))} of the fragments found were {heights} at any moment, "
+        f"beside {others} other objects of the catalogue searched."
     )
 
 

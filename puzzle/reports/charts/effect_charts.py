@@ -1,63 +1,62 @@
 """Charts of what an event means: for the heights around it, and in the years to come."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from puzzle.aftermath.assessment.band import NEARBY_KM
+from puzzle.orbits.arrays import Floats
 from puzzle.reports import charts
 from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, Spec, axis
-
-if TYPE_CHECKING:
-    from puzzle.aftermath.assessment.band import BandEffect
-    from puzzle.aftermath.assessment.outlook import Outlook
+from puzzle.reports.records import Record
 
 #: The axis of counts is logarithmic, so that a small cloud shows beside a constellation. It starts here.
 _LEAST_SHOWN = 0.1
 
 
-def added_by_height(band: BandEffect) -> Chart:
+def added_by_height(band: Record) -> Chart | None:
     """The event's pieces beside everything else, by height."""
-    added = band.added
-    heights = charts.numbers(added.height_km)
+    if not band["added"]:
+        return None
+    added = _columns(band["added"])
+    heights = charts.numbers(added["height_km"])
     curves = (
-        ("all other objects", added.background, MUTED),
-        ("modelled", added.modelled, VIOLET),
-        ("found", added.catalogued, INK),
+        ("all other objects", added["background"], MUTED),
+        ("modelled", added["modelled"], VIOLET),
+        ("found", added["catalogued"], INK),
     )
     traces = [
         charts.line(name, charts.numbers(np.maximum(count, _LEAST_SHOWN), 2), heights, colour)
         for name, count, colour in curves
     ]
     view = [_LEAST_SHOWN, 1.5 * max(1.0, *(count.max() for _, count, _ in curves))]
-    view_km = [max(band.floor_km - 400.0, heights[0]), min(band.ceiling_km + 400.0, heights[-1])]
+    view_km = [max(band["floor_km"] - NEARBY_KM, heights[0]), min(band["ceiling_km"] + NEARBY_KM, heights[-1])]
     layout = {
         "xaxis": charts.log_axis("Objects in each 10 km, on average", view) | {"range": np.log10(view).tolist()},
         "yaxis": axis("Height (km)", range=view_km, tickformat=",d"),
-        "shapes": [charts.level_band(band.floor_km, band.ceiling_km)],
+        "shapes": [charts.level_band(band["floor_km"], band["ceiling_km"])],
     }
     caption = "Just after the event, against the catalogue that was searched. The event's band is shaded."
     return Chart("Pieces added by height", caption, traces, layout)
 
 
-def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | None:
+def persistence(band: Record | None, outlook: Record | None) -> Chart | None:
     """The share of the pieces that is left as time passes, if anything is known of it."""
     curves = []
-    if outlook is not None and len(outlook.years):
-        curves.append(("found, in orbit", outlook.years, outlook.share_in_orbit, INK, "solid"))
+    if outlook is not None and outlook["years"]:
+        curves.append(
+            ("found, in orbit", np.array(outlook["years"]), np.array(outlook["share_in_orbit"]), INK, "solid")
+        )
     if band is not None:
-        stay = band.persistence
-        for name, number, dash in (("in orbit", stay.in_orbit, "solid"), ("in the band", stay.in_band, "dot")):
+        stay = _columns(band["persistence"])
+        for name, number, dash in (("in orbit", stay["in_orbit"], "solid"), ("in the band", stay["in_band"], "dot")):
             if number[0] > 0.0:
-                curves.append((f"modelled, {name}", stay.years, number / number[0], VIOLET, dash))
+                curves.append((f"modelled, {name}", stay["years"], number / number[0], VIOLET, dash))
     if not curves:
         return None
     traces = [
         charts.line(name, charts.numbers(years[years > 0], 4), charts.numbers(100 * share[years > 0], 1), colour, dash)
         for name, years, share, colour, dash in curves
     ]
-    if outlook is not None and (outlook.share_high > outlook.share_low).any():
+    if outlook is not None and outlook.get("share_high") != outlook.get("share_low"):
         traces.insert(0, _doubt(outlook))
     last_year = max(years[share > 0.005].max(initial=1.0) for _, years, share, _, _ in curves)
     view = [0.01, min(2.0 * last_year, max(years[-1] for _, years, *_ in curves))]
@@ -79,8 +78,12 @@ def persistence(band: BandEffect | None, outlook: Outlook | None) -> Chart | Non
     return Chart("How long the pieces stay", caption, traces, layout)
 
 
-def _doubt(outlook: Outlook) -> Spec:
-    years = charts.numbers(outlook.years[1:], 4)
-    low, high = (charts.numbers(100 * share[1:], 1) for share in (outlook.share_low, outlook.share_high))
+def _columns(rows: list[Record]) -> dict[str, Floats]:
+    return {key: np.array([row[key] for row in rows], np.float64) for key in rows[0]}
+
+
+def _doubt(outlook: Record) -> Spec:
+    years = charts.numbers(outlook["years"][1:], 4)
+    low, high = (charts.numbers(100 * np.array(outlook[key][1:]), 1) for key in ("share_low", "share_high"))
     paint: Spec = {"fill": "toself", "fillcolor": charts.faded(INK, 0.15), "showlegend": False, "hoverinfo": "skip"}
     return charts.line("80 % band", years + years[::-1], high + low[::-1], charts.faded(INK, 0.0), **paint)

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from puzzle.events import Event
 from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.time import seconds_between
 from puzzle.reports import charts, wording
 from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, axis
 from puzzle.reports.records import Record
@@ -18,18 +16,20 @@ def time_unit(reach_s: float) -> tuple[str, float]:
     return next(each for each in _UNITS if reach_s >= _LEAST_UNITS * each[1] or each is _UNITS[-1])
 
 
-def spread(event: Event) -> Chart:
-    """The cloud's size around the epoch."""
-    offset_s = seconds_between(event.epoch, event.spread.time)
+def spread(record: Record) -> Chart | None:
+    """The cloud's size around the epoch, if the record holds it."""
+    if not record.get("spread", {}).get("offset_s"):
+        return None
+    offset_s, position_km, path_km = (
+        np.array(record["spread"][key], np.float64) for key in ("offset_s", "position_km", "path_km")
+    )
     unit, size_s = time_unit(np.abs(offset_s).max(initial=0.0))
     x = charts.numbers(offset_s / size_s, 4)
-    curves = (("positions", event.spread.position_km, INK), ("paths", event.spread.path_km, VIOLET))
+    curves = (("positions", position_km, INK), ("paths", path_km, VIOLET))
     traces = [charts.line(name, x, charts.numbers(km), colour) for name, km, colour in curves if np.isfinite(km).any()]
     layout = {
         "xaxis": axis(f"{unit} from the epoch"),
-        "yaxis": charts.log_axis(
-            "Median distance from the centre (km)", [event.spread.position_km, event.spread.path_km]
-        ),
+        "yaxis": charts.log_axis("Median distance from the centre (km)", [position_km, path_km]),
         "shapes": [charts.upright(0)],
     }
     caption = (
@@ -63,7 +63,7 @@ def revolutions(record: Record) -> Chart:
 
 
 def ejection(record: Record) -> Chart:
-    """Each piece's velocity relative to its family, in the horizontal plane."""
+    """Each piece's velocity of ejection, in the horizontal plane."""
     labels, ejection_m_s = piece_labels(record), piece_vectors(record, "ejection_m_s")
     traces = [
         charts.points(
@@ -84,6 +84,7 @@ def ejection(record: Record) -> Chart:
         "showlegend": True,
     }
     caption = (
+        f"Measured from {wording.EJECTION_ORIGIN}. "
         "A break-up throws pieces every way at tens to hundreds of m/s. A deployment spreads slowly, and mostly along "
         "the track."
     )

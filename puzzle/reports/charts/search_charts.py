@@ -1,30 +1,24 @@
 """Charts of a whole search."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from puzzle.events import EncounterRate
 from puzzle.orbits.constants import DAY_S
-from puzzle.orbits.time import after, seconds_between
+from puzzle.orbits.time import after, instant, seconds_between
 from puzzle.reports import charts, wording
 from puzzle.reports.charts import BLUE, INK, MUTED, RED, Chart, axis
 from puzzle.reports.records import Record
-
-if TYPE_CHECKING:
-    from puzzle.result import Result
 
 _COUNTED = "#4d9bc9"
 #: Under a peak this many times as high, the level of chance would vanish from a linear axis.
 _STEEP = 20.0
 
 
-def search_charts(result: Result, document: Record) -> dict[str, Chart]:
-    """By name."""
-    found = {"stages": _stages(document)}
-    if len(result.encounter_rate):
-        found["encounters"] = _encounters(result)
+def search_charts(document: Record) -> dict[str, Chart]:
+    """By name. The events of a workspace come from many searches, and have none."""
+    found = {"stages": _stages(document)} if "stages" in document else {}
+    if document.get("encounter_rate"):
+        found["encounters"] = _encounters(document)
     return found
 
 
@@ -50,8 +44,14 @@ def _stages(document: Record) -> Chart:
     return Chart("Objects left after each stage", "", [bars], layout)
 
 
-def _encounters(result: Result) -> Chart:
-    rate = result.encounter_rate
+def _rate(record: Record) -> EncounterRate:
+    first = instant(record["first"])
+    offsets_s = np.linspace(0.0, seconds_between(first, instant(record["last"])), len(record["count"]))
+    return EncounterRate(after(first, offsets_s), np.array(record["count"]), np.array(record["expected"], np.float64))
+
+
+def _encounters(document: Record) -> Chart:
+    rate, window_days = _rate(document["encounter_rate"]), document["window_days"]
     times, peak = charts.dates(rate.time), max(float(rate.count.max()), float(rate.expected.max()), 1.0)
     paint = {"line": {"color": _COUNTED, "width": 1}, "fill": "tozeroy", "fillcolor": charts.faded(_COUNTED, 0.35)}
     traces = [
@@ -60,9 +60,9 @@ def _encounters(result: Result) -> Chart:
     ]
     steep = peak > _STEEP * max(float(np.median(rate.expected)), 1.0)
     top = peak * (1.6 if steep else 1.08)
-    bin_s = float(seconds_between(rate.time[0], rate.time[-1])) / max(len(rate) - 1, 1) or result.window_days * DAY_S
-    for name, colour, found in (("break-up", RED, result.events), ("set aside", MUTED, result.other_groups)):
-        epochs = np.array([each.epoch for each in found], "datetime64[us]")
+    bin_s = float(seconds_between(rate.time[0], rate.time[-1])) / max(len(rate) - 1, 1) or window_days * DAY_S
+    for name, colour, key in (("break-up", RED, "events"), ("set aside", MUTED, "other_groups")):
+        epochs = np.array([instant(each["epoch"]) for each in document[key] if each["epoch"]], "datetime64[us]")
         shown = charts.dates(epochs[epochs >= after(rate.time[0], -bin_s)])
         if shown:
             marker = {"symbol": "triangle-down", "size": 10, "color": colour}
@@ -75,7 +75,7 @@ def _encounters(result: Result) -> Chart:
         "A fresh cloud makes a peak. So does a launch, which is why a peak alone is no detection. A cloud that is old, "
         "or slowed by drag, may make none: it is found by its paths. Of a very large cloud, only a sample is counted."
     )
-    if (counted_days := bin_s * len(rate) / DAY_S) < result.window_days - 1.0:
+    if (counted_days := bin_s * len(rate) / DAY_S) < window_days - 1.0:
         caption += f" Encounters are counted in the last {counted_days:.0f} days of the window."
     return Chart(
         "Slow close encounters over time", caption, traces, {"xaxis": axis("UTC", type="date"), "yaxis": counts}

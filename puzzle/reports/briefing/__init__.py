@@ -1,0 +1,1 @@
+"""The briefing: an event on one printable page, from its record alone."""

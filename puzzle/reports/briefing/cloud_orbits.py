@@ -1,0 +1,99 @@
+"""The orbits in an event's record: its fragments' at the event and today, and those of the bodies that broke up."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from puzzle.orbits.arrays import Columns, Floats, Ints, Texts, Times
+from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
+from puzzle.orbits.kepler import orbits_from_states
+from puzzle.orbits.time import days_between, instant
+from puzzle.reports import wording
+from puzzle.reports.records import Record
+
+#: The public catalogue counts an object as lost after so many days without a set. Many such pieces have re-entered.
+LOST_DAYS = 30.0
+_ORBIT_KEYS = ("period_min", "perigee_height_km", "apogee_height_km", "inclination_deg")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CloudOrbits(Columns):
+    """A row for each object that has a closed orbit."""
+
+    label: Texts
+    family: Ints
+    period_min: Floats
+    perigee_height_km: Floats
+    apogee_height_km: Floats
+    inclination_deg: Floats
+
+
+def at_event(event: Record) -> CloudOrbits:
+    """The osculating orbits on which the fragments left."""
+    return _gathered([piece | {"label": wording.label(piece)} for piece in event["fragment_details"]])
+
+
+def today(event: Record, as_of: str | None) -> CloudOrbits:
+    """The mean orbits of the fragments' newest sets, without the pieces that were lost by ``as_of``."""
+    pieces = _tracked(event, as_of)
+    return _gathered([piece | {"label": wording.label(piece)} | _mean_orbit(piece["newest_set"]) for piece in pieces])
+
+
+def set_epochs(event: Record, as_of: str | None) -> Times:
+    """Of the sets that `today` uses."""
+    return np.array([instant(piece["newest_set"]["epoch"]) for piece in _tracked(event, as_of)], "datetime64[us]")
+
+
+def bodies(event: Record) -> CloudOrbits:
+    """For each family, the orbit of its parent's own set. Without such a set, that of the family's velocity."""
+    rows = []
+    for index, family in enumerate(event["families"]):
+        parent = parent_with_orbit(event, index)
+        orbit = parent["set_orbit"] if parent else _osculating_orbit(event["position_km"], family["velocity_km_s"])
+        rows.append(orbit | {"label": wording.family_label(event, index), "family": index})
+    return _gathered(rows)
+
+
+def parent_with_orbit(event: Record, family: int) -> Record | None:
+    """The candidate that is the family's parent, if the record holds the orbit of its set."""
+    number = event["families"][family]["parent"]
+    named = (each for each in event["parent_candidates"] if each["norad_id"] == number)
+    return next((each for each in named if each.get("set_orbit")), None)
+
+
+def _tracked(event: Record, as_of: str | None) -> list[Record]:
+    pieces = [piece for piece in event["fragment_details"] if piece.get("newest_set")]
+    if as_of is None:
+        return pieces
+    end = instant(as_of)
+    return [piece for piece in pieces if days_between(instant(piece["newest_set"]["epoch"]), end) <= LOST_DAYS]
+
+
+def _mean_orbit(elements: Record) -> Record:
+    period_s = DAY_S / elements["mean_motion_rev_day"]
+    axis_km = np.cbrt(MU_KM3_S2 * (period_s / TWO_PI) ** 2)
+    return {
+        "period_min": period_s / 60.0,
+        "perigee_height_km": axis_km * (1.0 - elements["eccentricity"]) - EARTH_RADIUS_KM,
+        "apogee_height_km": axis_km * (1.0 + elements["eccentricity"]) - EARTH_RADIUS_KM,
+        "inclination_deg": elements["inclination_deg"],
+    }
+
+
+def _osculating_orbit(position_km: Sequence[float], velocity_km_s: Sequence[float]) -> Record:
+    orbit = orbits_from_states(np.array(position_km), np.array(velocity_km_s))
+    return {
+        "period_min": orbit.period_s[0] / 60.0,
+        "perigee_height_km": orbit.perigee_height_km[0],
+        "apogee_height_km": orbit.apogee_height_km[0],
+        "inclination_deg": np.degrees(orbit.inclination_rad[0]),
+    }
+
+
+def _gathered(rows: Sequence[Record]) -> CloudOrbits:
+    types = {"label": object, "family": np.int64} | dict.fromkeys(_ORBIT_KEYS, np.float64)
+    names = [field.name for field in dataclasses.fields(CloudOrbits)]
+    orbits = CloudOrbits(*(np.array([row[name] for row in rows], types[name]) for name in names))
+    return orbits.take(np.isfinite(orbits.period_min + orbits.perigee_height_km + orbits.apogee_height_km))
