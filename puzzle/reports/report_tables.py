@@ -3,15 +3,20 @@
 They are built here and not in a template, where the cells of a large cloud would take longer than all the rest.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from markupsafe import Markup, escape
 
+from puzzle.orbits.kepler import ALONG
 from puzzle.reports import charts, debris_text, stated_text, wording
 from puzzle.reports.csv_tables import length
 from puzzle.reports.records import Record
 from puzzle.rounding import rough_size
+
+#: A position that is off, or in doubt, by more than this angle (700 km in low orbit) shows no meeting.
+_LOCATED_RAD = 0.1
 
 
 def table(
@@ -117,7 +122,7 @@ def fragments(event: Record) -> Markup:
         (
             *(piece["norad_id"], piece["name"], piece["designator"], families[piece["family"]]),
             "stated" if piece["norad_id"] in stated else _probability(piece["probability"]),
-            *(_fixed(length(piece["miss_km"]), 1), _fixed(length(piece["miss_km"][::2]), 1)),
+            *_misses(event, piece),
             *(_fixed(length(piece["ejection_m_s"])), _fixed(piece["perigee_height_km"])),
             *(_fixed(piece["apogee_height_km"]), _fixed(piece["inclination_deg"], 2)),
             *(_reentry(piece) if forecast else ()),
@@ -126,6 +131,16 @@ def fragments(event: Record) -> Markup:
         for piece in event["fragment_details"]
     )
     return table([1, 2, 3, *([11, 12, 13, 15] if forecast else [12])], headings, rows)
+
+
+def _misses(event: Record, piece: Record) -> list[str]:
+    """The miss and the path miss, as far as they bear on whether the piece belongs."""
+    if event["dated_by"] == "planes":
+        return ["", ""]
+    along_track_km = max(abs(piece[key][ALONG] or 0.0) for key in ("miss_km", "sigma_km"))
+    is_located = along_track_km < _LOCATED_RAD * math.hypot(*event["position_km"])
+    miss = _fixed(length(piece["miss_km"]), 1) if is_located else "path only"
+    return [miss, _fixed(length(piece["miss_km"][::2]), 1)]
 
 
 def _reentry(piece: Record) -> list[str]:

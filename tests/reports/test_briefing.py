@@ -85,9 +85,9 @@ def test_the_line_on_the_stations_stands_whether_or_not_the_cloud_reaches_them(r
     put_in_orbit(record["fragment_details"][0], 500, 790)
     put_in_orbit(record["fragment_details"][1], 535, 790)
     put_in_orbit(record["fragment_details"][2], 300, 400)
-    assert "2 of 32 fragments cross its height. Drag will bring 29 more" in station_text.lines(record, AS_OF)[0]
+    assert "2 of 32 fragments cross its height. Drag will in time bring 29 more" in station_text.lines(record, AS_OF)[0]
     record["surroundings"]["crewed_stations"] = []
-    assert re.match("Not assessed: .* include none .* at 300 km", station_text.lines(record, AS_OF)[0])
+    assert re.match("Not assessed: none is among .* at 300 km", station_text.lines(record, AS_OF)[0])
 
 
 def test_the_table_holds_every_fragment_and_every_other_object_once(record):

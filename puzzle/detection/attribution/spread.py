@@ -9,12 +9,12 @@ from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.population.search_space import MARGIN_DAYS
 from puzzle.dynamics.histories import NOMINAL
 from puzzle.events import Spread
-from puzzle.orbits.arrays import Ints
-from puzzle.orbits.constants import DAY_S
+from puzzle.orbits.arrays import Floats, Ints
+from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import ALONG
 from puzzle.orbits.time import after
 
-#: The spread is drawn at so many times, from at most so many members.
+#: The spread is drawn at about so many times, from at most so many members.
 _TIMES = 161
 _MEMBERS = 60
 #: Around a pinch point, it is drawn over so many revolutions or sigmas either side.
@@ -33,21 +33,47 @@ def around_convergence(convergence: Convergence, traced: Traced, as_of: np.datet
 
 
 def around_pinch(dated: Dated) -> Spread:
-    cloud, members = dated.cloud, dated.cloud.members
-    rows = members[:: -(-len(members) // _MEMBERS)]
-    reach = max(_REVOLUTIONS * cloud.meeting.period_days, _SIGMAS * dated.sigma_s / DAY_S)
-    days = dated.day + min(reach, MARGIN_DAYS) * np.linspace(-1.0, 1.0, _TIMES)
-    position_km, path_km = np.transpose([_spread_on(cloud, rows, day) for day in days])
+    """Of the members whose positions are expected to be the most accurate, since those decide the revolution."""
+    cloud = dated.cloud
+    misses = cloud.misses(cloud.members)
+    best = np.argsort(misses.scales[:, ALONG], kind="stable")[:_MEMBERS]
+    rows, phase_misses_rad = cloud.members[best], misses.offsets[best, ALONG]
+    typical = misses.paths.take(best).median()
+    period_days = TWO_PI / float(typical.motion_rad_day[0] + typical.perigee_rad_day[0])
+    reach_days = max(_REVOLUTIONS * period_days, _SIGMAS * dated.sigma_s / DAY_S)
+    days = dated.day + _offsets_days(min(reach_days, MARGIN_DAYS), period_days)
+    position_km, path_km = np.transpose([_spread_on(cloud, rows, phase_misses_rad, day) for day in days])
+    if not cloud.uses_phases:
+        position_km = np.full(len(days), np.nan)
     return Spread(after(cloud.space.population.as_of, days * DAY_S), position_km, path_km)
 
 
-def _spread_on(cloud: Cloud, rows: Ints, day: float) -> list[float]:
-    """The paths are compared where the cloud's centre then is, so that both spreads are least at the epoch."""
-    paths, extra_drag = cloud.space.tracks.paths(rows, day), cloud.meeting.extra_drag
+def _offsets_days(reach_days: float, period_days: float) -> Floats:
+    """Even steps that fall on whole revolutions. Others would miss the rivals' dips, and flatter that of the epoch."""
+    steps_per_period = _TIMES // 2 * period_days / reach_days
+    if steps_per_period >= 1.0:
+        step_days = period_days / round(steps_per_period)
+    else:
+        step_days = period_days * round(1.0 / steps_per_period)
+    count = int(reach_days / step_days + 1e-9)
+    return step_days * np.arange(-count, count + 1)
+
+
+def _spread_on(cloud: Cloud, rows: Ints, phase_misses_rad: Floats, day: float) -> list[float]:
+    """The median distance of the positions from the cloud's centre, and between the paths where they pass it.
+
+    The centre is that of the pieces without their errors along the track, so that it is at the pinch point at the
+    epoch. The median of the positions themselves can lie hundreds of km from there, where the paths have parted.
+    """
+    paths, meeting = cloud.space.tracks.paths(rows, day), cloud.meeting
+    phase_misses_rad = phase_misses_rad[paths.valid]
     if not len(paths := paths.take(paths.valid)):
         return [np.nan, np.nan]
-    places = paths.positions_km(extra_drag * paths.drag_longitude_rad)
-    centre = np.median(places, axis=0)
-    passages = paths.passing(centre * np.median(np.linalg.norm(places, axis=1)) / np.linalg.norm(centre))
-    offsets = np.delete(passages.offsets + extra_drag * passages.by_drag, ALONG, axis=1)
-    return [np.median(np.linalg.norm(each - np.median(each, axis=0), axis=1)) for each in (places, offsets)]
+    shift_rad = meeting.extra_drag * paths.drag_longitude_rad - meeting.phase_rad
+    corrected_km = paths.positions_km(shift_rad - phase_misses_rad)
+    centre_km = np.median(corrected_km, axis=0)
+    centre_km *= np.median(np.linalg.norm(corrected_km, axis=1)) / np.linalg.norm(centre_km)
+    passages = paths.passing(centre_km)
+    offsets_km = np.delete(passages.offsets + meeting.extra_drag * passages.by_drag, ALONG, axis=1)
+    apart_km = paths.positions_km(shift_rad) - centre_km, offsets_km - np.median(offsets_km, axis=0)
+    return [np.median(np.linalg.norm(each, axis=1)) for each in apart_km]

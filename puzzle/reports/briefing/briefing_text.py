@@ -34,10 +34,13 @@ def expected(event: Record) -> tuple[str, str]:
     """How many fragments will be catalogued in the end, and a remark. No figure is below the count so far."""
     eventual = (event["assessment"] or {}).get("eventual_fragments")
     if not eventual:
-        return "Not estimated", "" if event["fragments"] else "The estimate needs a first catalogued fragment."
+        return "Not estimated", "" if event[
+            "fragments"
+        ] else "Until a fragment is catalogued, puzzle risk can model the cloud."
     so_far = wording.catalogued_so_far(event)
     low, median, high = (_rounded_count(eventual[key], so_far) for key in ("low", "median", "high"))
-    return " to ".join(dict.fromkeys([low, high])), f"Catalogued fragments; median {median}. Modelled, from 10 to 90 %."
+    remark = f"Catalogued fragments, median {median}. A modelled 80 % range; young clouds have ended far above theirs."
+    return " to ".join(dict.fromkeys([low, high])), remark
 
 
 def _rounded_count(count: int, so_far: int) -> str:

@@ -1,13 +1,17 @@
 """The briefing's table by height: the fragments beside everything else."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from puzzle.aftermath.assessment.surroundings import band_edges_km, bands_km, mean_counts
+from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.reports import wording
 from puzzle.reports.briefing import cloud_orbits, station_text
 from puzzle.reports.records import Record
+
+_GEOSTATIONARY_KM = 35_786.0
 
 
 class Band(NamedTuple):
@@ -19,7 +23,7 @@ class Band(NamedTuple):
     others: str
     payloads: str
     increase: str
-    #: The break-up and the stations, if they lie in the band.
+    #: Which of the break-up, the stations and the geostationary belt lie in the band.
     landmarks: str
 
 
@@ -30,6 +34,8 @@ def bands(event: Record, as_of: str | None) -> list[Band]:
     edges_km = np.array(around["edges_km"]) if around else band_edges_km(cloud, bodies)
     fragments = mean_counts(cloud, edges_km)
     landmarks = _landmarks(event)
+    if edges_km[0] < _GEOSTATIONARY_KM < edges_km[-1]:
+        landmarks.append(("the geostationary belt", _GEOSTATIONARY_KM))
     rows = []
     for index, (floor_km, ceiling_km) in enumerate(bands_km(edges_km)):
         passing = int(np.sum((cloud.perigee_height_km < ceiling_km) & (cloud.apogee_height_km >= floor_km)))
@@ -53,7 +59,7 @@ def _landmarks(event: Record) -> list[tuple[str, float]]:
         (each["name"] or wording.label(each), station_text.mean_height_km(each))
         for each in station_text.stations(event)
     ]
-    return [("the break-up", event["place"]["height_km"]), *stations]
+    return [("the break-up", math.hypot(*event["position_km"]) - EARTH_RADIUS_KM), *stations]
 
 
 def _heights(floor_km: float, ceiling_km: float) -> str:

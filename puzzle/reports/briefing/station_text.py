@@ -36,7 +36,7 @@ def lines(event: Record, as_of: str | None) -> list[str]:
     if known := stations(event):
         return [_line(event, cloud, station) for station in known]
     cause = (
-        "the objects searched include none of those in the setting model.crewed_stations"
+        "none is among the objects searched"
         if "surroundings" in event
         else "this event was stored without their orbits"
     )
@@ -53,11 +53,12 @@ def _line(event: Record, cloud: CloudOrbits, station: Record) -> str:
     descending = int(np.sum(is_above & (cloud.perigee_height_km < _DRAG_CEILING_KM)))
     if crossing:
         now = f"{crossing:,} of {wording.count(len(cloud), 'fragment')} {'crosses' if crossing == 1 else 'cross'}"
-        later = f" Drag will bring {descending:,} more down through it." if descending else ""
+        later = f" Drag will in time bring {descending:,} more down through it." if descending else ""
         return f"{subject}: {now} its height.{later}"
     unseen = _unseen_pieces(event, floor_km, ceiling_km)
     if not len(cloud):
-        return f"{subject}: no fragment has a current orbit to compare. {unseen}"
+        lack = "has a recent element set" if event["fragments"] else "is catalogued yet"
+        return f"{subject}: no fragment {lack}. {unseen}"
     gap_km = np.maximum(
         cloud.perigee_height_km - station["apogee_height_km"], station["perigee_height_km"] - cloud.apogee_height_km
     ).min()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from puzzle.orbits.arrays import Floats, Ints
-from puzzle.reports import charts, wording
+from puzzle.reports import charts, stated_text, wording
 from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, axis
 from puzzle.reports.records import Record
 
@@ -36,6 +36,13 @@ def spread(record: Record) -> Chart | None:
         "Traced back, the pieces of a break-up draw together at its epoch. The distance between paths leaves out the "
         "error along the track, which drag makes large."
     )
+    if record["dated_by"] != "planes":
+        caption += (
+            " The paths cross again on the revolutions nearby, so their dips give the place, and the deepest need not "
+            "be the epoch. Only the positions tell the revolutions apart. Both curves are of the best-tracked pieces."
+        )
+    if record.get("sharpened_by_jump") or stated_text.is_epoch_stated(record):
+        caption += " The epoch also rests on evidence that is not drawn: the parent's jump, or what was stated."
     return Chart("The cloud's spread around the epoch", caption, traces, layout)
 
 
