@@ -201,13 +201,19 @@ def rows_of(columns: Mapping[str, Any]) -> list[Record]:
 def _candidate_records(event: Event, result: Result) -> list[Record]:
     candidates = event.parent_candidates
     numbers = np.array([each.norad_id for each in candidates], np.int64)
-    sets = result.catalogue.take(np.isin(result.catalogue.norad_id, numbers))
+    sets = result.catalogue.take(np.isin(result.catalogue.norad_id, numbers)).sorted()
     records = []
     for identity, candidate in zip(rows_of(identities(result.objects, numbers)), candidates, strict=True):
-        used = sets.take((sets.norad_id == candidate.norad_id) & (sets.epoch == candidate.set_epoch))
-        orbit = {"set_orbit": next(iter(mean_orbits(used)), None)}
+        own = sets.take(sets.norad_id == candidate.norad_id)
+        orbit = {"set_orbit": _orbit_at(own, event.epoch if np.isnat(candidate.set_epoch) else candidate.set_epoch)}
         records.append(identity | {"is_parent": candidate.norad_id in event.parents} | plain(candidate) | orbit)
     return records
+
+
+def _orbit_at(own: Catalogue, time: np.datetime64) -> Record | None:
+    """By an object's last set up to that time, or else by its first."""
+    row = max(int(np.searchsorted(own.epoch, time, side="right")) - 1, 0)
+    return mean_orbits(own)[row] if len(own) else None
 
 
 def _fragment_records(event: Event, result: Result) -> list[Record]:

@@ -1,6 +1,5 @@
 """The briefing's figures, against sampled Kepler orbits, and the contradictions that a card must not hold."""
 
-import copy
 import json
 import re
 from dataclasses import replace
@@ -117,9 +116,10 @@ def test_the_marks_lie_where_the_axes_say(record):
         assert np.interp(y, ys, heights) == pytest.approx(height_km, abs=1)
 
 
-def test_the_parents_orbit_is_that_of_its_own_set(result):
+@pytest.mark.parametrize("set_epoch", [after(EPOCH, -86400.0), np.datetime64("NaT", "us")], ids=["found", "stated"])
+def test_the_parents_orbit_is_that_of_its_own_set(result, set_epoch):
     event = result.events[0]
-    used = [replace(each, set_epoch=after(EPOCH, -86400.0)) for each in event.parent_candidates]
+    used = [replace(each, set_epoch=set_epoch) for each in event.parent_candidates]
     record = event_record(replace(event, parent_candidates=tuple(used)), result)
     said = "500 by 500 km, 80.0°, 94.6 min, by its set of 2019-12-31, before the event."
     assert briefing_text.orbits(record)[0] == (0, said)
@@ -157,9 +157,8 @@ def test_an_eccentric_cloud_is_not_said_to_have_about_0_fragments_in_its_band():
 
 
 def test_a_miss_that_says_nothing_of_membership_is_not_shown_as_a_distance(record):
-    lost = copy.deepcopy(record)
-    lost["fragment_details"][0] |= {"miss_km": [3.0, 20_994.0, 4.0], "sigma_km": [3.0, 15_000.0, 4.0]}
-    table = report_tables.fragments(lost)
+    record["fragment_details"][0] |= {"miss_km": [3.0, 20_994.0, 4.0], "sigma_km": [3.0, 15_000.0, 4.0]}
+    table = report_tables.fragments(record)
     assert "20,994" not in table and ">5.0<" in table
 
 

@@ -15,6 +15,7 @@ from puzzle.orbits.arrays import Floats
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import orbits_from_states
+from puzzle.orbits.time import iso
 from puzzle.rounding import round_steps
 
 #: With an open band at either end, so many fit a printed page.
@@ -49,15 +50,18 @@ def surroundings(event: Event, catalogue: Catalogue, objects: ObjectTable, setti
     }
 
 
-def mean_orbits(sets: ElementSets) -> list[dict[str, float]]:
-    """The size, shape and tilt of each set's orbit, as plain values."""
+def mean_orbits(sets: ElementSets) -> list[dict[str, Any]]:
+    """The epoch, and the size, shape and tilt of each set's orbit, as plain values."""
     columns = {
         "perigee_height_km": sets.perigee_height_km,
         "apogee_height_km": sets.apogee_height_km,
         "inclination_deg": np.degrees(sets.inclination_rad),
         "period_min": TWO_PI / sets.mean_motion_rad_s / 60.0,
     }
-    return [{key: round(float(values[row]), 3) for key, values in columns.items()} for row in range(len(sets))]
+    return [
+        {"epoch": iso(epoch)} | {key: round(float(values[row]), 3) for key, values in columns.items()}
+        for row, epoch in enumerate(sets.epoch)
+    ]
 
 
 def band_edges_km(fragments: Apsides, bodies: Apsides) -> Floats:

@@ -26,17 +26,17 @@ def _source(event: Record, family: int) -> str:
     parent = cloud_orbits.parent_with_orbit(event, family)
     if parent is None:
         return "the cloud's centre" if event["families"][family]["parent"] is None else "as traced to the event"
-    timing = "after" if parent["set_epoch"] > event["epoch"] else "before"
-    return f"by its set of {parent['set_epoch'][:10]}, {timing} the event"
+    epoch = parent["set_orbit"]["epoch"]
+    timing = "after" if epoch > event["epoch"] else "before"
+    return f"by its set of {epoch[:10]}, {timing} the event"
 
 
 def expected(event: Record) -> tuple[str, str]:
     """How many fragments will be catalogued in the end, and a remark. No figure is below the count so far."""
     eventual = (event["assessment"] or {}).get("eventual_fragments")
     if not eventual:
-        return "Not estimated", "" if event[
-            "fragments"
-        ] else "Until a fragment is catalogued, puzzle risk can model the cloud."
+        advice = "Until a fragment is catalogued, puzzle risk can model the cloud."
+        return "Not estimated", "" if event["fragments"] else advice
     so_far = wording.catalogued_so_far(event)
     low, median, high = (_rounded_count(eventual[key], so_far) for key in ("low", "median", "high"))
     remark = f"Catalogued fragments, median {median}. A modelled 80 % range; young clouds have ended far above theirs."
