@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 
 _UNIDENTIFIED = "an unidentified object"
 KIND_NAMES = {"collision": "Collision", "explosion": "Explosion", "breakup": "Break-up"}
-#: What a record's ``ejection_m_s`` is measured from.
-EJECTION_ORIGIN = "the cloud's centre of velocity"
 #: A member or a revolution is in doubt below the probability from which a parent is named by default.
 SURE = 0.9
 
@@ -297,6 +295,12 @@ def fragments(event: Record) -> str:
         for k, family in enumerate(event["families"])
     ]
     return f"{total}: {listed(shares)}"
+
+
+def ejection_origin(event: Record) -> str:
+    """What ``ejection_m_s`` is measured from. The releases that stored no ``surroundings`` took a named parent."""
+    is_from_parent = event["parents"] and "surroundings" not in event
+    return "the parent's velocity" if is_from_parent else "the cloud's centre of velocity"
 
 
 def meaning(event: Record) -> list[str]:

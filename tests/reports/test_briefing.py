@@ -2,7 +2,9 @@
 
 import json
 import re
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +23,7 @@ from puzzle.reports.briefing.briefing_page import event_briefing
 from puzzle.reports.records import event_record
 from puzzle.rounding import round_steps
 from puzzle.settings import Settings
+from puzzle.workspace.publishing import publish
 
 AS_OF = "2020-01-10T00:00:00.000Z"
 
@@ -173,3 +176,21 @@ def test_a_search_writes_the_element_sets_and_a_loaded_result_draws(result, tmp_
     assert b"Kessler" not in (tmp_path / "report.html").read_bytes()
     (event,) = json.loads((tmp_path / "events.json").read_text())["events"]
     assert "Kessler" in event["assessment"]["band"]["sentences"][-1]
+
+
+def test_a_workspace_briefs_from_its_newest_sets_even_on_an_event_of_the_first_release(tmp_path):
+    """That release stored no set with a fragment."""
+    workspace = shutil.copytree(Path(__file__).parents[1] / "store/version-1", tmp_path / "w")
+    publish(workspace)
+    sheet, page = ((workspace / each / "20240301-90303.html").read_text("utf-8") for each in ("briefings", "events"))
+    assert "Today: 24 fragments" in sheet and "Today: 24 fragments" in page
+    assert "from the parent&#39;s velocity" in sheet
+    assert "The most exposed satellites" in page and "intact objects" not in page
+
+
+def test_the_spread_of_a_real_cloud_with_much_drag_is_least_on_the_revolution_of_its_epoch(validation):
+    sets = puzzle.read(validation / "catalogues/full-2024-09-16.3le").catalogue
+    launch = sets.take(np.array([each.startswith("2024-140") for each in sets.designator]))
+    (event,) = puzzle.detect(launch, window_days=45).events
+    for spread_km in (event.spread.position_km, event.spread.path_km):
+        assert abs(event.spread.time[np.nanargmin(spread_km)] - event.epoch) < np.timedelta64(25, "m")

@@ -68,7 +68,7 @@ def speeds(event: Record) -> list[tuple[int, str, str]]:
 def speed_basis(event: Record) -> str:
     """From what the speeds are measured."""
     doubt = " Rough, since the place on the orbit is unknown." if event["dated_by"] == "planes" else ""
-    return f"Observed, from {wording.EJECTION_ORIGIN}.{doubt}"
+    return f"Observed, from {wording.ejection_origin(event)}.{doubt}"
 
 
 def sets_used(event: Record, as_of: str | None) -> str:

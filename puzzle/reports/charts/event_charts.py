@@ -91,7 +91,7 @@ def ejection(record: Record) -> Chart:
         "showlegend": True,
     }
     caption = (
-        f"Measured from {wording.EJECTION_ORIGIN}. "
+        f"Measured from {wording.ejection_origin(record)}. "
         "A break-up throws pieces every way at tens to hundreds of m/s. A deployment spreads slowly, and mostly along "
         "the track."
     )
