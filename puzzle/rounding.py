@@ -36,4 +36,4 @@ def round_steps(low: float, high: float, most: int) -> Floats:
         first, last = math.floor(low / step), math.ceil(high / step)
         if last - first <= most:
             break
-    return step * np.arange(first, last + 1)
+    return step * np.arange(first, last + 1, dtype=np.float64)

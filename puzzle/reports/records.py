@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from puzzle.aftermath.assessment.surroundings import mean_orbits, surroundings
+from puzzle.aftermath.assessment.other_objects import mean_orbits, surroundings
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.errors import PuzzleError

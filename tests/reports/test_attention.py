@@ -50,4 +50,4 @@ def test_the_report_opens_with_the_gravest_doubt_and_each_links_to_its_place():
     assert all(page.count(f'id="{anchor}"') == 1 for _, anchor, _ in lines)
     assert "2 of its 30 fragments" in lines[4][2]
     assert "<img" not in lines[0][2]
-    assert page.index('id="attention"') < page.index('class="card verdict"')
+    assert page.index('id="attention"') < page.index('class="card verdict briefing"')

@@ -12,7 +12,7 @@ from assessed_events import EPOCH, catalogue_at, event_at
 from reported_results import collision, old_cloud, result_of
 
 import puzzle
-from puzzle.aftermath.assessment.surroundings import mean_counts
+from puzzle.aftermath.assessment.other_objects import mean_counts
 from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import orbits_from_states

@@ -56,7 +56,7 @@ def _offsets_days(reach_days: float, period_days: float) -> Floats:
     else:
         step_days = period_days * round(1.0 / steps_per_period)
     count = int(reach_days / step_days + 1e-9)
-    return step_days * np.arange(-count, count + 1)
+    return step_days * np.arange(-count, count + 1, dtype=np.float64)
 
 
 def _spread_on(cloud: Cloud, rows: Ints, phase_misses_rad: Floats, day: float) -> list[float]:

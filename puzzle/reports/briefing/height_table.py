@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.aftermath.assessment.surroundings import band_edges_km, bands_km, mean_counts
+from puzzle.aftermath.assessment.other_objects import band_edges_km, bands_km, mean_counts
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.reports import wording
 from puzzle.reports.briefing import cloud_orbits, station_text
