@@ -3,8 +3,7 @@
 import math
 
 import numpy as np
-
-from puzzle.orbits.arrays import Floats
+from numpy.typing import NDArray
 
 
 def rough(value: float | None, digits: int = 2) -> str:
@@ -29,7 +28,7 @@ def rough_size(size_m: float) -> str:
     return f"{rough(size_m * per_m)} {unit}"
 
 
-def round_steps(low: float, high: float, most: int) -> Floats:
+def round_steps(low: float, high: float, most: int) -> NDArray[np.float64]:
     """The ends of at most so many equal steps that cover a span. A step is 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10((high - low) / most))
     for step in (power, 2 * power, 5 * power, 10 * power, 20 * power):

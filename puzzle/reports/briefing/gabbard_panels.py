@@ -82,9 +82,10 @@ def panels(event: Record, as_of: str | None) -> list[Panel]:
 
 
 def _ticks(values: Floats) -> Floats:
-    """With a margin, so that no mark lies on the frame and a single value has a span."""
+    """With a margin, so that no mark lies on the frame and a single value has a span. It adds no negative height."""
     margin = 0.02 * float(np.ptp(values)) + 1e-4 * float(np.abs(values).max())
-    return round_steps(float(values.min()) - margin, float(values.max()) + margin, _MOST_TICKS)
+    least = float(values.min())
+    return round_steps(max(least - margin, min(least, 0.0)), float(values.max()) + margin, _MOST_TICKS)
 
 
 def _triangles(xs: list[float], ys: list[float], tip: float) -> str:

@@ -12,6 +12,8 @@ from puzzle.reports.briefing import cloud_orbits, station_text
 from puzzle.reports.records import Record
 
 _GEOSTATIONARY_KM = 35_786.0
+#: Against fewer other objects, as in a file of one launch, a percentage would only mislead.
+_FEWEST_FOR_A_SHARE = 10.0
 
 
 class Band(NamedTuple):
@@ -46,8 +48,7 @@ def bands(event: Record, as_of: str | None) -> list[Band]:
             fragments=_mean(fragments[index]) if passing else "0",
             others=_mean(others) if around else "",
             payloads=_mean(around["payloads"][index]) if around and any(around["payloads"]) else "",
-            # Against less than one object, a ratio would only mislead.
-            increase=_increase(fragments[index] / others) if passing and others >= 1.0 else "",
+            increase=_increase(fragments[index] / others) if passing and others >= _FEWEST_FOR_A_SHARE else "",
             landmarks=", ".join(name for name, height_km in landmarks if floor_km <= height_km < ceiling_km),
         )
         rows.append(band)
