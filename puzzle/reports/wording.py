@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _UNIDENTIFIED = "an unidentified object"
 KIND_NAMES = {"collision": "Collision", "explosion": "Explosion", "breakup": "Break-up"}
+_EJECTION_ORIGINS = {"cloud": "the cloud's centre of velocity", "parent": "the parent's velocity"}
 #: A member or a revolution is in doubt below the probability from which a parent is named by default.
 SURE = 0.9
 
@@ -298,9 +299,15 @@ def fragments(event: Record) -> str:
 
 
 def ejection_origin(event: Record) -> str:
-    """What ``ejection_m_s`` is measured from. The releases that stored no ``surroundings`` took a named parent."""
-    is_from_parent = event["parents"] and "surroundings" not in event
-    return "the parent's velocity" if is_from_parent else "the cloud's centre of velocity"
+    """What ``ejection_m_s`` is measured from. A record that does not say took the parent, if one was named."""
+    origins = {
+        index: _EJECTION_ORIGINS[family.get("ejection_origin") or ("cloud" if family["parent"] is None else "parent")]
+        for index, family in enumerate(event["families"])
+        if family["fragment_count"]
+    }
+    if len(set(origins.values())) < 2:
+        return next(iter(origins.values()), _EJECTION_ORIGINS["cloud"])
+    return listed([f"{origin} for {family_label(event, index)}" for index, origin in origins.items()])
 
 
 def meaning(event: Record) -> list[str]:

@@ -144,6 +144,14 @@ def test_the_fragments_found_are_told_from_those_catalogued(record):
     assert wording.fragment_count(record) == "4 found, of 5 catalogued"
 
 
+def test_each_origin_of_the_ejection_speeds_is_named(record):
+    for family in record["families"]:
+        family["ejection_origin"] = "cloud"
+    assert briefing_text.speed_basis(record) == "Observed, from the cloud's centre of velocity."
+    record["families"][1]["ejection_origin"] = "parent"
+    assert wording.ejection_origin(record).endswith("and the parent's velocity for SIMULATED 2 (2)")
+
+
 def test_a_doubtful_revolution_is_not_said_to_be_singled_out(result):
     assert "leave several revolutions possible" in wording.dating(event_record(old_cloud(), result))
 
