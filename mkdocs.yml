@@ -31,7 +31,7 @@ plugins:
 nav:
   - index.md
   - tutorial.md
-  - Search a catalogue: [detect.md, explain.md, identify.md, formats.md, outputs.md, settings.md]
+  - Search a catalogue: [detect.md, briefing.md, explain.md, identify.md, formats.md, outputs.md, settings.md]
   - Run it every day: [daily.md, sources.md, alerts.md, events.md, jumps.md, workspace.md]
   - Replay or simulate an event: [replay.md, simulate.md]
   - Say what an event means: [assessment.md, risk.md, first-hours.md, breakup-model.md, consequence.md, stability.md, evolution.md]
