@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 #: A TLE's two digits of the year would read as 1957 from here on.
 _END_OF_TLE_YEARS = np.datetime64("2057-01-01", "us")
+_ELEMENT_SET_FILES = ("parents.tle", "parents.omm.json", "fragments.tle", "fragments.omm.json")
 
 
 def write_result(
@@ -42,6 +43,7 @@ def write_result(
     """Write ``events.json``, ``parents.csv``, ``fragments.csv`` and ``report.html``, all or none.
 
     It gives those four paths, and writes ``briefing.html``, ``new_debris.csv`` and the element sets beside them.
+    Element sets that would replace an input file get a name that starts with ``found-``.
 
     Args:
         result: What `detect` gave.
@@ -50,6 +52,10 @@ def write_result(
         earlier: The records of a workspace's earlier events, for the report to list briefly.
     """
     files = result_files(result, result_record(result, watch), earlier)
+    inputs = {Path(file.path).resolve() for file in result.inputs}
+    for name in _ELEMENT_SET_FILES:
+        if Path(directory, name).resolve() in inputs:
+            files[f"found-{name}"] = files.pop(name)
     return tuple(write_together({Path(directory, name): content for name, content in files.items()})[:4])
 
 

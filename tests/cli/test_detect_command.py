@@ -77,3 +77,11 @@ def test_a_broken_settings_file_is_named_with_its_line(run, tmp_path):
     assert done.code == 2
     assert "bad.toml" in done.err
     assert "line 2" in done.err
+
+
+def test_the_written_element_sets_replace_no_input(run, tmp_path):
+    given = tmp_path / "fragments.tle"
+    given.write_bytes(SAMPLE.read_bytes())
+    assert run("detect", given, "--out", tmp_path).code == 0
+    assert given.read_bytes() == SAMPLE.read_bytes()
+    assert (tmp_path / "found-fragments.tle").stat().st_size > 0
