@@ -9,6 +9,7 @@ from assessed_events import catalogue_at, event_at
 
 from puzzle.catalogue.objects import describe
 from puzzle.reports.records import event_record, to_json
+from puzzle.settings import Settings
 
 LOW = ["--perigee", 600, "--inclination", 98, "--start", "2024-01-01", "--min-size", 0.1]
 
@@ -17,6 +18,8 @@ LOW = ["--perigee", 600, "--inclination", 98, "--start", "2024-01-01", "--min-si
 def document():
     sets = catalogue_at(np.full(32, 790.0), first=90_000, bstar=3e-4)
     result = SimpleNamespace(assessments={}, simulated=True, objects=describe(sets), catalogue=sets, renumbered={})
+    result.as_of = sets.epoch.max()
+    result.settings = Settings()
     found = event_at(counts=(20, 12)), replace(event_at(kind="breakup", parents=(None,), counts=(30,)), id="old")
     return to_json({"format_version": 1, "events": [event_record(event, result) for event in found]})
 

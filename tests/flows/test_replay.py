@@ -34,6 +34,8 @@ def test_the_bundled_collision_runs_as_five_tasks_offline_and_is_labelled(run, s
         "fragments.csv",
         "new_debris.csv",
         "report.html",
+        "briefing.html",
+        *(f"{name}.{form}" for name in ("parents", "fragments") for form in ("tle", "omm.json")),
     }
     (event,) = json.loads((tmp_path / "events.json").read_text())["events"]
     assert (event["kind"], sorted(event["parents"]), event["simulated"]) == ("collision", [22675, 24946], True)
