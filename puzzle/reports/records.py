@@ -35,6 +35,10 @@ REENTRY_KEYS = ("area_to_mass_m2_kg", "reentry", "reentry_early", "reentry_late"
 #: US Space Command allows basic orbit data to be passed on with a citation.
 CREDIT = "Public element sets and catalogue data: USSPACECOM, via Space-Track.org or CelesTrak."
 
+#: JSON is indented to this depth. A table of so many rows gets one line for each at any depth, which is far quicker.
+_DEEPEST = 4
+_LONG_TABLE = 1000
+
 
 @dataclasses.dataclass(frozen=True)
 class WatchRow:
@@ -92,10 +96,11 @@ def to_json(document: Mapping[str, Any]) -> str:
 
 
 def _indented(value: Any, depth: int) -> str:
-    if isinstance(value, Mapping) and value and depth < 4:
+    if isinstance(value, Mapping) and value and depth < _DEEPEST:
         brackets, items = "{}", [f"{json.dumps(key)}: {_indented(item, depth + 1)}" for key, item in value.items()]
-    elif isinstance(value, list) and value and isinstance(value[0], Mapping | str) and depth < 4:
-        brackets, items = "[]", [_indented(item, depth + 1) for item in value]
+    elif isinstance(value, list) and value and isinstance(value[0], Mapping | str) and depth < _DEEPEST:
+        inner = depth + 1 if len(value) < _LONG_TABLE else _DEEPEST
+        brackets, items = "[]", [_indented(item, inner) for item in value]
     else:
         return json.dumps(value, allow_nan=False)
     margin = "\n" + "  " * depth

@@ -12,6 +12,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.orbits.arrays import Columns, Floats, Ints, Times
 from puzzle.orbits.compiled import allocating, kernel
 from puzzle.orbits.constants import TWO_PI
+from puzzle.orbits.threads import on_all_cores
 from puzzle.orbits.time import after
 
 #: A cloud has no edge. A crossing's start and end are those of the shortest time with this share of its approaches.
@@ -20,7 +21,7 @@ HELD_SHARE = 0.95
 #: a quarter of that.
 _LONGEST_REVOLUTIONS, _LULL_REVOLUTIONS = 0.5, 0.125
 #: The seconds of so many satellites are sorted at once, which bounds the memory.
-_SATELLITES_AT_ONCE = 500
+_SATELLITES_AT_ONCE = 250
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,8 +46,9 @@ def crossings(
         part for sets, weights in clouds for part in approaches_by_second(fleet, sets, weight * weights, start, end)
     ]
     parts.append(Seconds(np.zeros(0, np.int32), np.zeros(0, np.int32), clouds[0].weights[:0].astype(np.float32)))
-    found, period_s = [], TWO_PI / fleet.mean_motion_rad_s
-    for first in range(0, len(fleet), _SATELLITES_AT_ONCE):
+    period_s = TWO_PI / fleet.mean_motion_rad_s
+
+    def of_satellites(first: int) -> Crossings:
         masks = [(part.row >= first) & (part.row < first + _SATELLITES_AT_ONCE) for part in parts]
         row, second, approaches = (
             np.concatenate([column[mask] for column, mask in zip(columns, masks, strict=True)])
@@ -57,8 +59,9 @@ def crossings(
         firsts, first_s, last_s = _passages(row, second, approaches[:, 0].copy(), period_s).T
         totals = np.add.reduceat(approaches, firsts, dtype=np.float64)
         span = after(start, first_s), after(start, last_s + 1)
-        found.append(Crossings(fleet.norad_id[row[firsts]], *span, totals[:, 0], totals[:, 1:]))
-    return Crossings.concatenate(found)
+        return Crossings(fleet.norad_id[row[firsts]], *span, totals[:, 0], totals[:, 1:])
+
+    return Crossings.concatenate(list(on_all_cores(of_satellites, range(0, len(fleet), _SATELLITES_AT_ONCE))))
 
 
 @allocating
