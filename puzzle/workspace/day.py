@@ -14,7 +14,6 @@ from puzzle.detection.attribution.kind import with_stated_kinds
 from puzzle.errors import PuzzleError
 from puzzle.events import Statement
 from puzzle.jumps.habits import Examined
-from puzzle.reports import lead_text
 from puzzle.reports.files import result_files
 from puzzle.reports.records import Record, WatchRow, event_record, new_debris_records, plain, result_record
 from puzzle.result import Result
@@ -254,14 +253,18 @@ def _with_refits(result: Result, stated: Sequence[EventStatement], as_stated: Re
 def _worth_an_alert(
     database: Database, notices: Sequence[following.LeadNotice], as_of: np.datetime64
 ) -> list[following.LeadNotice]:
-    """Those of leads that have opened, unless they are only hints or an earlier release has announced their pieces."""
-    notices = [each for each in notices if not lead_text.is_hint(each.lead)]
+    """Those of leads that have opened, unless they are weak or an earlier release has announced their pieces."""
+    notices = [each for each in notices if following.is_worth_an_alert(each.lead)]
     told = runs.announced_without_a_lead(database, as_of)
 
     def is_untold(lead: Record) -> bool:
         return told.isdisjoint(number for piece in lead["member_details"] for number in numbers_of(piece))
 
-    return [each for each in notices if each.type == "reopened" or (each.type == "new" and is_untold(each.lead))]
+    return [
+        each
+        for each in notices
+        if each.type in ("reopened", "stronger") or (each.type == "new" and is_untold(each.lead))
+    ]
 
 
 def _with_ids(result: Result, ids: tuple[str, ...]) -> Result:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from puzzle.detection.priors import LEAD_PROBABILITY
+from puzzle.detection.search_settings import SearchSettings
 from puzzle.events import RECENT_DEBRIS_DAYS
 from puzzle.orbits.time import days_between, instant, iso
 from puzzle.reports import debris_text, lead_text, wording
@@ -34,7 +35,7 @@ _FEWEST_NEW, _MANY_NEW = 2, 10
 class LeadNotice(NamedTuple):
     """Something that a run did to a lead, and that its digest tells."""
 
-    type: Literal["new", "reopened", "event", "merged", "closed"]
+    type: Literal["new", "reopened", "stronger", "event", "merged", "closed"]
     lead: Record
 
 
@@ -109,6 +110,12 @@ def hold_leads(database: Database) -> set[str]:
         ]
         refits.set_leads(database, row, held)
     return set(refits.held_leads(database))
+
+
+def is_worth_an_alert(lead: Record) -> bool:
+    """Whether a search supports it, and it has enough pieces for an event or is likelier than not a break-up."""
+    is_strong = len(lead["members"]) >= SearchSettings.min_fragments or (lead["breakup_probability"] or 0.0) > 0.5
+    return is_strong and not lead_text.is_hint(lead)
 
 
 def strength(states: Sequence[Record]) -> Record:
@@ -276,12 +283,13 @@ def _days(start: str, end: str) -> float:
 def _notices(earlier: Record | None, lead: Record, decided: Sequence[decisions.Decision]) -> list[LeadNotice]:
     """Of a lead that the operator has closed, nothing is told until it opens again or becomes an event.
 
-    A hint is told anew when a search first supports it.
+    A weak lead is told again when it becomes worth an alert.
     """
     was_open = earlier is not None and _is_open(earlier, decided)
     if _is_open(lead, decided):
-        if earlier and lead_text.is_hint(earlier) and not lead_text.is_hint(lead):
-            return [LeadNotice("new", lead)]
-        return [] if was_open else [LeadNotice("reopened" if earlier else "new", lead)]
+        if earlier is None or not was_open:
+            return [LeadNotice("reopened" if earlier else "new", lead)]
+        is_stronger = is_worth_an_alert(lead) and not is_worth_an_alert(earlier)
+        return [LeadNotice("stronger", lead)] if is_stronger else []
     became_event = lead["status"] == "event" and earlier is not None
     return [LeadNotice(lead["status"], lead)] if was_open or became_event else []

@@ -10,7 +10,7 @@ from puzzle.catalogue.objects import describe
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import iso
 from puzzle.workspace import reviewing
-from puzzle.workspace.following import update_leads
+from puzzle.workspace.following import is_worth_an_alert, update_leads
 from puzzle.workspace.store.database import hold_workspace, open_workspace, transaction
 from puzzle.workspace.store.history import add_delivery
 from puzzle.workspace.store.leads import all_leads, history, open_leads
@@ -98,7 +98,7 @@ def test_an_unbroken_week_of_searches_that_rule_it_out_closes_it_and_support_ope
 
 def test_age_counts_from_the_last_new_piece_and_only_another_opens_it_again(search, database):
     search(0, group(PIECES[:3]))
-    assert [search(day, group()) for day in (50, 230, 231, 232)] == [[], [], ["closed"], []]
+    assert [search(day, group()) for day in (50, 230, 231, 232)] == [["stronger"], [], ["closed"], []]
     assert "closed by age" in all_leads(database)[0]["outcome"]
     assert search(233, group([*PIECES, 105])) == ["reopened"]
 
@@ -190,7 +190,7 @@ def test_whatever_the_searches_say_no_lead_loses_a_piece_or_ends_untold(search, 
         now = {lead["id"]: lead for lead in all_leads(database)}
         assert all({*lead["members"]} <= {*now[key]["members"]} for key, lead in known.items())
         was_open, is_open = ({k for k, lead in each.items() if lead["status"] == "open"} for each in (known, now))
-        assert len(told) == len(was_open ^ is_open)
+        assert len(told) - told.count("stronger") == len(was_open ^ is_open)
         known = now
     assert {"closed", "merged"} <= {lead["status"] for lead in known.values()}
 
@@ -200,7 +200,7 @@ def hint(members=ANALYSTS):
 
 
 def test_a_hint_is_told_anew_when_a_search_first_supports_it(search, database):
-    assert [search(0, hint()), search(1, hint()), search(2, group(ANALYSTS))] == [["new"], [], ["new"]]
+    assert [search(0, hint()), search(1, hint()), search(2, group(ANALYSTS))] == [["new"], [], ["stronger"]]
     assert [lead["found_by"] for lead in all_leads(database)] == ["search"]
 
 
@@ -208,3 +208,11 @@ def test_a_hint_changes_no_lead_that_a_search_has_made(search, database):
     search(0, group(ANALYSTS), hint())
     search(1, hint([*ANALYSTS, 81_005]))
     assert [(lead["members"], lead["found_by"]) for lead in all_leads(database)] == [(ANALYSTS, "search")]
+
+
+@pytest.mark.parametrize("stronger", [group(PIECES, 0.2), group(PIECES[:2], 0.6)])
+def test_a_few_unlikely_pieces_are_worth_an_alert_only_when_they_grow_or_become_likely(search, database, stronger):
+    search(0, group(PIECES[:2], 0.2))
+    assert not is_worth_an_alert(open_leads(database)[0])
+    assert search(1, stronger) == ["stronger"]
+    assert is_worth_an_alert(open_leads(database)[0])

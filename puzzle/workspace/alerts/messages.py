@@ -59,13 +59,13 @@ def watch_message(rows: Sequence[WatchRow], as_of: np.datetime64, fleet: str = "
 
 def lead_notice_record(notice: LeadNotice) -> Record:
     """A notice about a lead as a digest holds it."""
-    opening = {"new": "New lead", "reopened": "Reopened lead", "closed": "Closed lead"}.get(notice.type, "Lead")
+    opening = "Lead" if notice.type in ("event", "merged") else f"{notice.type.capitalize()} lead"
     text = f"{opening} {notice.lead['id']}: {lead_text.in_full(notice.lead)}"
     return {"type": notice.type, "id": notice.lead["id"], "text": text}
 
 
 def debris_message(notices: Sequence[LeadNotice], as_of: np.datetime64, simulated: bool) -> Record:
-    """What is posted for leads that are new or have opened again. Like a jump, a lead is something to watch."""
+    """What is posted for leads that have opened or become stronger. Like a jump, a lead is something to watch."""
     told = " ".join(lead_notice_record(notice)["text"] for notice in notices)
     groups = unexplained_debris([notice.lead for notice in notices], as_of)
     text = f"{'SIMULATED: ' * simulated}New debris that no event explains. {told}"
