@@ -66,7 +66,7 @@ def refine(finding: Finding, estimator: Estimator, free: Bools) -> Breakup:
     cloud = best and widen(best, free)
     settings = estimator.settings
     is_known = finding.significance >= settings.min_significance and len(finding.members) >= settings.min_fragments
-    if cloud is None or pinch_log_odds(cloud, is_known) <= 0 or not _overlap(cloud.members, finding.members):
+    if cloud is None or pinch_log_odds(cloud, is_known) <= 0 or not overlap(cloud.members, finding.members):
         return Breakup(finding, None)
     dated = date_cloud(cloud)
     sigma_days = dated.sigma_s / DAY_S
@@ -78,7 +78,7 @@ def refine(finding: Finding, estimator: Estimator, free: Bools) -> Breakup:
     return Breakup(finding, dataclasses.replace(dated, cloud=_with_members_of(finding, dated.cloud)))
 
 
-def _overlap(rows: Ints, others: Ints) -> bool:
+def overlap(rows: Ints, others: Ints) -> bool:
     """Whether most of the smaller group is in the larger."""
     return 2 * len(np.intersect1d(rows, others)) > min(len(rows), len(others))
 

@@ -12,7 +12,7 @@ from puzzle.detection.estimator import Estimator
 from puzzle.detection.finding import Finding
 from puzzle.detection.population.population import Population
 from puzzle.detection.proposals.meetings import find_meetings
-from puzzle.detection.refinement import Breakup, refine
+from puzzle.detection.refinement import Breakup, overlap, refine
 from puzzle.detection.scope import Scope
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.detection.stated.refit import stated_event
@@ -102,16 +102,10 @@ def _as_stated(
         except PuzzleError as error:
             warnings.append(f"The statement of {premise} was not followed: {error}.")
             continue
-        replaced = [each for each in events if _is_mostly_in(each, stated)]
+        replaced = [each for each in events if overlap(each.fragments.norad_id, stated.fragments.norad_id)]
         if any(each.stated for each in replaced):
             warnings.append(f"The statement of {premise} was not followed: an earlier one is about the same event.")
             continue
         events = [*(each for each in events if each not in replaced), stated]
         warnings += stated.stated.doubts if stated.stated else ()
     return events, warnings
-
-
-def _is_mostly_in(event: Event, other: Event) -> bool:
-    """Whether most of the smaller cloud is in the larger."""
-    shared = np.intersect1d(event.fragments.norad_id, other.fragments.norad_id)
-    return 2 * len(shared) > min(len(event.fragments), len(other.fragments))

@@ -8,7 +8,7 @@ from puzzle.detection import priors
 from puzzle.detection.explanation.inquiry import Inquiry, ListedCloud
 from puzzle.detection.finding import Finding
 from puzzle.detection.proposals.proposal import Proposal
-from puzzle.detection.refinement import Breakup, refine
+from puzzle.detection.refinement import Breakup, overlap, refine
 from puzzle.detection.seeds.seed import Seed, Source
 from puzzle.orbits.arrays import Ints
 
@@ -44,13 +44,13 @@ def _findings(inquiry: Inquiry, cloud: ListedCloud, members: Ints) -> Iterator[F
         if not len(rows):
             break
         finding = inquiry.examine(Proposal(rows, meetings=seeds))
-        if _overlap(finding.members, members):
+        if overlap(finding.members, members):
             yield finding
             break
         rows = np.setdiff1d(rows, finding.members)
     rows = np.union1d(members, inquiry.own) if inquiry.may_be_piece(cloud) else members
     finding = inquiry.examine(Proposal(rows, meetings=seeds))
-    if _overlap(finding.members, members):
+    if overlap(finding.members, members):
         yield finding
 
 
@@ -63,11 +63,6 @@ def _seeds(inquiry: Inquiry, cloud: ListedCloud, members: Ints) -> tuple[Seed, .
     slowest = next(row for number in by_speed.tolist() for row in inquiry.rows_of([number]) if row in members)
     source = Source.ENCOUNTERS if cloud.event.dated_by == "positions" else Source.PINCH_POINT
     return (Seed(source, int(slowest), cloud.first_day, np.array(cloud.event.position_km), np.inf),)
-
-
-def _overlap(found: Ints, listed: Ints) -> bool:
-    """Whether most of the smaller group is in the larger."""
-    return 2 * len(np.intersect1d(found, listed)) > min(len(found), len(listed))
 
 
 def _agrees(breakup: Breakup, cloud: ListedCloud) -> bool:

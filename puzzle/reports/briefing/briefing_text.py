@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.orbits.time import iso
 from puzzle.reports import wording
 from puzzle.reports.briefing import cloud_orbits
@@ -79,7 +80,7 @@ def sets_used(event: Record, as_of: str | None) -> str:
     if lacking := len(event["fragments"]) - len(epochs):
         said.append(
             f"Today leaves out {wording.count(lacking, 'fragment')} without a set from the last "
-            f"{cloud_orbits.LOST_DAYS:g} days of data: re-entered, lost, or missing from the input."
+            f"{LOST_AFTER_DAYS:g} days of data: re-entered, lost, or missing from the input."
         )
     return " ".join(said)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.orbits.arrays import Columns, Floats, Ints, Texts, Times
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states
@@ -13,8 +14,6 @@ from puzzle.orbits.time import days_between, instant
 from puzzle.reports import wording
 from puzzle.reports.records import Record
 
-#: The public catalogue counts an object as lost after so many days without a set. Many such pieces have re-entered.
-LOST_DAYS = 30.0
 _ORBIT_KEYS = ("period_min", "perigee_height_km", "apogee_height_km", "inclination_deg")
 
 
@@ -68,7 +67,7 @@ def _tracked(event: Record, as_of: str | None) -> list[Record]:
     if as_of is None:
         return pieces
     end = instant(as_of)
-    return [piece for piece in pieces if days_between(instant(piece["newest_set"]["epoch"]), end) <= LOST_DAYS]
+    return [piece for piece in pieces if days_between(instant(piece["newest_set"]["epoch"]), end) <= LOST_AFTER_DAYS]
 
 
 def _mean_orbit(elements: Record) -> Record:
