@@ -18,7 +18,7 @@ from puzzle.catalogue.objects import DEBRIS, type_from_name
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.writing import to_tle
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Bools
+from puzzle.numerics.arrays import Bools
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, instant, iso
 from puzzle.simulation import Parent, Truth, simulate

@@ -19,7 +19,7 @@ from scipy.optimize import least_squares
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY
 from puzzle.catalogue.reading import read
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.kepler import local_axes
 from puzzle.orbits.propagation import Propagator, propagate
 from puzzle.orbits.time import after, days_between, instant

@@ -19,7 +19,7 @@ from puzzle.catalogue.reading import read
 from puzzle.catalogue.selection import orbit_regions
 from puzzle.detection.fit.meeting import Misses, meeting_on
 from puzzle.detection.population.search_space import TrackedPopulation
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, days_between
 from puzzle.pipeline import prepare

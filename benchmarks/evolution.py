@@ -19,7 +19,7 @@ from puzzle.dynamics.averaged.kernel import Model, rates
 from puzzle.environment.drag import Air, drag_table
 from puzzle.environment.ephemeris import J2000
 from puzzle.environment.weather import NOMINAL_CYCLE
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import YEAR_S
 from puzzle.orbits.time import seconds_between
 

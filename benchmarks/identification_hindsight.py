@@ -16,7 +16,7 @@ from benchmarks.fitting import print_reliability
 from benchmarks.identification_trials import labelled_orbits
 from puzzle.identification.launches import LabelledOrbits
 from puzzle.identification.ranking import rank_launches
-from puzzle.orbits.angles import wrapped
+from puzzle.numerics.angles import wrapped
 from puzzle.orbits.time import days_between
 
 CATALOGUES = (

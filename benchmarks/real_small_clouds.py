@@ -29,8 +29,8 @@ from puzzle.detection.fitted import DateSigma
 from puzzle.detection.proposals.proposal import Proposal
 from puzzle.detection.refinement import refine
 from puzzle.detection.search_settings import SearchSettings
+from puzzle.numerics.threads import on_all_cores
 from puzzle.orbits.constants import DAY_S
-from puzzle.orbits.threads import on_all_cores
 from puzzle.orbits.time import days_between
 
 #: A break-up gets up to so many draws, shared among its catalogues, and no more than twice its count in each.

@@ -14,7 +14,7 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.writing import to_tle
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, instant, seconds_between

@@ -8,8 +8,8 @@ from typing import Any
 from puzzle import pipeline
 from puzzle.flows.runtime import Output, step
 from puzzle.pipeline import Prepared
-from puzzle.precompile import compiling_ahead
 from puzzle.result import Result
+from puzzle.startup.precompile import compiling_ahead
 
 
 def five_modules(prepare: Callable[..., Prepared], *arguments: Any, **options: Any) -> tuple[Prepared, Output[Result]]:

@@ -16,7 +16,7 @@ from typing import Any
 from uuid import UUID
 
 from puzzle.flows.serve import scheduled_daily
-from puzzle.garbage import collect_rarely
+from puzzle.startup.garbage import collect_rarely
 
 
 def _run(job: dict[str, Any], cron: str, run_now: bool) -> None:

@@ -25,7 +25,7 @@ from filelock import FileLock
 from puzzle.errors import PuzzleError
 from puzzle.flows import configuration
 from puzzle.flows.origin_guard import OriginGuard
-from puzzle.garbage import collect_rarely
+from puzzle.startup.garbage import collect_rarely
 
 _STOP_TIMEOUT_S = 15
 #: The status with which the server ends if its port is the trouble, and not its database.

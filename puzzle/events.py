@@ -11,7 +11,7 @@ import numpy as np
 from puzzle.breakup.growth import Range, eventual_count, growth_terms
 from puzzle.catalogue.identity import catalogued_count
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.orbits.arrays import Columns, Floats, Ints, Times
+from puzzle.numerics.arrays import Columns, Floats, Ints, Times
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import TimeLike, days_between

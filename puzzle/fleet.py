@@ -26,13 +26,13 @@ from puzzle.catalogue.prefilter import prefilter
 from puzzle.catalogue.python_objects import Input
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.weather_tables import WeatherInput, weather_reading
-from puzzle.detection.attribution.kind import check_kinds
 from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
+from puzzle.detection.stated.stated_kinds import check_kinds
 from puzzle.errors import PuzzleError, check_range
 from puzzle.events import Event, Statement
 from puzzle.jumps.habits import WATCHED_M_S
 from puzzle.jumps.impulses import date_jump
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 from puzzle.orbits.time import TimeLike, days_between, instant, iso
 from puzzle.reports import stated_text, wording
 from puzzle.reports.input_text import input_warnings

@@ -21,21 +21,21 @@ from puzzle.catalogue.python_objects import Input
 from puzzle.catalogue.reading import FileReport, read
 from puzzle.catalogue.selection import Selection, select
 from puzzle.catalogue.weather_tables import WeatherInput, read_space_weather
-from puzzle.detection.attribution.kind import StatedKinds, check_kinds, with_stated_kinds
 from puzzle.detection.blind_spots import blind_spots
 from puzzle.detection.population.population import Population, gather
 from puzzle.detection.population.renumbering import merge_renumbered
 from puzzle.detection.scope import Scope, screen_start, screened_rows
 from puzzle.detection.search import Findings, find_events
+from puzzle.detection.stated.stated_kinds import StatedKinds, check_kinds, with_stated_kinds
 from puzzle.detection.stated.statements import Premise, premises
 from puzzle.errors import PuzzleError
 from puzzle.events import Group, Statement
 from puzzle.orbits.time import TimeLike, instant
-from puzzle.precompile import compiling_ahead
 from puzzle.result import Result, Stage
 from puzzle.screening.approach import Encounters, closest_approaches
 from puzzle.screening.windows import Windows, screen
 from puzzle.settings import Settings
+from puzzle.startup.precompile import compiling_ahead
 
 #: How many times `detect` tells its ``progress``.
 MODULES = 5

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from puzzle.cli import main
-from puzzle.garbage import collect_rarely
+from puzzle.startup.garbage import collect_rarely
 
 collect_rarely()
 # Prefect reads its environment on import, so a developer's own server and home are hidden before any test is collected.

@@ -5,16 +5,16 @@ import numba
 import pytest
 
 import puzzle
-from puzzle import precompile
-from puzzle.orbits.compiled import kernel
+from puzzle.numerics.compiled import kernel
+from puzzle.startup import precompile
 
 
 def test_the_helpers_compile_each_kernel_for_the_types_that_a_search_gives_it(tmp_path):
     script = """
-import gc, importlib.resources, numba, puzzle, puzzle.precompile
-from puzzle.orbits.compiled import Kernel
+import gc, importlib.resources, numba, puzzle, puzzle.startup.precompile
+from puzzle.numerics.compiled import Kernel
 puzzle.detect(str(importlib.resources.files("puzzle.samples") / "iridium_cosmos.tle"))
-listed = {(kernel, tuple(map(numba.typeof, arguments))) for kernel, arguments in puzzle.precompile.search_kernels()}
+listed = {(kernel, tuple(map(numba.typeof, arguments))) for kernel, arguments in puzzle.startup.precompile.search_kernels()}
 kernels = [each for each in gc.get_objects() if type(each) is Kernel]
 used = {(kernel, types) for kernel in kernels for types in kernel.for_python.signatures}
 print(len(used), [kernel.__name__ for kernel, _ in used - listed])
@@ -33,5 +33,5 @@ def test_helpers_start_only_when_something_is_compiled_and_end_with_the_search(m
     )
     with precompile.compiling_ahead():
         assert not started
-        kernel(puzzle.orbits.angles.wrapped)(1.0, 2.0)
+        kernel(puzzle.numerics.angles.wrapped)(1.0, 2.0)
     assert [helper.returncode for helper in started] == [0] * helpers

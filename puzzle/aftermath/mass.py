@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from puzzle.breakup.ranges import MASS_RANGE_KG
 from puzzle.errors import PuzzleError, check_range
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 
 #: Where a mass comes from: the user, a message or a table; this module; or a round default.
 GIVEN, ESTIMATED, ASSUMED = "given", "estimated", "assumed"

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 
 SHELL_KM = 10.0

@@ -4,7 +4,7 @@ import numpy as np
 
 from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 
 
 def crewed_stations(objects: ObjectTable, settings: ModelSettings) -> Ints:

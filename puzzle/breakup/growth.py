@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 
 #: Fitted by ``python -m benchmarks.growth`` to 64 real clouds: the median and the 90 % quantile of the logarithm of the
 #: final count over the count so far, as sums of `growth_terms`. Over a tenth of the clouds grew no more.

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from puzzle.breakup.ranges import SIZE_RANGE_M
 from puzzle.errors import PuzzleError, check_range
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 
 Kind = Literal["explosion", "collision"]
 

@@ -8,7 +8,7 @@ from puzzle.breakup import laws
 from puzzle.breakup.event import Breakup
 from puzzle.breakup.ranges import SIZE_RANGE_M
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Bools, Columns, Floats, Ints
+from puzzle.numerics.arrays import Bools, Columns, Floats, Ints
 
 #: About 1.5 GB at the peak. Two satellites of three tonnes, followed down to 1 mm, stay below it.
 MAX_FRAGMENTS = 10_000_000

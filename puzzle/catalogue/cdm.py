@@ -20,7 +20,7 @@ from puzzle.catalogue.parsing.named_cells import Kind, named_cells
 from puzzle.catalogue.python_objects import Input, open_input
 from puzzle.catalogue.streams import Source, open_bytes
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 
 _VELOCITY = ("X_DOT", "Y_DOT", "Z_DOT")
 _NEEDED = ("TCA", *(f"SAT{number}_{key}" for number in "12" for key in _VELOCITY))

@@ -10,7 +10,7 @@ import numpy as np
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.catalogue.journal import Journal
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Bools, Floats, Ints, Times
+from puzzle.numerics.arrays import Bools, Floats, Ints, Times
 from puzzle.orbits.constants import WILD_BSTAR
 from puzzle.orbits.time import TimeLike, instant, iso
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from puzzle.orbits.arrays import Floats, Ints, Texts, Times
+from puzzle.numerics.arrays import Floats, Ints, Texts, Times
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.elements import ElementSets
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.catalogue.objects import PAYLOAD, type_from_name
-from puzzle.orbits.arrays import Bools, Ints
+from puzzle.numerics.arrays import Bools, Ints
 from puzzle.orbits.time import days_between
 
 #: Sets this close in time differ by less than the two steps below, unless the object has manoeuvred.

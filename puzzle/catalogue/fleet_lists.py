@@ -20,7 +20,7 @@ from puzzle.catalogue.python_objects import Input, open_input
 from puzzle.catalogue.reading import SetReader, is_read, read
 from puzzle.catalogue.text import lines
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 
 FleetInput = Iterable[int] | Input
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from puzzle.catalogue.journal import quoted
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Bools, Ints
+from puzzle.numerics.arrays import Bools, Ints
 
 #: What the first character of a TLE's number stands for, from 0 to 33. Alpha-5 leaves out I and O.
 ALPHA5_DIGITS = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"

@@ -4,7 +4,7 @@ import numpy as np
 
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Times
+from puzzle.numerics.arrays import Times
 
 #: Sets of orbits slower than the geostationary one are issued for a node that may lie days ahead.
 _SLOW_REV_PER_DAY = 0.9

@@ -17,7 +17,7 @@ from puzzle.catalogue.parsing.named_cells import TLE_LINES, Kind
 from puzzle.catalogue.parsing.tables import RaggedRow, Table
 from puzzle.catalogue.python_objects import Input, open_input
 from puzzle.catalogue.streams import Source, open_bytes
-from puzzle.orbits.arrays import Bools, Floats
+from puzzle.numerics.arrays import Bools, Floats
 
 _FACTS = {"OBJECT_TYPE", "OPS_STATUS_CODE", "LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY"}
 _FACTS |= {"RCS", "XSECTAVG", *MASS_KEYS, "OBJECT_NAME"}

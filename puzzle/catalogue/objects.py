@@ -9,7 +9,7 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue, filled
 from puzzle.catalogue.text import plain_cell
-from puzzle.orbits.arrays import Columns, Floats, Ints, Texts, Times
+from puzzle.numerics.arrays import Columns, Floats, Ints, Texts, Times
 
 PAYLOAD, ROCKET_BODY, DEBRIS = "payload", "rocket body", "debris"
 

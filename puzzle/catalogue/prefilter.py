@@ -14,7 +14,7 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.prefilter_series import SIGMA_PER_MAD, Series, median
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Times
+from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Times
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.time import days_between
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.numerics.arrays import Bools, Floats, Ints
 
 #: The sets on each side that give the local trend and scatter. Twenty differences fix a sigma to about a quarter.
 _REACH = 10

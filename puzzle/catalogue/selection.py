@@ -8,7 +8,7 @@ import numpy as np
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable, describe, type_from_label
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Texts
+from puzzle.numerics.arrays import Texts
 from puzzle.orbits.elements import ElementSets
 
 REGIONS = ("leo", "meo", "geo", "heo")

@@ -19,7 +19,7 @@ from puzzle.catalogue.streams import Source, open_bytes
 from puzzle.catalogue.text import lines, printable
 from puzzle.environment.weather import NOMINAL_CYCLE, Indices, SpaceWeather
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Bools, Floats, Ints, Times
+from puzzle.numerics.arrays import Bools, Floats, Ints, Times
 
 #: A table in any form, one that has been read, or None for the nominal solar cycle.
 WeatherInput = SpaceWeather | Input | None

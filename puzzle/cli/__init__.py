@@ -26,7 +26,7 @@ from puzzle.cli import (
 )
 from puzzle.cli.terminal import PlainHelp, print_error, survive_any_encoding
 from puzzle.errors import PuzzleError, explained
-from puzzle.garbage import collect_rarely
+from puzzle.startup.garbage import collect_rarely
 
 
 def _show_version(asked: bool) -> None:

@@ -14,7 +14,7 @@ from puzzle.errors import PuzzleError, check_range
 if TYPE_CHECKING:
     from puzzle.aftermath.consequence.collision import Criteria
     from puzzle.aftermath.mass import MassModel
-    from puzzle.orbits.arrays import Floats
+    from puzzle.numerics.arrays import Floats
 
 
 def consequence(

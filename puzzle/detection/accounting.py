@@ -15,7 +15,7 @@ from puzzle.detection.population.population import Population
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.detection.verdict import is_claimed
 from puzzle.events import RECENT_DEBRIS_DAYS, DebrisOrigin, Event, Group, NewDebris
-from puzzle.orbits.arrays import Bools, Ints
+from puzzle.numerics.arrays import Bools, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, iso
 

@@ -6,7 +6,7 @@ from puzzle.catalogue.objects import DEBRIS
 from puzzle.detection.population.population import Population
 from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.detection.search import Findings
-from puzzle.orbits.arrays import Times
+from puzzle.numerics.arrays import Times
 from puzzle.orbits.time import days_between
 
 #: Debris is a third to a half of a whole catalogue. A tenth of that means that it was left out.

@@ -11,7 +11,7 @@ from puzzle.detection import priors
 from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.fit.least_squares import DELAY, DRAG, SHIFT, Change, changed, linearise
 from puzzle.dynamics.paths import Paths
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import ALONG
 

@@ -7,7 +7,7 @@ freedom. The phase follows a wrapped Cauchy law, which turns uniform as the phas
 import numpy as np
 
 from puzzle.detection import priors
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 

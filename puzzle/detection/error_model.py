@@ -13,7 +13,7 @@ from puzzle.detection import priors
 from puzzle.dynamics.paths import Paths
 from puzzle.dynamics.tracks import DEEP_SPACE_AXIS_KM
 from puzzle.environment.bstar import BSTAR_PLACEHOLDERS, BSTAR_SIGMA, decay_per_bstar_km_day
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 

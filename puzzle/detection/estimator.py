@@ -22,7 +22,7 @@ from puzzle.detection.proposals.proposal import Proposal
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.detection.traits import traits_of
 from puzzle.environment.bstar import decay_per_bstar_km_day
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.time import days_between
 
 #: The date is sought with at most so many pieces, since beyond that their shared errors limit it.

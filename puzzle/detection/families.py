@@ -6,8 +6,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from puzzle.detection import priors
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import precession

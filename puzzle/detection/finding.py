@@ -12,7 +12,7 @@ from puzzle.detection.convergence.estimate import Convergence
 from puzzle.detection.origin import Evidence, OriginProbabilities
 from puzzle.detection.proposals.proposal import Proposal
 from puzzle.detection.traits import Traits
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

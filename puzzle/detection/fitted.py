@@ -9,7 +9,7 @@ import numpy as np
 from puzzle.detection.attribution.parent_odds import ParentOdds
 from puzzle.detection.convergence.history_errors import HistoryErrors, Persistence
 from puzzle.detection.origin import OriginModel, Parting, Rivals
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 
 
 class DateSigma(NamedTuple):

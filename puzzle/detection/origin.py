@@ -12,7 +12,7 @@ from scipy.special import softmax, stdtr
 
 from puzzle.detection import priors
 from puzzle.detection.traits import Traits
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 
 #: The degrees of freedom of Student's t for a trait. With a few dozen real cases, the tails are in doubt.
 _DEGREES = 8.0

@@ -17,7 +17,7 @@ from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.population.working_sets import with_sets_before
 from puzzle.detection.seeds.pinch import pinch_seeds
 from puzzle.detection.seeds.seed import Seed, Source
-from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import DAY_S
 
 #: So many crossings of the members' paths are fitted. One should be enough.

@@ -7,7 +7,7 @@ import numpy as np
 from puzzle.detection.population.population import Population
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.events import RECENT_DEBRIS_DAYS
-from puzzle.orbits.arrays import Bools, Ints
+from puzzle.numerics.arrays import Bools, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
 

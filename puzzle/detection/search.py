@@ -22,7 +22,7 @@ from puzzle.detection.survey import distinct, survey
 from puzzle.detection.verdict import has_enough_pieces, is_in_scope, is_sure, is_worth_refining
 from puzzle.errors import PuzzleError
 from puzzle.events import EncounterRate, Event, Group, NewDebris
-from puzzle.orbits.threads import on_all_cores
+from puzzle.numerics.threads import on_all_cores
 from puzzle.screening.approach import Encounters
 
 

@@ -11,8 +11,8 @@ from puzzle.detection.population.neighbourhood import Neighbourhood
 from puzzle.detection.proposals.cohorts import MOST_FAMILIES, families, launch_cohorts
 from puzzle.detection.proposals.proposal import Proposal, merge
 from puzzle.detection.scope import Scope
+from puzzle.numerics.threads import on_all_cores
 from puzzle.orbits.kepler import CROSS, local_axes
-from puzzle.orbits.threads import on_all_cores
 
 #: So many families are examined at a time, the largest first, so that those which they are split into get their turn.
 _FAMILIES_AT_ONCE = 8

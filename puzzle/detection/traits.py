@@ -10,7 +10,7 @@ from puzzle.detection.population.population import Population
 from puzzle.dynamics.tracks import DEEP_SPACE_AXIS_KM
 from puzzle.environment.bstar import BSTAR_SIGMA, ballistic_m2_kg
 from puzzle.environment.drag import DRAG_COEFFICIENT
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.time import days_between
 
 

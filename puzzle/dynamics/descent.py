@@ -10,7 +10,7 @@ import numpy as np
 
 from puzzle.environment.atmosphere import activity_of_flux
 from puzzle.environment.drag import drag_table, unit_drag
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.kepler import Orbits
 

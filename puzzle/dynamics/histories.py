@@ -20,15 +20,15 @@ from puzzle.environment.drag import DRAG_COEFFICIENT, TOP_KM, Air, drag_table, d
 from puzzle.environment.ephemeris import J2000, moon_pole, sun
 from puzzle.environment.radiation import radiation
 from puzzle.environment.weather import SpaceWeather, activity_at
-from puzzle.orbits.arrays import Columns, Floats, Times
-from puzzle.orbits.compiled import inlined, kernel
+from puzzle.numerics.arrays import Columns, Floats, Times
+from puzzle.numerics.compiled import inlined, kernel
+from puzzle.numerics.vectors import Vector, combined, cos_sin, cross, dot, scaled
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
 from puzzle.orbits.kepler import Orbits, orbits_from_states, perigee_axes
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import days_between, seconds_between
-from puzzle.orbits.vectors import Vector, combined, cos_sin, cross, dot, scaled
 
 #: Columns of a state in a history: three vectors as in `MeanOrbits`, the semi-latus rectum, and the angle travelled.
 NORMAL, ECCENTRICITY, MEAN_PLACE, LATUS, TRAVELLED, STATE_COLUMNS = 0, 3, 6, 9, 10, 11

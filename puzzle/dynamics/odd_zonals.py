@@ -13,9 +13,9 @@ import math
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
-from puzzle.orbits.compiled import reordered
+from puzzle.numerics.compiled import reordered
+from puzzle.numerics.vectors import Vector
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
-from puzzle.orbits.vectors import Vector
 
 #: EGM96's normalised coefficients by degree, to two figures.
 _EGM96 = {5: 6.9e-8, 7: 9.1e-8, 9: 2.8e-8, 11: -5.1e-8, 13: 4.2e-8, 15: 2.2e-9, 17: 2.0e-8}

@@ -12,9 +12,10 @@ import numpy as np
 
 from puzzle.dynamics import secular
 from puzzle.dynamics.secular import AXIS, DRAG_AXIS, DRAG_ECCENTRICITY, DRAG_LONGITUDE, E_COS, E_SIN, LONGITUDE
-from puzzle.orbits.angles import centre_equation, wrapped
-from puzzle.orbits.arrays import Bools, Floats, Ints
-from puzzle.orbits.compiled import allocating, inlined, kernel
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Bools, Floats, Ints
+from puzzle.numerics.compiled import allocating, inlined, kernel
+from puzzle.orbits.anomaly import centre_equation
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2
 from puzzle.orbits.j2 import precession, short_periods
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL

@@ -12,13 +12,13 @@ import numpy as np
 
 from puzzle.environment.bstar import decay_per_bstar_km_day
 from puzzle.environment.drag import drag_shape
-from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import allocating, kernel
+from puzzle.numerics.arrays import Floats
+from puzzle.numerics.compiled import allocating, kernel
+from puzzle.numerics.threads import on_all_cores
+from puzzle.numerics.vectors import cos_sin
 from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, J3
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
-from puzzle.orbits.threads import on_all_cores
-from puzzle.orbits.vectors import cos_sin
 
 #: A step moves the perigee by at most this share of a scale height, which keeps the midpoint rule within 1 %.
 _STEP_SCALE_HEIGHTS = 0.1

@@ -11,8 +11,8 @@ import numpy as np
 from puzzle.dynamics import secular
 from puzzle.dynamics.paths import Paths, interpolate
 from puzzle.environment.bstar import decay_per_bstar_km_day
-from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.compiled import allocating
+from puzzle.numerics.arrays import Floats, Ints
+from puzzle.numerics.compiled import allocating
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2, TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, without_short_periods

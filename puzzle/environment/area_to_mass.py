@@ -12,11 +12,11 @@ from puzzle.environment.bstar import BSTAR_PLACEHOLDERS, BSTAR_SIGMA, decay_per_
 from puzzle.environment.drag import DRAG_COEFFICIENT
 from puzzle.environment.radiation import ACCELERATION_KM_S2
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
+from puzzle.numerics.student import log_student
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import FROZEN_E, brouwer_axis_km
-from puzzle.student import log_student
 
 #: The logarithms of the ratios considered, from a block of steel to bare foil.
 LOG_RATIOS = np.linspace(np.log(0.001), np.log(40.0), 200)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from puzzle.errors import check_range
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 
 #: Close where the scale height changes quickly, so that interpolating the logarithm errs by under 1 %.
 _HEIGHTS_KM = np.concatenate([np.arange(80.0, 200, 5), np.arange(200.0, 1000, 20), np.arange(1000.0, 2501, 50)])

@@ -10,7 +10,7 @@ import numpy as np
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.environment.drag import drag_table, unit_drag
 from puzzle.environment.weather import SpaceWeather, activity_on
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km

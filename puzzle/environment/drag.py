@@ -18,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.environment.atmosphere import SCALE_HEIGHT_LEVELS_KM, SCALE_HEIGHTS_KM, density_at_activity_kg_m3
-from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import allocating, kernel, reordered
+from puzzle.numerics.arrays import Floats
+from puzzle.numerics.compiled import allocating, kernel, reordered
+from puzzle.numerics.vectors import Vector, combined, dot, scaled
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, SIDEREAL_DAY_S, TWO_PI
-from puzzle.orbits.vectors import Vector, combined, dot, scaled
 
 #: The customary value for a tumbling body in free molecular flow.
 DRAG_COEFFICIENT = 2.2

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from puzzle.orbits.compiled import reordered
+from puzzle.numerics.compiled import reordered
+from puzzle.numerics.vectors import Vector, cos_sin
 from puzzle.orbits.constants import DAY_S, YEAR_S
-from puzzle.orbits.vectors import Vector, cos_sin
 
 J2000 = np.datetime64("2000-01-01T12:00", "us")
 

@@ -12,9 +12,9 @@ import math
 
 import numpy as np
 
-from puzzle.orbits.compiled import reordered
+from puzzle.numerics.compiled import reordered
+from puzzle.numerics.vectors import Vector, combined, cross, dot, scaled
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
-from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
 
 #: The pressure of 1,361 W/m² at 1 au, in km/s² for each m²/kg. The area-to-mass ratios here are those of a drag
 #: coefficient of 2.2. For those, real pieces in two catalogues show a coefficient of radiation pressure of one.

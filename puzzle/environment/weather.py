@@ -15,8 +15,8 @@ from scipy.ndimage import uniform_filter1d
 
 from puzzle.environment.atmosphere import FLUX_RANGE, Atmosphere, activity_of_flux
 from puzzle.environment.ephemeris import J2000
-from puzzle.orbits.arrays import Floats, Ints, Times
-from puzzle.orbits.compiled import reordered
+from puzzle.numerics.arrays import Floats, Ints, Times
+from puzzle.numerics.compiled import reordered
 from puzzle.orbits.constants import DAY_S, TWO_PI, YEAR_S
 from puzzle.orbits.time import days_between, iso
 

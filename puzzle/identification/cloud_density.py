@@ -15,7 +15,7 @@ from puzzle.identification.gap_laws import Singles, haversine, student, wrapped_
 from puzzle.identification.kernel_chain import KernelChain, normalised
 from puzzle.identification.proper_elements import ProperElements
 from puzzle.identification.winding import Unwound, Winding, likely_windings, unwound
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 
 #: The widths run from the noise of the sets to the breadth of the widest clouds, in steps that a kernel's tails bridge.
 #: The widest for a rank and for an angle give an even law.

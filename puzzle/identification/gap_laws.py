@@ -10,7 +10,7 @@ Singles = NDArray[Any]
 
 
 def student(gap: Any, scale: Any) -> Any:
-    """The density of Student's t with four degrees of freedom, as in `puzzle.student`."""
+    """The density of Student's t with four degrees of freedom, as in `puzzle.numerics.student`."""
     inverse = 1 / (1 + (gap / (2 * scale)) ** 2)
     return 0.375 / scale * inverse * inverse * np.sqrt(inverse)
 

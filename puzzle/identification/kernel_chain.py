@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from puzzle.identification.gap_laws import Singles
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 
 #: The prior on a mixture's weights is even, and counts as one piece.
 _PRIOR_PIECES = 1.0

@@ -10,7 +10,7 @@ import numpy as np
 
 from puzzle.identification.gap_laws import Singles, haversine, student, wrapped_cauchy
 from puzzle.identification.proper_elements import ProperElements
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.j2 import FROZEN_E
 
 #: The apogees of low orbit, and of the geostationary ring.

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from puzzle.identification.cloud_density import CloudFit
 from puzzle.identification.launches import LabelledOrbits
 from puzzle.identification.orbit_evidence import SMALLEST_SKY, Evidence, LaunchFits
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 
 #: Each round moves the votes half way, so that two neighbours do not swap theirs for ever.
 _ROUNDS = 20

@@ -10,7 +10,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.detection.population.origins import origins
 from puzzle.identification.proper_elements import ProperElements, proper_elements
-from puzzle.orbits.arrays import Bools, Ints
+from puzzle.numerics.arrays import Bools, Ints
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -16,8 +16,8 @@ from puzzle.identification.cloud_density import MOST_PIECES, CloudFit, cloud_den
 from puzzle.identification.kinship import Kinship, gaps_between
 from puzzle.identification.launches import LabelledOrbits, evenly_chosen, occurrences
 from puzzle.identification.proper_elements import ProperElements
-from puzzle.orbits.arrays import Bools, Columns, Floats, Ints
-from puzzle.orbits.threads import on_all_cores
+from puzzle.numerics.arrays import Bools, Columns, Floats, Ints
+from puzzle.numerics.threads import on_all_cores
 
 #: With fewer pieces, leaving one out leaves too few to learn widths and an age from.
 CLOUD_PIECES = 5

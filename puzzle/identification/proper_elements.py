@@ -12,8 +12,8 @@ from scipy.spatial import KDTree
 
 from puzzle.environment.bstar import BSTAR_PLACEHOLDERS, decay_per_bstar_km_day
 from puzzle.environment.ephemeris import AU_KM, ECLIPTIC_POLE, J2000, MOON_AXIS_KM, MOON_MU_KM3_S2, SUN_MU_KM3_S2
-from puzzle.orbits.arrays import Bools, Columns, Floats
-from puzzle.orbits.compiled import kernel
+from puzzle.numerics.arrays import Bools, Columns, Floats
+from puzzle.numerics.compiled import kernel
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI, WILD_BSTAR, YEAR_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, precession, secular_rates_rad_day

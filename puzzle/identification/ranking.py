@@ -19,8 +19,8 @@ from puzzle.identification.kinship import Kinship
 from puzzle.identification.launch_odds import LaunchOdds, Posterior, posterior
 from puzzle.identification.launches import LabelledOrbits
 from puzzle.identification.orbit_evidence import CLOUD_PIECES, Evidence, weigh_orbits
-from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.threads import on_all_cores
+from puzzle.numerics.arrays import Floats, Ints
+from puzzle.numerics.threads import on_all_cores
 
 #: So many candidates are kept, down to this probability. The likeliest is kept whatever its probability.
 _MOST_CANDIDATES, _LEAST_PROBABILITY = 5, 0.005

@@ -13,9 +13,9 @@ import numpy as np
 
 from puzzle.identification.gap_laws import Singles
 from puzzle.identification.proper_elements import ProperElements
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.compiled import kernel
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Floats, Ints
+from puzzle.numerics.compiled import kernel
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.j2 import FROZEN_E
 

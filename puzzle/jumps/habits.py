@@ -12,7 +12,7 @@ from puzzle.catalogue.columns import Catalogue, sets_of_object
 from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY, ObjectTable
 from puzzle.catalogue.prefilter import Filtered
 from puzzle.jumps.impulses import Impulse, date_jump
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.j2 import brouwer_axis_km
 from puzzle.orbits.time import days_between
 

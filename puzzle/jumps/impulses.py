@@ -13,14 +13,14 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue, sets_of_object
 from puzzle.catalogue.prefilter import Jumps
 from puzzle.jumps.phases import PhaseGap, phase_gap
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Floats, Times
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Floats, Times
+from puzzle.numerics.student import log_student
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2, TWO_PI
 from puzzle.orbits.earth import geodetic
 from puzzle.orbits.kepler import ALONG, local_axes
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import after, days_between
-from puzzle.student import log_student
 
 #: Assumed: sets go on showing the old orbit for up to this long after an impulse.
 JUMP_LAG_DAYS = 3.0

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.catalogue.prefilter_series import SIGMA_PER_MAD
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Bools, Floats
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Bools, Floats
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
 

@@ -5,7 +5,7 @@ import math
 import erfa
 import numpy as np
 
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.time import days_between
 
 _J2000, _J2000_JULIAN_DATE = np.datetime64("2000-01-01T12:00", "us"), 2451545.0

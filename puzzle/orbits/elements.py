@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from puzzle.orbits.arrays import Columns, Floats, Times
+from puzzle.numerics.arrays import Columns, Floats, Times
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import also_on_arrays, inlined, kernel
+from puzzle.numerics.arrays import Floats
+from puzzle.numerics.compiled import also_on_arrays, inlined, kernel
+from puzzle.numerics.vectors import Vector, combined, cross, dot, scaled
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, J4, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
-from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
 
 #: J3 gives a low orbit about this eccentricity, so none is effectively rounder.
 FROZEN_E = 0.001

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from puzzle.errors import PuzzleError
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Columns, Floats, Texts
-from puzzle.orbits.compiled import allocating, kernel
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Columns, Floats, Texts
+from puzzle.numerics.compiled import allocating, kernel
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.kepler import Orbits, perigee_axes
 

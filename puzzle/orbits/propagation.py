@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from sgp4.api import WGS72, Satrec, SatrecArray
 
-from puzzle.orbits.arrays import Bools, Floats, Ints, Times
+from puzzle.numerics.arrays import Bools, Floats, Ints, Times
 from puzzle.orbits.constants import EARTH_RADIUS_KM, TWO_PI, WILD_BSTAR
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.time import TimeLike, after, days_between, instants, seconds_between

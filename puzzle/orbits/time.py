@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Times
+from puzzle.numerics.arrays import Times
 
 if TYPE_CHECKING:
     from astropy.time import Time

@@ -9,7 +9,7 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.orbits.arrays import Times
+from puzzle.numerics.arrays import Times
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
 from puzzle.replays.request import Plan

@@ -16,7 +16,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.errors import PuzzleError
 from puzzle.events import EncounterRate, Event, Group
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import iso, seconds_between

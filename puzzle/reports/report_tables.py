@@ -9,11 +9,11 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
+from puzzle.numerics.rounding import rough_size
 from puzzle.orbits.kepler import ALONG
 from puzzle.reports import charts, debris_text, stated_text, wording
 from puzzle.reports.csv_tables import length
 from puzzle.reports.records import Record
-from puzzle.rounding import rough_size
 
 #: A position that is off, or in doubt, by more than this angle (700 km in low orbit) shows no meeting.
 _LOCATED_RAD = 0.1

@@ -12,11 +12,11 @@ import numpy as np
 
 from puzzle.catalogue.identity import catalogued_count
 from puzzle.environment.weather import table_in_words
-from puzzle.orbits.angles import wrapped
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.rounding import rough
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, SIDEREAL_DAY_S
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.reports import stated_text
-from puzzle.rounding import rough
 
 if TYPE_CHECKING:
     from puzzle.reports.records import Record

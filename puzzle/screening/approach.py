@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Times
+from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Times
 from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import Propagator

@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from puzzle.orbits.angles import centre_equation, wrapped
-from puzzle.orbits.arrays import Bools, Floats
-from puzzle.orbits.compiled import allocating, kernel
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Bools, Floats
+from puzzle.numerics.compiled import allocating, kernel
+from puzzle.numerics.vectors import Vector, combined, cross, dot
+from puzzle.orbits.anomaly import centre_equation
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2
 from puzzle.orbits.j2 import oblateness, with_short_periods, without_short_periods
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, seconds_between
-from puzzle.orbits.vectors import Vector, combined, cross, dot
 
 #: Eight terms follow the quickest smooth change, the Moon's fortnightly term, for this long.
 LONGEST_SPAN_S = 14.0 * DAY_S

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from puzzle.orbits.angles import centre_equation
-from puzzle.orbits.arrays import Bools, Floats, Ints
-from puzzle.orbits.compiled import allocating, inlined, kernel
+from puzzle.numerics.arrays import Bools, Floats, Ints
+from puzzle.numerics.compiled import allocating, inlined, kernel
+from puzzle.orbits.anomaly import centre_equation
 from puzzle.orbits.constants import TWO_PI
 from puzzle.screening.interpolants import Record, Records
 from puzzle.screening.minima import Found, add_closest, add_minima, stay_together

@@ -2,10 +2,10 @@
 
 import math
 
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.compiled import allocating, kernel
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.compiled import allocating, kernel
+from puzzle.numerics.vectors import combined, dot
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
-from puzzle.orbits.vectors import combined, dot
 from puzzle.screening.interpolants import TERMS, Record, displacement_km, length, state_at
 from puzzle.screening.steps import Step
 

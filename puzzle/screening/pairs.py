@@ -11,9 +11,9 @@ which holds for coplanar and head-on pairs too, and gives all the bounds on angl
 import math
 from typing import NamedTuple
 
-from puzzle.orbits.compiled import inlined, kernel
+from puzzle.numerics.compiled import inlined, kernel
+from puzzle.numerics.vectors import Vector, combined, dot
 from puzzle.orbits.moid import Ellipses, least_distance
-from puzzle.orbits.vectors import Vector, combined, dot
 from puzzle.screening.interpolants import Record, length
 from puzzle.screening.steps import Step
 

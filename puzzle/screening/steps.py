@@ -15,11 +15,11 @@ from numba.core.types import float64
 from numba.core.types.containers import NamedUniTuple
 from numba.extending import intrinsic
 
-from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.compiled import allocating, kernel
+from puzzle.numerics.arrays import Floats, Ints
+from puzzle.numerics.compiled import allocating, kernel
+from puzzle.numerics.vectors import combined, cross
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.j2 import oblateness
-from puzzle.orbits.vectors import combined, cross
 from puzzle.screening.interpolants import Elements, Record, Records, elements_at, length, plane
 
 _FIELDS = (

@@ -12,11 +12,11 @@ import numba
 import numpy as np
 
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Bools, Floats, Ints, Times
+from puzzle.numerics.arrays import Bools, Floats, Ints, Times
+from puzzle.numerics.threads import on_all_cores
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import Propagator
-from puzzle.orbits.threads import on_all_cores
 from puzzle.orbits.time import TimeLike, after, instant, iso, seconds_between
 from puzzle.screening.counts import DistinctCounter, Scrambled, overlapping, scrambled
 from puzzle.screening.interpolants import LONGEST_SPAN_S, OVERLAP_S, Records, fit_paths, wholly_covered

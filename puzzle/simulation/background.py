@@ -8,7 +8,7 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Floats, Times
+from puzzle.numerics.arrays import Floats, Times
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import local_axes

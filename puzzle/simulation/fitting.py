@@ -6,8 +6,8 @@ nearly linear in each other even when drag has moved a piece thousands of km, so
 
 import numpy as np
 
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Floats, Times
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Floats, Times
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import orbits_from_states

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from puzzle.environment.ephemeris import MOON_MU_KM3_S2, SUN_MU_KM3_S2
-from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import exact
+from puzzle.numerics.arrays import Floats
+from puzzle.numerics.compiled import exact
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.simulation.surroundings import EPHEMERIS_STEP_S, HEIGHT_STEP_KM, TOP_KM, Environment
 

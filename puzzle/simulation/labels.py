@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 from puzzle.orbits.elements import ElementSets
 
 _LABEL = "SIMULATED"

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from puzzle.orbits.arrays import Bools, Floats
-from puzzle.orbits.compiled import exact
+from puzzle.numerics.arrays import Bools, Floats
+from puzzle.numerics.compiled import exact
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.simulation.forces import Triple, perturbation

@@ -12,7 +12,7 @@ from puzzle import breakup
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, describe
 from puzzle.errors import PuzzleError, check_range
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import propagate

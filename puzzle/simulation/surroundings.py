@@ -8,7 +8,7 @@ import pymsis
 
 from puzzle.environment.ephemeris import J2000
 from puzzle.errors import check_range
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, days_between
 

@@ -8,7 +8,7 @@ import dataclasses
 
 import numpy as np
 
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import orbits_from_states

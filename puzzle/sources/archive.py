@@ -14,7 +14,7 @@ from puzzle.catalogue.journal import UnknownFormatError
 from puzzle.catalogue.reading import Reading, read
 from puzzle.catalogue.streams import visible_files
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Times
+from puzzle.numerics.arrays import Times
 from puzzle.sources.delivery import Delivery, Remarks, date_of, joined
 
 #: A snapshot has one set an object; groups that overlap give a few objects two.

@@ -9,7 +9,7 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.identity import in_ranges
-from puzzle.orbits.arrays import Bools
+from puzzle.numerics.arrays import Bools
 
 #: Catalogue numbers have at most nine digits.
 EVERY_OBJECT = (range(10**9),)

@@ -10,7 +10,7 @@ import numpy as np
 from puzzle import pipeline
 from puzzle.aftermath.assessment import assess
 from puzzle.catalogue.weather_tables import read_space_weather
-from puzzle.detection.attribution.kind import with_stated_kinds
+from puzzle.detection.stated.stated_kinds import with_stated_kinds
 from puzzle.errors import PuzzleError
 from puzzle.events import Statement
 from puzzle.jumps.habits import Examined

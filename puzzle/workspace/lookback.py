@@ -17,7 +17,7 @@ from puzzle.detection.priors import SECOND_SET_DAYS
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.errors import PuzzleError
 from puzzle.jumps.habits import Examined, examine
-from puzzle.orbits.arrays import Ints, Times
+from puzzle.numerics.arrays import Ints, Times
 from puzzle.orbits.time import days_between, instant, iso
 from puzzle.result import Result
 from puzzle.workspace.event_statements import EventStatement, standing_statements

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from puzzle.catalogue.text import printable
-from puzzle.detection.attribution.kind import check_kinds
+from puzzle.detection.stated.stated_kinds import check_kinds
 from puzzle.errors import PuzzleError, explained
 from puzzle.reports import stated_text
 from puzzle.reports.records import Record

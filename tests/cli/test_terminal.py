@@ -10,7 +10,7 @@ import pytest
 from manual import ROOT
 from numba.core import caching
 
-from puzzle.orbits import compiled
+from puzzle.numerics import compiled
 
 SAMPLE = ROOT / "tle_samples/explosion.tle"
 

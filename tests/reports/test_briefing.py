@@ -14,6 +14,7 @@ from reported_results import collision, old_cloud, result_of
 import puzzle
 from puzzle.aftermath.assessment.other_objects import mean_counts
 from puzzle.aftermath.model_settings import ModelSettings
+from puzzle.numerics.rounding import round_steps
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import after
@@ -21,7 +22,6 @@ from puzzle.reports import debris_text, report_tables, wording, workspace_pages
 from puzzle.reports.briefing import briefing_text, gabbard_panels, height_table, station_text
 from puzzle.reports.briefing.briefing_page import event_briefing
 from puzzle.reports.records import event_record
-from puzzle.rounding import round_steps
 from puzzle.settings import Settings
 from puzzle.workspace.publishing import publish
 

@@ -16,10 +16,10 @@ from puzzle.dynamics.descent import descend
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.environment.drag import DRAG_COEFFICIENT
 from puzzle.events import Event
-from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Texts
+from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Texts
+from puzzle.numerics.rounding import rough, rough_size, rough_years
 from puzzle.orbits.constants import YEAR_S
 from puzzle.orbits.kepler import Orbits, orbits_from_states
-from puzzle.rounding import rough, rough_size, rough_years
 
 #: Kessler and Anz-Meador's bands are 100 km deep.
 _HALF_BAND_KM = 50.0

@@ -20,8 +20,8 @@ from puzzle.catalogue.columns import Catalogue, newest_epoch
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.events import Event
+from puzzle.numerics.rounding import rough, rough_size
 from puzzle.orbits.kepler import Orbits, orbits_from_states
-from puzzle.rounding import rough, rough_size
 
 #: Any draw may lose a few of its heaviest pieces to the parent's mass. A larger share means that the mass is wrong.
 _MOST_DISCARDED = 0.2

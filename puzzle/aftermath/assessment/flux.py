@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import agm
 
 from puzzle.aftermath import shells
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, YEAR_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import Orbits

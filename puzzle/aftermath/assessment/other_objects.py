@@ -11,12 +11,12 @@ from puzzle.aftermath.stations import crewed_stations
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import PAYLOAD, ObjectTable
 from puzzle.events import Event
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
+from puzzle.numerics.rounding import round_steps
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import iso
-from puzzle.rounding import round_steps
 
 #: With an open band at either end, so many fit a printed page.
 _MOST_BANDS = 9

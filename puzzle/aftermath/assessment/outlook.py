@@ -12,10 +12,10 @@ from puzzle.dynamics.averaged.kernel import LOW_KM
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.events import Event
-from puzzle.orbits.arrays import Columns, Floats, Ints, Times
+from puzzle.numerics.arrays import Columns, Floats, Ints, Times
+from puzzle.numerics.rounding import rough_years
 from puzzle.orbits.constants import YEAR_S
 from puzzle.orbits.time import after
-from puzzle.rounding import rough_years
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,7 +15,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.environment.weather import SpaceWeather
 from puzzle.events import Event
-from puzzle.rounding import rough
+from puzzle.numerics.rounding import rough
 
 #: The source of a mass that follows from the number of fragments.
 INFERRED = "inferred"

@@ -8,8 +8,8 @@ from puzzle.breakup.growth import WIDEST_FACTOR, Range, catalogued_size_m
 from puzzle.breakup.shattering import collision_eventual
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.events import Event, catalogued_counts
+from puzzle.numerics.rounding import rough, rough_years
 from puzzle.orbits.time import days_between
-from puzzle.rounding import rough, rough_years
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.environment.bstar import DRAG_HEIGHTS_KM, ballistic_m2_kg
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Columns, Floats, Ints, Texts
+from puzzle.numerics.arrays import Columns, Floats, Ints, Texts
 
 #: Cd·A/m of LAGEOS, a solid ball of brass and aluminium. Less is noise in the fit, or thrust.
 _LEAST_BALLISTIC_M2_KG = 0.0015

@@ -13,7 +13,7 @@ from puzzle.breakup.ranges import MASS_RANGE_KG, SEED_RANGE
 from puzzle.catalogue.cdm import Conjunction
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.errors import check_range
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.time import iso
 
 #: The paper's stand-in for an Earth-observing satellite.

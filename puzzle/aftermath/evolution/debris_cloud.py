@@ -17,7 +17,7 @@ from puzzle.environment.atmosphere import Atmosphere
 from puzzle.environment.drag import DRAG_COEFFICIENT, Air, drag_table
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.errors import PuzzleError, check_range
-from puzzle.orbits.arrays import Floats, Ints, Times
+from puzzle.numerics.arrays import Floats, Ints, Times
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km

@@ -12,7 +12,7 @@ from puzzle.catalogue.weather_tables import WeatherInput, read_space_weather
 from puzzle.dynamics.averaged.fates import Fates, follow
 from puzzle.environment.ephemeris import MOON_AXIS_KM
 from puzzle.errors import check_range
-from puzzle.orbits.arrays import Bools, Floats
+from puzzle.numerics.arrays import Bools, Floats
 from puzzle.orbits.time import iso
 
 #: From a few days, which averaging over a revolution needs, to the paper's span.

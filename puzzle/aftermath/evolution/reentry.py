@@ -9,7 +9,7 @@ from puzzle.aftermath.evolution.debris_cloud import DebrisCloud
 from puzzle.breakup.growth import RANGE_SIGMAS
 from puzzle.dynamics.averaged.fates import Drifters, Fates, follow
 from puzzle.environment.drag import TOP_KM
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, YEAR_S
 from puzzle.orbits.time import days_between
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.environment.ephemeris import MOON_NODE_RATE_RAD_S
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.j2 import precession
 
 

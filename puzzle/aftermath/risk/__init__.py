@@ -17,7 +17,7 @@ from puzzle.aftermath.stations import crewed_stations
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Floats, Times
+from puzzle.numerics.arrays import Floats, Times
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
 

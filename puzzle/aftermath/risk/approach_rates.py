@@ -12,8 +12,8 @@ known of the phases, as `puzzle.aftermath.risk.longitudes` says, their density a
 import numpy as np
 from numpy.typing import NDArray
 
-from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import reordered
+from puzzle.numerics.arrays import Floats
+from puzzle.numerics.compiled import reordered
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2, TWO_PI
 
 #: An approach is a pass within this distance, as in the forecasts of conjunction squalls.

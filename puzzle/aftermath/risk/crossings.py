@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from puzzle.aftermath.risk.tubes import Seconds, approaches_by_second
 from puzzle.aftermath.risk.young_cloud import ModelledCloud
 from puzzle.catalogue.columns import Catalogue
-from puzzle.orbits.arrays import Columns, Floats, Ints, Times
-from puzzle.orbits.compiled import allocating, kernel
+from puzzle.numerics.arrays import Columns, Floats, Ints, Times
+from puzzle.numerics.compiled import allocating, kernel
+from puzzle.numerics.threads import on_all_cores
 from puzzle.orbits.constants import TWO_PI
-from puzzle.orbits.threads import on_all_cores
 from puzzle.orbits.time import after
 
 #: A cloud has no edge. A crossing's start and end are those of the shortest time with this share of its approaches.

@@ -15,7 +15,7 @@ from puzzle.aftermath.risk.swarms import Passes, Swarm, catalogued_swarm, modell
 from puzzle.breakup.growth import Range
 from puzzle.breakup.laws import Kind
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Bools, Floats, Times
+from puzzle.numerics.arrays import Bools, Floats, Times
 
 #: A hit by the first ends a mission, and one by the second can shatter the satellite.
 HIT_SIZES_M = (0.01, 0.1)

@@ -16,7 +16,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.errors import PuzzleError
 from puzzle.events import Event
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.propagation import propagate
 from puzzle.orbits.time import iso
 

@@ -7,7 +7,7 @@ vector in the equator's plane, whose length is the concentration of a wrapped Ca
 
 import numpy as np
 
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2, SIDEREAL_DAY_S, TWO_PI
 
 #: The rate of a geostationary mean longitude.

@@ -11,7 +11,7 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.errors import check_range
-from puzzle.orbits.arrays import Columns, Floats, Ints, Times
+from puzzle.numerics.arrays import Columns, Floats, Ints, Times
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, days_between, seconds_between
 

@@ -22,12 +22,12 @@ from puzzle.dynamics.histories import (
 )
 from puzzle.environment.area_to_mass import cloud_ratios
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Floats, Times
+from puzzle.numerics.arrays import Floats, Times
+from puzzle.numerics.threads import on_all_cores
 from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, J3, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day, without_short_periods
 from puzzle.orbits.kepler import plane_axes
-from puzzle.orbits.threads import on_all_cores
 from puzzle.orbits.time import days_between
 
 #: Drag is this much weaker or stronger one time in ten, for a whole cloud; the forecast of re-entry finds the same.

@@ -17,15 +17,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from puzzle.aftermath.risk.approach_rates import DISTANCE_KM
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Bools, Floats, Ints
-from puzzle.orbits.compiled import allocating, inlined, kernel
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Bools, Floats, Ints
+from puzzle.numerics.compiled import allocating, inlined, kernel
+from puzzle.numerics.threads import on_all_cores
+from puzzle.numerics.vectors import Vector, combined, cross, dot, scaled
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import Propagator
-from puzzle.orbits.threads import on_all_cores
 from puzzle.orbits.time import after, seconds_between
-from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
 
 #: SGP4 gives the states in the middle of each step. Within half a step, J2 takes a low orbit 0.4 km off Kepler's.
 _STEP_S = 480

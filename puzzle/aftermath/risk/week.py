@@ -16,7 +16,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.environment.area_to_mass import cloud_ratios
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Bools, Columns, Floats, Ints, Times
+from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Times
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, days_between
 from puzzle.screening.approach import closest_approaches

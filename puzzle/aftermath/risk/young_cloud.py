@@ -14,7 +14,7 @@ from puzzle.breakup.laws import ejection_speed_density
 from puzzle.environment.bstar import decay_per_bstar_km_day, unit_decay_km_day
 from puzzle.environment.drag import DRAG_COEFFICIENT
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Columns, Floats, Times
+from puzzle.numerics.arrays import Columns, Floats, Times
 from puzzle.orbits.constants import EARTH_RADIUS_KM, TWO_PI, WILD_BSTAR
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL, local_axes, orbits_from_states

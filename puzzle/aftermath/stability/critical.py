@@ -20,7 +20,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.errors import PuzzleError, check_range
-from puzzle.orbits.arrays import Columns, Floats, Texts
+from puzzle.numerics.arrays import Columns, Floats, Texts
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 

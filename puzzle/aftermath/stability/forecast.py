@@ -9,7 +9,7 @@ import numpy as np
 from puzzle.aftermath import shells
 from puzzle.aftermath.stability.critical import Stability, StabilityParameters
 from puzzle.errors import PuzzleError, check_range
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import YEAR_S
 
 #: A runaway is followed no further: so many heavy fragments outweigh all that was ever launched, many times over.

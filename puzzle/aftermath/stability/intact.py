@@ -7,7 +7,7 @@ import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Bools
+from puzzle.numerics.arrays import Bools
 
 _LAUNCH = re.compile(r"\d{4}-\d{3}")
 #: Enough later launches that one of them still has an object that was numbered on time.

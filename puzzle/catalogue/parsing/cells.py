@@ -17,7 +17,7 @@ from puzzle.catalogue.identity import ALPHA5_DIGITS, WHOLE_NUMBER
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.parsing.dates import DateReader
 from puzzle.catalogue.text import plain_cell, printable
-from puzzle.orbits.arrays import Bools, Floats, Ints, Texts, Times
+from puzzle.numerics.arrays import Bools, Floats, Ints, Texts, Times
 
 _NOTHING = {"", "-", "N/A", "NA", "#N/A", "NULL", "NONE", "NAN", "NAT"}
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,3})?", re.A)

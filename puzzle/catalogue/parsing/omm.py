@@ -17,7 +17,7 @@ from puzzle.catalogue.parsing.named_cells import TLE_LINES, Kind
 from puzzle.catalogue.parsing.tle import read_cells
 from puzzle.catalogue.text import unguarded
 from puzzle.catalogue.writing import ORIGINATOR
-from puzzle.orbits.arrays import Bools, Ints, Times
+from puzzle.numerics.arrays import Bools, Ints, Times
 
 #: CelesTrak's CSV and JSON leave these out, and mean the first value.
 _CONVENTIONS = {

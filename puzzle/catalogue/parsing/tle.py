@@ -15,7 +15,7 @@ from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.parsing import fixed_width
 from puzzle.catalogue.parsing.fixed_width import BLANK, POINT, ZERO, Codes, is_blank, is_digit
 from puzzle.catalogue.text import printable, whole_lines
-from puzzle.orbits.arrays import Bools, Ints, Texts, Times
+from puzzle.numerics.arrays import Bools, Ints, Texts, Times
 
 WIDTH = 69
 #: A name has at most 24 characters after its "0 ", so a longer line that begins with "1 " or "2 " is no name.

@@ -18,7 +18,7 @@ from puzzle.detection.fit.meeting import Misses
 from puzzle.detection.population.origins import launch_designator
 from puzzle.detection.refinement import Breakup
 from puzzle.events import DatedBy, Event, EventKind, Family, Fragments, ParentCandidate, RivalEpoch, Spread, Vector
-from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.earth import geodetic
 from puzzle.orbits.kepler import ALONG, local_axes

@@ -18,7 +18,7 @@ from puzzle.detection.fit.least_squares import Change
 from puzzle.detection.fit.meeting import Misses
 from puzzle.detection.refinement import Breakup
 from puzzle.events import ParentCandidate
-from puzzle.orbits.arrays import Bools
+from puzzle.numerics.arrays import Bools
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.kepler import ALONG
 

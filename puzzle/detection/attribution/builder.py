@@ -14,8 +14,8 @@ from puzzle.detection.refinement import Breakup, refine
 from puzzle.detection.scope import Scope
 from puzzle.detection.verdict import is_in_scope
 from puzzle.events import Event
-from puzzle.orbits.arrays import Bools
-from puzzle.orbits.threads import on_all_cores
+from puzzle.numerics.arrays import Bools
+from puzzle.numerics.threads import on_all_cores
 
 
 class EventBuilder:

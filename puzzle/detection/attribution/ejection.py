@@ -9,7 +9,7 @@ import dataclasses
 import numpy as np
 
 from puzzle.events import Event
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 
 #: The median of fewer pieces lies on one of them or between two, and would hide most of their speeds.
 _FEWEST_FOR_CENTRE = 4

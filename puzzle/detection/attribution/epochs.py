@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from puzzle.detection import priors
 from puzzle.detection.attribution.assembly import as_vector, event_id
 from puzzle.events import Event, RivalEpoch
-from puzzle.orbits.arrays import Floats, Times
+from puzzle.numerics.arrays import Floats, Times
 from puzzle.orbits.earth import geodetic
 from puzzle.orbits.j2 import precession
 from puzzle.orbits.kepler import orbits_from_states

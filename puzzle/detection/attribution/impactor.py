@@ -13,7 +13,7 @@ from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.fit.likelihood import update_membership
 from puzzle.detection.fit.meeting import Meeting, Misses, neighbours
 from puzzle.detection.population.search_space import MARGIN_DAYS
-from puzzle.orbits.arrays import Bools, Floats
+from puzzle.numerics.arrays import Bools, Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL, local_axes
 from puzzle.orbits.propagation import propagate

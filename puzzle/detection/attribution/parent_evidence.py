@@ -10,7 +10,7 @@ from puzzle.detection.densities import intact_phase_density, path_density, vecto
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.finding import Finding
 from puzzle.detection.fit.meeting import Misses, neighbours
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import ALONG, local_axes
 

@@ -17,9 +17,9 @@ from puzzle.detection.population.population import Population
 from puzzle.events import Event
 from puzzle.jumps.habits import WATCHED_M_S
 from puzzle.jumps.impulses import JUMP_LAG_DAYS, Impulse, date_jump
+from puzzle.numerics.student import log_student
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, days_between, seconds_between
-from puzzle.student import log_student
 
 #: The times at which a recoil is weighed, in sigmas from the event's epoch.
 _SIGMAS = np.linspace(-4.0, 4.0, 81)

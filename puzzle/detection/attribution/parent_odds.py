@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from puzzle.orbits.arrays import Bools, Floats
+from puzzle.numerics.arrays import Bools, Floats
 
 #: A log likelihood ratio counts as no less than this, which keeps the arithmetic finite.
 _HOPELESS = -300.0

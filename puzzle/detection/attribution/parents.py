@@ -16,7 +16,7 @@ from puzzle.detection.population.neighbourhood import Neighbourhood
 from puzzle.detection.population.origins import launch_designator
 from puzzle.detection.population.population import Population
 from puzzle.events import ParentCandidate
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL, orbits_from_states
 
 #: So many candidates are listed for a cloud.

@@ -11,7 +11,7 @@ from puzzle.detection.population.search_space import TrackedPopulation
 from puzzle.detection.population.working_sets import sets_before
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.jumps.impulses import JUMP_LAG_DAYS
-from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.time import days_between
 
 #: The pre-filter sees a jump from this many sets on each side, and not across a gap of this length.

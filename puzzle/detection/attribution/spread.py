@@ -9,7 +9,7 @@ from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.population.search_space import MARGIN_DAYS
 from puzzle.dynamics.histories import NOMINAL
 from puzzle.events import Spread
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import ALONG
 from puzzle.orbits.time import after

@@ -14,7 +14,7 @@ from puzzle.detection.convergence.posterior import Effort, Hypotheses, Mode, tak
 from puzzle.detection.convergence.scan import Scan
 from puzzle.detection.convergence.search_grid import Cells
 from puzzle.detection.convergence.shedding import shedding_log_odds
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI, YEAR_S
 
 

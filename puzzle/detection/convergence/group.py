@@ -12,7 +12,7 @@ from puzzle.detection.convergence.old_cloud import old_cloud_density
 from puzzle.detection.convergence.second_sets import measured
 from puzzle.detection.convergence.traced import Traced
 from puzzle.detection.population.population import Population
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S, YEAR_S
 
 

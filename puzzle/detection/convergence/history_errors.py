@@ -6,7 +6,7 @@ import numpy as np
 
 from puzzle.detection.convergence.kalman import DELAY, DRAG, RADIATION, TIMING, UNKNOWNS
 from puzzle.detection.convergence.relative_elements import E_AHEAD, E_NODE, NODE
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 
 #: A set gives its orbit's size to some metres.
 _SIZE_FLOOR = 1e-6

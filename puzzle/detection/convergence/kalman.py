@@ -21,10 +21,10 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.detection.convergence.relative_elements import ELEMENTS, PHASE
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.compiled import allocating, inlined, kernel
-from puzzle.orbits.vectors import cos_sin
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Floats, Ints
+from puzzle.numerics.compiled import allocating, inlined, kernel
+from puzzle.numerics.vectors import cos_sin
 
 #: The order of the four unknowns θ. In the state they follow the elements.
 DRAG, RADIATION, TIMING, DELAY, UNKNOWNS = range(5)

@@ -10,8 +10,8 @@ from puzzle.detection.convergence.relative_elements import ELEMENTS, PHASE, gaus
 from puzzle.detection.convergence.scan import Scan
 from puzzle.detection.convergence.speed_laws import LAWS
 from puzzle.dynamics.histories import NOMINAL
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Columns, Floats
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Columns, Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,8 +12,8 @@ from scipy.special import softmax
 
 from puzzle.detection import priors
 from puzzle.dynamics.histories import MeanOrbits
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.j2 import FROZEN_E, precession
 from puzzle.orbits.kepler import plane_axes

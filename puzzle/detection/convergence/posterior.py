@@ -13,7 +13,7 @@ from puzzle.detection.convergence.scan import Scan, Starts
 from puzzle.detection.convergence.search_grid import Cells
 from puzzle.detection.convergence.speed_laws import MEDIAN_KM_S, kind_prior
 from puzzle.dynamics.histories import NOMINAL
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.j2 import precession
 from puzzle.orbits.kepler import CROSS, local_axes, orbits_from_states

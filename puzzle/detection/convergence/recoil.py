@@ -14,7 +14,7 @@ from puzzle.detection.convergence.search_grid import Cells
 from puzzle.detection.convergence.speed_laws import LAWS, kind_prior
 from puzzle.detection.population.population import Population
 from puzzle.detection.population.working_sets import second_sets
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import TWO_PI
 
 _LEVEL_PRIOR = kind_prior(*priors.RECOIL_SPEED) @ LAWS.member

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from puzzle.dynamics.histories import ECCENTRICITY, LATUS, MEAN_PLACE, NORMAL, state_at
-from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import inlined, kernel
+from puzzle.numerics.arrays import Floats
+from puzzle.numerics.compiled import inlined, kernel
+from puzzle.numerics.vectors import Vector, cross, dot, scaled
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
-from puzzle.orbits.vectors import Vector, cross, dot, scaled
 
 #: The logarithm of the semi-major axis; the eccentricity vector towards the node and 90° ahead of it; the inclination;
 #: the node times the sine of the inclination; and the mean longitude. The first five are the slow elements.

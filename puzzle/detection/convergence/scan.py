@@ -12,7 +12,7 @@ from puzzle.detection.convergence.search_grid import Cells
 from puzzle.detection.convergence.speed_laws import LAWS
 from puzzle.detection.convergence.traced import orbit_points
 from puzzle.dynamics.histories import NOMINAL
-from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
 
 #: Pieces cannot be of one cloud on a day on which none has a third of the others within this speed.

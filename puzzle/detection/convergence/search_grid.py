@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from puzzle.detection import priors
-from puzzle.orbits.arrays import Columns, Floats
+from puzzle.numerics.arrays import Columns, Floats
 from puzzle.orbits.constants import TWO_PI
 
 #: A first span lasts this share of its age plus `_AGE_OFFSET_DAYS`, which is about the sigma of a small cloud's date.

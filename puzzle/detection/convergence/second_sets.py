@@ -20,7 +20,7 @@ from puzzle.detection.convergence.traced import Traced
 from puzzle.detection.convergence.trial_ratios import Ratios, bstar_posterior, trial_ratios
 from puzzle.environment.area_to_mass import LOG_RATIOS
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Bools, Floats
+from puzzle.numerics.arrays import Bools, Floats
 
 #: The number of ratios with which the first set is traced. Between them, z is interpolated.
 _TRACED_RATIOS = 12

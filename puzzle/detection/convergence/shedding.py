@@ -6,7 +6,7 @@ from scipy.special import logsumexp
 from puzzle.detection import priors
 from puzzle.detection.convergence.scan import Scan, Starts
 from puzzle.detection.convergence.speed_laws import LAWS, kind_prior
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 
 _KINDS = kind_prior(*priors.SHED_SPEED)
 

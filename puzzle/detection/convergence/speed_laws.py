@@ -8,7 +8,7 @@ from scipy.special import softmax
 
 from puzzle.detection import priors
 from puzzle.detection.convergence.kalman import Laws
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 
 #: Each level is three times the last, which Student's law bridges. They span springs and collisions.
 _LEVELS_KM_S = 0.0005 * 3.0 ** np.arange(7)

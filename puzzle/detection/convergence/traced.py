@@ -10,7 +10,7 @@ from puzzle.dynamics import histories
 from puzzle.dynamics.histories import ECCENTRICITY, LATER, LATUS, NOMINAL, NORMAL, TRAVELLED, VARIATION
 from puzzle.environment.radiation import ACCELERATION_KM_S2
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2
 from puzzle.orbits.j2 import precession
 from puzzle.orbits.time import days_between

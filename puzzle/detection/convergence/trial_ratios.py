@@ -7,7 +7,7 @@ import numpy as np
 from puzzle.detection import priors
 from puzzle.environment.area_to_mass import LOG_RATIOS, ratio_likelihood, ratio_posterior
 from puzzle.environment.weather import SpaceWeather
-from puzzle.orbits.arrays import Bools, Floats
+from puzzle.numerics.arrays import Bools, Floats
 from puzzle.orbits.elements import ElementSets
 
 #: The number of trial values.

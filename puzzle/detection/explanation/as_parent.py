@@ -15,7 +15,7 @@ from puzzle.detection.explanation.separation import Separation
 from puzzle.detection.explanation.standing import Cause, Contest, Offsets, Passage, Standing
 from puzzle.detection.refinement import Breakup
 from puzzle.events import ParentCandidate
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.kepler import ALONG, local_axes
 
 #: A rival that leads by less than this has not decided anything.

@@ -15,7 +15,7 @@ from puzzle.detection.population.population import Population
 from puzzle.detection.proposals.proposal import Proposal
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.events import Event
-from puzzle.orbits.arrays import Bools, Ints
+from puzzle.numerics.arrays import Bools, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import days_between
 

@@ -10,7 +10,7 @@ from puzzle.detection.finding import Finding
 from puzzle.detection.proposals.proposal import Proposal
 from puzzle.detection.refinement import Breakup, overlap, refine
 from puzzle.detection.seeds.seed import Seed, Source
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 
 #: A launch's cohort is examined so many times at most, each time without the cloud that the last fit found.
 _CLOUDS_OF_A_LAUNCH = 3

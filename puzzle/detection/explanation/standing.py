@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from puzzle.orbits.arrays import Columns, Floats, Ints
+from puzzle.numerics.arrays import Columns, Floats, Ints
 from puzzle.orbits.kepler import ALONG
 
 Cause = Literal[

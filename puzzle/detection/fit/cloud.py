@@ -10,7 +10,7 @@ from puzzle.detection import priors
 from puzzle.detection.fit.meeting import Meeting, Misses
 from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.seeds.seed import Seed, Source
-from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.kepler import orbits_from_states
 
 #: An object below this probability is left out of a step of the fit, which it would hardly move.

@@ -14,7 +14,7 @@ from puzzle.detection.fit.phase_lock import lock_phases
 from puzzle.detection.population.origins import common_launch
 from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.seeds.seed import Seed, Source
-from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 
 #: A seed is off by more than the errors, so their scales start inflated and narrow step by step. These are km in low

@@ -15,8 +15,8 @@ from puzzle.detection.densities import fit_weights, information
 from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.fit.meeting import Meeting, Misses
 from puzzle.detection.population.search_space import MARGIN_DAYS
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 

@@ -15,7 +15,7 @@ from puzzle.detection.densities import log_factor_prior, path_density, phase_den
 from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.fit.least_squares import linearise
 from puzzle.detection.fit.meeting import Misses
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from puzzle.detection.error_model import Errors
 from puzzle.detection.population.search_space import TrackedPopulation
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S, MU_KM3_S2
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 

@@ -8,7 +8,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.detection import priors
 from puzzle.detection.families import linked_groups
 from puzzle.events import Group
-from puzzle.orbits.arrays import Bools, Floats, Ints
+from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import MU_KM3_S2
 
 

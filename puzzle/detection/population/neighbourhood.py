@@ -8,7 +8,7 @@ from puzzle.detection.families import slow_elements
 from puzzle.detection.population.population import Population
 from puzzle.environment.bstar import ballistic_m2_kg
 from puzzle.environment.drag import DRAG_COEFFICIENT
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 
 #: So many possible parents are weighed. Each is judged by its distance from so many of the nearest pieces.
 _CANDIDATES = 8

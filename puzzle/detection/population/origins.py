@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from puzzle.catalogue.identity import REGULAR_NUMBERS, in_ranges, piece_number
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.detection import priors
-from puzzle.orbits.arrays import Bools, Columns, Floats, Ints
+from puzzle.numerics.arrays import Bools, Columns, Floats, Ints
 from puzzle.orbits.time import days_between
 
 #: Now and then an old payload gets a new number. The latest of this many that follow an object is safe from that.

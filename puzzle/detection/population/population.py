@@ -13,7 +13,7 @@ from puzzle.detection.population.origins import Origins, origins
 from puzzle.detection.population.working_sets import earliest_sets
 from puzzle.environment.weather import SpaceWeather
 from puzzle.events import Group
-from puzzle.orbits.arrays import Bools, Floats
+from puzzle.numerics.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)

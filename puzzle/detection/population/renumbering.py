@@ -11,7 +11,7 @@ from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable, describe
 from puzzle.catalogue.reuse import VACANT_AFTER_DAYS, of_last_holders, same_plane
 from puzzle.detection import priors
 from puzzle.environment.bstar import decay_per_bstar_km_day
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, days_between

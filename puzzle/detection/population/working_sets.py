@@ -7,7 +7,7 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue
 from puzzle.detection import priors
 from puzzle.environment.bstar import decay_per_bstar_km_day
-from puzzle.orbits.arrays import Bools, Ints
+from puzzle.numerics.arrays import Bools, Ints
 from puzzle.orbits.j2 import brouwer_axis_km
 from puzzle.orbits.time import days_between
 

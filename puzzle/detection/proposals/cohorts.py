@@ -6,7 +6,7 @@ from puzzle.detection import priors
 from puzzle.detection.families import linked_families
 from puzzle.detection.population.neighbourhood import Neighbourhood
 from puzzle.detection.proposals.proposal import Proposal
-from puzzle.orbits.arrays import Bools, Ints
+from puzzle.numerics.arrays import Bools, Ints
 
 #: So many families are examined at most. That bounds the work on a catalogue without designators.
 MOST_FAMILIES = 40

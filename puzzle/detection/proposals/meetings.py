@@ -17,7 +17,7 @@ from puzzle.detection.seeds.encounters import encounter_seeds
 from puzzle.detection.seeds.pinch import pinch_seeds
 from puzzle.detection.seeds.seed import Seed
 from puzzle.events import EncounterRate
-from puzzle.orbits.arrays import Bools
+from puzzle.numerics.arrays import Bools
 from puzzle.screening.approach import Encounters
 
 #: Seeds come best first, so an object that has been in this many failed fits leads to no further one.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.detection.seeds.seed import Seed
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 
 
 class Proposal(NamedTuple):

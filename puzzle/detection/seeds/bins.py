@@ -8,7 +8,7 @@ import numpy as np
 
 from puzzle.detection.families import linked_groups
 from puzzle.events import EncounterRate
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 from puzzle.orbits.time import TimeLike, after, instant, seconds_between
 from puzzle.screening.approach import Encounters
 

@@ -8,7 +8,7 @@ from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.detection.seeds.bins import Bunch
 from puzzle.detection.seeds.seed import Seed, Source
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import days_between
 from puzzle.screening.approach import Encounters

@@ -5,10 +5,10 @@ import sys
 
 import numpy as np
 
-from puzzle.orbits.arrays import Floats, Ints
-from puzzle.orbits.compiled import allocating, inlined, kernel, reordered
+from puzzle.numerics.arrays import Floats, Ints
+from puzzle.numerics.compiled import allocating, inlined, kernel, reordered
+from puzzle.numerics.vectors import Vector, cross, dot, scaled
 from puzzle.orbits.constants import TWO_PI
-from puzzle.orbits.vectors import Vector, cross, dot, scaled
 
 #: More neighbours than this add little, since each counts in inverse proportion to its rank.
 _NEIGHBOURS = 48

@@ -14,10 +14,10 @@ from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.seeds.path_crossings import best_crossings
 from puzzle.detection.seeds.seed import Seed, Source
 from puzzle.dynamics.paths import Paths
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
+from puzzle.numerics.threads import on_all_cores
 from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.kepler import CROSS, RADIAL
-from puzzle.orbits.threads import on_all_cores
 
 #: Neighbours' paths part almost linearly over a day, so they are interpolated between its ends.
 _STEP_DAYS = 1.0

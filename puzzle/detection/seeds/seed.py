@@ -3,7 +3,7 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 
 
 class Source(Enum):

@@ -16,7 +16,7 @@ from puzzle.detection.stated.announced import announced_event
 from puzzle.detection.stated.statements import Premise, rows_of
 from puzzle.detection.verdict import is_claimed
 from puzzle.events import Event, ParentCandidate, Stated
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 
 
 class _Fit(NamedTuple):

@@ -11,7 +11,7 @@ from puzzle.detection.population.population import Population
 from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.errors import PuzzleError, check_range
 from puzzle.events import Statement
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import days_between, instant, iso
 

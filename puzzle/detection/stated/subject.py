@@ -11,7 +11,7 @@ from puzzle.detection.proposals.proposal import Proposal
 from puzzle.detection.stated.statements import Premise, rows_of
 from puzzle.detection.verdict import is_sure
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Ints
+from puzzle.numerics.arrays import Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
 

@@ -13,11 +13,11 @@ from puzzle.dynamics.averaged import perturbations
 from puzzle.environment.drag import TOP_KM, Air, drag
 from puzzle.environment.ephemeris import ECLIPTIC_POLE, MOON_NODE_RATE_RAD_S, moon_pole, sun
 from puzzle.environment.weather import SOLAR_CYCLE_S, activity_at
-from puzzle.orbits.arrays import Floats
-from puzzle.orbits.compiled import reordered
+from puzzle.numerics.arrays import Floats
+from puzzle.numerics.compiled import reordered
+from puzzle.numerics.vectors import Vector, combined, dot, scaled
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, YEAR_S
 from puzzle.orbits.j2 import precession
-from puzzle.orbits.vectors import Vector, combined, dot, scaled
 
 #: The paper's re-entry: a perigee below this height, where heating begins.
 REENTRY_HEIGHT_KM = 122.0

@@ -9,9 +9,9 @@ import math
 from puzzle.environment import ephemeris
 from puzzle.environment.ephemeris import AU_KM, ECLIPTIC_POLE, SUN_ECCENTRICITY, SUN_MU_KM3_S2, SUN_PERIOD_S
 from puzzle.environment.radiation import ACCELERATION_KM_S2
-from puzzle.orbits.compiled import reordered
+from puzzle.numerics.compiled import reordered
+from puzzle.numerics.vectors import Vector, combined, cross, dot, scaled
 from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, MU_KM3_S2, TWO_PI
-from puzzle.orbits.vectors import Vector, combined, cross, dot, scaled
 
 #: μ / (a³ (1 − e²)^(3/2)) of the perturbing body's orbit, in 1/s².
 SUN_TIDE = SUN_MU_KM3_S2 / (AU_KM**3 * (1.0 - SUN_ECCENTRICITY**2) ** 1.5)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from puzzle.aftermath.consequence.collision import Criteria
+from puzzle.numerics.rounding import rough
 from puzzle.reports.records import Record
 from puzzle.reports.wording import count, percent
-from puzzle.rounding import rough
 
 _MARKS = {"estimated": "~", "assumed": "?"}
 

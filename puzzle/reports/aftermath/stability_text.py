@@ -5,7 +5,7 @@ import math
 from puzzle.aftermath.stability.critical import Altitudes, Stability
 from puzzle.aftermath.stability.forecast import Forecast
 from puzzle.aftermath.stability.intact import Census
-from puzzle.rounding import rough
+from puzzle.numerics.rounding import rough
 
 
 def stability_text(state: Stability, future: Forecast) -> str:

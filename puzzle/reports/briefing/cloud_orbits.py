@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
-from puzzle.orbits.arrays import Columns, Floats, Ints, Texts, Times
+from puzzle.numerics.arrays import Columns, Floats, Ints, Texts, Times
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import days_between, instant

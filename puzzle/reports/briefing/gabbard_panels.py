@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
+from puzzle.numerics.rounding import round_steps
 from puzzle.reports import charts, wording
 from puzzle.reports.briefing import cloud_orbits, station_text
 from puzzle.reports.briefing.cloud_orbits import CloudOrbits
 from puzzle.reports.records import Record
-from puzzle.rounding import round_steps
 
 #: The edges of the plotting area, in the units of the template's viewBox.
 LEFT, RIGHT, TOP, BOTTOM = 50.0, 336.0, 6.0, 180.0

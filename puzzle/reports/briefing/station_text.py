@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.reports import wording
 from puzzle.reports.briefing import cloud_orbits

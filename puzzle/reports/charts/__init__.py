@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from puzzle.orbits.arrays import Times
+from puzzle.numerics.arrays import Times
 from puzzle.reports import wording
 from puzzle.reports.records import Record, plain
 

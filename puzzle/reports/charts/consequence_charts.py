@@ -9,7 +9,7 @@ from puzzle.aftermath.consequence.collision import Criteria, consequence
 from puzzle.aftermath.consequence.triage import TriagedConjunction
 from puzzle.aftermath.mass import QUANTILES
 from puzzle.errors import PuzzleError
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.reports import charts
 from puzzle.reports.charts import BLUE, INK, RED, Chart, axis, line, log_axis
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from puzzle.aftermath.assessment.band import NEARBY_KM
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.reports import charts
 from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, Spec, axis
 from puzzle.reports.records import Record

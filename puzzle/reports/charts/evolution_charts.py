@@ -8,7 +8,7 @@ from plotly.graph_objects import Figure
 
 from puzzle.aftermath.evolution.future import Evolution
 from puzzle.aftermath.evolution.resonances import resonance_lines
-from puzzle.orbits.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats, Ints
 from puzzle.reports import charts
 from puzzle.reports.charts import Chart, Spec, axis, numbers
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from puzzle.aftermath.shells import Apsides
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
 from puzzle.reports import charts
 from puzzle.reports.briefing import cloud_orbits
 from puzzle.reports.briefing.cloud_orbits import CloudOrbits

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.arrays import Floats
+from puzzle.numerics.rounding import rough
 from puzzle.reports import charts
 from puzzle.reports.charts import INK, Chart, Spec, axis
 from puzzle.reports.charts.event_charts import piece_vectors
 from puzzle.reports.records import Record
-from puzzle.rounding import rough
 
 if TYPE_CHECKING:
     from puzzle.aftermath.assessment.characterisation import Characterisation

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from puzzle.orbits.angles import wrapped
-from puzzle.orbits.arrays import Floats
+from puzzle.numerics.angles import wrapped
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import EARTH_RADIUS_KM, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states, states_from_orbits
 from puzzle.orbits.time import instant, seconds_between

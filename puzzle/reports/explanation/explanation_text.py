@@ -2,13 +2,13 @@
 
 import math
 
+from puzzle.numerics.rounding import rough
 from puzzle.reports import input_text, wording
 from puzzle.reports.explanation.causes import speed
 from puzzle.reports.explanation.explanation_record import is_stated, is_straggler, likelihood
 from puzzle.reports.identification.identified_text import object_sentence
 from puzzle.reports.records import Record
 from puzzle.reports.summary import _listed, _wrapped
-from puzzle.rounding import rough
 
 AXES = ("radial", "along-track", "cross-track")
 ROLES = {"as_member": "As a member", "as_parent": "As the parent"}

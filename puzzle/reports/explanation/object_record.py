@@ -10,12 +10,12 @@ from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
 from puzzle.catalogue.objects import describe
 from puzzle.catalogue.prefilter import judge
 from puzzle.detection.population.origins import launch_designator
+from puzzle.numerics.rounding import rough
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
 from puzzle.pipeline import Prepared
 from puzzle.reports import wording
 from puzzle.reports.records import Record, plain, rows_of
-from puzzle.rounding import rough
 
 _LABELS = ("name", "designator", "object_type")
 _STEPS = {"corrections": "repeated or corrected", "negative_bstar": "for a negative B*"}

@@ -13,7 +13,7 @@ from puzzle.aftermath.risk.exposure import HIT_SIZES_M
 from puzzle.aftermath.risk.first_hours import FirstHours
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.site_passes import LEAST_ELEVATION_DEG, CloudPasses, PiecePasses
-from puzzle.orbits.arrays import Columns, Floats, Ints, Times
+from puzzle.numerics.arrays import Columns, Floats, Ints, Times
 from puzzle.orbits.time import iso
 from puzzle.reports.records import Record, rows_of
 from puzzle.reports.risk.digits import HIT_KEYS, range_record, short, with_ends

@@ -3,10 +3,10 @@
 import datetime as dt
 
 from puzzle.aftermath.risk.crossings import HELD_SHARE
+from puzzle.numerics.rounding import rough, rough_size
 from puzzle.reports import wording
 from puzzle.reports.records import Record
 from puzzle.reports.risk.digits import number, numbers, odds
-from puzzle.rounding import rough, rough_size
 
 SETS_FILE = "modelled_cloud.tle"
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from markupsafe import Markup
 
 from puzzle.aftermath.risk.week import Approaches
+from puzzle.numerics.rounding import rough
 from puzzle.reports import wording
 from puzzle.reports.atomic import write_together
 from puzzle.reports.charts.first_hours_charts import first_hours_charts
@@ -26,7 +27,6 @@ from puzzle.reports.risk.first_hours_files import first_hours_sets, first_hours_
 from puzzle.reports.risk.first_hours_record import CLOUD_PASS_KEYS, CROSSING_KEYS, PIECE_PASS_KEYS
 from puzzle.reports.risk.first_hours_text import SETS_FILE
 from puzzle.reports.risk.risk_record import risk_document
-from puzzle.rounding import rough
 
 if TYPE_CHECKING:
     from puzzle.aftermath.risk import Risk

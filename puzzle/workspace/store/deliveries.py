@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.catalogue.reading import FileReport, Refusal
-from puzzle.orbits.arrays import Times
+from puzzle.numerics.arrays import Times
 from puzzle.workspace.store.database import DAY_US, Database, decoded, microseconds
 
 _FILE = {"path": str, "sha256": str, "format": str, "records": int, "refused": (list,), "notes": (str,)}

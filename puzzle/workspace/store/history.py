@@ -9,7 +9,7 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.issue_date import issue_times
 from puzzle.catalogue.reading import FileReport
-from puzzle.orbits.arrays import Ints, Times
+from puzzle.numerics.arrays import Ints, Times
 from puzzle.workspace.store.database import Database, clock, microseconds, transaction
 
 #: Columns that `Catalogue` and the table have in common, with the type in which they travel.

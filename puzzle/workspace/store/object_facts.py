@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.orbits.arrays import Columns, Ints, Times
+from puzzle.numerics.arrays import Columns, Ints, Times
 from puzzle.workspace.store.database import DAY_US, Database, transaction
 
 _TEXTS = ("name", "designator", "object_type", "status")

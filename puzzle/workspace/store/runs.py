@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from puzzle.orbits.arrays import Times
+from puzzle.numerics.arrays import Times
 from puzzle.workspace.store.database import DAY_US, Database, clock, decoded, microseconds
 
 #: A run does not count once the delivery that gave it its date is withdrawn.

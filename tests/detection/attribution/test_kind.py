@@ -7,7 +7,8 @@ from assessed_events import EPOCH, event_at
 from puzzle import PuzzleError
 from puzzle.breakup import Body, collision, explosion, sample_cloud
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.detection.attribution.kind import check_kinds, with_kind, with_stated_kinds
+from puzzle.detection.attribution.kind import with_kind
+from puzzle.detection.stated.stated_kinds import check_kinds, with_stated_kinds
 
 EXPLOSION, COLLISION = explosion(Body(1500.0)), collision(Body(2000.0), Body(20.0), 10.0)
 

@@ -12,7 +12,7 @@ from puzzle.detection.convergence.relative_elements import (
     state_of,
 )
 from puzzle.dynamics.histories import state_at
-from puzzle.orbits.angles import wrapped
+from puzzle.numerics.angles import wrapped
 from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.kepler import local_axes
 

@@ -1,9 +1,10 @@
 """Vectors as tuples, which compiled code keeps in registers."""
 
+import math
+
 import numpy as np
 
-from puzzle.orbits.compiled import reordered
-from puzzle.orbits.constants import TWO_PI
+from puzzle.numerics.compiled import reordered
 
 Vector = tuple[float, float, float]
 
@@ -32,8 +33,8 @@ def combined(p: float, a: Vector, q: float, b: Vector) -> Vector:
 @reordered
 def cos_sin(angle: float) -> tuple[float, float]:
     """The unit vector at an angle, to 1e-11 and faster than libm: the series of a quarter of it, doubled twice."""
-    turns = angle / TWO_PI
-    x = (turns - np.rint(turns)) * (TWO_PI / 4.0)
+    turns = angle / math.tau
+    x = (turns - np.rint(turns)) * (math.tau / 4.0)
     cosine = sine = 1.0
     for n in range(12, 0, -2):
         cosine, sine = 1.0 - cosine * (x * x / (n * (n - 1))), 1.0 - sine * (x * x / (n * (n + 1)))

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import puzzle
-from puzzle.orbits.kernel_cache import visible_modules
+from puzzle.numerics.kernel_cache import visible_modules
 
 PACKAGE = Path(puzzle.__file__).parent
 
@@ -51,7 +51,9 @@ def imported_files(module):
 
 
 def test_the_digest_of_a_kernel_covers_every_module_that_it_can_see():
-    with_kernels = [path for path in PACKAGE.rglob("*.py") if "from puzzle.orbits.compiled import" in path.read_text()]
+    with_kernels = [
+        path for path in PACKAGE.rglob("*.py") if "from puzzle.numerics.compiled import" in path.read_text()
+    ]
     assert PACKAGE / "orbits/constants.py" in visible_modules(PACKAGE / "orbits/j2.py")
     for module in set().union(*map(visible_modules, with_kernels)):
         assert set(imported_files(module)) <= visible_modules(module), module

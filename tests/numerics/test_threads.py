@@ -3,7 +3,7 @@ import threading
 import numba
 import pytest
 
-from puzzle.orbits.threads import meanwhile
+from puzzle.numerics.threads import meanwhile
 
 
 @pytest.mark.parametrize(("threads", "in_this_thread"), [(1, True), (2, False)])

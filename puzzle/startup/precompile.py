@@ -18,9 +18,9 @@ from puzzle.detection.seeds import path_crossings
 from puzzle.dynamics import histories, paths, secular, tracks
 from puzzle.dynamics.averaged.kernel import follow_all, scheme
 from puzzle.environment.drag import Air, unit_drag
-from puzzle.garbage import collect_rarely
-from puzzle.orbits.compiled import Kernel, on_first_compilation
+from puzzle.numerics.compiled import Kernel, on_first_compilation
 from puzzle.screening import interpolants, loop, steps
+from puzzle.startup.garbage import collect_rarely
 
 #: With more, each would have a single kernel, and spend as long on starting as on that.
 _MOST_HELPERS = 4

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from puzzle.orbits.compiled import kernel
-from puzzle.orbits.kernel_cache import source_digest
+from puzzle.numerics.compiled import kernel
+from puzzle.numerics.kernel_cache import source_digest
 
 
 def test_a_search_leaves_nothing_installed_in_the_host_program(tmp_path):

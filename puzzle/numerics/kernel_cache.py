@@ -15,7 +15,7 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parent.parent
 #: The package imports its own modules in this form only. A test holds the pattern against Python's own parser.
 _IMPORT = re.compile(rb"^ *from puzzle((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
-#: Numba's index and data files, and the locks of `puzzle.orbits.compiled`.
+#: Numba's index and data files, and the locks of `puzzle.numerics.compiled`.
 _ENTRY_SUFFIXES = (".nbi", ".nbc", ".lock")
 
 

@@ -16,8 +16,8 @@ import numba
 from filelock import FileLock
 from numba.extending import register_jitable, typeof_impl
 
-from puzzle.orbits import angles
-from puzzle.orbits.kernel_cache import clear_stale_entries, has_entry, source_digest
+from puzzle.numerics import angles
+from puzzle.numerics.kernel_cache import clear_stale_entries, has_entry, source_digest
 
 #: Arithmetic may be fused, but infinities and NaN keep their meaning.
 _FUSED = {"contract", "arcp"}
@@ -131,5 +131,4 @@ exact = functools.partial(Kernel, fastmath=set(), allocates=True)
 #: Stays a plain function, which Python code may call on arrays, and is compiled into the kernels that call it.
 also_on_arrays = register_jitable(error_model="numpy", fastmath=_FUSED, forceinline=True, no_cfunc_wrapper=True)
 
-for _function in (angles.wrapped, angles.centre_equation):
-    also_on_arrays(_function)
+also_on_arrays(angles.wrapped)
