@@ -88,7 +88,8 @@ PARTS: dict[str, Callable[[], Any]] = {
 def cases(validation: Path) -> Iterator[Case]:
     for case in json.loads((validation / "cases.json").read_text()):
         if case["name"] in _SHORT_CASES:
-            sets, event = read(validation / case["file"]).catalogue, case["event"]
+            sets = read(validation / case["file"]).catalogue
+            event = case["event"]
             numbers = frozenset(event["fragments"]), frozenset(event["parents"])
             known = Known(case["name"], instant(event["epoch"]), event["truth_sigma_s"], *numbers)
             yield Case("fresh", sets, case["as_of"], case["window_days"], [known])
@@ -127,7 +128,10 @@ def _unlabelled(sets: Catalogue, known: list[Known], hidden: list[Known]) -> Cat
 
 def row(part: str, every: list[Case]) -> list[str]:
     """How many clouds of each group are dated, the worst error of the fresh ones, and the number of faulty reports."""
-    dated, totals, errors_s, faults = Counter(), Counter(), [], 0
+    dated = Counter()
+    totals = Counter()
+    errors_s = []
+    faults = 0
     for case in every:
         with PARTS[part]():
             result = detect(case.sets, as_of=case.as_of, window_days=case.window_days)

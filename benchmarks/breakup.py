@@ -22,7 +22,8 @@ def measure(validation: Path) -> list[dict[str, Any]]:
 
     state = np.array([7000.0, 0.0, 0.0], np.float32), np.array([0.0, 7.5, 0.0], np.float32)
     their_event = kesspy.ExplosionEvent(kesspy.Satellite(*state, MASS_KG), MIN_SIZE_M)
-    our_event, rng = explosion(Body(MASS_KG, "rocket body")), np.random.default_rng(0)
+    our_event = explosion(Body(MASS_KG, "rocket body"))
+    rng = np.random.default_rng(0)
     ours_s, our_count = _best(lambda: len(sample_cloud(our_event, MIN_SIZE_M, rng).pieces))
     theirs_s, their_count = _best(lambda: len(kesspy.run_explosion(their_event)))
     return [

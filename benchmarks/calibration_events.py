@@ -45,7 +45,8 @@ AGE_BANDS_DAYS = ((2.0, 7.0), (7.0, 14.0), (14.0, 30.0), (30.0, 120.0))
 RUNS = tuple(itertools.product(AGE_BANDS_DAYS, BACKGROUNDS))
 #: The events of one run.
 _REGIONS = ("LEO",) * 12 + ("MEO", "GEO", "transfer") * 2
-_FEWEST, _MOST = 4, 500
+_FEWEST = 4
+_MOST = 500
 _LEO_KM = (300.0, 1500.0)
 _LISTINGS: tuple[Listing, ...] = ("before", "after", "both", "absent")
 _LISTING_SHARES = (0.3, 0.25, 0.25, 0.2)
@@ -53,7 +54,9 @@ _LISTING_SHARES = (0.3, 0.25, 0.25, 0.2)
 _CAUSES = {"explosion": 0.6, "collision": 0.25, "strike": 0.15}
 #: The census's clouds of under so many pieces: the median over the clouds, and the sigma of the logarithm, of their
 #: pieces' median speed in m/s and area-to-mass ratio in m²/kg. Small explosions are drawn from these.
-_SMALL, CENSUS_SPEED, CENSUS_RATIO = 30, (20.0, 0.8), (0.35, 1.5)
+_SMALL = 30
+CENSUS_SPEED = (20.0, 0.8)
+CENSUS_RATIO = (0.35, 1.5)
 _LIGHTEST_M2_KG = 4.0
 #: Numbers from here up are not given out in order.
 _FIRST_ANALYST_NUMBER = 70_000
@@ -96,11 +99,13 @@ def prepare_run(index: int, seed: int, validation: Path, cache: Path) -> Run:
 def _generate(index: int, seed: int, validation: Path, file: Path) -> None:
     (youngest, oldest), background = RUNS[index]
     catalogue = read([validation / "catalogues" / background.file]).catalogue
-    pool, as_of = possible_parents(catalogue), instant(background.as_of)
+    pool = possible_parents(catalogue)
+    as_of = instant(background.as_of)
     # Counts from the fewest to the most, half of them under 14, dealt out over all the runs.
     counts = np.rint(_FEWEST * (_MOST / _FEWEST) ** np.linspace(0.0, 1.0, len(RUNS) * len(_REGIONS)) ** 2).astype(int)
     counts = np.random.default_rng(seed).permutation(counts).reshape(len(RUNS), -1)[index]
-    rng, events = np.random.default_rng([seed, index + 1]), []
+    rng = np.random.default_rng([seed, index + 1])
+    events = []
     for region, count in zip(_REGIONS, counts.tolist(), strict=True):
         anonymous = bool(rng.random() < 0.5)
         epoch = after(as_of, -round(youngest * (oldest / youngest) ** rng.random() * DAY_S, 3))
@@ -157,7 +162,8 @@ def possible_parents(catalogue: Catalogue) -> Catalogue:
 
 
 def _in_region(sets: Catalogue, region: str) -> Bools:
-    perigee, apogee = sets.perigee_height_km, sets.apogee_height_km
+    perigee = sets.perigee_height_km
+    apogee = sets.apogee_height_km
     return {
         "LEO": (perigee > _LEO_KM[0]) & (apogee < _LEO_KM[1]),
         "MEO": (perigee > 5000.0) & (apogee < 30_000.0),
@@ -171,7 +177,8 @@ def _draw_parents(
 ) -> list[Parent]:
     """A real object and, for a collision, another that is moved onto an orbit that hits it."""
     pool, first = draw_target(pool, region, rng)
-    target, other = pool.take([first]), pool.take([rng.choice(np.delete(np.arange(len(pool)), first))])
+    target = pool.take([first])
+    other = pool.take([rng.choice(np.delete(np.arange(len(pool)), first))])
     listed, other_listed = (_LISTINGS[i] for i in rng.choice(len(_LISTINGS), 2, p=_LISTING_SHARES))
     mass_kg, other_kg = rng.uniform(500.0, 2500.0, 2)
     cause = rng.choice(list(_CAUSES), p=list(_CAUSES.values()))

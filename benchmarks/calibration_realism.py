@@ -49,7 +49,9 @@ CLOUDS = (
 
 def misses_km(sets: Catalogue, epoch: np.datetime64, place_km: Floats) -> Floats:
     """How far each path passes from the place, radially and across, and how far along it the piece then is."""
-    propagator, rows, delay_s = Propagator(sets), np.arange(len(sets)), np.zeros(len(sets))
+    propagator = Propagator(sets)
+    rows = np.arange(len(sets))
+    delay_s = np.zeros(len(sets))
     for _ in range(8):
         position, velocity, _ = propagator.states(rows, after(epoch, delay_s))
         axes = local_axes(position, velocity)
@@ -86,10 +88,12 @@ def real_and_simulated(cloud: RealCloud, validation: Path) -> tuple[np.datetime6
     roundest orbit, since all these parents' orbits were round.
     """
     case = next(case for case in json.loads((validation / "cases.json").read_text()) if case["name"] == cloud.case)
-    epoch, sets = instant(case["event"]["epoch"]), read([validation / case["file"]]).catalogue.latest()
+    epoch = instant(case["event"]["epoch"])
+    sets = read([validation / case["file"]]).catalogue.latest()
     sets = sets.take(np.isin(sets.norad_id, case["event"]["fragments"]))
     real = sets.take(np.array([designator.startswith(cloud.launch) for designator in sets.designator]))
-    steady, rng = _low_drag_half(real), np.random.default_rng(0)
+    steady = _low_drag_half(real)
+    rng = np.random.default_rng(0)
     roundest = steady.take([np.argmin(steady.eccentricity)])
     roundest = dataclasses.replace(roundest, object_type=np.array([cloud.parent_type], object))
     parents = [Parent(roundest, 100, listed="absent")]

@@ -109,7 +109,8 @@ def stray_nature(report: Report, injections: Iterable[Injection], alone: Callabl
 
 def _judge(injection: Injection, report: Report) -> Match:
     truth = injection.truth
-    shared, parents = len(report.fragments.intersection(truth.fragments)), set(truth.parents)
+    shared = len(report.fragments.intersection(truth.fragments))
+    parents = set(truth.parents)
     if report.parents - parents:
         named = "wrong"
     elif report.parents:
@@ -158,7 +159,9 @@ def tables(outcomes: Sequence[Outcome], strays: Sequence[Stray]) -> str:
 
 def outcome_line(outcome: Outcome) -> str:
     """One event and what became of it."""
-    event, truth, found = outcome.injection, outcome.injection.truth, outcome.match
+    event = outcome.injection
+    truth = outcome.injection.truth
+    found = outcome.match
     bodies = " + ".join(f"{body.norad_id} {body.listed} ({len(body.fragments)})" for body in truth.bodies)
     line = (
         f"{event.label:>5} {event.region:8} r={np.linalg.norm(truth.position_km):5.0f} km {truth.age_days:5.1f} d "
@@ -226,7 +229,8 @@ def _verdicts(title: str, groups: dict[str, list[Outcome]], verdicts: Sequence[s
 def _targets(outcomes: Sequence[Outcome]) -> list[list[str]]:
     found = _matches(outcomes)
     seen = [outcome.match is not None for outcome in outcomes if outcome.size >= 10 and outcome.age_days <= 30.0]
-    covered, wrong = [one.within(3.0) for one in found], [one.parents == "wrong" for one in found]
+    covered = [one.within(3.0) for one in found]
+    wrong = [one.parents == "wrong" for one in found]
     rows = (
         ("95 % of events with 10 or more fragments, up to 30 days old, found", seen, sum(seen) >= 0.95 * len(seen)),
         ("97 % of the events found within 3 σ of the true epoch", covered, sum(covered) >= 0.97 * len(covered)),

@@ -58,11 +58,15 @@ def run_daily(workspace: Path, source: Path, checkout: Path | None = None) -> Ru
 
 def real_days(validation: Path, scratch: Path) -> list[dict[str, Any]]:
     """Fourteen consecutive real days that hold no known break-up, each run by the first release too."""
-    release, runs, earlier = first_release(scratch / "release"), [], []
+    release = first_release(scratch / "release")
+    runs = []
+    earlier = []
     for file in sorted((validation / "daily").iterdir()):
         runs.append(run_daily(scratch / "real", file))
         earlier.append(run_daily(scratch / "real-first-release", file, release))
-    slowest, peak_gb, last = max(run.seconds for run in runs), max(run.peak_gb for run in runs), runs[-1].digest
+    slowest = max(run.seconds for run in runs)
+    peak_gb = max(run.peak_gb for run in runs)
+    last = runs[-1].digest
     return [
         _row(
             f"`puzzle daily`, {len(runs)} real days of {last['objects']:,} objects",
@@ -76,9 +80,12 @@ def real_days(validation: Path, scratch: Path) -> list[dict[str, Any]]:
 def collision(validation: Path, scratch: Path) -> list[dict[str, Any]]:
     """The sets of iridium-30-days, each on the day of its epoch, from the day of the collision on."""
     case = next(case for case in _cases(validation) if case["name"] == "iridium-30-days")
-    catalogue, fragments = read(validation / case["file"]).catalogue, set(case["event"]["fragments"])
+    catalogue = read(validation / case["file"]).catalogue
+    fragments = set(case["event"]["fragments"])
     first_day = np.datetime64(case["event"]["epoch"][:10], "us")
-    catalogued, enough_on, seen = 0, None, {}
+    catalogued = 0
+    enough_on = None
+    seen = {}
     for day, sets in by_day(catalogue, np.maximum(catalogue.epoch, first_day)).items():
         (scratch / "day.tle").write_text(to_tle(sets))
         catalogued += len(fragments.intersection(sets.norad_id.tolist()))
@@ -101,7 +108,8 @@ def long_history(validation: Path, scratch: Path) -> list[dict[str, Any]]:
     """The same simulated day on a year and on a month of the same simulated history; the better of two runs each."""
     today = np.datetime64("2026-01-01T18:00", "us")
     population = simulated_background(OBJECTS, today, np.random.default_rng(1))
-    seconds, disk_gb = {}, {}
+    seconds = {}
+    disk_gb = {}
     for days in (30, 365):
         workspace = scratch / f"{days}-days"
         with hold_workspace(workspace), open_workspace(workspace) as database:
@@ -132,7 +140,8 @@ def _history(population: Catalogue, days: int) -> Iterator[Catalogue]:
 def _days_earlier(population: Catalogue, days: int) -> Catalogue:
     """The objects that were catalogued by then, moved back under J2's secular rates (Vallado, section 9.6)."""
     sets = population.take(slice(len(population) - NEW_OBJECTS_A_DAY * max(days, 0)))
-    cosine, root = np.cos(sets.inclination_rad), np.sqrt(1 - sets.eccentricity**2)
+    cosine = np.cos(sets.inclination_rad)
+    root = np.sqrt(1 - sets.eccentricity**2)
     elapsed_rad = -sets.mean_motion_rad_s * days * DAY_S
     turn_rad = 0.75 * J2 * (EARTH_RADIUS_KM / (sets.semi_major_axis_km * root**2)) ** 2 * elapsed_rad
     return dataclasses.replace(

@@ -87,7 +87,8 @@ def simulated(validation: Path, rng: np.random.Generator) -> Iterator[Case]:
 
 def _simulated_case(parent: Catalogue, rng: np.random.Generator) -> Case | None:
     """None if too few of its pieces stay in orbit."""
-    epoch, identity = parent.epoch[0], describe(parent)
+    epoch = parent.epoch[0]
+    identity = describe(parent)
     position_km, velocity_km_s = state_at(parent, epoch)
     first_day = float(np.exp(rng.uniform(*np.log(_FIRST_SET_DAYS))))
     last_day = first_day + _FOLLOWED_DAYS
@@ -123,13 +124,15 @@ def _simulated_case(parent: Catalogue, rng: np.random.Generator) -> Case | None:
 
 def _row(name: str, cases: Iterator[Case]) -> str:
     """A case without an event counts with an infinite error."""
-    errors_s, sigmas_s = [], []
+    errors_s = []
+    sigmas_s = []
     for case in cases:
         window_days = 1.5 * float(days_between(case.epoch, case.as_of))
         events = detect(case.sets, as_of=case.as_of, window_days=window_days).events
         errors_s.append(abs(seconds_between(case.epoch, events[0].epoch)) if events else np.inf)
         sigmas_s.append(events[0].epoch_sigma_s if events else np.inf)
-    error_s, sigma_s = np.array(errors_s), np.array(sigmas_s)
+    error_s = np.array(errors_s)
+    sigma_s = np.array(sigmas_s)
     found = np.isfinite(error_s)
     medians = [duration(np.median(each)) if np.isfinite(np.median(each)) else "–" for each in (error_s, error_s[found])]
     return f"| {name} | {len(error_s)} | {found.sum()} | {' | '.join(medians)} | {(error_s > 3 * sigma_s).sum()} |"

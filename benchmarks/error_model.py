@@ -35,7 +35,8 @@ def errors_in_scales(early: Catalogue, late: Catalogue) -> Floats:
     # Pairs of one month share a table of tracks.
     months = late.epoch.astype("datetime64[M]")
     for rows in (np.flatnonzero(months == month) for month in np.unique(months)):
-        sets, as_of = dataclasses.replace(late.take(rows), norad_id=np.arange(len(rows))), late.epoch[rows].max()
+        sets = dataclasses.replace(late.take(rows), norad_id=np.arange(len(rows)))
+        as_of = late.epoch[rows].max()
         prepared = prepare(sets, as_of=as_of, window_days=ages.max() + 32)
         tracked = TrackedPopulation(prepared.population, prepared.settings.search, -ages.max() - 32, 0.0)
         for row, day in enumerate(days_between(as_of, early.epoch[rows])):
@@ -49,7 +50,8 @@ def daily_errors(validation: Path, days: int) -> dict[str, Floats]:
     files = sorted((validation / "daily").iterdir())
     early, late = (read(file).catalogue.latest() for file in (files[-1 - days], files[-1]))
     _, one, two = np.intersect1d(early.norad_id, late.norad_id, return_indices=True)
-    early, late = early.take(one), late.take(two)
+    early = early.take(one)
+    late = late.take(two)
     regions = orbit_regions(late)
     usable = np.abs(days_between(early.epoch, late.epoch) - days) < 0.3 * days
     usable &= (describe(late).object_type != PAYLOAD) | (regions != "leo")

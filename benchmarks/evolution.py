@@ -52,7 +52,8 @@ def _whole_cloud(place: str, cloud: DebrisCloud) -> dict:
 
 def _against_scipy(cloud: DebrisCloud) -> list[dict]:
     """Processor time for fragments that stay in orbit. Scipy gets the tightest tolerance that is no more accurate."""
-    rows, table = cloud.drifters().take(slice(None, None, 400)), _AIR
+    rows = cloud.drifters().take(slice(None, None, 400))
+    table = _AIR
     rows = rows.take(np.isinf(follow(rows, cloud.epoch, YEARS, table).lost_years))
     start = time.process_time()
     fates = follow(rows, cloud.epoch, YEARS, table)
@@ -87,7 +88,8 @@ def _compiled_rates(time_s: float, y: Floats, axis_km: float, area_to_mass_m2_kg
 def _solve(rows: Drifters, function: Callable[..., Floats], tolerance: float) -> Floats:
     ends = []
     for index in range(len(rows)):
-        start_s, y = seconds_between(J2000, rows.epoch[index]), np.append(rows.e[index], rows.h[index])
+        start_s = seconds_between(J2000, rows.epoch[index])
+        y = np.append(rows.e[index], rows.h[index])
         arguments = float(rows.semi_major_axis_km[index]), float(rows.area_to_mass_m2_kg[index]), _AIR
         span = start_s, start_s + YEARS * YEAR_S
         ends.append(solve_ivp(function, span, y, "DOP853", args=arguments, rtol=tolerance, atol=tolerance).y[:, -1])

@@ -30,7 +30,8 @@ CLOUDS = {
 }
 #: Shares of the fleet's time, filled with the crossings that have the most approaches a second.
 SHARES = (0.0003, 0.003, 1.0)
-_FLEET, _DAYS = 1000, 2
+_FLEET = 1000
+_DAYS = 2
 #: The whole catalogue, and a parent among the most crowded heights: the Hubble telescope.
 _WHOLE = ("formats/celestrak_active_2026-03-10.csv", "--parent", "20580", "--at", "2026-03-10T12:00")
 
@@ -56,9 +57,12 @@ def _against_fragments(name: str, folder: Path) -> str:
     parent, pieces, fleet = _case(puzzle.read(folder / "catalogues" / file).catalogue, number, at)
     risk = puzzle.risk(parent, fleet, parent=number, at=at, kind="collision", days=_DAYS)
     (hours,) = risk.first_hours
-    found, count = hours.crossings, hours.hazard.counts["collision"].median
-    start_s, end_s = seconds_between(at, found.start), seconds_between(at, found.end)
-    order, spent = np.argsort(-found.approaches / (end_s - start_s)), np.empty(len(found))
+    found = hours.crossings
+    count = hours.hazard.counts["collision"].median
+    start_s = seconds_between(at, found.start)
+    end_s = seconds_between(at, found.end)
+    order = np.argsort(-found.approaches / (end_s - start_s))
+    spent = np.empty(len(found))
     spent[order] = np.cumsum((end_s - start_s)[order]) / (len(fleet) * _DAYS * 86400.0)
     needed = np.array(
         [

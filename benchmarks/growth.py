@@ -23,7 +23,8 @@ from puzzle.orbits.time import days_between
 #: The SATCAT's numbers date a piece to within some weeks, so younger clouds are taken only from real catalogues.
 _AGES_DAYS = (30, 60, 120, 240, 365)
 #: A search needs this many pieces, and looks back this far at most.
-_FEWEST, _OLDEST_DAYS = 4, 400
+_FEWEST = 4
+_OLDEST_DAYS = 400
 #: Round masses in kg, model-labelled from memory. Only in 2009 were both bodies catalogued satellites.
 _COLLISIONS = {
     "Fengyun-1C": (880.0, EVEN_ODDS),
@@ -46,7 +47,8 @@ def _samples(cloud: RealCloud) -> Iterator[tuple[float, int, bool]]:
 
 
 def _fit(rows: pd.DataFrame) -> np.ndarray:
-    terms, growth = np.stack(rows.terms), np.log(rows.final / rows.so_far)
+    terms = np.stack(rows.terms)
+    growth = np.log(rows.final / rows.so_far)
     fits = (QuantileRegressor(quantile=quantile, alpha=0.0, fit_intercept=False) for quantile in (0.5, 0.9))
     return np.array([fit.fit(terms, growth, rows.weight).coef_ for fit in fits])
 

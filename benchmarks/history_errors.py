@@ -56,7 +56,8 @@ def young_pieces(validation: Path) -> list[tuple[np.datetime64, Catalogue, list[
     """Each catalogue's date and sets, with the numbers of the young pieces of each launch."""
     found = []
     for case in sorted(census_cases(validation), key=lambda case: case["as_of"]):
-        date, sets = instant(case["as_of"]), read(case["file"]).catalogue.latest()
+        date = instant(case["as_of"])
+        sets = read(case["file"]).catalogue.latest()
         origin = origins(describe(sets), date)
         young = origin.debris & (origin.launch > 0) & (origin.numbered_by_day > -_YOUNG_DAYS)
         found.append(
@@ -129,7 +130,8 @@ def fit(pairs: Pairs) -> HistoryErrors:
     for step, name, sign in itertools.product(_STEPS, HistoryErrors._fields, (1, -1)):
         trial = best._replace(**{name: getattr(best, name) * np.exp(sign * step)})
         if (value := log_likelihood(trial, pairs)) > highest:
-            best, highest = trial, value
+            best = trial
+            highest = value
     return best
 
 

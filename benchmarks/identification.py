@@ -82,7 +82,9 @@ def fit_kinship(start: Kinship, gaps: Gaps, piece: np.ndarray, weight: np.ndarra
 def fit_siblings(orbits: LabelledOrbits) -> Kinship:
     """A few pieces of each launch, against its other pieces and its intact objects, which together count as one."""
     pieces, intact = standing_objects(orbits)
-    rows, others, weights = [], [], []
+    rows = []
+    others = []
+    weights = []
     for row in evenly_chosen(orbits.launch, orbits.is_debris & is_fitted(orbits.launch), 6):
         fellows = pieces[(orbits.launch[pieces] == orbits.launch[row]) & (pieces != row)]
         parents = intact[orbits.launch[intact] == orbits.launch[row]]
@@ -106,7 +108,8 @@ def fit_strangers(orbits: LabelledOrbits) -> Kinship:
 
 def fit_shape(wholes: list[LabelledOrbits], model: Model) -> float:
     """How unevenly the real analyst objects fall to the clouds of ten or more: by a negative binomial likelihood."""
-    counts, means = [], []
+    counts = []
+    means = []
     for orbits in (each for each in wholes if (each.launch == 0).sum() >= 100):
         asked = np.flatnonzero(orbits.launch == 0)
         evidence = weigh_orbits(orbits, asked, model.siblings, model.strangers)
@@ -114,7 +117,8 @@ def fit_shape(wholes: list[LabelledOrbits], model: Model) -> float:
         clouds = np.unique(orbits.launch[orbits.pieces_of(orbits.launch) >= 10])
         counts.append(np.array([chances[evidence.fits.launch == each].sum() for each in clouds]))
         means.append(counts[-1].sum() * orbits.pieces_of(clouds) / orbits.pieces_of(clouds).sum())
-    count, mean = np.concatenate(counts), np.concatenate(means)
+    count = np.concatenate(counts)
+    mean = np.concatenate(means)
 
     def cost(shape: float) -> float:
         share = mean / (shape + mean)
@@ -158,7 +162,8 @@ def write(model: Model) -> Model:
 
 def with_old_cloud_density(case: Trial) -> Trial:
     """The trial with the estimator's density of an old cloud in place of each cloud's own, and all else the same."""
-    orbits, fits = case.orbits, case.evidence.fits
+    orbits = case.orbits
+    fits = case.evidence.fits
     members = evenly_chosen(orbits.launch, orbits.is_debris, MOST_PIECES)
     cloud = fits.cloud.copy()
     for launch in np.unique(fits.launch[fits.pieces >= CLOUD_PIECES]):

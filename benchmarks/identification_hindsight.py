@@ -25,14 +25,18 @@ CATALOGUES = (
     "catalogues/full-2024-09-16.3le",
 )
 #: Loose enough for a year of drag and sunlight on a small piece.
-_INCLINATION_RAD, _NODE_RAD, _ECCENTRICITY, _LOG_HEIGHT = np.radians(0.05), np.radians(1.0), 0.002, 0.03
+_INCLINATION_RAD = np.radians(0.05)
+_NODE_RAD = np.radians(1.0)
+_ECCENTRICITY = 0.002
+_LOG_HEIGHT = 0.03
 
 
 def later_launches(before: LabelledOrbits, after: LabelledOrbits, node_turn_rad: float = 0.0) -> dict[int, int]:
     """The launch of each unknown object that has exactly one match, by its number."""
     unknown = np.flatnonzero(before.launch == 0)
     new = np.flatnonzero(after.is_debris & ~np.isin(after.sets.norad_id, before.sets.norad_id))
-    one, other = before.elements.take(unknown), after.elements.take(new)
+    one = before.elements.take(unknown)
+    other = after.elements.take(new)
     years = days_between(before.date, after.date) / 365.25
     node = one.node_rad[:, None] + years * (one.node_rad_year[:, None] + other.node_rad_year) / 2 + node_turn_rad
     argp = one.argp_rad[:, None] + years * (one.argp_rad_year[:, None] + other.argp_rad_year) / 2
@@ -52,7 +56,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("validation", type=Path, help="the folder of real catalogues")
     validation = parser.parse_args().validation
-    cases, by_chance = [], 0
+    cases = []
+    by_chance = 0
     for before, after in itertools.pairwise(labelled_orbits(validation / name) for name in CATALOGUES):
         truth = later_launches(before, after)
         by_chance += len(later_launches(before, after, np.radians(30.0)))

@@ -21,7 +21,9 @@ from puzzle.identification.ranking import Model
 #: hidden, with chances that differ among launches as they do for real analyst objects. "unlabelled": the same, and one
 #: cloud in eight has only hidden pieces and intact objects.
 DESIGNS = ("even", "random", "unlabelled")
-_CLOUD, _MOST_HIDDEN, _RANDOM_PIECES = 10, 10, 500
+_CLOUD = 10
+_MOST_HIDDEN = 10
+_RANDOM_PIECES = 500
 #: In every design one launch in so many is removed whole, so that its hidden pieces have no right answer.
 _REMOVED = 8
 
@@ -83,7 +85,8 @@ def trial(whole: LabelledOrbits, design: str, seed: int, model: Model) -> Trial:
 
 def answers(case: Trial, odds: LaunchOdds) -> np.recarray:
     """A record for each hidden piece."""
-    fits, count = case.evidence.fits, len(case.asked)
+    fits = case.evidence.fits
+    count = len(case.asked)
     chances = posterior(case.orbits, case.asked, case.evidence, odds)
     of_truth = np.bincount(fits.asked, chances.launch * (fits.launch == case.launch[fits.asked]), count)
     stated = np.zeros(count)
@@ -103,6 +106,7 @@ def answers(case: Trial, odds: LaunchOdds) -> np.recarray:
 
 def scores(found: np.ndarray) -> str:
     """The cells of a table: pieces, first candidate right, claimed at 90 % or more, and claims right."""
-    has_answer, claimed = ~found["is_removed"], found["stated"] >= 0.9
+    has_answer = ~found["is_removed"]
+    claimed = found["stated"] >= 0.9
     shares = (found["is_right"][has_answer], claimed[has_answer], found["is_right"][claimed])
     return " | ".join([f"{len(found):,}", *(f"{100 * each.mean():.1f} %" if len(each) else "" for each in shares)])

@@ -24,7 +24,8 @@ _GAP_DAYS = 10.0
 def _dated(folder: Path) -> None:
     """Each jump is held against the middle of the nearest burn."""
     print("| History | Burns | Jumps | Median error, min | Median sigma, min | Within three sigmas |\n|" + " --- |" * 6)
-    burns, parts = pd.read_csv(folder / "burns.csv"), {}
+    burns = pd.read_csv(folder / "burns.csv")
+    parts = {}
     for file, log in burns.groupby("file"):
         start, end = (log[key].str.rstrip("Z").to_numpy("datetime64[us]") for key in ("start", "end"))
         sets, _, jumps = prefilter(read(folder / file).catalogue)

@@ -64,7 +64,8 @@ class Case(NamedTuple):
 def _cases(sets: Catalogue, case: dict, window_days: float, hindsight: Hindsight) -> Iterator[Case]:
     """Of a launch only the largest group counts, since the search puts the rest of a cloud down to the cloud."""
     prepared = pipeline.prepare(sets, as_of=case["as_of"], window_days=window_days)
-    population, settings = prepared.population, prepared.settings.search
+    population = prepared.population
+    settings = prepared.settings.search
     estimator = Estimator(population, prepared.filtered.catalogue, settings)
     encounters = pipeline.propagate(prepared, pipeline.prune(prepared))
     meetings = find_meetings(population, encounters, prepared.scope, settings).proposals
@@ -91,7 +92,8 @@ def _cases(sets: Catalogue, case: dict, window_days: float, hindsight: Hindsight
 
 
 def measure(validation: Path) -> list[Case]:
-    hindsight, cases = Hindsight(validation), []
+    hindsight = Hindsight(validation)
+    cases = []
     for index, case in enumerate(census_cases(validation)):
         sets = read(case["file"]).catalogue
         cases += _cases(sets, case, _YEAR_DAYS, hindsight)
@@ -111,7 +113,8 @@ def _weights(cases: list[Case]) -> np.ndarray:
 
 def _way_of_parting(case: Case) -> str | None:
     """That of a labelled group that plainly parted together. Covers are the few pieces that outrun any spring."""
-    evidence, origins = case.evidence, case.truth.origins
+    evidence = case.evidence
+    origins = case.truth.origins
     plainly = evidence.together > max(_PLAINLY_TOGETHER, evidence.shed + _PLAINLY_NOT_SHED)
     if not plainly or len(case.members) < 3 or case.traits.undesignated > 0.5 or "chance" in origins:
         return None
@@ -122,12 +125,14 @@ def _way_of_parting(case: Case) -> str | None:
 
 
 def _fit_parting(cases: list[Case]) -> Parting:
-    weights, traits = _weights(cases), _columns(cases)[1]
+    weights = _weights(cases)
+    traits = _columns(cases)[1]
     count = weights.sum()
 
     def mean_and_sigma(values: np.ndarray) -> tuple[float, float]:
         """The sigma is that of a new case, which allows for the doubt about the mean."""
-        own, known = weights[np.isfinite(values)], values[np.isfinite(values)]
+        own = weights[np.isfinite(values)]
+        known = values[np.isfinite(values)]
         mean = np.average(known, weights=own)
         return mean, np.sqrt(own @ (known - mean) ** 2 / (own.sum() - 1) * (1 + 1 / own.sum()))
 
@@ -152,7 +157,9 @@ def _credit(case: Case) -> list[float]:
 
 def fit(cases: list[Case]) -> OriginModel:
     ways = {way: _fit_parting([c for c in cases if _way_of_parting(c) == way]) for way in OriginModel._fields[1:]}
-    columns, weights, credit = _columns(cases), _weights(cases), np.transpose([_credit(each) for each in cases])
+    columns = _columns(cases)
+    weights = _weights(cases)
+    credit = np.transpose([_credit(each) for each in cases])
 
     def loss(values: np.ndarray) -> float:
         agreement = (OriginModel(Rivals(*values), **ways).probabilities(*columns) * credit).sum(axis=0)

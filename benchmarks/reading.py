@@ -37,7 +37,8 @@ def measure(validation: Path) -> list[dict]:
             table.write_text(to_omm(catalogue, syntax), encoding="utf-8")
             work = f"Read the same as OMM in {syntax.upper()}"
             rows.append(_rate_row(work, len(catalogue), functools.partial(read, table), "the first row"))
-        bulk, count = Path(folder) / "bulk.3le", _COPIES * len(catalogue)
+        bulk = Path(folder) / "bulk.3le"
+        count = _COPIES * len(catalogue)
         bulk.write_bytes(snapshot.read_bytes() * _COPIES)
         for work, end in (
             (f"Read {count:,} sets", None),

@@ -79,7 +79,9 @@ class RealCloud(NamedTuple):
 
 def real_clouds(validation: Path) -> list[RealCloud]:
     """Those of the census and the others above, by date. One whose pieces the SATCAT does not show is left out."""
-    satcat, events, catalogues = read_satcat(validation), {}, {}
+    satcat = read_satcat(validation)
+    events = {}
+    catalogues = {}
     for case in json.loads((validation / "census.json").read_text()):
         for event in case["events"]:
             if min(event["fragments"]) in satcat.index:

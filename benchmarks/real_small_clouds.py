@@ -77,7 +77,8 @@ def _estimator(catalogue: Catalogue, case: dict[str, Any]) -> Estimator:
 
 def _examined(estimator: Estimator, known: Known, numbers: np.ndarray, strays: int, is_orphaned: bool) -> Draw | None:
     """None unless the pieces converge well enough for an event."""
-    population, around = estimator.population, estimator.around
+    population = estimator.population
+    around = estimator.around
     rows = np.flatnonzero(np.isin(population.sets.norad_id, numbers))
     unrelated = population.origins.debris & (population.origins.launch != population.origins.launch[rows[0]])
     others = around.near(np.flatnonzero(unrelated & (population.origins.launch > 0)), rows)[:strays]
@@ -166,7 +167,8 @@ def _parent_weights(draws: list[Draw]) -> np.ndarray:
 
 def fit_parent_odds(draws: list[Draw]) -> ParentOdds:
     draws = [each for each in draws if len(each.is_parent)]
-    weights, counts = _parent_weights(draws), np.array([len(each.is_parent) for each in draws])
+    weights = _parent_weights(draws)
+    counts = np.array([len(each.is_parent) for each in draws])
     batches = []
     for count in np.unique(counts):
         own = [each for each in draws if len(each.is_parent) == count]

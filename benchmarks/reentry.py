@@ -47,7 +47,8 @@ def _judged(real: RealCloud, weather: SpaceWeather) -> Iterator[dict[str, Any]]:
         true = np.nan_to_num((days_between(real.epoch, decay) + 0.5) / 365.25, nan=np.inf)
         start, end = days_between(real.epoch, np.array([cloud.forecast_start, END])) / 365.25
         years = np.linspace(start, end, _TIMES + 1)[1:]
-        (low, share, high), real_share = forecast.share_in_orbit(years), (true > years[:, None]).mean(axis=1)
+        (low, share, high) = forecast.share_in_orbit(years)
+        real_share = (true > years[:, None]).mean(axis=1)
         held = (forecast.early_years - 0.5 / 365.25 <= true) & (true <= forecast.late_years + 0.5 / 365.25)
         moving = high > low
         yield {
@@ -73,7 +74,8 @@ def main() -> None:
     parser.add_argument("validation", type=Path, help="the folder of real catalogues")
     parser.add_argument("--each", action="store_true", help="print each forecast too")
     arguments = parser.parse_args()
-    clouds, folder = real_clouds(arguments.validation), arguments.validation / "weather"
+    clouds = real_clouds(arguments.validation)
+    folder = arguments.validation / "weather"
     headings = ["Weather", "Clouds", "Decay dates", "Share in orbit: mean error, points", "At the end of 2025"]
     headings += ["Dates in their interval", "With overdue pieces", "The same, by cloud", "Share in the band"]
     print(f"| {' | '.join(headings)} |\n|{' --- |' * len(headings)}")

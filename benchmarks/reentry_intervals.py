@@ -40,7 +40,8 @@ _CATALOGUES = (
     "catalogues/full-2024-09-16.3le",
 )
 #: The edges of the classes. Lightness is the ratio that B* gives as it stands, so that no prior moves a piece's class.
-_PERIGEES_KM, _RATIOS_M2_KG = (0, 700, 900, 2000), (1.0, 3.0, np.inf)
+_PERIGEES_KM = (0, 700, 900, 2000)
+_RATIOS_M2_KG = (1.0, 3.0, np.inf)
 _HIGHEST_APOGEE_KM = 5000.0
 
 
@@ -56,7 +57,8 @@ def judged(sets: Catalogue, satcat: pd.DataFrame, weather: SpaceWeather) -> pd.D
         ratios[:, launches == launch] = cloud_ratios(sets.take(launches == launch), weather)
 
     light = sets.take(is_light)
-    start, families = light.epoch.min(), np.zeros(len(light), np.int64)
+    start = light.epoch.min()
+    families = np.zeros(len(light), np.int64)
     cloud, _ = detected_cloud("", start, light, light.norad_id, families, weather, Atmosphere.f107)
     forecast = forecast_reentries(replace(cloud, area_to_mass_m2_kg=ratios[0, is_light]), ratios[1, is_light])
     early, middle, late = 365.25 * np.array([forecast.early_years, forecast.fates.lost_years, forecast.late_years])

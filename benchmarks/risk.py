@@ -15,11 +15,13 @@ from scipy.spatial import KDTree
 import puzzle
 from puzzle.orbits.time import after
 
-PARENT, EPOCH = 13552, "2021-11-15T02:47:31Z"
+PARENT = 13552
+EPOCH = "2021-11-15T02:47:31Z"
 #: Approaches a day within 10 km, counted by SGP4 in the catalogues of these days.
 COUNTED = {"2022-01-22": 2323, "2022-08-16": 689, "2022-10-24": 1420}
 #: In half a step, no pair closes by more than the margin.
-_STEP_S, _MARGIN_KM = 10.0, 80.0
+_STEP_S = 10.0
+_MARGIN_KM = 80.0
 
 
 def real_approaches(
@@ -32,7 +34,8 @@ def real_approaches(
         for k in range(len(seconds)):
             (r, v), (s, w) = ([each[state.valid[:, k], k] for each in state[:2]] for state in (ours, theirs))
             near = KDTree(r).sparse_distance_matrix(KDTree(s), _MARGIN_KM, output_type="ndarray")
-            gap, speed = s[near["j"]] - r[near["i"]], w[near["j"]] - v[near["i"]]
+            gap = s[near["j"]] - r[near["i"]]
+            speed = w[near["j"]] - v[near["i"]]
             wait_s = -np.vecdot(gap, speed) / np.vecdot(speed, speed)
             miss_km = np.linalg.norm(gap + wait_s[:, None] * speed, axis=1)
             close = (np.abs(wait_s) <= _STEP_S / 2) & (miss_km <= 10.0)
@@ -44,7 +47,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("validation", type=Path, help="the folder of real catalogues")
     folder = parser.parse_args().validation
-    sets, fleet = puzzle.read(folder / "catalogues/full-2022-01-22.tle").catalogue, folder / "risk/fleet-400-600.txt"
+    sets = puzzle.read(folder / "catalogues/full-2022-01-22.tle").catalogue
+    fleet = folder / "risk/fleet-400-600.txt"
     result = puzzle.detect(sets, window_days=120)
     (event,) = (each for each in result.events if PARENT in each.parents)
     own = sets.take(np.isin(sets.norad_id, np.loadtxt(fleet)))
@@ -72,7 +76,8 @@ def main() -> None:
         cells += [f"{squall['peak']}: {squall['approaches']:,.0f}", f"{time.perf_counter() - begun:.0f}"]
         print(f"| {name} | {' | '.join(cells)} |")
         if document["week"]:
-            start, week = found.start, len(document["week"])
+            start = found.start
+            week = len(document["week"])
     pieces = sets.take(np.isin(sets.norad_id, event.fragments.norad_id))
     print(f"\nThe week has {week:,} approaches; brute force counts {len(real_approaches(own, pieces, start, 7)):,}.")
 

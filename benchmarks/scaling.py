@@ -25,7 +25,9 @@ def multiplied(real: Catalogue, count: int) -> Catalogue:
 
 def measure(validation: Path) -> list[dict[str, Any]]:
     real = read(validation / "catalogues" / "full-2023-10-09.3le").catalogue
-    runs, encounters, alarms = [], [], []
+    runs = []
+    encounters = []
+    alarms = []
     with tempfile.TemporaryDirectory() as scratch:
         for count in (30_000, 300_000):
             file = Path(scratch, f"{count}.csv")

@@ -53,7 +53,8 @@ def measure(validation: Path) -> list[dict]:
 
 
 def _screen(sets: Catalogue) -> tuple[Encounters, float]:
-    began, start = time.perf_counter(), instant(START)
+    began = time.perf_counter()
+    start = instant(START)
     encounters = closest_approaches(sets, screen(sets, start, after(start, DAY_S), DISTANCE_KM))
     return encounters, time.perf_counter() - began
 
@@ -70,7 +71,8 @@ def _peer(sets: Catalogue, threads: int) -> tuple[Floats, float]:
     constellation = astroz.Constellation(text)
     began = time.perf_counter()
     found = astroz.screen(constellation, DAY_S / 60.0, threshold=DISTANCE_KM, start_time=START)
-    seconds, numbers = time.perf_counter() - began, np.array(constellation.satnums)
+    seconds = time.perf_counter() - began
+    numbers = np.array(constellation.satnums)
     return np.column_stack(
         [numbers[found.i], numbers[found.j], found.time * 60.0, found.distance, found.speed]
     ), seconds
@@ -81,7 +83,8 @@ def compare(sets: Catalogue, encounters: Encounters, peer: Floats) -> Counter[st
     ours: dict[tuple[int, int], list[int]] = defaultdict(list)
     for index, pair in enumerate(zip(encounters.first.tolist(), encounters.second.tolist(), strict=True)):
         ours[pair].append(index)
-    our_seconds, propagator = seconds_between(instant(START), encounters.time), Propagator(sets)
+    our_seconds = seconds_between(instant(START), encounters.time)
+    propagator = Propagator(sets)
     rows = np.sort(np.searchsorted(sets.norad_id, peer[:, :2]), axis=1).tolist()
     verdicts: Counter[str] = Counter()
     for (first, second), (seconds, distance_km, speed_km_s) in zip(rows, peer[:, 2:].tolist(), strict=True):

@@ -21,13 +21,16 @@ from puzzle.orbits.time import after, instant
 
 #: As in the census: three in four are in low orbit, counts are mostly under ten, and ages are even over the year.
 _REGIONS = ("LEO",) * 15 + ("transfer",) * 4 + ("GEO",)
-_COUNTS, _AGES_DAYS = (4, 29), (25.0, 345.0)
+_COUNTS = (4, 29)
+_AGES_DAYS = (25.0, 345.0)
 
 
 def with_clouds(background: Background, validation: Path, rng: np.random.Generator) -> tuple[Catalogue, list[Known]]:
     """A real catalogue with one cloud for each of the regions. Every parent has only a set from after its event."""
-    catalogue, as_of = read(validation / "catalogues" / background.file).catalogue, instant(background.as_of)
-    pool, known = possible_parents(catalogue), []
+    catalogue = read(validation / "catalogues" / background.file).catalogue
+    as_of = instant(background.as_of)
+    pool = possible_parents(catalogue)
+    known = []
     launches = np.array([designator[:8] for designator in pool.designator])
     free = launches < str(int(background.as_of[:4]) - 1)
     for region in _REGIONS:

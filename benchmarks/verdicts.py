@@ -47,7 +47,8 @@ def verdict(known: Known, result: Result) -> str:
         groups = [each for each in result.new_debris if each.origin in ("undated", "shedding")]
         seen = known.fragments & {number for each in groups if known.holds(each.members) for number in each.members}
         return "noticed" if 2 * len(seen) >= len(known.fragments) else "missed"
-    event, age_s = events[0], seconds_between(known.epoch, result.as_of)
+    event = events[0]
+    age_s = seconds_between(known.epoch, result.as_of)
     far = abs(seconds_between(known.epoch, event.epoch)) > 3 * np.hypot(event.epoch_sigma_s, known.doubt_s)
     for fault, holds in zip(FAULTS, (len(events) > 1, far, not known.parents.issuperset(event.parents)), strict=True):
         if holds:

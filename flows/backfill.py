@@ -58,7 +58,10 @@ def backfill(job: Job, days_ahead: int = 1, start: dt.date | None = None, end: d
 
     ``start`` and ``end`` are the first and last day to fetch from a URL that has a file for each day.
     """
-    remarks, days, shown, outcome = Remarks(), [], [], None
+    remarks = Remarks()
+    days = []
+    shown = []
+    outcome = None
     fetched = step("fetch", _fetch, job, start, end, remarks)
     with hold_workspace(job.workspace):
         step("ingest", intake.ingest_archive, job, fetched, remarks)
@@ -97,7 +100,8 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
     """
     with open_workspace(job.workspace) as database:
         waiting = deque(runs.unsearched_dates(database))
-    total, started = len(waiting), deque[tuple[SearchInput, Callable[[], DaySearch]]]()
+    total = len(waiting)
+    started = deque[tuple[SearchInput, Callable[[], DaySearch]]]()
     _log.info("Searching %d days ...", total, extra={"progress": (0, total)})
     while waiting or started:
         while waiting and len(started) < days_ahead:

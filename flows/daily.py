@@ -84,7 +84,8 @@ def _search(job: Job, supervisor: Supervisor, remarks: Remarks) -> tuple[Output[
     prepared, result = five_modules(day.prepare, job, given)
     if wider := day.second_look(job, given.value, result.value):
         prepared, result = five_modules(day.prepare, job, wider, after=[result])
-    finding, channels = day.finding(given.value, prepared, result.value), supervisor.health.channels
+    finding = day.finding(given.value, prepared, result.value)
+    channels = supervisor.health.channels
     if given.value.statements:
         finding = step(
             "follow statements", day.with_statements, job, wider or given.value, finding, after=[result]

@@ -44,7 +44,8 @@ def evolve_on_cluster(
 ) -> Evolution:
     """As `puzzle.aftermath.evolution.future.evolve`, but for rounding. The workers need this package installed."""
     check_range("the span", years, YEARS_RANGE, "years")
-    job, start = _Job(cloud.drifters(), cloud.air(), progress), cloud.epoch
+    job = _Job(cloud.drifters(), cloud.air(), progress)
+    start = cloud.epoch
     size = min(math.ceil(len(job.rows) / _FEWEST_PARTS), _LARGEST_PART)
 
     # The cloud is no parameter of the flow, since Prefect sends those to its server.

@@ -42,10 +42,12 @@ from puzzle.workspace.store.database import hold_workspace, is_locked, open_work
 
 _USUAL_PORT = 4200
 #: The server is asked this often whether it lives. A busy one may miss an answer, but not three.
-_CHECK_S, _MISSED_CHECKS = 3.0, 3
+_CHECK_S = 3.0
+_MISSED_CHECKS = 3
 #: A run starts within a minute of its time. One that is this late never will.
 _OVERDUE = dt.timedelta(minutes=15)
-_RETRY_S, _STOP_TIMEOUT_S = 60.0, 30.0
+_RETRY_S = 60.0
+_STOP_TIMEOUT_S = 30.0
 #: A run takes minutes, and with the slowest downloads an hour or two.
 _LONGEST_RUN_DAYS = 0.25
 
@@ -86,8 +88,11 @@ def serve(job: Job, cron: str, port: int | None) -> None:
         Cron(cron, timezone="UTC")
     except ValueError:
         raise PuzzleError(f'--cron {cron!r} is not a cron expression, such as "17 18 * * *"') from None
-    job, destinations, has_started = _with_absolute_paths(job), Destinations.read(os.environ.get), False
-    trouble, failures = None, 0
+    job = _with_absolute_paths(job)
+    destinations = Destinations.read(os.environ.get)
+    has_started = False
+    trouble = None
+    failures = 0
     with _until_stopped():
         while True:
             try:
@@ -97,7 +102,8 @@ def serve(job: Job, cron: str, port: int | None) -> None:
                         pass
                 with session(port=_free_port() if port is None else port, scheduler=True, trouble=trouble) as url:
                     if not has_started:
-                        destinations, port = _announce(job, cron), port if port != 0 else urlsplit(url).port
+                        destinations = _announce(job, cron)
+                        port = port if port != 0 else urlsplit(url).port
                     has_started = True
                     print(f"Prefect server: {origin(httpx.URL(url))}. Ctrl-C stops the schedule.", flush=True)
                     last_start = load_health(job.workspace).started
@@ -137,7 +143,8 @@ def _keep_schedule(job: Job, cron: str, url: str) -> _Stop:
     if missed := last_run is None or _time_after(cron, last_run) < dt.datetime.now(dt.UTC):
         print("No run has finished since the last scheduled time, so one starts now.", flush=True)
     order = {"job": TypeAdapter(Job).dump_python(job, mode="json"), "cron": cron, "run_now": missed}
-    since, silent = dt.datetime.now(dt.UTC), 0
+    since = dt.datetime.now(dt.UTC)
+    silent = 0
     with _runner(order, url) as runner:
         while runner.poll() is None:
             time.sleep(_CHECK_S)
@@ -174,7 +181,8 @@ def _time_after(cron: str, time: np.datetime64) -> dt.datetime:
 @contextlib.contextmanager
 def _runner(order: dict[str, Any], url: str) -> Iterator[subprocess.Popen[str]]:
     """In a process group of its own, which its runs share, so that all of them can be stopped."""
-    command, environment = [sys.executable, "-P", "-m", "puzzle.flows.runner"], os.environ | {"PREFECT_API_URL": url}
+    command = [sys.executable, "-P", "-m", "puzzle.flows.runner"]
+    environment = os.environ | {"PREFECT_API_URL": url}
     with subprocess.Popen(command, stdin=subprocess.PIPE, text=True, env=environment, start_new_session=True) as runner:
         assert runner.stdin
         try:

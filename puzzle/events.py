@@ -247,5 +247,6 @@ class EncounterRate(Columns):
 def catalogued_counts(event: Event, objects: ObjectTable, seen: np.datetime64) -> tuple[int, Range]:
     """How many of an event's pieces had been catalogued at the time ``seen``, and how many will be in the end."""
     so_far = catalogued_count(objects.lookup(event.fragments.norad_id).designator)
-    age_days, is_payload = float(days_between(event.epoch, seen)), objects.has_payload(event.parents)
+    age_days = float(days_between(event.epoch, seen))
+    is_payload = objects.has_payload(event.parents)
     return so_far, eventual_count(so_far, growth_terms(so_far, age_days, event.mean_height_km, is_payload))

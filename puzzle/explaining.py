@@ -87,7 +87,8 @@ def explain(
     else:
         raise PuzzleError("give either a result, a saved result with the element sets that it searched, or a workspace")
 
-    document, prepared = search.document, search.prepared
+    document = search.document
+    prepared = search.prepared
     numbers = numbers_of(number, document, prepared)
     known = {record["id"]: event_of_record(record) for record in document["events"]}
     inquiry = Inquiry(
@@ -133,7 +134,8 @@ def _of_result(result: Result, source: Input | None) -> _Search:
 
 
 def _of_files(saved: SavedResult, source: Input, objects: Input | None, space_weather: WeatherInput) -> _Search:
-    document, reading = dict(saved.document), read(source)
+    document = dict(saved.document)
+    reading = read(source)
     prepared = _prepared(reading, document, objects, space_weather)
     warnings = [*input_warnings(prepared.inputs), *_about_files(document, prepared.inputs)]
     return _Search(document, prepared, reading.catalogue, warnings)
@@ -156,7 +158,8 @@ def _prepared(
 
 def _about_files(document: Record, given: Sequence[FileReport]) -> list[str]:
     """Figures that are computed now are the search's own only if the input is."""
-    warnings, read_now = [], {(file.sha256, file.records) for file in given}
+    warnings = []
+    read_now = {(file.sha256, file.records) for file in given}
     lacking = [each["path"] for each in document.get("inputs", ()) if (each["sha256"], each["records"]) not in read_now]
     searched = {each["sha256"] for each in document.get("inputs", ())}
     added = [file.path for file in given if searched and file.sha256 not in searched]
@@ -175,7 +178,8 @@ def _about_files(document: Record, given: Sequence[FileReport]) -> list[str]:
 
 
 def _about_weather(document: Record, prepared: pipeline.Prepared) -> list[str]:
-    used, given = document.get("space_weather"), prepared.population.weather.summary()
+    used = document.get("space_weather")
+    given = prepared.population.weather.summary()
     if "space_weather" not in document or (used or {}).get("last_observed") == (given or {}).get("last_observed"):
         return []
     then = used["source"] if used else "a nominal solar cycle"

@@ -109,7 +109,8 @@ def risk(
     weather, weather_files = weather_reading(space_weather)
     wanted, own, fleet_files = (None, (), ()) if fleet is None else read_fleet(fleet)
     catalogue, files = read(source)
-    date, catalogue = catalogue_date(catalogue), Catalogue.concatenate([catalogue, *own]).sorted()
+    date = catalogue_date(catalogue)
+    catalogue = Catalogue.concatenate([catalogue, *own]).sorted()
     known, object_files = (None, ()) if objects is None else read_objects(objects)
     table = describe(catalogue, known)
     if parent is None:
@@ -174,7 +175,8 @@ def _unbroken_parent(records: list[Record], event_id: str | None) -> int:
 def _payloads(objects: ObjectTable, start: np.datetime64, model: ModelSettings) -> tuple[Ints, list[str]]:
     """The crewed stations and all that may be a payload in orbit; and notes on that choice."""
     objects = objects.take(~(objects.decay_date <= start))
-    stations, notes = crewed_stations(objects, model), []
+    stations = crewed_stations(objects, model)
+    notes = []
     if untyped := int(np.sum(objects.object_type == "")):
         notes.append(f"Taken for payloads, since the input gives no type: {wording.count(untyped, 'object')}.")
     if model.crewed_stations and not len(stations):
@@ -218,7 +220,8 @@ def _detected(
         )
         if not (chosen := [record for record in chosen if record["fragments"]]):
             raise PuzzleError(notes[-1])
-    taken, hazards = [number for each in records for number in each["fragments"]], {}
+    taken = [number for each in records for number in each["fragments"]]
+    hazards = {}
     for record in sorted(chosen, key=lambda each: each["epoch"], reverse=True):
         event = event_of_record(record | {"kind": kind or record["kind"]})
         later = np.setdiff1d(later_pieces(event.fragments.norad_id, objects), taken)
@@ -241,8 +244,10 @@ def _stated_notes(record: Record) -> list[str]:
 
 def _size(event: Event, record: Record, later: Ints, sets: Catalogue, objects: ObjectTable) -> Size:
     """The search's own estimate of the final count stands, if it made one and the catalogue has not passed it."""
-    size, assessment = size_of(event, objects, sets.epoch.max()), record["assessment"] or {}
-    so_far, eventual = size.so_far, size.eventual
+    size = size_of(event, objects, sets.epoch.max())
+    assessment = record["assessment"] or {}
+    so_far = size.so_far
+    eventual = size.eventual
     if "eventual_fragments" in assessment:
         so_far = max(assessment["model"]["catalogued_so_far"], size.found)
         eventual = Range(**assessment["eventual_fragments"])

@@ -195,7 +195,8 @@ def check_days(name: str, days: float) -> float:
 
 def prune(prepared: Prepared) -> Windows:
     """Module 2: the triple loop, over the objects that are not in a formation and the pairs that are slow."""
-    population, bounds = prepared.population, prepared.settings.search
+    population = prepared.population
+    bounds = prepared.settings.search
     span = screen_start(population, prepared.scope, bounds), population.as_of
     return screen(prepared.screened, *span, bounds.encounter_distance_km, bounds.pair_speed_m_s / 1e3)
 
@@ -213,8 +214,11 @@ def search(prepared: Prepared, encounters: Encounters) -> Findings:
 
 def characterise(prepared: Prepared, findings: Findings) -> Result:
     """Module 5: model each event and what follows from it, and gather the result."""
-    population, catalogue, settings = prepared.population, prepared.filtered.catalogue, prepared.settings
-    window_days, least_fragments = prepared.scope.window_days, settings.search.min_fragments
+    population = prepared.population
+    catalogue = prepared.filtered.catalogue
+    settings = prepared.settings
+    window_days = prepared.scope.window_days
+    least_fragments = settings.search.min_fragments
     events, unfollowed = with_stated_kinds(findings.events, prepared.kinds)
     stages = (
         Stage("Read", prepared.objects_read, "objects with a usable element set"),

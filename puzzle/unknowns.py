@@ -25,7 +25,8 @@ from puzzle.reports.identification.identified_text import identified_summary
 from puzzle.reports.input_text import input_warnings
 
 #: The whole catalogues on which the probabilities were checked have at least twice these counts.
-_FEW_LAUNCHES, _FEW_PIECES = 1000, 2000
+_FEW_LAUNCHES = 1000
+_FEW_PIECES = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)

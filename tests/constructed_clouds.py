@@ -19,7 +19,8 @@ from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import after, days_between, instant
 from puzzle.pipeline import prepare
 
-NOW, DAY = instant("2030-03-01"), -5.3
+NOW = instant("2030-03-01")
+DAY = -5.3
 POINT_KM = np.array([6200.0, 1500.0, 3300.0])
 _UP = POINT_KM / np.linalg.norm(POINT_KM)
 _EAST = np.cross([0.0, 0.0, 1.0], _UP) / np.hypot(*_UP[:2])
@@ -38,7 +39,8 @@ def _record(position, velocity, day):
     orbit = orbits_from_states(position, velocity)
     axis, e, inclination, node, perigee, true = (column[0] for column in vars(orbit).values())
     eccentric = np.arctan2(np.sqrt(1 - e * e) * np.sin(true), e + np.cos(true))
-    record, epoch = Satrec(), days_between(instant("1949-12-31"), NOW) + day
+    record = Satrec()
+    epoch = days_between(instant("1949-12-31"), NOW) + day
     angles = perigee, inclination, eccentric - e * np.sin(eccentric)
     record.sgp4init(WGS72, "i", 0, epoch, 0, 0, 0, e, *angles, 60 * np.sqrt(MU_KM3_S2 / axis**3), node)
     return record
@@ -46,7 +48,8 @@ def _record(position, velocity, day):
 
 def through(velocities, first_number, day=DAY, epoch_day=0.0, name="SIMULATED DEB", point_km=POINT_KM):
     """Drag-free sets of ``epoch_day``, for objects that were at the point on ``day`` with these velocities."""
-    rows, minutes = [], 1440 * (epoch_day - day)
+    rows = []
+    minutes = 1440 * (epoch_day - day)
     for velocity in np.atleast_2d(velocities):
         wanted = np.array([point_km, velocity])
         guess = wanted.copy()
@@ -91,7 +94,8 @@ def search_space(*parts, window_days=14, settings=None):
 
 def fitted(space, source=Source.ENCOUNTERS, day=DAY, point_km=POINT_KM):
     """The cloud that a seed on the first fragment leads to."""
-    free, row = np.ones(len(space.population), bool), np.searchsorted(space.population.sets.norad_id, 1000)
+    free = np.ones(len(space.population), bool)
+    row = np.searchsorted(space.population.sets.norad_id, 1000)
     return widen(fit_cloud(space, Seed(source, row, day, point_km, 0.0), free), free)
 
 

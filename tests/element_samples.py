@@ -43,7 +43,8 @@ def put(line, column, text):
 
 def tle(one=ONE, two=TWO, number=None):
     if number is not None:
-        one, two = put(one, 3, number), put(two, 3, number)
+        one = put(one, 3, number)
+        two = put(two, 3, number)
     return f"{signed(one)}\n{signed(two)}\n"
 
 

@@ -23,7 +23,8 @@ def jumped(impulse_m_s, orbit="leo", seed=0, number=1, name="SIMULATED R/B", pie
     (r,), (v,), _ = propagate(old, EXAMPLE_EPOCH)
     new = matched(np.array([EXAMPLE_EPOCH]), r[None], (v + np.array(impulse_m_s) @ local_axes(r, v) / 1e3)[None])
     day = np.arange(*days) + 0.4 + rng.uniform(-0.1, 0.1, days[1] - days[0])
-    times, is_new = after(EXAMPLE_EPOCH, 86400.0 * day), (day > lag_days)[:, None]
+    times = after(EXAMPLE_EPOCH, 86400.0 * day)
+    is_new = (day > lag_days)[:, None]
     r, v = (
         np.where(is_new, b[0], a[0]) for a, b in zip(propagate(old, times)[:2], propagate(new, times)[:2], strict=True)
     )

@@ -18,7 +18,8 @@ from puzzle.catalogue.objects import describe
 from puzzle.catalogue.writing import to_omm
 from puzzle.sources.celestrak import DEFAULT_GROUPS
 
-IDENTITY, PASSWORD = "analyst@example.org", "correct-horse-battery"
+IDENTITY = "analyst@example.org"
+PASSWORD = "correct-horse-battery"
 QUERY_KEY = "key-in-the-query"
 NOT_UPDATED = (
     b"GP data has not updated since your last successful\ndownload of GROUP=active at 2030-01-01 21:05:22 UTC.\n"
@@ -41,7 +42,9 @@ class Service:
     """Records each request. ``scripted`` maps part of a path to replies that are given first, once each."""
 
     def __init__(self):
-        self.requests, self.scripted, self.url = [], {}, ""
+        self.requests = []
+        self.scripted = {}
+        self.url = ""
 
     def reply(self, path, headers, body):
         self.requests.append(unquote(path))
@@ -62,7 +65,8 @@ class CelesTrak(Service):
 
     def __init__(self):
         super().__init__()
-        self.groups, self.weather = {}, weather_csv(first="2024-01-01", last="2024-06-01").encode()
+        self.groups = {}
+        self.weather = weather_csv(first="2024-01-01", last="2024-06-01").encode()
         self.decayed = []
         self.sets = Catalogue.concatenate([snapshot([7001]), snapshot([7002], name="SIMULATED R/B")])
         self.satcat = b"OBJECT_NAME,OBJECT_ID,NORAD_CAT_ID,OBJECT_TYPE,OPS_STATUS_CODE\nSIMULATED,1990-001A,1,PAY,-\n"
@@ -78,7 +82,8 @@ class CelesTrak(Service):
         self.satcat = "".join(f"{row}\r\n" for row in rows).encode()
         working = objects.norad_id[(objects.object_type == "payload") & (objects.designator >= "2015")]
         active = sets.take(np.isin(sets.norad_id, working)).latest()
-        self.sets, self.groups = sets, dict.fromkeys(DEFAULT_GROUPS, active.take(slice(3))) | {"active": active}
+        self.sets = sets
+        self.groups = dict.fromkeys(DEFAULT_GROUPS, active.take(slice(3))) | {"active": active}
 
     def usual(self, path, headers, body):
         if path == "/pub/satcat.csv":
@@ -104,7 +109,8 @@ class CelesTrak(Service):
 class SpaceTrack(Service):
     def __init__(self):
         super().__init__()
-        self.sets, self.cookie = None, "chocolatechip=1"
+        self.sets = None
+        self.cookie = "chocolatechip=1"
         self.satcat = [{"NORAD_CAT_ID": "1", "SATNAME": "SIMULATED", "OBJECT_TYPE": "ROCKET BODY", "CURRENT": "Y"}]
 
     def usual(self, path, headers, body):

@@ -62,7 +62,8 @@ def result_of(*events, name="SIMULATED", table=None, **changes):
     others = catalogue_at(np.linspace(500, 1100, 60), name=[f"{name} {k}" for k in range(1, 61)])
     pieces = catalogue_at(np.full(len(numbers), 790.0), first=90_000, bstar=3e-4, name=f"{name} DEB")
     catalogue = Catalogue.concatenate([others, pieces])
-    objects, settings = describe(catalogue, table), Settings()
+    objects = describe(catalogue, table)
+    settings = Settings()
     times = after(EPOCH, np.arange(-100, 236) * 3600.0)
     counts = np.random.default_rng(0).poisson(3.0, len(times)) + 90 * len(events) * (times == EPOCH)
     result = Result(

@@ -35,7 +35,8 @@ def population(name, count, seed):
     if "both ways" in name:
         inclination[::2] = np.pi - inclination[::2]
     motion = np.sqrt(MU_KM3_S2 * ((1 - e) / (EARTH_RADIUS_KM + height)) ** 3)
-    anomaly, drag = (longitude - node - perigee) % TWO_PI, rng.uniform(-0.2, 1, count) * bstar
+    anomaly = (longitude - node - perigee) % TWO_PI
+    drag = rng.uniform(-0.2, 1, count) * bstar
     return ElementSets(np.full(count, EPOCH), motion, e, inclination, node, perigee, anomaly, drag)
 
 
@@ -51,12 +52,15 @@ def brute_force(sets, start, end, distance_km, step_s=30.0):
         turns = (early < 0) & (late >= 0)
         brackets.append(np.stack([np.full(turns.sum(), first), other[turns] + first + 1, at[turns]]))
     *rows, at = np.concatenate(brackets, axis=1)
-    early, late, propagator = seconds[at], seconds[at + 1], Propagator(sets)
+    early = seconds[at]
+    late = seconds[at + 1]
+    propagator = Propagator(sets)
     for _ in range(18):
         middle = (early + late) / 2
         r, v, _ = propagator.states(np.array(rows), after(start, middle))
         closing = np.vecdot(r[1] - r[0], v[1] - v[0]) < 0
-        early, late = np.where(closing, middle, early), np.where(closing, late, middle)
+        early = np.where(closing, middle, early)
+        late = np.where(closing, late, middle)
     table = np.column_stack([*rows, middle, *(np.linalg.norm(x[1] - x[0], axis=1) for x in (r, v))])
     return table[table[:, 3] <= distance_km]
 

@@ -13,7 +13,8 @@ from puzzle.simulation.examples import EXAMPLE_EPOCH, invented_parent
 @functools.cache
 def small_cloud(orbit="leo", pieces=10, age_days=100, speed_m_s=20.0, ratio=1.0, anonymous=False, seed=0):
     """The catalogue and the truth. The parent has one set, from after the event."""
-    rng, as_of = np.random.default_rng(seed), after(EXAMPLE_EPOCH, age_days * 86400.0)
+    rng = np.random.default_rng(seed)
+    as_of = after(EXAMPLE_EPOCH, age_days * 86400.0)
     parent = Parent(invented_parent(orbit, EXAMPLE_EPOCH, rng), pieces, 1000.0, "after", speed_m_s, ratio)
     others = simulated_background(100, as_of, rng)
     return simulate([parent], EXAMPLE_EPOCH, as_of, rng, background=others, anonymous=anonymous)

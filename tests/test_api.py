@@ -108,10 +108,12 @@ def test_astropy_times_go_in_and_coordinates_come_out():
     from astropy import coordinates, time, units
     from astropy.utils import iers
 
-    path, as_of = ROOT / "tle_samples/iridium_cosmos.tle", time.Time("2009-02-21")
+    path = ROOT / "tle_samples/iridium_cosmos.tle"
+    as_of = time.Time("2009-02-21")
     sets = puzzle.read(path, start=time.Time("2009-01-01"), end=as_of).catalogue
     (event,) = puzzle.detect(sets, as_of=as_of).events
-    state, parent = event.state(1), sets.take(sets.norad_id == event.families[1].parent)
+    state = event.state(1)
+    parent = sets.take(sets.norad_id == event.families[1].parent)
     expected = puzzle.propagate(parent.take([0]), state.obstime)
     assert state.cartesian.xyz.to_value("km") == pytest.approx(expected.position_km[0], abs=3)
     assert state.velocity.d_xyz.to_value("km/s") == pytest.approx(expected.velocity_km_s[0], abs=0.005)

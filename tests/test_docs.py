@@ -25,7 +25,8 @@ def run_page(run, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
 
     def run_page(page):
-        names, printed = {"__name__": "__main__"}, ""
+        names = {"__name__": "__main__"}
+        printed = ""
         for language, code in blocks(page):
             if language == "python":
                 exec(compile(code, f"a block of {page.name}", "exec"), names)

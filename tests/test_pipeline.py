@@ -150,7 +150,8 @@ def test_the_window_alone_decides_and_an_echo_is_no_event(margin_days, events):
 
 
 def test_two_events_in_one_window_stay_apart():
-    (first, truth), (second, other) = example("leo", background=0), example((900, 950, 40), background=0, seed=5)
+    (first, truth) = example("leo", background=0)
+    (second, other) = example((900, 950, 40), background=0, seed=5)
     second = dataclasses.replace(second, norad_id=second.norad_id + 1000, epoch=after(second.epoch, -86400))
     events = search(Catalogue.concatenate([first, second]), truth, window_days=12).events
     assert [event.parents for event in events] == [(other.parents[0] + 1000,), tuple(truth.parents)]
@@ -158,7 +159,8 @@ def test_two_events_in_one_window_stay_apart():
 
 def released(count, speed_share):
     """Unlabelled objects at one point, just after pushes of this share of their speed."""
-    rng, catalogue = np.random.default_rng(0), example(background=0).catalogue
+    rng = np.random.default_rng(0)
+    catalogue = example(background=0).catalogue
     sets = catalogue.take(np.zeros(count, np.int64))
     push = speed_share * rng.normal(size=(3, count))
     motion = sets.mean_motion_rad_s * (1 + 3 * push[0])

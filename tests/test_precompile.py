@@ -11,10 +11,11 @@ from puzzle.startup import precompile
 
 def test_the_helpers_compile_each_kernel_for_the_types_that_a_search_gives_it(tmp_path):
     script = """
-import gc, importlib.resources, numba, puzzle, puzzle.startup.precompile
+import gc, importlib.resources, numba, puzzle
+from puzzle.startup.precompile import search_kernels
 from puzzle.numerics.compiled import Kernel
 puzzle.detect(str(importlib.resources.files("puzzle.samples") / "iridium_cosmos.tle"))
-listed = {(kernel, tuple(map(numba.typeof, arguments))) for kernel, arguments in puzzle.startup.precompile.search_kernels()}
+listed = {(kernel, tuple(map(numba.typeof, arguments))) for kernel, arguments in search_kernels()}
 kernels = [each for each in gc.get_objects() if type(each) is Kernel]
 used = {(kernel, types) for kernel in kernels for types in kernel.for_python.signatures}
 print(len(used), [kernel.__name__ for kernel, _ in used - listed])
@@ -25,7 +26,8 @@ print(len(used), [kernel.__name__ for kernel, _ in used - listed])
 
 @pytest.mark.parametrize(("threads", "helpers"), [(1, 0), (2, 1), (64, 4)])
 def test_helpers_start_only_when_something_is_compiled_and_end_with_the_search(monkeypatch, tmp_path, threads, helpers):
-    started, start = [], subprocess.Popen
+    started = []
+    start = subprocess.Popen
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(

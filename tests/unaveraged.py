@@ -4,25 +4,30 @@ import erfa
 import numpy as np
 from numba import njit
 
-MU, RADIUS, J2 = 398600.4418, 6378.137, 1.08262668e-3
+MU = 398600.4418
+RADIUS = 6378.137
+J2 = 1.08262668e-3
 EPHEMERIS_STEP_S = 3600.0 * 6
 HEIGHT_STEP_KM = 2.0
 
 
 @njit(cache=True)
 def rate(t, y, bodies, area_to_mass, ballistic, log_density):
-    r, v = y[:3], y[3:]
+    r = y[:3]
+    v = y[3:]
     distance = np.sqrt((r * r).sum())
     sine2 = (r[2] / distance) ** 2
     oblate = 1.5 * J2 * (RADIUS / distance) ** 2
     out = np.empty(6)
-    row, share = int(t / EPHEMERIS_STEP_S), t / EPHEMERIS_STEP_S % 1.0
+    row = int(t / EPHEMERIS_STEP_S)
+    share = t / EPHEMERIS_STEP_S % 1.0
     for k in range(3):
         out[k] = v[k]
         out[3 + k] = -MU * r[k] / distance**3 * (1 + oblate * ((3 if k == 2 else 1) - 5 * sine2))
     for body, mu in enumerate((1.32712440018e11, 4902.8)):
         place = (1 - share) * bodies[row, body] + share * bodies[row + 1, body]
-        far, near = np.sqrt((place * place).sum()), np.sqrt(((place - r) ** 2).sum())
+        far = np.sqrt((place * place).sum())
+        near = np.sqrt(((place - r) ** 2).sum())
         # 1361 W/m² at 1 au over the speed of light, twice for a mirror, in km/s² for 1 m²/kg.
         light = 1e-3 * 1361.0 / 299792458.0 * 149597870.7**2 * area_to_mass if body == 0 else 0.0
         for k in range(3):
@@ -38,12 +43,17 @@ def rate(t, y, bodies, area_to_mass, ballistic, log_density):
 @njit(cache=True)
 def revolutions(y, span_s, forces):
     """Time, a, e and h, each averaged over the time of a revolution, by Runge-Kutta steps of about 2° of arc."""
-    t, rows = 0.0, []
+    t = 0.0
+    rows = []
     while t < span_s:
-        total, begun, turned = np.zeros(8), t, 0.0
+        total = np.zeros(8)
+        begun = t
+        turned = 0.0
         while turned < 2 * np.pi - 1e-9:
-            r, v = y[:3], y[3:]
-            distance, momentum = np.sqrt((r * r).sum()), np.cross(r, v)
+            r = y[:3]
+            v = y[3:]
+            distance = np.sqrt((r * r).sum())
+            momentum = np.cross(r, v)
             if distance < RADIUS + 110.0:
                 return rows
             turning = np.sqrt((momentum * momentum).sum()) / distance**2
@@ -57,7 +67,9 @@ def revolutions(y, span_s, forces):
             k2 = rate(t + step / 2, y + step / 2 * k1, *forces)
             k3 = rate(t + step / 2, y + step / 2 * k2, *forces)
             k4 = rate(t + step, y + step * k3, *forces)
-            y, t, turned = y + step / 6 * (k1 + 2 * k2 + 2 * k3 + k4), t + step, turned + step * turning
+            y = y + step / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
+            t = t + step
+            turned = turned + step * turning
         rows.append(total / (t - begun))
     return rows
 

@@ -16,7 +16,8 @@ def orbits(first_number, axis_km, e, inclination_deg, node_rad, argp_rad, launch
     axis_km, e, inclination, node, argp = np.broadcast_arrays(
         *map(np.atleast_1d, (axis_km, e, np.radians(inclination_deg), node_rad, argp_rad))
     )
-    count, motion = len(e), np.sqrt(MU_KM3_S2 / axis_km**3)
+    count = len(e)
+    motion = np.sqrt(MU_KM3_S2 / axis_km**3)
     node_rate, argp_rate = np.transpose([rates_rad_year(*each) for each in zip(motion, e, inclination, strict=True)])
     return Catalogue.build(
         norad_id=first_number + np.arange(count),

@@ -14,7 +14,9 @@ from puzzle.errors import PuzzleError, check_range
 from puzzle.numerics.arrays import Floats
 
 #: Where a mass comes from: the user, a message or a table; this module; or a round default.
-GIVEN, ESTIMATED, ASSUMED = "given", "estimated", "assumed"
+GIVEN = "given"
+ESTIMATED = "estimated"
+ASSUMED = "assumed"
 
 SPHERE_DRAG_COEFFICIENT = 2.1
 #: The relative sigma of the drag coefficient that the paper takes for a sphere or a cuboid.

@@ -47,11 +47,13 @@ def time_share_below(height_km: Floats | float, perigee_km: Floats, apogee_km: F
 
 def visits(orbits: Apsides) -> Visits:
     """Where each orbit spends its time. One that escapes or meets the air within a revolution visits nothing."""
-    perigee, apogee = orbits.perigee_height_km, orbits.apogee_height_km
+    perigee = orbits.perigee_height_km
+    apogee = orbits.apogee_height_km
     rows = np.flatnonzero((perigee >= EDGES_KM[0]) & (perigee < EDGES_KM[-1]) & np.isfinite(apogee))
     first = np.searchsorted(FLOORS_KM, perigee[rows], side="right") - 1
     spans = np.searchsorted(FLOORS_KM, apogee[rows], side="right") - first
-    orbit, starts = np.repeat(rows, spans), np.cumsum(spans) - spans
+    orbit = np.repeat(rows, spans)
+    starts = np.cumsum(spans) - spans
     shell = np.arange(len(orbit)) - np.repeat(starts - first, spans)
     below_ceiling = time_share_below(EDGES_KM[shell + 1], perigee[orbit], apogee[orbit])
     share = np.diff(below_ceiling, prepend=0.0)

@@ -15,9 +15,11 @@ _COEFFICIENTS = np.array([(-0.05, 0.31, 0.05, 0.17, -0.09), (-0.05, 1.03, -0.03,
 #: A wider range says nothing. It binds only in a cloud's first weeks, when too few real clouds were seen to fit it.
 WIDEST_FACTOR = 8.0
 #: The fit reaches no further than its data in age. Above low orbit, height changes nothing that the data can show.
-_AGES_DAYS, _HEIGHTS_KM = (7.0, 400.0), (200.0, 2000.0)
+_AGES_DAYS = (7.0, 400.0)
+_HEIGHTS_KM = (200.0, 2000.0)
 #: The public catalogue reaches to about 10 cm up to 1,000 km, and to about a metre near geostationary orbit.
-_REACH_HEIGHTS_KM, _REACH_SIZES_M = (1000.0, 30_000.0), (0.1, 1.0)
+_REACH_HEIGHTS_KM = (1000.0, 30_000.0)
+_REACH_SIZES_M = (0.1, 1.0)
 #: The ends of a `Range` under the normal law.
 RANGE_SIGMAS = 1.2816
 
@@ -48,7 +50,8 @@ def exploded_count(parent_type: str) -> Range:
 
 def growth_terms(count: int, age_days: float, height_km: float, is_payload: bool) -> Floats:
     """What growth depends on. Low pieces re-enter before they are catalogued, and old clouds are nearly complete."""
-    age, height = np.clip(age_days, *_AGES_DAYS), np.clip(height_km, *_HEIGHTS_KM)
+    age = np.clip(age_days, *_AGES_DAYS)
+    height = np.clip(height_km, *_HEIGHTS_KM)
     return np.array([1.0, math.sqrt(100.0 / age), math.log(count / 30.0), math.log(height / 800.0), not is_payload])
 
 

@@ -84,7 +84,8 @@ def draw_area_to_mass(size_m: Floats, parent_type: str, rng: np.random.Generator
     large = np.flatnonzero(size_m > _BRIDGE_M[0])
     weights, means, sigmas = area_to_mass_components(size_m[large], parent_type)
     component = (rng.random(len(large)) >= np.cumsum(weights[:-1], axis=0)).sum(axis=0)
-    mean[large], sigma[large] = np.choose(component, means), np.choose(component, sigmas)
+    mean[large] = np.choose(component, means)
+    sigma[large] = np.choose(component, sigmas)
     return 10.0 ** (mean + sigma * rng.standard_normal(len(size_m)))
 
 

@@ -85,7 +85,8 @@ def sample_cloud(breakup: Breakup, min_size_m: float, rng: np.random.Generator) 
         )
     shares = np.array(breakup.broken_mass_kg) / (breakup.mass_involved_kg or 1.0)
     counts = np.diff(np.rint(int(expected) * np.cumsum(shares)).astype(int), prepend=0)
-    tables, discarded = [], 0
+    tables = []
+    discarded = 0
     for index, body in enumerate(breakup.bodies):
         fragments = _fragments(breakup, index, counts[index], min_size_m, rng)
         small = _small_pieces(breakup, index, shares[index], min_size_m)

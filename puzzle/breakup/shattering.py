@@ -16,13 +16,17 @@ from puzzle.breakup.growth import RANGE_SIGMAS, SHATTERED_FACTORS, Range
 STRUCK_LOG_COUNT = (1.2, 0.5)
 #: Assumed: the odds that a collision makes the model's count. They are even if the impactor is unknown, since about as
 #: many real payloads were shattered as were struck. If the masses settle the outcome, only a glancing blow escapes it.
-EVEN_ODDS, SETTLED_ODDS = 1.0, 99.0
+EVEN_ODDS = 1.0
+SETTLED_ODDS = 99.0
 #: Fitted to USA 193 and Microsat-R: the share of a shattered body's pieces that last until they are catalogued, at
 #: these mean heights. From Cosmos 1408's height up, `SHATTERED_FACTORS` hold as they are.
-_LASTING_HEIGHTS_KM, _LASTING_SHARES = (250.0, 450.0), (0.07, 1.0)
+_LASTING_HEIGHTS_KM = (250.0, 450.0)
+_LASTING_SHARES = (0.07, 1.0)
 #: Fitted to Fengyun-1C, Iridium-Cosmos and Cosmos 1408: by the age t the catalogue holds t² / (t² + T²) of the pieces,
 #: with this T and this sigma in log10. The first pieces take a week, so no cloud counts as younger.
-_HALF_CATALOGUED_DAYS, _PACE_LOG_SIGMA, _FIRST_PIECES_DAYS = 55.0, 0.25, 7.0
+_HALF_CATALOGUED_DAYS = 55.0
+_PACE_LOG_SIGMA = 0.25
+_FIRST_PIECES_DAYS = 7.0
 #: The share of the probability that lies above each end of a `Range`, and above its median.
 _SHARES_ABOVE = (0.9, 0.5, 0.1)
 

@@ -18,7 +18,8 @@ from puzzle.orbits.time import TimeLike, instant, iso
 _MAX_REV_PER_DAY = 20.0
 #: The least that a TLE can state.
 _MIN_REV_PER_DAY = 1e-8
-_FIRST_EPOCH, _LAST_EPOCH = np.datetime64("1957-01-01", "us"), np.datetime64("2200-01-01", "us")
+_FIRST_EPOCH = np.datetime64("1957-01-01", "us")
+_LAST_EPOCH = np.datetime64("2200-01-01", "us")
 _SGP4_XP = 4
 #: Old sets carry 1 to 3 (SGP, SGP4, SDP4), but all that were published are fitted for SGP4.
 _SGP4_TYPES = (0, 1, 2, 3)
@@ -29,7 +30,8 @@ class Sieve:
     """Refuses each faulty record of a batch once, for the first fault found."""
 
     def __init__(self, lines: Ints, journal: Journal) -> None:
-        self.lines, self.journal = lines, journal
+        self.lines = lines
+        self.journal = journal
         self.kept = np.ones(len(lines), bool)
 
     def require(self, sound: Bools, cause: Callable[[int], str], lines: Ints | None = None) -> None:

@@ -12,7 +12,8 @@ from puzzle.orbits.time import days_between
 #: Sets this close in time differ by less than the two steps below, unless the object has manoeuvred.
 _CLOSE_DAYS = 3.0
 #: Each is 4 to 7 m/s in low orbit.
-_STEP_RAD, _STEP_SHARE = np.radians(0.05), 1e-3
+_STEP_RAD = np.radians(0.05)
+_STEP_SHARE = 1e-3
 #: No manoeuvre of a catalogued object turns its plane this far and keeps the size of its orbit.
 _OTHER_PLANE_RAD = np.radians(5.0)
 #: Beyond this semi-major axis the Moon moves an orbit as much.
@@ -36,7 +37,9 @@ def rounding_warnings(sets: Catalogue) -> list[str]:
             return None
         return "every" if is_round.all() else "nearly every"
 
-    warnings, microseconds, rev_per_day = [], sets.epoch.view(np.int64), sets.mean_motion_rad_s / REV_PER_DAY
+    warnings = []
+    microseconds = sets.epoch.view(np.int64)
+    rev_per_day = sets.mean_motion_rad_s / REV_PER_DAY
     for unit, (step, error) in _EPOCH_STEPS.items():
         # Simulated sets often share one round epoch.
         if most := how_many(microseconds, microseconds % step == 0, 2 if unit == "day" else _TELLING_COUNT):
@@ -52,7 +55,8 @@ def rounding_warnings(sets: Catalogue) -> list[str]:
 def shared_numbers(catalogue: Catalogue) -> Ints:
     """The numbers whose orbit changes at most steps, and not one way as under drag or thrust."""
     order = catalogue.order()
-    number, axis_km = catalogue.norad_id[order], catalogue.semi_major_axis_km[order]
+    number = catalogue.norad_id[order]
+    axis_km = catalogue.semi_major_axis_km[order]
     close = (np.diff(number) == 0) & (axis_km[1:] < _HIGHEST_KM)
     close &= days_between(catalogue.epoch[order[:-1]], catalogue.epoch[order[1:]]) <= _CLOSE_DAYS
     rise = (np.diff(axis_km) / axis_km[1:])[close]

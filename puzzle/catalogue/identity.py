@@ -51,7 +51,8 @@ def catalogued_count(designators: Iterable[str]) -> int:
     A launch's pieces get their letters in order, so every letter between the cloud's first and last was given out too.
     A gap far wider than the others is not counted: what lies beyond it is a stray, or of another break-up.
     """
-    places, count = defaultdict(list), 0
+    places = defaultdict(list)
+    count = 0
     for designator in designators:
         count += 1
         if place := piece_number(designator[8:]):

@@ -15,7 +15,8 @@ _FEW_OBJECTS = 5
 #: The last sets before a download trail the bulk by up to some hours.
 _TAIL = np.timedelta64(6, "h")
 #: Until late 2013, Space-Track's CREATION_DATE runs up to seven hours early: half of its sets precede their own epoch.
-_EARLY_UNTIL, _EARLY_BY = np.datetime64("2014-01-01", "us"), np.timedelta64(7, "h")
+_EARLY_UNTIL = np.datetime64("2014-01-01", "us")
+_EARLY_BY = np.timedelta64(7, "h")
 
 
 def catalogue_date(catalogue: Catalogue) -> np.datetime64:

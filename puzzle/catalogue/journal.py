@@ -118,7 +118,8 @@ class Journal:
             more = [f"and {total - _LINES_SHOWN:,} more"] if total > _LINES_SHOWN else []
             self.warn(f"{what} ({'; '.join(self._doubted_lines[what] + more)})")
         notes = (*self._notes, *(f"{what}: {total:,}" for what, total in self._counts.items()))
-        refused, warnings = tuple(sorted(self.refused)), tuple(self._warnings)
+        refused = tuple(sorted(self.refused))
+        warnings = tuple(self._warnings)
         return FileReport(self.label, sha256, self.format, records, refused, notes, self.cut_short, warnings)
 
 

@@ -117,7 +117,8 @@ def _satcat(cells: Cells) -> ObjectTable:
     cells.sieve.journal.count("superseded rows, left out", superseded.sum())
     cells = cells.take(~superseded)
     cells.settle_date_order("LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY")
-    plain_kg, dry_kg = cells.sizes("MASS"), cells.sizes("DRY_MASS")
+    plain_kg = cells.sizes("MASS")
+    dry_kg = cells.sizes("DRY_MASS")
     table = ObjectTable.build(
         cells.catalogue_numbers("NORAD_CAT_ID"),
         name=cells.texts("OBJECT_NAME"),

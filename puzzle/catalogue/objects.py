@@ -11,7 +11,9 @@ from puzzle.catalogue.columns import Catalogue, filled
 from puzzle.catalogue.text import plain_cell
 from puzzle.numerics.arrays import Columns, Floats, Ints, Texts, Times
 
-PAYLOAD, ROCKET_BODY, DEBRIS = "payload", "rocket body", "debris"
+PAYLOAD = "payload"
+ROCKET_BODY = "rocket body"
+DEBRIS = "debris"
 
 _LABELS = {"PAY": PAYLOAD, "R/B": ROCKET_BODY, "DEB": DEBRIS} | {t.upper(): t for t in (PAYLOAD, ROCKET_BODY, DEBRIS)}
 #: Amateurs end a rocket's name with a small r, as in "USA 160 r", which a count or its sizes may follow. A capital R is
@@ -70,7 +72,8 @@ class ObjectTable(Columns):
     def filled_from(self, other: Self) -> Self:
         """The objects of both tables, by number. Where both know something, this one wins."""
         numbers = np.union1d(self.norad_id, other.norad_id)
-        mine, theirs = self.lookup(numbers)._columns(), other.lookup(numbers)._columns()
+        mine = self.lookup(numbers)._columns()
+        theirs = other.lookup(numbers)._columns()
         merged = {
             name: np.where(
                 mine[name] == "" if mine[name].dtype == object else np.isnan(mine[name]), theirs[name], mine[name]
@@ -109,7 +112,8 @@ def describe(catalogue: Catalogue, table: ObjectTable | None = None) -> ObjectTa
         values[np.searchsorted(numbers, catalogue.norad_id[known])] = column[known]
         return values
 
-    names, stated = newest(catalogue.name), newest(catalogue.object_type)
+    names = newest(catalogue.name)
+    stated = newest(catalogue.object_type)
     types = np.array([kind or type_from_name(name) for kind, name in zip(stated, names, strict=True)], object)
     own = ObjectTable.build(
         numbers,

@@ -29,7 +29,8 @@ _STORM_FACTOR = 10.0
 #: The Sun and the Moon on a high orbit, and drag that slackens, change a drift by no more than this share.
 _UNSTEADY_SHARE = 1.0
 #: A fit that mixes observations from both sides of a jump follows it over several sets, for up to so many days.
-_SPREADS, _LONGEST_SPREAD_DAYS = (1, 2, 4, 7), 6.0
+_SPREADS = (1, 2, 4, 7)
+_LONGEST_SPREAD_DAYS = 6.0
 #: Objects are filtered about this many sets at a time, which bounds the memory that the windows take.
 _CHUNK_SETS = 50_000
 
@@ -63,7 +64,8 @@ class PrefilterSettings:
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
-            value, kind = getattr(self, field.name), type(getattr(PrefilterSettings, field.name))
+            value = getattr(self, field.name)
+            kind = type(getattr(PrefilterSettings, field.name))
             if isinstance(value, bool) != (kind is bool) or not isinstance(value, (kind, int)):
                 raise PuzzleError(f"pre-filter setting {field.name} must be of type {kind.__name__}, not {value!r}")
             low, high = _BOUNDS[field.name]
@@ -161,7 +163,8 @@ def _judge_objects(catalogue: Catalogue, rows: Ints, settings: PrefilterSettings
     uncorrected = _uncorrected(catalogue, rows, settings.correction_revolutions)
     sets = catalogue.take(rows[uncorrected])
     series = _split_at_gaps(sets, settings.gap_days).at_least(min(settings.window_sets, 2 * settings.jump_sets))
-    step, elements = np.full(len(sets), PASSED), _elements(sets, settings)
+    step = np.full(len(sets), PASSED)
+    elements = _elements(sets, settings)
     for element in elements:
         outliers = _outliers(series, element, settings)
         step[series.rows[outliers]] = STEPS.index(element.step)
@@ -191,7 +194,8 @@ def _uncorrected(catalogue: Catalogue, order: Ints, revolutions: float) -> Bools
         stays = days[anchor] - days[row] > wait[anchor]
         kept[row[stays]] = True
         going_on = close[row - 1]
-        anchor, row = np.where(stays, row, anchor)[going_on], row[going_on] - 1
+        anchor = np.where(stays, row, anchor)[going_on]
+        row = row[going_on] - 1
     return kept
 
 
@@ -229,7 +233,8 @@ def _jumps(
     series: Series, sets: Catalogue, elements: list[_Element], settings: PrefilterSettings
 ) -> tuple[Ints, Ints, Floats, Floats]:
     """The rows on both sides of each jump, with its size in m/s and in sigmas."""
-    speed_m_s, found = 1e3 * (sets.mean_motion_rad_s * sets.semi_major_axis_km)[series.rows], []
+    speed_m_s = 1e3 * (sets.mean_motion_rad_s * sets.semi_major_axis_km)[series.rows]
+    found = []
     # The other elements wander too much for a spread step to tell.
     for index, spread in [*((0, spread) for spread in _SPREADS), (1, 1), (2, 1)]:
         element = elements[index]
@@ -250,12 +255,15 @@ def _steps(
     """The places from which an element changes, over ``spread`` sets, by more than its drift explains."""
     # Of all changes, only a gain in height is so unlike what nature does that it counts below the outliers' floor.
     least = np.maximum(0.0 if element.drag > 0 else element.floor, settings.jump_floor_m_s / m_s_per_unit)
-    count, values = settings.jump_sets, element.values[series.rows]
+    count = settings.jump_sets
+    values = element.values[series.rows]
     places = series.steps(element.values, count + (spread > 1), spread, least)
     step, wait = (each[places + spread] - each[places] for each in (values, series.days))
-    old, new = series.side(places, element.values, -1, count), series.side(places + spread, element.values, 1, count)
+    old = series.side(places, element.values, -1, count)
+    new = series.side(places + spread, element.values, 1, count)
     change = new.near - old.near - (old.rate + new.rate) / 2 * wait
-    way, fastest = np.sign(change), np.maximum(np.abs(old.rate), np.abs(new.rate))
+    way = np.sign(change)
+    fastest = np.maximum(np.abs(old.rate), np.abs(new.rate))
     with_drag = way * element.drag > 0
     least = np.maximum(least[places], element.floor * with_drag)
     drift = np.maximum(way * old.rate, way * new.rate)
@@ -284,7 +292,8 @@ def _one_jump(steps: Floats) -> tuple[float, float, float, float]:
 
 def _odd_negative(series: Series, sets: Catalogue, settings: PrefilterSettings) -> Ints:
     """Step 6: the rows whose B* is negative, and an outlier among the positive ones on both sides."""
-    bstar, half = sets.bstar[series.rows], settings.window_sets // 2
+    bstar = sets.bstar[series.rows]
+    half = settings.window_sets // 2
     places = np.flatnonzero((bstar < 0) & series.inner(half))
     near = series.window(places, bstar, half)
     places = places[(median(near[:, :half]) > 0) & (median(near[:, half + 1 :]) > 0)]

@@ -17,7 +17,8 @@ SIGMA_PER_MAD = 1.4826
 
 def median(windows: Floats) -> Floats:
     """Of each row, ignoring NaN. Several times as fast as ``numpy.nanmedian`` on short rows."""
-    ordered, rows = np.sort(windows, axis=1), np.arange(len(windows))
+    ordered = np.sort(windows, axis=1)
+    rows = np.arange(len(windows))
     count = windows.shape[1] - np.count_nonzero(np.isnan(windows), axis=1)
     return 0.5 * (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2])
 
@@ -26,7 +27,9 @@ class Series:
     """Rows of a sorted catalogue, in parts that are filtered alone. A *place* is an index into these."""
 
     def __init__(self, rows: Ints, part: Ints, days: Floats) -> None:
-        self.rows, self.part, self.days = rows, part, days
+        self.rows = rows
+        self.part = part
+        self.days = days
         starts = np.flatnonzero(np.diff(part, prepend=-1))
         lengths = np.diff(starts, append=len(part))
         #: How many sets of the same part come before and after each.
@@ -65,10 +68,14 @@ class Series:
 
     def bends(self, column: Floats, half: int, floor: float) -> Ints:
         """The inner places that lie over ``floor`` from the line between two sets, up to ``half`` away on each side."""
-        values, days, room = column[self.rows], self.days, np.minimum(self._before, self._after)
+        values = column[self.rows]
+        days = self.days
+        room = np.minimum(self._before, self._after)
         found = np.zeros(len(self), bool)
         for shift in range(1, half + 1):
-            left, middle, right = slice(None, -2 * shift), slice(shift, -shift), slice(2 * shift, None)
+            left = slice(None, -2 * shift)
+            middle = slice(shift, -shift)
+            right = slice(2 * shift, None)
             span = days[right] - days[left]
             off = (values[middle] - values[left]) * span - (values[right] - values[left]) * (days[middle] - days[left])
             found[middle] |= (np.abs(off) > floor * span) & (room[middle] >= shift)
@@ -78,7 +85,8 @@ class Series:
         """The places from which the change over ``reach`` sets is not that of the pace on both sides, by half of
         ``floor``. There are ``count`` sets on each side of that change."""
         places = np.flatnonzero((self._before >= count - 1) & (self._after >= count + reach - 1))
-        values, days = column[self.rows], self.days
+        values = column[self.rows]
+        days = self.days
         change, wait = (each[places + reach] - each[places] for each in (values, days))
         found = np.abs(change) > 0.5 * floor[places]
         for first in (places - count + 1, places + reach):
@@ -119,6 +127,7 @@ class Side:
         self.rate = median(np.hstack(slopes))
         levels = values - self.rate[:, None] * days
         #: The value at the step: by the nearest ``count`` sets, and by all.
-        self.near, self.far = median(levels[:, :count]), median(levels)
+        self.near = median(levels[:, :count])
+        self.far = median(levels)
         #: The scatter from one set to the next about the line.
         self.sigma = SIGMA_PER_MAD * median(np.abs(np.diff(levels)))

@@ -86,7 +86,8 @@ class _Encoded(io.RawIOBase):
     """An open text file as bytes."""
 
     def __init__(self, file: Any) -> None:
-        self._file, self._rest = file, b""
+        self._file = file
+        self._rest = b""
 
     def readable(self) -> bool:
         return True
@@ -96,7 +97,8 @@ class _Encoded(io.RawIOBase):
             self._rest = self._rest or self._file.read(len(buffer)).encode(errors="replace")
         except UnicodeError:
             raise OSError(0, 'it is not text in the encoding that it was opened with; open it with "rb"') from None
-        block, self._rest = self._rest[: len(buffer)], self._rest[len(buffer) :]
+        block = self._rest[: len(buffer)]
+        self._rest = self._rest[len(buffer) :]
         buffer[: len(block)] = block
         return len(block)
 
@@ -165,7 +167,8 @@ def _astropy_column(name: str, column: Any) -> Any:
         ]
     needed = {**dict.fromkeys(UNITS, units.deg), "MEAN_MOTION": units.cycle / units.day}
     needed |= {**dict.fromkeys(MASS_KEYS, units.kg), "RCS": units.m**2}
-    meaning, unit = meaning_of(name), getattr(column, "unit", None)
+    meaning = meaning_of(name)
+    unit = getattr(column, "unit", None)
     factor = 1.0
     if meaning and meaning.key in needed and unit is not None:
         try:

@@ -83,7 +83,9 @@ class SetReader:
     """Reads one file after another, within one date range and one limit on the number of sets."""
 
     def __init__(self, dates: DateRange, checksums: bool = True) -> None:
-        self._dates, self._checksums, self._held = dates, checksums, 0
+        self._dates = dates
+        self._checksums = checksums
+        self._held = 0
 
     def read_file(self, content: Content, journal: Journal) -> list[Catalogue]:
         if content.form == "TLE":
@@ -100,7 +102,8 @@ class SetReader:
         return Catalogue.concatenate(parts)
 
     def _collect(self, batches: Iterator[Catalogue], journal: Journal) -> list[Catalogue]:
-        parts, outside_before = [], self._dates.outside
+        parts = []
+        outside_before = self._dates.outside
         for sets in filter(len, batches):
             parts.append(sets)
             self._held += len(sets)

@@ -16,13 +16,15 @@ VACANT_AFTER_DAYS = 60.0
 #: A degree of plane takes over 100 m/s in low orbit, far beyond the errors of a set.
 _PLANE_RAD = np.radians(1.0)
 #: Between two sets, drag changes J2's precession by some per cent, and the Sun and Moon turn a high plane a little.
-_PRECESSION_SHARE, _LUNISOLAR_RAD_DAY = 0.05, np.radians(0.02)
+_PRECESSION_SHARE = 0.05
+_LUNISOLAR_RAD_DAY = np.radians(0.02)
 
 
 def holders(sets: Catalogue) -> Ints:
     """A label for each set of a sorted catalogue, which rises with each object: also where a number changes hands."""
     later = np.flatnonzero((np.diff(sets.norad_id, prepend=-1) == 0) & in_ranges(sets.norad_id, ANALYST_NUMBERS))
-    one, other = sets.take(later - 1), sets.take(later)
+    one = sets.take(later - 1)
+    other = sets.take(later)
     days = days_between(one.epoch, other.epoch)
     starts = np.diff(sets.norad_id, prepend=-1) != 0
     starts[later] = (days > VACANT_AFTER_DAYS) | ~same_plane(one, other, days)

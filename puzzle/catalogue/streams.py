@@ -149,7 +149,10 @@ class _Tap:
     """A stream that can be looked into, and that hashes and counts what is read from it."""
 
     def __init__(self, stream: Any, label: str, budget: _Budget, depth: int) -> None:
-        self._stream, self._label, self._budget, self._depth = stream, label, budget, depth
+        self._stream = stream
+        self._label = label
+        self._budget = budget
+        self._depth = depth
         self._digest = hashlib.sha256()
         self.head = self._pull(BLOCK_BYTES)
         self._unread = io.BytesIO(self.head)

@@ -66,7 +66,8 @@ def _encoding(head: bytes) -> str:
         if head.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero half of each ASCII character.
-    even, odd = head[0::2].count(0), head[1::2].count(0)
+    even = head[0::2].count(0)
+    odd = head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
         return "utf-16-be" if even > odd else "utf-16-le"
     if declared := _DECLARATION.match(head):
@@ -114,7 +115,8 @@ def unguarded(text: str) -> str:
 
 def whole_lines(blocks: Iterable[str], journal: Journal) -> Iterator[str]:
     """The same text in blocks that each end with a line end."""
-    rest, line = "", 1
+    rest = ""
+    line = 1
     for block in blocks:
         text, end, rest = (rest + block).rpartition("\n")
         if end:

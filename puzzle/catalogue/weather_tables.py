@@ -120,7 +120,8 @@ def _read_file(content: Content, journal: Journal) -> list[_Days]:
 
 
 def _text_rows(text: Iterable[str], journal: Journal) -> Iterator[tuple[int, Row]]:
-    section, number = "", 0
+    section = ""
+    number = 0
     for number, line in enumerate(lines(text, journal), 1):
         if mark := _SECTION.match(line):
             section = mark[2] if mark[1] == "BEGIN" else ""

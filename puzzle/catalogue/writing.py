@@ -152,9 +152,11 @@ def _first_derivative(value: float) -> str:
 
 def _packed(value: float) -> str:
     digits, _, power = f"{abs(value):.4e}".partition("e")
-    mantissa, exponent = int(digits.replace(".", "")), int(power) + 1
+    mantissa = int(digits.replace(".", ""))
+    exponent = int(power) + 1
     if exponent < -9:
-        mantissa, exponent = round(abs(value) * 1e14), -9
+        mantissa = round(abs(value) * 1e14)
+        exponent = -9
     if exponent > 9:
         raise PuzzleError(f"a TLE cannot hold a drag term of {value:g}; write OMM")
     return f"{'-' if value < 0 else ' '}{mantissa:05d}{exponent:+d}" if mantissa else " 00000+0"

@@ -80,7 +80,9 @@ def detect(
     from puzzle.reports.records import all_warnings
     from puzzle.reports.summary import summary_text
 
-    chosen, table, kinds = load_settings(settings_file, overrides), _masses(mass or []), _kinds(kind or [])
+    chosen = load_settings(settings_file, overrides)
+    table = _masses(mass or [])
+    kinds = _kinds(kind or [])
     selection = Selection(number or (), region or (), object_type or ())
     known, tables = read_objects(objects) if objects else (table, ())
     weather, weather_files = weather_reading(space_weather)

@@ -39,7 +39,8 @@ def fetch(
     from puzzle.sources.delivery import Remarks
     from puzzle.sources.web_files import with_urls_in_environment
 
-    encoding, remarks = out.suffix.lower().removeprefix("."), Remarks()
+    encoding = out.suffix.lower().removeprefix(".")
+    remarks = Remarks()
     if encoding not in _ENCODINGS:
         raise PuzzleError(f"{out}: the name must end in .csv, .json, .xml or .kvn; a TLE cannot hold every number")
     (source,) = with_urls_in_environment([source])
@@ -48,7 +49,8 @@ def fetch(
         raise PuzzleError(f"--space-weather needs --source {services.CELESTRAK}")
     with showing_progress():
         download = services.download(source, group or (), os.environ.get, remarks)
-    (sets, files, date), command = download.delivery, ["puzzle", "detect", str(out)]
+    (sets, files, date) = download.delivery
+    command = ["puzzle", "detect", str(out)]
     command += ["--window", f"{RECENT_DEBRIS_DAYS:g}"]
     write_atomically(out, to_omm(sets, encoding))
     if space_weather and download.weather:

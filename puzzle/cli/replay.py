@@ -47,7 +47,8 @@ def replay(
     if what and what[0].isdigit():
         if as_of:
             raise PuzzleError("give the date once: as the argument, or with --as-of")
-        name, as_of = None, what
+        name = None
+        as_of = what
 
     from puzzle.cli.progress import showing_progress
     from puzzle.flows.server import server_loading
@@ -117,7 +118,8 @@ def _publish(found: Replay, named: NamedEvent | None, out: Path, as_json: bool) 
     from puzzle.workspace.digest import day_lines
 
     write_result(found.result, out)
-    document, blocks = result_record(found.result), [summary_text(found.result)]
+    document = result_record(found.result)
+    blocks = [summary_text(found.result)]
     if found.days is not None:
         document["days"] = found.days
         timeline = {"format_version": FORMAT_VERSION, "simulated": document["simulated"], "days": found.days}

@@ -56,7 +56,8 @@ def stability(
     from puzzle.reports.aftermath.stability_text import stability_text
     from puzzle.reports.records import plain, to_json
 
-    chosen, atmosphere = _parameters(parameters, changes or []), Atmosphere(f107, ap)
+    chosen = _parameters(parameters, changes or [])
+    atmosphere = Atmosphere(f107, ap)
     catalogue, reports = read(files, ignore_checksums=ignore_checksums)
     table, table_reports = read_objects(objects) if objects else (None, ())
     warn_about(reports + table_reports)

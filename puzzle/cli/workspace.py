@@ -188,13 +188,16 @@ def events(
         if event_id is None:
             found = chosen_events(database, None, with_dismissed)
             listed = leads.all_leads(database) if with_dismissed else leads.open_leads(database)
-            document, text = events_document(found, listed), event_list(found, listed, runs.last_searched(database))
+            document = events_document(found, listed)
+            text = event_list(found, listed, runs.last_searched(database))
         elif leads.is_lead_id(event_id):
             lead = leads.lead_by_id(database, event_id)
-            document, text = events_document([], [lead]), lead_details(lead, leads.history(database, event_id))
+            document = events_document([], [lead])
+            text = lead_details(lead, leads.history(database, event_id))
         else:
             found = chosen_events(database, event_id)
-            document, text = events_document(found, []), event_details(found[0])
+            document = events_document(found, [])
+            text = event_details(found[0])
     print(to_json(document).rstrip() if as_json else text)
 
 

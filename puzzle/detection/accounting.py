@@ -175,7 +175,8 @@ def _story(
     finding: Finding, population: Population, window_days: float, settings: SearchSettings
 ) -> tuple[DebrisOrigin, str]:
     """The likeliest origin and its reason. A lesser chance of a recent break-up comes first, since it needs a look."""
-    chances, convergence = finding.origin, finding.convergence
+    chances = finding.origin
+    convergence = finding.convergence
     when = _when(finding, population) if convergence.log_odds > 0 else ""
     in_window = finding.breakup_probability(-window_days)
     if is_claimed(finding, settings) and in_window < priors.LEAD_PROBABILITY:

@@ -16,7 +16,8 @@ from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import ALONG
 
 #: Revolutions are weighed out to so many sigmas, and no more than so many either way.
-_SIGMAS_COVERED, _MAX_REVOLUTIONS = 6.0, 2000
+_SIGMAS_COVERED = 6.0
+_MAX_REVOLUTIONS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,17 +66,22 @@ class Dated:
 
 def date_cloud(cloud: Cloud) -> Dated:
     """Widen the fit's covariance by what it leaves out, and condition it on the members being at the place."""
-    space, meeting, (rows, probability), fit = cloud.space, cloud.meeting, cloud.fitted, linearise(cloud)
+    space = cloud.space
+    meeting = cloud.meeting
+    (rows, probability) = cloud.fitted
+    fit = linearise(cloud)
     age_days = float(np.average(space.epoch_day[rows], weights=probability)) - meeting.day
     typical = space.tracks.paths(rows, meeting.day).median()
     dependence = 1 + probability.sum() / priors.INDEPENDENT_PIECES
-    covariance, shared_variance = fit.covariance * dependence, dependence / fit.shared_information
+    covariance = fit.covariance * dependence
+    shared_variance = dependence / fit.shared_information
     per_day = covariance[:, DELAY] / covariance[DELAY, DELAY]
     paths_sigma_days = min(fit.crossing_sigma_days, space.span_days / priors.BOUND_SIGMAS)
     added = 0.0 if cloud.uses_phases else max(paths_sigma_days**2 - covariance[DELAY, DELAY], 0.0)
     covariance += np.outer(per_day, per_day) * (added + _crossing_bias_days(cloud, typical, age_days) ** 2)
 
-    delays, odds = np.zeros(1), np.ones(1)
+    delays = np.zeros(1)
+    odds = np.ones(1)
     if cloud.uses_phases:
         # The members' common phase must be a whole number of turns, and each number is a revolution.
         gain = covariance @ fit.shared_jacobian[ALONG]
@@ -102,7 +108,8 @@ def date_cloud(cloud: Cloud) -> Dated:
 def revolution_odds(phase_rad: float, variance: float) -> tuple[Floats, Floats]:
     """The changes that make a phase a whole number of turns, and their probabilities, the likeliest first."""
     count = min(int(_SIGMAS_COVERED * np.sqrt(variance) / TWO_PI) + 2, _MAX_REVOLUTIONS)
-    gaps, degrees = TWO_PI * np.arange(-count, count + 1) - phase_rad, priors.REVOLUTION_DEGREES
+    gaps = TWO_PI * np.arange(-count, count + 1) - phase_rad
+    degrees = priors.REVOLUTION_DEGREES
     odds = (1 + gaps**2 / variance / degrees) ** (-(degrees + 1) / 2)
     order = np.argsort(-odds, kind="stable")
     return gaps[order], odds[order] / odds.sum()

@@ -33,7 +33,8 @@ class ErrorModel:
     """The errors of a table of sets, all multiplied by ``scale``."""
 
     def __init__(self, sets: ElementSets, scale: float = 1.0) -> None:
-        self._bstar, self._scale = np.abs(sets.bstar), scale
+        self._bstar = np.abs(sets.bstar)
+        self._scale = scale
         sigma = np.where(np.isin(sets.bstar, BSTAR_PLACEHOLDERS), priors.BSTAR_OF_FRAGMENTS, BSTAR_SIGMA)
         unsteady = priors.BSTAR_OF_FRAGMENTS + priors.TRANSFER_DRAG_SIGMA * self._bstar
         sigma = np.where(sets.semi_major_axis_km > DEEP_SPACE_AXIS_KM, unsteady, sigma)
@@ -41,8 +42,10 @@ class ErrorModel:
 
     def own(self, rows: Ints, paths: Paths, age_days: Floats, by_drag: Floats) -> Errors:
         """How far each piece strays from its cloud. ``by_drag`` holds the offsets that drag has made."""
-        axis, age = paths.semi_major_axis_km, np.abs(age_days)
-        size, high = axis / priors.LOW_AXIS_KM, np.interp(axis, priors.BSTAR_FADES_KM, (0.0, 1.0))
+        axis = paths.semi_major_axis_km
+        age = np.abs(age_days)
+        size = axis / priors.LOW_AXIS_KM
+        high = np.interp(axis, priors.BSTAR_FADES_KM, (0.0, 1.0))
         radiation = (1 - high) * self._bstar[rows] * age / np.sqrt(1 + (age / priors.RADIATION_DAYS) ** 2)
         squared = np.outer((size * age) ** 2, priors.GROWTH_KM_DAY**2)
         squared += np.outer(radiation**2, priors.RADIATION_KM_DAY**2)

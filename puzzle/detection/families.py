@@ -58,7 +58,9 @@ def slow_elements(sets: ElementSets, time: np.datetime64) -> Floats:
     A distance is Zappalà's, in km/s at the speed of a low orbit. The node counts for so little that a cloud's spread in
     it stays like the spread in size that causes it.
     """
-    axis_km, e, inclination = sets.semi_major_axis_km, sets.eccentricity, sets.inclination_rad
+    axis_km = sets.semi_major_axis_km
+    e = sets.eccentricity
+    inclination = sets.inclination_rad
     equatorial_rad_day = DAY_S * precession(axis_km, 1 - e**2, 1.0)[0]
     node = sets.raan_rad + equatorial_rad_day * np.cos(inclination) * days_between(sets.epoch, time)
     # Precession goes as a^-3.5.

@@ -16,14 +16,16 @@ import numpy as np
 #: Assumed: tracking is in angles, so lengths are given for an orbit of this size and scale with it.
 LOW_AXIS_KM = 7000.0
 #: Fitted to the scatter within the youngest real clouds, and to its growth in their pieces of little drag.
-FLOOR_KM, GROWTH_KM_DAY = np.array([0.11, 0.8, 0.08]), np.array([0.004, 0.1, 0.003])
+FLOOR_KM = np.array([0.11, 0.8, 0.08])
+GROWTH_KM_DAY = np.array([0.004, 0.1, 0.003])
 #: Assumed: the growth by radiation pressure, which SGP4 omits, for a B* of one.
 RADIATION_KM_DAY = np.array([8.0, 16.0, 2.5])
 #: Assumed: the perigee turns away from the Sun within this time, which ends that growth.
 RADIATION_DAYS = 40.0
 #: Assumed: between these semi-major axes, from about 900 km up, B* stops saying how light a piece is. The growth is
 #: then that of a typical piece of 0.1 m²/kg.
-BSTAR_FADES_KM, HIGH_GROWTH_KM_DAY = (7250.0, 8450.0), np.array([0.06, 0.6, 0.025])
+BSTAR_FADES_KM = (7250.0, 8450.0)
+HIGH_GROWTH_KM_DAY = np.array([0.06, 0.6, 0.025])
 #: Assumed: the share by which a piece's own drag is wrong, through its tumbling and its short fit.
 OWN_DRAG_SIGMA = 0.12
 #: Assumed: drag's radial offsets can cancel by accident, but this share of the loss of height stays in doubt.
@@ -43,10 +45,12 @@ SHARED_KM_DAY = np.array([0.05, 0.3, 0.07])
 ECCENTRIC_KM = np.array([3.0, 10.0, 1.0])
 #: Assumed: from cloud to cloud the errors grow faster or slower by about a factor of two, with the Sun's activity and
 #: the lightness of the pieces. The law is Student's t in the logarithm.
-FACTOR_SIGMA, FACTOR_DEGREES = np.log(2.0), 4.0
+FACTOR_SIGMA = np.log(2.0)
+FACTOR_DEGREES = 4.0
 #: Assumed: the factors that a cloud may take. Sets from short arcs can be far worse along-track, and allowing for that
 #: costs no safety: it only discards the phases.
-PATH_FACTORS, PHASE_FACTORS = 2.0 ** np.arange(-1.5, 3.1, 0.5), 2.0 ** np.arange(-1.5, 8.1, 0.5)
+PATH_FACTORS = 2.0 ** np.arange(-1.5, 3.1, 0.5)
+PHASE_FACTORS = 2.0 ** np.arange(-1.5, 8.1, 0.5)
 
 # Labels
 
@@ -70,7 +74,8 @@ AT_LAUNCH_SIGMAS = 1.0
 # Fragments against chance
 
 #: Assumed: the shares of the nearest orbits that may be fragments, and the speeds at which that share may halve.
-FRAGMENT_SHARES, REACHES_KM_S = np.array([0.97, 0.8, 0.4, 0.1]), np.array([0.03, 0.06, 0.12, 0.25, 0.5, 1.2])
+FRAGMENT_SHARES = np.array([0.97, 0.8, 0.4, 0.1])
+REACHES_KM_S = np.array([0.03, 0.06, 0.12, 0.25, 0.5, 1.2])
 #: Assumed: beyond that speed the share falls with this power, as the fast tail of the breakup model roughly does.
 REACH_EXPONENT = 4
 #: Derived: this surprise is that of one bunch of encounters in 10^10, beyond chance in any whole catalogue.
@@ -86,14 +91,16 @@ EQUATORIAL_SINE = 0.01
 MIXING_DAYS = 30.0
 #: Assumed: phases are used if they multiply the odds by twenty, since a weaker agreement may be one of many chance
 #: ones. Log odds without them count as no less than the second value.
-PHASE_LOG_GAIN, HOPELESS_LOG_ODDS = np.log(20.0), -10.0
+PHASE_LOG_GAIN = np.log(20.0)
+HOPELESS_LOG_ODDS = -10.0
 #: Assumed: one fragment or parent in ten has a set that is too poor to show the pinch point, and only converges.
 POOR_SETS = 0.1
 #: Derived from the breakup model, under which no slower collision is catastrophic, whatever the masses.
 SLOWEST_COLLISION_KM_S = 0.283
 #: Assumed: a cloud's own fast pieces fly every way, while another body's are bunched. Their median and their greatest
 #: distance from their centre of velocity are below these shares of its speed.
-SECOND_FAMILY_SPREAD, SECOND_FAMILY_REACH = 0.25, 0.5
+SECOND_FAMILY_SPREAD = 0.25
+SECOND_FAMILY_REACH = 0.5
 
 # Cohorts
 
@@ -112,7 +119,8 @@ FAMILY_AGE_DAYS = 120.0
 
 #: Assumed: the median area-to-mass ratio in m²/kg and the sigma of its logarithm, for intact objects and fragments.
 #: The second spans the breakup model's pieces of 10 cm and the foil and foam that real small clouds are full of.
-INTACT_RATIO, FRAGMENT_RATIO = (0.015, 1.0), (0.4, 1.8)
+INTACT_RATIO = (0.015, 1.0)
+FRAGMENT_RATIO = (0.4, 1.8)
 #: Assumed: the sigma of the logarithm of the ratio that a set's B* gives, through tumbling and a short fit.
 OWN_RATIO_SIGMA = 0.15
 #: Derived: under Student's law with five degrees of freedom, one sound history in a hundred misses its second set by
@@ -173,7 +181,8 @@ SHARP_PINCH_DAYS = 0.25
 SAME_PLANE_RAD = 0.1
 #: Assumed: sets with a common fault can meet apart from their cloud, by up to this share of their age plus so many
 #: sigmas of the two epochs.
-STRAY_SHARE, STRAY_SIGMAS = 0.1, 4.0
+STRAY_SHARE = 0.1
+STRAY_SIGMAS = 4.0
 #: Assumed: a window that is suggested reaches this much beyond a date, which is rough.
 WINDOW_ROOM = 1.2
 #: Derived: with the parent's orbit known, a piece gives three measurements of one time. Two pieces test each other.
@@ -183,7 +192,8 @@ PIECES_WITH_PARENT = 2
 
 #: Assumed: two fits of one fresh piece agree within these distances, between their paths and along the track. They are
 #: five to ten times the scales of the error model, and still far below the spacing of a cloud's pieces.
-SAME_OBJECT_KM, SAME_OBJECT_KM_DAY = np.array([1.5, 8.0]), np.array([0.3, 3.0])
+SAME_OBJECT_KM = np.array([1.5, 8.0])
+SAME_OBJECT_KM_DAY = np.array([0.3, 3.0])
 #: Assumed: errors have heavy tails, so those limits are this much wider where a batch of pieces has been renumbered.
 SAME_OBJECT_IN_BATCH = 6.0
 #: Assumed: one or two twins occur by chance in the core of a large cloud. An object with this many is in a formation.
@@ -198,11 +208,13 @@ INDEPENDENT_PIECES = 60.0
 SHARP_CROSSING_DAYS = 0.1
 #: Fitted to real clouds 10 to 200 days old: what the dynamics leave out biases all members alike, as the square of the
 #: age. The first is for the time at which the paths cross best, the second for the time within a revolution.
-CROSSING_BIAS_S_DAY2, PASSAGE_BIAS_S_DAY2 = 0.1, 0.003
+CROSSING_BIAS_S_DAY2 = 0.1
+PASSAGE_BIAS_S_DAY2 = 0.003
 #: Fitted to real low clouds 16 to 275 days old: unsteady drag distorts the precession by this share of the orbits'
 #: relative shrinking. Over months the Sun's activity drifts too, which adds the second value times the age squared to
 #: the date of a cloud that drag has changed as much as the break-up did.
-DRAG_BIAS, SOLAR_BIAS_PER_DAY = 0.25, 5e-5
+DRAG_BIAS = 0.25
+SOLAR_BIAS_PER_DAY = 5e-5
 #: Assumed: the floor of an epoch's sigma, since the sets themselves are a km or two off along-track.
 LEAST_EPOCH_SIGMA_S = 0.3
 #: Assumed: where nothing better dates a cloud, the limits of the date lie this many sigmas from it.
@@ -218,27 +230,33 @@ IMPACT_SIGMA_FACTOR = 2.0
 #: Assumed: the odds that the parent is missing from the input, as from a file of debris alone.
 PARENT_ABSENT = 0.25
 #: Assumed: that a missing parent had a sibling within this speed, as the payloads and the stage of one launch are.
-SIBLING, SIBLING_KM_S = 0.2, 0.03
+SIBLING = 0.2
+SIBLING_KM_S = 0.03
 #: Assumed: that a missing parent had a sibling on its very path, and that it had one flying beside it. The first of
 #: each pair is for a lone candidate, the second for one in a formation.
-SAME_PATH, SAME_PLACE = (0.05, 0.6), (0.02, 0.2)
+SAME_PATH = (0.05, 0.6)
+SAME_PLACE = (0.02, 0.2)
 #: Assumed: an object whose history shows no jump is as likely such a companion as not.
 UNMOVED_COMPANION = 0.5
 #: Assumed: a remnant of which nothing earlier is known looks like any slow fragment. Such objects get this share of the
 #: probability that the parent is missing.
 UNKNOWN_REMNANT = 0.5
 #: Assumed: the weights of a candidate under the fragments' launch and under another, against one without a designator.
-SAME_LAUNCH, OTHER_LAUNCH = 100.0, 1e-4
+SAME_LAUNCH = 100.0
+OTHER_LAUNCH = 1e-4
 #: Assumed: a set is from before the event if it precedes it by two sigmas. A jump is the event's if it is within three.
-BEFORE_SIGMAS, JUMP_SIGMAS = 2.0, 3.0
+BEFORE_SIGMAS = 2.0
+JUMP_SIGMAS = 3.0
 #: Assumed: nearly all break-ups are of payloads and stages, so debris has this weight as a parent.
 DEBRIS_PARENT = 0.2
 #: Assumed: a cloud's median velocity is off the parent's by this share of its speed, and the remnant recoils as much.
 #: The speed counts as no less than the second value.
-OFF_CENTRE, LEAST_CLOUD_SPEED_KM_S = 0.25, 0.01
+OFF_CENTRE = 0.25
+LEAST_CLOUD_SPEED_KM_S = 0.01
 #: Assumed: the factors on a candidate's odds with and without a jump of its own orbit. Most parents show one, which few
 #: other objects do in the same days, but a small break-up may leave none.
-JUMPED, UNCHANGED = 10.0, 0.3
+JUMPED = 10.0
+UNCHANGED = 0.3
 #: Assumed: a jump's date is weighed into an event's if its sigma is under this share of the event's.
 SHARPER_JUMP = 0.7
 #: Assumed: a recoil is weighed into an event's date if it leaves less than this share of the sigma. A smaller gain is
@@ -258,11 +276,14 @@ OBJECTION_PROBABILITY = 0.05
 
 #: Assumed: two unrelated break-ups within a minute and this share of an orbit's radius never happen, so clouds, and
 #: parents with their cloud, are matched widely: within so many sigmas, plus these.
-MATCH_SIGMAS, MATCH_S, MATCH_RAD = 5.0, 60.0, 0.02
+MATCH_SIGMAS = 5.0
+MATCH_S = 60.0
+MATCH_RAD = 0.02
 #: Assumed: the odds of a catalogued impactor. A handful of some 250 known break-ups were such accidents.
 IMPACTOR_ODDS = 0.02
 #: Assumed: passing traffic is counted in a slab, thin enough for a constellation's shell and wide enough to hold some.
-SLAB_HEIGHTS_KM, SLAB_WIDTH_RAD = np.array([3.0, 25.0]), 0.07
+SLAB_HEIGHTS_KM = np.array([3.0, 25.0])
+SLAB_WIDTH_RAD = 0.07
 
 # The kind of a lone cloud. "Real clouds" are those of ``benchmarks/real_clouds.py``.
 
@@ -288,6 +309,7 @@ SPURIOUSLY_FAST = 0.02
 #: A tank or a battery bursts to one side, so explosions are the more lopsided.
 SKEW = {"explosion": (0.6, 0.25), "collision": (0.35, 0.17)}
 #: Assumed: that rests on seven clouds, so it changes the odds by this factor at most, and needs this many pieces.
-STRONGEST_SKEW_ODDS, FEWEST_FOR_SKEW = 2.0, 20
+STRONGEST_SKEW_ODDS = 2.0
+FEWEST_FOR_SKEW = 20
 #: Assumed: a mid-sized satellite.
 TYPICAL_MASS_KG = 1000.0

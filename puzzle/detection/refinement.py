@@ -54,7 +54,8 @@ def refine(finding: Finding, estimator: Estimator, free: Bools) -> Breakup:
     It stands if it beats chance, is of the same objects, and is the sharper of the two or gives the hour.
     A set from before the break-up that passes through it is evidence that the convergence did not have.
     """
-    convergence, population = finding.convergence, estimator.population
+    convergence = finding.convergence
+    population = estimator.population
     reach_days = max(priors.AGREEING_SIGMAS * convergence.sigma_days, _LEAST_REACH_DAYS)
     first_day = convergence.day - reach_days
     last_day = convergence.day + reach_days
@@ -85,7 +86,8 @@ def overlap(rows: Ints, others: Ints) -> bool:
 
 def _seeds(finding: Finding, space: SearchSpace) -> list[Seed]:
     """Where a finder saw the members meet or else where their paths cross best; and the convergence's mode."""
-    members, mode = finding.members, finding.convergence.mode
+    members = finding.members
+    mode = finding.convergence.mode
     assert mode is not None
     seeds = [seed for seed in finding.proposal.meetings if space.first_day < seed.day < space.last_day]
     if not seeds:

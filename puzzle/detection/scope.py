@@ -38,7 +38,8 @@ class Scope(NamedTuple):
 
 def screened_rows(population: Population, settings: SearchSettings) -> Ints:
     """The objects among which encounters are looked for: those outside formations, and a sample of any large cloud."""
-    screened, launch = ~population.in_formation, population.origins.launch
+    screened = ~population.in_formation
+    launch = population.origins.launch
     fresh = (population.fresh_until_day > -settings.encounter_days) & (launch > 0)
     launches, counts = np.unique(launch[fresh], return_counts=True)
     for crowded in launches[counts > _MOST_SCREENED]:

@@ -75,7 +75,8 @@ def find_events(
 
 def _breakups(findings: list[Finding], estimator: Estimator, scope: Scope) -> list[Breakup]:
     """The sure break-ups that may lie in the days searched, each refined by its pinch point."""
-    population, settings = estimator.population, estimator.settings
+    population = estimator.population
+    settings = estimator.settings
     hopeful = [each for each in findings if is_worth_refining(each, estimator, scope)]
     owner = np.full(len(population), -1)
     for index, finding in enumerate(hopeful):
@@ -94,7 +95,8 @@ def _as_stated(
 ) -> tuple[list[Event], list[str]]:
     """The events with the statements followed, and the warnings. A stated event replaces those of the same pieces."""
     reported = [each.finding for each in builder.breakups if is_in_scope(each, scope)]
-    events, warnings = list(found), []
+    events = list(found)
+    warnings = []
     for premise in premises:
         try:
             subject = subject_of(premise, findings, reported, builder.estimator)

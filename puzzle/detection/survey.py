@@ -20,7 +20,8 @@ _FAMILIES_AT_ONCE = 8
 
 def survey(estimator: Estimator, meetings: list[Proposal], scope: Scope) -> tuple[list[Finding], int]:
     """The findings on the meetings, cohorts and families; and how many objects' families were left for want of time."""
-    around, settings = estimator.around, estimator.settings
+    around = estimator.around
+    settings = estimator.settings
     wanted = scope.wanted(around.population, scope.longest_days)
     proposals = merge(launch_cohorts(around, wanted, settings.min_fragments), meetings)
     proposals += families(around, around.of_launch(0), settings.family_cutoff_m_s / 1e3, settings.min_fragments)
@@ -44,7 +45,8 @@ def survey(estimator: Estimator, meetings: list[Proposal], scope: Scope) -> tupl
 
 def _left_over(finding: Finding, estimator: Estimator) -> list[Proposal]:
     """A launch can have two break-ups, and a family that does not converge may hold a smaller one that does."""
-    proposal, least = finding.proposal, estimator.settings.min_fragments
+    proposal = finding.proposal
+    least = estimator.settings.min_fragments
     rest = np.setdiff1d(proposal.rows, finding.members) if finding.convergence.log_odds > 0 else proposal.rows
     if proposal.cutoff_km_s:
         return families(estimator.around, rest, proposal.cutoff_km_s, least, largest=len(proposal.rows) - 1)
@@ -81,7 +83,8 @@ def is_same_cloud(one: Finding, other: Finding, around: Neighbourhood) -> bool:
         return False
     if len({one.launch, other.launch} - {0}) > 1:
         return False
-    first, second = one.convergence, other.convergence
+    first = one.convergence
+    second = other.convergence
     assert first.mode is not None and second.mode is not None
     reach_days = (
         priors.STRAY_SIGMAS * np.hypot(first.sigma_days, second.sigma_days) + priors.STRAY_SHARE * first.age_days

@@ -49,7 +49,8 @@ def has_enough_pieces(breakup: Breakup, population: Population, settings: Search
 
 def _meets_earlier_set(breakup: Breakup, population: Population, settings: SearchSettings) -> bool:
     """Whether an older object is in phase at the pinch point, or is the likely parent on a known revolution."""
-    finding, pinch = breakup.finding, breakup.pinch
+    finding = breakup.finding
+    pinch = breakup.pinch
     named = finding.candidates[finding.parent_probability >= settings.parent_probability]
     period_days = TWO_PI / population.sets.mean_motion_rad_s[named] / DAY_S
     met = named[finding.convergence.sigma_days < period_days / 2]

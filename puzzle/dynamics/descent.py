@@ -32,7 +32,8 @@ def descend(orbits: Orbits, ballistic_m2_kg: Floats, f107: float) -> Descent:
 
     The steps are in mean height, not in time, by the midpoint rule, so lives of days and of millennia cost the same.
     """
-    cos_i, activity = np.cos(orbits.inclination_rad), np.full(len(orbits), activity_of_flux(f107))
+    cos_i = np.cos(orbits.inclination_rad)
+    activity = np.full(len(orbits), activity_of_flux(f107))
 
     def rates(mean_km: Floats, perigee_km: Floats) -> tuple[Floats, Floats]:
         """How fast the semi-major axis falls in km/s, and how far perigee falls for each km of that."""
@@ -42,9 +43,11 @@ def descend(orbits: Orbits, ballistic_m2_kg: Floats, f107: float) -> Descent:
         return -axis_rate * ballistic_m2_kg, 1.0 - e - axis_km * e * relative_e_rate / axis_rate
 
     mean_km = np.geomspace(np.maximum(orbits.semi_major_axis_km - EARTH_RADIUS_KM, _END_KM), _END_KM, _STEPS + 1)
-    perigees, times = [np.minimum(orbits.perigee_height_km, mean_km[0])], [np.zeros(len(orbits))]
+    perigees = [np.minimum(orbits.perigee_height_km, mean_km[0])]
+    times = [np.zeros(len(orbits))]
     for upper, lower in itertools.pairwise(mean_km):
-        step, middle = upper - lower, (upper + lower) / 2.0
+        step = upper - lower
+        middle = (upper + lower) / 2.0
         halfway = np.minimum(perigees[-1] - step / 2.0 * rates(upper, perigees[-1])[1], middle)
         descent_km_s, perigee_share = rates(middle, halfway)
         perigees.append(np.minimum(perigees[-1] - step * perigee_share, lower))

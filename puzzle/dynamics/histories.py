@@ -31,7 +31,12 @@ from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import days_between, seconds_between
 
 #: Columns of a state in a history: three vectors as in `MeanOrbits`, the semi-latus rectum, and the angle travelled.
-NORMAL, ECCENTRICITY, MEAN_PLACE, LATUS, TRAVELLED, STATE_COLUMNS = 0, 3, 6, 9, 10, 11
+NORMAL = 0
+ECCENTRICITY = 3
+MEAN_PLACE = 6
+LATUS = 9
+TRAVELLED = 10
+STATE_COLUMNS = 11
 #: A history has each state four times: as it is; with more radiation pressure for the same drag; with more of drag's
 #: effect on the precession, as if the same height had been lost sooner; and a moment later.
 NOMINAL, MORE_RADIATION, SOONER_DRAG, LATER, VARIANTS = range(5)
@@ -39,9 +44,11 @@ NOMINAL, MORE_RADIATION, SOONER_DRAG, LATER, VARIANTS = range(5)
 VARIATION = 0.01
 
 #: In one step a low orbit turns against the Sun by up to 40°, and rises by a fifth of a scale height at most.
-_LONGEST_STEP_DAYS, _STEP_KM = 6.0, 10.0
+_LONGEST_STEP_DAYS = 6.0
+_STEP_KM = 10.0
 #: An orbit with a perigee below this height, or larger than this, cannot be the past of a catalogued piece.
-_LOWEST_KM, _LARGEST_KM = 100.0, 500_000.0
+_LOWEST_KM = 100.0
+_LARGEST_KM = 500_000.0
 
 #: The eccentricity vector, the normal and the semi-major axis; or their rates.
 _Orbit = tuple[Vector, Vector, float]
@@ -98,14 +105,16 @@ def histories(
     """
     table = np.full((len(days), *area_to_mass_m2_kg.shape, VARIANTS, STATE_COLUMNS), np.nan)
     starts = np.column_stack([days_between(as_of, orbits.epoch), orbits.axis_km, orbits.e, orbits.normal])
-    origin_s, air = float(seconds_between(J2000, as_of)), Air(drag_table(), weather.activity(int(_LONGEST_STEP_DAYS)))
+    origin_s = float(seconds_between(J2000, as_of))
+    air = Air(drag_table(), weather.activity(int(_LONGEST_STEP_DAYS)))
     fill_histories(table, np.hstack([starts, orbits.mean_place]), area_to_mass_m2_kg, days, origin_s, air)
     return table
 
 
 def state_at(state: Floats, towards: Floats) -> tuple[Floats, Floats]:
     """The position and the velocity at which the orbit of a history's state passes a direction."""
-    normal, e = state[NORMAL : NORMAL + 3], state[ECCENTRICITY : ECCENTRICITY + 3]
+    normal = state[NORMAL : NORMAL + 3]
+    e = state[ECCENTRICITY : ECCENTRICITY + 3]
     radial = towards - (towards @ normal) * normal
     radial /= np.linalg.norm(radial)
     return state[LATUS] / (1 + e @ radial) * radial, np.sqrt(MU_KM3_S2 / state[LATUS]) * np.cross(normal, radial + e)
@@ -127,7 +136,8 @@ def fill_histories(table: Floats, starts: Floats, ratios: Floats, days: Floats, 
 def _follow(
     out: Floats, variant: int, start: Floats, ratio: float, days: Floats, indices: range, origin_s: float, air: Air
 ) -> None:
-    now, place = start[0], (start[8], start[9], start[10])
+    now = start[0]
+    place = (start[8], start[9], start[10])
     orbit = (start[2], start[3], start[4]), (start[5], start[6], start[7]), start[1]
     lit_ratio = ratio * (1.0 + VARIATION * (variant == MORE_RADIATION))
     rates, decay_km_s = _rates(origin_s + now * DAY_S, orbit, ratio, lit_ratio, air)
@@ -142,14 +152,16 @@ def _follow(
             # Drag on an eccentric orbit lowers the apogee, and leaves the perigee much as it is.
             longest = (_STEP_KM + 0.05 * axis * size) / (abs(decay_km_s) * DAY_S + 1e-9)
             step = math.copysign(min(abs(days[index] - now), _LONGEST_STEP_DAYS, longest), days[index] - now)
-            middle_s, step_s = origin_s + (now + step / 2) * DAY_S, step * DAY_S
+            middle_s = origin_s + (now + step / 2) * DAY_S
+            step_s = step * DAY_S
             orbit, place, first_half = _precessed(orbit, place, step / 2)
             rates, decay_km_s = _rates(middle_s, orbit, ratio, lit_ratio, air)
             if abs(decay_km_s * step_s) > 0.05 * _STEP_KM:
                 rates, decay_km_s = _rates(middle_s, _advanced(orbit, rates, step_s / 2), ratio, lit_ratio, air)
             orbit, place, second_half = _precessed(_advanced(orbit, rates, step_s), place, step / 2)
             change = decay_km_s * step_s / axis
-            now, travelled = now + step, travelled + first_half + second_half
+            now = now + step
+            travelled = travelled + first_half + second_half
             lost, lost_days = lost - change, lost_days + (lost - change / 2) * step
         _write(out, index, variant, orbit, place, travelled)
         if variant == NOMINAL:
@@ -163,7 +175,8 @@ def _follow(
 @kernel
 def _rates(time_s: float, orbit: _Orbit, ratio: float, lit_ratio: float, air: Air) -> tuple[_Orbit, float]:
     """The rates under all but the even zonal harmonics, and drag's part in that of the semi-major axis."""
-    (e, normal, axis), (to_sun, distance_km) = orbit, sun(time_s)
+    (e, normal, axis) = orbit
+    (to_sun, distance_km) = sun(time_s)
     size = math.sqrt(dot(e, e))
     root = math.sqrt(1.0 - size * size)
     de, turn, da = radiation(e, normal, axis, to_sun)
@@ -183,7 +196,8 @@ def _rates(time_s: float, orbit: _Orbit, ratio: float, lit_ratio: float, air: Ai
 
 @inlined
 def _advanced(orbit: _Orbit, rates: _Orbit, step_s: float) -> _Orbit:
-    normal, e = combined(1.0, orbit[1], step_s, rates[1]), combined(1.0, orbit[0], step_s, rates[0])
+    normal = combined(1.0, orbit[1], step_s, rates[1])
+    e = combined(1.0, orbit[0], step_s, rates[0])
     normal = scaled(1.0 / math.sqrt(dot(normal, normal)), normal)
     return combined(1.0, e, -dot(e, normal), normal), normal, orbit[2] + step_s * rates[2]
 
@@ -196,7 +210,9 @@ def _precessed(orbit: _Orbit, place: Vector, days: float) -> tuple[_Orbit, Vecto
     e = _turned(e, normal, perigee * days)
     place = _turned(combined(1.0, place, -dot(place, normal), normal), normal, (perigee + anomaly) * days)
     cos, sin = cos_sin(node * days)
-    e, normal, place = _about_pole(e, cos, sin), _about_pole(normal, cos, sin), _about_pole(place, cos, sin)
+    e = _about_pole(e, cos, sin)
+    normal = _about_pole(normal, cos, sin)
+    place = _about_pole(place, cos, sin)
     return (e, normal, axis), place, (node * normal[2] + perigee + anomaly) * days
 
 

@@ -21,10 +21,15 @@ from puzzle.orbits.j2 import precession, short_periods
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 
 #: A path is a track's sample, then three unit vectors (the origin of longitudes, 90° on, the normal), then scalars.
-_FIRST, _SECOND, _NORMAL = 9, 12, 15
+_FIRST = 9
+_SECOND = 12
+_NORMAL = 15
 _ECCENTRICITY, _LATUS, _MOTION, _NODE_RATE, _PERIGEE_RATE, _PATH_COLUMNS = range(18, 24)
 #: A passage starts with its three offsets.
-_BY_DRAG, _VELOCITY, _KM_PER_RAD, _PASSAGE_COLUMNS = 3, 6, 9, 10
+_BY_DRAG = 3
+_VELOCITY = 6
+_KM_PER_RAD = 9
+_PASSAGE_COLUMNS = 10
 
 
 class _Field:
@@ -69,15 +74,23 @@ class Passages(_Packed):
 class Paths(_Packed):
     """The mean orbits of some objects at one instant."""
 
-    semi_major_axis_km, semi_latus_km, eccentricity = _Field(AXIS), _Field(_LATUS), _Field(_ECCENTRICITY)
+    semi_major_axis_km = _Field(AXIS)
+    semi_latus_km = _Field(_LATUS)
+    eccentricity = _Field(_ECCENTRICITY)
     #: The eccentricity vector within the plane, from the origin of longitudes.
-    e_cos, e_sin = _Field(E_COS), _Field(E_SIN)
+    e_cos = _Field(E_COS)
+    e_sin = _Field(E_SIN)
     normal = _Field(_NORMAL, vector=True)
-    motion_rad_day, node_rad_day, perigee_rad_day = _Field(_MOTION), _Field(_NODE_RATE), _Field(_PERIGEE_RATE)
+    motion_rad_day = _Field(_MOTION)
+    node_rad_day = _Field(_NODE_RATE)
+    perigee_rad_day = _Field(_PERIGEE_RATE)
     #: What drag has added to three of the elements since the epoch.
-    drag_axis_km, drag_eccentricity = _Field(DRAG_AXIS), _Field(DRAG_ECCENTRICITY)
+    drag_axis_km = _Field(DRAG_AXIS)
+    drag_eccentricity = _Field(DRAG_ECCENTRICITY)
     drag_longitude_rad = _Field(DRAG_LONGITUDE)
-    _first, _second, _longitude = _Field(_FIRST, vector=True), _Field(_SECOND, vector=True), _Field(LONGITUDE)
+    _first = _Field(_FIRST, vector=True)
+    _second = _Field(_SECOND, vector=True)
+    _longitude = _Field(LONGITUDE)
 
     @property
     def eccentricity_vector(self) -> Floats:
@@ -105,25 +118,43 @@ def interpolate(samples: Floats, rows: Ints, place: float) -> Floats:
     """The packed paths of ``rows`` at a fractional index of their samples, by a six-point Lagrange formula."""
     base = min(max(math.floor(place), 2), samples.shape[1] - 4)
     x = place - base
-    a, b, c, d, e, f = x + 2, x + 1, x, x - 1, x - 2, x - 3
-    w0, w1, w2 = -b * c * d * e * f / 120, a * c * d * e * f / 24, -a * b * d * e * f / 12
-    w3, w4, w5 = a * b * c * e * f / 12, -a * b * c * d * f / 24, a * b * c * d * e / 120
+    a = x + 2
+    b = x + 1
+    c = x
+    d = x - 1
+    e = x - 2
+    f = x - 3
+    w0 = -b * c * d * e * f / 120
+    w1 = a * c * d * e * f / 24
+    w2 = -a * b * d * e * f / 12
+    w3 = a * b * c * e * f / 12
+    w4 = -a * b * c * d * f / 24
+    w5 = a * b * c * d * e / 120
     paths = np.empty((len(rows), _PATH_COLUMNS))
     for index in range(len(rows)):
-        track, path = samples[rows[index]], paths[index]
+        track = samples[rows[index]]
+        path = paths[index]
         for k in range(secular.SAMPLE_COLUMNS):
             path[k] = w0 * track[base - 2, k] + w1 * track[base - 1, k] + w2 * track[base, k]
             path[k] += w3 * track[base + 1, k] + w4 * track[base + 2, k] + w5 * track[base + 3, k]
-        q, p = path[secular.NODE_COS], path[secular.NODE_SIN]
+        q = path[secular.NODE_COS]
+        p = path[secular.NODE_SIN]
         s = 1 / (1 + p * p + q * q)
-        path[_FIRST], path[_FIRST + 1], path[_FIRST + 2] = s * (1 - p * p + q * q), s * 2 * p * q, -s * 2 * p
-        path[_SECOND], path[_SECOND + 1], path[_SECOND + 2] = s * 2 * p * q, s * (1 + p * p - q * q), s * 2 * q
-        path[_NORMAL], path[_NORMAL + 1], path[_NORMAL + 2] = s * 2 * p, -s * 2 * q, 2 * s - 1
+        path[_FIRST] = s * (1 - p * p + q * q)
+        path[_FIRST + 1] = s * 2 * p * q
+        path[_FIRST + 2] = -s * 2 * p
+        path[_SECOND] = s * 2 * p * q
+        path[_SECOND + 1] = s * (1 + p * p - q * q)
+        path[_SECOND + 2] = s * 2 * q
+        path[_NORMAL] = s * 2 * p
+        path[_NORMAL + 1] = -s * 2 * q
+        path[_NORMAL + 2] = 2 * s - 1
         squared = path[E_COS] ** 2 + path[E_SIN] ** 2
         path[_ECCENTRICITY], path[_LATUS] = math.sqrt(squared), path[AXIS] * (1 - squared)
         path[_MOTION] = math.sqrt(MU_KM3_S2 / path[AXIS] ** 3) * DAY_S
         node_rad_s, perigee_rad_s = precession(path[AXIS], 1 - squared, path[_NORMAL + 2])
-        path[_NODE_RATE], path[_PERIGEE_RATE] = node_rad_s * DAY_S, perigee_rad_s * DAY_S
+        path[_NODE_RATE] = node_rad_s * DAY_S
+        path[_PERIGEE_RATE] = perigee_rad_s * DAY_S
     return paths
 
 
@@ -136,22 +167,30 @@ def _along(path: Floats, vector: int, x: float, y: float, z: float) -> float:
 @inlined
 def _axes(path: Floats, k: int, cos_l: float, sin_l: float) -> tuple[float, float, float]:
     """Component ``k`` of the radial, along-track and cross-track unit vectors at a true longitude."""
-    first, second = path[_FIRST + k], path[_SECOND + k]
+    first = path[_FIRST + k]
+    second = path[_SECOND + k]
     return first * cos_l + second * sin_l, second * cos_l - first * sin_l, path[_NORMAL + k]
 
 
 @kernel
 def _fill_passage(path: Floats, x: float, y: float, z: float, radius_km: float, passage: Floats) -> None:
     """Fill ``passage`` for the point at ``radius_km`` in the direction of the unit vector (x, y, z)."""
-    cos_l, sin_l = _along(path, _FIRST, x, y, z), _along(path, _SECOND, x, y, z)
+    cos_l = _along(path, _FIRST, x, y, z)
+    sin_l = _along(path, _SECOND, x, y, z)
     norm = 1 / math.sqrt(cos_l * cos_l + sin_l * sin_l)
-    cos_l, sin_l = cos_l * norm, sin_l * norm
-    e_cos, e_sin = path[E_COS] * cos_l + path[E_SIN] * sin_l, path[E_COS] * sin_l - path[E_SIN] * cos_l
-    p, e, north = path[_LATUS], path[_ECCENTRICITY], _axes(path, 2, cos_l, sin_l)
-    radius, root = p / (1 + e_cos), math.sqrt(1 - e * e)
+    cos_l = cos_l * norm
+    sin_l = sin_l * norm
+    e_cos = path[E_COS] * cos_l + path[E_SIN] * sin_l
+    e_sin = path[E_COS] * sin_l - path[E_SIN] * cos_l
+    p = path[_LATUS]
+    e = path[_ECCENTRICITY]
+    north = _axes(path, 2, cos_l, sin_l)
+    radius = p / (1 + e_cos)
+    root = math.sqrt(1 - e * e)
     terms = short_periods(radius, p, path[AXIS], north)
     # The changes of the radius and of the mean anomaly with the true anomaly.
-    slope, stretch = radius * e_sin / (1 + e_cos), root**3 / (1 + e_cos) ** 2
+    slope = radius * e_sin / (1 + e_cos)
+    stretch = root**3 / (1 + e_cos) ** 2
 
     passage[RADIAL] = radius + terms.radial_km - slope * terms.along_rad - radius_km
     mean_longitude = math.atan2(sin_l, cos_l) - centre_equation(e_cos, e_sin, root)
@@ -167,7 +206,8 @@ def _fill_passage(path: Floats, x: float, y: float, z: float, radius_km: float, 
     passage[_BY_DRAG + CROSS] = -precessed_days * radius_km * path[_NODE_RATE] * north[ALONG]
 
     unit = math.sqrt(MU_KM3_S2 / p)
-    climb, speed = unit * e_sin + terms.radial_km_s, unit * (1 + e_cos) + terms.along_km_s
+    climb = unit * e_sin + terms.radial_km_s
+    speed = unit * (1 + e_cos) + terms.along_km_s
     for k in range(3):
         radial, onward, normal = _axes(path, k, cos_l, sin_l)
         passage[_VELOCITY + k] = climb * radial + speed * (onward + terms.heading_rad * normal)
@@ -186,15 +226,19 @@ def pass_point(paths: Floats, point_km: Floats) -> Floats:
 @kernel
 def _true_longitude(path: Floats, mean_longitude: float) -> float:
     """By Kepler's equation, with J2's short-period term."""
-    mean, k, h = wrapped(mean_longitude), path[E_COS], path[E_SIN]
+    mean = wrapped(mean_longitude)
+    k = path[E_COS]
+    h = path[E_SIN]
     eccentric = mean + 0.85 * path[_ECCENTRICITY] * np.sign(k * math.sin(mean) - h * math.cos(mean))
     for _ in range(12):
-        cos_f, sin_f = math.cos(eccentric), math.sin(eccentric)
+        cos_f = math.cos(eccentric)
+        sin_f = math.sin(eccentric)
         step = (eccentric - k * sin_f + h * cos_f - mean) / (1 - k * cos_f - h * sin_f)
         eccentric -= step
         if abs(step) < 1e-10:
             break
-    e_cos, e_sin = k * cos_f + h * sin_f, k * sin_f - h * cos_f
+    e_cos = k * cos_f + h * sin_f
+    e_sin = k * sin_f - h * cos_f
     longitude = eccentric + 2 * math.atan(e_sin / (1 + math.sqrt(1 - k * k - h * h) - e_cos))
     north = _axes(path, 2, math.cos(longitude), math.sin(longitude))
     return longitude + short_periods(path[AXIS] * (1 - e_cos), path[_LATUS], path[AXIS], north).along_rad
@@ -202,9 +246,11 @@ def _true_longitude(path: Floats, mean_longitude: float) -> float:
 
 @allocating
 def true_positions(paths: Floats, longitude_shifts: Floats) -> Floats:
-    table, passage = np.empty((len(paths), 3)), np.empty(_PASSAGE_COLUMNS)
+    table = np.empty((len(paths), 3))
+    passage = np.empty(_PASSAGE_COLUMNS)
     for index in range(len(paths)):
-        path, place = paths[index], table[index]
+        path = paths[index]
+        place = table[index]
         longitude = _true_longitude(path, path[LONGITUDE] + longitude_shifts[index])
         for k in range(3):
             place[k] = _axes(path, k, math.cos(longitude), math.sin(longitude))[RADIAL]

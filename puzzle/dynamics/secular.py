@@ -35,7 +35,9 @@ SAMPLE_COLUMNS = 9
 def _advance(state: Floats, days: float, cos_i: float, decay_km_day: float, thinning: bool) -> None:
     """Move (a, e, node, perigee, anomaly, density at perigee over mean density at the epoch) by ``days``."""
     while days != 0.0:
-        axis, e, density = state[0], state[1], state[5]
+        axis = state[0]
+        e = state[1]
+        density = state[5]
         scale_km, mean, rounding = drag_shape(axis, e)
         rate_km_day = -decay_km_day * (density * mean if thinning else 1.0)
         limit = max(_STEP_SCALE_HEIGHTS * scale_km / (abs(rate_km_day) + 1e-12), 0.01)
@@ -58,13 +60,21 @@ def _advance(state: Floats, days: float, cos_i: float, decay_km_day: float, thin
 @kernel
 def _write_sample(sample: Floats, state: Floats, cos_i: float, sin_i: float) -> None:
     """Equinoctial elements, with J3's long-period terms as SGP4 adds them."""
-    axis, e, node, perigee = state[0], state[1], state[2], state[3]
+    axis = state[0]
+    e = state[1]
+    node = state[2]
+    perigee = state[3]
     forced = -0.5 * J3 / J2 * sin_i * EARTH_RADIUS_KM / (axis * (1 - e * e))
-    (cos_w, sin_w), (cos_o, sin_o) = cos_sin(perigee), cos_sin(node)
-    along, across, tan_half = e * cos_w, e * sin_w + forced, sin_i / (1 + cos_i)
+    (cos_w, sin_w) = cos_sin(perigee)
+    (cos_o, sin_o) = cos_sin(node)
+    along = e * cos_w
+    across = e * sin_w + forced
+    tan_half = sin_i / (1 + cos_i)
     sample[AXIS] = axis
-    sample[E_COS], sample[E_SIN] = along * cos_o - across * sin_o, along * sin_o + across * cos_o
-    sample[NODE_COS], sample[NODE_SIN] = tan_half * cos_o, tan_half * sin_o
+    sample[E_COS] = along * cos_o - across * sin_o
+    sample[E_SIN] = along * sin_o + across * cos_o
+    sample[NODE_COS] = tan_half * cos_o
+    sample[NODE_SIN] = tan_half * sin_o
     sample[LONGITUDE] = node + perigee + state[4] + 0.5 * forced * along * (3 + 5 * cos_i) / (1 + cos_i)
 
 
@@ -72,22 +82,31 @@ def _write_sample(sample: Floats, state: Floats, cos_i: float, sin_i: float) -> 
 def fill_samples(table: Floats, rows: Floats, start: Floats, sample_days: Floats) -> None:
     for k in range(len(rows)):
         epoch, axis, e, inclination, node, perigee, anomaly, decay = start[k]
-        cos_i, sin_i = math.cos(inclination), math.sin(inclination)
+        cos_i = math.cos(inclination)
+        sin_i = math.sin(inclination)
         longitude_rad_day = sum(secular_rates_rad_day(axis, e, cos_i))
-        split, state = 0, np.empty(6)
+        split = 0
+        state = np.empty(6)
         while split < len(sample_days) and sample_days[split] < epoch:
             split += 1
         for direction in (-1, 1):
-            state[0], state[1], state[2], state[3], state[4] = axis, e, node, perigee, anomaly
+            state[0] = axis
+            state[1] = e
+            state[2] = node
+            state[3] = perigee
+            state[4] = anomaly
             state[5] = 1 / drag_shape(axis, e)[1]
-            now, index = epoch, split - 1 if direction < 0 else split
+            now = epoch
+            index = split - 1 if direction < 0 else split
             while 0 <= index < len(sample_days):
                 # Where the orbit sinks, the rate is held: a runaway decay would spoil interpolation near the epoch.
                 _advance(state, sample_days[index] - now, cos_i, decay, direction * decay < 0)
-                now, sample = sample_days[index], table[rows[k], index]
+                now = sample_days[index]
+                sample = table[rows[k], index]
                 _write_sample(sample, state, cos_i, sin_i)
                 coasted = node + perigee + anomaly + longitude_rad_day * (now - epoch)
-                sample[DRAG_AXIS], sample[DRAG_ECCENTRICITY] = state[0] - axis, state[1] - e
+                sample[DRAG_AXIS] = state[0] - axis
+                sample[DRAG_ECCENTRICITY] = state[1] - e
                 sample[DRAG_LONGITUDE] = state[2] + state[3] + state[4] - coasted
                 index += direction
 

@@ -39,9 +39,11 @@ class Tracks:
     def __init__(self, sets: ElementSets, origin: np.datetime64, start_day: float, end_day: float) -> None:
         # Samples fall on multiples of the step, so that a longer span changes nothing within a shorter one.
         self._days = STEP_DAYS * np.arange(start_day // STEP_DAYS - 2, end_day // STEP_DAYS + 4, dtype=np.float64)
-        self._sets, self._origin = sets, origin
+        self._sets = sets
+        self._origin = origin
         self._samples = np.empty((len(sets), len(self._days), secular.SAMPLE_COLUMNS))
-        self._filled, self._lock = np.zeros(len(sets), bool), threading.Lock()
+        self._filled = np.zeros(len(sets), bool)
+        self._lock = threading.Lock()
 
     def paths(self, rows: Ints, day: float) -> Paths:
         """The tracks of ``rows`` at one instant."""
@@ -65,7 +67,8 @@ def _deep_space_samples(sets: ElementSets, origin: np.datetime64, days: Floats) 
     states = propagate(sets, after(origin, days * DAY_S))
     orbits = orbits_from_states(*kepler_states(states.position_km.reshape(-1, 3), states.velocity_km_s.reshape(-1, 3)))
     e = orbits.eccentricity
-    perigee, tan_half = orbits.raan_rad + orbits.argp_rad, np.tan(orbits.inclination_rad / 2)
+    perigee = orbits.raan_rad + orbits.argp_rad
+    tan_half = np.tan(orbits.inclination_rad / 2)
     longitude = (perigee + mean_anomaly_rad(orbits)).reshape(shape)
     axis = orbits.semi_major_axis_km.reshape(shape)
     # Whole turns between samples follow from the mean motion. A gap breaks the count, so it is started afresh there.
@@ -90,7 +93,8 @@ def _deep_space_samples(sets: ElementSets, origin: np.datetime64, days: Floats) 
 
 def mean_anomaly_rad(orbits: Orbits) -> Floats:
     """NaN for an orbit that is not bound."""
-    e, anomaly = orbits.eccentricity, orbits.true_anomaly_rad
+    e = orbits.eccentricity
+    anomaly = orbits.true_anomaly_rad
     with np.errstate(invalid="ignore"):
         eccentric = np.arctan2(np.sqrt(1 - e**2) * np.sin(anomaly), e + np.cos(anomaly))
     return eccentric - e * np.sin(eccentric)
@@ -100,8 +104,10 @@ def mean_anomaly_rad(orbits: Orbits) -> Floats:
 def kepler_states(position_km: Floats, velocity_km_s: Floats) -> tuple[Floats, Floats]:
     states = np.empty((2, len(position_km), 3))
     for k in range(len(position_km)):
-        r, v = position_km[k], velocity_km_s[k]
+        r = position_km[k]
+        v = velocity_km_s[k]
         position, velocity = without_short_periods((r[0], r[1], r[2]), (v[0], v[1], v[2]))
         for axis in range(3):
-            states[0, k, axis], states[1, k, axis] = position[axis], velocity[axis]
+            states[0, k, axis] = position[axis]
+            states[1, k, axis] = velocity[axis]
     return states[0], states[1]

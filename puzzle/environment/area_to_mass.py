@@ -23,12 +23,15 @@ LOG_RATIOS = np.linspace(np.log(0.001), np.log(40.0), 200)
 #: A piece's mean drag differs by these shares from that at its epoch, apart from all others', at these perigee heights.
 #: The share grows where drag is so weak that radiation pressure, which SGP4 lacks, goes into the fit of B*. The rise is
 #: fitted to how fast real debris sank between whole catalogues.
-_OWN_SIGMAS, _OWN_HEIGHTS_KM = (0.3, 0.7), (900.0, 1200.0)
+_OWN_SIGMAS = (0.3, 0.7)
+_OWN_HEIGHTS_KM = (900.0, 1200.0)
 #: Assumed: the typical share of the work F·2ae that the shadow keeps out of a revolution.
 _SHADOW_WORK = 0.8
 #: The breakup model's median ratio and the sigma of its logarithm, for pieces large enough to be catalogued. It counts
 #: for as much as the third value in fragments.
-_TYPICAL_M2_KG, _TYPICAL_SIGMA, _TYPICAL_WEIGHT = 0.1, 1.2, 2.0
+_TYPICAL_M2_KG = 0.1
+_TYPICAL_SIGMA = 1.2
+_TYPICAL_WEIGHT = 2.0
 #: A cloud's law settles within this many rounds, or else its sets say too little to move it.
 _ROUNDS = 8
 
@@ -51,7 +54,8 @@ def ratio_likelihood(sets: ElementSets, weather: SpaceWeather, drag_sigma: Float
     ``drag_sigma`` is the share by which a piece's mean drag may differ from that at its epoch: one for all
     sets, or a column.
     """
-    ratios, per_bstar = np.exp(LOG_RATIOS), decay_per_bstar_km_day(sets)[:, None]
+    ratios = np.exp(LOG_RATIOS)
+    per_bstar = decay_per_bstar_km_day(sets)[:, None]
     decay_km_day = sets.bstar[:, None] * per_bstar
     by_drag = DRAG_COEFFICIENT * unit_decay_km_day(sets, weather)[:, None] * ratios
     # Each revolution the shadow keeps out a share of the work F·2ae, whose sign and size change from week to week.
@@ -76,7 +80,8 @@ def cloud_ratios(sets: ElementSets, weather: SpaceWeather) -> CloudRatios:
     drag_sigma = np.interp(sets.perigee_height_km, _OWN_HEIGHTS_KM, _OWN_SIGMAS)
     likelihood = ratio_likelihood(sets, weather, drag_sigma[:, None])
     typical = mean = np.log(_TYPICAL_M2_KG)
-    sigma, total = _TYPICAL_SIGMA, len(sets) + _TYPICAL_WEIGHT
+    sigma = _TYPICAL_SIGMA
+    total = len(sets) + _TYPICAL_WEIGHT
     for _ in range(_ROUNDS):
         posterior = ratio_posterior(likelihood, np.exp(mean), sigma)
         counts = posterior.sum(axis=0)

@@ -29,7 +29,8 @@ BSTAR_PLACEHOLDERS = (0.0, 1e-4)
 
 def decay_per_bstar_km_day(sets: ElementSets) -> Floats:
     """How fast SGP4 shrinks the semi-major axis at the epoch, for a B* of one: twice the axis times its C2."""
-    axis_km, e = brouwer_axis_km(sets), sets.eccentricity
+    axis_km = brouwer_axis_km(sets)
+    e = sets.eccentricity
     perigee_km = axis_km * (1 - e) - EARTH_RADIUS_KM
     floor_km = np.clip(perigee_km - 78.0, 20.0, 78.0)
     xi = 1 / (axis_km - EARTH_RADIUS_KM - floor_km)

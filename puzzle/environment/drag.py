@@ -39,8 +39,12 @@ _BULGE_DUSKWARD_KM = (0.0, 39.0, 39.0)
 
 #: The table's axes are log(height − 80 km) from 100 km up, and log(e + 0.001), which crowd the nodes where the scale
 #: height is short and where the orbit's rise and fall first exceeds it.
-_HEIGHT_NODES, _BASE_KM, _BOTTOM_KM = 48, 80.0, 100.0
-_ECCENTRICITY_NODES, _SMALL_ECCENTRICITY, _TOP_ECCENTRICITY = 32, 0.001, 0.99
+_HEIGHT_NODES = 48
+_BASE_KM = 80.0
+_BOTTOM_KM = 100.0
+_ECCENTRICITY_NODES = 32
+_SMALL_ECCENTRICITY = 0.001
+_TOP_ECCENTRICITY = 0.99
 _HEIGHT_STEP = math.log((TOP_KM - _BASE_KM) / (_BOTTOM_KM - _BASE_KM)) / (_HEIGHT_NODES - 1)
 _ECCENTRICITY_STEP = math.log1p(_TOP_ECCENTRICITY / _SMALL_ECCENTRICITY) / (_ECCENTRICITY_NODES - 1)
 _QUADRATURE_NODES = 24
@@ -78,8 +82,10 @@ def _log_means(density_kg_m3: Callable[[Floats, float], Floats]) -> Floats:
     perigee_km = _BASE_KM + (_BOTTOM_KM - _BASE_KM) * np.exp(_HEIGHT_STEP * np.arange(_HEIGHT_NODES))[:, None, None]
     e = np.maximum(_SMALL_ECCENTRICITY * np.expm1(_ECCENTRICITY_STEP * np.arange(_ECCENTRICITY_NODES)), 1e-6)[:, None]
     # The midpoint rule in x, with E = x − c sin x, which crowds the nodes at perigee as the orbit grows eccentric.
-    x, crowding = np.pi * (np.arange(_QUADRATURE_NODES) + 0.5) / _QUADRATURE_NODES, e / (e + 0.05)
-    cosine, weight = np.cos(x - crowding * np.sin(x)), (1.0 - crowding * np.cos(x)) / _QUADRATURE_NODES
+    x = np.pi * (np.arange(_QUADRATURE_NODES) + 0.5) / _QUADRATURE_NODES
+    crowding = e / (e + 0.05)
+    cosine = np.cos(x - crowding * np.sin(x))
+    weight = (1.0 - crowding * np.cos(x)) / _QUADRATURE_NODES
     height_km = perigee_km + (perigee_km + EARTH_RADIUS_KM) * e / (1.0 - e) * (1.0 - cosine)
     weight = weight * np.sqrt((1.0 + e * cosine) / (1.0 - e * cosine))
     factors = np.stack([weight * (1.0 + e * cosine), weight * cosine / e])
@@ -100,7 +106,8 @@ def _spline_weights(place: float, count: int) -> tuple[int, tuple[float, float, 
     """The first of four coefficients and their weights. A place off the table, or NaN, is moved to its edge."""
     place = min(place, count - 1.0) if place > 0.0 else 0.0
     first = min(int(place), count - 2)
-    t, s = place - first, first + 1.0 - place
+    t = place - first
+    s = first + 1.0 - place
     return first, (s**3 / 6.0, 2.0 / 3.0 - t * t * (1.0 - 0.5 * t), 2.0 / 3.0 - s * s * (1.0 - 0.5 * s), t**3 / 6.0)
 
 
@@ -124,7 +131,9 @@ def drag(
     powers = 1.0, activity, activity**2, activity**3
     for i in range(4):
         for j in range(4):
-            h, e, weight = np.uint64(row + i), np.uint64(column + j), by_height[i] * by_eccentricity[j]
+            h = np.uint64(row + i)
+            e = np.uint64(column + j)
+            weight = by_height[i] * by_eccentricity[j]
             for k in range(4):
                 first += weight * powers[k] * table[h, e, 0, k]
                 second += weight * powers[k] * table[h, e, 1, k]
@@ -172,7 +181,8 @@ def _at_height(height_km: float, values: Vector) -> float:
 @allocating
 def unit_drag(axis_km: Floats, e: Floats, cos_i: Floats, activity: Floats, table: Floats) -> tuple[Floats, Floats]:
     """`drag` on many orbits, for a Cd·A/m of 1 m²/kg."""
-    axis_rate, eccentricity_rate = np.empty(len(e)), np.empty(len(e))
+    axis_rate = np.empty(len(e))
+    eccentricity_rate = np.empty(len(e))
     for k in range(len(e)):
         axis_rate[k], eccentricity_rate[k] = drag(axis_km[k], e[k], cos_i[k], 1.0, activity[k], table)
     return axis_rate, eccentricity_rate
@@ -181,7 +191,8 @@ def unit_drag(axis_km: Floats, e: Floats, cos_i: Floats, activity: Floats, table
 @kernel
 def drag_shape(axis_km: float, e: float) -> tuple[float, float, float]:
     """Scale height at perigee; mean density round the orbit over that at perigee; change of ``a·e`` per change of a."""
-    height_km, levels_km = axis_km * (1 - e) - EARTH_RADIUS_KM, SCALE_HEIGHT_LEVELS_KM
+    height_km = axis_km * (1 - e) - EARTH_RADIUS_KM
+    levels_km = SCALE_HEIGHT_LEVELS_KM
     k = 1
     while k < len(levels_km) - 1 and levels_km[k] < height_km:
         k += 1

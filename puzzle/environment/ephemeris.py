@@ -23,8 +23,10 @@ MOON_MU_KM3_S2 = 4902.8
 MOON_AXIS_KM = 384_400.0
 MOON_ECCENTRICITY = 0.0549
 
-_COS_OBLIQUITY, _SIN_OBLIQUITY = math.cos(math.radians(23.4392911)), math.sin(math.radians(23.4392911))
-_COS_MOON_INCL, _SIN_MOON_INCL = math.cos(math.radians(5.145)), math.sin(math.radians(5.145))
+_COS_OBLIQUITY = math.cos(math.radians(23.4392911))
+_SIN_OBLIQUITY = math.sin(math.radians(23.4392911))
+_COS_MOON_INCL = math.cos(math.radians(5.145))
+_SIN_MOON_INCL = math.sin(math.radians(5.145))
 _CENTURY_S = 100.0 * YEAR_S
 
 MOON_NODE_RATE_RAD_S = math.radians(-1934.13626) / _CENTURY_S
@@ -39,7 +41,8 @@ def _equatorial(x: float, y: float, z: float) -> Vector:
 @reordered
 def sun(time_s: float) -> tuple[Vector, float]:
     """The unit vector from the Earth to the Sun and the distance in km, on an ellipse to second order in e."""
-    centuries, e = time_s / _CENTURY_S, SUN_ECCENTRICITY
+    centuries = time_s / _CENTURY_S
+    e = SUN_ECCENTRICITY
     anomaly = math.radians(357.52911 + 35999.05029 * centuries)
     cosine, sine = cos_sin(anomaly)
     longitude = math.radians(280.46646 + 36000.76983 * centuries) + e * sine * (2.0 + 2.5 * e * cosine)

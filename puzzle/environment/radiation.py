@@ -29,25 +29,39 @@ _COSINES, _SINES = (f((np.arange(_NODES) + 0.5) * TWO_PI / _NODES) for f in (np.
 def radiation(e: Vector, normal: Vector, axis_km: float, to_sun: Vector) -> tuple[Vector, Vector, float]:
     """The rates, per second, of the eccentricity vector, the normal and the semi-major axis, for 1 m²/kg."""
     size = math.sqrt(dot(e, e))
-    perigee, root = scaled(1.0 / size, e), math.sqrt(1.0 - size * size)
+    perigee = scaled(1.0 / size, e)
+    root = math.sqrt(1.0 - size * size)
     ahead = cross(normal, perigee)
-    sun_x, sun_y = dot(to_sun, perigee), dot(to_sun, ahead)
+    sun_x = dot(to_sun, perigee)
+    sun_y = dot(to_sun, ahead)
     # Sums over the lit arcs, in the plane: of r·dM, of dr, and of the products of their components.
     mean_x = mean_y = sum_dx = sum_dy = x_dx = x_dy = y_dx = y_dy = 0.0
     for k in range(_NODES):
-        x, y = axis_km * (_COSINES[k] - size), axis_km * root * _SINES[k]
-        dx, dy = -axis_km * _SINES[k], axis_km * root * _COSINES[k]
-        sunward, lit = x * sun_x + y * sun_y, 1.0
+        x = axis_km * (_COSINES[k] - size)
+        y = axis_km * root * _SINES[k]
+        dx = -axis_km * _SINES[k]
+        dy = axis_km * root * _COSINES[k]
+        sunward = x * sun_x + y * sun_y
+        lit = 1.0
         if sunward < 0.0:
             # The squared distance from the shadow's axis, and its change over the arc.
             change = abs(2.0 * (x * dx + y * dy - sunward * (dx * sun_x + dy * sun_y))) * TWO_PI / _NODES
             lit = min(max(0.5 + (x * x + y * y - sunward**2 - EARTH_RADIUS_KM**2) / (change + 1.0), 0.0), 1.0)
         time = lit * (1.0 - size * _COSINES[k])
-        mean_x, mean_y, sum_dx, sum_dy = mean_x + time * x, mean_y + time * y, sum_dx + lit * dx, sum_dy + lit * dy
-        x_dx, x_dy, y_dx, y_dy = x_dx + lit * x * dx, x_dy + lit * x * dy, y_dx + lit * y * dx, y_dy + lit * y * dy
-    motion, force = math.sqrt(MU_KM3_S2 / axis_km**3), -ACCELERATION_KM_S2 / _NODES
-    work, torque = force * motion / MU_KM3_S2, force * dot(to_sun, normal) / (motion * axis_km**2 * root)
+        mean_x = mean_x + time * x
+        mean_y = mean_y + time * y
+        sum_dx = sum_dx + lit * dx
+        sum_dy = sum_dy + lit * dy
+        x_dx = x_dx + lit * x * dx
+        x_dy = x_dy + lit * x * dy
+        y_dx = y_dx + lit * y * dx
+        y_dy = y_dy + lit * y * dy
+    motion = math.sqrt(MU_KM3_S2 / axis_km**3)
+    force = -ACCELERATION_KM_S2 / _NODES
+    work = force * motion / MU_KM3_S2
+    torque = force * dot(to_sun, normal) / (motion * axis_km**2 * root)
     turn = combined(torque * mean_y, perigee, -torque * mean_x, ahead)
-    along_x, along_y = sun_y * (2.0 * x_dy - y_dx) - sun_x * y_dy, sun_x * (2.0 * y_dx - x_dy) - sun_y * x_dx
+    along_x = sun_y * (2.0 * x_dy - y_dx) - sun_x * y_dy
+    along_y = sun_x * (2.0 * y_dx - x_dy) - sun_y * x_dx
     de = combined(1.0, combined(work * along_x, perigee, work * along_y, ahead), -dot(e, turn), normal)
     return de, turn, 2.0 * axis_km**2 * work * (sun_x * sum_dx + sun_y * sum_dy)

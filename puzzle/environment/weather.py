@@ -22,16 +22,19 @@ from puzzle.orbits.time import days_between, iso
 
 _YEAR_DAYS = YEAR_S / DAY_S
 #: The mean length of a solar cycle, and a minimum: those of December 2008 and December 2019 are one such cycle apart.
-SOLAR_CYCLE_S, _SOLAR_MINIMUM_S = 11.0 * YEAR_S, 8.95 * YEAR_S
+SOLAR_CYCLE_S = 11.0 * YEAR_S
+_SOLAR_MINIMUM_S = 8.95 * YEAR_S
 #: F10.7 at solar minimum.
 _QUIET_FLUX = 70.0
 #: A series of activity has a value for each noon from 1900 to 2400, in days since `J2000`.
-_FIRST_DAY, _DAY_COUNT = -36_525, 182_626
+_FIRST_DAY = -36_525
+_DAY_COUNT = 182_626
 
 #: Fitted to NRLMSISE-00's global mean at 600 and 800 km: the flux that stands for a unit of the day's excess over the
 #: 81-day mean, and for a unit of the root of Ap; and the yearly and half-yearly terms, as shares of the 81-day mean.
 #: From 200 to 1,500 km the density then has a typical error of 6 to 9 %; the 81-day mean alone leaves up to 29 %.
-_PER_DAILY_EXCESS, _PER_ROOT_AP = 0.4, 3.8
+_PER_DAILY_EXCESS = 0.4
+_PER_ROOT_AP = 3.8
 _SEASONS = (0.044 - 0.010j, -0.055 + 0.067j)
 #: For the months that have no predicted Ap: its median since 1957 is 8, and its mean 13.
 _USUAL_AP = 11.0
@@ -114,7 +117,8 @@ class SpaceWeather:
         places = np.arange(_DAY_COUNT, dtype=np.float64)
         run_days = places + _FIRST_DAY - days_between(J2000, start)
         half = np.clip(_SMOOTHED_SHARE * run_days, 7.0, _YEAR_DAYS) / 2.0
-        low, high = np.maximum(places - half, 0.0), np.minimum(places + half, places[-1])
+        low = np.maximum(places - half, 0.0)
+        high = np.minimum(places + half, places[-1])
         for _ in range(2):  # One pass would leave corners.
             total = np.cumsum(density) - density / 2.0
             density = (np.interp(high, places, total) - np.interp(low, places, total)) / (high - low)
@@ -127,7 +131,8 @@ class SpaceWeather:
         first, _, last = (round(float(days_between(J2000, each)) + 0.5) for each in self._reach(table))
         days = np.arange(max(first, _FIRST_DAY), min(last + 1, _FIRST_DAY + _DAY_COUNT))
         known = days_between(J2000, table.day) + 0.5
-        mean, ap = np.interp(days, known, table.f107_81_days), np.nan_to_num(table.ap, nan=_USUAL_AP)
+        mean = np.interp(days, known, table.f107_81_days)
+        ap = np.nan_to_num(table.ap, nan=_USUAL_AP)
         # The air follows the flux of the day before. A reading taken during a flare can be several times too high.
         daily = np.minimum(np.interp(days - 1.0, known, table.f107), 2.0 * mean)
         flux[days - _FIRST_DAY] = (

@@ -27,11 +27,13 @@ _ANGLE_WIDTHS_RAD = np.array([0.003, 0.01, 0.03, 0.1, 0.3, 20.0], np.float32)[:,
 _DOUBT_RAD = 0.15
 #: Pieces have had a like history if their rates of precession and of decay differ by these shares of the cloud's
 #: interquartile ranges.
-_LIKE_PRECESSION, _LIKE_DECAY = 0.1, 0.2
+_LIKE_PRECESSION = 0.1
+_LIKE_DECAY = 0.2
 #: Decay slower than this, in scale heights a year, does nothing in a century.
 _NO_DECAY = 1e-4
 #: These bound the work for one cloud: the pieces that carry kernels, and those that are predicted to find the weights.
-MOST_PIECES, _MOST_PREDICTED = 1000, 150
+MOST_PIECES = 1000
+_MOST_PREDICTED = 150
 
 
 class CloudFit(NamedTuple):

@@ -14,7 +14,8 @@ from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.j2 import FROZEN_E
 
 #: The apogees of low orbit, and of the geostationary ring.
-_LOW_KM, _HIGH_KM = 1500.0, 36_000.0
+_LOW_KM = 1500.0
+_HIGH_KM = 36_000.0
 
 
 class Gaps(NamedTuple):

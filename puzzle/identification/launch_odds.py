@@ -58,7 +58,8 @@ class Posterior(NamedTuple):
 
 def posterior(orbits: LabelledOrbits, asked: Ints, evidence: Evidence, odds: LaunchOdds) -> Posterior:
     """The unknown objects have a say in each other's origin, so all of them should be among those asked."""
-    fits, count = evidence.fits, len(asked)
+    fits = evidence.fits
+    count = len(asked)
     launches = np.unique(orbits.launch[orbits.launch > 0])
     # The hypotheses are the fits, and then "none" for each object, as source 0.
     place = np.concatenate([fits.asked, np.arange(count)])

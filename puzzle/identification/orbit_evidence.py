@@ -27,9 +27,12 @@ ANYWHERE = 0.01 / (np.pi * np.log(4000.0) ** 2 / 2)
 #: part of one, lest its few launches be given all the chances.
 SMALLEST_SKY = 3000
 #: So many pieces and so many intact objects stand for a launch, so that a constellation does not crowd out the rest.
-_STANDING_PIECES, _STANDING_INTACT = 16, 6
+_STANDING_PIECES = 16
+_STANDING_INTACT = 6
 #: How many neighbours are looked at: among the pieces that stand for launches, the intact objects, and the unknown.
-_NEAR_PIECES, _NEAR_INTACT, _NEAR_UNKNOWN = 256, 96, 32
+_NEAR_PIECES = 256
+_NEAR_INTACT = 96
+_NEAR_UNKNOWN = 32
 #: A launch is dropped if its inclination and heights give it less than this share of an object's chances.
 _NEGLIGIBLE = 2e-4
 #: So many objects are weighed against a cloud at a time, which keeps the arrays within some tens of MB.
@@ -97,7 +100,8 @@ def standing_objects(orbits: LabelledOrbits) -> tuple[Ints, Ints]:
 
 def labelled_neighbours(orbits: LabelledOrbits, rows: Ints) -> tuple[Ints, Ints]:
     """Pairs of a place among the rows, and the row of a standing object that is near it."""
-    places, others = [], []
+    places = []
+    others = []
     for standing, most in zip(standing_objects(orbits), (_NEAR_PIECES, _NEAR_INTACT), strict=True):
         place, other = _near_pairs(orbits.elements, rows, standing, most)
         places.append(place)
@@ -120,8 +124,10 @@ def _launch_fits(
 ) -> LaunchFits:
     """Gather the pairs of objects by launch."""
     order = np.lexsort((-as_sibling, orbits.launch[other], place))
-    place, other = place[order], other[order]
-    as_sibling, roughly = as_sibling[order], roughly[order]
+    place = place[order]
+    other = other[order]
+    as_sibling = as_sibling[order]
+    roughly = roughly[order]
     is_first = (np.diff(place, prepend=-1) != 0) | (np.diff(orbits.launch[other], prepend=-1) != 0)
     fit = np.cumsum(is_first) - 1
     rows = asked[place[is_first]]

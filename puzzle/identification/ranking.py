@@ -23,7 +23,8 @@ from puzzle.numerics.arrays import Floats, Ints
 from puzzle.numerics.threads import on_all_cores
 
 #: So many candidates are kept, down to this probability. The likeliest is kept whatever its probability.
-_MOST_CANDIDATES, _LEAST_PROBABILITY = 5, 0.005
+_MOST_CANDIDATES = 5
+_LEAST_PROBABILITY = 0.005
 #: Two objects may be one that has two numbers, or a payload and its stage.
 _SMALLEST_GROUP = 3
 #: Two are tied if they are so many times likelier siblings than strangers. By chance, under one pair in so many is, and

@@ -22,7 +22,8 @@ from puzzle.orbits.j2 import FROZEN_E
 #: From solar maximum to minimum, the air at 800 km thins about twentyfold.
 _AIR_RATIOS = np.array([0.1, 0.3, 0.6, 1.0, 2.0, 4.0])
 #: One step in age turns a typical piece by this much against the others, within these numbers of steps.
-_STEP_RAD, _STEPS = 0.08, (60, 500)
+_STEP_RAD = 0.08
+_STEPS = (60, 500)
 #: The pendulum's period is about 25 years.
 _LONGEST_STEP_YEARS = 0.5
 #: Assumed: one B* gives the drag of past years to within this share.
@@ -30,7 +31,8 @@ _DRAG_DOUBT = 0.3
 #: So many pieces are plenty for two unknowns.
 _MOST_PIECES = 120
 #: The higher multiples of an angle reward a sharp core among pieces that drag has scattered.
-_NODE_MULTIPLES, _PERIGEE_MULTIPLES = (1, 2, 4), (1, 2)
+_NODE_MULTIPLES = (1, 2, 4)
+_PERIGEE_MULTIPLES = (1, 2)
 _TRACED = (
     *("inclination_rad", "node_rad", "argp_rad", "node_from_sun_rad", "node_rad_year", "argp_rad_year"),
     *("precession_rad_year", "solar_rad_year", "decay_per_year", "quickening"),
@@ -76,8 +78,11 @@ def _trace_back(columns: tuple[Floats, ...], air_ratio: float, years: Floats, ro
     )
     for orbit in range(len(nodes)):
         inclination = inclinations[orbit]
-        node, argp, from_sun = nodes[orbit], argps[orbit], from_suns[orbit]
-        node_rate, argp_rate = node_rates[orbit], argp_rates[orbit]
+        node = nodes[orbit]
+        argp = argps[orbit]
+        from_sun = from_suns[orbit]
+        node_rate = node_rates[orbit]
+        argp_rate = argp_rates[orbit]
         node_rate_per_tilt = 2.0 * precessions[orbit] * math.sin(inclination)
         argp_rate_per_tilt = -5.0 * precessions[orbit] * math.sin(2.0 * inclination)
         age = lag_years = tilt = 0.0

@@ -22,14 +22,17 @@ Habit = Literal["departs", "steered", ""]
 #: A smaller jump is not watched. It moves a low orbit by 100 m, as the first fits of a new object can.
 WATCHED_M_S = 0.05
 #: Habits are read from so many days, and need at least the second value of them.
-_HABIT_DAYS, _FEWEST_DAYS = 21.0, 7.0
+_HABIT_DAYS = 21.0
+_FEWEST_DAYS = 7.0
 #: The least change of eccentricity, as a speed, that is a departure: above a space station's reboost. A fall is what
 #: operators aim for, and must be larger than their trims.
-_RISE_M_S, _FALL_M_S = 1.5, 5.0
+_RISE_M_S = 1.5
+_FALL_M_S = 5.0
 #: A departure is this many times the range that the satellite, and nine in ten of its mates, have kept.
 _BEYOND_HABIT = 3.0
 #: Nothing but thrust raises an orbit below this height by this much.
-_DRAG_TOP_KM, _CLIMB_KM = 2000.0, 1.0
+_DRAG_TOP_KM = 2000.0
+_CLIMB_KM = 1.0
 #: With so many mates a satellite is one of a batch, in which a gain in height is station-keeping.
 _BATCH = 3
 
@@ -53,7 +56,8 @@ def examine(filtered: Filtered, objects: ObjectTable) -> list[Examined]:
     launch = np.array([designator[:8] for designator in objects.designator])
     examined = []
     for row, index in enumerate(np.searchsorted(objects.norad_id, jumps.norad_id).tolist()):
-        number, delta_v_m_s = int(jumps.norad_id[row]), float(jumps.delta_v_m_s[row])
+        number = int(jumps.norad_id[row])
+        delta_v_m_s = float(jumps.delta_v_m_s[row])
         habit: Habit = ""
         if may_steer[index] and delta_v_m_s >= WATCHED_M_S:
             mates = objects.norad_id[may_steer & (launch == launch[index]) & (launch != "")]
@@ -67,7 +71,8 @@ def examine(filtered: Filtered, objects: ObjectTable) -> list[Examined]:
 def _habit(sets: Catalogue, number: int, mates: np.ndarray, before: np.datetime64, after: np.datetime64) -> Habit:
     own = sets_of_object(sets, number)
     days = days_between(before, own.epoch)
-    old, new = own.take((days <= 0.0) & (days > -_HABIT_DAYS)), own.take(np.flatnonzero(own.epoch >= after)[:3])
+    old = own.take((days <= 0.0) & (days > -_HABIT_DAYS))
+    new = own.take(np.flatnonzero(own.epoch >= after)[:3])
     change_m_s = np.median(_shape_m_s(new)) - np.median(_shape_m_s(old)[-3:])
     is_large = change_m_s > _RISE_M_S or change_m_s < -_FALL_M_S
     if is_large and days[0] <= -_FEWEST_DAYS:

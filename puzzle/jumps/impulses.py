@@ -25,9 +25,11 @@ from puzzle.orbits.time import after, days_between
 #: Assumed: sets go on showing the old orbit for up to this long after an impulse.
 JUMP_LAG_DAYS = 3.0
 #: The phases are fitted to so many sets on each side, and the paths to the nearest few of them.
-_PHASE_SETS, _PATH_SETS = 5, 3
+_PHASE_SETS = 5
+_PATH_SETS = 3
 #: The sides' paths differ by this many times the scatter within one, as SGP4's errors drift; and by this at least.
-_PATH_SCATTERS, _PATH_FLOOR_KM = 3.0, 0.05
+_PATH_SCATTERS = 3.0
+_PATH_FLOOR_KM = 0.05
 #: The grid of times resolves no better than this, and few burns are shorter.
 _LEAST_SIGMA_S = 120.0
 #: Paths that stay this many sigmas apart were not parted by one impulse.
@@ -76,8 +78,10 @@ class _Meeting(NamedTuple):
 def date_jump(catalogue: Catalogue, jumps: Jumps, row: int) -> Impulse:
     """The impulse of one of the jumps. The catalogue and the jumps are the pre-filter's."""
     sets, old_count = _sets_around(catalogue, jumps, row)
-    origin, axis_km = jumps.before[row], float(sets.semi_major_axis_km[0])
-    days, period_days = days_between(origin, sets.epoch), TWO_PI / sets.mean_motion_rad_s[0] / DAY_S
+    origin = jumps.before[row]
+    axis_km = float(sets.semi_major_axis_km[0])
+    days = days_between(origin, sets.epoch)
+    period_days = TWO_PI / sets.mean_motion_rad_s[0] / DAY_S
     gap = phase_gap(sets, days, np.arange(len(sets)) >= old_count)
     day, sigma_days, times = _by_phases(gap, days[old_count], period_days)
     meeting = _meeting(sets, old_count, after(origin, times * DAY_S))
@@ -90,10 +94,12 @@ def date_jump(catalogue: Catalogue, jumps: Jumps, row: int) -> Impulse:
         # Several burns, or a long one: the phases give their middle, and the sets bound their length.
         sigma_days = float(np.hypot(sigma_days, (days[old_count] + period_days) / np.sqrt(12.0)))
     elif explains and np.linalg.norm(chance @ _unit(np.nan_to_num(meeting.position_km))) >= _KNOWN_PLACE:
-        epoch, sigma_s = after(origin, times[best] * DAY_S), _sigma_s(np.sqrt(chance @ (times - times[best]) ** 2))
+        epoch = after(origin, times[best] * DAY_S)
+        sigma_s = _sigma_s(np.sqrt(chance @ (times - times[best]) ** 2))
         place = geodetic(meeting.position_km[best], epoch)
         return Impulse(epoch, sigma_s, *np.round([*place, *change_m_s], 3).tolist())
-    along_m_s, rise_km = _along_m_s(gap, day, axis_km), np.diff(sets.semi_major_axis_km)[old_count - 1]
+    along_m_s = _along_m_s(gap, day, axis_km)
+    rise_km = np.diff(sets.semi_major_axis_km)[old_count - 1]
     # Under heavy drag, the phases can give a push of the wrong sign. It stands only if the orbit's size bears it out.
     borne_out = along_m_s if along_m_s * rise_km > 0.0 else None
     return Impulse(after(origin, day * DAY_S), _sigma_s(sigma_days), along_track_m_s=borne_out)
@@ -101,7 +107,8 @@ def date_jump(catalogue: Catalogue, jumps: Jumps, row: int) -> Impulse:
 
 def _sets_around(catalogue: Catalogue, jumps: Jumps, row: int) -> tuple[Catalogue, int]:
     """The nearest sets on both sides that no other jump parts from it, and how many are old."""
-    own, others = sets_of_object(catalogue, int(jumps.norad_id[row])), jumps.take(jumps.norad_id == jumps.norad_id[row])
+    own = sets_of_object(catalogue, int(jumps.norad_id[row]))
+    others = jumps.take(jumps.norad_id == jumps.norad_id[row])
     since = others.after[others.after <= jumps.before[row]].max(initial=own.epoch[0])
     until = others.before[others.before >= jumps.after[row]].min(initial=own.epoch[-1])
     old = np.flatnonzero((own.epoch >= since) & (own.epoch <= jumps.before[row]))[-_PHASE_SETS:]
@@ -124,7 +131,8 @@ def _by_phases(gap: PhaseGap, last_day: float, period_days: float) -> tuple[floa
 def _deviations(meeting: _Meeting, gap: PhaseGap, times: Floats, axis_km: float) -> Floats:
     """The distance between the two positions on each axis, in sigmas. Those include what changes within a step."""
     lead, sigma = gap.angle_rad(times)
-    miss, scale = meeting.miss_km.copy(), np.hypot(meeting.sigma_km, np.gradient(meeting.miss_km, axis=0) / 2.0)
+    miss = meeting.miss_km.copy()
+    scale = np.hypot(meeting.sigma_km, np.gradient(meeting.miss_km, axis=0) / 2.0)
     miss[:, ALONG] += axis_km * wrapped(lead)
     scale[:, ALONG] = np.hypot(scale[:, ALONG], axis_km * np.hypot(sigma, np.gradient(lead) / 2.0))
     return np.nan_to_num(miss / scale, nan=1e6)
@@ -144,14 +152,18 @@ def _meeting(sets: Catalogue, old_count: int, times: Times) -> _Meeting:
     first_new = old_count + (len(sets) - old_count > 2)
     old = np.arange(max(old_count - _PATH_SETS, 0), old_count)
     states = propagate(sets.take(np.append(old, np.arange(first_new, min(first_new + _PATH_SETS, len(sets))))), times)
-    r, v = states.position_km, states.velocity_km_s
-    position, axes = r[len(old) - 1], local_axes(r[len(old) - 1], v[len(old) - 1])
+    r = states.position_km
+    v = states.velocity_km_s
+    position = r[len(old) - 1]
+    axes = local_axes(r[len(old) - 1], v[len(old) - 1])
     # Each set's Kepler orbit, where it passes the direction of the last old set.
     h = np.cross(r, v)
-    normal, latus_km = _unit(h), np.vecdot(h, h) / MU_KM3_S2
+    normal = _unit(h)
+    latus_km = np.vecdot(h, h) / MU_KM3_S2
     e = np.cross(v, h) / MU_KM3_S2 - _unit(r)
     towards = _unit(position - np.vecdot(position, normal)[..., None] * normal)
-    e_cos, e_sin = np.vecdot(e, towards), np.vecdot(np.cross(e, towards), normal)
+    e_cos = np.vecdot(e, towards)
+    e_sin = np.vecdot(np.cross(e, towards), normal)
     passing = (latus_km / (1.0 + e_cos))[..., None] * towards
     velocity = np.sqrt(MU_KM3_S2 / latus_km)[..., None] * np.cross(normal, towards + e)
     offsets = np.einsum("tij,stj->sti", axes, passing - position)

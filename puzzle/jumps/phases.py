@@ -17,7 +17,8 @@ from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
 #: The scatter of the best-tracked low objects: 100 m along the track, and the daily drift from 0.7 m of height.
 _FLOORS_RAD = np.array([1.4e-5, 1.4e-5])
 #: Student's law with so many degrees of freedom weighs the sets. The weights settle within the rounds.
-_FREEDOM, _ROUNDS = 3.0, 8
+_FREEDOM = 3.0
+_ROUNDS = 8
 
 
 class PhaseGap(NamedTuple):
@@ -45,7 +46,8 @@ def phase_gap(sets: ElementSets, days: Floats, is_new: Bools) -> PhaseGap:
     expected = np.diff(days) * (rates[1:] + rates[:-1]) / 2.0
     longitude = np.append(0.0, np.cumsum(expected + wrapped(turned - expected) - rates[0] * np.diff(days)))
 
-    values, slopes = np.vander(days, 3, increasing=True), np.column_stack([0.0 * days, days**0, 2.0 * days])
+    values = np.vander(days, 3, increasing=True)
+    slopes = np.column_stack([0.0 * days, days**0, 2.0 * days])
     # The last unknown is what the Sun, the Moon and the lag of a fitted mean motion add to both sides' rates.
     design = np.block(
         [
@@ -59,7 +61,8 @@ def phase_gap(sets: ElementSets, days: Floats, is_new: Bools) -> PhaseGap:
 
 def _robust_fit(design: Floats, observed: Floats) -> tuple[Floats, Floats]:
     """``observed`` has a row of longitudes and one of rates. Each has a scale of its own, and a set has one weight."""
-    scales, weights = _FLOORS_RAD, np.ones(observed.shape[1])
+    scales = _FLOORS_RAD
+    weights = np.ones(observed.shape[1])
     for _ in range(_ROUNDS):
         root = (np.sqrt(weights) / scales[:, None]).ravel()
         inverse = np.linalg.pinv(design * root[:, None])

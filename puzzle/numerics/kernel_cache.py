@@ -30,7 +30,8 @@ def source_digest(module: Path) -> str:
 
 def visible_modules(module: Path) -> set[Path]:
     """The module itself, and those from which a name can reach it."""
-    found, waiting = set(), [module]
+    found = set()
+    waiting = [module]
     while waiting:
         path = waiting.pop()
         if path not in found:

@@ -32,7 +32,8 @@ def round_steps(low: float, high: float, most: int) -> NDArray[np.float64]:
     """The ends of at most so many equal steps that cover a span. A step is 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10((high - low) / most))
     for step in (power, 2 * power, 5 * power, 10 * power, 20 * power):
-        first, last = math.floor(low / step), math.ceil(high / step)
+        first = math.floor(low / step)
+        last = math.ceil(high / step)
         if last - first <= most:
             break
     return step * np.arange(first, last + 1, dtype=np.float64)

@@ -37,7 +37,8 @@ def cos_sin(angle: float) -> tuple[float, float]:
     x = (turns - np.rint(turns)) * (math.tau / 4.0)
     cosine = sine = 1.0
     for n in range(12, 0, -2):
-        cosine, sine = 1.0 - cosine * (x * x / (n * (n - 1))), 1.0 - sine * (x * x / (n * (n + 1)))
+        cosine = 1.0 - cosine * (x * x / (n * (n - 1)))
+        sine = 1.0 - sine * (x * x / (n * (n + 1)))
     sine *= x
     for _ in range(2):
         cosine, sine = cosine * cosine - sine * sine, 2.0 * sine * cosine

@@ -8,7 +8,8 @@ import numpy as np
 from puzzle.numerics.arrays import Floats
 from puzzle.orbits.time import days_between
 
-_J2000, _J2000_JULIAN_DATE = np.datetime64("2000-01-01T12:00", "us"), 2451545.0
+_J2000 = np.datetime64("2000-01-01T12:00", "us")
+_J2000_JULIAN_DATE = 2451545.0
 
 
 def geodetic(position_km: Floats, time: np.datetime64) -> tuple[float, float, float]:

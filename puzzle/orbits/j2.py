@@ -37,7 +37,8 @@ def secular_rates_rad_day(axis_km: float, e: float, cos_i: float) -> tuple[float
     """Rates of the node, the argument of perigee and the mean anomaly, with the terms in J2² and J4."""
     n = math.sqrt(MU_KM3_S2 / axis_km**3) * DAY_S
     beta = math.sqrt(1 - e * e)
-    c2, ratio = cos_i * cos_i, (EARTH_RADIUS_KM / (axis_km * beta * beta)) ** 2
+    c2 = cos_i * cos_i
+    ratio = (EARTH_RADIUS_KM / (axis_km * beta * beta)) ** 2
     first = 1.5 * J2 * ratio * n
     second = 0.5 * first * J2 * ratio
     fourth = -0.46875 * J4 * ratio * ratio * n
@@ -70,9 +71,11 @@ def oblateness(latus_km: float) -> float:
 def short_periods(radius_km: float, latus_km: float, axis_km: float, north: Vector) -> ShortPeriods:
     """The terms in a form free of the node. ``north`` is the Earth's axis, radial, along-track and cross-track."""
     up, ahead, cos_i = north
-    k, zonal = oblateness(latus_km), 3.0 * cos_i * cos_i - 1.0
+    k = oblateness(latus_km)
+    zonal = 3.0 * cos_i * cos_i - 1.0
     # With u the argument of latitude, these are sin²i·cos 2u and sin²i·sin 2u.
-    cos_2u, sin_2u = ahead * ahead - up * up, 2.0 * up * ahead
+    cos_2u = ahead * ahead - up * up
+    sin_2u = 2.0 * up * ahead
     radial_km = k * (0.5 * latus_km * cos_2u - 1.5 * radius_km * zonal * math.sqrt(latus_km / axis_km))
     speed_km_s = k * latus_km * math.sqrt(MU_KM3_S2 / axis_km) / axis_km
     angles = 0.25 * k * sin_2u, -1.5 * k * cos_i * up, 1.5 * k * cos_i * ahead
@@ -82,10 +85,13 @@ def short_periods(radius_km: float, latus_km: float, axis_km: float, north: Vect
 @kernel
 def with_short_periods(r: Vector, v: Vector) -> tuple[Vector, Vector]:
     """A Kepler state with the short-period terms added."""
-    radius, momentum = math.sqrt(dot(r, r)), cross(r, v)
+    radius = math.sqrt(dot(r, r))
+    momentum = cross(r, v)
     size = math.sqrt(dot(momentum, momentum))
-    up, normal = scaled(1.0 / radius, r), scaled(1.0 / size, momentum)
-    ahead, axis = cross(normal, up), 1.0 / (2.0 / radius - dot(v, v) / MU_KM3_S2)
+    up = scaled(1.0 / radius, r)
+    normal = scaled(1.0 / size, momentum)
+    ahead = cross(normal, up)
+    axis = 1.0 / (2.0 / radius - dot(v, v) / MU_KM3_S2)
     terms = short_periods(radius, size * size / MU_KM3_S2, axis, (up[2], ahead[2], normal[2]))
     new_up = combined(1.0, up, 1.0, combined(terms.along_rad, ahead, terms.cross_rad, normal))
     new_ahead = combined(1.0, ahead, 1.0, combined(-terms.along_rad, up, terms.heading_rad, normal))
@@ -96,7 +102,8 @@ def with_short_periods(r: Vector, v: Vector) -> tuple[Vector, Vector]:
 @kernel
 def without_short_periods(r: Vector, v: Vector) -> tuple[Vector, Vector]:
     """The Kepler state that SGP4 turned into this one. Each round gains a factor of J2."""
-    position, velocity = r, v
+    position = r
+    velocity = v
     for _ in range(2):
         full_r, full_v = with_short_periods(position, velocity)
         position = combined(1.0, position, 1.0, combined(1.0, r, -1.0, full_r))

@@ -41,7 +41,9 @@ class Orbits(Columns):
 
 def plane_axes(inclination_rad: Floats, raan_rad: Floats) -> tuple[Floats, Floats]:
     """Unit vectors to the ascending node and to 90° past it, each of shape (n, 3)."""
-    cos_i, cos_o, sin_o = np.cos(inclination_rad), np.cos(raan_rad), np.sin(raan_rad)
+    cos_i = np.cos(inclination_rad)
+    cos_o = np.cos(raan_rad)
+    sin_o = np.sin(raan_rad)
     node = np.stack([cos_o, sin_o, np.zeros_like(cos_o)], axis=-1)
     return node, np.stack([-sin_o * cos_i, cos_o * cos_i, np.sin(inclination_rad)], axis=-1)
 
@@ -49,7 +51,8 @@ def plane_axes(inclination_rad: Floats, raan_rad: Floats) -> tuple[Floats, Float
 def perigee_axes(orbits: Orbits) -> tuple[Floats, Floats]:
     """Unit vectors to perigee and to 90° past it, each of shape (n, 3)."""
     node, ahead = plane_axes(orbits.inclination_rad, orbits.raan_rad)
-    cos, sin = np.cos(orbits.argp_rad)[:, None], np.sin(orbits.argp_rad)[:, None]
+    cos = np.cos(orbits.argp_rad)[:, None]
+    sin = np.sin(orbits.argp_rad)[:, None]
     return node * cos + ahead * sin, ahead * cos - node * sin
 
 
@@ -78,7 +81,8 @@ def orbits_from_states(position_km: Floats, velocity_km_s: Floats) -> Orbits:
 def states_from_orbits(orbits: Orbits) -> tuple[Floats, Floats]:
     """Positions in km and velocities in km/s, each of shape (n, 3)."""
     node, ahead = plane_axes(orbits.inclination_rad, orbits.raan_rad)
-    e, anomaly = orbits.eccentricity[:, None], orbits.true_anomaly_rad[:, None]
+    e = orbits.eccentricity[:, None]
+    anomaly = orbits.true_anomaly_rad[:, None]
     latitude = orbits.argp_rad[:, None] + anomaly
     radial = node * np.cos(latitude) + ahead * np.sin(latitude)
     transverse = ahead * np.cos(latitude) - node * np.sin(latitude)

@@ -86,7 +86,8 @@ def critical_points(first: Orbits, second: Orbits) -> list[CriticalPoints]:
 def _pairs(first: Orbits, second: Orbits) -> list[tuple[float, Ellipses]]:
     if len(first) != len(second):
         raise PuzzleError(f"the MOID takes orbits in pairs, not {len(first)} and {len(second)}")
-    (latus1, p1, q1), (latus2, p2, q2) = _shape(first), _shape(second)
+    (latus1, p1, q1) = _shape(first)
+    (latus2, p2, q2) = _shape(second)
     normal = np.cross(p1, q1)
     products = [np.vecdot(a, b) for a, b in ((p1, p2), (q1, p2), (p1, q2), (q1, q2), (normal, p2), (normal, q2))]
     rows = np.column_stack([latus1, first.eccentricity, second.eccentricity, latus2 / latus1, *products])
@@ -95,7 +96,9 @@ def _pairs(first: Orbits, second: Orbits) -> list[tuple[float, Ellipses]]:
 
 def _shape(orbits: Orbits) -> tuple[Floats, Floats, Floats]:
     """The semi-latus rectum, and unit vectors to perigee and to 90° past it."""
-    e, axis, (perigee, ahead) = orbits.eccentricity, orbits.semi_major_axis_km, perigee_axes(orbits)
+    e = orbits.eccentricity
+    axis = orbits.semi_major_axis_km
+    (perigee, ahead) = perigee_axes(orbits)
     if not (np.all((e >= 0.0) & (e < 1.0) & (axis > 0.0)) and np.isfinite(axis).all() and np.isfinite(perigee).all()):
         raise PuzzleError("the MOID needs ellipses: finite elements, a positive axis and an eccentricity below 1")
     return axis * (1.0 - e**2), perigee, ahead
@@ -120,7 +123,8 @@ def least_distance(pair: Ellipses, enough: float) -> float:
 
     Each candidate is a real pair of points, so a false one cannot make the result too small.
     """
-    least, starts = math.inf, _starting_points(pair)
+    least = math.inf
+    starts = _starting_points(pair)
     for row in range(len(starts)):
         least = min(least, _refine(pair, starts[row, 0], starts[row, 1])[2])
         if least < enough:
@@ -131,10 +135,14 @@ def least_distance(pair: Ellipses, enough: float) -> float:
 @kernel
 def _conditions(pair: Ellipses, cos: float, sin: float) -> tuple[float, float, float, float, float, float, float]:
     """The quartic's a4, a3, a1, a0 (a2 is zero) and the quadratic's b2, b1, b0, at one point of the second orbit."""
-    e1, e2, p2 = pair.first_eccentricity, pair.second_eccentricity, pair.second_latus
+    e1 = pair.first_eccentricity
+    e2 = pair.second_eccentricity
+    p2 = pair.second_latus
     w = 1.0 + e2 * cos
-    u, v = pair.pp * cos + pair.pq * sin, pair.qp * cos + pair.qq * sin
-    g, h = pair.pp * sin - pair.pq * (e2 + cos), pair.qp * sin - pair.qq * (e2 + cos)
+    u = pair.pp * cos + pair.pq * sin
+    v = pair.qp * cos + pair.qq * sin
+    g = pair.pp * sin - pair.pq * (e2 + cos)
+    h = pair.qp * sin - pair.qq * (e2 + cos)
     return (
         p2 * v * (1.0 - e1) ** 2,
         2.0 * (e1 * w + p2 * u * (1.0 - e1)),
@@ -150,7 +158,8 @@ def _conditions(pair: Ellipses, cos: float, sin: float) -> tuple[float, float, f
 def _resultant(pair: Ellipses, cos: float, sin: float) -> float:
     """Sylvester's determinant, written out, without its spurious factor (1 + e2·cos)²."""
     a4, a3, a1, a0, b2, b1, b0 = _conditions(pair, cos, sin)
-    product, square = b0 * b2, b1 * b1
+    product = b0 * b2
+    square = b1 * b1
     determinant = (
         b0**3 * (a4 * a4 * b0 - a4 * a3 * b1 + a3 * a3 * b2)
         + b2**3 * (a1 * a1 * b0 - a1 * a0 * b1 + a0 * a0 * b2)
@@ -169,7 +178,8 @@ def _polynomial(pair: Ellipses) -> NDArray[np.complex128]:
         value = _resultant(pair, _CIRCLE[sample].real, _CIRCLE[sample].imag)
         for power in range(_SAMPLES):
             coefficients[power] += value * _CIRCLE[(_DEGREE - power) * sample % _SAMPLES]
-    largest, vanishing = 0.0, 0
+    largest = 0.0
+    vanishing = 0
     for coefficient in coefficients:
         largest = max(largest, abs(coefficient))
     while vanishing < _DEGREE and abs(coefficients[vanishing]) <= _NOISE * largest:
@@ -186,15 +196,19 @@ def _inverse(z: complex) -> complex:
 @allocating
 def _first_guesses(coefficients: NDArray[np.complex128]) -> NDArray[np.complex128]:
     """Points whose sizes follow the upper hull of the coefficients' logarithms, as the roots' do (Bini 1996)."""
-    count, corner = len(coefficients) - 1, 0
-    guesses, heights = np.empty(count, np.complex128), np.empty(count + 1)
+    count = len(coefficients) - 1
+    corner = 0
+    guesses = np.empty(count, np.complex128)
+    heights = np.empty(count + 1)
     for i in range(count + 1):
         heights[i] = 0.5 * math.log(_dot(coefficients[i], coefficients[i]) + 1e-300)
     while corner < count:
-        slope, following = -math.inf, count
+        slope = -math.inf
+        following = count
         for i in range(corner + 1, count + 1):
             if (heights[i] - heights[corner]) / (i - corner) >= slope:
-                slope, following = (heights[i] - heights[corner]) / (i - corner), i
+                slope = (heights[i] - heights[corner]) / (i - corner)
+                following = i
         for i in range(corner, following):
             guesses[i] = cmath.rect(1.1 * math.exp(-slope), 0.4 + corner + TWO_PI * i / (following - corner))
         corner = following
@@ -205,14 +219,19 @@ def _first_guesses(coefficients: NDArray[np.complex128]) -> NDArray[np.complex12
 def _roots(coefficients: NDArray[np.complex128]) -> NDArray[np.complex128]:
     """All roots by Aberth's iteration. A LAPACK eigenvalue call would take several times as long, and need scipy."""
     count = len(coefficients) - 1
-    roots, settled = _first_guesses(coefficients), np.zeros(count, np.bool_)
+    roots = _first_guesses(coefficients)
+    settled = np.zeros(count, np.bool_)
     for _ in range(50):
         for i in range(count):
             if settled[i]:
                 continue
-            z, value, slope, repulsion = roots[i], coefficients[count], 0j, 0j
+            z = roots[i]
+            value = coefficients[count]
+            slope = 0j
+            repulsion = 0j
             for j in range(count - 1, -1, -1):
-                slope, value = slope * z + value, value * z + coefficients[j]
+                slope = slope * z + value
+                value = value * z + coefficients[j]
                 repulsion += _inverse(z - roots[j])
             step = value * _inverse(slope - value * repulsion)
             roots[i] = z - step
@@ -229,20 +248,23 @@ def _starting_points(pair: Ellipses) -> Floats:
     for coplanar circles and identical ellipses, where any point will do.
     """
     roots = _roots(_polynomial(pair))
-    starts, count = np.empty((4 * (len(roots) + 1), 2)), 0
+    starts = np.empty((4 * (len(roots) + 1), 2))
+    count = 0
     for index in range(len(roots) + 1):
         root = roots[index] if index < len(roots) else 1.0 + 0.0j
         if not 1.0 / _NEAR_CIRCLE < _dot(root, root) < _NEAR_CIRCLE:
             continue
         f2 = math.atan2(root.imag, root.real)
-        cos, sin = math.cos(f2), math.sin(f2)
+        cos = math.cos(f2)
+        sin = math.sin(f2)
         _, _, _, _, b2, b1, b0 = _conditions(pair, cos, sin)
         # The quadratic is (b0 - b2)·cos f1 + b1·sin f1 = -(b0 + b2), which has no trouble at f1 = 180°.
         middle = math.atan2(b1, b0 - b2)
         half = math.atan2(math.sqrt(max(b1 * b1 - 4.0 * b0 * b2, 0.0)), -(b0 + b2))
         below = math.atan2(pair.qp * cos + pair.qq * sin, pair.pp * cos + pair.pq * sin)
         for f1 in (below, middle - half, middle + half, below + math.pi):
-            starts[count, 0], starts[count, 1] = f1, f2
+            starts[count, 0] = f1
+            starts[count, 1] = f2
             count += 1
     return starts[:count]
 
@@ -252,7 +274,8 @@ def _point(latus: float, eccentricity: float, anomaly: float) -> tuple[complex, 
     """A point of an ellipse in its own plane, with its first and second derivatives by true anomaly."""
     direction = complex(math.cos(anomaly), math.sin(anomaly))
     shape = 1.0 / (1.0 + eccentricity * direction.real)
-    point, growth = latus * shape * direction, eccentricity * direction.imag * shape
+    point = latus * shape * direction
+    growth = eccentricity * direction.imag * shape
     return point, point * complex(growth, 1.0), point * complex(2.0 * growth * growth - shape, 2.0 * growth)
 
 
@@ -267,9 +290,12 @@ def _derivatives(pair: Ellipses, f1: float, f2: float) -> tuple[float, float, fl
     r1, t1, c1 = _point(1.0, pair.first_eccentricity, f1)
     r2, t2, c2 = _point(pair.second_latus, pair.second_eccentricity, f2)
     # The second orbit's axes as seen in the first's plane, and the reverse.
-    p2, q2 = complex(pair.pp, pair.qp), complex(pair.pq, pair.qq)
-    p1, q1 = complex(pair.pp, pair.pq), complex(pair.qp, pair.qq)
-    gap1, gap2 = r1 - (p2 * r2.real + q2 * r2.imag), r2 - (p1 * r1.real + q1 * r1.imag)
+    p2 = complex(pair.pp, pair.qp)
+    q2 = complex(pair.pq, pair.qq)
+    p1 = complex(pair.pp, pair.pq)
+    q1 = complex(pair.qp, pair.qq)
+    gap1 = r1 - (p2 * r2.real + q2 * r2.imag)
+    gap2 = r2 - (p1 * r1.real + q1 * r1.imag)
     height = pair.p_height * r2.real + pair.q_height * r2.imag
     return (
         _dot(gap1, gap1) + height * height,
@@ -290,11 +316,13 @@ def _refine(pair: Ellipses, f1: float, f2: float) -> tuple[float, float, float, 
     for _ in range(20):
         square, g1, g2, h11, h12, h22 = _derivatives(pair, f1, f2)
         determinant = h11 * h22 - h12 * h12
-        step1, step2 = (h12 * g2 - h22 * g1) / determinant, (h12 * g1 - h11 * g2) / determinant
+        step1 = (h12 * g2 - h22 * g1) / determinant
+        step2 = (h12 * g1 - h11 * g2) / determinant
         size = abs(step1) + abs(step2)
         # In the flat valley between nearly identical orbits, the gradient reaches rounding level before the step does.
         converged = size < 1e-13 or abs(g1) + abs(g2) < 2e-15 * (abs(h11) + abs(h22))
         if converged or not size < 0.5:
             return f1, f2, math.sqrt(square), converged
-        f1, f2 = f1 + step1, f2 + step2
+        f1 = f1 + step1
+        f2 = f2 + step2
     return f1, f2, math.sqrt(_derivatives(pair, f1, f2)[0]), size < 1e-7

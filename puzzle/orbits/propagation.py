@@ -38,7 +38,8 @@ _MAX_AGE_MIN = 3653.0 * _DAY_MIN
 _DENSITY_BASE_KM = 78.0
 _SERIES_PERIGEE_KM = 220.0
 _SERIES_PERIOD_MIN = 225.0
-_SERIES_RISING, _SERIES_SINKING = 1.16, 3.0
+_SERIES_RISING = 1.16
+_SERIES_SINKING = 3.0
 
 #: With fewer times than this for each set, a library call for each state is quicker than one for each set.
 _ARRAY_CALL_TIMES = 6
@@ -77,12 +78,14 @@ class Propagator:
         if np.ndim(times) == 1 and np.shape(rows)[1:] == (1,) and np.size(rows) and np.size(times):
             return self._on_grid(np.ravel(rows), np.asarray(times))
         rows, when = np.broadcast_arrays(rows, times)
-        shape, flat = rows.shape, rows.ravel()
+        shape = rows.shape
+        flat = rows.ravel()
         minutes = seconds_between(self.sets.epoch[flat], when.ravel()) / 60.0
         self._examine(flat, minutes)
         trusted = np.flatnonzero((minutes >= -self._known[0, flat]) & (minutes <= self._known[1, flat]))
         trusted = trusted[np.argsort(flat[trusted], kind="stable")]
-        r, v = np.full((len(flat), 3), np.nan), np.full((len(flat), 3), np.nan)
+        r = np.full((len(flat), 3), np.nan)
+        v = np.full((len(flat), 3), np.nan)
         for first in range(0, len(trusted), _BATCH):
             part = trusted[first : first + _BATCH]
             r[part], v[part] = self._sgp4(flat[part], minutes[part])
@@ -90,7 +93,8 @@ class Propagator:
 
     def trusted_span(self, start: np.datetime64, end: np.datetime64) -> tuple[Times, Times]:
         """The part of a window in which each set is trusted. Where there is none, it ends before it starts."""
-        rows, epoch = np.arange(len(self.sets)), self.sets.epoch
+        rows = np.arange(len(self.sets))
+        epoch = self.sets.epoch
         for time in (start, end):
             self._examine(rows, seconds_between(epoch, time) / 60.0)
         before_s, after_s = np.floor(self._known * 60.0)
@@ -107,7 +111,8 @@ class Propagator:
         usable = np.where(valid.any(axis=0), times, middle)
         # It also starts again from the epoch whenever a time is nearer than the last, so the times go outwards.
         order = np.lexsort((np.abs(usable - middle), usable < middle))
-        midnight, back = usable[order].astype("datetime64[D]"), np.argsort(order)
+        midnight = usable[order].astype("datetime64[D]")
+        back = np.argsort(order)
         julian = _SGP4_ORIGIN_JULIAN + days_between(_SGP4_ORIGIN, midnight), days_between(midnight, usable[order])
         r, v = np.empty((2, *valid.shape, 3))
         for first in range(0, len(rows), size := max(1, _BATCH // max(len(times), 16))):
@@ -126,7 +131,8 @@ class Propagator:
             r, v = (np.fromiter(chain.from_iterable(x), float, 3 * len(rows)).reshape(-1, 3) for x in vectors)
             error = np.array(codes)
         else:
-            records, ends = self._records[rows[starts]], np.append(starts[1:], len(rows))
+            records = self._records[rows[starts]]
+            ends = np.append(starts[1:], len(rows))
             whole = np.repeat([record.jdsatepoch for record in records], ends - starts)
             fraction = np.repeat([record.jdsatepochF for record in records], ends - starts) + minutes / _DAY_MIN
             parts = zip(records, starts.tolist(), ends.tolist(), strict=True)
@@ -138,9 +144,11 @@ class Propagator:
 
     def _initialise(self, rows: Ints) -> None:
         """Make the library's records, and bound each set's span by the rate at which its orbit shrinks."""
-        sets, zero = self.sets, np.zeros(len(rows))
+        sets = self.sets
+        zero = np.zeros(len(rows))
         records = satrecs(sets.take(rows))
-        self._records[rows], self._ready[rows] = records, True
+        self._records[rows] = records
+        self._ready[rows] = True
         axis = self._axis[rows] = np.array([record.a for record in records])
         later_axis, later_perigee = self._mean_orbit(rows, zero + 1e-3)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -161,7 +169,8 @@ class Propagator:
         if not self._ready[rows].all():
             self._initialise(np.flatnonzero((np.bincount(rows, minlength=len(self._ready)) > 0) & ~self._ready))
         for side, sign in enumerate((-1.0, 1.0)):
-            known, limit = self._known[side], self._limit[side]
+            known = self._known[side]
+            limit = self._limit[side]
             beyond = np.flatnonzero(np.minimum(sign * minutes, limit[rows]) > known[rows])
             if not len(beyond):
                 continue
@@ -178,11 +187,13 @@ class Propagator:
 
     def _last_sound_minute(self, rows: Ints, sign: float, limit: Floats) -> Floats:
         """By bisection, to a minute. Short of ``limit`` the mean orbit changes one way, so it fails only once."""
-        good, bad = np.zeros(len(rows)), limit.copy()
+        good = np.zeros(len(rows))
+        bad = limit.copy()
         while len(wide := np.flatnonzero(bad - good > 1.0)):
             middle = 0.5 * (good[wide] + bad[wide])
             sound = self._is_sound(rows[wide], sign * middle)
-            good[wide[sound]], bad[wide[~sound]] = middle[sound], middle[~sound]
+            good[wide[sound]] = middle[sound]
+            bad[wide[~sound]] = middle[~sound]
         return good
 
     def _is_sound(self, rows: Ints, minutes: Floats) -> Bools:
@@ -221,5 +232,6 @@ def propagate(sets: ElementSets, times: TimeLike | Sequence[TimeLike] | Times) -
         sets: The element sets, such as a `Catalogue`.
         times: Times in UTC, which give states of shape (sets, times, 3); or one time, which gives (sets, 3).
     """
-    rows, times = np.arange(len(sets)), instants(times)
+    rows = np.arange(len(sets))
+    times = instants(times)
     return Propagator(sets).states(rows[:, None] if times.ndim else rows, times)

@@ -12,7 +12,8 @@ from puzzle.sources.history_queries import Query
 
 #: More requests than the service allows in a minute make a replay large.
 LARGE_REQUESTS = 30
-_DAY, _WEEK = np.timedelta64(1, "D"), np.timedelta64(7, "D")
+_DAY = np.timedelta64(1, "D")
+_WEEK = np.timedelta64(7, "D")
 #: Nearly every object gets a set in three days.
 _CATALOGUE_DAYS = 3
 _PARENT_HISTORY_DAYS = 21

@@ -78,7 +78,8 @@ def comparison_text(compared: Record) -> str:
     )
     if compared["event"] is None:
         return f"{reported} This replay did not find it."
-    error_s, named = compared["epoch_error_s"], set(compared["parents"])
+    error_s = compared["epoch_error_s"]
+    named = set(compared["parents"])
     parents = "the same parents" if named == set(compared["reported_parents"]) else "other parents"
     if named < set(compared["reported_parents"]):
         parents = "only one of the parents" if named else "no parent named"

@@ -63,7 +63,8 @@ def parent_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
 def fragment_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
     """A row under `FRAGMENT_HEADER` for each fragment of these event records."""
     for event in events:
-        stated, about_statement = stated_text.fragments(event), stated_cells(event)
+        stated = stated_text.fragments(event)
+        about_statement = stated_cells(event)
         for piece in event["fragment_details"]:
             yield [
                 *(piece[key] for key in _IDENTITY),

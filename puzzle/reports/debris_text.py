@@ -63,7 +63,8 @@ def formed_after(group: Record) -> str:
 
 def formed(group: Record) -> str:
     """The dates between which the pieces can have formed."""
-    since, until = formed_after(group), group["formed_before"][:10]
+    since = formed_after(group)
+    until = group["formed_before"][:10]
     if not since:
         return f"at an unknown time up to {until}"
     return f"on {until}" if since == until else f"between {since} and {until}"

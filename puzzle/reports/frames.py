@@ -104,7 +104,8 @@ def to_satrecs(sets: Catalogue | Reading) -> list[Satrec]:
     for row, record in enumerate(records):
         record.intldesg = short_designator(sets.designator[row])
         record.classification = sets.classification[row][:1].encode("ascii", "ignore").decode() or "U"
-        record.elnum, record.revnum = int(sets.element_set_number[row]), int(sets.revolution_number[row])
+        record.elnum = int(sets.element_set_number[row])
+        record.revnum = int(sets.revolution_number[row])
     return records
 
 

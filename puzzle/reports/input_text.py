@@ -8,12 +8,15 @@ from puzzle.catalogue.text import printable
 from puzzle.reports.wording import count, first_few
 
 HEADING = "Check the input"
-_REFUSALS_SHOWN, _FILES_SHOWN = 3, 5
+_REFUSALS_SHOWN = 3
+_FILES_SHOWN = 5
 
 
 def input_warnings(files: Iterable[FileReport]) -> list[str]:
     """A sentence for each cause. Files with the same one are named together, since a folder may hold thousands."""
-    skipped, warned, refusing = defaultdict(list), defaultdict(list), []
+    skipped = defaultdict(list)
+    warned = defaultdict(list)
+    refusing = []
     for file in files:
         if file.format == "skipped" and not file.refused:
             skipped[file.notes[-1].removeprefix("no usable record: ").partition("; it begins")[0]].append(file.path)

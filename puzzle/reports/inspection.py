@@ -50,7 +50,8 @@ def inspection_record(inventory: Inventory, settings: PrefilterSettings, every_s
 
 def _catalogue_record(catalogue: Catalogue, objects: ObjectTable | None) -> Record:
     known = describe(catalogue, objects)
-    regions, types = Counter(orbit_regions(catalogue.latest())), Counter(t or "unknown" for t in known.object_type)
+    regions = Counter(orbit_regions(catalogue.latest()))
+    types = Counter(t or "unknown" for t in known.object_type)
     return {
         "sets": len(catalogue),
         "objects": len(known),

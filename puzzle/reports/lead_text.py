@@ -5,7 +5,8 @@ from puzzle.reports.records import Record
 
 STATUS_NAMES = {"open": "open", "event": "became an event", "merged": "part of another lead", "closed": "closed"}
 #: The values of a lead's ``found_by``.
-BY_SEARCH, BY_IDENTIFICATION = "search", "identify"
+BY_SEARCH = "search"
+BY_IDENTIFICATION = "identify"
 
 
 def is_hint(lead: Record) -> bool:

@@ -97,10 +97,12 @@ def to_json(document: Mapping[str, Any]) -> str:
 
 def _indented(value: Any, depth: int) -> str:
     if isinstance(value, Mapping) and value and depth < _DEEPEST:
-        brackets, items = "{}", [f"{json.dumps(key)}: {_indented(item, depth + 1)}" for key, item in value.items()]
+        brackets = "{}"
+        items = [f"{json.dumps(key)}: {_indented(item, depth + 1)}" for key, item in value.items()]
     elif isinstance(value, list) and value and isinstance(value[0], Mapping | str) and depth < _DEEPEST:
         inner = depth + 1 if len(value) < _LONG_TABLE else _DEEPEST
-        brackets, items = "[]", [_indented(item, inner) for item in value]
+        brackets = "[]"
+        items = [_indented(item, inner) for item in value]
     else:
         return json.dumps(value, allow_nan=False)
     margin = "\n" + "  " * depth
@@ -242,7 +244,8 @@ def _fragment_records(event: Event, result: Result) -> list[Record]:
             "period_min": (orbits.period_s / 60.0).round(4),
         }
     )
-    newest, dates = newest_sets(result, pieces.norad_id), _reentry_dates(event, result)
+    newest = newest_sets(result, pieces.norad_id)
+    dates = _reentry_dates(event, result)
     unknown = dict.fromkeys(("bstar", "newest_set", *REENTRY_KEYS))
     return [row | unknown | newest.get(row["norad_id"], {}) | dates.get(row["norad_id"], {}) for row in rows]
 

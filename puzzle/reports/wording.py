@@ -202,7 +202,8 @@ def revolution_probability(event: Record) -> float:
 
 def longitude_sigma_deg(event: Record) -> float:
     """How far the Earth turns beneath the event within the epoch's sigma. A synchronous orbit turns with it."""
-    position, velocity = np.array(event["position_km"]), np.array(event["families"][0]["velocity_km_s"])
+    position = np.array(event["position_km"])
+    velocity = np.array(event["families"][0]["velocity_km_s"])
     drift_deg_s = abs(360.0 / orbits_from_states(position, velocity).period_s[0] - EARTH_TURN_DEG_S)
     synchronous = drift_deg_s < _SYNCHRONOUS_SHARE * EARTH_TURN_DEG_S
     return event["epoch_sigma_s"] * float(drift_deg_s if synchronous else EARTH_TURN_DEG_S)
@@ -280,7 +281,8 @@ def catalogued_so_far(event: Record) -> int:
 
 def fragment_count(event: Record) -> str:
     """How many pieces are catalogued, and how many of them were found if that is fewer."""
-    found, so_far = len(event["fragments"]), catalogued_so_far(event)
+    found = len(event["fragments"])
+    so_far = catalogued_so_far(event)
     if so_far > found:
         return f"{found:,} found{of_which_stated(event)}, of {so_far:,} catalogued"
     return f"{found:,} catalogued{of_which_stated(event)}"
@@ -344,7 +346,8 @@ def jump_place(record: Record) -> str:
     """Empty if it is unknown."""
     if record["latitude_deg"] is None:
         return ""
-    latitude, longitude = record["latitude_deg"], record["longitude_deg"]
+    latitude = record["latitude_deg"]
+    longitude = record["longitude_deg"]
     place = [f"{abs(latitude):.0f}° {'NS'[latitude < 0]}"]
     if record["epoch_sigma_s"] * EARTH_TURN_DEG_S < _USELESS_LONGITUDE_SIGMA_DEG:
         place.append(f"{abs(longitude):.0f}° {'EW'[longitude < 0]}")
@@ -373,7 +376,8 @@ def space_weather(document: Record) -> str:
 
 def searched(document: Record) -> str:
     """The objects and the span of a whole result."""
-    objects, days = count(document["objects_searched"], "object"), document["window_days"]
+    objects = count(document["objects_searched"], "object")
+    days = document["window_days"]
     return f"{objects} searched over the {days:g} day{'' if days == 1 else 's'} to {moment(document['as_of'])} UTC"
 
 

@@ -65,7 +65,8 @@ def closest_approaches(sets: ElementSets, windows: Windows) -> Encounters:
 def _refine(propagator: Propagator, windows: Windows, part: slice) -> Encounters:
     """Newton's method on Δr·Δv (Romano et al. 2021, equations 3 to 5), for all windows at once."""
     rows = np.stack([windows.first[part], windows.second[part]])
-    time, together = windows.time[part].copy(), windows.together[part]
+    time = windows.time[part].copy()
+    together = windows.together[part]
     position, velocity = np.full((2, 2, len(time), 3), np.nan)
     active = np.arange(len(time))
     for _ in range(_MOST_STEPS):
@@ -76,7 +77,8 @@ def _refine(propagator: Propagator, windows: Windows, part: slice) -> Encounters
         step_s[together[active] | ~valid.all(axis=0)] = 0.0
         time[active] = after(time[active], step_s)
         last = np.abs(step_s) < _LAST_STEP_S
-        done, lapse = last & (at_minimum | together[active]), step_s[:, None]
+        done = last & (at_minimum | together[active])
+        lapse = step_s[:, None]
         position[:, active[done]] = (r + lapse * (v + 0.5 * lapse * gravity))[:, done]
         velocity[:, active[done]] = (v + lapse * gravity)[:, done]
         active = active[~last]
@@ -90,6 +92,7 @@ def _refine(propagator: Propagator, windows: Windows, part: slice) -> Encounters
 
 def _newton_step(gap: Floats, velocity: Floats, acceleration: Floats, pull: Floats) -> tuple[Floats, Bools]:
     """The step in seconds, always towards a smaller distance, and whether the distance curves upwards."""
-    closing, rate = np.vecdot(gap, velocity), np.vecdot(velocity, velocity) + np.vecdot(gap, acceleration)
+    closing = np.vecdot(gap, velocity)
+    rate = np.vecdot(velocity, velocity) + np.vecdot(gap, acceleration)
     longest_s = _LONGEST_STEP_RAD / np.sqrt(pull)
     return np.clip(-closing / np.maximum(rate, 1e-30), -longest_s, longest_s), rate > 0.0

@@ -30,7 +30,8 @@ class DistinctCounter:
     """Counts different keys in bounded memory, by keeping those whose scrambled value starts with enough zero bits."""
 
     def __init__(self, capacity: int = _CAPACITY) -> None:
-        self._capacity, self._zero_bits = capacity, 0
+        self._capacity = capacity
+        self._zero_bits = 0
         self._parts = [np.empty(0, np.uint64)]
 
     def add(self, keys: Scrambled) -> None:

@@ -32,11 +32,13 @@ _BASIS = np.polynomial.chebyshev.chebvander(_NODES, TERMS - 1)
 _FIT = np.linalg.pinv(_BASIS)
 #: A path's error is put at this many times its worst residual (a jump in SGP4 leaves a quarter of itself there),
 #: plus a floor for the terms in J2² that the stand-in lacks.
-_ERROR_PER_RESIDUAL, _ERROR_FLOOR_KM = 6.0, 0.1
+_ERROR_PER_RESIDUAL = 6.0
+_ERROR_FLOOR_KM = 0.1
 #: Drag also leaves a ripple on each revolution, which the samples may miss: up to this times the decay per radian.
 _RIPPLE_PER_DECAY = 12.0
 #: A path whose error is larger than this plus its ripple is halved, up to this many times.
-_GOOD_ERROR_KM, _HALVINGS = 1.0, 5
+_GOOD_ERROR_KM = 1.0
+_HALVINGS = 5
 #: An error beyond this even then means that SGP4 no longer moves the object along an orbit. That part is left out.
 _USELESS_ERROR_KM = 500.0
 
@@ -62,7 +64,8 @@ def fit_paths(propagator: Propagator, start: np.datetime64, end: np.datetime64) 
     """Paths that cover the window wherever SGP4 is trusted, with times in seconds from ``start``."""
     sets = propagator.sets
     paths = np.zeros(len(sets), PATH)
-    paths["row"], paths["sense"] = np.arange(len(sets)), np.where(sets.inclination_rad > 0.75 * np.pi, -1.0, 1.0)
+    paths["row"] = np.arange(len(sets))
+    paths["sense"] = np.where(sets.inclination_rad > 0.75 * np.pi, -1.0, 1.0)
     span = propagator.trusted_span(after(start, -OVERLAP_S), after(end, OVERLAP_S))
     paths["start_s"], paths["end_s"] = (seconds_between(start, times) for times in span)
     paths = paths[paths["end_s"] > paths["start_s"] + 1.0]
@@ -89,7 +92,8 @@ def wholly_covered(paths: Records, rows: int, span_s: float) -> Bools:
 
 def _sample_and_fit(propagator: Propagator, paths: Records, origin: np.datetime64) -> Bools:
     """Fill in the paths' series and errors; say for which SGP4 gave every sample."""
-    start_s, length_s = paths["start_s"][:, None], (paths["end_s"] - paths["start_s"])[:, None]
+    start_s = paths["start_s"][:, None]
+    length_s = (paths["end_s"] - paths["start_s"])[:, None]
     times = after(origin, start_s + length_s * (0.5 + 0.5 * _NODES))
     # Nearly all paths span the whole window, and SGP4 is quicker on times that they share.
     longest = times[np.argmax(length_s)]
@@ -101,8 +105,10 @@ def _sample_and_fit(propagator: Propagator, paths: Records, origin: np.datetime6
 
 
 def _halves(paths: Records) -> Records:
-    halves, middle_s = np.repeat(paths, 2), 0.5 * (paths["start_s"] + paths["end_s"])
-    halves["end_s"][0::2], halves["start_s"][1::2] = middle_s + OVERLAP_S / 2.0, middle_s - OVERLAP_S / 2.0
+    halves = np.repeat(paths, 2)
+    middle_s = 0.5 * (paths["start_s"] + paths["end_s"])
+    halves["end_s"][0::2] = middle_s + OVERLAP_S / 2.0
+    halves["start_s"][1::2] = middle_s - OVERLAP_S / 2.0
     return halves
 
 
@@ -115,7 +121,9 @@ def length(x: float, y: float) -> float:
 @kernel
 def plane(node_x: float, node_y: float, sense: float) -> tuple[Vector, Vector]:
     """The equinoctial axes of an orbit's plane (Broucke and Cefola 1972)."""
-    xx, xy, yy = node_x * node_x, node_x * node_y, node_y * node_y
+    xx = node_x * node_x
+    xy = node_x * node_y
+    yy = node_y * node_y
     scale = 1.0 / (1.0 + xx + yy)
     signed = sense * scale
     return (
@@ -128,12 +136,16 @@ def plane(node_x: float, node_y: float, sense: float) -> tuple[Vector, Vector]:
 def _smooth_elements(r: Vector, v: Vector, sense: float) -> Elements:
     """The elements of the Kepler state that SGP4 turned into this one."""
     position, velocity = without_short_periods(r, v)
-    radius, momentum = math.sqrt(dot(position, position)), cross(position, velocity)
+    radius = math.sqrt(dot(position, position))
+    momentum = cross(position, velocity)
     size = math.sqrt(dot(momentum, momentum))
-    node_x, node_y = -sense * momentum[1] / (size + sense * momentum[2]), momentum[0] / (size + sense * momentum[2])
+    node_x = -sense * momentum[1] / (size + sense * momentum[2])
+    node_y = momentum[0] / (size + sense * momentum[2])
     f, g = plane(node_x, node_y, sense)
-    cos, sin = dot(position, f) / radius, dot(position, g) / radius
-    e_cos, e_sin = size * size / (MU_KM3_S2 * radius) - 1.0, size * dot(position, velocity) / (MU_KM3_S2 * radius)
+    cos = dot(position, f) / radius
+    sin = dot(position, g) / radius
+    e_cos = size * size / (MU_KM3_S2 * radius) - 1.0
+    e_sin = size * dot(position, velocity) / (MU_KM3_S2 * radius)
     longitude = math.atan2(sin, cos) - centre_equation(e_cos, e_sin, math.sqrt(1.0 - e_cos**2 - e_sin**2))
     axis = 1.0 / (2.0 / radius - dot(velocity, velocity) / MU_KM3_S2)
     return axis, e_cos * cos + e_sin * sin, e_cos * sin - e_sin * cos, node_x, node_y, longitude
@@ -142,7 +154,8 @@ def _smooth_elements(r: Vector, v: Vector, sense: float) -> Elements:
 @kernel
 def _longitude_rate(elements: Floats) -> float:
     """Mean motion with J2's secular rates: good enough to count the revolutions between two samples."""
-    axis, root_squared = elements[0], 1.0 - elements[1] ** 2 - elements[2] ** 2
+    axis = elements[0]
+    root_squared = 1.0 - elements[1] ** 2 - elements[2] ** 2
     cos = 2.0 / (1.0 + elements[3] ** 2 + elements[4] ** 2) - 1.0
     drift = math.sqrt(root_squared) * (3.0 * cos * cos - 1.0) + 5.0 * cos * cos - 1.0 - 2.0 * cos
     return math.sqrt(MU_KM3_S2 / axis**3) * (1.0 + 1.5 * oblateness(axis * root_squared) * drift)
@@ -160,11 +173,13 @@ def displacement_km(path: Record, axis: float, eccentricity: float, node: float,
 @allocating
 def fit_series(paths: Records, position_km: Floats, velocity_km_s: Floats) -> None:
     """Fill in each path's series and error, from SGP4's states at its nodes."""
-    samples, miss = np.empty((len(_NODES), 6)), np.empty(6)
+    samples = np.empty((len(_NODES), 6))
+    miss = np.empty(6)
     for index in range(len(paths)):
         path = paths[index]
         for node in range(len(_NODES)):
-            r, v = position_km[index, node], velocity_km_s[index, node]
+            r = position_km[index, node]
+            v = velocity_km_s[index, node]
             for column, value in enumerate(_smooth_elements((r[0], r[1], r[2]), (v[0], v[1], v[2]), path.sense)):
                 samples[node, column] = value
             if node:
@@ -190,11 +205,15 @@ def fit_series(paths: Records, position_km: Floats, velocity_km_s: Floats) -> No
 def _series_at(path: Record, x: float) -> Elements:
     series = path.series
     axis = e_x = e_y = node_x = node_y = longitude = 0.0
-    previous, weight = x, 1.0
+    previous = x
+    weight = 1.0
     for term in range(TERMS):
-        axis, longitude = axis + weight * series[term, 0], longitude + weight * series[term, 5]
-        e_x, e_y = e_x + weight * series[term, 1], e_y + weight * series[term, 2]
-        node_x, node_y = node_x + weight * series[term, 3], node_y + weight * series[term, 4]
+        axis = axis + weight * series[term, 0]
+        longitude = longitude + weight * series[term, 5]
+        e_x = e_x + weight * series[term, 1]
+        e_y = e_y + weight * series[term, 2]
+        node_x = node_x + weight * series[term, 3]
+        node_y = node_y + weight * series[term, 4]
         previous, weight = weight, 2.0 * x * weight - previous
     return axis, e_x, e_y, node_x, node_y, longitude
 
@@ -210,7 +229,8 @@ def state_at(path: Record, time_s: float) -> tuple[Vector, Vector]:
     axis, e_x, e_y, node_x, node_y, longitude = elements_at(path, time_s)
     eccentric = longitude = wrapped(longitude)
     for _ in range(30):
-        cos, sin = math.cos(eccentric), math.sin(eccentric)
+        cos = math.cos(eccentric)
+        sin = math.sin(eccentric)
         step = (longitude - eccentric + e_x * sin - e_y * cos) / (1.0 - e_x * cos - e_y * sin)
         if abs(step) < 3e-3:
             break
@@ -219,7 +239,8 @@ def state_at(path: Record, time_s: float) -> tuple[Vector, Vector]:
     step -= 0.5 * step * step * (e_x * sin - e_y * cos) / (1.0 - e_x * cos - e_y * sin)
     shrink = 1.0 - 0.5 * step * step
     cos, sin = cos * shrink - sin * step, sin * shrink + cos * step
-    e_cos, e_sin = e_x * cos + e_y * sin, e_x * sin - e_y * cos
+    e_cos = e_x * cos + e_y * sin
+    e_sin = e_x * sin - e_y * cos
     flat = 1.0 / (1.0 + math.sqrt(1.0 - e_x * e_x - e_y * e_y))
     speed = math.sqrt(MU_KM3_S2 / axis) / (1.0 - e_cos)
     f, g = plane(node_x, node_y, path.sense)

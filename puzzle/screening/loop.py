@@ -37,9 +37,12 @@ _BATCH = 1 << 16
 
 def triple_loop(paths: Records, grid: Grid, step: Step, share: int, shares: int) -> Iterator[tuple[Ints, Floats]]:
     """One share of a step's pairs, in batches: a key for each pair that the MOID leaves, and their minima."""
-    orbits, rows = grid.orbits, paths["row"][grid.orbits["path"]]
-    batch, index = np.empty((_BATCH + len(orbits), 2), np.int64), share
-    cells, allowed = np.empty_like(grid.cell_starts), np.empty(len(orbits), bool)
+    orbits = grid.orbits
+    rows = paths["row"][grid.orbits["path"]]
+    batch = np.empty((_BATCH + len(orbits), 2), np.int64)
+    index = share
+    cells = np.empty_like(grid.cell_starts)
+    allowed = np.empty(len(orbits), bool)
     while index < len(orbits):
         index, count = overlapping_pairs(grid, step, index, shares, cells, allowed, batch)
         first, second = rows.take(batch[:count].T)
@@ -57,12 +60,16 @@ def overlapping_pairs(
     It takes every ``stride``-th orbit from ``index`` on, until it has written a batch of ``pairs``. Gives the orbit to
     go on from, and the number written. ``cells`` and ``allowed`` are room to work in.
     """
-    orbits, columns, cell_starts, count = grid.orbits, grid.columns, grid.cell_starts, 0
+    orbits = grid.orbits
+    columns = grid.columns
+    cell_starts = grid.cell_starts
+    count = 0
     while index < len(orbits) and count < _BATCH:
         first = orbit_in_column(columns, index)
         for cell in range(neighbouring_cells(grid, orbits[index], step, cells)):
             # Each pair is met once, from its lower perigee. The perigee and apogee filter is then the end of a run.
-            start, end = cell_starts[cells[cell]], cell_starts[cells[cell] + 1]
+            start = cell_starts[cells[cell]]
+            end = cell_starts[cells[cell] + 1]
             start = _first_above(orbits, start, end, first.low_km, index)
             end = _first_above(orbits, start, end, first.high_km + step.distance_km, len(orbits))
             for other in range(np.uint64(start), np.uint64(end)):
@@ -74,7 +81,8 @@ def overlapping_pairs(
                 )
             for other in range(np.uint64(start), np.uint64(end)):
                 if allowed[other]:
-                    pairs[count, 0], pairs[count, 1] = index, other
+                    pairs[count, 0] = index
+                    pairs[count, 1] = other
                     count += 1
         index += stride
     return index, count
@@ -97,7 +105,8 @@ def close_pairs(orbits: Records, step: Step, pairs: Ints) -> Bools:
     """The MOID filter."""
     close = np.empty(len(pairs), np.bool_)
     for index in range(len(pairs)):
-        first, second = orbits[pairs[index, 0]], orbits[pairs[index, 1]]
+        first = orbits[pairs[index, 0]]
+        second = orbits[pairs[index, 1]]
         close[index] = orbits_come_close(first, second, held_pair(first, second, step))
     return close
 
@@ -107,8 +116,11 @@ def minima_in_windows(paths: Records, orbits: Records, step: Step, pairs: Ints) 
     """The time filter, in every sector where the orbits are close: one at each node, or many if nearly coplanar."""
     found = [0.0][:0]  # empty, and typed
     for index in range(len(pairs)):
-        first, second = orbits[pairs[index, 0]], orbits[pairs[index, 1]]
-        pair, path, other_path = held_pair(first, second, step), paths[first.path], paths[second.path]
+        first = orbits[pairs[index, 0]]
+        second = orbits[pairs[index, 1]]
+        pair = held_pair(first, second, step)
+        path = paths[first.path]
+        other_path = paths[second.path]
         if stay_together(path, other_path, step.distance_km):
             if step.start_s <= path.start_s:
                 add_closest(path, other_path, found)
@@ -136,7 +148,8 @@ def _search_sector(
     found: Found,
 ) -> None:
     """Search each of the first object's passes through a sector during which the second can draw level with it."""
-    mismatch, other_direction = pair.mismatch_rad, pair.second_node * mirrored(direction, pair)
+    mismatch = pair.mismatch_rad
+    other_direction = pair.second_node * mirrored(direction, pair)
     time_1, slack_1, pace_1, slowest_1, change_1 = _passage(
         first, pair.first_node * direction, half_width, first.motion_rad_s, first.eccentricity_slack
     )
@@ -146,18 +159,18 @@ def _search_sector(
     closing = abs(pace_1 - math.copysign(pace_2, pair.cos_angle)) + 0.5 * half_width * (change_1 + change_2)
     lag_s = half_width * closing + mismatch * slowest_2 + slack_1 + slack_2
     stay_s = half_width * slowest_1 + slack_1
-    period_1, period_2 = TWO_PI / first.motion_rad_s, TWO_PI / pair.motion_rad_s
+    period_1 = TWO_PI / first.motion_rad_s
+    period_2 = TWO_PI / pair.motion_rad_s
     stride_s = 1.2 * SECTOR_RAD * min(pace_1, pace_2, 1.0 / first.motion_rad_s, 1.0 / pair.motion_rad_s)
-    middle_s, start_s, end_s = (
-        0.5 * (step.start_s + step.end_s),
-        max(first.start_s, second.start_s),
-        min(first.end_s, second.end_s),
-    )
+    middle_s = 0.5 * (step.start_s + step.end_s)
+    start_s = max(first.start_s, second.start_s)
+    end_s = min(first.end_s, second.end_s)
     time_s = middle_s + time_1 + period_1 * math.ceil((start_s - stay_s - middle_s - time_1) / period_1)
     while time_s - stay_s < end_s:
         turns = (time_s - middle_s - time_2) / period_2
         if abs(turns - np.rint(turns)) * period_2 <= lag_s:
-            opens_s, closes_s = max(start_s, time_s - stay_s), min(end_s, time_s + stay_s)
+            opens_s = max(start_s, time_s - stay_s)
+            closes_s = min(end_s, time_s + stay_s)
             add_minima(path, other_path, opens_s, closes_s, stride_s, step, found)
         time_s += period_1
 
@@ -171,7 +184,8 @@ def _passage(
     Also its slack; the seconds for each radian there; their greatest in the sector; and their greatest change for
     each radian.
     """
-    e, shape = orbit.eccentricity, eccentricity_towards(orbit, direction)
+    e = orbit.eccentricity
+    shape = eccentricity_towards(orbit, direction)
     root = math.sqrt(1.0 - e * e)
     time_s = (math.atan2(direction.imag, direction.real) - centre_equation(shape.real, shape.imag, root)) / motion_rad_s
     least = max(1.0 + shape.real - e * half_width, 1.0 - e)

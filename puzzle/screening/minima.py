@@ -24,9 +24,12 @@ _SPEED_PER_ERROR = 0.003
 @kernel
 def _separation(first: Record, second: Record, time_s: float) -> tuple[float, float, float, float, float]:
     """Δr², Δv², Δr·Δv and the rate of that under two-body gravity; and μ/r³, the scale of the tidal pull."""
-    (r1, v1), (r2, v2) = state_at(first, time_s), state_at(second, time_s)
-    gap, velocity = combined(1.0, r2, -1.0, r1), combined(1.0, v2, -1.0, v1)
-    pull_1, pull_2 = MU_KM3_S2 / math.sqrt(dot(r1, r1)) ** 3, MU_KM3_S2 / math.sqrt(dot(r2, r2)) ** 3
+    (r1, v1) = state_at(first, time_s)
+    (r2, v2) = state_at(second, time_s)
+    gap = combined(1.0, r2, -1.0, r1)
+    velocity = combined(1.0, v2, -1.0, v1)
+    pull_1 = MU_KM3_S2 / math.sqrt(dot(r1, r1)) ** 3
+    pull_2 = MU_KM3_S2 / math.sqrt(dot(r2, r2)) ** 3
     rate = dot(velocity, velocity) + dot(gap, combined(pull_1, r1, -pull_2, r2))
     return dot(gap, gap), dot(velocity, velocity), dot(gap, velocity), rate, max(pull_1, pull_2)
 
@@ -55,7 +58,8 @@ def add_minima(
             continue
         for edge_s in (middle_s - half_s, middle_s + half_s):
             _, _, edge_closing, edge_rate, _ = _separation(first, second, edge_s)
-            middle, edge = (middle_s, closing, rate), (edge_s, edge_closing, edge_rate)
+            middle = (middle_s, closing, rate)
+            edge = (edge_s, edge_closing, edge_rate)
             early, late = (edge, middle) if edge_s < middle_s else (middle, edge)
             _add_between(first, second, early, late, step, found)
 
@@ -70,15 +74,18 @@ def _add_between(
     found: Found,
 ) -> None:
     """Add the minimum between two samples of time, Δr·Δv and its rate, if there is one."""
-    (start_s, start_closing, start_rate), (end_s, end_closing, end_rate) = early, late
+    (start_s, start_closing, start_rate) = early
+    (end_s, end_closing, end_rate) = late
     if start_closing * end_closing > 0.0 and start_closing * start_rate < 0.0 and end_closing * end_rate > 0.0:
         # Δr·Δv heads for zero and comes back: a shallow minimum and a maximum may both lie between.
         turn_s = start_s + (end_s - start_s) * start_rate / (start_rate - end_rate)
         turn_closing = _separation(first, second, turn_s)[2]
         if start_closing > 0.0:
-            start_s, start_closing = turn_s, turn_closing
+            start_s = turn_s
+            start_closing = turn_closing
         else:
-            end_s, end_closing = turn_s, turn_closing
+            end_s = turn_s
+            end_closing = turn_closing
     if not start_closing < 0.0 <= end_closing:
         return
     time_s = start_s + (end_s - start_s) * start_closing / (start_closing - end_closing)
@@ -86,7 +93,8 @@ def _add_between(
         square, speed_squared, closing, rate, _ = _separation(first, second, time_s)
         change_s = -closing / rate
         if rate > 0.0 and abs(change_s) < 0.5:
-            time_s, square = time_s + change_s, square + closing * change_s
+            time_s = time_s + change_s
+            square = square + closing * change_s
             break
         start_s, end_s = (time_s, end_s) if closing < 0.0 else (start_s, time_s)
         time_s = time_s + change_s if start_s < time_s + change_s < end_s else 0.5 * (start_s + end_s)
@@ -101,7 +109,8 @@ def stay_together(first: Record, second: Record, distance_km: float) -> bool:
     """Whether two paths over the same span differ too little in their elements ever to part by the distance."""
     if first.start_s != second.start_s or first.end_s != second.end_s or first.sense != second.sense:
         return False
-    a, b = first.series, second.series
+    a = first.series
+    b = second.series
     if abs(a[0, 0] - b[0, 0]) > distance_km:
         return False
     axis = eccentricity = node = longitude = 0.0
@@ -117,11 +126,13 @@ def stay_together(first: Record, second: Record, distance_km: float) -> bool:
 @kernel
 def add_closest(first: Record, second: Record, found: Found) -> None:
     """Add one entry for a pair that stays together: the closest of instants spread over the span and the orbit."""
-    least, closest_s = math.inf, 0.0
+    least = math.inf
+    closest_s = 0.0
     for sample in range(_TOGETHER_SAMPLES):
         share = (0.5 + sample * 0.6180339887) % 1.0
         time_s = first.start_s + (0.01 + 0.98 * share) * (first.end_s - first.start_s)
         square = _separation(first, second, time_s)[0]
         if square < least:
-            least, closest_s = square, time_s
+            least = square
+            closest_s = time_s
     _add(first, second, closest_s, 1.0, found)

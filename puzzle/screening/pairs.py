@@ -113,11 +113,13 @@ def speed_allows(first: Record, second: Record, step: Step) -> bool:
 @inlined
 def phases_allow(first: Record, second: Record, step: Step) -> bool:
     """Whether the objects can draw level in the step: u₁ - u₂ is small at any encounter but a head-on one."""
-    cos_angle, angle = dot(_normal(first), _normal(second)), _angle_rad(first, second, step)
+    cos_angle = dot(_normal(first), _normal(second))
+    angle = _angle_rad(first, second, step)
     sine = angle / math.sqrt(max(2.0 * (1.0 + cos_angle), 1e-12))
     reach = 2.0 * sine * (1.0 + sine * sine) + first.phase_slack_rad + second.phase_slack_rad
     reach += 0.5 * (step.end_s - step.start_s) * abs(_second_motion_rad_s(first, second) - first.motion_rad_s)
-    e_1, e_2 = first.eccentricity + first.eccentricity_slack, second.eccentricity + second.eccentricity_slack
+    e_1 = first.eccentricity + first.eccentricity_slack
+    e_2 = second.eccentricity + second.eccentricity_slack
     reach += e_1 * (2.0 + 1.2 * e_1 * e_1) + e_2 * (2.0 + 1.2 * e_2 * e_2)  # at least both equations of the centre
     level = dot(_mean(first), _mean(second)) + dot(_ahead(first), _ahead(second))  # (1 + cos I) · cos(u₁ - u₂)
     return (reach > 2.0) | (level >= (1.0 + cos_angle) * (1.0 - 0.5 * reach * reach))
@@ -125,7 +127,8 @@ def phases_allow(first: Record, second: Record, step: Step) -> bool:
 
 @inlined
 def held_pair(first: Record, second: Record, step: Step) -> Pair:
-    distance_km, angle = step.distance_km + first.error_km + second.error_km, _angle_rad(first, second, step)
+    distance_km = step.distance_km + first.error_km + second.error_km
+    angle = _angle_rad(first, second, step)
     turn = second.eccentricity * _node_drift_rad(first, second, step) * abs(second.normal_z)
     slack = first.curvature_slack + second.curvature_slack + turn * second.curvature
     radius_km = min(first.high_km, second.high_km) + distance_km
@@ -211,7 +214,8 @@ def orbits_come_close(first: Record, second: Record, pair: Pair) -> bool:
     Where the planes cross steeply the radii at the nodes say as much as the MOID. Nearly coplanar orbits can be close
     anywhere: there the MOID decides, unless the radii are apart in every sector or two close points are already seen.
     """
-    (count, half_width), undecided = sector_count(pair), False
+    (count, half_width) = sector_count(pair)
+    undecided = False
     for sector in range(count):
         direction = sector_centre(sector, count, half_width)
         wave = radial_wave(first, second, pair, direction)
@@ -227,13 +231,15 @@ def orbits_come_close(first: Record, second: Record, pair: Pair) -> bool:
 @kernel
 def _gap_km(first: Record, second: Record, pair: Pair, direction: complex) -> float:
     """The distance between two points of the orbits, so no less than the MOID, after a Gauss-Newton step downhill."""
-    wave, height = radial_wave(first, second, pair, direction), first.curvature * pair.sin_angle * direction
+    wave = radial_wave(first, second, pair, direction)
+    height = first.curvature * pair.sin_angle * direction
     slope = (first.curvature - second.curvature + wave.real) * wave.imag - height.imag * height.real
     turn = complex(1.0, slope / (wave.imag**2 + height.real**2 + 1e-30))
     direction *= turn * (1.0 / length(turn.real, turn.imag))
     inverse = first.curvature * (1.0 + eccentricity_towards(first, pair.first_node * direction).real)
     difference = first.curvature - second.curvature + radial_wave(first, second, pair, direction).real
-    r1, r2 = 1.0 / inverse, 1.0 / (inverse - difference)
+    r1 = 1.0 / inverse
+    r2 = 1.0 / (inverse - difference)
     return math.sqrt((r1 - r2) ** 2 + 2.0 * r1 * r2 * (1.0 - abs(pair.cos_angle)) * direction.imag**2)
 
 
@@ -246,6 +252,8 @@ def _apse_axes(orbit: Record) -> tuple[Vector, Vector]:
 
 @kernel
 def _ellipses(first: Record, second: Record) -> Ellipses:
-    (p1, q1), (p2, q2), normal = _apse_axes(first), _apse_axes(second), _normal(first)
+    (p1, q1) = _apse_axes(first)
+    (p2, q2) = _apse_axes(second)
+    normal = _normal(first)
     shapes = first.eccentricity, second.eccentricity, first.curvature / second.curvature
     return Ellipses(*shapes, dot(p1, p2), dot(q1, p2), dot(p1, q2), dot(q1, q2), dot(normal, p2), dot(normal, q2))

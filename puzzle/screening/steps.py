@@ -39,12 +39,15 @@ ORBIT = np.dtype([(name, np.float64) for name in _FIELDS] + [("path", np.int64)]
 _Orbit = namedtuple("_Orbit", _FIELDS)  # type: ignore[misc]
 
 #: Slack is measured at five instants. Between them a smooth departure can be larger by this factor.
-_INSTANTS, _BETWEEN_INSTANTS = 5, 1.15
+_INSTANTS = 5
+_BETWEEN_INSTANTS = 1.15
 #: The reach is worked out for Kepler orbits. J2 and drag change the sizes in it by less than this factor, and J2's
 #: short-period terms set two osculating eccentricity vectors less than this apart from the held ones.
-_REACH_SPARE, _OSCULATING_ECCENTRICITY = 1.02, 0.005
+_REACH_SPARE = 1.02
+_OSCULATING_ECCENTRICITY = 0.005
 #: Cells are about as wide as the reach of a plane in low orbit, but no finer than this many to a half turn.
-_MOST_BANDS, _LOW_ORBIT_SPEED_KM_S = 48, 7.5
+_MOST_BANDS = 48
+_LOW_ORBIT_SPEED_KM_S = 7.5
 
 
 class Step(NamedTuple):
@@ -114,10 +117,12 @@ def neighbouring_cells(grid: Grid, orbit: Record, step: Step, cells: Ints) -> in
     bands = grid.node_rates_rad_s.shape[1]
     width = math.pi / bands
     reach = orbit.plane_reach_rad + orbit.direction_slack_rad + grid.direction_slack_rad
-    inclination, node = math.atan2(orbit.sin_inclination, orbit.normal_z), math.atan2(orbit.normal_x, -orbit.normal_y)
+    inclination = math.atan2(orbit.sin_inclination, orbit.normal_z)
+    node = math.atan2(orbit.normal_x, -orbit.normal_y)
     count = 0
     for band in range(max(0, int((inclination - reach) / width)), min(bands, int((inclination + reach) / width) + 1)):
-        slowest, fastest = grid.node_rates_rad_s[0, band], grid.node_rates_rad_s[1, band]
+        slowest = grid.node_rates_rad_s[0, band]
+        fastest = grid.node_rates_rad_s[1, band]
         if slowest > fastest:
             continue
         # For planes at an angle I, sin²(I/2) = sin²(Δi/2) + sin i₁ · sin i₂ · sin²(ΔΩ/2).
@@ -125,7 +130,8 @@ def neighbouring_cells(grid: Grid, orbit: Record, step: Step, cells: Ints) -> in
         half_width = 2.0 * math.asin(min(1.0, 0.5 * reach / math.sqrt(sines)))
         drift = max(fastest - orbit.node_rate_rad_s, orbit.node_rate_rad_s - slowest)
         half_width += 0.5 * (step.end_s - step.start_s) * drift
-        first, last = math.floor((node - half_width) / width), math.floor((node + half_width) / width)
+        first = math.floor((node - half_width) / width)
+        last = math.floor((node + half_width) / width)
         for sector in range(first, min(last + 1, first + 2 * bands)):
             cells[count] = band * 2 * bands + sector % (2 * bands)
             count += 1
@@ -136,17 +142,22 @@ def neighbouring_cells(grid: Grid, orbit: Record, step: Step, cells: Ints) -> in
 def _turned(elements: Elements, angle: float) -> Elements:
     """The same orbit and place, turned about the pole."""
     axis, e_x, e_y, x, y, longitude = elements
-    cos, sin = math.cos(angle), math.sin(angle)
+    cos = math.cos(angle)
+    sin = math.sin(angle)
     return axis, e_x * cos - e_y * sin, e_x * sin + e_y * cos, x * cos - y * sin, x * sin + y * cos, longitude + angle
 
 
 @allocating
 def hold_still(paths: Records, present: Ints, step: Step, orbits: Records) -> None:
-    samples, middle_s = np.empty((_INSTANTS, 6)), 0.5 * (step.start_s + step.end_s)
+    samples = np.empty((_INSTANTS, 6))
+    middle_s = 0.5 * (step.start_s + step.end_s)
     for index in range(len(present)):
-        path, orbit = paths[present[index]], orbits[index]
-        orbit.path, orbit.error_km = present[index], path.error_km
-        orbit.start_s, orbit.end_s = max(path.start_s, step.start_s), min(path.end_s, step.end_s)
+        path = paths[present[index]]
+        orbit = orbits[index]
+        orbit.path = present[index]
+        orbit.error_km = path.error_km
+        orbit.start_s = max(path.start_s, step.start_s)
+        orbit.end_s = min(path.end_s, step.end_s)
         axis, e_x, e_y, node_x, node_y, _ = elements_at(path, 0.5 * (orbit.start_s + orbit.end_s))
         cos_inclination = 2.0 / (1.0 + node_x**2 + node_y**2) - 1.0
         rate = -3.0 * oblateness(axis * (1.0 - e_x**2 - e_y**2)) * math.sqrt(MU_KM3_S2 / axis**3) * cos_inclination
@@ -163,23 +174,27 @@ def hold_still(paths: Records, present: Ints, step: Step, orbits: Records) -> No
 @kernel
 def _set_axes(orbit: Record, samples: Floats, sense: float, middle_s: float) -> None:
     """The plane, the steady motion in it, and the eccentricity vector on its axes."""
-    centre, advance = samples[_INSTANTS // 2], samples[-1, 5] - samples[0, 5]
+    centre = samples[_INSTANTS // 2]
+    advance = samples[-1, 5] - samples[0, 5]
     # Rounding spoils the rate of a mere sliver of a step, where any rate will do.
     duration_s = orbit.end_s - orbit.start_s
     orbit.motion_rad_s = advance / duration_s if duration_s > 1.0 else math.sqrt(MU_KM3_S2 / centre[0] ** 3)
     behind = ahead = 0.0
     for instant in range(_INSTANTS):
         lead = samples[instant, 5] - centre[5] - orbit.motion_rad_s * duration_s * (instant / (_INSTANTS - 1) - 0.5)
-        behind, ahead = min(behind, lead), max(ahead, lead)
+        behind = min(behind, lead)
+        ahead = max(ahead, lead)
     orbit.phase_slack_rad = _BETWEEN_INSTANTS * 0.5 * (ahead - behind)
     longitude = centre[5] + 0.5 * (ahead + behind) + orbit.motion_rad_s * (middle_s - orbit.start_s - 0.5 * duration_s)
-    cos, sin = math.cos(longitude), math.sin(longitude)
+    cos = math.cos(longitude)
+    sin = math.sin(longitude)
     f, g = plane(centre[3], centre[4], sense)
     orbit.mean_x, orbit.mean_y, orbit.mean_z = combined(cos, f, sin, g)
     orbit.ahead_x, orbit.ahead_y, orbit.ahead_z = combined(-sin, f, cos, g)
     orbit.normal_x, orbit.normal_y, orbit.normal_z = cross(f, g)
     orbit.sin_inclination = length(orbit.normal_x, orbit.normal_y)
-    orbit.e_mean, orbit.e_ahead = centre[1] * cos + centre[2] * sin, centre[2] * cos - centre[1] * sin
+    orbit.e_mean = centre[1] * cos + centre[2] * sin
+    orbit.e_ahead = centre[2] * cos - centre[1] * sin
     orbit.eccentricity = length(centre[1], centre[2])
     orbit.e_x, orbit.e_y, orbit.e_z = combined(centre[1], f, centre[2], g)
 
@@ -187,21 +202,33 @@ def _set_axes(orbit: Record, samples: Floats, sense: float, middle_s: float) -> 
 @kernel
 def _set_shape(orbit: Record, samples: Floats) -> None:
     """The size of the orbit, and the slack in its shape and plane."""
-    centre, e = samples[_INSTANTS // 2], orbit.eccentricity
+    centre = samples[_INSTANTS // 2]
+    e = orbit.eccentricity
     latus = centre[0] * (1.0 - e * e)
-    perigee, apogee, e_slack, curvature_slack, node_slack = math.inf, 0.0, 0.0, 0.0, 0.0
+    perigee = math.inf
+    apogee = 0.0
+    e_slack = 0.0
+    curvature_slack = 0.0
+    node_slack = 0.0
     for instant in range(_INSTANTS):
-        axis, e_x, e_y = samples[instant, 0], samples[instant, 1], samples[instant, 2]
-        size, change = length(e_x, e_y), length(e_x - centre[1], e_y - centre[2])
-        perigee, apogee = min(perigee, axis * (1.0 - size)), max(apogee, axis * (1.0 + size))
+        axis = samples[instant, 0]
+        e_x = samples[instant, 1]
+        e_y = samples[instant, 2]
+        size = length(e_x, e_y)
+        change = length(e_x - centre[1], e_y - centre[2])
+        perigee = min(perigee, axis * (1.0 - size))
+        apogee = max(apogee, axis * (1.0 + size))
         e_slack = max(e_slack, change)
         shrink = abs(1.0 / (axis * (1.0 - size * size)) - 1.0 / latus)
         curvature_slack = max(curvature_slack, shrink * (1.0 + size) + change / latus)
         node_slack = max(node_slack, length(samples[instant, 3] - centre[3], samples[instant, 4] - centre[4]))
     # J2's short-period terms: a constant scale of the radius, a ripple on it, and a wobble of the direction.
-    k, sin, cos = oblateness(latus), orbit.sin_inclination, orbit.normal_z
+    k = oblateness(latus)
+    sin = orbit.sin_inclination
+    cos = orbit.normal_z
     scale = 1.0 - 1.5 * k * math.sqrt(1.0 - e * e) * (3.0 * cos * cos - 1.0)
-    ripple_km, wobble = 0.5 * k * latus * sin * sin, k * sin * (0.25 * sin + 1.5 * abs(cos))
+    ripple_km = 0.5 * k * latus * sin * sin
+    wobble = k * sin * (0.25 * sin + 1.5 * abs(cos))
     unseen_km = (_BETWEEN_INSTANTS - 1.0) * centre[0] * e_slack
     orbit.low_km = perigee * scale - ripple_km - unseen_km - orbit.error_km
     orbit.high_km = apogee * scale + ripple_km + unseen_km + orbit.error_km
@@ -220,7 +247,8 @@ def _set_reach(orbit: Record, step: Step) -> None:
     The angular momentum h = r × v differs by at most r·Δv + Δr·v, and so the eccentricity vector v × h / μ - r / |r| by
     at most 2·Δv·√(a/μ) + r·Δv²/μ + 3·Δr/r, since r·v is at most √(μ·a).
     """
-    speed, radius_km = step.max_speed_km_s, orbit.high_km + step.distance_km
+    speed = step.max_speed_km_s
+    radius_km = orbit.high_km + step.distance_km
     offset = step.distance_km / orbit.low_km
     sine = _REACH_SPARE * (radius_km * speed * math.sqrt(orbit.curvature / MU_KM3_S2) + offset)
     orbit.plane_reach_rad = math.asin(sine) if sine < 1.0 else TWO_PI

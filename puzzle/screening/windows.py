@@ -32,7 +32,9 @@ _PATHS_PER_SHARE = 50_000
 
 #: Steps change the time taken, never the result. Slow pairs have like orbits, which J2 turns alike, so they can be held
 #: still for longer.
-_STEP_S, _SLOW_STEP_S, _SLOW_KM_S = 0.5 * DAY_S, 1.75 * DAY_S, 1.0
+_STEP_S = 0.5 * DAY_S
+_SLOW_STEP_S = 1.75 * DAY_S
+_SLOW_KM_S = 1.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,9 +78,12 @@ def screen(
         distance_km: The greatest miss distance that counts.
         max_speed_km_s: The greatest relative speed that counts; by default, any.
     """
-    start, end = instant(start), instant(end)
+    start = instant(start)
+    end = instant(end)
     _check(start, end, distance_km, max_speed_km_s)
-    propagator, tally, followed = Propagator(sets), _Tally(len(sets)), np.ones(len(sets), dtype=bool)
+    propagator = Propagator(sets)
+    tally = _Tally(len(sets))
+    followed = np.ones(len(sets), dtype=bool)
     speed_km_s = math.inf if max_speed_km_s is None else float(max_speed_km_s)
     for from_s, to_s in _cut(0.0, seconds_between(start, end), LONGEST_SPAN_S):
         paths = fit_paths(propagator, after(start, from_s), after(start, to_s))
@@ -134,12 +139,14 @@ def _search(paths: Records, steps: list[Step]) -> Iterator[_Share]:
     def search(task: tuple[Step, int]) -> _Share:
         step, share = task
         grid = file_orbits(paths, step)
-        keys, minima = [np.empty(0, np.int64)], [np.empty((0, 4))]
+        keys = [np.empty(0, np.int64)]
+        minima = [np.empty((0, 4))]
         for some_keys, some_minima in triple_loop(paths, grid, step, share, shares):
             keys.append(some_keys)
             minima.append(some_minima)
             _check_count(minima)
-        orbits, rows = grid.orbits, paths["row"]
+        orbits = grid.orbits
+        rows = paths["row"]
         radii_km = orbits["low_km"].copy(), orbits["high_km"].copy()
         found = scrambled(np.concatenate(keys)), np.concatenate(minima)
         return _Share(*found, rows[orbits["path"]], *radii_km, rows[grid.left_out])
@@ -158,7 +165,8 @@ class _Tally:
     """Gathers the shares of all steps."""
 
     def __init__(self, rows: int) -> None:
-        self.low_km, self.high_km = np.full(rows, np.inf), np.full(rows, -np.inf)
+        self.low_km = np.full(rows, np.inf)
+        self.high_km = np.full(rows, -np.inf)
         self.near = DistinctCounter()
         self._minima: list[Floats] = []
 
@@ -172,7 +180,8 @@ class _Tally:
 
     def minima(self) -> tuple[Ints, Ints, Floats, Bools]:
         """Both rows, the time in seconds and whether the pair stays together; by pair, then by time."""
-        table, self._minima = np.concatenate(self._minima), []
+        table = np.concatenate(self._minima)
+        self._minima = []
         keys = table[:, 0].astype(np.int64) << 32 | table[:, 1].astype(np.int64)
         order = np.lexsort((table[:, 2], keys))
         return keys[order] >> 32, keys[order] & 0xFFFFFFFF, table[order, 2], table[order, 3] > 0.0

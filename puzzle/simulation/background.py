@@ -19,12 +19,16 @@ from puzzle.simulation.surroundings import checked_year
 from puzzle.simulation.tracking import set_ages_s
 
 #: Far from the numbers of real objects, so that no simulated set joins a real history. Invented parents come first.
-PARENT_NUMBER, IMPACTOR_NUMBER, _FIRST_NUMBER = 90001, 90002, 90003
+PARENT_NUMBER = 90001
+IMPACTOR_NUMBER = 90002
+_FIRST_NUMBER = 90003
 #: Several times the real catalogue, and still within the numbers that a TLE can hold.
 _MAX_BACKGROUND = 200_000
 
 #: The angle between two colliding orbits. Beyond the navigation satellites nearly all planes are near the equator.
-_TURN_DEG, _HIGH_TURN_DEG, _HIGH_KM = (30.0, 150.0), (15.0, 30.0), 35_000.0
+_TURN_DEG = (30.0, 150.0)
+_HIGH_TURN_DEG = (15.0, 30.0)
+_HIGH_KM = 35_000.0
 
 
 class _Region(NamedTuple):

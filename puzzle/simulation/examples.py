@@ -53,7 +53,8 @@ def example(
         anonymous: Whether the fragments lack names and designators.
         seed: The seed of the random draws.
     """
-    rng, as_of = np.random.default_rng(seed), after(EXAMPLE_EPOCH, age_days * DAY_S)
+    rng = np.random.default_rng(seed)
+    as_of = after(EXAMPLE_EPOCH, age_days * DAY_S)
     target = invented_parent(orbit, EXAMPLE_EPOCH, rng)
     parents = [Parent(target, fragments, listed=listed)]
     if impactor_fragments is not None:

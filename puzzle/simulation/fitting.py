@@ -23,9 +23,12 @@ _ITERATIONS = 4
 def equinoctial(position_km: Floats, velocity_km_s: Floats) -> Floats:
     """ln n, the eccentricity vector, the node vector times tan(i/2), and the mean longitude: shape (..., 6)."""
     orbits = orbits_from_states(position_km.reshape(-1, 3), velocity_km_s.reshape(-1, 3))
-    e, anomaly, node = orbits.eccentricity, orbits.true_anomaly_rad, orbits.raan_rad
+    e = orbits.eccentricity
+    anomaly = orbits.true_anomaly_rad
+    node = orbits.raan_rad
     eccentric = np.arctan2(np.sqrt(1.0 - e**2) * np.sin(anomaly), e + np.cos(anomaly))
-    perigee, tan_half = node + orbits.argp_rad, np.tan(orbits.inclination_rad / 2.0)
+    perigee = node + orbits.argp_rad
+    tan_half = np.tan(orbits.inclination_rad / 2.0)
     columns = [
         0.5 * np.log(MU_KM3_S2 / orbits.semi_major_axis_km**3),
         *(e * np.cos(perigee), e * np.sin(perigee), tan_half * np.cos(node), tan_half * np.sin(node)),
@@ -37,7 +40,8 @@ def equinoctial(position_km: Floats, velocity_km_s: Floats) -> Floats:
 def element_sets(epoch: Times, unknowns: Floats) -> ElementSets:
     """Sets from rows of the six equinoctial mean elements and B*."""
     log_motion, e_cos, e_sin, node_cos, node_sin, longitude, bstar = unknowns.T
-    node, perigee = np.arctan2(node_sin, node_cos), np.arctan2(e_sin, e_cos)
+    node = np.arctan2(node_sin, node_cos)
+    perigee = np.arctan2(e_sin, e_cos)
     inclination = 2.0 * np.arctan(np.hypot(node_cos, node_sin))
     angles = node % TWO_PI, (perigee - node) % TWO_PI, (longitude - perigee) % TWO_PI
     return ElementSets(epoch, np.exp(log_motion), np.hypot(e_cos, e_sin), inclination, *angles, bstar)
@@ -62,7 +66,8 @@ def match_state(epoch: Times, position_km: Floats, velocity_km_s: Floats) -> Flo
 
 def fit_arcs(times: Times, position_km: Floats, velocity_km_s: Floats) -> tuple[Floats, Floats]:
     """The unknowns that best fit each arc, with its last time as the epoch, and the RMS residual (NaN: no fit)."""
-    epoch, count = times[:, -1], len(times)
+    epoch = times[:, -1]
+    count = len(times)
     observed = equinoctial(position_km, velocity_km_s)
     unknowns = match_state(epoch, position_km[:, -1], velocity_km_s[:, -1])
     trials = np.vstack([np.zeros(7), np.diag(_NUDGES)])

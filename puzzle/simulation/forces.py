@@ -21,11 +21,13 @@ _FLATTENING = 1.0 / 298.26
 _RADIATION_KM_S2 = 4.56e-6 * 1.3 / 1e3
 _DRAG_COEFFICIENT = 2.2
 #: The air is densest 30° east of the Sun.
-_BULGE_COS, _BULGE_SIN = math.cos(math.pi / 6), math.sin(math.pi / 6)
+_BULGE_COS = math.cos(math.pi / 6)
+_BULGE_SIN = math.sin(math.pi / 6)
 
 #: JGM-3, not normalised, as C - iS by order and degree. The zonal terms that SGP4 lacks make real eccentricities drift
 #: from its own; the tesseral ones drive the 12 and 24 hour resonances.
-_ZONAL_DEGREE, _TESSERAL_DEGREE = 8, 4
+_ZONAL_DEGREE = 8
+_TESSERAL_DEGREE = 4
 _HARMONICS = np.zeros((_TESSERAL_DEGREE + 1, _ZONAL_DEGREE + 1), np.complex128)
 _HARMONICS[0, 2:] = -1.082627e-3, 2.532435e-6, 1.619331e-6, 2.277161e-7, -5.396485e-7, 3.513684e-7, 2.025187e-7
 _HARMONICS[1, 3:5] = 2.192799e-6 - 2.680119e-7j, -5.087253e-7 + 4.494599e-7j
@@ -39,22 +41,37 @@ def geopotential(x: float, y: float, z: float, sidereal_rad: float) -> Triple:
     """The harmonics' pull, in Pines's form: each term is a derivative of a Legendre polynomial times (x + iy)^m."""
     r = math.sqrt(x * x + y * y + z * z)
     turn = complex(math.cos(sidereal_rad), -math.sin(sidereal_rad))
-    fixed, sine, ratio = complex(x / r, y / r) * turn, z / r, EARTH_RADIUS_KM / r
-    equatorial, polar, radial = 0j, 0.0, 0.0
-    power, lower_power, diagonal = 1 + 0j, 0j, 1.0
+    fixed = complex(x / r, y / r) * turn
+    sine = z / r
+    ratio = EARTH_RADIUS_KM / r
+    equatorial = 0j
+    polar = 0.0
+    radial = 0.0
+    power = 1 + 0j
+    lower_power = 0j
+    diagonal = 1.0
     for m in range(_TESSERAL_DEGREE + 1):
-        value, previous, slope = diagonal, 0.0, 0.0
-        values, slopes, weighted, scale = 0j, 0j, 0j, 1.0
+        value = diagonal
+        previous = 0.0
+        slope = 0.0
+        values = 0j
+        slopes = 0j
+        weighted = 0j
+        scale = 1.0
         for n in range(m, (_TESSERAL_DEGREE if m else _ZONAL_DEGREE) + 1):
             term = _HARMONICS[m, n] * scale
-            values, slopes, weighted = values + term * value, slopes + term * slope, weighted + term * (value * (n + 1))
+            values = values + term * value
+            slopes = slopes + term * slope
+            weighted = weighted + term * (value * (n + 1))
             slope = sine * slope + (n + 1 + m) * value
             value, previous = ((2 * n + 1) * sine * value - (n + m) * previous) * (1.0 / (n + 1 - m)), value
             scale *= ratio
         equatorial += (values * lower_power * m).conjugate()
         polar += (slopes * power).real
         radial += (weighted * power).real
-        lower_power, power, diagonal = power, power * fixed, diagonal * (2 * m + 1) * ratio
+        lower_power = power
+        power = power * fixed
+        diagonal = diagonal * (2 * m + 1) * ratio
     radial += (equatorial * fixed.conjugate()).real + polar * sine
     gravity = MU_KM3_S2 / (r * r)
     equatorial = (equatorial - fixed * radial) * turn.conjugate()
@@ -74,9 +91,13 @@ def _interpolate(table: Floats, time_s: float) -> Triple:
 
 @exact
 def _tide(x: float, y: float, z: float, body: Triple, mu_km3_s2: float) -> Triple:
-    dx, dy, dz = body[0] - x, body[1] - y, body[2] - z
-    near, far = dx * dx + dy * dy + dz * dz, body[0] ** 2 + body[1] ** 2 + body[2] ** 2
-    near, far = mu_km3_s2 / (near * math.sqrt(near)), mu_km3_s2 / (far * math.sqrt(far))
+    dx = body[0] - x
+    dy = body[1] - y
+    dz = body[2] - z
+    near = dx * dx + dy * dy + dz * dz
+    far = body[0] ** 2 + body[1] ** 2 + body[2] ** 2
+    near = mu_km3_s2 / (near * math.sqrt(near))
+    far = mu_km3_s2 / (far * math.sqrt(far))
     return near * dx - far * body[0], near * dy - far * body[1], near * dz - far * body[2]
 
 
@@ -93,7 +114,10 @@ def _density_kg_m3(log_density: Floats, time_s: float, height_km: float, day_sha
 @exact
 def perturbation(state: Floats, area_to_mass_m2_kg: float, around: Environment) -> Triple:
     """Harmonics, Sun, Moon, radiation pressure and drag, for a state of position, velocity and time."""
-    x, y, z, time_s = state[0], state[1], state[2], state[6]
+    x = state[0]
+    y = state[1]
+    z = state[2]
+    time_s = state[6]
     r = math.sqrt(x * x + y * y + z * z)
     sun = _interpolate(around.sun_km, time_s)
     earth = geopotential(x, y, z, around.sidereal_rad + _EARTH_SPIN_RAD_S * time_s)
@@ -101,12 +125,17 @@ def perturbation(state: Floats, area_to_mass_m2_kg: float, around: Environment) 
     lunar = _tide(x, y, z, _interpolate(around.moon_km, time_s), MOON_MU_KM3_S2)
 
     inverse = 1.0 / math.sqrt(sun[0] ** 2 + sun[1] ** 2 + sun[2] ** 2)
-    sx, sy, sz = sun[0] * inverse, sun[1] * inverse, sun[2] * inverse
+    sx = sun[0] * inverse
+    sy = sun[1] * inverse
+    sz = sun[2] * inverse
     sunward = x * sx + y * sy + z * sz
     shaded = sunward < 0.0 and r * r - sunward * sunward < EARTH_RADIUS_KM**2
     light = 0.0 if shaded else _RADIATION_KM_S2 * area_to_mass_m2_kg
 
-    drag, vx, vy, vz = 0.0, state[3] + _EARTH_SPIN_RAD_S * y, state[4] - _EARTH_SPIN_RAD_S * x, state[5]
+    drag = 0.0
+    vx = state[3] + _EARTH_SPIN_RAD_S * y
+    vy = state[4] - _EARTH_SPIN_RAD_S * x
+    vz = state[5]
     height_km = r - EARTH_RADIUS_KM * (1.0 - _FLATTENING * (z / r) ** 2)
     if height_km < TOP_KM:
         bulge = (x * (sx * _BULGE_COS - sy * _BULGE_SIN) + y * (sx * _BULGE_SIN + sy * _BULGE_COS) + z * sz) / r

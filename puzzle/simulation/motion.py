@@ -24,7 +24,8 @@ _ORDER = 9
 #: For a circular orbit. The error then stays under that of any element set for months.
 _STEPS_PER_REVOLUTION = 90
 #: Below this a piece has hours left at most. Beyond the other it is not in the Earth-orbit catalogue.
-_REENTRY_KM, _FARTHEST_KM = 130.0, 150_000.0
+_REENTRY_KM = 130.0
+_FARTHEST_KM = 150_000.0
 
 
 def _adams_weights(newest: int) -> Floats:
@@ -34,7 +35,8 @@ def _adams_weights(newest: int) -> Floats:
     return np.array([basis.integ()(1.0) / basis(node) for basis, node in zip(bases, nodes, strict=True)])
 
 
-_PREDICTOR, _CORRECTOR = _adams_weights(0), _adams_weights(1)
+_PREDICTOR = _adams_weights(0)
+_CORRECTOR = _adams_weights(1)
 
 
 class Arcs(NamedTuple):
@@ -87,7 +89,10 @@ def _rates(state: Floats, extra: Triple, out: Floats) -> float:
 @exact
 def _runge_kutta(state: Floats, step: float, area_to_mass: float, around: Environment) -> None:
     """Advance by many short classical steps, for the first few, while Adams's method has no history."""
-    parts, trial, rate, total = 16, np.empty(7), np.zeros(7), np.empty(7)
+    parts = 16
+    trial = np.empty(7)
+    rate = np.zeros(7)
+    total = np.empty(7)
     for _ in range(parts):
         total[:] = 0.0
         for reach, weight in ((0.0, 1.0), (0.5, 2.0), (0.5, 2.0), (1.0, 1.0)):
@@ -105,8 +110,11 @@ def _integrate(
     start: Floats, step: float, area_to_mass: Floats, times_s: Floats, around: Environment
 ) -> tuple[bool, Floats]:
     """Whether the piece is still in orbit at the last of the times, and its states just short of each."""
-    state, trial, rate = start.copy(), np.empty(7), np.empty(7)
-    history, found = np.zeros((_ORDER, 7)), np.zeros((len(times_s), 7))
+    state = start.copy()
+    trial = np.empty(7)
+    rate = np.empty(7)
+    history = np.zeros((_ORDER, 7))
+    found = np.zeros((len(times_s), 7))
     taken = kept = 0
     extra = perturbation(state, area_to_mass[int(state[6] / DAY_S)], around)
     while True:

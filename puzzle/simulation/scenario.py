@@ -38,7 +38,8 @@ _STRAYING_M_S = 250.0
 #: Several times the error of two fresh sets. Further apart, the parents do not collide at that time.
 _MAX_MISS_KM = 10.0
 #: From a spring's push to a collision's, and from a block of steel to bare foil.
-_SPEED_RANGE_M_S, _RATIO_RANGE_M2_KG = (0.1, 1000.0), (0.001, 30.0)
+_SPEED_RANGE_M_S = (0.1, 1000.0)
+_RATIO_RANGE_M2_KG = (0.001, 30.0)
 _INTACT_M2_KG = 0.01
 #: The main piece is pushed by a few m/s, as real parents' jumps show.
 _REMNANT_KM_S = 0.003
@@ -109,7 +110,8 @@ def simulate(
         anonymous: Whether the fragments lack names and designators.
         first_number: The first fragment's catalogue number; by default, the next after every other object's.
     """
-    epoch, as_of = instant(epoch), instant(as_of)
+    epoch = instant(epoch)
+    as_of = instant(as_of)
     age_days = float(days_between(epoch, as_of))
     _check(parents, epoch, age_days, solar_flux)
     positions, velocities = np.array([state_at(parent.sets, epoch) for parent in parents]).swapaxes(0, 1)
@@ -122,10 +124,12 @@ def simulate(
     known = given if background is None else Catalogue.concatenate([given, background])
     parts = [known.take(~np.isin(known.norad_id, given.norad_id))]
     number = int(known.norad_id.max()) + 1 if first_number is None else first_number
-    taken, true_parents = set(known.designator), []
+    taken = set(known.designator)
+    true_parents = []
     for index, (parent, position, velocity) in enumerate(zip(parents, positions, velocities, strict=True)):
         sets = _fragment_sets(pieces.take(pieces.body == index), parent, position, velocity, scene)
-        identity, numbers = describe(parent.sets), number + np.arange(len(sets))
+        identity = describe(parent.sets)
+        numbers = number + np.arange(len(sets))
         designators = piece_designators(identity.designator[0], len(sets), taken)
         fragments = labelled(sets, numbers, debris_name(identity.name[0]), designators)
         own = _parent_sets(parent, position, velocity, scene)
@@ -188,12 +192,14 @@ def _fragment_sets(
     """Sets for the pieces that stay in orbit. Large, slow ones are found first, give or take luck."""
     ease = pieces.size_m / (1.0 + (pieces.speed_m_s / _STRAYING_M_S) ** 2)
     order = np.argsort(-ease * np.exp(0.5 * scene.rng.standard_normal(len(pieces))), kind="stable")
-    wanted, first = parent.fragments, pieces.take(order[: max(parent.fragments, 1)])
+    wanted = parent.fragments
+    first = pieces.take(order[: max(parent.fragments, 1)])
     faster = parent.speed_m_s / np.median(first.speed_m_s) if parent.speed_m_s else 1.0
     lighter = parent.area_to_mass_m2_kg / np.median(first.area_to_mass_m2_kg) if parent.area_to_mass_m2_kg else 1.0
     found: list[ElementSets] = []
     while not found or (wanted and len(order)):
-        batch, order = pieces.take(order[:wanted]), order[wanted:]
+        batch = pieces.take(order[:wanted])
+        order = order[wanted:]
         thrown_km_s = velocity_km_s + faster * batch.ejection_m_s / 1e3
         found.append(scene.track(position_km, thrown_km_s, lighter * batch.area_to_mass_m2_kg)[1])
         wanted -= len(found[-1])
@@ -202,7 +208,8 @@ def _fragment_sets(
 
 def _parent_sets(parent: Parent, position_km: Floats, velocity_km_s: Floats, scene: _Scene) -> Catalogue:
     """Given sets from before the event stay as they are. Without any, one is simulated; so is the remnant's."""
-    identity, rng = describe(parent.sets), scene.rng
+    identity = describe(parent.sets)
+    rng = scene.rng
     earlier = parent.sets.take((parent.sets.epoch < scene.epoch) & (parent.listed in ("before", "both")))
     tracked = []
     if parent.listed in ("before", "both") and not len(earlier):
@@ -211,7 +218,8 @@ def _parent_sets(parent: Parent, position_km: Floats, velocity_km_s: Floats, sce
     if parent.listed in ("after", "both"):
         push = _REMNANT_KM_S * np.exp(0.8 * rng.standard_normal()) * rng.standard_normal((1, 3)) / np.sqrt(3.0)
         tracked.append(scene.track(position_km, velocity_km_s + push, np.array([1.5 * _INTACT_M2_KG]))[1])
-    name, designator = simulated_name(identity.name[0]), identity.designator[0]
+    name = simulated_name(identity.name[0])
+    designator = identity.designator[0]
     return Catalogue.concatenate(
         [earlier, *(labelled(sets, identity.norad_id.repeat(len(sets)), name, designator) for sets in tracked)]
     )

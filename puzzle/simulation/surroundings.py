@@ -15,7 +15,8 @@ from puzzle.orbits.time import after, days_between
 #: The Moon moves a degree in this time, so a straight line between rows is good to a few parts in 100,000.
 EPHEMERIS_STEP_S = 7200.0
 #: The heights of the density table, from the ground up. Above the last, drag is far below radiation pressure.
-HEIGHT_STEP_KM, TOP_KM = 20.0, 2500.0
+HEIGHT_STEP_KM = 20.0
+TOP_KM = 2500.0
 #: From the first satellite to where the Sun's ephemeris is about to end.
 _YEAR_RANGE = (1957, 2098)
 
@@ -44,7 +45,8 @@ def environment(
     epoch: np.datetime64, days_before: float, days_after: float, solar_flux: float, rng: np.random.Generator
 ) -> Environment:
     """The surroundings of an event, with space weather drawn about a mean 10.7 cm flux in solar flux units."""
-    lead_days, days = int(days_before) + 2, int(days_before + days_after) + 6
+    lead_days = int(days_before) + 2
+    days = int(days_before + days_after) + 6
     start = after(epoch.astype("datetime64[D]").astype(epoch.dtype), -lead_days * DAY_S)
     date = days_between(J2000, start) + np.arange(0.0, days, EPHEMERIS_STEP_S / DAY_S)
     to_date = erfa.pmat76(erfa.DJ00, date) * erfa.DAU / 1e3
@@ -59,7 +61,8 @@ def environment(
 
 def red_noise(shape: tuple[int, ...], memory: float, rng: np.random.Generator) -> Floats:
     """Normal noise of unit variance whose correlation along the last axis falls by e in ``memory`` steps."""
-    noise, kept = rng.standard_normal(shape), np.exp(-1.0 / memory)
+    noise = rng.standard_normal(shape)
+    kept = np.exp(-1.0 / memory)
     for step in range(1, shape[-1]):
         noise[..., step] = kept * noise[..., step - 1] + np.sqrt(1.0 - kept**2) * noise[..., step]
     return noise
@@ -70,7 +73,8 @@ def _log_density(start: np.datetime64, days: int, solar_flux: float, rng: np.ran
 
     The flux above its floor of 65 varies with the Sun's 27-day rotation and drifts over weeks; Ap is log-normal.
     """
-    day, heights = np.arange(days), np.arange(0.0, TOP_KM + 1.0, HEIGHT_STEP_KM)
+    day = np.arange(days)
+    heights = np.arange(0.0, TOP_KM + 1.0, HEIGHT_STEP_KM)
     rotation = np.sin(2.0 * np.pi * (day / 27.0 + rng.random()))
     flux = 65.0 + (solar_flux - 65.0) * np.exp(0.2 * rotation + 0.15 * red_noise((days,), 15.0, rng))
     ap = np.minimum(7.0 * np.exp(0.7 * red_noise((days,), 1.5, rng)), 400.0)

@@ -18,16 +18,19 @@ from puzzle.simulation.motion import ARC_POINTS, follow
 from puzzle.simulation.surroundings import HEIGHT_STEP_KM, TOP_KM, Environment, red_noise
 
 #: Trackers fit short arcs where drag is strong, and long ones where it takes that long to show.
-_SHORTEST_ARC_DAYS, LONGEST_ARC_DAYS = 2.0, 10.0
+_SHORTEST_ARC_DAYS = 2.0
+LONGEST_ARC_DAYS = 10.0
 #: Density at perigee times A/M, in 1/m, at which an arc is the shortest: a typical fragment near 400 km.
 _STRONG_DRAG = 2e-13
 #: The area that a tumbling piece shows wanders by this share, with a memory of days.
-_AREA_SCATTER, _AREA_MEMORY_DAYS = 0.04, 5.0
+_AREA_SCATTER = 0.04
+_AREA_MEMORY_DAYS = 5.0
 #: One sigma for a typical set: 1 m in the size of a low orbit, 70 m in its shape, 50 m in its plane, 200 m along it.
 #: The same angles make errors six times as large in the geostationary ring.
 _ELEMENT_ERRORS = np.array([2e-7, 1e-5, 1e-5, 7e-6, 7e-6, 3e-5])
 #: B* is wrong by a share of itself, and by an amount that makes some small ones negative.
-_BSTAR_SHARE, _BSTAR_FLOOR = 0.08, 5e-6
+_BSTAR_SHARE = 0.08
+_BSTAR_FLOOR = 5e-6
 #: All errors of a set share one factor, so that they follow Student's t: a poorly tracked piece is poor in every way.
 _DEGREES_OF_FREEDOM = 3
 #: A piece that SGP4 fits worse than this (7 km in low orbit) is decaying too fast to be kept in the catalogue.

@@ -65,6 +65,7 @@ def _remainder(query: Query, others: Sequence[Query]) -> Iterator[Query]:
         return ranges
 
     for ranges, run in itertools.groupby(np.arange(query.first_day, query.end_day), missing_on):
-        days, singles = list(run), tuple(each for each in ranges if len(each) == 1)
+        days = list(run)
+        singles = tuple(each for each in ranges if len(each) == 1)
         for numbers in filter(None, [singles, *((each,) for each in ranges if len(each) > 1)]):
             yield Query(days[0], days[-1] + _DAY, numbers)

@@ -12,7 +12,8 @@ from puzzle.sources.cache import STALE_DAYS
 from puzzle.sources.delivery import Download, Remarks, Secrets
 from puzzle.sources.web_files import is_reference, web_file
 
-CELESTRAK, SPACETRACK = "celestrak", "spacetrack"
+CELESTRAK = "celestrak"
+SPACETRACK = "spacetrack"
 SERVICES = (CELESTRAK, SPACETRACK)
 
 

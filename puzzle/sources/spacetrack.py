@@ -57,7 +57,8 @@ class Credentials:
 
 def account(secrets: Secrets) -> Credentials:
     """The user's account, which must be set."""
-    identity, password = secrets("SPACETRACK_IDENTITY"), secrets("SPACETRACK_PASSWORD")
+    identity = secrets("SPACETRACK_IDENTITY")
+    password = secrets("SPACETRACK_PASSWORD")
     if not identity or not password:
         raise PuzzleError(
             "Space-Track needs an account (free at https://www.space-track.org): set SPACETRACK_IDENTITY and "
@@ -140,7 +141,8 @@ class SpaceTrack:
     def _catalogue(self, remarks: Remarks) -> Reading:
         label = "Space-Track gp"
         stored = self._cache.copy(label)
-        reason, told = "it may be asked for once an hour", remarks.notes
+        reason = "it may be asked for once an hour"
+        told = remarks.notes
         try:
             if stored is None or self._cache.now() - stored.time >= HOUR_S:
                 if earlier := self._cache.requests(HOUR_S, label):
@@ -152,7 +154,8 @@ class SpaceTrack:
                 self._cache.keep(label, body)
                 return reading
         except PuzzleError as error:
-            reason, told = str(error), remarks.problems
+            reason = str(error)
+            told = remarks.problems
         if stored is None:
             raise PuzzleError(f"{label}: {reason}")
         told.append(f"{label}: {reason}; using the stored copy, {self._cache.age(stored)}.")
@@ -161,7 +164,8 @@ class SpaceTrack:
     def _objects(self, remarks: Remarks) -> ObjectTable | None:
         label = _TABLE_LABEL
         now = self._cache.now()
-        since_midnight_s, since_renewal_s = now % _DAY_S, (now - _TABLE_RENEWED_AT_S) % _DAY_S
+        since_midnight_s = now % _DAY_S
+        since_renewal_s = (now - _TABLE_RENEWED_AT_S) % _DAY_S
         if not remarks.problems and not self._cache.requests(max(since_midnight_s, since_renewal_s) + 1, label):
             try:
                 if body := self._query(label, _TABLE):
@@ -195,7 +199,8 @@ class SpaceTrack:
     def _log_in(self) -> None:
         if self._logged_in:
             return
-        account, key = self._credentials, f"login {self._credentials.fingerprint()}"
+        account = self._credentials
+        key = f"login {self._credentials.fingerprint()}"
         self._cache.require_no_pause(key)
         answer = self._send("login", "/ajaxauth/login", {"identity": account.identity, "password": account.password})
         if answer.status in (400, 401, 403) or b'"Failed"' in answer.body:

@@ -124,7 +124,8 @@ class WebFile:
             except PuzzleError as error:
                 self._fall_back(None, error, remarks)
             return [self._archive_file(None)]
-        files, missing = [], []
+        files = []
+        missing = []
         for done, day in enumerate(days):
             _log.info("Fetching %s, day %d of %d", day, done + 1, len(days), extra={"progress": (done, len(days))})
             try:

@@ -31,7 +31,9 @@ def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
     f1, f2, f3, f4, f5 = (np.empty((0,) * dimensions) for dimensions in range(1, 6))
     i1, i2 = (np.empty(shape, np.int64) for shape in (0, (0, 0)))
     b1 = np.empty(0, bool)
-    series, orbits, step = np.empty(0, interpolants.PATH), np.empty(0, steps.ORBIT), steps.Step(0.0, 0.0, 0.0, 0.0)
+    series = np.empty(0, interpolants.PATH)
+    orbits = np.empty(0, steps.ORBIT)
+    step = steps.Step(0.0, 0.0, 0.0, 0.0)
     pieces = kalman.Pieces(f4, f5, f5, f3)
     beliefs = kalman.Beliefs(f2, f3, f2, f1)
     return [

@@ -155,7 +155,8 @@ def second_look(job: Job, given: SearchInput, result: Result) -> SearchInput | N
 
 def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[str] = ()) -> Outcome:
     """Store the run with its events, leads and jumps, and its alerts for these channels: all or none."""
-    result, as_of = finding.result, finding.result.as_of
+    result = finding.result
+    as_of = finding.result.as_of
     found = [event_record(event, result) for event in result.events]
     fitted = event_statements.refits_of(finding.statements, finding.as_stated) if finding.as_stated else {}
     fleet = FleetWatch(job, result)
@@ -270,7 +271,8 @@ def _worth_an_alert(
 def _with_ids(result: Result, ids: tuple[str, ...]) -> Result:
     """Where a search has split one event, its largest part stands for it."""
     by_size = sorted(zip(ids, result.events, strict=True), key=lambda pair: len(pair[1].fragments))
-    largest, lasting = dict(by_size), {event.id: key for key, event in by_size}
+    largest = dict(by_size)
+    lasting = {event.id: key for key, event in by_size}
     return dataclasses.replace(
         result,
         new_debris=tuple(dataclasses.replace(each, event=lasting.get(each.event or "")) for each in result.new_debris),

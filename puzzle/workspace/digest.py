@@ -45,7 +45,8 @@ def digest(
     sent: Sent,
 ) -> Record:
     """The document that ``puzzle daily --json`` prints. ``untold`` is the news of this run and of any killed before."""
-    result, live = outcome.result, {event["id"] for event in outcome.events}
+    result = outcome.result
+    live = {event["id"] for event in outcome.events}
     return events_document(outcome.events, outcome.leads) | {
         "as_of": iso(result.as_of),
         "window_days": result.window_days,
@@ -72,7 +73,8 @@ def digest(
 
 def digest_lines(document: Record) -> list[str]:
     """The verdict first."""
-    sent, added = document["alerts"], set(document["added_to_watch_list"])
+    sent = document["alerts"]
+    added = set(document["added_to_watch_list"])
     known = set(document["seen"]) - {notice["id"] for notice in document["notices"]}
     in_doubt = document["problems"] or document["warnings"]
     quiet = "No new break-up in the data that arrived." if in_doubt else "No new break-up."

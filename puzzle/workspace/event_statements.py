@@ -75,7 +75,8 @@ def statement_of(database: Database, event_id: str) -> EventStatement:
 
 def answers(statements: Sequence[EventStatement], result: Result) -> dict[str, Event]:
     """The event of the search that follows each statement, by the lasting id. One that was not followed has none."""
-    left, found = [event for event in result.events if event.stated], {}
+    left = [event for event in result.events if event.stated]
+    found = {}
     for each in statements:
         statement = each.statement
         parents = tuple(result.renumbered.get(number, number) for number in statement.parents)

@@ -68,7 +68,9 @@ def export_files(
         "new_debris.csv": csv_text(DEBRIS_HEADER, debris_rows(debris)),
         "leads.csv": csv_text(LEAD_HEADER, debris_rows(open_leads, LEAD_HEADER)),
     }
-    notes, parents, fragments = [], [], []
+    notes = []
+    parents = []
+    fragments = []
     for event in events:
         epoch = instant(event["epoch"])
         parents += [_Member(c["norad_id"], epoch, instant(c["set_epoch"] or epoch)) for c in event["parent_candidates"]]

@@ -36,7 +36,8 @@ class FleetWatch:
     """One run's forecasts for the job's fleet, each made once. Without a fleet it has nothing to say."""
 
     def __init__(self, job: Job, result: Result) -> None:
-        self._job, self._result = job, result
+        self._job = job
+        self._result = result
         self._events: dict[str, tuple[Risk, Record] | str] = {}
 
     def of_event(self, event: Record) -> str:

@@ -29,7 +29,8 @@ _STRONGER_ODDS = 10.0
 #: The model's probabilities are not told apart beyond this.
 _HIGHEST_PROBABILITY = 0.99
 #: A closed lead has grown if it has doubled. One stray piece is not enough for that, and ten new ones always are.
-_FEWEST_NEW, _MANY_NEW = 2, 10
+_FEWEST_NEW = 2
+_MANY_NEW = 10
 
 
 class LeadNotice(NamedTuple):
@@ -54,7 +55,8 @@ def update_leads(
     ``events`` are all that the searches have measured, the dismissed ones too. Call it inside the run's transaction. A
     search of older data changes no lead that a later one has seen.
     """
-    as_of, decided = iso(result.as_of), decisions.standing(database, "close-lead")
+    as_of = iso(result.as_of)
+    decided = decisions.standing(database, "close-lead")
     open_before = {lead["id"] for lead in leads.open_leads(database)}
     before = {lead["id"]: lead for lead in leads.stored_leads(database)}
     state = {key: _refreshed(lead, result) for key, lead in before.items()}
@@ -199,7 +201,8 @@ def _supported(lead: Record, sighting: _Sighting, decided: Sequence[decisions.De
     """The lead takes the group's account and its pieces. If it was closed for less than this, it opens again."""
     if as_of < lead["last_seen"]:
         return lead
-    group, count = sighting.group, len(lead["members"])
+    group = sighting.group
+    count = len(lead["members"])
     lead = _with_pieces(lead | _account(lead, group), sighting.pieces)
     lead["found_by"] = group.get("found_by", lead_text.BY_SEARCH)
     lead |= {"latest": group, "last_seen": as_of, "last_supported": as_of, "ruled_out_since": None}

@@ -113,7 +113,8 @@ def _ingest(
         from_files = archive.deliveries(
             files, remarks, split_histories=split_histories, ignore_checksums=job.ignore_checksums
         )
-        offered, new_sets = [], 0
+        offered = []
+        new_sets = 0
         for source, delivery, stamps in itertools.chain(
             ((FILES, delivery, stamps) for delivery, stamps in from_files),
             ((service, download.delivery, []) for service, download in downloads.items()),

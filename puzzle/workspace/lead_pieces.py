@@ -59,7 +59,8 @@ def _filled(piece: Record, earlier: Record) -> Record:
 
 def _in_one_plane(one: Record, other: Record) -> bool:
     """Records of earlier releases have no set, and are taken by their numbers."""
-    mine, theirs = one.get("newest_set"), other.get("newest_set")
+    mine = one.get("newest_set")
+    theirs = other.get("newest_set")
     if not mine or not theirs:
         return True
     if abs(mine["inclination_deg"] - theirs["inclination_deg"]) > SAME_INCLINATION_DEG:

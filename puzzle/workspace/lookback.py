@@ -155,7 +155,8 @@ def widened(database: Database, given: SearchInput, result: Result, facts: Objec
     It adds the sets of the candidate parents around the epoch, and every object's last set before it, among which are
     those of an impactor or a parent that has since been lost.
     """
-    parts, looked_up = [], {day for _, day in given.focus.candidates}
+    parts = []
+    looked_up = {day for _, day in given.focus.candidates}
     for event in result.events:
         day = int(day_number(event.epoch))
         if _is_before_recent_history(event.epoch, given.as_of) and not looked_up & {day - 1, day, day + 1}:
@@ -215,7 +216,8 @@ def _with_present_holders(
 ) -> tuple[Catalogue, Catalogue]:
     """Without the sets of objects that have given up an analyst number; and the first set of each that took one."""
     is_analyst = in_ranges(current.norad_id, ANALYST_NUMBERS)
-    numbers, today = np.unique(current.norad_id[is_analyst]), day_number(as_of)
+    numbers = np.unique(current.norad_id[is_analyst])
+    today = day_number(as_of)
     first_day = today - int(job.trace_days + VACANT_AFTER_DAYS) - 1
     sets = history.sets_of(database, numbers, first_day, today + STALE_DAYS, as_of)
     sets = sets.take(of_last_holders(sets))

@@ -15,7 +15,8 @@ _AHEAD_DAYS = 7.0
 #: A catalogue's date is safe from one wrong epoch if it has this many objects.
 _FEW_SETS = 5
 #: A delivery is a stray if it brings less than this share of what the last ones did.
-_STRAY_SHARE, _USUAL_DELIVERIES = 0.1, 7
+_STRAY_SHARE = 0.1
+_USUAL_DELIVERIES = 7
 
 
 def set_aside_misdated(database: Database) -> list[str]:
@@ -37,7 +38,8 @@ def set_aside_misdated(database: Database) -> list[str]:
 def misdated(database: Database) -> list[tuple[StoredDelivery, str]]:
     """Those in use that come after the last sound one, with the reasons. One that was put back is sound."""
     judged = {each.number for each in decisions.all_decisions(database) if each.action == "withdraw"}
-    every, objects = deliveries.all_deliveries(database), len(object_facts.extents(database))
+    every = deliveries.all_deliveries(database)
+    objects = len(object_facts.extents(database))
     sound: list[StoredDelivery] = []
     doubtful: list[tuple[StoredDelivery, str]] = []
     for previous, delivery in zip([None, *every], every, strict=False):
@@ -63,7 +65,8 @@ def _confirms(delivery: StoredDelivery, previous: StoredDelivery | None) -> bool
 
 
 def _doubt(delivery: StoredDelivery, before: Sequence[StoredDelivery], objects: int) -> str | None:
-    lead_days, dated = days_between(before[-1].date, delivery.date), f"it is dated {wording.moment(iso(delivery.date))}"
+    lead_days = days_between(before[-1].date, delivery.date)
+    dated = f"it is dated {wording.moment(iso(delivery.date))}"
     if lead_days <= _AHEAD_DAYS:
         return None
     # A workspace that is ahead of the clock throughout holds a simulation.

@@ -50,7 +50,8 @@ def changed_pages(
 
     ``risks`` are the files of the fleet's forecasts that are about to be written.
     """
-    decisions, merged = decision_records(database), event_log.merged_events(database)
+    decisions = decision_records(database)
+    merged = event_log.merged_events(database)
     pages = {old: workspace_pages.merged_html(old, new) for old, new in merged.items()}
     pages |= {key: workspace_pages.undone_html(key) for key in event_log.undone_events(database)}
     briefings = dict(pages)

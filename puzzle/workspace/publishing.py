@@ -12,7 +12,8 @@ from puzzle.workspace.store import event_log
 from puzzle.workspace.store.database import EXPORTED_EVENTS, now, open_workspace
 from puzzle.workspace.store.overrides import is_dismissed
 
-REPORT_FOLDER, EXPORT_FOLDER = "report", EXPORTED_EVENTS.parent
+REPORT_FOLDER = "report"
+EXPORT_FOLDER = EXPORTED_EVENTS.parent
 
 
 def publish(

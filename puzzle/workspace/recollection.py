@@ -55,7 +55,8 @@ def recollect(workspace: Path, number: int) -> Recollection:
 @contextmanager
 def _unchanged(workspace: Path) -> Iterator[Database]:
     """Opening a workspace of an earlier version would migrate it, so that is done to a copy."""
-    file, version = workspace / FILE_NAME, FORMAT_VERSION
+    file = workspace / FILE_NAME
+    version = FORMAT_VERSION
     # Whatever is wrong with the file, `open_workspace` says so.
     with suppress(sqlite3.Error), closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as database:
         (version,) = database.execute("PRAGMA user_version").fetchone()

@@ -33,7 +33,8 @@ def fit(database: Database, stated: EventStatement) -> tuple[int, Refit]:
         raise NotFollowedError(f"no run of the workspace has data that reach{when}")
     seen = _last_seen(database, stated)
     earlier = [run for run in reaching[:-1] if seen and iso(run.as_of) == seen][-1:]
-    reasons, best = [], None
+    reasons = []
+    best = None
     for run in [reaching[-1], *earlier]:
         _log.info("Fitting the event to the data up to %s UTC ...", wording.moment(iso(run.as_of)))
         try:

@@ -64,7 +64,8 @@ class Relabeller:
 
     def _has_new_mass(self, record: Record) -> bool:
         """Whether a mass is now given that the model did not have, or a parent's can at last be estimated."""
-        model, result = record["assessment"]["model"], self._result
+        model = record["assessment"]["model"]
+        result = self._result
         weighed = [*model["bodies"], *model.get("fragment_masses", ())]
         used = {each["norad_id"]: each for each in weighed if each["mass_source"] in (GIVEN, ESTIMATED)}
         numbers = np.array([n for n in (*record["parents"], *record["fragments"]) if not is_analyst(n)], np.int64)
@@ -85,7 +86,8 @@ class Relabeller:
 
         The fit rests on no label, and the forecast of re-entries on no mass, so both stay.
         """
-        event, settings = event_of_record(record), self._result.settings
+        event = event_of_record(record)
+        settings = self._result.settings
         sets = self._sets_of_its_time(record)
         if not np.isin(event.fragments.norad_id, sets.norad_id).any():
             return record
@@ -100,7 +102,8 @@ class Relabeller:
 
     def _sets_of_its_time(self, record: Record) -> Catalogue:
         """A set of every object from around the event's newest one, and its own objects' since before the event."""
-        as_of, event_day = self._result.as_of, int(day_number(instant(record["epoch"])))
+        as_of = self._result.as_of
+        event_day = int(day_number(instant(record["epoch"])))
         epochs = [piece["newest_set"]["epoch"] for piece in record["fragment_details"] if piece.get("newest_set")]
         last_day = int(day_number(instant(max(epochs)) if epochs else as_of))
         numbers = np.array([*record["parents"], *record["fragments"]], np.int64)

@@ -43,7 +43,8 @@ def samples():
     texts["gcat"] = (
         "#JCAT\tType\tLDate\tDDate\tStatus\tMass\tMassFlag\nS00001\tP\t1957 Oct  4 1933\t1958 Jan?\tR\t84\t?\n"
     )
-    frame, lines = pd.read_csv(io.StringIO(texts["csv"])), texts["tle"].splitlines()
+    frame = pd.read_csv(io.StringIO(texts["csv"]))
+    lines = texts["tle"].splitlines()
     cells = pd.DataFrame(
         {"a": [line for line in lines if line[:2] == "1 "], "b": [line for line in lines if line[:2] == "2 "]}
     )
@@ -71,7 +72,8 @@ SAMPLES = samples()
 
 def damaged(data, rng):
     for _ in range(rng.choice([1, 1, 2, 6])):
-        start, other = rng.randrange(len(data) + 1), rng.randrange(len(data) + 1)
+        start = rng.randrange(len(data) + 1)
+        other = rng.randrange(len(data) + 1)
         piece = rng.choice([b"", rng.choice(PIECES), rng.choice(PIECES), rng.randbytes(1), data[other : other + 80]])
         data = data[:start] + piece + data[start + rng.choice([0, 1, len(piece), rng.randrange(90), len(data)]) :]
     return data
@@ -79,7 +81,8 @@ def damaged(data, rng):
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_only_our_error_comes_out(name):
-    rng, read = random.Random(name), 0
+    rng = random.Random(name)
+    read = 0
     for _ in range(ROUNDS):
         data = damaged(SAMPLES[name], rng)
         with contextlib.suppress(PuzzleError):
@@ -97,7 +100,8 @@ def test_only_our_error_comes_out(name):
 
 
 def test_a_damaged_sheet_inside_a_sound_archive_gives_only_our_error():
-    rng, read = random.Random(0), 0
+    rng = random.Random(0)
+    read = 0
     with zipfile.ZipFile(io.BytesIO(SAMPLES["xlsx"])) as workbook:
         members = {name: workbook.read(name) for name in workbook.namelist()}
     for _ in range(ROUNDS // 2):
@@ -110,7 +114,8 @@ def test_a_damaged_sheet_inside_a_sound_archive_gives_only_our_error():
 
 
 def test_no_single_wrong_digit_or_lost_character_changes_an_orbit_silently():
-    text, (expected, _) = tle(), read_text(tle())
+    text = tle()
+    (expected, _) = read_text(tle())
     places = range(len(ONE) + len(TWO) + 3)
     edits = [text[:k] + str((int(text[k]) + 3) % 10) + text[k + 1 :] for k in places if text[k].isdigit()]
     # A line 2 that loses a later digit looks just like a sound one without a checksum.
@@ -128,7 +133,8 @@ def test_the_other_kinds_of_table_give_only_our_error(reader):
         read_space_weather: weather_csv(last="2019-01-04"),
         read_conjunctions: f"TCA,{velocities},SAT1_MASS\n" + 2 * '2024-03-01 12:00,1,2,3,4,5,6,"1,200.5"\n',
     }[reader]
-    rng, read = random.Random(0), 0
+    rng = random.Random(0)
+    read = 0
     for _ in range(ROUNDS):
         with contextlib.suppress(PuzzleError):
             read += reader(damaged(text.encode(), rng)) is not None

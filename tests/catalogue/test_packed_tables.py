@@ -11,7 +11,8 @@ from pyarrow import parquet
 from puzzle import PuzzleError, read_objects
 from puzzle.catalogue import limits
 
-SHEET, STYLES = "xl/worksheets/sheet1.xml", "xl/styles.xml"
+SHEET = "xl/worksheets/sheet1.xml"
+STYLES = "xl/styles.xml"
 DOCTYPE = '<!DOCTYPE a [<!ENTITY b "c">]>'
 
 

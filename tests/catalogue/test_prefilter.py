@@ -23,7 +23,8 @@ KICKS = {
 
 def history(days=range(30), number=1, seed=0, decay=1e-6):
     """A made-up low orbit with the scatter of real sets. ``decay`` is the daily relative rise of the mean motion."""
-    days, rng = np.array(days, float), np.random.default_rng(seed)
+    days = np.array(days, float)
+    rng = np.random.default_rng(seed)
     noise = rng.standard_normal((4, len(days)))
     return Catalogue.build(
         norad_id=np.full(len(days), number),
@@ -153,7 +154,8 @@ def test_objects_are_filtered_alone_in_any_order(monkeypatch):
     objects = [history(np.cumsum(rng.exponential(2, rng.integers(1, 40))), number, number) for number in range(60)]
     objects = [moved(sets, "eccentricity", rng.random(len(sets)) < 0.1, 1e-3) for sets in objects]
     objects = [moved(sets, "inclination_rad", slice(12, None), 1e-3) for sets in objects]
-    whole, alone = Catalogue.concatenate(objects), [prefilter(sets) for sets in objects]
+    whole = Catalogue.concatenate(objects)
+    alone = [prefilter(sets) for sets in objects]
     monkeypatch.setattr(module, "_CHUNK_SETS", 100)
     filtered = prefilter(whole.take(rng.permutation(len(whole))))
     assert_same(filtered.catalogue, Catalogue.concatenate([part.catalogue for part in alone]))

@@ -76,7 +76,8 @@ def test_absurd_position_with_error_zero_is_invalid():
 def test_decay_is_final():
     """satellite.js issue 152."""
     days = np.arange(0, 30, 0.002)
-    alive, valid = plain_sgp4(DECAYING, days)[0] == 0, guarded(DECAYING, days).valid[0]
+    alive = plain_sgp4(DECAYING, days)[0] == 0
+    valid = guarded(DECAYING, days).valid[0]
     assert alive[np.argmin(alive) :].any()
     assert valid[0] and not valid[min(np.argmin(valid), np.argmin(alive)) :].any()
 

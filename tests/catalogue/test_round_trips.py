@@ -66,7 +66,9 @@ def fleet_of(given):
 
 
 def weather_row(k, rng):
-    day, flux, ap = np.datetime64("2020-01-10") + k, rng.randrange(650, 3000) / 10, rng.randrange(300)
+    day = np.datetime64("2020-01-10") + k
+    flux = rng.randrange(650, 3000) / 10
+    ap = rng.randrange(300)
     cells = {"DATE": str(day), "AP_AVG": ap, "F10.7_OBS": flux, "F10.7_DATA_TYPE": "OBS", "F10.7_OBS_CENTER81": 99.5}
     return cells, (day, flux, ap)
 
@@ -77,7 +79,9 @@ def weather_of(given):
 
 
 def conjunction_row(k, rng):
-    speed, miss, tca = rng.randrange(1, 140) / 10, rng.randrange(1, 99_999) / 10, f"2024-03-{k + 10}T12:00:00.5"
+    speed = rng.randrange(1, 140) / 10
+    miss = rng.randrange(1, 99_999) / 10
+    tca = f"2024-03-{k + 10}T12:00:00.5"
     cells = {f"SAT{number}_{axis}_DOT": 0 for number in "12" for axis in "XYZ"}
     cells |= {"SAT2_Y_DOT": -speed, "TCA": tca, "MISS_DISTANCE": miss, "SAT2_OBJECT_DESIGNATOR": 90_001 + k}
     return cells, (speed, miss, np.datetime64(tca), 90_001 + k)

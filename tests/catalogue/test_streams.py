@@ -88,7 +88,8 @@ def test_unusable_archive(data, message):
 
 @pytest.mark.parametrize("write", [to_tle, lambda sets: to_omm(sets, "csv"), lambda sets: to_omm(sets, "xml")])
 def test_date_range_includes_its_ends(tmp_path, write):
-    catalogue, path = random_catalogue(200), tmp_path / "sets"
+    catalogue = random_catalogue(200)
+    path = tmp_path / "sets"
     path.write_text(write(catalogue))
     start, end = np.sort(catalogue.epoch)[[50, 99]]
     found, (report,) = read(path, start=start, end=str(end))

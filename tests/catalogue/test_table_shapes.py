@@ -255,10 +255,8 @@ def test_a_catalogue_goes_out_to_each_library_and_comes_back():
     for convert in (to_pandas, to_astropy):
         assert_same(read(convert(sets)).catalogue, read_bytes(to_omm(sets, "json").encode(), "sample").catalogue)
     table = to_astropy(SETS)
-    table["INCLINATION"], table["MEAN_MOTION"] = (
-        table["INCLINATION"].to("rad"),
-        SETS.mean_motion_rad_s * units.rad / units.s,
-    )
+    table["INCLINATION"] = table["INCLINATION"].to("rad")
+    table["MEAN_MOTION"] = SETS.mean_motion_rad_s * units.rad / units.s
     check(read(table))
 
 

@@ -7,7 +7,8 @@ from simulated_weather import weather_csv, weather_text
 
 from puzzle import PuzzleError, read_space_weather
 
-CSV, TEXT = weather_csv(), weather_text()
+CSV = weather_csv()
+TEXT = weather_text()
 US_DATES = re.sub(r"(\d{4})-0?(\d+)-0?(\d+)", r"\2/\3/\1", CSV)
 
 

@@ -52,7 +52,8 @@ def test_presets_are_shown_beside_the_paper_and_written_with_their_figures(run, 
 
 def test_drag_brings_a_low_cloud_down(run):
     command = ["evolve", "explosion", "--mass", 800, "--type", "rocket-body", *LOW, "--years", 50, "--json"]
-    (braked,), (free,) = clouds(run(*command)), clouds(run(*command, "--no-drag"))
+    (braked,) = clouds(run(*command))
+    (free,) = clouds(run(*command, "--no-drag"))
     assert braked["reentered"]["share"] > 0.8
     assert free["reentered"]["share"] < 0.1
 

@@ -13,7 +13,8 @@ from puzzle.reports.page import Frames, render, unbroken
 from puzzle.reports.risk.risk_files import section
 
 SAMPLES = Path(__file__).parents[2] / "tle_samples"
-SAMPLE, FLEET = SAMPLES / "explosion.tle", SAMPLES / "fleet.txt"
+SAMPLE = SAMPLES / "explosion.tle"
+FLEET = SAMPLES / "fleet.txt"
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +31,8 @@ def test_the_files_agree_and_python_gives_the_same(run, found, tmp_path):
     total = sum(day["approaches"] for day in document["days"])
     assert total == pytest.approx(30 * sum(each["approaches_a_day"] for each in document["satellites"]), rel=1e-3)
     assert all(day["approaches_low"] <= day["approaches"] <= day["approaches_high"] for day in document["days"])
-    small, large = document["fleet"]["hit_1_cm"], document["fleet"]["hit_10_cm"]
+    small = document["fleet"]["hit_1_cm"]
+    large = document["fleet"]["hit_10_cm"]
     assert 0 < large["low"] < large["high"] < small["high"] < 1
     # A disc of 10 km against 10 m², for at least the catalogued pieces.
     assert large["median"] >= total * 10 / (np.pi * 1e8)
@@ -78,7 +80,8 @@ def test_the_first_hours_cover_every_payload_with_the_crewed_first(run, tmp_path
     station = plain["crossings"][-1]["satellite"]
     more = "--mass", 12800, "--site", "-60,10", "--set", f"model.crewed_stations=[{station}]"
     document = json.loads(run(*words, *more, "--out", tmp_path, "--json").out)
-    crossings, (hours,) = document["crossings"], document["first_hours"]
+    crossings = document["crossings"]
+    (hours,) = document["first_hours"]
     names = puzzle.read(SAMPLE).catalogue.latest().name
     assert len(document["satellites"]) == sum("DEB" not in name and "R/B" not in name for name in names) - (
         document["breakups"][0]["parent_type"] == "payload"
@@ -89,7 +92,8 @@ def test_the_first_hours_cover_every_payload_with_the_crewed_first(run, tmp_path
     assert all("2024-03-01T12:35" < each["start"] < each["end"] <= "2024-03-01T18:35:00.000Z" for each in crossings)
     assert sum(each["approaches"] for each in crossings) == pytest.approx(hours["approaches"]["median"], rel=1e-3)
     # The count goes with the mass to the power of 3/4.
-    (assumed,), (given,) = plain["breakups"], document["breakups"]
+    (assumed,) = plain["breakups"]
+    (given,) = document["breakups"]
     growth = hours["approaches"]["median"] / plain["first_hours"][0]["approaches"]["median"]
     assert (assumed["mass_assumed"], given["mass_assumed"]) == (True, False)
     assert growth == pytest.approx((12800 / assumed["mass_kg"]) ** 0.75, rel=1e-3)

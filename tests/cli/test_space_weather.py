@@ -22,7 +22,8 @@ def table(tmp_path_factory):
 def test_detect_and_evolve_use_the_table_and_agree(run, table, tmp_path):
     assert run("detect", SAMPLE, "--space-weather", table, "--kind", "collision", "--out", tmp_path).code == 0
     document = json.loads((tmp_path / "events.json").read_text())
-    (event,), page = document["events"], (tmp_path / "report.html").read_text()
+    (event,) = document["events"]
+    page = (tmp_path / "report.html").read_text()
     assert (document["space_weather"]["source"], event["kind"]) == ("simulated.txt", "collision")
     assert "Space weather: simulated.txt" in page
     assert "As a collision" in page

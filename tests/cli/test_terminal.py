@@ -16,7 +16,8 @@ SAMPLE = ROOT / "tle_samples/explosion.tle"
 
 
 def test_no_help_page_shows_a_python_type(run):
-    waiting, pages = [[]], 0
+    waiting = [[]]
+    pages = 0
     while waiting:
         text = run(*(words := waiting.pop()), "--help").out
         assert not re.search(r"<[\w\[\] |]+>|[{}]", text), text

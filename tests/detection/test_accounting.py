@@ -57,7 +57,8 @@ def test_the_default_window_gives_usa_32_its_thirteen_pieces_and_the_window_that
 @pytest.mark.parametrize("file", ["census/2012-03-26.3le.gz", "catalogues/debris-2022-12-01.3le"])
 def test_each_of_the_latest_pieces_of_a_real_catalogue_is_in_one_group_and_no_old_one_is(validation, file):
     result = detect(read(validation / file).catalogue)
-    objects, members = result.objects, [number for group in result.new_debris for number in group.members]
+    objects = result.objects
+    members = [number for group in result.new_debris for number in group.members]
     debris = objects.norad_id[(objects.object_type == DEBRIS) & (objects.norad_id < 70_000)]
     assert len(members) == len(set(members))
     assert set(debris[-30:]) <= set(members)
@@ -96,7 +97,8 @@ def test_a_piece_that_does_not_fit_its_launchs_event_is_put_down_to_it_but_is_no
     catalogue, truth = small_cloud()
     nodes = catalogue.raan_rad + 0.3 * (catalogue.norad_id == truth.fragments[0])
     result = searched(dataclasses.replace(catalogue, raan_rad=nodes), truth)
-    (event,), (cloud, straggler) = result.events, result.new_debris
+    (event,) = result.events
+    (cloud, straggler) = result.new_debris
     assert truth.fragments[0] not in event.fragments.norad_id
     assert (straggler.members, straggler.event) == ((truth.fragments[0],), event.id)
     assert 0.5 < straggler.breakup_probability < cloud.breakup_probability <= event.breakup_probability

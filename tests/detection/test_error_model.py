@@ -52,7 +52,9 @@ def test_the_scales_cover_real_errors_in_low_orbit(validation):
 
 
 def test_the_error_scale_multiplies_own_and_shared_errors_alike():
-    sets, rows, by_drag = fragments(3), np.arange(3), np.full((3, 3), 0.01)
+    sets = fragments(3)
+    rows = np.arange(3)
+    by_drag = np.full((3, 3), 0.01)
     scales = []
     for scale in (1, 3):
         space, _ = search_space(sets, settings=Settings().updated({"search.error_scale": scale}))

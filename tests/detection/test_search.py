@@ -111,7 +111,8 @@ def test_pieces_with_shuffled_nodes_give_no_event(seed):
 
 
 def test_pieces_that_left_gently_one_by_one_are_shed():
-    rng, pieces = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    pieces = []
     for k, day in enumerate(np.linspace(-300, -20, 7)):
         state = propagate(parent(), NOW + np.timedelta64(int(day * 86400), "s"))
         velocity = state.velocity_km_s[0] + rng.normal(0, 0.002, 3)

@@ -63,7 +63,8 @@ def test_the_date_must_lie_in_the_window_unless_a_piece_is_traced(finding, windo
 
 
 def test_the_probability_of_a_break_up_in_a_window_follows_the_dates_law(finding):
-    edge, whole = finding.convergence.day, finding.origin.breakup
+    edge = finding.convergence.day
+    whole = finding.origin.breakup
     stated = [finding.breakup_probability(first_day) for first_day in (2 * edge, edge, edge / 2)]
     assert stated == pytest.approx([whole, whole / 2, 0], abs=1e-3)
 

@@ -25,7 +25,8 @@ def test_without_area_the_pieces_return_to_the_place_that_sgp4_gives_them():
 @pytest.mark.parametrize("orbit", [(1400.0, 1420.0, 82.0), (500.0, 19_000.0, 65.0)], ids=["radiation", "ullage motor"])
 def test_the_true_ratio_leads_back_to_the_orbit_of_a_numerical_integration(orbit):
     """Two pieces start together, one heavy and one light. Only the right ratios bring them together again."""
-    rng, ratios = np.random.default_rng(0), np.array([0.01, 2.0])
+    rng = np.random.default_rng(0)
+    ratios = np.array([0.01, 2.0])
     position, velocity = true_state_at(invented_parent(orbit, EXAMPLE_EPOCH, rng), EXAMPLE_EPOCH)
     around = environment(EXAMPLE_EPOCH, 1.0, 150.0, 120.0, rng)
     _, sets = track(EXAMPLE_EPOCH, position, np.array([velocity] * 2), ratios, np.full(2, 150 * 86400.0), around, rng)

@@ -15,7 +15,9 @@ def potential(position):
 
 @pytest.mark.parametrize("inclination_deg", [28.5, 63.0, 82.0, 98.7])
 def test_the_rate_is_the_mean_over_a_circular_orbit_of_the_potentials_pull(inclination_deg):
-    axis_km, inclination, angle = 7150.0, np.radians(inclination_deg), np.linspace(0, 2 * np.pi, 64, endpoint=False)
+    axis_km = 7150.0
+    inclination = np.radians(inclination_deg)
+    angle = np.linspace(0, 2 * np.pi, 64, endpoint=False)
     node = np.array([np.cos(0.7), np.sin(0.7), 0.0])
     normal = np.array([np.sin(0.7) * np.sin(inclination), -np.cos(0.7) * np.sin(inclination), np.cos(inclination)])
     position = axis_km * (np.outer(np.cos(angle), node) + np.outer(np.sin(angle), np.cross(normal, node)))

@@ -28,7 +28,8 @@ def test_without_drag_a_track_is_sgp4_in_every_kind_of_orbit(sets, day):
     sets = dataclasses.replace(sets, bstar=np.zeros(len(sets)))
     assert sets.semi_major_axis_km.max() > 42_000
     assert sets.eccentricity.max() > 0.6
-    truth, table = propagate(sets, after(NOW, day * 86400)), paths_on(sets, day)
+    truth = propagate(sets, after(NOW, day * 86400))
+    table = paths_on(sets, day)
     assert np.linalg.norm(table.positions_km() - truth.position_km, axis=1).max() < 0.6
     for row in np.flatnonzero(truth.valid):
         passage = table.take([row]).passing(truth.position_km[row])
@@ -57,7 +58,8 @@ def test_a_sinking_fragment_is_followed_back_where_sgp4_gives_up(sets):
 
 
 def test_a_longer_span_changes_nothing_within_a_shorter_one(sets):
-    short, long = paths_on(sets, -5.5, -7), paths_on(sets, -5.5, -100)
+    short = paths_on(sets, -5.5, -7)
+    long = paths_on(sets, -5.5, -100)
     for field in ("semi_major_axis_km", "eccentricity_vector", "normal"):
         np.testing.assert_allclose(getattr(short, field), getattr(long, field), atol=1e-9)
 
@@ -65,7 +67,8 @@ def test_a_longer_span_changes_nothing_within_a_shorter_one(sets):
 def test_the_place_on_earth_agrees_with_astropy():
     from astropy.utils import iers
 
-    iers.conf.auto_download, iers.conf.auto_max_age = False, None
+    iers.conf.auto_download = False
+    iers.conf.auto_max_age = None
     from astropy import coordinates, time, units
 
     for position_km in ([-1457.3, 1589.6, 6814.2], [42_000.0, -3000.0, 10.0]):
@@ -77,7 +80,8 @@ def test_the_place_on_earth_agrees_with_astropy():
 
 
 def test_a_track_does_not_depend_on_which_others_were_read_before(sets):
-    rows, piecemeal = np.random.default_rng(2).permutation(len(sets)), Tracks(sets, NOW, -30, 0)
+    rows = np.random.default_rng(2).permutation(len(sets))
+    piecemeal = Tracks(sets, NOW, -30, 0)
     for part in np.array_split(rows[:200], 7):
         piecemeal.paths(part, -3.0)
     at_once = paths_on(sets, -11.1).positions_km()[rows]

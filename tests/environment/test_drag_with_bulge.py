@@ -10,25 +10,29 @@ from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, SIDEREAL_DAY_S
 
 ANGLE = np.linspace(0, 2 * np.pi, 72, endpoint=False)
 #: At noon of the equinox the Sun is on the x axis, and over Greenwich.
-EQUINOX, TO_SUN = np.datetime64("2021-03-20T12:00"), (1.0, 0.0, 0.0)
+EQUINOX = np.datetime64("2021-03-20T12:00")
+TO_SUN = (1.0, 0.0, 0.0)
 
 
 def rates(height_km, inclination_deg):
     """Those of the model and those of NRLMSISE-00, for the eccentricity vector and the normal, per km of decay."""
-    axis_km, inclination = EARTH_RADIUS_KM + height_km, np.radians(inclination_deg)
+    axis_km = EARTH_RADIUS_KM + height_km
+    inclination = np.radians(inclination_deg)
     normal = np.array([0.0, -np.sin(inclination), np.cos(inclination)])
     e_rate, turn, decay = drag_with_bulge(
         (0.0, 0.0, 0.0), tuple(normal), axis_km, TO_SUN, 1.0, float(activity_of_flux(140.0)), drag_table()
     )
 
     up = np.outer(np.cos(ANGLE), TO_SUN) + np.outer(np.sin(ANGLE), np.cross(normal, TO_SUN))
-    position, velocity = axis_km * up, np.sqrt(MU_KM3_S2 / axis_km) * np.cross(normal, up)
+    position = axis_km * up
+    velocity = np.sqrt(MU_KM3_S2 / axis_km) * np.cross(normal, up)
     where = np.degrees(np.arctan2(up[:, 1], up[:, 0])), np.degrees(np.arcsin(up[:, 2])), np.full(72, height_km)
     weather = np.full(72, 140.0), np.full(72, 140.0), np.full((72, 7), 12.0)
     density = pymsis.calculate(np.full(72, EQUINOX), *where, *weather, version=0)[:, :1].astype(float)
     through_air = velocity - np.cross([0.0, 0.0, 2 * np.pi / SIDEREAL_DAY_S], position)
     pull = -density * np.linalg.norm(through_air, axis=1, keepdims=True) * through_air
-    momentum, torque = np.cross(position, velocity), np.cross(position, pull)
+    momentum = np.cross(position, velocity)
+    torque = np.cross(position, pull)
     true_e_rate = (np.cross(pull, momentum) + np.cross(velocity, torque)).mean(axis=0) / MU_KM3_S2
     true_turn = (torque - np.outer(torque @ normal, normal)).mean(axis=0) / np.linalg.norm(momentum[0])
     true_decay = 2 * axis_km**2 / MU_KM3_S2 * np.vecdot(velocity, pull).mean()

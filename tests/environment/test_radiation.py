@@ -7,7 +7,8 @@ from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 
 def orbit_of(position, velocity):
     """The eccentricity vector, the normal and the semi-major axis, in one row for each state."""
-    h, radius = np.cross(position, velocity), np.linalg.norm(position, axis=1, keepdims=True)
+    h = np.cross(position, velocity)
+    radius = np.linalg.norm(position, axis=1, keepdims=True)
     axis = 1 / (2 / radius - (velocity**2).sum(axis=1, keepdims=True) / MU_KM3_S2)
     e = np.cross(velocity, h) / MU_KM3_S2 - position / radius
     return np.hstack([e, h / np.linalg.norm(h, axis=1, keepdims=True), axis])
@@ -17,8 +18,10 @@ def orbit_of(position, velocity):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_rates_are_the_mean_effect_of_small_pushes_on_the_sunlit_arc(axis_km, e, seed):
     perigee, ahead, _ = np.linalg.qr(np.random.default_rng(seed).normal(size=(3, 3)))[0]
-    to_sun, anomaly = np.array([1.0, 0.0, 0.0]), np.linspace(0, 2 * np.pi, 20_000, endpoint=False)[:, None]
-    root, time = np.sqrt(1 - e * e), 1 - e * np.cos(anomaly)
+    to_sun = np.array([1.0, 0.0, 0.0])
+    anomaly = np.linspace(0, 2 * np.pi, 20_000, endpoint=False)[:, None]
+    root = np.sqrt(1 - e * e)
+    time = 1 - e * np.cos(anomaly)
     position = axis_km * ((np.cos(anomaly) - e) * perigee + root * np.sin(anomaly) * ahead)
     velocity = np.sqrt(MU_KM3_S2 / axis_km) / time * (root * np.cos(anomaly) * ahead - np.sin(anomaly) * perigee)
     lit = (position[:, :1] > 0) | (np.linalg.norm(position[:, 1:], axis=1, keepdims=True) > EARTH_RADIUS_KM)

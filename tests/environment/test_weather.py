@@ -18,7 +18,8 @@ def on(series, *dates):
 def test_a_day_has_the_mean_density_of_nrlmsise(daily, mean, ap, date):
     day = np.arange("2020-01-01", "2021-01-01", dtype="datetime64[D]").astype("datetime64[us]")
     table = Indices("simulated", day, *(np.full(len(day), float(each)) for each in (daily, mean, ap)), day[-1])
-    heights, latitudes = np.array([400.0, 800.0]), np.degrees(np.arcsin(np.linspace(-0.9, 0.9, 10)))
+    heights = np.array([400.0, 800.0])
+    latitudes = np.degrees(np.arcsin(np.linspace(-0.9, 0.9, 10)))
     grid = pymsis.calculate(
         np.datetime64(date), np.arange(0, 360, 45), latitudes, heights, daily, mean, [[ap] * 7], version=0
     )
@@ -30,7 +31,8 @@ def test_a_day_has_the_mean_density_of_nrlmsise(daily, mean, ap, date):
 def test_the_nominal_cycle_holds_outside_the_table_and_beyond_trusted_predictions():
     strong = weather(250.0, predicted_to="2040-01-01")
     dates = "2018-06-01", "2020-06-01", "2027-06-01", "2033-06-01"
-    nominal, real = on(NOMINAL_CYCLE.activity(5), *dates), on(strong.forecast_activity(np.datetime64("2020")), *dates)
+    nominal = on(NOMINAL_CYCLE.activity(5), *dates)
+    real = on(strong.forecast_activity(np.datetime64("2020")), *dates)
     np.testing.assert_allclose(real[[0, 3]], nominal[[0, 3]], atol=0.01)
     np.testing.assert_allclose(real[[1, 2]], activity_of_flux(250.0), atol=0.05)
     assert "observed from 2019-01-01 to 2020-12-31 and predicted to 2028-12-31" in strong.description

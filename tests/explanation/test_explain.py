@@ -23,7 +23,9 @@ SAMPLE, TRUTH = sample("explosion")
 FRAGMENT, TURNED, RENUMBERED = TRUTH["fragments"][:3]
 #: The fastest piece across the track, which nothing would take for the parent.
 SEEN_BEFORE = max(TRUTH["fragments"][3:], key=lambda number: SAMPLE.inclination_rad[SAMPLE.norad_id == number][0])
-ANALYST, SIBLING, ABSENT = 81234, 90002, 77777
+ANALYST = 81234
+SIBLING = 90002
+ABSENT = 77777
 
 
 def sets_of(number):
@@ -32,8 +34,10 @@ def sets_of(number):
 
 def doctored():
     """One piece's plane is turned, one has an earlier set, one an analyst number too; and the parent has a sibling."""
-    is_turned, parent = SAMPLE.norad_id == TURNED, sets_of(PARENT).latest()
-    early, blank = sets_of(SEEN_BEFORE), np.array([""], object)
+    is_turned = SAMPLE.norad_id == TURNED
+    parent = sets_of(PARENT).latest()
+    early = sets_of(SEEN_BEFORE)
+    blank = np.array([""], object)
     return Catalogue.concatenate(
         [
             dataclasses.replace(SAMPLE, raan_rad=SAMPLE.raan_rad + 0.03 * is_turned),

@@ -26,7 +26,8 @@ def contents(folder):
 
 
 def test_an_old_workspace_gives_its_stored_figures_and_is_not_changed(run, workspace, event):
-    before, piece = contents(workspace), event["fragment_details"][0]
+    before = contents(workspace)
+    piece = event["fragment_details"][0]
     document = json.loads(run("explain", piece["norad_id"], "--workspace", workspace, "--json").out)
     (comparison,) = document["comparisons"]
     assert (comparison["id"], comparison["as_member"]["probability"]) == (event["id"], piece["probability"])

@@ -35,7 +35,8 @@ def test_an_event_reaches_chat_and_webhook_once_each_and_its_names_stay_text(dai
         "error": "Mattermost (--notify 1) refused the alert or could not be reached",
     }
     assert daily(sets)["alerts"] == {"delivered": 1, "waiting": 0, "error": None}
-    (message,), (text,) = webhook.messages, chat.messages
+    (message,) = webhook.messages
+    (text,) = chat.messages
     assert list(message) == ["id", "format_version", "type", "text", "as_of", "changes", "event"]
     assert message["text"] in text
     assert "Explosion of ‹!channel› ＠all (x)(y) R/B (90001)" in text
@@ -57,8 +58,10 @@ def test_each_problem_is_told_once_and_once_when_it_is_over_and_stops_the_heartb
     daily, ask, chat, webhook, tmp_path
 ):
     with serving(Webhook()) as heartbeat:
-        options, told = ("--alert-problems", "--heartbeat", f"{heartbeat.url}/ping"), []
-        missing, small = tmp_path / "missing.csv", quiet(2, objects=10)
+        options = ("--alert-problems", "--heartbeat", f"{heartbeat.url}/ping")
+        told = []
+        missing = tmp_path / "missing.csv"
+        small = quiet(2, objects=10)
         for source in (quiet(0), missing, missing, quiet(1), quiet(1), quiet(1), quiet(1), small, small, quiet(3)):
             daily(source, *options, code=2 if source is missing else 0)
             healthy = heartbeat.requests == ["/ping"]
@@ -89,7 +92,8 @@ def test_the_webhook_hears_of_problems_only_on_request(daily, chat, webhook, tmp
 @pytest.mark.parametrize("damage", ["emptied", "removed", "garbled"])
 def test_a_damaged_workspace_is_reported_once_and_keeps_its_exports(daily, ask, run, chat, tmp_path, damage):
     daily(FIRST)
-    file, exported = tmp_path / "w/workspace.sqlite", (tmp_path / "w/exports/events.json").read_bytes()
+    file = tmp_path / "w/workspace.sqlite"
+    exported = (tmp_path / "w/exports/events.json").read_bytes()
     backup = file.read_bytes()
     if damage == "garbled":
         with closing(sqlite3.connect(file)) as database, database:

@@ -34,7 +34,8 @@ def test_serial_and_two_workers_give_the_events_of_daily_runs(backfill, run, arc
 
 
 def test_an_interrupted_backfill_goes_on_where_it_stopped(backfill, run, archive, monkeypatch, tmp_path):
-    record, recorded = day.record, []
+    record = day.record
+    recorded = []
 
     def fail_on_the_third_day(*arguments, **options):
         if len(recorded) == 2:

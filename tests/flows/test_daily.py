@@ -48,7 +48,8 @@ def test_an_event_keeps_its_id_and_alerts_when_new_and_when_it_has_grown(
 def test_the_five_modules_are_tasks_in_one_graph_and_the_sets_are_filtered_once(
     daily, archive, task_graph, monkeypatch
 ):
-    passes, judge = [], prefilter.judge
+    passes = []
+    judge = prefilter.judge
     monkeypatch.setattr(prefilter, "judge", lambda *arguments: passes.append(1) or judge(*arguments))
     assert len(daily(archive / "day-1.csv")["events"]) == len(passes) == 1
     assert task_graph("puzzle-daily", 12) == {
@@ -124,7 +125,8 @@ def test_a_folder_gives_only_its_new_files(daily, archive, tmp_path):
     (folder := tmp_path / "inbox").mkdir()
     for number in (0, 1):
         (folder / f"{number}.csv").write_bytes((archive / f"day-{number}.csv").read_bytes())
-    first, second = daily(folder), daily(folder)
+    first = daily(folder)
+    second = daily(folder)
     assert (len(first["events"]), first["as_of"]) == (1, second["as_of"])
     assert "no new file" in second["notes"][0]
 

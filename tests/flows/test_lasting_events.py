@@ -16,7 +16,8 @@ from puzzle.flows import daily as daily_flow
 from puzzle.simulation import Parent, simulate
 from puzzle.simulation.examples import invented_parent
 
-DAYS, TRUTH = explosion_days(), sample("explosion")[1]
+DAYS = explosion_days()
+TRUTH = sample("explosion")[1]
 PIECES = TRUTH["fragments"]
 
 
@@ -37,7 +38,8 @@ def review(run, tmp_path):
 
 def test_a_reused_analyst_number_is_another_piece_in_the_events_and_in_their_exports(daily, tmp_path):
     (first,) = daily(renumbered(DAYS[3], PIECES, 81_000, analyst=True))["events"]
-    rng, epoch = np.random.default_rng(3), START + 300 * DAY
+    rng = np.random.default_rng(3)
+    epoch = START + 300 * DAY
     parent = Parent(invented_parent("leo", epoch, rng), fragments=20)
     later, truth = simulate([parent], epoch, epoch + 8 * DAY, rng, background=snapshot(range(1, 300), 308))
     second, kept = daily(renumbered(later, truth.fragments, 81_000, analyst=True))["events"]
@@ -192,7 +194,8 @@ def test_later_pieces_join_an_announced_event_and_an_undo_leaves_what_the_search
 
 
 def test_a_withdrawn_delivery_leaves_the_searches_and_exports_and_comes_back_whole(daily, ask, review, tmp_path):
-    first, second = daily(DAYS[0]), daily(DAYS[1])
+    first = daily(DAYS[0])
+    second = daily(DAYS[1])
     assert "12 of its 12 fragments now have no element set" in review("withdraw", 2)
     assert (tmp_path / "w/exports/fragments.tle").read_text() == ""
     again = daily(DAYS[1])

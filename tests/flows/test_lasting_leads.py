@@ -31,7 +31,8 @@ def test_a_lead_is_shown_everywhere_until_the_operator_closes_it_or_it_becomes_a
     assert "The operator closed it: Covers &lt;b&gt;" in (folder / f"leads/{key}.html").read_text()
 
     digest = daily(catalogue, "--trace", 200)
-    (event,), (former,) = digest["events"], ask("events", "--all")["leads"]
+    (event,) = digest["events"]
+    (former,) = ask("events", "--all")["leads"]
     assert (former["status"], former["event"]) == ("event", event["id"])
     assert digest["lead_notices"][0]["text"].endswith(f"It has become event {event['id']}.")
     assert f'href="../events/{event["id"]}.html"' in (folder / f"leads/{key}.html").read_text()

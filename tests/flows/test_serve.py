@@ -36,7 +36,8 @@ def serving_command(folder, *words):
     ]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen(command, env=environment, cwd=folder, text=True, **pipes) as process:
-        watchdog, lines = threading.Timer(400, process.kill), []
+        watchdog = threading.Timer(400, process.kill)
+        lines = []
 
         def until(words):
             for line in process.stdout:
@@ -70,7 +71,8 @@ def test_a_missed_run_starts_at_once_and_the_schedule_outlives_its_server(archiv
 
 
 def test_a_run_is_overdue_only_if_none_has_started_since_its_time(tmp_path):
-    job, yesterday = Job(tmp_path), dt.datetime.now(dt.UTC) - dt.timedelta(days=1)
+    job = Job(tmp_path)
+    yesterday = dt.datetime.now(dt.UTC) - dt.timedelta(days=1)
     assert _is_overdue(job, "0 * * * *", yesterday)
     save_health(tmp_path, Health(started=dt.datetime.now(dt.UTC).isoformat()))
     assert not _is_overdue(job, "0 * * * *", yesterday)

@@ -116,7 +116,8 @@ def test_probabilities_sum_to_one_in_awkward_orbits(seed):
 def test_hidden_real_pieces_are_placed_better_than_by_nearest_neighbours(validation):
     whole = labelled_orbits(validation / "census/2012-03-26.3le.gz")
     found = answers(trial(whole, "even", 0, MODEL), MODEL.odds)
-    claimed, has_answer = found["stated"] >= 0.9, ~found["is_removed"]
+    claimed = found["stated"] >= 0.9
+    has_answer = ~found["is_removed"]
     # Seven nearest neighbours in size, eccentricity, inclination and node reach these shares.
     assert found["is_right"][has_answer].mean() > 0.76
     assert claimed[has_answer].mean() > 0.48

@@ -96,7 +96,8 @@ def random_pairs(rng, count, eccentricity, spread_deg):
     angles = rng.uniform(5, 175, (count, 2))
     pair = []
     for _ in range(2):
-        e, perigee = eccentricity * rng.uniform(0.01, 1, count), rng.uniform(0, 360, count)
+        e = eccentricity * rng.uniform(0.01, 1, count)
+        perigee = rng.uniform(0, 360, count)
         plane = angles + rng.normal(0, spread_deg, (count, 2))
         pair.append(orbits(*np.column_stack([rng.uniform(7000, 7060, count) / (1 - e), e, plane, perigee])))
     return pair

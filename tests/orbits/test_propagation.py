@@ -37,7 +37,8 @@ FALLING = one_set(15.92, 0.0014, 0.045)
 @pytest.mark.parametrize("name", ["low", "geostationary", "Molniya", "transfer"])
 @pytest.mark.parametrize("count", [2, 20])
 def test_sound_sets_give_the_librarys_states(name, count):
-    sets, days = population(name, 4, seed=1), np.linspace(-14, 14, count)
+    sets = population(name, 4, seed=1)
+    days = np.linspace(-14, 14, count)
     states = propagate(sets, after(EPOCH, days * DAY_S))
     assert states.valid.all()
     for row in range(len(sets)):
@@ -66,13 +67,15 @@ def test_decay_is_final_even_where_the_library_is_back_at_a_believable_height(di
 
 
 def test_each_set_is_valid_in_one_span_that_ends_before_the_librarys_first_failure():
-    rng, days = np.random.default_rng(3), np.linspace(-60, 60, 2401)
+    rng = np.random.default_rng(3)
+    days = np.linspace(-60, 60, 2401)
     for _ in range(150):
         e = rng.choice([0.001, 0.02, 0.3, 0.7]) * rng.uniform(0.5, 1)
         axis = (EARTH_RADIUS_KM + rng.uniform(130, 600)) / (1 - e)
         bstar = rng.choice([1, 1, -1]) * 10 ** rng.uniform(-4, 0.5)
         sets = one_set(8681660.4 / axis**1.5, e, bstar, *rng.uniform(0, 180, 3))
-        valid, (error, r, _) = valid_on(sets, days), unguarded(sets, days)
+        valid = valid_on(sets, days)
+        (error, r, _) = unguarded(sets, days)
         first, last = np.flatnonzero(valid)[[0, -1]]
         assert first <= 1200 <= last
         assert valid[first:last].all()
@@ -90,7 +93,8 @@ def test_an_orbit_under_drag_is_never_lower_in_the_past():
 def test_a_perigee_that_sun_and_moon_push_underground_is_final():
     days = np.arange(0, 3000, 0.37)
     sets = one_set(2.0, 0.745, 0.0, inclination_deg=63.4, node_deg=120.0)
-    (error, _, _), valid = unguarded(sets, days), valid_on(sets, days)
+    (error, _, _) = unguarded(sets, days)
+    valid = valid_on(sets, days)
     first_failure = np.flatnonzero(error)[0]
     assert not error[first_failure:].all()
     assert valid[0]
@@ -98,7 +102,8 @@ def test_a_perigee_that_sun_and_moon_push_underground_is_final():
 
 
 def test_a_wild_drag_term_is_trusted_only_while_it_has_done_little():
-    sets, days = one_set(14.2, 0.001, -2.8), [-5, 0.1, 5]
+    sets = one_set(14.2, 0.001, -2.8)
+    days = [-5, 0.1, 5]
     error, r, _ = unguarded(sets, days)
     assert not error.any()
     assert np.ptp(np.linalg.norm(r, axis=1)) > 100
@@ -124,8 +129,10 @@ def test_an_impossible_set_is_never_valid_and_spoils_no_other(sets):
 
 
 def test_the_answer_does_not_depend_on_what_was_asked_before():
-    sets, rows = population("low, decaying", 20, seed=2), np.arange(20)
-    times, propagator = after(EPOCH, np.linspace(-40, 40, 161) * DAY_S), Propagator(sets)
+    sets = population("low, decaying", 20, seed=2)
+    rows = np.arange(20)
+    times = after(EPOCH, np.linspace(-40, 40, 161) * DAY_S)
+    propagator = Propagator(sets)
     order = np.argsort(np.abs(times - EPOCH))
     outwards = np.array([propagator.states(rows, times[k]).valid for k in order]).T
     assert 0.1 < outwards.mean() < 0.9
@@ -134,13 +141,16 @@ def test_the_answer_does_not_depend_on_what_was_asked_before():
 
 def test_the_trusted_span_is_where_states_are_valid():
     (start,), (end,) = Propagator(FALLING).trusted_span(after(EPOCH, -5 * DAY_S), after(EPOCH, 5 * DAY_S))
-    start, end = days_between(EPOCH, start), days_between(EPOCH, end)
+    start = days_between(EPOCH, start)
+    end = days_between(EPOCH, end)
     assert valid_on(FALLING, [start - 0.001, start, end, end + 0.001]).tolist() == [False, True, True, False]
 
 
 def test_rows_and_times_broadcast_in_any_order():
-    sets, rows = population("low", 3, seed=1), np.array([2, 0, 2, 1])
-    times, propagator = after(EPOCH, np.arange(4) * 1000.0), Propagator(sets)
+    sets = population("low", 3, seed=1)
+    rows = np.array([2, 0, 2, 1])
+    times = after(EPOCH, np.arange(4) * 1000.0)
+    propagator = Propagator(sets)
     expected = propagate(sets, times).position_km[rows, np.arange(4)]
     assert propagator.states(rows, times).position_km == pytest.approx(expected, abs=1e-6)
     assert pickle.loads(pickle.dumps(propagator)).states(rows, times).position_km == pytest.approx(expected, abs=1e-6)
@@ -149,7 +159,8 @@ def test_rows_and_times_broadcast_in_any_order():
 
 
 def test_a_resonant_orbit_has_the_librarys_states_on_a_grid_in_any_order():
-    sets, days = one_set(1.0027, 0.001, 0.0, inclination_deg=5.0), np.array([-90.0, 3.0, -2.5, 40.0, -300.0, 0.5])
+    sets = one_set(1.0027, 0.001, 0.0, inclination_deg=5.0)
+    days = np.array([-90.0, 3.0, -2.5, 40.0, -300.0, 0.5])
     assert propagate(sets, after(EPOCH, days * DAY_S)).position_km[0] == pytest.approx(
         unguarded(sets, days)[1], abs=1e-3
     )

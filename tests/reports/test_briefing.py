@@ -178,7 +178,8 @@ def test_a_search_writes_the_element_sets_and_a_loaded_result_draws(result, tmp_
     for ending in ("tle", "omm.json"):
         assert puzzle.read(tmp_path / f"fragments.{ending}").catalogue.norad_id.tolist() == [*range(90_000, 90_032)]
         assert puzzle.read(tmp_path / f"parents.{ending}").catalogue.norad_id.tolist() == [1, 2, 3]
-    fresh, loaded = puzzle.figures(result), puzzle.figures(puzzle.load_result(tmp_path))
+    fresh = puzzle.figures(result)
+    loaded = puzzle.figures(puzzle.load_result(tmp_path))
     assert set(fresh) - set(loaded) == {"cumulative_size", "size", "area", "area_to_mass", "mass", "speed"}
     assert all(loaded[name] == fresh[name] for name in set(loaded) - {"gabbard"})
     assert b"Kessler" not in (tmp_path / "report.html").read_bytes()

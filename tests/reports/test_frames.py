@@ -23,13 +23,16 @@ def found(name="iridium_cosmos"):
 def test_the_tables_are_those_of_the_csv_files(tmp_path):
     write_result(found(), tmp_path)
     for name in ("parents", "fragments"):
-        frame, file = to_pandas(found(), name), pd.read_csv(tmp_path / f"{name}.csv")
+        frame = to_pandas(found(), name)
+        file = pd.read_csv(tmp_path / f"{name}.csv")
         assert (list(frame), frame.norad_id.tolist()) == (list(file), file.norad_id.tolist())
         assert frame.miss_km.tolist() == pytest.approx(file.miss_km.tolist())
 
 
 def test_an_event_has_its_time_and_its_units():
-    (event,), (row,), frame = found().events, to_astropy(found()), to_pandas(found())
+    (event,) = found().events
+    (row,) = to_astropy(found())
+    frame = to_pandas(found())
     assert row["height_km"].to_value("m") == pytest.approx(1e3 * event.height_km)
     assert row["impact_speed_km_s"].to_value("km/s") == event.impact_speed_km_s
     assert abs(row["epoch"].datetime64 - event.epoch) <= np.timedelta64(1, "ms")
@@ -47,7 +50,8 @@ def test_a_search_without_events_gives_the_same_columns_and_types(table):
 def test_a_saved_result_is_loaded_again(tmp_path):
     write_result(found(), tmp_path)
     saved = load_result(tmp_path)
-    (before,), (after,) = found().events, saved.events
+    (before,) = found().events
+    (after,) = saved.events
     assert (after.id, after.parents, after.families) == (before.id, before.parents, before.families)
     assert after.fragments.velocity_km_s == pytest.approx(before.fragments.velocity_km_s, abs=1e-6)
     assert (summary_text(saved), saved._repr_html_()) == (summary_text(found()), found()._repr_html_())

@@ -49,7 +49,8 @@ def test_the_record_says_what_made_it():
 def test_a_fragment_has_its_orbit_and_drag():
     event = collision()
     piece = event_record(event, result_of(event))["fragment_details"][5]
-    radius, speed = math.hypot(*event.position_km), math.hypot(*piece["velocity_km_s"])
+    radius = math.hypot(*event.position_km)
+    speed = math.hypot(*piece["velocity_km_s"])
     axis = 1.0 / (2.0 / radius - speed**2 / 398600.8)
     assert (piece["perigee_height_km"] + piece["apogee_height_km"]) / 2 == pytest.approx(axis - 6378.135, abs=0.01)
     assert (piece["norad_id"], piece["name"], piece["bstar"]) == (90_005, "SIMULATED DEB", 3e-4)

@@ -62,7 +62,8 @@ def test_a_ground_track_ends_at_the_event_and_comes_from_where_the_body_was(draw
     track = trace(drawn["map"], "SIMULATED 1 (1)")
     assert (track.x[-1], track.y[-1]) == (97.9, 0.0)
     # Twenty minutes of a 100.66-minute orbit inclined by 80°, while the Earth turns 5.01°.
-    angle, inclination = np.radians(-360 * 20 / 100.66), np.radians(80)
+    angle = np.radians(-360 * 20 / 100.66)
+    inclination = np.radians(80)
     assert track.y[0] == pytest.approx(np.degrees(np.arcsin(np.sin(angle) * np.sin(inclination))), abs=0.1)
     assert track.x[0] == pytest.approx(
         97.88 + np.degrees(np.arctan(np.tan(angle) * np.cos(inclination))) + 5.01, abs=0.2

@@ -37,7 +37,8 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    context, faults = browser.new_context(offline=True), []
+    context = browser.new_context(offline=True)
+    faults = []
     context.set_default_timeout(120_000)
 
     def visit(path, width=1280, webgl=False):

@@ -17,7 +17,8 @@ from puzzle.screening.counts import DistinctCounter, overlapping, scrambled
 from puzzle.screening.interpolants import fit_paths, state_at
 from puzzle.screening.windows import screen
 
-START, END = after(EPOCH, -1.6 * DAY_S), after(EPOCH, 0.5 * DAY_S)
+START = after(EPOCH, -1.6 * DAY_S)
+END = after(EPOCH, 0.5 * DAY_S)
 FORTNIGHT_AGO = after(EPOCH, -14 * DAY_S)
 
 
@@ -75,19 +76,23 @@ def test_orbits_of_every_kind_together():
 
 @pytest.mark.parametrize("name", ["low, a few degrees apart", "low, decaying", "geosynchronous", "transfer"])
 def test_weeks_of_drift_and_drag(name):
-    sets, start = population(name, 12, seed=3), after(EPOCH, -17 * DAY_S)
+    sets = population(name, 12, seed=3)
+    start = after(EPOCH, -17 * DAY_S)
     assert_same_as_brute_force(sets, start, after(EPOCH, 3 * DAY_S), [(200, None), (100, 0.4)], step_s=60.0)
 
 
 def test_an_orbit_of_a_month_at_its_perigee_among_low_ones():
-    motion, one = 2 * np.pi / (30 * DAY_S), np.ones(1)
+    motion = 2 * np.pi / (30 * DAY_S)
+    one = np.ones(1)
     distant = ElementSets(np.array([EPOCH]), motion * one, 0.95 * one, 0.3 * one, one, 1.6 * one, 0 * one, 0 * one)
     low = population("low, equatorial both ways", 200, seed=1)
     sets = ElementSets.concatenate([distant, dataclasses.replace(low, inclination_rad=np.linspace(0, np.pi, 200))])
     times = after(EPOCH, np.arange(-DAY_S, DAY_S, 60))
     perigee = times[np.argmin(np.linalg.norm(propagate(distant, times).position_km[0], axis=1))]
-    start, end = after(perigee, -1000), after(perigee, 1000)
-    expected, found = brute_force(sets, start, end, 1000), as_table(encounters(sets, start, end, 1000), start)
+    start = after(perigee, -1000)
+    end = after(perigee, 1000)
+    expected = brute_force(sets, start, end, 1000)
+    found = as_table(encounters(sets, start, end, 1000), start)
     assert np.any(expected[:, 0] == 0)
     assert unmatched(expected, found).tolist() == []
 
@@ -101,13 +106,15 @@ def test_short_windows(seconds):
 def test_real_sets_in_neighbouring_planes(validation, file, inclination_deg):
     catalogue = read(validation / "catalogues" / file).catalogue.latest()
     apart = np.hypot(catalogue.inclination_rad - np.radians(inclination_deg), catalogue.raan_rad - 2.0)
-    sets, end = catalogue.take(np.argsort(apart)[:60]), catalogue_date(catalogue)
+    sets = catalogue.take(np.argsort(apart)[:60])
+    end = catalogue_date(catalogue)
     assert_same_as_brute_force(sets, after(end, -5 * DAY_S), end, [(80, None), (40, 0.4)], step_s=60.0)
 
 
 def test_paths_stay_within_their_stated_error_of_sgp4(validation):
     catalogue = read(validation / "catalogues" / "full-2024-09-16.3le").catalogue.latest()
-    propagator, end = Propagator(catalogue), catalogue_date(catalogue)
+    propagator = Propagator(catalogue)
+    end = catalogue_date(catalogue)
     start = after(end, -14 * DAY_S)
     paths = fit_paths(propagator, start, end)
     seconds = np.random.default_rng(1).uniform(paths["start_s"], paths["end_s"])
@@ -153,14 +160,17 @@ def test_a_pair_that_parts_keeps_every_minimum():
 def test_a_decayed_object_is_screened_until_it_falls_and_named():
     sets = population("low, decaying", 20, seed=6)
     windows = screen(sets, EPOCH, after(EPOCH, 10 * DAY_S), 100)
-    found, (_, last) = closest_approaches(sets, windows), Propagator(sets).trusted_span(windows.start, windows.end)
+    found = closest_approaches(sets, windows)
+    (_, last) = Propagator(sets).trusted_span(windows.start, windows.end)
     assert 0 < len(windows.cut_short) < len(sets)
     assert np.isin(found.first, windows.cut_short).any()
     assert np.all(found.time <= np.minimum(last[found.first], last[found.second]))
 
 
 def test_absurd_sets_do_not_disturb_the_others():
-    rng, count, sound = np.random.default_rng(1), 300, population("low, nearly coplanar", 20, seed=1)
+    rng = np.random.default_rng(1)
+    count = 300
+    sound = population("low, nearly coplanar", 20, seed=1)
     absurd = ElementSets(
         after(EPOCH, rng.choice([0, 30, 3000], count) * rng.normal(0, DAY_S, count)),
         10 ** rng.uniform(-6.5, -2.8, count),
@@ -176,7 +186,8 @@ def test_absurd_sets_do_not_disturb_the_others():
 
 
 def test_the_result_is_in_order_and_the_same_on_any_number_of_threads(monkeypatch):
-    sets, results = population("low, nearly coplanar", 60, seed=7), []
+    sets = population("low, nearly coplanar", 60, seed=7)
+    results = []
     for threads in (1, 2, 5):
         with monkeypatch.context() as patch:
             patch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
@@ -228,7 +239,8 @@ def test_overlapping_intervals_are_counted_as_by_looking_at_each_pair():
 @pytest.mark.parametrize(("capacity", "tolerance"), [(10**6, 0), (4000, 0.05)])
 def test_distinct_pairs_are_counted_exactly_or_by_a_sample(capacity, tolerance):
     first, second = np.random.default_rng(1).integers(0, 300, (2, 20, 5000))
-    counter, keys = DistinctCounter(capacity), first << 32 | second
+    counter = DistinctCounter(capacity)
+    keys = first << 32 | second
     for part in keys:
         counter.add(scrambled(part))
     assert counter.count() == pytest.approx(len(np.unique(keys)), rel=tolerance)

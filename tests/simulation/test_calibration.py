@@ -24,7 +24,9 @@ def test_reports_are_matched_by_members_and_judged():
     events = [injected(1, range(100, 110)), injected(2, range(200, 220), "absent"), injected(3, range(300, 310))]
     good = reported([1, *range(100, 108), 998, 999], [1], 2.0)
     bad = reported(range(200, 214), [7], -4.0, "collision")
-    split, real, false = reported(range(214, 220)), reported(range(500, 510)), reported([300, 600, 601, 602])
+    split = reported(range(214, 220))
+    real = reported(range(500, 510))
+    false = reported([300, 600, 601, 602])
     outcomes, left = match(events, [split, good, real, bad, false])
     assert outcomes[0].match[:6] == (2.0, 1.0, 0.8, 0.8, "all named", "right")
     assert outcomes[1].match[:6] == (-4.0, 1.0, 0.7, 1.0, "wrong", "wrong")

@@ -84,7 +84,8 @@ def test_a_cloud_that_has_come_down_leaves_nothing():
 
 def test_the_background_has_every_region_and_type():
     sets = simulated_background(500, EXAMPLE_EPOCH, np.random.default_rng(0))
-    perigee, apogee = sets.perigee_height_km, sets.apogee_height_km
+    perigee = sets.perigee_height_km
+    apogee = sets.apogee_height_km
     for region in (apogee < 2e3, (perigee > 1e4) & (apogee < 3e4), perigee > 35e3, (perigee < 2e3) & (apogee > 2e4)):
         assert region.sum() > 10
     assert set(describe(sets).object_type) == {"payload", "rocket body", "debris"}

@@ -33,7 +33,8 @@ def test_the_script_makes_the_samples_again(run, tmp_path):
 
 
 def test_the_collision_sample_keeps_the_published_sets():
-    sets, published = read([SAMPLES / "iridium_cosmos.tle"]).catalogue, read([PARENTS]).catalogue.sorted()
+    sets = read([SAMPLES / "iridium_cosmos.tle"]).catalogue
+    published = read([PARENTS]).catalogue.sorted()
     truth = json.loads((SAMPLES / "iridium_cosmos.json").read_text())
     real = sets.take(np.array([not name.startswith("SIMULATED") for name in sets.name]))
     epoch = instant(truth["epoch"])

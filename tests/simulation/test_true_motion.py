@@ -36,7 +36,8 @@ def carried(position, velocity, area_to_mass, days, around):
 
 def test_harmonics_are_the_gradient_of_the_textbook_potential():
     def potential(point, sidereal):
-        r, longitude = np.linalg.norm(point), math.atan2(point[1], point[0]) - sidereal
+        r = np.linalg.norm(point)
+        longitude = math.atan2(point[1], point[0]) - sidereal
         return sum(
             MU_KM3_S2 / r * (EARTH_RADIUS_KM / r) ** n * (-1) ** m * lpmv(m, n, point[2] / r)
             * (coefficient * np.exp(1j * m * longitude)).real
@@ -46,7 +47,8 @@ def test_harmonics_are_the_gradient_of_the_textbook_potential():
 
     rng = np.random.default_rng(0)
     for point in rng.standard_normal((10, 3)):
-        point, sidereal = point * 7000.0 / np.linalg.norm(point), rng.uniform(0.0, 6.0)
+        point = point * 7000.0 / np.linalg.norm(point)
+        sidereal = rng.uniform(0.0, 6.0)
         gradient = [(potential(point + d, sidereal) - potential(point - d, sidereal)) / 0.2 for d in 0.1 * np.eye(3)]
         assert forces.geopotential(*point, sidereal) == pytest.approx(gradient, abs=1e-13)
 
@@ -64,7 +66,8 @@ def test_the_integrator_agrees_with_scipy(orbit, days, around):
         return np.append(state[3:], np.array(extra) - MU_KM3_S2 * state[:3] / np.linalg.norm(state[:3]) ** 3)
 
     position, velocity = start(orbit)
-    arcs, last = carried(position, velocity, 0.1, days, around), -1 if days > 0 else 0
+    arcs = carried(position, velocity, 0.1, days, around)
+    last = -1 if days > 0 else 0
     exact = solve_ivp(rates, (0, arcs.time_s[0, last]), np.append(position, velocity), "DOP853", rtol=1e-11, atol=1e-11)
     assert np.linalg.norm(arcs.position_km[0, last] - exact.y[:3, -1]) < 0.02
 

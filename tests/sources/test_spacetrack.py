@@ -109,7 +109,8 @@ def test_queries_that_overlap_fetch_each_set_once_and_give_what_they_would_alone
 
 
 def test_requests_stay_under_30_a_minute_and_300_an_hour(server, services, monkeypatch):
-    times, reply = [], server.reply
+    times = []
+    reply = server.reply
     monkeypatch.setattr(server, "reply", lambda *request: times.append(services.clock.now) or reply(*request))
     with pytest.raises(PuzzleError, match="requests an hour"), visit(ACCOUNT) as service:
         service.history([days(-day - 2, -day - 1) for day in range(400)])

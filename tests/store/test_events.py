@@ -260,7 +260,8 @@ def with_candidates(record, probabilities):
 
 
 def test_the_sharper_date_and_the_named_parent_are_both_kept_whichever_comes_first(day, database):
-    vague, sharp = event(range(8), parents=[50], sigma_s=9000), event(range(8), seconds=4000, sigma_s=900)
+    vague = event(range(8), parents=[50], sigma_s=9000)
+    sharp = event(range(8), seconds=4000, sigma_s=900)
     day(vague, event(range(20, 28), id="other", seconds=9e6, sigma_s=900))
     day(sharp, event(range(20, 28), id="other", seconds=9.004e6, parents=[60], sigma_s=9000))
     assert [(each["parents"], each["epoch_sigma_s"]) for each in all_events(database)] == [([60], 900), ([50], 900)]

@@ -105,7 +105,8 @@ def test_first_pieces_and_the_searchs_own_finding_are_each_told_once_under_the_c
 
 
 def test_a_finding_joins_an_event_without_fragments_by_its_parent_and_time_alone(created, day):
-    same, other = event(range(5), parents=[50], sigma_s=900), event(range(9, 15), id="b", parents=[50], seconds=9e5)
+    same = event(range(5), parents=[50], sigma_s=900)
+    other = event(range(9, 15), id="b", parents=[50], seconds=9e5)
     assert day(same, other).ids == ("made", "b")
 
 

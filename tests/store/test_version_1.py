@@ -66,7 +66,8 @@ def test_every_row_is_kept(old):
 
 def test_it_opens_where_it_cannot_be_written_to(tmp_path, monkeypatch):
     """The mode stands in for a read-only disk, which the administrator's account would not notice."""
-    file, connect = shutil.copytree(FOLDER, tmp_path / "old") / FILE_NAME, sqlite3.connect
+    file = shutil.copytree(FOLDER, tmp_path / "old") / FILE_NAME
+    connect = sqlite3.connect
     monkeypatch.setattr(sqlite3, "connect", lambda at, **kw: connect(at and f"{at.as_uri()}?mode=ro", uri=True, **kw))
     with open_workspace(file.parent) as database:
         assert len(event_log.all_events(database)) == 1

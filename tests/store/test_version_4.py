@@ -59,7 +59,8 @@ def test_every_row_is_kept_and_the_tables_are_those_of_a_new_workspace(folder, d
 
 def test_the_unexplained_debris_of_the_last_run_becomes_leads_with_pages(folder):
     with open_workspace(folder) as database:
-        found, last = leads.open_leads(database), runs.last_searched(database)
+        found = leads.open_leads(database)
+        last = runs.last_searched(database)
         told = [runs.announced_without_a_lead(database, last + days * DAY) for days in (1, 61)]
     assert [(lead["members"], lead["breakup_probability"]) for lead in found] == [([601], 0.3), ([501, 502], None)]
     assert told == [{501}, set()]

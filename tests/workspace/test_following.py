@@ -16,7 +16,8 @@ from puzzle.workspace.store.history import add_delivery
 from puzzle.workspace.store.leads import all_leads, history, open_leads
 from puzzle.workspace.store.runs import add_run
 
-PIECES, ANALYSTS = [101, 102, 103, 104], [81_001, 81_002, 81_003, 81_004]
+PIECES = [101, 102, 103, 104]
+ANALYSTS = [81_001, 81_002, 81_003, 81_004]
 FIRST = "L20240301-101"
 
 
@@ -181,7 +182,9 @@ def test_what_a_withdrawn_delivery_did_to_leads_goes_with_it(search, database):
 
 
 def test_whatever_the_searches_say_no_lead_loses_a_piece_or_ends_untold(search, database):
-    rng, day, known = np.random.default_rng(0), 0, {}
+    rng = np.random.default_rng(0)
+    day = 0
+    known = {}
     for _ in range(30):
         day += int(rng.choice([1, 8, 70]))
         parts = np.split(np.arange(100, 130), np.sort(rng.choice(np.arange(1, 30), 8, replace=False)))

@@ -23,7 +23,8 @@ from puzzle.workspace.store.database import hold_workspace, now, open_workspace
 
 
 def open_after(arrivals, earlier_size=0):
-    health, seen = Health(), []
+    health = Health()
+    seen = []
     for arrival in arrivals:
         health.note_arrivals(Intake({"source": arrival}, {}, set(), 0, earlier_size))
         seen.append([problem.kind for problem in health.open_problems])
@@ -81,7 +82,8 @@ def test_a_part_is_forgotten_when_its_source_drops_it_but_not_when_its_source_fa
 
 
 def test_the_date_of_a_withdrawn_delivery_is_forgotten():
-    health, stray = Health(), START + 3653 * DAY
+    health = Health()
+    stray = START + 3653 * DAY
     health.note_arrivals(Intake({"source": Arrival(stray, 1)}, {}, set(), 0, 0))
     for _ in range(3):
         health.note_arrivals(Intake({"source": Arrival(START, 100)}, {}, {iso(stray)}, 0, 0))

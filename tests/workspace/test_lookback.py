@@ -86,7 +86,8 @@ def hundred_days(database):
 
 def test_old_sets_are_loaded_only_where_they_matter(hundred_days):
     focus = Focus(frozenset([2]), frozenset([(3, int(day_number(START)) + 20)]))
-    given, recent = gathered(hundred_days, 100, focus), list(range(79, 101))
+    given = gathered(hundred_days, 100, focus)
+    recent = list(range(79, 101))
     assert given.trace == [2, 4, 80_001]
     monthly = [day for day in range(79) if day == 0 or (day_number(START) + day) % 30 == 0]
     assert [days_of(given, number) for number in range(1, 7)] == [

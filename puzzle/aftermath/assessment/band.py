@@ -135,7 +135,8 @@ def band_effect(
 
 def _persistence(model: Characterisation, band: tuple[float, float], at_first: float, f107: float) -> Persistence:
     """From an even sample of the pieces, scaled to the whole cloud's numbers at the start."""
-    perigee, apogee = model.orbits.perigee_height_km, model.orbits.apogee_height_km
+    perigee = model.orbits.perigee_height_km
+    apogee = model.orbits.apogee_height_km
     orbiting = np.flatnonzero((perigee >= shells.EDGES_KM[0]) & np.isfinite(apogee))
     area_to_mass = model.cloud.pieces.area_to_mass_m2_kg
     rows = orbiting[np.argsort(area_to_mass[orbiting])][:: 1 + len(orbiting) // _FOLLOWED]
@@ -188,7 +189,8 @@ def _exposed(cloud: Orbits, others: Catalogue, known: ObjectTable, intact: Bools
 
 
 def _describe_added(in_band: AddedByHeight, band: tuple[float, float]) -> str:
-    heights, others = f"between {band[0]:,.0f} and {band[1]:,.0f} km", f"{in_band.background.sum():,.0f}"
+    heights = f"between {band[0]:,.0f} and {band[1]:,.0f} km"
+    others = f"{in_band.background.sum():,.0f}"
     if (found := in_band.catalogued.sum()) < 1.5:
         number = "fewer than one" if found < 1.0 else "about one"
         return (

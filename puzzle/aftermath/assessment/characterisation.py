@@ -79,7 +79,8 @@ def characterise(
     """Weigh the bodies, scale the model to the cloud's final count, and give each modelled piece its orbit."""
     target, impactor = participants(event, catalogue, objects, settings, weather)
     seen = newest_epoch(catalogue, event.fragments.norad_id, event.epoch)
-    size, speed_km_s = size_of(event, objects, seen), _impact_speed_km_s(event, target, impactor)
+    size = size_of(event, objects, seen)
+    speed_km_s = _impact_speed_km_s(event, target, impactor)
     if event.kind == "collision":
         count, odds = _modelled_count(target, impactor, speed_km_s, size.least_size_m, settings.threshold_j_g)
         size = size.as_collision(count, odds, event.mean_height_km)
@@ -115,7 +116,8 @@ def _drawn(event: Event, scaling: Scaling, settings: ModelSettings) -> tuple[Clo
     # An unseen impactor's pieces have no orbit to start from.
     families = [event.families[each.family] for each in scaling.participants if each.family is not None]
     placed = cloud.pieces.body < len(families)
-    pieces, unplaced_kg = cloud.pieces.take(placed), float(cloud.pieces.mass_kg[~placed].sum())
+    pieces = cloud.pieces.take(placed)
+    unplaced_kg = float(cloud.pieces.mass_kg[~placed].sum())
     cloud = dataclasses.replace(cloud, pieces=pieces, unsampled_mass_kg=cloud.unsampled_mass_kg + unplaced_kg)
     velocities = np.array([family.velocity_km_s for family in families])
     return cloud, orbits_from_states(np.array(event.position_km), velocities[pieces.body] + pieces.ejection_m_s / 1e3)
@@ -132,7 +134,8 @@ def _impact_speed_km_s(event: Event, target: Participant, impactor: Participant)
 
 
 def _describe(event: Event, size: Size, scaling: Scaling, settings: ModelSettings) -> list[str]:
-    breakup, bodies = scaling.breakup, scaling.participants
+    breakup = scaling.breakup
+    bodies = scaling.participants
     scaled = (
         f"The breakup model is scaled to that count, taken as the pieces of {rough_size(size.least_size_m)} or more"
     )

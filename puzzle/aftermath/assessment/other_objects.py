@@ -77,7 +77,8 @@ def band_edges_km(fragments: Apsides, bodies: Apsides) -> Floats:
 
 def mean_counts(orbits: Apsides, edges_km: Floats) -> Floats:
     """The mean number of objects below the first edge, between each two, and above the last."""
-    perigee_km, apogee_km = orbits.perigee_height_km, orbits.apogee_height_km
+    perigee_km = orbits.perigee_height_km
+    apogee_km = orbits.apogee_height_km
     below = [time_share_below(edge_km, perigee_km, apogee_km).sum() for edge_km in edges_km]
     return np.diff([0.0, *below, len(perigee_km)]).clip(min=0.0)
 

@@ -74,7 +74,8 @@ def outlook(
     """
     sets = catalogue.take(np.isin(catalogue.norad_id, event.fragments.norad_id)).latest()
     if not len(sets):
-        nothing, dates = np.empty(0), ReentryDates(sets.norad_id, sets.bstar, sets.epoch, sets.epoch, sets.epoch)
+        nothing = np.empty(0)
+        dates = ReentryDates(sets.norad_id, sets.bstar, sets.epoch, sets.epoch, sets.epoch)
         return Outlook(nothing, nothing, nothing, nothing, dates, None, ("No fragment has an element set to follow.",))
     cloud, ratios = detected_cloud("", event.epoch, sets, sets.norad_id, np.zeros(len(sets), np.int64), weather, f107)
     forecast = forecast_reentries(cloud, ratios.log_sigma)
@@ -104,7 +105,8 @@ def _quantile(years: Floats, share: float) -> float:
 
 
 def _forecast(forecast: Reentries) -> str:
-    lost_years, century = forecast.fates.lost_years, f"{HORIZON_YEARS:g} years"
+    lost_years = forecast.fates.lost_years
+    century = f"{HORIZON_YEARS:g} years"
     subject = f"the {len(lost_years):,} fragments found"
     low, left, high = (100.0 * each[0] for each in forecast.share_in_orbit(np.array([HORIZON_YEARS])))
     if left == 100.0:

@@ -59,7 +59,8 @@ def _rounded(values: Range) -> dict[str, float | None]:
 def as_explosion(parent: Participant, size: Size, settings: ModelSettings) -> Scaling:
     """S is fitted to the count, unless the settings give one that makes at least the pieces found."""
     per_piece = size.least_size_m ** laws.SIZE_EXPONENT["explosion"]
-    counts, unit = size.eventual.times(per_piece), explosion(parent.body).count_above_1_m
+    counts = size.eventual.times(per_piece)
+    unit = explosion(parent.body).count_above_1_m
     if settings.scale:
         counts = Range(*[max(settings.scale * unit, size.found * per_piece)] * 3)
     masses, energies = zip(

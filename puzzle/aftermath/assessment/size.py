@@ -64,5 +64,6 @@ class Size:
 
 def size_of(event: Event, objects: ObjectTable, seen: np.datetime64) -> Size:
     """From the count at the time ``seen``, the cloud's age and height, and the parent's type."""
-    (so_far, eventual), age_days = catalogued_counts(event, objects, seen), float(days_between(event.epoch, seen))
+    (so_far, eventual) = catalogued_counts(event, objects, seen)
+    age_days = float(days_between(event.epoch, seen))
     return Size(len(event.fragments), so_far, age_days, eventual, catalogued_size_m(event.mean_height_km))

@@ -175,10 +175,12 @@ def _binned_pieces(breakup: Breakup, min_size_m: float, bins: int, rng: np.rando
     classes = [(1, total)]
     if total > bins:
         middle = min(10, int(total / bins))
-        largest, larger = 0.1 * bins, 0.1 * bins * (1 + middle)
+        largest = 0.1 * bins
+        larger = 0.1 * bins * (1 + middle)
         classes = [(1, largest), (middle, larger), (math.ceil((total - larger) / (0.8 * bins)), total)]
     tables: list[Pieces] = []
-    weights, upper_m = [], math.inf
+    weights = []
+    upper_m = math.inf
     for weight, count_above in classes:
         lower_m = min_size_m * (total / count_above) ** (1.0 / SIZE_EXPONENT[breakup.kind]) if total else min_size_m
         broken_kg = tuple(mass / weight for mass in breakup.broken_mass_kg)
@@ -196,7 +198,8 @@ def detected_cloud(
     name: str, epoch: TimeLike, sets: ElementSets, norad_id: Ints, family: Ints, weather: SpaceWeather, mean_f107: float
 ) -> tuple[DebrisCloud, CloudRatios]:
     """Catalogued fragments, each from its element set; and what those sets say of their area-to-mass ratios."""
-    ratios, count = cloud_ratios(sets, weather), len(sets)
+    ratios = cloud_ratios(sets, weather)
+    count = len(sets)
     angles = sets.inclination_rad, sets.raan_rad, sets.argp_rad, np.zeros(count)
     orbits = Orbits(brouwer_axis_km(sets), sets.eccentricity, *angles)
     notes = ["Only the catalogued fragments are followed, with area-to-mass ratios from B*."]

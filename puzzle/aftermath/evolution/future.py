@@ -51,7 +51,8 @@ class Evolution:
 
     def summary(self) -> dict[str, Any]:
         """Plain data for JSON. Each error is one sigma, from letting a bin stand for its fragments."""
-        cloud, followed = self.cloud, ~self.outcomes["lost_at_once"]
+        cloud = self.cloud
+        followed = ~self.outcomes["lost_at_once"]
         years = self.fates.curve_years(self.years)
         greatest, greatest_error = _weighted_mean(self.fates.greatest_eccentricity[followed], cloud.weight[followed])
         return {

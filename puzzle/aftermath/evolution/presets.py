@@ -19,7 +19,9 @@ PRESET_START = "2020-01-01"
 #: The paper's fragments reflect all the light that they meet.
 _RADIATION_COEFFICIENT = 2.0
 
-_ECCENTRICITY, _ARGP_DEG, _RAAN_DEG = 0.003, math.degrees(5.0), math.degrees(6.0)
+_ECCENTRICITY = 0.003
+_ARGP_DEG = math.degrees(5.0)
+_RAAN_DEG = math.degrees(6.0)
 
 
 class _Satellite(NamedTuple):
@@ -83,7 +85,8 @@ def preset_cloud(
         orbit_state(perigee_km, apogee_km, inclination_deg, _RAAN_DEG - turn, _ARGP_DEG, turn - _ARGP_DEG)
         for turn in ((0.0, 180.0) if kind == "collision" else (0.0,))
     ]
-    body, speed_km_s = Body(mass_kg), float(np.linalg.norm(states[0][1] - states[-1][1]))
+    body = Body(mass_kg)
+    speed_km_s = float(np.linalg.norm(states[0][1] - states[-1][1]))
     breakup = collision(body, body, speed_km_s) if kind == "collision" else explosion(body)
     cloud = modelled_cloud(breakup, states, start, rng, min_size_m=min_size_m, bins=bins)
     return replace(cloud, name=name, drag=False, radiation_coefficient=_RADIATION_COEFFICIENT)

@@ -19,13 +19,16 @@ HORIZON_YEARS = 100.0
 _TOLERANCE = 1e-6
 #: Fitted with ``python -m benchmarks.reentry``, as sigmas of the logarithm of drag that a cloud's pieces share: for the
 #: errors of the mean atmosphere; for reading B* in weather that was not observed; and for decaying in such weather.
-_ATMOSPHERE_SIGMA, _READING_SIGMA, _FUTURE_SIGMA = 0.27, 0.2, 0.45
+_ATMOSPHERE_SIGMA = 0.27
+_READING_SIGMA = 0.2
+_FUTURE_SIGMA = 0.45
 #: The Sun stays as it is for about this long. A shorter life is as right as B*, whatever the density really is.
 _STEADY_YEARS = 0.5
 #: A piece that seems light has less drag than its B* gives far more often than more, since a poor fit or a spell
 #: broadside to the air is what made it seem so. This sigma of the logarithm, at these area-to-mass ratios, therefore
 #: moves only the late end. Fitted with ``python -m benchmarks.reentry_intervals``.
-_SEEMING_SIGMAS, _SEEMING_M2_KG = (0.0, 0.6), (0.3, 3.0)
+_SEEMING_SIGMAS = (0.0, 0.6)
+_SEEMING_M2_KG = (0.3, 3.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +51,20 @@ class Reentries:
             for lost in (self.early_years, self.fates.lost_years, self.late_years)
         )
         # The ends are whole numbers of pieces, which matters in a small cloud.
-        fewer, more = np.ceil(self.shared * (middle - low)), np.ceil(self.shared * (high - middle))
+        fewer = np.ceil(self.shared * (middle - low))
+        more = np.ceil(self.shared * (high - middle))
         return (middle - fewer) / count, middle / count, (middle + more) / count
 
 
 def forecast_reentries(cloud: DebrisCloud, ratio_log_sigma: Floats) -> Reentries:
     """Follow a detected cloud three times: as it is, and with as much more and less drag as is in doubt."""
-    objects, air = cloud.drifters(), cloud.air()
+    objects = cloud.drifters()
+    air = cloud.air()
     fates = follow(objects, cloud.epoch, HORIZON_YEARS, air, tolerance=_TOLERANCE)
     shared = _shared_sigma(cloud, fates.lost_years)
     sigma = np.hypot(ratio_log_sigma, shared)
-    early, late = fates.lost_years.copy(), fates.lost_years.copy()
+    early = fates.lost_years.copy()
+    late = fates.lost_years.copy()
     lowest_km = objects.semi_major_axis_km * (1.0 - fates.greatest_eccentricity) - EARTH_RADIUS_KM
     seeming = np.interp(np.log(objects.area_to_mass_m2_kg), np.log(_SEEMING_M2_KG), _SEEMING_SIGMAS)
     ends = (early, sigma, lowest_km < TOP_KM), (late, -np.hypot(sigma, seeming), np.isfinite(late))
@@ -81,5 +87,6 @@ def _shared_sigma(cloud: DebrisCloud, lost_years: Floats) -> Floats:
 
 
 def _lighter(objects: Drifters, factor: Floats) -> Drifters:
-    ratio, ballistic = factor * objects.area_to_mass_m2_kg, factor * objects.ballistic_m2_kg
+    ratio = factor * objects.area_to_mass_m2_kg
+    ballistic = factor * objects.ballistic_m2_kg
     return dataclasses.replace(objects, area_to_mass_m2_kg=ratio, ballistic_m2_kg=ballistic)

@@ -76,7 +76,8 @@ def assess_risk(
     times[0] = start + (after(dates[0], DAY_S) - start) // 2
     fragments = Catalogue.concatenate([sets.take([]), *(each.fragments for each in hazards if each.fragments)]).latest()
     others = sets.take(~np.isin(sets.norad_id, np.append(fleet.norad_id, fragments.norad_id)))
-    held, sampled = held_orbits(fleet, times), np.unique(np.linspace(0, len(dates) - 1, _BACKGROUND_DAYS).astype(int))
+    held = held_orbits(fleet, times)
+    sampled = np.unique(np.linspace(0, len(dates) - 1, _BACKGROUND_DAYS).astype(int))
     return Risk(
         hazards=tuple(hazards),
         fleet=fleet,

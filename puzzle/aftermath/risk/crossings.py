@@ -19,7 +19,8 @@ from puzzle.orbits.time import after
 HELD_SHARE = 0.95
 #: A satellite meets a plane twice a revolution. So a crossing lasts half a revolution at most, and ends with a lull of
 #: a quarter of that.
-_LONGEST_REVOLUTIONS, _LULL_REVOLUTIONS = 0.5, 0.125
+_LONGEST_REVOLUTIONS = 0.5
+_LULL_REVOLUTIONS = 0.125
 #: The seconds of so many satellites are sorted at once, which bounds the memory.
 _SATELLITES_AT_ONCE = 250
 
@@ -55,7 +56,9 @@ def crossings(
             for columns in zip(*parts, strict=True)
         )
         order = np.argsort(row.astype(np.int64) << 32 | second, kind="stable")
-        row, second, approaches = row[order], second[order], approaches[order]
+        row = row[order]
+        second = second[order]
+        approaches = approaches[order]
         firsts, first_s, last_s = _passages(row, second, approaches[:, 0].copy(), period_s).T
         totals = np.add.reduceat(approaches, firsts, dtype=np.float64)
         span = after(start, first_s), after(start, last_s + 1)
@@ -89,13 +92,16 @@ def _shortest_span(second: NDArray[np.int32], approaches: NDArray[np.float32]) -
     total = 0.0
     for each in approaches:
         total += each
-    begin_s, end_s = second[0], second[-1]
-    low, held = 0, 0.0
+    begin_s = second[0]
+    end_s = second[-1]
+    low = 0
+    held = 0.0
     for high in range(len(second)):
         held += approaches[high]
         while low < high and held - approaches[low] >= HELD_SHARE * total:
             held -= approaches[low]
             low += 1
         if held >= HELD_SHARE * total and second[high] - second[low] < end_s - begin_s:
-            begin_s, end_s = second[low], second[high]
+            begin_s = second[low]
+            end_s = second[high]
     return begin_s, end_s

@@ -21,7 +21,9 @@ from puzzle.numerics.arrays import Bools, Floats, Times
 HIT_SIZES_M = (0.01, 0.1)
 #: A squall is a run of days with this many times the approaches that are usual, without the head-on ones, in the two
 #: months around them; and on which over half are head-on. Runs that are less than a week apart are one.
-_SQUALL_FACTOR, _USUAL_DAYS, _LULL_DAYS = 2.5, 61, 7
+_SQUALL_FACTOR = 2.5
+_USUAL_DAYS = 61
+_LULL_DAYS = 7
 
 
 class Exposure(NamedTuple):
@@ -57,7 +59,8 @@ def exposure(hazards: Sequence[Hazard], fleet: Packed, times: Times, shares: Flo
 
 def _exposure(hazard: Hazard, fleet: Packed, times: Times, shares: Floats, weather: SpaceWeather) -> Exposure:
     def followed(swarm: Swarm, begun: Bools) -> Passes:
-        found, counted = passes(swarm, fleet, times, weather), (shares * begun).astype(np.float32)
+        found = passes(swarm, fleet, times, weather)
+        counted = (shares * begun).astype(np.float32)
         return Passes(found.counts * counted[:, None], found.head_on * counted, found.in_orbit * begun)
 
     @functools.cache
@@ -74,7 +77,8 @@ def _exposure(hazard: Hazard, fleet: Packed, times: Times, shares: Floats, weath
         known = followed(catalogued_swarm(hazard.fragments, weather), np.ones(len(times), bool))
         # The pieces that are still to be catalogued are taken to be like those that are.
         growth = hazard.counts[hazard.likeliest_kind].times(1.0 / hazard.catalogued_count)
-        catalogued, final = [(known, Range(1.0, 1.0, 1.0))], [(known, growth)]
+        catalogued = [(known, Range(1.0, 1.0, 1.0))]
+        final = [(known, growth)]
     by_size = [final if np.isclose(size_m, hazard.catalogued_size_m) else by_model(size_m) for size_m in HIT_SIZES_M]
     hits_m2 = np.stack([_ranges(each, over=1) for each in by_size], axis=1) / (np.pi * (1e3 * DISTANCE_KM) ** 2)
     # The larger pieces are among the smaller, though they are sampled apart.

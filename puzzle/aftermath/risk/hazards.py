@@ -72,8 +72,10 @@ class Hazard:
 
 def later_pieces(fragments: Ints, objects: ObjectTable) -> Ints:
     """The debris of these fragments' launches that has a higher number than any of them."""
-    launches, own = objects.designator.astype("U8"), np.isin(objects.norad_id, fragments)
-    may_be_debris, later = ~np.isin(objects.object_type, [PAYLOAD, ROCKET_BODY]), np.zeros(len(objects), bool)
+    launches = objects.designator.astype("U8")
+    own = np.isin(objects.norad_id, fragments)
+    may_be_debris = ~np.isin(objects.object_type, [PAYLOAD, ROCKET_BODY])
+    later = np.zeros(len(objects), bool)
     for launch in set(launches[own].tolist()) - {""}:
         later |= (launches == launch) & (objects.norad_id > objects.norad_id[own & (launches == launch)].max())
     return objects.norad_id[later & may_be_debris]
@@ -133,7 +135,8 @@ def _modelled_counts(
     known: ObjectTable, size_m: float, kind: str | None, settings: ModelSettings
 ) -> tuple[str, dict[Kind, Range], Mass]:
     """The parent's law, counts and mass. An explosion leaves as many pieces as real ones. A collision shatters it."""
-    object_type, mass_kg = known.object_type[0], float(known.mass_kg[0])
+    object_type = known.object_type[0]
+    mass_kg = float(known.mass_kg[0])
     assumed_kg = {ROCKET_BODY: settings.assumed_rocket_body_kg, DEBRIS: settings.assumed_debris_kg}
     mass_kg = assumed_kg.get(object_type, settings.assumed_payload_kg) if np.isnan(mass_kg) else mass_kg
     counts = exploded_count(object_type), SHATTERED_FACTORS.times(collision_count(mass_kg, size_m))

@@ -13,14 +13,16 @@ from puzzle.orbits.constants import DAY_S, MU_KM3_S2, SIDEREAL_DAY_S, TWO_PI
 #: The rate of a geostationary mean longitude.
 EARTH_RAD_DAY = TWO_PI * DAY_S / SIDEREAL_DAY_S
 #: Longitudes count for orbits that drift more slowly than this, and are inclined by less.
-_FASTEST_RAD_DAY, _LEAST_COSINE = np.radians(30.0), np.cos(np.radians(30.0))
+_FASTEST_RAD_DAY = np.radians(30.0)
+_LEAST_COSINE = np.cos(np.radians(30.0))
 #: A satellite that drifts more slowly than this is kept on its station.
 _KEPT_RAD_DAY = np.radians(0.1)
 #: The daily swing in longitude of a fragment, whose eccentricity is about 0.01.
 _SWING_RAD = np.radians(1.0)
 #: The Earth's elliptical equator, which the mean orbits leave out, changes a drift by up to 0.002° a day each day, and
 #: its square by up to about 0.2 (°/day)² in all.
-_PULL_RAD_DAY2, _WELL_RAD2_DAY2 = np.radians(0.002), np.radians(0.45) ** 2
+_PULL_RAD_DAY2 = np.radians(0.002)
+_WELL_RAD2_DAY2 = np.radians(0.45) ** 2
 
 
 def held_longitudes(longitude_rad: Floats, rate_rad_day: Floats, cos_inclination: Floats, age_days: Floats) -> Floats:

@@ -23,7 +23,8 @@ _STEP_S = 20.0
 _HALVINGS = 12
 #: A ring or a geostationary cloud stays in view for hours, and gets a new direction this often.
 _LONGEST_PASS_S = 1800.0
-_J2000, _J2000_JULIAN_DATE = np.datetime64("2000-01-01T12:00", "us"), 2451545.0
+_J2000 = np.datetime64("2000-01-01T12:00", "us")
+_J2000_JULIAN_DATE = 2451545.0
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,9 @@ class _Sky:
     """Element sets as a site sees them, at seconds from a start."""
 
     def __init__(self, sets: Catalogue, site: Site, start: np.datetime64) -> None:
-        self.sets, self.start, self._propagator = sets, start, Propagator(sets)
+        self.sets = sets
+        self.start = start
+        self._propagator = Propagator(sets)
         latitude, longitude = np.radians([site.latitude_deg, site.longitude_deg])
         self._place_km = erfa.gd2gc(erfa.WGS84, longitude, latitude, site.height_m) / 1e3
         up = erfa.s2c(longitude, latitude)
@@ -113,7 +116,8 @@ class _Sky:
 
 def site_passes(sets: Catalogue, site: Site, start: np.datetime64, end: np.datetime64) -> SitePasses:
     """The passes of each set, and of all together. They are geometric: daylight and the Earth's shadow don't count."""
-    sky, length_s = _Sky(sets, site, start), float(seconds_between(start, end))
+    sky = _Sky(sets, site, start)
+    length_s = float(seconds_between(start, end))
     grid_s = np.append(np.arange(0.0, length_s, _STEP_S), length_s)
     elevation_deg = np.array([sky.seen_elevation_deg(np.array([[row]]), grid_s)[0] for row in range(len(sets))])
     elevation_deg = elevation_deg.reshape(len(sets), len(grid_s))
@@ -139,14 +143,17 @@ def _piece_passes(sky: _Sky, grid_s: Floats, elevation_deg: Floats) -> PiecePass
         return sky.elevation_deg(rows, seconds + 0.05) > sky.elevation_deg(rows, seconds - 0.05)
 
     def last_true(test: Callable[[Floats], np.ndarray], true_at: Ints, false_at: Ints) -> Floats:
-        good_s, bad_s = grid_s.take(true_at, mode="clip"), grid_s.take(false_at, mode="clip")
+        good_s = grid_s.take(true_at, mode="clip")
+        bad_s = grid_s.take(false_at, mode="clip")
         for _ in range(_HALVINGS):
             middle_s = (good_s + bad_s) / 2.0
             holds = test(middle_s)
-            good_s, bad_s = np.where(holds, middle_s, good_s), np.where(holds, bad_s, middle_s)
+            good_s = np.where(holds, middle_s, good_s)
+            bad_s = np.where(holds, bad_s, middle_s)
         return good_s
 
-    start_s, end_s = last_true(in_view, firsts, firsts - 1), last_true(in_view, lasts, lasts + 1)
+    start_s = last_true(in_view, firsts, firsts - 1)
+    end_s = last_true(in_view, lasts, lasts + 1)
     peak_s = last_true(rising, peaks - 1, peaks + 1).clip(start_s, end_s)
     peak_azimuth_deg, peak_elevation_deg, range_km = sky.look(rows, peak_s)
     found = PiecePasses(

@@ -84,8 +84,10 @@ def _mean_orbits(epoch: np.datetime64, position_km: Floats, velocity_km_s: Float
     """As SGP4 defines them: without J2's short periods, and without the eccentricity that J3 forces."""
     states = np.array([without_short_periods(tuple(position_km), tuple(each)) for each in velocity_km_s])
     r, v = states.reshape(-1, 2, 3).swapaxes(0, 1)
-    h, radial = np.cross(r, v), r / np.linalg.norm(r, axis=1, keepdims=True)
-    normal, latus_km = h / np.linalg.norm(h, axis=1, keepdims=True), np.vecdot(h, h) / MU_KM3_S2
+    h = np.cross(r, v)
+    radial = r / np.linalg.norm(r, axis=1, keepdims=True)
+    normal = h / np.linalg.norm(h, axis=1, keepdims=True)
+    latus_km = np.vecdot(h, h) / MU_KM3_S2
     e = np.cross(v, h) / MU_KM3_S2 - radial
     axis_km = latus_km / (1.0 - np.vecdot(e, e))
     e += (0.5 * J3 / J2 * EARTH_RADIUS_KM / latus_km)[:, None] * (np.array([0.0, 0.0, 1.0]) - normal[:, 2:] * normal)
@@ -94,16 +96,16 @@ def _mean_orbits(epoch: np.datetime64, position_km: Floats, velocity_km_s: Float
 
 def held_orbits(sets: ElementSets, times: Times) -> Packed:
     """Orbits that keep their size, shape and inclination, as a working satellite's does, and only precess."""
-    axis_km, inclination = brouwer_axis_km(sets), sets.inclination_rad
+    axis_km = brouwer_axis_km(sets)
+    inclination = sets.inclination_rad
     orbits = zip(axis_km, sets.eccentricity, np.cos(inclination), strict=True)
     rates = np.array([secular_rates_rad_day(*orbit) for orbit in orbits]).reshape(-1, 3)
-    (node_rate, perigee_rate, _), longitude = rates.T, sets.raan_rad + sets.argp_rad + sets.mean_anomaly_rad
+    (node_rate, perigee_rate, _) = rates.T
+    longitude = sets.raan_rad + sets.argp_rad + sets.mean_anomaly_rad
     days = []
     for age in (days_between(sets.epoch, time) for time in times):
-        (node, ahead), angle = (
-            plane_axes(inclination, sets.raan_rad + node_rate * age),
-            sets.argp_rad + perigee_rate * age,
-        )
+        (node, ahead) = plane_axes(inclination, sets.raan_rad + node_rate * age)
+        angle = sets.argp_rad + perigee_rate * age
         e = sets.eccentricity[:, None] * (node * np.cos(angle)[:, None] + ahead * np.sin(angle)[:, None])
         place = held_longitudes(longitude, rates.sum(axis=1), np.cos(inclination), age)
         days.append(packed(np.cross(node, ahead), e, axis_km * (1.0 - sets.eccentricity**2), place))
@@ -112,7 +114,8 @@ def held_orbits(sets: ElementSets, times: Times) -> Packed:
 
 def passes(swarm: Swarm, fleet: Packed, times: Times, weather: SpaceWeather) -> Passes:
     """Follow the swarm as it spreads and decays, on all cores. ``fleet`` has its `held_orbits` at these times."""
-    cases, falling_days = swarm.area_to_mass_m2_kg.shape[1], days_between(times[0], times)[::-1].copy()
+    cases = swarm.area_to_mass_m2_kg.shape[1]
+    falling_days = days_between(times[0], times)[::-1].copy()
 
     def of_batch(first: int) -> Passes:
         rows = slice(first, first + _BATCH)

@@ -36,13 +36,18 @@ _STEPS_AT_ONCE = 10
 #: A piece is smeared to each side by this share of the pieces' median angle from their middle. That adds under 1 % to
 #: the variance of their phases. In a day-old ring in low orbit, the greatest angle mixes pieces whose orbits differ in
 #: height by about the distance of an approach.
-_SMEAR_SHARE, _GREATEST_SMEAR_RAD = 0.3, 0.3
+_SMEAR_SHARE = 0.3
+_GREATEST_SMEAR_RAD = 0.3
 #: Pieces are filed by the sine of their tilt to the cloud's plane and by their phase, so that few are tried.
-_TILT_EDGES, _SECTORS = np.array([0.01, 0.03, 0.1, 0.3]), 256
+_TILT_EDGES = np.array([0.01, 0.03, 0.1, 0.3])
+_SECTORS = 256
 
 #: The columns of a piece: two vectors; the semi-latus rectum; the reach of `_mark_near`; the angular momentum; its
 #: phase in the cloud's plane with two derivatives; the second at which it leaves the parent; and then its weights.
-_NORMAL, _E, _LATUS, _REACH = 0, 3, 6, 7
+_NORMAL = 0
+_E = 3
+_LATUS = 6
+_REACH = 7
 _MOMENTUM, _PHASE, _RATE, _ACCELERATION, _RELEASE, _WEIGHTS = range(8, 14)
 
 
@@ -71,8 +76,10 @@ def approaches_by_second(
     fleet: ElementSets, cloud: ElementSets, weights: Floats, start: np.datetime64, end: np.datetime64
 ) -> list[Seconds]:
     """A part for each step of time. Each piece has a row of ``weights``, and counts from the epoch of its set."""
-    length_s, release_s = int(seconds_between(start, end)), seconds_between(start, cloud.epoch)
-    propagators, one_at_a_time = (Propagator(fleet), Propagator(cloud)), threading.Lock()
+    length_s = int(seconds_between(start, end))
+    release_s = seconds_between(start, cloud.epoch)
+    propagators = (Propagator(fleet), Propagator(cloud))
+    one_at_a_time = threading.Lock()
 
     def of_steps(first_s: int) -> list[Seconds]:
         begins_s = np.arange(first_s, min(first_s + _STEPS_AT_ONCE * _STEP_S, length_s), _STEP_S)
@@ -83,7 +90,8 @@ def approaches_by_second(
         for step, begin_s in enumerate(begins_s.tolist()):
             if not (up := theirs.valid[:, step]).any():
                 continue
-            position_km, velocity_km_s = theirs.position_km[up, step], theirs.velocity_km_s[up, step]
+            position_km = theirs.position_km[up, step]
+            velocity_km_s = theirs.velocity_km_s[up, step]
             axes = _cloud_axes(position_km, velocity_km_s)
             pieces = _pieces(position_km @ axes.T, velocity_km_s @ axes.T, release_s[up] - begin_s - _STEP_S / 2)
             pieces = np.column_stack([pieces, weights[up]])
@@ -109,7 +117,8 @@ def _cloud_axes(position_km: Floats, velocity_km_s: Floats) -> Floats:
 def _pieces(r: Floats, v: Floats, release_s: Floats) -> Floats:
     """Osculating orbits, from states on the cloud's axes."""
     h = np.cross(r, v)
-    momentum, in_plane_km2 = np.linalg.norm(h, axis=1), np.vecdot(r[:, :2], r[:, :2])
+    momentum = np.linalg.norm(h, axis=1)
+    in_plane_km2 = np.vecdot(r[:, :2], r[:, :2])
     e = np.cross(v, h) / MU_KM3_S2 - r / np.linalg.norm(r, axis=1, keepdims=True)
     rate = h[:, 2] / in_plane_km2
     phase = np.arctan2(r[:, 1], r[:, 0]), rate, -2.0 * rate * np.vecdot(r[:, :2], v[:, :2]) / in_plane_km2
@@ -156,12 +165,14 @@ def _in_step(
 def _filed(pieces: Floats, tilt_class: Ints, classes: int, offset_s: float) -> _Filed:
     """The pieces that much later."""
     phase = pieces[:, _PHASE] + offset_s * (pieces[:, _RATE] + 0.5 * offset_s * pieces[:, _ACCELERATION])
-    bins, firsts = np.empty(len(pieces), np.int64), np.zeros(classes * _SECTORS + 1, np.int64)
+    bins = np.empty(len(pieces), np.int64)
+    firsts = np.zeros(classes * _SECTORS + 1, np.int64)
     for k in range(len(pieces)):
         bins[k] = tilt_class[k] * _SECTORS + math.floor(phase[k] * (_SECTORS / TWO_PI)) % _SECTORS
         firsts[bins[k] + 1] += 1
     firsts = np.cumsum(firsts)
-    filed, orbits = np.empty_like(pieces), np.empty((_REACH + 1, len(pieces)), np.float32)
+    filed = np.empty_like(pieces)
+    orbits = np.empty((_REACH + 1, len(pieces)), np.float32)
     free = firsts.copy()
     for k in range(len(pieces)):
         row = free[bins[k]]
@@ -185,7 +196,8 @@ def _vector(table: Floats, row: int, column: int) -> Vector:
 def _advanced(r: Vector, v: Vector, t: float) -> tuple[Vector, Vector]:
     """A state some minutes later, by Lagrange's series for f and g."""
     squared = dot(r, r)
-    u, p = MU_KM3_S2 / (squared * math.sqrt(squared)), dot(r, v) / squared
+    u = MU_KM3_S2 / (squared * math.sqrt(squared))
+    p = dot(r, v) / squared
     fourth = u * (3.0 * dot(v, v) / squared - 2.0 * u - 15.0 * p * p) / 24.0
     f = 1.0 + t * t * (-u / 2.0 + t * (u * p / 2.0 + t * fourth))
     g = t + t**3 * (-u / 6.0 + t * u * p / 4.0)
@@ -199,11 +211,14 @@ def _in_substep(
     r: Vector, v: Vector, filed: _Filed, greatest_tilts: Floats, smear_rad: float, near: Bools, by_second: Floats
 ) -> bool:
     """Add one satellite's approaches to ``by_second``, and say whether there were any. ``near`` is room to work in."""
-    half_s, radius, found = _SUBSTEP_S / 2.0, math.sqrt(dot(r, r)), False
+    half_s = _SUBSTEP_S / 2.0
+    radius = math.sqrt(dot(r, r))
+    found = False
     nearest_sine = (abs(r[2]) - half_s * abs(v[2]) - DISTANCE_KM) / radius
     if nearest_sine > greatest_tilts[-1]:
         return False
-    phase, rate = math.atan2(r[1], r[0]), (r[0] * v[1] - r[1] * v[0]) / (r[0] * r[0] + r[1] * r[1])
+    phase = math.atan2(r[1], r[0])
+    rate = (r[0] * v[1] - r[1] * v[0]) / (r[0] * r[0] + r[1] * r[1])
     # No bound piece at this radius moves faster than the speed of escape.
     reach = smear_rad + half_s * (abs(rate) + math.sqrt(2.0 * MU_KM3_S2 / radius) / radius)
     lowest = math.floor((phase - reach) * (_SECTORS / TWO_PI))
@@ -212,10 +227,12 @@ def _in_substep(
     for tilt_class in range(len(greatest_tilts)):
         if nearest_sine > greatest_tilts[tilt_class]:
             continue
-        base, beyond = tilt_class * _SECTORS, lowest + sectors - _SECTORS
+        base = tilt_class * _SECTORS
+        beyond = lowest + sectors - _SECTORS
         # The sectors may run on past the last, into the first.
         for low, high in ((lowest, min(lowest + sectors, _SECTORS)), (0, max(beyond, 0))):
-            first, last = filed.firsts[base + low], filed.firsts[base + high]
+            first = filed.firsts[base + low]
+            last = filed.firsts[base + high]
             if first == last:
                 continue
             _mark_near(r, v, radius, filed.orbits, first, last, near)
@@ -230,16 +247,27 @@ def _mark_near(
     r: Vector, v: Vector, radius: float, orbits: NDArray[np.float32], first: int, last: int, near: Bools
 ) -> None:
     """A loose form of `_in_tube` that has no branch or division, so that the processor takes many pieces at once."""
-    x, y, z = np.float32(r[0]), np.float32(r[1]), np.float32(r[2])
-    vx, vy, vz = np.float32(v[0]), np.float32(v[1]), np.float32(v[2])
-    radius_km, climb = np.float32(radius), np.float32(dot(r, v) / radius)
+    x = np.float32(r[0])
+    y = np.float32(r[1])
+    z = np.float32(r[2])
+    vx = np.float32(v[0])
+    vy = np.float32(v[1])
+    vz = np.float32(v[2])
+    radius_km = np.float32(radius)
+    climb = np.float32(dot(r, v) / radius)
     half_s = np.float32(_SUBSTEP_S / 2.0)
     for k in range(np.uint64(first), np.uint64(last)):
-        nx, ny, nz = orbits[_NORMAL, k], orbits[_NORMAL + 1, k], orbits[_NORMAL + 2, k]
-        ex, ey, ez = orbits[_E, k], orbits[_E + 1, k], orbits[_E + 2, k]
-        across, across_rate = nx * x + ny * y + nz * z, nx * vx + ny * vy + nz * vz
+        nx = orbits[_NORMAL, k]
+        ny = orbits[_NORMAL + 1, k]
+        nz = orbits[_NORMAL + 2, k]
+        ex = orbits[_E, k]
+        ey = orbits[_E + 1, k]
+        ez = orbits[_E + 2, k]
+        across = nx * x + ny * y + nz * z
+        across_rate = nx * vx + ny * vy + nz * vz
         # On the orbit, r + e·r = p. The difference is at most 1 + e times the distance from the orbit.
-        gap, gap_rate = radius_km + ex * x + ey * y + ez * z - orbits[_LATUS, k], climb + ex * vx + ey * vy + ez * vz
+        gap = radius_km + ex * x + ey * y + ez * z - orbits[_LATUS, k]
+        gap_rate = climb + ex * vx + ey * vy + ez * vz
         moment = gap * across_rate - across * gap_rate
         reach = orbits[_REACH, k]
         passes_by = moment * moment <= reach * reach * (gap_rate * gap_rate + across_rate * across_rate)
@@ -279,13 +307,18 @@ def _add_piece(
 @inlined
 def _in_tube(r: Vector, v: Vector, radius: float, filed: Floats, k: int) -> tuple[float, float]:
     """When a satellite enters and leaves a piece's tube, from the middle of the substep and within it."""
-    half_s, normal = _SUBSTEP_S / 2.0, _vector(filed, k, _NORMAL)
-    across, across_rate = dot(normal, r), dot(normal, v)
-    e, up = _vector(filed, k, _E), scaled(1.0 / radius, r)
-    climb, e_cos = dot(up, v), dot(e, up)
+    half_s = _SUBSTEP_S / 2.0
+    normal = _vector(filed, k, _NORMAL)
+    across = dot(normal, r)
+    across_rate = dot(normal, v)
+    e = _vector(filed, k, _E)
+    up = scaled(1.0 / radius, r)
+    climb = dot(up, v)
+    e_cos = dot(e, up)
     inverse = 1.0 / (1.0 + e_cos)
     orbit_km = filed[k, _LATUS] * inverse
-    above, above_rate = radius - orbit_km, climb + orbit_km * inverse * (dot(e, v) - e_cos * climb) / radius
+    above = radius - orbit_km
+    above_rate = climb + orbit_km * inverse * (dot(e, v) - e_cos * climb) / radius
     # The square of the cosine of the flight path angle turns a height above the orbit into a distance from it.
     level = (1.0 + e_cos) ** 2 / (1.0 + 2.0 * e_cos + dot(e, e))
     a = level * above_rate * above_rate + across_rate * across_rate + 1e-18
@@ -300,7 +333,8 @@ def _in_tube(r: Vector, v: Vector, radius: float, filed: Floats, k: int) -> tupl
 @inlined
 def _sweep_rad_s(r: Vector, v: Vector, radius: float, filed: Floats, k: int) -> float:
     """The relative speed, times the angle that a km of the piece's orbit spans at the satellite."""
-    momentum, towards = filed[k, _MOMENTUM], combined(1.0, _vector(filed, k, _E), 1.0 / radius, r)
+    momentum = filed[k, _MOMENTUM]
+    towards = combined(1.0, _vector(filed, k, _E), 1.0 / radius, r)
     velocity = scaled(MU_KM3_S2 / momentum, cross(_vector(filed, k, _NORMAL), towards))
     relative = combined(1.0, v, -1.0, velocity)
     return math.sqrt(dot(relative, relative) / dot(velocity, velocity)) * momentum / (radius * radius)

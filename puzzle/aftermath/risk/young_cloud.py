@@ -100,7 +100,8 @@ def _body_set(hazard: Hazard, body: int) -> ElementSets:
 
 def sets_through(epochs: Times, position_km: Floats, velocity_km_s: Floats) -> ElementSets:
     """Sets without drag for which SGP4 gives these states at their epochs."""
-    mean_position, mean_velocity = position_km.copy(), velocity_km_s.copy()
+    mean_position = position_km.copy()
+    mean_velocity = velocity_km_s.copy()
     for _ in range(_MATCHING_ROUNDS):
         sets = _keplerian_sets(epochs, mean_position, mean_velocity)
         reached = Propagator(sets).states(np.arange(len(sets)), epochs)
@@ -111,7 +112,8 @@ def sets_through(epochs: Times, position_km: Floats, velocity_km_s: Floats) -> E
 
 def _keplerian_sets(epochs: Times, position_km: Floats, velocity_km_s: Floats) -> ElementSets:
     orbits = orbits_from_states(position_km, velocity_km_s)
-    e, anomaly = orbits.eccentricity, orbits.true_anomaly_rad
+    e = orbits.eccentricity
+    anomaly = orbits.true_anomaly_rad
     eccentric = np.arctan2(np.sqrt(np.maximum(1.0 - e**2, 0.0)) * np.sin(anomaly), e + np.cos(anomaly))
     return ElementSets(
         epoch=epochs,
@@ -135,7 +137,8 @@ def cloud_spread(hazard: Hazard, body: int, cloud: ElementSets, end: np.datetime
     """Up to ``end``, or for as long as the body's orbit and any piece last."""
     steps = np.arange(_STEPS_AN_HOUR * int(max(seconds_between(hazard.epoch, end), 0.0) / 3600.0) + 1)
     times = after(hazard.epoch, steps * 3600.0 / _STEPS_AN_HOUR)
-    centre, pieces = propagate(_body_set(hazard, body), times), propagate(cloud.take(slice(_SPREAD_PIECES)), times)
+    centre = propagate(_body_set(hazard, body), times)
+    pieces = propagate(cloud.take(slice(_SPREAD_PIECES)), times)
     # A piece that has not left yet is still with the body.
     left = cloud.epoch[:_SPREAD_PIECES, None, None] <= times[:, None]
     position_km = np.where(left, pieces.position_km, centre.position_km)

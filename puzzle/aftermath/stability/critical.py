@@ -139,7 +139,8 @@ class Altitudes(Columns):
     def ranges_km(self, *states: str) -> list[tuple[float, float]]:
         """The lowest and highest row of each run of heights in one of these states."""
         steps = np.diff(np.isin(self.state, states).astype(int), prepend=0, append=0)
-        lowest, highest = self.altitude_km[steps[:-1] > 0], self.altitude_km[steps[1:] < 0]
+        lowest = self.altitude_km[steps[:-1] > 0]
+        highest = self.altitude_km[steps[1:] < 0]
         return list(zip(lowest.tolist(), highest.tolist(), strict=True))
 
 
@@ -193,8 +194,10 @@ def stability_of_intact(
 ) -> Stability:
     """The same, given one set for each intact object."""
     covered = (parameters.floor_km <= shells.FLOORS_KM) & (parameters.ceiling_km > shells.FLOORS_KM)
-    height, in_shell = shells.FLOORS_KM[covered], shells.occupancy(sets)[covered]
-    intact, air = np.cumsum(in_shell[::-1])[::-1], atmosphere.density_kg_m3(height)
+    height = shells.FLOORS_KM[covered]
+    in_shell = shells.occupancy(sets)[covered]
+    intact = np.cumsum(in_shell[::-1])[::-1]
+    air = atmosphere.density_kg_m3(height)
     runaway = parameters.runaway(height, air)
     altitudes = Altitudes(
         height,

@@ -72,11 +72,13 @@ def forecast(
 
     check_range("the forecast's span", years, (1.0, 100_000.0), "years")
     check_range("the factor on intact objects", intact_factor, (0.0, 1000.0))
-    parameters, rows = state.parameters, state.altitudes
+    parameters = state.parameters
+    rows = state.altitudes
     floor, ceiling = _band(band_km, parameters)
     above = np.interp([floor, ceiling], [*rows.altitude_km, parameters.ceiling_km], [*rows.intact, 0.0])
     today = float(above[0] - above[1])
-    volume_km3, air = float(shells.volume_km3(floor, ceiling)), state.atmosphere.density_kg_m3(floor)
+    volume_km3 = float(shells.volume_km3(floor, ceiling))
+    air = state.atmosphere.density_kg_m3(floor)
     stay_years = float(parameters.exposure_s_km3(floor, air)) * volume_km3 / parameters.fragments_per_breakup / YEAR_S
     sweep_m2_year = 1e-6 * parameters.speed_km_s * YEAR_S / volume_km3
 

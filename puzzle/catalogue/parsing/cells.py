@@ -166,7 +166,8 @@ class Cells:
     def settle_date_order(self, *keys: str) -> None:
         """Let these columns together say whether the day or the month comes first. A needed one must leave no doubt."""
         for key in filter(self.__contains__, keys):
-            lines, cells = self.batch.lines.tolist(), self.batch.cells[key]
+            lines = self.batch.lines.tolist()
+            cells = self.batch.cells[key]
             self._dates.learn_order(lines, cells, is_needed=key in self._needed, to_the_second=key == "EPOCH")
         self._dates.require_order()
 
@@ -186,7 +187,8 @@ class Cells:
 
     def _convert(self, key: str, column: Sequence[str], parse: Callable[[str], Any], default: Any, dtype: Any) -> Any:
         """Each distinct cell through ``parse``, whose `ValueError` says what is wrong with it."""
-        values, faults = {}, {}
+        values = {}
+        faults = {}
         blank = default if default is not None else np.datetime64("NaT", "us") if np.dtype(dtype).kind == "M" else 0
         for cell in set(column):
             text = plain_cell(cell)

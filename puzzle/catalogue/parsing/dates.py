@@ -18,7 +18,8 @@ _CLOCK = re.compile(
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +")
 _DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})", re.A)
 _MONTH_NAME = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
-_DAY, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d\d)"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
 _DATES = [
     re.compile(pattern, re.A)
     for pattern in (
@@ -58,7 +59,8 @@ class DateReader:
             # A time that lacks its seconds is refused either way, and that is the cause to name.
             if not match or (to_the_second and match.string.count(":") == 1):
                 continue
-            first, second = int(match[1]), int(match[2])
+            first = int(match[1])
+            second = int(match[2])
             if min(first, second) <= 12 < max(first, second):
                 self._orders.setdefault(first > 12, (line, match.string))
                 self._is_needed |= is_needed
@@ -85,7 +87,8 @@ class DateReader:
         if re.fullmatch(r"\d\d?:\d\d(:\d\d)?([.,]\d+)?", plain):
             raise ValueError("has no date: a spreadsheet has cut it. Use the file as downloaded")
         # "10 mar 2026" ends like a clock without a colon, so a whole date is looked for first.
-        date, clock = self._date(plain), None
+        date = self._date(plain)
+        clock = None
         if not date and (clock := _CLOCK.search(plain)):
             if to_the_second and clock["mark"] and not clock["second"]:
                 raise ValueError(_NO_SECONDS)
@@ -128,7 +131,8 @@ def _unix_time(text: str, is_epoch: bool) -> dt.datetime | None:
     digits = _UNIX.fullmatch(text)
     if not digits or _COMPACT.fullmatch(text):
         return None
-    whole, length = int(digits[1]), len(digits[1].lstrip("-"))
+    whole = int(digits[1])
+    length = len(digits[1].lstrip("-"))
     # A day of early 1970, in thousandths, is as long as a later one in seconds.
     is_early_day = not is_epoch and whole % 86_400_000 == 0
     per_second = 1000 if is_early_day and length <= 10 else 1000 ** ((length - 8) // 3)
@@ -148,7 +152,9 @@ def _calendar(year_text: str, month: int, day: int) -> dt.datetime:
 
 def _time_of_day(clock: re.Match[str]) -> dt.timedelta:
     """Second 60 becomes the next minute's first, since element sets count days of 86,400 s."""
-    hour, minute, second = int(clock["hour"]), int(clock["minute"]), float((clock["second"] or "0").replace(",", "."))
+    hour = int(clock["hour"])
+    minute = int(clock["minute"])
+    second = float((clock["second"] or "0").replace(",", "."))
     if hour > (12 if clock["half"] else 23) or minute > 59 or second >= 61:
         raise ValueError("is not a time of day")
     if clock["half"]:

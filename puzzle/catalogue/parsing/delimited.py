@@ -54,9 +54,11 @@ def dialect_around_tle(head: str) -> Dialect | None:
     first = LINE_1.search(head)
     if first is None:
         return None
-    start, end = head.rfind("\n", 0, first.start()) + 1, (head + "\n").index("\n", first.end())
+    start = head.rfind("\n", 0, first.start()) + 1
+    end = (head + "\n").index("\n", first.end())
     second = LINE_2.search(head, first.end(), end)
-    before, after = head[start : first.start()], head[first.end() : second.start()] if second else ""
+    before = head[start : first.start()]
+    after = head[first.end() : second.start()] if second else ""
     # A quoted cell may hold the whole set, and begin on the line above with its name.
     is_inside_quotes = head[:start].count('"') % 2 == 1
     above = head[max(start - 200, 0) : start].rpartition('"')[0] if is_inside_quotes else ""

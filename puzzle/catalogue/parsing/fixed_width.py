@@ -33,7 +33,8 @@ def _is_sign(codes: Codes) -> Bools:
 
 def whole(field: Codes) -> tuple[Ints, Bools]:
     """Digits padded with blanks on the left. All blanks are zero."""
-    digit, blank = is_digit(field), field == BLANK
+    digit = is_digit(field)
+    blank = field == BLANK
     sound = np.logical_and.reduce(digit | blank) & ~np.logical_or.reduce(digit[:-1] & blank[1:])
     value = np.zeros(field.shape[1], np.int64)
     for digits in (field - np.uint8(ZERO)) * digit:
@@ -51,14 +52,18 @@ def alpha5(field: Codes) -> tuple[Ints, Bools]:
 
 def decimal(field: Codes) -> tuple[Floats, Bools]:
     """An optional sign and digits with one point, with blanks on either side."""
-    digit, point, filled = is_digit(field), field == POINT, field != BLANK
+    digit = is_digit(field)
+    point = field == POINT
+    filled = field != BLANK
     first = filled.copy()
     first[1:] &= ~filled[:-1]
     sound = np.logical_and.reduce(digit | point | ~filled | first & _is_sign(field)) & np.logical_or.reduce(digit)
     sound &= (first.sum(axis=0, dtype=np.uint8) == 1) & (point.sum(axis=0, dtype=np.uint8) == 1)
-    value, places = np.zeros(field.shape[1]), np.zeros(field.shape[1], np.uint8)
+    value = np.zeros(field.shape[1])
+    places = np.zeros(field.shape[1], np.uint8)
     past_point = np.zeros(field.shape[1], bool)
-    shifts, digits = digit * np.uint8(9) + np.uint8(1), (field - np.uint8(ZERO)) * digit
+    shifts = digit * np.uint8(9) + np.uint8(1)
+    digits = (field - np.uint8(ZERO)) * digit
     for column in range(len(field)):
         value = value * shifts[column] + digits[column]
         past_point |= point[column]
@@ -72,7 +77,8 @@ def packed(field: Codes) -> tuple[Floats, Bools]:
     wide = _is_sign(field[5]) & is_digit(field[6])
     mantissa, sound = whole(np.where(wide, field[0:5], field[1:6]))
     exponent, exponent_sound = whole(np.stack([np.where(wide, field[6], np.uint8(BLANK)), field[7]]))
-    sign, exponent_sign = np.where(wide, np.uint8(BLANK), field[0]), np.where(wide, field[5], field[6])
+    sign = np.where(wide, np.uint8(BLANK), field[0])
+    exponent_sign = np.where(wide, field[5], field[6])
     sound &= exponent_sound & (_is_sign(sign) | (sign == BLANK) | (sign == ZERO))
     sound &= _is_sign(exponent_sign) & is_digit(field[7]) | (exponent == 0) & np.isin(exponent_sign, (BLANK, ZERO))
     power = np.where(exponent_sign == MINUS, -exponent, exponent) - 5

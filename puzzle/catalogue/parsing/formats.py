@@ -132,7 +132,9 @@ def read_each(
     A file that is empty or of another kind is an error if the user named it. In a folder or an archive it is reported
     as skipped. ``skips`` can widen that to other errors.
     """
-    parts, reports, skipped = [], [], None
+    parts = []
+    reports = []
+    skipped = None
     for source in sources:
         journal = Journal(source.label)
         try:

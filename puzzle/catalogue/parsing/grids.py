@@ -98,7 +98,8 @@ def grid_tables(rows: Iterable[GridRow], journal: Journal, *, may_shift: bool = 
     _account_for_title(head[: max(first - 1, 0)], header, journal)
     records: list[GridRow] = []
     for row, (_, below) in itertools.pairwise(itertools.chain(head[first:], rows, [(0, [])])):
-        cells, anchor = row[1], header.anchor
+        cells = row[1]
+        anchor = header.anchor
         if anchor is not None and anchor < len(cells) and cells[anchor][:1].isdigit():  # Nearly all, so it is quick.
             records.append(row)
         elif later := _later_header(row, below, header):
@@ -169,7 +170,8 @@ def _tables(header: Header, records: Sequence[GridRow], may_shift: bool, journal
     rows = [cells for _, cells in records]
     if "JCAT" in header.keys:
         rows = _with_gcat_flags(rows, header.headings)
-    shortest, longest = min(map(len, rows)), max(map(len, rows))
+    shortest = min(map(len, rows))
+    longest = max(map(len, rows))
     headings = [*header.headings, *[""] * (min(longest, SEARCHED_COLUMNS) - len(header.headings))]
 
     def column(k: int) -> list[str]:

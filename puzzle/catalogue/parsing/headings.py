@@ -112,7 +112,8 @@ def key_of(heading: str) -> str:
 def meaning_of(heading: str) -> Meaning | None:
     """None for a column that no reader uses. A path such as ``omm.EPOCH`` goes by its last part."""
     name = heading[:200].strip(" \t\"'#").replace("*", "STAR")
-    unit, merged = _BRACKETS.search(name), _MERGED.search(name)
+    unit = _BRACKETS.search(name)
+    merged = _MERGED.search(name)
     *path, name = map(_squeezed, _BRACKETS.sub("", _MERGED.sub("", name)).split("."))
     is_foreign = bool(path) and not _OWN_PART.fullmatch(path[-1])
     if is_foreign and name not in _MEANINGS:  # Its last point is no path, as in "F10.7_OBS" or "NORAD No."

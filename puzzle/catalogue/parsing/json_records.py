@@ -16,13 +16,15 @@ _ERROR_KEYS = ("error", "Error", "ERROR", "Login", "login")
 
 def json_values(blocks: Iterable[str], journal: Journal) -> Iterator[tuple[int, Any]]:
     """Each with its line. A file that breaks off is an error, since nobody can say what it lacks."""
-    text, in_array = _Cursor(blocks, journal), False
+    text = _Cursor(blocks, journal)
+    in_array = False
     while character := text.next_character():
         if character == "[]"[in_array]:
             in_array = not in_array
             text.advance(text.position + 1)
             continue
-        line, value = text.line, text.value()
+        line = text.line
+        value = text.value()
         if character not in '{["0123456789':
             journal.refuse(line, "a JSON value that is not an object")
             continue
@@ -38,8 +40,12 @@ class _Cursor:
     """A place in a stream of text, with at least one whole record in view."""
 
     def __init__(self, blocks: Iterable[str], journal: Journal) -> None:
-        self.position, self.line = 0, 1
-        self._text, self._blocks, self._journal, self._ended = "", iter(blocks), journal, False
+        self.position = 0
+        self.line = 1
+        self._text = ""
+        self._blocks = iter(blocks)
+        self._journal = journal
+        self._ended = False
 
     def advance(self, position: int) -> None:
         self.line += self._text.count("\n", self.position, position)
@@ -52,7 +58,9 @@ class _Cursor:
             if self._ended or len(self._text) - self.position > limits.MAX_RECORD_CHARACTERS:
                 return self._text[self.position : self.position + 1]
             block = next(self._blocks, None)
-            self._text, self.position, self._ended = self._text[self.position :] + (block or ""), 0, block is None
+            self._text = self._text[self.position :] + (block or "")
+            self.position = 0
+            self._ended = block is None
 
     def value(self) -> Any:
         while True:
@@ -84,9 +92,12 @@ class _Cursor:
     def _read_more(self) -> None:
         """Four times as much, so that all tries together take little longer than the last."""
         parts = [self._text[self.position :]]
-        size, wanted = len(parts[0]), min(4 * len(parts[0]), limits.MAX_DOCUMENT_CHARACTERS)
+        size = len(parts[0])
+        wanted = min(4 * len(parts[0]), limits.MAX_DOCUMENT_CHARACTERS)
         while size <= wanted and not self._ended:
             block = next(self._blocks, None)
             parts.append(block or "")
-            size, self._ended = size + len(parts[-1]), block is None
-        self._text, self.position = "".join(parts), 0
+            size = size + len(parts[-1])
+            self._ended = block is None
+        self._text = "".join(parts)
+        self.position = 0

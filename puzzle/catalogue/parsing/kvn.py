@@ -24,7 +24,8 @@ def entries(lines: Iterable[str]) -> Iterator[Entry]:
         if text[:7].upper() == "COMMENT":
             yield Entry(number, "COMMENT", text[7:].lstrip(" \t="), "")
         elif equals:
-            key, value = key.strip().upper(), value.strip()
+            key = key.strip().upper()
+            value = value.strip()
             # Brackets are part of a name such as "DELTA 2 R/B [PAM-D]".
             if value.endswith("]") and not key.endswith("NAME") and (unit := _UNIT.search(value)):
                 yield Entry(number, key, value[: unit.start()].rstrip(), unit[1].strip())

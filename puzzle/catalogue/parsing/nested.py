@@ -141,7 +141,8 @@ def _split_table(value: Mapping[Any, Any], journal: Journal) -> list[Row] | None
 
 def _record(value: Mapping[Any, Any], journal: Journal, depth: int) -> list[Row]:
     """One record with its parts joined, and the records that it holds. A mere wrapper gives only those."""
-    own, parts = {}, {}
+    own = {}
+    parts = {}
     for key, cell in value.items():
         if isinstance(cell, Mapping) and len(cell) == 1 and str(next(iter(cell))).startswith("$"):
             (cell,) = cell.values()  # MongoDB marks a value's type so.

@@ -99,7 +99,8 @@ def _labelled(sets: Catalogue, rows: Ints, cells: Cells) -> Catalogue:
 def _sets(cells: Cells, epoch: Times) -> Catalogue:
     strict = cells.batch.strict
     _require_sgp4(cells)
-    name, designator = cells.texts("OBJECT_NAME", clean=unguarded), cells.texts("OBJECT_ID", clean=long_designator)
+    name = cells.texts("OBJECT_NAME", clean=unguarded)
+    designator = cells.texts("OBJECT_ID", clean=long_designator)
     sets = Catalogue(
         norad_id=_numbers(cells, np.where(designator == "", name, designator))
         if strict

@@ -30,13 +30,17 @@ def message_cells(entries: Iterable[Entry], journal: Journal) -> Iterator[Cells]
 
 def _messages(entries: Iterable[Entry], journal: Journal) -> Iterator[tuple[int, dict[str, str]]]:
     """The line and the cells of each OMM in KVN or XML. A key that comes again also starts a new message."""
-    line, cells, fault, expected = 0, dict[str, str](), None, set[str]()
+    line = 0
+    cells = dict[str, str]()
+    fault = None
+    expected = set[str]()
     for entry in itertools.chain(entries, [_END]):
         key = entry.key.removeprefix("USER_DEFINED_")
         if cells and (key in {"OMM", "CCSDS_OMM_VERS"} or entry.key in cells):
             # KVN has no closing mark. A last message that stops early may even have lost digits of its last value.
             if entry is _END and not expected <= cells.keys():
-                fault, journal.cut_short = (line, "the last message is cut short"), True
+                fault = (line, "the last message is cut short")
+                journal.cut_short = True
             if fault:
                 journal.refuse(*fault)
             else:

@@ -49,7 +49,8 @@ class _Walker:
             # XML allows nothing before its declaration, but blank lines there do no harm.
             content = block.lstrip()
             self._skipped_lines += block.count("\n", 0, len(block) - len(content))
-            block, self._started = content, bool(content)
+            block = content
+            self._started = bool(content)
         try:
             self._parser.Parse(block, final)
         except expat.ExpatError as error:

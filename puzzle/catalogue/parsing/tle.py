@@ -36,9 +36,12 @@ _QUOTED_LINE = re.compile(r'^"(.*)"[,;\t]*$', re.M)
 def read_tle(blocks: Iterable[str], journal: Journal, dates: DateRange, checksums: bool) -> Iterator[Catalogue]:
     """The sound sets of a text, in batches. Without ``checksums``, a wrong one is only counted."""
     journal.format = "TLE"
-    rest, first_line, page = "", 1, None
+    rest = ""
+    first_line = 1
+    page = None
     for block in whole_lines(blocks, journal):
-        opening, page = page is None, _Page(rest + block, first_line)
+        opening = page is None
+        page = _Page(rest + block, first_line)
         if opening:
             journal.count("lines above the first set", page.drop_title())
         rest, first_line = page.hold_back()
@@ -62,7 +65,8 @@ def read_cells(
         journal.refuse(line, "the row has no TLE lines")
     rows = np.repeat(np.arange(len(texts)), [text.count("\n") + 1 for text in texts])
     page = _Page("\n".join(texts) + "\n", 0)
-    row_of_line, format_before = rows[page.line], journal.format
+    row_of_line = rows[page.line]
+    format_before = journal.format
     page.line = lines[row_of_line]
     sets, first_lines = _sets(page, journal, dates, checksums)
     journal.format = format_before
@@ -84,13 +88,15 @@ class _Page:
         self.kind = np.where(marked, head[0] - np.uint8(ZERO), 0)
 
     def _index(self, text: str, first_line: int) -> None:
-        self._text, self._first_line = text, first_line
+        self._text = text
+        self._first_line = first_line
         # One byte for each character, so that a place in the codes is the same place in the text.
         self._codes = np.frombuffer(text.encode("ascii", "replace") + b" " * WIDTH, np.uint8)
         self._ends = np.flatnonzero(self._codes == _NEWLINE)
         starts = np.append(0, self._ends[:-1] + 1)
         used = np.flatnonzero((self._ends > starts) & (self._codes[starts] != _COMMENT))
-        self.start, self.line = starts[used], used + first_line
+        self.start = starts[used]
+        self.line = used + first_line
         ends = self._ends[used]
         self.length = ends - self.start - (self._codes[ends - 1] == _BACKSLASH)
 
@@ -107,7 +113,8 @@ class _Page:
         count = len(self.kind)
         count -= count > 0 and self.kind[count - 1] == 1
         count -= count > 0 and self.kind[count - 1] == 0
-        held, next_line = range(count, len(self.kind)), self._first_line + len(self._ends)
+        held = range(count, len(self.kind))
+        next_line = self._first_line + len(self._ends)
         if not held or next_line - self.line[count] > _LONGEST_RECORD_LINES:
             return "", next_line
         self.kind = self.kind[:count]
@@ -151,7 +158,8 @@ def _sets(page: _Page, journal: Journal, dates: DateRange, checksums: bool) -> t
 def _pair_lines(page: _Page, journal: Journal) -> Ints:
     """The rows of the first lines that have a second. Accounts for all other lines."""
     kind = page.kind
-    before, following = np.append(2, kind)[:-1], np.append(kind, 3)[1:]
+    before = np.append(2, kind)[:-1]
+    following = np.append(kind, 3)[1:]
     for row in np.flatnonzero((kind == 1) & (following != 2)).tolist():
         journal.refuse(page.line[row], f"line 1 of a set has no line 2: {quoted(page.text(row))}")
     for row in np.flatnonzero((kind == 2) & (before != 1)).tolist():
@@ -185,7 +193,10 @@ class _Line:
     """The first or the second lines of many sets. Reading a field refuses the sets in which it is malformed."""
 
     def __init__(self, page: _Page, rows: Ints, number: int, sieve: Sieve) -> None:
-        self._page, self._rows, self._number, self._sieve = page, rows, number, sieve
+        self._page = page
+        self._rows = rows
+        self._number = number
+        self._sieve = sieve
         self.codes = page.columns(rows)
         length = page.length[rows]
         self.require(length >= WIDTH - 1, lambda row: f"has only {length[row]} of {WIDTH} characters")
@@ -209,7 +220,8 @@ class _Line:
         return values
 
     def verify_checksum(self, required: bool) -> None:
-        stated, true = self.codes[WIDTH - 1], fixed_width.checksum(self.codes)
+        stated = self.codes[WIDTH - 1]
+        true = fixed_width.checksum(self.codes)
         absent = stated <= BLANK
         sound = absent | (stated == true + np.uint8(ZERO))
         if required:
@@ -226,7 +238,8 @@ class _Line:
 
 
 def _parse(page: _Page, rows: Ints, epoch: Times, sieve: Sieve, checksums: bool) -> Catalogue:
-    one, two = _Line(page, rows, 1, sieve), _Line(page, rows + 1, 2, sieve)
+    one = _Line(page, rows, 1, sieve)
+    two = _Line(page, rows + 1, 2, sieve)
     number = one.field("catalogue number", 3, 7, fixed_width.alpha5)
     same = two.field("catalogue number", 3, 7, fixed_width.alpha5) == number
     two.require(same, lambda row: f"follows line 1 of another object, {number[row]}")
@@ -274,7 +287,8 @@ def _designators(field: Codes) -> Texts:
     """Each distinct one is made once. Those in the usual form, which are nearly all, are made as an array."""
     distinct, index = np.unique(np.ascontiguousarray(field.T).view(np.uint64).ravel(), return_inverse=True)
     short = distinct.view(np.uint8).reshape(-1, 8).T
-    year, piece = full_year(fixed_width.whole(short[:2])[0]), short[5:]
+    year = full_year(fixed_width.whole(short[:2])[0])
+    piece = short[5:]
     letter = (piece >= ord("A")) & (piece <= ord("Z"))
     usual = is_digit(short[:5]).all(axis=0) & (short[2:5] != ZERO).any(axis=0)
     usual &= (letter | (piece == BLANK)).all(axis=0) & (letter[:-1] >= letter[1:]).all(axis=0)

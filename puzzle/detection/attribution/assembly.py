@@ -130,7 +130,8 @@ def _at_pinch(
     bodies = find_bodies(scene, clouds, taken, [each.finding for each in breakups])
     families = []
     for dated, candidates in zip(bodies.families, bodies.candidates, strict=False):
-        cloud, parent = dated.cloud, named_row(scene, candidates)
+        cloud = dated.cloud
+        parent = named_row(scene, candidates)
         centre_km_s = cloud.meeting.velocity_km_s
         if parent is not None:
             centre_km_s = Misses(scene, np.array([parent]), cloud.meeting).passages.velocity_km_s[0]
@@ -148,7 +149,8 @@ def _at_pinch(
             )
         )
 
-    first, impact = bodies.families[0], bodies.impact
+    first = bodies.families[0]
+    impact = bodies.impact
     drawn = spread.around_pinch(first)
     if impact:
         moment = _Moment(impact.day, impact.sigma_s, [], "positions", impact.position_km, drawn, impact.speed_km_s)
@@ -174,7 +176,8 @@ def _at_convergence(
     scene: Scene, finding: Finding, estimator: Estimator
 ) -> tuple[_Moment, list[_Pieces], list[list[ParentCandidate]]]:
     """The place is the likeliest one, and no more than a guess. A piece that cannot be traced moves with the centre."""
-    convergence, members = finding.convergence, finding.members
+    convergence = finding.convergence
+    members = finding.members
     evidence = from_convergence(finding, estimator)
     seen = estimator.passes(members, members[:0], convergence)
     axes = local_axes(evidence.point_km, evidence.centre_km_s)

@@ -58,7 +58,8 @@ def _matched(first: Dated, second: Dated) -> Dated | None:
     if abs(first.day - second.day) * DAY_S > reach_s:
         return None
     second = second.on_day(first.day)
-    one, two = first.cloud.meeting, second.cloud.meeting
+    one = first.cloud.meeting
+    two = second.cloud.meeting
     sigmas_km = []
     for each in (first, second):
         drift_km_day = abs(each.change_per_day.shift_km) + abs(each.cloud.meeting.node_rad_day) * one.radius_km
@@ -136,7 +137,8 @@ def _at_parents_passage(scene: Scene, dated: Dated, parent_row: int | None) -> D
         return dated
     meeting = dataclasses.replace(dated.cloud.meeting, phase_rad=0.0, extra_drag=0.0)
     seen = Misses(scene, np.array([parent_row]), meeting)
-    phase_rad, own_weight = seen.offsets[0, ALONG], seen.errors.total()[0, ALONG] ** -2
+    phase_rad = seen.offsets[0, ALONG]
+    own_weight = seen.errors.total()[0, ALONG] ** -2
     cloud_weight = dated.shared_sigma[ALONG] ** -2 if dated.cloud.uses_phases else 0.0
     if cloud_weight and abs(phase_rad) > priors.MATCH_SIGMAS * np.sqrt(1 / own_weight + 1 / cloud_weight):
         return dated  # it manoeuvred after its last set

@@ -22,7 +22,8 @@ from puzzle.orbits.time import after
 #: Two parents are brought together on the revolutions within so many sigmas of the epoch.
 _SIGMAS_COVERED = 4.0
 #: Their pass is nearly a straight line, so Newton's method needs few steps, and none longer than this.
-_NEWTON_STEPS, _LONGEST_STEP_DAYS = 4, 0.01
+_NEWTON_STEPS = 4
+_LONGEST_STEP_DAYS = 0.01
 
 
 class Impactor(NamedTuple):
@@ -41,7 +42,8 @@ def find_impactor(
     if not dated.cloud.uses_phases:
         return None
     point_km, target_sigma_km = _target(scene, dated, cloud_epoch_day, parent_row)
-    target, rows = dataclasses.replace(meeting, point_km=point_km, extra_drag=0.0), np.arange(len(scene.population))
+    target = dataclasses.replace(meeting, point_km=point_km, extra_drag=0.0)
+    rows = np.arange(len(scene.population))
     seen = Misses(scene, rows, target)
     heights_km = priors.SLAB_HEIGHTS_KM * meeting.radius_km / priors.LOW_AXIS_KM
     width_km = priors.SLAB_WIDTH_RAD * meeting.radius_km
@@ -56,7 +58,8 @@ def find_impactor(
 
     # In TEME, the miss has the errors of the object, of the target, and of the time along their relative velocity.
     seen = Misses(scene, rows, target)
-    scales, velocity = seen.outsider_scales(meeting.day), seen.passages.velocity_km_s
+    scales = seen.outsider_scales(meeting.day)
+    velocity = seen.passages.velocity_km_s
     axes = local_axes(np.broadcast_to(point_km, velocity.shape), velocity)
     miss_km = np.einsum("na,nak->nk", seen.in_km(seen.offsets), axes)
     timing_km = (velocity - meeting.velocity_km_s) * dated.passage_sigma_s
@@ -82,14 +85,16 @@ def _target(scene: Scene, dated: Dated, cloud_epoch_day: float, parent_row: int 
 
 def impactor_cloud(dated: Dated, impactor: Impactor, cloud_epoch_day: float, taken: Bools) -> Dated:
     """The impactor's family: the few fragments, if any, that left the known meeting with about its velocity."""
-    space, known = dated.cloud.space, dated.cloud.meeting
+    space = dated.cloud.space
+    known = dated.cloud.meeting
     path = space.tracks.paths(np.array([impactor.row]), known.day)
     meeting = Meeting(known.day, known.point_km, impactor.velocity_km_s, path.node_rad_day[0], known.extra_drag)
     rows = neighbours(space, meeting, space.settings.ejection_speed_m_s / 1e3)
     rows = rows[~taken[rows] | (rows == impactor.row)]
     # A shift along the known cloud's track may lie along the impactor's, or across it.
     shift = np.zeros(3)
-    shift[ALONG], shift[CROSS] = dated.shift_sigma_km / known.radius_km, dated.shift_sigma_km
+    shift[ALONG] = dated.shift_sigma_km / known.radius_km
+    shift[CROSS] = dated.shift_sigma_km
     sigma = np.sqrt(space.errors.shared(path, cloud_epoch_day - known.day)[0] ** 2 + dated.shared_sigma**2 + shift**2)
     launch = int(space.population.origins.launch[impactor.row])
     cloud = Cloud(space, meeting, rows, np.zeros(len(rows)), True, launch, dated.cloud.speed_km_s)
@@ -105,7 +110,9 @@ class Impact(NamedTuple):
 
 def closest_pass(scene: Scene, dated: Dated, parent_rows: list[int]) -> Impact | None:
     """Where SGP4 brings two parents together, from their sets of before, on any revolution that the cloud allows."""
-    population, meeting, rows = scene.population, dated.cloud.meeting, np.array(parent_rows)
+    population = scene.population
+    meeting = dated.cloud.meeting
+    rows = np.array(parent_rows)
     if len(rows) != 2 or np.any(scene.epoch_day[rows] > meeting.day):
         return None
     seen = Misses(scene, rows, dataclasses.replace(meeting, phase_rad=0.0, extra_drag=0.0))
@@ -122,5 +129,6 @@ def closest_pass(scene: Scene, dated: Dated, parent_rows: list[int]) -> Impact |
     best = int(np.argmin(miss_km))
     if miss_km[best] > priors.MATCH_SIGMAS * along_km:
         return None
-    speed_km_s, position_km = float(np.linalg.norm(closing[best])), states.position_km[:, best].mean(axis=0)
+    speed_km_s = float(np.linalg.norm(closing[best]))
+    position_km = states.position_km[:, best].mean(axis=0)
     return Impact(float(times[best]), priors.IMPACT_SIGMA_FACTOR * along_km / speed_km_s, position_km, speed_km_s)

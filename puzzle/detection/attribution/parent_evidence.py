@@ -17,7 +17,8 @@ from puzzle.orbits.kepler import ALONG, local_axes
 
 def from_convergence(finding: Finding, estimator: Estimator) -> ParentEvidence:
     """The convergence has been weighed with each candidate as its origin."""
-    convergence, rows = finding.convergence, finding.candidates
+    convergence = finding.convergence
+    rows = finding.candidates
     assert convergence.mode is not None
     sample = estimator.sample_of(finding.proposal.rows)
     seen = estimator.passes(sample, rows, convergence).take(slice(len(sample), None))
@@ -40,7 +41,8 @@ def from_pinch(scene: Scene, dated: Dated, cloud_epoch_day: float, rows: Ints | 
 
     The default is to weigh every object near that. The cloud's own sets are of ``cloud_epoch_day``.
     """
-    cloud, meeting = dated.cloud, dated.cloud.meeting
+    cloud = dated.cloud
+    meeting = dated.cloud.meeting
     reach_km_s = scene.settings.pair_speed_m_s / 1e3
     rows = neighbours(scene, meeting, reach_km_s) if rows is None else rows
     seen = Misses(scene, rows, meeting)

@@ -69,7 +69,8 @@ def rank_parents(
     An object that nothing shows to be older may be a remnant or just a fragment. It is listed only if the cloud has no
     launch whose bodies would be known, and such objects share only a part of the chance that the parent is missing.
     """
-    rows, existed = evidence.rows, scene.existed(evidence.rows, members)
+    rows = evidence.rows
+    existed = scene.existed(evidence.rows, members)
     log_odds = np.log(evidence.prior * jump_factor(scene.jump_m_s(rows))) + evidence.log_likelihood_ratio
     log_absent = np.log(1 - evidence.prior[existed].sum())
     *probability, absent = softmax([*np.where(existed, log_odds, -np.inf), log_absent])
@@ -84,11 +85,13 @@ def describe_candidate(
     scene: Scene, evidence: ParentEvidence, index: int, probability: float, members: Ints, launch: int, family: int
 ) -> ParentCandidate:
     """One object's evidence, in figures and words."""
-    row, velocity_km_s = int(evidence.rows[index]), evidence.velocity_km_s[index]
+    row = int(evidence.rows[index])
+    velocity_km_s = evidence.velocity_km_s[index]
     speed_m_s = 1e3 * float(np.linalg.norm(velocity_km_s - evidence.centre_km_s))
     orbits = (orbits_from_states(evidence.point_km, each) for each in (evidence.centre_km_s, velocity_km_s))
     similarity = float(southworth_hawkins(*orbits)[0])
-    miss_km, reasons = np.nan, ["Its orbit cannot be traced to the event."]
+    miss_km = np.nan
+    reasons = ["Its orbit cannot be traced to the event."]
     if np.isfinite(speed_m_s):
         miss_km = float(np.linalg.norm(np.nan_to_num(evidence.miss_km[index])))
         reasons = _miss_in_words(evidence.miss_km[index], evidence.sigma_km[index], scene.epoch_day[row] - scene.day)
@@ -139,7 +142,9 @@ def _miss_in_words(miss_km: Floats, sigma_km: Floats, age_days: float) -> list[s
 
 
 def _history_in_words(scene: Scene, row: int, members: Ints, cloud_launch: int) -> list[str]:
-    population, rows, reasons = scene.population, np.array([row]), []
+    population = scene.population
+    rows = np.array([row])
+    reasons = []
     jump = scene.jump_m_s(rows)[0]
     if jump >= 0:
         reasons.append(f"Its own orbit then jumped by {jump:.1f} m/s." if jump else "Its own orbit shows no jump then.")

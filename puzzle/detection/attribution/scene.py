@@ -15,7 +15,8 @@ from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.time import days_between
 
 #: The pre-filter sees a jump from this many sets on each side, and not across a gap of this length.
-_WATCH_SETS, _WATCH_DAYS = 3, 10.0
+_WATCH_SETS = 3
+_WATCH_DAYS = 10.0
 
 
 class Scene(TrackedPopulation):
@@ -30,7 +31,8 @@ class Scene(TrackedPopulation):
         self._sigma_days = sigma_days
         self._jumps = filtered.jumps
         days = days_between(population.as_of, catalogue.epoch) - day
-        owner, near = np.searchsorted(sets.norad_id, catalogue.norad_id), np.abs(days) < _WATCH_DAYS
+        owner = np.searchsorted(sets.norad_id, catalogue.norad_id)
+        near = np.abs(days) < _WATCH_DAYS
         sides = (days < 0, days > JUMP_LAG_DAYS)
         counts = [np.bincount(owner[side & near], minlength=len(sets)) for side in sides]
         self._sets_each_side = np.min(counts, axis=0)
@@ -47,7 +49,9 @@ class Scene(TrackedPopulation):
 
     def jump_m_s(self, rows: Ints) -> Floats:
         """The size of each object's jump at the event: 0 if its sets show none, NaN if they cannot tell."""
-        population, jumps, margin = self.population, self._jumps, priors.JUMP_SIGMAS * self._sigma_days
+        population = self.population
+        jumps = self._jumps
+        margin = priors.JUMP_SIGMAS * self._sigma_days
         before, later = (days_between(population.as_of, time) - self.day for time in (jumps.before, jumps.after))
         then = (before < JUMP_LAG_DAYS + margin) & (later > -margin)
         sizes = dict(zip(jumps.norad_id[then].tolist(), jumps.delta_v_m_s[then], strict=True))

@@ -37,7 +37,8 @@ def around_pinch(dated: Dated) -> Spread:
     cloud = dated.cloud
     misses = cloud.misses(cloud.members)
     best = np.argsort(misses.scales[:, ALONG], kind="stable")[:_MEMBERS]
-    rows, phase_misses_rad = cloud.members[best], misses.offsets[best, ALONG]
+    rows = cloud.members[best]
+    phase_misses_rad = misses.offsets[best, ALONG]
     typical = misses.paths.take(best).median()
     period_days = TWO_PI / float(typical.motion_rad_day[0] + typical.perigee_rad_day[0])
     reach_days = max(_REVOLUTIONS * period_days, _SIGMAS * dated.sigma_s / DAY_S)
@@ -65,7 +66,8 @@ def _spread_on(cloud: Cloud, rows: Ints, phase_misses_rad: Floats, day: float) -
     The centre is that of the pieces without their errors along the track, so that it is at the pinch point at the
     epoch. The median of the positions themselves can lie hundreds of km from there, where the paths have parted.
     """
-    paths, meeting = cloud.space.tracks.paths(rows, day), cloud.meeting
+    paths = cloud.space.tracks.paths(rows, day)
+    meeting = cloud.meeting
     phase_misses_rad = phase_misses_rad[paths.valid]
     if not len(paths := paths.take(paths.valid)):
         return [np.nan, np.nan]

@@ -106,7 +106,8 @@ def filter_pieces(
     A hypothesis has one of the ``days`` and a covariance Q in ``ejection``. ``ratios`` gets each piece's likelihood
     ratio of fragment to stray, at each level of speed. Unless it is to ``learn``, the beliefs stay as they are.
     """
-    trials, levels = pieces.weight.shape[2], len(laws.speeds_km_s)
+    trials = pieces.weight.shape[2]
+    levels = len(laws.speeds_km_s)
     work = _Work(
         np.empty((trials, ELEMENTS, STATE)),
         np.empty((trials, ELEMENTS)),
@@ -134,7 +135,9 @@ def _filter(
     ratios: Floats,
     work: _Work,
 ) -> None:
-    mean, covariance, kinds = beliefs.mean[case], beliefs.covariance[case], beliefs.kinds[case]
+    mean = beliefs.mean[case]
+    covariance = beliefs.covariance[case]
+    kinds = beliefs.kinds[case]
     strays_in_a_row = 0
     for row in order:
         if row < 0:
@@ -217,7 +220,9 @@ def _predict(
     base: Floats,
 ) -> None:
     """Fill in the residual z = x + A s, the product A P, and the lower triangle of A P Aᵀ + C."""
-    elements, slopes, errors = pieces.elements[trial], pieces.slopes[trial], pieces.covariance[trial]
+    elements = pieces.elements[trial]
+    slopes = pieces.slopes[trial]
+    errors = pieces.covariance[trial]
     for m in range(ELEMENTS):
         value = elements[m] - mean[m]
         for k in range(UNKNOWNS):
@@ -252,7 +257,8 @@ def _density(factor: Floats, residual: Floats, whitened: Floats) -> float:
 
     The last row of L gives the phase's mean and scale, given the slow elements.
     """
-    squared, inverse_volume = 0.0, _NORMALISATION
+    squared = 0.0
+    inverse_volume = _NORMALISATION
     for m in range(ELEMENTS):
         rest = residual[m]
         for k in range(m):
@@ -285,8 +291,10 @@ def _update_state(total: float, mean: Floats, covariance: Floats, work: _Work) -
 
     where the sums are over the trial ratios, and g and G are each trial's `_score`.
     """
-    score, information = work.small[0, 0], work.small[1]
-    step, product = work.large[0, 0], work.large[1]
+    score = work.small[0, 0]
+    information = work.small[1]
+    step = work.large[0, 0]
+    product = work.large[1]
     step[:] = 0.0
     for trial in range(len(work.term)):
         if not _score(work, trial, total, score, information):
@@ -319,7 +327,8 @@ def _score(work: _Work, trial: int, total: float, score: Floats, information: Fl
     The sums are over the levels of speed v, whose probabilities are p. The weights W are those of the heavy-tailed
     laws, and at most one.
     """
-    inverse, own_score = work.small[2], work.small[0, 1]
+    inverse = work.small[2]
+    own_score = work.small[0, 1]
     counts = False
     score[:] = 0.0
     information[:] = 0.0
@@ -328,7 +337,8 @@ def _score(work: _Work, trial: int, total: float, score: Floats, information: Fl
         if probability < _NEGLIGIBLE:
             continue
         counts = True
-        factor, whitened = work.factor[trial, level], work.whitened[trial, level]
+        factor = work.factor[trial, level]
+        whitened = work.whitened[trial, level]
         squared = 0.0
         for m in range(PHASE):
             squared += whitened[m] ** 2

@@ -40,7 +40,8 @@ class Mode(NamedTuple):
     def state_on(self, day: float) -> Floats:
         """The position and the velocity of the cloud's centre, carried to a day by the precession of its orbit."""
         state = state_of(self.beliefs.mean[0, :ELEMENTS], self.reference[0, NOMINAL], float(self.cell.anomaly_rad[0]))
-        orbit, normal = orbits_from_states(*state), local_axes(*state)[CROSS]
+        orbit = orbits_from_states(*state)
+        normal = local_axes(*state)[CROSS]
         rates = precession(orbit.semi_major_axis_km[0], 1 - orbit.eccentricity[0] ** 2, normal[2])
         node_rad, perigee_rad = np.multiply(rates, (day - self.cell.day[0]) * DAY_S)
         return (Rotation.from_euler("z", node_rad) * Rotation.from_rotvec(perigee_rad * normal)).apply(state)

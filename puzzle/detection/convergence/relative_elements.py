@@ -42,7 +42,8 @@ def _poles(reference: Floats) -> Floats:
 @kernel
 def fill_elements(states: Floats, reference: Floats, poles: Floats, elements: Floats) -> None:
     for day in range(len(states)):
-        pole, normal = _vector(poles[day], 0), _vector(reference[day], NORMAL)
+        pole = _vector(poles[day], 0)
+        normal = _vector(reference[day], NORMAL)
         origin = _elements(reference[day], normal, pole)
         for row in range(states.shape[1]):
             own = _elements(states[day, row], normal, pole)
@@ -58,13 +59,17 @@ def _vector(state: Floats, column: int) -> Vector:
 @kernel
 def _elements(state: Floats, reference_normal: Vector, pole: Vector) -> tuple[float, float, float, float, float, float]:
     """The node counts from the reference's. Angles in the plane count from where that node falls on this orbit."""
-    normal, e, place = _vector(state, NORMAL), _vector(state, ECCENTRICITY), _vector(state, MEAN_PLACE)
-    node, reference_node = cross(pole, normal), cross(pole, reference_normal)
+    normal = _vector(state, NORMAL)
+    e = _vector(state, ECCENTRICITY)
+    place = _vector(state, MEAN_PLACE)
+    node = cross(pole, normal)
+    reference_node = cross(pole, reference_normal)
     node_rad = math.atan2(dot(pole, cross(reference_node, node)), dot(reference_node, node))
     node = scaled(1.0 / math.sqrt(dot(node, node)), node)
     ahead = cross(normal, node)
     turn_rad = node_rad * dot(pole, reference_normal)
-    cos, sin = math.cos(turn_rad), math.sin(turn_rad)
+    cos = math.cos(turn_rad)
+    sin = math.sin(turn_rad)
     return (
         math.log(state[LATUS] / (1.0 - dot(e, e))),
         cos * dot(e, node) - sin * dot(e, ahead),

@@ -94,7 +94,8 @@ def _compared(elements: Floats, exposure: Exposure, log_ratios: Floats, persiste
     But the drag that the cloud shares is left out. That way the ratios of all its pieces take it up alike, and it stays
     an unknown of the filter.
     """
-    errors, slopes = fitted.HISTORY_ERRORS, exposure.slopes[..., :PHASE, :]
+    errors = fitted.HISTORY_ERRORS
+    slopes = exposure.slopes[..., :PHASE, :]
     covariance = errors.own_covariance(exposure._replace(log_ratio_sigma=np.zeros(1)))[..., :PHASE, :PHASE]
     sigmas = np.zeros(slopes.shape[-1])
     sigmas[[DRAG, RADIATION, TIMING]] = persistence.drag_sigma, errors.shared_radiation, errors.shared_timing

@@ -74,7 +74,8 @@ def _passage(inquiry: Inquiry, breakup: Breakup) -> Passage:
     else:
         passes = inquiry.estimator.passes(rows, rows[:0], breakup.finding.convergence)
         offsets = Offsets(numbers, passes.miss_km, passes.sigma_km, 1e3 * passes.ejection_km_s)
-    own, uses_phases = offsets.take([-1]), breakup.pinch is None or breakup.pinch.cloud.uses_phases
+    own = offsets.take([-1])
+    uses_phases = breakup.pinch is None or breakup.pinch.cloud.uses_phases
     with_phase = uses_phases and _has_phase(own, inquiry.population.sets.semi_major_axis_km[rows[-1]])
     return Passage(own, offsets.take(slice(-1)), is_stored=False, with_phase=with_phase)
 
@@ -94,7 +95,8 @@ def _barred(inquiry: Inquiry, cloud: ListedCloud) -> tuple[Cause, ...]:
 
 def _older(inquiry: Inquiry, cloud: ListedCloud, day: float) -> tuple[Cause, ...]:
     """What shows that the object existed on that day. Labels that say so of most members count for nothing."""
-    origins, (row,) = inquiry.population.origins, inquiry.own
+    origins = inquiry.population.origins
+    (row,) = inquiry.own
     labels_hold = 2 * np.count_nonzero(origins.existed(cloud.rows, day)) < max(len(cloud.rows), 1)
     shown: dict[Cause, bool] = {
         "seen_before": origins.first_seen_day[row] < day,
@@ -106,7 +108,8 @@ def _older(inquiry: Inquiry, cloud: ListedCloud, day: float) -> tuple[Cause, ...
 
 def _never_weighed(inquiry: Inquiry, cloud: ListedCloud, separation: Separation, is_barred: bool) -> tuple[Cause, ...]:
     """Why no fit takes the object in. Beside a rule that bars it, only its orbit is worth adding."""
-    population, (row,) = inquiry.population, inquiry.own
+    population = inquiry.population
+    (row,) = inquiry.own
     is_far = separation.speed_m_s >= inquiry.settings.ejection_speed_m_s
     if is_far or is_barred:
         return ("too_far",) if is_far else ()
@@ -124,7 +127,8 @@ def _rejected(inquiry: Inquiry, cloud: ListedCloud, breakup: Breakup, passage: P
     if older := _older(inquiry, cloud, breakup.day):
         return older
     assert passage.members is not None
-    (speed_m_s,), (row,) = passage.own.speed_m_s, inquiry.own
+    (speed_m_s,) = passage.own.speed_m_s
+    (row,) = inquiry.own
     if np.isnan(speed_m_s):
         return ("untraceable",)
     launch = inquiry.population.origins.launch[row]

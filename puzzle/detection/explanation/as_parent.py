@@ -41,7 +41,8 @@ def weighed_parent(
     """Of an object that the input holds. ``fitted`` gives the cloud's `refit`, and is called only if that can tell."""
     if cloud.event is None:
         return _of_debris(inquiry, cloud, separation, fitted)
-    scene, stored = inquiry.scene(cloud), stored_parent(inquiry, cloud)
+    scene = inquiry.scene(cloud)
+    stored = stored_parent(inquiry, cloud)
     existed = bool(scene.existed(inquiry.own, cloud.rows)[0])
     if stored and "impactor" in stored.causes:
         return stored
@@ -72,7 +73,8 @@ def weighed_parent(
 
 def _contest_of_event(inquiry: Inquiry, cloud: ListedCloud, evidence: ParentEvidence) -> Contest | None:
     """Against the first other candidate that existed before. None if the new fit ranks them unlike the result."""
-    scene, listed = inquiry.scene(cloud), _candidates(cloud)
+    scene = inquiry.scene(cloud)
+    listed = _candidates(cloud)
     own_place = next((k for k, each in enumerate(listed) if each.norad_id in inquiry.numbers), len(listed))
     for place, candidate in enumerate(listed):
         rivals = inquiry.rows_of([candidate.norad_id])
@@ -100,7 +102,8 @@ def _of_debris(
     if not finding.parted_together and cloud.parent is None:
         return Standing(("no_convergence",))
 
-    rows, probability = finding.candidates, finding.parent_probability
+    rows = finding.candidates
+    probability = finding.parent_probability
     index = int(np.flatnonzero(rows == inquiry.own[0])[0])
     likeliest_first = rows[np.argsort(-probability, kind="stable")]
     given = likeliest_first[:1] if _is_likely(probability.max()) else rows[:0]

@@ -36,7 +36,8 @@ def refit(inquiry: Inquiry, cloud: ListedCloud) -> Breakup | None:
 
 def _findings(inquiry: Inquiry, cloud: ListedCloud, members: Ints) -> Iterator[Finding]:
     """Those that hold the members: from the launch's cohort, as in the search, and then from the members alone."""
-    around, seeds = inquiry.estimator.around, _seeds(inquiry, cloud, members)
+    around = inquiry.estimator.around
+    seeds = _seeds(inquiry, cloud, members)
     rows = members[:0]
     if cloud.launch and around.is_new[members].mean() > 0.5:
         rows = np.union1d(around.of_launch(cloud.launch), members)

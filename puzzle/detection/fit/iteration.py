@@ -19,7 +19,9 @@ from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 
 #: A seed is off by more than the errors, so their scales start inflated and narrow step by step. These are km in low
 #: orbit, radial and cross-track. Along-track errors are some ten times as large.
-_PATH_INFLATIONS, _PHASE_INFLATIONS, _ALONG_FACTOR = (1.0, 0.5, 0.25, 0.0, 0.0), (2.0, 1.0, 0.3, 0.0, 0.0, 0.0), 10.0
+_PATH_INFLATIONS = (1.0, 0.5, 0.25, 0.0, 0.0)
+_PHASE_INFLATIONS = (2.0, 1.0, 0.3, 0.0, 0.0, 0.0)
+_ALONG_FACTOR = 10.0
 _FINAL_STEPS = (0.0,) * 6
 #: The seed's object is not the cloud's centre, so the first neighbours come from a little beyond the speed of a pair.
 _FIRST_REACH = 1.25
@@ -31,7 +33,8 @@ def fit_cloud(space: SearchSpace, seed: Seed, free: Bools) -> Cloud | None:
     if not np.isfinite(meeting.velocity_km_s).all():
         return None
     rows = neighbours(space, meeting, _FIRST_REACH * space.settings.pair_speed_m_s / 1e3)
-    rows, in_phase = rows[free[rows]], seed.source is Source.ENCOUNTERS
+    rows = rows[free[rows]]
+    in_phase = seed.source is Source.ENCOUNTERS
     start = Cloud(space, meeting, rows, np.zeros(len(rows)), in_phase, int(space.population.origins.launch[seed.row]))
     cloud = _iterate(start, _PHASE_INFLATIONS if in_phase else _PATH_INFLATIONS)
     return cloud and _with_phases(cloud)
@@ -83,7 +86,8 @@ def _second_family(cloud: Cloud) -> Ints:
 
 def _update_centre(cloud: Cloud, fit_error_factors: bool) -> Cloud:
     """The cloud with the centre of velocity, speed, launch and error factors that its members have."""
-    meeting, (rows, probability) = cloud.meeting, cloud.fitted
+    meeting = cloud.meeting
+    (rows, probability) = cloud.fitted
     seen = cloud.misses(rows)
     centre = np.array([_weighted_median(axis, probability) for axis in seen.relative_velocity_km_s.T])
     factors = _error_factors(seen, probability, cloud.uses_phases) if fit_error_factors else meeting.error_factors

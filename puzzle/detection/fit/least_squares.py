@@ -23,9 +23,12 @@ from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 #: The order of the unknowns in a vector or a matrix, which is that of `Change`.
 SHIFT, DELAY, DRAG = range(3)
 #: One step goes no further than the linear model holds: a tenth of a radian round the orbit, two days, half the drag.
-_MAX_SHIFT_RAD, _MAX_DELAY_DAYS, _MAX_DRAG = 0.1, 2.0, 0.5
+_MAX_SHIFT_RAD = 0.1
+_MAX_DELAY_DAYS = 2.0
+_MAX_DRAG = 0.5
 #: Steps of the finite differences: small beside the errors' curvature, large beside rounding.
-_STEP_KM, _STEP_DAYS = 0.1, 1e-4
+_STEP_KM = 0.1
+_STEP_DAYS = 1e-4
 
 
 class Change(NamedTuple):
@@ -76,7 +79,8 @@ def linearise(cloud: Cloud) -> Linear:
 
 def step(cloud: Cloud, inflation: Floats) -> Meeting:
     """One Gauss-Newton step, with ``inflation`` added to the error scales in quadrature."""
-    meeting, (rows, probability) = cloud.meeting, cloud.fitted
+    meeting = cloud.meeting
+    (rows, probability) = cloud.fitted
     seen = cloud.misses(rows)
     weights = weighted(fit_weights(seen.offsets, np.hypot(seen.scales, inflation)), probability, cloud.uses_phases)
     fit, centred = _normal_equations(cloud, seen, weights)
@@ -108,7 +112,8 @@ def recentred(cloud: Cloud, before: Misses, change: Change, weights: Floats) -> 
     moved = dataclasses.replace(moved, extra_drag=max(meeting.extra_drag + change.extra_drag, -1.0))
     seen = Misses(cloud.space, before.rows, moved)
     valid = np.isfinite(seen.offsets)
-    offsets, weights = np.where(valid, seen.offsets, 0.0), np.where(valid, weights, 1e-300)
+    offsets = np.where(valid, seen.offsets, 0.0)
+    weights = np.where(valid, weights, 1e-300)
     mean = (offsets * weights).sum(axis=0) / weights.sum(axis=0)
     phase = np.angle(weights[:, ALONG] @ np.exp(1j * offsets[:, ALONG]))
     # The centre's velocity changes with the members', as the place moves round an eccentric orbit.

@@ -27,7 +27,8 @@ def likelihood_ratios(seen: Misses, scales: Floats, least_km_s: float, uses_phas
     meeting = seen.meeting
     shares = np.hypot(seen.relative_velocity_km_s, least_km_s) / meeting.speed_km_s
     # Orbits of one inclination all cross at their highest latitude, so a crossing counts only as it is away from there.
-    north, least = meeting.axes[:, -1], priors.EQUATORIAL_SINE
+    north = meeting.axes[:, -1]
+    least = priors.EQUATORIAL_SINE
     latitude = (abs(north[ALONG]) + least) / (np.hypot(north[ALONG], north[RADIAL]) + least)
     ratios = path_density(seen.offsets, scales)
     for axis, factor in ((RADIAL, 1.0), (CROSS, latitude)):
@@ -53,7 +54,8 @@ def pinch_log_odds(cloud: Cloud, is_known_cloud: bool = False) -> float:
     Laplace's approximation: the best likelihood ratio, times the share of the unknowns' range that fits about as well.
     Where the members are known to be a cloud already, no other orbits have been searched.
     """
-    meeting, fit = cloud.meeting, linearise(cloud)
+    meeting = cloud.meeting
+    fit = linearise(cloud)
     _, log_ratio = _best_mixture(cloud, 0.0, 0.0)
     occam = 0.5 * np.linalg.slogdet(fit.precision / np.sqrt(np.outer(fit.prior_precision, fit.prior_precision)))[1]
     ranges = np.full(3, np.pi * meeting.radius_km * cloud.speed_km_s / meeting.speed_km_s)

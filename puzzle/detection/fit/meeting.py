@@ -82,7 +82,9 @@ class Misses:
     """How some objects pass a meeting. Every triple is radial, along-track and cross-track, of shape (n, 3)."""
 
     def __init__(self, tracked: TrackedPopulation, rows: Ints, meeting: Meeting) -> None:
-        self.tracked, self.rows, self.meeting = tracked, rows, meeting
+        self.tracked = tracked
+        self.rows = rows
+        self.meeting = meeting
         self.paths = tracked.tracks.paths(rows, meeting.day)
         self.passages = self.paths.passing(meeting.point_km)
         #: Those of the passages, with the meeting's extra drag and less its common phase: in km, radians and km.

@@ -19,18 +19,28 @@ from puzzle.orbits.kepler import ALONG
 _TRIAL_DRAGS = np.arange(-0.8, 1.5, 0.07)
 #: So many of the members with the best phases score the trials. Pairs of the very best propose them, each on up to so
 #: many revolutions either way.
-_SCORING, _PROPOSING, _MOST_TURNS = 60, 6, 20
+_SCORING = 60
+_PROPOSING = 6
+_MOST_TURNS = 20
 #: Trials are coarse, so they are scored leniently: with wider scales, less sure members and a wider prior on the delay,
 #: of which so many sigmas are covered. The fit that follows is strict.
-_WIDER_SCALES, _LESS_SURE, _WIDER_PRIOR, _SIGMAS_COVERED = 1.5, 0.9, 2.0, 5.0
+_WIDER_SCALES = 1.5
+_LESS_SURE = 0.9
+_WIDER_PRIOR = 2.0
+_SIGMAS_COVERED = 5.0
 
 
 def lock_phases(cloud: Cloud) -> Meeting:
     """The best trial for a cloud that was fitted by its paths alone. That fit is the prior."""
-    meeting, (rows, probability), fit = cloud.meeting, cloud.fitted, linearise(cloud)
-    seen, sigma_days = cloud.misses(rows), _WIDER_PRIOR * fit.crossing_sigma_days
+    meeting = cloud.meeting
+    (rows, probability) = cloud.fitted
+    fit = linearise(cloud)
+    seen = cloud.misses(rows)
+    sigma_days = _WIDER_PRIOR * fit.crossing_sigma_days
     scoring = np.argsort(seen.scales[:, ALONG] / probability**2)[:_SCORING]
-    offsets, scales, slopes = seen.offsets[scoring], seen.scales[scoring], jacobian(seen)[scoring, ALONG]
+    offsets = seen.offsets[scoring]
+    scales = seen.scales[scoring]
+    slopes = jacobian(seen)[scoring, ALONG]
     # A delay brings with it the shift that the paths expect.
     shift_km_day = fit.covariance[SHIFT, DELAY] / fit.covariance[DELAY, DELAY]
     phase_rad_day = slopes[:, DELAY] + shift_km_day * slopes[:, SHIFT]
@@ -40,7 +50,9 @@ def lock_phases(cloud: Cloud) -> Meeting:
     drags = _TRIAL_DRAGS - meeting.extra_drag
     delay, extra, pivot = _trials(offsets[:, ALONG], phase_rad_day, slopes[:, DRAG], drags, max(-earliest, latest))
     inside = (earliest <= delay) & (delay <= latest)
-    delay, extra, at_pivot = delay[inside], extra[inside], (np.arange(inside.sum()), pivot[inside])
+    delay = delay[inside]
+    extra = extra[inside]
+    at_pivot = (np.arange(inside.sum()), pivot[inside])
     phases = offsets[:, ALONG] + np.outer(delay, phase_rad_day) + np.outer(extra, slopes[:, DRAG])
     phases -= phases[at_pivot][:, None]
     ratios = TWO_PI * phase_density(phases, _WIDER_SCALES * scales[:, ALONG])
@@ -50,7 +62,8 @@ def lock_phases(cloud: Cloud) -> Meeting:
 
     # The common phase is that of the members that agree in this trial.
     weights = weighted(fit_weights(seen.offsets, seen.scales), probability, uses_phases=True)
-    offsets[:, ALONG], weights[:, ALONG] = phases[best], 1e-100
+    offsets[:, ALONG] = phases[best]
+    weights[:, ALONG] = 1e-100
     weights[scoring, ALONG] = fit_weights(offsets, scales)[:, ALONG]
     return recentred(cloud, seen, Change(shift_km_day * delay[best], delay[best], extra[best]), weights)
 

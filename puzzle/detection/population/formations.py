@@ -20,7 +20,8 @@ def formations(sets: Catalogue, debris: Bools, twin_speed_m_s: float) -> tuple[B
     points = np.column_stack([speed, speed * sets.inclination_rad, speed * sets.eccentricity])
     order = np.argsort(speed, kind="stable")  # so that formations are listed from the highest down
     order = order[np.isfinite(points[order]).all(axis=1)]
-    kept, labels = np.zeros(len(sets), bool), np.zeros(len(sets), np.int64)
+    kept = np.zeros(len(sets), bool)
+    labels = np.zeros(len(sets), np.int64)
     if len(order) and twin_speed_m_s > 0:
         kept[order] = _have_twins(points[order], twin_speed_m_s) & ~debris[order]
         labels[order] = _link_twins(points[order], twin_speed_m_s)

@@ -19,7 +19,8 @@ class Neighbourhood:
     """A distance is a speed in km/s."""
 
     def __init__(self, population: Population) -> None:
-        origins, sets = population.origins, population.sets
+        origins = population.origins
+        sets = population.sets
         self.population = population
         self.points = slow_elements(sets, population.as_of)
         self._usable = np.isfinite(self.points).all(axis=1) & (sets.perigee_height_km > 0)

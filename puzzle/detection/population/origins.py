@@ -59,7 +59,8 @@ def origins(objects: ObjectTable, as_of: np.datetime64) -> Origins:
     number = objects.norad_id
     regular = in_ranges(number, REGULAR_NUMBERS) & (launch > 0)
     first = regular & np.array([d[8:] == "A" for d in objects.designator], bool)
-    numbered_by, launch_day = np.full(len(objects), np.inf), np.full(len(objects), np.nan)
+    numbered_by = np.full(len(objects), np.inf)
+    launch_day = np.full(len(objects), np.nan)
     newest_yet = np.maximum.accumulate(launch * regular)
     is_newest = np.diff(newest_yet, prepend=0) > 0
     markers = first if first.sum() >= _FOLLOWERS else is_newest

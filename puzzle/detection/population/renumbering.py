@@ -17,9 +17,11 @@ from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import after, days_between
 
 #: Only orbits this alike in inclination and in semi-major axis are compared.
-_NEAR_RAD, _NEAR_KM = np.radians(0.15), 100.0
+_NEAR_RAD = np.radians(0.15)
+_NEAR_KM = 100.0
 #: A batch is known by this many sure pairs within so many permanent numbers.
-_SURE_IN_BATCH, _BATCH_NUMBERS = 3, 20
+_SURE_IN_BATCH = 3
+_BATCH_NUMBERS = 20
 #: Each step of Newton's method cubes the error of the lag, in radians.
 _LAG_STEPS = 3
 #: Beyond this, the lag no longer tells a piece from its neighbours.
@@ -58,11 +60,13 @@ def _pairs(analysts: Catalogue, first: Catalogue) -> dict[int, int]:
         for sets in (analysts.take(last), first)
     )
     near = one.sparse_distance_matrix(other, 1.0, np.inf, "ndarray")
-    rows, others = _nearest_sets(analysts, last[near["i"]], first.take(near["j"])), near["j"]
+    rows = _nearest_sets(analysts, last[near["i"]], first.take(near["j"]))
+    others = near["j"]
     in_plane = same_plane(
         analysts.take(rows), first.take(others), days_between(analysts.epoch[rows], first.epoch[others])
     )
-    rows, others = rows[in_plane], others[in_plane]
+    rows = rows[in_plane]
+    others = others[in_plane]
     partners = first.take(others)
     misfit = _misfit(analysts, rows, partners, Propagator(first).states(others, partners.epoch)[:2])
     # Pieces are catalogued in batches. Beside sure pairs, one that fits less well is likelier a pair than a neighbour.
@@ -87,13 +91,16 @@ def _nearest_sets(analysts: Catalogue, last: Ints, partners: Catalogue) -> Ints:
 
 def _misfit(analysts: Catalogue, rows: Ints, partners: Catalogue, states: tuple[Floats, Floats]) -> Floats:
     """How far each analyst set passes from its partner's state, in units of the tolerance. NaN if it cannot be told."""
-    propagator, (position, velocity) = Propagator(analysts), states
-    speed_km_s, lag_s = np.linalg.norm(velocity, axis=1), np.zeros(len(rows))
+    propagator = Propagator(analysts)
+    (position, velocity) = states
+    speed_km_s = np.linalg.norm(velocity, axis=1)
+    lag_s = np.zeros(len(rows))
     for _ in range(_LAG_STEPS):
         passing = propagator.states(rows, after(partners.epoch, lag_s))
         lag_s += np.nan_to_num(np.sum((position - passing.position_km) * velocity, axis=1) / speed_km_s**2)
     own = analysts.take(rows)
-    days, motion = np.abs(days_between(own.epoch, partners.epoch)), own.mean_motion_rad_s
+    days = np.abs(days_between(own.epoch, partners.epoch))
+    motion = own.mean_motion_rad_s
     height_km = (priors.BSTAR_OF_FRAGMENTS + priors.SHARED_DRAG_SIGMA * np.abs(own.bstar)) * decay_per_bstar_km_day(own)
     height_km *= days
     size = own.semi_major_axis_km / priors.LOW_AXIS_KM

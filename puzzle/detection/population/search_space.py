@@ -18,7 +18,8 @@ class TrackedPopulation:
 
     def __init__(self, population: Population, settings: SearchSettings, start_day: float, end_day: float) -> None:
         sets = population.sets
-        self.population, self.settings = population, settings
+        self.population = population
+        self.settings = settings
         self.epoch_day = days_between(population.as_of, sets.epoch)
         self.tracks = Tracks(sets, population.as_of, start_day - MARGIN_DAYS, end_day + MARGIN_DAYS)
         self.errors = ErrorModel(sets, settings.error_scale)

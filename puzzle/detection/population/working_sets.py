@@ -24,11 +24,14 @@ def earliest_sets(catalogue: Catalogue, as_of: np.datetime64, first_day: float) 
 
     A first set's B* rests on little data. Where later sets exist, the decay between them takes its place.
     """
-    day, (starts, last) = days_between(as_of, catalogue.epoch), _series(catalogue)
+    day = days_between(as_of, catalogue.epoch)
+    (starts, last) = _series(catalogue)
     chosen = np.minimum(starts + np.add.reduceat(day < first_day, starts, dtype=np.int64), last)
     reach = np.repeat(day[chosen] + _DRAG_FIT_DAYS[1], last - starts + 1)
     later = starts + np.add.reduceat(day <= reach, starts, dtype=np.int64) - 1
-    early, late, span = catalogue.take(chosen), catalogue.take(later), day[later] - day[chosen]
+    early = catalogue.take(chosen)
+    late = catalogue.take(later)
+    span = day[later] - day[chosen]
     unit = np.sqrt(decay_per_bstar_km_day(early) * decay_per_bstar_km_day(late))
     fitted = (brouwer_axis_km(early) - brouwer_axis_km(late)) / (np.maximum(span, 1e-9) * unit)
     # An orbit that rose has manoeuvred.
@@ -38,7 +41,8 @@ def earliest_sets(catalogue: Catalogue, as_of: np.datetime64, first_day: float) 
 
 def sets_before(catalogue: Catalogue, as_of: np.datetime64, event_day: float, margin_days: float) -> Catalogue:
     """Each object's last set that precedes an event by the margin. Its next is taken if that one is old and further."""
-    day, (starts, last) = days_between(as_of, catalogue.epoch), _series(catalogue)
+    day = days_between(as_of, catalogue.epoch)
+    (starts, last) = _series(catalogue)
     following = starts + np.add.reduceat(day <= event_day - margin_days, starts, dtype=np.int64)
     previous = np.maximum(following - 1, starts)
     following = np.minimum(following, last)

@@ -31,7 +31,8 @@ def _unnamed_blocks(around: Neighbourhood) -> list[Ints]:
     Most are rideshares. But the pieces of a break-up at separation get such numbers too. The launch's light pieces are
     a cohort of their own, so that their break-up does not take in the payloads.
     """
-    launch, is_heavy = around.population.origins.launch, around.is_unnamed & ~around.is_new
+    launch = around.population.origins.launch
+    is_heavy = around.is_unnamed & ~around.is_new
     launches, counts = np.unique(launch[is_heavy], return_counts=True)
     return [np.flatnonzero(is_heavy & (launch == each)) for each in launches[counts > priors.LAUNCH_HARDWARE]]
 

@@ -28,7 +28,8 @@ class Proposal(NamedTuple):
 
 def merge(cohorts: list[Proposal], meetings: list[Proposal]) -> list[Proposal]:
     """A meeting and a cohort that each hold most of the other become one proposal. Other meetings stay apart."""
-    merged, others = list(cohorts), []
+    merged = list(cohorts)
+    others = []
     for meeting in meetings:
         same = [k for k, cohort in enumerate(merged) if np.isin(cohort.rows, meeting.rows).mean() > 0.5]
         same = [k for k in same if np.isin(meeting.rows, merged[k].rows).mean() > 0.5]

@@ -33,8 +33,10 @@ def encounter_rate(encounters: Encounters, start: np.datetime64, end: np.datetim
     count = np.bincount(index.astype(np.int64), minlength=bins)
     # A bin five sigmas above the usual is an event or its echo, and no part of the chance level.
     usual = np.minimum(count, np.median(count) + 5 * np.sqrt(np.median(count)) + 1)
-    reach, total = max(int(_LEVEL_S / bin_s / 2), 1), np.append(0, np.cumsum(usual))
-    low, high = np.maximum(np.arange(bins) - reach, 0), np.minimum(np.arange(bins) + reach + 1, bins)
+    reach = max(int(_LEVEL_S / bin_s / 2), 1)
+    total = np.append(0, np.cumsum(usual))
+    low = np.maximum(np.arange(bins) - reach, 0)
+    high = np.minimum(np.arange(bins) + reach + 1, bins)
     expected = (total[high] - total[low] - usual) / np.maximum(high - low - 1, 1)
     return EncounterRate(after(start, (np.arange(bins) + 0.5) * bin_s), count, expected)
 
@@ -54,7 +56,8 @@ def find_bunches(
         bin_s: The width of a time bin.
         least_objects: The fewest objects that make a bunch.
     """
-    start, end = instant(start), instant(end)
+    start = instant(start)
+    end = instant(end)
     passing = np.flatnonzero(~encounters.together)
     pairs = np.stack([encounters.first[passing], encounters.second[passing]])
     if not len(passing):
@@ -71,7 +74,8 @@ def find_bunches(
         large = np.flatnonzero(np.bincount(labels) >= least_objects)
         for first, last in np.searchsorted(owner[order], [large, large + 1]).T:
             objects = np.unique(pairs[:, order[first:last]])
-            count, mean = last - first, per_bin[objects].sum()
+            count = last - first
+            mean = per_bin[objects].sum()
             # Chernoff's bound on the tail of the Poisson law.
             surprise = count * np.log(count / mean) - count + mean if count > mean else 0.0
             bunches.append(Bunch(passing[order[first:last]], objects, float(surprise)))

@@ -29,13 +29,15 @@ def encounter_seeds(space: SearchSpace, encounters: Encounters, bunches: list[Bu
         if bunch.surprise < _WORTH_A_FIT or np.mean(used[bunch.objects]) > 0.5:
             continue
         central = bunch.encounters[np.argsort(encounters.time[bunch.encounters])[len(bunch.encounters) // 2]]
-        time, point = encounters.time[central], encounters.position_km[central]
+        time = encounters.time[central]
+        point = encounters.position_km[central]
         day = float(days_between(population.as_of, time))
         fresh = np.count_nonzero(population.fresh_until_day[bunch.objects] > day)
         if fresh < 2 and bunch.surprise < priors.BEYOND_CHANCE:
             continue
         passages = space.tracks.paths(bunch.objects, day).passing(point)
-        rows, velocity = bunch.objects[passages.valid], passages.velocity_km_s[passages.valid]
+        rows = bunch.objects[passages.valid]
+        velocity = passages.velocity_km_s[passages.valid]
         if len(rows) < 2:
             continue
         used[rows] = True

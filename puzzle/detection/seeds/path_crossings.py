@@ -13,23 +13,32 @@ from puzzle.orbits.constants import TWO_PI
 #: More neighbours than this add little, since each counts in inverse proportion to its rank.
 _NEIGHBOURS = 48
 #: A neighbour that is this many sigmas off in plane is skipped. Paths within so many count as crossed.
-_FAR_SIGMAS, _CROSSED_SIGMAS = 10.0, 2.0
+_FAR_SIGMAS = 10.0
+_CROSSED_SIGMAS = 2.0
 #: Like orbits all cross at their highest latitude, so a crossing there has this share of its usual weight.
 _AT_HIGHEST_LATITUDE = 0.25
 
 #: The quantities of an ellipse in the kernels: its normal, its eccentricity vector and its semi-latus rectum, then the
 #: change of each over the step, then the error scales. A group has a row of each, so that several members are worked
 #: on at once.
-_NORMAL, _E_VECTOR, _LATUS, _CHANGE, _RADIAL_SCALE, _CROSS_SCALE = 0, 3, 6, 7, 14, 15
+_NORMAL = 0
+_E_VECTOR = 3
+_LATUS = 6
+_CHANGE = 7
+_RADIAL_SCALE = 14
+_CROSS_SCALE = 15
 #: The rows of the grid: the angular momentum and its reach, both in cells; then the ellipse in the middle of the step.
-_REACH, _MIDDLE = 3, 4
+_REACH = 3
+_MIDDLE = 4
 _LARGEST = sys.float_info.max
 
 
 @allocating
 def best_crossings(ellipses: Floats, grid: Floats, keys: Floats, width: float, found: Floats) -> None:
     """Fill a row of ``found`` for each orbit as the anchor: the score, the share of the step, and the point."""
-    near, distances, work = np.empty(_NEIGHBOURS, np.int64), np.empty(_NEIGHBOURS), np.empty(len(keys))
+    near = np.empty(_NEIGHBOURS, np.int64)
+    distances = np.empty(_NEIGHBOURS)
+    work = np.empty(len(keys))
     group = np.empty((ellipses.shape[1], 1 + _NEIGHBOURS))
     for anchor in range(len(found)):
         count = 1 + _find_neighbours(grid, keys, width, anchor, near, distances, work)
@@ -45,7 +54,11 @@ def _find_neighbours(
     grid: Floats, keys: Floats, width: float, anchor: int, near: Ints, distances: Floats, work: Floats
 ) -> int:
     """Fill ``near`` with the nearest orbits within the anchor's reach, nearest first. Gives how many they are."""
-    x, y, z, reach, count = grid[0, anchor], grid[1, anchor], grid[2, anchor], grid[_REACH, anchor], 0
+    x = grid[0, anchor]
+    y = grid[1, anchor]
+    z = grid[2, anchor]
+    reach = grid[_REACH, anchor]
+    count = 0
     for layer in range(int(max(z - reach, 0.0)), int(min(z + reach, width - 1)) + 1):
         for line in range(int(max(y - reach, 0.0)), int(min(y + reach, width - 1)) + 1):
             base = (layer * width + line) * width
@@ -58,16 +71,19 @@ def _find_neighbours(
                     count = min(count + 1, _NEIGHBOURS)
                     place = count - 1
                     while place > 0 and distances[place - 1] > distance:
-                        near[place], distances[place] = near[place - 1], distances[place - 1]
+                        near[place] = near[place - 1]
+                        distances[place] = distances[place - 1]
                         place -= 1
-                    near[place], distances[place] = other, distance
+                    near[place] = other
+                    distances[place] = distance
     return count
 
 
 @kernel
 def _bisect(keys: Floats, key: float) -> np.uint64:
     """As `numpy.searchsorted`, which takes a second to compile."""
-    low, high = 0, len(keys)
+    low = 0
+    high = len(keys)
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
@@ -77,7 +93,8 @@ def _bisect(keys: Floats, key: float) -> np.uint64:
 @inlined
 def _squared_distance(grid: Floats, anchor: int, other: int) -> float:
     """In plane, apsides and size, as a share of the speed. It is infinite beyond the anchor's reach in momentum."""
-    momentum, distance = 0.0, (grid[_MIDDLE + _LATUS, other] / grid[_MIDDLE + _LATUS, anchor] - 1) ** 2 / 4
+    momentum = 0.0
+    distance = (grid[_MIDDLE + _LATUS, other] / grid[_MIDDLE + _LATUS, anchor] - 1) ** 2 / 4
     for axis in range(3):
         momentum += (grid[axis, other] - grid[axis, anchor]) ** 2
         distance += (grid[_MIDDLE + _NORMAL + axis, other] - grid[_MIDDLE + _NORMAL + axis, anchor]) ** 2
@@ -99,10 +116,8 @@ def _ellipse(group: Floats, member: int, share: float) -> tuple[Vector, Vector, 
 @inlined
 def _at_node(group: Floats, partner: int, share: float, side: float) -> tuple[float, Vector]:
     """By how much the partner's path is above the anchor's at one of their mutual nodes, and that node's direction."""
-    (normal, e, latus), (other_normal, other_e, other_latus) = (
-        _ellipse(group, 0, share),
-        _ellipse(group, partner, share),
-    )
+    (normal, e, latus) = _ellipse(group, 0, share)
+    (other_normal, other_e, other_latus) = _ellipse(group, partner, share)
     node = cross(normal, other_normal)
     node = scaled(side / math.sqrt(dot(node, node)), node)
     return other_latus / (1 + dot(other_e, node)) - latus / (1 + dot(e, node)), node
@@ -113,7 +128,8 @@ def _try_crossings(group: Floats, count: int, work: Floats, best: Floats) -> Non
     """The anchor is the first of the group's ``count`` members."""
     for side in (1.0, -1.0):
         for partner in range(1, count):
-            early, late = _at_node(group, partner, 0.0, side)[0], _at_node(group, partner, 1.0, side)[0]
+            early = _at_node(group, partner, 0.0, side)[0]
+            late = _at_node(group, partner, 1.0, side)[0]
             # High orbits precess so slowly that paths may stay crossed, within their errors, for the whole step.
             tolerance = _CROSSED_SIGMAS * (group[_RADIAL_SCALE, 0] + group[_RADIAL_SCALE, partner])
             crossed = (early * late < 0) | (abs(early + late) / 2 < tolerance)
@@ -122,11 +138,14 @@ def _try_crossings(group: Floats, count: int, work: Floats, best: Floats) -> Non
         for partner in range(1, count):
             share = work[partner]
             if share >= 0.0:
-                node, (_, e, latus) = _at_node(group, partner, share, side)[1], _ellipse(group, 0, share)
+                node = _at_node(group, partner, share, side)[1]
+                (_, e, latus) = _ellipse(group, 0, share)
                 radius = latus / (1 + dot(e, node))
                 score = _score(group, count, partner, share, node, radius)
                 if score > best[0]:
-                    best[0], best[1], (best[2], best[3], best[4]) = score, share, scaled(radius, node)
+                    best[0] = score
+                    best[1] = share
+                    (best[2], best[3], best[4]) = scaled(radius, node)
 
 
 @reordered

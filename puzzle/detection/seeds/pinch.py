@@ -26,7 +26,8 @@ _MIN_SCORE = 9.0
 #: A pair's crossing is itself off by about its errors, and the short-period terms are left out here.
 _BLUR_KM = 0.3
 #: Over an orbit, typical sizes of cos f, and of 7/3·sin i·cos u, which turns drag's lag into a cross-track offset.
-_TYPICAL_COSINE, _TYPICAL_PRECESSION = 0.5, 1.5
+_TYPICAL_COSINE = 0.5
+_TYPICAL_PRECESSION = 1.5
 #: The neighbours of a more eccentric orbit are sought as widely as for this one.
 _MOST_ECCENTRIC = 0.9
 
@@ -58,23 +59,29 @@ def pinch_seeds(space: SearchSpace, among: Ints | None = None) -> list[Seed]:
 
 
 def _one_step(space: SearchSpace, rows: Ints, start: float, end: float) -> _Crossings:
-    early, late = space.tracks.paths(rows, start), space.tracks.paths(rows, end)
+    early = space.tracks.paths(rows, start)
+    late = space.tracks.paths(rows, end)
     scales = _scales(space, rows, early, start)
     valid = early.valid & late.valid & np.isfinite(scales).all(axis=1)
     if np.count_nonzero(valid) < 3:
         return _Crossings(rows[:0], np.zeros(0), np.zeros(0), np.zeros((0, 3)))
-    rows, early, late, scales = rows[valid], early.take(valid), late.take(valid), scales[valid]
+    rows = rows[valid]
+    early = early.take(valid)
+    late = late.take(valid)
+    scales = scales[valid]
     order, grid, keys, width = _momentum_grid(early, late, space.settings.pair_speed_m_s / 1e3)
     first, last = (np.column_stack([p.normal, p.eccentricity_vector, p.semi_latus_km])[order] for p in (early, late))
     ellipses = np.column_stack([first, last - first, scales[order, RADIAL], scales[order, CROSS]])
-    grid, found = np.column_stack([grid, (first + last) / 2]).T.copy(), np.zeros((len(rows), 5))
+    grid = np.column_stack([grid, (first + last) / 2]).T.copy()
+    found = np.zeros((len(rows), 5))
     best_crossings(np.ascontiguousarray(ellipses), grid, keys, width, found)
     return _Crossings(rows[order], found[:, 0], start + found[:, 1] * (end - start), found[:, 2:])
 
 
 def _scales(space: SearchSpace, rows: Ints, paths: Paths, day: float) -> Floats:
     """The error scales. The place on the orbit is not known yet, so drag's offsets are typical ones."""
-    axis, lag = paths.semi_major_axis_km, paths.drag_longitude_rad
+    axis = paths.semi_major_axis_km
+    lag = paths.drag_longitude_rad
     radial = paths.drag_axis_km - _TYPICAL_COSINE * axis * paths.drag_eccentricity
     cross = _TYPICAL_PRECESSION * lag * paths.node_rad_day / paths.motion_rad_day * axis
     errors = space.errors.own(rows, paths, space.epoch_day[rows] - day, np.column_stack([radial, lag, cross]))
@@ -89,7 +96,8 @@ def _momentum_grid(early: Paths, late: Paths, speed_km_s: float) -> tuple[Ints, 
     latus = (early.semi_latus_km + late.semi_latus_km) / 2
     momentum = (early.normal + late.normal) / 2 * np.sqrt(MU_KM3_S2 * latus)[:, None] / (latus.min() * speed_km_s)
     momentum -= momentum.min(axis=0)
-    (x, y, z), width = momentum.T, math.ceil(momentum.max()) + 1.0
+    (x, y, z) = momentum.T
+    width = math.ceil(momentum.max()) + 1.0
     keys = (np.floor(z) * width + np.floor(y)) * width + x
     order = np.argsort(keys, kind="stable")
     e = np.linalg.norm(early.eccentricity_vector + late.eccentricity_vector, axis=1) / 2

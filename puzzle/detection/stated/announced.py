@@ -38,7 +38,9 @@ def announced_event(premise: Premise, estimator: Estimator) -> Event:
     is_fresh = abs(days_between(parent.epoch[0], premise.epoch)) < priors.SECOND_SET_DAYS[0]
     is_placed = is_fresh and premise.epoch_sigma_s * parent.mean_motion_rad_s[0] < priors.KNOWN_PLACE_RAD
     launch = launch_designator(int(population.origins.launch[rows_of(known[:1], population)[0]]))
-    numbers, values, triples = np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 3))
+    numbers = np.zeros(0, np.int64)
+    values = np.zeros(0)
+    triples = np.zeros((0, 3))
     return Event(
         id=event_id(premise.epoch, known[0]),
         kind="breakup",

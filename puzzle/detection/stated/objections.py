@@ -92,7 +92,8 @@ def _differences(row: int, finding: Finding, estimator: Estimator) -> str:
         said.append(f"It would take some {speed_m_s:,.0f} m/s to reach the nearest piece's orbit from its own.")
     launch = int(estimator.population.origins.launch[row])
     if launch and finding.launch and launch != finding.launch:
-        own, theirs = launch_designator(launch), launch_designator(finding.launch)
+        own = launch_designator(launch)
+        theirs = launch_designator(finding.launch)
         said.append(f"It is of launch {own}, and the pieces are filed under {theirs}.")
     return " ".join(said)
 

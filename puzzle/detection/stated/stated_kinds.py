@@ -19,7 +19,8 @@ def check_kinds(kinds: StatedKinds) -> None:
 
 def with_stated_kinds(events: tuple[Event, ...], kinds: StatedKinds) -> tuple[tuple[Event, ...], list[str]]:
     """The events with the kinds that the user knows, and a warning for each statement that could not be followed."""
-    stated, warnings = [], []
+    stated = []
+    warnings = []
     by_number = kinds if isinstance(kinds, Mapping) else {}
     unused = set(by_number)
     for event in events:

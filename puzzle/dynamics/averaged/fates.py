@@ -51,8 +51,10 @@ class Drifters(Columns):
         radiation_coefficient: float = 1.0,
     ) -> Drifters:
         """Objects whose mean elements are those of ``orbits``."""
-        (perigee, ahead), size = perigee_axes(orbits), orbits.eccentricity[:, None]
-        e, h = size * perigee, np.sqrt(np.abs(1.0 - size**2)) * np.cross(perigee, ahead)
+        (perigee, ahead) = perigee_axes(orbits)
+        size = orbits.eccentricity[:, None]
+        e = size * perigee
+        h = np.sqrt(np.abs(1.0 - size**2)) * np.cross(perigee, ahead)
         epochs = np.broadcast_to(epoch, len(orbits))
         coefficients = np.full(len(orbits), radiation_coefficient)
         return cls(epochs, orbits.semi_major_axis_km, e, h, area_to_mass_m2_kg, ballistic_m2_kg, coefficients)
@@ -80,7 +82,8 @@ class Fates(Columns):
     @property
     def invariant_error(self) -> Floats:
         """The larger of |e·h| and |e² + h² − 1|, both zero in exact arithmetic on a bound orbit."""
-        e, h = self.e, self.h
+        e = self.e
+        h = self.h
         return np.maximum(np.abs(np.vecdot(e, h)), np.abs(np.vecdot(e, e) + np.vecdot(h, h) - 1.0))
 
     def curve_years(self, horizon_years: float) -> Floats:
@@ -109,7 +112,8 @@ def follow(
     times_s = seconds_between(J2000, objects.epoch)
     forces = objects.area_to_mass_m2_kg, objects.ballistic_m2_kg, objects.radiation_coefficient
     rows = np.column_stack([objects.e, objects.h, objects.semi_major_axis_km, times_s, *forces])
-    out, method = np.empty((len(rows), 10)), scheme(tolerance)
+    out = np.empty((len(rows), 10))
+    method = scheme(tolerance)
     threads = numba.config.NUMBA_NUM_THREADS
     batch = min(max(len(rows) // (8 * threads), 1), _LARGEST_BATCH)
 

@@ -38,7 +38,8 @@ State = tuple[Vector, Vector, float]
 _DRAG_TOLERANCE = 1e-9
 #: An orbit is lost once its present rates would lose it within this time. Under drag alone, where no dip of the perigee
 #: turns back, a small share of the time already spent in orbit will do.
-_TIMING_S, _TIMING_SHARE = 600.0, 1e-4
+_TIMING_S = 600.0
+_TIMING_SHARE = 1e-4
 
 
 class Scheme(NamedTuple):
@@ -96,13 +97,15 @@ def _perigee_height_km(state: State) -> float:
 @reordered
 def _conservative_rates(time_s: float, state: State, model: Model) -> State:
     e, h, axis_km = state
-    sun_axis, sun_tide = ECLIPTIC_POLE, perturbations.SUN_TIDE
+    sun_axis = ECLIPTIC_POLE
+    sun_tide = perturbations.SUN_TIDE
     lit_m2_kg = model.radiation_coefficient * model.area_to_mass_m2_kg
     if model.seasonal or model.area_to_mass_m2_kg >= SINGLY_AVERAGED_M2_KG:
         to_sun, distance_km = sun(time_s)
         de, dh = perturbations.radiation_singly_averaged(e, h, axis_km, lit_m2_kg, to_sun, distance_km)
         if model.seasonal:
-            sun_axis, sun_tide = to_sun, perturbations.standing_sun_tide(distance_km)
+            sun_axis = to_sun
+            sun_tide = perturbations.standing_sun_tide(distance_km)
     else:
         de, dh = perturbations.radiation_doubly_averaged(e, h, axis_km, lit_m2_kg)
     total = _with((de, dh, 0.0), perturbations.oblateness(e, h, axis_km))
@@ -123,7 +126,8 @@ def rates(time_s: float, state: State, model: Model, air: Air) -> State:
     if not model.precession_averaged:
         total = _conservative_rates(time_s, state, model)
     if model.ballistic_m2_kg > 0.0 and _perigee_height_km(state) < TOP_KM:
-        size, h_squared = _eccentricity(state), dot(h, h)
+        size = _eccentricity(state)
+        h_squared = dot(h, h)
         cos_inclination = h[2] / math.sqrt(h_squared)
         activity = activity_at(time_s, air.activity)
         da, shrink = drag(axis_km, size, cos_inclination, model.ballistic_m2_kg, activity, air.table)
@@ -141,15 +145,15 @@ def _step(
     for index in range(len(method.weights)):
         count = 2 * index + 2
         substep_s = step_s / count
-        before, now = zero, _advanced(zero, substep_s, rate)
+        before = zero
+        now = _advanced(zero, substep_s, rate)
         for done in range(1, count):
-            when_s, where = time_s + done * substep_s, _advanced(state, 1.0, now)
+            when_s = time_s + done * substep_s
+            where = _advanced(state, 1.0, now)
             slope = rates(when_s, where, model, air)
             before, now = now, _advanced(before, 2.0 * substep_s, slope)
-        change, error = (
-            _advanced(change, method.weights[index], now),
-            _advanced(error, method.error_weights[index], now),
-        )
+        change = _advanced(change, method.weights[index], now)
+        error = _advanced(error, method.error_weights[index], now)
     return _advanced(state, 1.0, change), error
 
 
@@ -203,16 +207,21 @@ def _follow(
     state: State, start_s: float, end_s: float, model: Model, air: Air, method: Scheme, average_low: bool
 ) -> tuple[State, float, float, int]:
     """The last state, the time of its loss or infinity, the greatest eccentricity, and the steps tried."""
-    time_s, step_s, greatest, steps = start_s, DAY_S, _eccentricity(state), 0
+    time_s = start_s
+    step_s = DAY_S
+    greatest = _eccentricity(state)
+    steps = 0
     rate = rates(time_s, state, model, air)
     while time_s < end_s:
         suited = _suited(model, state, average_low)
         if suited != model:
-            model, rate = suited, rates(time_s, state, suited, air)
+            model = suited
+            rate = rates(time_s, state, suited, air)
         timing_s = _TIMING_S + (_TIMING_SHARE * (time_s - start_s) if model.precession_averaged else 0.0)
         if not (_margin_km(state) > 0.0 and _margin_km(_advanced(state, timing_s, rate)) > 0.0):
             return state, time_s, greatest, steps
-        step_s, steps = min(step_s, _longest_step_s(model), end_s - time_s), steps + 1
+        step_s = min(step_s, _longest_step_s(model), end_s - time_s)
+        steps = steps + 1
         reached, error = _step(time_s, state, rate, step_s, model, air, method)
         excess = _excess(error, state, model, method.tolerance)
         growth = 0.8 * excess ** (-1.0 / (2 * len(method.weights) - 1))
@@ -222,17 +231,22 @@ def _follow(
             step_s *= max(growth, 0.2) if math.isfinite(excess) else 0.2
             continue
         next_rate = rates(time_s + step_s, reached, model, air)
-        peak, peak_s = reached, step_s
-        rising, falling = dot(state[0], rate[0]), -dot(reached[0], next_rate[0])
+        peak = reached
+        peak_s = step_s
+        rising = dot(state[0], rate[0])
+        falling = -dot(reached[0], next_rate[0])
         if rising > 0.0 and falling > 0.0 and dot(state[0], state[0]) + 2.0 * rising * step_s > greatest**2:
             # The eccentricity peaks within the step, and may set a record or dip the perigee into the atmosphere.
-            peak_s, steps = step_s * rising / (rising + falling), steps + 1
+            peak_s = step_s * rising / (rising + falling)
+            steps = steps + 1
             peak = _step(time_s, state, rate, peak_s, model, air, method)[0]
         if min(_margin_km(peak), _margin_km(reached)) <= 0.0:
             step_s = 0.5 * peak_s
             continue
         greatest = max(greatest, _eccentricity(peak), _eccentricity(reached))
-        time_s, state, rate = min(time_s + step_s, end_s), reached, next_rate
+        time_s = min(time_s + step_s, end_s)
+        state = reached
+        rate = next_rate
         step_s *= min(growth, 8.0)
     return state, math.inf, greatest, steps
 

@@ -28,7 +28,8 @@ def oblateness(e: Vector, h: Vector, axis_km: float) -> tuple[Vector, Vector]:
     """Equations 4 and 5, with the paper's C20 read as +J2 R²."""
     h_squared = dot(h, h)
     k = 3.0 * J2 * EARTH_RADIUS_KM**2 * math.sqrt(MU_KM3_S2 / (axis_km * h_squared)) / (axis_km**3 * h_squared**2)
-    in_plane, about_pole = -0.25 * k * (1.0 - 5.0 * h[2] ** 2 / h_squared), -0.5 * k * h[2]
+    in_plane = -0.25 * k * (1.0 - 5.0 * h[2] ** 2 / h_squared)
+    about_pole = -0.5 * k * h[2]
     return combined(in_plane, cross(h, e), about_pole, cross(_POLE, e)), scaled(about_pole, cross(_POLE, h))
 
 
@@ -36,8 +37,10 @@ def oblateness(e: Vector, h: Vector, axis_km: float) -> tuple[Vector, Vector]:
 def third_body(e: Vector, h: Vector, axis_km: float, pole: Vector, tide: float) -> tuple[Vector, Vector]:
     """Equations 6 and 7: the quadrupole, averaged over both orbits. ``pole`` is the normal of the body's orbit."""
     k = 0.75 * tide * math.sqrt(axis_km**3 / MU_KM3_S2)
-    along_e, along_h = -5.0 * k * dot(pole, e), k * dot(pole, h)
-    e_turn, h_turn = cross(e, pole), cross(h, pole)
+    along_e = -5.0 * k * dot(pole, e)
+    along_h = k * dot(pole, h)
+    e_turn = cross(e, pole)
+    h_turn = cross(h, pole)
     de = combined(1.0, combined(along_e, h_turn, along_h, e_turn), 2.0 * k, cross(h, e))
     return de, combined(along_e, e_turn, along_h, h_turn)
 

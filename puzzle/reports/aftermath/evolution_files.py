@@ -84,7 +84,8 @@ def _cloud(event: Record, document: Record, weather: SpaceWeather) -> DebrisClou
 
 def _set_at_event(piece: Record, event: Record) -> Record:
     """Files of earlier releases hold only the orbit on which a piece left. One that cannot last starts at re-entry."""
-    position, velocity = np.array(event["position_km"], float).reshape(3), np.array([piece["velocity_km_s"]], float)
+    position = np.array(event["position_km"], float).reshape(3)
+    velocity = np.array([piece["velocity_km_s"]], float)
     if velocity.shape != (1, 3) or not np.isfinite(velocity).all():
         raise PuzzleError(f"event {event['id']} has a fragment without a velocity")
     if not 0.99 * EARTH_RADIUS_KM < np.linalg.norm(position) < np.inf:
@@ -115,7 +116,9 @@ def write_evolutions(evolutions: Sequence[Evolution], seed: int, directory: Path
 
 
 def _rows(evolution: Evolution) -> Iterator[tuple[Any, ...]]:
-    cloud, orbits, fates = evolution.cloud, evolution.cloud.orbits, evolution.fates
+    cloud = evolution.cloud
+    orbits = evolution.cloud.orbits
+    fates = evolution.fates
     columns = [
         np.full(len(fates), None) if cloud.norad_id is None else cloud.norad_id,
         *(cloud.weight, cloud.body, cloud.area_to_mass_m2_kg, cloud.mass_kg),

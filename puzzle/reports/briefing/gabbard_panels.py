@@ -15,7 +15,10 @@ from puzzle.reports.briefing.cloud_orbits import CloudOrbits
 from puzzle.reports.records import Record
 
 #: The edges of the plotting area, in the units of the template's viewBox.
-LEFT, RIGHT, TOP, BOTTOM = 50.0, 336.0, 6.0, 180.0
+LEFT = 50.0
+RIGHT = 336.0
+TOP = 6.0
+BOTTOM = 180.0
 _MOST_TICKS = 8
 
 

@@ -31,7 +31,8 @@ class Band(NamedTuple):
 
 def bands(event: Record, as_of: str | None) -> list[Band]:
     """From the highest down. A record of an earlier release says nothing of the other objects."""
-    cloud, bodies = cloud_orbits.today(event, as_of), cloud_orbits.bodies(event)
+    cloud = cloud_orbits.today(event, as_of)
+    bodies = cloud_orbits.bodies(event)
     around = event.get("surroundings")
     edges_km = np.array(around["edges_km"]) if around else band_edges_km(cloud, bodies)
     fragments = mean_counts(cloud, edges_km)

@@ -52,7 +52,8 @@ class Chart:
         """A figure that stands alone, with its title, its legend and, under the title, its caption."""
         import plotly.graph_objects
 
-        spec, title = self.spec(), {"text": self.title, "x": 0.01, "y": 0.97, "font": {"size": 16}}
+        spec = self.spec()
+        title = {"text": self.title, "x": 0.01, "y": 0.97, "font": {"size": 16}}
         title |= {"subtitle": {"text": self.caption}, "y": 0.95} if captioned else {}
         margin = {"l": 8, "r": 16, "t": 100 if captioned else 80, "b": 8}
         spec["layout"] |= {"title": title, "margin": margin, "template": "none"}

@@ -105,7 +105,8 @@ def mass_figure(draws_kg: Floats, quantile: float) -> Figure:
         quantile: The quantile to mark, from 0 to 1.
     """
     levels = np.union1d(np.linspace(0.001, 0.999, 200), [quantile])
-    masses, chosen = np.quantile(draws_kg, levels), float(np.quantile(draws_kg, quantile))
+    masses = np.quantile(draws_kg, levels)
+    chosen = float(np.quantile(draws_kg, quantile))
     layout = {
         "xaxis": log_axis("Mass, kg", masses),
         "yaxis": axis("% of draws that are lighter", range=[0, 101]),

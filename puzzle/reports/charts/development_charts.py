@@ -13,7 +13,8 @@ def development_charts(states: Sequence[Record]) -> dict[str, Chart]:
     """None for an event that has had only one state."""
     if len(states) < 2:
         return {}
-    days, by_run = [charts.date(state["as_of"]) for state in states], axis("Date of the data (UTC)", type="date")
+    days = [charts.date(state["as_of"]) for state in states]
+    by_run = axis("Date of the data (UTC)", type="date")
     counts = charts.line("fragments", days, [state["fragment_count"] for state in states], BLUE, shape="hv")
     offsets_s = [seconds_between(instant(states[-1]["epoch"]), instant(state["epoch"])) for state in states]
     sigmas_s = [state["epoch_sigma_s"] for state in states]

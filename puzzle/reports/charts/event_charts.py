@@ -8,7 +8,8 @@ from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, axis
 from puzzle.reports.records import Record
 
 #: Time is shown in the largest unit of which the chart reaches so many.
-_UNITS, _LEAST_UNITS = (("Days", 86400.0), ("Hours", 3600.0), ("Minutes", 60.0), ("Seconds", 1.0)), 6
+_UNITS = (("Days", 86400.0), ("Hours", 3600.0), ("Minutes", 60.0), ("Seconds", 1.0))
+_LEAST_UNITS = 6
 
 
 def time_unit(reach_s: float) -> tuple[str, float]:
@@ -71,7 +72,8 @@ def revolutions(record: Record) -> Chart:
 
 def ejection(record: Record) -> Chart:
     """Each piece's velocity of ejection, in the horizontal plane."""
-    labels, ejection_m_s = piece_labels(record), piece_vectors(record, "ejection_m_s")
+    labels = piece_labels(record)
+    ejection_m_s = piece_vectors(record, "ejection_m_s")
     traces = [
         charts.points(
             charts.family_name(record, index),

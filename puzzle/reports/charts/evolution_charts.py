@@ -121,8 +121,10 @@ def _violins(evolutions: Sequence[Evolution], reentries: bool) -> Chart:
 
 def _groups(evolution: Evolution, outcomes: Sequence[str]) -> list[tuple[str, Spec, Ints]]:
     """A name, a marker and an evenly thinned set of rows for each outcome of each body."""
-    body, groups = evolution.cloud.body, []
-    stride, bodies = -(-len(body) // _MOST_MARKERS), np.unique(body).tolist()
+    body = evolution.cloud.body
+    groups = []
+    stride = -(-len(body) // _MOST_MARKERS)
+    bodies = np.unique(body).tolist()
     for outcome in outcomes:
         for index in bodies:
             rows = np.flatnonzero(evolution.outcomes[outcome] & (body == index))[::stride]
@@ -144,7 +146,8 @@ def _scatter(groups: Sequence[tuple[str, Spec, Ints]], x: Floats, y: Floats) -> 
 
 def _by_area_to_mass(evolution: Evolution) -> Chart:
     """The paper's figures 1 and 2, whose three panels are the three buttons."""
-    cloud, groups = evolution.cloud, _groups(evolution, ("in_orbit", "reentered", "escaped"))
+    cloud = evolution.cloud
+    groups = _groups(evolution, ("in_orbit", "reentered", "escaped"))
     traces = _scatter(groups, cloud.area_to_mass_m2_kg, evolution.fates.greatest_eccentricity)
     layout: Spec = {
         "xaxis": charts.log_axis("Area-to-mass ratio (m²/kg)", cloud.area_to_mass_m2_kg),
@@ -196,7 +199,8 @@ def _reentry_times(evolution: Evolution) -> Chart:
 def _resonance_map(evolution: Evolution) -> Chart:
     """Figures 4, 5, 7, 9 and 10."""
     orbits = evolution.cloud.orbits
-    inclination, bound = np.degrees(orbits.inclination_rad), orbits.eccentricity < 1.0
+    inclination = np.degrees(orbits.inclination_rad)
+    bound = orbits.eccentricity < 1.0
     if not bound.any():
         return Chart("", "", [], {})
     axis_km = float(np.median(orbits.semi_major_axis_km[bound]))
@@ -218,10 +222,12 @@ def _resonance_map(evolution: Evolution) -> Chart:
 
 def _by_perigee_argument(evolution: Evolution) -> Chart:
     """Figure 11."""
-    orbits, groups = evolution.cloud.orbits, _groups(evolution, ("in_orbit", "reentered", "escaped"))
+    orbits = evolution.cloud.orbits
+    groups = _groups(evolution, ("in_orbit", "reentered", "escaped"))
     traces = _scatter(groups, np.degrees(orbits.argp_rad), orbits.semi_major_axis_km)
     axes_km = orbits.semi_major_axis_km[~evolution.outcomes["lost_at_once"]]
-    title, wide = "Initial semi-major axis (km)", len(axes_km) and axes_km.max() > 5.0 * axes_km.min()
+    title = "Initial semi-major axis (km)"
+    wide = len(axes_km) and axes_km.max() > 5.0 * axes_km.min()
     layout = {
         "xaxis": axis("Initial argument of perigee (°)", range=[0, 360], dtick=45),
         "yaxis": charts.log_axis(title, axes_km) if wide else axis(title, tickformat=","),

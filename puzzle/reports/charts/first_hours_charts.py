@@ -9,7 +9,8 @@ from puzzle.reports.records import Record
 #: The timeline has rows for so many satellites, the crewed stations included.
 _ROWS = 14
 #: The diameters of the marks, in pixels.
-_LARGEST, _SMALLEST = 20.0, 3.0
+_LARGEST = 20.0
+_SMALLEST = 3.0
 
 
 def first_hours_charts(document: Record) -> dict[str, Chart]:
@@ -41,7 +42,8 @@ def _timeline(document: Record) -> Chart:
         sizes = [max(_LARGEST * math.sqrt(each["approaches"] / most), _SMALLEST) for each in own]
         marker = {"color": charts.faded(colour, 0.7), "size": charts.numbers(sizes, 1), "line": {"width": 0}}
         notes = [f"{each['start'][11:19]} to {each['end'][11:19]}: {each['approaches']:.2g} approaches" for each in own]
-        starts, rows = [charts.date(each["start"]) for each in own], [labels[each["satellite"]] for each in own]
+        starts = [charts.date(each["start"]) for each in own]
+        rows = [labels[each["satellite"]] for each in own]
         traces.append(charts.points(name, starts, rows, marker, text=notes, hoverinfo="text"))
     hours = document["first_hours"]
     span = [charts.date(min(each["start"] for each in hours)), charts.date(max(each["end"] for each in hours))]
@@ -62,7 +64,8 @@ def _spread(document: Record, title: str, caption: str, unit: str, low: str, hig
             clouds.setdefault((index, row["body"]), []).append(row)
     traces = []
     for index, rows in enumerate(clouds.values()):
-        colour, hours = charts.series_colour(index), [row["hours"] for row in rows]
+        colour = charts.series_colour(index)
+        hours = [row["hours"] for row in rows]
         paint: Spec = {"fill": "toself", "fillcolor": charts.faded(colour, 0.2), "hoveron": "points"}
         outline = [row[high] for row in rows] + [row[low] for row in rows[::-1]]
         traces.append(charts.line(f"cloud {index + 1}", hours + hours[::-1], outline, colour, **paint))

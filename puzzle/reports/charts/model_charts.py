@@ -48,7 +48,8 @@ def _cumulative_size(record: Record, model: Characterisation) -> Chart:
     for body, family in modelled_families(model):
         own = np.sort(pieces.size_m[pieces.body == body])
         larger = len(own) - np.searchsorted(own, sizes)
-        x, y = charts.numbers(sizes[larger > 0], 4), larger[larger > 0].tolist()
+        x = charts.numbers(sizes[larger > 0], 4)
+        y = larger[larger > 0].tolist()
         traces.append(charts.line(charts.family_name(record, family), x, y, charts.series_colour(family)))
     layout = {
         "xaxis": charts.log_axis("Size (m)", sizes),
@@ -72,7 +73,8 @@ def _histogram(
 
     traces = []
     for body, family in modelled_families(model):
-        colour, own = charts.series_colour(family), values[model.cloud.pieces.body == body]
+        colour = charts.series_colour(family)
+        own = values[model.cloud.pieces.body == body]
         paint = {"fill": "tozeroy", "fillcolor": charts.faded(colour, 0.12)}
         traces.append(steps(charts.family_name(record, family), own, colour, **paint))
     if observed is not None:

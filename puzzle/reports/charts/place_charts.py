@@ -27,7 +27,8 @@ def place_map(record: Record) -> Chart:
     land = charts.line("land", charts.numbers(coasts[:, 0]), charts.numbers(coasts[:, 1]), _COAST, hoverinfo="skip")
     land |= {"fill": "toself", "fillcolor": _LAND, "showlegend": False, "line": {"color": _COAST, "width": 0.6}}
     if record["dated_by"] == "planes":
-        marks, caption = [], "The place is unknown: the pieces' paths are too uncertain to show where they crossed."
+        marks = []
+        caption = "The place is unknown: the pieces' paths are too uncertain to show where they crossed."
         if not record["fragments"]:
             caption = "The place is unknown: the stated time or the parent's orbit is too uncertain."
     elif wording.longitude_is_known(record):
@@ -66,7 +67,8 @@ def _places(record: Record) -> list[Spec]:
 def _ground_tracks(record: Record) -> list[Spec]:
     """Along a great circle at the angular speed of the event, which is close enough for twenty minutes."""
     position = np.array(record["position_km"])
-    radius_km, time_s = np.linalg.norm(position), np.linspace(-1200.0, 0.0, 61)
+    radius_km = np.linalg.norm(position)
+    time_s = np.linspace(-1200.0, 0.0, 61)
     tracks = []
     for index, family in enumerate(record["families"]):
         spin = np.cross(position, family["velocity_km_s"]) / radius_km**2
@@ -92,7 +94,8 @@ def orbits(record: Record) -> Chart:
     for index, family in enumerate(record["families"]):
         velocities = piece_vectors(record, "velocity_km_s")[piece_families(record) == index]
         velocities = velocities[:: -(-len(velocities) // _ORBITS_SHOWN) or 1]
-        name, colour = charts.family_name(record, index), charts.series_colour(index)
+        name = charts.family_name(record, index)
+        colour = charts.series_colour(index)
         traces += [
             _curves(name, _ellipses(position, velocities), colour, 1.5) | {"opacity": 0.45, "showlegend": False},
             _curves(name, _ellipses(position, np.array([family["velocity_km_s"]])), colour, 4),
@@ -166,7 +169,8 @@ def _globe(record: Record) -> Spec:
 
 
 def _on_sphere(longitude_deg: Floats, latitude_deg: Floats, radius_km: float) -> Floats:
-    east, north = np.radians(longitude_deg), np.radians(latitude_deg)
+    east = np.radians(longitude_deg)
+    north = np.radians(latitude_deg)
     return radius_km * np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 

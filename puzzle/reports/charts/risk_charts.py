@@ -14,7 +14,8 @@ def risk_charts(document: Record) -> dict[str, Chart]:
 
 
 def _timeline(document: Record) -> Chart:
-    days, usual = document["days"], document["fleet"]["background_a_day"]
+    days = document["days"]
+    usual = document["fleet"]["background_a_day"]
     dates = [day["date"] for day in days]
     low, median, high = ([day[key] for day in days] for key in ("approaches_low", "approaches", "approaches_high"))
     top = 1.5 * max(*high, usual)

@@ -51,8 +51,10 @@ def _rate(record: Record) -> EncounterRate:
 
 
 def _encounters(document: Record) -> Chart:
-    rate, window_days = _rate(document["encounter_rate"]), document["window_days"]
-    times, peak = charts.dates(rate.time), max(float(rate.count.max()), float(rate.expected.max()), 1.0)
+    rate = _rate(document["encounter_rate"])
+    window_days = document["window_days"]
+    times = charts.dates(rate.time)
+    peak = max(float(rate.count.max()), float(rate.expected.max()), 1.0)
     paint = {"line": {"color": _COUNTED, "width": 1}, "fill": "tozeroy", "fillcolor": charts.faded(_COUNTED, 0.35)}
     traces = [
         charts.line("counted", times, rate.count.tolist(), _COUNTED) | paint,

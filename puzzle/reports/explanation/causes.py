@@ -18,7 +18,8 @@ from puzzle.reports.records import Record
 
 _DIRECTIONS = ("radially", "along the track", "across the track")
 #: Odds nearer to even than this are not worth a word. Beyond the second value, the tails of the errors are unknown.
-_LEAST_ODDS, _HIGHEST_ODDS = 1.5, 9.5e5
+_LEAST_ODDS = 1.5
+_HIGHEST_ODDS = 9.5e5
 
 _WITHOUT_FIGURES: dict[Cause, str] = {
     "impactor": "The probability is that of its having struck the parent, which is too low to claim a collision.",
@@ -65,7 +66,8 @@ class Causes:
         sentences = [self._parent(cause) for cause in standing.causes]
         if standing.contest:
             sentences.append(self._contest(standing.contest))
-        event, apart = self.comparison.cloud.event, self.comparison.separation
+        event = self.comparison.cloud.event
+        apart = self.comparison.separation
         if event and event.impact_speed_km_s is None and apart.crosses_place and standing.causes == ("too_far",):
             sentences.append(
                 f"Its path does pass {rough(apart.path_miss_km)} km from the place, but the result does not list it "
@@ -74,7 +76,9 @@ class Causes:
         return list(filter(None, [*sentences, *standing.evidence]))
 
     def _member(self, cause: Cause) -> str:
-        subject, cloud, passage = self.subject, self.comparison.cloud, self.comparison.member.passage
+        subject = self.subject
+        cloud = self.comparison.cloud
+        passage = self.comparison.member.passage
         match cause:
             case "listed":
                 return self._fit(passage) if passage and passage.is_stored else ""
@@ -115,7 +119,8 @@ class Causes:
         return _WITHOUT_FIGURES[cause]
 
     def _parent(self, cause: Cause) -> str:
-        cloud, standing = self.comparison.cloud, self.comparison.parent
+        cloud = self.comparison.cloud
+        standing = self.comparison.parent
         match cause:
             case "named" if cloud.event is None:
                 return "It is the group's likeliest parent. Only an event has a named one."
@@ -170,7 +175,8 @@ class Causes:
 
     def _share_fitted(self) -> str:
         """A group also lists the pieces of its launch that fit poorly. Of a large one, only a sample is traced."""
-        standing, listed = self.comparison.member, len(self.comparison.cloud.members)
+        standing = self.comparison.member
+        listed = len(self.comparison.cloud.members)
         assert standing.passage is not None and standing.passage.members is not None
         fitted = len(standing.passage.members) + ("fits" in standing.causes)
         return f"The new fit takes in {fitted} of its {listed} pieces." if fitted < listed <= MOST_SHOWN else ""

@@ -40,7 +40,8 @@ def explanation_files(document: Record, compared: Sequence[Compared]) -> dict[st
 def _charts(pair: Compared, subject: Record) -> dict[str, Chart]:
     """Those that have something to show: the object among the members, or among the candidates."""
     entry, comparison = pair
-    found, name = {}, wording.label(subject)
+    found = {}
+    name = wording.label(subject)
     passage = comparison.member.passage or comparison.parent.passage
     if passage and np.isfinite(passage.own.miss_km).any():
         found["offsets"] = explanation_charts.offsets(passage, name)

@@ -25,7 +25,8 @@ def explanation_record(
     subject: Record, compared: Sequence[Compared], document: Record, prepared: Prepared, warnings: Sequence[str]
 ) -> Record:
     """Every event and lead has a comparison. Other debris has one only if the object has to do with it."""
-    objects, numbers = prepared.population.objects, {subject["norad_id"], *subject["analyst_ids"]}
+    objects = prepared.population.objects
+    numbers = {subject["norad_id"], *subject["analyst_ids"]}
 
     def label(number: int) -> str:
         return wording.label({"norad_id": number, "name": objects.lookup(np.array([number])).name[0]})
@@ -96,8 +97,10 @@ def _decisions(entry: Entry, numbers: set[int]) -> list[Record]:
 
 
 def _comparison_record(entry: Entry, causes: Causes, numbers: set[int]) -> Record:
-    comparison, apart = causes.comparison, causes.comparison.separation
-    role, decisions = _role(entry, comparison, numbers), _decisions(entry, numbers)
+    comparison = causes.comparison
+    apart = causes.comparison.separation
+    role = _role(entry, comparison, numbers)
+    decisions = _decisions(entry, numbers)
     as_member = _standing_record(comparison.member, causes.of_member())
     as_parent = _standing_record(comparison.parent, causes.of_parent())
     stated = entry.record.get("stated") or {}
@@ -235,7 +238,9 @@ def _summary(subject: Record, comparisons: Sequence[Record], groups: Sequence[Re
 
 
 def _role_text(comparison: Record) -> str:
-    name, role, is_event = comparison["name"], comparison["role"], comparison["type"] == "event"
+    name = comparison["name"]
+    role = comparison["role"]
+    is_event = comparison["type"] == "event"
     if role == "removed":
         return f"The operator removed it from {name}."
     standing = comparison["as_member" if role == "member" else "as_parent"]

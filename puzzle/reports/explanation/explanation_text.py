@@ -113,7 +113,8 @@ def offset_sets(comparison: Record) -> list[tuple[str, Record]]:
 
 def in_brief(comparison: Record) -> str:
     """Why a distant cloud has nothing to do with the object."""
-    apart, standing = comparison["separation"], comparison["as_member"]
+    apart = comparison["separation"]
+    standing = comparison["as_member"]
     sentences = standing["reasons"][:1]
     if standing["decided_by"][0] != "too_far":
         if apart["speed_m_s"] is not None:

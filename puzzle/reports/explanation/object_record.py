@@ -38,7 +38,8 @@ def subject_record(
     asked: int, numbers: Sequence[int], document: Record, prepared: Prepared, given: Catalogue, history: Sequence[str]
 ) -> Record:
     """``given`` holds the sets before selection and the pre-filter. ``history`` has further sentences."""
-    population, catalogue = prepared.population, prepared.filtered.catalogue
+    population = prepared.population
+    catalogue = prepared.filtered.catalogue
     own = given.take(np.isin(given.norad_id, numbers))
     rows = np.flatnonzero(np.isin(population.sets.norad_id, numbers))[:1]
     record: Record = {"norad_id": numbers[0], "asked_as": asked, "analyst_ids": list(numbers[1:])}
@@ -47,7 +48,8 @@ def subject_record(
     record |= {"sets": 0, "sets_removed": {}, "jumps": []}
     if len(rows):
         kept = catalogue.take(np.isin(catalogue.norad_id, numbers))
-        newest, origin = kept.take([-1]), population.origins.take(rows)
+        newest = kept.take([-1])
+        origin = population.origins.take(rows)
         numbered_by_s = origin.numbered_by_day[0] * DAY_S
         as_one = dataclasses.replace(own, norad_id=np.full(len(own), numbers[0]))
         removed = judge(as_one, prepared.settings.prefilter).counts() if len(own) > len(kept) else {}

@@ -15,7 +15,9 @@ from puzzle.reports.page import Frames, render
 from puzzle.reports.records import Record, to_json
 from puzzle.reports.report_tables import table
 
-TABLE, DOCUMENT, PAGE = "identified.csv", "identified.json", "identified.html"
+TABLE = "identified.csv"
+DOCUMENT = "identified.json"
+PAGE = "identified.html"
 _OBJECT = ("norad_id", "name", "designator", "set_epoch", "perigee_height_km", "apogee_height_km", "inclination_deg")
 _HEADER = (
     *_OBJECT,
@@ -135,7 +137,8 @@ def _viewer(orbits: LabelledOrbits, document: Record, shown: list[Record]) -> Re
     drawn |= {each["closest"] for each in candidates}
     rows = np.flatnonzero(np.isin(orbits.sets.norad_id, [*drawn, *(each["norad_id"] for each in shown)]))
     elements = orbits.elements.take(rows)
-    perigee_km, apogee_km = np.exp(elements.log_perigee), np.exp(elements.log_apogee)
+    perigee_km = np.exp(elements.log_perigee)
+    apogee_km = np.exp(elements.log_apogee)
     coordinates = {
         "perigee": numbers(perigee_km, 1),
         "apogee": numbers(apogee_km, 1),

@@ -65,7 +65,8 @@ def object_record(orbits: LabelledOrbits, ranking: Ranking) -> Record:
 def group_record(orbits: LabelledOrbits, group: Sequence[Ranking]) -> Record:
     """Unknown objects that fit each other: where they are, and the launch that most of their chances go to."""
     rows = [each.row for each in group]
-    sets, elements = orbits.sets.take(rows), orbits.elements.take(rows)
+    sets = orbits.sets.take(rows)
+    elements = orbits.elements.take(rows)
     chances: Counter[int] = Counter()
     for each in group:
         chances.update({candidate.launch: candidate.probability / len(group) for candidate in each.candidates})

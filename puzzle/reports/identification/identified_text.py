@@ -7,13 +7,15 @@ from puzzle.reports import wording
 from puzzle.reports.records import Record
 
 #: A launch is claimed from the first probability on, and called the likely one from the second.
-CLAIMED, LIKELY = 0.9, 0.5
+CLAIMED = 0.9
+LIKELY = 0.5
 CAUTION = (
     "The probabilities were checked on catalogued pieces with their labels hidden. Real unknown objects are smaller, "
     "and more often of no catalogued cloud, so expect more errors among them."
 )
 #: The summary lists so many launches, leads and labels, and gives the reasons for so many objects.
-_LISTED, _EXPLAINED = 10, 5
+_LISTED = 10
+_EXPLAINED = 5
 
 
 def launch_label(candidate: Record) -> str:

@@ -42,7 +42,8 @@ def _in_cloud(orbits: LabelledOrbits, row: int, pieces: Ints, fit: CloudFit) -> 
             f"Its {name}, {values[0]:{pattern}}{unit}, is {side} the cloud's {low:{pattern}} to {high:{pattern}}{unit}."
         )
 
-    elements, rows = orbits.elements, np.append(row, pieces)
+    elements = orbits.elements
+    rows = np.append(row, pieces)
     inclination_deg = np.degrees(elements.inclination_rad[rows])
     # In low orbit the Laplace plane is the equator, to the digits shown.
     is_usual = abs(inclination_deg[0] - np.degrees(orbits.sets.inclination_rad[row])) < 0.02
@@ -71,7 +72,8 @@ def _times(factor: float) -> str:
 
 
 def _beside_one(orbits: LabelledOrbits, row: int, candidate: Candidate) -> list[str]:
-    elements, other = orbits.elements, candidate.closest
+    elements = orbits.elements
+    other = candidate.closest
 
     def gap(values: Floats) -> float:
         return abs(float(values[0] - values[1]))

@@ -49,7 +49,8 @@ def first_hours_records(risk: Risk) -> Record:
 
 def by_satellite(risk: Risk) -> Record:
     """Columns for the rows of the fleet. They count the crossings that are not listed too."""
-    counts, approaches = np.zeros(len(risk.fleet), np.int64), np.zeros(len(risk.fleet))
+    counts = np.zeros(len(risk.fleet), np.int64)
+    approaches = np.zeros(len(risk.fleet))
     for found in (hours.crossings for hours in risk.first_hours):
         rows = np.searchsorted(risk.fleet.norad_id, found.satellite)
         counts += np.bincount(rows, minlength=len(counts))
@@ -95,7 +96,8 @@ def _crossings(hours: FirstHours, listed: Ints, risk: Risk) -> list[Record]:
 
 
 def _summary(hours: FirstHours, listed: Ints, risk: Risk) -> Record:
-    found, stations = hours.crossings, risk.objects.lookup(np.array(risk.stations, np.int64))
+    found = hours.crossings
+    stations = risk.objects.lookup(np.array(risk.stations, np.int64))
     listed_share = found.approaches[listed].sum() / found.approaches.sum() if len(found) else 1.0
     return {
         "event": hours.hazard.event,

@@ -50,7 +50,8 @@ def _riskiest(crossings: list[Record], named: bool = False) -> str:
 
 
 def _expected(totals: Record, document: Record) -> str:
-    approaches, hit = totals["approaches"], totals["hit_1_cm"]
+    approaches = totals["approaches"]
+    hit = totals["hit_1_cm"]
     return (
         f"Expect {number(approaches['median'])} approaches within {document['distance_km']:g} km in all (likely "
         f"range: {numbers(approaches['low'], approaches['high'])}). The chance of a hit by a piece of 1 cm or more is "
@@ -59,7 +60,8 @@ def _expected(totals: Record, document: Record) -> str:
 
 
 def _station(station: Record, crossings: list[Record], document: Record) -> str:
-    own, name = [each for each in crossings if each["satellite"] == station["norad_id"]], wording.label(station)
+    own = [each for each in crossings if each["satellite"] == station["norad_id"]]
+    name = wording.label(station)
     if not own:
         return f"Crewed: {name} meets none of the modelled pieces in the first hours."
     first = wording.moment(min(each["start"] for each in own), 1.0)
@@ -106,7 +108,8 @@ def _sensors(hours: Record, document: Record) -> str:
     if not hours["element_sets"]:
         return ""
     told = f"For sensors, {SETS_FILE} has {hours['element_sets']} MODELLED element sets that span the cloud."
-    passes, site = [each for each in document["passes"] if each["event"] == hours["event"]], document["site"]
+    passes = [each for each in document["passes"] if each["event"] == hours["event"]]
+    site = document["site"]
     if site is None:
         return told
     if not passes:
@@ -146,7 +149,8 @@ def mass_phrase(breakup: Record) -> str:
 
 
 def _supposed(breakup: Record) -> list[str]:
-    counts, size = breakup["eventual_fragments"], rough_size(breakup["catalogued_size_m"])
+    counts = breakup["eventual_fragments"]
+    size = rough_size(breakup["catalogued_size_m"])
     told = [f"The catalogue will hold the pieces of {size} or more."]
     if set_epoch := breakup["parent_set_epoch"]:
         told.append(f"The parent was where its element set of {wording.moment(set_epoch)} UTC puts it.")
@@ -162,7 +166,8 @@ def _supposed(breakup: Record) -> list[str]:
 
 
 def _cloud(hours: Record, breakup: Record) -> str:
-    sigma_s, count = breakup["epoch_sigma_s"], breakup["eventual_fragments"][hours["kind"]]["median"]
+    sigma_s = breakup["epoch_sigma_s"]
+    count = breakup["eventual_fragments"][hours["kind"]]["median"]
     return (
         f"The break-up was at {wording.moment(breakup['epoch'], min(sigma_s, 60.0))} UTC ± {wording.duration(sigma_s)} "
         f"(one sigma). Its pieces left in all directions alike, at the NASA model's speeds for the {hours['kind']} of "

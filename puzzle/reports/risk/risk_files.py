@@ -31,7 +31,8 @@ from puzzle.reports.risk.risk_record import risk_document
 if TYPE_CHECKING:
     from puzzle.aftermath.risk import Risk
 
-PAGE, DOCUMENT = "risk.html", "risk.json"
+PAGE = "risk.html"
+DOCUMENT = "risk.json"
 #: The page shows so many satellites and so many approaches. The tables have them all.
 SHOWN = 25
 _WEEK_HEADER = ["satellite", "name", *(field.name for field in dataclasses.fields(Approaches)[1:])]
@@ -50,7 +51,8 @@ def write_risk(risk: Risk, directory: str | os.PathLike[str]) -> list[Path]:
 
 def risk_files(risk: Risk, document: Record) -> dict[str, str | bytes]:
     """Their contents, by name."""
-    frames, marks = Frames(), {key: document[key] for key in ("modelled", "simulated")}
+    frames = Frames()
+    marks = {key: document[key] for key in ("modelled", "simulated")}
     title = risk_text.heading(document)
     helpers = {"place": frames.place, "wording": wording, "unbroken": unbroken}
     page = render("risk.html", frames.specs, title=title, **helpers, **section(document))

@@ -26,9 +26,11 @@ def risk_document(risk: Risk) -> Record:
     Args:
         risk: What `puzzle.risk` gave.
     """
-    found, dates = risk.exposure, np.datetime_as_string(risk.dates, "D").astype(object)
+    found = risk.exposure
+    dates = np.datetime_as_string(risk.dates, "D").astype(object)
     low, median, high = short(found.daily)
-    usual, mean = float(risk.background.sum()), found.daily.sum(axis=1) / risk.days
+    usual = float(risk.background.sum())
+    mean = found.daily.sum(axis=1) / risk.days
     days = {"date": dates, "approaches": median, "approaches_low": low, "approaches_high": high}
     days |= {"head_on": short(found.head_on), "fragments_in_orbit": found.in_orbit.round(1)}
     chances = -np.expm1(-risk.area_m2 * found.hits_m2.sum(axis=2))
@@ -84,7 +86,9 @@ def _breakup(hazard: Hazard, risk: Risk) -> Record:
 
 def _satellites(risk: Risk, dates: np.ndarray) -> list[Record]:
     """The most exposed first."""
-    found, fleet, mean = risk.exposure, risk.fleet, risk.exposure.by_satellite / risk.days
+    found = risk.exposure
+    fleet = risk.fleet
+    mean = risk.exposure.by_satellite / risk.days
     with np.errstate(divide="ignore", invalid="ignore"):
         rise = mean[1] / risk.background
     this_week = np.bincount(np.searchsorted(fleet.norad_id, risk.week.satellite), minlength=len(fleet))

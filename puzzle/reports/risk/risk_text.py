@@ -51,7 +51,8 @@ def alert_line(document: Record) -> str:
 
 
 def _gist(document: Record) -> str:
-    fleet, span = document["fleet"], length(document)
+    fleet = document["fleet"]
+    span = length(document)
     lead = "Your fleet, MODELLED in case it broke up" if document["modelled"] else "Your fleet"
     if not fleet["approaches_a_day"]["high"] and not fleet["hit_1_cm"]["high"] and not document["week"]:
         return f"{lead}: no piece is expected to come near it in the next {span}."
@@ -89,7 +90,8 @@ def _basis(document: Record) -> str:
 
 
 def _week(document: Record) -> str:
-    week, distance = document["week"], f"{document['distance_km']:g} km"
+    week = document["week"]
+    distance = f"{document['distance_km']:g} km"
     if document["modelled"]:
         return ""
     if not week:
@@ -104,8 +106,10 @@ def _week(document: Record) -> str:
 
 
 def _span(document: Record) -> str:
-    fleet, span = document["fleet"], length(document)
-    daily, distance = fleet["approaches_a_day"], f"{document['distance_km']:g} km"
+    fleet = document["fleet"]
+    span = length(document)
+    daily = fleet["approaches_a_day"]
+    distance = f"{document['distance_km']:g} km"
     if not daily["high"]:
         return f"Over {span}, no piece large enough to be catalogued is expected within {distance} of the fleet."
     expected = f"Over {span}, expect on average {number(daily['median'])} approaches a day within {distance}"

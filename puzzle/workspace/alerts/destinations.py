@@ -16,12 +16,11 @@ from puzzle.sources.delivery import Secrets
 from puzzle.sources.urls import http_url
 from puzzle.workspace.alerts.messages import chat_text
 
-WEBHOOK, NOTIFY = "webhook", "notify"
-WEBHOOK_VARIABLE, NOTIFY_VARIABLE, HEARTBEAT_VARIABLE = (
-    "PUZZLE_WEBHOOK_URL",
-    "PUZZLE_NOTIFY_URLS",
-    "PUZZLE_HEARTBEAT_URL",
-)
+WEBHOOK = "webhook"
+NOTIFY = "notify"
+WEBHOOK_VARIABLE = "PUZZLE_WEBHOOK_URL"
+NOTIFY_VARIABLE = "PUZZLE_NOTIFY_URLS"
+HEARTBEAT_VARIABLE = "PUZZLE_HEARTBEAT_URL"
 VARIABLES = {WEBHOOK: WEBHOOK_VARIABLE, NOTIFY: NOTIFY_VARIABLE}
 
 _TIMEOUT_S = 20.0
@@ -126,7 +125,8 @@ def _notified(url: str, number: int, mark: str) -> Address:
         service[0].overflow_mode = apprise.OverflowMode.SPLIT
 
     def send(message: Record) -> Failure | None:
-        title, text = f"puzzle: {_TITLES.get(message['type'], 'alert')}", chat_text(message["text"])
+        title = f"puzzle: {_TITLES.get(message['type'], 'alert')}"
+        text = chat_text(message["text"])
         try:
             sent = within(_DEADLINE_S, partial(service.notify, text, title, body_format=apprise.NotifyFormat.TEXT))
         except TimeoutError:

@@ -31,7 +31,9 @@ def optional_channels(channels: Iterable[str], for_webhook_too: bool) -> list[st
 
 def deliver(database: Database, destinations: Destinations) -> Sent:
     """Send the waiting alerts, oldest first. An address that fails gets them later, and no other gets them twice."""
-    waiting, delivered, last_error = outbox.waiting_alerts(database), 0, None
+    waiting = outbox.waiting_alerts(database)
+    delivered = 0
+    last_error = None
     addresses = {channel: destinations.addresses(channel) for channel in {alert.channel for alert in waiting}}
     down: dict[str, str] = {}
     given_up = []
@@ -42,7 +44,8 @@ def deliver(database: Database, destinations: Destinations) -> Sent:
             continue
         if due and all(address.mark in down for address in due):
             continue
-        reached, error = set(alert.reached), None
+        reached = set(alert.reached)
+        error = None
         is_hopeless = False
         for address in due:
             if address.mark in down:
@@ -58,7 +61,8 @@ def deliver(database: Database, destinations: Destinations) -> Sent:
         outbox.note_attempt(database, alert, reached, error, given_up=is_hopeless)
         if is_hopeless:
             given_up.append(f"{error} to this alert, which is now given up: {alert.message['text']}")
-        delivered, last_error = delivered + (error is None), error or last_error
+        delivered = delivered + (error is None)
+        last_error = error or last_error
     return Sent(delivered, len(waiting) - delivered - len(given_up), last_error, tuple(given_up))
 
 

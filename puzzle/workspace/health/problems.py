@@ -30,7 +30,8 @@ _STALE_RUNS = 2
 #: Whole catalogues differ by a few per cent from day to day. Losing a class of objects costs a third or more.
 _SMALL_SHARE = 0.7
 #: The usual size is the median of a week. Two weeks of a smaller one make that the usual size.
-_USUAL_DELIVERIES, _LASTING_DELIVERIES = 7, 14
+_USUAL_DELIVERIES = 7
+_LASTING_DELIVERIES = 14
 
 
 @dataclass
@@ -115,7 +116,8 @@ class Health:
     def _judge_date(self, source: str, history: SourceHistory, arrival: Arrival | None) -> bool:
         """Old data alone is no problem, since a watch may be fed an archive. Old data that stands still is."""
         if arrival is not None and (history.date is None or iso(arrival.date) > history.date):
-            history.date, history.runs_without_news = iso(arrival.date), 0
+            history.date = iso(arrival.date)
+            history.runs_without_news = 0
             self.end("stale data", source, f"The data from {source} advances again, to {_moment(history.date)}.")
             return True
         history.runs_without_news += 1
@@ -130,13 +132,15 @@ class Health:
         usual = statistics.median(history.usual_sizes or [objects])
         size = f"The delivery from {source} has {wording.count(objects, 'object')}"
         if objects >= _SMALL_SHARE * usual:
-            history.usual_sizes, history.small_sizes = [*history.usual_sizes, *[objects] * is_new], []
+            history.usual_sizes = [*history.usual_sizes, *[objects] * is_new]
+            history.small_sizes = []
             self.end("small delivery", source, f"{size}, which is the usual size again.")
         elif len(history.small_sizes) < _LASTING_DELIVERIES:
             history.small_sizes += [objects] * is_new
             self.begin("small delivery", source, f"{size}, where {usual:,.0f} are usual. The rest are not watched.")
         else:
-            history.usual_sizes, history.small_sizes = history.small_sizes, []
+            history.usual_sizes = history.small_sizes
+            history.small_sizes = []
             text = f"{size}. After {_LASTING_DELIVERIES} small deliveries, that is now taken as the usual size."
             self.end("small delivery", source, text)
         del history.usual_sizes[:-_USUAL_DELIVERIES]

@@ -30,14 +30,20 @@ def status(workspace: Path, max_age_hours: float = MAX_AGE_HOURS) -> Record:
     if not any((workspace / name).exists() for name in (FILE_NAME, problems.FILE_NAME)):
         with open_workspace(workspace):  # It says what is wrong.
             pass
-    health, free_bytes = problems.load_health(workspace), shutil.disk_usage(workspace).free
+    health = problems.load_health(workspace)
+    free_bytes = shutil.disk_usage(workspace).free
     troubles = [(each.kind, each.text, each.since) for each in health.open_problems]
     found: list[tuple[str, str]] = []
-    finished, as_of, waiting, events = None, None, [], None
+    finished = None
+    as_of = None
+    waiting = []
+    events = None
     try:
         with open_workspace(workspace) as database:
-            finished, as_of = runs.last_complete(database), runs.last_searched(database)
-            waiting, events = outbox.waiting_alerts(database), len(event_log.all_events(database))
+            finished = runs.last_complete(database)
+            as_of = runs.last_searched(database)
+            waiting = outbox.waiting_alerts(database)
+            events = len(event_log.all_events(database))
             for delivery, reason in misdated(database):
                 found.append(("misdated delivery", f"The next run will set delivery {delivery.id} aside: {reason}."))
     except PuzzleError as error:
@@ -87,7 +93,9 @@ def _old_downloads(health: problems.Health) -> list[str]:
 
 def status_facts(document: Record) -> dict[str, str]:
     """Its figures in words."""
-    finished, as_of, disk = document["last_good_run"], document["data_as_of"], document["disk"]
+    finished = document["last_good_run"]
+    as_of = document["data_as_of"]
+    disk = document["disk"]
     age = f", {_age(instant(as_of))} old" if as_of and document["data_age_days"] > 0 else ""
     return {
         "Last good run": f"{wording.moment(finished)} UTC, {_age(instant(finished))} ago" if finished else "none",

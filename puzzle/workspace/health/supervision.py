@@ -104,7 +104,8 @@ def supervised(job: Job, destinations: Destinations, *, all_known: bool = True) 
             if health.running and health.started:
                 supervisor.fail(f"the one of {wording.moment(health.started)} UTC was killed before it could finish")
                 supervisor.alert()  # Now, in case this run is killed too.
-            health.started, health.running = iso(now()), True
+            health.started = iso(now())
+            health.running = True
             save_health(job.workspace, health)
             yield supervisor
         except Exception as error:

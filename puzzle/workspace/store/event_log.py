@@ -129,8 +129,10 @@ def update_events(
     ``relabelled`` gives an event with the names and masses that are now known. Every event passes through it.
     ``found`` owes nothing to any statement. ``fitted`` has the fits of the same data with those, by event.
     """
-    before, shown_before = _states(database), _shown(database)
-    states, ids = dict(before), []
+    before = _states(database)
+    shown_before = _shown(database)
+    states = dict(before)
+    ids = []
     absorbed: dict[str, str] = {}
     decided = decisions.standing(database)
     dismissed = {
@@ -163,7 +165,8 @@ def update_events(
     for key in dict.fromkeys([*states, *stated]):
         parts = [old for old, new in absorbed.items() if new == key and old in shown_before]
         merges = [f"event {old} proved to be part of it" for old in parts]
-        notice, asides = None, merges
+        notice = None
+        asides = merges
         if key in states and states[key] != before.get(key):
             notice, asides = _revise(database, run, states[key], merges)
         if key in stated:

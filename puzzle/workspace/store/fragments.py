@@ -25,7 +25,9 @@ SAME_FAMILY_KM_S = 1.0
 SAME_INCLINATION_DEG = 0.5
 #: Two datings of one cloud can be apart by more than their sigmas say, and by a wrong choice among the revolutions.
 #: Where both are sharp, that choice is among neighbouring ones.
-_NEAR_SIGMAS, _NEAR_S, _NEAR_IF_SHARP_S = 5.0, 2 * DAY_S, DAY_S / 4
+_NEAR_SIGMAS = 5.0
+_NEAR_S = 2 * DAY_S
+_NEAR_IF_SHARP_S = DAY_S / 4
 #: An epoch with a sigma under a minute is sharp.
 SHARP_S = 60.0
 #: Two fits of one piece give the orbit on which it left to within these, some five times a set's errors.
@@ -97,7 +99,8 @@ def _paired_by_orbit(one: Record, other: Record, pairs: Sequence[tuple[Record, R
     """For pieces that were renumbered while no run saw them."""
     mine, theirs = ({pair[side]["norad_id"] for pair in pairs} for side in (0, 1))
     free = [piece for piece in other["fragment_details"] if piece["norad_id"] not in theirs]
-    lasting, found = [piece for piece in free if not is_analyst(piece["norad_id"]) and not piece.get("analyst_id")], []
+    lasting = [piece for piece in free if not is_analyst(piece["norad_id"]) and not piece.get("analyst_id")]
+    found = []
     for piece in one["fragment_details"]:
         if is_analyst(piece["norad_id"]) and piece["norad_id"] not in mine:
             alike = [each for each in lasting if _alike(piece, each, _SAME_ORBIT)]

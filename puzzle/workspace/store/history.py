@@ -103,7 +103,8 @@ def _extend_objects(database: Database, catalogue: Catalogue, known: Ints) -> No
     order = np.argsort(catalogue.norad_id)
     numbers, starts = np.unique(catalogue.norad_id[order], return_index=True)
     epochs = catalogue.epoch[order].astype(np.int64)
-    first, last = np.minimum.reduceat(epochs, starts), np.maximum.reduceat(epochs, starts)
+    first = np.minimum.reduceat(epochs, starts)
+    last = np.maximum.reduceat(epochs, starts)
     database.executemany(
         "INSERT INTO objects VALUES (?, ?, ?, ?) ON CONFLICT (norad_id) DO UPDATE SET "
         "first_epoch = min(first_epoch, excluded.first_epoch), last_epoch = max(last_epoch, excluded.last_epoch), "

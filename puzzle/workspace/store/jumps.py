@@ -16,7 +16,8 @@ from puzzle.workspace.store.database import DAY_US, Database, decoded, microseco
 LISTED_DAYS = 60
 #: A payload of unknown status passes for dead if it has been followed this long before its jump, and has made no other
 #: for a year. Most working satellites in low orbit manoeuvre more often than every two weeks.
-_FOLLOWED_DAYS, _QUIET_DAYS = 14, 365
+_FOLLOWED_DAYS = 14
+_QUIET_DAYS = 365
 #: For this long, later sets may show that a jump did not last, or date it better.
 _REVISABLE_DAYS = 7
 _IMPULSE_SHAPE = dict.fromkeys(Impulse._fields, object) | {"epoch": instant, "epoch_sigma_s": float}
@@ -31,8 +32,10 @@ _REASONS = (
 
 def update_jumps(database: Database, jumps: Sequence[Examined], objects: ObjectTable, as_of: np.datetime64) -> None:
     """Store the jumps that are new, revise the recent ones, and drop those of these objects that no longer show."""
-    now, known = microseconds(as_of), objects.lookup(np.array([jump.norad_id for jump in jumps], np.int64))
-    since, confirmed = now - _REVISABLE_DAYS * DAY_US, set()
+    now = microseconds(as_of)
+    known = objects.lookup(np.array([jump.norad_id for jump in jumps], np.int64))
+    since = now - _REVISABLE_DAYS * DAY_US
+    confirmed = set()
     for jump, name, kind in zip(jumps, known.name, known.object_type, strict=True):
         span = jump.norad_id, microseconds(jump.before), microseconds(jump.after)
         judged = jump.habit, jump.impulse and json.dumps(plain(jump.impulse))

@@ -24,13 +24,15 @@ _REDATED_SHARE = 0.75
 _EPOCH_TOLERANCE_S = 60.0
 #: Latitude and height hold for every rival revolution. A minute of flight is 4° of arc in low orbit.
 _SAME_LATITUDE_DEG = 4.0
-_SAME_HEIGHT_KM, _SAME_HEIGHT_SHARE = 50.0, 0.05
+_SAME_HEIGHT_KM = 50.0
+_SAME_HEIGHT_SHARE = 0.05
 #: Doubtful members come and go. A search that lacks more than a tenth has seen only part of the cloud.
 WHOLE_CLOUD_SHARE = 0.9
 #: A sigma that changes by less is noise in the estimate.
 _SIGMA_FACTOR = 1.25
 #: Doubling alone would announce 4 to 8 fragments; ten more alone would announce a large cloud daily.
-_GROWTH_FACTOR, _GROWTH_COUNT = 2, 10
+_GROWTH_FACTOR = 2
+_GROWTH_COUNT = 10
 #: More sets of the same pieces sharpen a date by a factor of a few. Ten takes new evidence, such as a pinch point.
 _SHARPER_FACTOR = 10
 #: The fields of a record that name its parents, or follow from them.
@@ -39,7 +41,8 @@ _OF_THE_PARENTS = ("parents", "parent_candidates", "kind", "kind_reason", "colli
 
 def same_event(known: Record, found: Record) -> bool:
     """They hold the same cloud, or they happened at one time and to one parent or in one place."""
-    shared, near = len(same_pieces(known, found)), near_in_time(known, found)
+    shared = len(same_pieces(known, found))
+    near = near_in_time(known, found)
     smaller = min(len(known["fragments"]), len(found["fragments"]))
     if shared >= (max(1, smaller / 2) if near else max(_REDATED_SHARE * smaller, min(_SHARED_FRAGMENTS, smaller), 1)):
         return True
@@ -87,7 +90,8 @@ def _simultaneous(one: Record, other: Record) -> bool:
 
 def _same_place(one: Record, other: Record) -> bool:
     """Where only the planes date an event, its place is a guess. With a vague date, the orbits must agree as well."""
-    here, there = one["place"], other["place"]
+    here = one["place"]
+    there = other["place"]
     velocities = ([family["velocity_km_s"] for family in record["families"]] for record in (one, other))
     return (
         "planes" not in (one["dated_by"], other["dated_by"])
@@ -132,14 +136,16 @@ def gives_better_parents(found: Record, known: Record, basis: int) -> bool:
     wins.
     """
     count = len(found["fragments"])
-    parents, known_parents = set(found["parents"]), set(known["parents"])
+    parents = set(found["parents"])
+    known_parents = set(known["parents"])
     if count < WHOLE_CLOUD_SHARE * basis:
         return False
     if parents == known_parents:
         return count > basis or gives_better_date(found, known, basis)
     if parents > known_parents:
         return True
-    overruled, proposed = known_parents - parents, parents - known_parents
+    overruled = known_parents - parents
+    proposed = parents - known_parents
     if not overruled <= _candidates(found).keys():
         return False
     if not proposed:  # A parent's evidence fades with age, so only a far better view withdraws it.
@@ -177,7 +183,8 @@ def best_of_both(found: Record, known: Record, basis: int) -> tuple[Record, Reco
 
 def with_parents_of(record: Record, other: Record) -> Record:
     """Both records have one family."""
-    (family,), (other_family,) = record["families"], other["families"]
+    (family,) = record["families"]
+    (other_family,) = other["families"]
     family = family | {key: other_family[key] for key in ("parent", "why_unnamed") if key in other_family}
     record = record | {key: other[key] for key in _OF_THE_PARENTS if key in other} | {"families": [family]}
     return without_fragments(record, record["parents"])
@@ -185,7 +192,8 @@ def with_parents_of(record: Record, other: Record) -> Record:
 
 def material_changes(announced: Record, present: Record) -> list[str]:
     """What someone who saw only the last alert would want to be told, in phrases."""
-    before, now = len(announced["fragments"]), len(present["fragments"])
+    before = len(announced["fragments"])
+    now = len(present["fragments"])
     changes = []
     if present["kind"] != announced["kind"]:
         changes.append(f"the kind changed from {announced['kind']} to {present['kind']}")

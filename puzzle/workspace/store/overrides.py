@@ -67,7 +67,8 @@ def is_dismissed(record: Record) -> bool:
 def _with_parent(record: Record, decision: Decision) -> Record:
     """The object takes the place of its family's parent. What the search made of it stays beside that."""
     assert decision.number is not None
-    candidates, families = list(record["parent_candidates"]), list(record["families"])
+    candidates = list(record["parent_candidates"])
+    families = list(record["families"])
     chosen: Record = next((each for each in candidates if each["norad_id"] == decision.number), {})
     if not chosen:
         confirmed = {each["family"] for each in candidates if each.get("confirmed")}

@@ -18,7 +18,8 @@ def restated(known: Record, basis: int, refit: Refit) -> Refit:
 
     As between searches, no fragment is lost, and neither is a sharper date or a parent that the refit agrees with.
     """
-    fitted, stated = refit.record, refit.record["stated"]
+    fitted = refit.record
+    stated = refit.record["stated"]
     is_partial = refit.basis < matching.WHOLE_CLOUD_SHARE * basis
     are_single = len(known["families"]) == len(fitted["families"]) == 1
     keeps_parents = not stated["parents"] and _has_better_parents(known, fitted, basis)

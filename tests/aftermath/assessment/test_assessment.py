@@ -61,7 +61,8 @@ def test_masses_are_estimated_where_they_can_be_and_assumed_where_not():
 @pytest.mark.parametrize("count", [6, 600])
 def test_an_explosion_is_scaled_down_or_up_to_its_final_count(count):
     assessment = assessed(event_at(kind="explosion", parents=(2,), counts=(count,)))
-    (scaling,), eventual = assessment.model.scalings, assessment.eventual_fragments
+    (scaling,) = assessment.model.scalings
+    eventual = assessment.eventual_fragments
     assert scaling.count(0.1) == pytest.approx(eventual)
     assert scaling.breakup.expected_count(0.01) == pytest.approx(eventual.median * 10**1.6)
     assert scaling.mass_kg.low < scaling.mass_kg.median <= 1400
@@ -134,7 +135,8 @@ def test_a_mass_too_small_for_the_count_is_pointed_out():
 @pytest.mark.parametrize("settings", [{}, {"min_size_m": 1.0, "assumed_payload_kg": 0.01, "assumed_rocket_body_kg": 1}])
 def test_any_event_gives_strict_json_with_its_mass_accounted_for(event, settings):
     summary = json.loads(json.dumps(assessed(event, **settings).summary(), allow_nan=False))
-    cloud, bodies = summary["model"]["cloud"], summary["model"]["bodies"]
+    cloud = summary["model"]["cloud"]
+    bodies = summary["model"]["bodies"]
     total_kg = cloud["sampled_mass_kg"] + cloud["remnant_mass_kg"] + cloud["unsampled_mass_kg"]
     assert total_kg == pytest.approx(sum(body["mass_kg"] for body in bodies))
     assert (summary["band"] is None) == (event.height_km > 2000)
@@ -162,7 +164,8 @@ def test_lower_clouds_and_a_stronger_sun_clear_sooner():
 
 
 def test_the_solar_flux_reaches_the_outlook_of_the_catalogued_fragments():
-    event, sets = event_at(600, "explosion", (1,), (20,)), catalogue_at(np.full(20, 600.0), first=90_000, bstar=1e-3)
+    event = event_at(600, "explosion", (1,), (20,))
+    sets = catalogue_at(np.full(20, 600.0), first=90_000, bstar=1e-3)
     outlooks = [assessed(event, sets, f107=flux).outlook for flux in (60, 70, 124, 250, 300)]
     years = [outlook.half_gone_years for outlook in outlooks]
     assert years == sorted(set(years), reverse=True)
@@ -172,10 +175,12 @@ def test_the_solar_flux_reaches_the_outlook_of_the_catalogued_fragments():
 
 @pytest.mark.parametrize(("perigee_km", "apogee_km"), [(300.0, 300.0), (230.0, 700.0), (150.0, 6000.0)])
 def test_lifetimes_match_an_integration_of_the_motion(perigee_km, apogee_km):
-    air, ballistic = Atmosphere(), 1.0
+    air = Atmosphere()
+    ballistic = 1.0
 
     def motion(_, state):
-        r, v = state[:2], state[2:]
+        r = state[:2]
+        v = state[2:]
         radius = np.hypot(*r)
         # A polar orbit meets no wind, and is on average half of the Earth's flattening higher than at the equator.
         drag = 500.0 * ballistic * air.density_kg_m3(radius - EARTH_RADIUS_KM + 10.69) * np.hypot(*v)
@@ -185,7 +190,8 @@ def test_lifetimes_match_an_integration_of_the_motion(perigee_km, apogee_km):
         return np.hypot(*state[:2]) - EARTH_RADIUS_KM - 100.0
 
     down.terminal = True
-    low, high = EARTH_RADIUS_KM + perigee_km, EARTH_RADIUS_KM + apogee_km
+    low = EARTH_RADIUS_KM + perigee_km
+    high = EARTH_RADIUS_KM + apogee_km
     start = [high, 0.0, 0.0, np.sqrt(2 * MU_KM3_S2 * low / (high * (low + high)))]
     lifetime_s = solve_ivp(motion, (0, 1e7), start, "DOP853", events=down, rtol=1e-8, atol=1e-8).t[-1]
     polar = orbits_from_states(np.array([high, 0.0, 0.0]), np.array([0.0, 0.0, start[3]]))
@@ -195,7 +201,9 @@ def test_lifetimes_match_an_integration_of_the_motion(perigee_km, apogee_km):
 
 @pytest.mark.parametrize("inclination_deg", [10.0, 70.0, 98.0])
 def test_flux_matches_a_count_of_pieces_near_the_satellite(inclination_deg):
-    rng, count, radius = np.random.default_rng(0), 400_000, EARTH_RADIUS_KM + 805.0
+    rng = np.random.default_rng(0)
+    count = 400_000
+    radius = EARTH_RADIUS_KM + 805.0
     node, anomaly, own = rng.uniform(0, 2 * np.pi, (3, count))
     one = np.ones(count)
     cloud = Orbits(radius * one, 0 * one, np.radians(60.0) * one, node, 0 * one, anomaly)

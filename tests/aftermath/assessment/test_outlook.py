@@ -28,7 +28,8 @@ def outlook_at(height_km, count=20, **options):
 
 def test_area_to_mass_from_bstar_reproduces_the_decay_that_sgp4_gives():
     sets = catalogue_at([450.0, 800.0], inclination_deg=74, bstar=5e-4)
-    area_to_mass, air = ballistic_m2_kg(sets, NOMINAL_CYCLE) / 2.2, Air(drag_table(), NOMINAL_CYCLE.activity(1))
+    area_to_mass = ballistic_m2_kg(sets, NOMINAL_CYCLE) / 2.2
+    air = Air(drag_table(), NOMINAL_CYCLE.activity(1))
     orbits = Orbits(brouwer_axis_km(sets), sets.eccentricity, sets.inclination_rad, *np.zeros((3, 2)))
     objects = Drifters.on(orbits, sets.epoch, area_to_mass, 2.2 * area_to_mass)
     ours_km = orbits.semi_major_axis_km - follow(objects, sets.epoch[0], 0.01, air).semi_major_axis_km
@@ -67,14 +68,16 @@ def test_a_poor_bstar_borrows_from_the_rest_of_the_cloud():
 def test_in_a_high_orbit_one_large_bstar_does_not_prove_a_sheet_of_foil():
     # Real pieces with such a B* have sunk at a third of the rate that it gives.
     sets = catalogue_at([1250.0] * 21, bstar=0.1 * np.append(1.0, np.geomspace(0.02, 0.5, 20)))
-    ratios, apparent = cloud_ratios(sets, NOMINAL_CYCLE), ballistic_m2_kg(sets, NOMINAL_CYCLE)[0] / 2.2
+    ratios = cloud_ratios(sets, NOMINAL_CYCLE)
+    apparent = ballistic_m2_kg(sets, NOMINAL_CYCLE)[0] / 2.2
     assert apparent > 3.0
     assert ratios.m2_kg[0] * np.exp(-1.2816 * ratios.log_sigma[0]) < apparent / 3.0
 
 
 def test_only_a_light_piece_has_an_interval_that_reaches_further_on_the_late_side():
     # Over a few days the air is steady and a life goes as one over the ratio, so a symmetric doubt gives equal factors.
-    event, sets = event_at(), catalogue_at([300.0, 300.0], first=90_000, bstar=np.array([1e-3, 3e-2]))
+    event = event_at()
+    sets = catalogue_at([300.0, 300.0], first=90_000, bstar=np.array([1e-3, 3e-2]))
     dates = outlook(event, sets, weather(150.0)).fragments
     early, middle, late = (each - sets.epoch for each in (dates.reentry_early, dates.reentry, dates.reentry_late))
     dense, light = (late / middle) / (middle / early)
@@ -98,7 +101,8 @@ def test_the_band_of_a_small_cloud_counts_whole_pieces():
 
 
 def test_weather_sets_the_reading_of_bstar_and_the_decay():
-    event, sets = event_at(), catalogue_at(np.full(40, 450.0), first=90_000, bstar=1e-3)
+    event = event_at()
+    sets = catalogue_at(np.full(40, 450.0), first=90_000, bstar=1e-3)
     quiet, active = (outlook(event, sets, weather(flux)) for flux in (75.0, 200.0))
     # The same decay in thinner air means a lighter piece; while the Sun stays as it is, the life is the same.
     assert quiet.fragments.area_to_mass_m2_kg[0] > 5 * active.fragments.area_to_mass_m2_kg[0]
@@ -113,7 +117,8 @@ def test_an_event_without_element_sets_has_an_empty_outlook():
 
 
 def test_years_count_from_the_event_not_from_the_element_sets():
-    event, sets = event_at(), catalogue_at(np.full(40, 350.0), first=90_000, bstar=1e-3)
+    event = event_at()
+    sets = catalogue_at(np.full(40, 350.0), first=90_000, bstar=1e-3)
     earlier = replace(event, epoch=after(EPOCH, -0.5 * 365.25 * 86400))
     assert outlook(earlier, sets).half_gone_years == pytest.approx(outlook(event, sets).half_gone_years + 0.5, abs=0.01)
 

@@ -24,7 +24,8 @@ def drawn(name, count, seed, **columns):
 
 
 def counted_and_expected(fleet, pieces, days):
-    sets, times = fleet.concatenate([fleet, pieces]), after(EPOCH, 86400.0 * (np.arange(days) + 0.5))
+    sets = fleet.concatenate([fleet, pieces])
+    times = after(EPOCH, 86400.0 * (np.arange(days) + 0.5))
     found = closest_approaches(sets, screen(sets, EPOCH, after(EPOCH, 86400.0 * days), 10.0))
     swarm = Swarm(mean_orbits(pieces), np.full((len(pieces), 1), 1e-6))
     counted = np.bincount(found.first[(found.first < len(fleet)) & (found.second >= len(fleet))], minlength=len(fleet))
@@ -48,7 +49,8 @@ def test_opposed_planes_give_a_squall_of_the_right_size():
 
 
 def test_a_geostationary_cloud_meets_its_neighbours_first():
-    rng, zero = np.random.default_rng(0), {"raan_rad": 0.0, "argp_rad": 0.0}
+    rng = np.random.default_rng(0)
+    zero = {"raan_rad": 0.0, "argp_rad": 0.0}
     station = {"mean_motion_rad_s": 7.29212e-5, "eccentricity": 1e-4, "inclination_rad": 3e-4} | zero
     fleet = drawn(
         "geostationary",

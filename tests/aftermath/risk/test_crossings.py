@@ -30,11 +30,13 @@ def fleet_of(name, count):
 
 def counted(fleet, pieces, hours, step_s, reach_km):
     """The satellite and the second of each approach. In half a step, no pair closes by as much as the reach."""
-    seconds, found = np.arange(step_s / 2, 3600.0 * hours, step_s), []
+    seconds = np.arange(step_s / 2, 3600.0 * hours, step_s)
+    found = []
     ours, theirs = (propagate(sets, after(EPOCH, seconds)) for sets in (fleet, pieces))
     for k, second in enumerate(seconds):
         up = theirs.valid[:, k]
-        position, velocity = theirs.position_km[up, k], theirs.velocity_km_s[up, k]
+        position = theirs.position_km[up, k]
+        velocity = theirs.velocity_km_s[up, k]
         near = KDTree(ours.position_km[:, k]).sparse_distance_matrix(KDTree(position), reach_km, output_type="ndarray")
         gap = position[near["j"]] - ours.position_km[near["i"], k]
         speed = velocity[near["j"]] - ours.velocity_km_s[near["i"], k]
@@ -54,14 +56,14 @@ def counted(fleet, pieces, hours, step_s, reach_km):
     ],
 )
 def test_crossings_hold_the_approaches_of_another_draw_in_number_and_in_time(name, satellites, hours, step_s, reach_km):
-    hazard, fleet = explosion(name), fleet_of(name, satellites)
-    model, truth = (
-        modelled_cloud(hazard, 0, 0, NOMINAL_CYCLE),
-        modelled_cloud(hazard, 0, 1, NOMINAL_CYCLE, 1500).sets,
-    )
+    hazard = explosion(name)
+    fleet = fleet_of(name, satellites)
+    model = modelled_cloud(hazard, 0, 0, NOMINAL_CYCLE)
+    truth = modelled_cloud(hazard, 0, 1, NOMINAL_CYCLE, 1500).sets
     found = crossings(fleet, [model], len(truth), EPOCH, after(EPOCH, 3600.0 * hours))
     real = counted(fleet, truth, hours, step_s, reach_km)
-    start_s, end_s = seconds_between(EPOCH, found.start), seconds_between(EPOCH, found.end)
+    start_s = seconds_between(EPOCH, found.start)
+    end_s = seconds_between(EPOCH, found.end)
     held = np.mean([((found.satellite == row) & (start_s <= t) & (t <= end_s)).any() for row, t in real])
     # Four sigmas of Poisson's law, and a tenth for the smearing and for the model's own draw.
     assert len(real) > 100
@@ -71,7 +73,8 @@ def test_crossings_hold_the_approaches_of_another_draw_in_number_and_in_time(nam
 
 
 def test_doubt_about_the_time_widens_the_crossings_and_keeps_their_sum():
-    fleet, span = fleet_of("low", 300), (after(EPOCH, 7200.0), after(EPOCH, 6 * 3600.0))
+    fleet = fleet_of("low", 300)
+    span = (after(EPOCH, 7200.0), after(EPOCH, 6 * 3600.0))
     sharp, vague = (
         crossings(fleet, [modelled_cloud(explosion("low", sigma_s), 0, 0, NOMINAL_CYCLE)], 100.0, *span)
         for sigma_s in (0.0, 1500.0)

@@ -41,7 +41,8 @@ def assert_same_look(sets, place, passes):
     ("name", "site"), [("low", Site(50.6, 7.1, 290.0)), ("low", Site(-33.0, 289.0, 2400.0)), ("medium", Site(0.0, 0.0))]
 )
 def test_the_passes_are_those_of_skyfield(name, site):
-    sets, place = sets_of(name, 6), wgs84.latlon(site.latitude_deg, site.longitude_deg, site.height_m)
+    sets = sets_of(name, 6)
+    place = wgs84.latlon(site.latitude_deg, site.longitude_deg, site.height_m)
     found = site_passes(sets, site, EPOCH, END)
     assert len(found.pieces) > 5
     for number in sets.norad_id:

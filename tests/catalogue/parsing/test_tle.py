@@ -29,7 +29,8 @@ def test_every_field_is_read_from_its_columns():
 
 def test_real_sets_agree_with_python_sgp4(validation):
     path = validation / "catalogues/full-2009-08-30.tle"
-    sets, lines = read(path).catalogue, path.read_text().splitlines()
+    sets = read(path).catalogue
+    lines = path.read_text().splitlines()
     peers = [Satrec.twoline2rv(*pair) for pair in zip(lines[0::2], lines[1::2], strict=True)]
     ours = {
         "satnum": sets.norad_id,

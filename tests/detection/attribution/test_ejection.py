@@ -16,7 +16,8 @@ def drifting(event, drift_m_s):
 def test_speeds_do_not_depend_on_the_parents_velocity():
     event = event_at()
     moved = drifting(event, np.array([[60.0, -30.0, 10.0], [0.0, 90.0, 0.0]])[event.fragments.family])
-    one, other = measured_from_centres(event), measured_from_centres(moved)
+    one = measured_from_centres(event)
+    other = measured_from_centres(moved)
     assert other.fragments.ejection_m_s == pytest.approx(one.fragments.ejection_m_s)
     for first, second in zip(one.families, other.families, strict=True):
         assert second.median_ejection_m_s == pytest.approx(first.median_ejection_m_s)

@@ -10,7 +10,8 @@ from puzzle.catalogue.objects import ObjectTable
 from puzzle.detection.attribution.kind import with_kind
 from puzzle.detection.stated.stated_kinds import check_kinds, with_stated_kinds
 
-EXPLOSION, COLLISION = explosion(Body(1500.0)), collision(Body(2000.0), Body(20.0), 10.0)
+EXPLOSION = explosion(Body(1500.0))
+COLLISION = collision(Body(2000.0), Body(20.0), 10.0)
 
 
 def judged(model, parent_type, count=None, seed=0, drift_m_s=0.0, mass_kg=np.nan, tail=True):
@@ -47,7 +48,8 @@ def test_count_mass_tail_and_skew_each_tell():
 
 
 def test_a_stated_kind_holds_unless_two_bodies_were_seen():
-    lone, pair = event_at(kind="breakup", parents=(7,), counts=(5,)), event_at()
+    lone = event_at(kind="breakup", parents=(7,), counts=(5,))
+    pair = event_at()
     (one, other), warnings = with_stated_kinds((lone, pair), {7: "collision", 2: "explosion", 3: "explosion"})
     assert (one.kind, other.kind) == ("collision", "collision")
     assert ["two bodies" in warnings[0], "object 3, which is in no event" in warnings[1]] == [True, True]

@@ -17,7 +17,8 @@ def positive_definite(rng, size, scale):
 
 def filtered(elements, slopes, errors, ejection, mean, covariance, laws=ALL_MEMBERS, weight=1.0):
     """The beliefs after these pieces, each of which has one trial ratio."""
-    count, kinds = len(elements), len(laws.stray)
+    count = len(elements)
+    kinds = len(laws.stray)
     columns = elements, slopes, errors, np.full(count, weight)
     pieces = Pieces(*(np.ascontiguousarray(column[None, :, None]) for column in columns))
     beliefs = Beliefs(mean[None].copy(), covariance[None].copy(), np.full((1, kinds), 1 / kinds), np.zeros(1))
@@ -30,7 +31,8 @@ def simulated_cloud(rng, count):
     """The arguments of `filtered` for pieces that obey the model with normal errors, and the true state."""
     state = rng.normal(0, 0.03, STATE)
     slopes = rng.normal(0, 0.1, (count, ELEMENTS, UNKNOWNS))
-    errors, ejection = np.tile(0.003**2 * np.eye(ELEMENTS), (count, 1, 1)), 0.04**2 * np.eye(ELEMENTS)
+    errors = np.tile(0.003**2 * np.eye(ELEMENTS), (count, 1, 1))
+    ejection = 0.04**2 * np.eye(ELEMENTS)
     elements = state[:ELEMENTS] - slopes @ state[ELEMENTS:] + rng.normal(0, 0.005, (count, ELEMENTS))
     return (elements, slopes, errors, ejection, np.zeros(STATE), 0.03**2 * np.eye(STATE)), state
 
@@ -38,13 +40,17 @@ def simulated_cloud(rng, count):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_piece_has_students_law_in_its_slow_elements_and_a_wrapped_cauchy_law_in_its_phase(seed):
     rng = np.random.default_rng(seed)
-    elements, slopes = rng.normal(0, 0.5, ELEMENTS), rng.normal(size=(ELEMENTS, UNKNOWNS))
-    errors, ejection = positive_definite(rng, ELEMENTS, 0.1), positive_definite(rng, ELEMENTS, 1.0)
-    mean, covariance = rng.normal(0, 0.1, STATE), positive_definite(rng, STATE, 0.03)
+    elements = rng.normal(0, 0.5, ELEMENTS)
+    slopes = rng.normal(size=(ELEMENTS, UNKNOWNS))
+    errors = positive_definite(rng, ELEMENTS, 0.1)
+    ejection = positive_definite(rng, ELEMENTS, 1.0)
+    mean = rng.normal(0, 0.1, STATE)
+    covariance = positive_definite(rng, STATE, 0.03)
     beliefs = filtered(elements[None], slopes[None], errors[None], ejection, mean, covariance)
 
     design = np.hstack([-np.eye(ELEMENTS), slopes])
-    residual, total = elements + design @ mean, design @ covariance @ design.T + errors + 0.1**2 * ejection
+    residual = elements + design @ mean
+    total = design @ covariance @ design.T + errors + 0.1**2 * ejection
     gain = np.linalg.solve(total[:PHASE, :PHASE], total[:PHASE, PHASE])
     phase_scale = np.sqrt(total[PHASE, PHASE] - gain @ total[:PHASE, PHASE])
     phase = wrapcauchy(np.exp(-phase_scale)).pdf((residual[PHASE] - gain @ residual[:PHASE]) % (2 * np.pi))

@@ -32,7 +32,8 @@ def history_state(position, velocity):
     normal = momentum / np.linalg.norm(momentum)
     e = np.cross(velocity, momentum) / MU_KM3_S2 - position / np.linalg.norm(position)
     size = np.linalg.norm(e)
-    perigee, ahead = e / size, np.cross(normal, e / size)
+    perigee = e / size
+    ahead = np.cross(normal, e / size)
     true = np.arctan2(position @ ahead, position @ perigee)
     eccentric = np.arctan2(np.sqrt(1 - size**2) * np.sin(true), size + np.cos(true))
     mean = eccentric - size * np.sin(eccentric)
@@ -76,8 +77,10 @@ def test_elements_lead_back_to_the_pushed_orbit(orbit):
 
 def test_the_time_on_an_arc_follows_keplers_second_law():
     reference, _ = history_state(*np.array(ORBITS["transfer"]))
-    e, normal = reference[3:6], reference[:3]
-    size, true = np.linalg.norm(e), np.linspace(0, 2 * np.pi, 4000, endpoint=False)
+    e = reference[3:6]
+    normal = reference[:3]
+    size = np.linalg.norm(e)
+    true = np.linspace(0, 2 * np.pi, 4000, endpoint=False)
     directions = np.outer(np.cos(true), e) + np.outer(np.sin(true), np.cross(normal, e))
     swept = np.array([np.sum(state_at(reference, each)[0] ** 2) for each in directions])
     eccentric = np.arctan2(np.sqrt(1 - size**2) * np.sin(true), size + np.cos(true))

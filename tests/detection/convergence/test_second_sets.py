@@ -24,7 +24,9 @@ DAYS = np.array([12.0, 70.0, 75.0, 150.0])
 @functools.cache
 def history(ratio):
     """A piece at 1,500 km, where B* says next to nothing, with a set on each of the `DAYS`."""
-    rng, radius_km, inclination = np.random.default_rng(0), 7878.0, np.radians(74.0)
+    rng = np.random.default_rng(0)
+    radius_km = 7878.0
+    inclination = np.radians(74.0)
     velocity = np.sqrt(MU_KM3_S2 / radius_km) * np.array([0.0, np.cos(inclination), np.sin(inclination)])
     around = environment(EXAMPLE_EPOCH, 1.0, DAYS[-1], 120.0, rng)
     given = np.array([radius_km, 0.0, 0.0]), np.tile(velocity, (len(DAYS), 1)), np.full(len(DAYS), ratio)

@@ -57,7 +57,8 @@ def test_scrambled_phases_are_left_out_and_the_paths_still_give_the_place():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_objects_that_never_met_give_no_cloud_that_beats_chance(seed):
-    space, free = search_space(strangers(40, seed))[0], np.ones(40, bool)
+    space = search_space(strangers(40, seed))[0]
+    free = np.ones(40, bool)
     points = space.tracks.paths(np.arange(10), DAY).positions_km()
     clouds = [fit_cloud(space, Seed(Source.PINCH_POINT, k, DAY, point, 0.0), free) for k, point in enumerate(points)]
     assert all(cloud is None or pinch_log_odds(cloud) < 0 for cloud in clouds)

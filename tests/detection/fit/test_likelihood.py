@@ -15,7 +15,8 @@ NOW = instant("2030-03-01")
 
 @pytest.mark.parametrize("inclination_spread", [0.005, 1e-6], ids=["any planes", "one inclination"])
 def test_by_chance_a_neighbours_mean_likelihood_ratio_is_at_most_one(inclination_spread):
-    rng, count = np.random.default_rng(3), 20_000
+    rng = np.random.default_rng(3)
+    count = 20_000
     crowd = Catalogue.build(
         norad_id=np.arange(1, count + 1),
         epoch=np.full(count, NOW),
@@ -27,7 +28,9 @@ def test_by_chance_a_neighbours_mean_likelihood_ratio_is_at_most_one(inclination
         mean_anomaly_rad=rng.uniform(0, 2 * np.pi, count),
         bstar=np.zeros(count),
     )
-    prepared, rows, means = prepare(crowd, as_of=NOW, window_days=1), np.arange(count), []
+    prepared = prepare(crowd, as_of=NOW, window_days=1)
+    rows = np.arange(count)
+    means = []
     space = SearchSpace(prepared.population, prepared.settings.search, -1.0)
     for row, point in enumerate(space.tracks.paths(rows[:60], 0.0).positions_km()):
         seen = Misses(space, rows[60:], meeting_on(space, row, 0.0, point))

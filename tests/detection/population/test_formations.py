@@ -12,7 +12,8 @@ from puzzle.simulation import simulated_background
 
 @pytest.mark.parametrize("seed", range(3))
 def test_formations_match_a_comparison_of_all_pairs(seed):
-    rng, count = np.random.default_rng(seed), 1300
+    rng = np.random.default_rng(seed)
+    count = 1300
     points = rng.uniform(0, [40, 8, 4], (count, 3))
     speed = 7500 + points[:, 0]
     sets = dataclasses.replace(

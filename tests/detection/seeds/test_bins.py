@@ -4,7 +4,8 @@ from puzzle.detection.seeds.bins import encounter_rate, find_bunches
 from puzzle.orbits.time import after, instant
 from puzzle.screening.approach import Encounters
 
-START, END = instant("2030-01-01"), instant("2030-01-15")
+START = instant("2030-01-01")
+END = instant("2030-01-15")
 
 
 def encounters(first, second, seconds):

@@ -44,7 +44,8 @@ def beside_newton(orbit, area_to_mass, ballistic, years, stretch=1.0):
     """Newton's revolutions in a steady atmosphere, and the averaged equations started from the first of them."""
     density = Atmosphere().density_kg_m3
     rows = unaveraged.integrate(orbit_state(*orbit), EPOCH, years, area_to_mass, ballistic, density)
-    start, span_years = after(EPOCH, rows[:1, 0]), (rows[-1, 0] - rows[0, 0]) / YEAR_S
+    start = after(EPOCH, rows[:1, 0])
+    span_years = (rows[-1, 0] - rows[0, 0]) / YEAR_S
     first = Drifters(start, rows[:1, 1], rows[:1, 2:5], rows[:1, 5:], *np.array([[area_to_mass], [ballistic], [1.0]]))
     return rows, follow(
         first, start[0], stretch * span_years, AIR._replace(table=tabulate(lambda height_km, _: density(height_km)))
@@ -126,7 +127,8 @@ def test_an_apogee_that_grows_to_the_hill_sphere_escapes():
 
 
 def test_results_do_not_depend_on_the_number_of_cores(monkeypatch):
-    results, done = [], []
+    results = []
+    done = []
     for threads in (1, 3):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
         results.append(follow(random_objects(50, True), EPOCH, 10, AIR, progress=done.append))

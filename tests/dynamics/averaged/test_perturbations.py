@@ -16,7 +16,8 @@ AXIS_KM = 29600.0
 #: The reference values are for 1 m²/kg and the paper's 1 + ρ of two.
 REFLECTING = 2.0
 STATE = Drifters.on(Orbits(*np.array([[AXIS_KM, 0.3, *np.radians([56, 40, 70, 0])]]).T), J2000, np.ones(1), np.ones(1))
-E, H = tuple(STATE.e[0]), tuple(STATE.h[0])
+E = tuple(STATE.e[0])
+H = tuple(STATE.h[0])
 
 
 def test_elements_become_milankovitch_vectors():
