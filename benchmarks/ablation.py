@@ -26,7 +26,7 @@ from puzzle import Catalogue, detect, pipeline, read
 from puzzle.catalogue.prefilter import prefilter
 from puzzle.detection import fitted, search
 from puzzle.detection.convergence import second_sets
-from puzzle.detection.proposals import cohorts, meetings
+from puzzle.detection.proposals import clusters, cohorts
 from puzzle.detection.refinement import Breakup
 from puzzle.detection.seeds import encounters
 from puzzle.orbits.time import instant, seconds_between
@@ -76,9 +76,9 @@ def _no_phases() -> Any:
 PARTS: dict[str, Callable[[], Any]] = {
     "nothing": contextlib.nullcontext,
     "pre-filter": _no_prefilter,
-    "encounters": lambda: patch.object(meetings, "find_bunches", lambda *_: []),
+    "encounters": lambda: patch.object(clusters, "find_bunches", lambda *_: []),
     "single-linkage": _no_linkage,
-    "path-crossings": lambda: patch.object(meetings, "pinch_seeds", lambda *_: []),
+    "path-crossings": lambda: patch.object(clusters, "pinch_seeds", lambda *_: []),
     "pinch-points": lambda: patch.object(search, "refine", lambda finding, *_: Breakup(finding, None)),
     "unknown-ratios": _ratios_from_bstar,
     "convergence-phases": _no_phases,

@@ -17,7 +17,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import PAYLOAD, describe
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.selection import orbit_regions
-from puzzle.detection.fit.meeting import Misses, meeting_on
+from puzzle.detection.fit.breakup_state import Residuals, state_on_track
 from puzzle.detection.population.search_space import TrackedPopulation
 from puzzle.numerics.arrays import Floats
 from puzzle.orbits.propagation import Propagator
@@ -40,7 +40,7 @@ def errors_in_scales(early: Catalogue, late: Catalogue) -> Floats:
         prepared = prepare(sets, as_of=as_of, window_days=ages.max() + 32)
         tracked = TrackedPopulation(prepared.population, prepared.settings.search, -ages.max() - 32, 0.0)
         for row, day in enumerate(days_between(as_of, early.epoch[rows])):
-            seen = Misses(tracked, np.array([row]), meeting_on(tracked, row, day, truth[rows[row]]))
+            seen = Residuals(tracked, np.array([row]), state_on_track(tracked, row, day, truth[rows[row]]))
             sigmas.append(np.abs(seen.offsets / seen.outsider_scales(day))[0])
     return np.array([each for each in sigmas if np.isfinite(each).all()])
 

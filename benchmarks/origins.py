@@ -24,7 +24,7 @@ from puzzle import Catalogue, pipeline, read
 from puzzle.detection import fitted, priors
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.origin import Evidence, OriginModel, OriginProbabilities, Parting, Rivals
-from puzzle.detection.proposals.meetings import find_meetings
+from puzzle.detection.proposals.clusters import find_clusters
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.detection.survey import survey
 from puzzle.detection.traits import Traits
@@ -68,9 +68,9 @@ def _cases(sets: Catalogue, case: dict, window_days: float, hindsight: Hindsight
     settings = prepared.settings.search
     estimator = Estimator(population, prepared.filtered.catalogue, settings)
     encounters = pipeline.propagate(prepared, pipeline.prune(prepared))
-    meetings = find_meetings(population, encounters, prepared.scope, settings).proposals
+    clusters = find_clusters(population, encounters, prepared.scope, settings).proposals
     seen = set()
-    for finding in sorted(survey(estimator, meetings, prepared.scope)[0], key=lambda each: -len(each.members)):
+    for finding in sorted(survey(estimator, clusters, prepared.scope)[0], key=lambda each: -len(each.members)):
         members = population.sets.norad_id[finding.members].tolist()
         truth = hindsight.truth(members, population.as_of)
         key = truth.name if truth.epoch is not None else finding.launch or members[0]

@@ -7,7 +7,7 @@ from sgp4.api import WGS72, Satrec
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.prefilter import prefilter
-from puzzle.detection.attribution.scene import Scene
+from puzzle.detection.attribution.at_event import PopulationAtEvent
 from puzzle.detection.dating import date_cloud
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.fit.iteration import fit_cloud, widen
@@ -105,7 +105,7 @@ def dated(space, **seed):
 
 def scene_of(dated, filtered):
     space = dated.cloud.space
-    return Scene(space.population, filtered, space.settings, dated.day, dated.sigma_s / 86400)
+    return PopulationAtEvent(space.population, filtered, space.settings, dated.day, dated.sigma_s / 86400)
 
 
 def examined(*groups):

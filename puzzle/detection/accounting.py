@@ -101,7 +101,7 @@ def _with_stragglers(groups: list[NewDebris], cloud: NewDebris, stragglers: tupl
 def set_aside(findings: Sequence[Finding], population: Population, window_days: float) -> Iterator[Group]:
     """The groups that were seen to meet in the window, and are a deployment or the echo of an earlier break-up."""
     for finding in findings:
-        if not (finding.proposal.meetings and finding.parted_together):
+        if not (finding.proposal.seeds and finding.parted_together):
             continue
         convergence = finding.convergence
         members = tuple(np.sort(population.sets.norad_id[finding.members]).tolist())

@@ -38,7 +38,7 @@ class Dated:
 
     @property
     def day(self) -> float:
-        return self.cloud.meeting.day
+        return self.cloud.breakup_state.day
 
     @property
     def sigma_s(self) -> float:
@@ -47,7 +47,7 @@ class Dated:
 
     def moved(self, change: Change) -> Dated:
         """The cloud after a change that other evidence calls for."""
-        cloud = dataclasses.replace(self.cloud, meeting=changed(self.cloud, change))
+        cloud = dataclasses.replace(self.cloud, breakup_state=changed(self.cloud, change))
         return dataclasses.replace(self, cloud=cloud, days=self.days + change.delay_days)
 
     def on_day(self, day: float) -> Dated:
@@ -55,8 +55,8 @@ class Dated:
 
     def at_point(self, point_km: Floats) -> Dated:
         """The cloud at the place of its orbit that is nearest a point, so that its velocities hold there."""
-        meeting = self.cloud.meeting
-        return self.moved(Change(shift_km=float(meeting.axes[ALONG] @ (point_km - meeting.point_km))))
+        breakup_state = self.cloud.breakup_state
+        return self.moved(Change(shift_km=float(breakup_state.axes[ALONG] @ (point_km - breakup_state.point_km))))
 
     def on_revolution(self, index: int) -> Dated:
         """The cloud, supposing that one of its possible revolutions is the true one."""
@@ -67,11 +67,11 @@ class Dated:
 def date_cloud(cloud: Cloud) -> Dated:
     """Widen the fit's covariance by what it leaves out, and condition it on the members being at the place."""
     space = cloud.space
-    meeting = cloud.meeting
+    breakup_state = cloud.breakup_state
     (rows, probability) = cloud.fitted
     fit = linearise(cloud)
-    age_days = float(np.average(space.epoch_day[rows], weights=probability)) - meeting.day
-    typical = space.tracks.paths(rows, meeting.day).median()
+    age_days = float(np.average(space.epoch_day[rows], weights=probability)) - breakup_state.day
+    typical = space.tracks.paths(rows, breakup_state.day).median()
     dependence = 1 + probability.sum() / priors.INDEPENDENT_PIECES
     covariance = fit.covariance * dependence
     shared_variance = dependence / fit.shared_information
@@ -86,17 +86,17 @@ def date_cloud(cloud: Cloud) -> Dated:
         # The members' common phase must be a whole number of turns, and each number is a revolution.
         gain = covariance @ fit.shared_jacobian[ALONG]
         variance = gain @ fit.shared_jacobian[ALONG] + shared_variance[ALONG]
-        gaps, odds = revolution_odds(meeting.phase_rad, variance)
+        gaps, odds = revolution_odds(breakup_state.phase_rad, variance)
         covariance -= np.outer(gain, gain) / variance
         delays = (gaps - gaps[0]) * gain[DELAY] / variance
-        meeting = dataclasses.replace(changed(cloud, Change(*gaps[0] * gain / variance)), phase_rad=0.0)
+        breakup_state = dataclasses.replace(changed(cloud, Change(*gaps[0] * gain / variance)), phase_rad=0.0)
 
     sigmas = np.sqrt(np.maximum(np.diag(covariance), 0.0))
     lag_s = space.errors.shared(typical, age_days)[0, ALONG] / typical.motion_rad_day[0] * DAY_S
     timing_s = [sigmas[DELAY] * DAY_S, priors.PASSAGE_BIAS_S_DAY2 * age_days**2, lag_s, priors.LEAST_EPOCH_SIGMA_S]
     return Dated(
-        dataclasses.replace(cloud, meeting=meeting),
-        days=meeting.day + delays,
+        dataclasses.replace(cloud, breakup_state=breakup_state),
+        days=breakup_state.day + delays,
         probability=odds,
         passage_sigma_s=float(np.linalg.norm(timing_s)),
         shift_sigma_km=float(sigmas[SHIFT]),
@@ -118,7 +118,7 @@ def revolution_odds(phase_rad: float, variance: float) -> tuple[Floats, Floats]:
 def _crossing_bias_days(cloud: Cloud, typical: Paths, age_days: float) -> float:
     """By how much what the dynamics leave out may move the time at which the paths cross best."""
     shrinking = typical.drag_axis_km[0] / typical.semi_major_axis_km[0]
-    own_spread = cloud.speed_km_s / cloud.meeting.speed_km_s
+    own_spread = cloud.speed_km_s / cloud.breakup_state.speed_km_s
     biases = [
         priors.CROSSING_BIAS_S_DAY2 * age_days**2 / DAY_S,
         priors.DRAG_BIAS * age_days * shrinking,

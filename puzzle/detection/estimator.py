@@ -89,7 +89,7 @@ class Estimator:
         if proposal.stated_date:
             day, sigma_days = proposal.stated_date
             return candidates, converge_on(self.group(sample, candidates, day), prior, day, sigma_days)
-        proposed_days = np.array([meeting.day for meeting in proposal.meetings])
+        proposed_days = np.array([seed.day for seed in proposal.seeds])
         return candidates, converge(lambda day: self.group(sample, candidates, day), prior, proposed_days)
 
     def sample_of(self, rows: Ints) -> Ints:

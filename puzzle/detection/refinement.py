@@ -89,7 +89,7 @@ def _seeds(finding: Finding, space: SearchSpace) -> list[Seed]:
     members = finding.members
     mode = finding.convergence.mode
     assert mode is not None
-    seeds = [seed for seed in finding.proposal.meetings if space.first_day < seed.day < space.last_day]
+    seeds = [seed for seed in finding.proposal.seeds if space.first_day < seed.day < space.last_day]
     if not seeds:
         crossings = pinch_seeds(space, members[:: -(-len(members) // _CROSSING_MEMBERS)])
         seeds = sorted(crossings, key=lambda seed: -seed.score)[:_CROSSINGS]

@@ -11,7 +11,7 @@ from puzzle.detection.attribution.builder import EventBuilder
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.finding import Finding
 from puzzle.detection.population.population import Population
-from puzzle.detection.proposals.meetings import find_meetings
+from puzzle.detection.proposals.clusters import find_clusters
 from puzzle.detection.refinement import Breakup, overlap, refine
 from puzzle.detection.scope import Scope
 from puzzle.detection.search_settings import SearchSettings
@@ -51,8 +51,8 @@ def find_events(
 ) -> Findings:
     """``encounters`` are among the `screened_rows`."""
     estimator = Estimator(population, filtered.catalogue, settings)
-    meetings = find_meetings(population, encounters, scope, settings)
-    examined, unexamined = survey(estimator, meetings.proposals, scope)
+    clusters = find_clusters(population, encounters, scope, settings)
+    examined, unexamined = survey(estimator, clusters.proposals, scope)
     findings = distinct(examined, estimator.around)
 
     builder = EventBuilder(_breakups(findings, estimator, scope), estimator, filtered)
@@ -66,8 +66,8 @@ def find_events(
         events=tuple(sorted(events, key=lambda event: event.epoch)),
         groups=tuple(set_aside(others, population, scope.window_days)),
         new_debris=tuple(account(events, findings, estimator.around, listed, scope.window_days, settings)),
-        rate=meetings.rate,
-        candidates=int(np.count_nonzero(meetings.involved | taken)),
+        rate=clusters.rate,
+        candidates=int(np.count_nonzero(clusters.involved | taken)),
         unexamined=unexamined,
         warnings=tuple(warnings),
     )

@@ -18,12 +18,12 @@ from puzzle.orbits.kepler import CROSS, local_axes
 _FAMILIES_AT_ONCE = 8
 
 
-def survey(estimator: Estimator, meetings: list[Proposal], scope: Scope) -> tuple[list[Finding], int]:
+def survey(estimator: Estimator, clusters: list[Proposal], scope: Scope) -> tuple[list[Finding], int]:
     """The findings on the meetings, cohorts and families; and how many objects' families were left for want of time."""
     around = estimator.around
     settings = estimator.settings
     wanted = scope.wanted(around.population, scope.longest_days)
-    proposals = merge(launch_cohorts(around, wanted, settings.min_fragments), meetings)
+    proposals = merge(launch_cohorts(around, wanted, settings.min_fragments), clusters)
     proposals += families(around, around.of_launch(0), settings.family_cutoff_m_s / 1e3, settings.min_fragments)
 
     findings: list[Finding] = []
@@ -51,7 +51,7 @@ def _left_over(finding: Finding, estimator: Estimator) -> list[Proposal]:
     if proposal.cutoff_km_s:
         return families(estimator.around, rest, proposal.cutoff_km_s, least, largest=len(proposal.rows) - 1)
     is_cohort = np.isinf(proposal.log_odds_against_chance)
-    return [proposal._replace(rows=rest, meetings=())] if is_cohort and 0 < len(rest) < len(proposal.rows) else []
+    return [proposal._replace(rows=rest, seeds=())] if is_cohort and 0 < len(rest) < len(proposal.rows) else []
 
 
 def distinct(findings: list[Finding], around: Neighbourhood) -> list[Finding]:
@@ -103,7 +103,7 @@ def _joined(finding: Finding, other: Finding) -> Finding:
     stays = ~np.isin(finding.rows, other.members)
     return dataclasses.replace(
         finding,
-        proposal=finding.proposal._replace(meetings=finding.proposal.meetings + other.proposal.meetings),
+        proposal=finding.proposal._replace(seeds=finding.proposal.seeds + other.proposal.seeds),
         rows=np.append(finding.rows[stays], other.members),
         probability=np.append(finding.probability[stays], other.probability[other.probability > 0.5]),
     )

@@ -19,8 +19,10 @@ def test_revolutions_are_weighed_by_students_law():
 
 def test_a_fit_that_is_off_within_a_revolution_is_brought_to_the_moment_of_passage():
     cloud = fitted(search_space(fragments())[0])
-    late = dataclasses.replace(cloud, meeting=changed(cloud, Change(delay_days=60 / 86400)))
-    assert late.meeting.phase_rad == pytest.approx(2 * np.pi * 60 / 86400 / cloud.meeting.period_days, rel=0.05)
+    late = dataclasses.replace(cloud, breakup_state=changed(cloud, Change(delay_days=60 / 86400)))
+    assert late.breakup_state.phase_rad == pytest.approx(
+        2 * np.pi * 60 / 86400 / cloud.breakup_state.period_days, rel=0.05
+    )
     dated = date_cloud(late)
     assert abs(dated.day - DAY) * 86400 < 3 * dated.sigma_s < 30
     assert dated.probability[0] > 0.999
@@ -29,14 +31,14 @@ def test_a_fit_that_is_off_within_a_revolution_is_brought_to_the_moment_of_passa
 def test_an_old_cloud_has_rivals_a_period_apart_and_the_true_revolution_first():
     day = -200.3
     dated = date_cloud(fitted(search_space(fragments(day=day), window_days=250)[0], day=day))
-    period = dated.cloud.meeting.period_days
+    period = dated.cloud.breakup_state.period_days
     assert abs(dated.day - day) < 0.01 * period
     assert sorted(dated.days[1:3] - dated.day) == pytest.approx([-period, period], rel=0.02)
     assert dated.probability[0] < 0.9
     assert dated.sigma_s > 0.3 * period * 86400
     rival = dated.on_revolution(1)
     assert rival.day == pytest.approx(dated.days[1])
-    assert rival.cloud.meeting.point_km[2] == pytest.approx(POINT_KM[2], abs=60)
+    assert rival.cloud.breakup_state.point_km[2] == pytest.approx(POINT_KM[2], abs=60)
 
 
 def test_without_phases_no_revolution_is_claimed():

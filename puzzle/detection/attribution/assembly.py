@@ -7,14 +7,14 @@ import numpy as np
 
 from puzzle.catalogue.prefilter import Filtered
 from puzzle.detection.attribution import spread
+from puzzle.detection.attribution.at_event import PopulationAtEvent
 from puzzle.detection.attribution.bodies import find_bodies, named_row
 from puzzle.detection.attribution.ejection import measured_from_centres
 from puzzle.detection.attribution.parent_evidence import from_convergence
 from puzzle.detection.attribution.parents import rank_parents, why_unnamed
-from puzzle.detection.attribution.scene import Scene
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.finding import Finding
-from puzzle.detection.fit.meeting import Misses
+from puzzle.detection.fit.breakup_state import Residuals
 from puzzle.detection.population.origins import launch_designator
 from puzzle.detection.refinement import Breakup
 from puzzle.events import DatedBy, Event, EventKind, Family, Fragments, ParentCandidate, RivalEpoch, Spread, Vector
@@ -63,16 +63,16 @@ class _Pieces(NamedTuple):
 def build_event(breakups: list[Breakup], estimator: Estimator, filtered: Filtered, taken: Bools) -> Event:
     """The event of one or two break-ups, the better dated first. ``taken`` marks the members of all break-ups."""
     first = breakups[0]
-    scene = Scene(estimator.population, filtered, estimator.settings, first.day, first.sigma_days)
+    at_event = PopulationAtEvent(estimator.population, filtered, estimator.settings, first.day, first.sigma_days)
     if first.pinch:
-        moment, families, candidates = _at_pinch(scene, breakups, taken)
+        moment, families, candidates = _at_pinch(at_event, breakups, taken)
     else:
-        moment, families, candidates = _at_convergence(scene, first.finding, estimator)
+        moment, families, candidates = _at_convergence(at_event, first.finding, estimator)
 
-    population = scene.population
-    parent_rows = [named_row(scene, each) for each in candidates[: len(families)]]
+    population = at_event.population
+    parent_rows = [named_row(at_event, each) for each in candidates[: len(families)]]
     parents = [None if row is None else int(population.sets.norad_id[row]) for row in parent_rows]
-    fragments = Fragments.concatenate([_fragments(scene, moment, each, k) for k, each in enumerate(families)])
+    fragments = Fragments.concatenate([_fragments(at_event, moment, each, k) for k, each in enumerate(families)])
     fragments = fragments.take(np.unique(fragments.norad_id, return_index=True)[1])
     fragments = fragments.take(~np.isin(fragments.norad_id, [number for number in parents if number is not None]))
     speeds = [np.linalg.norm(fragments.ejection_m_s[fragments.family == k], axis=1) for k in range(len(families))]
@@ -124,18 +124,18 @@ def as_vector(values: Floats) -> Vector:
 
 
 def _at_pinch(
-    scene: Scene, breakups: list[Breakup], taken: Bools
+    at_event: PopulationAtEvent, breakups: list[Breakup], taken: Bools
 ) -> tuple[_Moment, list[_Pieces], list[list[ParentCandidate]]]:
     clouds = [each.pinch for each in breakups if each.pinch]
-    bodies = find_bodies(scene, clouds, taken, [each.finding for each in breakups])
+    bodies = find_bodies(at_event, clouds, taken, [each.finding for each in breakups])
     families = []
     for dated, candidates in zip(bodies.families, bodies.candidates, strict=False):
         cloud = dated.cloud
-        parent = named_row(scene, candidates)
-        centre_km_s = cloud.meeting.velocity_km_s
+        parent = named_row(at_event, candidates)
+        centre_km_s = cloud.breakup_state.velocity_km_s
         if parent is not None:
-            centre_km_s = Misses(scene, np.array([parent]), cloud.meeting).passages.velocity_km_s[0]
-        seen = cloud.misses(cloud.members)
+            centre_km_s = Residuals(at_event, np.array([parent]), cloud.breakup_state).passages.velocity_km_s[0]
+        seen = cloud.residuals(cloud.members)
         families.append(
             _Pieces(
                 launch=cloud.launch,
@@ -155,8 +155,8 @@ def _at_pinch(
     if impact:
         moment = _Moment(impact.day, impact.sigma_s, [], "positions", impact.position_km, drawn, impact.speed_km_s)
         return moment, families, bodies.candidates
-    meeting = first.cloud.meeting
-    close = np.median(np.abs(families[0].miss_km[:, ALONG])) < _MEETING_RAD * meeting.radius_km
+    breakup_state = first.cloud.breakup_state
+    close = np.median(np.abs(families[0].miss_km[:, ALONG])) < _MEETING_RAD * breakup_state.radius_km
     in_position = close and first.cloud.uses_phases and first.probability[0] > _SURE_REVOLUTION
     rivals = list(zip(first.days, first.probability, strict=True))[1 : _RIVALS + 1]
     closing_km_s = families[0].centre_km_s - families[-1].centre_km_s
@@ -165,7 +165,7 @@ def _at_pinch(
         sigma_s=first.sigma_s,
         rivals=[(day, probability) for day, probability in rivals if probability >= _RIVAL_PROBABILITY],
         dated_by="positions" if in_position else "paths" if first.sigma_s < DAY_S else "planes",
-        point_km=meeting.point_km,
+        point_km=breakup_state.point_km,
         spread=drawn,
         impact_speed_km_s=float(np.linalg.norm(closing_km_s)) if len(families) == 2 else None,
     )
@@ -173,7 +173,7 @@ def _at_pinch(
 
 
 def _at_convergence(
-    scene: Scene, finding: Finding, estimator: Estimator
+    at_event: PopulationAtEvent, finding: Finding, estimator: Estimator
 ) -> tuple[_Moment, list[_Pieces], list[list[ParentCandidate]]]:
     """The place is the likeliest one, and no more than a guess. A piece that cannot be traced moves with the centre."""
     convergence = finding.convergence
@@ -191,19 +191,19 @@ def _at_convergence(
         velocity_km_s=evidence.centre_km_s + np.nan_to_num(seen.ejection_km_s) @ axes,
     )
     sample = estimator.group(estimator.sample_of(members), members[:0], None).traced
-    drawn = spread.around_convergence(convergence, sample, scene.population.as_of)
+    drawn = spread.around_convergence(convergence, sample, at_event.population.as_of)
     moment = _Moment(convergence.day, convergence.sigma_days * DAY_S, [], "planes", evidence.point_km, drawn)
-    return moment, [pieces], [rank_parents(scene, evidence, members, finding.launch, 0)]
+    return moment, [pieces], [rank_parents(at_event, evidence, members, finding.launch, 0)]
 
 
-def _fragments(scene: Scene, moment: _Moment, pieces: _Pieces, family: int) -> Fragments:
+def _fragments(at_event: PopulationAtEvent, moment: _Moment, pieces: _Pieces, family: int) -> Fragments:
     """The members, less those that are known to be older. Labels that say so of most are the likelier to be wrong."""
-    origins = scene.population.origins
+    origins = at_event.population.origins
     kept = origins.first_seen_day[pieces.rows] > moment.day
     is_new = kept & ~origins.existed(pieces.rows, moment.day)
     axes = local_axes(moment.point_km, pieces.centre_km_s)
     return Fragments(
-        norad_id=scene.population.sets.norad_id[pieces.rows],
+        norad_id=at_event.population.sets.norad_id[pieces.rows],
         family=np.full(len(pieces.rows), family),
         probability=pieces.probability,
         miss_km=pieces.miss_km,

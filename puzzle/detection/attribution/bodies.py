@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.detection import priors
+from puzzle.detection.attribution.at_event import PopulationAtEvent
 from puzzle.detection.attribution.impactor import Impact, Impactor, closest_pass, find_impactor, impactor_cloud
 from puzzle.detection.attribution.parent_evidence import from_pinch, with_convergence
 from puzzle.detection.attribution.parents import describe_candidate, rank_parents
-from puzzle.detection.attribution.scene import Scene
 from puzzle.detection.dating import Dated
 from puzzle.detection.finding import Finding
+from puzzle.detection.fit.breakup_state import Residuals
 from puzzle.detection.fit.least_squares import Change
-from puzzle.detection.fit.meeting import Misses
 from puzzle.detection.refinement import Breakup
 from puzzle.events import ParentCandidate
 from puzzle.numerics.arrays import Bools
@@ -58,17 +58,19 @@ def _matched(first: Dated, second: Dated) -> Dated | None:
     if abs(first.day - second.day) * DAY_S > reach_s:
         return None
     second = second.on_day(first.day)
-    one = first.cloud.meeting
-    two = second.cloud.meeting
+    one = first.cloud.breakup_state
+    two = second.cloud.breakup_state
     sigmas_km = []
     for each in (first, second):
-        drift_km_day = abs(each.change_per_day.shift_km) + abs(each.cloud.meeting.node_rad_day) * one.radius_km
+        drift_km_day = abs(each.change_per_day.shift_km) + abs(each.cloud.breakup_state.node_rad_day) * one.radius_km
         sigmas_km += [each.shift_sigma_km, drift_km_day * first.sigma_s / DAY_S]
     reach_km = priors.MATCH_SIGMAS * np.linalg.norm(sigmas_km) + priors.MATCH_RAD * one.radius_km
     return None if np.linalg.norm(one.point_km - two.point_km) > reach_km else second.at_point(one.point_km)
 
 
-def find_bodies(scene: Scene, families: list[Dated], taken: Bools, findings: Sequence[Finding] = ()) -> Bodies:
+def find_bodies(
+    at_event: PopulationAtEvent, families: list[Dated], taken: Bools, findings: Sequence[Finding] = ()
+) -> Bodies:
     """Rank the parents of an event's clouds and look for an impactor.
 
     ``taken`` marks the members of all clouds. ``findings`` hold the convergence of each of the families.
@@ -76,67 +78,67 @@ def find_bodies(scene: Scene, families: list[Dated], taken: Bools, findings: Seq
     first = families[0]
     epoch_days = [float(np.median(each.cloud.space.epoch_day[each.cloud.members])) for each in families]
     ranked = [
-        _ranked(scene, dated, epoch_days[index], index, finding)
+        _ranked(at_event, dated, epoch_days[index], index, finding)
         for index, (dated, finding) in enumerate(zip_longest(families, findings))
     ]
     if len(families) == 1:
-        parent = named_row(scene, ranked[0])
-        impactor, then = _best_impactor(scene, first, epoch_days[0], parent, taken)
-        families = [_at_parents_passage(scene, first, parent)]
-        if impactor and impactor.probability >= scene.settings.claim_probability:
+        parent = named_row(at_event, ranked[0])
+        impactor, then = _best_impactor(at_event, first, epoch_days[0], parent, taken)
+        families = [_at_parents_passage(at_event, first, parent)]
+        if impactor and impactor.probability >= at_event.settings.claim_probability:
             families = [then, impactor_cloud(then, impactor, epoch_days[0], taken)]
-            others = _ranked(scene, families[1], epoch_days[0], 1)
+            others = _ranked(at_event, families[1], epoch_days[0], 1)
             ranked.append([dataclasses.replace(c, probability=c.probability * impactor.probability) for c in others])
         elif impactor and impactor.probability >= _WORTH_LISTING:
-            ranked.append([_possible_impactor(scene, then, impactor)])
-    rows = [named_row(scene, candidates) for candidates in ranked[: len(families)]]
-    impact = closest_pass(scene, families[0], [row for row in rows if row is not None])
+            ranked.append([_possible_impactor(at_event, then, impactor)])
+    rows = [named_row(at_event, candidates) for candidates in ranked[: len(families)]]
+    impact = closest_pass(at_event, families[0], [row for row in rows if row is not None])
     if impact:
         families = [each.on_day(impact.day).at_point(impact.position_km) for each in families]
     return Bodies(families, ranked, impact)
 
 
-def named_row(scene: Scene, candidates: list[ParentCandidate]) -> int | None:
+def named_row(at_event: PopulationAtEvent, candidates: list[ParentCandidate]) -> int | None:
     """The row of the first candidate, if it is likely enough to be named."""
-    if not candidates or candidates[0].probability < scene.settings.parent_probability:
+    if not candidates or candidates[0].probability < at_event.settings.parent_probability:
         return None
-    return int(np.searchsorted(scene.population.sets.norad_id, candidates[0].norad_id))
+    return int(np.searchsorted(at_event.population.sets.norad_id, candidates[0].norad_id))
 
 
 def _ranked(
-    scene: Scene, dated: Dated, cloud_epoch_day: float, family: int, finding: Finding | None = None
+    at_event: PopulationAtEvent, dated: Dated, cloud_epoch_day: float, family: int, finding: Finding | None = None
 ) -> list[ParentCandidate]:
-    evidence = from_pinch(scene, dated, cloud_epoch_day)
+    evidence = from_pinch(at_event, dated, cloud_epoch_day)
     if finding:
         evidence = with_convergence(evidence, finding, float(dated.probability[0]))
-    return rank_parents(scene, evidence, dated.cloud.members, dated.cloud.launch, family)
+    return rank_parents(at_event, evidence, dated.cloud.members, dated.cloud.launch, family)
 
 
-def _possible_impactor(scene: Scene, dated: Dated, impactor: Impactor) -> ParentCandidate:
+def _possible_impactor(at_event: PopulationAtEvent, dated: Dated, impactor: Impactor) -> ParentCandidate:
     cloud = dated.cloud
-    evidence = from_pinch(scene, dated, dated.day, np.array([impactor.row]))
-    candidate = describe_candidate(scene, evidence, 0, impactor.probability, cloud.members, cloud.launch, 0)
+    evidence = from_pinch(at_event, dated, dated.day, np.array([impactor.row]))
+    candidate = describe_candidate(at_event, evidence, 0, impactor.probability, cloud.members, cloud.launch, 0)
     return dataclasses.replace(candidate, reasons=(MAY_HAVE_STRUCK, *candidate.reasons))
 
 
 def _best_impactor(
-    scene: Scene, dated: Dated, cloud_epoch_day: float, parent_row: int | None, taken: Bools
+    at_event: PopulationAtEvent, dated: Dated, cloud_epoch_day: float, parent_row: int | None, taken: Bools
 ) -> tuple[Impactor | None, Dated]:
     """The likeliest impactor on any likely revolution, and the cloud on that revolution."""
     found = []
     for index, credence in enumerate(dated.probability[:_REVOLUTIONS]):
         if index == 0 or credence >= _WORTH_LISTING:
-            then = _at_parents_passage(scene, dated.on_revolution(index), parent_row)
-            found.append((find_impactor(scene, then, cloud_epoch_day, parent_row, taken, credence), then))
+            then = _at_parents_passage(at_event, dated.on_revolution(index), parent_row)
+            found.append((find_impactor(at_event, then, cloud_epoch_day, parent_row, taken, credence), then))
     return max(found, key=lambda each: each[0].probability if each[0] else 0.0)
 
 
-def _at_parents_passage(scene: Scene, dated: Dated, parent_row: int | None) -> Dated:
+def _at_parents_passage(at_event: PopulationAtEvent, dated: Dated, parent_row: int | None) -> Dated:
     """A parent's set from before the event says better than high-drag fragments do when the place was passed."""
-    if parent_row is None or scene.epoch_day[parent_row] > dated.day:
+    if parent_row is None or at_event.epoch_day[parent_row] > dated.day:
         return dated
-    meeting = dataclasses.replace(dated.cloud.meeting, phase_rad=0.0, extra_drag=0.0)
-    seen = Misses(scene, np.array([parent_row]), meeting)
+    breakup_state = dataclasses.replace(dated.cloud.breakup_state, phase_rad=0.0, extra_drag=0.0)
+    seen = Residuals(at_event, np.array([parent_row]), breakup_state)
     phase_rad = seen.offsets[0, ALONG]
     own_weight = seen.errors.total()[0, ALONG] ** -2
     cloud_weight = dated.shared_sigma[ALONG] ** -2 if dated.cloud.uses_phases else 0.0

@@ -3,13 +3,13 @@
 import numpy as np
 
 from puzzle.detection import fitted, priors
+from puzzle.detection.attribution.at_event import PopulationAtEvent
 from puzzle.detection.attribution.parents import ParentEvidence, label_weights, normalised
-from puzzle.detection.attribution.scene import Scene
 from puzzle.detection.dating import Dated
 from puzzle.detection.densities import intact_phase_density, path_density, vector_density
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.finding import Finding
-from puzzle.detection.fit.meeting import Misses, neighbours
+from puzzle.detection.fit.breakup_state import Residuals, neighbours
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import ALONG, local_axes
@@ -36,23 +36,25 @@ def from_convergence(finding: Finding, estimator: Estimator) -> ParentEvidence:
     )
 
 
-def from_pinch(scene: Scene, dated: Dated, cloud_epoch_day: float, rows: Ints | None = None) -> ParentEvidence:
+def from_pinch(
+    at_event: PopulationAtEvent, dated: Dated, cloud_epoch_day: float, rows: Ints | None = None
+) -> ParentEvidence:
     """A parent's orbit runs through the pinch point, at about the cloud's centre of velocity.
 
     The default is to weigh every object near that. The cloud's own sets are of ``cloud_epoch_day``.
     """
     cloud = dated.cloud
-    meeting = dated.cloud.meeting
-    reach_km_s = scene.settings.pair_speed_m_s / 1e3
-    rows = neighbours(scene, meeting, reach_km_s) if rows is None else rows
-    seen = Misses(scene, rows, meeting)
+    breakup_state = dated.cloud.breakup_state
+    reach_km_s = at_event.settings.pair_speed_m_s / 1e3
+    rows = neighbours(at_event, breakup_state, reach_km_s) if rows is None else rows
+    seen = Residuals(at_event, rows, breakup_state)
     scales = np.sqrt(seen.outsider_scales(cloud_epoch_day) ** 2 + dated.shared_sigma**2 + _leverage(seen, dated) ** 2)
 
     # The density of each candidate's offsets and velocity: if it is on the parent's path, if it is at the parent's
     # place, if it is only a sibling of the parent, and if it is anywhere within reach.
     speed = np.linalg.norm(seen.relative_velocity_km_s, axis=1)
-    km_per_km_s = meeting.radius_km / meeting.speed_km_s
-    recoiled = scene.epoch_day[rows] > meeting.day
+    km_per_km_s = breakup_state.radius_km / breakup_state.speed_km_s
+    recoiled = at_event.epoch_day[rows] > breakup_state.day
     off_centre = np.sqrt((1 + recoiled) * priors.OFF_CENTRE**2 + 1 / max(len(cloud.members), 1))
     centre_km_s = max(cloud.speed_km_s, priors.LEAST_CLOUD_SPEED_KM_S) * off_centre
     on_path = path_density(seen.offsets, scales) * vector_density(speed / centre_km_s) / centre_km_s**3 / TWO_PI
@@ -65,10 +67,10 @@ def from_pinch(scene: Scene, dated: Dated, cloud_epoch_day: float, rows: Ints | 
     anywhere = 1 / (8 * np.pi**2 / 15 * reach_km_s**5 * km_per_km_s**2 * TWO_PI)
 
     # A missing parent may have had any of the older candidates for a companion.
-    existed = scene.existed(rows, cloud.members)
-    weights = label_weights(scene.population, rows, cloud.launch)
-    in_formation = scene.population.in_formation[rows].astype(np.int64)
-    beside = np.where(scene.jump_m_s(rows) == 0, priors.UNMOVED_COMPANION, np.take(priors.SAME_PLACE, in_formation))
+    existed = at_event.existed(rows, cloud.members)
+    weights = label_weights(at_event.population, rows, cloud.launch)
+    in_formation = at_event.population.in_formation[rows].astype(np.int64)
+    beside = np.where(at_event.jump_m_s(rows) == 0, priors.UNMOVED_COMPANION, np.take(priors.SAME_PLACE, in_formation))
     companions = priors.SIBLING * as_sibling + np.take(priors.SAME_PATH, in_formation) * on_path
     pool_weight = weights[existed].sum()
     without = anywhere + existed @ (np.maximum(weights, 1.0) * companions + beside * at_place) / (pool_weight + 1)
@@ -78,8 +80,8 @@ def from_pinch(scene: Scene, dated: Dated, cloud_epoch_day: float, rows: Ints | 
         log_likelihood_ratio=np.log(at_place / without),
         miss_km=seen.in_km(seen.offsets) * np.where((np.arange(3) == ALONG) & (not cloud.uses_phases), np.nan, 1.0),
         sigma_km=seen.in_km(scales),
-        point_km=meeting.point_km,
-        centre_km_s=meeting.velocity_km_s,
+        point_km=breakup_state.point_km,
+        centre_km_s=breakup_state.velocity_km_s,
         velocity_km_s=seen.passages.velocity_km_s,
     )
 
@@ -97,9 +99,9 @@ def with_convergence(evidence: ParentEvidence, finding: Finding, revolution_prob
     return evidence._replace(log_likelihood_ratio=either)
 
 
-def _leverage(seen: Misses, dated: Dated) -> Floats:
+def _leverage(seen: Residuals, dated: Dated) -> Floats:
     """What the doubt about the place and the revolution adds, for an object that is not at the centre of velocity."""
-    shares = np.minimum(np.abs(seen.relative_velocity_km_s) / seen.meeting.speed_km_s, 1.0)
+    shares = np.minimum(np.abs(seen.relative_velocity_km_s) / seen.breakup_state.speed_km_s, 1.0)
     scales = shares * dated.shift_sigma_km
     # A push of Δv along-track changes the mean motion by 3·n·Δv/v.
     scales[:, ALONG] = 3 * shares[:, ALONG] * seen.paths.motion_rad_day * dated.sigma_s / DAY_S

@@ -10,7 +10,7 @@ from scipy.special import softmax
 
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY
 from puzzle.detection import priors
-from puzzle.detection.attribution.scene import Scene, jump_factor
+from puzzle.detection.attribution.at_event import PopulationAtEvent, jump_factor
 from puzzle.detection.families import southworth_hawkins
 from puzzle.detection.population.neighbourhood import Neighbourhood
 from puzzle.detection.population.origins import launch_designator
@@ -62,7 +62,7 @@ def parent_priors(around: Neighbourhood, candidates: Ints, pieces: Ints, launch:
 
 
 def rank_parents(
-    scene: Scene, evidence: ParentEvidence, members: Ints, launch: int, family: int
+    at_event: PopulationAtEvent, evidence: ParentEvidence, members: Ints, launch: int, family: int
 ) -> list[ParentCandidate]:
     """The likeliest parents of a family, best first and not yet ranked.
 
@@ -70,19 +70,25 @@ def rank_parents(
     launch whose bodies would be known, and such objects share only a part of the chance that the parent is missing.
     """
     rows = evidence.rows
-    existed = scene.existed(evidence.rows, members)
-    log_odds = np.log(evidence.prior * jump_factor(scene.jump_m_s(rows))) + evidence.log_likelihood_ratio
+    existed = at_event.existed(evidence.rows, members)
+    log_odds = np.log(evidence.prior * jump_factor(at_event.jump_m_s(rows))) + evidence.log_likelihood_ratio
     log_absent = np.log(1 - evidence.prior[existed].sum())
     *probability, absent = softmax([*np.where(existed, log_odds, -np.inf), log_absent])
     remnants = softmax([*np.where(existed | bool(launch), -np.inf, log_odds), log_absent])[:-1]
     probability = probability + priors.UNKNOWN_REMNANT * absent * remnants
     order = np.argsort(-probability, kind="stable")
     listed = order[existed[order] | (remnants[order] > 0)][:_LISTED]
-    return [describe_candidate(scene, evidence, k, float(probability[k]), members, launch, family) for k in listed]
+    return [describe_candidate(at_event, evidence, k, float(probability[k]), members, launch, family) for k in listed]
 
 
 def describe_candidate(
-    scene: Scene, evidence: ParentEvidence, index: int, probability: float, members: Ints, launch: int, family: int
+    at_event: PopulationAtEvent,
+    evidence: ParentEvidence,
+    index: int,
+    probability: float,
+    members: Ints,
+    launch: int,
+    family: int,
 ) -> ParentCandidate:
     """One object's evidence, in figures and words."""
     row = int(evidence.rows[index])
@@ -94,20 +100,22 @@ def describe_candidate(
     reasons = ["Its orbit cannot be traced to the event."]
     if np.isfinite(speed_m_s):
         miss_km = float(np.linalg.norm(np.nan_to_num(evidence.miss_km[index])))
-        reasons = _miss_in_words(evidence.miss_km[index], evidence.sigma_km[index], scene.epoch_day[row] - scene.day)
+        reasons = _miss_in_words(
+            evidence.miss_km[index], evidence.sigma_km[index], at_event.epoch_day[row] - at_event.day
+        )
         reasons.append(
             f"Its velocity differs from the cloud's by {speed_m_s:,.0f} m/s (Southworth–Hawkins D = {similarity:.4f})."
         )
     return ParentCandidate(
-        norad_id=int(scene.population.sets.norad_id[row]),
+        norad_id=int(at_event.population.sets.norad_id[row]),
         rank=0,
         probability=probability,
         family=family,
         miss_km=miss_km,
         relative_speed_m_s=speed_m_s,
         southworth_hawkins=similarity,
-        set_epoch=scene.population.sets.epoch[row],
-        reasons=(*reasons, *_history_in_words(scene, row, members, launch)),
+        set_epoch=at_event.population.sets.epoch[row],
+        reasons=(*reasons, *_history_in_words(at_event, row, members, launch)),
     )
 
 
@@ -141,17 +149,17 @@ def _miss_in_words(miss_km: Floats, sigma_km: Floats, age_days: float) -> list[s
     return reasons
 
 
-def _history_in_words(scene: Scene, row: int, members: Ints, cloud_launch: int) -> list[str]:
-    population = scene.population
+def _history_in_words(at_event: PopulationAtEvent, row: int, members: Ints, cloud_launch: int) -> list[str]:
+    population = at_event.population
     rows = np.array([row])
     reasons = []
-    jump = scene.jump_m_s(rows)[0]
+    jump = at_event.jump_m_s(rows)[0]
     if jump >= 0:
         reasons.append(f"Its own orbit then jumped by {jump:.1f} m/s." if jump else "Its own orbit shows no jump then.")
     if kind := population.objects.object_type[row]:
         reasons.append(f"It is catalogued as {kind if kind == DEBRIS else 'a ' + kind}.")
     if cloud_launch and (launch := population.origins.launch[row]):
         reasons.append(f"The fragments have the designator of {'its' if launch == cloud_launch else 'another'} launch.")
-    if not scene.existed(rows, members)[0]:
+    if not at_event.existed(rows, members)[0]:
         reasons.append("Nothing shows that it existed before the event, so it may be just a fragment.")
     return reasons

@@ -35,11 +35,11 @@ def around_convergence(convergence: Convergence, traced: Traced, as_of: np.datet
 def around_pinch(dated: Dated) -> Spread:
     """Of the members whose positions are expected to be the most accurate, since those decide the revolution."""
     cloud = dated.cloud
-    misses = cloud.misses(cloud.members)
-    best = np.argsort(misses.scales[:, ALONG], kind="stable")[:_MEMBERS]
+    residuals = cloud.residuals(cloud.members)
+    best = np.argsort(residuals.scales[:, ALONG], kind="stable")[:_MEMBERS]
     rows = cloud.members[best]
-    phase_misses_rad = misses.offsets[best, ALONG]
-    typical = misses.paths.take(best).median()
+    phase_misses_rad = residuals.offsets[best, ALONG]
+    typical = residuals.paths.take(best).median()
     period_days = TWO_PI / float(typical.motion_rad_day[0] + typical.perigee_rad_day[0])
     reach_days = max(_REVOLUTIONS * period_days, _SIGMAS * dated.sigma_s / DAY_S)
     days = dated.day + _offsets_days(min(reach_days, MARGIN_DAYS), period_days)
@@ -67,15 +67,15 @@ def _spread_on(cloud: Cloud, rows: Ints, phase_misses_rad: Floats, day: float) -
     epoch. The median of the positions themselves can lie hundreds of km from there, where the paths have parted.
     """
     paths = cloud.space.tracks.paths(rows, day)
-    meeting = cloud.meeting
+    breakup_state = cloud.breakup_state
     phase_misses_rad = phase_misses_rad[paths.valid]
     if not len(paths := paths.take(paths.valid)):
         return [np.nan, np.nan]
-    shift_rad = meeting.extra_drag * paths.drag_longitude_rad - meeting.phase_rad
+    shift_rad = breakup_state.extra_drag * paths.drag_longitude_rad - breakup_state.phase_rad
     corrected_km = paths.positions_km(shift_rad - phase_misses_rad)
     centre_km = np.median(corrected_km, axis=0)
     centre_km *= np.median(np.linalg.norm(corrected_km, axis=1)) / np.linalg.norm(centre_km)
     passages = paths.passing(centre_km)
-    offsets_km = np.delete(passages.offsets + meeting.extra_drag * passages.by_drag, ALONG, axis=1)
+    offsets_km = np.delete(passages.offsets + breakup_state.extra_drag * passages.by_drag, ALONG, axis=1)
     apart_km = paths.positions_km(shift_rad) - centre_km, offsets_km - np.median(offsets_km, axis=0)
     return [np.median(np.linalg.norm(each, axis=1)) for each in apart_km]

@@ -69,7 +69,7 @@ def _passage(inquiry: Inquiry, breakup: Breakup) -> Passage:
     rows = np.append(members[:: max(-(-len(members) // MOST_SHOWN), 1)], inquiry.own)
     numbers = inquiry.population.sets.norad_id[rows]
     if breakup.pinch:
-        seen = breakup.pinch.cloud.misses(rows)
+        seen = breakup.pinch.cloud.residuals(rows)
         offsets = Offsets(numbers, seen.in_km(seen.offsets), seen.in_km(seen.scales), 1e3 * seen.relative_velocity_km_s)
     else:
         passes = inquiry.estimator.passes(rows, rows[:0], breakup.finding.convergence)

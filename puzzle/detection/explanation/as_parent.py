@@ -6,10 +6,10 @@ import numpy as np
 
 from puzzle.detection import fitted as fitted_models
 from puzzle.detection import priors
+from puzzle.detection.attribution.at_event import PopulationAtEvent, jump_factor
 from puzzle.detection.attribution.bodies import MAY_HAVE_STRUCK
 from puzzle.detection.attribution.parent_evidence import from_convergence, from_pinch, with_convergence
 from puzzle.detection.attribution.parents import ParentEvidence, describe_candidate
-from puzzle.detection.attribution.scene import Scene, jump_factor
 from puzzle.detection.explanation.inquiry import Inquiry, ListedCloud
 from puzzle.detection.explanation.separation import Separation
 from puzzle.detection.explanation.standing import Cause, Contest, Offsets, Passage, Standing
@@ -41,9 +41,9 @@ def weighed_parent(
     """Of an object that the input holds. ``fitted`` gives the cloud's `refit`, and is called only if that can tell."""
     if cloud.event is None:
         return _of_debris(inquiry, cloud, separation, fitted)
-    scene = inquiry.scene(cloud)
+    at_event = inquiry.at_event(cloud)
     stored = stored_parent(inquiry, cloud)
-    existed = bool(scene.existed(inquiry.own, cloud.rows)[0])
+    existed = bool(at_event.existed(inquiry.own, cloud.rows)[0])
     if stored and "impactor" in stored.causes:
         return stored
     if stored is None:
@@ -54,13 +54,13 @@ def weighed_parent(
     breakup = fitted()
     if breakup is None:
         return stored or Standing(("no_fit",), _bound(cloud), "bound")
-    evidence = _evidence(inquiry, scene, breakup)
+    evidence = _evidence(inquiry, at_event, breakup)
     if inquiry.own[0] not in evidence.rows:
         return stored or Standing(_never_weighed(inquiry, cloud, separation, at_pinch=breakup.pinch is not None))
 
     index = int(np.flatnonzero(evidence.rows == inquiry.own[0])[0])
     if stored is None:
-        words = describe_candidate(scene, evidence, index, np.nan, cloud.rows, cloud.launch, cloud.family).reasons
+        words = describe_candidate(at_event, evidence, index, np.nan, cloud.rows, cloud.launch, cloud.family).reasons
         standing = Standing((), _bound(cloud), "bound", evidence=words)
     else:
         standing = stored
@@ -73,16 +73,16 @@ def weighed_parent(
 
 def _contest_of_event(inquiry: Inquiry, cloud: ListedCloud, evidence: ParentEvidence) -> Contest | None:
     """Against the first other candidate that existed before. None if the new fit ranks them unlike the result."""
-    scene = inquiry.scene(cloud)
+    at_event = inquiry.at_event(cloud)
     listed = _candidates(cloud)
     own_place = next((k for k, each in enumerate(listed) if each.norad_id in inquiry.numbers), len(listed))
     for place, candidate in enumerate(listed):
         rivals = inquiry.rows_of([candidate.norad_id])
-        if place == own_place or not scene.existed(rivals, cloud.rows).any():
+        if place == own_place or not at_event.existed(rivals, cloud.rows).any():
             continue
         if not _is_likely(listed[min(place, own_place)].probability):
             return None
-        jump = jump_factor(scene.jump_m_s(evidence.rows))
+        jump = jump_factor(at_event.jump_m_s(evidence.rows))
         contest = _contest(inquiry, evidence.rows, rivals, evidence.log_likelihood_ratio, evidence.prior, jump)
         return contest if contest and (contest.log_odds > 0) == (own_place < place) else None
     return None
@@ -139,12 +139,12 @@ def _bound(cloud: ListedCloud) -> float:
     return max(min([*listed, 1.0 - sum(listed)]), 0.0)
 
 
-def _evidence(inquiry: Inquiry, scene: Scene, breakup: Breakup) -> ParentEvidence:
+def _evidence(inquiry: Inquiry, at_event: PopulationAtEvent, breakup: Breakup) -> ParentEvidence:
     if breakup.pinch is None:
         return from_convergence(breakup.finding, inquiry.estimator)
     pinch = breakup.pinch
     cloud_epoch_day = float(np.median(pinch.cloud.space.epoch_day[pinch.cloud.members]))
-    return with_convergence(from_pinch(scene, pinch, cloud_epoch_day), breakup.finding, float(pinch.probability[0]))
+    return with_convergence(from_pinch(at_event, pinch, cloud_epoch_day), breakup.finding, float(pinch.probability[0]))
 
 
 def _passage(inquiry: Inquiry, evidence: ParentEvidence, index: int) -> Passage:

@@ -7,7 +7,7 @@ import numpy as np
 
 from puzzle.catalogue.prefilter import Filtered
 from puzzle.detection import priors
-from puzzle.detection.attribution.scene import Scene
+from puzzle.detection.attribution.at_event import PopulationAtEvent
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.finding import Finding
 from puzzle.detection.population.origins import common_launch
@@ -66,7 +66,7 @@ class Inquiry:
         self._filtered = filtered
         self._renumbered = renumbered
         self._findings: dict[tuple[bytes, tuple[float, ...]], Finding] = {}
-        self._scenes: dict[str, Scene] = {}
+        self._scenes: dict[str, PopulationAtEvent] = {}
         #: The object's row, alone in an array. It is empty if the population lacks the object.
         self.own = self.rows_of(self.numbers)[:1]
         #: Which objects are a fragment of some event.
@@ -93,17 +93,19 @@ class Inquiry:
         last_day = np.inf if until is None else self._day(until)
         return ListedCloud(members, rows, self._launch(rows), parent, first_day, last_day)
 
-    def scene(self, cloud: ListedCloud) -> Scene:
+    def at_event(self, cloud: ListedCloud) -> PopulationAtEvent:
         """The population at the stored epoch of the cloud's event."""
         assert cloud.event is not None
         if cloud.event.id not in self._scenes:
-            scene = Scene(self.population, self._filtered, self.settings, cloud.first_day, cloud.sigma_days)
-            self._scenes[cloud.event.id] = scene
+            at_event = PopulationAtEvent(
+                self.population, self._filtered, self.settings, cloud.first_day, cloud.sigma_days
+            )
+            self._scenes[cloud.event.id] = at_event
         return self._scenes[cloud.event.id]
 
     def examine(self, proposal: Proposal) -> Finding:
         """The clouds of one launch start from the same cohort, which is examined once."""
-        key = proposal.rows.tobytes(), tuple(seed.day for seed in proposal.meetings)
+        key = proposal.rows.tobytes(), tuple(seed.day for seed in proposal.seeds)
         if key not in self._findings:
             self._findings[key] = self.estimator.examine(proposal)
         return self._findings[key]

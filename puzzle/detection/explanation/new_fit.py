@@ -44,13 +44,13 @@ def _findings(inquiry: Inquiry, cloud: ListedCloud, members: Ints) -> Iterator[F
     for _ in range(_CLOUDS_OF_A_LAUNCH):
         if not len(rows):
             break
-        finding = inquiry.examine(Proposal(rows, meetings=seeds))
+        finding = inquiry.examine(Proposal(rows, seeds=seeds))
         if overlap(finding.members, members):
             yield finding
             break
         rows = np.setdiff1d(rows, finding.members)
     rows = np.union1d(members, inquiry.own) if inquiry.may_be_piece(cloud) else members
-    finding = inquiry.examine(Proposal(rows, meetings=seeds))
+    finding = inquiry.examine(Proposal(rows, seeds=seeds))
     if overlap(finding.members, members):
         yield finding
 
@@ -69,5 +69,5 @@ def _seeds(inquiry: Inquiry, cloud: ListedCloud, members: Ints) -> tuple[Seed, .
 def _agrees(breakup: Breakup, cloud: ListedCloud) -> bool:
     reach_days = priors.AGREEING_SIGMAS * np.hypot(breakup.sigma_days, cloud.sigma_days)
     if breakup.pinch:  # A parent's own sets can move the stored epoch by a revolution.
-        reach_days += breakup.pinch.cloud.meeting.period_days
+        reach_days += breakup.pinch.cloud.breakup_state.period_days
     return bool(cloud.first_day - reach_days <= breakup.day <= cloud.last_day + reach_days)

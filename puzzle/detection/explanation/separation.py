@@ -7,7 +7,7 @@ import numpy as np
 from puzzle.detection import priors
 from puzzle.detection.explanation.inquiry import Inquiry, ListedCloud
 from puzzle.detection.explanation.standing import Offsets
-from puzzle.detection.fit.meeting import Meeting, Misses
+from puzzle.detection.fit.breakup_state import BreakupState, Residuals
 from puzzle.orbits.kepler import CROSS, RADIAL
 
 
@@ -38,19 +38,19 @@ def separation_of(inquiry: Inquiry, cloud: ListedCloud) -> Separation:
     if cloud.event is None:
         return Separation(nearest_m_s)
     velocity_km_s = np.array(cloud.event.families[cloud.family].velocity_km_s)
-    meeting = Meeting(cloud.first_day, np.array(cloud.event.position_km), velocity_km_s, node_rad_day=0.0)
-    seen = Misses(inquiry.scene(cloud), inquiry.own, meeting)
+    breakup_state = BreakupState(cloud.first_day, np.array(cloud.event.position_km), velocity_km_s, node_rad_day=0.0)
+    seen = Residuals(inquiry.at_event(cloud), inquiry.own, breakup_state)
     if not seen.passages.valid[0]:
         return Separation(nearest_m_s)
     offsets = Offsets(
         norad_id=inquiry.population.sets.norad_id[inquiry.own],
         miss_km=seen.in_km(seen.offsets),
-        sigma_km=seen.in_km(seen.outsider_scales(meeting.day)),
+        sigma_km=seen.in_km(seen.outsider_scales(breakup_state.day)),
         velocity_m_s=1e3 * seen.relative_velocity_km_s,
     )
     return Separation(
         nearest_member_m_s=nearest_m_s,
-        plane_angle_deg=float(np.degrees(np.arccos(np.clip(seen.paths.normal[0] @ meeting.axes[CROSS], -1, 1)))),
+        plane_angle_deg=float(np.degrees(np.arccos(np.clip(seen.paths.normal[0] @ breakup_state.axes[CROSS], -1, 1)))),
         speed_m_s=1e3 * float(seen.distance_km_s[0]),
         offsets=offsets if cloud.has_place else None,
     )

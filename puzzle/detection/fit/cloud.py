@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from puzzle.detection import priors
-from puzzle.detection.fit.meeting import Meeting, Misses
+from puzzle.detection.fit.breakup_state import BreakupState, Residuals
 from puzzle.detection.population.search_space import SearchSpace
 from puzzle.detection.seeds.seed import Seed, Source
 from puzzle.numerics.arrays import Bools, Floats, Ints
@@ -20,7 +20,7 @@ _LEAST_PROBABILITY = 0.02
 @dataclass(frozen=True, eq=False)
 class Cloud:
     space: SearchSpace
-    meeting: Meeting
+    breakup_state: BreakupState
     #: The neighbours, and for each the probability that it is a fragment.
     rows: Ints
     probability: Floats
@@ -44,14 +44,14 @@ class Cloud:
     @property
     def seed(self) -> Seed:
         """One from which this cloud is fitted again."""
-        slowest = self.members[np.argmin(self.misses(self.members).distance_km_s)]
-        return Seed(Source.PINCH_POINT, int(slowest), self.meeting.day, self.meeting.point_km, np.inf)
+        slowest = self.members[np.argmin(self.residuals(self.members).distance_km_s)]
+        return Seed(Source.PINCH_POINT, int(slowest), self.breakup_state.day, self.breakup_state.point_km, np.inf)
 
     def can_have_left(self, rows: Ints) -> Bools:
         """Which objects can be followed to the meeting. A set that would hit the ground from there cannot."""
-        passages = self.misses(rows).passages
-        velocity_km_s = np.where(passages.valid[:, None], passages.velocity_km_s, self.meeting.velocity_km_s)
-        return passages.valid & (orbits_from_states(self.meeting.point_km, velocity_km_s).perigee_height_km > 0)
+        passages = self.residuals(rows).passages
+        velocity_km_s = np.where(passages.valid[:, None], passages.velocity_km_s, self.breakup_state.velocity_km_s)
+        return passages.valid & (orbits_from_states(self.breakup_state.point_km, velocity_km_s).perigee_height_km > 0)
 
-    def misses(self, rows: Ints) -> Misses:
-        return Misses(self.space, rows, self.meeting)
+    def residuals(self, rows: Ints) -> Residuals:
+        return Residuals(self.space, rows, self.breakup_state)

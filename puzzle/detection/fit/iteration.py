@@ -6,10 +6,10 @@ import numpy as np
 
 from puzzle.detection import priors
 from puzzle.detection.densities import log_factor_prior, path_density, phase_density
+from puzzle.detection.fit.breakup_state import Residuals, neighbours, state_on_track
 from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.fit.least_squares import step
 from puzzle.detection.fit.likelihood import pinch_log_odds, update_membership
-from puzzle.detection.fit.meeting import Misses, meeting_on, neighbours
 from puzzle.detection.fit.phase_lock import lock_phases
 from puzzle.detection.population.origins import common_launch
 from puzzle.detection.population.search_space import SearchSpace
@@ -29,20 +29,22 @@ _FIRST_REACH = 1.25
 
 def fit_cloud(space: SearchSpace, seed: Seed, free: Bools) -> Cloud | None:
     """The cloud among the ``free`` objects that a seed leads to; none if it falls apart."""
-    meeting = meeting_on(space, seed.row, seed.day, seed.point_km)
-    if not np.isfinite(meeting.velocity_km_s).all():
+    breakup_state = state_on_track(space, seed.row, seed.day, seed.point_km)
+    if not np.isfinite(breakup_state.velocity_km_s).all():
         return None
-    rows = neighbours(space, meeting, _FIRST_REACH * space.settings.pair_speed_m_s / 1e3)
+    rows = neighbours(space, breakup_state, _FIRST_REACH * space.settings.pair_speed_m_s / 1e3)
     rows = rows[free[rows]]
     in_phase = seed.source is Source.ENCOUNTERS
-    start = Cloud(space, meeting, rows, np.zeros(len(rows)), in_phase, int(space.population.origins.launch[seed.row]))
+    start = Cloud(
+        space, breakup_state, rows, np.zeros(len(rows)), in_phase, int(space.population.origins.launch[seed.row])
+    )
     cloud = _iterate(start, _PHASE_INFLATIONS if in_phase else _PATH_INFLATIONS)
     return cloud and _with_phases(cloud)
 
 
 def widen(cloud: Cloud, free: Bools) -> Cloud | None:
     """The same cloud with all its members, the fastest too, fitted to the end."""
-    rows = neighbours(cloud.space, cloud.meeting, cloud.space.settings.ejection_speed_m_s / 1e3)
+    rows = neighbours(cloud.space, cloud.breakup_state, cloud.space.settings.ejection_speed_m_s / 1e3)
     wide = _iterate(dataclasses.replace(cloud, rows=rows[free[rows]]), _FINAL_STEPS)
     if wide and len(others := _second_family(wide)):
         wide = _iterate(dataclasses.replace(cloud, rows=np.setdiff1d(wide.rows, others)), _FINAL_STEPS)
@@ -52,13 +54,13 @@ def widen(cloud: Cloud, free: Bools) -> Cloud | None:
 def _iterate(cloud: Cloud, inflations_km: tuple[float, ...]) -> Cloud | None:
     """One round for each inflation. Two paths always cross, so a cloud of fewer than three has fallen apart."""
     for km in inflations_km:
-        inflation = np.full(3, km / priors.LOW_AXIS_KM * cloud.meeting.radius_km)
+        inflation = np.full(3, km / priors.LOW_AXIS_KM * cloud.breakup_state.radius_km)
         inflation[ALONG] = km / priors.LOW_AXIS_KM * _ALONG_FACTOR
         cloud = update_membership(cloud, inflation)
         if cloud.probability.sum() < 2.0:
             return None
         cloud = _update_centre(cloud, fit_error_factors=km == 0)
-        cloud = dataclasses.replace(cloud, meeting=step(cloud, inflation))
+        cloud = dataclasses.replace(cloud, breakup_state=step(cloud, inflation))
     cloud = update_membership(cloud)
     return cloud if len(cloud.members) >= 3 else None
 
@@ -67,7 +69,9 @@ def _with_phases(cloud: Cloud) -> Cloud:
     """The cloud with its phases locked, if that adds enough to its odds."""
     if cloud.uses_phases:
         return cloud
-    locked = _iterate(dataclasses.replace(cloud, meeting=lock_phases(cloud), uses_phases=True), _PHASE_INFLATIONS[1:])
+    locked = _iterate(
+        dataclasses.replace(cloud, breakup_state=lock_phases(cloud), uses_phases=True), _PHASE_INFLATIONS[1:]
+    )
     if locked and pinch_log_odds(locked) > max(pinch_log_odds(cloud), priors.HOPELESS_LOG_ODDS) + priors.PHASE_LOG_GAIN:
         return locked
     return cloud
@@ -75,7 +79,7 @@ def _with_phases(cloud: Cloud) -> Cloud:
 
 def _second_family(cloud: Cloud) -> Ints:
     """The members that belong to the other body of a slow collision, as in the geostationary belt."""
-    velocity = cloud.misses(cloud.members).relative_velocity_km_s
+    velocity = cloud.residuals(cloud.members).relative_velocity_km_s
     fast = np.linalg.norm(velocity, axis=1) > priors.SLOWEST_COLLISION_KM_S
     if np.count_nonzero(fast) < cloud.space.settings.min_fragments:
         return cloud.members[:0]
@@ -86,25 +90,25 @@ def _second_family(cloud: Cloud) -> Ints:
 
 def _update_centre(cloud: Cloud, fit_error_factors: bool) -> Cloud:
     """The cloud with the centre of velocity, speed, launch and error factors that its members have."""
-    meeting = cloud.meeting
+    breakup_state = cloud.breakup_state
     (rows, probability) = cloud.fitted
-    seen = cloud.misses(rows)
+    seen = cloud.residuals(rows)
     centre = np.array([_weighted_median(axis, probability) for axis in seen.relative_velocity_km_s.T])
-    factors = _error_factors(seen, probability, cloud.uses_phases) if fit_error_factors else meeting.error_factors
-    meeting = dataclasses.replace(
-        meeting,
-        velocity_km_s=meeting.velocity_km_s + centre @ meeting.axes,
+    factors = _error_factors(seen, probability, cloud.uses_phases) if fit_error_factors else breakup_state.error_factors
+    breakup_state = dataclasses.replace(
+        breakup_state,
+        velocity_km_s=breakup_state.velocity_km_s + centre @ breakup_state.axes,
         node_rad_day=_weighted_median(seen.paths.node_rad_day, probability),
         error_factors=factors,
     )
     speed = _weighted_median(np.linalg.norm(seen.relative_velocity_km_s - centre, axis=1), probability)
     launch = common_launch(cloud.space.population.origins.launch[rows], probability)
-    return dataclasses.replace(cloud, meeting=meeting, launch=launch, speed_km_s=speed)
+    return dataclasses.replace(cloud, breakup_state=breakup_state, launch=launch, speed_km_s=speed)
 
 
-def _error_factors(seen: Misses, probability: Floats, uses_phases: bool) -> Floats:
+def _error_factors(seen: Residuals, probability: Floats, uses_phases: bool) -> Floats:
     """This cloud's most probable factors on the growth of the errors, one axis after another."""
-    factors = seen.meeting.error_factors.copy()
+    factors = seen.breakup_state.error_factors.copy()
     for axis in (RADIAL, ALONG, CROSS) if uses_phases else (RADIAL, CROSS):
         values = priors.PHASE_FACTORS if axis == ALONG else priors.PATH_FACTORS
         trials = np.tile(factors, (len(values), 1, 1))

@@ -12,8 +12,8 @@ import numpy as np
 
 from puzzle.detection import priors
 from puzzle.detection.densities import fit_weights, information
+from puzzle.detection.fit.breakup_state import BreakupState, Residuals
 from puzzle.detection.fit.cloud import Cloud
-from puzzle.detection.fit.meeting import Meeting, Misses
 from puzzle.detection.population.search_space import MARGIN_DAYS
 from puzzle.numerics.angles import wrapped
 from puzzle.numerics.arrays import Floats
@@ -60,10 +60,10 @@ class Linear(NamedTuple):
         return formal * (1 + formal / priors.SHARP_CROSSING_DAYS)
 
 
-def jacobian(seen: Misses) -> Floats:
+def jacobian(seen: Residuals) -> Floats:
     """The change of each offset with each unknown: shape (n, axes, unknowns)."""
-    later = seen.meeting.moved(0.0, _STEP_DAYS)
-    shifted = seen.paths.passing(seen.meeting.moved(_STEP_KM, 0.0).point_km)
+    later = seen.breakup_state.moved(0.0, _STEP_DAYS)
+    shifted = seen.paths.passing(seen.breakup_state.moved(_STEP_KM, 0.0).point_km)
     delayed = seen.tracked.tracks.paths(seen.rows, later.day).passing(later.point_km)
     changes = np.stack([shifted.offsets, delayed.offsets], axis=-1) - seen.passages.offsets[:, :, None]
     changes[:, ALONG] = wrapped(changes[:, ALONG])
@@ -73,44 +73,44 @@ def jacobian(seen: Misses) -> Floats:
 def linearise(cloud: Cloud) -> Linear:
     """The information that the members hold on the meeting."""
     rows, probability = cloud.fitted
-    seen = cloud.misses(rows)
+    seen = cloud.residuals(rows)
     return _normal_equations(cloud, seen, weighted(information(seen.scales), probability, cloud.uses_phases))[0]
 
 
-def step(cloud: Cloud, inflation: Floats) -> Meeting:
+def step(cloud: Cloud, inflation: Floats) -> BreakupState:
     """One Gauss-Newton step, with ``inflation`` added to the error scales in quadrature."""
-    meeting = cloud.meeting
+    breakup_state = cloud.breakup_state
     (rows, probability) = cloud.fitted
-    seen = cloud.misses(rows)
+    seen = cloud.residuals(rows)
     weights = weighted(fit_weights(seen.offsets, np.hypot(seen.scales, inflation)), probability, cloud.uses_phases)
     fit, centred = _normal_equations(cloud, seen, weights)
     residuals = seen.offsets.copy()
     residuals[:, ALONG] = np.sin(residuals[:, ALONG])
     gradient = np.einsum("na,nak,na->k", weights, centred, residuals)
-    gradient[DRAG] += fit.prior_precision[DRAG] * meeting.extra_drag
+    gradient[DRAG] += fit.prior_precision[DRAG] * breakup_state.extra_drag
     change = -_solve(fit.precision, gradient)
-    change /= max(1.0, *np.abs(change) / [_MAX_SHIFT_RAD * meeting.radius_km, _MAX_DELAY_DAYS, _MAX_DRAG])
+    change /= max(1.0, *np.abs(change) / [_MAX_SHIFT_RAD * breakup_state.radius_km, _MAX_DELAY_DAYS, _MAX_DRAG])
     return recentred(cloud, seen, Change(*change), weights)
 
 
-def changed(cloud: Cloud, change: Change) -> Meeting:
+def changed(cloud: Cloud, change: Change) -> BreakupState:
     """The meeting after a change that other evidence calls for, centred again on the members that fit it now."""
     rows, probability = cloud.fitted
     if not len(rows):
-        return cloud.meeting.moved(change.shift_km, change.delay_days)
-    seen = cloud.misses(rows)
+        return cloud.breakup_state.moved(change.shift_km, change.delay_days)
+    seen = cloud.residuals(rows)
     return recentred(cloud, seen, change, weighted(fit_weights(seen.offsets, seen.scales), probability, True))
 
 
-def recentred(cloud: Cloud, before: Misses, change: Change, weights: Floats) -> Meeting:
+def recentred(cloud: Cloud, before: Residuals, change: Change, weights: Floats) -> BreakupState:
     """The meeting after a change, with the weighted mean of the offsets then taken out."""
-    meeting = cloud.meeting
+    breakup_state = cloud.breakup_state
     day = np.clip(
-        meeting.day + change.delay_days, cloud.space.first_day - MARGIN_DAYS, cloud.space.last_day + MARGIN_DAYS
+        breakup_state.day + change.delay_days, cloud.space.first_day - MARGIN_DAYS, cloud.space.last_day + MARGIN_DAYS
     )
-    moved = meeting.moved(change.shift_km, day - meeting.day)
-    moved = dataclasses.replace(moved, extra_drag=max(meeting.extra_drag + change.extra_drag, -1.0))
-    seen = Misses(cloud.space, before.rows, moved)
+    moved = breakup_state.moved(change.shift_km, day - breakup_state.day)
+    moved = dataclasses.replace(moved, extra_drag=max(breakup_state.extra_drag + change.extra_drag, -1.0))
+    seen = Residuals(cloud.space, before.rows, moved)
     valid = np.isfinite(seen.offsets)
     offsets = np.where(valid, seen.offsets, 0.0)
     weights = np.where(valid, weights, 1e-300)
@@ -133,12 +133,14 @@ def weighted(weights: Floats, probability: Floats, uses_phases: bool) -> Floats:
     return weights
 
 
-def _normal_equations(cloud: Cloud, seen: Misses, weights: Floats) -> tuple[Linear, Floats]:
+def _normal_equations(cloud: Cloud, seen: Residuals, weights: Floats) -> tuple[Linear, Floats]:
     """The linear fit, and the Jacobian less its weighted mean.
 
     The priors are normal laws: as dense as the uniform ones over the orbit and the days searched, and that of the drag.
     """
-    widths = np.array([TWO_PI * cloud.meeting.radius_km, max(cloud.space.span_days, cloud.meeting.period_days)])
+    widths = np.array(
+        [TWO_PI * cloud.breakup_state.radius_km, max(cloud.space.span_days, cloud.breakup_state.period_days)]
+    )
     prior = np.append(TWO_PI / widths**2, priors.SHARED_DRAG_SIGMA**-2)
     slopes = jacobian(seen)
     shared = np.einsum("na,nak->ak", weights, slopes) / weights.sum(axis=0)[:, None]

@@ -12,9 +12,9 @@ import numpy as np
 
 from puzzle.detection import priors
 from puzzle.detection.densities import log_factor_prior, path_density, phase_density
+from puzzle.detection.fit.breakup_state import Residuals
 from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.fit.least_squares import linearise
-from puzzle.detection.fit.meeting import Misses
 from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
@@ -22,17 +22,17 @@ from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 _MIXTURES = len(priors.FRAGMENT_SHARES) * len(priors.REACHES_KM_S)
 
 
-def likelihood_ratios(seen: Misses, scales: Floats, least_km_s: float, uses_phases: bool) -> Floats:
+def likelihood_ratios(seen: Residuals, scales: Floats, least_km_s: float, uses_phases: bool) -> Floats:
     """Each neighbour's ratio, with no relative velocity taken as slower than ``least_km_s`` on any axis."""
-    meeting = seen.meeting
-    shares = np.hypot(seen.relative_velocity_km_s, least_km_s) / meeting.speed_km_s
+    breakup_state = seen.breakup_state
+    shares = np.hypot(seen.relative_velocity_km_s, least_km_s) / breakup_state.speed_km_s
     # Orbits of one inclination all cross at their highest latitude, so a crossing counts only as it is away from there.
-    north = meeting.axes[:, -1]
+    north = breakup_state.axes[:, -1]
     least = priors.EQUATORIAL_SINE
     latitude = (abs(north[ALONG]) + least) / (np.hypot(north[ALONG], north[RADIAL]) + least)
     ratios = path_density(seen.offsets, scales)
     for axis, factor in ((RADIAL, 1.0), (CROSS, latitude)):
-        amplitude_km = factor * meeting.radius_km * shares[:, axis]
+        amplitude_km = factor * breakup_state.radius_km * shares[:, axis]
         ratios *= np.sqrt((np.pi * amplitude_km) ** 2 + TWO_PI * scales[:, axis] ** 2)
     if uses_phases:
         # A push of Δv along-track changes the mean motion by 3·n·Δv/v.
@@ -54,24 +54,27 @@ def pinch_log_odds(cloud: Cloud, is_known_cloud: bool = False) -> float:
     Laplace's approximation: the best likelihood ratio, times the share of the unknowns' range that fits about as well.
     Where the members are known to be a cloud already, no other orbits have been searched.
     """
-    meeting = cloud.meeting
+    breakup_state = cloud.breakup_state
     fit = linearise(cloud)
     _, log_ratio = _best_mixture(cloud, 0.0, 0.0)
     occam = 0.5 * np.linalg.slogdet(fit.precision / np.sqrt(np.outer(fit.prior_precision, fit.prior_precision)))[1]
-    ranges = np.full(3, np.pi * meeting.radius_km * cloud.speed_km_s / meeting.speed_km_s)
+    ranges = np.full(3, np.pi * breakup_state.radius_km * cloud.speed_km_s / breakup_state.speed_km_s)
     ranges[ALONG] = TWO_PI
     occam += 0.5 * np.log1p(fit.shared_information * ranges**2 / TWO_PI).sum()
-    prior = log_factor_prior(meeting.error_factors).sum() - 0.5 * (meeting.extra_drag / priors.SHARED_DRAG_SIGMA) ** 2
+    prior = (
+        log_factor_prior(breakup_state.error_factors).sum()
+        - 0.5 * (breakup_state.extra_drag / priors.SHARED_DRAG_SIGMA) ** 2
+    )
     # Any object that may be a fragment could have led to a cloud, with any of the mixtures.
     starts = len(cloud.fitted[0])
     if not is_known_cloud:
-        starts = max(int(np.sum(cloud.space.population.fresh_until_day > meeting.day)), starts)
+        starts = max(int(np.sum(cloud.space.population.fresh_until_day > breakup_state.day)), starts)
     return float(log_ratio + prior - occam - np.log(_MIXTURES * starts))
 
 
 def _best_mixture(cloud: Cloud, inflation: Floats | float, least_km_s: float) -> tuple[Floats, float]:
     """Of the mixture of fragments and chance that explains the ratios best: each probability, and the log ratio."""
-    seen = cloud.misses(cloud.rows)
+    seen = cloud.residuals(cloud.rows)
     ratios = likelihood_ratios(seen, np.hypot(seen.scales, inflation), least_km_s, cloud.uses_phases)
     reaches = np.fmin(seen.distance_km_s, np.inf) / priors.REACHES_KM_S[:, None]
     shapes = _label_weights(cloud) / (1 + reaches**priors.REACH_EXPONENT)
@@ -84,7 +87,7 @@ def _best_mixture(cloud: Cloud, inflation: Floats | float, least_km_s: float) ->
 def _label_weights(cloud: Cloud) -> Floats:
     """How well each neighbour's history, type and launch suit a fragment of this cloud."""
     population = cloud.space.population
-    weights = np.where(population.fresh_until_day[cloud.rows] > cloud.meeting.day, 1.0, priors.MISLABELLED)
+    weights = np.where(population.fresh_until_day[cloud.rows] > cloud.breakup_state.day, 1.0, priors.MISLABELLED)
     if cloud.launch:
         own = population.origins.launch[cloud.rows]
         weights *= np.where(own == cloud.launch, 1.0, np.where(own == 0, priors.NO_DESIGNATOR, priors.MISLABELLED))

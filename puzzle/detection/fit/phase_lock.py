@@ -6,9 +6,9 @@ import numpy as np
 
 from puzzle.detection import priors
 from puzzle.detection.densities import fit_weights, phase_density
+from puzzle.detection.fit.breakup_state import BreakupState
 from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.fit.least_squares import DELAY, DRAG, SHIFT, Change, jacobian, linearise, recentred, weighted
-from puzzle.detection.fit.meeting import Meeting
 from puzzle.detection.population.search_space import MARGIN_DAYS
 from puzzle.numerics.angles import wrapped
 from puzzle.numerics.arrays import Floats
@@ -30,12 +30,12 @@ _WIDER_PRIOR = 2.0
 _SIGMAS_COVERED = 5.0
 
 
-def lock_phases(cloud: Cloud) -> Meeting:
+def lock_phases(cloud: Cloud) -> BreakupState:
     """The best trial for a cloud that was fitted by its paths alone. That fit is the prior."""
-    meeting = cloud.meeting
+    breakup_state = cloud.breakup_state
     (rows, probability) = cloud.fitted
     fit = linearise(cloud)
-    seen = cloud.misses(rows)
+    seen = cloud.residuals(rows)
     sigma_days = _WIDER_PRIOR * fit.crossing_sigma_days
     scoring = np.argsort(seen.scales[:, ALONG] / probability**2)[:_SCORING]
     offsets = seen.offsets[scoring]
@@ -44,10 +44,10 @@ def lock_phases(cloud: Cloud) -> Meeting:
     # A delay brings with it the shift that the paths expect.
     shift_km_day = fit.covariance[SHIFT, DELAY] / fit.covariance[DELAY, DELAY]
     phase_rad_day = slopes[:, DELAY] + shift_km_day * slopes[:, SHIFT]
-    earliest = max(-_SIGMAS_COVERED * sigma_days, cloud.space.first_day - MARGIN_DAYS - meeting.day)
-    latest = min(_SIGMAS_COVERED * sigma_days, cloud.space.last_day + MARGIN_DAYS - meeting.day)
+    earliest = max(-_SIGMAS_COVERED * sigma_days, cloud.space.first_day - MARGIN_DAYS - breakup_state.day)
+    latest = min(_SIGMAS_COVERED * sigma_days, cloud.space.last_day + MARGIN_DAYS - breakup_state.day)
 
-    drags = _TRIAL_DRAGS - meeting.extra_drag
+    drags = _TRIAL_DRAGS - breakup_state.extra_drag
     delay, extra, pivot = _trials(offsets[:, ALONG], phase_rad_day, slopes[:, DRAG], drags, max(-earliest, latest))
     inside = (earliest <= delay) & (delay <= latest)
     delay = delay[inside]
@@ -57,7 +57,7 @@ def lock_phases(cloud: Cloud) -> Meeting:
     phases -= phases[at_pivot][:, None]
     ratios = TWO_PI * phase_density(phases, _WIDER_SCALES * scales[:, ALONG])
     support = np.log1p(_LESS_SURE * probability[scoring] * (ratios - 1))
-    penalty = (delay / sigma_days) ** 2 + ((extra + meeting.extra_drag) / priors.SHARED_DRAG_SIGMA) ** 2
+    penalty = (delay / sigma_days) ** 2 + ((extra + breakup_state.extra_drag) / priors.SHARED_DRAG_SIGMA) ** 2
     best = np.argmax(support.sum(axis=1) - support[at_pivot] - 0.5 * penalty)
 
     # The common phase is that of the members that agree in this trial.

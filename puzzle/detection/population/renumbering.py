@@ -107,9 +107,9 @@ def _misfit(analysts: Catalogue, rows: Ints, partners: Catalogue, states: tuple[
     path_km, along_km = np.outer(priors.SAME_OBJECT_KM, size) + np.outer(priors.SAME_OBJECT_KM_DAY, size * days)
     along_km += 0.75 * motion * DAY_S * days * height_km  # The lag that a steady loss of that height makes.
     along_km = np.minimum(along_km, _LONGEST_LAG_RAD * own.semi_major_axis_km)
-    misses = (
+    residuals = (
         np.linalg.norm(position - passing.position_km, axis=1) / (path_km + height_km),
         np.linalg.norm(velocity - passing.velocity_km_s, axis=1) / (motion * (path_km + height_km)),
         np.abs(lag_s) * speed_km_s / along_km,
     )
-    return np.where(days <= VACANT_AFTER_DAYS, np.max(misses, axis=0), np.nan)
+    return np.where(days <= VACANT_AFTER_DAYS, np.max(residuals, axis=0), np.nan)

@@ -17,7 +17,7 @@ class Proposal(NamedTuple):
     #: If the objects were picked because their orbits meet: the log odds that they do not just meet by chance.
     log_odds_against_chance: float = np.inf
     #: The times and places at which they were seen to meet.
-    meetings: tuple[Seed, ...] = ()
+    seeds: tuple[Seed, ...] = ()
     #: If they are a family of single linkage: its cut-off.
     cutoff_km_s: float | None = None
     #: Objects that are weighed as the parent, beside the nearest.
@@ -26,15 +26,15 @@ class Proposal(NamedTuple):
     stated_date: tuple[float, float] | None = None
 
 
-def merge(cohorts: list[Proposal], meetings: list[Proposal]) -> list[Proposal]:
+def merge(cohorts: list[Proposal], clusters: list[Proposal]) -> list[Proposal]:
     """A meeting and a cohort that each hold most of the other become one proposal. Other meetings stay apart."""
     merged = list(cohorts)
     others = []
-    for meeting in meetings:
-        same = [k for k, cohort in enumerate(merged) if np.isin(cohort.rows, meeting.rows).mean() > 0.5]
-        same = [k for k in same if np.isin(meeting.rows, merged[k].rows).mean() > 0.5]
+    for cluster in clusters:
+        same = [k for k, cohort in enumerate(merged) if np.isin(cohort.rows, cluster.rows).mean() > 0.5]
+        same = [k for k in same if np.isin(cluster.rows, merged[k].rows).mean() > 0.5]
         if same:
-            merged[same[0]] = merged[same[0]]._replace(meetings=merged[same[0]].meetings + meeting.meetings)
+            merged[same[0]] = merged[same[0]]._replace(seeds=merged[same[0]].seeds + cluster.seeds)
         else:
-            others.append(meeting)
+            others.append(cluster)
     return merged + others

@@ -19,8 +19,8 @@ def body(number, late_s=0.0, epoch_day=DAY - 1, name="SIMULATED SAT"):
 def ranked(*bodies):
     space, filtered = search_space(fragments(), *bodies)
     cloud = dated(space)
-    scene = scene_of(cloud, filtered)
-    return rank_parents(scene, from_pinch(scene, cloud, 0.0), cloud.cloud.members, cloud.cloud.launch, 0)
+    at_event = scene_of(cloud, filtered)
+    return rank_parents(at_event, from_pinch(at_event, cloud, 0.0), cloud.cloud.members, cloud.cloud.launch, 0)
 
 
 def test_the_object_that_was_there_is_the_parent_and_one_behind_it_is_not():

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from constructed_clouds import DAY, POINT_KM, VELOCITY_KM_S, fitted, fragments, search_space, strangers, through
 
+from puzzle.detection.fit.breakup_state import BreakupState, Residuals, state_on_track
 from puzzle.detection.fit.iteration import fit_cloud
 from puzzle.detection.fit.least_squares import DELAY, SHIFT, jacobian
 from puzzle.detection.fit.likelihood import pinch_log_odds
-from puzzle.detection.fit.meeting import Meeting, Misses, meeting_on
 from puzzle.detection.seeds.seed import Seed, Source
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL, local_axes
 
@@ -22,13 +22,13 @@ def space():
 @pytest.mark.parametrize("axis", [RADIAL, ALONG, CROSS])
 def test_offsets_and_velocities_share_one_order_of_axes(axis):
     piece = through(VELOCITY_KM_S + 0.02 * AXES[axis], 1, point_km=POINT_KM + 3.0 * AXES[axis])
-    seen = Misses(search_space(piece)[0], np.array([0]), Meeting(DAY, POINT_KM, VELOCITY_KM_S, 0.0))
+    seen = Residuals(search_space(piece)[0], np.array([0]), BreakupState(DAY, POINT_KM, VELOCITY_KM_S, 0.0))
     assert seen.in_km(seen.offsets)[0] == pytest.approx(3.0 * np.eye(3)[axis], abs=0.1)
     assert seen.relative_velocity_km_s[0] == pytest.approx(0.02 * np.eye(3)[axis], abs=0.004)
 
 
 def test_a_shift_and_a_delay_move_the_phase_as_keplers_laws_say(space):
-    seen = Misses(space, np.arange(20), meeting_on(space, 0, DAY, POINT_KM))
+    seen = Residuals(space, np.arange(20), state_on_track(space, 0, DAY, POINT_KM))
     slopes = jacobian(seen)[:, ALONG]
     assert slopes[:, SHIFT] == pytest.approx(-1 / seen.passages.km_per_rad, rel=0.01)
     assert slopes[:, DELAY] == pytest.approx(seen.paths.motion_rad_day, rel=0.01)
@@ -38,13 +38,13 @@ def test_a_shift_and_a_delay_move_the_phase_as_keplers_laws_say(space):
     ("source", "late_days", "ahead_km"), [(Source.ENCOUNTERS, 5e-5, 30.0), (Source.PINCH_POINT, 0.02, 40.0)]
 )
 def test_the_fit_finds_the_meeting_and_its_members_from_a_seed_that_is_off(space, source, late_days, ahead_km):
-    start = meeting_on(space, 0, DAY, POINT_KM).moved(ahead_km, late_days)
+    start = state_on_track(space, 0, DAY, POINT_KM).moved(ahead_km, late_days)
     cloud = fitted(space, source, start.day, start.point_km)
     assert cloud.uses_phases
     assert space.population.sets.norad_id[cloud.members].tolist() == list(range(1000, 1020))
-    assert abs(cloud.meeting.day - DAY) * 86400 < 5
-    assert np.linalg.norm(cloud.meeting.point_km - POINT_KM) < 2
-    assert np.linalg.norm(cloud.meeting.velocity_km_s - VELOCITY_KM_S) < 0.04
+    assert abs(cloud.breakup_state.day - DAY) * 86400 < 5
+    assert np.linalg.norm(cloud.breakup_state.point_km - POINT_KM) < 2
+    assert np.linalg.norm(cloud.breakup_state.velocity_km_s - VELOCITY_KM_S) < 0.04
     assert pinch_log_odds(cloud) > 100
 
 
@@ -52,7 +52,7 @@ def test_scrambled_phases_are_left_out_and_the_paths_still_give_the_place():
     pieces = dataclasses.replace(fragments(), mean_anomaly_rad=np.random.default_rng(0).uniform(0, 6.28, 20))
     cloud = fitted(search_space(pieces)[0], Source.PINCH_POINT)
     assert (cloud.uses_phases, len(cloud.members)) == (False, 20)
-    assert np.linalg.norm(cloud.meeting.point_km - POINT_KM) < 10
+    assert np.linalg.norm(cloud.breakup_state.point_km - POINT_KM) < 10
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from puzzle.catalogue.columns import Catalogue
+from puzzle.detection.fit.breakup_state import Residuals, state_on_track
 from puzzle.detection.fit.likelihood import likelihood_ratios
-from puzzle.detection.fit.meeting import Misses, meeting_on
 from puzzle.detection.population.search_space import SearchSpace
 from puzzle.orbits.time import instant
 from puzzle.pipeline import prepare
@@ -33,6 +33,6 @@ def test_by_chance_a_neighbours_mean_likelihood_ratio_is_at_most_one(inclination
     means = []
     space = SearchSpace(prepared.population, prepared.settings.search, -1.0)
     for row, point in enumerate(space.tracks.paths(rows[:60], 0.0).positions_km()):
-        seen = Misses(space, rows[60:], meeting_on(space, row, 0.0, point))
+        seen = Residuals(space, rows[60:], state_on_track(space, row, 0.0, point))
         means.append(likelihood_ratios(seen, np.ones((count - 60, 3)), 0.0, uses_phases=False).mean())
     assert 0.05 < np.mean(means) < 1.1

@@ -33,7 +33,7 @@ def test_the_surprising_bunch_wins_over_the_fullest():
 
 
 def test_the_chance_level_leaves_a_peak_out():
-    crowd, meeting = crowd_and_meeting()
-    rate = encounter_rate(Encounters.concatenate([crowd, *[meeting] * 100]), START, END, 600.0)
+    crowd, breakup_state = crowd_and_meeting()
+    rate = encounter_rate(Encounters.concatenate([crowd, *[breakup_state] * 100]), START, END, 600.0)
     assert rate.count.sum() == 21_500
     assert np.all(np.abs(rate.expected / (20_000 / 2016) - 1) < 0.15)

@@ -26,14 +26,14 @@ _ATTEMPTS = 2
 _WIDENING_GAIN = 10.0
 
 
-class Meetings(NamedTuple):
+class Clusters(NamedTuple):
     proposals: list[Proposal]
     rate: EncounterRate
     #: Which objects were in a slow encounter, or in a crossing of paths worth a fit.
     involved: Bools
 
 
-def find_meetings(population: Population, encounters: Encounters, scope: Scope, settings: SearchSettings) -> Meetings:
+def find_clusters(population: Population, encounters: Encounters, scope: Scope, settings: SearchSettings) -> Clusters:
     """The groups that meet within the window. ``encounters`` are among the `screened_rows`."""
     screened = screened_rows(population, settings)
     encounters = dataclasses.replace(encounters, first=screened[encounters.first], second=screened[encounters.second])
@@ -45,7 +45,7 @@ def find_meetings(population: Population, encounters: Encounters, scope: Scope, 
 
     involved = np.zeros(len(population), bool)
     involved[[*(seed.row for seed in seeds), *encounters.first, *encounters.second]] = True
-    return Meetings(_gathered(space, seeds), encounter_rate(encounters, *bins), involved)
+    return Clusters(_gathered(space, seeds), encounter_rate(encounters, *bins), involved)
 
 
 def _gathered(space: SearchSpace, seeds: list[Seed]) -> list[Proposal]:
@@ -61,7 +61,7 @@ def _gathered(space: SearchSpace, seeds: list[Seed]) -> list[Proposal]:
         log_odds = pinch_log_odds(wide) if wide else -np.inf
         if wide and log_odds > 0 and len(wide.members) >= space.settings.min_fragments:
             free[wide.members] = False
-            proposals.append(Proposal(wide.members, log_odds_against_chance=log_odds, meetings=(wide.seed,)))
+            proposals.append(Proposal(wide.members, log_odds_against_chance=log_odds, seeds=(wide.seed,)))
         else:
             failures[cloud.fitted[0]] += 1
     return proposals

@@ -23,7 +23,7 @@ _POLE = _IDENTITY[2]
 
 
 @dataclass(frozen=True, eq=False)
-class Meeting:
+class BreakupState:
     day: float
     point_km: Floats
     #: Of the cloud's centre.
@@ -59,7 +59,7 @@ class Meeting:
         axis = 1 / (2 / self.radius_km - self.velocity_km_s @ self.velocity_km_s / MU_KM3_S2)
         return float(2 * np.pi * np.sqrt(abs(axis) ** 3 / MU_KM3_S2) / DAY_S)
 
-    def moved(self, shift_km: float, delay_days: float) -> Meeting:
+    def moved(self, shift_km: float, delay_days: float) -> BreakupState:
         """The meeting shifted along-track in the centre's plane, and later, with that plane's precession."""
         turn = _rotation(_POLE, self.node_rad_day * delay_days) @ _rotation(self.axes[CROSS], shift_km / self.radius_km)
         return dataclasses.replace(
@@ -78,30 +78,30 @@ def _rotation(axis: Floats, angle: float) -> Floats:
     return _IDENTITY + math.sin(angle) * skew + (1 - math.cos(angle)) * (skew @ skew)
 
 
-class Misses:
+class Residuals:
     """How some objects pass a meeting. Every triple is radial, along-track and cross-track, of shape (n, 3)."""
 
-    def __init__(self, tracked: TrackedPopulation, rows: Ints, meeting: Meeting) -> None:
+    def __init__(self, tracked: TrackedPopulation, rows: Ints, breakup_state: BreakupState) -> None:
         self.tracked = tracked
         self.rows = rows
-        self.meeting = meeting
-        self.paths = tracked.tracks.paths(rows, meeting.day)
-        self.passages = self.paths.passing(meeting.point_km)
+        self.breakup_state = breakup_state
+        self.paths = tracked.tracks.paths(rows, breakup_state.day)
+        self.passages = self.paths.passing(breakup_state.point_km)
         #: Those of the passages, with the meeting's extra drag and less its common phase: in km, radians and km.
-        self.offsets = self.passages.offsets + meeting.extra_drag * self.passages.by_drag
-        self.offsets[:, ALONG] = wrapped(self.offsets[:, ALONG] - meeting.phase_rad)
-        self.relative_velocity_km_s = (self.passages.velocity_km_s - meeting.velocity_km_s) @ meeting.axes.T
+        self.offsets = self.passages.offsets + breakup_state.extra_drag * self.passages.by_drag
+        self.offsets[:, ALONG] = wrapped(self.offsets[:, ALONG] - breakup_state.phase_rad)
+        self.relative_velocity_km_s = (self.passages.velocity_km_s - breakup_state.velocity_km_s) @ breakup_state.axes.T
 
     @cached_property
     def errors(self) -> Errors:
         """The objects' own, before the cloud's factors."""
-        age_days = self.tracked.epoch_day[self.rows] - self.meeting.day
+        age_days = self.tracked.epoch_day[self.rows] - self.breakup_state.day
         return self.tracked.errors.own(self.rows, self.paths, age_days, self.passages.by_drag)
 
     @property
     def scales(self) -> Floats:
         """The scales of the offsets, for members of the cloud."""
-        return self.errors.total(self.meeting.error_factors)
+        return self.errors.total(self.breakup_state.error_factors)
 
     def outsider_scales(self, day: float) -> Floats:
         """The scales for objects that share no error with the cloud, against a place that is known as of ``day``."""
@@ -121,20 +121,22 @@ class Misses:
     @property
     def distance_km_s(self) -> Floats:
         """How unlike the centre's each orbit is: its relative velocity, and its miss as the speed that causes one."""
-        miss_km_s = self.path_miss_km * self.meeting.speed_km_s / self.meeting.radius_km
+        miss_km_s = self.path_miss_km * self.breakup_state.speed_km_s / self.breakup_state.radius_km
         return np.sqrt(np.vecdot(self.relative_velocity_km_s, self.relative_velocity_km_s) + miss_km_s**2)
 
 
-def meeting_on(tracked: TrackedPopulation, row: int, day: float, point_km: Floats) -> Meeting:
+def state_on_track(tracked: TrackedPopulation, row: int, day: float, point_km: Floats) -> BreakupState:
     """A meeting whose centre moves as one object does at the point."""
     path = tracked.tracks.paths(np.array([row]), day)
-    return Meeting(day, point_km, path.passing(point_km).velocity_km_s[0], path.node_rad_day[0])
+    return BreakupState(day, point_km, path.passing(point_km).velocity_km_s[0], path.node_rad_day[0])
 
 
-def neighbours(tracked: TrackedPopulation, meeting: Meeting, reach_km_s: float) -> Ints:
+def neighbours(tracked: TrackedPopulation, breakup_state: BreakupState, reach_km_s: float) -> Ints:
     """The rows of the objects whose orbits are within this speed of the centre's."""
-    polar_gap = np.abs(tracked.polar_momentum_km2_s - np.cross(meeting.point_km, meeting.velocity_km_s) @ _POLE)
-    rows = np.flatnonzero(polar_gap < _MOMENTUM_MARGIN * reach_km_s * meeting.radius_km)
-    cosines = tracked.tracks.paths(rows, meeting.day).normal @ meeting.axes[CROSS]
-    rows = rows[cosines > 1 - (reach_km_s / meeting.speed_km_s) ** 2]
-    return rows[Misses(tracked, rows, meeting).distance_km_s < reach_km_s]
+    polar_gap = np.abs(
+        tracked.polar_momentum_km2_s - np.cross(breakup_state.point_km, breakup_state.velocity_km_s) @ _POLE
+    )
+    rows = np.flatnonzero(polar_gap < _MOMENTUM_MARGIN * reach_km_s * breakup_state.radius_km)
+    cosines = tracked.tracks.paths(rows, breakup_state.day).normal @ breakup_state.axes[CROSS]
+    rows = rows[cosines > 1 - (reach_km_s / breakup_state.speed_km_s) ** 2]
+    return rows[Residuals(tracked, rows, breakup_state).distance_km_s < reach_km_s]

@@ -19,7 +19,7 @@ _WATCH_SETS = 3
 _WATCH_DAYS = 10.0
 
 
-class Scene(TrackedPopulation):
+class PopulationAtEvent(TrackedPopulation):
     def __init__(
         self, population: Population, filtered: Filtered, settings: SearchSettings, day: float, sigma_days: float
     ) -> None:
