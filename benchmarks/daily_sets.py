@@ -20,11 +20,11 @@ from puzzle import Catalogue, detect, read
 from puzzle.catalogue.objects import describe
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, days_between, instant, seconds_between
-from puzzle.reports.wording import duration
 from puzzle.simulation.labels import debris_name, labelled, piece_designators, simulated_name
 from puzzle.simulation.scenario import state_at
 from puzzle.simulation.surroundings import environment
 from puzzle.simulation.tracking import LONGEST_ARC_DAYS, track
+from puzzle.text.wording import duration
 
 _DRAWS = 30
 _PIECES = (4, 9)

@@ -14,7 +14,7 @@ import numpy as np
 from puzzle.errors import PuzzleError
 from puzzle.flows.runtime import flow, session, step, task, task_runner
 from puzzle.flows.secrets import secret
-from puzzle.reports.records import Record
+from puzzle.records import Record
 from puzzle.sources.archive import ArchiveFile
 from puzzle.sources.delivery import Remarks
 from puzzle.sources.services import SERVICES

@@ -10,7 +10,7 @@ from puzzle.flows.configuration import set_degraded, why_degraded
 from puzzle.flows.modules import five_modules
 from puzzle.flows.runtime import Output, flow, publish_markdown, session, step
 from puzzle.flows.secrets import secret
-from puzzle.reports.records import Record, to_json
+from puzzle.records import Record, to_json
 from puzzle.sources.delivery import Remarks
 from puzzle.startup.precompile import load_kernels
 from puzzle.workspace import day, intake

@@ -16,9 +16,9 @@ from puzzle.flows.backfill import search_days
 from puzzle.flows.modules import five_modules
 from puzzle.flows.runtime import flow, session
 from puzzle.flows.secrets import secret
+from puzzle.records import Record
 from puzzle.replays.request import Plan, Request, plan, read_known
 from puzzle.replays.timeline import scratch_workspace, sets_as_they_came
-from puzzle.reports.records import Record
 from puzzle.result import Result
 from puzzle.sources.delivery import Remarks
 from puzzle.workspace import day, lookback

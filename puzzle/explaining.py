@@ -1,13 +1,10 @@
 """`explain`: from a result or a workspace to the answer about one object."""
 
-from __future__ import annotations
-
 import contextlib
 import operator
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,34 +18,23 @@ from puzzle.catalogue.selection import Selection
 from puzzle.catalogue.weather_tables import WeatherInput
 from puzzle.detection.explanation.comparison import compare
 from puzzle.detection.explanation.inquiry import Inquiry
+from puzzle.environment.weather import SpaceWeather
 from puzzle.errors import PuzzleError
 from puzzle.identification.ranking import rank_launches
-from puzzle.reports import wording
+from puzzle.records import Record
 from puzzle.reports.atomic import write_together
 from puzzle.reports.explanation.entries import entries_of
 from puzzle.reports.explanation.explanation_files import explanation_files
 from puzzle.reports.explanation.explanation_record import explanation_record
 from puzzle.reports.explanation.object_record import numbers_of, subject_record
+from puzzle.reports.explanation.recalled_search import RecalledSearch
 from puzzle.reports.identification.identified_record import object_record
-from puzzle.reports.input_text import input_warnings
-from puzzle.reports.records import Record, result_record
 from puzzle.reports.saved import SavedResult, event_of_record, load_result
-from puzzle.result import Result
+from puzzle.result import Result, result_record
 from puzzle.settings import stored_settings
+from puzzle.text import wording
+from puzzle.text.input_text import input_warnings
 from puzzle.workspace.recollection import recollect
-
-
-class _Search(NamedTuple):
-    """A finished search, with its input prepared again."""
-
-    #: In the form of an ``events.json``.
-    document: Record
-    prepared: pipeline.Prepared
-    #: The sets before selection and the pre-filter, as far as they are known.
-    catalogue: Catalogue
-    warnings: Sequence[str] = ()
-    #: What else is known of the object, in sentences.
-    history: Sequence[str] = ()
 
 
 def explain(
@@ -87,29 +73,26 @@ def explain(
     else:
         raise PuzzleError("give either a result, a saved result with the element sets that it searched, or a workspace")
 
-    document = search.document
-    prepared = search.prepared
-    numbers = numbers_of(number, document, prepared)
-    known = {record["id"]: event_of_record(record) for record in document["events"]}
+    numbers = numbers_of(number, search)
+    known = {record["id"]: event_of_record(record) for record in search.document["events"]}
     inquiry = Inquiry(
-        numbers, prepared.population, prepared.filtered, prepared.settings.search, prepared.renumbered, known.values()
+        numbers, search.population, search.filtered, search.settings.search, search.renumbered, known.values()
     )
-    subject = subject_record(number, numbers, document, prepared, search.catalogue, search.history)
-    compared = [(entry, compare(inquiry, entry.cloud)) for entry in entries_of(document, known, inquiry)]
-    warnings = [*search.warnings, *_about_weather(document, prepared)]
-    record = explanation_record(subject, compared, document, prepared, warnings)
-    record["identified"] = _identified(subject, prepared)
+    subject = subject_record(number, numbers, search)
+    compared = [(entry, compare(inquiry, entry.cloud)) for entry in entries_of(search.document, known, inquiry)]
+    record = explanation_record(subject, compared, search)
+    record["identified"] = _identified(subject, search)
     if out is not None:
         write_together({Path(out, name): content for name, content in explanation_files(record, compared).items()})
     return record
 
 
-def _identified(subject: Record, prepared: pipeline.Prepared) -> Record | None:
+def _identified(subject: Record, search: RecalledSearch) -> Record | None:
     """The launches that an object without a designator may come from, if the input has any to compare with."""
-    objects = prepared.population.objects
+    objects = search.population.objects
     if not subject["searched"] or subject["designator"] or not any(objects.designator):
         return None
-    found = rank_launches(prepared.filtered.catalogue, objects, [subject["norad_id"]])
+    found = rank_launches(search.filtered.catalogue, objects, [subject["norad_id"]])
     return object_record(found.orbits, found.objects[0])
 
 
@@ -120,7 +103,7 @@ def _checked(number: int) -> int:
     raise PuzzleError(f"{number!r} is not a catalogue number")
 
 
-def _of_result(result: Result, source: Input | None) -> _Search:
+def _of_result(result: Result, source: Input | None) -> RecalledSearch:
     """Its own sets have passed the pre-filter. The ``source`` can show the jumps as the search saw them, and more."""
     catalogue = result.catalogue if source is None else read(source).catalogue
     searched = catalogue.take(np.isin(catalogue.norad_id, [*result.objects.norad_id, *result.renumbered]))
@@ -128,23 +111,42 @@ def _of_result(result: Result, source: Input | None) -> _Search:
         raise PuzzleError("the element sets are not those of this result, since they have no object in common")
     document = result_record(result)
     prepared = _prepared(searched, document, result.objects, result.space_weather)
-    return _Search(
-        document, prepared, prepared.filtered.catalogue if source is None else catalogue, document["warnings"]
-    )
+    given = prepared.filtered.catalogue if source is None else catalogue
+    return _recalled(document, given, prepared, warnings=document["warnings"])
 
 
-def _of_files(saved: SavedResult, source: Input, objects: Input | None, space_weather: WeatherInput) -> _Search:
+def _of_files(saved: SavedResult, source: Input, objects: Input | None, space_weather: WeatherInput) -> RecalledSearch:
     document = dict(saved.document)
     reading = read(source)
     prepared = _prepared(reading, document, objects, space_weather)
     warnings = [*input_warnings(prepared.inputs), *_about_files(document, prepared.inputs)]
-    return _Search(document, prepared, reading.catalogue, warnings)
+    return _recalled(document, reading.catalogue, prepared, warnings=warnings)
 
 
-def _of_workspace(workspace: Path, number: int, space_weather: WeatherInput) -> _Search:
+def _of_workspace(workspace: Path, number: int, space_weather: WeatherInput) -> RecalledSearch:
     given, document, history = recollect(workspace, number)
     weather = given.weather if space_weather is None else space_weather
-    return _Search(document, _prepared(given.catalogue, document, given.objects, weather), given.catalogue, (), history)
+    prepared = _prepared(given.catalogue, document, given.objects, weather)
+    return _recalled(document, given.catalogue, prepared, history=history)
+
+
+def _recalled(
+    document: Record,
+    given: Catalogue,
+    prepared: pipeline.Prepared,
+    warnings: Sequence[str] = (),
+    history: Sequence[str] = (),
+) -> RecalledSearch:
+    return RecalledSearch(
+        document=document,
+        given=given,
+        filtered=prepared.filtered,
+        population=prepared.population,
+        settings=prepared.settings,
+        renumbered=prepared.renumbered,
+        warnings=[*warnings, *_about_weather(document, prepared.population.weather)],
+        history=history,
+    )
 
 
 def _prepared(
@@ -177,9 +179,9 @@ def _about_files(document: Record, given: Sequence[FileReport]) -> list[str]:
     return warnings
 
 
-def _about_weather(document: Record, prepared: pipeline.Prepared) -> list[str]:
+def _about_weather(document: Record, weather: SpaceWeather) -> list[str]:
     used = document.get("space_weather")
-    given = prepared.population.weather.summary()
+    given = weather.summary()
     if "space_weather" not in document or (used or {}).get("last_observed") == (given or {}).get("last_observed"):
         return []
     then = used["source"] if used else "a nominal solar cycle"

@@ -34,12 +34,12 @@ from puzzle.jumps.habits import WATCHED_M_S
 from puzzle.jumps.impulses import date_jump
 from puzzle.numerics.arrays import Ints
 from puzzle.orbits.time import TimeLike, days_between, instant, iso
-from puzzle.reports import stated_text, wording
-from puzzle.reports.input_text import input_warnings
-from puzzle.reports.records import Record
+from puzzle.records import Record
 from puzzle.reports.saved import SavedResult, document_of, event_of_record, load_result
 from puzzle.result import Result
 from puzzle.settings import Settings
+from puzzle.text import stated_text, wording
+from puzzle.text.input_text import input_warnings
 
 #: In a week, a set in low orbit drifts by some tens of km along its track.
 _FRESH_DAYS = 7.0

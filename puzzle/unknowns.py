@@ -17,12 +17,12 @@ from puzzle.errors import PuzzleError
 from puzzle.identification.launches import LabelledOrbits
 from puzzle.identification.ranking import Identification, rank_launches
 from puzzle.orbits.time import days_between
-from puzzle.reports import wording
 from puzzle.reports.atomic import write_together
 from puzzle.reports.identification.identified_files import identified_files
 from puzzle.reports.identification.identified_record import identified_document
 from puzzle.reports.identification.identified_text import identified_summary
-from puzzle.reports.input_text import input_warnings
+from puzzle.text import wording
+from puzzle.text.input_text import input_warnings
 
 #: The whole catalogues on which the probabilities were checked have at least twice these counts.
 _FEW_LAUNCHES = 1000

@@ -11,7 +11,7 @@ from puzzle.catalogue.journal import FileReport, Refusal
 from puzzle.catalogue.objects import describe
 from puzzle.events import EncounterRate, Group, ParentCandidate, RivalEpoch, Spread
 from puzzle.orbits.time import after
-from puzzle.reports.records import WatchRow
+from puzzle.records import WatchRow
 from puzzle.result import Result, Stage
 from puzzle.settings import Settings
 

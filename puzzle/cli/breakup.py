@@ -76,7 +76,7 @@ def _run(event: Breakup, min_size_m: float, seed: int | None, out: Path | None, 
     import numpy as np
 
     from puzzle.breakup import sample_cloud
-    from puzzle.reports.records import to_json
+    from puzzle.records import to_json
 
     if out and seed is None:
         raise PuzzleError("--out writes the sampled cloud, so it cannot go with --no-sample")
@@ -93,7 +93,7 @@ def _run(event: Breakup, min_size_m: float, seed: int | None, out: Path | None, 
 
 
 def _write(directory: Path, pieces: Pieces) -> None:
-    from puzzle.reports.csv_tables import write_csv
+    from puzzle.reports.tables.csv_tables import write_csv
 
     columns = {
         "body": pieces.body,

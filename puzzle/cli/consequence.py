@@ -70,7 +70,7 @@ def consequence(
     mass is estimated; given alone, they print that estimate.
     """
     from puzzle.aftermath.consequence.collision import Criteria
-    from puzzle.reports.records import to_json
+    from puzzle.records import to_json
 
     method = _Method(
         Criteria(threshold, min_size, printed_form),
@@ -202,9 +202,9 @@ def _triage(
     from puzzle.catalogue.cdm import read_conjunctions
     from puzzle.catalogue.object_tables import read_objects
     from puzzle.cli.input_warnings import warn_about
+    from puzzle.records import plain
     from puzzle.reports.aftermath.consequence_text import triage_text
-    from puzzle.reports.csv_tables import write_csv
-    from puzzle.reports.records import plain
+    from puzzle.reports.tables.csv_tables import write_csv
 
     conjunctions, reports = read_conjunctions(paths)
     table, table_reports = read_objects(tables) if tables else (None, ())

@@ -76,9 +76,9 @@ def detect(
     from puzzle.cli.progress import showing_progress
     from puzzle.events import Statement
     from puzzle.reports.files import write_result
-    from puzzle.reports.input_text import input_warnings
-    from puzzle.reports.records import all_warnings
     from puzzle.reports.summary import summary_text
+    from puzzle.result import all_warnings
+    from puzzle.text.input_text import input_warnings
 
     chosen = load_settings(settings_file, overrides)
     table = _masses(mass or [])

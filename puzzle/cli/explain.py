@@ -31,9 +31,9 @@ def explain(
 
     from puzzle import explaining
     from puzzle.catalogue.reading import read
+    from puzzle.records import to_json
     from puzzle.reports.explanation.explanation_files import page_name
     from puzzle.reports.explanation.explanation_text import explanation_text
-    from puzzle.reports.records import to_json
 
     if workspace and (files or events or start or end or objects):
         raise PuzzleError("a workspace has its own sets and events: give no files, --events, --objects or dates")

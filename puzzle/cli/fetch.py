@@ -32,12 +32,12 @@ def fetch(
     from puzzle.cli.progress import showing_progress
     from puzzle.events import RECENT_DEBRIS_DAYS
     from puzzle.orbits.time import iso
-    from puzzle.reports import wording
+    from puzzle.records import CREDIT
     from puzzle.reports.atomic import write_atomically
-    from puzzle.reports.records import CREDIT
     from puzzle.sources import services
     from puzzle.sources.delivery import Remarks
     from puzzle.sources.web_files import with_urls_in_environment
+    from puzzle.text import wording
 
     encoding = out.suffix.lower().removeprefix(".")
     remarks = Remarks()

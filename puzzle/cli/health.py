@@ -15,7 +15,7 @@ def status(
     as_json: AsJson = False,
 ) -> None:
     """Say whether a watch is healthy; exit 1 if not."""
-    from puzzle.reports.records import to_json
+    from puzzle.records import to_json
     from puzzle.workspace.health import status as health
 
     check_range("--max-age", max_age, (0.0, 24.0 * 366), "hours")

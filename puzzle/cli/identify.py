@@ -30,7 +30,7 @@ def identify(
     """Say which launch each object without a designator may come from."""
     from puzzle import unknowns
     from puzzle.catalogue.reading import read
-    from puzzle.reports.records import to_json
+    from puzzle.records import to_json
 
     check_out_folder(out)
     reading = read(files, ignore_checksums=ignore_checksums)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable
 
 from puzzle.catalogue.journal import FileReport
-from puzzle.reports.input_text import input_warnings
+from puzzle.text.input_text import input_warnings
 
 
 def warn_about(files: Iterable[FileReport]) -> None:

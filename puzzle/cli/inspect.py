@@ -27,8 +27,8 @@ def inspect(
     from puzzle.catalogue.checks import DateRange
     from puzzle.catalogue.inventory import take_inventory
     from puzzle.catalogue.prefilter import PrefilterSettings
+    from puzzle.records import to_json
     from puzzle.reports.inspection import inspection_record, inspection_text
-    from puzzle.reports.records import to_json
 
     inventory = take_inventory(files, DateRange.between(start, end), checksums=not ignore_checksums)
     record = inspection_record(inventory, PrefilterSettings(), everything)

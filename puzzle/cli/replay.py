@@ -72,8 +72,8 @@ def replay(
 
 
 def _list_requests(planned: Plan, as_json: bool) -> None:
+    from puzzle.records import to_json
     from puzzle.replays.download import request_lines
-    from puzzle.reports.records import to_json
     from puzzle.sources.spacetrack import history_requests
 
     queries = history_requests(planned.history) if planned.history else []
@@ -95,8 +95,8 @@ def _announce_requests(planned: Plan) -> None:
 
 def _list(as_json: bool) -> None:
     from puzzle.orbits.time import iso
+    from puzzle.records import to_json
     from puzzle.replays.named_events import named_events
-    from puzzle.reports.records import to_json
 
     rows = [
         {"name": each.name, "title": each.title, "epoch": iso(each.epoch), "sample": each.sample is not None}
@@ -110,11 +110,12 @@ def _list(as_json: bool) -> None:
 
 
 def _publish(found: Replay, named: NamedEvent | None, out: Path, as_json: bool) -> None:
+    from puzzle.records import FORMAT_VERSION, to_json
     from puzzle.replays.named_events import comparison, comparison_text
     from puzzle.reports.atomic import write_atomically
     from puzzle.reports.files import write_result
-    from puzzle.reports.records import FORMAT_VERSION, result_record, to_json
     from puzzle.reports.summary import summary_text
+    from puzzle.result import result_record
     from puzzle.workspace.digest import day_lines
 
     write_result(found.result, out)

@@ -200,7 +200,7 @@ def _decide(workspace: Path, change: Callable[[Database], list[str]]) -> None:
 
 
 def _list(workspace: Path, name: str, read: Callable[[Database], list], table: Callable[[list], str] | None) -> None:
-    from puzzle.reports.records import FORMAT_VERSION, to_json
+    from puzzle.records import FORMAT_VERSION, to_json
     from puzzle.workspace.store.database import open_workspace
 
     with open_workspace(workspace) as database:

@@ -45,9 +45,9 @@ def screen(
     from puzzle.catalogue.reading import read
     from puzzle.cli.input_warnings import warn_about
     from puzzle.orbits.time import after, instant
+    from puzzle.records import to_json
     from puzzle.reports import approaches
-    from puzzle.reports.csv_tables import write_csv
-    from puzzle.reports.records import to_json
+    from puzzle.reports.tables.csv_tables import write_csv
     from puzzle.screening.approach import closest_approaches
     from puzzle.screening.windows import screen as triple_loop
 

@@ -53,8 +53,8 @@ def stability(
     from puzzle.catalogue.reading import read
     from puzzle.cli.input_warnings import warn_about
     from puzzle.environment.atmosphere import Atmosphere
+    from puzzle.records import plain, to_json
     from puzzle.reports.aftermath.stability_text import stability_text
-    from puzzle.reports.records import plain, to_json
 
     chosen = _parameters(parameters, changes or [])
     atmosphere = Atmosphere(f107, ap)
@@ -95,8 +95,8 @@ def _parameters(name: str, changes: list[str]) -> StabilityParameters:
 
 def _write(directory: Path, state: Stability, future: Forecast, simulated: bool) -> None:
     from puzzle.reports.charts.stability_charts import stability_figures
-    from puzzle.reports.csv_tables import write_csv
     from puzzle.reports.page import write_figures
+    from puzzle.reports.tables.csv_tables import write_csv
 
     rows = state.altitudes.records()
     table = write_csv(directory / "altitudes.csv", list(rows[0]), [list(row.values()) for row in rows])

@@ -145,7 +145,7 @@ def backfill(
 
     with server_loading(), showing_progress():
         from puzzle.flows.backfill import run_backfill
-        from puzzle.reports.records import to_json
+        from puzzle.records import to_json
         from puzzle.sources.web_files import with_urls_in_environment
         from puzzle.workspace.digest import backfill_lines
         from puzzle.workspace.job import Job
@@ -179,7 +179,7 @@ def events(
     as_json: AsJson = False,
 ) -> None:
     """List a workspace's events and leads, or show one."""
-    from puzzle.reports.records import to_json
+    from puzzle.records import to_json
     from puzzle.workspace.listings import chosen_events, event_details, event_list, events_document, lead_details
     from puzzle.workspace.store import leads, runs
     from puzzle.workspace.store.database import open_workspace
@@ -203,7 +203,7 @@ def events(
 
 def watch(workspace: Workspace, as_json: AsJson = False) -> None:
     """List the objects whose orbit has jumped without a manoeuvre."""
-    from puzzle.reports.records import FORMAT_VERSION, plain, to_json
+    from puzzle.records import FORMAT_VERSION, plain, to_json
     from puzzle.workspace.listings import watch_rows, watch_table
     from puzzle.workspace.store.database import open_workspace
 

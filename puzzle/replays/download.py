@@ -7,8 +7,8 @@ from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between
 from puzzle.pipeline import MAX_WINDOW_DAYS
 from puzzle.replays.named_events import NamedEvent
-from puzzle.reports.wording import count
 from puzzle.sources.history_queries import Query
+from puzzle.text.wording import count
 
 #: More requests than the service allows in a minute make a replay large.
 LARGE_REQUESTS = 30

@@ -8,8 +8,8 @@ from importlib.resources import files
 import numpy as np
 
 from puzzle.orbits.time import days_between, instant, iso, seconds_between
-from puzzle.reports import wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import wording
 
 #: An event found further than this from the reported time, and with other parents, is another event.
 _SAME_EVENT_DAYS = 1.0

@@ -9,10 +9,10 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.journal import FileReport
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.time import days_between, iso
-from puzzle.reports.records import CREDIT, Record, plain
-from puzzle.reports.wording import count
+from puzzle.records import CREDIT, Record, plain
 from puzzle.screening.approach import Encounters
 from puzzle.screening.windows import Windows
+from puzzle.text.wording import count
 
 HEADER = (
     *("time", "first_norad_id", "first_name", "second_norad_id", "second_name"),

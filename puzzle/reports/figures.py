@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from puzzle.errors import PuzzleError
 from puzzle.events import Event
-from puzzle.reports.charts import Chart, effect_charts, event_charts, gabbard_charts, model_charts, place_charts
+from puzzle.records import Record
+from puzzle.reports.charts import effect_charts, event_charts, gabbard_charts, model_charts, place_charts
+from puzzle.reports.charts.drawing import Chart
 from puzzle.reports.charts.search_charts import search_charts
-from puzzle.reports.records import Record
 from puzzle.reports.saved import SavedResult, document_of
 
 if TYPE_CHECKING:

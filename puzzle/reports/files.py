@@ -11,9 +11,11 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.identity import MAX_TLE_NUMBER
 from puzzle.catalogue.writing import to_omm, to_tle
+from puzzle.records import Record, WatchRow, to_json
 from puzzle.reports.atomic import write_together
 from puzzle.reports.briefing.briefing_page import BRIEFING_FILE, result_briefings
-from puzzle.reports.csv_tables import (
+from puzzle.reports.report import report_html
+from puzzle.reports.tables.csv_tables import (
     DEBRIS_HEADER,
     FRAGMENT_HEADER,
     PARENT_HEADER,
@@ -22,8 +24,7 @@ from puzzle.reports.csv_tables import (
     fragment_rows,
     parent_rows,
 )
-from puzzle.reports.records import Record, WatchRow, result_record, to_json
-from puzzle.reports.report import report_html
+from puzzle.result import result_record
 
 if TYPE_CHECKING:
     from puzzle.result import Result

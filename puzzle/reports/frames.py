@@ -13,9 +13,9 @@ from puzzle.catalogue.reading import Reading
 from puzzle.catalogue.writing import omm_columns
 from puzzle.errors import PuzzleError
 from puzzle.orbits.propagation import satrecs
-from puzzle.reports import csv_tables
-from puzzle.reports.records import Record
+from puzzle.records import Record
 from puzzle.reports.saved import SavedResult, document_of
+from puzzle.reports.tables import csv_tables
 from puzzle.result import Result
 
 if TYPE_CHECKING:

@@ -13,9 +13,9 @@ from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.catalogue.prefilter import PASSED, STEPS, PrefilterSettings, judge
 from puzzle.catalogue.selection import REGIONS, TYPES, orbit_regions
 from puzzle.jumps.impulses import date_jump
-from puzzle.reports import wording
-from puzzle.reports.records import FORMAT_VERSION, Record, plain
-from puzzle.reports.wording import count
+from puzzle.records import FORMAT_VERSION, Record, plain
+from puzzle.text import jump_text
+from puzzle.text.wording import count
 
 #: How many entries of a list the text shows, unless all are asked for.
 _SHOWN = 10
@@ -137,7 +137,7 @@ def _prefilter_lines(prefilter: Record, limit: int | None) -> Iterator[str]:
 def _jump_line(jump: Record) -> str:
     return (
         f"object {jump['norad_id']}: {jump['delta_v_m_s']:.2f} m/s ({jump['sigmas']:,.0f} sigma) "
-        f"between the sets of {jump['before'][:16]}Z and {jump['after'][:16]}Z\n    {wording.jump(jump)}"
+        f"between the sets of {jump['before'][:16]}Z and {jump['after'][:16]}Z\n    {jump_text.jump(jump)}"
     )
 
 

@@ -1,5 +1,6 @@
 """Pages that work offline: one file that holds its styles, its scripts, plotly and its figures."""
 
+import functools
 import importlib.util
 import json
 import re
@@ -11,16 +12,21 @@ import jinja2
 from markupsafe import Markup, escape
 
 from puzzle.reports.atomic import write_atomically
-from puzzle.reports.charts import Chart, Spec
+from puzzle.reports.charts.drawing import Chart, Spec
+from puzzle.text import (
+    assessment_text,
+    debris_text,
+    epoch_text,
+    event_text,
+    input_text,
+    lead_text,
+    place_text,
+    search_text,
+    stated_text,
+    wording,
+)
 
 _TEMPLATES = Path(__file__).with_name("templates")
-_ENVIRONMENT = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(_TEMPLATES),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 
 
 class Frames:
@@ -61,7 +67,7 @@ def write_figures(path: str | Path, title: str, figures: Iterable[Any]) -> Path:
 
 def render(template: str, figures: Sequence[dict[str, Any]], **context: Any) -> bytes:
     """A whole page. The template marks the place of each figure with ``data-figure="<its index>"``."""
-    body = _ENVIRONMENT.get_template(template).render(**context)
+    body = _environment().get_template(template).render(**context)
     # With no "<" left in it, no text from a catalogue can end the script element.
     data = json.dumps(figures, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
     return b"".join(
@@ -74,6 +80,32 @@ def render(template: str, figures: Sequence[dict[str, Any]], **context: Any) -> 
             b"</script>\n</body>\n</html>\n",
         ]
     )
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
+    """Every template can call `unbroken`, and the modules of `puzzle.text` by their names."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(
+        assessment_text=assessment_text,
+        debris_text=debris_text,
+        epoch_text=epoch_text,
+        event_text=event_text,
+        input_text=input_text,
+        lead_text=lead_text,
+        place_text=place_text,
+        search_text=search_text,
+        stated_text=stated_text,
+        wording=wording,
+        unbroken=unbroken,
+    )
+    return environment
 
 
 def _plotly_script() -> bytes:

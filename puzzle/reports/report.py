@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from puzzle.reports import attention, debris_text, input_text, report_tables, wording
+from puzzle.records import Record
 from puzzle.reports.briefing import briefing_page
 from puzzle.reports.charts.search_charts import search_charts
 from puzzle.reports.figures import charts_of_event
 from puzzle.reports.page import Frames, render
-from puzzle.reports.records import Record
+from puzzle.reports.tables import search_tables
 from puzzle.reports.workspace_pages import lead_path
+from puzzle.text import attention, debris_text, search_text
 
 if TYPE_CHECKING:
     from puzzle.result import Result
@@ -25,7 +26,7 @@ def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()
     return render(
         "report.html",
         frames.specs,
-        title=f"{wording.verdict(document)}, {document['as_of'][:10]}{' (simulated)' if result.simulated else ''}",
+        title=f"{search_text.verdict(document)}, {document['as_of'][:10]}{' (simulated)' if result.simulated else ''}",
         document=document,
         attention=attention.ranked(leads, document["events"], document["as_of"], _address),
         search_charts=search_charts(document),
@@ -35,10 +36,8 @@ def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()
         ],
         earlier=[event for event in earlier if event["id"] not in current],
         settings=list(_flattened(document["settings"])),
-        input_text=input_text,
         place=frames.place,
         as_of=document["as_of"],
-        debris_text=debris_text,
         **briefing_page.HELPERS,
     )
 
@@ -47,7 +46,7 @@ def _address(record: Record) -> str:
     """An event is on this page, and so is a group of new debris. A workspace's lead has its own."""
     if "members" not in record:
         return ""
-    return f"../{lead_path(record['id'])}" if "id" in record else f"#{report_tables.debris_anchor(record)}"
+    return f"../{lead_path(record['id'])}" if "id" in record else f"#{search_tables.debris_anchor(record)}"
 
 
 def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -14,9 +14,9 @@ from puzzle.catalogue.text import decode
 from puzzle.errors import PuzzleError, explained
 from puzzle.events import Event, Family, Fragments, NewDebris, ParentCandidate, RivalEpoch, Spread, Stated
 from puzzle.orbits.time import instant
-from puzzle.reports.notebook import result_html
-from puzzle.reports.records import FORMAT_VERSION, Record, result_record
-from puzzle.result import Result
+from puzzle.records import FORMAT_VERSION, Record
+from puzzle.result import Result, result_record
+from puzzle.text.notebook import result_html
 
 
 @dataclass(frozen=True, eq=False, repr=False)

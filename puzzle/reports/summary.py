@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from puzzle.catalogue.text import printable
-from puzzle.reports import debris_text, input_text, stated_text, wording
+from puzzle.records import Record
 from puzzle.reports.briefing import station_text
-from puzzle.reports.records import Record
 from puzzle.reports.risk import risk_text
 from puzzle.reports.saved import SavedResult, document_of
+from puzzle.text import (
+    assessment_text,
+    debris_text,
+    epoch_text,
+    event_text,
+    input_text,
+    place_text,
+    search_text,
+    stated_text,
+    wording,
+)
+from puzzle.text.terminal_text import bullet_list, joined, paragraph
 
 if TYPE_CHECKING:
     from puzzle.result import Result
 
-_WIDTH = 100
 _GROUPS_SHOWN = 5
 
 
@@ -27,63 +35,49 @@ def summary_text(result: Result | SavedResult) -> str:
         result: What `detect` or `load_result` gave.
     """
     document = document_of(result)
-    opening = [_wrapped("", f"{wording.verdict(document)}.{wording.after_verdict(document)}")]
+    opening = [paragraph(f"{search_text.verdict(document)}.{search_text.after_verdict(document)}")]
     if document.get("simulated"):
         opening.insert(0, "SIMULATED DATA: the input holds simulated element sets.")
     has_found = not all(map(stated_text.is_only_stated, document["events"]))
     blocks = [
         "\n".join(opening),
-        _listed(input_text.HEADING, wording.input_doubts(document)),
-        *(event_text(event, document.get("as_of")) for event in document["events"]),
+        bullet_list(input_text.HEADING, search_text.input_doubts(document)),
+        *(event_summary(event, document.get("as_of")) for event in document["events"]),
         _new_debris(document),
         _set_aside(document.get("other_groups", [])),
-        _wrapped("", wording.renumbered(document)),
-        "" if has_found else _listed("What this search could not have seen", document.get("limits", [])),
+        paragraph(search_text.renumbered(document)),
+        "" if has_found else bullet_list("What this search could not have seen", document.get("limits", [])),
     ]
-    return "\n\n".join(filter(None, blocks))
+    return joined(blocks)
 
 
-def event_text(event: Record, as_of: str | None = None) -> str:
+def event_summary(event: Record, as_of: str | None = None) -> str:
     """One event record in a few lines. ``as_of`` is the date of the data."""
     speed = event["impact_speed_km_s"]
     facts = {
-        "When": wording.when(event),
-        "": wording.rivals(event),
-        "Where": wording.where(event),
-        "Parents": "; ".join(wording.parents(event)),
+        "When": epoch_text.when(event),
+        "": epoch_text.rivals(event),
+        "Where": place_text.where(event),
+        "Parents": "; ".join(event_text.parents(event)),
         "Impact": "" if speed is None else f"{speed:.2f} km/s",
-        "Fragments": wording.fragments(event),
+        "Fragments": event_text.fragments(event),
         "Kind": wording.sentence(event["kind_reason"]),
-        "How sure": wording.odds(event),
+        "How sure": event_text.odds(event),
         "Doubts": " ".join(stated_text.doubts(event)),
         "Stations": " ".join(station_text.lines(event, as_of)),
-        "Effect": " ".join(wording.meaning(event)),
+        "Effect": " ".join(assessment_text.meaning(event)),
         "Event id": event["id"],
     }
     return "\n".join(
-        [_wrapped("", wording.title(event)), *(_wrapped(f"  {key:<11}", text) for key, text in facts.items() if text)]
+        [paragraph(event_text.title(event)), *(paragraph(text, f"  {key:<11}") for key, text in facts.items() if text)]
     )
 
 
 def risk_summary(document: Record) -> str:
     """A fleet's risk, from its record."""
     title = ("SIMULATED DATA. " if document["simulated"] else "") + risk_text.heading(document)
-    blocks = _listed(_wrapped("", title), document["sentences"]), _listed(input_text.HEADING, document["warnings"])
-    return "\n\n".join(filter(None, blocks))
-
-
-def _wrapped(lead: str, text: str) -> str:
-    """Control characters in a catalogue's names must not reach the terminal."""
-    tied = printable(text).replace(" %", "\N{NO-BREAK SPACE}%")
-    lines = textwrap.fill(
-        tied,
-        _WIDTH,
-        initial_indent=lead,
-        subsequent_indent=" " * len(lead),
-        break_on_hyphens=False,
-        break_long_words=False,
-    )
-    return lines.replace("\N{NO-BREAK SPACE}", " ")
+    blocks = bullet_list(paragraph(title), document["sentences"]), bullet_list(input_text.HEADING, document["warnings"])
+    return joined(blocks)
 
 
 def _new_debris(document: Record) -> str:
@@ -93,22 +87,17 @@ def _new_debris(document: Record) -> str:
         return ""
     open_groups = debris_text.open_groups(document)
     lines = [f"{debris_text.HEADING}:"] if open_groups else []
-    lines += [_wrapped("  - ", debris_text.in_full(group)) for group in open_groups[:_GROUPS_SHOWN]]
+    lines += [paragraph(debris_text.in_full(group), "  - ") for group in open_groups[:_GROUPS_SHOWN]]
     if more := open_groups[_GROUPS_SHOWN:]:
         lines.append(f"  and {wording.count(len(more), 'smaller group')}, listed in the report")
-    return "\n".join([*lines, _wrapped("", f"Recently catalogued debris: {debris_text.tally(groups)}.")])
+    return "\n".join([*lines, paragraph(f"Recently catalogued debris: {debris_text.tally(groups)}.")])
 
 
 def _set_aside(groups: list[Record]) -> str:
     if not groups:
         return ""
     kinds = [f"{kind}: {number}" for kind, number in Counter(group["kind"] for group in groups).most_common()]
-    return _wrapped(
-        "",
+    return paragraph(
         f"Set aside as no break-up in this window: {wording.count(len(groups), 'group')} of objects "
         f"({', '.join(kinds)}).",
     )
-
-
-def _listed(heading: str, items: list[str]) -> str:
-    return "\n".join([f"{heading}:", *(_wrapped("  - ", each) for each in items)] if items else [])

@@ -6,14 +6,15 @@ from typing import Any
 
 from markupsafe import Markup
 
-from puzzle.reports import attention, debris_text, lead_tables, lead_text, stated_text, wording
+from puzzle.records import CREDIT, Record
 from puzzle.reports.briefing import briefing_page
 from puzzle.reports.charts.development_charts import development_charts
 from puzzle.reports.figures import charts_of_event
 from puzzle.reports.page import Frames, render
-from puzzle.reports.records import CREDIT, Record
-from puzzle.reports.report_tables import table
 from puzzle.reports.risk import risk_files
+from puzzle.reports.tables import lead_tables
+from puzzle.reports.tables.html_table import table
+from puzzle.text import attention, debris_text, epoch_text, event_text, stated_text, wording
 
 
 def event_path(event_id: str) -> str:
@@ -67,7 +68,7 @@ def event_html(
     return _render(
         "lasting_event.html",
         Frames(),
-        title=f"{wording.title(event)}, {event['epoch'][:10]}",
+        title=f"{event_text.title(event)}, {event['epoch'][:10]}",
         event=event,
         as_of=as_of,
         briefing_path=briefing_path(event["id"]),
@@ -87,7 +88,6 @@ def lead_html(lead: Record, states: Sequence[Record], decisions: Sequence[Record
         Frames(),
         title=f"Lead {lead['id']}: {debris_text.pieces(lead)}",
         lead=lead,
-        lead_text=lead_text,
         successor=event_path(lead["event"])
         if lead["event"]
         else lead["merged_into"] and lead_path(lead["merged_into"]),
@@ -108,16 +108,15 @@ def undone_html(event_id: str) -> bytes:
 
 
 def _render(template: str, frames: Frames, **context: Any) -> bytes:
-    helpers = briefing_page.HELPERS | {"debris_text": debris_text}
-    return render(template, frames.specs, place=frames.place, credit=CREDIT, **helpers, **context)
+    return render(template, frames.specs, place=frames.place, credit=CREDIT, **briefing_page.HELPERS, **context)
 
 
 def _events(events: Sequence[Record]) -> Markup:
     link = Markup('<a href="{}">{}</a>')
     rows = [
         (
-            wording.when(each),
-            link.format(event_path(each["id"]), wording.title(each)),
+            epoch_text.when(each),
+            link.format(event_path(each["id"]), event_text.title(each)),
             len(each["fragments"]),
             each["id"],
         )
@@ -131,9 +130,9 @@ def _development(states: Sequence[Record]) -> Markup:
         (
             wording.moment(state["as_of"]) + (", with statements" if state["stated"] else ""),
             state["fragment_count"],
-            wording.when(state | {"rival_epochs": []}),
+            epoch_text.when(state | {"rival_epochs": []}),
             "statement" if stated_text.is_epoch_stated(state) else state["dated_by"],
-            wording.KIND_NAMES[state["kind"]].lower(),
+            event_text.KIND_NAMES[state["kind"]].lower(),
             wording.listed(list(map(str, state["parents"]))) or "none named",
             "yes" if state["announced"] else "",
         )

@@ -7,11 +7,11 @@ import numpy as np
 
 from puzzle.identification.ranking import rank_launches
 from puzzle.orbits.time import iso
+from puzzle.records import Record
 from puzzle.reports.identification.identified_record import group_record, object_record
 from puzzle.reports.identification.identified_text import first_probability, lead_sentence
-from puzzle.reports.lead_text import BY_IDENTIFICATION
-from puzzle.reports.records import Record
 from puzzle.result import Result
+from puzzle.text.lead_text import BY_IDENTIFICATION
 from puzzle.workspace.store import runs
 from puzzle.workspace.store.database import Database
 

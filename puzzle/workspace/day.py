@@ -14,9 +14,9 @@ from puzzle.detection.stated.stated_kinds import with_stated_kinds
 from puzzle.errors import PuzzleError
 from puzzle.events import Statement
 from puzzle.jumps.habits import Examined
+from puzzle.records import Record, WatchRow, plain
 from puzzle.reports.files import result_files
-from puzzle.reports.records import Record, WatchRow, event_record, new_debris_records, plain, result_record
-from puzzle.result import Result
+from puzzle.result import Result, event_record, new_debris_records, result_record
 from puzzle.sources.delivery import Remarks
 from puzzle.workspace import arrivals, event_statements, following, lookback, publishing
 from puzzle.workspace.alerts import messages

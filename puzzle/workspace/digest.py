@@ -5,10 +5,11 @@ from collections.abc import Collection, Sequence
 
 from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
-from puzzle.reports import attention, lead_text, wording
+from puzzle.records import Record, plain
 from puzzle.reports.identification.identified_text import object_sentence
-from puzzle.reports.records import Record, all_warnings, new_debris_records, plain
+from puzzle.result import all_warnings, new_debris_records
 from puzzle.sources.delivery import Remarks
+from puzzle.text import attention, lead_text, wording
 from puzzle.workspace.alerts.dispatch import Sent
 from puzzle.workspace.day import Outcome
 from puzzle.workspace.health.problems import Problem

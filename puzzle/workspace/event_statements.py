@@ -10,8 +10,7 @@ from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.detection.priors import COHORT_DAYS
 from puzzle.events import Event, Statement
 from puzzle.orbits.time import days_between, instant
-from puzzle.reports.records import event_record
-from puzzle.result import Result
+from puzzle.result import Result, event_record
 from puzzle.workspace.store import decisions, event_log, leads
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.decisions import STATEMENTS, Decision

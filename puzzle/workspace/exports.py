@@ -11,7 +11,9 @@ from puzzle.catalogue.identity import MAX_TLE_NUMBER
 from puzzle.catalogue.reuse import holders
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant
-from puzzle.reports.csv_tables import (
+from puzzle.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain, set_records, to_json
+from puzzle.reports.files import element_set_files
+from puzzle.reports.tables.csv_tables import (
     DEBRIS_HEADER,
     FRAGMENT_HEADER,
     LEAD_HEADER,
@@ -21,8 +23,6 @@ from puzzle.reports.csv_tables import (
     fragment_rows,
     parent_rows,
 )
-from puzzle.reports.files import element_set_files
-from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain, set_records, to_json
 from puzzle.workspace.listings import events_document, unexplained_debris
 from puzzle.workspace.store import history, leads, object_facts, runs
 from puzzle.workspace.store.database import Database

@@ -14,13 +14,13 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import describe
 from puzzle.errors import PuzzleError, explained
 from puzzle.fleet import risk
-from puzzle.reports import wording
-from puzzle.reports.records import Record, WatchRow, plain
+from puzzle.records import Record, WatchRow, plain
 from puzzle.reports.risk.risk_files import DOCUMENT, risk_files
 from puzzle.reports.risk.risk_record import risk_document
 from puzzle.reports.risk.risk_text import alert_line
 from puzzle.reports.saved import SavedResult
 from puzzle.result import Result
+from puzzle.text import wording
 from puzzle.workspace import lookback
 from puzzle.workspace.job import Job
 from puzzle.workspace.listings import chosen_events, watch_rows

@@ -10,9 +10,9 @@ from puzzle.detection.priors import LEAD_PROBABILITY
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.events import RECENT_DEBRIS_DAYS
 from puzzle.orbits.time import days_between, instant, iso
-from puzzle.reports import debris_text, lead_text, wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
 from puzzle.result import Result
+from puzzle.text import debris_text, lead_text, wording
 from puzzle.workspace import lead_pieces
 from puzzle.workspace.store import decisions, leads, refits
 from puzzle.workspace.store.database import Database

@@ -15,10 +15,10 @@ from puzzle.catalogue.weather_tables import read_space_weather, weather_reading
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between, iso
 from puzzle.reports.atomic import write_atomically
-from puzzle.reports.input_text import input_warnings
 from puzzle.sources import archive, services
 from puzzle.sources.archive import ArchiveFile
 from puzzle.sources.delivery import Arrival, Delivery, Download, Remarks, Secrets
+from puzzle.text.input_text import input_warnings
 from puzzle.workspace.job import Job
 from puzzle.workspace.lookback import RECENT_DAYS, lasting_jumps
 from puzzle.workspace.misdating import set_aside_misdated

@@ -9,8 +9,8 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.reuse import same_plane
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.time import days_between, instant
-from puzzle.reports.records import Record, identities, newest_sets, rows_of
-from puzzle.result import Result
+from puzzle.records import Record, identities, rows_of
+from puzzle.result import Result, newest_sets
 from puzzle.workspace.store.fragments import SAME_INCLINATION_DEG, is_analyst, numbers_of
 
 

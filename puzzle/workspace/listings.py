@@ -8,10 +8,11 @@ import numpy as np
 
 from puzzle.catalogue.text import printable
 from puzzle.jumps.impulses import Impulse
+from puzzle.numerics.rounding import rough
 from puzzle.orbits.time import instant, iso
-from puzzle.reports import lead_text, stated_text, wording
-from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain
-from puzzle.reports.summary import event_text
+from puzzle.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain
+from puzzle.reports.summary import event_summary
+from puzzle.text import epoch_text, event_text, jump_text, lead_text, stated_text, wording
 from puzzle.workspace.store import decisions, deliveries, event_log, jumps, runs
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.decisions import Decision
@@ -39,8 +40,8 @@ def unexplained_debris(open_leads: Sequence[Record], as_of: np.datetime64 | None
 
 def event_line(event: Record) -> str:
     """What, when and how many."""
-    facts = [wording.headline(event), wording.when(event), wording.count(len(event["fragments"]), "fragment")]
-    facts[-1] += wording.of_which_stated(event)
+    facts = [event_text.headline(event), epoch_text.when(event), wording.count(len(event["fragments"]), "fragment")]
+    facts[-1] += event_text.of_which_stated(event)
     facts += contradictions(event)
     facts += [f"doubt: {doubt.rstrip('.')}" for doubt in stated_text.doubts(event)]
     return "DISMISSED " * is_dismissed(event) + "SIMULATED " * event["simulated"] + "; ".join(facts)
@@ -74,9 +75,9 @@ def lead_details(lead: Record, states: Sequence[Record]) -> str:
 
 def event_details(event: Record) -> str:
     """One event, with its candidate parents and its fragments."""
-    lines = [event_text(event), "", "Candidate parents:" if event["parent_candidates"] else "No candidate parent."]
+    lines = [event_summary(event), "", "Candidate parents:" if event["parent_candidates"] else "No candidate parent."]
     for candidate in event["parent_candidates"]:
-        lines.append(f"  {candidate['rank']}. {wording.label(candidate)}: {wording.likelihood(event, candidate)}")
+        lines.append(f"  {candidate['rank']}. {wording.label(candidate)}: {event_text.likelihood(event, candidate)}")
         lines += [f"     - {reason}" for reason in candidate["reasons"]]
     numbers = textwrap.wrap(", ".join(map(str, event["fragments"])), 98)
     lines += ["", "Fragments:", *(f"  {line}" for line in numbers)] if numbers else []
@@ -107,8 +108,8 @@ def watch_table(rows: Sequence[Record]) -> str:
     for row in rows:
         lines += [
             f"{row['rank']}. {wording.label(row)}, {row['object_type'] or 'type unknown'}: at least "
-            f"{wording.rough(row['delta_v_m_s'])} m/s. {row['reason']} {wording.jump_outcome(row)}".rstrip(),
-            f"   {wording.jump(row)}",
+            f"{rough(row['delta_v_m_s'])} m/s. {row['reason']} {jump_text.jump_outcome(row)}".rstrip(),
+            f"   {jump_text.jump(row)}",
         ]
     total = f"{wording.count(len(rows), 'lasting jump')} found in the last {jumps.LISTED_DAYS} days."
     return "\n".join([*map(printable, lines), total + (" A jump is not a break-up." if rows else "")])
@@ -118,7 +119,7 @@ def decision_text(decision: Decision) -> str:
     """What was decided, in a phrase."""
     thing = wording.label({"norad_id": decision.number, "name": decision.name})
     details = decision.details or {}
-    epoch = wording.stated_time(details) if "epoch" in details else ""
+    epoch = epoch_text.stated_time(details) if "epoch" in details else ""
     sources = [decision.lead and f"lead {decision.lead}", decision.number is not None and f"parent {thing}", epoch]
     return {
         "add-fragment": f"{thing} is a fragment of event {decision.event}",

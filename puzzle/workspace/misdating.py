@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Sequence
 
 from puzzle.orbits.time import days_between, iso
-from puzzle.reports import wording
+from puzzle.text import wording
 from puzzle.workspace.lookback import STALE_DAYS
 from puzzle.workspace.store import decisions, deliveries, object_facts
 from puzzle.workspace.store.database import Database, transaction

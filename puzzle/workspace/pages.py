@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from puzzle.orbits.time import iso
+from puzzle.records import Record, plain
 from puzzle.reports import workspace_pages
 from puzzle.reports.atomic import write_atomically
 from puzzle.reports.briefing.briefing_page import event_briefing
-from puzzle.reports.records import Record, plain
 from puzzle.workspace.exports import with_newest_sets
 from puzzle.workspace.fleet_watch import stored_risk
 from puzzle.workspace.health.status import status, status_facts, status_remarks

@@ -12,9 +12,9 @@ import numpy as np
 
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import iso
-from puzzle.reports import wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
 from puzzle.reports.saved import load_result
+from puzzle.text import wording
 from puzzle.workspace import day, lookback
 from puzzle.workspace.job import Job
 from puzzle.workspace.lookback import SearchInput

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import iso
-from puzzle.reports import stated_text, wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
 from puzzle.settings import stored_settings
+from puzzle.text import epoch_text, event_text, place_text, stated_text, wording
 from puzzle.workspace import day, event_statements, following, lookback
 from puzzle.workspace.event_statements import EventStatement
 from puzzle.workspace.job import Job
@@ -76,16 +76,16 @@ def outcome_lines(before: Record | None, after: Record) -> list[str]:
         [opening, *changes] if changes else [f"The date, parents and count of event {after['id']} stay as they were."]
     )
     if after.get("stated", {}).get("epoch") and not stated_text.is_epoch_stated(after):
-        lines.append(f"The orbits agree with the stated epoch and are sharper, so it keeps {wording.when(after)}.")
+        lines.append(f"The orbits agree with the stated epoch and are sharper, so it keeps {epoch_text.when(after)}.")
     return lines + [f"Doubt: {doubt}" for doubt in stated_text.doubts(after)]
 
 
 def _facts(event: Record) -> dict[str, str]:
     return {
-        "What": wording.title(event),
-        "When": wording.when(event),
-        "Where": wording.where(event),
-        "Fragments": wording.fragments(event),
+        "What": event_text.title(event),
+        "When": epoch_text.when(event),
+        "Where": place_text.where(event),
+        "Fragments": event_text.fragments(event),
     }
 
 

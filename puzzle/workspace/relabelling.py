@@ -12,7 +12,7 @@ from puzzle.catalogue.columns import Catalogue, newest_epoch
 from puzzle.catalogue.objects import ObjectTable, describe, type_from_name
 from puzzle.detection.attribution.kind import with_kind
 from puzzle.orbits.time import instant
-from puzzle.reports.records import Record, identities, plain, rows_of
+from puzzle.records import Record, identities, plain, rows_of
 from puzzle.reports.saved import event_of_record
 from puzzle.result import Result
 from puzzle.workspace.lookback import RECENT_DAYS

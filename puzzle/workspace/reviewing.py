@@ -12,8 +12,8 @@ import numpy as np
 from puzzle.catalogue.text import printable
 from puzzle.detection.stated.stated_kinds import check_kinds
 from puzzle.errors import PuzzleError, explained
-from puzzle.reports import stated_text
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import stated_text
 from puzzle.workspace import following, publishing, refitting
 from puzzle.workspace.listings import decision_text
 from puzzle.workspace.store import decisions, deliveries, event_log, leads, object_facts, outbox

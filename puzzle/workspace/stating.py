@@ -10,8 +10,8 @@ from puzzle.detection.stated.statements import SIGMA_RANGE_S
 from puzzle.errors import PuzzleError, check_range
 from puzzle.events import Statement
 from puzzle.orbits.time import instant, iso
-from puzzle.reports import wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import wording
 from puzzle.workspace import refitting
 from puzzle.workspace.event_statements import EventStatement
 from puzzle.workspace.refitting import NotFollowedError

@@ -8,7 +8,8 @@ import pytest
 from assessed_events import catalogue_at, event_at
 
 from puzzle.catalogue.objects import describe
-from puzzle.reports.records import event_record, to_json
+from puzzle.records import to_json
+from puzzle.result import event_record
 from puzzle.settings import Settings
 
 LOW = ["--perigee", 600, "--inclination", 98, "--start", "2024-01-01", "--min-size", 0.1]

@@ -8,8 +8,7 @@ import pytest
 from jumped_orbits import jumped
 
 import puzzle
-from puzzle.reports import wording
-from puzzle.reports.page import Frames, render, unbroken
+from puzzle.reports.page import Frames, render
 from puzzle.reports.risk.risk_files import section
 
 SAMPLES = Path(__file__).parents[2] / "tle_samples"
@@ -127,8 +126,7 @@ def test_a_forecast_of_an_earlier_release_still_makes_its_section(found):
     document = puzzle.risk_document(puzzle.risk(SAMPLE, FLEET, events=found, days=3))
     for key in ("length_days", "first_hours", "crossings", "site", "passes", "piece_passes", "assumptions"):
         del document[key]
-    helpers = {"place": Frames().place, "wording": wording, "unbroken": unbroken}
-    assert b"for all 3 days" in render("risk_section.html", [], **helpers, **section(document))
+    assert b"for all 3 days" in render("risk_section.html", [], place=Frames().place, **section(document))
 
 
 def test_an_event_of_the_first_release_is_assessed(found, tmp_path):

@@ -6,9 +6,9 @@ from assessed_events import EPOCH
 from reported_results import HOSTILE, collision, old_cloud, result_of
 
 from puzzle.events import NewDebris
-from puzzle.reports.attention import ranked
-from puzzle.reports.records import event_record, result_record
 from puzzle.reports.report import report_html
+from puzzle.result import event_record, result_record
+from puzzle.text.attention import ranked
 
 
 def debris(first, probability, origin="undated"):

@@ -18,11 +18,13 @@ from puzzle.numerics.rounding import round_steps
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import after
-from puzzle.reports import debris_text, report_tables, wording, workspace_pages
+from puzzle.reports import workspace_pages
 from puzzle.reports.briefing import briefing_text, gabbard_panels, height_table, station_text
 from puzzle.reports.briefing.briefing_page import event_briefing
-from puzzle.reports.records import event_record
+from puzzle.reports.tables import event_tables
+from puzzle.result import event_record
 from puzzle.settings import Settings
+from puzzle.text import debris_text, epoch_text, event_text
 from puzzle.workspace.publishing import publish
 
 AS_OF = "2020-01-10T00:00:00.000Z"
@@ -141,7 +143,7 @@ def test_the_fragments_found_are_told_from_those_catalogued(record):
     for piece, letter in zip(record["fragment_details"], "CDFG", strict=False):
         piece["designator"] = f"2000-001{letter}"
     record |= {"fragment_details": record["fragment_details"][:4], "fragments": record["fragments"][:4]}
-    assert wording.fragment_count(record) == "4 found, of 5 catalogued"
+    assert event_text.fragment_count(record) == "4 found, of 5 catalogued"
 
 
 def test_each_origin_of_the_ejection_speeds_is_named(record):
@@ -149,11 +151,11 @@ def test_each_origin_of_the_ejection_speeds_is_named(record):
         family["ejection_origin"] = "cloud"
     assert briefing_text.speed_basis(record) == "Observed, from the cloud's centre of velocity."
     record["families"][1]["ejection_origin"] = "parent"
-    assert wording.ejection_origin(record).endswith("and the parent's velocity for SIMULATED 2 (2)")
+    assert event_text.ejection_origin(record).endswith("and the parent's velocity for SIMULATED 2 (2)")
 
 
 def test_a_doubtful_revolution_is_not_said_to_be_singled_out(result):
-    assert "leave several revolutions possible" in wording.dating(event_record(old_cloud(), result))
+    assert "leave several revolutions possible" in epoch_text.dating(event_record(old_cloud(), result))
 
 
 def test_the_year_of_a_launch_is_not_given_as_a_date_of_origin():
@@ -169,7 +171,7 @@ def test_an_eccentric_cloud_is_not_said_to_have_about_0_fragments_in_its_band():
 
 def test_a_miss_that_says_nothing_of_membership_is_not_shown_as_a_distance(record):
     record["fragment_details"][0] |= {"miss_km": [3.0, 20_994.0, 4.0], "sigma_km": [3.0, 15_000.0, 4.0]}
-    table = report_tables.fragments(record)
+    table = event_tables.fragments(record)
     assert "20,994" not in table and ">5.0<" in table
 
 

@@ -6,8 +6,8 @@ import math
 import pytest
 from reported_results import collision, old_cloud, result_of
 
-from puzzle.reports.csv_tables import FRAGMENT_HEADER, PARENT_HEADER, csv_text, fragment_rows, parent_rows
 from puzzle.reports.files import write_result
+from puzzle.reports.tables.csv_tables import FRAGMENT_HEADER, PARENT_HEADER, csv_text, fragment_rows, parent_rows
 
 
 def cell(value):

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from reported_results import collision, old_cloud, result_of, watched
 
+from puzzle.records import plain, to_json
 from puzzle.reports.atomic import write_atomically
 from puzzle.reports.files import write_result
-from puzzle.reports.records import event_record, plain, result_record, to_json
+from puzzle.result import event_record, result_record
 
 
 def strict(text):

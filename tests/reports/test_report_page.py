@@ -13,7 +13,7 @@ from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.reports.files import write_result
 from puzzle.reports.page import write_figures
-from puzzle.reports.records import event_record
+from puzzle.result import event_record
 from puzzle.settings import Settings
 
 NO_WEBGL = """

@@ -9,10 +9,10 @@ from workspace_examples import sample
 
 import puzzle
 from puzzle.events import Statement
-from puzzle.reports import attention
 from puzzle.reports.aftermath.evolution_files import read_detected_clouds
-from puzzle.reports.records import result_record
 from puzzle.reports.risk.risk_record import risk_document
+from puzzle.result import result_record
+from puzzle.text import attention
 
 CATALOGUE, TRUTH = sample("explosion")
 ABSENT = 99_999

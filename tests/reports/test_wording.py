@@ -1,8 +1,8 @@
 import pytest
 from reported_results import HOSTILE, collision, old_cloud, result_of
 
-from puzzle.reports import wording
 from puzzle.reports.summary import summary_text
+from puzzle.text import epoch_text, event_text, place_text, wording
 
 
 def summary(*events, **changes):
@@ -21,7 +21,9 @@ def summary(*events, **changes):
     ],
 )
 def test_an_epoch_is_rounded_to_its_sigma(sigma_s, expected):
-    assert wording.when({"epoch": "2009-02-10T16:55:59.843Z", "epoch_sigma_s": sigma_s, "rival_epochs": []}) == expected
+    assert (
+        epoch_text.when({"epoch": "2009-02-10T16:55:59.843Z", "epoch_sigma_s": sigma_s, "rival_epochs": []}) == expected
+    )
 
 
 @pytest.mark.parametrize(
@@ -37,20 +39,20 @@ def test_a_place_is_no_sharper_than_its_epoch(sigma_s, expected):
     place = {"latitude_deg": -72.51, "longitude_deg": 262.12, "height_km": 788.6}
     orbit = {"position_km": [7150.0, 0.0, 0.0], "families": [{"velocity_km_s": [0.0, 0.0, 7.47]}]}
     event = {"place": place, "epoch_sigma_s": sigma_s, **orbit}
-    assert wording.where(event | {"dated_by": "paths"}) == expected
-    assert wording.where(event | {"dated_by": "planes"}) == "About 790 km up; the place on the orbit is unknown"
+    assert place_text.where(event | {"dated_by": "paths"}) == expected
+    assert place_text.where(event | {"dated_by": "planes"}) == "About 790 km up; the place on the orbit is unknown"
 
 
 @pytest.mark.parametrize(("speed_km_s", "known"), [(3.0747, True), (1.6, False)])
 def test_a_geostationary_event_keeps_its_longitude_and_a_transfer_orbit_does_not(speed_km_s, known):
     orbit = {"position_km": [42164.0, 0.0, 0.0], "families": [{"velocity_km_s": [0.0, speed_km_s, 0.0]}]}
-    assert wording.longitude_is_known({"epoch_sigma_s": 86400.0, **orbit}) is known
+    assert place_text.longitude_is_known({"epoch_sigma_s": 86400.0, **orbit}) is known
 
 
 def test_nothing_is_called_certain():
     assert [wording.percent(each) for each in (1.0, 0.62, 0.0)] == ["over 99 %", "62 %", "under 1 %"]
-    assert wording.odds({"significance": 3.99}) == "Over 1,000 to 1 against chance"
-    assert wording.odds({"significance": 250.0}) == "Over a billion to 1 against chance"
+    assert event_text.odds({"significance": 3.99}) == "Over 1,000 to 1 against chance"
+    assert event_text.odds({"significance": 250.0}) == "Over a billion to 1 against chance"
 
 
 def test_the_summary_of_a_collision():

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from puzzle.aftermath.consequence.collision import Criteria
 from puzzle.numerics.rounding import rough
-from puzzle.reports.records import Record
-from puzzle.reports.wording import count, percent
+from puzzle.records import Record
+from puzzle.text.wording import count, percent
 
 _MARKS = {"estimated": "~", "assumed": "?"}
 

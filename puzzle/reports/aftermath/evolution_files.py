@@ -15,16 +15,17 @@ from puzzle.dynamics.averaged.kernel import REENTRY_HEIGHT_KM
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.errors import PuzzleError
+from puzzle.numerics.rounding import rough
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import instant
-from puzzle.reports import wording
+from puzzle.records import FORMAT_VERSION, Record, to_json
 from puzzle.reports.atomic import write_atomically
 from puzzle.reports.charts.evolution_charts import OUTCOME_NAMES, evolution_figures
-from puzzle.reports.csv_tables import write_csv
 from puzzle.reports.page import write_figures
-from puzzle.reports.records import FORMAT_VERSION, Record, to_json
+from puzzle.reports.tables.csv_tables import write_csv
+from puzzle.text import wording
 
 #: That of a round orbit just below the height of re-entry.
 _REENTERING_REV_DAY = 16.6
@@ -148,7 +149,7 @@ def evolution_text(summary: Record) -> str:
         mean = _estimate(summary[key], summary[f"{key}_error"], 3)
         lines.append(f"  {'mean greatest eccentricity':<28}{mean:>15}   {f'paper: {paper[key]}' if paper else ''}")
     if summary["half_gone_years"]:
-        lines.append(f"  {'half gone after':<28}{wording.rough(summary['half_gone_years']) + ' years':>15}")
+        lines.append(f"  {'half gone after':<28}{rough(summary['half_gone_years']) + ' years':>15}")
     lines += textwrap.wrap(" ".join(summary["notes"]), 100, initial_indent="  ", subsequent_indent="  ")
     return "\n".join(line.rstrip() for line in lines)
 

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from puzzle.reports import report_tables, stated_text, wording
+from puzzle.records import CREDIT, Record
 from puzzle.reports.briefing import briefing_text, gabbard_panels, height_table, station_text
-from puzzle.reports.page import render, unbroken
-from puzzle.reports.records import CREDIT, Record
+from puzzle.reports.page import render
+from puzzle.reports.tables import event_tables, search_tables
+from puzzle.text import event_text, search_text
 
 BRIEFING_FILE = "briefing.html"
 #: What the template calls.
@@ -15,25 +16,23 @@ HELPERS: dict[str, Any] = {
     "gabbard_panels": gabbard_panels,
     "height_table": height_table,
     "station_text": station_text,
-    "stated_text": stated_text,
-    "tables": report_tables,
-    "unbroken": unbroken,
-    "wording": wording,
+    "event_tables": event_tables,
+    "search_tables": search_tables,
 }
 
 
 def result_briefings(document: Record) -> bytes:
     """A sheet for each event of a search. Without an event, one that says what the search could not have seen."""
-    doubts = wording.input_doubts(document)
+    doubts = search_text.input_doubts(document)
     caveats = [f"Doubts about the input ({len(doubts)}; see the report): {doubts[0]}"] if doubts else []
-    title = f"Briefing: {wording.verdict(document)}, {document['as_of'][:10]}"
+    title = f"Briefing: {search_text.verdict(document)}, {document['as_of'][:10]}"
     return _page(title, document["events"], document["as_of"], caveats, document)
 
 
 def event_briefing(event: Record, as_of: str | None, dismissed: bool) -> bytes:
     """The sheet of a workspace's event. ``as_of`` is the date of the workspace's data."""
     caveats = ["Dismissed: the operator does not take this for a break-up."] if dismissed else []
-    return _page(f"Briefing: {wording.title(event)}, {event['epoch'][:10]}", [event], as_of, caveats, None)
+    return _page(f"Briefing: {event_text.title(event)}, {event['epoch'][:10]}", [event], as_of, caveats, None)
 
 
 def _page(

@@ -3,10 +3,11 @@
 import numpy as np
 
 from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
+from puzzle.numerics.rounding import rough
 from puzzle.orbits.time import iso
-from puzzle.reports import wording
+from puzzle.records import Record
 from puzzle.reports.briefing import cloud_orbits
-from puzzle.reports.records import Record
+from puzzle.text import event_text, wording
 
 #: Of fewer speeds than this, the slowest and the fastest say more than percentiles do.
 _FEWEST_FOR_PERCENTILES = 10
@@ -38,7 +39,7 @@ def expected(event: Record) -> tuple[str, str]:
     if not eventual:
         advice = "Until a fragment is catalogued, puzzle risk can model the cloud."
         return "Not estimated", "" if event["fragments"] else advice
-    so_far = wording.catalogued_so_far(event)
+    so_far = event_text.catalogued_so_far(event)
     low, median, high = (_rounded_count(eventual[key], so_far) for key in ("low", "median", "high"))
     remark = f"Catalogued fragments, median {median}. A modelled 80 % range; young clouds have ended far above theirs."
     return " to ".join(dict.fromkeys([low, high])), remark
@@ -46,7 +47,7 @@ def expected(event: Record) -> tuple[str, str]:
 
 def _rounded_count(count: int, so_far: int) -> str:
     """As the assessment's sentences round it: a figure close to the count so far keeps its digits."""
-    return wording.rough(count) if count > 1.1 * so_far else f"{max(count, so_far):,}"
+    return rough(count) if count > 1.1 * so_far else f"{max(count, so_far):,}"
 
 
 def speeds(event: Record) -> list[tuple[int, str, str]]:
@@ -69,7 +70,7 @@ def speeds(event: Record) -> list[tuple[int, str, str]]:
 def speed_basis(event: Record) -> str:
     """From what the speeds are measured."""
     doubt = " Rough, since the place on the orbit is unknown." if event["dated_by"] == "planes" else ""
-    return f"Observed, from {wording.ejection_origin(event)}.{doubt}"
+    return f"Observed, from {event_text.ejection_origin(event)}.{doubt}"
 
 
 def sets_used(event: Record, as_of: str | None) -> str:

@@ -11,8 +11,8 @@ from puzzle.numerics.arrays import Columns, Floats, Ints, Texts, Times
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import days_between, instant
-from puzzle.reports import wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import event_text, wording
 
 _ORBIT_KEYS = ("period_min", "perigee_height_km", "apogee_height_km", "inclination_deg")
 
@@ -51,7 +51,7 @@ def bodies(event: Record) -> CloudOrbits:
     for index, family in enumerate(event["families"]):
         parent = parent_with_orbit(event, index)
         orbit = parent["set_orbit"] if parent else _osculating_orbit(event["position_km"], family["velocity_km_s"])
-        rows.append(orbit | {"label": wording.family_label(event, index), "family": index})
+        rows.append(orbit | {"label": event_text.family_label(event, index), "family": index})
     return _gathered(rows)
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from puzzle.numerics.arrays import Floats
 from puzzle.numerics.rounding import round_steps
-from puzzle.reports import charts, wording
+from puzzle.records import Record
 from puzzle.reports.briefing import cloud_orbits, station_text
 from puzzle.reports.briefing.cloud_orbits import CloudOrbits
-from puzzle.reports.records import Record
+from puzzle.reports.charts import drawing
+from puzzle.text import wording
 
 #: The edges of the plotting area, in the units of the template's viewBox.
 LEFT = 50.0
@@ -64,7 +65,7 @@ def panels(event: Record, as_of: str | None) -> list[Panel]:
     def marks(cloud: CloudOrbits, family: int) -> Marks:
         own = cloud.take(cloud.family == family)
         return Marks(
-            colour=charts.series_colour(family),
+            colour=drawing.series_colour(family),
             apogees=_triangles(across(own.period_min), up(own.apogee_height_km), -size),
             perigees=_triangles(across(own.period_min), up(own.perigee_height_km), size),
         )

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.aftermath.assessment.other_objects import band_edges_km, bands_km, mean_counts
+from puzzle.numerics.rounding import rough
 from puzzle.orbits.constants import EARTH_RADIUS_KM
-from puzzle.reports import wording
+from puzzle.records import Record
 from puzzle.reports.briefing import cloud_orbits, station_text
-from puzzle.reports.records import Record
+from puzzle.text import wording
 
 _GEOSTATIONARY_KM = 35_786.0
 #: Against fewer other objects, as in a file of one launch, a percentage would only mislead.
@@ -79,4 +80,4 @@ def _mean(count: float) -> str:
 
 
 def _increase(share: float) -> str:
-    return f"{_mean(100.0 * share) if share < 0.1 else wording.rough(100.0 * share)} %"
+    return f"{_mean(100.0 * share) if share < 0.1 else rough(100.0 * share)} %"

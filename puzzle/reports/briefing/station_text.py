@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from puzzle.numerics.arrays import Floats
+from puzzle.numerics.rounding import rough
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
-from puzzle.reports import wording
+from puzzle.records import Record
 from puzzle.reports.briefing import cloud_orbits
 from puzzle.reports.briefing.cloud_orbits import CloudOrbits
-from puzzle.reports.records import Record
+from puzzle.text import wording
 
 #: The Earth's oblateness moves a low orbit about this far from its mean heights.
 MARGIN_KM = 10.0
@@ -73,7 +74,7 @@ def _unseen_pieces(event: Record, floor_km: float, ceiling_km: float) -> str:
     push_m_s = min(least_push_m_s(position_km, each, floor_km, ceiling_km) for each in velocities_km_s)
     if push_m_s == 0.0:
         return "The orbit of the body that broke up crosses its height."
-    return f"An unseen piece needed about {wording.rough(push_m_s)} m/s along the track to reach it."
+    return f"An unseen piece needed about {rough(push_m_s)} m/s along the track to reach it."
 
 
 def least_push_m_s(position_km: Floats, velocity_km_s: Floats, floor_km: float, ceiling_km: float) -> float:

@@ -10,8 +10,8 @@ from puzzle.aftermath.consequence.triage import TriagedConjunction
 from puzzle.aftermath.mass import QUANTILES
 from puzzle.errors import PuzzleError
 from puzzle.numerics.arrays import Floats
-from puzzle.reports import charts
-from puzzle.reports.charts import BLUE, INK, RED, Chart, axis, line, log_axis
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import BLUE, INK, RED, Chart, axis, line, log_axis
 
 #: From a small satellite to a large one.
 _PRIMARY_KG = np.geomspace(10.0, 20_000.0, 120)
@@ -43,13 +43,13 @@ def _catastrophic_share(rows: Sequence[TriagedConjunction], criteria: Criteria) 
     ends = min(energies.min(), criteria.threshold_j_g) / 2.0, max(energies.max(), criteria.threshold_j_g) * 2.0
     share = [*np.linspace(100.0, 0.0, len(speed) + 1).tolist(), 0.0]
     traces = [
-        line(name, [ends[0], *energy.tolist(), ends[1]], share, charts.faded(BLUE, (i + 1) / len(curves)), shape="hv")
+        line(name, [ends[0], *energy.tolist(), ends[1]], share, drawing.faded(BLUE, (i + 1) / len(curves)), shape="hv")
         for i, (name, energy) in enumerate(zip(curves, energies, strict=True))
     ]
     layout = {
         "xaxis": log_axis("Threshold, J/g", ends),
         "yaxis": axis("Catastrophic, % of conjunctions", range=[0, 101]),
-        "shapes": [charts.upright(criteria.threshold_j_g)],
+        "shapes": [drawing.upright(criteria.threshold_j_g)],
     }
     caption = f"{len(speed):,} conjunctions. The dotted line is {criteria.threshold_j_g:g} J/g."
     return Chart("Share that would be catastrophic", caption, traces, layout)
@@ -66,8 +66,8 @@ def _trade_space(rows: Sequence[TriagedConjunction], criteria: Criteria) -> Char
         "type": "heatmap",
         "x": _PRIMARY_KG.tolist(),
         "y": percent.tolist(),
-        "z": charts.numbers(np.log10(np.maximum(pieces, 1.0))),
-        "customdata": charts.numbers(pieces, 0),
+        "z": drawing.numbers(np.log10(np.maximum(pieces, 1.0))),
+        "customdata": drawing.numbers(pieces, 0),
         "hovertemplate": "%{x:,.0f} kg: %{y:.0f} % make at most %{customdata:,} pieces<extra></extra>",
         "colorscale": "YlOrRd",
         "colorbar": {"title": {"text": "Pieces"}, "tickvals": decades, "ticktext": [f"{10**d:,}" for d in decades]},
@@ -110,7 +110,7 @@ def mass_figure(draws_kg: Floats, quantile: float) -> Figure:
     layout = {
         "xaxis": log_axis("Mass, kg", masses),
         "yaxis": axis("% of draws that are lighter", range=[0, 101]),
-        "shapes": [charts.upright(chosen)],
+        "shapes": [drawing.upright(chosen)],
     }
     caption = f"The dotted line is the {100 * quantile:g} % quantile."
     return Chart(

@@ -3,24 +3,24 @@
 from collections.abc import Sequence
 
 from puzzle.orbits.time import instant, seconds_between
-from puzzle.reports import charts
-from puzzle.reports.charts import BLUE, VIOLET, Chart, axis
+from puzzle.records import Record
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import BLUE, VIOLET, Chart, axis
 from puzzle.reports.charts.event_charts import time_unit
-from puzzle.reports.records import Record
 
 
 def development_charts(states: Sequence[Record]) -> dict[str, Chart]:
     """None for an event that has had only one state."""
     if len(states) < 2:
         return {}
-    days = [charts.date(state["as_of"]) for state in states]
+    days = [drawing.date(state["as_of"]) for state in states]
     by_run = axis("Date of the data (UTC)", type="date")
-    counts = charts.line("fragments", days, [state["fragment_count"] for state in states], BLUE, shape="hv")
+    counts = drawing.line("fragments", days, [state["fragment_count"] for state in states], BLUE, shape="hv")
     offsets_s = [seconds_between(instant(states[-1]["epoch"]), instant(state["epoch"])) for state in states]
     sigmas_s = [state["epoch_sigma_s"] for state in states]
     unit, size_s = time_unit(max(abs(offset) + sigma for offset, sigma in zip(offsets_s, sigmas_s, strict=True)))
-    bars = {"array": charts.numbers([sigma / size_s for sigma in sigmas_s]), "color": VIOLET}
-    offsets = charts.numbers([offset / size_s for offset in offsets_s])
+    bars = {"array": drawing.numbers([sigma / size_s for sigma in sigmas_s]), "color": VIOLET}
+    offsets = drawing.numbers([offset / size_s for offset in offsets_s])
     return {
         "count": Chart(
             "The number of fragments",
@@ -31,7 +31,7 @@ def development_charts(states: Sequence[Record]) -> dict[str, Chart]:
         "date": Chart(
             "The epoch",
             "Each estimate against the present one, with one sigma.",
-            [charts.points("epoch", days, offsets, {"color": VIOLET, "size": 8}, error_y=bars)],
+            [drawing.points("epoch", days, offsets, {"color": VIOLET, "size": 8}, error_y=bars)],
             {"xaxis": by_run, "yaxis": axis(f"{unit} from the present epoch", zeroline=True)},
         ),
     }

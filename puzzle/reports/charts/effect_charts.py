@@ -4,9 +4,9 @@ import numpy as np
 
 from puzzle.aftermath.assessment.band import NEARBY_KM
 from puzzle.numerics.arrays import Floats
-from puzzle.reports import charts
-from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, Spec, axis
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import INK, MUTED, VIOLET, Chart, Spec, axis
 
 #: The axis of counts is logarithmic, so that a small cloud shows beside a constellation. It starts here.
 _LEAST_SHOWN = 0.1
@@ -17,22 +17,22 @@ def added_by_height(band: Record) -> Chart | None:
     if not band["added"]:
         return None
     added = _columns(band["added"])
-    heights = charts.numbers(added["height_km"])
+    heights = drawing.numbers(added["height_km"])
     curves = (
         ("all other objects", added["background"], MUTED),
         ("modelled", added["modelled"], VIOLET),
         ("found", added["catalogued"], INK),
     )
     traces = [
-        charts.line(name, charts.numbers(np.maximum(count, _LEAST_SHOWN), 2), heights, colour)
+        drawing.line(name, drawing.numbers(np.maximum(count, _LEAST_SHOWN), 2), heights, colour)
         for name, count, colour in curves
     ]
     view = [_LEAST_SHOWN, 1.5 * max(1.0, *(count.max() for _, count, _ in curves))]
     view_km = [max(band["floor_km"] - NEARBY_KM, heights[0]), min(band["ceiling_km"] + NEARBY_KM, heights[-1])]
     layout = {
-        "xaxis": charts.log_axis("Objects in each 10 km, on average", view) | {"range": np.log10(view).tolist()},
+        "xaxis": drawing.log_axis("Objects in each 10 km, on average", view) | {"range": np.log10(view).tolist()},
         "yaxis": axis("Height (km)", range=view_km, tickformat=",d"),
-        "shapes": [charts.level_band(band["floor_km"], band["ceiling_km"])],
+        "shapes": [drawing.level_band(band["floor_km"], band["ceiling_km"])],
     }
     caption = "Just after the event, against the catalogue that was searched. The event's band is shaded."
     return Chart("Pieces added by height", caption, traces, layout)
@@ -53,7 +53,9 @@ def persistence(band: Record | None, outlook: Record | None) -> Chart | None:
     if not curves:
         return None
     traces = [
-        charts.line(name, charts.numbers(years[years > 0], 4), charts.numbers(100 * share[years > 0], 1), colour, dash)
+        drawing.line(
+            name, drawing.numbers(years[years > 0], 4), drawing.numbers(100 * share[years > 0], 1), colour, dash
+        )
         for name, years, share, colour, dash in curves
     ]
     if outlook is not None and outlook.get("share_high") != outlook.get("share_low"):
@@ -61,7 +63,7 @@ def persistence(band: Record | None, outlook: Record | None) -> Chart | None:
     last_year = max(years[share > 0.005].max(initial=1.0) for _, years, share, _, _ in curves)
     view = [0.01, min(2.0 * last_year, max(years[-1] for _, years, *_ in curves))]
     layout = {
-        "xaxis": charts.log_axis("Years after the event", view) | {"range": np.log10(view).tolist()},
+        "xaxis": drawing.log_axis("Years after the event", view) | {"range": np.log10(view).tolist()},
         "yaxis": axis("Left (%)", rangemode="tozero"),
         "showlegend": True,
     }
@@ -83,7 +85,7 @@ def _columns(rows: list[Record]) -> dict[str, Floats]:
 
 
 def _doubt(outlook: Record) -> Spec:
-    years = charts.numbers(outlook["years"][1:], 4)
-    low, high = (charts.numbers(100 * np.array(outlook[key][1:]), 1) for key in ("share_low", "share_high"))
-    paint: Spec = {"fill": "toself", "fillcolor": charts.faded(INK, 0.15), "showlegend": False, "hoverinfo": "skip"}
-    return charts.line("80 % band", years + years[::-1], high + low[::-1], charts.faded(INK, 0.0), **paint)
+    years = drawing.numbers(outlook["years"][1:], 4)
+    low, high = (drawing.numbers(100 * np.array(outlook[key][1:]), 1) for key in ("share_low", "share_high"))
+    paint: Spec = {"fill": "toself", "fillcolor": drawing.faded(INK, 0.15), "showlegend": False, "hoverinfo": "skip"}
+    return drawing.line("80 % band", years + years[::-1], high + low[::-1], drawing.faded(INK, 0.0), **paint)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from puzzle.numerics.arrays import Floats, Ints
-from puzzle.reports import charts, stated_text, wording
-from puzzle.reports.charts import INK, MUTED, VIOLET, Chart, axis
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import INK, MUTED, VIOLET, Chart, axis
+from puzzle.text import epoch_text, event_text, stated_text, wording
 
 #: Time is shown in the largest unit of which the chart reaches so many.
 _UNITS = (("Days", 86400.0), ("Hours", 3600.0), ("Minutes", 60.0), ("Seconds", 1.0))
@@ -25,13 +26,15 @@ def spread(record: Record) -> Chart | None:
         np.array(record["spread"][key], np.float64) for key in ("offset_s", "position_km", "path_km")
     )
     unit, size_s = time_unit(np.abs(offset_s).max(initial=0.0))
-    x = charts.numbers(offset_s / size_s, 4)
+    x = drawing.numbers(offset_s / size_s, 4)
     curves = (("positions", position_km, INK), ("paths", path_km, VIOLET))
-    traces = [charts.line(name, x, charts.numbers(km), colour) for name, km, colour in curves if np.isfinite(km).any()]
+    traces = [
+        drawing.line(name, x, drawing.numbers(km), colour) for name, km, colour in curves if np.isfinite(km).any()
+    ]
     layout = {
         "xaxis": axis(f"{unit} from the epoch"),
-        "yaxis": charts.log_axis("Median distance from the centre (km)", [position_km, path_km]),
-        "shapes": [charts.upright(0)],
+        "yaxis": drawing.log_axis("Median distance from the centre (km)", [position_km, path_km]),
+        "shapes": [drawing.upright(0)],
     }
     caption = (
         "Traced back, the pieces of a break-up draw together at its epoch. The distance between paths leaves out the "
@@ -50,11 +53,11 @@ def spread(record: Record) -> Chart | None:
 def revolutions(record: Record) -> Chart:
     """The probability of the epoch beside that of its rivals."""
     rivals = record["rival_epochs"]
-    chosen = {"epoch": record["epoch"], "probability": wording.revolution_probability(record)}
+    chosen = {"epoch": record["epoch"], "probability": epoch_text.revolution_probability(record)}
     traces = [
-        charts.points(
+        drawing.points(
             name,
-            [charts.date(each["epoch"]) for each in epochs],
+            [drawing.date(each["epoch"]) for each in epochs],
             (heights := [round(100 * each["probability"], 2) for each in epochs]),
             {"color": colour, "size": 8},
             error_y={"symmetric": False, "array": [0] * len(epochs), "arrayminus": heights, "width": 0},
@@ -75,34 +78,39 @@ def ejection(record: Record) -> Chart:
     labels = piece_labels(record)
     ejection_m_s = piece_vectors(record, "ejection_m_s")
     traces = [
-        charts.points(
-            charts.family_name(record, index),
-            charts.numbers(ejection_m_s[own, 1], 1),
-            charts.numbers(ejection_m_s[own, 2], 1),
-            {"color": charts.faded(charts.series_colour(index), 0.75), "size": marker_size(record)},
+        drawing.points(
+            family_name(record, index),
+            drawing.numbers(ejection_m_s[own, 1], 1),
+            drawing.numbers(ejection_m_s[own, 2], 1),
+            {"color": drawing.faded(drawing.series_colour(index), 0.75), "size": marker_size(record)},
             text=labels[own].tolist(),
             hovertemplate="%{text}<br>%{x} m/s along, %{y} m/s across<extra></extra>",
         )
         for index in range(len(record["families"]))
         if (own := piece_families(record) == index).any()
     ]
-    zero = {"zeroline": True, "zerolinecolor": charts.faded(INK, 0.4)}
+    zero = {"zeroline": True, "zerolinecolor": drawing.faded(INK, 0.4)}
     layout = {
         "xaxis": axis("Along the track (m/s)", **zero),
         "yaxis": axis("Across the track (m/s)", scaleanchor="x", **zero),
         "showlegend": True,
     }
     caption = (
-        f"Measured from {wording.ejection_origin(record)}. "
+        f"Measured from {event_text.ejection_origin(record)}. "
         "A break-up throws pieces every way at tens to hundreds of m/s. A deployment spreads slowly, and mostly along "
         "the track."
     )
     return Chart("Ejection velocities", caption, traces, layout)
 
 
+def family_name(event: Record, index: int) -> str:
+    """For a legend."""
+    return drawing.literal(event_text.family_label(event, index))
+
+
 def piece_labels(record: Record) -> np.ndarray:
     """What a pointer over each fragment shows."""
-    return np.array([charts.literal(wording.label(piece)) for piece in record["fragment_details"]], object)
+    return np.array([drawing.literal(wording.label(piece)) for piece in record["fragment_details"]], object)
 
 
 def piece_families(record: Record) -> Ints:

@@ -9,8 +9,8 @@ from plotly.graph_objects import Figure
 from puzzle.aftermath.evolution.future import Evolution
 from puzzle.aftermath.evolution.resonances import resonance_lines
 from puzzle.numerics.arrays import Floats, Ints
-from puzzle.reports import charts
-from puzzle.reports.charts import Chart, Spec, axis, numbers
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import Chart, Spec, axis, numbers
 
 OUTCOME_NAMES = {
     "lost_at_once": "lost at once",
@@ -21,10 +21,10 @@ OUTCOME_NAMES = {
 
 #: In the order of drawing, so that the rarer outcomes lie on top.
 _OUTCOME_COLOURS = {
-    "in_orbit": charts.BLUE,
-    "lost_at_once": charts.MUTED,
-    "reentered": charts.RED,
-    "escaped": charts.GREEN,
+    "in_orbit": drawing.BLUE,
+    "lost_at_once": drawing.MUTED,
+    "reentered": drawing.RED,
+    "escaped": drawing.GREEN,
 }
 _BODY_SYMBOLS = ("circle", "diamond")
 #: More markers than this hide each other and make a page slow.
@@ -51,7 +51,7 @@ def evolution_figures(*evolutions: Evolution) -> list[Figure]:
 
 
 def _name(evolution: Evolution) -> str:
-    return charts.literal(evolution.cloud.name) + (" (simulated)" if evolution.cloud.simulated else "")
+    return drawing.literal(evolution.cloud.name) + (" (simulated)" if evolution.cloud.simulated else "")
 
 
 def _survival(evolutions: Sequence[Evolution]) -> Chart:
@@ -59,8 +59,8 @@ def _survival(evolutions: Sequence[Evolution]) -> Chart:
     for index, each in enumerate(evolutions):
         years = each.fates.curve_years(each.years)
         traces.append(
-            charts.line(
-                _name(each), numbers(years, 5), numbers(100 * each.share_in_orbit(years)), charts.series_colour(index)
+            drawing.line(
+                _name(each), numbers(years, 5), numbers(100 * each.share_in_orbit(years)), drawing.series_colour(index)
             )
         )
     layout = {"xaxis": axis(_YEARS), "yaxis": axis("Fragments in orbit (%)", range=[0, 102])}
@@ -82,7 +82,7 @@ def _histograms(evolutions: Sequence[Evolution], reentries: bool) -> list[Spec]:
         shares = 100.0 * np.histogram(values, edges, weights=weight)[0] / each.cloud.weight.sum()
         if len(values):
             steps = numbers(edges, 6), numbers(np.append(shares, 0.0))
-            traces.append(charts.line(_name(each), *steps, charts.series_colour(index), shape="hv"))
+            traces.append(drawing.line(_name(each), *steps, drawing.series_colour(index), shape="hv"))
     return traces
 
 
@@ -104,7 +104,7 @@ def _violins(evolutions: Sequence[Evolution], reentries: bool) -> Chart:
             # Plotly's violins take no weights, so they are given evenly spaced quantiles.
             spread = np.quantile(values, np.linspace(0.0, 1.0, 500), weights=weight, method="inverted_cdf")
             style = {
-                "line": {"color": charts.series_colour(index)},
+                "line": {"color": drawing.series_colour(index)},
                 "points": False,
                 "spanmode": "hard",
                 "meanline": {"visible": True},
@@ -141,7 +141,7 @@ def _groups(evolution: Evolution, outcomes: Sequence[str]) -> list[tuple[str, Sp
 
 
 def _scatter(groups: Sequence[tuple[str, Spec, Ints]], x: Floats, y: Floats) -> list[Spec]:
-    return [charts.points(name, numbers(x[rows], 5), numbers(y[rows], 5), marker) for name, marker, rows in groups]
+    return [drawing.points(name, numbers(x[rows], 5), numbers(y[rows], 5), marker) for name, marker, rows in groups]
 
 
 def _by_area_to_mass(evolution: Evolution) -> Chart:
@@ -150,7 +150,7 @@ def _by_area_to_mass(evolution: Evolution) -> Chart:
     groups = _groups(evolution, ("in_orbit", "reentered", "escaped"))
     traces = _scatter(groups, cloud.area_to_mass_m2_kg, evolution.fates.greatest_eccentricity)
     layout: Spec = {
-        "xaxis": charts.log_axis("Area-to-mass ratio (m²/kg)", cloud.area_to_mass_m2_kg),
+        "xaxis": drawing.log_axis("Area-to-mass ratio (m²/kg)", cloud.area_to_mass_m2_kg),
         "yaxis": axis(_GREATEST, rangemode="tozero"),
     }
     caption = "From 1 m²/kg up, the yearly oscillation from radiation pressure is included."
@@ -209,8 +209,8 @@ def _resonance_map(evolution: Evolution) -> Chart:
         path = numbers(resonance.inclination_deg), numbers(resonance.eccentricity)
         label = "{}·ω′ {:+}·Ω′ {:+}·Ω′(Moon) = 0".format(*resonance.multiples)
         options: Spec = {"legendgroup": "lines", "showlegend": index == 0, "hovertemplate": f"{label}<extra></extra>"}
-        curve = charts.line("resonances", *path, charts.INK, **options)
-        traces.append(curve | {"line": {"color": charts.faded(charts.INK, 0.5), "width": 1}})
+        curve = drawing.line("resonances", *path, drawing.INK, **options)
+        traces.append(curve | {"line": {"color": drawing.faded(drawing.INK, 0.5), "width": 1}})
     low, high = np.quantile(inclination[bound], [0.005, 0.995])
     layout = {
         "xaxis": axis("Initial inclination (°)", range=[max(low - 3.0, 0.0), min(high + 3.0, 180.0)]),
@@ -230,7 +230,7 @@ def _by_perigee_argument(evolution: Evolution) -> Chart:
     wide = len(axes_km) and axes_km.max() > 5.0 * axes_km.min()
     layout = {
         "xaxis": axis("Initial argument of perigee (°)", range=[0, 360], dtick=45),
-        "yaxis": charts.log_axis(title, axes_km) if wide else axis(title, tickformat=","),
+        "yaxis": drawing.log_axis(title, axes_km) if wide else axis(title, tickformat=","),
     }
     caption = "Without the fragments lost at once."
     return Chart(f"{_name(evolution)}: initial perigee and semi-major axis", caption, traces, layout)

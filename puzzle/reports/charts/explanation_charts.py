@@ -4,9 +4,10 @@ import numpy as np
 
 from puzzle.detection.explanation.standing import Passage
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
-from puzzle.reports import charts, wording
-from puzzle.reports.charts import BLUE, INK, MUTED, RED, Chart, Spec, axis
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import BLUE, INK, MUTED, RED, Chart, Spec, axis
+from puzzle.text import wording
 
 _AXES = {RADIAL: "radial", ALONG: "along-track", CROSS: "cross-track"}
 _OWN_MARKER = {"color": RED, "size": 13, "symbol": "diamond", "line": {"color": "white", "width": 1.5}}
@@ -29,9 +30,9 @@ def offsets(passage: Passage, name: str) -> Chart:
     traces.append(_strip(name, own, places, np.repeat(passage.own.norad_id, len(rows)), _OWN_MARKER))
     band = float(np.arcsinh(3.0))
     layout = {
-        "xaxis": axis("Offset (sigmas)", tickvals=charts.numbers(np.arcsinh(_TICKS)), ticktext=_TICKS.tolist()),
+        "xaxis": axis("Offset (sigmas)", tickvals=drawing.numbers(np.arcsinh(_TICKS)), ticktext=_TICKS.tolist()),
         "yaxis": axis(tickvals=places.tolist(), ticktext=[_AXES[row] for row in rows], range=[0.5 - len(rows), 0.5]),
-        "shapes": [charts.upright_band(-band, band, MUTED), charts.upright(0)],
+        "shapes": [drawing.upright_band(-band, band, MUTED), drawing.upright(0)],
         "showlegend": True,
     }
     caption = "Each offset is divided by that object's own sigma. The band is three sigmas wide on either side."
@@ -43,17 +44,17 @@ def velocities(passage: Passage, name: str) -> Chart:
     assert passage.members is not None
     groups = (("members", passage.members, _member_marker(len(passage.members))), (name, passage.own, _OWN_MARKER))
     traces = [
-        charts.points(
-            charts.literal(label),
-            charts.numbers(each.velocity_m_s[:, ALONG], 1),
-            charts.numbers(each.velocity_m_s[:, CROSS], 1),
+        drawing.points(
+            drawing.literal(label),
+            drawing.numbers(each.velocity_m_s[:, ALONG], 1),
+            drawing.numbers(each.velocity_m_s[:, CROSS], 1),
             marker,
             text=each.norad_id.tolist(),
             hovertemplate="%{text}<br>%{x} m/s along, %{y} m/s across<extra></extra>",
         )
         for label, each, marker in groups
     ]
-    zero = {"zeroline": True, "zerolinecolor": charts.faded(INK, 0.4)}
+    zero = {"zeroline": True, "zerolinecolor": drawing.faded(INK, 0.4)}
     layout = {
         "xaxis": axis("Along the track (m/s)", **zero),
         "yaxis": axis("Across the track (m/s)", scaleanchor="x", **zero),
@@ -65,14 +66,14 @@ def velocities(passage: Passage, name: str) -> Chart:
 
 def candidates(listed: list[Record], numbers: set[int]) -> Chart:
     """The stored probabilities of a family's candidate parents, and what they leave."""
-    labels = [charts.literal(wording.label(each)) for each in listed]
+    labels = [drawing.literal(wording.label(each)) for each in listed]
     chances = [each["probability"] for each in listed]
     chances.append(max(1.0 - sum(chances), 0.0))
     bars = {
         "type": "bar",
         "orientation": "h",
         "y": [*labels, "any other, or none in the input"],
-        "x": charts.numbers(100 * np.array(chances), 1),
+        "x": drawing.numbers(100 * np.array(chances), 1),
         "text": list(map(wording.percent, chances)),
         "textposition": "outside",
         "hoverinfo": "skip",
@@ -86,16 +87,16 @@ def candidates(listed: list[Record], numbers: set[int]) -> Chart:
 
 
 def _member_marker(count: int) -> Spec:
-    return {"color": charts.faded(BLUE, 0.55), "size": 7 if count < 200 else 4}
+    return {"color": drawing.faded(BLUE, 0.55), "size": 7 if count < 200 else 4}
 
 
 def _strip(name: str, sigmas: np.ndarray, places: np.ndarray, numbers: np.ndarray, marker: Spec) -> Spec:
-    return charts.points(
-        charts.literal(name),
-        charts.numbers(np.arcsinh(sigmas).ravel()),
-        charts.numbers(places.ravel()),
+    return drawing.points(
+        drawing.literal(name),
+        drawing.numbers(np.arcsinh(sigmas).ravel()),
+        drawing.numbers(places.ravel()),
         marker,
         text=numbers.tolist(),
-        customdata=charts.numbers(sigmas.ravel(), 1),
+        customdata=drawing.numbers(sigmas.ravel(), 1),
         hovertemplate="%{text}<br>%{customdata} sigmas<extra></extra>",
     )

@@ -2,9 +2,10 @@
 
 import math
 
-from puzzle.reports import charts, wording
-from puzzle.reports.charts import BLUE, RED, Chart, Spec, axis
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import BLUE, RED, Chart, Spec, axis
+from puzzle.text import wording
 
 #: The timeline has rows for so many satellites, the crewed stations included.
 _ROWS = 14
@@ -32,7 +33,7 @@ def _timeline(document: Record) -> Chart:
         (each for each in document["satellites"] if each["norad_id"] in listed),
         key=lambda each: (not each["crewed"], -each["crossing_approaches"]),
     )
-    labels = {each["norad_id"]: charts.literal(wording.label(each)) for each in ranked[:_ROWS]}
+    labels = {each["norad_id"]: drawing.literal(wording.label(each)) for each in ranked[:_ROWS]}
     shown = [each for each in document["crossings"] if each["satellite"] in labels]
     most = max(each["approaches"] for each in shown)
     traces = []
@@ -40,13 +41,13 @@ def _timeline(document: Record) -> Chart:
         if not (own := [each for each in shown if each["crewed"] == crewed]):
             continue
         sizes = [max(_LARGEST * math.sqrt(each["approaches"] / most), _SMALLEST) for each in own]
-        marker = {"color": charts.faded(colour, 0.7), "size": charts.numbers(sizes, 1), "line": {"width": 0}}
+        marker = {"color": drawing.faded(colour, 0.7), "size": drawing.numbers(sizes, 1), "line": {"width": 0}}
         notes = [f"{each['start'][11:19]} to {each['end'][11:19]}: {each['approaches']:.2g} approaches" for each in own]
-        starts = [charts.date(each["start"]) for each in own]
+        starts = [drawing.date(each["start"]) for each in own]
         rows = [labels[each["satellite"]] for each in own]
-        traces.append(charts.points(name, starts, rows, marker, text=notes, hoverinfo="text"))
+        traces.append(drawing.points(name, starts, rows, marker, text=notes, hoverinfo="text"))
     hours = document["first_hours"]
-    span = [charts.date(min(each["start"] for each in hours)), charts.date(max(each["end"] for each in hours))]
+    span = [drawing.date(min(each["start"] for each in hours)), drawing.date(max(each["end"] for each in hours))]
     layout = {
         "xaxis": axis("UTC", type="date", range=span),
         "yaxis": axis(type="category", categoryorder="array", categoryarray=list(labels.values())[::-1], dtick=1),
@@ -64,10 +65,10 @@ def _spread(document: Record, title: str, caption: str, unit: str, low: str, hig
             clouds.setdefault((index, row["body"]), []).append(row)
     traces = []
     for index, rows in enumerate(clouds.values()):
-        colour = charts.series_colour(index)
+        colour = drawing.series_colour(index)
         hours = [row["hours"] for row in rows]
-        paint: Spec = {"fill": "toself", "fillcolor": charts.faded(colour, 0.2), "hoveron": "points"}
+        paint: Spec = {"fill": "toself", "fillcolor": drawing.faded(colour, 0.2), "hoveron": "points"}
         outline = [row[high] for row in rows] + [row[low] for row in rows[::-1]]
-        traces.append(charts.line(f"cloud {index + 1}", hours + hours[::-1], outline, colour, **paint))
+        traces.append(drawing.line(f"cloud {index + 1}", hours + hours[::-1], outline, colour, **paint))
     layout = {"xaxis": axis("Hours after the break-up"), "yaxis": axis(unit), "showlegend": len(traces) > 1}
     return Chart(title, f"The middle 80 % of the modelled pieces, at each hour. {caption}", traces, layout)

@@ -8,13 +8,13 @@ import numpy as np
 
 from puzzle.aftermath.shells import Apsides
 from puzzle.numerics.arrays import Floats
-from puzzle.reports import charts
+from puzzle.records import Record
 from puzzle.reports.briefing import cloud_orbits
 from puzzle.reports.briefing.cloud_orbits import CloudOrbits
-from puzzle.reports.charts import INK, Chart, Spec, axis
-from puzzle.reports.charts.event_charts import marker_size
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import INK, Chart, Spec, axis
+from puzzle.reports.charts.event_charts import family_name, marker_size
 from puzzle.reports.charts.model_charts import modelled_families
-from puzzle.reports.records import Record
 
 if TYPE_CHECKING:
     from puzzle.aftermath.assessment.characterisation import Characterisation
@@ -47,8 +47,8 @@ def _diagram(record: Record, cloud: CloudOrbits) -> tuple[list[Spec], Spec]:
     for family in np.unique(cloud.family).tolist():
         own = cloud.take(cloud.family == family)
         symbols = ["triangle-up"] * len(own) + ["triangle-down-open"] * len(own)
-        marker = {"color": charts.series_colour(family), "size": marker_size(record) + 1, "symbol": symbols}
-        traces.append(_labelled(charts.family_name(record, family), own, marker))
+        marker = {"color": drawing.series_colour(family), "size": marker_size(record) + 1, "symbol": symbols}
+        traces.append(_labelled(family_name(record, family), own, marker))
     bodies = cloud_orbits.bodies(record)
     ring = {"color": INK, "size": 11, "symbol": "circle-open", "line": {"width": 2}}
     traces.append(_labelled("parent" if record["parents"] else "the cloud's centre", bodies, ring))
@@ -68,21 +68,21 @@ def _modelled(model: Characterisation) -> list[Spec]:
     for body, family in modelled_families(model):
         orbits = model.orbits.take((model.cloud.pieces.body == body) & (model.orbits.perigee_height_km > 0.0))
         orbits = orbits.take(slice(None, None, stride))
-        marker = {"color": charts.faded(charts.series_colour(family), 0.2), "size": 4}
+        marker = {"color": drawing.faded(drawing.series_colour(family), 0.2), "size": 4}
         style = {"legendgroup": "modelled", "showlegend": body == 0, "hoverinfo": "skip"}
         traces.append(_apsides("modelled", orbits.period_s / 60.0, orbits, marker) | style)
     return traces
 
 
 def _labelled(name: str, orbits: CloudOrbits, marker: Spec) -> Spec:
-    labels = [charts.literal(label) for label in orbits.label]
+    labels = [drawing.literal(label) for label in orbits.label]
     hover = {"text": labels * 2, "hovertemplate": "%{text}<br>%{x} min, %{y} km<extra></extra>"}
     return _apsides(name, orbits.period_min, orbits, marker) | hover
 
 
 def _apsides(name: str, period_min: Floats, orbits: Apsides, marker: Spec) -> Spec:
     heights = np.append(orbits.apogee_height_km, orbits.perigee_height_km)
-    return charts.points(name, charts.numbers(period_min) * 2, charts.numbers(heights, 1), marker)
+    return drawing.points(name, drawing.numbers(period_min) * 2, drawing.numbers(heights, 1), marker)
 
 
 def _view(values: Floats) -> list[float] | None:

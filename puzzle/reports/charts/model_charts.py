@@ -8,10 +8,10 @@ import numpy as np
 
 from puzzle.numerics.arrays import Floats
 from puzzle.numerics.rounding import rough
-from puzzle.reports import charts
-from puzzle.reports.charts import INK, Chart, Spec, axis
-from puzzle.reports.charts.event_charts import piece_vectors
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import INK, Chart, Spec, axis
+from puzzle.reports.charts.event_charts import family_name, piece_vectors
 
 if TYPE_CHECKING:
     from puzzle.aftermath.assessment.characterisation import Characterisation
@@ -48,12 +48,12 @@ def _cumulative_size(record: Record, model: Characterisation) -> Chart:
     for body, family in modelled_families(model):
         own = np.sort(pieces.size_m[pieces.body == body])
         larger = len(own) - np.searchsorted(own, sizes)
-        x = charts.numbers(sizes[larger > 0], 4)
+        x = drawing.numbers(sizes[larger > 0], 4)
         y = larger[larger > 0].tolist()
-        traces.append(charts.line(charts.family_name(record, family), x, y, charts.series_colour(family)))
+        traces.append(drawing.line(family_name(record, family), x, y, drawing.series_colour(family)))
     layout = {
-        "xaxis": charts.log_axis("Size (m)", sizes),
-        "yaxis": charts.log_axis("Modelled pieces", [1, len(pieces)]),
+        "xaxis": drawing.log_axis("Size (m)", sizes),
+        "yaxis": drawing.log_axis("Modelled pieces", [1, len(pieces)]),
     }
     return Chart("Pieces above a size", "", traces, layout | {"showlegend": False})
 
@@ -69,18 +69,18 @@ def _histogram(
     def steps(name: str, sample: Floats, colour: str, **options: object) -> Spec:
         counts = np.histogram(sample, edges)[0].tolist()
         x = [float(f"{edge:.4g}") for edge in edges]
-        return charts.line(name, [x[0], *x], [0, *counts, 0], colour, "solid", shape="hv", **options)
+        return drawing.line(name, [x[0], *x], [0, *counts, 0], colour, "solid", shape="hv", **options)
 
     traces = []
     for body, family in modelled_families(model):
-        colour = charts.series_colour(family)
+        colour = drawing.series_colour(family)
         own = values[model.cloud.pieces.body == body]
-        paint = {"fill": "tozeroy", "fillcolor": charts.faded(colour, 0.12)}
-        traces.append(steps(charts.family_name(record, family), own, colour, **paint))
+        paint = {"fill": "tozeroy", "fillcolor": drawing.faded(colour, 0.12)}
+        traces.append(steps(family_name(record, family), own, colour, **paint))
     if observed is not None:
         traces.append(steps("observed", observed, INK))
     layout = {
-        "xaxis": charts.log_axis(f"{title} ({unit})", edges),
+        "xaxis": drawing.log_axis(f"{title} ({unit})", edges),
         "yaxis": axis("Modelled pieces" if observed is None else "Pieces", rangemode="tozero"),
         "showlegend": False,
     }

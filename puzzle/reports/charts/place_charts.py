@@ -11,10 +11,11 @@ from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import EARTH_RADIUS_KM, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states, states_from_orbits
 from puzzle.orbits.time import instant, seconds_between
-from puzzle.reports import charts, wording
-from puzzle.reports.charts import INK, MUTED, Chart, Spec, axis
-from puzzle.reports.charts.event_charts import piece_families, piece_vectors
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import INK, MUTED, Chart, Spec, axis
+from puzzle.reports.charts.event_charts import family_name, piece_families, piece_vectors
+from puzzle.text import place_text, wording
 
 #: More orbits of one family than this only fill the picture in.
 _ORBITS_SHOWN = 40
@@ -24,19 +25,19 @@ _SEA, _LAND, _COAST = "#eef4f9", "#dde2e0", "#b4bdbf"
 def place_map(record: Record) -> Chart:
     """The place below the event; only its latitude, if the epoch is too uncertain for a longitude."""
     coasts = _coasts_deg()
-    land = charts.line("land", charts.numbers(coasts[:, 0]), charts.numbers(coasts[:, 1]), _COAST, hoverinfo="skip")
+    land = drawing.line("land", drawing.numbers(coasts[:, 0]), drawing.numbers(coasts[:, 1]), _COAST, hoverinfo="skip")
     land |= {"fill": "toself", "fillcolor": _LAND, "showlegend": False, "line": {"color": _COAST, "width": 0.6}}
     if record["dated_by"] == "planes":
         marks = []
         caption = "The place is unknown: the pieces' paths are too uncertain to show where they crossed."
         if not record["fragments"]:
             caption = "The place is unknown: the stated time or the parent's orbit is too uncertain."
-    elif wording.longitude_is_known(record):
+    elif place_text.longitude_is_known(record):
         marks = [*_ground_tracks(record), *_places(record)]
         caption = "The lines show the twenty minutes of flight before the event."
     else:
         latitude = [round(record["place"]["latitude_deg"], 1)] * 2
-        marks = [charts.line("somewhere on this latitude", [-180, 180], latitude, INK, "dash"), *_places(record)]
+        marks = [drawing.line("somewhere on this latitude", [-180, 180], latitude, INK, "dash"), *_places(record)]
         caption = "The longitude is unknown: the Earth turns too far within the doubt about the epoch."
     frame = {"ticksuffix": "°", "constrain": "domain", "gridcolor": "white"}
     layout = {
@@ -52,16 +53,16 @@ def _places(record: Record) -> list[Spec]:
     """The point below the event on each possible revolution. One is singled out only if the longitude is known."""
     epochs = [instant(each["epoch"]) for each in (record, *record["rival_epochs"])]
     offsets_s = [seconds_between(epochs[0], epoch) for epoch in epochs]
-    turned_deg = wording.EARTH_TURN_DEG_S * np.array(offsets_s)
-    longitudes = charts.numbers(wrapped(record["place"]["longitude_deg"] - turned_deg, 360.0), 1)
+    turned_deg = place_text.EARTH_TURN_DEG_S * np.array(offsets_s)
+    longitudes = drawing.numbers(wrapped(record["place"]["longitude_deg"] - turned_deg, 360.0), 1)
     latitudes = [round(record["place"]["latitude_deg"], 1)] * len(longitudes)
     times = [wording.moment(each["epoch"]) for each in (record, *record["rival_epochs"])]
     ring = {"symbol": "circle-open", "size": 8, "color": INK}
-    rings = [charts.points("possible revolutions", longitudes, latitudes, ring, text=times)] if offsets_s[1:] else []
-    if not wording.longitude_is_known(record):
+    rings = [drawing.points("possible revolutions", longitudes, latitudes, ring, text=times)] if offsets_s[1:] else []
+    if not place_text.longitude_is_known(record):
         return rings
     star = {"symbol": "star", "size": 15, "color": INK, "line": {"color": "white", "width": 1}}
-    return [*rings, charts.points("event", longitudes[:1], latitudes[:1], star, showlegend=False)]
+    return [*rings, drawing.points("event", longitudes[:1], latitudes[:1], star, showlegend=False)]
 
 
 def _ground_tracks(record: Record) -> list[Spec]:
@@ -76,14 +77,12 @@ def _ground_tracks(record: Record) -> list[Spec]:
         path = np.outer(np.cos(rate * time_s), position) + np.outer(
             np.sin(rate * time_s), np.cross(spin / rate, position)
         )
-        east = np.degrees(np.arctan2(path[:, 1], path[:, 0])) - wording.EARTH_TURN_DEG_S * time_s
+        east = np.degrees(np.arctan2(path[:, 1], path[:, 0])) - place_text.EARTH_TURN_DEG_S * time_s
         longitude = wrapped(east - east[-1] + record["place"]["longitude_deg"], 360.0)
         latitude = np.degrees(np.arcsin(path[:, 2] / radius_km))
         edges = np.flatnonzero(np.abs(np.diff(longitude)) > 180.0) + 1
-        x, y = (charts.numbers(np.insert(angle, edges, np.nan), 1) for angle in (longitude, latitude))
-        tracks.append(
-            charts.line(charts.family_name(record, index), x, y, charts.series_colour(index), hoverinfo="name")
-        )
+        x, y = (drawing.numbers(np.insert(angle, edges, np.nan), 1) for angle in (longitude, latitude))
+        tracks.append(drawing.line(family_name(record, index), x, y, drawing.series_colour(index), hoverinfo="name"))
     return tracks
 
 
@@ -94,8 +93,8 @@ def orbits(record: Record) -> Chart:
     for index, family in enumerate(record["families"]):
         velocities = piece_vectors(record, "velocity_km_s")[piece_families(record) == index]
         velocities = velocities[:: -(-len(velocities) // _ORBITS_SHOWN) or 1]
-        name = charts.family_name(record, index)
-        colour = charts.series_colour(index)
+        name = family_name(record, index)
+        colour = drawing.series_colour(index)
         traces += [
             _curves(name, _ellipses(position, velocities), colour, 1.5) | {"opacity": 0.45, "showlegend": False},
             _curves(name, _ellipses(position, np.array([family["velocity_km_s"]])), colour, 4),
@@ -136,14 +135,14 @@ def _ellipses(position_km: Floats, velocities_km_s: Floats) -> Floats:
 
 
 def _curves(name: str, points_km: Floats, colour: str, width: float) -> Spec:
-    x, y, z = charts.numbers(points_km.T, 0)
+    x, y, z = drawing.numbers(points_km.T, 0)
     style = {"line": {"color": colour, "width": width}, "legendgroup": name, "hoverinfo": "skip"}
     return {"type": "scatter3d", "mode": "lines", "name": name, "x": x, "y": y, "z": z, **style}
 
 
 def _earth() -> Spec:
     longitude, latitude = np.meshgrid(np.linspace(-180.0, 180.0, 49), np.linspace(-90.0, 90.0, 25))
-    x, y, z = charts.numbers(_on_sphere(longitude, latitude, EARTH_RADIUS_KM), 0)
+    x, y, z = drawing.numbers(_on_sphere(longitude, latitude, EARTH_RADIUS_KM), 0)
     paint = {
         "colorscale": [[0, "#e3ecf4"], [1, "#e3ecf4"]],
         "showscale": False,
@@ -155,7 +154,7 @@ def _earth() -> Spec:
 
 def _globe(record: Record) -> Spec:
     """The coasts as they lay at the epoch, or circles of latitude if the longitude is unknown."""
-    if wording.longitude_is_known(record):
+    if place_text.longitude_is_known(record):
         longitude, latitude = _coasts_deg().T
         x_km, y_km, _ = record["position_km"]
         turn_deg = np.degrees(np.arctan2(y_km, x_km)) - record["place"]["longitude_deg"]

@@ -1,8 +1,8 @@
 """Charts of a fleet's risk, from its record."""
 
-from puzzle.reports import charts
-from puzzle.reports.charts import BLUE, MUTED, RED, Chart, Spec, axis
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import BLUE, MUTED, RED, Chart, Spec, axis
 
 
 def risk_charts(document: Record) -> dict[str, Chart]:
@@ -21,17 +21,17 @@ def _timeline(document: Record) -> Chart:
     top = 1.5 * max(*high, usual)
     bottom = max(min(each for each in (*low, *high, usual) if each > 0.0) / 1.5, max(median) / 1e3, top / 1e6)
     low, median, high = ([max(each, bottom) for each in series] for series in (low, median, high))
-    paint: Spec = {"fill": "toself", "fillcolor": charts.faded(BLUE, 0.15), "hoverinfo": "skip"}
+    paint: Spec = {"fill": "toself", "fillcolor": drawing.faded(BLUE, 0.15), "hoverinfo": "skip"}
     traces = [
-        charts.line("range", dates + dates[::-1], high + low[::-1], charts.faded(BLUE, 0.0), **paint),
-        charts.line("modelled pieces" if document["modelled"] else "catalogued fragments", dates, median, BLUE),
+        drawing.line("range", dates + dates[::-1], high + low[::-1], drawing.faded(BLUE, 0.0), **paint),
+        drawing.line("modelled pieces" if document["modelled"] else "catalogued fragments", dates, median, BLUE),
     ]
     if usual:
-        traces.append(charts.line("all other objects", [dates[0], dates[-1]], [usual] * 2, MUTED, "dash"))
+        traces.append(drawing.line("all other objects", [dates[0], dates[-1]], [usual] * 2, MUTED, "dash"))
     layout = {
         "xaxis": axis(type="date"),
-        "yaxis": charts.log_axis(f"Approaches a day within {document['distance_km']:g} km", [bottom, top]),
-        "shapes": [charts.upright_band(each["first"], f"{each['last']} 23:59", RED) for each in document["squalls"]],
+        "yaxis": drawing.log_axis(f"Approaches a day within {document['distance_km']:g} km", [bottom, top]),
+        "shapes": [drawing.upright_band(each["first"], f"{each['last']} 23:59", RED) for each in document["squalls"]],
         "showlegend": True,
     }
     doubt = "the number of pieces and the kind of event" if document["modelled"] else "weaker and stronger drag"
@@ -44,4 +44,4 @@ def _left(document: Record) -> Chart:
     dates, counts = ([day[key] for day in document["days"]] for key in ("date", "fragments_in_orbit"))
     layout = {"xaxis": axis(type="date"), "yaxis": axis("Pieces in orbit", rangemode="tozero"), "showlegend": False}
     caption = "With the median number of modelled pieces." if document["modelled"] else "Of the catalogued fragments."
-    return Chart("The cloud as it decays", caption, [charts.line("in orbit", dates, counts, BLUE)], layout)
+    return Chart("The cloud as it decays", caption, [drawing.line("in orbit", dates, counts, BLUE)], layout)

@@ -5,9 +5,10 @@ import numpy as np
 from puzzle.events import EncounterRate
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, instant, seconds_between
-from puzzle.reports import charts, wording
-from puzzle.reports.charts import BLUE, INK, MUTED, RED, Chart, axis
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.reports.charts import drawing
+from puzzle.reports.charts.drawing import BLUE, INK, MUTED, RED, Chart, axis
+from puzzle.text import wording
 
 _COUNTED = "#4d9bc9"
 #: Under a peak this many times as high, the level of chance would vanish from a linear axis.
@@ -29,7 +30,7 @@ def _stages(document: Record) -> Chart:
         "type": "bar",
         "orientation": "h",
         "x": counts,
-        "y": [charts.literal(stage["name"]) for stage in stages],
+        "y": [drawing.literal(stage["name"]) for stage in stages],
         "text": [f"{count:,}" for count in counts],
         "textposition": "outside",
         "cliponaxis": False,
@@ -53,26 +54,26 @@ def _rate(record: Record) -> EncounterRate:
 def _encounters(document: Record) -> Chart:
     rate = _rate(document["encounter_rate"])
     window_days = document["window_days"]
-    times = charts.dates(rate.time)
+    times = drawing.dates(rate.time)
     peak = max(float(rate.count.max()), float(rate.expected.max()), 1.0)
-    paint = {"line": {"color": _COUNTED, "width": 1}, "fill": "tozeroy", "fillcolor": charts.faded(_COUNTED, 0.35)}
+    paint = {"line": {"color": _COUNTED, "width": 1}, "fill": "tozeroy", "fillcolor": drawing.faded(_COUNTED, 0.35)}
     traces = [
-        charts.line("counted", times, rate.count.tolist(), _COUNTED) | paint,
-        charts.line("by chance", times, charts.numbers(rate.expected), INK),
+        drawing.line("counted", times, rate.count.tolist(), _COUNTED) | paint,
+        drawing.line("by chance", times, drawing.numbers(rate.expected), INK),
     ]
     steep = peak > _STEEP * max(float(np.median(rate.expected)), 1.0)
     top = peak * (1.6 if steep else 1.08)
     bin_s = float(seconds_between(rate.time[0], rate.time[-1])) / max(len(rate) - 1, 1) or window_days * DAY_S
     for name, colour, key in (("break-up", RED, "events"), ("set aside", MUTED, "other_groups")):
         epochs = np.array([instant(each["epoch"]) for each in document[key] if each["epoch"]], "datetime64[us]")
-        shown = charts.dates(epochs[epochs >= after(rate.time[0], -bin_s)])
+        shown = drawing.dates(epochs[epochs >= after(rate.time[0], -bin_s)])
         if shown:
             marker = {"symbol": "triangle-down", "size": 10, "color": colour}
-            traces.append(charts.points(name, shown, [top] * len(shown), marker, hoverinfo="x+name"))
+            traces.append(drawing.points(name, shown, [top] * len(shown), marker, hoverinfo="x+name"))
     title = f"Encounters in {wording.duration(bin_s)}"
     counts = axis(title, rangemode="nonnegative")
     if steep:
-        counts = charts.log_axis(title, [1.0, top]) | {"range": np.log10([0.5, 1.5 * top]).tolist()}
+        counts = drawing.log_axis(title, [1.0, top]) | {"range": np.log10([0.5, 1.5 * top]).tolist()}
     caption = (
         "A fresh cloud makes a peak. So does a launch, which is why a peak alone is no detection. A cloud that is old, "
         "or slowed by drag, may make none: it is found by its paths. Of a very large cloud, only a sample is counted."

@@ -7,7 +7,7 @@ from plotly.graph_objects import Figure
 
 from puzzle.aftermath.stability.critical import Stability
 from puzzle.aftermath.stability.forecast import Forecast
-from puzzle.reports.charts import BLUE, INK, MUTED, RED, Chart, axis, line, log_axis, numbers
+from puzzle.reports.charts.drawing import BLUE, INK, MUTED, RED, Chart, axis, line, log_axis, numbers
 
 
 def stability_figures(state: Stability, future: Forecast | None = None) -> dict[str, Figure]:

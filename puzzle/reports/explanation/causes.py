@@ -13,8 +13,8 @@ from puzzle.detection.explanation.standing import Cause, Contest, Passage
 from puzzle.detection.population.origins import launch_designator
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.numerics.rounding import rough
-from puzzle.reports import wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import wording
 
 _DIRECTIONS = ("radially", "along the track", "across the track")
 #: Odds nearer to even than this are not worth a word. Beyond the second value, the tails of the errors are unknown.

@@ -7,8 +7,8 @@ from puzzle.detection.explanation.inquiry import Inquiry, ListedCloud
 from puzzle.detection.population.origins import launch_designator
 from puzzle.events import Event
 from puzzle.orbits.time import instant
-from puzzle.reports import debris_text, wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import debris_text, epoch_text, event_text, wording
 
 
 class Entry(NamedTuple):
@@ -40,7 +40,9 @@ class Entry(NamedTuple):
         """What the result says of it, in sentences."""
         record = self.record
         if self.type == "event":
-            return f"{wording.headline(record)}, {wording.when(record)}. Fragments: {wording.fragments(record)}."
+            return (
+                f"{event_text.headline(record)}, {epoch_text.when(record)}. Fragments: {event_text.fragments(record)}."
+            )
         formed = f", formed {debris_text.formed(record)}" if record.get("formed_before") else ""
         return f"{self._pieces}{formed}. {self.reason}"
 

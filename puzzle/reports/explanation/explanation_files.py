@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from puzzle.detection.explanation.as_parent import is_impactor
-from puzzle.reports import wording
-from puzzle.reports.charts import Chart, explanation_charts
+from puzzle.records import Record, to_json
+from puzzle.reports.charts import explanation_charts
+from puzzle.reports.charts.drawing import Chart
 from puzzle.reports.explanation import explanation_text
 from puzzle.reports.explanation.explanation_record import Compared, shown
-from puzzle.reports.page import Frames, render, unbroken
-from puzzle.reports.records import Record, to_json
+from puzzle.reports.page import Frames, render
+from puzzle.text import wording
 
 
 def page_name(document: Record) -> str:
@@ -30,9 +31,7 @@ def explanation_files(document: Record, compared: Sequence[Compared]) -> dict[st
         close=close,
         distant=explanation_text.distant(document),
         text=explanation_text,
-        wording=wording,
         place=frames.place,
-        unbroken=unbroken,
     )
     return {page_name(document): page, f"explain-{document['norad_id']}.json": to_json(document)}
 

@@ -9,11 +9,11 @@ import numpy as np
 from puzzle.detection.explanation.comparison import Comparison
 from puzzle.detection.explanation.standing import Offsets, Standing
 from puzzle.orbits.time import iso
-from puzzle.pipeline import Prepared
-from puzzle.reports import wording
+from puzzle.records import CREDIT, FORMAT_VERSION, Record, plain
 from puzzle.reports.explanation.causes import Causes
 from puzzle.reports.explanation.entries import Entry
-from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, plain
+from puzzle.reports.explanation.recalled_search import RecalledSearch
+from puzzle.text import wording
 
 Compared = tuple[Entry, Comparison]
 
@@ -21,18 +21,17 @@ _DECISIONS = {"remove-fragment": "removed it from the fragments", "confirm-paren
 _GROUPS = {"docked": "docked objects", "formation": "objects in formation", "deployment": "objects deployed together"}
 
 
-def explanation_record(
-    subject: Record, compared: Sequence[Compared], document: Record, prepared: Prepared, warnings: Sequence[str]
-) -> Record:
+def explanation_record(subject: Record, compared: Sequence[Compared], search: RecalledSearch) -> Record:
     """Every event and lead has a comparison. Other debris has one only if the object has to do with it."""
-    objects = prepared.population.objects
+    document = search.document
+    objects = search.population.objects
     numbers = {subject["norad_id"], *subject["analyst_ids"]}
 
     def label(number: int) -> str:
         return wording.label({"norad_id": number, "name": objects.lookup(np.array([number])).name[0]})
 
     comparisons = [
-        _comparison_record(entry, Causes(subject, comparison, prepared.settings.search, label), numbers)
+        _comparison_record(entry, Causes(subject, comparison, search.settings.search, label), numbers)
         for entry, comparison in shown(compared, subject)
     ]
     groups = list(_groups(document, numbers))
@@ -40,9 +39,9 @@ def explanation_record(
     return {
         "format_version": FORMAT_VERSION,
         "norad_id": subject["norad_id"],
-        "as_of": iso(prepared.population.as_of),
+        "as_of": iso(search.population.as_of),
         "simulated": is_simulated or any(event["simulated"] for event in document["events"]),
-        "warnings": list(warnings),
+        "warnings": list(search.warnings),
         "summary": _summary(subject, comparisons, groups),
         "object": subject,
         "comparisons": comparisons,

@@ -3,12 +3,12 @@
 import math
 
 from puzzle.numerics.rounding import rough
-from puzzle.reports import input_text, wording
+from puzzle.records import Record
 from puzzle.reports.explanation.causes import speed
 from puzzle.reports.explanation.explanation_record import is_stated, is_straggler, likelihood
 from puzzle.reports.identification.identified_text import object_sentence
-from puzzle.reports.records import Record
-from puzzle.reports.summary import _listed, _wrapped
+from puzzle.text import input_text, wording
+from puzzle.text.terminal_text import bullet_list, joined, paragraph
 
 AXES = ("radial", "along-track", "cross-track")
 ROLES = {"as_member": "As a member", "as_parent": "As the parent"}
@@ -33,14 +33,14 @@ def explanation_text(document: Record) -> str:
     if more := briefs[_DISTANT_SHOWN:]:
         briefs[_DISTANT_SHOWN:] = [f"and {len(more):,} more, which --json and --out list"]
     blocks = [
-        "\n".join(_wrapped("", line) for line in opening),
-        _listed(input_text.HEADING, document["warnings"]),
-        _listed("What is known of it", document["object"]["notes"]),
-        _listed(ORIGIN_HEADING, origin_lines(document)),
+        "\n".join(paragraph(line) for line in opening),
+        bullet_list(input_text.HEADING, document["warnings"]),
+        bullet_list("What is known of it", document["object"]["notes"]),
+        bullet_list(ORIGIN_HEADING, origin_lines(document)),
         *(_in_full(each) for each in document["comparisons"] if each["close"]),
-        _listed(DISTANT_HEADING, briefs),
+        bullet_list(DISTANT_HEADING, briefs),
     ]
-    return "\n\n".join(filter(None, blocks))
+    return joined(blocks)
 
 
 def origin_lines(document: Record) -> list[str]:
@@ -128,10 +128,10 @@ def in_brief(comparison: Record) -> str:
 
 
 def _in_full(comparison: Record) -> str:
-    lines = [_wrapped("", heading(comparison)), _wrapped("  ", comparison["description"])]
+    lines = [paragraph(heading(comparison)), paragraph(comparison["description"], "  ")]
     for role, name in ROLES.items():
-        lines.append(_wrapped(f"  {name:<15}", verdict(comparison, role)))
-        lines += [_wrapped("    - ", reason) for reason in comparison[role]["reasons"]]
+        lines.append(paragraph(verdict(comparison, role), f"  {name:<15}"))
+        lines += [paragraph(reason, "    - ") for reason in comparison[role]["reasons"]]
     for caption, offsets in offset_sets(comparison):
         lines.append(f"  {caption}")
         lines += [f"    {name:<13}{offset:>24}   {sigmas}" for name, offset, sigmas in offset_rows(offsets)]

@@ -13,9 +13,9 @@ from puzzle.detection.population.origins import launch_designator
 from puzzle.numerics.rounding import rough
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
-from puzzle.pipeline import Prepared
-from puzzle.reports import wording
-from puzzle.reports.records import Record, plain, rows_of
+from puzzle.records import Record, plain, rows_of
+from puzzle.reports.explanation.recalled_search import RecalledSearch
+from puzzle.text import wording
 
 _LABELS = ("name", "designator", "object_type")
 _STEPS = {"corrections": "repeated or corrected", "negative_bstar": "for a negative B*"}
@@ -23,27 +23,26 @@ _STEPS = {"corrections": "repeated or corrected", "negative_bstar": "for a negat
 _SAME_INCLINATION_DEG = 0.5
 
 
-def numbers_of(number: int, document: Record, prepared: Prepared) -> list[int]:
+def numbers_of(number: int, search: RecalledSearch) -> list[int]:
     """The number under which the object is known now, and then the analyst numbers that it has had."""
+    document = search.document
     pairs = {each["analyst_id"]: each["norad_id"] for each in _pieces(document) if each.get("analyst_id")}
     pairs |= {each["analyst_id"]: each["norad_id"] for each in document.get("renumbered", ())}
     # An analyst number that the input holds on its own has passed to another object.
-    pairs = {old: new for old, new in pairs.items() if old not in prepared.population.sets.norad_id}
-    pairs |= prepared.renumbered
+    pairs = {old: new for old, new in pairs.items() if old not in search.population.sets.norad_id}
+    pairs |= search.renumbered
     present = pairs.get(number, number)
     return [present, *sorted(old for old, new in pairs.items() if new == present)]
 
 
-def subject_record(
-    asked: int, numbers: Sequence[int], document: Record, prepared: Prepared, given: Catalogue, history: Sequence[str]
-) -> Record:
-    """``given`` holds the sets before selection and the pre-filter. ``history`` has further sentences."""
-    population = prepared.population
-    catalogue = prepared.filtered.catalogue
-    own = given.take(np.isin(given.norad_id, numbers))
+def subject_record(asked: int, numbers: Sequence[int], search: RecalledSearch) -> Record:
+    """The object that was asked about as ``asked``. ``numbers`` are what `numbers_of` gives."""
+    population = search.population
+    catalogue = search.filtered.catalogue
+    own = search.given.take(np.isin(search.given.norad_id, numbers))
     rows = np.flatnonzero(np.isin(population.sets.norad_id, numbers))[:1]
     record: Record = {"norad_id": numbers[0], "asked_as": asked, "analyst_ids": list(numbers[1:])}
-    record |= _labels(numbers, document, prepared, own) | {"searched": bool(len(rows))}
+    record |= _labels(numbers, search, own) | {"searched": bool(len(rows))}
     record |= dict.fromkeys(("launch", "first_seen", "numbered_by", "orbit"))
     record |= {"sets": 0, "sets_removed": {}, "jumps": []}
     if len(rows):
@@ -52,8 +51,8 @@ def subject_record(
         origin = population.origins.take(rows)
         numbered_by_s = origin.numbered_by_day[0] * DAY_S
         as_one = dataclasses.replace(own, norad_id=np.full(len(own), numbers[0]))
-        removed = judge(as_one, prepared.settings.prefilter).counts() if len(own) > len(kept) else {}
-        jumps = prepared.filtered.jumps.take(np.isin(prepared.filtered.jumps.norad_id, numbers))
+        removed = judge(as_one, search.settings.prefilter).counts() if len(own) > len(kept) else {}
+        jumps = search.filtered.jumps.take(np.isin(search.filtered.jumps.norad_id, numbers))
         record |= {
             "launch": launch_designator(int(origin.launch[0])),
             "first_seen": population.objects.first_seen[rows[0]],
@@ -69,7 +68,7 @@ def subject_record(
             },
         }
     record = plain(record)
-    return record | {"notes": [*_notes(record, document, is_given=bool(len(own))), *history]}
+    return record | {"notes": [*_notes(record, search.document, is_given=bool(len(own))), *search.history]}
 
 
 def _pieces(document: Record) -> list[Record]:
@@ -78,13 +77,13 @@ def _pieces(document: Record) -> list[Record]:
     return fragments + [piece for lead in document.get("leads", ()) for piece in lead.get("member_details", ())]
 
 
-def _labels(numbers: Sequence[int], document: Record, prepared: Prepared, own: Catalogue) -> Record:
+def _labels(numbers: Sequence[int], search: RecalledSearch, own: Catalogue) -> Record:
     """From the input or, for an object that has left it, from the result."""
     if len(own):
-        known = describe(own, prepared.population.objects)
+        known = describe(own, search.population.objects)
         return {key: getattr(known, key)[np.argmax(known.norad_id == numbers[0])] for key in _LABELS}
-    candidates = [each for event in document["events"] for each in event["parent_candidates"]]
-    stored = next((each for each in (*_pieces(document), *candidates) if each["norad_id"] in numbers), {})
+    candidates = [each for event in search.document["events"] for each in event["parent_candidates"]]
+    stored = next((each for each in (*_pieces(search.document), *candidates) if each["norad_id"] in numbers), {})
     return {key: stored.get(key, "") for key in _LABELS}
 
 

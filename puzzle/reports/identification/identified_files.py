@@ -7,13 +7,13 @@ import numpy as np
 from markupsafe import Markup
 
 from puzzle.identification.launches import LabelledOrbits, designator, evenly_chosen
-from puzzle.reports import wording
-from puzzle.reports.charts import INK, MUTED, Chart, axis, numbers, series_colour
-from puzzle.reports.csv_tables import csv_text
+from puzzle.records import Record, to_json
+from puzzle.reports.charts.drawing import INK, MUTED, Chart, axis, numbers, series_colour
 from puzzle.reports.identification import identified_text
 from puzzle.reports.page import Frames, render
-from puzzle.reports.records import Record, to_json
-from puzzle.reports.report_tables import table
+from puzzle.reports.tables.csv_tables import csv_text
+from puzzle.reports.tables.html_table import table
+from puzzle.text import wording
 
 TABLE = "identified.csv"
 DOCUMENT = "identified.json"

@@ -8,8 +8,8 @@ import numpy as np
 from puzzle.identification.launches import LabelledOrbits, designator
 from puzzle.identification.ranking import Identification, Ranking
 from puzzle.orbits.time import iso
+from puzzle.records import CREDIT, Record
 from puzzle.reports.identification.launch_reasons import launch_name, reasons
-from puzzle.reports.records import CREDIT, Record
 
 #: Catalogued pieces that are hidden prove no more than this, and some labels are wrong.
 _SUREST = 0.999

@@ -3,8 +3,8 @@
 from collections import Counter
 
 from puzzle.catalogue.objects import type_from_name
-from puzzle.reports import wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import wording
 
 #: A launch is claimed from the first probability on, and called the likely one from the second.
 CLAIMED = 0.9

@@ -10,7 +10,7 @@ from puzzle.identification.ranking import Candidate
 from puzzle.numerics.angles import wrapped
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.numerics.rounding import rough
-from puzzle.reports import wording
+from puzzle.text import wording
 
 #: A factor of the density is mentioned if it makes the orbit so many times more or less likely than an even law does.
 _TELLING = 2.0

@@ -8,8 +8,8 @@ from puzzle.aftermath.risk.exposure import HIT_SIZES_M
 from puzzle.breakup.growth import Range
 from puzzle.numerics.arrays import Floats
 from puzzle.numerics.rounding import rough
-from puzzle.reports import wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import wording
 
 #: The keys of the chances of a hit, in the order of `HIT_SIZES_M`.
 HIT_KEYS = tuple(f"hit_{100 * size_m:g}_cm" for size_m in HIT_SIZES_M)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup
 
 from puzzle.catalogue.writing import to_tle
-from puzzle.reports import wording
-from puzzle.reports.records import Record
-from puzzle.reports.report_tables import table
+from puzzle.records import Record
 from puzzle.reports.risk.digits import HIT_KEYS, number, odds
 from puzzle.reports.risk.first_hours_text import length_s, satellite_label
+from puzzle.reports.tables.html_table import table
+from puzzle.text import wording
 
 if TYPE_CHECKING:
     from puzzle.aftermath.risk import Risk

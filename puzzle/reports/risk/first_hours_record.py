@@ -15,7 +15,7 @@ from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.site_passes import LEAST_ELEVATION_DEG, CloudPasses, PiecePasses
 from puzzle.numerics.arrays import Columns, Floats, Ints, Times
 from puzzle.orbits.time import iso
-from puzzle.reports.records import Record, rows_of
+from puzzle.records import Record, rows_of
 from puzzle.reports.risk.digits import HIT_KEYS, range_record, short, with_ends
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ import datetime as dt
 
 from puzzle.aftermath.risk.crossings import HELD_SHARE
 from puzzle.numerics.rounding import rough, rough_size
-from puzzle.reports import wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
 from puzzle.reports.risk.digits import number, numbers, odds
+from puzzle.text import search_text, wording
 
 SETS_FILE = "modelled_cloud.tle"
 
@@ -139,7 +139,7 @@ def assumptions(document: Record) -> list[str]:
         f"Each satellite has a cross section of {document['area_m2']:g} m², "
         "follows its element set, and makes no manoeuvre."
     )
-    return [*told, wording.space_weather(document)]
+    return [*told, search_text.space_weather(document)]
 
 
 def mass_phrase(breakup: Record) -> str:

@@ -13,20 +13,20 @@ from markupsafe import Markup
 
 from puzzle.aftermath.risk.week import Approaches
 from puzzle.numerics.rounding import rough
-from puzzle.reports import wording
+from puzzle.records import Record, to_json
 from puzzle.reports.atomic import write_together
 from puzzle.reports.charts.first_hours_charts import first_hours_charts
 from puzzle.reports.charts.risk_charts import risk_charts
-from puzzle.reports.csv_tables import csv_text
-from puzzle.reports.page import Frames, render, unbroken
-from puzzle.reports.records import Record, to_json
-from puzzle.reports.report_tables import table
+from puzzle.reports.page import Frames, render
 from puzzle.reports.risk import risk_text
 from puzzle.reports.risk.digits import HIT_KEYS, number, odds
 from puzzle.reports.risk.first_hours_files import first_hours_sets, first_hours_tables
 from puzzle.reports.risk.first_hours_record import CLOUD_PASS_KEYS, CROSSING_KEYS, PIECE_PASS_KEYS
 from puzzle.reports.risk.first_hours_text import SETS_FILE
 from puzzle.reports.risk.risk_record import risk_document
+from puzzle.reports.tables.csv_tables import csv_text
+from puzzle.reports.tables.html_table import table
+from puzzle.text import wording
 
 if TYPE_CHECKING:
     from puzzle.aftermath.risk import Risk
@@ -54,8 +54,7 @@ def risk_files(risk: Risk, document: Record) -> dict[str, str | bytes]:
     frames = Frames()
     marks = {key: document[key] for key in ("modelled", "simulated")}
     title = risk_text.heading(document)
-    helpers = {"place": frames.place, "wording": wording, "unbroken": unbroken}
-    page = render("risk.html", frames.specs, title=title, **helpers, **section(document))
+    page = render("risk.html", frames.specs, title=title, place=frames.place, **section(document))
     each_day = zip(document["days"], risk.exposure.counts.astype(float).round(4).tolist(), strict=True)
     return {
         PAGE: page,

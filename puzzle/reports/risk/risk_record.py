@@ -10,7 +10,7 @@ from puzzle.aftermath.risk.approach_rates import DISTANCE_KM
 from puzzle.aftermath.risk.exposure import squalls
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.orbits.time import iso
-from puzzle.reports.records import CREDIT, FORMAT_VERSION, Record, rows_of
+from puzzle.records import CREDIT, FORMAT_VERSION, Record, rows_of
 from puzzle.reports.risk.digits import HIT_KEYS, range_record, short, with_ends
 from puzzle.reports.risk.first_hours_record import by_satellite, first_hours_records
 from puzzle.reports.risk.first_hours_text import assumptions

@@ -2,10 +2,10 @@
 
 from puzzle.numerics.rounding import rough, rough_size
 from puzzle.orbits.constants import DAY_S
-from puzzle.reports import wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
 from puzzle.reports.risk.digits import number, numbers, odds
 from puzzle.reports.risk.first_hours_text import crossings_gist, first_hours_sentences, length_s, mass_phrase
+from puzzle.text import wording
 
 COARSE = (
     "Element sets are too coarse to decide a manoeuvre: they are off by kilometres, and by far more for fresh "

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 import httpx
 
 from puzzle.errors import PuzzleError
-from puzzle.reports.records import Record
+from puzzle.records import Record
 from puzzle.sources.deadline import within
 from puzzle.sources.delivery import Secrets
 from puzzle.sources.urls import http_url

@@ -9,8 +9,8 @@ import numpy as np
 
 from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
-from puzzle.reports import lead_text, wording
-from puzzle.reports.records import FORMAT_VERSION, Record, WatchRow, plain
+from puzzle.records import FORMAT_VERSION, Record, WatchRow, plain
+from puzzle.text import lead_text, wording
 from puzzle.workspace.following import LeadNotice
 from puzzle.workspace.listings import event_line, unexplained_debris
 from puzzle.workspace.store.database import now

@@ -12,11 +12,11 @@ from typing import Literal
 from pydantic import TypeAdapter
 
 from puzzle.orbits.time import instant, iso
-from puzzle.reports import wording
 from puzzle.reports.atomic import write_atomically
 from puzzle.sources.cache import STALE_DAYS
 from puzzle.sources.delivery import Arrival
 from puzzle.sources.services import age_days
+from puzzle.text import wording
 from puzzle.workspace.intake import Intake
 from puzzle.workspace.store.database import now
 

@@ -9,10 +9,10 @@ import numpy as np
 from puzzle.catalogue.text import printable
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant
-from puzzle.reports import wording
-from puzzle.reports.records import FORMAT_VERSION, Record, plain
+from puzzle.records import FORMAT_VERSION, Record, plain
 from puzzle.sources.cache import STALE_DAYS
 from puzzle.sources.services import age_days
+from puzzle.text import wording
 from puzzle.workspace.health import problems
 from puzzle.workspace.intake import FILES
 from puzzle.workspace.misdating import misdated

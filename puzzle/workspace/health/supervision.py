@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from puzzle.catalogue.text import printable
 from puzzle.errors import PuzzleError, explained
 from puzzle.orbits.time import iso
-from puzzle.reports import wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import wording
 from puzzle.workspace import pages
 from puzzle.workspace.alerts.destinations import Destinations
 from puzzle.workspace.alerts.dispatch import Sent, deliver, optional_channels

@@ -9,7 +9,7 @@ from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY, ObjectTable
 from puzzle.jumps.habits import WATCHED_M_S, Examined
 from puzzle.jumps.impulses import Impulse
 from puzzle.orbits.time import instant
-from puzzle.reports.records import WatchRow, plain
+from puzzle.records import WatchRow, plain
 from puzzle.workspace.store.database import DAY_US, Database, decoded, microseconds
 
 #: First fragments are catalogued one week to two months after an event.

@@ -5,7 +5,7 @@ Records are entries of ``events`` in ``events.json``.
 
 import math
 
-from puzzle.reports import stated_text, wording
+from puzzle.text import epoch_text, stated_text
 from puzzle.workspace.store import matching
 from puzzle.workspace.store.fragments import SAME_FAMILY_KM_S, Record, with_fragments_of
 from puzzle.workspace.store.refits import Refit
@@ -67,7 +67,7 @@ def _against_epoch(measured: Record, stated: Record) -> list[str]:
         return []
     if any("stated epoch" in doubt for doubt in stated["doubts"]):
         return []
-    return [f"The orbits speak against the stated epoch: the searches have given {wording.when(measured)}."]
+    return [f"The orbits speak against the stated epoch: the searches have given {epoch_text.when(measured)}."]
 
 
 def _with_pieces_of(record: Record, other: Record) -> Record:

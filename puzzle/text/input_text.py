@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from puzzle.catalogue.journal import FileReport
 from puzzle.catalogue.text import printable
-from puzzle.reports.wording import count, first_few
+from puzzle.text.wording import count, first_few
 
 HEADING = "Check the input"
 _REFUSALS_SHOWN = 3

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from puzzle.detection.priors import LEAD_PROBABILITY
 from puzzle.events import RECENT_DEBRIS_DAYS
 from puzzle.orbits.time import days_between, instant
-from puzzle.reports import debris_text, lead_text, stated_text, wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import debris_text, epoch_text, event_text, lead_text, stated_text, wording
 
 #: Assumed: what an error costs, where a missed break-up costs 1. A known one still has to be put down to its owner,
 #: while a wrong hour or a few wrong pieces change only the forecasts. A wrong statement can be either.
@@ -69,7 +69,7 @@ def _lead_item(lead: Record, address: str) -> Item:
 
 
 def _event_items(event: Record, page: str) -> Iterator[Item]:
-    subject = f"{wording.title(event)}, {event['epoch'][:10]}"
+    subject = f"{event_text.title(event)}, {event['epoch'][:10]}"
     for label, place, doubt in (
         ("statement", "stated", _statement_doubt(event)),
         ("parent", "parents", _parent_doubt(event)),
@@ -84,7 +84,7 @@ def _statement_doubt(event: Record) -> _Doubt | None:
     """The orbits put no figure on a statement. One that they doubt counts in full, and one they do not show by half."""
     if doubts := stated_text.doubts(event):
         return _Doubt(1.0, " ".join(doubts))
-    return _Doubt(0.5, wording.sentence(wording.odds(event))) if stated_text.is_only_stated(event) else None
+    return _Doubt(0.5, wording.sentence(event_text.odds(event))) if stated_text.is_only_stated(event) else None
 
 
 def _parent_doubt(event: Record) -> _Doubt | None:
@@ -104,10 +104,10 @@ def _parent_doubt(event: Record) -> _Doubt | None:
 
 
 def _revolution_doubt(event: Record) -> _Doubt | None:
-    probability = wording.revolution_probability(event)
+    probability = epoch_text.revolution_probability(event)
     if probability >= wording.SURE:
         return None
-    return _Doubt(1.0 - probability, f"{wording.when(event)}. {wording.rivals(event, most=2)}")
+    return _Doubt(1.0 - probability, f"{epoch_text.when(event)}. {epoch_text.rivals(event, most=2)}")
 
 
 def _member_doubt(event: Record) -> _Doubt | None:

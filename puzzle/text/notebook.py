@@ -2,19 +2,25 @@
 
 from markupsafe import Markup
 
-from puzzle.reports import debris_text, input_text, wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import debris_text, epoch_text, event_text, input_text, place_text, search_text
 
 
 def result_html(document: Record) -> str:
     """For the content of an ``events.json``."""
-    lead = wording.after_verdict(document)
+    lead = search_text.after_verdict(document)
     simulated = "Simulated data. " if document.get("simulated") else ""
-    parts = [Markup("<p><b>{}{}.</b>{}</p>").format(simulated, wording.verdict(document), lead)]
+    parts = [Markup("<p><b>{}{}.</b>{}</p>").format(simulated, search_text.verdict(document), lead)]
     parts.append(_list(input_text.HEADING, document.get("warnings", [])))
     if events := document["events"]:
         rows = [
-            (wording.title(each), wording.when(each), wording.where(each), wording.fragments(each), wording.odds(each))
+            (
+                event_text.title(each),
+                epoch_text.when(each),
+                place_text.where(each),
+                event_text.fragments(each),
+                event_text.odds(each),
+            )
             for each in events
         ]
         head = _row("th", ("Event", "When", "Where", "Fragments", "How sure"))

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from markupsafe import Markup
 
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
-from puzzle.reports import debris_text, lead_text, wording
-from puzzle.reports.records import Record
-from puzzle.reports.report_tables import table
+from puzzle.records import Record
+from puzzle.reports.tables.html_table import table
+from puzzle.text import debris_text, lead_text, wording
 
 
 def leads(records: Sequence[Record], path_of: Callable[[str], str]) -> Markup:

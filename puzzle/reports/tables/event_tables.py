@@ -1,42 +1,19 @@
-"""The report's tables, as HTML in which every value is escaped.
-
-They are built here and not in a template, where the cells of a large cloud would take longer than all the rest.
-"""
+"""The HTML tables of one event: its candidate parents, its fragments and its assessment."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
-from puzzle.numerics.rounding import rough_size
+from puzzle.numerics.rounding import rough, rough_size
 from puzzle.orbits.kepler import ALONG
-from puzzle.reports import charts, debris_text, stated_text, wording
-from puzzle.reports.csv_tables import length
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.reports.charts import drawing
+from puzzle.reports.tables.csv_tables import length
+from puzzle.reports.tables.html_table import table
+from puzzle.text import assessment_text, event_text, stated_text, wording
 
 #: A position that is off, or in doubt, by more than this angle (700 km in low orbit) shows no meeting.
 _LOCATED_RAD = 0.1
-
-
-def table(
-    text_columns: Iterable[int], headings: Sequence[str], rows: Iterable[Sequence[Any]], prose: int = -1
-) -> Markup:
-    """A sortable table. Its columns hold numbers, apart from ``text_columns`` and the one that wraps, ``prose``."""
-    kinds = ["" if column in text_columns else ' class="number"' for column in range(len(headings))]
-    if prose >= 0:
-        kinds[prose] = ' class="prose"'
-    head = "".join(
-        f'<th scope="col"{kind}><button type="button">{escape(heading)}</button></th>'
-        for kind, heading in zip(kinds, headings, strict=True)
-    )
-    if prose >= 0:  # On a phone such a table is stacked, and each cell says what it is.
-        kinds = [f'{kind} data-label="{escape(heading)}"' for kind, heading in zip(kinds, headings, strict=True)]
-    pattern = "<tr>" + "".join(f"<td{kind}>{{}}</td>" for kind in kinds) + "</tr>"
-    body = [pattern.format(*map(escape, row)) for row in rows]
-    return Markup(
-        f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{"".join(body)}</tbody></table></div>'
-    )
 
 
 def _fixed(value: float | None, decimals: int = 0) -> str:
@@ -44,7 +21,7 @@ def _fixed(value: float | None, decimals: int = 0) -> str:
 
 
 def _rough(value: float | None, digits: int = 2) -> str:
-    return "" if value is None else wording.rough(value, digits)
+    return "" if value is None else rough(value, digits)
 
 
 def _probability(value: float | None) -> str:
@@ -75,12 +52,12 @@ def _set_used(candidate: Record) -> str:
 
 def family(event: Record, index: int) -> Markup:
     """A family's name, after a dot in its colour."""
-    return dot(index) + wording.family_label(event, index)
+    return dot(index) + event_text.family_label(event, index)
 
 
 def dot(family: int) -> Markup:
     """A dot in a family's colour."""
-    return Markup('<span class="swatch" style="background:{}"></span>').format(charts.series_colour(family))
+    return Markup('<span class="swatch" style="background:{}"></span>').format(drawing.series_colour(family))
 
 
 def candidates(event: Record) -> Markup:
@@ -154,7 +131,7 @@ def bodies(event: Record) -> Markup:
     rows = []
     for body in event["assessment"]["model"]["bodies"]:
         who = "an unseen impactor" if body["family"] is None else family(event, body["family"])
-        doubt = f", {' to '.join(map(wording.rough, body['mass_range_kg']))} kg" if body.get("mass_range_kg") else ""
+        doubt = f", {' to '.join(map(rough, body['mass_range_kg']))} kg" if body.get("mass_range_kg") else ""
         rows.append(
             (who, _rough(body["mass_kg"], 4 if body["mass_source"] == "given" else 2), body["mass_source"] + doubt)
         )
@@ -163,7 +140,7 @@ def bodies(event: Record) -> Markup:
 
 def models(event: Record) -> Markup:
     """What the model of each possible kind gives, as ranges."""
-    kinds = wording.open_models(event)
+    kinds = assessment_text.open_models(event)
     rows = [
         [f"Pieces of {rough_size(counts[0]['min_size_m'])} or more", *map(_count_span, counts)]
         for counts in zip(*(each["counts"] for each in kinds), strict=True)
@@ -197,63 +174,3 @@ def exposed(event: Record) -> Markup:
         for each in event["assessment"]["band"]["exposed"]
     ]
     return table([1], headings, rows)
-
-
-def groups(records: Sequence[Record]) -> Markup:
-    """The groups that were set aside, and why."""
-    rows = []
-    for group in records:
-        pairs = zip(group["members"], group["names"], strict=True)
-        labels = [wording.label({"norad_id": number, "name": name}) for number, name in pairs]
-        why = Markup("{}<details><summary>{} and {} more</summary>{}</details>").format(
-            group["reason"], labels[0], len(labels) - 1, ", ".join(labels[1:])
-        )
-        together = wording.moment(group["epoch"]) if group["epoch"] else ""
-        rows.append((group["kind"], len(labels), together, _rough(group["median_speed_m_s"]), why))
-    return table([0, 2], ["Kind", "Objects", "Together at (UTC)", "Median speed (m/s)", "Why"], rows, prose=4)
-
-
-def debris_anchor(group: Record) -> str:
-    """The id of the group's row in the table of `new_debris`."""
-    return f"debris-{group['members'][0]}"
-
-
-def new_debris(records: Sequence[Record]) -> Markup:
-    """The groups of new debris, each with its origin."""
-    rows = []
-    for group in records:
-        why = Markup("{} {}<details><summary>{}</summary>{}</details>").format(
-            group["reason"], debris_text.advice(group), "Numbers", ", ".join(map(str, group["members"]))
-        )
-        parent = debris_text.parent(group)
-        dates = debris_text.formed_after(group), group["formed_before"][:10]
-        probability = group.get("breakup_probability")
-        chance = "" if probability is None else wording.percent(probability)
-        origin = Markup('<span id="{}">{}</span>').format(debris_anchor(group), group["origin"])
-        rows.append((origin, len(group["members"]), chance, group["launch"] or "", parent, *dates, why))
-    headings = ["Origin", "Pieces", "Break-up in the window", "Launch", "Likely parent"]
-    return table([0, 3, 4, 5, 6], [*headings, "Formed after", "Formed before", "Why"], rows, prose=7)
-
-
-def watch_list(records: Sequence[Record]) -> Markup:
-    """The objects whose own orbit jumped."""
-    rows = [
-        (
-            *(each["rank"], each["norad_id"], each["name"], each["object_type"], _rough(each["delta_v_m_s"])),
-            f"{wording.moment(each['epoch'], each['epoch_sigma_s'])} ± {wording.duration(each['epoch_sigma_s'])}",
-            wording.jump_place(each),
-            " ".join([each["reason"], wording.sentence(wording.jump_push(each)), wording.jump_outcome(each)]),
-        )
-        for each in records
-    ]
-    headings = ["Rank", "Number", "Name", "Type", "Least Δv (m/s)", "When (UTC)", "Where", "Why it is listed"]
-    return table([2, 3, 5, 6], headings, rows, prose=7)
-
-
-def earlier(events: Sequence[Record]) -> Markup:
-    """Events known from earlier runs, newest first."""
-    rows = [
-        (wording.when(event), wording.title(event), len(event["fragments"]), event["id"])
-        for event in sorted(events, key=lambda event: event["epoch"], reverse=True)
-    ]
-    return table([0, 3], ["When", "What", "Fragments", "Event id"], rows, prose=1)

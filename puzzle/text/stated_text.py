@@ -1,11 +1,6 @@
 """Which parts of an event's record were stated and not measured."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from puzzle.reports.records import Record
+from puzzle.records import Record
 
 
 def is_only_stated(event: Record) -> bool:

@@ -7,8 +7,8 @@ from puzzle.detection.priors import LEAD_PROBABILITY
 from puzzle.events import RECENT_DEBRIS_DAYS
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, instant, iso
-from puzzle.reports import wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import wording
 
 HEADING = "New debris that no event of this search explains"
 #: The key of a group's probability of a break-up within the last 180 days, or the window if that is longer.

@@ -1,7 +1,7 @@
 """Records of a workspace's leads in plain words."""
 
-from puzzle.reports import debris_text, wording
-from puzzle.reports.records import Record
+from puzzle.records import Record
+from puzzle.text import debris_text, wording
 
 STATUS_NAMES = {"open": "open", "event": "became an event", "merged": "part of another lead", "closed": "closed"}
 #: The values of a lead's ``found_by``.

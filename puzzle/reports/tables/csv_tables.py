@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from puzzle.catalogue.text import guarded
-from puzzle.reports import stated_text
+from puzzle.records import REENTRY_KEYS, Record
 from puzzle.reports.atomic import write_atomically
-from puzzle.reports.records import REENTRY_KEYS, Record
+from puzzle.text import stated_text
 
 _EVENT = ("event_id", "event_kind", "event_epoch", "event_epoch_sigma_s", "simulated")
 _IDENTITY = ("norad_id", "name", "designator", "object_type")

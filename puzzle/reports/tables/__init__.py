@@ -1,0 +1,1 @@
+"""Records as tables, in CSV and in HTML."""
