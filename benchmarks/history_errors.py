@@ -77,7 +77,7 @@ def in_turn(catalogues: Sequence[Catalogue], numbers: np.ndarray, rng: np.random
 
 def are_apart(early: np.ndarray | np.datetime64, late: np.ndarray | np.datetime64) -> np.ndarray:
     days = days_between(early, late)
-    return (SECOND_SET_DAYS[0] < days) & (days < SECOND_SET_DAYS[1])
+    return (SECOND_SET_DAYS.low < days) & (days < SECOND_SET_DAYS.high)
 
 
 def traced_back(early: Catalogue, late: Catalogue, ratios: Ratios, sizes: Sequence[int]) -> Pairs:

@@ -5,284 +5,351 @@
 - Assumed: it is a judgement, for the reason given.
 
 The values that scripts fit on real catalogues are in `fitted`, and thresholds that a user may set in `search_settings`.
-Values that only steer the effort, such as step sizes and numbers of trials, stand beside their code. Triples are
-radial, along-track and cross-track.
+Values that only steer the effort, such as step sizes and numbers of trials, stand beside their code. The unit ends the
+name. A value without one is a probability, a share, a factor or a count, unless its comment gives the unit.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.numerics.arrays import Floats
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+
+
+class Normal(NamedTuple):
+    mean: float
+    sigma: float
+
+
+class LogNormal(NamedTuple):
+    """The law of a quantity whose natural logarithm is normal."""
+
+    median: float
+    log_sigma: float
+
+
+class LogitNormal(NamedTuple):
+    """The law of a share whose logit is normal."""
+
+    median: float
+    logit_sigma: float
+
+
+class ByFormation(NamedTuple):
+    """A probability for an object that flies alone, and for one in a formation."""
+
+    alone: float
+    in_formation: float
+
+
+def _local_axes(*, radial: float, along: float, cross: float) -> Floats:
+    return np.array([radial, along, cross])
+
+
 # Errors of an element set
 
-#: Assumed: tracking is in angles, so lengths are given for an orbit of this size and scale with it.
+#: Assumed: the semi-major axis for which lengths are given here. Tracking is in angles, so they scale with the orbit.
 LOW_AXIS_KM = 7000.0
-#: Fitted to the scatter within the youngest real clouds, and to its growth in their pieces of little drag.
-FLOOR_KM = np.array([0.11, 0.8, 0.08])
-GROWTH_KM_DAY = np.array([0.004, 0.1, 0.003])
-#: Assumed: the growth by radiation pressure, which SGP4 omits, for a B* of one.
-RADIATION_KM_DAY = np.array([8.0, 16.0, 2.5])
-#: Assumed: the perigee turns away from the Sun within this time, which ends that growth.
+#: Fitted to the scatter within the youngest real clouds: the scale of a set's error at its epoch.
+FLOOR_KM = _local_axes(radial=0.11, along=0.8, cross=0.08)
+#: Fitted to the real clouds' pieces of little drag: the growth of that scale with the time from the epoch.
+GROWTH_KM_DAY = _local_axes(radial=0.004, along=0.1, cross=0.003)
+#: Assumed: the further growth by radiation pressure, which SGP4 omits, for a B* of one per Earth radius.
+RADIATION_KM_DAY = _local_axes(radial=8.0, along=16.0, cross=2.5)
+#: Assumed: the time in which the perigee turns away from the Sun, which ends the growth by radiation pressure.
 RADIATION_DAYS = 40.0
-#: Assumed: between these semi-major axes, from about 900 km up, B* stops saying how light a piece is. The growth is
-#: then that of a typical piece of 0.1 m²/kg.
-BSTAR_FADES_KM = (7250.0, 8450.0)
-HIGH_GROWTH_KM_DAY = np.array([0.06, 0.6, 0.025])
+#: Assumed: the semi-major axes between which B* stops saying how light a piece is, because drag fades above 900 km.
+BSTAR_FADES_KM = Interval(low=7250.0, high=8450.0)
+#: Assumed: the growth by radiation pressure above those, which is that of a typical piece of 0.1 m²/kg.
+HIGH_GROWTH_KM_DAY = _local_axes(radial=0.06, along=0.6, cross=0.025)
 #: Assumed: the share by which a piece's own drag is wrong, through its tumbling and its short fit.
 OWN_DRAG_SIGMA = 0.12
-#: Assumed: drag's radial offsets can cancel by accident, but this share of the loss of height stays in doubt.
+#: Assumed: the share of the loss of height that stays in doubt even where drag's radial offsets cancel by accident.
 UNCANCELLED_DECAY = 0.25
-#: Assumed: where a set carries a placeholder, its true B* is that of any fragment.
+#: Assumed: the B* of a typical fragment, per Earth radius. It is the error of a set that carries a placeholder.
 BSTAR_OF_FRAGMENTS = 5e-4
-#: Assumed: Sun and Moon move a transfer orbit's perigee through the air, so its decay is unsteady by this share.
+#: Assumed: the share by which a transfer orbit's decay is unsteady, as Sun and Moon move its perigee through the air.
 TRANSFER_DRAG_SIGMA = 1 / 3
 
 # Errors that a cloud's pieces share
 
-#: Assumed: the mean density between an event and a set differs by this share from the one that B* was fitted to.
+#: Assumed: the share by which the mean density between an event and a set differs from the one that B* was fitted to.
 SHARED_DRAG_SIGMA = 0.35
-#: Fitted to real daily catalogues and histories.
-SHARED_KM_DAY = np.array([0.05, 0.3, 0.07])
-#: Assumed: SGP4's periodic terms are cut short in the eccentricity, which displaces a transfer orbit by some ten km.
-ECCENTRIC_KM = np.array([3.0, 10.0, 1.0])
-#: Assumed: from cloud to cloud the errors grow faster or slower by about a factor of two, with the Sun's activity and
-#: the lightness of the pieces. The law is Student's t in the logarithm.
+#: Fitted to real daily catalogues and histories: the growth of the error that neighbouring orbits have in common.
+SHARED_KM_DAY = _local_axes(radial=0.05, along=0.3, cross=0.07)
+#: Assumed: the common error for an eccentricity of one. SGP4's periodic terms are cut short in the eccentricity, which
+#: displaces a transfer orbit by some ten km.
+ECCENTRIC_KM = _local_axes(radial=3.0, along=10.0, cross=1.0)
+#: Assumed: the scale of the logarithm of a cloud's error factor. From cloud to cloud the errors grow faster or slower
+#: by about a factor of two, with the Sun's activity and the lightness of the pieces.
 FACTOR_SIGMA = np.log(2.0)
+#: Assumed: the degrees of freedom of Student's t for that logarithm. They are few, since some clouds are far worse.
 FACTOR_DEGREES = 4.0
-#: Assumed: the factors that a cloud may take. Sets from short arcs can be far worse along-track, and allowing for that
-#: costs no safety: it only discards the phases.
+#: Assumed: the radial and cross-track error factors that a cloud may take, up to three times `FACTOR_SIGMA`.
 PATH_FACTORS = 2.0 ** np.arange(-1.5, 3.1, 0.5)
+#: Assumed: the along-track error factors that a cloud may take. Sets from short arcs can be far worse along-track, and
+#: allowing for that costs no safety: it only discards the phases.
 PHASE_FACTORS = 2.0 ** np.arange(-1.5, 8.1, 0.5)
 
 # Labels
 
-#: Assumed: one label in a hundred is wrong. So much is the weight of an object whose labels say that it is no fragment.
+#: Assumed: the probability that a label is wrong, and so the weight of an object that is labelled as no fragment.
 MISLABELLED = 0.01
-#: Assumed: among pieces filed under one launch, an object without a designator is likelier an unrelated analyst object.
+#: Assumed: the weight of an object without a designator among pieces that are filed under one launch. Such an object
+#: is likelier an unrelated analyst object.
 NO_DESIGNATOR = 0.2
-#: Assumed: a launch's date is read off its number within the year. Launches bunch, so it may be this much later.
+#: Assumed: how much later a launch may be than the date read off its number within the year, since launches bunch.
 LAUNCH_DATE_DOUBT_DAYS = 60.0
-#: Assumed: an object that had its number within so many days of that date, doubt included, came with the launch.
+#: Assumed: an object came with its launch if it had its number within this time of it, that doubt included.
 WITH_LAUNCH_DAYS = 180.0
-#: Assumed: the typical error of that date.
+#: Assumed: the typical error of a date that is read off a launch's number, a third of `LAUNCH_DATE_DOUBT_DAYS`.
 LAUNCH_DATE_SIGMA_DAYS = 20.0
-#: Assumed: the newest launch is within this time of the end of the search, so its date is better known.
+#: Assumed: the time between launches. The newest is that near the end of the search, so this is the error of its date.
 LAUNCH_GAP_DAYS = 5.0
-#: Assumed: from there, the error of a launch's date grows by this many days for each day back.
+#: Assumed: the growth of that error for earlier launches, in days for each day before the end of the search.
 LAUNCH_DRIFT = 0.1
-#: Assumed: much happens in a launch's first hours. So the prior on a date is cut off this many sigmas before it.
+#: Assumed: how far before the launch the prior on a date is cut off, in sigmas of the launch's date. Much happens in a
+#: launch's first hours, so the cut cannot lie on the date itself.
 AT_LAUNCH_SIGMAS = 1.0
 
 # Fragments against chance
 
-#: Assumed: the shares of the nearest orbits that may be fragments, and the speeds at which that share may halve.
+#: Assumed: the trial shares of fragments among the orbits nearest a cloud's centre, from nearly all to a few.
 FRAGMENT_SHARES = np.array([0.97, 0.8, 0.4, 0.1])
+#: Assumed: the trial speeds from the centre at which that share has halved, from slow explosions to collisions.
 REACHES_KM_S = np.array([0.03, 0.06, 0.12, 0.25, 0.5, 1.2])
-#: Assumed: beyond that speed the share falls with this power, as the fast tail of the breakup model roughly does.
+#: Assumed: the power of the speed by which the share falls beyond that, as the breakup model's fast tail roughly does.
 REACH_EXPONENT = 4
-#: Derived: this surprise is that of one bunch of encounters in 10^10, beyond chance in any whole catalogue.
+#: Derived: the natural logarithm of odds of 10^10 to one, which are beyond chance in any whole catalogue.
 BEYOND_CHANCE = 23.0
 #: Assumed: the median ejection speed with which a fit starts, between those of slow and fast real clouds.
 STARTING_SPEED_KM_S = 0.05
-#: Assumed: given a cloud, a piece that is slow on one axis is no less a member, so no speed counts as less than this
-#: share of the cloud's.
+#: Assumed: the least speed that a piece counts as having on each axis, as a share of its cloud's. Given a cloud, a
+#: piece that is slow on one axis is no less a member.
 LEAST_SPEED_SHARE = 0.5
-#: Assumed: below this sine of the inclination, a cloud's own spread of planes leaves it no common highest latitude.
+#: Assumed: the sine of the inclination below which a cloud's own spread of planes leaves it no common highest latitude.
 EQUATORIAL_SINE = 0.01
-#: Assumed: chance has had about a month to mix the phases of objects that were once together.
+#: Assumed: the time that chance has had to mix the phases of objects that were once together.
 MIXING_DAYS = 30.0
-#: Assumed: phases are used if they multiply the odds by twenty, since a weaker agreement may be one of many chance
-#: ones. Log odds without them count as no less than the second value.
+#: Assumed: the least gain in the natural log odds for which phases are used. A weaker agreement than twenty to one may
+#: be one of many chance ones.
 PHASE_LOG_GAIN = np.log(20.0)
+#: Assumed: the floor of the natural log odds without phases in that comparison, so that it is no gain to beat a
+#: hopeless fit.
 HOPELESS_LOG_ODDS = -10.0
-#: Assumed: one fragment or parent in ten has a set that is too poor to show the pinch point, and only converges.
+#: Assumed: the share of fragments and parents whose sets are too poor to show the pinch point, and only converge.
 POOR_SETS = 0.1
-#: Derived from the breakup model, under which no slower collision is catastrophic, whatever the masses.
+#: Derived from the breakup model: the least speed of a catastrophic collision, whatever the masses.
 SLOWEST_COLLISION_KM_S = 0.283
-#: Assumed: a cloud's own fast pieces fly every way, while another body's are bunched. Their median and their greatest
-#: distance from their centre of velocity are below these shares of its speed.
+#: Assumed: the limit on the median speed of a second body's pieces from their own centre, as a share of that centre's
+#: speed from the first cloud. A cloud's own fast pieces fly every way, while another body's are bunched.
 SECOND_FAMILY_SPREAD = 0.25
+#: Assumed: the same limit for each single piece, which is twice that on the median.
 SECOND_FAMILY_REACH = 0.5
 
 # Cohorts
 
 #: Derived: the longest window. Pieces that were numbered before it cannot be of an event within it.
 COHORT_DAYS = 400.0
-#: Assumed: no satellite or stage has more area for its mass, bar balloons and sails. A lighter object is a piece.
+#: Assumed: the greatest area-to-mass ratio of a satellite or stage, bar balloons and sails. Anything more is a piece.
 LIGHTEST_INTACT_M2_KG = 0.15
-#: Assumed: a parent's slow elements are within this speed of its nearest pieces', even after it has manoeuvred.
+#: Assumed: the greatest distance in slow elements between a parent and its nearest pieces, even after it manoeuvred.
 FARTHEST_PARENT_KM_S = 1.5
-#: Assumed: objects within this speed of a family's slow elements could be taken for its parent.
+#: Assumed: the distance in slow elements within which an object could be taken for a family's parent.
 CROWD_KM_S = 0.15
-#: Assumed: a node counts in the slow elements as it would in a cloud of this age.
+#: Assumed: the age of the cloud by whose spread of nodes the node is weighted among the slow elements.
 FAMILY_AGE_DAYS = 120.0
 
 # Histories of pieces
 
-#: Assumed: the median area-to-mass ratio in m²/kg and the sigma of its logarithm, for intact objects and fragments.
-#: The second spans the breakup model's pieces of 10 cm and the foil and foam that real small clouds are full of.
-INTACT_RATIO = (0.015, 1.0)
-FRAGMENT_RATIO = (0.4, 1.8)
+#: Assumed: the area-to-mass ratio of satellites and stages, in m²/kg.
+INTACT_RATIO = LogNormal(median=0.015, log_sigma=1.0)
+#: Assumed: the area-to-mass ratio of fragments, in m²/kg. It spans the breakup model's pieces of 10 cm, and the foil
+#: and foam that real small clouds are full of.
+FRAGMENT_RATIO = LogNormal(median=0.4, log_sigma=1.8)
 #: Assumed: the sigma of the logarithm of the ratio that a set's B* gives, through tumbling and a short fit.
 OWN_RATIO_SIGMA = 0.15
-#: Derived: under Student's law with five degrees of freedom, one sound history in a hundred misses its second set by
-#: this many sigmas, over five elements. Beyond that the object has manoeuvred, or a set is another object's.
+#: Derived: the residual over five elements that one sound history in a hundred exceeds at its second set, under
+#: Student's t with five degrees of freedom. Beyond it the object has manoeuvred, or a set is another object's.
 MANOEUVRE_SIGMAS = 7.4
-#: Fitted to real pieces: the errors of histories are measured between sets that are this many days apart.
-SECOND_SET_DAYS = (10.0, 400.0)
+#: Fitted to real pieces: the times between two sets over which the errors of histories were measured, and so hold.
+SECOND_SET_DAYS = Interval(low=10.0, high=400.0)
 
 # Convergence
 
-#: Assumed: the share of a group that is of one event, with its probability: nearly all, most, or a few among others.
+#: Assumed: the probability of each share of a group that is of one event: nearly all, most, or a few among others.
 MEMBER_SHARES = {0.95: 0.6, 0.6: 0.25, 0.2: 0.15}
-#: Assumed: a cloud's median speed on each axis, in km/s, and the sigma of its logarithm. That covers the 1 m/s of a
-#: burst battery and the 100 m/s of a collision.
-CLOUD_SPEED = (0.015, 1.3)
-#: Derived from the breakup model, whose speeds scatter by 0.4 in log10: the sigma of the logarithm within one cloud.
+#: Assumed: a cloud's median speed on each axis, in km/s. The law covers the 1 m/s of a burst battery and the 100 m/s
+#: of a collision.
+CLOUD_SPEED = LogNormal(median=0.015, log_sigma=1.3)
+#: Derived: the sigma of the logarithm of the speeds within one cloud. The breakup model's scatter by 0.4 in log10.
 PIECE_SPEED_SIGMA = 1.0
-#: Assumed: the parent's speed from its cloud's centre as a share of the cloud's, with its probability. A body that
-#: stays whole is near the centre, while one that is vented to one side or shattered is as far off as any piece.
+#: Assumed: the probability of each speed of the parent from its cloud's centre, as a share of the cloud's speed. A body
+#: that stays whole is near the centre, while one that is vented to one side or shattered is as far off as any piece.
 RECOILS = {0.15: 0.6, 1.0: 0.4}
-#: Assumed: the median recoil of a remnant on each axis, in km/s, and the sigma of its logarithm. That covers a
-#: satellite that loses a few plates and a stage whose tank bursts.
-RECOIL_SPEED = (0.001, 2.5)
-#: Assumed: the probability that a parent can no longer be traced to the place, having manoeuvred or leaked since.
+#: Assumed: the recoil of a remnant on each axis, in km/s. The law covers a satellite that loses a few plates and a
+#: stage whose tank bursts.
+RECOIL_SPEED = LogNormal(median=0.001, log_sigma=2.5)
+#: Assumed: the probability that a parent cannot be traced to the place, having manoeuvred or leaked since.
 ONLY_NEAR = 0.25
-#: Assumed: a parent's set is from before a date that is good to days only if it precedes it by this much.
+#: Assumed: the margin by which a parent's set must precede a date to count as from before it. Dates are good to days.
 BEFORE_DAYS = 1.0
-#: Assumed: beyond this age no history can be trusted, and a cloud counts as old.
+#: Assumed: the age beyond which no history can be trusted, so that a cloud counts as old.
 OLD_CLOUD_DAYS = 900.0
-#: Assumed: the median scale of an old cloud's slow elements, as a share of the speed, and the sigma of its logarithm.
-OLD_CLOUD_SCALE = (0.004, 1.5)
-#: Assumed: the median speed at which ageing satellites shed pieces, in km/s, and the sigma of its logarithm.
-SHED_SPEED = (0.0015, 0.8)
-#: Assumed: the median time for which such a piece goes uncatalogued.
+#: Assumed: the scale of an old cloud's slow elements, as a share of the orbital speed. The median is 30 m/s.
+OLD_CLOUD_SCALE = LogNormal(median=0.004, log_sigma=1.5)
+#: Assumed: the speed at which ageing satellites shed pieces, in km/s.
+SHED_SPEED = LogNormal(median=0.0015, log_sigma=0.8)
+#: Assumed: the median time for which a shed piece goes uncatalogued.
 SHEDDING_DAYS = 150.0
 
 # Origins and verdicts
 
-#: Assumed: a launch goes on releasing payloads and hardware, and having them numbered, for about this long.
+#: Assumed: the time for which a launch goes on releasing payloads and hardware, and having them numbered.
 YOUNG_LAUNCH_DAYS = 500.0
-#: Assumed: a launch sheds up to about this many covers, rods and clamps.
+#: Assumed: the greatest number of covers, rods and clamps that a launch leaves.
 LAUNCH_HARDWARE = 8
-#: Assumed: a launch that has left so many pieces has a large old cloud, whose small pieces go on being catalogued.
+#: Assumed: the count of pieces from which a launch has a large old cloud, whose small pieces go on being catalogued.
 MANY_PIECES = 50
-#: Derived from the error of a mean orbit, some 300 m: no speed can be measured below this.
+#: Derived from the error of a mean orbit, some 300 m: the least speed that can be measured.
 SPEED_NOISE_M_S = 0.3
-#: Assumed: a recent break-up, or a parent, is worth an analyst's look from this probability.
+#: Assumed: the probability from which a recent break-up, or a parent, is worth an analyst's look.
 LEAD_PROBABILITY = 0.1
-#: Assumed: with a sigma above this share of its age, three sigmas reach from half the age to over one and a half,
-#: and that is no date.
+#: Assumed: the greatest sigma of a date, as a share of its age. Beyond it, three sigmas reach from half the age to over
+#: one and a half, and that is no date.
 USEFUL_DATE = 0.2
-#: Assumed: two dates of one cloud agree if they are within so many sigmas.
+#: Assumed: the distance within which two dates of one cloud agree. It is the customary one.
 AGREEING_SIGMAS = 3.0
-#: Assumed: a pinch point that is good to a few revolutions also gives the place, so it stands even against a
-#: convergence that claims to be sharper.
+#: Assumed: the sigma below which a pinch point stands even against a convergence that claims to be sharper. One that
+#: is good to a few revolutions also gives the place.
 SHARP_PINCH_DAYS = 0.25
-#: Assumed: the planes of two clouds from one parent are within this angle, whatever the errors of a year's tracing.
+#: Assumed: the greatest angle between the planes of two clouds from one parent, after the errors of a year's tracing.
 SAME_PLANE_RAD = 0.1
-#: Assumed: sets with a common fault can meet apart from their cloud, by up to this share of their age plus so many
-#: sigmas of the two epochs.
+#: Assumed: how far from their cloud's date sets with a common fault can converge, as a share of their age.
 STRAY_SHARE = 0.1
+#: Assumed: what the errors of the two dates add to that, in their joint sigma.
 STRAY_SIGMAS = 4.0
-#: Assumed: a window that is suggested reaches this much beyond a date, which is rough.
+#: Assumed: the length of a suggested window over the age that it is to cover, since that age is rough.
 WINDOW_ROOM = 1.2
-#: Derived: with the parent's orbit known, a piece gives three measurements of one time. Two pieces test each other.
+#: Derived: the fewest pieces that make an event with their parent. With the parent's orbit known, a piece gives three
+#: measurements of one time, and two pieces test each other.
 PIECES_WITH_PARENT = 2
 
 # Twins
 
-#: Assumed: two fits of one fresh piece agree within these distances, between their paths and along the track. They are
-#: five to ten times the scales of the error model, and still far below the spacing of a cloud's pieces.
-SAME_OBJECT_KM = np.array([1.5, 8.0])
-SAME_OBJECT_KM_DAY = np.array([0.3, 3.0])
-#: Assumed: errors have heavy tails, so those limits are this much wider where a batch of pieces has been renumbered.
+#: Assumed: the greatest distance between the paths of two sets of one fresh piece with one epoch. This limit and the
+#: next three are a generous multiple of the error model's scales, and still far below the spacing of a cloud's pieces.
+SAME_OBJECT_PATH_KM = 1.5
+#: Assumed: the growth of that limit with the time between the epochs.
+SAME_OBJECT_PATH_KM_DAY = 0.3
+#: Assumed: the greatest distance along the track between two sets of one fresh piece with one epoch.
+SAME_OBJECT_ALONG_KM = 8.0
+#: Assumed: the growth of that limit with the time between the epochs.
+SAME_OBJECT_ALONG_KM_DAY = 3.0
+#: Assumed: the factor on those limits where a batch of pieces has been renumbered, since errors have heavy tails.
 SAME_OBJECT_IN_BATCH = 6.0
-#: Assumed: one or two twins occur by chance in the core of a large cloud. An object with this many is in a formation.
+#: Assumed: the count of twins that puts an object in a formation. One or two occur by chance in a large cloud's core.
 LEAST_TWINS = 3
 
 # The epoch
 
-#: Fitted to the real clouds: members' errors are not wholly independent, and the epoch stops improving at this many.
+#: Fitted to the real clouds: the count of members at which the epoch stops improving, since they share some errors.
 INDEPENDENT_PIECES = 60.0
-#: Assumed: where precession is too slow to date a crossing of paths within this time, as in high orbits, the fit drifts
-#: to the sets' epochs, where the errors are least. Its formal sigma then understates the doubt more and more.
+#: Assumed: the formal sigma of a crossing of paths beyond which it understates the doubt more and more. Where
+#: precession is that slow, as in high orbits, the fit drifts to the sets' epochs, where the errors are least.
 SHARP_CROSSING_DAYS = 0.1
-#: Fitted to real clouds 10 to 200 days old: what the dynamics leave out biases all members alike, as the square of the
-#: age. The first is for the time at which the paths cross best, the second for the time within a revolution.
+#: Fitted to real clouds 10 to 200 days old: the bias of the time at which the paths cross best, over the square of the
+#: age. What the dynamics leave out moves all members alike.
 CROSSING_BIAS_S_DAY2 = 0.1
+#: Fitted to the same clouds: the bias of the time within a revolution, over the square of the age.
 PASSAGE_BIAS_S_DAY2 = 0.003
-#: Fitted to real low clouds 16 to 275 days old: unsteady drag distorts the precession by this share of the orbits'
-#: relative shrinking. Over months the Sun's activity drifts too, which adds the second value times the age squared to
-#: the date of a cloud that drag has changed as much as the break-up did.
+#: Fitted to real low clouds 16 to 275 days old: the relative error of the precession, as a share of the orbits'
+#: relative shrinking. It comes from unsteady drag.
 DRAG_BIAS = 0.25
+#: Fitted to the same clouds: the bias of the date in days, over the square of the age, for a cloud that drag has
+#: changed as much as the break-up did. It comes from the drift of the Sun's activity over months.
 SOLAR_BIAS_PER_DAY = 5e-5
 #: Assumed: the floor of an epoch's sigma, since the sets themselves are a km or two off along-track.
 LEAST_EPOCH_SIGMA_S = 0.3
-#: Assumed: where nothing better dates a cloud, the limits of the date lie this many sigmas from it.
+#: Assumed: the distance between a date and the limits that are given for it, which then hold about 95 % of the time.
 BOUND_SIGMAS = 2.0
 #: Assumed: the degrees of freedom of Student's t for the revolution, so that a far one is never quite ruled out.
 REVOLUTION_DEGREES = 4.0
-#: Assumed: the sigma of a collision's epoch is this many times the parents' along-track error over their closing speed.
-#: That error is the scale of a heavy-tailed law, whose standard deviation is larger.
+#: Assumed: the sigma of a collision's epoch, in units of the parents' along-track error over their closing speed. That
+#: error is the scale of a heavy-tailed law, whose standard deviation is larger.
 IMPACT_SIGMA_FACTOR = 2.0
 
 # Parents
 
-#: Assumed: the odds that the parent is missing from the input, as from a file of debris alone.
+#: Assumed: the probability that the parent is missing from the input, as from a file of debris alone.
 PARENT_ABSENT = 0.25
-#: Assumed: that a missing parent had a sibling within this speed, as the payloads and the stage of one launch are.
+#: Assumed: the probability that a missing parent has a sibling, which is an object of its launch in a like orbit.
 SIBLING = 0.2
+#: Assumed: the speed between siblings, as between the payloads and the stage of one launch.
 SIBLING_KM_S = 0.03
-#: Assumed: that a missing parent had a sibling on its very path, and that it had one flying beside it. The first of
-#: each pair is for a lone candidate, the second for one in a formation.
-SAME_PATH = (0.05, 0.6)
-SAME_PLACE = (0.02, 0.2)
-#: Assumed: an object whose history shows no jump is as likely such a companion as not.
+#: Assumed: the probability that a candidate shared the very path of a missing parent, as satellites of one plane do.
+SAME_PATH = ByFormation(alone=0.05, in_formation=0.6)
+#: Assumed: the probability that a candidate flew beside a missing parent.
+SAME_PLACE = ByFormation(alone=0.02, in_formation=0.2)
+#: Assumed: that probability for a candidate whose history shows no jump, which is as likely a companion as not.
 UNMOVED_COMPANION = 0.5
-#: Assumed: a remnant of which nothing earlier is known looks like any slow fragment. Such objects get this share of the
-#: probability that the parent is missing.
+#: Assumed: the share of the probability that the parent is missing that goes to objects of which nothing earlier is
+#: known. A remnant of that kind looks like any slow fragment.
 UNKNOWN_REMNANT = 0.5
-#: Assumed: the weights of a candidate under the fragments' launch and under another, against one without a designator.
+#: Assumed: the weight of a candidate of the fragments' launch, against one without a designator. See `MISLABELLED`.
 SAME_LAUNCH = 100.0
+#: Assumed: the weight of a candidate of another launch. All of the fragments would have to be filed wrongly.
 OTHER_LAUNCH = 1e-4
-#: Assumed: a set is from before the event if it precedes it by two sigmas. A jump is the event's if it is within three.
+#: Assumed: the margin by which a set must precede an event to count as from before it, in sigmas of the epoch.
 BEFORE_SIGMAS = 2.0
+#: Assumed: the distance within which a jump is the event's, in sigmas of the epoch.
 JUMP_SIGMAS = 3.0
-#: Assumed: nearly all break-ups are of payloads and stages, so debris has this weight as a parent.
+#: Assumed: the weight of debris as a parent, since nearly all break-ups are of payloads and stages.
 DEBRIS_PARENT = 0.2
-#: Assumed: a cloud's median velocity is off the parent's by this share of its speed, and the remnant recoils as much.
-#: The speed counts as no less than the second value.
+#: Assumed: the speed of a cloud's centre from its parent, as a share of the cloud's speed. A remnant recoils as much.
 OFF_CENTRE = 0.25
+#: Assumed: the floor of the cloud's speed in that, so that a slow cloud does not rule out a parent that recoiled.
 LEAST_CLOUD_SPEED_KM_S = 0.01
-#: Assumed: the factors on a candidate's odds with and without a jump of its own orbit. Most parents show one, which few
-#: other objects do in the same days, but a small break-up may leave none.
+#: Assumed: the factor on the odds of a candidate whose own orbit jumped. Most parents show a jump, which few other
+#: objects do in the same days.
 JUMPED = 10.0
+#: Assumed: the factor on the odds of a candidate whose sets show no jump. A small break-up may leave none.
 UNCHANGED = 0.3
-#: Assumed: a jump's date is weighed into an event's if its sigma is under this share of the event's.
+#: Assumed: the greatest sigma of a jump's date that is weighed into an event's, as a share of the event's sigma.
 SHARPER_JUMP = 0.7
-#: Assumed: a recoil is weighed into an event's date if it leaves less than this share of the sigma. A smaller gain is
-#: within the doubt about the sigma itself.
+#: Assumed: the share of an event's sigma below which a recoil must bring it, to be weighed in. A smaller gain is within
+#: the doubt about the sigma itself.
 SHARPER_RECOIL = 0.9
-#: Assumed: where paths leave the revolution in doubt, they give the time within it to a few degrees of arc.
+#: Assumed: the sigma of the time within a revolution where paths leave the revolution in doubt: a few degrees of arc.
 WITHIN_REVOLUTION_S = 60.0
 
 # Statements
 
-#: Assumed: a stated time gives the parent's place if that moves by less than this angle within a sigma.
+#: Assumed: the greatest arc that a parent may cover in one sigma of a stated time, if that is to give its place.
 KNOWN_PLACE_RAD = 0.5
-#: Assumed: a stated parent or fragment is objected to if the search makes it less likely than this.
+#: Assumed: the probability below which the search objects to a stated parent or fragment. It is the customary level.
 OBJECTION_PROBABILITY = 0.05
 
 # Collisions
 
-#: Assumed: two unrelated break-ups within a minute and this share of an orbit's radius never happen, so clouds, and
-#: parents with their cloud, are matched widely: within so many sigmas, plus these.
+#: Assumed: the distance within which two clouds, or a parent and its cloud, are of one event. It can be wide, since two
+#: unrelated break-ups never happen within a minute and 140 km of each other.
 MATCH_SIGMAS = 5.0
+#: Assumed: the time that is added to those sigmas.
 MATCH_S = 60.0
+#: Assumed: the distance that is added to those sigmas, as a share of the orbit's radius.
 MATCH_RAD = 0.02
-#: Assumed: the odds of a catalogued impactor. A handful of some 250 known break-ups were such accidents.
+#: Assumed: the prior odds of a catalogued impactor. A handful of some 250 known break-ups were such accidents.
 IMPACTOR_ODDS = 0.02
-#: Assumed: passing traffic is counted in a slab, thin enough for a constellation's shell and wide enough to hold some.
-SLAB_HEIGHTS_KM = np.array([3.0, 25.0])
+#: Assumed: the half-heights of the two slabs in which passing traffic is counted. The low one resolves a
+#: constellation's shell, and the high one holds some objects anywhere.
+SLAB_HEIGHTS_KM = Interval(low=3.0, high=25.0)
+#: Assumed: the half-width of those slabs across the track, which is 500 km in low orbit.
 SLAB_WIDTH_RAD = 0.07
 
 # The kind of a lone cloud. "Real clouds" are those of ``benchmarks/real_clouds.py``.
@@ -290,26 +357,32 @@ SLAB_WIDTH_RAD = 0.07
 #: Fitted to real clouds: the odds of a collision by the parent's type. No stage among 30 is known to have been struck,
 #: and six payloads among 34 were. Without a type, about one known break-up in ten was one, intercept tests included.
 COLLISION_ODDS_BY_PARENT = {"payload": 0.25, "rocket body": 0.02, "": 0.1}
-#: Assumed: explosions grow rare fast beyond this final count, which is twice the largest known.
+#: Assumed: the final count beyond which explosions grow rare fast. It is twice the largest known.
 LARGEST_EXPLOSION = 1600.0
 #: Fitted to real clouds: the sigma of log10 of the final count about the model's count for a body that shatters, which
 #: is wide because the lowest clouds re-enter uncounted.
 SHATTERED_LOG_SIGMA = 0.6
-#: Assumed: a fast piece. An explosion's model gives 4 % of the catalogued pieces more speed, and a collision's 25 %.
+#: Assumed: the speed above which a piece is fast. The model makes 4 % of an explosion's catalogued pieces fast, and
+#: 25 % of a collision's.
 FAST_M_S = 250.0
-#: Fitted to real clouds: the median share of fast pieces, and the sigma of its logit. Explosions have up to 4 %, the
-#: two clouds of 2009 as few, and intercept tests 7 to 20 %.
-FAST_SHARE = {"explosion": (0.012, 0.9), "collision": (0.07, 1.3)}
+#: Fitted to real clouds: the share of fast pieces in an explosion, which is up to 4 %.
+EXPLOSION_FAST_SHARE = LogitNormal(median=0.012, logit_sigma=0.9)
+#: Fitted to real clouds: the share of fast pieces in a collision. Intercept tests have 7 to 20 %, and the two clouds of
+#: 2009 as few as an explosion.
+COLLISION_FAST_SHARE = LogitNormal(median=0.07, logit_sigma=1.3)
 #: Assumed: the share of explosions that throw as many fast pieces as a collision, by the parent's type. Tanks that burn
 #: their propellants do, and batteries do not. A parent of unknown type may be a tank.
 VIOLENT_EXPLOSIONS = {"payload": 0.03, "rocket body": 0.3, "": 0.3}
-#: Fitted to real clouds: where planes alone date a cloud, its guessed place makes this share of the pieces seem fast.
+#: Fitted to real clouds: the share of pieces that only seem fast where planes alone date a cloud and guess its place.
 SPURIOUSLY_FAST = 0.02
-#: Fitted to real clouds: the mean and sigma of the speed of a cloud's centre from its parent, over its median speed.
-#: A tank or a battery bursts to one side, so explosions are the more lopsided.
-SKEW = {"explosion": (0.6, 0.25), "collision": (0.35, 0.17)}
-#: Assumed: that rests on seven clouds, so it changes the odds by this factor at most, and needs this many pieces.
+#: Fitted to real clouds: an explosion's skew, which is the speed of its cloud's centre from the parent over the median
+#: ejection speed. A tank or a battery bursts to one side, so explosions are the more lopsided.
+EXPLOSION_SKEW = Normal(mean=0.6, sigma=0.25)
+#: Fitted to real clouds: a collision's skew.
+COLLISION_SKEW = Normal(mean=0.35, sigma=0.17)
+#: Assumed: the greatest factor by which the skew changes the odds, since its laws rest on only seven clouds.
 STRONGEST_SKEW_ODDS = 2.0
+#: Assumed: the fewest pieces whose skew counts. The centre of fewer is off by as much as the two laws differ.
 FEWEST_FOR_SKEW = 20
-#: Assumed: a mid-sized satellite.
+#: Assumed: the mass of a parent whose own is unknown, which is that of a mid-sized satellite.
 TYPICAL_MASS_KG = 1000.0

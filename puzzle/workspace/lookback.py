@@ -258,7 +258,7 @@ def _sampled(database: Database, numbers: Ints, dates: Times, job: Job, as_of: n
     """One set of each object for each month that has a delivery, back to the furthest that an event can make use of."""
     days = day_number(dates[dates <= as_of])
     today = day_number(as_of)
-    reach_days = max(job.trace_days, job.window_days) + SECOND_SET_DAYS[1]
+    reach_days = max(job.trace_days, job.window_days) + SECOND_SET_DAYS.high
     days = days[(today - reach_days < days) & (days < today - RECENT_DAYS)]
     sampled = days[np.unique(days // _SAMPLE_DAYS, return_index=True)[1]]
     parts = [history.sets_of(database, numbers, day - _FRESH_DAYS, day, as_of).latest() for day in sampled]

@@ -50,7 +50,7 @@ def find_impactor(
     target = dataclasses.replace(breakup_state, point_km=point_km, extra_drag=0.0)
     rows = np.arange(len(at_event.population))
     seen = Residuals(at_event, rows, target)
-    heights_km = priors.SLAB_HEIGHTS_KM * breakup_state.radius_km / priors.LOW_AXIS_KM
+    heights_km = np.array(priors.SLAB_HEIGHTS_KM) * breakup_state.radius_km / priors.LOW_AXIS_KM
     width_km = priors.SLAB_WIDTH_RAD * breakup_state.radius_km
     fast = np.linalg.norm(seen.relative_velocity_km_s, axis=1) > priors.SLOWEST_COLLISION_KM_S
     passing = fast & (np.abs(seen.offsets[:, CROSS]) < width_km)

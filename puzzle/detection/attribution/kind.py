@@ -85,11 +85,12 @@ def _tail_log_ratio(fast: int, count: int, blurred: bool, parent_type: str) -> f
         share = expit(logit(median + priors.SPURIOUSLY_FAST * blurred) + sigma * _NODES)
         return logsumexp(xlogy(fast, share) + xlogy(count - fast, 1.0 - share) - 0.5 * _NODES**2)
 
-    fast_law, slow_law = (log_likelihood(*priors.FAST_SHARE[kind]) for kind in ("collision", "explosion"))
+    fast_law = log_likelihood(*priors.COLLISION_FAST_SHARE)
+    slow_law = log_likelihood(*priors.EXPLOSION_FAST_SHARE)
     violent = priors.VIOLENT_EXPLOSIONS[parent_type]
     return float(fast_law - logsumexp([fast_law, slow_law], b=[violent, 1 - violent]))
 
 
 def _skew_log_ratio(skew: float) -> float:
-    ratio = _log_normal(skew, *priors.SKEW["collision"]) - _log_normal(skew, *priors.SKEW["explosion"])
+    ratio = _log_normal(skew, *priors.COLLISION_SKEW) - _log_normal(skew, *priors.EXPLOSION_SKEW)
     return float(np.clip(ratio, -np.log(priors.STRONGEST_SKEW_ODDS), np.log(priors.STRONGEST_SKEW_ODDS)))

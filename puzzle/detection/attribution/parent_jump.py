@@ -31,7 +31,7 @@ def with_parent_jump(event: Event, population: Population, filtered: Filtered, e
         return event
     jumps = filtered.jumps
     # A jump is dated by the scatter of the sets around it, which says nothing of the errors over weeks.
-    is_closely_watched = days_between(jumps.before, jumps.after) < priors.SECOND_SET_DAYS[0]
+    is_closely_watched = days_between(jumps.before, jumps.after) < priors.SECOND_SET_DAYS.low
     rows = np.flatnonzero(
         np.isin(jumps.norad_id, event.parents) & (jumps.delta_v_m_s >= WATCHED_M_S) & is_closely_watched
     )
@@ -64,7 +64,7 @@ def _across_gap(event: Event, population: Population, filtered: Filtered, error_
     days = days_between(event.epoch, own.epoch)
     earlier = np.searchsorted(days, -margin_days) - 1
     later = np.searchsorted(days, margin_days + JUMP_LAG_DAYS)
-    if earlier < 0 or later == len(own) or max(-days[earlier], days[later]) > priors.SECOND_SET_DAYS[1]:
+    if earlier < 0 or later == len(own) or max(-days[earlier], days[later]) > priors.SECOND_SET_DAYS.high:
         return None
     return recoil_group(population, own, int(later), int(earlier), error_scale)
 

@@ -30,7 +30,7 @@ class Separation(NamedTuple):
     @property
     def crosses_place(self) -> bool:
         """Whether its path is as near the place as those among which an impactor is sought."""
-        return bool(self.path_miss_km < priors.SLAB_HEIGHTS_KM[-1])
+        return bool(self.path_miss_km < priors.SLAB_HEIGHTS_KM.high)
 
 
 def separation_of(inquiry: Inquiry, cloud: ListedCloud) -> Separation:

@@ -104,7 +104,8 @@ def _misfit(analysts: Catalogue, rows: Ints, partners: Catalogue, states: tuple[
     height_km = (priors.BSTAR_OF_FRAGMENTS + priors.SHARED_DRAG_SIGMA * np.abs(own.bstar)) * decay_per_bstar_km_day(own)
     height_km *= days
     size = own.semi_major_axis_km / priors.LOW_AXIS_KM
-    path_km, along_km = np.outer(priors.SAME_OBJECT_KM, size) + np.outer(priors.SAME_OBJECT_KM_DAY, size * days)
+    path_km = size * (priors.SAME_OBJECT_PATH_KM + priors.SAME_OBJECT_PATH_KM_DAY * days)
+    along_km = size * (priors.SAME_OBJECT_ALONG_KM + priors.SAME_OBJECT_ALONG_KM_DAY * days)
     along_km += 0.75 * motion * DAY_S * days * height_km  # The lag that a steady loss of that height makes.
     along_km = np.minimum(along_km, _LONGEST_LAG_RAD * own.semi_major_axis_km)
     residuals = (

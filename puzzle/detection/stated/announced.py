@@ -35,7 +35,7 @@ def announced_event(premise: Premise, estimator: Estimator) -> Event:
         raise PuzzleError(f"the orbit of {known[0]} cannot be followed to that time")
 
     latitude_deg, longitude_deg, height_km = geodetic(position_km, premise.epoch)
-    is_fresh = abs(days_between(parent.epoch[0], premise.epoch)) < priors.SECOND_SET_DAYS[0]
+    is_fresh = abs(days_between(parent.epoch[0], premise.epoch)) < priors.SECOND_SET_DAYS.low
     is_placed = is_fresh and premise.epoch_sigma_s * parent.mean_motion_rad_s[0] < priors.KNOWN_PLACE_RAD
     launch = launch_designator(int(population.origins.launch[rows_of(known[:1], population)[0]]))
     numbers = np.zeros(0, np.int64)
