@@ -17,11 +17,10 @@ from puzzle.breakup import Body, explosion
 from puzzle.dynamics.averaged.fates import Drifters, follow
 from puzzle.dynamics.averaged.kernel import Model, rates
 from puzzle.environment.drag import Air, drag_table
-from puzzle.environment.ephemeris import J2000
 from puzzle.environment.weather import NOMINAL_CYCLE
 from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import YEAR_S
-from puzzle.orbits.time import seconds_between
+from puzzle.orbits.time import J2000, seconds_between
 
 YEARS = 200.0
 #: The tightest that scipy accepts, for the reference; then those among which it may match the kernel's accuracy.

@@ -17,7 +17,7 @@ from puzzle.dynamics.averaged.perturbations import MOON_TIDE, standing_sun_tide,
 from puzzle.dynamics.odd_zonals import odd_zonals
 from puzzle.dynamics.tracks import DEEP_SPACE_AXIS_KM, kepler_states, mean_anomaly_rad
 from puzzle.environment.drag import DRAG_COEFFICIENT, TOP_KM, Air, drag_table, drag_with_bulge
-from puzzle.environment.ephemeris import J2000, moon_pole, sun
+from puzzle.environment.ephemeris import moon_pole, sun
 from puzzle.environment.radiation import radiation
 from puzzle.environment.weather import SpaceWeather, activity_at
 from puzzle.numerics.arrays import Columns, Floats, Times
@@ -28,7 +28,7 @@ from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
 from puzzle.orbits.kepler import Orbits, orbits_from_states, perigee_axes
 from puzzle.orbits.propagation import Propagator
-from puzzle.orbits.time import days_between, seconds_between
+from puzzle.orbits.time import J2000, days_between, seconds_between
 
 #: Columns of a state in a history: three vectors as in `MeanOrbits`, the semi-latus rectum, and the angle travelled.
 NORMAL = 0

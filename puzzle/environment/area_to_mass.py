@@ -18,22 +18,26 @@ from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import FROZEN_E, brouwer_axis_km
 
-#: The logarithms of the ratios considered, from a block of steel to bare foil.
+#: The logarithms of the ratios considered, in m²/kg, from a block of steel to bare foil.
 LOG_RATIOS = np.linspace(np.log(0.001), np.log(40.0), 200)
-#: A piece's mean drag differs by these shares from that at its epoch, apart from all others', at these perigee heights.
-#: The share grows where drag is so weak that radiation pressure, which SGP4 lacks, goes into the fit of B*. The rise is
-#: fitted to how fast real debris sank between whole catalogues.
+#: The share by which one piece's mean drag differs from that at its epoch, at each of `_OWN_HEIGHTS_KM`. It grows
+#: where drag is so weak that radiation pressure, which SGP4 lacks, goes into the fit of B*. The rise is fitted to how
+#: fast real debris sank between whole catalogues.
 _OWN_SIGMAS = (0.3, 0.7)
+#: The perigee heights between which that share rises.
 _OWN_HEIGHTS_KM = (900.0, 1200.0)
 #: Assumed: the typical share of the work F·2ae that the shadow keeps out of a revolution.
 _SHADOW_WORK = 0.8
-#: The breakup model's median ratio and the sigma of its logarithm, for pieces large enough to be catalogued. It counts
-#: for as much as the third value in fragments.
+#: The breakup model's median ratio, for pieces large enough to be catalogued.
 _TYPICAL_M2_KG = 0.1
+#: The sigma of the logarithm of their ratios.
 _TYPICAL_SIGMA = 1.2
+#: Assumed: the number of fragments that the breakup model's law counts for, when a cloud's own is fitted.
 _TYPICAL_WEIGHT = 2.0
-#: A cloud's law settles within this many rounds, or else its sets say too little to move it.
+#: The rounds of expectation-maximisation. A cloud's law settles in them, unless its sets say too little to move it.
 _ROUNDS = 8
+#: The distance between the 10 % and the 90 % point of a normal law.
+_DECILE_RANGE_SIGMAS = 2.563
 
 
 class CloudRatios(NamedTuple):
@@ -44,27 +48,32 @@ class CloudRatios(NamedTuple):
 
     @property
     def unmeasured_count(self) -> int:
-        """Of the fragments whose ratio is in doubt by a factor of two or more."""
+        """The number of fragments whose ratio is in doubt by a factor of two or more."""
         return int((self.log_sigma > np.log(2.0)).sum())
 
 
 def ratio_likelihood(sets: ElementSets, weather: SpaceWeather, drag_sigma: Floats | float) -> Floats:
-    """Of each set's B* under each of `LOG_RATIOS`, by Student's law with four degrees of freedom.
+    """The likelihood of each set's B* under each of `LOG_RATIOS`, of shape (sets, ratios).
 
-    ``drag_sigma`` is the share by which a piece's mean drag may differ from that at its epoch: one for all
-    sets, or a column.
+    ``drag_sigma`` is the share σ by which a piece's mean drag may differ from that at its epoch: one for all sets, or a
+    column. With the observed decay d, the decay D that the ratio gives by drag, the noise N from radiation pressure and
+    from the fit, and Student's t with four degrees of freedom:
+
+        L = t(z) / √(σ²d² + N²)        z² = (d − D)² / (σ²·D·|d| + N²)
+
+    Drag's own error is a share. The product D·|d| makes its law symmetric in the logarithm of the ratio.
     """
     ratios = np.exp(LOG_RATIOS)
     per_bstar = decay_per_bstar_km_day(sets)[:, None]
-    decay_km_day = sets.bstar[:, None] * per_bstar
-    by_drag = DRAG_COEFFICIENT * unit_decay_km_day(sets, weather)[:, None] * ratios
+    observed_km_day = sets.bstar[:, None] * per_bstar
+    by_drag_km_day = DRAG_COEFFICIENT * unit_decay_km_day(sets, weather)[:, None] * ratios
     # Each revolution the shadow keeps out a share of the work F·2ae, whose sign and size change from week to week.
     work = np.sqrt(brouwer_axis_km(sets) / MU_KM3_S2) * ACCELERATION_KM_S2 * DAY_S * EARTH_RADIUS_KM
-    by_radiation = (_SHADOW_WORK * work * np.maximum(sets.eccentricity, FROZEN_E))[:, None] * ratios
-    noise = by_radiation**2 + (BSTAR_SIGMA * per_bstar) ** 2
-    # Drag's own error is a share, so its law is one of the logarithm: symmetric in that, and scaled by the decay seen.
-    squared = (decay_km_day - by_drag) ** 2 / (drag_sigma**2 * by_drag * np.abs(decay_km_day) + noise)
-    likelihood = np.exp(log_student(squared)) / np.sqrt((drag_sigma * decay_km_day) ** 2 + noise)
+    by_radiation_km_day = (_SHADOW_WORK * work * np.maximum(sets.eccentricity, FROZEN_E))[:, None] * ratios
+    noise_variance = by_radiation_km_day**2 + (BSTAR_SIGMA * per_bstar) ** 2
+    drag_variance = drag_sigma**2 * by_drag_km_day * np.abs(observed_km_day)
+    z_squared = (observed_km_day - by_drag_km_day) ** 2 / (drag_variance + noise_variance)
+    likelihood = np.exp(log_student(z_squared)) / np.sqrt((drag_sigma * observed_km_day) ** 2 + noise_variance)
     likelihood[np.isin(sets.bstar, BSTAR_PLACEHOLDERS)] = 1.0
     return likelihood
 
@@ -79,7 +88,8 @@ def cloud_ratios(sets: ElementSets, weather: SpaceWeather) -> CloudRatios:
     """The prior is the cloud's own law, fitted by expectation-maximisation. So a poor B* borrows from the others."""
     drag_sigma = np.interp(sets.perigee_height_km, _OWN_HEIGHTS_KM, _OWN_SIGMAS)
     likelihood = ratio_likelihood(sets, weather, drag_sigma[:, None])
-    typical = mean = np.log(_TYPICAL_M2_KG)
+    typical = np.log(_TYPICAL_M2_KG)
+    mean = typical
     sigma = _TYPICAL_SIGMA
     total = len(sets) + _TYPICAL_WEIGHT
     for _ in range(_ROUNDS):
@@ -87,6 +97,7 @@ def cloud_ratios(sets: ElementSets, weather: SpaceWeather) -> CloudRatios:
         counts = posterior.sum(axis=0)
         mean = (counts @ LOG_RATIOS + _TYPICAL_WEIGHT * typical) / total
         sigma = np.sqrt((counts @ (LOG_RATIOS - mean) ** 2 + _TYPICAL_WEIGHT * _TYPICAL_SIGMA**2) / total)
-    below = np.cumsum(posterior, axis=1) - posterior / 2
-    quantiles = np.array([np.interp((0.1, 0.5, 0.9), row, LOG_RATIOS) for row in below]).reshape(-1, 3)
-    return CloudRatios(np.exp(quantiles[:, 1]), (quantiles[:, 2] - quantiles[:, 0]) / 2.563)
+    cumulative = np.cumsum(posterior, axis=1) - posterior / 2
+    quantiles = [np.interp((0.1, 0.5, 0.9), row, LOG_RATIOS) for row in cumulative]
+    low, median, high = np.reshape(quantiles, (-1, 3)).T
+    return CloudRatios(m2_kg=np.exp(median), log_sigma=(high - low) / _DECILE_RANGE_SIGMAS)

@@ -11,38 +11,48 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from puzzle.environment.atmosphere import FLUX_RANGE, Atmosphere, activity_of_flux
-from puzzle.environment.ephemeris import J2000
 from puzzle.numerics.arrays import Floats, Ints, Times
 from puzzle.numerics.compiled import reordered
 from puzzle.orbits.constants import DAY_S, TWO_PI, YEAR_S
-from puzzle.orbits.time import days_between, iso
+from puzzle.orbits.time import J2000, days_between, iso
 
 _YEAR_DAYS = YEAR_S / DAY_S
-#: The mean length of a solar cycle, and a minimum: those of December 2008 and December 2019 are one such cycle apart.
+#: The mean length of a solar cycle. The minima of December 2008 and December 2019 are one such cycle apart.
 SOLAR_CYCLE_S = 11.0 * YEAR_S
+#: The minimum of December 2008, since `J2000`.
 _SOLAR_MINIMUM_S = 8.95 * YEAR_S
-#: F10.7 at solar minimum.
+#: F10.7 at solar minimum, in solar flux units.
 _QUIET_FLUX = 70.0
 #: A series of activity has a value for each noon from 1900 to 2400, in days since `J2000`.
 _FIRST_DAY = -36_525
 _DAY_COUNT = 182_626
+_PLACES = np.arange(_DAY_COUNT, dtype=np.float64)
 
-#: Fitted to NRLMSISE-00's global mean at 600 and 800 km: the flux that stands for a unit of the day's excess over the
-#: 81-day mean, and for a unit of the root of Ap; and the yearly and half-yearly terms, as shares of the 81-day mean.
-#: From 200 to 1,500 km the density then has a typical error of 6 to 9 %; the 81-day mean alone leaves up to 29 %.
+# The next four are fitted to NRLMSISE-00's global mean at 600 and 800 km. From 200 to 1,500 km the density then has a
+# typical error of 6 to 9 %; the 81-day mean alone leaves up to 29 %.
+
+#: The constant flux that stands for a unit of the day's excess over the 81-day mean.
 _PER_DAILY_EXCESS = 0.4
+#: The constant flux that stands for a unit of the square root of Ap.
 _PER_ROOT_AP = 3.8
-_SEASONS = (0.044 - 0.010j, -0.055 + 0.067j)
-#: For the months that have no predicted Ap: its median since 1957 is 8, and its mean 13.
+#: The complex amplitude of the yearly variation, as a share of the 81-day mean.
+_YEARLY = 0.044 - 0.010j
+#: That of the half-yearly variation.
+_HALF_YEARLY = -0.055 + 0.067j
+
+#: The Ap of the months that have no predicted one. Its median since 1957 is 8, and its mean 13.
 _USUAL_AP = 11.0
-#: Predictions say little about the next cycle, and CelesTrak's older tables have none in them: they stay at minimum.
+#: How long predictions are trusted. They say little about the next cycle, and CelesTrak's older tables have none in
+#: them: they stay at minimum.
 _PREDICTED_YEARS = 8.0
+#: How long after the last observed day a set's B* still rests on observed days.
 _NEAR = np.timedelta64(7, "D")
-#: A forecast averages the activity over this share of the time that it has run, up to a year, which allows long steps.
+#: The span over which a forecast averages the activity, as a share of the time that it has run. That allows long steps.
 _SMOOTHED_SHARE = 0.4
+#: The limits of that span, which are a week and a year.
+_SMOOTHED_DAYS = (7.0, _YEAR_DAYS)
 #: From 500 to 800 km the density goes as about this power of the flux, which is therefore what is averaged.
 _DENSITY_POWER = 3.0
 
@@ -59,6 +69,12 @@ class Indices(NamedTuple):
     #: The day's mean. NaN in monthly predictions.
     ap: Floats
     last_observed: np.datetime64
+
+
+def _last_used(table: Indices) -> np.datetime64:
+    """The table's last day, or the last on which its predictions are trusted."""
+    trusted = table.last_observed + np.timedelta64(round(_PREDICTED_YEARS * _YEAR_DAYS), "D")
+    return min(table.day[-1], trusted)
 
 
 def table_in_words(summary: dict[str, Any]) -> str:
@@ -87,12 +103,16 @@ class SpaceWeather:
         """Plain values, for JSON. None for the nominal cycle."""
         if self.table is None:
             return None
-        times = dict(zip(("first", "last_observed", "last_used"), map(iso, self._reach(self.table)), strict=True))
-        return {"source": self.table.source, **times}
+        return {
+            "source": self.table.source,
+            "first": iso(self.table.day[0]),
+            "last_observed": iso(self.table.last_observed),
+            "last_used": iso(_last_used(self.table)),
+        }
 
     def covers(self, time: np.datetime64) -> bool:
         """Whether the table has an observed or a predicted value for that time."""
-        return self.table is not None and bool(self.table.day[0] <= time <= self._reach(self.table)[2])
+        return self.table is not None and bool(self.table.day[0] <= time <= _last_used(self.table))
 
     def is_observed(self, time: np.datetime64) -> bool:
         """Whether the observed days reach to that time, or near enough for a set's B* to have been fitted in them."""
@@ -102,69 +122,73 @@ class SpaceWeather:
         """How much of each of these spans lies outside the observed days."""
         if self.table is None:
             return years
-        first, last = (days_between(since, each) / _YEAR_DAYS for each in self._reach(self.table)[:2])
-        return years - np.maximum(np.minimum(years, last) - max(first, 0.0), 0.0)
+        first = days_between(since, self.table.day[0]) / _YEAR_DAYS
+        last = days_between(since, self.table.last_observed) / _YEAR_DAYS
+        observed = np.maximum(np.minimum(years, last) - max(first, 0.0), 0.0)
+        return years - observed
 
     def activity(self, mean_of_days: int) -> Floats:
-        """The series for `activity_at`, as a running mean."""
-        return _running_mean(self, mean_of_days)
+        """The series for `activity_at`, as a running mean. The nominal cycle is smooth already."""
+        return _nominal_activity_with_seasons() if self.table is None else _running_mean(self, mean_of_days)
 
     def forecast_activity(self, start: np.datetime64, mean_f107: float = Atmosphere.f107) -> Floats:
         """The series for a forecast, ever smoother with time. ``mean_f107`` is that of the cycles beyond the table."""
         if self.table is None:
             return _nominal_activity(mean_f107)
-        density = self._flux(mean_f107) ** _DENSITY_POWER
-        places = np.arange(_DAY_COUNT, dtype=np.float64)
-        run_days = places + _FIRST_DAY - days_between(J2000, start)
-        half = np.clip(_SMOOTHED_SHARE * run_days, 7.0, _YEAR_DAYS) / 2.0
-        low = np.maximum(places - half, 0.0)
-        high = np.minimum(places + half, places[-1])
+        density = _flux(self.table, mean_f107) ** _DENSITY_POWER
+        run_days = _PLACES + _FIRST_DAY - days_between(J2000, start)
+        half = np.clip(_SMOOTHED_SHARE * run_days, *_SMOOTHED_DAYS) / 2.0
+        low = np.maximum(_PLACES - half, 0.0)
+        high = np.minimum(_PLACES + half, _PLACES[-1])
         for _ in range(2):  # One pass would leave corners.
             total = np.cumsum(density) - density / 2.0
-            density = (np.interp(high, places, total) - np.interp(low, places, total)) / (high - low)
+            density = (np.interp(high, _PLACES, total) - np.interp(low, _PLACES, total)) / (high - low)
         return activity_of_flux(density ** (1.0 / _DENSITY_POWER))
-
-    def _flux(self, mean_f107: float) -> Floats:
-        flux = _nominal_flux(mean_f107)
-        if (table := self.table) is None:
-            return flux
-        first, _, last = (round(float(days_between(J2000, each)) + 0.5) for each in self._reach(table))
-        days = np.arange(max(first, _FIRST_DAY), min(last + 1, _FIRST_DAY + _DAY_COUNT))
-        known = days_between(J2000, table.day) + 0.5
-        mean = np.interp(days, known, table.f107_81_days)
-        ap = np.nan_to_num(table.ap, nan=_USUAL_AP)
-        # The air follows the flux of the day before. A reading taken during a flare can be several times too high.
-        daily = np.minimum(np.interp(days - 1.0, known, table.f107), 2.0 * mean)
-        flux[days - _FIRST_DAY] = (
-            mean * _seasonal_factor(days)
-            + _PER_DAILY_EXCESS * (daily - mean)
-            + _PER_ROOT_AP * (np.sqrt(np.interp(days, known, ap)) - np.sqrt(Atmosphere.ap))
-        )
-        return np.clip(flux, *FLUX_RANGE)
-
-    @staticmethod
-    def _reach(table: Indices) -> tuple[np.datetime64, np.datetime64, np.datetime64]:
-        """The first day, the last observed one, and the last that is used."""
-        trusted = table.last_observed + np.timedelta64(round(_PREDICTED_YEARS * _YEAR_DAYS), "D")
-        return table.day[0], table.last_observed, min(table.day[-1], trusted)
 
 
 NOMINAL_CYCLE = SpaceWeather()
 
 
+def _flux(table: Indices, mean_f107: float) -> Floats:
+    """The constant flux that stands for each day of a series. Outside the table, it is that of the nominal cycle."""
+    # A table's days begin at midnight, and those of a series are noons.
+    first = round(float(days_between(J2000, table.day[0])) + 0.5)
+    last = round(float(days_between(J2000, _last_used(table))) + 0.5)
+    known = days_between(J2000, table.day) + 0.5
+    days = np.arange(max(first, _FIRST_DAY), min(last + 1, _FIRST_DAY + _DAY_COUNT))
+    mean = np.interp(days, known, table.f107_81_days)
+    ap = np.interp(days, known, np.nan_to_num(table.ap, nan=_USUAL_AP))
+    # The air follows the flux of the day before. A reading taken during a flare can be several times too high.
+    daily = np.minimum(np.interp(days - 1.0, known, table.f107), 2.0 * mean)
+    flux = _nominal_flux(mean_f107)
+    flux[days - _FIRST_DAY] = (
+        mean * _seasonal_factor(days)
+        + _PER_DAILY_EXCESS * (daily - mean)
+        + _PER_ROOT_AP * (np.sqrt(ap) - np.sqrt(Atmosphere.ap))
+    )
+    return np.clip(flux, *FLUX_RANGE)
+
+
 @functools.lru_cache(maxsize=4)
 def _running_mean(weather: SpaceWeather, days: int) -> Floats:
-    if weather.table is None:
-        seasons = _seasonal_factor(_FIRST_DAY + np.arange(_DAY_COUNT))
-        return activity_of_flux(seasons * _nominal_flux(Atmosphere.f107))
-    density = uniform_filter1d(weather._flux(Atmosphere.f107) ** _DENSITY_POWER, days)
+    from scipy.ndimage import uniform_filter1d  # A search without a table is spared the import.
+
+    assert weather.table is not None
+    density = uniform_filter1d(_flux(weather.table, Atmosphere.f107) ** _DENSITY_POWER, days)
     return activity_of_flux(density ** (1.0 / _DENSITY_POWER))
 
 
 def _seasonal_factor(days: Ints) -> Floats:
     """What the season does to the air, as a factor on the flux. Days count from `J2000`."""
     turn = np.exp(1j * TWO_PI * days / _YEAR_DAYS)
-    return 1.0 + (_SEASONS[0] * turn + _SEASONS[1] * turn**2).real
+    return 1.0 + (_YEARLY * turn + _HALF_YEARLY * turn**2).real
+
+
+@functools.cache
+def _nominal_activity_with_seasons() -> Floats:
+    # The seasons repeat after four Julian years, which are a whole number of days.
+    seasons = _seasonal_factor(_FIRST_DAY + np.arange(round(4 * _YEAR_DAYS)))
+    return activity_of_flux(np.resize(seasons, _DAY_COUNT) * _nominal_flux(Atmosphere.f107))
 
 
 @functools.lru_cache(maxsize=4)
@@ -175,7 +199,7 @@ def _nominal_activity(mean_f107: float) -> Floats:
 def _nominal_flux(mean_f107: float) -> Floats:
     """The flux varies about its long-term mean, down to that of a quiet Sun, as far as the model's range allows."""
     amplitude = max(min(mean_f107 - _QUIET_FLUX, FLUX_RANGE[1] - mean_f107), 0.0)
-    time_s = (_FIRST_DAY + np.arange(_DAY_COUNT)) * DAY_S
+    time_s = (_FIRST_DAY + _PLACES) * DAY_S
     return mean_f107 - amplitude * np.cos(TWO_PI * (time_s - _SOLAR_MINIMUM_S) / SOLAR_CYCLE_S)
 
 
@@ -190,4 +214,4 @@ def activity_at(time_s: float, series: Floats) -> float:
 
 def activity_on(times: Times, series: Floats) -> Floats:
     """`activity_at` for many times."""
-    return np.interp(days_between(J2000, times) - _FIRST_DAY, np.arange(_DAY_COUNT), series)
+    return np.interp(days_between(J2000, times) - _FIRST_DAY, _PLACES, series)

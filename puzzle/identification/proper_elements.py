@@ -11,14 +11,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from puzzle.environment.bstar import BSTAR_PLACEHOLDERS, decay_per_bstar_km_day
-from puzzle.environment.ephemeris import AU_KM, ECLIPTIC_POLE, J2000, MOON_AXIS_KM, MOON_MU_KM3_S2, SUN_MU_KM3_S2
+from puzzle.environment.ephemeris import AU_KM, ECLIPTIC_POLE, MOON_AXIS_KM, MOON_MU_KM3_S2, SUN_MU_KM3_S2
 from puzzle.numerics.arrays import Bools, Columns, Floats
 from puzzle.numerics.compiled import kernel
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI, WILD_BSTAR, YEAR_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, precession, secular_rates_rad_day
 from puzzle.orbits.kepler import plane_axes
-from puzzle.orbits.time import seconds_between
+from puzzle.orbits.time import J2000, seconds_between
 
 _OBLIQUITY_RAD = np.arccos(ECLIPTIC_POLE[2])
 _TIDE_S2 = SUN_MU_KM3_S2 / AU_KM**3 + MOON_MU_KM3_S2 / MOON_AXIS_KM**3

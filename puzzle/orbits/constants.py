@@ -2,6 +2,7 @@
 
 import math
 
+#: The Earth's gravitational parameter, equatorial radius and zonal harmonics.
 MU_KM3_S2 = 398600.8
 EARTH_RADIUS_KM = 6378.135
 J2 = 0.001082616

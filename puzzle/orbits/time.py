@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 TimeLike: TypeAlias = "str | dt.date | np.datetime64 | Time"
 
+#: The origin of the ephemerides and of the series of solar activity. They are too coarse to need TT in place of UTC.
+J2000 = np.datetime64("2000-01-01T12:00", "us")
+
 
 def instant(value: TimeLike) -> np.datetime64:
     """An instant from ISO 8601 text, a datetime, a date or astropy's ``Time``. Without a zone it is UTC."""
@@ -52,12 +55,14 @@ def _from_astropy(value: Any) -> Any:
     with iers.conf.set_temp("auto_download", False):
         fields = value.utc.ymdhms
     month = np.datetime64("1970-01") + (12 * (fields["year"] - 1970) + fields["month"] - 1)
-    return after(month, 60.0 * (1440 * (fields["day"] - 1) + 60 * fields["hour"] + fields["minute"]) + fields["second"])
+    minutes = 1440 * (fields["day"] - 1) + 60 * fields["hour"] + fields["minute"]
+    return after(month, 60.0 * minutes + fields["second"])
 
 
 def iso(time: np.datetime64) -> str:
     """ISO 8601 to the millisecond, with ``Z``."""
-    return f"{np.datetime_as_string(time + np.timedelta64(500, 'us'), unit='ms')}Z"
+    half_millisecond = np.timedelta64(500, "us")  # numpy truncates, so adding this rounds.
+    return f"{np.datetime_as_string(time + half_millisecond, unit='ms')}Z"
 
 
 def seconds_between(start: Any, end: Any) -> Any:

@@ -6,11 +6,10 @@ import erfa
 import numpy as np
 import pymsis
 
-from puzzle.environment.ephemeris import J2000
 from puzzle.errors import check_range
 from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S
-from puzzle.orbits.time import after, days_between
+from puzzle.orbits.time import J2000, after, days_between
 
 #: The Moon moves a degree in this time, so a straight line between rows is good to a few parts in 100,000.
 EPHEMERIS_STEP_S = 7200.0

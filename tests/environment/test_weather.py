@@ -4,9 +4,8 @@ import pytest
 from simulated_weather import weather
 
 from puzzle.environment.atmosphere import activity_of_flux, density_at_activity_kg_m3
-from puzzle.environment.ephemeris import J2000
 from puzzle.environment.weather import NOMINAL_CYCLE, Indices, SpaceWeather, activity_at, activity_on
-from puzzle.orbits.time import seconds_between
+from puzzle.orbits.time import J2000, seconds_between
 
 
 def on(series, *dates):

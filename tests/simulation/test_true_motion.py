@@ -11,7 +11,7 @@ from puzzle.environment import ephemeris
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.propagation import propagate
-from puzzle.orbits.time import after, seconds_between
+from puzzle.orbits.time import J2000, after, seconds_between
 from puzzle.simulation import forces
 from puzzle.simulation.examples import EXAMPLE_EPOCH, ORBITS, invented_parent
 from puzzle.simulation.fitting import element_sets, fit_arcs
@@ -54,7 +54,7 @@ def test_harmonics_are_the_gradient_of_the_textbook_potential():
 
 
 def test_the_sun_is_where_the_analytic_ephemeris_has_it(around):
-    direction, distance_km = ephemeris.sun(seconds_between(ephemeris.J2000, EXAMPLE_EPOCH) - around.event_s)
+    direction, distance_km = ephemeris.sun(seconds_between(J2000, EXAMPLE_EPOCH) - around.event_s)
     assert np.linalg.norm(around.sun_km[0] - distance_km * np.array(direction)) < 1e-3 * distance_km
 
 

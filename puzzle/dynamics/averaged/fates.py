@@ -10,12 +10,11 @@ import numpy as np
 
 from puzzle.dynamics.averaged.kernel import ESCAPE_RADIUS_KM, REENTRY_HEIGHT_KM, follow_all, scheme
 from puzzle.environment.drag import Air
-from puzzle.environment.ephemeris import J2000
 from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Times
 from puzzle.numerics.threads import on_all_cores
 from puzzle.orbits.constants import EARTH_RADIUS_KM, YEAR_S
 from puzzle.orbits.kepler import Orbits, perigee_axes
-from puzzle.orbits.time import seconds_between
+from puzzle.orbits.time import J2000, seconds_between
 
 #: The error allowed in a step. It keeps both invariants within 1e-8 over 200 years.
 TOLERANCE = 1e-12

@@ -8,9 +8,10 @@ from puzzle.dynamics.averaged.fates import Drifters
 from puzzle.environment import ephemeris
 from puzzle.environment.atmosphere import density_at_activity_kg_m3
 from puzzle.environment.drag import drag, drag_table
-from puzzle.environment.ephemeris import AU_KM, ECLIPTIC_POLE, J2000
+from puzzle.environment.ephemeris import AU_KM, ECLIPTIC_POLE
 from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, MU_KM3_S2, YEAR_S
 from puzzle.orbits.kepler import Orbits
+from puzzle.orbits.time import J2000
 
 AXIS_KM = 29600.0
 #: The reference values are for 1 m²/kg and the paper's 1 + ρ of two.
