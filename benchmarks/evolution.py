@@ -14,8 +14,8 @@ from puzzle.aftermath.evolution.debris_cloud import DebrisCloud, modelled_cloud,
 from puzzle.aftermath.evolution.future import evolve
 from puzzle.aftermath.evolution.presets import preset_cloud
 from puzzle.breakup import Body, explosion
-from puzzle.dynamics.averaged.fates import Drifters, follow
-from puzzle.dynamics.averaged.kernel import Model, rates
+from puzzle.dynamics.averaged.averaged_rates import Model, rates
+from puzzle.dynamics.averaged.fates import AveragedStates, follow
 from puzzle.environment.drag import Air, drag_table
 from puzzle.environment.weather import NOMINAL_CYCLE
 from puzzle.numerics.arrays import Floats
@@ -34,7 +34,7 @@ def measure(validation: Path) -> list[dict]:
     """Rows for the table of speeds. No real data is needed."""
     galileo = preset_cloud("galileo-explosion", np.random.default_rng(0))
     low = modelled_cloud(explosion(Body(1000.0)), [orbit_state(850, 850, 98.8)], "2020-01-01", np.random.default_rng(0))
-    follow(galileo.drifters().take([0]), galileo.epoch, 1.0, _AIR)
+    follow(galileo.initial_states().take([0]), galileo.epoch, 1.0, _AIR)
     return [_whole_cloud("in Galileo's orbit", galileo), _whole_cloud("at 850 km", low), *_against_scipy(galileo)]
 
 
@@ -51,7 +51,7 @@ def _whole_cloud(place: str, cloud: DebrisCloud) -> dict:
 
 def _against_scipy(cloud: DebrisCloud) -> list[dict]:
     """Processor time for fragments that stay in orbit. Scipy gets the tightest tolerance that is no more accurate."""
-    rows = cloud.drifters().take(slice(None, None, 400))
+    rows = cloud.initial_states().take(slice(None, None, 400))
     table = _AIR
     rows = rows.take(np.isinf(follow(rows, cloud.epoch, YEARS, table).lost_years))
     start = time.process_time()
@@ -84,7 +84,7 @@ def _compiled_rates(time_s: float, y: Floats, axis_km: float, area_to_mass_m2_kg
     return np.array(de + dh)
 
 
-def _solve(rows: Drifters, function: Callable[..., Floats], tolerance: float) -> Floats:
+def _solve(rows: AveragedStates, function: Callable[..., Floats], tolerance: float) -> Floats:
     ends = []
     for index in range(len(rows)):
         start_s = seconds_between(J2000, rows.epoch[index])

@@ -10,7 +10,7 @@ import numpy as np
 
 from puzzle.aftermath.evolution.debris_cloud import DebrisCloud
 from puzzle.aftermath.evolution.future import YEARS_RANGE, Evolution
-from puzzle.dynamics.averaged.fates import Drifters, Fates, follow
+from puzzle.dynamics.averaged.fates import AveragedStates, Fates, follow
 from puzzle.environment.drag import Air
 from puzzle.errors import check_range
 from puzzle.flows.runtime import flow, session, task, task_runner
@@ -22,7 +22,7 @@ _FEWEST_PARTS = 8
 
 
 @task(name="follow")
-def _follow(part: Drifters, start: np.datetime64, years: float, air: Air) -> Fates:
+def _follow(part: AveragedStates, start: np.datetime64, years: float, air: Air) -> Fates:
     return follow(part, start, years, air)
 
 
@@ -30,7 +30,7 @@ def _follow(part: Drifters, start: np.datetime64, years: float, air: Air) -> Fat
 class _Job:
     """What the flow needs and the workers do not."""
 
-    rows: Drifters
+    rows: AveragedStates
     air: Air
     progress: Callable[[int], None] | None
 
@@ -44,7 +44,7 @@ def evolve_on_cluster(
 ) -> Evolution:
     """As `puzzle.aftermath.evolution.future.evolve`, but for rounding. The workers need this package installed."""
     check_range("the span", years, YEARS_RANGE, "years")
-    job = _Job(cloud.drifters(), cloud.air(), progress)
+    job = _Job(cloud.initial_states(), cloud.air(), progress)
     start = cloud.epoch
     size = min(math.ceil(len(job.rows) / _FEWEST_PARTS), _LARGEST_PART)
 

@@ -11,7 +11,7 @@ from .aftermath.evolution.future import evolve as evolve
 from .aftermath.evolution.presets import preset_cloud as preset_cloud
 from .aftermath.mass import MassModel as MassModel
 from .aftermath.mass import sample_mass_kg as sample_mass_kg
-from .aftermath.risk import Risk as Risk
+from .aftermath.risk.fleet_risk import Risk as Risk
 from .aftermath.stability.critical import StabilityParameters as StabilityParameters
 from .aftermath.stability.critical import stability as stability
 from .aftermath.stability.forecast import forecast as forecast

@@ -10,8 +10,8 @@ import numpy as np
 
 from puzzle.aftermath.assessment.size import Size, size_of
 from puzzle.aftermath.model_settings import ModelSettings
-from puzzle.aftermath.risk import DAYS_RANGE, Risk, assess_risk
 from puzzle.aftermath.risk.first_hours import HOURS
+from puzzle.aftermath.risk.fleet_risk import DAYS_RANGE, Risk, assess_risk
 from puzzle.aftermath.risk.hazards import Hazard, announced_hazard, detected_hazard, later_pieces, supposed_hazard
 from puzzle.aftermath.risk.site_passes import Site
 from puzzle.aftermath.stations import crewed_stations

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from puzzle.aftermath.assessment import Assessment
-from puzzle.aftermath.assessment.other_objects import mean_orbits, surroundings
+from puzzle.aftermath.assessment.other_objects import orbit_records, surroundings
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.catalogue.reading import FileReport
@@ -182,7 +182,7 @@ def _candidate_records(event: Event, result: Result) -> list[Record]:
 def _orbit_at(own: Catalogue, time: np.datetime64) -> Record | None:
     """By an object's last set up to that time, or else by its first."""
     row = max(int(np.searchsorted(own.epoch, time, side="right")) - 1, 0)
-    return mean_orbits(own)[row] if len(own) else None
+    return orbit_records(own)[row] if len(own) else None
 
 
 def _fragment_records(event: Event, result: Result) -> list[Record]:

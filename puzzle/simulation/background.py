@@ -12,8 +12,8 @@ from puzzle.numerics.arrays import Floats, Times
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import local_axes
+from puzzle.orbits.state_matching import sets_through
 from puzzle.orbits.time import TimeLike, after, instant
-from puzzle.simulation.fitting import element_sets, match_state
 from puzzle.simulation.labels import labelled
 from puzzle.simulation.surroundings import checked_year
 from puzzle.simulation.tracking import set_ages_s
@@ -110,4 +110,4 @@ def crossing_orbit(
     angle = np.radians(rng.uniform(*(_HIGH_TURN_DEG if np.linalg.norm(position_km) > _HIGH_KM else _TURN_DEG)))
     sides = np.array([[up, ahead * np.cos(angle), side * ahead * np.sin(angle)] for side in (-1.0, 1.0)]) @ axes
     velocity = sides[np.argmax(np.cross(position_km, sides)[:, 2])]
-    return element_sets(np.array([epoch]), match_state(np.array([epoch]), position_km[None], velocity[None]))
+    return sets_through(np.array([epoch]), position_km[None], velocity[None])

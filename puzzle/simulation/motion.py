@@ -49,7 +49,7 @@ class Arcs(NamedTuple):
     in_orbit: Bools
 
 
-def follow(
+def integrate_arcs(
     position_km: Floats,
     velocity_km_s: Floats,
     area_to_mass_m2_kg: Floats,

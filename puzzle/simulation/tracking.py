@@ -12,9 +12,10 @@ from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import orbits_from_states
+from puzzle.orbits.state_matching import sets_from_equinoctial
 from puzzle.orbits.time import after
-from puzzle.simulation.fitting import element_sets, fit_arcs
-from puzzle.simulation.motion import ARC_POINTS, follow
+from puzzle.simulation.fitting import fit_arcs
+from puzzle.simulation.motion import ARC_POINTS, integrate_arcs
 from puzzle.simulation.surroundings import HEIGHT_STEP_KM, TOP_KM, Environment, red_noise
 
 #: Trackers fit short arcs where drag is strong, and long ones where it takes that long to show.
@@ -57,14 +58,14 @@ def track(
     shares = np.column_stack([rng.random((count, ARC_POINTS - 1)), np.zeros(count)])
     wander = np.exp(_AREA_SCATTER * red_noise((count, len(around.log_density)), _AREA_MEMORY_DAYS, rng))
     times_s = set_time_s[:, None] - span_s[:, None] * shares
-    arcs = follow(position_km, velocity_km_s, area_to_mass_m2_kg[:, None] * wander, times_s, around)
+    arcs = integrate_arcs(position_km, velocity_km_s, area_to_mass_m2_kg[:, None] * wander, times_s, around)
     rows = np.flatnonzero(arcs.in_orbit)
     times = after(epoch, arcs.time_s[rows])
     if not len(rows):
-        return rows, element_sets(times[:, -1], np.empty((0, 7)))
+        return rows, sets_from_equinoctial(times[:, -1], np.empty((0, 7)))
     unknowns, residual = fit_arcs(times, arcs.position_km[rows], arcs.velocity_km_s[rows])
     good = residual < _WORST_RESIDUAL
-    sets = element_sets(times[good, -1], _with_errors(unknowns[good], rng))
+    sets = sets_from_equinoctial(times[good, -1], _with_errors(unknowns[good], rng))
     return rows[good], dataclasses.replace(sets, bstar=np.where(sets.perigee_height_km < TOP_KM, sets.bstar, 0.0))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from puzzle.aftermath.risk import Risk
+from puzzle.aftermath.risk.fleet_risk import Risk
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import describe
 from puzzle.errors import PuzzleError, explained

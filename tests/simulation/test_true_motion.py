@@ -11,11 +11,12 @@ from puzzle.environment import ephemeris
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.propagation import propagate
+from puzzle.orbits.state_matching import sets_from_equinoctial
 from puzzle.orbits.time import J2000, after, seconds_between
 from puzzle.simulation import forces
 from puzzle.simulation.examples import EXAMPLE_EPOCH, ORBITS, invented_parent
-from puzzle.simulation.fitting import element_sets, fit_arcs
-from puzzle.simulation.motion import ARC_POINTS, follow
+from puzzle.simulation.fitting import fit_arcs
+from puzzle.simulation.motion import ARC_POINTS, integrate_arcs
 from puzzle.simulation.scenario import state_at
 from puzzle.simulation.surroundings import environment
 
@@ -31,7 +32,9 @@ def start(orbit):
 
 def carried(position, velocity, area_to_mass, days, around):
     area = np.full((1, len(around.log_density)), area_to_mass)
-    return follow(position, velocity[None], area, np.linspace(0.5, 1.0, ARC_POINTS)[None] * days * DAY_S, around)
+    return integrate_arcs(
+        position, velocity[None], area, np.linspace(0.5, 1.0, ARC_POINTS)[None] * days * DAY_S, around
+    )
 
 
 def test_harmonics_are_the_gradient_of_the_textbook_potential():
@@ -101,7 +104,7 @@ def test_the_fit_recovers_a_set_from_its_own_states():
     epoch = np.array([EXAMPLE_EPOCH])
     unknowns = np.array([[math.log(1.1e-3), 0.004, -0.002, 0.5, 0.7, 2.0, 3e-3]])
     times = after(EXAMPLE_EPOCH, np.linspace(-3.0, 0.0, ARC_POINTS) * DAY_S)
-    position, velocity, _ = propagate(element_sets(epoch, unknowns), times)
+    position, velocity, _ = propagate(sets_from_equinoctial(epoch, unknowns), times)
     fitted, residual = fit_arcs(times[None], position, velocity)
     assert residual[0] < 1e-8
     fitted[:, 5] %= 2.0 * math.pi

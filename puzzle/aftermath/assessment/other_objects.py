@@ -40,7 +40,7 @@ def surroundings(event: Event, catalogue: Catalogue, objects: ObjectTable, setti
         for number, name, designator in zip(
             numbers.tolist(), objects.lookup(numbers).name, objects.lookup(numbers).designator, strict=True
         )
-        for orbit in mean_orbits(newest.take(newest.norad_id == number))
+        for orbit in orbit_records(newest.take(newest.norad_id == number))
     ]
     return {
         "edges_km": edges_km.tolist(),
@@ -50,7 +50,7 @@ def surroundings(event: Event, catalogue: Catalogue, objects: ObjectTable, setti
     }
 
 
-def mean_orbits(sets: ElementSets) -> list[dict[str, Any]]:
+def orbit_records(sets: ElementSets) -> list[dict[str, Any]]:
     """The epoch, and the size, shape and tilt of each set's orbit, as plain values."""
     columns = {
         "perigee_height_km": sets.perigee_height_km,

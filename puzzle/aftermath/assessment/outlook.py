@@ -8,7 +8,7 @@ import numpy as np
 from puzzle.aftermath.evolution.debris_cloud import detected_cloud
 from puzzle.aftermath.evolution.reentry import HORIZON_YEARS, Reentries, forecast_reentries
 from puzzle.catalogue.columns import Catalogue
-from puzzle.dynamics.averaged.kernel import LOW_KM
+from puzzle.dynamics.averaged.averaged_rates import LOW_KM
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.events import Event

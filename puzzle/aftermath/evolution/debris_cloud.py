@@ -10,7 +10,7 @@ import numpy as np
 
 from puzzle.breakup import MAX_FRAGMENTS, Breakup, Pieces, sample_cloud
 from puzzle.breakup.laws import SIZE_EXPONENT
-from puzzle.dynamics.averaged.fates import Drifters
+from puzzle.dynamics.averaged.fates import AveragedStates
 from puzzle.dynamics.averaged.kernel import ESCAPE_RADIUS_KM, REENTRY_HEIGHT_KM
 from puzzle.environment.area_to_mass import CloudRatios, cloud_ratios
 from puzzle.environment.atmosphere import Atmosphere
@@ -70,11 +70,13 @@ class DebrisCloud:
     def __repr__(self) -> str:
         return f"<DebrisCloud {self.name}: {self.weight.sum():,} fragments in {len(self.weight):,} bins>"
 
-    def drifters(self) -> Drifters:
+    def initial_states(self) -> AveragedStates:
         """The rows as the averaged equations take them. As in the paper, osculating elements serve as mean ones."""
         ballistic = self.area_to_mass_m2_kg * (DRAG_COEFFICIENT if self.drag else 0.0)
         epochs = self.epoch if self.orbit_epoch is None else self.orbit_epoch
-        return Drifters.on(self.orbits, epochs, self.area_to_mass_m2_kg, ballistic, self.radiation_coefficient)
+        return AveragedStates.from_orbits(
+            self.orbits, epochs, self.area_to_mass_m2_kg, ballistic, self.radiation_coefficient
+        )
 
     @property
     def forecast_start(self) -> np.datetime64:

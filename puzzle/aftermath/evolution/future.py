@@ -115,7 +115,7 @@ def evolve(
     """
     check_range("the span", years, YEARS_RANGE, "years")
     cloud = cloud if space_weather is None else replace(cloud, weather=read_space_weather(space_weather))
-    return Evolution(cloud, years, follow(cloud.drifters(), cloud.epoch, years, cloud.air(), progress=progress))
+    return Evolution(cloud, years, follow(cloud.initial_states(), cloud.epoch, years, cloud.air(), progress=progress))
 
 
 def _weighted_mean(values: Floats, weight: np.ndarray) -> tuple[float | None, float | None]:

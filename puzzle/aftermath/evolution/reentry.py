@@ -7,7 +7,7 @@ import numpy as np
 
 from puzzle.aftermath.evolution.debris_cloud import DebrisCloud
 from puzzle.breakup.growth import RANGE_SIGMAS
-from puzzle.dynamics.averaged.fates import Drifters, Fates, follow
+from puzzle.dynamics.averaged.fates import AveragedStates, Fates, follow
 from puzzle.environment.drag import TOP_KM
 from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, YEAR_S
@@ -58,7 +58,7 @@ class Reentries:
 
 def forecast_reentries(cloud: DebrisCloud, ratio_log_sigma: Floats) -> Reentries:
     """Follow a detected cloud three times: as it is, and with as much more and less drag as is in doubt."""
-    objects = cloud.drifters()
+    objects = cloud.initial_states()
     air = cloud.air()
     fates = follow(objects, cloud.epoch, HORIZON_YEARS, air, tolerance=_TOLERANCE)
     shared = _shared_sigma(cloud, fates.lost_years)
@@ -86,7 +86,7 @@ def _shared_sigma(cloud: DebrisCloud, lost_years: Floats) -> Floats:
     return np.sqrt(_ATMOSPHERE_SIGMA**2 + variance * -np.expm1(-life_years / _STEADY_YEARS))
 
 
-def _lighter(objects: Drifters, factor: Floats) -> Drifters:
+def _lighter(objects: AveragedStates, factor: Floats) -> AveragedStates:
     ratio = factor * objects.area_to_mass_m2_kg
     ballistic = factor * objects.ballistic_m2_kg
     return dataclasses.replace(objects, area_to_mass_m2_kg=ratio, ballistic_m2_kg=ballistic)

@@ -12,12 +12,11 @@ known of the phases, as `puzzle.aftermath.risk.longitudes` says, their density a
 import numpy as np
 from numpy.typing import NDArray
 
+from puzzle.aftermath.risk.definitions import DISTANCE_KM
 from puzzle.numerics.arrays import Floats
 from puzzle.numerics.compiled import reordered
 from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, J2, MU_KM3_S2, TWO_PI
 
-#: An approach is a pass within this distance, as in the forecasts of conjunction squalls.
-DISTANCE_KM = 10.0
 #: Planes this far from parallel run against each other.
 _HEAD_ON_COSINE = np.float32(np.cos(np.radians(170.0)))
 

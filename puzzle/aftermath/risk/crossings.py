@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from puzzle.aftermath.risk.definitions import HELD_SHARE
 from puzzle.aftermath.risk.tubes import Seconds, approaches_by_second
-from puzzle.aftermath.risk.young_cloud import ModelledCloud
+from puzzle.aftermath.risk.young_cloud import YoungCloud
 from puzzle.catalogue.columns import Catalogue
 from puzzle.numerics.arrays import Columns, Floats, Ints, Times
 from puzzle.numerics.compiled import allocating, kernel
@@ -15,8 +16,6 @@ from puzzle.numerics.threads import on_all_cores
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.time import after
 
-#: A cloud has no edge. A crossing's start and end are those of the shortest time with this share of its approaches.
-HELD_SHARE = 0.95
 #: A satellite meets a plane twice a revolution. So a crossing lasts half a revolution at most, and ends with a lull of
 #: a quarter of that.
 _LONGEST_REVOLUTIONS = 0.5
@@ -39,7 +38,7 @@ class Crossings(Columns):
 
 
 def crossings(
-    fleet: Catalogue, clouds: Sequence[ModelledCloud], count: float, start: np.datetime64, end: np.datetime64
+    fleet: Catalogue, clouds: Sequence[YoungCloud], count: float, start: np.datetime64, end: np.datetime64
 ) -> Crossings:
     """``clouds`` has the modelled pieces of each body, which together stand for ``count`` real ones."""
     weight = count / max(sum(len(cloud.sets) for cloud in clouds), 1)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from puzzle.aftermath.risk.approach_rates import DISTANCE_KM, Packed
+from puzzle.aftermath.risk.approach_rates import Packed
+from puzzle.aftermath.risk.definitions import DISTANCE_KM, HIT_SIZES_M
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.swarms import Passes, Swarm, catalogued_swarm, modelled_swarm, passes
 from puzzle.breakup.growth import Range
@@ -17,8 +18,6 @@ from puzzle.breakup.laws import Kind
 from puzzle.environment.weather import SpaceWeather
 from puzzle.numerics.arrays import Bools, Floats, Times
 
-#: A hit by the first ends a mission, and one by the second can shatter the satellite.
-HIT_SIZES_M = (0.01, 0.1)
 #: A squall is a run of days with this many times the approaches that are usual, without the head-on ones, in the two
 #: months around them; and on which over half are head-on. Runs that are less than a week apart are one.
 _SQUALL_FACTOR = 2.5

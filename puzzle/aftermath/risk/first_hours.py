@@ -10,7 +10,7 @@ import numpy as np
 from puzzle.aftermath.risk.crossings import Crossings, crossings
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.site_passes import Site, SitePasses, site_passes
-from puzzle.aftermath.risk.young_cloud import CloudSpread, cloud_spread, modelled_cloud, spanning_sets
+from puzzle.aftermath.risk.young_cloud import CloudSpread, cloud_spread, spanning_sets, young_cloud
 from puzzle.catalogue.columns import Catalogue
 from puzzle.environment.weather import SpaceWeather
 from puzzle.orbits.elements import ElementSets
@@ -59,7 +59,7 @@ def first_hours(
         end = min(span[1], after(hazard.epoch, 3600.0 * HOURS))
         if end <= max(start, hazard.epoch):
             continue
-        clouds = [modelled_cloud(hazard, body, seed, weather) for body in range(len(hazard.velocities_km_s))]
+        clouds = [young_cloud(hazard, body, seed, weather) for body in range(len(hazard.velocities_km_s))]
         sets = _labelled(
             ElementSets.concatenate([spanning_sets(cloud.sets, SPANNING_SETS) for cloud in clouds]),
             _FIRST_NUMBER + sum(len(each.sets) for each in found),

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from puzzle.aftermath.risk.approach_rates import DISTANCE_KM
+from puzzle.aftermath.risk.definitions import DISTANCE_KM
 from puzzle.numerics.angles import wrapped
 from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.numerics.compiled import allocating, inlined, kernel

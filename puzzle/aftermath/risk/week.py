@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from puzzle.aftermath.assessment.weighing import weigh
 from puzzle.aftermath.consequence.collision import Criteria, consequence
 from puzzle.aftermath.model_settings import ModelSettings
-from puzzle.aftermath.risk.approach_rates import DISTANCE_KM
+from puzzle.aftermath.risk.definitions import DISTANCE_KM
 from puzzle.breakup import laws, ranges
 from puzzle.breakup.growth import catalogued_size_m
 from puzzle.catalogue.columns import Catalogue

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from puzzle.aftermath.risk.exposure import HIT_SIZES_M
+from puzzle.aftermath.risk.definitions import HIT_SIZES_M
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.swarms import modelled_pieces
 from puzzle.breakup.laws import ejection_speed_density
@@ -15,16 +15,15 @@ from puzzle.environment.bstar import decay_per_bstar_km_day, unit_decay_km_day
 from puzzle.environment.drag import DRAG_COEFFICIENT
 from puzzle.environment.weather import SpaceWeather
 from puzzle.numerics.arrays import Columns, Floats, Times
-from puzzle.orbits.constants import EARTH_RADIUS_KM, TWO_PI, WILD_BSTAR
+from puzzle.orbits.constants import EARTH_RADIUS_KM, WILD_BSTAR
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL, local_axes, orbits_from_states
 from puzzle.orbits.propagation import Propagator, propagate
+from puzzle.orbits.state_matching import sets_through
 from puzzle.orbits.time import after, seconds_between
 
 #: So many pieces stand for each body's cloud. Some tens then bear on a crossing of its core, for a noise of a fifth.
 PIECES = 8000
-#: Each round of matching a state gains a factor of J2, and the first guess is off by 10 km.
-_MATCHING_ROUNDS = 3
 #: No set is better than this. For a rare piece that nearly escapes, the rounds find none that comes as near.
 _MATCHED_KM = 1.0
 #: A piece whose perigee is lower re-enters on its first revolution, and is never catalogued.
@@ -37,7 +36,7 @@ _SPREAD_PIECES = 1000
 _STEPS_AN_HOUR = 6
 
 
-class ModelledCloud(NamedTuple):
+class YoungCloud(NamedTuple):
     """The pieces of one body."""
 
     sets: ElementSets
@@ -61,7 +60,7 @@ class CloudSpread(Columns):
     width_km: Floats
 
 
-def modelled_cloud(hazard: Hazard, body: int, seed: int, weather: SpaceWeather, count: int = PIECES) -> ModelledCloud:
+def young_cloud(hazard: Hazard, body: int, seed: int, weather: SpaceWeather, count: int = PIECES) -> YoungCloud:
     """Those of ``count`` pieces of one body that stay in orbit. They are of the hazard's likeliest kind.
 
     Each leaves at its own time, within the doubt about the break-up's, and that time is the epoch of its set.
@@ -81,7 +80,7 @@ def modelled_cloud(hazard: Hazard, body: int, seed: int, weather: SpaceWeather, 
     pieces = pieces.take(stays).take(matched)
     decay_km_day = DRAG_COEFFICIENT * pieces.area_to_mass_m2_kg * unit_decay_km_day(sets, weather)
     bstar = np.minimum(decay_km_day / decay_per_bstar_km_day(sets), WILD_BSTAR)
-    return ModelledCloud(dataclasses.replace(sets, bstar=bstar), _weights(hazard, pieces.speed_m_s))
+    return YoungCloud(dataclasses.replace(sets, bstar=bstar), _weights(hazard, pieces.speed_m_s))
 
 
 def _weights(hazard: Hazard, speed_m_s: Floats) -> Floats:
@@ -96,35 +95,6 @@ def _weights(hazard: Hazard, speed_m_s: Floats) -> Floats:
 
 def _body_set(hazard: Hazard, body: int) -> ElementSets:
     return sets_through(np.array([hazard.epoch]), hazard.position_km[None], hazard.velocities_km_s[body, None])
-
-
-def sets_through(epochs: Times, position_km: Floats, velocity_km_s: Floats) -> ElementSets:
-    """Sets without drag for which SGP4 gives these states at their epochs."""
-    mean_position = position_km.copy()
-    mean_velocity = velocity_km_s.copy()
-    for _ in range(_MATCHING_ROUNDS):
-        sets = _keplerian_sets(epochs, mean_position, mean_velocity)
-        reached = Propagator(sets).states(np.arange(len(sets)), epochs)
-        mean_position += np.nan_to_num(position_km - reached.position_km)
-        mean_velocity += np.nan_to_num(velocity_km_s - reached.velocity_km_s)
-    return _keplerian_sets(epochs, mean_position, mean_velocity)
-
-
-def _keplerian_sets(epochs: Times, position_km: Floats, velocity_km_s: Floats) -> ElementSets:
-    orbits = orbits_from_states(position_km, velocity_km_s)
-    e = orbits.eccentricity
-    anomaly = orbits.true_anomaly_rad
-    eccentric = np.arctan2(np.sqrt(np.maximum(1.0 - e**2, 0.0)) * np.sin(anomaly), e + np.cos(anomaly))
-    return ElementSets(
-        epoch=epochs,
-        mean_motion_rad_s=TWO_PI / orbits.period_s,
-        eccentricity=e,
-        inclination_rad=orbits.inclination_rad,
-        raan_rad=orbits.raan_rad,
-        argp_rad=orbits.argp_rad,
-        mean_anomaly_rad=(eccentric - e * np.sin(eccentric)) % TWO_PI,
-        bstar=np.zeros(len(e)),
-    )
 
 
 def spanning_sets(cloud: ElementSets, count: int) -> ElementSets:

@@ -1,15 +1,15 @@
 """Which objects of a catalogue are intact: payloads and rocket bodies."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.errors import PuzzleError
-from puzzle.numerics.arrays import Bools
+from puzzle.numerics.arrays import Bools, Ints, Texts
 
-_LAUNCH = re.compile(r"\d{4}-\d{3}")
+#: A designator begins with its launch, as in ``1998-067``. These are the places of the digits.
+_LAUNCH_DIGITS = [0, 1, 2, 3, 5, 6, 7]
 #: Enough later launches that one of them still has an object that was numbered on time.
 _LATER_LAUNCHES = 10
 
@@ -37,14 +37,16 @@ def find_intact(
     if without_working and (objects.status == "").all():
         raise PuzzleError("leaving out working payloads needs an object table with their status, such as CelesTrak's")
     known = (types == PAYLOAD) | (types == ROCKET_BODY)
-    designated, with_launch = (known, known) if (types != "").all() else _numbered_with_launch(objects)
-    presumed = (types == "") & with_launch
+    untyped = types == ""
+    designated, with_launch = _numbered_with_launch(objects)
+    presumed = untyped & with_launch
+    presumed_debris = untyped & designated & ~with_launch
     unwanted = (payloads_only & (types == ROCKET_BODY)) | (without_working & (objects.status == "working"))
     census = Census(
         intact=int((known & ~unwanted).sum()),
         presumed_intact=int((presumed & ~unwanted).sum()),
-        debris=int(((types == DEBRIS) | ((types == "") & designated & ~with_launch)).sum()),
-        unknown=int(((types == "") & ~designated).sum()),
+        debris=int(((types == DEBRIS) | presumed_debris).sum()),
+        unknown=int((untyped & ~designated).sum()),
         left_out=int(((known | presumed) & unwanted).sum()),
     )
     return (known | presumed) & ~unwanted, census
@@ -56,9 +58,19 @@ def _numbered_with_launch(objects: ObjectTable) -> tuple[Bools, Bools]:
     Numbers are given out in order of discovery, so what a launch delivers is numbered at once and its fragments later.
     Only the next few launches set the mark, so that one wrong designator cannot condemn all before it.
     """
-    launch = np.array([int(text[:4] + text[5:8]) if _LAUNCH.match(text) else 0 for text in objects.designator], int)
-    launches, index = np.unique(launch, return_inverse=True)
-    lowest = np.full(len(launches) + _LATER_LAUNCHES, np.iinfo(np.int64).max)
-    np.minimum.at(lowest, index, objects.norad_id)
-    mark = np.lib.stride_tricks.sliding_window_view(lowest[1:], _LATER_LAUNCHES).min(axis=1)
-    return launch > 0, (launch > 0) & (objects.norad_id < mark[index])
+    launch = _launch_numbers(objects.designator)
+    launches, launch_index = np.unique(launch, return_inverse=True)
+    lowest_number = np.full(len(launches) + _LATER_LAUNCHES + 1, np.iinfo(np.int64).max)
+    np.minimum.at(lowest_number, launch_index, objects.norad_id)
+    lowest_later_number = np.lib.stride_tricks.sliding_window_view(lowest_number[1:], _LATER_LAUNCHES).min(axis=1)
+    designated = launch > 0
+    return designated, designated & (objects.norad_id < lowest_later_number[launch_index])
+
+
+def _launch_numbers(designators: Texts) -> Ints:
+    """1998067 for ``1998-067A``, which sorts launches by date. Zero for text that names no launch."""
+    characters = designators.astype("U8").view(np.int32).reshape(-1, 8)
+    digits = characters[:, _LAUNCH_DIGITS] - ord("0")
+    is_launch = ((digits >= 0) & (digits <= 9)).all(axis=1) & (characters[:, 4] == ord("-"))
+    place_values = 10 ** np.arange(len(_LAUNCH_DIGITS))[::-1]
+    return np.where(is_launch, digits @ place_values, 0)

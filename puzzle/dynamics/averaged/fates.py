@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from puzzle.dynamics.averaged.kernel import ESCAPE_RADIUS_KM, REENTRY_HEIGHT_KM, follow_all, scheme
+from puzzle.dynamics.averaged import kernel
 from puzzle.environment.drag import Air
 from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Times
 from puzzle.numerics.threads import on_all_cores
@@ -20,12 +20,13 @@ from puzzle.orbits.time import J2000, seconds_between
 TOLERANCE = 1e-12
 
 #: Fragments differ a hundredfold in cost, so the threads take them in small batches.
+_BATCHES_PER_THREAD = 8
 _LARGEST_BATCH = 128
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Drifters(Columns):
-    """Objects left to natural forces: mean orbits as Milankovitch vectors, and how light and air push them."""
+class AveragedStates(Columns):
+    """Objects left to natural forces: mean orbits as Milankovitch vectors, with their ratios of area to mass."""
 
     epoch: Times
     #: Negative for an orbit that is not bound.
@@ -41,22 +42,26 @@ class Drifters(Columns):
     radiation_coefficient: Floats
 
     @classmethod
-    def on(
+    def from_orbits(
         cls,
         orbits: Orbits,
         epoch: Times | np.datetime64,
         area_to_mass_m2_kg: Floats,
         ballistic_m2_kg: Floats,
         radiation_coefficient: float = 1.0,
-    ) -> Drifters:
+    ) -> AveragedStates:
         """Objects whose mean elements are those of ``orbits``."""
-        (perigee, ahead) = perigee_axes(orbits)
-        size = orbits.eccentricity[:, None]
-        e = size * perigee
-        h = np.sqrt(np.abs(1.0 - size**2)) * np.cross(perigee, ahead)
-        epochs = np.broadcast_to(epoch, len(orbits))
-        coefficients = np.full(len(orbits), radiation_coefficient)
-        return cls(epochs, orbits.semi_major_axis_km, e, h, area_to_mass_m2_kg, ballistic_m2_kg, coefficients)
+        perigee, ahead = perigee_axes(orbits)
+        eccentricity = orbits.eccentricity[:, None]
+        return cls(
+            epoch=np.broadcast_to(epoch, len(orbits)),
+            semi_major_axis_km=orbits.semi_major_axis_km,
+            e=eccentricity * perigee,
+            h=np.sqrt(np.abs(1.0 - eccentricity**2)) * np.cross(perigee, ahead),
+            area_to_mass_m2_kg=area_to_mass_m2_kg,
+            ballistic_m2_kg=ballistic_m2_kg,
+            radiation_coefficient=np.full(len(orbits), radiation_coefficient),
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +97,7 @@ class Fates(Columns):
 
 
 def follow(
-    objects: Drifters,
+    objects: AveragedStates,
     start: np.datetime64,
     years: float,
     air: Air,
@@ -108,17 +113,14 @@ def follow(
     ``progress`` is told the size of each finished batch. The result does not depend on the number of cores.
     """
     start_s = seconds_between(J2000, start)
-    times_s = seconds_between(J2000, objects.epoch)
-    forces = objects.area_to_mass_m2_kg, objects.ballistic_m2_kg, objects.radiation_coefficient
-    rows = np.column_stack([objects.e, objects.h, objects.semi_major_axis_km, times_s, *forces])
-    out = np.empty((len(rows), 10))
-    method = scheme(tolerance)
-    threads = numba.config.NUMBA_NUM_THREADS
-    batch = min(max(len(rows) // (8 * threads), 1), _LARGEST_BATCH)
+    rows = _input_rows(objects)
+    out = np.empty((len(rows), kernel.OUTPUT_COLUMNS))
+    method = kernel.scheme(tolerance)
+    batch = min(max(len(rows) // (_BATCHES_PER_THREAD * numba.config.NUMBA_NUM_THREADS), 1), _LARGEST_BATCH)
 
     def follow_batch(first: int) -> int:
         part = slice(first, first + batch)
-        follow_all(rows[part], start_s + years * YEAR_S, air, method, average_low, out[part])
+        kernel.follow_all(rows[part], start_s + years * YEAR_S, air, method, average_low, out[part])
         return len(out[part])
 
     for count in on_all_cores(follow_batch, range(0, len(rows), batch)):
@@ -127,11 +129,33 @@ def follow(
     return _fates(out, start_s)
 
 
+def _input_rows(objects: AveragedStates) -> Floats:
+    rows = np.empty((len(objects), kernel.INPUT_COLUMNS))
+    rows[:, kernel.E : kernel.E + 3] = objects.e
+    rows[:, kernel.H : kernel.H + 3] = objects.h
+    rows[:, kernel.AXIS] = objects.semi_major_axis_km
+    rows[:, kernel.START] = seconds_between(J2000, objects.epoch)
+    rows[:, kernel.AREA_TO_MASS] = objects.area_to_mass_m2_kg
+    rows[:, kernel.BALLISTIC] = objects.ballistic_m2_kg
+    rows[:, kernel.RADIATION_COEFFICIENT] = objects.radiation_coefficient
+    return rows
+
+
 def _fates(out: Floats, start_s: float) -> Fates:
-    e, h, axis_km, lost_s, greatest, steps = out[:, :3], out[:, 3:6], *out[:, 6:].T
-    size = np.linalg.norm(e, axis=1)
-    above_reentry_km = axis_km * (1.0 - size) - EARTH_RADIUS_KM - REENTRY_HEIGHT_KM
-    below_escape_km = ESCAPE_RADIUS_KM - axis_km * (1.0 + size)
-    escaped = np.isfinite(lost_s) & ((axis_km < 0.0) | (below_escape_km < np.maximum(above_reentry_km, 0.0)))
-    lost_years = np.maximum(lost_s - start_s, 0.0) / YEAR_S
-    return Fates(lost_years, escaped, greatest, axis_km, e, h, steps.astype(np.int64))
+    """A lost orbit has escaped if it is unbound, or nearer to the Hill sphere than to re-entry."""
+    e = out[:, kernel.E : kernel.E + 3]
+    axis_km = out[:, kernel.AXIS]
+    loss_s = out[:, kernel.LOSS_TIME]
+    eccentricity = np.linalg.norm(e, axis=1)
+    above_reentry_km = axis_km * (1.0 - eccentricity) - EARTH_RADIUS_KM - kernel.REENTRY_HEIGHT_KM
+    below_escape_km = kernel.ESCAPE_RADIUS_KM - axis_km * (1.0 + eccentricity)
+    nearer_to_escape = below_escape_km < np.maximum(above_reentry_km, 0.0)
+    return Fates(
+        lost_years=np.maximum(loss_s - start_s, 0.0) / YEAR_S,
+        escaped=np.isfinite(loss_s) & ((axis_km < 0.0) | nearer_to_escape),
+        greatest_eccentricity=out[:, kernel.GREATEST_ECCENTRICITY],
+        semi_major_axis_km=axis_km,
+        e=e,
+        h=out[:, kernel.H : kernel.H + 3],
+        steps=out[:, kernel.STEPS].astype(np.int64),
+    )

@@ -25,7 +25,11 @@ _POLE = (0.0, 0.0, 1.0)
 
 @reordered
 def oblateness(e: Vector, h: Vector, axis_km: float) -> tuple[Vector, Vector]:
-    """Equations 4 and 5, with the paper's C20 read as +J2 R²."""
+    """Equations 4 and 5, with the paper's C20 read as +J2 R². With the mean motion n and the Earth's pole ẑ:
+
+    de/dt = −(k/4) [(1 − 5 (ẑ·h)²/h²) h × e + 2 (ẑ·h) ẑ × e]
+    dh/dt = −(k/2) (ẑ·h) ẑ × h,  where k = 3 n J2 R² / (a² h⁵)
+    """
     h_squared = dot(h, h)
     k = 3.0 * J2 * EARTH_RADIUS_KM**2 * math.sqrt(MU_KM3_S2 / (axis_km * h_squared)) / (axis_km**3 * h_squared**2)
     in_plane = -0.25 * k * (1.0 - 5.0 * h[2] ** 2 / h_squared)
@@ -35,7 +39,11 @@ def oblateness(e: Vector, h: Vector, axis_km: float) -> tuple[Vector, Vector]:
 
 @reordered
 def third_body(e: Vector, h: Vector, axis_km: float, pole: Vector, tide: float) -> tuple[Vector, Vector]:
-    """Equations 6 and 7: the quadrupole, averaged over both orbits. ``pole`` is the normal of the body's orbit."""
+    """Equations 6 and 7: the quadrupole, averaged over both orbits. ``pole`` is the normal û of the body's orbit.
+
+    de/dt = k [−5 (û·e) h × û + (û·h) e × û + 2 h × e]
+    dh/dt = k [−5 (û·e) e × û + (û·h) h × û],  where k = 3 tide / (4n)
+    """
     k = 0.75 * tide * math.sqrt(axis_km**3 / MU_KM3_S2)
     along_e = -5.0 * k * dot(pole, e)
     along_h = k * dot(pole, h)
@@ -58,7 +66,10 @@ def standing_sun_tide(distance_km: float) -> float:
 def radiation_singly_averaged(
     e: Vector, h: Vector, axis_km: float, area_to_mass_m2_kg: float, to_sun: Vector, distance_km: float
 ) -> tuple[Vector, Vector]:
-    """Equations 8 and 9, without shadow. Their signs hold for the vector to the Sun, not from it as the text says."""
+    """Equations 8 and 9, without shadow. Their signs hold for the vector to the Sun, not from it as the text says.
+
+    de/dt = −k ŝ × h,  dh/dt = −k ŝ × e,  where k = (3/2) √(a/μ) P0 (A/m) / d²
+    """
     k = 1.5 * math.sqrt(axis_km / MU_KM3_S2) * _RADIATION * area_to_mass_m2_kg / distance_km**2
     return scaled(-k, cross(to_sun, h)), scaled(-k, cross(to_sun, e))
 
@@ -71,6 +82,9 @@ def radiation_tangent(axis_km: float, area_to_mass_m2_kg: float) -> float:
 
 @reordered
 def radiation_doubly_averaged(e: Vector, h: Vector, axis_km: float, area_to_mass_m2_kg: float) -> tuple[Vector, Vector]:
-    """Equations 10 and 11: averaged over the year too, which leaves a rotation about the pole of the ecliptic."""
+    """Equations 10 and 11: averaged over the year too, which leaves a rotation about the pole of the ecliptic.
+
+    d(e, h)/dt = −k û × (e, h),  where k = (2π / year) (1/cos Λ − 1)
+    """
     k = TWO_PI / SUN_PERIOD_S * (math.sqrt(1.0 + radiation_tangent(axis_km, area_to_mass_m2_kg) ** 2) - 1.0)
     return scaled(-k, cross(ECLIPTIC_POLE, e)), scaled(-k, cross(ECLIPTIC_POLE, h))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from puzzle.aftermath.risk.exposure import HIT_SIZES_M
+from puzzle.aftermath.risk.definitions import HIT_SIZES_M
 from puzzle.breakup.growth import Range
 from puzzle.numerics.arrays import Floats
 from puzzle.numerics.rounding import rough

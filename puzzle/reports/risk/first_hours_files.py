@@ -15,7 +15,7 @@ from puzzle.reports.tables.html_table import table
 from puzzle.text import wording
 
 if TYPE_CHECKING:
-    from puzzle.aftermath.risk import Risk
+    from puzzle.aftermath.risk.fleet_risk import Risk
 
 
 def first_hours_sets(risk: Risk, simulated: bool) -> str:

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from puzzle.aftermath.risk.approach_rates import DISTANCE_KM
 from puzzle.aftermath.risk.crossings import Crossings
-from puzzle.aftermath.risk.exposure import HIT_SIZES_M
+from puzzle.aftermath.risk.definitions import DISTANCE_KM, HIT_SIZES_M
 from puzzle.aftermath.risk.first_hours import FirstHours
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.site_passes import LEAST_ELEVATION_DEG, CloudPasses, PiecePasses
@@ -19,7 +18,7 @@ from puzzle.records import Record, rows_of
 from puzzle.reports.risk.digits import HIT_KEYS, range_record, short, with_ends
 
 if TYPE_CHECKING:
-    from puzzle.aftermath.risk import Risk
+    from puzzle.aftermath.risk.fleet_risk import Risk
 
 #: Of a break-up's crossings, so many of the riskiest are listed, beside those of crewed stations. That is all of them
 #: for a fleet of 500 in low orbit, and keeps the file of a whole catalogue under 30 MB.

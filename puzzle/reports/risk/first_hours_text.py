@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from puzzle.aftermath.risk.crossings import HELD_SHARE
+from puzzle.aftermath.risk.definitions import HELD_SHARE
 from puzzle.numerics.rounding import rough, rough_size
 from puzzle.records import Record
 from puzzle.reports.risk.digits import number, numbers, odds

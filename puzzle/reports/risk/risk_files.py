@@ -29,7 +29,7 @@ from puzzle.reports.tables.html_table import table
 from puzzle.text import wording
 
 if TYPE_CHECKING:
-    from puzzle.aftermath.risk import Risk
+    from puzzle.aftermath.risk.fleet_risk import Risk
 
 PAGE = "risk.html"
 DOCUMENT = "risk.json"

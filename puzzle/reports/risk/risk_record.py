@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from puzzle.aftermath.risk.approach_rates import DISTANCE_KM
+from puzzle.aftermath.risk.definitions import DISTANCE_KM
 from puzzle.aftermath.risk.exposure import squalls
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.orbits.time import iso
@@ -17,7 +17,7 @@ from puzzle.reports.risk.first_hours_text import assumptions
 from puzzle.reports.risk.risk_text import sentences
 
 if TYPE_CHECKING:
-    from puzzle.aftermath.risk import Risk
+    from puzzle.aftermath.risk.fleet_risk import Risk
 
 
 def risk_document(risk: Risk) -> Record:

@@ -10,7 +10,7 @@ from simulated_weather import weather
 from puzzle import read_objects, read_space_weather
 from puzzle.aftermath.assessment.outlook import outlook
 from puzzle.catalogue.reading import read
-from puzzle.dynamics.averaged.fates import Drifters, follow
+from puzzle.dynamics.averaged.fates import AveragedStates, follow
 from puzzle.environment.area_to_mass import cloud_ratios
 from puzzle.environment.bstar import ballistic_m2_kg
 from puzzle.environment.drag import Air, drag_table
@@ -31,7 +31,7 @@ def test_area_to_mass_from_bstar_reproduces_the_decay_that_sgp4_gives():
     area_to_mass = ballistic_m2_kg(sets, NOMINAL_CYCLE) / 2.2
     air = Air(drag_table(), NOMINAL_CYCLE.activity(1))
     orbits = Orbits(brouwer_axis_km(sets), sets.eccentricity, sets.inclination_rad, *np.zeros((3, 2)))
-    objects = Drifters.on(orbits, sets.epoch, area_to_mass, 2.2 * area_to_mass)
+    objects = AveragedStates.from_orbits(orbits, sets.epoch, area_to_mass, 2.2 * area_to_mass)
     ours_km = orbits.semi_major_axis_km - follow(objects, sets.epoch[0], 0.01, air).semi_major_axis_km
     times = after(sets.epoch[0], 0.01 * 365.25 * 86400 + np.linspace(-6e4, 6e4, 2000))
     free, braked = (propagate(each, times).position_km for each in (replace(sets, bstar=np.zeros(2)), sets))

@@ -7,13 +7,15 @@ import pytest
 from scipy.spatial import KDTree
 from screen_oracle import EPOCH, population
 
-from puzzle.aftermath.risk.crossings import HELD_SHARE, crossings
+from puzzle.aftermath.risk.crossings import crossings
+from puzzle.aftermath.risk.definitions import HELD_SHARE
 from puzzle.aftermath.risk.hazards import Hazard
-from puzzle.aftermath.risk.young_cloud import cloud_spread, modelled_cloud, sets_through, spanning_sets
+from puzzle.aftermath.risk.young_cloud import cloud_spread, spanning_sets, young_cloud
 from puzzle.breakup.growth import Range
 from puzzle.catalogue.columns import Catalogue
 from puzzle.environment.weather import NOMINAL_CYCLE
 from puzzle.orbits.propagation import propagate
+from puzzle.orbits.state_matching import sets_through
 from puzzle.orbits.time import after, seconds_between
 
 
@@ -58,8 +60,8 @@ def counted(fleet, pieces, hours, step_s, reach_km):
 def test_crossings_hold_the_approaches_of_another_draw_in_number_and_in_time(name, satellites, hours, step_s, reach_km):
     hazard = explosion(name)
     fleet = fleet_of(name, satellites)
-    model = modelled_cloud(hazard, 0, 0, NOMINAL_CYCLE)
-    truth = modelled_cloud(hazard, 0, 1, NOMINAL_CYCLE, 1500).sets
+    model = young_cloud(hazard, 0, 0, NOMINAL_CYCLE)
+    truth = young_cloud(hazard, 0, 1, NOMINAL_CYCLE, 1500).sets
     found = crossings(fleet, [model], len(truth), EPOCH, after(EPOCH, 3600.0 * hours))
     real = counted(fleet, truth, hours, step_s, reach_km)
     start_s = seconds_between(EPOCH, found.start)
@@ -76,7 +78,7 @@ def test_doubt_about_the_time_widens_the_crossings_and_keeps_their_sum():
     fleet = fleet_of("low", 300)
     span = (after(EPOCH, 7200.0), after(EPOCH, 6 * 3600.0))
     sharp, vague = (
-        crossings(fleet, [modelled_cloud(explosion("low", sigma_s), 0, 0, NOMINAL_CYCLE)], 100.0, *span)
+        crossings(fleet, [young_cloud(explosion("low", sigma_s), 0, 0, NOMINAL_CYCLE)], 100.0, *span)
         for sigma_s in (0.0, 1500.0)
     )
     # Without a pinch point, no crossing is as brief as those through one, and the worst is milder.
@@ -87,7 +89,7 @@ def test_doubt_about_the_time_widens_the_crossings_and_keeps_their_sum():
 
 
 def test_no_piece_is_met_before_it_has_left():
-    cloud = modelled_cloud(explosion("low"), 0, 0, NOMINAL_CYCLE, 500)
+    cloud = young_cloud(explosion("low"), 0, 0, NOMINAL_CYCLE, 500)
     found = crossings(fleet_of("low", 600), [cloud], 1.0, after(EPOCH, -7200.0), after(EPOCH, 7200.0))
     assert EPOCH <= found.start.min() < found.end.max() <= after(EPOCH, 7200.0)
 
@@ -103,7 +105,7 @@ def test_modelled_sets_start_from_the_given_states(name):
 
 def test_the_cloud_lengthens_as_its_periods_say():
     hazard = explosion("low")
-    cloud = modelled_cloud(hazard, 0, 0, NOMINAL_CYCLE, 1000).sets
+    cloud = young_cloud(hazard, 0, 0, NOMINAL_CYCLE, 1000).sets
     spread = cloud_spread(hazard, 0, replace(cloud, bstar=0.0 * cloud.bstar), after(EPOCH, 48 * 3600.0))
     by_periods_deg = np.degrees(np.ptp(np.quantile(cloud.mean_motion_rad_s, [0.1, 0.9])) * 48 * 3600.0)
     assert spread.hours.tolist() == list(range(49))
@@ -112,14 +114,14 @@ def test_the_cloud_lengthens_as_its_periods_say():
 
 
 def test_each_spanning_set_stands_for_an_equal_share_of_the_cloud():
-    cloud = modelled_cloud(explosion("low"), 0, 0, NOMINAL_CYCLE, 1000).sets
+    cloud = young_cloud(explosion("low"), 0, 0, NOMINAL_CYCLE, 1000).sets
     ahead = (cloud.mean_motion_rad_s > spanning_sets(cloud, 10).mean_motion_rad_s[:, None]).mean(axis=1)
     assert ahead == pytest.approx(np.arange(0.05, 1.0, 0.1), abs=0.002)
 
 
 def test_the_weights_give_the_crossings_of_a_cloud_of_smaller_pieces():
     hazard = replace(explosion("low"), counts={"collision": Range(1.0, 1.0, 1.0)})
-    clouds = (modelled_cloud(replace(hazard, catalogued_size_m=size_m), 0, 0, NOMINAL_CYCLE) for size_m in (0.1, 0.01))
+    clouds = (young_cloud(replace(hazard, catalogued_size_m=size_m), 0, 0, NOMINAL_CYCLE) for size_m in (0.1, 0.01))
     large, small = (
         crossings(fleet_of("low", 200), [cloud], len(cloud.sets), EPOCH, after(EPOCH, 4 * 3600.0)) for cloud in clouds
     )

@@ -4,7 +4,7 @@ import pytest
 import unaveraged
 
 from puzzle.aftermath.evolution.debris_cloud import orbit_state
-from puzzle.dynamics.averaged.fates import Drifters, follow
+from puzzle.dynamics.averaged.fates import AveragedStates, follow
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.environment.drag import Air, drag_table, tabulate
 from puzzle.environment.weather import NOMINAL_CYCLE
@@ -22,7 +22,7 @@ def objects(axis_km, eccentricity, inclination_deg, area_to_mass, drag=False):
     )
     angles = np.random.default_rng(1).uniform(0, 2 * np.pi, (3, len(axis_km)))
     orbits = Orbits(axis_km, eccentricity, np.radians(inclination_deg), *angles)
-    return Drifters.on(orbits, EPOCH, area_to_mass, 2.2 * drag * area_to_mass)
+    return AveragedStates.from_orbits(orbits, EPOCH, area_to_mass, 2.2 * drag * area_to_mass)
 
 
 def random_objects(count, drag):
@@ -46,7 +46,9 @@ def beside_newton(orbit, area_to_mass, ballistic, years, stretch=1.0):
     rows = unaveraged.integrate(orbit_state(*orbit), EPOCH, years, area_to_mass, ballistic, density)
     start = after(EPOCH, rows[:1, 0])
     span_years = (rows[-1, 0] - rows[0, 0]) / YEAR_S
-    first = Drifters(start, rows[:1, 1], rows[:1, 2:5], rows[:1, 5:], *np.array([[area_to_mass], [ballistic], [1.0]]))
+    first = AveragedStates(
+        start, rows[:1, 1], rows[:1, 2:5], rows[:1, 5:], *np.array([[area_to_mass], [ballistic], [1.0]])
+    )
     return rows, follow(
         first, start[0], stretch * span_years, AIR._replace(table=tabulate(lambda height_km, _: density(height_km)))
     )

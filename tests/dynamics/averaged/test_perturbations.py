@@ -4,7 +4,7 @@ import pytest
 from scipy.integrate import quad
 
 from puzzle.dynamics.averaged import perturbations
-from puzzle.dynamics.averaged.fates import Drifters
+from puzzle.dynamics.averaged.fates import AveragedStates
 from puzzle.environment import ephemeris
 from puzzle.environment.atmosphere import density_at_activity_kg_m3
 from puzzle.environment.drag import drag, drag_table
@@ -16,7 +16,9 @@ from puzzle.orbits.time import J2000
 AXIS_KM = 29600.0
 #: The reference values are for 1 m²/kg and the paper's 1 + ρ of two.
 REFLECTING = 2.0
-STATE = Drifters.on(Orbits(*np.array([[AXIS_KM, 0.3, *np.radians([56, 40, 70, 0])]]).T), J2000, np.ones(1), np.ones(1))
+STATE = AveragedStates.from_orbits(
+    Orbits(*np.array([[AXIS_KM, 0.3, *np.radians([56, 40, 70, 0])]]).T), J2000, np.ones(1), np.ones(1)
+)
 E = tuple(STATE.e[0])
 H = tuple(STATE.h[0])
 
