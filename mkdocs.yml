@@ -29,11 +29,9 @@ plugins:
             extensions: [griffe_sphinx]
             show_signature_annotations: true
 nav:
-  - index.md
-  - tutorial.md
-  - Search a catalogue: [detect.md, briefing.md, explain.md, identify.md, formats.md, outputs.md, settings.md]
-  - Run it every day: [daily.md, sources.md, alerts.md, events.md, jumps.md, workspace.md]
-  - Replay or simulate an event: [replay.md, simulate.md]
-  - Say what an event means: [assessment.md, risk.md, first-hours.md, breakup-model.md, consequence.md, stability.md, evolution.md]
-  - Judge the results: [method.md, convergence.md, prefilter.md, screen.md, validation.md, speed.md, glossary.md]
-  - Write code: [api.md, reference.md, architecture.md]
+  - Get started: [Overview: index.md, tutorial.md]
+  - Find break-ups: [detect.md, results.md, identify.md, replay.md]
+  - Watch the sky: [daily.md, events.md]
+  - Judge the danger: [risk.md, consequences.md]
+  - Reference: [inputs.md, outputs.md, workspace.md, settings.md, api.md, reference.md, glossary.md]
+  - Judge the tool: [method.md, validation.md, speed.md, architecture.md]

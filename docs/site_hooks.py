@@ -1,4 +1,4 @@
-"""What the site adds to the pages: the README as its front, the notebooks, the reference's entries, and MathML."""
+"""What the site adds to the pages: the README as its front, the notebooks, the Python reference, and MathML."""
 
 import json
 import re
@@ -19,21 +19,25 @@ _DISPLAY = {"span": "inline", "div": "block"}
 def on_files(files: Files, config: Any) -> Files:
     readme = (ROOT / "README.md").read_text("utf-8").replace("](docs/", "](")
     files.append(File.generated(config, "index.md", content=readme))
+    files.append(File.generated(config, "reference.md", content=_reference()))
     for notebook in (ROOT / "notebooks").glob("*.ipynb"):
         files.append(File.generated(config, f"notebooks/{notebook.name}", abs_src_path=str(notebook)))
     return files
 
 
-def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
-    if page.file.src_uri == "reference.md":
-        names = re.findall(r"^\|.*?\| `([\w.]+)` \|", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE)
-        markdown += "".join(map(_entry, names))
+def on_page_markdown(markdown: str, **_: Any) -> str:
     return markdown.replace("](../notebooks/", "](notebooks/")
 
 
 def on_page_content(html: str, **_: Any) -> str:
     """Browsers draw MathML themselves, so the site needs no script from elsewhere."""
     return _FORMULA.sub(lambda found: convert(unescape(found[2]), display=_DISPLAY[found[1]]), html)
+
+
+def _reference() -> str:
+    """A page with the docstring of every name in the table of api.md."""
+    names = re.findall(r"^\|.*?\| `([\w.]+)` \|", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE)
+    return "# Python reference\n" + "".join(map(_entry, names))
 
 
 def _entry(name: str) -> str:

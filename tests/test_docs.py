@@ -4,56 +4,71 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
-import sysconfig
 
 import pytest
-from manual import FENCED, PAGES, ROOT, blocks
+from manual import FENCED, NOTEBOOKS, PAGES, ROOT, blocks
 
-RUNNABLE = [page for page in PAGES if any(language in ("sh", "python") for language, _ in blocks(page))]
-WITH_FLOWS = ("events", "replay")
+import puzzle
+
+#: These pages run flows. Pages that stand together are read in that order, and share their files.
+WITH_FLOWS = (("tutorial", "events"), ("replay",))
+WITHOUT_FLOWS = [
+    page.stem
+    for page in PAGES
+    if any(language in ("sh", "python") for language, _ in blocks(page))
+    and not any(page.stem in names for names in WITH_FLOWS)
+]
+
+
+@pytest.fixture(scope="module")
+def found(tmp_path_factory):
+    """The results of the tutorial's first search, which other pages use."""
+    folder = tmp_path_factory.mktemp("found")
+    puzzle.write_result(puzzle.detect(ROOT / "tle_samples/explosion.tle"), folder)
+    return folder
 
 
 @pytest.fixture
 def run_page(run, tmp_path, monkeypatch):
-    """The tutorial runs as a newcomer types it. Elsewhere a plain command runs in this process, to save its start."""
-    folder = tmp_path / "empty"
-    shutil.copytree(ROOT / "tle_samples", folder / "tle_samples")
-    monkeypatch.chdir(folder)
+    """Commands run in this process. A block of text must be part of what the block before it printed."""
+    shutil.copytree(ROOT / "tle_samples", tmp_path / "tle_samples")
+    monkeypatch.chdir(tmp_path)
     for name in [name for name in os.environ if name.startswith(("SPACETRACK_", "PUZZLE_"))]:
         monkeypatch.delenv(name)
-    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
 
-    def run_page(page):
-        names = {"__name__": "__main__"}
+    def run_line(line):
+        program, *words = shlex.split(line)
+        assert program == "puzzle"
+        done = run(*words)
+        assert done.code == 0, f"{line}\n{done.out}\n{done.err}"
+        return done.out
+
+    def run_page(name):
+        page = next(page for page in PAGES if page.stem == name)
+        variables = {"__name__": "__main__"}
         printed = ""
         for language, code in blocks(page):
             if language == "python":
-                exec(compile(code, f"a block of {page.name}", "exec"), names)
-            elif language == "sh" and page.stem != "tutorial" and re.fullmatch(r"(puzzle [^|<>\n]*\n)+", code):
-                for line in code.splitlines():
-                    done = run(*shlex.split(line)[1:])
-                    assert done.code == 0, f"{line}\n{done.out}\n{done.err}"
+                exec(compile(code, f"a block of {page.name}", "exec"), variables)
             elif language == "sh":
-                command = ["bash", "-e", "-c", code]
-                done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=900)
-                assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
-                printed = done.stdout
-            elif language == "text" and page.stem == "tutorial":
+                printed = "".join(map(run_line, code.splitlines()))
+            elif language == "text":
                 assert set(code.splitlines()) - {"..."} <= set(printed.splitlines()), printed
 
     return run_page
 
 
-@pytest.mark.parametrize("page", [page for page in RUNNABLE if page.stem not in WITH_FLOWS], ids=lambda page: page.stem)
-def test_the_blocks_of_a_page_run_in_order(page, run_page, monkeypatch):
+@pytest.mark.parametrize("name", WITHOUT_FLOWS)
+def test_the_blocks_of_a_page_run_in_order(name, run_page, found, monkeypatch):
     monkeypatch.delenv("PREFECT_API_URL", raising=False)
-    run_page(page)
+    shutil.copytree(found, "found")
+    run_page(name)
 
 
-@pytest.mark.parametrize("name", WITH_FLOWS)
-def test_the_blocks_of_a_page_about_flows_run_in_order(name, run_page, prefect_server):
-    run_page(ROOT / "docs" / f"{name}.md")
+@pytest.mark.parametrize("names", WITH_FLOWS, ids="+".join)
+def test_the_blocks_of_pages_with_flows_run_in_order(names, run_page, prefect_server):
+    for name in names:
+        run_page(name)
 
 
 def prose(page):
@@ -66,7 +81,7 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES + NOTEBOOKS, ids=lambda page: page.name)
 def test_relative_links_resolve(page):
     broken = []
     for link in re.findall(r"\]\((?!\w+:)([^)\s]+)", prose(page)):
