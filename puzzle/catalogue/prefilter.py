@@ -1,7 +1,7 @@
 """The filter of Lidtke, Gondelach and Armellin (2019) for each object's series of element sets.
 
 The steps and their order are those that Romano et al. list. The statistics and thresholds are ours; see
-docs/prefilter.md.
+docs/method.md.
 """
 
 import dataclasses

@@ -21,7 +21,7 @@ from puzzle.catalogue.parsing.tle_cells import TLE_LINE
 from puzzle.catalogue.streams import Source, open_bytes, open_paths, open_stream
 from puzzle.errors import PuzzleError
 
-#: Paths, or any of the forms that ``docs/formats.md`` lists under "From Python".
+#: Paths, or any of the forms that ``docs/api.md`` lists under "Inputs".
 Input = Any
 
 _MARKUP = re.compile(r'\s*(?:\[\s*[\[{"]|\{\s*"|<\?xml)')

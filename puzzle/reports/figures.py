@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def figures(result: Result | SavedResult, event: Event | None = None) -> dict[str, Any]:
     """The plotly figures of the search and of one of its events, by default the first.
 
-    The names are listed in ``docs/outputs.md``. A figure that has nothing to show is left out. So are those of the
+    The names are listed in ``docs/api.md``. A figure that has nothing to show is left out. So are those of the
     modelled pieces for a loaded result, since its file does not hold them.
 
     Args:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def risk_document(risk: Risk) -> Record:
-    """Everything in ``risk.json``, as plain data. ``docs/risk.md`` lists the fields.
+    """Everything in ``risk.json``, as plain data. ``docs/outputs.md`` lists the fields.
 
     Args:
         risk: What `puzzle.risk` gave.
