@@ -12,6 +12,7 @@ from puzzle.orbits.elements import ElementSets
 #: One revolution a day, in rad/s.
 REV_PER_DAY = TWO_PI / DAY_S
 
+#: The value and the dtype of each column that `Catalogue.build` may leave out.
 _DEFAULTS: dict[str, tuple[Any, Any]] = {
     "name": ("", object),
     "designator": ("", object),
@@ -58,7 +59,15 @@ class Catalogue(ElementSets):
 
     def order(self) -> Ints:
         """The rows by object, then by epoch, then by time of issue, then as they stand."""
+        if self._is_in_order():
+            return np.arange(len(self))
         return np.lexsort((self.created.view(np.int64), self.epoch.view(np.int64), self.norad_id))
+
+    def _is_in_order(self) -> bool:
+        """Whether each row has a higher number than the row before it, or the same number and a later epoch."""
+        number_step = np.diff(self.norad_id)
+        is_later = self.epoch[1:] > self.epoch[:-1]
+        return bool(np.all((number_step > 0) | ((number_step == 0) & is_later)))
 
     def sorted(self) -> Self:
         """By object, then by epoch. Of two sets with one epoch, the one issued later comes last."""
@@ -67,19 +76,24 @@ class Catalogue(ElementSets):
     def latest(self) -> Self:
         """The newest set of each object, by object."""
         order = self.order()
-        return self.take(order[np.diff(self.norad_id[order], append=-1) != 0])
+        is_last = np.diff(self.norad_id[order], append=-1) != 0
+        return self.take(order[is_last])
 
 
 def repeated_rows(sets: Catalogue) -> Ints:
     """The rows that hold the same set as an earlier row."""
     keys = [sets.bstar, sets.mean_motion_rad_s, sets.mean_anomaly_rad, sets.epoch, sets.norad_id]
     order = np.lexsort(keys)
-    return order[1:][np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)]
+    earlier = order[:-1]
+    later = order[1:]
+    is_repeat = np.all([key[later] == key[earlier] for key in keys], axis=0)
+    return later[is_repeat]
 
 
 def sets_of_object(catalogue: Catalogue, number: int) -> Catalogue:
     """The sets of one object, from a catalogue that is sorted."""
-    return catalogue.take(slice(*np.searchsorted(catalogue.norad_id, [number, number + 1])))
+    start, stop = np.searchsorted(catalogue.norad_id, [number, number + 1])
+    return catalogue.take(slice(start, stop))
 
 
 def newest_epoch(sets: Catalogue, norad_id: Ints, earliest: np.datetime64) -> np.datetime64:

@@ -1,5 +1,6 @@
 """What is known about objects, apart from their orbits."""
 
+import dataclasses
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,17 +10,30 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue, filled
 from puzzle.catalogue.text import plain_cell
-from puzzle.numerics.arrays import Columns, Floats, Ints, Texts, Times
+from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Texts, Times
 
 PAYLOAD = "payload"
 ROCKET_BODY = "rocket body"
 DEBRIS = "debris"
 
-_LABELS = {"PAY": PAYLOAD, "R/B": ROCKET_BODY, "DEB": DEBRIS} | {t.upper(): t for t in (PAYLOAD, ROCKET_BODY, DEBRIS)}
+#: CelesTrak's short labels and Space-Track's long ones.
+_LABELS = {
+    "PAY": PAYLOAD,
+    "PAYLOAD": PAYLOAD,
+    "R/B": ROCKET_BODY,
+    "ROCKET BODY": ROCKET_BODY,
+    "DEB": DEBRIS,
+    "DEBRIS": DEBRIS,
+}
+_PLACEHOLDER_WORDS = frozenset({"TBA", "UNKNOWN", "ANALYST"})
+_DEBRIS_WORDS = frozenset({"DEB", "DEBRIS", "COOLANT", "FRAGMENT", "FRAG", "NEEDLES"})
+#: Apogee and perigee kick motors.
+_MOTOR_WORDS = frozenset({"AKM", "PKM"})
 #: Amateurs end a rocket's name with a small r, as in "USA 160 r", which a count or its sizes may follow. A capital R is
 #: a payload's letter, as in "SPEKTR R".
 _AMATEUR_ROCKET = re.compile(r" r\d?(?: +\d+\.\d .*)?$")
 
+#: The value that stands for unknown in each column, and the column's dtype.
 _UNKNOWN: dict[str, tuple[Any, Any]] = {
     "name": ("", object),
     "designator": ("", object),
@@ -59,29 +73,34 @@ class ObjectTable(Columns):
 
     def lookup(self, norad_id: Ints) -> Self:
         """A row for each of these numbers, in their order; all unknown for a number that the table lacks."""
+        unknown_row = len(self)
         padded = self.concatenate([self, self.build(np.array([-1]))])
         order = np.argsort(self.norad_id, kind="stable")
-        rows = np.append(order, len(self))[np.searchsorted(self.norad_id[order], norad_id)]
-        rows = np.where(padded.norad_id[rows] == norad_id, rows, len(self))
-        return type(self)(**{**padded.take(rows)._columns(), "norad_id": np.asarray(norad_id)})
+        places = np.searchsorted(self.norad_id[order], norad_id)
+        nearest = np.append(order, unknown_row)[places]
+        rows = np.where(padded.norad_id[nearest] == norad_id, nearest, unknown_row)
+        return dataclasses.replace(padded.take(rows), norad_id=np.asarray(norad_id))
 
     def has_payload(self, numbers: Sequence[int]) -> bool:
         """Whether any of these objects is a payload or may be one, as when there are none."""
-        return bool(np.isin(self.lookup(np.array([*numbers] or [-1])).object_type, [PAYLOAD, ""]).any())
+        if not len(numbers):
+            return True
+        types = self.lookup(np.array(numbers)).object_type
+        return bool(np.isin(types, [PAYLOAD, ""]).any())
 
     def filled_from(self, other: Self) -> Self:
         """The objects of both tables, by number. Where both know something, this one wins."""
         numbers = np.union1d(self.norad_id, other.norad_id)
         mine = self.lookup(numbers)._columns()
         theirs = other.lookup(numbers)._columns()
-        merged = {
-            name: np.where(
-                mine[name] == "" if mine[name].dtype == object else np.isnan(mine[name]), theirs[name], mine[name]
-            )
-            for name in _UNKNOWN
-        }
+        merged = {name: np.where(is_unknown(mine[name]), theirs[name], mine[name]) for name in _UNKNOWN}
         merged["first_seen"] = np.fmin(mine["first_seen"], theirs["first_seen"])
         return type(self)(norad_id=numbers, **merged)
+
+
+def is_unknown(column: Texts | Times | Floats) -> Bools:
+    """Which values of a column of an `ObjectTable` are empty, NaT or NaN."""
+    return column == "" if column.dtype == object else np.isnan(column)
 
 
 def type_from_label(label: str) -> str:
@@ -92,29 +111,42 @@ def type_from_label(label: str) -> str:
 
 def type_from_name(name: str) -> str:
     """The type that the catalogue's naming custom implies. Placeholder names imply none."""
-    words = name.upper().replace("(", " ").replace(")", " ").split()
-    if not words or words[0] in {"TBA", "UNKNOWN", "OBJECT", "ANALYST"} or "OBJECT" in words or name[:4].isdigit():
+    capitals = name.upper()
+    words = capitals.replace("(", " ").replace(")", " ").split()
+    # A name that begins with a year is a designator.
+    if not words or words[0] in _PLACEHOLDER_WORDS or "OBJECT" in words or name[:4].isdigit():
         return ""
-    if {"DEB", "DEBRIS", "COOLANT", "FRAGMENT", "FRAG", "NEEDLES"} & set(words):
+    if not _DEBRIS_WORDS.isdisjoint(words):
         return DEBRIS
-    is_stage = any("R/B" in word or word in {"AKM", "PKM"} for word in words)
-    return ROCKET_BODY if is_stage or _AMATEUR_ROCKET.search(name) else PAYLOAD
+    if "R/B" in capitals or not _MOTOR_WORDS.isdisjoint(words) or _AMATEUR_ROCKET.search(name):
+        return ROCKET_BODY
+    return PAYLOAD
+
+
+def _types_from_names(names: Texts) -> Texts:
+    """Each distinct name is judged once, since the pieces of a cloud share theirs."""
+    listed = names.tolist()
+    types = {name: type_from_name(name) for name in set(listed)}
+    return np.array([types[name] for name in listed], object)
 
 
 def describe(catalogue: Catalogue, table: ObjectTable | None = None) -> ObjectTable:
     """A row for each object of the catalogue, by number: what ``table`` says, or else what its own sets do."""
     order = catalogue.order()
-    numbers, first = np.unique(catalogue.norad_id[order], return_index=True)
+    numbers, first, object_of_row = np.unique(catalogue.norad_id[order], return_index=True, return_inverse=True)
 
     def newest(column: Texts) -> Texts:
-        known = order[column[order] != ""]
+        """The last value of each object that is not empty."""
+        ordered = column[order]
+        is_known = ordered != ""
         values = filled(len(numbers), "", object)
-        values[np.searchsorted(numbers, catalogue.norad_id[known])] = column[known]
+        values[object_of_row[is_known]] = ordered[is_known]
         return values
 
     names = newest(catalogue.name)
-    stated = newest(catalogue.object_type)
-    types = np.array([kind or type_from_name(name) for kind, name in zip(stated, names, strict=True)], object)
+    types = newest(catalogue.object_type)
+    is_unstated = types == ""
+    types[is_unstated] = _types_from_names(names[is_unstated])
     own = ObjectTable.build(
         numbers,
         name=names,

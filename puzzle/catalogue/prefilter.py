@@ -155,7 +155,8 @@ def judge(catalogue: Catalogue, settings: PrefilterSettings) -> Verdicts:
     numbers = catalogue.norad_id[order]
     cuts = np.unique(np.searchsorted(numbers, numbers[_CHUNK_SETS::_CHUNK_SETS]))
     parts = [_judge_objects(catalogue, rows, settings) for rows in np.split(order, cuts)]
-    return Verdicts(order, np.concatenate([p.step for p in parts]), Jumps.concatenate([p.jumps for p in parts]))
+    step = np.concatenate([part.step for part in parts])
+    return Verdicts(order, step, Jumps.concatenate([part.jumps for part in parts]))
 
 
 def _judge_objects(catalogue: Catalogue, rows: Ints, settings: PrefilterSettings) -> Verdicts:
