@@ -5,7 +5,8 @@ import dataclasses
 import numpy as np
 
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
-from puzzle.catalogue.reading import read_bytes
+from puzzle.catalogue.reading import read
+from puzzle.catalogue.streams import NamedBytes
 
 #: Every field differs from the others, so that a slice in the wrong place shows.
 ONE = "1 41234U 16012BC  24061.51234567 -.00001234  12345-6 -70517-5 0  987"
@@ -62,7 +63,7 @@ def omm_kvn(**changes):
 
 def read_text(text):
     """The catalogue and the report of one file."""
-    catalogue, (report,) = read_bytes(text.encode() if isinstance(text, str) else text, "sample")
+    catalogue, (report,) = read(NamedBytes(text.encode() if isinstance(text, str) else text, "sample"))
     return catalogue, report
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from puzzle.catalogue.weather_tables import read_space_weather_bytes
+from puzzle.catalogue.streams import NamedBytes
+from puzzle.catalogue.weather_tables import read_space_weather
 
 HEADER = "DATE,AP_AVG,F10.7_OBS,F10.7_DATA_TYPE,F10.7_OBS_CENTER81"
 
@@ -23,4 +24,4 @@ def weather_text(flux=150.0, first="2019-01-01", last="2021-01-01"):
 
 
 def weather(*arguments, **options):
-    return read_space_weather_bytes(weather_csv(*arguments, **options).encode(), "simulated.csv")
+    return read_space_weather(NamedBytes(weather_csv(*arguments, **options).encode(), "simulated.csv"))

@@ -8,7 +8,8 @@ from importlib.resources import files
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.reading import read_bytes
+from puzzle.catalogue.reading import read
+from puzzle.catalogue.streams import NamedBytes
 from puzzle.orbits.time import after, instant, iso
 
 START = instant("2024-03-01T12:00:00Z")
@@ -50,7 +51,7 @@ def changed(catalogue, **values):
 def sample(name):
     """A bundled sample and its truth."""
     folder = files("puzzle.samples")
-    catalogue = read_bytes(folder.joinpath(f"{name}.tle").read_bytes(), name).catalogue
+    catalogue = read(NamedBytes(folder.joinpath(f"{name}.tle").read_bytes(), name)).catalogue
     return catalogue, json.loads(folder.joinpath(f"{name}.json").read_text())
 
 

@@ -4,7 +4,7 @@ The unit labels of values are not read. The standard fixes the units, and real m
 """
 
 import math
-from collections.abc import Iterable, Set
+from collections.abc import Set
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,7 +18,6 @@ from puzzle.catalogue.parsing.formats import Content, read_each
 from puzzle.catalogue.parsing.headings import CONJUNCTION_KEYS
 from puzzle.catalogue.parsing.named_cells import Kind, named_cells
 from puzzle.catalogue.python_objects import Input, open_input
-from puzzle.catalogue.streams import Source, open_bytes
 from puzzle.errors import PuzzleError
 from puzzle.numerics.arrays import Floats
 
@@ -73,17 +72,8 @@ def read_conjunctions(paths: Input) -> ConjunctionReading:
     Args:
         paths: Files, folders or archives, or a table in any form that `read` takes.
     """
-    return _read(open_input(paths))
-
-
-def read_conjunctions_bytes(data: bytes, label: str) -> ConjunctionReading:
-    """Like `read_conjunctions`, for a file in memory. ``label`` names it in reports and errors."""
-    return _read(open_bytes(data, label))
-
-
-def _read(sources: Iterable[Source]) -> ConjunctionReading:
     # One bad file in a folder must not keep the others from being ranked.
-    conjunctions, files = read_each(sources, _read_file, lambda conjunction: 1, skips=PuzzleError)
+    conjunctions, files = read_each(open_input(paths), _read_file, lambda conjunction: 1, skips=PuzzleError)
     return ConjunctionReading(tuple(conjunctions), files)
 
 

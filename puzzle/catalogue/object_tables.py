@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterable, Set
+from collections.abc import Set
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,6 @@ from puzzle.catalogue.parsing.headings import MASS_KEYS, OBJECT_KEYS, subject_of
 from puzzle.catalogue.parsing.named_cells import TLE_LINES, Kind
 from puzzle.catalogue.parsing.tables import RaggedRow, Table
 from puzzle.catalogue.python_objects import Input, open_input
-from puzzle.catalogue.streams import Source, open_bytes
 from puzzle.numerics.arrays import Bools, Floats
 
 _FACTS = {"OBJECT_TYPE", "OPS_STATUS_CODE", "LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY"}
@@ -43,18 +42,11 @@ def read_objects(paths: Input) -> ObjectReading:
     Args:
         paths: The tables, in any form that `read` takes. Where two both know something about an object, the first wins.
     """
-    if isinstance(paths, ObjectTable | ObjectReading):
-        return ObjectReading(paths, ()) if isinstance(paths, ObjectTable) else paths
-    return _read(open_input(paths))
-
-
-def read_objects_bytes(data: bytes, label: str) -> ObjectReading:
-    """Like `read_objects`, for a file in memory. ``label`` names it in reports and errors."""
-    return _read(open_bytes(data, label))
-
-
-def _read(sources: Iterable[Source]) -> ObjectReading:
-    tables, files = read_each(sources, _read_file, len)
+    if isinstance(paths, ObjectReading):
+        return paths
+    if isinstance(paths, ObjectTable):
+        return ObjectReading(paths, ())
+    tables, files = read_each(open_input(paths), _read_file, len)
     return ObjectReading(merged(tables), files)
 
 

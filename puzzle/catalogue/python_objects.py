@@ -18,7 +18,7 @@ from puzzle.catalogue.parsing.headings import MASS_KEYS, UNITS, meaning_of
 from puzzle.catalogue.parsing.parquet import arrow_rows
 from puzzle.catalogue.parsing.tables import distinct_headings
 from puzzle.catalogue.parsing.tle_cells import TLE_LINE
-from puzzle.catalogue.streams import Source, open_bytes, open_paths, open_stream
+from puzzle.catalogue.streams import NamedBytes, Source, open_bytes, open_paths, open_stream
 from puzzle.errors import PuzzleError
 
 #: Paths, or any of the forms that ``docs/api.md`` lists under "Inputs".
@@ -31,6 +31,8 @@ _JULIAN_1970 = 2440587.5
 
 def open_input(given: Input) -> Iterator[Source]:
     """The sources in whatever a reader was given."""
+    if isinstance(given, NamedBytes):
+        return open_bytes(given.data, given.label)
     if isinstance(given, str) and _is_text(given):
         return open_bytes(given.encode(errors="replace"), "the text")
     if isinstance(given, str | os.PathLike):

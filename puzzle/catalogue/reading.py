@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from puzzle.catalogue import limits
@@ -15,11 +15,10 @@ from puzzle.catalogue.parsing.formats import Content, read_each
 from puzzle.catalogue.parsing.omm import SETS, read_omm
 from puzzle.catalogue.parsing.tle import read_tle
 from puzzle.catalogue.python_objects import Input, open_input
-from puzzle.catalogue.streams import Source, open_bytes
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import TimeLike
 
-__all__ = ["FileReport", "Reading", "Refusal", "read", "read_bytes"]
+__all__ = ["FileReport", "Reading", "Refusal", "SetReader", "is_read", "joined", "read"]
 
 
 class Reading(NamedTuple):
@@ -46,15 +45,19 @@ def read(
     """
     dates = DateRange.between(start, end)
     if not is_read(paths):
-        return _read(open_input(paths), SetReader(dates, not ignore_checksums))
-    if not isinstance(paths, Catalogue | Reading):
-        parts = [read(each, ignore_checksums=ignore_checksums) for each in paths]
-        paths = Reading(Catalogue.concatenate([sets for sets, _ in parts]), sum((files for _, files in parts), ()))
-    sets, files = (paths, ()) if isinstance(paths, Catalogue) else paths
-    outside = dates.excludes(sets.epoch)
-    if outside.any() and outside.all():
+        return _read_files(paths, SetReader(dates, checksums=not ignore_checksums))
+    if isinstance(paths, Catalogue):
+        reading = Reading(paths, ())
+    elif isinstance(paths, Reading):
+        reading = paths
+    else:
+        reading = joined([read(each, ignore_checksums=ignore_checksums) for each in paths])
+    outside = dates.excludes(reading.catalogue.epoch)
+    if not outside.any():
+        return reading
+    if outside.all():
         raise PuzzleError(f"the catalogue: {dates.why_empty()}")
-    return Reading(sets.take(~outside) if outside.any() else sets, files)
+    return Reading(reading.catalogue.take(~outside), reading.files)
 
 
 def is_read(given: Input) -> bool:
@@ -63,20 +66,26 @@ def is_read(given: Input) -> bool:
     return any(isinstance(each, Catalogue | Reading) for each in parts)
 
 
-def read_bytes(data: bytes, label: str) -> Reading:
-    """Like `read`, for a file in memory. ``label`` names it in reports and errors."""
-    return _read(open_bytes(data, label), SetReader(DateRange()))
+def joined(readings: Sequence[Reading]) -> Reading:
+    """One or more readings as one."""
+    files = tuple(file for reading in readings for file in reading.files)
+    return Reading(Catalogue.concatenate([reading.catalogue for reading in readings]), files)
 
 
-def _read(sources: Iterable[Source], reader: SetReader) -> Reading:
-    parts, files = read_each(sources, reader.read_file, len)
+def _read_files(given: Input, reader: SetReader) -> Reading:
+    parts, files = read_each(open_input(given), reader.read_file, len)
     sets = reader.catalogue(parts, files)
-    if len(files) > 1 and not any(file.warnings for file in files):  # Each may have had too few sets to tell.
-        first = next(k for k, file in enumerate(files) if file.records)
-        found = tuple(f"as in the other files, {warning}" for warning in rounding_warnings(sets))
-        warned = dataclasses.replace(files[first], warnings=found, notes=(*files[first].notes, *found))
-        files = (*files[:first], warned, *files[first + 1 :])
+    if len(files) > 1 and not any(file.warnings for file in files):
+        files = _with_rounding_warnings(files, sets)
     return Reading(sets, files)
+
+
+def _with_rounding_warnings(files: tuple[FileReport, ...], sets: Catalogue) -> tuple[FileReport, ...]:
+    """Each file may hold too few sets to show that they were rounded. The first is warned about for all of them."""
+    warnings = tuple(f"as in the other files, {warning}" for warning in rounding_warnings(sets))
+    first = next(index for index, file in enumerate(files) if file.records)
+    warned = dataclasses.replace(files[first], warnings=warnings, notes=(*files[first].notes, *warnings))
+    return (*files[:first], warned, *files[first + 1 :])
 
 
 class SetReader:
@@ -88,17 +97,20 @@ class SetReader:
         self._held = 0
 
     def read_file(self, content: Content, journal: Journal) -> list[Catalogue]:
+        """The sound sets of one file, in batches."""
         if content.form == "TLE":
             return self._collect(read_tle(content.text, journal, self._dates, self._checksums), journal)
         if content.form not in ("table", "OMM"):
             raise content.refusal("a catalogue", "TLE, OMM or a table with a header", journal)
         journal.format = f"OMM {content.syntax}"
-        return self._collect(read_omm(content.cells(SETS, journal), journal, self._dates, self._checksums), journal)
+        batches = read_omm(content.cells(SETS, journal), journal, self._dates, self._checksums)
+        return self._collect(batches, journal)
 
     def catalogue(self, parts: list[Catalogue], files: tuple[FileReport, ...]) -> Catalogue:
         """The parts of all files as one."""
         if not parts:
-            raise PuzzleError(f"{files[0].path if len(files) == 1 else 'the files'}: {self._dates.why_empty()}")
+            label = files[0].path if len(files) == 1 else "the files"
+            raise PuzzleError(f"{label}: {self._dates.why_empty()}")
         return Catalogue.concatenate(parts)
 
     def _collect(self, batches: Iterator[Catalogue], journal: Journal) -> list[Catalogue]:

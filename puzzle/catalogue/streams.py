@@ -36,6 +36,14 @@ _PACKED: dict[bytes | tuple[bytes, ...], Callable[[Any], Any]] = {
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError, OverflowError)
 
 
+@dataclass(frozen=True, repr=False)
+class NamedBytes:
+    """A file in memory, such as a download. Every reader takes one, and calls it by ``label`` in reports and errors."""
+
+    data: bytes
+    label: str
+
+
 class Source(NamedTuple):
     """One unpacked file. Its blocks must be read before the next source is asked for."""
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Set
+from dataclasses import dataclass
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -15,11 +16,10 @@ from puzzle.catalogue.parsing.headings import WEATHER_KEYS
 from puzzle.catalogue.parsing.named_cells import Kind, named_cells
 from puzzle.catalogue.parsing.tables import Row, record_tables
 from puzzle.catalogue.python_objects import Input, open_input
-from puzzle.catalogue.streams import Source, open_bytes
 from puzzle.catalogue.text import lines, printable
 from puzzle.environment.weather import NOMINAL_CYCLE, Indices, SpaceWeather
 from puzzle.errors import PuzzleError
-from puzzle.numerics.arrays import Bools, Floats, Ints, Times
+from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Texts, Times
 
 #: A table in any form, one that has been read, or None for the nominal solar cycle.
 WeatherInput = SpaceWeather | Input | None
@@ -41,10 +41,11 @@ class WeatherReading(NamedTuple):
     files: tuple[FileReport, ...]
 
 
-class _Days(NamedTuple):
+@dataclass(frozen=True, eq=False, repr=False)
+class _Days(Columns):
     """Rows of the table as columns."""
 
-    file: np.ndarray
+    file: Texts
     line: Ints
     day: Times
     is_observed: Bools
@@ -67,19 +68,18 @@ def weather_reading(given: WeatherInput) -> WeatherReading:
     """Like `read_space_weather`, with the account of each file."""
     if given is None or isinstance(given, SpaceWeather):
         return WeatherReading(given or NOMINAL_CYCLE, ())
-    return _read(open_input(given))
+    parts, files = read_each(open_input(given), _read_file, len)
+    days = _Days.concatenate(parts)
+    days = days.take(np.argsort(days.day, kind="stable"))
+    _check_sequence(days)
+    name = printable(PurePath(days.file[0]).name)
+    last_observed = days.day[days.is_observed][-1]
+    indices = Indices(name, days.day, days.f107, days.f107_81_days, days.ap, last_observed)
+    return WeatherReading(SpaceWeather(indices), files)
 
 
-def read_space_weather_bytes(data: bytes, label: str) -> SpaceWeather:
-    """Like `read_space_weather`, for a file in memory. ``label`` names it in reports and errors."""
-    return _read(open_bytes(data, label)).weather
-
-
-def _read(sources: Iterable[Source]) -> WeatherReading:
-    parts, files = read_each(sources, _read_file, lambda days: len(days.day))
-    columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-    order = np.argsort(_Days(*columns).day, kind="stable")
-    days = _Days(*(column[order] for column in columns))
+def _check_sequence(days: _Days) -> None:
+    """Raise `PuzzleError` unless some of these sorted days are observed, none is repeated, and no gap is long."""
     if not days.is_observed.any():
         raise PuzzleError(f"{days.file[0]}: the table of space weather has no observed day")
     steps = np.diff(days.day)
@@ -91,9 +91,6 @@ def _read(sources: Iterable[Source]) -> WeatherReading:
             row = int(is_bad.argmax()) + 1
             date = np.datetime_as_string(days.day[row], "D")
             raise Journal(days.file[row]).error(f"the date {date} {cause}", days.line[row])
-    name = printable(PurePath(days.file[0]).name)
-    indices = Indices(name, days.day, days.f107, days.f107_81_days, days.ap, days.day[days.is_observed][-1])
-    return WeatherReading(SpaceWeather(indices), files)
 
 
 def _fault(keys: Set[str]) -> str | None:
@@ -114,7 +111,7 @@ def _read_file(content: Content, journal: Journal) -> list[_Days]:
     if journal.refused:
         line, cause = min(journal.refused)
         raise journal.error(cause, line)
-    if not any(len(part.day) for part in parts):
+    if not any(map(len, parts)):
         raise journal.nothing_usable()
     return parts
 

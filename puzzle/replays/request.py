@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from puzzle.catalogue.issue_date import issue_times
-from puzzle.catalogue.reading import Reading, read, read_bytes
+from puzzle.catalogue.reading import Reading, read
+from puzzle.catalogue.streams import NamedBytes
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between, instant, iso
 from puzzle.pipeline import MAX_WINDOW_DAYS, check_days
@@ -93,7 +94,7 @@ def read_known(request: Request, planned: Plan, secrets: Secrets, remarks: Remar
     """The sets of the sample, the files or Space-Track that had been issued by the replay's date."""
     if planned.sample:
         name = f"{planned.sample}.tle"
-        reading = read_bytes(_sample_file(name), f"bundled simulated sample {name}")
+        reading = read(NamedBytes(_sample_file(name), f"bundled simulated sample {name}"))
     elif planned.history:
         with spacetrack.visit(spacetrack.account(secrets)) as service:
             reading = service.history(planned.history)

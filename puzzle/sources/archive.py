@@ -11,11 +11,11 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.issue_date import issue_times
 from puzzle.catalogue.journal import UnknownFormatError
-from puzzle.catalogue.reading import Reading, read
+from puzzle.catalogue.reading import Reading, joined, read
 from puzzle.catalogue.streams import visible_files
 from puzzle.errors import PuzzleError
 from puzzle.numerics.arrays import Times
-from puzzle.sources.delivery import Delivery, Remarks, date_of, joined
+from puzzle.sources.delivery import Delivery, Remarks, date_of
 
 #: A snapshot has one set an object; groups that overlap give a few objects two.
 _SETS_PER_OBJECT_IN_HISTORY = 2

@@ -19,6 +19,7 @@ import numpy as np
 import platformdirs
 from filelock import FileLock
 
+from puzzle.catalogue.streams import NamedBytes
 from puzzle.errors import PuzzleError
 from puzzle.orbits.constants import DAY_S
 
@@ -47,8 +48,14 @@ class Request(NamedTuple):
 class Copy(NamedTuple):
     """A complete and readable answer."""
 
+    key: str
     time: float
     body: bytes
+
+    @property
+    def file(self) -> NamedBytes:
+        """The answer for a reader, which calls it by its key."""
+        return NamedBytes(self.body, self.key)
 
     @property
     def date(self) -> np.datetime64:
@@ -92,7 +99,10 @@ class Cache:
 
     def copy(self, key: str) -> Copy | None:
         row = self._database.execute("SELECT time, body FROM copies WHERE key = ?", (key,)).fetchone()
-        return row and Copy(row[0], zlib.decompress(row[1]))
+        if row is None:
+            return None
+        stored_at, packed = row
+        return Copy(key, stored_at, zlib.decompress(packed))
 
     def keys(self, prefix: str) -> list[str]:
         """Those of the stored copies that start so, without the prefix."""

@@ -10,10 +10,11 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from puzzle.catalogue.object_tables import read_objects_bytes
+from puzzle.catalogue.object_tables import read_objects
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.catalogue.reading import Reading, read_bytes
-from puzzle.catalogue.weather_tables import read_space_weather_bytes
+from puzzle.catalogue.reading import Reading, read
+from puzzle.catalogue.streams import NamedBytes
+from puzzle.catalogue.weather_tables import read_space_weather
 from puzzle.errors import PuzzleError
 from puzzle.orbits.constants import DAY_S
 from puzzle.sources import completeness
@@ -64,7 +65,7 @@ def download(groups: Sequence[str], remarks: Remarks) -> Download:
         visit = _Visit(Requests(connection, cache), cache, remarks)
         for name in _NAMES:
             visit.add_listing("NAME", name)
-        satcat = visit.table(_SATCAT, "/pub/satcat.csv", read_objects_bytes, completeness.check_satcat, is_vital=True)
+        satcat = visit.table(_SATCAT, "/pub/satcat.csv", read_objects, completeness.check_satcat, is_vital=True)
         for group in groups:
             if group not in _CLOUD_GROUPS:
                 visit.add_listing("GROUP", group)
@@ -80,7 +81,7 @@ def download(groups: Sequence[str], remarks: Remarks) -> Download:
         if not visit.readings:
             raise PuzzleError(remarks.problems[known_problems])
         path = "/SpaceData/SW-Last5Years.csv"
-        weather = visit.table(_WEATHER, path, read_space_weather_bytes, completeness.check_weather, is_vital=False)
+        weather = visit.table(_WEATHER, path, read_space_weather, completeness.check_weather, is_vital=False)
         return Download(delivered(visit.readings), objects, visit.parts, weather[0].body if weather else None)
 
 
@@ -137,7 +138,7 @@ class _Visit:
         if reason := self._cache.why_paused(retired):
             raise NotFoundError(reason)
         # A list that has lost its end for days has changed in earnest. The watch's health then judges its size.
-        earlier = None if stored is None or self._cache.is_stale(stored) else read_bytes(stored.body, label)
+        earlier = None if stored is None or self._cache.is_stale(stored) else read(stored.file)
         try:
             return self._renewed(label, "gp.php", {field: value}, earlier)
         except NotFoundError as error:
@@ -214,12 +215,12 @@ class _Visit:
 
     def _stored(self, label: str) -> Reading | None:
         stored = self._cache.copy(label)
-        return None if stored is None else read_bytes(stored.body, label)
+        return None if stored is None else read(stored.file)
 
     def _renewed(self, label: str, page: str, query: dict[str, str], earlier: Reading | None = None) -> Reading:
         """A fresh answer, which replaces the stored copy if it is whole. CSV is a third of the size of JSON."""
         answer = self._requests.get(label, f"/NORAD/elements/{page}?" + urlencode(query | {"FORMAT": "csv"}))
-        reading = answer.read(read_bytes, label)
+        reading = answer.read(read, label)
         completeness.check_sets(reading, earlier)
         self._cache.keep(label, answer.body)
         return reading
@@ -228,21 +229,21 @@ class _Visit:
         self,
         label: str,
         path: str,
-        read: Callable[[bytes, str], _Table],
+        reader: Callable[[NamedBytes], _Table],
         check: Callable[[_Table, _Table | None], None],
         *,
         is_vital: bool,
     ) -> tuple[Copy, _Table] | None:
         """A table that is renewed once a day, as stored and as read. Missing a vital one makes the run incomplete."""
         stored = self._cache.copy(label)
-        earlier = None if stored is None else read(stored.body, label)
+        earlier = None if stored is None else reader(stored.file)
         if stored is None or self._cache.now() - stored.time >= _TABLE_RENEWAL_S:
             try:
                 answer = self._requests.get(label, path)
-                table = answer.read(read, label)
+                table = answer.read(reader, label)
                 check(table, earlier)
                 self._cache.keep(label, answer.body)
-                return Copy(self._cache.now(), answer.body), table
+                return Copy(label, self._cache.now(), answer.body), table
             except PuzzleError as error:
                 told = self._remarks.problems if is_vital else self._remarks.notes
                 told.append(self._fallback_text(label, str(error), stored))

@@ -10,7 +10,7 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue, repeated_rows
 from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.catalogue.reading import FileReport, Reading
+from puzzle.catalogue.reading import FileReport, Reading, joined
 
 #: Gives the value of a secret, such as ``SPACETRACK_PASSWORD``, if it is set.
 Secrets = Callable[[str], str | None]
@@ -65,12 +65,6 @@ def date_of(catalogue: Catalogue) -> np.datetime64:
     """The catalogue's own date, or the time its newest set was issued."""
     date = catalogue_date(catalogue)
     return np.append(catalogue.created[catalogue.created <= date + _LONGEST_ISSUE_DELAY], date).max()
-
-
-def joined(readings: Sequence[Reading]) -> Reading:
-    """One or more readings as one."""
-    files = tuple(file for reading in readings for file in reading.files)
-    return Reading(Catalogue.concatenate([reading.catalogue for reading in readings]), files)
 
 
 def joined_once(readings: Sequence[Reading]) -> Reading:

@@ -13,9 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from puzzle.catalogue.object_tables import read_objects_bytes
+from puzzle.catalogue.object_tables import read_objects
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.catalogue.reading import Reading, read_bytes
+from puzzle.catalogue.reading import Reading, read
+from puzzle.catalogue.streams import NamedBytes
 from puzzle.errors import PuzzleError
 from puzzle.sources.cache import HOUR_S, Cache, open_cache, with_retry_time
 from puzzle.sources.delivery import Arrival, Download, Remarks, Secrets, delivered, joined_once
@@ -122,12 +123,12 @@ class SpaceTrack:
             except PuzzleError as error:
                 raise PuzzleError(f"{label}: {error}") from None
             if body:
-                read_bytes(body, label)  # What cannot be read must not be kept.
+                read(NamedBytes(body, label))  # What cannot be read must not be kept.
             self._cache.keep(label, body or b"")
         readings = []
         for label in (_HISTORY + query.path for query in _asked(self._cache) if any(map(query.overlaps, wanted))):
             if (stored := self._cache.copy(label)) and stored.body:
-                sets, files = read_bytes(stored.body, label)
+                sets, files = read(stored.file)
                 readings.append(Reading(sets.take(np.any([each.holds(sets) for each in wanted], axis=0)), files))
         if not any(len(reading.catalogue) for reading in readings):
             raise PuzzleError("Space-Track's history has no element sets for these objects and days")
@@ -150,7 +151,7 @@ class SpaceTrack:
                 self._avoid_busy_minutes()
                 if (body := self._query(label, _CATALOGUE)) is None:
                     raise PuzzleError("the answer is empty")
-                reading = read_bytes(body, label)
+                reading = read(NamedBytes(body, label))
                 self._cache.keep(label, body)
                 return reading
         except PuzzleError as error:
@@ -159,7 +160,7 @@ class SpaceTrack:
         if stored is None:
             raise PuzzleError(f"{label}: {reason}")
         told.append(f"{label}: {reason}; using the stored copy, {self._cache.age(stored)}.")
-        return read_bytes(stored.body, label)
+        return read(stored.file)
 
     def _objects(self, remarks: Remarks) -> ObjectTable | None:
         label = _TABLE_LABEL
@@ -169,13 +170,13 @@ class SpaceTrack:
         if not remarks.problems and not self._cache.requests(max(since_midnight_s, since_renewal_s) + 1, label):
             try:
                 if body := self._query(label, _TABLE):
-                    objects = read_objects_bytes(body, label).objects
+                    objects = read_objects(NamedBytes(body, label)).objects
                     self._cache.keep(label, body)
                     return objects
             except PuzzleError as error:
                 remarks.notes.append(f"{label} was not renewed: {error}.")
         stored = self._cache.copy(label)
-        return None if stored is None else read_objects_bytes(stored.body, label).objects
+        return None if stored is None else read_objects(stored.file).objects
 
     def _avoid_busy_minutes(self) -> None:
         if (wait_s := _BUSY_S - self._cache.now() % (HOUR_S / 2)) > 0:

@@ -10,6 +10,7 @@ from typing import TypeVar
 import httpx
 
 from puzzle.catalogue.journal import quoted
+from puzzle.catalogue.streams import NamedBytes
 from puzzle.errors import PuzzleError
 from puzzle.sources.cache import Cache
 from puzzle.sources.deadline import within
@@ -42,14 +43,14 @@ class Answer:
         start = " ".join(_hidden(self.body, self.secrets)[:400].decode(errors="replace").split())
         return f"status {self.status}, {quoted(start, 120)}"
 
-    def read(self, reader: Callable[[bytes, str], _Content], label: str) -> _Content:
+    def read(self, reader: Callable[[NamedBytes], _Content], label: str) -> _Content:
         """The body as a reader of files takes it. The error gives only the cause, without the label."""
         try:
-            return reader(self.body, label)
+            return reader(NamedBytes(self.body, label))
         except PuzzleError as error:
             cause = str(error)
         try:  # A reader cuts its quotations short, so a secret could no longer be recognised in them.
-            reader(_hidden(self.body, self.secrets), label)
+            reader(NamedBytes(_hidden(self.body, self.secrets), label))
         except PuzzleError as error:
             cause = str(error)
         raise PuzzleError(f"the answer is not data: {cause.removeprefix(label).lstrip(':, ')}")

@@ -6,7 +6,6 @@ An address may hold a key, and a flow's parameters are stored. So a job names on
 
 import datetime as dt
 import hashlib
-import io
 import logging
 import os
 import re
@@ -80,14 +79,6 @@ class _BadFileError(PuzzleError):
     """The server works, but this file is no whole catalogue."""
 
 
-class _NamedBytes(io.BytesIO):
-    """`read` calls an open file by its name."""
-
-    def __init__(self, content: bytes, name: str) -> None:
-        super().__init__(content)
-        self.name = name
-
-
 class WebFile:
     """An address that has been checked. ``given_as`` names it if it is no URL."""
 
@@ -149,10 +140,7 @@ class WebFile:
     def _renew(self, day: dt.date | None, ignore_checksums: bool) -> Reading | None:
         """Download, check and store a file. Gives None if the stored copy is final."""
         label = self._label(day)
-
-        def read_body(body: bytes, name: str) -> Reading:
-            return read(_NamedBytes(body, name), ignore_checksums=ignore_checksums)
-
+        read_sets = partial(read, ignore_checksums=ignore_checksums)
         with self._cache() as cache:
             stored = cache.copy(label)
             if stored and day and _day_of(stored.time) >= day + _FINAL_AFTER:
@@ -163,8 +151,9 @@ class WebFile:
             if answer.status != 200:
                 raise (_NoFileError if answer.status in (404, 410) else PuzzleError)(f"the server answered {answer}")
             try:
-                reading = answer.read(read_body, label)
-                check_sets(reading, read_body(stored.body, label) if stored and not cache.is_stale(stored) else None)
+                reading = answer.read(read_sets, label)
+                earlier = read_sets(stored.file) if stored and not cache.is_stale(stored) else None
+                check_sets(reading, earlier)
             except PuzzleError as error:
                 raise _BadFileError(str(error)) from None
             cache.keep(label, answer.body)
@@ -183,7 +172,7 @@ class WebFile:
         return ArchiveFile(partial(self._read_stored, day), stamp, named=True)
 
     def _read_stored(self, day: dt.date | None, **options: Any) -> Reading:
-        return read(_NamedBytes(self._stored(day).body, self._label(day)), **options)
+        return read(self._stored(day).file, **options)
 
     def _stored(self, day: dt.date | None) -> Copy:
         with self._cache() as cache:

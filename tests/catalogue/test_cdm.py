@@ -9,12 +9,13 @@ from conjunction_messages import kvn_message, xml_message
 
 from puzzle.aftermath.consequence.triage import triage
 from puzzle.aftermath.mass import MassModel
-from puzzle.catalogue.cdm import ConjunctionObject, read_conjunctions, read_conjunctions_bytes
+from puzzle.catalogue.cdm import ConjunctionObject, read_conjunctions
+from puzzle.catalogue.streams import NamedBytes
 from puzzle.errors import PuzzleError
 
 
 def read(text):
-    return read_conjunctions_bytes(text if isinstance(text, bytes) else text.encode(), "message")
+    return read_conjunctions(NamedBytes(text if isinstance(text, bytes) else text.encode(), "message"))
 
 
 @pytest.mark.parametrize(

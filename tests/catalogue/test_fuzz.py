@@ -18,8 +18,9 @@ from simulated_weather import weather_csv
 
 from puzzle import read_conjunctions, read_space_weather
 from puzzle.catalogue.fleet_lists import read_fleet
-from puzzle.catalogue.object_tables import read_objects_bytes
-from puzzle.catalogue.reading import read_bytes
+from puzzle.catalogue.object_tables import read_objects
+from puzzle.catalogue.reading import read
+from puzzle.catalogue.streams import NamedBytes
 from puzzle.catalogue.writing import to_omm, to_tle
 from puzzle.errors import PuzzleError
 
@@ -82,26 +83,26 @@ def damaged(data, rng):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_only_our_error_comes_out(name):
     rng = random.Random(name)
-    read = 0
+    accepted = 0
     for _ in range(ROUNDS):
         data = damaged(SAMPLES[name], rng)
         with contextlib.suppress(PuzzleError):
-            repr(read_objects_bytes(data, "sample")).encode()
-            read += 1
+            repr(read_objects(NamedBytes(data, "sample"))).encode()
+            accepted += 1
         try:
-            sets, _ = read_bytes(data, "sample")
+            sets, _ = read(NamedBytes(data, "sample"))
         except PuzzleError as error:
             assert str(error).startswith("sample") and str(error).isprintable()
         else:
             assert np.isfinite([sets.semi_major_axis_km, sets.bstar, sets.mean_anomaly_rad]).all()
             assert len(read_text(to_omm(sets, "xml"))[0]) == len(sets)
-            read += 1
-    assert 0 < read < 2 * ROUNDS
+            accepted += 1
+    assert 0 < accepted < 2 * ROUNDS
 
 
 def test_a_damaged_sheet_inside_a_sound_archive_gives_only_our_error():
     rng = random.Random(0)
-    read = 0
+    accepted = 0
     with zipfile.ZipFile(io.BytesIO(SAMPLES["xlsx"])) as workbook:
         members = {name: workbook.read(name) for name in workbook.namelist()}
     for _ in range(ROUNDS // 2):
@@ -109,8 +110,8 @@ def test_a_damaged_sheet_inside_a_sound_archive_gives_only_our_error():
             for name, data in members.items():
                 archive.writestr(name, damaged(data, rng) if "sheet1" in name else data)
         with contextlib.suppress(PuzzleError):
-            read += len(read_bytes(buffer.getvalue(), "sample").catalogue)
-    assert read
+            accepted += len(read(NamedBytes(buffer.getvalue(), "sample")).catalogue)
+    assert accepted
 
 
 def test_no_single_wrong_digit_or_lost_character_changes_an_orbit_silently():
@@ -134,8 +135,8 @@ def test_the_other_kinds_of_table_give_only_our_error(reader):
         read_conjunctions: f"TCA,{velocities},SAT1_MASS\n" + 2 * '2024-03-01 12:00,1,2,3,4,5,6,"1,200.5"\n',
     }[reader]
     rng = random.Random(0)
-    read = 0
+    accepted = 0
     for _ in range(ROUNDS):
         with contextlib.suppress(PuzzleError):
-            read += reader(damaged(text.encode(), rng)) is not None
-    assert 0 < read < ROUNDS
+            accepted += reader(damaged(text.encode(), rng)) is not None
+    assert 0 < accepted < ROUNDS

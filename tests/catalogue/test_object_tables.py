@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from element_samples import tle
 
-from puzzle.catalogue.object_tables import read_objects, read_objects_bytes
+from puzzle.catalogue.object_tables import read_objects
+from puzzle.catalogue.streams import NamedBytes
 from puzzle.errors import PuzzleError
 
 CELESTRAK = """\
@@ -22,7 +23,7 @@ GCAT_HEADER = (
 
 
 def table(text):
-    objects, (report,) = read_objects_bytes(text.encode(), "sample")
+    objects, (report,) = read_objects(NamedBytes(text.encode(), "sample"))
     return objects, report
 
 

@@ -18,7 +18,7 @@ from workspace_examples import sample
 from puzzle import PuzzleError, read, read_objects, to_astropy, to_omm, to_pandas, to_satrecs, to_tle
 from puzzle.catalogue import limits
 from puzzle.catalogue.doubts import shared_numbers
-from puzzle.catalogue.reading import read_bytes
+from puzzle.catalogue.streams import NamedBytes
 
 SETS = sample("explosion")[0].take(slice(0, 300, 30))
 TEXT = to_tle(SETS)
@@ -48,7 +48,7 @@ def saved(write, **options):
 @pytest.mark.parametrize("frame", [FRAME, LINES, WHOLE], ids=["elements", "lines", "whole sets"])
 @pytest.mark.parametrize("orient", ["split", "records", "index", "columns", "values", "table"])
 def test_every_orientation_of_json(frame, orient):
-    check(read_bytes(frame.to_json(orient=orient, date_format="iso").encode(), "sample"))
+    check(read(NamedBytes(frame.to_json(orient=orient, date_format="iso").encode(), "sample")))
 
 
 @pytest.mark.parametrize("frame", [FRAME, LINES, WHOLE], ids=["elements", "lines", "whole sets"])
@@ -110,7 +110,7 @@ SHAPES = {
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_nested_values_as_json_and_in_memory(shape):
-    check(read_bytes(json.dumps(SHAPES[shape], indent=1).encode(), "sample"))
+    check(read(NamedBytes(json.dumps(SHAPES[shape], indent=1).encode(), "sample")))
     check(read(SHAPES[shape]))
 
 
@@ -122,10 +122,10 @@ def test_epochs_counted_from_1970(unit):
 
 def test_a_table_in_one_json_object_may_be_large_but_not_endless(monkeypatch):
     text = json.dumps({"data": RECORDS * 900}).encode()
-    assert (len(text) > 3e6, len(read_bytes(text, "sample").catalogue)) == (True, 9000)
+    assert (len(text) > 3e6, len(read(NamedBytes(text, "sample")).catalogue)) == (True, 9000)
     monkeypatch.setattr(limits, "MAX_DOCUMENT_CHARACTERS", 10**6)
     with pytest.raises(PuzzleError, match="longer than the limit"):
-        read_bytes(text, "sample")
+        read(NamedBytes(text, "sample"))
 
 
 def test_a_partitioned_table_keeps_the_column_that_its_folders_hold(tmp_path):
@@ -253,7 +253,7 @@ def test_what_holds_no_sets_is_refused_as_what_it_is(given):
 def test_a_catalogue_goes_out_to_each_library_and_comes_back():
     sets = random_catalogue(30)
     for convert in (to_pandas, to_astropy):
-        assert_same(read(convert(sets)).catalogue, read_bytes(to_omm(sets, "json").encode(), "sample").catalogue)
+        assert_same(read(convert(sets)).catalogue, read(NamedBytes(to_omm(sets, "json").encode(), "sample")).catalogue)
     table = to_astropy(SETS)
     table["INCLINATION"] = table["INCLINATION"].to("rad")
     table["MEAN_MOTION"] = SETS.mean_motion_rad_s * units.rad / units.s

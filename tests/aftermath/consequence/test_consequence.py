@@ -5,7 +5,7 @@ from conjunction_messages import kvn_message
 from puzzle.aftermath import mass
 from puzzle.aftermath.consequence.collision import Criteria, consequence
 from puzzle.aftermath.consequence.triage import triage
-from puzzle.catalogue.cdm import read_conjunctions, read_conjunctions_bytes
+from puzzle.catalogue.cdm import read_conjunctions
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.errors import PuzzleError
 
@@ -66,7 +66,7 @@ def test_a_quantile_needs_draws_beyond_it():
 
 
 def triaged(*messages, **options):
-    return triage(read_conjunctions_bytes("".join(messages).encode(), "messages").conjunctions, **options)
+    return triage(read_conjunctions("".join(messages).encode()).conjunctions, **options)
 
 
 def test_triage_ranks_by_debris_and_says_what_is_missing():
