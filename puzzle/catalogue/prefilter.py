@@ -5,16 +5,17 @@ docs/method.md.
 """
 
 import dataclasses
+import itertools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.columns import Catalogue, filled
 from puzzle.catalogue.prefilter_series import SIGMA_PER_MAD, Series, median
 from puzzle.errors import PuzzleError
-from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Times
+from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Texts, Times
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.time import days_between
 
@@ -28,9 +29,14 @@ _GAP_SPACINGS = 3.0
 _STORM_FACTOR = 10.0
 #: The Sun and the Moon on a high orbit, and drag that slackens, change a drift by no more than this share.
 _UNSTEADY_SHARE = 1.0
-#: A fit that mixes observations from both sides of a jump follows it over several sets, for up to so many days.
+#: A fit that mixes observations from both sides of a jump follows it slowly. These are the numbers of sets over which a
+#: step in mean motion is looked for, and the longest time that it may take.
 _SPREADS = (1, 2, 4, 7)
 _LONGEST_SPREAD_DAYS = 6.0
+#: A jump is dated by the shortest step that holds this share of the largest, so that it takes in no idle sets.
+_WHOLE_STEP_SHARE = 0.8
+#: In step 1 a revolution counts as this at most, or a wild mean motion in one set would erase weeks of sound ones.
+_LONGEST_REVOLUTION_DAYS = 2.0
 #: Objects are filtered about this many sets at a time, which bounds the memory that the windows take.
 _CHUNK_SETS = 50_000
 
@@ -75,6 +81,7 @@ class PrefilterSettings:
             raise PuzzleError(f"pre-filter setting window_sets must be odd, not {self.window_sets}")
 
 
+#: The least and the greatest value of each setting.
 _BOUNDS = {
     "correction_revolutions": (0, 20),
     "gap_days": (0.1, 36_500),
@@ -126,13 +133,40 @@ class Verdicts(NamedTuple):
 
 
 class _Element(NamedTuple):
+    """One of the three elements that are filtered, with a value for each set."""
+
+    #: Its name in `STEPS`.
     step: str
     values: Floats
     floor: float
     #: The change of speed, as a share of the orbital speed, for a unit change (Gauss's equations, circular orbit).
     impulse: float
     #: The way in which drag moves it: 1, -1 or 0.
-    drag: int
+    drag_sign: int
+    #: The numbers of sets over which a change is looked for. Only the mean motion is steady enough for more than one.
+    spreads: tuple[int, ...] = (1,)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Changes(Columns):
+    """Changes of single elements that drift does not explain. Several may belong to one jump."""
+
+    #: The places in the series between which the element changes.
+    first: Ints
+    last: Ints
+    #: The element's name in `STEPS`.
+    element: Texts
+    delta_v_m_s: Floats
+    sigmas: Floats
+
+
+class _Jump(NamedTuple):
+    """One of `Jumps`, between two rows of the sets that are being filtered."""
+
+    before: int
+    after: int
+    delta_v_m_s: float
+    sigmas: float
 
 
 def prefilter(catalogue: Catalogue, settings: PrefilterSettings | None = None) -> Filtered:
@@ -146,13 +180,15 @@ def prefilter(catalogue: Catalogue, settings: PrefilterSettings | None = None) -
         settings: The thresholds. By default, those that `detect` uses.
     """
     verdicts = judge(catalogue, settings or PrefilterSettings())
-    return Filtered(catalogue.take(verdicts.rows[verdicts.step == PASSED]), verdicts.counts(), verdicts.jumps)
+    passed = catalogue.take(verdicts.rows[verdicts.step == PASSED])
+    return Filtered(passed, verdicts.counts(), verdicts.jumps)
 
 
 def judge(catalogue: Catalogue, settings: PrefilterSettings) -> Verdicts:
     """What `prefilter` decides about each set, for those who want to know which went and why."""
     order = catalogue.order()
     numbers = catalogue.norad_id[order]
+    # Each cut is moved back to the first set of its object.
     cuts = np.unique(np.searchsorted(numbers, numbers[_CHUNK_SETS::_CHUNK_SETS]))
     parts = [_judge_objects(catalogue, rows, settings) for rows in np.split(order, cuts)]
     step = np.concatenate([part.step for part in parts])
@@ -163,58 +199,83 @@ def _judge_objects(catalogue: Catalogue, rows: Ints, settings: PrefilterSettings
     """The six steps on these rows, which hold whole objects in order."""
     uncorrected = _uncorrected(catalogue, rows, settings.correction_revolutions)
     sets = catalogue.take(rows[uncorrected])
-    series = _split_at_gaps(sets, settings.gap_days).at_least(min(settings.window_sets, 2 * settings.jump_sets))
+    fewest_sets = min(settings.window_sets, 2 * settings.jump_sets)
+    series = _split_at_gaps(sets, settings.gap_days).parts_of_at_least(fewest_sets)
+
     step = np.full(len(sets), PASSED)
     elements = _elements(sets, settings)
     for element in elements:
         outliers = _outliers(series, element, settings)
         step[series.rows[outliers]] = STEPS.index(element.step)
         series = series.without(outliers)
-    before, after, delta_v_m_s, sigmas = _jumps(series, sets, elements, settings)
+
+    found = _jumps(series, sets, elements, settings)
+    before = np.array([jump.before for jump in found], np.int64)
+    after = np.array([jump.after for jump in found], np.int64)
+    jumps = Jumps(
+        norad_id=sets.norad_id[before],
+        before=sets.epoch[before],
+        after=sets.epoch[after],
+        delta_v_m_s=np.array([jump.delta_v_m_s for jump in found], float),
+        sigmas=np.array([jump.sigmas for jump in found], float),
+    )
+
     if settings.drop_all_negative_bstar:
-        negative = _all_negative(sets, step == PASSED)
+        negative = _all_negative_bstar(sets, step == PASSED)
     else:
-        negative = _odd_negative(series, sets, settings)
+        negative = _outlying_negative_bstar(series, sets, settings)
     step[np.setdiff1d(negative, [before, after])] = STEPS.index("negative_bstar")
+
     every_step = np.full(len(rows), STEPS.index("corrections"))
     every_step[uncorrected] = step
-    jumps = Jumps(sets.norad_id[before], sets.epoch[before], sets.epoch[after], delta_v_m_s, sigmas)
     return Verdicts(rows, every_step, jumps)
+
+
+def _days_since_1970(epoch: Times) -> Floats:
+    return days_between(np.datetime64(0, "us"), epoch)
 
 
 def _uncorrected(catalogue: Catalogue, order: Ints, revolutions: float) -> Bools:
     """Step 1. Each set is compared with the next one that stays, so that a dense series is thinned, not erased."""
-    days = days_between(np.datetime64(0, "us"), catalogue.epoch[order])
-    # A revolution counts as two days at most, or a wild mean motion in one set would erase weeks of sound ones.
-    wait = np.minimum(revolutions * TWO_PI / (catalogue.mean_motion_rad_s[order] * DAY_S), 2.0 * revolutions)
-    close = np.append((np.diff(catalogue.norad_id[order]) == 0) & (np.diff(days) <= wait[1:]), False)[: len(order)]
-    kept = ~close
-    row = np.flatnonzero(close & ~np.append(close[1:], False))
-    anchor = row + 1
+    days = _days_since_1970(catalogue.epoch[order])
+    # A set corrects those that precede it by this time or less.
+    correction_days = revolutions * TWO_PI / (catalogue.mean_motion_rad_s[order] * DAY_S)
+    correction_days = np.minimum(correction_days, revolutions * _LONGEST_REVOLUTION_DAYS)
+    is_same_object = np.diff(catalogue.norad_id[order]) == 0
+    is_close_to_next = np.zeros(len(order), bool)
+    is_close_to_next[:-1] = is_same_object & (np.diff(days) <= correction_days[1:])
+    kept = ~is_close_to_next
+
+    # Walk backwards through all runs of close sets at once, from the last but one set of each.
+    row = np.flatnonzero(is_close_to_next & np.append(kept[1:], True))
+    next_kept = row + 1
     while len(row):
-        stays = days[anchor] - days[row] > wait[anchor]
+        stays = days[next_kept] - days[row] > correction_days[next_kept]
         kept[row[stays]] = True
-        going_on = close[row - 1]
-        anchor = np.where(stays, row, anchor)[going_on]
-        row = row[going_on] - 1
+        run_goes_on = is_close_to_next[row - 1]
+        next_kept = np.where(stays, row, next_kept)[run_goes_on]
+        row = row[run_goes_on] - 1
     return kept
 
 
 def _split_at_gaps(sets: Catalogue, gap_days: float) -> Series:
-    """Step 2."""
-    whole = Series(np.arange(len(sets)), sets.norad_id, days_between(np.datetime64(0, "us"), sets.epoch))
-    starts = np.diff(sets.norad_id, prepend=-1) != 0
-    wait = np.diff(whole.days, prepend=0.0)
-    long = np.flatnonzero(~starts & (wait > gap_days))
-    starts[long] = wait[long] > _GAP_SPACINGS * whole.usual_wait_days(long)
-    return Series(whole.rows, np.cumsum(starts), whole.days)
+    """Step 2: a part for each object, and a further one after each gap."""
+    whole = Series(rows=np.arange(len(sets)), part=sets.norad_id, days=_days_since_1970(sets.epoch))
+    starts_part = np.diff(sets.norad_id, prepend=-1) != 0
+    wait_days = np.diff(whole.days, prepend=0.0)
+    long = np.flatnonzero(~starts_part & (wait_days > gap_days))
+    starts_part[long] = wait_days[long] > _GAP_SPACINGS * whole.usual_wait_days(long)
+    return Series(rows=whole.rows, part=np.cumsum(starts_part), days=whole.days)
 
 
 def _elements(sets: Catalogue, settings: PrefilterSettings) -> list[_Element]:
+    """In a circular orbit, the least Δv / v is Δn / 3n for the mean motion, Δi for the plane and Δe / 2 for shape."""
+    log_motion = np.log(sets.mean_motion_rad_s)
+    inclination_floor_rad = math.radians(settings.inclination_floor_deg)
     return [
-        _Element("mean_motion", np.log(sets.mean_motion_rad_s), settings.mean_motion_floor, 1 / 3, 1),
-        _Element("inclination", sets.inclination_rad, math.radians(settings.inclination_floor_deg), 1.0, 0),
-        _Element("eccentricity", sets.eccentricity, settings.eccentricity_floor, 1 / 2, -1),
+        _Element("mean_motion", log_motion, settings.mean_motion_floor, impulse=1 / 3, drag_sign=1, spreads=_SPREADS),
+        _Element("inclination", sets.inclination_rad, inclination_floor_rad, impulse=1.0, drag_sign=0),
+        _Element("eccentricity", sets.eccentricity, settings.eccentricity_floor, impulse=1 / 2, drag_sign=-1),
     ]
 
 
@@ -224,90 +285,121 @@ def _outliers(series: Series, element: _Element, settings: PrefilterSettings) ->
     The median of a steady rise or of a step is its middle value, so drag, storms and jumps leave no residual.
     """
     half = settings.window_sets // 2
-    places = series.bends(element.values, half, element.floor / 2)
-    near = series.around(places, element.values)
-    residual = np.abs(near.sliding_median(half))
-    return places[(residual > element.floor) & (residual > settings.outlier_sigmas * near.sigma)]
+    places = series.outlier_candidates(element.values, half, element.floor / 2)
+    windows = series.detrended_windows(places, element.values)
+    residual = np.abs(windows.sliding_median(half))
+    return places[(residual > element.floor) & (residual > settings.outlier_sigmas * windows.sigma)]
 
 
-def _jumps(
-    series: Series, sets: Catalogue, elements: list[_Element], settings: PrefilterSettings
-) -> tuple[Ints, Ints, Floats, Floats]:
-    """The rows on both sides of each jump, with its size in m/s and in sigmas."""
+def _jumps(series: Series, sets: Catalogue, elements: list[_Element], settings: PrefilterSettings) -> list[_Jump]:
+    """Changes that share sets are one jump: a fit takes some sets to follow it, and not in every element at once."""
     speed_m_s = 1e3 * (sets.mean_motion_rad_s * sets.semi_major_axis_km)[series.rows]
-    found = []
-    # The other elements wander too much for a spread step to tell.
-    for index, spread in [*((0, spread) for spread in _SPREADS), (1, 1), (2, 1)]:
-        element = elements[index]
-        places, size, sigmas = _steps(series, element, spread, element.impulse * speed_m_s, settings)
-        found.append(np.column_stack([places, places + spread, np.full(len(places), index), size, sigmas]))
-    steps = np.concatenate(found)
-    steps = steps[np.argsort(steps[:, 0], kind="stable")]
-    # Steps that share sets are one jump: a fit takes some sets to follow it, and not every element does so at once.
-    starts = np.flatnonzero(steps[:, 0] > np.append(-1, np.maximum.accumulate(steps[:-1, 1]))[: len(steps)])
-    jumps = np.array([_one_jump(each) for each in np.split(steps, starts)[1:]]).reshape(-1, 4)
-    before, after = series.rows[jumps[:, :2].astype(np.int64)].T
-    return before, after, jumps[:, 2], jumps[:, 3]
+    changes = _Changes.concatenate(
+        [_changes(series, element, spread, speed_m_s, settings) for element in elements for spread in element.spreads]
+    )
+    changes = changes.take(np.argsort(changes.first, kind="stable"))
+    furthest_before = np.append(-1, np.maximum.accumulate(changes.last))[:-1]
+    starts = np.flatnonzero(changes.first > furthest_before)
+    bounds = itertools.pairwise([*starts, len(changes)])
+    return [_one_jump(changes.take(slice(start, stop)), series) for start, stop in bounds]
 
 
-def _steps(
-    series: Series, element: _Element, spread: int, m_s_per_unit: Floats, settings: PrefilterSettings
-) -> tuple[Ints, Floats, Floats]:
-    """The places from which an element changes, over ``spread`` sets, by more than its drift explains."""
+def _changes(
+    series: Series, element: _Element, spread: int, speed_m_s: Floats, settings: PrefilterSettings
+) -> _Changes:
+    """Where an element changes, over ``spread`` sets, by more than its drift explains.
+
+    A robust line is fitted on each side. The change is the difference of their levels, less their mean rate times the
+    wait between the two sides.
+    """
+    m_s_per_unit = element.impulse * speed_m_s
     # Of all changes, only a gain in height is so unlike what nature does that it counts below the outliers' floor.
-    least = np.maximum(0.0 if element.drag > 0 else element.floor, settings.jump_floor_m_s / m_s_per_unit)
-    count = settings.jump_sets
-    values = element.values[series.rows]
-    places = series.steps(element.values, count + (spread > 1), spread, least)
-    step, wait = (each[places + spread] - each[places] for each in (values, series.days))
-    old = series.side(places, element.values, -1, count)
-    new = series.side(places + spread, element.values, 1, count)
-    change = new.near - old.near - (old.rate + new.rate) / 2 * wait
-    way = np.sign(change)
-    fastest = np.maximum(np.abs(old.rate), np.abs(new.rate))
-    with_drag = way * element.drag > 0
-    least = np.maximum(least[places], element.floor * with_drag)
-    drift = np.maximum(way * old.rate, way * new.rate)
-    drift += fastest * np.where(with_drag, _STORM_FACTOR - 1.0, _UNSTEADY_SHARE)
-    # It must show in the nearest sets, a third of it in the step itself, and half must last through the window.
-    shown = way * np.array([step, new.near - old.near, new.far - old.far]) - drift * wait
-    excess = (shown * np.array([[3.0], [1.0], [2.0]])).min(axis=0)
-    sigma = np.maximum(np.maximum(old.sigma, new.sigma) * np.sqrt(spread), least / settings.jump_sigmas)
+    floor = 0.0 if element.drag_sign > 0 else element.floor
+    least_change = np.maximum(floor, settings.jump_floor_m_s / m_s_per_unit)
+    side_sets = settings.jump_sets if spread == 1 else settings.jump_sets + 1
+    first = series.step_candidates(element.values, side_sets, spread, least_change)
+    last = first + spread
+
+    old = series.fit_lines(first, element.values, direction=-1, near_sets=settings.jump_sets)
+    new = series.fit_lines(last, element.values, direction=1, near_sets=settings.jump_sets)
+    wait_days = series.days[last] - series.days[first]
+    change = new.near_level - old.near_level - (old.rate + new.rate) / 2 * wait_days
+    sign = np.sign(change)
+    size = np.abs(change)
+    is_with_drag = sign * element.drag_sign > 0
+    least_change = np.maximum(least_change[first], element.floor * is_with_drag)
+
+    # The most that the element can have drifted during the wait, in the direction of the change.
+    fastest_rate = np.maximum(np.abs(old.rate), np.abs(new.rate))
+    spare_rate = fastest_rate * np.where(is_with_drag, _STORM_FACTOR - 1.0, _UNSTEADY_SHARE)
+    drift = (np.maximum(sign * old.rate, sign * new.rate) + spare_rate) * wait_days
+
+    # The excess over that must show in the nearest sets, a third of it in the step itself, and half in all the sets.
+    step = element.values[series.rows[last]] - element.values[series.rows[first]]
+    step_excess = sign * step - drift
+    near_excess = sign * (new.near_level - old.near_level) - drift
+    far_excess = sign * (new.far_level - old.far_level) - drift
+    excess = np.min([near_excess, 3.0 * step_excess, 2.0 * far_excess], axis=0)
+
+    sigma = np.maximum(old.sigma, new.sigma) * np.sqrt(spread)
+    sigma = np.maximum(sigma, least_change / settings.jump_sigmas)
     sigma = np.maximum(sigma, np.finfo(np.float64).eps)
-    sound = (np.abs(change) > least) & (excess > settings.jump_sigmas * sigma) & (shown[0] > shown[1] / 3.0)
-    sound &= (spread == 1) | (wait < _LONGEST_SPREAD_DAYS)
-    return places[sound], (np.abs(change) * m_s_per_unit[places])[sound], (np.abs(change) / sigma)[sound]
+
+    is_jump = (size > least_change) & (excess > settings.jump_sigmas * sigma) & (step_excess > near_excess / 3.0)
+    if spread > 1:
+        is_jump &= wait_days < _LONGEST_SPREAD_DAYS
+    candidates = _Changes(
+        first=first,
+        last=last,
+        element=filled(len(first), element.step, object),
+        delta_v_m_s=size * m_s_per_unit[first],
+        sigmas=size / sigma,
+    )
+    return candidates.take(is_jump)
 
 
-def _one_jump(steps: Floats) -> tuple[float, float, float, float]:
-    """The first and last place, the impulse and the sigmas, from steps as `_jumps` lists them."""
-    first, last, element, size_m_s, sigmas = steps.T
-    # The shortest step that holds nearly all of the clearest element's change.
-    own = element == element[sigmas.argmax()]
-    whole = np.flatnonzero(own & (size_m_s >= 0.8 * size_m_s[own].max()))
-    best = whole[np.lexsort((-sigmas[whole], (last - first)[whole]))[0]]
-    size, plane, shape = (size_m_s[element == index].max(initial=0.0) for index in range(3))
+def _one_jump(changes: _Changes, series: Series) -> _Jump:
+    """The jump that these overlapping changes make up. The element that shows it most clearly says where it lies."""
+    is_clearest = changes.element == changes.element[changes.sigmas.argmax()]
+    largest_m_s = changes.delta_v_m_s[is_clearest].max()
+    whole = np.flatnonzero(is_clearest & (changes.delta_v_m_s >= _WHOLE_STEP_SHARE * largest_m_s))
+    spread = changes.last[whole] - changes.first[whole]
+    shortest = whole[np.lexsort((-changes.sigmas[whole], spread))[0]]
+
     # One push along the track changes both size and shape, so the larger of the two is enough.
-    return first[best], last[best], math.hypot(max(size, shape), plane), sigmas.max()
+    is_across = changes.element == "inclination"
+    along_m_s = changes.delta_v_m_s[~is_across].max(initial=0.0)
+    across_m_s = changes.delta_v_m_s[is_across].max(initial=0.0)
+    return _Jump(
+        before=series.rows[changes.first[shortest]],
+        after=series.rows[changes.last[shortest]],
+        delta_v_m_s=math.hypot(along_m_s, across_m_s),
+        sigmas=changes.sigmas.max(),
+    )
 
 
-def _odd_negative(series: Series, sets: Catalogue, settings: PrefilterSettings) -> Ints:
+def _outlying_negative_bstar(series: Series, sets: Catalogue, settings: PrefilterSettings) -> Ints:
     """Step 6: the rows whose B* is negative, and an outlier among the positive ones on both sides."""
     bstar = sets.bstar[series.rows]
     half = settings.window_sets // 2
-    places = np.flatnonzero((bstar < 0) & series.inner(half))
-    near = series.window(places, bstar, half)
-    places = places[(median(near[:, :half]) > 0) & (median(near[:, half + 1 :]) > 0)]
-    near = series.window(places, bstar)
-    usual = median(near)
-    sigma = SIGMA_PER_MAD * median(np.abs(near - usual[:, None]))
+    places = np.flatnonzero((bstar < 0) & series.is_inner(half))
+    short_windows = series.windows(places, bstar, half)
+    is_positive_before = median(short_windows[:, :half]) > 0
+    is_positive_after = median(short_windows[:, half + 1 :]) > 0
+    places = places[is_positive_before & is_positive_after]
+
+    windows = series.windows(places, bstar)
+    usual = median(windows)
+    sigma = SIGMA_PER_MAD * median(np.abs(windows - usual[:, None]))
     # A value just below zero is only noise around a small drag, so it must also lie beyond minus the usual one.
     limit = np.maximum(settings.outlier_sigmas * sigma, 2.0 * usual)
-    return series.rows[places[(usual > 0) & (usual - bstar[places] > limit)]]
+    is_outlier = (usual > 0) & (usual - bstar[places] > limit)
+    return series.rows[places[is_outlier]]
 
 
-def _all_negative(sets: Catalogue, kept: Bools) -> Ints:
+def _all_negative_bstar(sets: Catalogue, kept: Bools) -> Ints:
     """Step 6 as published, but an object that would lose every set keeps its last."""
-    negative = kept & (sets.bstar < 0)
-    last = np.diff(sets.norad_id, append=-1) != 0
-    return np.flatnonzero(negative & ~(last & ~np.isin(sets.norad_id, sets.norad_id[kept & ~negative])))
+    is_negative = kept & (sets.bstar < 0)
+    is_last = np.diff(sets.norad_id, append=-1) != 0
+    keeps_another = np.isin(sets.norad_id, sets.norad_id[kept & ~is_negative])
+    return np.flatnonzero(is_negative & (keeps_another | ~is_last))

@@ -5,7 +5,10 @@ Few sets differ from their neighbours by enough to matter. A cheap test finds th
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from puzzle.numerics.arrays import Bools, Floats, Ints
 
@@ -16,15 +19,49 @@ SIGMA_PER_MAD = 1.4826
 
 
 def median(windows: Floats) -> Floats:
-    """Of each row, ignoring NaN. Several times as fast as ``numpy.nanmedian`` on short rows."""
+    """The median of each row, ignoring NaN. This is several times as fast as ``numpy.nanmedian`` on short rows."""
     ordered = np.sort(windows, axis=1)
     rows = np.arange(len(windows))
     count = windows.shape[1] - np.count_nonzero(np.isnan(windows), axis=1)
     return 0.5 * (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2])
 
 
+def _scatter(levels: Floats) -> Floats:
+    """A robust sigma of the differences from one set to the next, in each row."""
+    return SIGMA_PER_MAD * median(np.abs(np.diff(levels)))
+
+
+class DetrendedWindows(NamedTuple):
+    """A window of one element around each of some places, less the local trend and the value in the middle."""
+
+    levels: Floats
+    #: The scatter from one set to the next.
+    sigma: Floats
+
+    def sliding_median(self, half: int) -> Floats:
+        """Over ``half`` sets each way. Near the end of a part the window shrinks on both sides, to stay centred."""
+        levels = self.levels[:, _REACH - half : _REACH + half + 1]
+        lacks_opposite = np.isnan(levels[:, ::-1])
+        return median(np.where(lacks_opposite, np.nan, levels))
+
+
+class Lines(NamedTuple):
+    """A robust straight line through the sets on one side of each of some places."""
+
+    #: The change of the element in a day.
+    rate: Floats
+    #: The line's value at the place, by the nearest few sets and by all of them.
+    near_level: Floats
+    far_level: Floats
+    #: The scatter from one set to the next about the line.
+    sigma: Floats
+
+
 class Series:
-    """Rows of a sorted catalogue, in parts that are filtered alone. A *place* is an index into these."""
+    """Rows of a sorted catalogue, in parts that are filtered alone.
+
+    A *place* is an index into ``rows``, ``part`` and ``days``. A ``column`` has a value for each row of the catalogue.
+    """
 
     def __init__(self, rows: Ints, part: Ints, days: Floats) -> None:
         self.rows = rows
@@ -42,8 +79,8 @@ class Series:
     def _take(self, kept: Bools) -> Series:
         return self if kept.all() else Series(self.rows[kept], self.part[kept], self.days[kept])
 
-    def at_least(self, count: int) -> Series:
-        """The parts that have so many sets."""
+    def parts_of_at_least(self, count: int) -> Series:
+        """The series without the parts that have fewer than ``count`` sets."""
         return self._take(self._before + self._after + 1 >= count)
 
     def without(self, places: Ints) -> Series:
@@ -51,22 +88,25 @@ class Series:
         kept[places] = False
         return self._take(kept)
 
-    def window(self, places: Ints, values: Floats, reach: int = _REACH) -> Floats:
+    def windows(self, places: Ints, values: Floats, reach: int = _REACH) -> Floats:
         """A row for each place, with that place in the middle and NaN beyond the ends of its part."""
         offsets = np.arange(-reach, reach + 1)
-        padded = np.pad(values, reach + 1)[1:]
-        windows = np.lib.stride_tricks.sliding_window_view(padded, len(offsets))[places]
-        windows[(offsets < -self._before[places, None]) | (offsets > self._after[places, None])] = np.nan
+        # The spare value at the end gives even an empty series one window, which numpy requires.
+        padded = np.pad(values, (reach, reach + 1))
+        windows = sliding_window_view(padded, len(offsets))[places]
+        is_outside = (offsets < -self._before[places, None]) | (offsets > self._after[places, None])
+        windows[is_outside] = np.nan
         return windows
 
     def usual_wait_days(self, places: Ints) -> Floats:
-        return median(np.diff(self.window(places, self.days)))
+        """The median time from one set to the next, around each place."""
+        return median(np.diff(self.windows(places, self.days)))
 
-    def inner(self, half: int) -> Bools:
+    def is_inner(self, half: int) -> Bools:
         """Which places have a set on both sides, in a part that fills a window of ``half`` sets each way."""
         return (self._before > 0) & (self._after > 0) & (self._before + self._after >= 2 * half)
 
-    def bends(self, column: Floats, half: int, floor: float) -> Ints:
+    def outlier_candidates(self, column: Floats, half: int, floor: float) -> Ints:
         """The inner places that lie over ``floor`` from the line between two sets, up to ``half`` away on each side."""
         values = column[self.rows]
         days = self.days
@@ -76,58 +116,47 @@ class Series:
             left = slice(None, -2 * shift)
             middle = slice(shift, -shift)
             right = slice(2 * shift, None)
+            # Both sides of the test are multiplied by the span, which can be zero between two parts.
             span = days[right] - days[left]
-            off = (values[middle] - values[left]) * span - (values[right] - values[left]) * (days[middle] - days[left])
-            found[middle] |= (np.abs(off) > floor * span) & (room[middle] >= shift)
-        return np.flatnonzero(found & self.inner(half))
+            actual_rise = (values[middle] - values[left]) * span
+            linear_rise = (values[right] - values[left]) * (days[middle] - days[left])
+            found[middle] |= (np.abs(actual_rise - linear_rise) > floor * span) & (room[middle] >= shift)
+        return np.flatnonzero(found & self.is_inner(half))
 
-    def steps(self, column: Floats, count: int, reach: int, floor: Floats) -> Ints:
-        """The places from which the change over ``reach`` sets is not that of the pace on both sides, by half of
-        ``floor``. There are ``count`` sets on each side of that change."""
-        places = np.flatnonzero((self._before >= count - 1) & (self._after >= count + reach - 1))
+    def step_candidates(self, column: Floats, side_sets: int, spread: int, floor: Floats) -> Ints:
+        """The places from which the element may step, over the next ``spread`` sets.
+
+        The change must differ by half of ``floor`` from zero, and from what the rate over ``side_sets`` sets on either
+        side would give. ``floor`` has a value for each place.
+        """
+        places = np.flatnonzero((self._before >= side_sets - 1) & (self._after >= side_sets + spread - 1))
         values = column[self.rows]
         days = self.days
-        change, wait = (each[places + reach] - each[places] for each in (values, days))
-        found = np.abs(change) > 0.5 * floor[places]
-        for first in (places - count + 1, places + reach):
-            pace = (values[first + count - 1] - values[first]) / (days[first + count - 1] - days[first])
-            found &= np.abs(change - pace * wait) > 0.5 * floor[places]
+        change = values[places + spread] - values[places]
+        wait_days = days[places + spread] - days[places]
+        threshold = 0.5 * floor[places]
+        found = np.abs(change) > threshold
+        for first in (places - side_sets + 1, places + spread):
+            last = first + side_sets - 1
+            rate = (values[last] - values[first]) / (days[last] - days[first])
+            found &= np.abs(change - rate * wait_days) > threshold
         return places[found]
 
-    def side(self, places: Ints, column: Floats, direction: int, count: int) -> Side:
-        """The straight line through each place and the sets before it, or with a ``direction`` of 1 those after it."""
-        days, values = (self.window(places, each)[:, _REACH::direction] for each in (self.days, column[self.rows]))
-        return Side(days - days[:, :1], values, count)
-
-    def around(self, places: Ints, column: Floats) -> Neighbourhood:
-        return Neighbourhood(self.window(places, self.days), self.window(places, column[self.rows]))
-
-
-class Neighbourhood:
-    """Windows of one element, less the local trend and the value in the middle."""
-
-    def __init__(self, days: Floats, values: Floats) -> None:
-        trend = median(np.diff(values) / np.diff(days))[:, None]
-        self._levels = values - values[:, [_REACH]] - trend * (days - days[:, [_REACH]])
-        #: The scatter from one set to the next.
-        self.sigma = SIGMA_PER_MAD * median(np.abs(np.diff(self._levels)))
-
-    def sliding_median(self, half: int) -> Floats:
-        """Near the end of a part the window shrinks on both sides, so that it stays centred."""
-        levels = self._levels[:, _REACH - half : _REACH + half + 1]
-        return median(np.where(np.isnan(levels[:, ::-1]), np.nan, levels))
-
-
-class Side:
-    """Robust straight lines through sets, the nearest to a step first. Days count from that one."""
-
-    def __init__(self, days: Floats, values: Floats, count: int) -> None:
-        # The median of the slopes between sets that are one to three apart, so that close epochs do not rule it.
+    def fit_lines(self, places: Ints, column: Floats, direction: int, near_sets: int) -> Lines:
+        """Lines through each place and the sets before it (``direction`` -1) or after it (1), after Theil and Sen."""
+        outwards = slice(_REACH, None, direction)
+        days = self.windows(places, self.days)[:, outwards] - self.days[places, None]
+        values = self.windows(places, column[self.rows])[:, outwards]
+        # The slopes are those between sets one to three apart, so that close epochs do not rule their median.
         slopes = [(values[:, lag:] - values[:, :-lag]) / (days[:, lag:] - days[:, :-lag]) for lag in (1, 2, 3)]
-        self.rate = median(np.hstack(slopes))
-        levels = values - self.rate[:, None] * days
-        #: The value at the step: by the nearest ``count`` sets, and by all.
-        self.near = median(levels[:, :count])
-        self.far = median(levels)
-        #: The scatter from one set to the next about the line.
-        self.sigma = SIGMA_PER_MAD * median(np.abs(np.diff(levels)))
+        rate = median(np.hstack(slopes))
+        levels = values - rate[:, None] * days
+        return Lines(rate, near_level=median(levels[:, :near_sets]), far_level=median(levels), sigma=_scatter(levels))
+
+    def detrended_windows(self, places: Ints, column: Floats) -> DetrendedWindows:
+        """The trend is the median rate from one set to the next."""
+        days = self.windows(places, self.days)
+        values = self.windows(places, column[self.rows])
+        rate = median(np.diff(values) / np.diff(days))
+        levels = values - values[:, [_REACH]] - rate[:, None] * (days - days[:, [_REACH]])
+        return DetrendedWindows(levels, sigma=_scatter(levels))
