@@ -16,10 +16,10 @@ from puzzle.catalogue.parsing.cdm_messages import conjunction_cells
 from puzzle.catalogue.parsing.cells import Cells, number_in_cell
 from puzzle.catalogue.parsing.formats import Content, read_each
 from puzzle.catalogue.parsing.headings import CONJUNCTION_KEYS
-from puzzle.catalogue.parsing.named_cells import Kind, named_cells
+from puzzle.catalogue.parsing.named_cells import TableKind, named_cells
 from puzzle.catalogue.python_objects import Input, open_input
 from puzzle.errors import PuzzleError
-from puzzle.numerics.arrays import Floats
+from puzzle.numerics.arrays import Bools, Floats
 
 _VELOCITY = ("X_DOT", "Y_DOT", "Z_DOT")
 _NEEDED = ("TCA", *(f"SAT{number}_{key}" for number in "12" for key in _VELOCITY))
@@ -73,7 +73,7 @@ def read_conjunctions(paths: Input) -> ConjunctionReading:
         paths: Files, folders or archives, or a table in any form that `read` takes.
     """
     # One bad file in a folder must not keep the others from being ranked.
-    conjunctions, files = read_each(open_input(paths), _read_file, lambda conjunction: 1, skips=PuzzleError)
+    conjunctions, files = read_each(open_input(paths), _read_file, size=lambda conjunction: 1, skips=PuzzleError)
     return ConjunctionReading(tuple(conjunctions), files)
 
 
@@ -84,7 +84,7 @@ def _fault(keys: Set[str]) -> str | None:
     return f"a table of conjunction data messages needs {', '.join(missing)}" if missing else None
 
 
-_CONJUNCTIONS = Kind(CONJUNCTION_KEYS, _NEEDED, _fault)
+_CONJUNCTIONS = TableKind(keys=CONJUNCTION_KEYS, needed=_NEEDED, fault=_fault)
 
 
 def _read_file(content: Content, journal: Journal) -> list[Conjunction]:
@@ -103,53 +103,82 @@ def _read_file(content: Content, journal: Journal) -> list[Conjunction]:
 
 
 def _conjunctions(cells: Cells, path: str) -> list[Conjunction]:
-    prefixes = ("OBJECT1 ", "OBJECT2 ") if cells.batch.strict else ("SAT1_", "SAT2_")
+    """The sound messages of a batch. Each key of an object begins with that object's prefix."""
+    is_message = cells.batch.strict
+    prefixes = ("OBJECT1 ", "OBJECT2 ") if is_message else ("SAT1_", "SAT2_")
     cells.settle_date_order("TCA")
     # Nothing depends on the seconds, so a spreadsheet may cut them.
-    tca = cells.epochs("TCA") if cells.batch.strict else cells.dates("TCA")
+    tca = cells.epochs("TCA") if is_message else cells.dates("TCA")
     cells.require(~np.isnat(tca), lambda row: "TCA is missing")
-    columns = (
-        cells.texts("MESSAGE_ID"),
-        tca,
-        _speeds_km_s(cells, prefixes).tolist(),
-        *(_objects(cells, prefix) for prefix in prefixes),
-        _or_none(_values(cells, "MISS_DISTANCE", 0.0, math.inf, default=np.nan)),
-        _or_none(_values(cells, "COLLISION_PROBABILITY", 0.0, 1.0, default=np.nan)),
-    )
-    return [Conjunction(path, *row) for is_kept, *row in zip(cells.finish(), *columns, strict=True) if is_kept]
+    message_id = cells.texts("MESSAGE_ID")
+    speed_km_s = _speeds_km_s(cells, *prefixes)
+    primary = _objects(cells, prefixes[0])
+    secondary = _objects(cells, prefixes[1])
+    miss_distance_m = _values(cells, "MISS_DISTANCE", low=0.0, default=np.nan)
+    probability = _values(cells, "COLLISION_PROBABILITY", low=0.0, high=1.0, default=np.nan)
+    return [
+        Conjunction(
+            path=path,
+            message_id=message_id[row],
+            tca=tca[row],
+            speed_km_s=float(speed_km_s[row]),
+            primary=primary[row],
+            secondary=secondary[row],
+            miss_distance_m=_or_none(miss_distance_m[row]),
+            collision_probability=_or_none(probability[row]),
+        )
+        for row in np.flatnonzero(cells.finish())
+    ]
 
 
-def _speeds_km_s(cells: Cells, prefixes: tuple[str, str]) -> Floats:
-    """At one place, the Earth's turning adds the same to both velocities, so any one frame gives their difference."""
-    velocities = (
-        np.transpose([_values(cells, prefix + key, -_FASTEST_KM_S, _FASTEST_KM_S) for key in _VELOCITY])
-        for prefix in prefixes
-    )
-    speeds = np.array(list(map(math.dist, *velocities)))
-    first, second = (cells.texts(f"{each}REF_FRAME", clean=lambda text: text[:4].upper()) for each in prefixes)
-    is_mixed = (first == "ITRF") != (second == "ITRF")
+def _speeds_km_s(cells: Cells, first: str, second: str) -> Floats:
+    """The relative speeds of the objects with these two prefixes.
+
+    At one place, the Earth's turning adds the same to both velocities, so any one frame gives their difference. Where
+    only one of the states is Earth-fixed, the stated speed is used.
+    """
+    speeds = np.array(list(map(math.dist, _velocities_km_s(cells, first), _velocities_km_s(cells, second))))
+    is_mixed = _is_earth_fixed(cells, first) != _is_earth_fixed(cells, second)
     mixed = cells.take(is_mixed)
-    speeds[is_mixed] = _values(mixed, "RELATIVE_SPEED", 0.0, 1e3 * _FASTEST_KM_S) / 1e3
+    speeds[is_mixed] = _values(mixed, "RELATIVE_SPEED", low=0.0, high=1e3 * _FASTEST_KM_S) / 1e3
     cells.sieve.kept[is_mixed] = mixed.sieve.kept
     return speeds
 
 
+def _velocities_km_s(cells: Cells, prefix: str) -> Floats:
+    return np.transpose([_values(cells, prefix + key, low=-_FASTEST_KM_S, high=_FASTEST_KM_S) for key in _VELOCITY])
+
+
+def _is_earth_fixed(cells: Cells, prefix: str) -> Bools:
+    return cells.texts(f"{prefix}REF_FRAME", clean=lambda text: text[:4].upper()) == "ITRF"
+
+
 def _objects(cells: Cells, prefix: str) -> list[ConjunctionObject]:
-    mass_kg, area_m2, ballistic_m2_kg, variance = (
-        _values(cells, prefix + key, default=np.nan) for key in ("MASS", "AREA_PC", "CD_AREA_OVER_MASS", "CDRG_DRG")
-    )
-    sigma_m2_kg = np.sqrt(np.where((variance < 0.0) | (variance == _NO_VARIANCE), np.nan, variance))
-    columns = (
-        [_number(text, cells.batch.strict) for text in cells.texts(f"{prefix}OBJECT_DESIGNATOR")],
-        cells.texts(f"{prefix}OBJECT_NAME"),
-        *map(_or_none, (mass_kg, area_m2, ballistic_m2_kg, sigma_m2_kg)),
-    )
-    return [ConjunctionObject(*row) for row in zip(*columns, strict=True)]
+    designator = cells.texts(f"{prefix}OBJECT_DESIGNATOR")
+    name = cells.texts(f"{prefix}OBJECT_NAME")
+    mass_kg = _values(cells, f"{prefix}MASS", default=np.nan)
+    area_m2 = _values(cells, f"{prefix}AREA_PC", default=np.nan)
+    ballistic_m2_kg = _values(cells, f"{prefix}CD_AREA_OVER_MASS", default=np.nan)
+    variance = _values(cells, f"{prefix}CDRG_DRG", default=np.nan)
+    is_unsolved = (variance < 0.0) | (variance == _NO_VARIANCE)
+    sigma_m2_kg = np.sqrt(np.where(is_unsolved, np.nan, variance))
+    return [
+        ConjunctionObject(
+            norad_id=_number(designator[row], cells.batch.strict),
+            name=name[row],
+            mass_kg=_or_none(mass_kg[row]),
+            area_m2=_or_none(area_m2[row]),
+            ballistic_m2_kg=_or_none(ballistic_m2_kg[row]),
+            ballistic_sigma_m2_kg=_or_none(sigma_m2_kg[row]),
+        )
+        for row in range(len(cells))
+    ]
 
 
 def _values(
     cells: Cells, key: str, low: float = -math.inf, high: float = math.inf, default: float | None = None
 ) -> Floats:
+    """The numbers under a key, whatever unit in brackets follows them."""
     return cells.quantities(key, default=default, within=(low, high), unit=r"\[.*")
 
 
@@ -161,5 +190,5 @@ def _number(designator: str, strict: bool) -> int | None:
         return None
 
 
-def _or_none(values: Floats) -> list[float | None]:
-    return [None if math.isnan(value) else value for value in values.tolist()]
+def _or_none(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)

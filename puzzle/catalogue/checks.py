@@ -18,8 +18,10 @@ from puzzle.orbits.time import TimeLike, instant, iso
 _MAX_REV_PER_DAY = 20.0
 #: The least that a TLE can state.
 _MIN_REV_PER_DAY = 1e-8
+#: Sputnik's year, and a year beyond any forecast. An epoch outside them is a typing error.
 _FIRST_EPOCH = np.datetime64("1957-01-01", "us")
 _LAST_EPOCH = np.datetime64("2200-01-01", "us")
+#: The ephemeris type of SGP4-XP.
 _SGP4_XP = 4
 #: Old sets carry 1 to 3 (SGP, SGP4, SDP4), but all that were published are fitted for SGP4.
 _SGP4_TYPES = (0, 1, 2, 3)
@@ -36,8 +38,10 @@ class Sieve:
 
     def require(self, sound: Bools, cause: Callable[[int], str], lines: Ints | None = None) -> None:
         """``cause`` words the fault of a row; ``lines`` says where it is, if not where the record starts."""
+        if lines is None:
+            lines = self.lines
         for row in np.flatnonzero(self.kept & ~sound).tolist():
-            self.journal.refuse((self.lines if lines is None else lines)[row], cause(row))
+            self.journal.refuse(lines[row], cause(row))
         self.kept &= sound
 
 
@@ -48,12 +52,14 @@ class DateRange:
     start: np.datetime64 | None = None
     end: np.datetime64 | None = None
     outside: int = 0
+    #: The extremes of the epochs that were turned away.
     _earliest: np.datetime64 = _LAST_EPOCH
     _latest: np.datetime64 = _FIRST_EPOCH
 
     @classmethod
     def between(cls, start: TimeLike | None, end: TimeLike | None) -> DateRange:
-        first, last = (None if time is None else instant(time) for time in (start, end))
+        first = None if start is None else instant(start)
+        last = None if end is None else instant(end)
         if first is not None and last is not None and first > last:
             raise PuzzleError(f"the date range starts at {iso(first)}, after its end at {iso(last)}")
         return cls(first, last)
@@ -72,13 +78,17 @@ class DateRange:
         return outside
 
     def why_empty(self) -> str:
-        ends = [f"{word} {iso(time)}" for word, time in (("from", self.start), ("to", self.end)) if time is not None]
-        return (
-            f"no usable element set {' '.join(ends)}; the epochs run from {iso(self._earliest)} to {iso(self._latest)}"
-        )
+        """The cause of an error, for when every set was outside."""
+        wanted = "no usable element set"
+        if self.start is not None:
+            wanted += f" from {iso(self.start)}"
+        if self.end is not None:
+            wanted += f" to {iso(self.end)}"
+        return f"{wanted}; the epochs run from {iso(self._earliest)} to {iso(self._latest)}"
 
 
 def refuse_xp(norad_id: Ints, ephemeris_type: Ints, sieve: Sieve) -> None:
+    """Refuse the sets that are fitted for SGP4-XP."""
     sieve.require(ephemeris_type != _SGP4_XP, lambda row: f"object {norad_id[row]}: {XP_CAUSE}")
 
 

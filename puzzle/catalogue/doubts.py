@@ -6,21 +6,25 @@ import numpy as np
 
 from puzzle.catalogue.columns import REV_PER_DAY, Catalogue
 from puzzle.catalogue.objects import PAYLOAD, type_from_name
-from puzzle.numerics.arrays import Bools, Ints
+from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.time import days_between
 
 #: Sets this close in time differ by less than the two steps below, unless the object has manoeuvred.
 _CLOSE_DAYS = 3.0
-#: Each is 4 to 7 m/s in low orbit.
+#: A step in the inclination, and one in the semi-major axis as a share of it. Each takes 4 to 7 m/s in low orbit.
 _STEP_RAD = np.radians(0.05)
 _STEP_SHARE = 1e-3
-#: No manoeuvre of a catalogued object turns its plane this far and keeps the size of its orbit.
+#: No manoeuvre of a catalogued object turns its plane this far and keeps its semi-major axis within this share.
 _OTHER_PLANE_RAD = np.radians(5.0)
-#: Beyond this semi-major axis the Moon moves an orbit as much.
+_SAME_SIZE_SHARE = 0.1
+#: Beyond this semi-major axis, the Moon alone makes such steps.
 _HIGHEST_KM = 50_000.0
+#: A warning names this many numbers, which fit on its line.
 _NUMBERS_SHOWN = 5
 #: Published epochs and mean motions are as good as random in their last digits, so this many round ones are no chance.
-_TELLING_COUNT = 5
+_LEAST_ROUND_VALUES = 5
+#: A few round epochs are predictions. This share of them cannot be.
+_LEAST_ROUND_SHARE = 0.75
 #: To what epochs may have been cut, in microseconds, and how far that moves an object in low orbit.
 _EPOCH_STEPS = {
     "day": (86_400 * 10**6, "any distance along the orbit"),
@@ -30,59 +34,69 @@ _EPOCH_STEPS = {
 
 
 def rounding_warnings(sets: Catalogue) -> list[str]:
-    """Phrases about values that a spreadsheet may have cut. A few round epochs are predictions; most cannot be."""
-
-    def how_many(values: np.ndarray, is_round: Bools, least_distinct: int) -> str | None:
-        if is_round.sum() < max(_TELLING_COUNT, 0.75 * len(sets)) or len(np.unique(values[is_round])) < least_distinct:
-            return None
-        return "every" if is_round.all() else "nearly every"
-
+    """Phrases about values that a spreadsheet may have cut."""
     warnings = []
     microseconds = sets.epoch.view(np.int64)
-    rev_per_day = sets.mean_motion_rad_s / REV_PER_DAY
     for unit, (step, error) in _EPOCH_STEPS.items():
-        # Simulated sets often share one round epoch.
-        if most := how_many(microseconds, microseconds % step == 0, 2 if unit == "day" else _TELLING_COUNT):
+        is_round = microseconds % step == 0
+        # Simulated sets often share one round epoch. A snapshot that was cut to days may have as few as two.
+        least_distinct = 2 if unit == "day" else _LEAST_ROUND_VALUES
+        if _are_rounded(microseconds, is_round, least_distinct):
+            most = "every" if is_round.all() else "nearly every"
             warnings.append(f"{most} epoch is a whole {unit}: if a spreadsheet cut them, positions are off by {error}")
             break
-    if how_many(rev_per_day, np.abs(rev_per_day - rev_per_day.round(4)) < 1e-11, _TELLING_COUNT):
+    rev_per_day = sets.mean_motion_rad_s / REV_PER_DAY
+    has_four_decimals = np.abs(rev_per_day - rev_per_day.round(4)) < 1e-11
+    if _are_rounded(rev_per_day, has_four_decimals, _LEAST_ROUND_VALUES):
         warnings.append(
             "no mean motion has over 4 decimals: if they were rounded, positions drift by 2 km a day or more"
         )
     return warnings
 
 
+def _are_rounded(values: Ints | Floats, is_round: Bools, least_distinct: int) -> bool:
+    """Whether too many of the values are round for chance."""
+    least_count = max(_LEAST_ROUND_VALUES, _LEAST_ROUND_SHARE * len(values))
+    return is_round.sum() >= least_count and len(np.unique(values[is_round])) >= least_distinct
+
+
 def shared_numbers(catalogue: Catalogue) -> Ints:
-    """The numbers whose orbit changes at most steps, and not one way as under drag or thrust."""
-    order = catalogue.order()
-    number = catalogue.norad_id[order]
-    axis_km = catalogue.semi_major_axis_km[order]
-    close = (np.diff(number) == 0) & (axis_km[1:] < _HIGHEST_KM)
-    close &= days_between(catalogue.epoch[order[:-1]], catalogue.epoch[order[1:]]) <= _CLOSE_DAYS
-    rise = (np.diff(axis_km) / axis_km[1:])[close]
-    turn_rad = np.abs(np.diff(catalogue.inclination_rad[order]))[close]
-    designators = catalogue.designator[order]
-    numbers, index, steps = np.unique(number[1:][close], return_inverse=True, return_counts=True)
-    up, down, other_plane, changed, other_piece = (
-        np.bincount(index, each, len(numbers))
-        for each in (
-            rise > _STEP_SHARE,
-            rise < -_STEP_SHARE,
-            (turn_rad > _OTHER_PLANE_RAD) & (np.abs(rise) < 0.1),
-            (np.abs(rise) > _STEP_SHARE) | (turn_rad > _STEP_RAD),
-            (designators[:-1] != designators[1:])[close]
-            & (designators[:-1] != "")[close]
-            & (designators[1:] != "")[close],
-        )
-    )
+    """The numbers whose orbit changes from most sets to the next, and not one way as under drag or thrust."""
+    earlier, later = _close_pairs(catalogue)
+    axis_km = catalogue.semi_major_axis_km
+    rise = (axis_km[later] - axis_km[earlier]) / axis_km[later]
+    turn_rad = np.abs(catalogue.inclination_rad[later] - catalogue.inclination_rad[earlier])
+    old_designator = catalogue.designator[earlier]
+    new_designator = catalogue.designator[later]
+
+    numbers, object_of_pair, pairs = np.unique(catalogue.norad_id[later], return_inverse=True, return_counts=True)
+
+    def count(is_counted: Bools) -> Ints:
+        return np.bincount(object_of_pair[is_counted], minlength=len(numbers))
+
+    changes = count((np.abs(rise) > _STEP_SHARE) | (turn_rad > _STEP_RAD))
     # One outlier makes a step up and one down, so it takes two of each.
-    doubtful = numbers[
-        (2 * changed > steps) & ((np.minimum(up, down) >= 2) | (2 * (other_plane + other_piece) > steps))
-    ]
+    goes_up_and_down = (count(rise > _STEP_SHARE) >= 2) & (count(rise < -_STEP_SHARE) >= 2)
+    other_planes = count((turn_rad > _OTHER_PLANE_RAD) & (np.abs(rise) < _SAME_SIZE_SHARE))
+    other_pieces = count((old_designator != new_designator) & (old_designator != "") & (new_designator != ""))
+    changes_identity = other_planes + other_pieces > pairs / 2
+    doubtful = numbers[(changes > pairs / 2) & (goes_up_and_down | changes_identity)]
+
     labels = defaultdict(set)
     for row in np.flatnonzero(np.isin(catalogue.norad_id, doubtful)).tolist():
         labels[catalogue.norad_id[row]].add((catalogue.name[row], catalogue.designator[row]))
-    return doubtful[np.array([not _is_one_satellite(labels[each]) for each in doubtful], bool)]
+    return np.array([number for number in doubtful if not _is_one_satellite(labels[number])], np.int64)
+
+
+def _close_pairs(catalogue: Catalogue) -> tuple[Ints, Ints]:
+    """The rows of each two successive sets of one number that should show nearly the same orbit."""
+    order = catalogue.order()
+    earlier = order[:-1]
+    later = order[1:]
+    is_close = catalogue.norad_id[earlier] == catalogue.norad_id[later]
+    is_close &= days_between(catalogue.epoch[earlier], catalogue.epoch[later]) <= _CLOSE_DAYS
+    is_close &= catalogue.semi_major_axis_km[later] < _HIGHEST_KM
+    return earlier[is_close], later[is_close]
 
 
 def _is_one_satellite(labels: set[tuple[str, str]]) -> bool:
@@ -92,14 +106,16 @@ def _is_one_satellite(labels: set[tuple[str, str]]) -> bool:
 
 
 def shared_number_warnings(catalogue: Catalogue) -> list[str]:
-    """A sentence about them, if there are any."""
+    """A sentence about the `shared_numbers`, if there are any."""
     numbers = shared_numbers(catalogue).tolist()
     if not numbers:
         return []
     shown = ", ".join(map(str, numbers[:_NUMBERS_SHOWN]))
-    shown += f" and {len(numbers) - _NUMBERS_SHOWN:,} more" if numbers[_NUMBERS_SHOWN:] else ""
+    if len(numbers) > _NUMBERS_SHOWN:
+        shown += f" and {len(numbers) - _NUMBERS_SHOWN:,} more"
+    noun = "numbers" if len(numbers) > 1 else "number"
     sets = np.count_nonzero(np.isin(catalogue.norad_id, numbers))
     return [
-        f"The {sets:,} sets under the number{'s' * (len(numbers) > 1)} {shown} are on unlike orbits, and seem to be of "
-        "several objects. A number counts as one object, so give each object its own."
+        f"The {sets:,} sets under the {noun} {shown} are on unlike orbits, and seem to be of several objects. "
+        "A number counts as one object, so give each object its own."
     ]

@@ -23,7 +23,8 @@ ANALYST_NUMBERS = (range(80_000, 90_000), range(270_000, MAX_TLE_NUMBER + 1))
 #: Far above the catalogue, and above the placeholders of new launches, which begin with 7.
 STAND_IN_NUMBERS = range(900_000_000, 999_000_000)
 
-#: Where pieces re-enter at random, under one gap in 100,000 between the letters of the rest is so many times the mean.
+#: The widest gap between the letters of a cloud's known pieces, as a multiple of the mean gap. If pieces re-enter at
+#: random, the gaps are exponential, and under one in 100,000 is wider.
 _WIDEST_GAP = 12.0
 
 WHOLE_NUMBER = re.compile(r"\+?0*[0-9]{1,9}")
@@ -51,19 +52,23 @@ def catalogued_count(designators: Iterable[str]) -> int:
     A launch's pieces get their letters in order, so every letter between the cloud's first and last was given out too.
     A gap far wider than the others is not counted: what lies beyond it is a stray, or of another break-up.
     """
-    places = defaultdict(list)
-    count = 0
+    places_by_launch = defaultdict(list)
+    known = 0
     for designator in designators:
-        count += 1
+        known += 1
+        launch = designator[:8]
         if place := piece_number(designator[8:]):
-            places[designator[:8]].append(place)
-    return max(count, sum(map(_spanned, places.values())))
+            places_by_launch[launch].append(place)
+    return max(known, sum(map(_places_spanned, places_by_launch.values())))
 
 
-def _spanned(places: list[int]) -> int:
+def _places_spanned(places: list[int]) -> int:
+    """How many places lie from the first to the last of these. A gap that is too wide counts as one."""
     gaps = np.diff(np.unique(places))
-    others = (gaps.sum() - gaps + 1.0) / max(len(gaps), 1)
-    return 1 + int(np.where(gaps > _WIDEST_GAP * (others + 1.0), 1, gaps).sum())
+    # The mean of the other gaps, with a gap of one in place of each.
+    mean_of_others = (gaps.sum() - gaps + 1.0) / max(len(gaps), 1)
+    is_too_wide = gaps > _WIDEST_GAP * (mean_of_others + 1.0)
+    return 1 + int(np.where(is_too_wide, 1, gaps).sum())
 
 
 def full_year(two_digits: Any) -> Any:
@@ -78,11 +83,16 @@ def to_alpha5(number: int) -> str:
     return f"{ALPHA5_DIGITS[number // 10_000]}{number % 10_000:04d}"
 
 
+def from_alpha5(text: str) -> int:
+    """The catalogue number that a TLE's five characters stand for."""
+    return 10_000 * ALPHA5_DIGITS.index(text[0]) + int(text[1:])
+
+
 def catalogue_number(text: str) -> int:
     """A number as CCSDS messages write it: up to nine digits, never Alpha-5."""
     if not WHOLE_NUMBER.fullmatch(text):
         raise PuzzleError(f"{quoted(text)} is not a whole number of up to nine digits")
-    return int(text[-9:])
+    return int(text[-9:])  # Python refuses to convert thousands of digits, even leading zeros.
 
 
 def stand_in_number(label: str) -> int:

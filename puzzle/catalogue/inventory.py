@@ -34,9 +34,10 @@ def take_inventory(paths: FilePaths, dates: DateRange, checksums: bool = True) -
     found, files = read_each(open_paths(paths), read_file, len)
     sets = [part for part in found if isinstance(part, Catalogue)]
     tables = [part for part in found if isinstance(part, ObjectTable)]
-    return Inventory(
-        reader.catalogue(sets, files) if sets or not tables else None, merged(tables) if tables else None, files
-    )
+    # With neither kind, every set was outside the dates, and the reader raises the error that says so.
+    catalogue = reader.catalogue(sets, files) if sets or not tables else None
+    objects = merged(tables) if tables else None
+    return Inventory(catalogue, objects, files)
 
 
 def _has_sets(table: Table) -> bool:

@@ -10,7 +10,7 @@ from puzzle.numerics.arrays import Times
 _SLOW_REV_PER_DAY = 0.9
 #: Others that lie ahead, predictions for manoeuvring satellites, make up a few in a thousand of real catalogues.
 _AHEAD_SHARE = 0.02
-#: From so many objects on, one alone does not set the date.
+#: In a catalogue of at least this many objects, the newest is passed over, so that one alone does not set the date.
 _FEW_OBJECTS = 5
 #: The last sets before a download trail the bulk by up to some hours.
 _TAIL = np.timedelta64(6, "h")
@@ -28,10 +28,13 @@ def catalogue_date(catalogue: Catalogue) -> np.datetime64:
     if not len(catalogue):
         raise PuzzleError("an empty catalogue has no date")
     newest = catalogue.latest()
-    timely = newest.mean_motion_rad_s > _SLOW_REV_PER_DAY * REV_PER_DAY
-    epochs = np.sort(newest.epoch[timely] if timely.mean() >= 0.5 else newest.epoch)
-    ahead = max(int(_AHEAD_SHARE * len(epochs)), len(epochs) >= _FEW_OBJECTS)
-    return catalogue.epoch[catalogue.epoch <= epochs[-1 - ahead] + _TAIL].max()
+    is_timely = newest.mean_motion_rad_s > _SLOW_REV_PER_DAY * REV_PER_DAY
+    epochs = np.sort(newest.epoch[is_timely] if is_timely.mean() >= 0.5 else newest.epoch)
+    ahead = int(_AHEAD_SHARE * len(epochs))
+    if len(epochs) >= _FEW_OBJECTS:
+        ahead = max(ahead, 1)
+    end_of_bulk = epochs[-1 - ahead]
+    return catalogue.epoch[catalogue.epoch <= end_of_bulk + _TAIL].max()
 
 
 def issue_times(catalogue: Catalogue) -> Times:

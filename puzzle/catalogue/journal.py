@@ -9,7 +9,7 @@ from typing import NamedTuple, SupportsInt
 from puzzle.catalogue import limits
 from puzzle.errors import PuzzleError
 
-#: Enough to find the fault, in a warning of a line or two.
+#: A warning names this many of its lines: enough to find the fault, and short enough to read.
 _LINES_SHOWN = 3
 
 
@@ -52,17 +52,19 @@ class Journal:
         #: The number of the last line, if no line end follows it.
         self.unended_line: int | None = None
         self.refused: list[Refusal] = []
+        # These two are ordered sets.
         self._notes: dict[str, None] = {}
         self._warnings: dict[str, None] = {}
         self._counts: Counter[str] = Counter()
-        self._doubts: Counter[str] = Counter()
-        self._doubted_lines: dict[str, list[str]] = defaultdict(list)
+        self._line_warnings: Counter[str] = Counter()
+        self._warned_lines: dict[str, list[str]] = defaultdict(list)
 
     def error(self, cause: str, line: int | None = None) -> PuzzleError:
         """The error to raise when the file cannot be read any further."""
         return PuzzleError(f"{self.label}: {cause}" if line is None else f"{self.label}, line {line}: {cause}")
 
     def unknown_format(self, cause: str) -> PuzzleError:
+        """The error to raise when the file is empty or of another kind."""
         return UnknownFormatError(f"{self.label}: {cause}")
 
     def require_ratio(self, unpacked: int, stored: int) -> None:
@@ -82,22 +84,26 @@ class Journal:
             raise self.error(f"the {kind} is damaged or cut short ({cause}); save it again") from None
 
     def refuse(self, line: int, cause: str) -> None:
+        """Record why the record at this line is left out."""
         self.refused.append(Refusal(int(line), cause))
         if len(self.refused) > limits.MAX_REFUSALS:
             first = min(self.refused)
             raise self.error(f"{first.cause}; gave up after {limits.MAX_REFUSALS:,} refused records", first.line)
 
     def note(self, text: str) -> None:
+        """Say how the file was read. A text that comes again is kept once."""
         self._notes[text] = None
 
     def warn(self, text: str) -> None:
-        self._notes[text] = self._warnings[text] = None
+        """Note something that may change a result."""
+        self.note(text)
+        self._warnings[text] = None
 
-    def doubt(self, what: str, line: int, detail: str = "") -> None:
-        """Warn about one line. All lines with the same doubt share one warning, which names the first few."""
-        self._doubts[what] += 1
-        if self._doubts[what] <= _LINES_SHOWN:
-            self._doubted_lines[what].append(f"line {line}: {detail}" if detail else f"line {line}")
+    def warn_at_line(self, what: str, line: int, detail: str = "") -> None:
+        """Warn about one line. All lines with the same ``what`` share one warning, which names the first few."""
+        self._line_warnings[what] += 1
+        if self._line_warnings[what] <= _LINES_SHOWN:
+            self._warned_lines[what].append(f"line {line}: {detail}" if detail else f"line {line}")
 
     def count(self, what: str, number: SupportsInt = 1) -> None:
         """Add to a running total, which becomes the note ``what: total``."""
@@ -112,15 +118,25 @@ class Journal:
         return self.error(f"no usable record ({len(self.refused):,} refused); line {first.line}: {first.cause}")
 
     def report(self, sha256: str, records: int) -> FileReport:
+        """The finished account."""
         if self.cut_short:
             self.warn("the file is cut short: it ends inside a record, and may lack many more")
-        for what, total in self._doubts.items():
-            more = [f"and {total - _LINES_SHOWN:,} more"] if total > _LINES_SHOWN else []
-            self.warn(f"{what} ({'; '.join(self._doubted_lines[what] + more)})")
-        notes = (*self._notes, *(f"{what}: {total:,}" for what, total in self._counts.items()))
-        refused = tuple(sorted(self.refused))
-        warnings = tuple(self._warnings)
-        return FileReport(self.label, sha256, self.format, records, refused, notes, self.cut_short, warnings)
+        for what, total in self._line_warnings.items():
+            places = "; ".join(self._warned_lines[what])
+            if total > _LINES_SHOWN:
+                places += f"; and {total - _LINES_SHOWN:,} more"
+            self.warn(f"{what} ({places})")
+        totals = [f"{what}: {total:,}" for what, total in self._counts.items()]
+        return FileReport(
+            path=self.label,
+            sha256=sha256,
+            format=self.format,
+            records=records,
+            refused=tuple(sorted(self.refused)),
+            notes=(*self._notes, *totals),
+            cut_short=self.cut_short,
+            warnings=tuple(self._warnings),
+        )
 
 
 def quoted(text: str, width: int = 40) -> str:

@@ -18,7 +18,7 @@ MAX_RECORD_CHARACTERS = 10**6
 MAX_DOCUMENT_CHARACTERS = 200 * 10**6
 #: The XML elements of a workbook, for each byte of its size. Real ones have under one, and each takes up to a kB.
 MAX_ELEMENTS_PER_BYTE = 4
-#: Up to this many, their share does not matter.
+#: A workbook may have this many XML elements whatever its size.
 FEW_ELEMENTS = 250_000
 #: Levels of XML or JSON. An OMM inside an NDM has seven.
 MAX_NESTING = 32

@@ -9,24 +9,25 @@ import numpy as np
 
 from puzzle.catalogue.identity import long_designator, short_designator
 from puzzle.catalogue.journal import FileReport, Journal
-from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable, type_from_label
+from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable, is_unknown, type_from_label
 from puzzle.catalogue.parsing.cells import Cells
 from puzzle.catalogue.parsing.formats import Content, read_each
 from puzzle.catalogue.parsing.headings import MASS_KEYS, OBJECT_KEYS, subject_of
-from puzzle.catalogue.parsing.named_cells import TLE_LINES, Kind
+from puzzle.catalogue.parsing.named_cells import TLE_LINES, TableKind
 from puzzle.catalogue.parsing.tables import RaggedRow, Table
 from puzzle.catalogue.python_objects import Input, open_input
 from puzzle.numerics.arrays import Bools, Floats
 
-_FACTS = {"OBJECT_TYPE", "OPS_STATUS_CODE", "LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY"}
-_FACTS |= {"RCS", "XSECTAVG", *MASS_KEYS, "OBJECT_NAME"}
-#: Operational, partly so, in reserve, spare and on an extended mission; then not operational, and decayed.
+#: A table of objects must have one of these beside its numbers.
+_FACTS = {"OBJECT_NAME", "OBJECT_TYPE", "OPS_STATUS_CODE", "RCS", "XSECTAVG", *MASS_KEYS}
+_FACTS |= {"LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY"}
+#: SATCAT's codes: operational, partly so, in reserve, spare and on an extended mission; not operational and decayed.
 _STATUS = dict.fromkeys("+PBSX", "working") | dict.fromkeys("-D", "dead")
 #: GCAT's components are released hardware, which SATCAT files under debris.
 _GCAT_TYPES = {"P": PAYLOAD, "R": ROCKET_BODY, "C": DEBRIS, "D": DEBRIS}
 #: Re-entered, deorbited or landed, alone or attached. With another status, DDate ends a phase and not the orbit.
 _GCAT_DOWN = ("R", "D", "L", "AR", "AL")
-_GCAT_DAY = re.compile(r"\s*\d{4}(?:[ A-Za-z]+(\d\d?)?)?")
+_GCAT_DAY = re.compile(r"\s*\d{4}(?:[ A-Za-z]+(?P<day>\d\d?)?)?")
 
 
 class ObjectReading(NamedTuple):
@@ -74,10 +75,12 @@ def object_table(content: Content, journal: Journal) -> ObjectTable:
     if not sum(map(len, parts)):
         raise journal.nothing_usable()
     table = ObjectTable.concatenate(parts)
-    first = np.unique(table.norad_id, return_index=True)[1]
+    _, first = np.unique(table.norad_id, return_index=True)
     journal.count("repeated rows for an object, left out", len(table) - len(first))
-    weighed = table.take(~np.isnan(table.mass_kg))  # The masses may be on another sheet than the rest.
-    return table.take(first).filled_from(ObjectTable.build(weighed.norad_id, mass_kg=weighed.mass_kg))
+    # The masses may be on another sheet than the rest, so they are taken from any row.
+    has_mass = ~np.isnan(table.mass_kg)
+    masses = ObjectTable.build(table.norad_id[has_mass], mass_kg=table.mass_kg[has_mass])
+    return table.take(first).filled_from(masses)
 
 
 def _fault(keys: Set[str]) -> str | None:
@@ -93,7 +96,9 @@ def _reads_ragged(table: Table, row: RaggedRow) -> bool:
 
 
 #: Eccentricities are not used, but their decimal mark tells what a mass of ``1,500`` means.
-_OBJECTS = Kind({*OBJECT_KEYS, TLE_LINES, "ECCENTRICITY"}, ("NORAD_CAT_ID",), _fault, _reads_ragged)
+_OBJECTS = TableKind(
+    keys={*OBJECT_KEYS, TLE_LINES, "ECCENTRICITY"}, needed=("NORAD_CAT_ID",), fault=_fault, reads_ragged=_reads_ragged
+)
 
 
 def _provider(cells: Cells, syntax: str) -> str:
@@ -105,12 +110,13 @@ def _provider(cells: Cells, syntax: str) -> str:
 
 
 def _satcat(cells: Cells) -> ObjectTable:
+    """A SATCAT of either provider, or any other table with catalogue numbers."""
     superseded = cells.texts("CURRENT") == "N"
     cells.sieve.journal.count("superseded rows, left out", superseded.sum())
     cells = cells.take(~superseded)
     cells.settle_date_order("LAUNCH_DATE", "LAUNCH", "DECAY_DATE", "DECAY")
     plain_kg = cells.sizes("MASS")
-    dry_kg = cells.sizes("DRY_MASS")
+    dry_kg = np.where(np.isnan(plain_kg), cells.sizes("DRY_MASS"), plain_kg)
     table = ObjectTable.build(
         cells.catalogue_numbers("NORAD_CAT_ID"),
         name=cells.texts("OBJECT_NAME"),
@@ -120,7 +126,7 @@ def _satcat(cells: Cells) -> ObjectTable:
         launch_date=cells.dates("LAUNCH_DATE", "LAUNCH"),
         decay_date=cells.dates("DECAY_DATE", "DECAY"),
         rcs_m2=cells.sizes("RCS", "XSECTAVG", unit=r"m\^?[2²]"),
-        mass_kg=_dry_or_launch(cells, np.where(np.isnan(plain_kg), dry_kg, plain_kg), cells.sizes("LAUNCH_MASS")),
+        mass_kg=_dry_or_launch(cells, dry_kg, cells.sizes("LAUNCH_MASS")),
     )
     return table.take(cells.finish(_says_nothing(table)))
 
@@ -133,7 +139,7 @@ def _gcat(cells: Cells) -> ObjectTable:
     cells.sieve.journal.count("entries that are spurious or have no catalogue number", (~listed).sum())
     cells = cells.take(listed)
     down = np.isin(cells.texts("STATUS", clean=lambda text: text.rstrip("?")), _GCAT_DOWN)
-    return ObjectTable.build(
+    table = ObjectTable.build(
         np.array([int(text[1:]) for text in identifiers[listed]], np.int64),
         name=cells.texts("OBJECT_NAME", clean=lambda text: "" if text == "-" else text),
         designator=cells.texts("PIECE", clean=lambda text: text if short_designator(text) else ""),
@@ -141,14 +147,17 @@ def _gcat(cells: Cells) -> ObjectTable:
         launch_date=cells.dates("LDATE", clean=_gcat_day),
         decay_date=np.where(down, cells.dates("DDATE", clean=_gcat_day), np.datetime64("NaT", "us")),
         mass_kg=_dry_or_launch(cells, cells.sizes("DRY_MASS"), cells.sizes("MASS")),
-    ).take(cells.finish())
+    )
+    return table.take(cells.finish())
 
 
 def _dry_or_launch(cells: Cells, dry_kg: Floats, launch_kg: Floats) -> Floats:
     """What breaks up has mostly spent its propellant, so the dry mass comes first."""
     stands_in = np.isnan(dry_kg) & ~np.isnan(launch_kg)
     for line in cells.batch.lines[stands_in & cells.sieve.kept].tolist():
-        cells.sieve.journal.doubt("the launch mass was used where there is no dry mass, and may be too high", line)
+        cells.sieve.journal.warn_at_line(
+            "the launch mass was used where there is no dry mass, and may be too high", line
+        )
     return np.where(stands_in, launch_kg, dry_kg)
 
 
@@ -156,7 +165,7 @@ def _says_nothing(table: ObjectTable) -> Bools:
     """Which rows hold no more than a number."""
     texts = (table.name, table.designator, table.object_type, table.status)
     values = (table.launch_date, table.decay_date, table.rcs_m2, table.mass_kg)
-    return np.all([*(column == "" for column in texts), *map(np.isnan, values)], axis=0)
+    return np.all([is_unknown(column) for column in (*texts, *values)], axis=0)
 
 
 def _gcat_day(text: str) -> str:
@@ -164,4 +173,4 @@ def _gcat_day(text: str) -> str:
     match = _GCAT_DAY.match(text)
     if not match or text[match.end() :].startswith(("-", "/")):
         return text
-    return match[0] if match[1] and "Q" not in match[0] else ""
+    return match[0] if match["day"] and "Q" not in match[0] else ""

@@ -22,28 +22,30 @@ _LUNISOLAR_RAD_DAY = np.radians(0.02)
 
 def holders(sets: Catalogue) -> Ints:
     """A label for each set of a sorted catalogue, which rises with each object: also where a number changes hands."""
-    later = np.flatnonzero((np.diff(sets.norad_id, prepend=-1) == 0) & in_ranges(sets.norad_id, ANALYST_NUMBERS))
-    one = sets.take(later - 1)
-    other = sets.take(later)
-    days = days_between(one.epoch, other.epoch)
-    starts = np.diff(sets.norad_id, prepend=-1) != 0
-    starts[later] = (days > VACANT_AFTER_DAYS) | ~same_plane(one, other, days)
-    return np.cumsum(starts)
+    starts_object = np.diff(sets.norad_id, prepend=-1) != 0
+    later_rows = np.flatnonzero(~starts_object & in_ranges(sets.norad_id, ANALYST_NUMBERS))
+    earlier = sets.take(later_rows - 1)
+    later = sets.take(later_rows)
+    days = days_between(earlier.epoch, later.epoch)
+    starts_object[later_rows] = (days > VACANT_AFTER_DAYS) | ~same_plane(earlier, later, days)
+    return np.cumsum(starts_object)
 
 
 def same_plane(one: ElementSets | Orbits, other: ElementSets | Orbits, days: Floats | float) -> Bools:
-    """Whether the plane of each orbit can have precessed into that of its partner, so many days later."""
-    rates = (
-        precession(each.semi_major_axis_km, 1 - each.eccentricity**2, np.cos(each.inclination_rad))[0]
-        for each in (one, other)
-    )
-    turn_rad = sum(rates) / 2 * days * DAY_S
-    expected = np.cross(*plane_axes(one.inclination_rad, one.raan_rad + turn_rad))
-    apart_rad = np.linalg.norm(np.cross(*plane_axes(other.inclination_rad, other.raan_rad)) - expected, axis=1)
+    """Whether the plane of each orbit can have precessed into that of its partner in ``days``."""
+    turn_rad = (_node_rate_rad_s(one) + _node_rate_rad_s(other)) / 2 * days * DAY_S
+    expected_pole = np.cross(*plane_axes(one.inclination_rad, one.raan_rad + turn_rad))
+    actual_pole = np.cross(*plane_axes(other.inclination_rad, other.raan_rad))
+    apart_rad = np.linalg.norm(actual_pole - expected_pole, axis=1)
     return apart_rad <= _PLANE_RAD + _PRECESSION_SHARE * np.abs(turn_rad) + _LUNISOLAR_RAD_DAY * np.abs(days)
+
+
+def _node_rate_rad_s(orbits: ElementSets | Orbits) -> Floats:
+    return precession(orbits.semi_major_axis_km, 1 - orbits.eccentricity**2, np.cos(orbits.inclination_rad))[0]
 
 
 def of_last_holders(sets: Catalogue) -> Bools:
     """Which sets of a sorted catalogue are those of the last object that had their number."""
     labels = holders(sets)
-    return np.isin(labels, labels[np.diff(sets.norad_id, append=-1) != 0])
+    is_last_set = np.diff(sets.norad_id, append=-1) != 0
+    return np.isin(labels, labels[is_last_set])

@@ -38,9 +38,8 @@ class Selection:
                 raise PuzzleError(f"{number!r} is not a catalogue number")
         regions = tuple(word.strip().lower() for word in _words(self.regions))
         types = tuple(type_from_label(word) or word.strip().lower() for word in _words(self.types))
-        for words, known, what in ((regions, REGIONS, "an orbit region"), (types, TYPES, "an object type")):
-            if wrong := [word for word in words if word not in known]:
-                raise PuzzleError(f"{wrong[0]!r} is not {what}; choose from {', '.join(known)}")
+        _check_words(regions, REGIONS, "an orbit region")
+        _check_words(types, TYPES, "an object type")
         object.__setattr__(self, "numbers", tuple(int(number) for number in self.numbers))
         object.__setattr__(self, "regions", regions)
         object.__setattr__(self, "types", types)
@@ -48,6 +47,12 @@ class Selection:
 
 def _words(words: Sequence[str]) -> Sequence[str]:
     return [words] if isinstance(words, str) else words
+
+
+def _check_words(words: Sequence[str], known: Sequence[str], what: str) -> None:
+    for word in words:
+        if word not in known:
+            raise PuzzleError(f"{word!r} is not {what}; choose from {', '.join(known)}")
 
 
 def orbit_regions(sets: ElementSets) -> Texts:
@@ -76,9 +81,11 @@ def select(catalogue: Catalogue, objects: ObjectTable | None, selection: Selecti
     if selection.numbers:
         wanted &= np.isin(catalogue.norad_id, selection.numbers)
     if selection.regions:
-        wanted &= np.isin(catalogue.norad_id, catalogue.norad_id[np.isin(orbit_regions(catalogue), selection.regions)])
+        is_in_region = np.isin(orbit_regions(catalogue), selection.regions)
+        wanted &= np.isin(catalogue.norad_id, catalogue.norad_id[is_in_region])
     if selection.types:
         known = describe(catalogue, objects)
         types = np.where(known.object_type == "", "unknown", known.object_type)
-        wanted &= np.isin(catalogue.norad_id, known.norad_id[np.isin(types, selection.types)])
+        is_of_type = np.isin(types, selection.types)
+        wanted &= np.isin(catalogue.norad_id, known.norad_id[is_of_type])
     return catalogue if wanted.all() else catalogue.take(wanted)

@@ -27,6 +27,7 @@ BLOCK_BYTES = 2**20
 STANDARD_INPUT = "-"
 
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+#: The first bytes of gzip, bzip2 and xz, and what unpacks each.
 _PACKED: dict[bytes | tuple[bytes, ...], Callable[[Any], Any]] = {
     b"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream, mode="rb"),
     tuple(b"BZh%d" % level for level in range(1, 10)): bz2.BZ2File,
@@ -57,6 +58,11 @@ class Source(NamedTuple):
     values: Iterable[Any] | None = None
 
 
+def no_digest() -> str:
+    """The ``sha256`` of a source that has no bytes."""
+    return ""
+
+
 def open_paths(paths: FilePaths) -> Iterator[Source]:
     """Every file at these paths, in order; those of a folder by name. ``-`` is standard input."""
     is_one = isinstance(paths, str | os.PathLike | Mapping) or hasattr(paths, "columns")
@@ -66,18 +72,18 @@ def open_paths(paths: FilePaths) -> Iterator[Source]:
     if not names:
         raise PuzzleError("no input file was given")
     sources = itertools.chain.from_iterable(_open_path(Path(name)) for name in names)
-    for count, source in enumerate(sources):
-        _require_count(count + 1, source.label)
+    for count, source in enumerate(sources, 1):
+        _require_count(count, source.label)
         yield source
 
 
 def open_bytes(data: bytes, label: str) -> Iterator[Source]:
-    """The same for a file that is already in memory."""
+    """The sources in a file that is already in memory."""
     return open_stream(io.BytesIO(data), label)
 
 
 def open_stream(stream: Any, label: str) -> Iterator[Source]:
-    """The same for a file that is open for reading bytes."""
+    """The sources in a file that is open for reading bytes."""
     return _unpack(stream, label, _Budget(label), named=True)
 
 
@@ -86,35 +92,36 @@ def _open_path(path: Path) -> Iterator[Source]:
         yield from open_stream(sys.stdin.buffer, "standard input")
         return
     with _as_puzzle_error(str(path)):
-        folder = path.is_dir()
-        found = sorted(itertools.islice(visible_files(path), limits.MAX_FILES + 1)) if folder else []
-    _require_count(len(found), str(path))
-    if folder and not found:
+        is_folder = path.is_dir()
+        files = sorted(itertools.islice(visible_files(path), limits.MAX_FILES + 1)) if is_folder else [path]
+    _require_count(len(files), str(path))
+    if not files:
         raise PuzzleError(f"{path}: the folder holds no file")
-    for file in found if folder else [path]:
+    for file in files:
         label = os.fsencode(file).decode(errors="replace")
         with _as_puzzle_error(label), file.open("rb") as stream:
             _require_size(os.fstat(stream.fileno()).st_size, label)
-            yield from _unpack(stream, label, _Budget(label), named=not folder)
+            yield from _unpack(stream, label, _Budget(label), named=not is_folder)
 
 
 def visible_files(folder: Path) -> Iterator[Path]:
-    """Those in it and below it, through links too. A broken link is among them, so that reading it says so."""
+    """The files in a folder and below it, through links too. A broken link is among them, so that it is reported."""
 
     def fail(error: OSError) -> None:
         raise PuzzleError(explained(error))
 
     seen = {folder.resolve()}
-    for parent, folders, names in os.walk(folder, onerror=fail, followlinks=True):
-        fresh = {Path(parent, name).resolve(): name for name in sorted(folders) if not _is_hidden((name,))}
-        folders[:] = [name for place, name in fresh.items() if place not in seen]
-        seen.update(fresh)
-        paths = (Path(parent, name) for name in names if not _is_hidden((name,)))
+    for parent, subfolders, names in os.walk(folder, onerror=fail, followlinks=True):
+        # A link may lead back to a folder that has been walked, so each is entered once.
+        by_target = {Path(parent, name).resolve(): name for name in sorted(subfolders) if not _is_hidden(name)}
+        subfolders[:] = [name for target, name in by_target.items() if target not in seen]
+        seen.update(by_target)
+        paths = (Path(parent, name) for name in names if not _is_hidden(name))
         yield from (path for path in paths if path.is_file() or not path.exists())
 
 
-def _is_hidden(parts: tuple[str, ...]) -> bool:
-    return any(part.startswith(".") or part == "__MACOSX" for part in parts)
+def _is_hidden(name: str) -> bool:
+    return name.startswith(".") or name == "__MACOSX"
 
 
 def _require_count(files: int, label: str) -> None:
@@ -153,7 +160,7 @@ class _Budget:
             )
 
 
-class _Tap:
+class _MeteredStream:
     """A stream that can be looked into, and that hashes and counts what is read from it."""
 
     def __init__(self, stream: Any, label: str, budget: _Budget, depth: int) -> None:
@@ -169,7 +176,8 @@ class _Tap:
         with _as_puzzle_error(self._label):
             block: bytes = self._stream.read(size)
         self._digest.update(block)
-        self._budget.stored += len(block) if self._depth == 0 else 0
+        if self._depth == 0:
+            self._budget.stored += len(block)
         self._budget.spend(len(block))
         return block
 
@@ -186,30 +194,32 @@ class _Tap:
 
 
 def _unpack(stream: Any, label: str, budget: _Budget, named: bool, depth: int = 0) -> Iterator[Source]:
+    """The sources in a stream that lies inside ``depth`` archives."""
     if depth > limits.MAX_ARCHIVE_DEPTH:
         raise PuzzleError(f"{label}: archives are nested deeper than the limit of {limits.MAX_ARCHIVE_DEPTH}")
-    tap = _Tap(stream, label, budget, depth)
-    if unpacker := next((each for mark, each in _PACKED.items() if tap.head.startswith(mark)), None):
-        for source in _unpack(unpacker(tap), label, budget, named, depth + 1):
-            yield source._replace(sha256=tap.sha256) if source.label == label else source
-    elif tap.head.startswith(ZIP_MARKS):
-        if depth == 0 and getattr(stream, "seekable", bool)():
+    metered = _MeteredStream(stream, label, budget, depth)
+    if unpacker := next((each for mark, each in _PACKED.items() if metered.head.startswith(mark)), None):
+        for source in _unpack(unpacker(metered), label, budget, named, depth + 1):
+            # A packed file keeps its label, and its digest is that of the file as stored.
+            yield source._replace(sha256=metered.sha256) if source.label == label else source
+    elif metered.head.startswith(ZIP_MARKS):
+        if depth == 0 and hasattr(stream, "seekable") and stream.seekable():
             budget.stored = stream.seek(0, os.SEEK_END)
         else:
-            stream = buffered(tap.blocks(), label, "a piped or nested zip", "save it as a file of its own")
+            stream = buffered(metered.blocks(), label, "a piped or nested zip", "save it as a file of its own")
         yield from _members(stream, label, budget, named, depth + 1)
     else:
-        yield Source(label, tap.blocks(), tap.sha256, named)
+        yield Source(label, metered.blocks(), metered.sha256, named)
 
 
-def buffered(blocks: Iterable[bytes], label: str, what: str, cure: str) -> io.BytesIO:
+def buffered(blocks: Iterable[bytes], label: str, what: str, advice: str) -> io.BytesIO:
     """Zip archives and Parquet files list their parts at their end, so they cannot be read as a stream."""
     buffer = io.BytesIO()
     for block in blocks:
         buffer.write(block)
         if buffer.tell() > limits.MAX_BUFFERED_BYTES:
             limit = f"{limits.MAX_BUFFERED_BYTES / 1e9:g} GB"
-            raise PuzzleError(f"{label}: {what} is limited to {limit}; {cure}")
+            raise PuzzleError(f"{label}: {what} is limited to {limit}; {advice}")
     return buffer
 
 
@@ -217,19 +227,21 @@ def _members(stream: IO[bytes], label: str, budget: _Budget, named: bool, depth:
     with _as_puzzle_error(label), zipfile.ZipFile(stream) as archive:
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             stream.seek(0)  # An office document is one file, though it is stored as an archive.
-            whole = _Tap(stream, label, _Budget(label), depth=0)
+            whole = _MeteredStream(stream, label, _Budget(label), depth=0)
             yield Source(label, whole.blocks(), whole.sha256, named)
             return
-        members = [m for m in archive.infolist() if m.filename[-1:] != "/"]
-        members = [m for m in members if not _is_hidden(PurePosixPath(m.filename).parts)]
+        members = sorted(filter(_is_visible_file, archive.infolist()), key=lambda member: member.filename)
         if not members and not named:
-            yield Source(label, iter(()), str, named)
+            yield Source(label, blocks=iter(()), sha256=no_digest, named=named)
         elif not members:
             raise PuzzleError(f"{label}: the archive holds no file")
         _require_count(len(members), label)
         _require_size(sum(member.file_size for member in members), label)
-        for member in sorted(members, key=lambda m: m.filename):
+        is_named = named and len(members) == 1
+        for member in members:
             with archive.open(member) as inner:
-                yield from _unpack(
-                    inner, f"{label}/{printable(member.filename)}", budget, named and len(members) == 1, depth
-                )
+                yield from _unpack(inner, f"{label}/{printable(member.filename)}", budget, is_named, depth)
+
+
+def _is_visible_file(member: zipfile.ZipInfo) -> bool:
+    return not member.filename.endswith("/") and not any(map(_is_hidden, PurePosixPath(member.filename).parts))

@@ -1,6 +1,7 @@
 """Bytes to text, however the file was saved. The one place that knows about encodings and line ends."""
 
 import codecs
+import contextlib
 import io
 import re
 from collections.abc import Iterable, Iterator
@@ -8,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from puzzle.catalogue import limits
 from puzzle.catalogue.journal import Journal
 
-#: UTF-32's marks come first, because one of them begins with one of UTF-16's.
+#: Byte order marks. UTF-32's come first, because one of them begins with one of UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,60}encoding\s*=\s*[\"']((?:iso-8859-|windows-|cp|koi8-)\w+)", re.I)
+#: How Python's ``surrogateescape`` keeps the bytes that are not UTF-8.
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 #: What word processors and web pages put in place of plain characters.
@@ -66,15 +68,13 @@ def _encoding(head: bytes) -> str:
         if head.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero half of each ASCII character.
-    even = head[0::2].count(0)
-    odd = head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
-        return "utf-16-be" if even > odd else "utf-16-le"
+    even_zeros = head[0::2].count(0)
+    odd_zeros = head[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(head) / 4 and min(even_zeros, odd_zeros) < len(head) / 50:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     if declared := _DECLARATION.match(head):
-        try:
+        with contextlib.suppress(LookupError):
             return codecs.lookup(declared[1].decode()).name
-        except LookupError:
-            pass
     return "utf-8"
 
 

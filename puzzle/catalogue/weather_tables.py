@@ -13,7 +13,7 @@ from puzzle.catalogue.journal import FileReport, Journal, quoted
 from puzzle.catalogue.parsing.cells import Cells
 from puzzle.catalogue.parsing.formats import Content, read_each
 from puzzle.catalogue.parsing.headings import WEATHER_KEYS
-from puzzle.catalogue.parsing.named_cells import Kind, named_cells
+from puzzle.catalogue.parsing.named_cells import TableKind, named_cells
 from puzzle.catalogue.parsing.tables import Row, record_tables
 from puzzle.catalogue.python_objects import Input, open_input
 from puzzle.catalogue.text import lines, printable
@@ -29,7 +29,11 @@ _WANTED = "CelesTrak's table of space weather (SW-All or SW-Last5Years)"
 _PLACES = {"F10.7_OBS": slice(112, 118), "F10.7_OBS_CENTER81": slice(118, 124), "AP_AVG": slice(78, 82)}
 _WIDTH = 130
 _DIGIT = re.compile(r"\d")
-_SECTION = re.compile(r"^(BEGIN|END) +(\w+)", re.M)
+_SECTION = re.compile(r"^(?P<edge>BEGIN|END) +(?P<name>\w+)", re.M)
+#: Wider than any value on record. The flux is in solar flux units, and flares have given over 900. Ap ends at 400.
+_DAILY_FLUX_RANGE = (30.0, 2000.0)
+_MEAN_FLUX_RANGE = (30.0, 500.0)
+_AP_RANGE = (0.0, 400.0)
 #: Monthly predictions begin up to two months after the daily ones end.
 _LONGEST_GAP = np.timedelta64(92, "D")
 
@@ -98,7 +102,7 @@ def _fault(keys: Set[str]) -> str | None:
     return f"not {_WANTED}: it lacks the column {missing[0]}" if missing else None
 
 
-_WEATHER = Kind(WEATHER_KEYS, WEATHER_KEYS, _fault)
+_WEATHER = TableKind(keys=WEATHER_KEYS, needed=WEATHER_KEYS, fault=_fault)
 
 
 def _read_file(content: Content, journal: Journal) -> list[_Days]:
@@ -117,26 +121,31 @@ def _read_file(content: Content, journal: Journal) -> list[_Days]:
 
 
 def _text_rows(text: Iterable[str], journal: Journal) -> Iterator[tuple[int, Row]]:
+    """The line and the cells of each day of the fixed-width text, under the headings of the CSV."""
     section = ""
     number = 0
     for number, line in enumerate(lines(text, journal), 1):
         if mark := _SECTION.match(line):
-            section = mark[2] if mark[1] == "BEGIN" else ""
+            section = mark["name"] if mark["edge"] == "BEGIN" else ""
         elif section and line.strip() and not line.startswith("#"):
             if len(line.rstrip()) != _WIDTH:
                 raise journal.error(f"the row has {len(line.rstrip())} columns, not {_WIDTH}: {quoted(line)}", number)
-            labels = {"DATE": "-".join(line[:10].split()), "F10.7_DATA_TYPE": "OBS" if section == "OBSERVED" else "PRD"}
-            yield number, labels | {key: line[place] for key, place in _PLACES.items()}
+            row = {key: line[place] for key, place in _PLACES.items()}
+            row["DATE"] = "-".join(line[:10].split())
+            row["F10.7_DATA_TYPE"] = "OBS" if section == "OBSERVED" else "PRD"
+            yield number, row
     if section:
         raise journal.error(f"the file is cut short: END {section} is missing", number)
 
 
 def _without_margins(cells: Cells) -> Cells:
     """A row of units or of totals has no date, and stands above or below the days."""
-    has_date = np.array(list(map(bool, map(_DIGIT.search, cells.batch.cells["DATE"]))))
-    is_inside = np.logical_or.accumulate(has_date) & np.logical_or.accumulate(has_date[::-1])[::-1]
+    has_date = np.array([bool(_DIGIT.search(cell)) for cell in cells.batch.cells["DATE"]])
+    is_from_first = np.logical_or.accumulate(has_date)
+    is_up_to_last = np.logical_or.accumulate(has_date[::-1])[::-1]
+    is_inside = is_from_first & is_up_to_last
     for line in cells.batch.lines[~is_inside].tolist():
-        cells.sieve.journal.doubt("rows without a date above or below the table were left out", line)
+        cells.sieve.journal.warn_at_line("rows without a date above or below the table were left out", line)
     return cells.take(is_inside)
 
 
@@ -147,9 +156,9 @@ def _days(cells: Cells) -> _Days:
         line=cells.batch.lines,
         day=cells.dates("DATE"),
         is_observed=cells.texts("F10.7_DATA_TYPE", clean=lambda text: text[:2].upper()) != "PR",
-        f107=cells.quantities("F10.7_OBS", within=(30.0, 2000.0)),  # Flares have given fluxes over 900.
-        f107_81_days=cells.quantities("F10.7_OBS_CENTER81", within=(30.0, 500.0)),
-        ap=cells.quantities("AP_AVG", default=np.nan, within=(0.0, 400.0)),
+        f107=cells.quantities("F10.7_OBS", within=_DAILY_FLUX_RANGE),
+        f107_81_days=cells.quantities("F10.7_OBS_CENTER81", within=_MEAN_FLUX_RANGE),
+        ap=cells.quantities("AP_AVG", default=np.nan, within=_AP_RANGE),
     )
     cells.require(~np.isnat(days.day), lambda row: "DATE is missing")
     cells.require(~(days.is_observed & np.isnan(days.ap)), lambda row: "AP_AVG is missing, on an observed day")

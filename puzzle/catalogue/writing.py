@@ -22,6 +22,7 @@ ORIGINATOR = "PUZZLE"
 #: A TLE counts time in steps of 1e-8 day.
 _EPOCH_STEP_US = 864
 _CONSTANTS = {"CENTER_NAME": "EARTH", "REF_FRAME": "TEME", "TIME_SYSTEM": "UTC", "MEAN_ELEMENT_THEORY": "SGP4"}
+#: The keys of each block of a message, in the standard's order.
 _SECTIONS = {
     "header": ("CREATION_DATE", "ORIGINATOR"),
     "metadata": ("OBJECT_NAME", "OBJECT_ID", *_CONSTANTS),
@@ -69,7 +70,6 @@ def to_omm(catalogue: Catalogue, format: str) -> str:
 
 def omm_columns(sets: Catalogue) -> dict[str, list[Any]]:
     """The values under each of CelesTrak's keys."""
-
     if not isinstance(sets, Catalogue):
         raise PuzzleError(f"a Catalogue is needed, not a {type(sets).__name__}; `read(...).catalogue` gives one")
 
@@ -101,7 +101,7 @@ def omm_columns(sets: Catalogue) -> dict[str, list[Any]]:
     }
     optional = {
         "CREATION_DATE": np.where(np.isnat(sets.created), "", np.datetime_as_string(sets.created, unit="us")).tolist(),
-        "OBJECT_TYPE": [kind.upper() for kind in sets.object_type],
+        "OBJECT_TYPE": [object_type.upper() for object_type in sets.object_type],
     }
     return columns | {key: values for key, values in optional.items() if any(values)}
 
@@ -112,7 +112,9 @@ def _records(columns: dict[str, list[Any]]) -> list[Record]:
 
 def _name_line(name: str) -> str:
     """A name that could pass for another kind of line gets Space-Track's prefix."""
-    return f"0 {name}\n" if name.startswith(("0 ", "1 ", "2 ", "#", '"', "<", "[", "{")) else name and f"{name}\n"
+    if name.startswith(("0 ", "1 ", "2 ", "#", '"', "<", "[", "{")):
+        return f"0 {name}\n"
+    return f"{name}\n" if name else ""
 
 
 def _line_one(record: Record) -> str:
@@ -141,25 +143,29 @@ def _tle_epoch(record: Record) -> str:
     if full_year(epoch.year % 100) != epoch.year:
         raise PuzzleError(f"object {record['NORAD_CAT_ID']}: a TLE cannot hold the year {epoch.year}; write OMM")
     steps = (epoch - dt.datetime(epoch.year, 1, 1)) // dt.timedelta(microseconds=_EPOCH_STEP_US)
-    return f"{epoch:%y}{steps // 10**8 + 1:03d}.{steps % 10**8:08d}"
+    days, fraction = divmod(steps, 10**8)
+    return f"{epoch:%y}{days + 1:03d}.{fraction:08d}"
 
 
 def _first_derivative(value: float) -> str:
     """Held to what the field can state, as the providers do. SGP4 does not use it."""
     digits = min(round(abs(value) * 1e8), 99_999_999)
-    return f"{'-' if value < 0 and digits else ' '}.{digits:08d}"
+    sign = "-" if value < 0 and digits else " "
+    return f"{sign}.{digits:08d}"
 
 
 def _packed(value: float) -> str:
+    """A TLE's eight columns with an implied point: -0.70517e-5 is ``-70517-5``."""
     digits, _, power = f"{abs(value):.4e}".partition("e")
     mantissa = int(digits.replace(".", ""))
     exponent = int(power) + 1
-    if exponent < -9:
+    if exponent < -9:  # The exponent has one digit, so a smaller value gets leading zeros.
         mantissa = round(abs(value) * 1e14)
         exponent = -9
     if exponent > 9:
         raise PuzzleError(f"a TLE cannot hold a drag term of {value:g}; write OMM")
-    return f"{'-' if value < 0 else ' '}{mantissa:05d}{exponent:+d}" if mantissa else " 00000+0"
+    sign = "-" if value < 0 else " "
+    return f"{sign}{mantissa:05d}{exponent:+d}" if mantissa else " 00000+0"
 
 
 def _with_checksums(lines: list[str]) -> list[str]:
@@ -169,10 +175,10 @@ def _with_checksums(lines: list[str]) -> list[str]:
 
 def _csv(columns: dict[str, list[Any]]) -> str:
     text = io.StringIO()
-    columns = columns | {
-        key: list(map(guarded, columns[key])) for key in ("OBJECT_NAME", "OBJECT_ID", "CLASSIFICATION_TYPE")
-    }
-    csv.writer(text, lineterminator="\n").writerows([list(columns), *zip(*columns.values(), strict=True)])
+    safe = {key: list(map(guarded, columns[key])) for key in ("OBJECT_NAME", "OBJECT_ID", "CLASSIFICATION_TYPE")}
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(zip(*(columns | safe).values(), strict=True))
     return text.getvalue()
 
 
@@ -195,21 +201,28 @@ def _kvn(columns: dict[str, list[Any]]) -> str:
     for message in _messages(columns):
         lines.append("CCSDS_OMM_VERS = 2.0")
         lines += [f"{key} = {message[key]}".rstrip() for keys in _SECTIONS.values() for key in keys]
-        lines += [f"USER_DEFINED_OBJECT_TYPE = {message['OBJECT_TYPE']}", ""] if message.get("OBJECT_TYPE") else [""]
+        if object_type := message.get("OBJECT_TYPE"):
+            lines.append(f"USER_DEFINED_OBJECT_TYPE = {object_type}")
+        lines.append("")
     return "\n".join(lines)
 
 
 def _xml(columns: dict[str, list[Any]]) -> str:
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n<ndm>\n{"".join(map(_xml_message, _messages(columns)))}</ndm>\n'
+    messages = "".join(map(_xml_message, _messages(columns)))
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<ndm>\n{messages}</ndm>\n'
 
 
 def _xml_message(message: Record) -> str:
-    header, metadata, elements, parameters = (
-        f"<{name}>{''.join(f'<{key}>{html.escape(str(message[key]))}</{key}>' for key in keys)}</{name}>"
-        for name, keys in _SECTIONS.items()
-    )
-    if kind := message.get("OBJECT_TYPE"):
-        entry = f'<USER_DEFINED parameter="OBJECT_TYPE">{kind}</USER_DEFINED>'
+    def section(name: str) -> str:
+        fields = "".join(f"<{key}>{html.escape(str(message[key]))}</{key}>" for key in _SECTIONS[name])
+        return f"<{name}>{fields}</{name}>"
+
+    header = section("header")
+    metadata = section("metadata")
+    elements = section("meanElements")
+    parameters = section("tleParameters")
+    if object_type := message.get("OBJECT_TYPE"):
+        entry = f'<USER_DEFINED parameter="OBJECT_TYPE">{object_type}</USER_DEFINED>'
         parameters += f"<userDefinedParameters>{entry}</userDefinedParameters>"
     return (
         f'<omm id="CCSDS_OMM_VERS" version="2.0">\n{header}\n<body><segment>\n{metadata}\n'

@@ -22,7 +22,8 @@ _MOST_ENTRIES = 10_000
 def conjunction_cells(entries: Iterable[Entry], journal: Journal) -> Iterator[Cells]:
     """A row for each message. Programs write these, so any bad value shows a damaged message, and refuses it."""
     dates = DateReader(journal)
-    records = ((each[0].line, record) for each in _messages(entries, journal) if (record := _record(each, journal)))
+    messages = _messages(entries, journal)
+    records = ((message[0].line, record) for message in messages if (record := _record(message, journal)))
     while chunk := list(itertools.islice(records, BATCH_ROWS)):
         columns = {key: [record.get(key, Entry(line, key, "", "")) for line, record in chunk] for key in _KEYS}
         cells = {key: [entry.value for entry in column] for key, column in columns.items()}
@@ -53,15 +54,19 @@ def _record(message: list[Entry], journal: Journal) -> dict[str, Entry]:
     name = ""
     for entry in message:
         if entry.key == "OBJECT":
-            key = name = entry.value.upper().replace(" ", "")
+            name = entry.value.upper().replace(" ", "")
             if name not in _OBJECTS:
                 journal.refuse(entry.line, f"OBJECT {quoted(entry.value)}: a message has one OBJECT1 and one OBJECT2")
                 return {}
+            key = name
+        elif name and entry.key in BODY_KEYS:
+            key = f"{name} {entry.key}"
         else:
-            key = f"{name} {entry.key}".lstrip() if entry.key in BODY_KEYS else entry.key
-        if record.setdefault(key, entry) is not entry:
+            key = entry.key
+        if key in record:
             journal.refuse(entry.line, f"{key} is given twice")
             return {}
+        record[key] = entry
     for name in _OBJECTS:
         if name not in record:
             journal.refuse(message[0].line, f"the message has no {name}: it may be cut short")

@@ -13,19 +13,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from puzzle.catalogue.checks import Sieve
-from puzzle.catalogue.identity import ALPHA5_DIGITS, WHOLE_NUMBER
+from puzzle.catalogue.identity import ALPHA5_DIGITS, WHOLE_NUMBER, from_alpha5
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.parsing.dates import DateReader
 from puzzle.catalogue.text import plain_cell, printable
 from puzzle.numerics.arrays import Bools, Floats, Ints, Texts, Times
 
+#: What people and programs write in a cell that has no value.
 _NOTHING = {"", "-", "N/A", "NA", "#N/A", "NULL", "NONE", "NAN", "NAT"}
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,3})?", re.A)
 #: Digits in groups of three, and then perhaps a fraction after another mark.
-_GROUPED = re.compile(r"([1-9]\d{0,2}([,. '\u2019])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.A)
+_GROUPED = re.compile(
+    r"(?P<whole>[1-9]\d{0,2}(?P<separator>[,. '\u2019])\d{3}(?:(?P=separator)\d{3})*)"
+    r"(?:(?!(?P=separator))(?P<mark>[.,])(?P<fraction>\d+))?",
+    re.A,
+)
+#: As ``1,234``, whose one mark may separate thousands or begin a fraction.
 _GROUPED_OR_FRACTION = re.compile(r"[1-9]\d{0,2}[,.]\d{3}", re.A)
 _ALPHA5 = re.compile(f"[{ALPHA5_DIGITS[10:]}][0-9]{{4}}")
 _ANY = (-math.inf, math.inf)
+_NOT_NEGATIVE = (0.0, math.inf)
+_NO_TIME = np.datetime64("NaT", "us")
 _AMBIGUOUS = "is ambiguous: a decimal mark, or a separator of thousands? Save numbers without such separators"
 
 #: Whole columns, a cell on each line, in the providers' own spelling: numpy converts these at once.
@@ -86,25 +94,31 @@ class Cells:
 
         self.sieve.require(sound, cause, self.batch.cell_lines.get(key))
 
+    def refuse(self, faults: Mapping[int, str]) -> None:
+        """Refuse these rows, each for its fault."""
+        sound = np.ones(len(self), bool)
+        sound[list(faults)] = False
+        self.require(sound, faults.__getitem__)
+
     def finish(self, is_empty: Bools | None = None) -> Bools:
         """Which rows are kept. Their bad cells get a warning, unless they leave a row empty, which refuses it."""
         if is_empty is not None:
-            faults = {row: fault for row, _, fault in reversed(self._lost)}
-            self.require(~(is_empty & np.isin(np.arange(len(self)), list(faults))), faults.__getitem__)
+            first_faults = {row: fault for row, _, fault in reversed(self._lost)}
+            self.refuse({row: fault for row, fault in first_faults.items() if is_empty[row]})
         for row, key, fault in self._lost:
             if self.sieve.kept[row]:
-                self.sieve.journal.doubt(f"bad cells of {key} were taken as blank", self.batch.lines[row], fault)
+                self.sieve.journal.warn_at_line(f"bad cells of {key} were taken as blank", self.batch.lines[row], fault)
         return self.sieve.kept
 
     def texts(self, *keys: str, clean: Callable[[str], str] = str) -> Texts:
         """The cells, trimmed and then passed through ``clean``."""
-        column = self._column(keys)[1]
+        _, column = self._column(*keys)
         distinct = {cell: sys.intern(clean(printable(cell).strip())) for cell in set(column)}
         return np.array([distinct[cell] for cell in column], object)
 
     def wholes(self, key: str, default: int | None = None, parse: Callable[[str], int] | None = None) -> Ints:
         """Whole numbers of up to nine digits. Without a ``default``, an empty cell is a fault."""
-        column = self._column([key])[1]
+        _, column = self._column(key)
         if _PLAIN_WHOLES.fullmatch("\n".join(column) + "\n"):
             with contextlib.suppress(ValueError):
                 return np.array(column, np.int64)
@@ -117,7 +131,7 @@ class Cells:
 
     def numbers(self, key: str, default: float | None = None) -> Floats:
         """Numbers below a thousand, in which a comma can only be the decimal mark."""
-        column = self._column([key])[1]
+        _, column = self._column(key)
         if _PLAIN_NUMBERS.fullmatch("".join(column)):
             with contextlib.suppress(ValueError):
                 values = np.array(column, np.float64)
@@ -132,7 +146,7 @@ class Cells:
 
         ``unit`` is a pattern for what may follow a number, beside GCAT's marks of doubt.
         """
-        key, column = self._column(keys)
+        key, column = self._column(*keys)
         ending = re.compile(f"(?:{unit})$", re.I)
         bare = {cell: ending.sub("", plain_cell(cell)).rstrip("?<> ") for cell in set(column)}
         marks = set()
@@ -144,31 +158,32 @@ class Cells:
         def quantity(cell: str) -> float:
             value = _number(cell if self.batch.strict else _with_point_only(cell, marks))
             if not low <= value <= high:
-                raise ValueError("is negative" if within == (0.0, math.inf) else f"is not between {low:g} and {high:g}")
+                raise ValueError("is negative" if within == _NOT_NEGATIVE else f"is not between {low:g} and {high:g}")
             return value
 
         return self._convert(key, [bare[cell] for cell in column], quantity, default, np.float64)
 
     def sizes(self, *keys: str, unit: str = "kg") -> Floats:
         """Masses or areas, NaN where unknown or zero."""
-        values = self.quantities(*keys, default=np.nan, within=(0.0, math.inf), unit=unit)
+        values = self.quantities(*keys, default=np.nan, within=_NOT_NEGATIVE, unit=unit)
         return np.where(values == 0.0, np.nan, values)
 
     def epochs(self, key: str) -> Times:
         """Times that must be there, to the second at least."""
-        return self._times(key, self._column([key])[1], exact=True)
+        _, column = self._column(key)
+        return self._times(key, column, exact=True)
 
     def dates(self, *keys: str, clean: Callable[[str], str] | None = None) -> Times:
         """Dates or times, NaT where empty. ``clean`` is applied to each cell first."""
-        key, column = self._column(keys)
+        key, column = self._column(*keys)
         return self._times(key, list(map(clean, column)) if clean else column, exact=False)
 
     def settle_date_order(self, *keys: str) -> None:
         """Let these columns together say whether the day or the month comes first. A needed one must leave no doubt."""
-        for key in filter(self.__contains__, keys):
-            lines = self.batch.lines.tolist()
-            cells = self.batch.cells[key]
-            self._dates.learn_order(lines, cells, is_needed=key in self._needed, to_the_second=key == "EPOCH")
+        lines = self.batch.lines.tolist()
+        for key in keys:
+            if cells := self.batch.cells.get(key):
+                self._dates.learn_order(lines, cells, is_needed=key in self._needed, to_the_second=key == "EPOCH")
         self._dates.require_order()
 
     def _times(self, key: str, column: Sequence[str], exact: bool) -> Times:
@@ -177,11 +192,13 @@ class Cells:
                 return np.array(column, "datetime64[us]")
 
         def time(cell: str) -> np.datetime64:
-            return np.datetime64(self._dates.read(cell, to_the_second=exact, strict=exact and self.batch.strict), "us")
+            moment = self._dates.read(cell, to_the_second=exact, strict=exact and self.batch.strict)
+            return np.datetime64(moment, "us")
 
-        return self._convert(key, column, time, None if exact else np.datetime64("NaT", "us"), "datetime64[us]")
+        return self._convert(key, column, time, None if exact else _NO_TIME, "datetime64[us]")
 
-    def _column(self, keys: Sequence[str]) -> tuple[str, Sequence[str]]:
+    def _column(self, *keys: str) -> tuple[str, Sequence[str]]:
+        """The first of the keys that the batch has, and its cells. They are all empty if it has none."""
         key = next((key for key in keys if key in self), keys[0])
         return key, self.batch.cells.get(key) or [""] * len(self)
 
@@ -189,7 +206,9 @@ class Cells:
         """Each distinct cell through ``parse``, whose `ValueError` says what is wrong with it."""
         values = {}
         faults = {}
-        blank = default if default is not None else np.datetime64("NaT", "us") if np.dtype(dtype).kind == "M" else 0
+        # Without a default, a bad cell refuses its row, and any value of the right type can stand in for it.
+        stand_in = _NO_TIME if np.dtype(dtype).kind == "M" else 0
+        blank = stand_in if default is None else default
         for cell in set(column):
             text = plain_cell(cell)
             try:
@@ -206,7 +225,7 @@ class Cells:
 
 def number_in_cell(cell: str) -> int:
     """A catalogue number, in digits as a spreadsheet may write them or in Alpha-5. Raises `ValueError`."""
-    return 10_000 * ALPHA5_DIGITS.index(cell[0]) + int(cell[1:]) if _ALPHA5.fullmatch(cell) else _whole(cell)
+    return from_alpha5(cell) if _ALPHA5.fullmatch(cell) else _whole(cell)
 
 
 def _whole(cell: str) -> int:
@@ -214,11 +233,16 @@ def _whole(cell: str) -> int:
     if re.fullmatch(r"[1-9]\d{0,2}[,.]000", cell):
         raise ValueError(_AMBIGUOUS)
     grouped = _GROUPED.fullmatch(cell)
-    if grouped and not (grouped[3] or "").strip("0"):
-        cell = grouped[1].replace(grouped[2], "")
+    if grouped and not (grouped["fraction"] or "").strip("0"):
+        cell = _ungrouped(grouped)
     elif re.fullmatch(r"\d+[.,]0+", cell):
         cell = cell.rstrip("0")[:-1]
     return _standard_whole(cell)
+
+
+def _ungrouped(grouped: re.Match[str]) -> str:
+    """The whole part of a match of `_GROUPED`, without its separators."""
+    return grouped["whole"].replace(grouped["separator"], "")
 
 
 def _standard_whole(cell: str) -> int:
@@ -228,16 +252,19 @@ def _standard_whole(cell: str) -> int:
 
 
 def _decimal_marks(cells: Iterable[str]) -> set[str]:
-    """Those that the numbers among these cells show beyond doubt."""
+    """The decimal marks that the numbers among these cells show beyond doubt."""
+    other_mark = {",": ".", ".": ","}
     marks = set()
     for cell in cells:
         if _GROUPED_OR_FRACTION.fullmatch(cell):
             continue
         if grouped := _GROUPED.fullmatch(cell):
-            marks.add(cell[grouped.end(1)] if grouped[3] else {",": ".", ".": ","}.get(grouped[2], ""))
+            # Whichever of the two marks separates the thousands, the other one is the decimal mark.
+            if mark := grouped["mark"] or other_mark.get(grouped["separator"]):
+                marks.add(mark)
         elif _NUMBER.fullmatch(cell.replace(",", ".")):
-            marks.add("," if "," in cell else "." if "." in cell else "")
-    return marks - {""}
+            marks.update(mark for mark in ",." if mark in cell)
+    return marks
 
 
 def _with_point_only(cell: str, decimal_marks: set[str]) -> str:
@@ -245,10 +272,11 @@ def _with_point_only(cell: str, decimal_marks: set[str]) -> str:
     if _GROUPED_OR_FRACTION.fullmatch(cell):
         if len(decimal_marks) > 1 or (not decimal_marks and "," in cell):
             raise ValueError(_AMBIGUOUS)
-        if decimal_marks <= {cell[-4]}:
+        own_mark = cell[-4]
+        if not decimal_marks or own_mark in decimal_marks:
             return cell.replace(",", ".")
     if grouped := _GROUPED.fullmatch(cell):
-        return f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+        return f"{_ungrouped(grouped)}.{grouped['fraction'] or 0}"
     return cell.replace(",", ".")
 
 

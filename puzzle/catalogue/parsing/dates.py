@@ -7,8 +7,9 @@ from collections.abc import Iterable
 from puzzle.catalogue.identity import full_year
 from puzzle.catalogue.journal import Journal, quoted
 
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CCSDS = re.compile(r"\d{4}-(?:\d\d-\d\d|\d{3})T\d\d:\d\d:\d\d(?:\.\d+)?Z?", re.A)
+#: The time at the end of a text in small letters, perhaps with am or pm and a zone.
 _CLOCK = re.compile(
     r"(?:[t_]|,? +(?:at )?)(?P<hour>\d\d?)(?P<mark>:?)(?P<minute>\d\d)(?:(?P=mark)(?P<second>\d\d(?:[.,]\d+)?))?"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt)?"
@@ -33,10 +34,11 @@ _DATES = [
 ]
 #: Day and month in either order. With dashes and a short year, even the year's place would be in doubt.
 _EITHER_ORDER = re.compile(r"(\d\d?)[/-](\d\d?)(?:/|-(?=\d{4}))(\d{4}|\d\d)(?!\d)", re.A)
-_UNIX = re.compile(r"(-?[1-9]\d{8,18})(\.\d{1,9})?", re.A)
+_UNIX = re.compile(r"(?P<whole>-?[1-9]\d{8,18})(?P<fraction>\.\d{1,9})?", re.A)
 #: A date and a time without separators, such as 202403080806, is no count.
 _COMPACT = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:[0-2]\d(?:[0-5]\d){0,2})?(?:\.\d+)?", re.A)
-_LONGEST = 64
+#: No date is longer, even with its weekday and its zone written out.
+_LONGEST_CHARACTERS = 64
 _NO_SECONDS = "has no seconds (one minute is 450 km): a spreadsheet has cut it. Use the file as downloaded"
 _AMBIGUOUS = "is ambiguous: day or month first? Save dates as YYYY-MM-DD"
 
@@ -55,14 +57,16 @@ class DateReader:
 
     def learn_order(self, lines: Iterable[int], cells: Iterable[str], *, is_needed: bool, to_the_second: bool) -> None:
         """Learn the order from a column of dates."""
-        for line, match in zip(lines, map(_EITHER_ORDER.match, map(str.strip, cells)), strict=True):
+        matches = map(_EITHER_ORDER.match, map(str.strip, cells))
+        for line, match in zip(lines, matches, strict=True):
             # A time that lacks its seconds is refused either way, and that is the cause to name.
             if not match or (to_the_second and match.string.count(":") == 1):
                 continue
             first = int(match[1])
             second = int(match[2])
             if min(first, second) <= 12 < max(first, second):
-                self._orders.setdefault(first > 12, (line, match.string))
+                is_day_first = first > 12
+                self._orders.setdefault(is_day_first, (line, match.string))
                 self._is_needed |= is_needed
             elif first != second and is_needed:
                 self._doubtful = self._doubtful or (line, match.string)
@@ -83,7 +87,7 @@ class DateReader:
         if (since_1970 := _unix_time(text, to_the_second)) is not None:
             self._journal.note("times read as counted from 1970, as pandas writes them")
             return since_1970
-        plain = _WEEKDAY.sub("", text[:_LONGEST].lower().strip("'"))
+        plain = _WEEKDAY.sub("", text[:_LONGEST_CHARACTERS].lower().strip("'"))
         if re.fullmatch(r"\d\d?:\d\d(:\d\d)?([.,]\d+)?", plain):
             raise ValueError("has no date: a spreadsheet has cut it. Use the file as downloaded")
         # "10 mar 2026" ends like a clock without a colon, so a whole date is looked for first.
@@ -110,10 +114,9 @@ class DateReader:
             return _calendar(match[3], *self._month_and_day(int(match[1]), int(match[2])))
         for pattern in _DATES:
             if match := pattern.fullmatch(text):
-                name = match["month"]
-                return _calendar(
-                    match["year"], int(name) if name.isdigit() else _MONTHS.index(name) + 1, int(match["day"])
-                )
+                written = match["month"]
+                month = int(written) if written.isdigit() else _MONTHS.index(written) + 1
+                return _calendar(match["year"], month, int(match["day"]))
         return None
 
     def _month_and_day(self, first: int, second: int) -> tuple[int, int]:
@@ -131,12 +134,14 @@ def _unix_time(text: str, is_epoch: bool) -> dt.datetime | None:
     digits = _UNIX.fullmatch(text)
     if not digits or _COMPACT.fullmatch(text):
         return None
-    whole = int(digits[1])
-    length = len(digits[1].lstrip("-"))
+    whole = int(digits["whole"])
+    length = len(digits["whole"].lstrip("-"))
     # A day of early 1970, in thousandths, is as long as a later one in seconds.
-    is_early_day = not is_epoch and whole % 86_400_000 == 0
-    per_second = 1000 if is_early_day and length <= 10 else 1000 ** ((length - 8) // 3)
-    microseconds = whole * 10**6 // per_second + round(float(digits[2] or 0) * 10**6 / per_second)
+    is_early_day = not is_epoch and length <= 10 and whole % 86_400_000 == 0
+    # Seconds have 9 or 10 digits, and each finer unit has three more.
+    per_second = 1000 if is_early_day else 1000 ** ((length - 8) // 3)
+    fraction = float(digits["fraction"] or 0)
+    microseconds = whole * 10**6 // per_second + round(fraction * 10**6 / per_second)
     return dt.datetime(1970, 1, 1) + dt.timedelta(microseconds=microseconds)
 
 
@@ -158,6 +163,7 @@ def _time_of_day(clock: re.Match[str]) -> dt.timedelta:
     if hour > (12 if clock["half"] else 23) or minute > 59 or second >= 61:
         raise ValueError("is not a time of day")
     if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"] == "p")
+        hour = hour % 12 + (12 if clock["half"] == "p" else 0)
     zone = dt.timedelta(hours=int(clock["zone_hour"] or 0), minutes=int(clock["zone_minute"] or 0))
-    return dt.timedelta(hours=hour, minutes=minute, seconds=second) + (zone if clock["sign"] == "-" else -zone)
+    local = dt.timedelta(hours=hour, minutes=minute, seconds=second)
+    return local + zone if clock["sign"] == "-" else local - zone

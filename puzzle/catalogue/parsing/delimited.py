@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from puzzle.catalogue import limits
 from puzzle.catalogue.journal import Journal
-from puzzle.catalogue.parsing.grids import HEAD_ROWS, Finding, GridRow, Header, filled, find_header
+from puzzle.catalogue.parsing.grids import HEAD_ROWS, FoundHeader, GridRow, Header, find_header, non_blank
 from puzzle.catalogue.parsing.tle_cells import LINE_1, LINE_2
 
 _DELIMITERS = ",;\t|"
@@ -21,6 +21,8 @@ _Lines = Iterator[tuple[int, str]]
 
 
 class Dialect(NamedTuple):
+    """How a text is split into cells."""
+
     delimiter: str
     #: GCAT quotes nothing, and its names hold bare quotes.
     has_quoting: bool = True
@@ -28,24 +30,37 @@ class Dialect(NamedTuple):
     header_line: float = math.inf
 
 
-def dialect_of_header(head: str) -> tuple[Dialect, Header] | None:
+class HeadedDialect(NamedTuple):
+    """A dialect, and the header that shows in it."""
+
+    dialect: Dialect
+    header: Header
+
+
+def dialect_of_header(head: str) -> HeadedDialect | None:
     """The dialect in which the beginning of a text has a header, and that header."""
     lines = head.split("\n")
-    found = []
-    for delimiter in [mark for mark in _DELIMITERS if mark in head] or ",":
-        rows = filled(delimited_rows(lines, Dialect(delimiter), Journal("")))
-        if finding := find_header(itertools.islice(rows, HEAD_ROWS)):
-            header = finding.header
-            is_bare = delimiter == "\t" and "JCAT" in header.keys and '"' not in lines[header.line - 1]
-            found.append((_rank(finding), Dialect(delimiter, has_quoting=not is_bare, header_line=header.line), header))
-    return min(found)[1:] if found else None
+    delimiters = [mark for mark in _DELIMITERS if mark in head] or [","]
+    candidates = []
+    for delimiter in delimiters:
+        rows = non_blank(delimited_rows(lines, Dialect(delimiter), Journal("")))
+        if found := find_header(itertools.islice(rows, HEAD_ROWS)):
+            header = found.header
+            is_unquoted_gcat = delimiter == "\t" and "JCAT" in header.keys and '"' not in lines[header.line - 1]
+            dialect = Dialect(delimiter, has_quoting=not is_unquoted_gcat, header_line=header.line)
+            candidates.append((_rank(found), HeadedDialect(dialect, header)))
+    if not candidates:
+        return None
+    _, best = min(candidates)
+    return best
 
 
-def _rank(finding: Finding) -> tuple[int, ...]:
+def _rank(found: FoundHeader) -> tuple[int, ...]:
     """The best has a record of its own width. Then comes the first in the file, and then the one with most columns."""
-    header, record = finding
+    header, record = found
+    has_other_width = len(record) != len(header.headings)
     line = header.line if record else 0
-    return len(record) != len(header.headings), not record, line, -len(header.keys), -len(header.headings)
+    return has_other_width, not record, line, -len(header.keys), -len(header.headings)
 
 
 def dialect_around_tle(head: str) -> Dialect | None:
@@ -63,7 +78,8 @@ def dialect_around_tle(head: str) -> Dialect | None:
     is_inside_quotes = head[:start].count('"') % 2 == 1
     above = head[max(start - 200, 0) : start].rpartition('"')[0] if is_inside_quotes else ""
     for text in (before, after, above):
-        if text.strip(' \t"') and (mark := text.rstrip(" \"'[(")[-1:]) and mark in _DELIMITERS:
+        mark = text.rstrip(" \"'[(")[-1:]
+        if text.strip(' \t"') and mark and mark in _DELIMITERS:
             return Dialect(mark)
     # Where such cells are the only column, any delimiter will do.
     opens_a_cell = before == '"' and '"' not in head[first.start() : end]
@@ -77,7 +93,8 @@ def delimited_rows(lines: Iterable[str], dialect: Dialect, journal: Journal) -> 
     for number, line in numbered:
         if dialect.delimiter not in line and number > dialect.header_line and not line[:1].isdigit():
             joined = dialect_of_header(line)
-            dialect = joined[0] if joined and len(joined[1].keys) > 1 else dialect
+            if joined and len(joined.header.keys) > 1:
+                dialect = joined.dialect
         if '"' in line and dialect.has_quoting:
             yield from _quoted_rows(number, line, numbered, dialect.delimiter, journal)
         else:  # Without a quote, this is all that a CSV parser would do.
@@ -94,7 +111,7 @@ def _quoted_rows(number: int, line: str, following: _Lines, delimiter: str, jour
         cells = _parsed(_feed(taken, following), delimiter)
         if cells is not None and (len(taken) == 1 or _is_well_quoted(taken, delimiter)):
             if len(taken) > 1 and _look_like_rows(taken, delimiter):
-                journal.doubt("quotes join lines that look like rows into one, so rows may be lost", number)
+                journal.warn_at_line("quotes join lines that look like rows into one, so rows may be lost", number)
             yield number, cells
             return
         # The last line may open a quote of its own, so it gets a new start.
@@ -114,7 +131,8 @@ def _feed(taken: list[str], following: _Lines) -> Iterator[str]:
     for _, line in following:
         taken.append(line)
         yield line + "\n"
-        if (size := size + len(line) + 1) > limits.MAX_RECORD_CHARACTERS:
+        size += len(line) + 1
+        if size > limits.MAX_RECORD_CHARACTERS:
             break
     raise csv.Error("a quote is left open")
 
@@ -135,7 +153,9 @@ def _is_well_quoted(lines: list[str], delimiter: str) -> bool:
 def _look_like_rows(lines: list[str], delimiter: str) -> bool:
     """Whether they have as many cells each, and a column of numbers. Ditto marks make a cell of such lines."""
     rows = [line.split(delimiter) for line in lines]
-    return len({*map(len, rows)}) == 1 and any(all(map(str.isdigit, cells)) for cells in zip(*rows, strict=True))
+    if len(set(map(len, rows))) > 1:
+        return False
+    return any(all(map(str.isdigit, cells)) for cells in zip(*rows, strict=True))
 
 
 def _cells_of_one_line(line: str, delimiter: str) -> list[str]:
@@ -144,5 +164,6 @@ def _cells_of_one_line(line: str, delimiter: str) -> list[str]:
     if cells is None:  # A cell is longer than the parser allows.
         return line.split(delimiter)
     if cells and cells[-1].endswith("\n"):
-        return cells[:-1] + f'"{cells[-1][:-1]}'.split(delimiter)
+        unclosed = '"' + cells.pop().removesuffix("\n")
+        return cells + unclosed.split(delimiter)
     return cells

@@ -14,7 +14,7 @@ from puzzle.catalogue.parsing.delimited import delimited_rows, dialect_around_tl
 from puzzle.catalogue.parsing.grids import grid_tables
 from puzzle.catalogue.parsing.headings import has_elements
 from puzzle.catalogue.parsing.json_records import json_values
-from puzzle.catalogue.parsing.named_cells import Kind, named_cells
+from puzzle.catalogue.parsing.named_cells import TableKind, named_cells
 from puzzle.catalogue.parsing.nested import value_tables
 from puzzle.catalogue.parsing.omm_messages import message_cells
 from puzzle.catalogue.parsing.parquet import parquet_tables
@@ -29,16 +29,17 @@ Found = TypeVar("Found")
 
 #: How much of its beginning decides a file's format: room for any title or comment.
 _HEAD_CHARACTERS = 65_536
-#: These are held in memory. They reach past a sheet with every object ever catalogued.
+#: The rows that `Content.look_for` may hold in memory. They reach past a sheet with every object ever catalogued.
 _ROWS_LOOKED_AT = 100_000
 #: Nearly all binary formats, tar among them, have several zero bytes this early. Text may have a stray one.
 _MAGIC_CHARACTERS = 512
 _HTML = re.compile(r"<(?:!doctype\s+html|html|head|title|h1|pre)[\s>]|\A<body", re.I)
 _HTML_TITLE = re.compile(r"<(?:title|h1)>([^<]{1,200})", re.I)
+#: The beginning of an array or an object, unlike a title in brackets.
 _JSON = re.compile(r'\[\s*(?:[\[{"]|\d+\s*[,\]]\s*(?:["\dn]|\Z)|\]\s*\Z|\Z)|\{\s*["}]')
 _XML_MESSAGE = re.compile(r"<(?:\w{1,20}:)?(omm|cdm)[\s>]", re.I)
 #: The first line that can only be one of a message in KVN or of a TLE.
-_TELLING_LINE = re.compile(
+_IDENTIFYING_LINE = re.compile(
     r"^[ \t]*(?:(?P<OMM>(?i:CCSDS_OMM_VERS|MEAN_MOTION))|(?P<CDM>(?i:CCSDS_CDM_VERS)))[ \t]*="
     r'|^[ \t"]*(?P<TLE>[12][ \t]+\w{0,8}\d[A-Z ]? +.{0,200}\d\.\d|1\d{6}[A-Z] .{8} \d{5}\.\d)',
     re.M,
@@ -78,12 +79,12 @@ class Content(NamedTuple):
     text: Iterable[str] = ()
 
     def entries(self, journal: Journal) -> Iterator[kvn.Entry]:
-        """Those of messages."""
+        """The entries of messages in KVN or XML."""
         if self.syntax == "XML":
             return safe_xml.entries(self.text, journal.label)
         return kvn.entries(lines(self.text, journal))
 
-    def cells(self, kind: Kind, journal: Journal) -> Iterator[Cells]:
+    def cells(self, kind: TableKind, journal: Journal) -> Iterator[Cells]:
         """The named cells of tables or of orbit messages."""
         if self.form == "OMM":
             return message_cells(self.entries(journal), journal)
@@ -109,9 +110,8 @@ class Content(NamedTuple):
             return journal.unknown_format("no usable record: the file is empty")
         if self.head.startswith("<") and _HTML.search(self.head):
             title = _HTML_TITLE.search(self.head)
-            page = (
-                f"a web page ({quoted(title[1].strip(), 80)}), not {wanted}" if title else f"a web page, not {wanted}"
-            )
+            titled = f" ({quoted(title[1].strip(), 80)})" if title else ""
+            page = f"a web page{titled}, not {wanted}"
             if journal.label.lower().endswith((".html", ".htm")):
                 return journal.unknown_format(page)
             return journal.error(f"{page}: the download gave an error or login page")
@@ -129,12 +129,14 @@ def read_each(
 ) -> tuple[list[Found], tuple[FileReport, ...]]:
     """Apply ``read_one`` to the content and the journal of each source, and keep the accounts.
 
+    ``size`` counts the records in each thing that ``read_one`` returns.
+
     A file that is empty or of another kind is an error if the user named it. In a folder or an archive it is reported
     as skipped. ``skips`` can widen that to other errors.
     """
     parts = []
     reports = []
-    skipped = None
+    first_error = None
     for source in sources:
         journal = Journal(source.label)
         try:
@@ -142,19 +144,21 @@ def read_each(
         except skips as error:
             if source.named:
                 raise
-            skipped = skipped or error
+            first_error = first_error or error
             cause = str(error).removeprefix(source.label).lstrip(":, ")
             refused = () if isinstance(error, UnknownFormatError) else tuple(sorted(journal.refused))
-            reports.append(FileReport(source.label, source.sha256(), "skipped", 0, refused, (cause,)))
+            report = FileReport(source.label, source.sha256(), "skipped", records=0, refused=refused, notes=(cause,))
+            reports.append(report)
         else:
             parts += found
             reports.append(journal.report(source.sha256(), sum(map(size, found))))
-    if skipped and all(report.format == "skipped" for report in reports):
-        raise skipped
+    if first_error and all(report.format == "skipped" for report in reports):
+        raise first_error
     return parts, tuple(reports)
 
 
 def _content(source: Source, journal: Journal) -> Content:
+    """Binary formats are known by their first bytes. Anything else is taken for text."""
     if source.values is not None:
         return Content("table", "in memory", value_tables(enumerate(source.values, 1), journal))
     first = next(source.blocks, b"")
@@ -162,7 +166,8 @@ def _content(source: Source, journal: Journal) -> Content:
     if first.startswith((_PARQUET, *ZIP_MARKS)):  # Any other zip archive has been unpacked.
         if source.label.endswith(("_metadata", "_common_metadata")):
             raise journal.unknown_format("the summary of a partitioned Parquet table, which holds no rows")
-        syntax, tables = ("Parquet", parquet_tables) if first.startswith(_PARQUET) else ("xlsx", workbook_tables)
+        syntax = "Parquet" if first.startswith(_PARQUET) else "xlsx"
+        tables = parquet_tables if syntax == "Parquet" else workbook_tables
         file = buffered(blocks, source.label, f"a file in {syntax}", "split it by date")
         return Content("table", syntax, tables(file, file.getbuffer().nbytes, journal))
     for mark, cause in _OTHER_BINARIES.items():
@@ -170,10 +175,12 @@ def _content(source: Source, journal: Journal) -> Content:
             raise journal.unknown_format(cause)
     if first[257:262] == b"ustar":
         raise journal.unknown_format("a tar archive; unpack it first, or pack its files with zip")
-    return _text_content(*_look_ahead(decode_blocks(blocks, journal)), journal)
+    beginning, text = _look_ahead(decode_blocks(blocks, journal))
+    return _text_content(beginning, text, journal)
 
 
 def _look_ahead(blocks: Iterator[str]) -> tuple[str, Iterator[str]]:
+    """The beginning of a text, and the whole text again."""
     head = ""
     while len(head) < _HEAD_CHARACTERS and (block := next(blocks, None)) is not None:
         head += block
@@ -194,13 +201,16 @@ def _text_content(beginning: str, text: Iterable[str], journal: Journal) -> Cont
         )
     if _JSON.match(head):
         return Content("table", "JSON", value_tables(json_values(text, journal), journal))
-    telling = _TELLING_LINE.search(beginning)
-    form = str(telling.lastgroup) if telling else "text"
-    dialect, header = dialect_of_header(beginning[: telling.start()] if telling else beginning) or (None, None)
-    if form in ("OMM", "CDM") and not (header and len(header.keys) > 1):
+    identifying = _IDENTIFYING_LINE.search(beginning)
+    form = str(identifying.lastgroup) if identifying else "text"
+    # A header counts only above that line.
+    found = dialect_of_header(beginning[: identifying.start()] if identifying else beginning)
+    keys = found.header.keys if found else set()
+    dialect = found.dialect if found else None
+    if form in ("OMM", "CDM") and len(keys) <= 1:
         return Content(form, "KVN", head=head, text=text)
     # A comment above plain TLEs may name their fields, and is no header for that.
-    if not (header and has_elements(header.keys)) and LINE_1.search(head):
+    if not has_elements(keys) and LINE_1.search(head):
         dialect = dialect_around_tle(head)
     if dialect is None:
         return Content(form, head=head, text=text)

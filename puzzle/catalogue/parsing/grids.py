@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from puzzle.catalogue.journal import Journal
-from puzzle.catalogue.parsing.headings import ANCHORS, key_of, meaning_of
+from puzzle.catalogue.parsing.headings import NUMERIC_KEYS, key_of, meaning_of
 from puzzle.catalogue.parsing.tables import BATCH_ROWS, SEARCHED_COLUMNS, RaggedRow, Table
 from puzzle.catalogue.parsing.tle_cells import LINES_HEADING, TLE_LINE
 
@@ -19,7 +19,7 @@ GridRow = tuple[int, list[str]]
 
 #: How many rows may stand above a header: room for any title, or for a comment on each column.
 HEAD_ROWS = 1000
-#: A header is borne out by a record within so many rows, which leaves room for units, comments and blank numbers.
+#: A record must bear out a header within this many rows, which leaves room for units, comments and blank numbers.
 _NEAR_ROWS = 5
 #: A number in any spelling, Alpha-5 and GCAT's among them. A comment may follow it.
 _NUMBER = re.compile(r"""[\s"']*(?:[A-Z]\d{4}|[-+.,]{0,2}\d)[-+.,\d "'eE]*\s*(?:#.*)?""")
@@ -31,60 +31,72 @@ _CELESTRAK_COLUMNS = (
     *("ARG_OF_PERICENTER", "MEAN_ANOMALY", "EPHEMERIS_TYPE", "CLASSIFICATION_TYPE", "NORAD_CAT_ID"),
     *("ELEMENT_SET_NO", "REV_AT_EPOCH", "BSTAR", "MEAN_MOTION_DOT", "MEAN_MOTION_DDOT"),
 )
+#: A row of those columns, with bars between its cells.
 _CELESTRAK_ROW = re.compile(r"[^|]*\|[^|]*\|[-\d][^|]{8,}\|(?:[-+\d.eE]+\|){6}0\|[UCS]\|(?:\d+\|){3}[-+\d.eE|]+")
 
 
 class Header(NamedTuple):
+    """A row of headings. Its line is 0 if the file has no such row."""
+
     line: int
     headings: Sequence[str]
     keys: set[str]
     #: The column in which every record has a number, if the headings name one.
-    anchor: int | None
+    numeric_column: int | None
 
     @classmethod
     def of(cls, line: int, headings: Sequence[str]) -> Header:
         """What this row would say if it were a header."""
         meanings = [(meaning, k) for k, heading in enumerate(headings) if (meaning := meaning_of(heading))]
-        anchors = [(ANCHORS.index(each.key), each.rank, k) for each, k in meanings if each.key in ANCHORS]
-        return cls(line, headings, {each.key for each, _ in meanings}, min(anchors)[2] if anchors else None)
+        numeric = [
+            (NUMERIC_KEYS.index(meaning.key), meaning.rank, k) for meaning, k in meanings if meaning.key in NUMERIC_KEYS
+        ]
+        column = min(numeric)[-1] if numeric else None
+        return cls(line, headings, keys={meaning.key for meaning, _ in meanings}, numeric_column=column)
 
     def fits(self, cells: Sequence[str]) -> bool:
         """Whether the row looks like a record under this header."""
-        if self.anchor is None:
+        if self.numeric_column is None:
             return any(cell[:1].isdigit() for cell in cells)
-        return self.anchor < len(cells) and bool(_NUMBER.fullmatch(cells[self.anchor]))
+        return self.numeric_column < len(cells) and bool(_NUMBER.fullmatch(cells[self.numeric_column]))
 
 
-class Finding(NamedTuple):
+_NO_HEADER = Header.of(0, ())
+
+
+class FoundHeader(NamedTuple):
+    """A header, and the record that bore it out."""
+
     header: Header
     #: The cells of its first record, or none.
     record: Sequence[str] = ()
 
 
-def filled(rows: Iterable[GridRow]) -> Iterator[GridRow]:
+def non_blank(rows: Iterable[GridRow]) -> Iterator[GridRow]:
     """The rows that are not blank."""
-    return (row for row in rows if any(map(str.strip, row[1])))
+    return ((line, cells) for line, cells in rows if any(map(str.strip, cells)))
 
 
-def find_header(head: Iterable[GridRow]) -> Finding | None:
+def find_header(head: Iterable[GridRow]) -> FoundHeader | None:
     """The header among the first rows, by its headings.
 
-    A title or a record can hold known words too. So the header is the nearest row that names an anchor above the first
-    row with a number in that column. Where there is no such number, it is the row that names the most keys.
+    A title or a record can hold known words too. So the header is the nearest row that names one of `NUMERIC_KEYS`
+    above the first row with a number in that column. Failing such a number, it is the row that names the most keys.
     """
     near: collections.deque[Header] = collections.deque(maxlen=_NEAR_ROWS)
     unproven = []
     for line, cells in head:
         for above in reversed(near):
-            if above.anchor is not None and above.fits(cells):
-                return Finding(above, cells)
-        near.append(header := Header.of(line, cells))
-        if header.anchor is None:
+            if above.numeric_column is not None and above.fits(cells):
+                return FoundHeader(above, cells)
+        header = Header.of(line, cells)
+        near.append(header)
+        if header.numeric_column is None:
             if any(map(TLE_LINE.search, cells)):
                 break
         elif not (_COMMENT.match(cells[0]) or any(map(_NUMBER.fullmatch, cells))):
             unproven.append(header)
-    return Finding(max(unproven, key=lambda each: len(each.keys))) if unproven else None
+    return FoundHeader(max(unproven, key=lambda each: len(each.keys))) if unproven else None
 
 
 def grid_tables(rows: Iterable[GridRow], journal: Journal, *, may_shift: bool = False) -> Iterator[Table]:
@@ -92,15 +104,18 @@ def grid_tables(rows: Iterable[GridRow], journal: Journal, *, may_shift: bool = 
 
     ``may_shift`` says that the cells were split from text, where a lost or a stray delimiter moves them.
     """
-    rows = filled(rows)
+    rows = non_blank(rows)
     head = list(itertools.islice(rows, HEAD_ROWS))
     header, first = _header_and_start(head, journal)
     _account_for_title(head[: max(first - 1, 0)], header, journal)
     records: list[GridRow] = []
-    for row, (_, below) in itertools.pairwise(itertools.chain(head[first:], rows, [(0, [])])):
-        cells = row[1]
-        anchor = header.anchor
-        if anchor is not None and anchor < len(cells) and cells[anchor][:1].isdigit():  # Nearly all, so it is quick.
+    # An empty row at the end gives the last one a row below it.
+    body = itertools.chain(head[first:], rows, [(0, [])])
+    for row, (_, below) in itertools.pairwise(body):
+        _, cells = row
+        column = header.numeric_column
+        # This quick test settles nearly every row.
+        if column is not None and column < len(cells) and cells[column][:1].isdigit():
             records.append(row)
         elif later := _later_header(row, below, header):
             yield from _tables(header, records, may_shift, journal)
@@ -119,25 +134,41 @@ def grid_tables(rows: Iterable[GridRow], journal: Journal, *, may_shift: bool = 
 def _header_and_start(head: Sequence[GridRow], journal: Journal) -> tuple[Header, int]:
     """The header, which may have no headings, and the index of the first row of data."""
     if found := find_header(head):
-        return found.header, next(k for k, (_, cells) in enumerate(head, 1) if cells is found.header.headings)
+        index = next(k for k, (_, cells) in enumerate(head) if cells is found.header.headings)
+        return found.header, index + 1
+    for index, (_, cells) in enumerate(head):
+        if any(map(TLE_LINE.search, cells)):
+            return _header_above_tle(head, index)
     rows = [cells for _, cells in head]
-    no_header = Header.of(0, ())
-    for index, cells in enumerate(rows):
-        if holding := [k for k, cell in enumerate(cells) if TLE_LINE.search(cell)]:
-            if len(cells) == 1:  # What stands above the first line is its name, unless it is the heading.
-                return no_header, index if index and LINES_HEADING.fullmatch(rows[index - 1][0]) else max(index - 1, 0)
-            above = [k for k in range(index) if all(any(rows[k][column : column + 1]) for column in holding)]
-            return (Header.of(*head[above[0]]), above[0] + 1) if above else (no_header, 0)
-    if {*map(len, rows)} == {len(_CELESTRAK_COLUMNS)} and _CELESTRAK_ROW.fullmatch("|".join(rows[0])):
+    if set(map(len, rows)) == {len(_CELESTRAK_COLUMNS)} and _CELESTRAK_ROW.fullmatch("|".join(rows[0])):
         journal.warn("the rows have no header; they look like CelesTrak's 17 columns, and were read in that order")
         return Header.of(0, _CELESTRAK_COLUMNS), 0
-    return no_header, 0
+    return _NO_HEADER, 0
+
+
+def _header_above_tle(head: Sequence[GridRow], first_tle: int) -> tuple[Header, int]:
+    """Like `_header_and_start`, for rows without a known heading. ``first_tle`` is the first with a TLE line."""
+    _, tle_cells = head[first_tle]
+    if first_tle == 0:
+        return _NO_HEADER, 0
+    if len(tle_cells) == 1:  # What stands above the first line is its name, unless it is the heading.
+        _, above = head[first_tle - 1]
+        return _NO_HEADER, first_tle if LINES_HEADING.fullmatch(above[0]) else first_tle - 1
+    tle_columns = [k for k, cell in enumerate(tle_cells) if TLE_LINE.search(cell)]
+    for index, (line, cells) in enumerate(head[:first_tle]):
+        if all(k < len(cells) and cells[k] for k in tle_columns):
+            return Header.of(line, cells), index + 1
+    return _NO_HEADER, 0
 
 
 def _account_for_title(rows: Iterable[GridRow], header: Header, journal: Journal) -> None:
     """Sorting a whole sheet can put records above their header, and those must not pass for a title."""
     for line, cells in rows:
-        if header.anchor is not None and len(cells) == len(header.headings) and cells[header.anchor].isdigit():
+        if (
+            header.numeric_column is not None
+            and len(cells) == len(header.headings)
+            and cells[header.numeric_column].isdigit()
+        ):
             journal.refuse(line, f"the row stands above the header, which is on line {header.line}")
         else:
             journal.count("lines above the header")
@@ -148,7 +179,10 @@ def _later_header(row: GridRow, below: Sequence[str], header: Header) -> Header 
     line, cells = row
     if cells == header.headings:
         return header._replace(line=line)
-    if header.fits(cells) or (later := Header.of(line, cells)).anchor is None:
+    if header.fits(cells):
+        return None
+    later = Header.of(line, cells)
+    if later.numeric_column is None:
         return None
     if len(header.keys) > 1 and later.keys >= header.keys:
         return later
@@ -158,7 +192,7 @@ def _later_header(row: GridRow, below: Sequence[str], header: Header) -> Header 
 def _is_comment(cells: Sequence[str], header: Header) -> bool:
     """A name can begin with ``#`` too, and so do a spreadsheet's errors, such as ``#N/A``."""
     first = cells[0].lstrip()
-    if header.anchor is None or not first.startswith("#") or header.fits(cells):
+    if header.numeric_column is None or not first.startswith("#") or header.fits(cells):
         return False
     return len(cells) < len(header.headings) or bool(_COMMENT.match(first))
 
@@ -172,7 +206,8 @@ def _tables(header: Header, records: Sequence[GridRow], may_shift: bool, journal
         rows = _with_gcat_flags(rows, header.headings)
     shortest = min(map(len, rows))
     longest = max(map(len, rows))
-    headings = [*header.headings, *[""] * (min(longest, SEARCHED_COLUMNS) - len(header.headings))]
+    unheaded_columns = min(longest, SEARCHED_COLUMNS) - len(header.headings)
+    headings = [*header.headings, *[""] * unheaded_columns]
 
     def column(k: int) -> list[str]:
         if k < shortest:
@@ -182,10 +217,11 @@ def _tables(header: Header, records: Sequence[GridRow], may_shift: bool, journal
     lines = [line for line, _ in records]
     may_be_ragged = may_shift and header.headings and not shortest == longest == len(header.headings)
     ragged = _ragged(rows, lines, header.headings, journal) if may_be_ragged else ()
-    yield Table(headings, lines, column, header.line or None, ragged)
+    yield Table(headings, lines, column, header_line=header.line or None, ragged=ragged)
 
 
 def _with_gcat_flags(rows: list[list[str]], headings: Sequence[str]) -> list[list[str]]:
+    """The rows, with an empty cell under each of `_GCAT_FLAGS` in those that lack just these columns."""
     is_flag = [key_of(heading) in _GCAT_FLAGS for heading in headings]
     width_without = is_flag.count(False)
 

@@ -5,14 +5,9 @@ import re
 from collections.abc import Iterable, Set
 from typing import NamedTuple
 
+ANGLE_KEYS = ("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
 #: The unit of each element in CCSDS 502.0-B-3.
-UNITS = {
-    "MEAN_MOTION": "rev/day",
-    "INCLINATION": "deg",
-    "RA_OF_ASC_NODE": "deg",
-    "ARG_OF_PERICENTER": "deg",
-    "MEAN_ANOMALY": "deg",
-}
+UNITS = {"MEAN_MOTION": "rev/day", **dict.fromkeys(ANGLE_KEYS, "deg")}
 #: Without one of these, a table's own columns make no element set.
 REQUIRED = ("NORAD_CAT_ID", "EPOCH", "ECCENTRICITY", *UNITS, "BSTAR")
 #: The keys that each kind of table is read for.
@@ -33,20 +28,21 @@ OBJECT_KEYS = frozenset(
     }
 )
 WEATHER_KEYS = ("DATE", "F10.7_DATA_TYPE", "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG")
-#: Those of a conjunction, and those of each of its objects. A table has ``SAT1_`` or ``SAT2_`` before the latter.
+#: The keys of a conjunction, and of each of its objects. A table has ``SAT1_`` or ``SAT2_`` before the latter.
 ENCOUNTER_KEYS = ("MESSAGE_ID", "TCA", "MISS_DISTANCE", "RELATIVE_SPEED", "COLLISION_PROBABILITY")
 BODY_KEYS = (
     *("OBJECT_DESIGNATOR", "OBJECT_NAME", "REF_FRAME", "X_DOT", "Y_DOT", "Z_DOT"),
     *("MASS", "AREA_PC", "CD_AREA_OVER_MASS", "CDRG_DRG"),
 )
 CONJUNCTION_KEYS = frozenset({*ENCOUNTER_KEYS, *(f"SAT{number}_{key}" for number in "12" for key in BODY_KEYS)})
-#: Every header has one of these, and every record has a number under it. The first that a header has is its anchor.
-ANCHORS = (
+#: Every header has one of these, and every record has a number under it. The first that a header has is used to tell
+#: its records from other rows.
+NUMERIC_KEYS = (
     *("JCAT", "NORAD_CAT_ID", "ECCENTRICITY", "F10.7_OBS"),
     *("SAT1_X_DOT", "SAT1_OBJECT_DESIGNATOR", "SAT_1_ID"),
 )
-#: Those that make a record on their own. An eccentricity may stand in a mere section of one.
-IDENTIFIERS = frozenset(ANCHORS) - {"ECCENTRICITY"}
+#: The keys that make a record on their own. An eccentricity may stand in a mere section of one.
+IDENTIFIERS = frozenset(NUMERIC_KEYS) - {"ECCENTRICITY"}
 #: Other names, without their separators, the most trusted first. They are those of Space-Track's older classes, ESA's
 #: DISCOS, GCAT, the UCS database, python-sgp4 and everyday use.
 _ALIASES = {
@@ -66,18 +62,20 @@ _ALIASES = {
 #: The units that a heading may state, without their separators. The first is the one that a message names.
 _SPELLINGS = {
     "MEAN_MOTION": ("rev/day", "REVDAY", "REVSDAY", "REVD", "REVPERDAY", "REVSPERDAY", "1D", "1DAY"),
-    **dict.fromkeys(list(UNITS)[1:], ("deg", "DEG", "DEGREE", "DEGREES", "°")),
+    **dict.fromkeys(ANGLE_KEYS, ("deg", "DEG", "DEGREE", "DEGREES", "°")),
     **dict.fromkeys(("RCS", "XSECTAVG", "SAT1_AREA_PC", "SAT2_AREA_PC"), ("m²", "M2", "M²", "SQM")),
     **dict.fromkeys((*MASS_KEYS, "SAT1_MASS", "SAT2_MASS"), ("kg", "KG", "KGS", "KILOGRAMS")),
     "MISS_DISTANCE": ("m", "M"),
     "RELATIVE_SPEED": ("m/s", "MS"),
     "EPOCH": ("UTC", "UTC", "UT", "Z", "GMT", "ISO", "ISO8601"),
 }
+#: Only this much of a heading is looked at, since any cell of any row may be tried as one.
+_LONGEST_HEADING = 200
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
 #: What pandas and polars add to the columns of a merge that have one name. Those of the left table come first.
-_MERGED = re.compile(r"(?:_(x|left)|_y|_right|\.\d)$", re.I)
+_MERGED = re.compile(r"(?:_(?P<left>x|left)|_y|_right|\.\d)$", re.I)
 #: A launch or an owner has these too. They are the object's only in a part of a record that is about the object.
-_ANYONES = re.compile("NAME|(?:DRY|WET)?MASS(?:KG)?|TYPE|STATUS|DESIGNATOR|LAUNCH|DECAY|CURRENT|DATE")
+_GENERIC_NAMES = re.compile("NAME|(?:DRY|WET)?MASS(?:KG)?|TYPE|STATUS|DESIGNATOR|LAUNCH|DECAY|CURRENT|DATE")
 _OWN_PART = re.compile("SAT|SATELLITE|SPACECRAFT|OBJECT|INFO|ATTRIBUTES|PROPERTIES|META|METADATA|DATA|OMM|GP|TLE|ORBIT")
 
 
@@ -85,20 +83,40 @@ def _squeezed(text: str) -> str:
     return re.sub(r"[^A-Z0-9°²]", "", text.upper())
 
 
-_MEANINGS = {_squeezed(key): (key, 0) for key in (*SET_KEYS, *OBJECT_KEYS, *WEATHER_KEYS, *CONJUNCTION_KEYS, *ANCHORS)}
-_MEANINGS |= {name: (key, rank) for key, names in _ALIASES.items() for rank, name in enumerate(names.split(), 2)}
-_MEANINGS |= {
-    name + unit: (key, rank + (1 if key in REQUIRED else -1))  # The standard's key first, but a size with its unit.
-    for name, (key, rank) in _MEANINGS.items()
-    for unit in _SPELLINGS.get(key, ())[1:]
-    if name + unit not in _MEANINGS
-}
+def _ranked_names() -> dict[str, tuple[str, int]]:
+    """Every known name without its separators, with its key and its rank. A lower rank is more trusted."""
+    keys = (*SET_KEYS, *OBJECT_KEYS, *WEATHER_KEYS, *CONJUNCTION_KEYS, *NUMERIC_KEYS)
+    names = {_squeezed(key): (key, 0) for key in keys}
+    for key, aliases in _ALIASES.items():
+        # Rank 1 is left for the standard's key with a unit after it.
+        names |= {alias: (key, rank) for rank, alias in enumerate(aliases.split(), 2)}
+    with_units = {}
+    for name, (key, rank) in names.items():
+        # An element is trusted more under the standard's bare key, and a mass or an area more with its unit.
+        rank_with_unit = rank + 1 if key in REQUIRED else rank - 1
+        with_units |= {name + unit: (key, rank_with_unit) for unit in _SPELLINGS.get(key, ())[1:]}
+    return with_units | names
+
+
+_MEANINGS = _ranked_names()
+
+
+class Rank(NamedTuple):
+    """Of several columns for one key, the one that sorts first counts."""
+
+    #: Whether it lies in a part of a record that may be about something else, such as the launch.
+    is_foreign: bool
+    #: The rank of its name.
+    name: int
+    #: 0 for a plain column, 1 for one from the left table of a merge, and 2 for one from the right.
+    merge_side: int
 
 
 class Meaning(NamedTuple):
+    """What a heading stands for."""
+
     key: str
-    #: Of several columns for one key, the lowest counts.
-    rank: tuple[bool, int, int]
+    rank: Rank
     #: The unit that the heading states and the one that is needed, if they differ.
     wrong_unit: tuple[str, str] | None
 
@@ -111,19 +129,32 @@ def key_of(heading: str) -> str:
 @functools.lru_cache(1024)
 def meaning_of(heading: str) -> Meaning | None:
     """None for a column that no reader uses. A path such as ``omm.EPOCH`` goes by its last part."""
-    name = heading[:200].strip(" \t\"'#").replace("*", "STAR")
-    unit = _BRACKETS.search(name)
-    merged = _MERGED.search(name)
-    *path, name = map(_squeezed, _BRACKETS.sub("", _MERGED.sub("", name)).split("."))
+    text = heading[:_LONGEST_HEADING].strip(" \t\"'#").replace("*", "STAR")
+    bare = _BRACKETS.sub("", _MERGED.sub("", text))
+    *path, name = map(_squeezed, bare.split("."))
     is_foreign = bool(path) and not _OWN_PART.fullmatch(path[-1])
     if is_foreign and name not in _MEANINGS:  # Its last point is no path, as in "F10.7_OBS" or "NORAD No."
         name = path[-1] + name
-    if name not in _MEANINGS or (is_foreign and _ANYONES.fullmatch(name)):
+    if name not in _MEANINGS or (is_foreign and _GENERIC_NAMES.fullmatch(name)):
         return None
-    key, rank = _MEANINGS[name]
-    needed, *spellings = _SPELLINGS.get(key, ("",))
-    wrong = (unit[1], needed) if unit and spellings and _squeezed(unit[1]) not in spellings else None
-    return Meaning(key, (is_foreign, rank, 0 if not merged else 1 if merged[1] else 2), wrong)
+    key, name_rank = _MEANINGS[name]
+    return Meaning(key, Rank(is_foreign, name_rank, _merge_side(text)), _wrong_unit(text, key))
+
+
+def _merge_side(heading: str) -> int:
+    suffix = _MERGED.search(heading)
+    if suffix is None:
+        return 0
+    return 1 if suffix["left"] else 2
+
+
+def _wrong_unit(heading: str, key: str) -> tuple[str, str] | None:
+    brackets = _BRACKETS.search(heading)
+    if brackets is None or key not in _SPELLINGS:
+        return None
+    stated = brackets[1]
+    needed, *spellings = _SPELLINGS[key]
+    return None if _squeezed(stated) in spellings else (stated, needed)
 
 
 def known_keys(headings: Iterable[str]) -> set[str]:
@@ -133,7 +164,8 @@ def known_keys(headings: Iterable[str]) -> set[str]:
 
 def has_elements(keys: Set[str]) -> bool:
     """Whether columns of these keys are enough for element sets."""
-    return keys >= {*REQUIRED} - {"BSTAR"} and bool(keys & {"BSTAR", "BTERM"})
+    has_drag_term = "BSTAR" in keys or "BTERM" in keys
+    return has_drag_term and all(key in keys for key in REQUIRED if key != "BSTAR")
 
 
 def subject_of(keys: Set[str]) -> str:

@@ -19,7 +19,7 @@ def json_values(blocks: Iterable[str], journal: Journal) -> Iterator[tuple[int, 
     text = _Cursor(blocks, journal)
     in_array = False
     while character := text.next_character():
-        if character == "[]"[in_array]:
+        if character == ("]" if in_array else "["):
             in_array = not in_array
             text.advance(text.position + 1)
             continue
@@ -28,12 +28,20 @@ def json_values(blocks: Iterable[str], journal: Journal) -> Iterator[tuple[int, 
         if character not in '{["0123456789':
             journal.refuse(line, "a JSON value that is not an object")
             continue
-        for key in value.keys() & _ERROR_KEYS if isinstance(value, dict) else ():
-            if value[key]:
-                raise journal.error(f"a service's error message, not a catalogue: {quoted(str(value[key]), 100)}", line)
+        if message := _error_message(value):
+            raise journal.error(f"a service's error message, not a catalogue: {quoted(message, 100)}", line)
         yield line, value
     if in_array:
         raise journal.error("the file is cut short: its JSON array is not closed", text.line)
+
+
+def _error_message(value: Any) -> str:
+    """What a service's error says, if the value is one."""
+    if isinstance(value, dict):
+        for key in _ERROR_KEYS:
+            if value.get(key):
+                return str(value[key])
+    return ""
 
 
 class _Cursor:
@@ -63,6 +71,7 @@ class _Cursor:
             self._ended = block is None
 
     def value(self) -> Any:
+        """Parse the value that begins here, and move past it."""
         while True:
             try:
                 value, end = _DECODER.raw_decode(self._text, self.position)
@@ -70,9 +79,8 @@ class _Cursor:
                 raise self._journal.error("JSON is nested too deep", self.line) from None
             except json.JSONDecodeError as error:
                 if cause := self._cause(error):
-                    raise self._journal.error(
-                        cause, self.line + self._text.count("\n", self.position, error.pos)
-                    ) from None
+                    line = self.line + self._text.count("\n", self.position, error.pos)
+                    raise self._journal.error(cause, line) from None
                 self._read_more()
             else:
                 self.advance(end)
@@ -90,14 +98,14 @@ class _Cursor:
         return None
 
     def _read_more(self) -> None:
-        """Four times as much, so that all tries together take little longer than the last."""
+        """Bring four times as much text into view, so that all tries together take little longer than the last."""
         parts = [self._text[self.position :]]
         size = len(parts[0])
-        wanted = min(4 * len(parts[0]), limits.MAX_DOCUMENT_CHARACTERS)
+        wanted = min(4 * size, limits.MAX_DOCUMENT_CHARACTERS)
         while size <= wanted and not self._ended:
             block = next(self._blocks, None)
             parts.append(block or "")
-            size = size + len(parts[-1])
+            size += len(parts[-1])
             self._ended = block is None
         self._text = "".join(parts)
         self.position = 0

@@ -18,8 +18,8 @@ from puzzle.catalogue.parsing.tle_cells import name_column, number_in
 #: The key of a table's TLE lines, joined by line ends.
 TLE_LINES = "TLE lines"
 
-#: A table with so many of the needed keys is a broken one of its kind, and must not be passed over in a folder.
-_TELLING_KEYS = 5
+#: A table with this many of the needed keys is a broken one of its kind. It must not be passed over in a folder.
+_LEAST_KEYS_OF_KIND = 5
 #: The keys that a column may be meant for, the words that suggest it, and what to call it.
 _LOOKS_LIKE = (
     (("OBJECT_NAME",), re.compile("(?<!FILE)(?<!FILE_)NAME|TITLE"), "a name"),
@@ -30,10 +30,10 @@ _LOOKS_LIKE = (
 _PARTITION = re.compile(r"[/\\]([\w.]+)=([^/\\]*)(?=[/\\])")
 _PART_FILE = re.compile(r"[/\\]part[^/\\]*$|\.parquet$")
 
-Columns = dict[str, Sequence[str]]
+_ColumnsByKey = dict[str, Sequence[str]]
 
 
-class Kind(NamedTuple):
+class TableKind(NamedTuple):
     """What one kind of table is read for."""
 
     keys: Collection[str]
@@ -45,7 +45,7 @@ class Kind(NamedTuple):
     reads_ragged: Callable[[Table, RaggedRow], bool] = lambda table, row: False
 
 
-def named_cells(tables: Iterable[Table], kind: Kind, journal: Journal) -> Iterator[Cells]:
+def named_cells(tables: Iterable[Table], kind: TableKind, journal: Journal) -> Iterator[Cells]:
     """The cells of the tables that are of this kind. The others get a warning, or an error if there are only such."""
     dates = DateReader(journal)
     is_any_used = False
@@ -64,7 +64,7 @@ def named_cells(tables: Iterable[Table], kind: Kind, journal: Journal) -> Iterat
         yield cells
     if unused and not is_any_used:
         nearest = max(unused, key=lambda each: len(each.keys))
-        if len(nearest.keys.intersection(kind.needed)) >= _TELLING_KEYS:
+        if len(nearest.keys.intersection(kind.needed)) >= _LEAST_KEYS_OF_KIND:
             raise journal.error(f"no usable record: {nearest.fault}")
         raise journal.unknown_format(f"no usable record: {nearest.fault}")
     for each in unused:
@@ -72,6 +72,8 @@ def named_cells(tables: Iterable[Table], kind: Kind, journal: Journal) -> Iterat
 
 
 class _Unused(NamedTuple):
+    """A table that is not of the kind that is wanted."""
+
     keys: set[str]
     rows: int
     title: str
@@ -83,36 +85,52 @@ def _title(table: Table) -> str:
     return place if table.sheet is None else f"{place} of the sheet {quoted(table.sheet)}"
 
 
-def _columns(table: Table, kind: Kind, journal: Journal) -> Columns:
+def _columns(table: Table, kind: TableKind, journal: Journal) -> _ColumnsByKey:
     """The cells by key: those under known headings, and those that are known by their place or their content."""
     columns = _headed_columns(table, kind, journal)
-    for name, value in _PARTITION.findall("/" + journal.label) if _PART_FILE.search(journal.label) else ():
-        if (meaning := meaning_of(name)) and meaning.key in kind.keys:
-            cell = "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
-            columns.setdefault(meaning.key, [cell] * len(table.lines))
+    for key, cell in _partition_cells(journal.label):
+        if key in kind.keys:
+            columns.setdefault(key, [cell] * len(table.lines))
     if TLE_LINES in kind.keys and table.tle_lines:
         columns[TLE_LINES] = table.tle_lines.texts
         _fill(columns, "NORAD_CAT_ID", list(map(number_in, table.tle_lines.texts)))
-    if "OBJECT_NAME" in kind.keys and "NORAD_CAT_ID" in columns and not all(columns.get("OBJECT_NAME", [""])):
-        holding = table.tle_lines.columns if table.tle_lines else ()
-        others = {table.headings[k] or f"#{k}": table.column(k) for k in table.unknown_columns if k not in holding}
-        any_heading = bool(holding) and "OBJECT_NAME" not in columns
-        if heading := name_column(others, columns["NORAD_CAT_ID"], any_heading):
-            _fill(columns, "OBJECT_NAME", [cell.removeprefix("0 ") for cell in others[heading]])
-            journal.note(f"names were taken from the column {quoted(heading)}")
+    lacks_names = "OBJECT_NAME" not in columns or not all(columns["OBJECT_NAME"])
+    if "OBJECT_NAME" in kind.keys and "NORAD_CAT_ID" in columns and lacks_names:
+        _fill_names(columns, table, journal)
     return columns
 
 
-def _headed_columns(table: Table, kind: Kind, journal: Journal) -> Columns:
+def _partition_cells(path: str) -> Iterator[tuple[str, str]]:
+    """The key and the cell that each folder of a partitioned table stands for, as in ``NORAD_CAT_ID=25544``."""
+    if not _PART_FILE.search(path):
+        return
+    for name, value in _PARTITION.findall("/" + path):
+        if meaning := meaning_of(name):
+            yield meaning.key, "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+
+
+def _fill_names(columns: _ColumnsByKey, table: Table, journal: Journal) -> None:
+    """Take the names that are missing from a column under an unknown heading, if one holds names."""
+    tle_columns = table.tle_lines.columns if table.tle_lines else ()
+    others = {table.headings[k] or f"#{k}": table.column(k) for k in table.unknown_columns if k not in tle_columns}
+    any_heading = bool(tle_columns) and "OBJECT_NAME" not in columns
+    if heading := name_column(others, columns["NORAD_CAT_ID"], any_heading):
+        _fill(columns, "OBJECT_NAME", [cell.removeprefix("0 ") for cell in others[heading]])
+        journal.note(f"names were taken from the column {quoted(heading)}")
+
+
+def _headed_columns(table: Table, kind: TableKind, journal: Journal) -> _ColumnsByKey:
     """Of several columns for one key, the most trusted counts, and the others fill its gaps."""
     meanings = [(meaning, k) for k, heading in enumerate(table.headings) if (meaning := meaning_of(heading))]
-    columns: Columns = {}
-    for (key, _, wrong_unit), k in sorted(meanings, key=lambda pair: (pair[0].wrong_unit is not None, pair[0].rank)):
+    meanings.sort(key=lambda pair: (pair[0].wrong_unit is not None, pair[0].rank))
+    columns: _ColumnsByKey = {}
+    for (key, _, wrong_unit), k in meanings:
         heading = quoted(table.headings[k])
         if key not in kind.keys or (wrong_unit and key in columns):
             continue
         if wrong_unit:
-            cause = "the column {} is in {!r}, and must be in {}; convert it".format(heading, *wrong_unit)
+            stated_unit, needed_unit = wrong_unit
+            cause = f"the column {heading} is in {stated_unit!r}, and must be in {needed_unit}; convert it"
             if key in kind.needed:
                 raise journal.error(cause, table.header_line)
             journal.warn(f"{cause} to have it used")
@@ -132,11 +150,13 @@ def _disagree(first: Sequence[str], second: Sequence[str]) -> bool:
     return any(one and other and one != other for one, other in zip(first, second, strict=True))
 
 
-def _fill(columns: Columns, key: str, cells: Sequence[str]) -> None:
+def _fill(columns: _ColumnsByKey, key: str, cells: Sequence[str]) -> None:
+    """Add a column, or fill the empty cells of the one that is there."""
     columns[key] = [one or other for one, other in zip(columns[key], cells, strict=True)] if key in columns else cells
 
 
-def _warn_of_look_alikes(table: Table, columns: Columns, kind: Kind, journal: Journal) -> None:
+def _warn_of_look_alikes(table: Table, columns: _ColumnsByKey, kind: TableKind, journal: Journal) -> None:
+    """Warn about each unknown column that seems to hold something for which the table has no known one."""
     for keys, pattern, what in _LOOKS_LIKE:
         if keys[0] not in kind.keys or any(any(columns.get(key, ())) for key in keys):
             continue
@@ -146,14 +166,17 @@ def _warn_of_look_alikes(table: Table, columns: Columns, kind: Kind, journal: Jo
                 journal.warn(f"the column {heading} looks like {what} and was not used; call it {keys[0]} to use it")
 
 
-def _judge_ragged(table: Table, cells: Cells, kind: Kind, journal: Journal) -> None:
+def _judge_ragged(table: Table, cells: Cells, kind: TableKind, journal: Journal) -> None:
+    """Warn about each row that does not fit its header, or refuse it."""
     faults = {}
     for ragged in table.ragged:
         line = table.lines[ragged.row]
         sizes = f"the row has {len(ragged.cells)} cells, and the header {ragged.width}"
         if kind.reads_ragged(table, ragged):
-            journal.doubt("rows that do not fit the header were read from the left, and may be shifted", line, sizes)
+            journal.warn_at_line(
+                "rows that do not fit the header were read from the left, and may be shifted", line, sizes
+            )
         else:
             journal.cut_short |= ragged.may_be_cut
             faults[ragged.row] = f"{sizes}: {quoted(', '.join(ragged.cells))}"
-    cells.require(~np.isin(np.arange(len(cells)), list(faults)), faults.__getitem__)
+    cells.refuse(faults)

@@ -1,7 +1,7 @@
 """Orbit mean-elements messages (CCSDS 502.0-B-3), from named cells; or the TLE lines among those cells."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Set
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.objects import type_from_label
 from puzzle.catalogue.parsing.cells import Cells
 from puzzle.catalogue.parsing.headings import MASS_KEYS, REQUIRED, SET_KEYS, has_elements, subject_of
-from puzzle.catalogue.parsing.named_cells import TLE_LINES, Kind
+from puzzle.catalogue.parsing.named_cells import TLE_LINES, TableKind
 from puzzle.catalogue.parsing.tle import read_cells
 from puzzle.catalogue.text import unguarded
 from puzzle.catalogue.writing import ORIGINATOR
-from puzzle.numerics.arrays import Bools, Ints, Times
+from puzzle.numerics.arrays import Bools, Ints, Texts, Times
 
 #: CelesTrak's CSV and JSON leave these out, and mean the first value.
 _CONVENTIONS = {
@@ -38,7 +38,7 @@ def _fault(keys: Set[str]) -> str | None:
 
 
 #: A shifted element can pass for a sound one, while TLE lines are known by their content wherever they stand.
-SETS = Kind(
+SETS = TableKind(
     keys={*SET_KEYS, *MASS_KEYS, TLE_LINES},
     needed=(*REQUIRED, "EPOCH_MICROSECONDS", "EPHEMERIS_TYPE"),
     fault=_fault,
@@ -54,12 +54,15 @@ def read_omm(batches: Iterable[Cells], journal: Journal, dates: DateRange, check
         by_lines = np.full(len(cells), TLE_LINES in cells)
         if TLE_LINES in cells and has_elements(cells.batch.cells.keys()):
             by_lines = cells.texts("MEAN_MOTION") == ""
-        if (rows := cells.sieve.kept & ~by_lines).any():
-            yield from _from_elements(cells.take(rows), journal, dates)
-        if (rows := cells.sieve.kept & by_lines).any():
+        element_rows = cells.sieve.kept & ~by_lines
+        tle_rows = cells.sieve.kept & by_lines
+        if element_rows.any():
+            yield from _from_elements(cells.take(element_rows), journal, dates)
+        if tle_rows.any():
             journal.format = journal.format.replace("OMM", "TLE,")
-            part = cells.take(rows)
-            yield _labelled(*read_cells(part.batch.cells[TLE_LINES], part.batch.lines, journal, dates, checksums), part)
+            part = cells.take(tle_rows)
+            sets, rows = read_cells(part.batch.cells[TLE_LINES], part.batch.lines, journal, dates, checksums)
+            yield _labelled(sets, rows, part)
 
 
 def _from_elements(cells: Cells, journal: Journal, dates: DateRange) -> Iterator[Catalogue]:
@@ -78,33 +81,37 @@ def _from_elements(cells: Cells, journal: Journal, dates: DateRange) -> Iterator
 
 
 def _labelled(sets: Catalogue, rows: Ints, cells: Cells) -> Catalogue:
-    """Sets from TLE lines, with what their rows say beside those."""
-    objects_in_row = np.bincount(np.unique(np.column_stack([rows, sets.norad_id]), axis=0)[:, 0], minlength=len(cells))
-    is_own = objects_in_row[rows] == 1  # The labels of a row that holds several objects are those of none.
-    names, designators, types = (
-        np.where(is_own, cells.texts(key, clean=clean)[rows], "")
-        for key, clean in (("OBJECT_NAME", unguarded), ("OBJECT_ID", long_designator), ("OBJECT_TYPE", type_from_label))
-    )
+    """Sets from TLE lines, with what the table says beside those. ``rows`` has the row of each set."""
+    distinct_pairs = np.unique(np.column_stack([rows, sets.norad_id]), axis=0)
+    objects_in_row = np.bincount(distinct_pairs[:, 0], minlength=len(cells))
+
+    def labels(key: str, clean: Callable[[str], str]) -> Texts:
+        """The labels of a row that holds several objects are those of none."""
+        return np.where(objects_in_row[rows] == 1, cells.texts(key, clean=clean)[rows], "")
+
     cells.settle_date_order("CREATION_DATE")
-    created = cells.dates("CREATION_DATE")[rows]
-    return dataclasses.replace(
+    labelled = dataclasses.replace(
         sets,
-        name=np.where(sets.name == "", names, sets.name),
-        designator=np.where(sets.designator == "", designators, sets.designator),
-        object_type=types,
-        created=created,
-    ).take(cells.finish()[rows])
+        name=np.where(sets.name == "", labels("OBJECT_NAME", unguarded), sets.name),
+        designator=np.where(sets.designator == "", labels("OBJECT_ID", long_designator), sets.designator),
+        object_type=labels("OBJECT_TYPE", type_from_label),
+        created=cells.dates("CREATION_DATE")[rows],
+    )
+    return labelled.take(cells.finish()[rows])
 
 
 def _sets(cells: Cells, epoch: Times) -> Catalogue:
-    strict = cells.batch.strict
+    """The sound sets in rows that have their elements in columns."""
+    is_message = cells.batch.strict
     _require_sgp4(cells)
     name = cells.texts("OBJECT_NAME", clean=unguarded)
     designator = cells.texts("OBJECT_ID", clean=long_designator)
+    if is_message:
+        norad_id = _message_numbers(cells, labels=np.where(designator == "", name, designator))
+    else:
+        norad_id = cells.catalogue_numbers("NORAD_CAT_ID")
     sets = Catalogue(
-        norad_id=_numbers(cells, np.where(designator == "", name, designator))
-        if strict
-        else cells.catalogue_numbers("NORAD_CAT_ID"),
+        norad_id=norad_id,
         name=name,
         designator=designator,
         object_type=cells.texts("OBJECT_TYPE", clean=type_from_label),
@@ -123,7 +130,8 @@ def _sets(cells: Cells, epoch: Times) -> Catalogue:
         revolution_number=cells.wholes("REV_AT_EPOCH", default=0),
         created=cells.dates("CREATION_DATE"),
     )
-    sets = _without_stand_ins(sets, cells.texts("ORIGINATOR") == ORIGINATOR) if strict else sets
+    if is_message:
+        sets = _without_stand_ins(sets, is_ours=cells.texts("ORIGINATOR") == ORIGINATOR)
     serial = cells.wholes("GP_ID", default=0)
     sets = sound_sets(sets, cells.wholes("EPHEMERIS_TYPE", default=0), cells.sieve)
     kept = cells.finish()
@@ -141,8 +149,9 @@ def _without_stand_ins(sets: Catalogue, is_ours: Bools) -> Catalogue:
 
 def _require_sgp4(cells: Cells) -> None:
     theory = cells.texts("MEAN_ELEMENT_THEORY", clean=str.upper)
-    extended = (theory == "SGP4-XP") | (cells.texts("BTERM") != "") & (cells.texts("BSTAR") == "")
-    cells.require(~extended, lambda row: XP_CAUSE)
+    has_only_bterm = (cells.texts("BTERM") != "") & (cells.texts("BSTAR") == "")
+    is_xp = (theory == "SGP4-XP") | has_only_bterm
+    cells.require(~is_xp, lambda row: XP_CAUSE)
 
     def require(key: str, accepted: tuple[str, ...]) -> None:
         stated = cells.texts(key, clean=str.upper)
@@ -153,7 +162,7 @@ def _require_sgp4(cells: Cells) -> None:
         require(key, accepted)
 
 
-def _numbers(cells: Cells, labels: np.ndarray) -> Ints:
+def _message_numbers(cells: Cells, labels: Texts) -> Ints:
     """The standard lets a message leave its number out. Its designator or name then stands in."""
     numbers = cells.wholes("NORAD_CAT_ID", default=-1)
     absent = (numbers < 0) & (labels != "") & cells.sieve.kept
@@ -167,5 +176,6 @@ def _numbers(cells: Cells, labels: np.ndarray) -> Ints:
 def _reissues_last(sets: Catalogue, serial: Ints) -> Catalogue:
     """Sets that share an object and an epoch swap places into the order of ``GP_ID``. The others stay put."""
     rows = np.empty(len(sets), np.int64)
-    rows[np.lexsort((sets.epoch, sets.norad_id))] = np.lexsort((serial, sets.epoch, sets.norad_id))
+    as_they_stand = np.lexsort((sets.epoch, sets.norad_id))
+    rows[as_they_stand] = np.lexsort((serial, sets.epoch, sets.norad_id))
     return sets.take(rows)

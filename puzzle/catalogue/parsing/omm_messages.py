@@ -14,6 +14,7 @@ from puzzle.catalogue.parsing.tables import BATCH_ROWS
 
 #: Space-Track's messages say as much about an object as its SATCAT does.
 _KEYS = SET_KEYS | OBJECT_KEYS
+#: It follows the entries of a file, and closes their last message.
 _END = Entry(0, "OMM", "", "")
 
 
@@ -24,16 +25,18 @@ def message_cells(entries: Iterable[Entry], journal: Journal) -> Iterator[Cells]
     while chunk := list(itertools.islice(records, BATCH_ROWS)):
         lines, rows = zip(*chunk, strict=True)
         keys = _KEYS & set().union(*rows)
-        batch = Batch(np.array(lines), {key: [row.get(key, "") for row in rows] for key in keys}, strict=True)
+        columns = {key: [row.get(key, "") for row in rows] for key in keys}
+        batch = Batch(np.array(lines), columns, strict=True)
         yield Cells(batch, _KEYS, journal, dates)
 
 
 def _messages(entries: Iterable[Entry], journal: Journal) -> Iterator[tuple[int, dict[str, str]]]:
     """The line and the cells of each OMM in KVN or XML. A key that comes again also starts a new message."""
     line = 0
-    cells = dict[str, str]()
+    cells: dict[str, str] = {}
     fault = None
-    expected = set[str]()
+    # Two keys from late in a message, as far as the message before had them.
+    expected: set[str] = set()
     for entry in itertools.chain(entries, [_END]):
         key = entry.key.removeprefix("USER_DEFINED_")
         if cells and (key in {"OMM", "CCSDS_OMM_VERS"} or entry.key in cells):
@@ -45,9 +48,12 @@ def _messages(entries: Iterable[Entry], journal: Journal) -> Iterator[tuple[int,
                 journal.refuse(*fault)
             else:
                 yield line, cells
-            cells, fault, expected = {}, None, cells.keys() & {"MEAN_ANOMALY", "MEAN_MOTION_DOT"}
+            expected = cells.keys() & {"MEAN_ANOMALY", "MEAN_MOTION_DOT"}
+            cells = {}
+            fault = None
         if key in _KEYS or key == "CCSDS_OMM_VERS":
-            line = line if cells else entry.line
+            if not cells:
+                line = entry.line
             cells.setdefault(key, entry.value)
             if entry.unit and key in UNITS and entry.unit.lower() != UNITS[key]:
                 fault = entry.line, f"{key} is in {quoted(entry.unit)}, not in {UNITS[key]}"

@@ -53,7 +53,8 @@ def _rows(file: IO[bytes], size: int, journal: Journal) -> Iterator[dict[str, An
         for index, group in enumerate(groups):
             # No text is longer than the chunk that it is stored in.
             longest_row = 1 + sum(chunk.total_uncompressed_size for chunk in _chunks(group) if _is_text(chunk))
-            batch_rows = min(max(limits.most_unpacked(size) // longest_row, 1), _BATCH_ROWS)
+            rows_within_limit = limits.most_unpacked(size) // longest_row
+            batch_rows = min(max(rows_within_limit, 1), _BATCH_ROWS)
             for batch in reader.iter_batches(batch_rows, row_groups=[index], use_threads=False):
                 for name, column in zip(batch.schema.names, batch.columns, strict=True):
                     unpacked += _decoded_bytes(column, name, journal)
@@ -99,7 +100,8 @@ def _decoded_bytes(array: Any, name: str, journal: Journal) -> int:
     if not any(is_type(values.type) for is_type in text_types):
         return array.nbytes
     lengths = compute.binary_length(values)
-    lengths = lengths if values is array else lengths.take(array.indices)
+    if types.is_dictionary(array.type):
+        lengths = lengths.take(array.indices)
     if (compute.max(lengths).as_py() or 0) > limits.MAX_RECORD_CHARACTERS:
         limit = f"{limits.MAX_RECORD_CHARACTERS:,} characters"
         raise journal.error(f"a cell of the column {quoted(name)} is longer than the limit of {limit}")

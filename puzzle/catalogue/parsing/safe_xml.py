@@ -29,8 +29,11 @@ def entries(blocks: Iterable[str], label: str) -> Iterator[Entry]:
 
 
 class _Walker:
+    """Turns the calls of expat into entries, within the limits on depth and length."""
+
     def __init__(self, label: str) -> None:
         self._label = label
+        #: The line and the attributes of each element that is open.
         self._open: list[tuple[int, dict[str, str]]] = []
         self._closed: list[Entry] = []
         self._text: list[str] = []

@@ -52,7 +52,7 @@ class Table:
 
     @functools.cached_property
     def unknown_columns(self) -> list[int]:
-        """Those whose heading stands for no key."""
+        """The columns whose heading stands for no key."""
         return [k for k, heading in enumerate(self.headings[:SEARCHED_COLUMNS]) if not meaning_of(heading)]
 
     @functools.cached_property
@@ -79,8 +79,9 @@ def record_tables(records: Iterable[tuple[int, Row]]) -> Iterator[Table]:
 
 
 def _record_table(lines: Sequence[int], rows: Sequence[Row]) -> Table:
-    every = dict.fromkeys(itertools.chain.from_iterable(rows))  # Each row might have headings of its own.
-    headings = [heading for k, heading in enumerate(every) if k < SEARCHED_COLUMNS or meaning_of(heading)]
+    # Each row may have headings of its own.
+    every_heading = dict.fromkeys(itertools.chain.from_iterable(rows))
+    headings = [heading for k, heading in enumerate(every_heading) if k < SEARCHED_COLUMNS or meaning_of(heading)]
     return Table(headings, lines, lambda k: [row.get(headings[k]) or "" for row in rows])
 
 

@@ -14,22 +14,27 @@ from puzzle.catalogue.identity import full_year, long_designator
 from puzzle.catalogue.journal import Journal, quoted
 from puzzle.catalogue.parsing import fixed_width
 from puzzle.catalogue.parsing.fixed_width import BLANK, POINT, ZERO, Codes, is_blank, is_digit
+from puzzle.catalogue.parsing.tle_cells import WIDTH
 from puzzle.catalogue.text import printable, whole_lines
 from puzzle.numerics.arrays import Bools, Ints, Texts, Times
 
-WIDTH = 69
 #: A name has at most 24 characters after its "0 ", so a longer line that begins with "1 " or "2 " is no name.
 _LONGEST_NAME = 26
 #: Blank lines and comments may stand inside a record, but are not carried from block to block without end.
 _LONGEST_RECORD_LINES = 1000
 #: The columns between fields, counted from 1.
 _GAPS = {1: (9, 18, 33, 44, 53, 62, 64), 2: (8, 17, 26, 34, 43, 52)}
+#: The kinds of line beside 1 and 2: a name or other text, and what follows the last line.
+_TEXT = 0
+_END = 3
 _NEWLINE, _BACKSLASH, _COMMENT, _TAB = b"\n\\#\t"
-_LETTERS = np.array([chr(code) if chr(code).isalpha() else "U" for code in range(128)], object)
+#: The classification that each ASCII code stands for. Anything but a letter is unclassified.
+_CLASSIFICATIONS = np.array([chr(code) if chr(code).isalpha() else "U" for code in range(128)], object)
 #: The catalogue's names are in capitals. A trailer, such as "End of list", is not.
 _NAME = re.compile(rf"0\b.*|[^a-z]{{1,{_LONGEST_NAME}}}")
 _MARGIN = re.compile(r"^[ \t\f]+", re.M)
 _LONG_NUMBER = re.compile(r"[12] {0,2}([0-9]{6,9})[A-Z ]")
+#: A line as a spreadsheet saves it.
 _QUOTED_LINE = re.compile(r'^"(.*)"[,;\t]*$', re.M)
 
 
@@ -38,19 +43,20 @@ def read_tle(blocks: Iterable[str], journal: Journal, dates: DateRange, checksum
     journal.format = "TLE"
     rest = ""
     first_line = 1
-    page = None
-    for block in whole_lines(blocks, journal):
-        opening = page is None
+    for index, block in enumerate(whole_lines(blocks, journal)):
         page = _Page(rest + block, first_line)
-        if opening:
+        if index == 0:
             journal.count("lines above the first set", page.drop_title())
         rest, first_line = page.hold_back()
-        yield _sets(page, journal, dates, checksums)[0]
+        sets, _ = _sets(page, journal, dates, checksums)
+        yield sets
         if len(page.kind):
-            journal.cut_short = bool(page.kind[-1] == 2 and page.length[len(page.kind) - 1] < WIDTH - 1)
+            last = len(page.kind) - 1
+            journal.cut_short = bool(page.kind[last] == 2 and page.length[last] < WIDTH - 1)
     if rest:
         page = _Page(rest, first_line)
-        yield _sets(page, journal, dates, checksums)[0]
+        sets, _ = _sets(page, journal, dates, checksums)
+        yield sets
         # A last line of text is the name of a lost set only where sets have names, and if it is written like one.
         is_name = journal.format == "3LE" and bool(_NAME.fullmatch(rest.strip()))
         journal.cut_short = bool(1 in page.kind or is_name or rest[:2] in {"1 ", "1\n"})
@@ -74,7 +80,11 @@ def read_cells(
 
 
 class _Page:
-    """The lines of a block that are neither blank nor comments. ``kind`` is 1 or 2 for a set's lines, or else 0."""
+    """The lines of a block of text that are neither blank nor comments.
+
+    Each has a row in four arrays: its ``start`` in the text, its ``length``, the number of its ``line`` in the file,
+    and its ``kind``, which is 1 or 2 for the lines of a set and else `_TEXT`.
+    """
 
     def __init__(self, text: str, first_line: int) -> None:
         if '"' in text:
@@ -82,10 +92,16 @@ class _Page:
         self._index(text, first_line)
         if np.any(self._codes[self.start] <= BLANK):
             self._index(_MARGIN.sub("", text), first_line)
-        head = self._codes[self.start + np.array([[0], [1], [5], [6]])]
-        numbered = (self.length > _LONGEST_NAME) | (self.length > 6) & is_digit(head[2]) & is_digit(head[3])
-        marked = numbered & ((head[1] == BLANK) | (head[1] == _TAB)) & (head[0] > ZERO) & (head[0] <= ZERO + 2)
-        self.kind = np.where(marked, head[0] - np.uint8(ZERO), 0)
+        self.kind = self._kinds()
+
+    def _kinds(self) -> Codes:
+        """A set's line begins with 1 or 2 and a blank. It is too long for a name, or has a catalogue number next."""
+        first = self._codes[self.start]
+        second = self._codes[self.start + 1]
+        is_marked = ((first == ZERO + 1) | (first == ZERO + 2)) & ((second == BLANK) | (second == _TAB))
+        has_number = (self.length > 6) & is_digit(self._codes[self.start + 5]) & is_digit(self._codes[self.start + 6])
+        is_no_name = (self.length > _LONGEST_NAME) | has_number
+        return np.where(is_marked & is_no_name, first - np.uint8(ZERO), _TEXT)
 
     def _index(self, text: str, first_line: int) -> None:
         self._text = text
@@ -98,28 +114,34 @@ class _Page:
         self.start = starts[used]
         self.line = used + first_line
         ends = self._ends[used]
-        self.length = ends - self.start - (self._codes[ends - 1] == _BACKSLASH)
+        has_backslash = self._codes[ends - 1] == _BACKSLASH  # Space-Track's bulk files end some lines with one.
+        self.length = ends - self.start - has_backslash
 
     def drop_title(self) -> int:
         """Forget the lines above the first set and its name, and say how many they were."""
-        count = max(int(np.argmax(self.kind > 0)) - 1, 0) if self.kind.any() else 0
-        self.start, self.line, self.length, self.kind = (
-            column[count:] for column in (self.start, self.line, self.length, self.kind)
-        )
+        first_set = int(np.argmax(self.kind != _TEXT)) if self.kind.any() else 0
+        count = max(first_set - 1, 0)
+        self.start = self.start[count:]
+        self.length = self.length[count:]
+        self.line = self.line[count:]
+        self.kind = self.kind[count:]
         return count
 
     def hold_back(self) -> tuple[str, int]:
         """Give up the last lines if their record may go on in the next block: their text, and its first line."""
         count = len(self.kind)
-        count -= count > 0 and self.kind[count - 1] == 1
-        count -= count > 0 and self.kind[count - 1] == 0
+        for kind in (1, _TEXT):  # A first line without its second, and then a name.
+            if count and self.kind[count - 1] == kind:
+                count -= 1
         held = range(count, len(self.kind))
         next_line = self._first_line + len(self._ends)
         if not held or next_line - self.line[count] > _LONGEST_RECORD_LINES:
             return "", next_line
         self.kind = self.kind[:count]
-        gaps = np.diff(self.line[count:], append=next_line)
-        return "".join(self.text(row) + "\n" * gap for row, gap in zip(held, gaps, strict=True)), self.line[count]
+        # Blank lines stand in for the comments among them, so that each keeps its number.
+        line_ends = np.diff(self.line[count:], append=next_line)
+        text = "".join(self.text(row) + "\n" * ends for row, ends in zip(held, line_ends, strict=True))
+        return text, self.line[count]
 
     def text(self, row: int) -> str:
         return self._text[self.start[row] : self.start[row] + self.length[row]]
@@ -134,10 +156,11 @@ class _Page:
 
     def names(self, rows: Ints) -> Texts:
         """The names above these first lines."""
-        named = (rows > 0) & (self.kind[rows - 1] == 0)
+        named = (rows > 0) & (self.kind[rows - 1] == _TEXT)
         start = self.start[rows[named] - 1]
         end = start + self.length[rows[named] - 1]
-        start = start + 2 * ((self._codes[start] == ZERO) & (self._codes[start + 1] == BLANK))
+        has_prefix = (self._codes[start] == ZERO) & (self._codes[start + 1] == BLANK)
+        start = np.where(has_prefix, start + 2, start)
         texts = [self._text[a:b].strip() for a, b in zip(start.tolist(), end.tolist(), strict=True)]
         if not "".join(texts).isprintable():
             texts = [printable(text).strip() for text in texts]
@@ -149,23 +172,27 @@ class _Page:
 def _sets(page: _Page, journal: Journal, dates: DateRange, checksums: bool) -> tuple[Catalogue, Ints]:
     """The sound sets of a page, and the rows of their first lines."""
     rows = _pair_lines(page, journal)
-    epoch = _epochs(page.columns(rows, 32))
+    # The epoch ends in column 32. It is read first, so that the rest of a set outside the dates is never parsed.
+    epoch = _epochs(page.columns(rows, width=32))
     wanted = ~dates.excludes(epoch)
-    sieve = Sieve(page.line[rows[wanted]], journal)
-    return _parse(page, rows[wanted], epoch[wanted], sieve, checksums), rows[wanted][sieve.kept]
+    rows = rows[wanted]
+    sieve = Sieve(page.line[rows], journal)
+    sets = _parse(page, rows, epoch[wanted], sieve, checksums)
+    return sets, rows[sieve.kept]
 
 
 def _pair_lines(page: _Page, journal: Journal) -> Ints:
     """The rows of the first lines that have a second. Accounts for all other lines."""
     kind = page.kind
     before = np.append(2, kind)[:-1]
-    following = np.append(kind, 3)[1:]
+    following = np.append(kind, _END)[1:]
     for row in np.flatnonzero((kind == 1) & (following != 2)).tolist():
         journal.refuse(page.line[row], f"line 1 of a set has no line 2: {quoted(page.text(row))}")
     for row in np.flatnonzero((kind == 2) & (before != 1)).tolist():
         journal.refuse(page.line[row], f"line 2 of a set has no line 1: {quoted(page.text(row))}")
     # Text next to a lone line is the damaged other half of a record that has just been refused.
-    for row in np.flatnonzero((kind == 0) & (before != 1) & np.isin(following, (0, 3))).tolist():
+    is_stray = (kind == _TEXT) & (before != 1) & ((following == _TEXT) | (following == _END))
+    for row in np.flatnonzero(is_stray).tolist():
         if page.text(row).strip(" ,;\t"):
             stray = f"text that belongs to no element set: {quoted(page.text(row))}"
             journal.refuse(page.line[row], _long_number_fault(page.text(row)) or stray)
@@ -212,6 +239,7 @@ class _Line:
         self._sieve.require(sound, cause, self._page.line[self._rows])
 
     def text(self, row: int, first: int, last: int) -> str:
+        """Columns count from 1, and both ends are included, as in descriptions of the format."""
         return self._page.text(self._rows[row])[first - 1 : last]
 
     def field(self, name: str, first: int, last: int, parse: Callable[[Codes], tuple[Any, Bools]]) -> Any:
@@ -238,6 +266,7 @@ class _Line:
 
 
 def _parse(page: _Page, rows: Ints, epoch: Times, sieve: Sieve, checksums: bool) -> Catalogue:
+    """The sound sets whose first lines are in these rows. The two numbers of a field are its first and last column."""
     one = _Line(page, rows, 1, sieve)
     two = _Line(page, rows + 1, 2, sieve)
     number = one.field("catalogue number", 3, 7, fixed_width.alpha5)
@@ -246,7 +275,7 @@ def _parse(page: _Page, rows: Ints, epoch: Times, sieve: Sieve, checksums: bool)
     sets = Catalogue.build(
         norad_id=number,
         name=page.names(rows),
-        classification=_LETTERS[one.codes[7]],
+        classification=_CLASSIFICATIONS[one.codes[7]],
         designator=_designators(one.codes[9:17]),
         epoch=one.field("epoch", 19, 32, lambda _: (epoch, ~np.isnat(epoch))),
         mean_motion_dot=one.field("first derivative of the mean motion", 34, 43, _decimal_or_blank),
@@ -263,8 +292,9 @@ def _parse(page: _Page, rows: Ints, epoch: Times, sieve: Sieve, checksums: bool)
     )
     ephemeris_type = one.field("ephemeris type", 63, 63, fixed_width.whole)
     # No gap follows the mean motion. Without a checksum, only its point and its last digit show that it is in place.
-    in_place = is_digit(two.codes[WIDTH - 1]) | (two.codes[54] == POINT) & is_digit(two.codes[62])
-    two.require(in_place, lambda row: "has lost a character of its mean motion")
+    in_place = (two.codes[54] == POINT) & is_digit(two.codes[62])
+    has_checksum = is_digit(two.codes[WIDTH - 1])
+    two.require(has_checksum | in_place, lambda row: "has lost a character of its mean motion")
     refuse_xp(number, ephemeris_type, sieve)  # Before the checksums, which programs that fit such sets leave at zero.
     one.verify_checksum(checksums)
     two.verify_checksum(checksums)
@@ -285,15 +315,23 @@ def _decimal_or_blank(field: Codes) -> tuple[Any, Bools]:
 
 def _designators(field: Codes) -> Texts:
     """Each distinct one is made once. Those in the usual form, which are nearly all, are made as an array."""
-    distinct, index = np.unique(np.ascontiguousarray(field.T).view(np.uint64).ravel(), return_inverse=True)
+    # The eight characters of a designator are one 64-bit number, which sorts quickly.
+    as_numbers = np.ascontiguousarray(field.T).view(np.uint64).ravel()
+    distinct, index = np.unique(as_numbers, return_inverse=True)
     short = distinct.view(np.uint8).reshape(-1, 8).T
-    year = full_year(fixed_width.whole(short[:2])[0])
+    year = short[:2]
+    launch = short[2:5]
     piece = short[5:]
-    letter = (piece >= ord("A")) & (piece <= ord("Z"))
-    usual = is_digit(short[:5]).all(axis=0) & (short[2:5] != ZERO).any(axis=0)
-    usual &= (letter | (piece == BLANK)).all(axis=0) & (letter[:-1] >= letter[1:]).all(axis=0)
-    dash = np.full(len(year), ord("-"))
-    long = np.vstack([ZERO + year // 1000, ZERO + year // 100 % 10, short[:2], dash, short[2:5], piece * letter])
+    is_letter = (piece >= ord("A")) & (piece <= ord("Z"))
+    has_launch = is_digit(short[:5]).all(axis=0) & (launch != ZERO).any(axis=0)
+    has_letters_then_blanks = (is_letter | (piece == BLANK)).all(axis=0) & (is_letter[:-1] >= is_letter[1:]).all(axis=0)
+    is_usual = has_launch & has_letters_then_blanks
+
+    century = full_year(fixed_width.whole(year)[0]) // 100
+    dash = np.full(len(distinct), ord("-"))
+    # The blanks after the letters become code zero, with which numpy pads its strings.
+    long = np.vstack([ZERO + century // 10, ZERO + century % 10, year, dash, launch, piece * is_letter])
     texts = np.ascontiguousarray(long.T, np.uint32).view("U11").ravel().astype(object)
-    texts[~usual] = [long_designator(printable(code.decode())) for code in distinct[~usual].view("S8").tolist()]
+    unusual = distinct[~is_usual].view("S8").tolist()
+    texts[~is_usual] = [long_designator(printable(text.decode())) for text in unusual]
     return texts[index]

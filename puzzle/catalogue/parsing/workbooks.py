@@ -30,7 +30,7 @@ _BLOCK_BYTES = 2**16
 
 
 def workbook_tables(file: IO[bytes], size: int, journal: Journal) -> Iterator[Table]:
-    """Those of every sheet. The number of a row serves as its line."""
+    """The tables of every sheet. The number of a row serves as its line."""
     with journal.naming_damage("workbook"), zipfile.ZipFile(file) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise journal.unknown_format(
@@ -76,7 +76,9 @@ class _Walker:
     def check(self, name: str, part: IO[bytes]) -> None:
         """Raise `PuzzleError` if this part passes a limit."""
         open_elements: list[str] = []
-        elements = cells = 0
+        # The elements that the present block has opened, and the cells of the present row.
+        elements = 0
+        cells = 0
 
         def refuse(cause: str) -> None:
             raise self._journal.error(f"in the workbook's part {quoted(name)}, {cause}")
