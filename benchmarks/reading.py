@@ -18,6 +18,7 @@ from puzzle.catalogue.prefilter import prefilter
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.writing import to_omm
 
+#: The bulk file is this many copies of the catalogue, which makes about a million sets.
 _COPIES = 40
 
 
@@ -25,12 +26,10 @@ def measure(validation: Path) -> list[dict]:
     """A whole catalogue in three formats, a bulk file with and without a date range, and the pre-filter."""
     snapshot = validation / "catalogues/full-2024-09-16.3le"
     catalogue = read(snapshot).catalogue
-    peer = (
-        f"python-sgp4, which checks nothing: {len(catalogue) / _seconds(lambda: _read_with_sgp4(snapshot)):,.0f} sets/s"
-    )
-    rows = [
-        _rate_row(f"Read a catalogue of {len(catalogue):,} named sets", len(catalogue), lambda: read(snapshot), peer)
-    ]
+    peer_rate = len(catalogue) / _seconds(lambda: _read_with_sgp4(snapshot))
+    peer = f"python-sgp4, which checks nothing: {peer_rate:,.0f} sets/s"
+    work = f"Read a catalogue of {len(catalogue):,} named sets"
+    rows = [_rate_row(work, len(catalogue), lambda: read(snapshot), peer)]
     with tempfile.TemporaryDirectory() as folder:
         for syntax in ("csv", "json"):
             table = Path(folder) / f"catalogue.{syntax}"
@@ -49,19 +48,12 @@ def measure(validation: Path) -> list[dict]:
     seconds = _seconds(lambda: prefilter(history))
     work = f"Pre-filter {len(history):,} sets of {len(np.unique(history.norad_id)):,} objects"
     baseline = f"one set for each object: {_seconds(lambda: prefilter(catalogue)):.3f} s"
-    return [
-        *rows,
-        {"work": work, "measured": f"{seconds:.2f} s", "baseline": baseline},
-    ]
+    return [*rows, {"work": work, "measured": f"{seconds:.2f} s", "baseline": baseline}]
 
 
 def _rate_row(work: str, count: int, action: Callable[[], Any], baseline: str) -> dict:
     rate = count / _seconds(action)
-    return {
-        "work": work,
-        "measured": f"{rate:,.0f} sets/s",
-        "baseline": baseline,
-    }
+    return {"work": work, "measured": f"{rate:,.0f} sets/s", "baseline": baseline}
 
 
 def _seconds(action: Callable[[], Any]) -> float:

@@ -9,7 +9,8 @@ def check_range(name: str, value: float, limits: tuple[float, float], unit: str 
     """Refuse a value outside ``limits``, or NaN."""
     low, high = limits
     if not low <= value <= high:
-        raise PuzzleError(f"{name} must be between {low:g} and {f'{high:g} {unit}'.strip()}, not {value}")
+        top = f"{high:g} {unit}".strip()
+        raise PuzzleError(f"{name} must be between {low:g} and {top}, not {value}")
 
 
 def explained(error: BaseException) -> str:

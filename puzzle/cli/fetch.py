@@ -40,21 +40,21 @@ def fetch(
     from puzzle.text import wording
 
     encoding = out.suffix.lower().removeprefix(".")
-    remarks = Remarks()
     if encoding not in _ENCODINGS:
         raise PuzzleError(f"{out}: the name must end in .csv, .json, .xml or .kvn; a TLE cannot hold every number")
     (source,) = with_urls_in_environment([source])
     services.check_groups([source], group or ())
     if space_weather and source != services.CELESTRAK:
         raise PuzzleError(f"--space-weather needs --source {services.CELESTRAK}")
+    remarks = Remarks()
     with showing_progress():
         download = services.download(source, group or (), os.environ.get, remarks)
-    (sets, files, date) = download.delivery
-    command = ["puzzle", "detect", str(out)]
-    command += ["--window", f"{RECENT_DEBRIS_DAYS:g}"]
+    sets, files, date = download.delivery
+    command = ["puzzle", "detect", str(out), "--window", f"{RECENT_DEBRIS_DAYS:g}"]
     write_atomically(out, to_omm(sets, encoding))
     if space_weather and download.weather:
-        command += ["--space-weather", str(write_atomically(space_weather, download.weather))]
+        written = write_atomically(space_weather, download.weather)
+        command += ["--space-weather", str(written)]
     objects = wording.count(len(sets.latest()), "object")
     print(f"Saved {wording.count(len(sets), 'element set')} of {objects}, as of {wording.moment(iso(date))} UTC.")
     print(CREDIT, *(f"Note: {printable(note)}" for note in remarks.notes), sep="\n")

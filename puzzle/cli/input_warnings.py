@@ -8,5 +8,6 @@ from puzzle.text.input_text import input_warnings
 
 
 def warn_about(files: Iterable[FileReport]) -> None:
+    """Print the warnings about these files on standard error."""
     for line in input_warnings(files):
         print(line, file=sys.stderr)

@@ -46,10 +46,10 @@ Notify = Annotated[
 
 
 def set_destinations(webhook: str | None, notify: list[str] | None, heartbeat: str | None = None) -> None:
-    """Through the environment, since a flow's parameters are stored on the server."""
+    """Hand these addresses to the flows through the environment, since a flow's parameters are stored."""
     from puzzle.workspace.alerts import destinations
 
-    destinations.Destinations(webhook, tuple(notify or ()), heartbeat)
+    destinations.Destinations(webhook, tuple(notify or ()), heartbeat)  # This raises the error for a bad one.
     given = {
         destinations.WEBHOOK_VARIABLE: webhook,
         destinations.NOTIFY_VARIABLE: " ".join(url.strip().replace(" ", "%20") for url in notify or ()),
@@ -74,7 +74,8 @@ def load_settings(file: Path | None, overrides: list[str] | None) -> Settings:
     for override in overrides or ():
         name, _, value = override.partition("=")
         try:
-            settings = settings.updated({name.strip(): tomllib.loads(f"value = {value}")["value"]})
+            parsed = tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:
             raise PuzzleError(f"--set {override}: expected NAME=VALUE, with a number, true or false") from None
+        settings = settings.updated({name.strip(): parsed})
     return settings

@@ -17,20 +17,29 @@ class _TerminalHandler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if not hasattr(record, "progress"):
-            return print(record.getMessage(), file=sys.stderr, flush=True)
+            print(record.getMessage(), file=sys.stderr, flush=True)
+            return
         if self._bar is None:
-            from rich import progress
-            from rich.console import Console
-
-            columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
-            text = progress.TextColumn("{task.description}", markup=False)
-            bar = progress.Progress(*columns, text, console=Console(stderr=True), transient=True, redirect_stdout=False)
-            self._bar = self._stack.enter_context(bar)
+            self._bar = self._stack.enter_context(_progress_bar())
             self._bar.add_task("")
         done, total = record.progress
-        self._bar.update(
-            self._bar.task_ids[0], description=record.getMessage(), completed=done, total=total, refresh=True
-        )
+        (task,) = self._bar.task_ids
+        self._bar.update(task, description=record.getMessage(), completed=done, total=total, refresh=True)
+
+
+def _progress_bar() -> Any:
+    from rich import progress
+    from rich.console import Console
+
+    return progress.Progress(
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
 
 
 @contextmanager

@@ -5,6 +5,7 @@ import io
 import re
 import sys
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 from typer.core import TyperCommand
@@ -14,18 +15,25 @@ _TYPE = re.compile(r" <[\w\[\] |]+>$")
 
 
 class PlainHelp(TyperCommand):
-    """Typer follows an argument with its Python type, as in ``FILE... <list[Path]>``."""
+    """A command whose help leaves out the Python type that Typer puts after an argument: ``FILE... <list[Path]>``."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        write = formatter.write_dl
-        formatter.write_dl = lambda rows: write(
-            [(name if name.startswith("-") else _TYPE.sub("", name), text) for name, text in rows]
-        )
+        write_list = formatter.write_dl
+
+        def write_without_types(rows: Iterable[tuple[str, str]]) -> None:
+            write_list([(name if name.startswith("-") else _TYPE.sub("", name), text) for name, text in rows])
+
+        formatter.write_dl = write_without_types
         super().format_options(ctx, formatter)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        pieces = (re.sub(r"[{}]", "", piece).replace("......", "...") for piece in super().collect_usage_pieces(ctx))
-        return [piece.replace("[[", "[").replace("]]", "]") for piece in pieces]
+        return [_plain_usage(piece) for piece in super().collect_usage_pieces(ctx)]
+
+
+def _plain_usage(piece: str) -> str:
+    """Typer adds braces, brackets and dots to a metavar that may have its own."""
+    without_braces = re.sub(r"[{}]", "", piece)
+    return without_braces.replace("......", "...").replace("[[", "[").replace("]]", "]")
 
 
 def print_error(message: str) -> None:
@@ -44,9 +52,11 @@ def survive_any_encoding() -> None:
 
 
 def _spelled_out(error: Any) -> tuple[str, int]:
-    letters = error.object[error.start : error.end]
-    plain = (
-        _IN_ASCII.get(each) or unicodedata.normalize("NFKD", each).encode("ascii", "ignore").decode()
-        for each in letters
-    )
-    return "".join(each or "?" for each in plain), error.end
+    """A handler for errors of encoding: the replacement, and where to go on."""
+    characters = error.object[error.start : error.end]
+    return "".join(map(_in_ascii, characters)), error.end
+
+
+def _in_ascii(character: str) -> str:
+    without_accents = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return _IN_ASCII.get(character) or without_accents or "?"

@@ -22,6 +22,8 @@ _SETS_PER_OBJECT_IN_HISTORY = 2
 
 
 class ArchiveFile(NamedTuple):
+    """A file that is not read until it is needed."""
+
     #: `read` for this file, which takes the same options.
     read: Callable[..., Reading]
     #: Enough to know a file again without reading it, such as its path, size and time of change.
@@ -60,21 +62,24 @@ def deliveries(
     A file belongs to the day of its own date, whatever its name. With ``split_histories``, one that holds several sets
     for each object is spread over the days on which they were issued.
     """
-    waiting: dict[np.datetime64, list[ArchiveFile]] = defaultdict(list)
-    pending: dict[np.datetime64, list[_Part]] = defaultdict(list)
+    # Each of several files is read once to learn its first day, and again when that day comes. So an archive need not
+    # fit in memory.
+    files_by_first_day: dict[np.datetime64, list[ArchiveFile]] = defaultdict(list)
+    parts_by_day: dict[np.datetime64, list[_Part]] = defaultdict(list)
     for file in files:
         parts = _parts(file, remarks, split_histories, ignore_checksums)
-        if parts and len(files) > 1:  # Read again when its day comes: an archive need not fit in memory.
-            waiting[min(parts)].append(file)
+        if parts and len(files) > 1:
+            files_by_first_day[min(parts)].append(file)
         else:
-            pending.update({day: [part] for day, part in parts.items()})
-    while waiting or pending:
-        today = min([*waiting, *pending])
-        for file in waiting.pop(today, []):
+            parts_by_day.update({day: [part] for day, part in parts.items()})
+    while files_by_first_day or parts_by_day:
+        today = min([*files_by_first_day, *parts_by_day])
+        for file in files_by_first_day.pop(today, []):
             for day, part in _parts(file, remarks, split_histories, ignore_checksums).items():
-                pending[day].append(part)
-        if due := pending.pop(today, []):
-            delivery = Delivery(*joined([part.reading for part in due]), max(part.date for part in due))
+                parts_by_day[day].append(part)
+        if due := parts_by_day.pop(today, []):
+            sets, reports = joined([part.reading for part in due])
+            delivery = Delivery(sets, reports, date=max(part.date for part in due))
             yield delivery, [stamp for part in due for stamp in part.stamps]
 
 
@@ -99,12 +104,13 @@ def end_of(day: np.datetime64) -> np.datetime64:
 def _parts(
     file: ArchiveFile, remarks: Remarks, split_histories: bool, ignore_checksums: bool
 ) -> dict[np.datetime64, _Part]:
+    """The sets of a file by day. A bad file in a folder gets a remark, and gives none."""
     try:
         catalogue, reports = file.read(ignore_checksums=ignore_checksums)
     except PuzzleError as error:
         if file.named:
             raise
-        (remarks.notes if isinstance(error, UnknownFormatError) else remarks.problems).append(f"Skipped {error}.")
+        remarks.add(f"Skipped {error}.", is_problem=not isinstance(error, UnknownFormatError))
         return {}
     if not (split_histories and is_history(catalogue)):
         date = date_of(catalogue)

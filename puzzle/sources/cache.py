@@ -32,7 +32,7 @@ CREATE TABLE IF NOT EXISTS requests (time REAL NOT NULL, key TEXT NOT NULL, size
 CREATE TABLE IF NOT EXISTS copies (key TEXT PRIMARY KEY, time REAL NOT NULL, body BLOB NOT NULL);
 CREATE TABLE IF NOT EXISTS pauses (key TEXT PRIMARY KEY, until REAL NOT NULL, reason TEXT NOT NULL);
 """
-#: No limit looks further back.
+#: Requests are remembered this long. No limit of a service looks further back.
 _MEMORY_S = 48 * HOUR_S
 
 
@@ -98,6 +98,7 @@ class Cache:
         self._database.execute("DELETE FROM requests WHERE rowid = (SELECT max(rowid) FROM requests)")
 
     def copy(self, key: str) -> Copy | None:
+        """The stored answer under this key, if there is one."""
         row = self._database.execute("SELECT time, body FROM copies WHERE key = ?", (key,)).fetchone()
         if row is None:
             return None
@@ -105,11 +106,12 @@ class Cache:
         return Copy(key, stored_at, zlib.decompress(packed))
 
     def keys(self, prefix: str) -> list[str]:
-        """Those of the stored copies that start so, without the prefix."""
+        """The keys of the stored copies that begin with the prefix, without it."""
         rows = self._database.execute("SELECT key FROM copies ORDER BY key")
         return [key.removeprefix(prefix) for (key,) in rows if key.startswith(prefix)]
 
     def keep(self, key: str, body: bytes) -> None:
+        """Store an answer, in place of the last one under its key."""
         self._database.execute("REPLACE INTO copies VALUES (?, ?, ?)", (key, self.now(), zlib.compress(body, 1)))
 
     def pause(self, seconds: float, reason: str, key: str = "") -> str:
@@ -119,9 +121,10 @@ class Cache:
         return with_retry_time(reason, until)
 
     def why_paused(self, key: str = "") -> str | None:
+        """The reason for the pause under this key and when it ends, or None if there is none."""
         query = "SELECT reason, until FROM pauses WHERE key = ? AND until > ?"
         row = self._database.execute(query, (key, self.now())).fetchone()
-        return row and with_retry_time(*row)
+        return None if row is None else with_retry_time(*row)
 
     def require_no_pause(self, key: str = "") -> None:
         if reason := self.why_paused(key):

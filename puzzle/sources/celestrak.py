@@ -5,7 +5,7 @@ import csv
 import logging
 import os
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Generic, NamedTuple, TypeVar
 from urllib.parse import urlencode
 
 import numpy as np
@@ -38,13 +38,16 @@ COVERAGE = (
 )
 #: Half a year's new debris belongs to some dozens of launches. Beyond this many, the groups are of one or two pieces.
 _MOST_LAUNCHES = 60
-#: A retired group or an unpublished launch then costs one error a week, and a passing fault costs at most that week.
+#: What was not found is left alone this long. A retired group or an unpublished launch then
+#: costs one error a week, and a passing fault costs at most that week.
 _NOT_FOUND_S = 7 * DAY_S
 #: A little under a day, so that a daily run which starts a minute early still renews the tables.
 _TABLE_RENEWAL_S = 20 * HOUR_S
 _URL_VARIABLE = "PUZZLE_CELESTRAK_URL"
 _SATCAT = "CelesTrak SATCAT"
+_SATCAT_PATH = "/pub/satcat.csv"
 _WEATHER = "CelesTrak space weather"
+_WEATHER_PATH = "/SpaceData/SW-Last5Years.csv"
 
 _Table = TypeVar("_Table")
 
@@ -65,30 +68,35 @@ def download(groups: Sequence[str], remarks: Remarks) -> Download:
         visit = _Visit(Requests(connection, cache), cache, remarks)
         for name in _NAMES:
             visit.add_listing("NAME", name)
-        satcat = visit.table(_SATCAT, "/pub/satcat.csv", read_objects, completeness.check_satcat, is_vital=True)
+        satcat = visit.table(_SATCAT, _SATCAT_PATH, read_objects, completeness.check_satcat, is_vital=True)
         for group in groups:
             if group not in _CLOUD_GROUPS:
                 visit.add_listing("GROUP", group)
         objects = None
         visit.parts["SATCAT"] = None
         if satcat:
-            stored, (objects, _) = satcat
-            visit.parts["SATCAT"] = Arrival(stored.date, len(objects))
-            visit.add_launches(objects, _without_sets(stored.body))
+            objects = satcat.content.objects
+            visit.parts["SATCAT"] = Arrival(satcat.stored.date, len(objects))
+            visit.add_launches(objects, _without_sets(satcat.stored.body))
         for group in groups:
             if group in _CLOUD_GROUPS:
                 visit.add_listing("GROUP", group)
         if not visit.readings:
             raise PuzzleError(remarks.problems[known_problems])
-        path = "/SpaceData/SW-Last5Years.csv"
-        weather = visit.table(_WEATHER, path, read_space_weather, completeness.check_weather, is_vital=False)
-        return Download(delivered(visit.readings), objects, visit.parts, weather[0].body if weather else None)
+        weather = visit.table(_WEATHER, _WEATHER_PATH, read_space_weather, completeness.check_weather, is_vital=False)
+        return Download(
+            delivery=delivered(visit.readings),
+            objects=objects,
+            vital_parts=visit.parts,
+            weather=weather.stored.body if weather else None,
+        )
 
 
 def _without_sets(satcat: bytes) -> list[int]:
     """The pieces for which the table says that there are no element sets. A query for them would be an error."""
     rows = csv.DictReader(satcat.decode(errors="replace").splitlines())
     with contextlib.suppress(csv.Error, ValueError, KeyError, TypeError):
+        # Piece A stays in the table in any case, since its number dates its launch.
         return [int(row["NORAD_CAT_ID"]) for row in rows if _has_no_sets(row) and row["OBJECT_ID"][8:] != "A"]
     return []
 
@@ -97,6 +105,13 @@ def _has_no_sets(row: dict[str, str]) -> bool:
     """A decayed piece that lacks only current elements (NCE) still has its first ones."""
     code = row.get("DATA_STATUS_CODE")
     return bool(code) and not (code == "NCE" and row.get("DECAY_DATE"))
+
+
+class _StoredTable(NamedTuple, Generic[_Table]):
+    """A table as the cache holds it, and as its reader gives it."""
+
+    stored: Copy
+    content: _Table
 
 
 class _Visit:
@@ -110,7 +125,7 @@ class _Visit:
         self.parts: dict[str, Arrival | None] = {}
 
     def add_listing(self, field: str, value: str) -> None:
-        """A group, or the objects with that in their name."""
+        """Add the sets of a group (``field`` GROUP), or of the objects with ``value`` in their name (NAME)."""
         label = f"CelesTrak {field.lower()} {value}"
         stored = self._cache.copy(label)
         reading = None
@@ -134,6 +149,7 @@ class _Visit:
         self.parts[f"{field}={value}"] = arrival
 
     def _listing(self, label: str, field: str, value: str, stored: Copy | None) -> Reading:
+        """A fresh answer for `add_listing`. A group that is not found is not asked for again for a while."""
         retired = f"{label} retired"
         if reason := self._cache.why_paused(retired):
             raise NotFoundError(reason)
@@ -144,10 +160,10 @@ class _Visit:
         except NotFoundError as error:
             if field == "NAME" or value == "active":  # These cannot be retired, so the fault will pass.
                 raise
-            advice = (
-                "" if value in _CLOUD_GROUPS else ". If the group is retired or misspelt, choose others with --group"
-            )
-            raise NotFoundError(self._cache.pause(_NOT_FOUND_S, f"{error}{advice}", retired)) from None
+            reason = str(error)
+            if value not in _CLOUD_GROUPS:
+                reason += ". If the group is retired or misspelt, choose others with --group"
+            raise NotFoundError(self._cache.pause(_NOT_FOUND_S, reason, retired)) from None
 
     def _report(self, label: str, error: PuzzleError, stored: Copy | None) -> None:
         """A refusal to repeat a download is harmless only while the stored copy is recent."""
@@ -171,17 +187,21 @@ class _Visit:
         sets, _, date = delivered(self.readings)
         if reason := completeness.why_satcat_lags(table, sets):
             self._remarks.problems.append(f"{_SATCAT}: {reason}.")
-        launches = launches_with_new_pieces(table.take(~np.isin(table.norad_id, without_sets)), sets, date)
+        published = table.take(~np.isin(table.norad_id, without_sets))
+        launches = launches_with_new_pieces(published, sets, date)
         if len(launches) > _MOST_LAUNCHES:
             left = f"{len(launches) - _MOST_LAUNCHES} more, with the fewest, were not asked for"
             self._remarks.notes.append(f"{_MOST_LAUNCHES} launches with new pieces were fetched whole; {left}.")
-        _log.info("CelesTrak: %d launches with new pieces ...", len(launches[:_MOST_LAUNCHES]))
+            launches = launches[:_MOST_LAUNCHES]
+        _log.info("CelesTrak: %d launches with new pieces ...", len(launches))
         failures: list[str] = []
-        for launch in launches[:_MOST_LAUNCHES]:
+        for launch in launches:
             self._add_launch(launch, failures)
         if failures:
-            others = f" {len(failures) - 1} more queries for launches are left for the next run."
-            self._remarks.problems.append(failures[0] + (others if failures[1:] else ""))
+            problem, *others = failures
+            if others:
+                problem += f" {len(others)} more queries for launches are left for the next run."
+            self._remarks.problems.append(problem)
 
     def _add_launch(self, launch: Launch, failures: list[str]) -> None:
         wanted = set(launch.decayed)
@@ -189,13 +209,15 @@ class _Visit:
             self.readings.append(present)
             wanted |= launch.pieces.intersection(present.catalogue.norad_id.tolist())
         first = self._stored(_launch_label(launch, "gp-first.php"))
-        if not wanted.issubset(first.catalogue.norad_id.tolist() if first else ()):  # First sets never change.
+        already_held = first.catalogue.norad_id.tolist() if first else []
+        if not wanted.issubset(already_held):  # First sets never change.
             first = self._of_launch(launch, "gp-first.php", failures)
         if first:
             is_new = np.isin(first.catalogue.norad_id, list(launch.pieces))
             self.readings.append(first._replace(catalogue=first.catalogue.take(is_new)))
 
     def _of_launch(self, launch: Launch, page: str, failures: list[str]) -> Reading | None:
+        """A launch's sets from one page of the service, fresh if they can be had and else as stored."""
         label = _launch_label(launch, page)
         unpublished = f"{label} up to {max(launch.pieces)}"  # A further piece ends the pause.
         stored = self._cache.copy(label)
@@ -203,7 +225,8 @@ class _Visit:
             try:
                 return self._renewed(label, page, {"INTDES": launch.designator})
             except NotFoundError as error:
-                self._remarks.notes.append(f"{label}: {self._cache.pause(_NOT_FOUND_S, str(error), unpublished)}.")
+                reason = self._cache.pause(_NOT_FOUND_S, str(error), unpublished)
+                self._remarks.notes.append(f"{label}: {reason}.")
             except NotUpdatedError as error:
                 self._report(label, error, stored)
             except PuzzleError as error:
@@ -233,8 +256,8 @@ class _Visit:
         check: Callable[[_Table, _Table | None], None],
         *,
         is_vital: bool,
-    ) -> tuple[Copy, _Table] | None:
-        """A table that is renewed once a day, as stored and as read. Missing a vital one makes the run incomplete."""
+    ) -> _StoredTable[_Table] | None:
+        """A table that is renewed once a day. Missing a vital one makes the run incomplete."""
         stored = self._cache.copy(label)
         earlier = None if stored is None else reader(stored.file)
         if stored is None or self._cache.now() - stored.time >= _TABLE_RENEWAL_S:
@@ -243,11 +266,10 @@ class _Visit:
                 table = answer.read(reader, label)
                 check(table, earlier)
                 self._cache.keep(label, answer.body)
-                return Copy(label, self._cache.now(), answer.body), table
+                return _StoredTable(Copy(label, self._cache.now(), answer.body), table)
             except PuzzleError as error:
-                told = self._remarks.problems if is_vital else self._remarks.notes
-                told.append(self._fallback_text(label, str(error), stored))
-        return None if stored is None or earlier is None else (stored, earlier)
+                self._remarks.add(self._fallback_text(label, str(error), stored), is_problem=is_vital)
+        return None if stored is None or earlier is None else _StoredTable(stored, earlier)
 
 
 def _launch_label(launch: Launch, page: str) -> str:

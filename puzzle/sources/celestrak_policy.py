@@ -61,6 +61,7 @@ class Requests:
         raise PuzzleError(self._cache.pause(UPDATE_S, reason))
 
     def _require_allowance(self, key: str) -> None:
+        """Raise `PuzzleError` if the policy forbids this request now."""
         cache = self._cache
         cache.require_no_pause()
         if self._stopped:
@@ -69,9 +70,11 @@ class Requests:
             raise PuzzleError("not asked for, since this run's downloads have taken over an hour")
         if earlier := cache.requests(UPDATE_S, key):
             raise PuzzleError(with_retry_time("the last request brought no data", earlier[-1].time + UPDATE_S))
-        if sum(request.status != 200 for request in cache.requests(UPDATE_S)) >= _MAX_ERRORS_PER_UPDATE - 1:
+        errors = sum(request.status != 200 for request in cache.requests(UPDATE_S))
+        if errors >= _MAX_ERRORS_PER_UPDATE - 1:
             raise PuzzleError(f"CelesTrak allows fewer than {_MAX_ERRORS_PER_UPDATE} errors in two hours")
-        if sum(request.size for request in cache.requests(24 * HOUR_S)) > _MAX_BYTES_PER_DAY - _RESERVE_BYTES:
+        bytes_today = sum(request.size for request in cache.requests(24 * HOUR_S))
+        if bytes_today > _MAX_BYTES_PER_DAY - _RESERVE_BYTES:
             raise PuzzleError(f"CelesTrak's allowance of {_MAX_BYTES_PER_DAY / 1e6:g} MB a day is used up")
 
 

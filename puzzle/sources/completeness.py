@@ -56,9 +56,10 @@ def check_weather(new: SpaceWeather, stored: SpaceWeather | None) -> None:
 
 
 def why_satcat_lags(table: ObjectTable, sets: Catalogue) -> str | None:
-    """In a phrase, if the table ends long before the element sets do. This needs no stored copy."""
+    """A phrase that says so if the table ends long before the element sets do. This needs no stored copy."""
     last = table.norad_id[in_ranges(table.norad_id, REGULAR_NUMBERS)].max(initial=0)
-    unlisted = len(np.unique(sets.norad_id[in_ranges(sets.norad_id, REGULAR_NUMBERS) & (sets.norad_id > last)]))
+    is_unlisted = in_ranges(sets.norad_id, REGULAR_NUMBERS) & (sets.norad_id > last)
+    unlisted = len(np.unique(sets.norad_id[is_unlisted]))
     if unlisted <= _MOST_UNLISTED:
         return None
     return f"it is cut short or out of date: it ends at object {last}, and {unlisted:,} later ones have element sets"

@@ -36,6 +36,13 @@ class Remarks:
     #: Such as data that should have arrived and did not. The run goes on with what there is, and then fails.
     problems: list[str] = field(default_factory=list)
 
+    def add(self, text: str, *, is_problem: bool) -> None:
+        """Add a problem or a note."""
+        if is_problem:
+            self.problems.append(text)
+        else:
+            self.notes.append(text)
+
 
 class Arrival(NamedTuple):
     """The date and the size of what a source gave, whether or not it held anything new."""
@@ -57,23 +64,25 @@ class Download(NamedTuple):
 
 
 def arrival_of(catalogue: Catalogue) -> Arrival:
-    """Of one or more answers."""
+    """The date and the number of objects of one or more answers."""
     return Arrival(date_of(catalogue), len(np.unique(catalogue.norad_id)))
 
 
 def date_of(catalogue: Catalogue) -> np.datetime64:
     """The catalogue's own date, or the time its newest set was issued."""
     date = catalogue_date(catalogue)
-    return np.append(catalogue.created[catalogue.created <= date + _LONGEST_ISSUE_DELAY], date).max()
+    is_first_issue = catalogue.created <= date + _LONGEST_ISSUE_DELAY
+    return np.append(catalogue.created[is_first_issue], date).max()
 
 
 def joined_once(readings: Sequence[Reading]) -> Reading:
     """Answers that may overlap as one, with each set once."""
     sets, files = joined(readings)
-    return Reading(sets.take(np.delete(np.arange(len(sets)), repeated_rows(sets))), files)
+    first_rows = np.delete(np.arange(len(sets)), repeated_rows(sets))
+    return Reading(sets.take(first_rows), files)
 
 
 def delivered(readings: Sequence[Reading]) -> Delivery:
     """The answers that make up one snapshot, as a delivery."""
-    whole = joined_once(readings)
-    return Delivery(*whole, date_of(whole.catalogue))
+    sets, files = joined_once(readings)
+    return Delivery(sets, files, date_of(sets))

@@ -11,6 +11,8 @@ from puzzle.events import RECENT_DEBRIS_DAYS
 
 
 class Launch(NamedTuple):
+    """A launch with newly catalogued pieces."""
+
     #: As in ``2024-140``.
     designator: str
     #: The numbers of its new pieces, decayed ones included.
@@ -22,7 +24,7 @@ class Launch(NamedTuple):
 
 
 def launches_with_new_pieces(table: ObjectTable, sets: Catalogue, date: np.datetime64) -> list[Launch]:
-    """Those with such a piece, in orbit or not, the largest groups first.
+    """The launches with a new piece, in orbit or not, the largest groups first.
 
     A launch in orbit of which ``sets`` holds nothing comes last, since it may be one whose orbits are not published.
     """
@@ -41,5 +43,6 @@ def launches_with_new_pieces(table: ObjectTable, sets: Catalogue, date: np.datet
             is_in_orbit=not decayed[own].all(),
         )
         may_be_unpublished = launch.is_in_orbit and not has_sets[own].any()
-        ranked.append(((may_be_unpublished, -len(launch.pieces), -max(launch.pieces)), launch))
+        rank = (may_be_unpublished, -len(launch.pieces), -max(launch.pieces))
+        ranked.append((rank, launch))
     return [launch for _, launch in sorted(ranked)]

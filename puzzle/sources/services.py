@@ -52,5 +52,5 @@ def download(
 
 
 def age_days(date: np.datetime64) -> float:
-    """By the clock."""
+    """The days from that date until now, by the system's clock."""
     return float(days_between(date, np.datetime64(time.time_ns() // 1000, "us")))

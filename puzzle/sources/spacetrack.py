@@ -28,6 +28,7 @@ _log = logging.getLogger(__name__)
 
 _URL_VARIABLE = "PUZZLE_SPACETRACK_URL"
 _CATALOGUE = "class/gp/decay_date/null-val/epoch/%3Enow-10/orderby/norad_cat_id/format/json"
+_CATALOGUE_LABEL = "Space-Track gp"
 _TABLE = "class/satcat/CURRENT/Y/orderby/NORAD_CAT_ID%20asc/format/json"
 _TABLE_LABEL = "Space-Track satcat"
 _HISTORY = "Space-Track gp_history "
@@ -36,7 +37,7 @@ _HISTORY = "Space-Track gp_history "
 # and half hour; `satcat` once a day, when it has been renewed at 17:00 UTC; any history only once.
 _MAX_PER_MINUTE = 29
 _MAX_PER_HOUR = 299
-_BUSY_S = 120.0
+_BUSY_S = 120.0  # How long to keep away after each full and half hour.
 _TABLE_RENEWED_AT_S = 17 * HOUR_S
 _DAY_S = 24 * HOUR_S
 #: Repeated failed logins lock an account. Other credentials may be tried at once.
@@ -125,14 +126,23 @@ class SpaceTrack:
             if body:
                 read(NamedBytes(body, label))  # What cannot be read must not be kept.
             self._cache.keep(label, body or b"")
-        readings = []
-        for label in (_HISTORY + query.path for query in _asked(self._cache) if any(map(query.overlaps, wanted))):
-            if (stored := self._cache.copy(label)) and stored.body:
-                sets, files = read(stored.file)
-                readings.append(Reading(sets.take(np.any([each.holds(sets) for each in wanted], axis=0)), files))
+        readings = self._stored_history(wanted)
         if not any(len(reading.catalogue) for reading in readings):
             raise PuzzleError("Space-Track's history has no element sets for these objects and days")
         return joined_once(readings)
+
+    def _stored_history(self, wanted: Sequence[Query]) -> list[Reading]:
+        """The wanted sets from each stored answer that may hold some."""
+        readings = []
+        for query in _asked(self._cache):
+            if not any(map(query.overlaps, wanted)):
+                continue
+            stored = self._cache.copy(_HISTORY + query.path)
+            if stored and stored.body:
+                sets, files = read(stored.file)
+                is_wanted = np.any([each.holds(sets) for each in wanted], axis=0)
+                readings.append(Reading(sets.take(is_wanted), files))
+        return readings
 
     def log_out(self) -> None:
         if self._logged_in:
@@ -140,34 +150,41 @@ class SpaceTrack:
                 self._send("logout", "/ajaxauth/logout")
 
     def _catalogue(self, remarks: Remarks) -> Reading:
-        label = "Space-Track gp"
+        """The current sets: fresh if the rules allow it and the service answers, and else the stored copy."""
+        label = _CATALOGUE_LABEL
         stored = self._cache.copy(label)
+        is_due = stored is None or self._cache.now() - stored.time >= HOUR_S
         reason = "it may be asked for once an hour"
-        told = remarks.notes
-        try:
-            if stored is None or self._cache.now() - stored.time >= HOUR_S:
-                if earlier := self._cache.requests(HOUR_S, label):
-                    raise PuzzleError(with_retry_time("the last request brought no data", earlier[-1].time + HOUR_S))
-                self._avoid_busy_minutes()
-                if (body := self._query(label, _CATALOGUE)) is None:
-                    raise PuzzleError("the answer is empty")
-                reading = read(NamedBytes(body, label))
-                self._cache.keep(label, body)
-                return reading
-        except PuzzleError as error:
-            reason = str(error)
-            told = remarks.problems
+        if is_due:
+            try:
+                return self._fresh_catalogue()
+            except PuzzleError as error:
+                reason = str(error)
         if stored is None:
             raise PuzzleError(f"{label}: {reason}")
-        told.append(f"{label}: {reason}; using the stored copy, {self._cache.age(stored)}.")
+        remarks.add(f"{label}: {reason}; using the stored copy, {self._cache.age(stored)}.", is_problem=is_due)
         return read(stored.file)
 
+    def _fresh_catalogue(self) -> Reading:
+        label = _CATALOGUE_LABEL
+        if earlier := self._cache.requests(HOUR_S, label):
+            raise PuzzleError(with_retry_time("the last request brought no data", earlier[-1].time + HOUR_S))
+        self._avoid_busy_minutes()
+        body = self._query(label, _CATALOGUE)
+        if body is None:
+            raise PuzzleError("the answer is empty")
+        reading = read(NamedBytes(body, label))
+        self._cache.keep(label, body)
+        return reading
+
     def _objects(self, remarks: Remarks) -> ObjectTable | None:
+        """The object table. It is asked for at most once in a calendar day, and once for each of its renewals."""
         label = _TABLE_LABEL
         now = self._cache.now()
         since_midnight_s = now % _DAY_S
         since_renewal_s = (now - _TABLE_RENEWED_AT_S) % _DAY_S
-        if not remarks.problems and not self._cache.requests(max(since_midnight_s, since_renewal_s) + 1, label):
+        was_asked = bool(self._cache.requests(max(since_midnight_s, since_renewal_s) + 1, label))
+        if not remarks.problems and not was_asked:
             try:
                 if body := self._query(label, _TABLE):
                     objects = read_objects(NamedBytes(body, label)).objects
@@ -179,7 +196,9 @@ class SpaceTrack:
         return None if stored is None else read_objects(stored.file).objects
 
     def _avoid_busy_minutes(self) -> None:
-        if (wait_s := _BUSY_S - self._cache.now() % (HOUR_S / 2)) > 0:
+        since_half_hour_s = self._cache.now() % (HOUR_S / 2)
+        wait_s = _BUSY_S - since_half_hour_s
+        if wait_s > 0:
             _log.warning("Waiting %.0f s: Space-Track asks not to be queried on the hour or the half hour.", wait_s)
             self._cache.wait(wait_s)
 
@@ -201,7 +220,7 @@ class SpaceTrack:
         if self._logged_in:
             return
         account = self._credentials
-        key = f"login {self._credentials.fingerprint()}"
+        key = f"login {account.fingerprint()}"
         self._cache.require_no_pause(key)
         answer = self._send("login", "/ajaxauth/login", {"identity": account.identity, "password": account.password})
         if answer.status in (400, 401, 403) or b'"Failed"' in answer.body:
@@ -213,11 +232,15 @@ class SpaceTrack:
         self._logged_in = True
 
     def _send(self, key: str, path: str, form: dict[str, str] | None = None) -> Answer:
+        """One request, within the limits for a minute and an hour."""
         self._cache.require_no_pause()
         if len(self._cache.requests(HOUR_S)) >= _MAX_PER_HOUR:
             raise PuzzleError(f"Space-Track allows {_MAX_PER_HOUR} requests an hour; what has arrived is kept")
-        if len(recent := self._cache.requests(60.0)) >= _MAX_PER_MINUTE:
-            self._cache.wait(min(61.0, recent[-_MAX_PER_MINUTE].time + 61.0 - self._cache.now()))
+        recent = self._cache.requests(60.0)
+        if len(recent) >= _MAX_PER_MINUTE:
+            # Wait until the oldest of them is a minute and a second old, but no longer if the clock was set back.
+            oldest_age_s = max(self._cache.now() - recent[-_MAX_PER_MINUTE].time, 0.0)
+            self._cache.wait(61.0 - oldest_age_s)
         answer = self._connection.send(key, path, form)
         if _THROTTLED in answer.body[:2000]:
             reason = "Space-Track says that this account has exceeded its rate limit"

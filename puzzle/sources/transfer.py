@@ -18,9 +18,9 @@ from puzzle.sources.urls import origin, private_parts
 
 #: Space-Track can take minutes to start answering a history query.
 TIMEOUT = httpx.Timeout(300.0, connect=30.0)
-#: That wait, and ten minutes more: enough for the whole catalogue in its wordiest form, 50 MB, at 100 kB/s.
+#: The whole time of a request: five minutes of waiting, and ten for the catalogue's wordiest form, 50 MB, at 100 kB/s.
 DEADLINE_S = 900.0
-#: Twenty times that catalogue.
+#: The largest answer, at twenty times the size of that catalogue.
 MAX_ANSWER_BYTES = 10**9
 _ERROR_NUMBER = re.compile(r"\[(?:Errno|WinError) -?\d+\] ")
 
@@ -40,7 +40,8 @@ class Answer:
     secrets: Sequence[str]
 
     def __str__(self) -> str:
-        start = " ".join(_hidden(self.body, self.secrets)[:400].decode(errors="replace").split())
+        text = _hidden(self.body, self.secrets)[:400].decode(errors="replace")
+        start = " ".join(text.split())
         return f"status {self.status}, {quoted(start, 120)}"
 
     def read(self, reader: Callable[[NamedBytes], _Content], label: str) -> _Content:

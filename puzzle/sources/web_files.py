@@ -15,6 +15,7 @@ from functools import partial
 from typing import Any
 
 import httpx
+import numpy as np
 
 from puzzle.catalogue.reading import Reading, read
 from puzzle.errors import PuzzleError
@@ -36,11 +37,12 @@ _log = logging.getLogger(__name__)
 
 
 def is_url(source: str) -> bool:
-    """Of any scheme, since one that is mistaken for a path would be shown with its password."""
+    """Any scheme counts, since a URL that is mistaken for a path would be shown with its password."""
     return bool(_URL.match(source))
 
 
 def is_reference(source: str) -> bool:
+    """Whether it has the form ``env:NAME``."""
     return bool(_REFERENCE.fullmatch(source))
 
 
@@ -49,7 +51,7 @@ def with_urls_in_environment(sources: Iterable[str]) -> tuple[str, ...]:
     safe = []
     for number, source in enumerate(sources, 1):
         if is_url(source):
-            WebFile(source, f"source {number}")
+            WebFile(source, f"source {number}")  # This raises the error for a bad URL.
             variable = f"PUZZLE_SOURCE_ARGUMENT_{number}"
             os.environ[variable] = source
             source = f"env:{variable}"
@@ -58,13 +60,13 @@ def with_urls_in_environment(sources: Iterable[str]) -> tuple[str, ...]:
 
 
 def check_no_url(sources: Iterable[str]) -> None:
-    """For the parameters of a flow."""
+    """Refuse a URL among the parameters of a flow."""
     if any(map(is_url, sources)):
         raise PuzzleError("a flow's parameters are stored, so put a source's URL in a variable and give env:NAME")
 
 
 def web_file(reference: str, secrets: Secrets) -> "WebFile":
-    """The one whose address is in that variable."""
+    """The file whose address is in the variable that ``env:NAME`` refers to."""
     variable = reference.removeprefix("env:")
     if not (address := secrets(variable)):
         raise PuzzleError(f"the source {reference} needs a URL in the variable {variable}, which is not set")
@@ -105,7 +107,8 @@ class WebFile:
                     continue
                 self._fall_back(day, error, remarks)
             break
-        return Download(delivered([self._read_stored(day, ignore_checksums=ignore_checksums)]), None)
+        reading = self._read_stored(day, ignore_checksums=ignore_checksums)
+        return Download(delivered([reading]), objects=None)
 
     def archive(self, days: Sequence[dt.date], remarks: Remarks, ignore_checksums: bool) -> list[ArchiveFile]:
         """The files of those days, or the only file. They are fetched into the cache, and read from there."""
@@ -130,12 +133,15 @@ class WebFile:
                 break
             else:
                 files.append(self._archive_file(day))
-                if fresh and abs(days_between(instant(day), date := date_of(fresh.catalogue))) > STALE_DAYS:
-                    remarks.notes.append(f"{self._label(day)} holds the data of {date.astype('datetime64[D]')}.")
+                if fresh:
+                    self._note_other_date(day, date_of(fresh.catalogue), remarks)
         if missing:
-            told = remarks.notes if files else remarks.problems
-            told.append(f"{self.name} has no file for {_runs_of(missing)}.")
+            remarks.add(f"{self.name} has no file for {_runs_of(missing)}.", is_problem=not files)
         return files
+
+    def _note_other_date(self, day: dt.date, date: np.datetime64, remarks: Remarks) -> None:
+        if abs(days_between(instant(day), date)) > STALE_DAYS:
+            remarks.notes.append(f"{self._label(day)} holds the data of {date.astype('datetime64[D]')}.")
 
     def _renew(self, day: dt.date | None, ignore_checksums: bool) -> Reading | None:
         """Download, check and store a file. Gives None if the stored copy is final."""
@@ -149,7 +155,8 @@ class WebFile:
             with connect(url, cache, follow_redirects=True) as connection:
                 answer = connection.send(label, url.copy_with(userinfo=b""))
             if answer.status != 200:
-                raise (_NoFileError if answer.status in (404, 410) else PuzzleError)(f"the server answered {answer}")
+                error_type = _NoFileError if answer.status in (404, 410) else PuzzleError
+                raise error_type(f"the server answered {answer}")
             try:
                 reading = answer.read(read_sets, label)
                 earlier = read_sets(stored.file) if stored and not cache.is_stale(stored) else None
@@ -193,7 +200,7 @@ class WebFile:
 
 
 def days_from(first: dt.date, last: dt.date) -> list[dt.date]:
-    """Both are included."""
+    """The days from the first to the last, both included."""
     return [first + dt.timedelta(days) for days in range((last - first).days + 1)]
 
 
