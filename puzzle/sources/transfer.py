@@ -1,6 +1,8 @@
 """HTTP requests to a source: counted, bounded in size and time, never repeated, and quoted without secrets."""
 
+import functools
 import re
+import ssl
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -111,9 +113,16 @@ def connect(
         auth=(url.username, url.password) if url.userinfo else None,
         headers={"User-Agent": f"puzzle-ssa/{version('puzzle-ssa')}"},
         timeout=TIMEOUT,
+        verify=_tls_context(),
         follow_redirects=follow_redirects,
     ) as client:
         yield Connection(client, cache, origin(url), [*secrets, *private_parts(url)])
+
+
+@functools.cache
+def _tls_context() -> ssl.SSLContext:
+    """httpx's usual one, made once: loading the certificates takes 25 ms, and a backfill connects for each day."""
+    return httpx.create_ssl_context()
 
 
 def _hidden(text: bytes, secrets: Sequence[str]) -> bytes:
