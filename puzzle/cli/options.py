@@ -59,9 +59,11 @@ def set_destinations(webhook: str | None, notify: list[str] | None, heartbeat: s
 
 
 def check_out_folder(out: Path) -> None:
-    """Refuse an ``--out`` that is a file, before the work is done."""
-    if out.exists() and not out.is_dir():
-        raise PuzzleError(f"--out {out}: this is a file, and a folder is needed")
+    """Refuse an ``--out`` that is a file or lies below one, before the work is done."""
+    for path in (out, *out.parents):
+        if path.exists() and not path.is_dir():
+            subject = "this" if path == out else path
+            raise PuzzleError(f"--out {out}: {subject} is a file, and a folder is needed")
 
 
 def load_settings(file: Path | None, overrides: list[str] | None) -> Settings:
