@@ -7,14 +7,16 @@ import logging
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from puzzle.errors import PuzzleError
 from puzzle.flows.runtime import flow, session, step, task, task_runner
 from puzzle.flows.secrets import secret
+from puzzle.flows.server import ServerProcess
 from puzzle.records import Record
+from puzzle.reports.records import Record
 from puzzle.sources.archive import ArchiveFile
 from puzzle.sources.delivery import Remarks
 from puzzle.sources.services import SERVICES
@@ -34,6 +36,14 @@ _DAYS_AHEAD = 8
 _log = logging.getLogger(__name__)
 
 
+class _StartedDay(NamedTuple):
+    """A day whose search has been submitted."""
+
+    given: SearchInput
+    #: Waits for the search, and gives what it saw.
+    result: Callable[[], DaySearch]
+
+
 @task(name="search")
 def _search(work: Callable[[], DaySearch]) -> DaySearch:
     """Prefect and Dask both take arguments apart in search of futures, but leave a bound call whole."""
@@ -41,15 +51,20 @@ def _search(work: Callable[[], DaySearch]) -> DaySearch:
 
 
 def run_backfill(
-    job: Job, scheduler_address: str | None = None, start: dt.date | None = None, end: dt.date | None = None
+    job: Job,
+    scheduler_address: str | None = None,
+    start: dt.date | None = None,
+    end: dt.date | None = None,
+    server: ServerProcess | None = None,
 ) -> Record:
     """Run `backfill` in this process, or with its searches on the Dask cluster at that address."""
     if any(source in SERVICES for source in job.sources):
         raise PuzzleError("backfill reads files, folders and URLs; the services do not allow years to be downloaded")
     intake.check_files(job)
     on_runner = backfill.with_options(task_runner=task_runner(scheduler_address))
-    with session():
-        return on_runner(job, 1 if scheduler_address is None else _DAYS_AHEAD, start, end)
+    days_ahead = 1 if scheduler_address is None else _DAYS_AHEAD
+    with session(server):
+        return on_runner(job, days_ahead=days_ahead, start=start, end=end)
 
 
 @flow(name="puzzle-backfill")
@@ -101,24 +116,25 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
     with open_workspace(job.workspace) as database:
         waiting = deque(runs.unsearched_dates(database))
     total = len(waiting)
-    started = deque[tuple[SearchInput, Callable[[], DaySearch]]]()
+    started = deque[_StartedDay]()
     _log.info("Searching %d days ...", total, extra={"progress": (0, total)})
     while waiting or started:
         while waiting and len(started) < days_ahead:
-            started.append(_start(job, day.load(job, waiting.popleft(), follows_another=bool(started))))
-        given, wait = started.popleft()
-        if day.is_outdated(job, given):
-            given, wait = _start(job, day.load(job, given.as_of))
-        finding = wait()
-        if wider := day.second_look(job, given, finding.result):
-            finding = _start(job, wider)[1]()
+            given = day.load(job, waiting.popleft(), follows_another=bool(started))
+            started.append(_start(job, given))
+        current = started.popleft()
+        if day.is_outdated(job, current.given):
+            current = _start(job, day.load(job, current.given.as_of))
+        finding = current.result()
+        if wider := day.second_look(job, current.given, finding.result):
+            finding = _start(job, wider).result()
         outcome = day.record(job, finding, Remarks())
         done = total - len(waiting) - len(started)
-        searched = np.datetime_as_string(given.as_of, "D")
+        searched = np.datetime_as_string(current.given.as_of, "D")
         _log.info("Searched %s, day %d of %d", searched, done, total, extra={"progress": (done, total)})
         yield outcome
 
 
-def _start(job: Job, given: SearchInput) -> tuple[SearchInput, Callable[[], DaySearch]]:
+def _start(job: Job, given: SearchInput) -> _StartedDay:
     future: Any = _search.submit(partial(day.search, job, given))
-    return given, future.result
+    return _StartedDay(given, future.result)

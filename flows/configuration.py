@@ -26,12 +26,12 @@ _WHY_DEGRADED = "PUZZLE_PREFECT_IS_DEGRADED"
 
 
 def why_degraded() -> str | None:
-    """In a sentence, if Prefect's own records and secrets are out of reach."""
+    """A sentence that says why Prefect's records and secrets are out of reach, or None if they are not."""
     return os.environ.get(_WHY_DEGRADED)
 
 
 def set_degraded(sentence: str | None) -> None:
-    """Say why they are, or with None that they no longer are."""
+    """Record why Prefect's records and secrets are out of reach. None says that they are within reach again."""
     os.environ.pop(_WHY_DEGRADED, None)
     if sentence:
         os.environ[_WHY_DEGRADED] = sentence[0].upper() + sentence[1:]
@@ -79,7 +79,8 @@ def _writable_home() -> Path:
 
 def _bypass_proxy_on_loopback() -> None:
     """A company proxy cannot reach the server that we start."""
-    hosts = [host for host in (os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or "").split(",") if host]
+    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    hosts = [host for host in bypassed.split(",") if host]
     has_proxy = any(name.lower() in {"http_proxy", "all_proxy"} for name in os.environ)
     if has_proxy and not {"*", "127.0.0.1"} & set(hosts):
         os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join([*hosts, "127.0.0.1"])

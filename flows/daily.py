@@ -10,9 +10,10 @@ from puzzle.flows.configuration import set_degraded, why_degraded
 from puzzle.flows.modules import five_modules
 from puzzle.flows.runtime import Output, flow, publish_markdown, session, step
 from puzzle.flows.secrets import secret
+from puzzle.flows.server import ServerProcess
 from puzzle.records import Record, to_json
+from puzzle.reports.records import Record
 from puzzle.sources.delivery import Remarks
-from puzzle.startup.precompile import load_kernels
 from puzzle.workspace import day, intake
 from puzzle.workspace.alerts.destinations import Destinations
 from puzzle.workspace.day import Outcome
@@ -25,17 +26,21 @@ from puzzle.workspace.store.database import open_workspace
 ARTIFACT_KEY = "puzzle-daily"
 
 
-def run_daily(job: Job, as_json: bool = False) -> Record:
+def run_daily(job: Job, as_json: bool = False, server: ServerProcess | None = None) -> Record:
     """Run `daily` on the configured Prefect server, or on one of its own. If neither can begin it, run it without."""
     if not job.workspace.exists() and not Destinations.read(os.environ.get).channels:
-        intake.check_files(job)  # At once, since nobody is to be alerted.
-    load_kernels()  # The server takes longer to load than this process.
-    begun: list[bool] = []
+        intake.check_files(job)  # Nobody is to be alerted, so a mistake need leave no workspace behind.
+    has_begun = False
+
+    def note_beginning(flow: object, flow_run: object, state: object) -> None:
+        nonlocal has_begun
+        has_begun = True
+
     try:
-        with session():
-            return daily.with_options(on_running=[lambda flow, flow_run, state: begun.append(True)])(job, as_json)
+        with session(server):
+            return daily.with_options(on_running=[note_beginning])(job, as_json)
     except Exception as error:  # Prefect's client raises errors of many classes.
-        if begun:
+        if has_begun:
             raise
         set_degraded(f"{explained(error).rstrip('.')}. The run went on without Prefect, and without its secrets.")
     try:
@@ -48,30 +53,43 @@ def run_daily(job: Job, as_json: bool = False) -> Record:
 def daily(job: Job, as_json: bool = False) -> Record:
     """Run one day and print its digest. If part of the data did not arrive, it searches the rest and then fails."""
     destinations = Destinations.read(secret)
-    remarks = Remarks(notes=[*filter(None, [why_degraded()])])
-    with supervised(job, destinations, all_known=not why_degraded()) as supervisor:
+    degradation = why_degraded()
+    remarks = Remarks(notes=[degradation] if degradation else [])
+    with supervised(job, destinations, all_known=not degradation) as supervisor:
         outcome, new_sets = _search(job, supervisor, remarks)
-        try:
-            remarks.notes += step("write report and exports", day.write_files, job, outcome).value
-        except OSError as error:
-            remarks.problems.append(
-                f"The report and exports in {job.workspace} were left as they were: {explained(error)}."
-            )
-            with suppress(PuzzleError), open_workspace(job.workspace) as database:
-                runs.add_news(database, outcome.value.run, {"problems": remarks.problems})
+        _write_files(job, outcome, remarks)
         sent = step("alert", supervisor.conclude, remarks.problems, after=[outcome])
         troubles = supervisor.health.open_problems
         if not troubles and not sent.value.waiting and (failure := destinations.ping()):
             remarks.notes.append(f"No heartbeat was sent: {failure}.")
         with open_workspace(job.workspace) as database:
             untold = runs.untold_news(database)
-            document = digest(job, outcome.value, untold.values(), new_sets, remarks, troubles, sent.value)
+            document = digest(
+                job,
+                outcome.value,
+                untold=untold.values(),
+                new_sets=new_sets,
+                remarks=remarks,
+                troubles=troubles,
+                sent=sent.value,
+            )
             print(to_json(document).rstrip() if as_json else "\n".join(digest_lines(document)), flush=True)
             runs.mark_shown(database, untold)
     step("publish", publish_markdown, ARTIFACT_KEY, digest_markdown(document), after=[outcome, sent])
     if failures := [problem.text for problem in troubles if problem.kind == "failed run"]:
         raise PuzzleError(f"the run is incomplete. {(remarks.problems or failures)[0]}")
     return document
+
+
+def _write_files(job: Job, outcome: Output[Outcome], remarks: Remarks) -> None:
+    """A report that cannot be written is a problem of the run, but must not hold back its alerts."""
+    try:
+        remarks.notes += step("write report and exports", day.write_files, job, outcome).value
+    except OSError as error:
+        problem = f"The report and exports in {job.workspace} were left as they were: {explained(error)}."
+        remarks.problems.append(problem)
+        with suppress(PuzzleError), open_workspace(job.workspace) as database:
+            runs.add_news(database, outcome.value.run, {"problems": remarks.problems})
 
 
 def _search(job: Job, supervisor: Supervisor, remarks: Remarks) -> tuple[Output[Outcome], int]:

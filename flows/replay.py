@@ -16,6 +16,7 @@ from puzzle.flows.backfill import search_days
 from puzzle.flows.modules import five_modules
 from puzzle.flows.runtime import flow, session
 from puzzle.flows.secrets import secret
+from puzzle.flows.server import ServerProcess
 from puzzle.records import Record
 from puzzle.replays.request import Plan, Request, plan, read_known
 from puzzle.replays.timeline import scratch_workspace, sets_as_they_came
@@ -36,10 +37,10 @@ class Replay(NamedTuple):
     days: list[Record] | None
 
 
-def run_replay(request: Request, day_by_day: bool = False) -> Replay:
+def run_replay(request: Request, day_by_day: bool = False, server: ServerProcess | None = None) -> Replay:
     """Run `replay` on the configured Prefect server, or on one of its own."""
-    plan(request)
-    with session():
+    plan(request)  # A bad request is refused before any server starts.
+    with session(server):
         return replay(request, day_by_day)
 
 
@@ -54,8 +55,14 @@ def replay(request: Request, day_by_day: bool = False) -> Replay:
     else:
         remarks = Remarks()
         catalogue, files = read_known(request, planned, secret, remarks)
-        span = {"as_of": planned.as_of, "window_days": planned.window_days}
-        _, found = five_modules(pipeline.prepare, catalogue, objects=table, settings=request.settings, **span)
+        _, found = five_modules(
+            pipeline.prepare,
+            catalogue,
+            as_of=planned.as_of,
+            window_days=planned.window_days,
+            objects=table,
+            settings=request.settings,
+        )
         result = dataclasses.replace(found.value, inputs=files, limits=(*remarks.notes, *found.value.limits))
     days = None
     if day_by_day:

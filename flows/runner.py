@@ -6,6 +6,7 @@ It reads one line of JSON, and stops when its standard input closes, which the s
 from __future__ import annotations
 
 import asyncio
+import datetime as dt
 import hashlib
 import json
 import os
@@ -16,7 +17,6 @@ from typing import Any
 from uuid import UUID
 
 from puzzle.flows.serve import scheduled_daily
-from puzzle.startup.garbage import collect_rarely
 
 
 def _run(job: dict[str, Any], cron: str, run_now: bool) -> None:
@@ -24,7 +24,8 @@ def _run(job: dict[str, Any], cron: str, run_now: bool) -> None:
     from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
 
-    name = f"workspace-{hashlib.sha256(os.fsencode(job['workspace'])).hexdigest()[:8]}"
+    path_hash = hashlib.sha256(os.fsencode(job["workspace"])).hexdigest()
+    name = f"workspace-{path_hash[:8]}"
     runner = Runner(name=name, limit=1)
     deployment: Any = runner.add_flow(
         scheduled_daily,
@@ -40,8 +41,6 @@ def _run(job: dict[str, Any], cron: str, run_now: bool) -> None:
 
 def _replace_late_runs(deployment: UUID, run_now: bool) -> None:
     """Runs that came due while nothing served them would all start at once, and one is enough."""
-    import datetime as dt
-
     import prefect
     from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
 
@@ -64,7 +63,6 @@ def _stop_with_the_parent() -> None:
 
 
 if __name__ == "__main__":
-    collect_rarely()
     order = json.loads(sys.stdin.readline())
     threading.Thread(target=_stop_with_the_parent, daemon=True).start()
     _run(**order)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -12,7 +13,7 @@ import httpx
 
 from puzzle.errors import PuzzleError
 from puzzle.flows import configuration
-from puzzle.flows.server import local_server
+from puzzle.flows.server import ServerProcess, local_server
 from puzzle.sources.urls import http_url, origin
 
 configuration.configure()
@@ -20,14 +21,22 @@ configuration.configure()
 import prefect  # noqa: E402
 from prefect.cache_policies import NO_CACHE  # noqa: E402
 from prefect.context import FlowRunContext  # noqa: E402
-from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings  # noqa: E402
+from prefect.settings import (  # noqa: E402
+    PREFECT_API_AUTH_STRING,
+    PREFECT_API_URL,
+    PREFECT_CLIENT_MAX_RETRIES,
+    get_current_settings,
+    temporary_settings,
+)
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner  # noqa: E402
 
 __all__ = [
     "Output",
     "flow",
+    "flush_records",
     "publish_markdown",
     "session",
+    "session_environment",
     "step",
     "stored_secret",
     "task",
@@ -37,6 +46,11 @@ __all__ = [
 
 _Returned = TypeVar("_Returned")
 _log = logging.getLogger(__name__)
+
+#: The longest wait for Prefect's queues to empty.
+_FLUSH_TIMEOUT_S = 10.0
+#: Prefect sends a task's state as soon as it is queued, which on loopback takes milliseconds.
+_SENDING_S = 1.0
 
 #: Results hold whole catalogues and are never stored. Parameters arrive as typed objects that have checked themselves.
 flow = partial(prefect.flow, persist_result=False, validate_parameters=False)
@@ -61,16 +75,20 @@ def step(
     """
 
     def call(inputs: list[Output[Any]]) -> Output[_Returned]:
-        return Output(function(*(each.value if isinstance(each, Output) else each for each in arguments), **options))
+        values = [each.value if isinstance(each, Output) else each for each in arguments]
+        return Output(function(*values, **options))
 
     _log.info("%s ...", name.capitalize())
     if FlowRunContext.get() is None:
         return call([])
-    return task(name=name)(call)([each for each in (*arguments, *after) if isinstance(each, Output)])
+    dependencies = [each for each in (*arguments, *after) if isinstance(each, Output)]
+    return task(name=name)(call)(dependencies)
 
 
 @contextmanager
-def session(*, port: int = 0, scheduler: bool = False, trouble: str | None = None) -> Iterator[str]:
+def session(
+    preloaded: ServerProcess | None = None, *, port: int = 0, scheduler: bool = False, trouble: str | None = None
+) -> Iterator[str]:
     """Make a Prefect server available and give its URL: the configured one, or else a `local_server`."""
     with ExitStack() as stack:
         url = get_current_settings().api.url
@@ -82,13 +100,27 @@ def session(*, port: int = 0, scheduler: bool = False, trouble: str | None = Non
                 )
         else:
             _log.info("Starting a local Prefect server ...")
-            url = stack.enter_context(local_server(port=port, scheduler=scheduler, trouble=trouble))
+            endpoint = stack.enter_context(local_server(preloaded, port=port, scheduler=scheduler, trouble=trouble))
+            url = endpoint.url
             stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
-            stack.callback(_flush_records)
+            if endpoint.credentials:
+                if scheduler:
+                    _log.warning("Prefect's page asks for a password; PREFECT_SERVER_API_AUTH_STRING sets your own.")
+                stack.enter_context(temporary_settings({PREFECT_API_AUTH_STRING: endpoint.credentials}))
+            stack.callback(flush_records)
         try:
             yield url
         except httpx.HTTPError as error:  # Every other request of this package has its own handler.
             raise PuzzleError(f"the Prefect server at {_shown(url)} failed ({type(error).__name__})") from None
+
+
+def session_environment() -> dict[str, str]:
+    """The variables with which another process uses the session's server."""
+    api = get_current_settings().api
+    environment = {"PREFECT_API_URL": api.url or ""}
+    if api.auth_string:
+        environment["PREFECT_API_AUTH_STRING"] = api.auth_string.get_secret_value()
+    return environment
 
 
 def task_runner(scheduler_address: str | None) -> TaskRunner[Any]:
@@ -122,14 +154,16 @@ def stored_secret(name: str) -> str | None:
     """The value of a Secret block, if the session's server has one of that name."""
     from prefect.blocks.system import Secret
 
+    if configuration.why_degraded():
+        return None
     try:
-        block: Any = None if configuration.why_degraded() else Secret.load(name)
+        block: Any = Secret.load(name)
     except ValueError:
         return None
     except (httpx.HTTPError, RuntimeError) as error:
         configuration.set_degraded(f"Prefect's secrets could not be read ({type(error).__name__}).")
         return None
-    return None if block is None else str(block.get())
+    return str(block.get())
 
 
 def why_unreachable() -> str | None:
@@ -145,10 +179,14 @@ def _shown(url: str) -> str:
     return origin(http_url(url, "PREFECT_API_URL"))
 
 
-def _flush_records() -> None:
+def flush_records() -> None:
     """Send the queued logs and task states while the server is still there."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
+    for handler in logging.getLogger("prefect.flow_runs").handlers:
+        handler.flush()
+    try:
+        from prefect.events.worker import EventsWorker
 
-    APILogWorker.drain_all(timeout=10)
-    EventsWorker.drain_all(timeout=10)
+        EventsWorker.drain_all(timeout=_FLUSH_TIMEOUT_S)
+    except (ImportError, AttributeError, TypeError):
+        # That queue is internal to Prefect, which has no public way to wait for it.
+        time.sleep(_SENDING_S)

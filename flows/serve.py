@@ -25,7 +25,7 @@ from pydantic import TypeAdapter
 from puzzle.catalogue.text import printable
 from puzzle.errors import PuzzleError, explained
 from puzzle.flows.daily import daily
-from puzzle.flows.runtime import flow, session, why_unreachable
+from puzzle.flows.runtime import flow, session, session_environment, why_unreachable
 from puzzle.flows.secrets import secret
 from puzzle.orbits.time import instant
 from puzzle.sources import spacetrack
@@ -46,7 +46,9 @@ _CHECK_S = 3.0
 _MISSED_CHECKS = 3
 #: A run starts within a minute of its time. One that is this late never will.
 _OVERDUE = dt.timedelta(minutes=15)
+#: The pause before a schedule that does not work is tried again.
 _RETRY_S = 60.0
+#: The runner gets this long to stop in good order before it is killed.
 _STOP_TIMEOUT_S = 30.0
 #: A run takes minutes, and with the slowest downloads an hour or two.
 _LONGEST_RUN_DAYS = 0.25
@@ -103,14 +105,17 @@ def serve(job: Job, cron: str, port: int | None) -> None:
                 with session(port=_free_port() if port is None else port, scheduler=True, trouble=trouble) as url:
                     if not has_started:
                         destinations = _announce(job, cron)
-                        port = port if port != 0 else urlsplit(url).port
+                        if port == 0:  # Later servers keep the port that the system has picked.
+                            port = urlsplit(url).port
                     has_started = True
                     print(f"Prefect server: {origin(httpx.URL(url))}. Ctrl-C stops the schedule.", flush=True)
                     last_start = load_health(job.workspace).started
-                    stop = _keep_schedule(job, cron, url)
+                    stop = _keep_schedule(job, cron)
                 print(f"{stop} Starting the schedule again.", file=sys.stderr, flush=True)
-                failures = 0 if load_health(job.workspace).started != last_start else failures
-                failures += stop in (_Stop.NO_RUNNER, _Stop.OVERDUE)
+                if load_health(job.workspace).started != last_start:
+                    failures = 0
+                if stop in (_Stop.NO_RUNNER, _Stop.OVERDUE):
+                    failures += 1
                 # Once may be a machine that slept. If it recurs though the server answers, its database is suspect.
                 if failures > 1:
                     trouble = "Prefect's runs did not start"
@@ -136,16 +141,17 @@ def _announce(job: Job, cron: str) -> Destinations:
     return destinations
 
 
-def _keep_schedule(job: Job, cron: str, url: str) -> _Stop:
+def _keep_schedule(job: Job, cron: str) -> _Stop:
     """Serve the deployment for as long as all its parts work, and then say which did not."""
     with open_workspace(job.workspace) as database:
         last_run = runs.last_finished(database)
-    if missed := last_run is None or _time_after(cron, last_run) < dt.datetime.now(dt.UTC):
+    missed = last_run is None or _has_come_due(cron, last_run)
+    if missed:
         print("No run has finished since the last scheduled time, so one starts now.", flush=True)
     order = {"job": TypeAdapter(Job).dump_python(job, mode="json"), "cron": cron, "run_now": missed}
     since = dt.datetime.now(dt.UTC)
     silent = 0
-    with _runner(order, url) as runner:
+    with _runner(order) as runner:
         while runner.poll() is None:
             time.sleep(_CHECK_S)
             silent = silent + 1 if why_unreachable() else 0
@@ -165,24 +171,33 @@ def _hangs(job: Job, since: dt.datetime) -> bool:
 
 
 def _is_overdue(job: Job, cron: str, since: dt.datetime) -> bool:
+    """Whether a run should have started, and has not, since the later of that time and the last start."""
     started = load_health(job.workspace).started
     last = max(instant(each) for each in (since, started) if each)
-    return _time_after(cron, last) + _OVERDUE < dt.datetime.now(dt.UTC) and not is_locked(job.workspace)
+    return _has_come_due(cron, last, late_by=_OVERDUE) and not is_locked(job.workspace)
 
 
-def _time_after(cron: str, time: np.datetime64) -> dt.datetime:
-    """The schedule's next time, by the scheduler's own reading of the expression."""
-    from prefect.server.schemas.schedules import CronSchedule
+def _has_come_due(cron: str, since: np.datetime64, late_by: dt.timedelta = dt.timedelta(0)) -> bool:
+    """Whether the schedule's first time after ``since`` has passed, by the scheduler's own reading of the expression.
 
-    start = time.astype(dt.datetime).replace(tzinfo=dt.UTC)
-    return asyncio.run(CronSchedule(cron=cron, timezone="UTC").get_dates(n=1, start=start))[0]
+    That reading is internal to Prefect. Where a release lacks it the answer is no: the schedule then runs without this
+    check, and the runner still makes up for the runs that the server lists as late.
+    """
+    start = since.astype(dt.datetime).replace(tzinfo=dt.UTC)
+    try:
+        from prefect.server.schemas.schedules import CronSchedule
+
+        (due,) = asyncio.run(CronSchedule(cron=cron, timezone="UTC").get_dates(n=1, start=start))
+    except (ImportError, AttributeError, TypeError, ValueError):
+        return False
+    return due + late_by < dt.datetime.now(dt.UTC)
 
 
 @contextlib.contextmanager
-def _runner(order: dict[str, Any], url: str) -> Iterator[subprocess.Popen[str]]:
+def _runner(order: dict[str, Any]) -> Iterator[subprocess.Popen[str]]:
     """In a process group of its own, which its runs share, so that all of them can be stopped."""
     command = [sys.executable, "-P", "-m", "puzzle.flows.runner"]
-    environment = os.environ | {"PREFECT_API_URL": url}
+    environment = os.environ | session_environment()
     with subprocess.Popen(command, stdin=subprocess.PIPE, text=True, env=environment, start_new_session=True) as runner:
         assert runner.stdin
         try:

@@ -51,23 +51,30 @@ def replay(
         as_of = what
 
     from puzzle.cli.progress import showing_progress
-    from puzzle.flows.server import server_loading
+    from puzzle.flows.server import preloaded_server
     from puzzle.replays.request import Request, plan
     from puzzle.sources.web_files import with_urls_in_environment
 
-    settings = load_settings(settings_file, overrides)
-    sources = with_urls_in_environment(source or ())
-    request = Request(name, as_of, window, sources, workspace, tuple(objects or ()), settings, ignore_checksums)
+    request = Request(
+        name=name,
+        as_of=as_of,
+        window_days=window,
+        settings=load_settings(settings_file, overrides),
+        sources=with_urls_in_environment(source or ()),
+        workspace=workspace,
+        object_tables=tuple(objects or ()),
+        ignore_checksums=ignore_checksums,
+    )
     planned = plan(request)
     if dry_run:
         return _list_requests(planned, as_json)
     if planned.history:
         _announce_requests(planned)
 
-    with server_loading(), showing_progress():
+    with preloaded_server() as server, showing_progress():
         from puzzle.flows.replay import run_replay
 
-        found = run_replay(request, day_by_day)
+        found = run_replay(request, day_by_day, server)
     _publish(found, planned.named, out, as_json)
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -22,9 +22,6 @@ from puzzle.cli.options import (
 )
 from puzzle.cli.progress import showing_progress
 from puzzle.errors import PuzzleError
-
-if TYPE_CHECKING:
-    from puzzle.workspace.job import Job
 
 _Sources = Annotated[
     list[str],
@@ -69,16 +66,29 @@ def daily(
     as_json: AsJson = False,
 ) -> None:
     """Fetch a day's data, search it, and alert."""
-    from puzzle.flows.server import server_loading
+    from puzzle.flows.server import preloaded_server
 
-    with server_loading(), showing_progress():
+    with preloaded_server() as server, showing_progress():
         from puzzle.flows.daily import run_daily
+        from puzzle.sources.web_files import with_urls_in_environment
+        from puzzle.workspace.job import Job
 
-        settings = load_settings(settings_file, overrides)
-        flags = alert_watch, alert_problems, ignore_checksums
-        job = _job(workspace, source, group, objects, window, trace, settings, *flags, space_weather, fleet)
+        job = Job(
+            workspace,
+            sources=with_urls_in_environment(source),
+            groups=tuple(group or ()),
+            object_tables=tuple(objects or ()),
+            window_days=window,
+            trace_days=trace,
+            settings=load_settings(settings_file, overrides),
+            alert_watch=alert_watch,
+            alert_problems=alert_problems,
+            ignore_checksums=ignore_checksums,
+            space_weather=space_weather,
+            fleet=fleet,
+        )
         set_destinations(webhook, notify, heartbeat)
-        run_daily(job, as_json)
+        run_daily(job, as_json, server)
 
 
 def serve(
@@ -108,21 +118,26 @@ def serve(
 ) -> None:
     """Run `daily` on a schedule."""
     from puzzle.flows import serve as schedule
-
-    settings = load_settings(settings_file, overrides)
-    flags = alert_watch, alert_problems, ignore_checksums
-    job = _job(workspace, source, group, objects, window, trace, settings, *flags, space_weather, fleet)
-    set_destinations(webhook, notify, heartbeat)
-    with showing_progress():
-        schedule.serve(job, cron, port)
-
-
-def _job(workspace: Path, sources: list[str], groups: Groups, tables: ObjectFiles, *rest: Any) -> "Job":
-    """The arguments are the fields of `Job`, with the options that may be repeated as the command line gives them."""
     from puzzle.sources.web_files import with_urls_in_environment
     from puzzle.workspace.job import Job
 
-    return Job(workspace, with_urls_in_environment(sources), tuple(groups or ()), tuple(tables or ()), *rest)
+    job = Job(
+        workspace,
+        sources=with_urls_in_environment(source),
+        groups=tuple(group or ()),
+        object_tables=tuple(objects or ()),
+        window_days=window,
+        trace_days=trace,
+        settings=load_settings(settings_file, overrides),
+        alert_watch=alert_watch,
+        alert_problems=alert_problems,
+        ignore_checksums=ignore_checksums,
+        space_weather=space_weather,
+        fleet=fleet,
+    )
+    set_destinations(webhook, notify, heartbeat)
+    with showing_progress():
+        schedule.serve(job, cron, port)
 
 
 def backfill(
@@ -141,9 +156,9 @@ def backfill(
     as_json: AsJson = False,
 ) -> None:
     """Search an archive day after day; resumable."""
-    from puzzle.flows.server import server_loading
+    from puzzle.flows.server import preloaded_server
 
-    with server_loading(), showing_progress():
+    with preloaded_server() as server, showing_progress():
         from puzzle.flows.backfill import run_backfill
         from puzzle.records import to_json
         from puzzle.sources.web_files import with_urls_in_environment
@@ -152,7 +167,7 @@ def backfill(
 
         job = Job(
             workspace,
-            with_urls_in_environment(archive),
+            sources=with_urls_in_environment(archive),
             object_tables=tuple(objects or ()),
             window_days=window,
             trace_days=trace,
@@ -160,7 +175,7 @@ def backfill(
             ignore_checksums=ignore_checksums,
             space_weather=space_weather,
         )
-        document = run_backfill(job, scheduler, _day(start), _day(end))
+        document = run_backfill(job, scheduler, start=_day(start), end=_day(end), server=server)
     print(to_json(document).rstrip() if as_json else "\n".join(backfill_lines(document)))
     if document["problems"]:
         raise PuzzleError(f"part of the archive could not be read. {document['problems'][0]}")

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.catalogue.fleet_lists import read_fleet
+from puzzle.catalogue.journal import FileReport
 from puzzle.catalogue.object_tables import read_objects
 from puzzle.catalogue.objects import describe
 from puzzle.catalogue.prefilter import prefilter
-from puzzle.catalogue.reading import FileReport
 from puzzle.catalogue.weather_tables import read_space_weather, weather_reading
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import days_between, iso

@@ -83,9 +83,9 @@ def daily(run, tmp_path, request, monkeypatch):
     if "prefect_server" not in request.fixturenames:
         from puzzle.flows.daily import daily as flow
 
-        monkeypatch.setattr("puzzle.flows.daily.run_daily", flow.fn)
+        monkeypatch.setattr("puzzle.flows.daily.run_daily", lambda job, as_json, server: flow.fn(job, as_json))
         monkeypatch.setattr("puzzle.flows.daily.secret", os.environ.get)
-        monkeypatch.setattr("puzzle.flows.server.server_loading", nullcontext)
+        monkeypatch.setattr("puzzle.flows.server.preloaded_server", nullcontext)
 
     def daily(source, *options, code=0):
         if isinstance(source, Catalogue):

@@ -14,6 +14,7 @@ from workspace_examples import DAY, START, explosion_days, sample, snapshot
 from puzzle.catalogue import prefilter
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.writing import to_omm
+from puzzle.flows.runtime import flush_records
 from puzzle.orbits.time import instant, seconds_between
 from puzzle.workspace import day
 
@@ -145,7 +146,6 @@ def test_celestrak_says_what_it_lacks_and_a_failure_is_no_quiet_day(daily, servi
 @pytest.mark.parametrize("kept_in", ["environment", "prefect"])
 def test_secrets_are_used_and_reach_no_record(kept_in, run, services, webhook, prefect_server, monkeypatch, tmp_path):
     from prefect.blocks.system import Secret
-    from prefect.logging.handlers import APILogWorker
 
     services.spacetrack.sets = explosion_days()[1]
     for name, value in (("identity", IDENTITY), ("password", PASSWORD)):
@@ -159,7 +159,7 @@ def test_secrets_are_used_and_reach_no_record(kept_in, run, services, webhook, p
         for name in ("identity", "password") if kept_in == "prefect" else ():
             Secret.delete(f"spacetrack-{name}")
     assert (done.code, webhook.requests) == (0, ["/flag-key"])
-    APILogWorker.drain_all()
+    flush_records()
     records = {
         kind: httpx.post(f"{prefect_server}/{kind}/filter", json={}).raise_for_status().text
         for kind in ("flow_runs", "task_runs", "logs", "artifacts")

@@ -5,13 +5,14 @@ import sys
 import time
 from contextlib import closing
 
+import httpx
 import psutil
 import pytest
 from mock_services import PASSWORD, Reply, Webhook, serving, with_password
 
 from puzzle.errors import PuzzleError
-from puzzle.flows.runtime import flow, session, task, task_runner
-from puzzle.flows.server import local_server, server_loading
+from puzzle.flows.runtime import flow, session, session_environment, step, task, task_runner
+from puzzle.flows.server import local_server, preloaded_server
 
 #: Starts a server as a command would, prints where, and ends when its input does.
 STARTER = """
@@ -21,6 +22,31 @@ with local_server():
     print(os.environ["PREFECT_HOME"], os.environ["DO_NOT_TRACK"], flush=True)
     sys.stdin.read()
 """
+
+
+#: As ``sitecustomize``, it takes Prefect's application away from our server's program, and from no other process.
+WITHOUT_THE_APPLICATION = """
+import sys
+if "puzzle.flows.server_main" in sys.orig_argv:
+    sys.modules["prefect.server.api.server"] = None
+"""
+
+
+def test_without_prefects_internals_its_command_serves_behind_a_password_and_records_a_run(monkeypatch, tmp_path):
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    (tmp_path / "sitecustomize.py").write_text(WITHOUT_THE_APPLICATION)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setitem(sys.modules, "prefect.events.worker", None)
+    others = set(psutil.Process().children(recursive=True))
+    with temporary_settings({PREFECT_API_URL: ""}), session() as url:
+        assert flow(name="sum")(lambda: step("add", sum, [1, 2]).value)() == 3
+        credentials = tuple(session_environment()["PREFECT_API_AUTH_STRING"].split(":"))
+        query = {"url": f"{url}/flow_runs/count", "json": {"flows": {"name": {"any_": ["sum"]}}}}
+        assert httpx.post(**query).status_code == 401
+        assert httpx.post(**query, auth=credentials).json() == 1
+        servers = set(psutil.Process().children(recursive=True)) - others
+    assert [server.is_running() for server in servers] == [False, False]
 
 
 def test_tasks_run_in_the_workers_of_the_cluster(dask_cluster):
@@ -59,7 +85,7 @@ def test_a_server_that_was_loaded_in_vain_is_ended_and_leaves_no_file(monkeypatc
     monkeypatch.delenv("PREFECT_API_URL", raising=False)
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
     others = set(psutil.Process().children())
-    with server_loading():
+    with preloaded_server():
         (server,) = set(psutil.Process().children()) - others
     assert (server.is_running(), list(tmp_path.iterdir())) == (False, [])
 

@@ -60,7 +60,9 @@ def test_a_missed_run_starts_at_once_and_the_schedule_outlives_its_server(archiv
     (tmp_path / "day.csv").write_bytes((archive / "day-1.csv").read_bytes())
     with serving_command(tmp_path, "--cron", "* * * * *", "--set", "search.min_fragments=5") as (process, until):
         assert "so one starts now" in until("Report:")
-        (server,) = [each for each in psutil.Process(process.pid).children() if "puzzle.flows.server" in each.cmdline()]
+        (server,) = [
+            each for each in psutil.Process(process.pid).children() if "puzzle.flows.server_main" in each.cmdline()
+        ]
         server.kill()
         until("The Prefect server has stopped answering")
         (tmp_path / "day.csv").write_bytes((archive / "day-3.csv").read_bytes())
@@ -76,6 +78,11 @@ def test_a_run_is_overdue_only_if_none_has_started_since_its_time(tmp_path):
     assert _is_overdue(job, "0 * * * *", yesterday)
     save_health(tmp_path, Health(started=dt.datetime.now(dt.UTC).isoformat()))
     assert not _is_overdue(job, "0 * * * *", yesterday)
+
+
+def test_without_the_schedulers_reading_of_cron_no_run_is_called_overdue(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "prefect.server.schemas.schedules", None)
+    assert not _is_overdue(Job(tmp_path), "0 * * * *", dt.datetime.now(dt.UTC) - dt.timedelta(days=1))
 
 
 @pytest.mark.parametrize(

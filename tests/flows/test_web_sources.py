@@ -9,6 +9,7 @@ from mock_services import NOT_UPDATED, PASSWORD, QUERY_KEY, Mirror, Reply, Webho
 from workspace_examples import DAY, START, explosion_days, snapshot
 
 from puzzle.catalogue.writing import to_omm
+from puzzle.flows.runtime import flush_records
 from puzzle.workspace.store.database import now
 
 #: The samples' four days.
@@ -26,7 +27,6 @@ def mirror():
 def test_no_key_in_an_address_reaches_the_terminal_an_alert_a_file_or_prefect(
     mirror, run, chat, prefect_server, monkeypatch, tmp_path
 ):
-    from prefect.logging.handlers import APILogWorker
 
     sources = ["celestrak", mirror.address("/2024-03-10.csv"), mirror.address("/missing.csv")]
     with socket.socket() as refusing:
@@ -38,7 +38,7 @@ def test_no_key_in_an_address_reaches_the_terminal_an_alert_a_file_or_prefect(
     assert done.code == 2
     assert "New event" in done.out
     assert f"cannot connect to {celestrak}" in chat.messages[-1]
-    APILogWorker.drain_all()
+    flush_records()
     records = [
         httpx.post(f"{prefect_server}/{kind}/filter", json={}).raise_for_status().text
         for kind in ("flow_runs", "task_runs", "logs", "artifacts")

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from workspace_examples import DAY, START, changed, snapshot
 
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.journal import FileReport, Refusal
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.catalogue.reading import FileReport, Refusal
 from puzzle.workspace.store import deliveries, history, object_facts
 from puzzle.workspace.store.history import add_delivery, day_number, sets_of, sets_on_days
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from puzzle.catalogue.reading import FileReport, Refusal
+from puzzle.catalogue.journal import FileReport, Refusal
 from puzzle.numerics.arrays import Times
 from puzzle.workspace.store.database import DAY_US, Database, decoded, microseconds
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.issue_date import issue_times
-from puzzle.catalogue.reading import FileReport
+from puzzle.catalogue.journal import FileReport
 from puzzle.numerics.arrays import Ints, Times
 from puzzle.workspace.store.database import Database, clock, microseconds, transaction
 
