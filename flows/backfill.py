@@ -16,18 +16,17 @@ from puzzle.flows.runtime import flow, session, step, task, task_runner
 from puzzle.flows.secrets import secret
 from puzzle.flows.server import ServerProcess
 from puzzle.records import Record
-from puzzle.reports.records import Record
 from puzzle.sources.archive import ArchiveFile
 from puzzle.sources.delivery import Remarks
 from puzzle.sources.services import SERVICES
 from puzzle.sources.web_files import days_from, web_file
-from puzzle.workspace import day, intake, pages
+from puzzle.workspace import day, event_log, intake, lead_log, pages
 from puzzle.workspace.day import DaySearch, Outcome
 from puzzle.workspace.digest import day_record
 from puzzle.workspace.job import Job
 from puzzle.workspace.listings import events_document
 from puzzle.workspace.lookback import SearchInput
-from puzzle.workspace.store import event_log, leads, runs
+from puzzle.workspace.store import runs
 from puzzle.workspace.store.database import hold_workspace, open_workspace
 
 #: Days on the cluster at once. Each holds three weeks of the catalogue in this process too, about 100 MB.
@@ -87,7 +86,7 @@ def backfill(job: Job, days_ahead: int = 1, start: dt.date | None = None, end: d
             remarks.notes += step("write report and exports", day.write_files, job, outcome).value
         pages.write_index(job.workspace)
         with open_workspace(job.workspace) as database:
-            known = events_document(event_log.all_events(database), leads.open_leads(database))
+            known = events_document(event_log.all_events(database), lead_log.open_leads(database))
             runs.mark_shown(database, shown)
     return known | {"days": days, "notes": remarks.notes, "problems": remarks.problems}
 

@@ -12,7 +12,6 @@ from puzzle.flows.runtime import Output, flow, publish_markdown, session, step
 from puzzle.flows.secrets import secret
 from puzzle.flows.server import ServerProcess
 from puzzle.records import Record, to_json
-from puzzle.reports.records import Record
 from puzzle.sources.delivery import Remarks
 from puzzle.workspace import day, intake
 from puzzle.workspace.alerts.destinations import Destinations

@@ -30,33 +30,6 @@ _DEEPEST = 4
 _LONG_TABLE = 1000
 
 
-@dataclasses.dataclass(frozen=True)
-class WatchRow:
-    """An object whose own orbit made a lasting jump. That is no event, though it can precede one by weeks."""
-
-    norad_id: int
-    name: str
-    object_type: str
-    #: The epochs of the element sets on both sides of the jump.
-    before: np.datetime64
-    after: np.datetime64
-    delta_v_m_s: float
-    #: From 1, and why it is listed.
-    rank: int
-    reason: str
-    #: Those of its `Impulse`.
-    epoch: np.datetime64
-    epoch_sigma_s: float
-    latitude_deg: float | None = None
-    longitude_deg: float | None = None
-    height_km: float | None = None
-    radial_m_s: float | None = None
-    along_track_m_s: float | None = None
-    cross_track_m_s: float | None = None
-    #: The id of the event whose fragments followed.
-    event: str | None = None
-
-
 def plain(value: Any) -> Any:
     """``value`` in JSON's own types. Times become ISO 8601, and what is not finite or not known becomes None."""
     if type(value) in (int, str):

@@ -21,7 +21,6 @@ from puzzle.records import (
     FORMAT_VERSION,
     REENTRY_KEYS,
     Record,
-    WatchRow,
     identities,
     plain,
     rows_of,
@@ -83,7 +82,7 @@ class Result:
         return result_html(result_record(self))
 
 
-def result_record(result: Result, watch: Sequence[WatchRow] | None = None) -> Record:
+def result_record(result: Result, watch: Sequence[Record] | None = None) -> Record:
     """Everything in ``events.json``. It has a ``watch_list`` only if one is given."""
     if not hasattr(result, "catalogue"):
         raise PuzzleError(f"this needs the Result of a search, with its catalogue, and not a {type(result).__name__}")

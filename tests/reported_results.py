@@ -10,10 +10,11 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.journal import FileReport, Refusal
 from puzzle.catalogue.objects import describe
 from puzzle.events import EncounterRate, Group, ParentCandidate, RivalEpoch, Spread
+from puzzle.jumps.impulses import Impulse
 from puzzle.orbits.time import after
-from puzzle.records import WatchRow
 from puzzle.result import Result, Stage
 from puzzle.settings import Settings
+from puzzle.workspace.watch_list import WatchRow, watch_records
 
 HOSTILE = '=1+1</script><img src=x onerror="window.hacked=1"><a href="x">%{x}{{7*7}}{0}</a>\x1b[2J'
 
@@ -86,6 +87,5 @@ def result_of(*events, name="SIMULATED", table=None, **changes):
 
 
 def watched(name="SIMULATED R/B"):
-    return [
-        WatchRow(5, name, "rocket body", EPOCH, after(EPOCH, 86400.0), 1.234, 1, "It cannot manoeuvre.", EPOCH, 600.0)
-    ]
+    jump = (5, name, "rocket body", EPOCH, after(EPOCH, 86400.0), 1.234)
+    return watch_records([WatchRow(*jump, rank=1, reason="It cannot manoeuvre.", impulse=Impulse(EPOCH, 600.0))])

@@ -195,6 +195,7 @@ def events(
 ) -> None:
     """List a workspace's events and leads, or show one."""
     from puzzle.records import to_json
+    from puzzle.workspace import lead_log
     from puzzle.workspace.listings import chosen_events, event_details, event_list, events_document, lead_details
     from puzzle.workspace.store import leads, runs
     from puzzle.workspace.store.database import open_workspace
@@ -202,11 +203,11 @@ def events(
     with open_workspace(workspace) as database:
         if event_id is None:
             found = chosen_events(database, None, with_dismissed)
-            listed = leads.all_leads(database) if with_dismissed else leads.open_leads(database)
+            listed = lead_log.all_leads(database) if with_dismissed else lead_log.open_leads(database)
             document = events_document(found, listed)
             text = event_list(found, listed, runs.last_searched(database))
         elif leads.is_lead_id(event_id):
-            lead = leads.lead_by_id(database, event_id)
+            lead = lead_log.lead_by_id(database, event_id)
             document = events_document([], [lead])
             text = lead_details(lead, leads.history(database, event_id))
         else:
@@ -218,12 +219,13 @@ def events(
 
 def watch(workspace: Workspace, as_json: AsJson = False) -> None:
     """List the objects whose orbit has jumped without a manoeuvre."""
-    from puzzle.records import FORMAT_VERSION, plain, to_json
-    from puzzle.workspace.listings import watch_rows, watch_table
+    from puzzle.records import FORMAT_VERSION, to_json
+    from puzzle.workspace.listings import watch_table
     from puzzle.workspace.store.database import open_workspace
+    from puzzle.workspace.watch_list import watch_records, watch_rows
 
     with open_workspace(workspace) as database:
-        rows = plain(watch_rows(database))
+        rows = watch_records(watch_rows(database))
     print(to_json({"format_version": FORMAT_VERSION, "watch_list": rows}).rstrip() if as_json else watch_table(rows))
 
 
@@ -238,8 +240,8 @@ def export(
     from puzzle.reports.atomic import write_together
     from puzzle.workspace.exports import export_files
     from puzzle.workspace.listings import chosen_events
+    from puzzle.workspace.overrides import is_dismissed
     from puzzle.workspace.store.database import open_workspace
-    from puzzle.workspace.store.overrides import is_dismissed
 
     with open_workspace(workspace) as database:
         chosen = chosen_events(database, event_id)

@@ -11,7 +11,7 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.identity import MAX_TLE_NUMBER
 from puzzle.catalogue.writing import to_omm, to_tle
-from puzzle.records import Record, WatchRow, to_json
+from puzzle.records import Record, to_json
 from puzzle.reports.atomic import write_together
 from puzzle.reports.briefing.briefing_page import BRIEFING_FILE, result_briefings
 from puzzle.reports.report import report_html
@@ -38,7 +38,7 @@ def write_result(
     result: Result,
     directory: str | Path,
     *,
-    watch: Sequence[WatchRow] | None = None,
+    watch: Sequence[Record] | None = None,
     earlier: Sequence[Record] = (),
 ) -> tuple[Path, ...]:
     """Write ``events.json``, ``parents.csv``, ``fragments.csv`` and ``report.html``, all or none.

@@ -25,8 +25,8 @@ class Arrivals(NamedTuple):
 
 def identified(database: Database, result: Result, arrived: Mapping[int, np.datetime64]) -> Arrivals:
     """Of those that have ``arrived`` since the search before this one. An event's own objects need no other origin."""
-    earlier = [run.as_of for run in runs.counting_runs(database) if run.as_of < result.as_of]
-    new = [number for number, time in arrived.items() if not earlier or time > earlier[-1]]
+    previous = runs.last_searched(database, before=result.as_of)
+    new = [number for number, time in arrived.items() if previous is None or time > previous]
     explained = [number for event in result.events for number in (*event.fragments.norad_id, *event.parents)]
     is_unknown = result.objects.designator == ""
     numbers = np.setdiff1d(np.intersect1d(result.objects.norad_id[is_unknown], new), explained)

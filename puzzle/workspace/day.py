@@ -14,23 +14,24 @@ from puzzle.detection.stated.stated_kinds import with_stated_kinds
 from puzzle.errors import PuzzleError
 from puzzle.events import Statement
 from puzzle.jumps.habits import Examined
-from puzzle.records import Record, WatchRow, plain
+from puzzle.records import Record, plain
 from puzzle.reports.files import result_files
 from puzzle.result import Result, event_record, new_debris_records, result_record
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace import arrivals, event_statements, following, lookback, publishing
+from puzzle.workspace import arrivals, event_log, event_statements, lead_log, lookback, publishing
 from puzzle.workspace.alerts import messages
 from puzzle.workspace.alerts.dispatch import optional_channels
+from puzzle.workspace.association import event_updates, lead_updates
+from puzzle.workspace.association.fragments import numbers_of
+from puzzle.workspace.association.relabelling import Relabeller
 from puzzle.workspace.event_statements import EventStatement
 from puzzle.workspace.fleet_watch import FleetWatch
 from puzzle.workspace.job import Job
-from puzzle.workspace.listings import watch_rows
 from puzzle.workspace.lookback import SearchInput
-from puzzle.workspace.relabelling import Relabeller
-from puzzle.workspace.store import decisions, deliveries, event_log, jumps, leads, object_facts, outbox, runs
+from puzzle.workspace.overrides import is_dismissed, reviewed
+from puzzle.workspace.store import decisions, deliveries, object_facts, outbox, runs
 from puzzle.workspace.store.database import Database, open_workspace, transaction
-from puzzle.workspace.store.fragments import numbers_of
-from puzzle.workspace.store.overrides import is_dismissed, reviewed
+from puzzle.workspace.watch_list import WatchRow, lasting_jumps, update_jumps, watch_records, watch_rows
 
 
 class DaySearch(NamedTuple):
@@ -73,8 +74,8 @@ def load(job: Job, as_of: np.datetime64, *, follows_another: bool = False) -> Se
     ``follows_another`` says that an earlier day is being searched, though it is not on record yet.
     """
     with open_workspace(job.workspace) as database:
-        span = runs.searched_span(database)
-        if not follows_another and (span is None or as_of <= span[0]):
+        first = runs.first_searched(database)
+        if not follows_another and (first is None or as_of <= first):
             job = dataclasses.replace(job, window_days=max(job.window_days, job.trace_days))
         focus = lookback.focus_of(database, job, as_of)
         return with_weather(job, lookback.gather(database, job, as_of, focus, object_facts.facts(database)))
@@ -118,7 +119,7 @@ def prepare(job: Job, given: SearchInput, stated: Sequence[Statement] = ()) -> p
 def finding(given: SearchInput, prepared: pipeline.Prepared, result: Result) -> DaySearch:
     """The result with the look-back's notes, and the recent jumps that the pre-filter saw."""
     result = _modelled_as_stated(given, result)
-    recent = lookback.lasting_jumps(prepared.filtered, result.objects, given.as_of, lookback.RECENT_DAYS)
+    recent = lasting_jumps(prepared.filtered, result.objects, given.as_of, lookback.RECENT_DAYS)
     return DaySearch(dataclasses.replace(result, limits=(*given.notes, *result.limits)), recent, given.arrived)
 
 
@@ -172,17 +173,17 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
         is_latest = last_run is None or as_of >= last_run
         listed = {(row.norad_id, row.after) for row in watch_rows(database)}
         run = runs.add_run(database, as_of, plain(details))
-        fitted = event_log.true_to_their_events(database, fitted)
-        update = event_log.update_events(
+        fitted = event_updates.true_to_their_events(database, fitted)
+        update = event_updates.update_events(
             database, run, found, Relabeller(database, result) if is_latest else None, fitted
         )
         known = event_log.all_events(database, with_dismissed=True)
-        jumps.update_jumps(database, finding.jumps, result.objects, as_of)
+        update_jumps(database, finding.jumps, result.objects, as_of)
         watch = watch_rows(database, as_of)
         added = [row for row in watch if is_latest and (row.norad_id, row.after) not in listed]
         measured = event_log.measured_events(database)
         groups = [*new_debris_records(result), *unknown.groups]
-        lead_notices = following.update_leads(database, run, result, groups, measured)
+        lead_notices = lead_updates.update_leads(database, run, result, groups, measured)
 
         for notice in update.notices:
             outbox.add_alert(
@@ -200,7 +201,7 @@ def record(job: Job, finding: DaySearch, remarks: Remarks, channels: Sequence[st
             "added_to_watch_list": [row.norad_id for row in added],
         }
         runs.add_news(database, run, news)
-        open_leads = leads.open_leads(database)
+        open_leads = lead_log.open_leads(database)
         inputs = deliveries.delivered_files(database, as_of)
     result = _with_ids(result, update.ids)
     live = {event["id"]: event for event in known if not is_dismissed(event)}
@@ -218,7 +219,7 @@ def write_files(job: Job, outcome: Outcome) -> list[str]:
     """The day's report, and the exports and the page of every event and lead. Gives notes about them."""
     with open_workspace(job.workspace) as database:
         decided = decisions.standing(database)
-    document = result_record(outcome.result, outcome.watch)
+    document = result_record(outcome.result, watch_records(outcome.watch))
     document["events"] = [reviewed(event, decided) for event in document["events"]]
     document["leads"] = outcome.leads
     seen = {event.id for event in outcome.result.events}
@@ -252,10 +253,10 @@ def _with_refits(result: Result, stated: Sequence[EventStatement], as_stated: Re
 
 
 def _worth_an_alert(
-    database: Database, notices: Sequence[following.LeadNotice], as_of: np.datetime64
-) -> list[following.LeadNotice]:
+    database: Database, notices: Sequence[lead_updates.LeadNotice], as_of: np.datetime64
+) -> list[lead_updates.LeadNotice]:
     """Those of leads that have opened, unless they are weak or an earlier release has announced their pieces."""
-    notices = [each for each in notices if following.is_worth_an_alert(each.lead)]
+    notices = [each for each in notices if lead_updates.is_worth_an_alert(each.lead)]
     told = runs.announced_without_a_lead(database, as_of)
 
     def is_untold(lead: Record) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
-from puzzle.records import Record, plain
+from puzzle.records import Record
 from puzzle.reports.identification.identified_text import object_sentence
 from puzzle.result import all_warnings, new_debris_records
 from puzzle.sources.delivery import Remarks
@@ -17,6 +17,7 @@ from puzzle.workspace.job import Job
 from puzzle.workspace.listings import event_line, events_document, unexplained_debris
 from puzzle.workspace.pages import INDEX
 from puzzle.workspace.publishing import REPORT_FOLDER
+from puzzle.workspace.watch_list import watch_records
 
 #: Leads stay open for months, and must not bury the day's news.
 _LEADS_SHOWN = 3
@@ -61,7 +62,7 @@ def digest(
         "identified": [each for news in untold for each in news.get("identified", ())],
         "new_debris": new_debris_records(result),
         "unexplained_debris": unexplained_debris(outcome.leads, result.as_of),
-        "watch_list": plain(outcome.watch),
+        "watch_list": watch_records(outcome.watch),
         "added_to_watch_list": [number for news in untold for number in news["added_to_watch_list"]],
         "alerts": {"delivered": sent.delivered, "waiting": sent.waiting, "error": sent.error},
         "notes": remarks.notes,

@@ -10,12 +10,13 @@ from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.detection.priors import COHORT_DAYS
 from puzzle.events import Event, Statement
 from puzzle.orbits.time import days_between, instant
+from puzzle.records import Record
 from puzzle.result import Result, event_record
-from puzzle.workspace.store import decisions, event_log, leads
+from puzzle.workspace import event_log
+from puzzle.workspace.overrides import named_parents
+from puzzle.workspace.store import decisions, leads
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.decisions import STATEMENTS, Decision
-from puzzle.workspace.store.fragments import Record
-from puzzle.workspace.store.overrides import named_parents
 from puzzle.workspace.store.refits import Refit
 
 

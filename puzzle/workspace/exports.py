@@ -1,6 +1,5 @@
 """A workspace's events, leads and watch list as files."""
 
-import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from puzzle.catalogue.identity import MAX_TLE_NUMBER
 from puzzle.catalogue.reuse import holders
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant
-from puzzle.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain, set_records, to_json
+from puzzle.records import CREDIT, FORMAT_VERSION, Record, set_records, to_json
 from puzzle.reports.files import element_set_files
 from puzzle.reports.tables.csv_tables import (
     DEBRIS_HEADER,
@@ -23,13 +22,14 @@ from puzzle.reports.tables.csv_tables import (
     fragment_rows,
     parent_rows,
 )
+from puzzle.workspace import lead_log, watch_list
+from puzzle.workspace.association.fragments import SAME_INCLINATION_DEG, is_analyst
 from puzzle.workspace.listings import events_document, unexplained_debris
-from puzzle.workspace.store import history, leads, object_facts, runs
+from puzzle.workspace.store import history, object_facts, runs
 from puzzle.workspace.store.database import Database
-from puzzle.workspace.store.fragments import SAME_INCLINATION_DEG, is_analyst
 from puzzle.workspace.store.history import day_number
+from puzzle.workspace.watch_list import WatchRow
 
-_WATCH_HEADER = [field.name for field in dataclasses.fields(WatchRow)]
 _OMM_ENCODINGS = ("json", "csv", "xml", "kvn")
 #: A history starts this long before the event, to show the parents' old orbits.
 _BEFORE_EVENT = np.timedelta64(14, "D")
@@ -49,7 +49,7 @@ class _Member(NamedTuple):
 
 def watch_list_csv(rows: Sequence[WatchRow]) -> str:
     """The watch list as CSV."""
-    return csv_text(_WATCH_HEADER, [list(row.values()) for row in plain(list(rows))])
+    return csv_text(watch_list.FIELDS, [list(row.values()) for row in watch_list.watch_records(rows)])
 
 
 def export_files(
@@ -61,7 +61,7 @@ def export_files(
     """
     if omm not in _OMM_ENCODINGS:
         raise PuzzleError(f"--omm must be one of {', '.join(_OMM_ENCODINGS)}, not {omm!r}")
-    open_leads = leads.open_leads(database)
+    open_leads = lead_log.open_leads(database)
     debris = unexplained_debris(open_leads, runs.last_searched(database))
     files = {
         "events.json": to_json(events_document(events, open_leads) | {"new_debris": debris}),

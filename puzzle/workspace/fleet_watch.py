@@ -14,7 +14,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import describe
 from puzzle.errors import PuzzleError, explained
 from puzzle.fleet import risk
-from puzzle.records import Record, WatchRow, plain
+from puzzle.records import Record, plain
 from puzzle.reports.risk.risk_files import DOCUMENT, risk_files
 from puzzle.reports.risk.risk_record import risk_document
 from puzzle.reports.risk.risk_text import alert_line
@@ -23,9 +23,10 @@ from puzzle.result import Result
 from puzzle.text import wording
 from puzzle.workspace import lookback
 from puzzle.workspace.job import Job
-from puzzle.workspace.listings import chosen_events, watch_rows
+from puzzle.workspace.listings import chosen_events
 from puzzle.workspace.store import history, object_facts, runs
 from puzzle.workspace.store.database import open_workspace
+from puzzle.workspace.watch_list import WatchRow, watch_rows
 
 FOLDER = "risk"
 #: An alert of the watch list has a line for so many of its entries, since each takes seconds to work out.
@@ -87,7 +88,7 @@ def _line(found: tuple[Risk, Record] | str) -> str:
 
 
 def _time_of(row: WatchRow) -> dict[str, Any]:
-    return {"at": row.epoch, "at_sigma_s": row.epoch_sigma_s}
+    return {"at": row.impulse.epoch, "at_sigma_s": row.impulse.epoch_sigma_s}
 
 
 def _as_result(events: Sequence[Record]) -> SavedResult:
@@ -118,9 +119,9 @@ def stored_inputs(workspace: Path, parent: int | None, event_id: str | None) -> 
             inputs |= {"events": _as_result(events), "as_of": as_of}
         else:
             listed = [row for row in watch_rows(database) if row.norad_id == parent]
-            earliest = min([as_of, *(row.epoch for row in listed)])
+            earliest = min([as_of, *(row.impulse.epoch for row in listed)])
             first_day = int(history.day_number(earliest)) - lookback.STALE_DAYS - lookback.RECENT_DAYS
             own = history.sets_of(database, np.array([parent]), np.array([first_day]), np.array([today]), as_of)
             sets = Catalogue.concatenate([sets, own])
-            inputs |= {"parent": parent} | (_time_of(max(listed, key=lambda row: row.epoch)) if listed else {})
+            inputs |= {"parent": parent} | (_time_of(max(listed, key=lambda row: row.impulse.epoch)) if listed else {})
         return inputs | {"source": sets, "objects": describe(sets, object_facts.facts(database))}

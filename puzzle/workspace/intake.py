@@ -20,10 +20,11 @@ from puzzle.sources.archive import ArchiveFile
 from puzzle.sources.delivery import Arrival, Delivery, Download, Remarks, Secrets
 from puzzle.text.input_text import input_warnings
 from puzzle.workspace.job import Job
-from puzzle.workspace.lookback import RECENT_DAYS, lasting_jumps
+from puzzle.workspace.lookback import RECENT_DAYS
 from puzzle.workspace.misdating import set_aside_misdated
-from puzzle.workspace.store import deliveries, history, jumps, object_facts
+from puzzle.workspace.store import deliveries, history, object_facts
 from puzzle.workspace.store.database import Database, make_workspace, open_workspace, transaction
+from puzzle.workspace.watch_list import lasting_jumps, update_jumps
 
 #: All files and folders of a job count as one source, since their names may change daily.
 FILES = "the files"
@@ -173,5 +174,5 @@ def _store(database: Database, job: Job, delivery: Delivery, stamps: Iterable[st
         objects = describe(catalogue, object_facts.facts(database))
         found = lasting_jumps(prefilter(catalogue, job.settings.prefilter), objects, delivery.date, np.inf)
         with transaction(database):
-            jumps.update_jumps(database, found, objects, delivery.date)
+            update_jumps(database, found, objects, delivery.date)
     return history.add_delivery(database, catalogue, delivery.date, delivery.files, stamps)

@@ -1,22 +1,22 @@
 """A workspace's events, leads, watch list, decisions and deliveries, for the terminal and as plain data."""
 
-import dataclasses
 import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 
 from puzzle.catalogue.text import printable
-from puzzle.jumps.impulses import Impulse
 from puzzle.numerics.rounding import rough
-from puzzle.orbits.time import instant, iso
-from puzzle.records import CREDIT, FORMAT_VERSION, Record, WatchRow, plain
+from puzzle.orbits.time import iso
+from puzzle.records import CREDIT, FORMAT_VERSION, Record, plain
 from puzzle.reports.summary import event_summary
 from puzzle.text import epoch_text, event_text, jump_text, lead_text, stated_text, wording
-from puzzle.workspace.store import decisions, deliveries, event_log, jumps, runs
+from puzzle.workspace import event_log
+from puzzle.workspace.overrides import contradictions, is_dismissed
+from puzzle.workspace.store import decisions, deliveries
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.decisions import Decision
-from puzzle.workspace.store.overrides import contradictions, is_dismissed
+from puzzle.workspace.watch_list import LISTED_DAYS
 
 
 def chosen_events(database: Database, event_id: str | None, with_dismissed: bool = False) -> list[Record]:
@@ -87,21 +87,6 @@ def event_details(event: Record) -> str:
     return "\n".join(lines)
 
 
-def watch_rows(database: Database, as_of: np.datetime64 | None = None) -> list[WatchRow]:
-    """The watch list at that time, or else at the latest run."""
-    as_of = runs.last_searched(database) if as_of is None else as_of
-    rows = [] if as_of is None else jumps.watch_list(database, as_of)
-    events = event_log.all_events(database) if rows else []
-    return [dataclasses.replace(row, event=next((e["id"] for e in events if _led_to(row, e)), None)) for row in rows]
-
-
-def _led_to(row: WatchRow, event: Record) -> bool:
-    """The object is the event's parent or, failing any, its first candidate; and the dates agree."""
-    suspects = event["parents"] or [each["norad_id"] for each in event["parent_candidates"][:1]]
-    jump = Impulse(row.epoch, row.epoch_sigma_s)
-    return row.norad_id in suspects and jump.agrees_with(instant(event["epoch"]), event["epoch_sigma_s"])
-
-
 def watch_table(rows: Sequence[Record]) -> str:
     """A few lines for each jump."""
     lines = []
@@ -111,7 +96,7 @@ def watch_table(rows: Sequence[Record]) -> str:
             f"{rough(row['delta_v_m_s'])} m/s. {row['reason']} {jump_text.jump_outcome(row)}".rstrip(),
             f"   {jump_text.jump(row)}",
         ]
-    total = f"{wording.count(len(rows), 'lasting jump')} found in the last {jumps.LISTED_DAYS} days."
+    total = f"{wording.count(len(rows), 'lasting jump')} found in the last {LISTED_DAYS} days."
     return "\n".join([*map(printable, lines), total + (" A jump is not a break-up." if rows else "")])
 
 

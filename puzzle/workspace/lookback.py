@@ -10,24 +10,23 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue, repeated_rows
 from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
 from puzzle.catalogue.objects import ObjectTable, describe
-from puzzle.catalogue.prefilter import Filtered
 from puzzle.catalogue.reuse import VACANT_AFTER_DAYS, of_last_holders
 from puzzle.detection.population.origins import Origins, origins
 from puzzle.detection.priors import SECOND_SET_DAYS
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.errors import PuzzleError
-from puzzle.jumps.habits import Examined, examine
 from puzzle.numerics.arrays import Ints, Times
 from puzzle.orbits.time import days_between, instant, iso
 from puzzle.result import Result
+from puzzle.workspace.event_log import all_events
 from puzzle.workspace.event_statements import EventStatement, standing_statements
 from puzzle.workspace.job import Job
-from puzzle.workspace.store import deliveries, history, jumps, object_facts
+from puzzle.workspace.lead_log import open_leads
+from puzzle.workspace.store import deliveries, history, object_facts
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.decisions import standing
-from puzzle.workspace.store.event_log import all_events
 from puzzle.workspace.store.history import day_number
-from puzzle.workspace.store.leads import open_leads
+from puzzle.workspace.watch_list import listed_jumps
 
 #: A week of sets is enough to tell an outlier from a jump, and to fit an object's drag.
 _MARGIN_DAYS = 7
@@ -133,7 +132,7 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     last_day = np.minimum(first_day + _MARGIN_DAYS, start - 1)
     earliest = history.sets_of(database, lasting.norad_id[young], first_day, last_day, as_of)
     # A listed jump can date a cloud that is catalogued months later.
-    listed = {(row.norad_id, int(day_number(row.before))) for row in jumps.watch_list(database, as_of, job.trace_days)}
+    listed = {(row.norad_id, int(day_number(row.before))) for row in listed_jumps(database, as_of, job.trace_days)}
     around = _around(database, focus.candidates | listed, as_of)
     candidates = np.array([number for number, _ in focus.candidates], np.int64)
     bodies = _bodies_of_launches(present, origin, trace)
@@ -169,13 +168,6 @@ def widened(database: Database, given: SearchInput, result: Result, facts: Objec
         return None
     table = describe(catalogue, given.objects.filled_from(facts))
     return dataclasses.replace(given, catalogue=catalogue, objects=table)
-
-
-def lasting_jumps(filtered: Filtered, objects: ObjectTable, as_of: np.datetime64, days: float) -> list[Examined]:
-    """Those of the last ``days``, but not of analyst objects, where a jump may be another object under one number."""
-    found = filtered.jumps
-    wanted = ~in_ranges(found.norad_id, ANALYST_NUMBERS) & (days_between(found.before, as_of) <= days)
-    return examine(filtered._replace(jumps=found.take(wanted)), objects)
 
 
 def _stated_kinds(database: Database) -> dict[int, str]:

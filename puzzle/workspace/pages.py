@@ -8,13 +8,15 @@ from puzzle.records import Record, plain
 from puzzle.reports import workspace_pages
 from puzzle.reports.atomic import write_atomically
 from puzzle.reports.briefing.briefing_page import event_briefing
+from puzzle.workspace import event_log, lead_log
 from puzzle.workspace.exports import with_newest_sets
 from puzzle.workspace.fleet_watch import stored_risk
 from puzzle.workspace.health.status import status, status_facts, status_remarks
-from puzzle.workspace.listings import decision_records, delivery_records, watch_rows
-from puzzle.workspace.store import event_log, leads, runs
+from puzzle.workspace.listings import decision_records, delivery_records
+from puzzle.workspace.overrides import is_dismissed
+from puzzle.workspace.store import leads, revisions, runs
 from puzzle.workspace.store.database import Database, now, open_workspace
-from puzzle.workspace.store.overrides import is_dismissed
+from puzzle.workspace.watch_list import watch_records, watch_rows
 
 INDEX = "index.html"
 _DELIVERIES_SHOWN = 30
@@ -25,7 +27,7 @@ def write_index(workspace: Path) -> None:
     health = status(workspace)
     with open_workspace(workspace) as database:
         events = event_log.all_events(database, with_dismissed=True)
-        known_leads = leads.all_leads(database)
+        known_leads = lead_log.all_leads(database)
         page = workspace_pages.index_html(
             name=workspace.resolve().name,
             written=iso(now()),
@@ -36,7 +38,7 @@ def write_index(workspace: Path) -> None:
             dismissed=[event for event in events if is_dismissed(event)],
             leads=[lead for lead in known_leads if lead["status"] == "open"],
             former_leads=[lead for lead in known_leads if lead["status"] != "open"],
-            watch_list=plain(watch_rows(database)),
+            watch_list=watch_records(watch_rows(database)),
             decisions=decision_records(database),
             deliveries=delivery_records(database, _DELIVERIES_SHOWN),
         )
@@ -51,7 +53,7 @@ def changed_pages(
     ``risks`` are the files of the fleet's forecasts that are about to be written.
     """
     decisions = decision_records(database)
-    merged = event_log.merged_events(database)
+    merged = revisions.merged_ids(database)
     pages = {old: workspace_pages.merged_html(old, new) for old, new in merged.items()}
     pages |= {key: workspace_pages.undone_html(key) for key in event_log.undone_events(database)}
     briefings = dict(pages)
@@ -69,7 +71,7 @@ def changed_pages(
         )
     files = {workspace / workspace_pages.event_path(key): page for key, page in pages.items()}
     files |= {workspace / workspace_pages.briefing_path(key): page for key, page in briefings.items()}
-    for lead in leads.all_leads(database):
+    for lead in lead_log.all_leads(database):
         about = [decision for decision in decisions if decision["lead"] == lead["id"]]
         page = workspace_pages.lead_html(lead, leads.history(database, lead["id"]), about)
         files[workspace / workspace_pages.lead_path(lead["id"])] = page

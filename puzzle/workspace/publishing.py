@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from puzzle.reports.atomic import write_together
-from puzzle.workspace import exports, pages
-from puzzle.workspace.listings import watch_rows
-from puzzle.workspace.store import event_log
+from puzzle.workspace import event_log, exports, pages
+from puzzle.workspace.overrides import is_dismissed
+from puzzle.workspace.store import revisions
 from puzzle.workspace.store.database import EXPORTED_EVENTS, now, open_workspace
-from puzzle.workspace.store.overrides import is_dismissed
+from puzzle.workspace.watch_list import watch_rows
 
 REPORT_FOLDER = "report"
 EXPORT_FOLDER = EXPORTED_EVENTS.parent
@@ -30,7 +30,7 @@ def publish(
         exported["watch.csv"] = exports.watch_list_csv(watch_rows(database))
         known = {event["id"] for event in events}
         notes += _keep_unknown_exports(
-            workspace, known.union(event_log.merged_events(database), event_log.undone_events(database))
+            workspace, known.union(revisions.merged_ids(database), event_log.undone_events(database))
         )
         files: dict[Path, str | bytes] = {**(risks or {})}
         files |= pages.changed_pages(database, events, workspace, files)

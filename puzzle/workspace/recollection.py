@@ -1,10 +1,9 @@
 """What a workspace's latest search was given and what is known since, read without changing the workspace."""
 
 import shutil
-import sqlite3
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,12 +14,17 @@ from puzzle.orbits.time import iso
 from puzzle.records import Record
 from puzzle.reports.saved import load_result
 from puzzle.text import wording
-from puzzle.workspace import day, lookback
+from puzzle.workspace import day, event_log, lead_log, lookback
 from puzzle.workspace.job import Job
 from puzzle.workspace.lookback import SearchInput
 from puzzle.workspace.publishing import REPORT_FOLDER
-from puzzle.workspace.store import decisions, event_log, leads, object_facts, runs
-from puzzle.workspace.store.database import FILE_NAME, FORMAT_VERSION, Database, decoded, microseconds, open_workspace
+from puzzle.workspace.store import decisions, deliveries, object_facts, runs
+from puzzle.workspace.store.database import (
+    FILE_NAME,
+    Database,
+    needs_migration,
+    open_workspace,
+)
 
 
 class Recollection(NamedTuple):
@@ -36,7 +40,7 @@ def recollect(workspace: Path, number: int) -> Recollection:
     with _unchanged(workspace) as database:
         if (as_of := runs.last_searched(database)) is None:
             raise PuzzleError(f"{workspace}: no run has finished yet")
-        details = _details(database, as_of)
+        details = runs.details_at(database, as_of)
         job = Job(workspace, **{key: details[key] for key in ("window_days", "trace_days") if key in details})
         focus = lookback.focus_of(database, job, as_of)
         given = lookback.gather(database, job, as_of, focus, object_facts.facts(database))
@@ -46,7 +50,7 @@ def recollect(workspace: Path, number: int) -> Recollection:
             "window_days": job.window_days,
             "settings": details.get("settings", {}),
             "events": event_log.all_events(database, with_dismissed=True),
-            "leads": [lead for lead in leads.all_leads(database) if lead["status"] in ("open", "closed")],
+            "leads": [lead for lead in lead_log.all_leads(database) if lead["status"] in ("open", "closed")],
         }
         history = _history(database, number, given)
     return Recollection(day.with_weather(job, given), document, history)
@@ -55,22 +59,11 @@ def recollect(workspace: Path, number: int) -> Recollection:
 @contextmanager
 def _unchanged(workspace: Path) -> Iterator[Database]:
     """Opening a workspace of an earlier version would migrate it, so that is done to a copy."""
-    file = workspace / FILE_NAME
-    version = FORMAT_VERSION
-    # Whatever is wrong with the file, `open_workspace` says so.
-    with suppress(sqlite3.Error), closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)) as database:
-        (version,) = database.execute("PRAGMA user_version").fetchone()
     with tempfile.TemporaryDirectory() as folder:
-        if 0 < version < FORMAT_VERSION:
-            workspace = Path(shutil.copyfile(file, Path(folder, FILE_NAME))).parent
+        if needs_migration(workspace):
+            workspace = Path(shutil.copyfile(workspace / FILE_NAME, Path(folder, FILE_NAME))).parent
         with open_workspace(workspace) as database:
             yield database
-
-
-def _details(database: Database, as_of: np.datetime64) -> Record:
-    query = "SELECT id, details FROM runs WHERE as_of = ? ORDER BY id DESC"
-    run, text = database.execute(query, (microseconds(as_of),)).fetchone()
-    return decoded(text, f"run {run}")
 
 
 def _report(workspace: Path, as_of: np.datetime64) -> Record:
@@ -90,8 +83,7 @@ def _history(database: Database, number: int, given: SearchInput) -> list[str]:
     if number not in given.catalogue.norad_id:
         for last in extents.last_epoch[extents.norad_id == number]:
             sentences.append(f"The workspace's last set of it is of {iso(last)[:10]}, which that search did not read.")
-    query = "SELECT delivery, count(*) FROM withdrawn_sets WHERE norad_id = ? GROUP BY delivery"
-    withdrawn = dict(database.execute(query, (number,)))
+    withdrawn = deliveries.withdrawn_set_counts(database, number)
     for decision in decisions.standing(database, "withdraw"):
         if decision.number in withdrawn:
             sets = wording.count(withdrawn[decision.number], "set")

@@ -8,10 +8,11 @@ from puzzle.orbits.time import iso
 from puzzle.records import Record
 from puzzle.settings import stored_settings
 from puzzle.text import epoch_text, event_text, place_text, stated_text, wording
-from puzzle.workspace import day, event_statements, following, lookback
+from puzzle.workspace import day, event_log, event_statements, lead_log, lookback
+from puzzle.workspace.association import event_updates, lead_updates
 from puzzle.workspace.event_statements import EventStatement
 from puzzle.workspace.job import Job
-from puzzle.workspace.store import event_log, leads, object_facts, runs
+from puzzle.workspace.store import object_facts, runs
 from puzzle.workspace.store.database import Database, folder_of
 from puzzle.workspace.store.refits import Refit
 
@@ -59,8 +60,8 @@ def refit(database: Database, event_id: str) -> None:
 
 def store(database: Database, run: int, fitted: Refit) -> None:
     """The operator is shown the outcome, so it raises no alert."""
-    event_log.restate(database, run, fitted)
-    following.hold_leads(database)
+    event_updates.restate(database, run, fitted)
+    lead_updates.hold_leads(database)
 
 
 def outcome_lines(before: Record | None, after: Record) -> list[str]:
@@ -94,7 +95,7 @@ def _last_seen(database: Database, stated: EventStatement) -> str | None:
     if states := [each for each in event_log.development(database, stated.event) if not each["stated"]]:
         return max(states, key=lambda state: state["fragment_count"])["as_of"]
     group = set(stated.statement.group)
-    return next((each["last_grown"] for each in leads.all_leads(database) if group & set(each["members"])), None)
+    return next((each["last_grown"] for each in lead_log.all_leads(database) if group & set(each["members"])), None)
 
 
 def _fitted(database: Database, stated: EventStatement, run: runs.Run) -> Refit:

@@ -14,12 +14,13 @@ from puzzle.detection.stated.stated_kinds import check_kinds
 from puzzle.errors import PuzzleError, explained
 from puzzle.records import Record
 from puzzle.text import stated_text
-from puzzle.workspace import following, publishing, refitting
+from puzzle.workspace import event_log, lead_log, publishing, refitting
+from puzzle.workspace.association import lead_updates
 from puzzle.workspace.listings import decision_text
-from puzzle.workspace.store import decisions, deliveries, event_log, leads, object_facts, outbox
+from puzzle.workspace.overrides import is_dismissed, objection_to_kind
+from puzzle.workspace.store import decisions, deliveries, leads, object_facts, outbox
 from puzzle.workspace.store.database import Database, locked, open_workspace, transaction
 from puzzle.workspace.store.decisions import STATEMENTS, Action, Decision
-from puzzle.workspace.store.overrides import is_dismissed, objection_to_kind
 
 
 def decide(workspace: Path, change: Callable[[Database], list[str]]) -> list[str]:
@@ -76,10 +77,10 @@ def state_kind(database: Database, event_id: str, kind: str, note: str) -> list[
 
 def close_lead(database: Database, lead_id: str, note: str) -> list[str]:
     """The lead leaves the lists and the exports, for as long as searches find no more than they had."""
-    lead = leads.lead_by_id(database, lead_id)
+    lead = lead_log.lead_by_id(database, lead_id)
     if lead["status"] != "open":
         raise PuzzleError(f"lead {lead_id} is not open. {lead['outcome']}")
-    closed = following.strength(leads.history(database, lead_id))
+    closed = lead_updates.strength(leads.history(database, lead_id))
     return [recorded(database, "close-lead", note, lead=lead_id, details=closed)]
 
 
@@ -91,9 +92,9 @@ def withdraw(database: Database, delivery_id: int, note: str) -> list[str]:
     if found.withdrawn:
         raise PuzzleError(f"delivery {delivery_id} is withdrawn already")
     lines = [recorded(database, "withdraw", note, number=delivery_id)]
-    open_before = [lead["id"] for lead in leads.open_leads(database)]
+    open_before = [lead["id"] for lead in lead_log.open_leads(database)]
     deliveries.set_withdrawn(database, delivery_id, True)
-    remaining = {lead["id"] for lead in leads.all_leads(database)}
+    remaining = {lead["id"] for lead in lead_log.all_leads(database)}
     lines += [
         f"Lead {key} rested on it alone, and is withdrawn with it." for key in open_before if key not in remaining
     ]

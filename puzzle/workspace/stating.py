@@ -12,13 +12,14 @@ from puzzle.events import Statement
 from puzzle.orbits.time import instant, iso
 from puzzle.records import Record
 from puzzle.text import wording
-from puzzle.workspace import refitting
+from puzzle.workspace import event_log, lead_log, refitting
+from puzzle.workspace.association import event_updates, matching
 from puzzle.workspace.event_statements import EventStatement
+from puzzle.workspace.overrides import is_dismissed, named_parents
 from puzzle.workspace.refitting import NotFollowedError
 from puzzle.workspace.reviewing import recorded
-from puzzle.workspace.store import decisions, event_log, leads, matching, object_facts
+from puzzle.workspace.store import decisions, object_facts
 from puzzle.workspace.store.database import Database
-from puzzle.workspace.store.overrides import is_dismissed, named_parents
 
 
 def confirm_parent(database: Database, event_id: str, number: int, note: str) -> list[str]:
@@ -78,7 +79,7 @@ def create_event(
     if lead_id is None and (parent is None or time is None):
         raise PuzzleError("give a lead, or both --parent and --at")
     details = _epoch_details(time, sigma_s)
-    lead = None if lead_id is None else leads.lead_by_id(database, lead_id)
+    lead = None if lead_id is None else lead_log.lead_by_id(database, lead_id)
     if lead and lead["status"] in ("event", "merged"):
         raise PuzzleError(f"lead {lead_id} is not open. {lead['outcome']}")
     group = tuple(number for number in (lead["members"] if lead else ()) if number != parent)
@@ -93,14 +94,14 @@ def create_event(
             raise PuzzleError(f"that is event {known['id']}, which the workspace has already; {advice}")
 
     pieces = fitted.record["fragments"] or fitted.record["parents"]
-    event_id = event_log.add_event(database, run, f"{fitted.record['epoch'][:10].replace('-', '')}-{pieces[0]}")
+    event_id = event_updates.add_event(database, run, f"{fitted.record['epoch'][:10].replace('-', '')}-{pieces[0]}")
     name = "" if parent is None else object_facts.name_of(database, parent) or ""
-    open_before = [each["id"] for each in leads.open_leads(database)]
+    open_before = [each["id"] for each in lead_log.open_leads(database)]
     lines = [recorded(database, "create-event", note, event_id, parent, name, lead=lead_id, details=details)]
     decision = decisions.all_decisions(database)[-1]
     refitting.store(database, run, fitted._replace(record=fitted.record | {"id": event_id}, decisions=(decision.id,)))
     lines += refitting.outcome_lines(None, event_log.event_by_id(database, event_id))
-    still_open = {each["id"] for each in leads.open_leads(database)}
+    still_open = {each["id"] for each in lead_log.open_leads(database)}
     return lines + [f"Lead {key} has become this event." for key in open_before if key not in still_open]
 
 

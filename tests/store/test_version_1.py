@@ -9,8 +9,11 @@ import numpy as np
 import pytest
 from workspace_examples import DAY, START, snapshot
 
-from puzzle.workspace.store import deliveries, event_log, history, jumps, object_facts, outbox, runs
+from puzzle.workspace import event_log
+from puzzle.workspace.association import event_updates
+from puzzle.workspace.store import deliveries, history, object_facts, outbox, runs
 from puzzle.workspace.store.database import FILE_NAME, FORMAT_VERSION, open_workspace, transaction
+from puzzle.workspace.watch_list import listed_jumps
 
 FOLDER = Path(__file__).parent / "version-1"
 
@@ -43,7 +46,7 @@ def test_its_history_and_objects_are_read(old):
 def test_its_event_watch_list_and_waiting_alert_are_read(old):
     (event,) = event_log.all_events(old)
     assert (event["id"], event["parents"], len(event["fragments"])) == ("20240301-90303", [90001], 24)
-    assert [(entry.norad_id, entry.before) for entry in jumps.watch_list(old, runs.last_searched(old))] == [
+    assert [(entry.norad_id, entry.before) for entry in listed_jumps(old, runs.last_searched(old))] == [
         (21, START + DAY)
     ]
     assert [(alert.channel, alert.message["type"]) for alert in outbox.waiting_alerts(old)] == [("webhook", "changed")]
@@ -52,7 +55,7 @@ def test_its_event_watch_list_and_waiting_alert_are_read(old):
 def test_its_event_goes_on_under_its_id(old):
     (event,) = event_log.all_events(old)
     with transaction(old):
-        update = event_log.update_events(old, runs.add_run(old, START + 20 * DAY, {}), [event | {"id": "other"}])
+        update = event_updates.update_events(old, runs.add_run(old, START + 20 * DAY, {}), [event | {"id": "other"}])
     assert update == ((event["id"],), ())
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from workspace_examples import DAY
 
-from puzzle.workspace import publishing
-from puzzle.workspace.store import decisions, event_log, leads, runs
+from puzzle.workspace import event_log, lead_log, publishing
+from puzzle.workspace.store import decisions, runs
 from puzzle.workspace.store.database import FILE_NAME, open_workspace
 
 GROUP = {
@@ -59,7 +59,7 @@ def test_every_row_is_kept_and_the_tables_are_those_of_a_new_workspace(folder, d
 
 def test_the_unexplained_debris_of_the_last_run_becomes_leads_with_pages(folder):
     with open_workspace(folder) as database:
-        found = leads.open_leads(database)
+        found = lead_log.open_leads(database)
         last = runs.last_searched(database)
         told = [runs.announced_without_a_lead(database, last + days * DAY) for days in (1, 61)]
     assert [(lead["members"], lead["breakup_probability"]) for lead in found] == [([601], 0.3), ([501, 502], None)]

@@ -9,12 +9,13 @@ import numpy as np
 
 from puzzle.catalogue.text import printable
 from puzzle.orbits.time import iso
-from puzzle.records import FORMAT_VERSION, Record, WatchRow, plain
+from puzzle.records import FORMAT_VERSION, Record
 from puzzle.text import lead_text, wording
-from puzzle.workspace.following import LeadNotice
+from puzzle.workspace.association.event_updates import Notice
+from puzzle.workspace.association.lead_updates import LeadNotice
 from puzzle.workspace.listings import event_line, unexplained_debris
 from puzzle.workspace.store.database import now
-from puzzle.workspace.store.event_log import Notice
+from puzzle.workspace.watch_list import WatchRow, watch_records
 
 #: One message of Discord, title included. For a service that takes less, apprise splits the text.
 _LONGEST_TEXT = 1800
@@ -51,7 +52,7 @@ def event_message(notice: Notice, as_of: np.datetime64, fleet: str = "") -> Reco
 
 def watch_message(rows: Sequence[WatchRow], as_of: np.datetime64, fleet: str = "") -> Record:
     """What is posted for a run's additions to the watch list."""
-    entries = plain(list(rows))
+    entries = watch_records(rows)
     names = ", ".join(wording.label(entry) for entry in entries[:10]) + (" and others" if len(entries) > 10 else "")
     text = f"New on the watch list, with no fragment seen yet: {names}. {fleet}".rstrip()
     return _message("watch", text, as_of, watch_list=entries)

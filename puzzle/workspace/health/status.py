@@ -13,10 +13,11 @@ from puzzle.records import FORMAT_VERSION, Record, plain
 from puzzle.sources.cache import STALE_DAYS
 from puzzle.sources.services import age_days
 from puzzle.text import wording
+from puzzle.workspace import event_log
 from puzzle.workspace.health import problems
 from puzzle.workspace.intake import FILES
 from puzzle.workspace.misdating import misdated
-from puzzle.workspace.store import event_log, outbox, runs
+from puzzle.workspace.store import outbox, runs
 from puzzle.workspace.store.database import FILE_NAME, is_locked, open_workspace
 
 #: A daily watch that is half a day late has missed a run.

@@ -1,1 +1,1 @@
-"""The workspace: one SQLite file of element history, objects, runs and events."""
+"""The workspace's SQLite file. These modules read and write its tables; the rules are in the layers above."""

@@ -127,6 +127,17 @@ def is_locked(directory: Path) -> bool:
         return isinstance(error, Timeout)
 
 
+def needs_migration(directory: Path) -> bool:
+    """Whether opening the workspace would change its file. If that cannot be read, `open_workspace` says why."""
+    read_only = f"{(directory / FILE_NAME).resolve().as_uri()}?mode=ro"
+    try:
+        with closing(sqlite3.connect(read_only, uri=True)) as database:
+            (version,) = database.execute("PRAGMA user_version").fetchone()
+    except sqlite3.Error:
+        return False
+    return 0 < version < FORMAT_VERSION
+
+
 def folder_of(database: Database) -> Path:
     """The workspace whose file this is."""
     return Path(database.execute("SELECT file FROM pragma_database_list WHERE name = 'main'").fetchone()[0]).parent

@@ -74,6 +74,12 @@ def objects_last_updated(database: Database) -> int:
     return int(count)
 
 
+def withdrawn_set_counts(database: Database, norad_id: int) -> dict[int, int]:
+    """How many sets of one object each withdrawn delivery has, by its id."""
+    query = "SELECT delivery, count(*) FROM withdrawn_sets WHERE norad_id = ? GROUP BY delivery"
+    return dict(database.execute(query, (norad_id,)))
+
+
 def set_withdrawn(database: Database, delivery: int, withdrawn: bool) -> None:
     """Move the sets that a delivery brought out of the history, or back. Call it inside a transaction."""
     source, target = ("element_sets", "withdrawn_sets") if withdrawn else ("withdrawn_sets", "element_sets")

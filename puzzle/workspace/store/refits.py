@@ -7,10 +7,10 @@ import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from puzzle.records import Record
 from puzzle.workspace.store import decisions
 from puzzle.workspace.store.database import Database, decoded
 from puzzle.workspace.store.event_shape import EVENT_SHAPE
-from puzzle.workspace.store.fragments import Record
 
 
 class Refit(NamedTuple):

@@ -56,22 +56,35 @@ def mark_shown(database: Database, runs: Iterable[int]) -> None:
     )
 
 
-def searched_span(database: Database) -> tuple[np.datetime64, np.datetime64] | None:
-    """The earliest and the latest time up to which a run has searched."""
-    first, last = database.execute(f"SELECT min(as_of), max(as_of) FROM runs WHERE {COUNTS}").fetchone()
-    return None if first is None else (np.datetime64(first, "us"), np.datetime64(last, "us"))
+def first_searched(database: Database) -> np.datetime64 | None:
+    """The earliest time up to which a run has searched."""
+    (first,) = database.execute(f"SELECT min(as_of) FROM runs WHERE {COUNTS}").fetchone()
+    return None if first is None else np.datetime64(first, "us")
 
 
 def counting_runs(database: Database) -> list[Run]:
-    """By the date of their data."""
+    """The runs whose deliveries are in use, in the order of the dates of their data."""
     rows = database.execute(f"SELECT id, as_of, details FROM runs WHERE {COUNTS} ORDER BY as_of, id")
     return [Run(run, np.datetime64(as_of, "us"), decoded(text, f"run {run}")) for run, as_of, text in rows]
 
 
-def last_searched(database: Database) -> np.datetime64 | None:
-    """The latest time up to which a run has searched."""
-    span = searched_span(database)
-    return span and span[1]
+def dates(database: Database) -> dict[int, np.datetime64]:
+    """The date of each run's data, by its id."""
+    return {run: np.datetime64(as_of, "us") for run, as_of in database.execute("SELECT id, as_of FROM runs")}
+
+
+def details_at(database: Database, as_of: np.datetime64) -> dict[str, Any]:
+    """The details of the last run that searched up to just that time."""
+    query = "SELECT id, details FROM runs WHERE as_of = ? ORDER BY id DESC"
+    run, text = database.execute(query, (microseconds(as_of),)).fetchone()
+    return decoded(text, f"run {run}")
+
+
+def last_searched(database: Database, *, before: np.datetime64 | None = None) -> np.datetime64 | None:
+    """The latest time up to which a run has searched, or the latest such time before a given one."""
+    query = f"SELECT max(as_of) FROM runs WHERE {COUNTS} AND (:before IS NULL OR as_of < :before)"
+    (last,) = database.execute(query, {"before": None if before is None else microseconds(before)}).fetchone()
+    return None if last is None else np.datetime64(last, "us")
 
 
 def last_finished(database: Database) -> np.datetime64 | None:

@@ -15,12 +15,13 @@ from puzzle.orbits.time import instant
 from puzzle.records import Record, identities, plain, rows_of
 from puzzle.reports.saved import event_of_record
 from puzzle.result import Result
+from puzzle.workspace import event_log
+from puzzle.workspace.association.fragments import is_analyst
 from puzzle.workspace.lookback import RECENT_DAYS
-from puzzle.workspace.store import decisions, event_log, history, object_facts
+from puzzle.workspace.overrides import reviewed
+from puzzle.workspace.store import decisions, history, object_facts
 from puzzle.workspace.store.database import Database
-from puzzle.workspace.store.fragments import is_analyst
 from puzzle.workspace.store.history import day_number
-from puzzle.workspace.store.overrides import reviewed
 
 _LISTS = ("parent_candidates", "fragment_details")
 #: A record gives a fragment's mass to three digits.

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from puzzle.orbits.time import iso
+from puzzle.records import Record
+from puzzle.workspace.association.fragments import without_fragments
 from puzzle.workspace.store.decisions import Decision
-from puzzle.workspace.store.fragments import Record, without_fragments
 
 _NO_EVIDENCE: Record = dict.fromkeys(
     ("probability", "miss_km", "relative_speed_m_s", "southworth_hawkins", "set_epoch")
@@ -19,7 +20,7 @@ def reviewed(record: Record, decisions: Sequence[Decision]) -> Record:
     removed = [each for each in own if each.action == "remove-fragment"]
     record = without_fragments(record, {each.number for each in [*removed, *named_parents(own)]})
     for decision in named_parents(own):
-        record = _with_parent(record, decision)
+        record = _with_confirmed_parent(record, decision)
     listed = {each.id: review_entry(each) for each in own}
     if statements := [each for each in own if each.action == "state-kind"]:
         stated = statements[-1]
@@ -33,7 +34,7 @@ def reviewed(record: Record, decisions: Sequence[Decision]) -> Record:
 
 
 def named_parents(decisions: Sequence[Decision]) -> list[Decision]:
-    """Those that name a parent."""
+    """The decisions among these that name a parent."""
     return [each for each in decisions if each.action in ("confirm-parent", "create-event") and each.number is not None]
 
 
@@ -60,28 +61,42 @@ def contradictions(record: Record) -> list[str]:
 
 
 def is_dismissed(record: Record) -> bool:
-    """Of a `reviewed` record."""
+    """Whether the operator has dismissed the event of a `reviewed` record."""
     return any(each["action"] == "dismiss" for each in record.get("review", ()))
 
 
-def _with_parent(record: Record, decision: Decision) -> Record:
+def _with_confirmed_parent(record: Record, decision: Decision) -> Record:
     """The object takes the place of its family's parent. What the search made of it stays beside that."""
     assert decision.number is not None
     candidates = list(record["parent_candidates"])
     families = list(record["families"])
     chosen: Record = next((each for each in candidates if each["norad_id"] == decision.number), {})
     if not chosen:
-        confirmed = {each["family"] for each in candidates if each.get("confirmed")}
-        family = min(range(len(families)), key=lambda k: (k in confirmed, families[k]["parent"] is not None))
-        identity: Record = {"norad_id": decision.number, "name": decision.name, "designator": "", "object_type": ""}
-        chosen = {**identity, "rank": len(candidates) + 1, "family": family, "reasons": [], **_NO_EVIDENCE}
+        chosen = _unweighed_candidate(record, decision)
         candidates.append(chosen)
     displaced = families[chosen["family"]]["parent"]
     families[chosen["family"]] = families[chosen["family"]] | {"parent": decision.number}
-    parents = sorted({*record["parents"]} - {displaced} | {decision.number})
+    parents = sorted((set(record["parents"]) - {displaced}) | {decision.number})
     mark = {"confirmed": True, "reasons": [f"Confirmed by the operator: {decision.note}", *chosen["reasons"]]}
     candidates = [
         each | {"is_parent": each["norad_id"] in parents} | (mark if each is chosen else {}) for each in candidates
     ]
     candidates.sort(key=lambda each: not each.get("confirmed"))
     return record | {"parents": parents, "families": families, "parent_candidates": candidates}
+
+
+def _unweighed_candidate(record: Record, decision: Decision) -> Record:
+    """An object that no search has listed. It goes to a family that has no confirmed parent, or better none at all."""
+    families = record["families"]
+    confirmed = {each["family"] for each in record["parent_candidates"] if each.get("confirmed")}
+    family = min(range(len(families)), key=lambda index: (index in confirmed, families[index]["parent"] is not None))
+    return {
+        "norad_id": decision.number,
+        "name": decision.name,
+        "designator": "",
+        "object_type": "",
+        "rank": len(record["parent_candidates"]) + 1,
+        "family": family,
+        "reasons": [],
+        **_NO_EVIDENCE,
+    }

@@ -7,26 +7,26 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from puzzle.catalogue.identity import ANALYST_NUMBERS
 from puzzle.catalogue.reuse import same_plane
 from puzzle.orbits.constants import DAY_S
-from puzzle.orbits.kepler import orbits_from_states
+from puzzle.orbits.kepler import Orbits, orbits_from_states
 from puzzle.orbits.time import instant, seconds_between
-
-Record = dict[str, Any]
+from puzzle.records import Record
 
 #: Pieces leave their parent at some hundreds of m/s, and the two bodies of a collision meet at km/s.
 SAME_FAMILY_KM_S = 1.0
 #: No fit of one piece differs from another by this much inclination.
 SAME_INCLINATION_DEG = 0.5
 #: Two datings of one cloud can be apart by more than their sigmas say, and by a wrong choice among the revolutions.
-#: Where both are sharp, that choice is among neighbouring ones.
+#: They are near within this many sigmas of their difference, plus a margin.
 _NEAR_SIGMAS = 5.0
 _NEAR_S = 2 * DAY_S
+#: The margin where both are sharp, so that the choice is among neighbouring revolutions.
 _NEAR_IF_SHARP_S = DAY_S / 4
 #: An epoch with a sigma under a minute is sharp.
 SHARP_S = 60.0
@@ -41,7 +41,7 @@ def is_analyst(number: int) -> bool:
 
 
 def epochs_within(one: Record, other: Record, sigmas: float, margin_s: float) -> bool:
-    """The sigmas are those of their difference."""
+    """Whether two epochs agree within a margin plus a multiple of the sigma of their difference."""
     apart_s = abs(seconds_between(instant(one["epoch"]), instant(other["epoch"])))
     return bool(apart_s <= margin_s + sigmas * math.hypot(one["epoch_sigma_s"], other["epoch_sigma_s"]))
 
@@ -49,19 +49,24 @@ def epochs_within(one: Record, other: Record, sigmas: float, margin_s: float) ->
 def near_in_time(one: Record, other: Record) -> bool:
     """Whether they can be two datings of one cloud, even poor ones."""
     are_sharp = max(one["epoch_sigma_s"], other["epoch_sigma_s"]) <= SHARP_S
-    return epochs_within(one, other, _NEAR_SIGMAS, _NEAR_IF_SHARP_S if are_sharp else _NEAR_S)
+    return epochs_within(one, other, sigmas=_NEAR_SIGMAS, margin_s=_NEAR_IF_SHARP_S if are_sharp else _NEAR_S)
+
+
+def share_a_family(one: Record, other: Record) -> bool:
+    """Whether a family of one left the event at about the velocity of a family of the other."""
+    pairs = itertools.product(one["families"], other["families"])
+    return any(math.dist(mine["velocity_km_s"], theirs["velocity_km_s"]) <= SAME_FAMILY_KM_S for mine, theirs in pairs)
 
 
 def _share_a_plane(one: Record, other: Record) -> bool:
     days = seconds_between(instant(one["epoch"]), instant(other["epoch"])) / DAY_S
-    mine, theirs = (
-        [
-            orbits_from_states(np.array(record["position_km"]), np.array(each["velocity_km_s"]))
-            for each in record["families"]
-        ]
-        for record in (one, other)
-    )
-    return any(same_plane(*pair, days)[0] for pair in itertools.product(mine, theirs))
+    pairs = itertools.product(_family_orbits(one), _family_orbits(other))
+    return any(same_plane(mine, theirs, days)[0] for mine, theirs in pairs)
+
+
+def _family_orbits(record: Record) -> list[Orbits]:
+    position_km = np.array(record["position_km"])
+    return [orbits_from_states(position_km, np.array(family["velocity_km_s"])) for family in record["families"]]
 
 
 def same_pieces(one: Record, other: Record) -> list[tuple[Record, Record]]:
@@ -90,43 +95,56 @@ def numbers_of(piece: Record) -> list[int]:
 
 
 def _alike(one: Record, other: Record, tolerances: dict[str, float]) -> bool:
+    """Whether both pieces have each of these values, and agree in it within its tolerance."""
     return all(
-        None not in (one[key], other[key]) and abs(one[key] - other[key]) <= most for key, most in tolerances.items()
+        None not in (one[key], other[key]) and abs(one[key] - other[key]) <= tolerance
+        for key, tolerance in tolerances.items()
     )
 
 
 def _paired_by_orbit(one: Record, other: Record, pairs: Sequence[tuple[Record, Record]]) -> list[tuple[Record, Record]]:
-    """For pieces that were renumbered while no run saw them."""
-    mine, theirs = ({pair[side]["norad_id"] for pair in pairs} for side in (0, 1))
-    free = [piece for piece in other["fragment_details"] if piece["norad_id"] not in theirs]
-    lasting = [piece for piece in free if not is_analyst(piece["norad_id"]) and not piece.get("analyst_id")]
+    """Further pairs, of pieces that were renumbered while no run saw them."""
+    paired_in_one = {mine["norad_id"] for mine, _ in pairs}
+    paired_in_other = {theirs["norad_id"] for _, theirs in pairs}
+    candidates = [
+        piece
+        for piece in other["fragment_details"]
+        if piece["norad_id"] not in paired_in_other
+        and not is_analyst(piece["norad_id"])
+        and not piece.get("analyst_id")
+    ]
     found = []
     for piece in one["fragment_details"]:
-        if is_analyst(piece["norad_id"]) and piece["norad_id"] not in mine:
-            alike = [each for each in lasting if _alike(piece, each, _SAME_ORBIT)]
-            if alike:
-                twin = min(
-                    alike, key=lambda each: sum(abs(each[k] - piece[k]) / most for k, most in _SAME_ORBIT.items())
-                )
-                found.append((piece, twin))
-                lasting.remove(twin)
+        if not is_analyst(piece["norad_id"]) or piece["norad_id"] in paired_in_one:
+            continue
+        if alike := [each for each in candidates if _alike(piece, each, _SAME_ORBIT)]:
+            nearest = min(alike, key=partial(_orbit_distance, piece))
+            found.append((piece, nearest))
+            candidates.remove(nearest)
     return found
+
+
+def _orbit_distance(one: Record, other: Record) -> float:
+    """The sum of the differences between two pieces' orbits, each in units of its tolerance."""
+    return sum(abs(one[key] - other[key]) / tolerance for key, tolerance in _SAME_ORBIT.items())
 
 
 def numbered_alike(known: Record, found: Record) -> tuple[Record, Record]:
     """Both records, with each piece that they share under its permanent number, and its former one beside it."""
-    changes: tuple[dict[int, Record], dict[int, Record]] = ({}, {})
-    for pair in same_pieces(known, found):
-        former = next((number for piece in pair for number in numbers_of(piece) if is_analyst(number)), None)
-        lasting = next((piece for piece in reversed(pair) if not is_analyst(piece["norad_id"])), None)
+    known_identities = {}
+    found_identities = {}
+    for old, new in same_pieces(known, found):
+        former = next((number for number in (*numbers_of(old), *numbers_of(new)) if is_analyst(number)), None)
+        lasting = next((piece for piece in (new, old) if not is_analyst(piece["norad_id"])), None)
         if former is not None and lasting is not None:
-            for piece, changed in zip(pair, changes, strict=True):
-                changed[piece["norad_id"]] = {key: lasting[key] for key in _IDENTITY} | {"analyst_id": former}
-    one, other = (
-        _with_pieces(record, [piece | changed.get(piece["norad_id"], {}) for piece in record["fragment_details"]])
-        for record, changed in zip((known, found), changes, strict=True)
-    )
-    return one, other
+            identity = {key: lasting[key] for key in _IDENTITY} | {"analyst_id": former}
+            known_identities[old["norad_id"]] = identity
+            found_identities[new["norad_id"]] = identity
+    return _with_identities(known, known_identities), _with_identities(found, found_identities)
+
+
+def _with_identities(record: Record, identities: dict[int, Record]) -> Record:
+    return _with_pieces(record, [piece | identities.get(piece["norad_id"], {}) for piece in record["fragment_details"]])
 
 
 def with_fragments_of(record: Record, other: Record) -> Record:
@@ -134,7 +152,8 @@ def with_fragments_of(record: Record, other: Record) -> Record:
     present = {*record["fragments"], *record["parents"]}
     missing = [piece for piece in other["fragment_details"] if piece["norad_id"] not in present]
     families = list(record["families"])
-    homes = {index: _home(other["families"][index], families) for index in sorted({p["family"] for p in missing})}
+    their_families = sorted({piece["family"] for piece in missing})
+    homes = {index: _home(other["families"][index], families) for index in their_families}
     pieces = [*record["fragment_details"], *(piece | {"family": homes[piece["family"]]} for piece in missing)]
     return _with_pieces(record | {"families": families}, pieces)
 

@@ -3,11 +3,10 @@
 Records are entries of ``events`` in ``events.json``.
 """
 
-import math
-
+from puzzle.records import Record
 from puzzle.text import epoch_text, stated_text
-from puzzle.workspace.store import matching
-from puzzle.workspace.store.fragments import SAME_FAMILY_KM_S, Record, with_fragments_of
+from puzzle.workspace.association import matching
+from puzzle.workspace.association.fragments import share_a_family, with_fragments_of
 from puzzle.workspace.store.refits import Refit
 
 _UNKNOWN_VECTORS = {key: [None] * 3 for key in ("miss_km", "sigma_km", "velocity_km_s")}
@@ -72,13 +71,10 @@ def _against_epoch(measured: Record, stated: Record) -> list[str]:
 
 def _with_pieces_of(record: Record, other: Record) -> Record:
     """A piece that was fitted to another place on the orbit keeps its orbit, but has no offset from this place."""
-
-    def is_here(family: Record) -> bool:
-        apart_km_s = (math.dist(family["velocity_km_s"], each["velocity_km_s"]) for each in record["families"])
-        return min(apart_km_s) <= SAME_FAMILY_KM_S
-
-    if not any(map(is_here, other["families"])):
+    if not share_a_family(record, other):
         last = len(record["families"]) - 1
-        pieces = [p | _UNKNOWN_VECTORS | {"family": min(p["family"], last)} for p in other["fragment_details"]]
+        pieces = [
+            piece | _UNKNOWN_VECTORS | {"family": min(piece["family"], last)} for piece in other["fragment_details"]
+        ]
         other = other | {"families": record["families"], "fragment_details": pieces}
     return with_fragments_of(record, other)

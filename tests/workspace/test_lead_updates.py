@@ -10,10 +10,11 @@ from puzzle.catalogue.objects import describe
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import iso
 from puzzle.workspace import reviewing
-from puzzle.workspace.following import is_worth_an_alert, update_leads
+from puzzle.workspace.association.lead_updates import is_worth_an_alert, update_leads
+from puzzle.workspace.lead_log import all_leads, open_leads
 from puzzle.workspace.store.database import hold_workspace, open_workspace, transaction
 from puzzle.workspace.store.history import add_delivery
-from puzzle.workspace.store.leads import all_leads, history, open_leads
+from puzzle.workspace.store.leads import history
 from puzzle.workspace.store.runs import add_run
 
 PIECES = [101, 102, 103, 104]

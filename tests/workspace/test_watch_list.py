@@ -5,8 +5,8 @@ from workspace_examples import DAY, START, snapshot
 from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.jumps.habits import Examined
 from puzzle.workspace.store.history import add_delivery
-from puzzle.workspace.store.jumps import update_jumps, watch_list
 from puzzle.workspace.store.object_facts import add_facts
+from puzzle.workspace.watch_list import listed_jumps, update_jumps
 
 
 def run(database, today, jump_days, name="SIMULATED R/B", habit="", delta_v_m_s=1.0):
@@ -14,7 +14,7 @@ def run(database, today, jump_days, name="SIMULATED R/B", habit="", delta_v_m_s=
     add_delivery(database, snapshot([1], 0, name), START)
     jumps = [Examined(1, START + day * DAY, START + (day + 1) * DAY, delta_v_m_s, habit, None) for day in jump_days]
     update_jumps(database, jumps, describe(snapshot([1], 0, name)), START + today * DAY)
-    return [(entry.before - START) // DAY for entry in watch_list(database, START + today * DAY)]
+    return [(entry.before - START) // DAY for entry in listed_jumps(database, START + today * DAY)]
 
 
 @pytest.mark.parametrize(

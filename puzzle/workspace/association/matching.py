@@ -4,17 +4,20 @@ Records are entries of ``events`` in ``events.json``.
 """
 
 import math
-from itertools import product
+from collections.abc import Mapping
 
-from puzzle.workspace.store.fragments import (
-    SAME_FAMILY_KM_S,
+from puzzle.records import Record
+from puzzle.workspace.association.fragments import (
     SHARP_S,
-    Record,
     epochs_within,
     near_in_time,
+    numbered_alike,
     same_pieces,
+    share_a_family,
+    with_fragments_of,
     without_fragments,
 )
+from puzzle.workspace.store.revisions import Measurement
 
 #: Chance lends an event a stray member or two, never three.
 _SHARED_FRAGMENTS = 3
@@ -39,18 +42,49 @@ _SHARPER_FACTOR = 10
 _OF_THE_PARENTS = ("parents", "parent_candidates", "kind", "kind_reason", "collision_probability", "assessment")
 
 
+def matching_events(
+    known: Mapping[str, Record], dismissed: Mapping[str, Record], found: Record
+) -> tuple[list[str], list[str]]:
+    """The ids of the events that a finding joins into one, and of those that it touches but that must stay apart.
+
+    ``dismissed`` has those of the ``known`` events that are dismissed, each as it was at that time.
+    """
+    touched = [
+        key
+        for key, record in known.items()
+        if same_event(record, found) and (key not in dismissed or is_dismissed_again(dismissed[key], found))
+    ]
+    if not touched:
+        return [], []
+    closest = max(touched, key=lambda key: (len(same_pieces(known[key], found)), key not in dismissed))
+
+    def joins_closest(key: str) -> bool:
+        if key in dismissed or closest in dismissed:
+            return False
+        is_collision = {*known[key]["parents"], *known[closest]["parents"]} <= set(found["parents"])
+        return is_collision or not contradict(known[key], known[closest])
+
+    matches = [key for key in touched if key == closest or joins_closest(key)]
+    return matches, [key for key in touched if key not in matches]
+
+
 def same_event(known: Record, found: Record) -> bool:
     """They hold the same cloud, or they happened at one time and to one parent or in one place."""
     shared = len(same_pieces(known, found))
-    near = near_in_time(known, found)
     smaller = min(len(known["fragments"]), len(found["fragments"]))
-    if shared >= (max(1, smaller / 2) if near else max(_REDATED_SHARE * smaller, min(_SHARED_FRAGMENTS, smaller), 1)):
+    is_near = near_in_time(known, found)
+    enough = smaller / 2 if is_near else max(_REDATED_SHARE * smaller, min(_SHARED_FRAGMENTS, smaller))
+    if shared >= max(enough, 1):
         return True
     if contradict(known, found):
         return False
-    if shared >= _SHARED_FRAGMENTS and near:
+    if shared >= _SHARED_FRAGMENTS and is_near:
         return True
-    return epochs_agree(known, found) and (bool({*known["parents"]} & {*found["parents"]}) or _same_place(known, found))
+    return epochs_agree(known, found) and (_share_a_parent(known, found) or _same_place(known, found))
+
+
+def _share_a_parent(one: Record, other: Record) -> bool:
+    return not set(one["parents"]).isdisjoint(other["parents"])
 
 
 def is_dismissed_again(dismissed: Record, found: Record) -> bool:
@@ -80,8 +114,8 @@ def _has_grown(before: int, now: int) -> bool:
 
 def contradict(one: Record, other: Record) -> bool:
     """They name different parents, and are not dated well enough to be the two clouds of one collision."""
-    other_parents = one["parents"] and other["parents"] and not {*one["parents"]} & {*other["parents"]}
-    return bool(other_parents) and not _simultaneous(one, other)
+    both_name_parents = bool(one["parents"] and other["parents"])
+    return both_name_parents and not _share_a_parent(one, other) and not _simultaneous(one, other)
 
 
 def _simultaneous(one: Record, other: Record) -> bool:
@@ -90,30 +124,33 @@ def _simultaneous(one: Record, other: Record) -> bool:
 
 def _same_place(one: Record, other: Record) -> bool:
     """Where only the planes date an event, its place is a guess. With a vague date, the orbits must agree as well."""
+    if "planes" in (one["dated_by"], other["dated_by"]):
+        return False
     here = one["place"]
     there = other["place"]
-    velocities = ([family["velocity_km_s"] for family in record["families"]] for record in (one, other))
-    return (
-        "planes" not in (one["dated_by"], other["dated_by"])
-        and abs(here["latitude_deg"] - there["latitude_deg"]) <= _SAME_LATITUDE_DEG
-        and math.isclose(here["height_km"], there["height_km"], abs_tol=_SAME_HEIGHT_KM, rel_tol=_SAME_HEIGHT_SHARE)
-        and (_simultaneous(one, other) or any(math.dist(*pair) <= SAME_FAMILY_KM_S for pair in product(*velocities)))
-    )
+    if abs(here["latitude_deg"] - there["latitude_deg"]) > _SAME_LATITUDE_DEG:
+        return False
+    if not math.isclose(here["height_km"], there["height_km"], abs_tol=_SAME_HEIGHT_KM, rel_tol=_SAME_HEIGHT_SHARE):
+        return False
+    return _simultaneous(one, other) or share_a_family(one, other)
 
 
 def epochs_agree(one: Record, other: Record) -> bool:
     """Within three sigmas of their difference."""
-    return epochs_within(one, other, 3.0, _EPOCH_TOLERANCE_S)
+    return epochs_within(one, other, sigmas=3.0, margin_s=_EPOCH_TOLERANCE_S)
 
 
-def is_remodelled(found: Record, known: Record, basis: int) -> bool:
+def _is_remodelled(found: Record, known: Record, basis: int) -> bool:
     """Whether a search agrees with what is known, but has modelled other kinds, as the operator's decision asks."""
-    one, other = (
-        [each["kind"] for each in (record["assessment"] or {}).get("model", {}).get("by_kind", ())]
-        for record in (found, known)
-    )
-    agrees = all(found[key] == known[key] for key in ("kind", "parents"))
-    return agrees and len(found["fragments"]) >= WHOLE_CLOUD_SHARE * basis and bool(one) and one != other
+    agrees = found["kind"] == known["kind"] and found["parents"] == known["parents"]
+    is_whole = len(found["fragments"]) >= WHOLE_CLOUD_SHARE * basis
+    kinds = _modelled_kinds(found)
+    return agrees and is_whole and bool(kinds) and kinds != _modelled_kinds(known)
+
+
+def _modelled_kinds(record: Record) -> list[str]:
+    model = (record["assessment"] or {}).get("model", {})
+    return [each["kind"] for each in model.get("by_kind", ())]
 
 
 def gives_better_date(found: Record, known: Record, basis: int) -> bool:
@@ -146,13 +183,17 @@ def gives_better_parents(found: Record, known: Record, basis: int) -> bool:
         return True
     overruled = known_parents - parents
     proposed = parents - known_parents
-    if not overruled <= _candidates(found).keys():
+    probability_now = _candidates(found)
+    probability_before = _candidates(known)
+    if not overruled <= probability_now.keys():
         return False
     if not proposed:  # A parent's evidence fades with age, so only a far better view withdraws it.
         return count >= _GROWTH_FACTOR * basis and found["epoch_sigma_s"] <= known["epoch_sigma_s"]
-    if not proposed <= _candidates(known).keys():
+    if not proposed <= probability_before.keys():
         return True
-    return min(map(_candidates(found).__getitem__, proposed)) > max(map(_candidates(known).__getitem__, overruled))
+    least_sure_proposed = min(probability_now[number] for number in proposed)
+    surest_overruled = max(probability_before[number] for number in overruled)
+    return least_sure_proposed > surest_overruled
 
 
 def _significance(record: Record) -> float:
@@ -165,24 +206,32 @@ def _candidates(record: Record) -> dict[int, float]:
     return {each["norad_id"]: each["probability"] or 0.0 for each in record["parent_candidates"]}
 
 
-def best_of_both(found: Record, known: Record, basis: int) -> tuple[Record, Record, int]:
-    """The better date with the better parents; the record whose date is not used; and the new basis.
+def combined(known: Measurement, found: Measurement) -> Measurement:
+    """Two measurements of one event as one: the better date, the better parents, and the fragments of both.
 
-    The two parts come from different records only if those are two views of one cloud at one time.
+    The date and the parents come from different records only if those are two views of one cloud at one time.
     """
-    takes_parents = gives_better_parents(found, known, basis)
-    are_alike = len(found["families"]) == len(known["families"]) == 1 and epochs_agree(found, known)
-    takes_date = gives_better_date(found, known, basis)
-    if not are_alike:
-        is_same_story = found["parents"] == known["parents"] and len(found["families"]) == len(known["families"])
-        takes_date = takes_parents = takes_date and takes_parents if is_same_story else takes_parents
-    dated, other = (found, known) if takes_date else (known, found)
+    old, new = numbered_alike(known.record, found.record)
+    takes_parents = gives_better_parents(new, old, known.basis)
+    takes_date = gives_better_date(new, old, known.basis)
+    are_two_views = len(new["families"]) == len(old["families"]) == 1 and epochs_agree(new, old)
+    if not are_two_views:
+        has_same_bodies = new["parents"] == old["parents"] and len(new["families"]) == len(old["families"])
+        if has_same_bodies:
+            takes_parents = takes_parents and takes_date
+        takes_date = takes_parents
+    dated = new if takes_date else old
+    other = old if takes_date else new
     record = dated if takes_date == takes_parents else with_parents_of(dated, other)
-    return record, other, len(found["fragments"]) if takes_parents else basis
+    record = with_fragments_of(record, other)
+    basis = len(new["fragments"]) if takes_parents else known.basis
+    if _is_remodelled(new, record, basis):
+        record = record | {"assessment": new["assessment"]}
+    return Measurement(record, basis)
 
 
 def with_parents_of(record: Record, other: Record) -> Record:
-    """Both records have one family."""
+    """``record`` with the parents of ``other``, and the kind and assessment that follow. Each has one family."""
     (family,) = record["families"]
     (other_family,) = other["families"]
     family = family | {key: other_family[key] for key in ("parent", "why_unnamed") if key in other_family}

@@ -2,10 +2,11 @@ import pytest
 from workspace_examples import START, event, snapshot
 
 from puzzle.errors import PuzzleError
+from puzzle.workspace.association.event_updates import update_events
+from puzzle.workspace.event_log import all_events, event_by_id
 from puzzle.workspace.listings import event_line
 from puzzle.workspace.store.database import transaction
 from puzzle.workspace.store.decisions import add_decision
-from puzzle.workspace.store.event_log import all_events, event_by_id, update_events
 from puzzle.workspace.store.history import add_delivery
 from puzzle.workspace.store.runs import add_run
 

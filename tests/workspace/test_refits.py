@@ -5,13 +5,14 @@ from workspace_examples import START, event, snapshot
 
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import after, iso
-from puzzle.workspace import refitting, reviewing, stating
+from puzzle.workspace import event_log, refitting, reviewing, stating
+from puzzle.workspace.association import event_updates
+from puzzle.workspace.association.restating import restated
 from puzzle.workspace.event_statements import standing_statements
 from puzzle.workspace.listings import event_line
-from puzzle.workspace.store import decisions, event_log, history, leads, refits
+from puzzle.workspace.store import decisions, history, leads, refits
 from puzzle.workspace.store.database import transaction
 from puzzle.workspace.store.refits import Refit
-from puzzle.workspace.store.restating import restated
 from puzzle.workspace.store.runs import add_run
 
 
@@ -28,7 +29,7 @@ def day(database):
 
     def day(*found, refit=None):
         run = add_run(database, START, {})
-        return event_log.update_events(database, run, found, fitted=refit and {refit.record["id"]: refit})
+        return event_updates.update_events(database, run, found, fitted=refit and {refit.record["id"]: refit})
 
     return day
 
@@ -37,11 +38,11 @@ def day(database):
 def created(database, day):
     """An announced event, ``made``, of decision 1."""
     day()
-    event_log.add_event(database, 1, "made")
+    event_updates.add_event(database, 1, "made")
     decisions.add_decision(
         database, "create-event", "A notice", "made", 50, details={"epoch": iso(START), "epoch_sigma_s": 60}
     )
-    event_log.restate(
+    event_updates.restate(
         database, 1, fitted(event([], id="made", parents=[50], sigma_s=60), 1, epoch=True, is_found=False)
     )
 
@@ -51,7 +52,7 @@ def state_epoch(database, seconds, sigma_s):
     details = {key: record[key] for key in ("epoch", "epoch_sigma_s")}
     decisions.add_decision(database, "state-epoch", "A notice", "first", details=details)
     refit = fitted(record, *(each.id for each in decisions.standing(database)), epoch=True)
-    event_log.restate(database, 1, refit)
+    event_updates.restate(database, 1, refit)
     return refit
 
 
@@ -113,7 +114,7 @@ def test_a_finding_joins_an_event_without_fragments_by_its_parent_and_time_alone
 def test_a_fit_of_another_cloud_is_not_taken_for_the_event(day, database):
     day(event(range(8)))
     own, other = ({"first": fitted(record, 1)} for record in (event(range(9)), event(range(20, 28), seconds=9e6)))
-    assert [event_log.true_to_their_events(database, each) for each in (own, other)] == [own, {}]
+    assert [event_updates.true_to_their_events(database, each) for each in (own, other)] == [own, {}]
 
 
 def test_a_dismissed_event_that_was_only_stated_does_not_silence_a_finding(created, day, database):

@@ -13,10 +13,11 @@ from puzzle.orbits.time import days_between, instant, iso
 from puzzle.records import Record
 from puzzle.result import Result
 from puzzle.text import debris_text, lead_text, wording
-from puzzle.workspace import lead_pieces
+from puzzle.workspace import lead_log
+from puzzle.workspace.association import lead_pieces
+from puzzle.workspace.association.fragments import is_analyst
 from puzzle.workspace.store import decisions, leads, refits
 from puzzle.workspace.store.database import Database
-from puzzle.workspace.store.fragments import is_analyst
 
 #: A tenth of the probability that opens a lead, so that the scatter from day to day does not close it again.
 _NEGLIGIBLE = LEAD_PROBABILITY / 10
@@ -57,7 +58,7 @@ def update_leads(
     """
     as_of = iso(result.as_of)
     decided = decisions.standing(database, "close-lead")
-    open_before = {lead["id"] for lead in leads.open_leads(database)}
+    open_before = {lead["id"] for lead in lead_log.open_leads(database)}
     before = {lead["id"]: lead for lead in leads.stored_leads(database)}
     state = {key: _refreshed(lead, result) for key, lead in before.items()}
     sightings = [
@@ -93,7 +94,7 @@ def update_leads(
             notices += _notices(earlier, lead, decided)
     held = hold_leads(database)
     notices = [each for each in notices if each.lead["id"] not in held]
-    notices += [LeadNotice("event", leads.lead_by_id(database, key)) for key in sorted(held & open_before)]
+    notices += [LeadNotice("event", lead_log.lead_by_id(database, key)) for key in sorted(held & open_before)]
     return sorted(notices, key=lambda notice: -(notice.lead["breakup_probability"] or 0.0))
 
 
@@ -185,7 +186,7 @@ def _leads_of(
 
 
 def _is_open(lead: Record, decided: Sequence[decisions.Decision]) -> bool:
-    return lead["status"] == "open" and leads.closing_decision(lead, decided) is None
+    return lead["status"] == "open" and lead_log.closing_decision(lead, decided) is None
 
 
 def _opened(lead_id: str, as_of: str, simulated: bool) -> Record:
@@ -210,7 +211,7 @@ def _supported(lead: Record, sighting: _Sighting, decided: Sequence[decisions.De
         lead["last_grown"] = as_of
     if not _is_too_old(lead, as_of):
         lead |= {"status": "open", "outcome": ""}
-    decision = leads.closing_decision(lead, decided)
+    decision = lead_log.closing_decision(lead, decided)
     if decision and decision.details and _is_stronger(lead, decision.details):
         lead |= {"status": "open", "outcome": "", "reopened_after_decision": decision.id, "last_grown": as_of}
     return lead
