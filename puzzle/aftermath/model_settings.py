@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from puzzle.aftermath.mass import MassModel
 from puzzle.breakup import ranges
 from puzzle.breakup.event import CATASTROPHIC_J_G
+from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.errors import PuzzleError, check_range
 
@@ -46,9 +47,16 @@ class ModelSettings:
             check_range(name, getattr(self, name), ranges.MASS_RANGE_KG)
         check_range("assumed_impactor_kg", self.assumed_impactor_kg or 1.0, ranges.MASS_RANGE_KG)
         check_range("mass_quantile", self.mass_quantile, (0.001, 0.999))
+        # These two check their own ranges.
         MassModel(self.radar_frequency_mhz)
         Atmosphere(self.f107)
         object.__setattr__(self, "crewed_stations", _labels(self.crewed_stations))
+
+
+def assumed_mass_kg(object_type: str, settings: ModelSettings) -> float:
+    """The mass of a body that breaks up, when only its type is known."""
+    by_type = {ROCKET_BODY: settings.assumed_rocket_body_kg, DEBRIS: settings.assumed_debris_kg}
+    return by_type.get(object_type, settings.assumed_payload_kg)
 
 
 def _labels(stations: object) -> tuple[str, ...]:

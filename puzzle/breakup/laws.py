@@ -49,6 +49,11 @@ def check_parent_type(parent_type: str) -> None:
         raise PuzzleError(f"a parent's type must be 'payload' or 'rocket body', not {parent_type!r}")
 
 
+def modelled_parent_type(object_type: str) -> str:
+    """The law for a catalogued object: a rocket body has its own, and anything else takes that of payloads."""
+    return object_type if object_type in _MIXTURES else "payload"
+
+
 def area_m2(size_m: Floats) -> Floats:
     """The mean cross section of pieces of these sizes."""
     return np.where(size_m < 0.00167, 0.540424 * size_m**2, 0.556945 * size_m**2.0047077)

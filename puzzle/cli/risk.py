@@ -85,14 +85,22 @@ def risk(
     if not workspace and (events is None) == (parent is None):
         raise PuzzleError("give either --events DIR, or --parent NUMBER with --at TIME")
     check_out_folder(out)
-    given: dict[str, Any] = {"events": events, "event": event, "parent": parent, "at": at, "as_of": as_of}
-    given |= {"objects": objects, "space_weather": space_weather, "at_sigma_s": at_sigma}
-    given |= {"mass_kg": _mass_kg(mass, parent), "site": _site(site)}
-    inputs: dict[str, Any] = (
-        stored_inputs(workspace, parent, event)
-        if workspace
-        else {"source": read(files or [], ignore_checksums=ignore_checksums)}
-    )
+    given = {
+        "events": events,
+        "event": event,
+        "parent": parent,
+        "at": at,
+        "at_sigma_s": at_sigma,
+        "as_of": as_of,
+        "mass_kg": _mass_kg(mass, parent),
+        "site": _site(site),
+        "objects": objects,
+        "space_weather": space_weather,
+    }
+    if workspace:
+        inputs: dict[str, Any] = stored_inputs(workspace, parent, event)
+    else:
+        inputs = {"source": read(files or [], ignore_checksums=ignore_checksums)}
     if at is not None:
         # The doubt about a listed jump is not that about another time.
         inputs.pop("at_sigma_s", None)
@@ -106,8 +114,8 @@ def risk(
         sys.stderr.writelines(f"{warning}\n" for warning in document["warnings"])
         sys.stdout.write((out / DOCUMENT).read_text(encoding="utf-8"))
     else:
-        told = [*document["sentences"], *(f"Assumed: {sentence}" for sentence in document["assumptions"])]
-        print(f"{risk_summary(document | {'sentences': told})}\n\nPage: {out / PAGE}")
+        sentences = [*document["sentences"], *(f"Assumed: {sentence}" for sentence in document["assumptions"])]
+        print(f"{risk_summary(document | {'sentences': sentences})}\n\nPage: {out / PAGE}")
 
 
 def _mass_kg(entry: str | None, parent: int | None) -> float | None:

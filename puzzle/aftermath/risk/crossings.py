@@ -20,7 +20,7 @@ from puzzle.orbits.time import after
 #: a quarter of that.
 _LONGEST_REVOLUTIONS = 0.5
 _LULL_REVOLUTIONS = 0.125
-#: The seconds of so many satellites are sorted at once, which bounds the memory.
+#: The number of satellites whose seconds are sorted at once, which bounds the memory.
 _SATELLITES_AT_ONCE = 250
 
 
@@ -42,28 +42,37 @@ def crossings(
 ) -> Crossings:
     """``clouds`` has the modelled pieces of each body, which together stand for ``count`` real ones."""
     weight = count / max(sum(len(cloud.sets) for cloud in clouds), 1)
-    parts = [
-        part for sets, weights in clouds for part in approaches_by_second(fleet, sets, weight * weights, start, end)
-    ]
-    parts.append(Seconds(np.zeros(0, np.int32), np.zeros(0, np.int32), clouds[0].weights[:0].astype(np.float32)))
+    weight_count = clouds[0].weights.shape[1]
+    parts = [Seconds(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros((0, weight_count), np.float32))]
+    for cloud in clouds:
+        parts += approaches_by_second(fleet, cloud.sets, weight * cloud.weights, start, end)
     period_s = TWO_PI / fleet.mean_motion_rad_s
 
-    def of_satellites(first: int) -> Crossings:
-        masks = [(part.row >= first) & (part.row < first + _SATELLITES_AT_ONCE) for part in parts]
-        row, second, approaches = (
-            np.concatenate([column[mask] for column, mask in zip(columns, masks, strict=True)])
-            for columns in zip(*parts, strict=True)
+    def of_satellites(first_row: int) -> Crossings:
+        row, second, approaches = _sorted_seconds(parts, first_row, first_row + _SATELLITES_AT_ONCE)
+        begins, first_s, last_s = _passages(row, second, approaches[:, 0].copy(), period_s).T
+        totals = np.add.reduceat(approaches, begins, dtype=np.float64)
+        return Crossings(
+            satellite=fleet.norad_id[row[begins]],
+            start=after(start, first_s),
+            end=after(start, last_s + 1),
+            approaches=totals[:, 0],
+            by_size=totals[:, 1:],
         )
-        order = np.argsort(row.astype(np.int64) << 32 | second, kind="stable")
-        row = row[order]
-        second = second[order]
-        approaches = approaches[order]
-        firsts, first_s, last_s = _passages(row, second, approaches[:, 0].copy(), period_s).T
-        totals = np.add.reduceat(approaches, firsts, dtype=np.float64)
-        span = after(start, first_s), after(start, last_s + 1)
-        return Crossings(fleet.norad_id[row[firsts]], *span, totals[:, 0], totals[:, 1:])
 
     return Crossings.concatenate(list(on_all_cores(of_satellites, range(0, len(fleet), _SATELLITES_AT_ONCE))))
+
+
+def _sorted_seconds(parts: Sequence[Seconds], first_row: int, end_row: int) -> Seconds:
+    """Those of a range of the fleet's rows, by satellite and then in order of time."""
+    masks = [(part.row >= first_row) & (part.row < end_row) for part in parts]
+    row, second, approaches = (
+        np.concatenate([column[mask] for column, mask in zip(columns, masks, strict=True)])
+        for columns in zip(*parts, strict=True)
+    )
+    # One key sorts faster than two.
+    order = np.argsort(row.astype(np.int64) << 32 | second, kind="stable")
+    return Seconds(row[order], second[order], approaches[order])
 
 
 @allocating
@@ -72,7 +81,8 @@ def _passages(
 ) -> Ints:
     """A line for each: where it begins in the sorted input, and the first and the last second of its crossing."""
     found = np.empty((len(row), 3), np.int64)
-    count = first = 0
+    count = 0
+    first = 0
     for k in range(1, len(row) + 1):
         if k < len(row) and row[k] == row[first]:
             in_lull = second[k] - second[k - 1] > _LULL_REVOLUTIONS * period_s[row[k]]
@@ -87,7 +97,7 @@ def _passages(
 
 @kernel
 def _shortest_span(second: NDArray[np.int32], approaches: NDArray[np.float32]) -> tuple[int, int]:
-    """The first and the last second of the shortest time that holds `HELD_SHARE`."""
+    """The first and the last second of the shortest time that holds `HELD_SHARE`, by a sliding window."""
     total = 0.0
     for each in approaches:
         total += each

@@ -12,17 +12,21 @@ from scipy.ndimage import median_filter
 from puzzle.aftermath.risk.approach_rates import Packed
 from puzzle.aftermath.risk.definitions import DISTANCE_KM, HIT_SIZES_M
 from puzzle.aftermath.risk.hazards import Hazard
-from puzzle.aftermath.risk.swarms import Passes, Swarm, catalogued_swarm, modelled_swarm, passes
+from puzzle.aftermath.risk.swarms import DailyApproaches, Swarm, catalogued_swarm, daily_approaches, modelled_swarm
 from puzzle.breakup.growth import Range
 from puzzle.breakup.laws import Kind
 from puzzle.environment.weather import SpaceWeather
 from puzzle.numerics.arrays import Bools, Floats, Times
 
-#: A squall is a run of days with this many times the approaches that are usual, without the head-on ones, in the two
-#: months around them; and on which over half are head-on. Runs that are less than a week apart are one.
+#: On each day of a squall over half of the approaches are head-on, and there are this many times the usual number.
 _SQUALL_FACTOR = 2.5
+#: The usual number is the median, without the head-on approaches, of the two months around the day.
 _USUAL_DAYS = 61
+#: Runs of such days that are at most a week apart are one squall.
 _LULL_DAYS = 7
+#: The axes of `DailyApproaches.counts`, after that of the cases of drag.
+_DAYS_AXIS = 1
+_SATELLITES_AXIS = 2
 
 
 class Exposure(NamedTuple):
@@ -47,6 +51,13 @@ class Squall(NamedTuple):
     last: int
 
 
+class _Alternative(NamedTuple):
+    """One model of a cloud's pieces: the approaches of a swarm, and the factor that scales it to the real count."""
+
+    approaches: DailyApproaches
+    factor: Range
+
+
 def exposure(hazards: Sequence[Hazard], fleet: Packed, times: Times, shares: Floats, weather: SpaceWeather) -> Exposure:
     """The sum over the hazards. ``fleet`` has its `held_orbits` at these times, one on each day.
 
@@ -57,43 +68,54 @@ def exposure(hazards: Sequence[Hazard], fleet: Packed, times: Times, shares: Flo
 
 
 def _exposure(hazard: Hazard, fleet: Packed, times: Times, shares: Floats, weather: SpaceWeather) -> Exposure:
-    def followed(swarm: Swarm, begun: Bools) -> Passes:
-        found = passes(swarm, fleet, times, weather)
+    def followed(swarm: Swarm, begun: Bools) -> DailyApproaches:
+        found = daily_approaches(swarm, fleet, times, weather)
         counted = (shares * begun).astype(np.float32)
-        return Passes(found.counts * counted[:, None], found.head_on * counted, found.in_orbit * begun)
+        return DailyApproaches(found.counts * counted[:, None], found.head_on * counted, found.in_orbit * begun)
 
     @functools.cache
-    def modelled(kind: Kind, size_m: float) -> Passes:
-        state = hazard.epoch, hazard.position_km, hazard.velocities_km_s
-        return followed(modelled_swarm(kind, hazard.parent_type, size_m, *state), times > hazard.epoch)
+    def modelled(kind: Kind, size_m: float) -> DailyApproaches:
+        swarm = modelled_swarm(
+            kind, hazard.parent_type, size_m, hazard.epoch, hazard.position_km, hazard.velocities_km_s
+        )
+        return followed(swarm, begun=times > hazard.epoch)
 
-    def by_model(size_m: float) -> list[tuple[Passes, Range]]:
-        return [(modelled(kind, size_m), hazard.count_above(size_m, kind)) for kind in hazard.counts]
+    def by_model(size_m: float) -> list[_Alternative]:
+        return [_Alternative(modelled(kind, size_m), hazard.count_above(size_m, kind)) for kind in hazard.counts]
 
     if hazard.fragments is None:
-        catalogued = final = by_model(hazard.catalogued_size_m)
+        catalogued = by_model(hazard.catalogued_size_m)
+        eventual = catalogued
     else:
-        known = followed(catalogued_swarm(hazard.fragments, weather), np.ones(len(times), bool))
+        known = followed(catalogued_swarm(hazard.fragments, weather), begun=np.ones(len(times), bool))
         # The pieces that are still to be catalogued are taken to be like those that are.
         growth = hazard.counts[hazard.likeliest_kind].times(1.0 / hazard.catalogued_count)
-        catalogued = [(known, Range(1.0, 1.0, 1.0))]
-        final = [(known, growth)]
-    by_size = [final if np.isclose(size_m, hazard.catalogued_size_m) else by_model(size_m) for size_m in HIT_SIZES_M]
-    hits_m2 = np.stack([_ranges(each, over=1) for each in by_size], axis=1) / (np.pi * (1e3 * DISTANCE_KM) ** 2)
+        catalogued = [_Alternative(known, Range(1.0, 1.0, 1.0))]
+        eventual = [_Alternative(known, growth)]
+
+    by_size = [eventual if np.isclose(size_m, hazard.catalogued_size_m) else by_model(size_m) for size_m in HIT_SIZES_M]
+    approach_disc_m2 = np.pi * (1e3 * DISTANCE_KM) ** 2
+    hits_m2 = np.stack([_ranges(each, summed_axis=_DAYS_AXIS) for each in by_size], axis=1) / approach_disc_m2
     # The larger pieces are among the smaller, though they are sampled apart.
     hits_m2 = np.maximum(hits_m2, hits_m2[:, -1:])
-    (counts, head_on, in_orbit), (_, median, _) = catalogued[0]
-    likeliest = (median * each for each in (counts[len(counts) // 2], head_on, in_orbit))
-    return Exposure(_ranges(catalogued, over=2), _ranges(catalogued, over=1), hits_m2, *likeliest)
+    likeliest, factor = catalogued[0]
+    return Exposure(
+        daily=_ranges(catalogued, summed_axis=_SATELLITES_AXIS),
+        by_satellite=_ranges(catalogued, summed_axis=_DAYS_AXIS),
+        hits_m2=hits_m2,
+        counts=factor.median * likeliest.counts[len(likeliest.counts) // 2],
+        head_on=factor.median * likeliest.head_on,
+        in_orbit=factor.median * likeliest.in_orbit,
+    )
 
 
-def _ranges(alternatives: list[tuple[Passes, Range]], over: int) -> Floats:
+def _ranges(alternatives: list[_Alternative], summed_axis: int) -> Floats:
     """Sums over one axis of the counts: the least of any alternative, the median of the first, and the greatest."""
-    sums = [(found.counts.sum(axis=over, dtype=np.float64), factors) for found, factors in alternatives]
-    low = np.min([cases.min(axis=0) * factors.low for cases, factors in sums], axis=0)
-    high = np.max([cases.max(axis=0) * factors.high for cases, factors in sums], axis=0)
-    cases, factors = sums[0]
-    return np.array([low, cases[len(cases) // 2] * factors.median, high])
+    sums = [(each.approaches.counts.sum(axis=summed_axis, dtype=np.float64), each.factor) for each in alternatives]
+    low = np.min([by_case.min(axis=0) * factor.low for by_case, factor in sums], axis=0)
+    high = np.max([by_case.max(axis=0) * factor.high for by_case, factor in sums], axis=0)
+    by_case, factor = sums[0]
+    return np.array([low, by_case[len(by_case) // 2] * factor.median, high])
 
 
 def squalls(daily: Floats, head_on: Floats) -> list[Squall]:

@@ -18,9 +18,9 @@ from puzzle.orbits.time import after
 
 #: By then a cloud in low orbit is a ring, for which the mean rates hold.
 HOURS = 48
-#: A piece can have left so many sigmas before the break-up's epoch.
+#: The earliest time at which a piece can have left, in sigmas of the break-up's epoch before that epoch.
 _EARLIEST_SIGMAS = 3.0
-#: So many sets span each body's cloud, and each stands for a hundredth of it.
+#: The number of sets that span each body's cloud. Each stands for a hundredth of it.
 SPANNING_SETS = 100
 #: They are numbered from here, in a range that the catalogue never gives to a lasting object.
 _FIRST_NUMBER = 99_001
@@ -60,10 +60,8 @@ def first_hours(
         if end <= max(start, hazard.epoch):
             continue
         clouds = [young_cloud(hazard, body, seed, weather) for body in range(len(hazard.velocities_km_s))]
-        sets = _labelled(
-            ElementSets.concatenate([spanning_sets(cloud.sets, SPANNING_SETS) for cloud in clouds]),
-            _FIRST_NUMBER + sum(len(each.sets) for each in found),
-        )
+        spanning = ElementSets.concatenate([spanning_sets(cloud.sets, SPANNING_SETS) for cloud in clouds])
+        sets = _labelled(spanning, first_number=_FIRST_NUMBER + sum(len(each.sets) for each in found))
         hours = FirstHours(
             hazard,
             start,

@@ -11,7 +11,7 @@ from puzzle.aftermath.risk.exposure import Exposure, exposure
 from puzzle.aftermath.risk.first_hours import FirstHours, first_hours
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.site_passes import Site
-from puzzle.aftermath.risk.swarms import background, held_orbits
+from puzzle.aftermath.risk.swarms import background_approaches, held_orbits
 from puzzle.aftermath.risk.week import Approaches, coming_week
 from puzzle.aftermath.stations import crewed_stations
 from puzzle.catalogue.columns import Catalogue
@@ -23,7 +23,7 @@ from puzzle.orbits.time import after
 
 #: Beyond two years, a fleet's own orbits are no longer known.
 DAYS_RANGE = (0.01, 731)
-#: The background is a mean over so many days of the forecast.
+#: The number of days, evenly spread over the forecast, of which the background is the mean.
 _BACKGROUND_DAYS = 8
 
 
@@ -74,7 +74,9 @@ def assess_risk(
     # Each day is taken at its middle, or at the middle of what is left of it.
     times = after(dates, DAY_S / 2)
     times[0] = start + (after(dates[0], DAY_S) - start) // 2
-    fragments = Catalogue.concatenate([sets.take([]), *(each.fragments for each in hazards if each.fragments)]).latest()
+    day_shares = np.minimum(days - elapsed_days, 1.0)
+    clouds = [hazard.fragments for hazard in hazards if hazard.fragments]
+    fragments = Catalogue.concatenate([sets.take([]), *clouds]).latest()
     others = sets.take(~np.isin(sets.norad_id, np.append(fleet.norad_id, fragments.norad_id)))
     held = held_orbits(fleet, times)
     sampled = np.unique(np.linspace(0, len(dates) - 1, _BACKGROUND_DAYS).astype(int))
@@ -85,8 +87,8 @@ def assess_risk(
         start=start,
         dates=dates,
         area_m2=area_m2,
-        exposure=exposure(hazards, held, times, np.minimum(days - elapsed_days, 1.0), weather),
-        background=background(others, held[sampled], times[sampled]),
+        exposure=exposure(hazards, held, times, day_shares, weather),
+        background=background_approaches(others, held[sampled], times[sampled]),
         background_count=len(others),
         week=coming_week(fleet, fragments, start, area_m2, objects, settings, weather),
         weather=weather,

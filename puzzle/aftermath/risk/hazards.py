@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from puzzle.aftermath.assessment.size import Size
-from puzzle.aftermath.model_settings import ModelSettings
+from puzzle.aftermath.model_settings import ModelSettings, assumed_mass_kg
 from puzzle.breakup.event import collision_count
 from puzzle.breakup.growth import SHATTERED_FACTORS, Range, catalogued_size_m, exploded_count
-from puzzle.breakup.laws import SIZE_EXPONENT, Kind
+from puzzle.breakup.laws import SIZE_EXPONENT, Kind, modelled_parent_type
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
+from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.errors import PuzzleError
 from puzzle.events import Event
 from puzzle.numerics.arrays import Floats, Ints
@@ -77,26 +77,27 @@ def later_pieces(fragments: Ints, objects: ObjectTable) -> Ints:
     may_be_debris = ~np.isin(objects.object_type, [PAYLOAD, ROCKET_BODY])
     later = np.zeros(len(objects), bool)
     for launch in set(launches[own].tolist()) - {""}:
-        later |= (launches == launch) & (objects.norad_id > objects.norad_id[own & (launches == launch)].max())
+        of_launch = launches == launch
+        last_fragment = objects.norad_id[own & of_launch].max()
+        later |= of_launch & (objects.norad_id > last_fragment)
     return objects.norad_id[later & may_be_debris]
 
 
 def detected_hazard(event: Event, size: Size, later: Ints, sets: Catalogue, objects: ObjectTable) -> Hazard:
     """``sets`` has one set for each object still in the catalogue. The ``later`` pieces count as fragments too."""
     kinds = _KINDS[::-1] if (event.collision_probability or 0.0) > 0.5 else _KINDS
-    velocities = [family.velocity_km_s for family in event.families if family.fragment_count]
     return Hazard(
-        event.id,
-        event.parents,
-        event.epoch,
-        np.array(event.position_km),
-        np.array(velocities),
-        _law(objects.lookup(np.array(event.parents[:1] or [-1])).object_type[0]),
-        size.least_size_m,
-        {kind: size.eventual for kind in kinds if event.kind in (kind, "breakup")},
-        sets.take(np.isin(sets.norad_id, np.append(event.fragments.norad_id, later))),
-        size.so_far,
-        event.epoch_sigma_s,
+        event=event.id,
+        parents=event.parents,
+        epoch=event.epoch,
+        position_km=np.array(event.position_km),
+        velocities_km_s=np.array([family.velocity_km_s for family in event.families if family.fragment_count]),
+        parent_type=modelled_parent_type(_first_parent(event, objects).object_type[0]),
+        catalogued_size_m=size.least_size_m,
+        counts={kind: size.eventual for kind in kinds if event.kind in (kind, "breakup")},
+        fragments=sets.take(np.isin(sets.norad_id, np.append(event.fragments.norad_id, later))),
+        catalogued_count=size.so_far,
+        epoch_sigma_s=event.epoch_sigma_s,
     )
 
 
@@ -114,35 +115,58 @@ def supposed_hazard(
     if not state.valid[0]:
         raise PuzzleError(f"object {chosen.norad_id[0]}: its set of {iso(chosen.epoch[0])} does not reach {iso(epoch)}")
     size_m = catalogued_size_m(float(chosen.perigee_height_km[0] + chosen.apogee_height_km[0]) / 2.0)
-    law, counts, mass = _modelled_counts(objects.lookup(chosen.norad_id), size_m, kind, settings)
-    place = epoch, state.position_km[0], state.velocity_km_s
-    parents = (int(chosen.norad_id[0]),)
+    parent = objects.lookup(chosen.norad_id)
+    mass = _mass(parent, settings)
     return Hazard(
-        None, parents, *place, law, size_m, counts, epoch_sigma_s=sigma_s, mass=mass, parent_set_epoch=chosen.epoch[0]
+        event=None,
+        parents=(int(chosen.norad_id[0]),),
+        epoch=epoch,
+        position_km=state.position_km[0],
+        velocities_km_s=state.velocity_km_s,
+        parent_type=modelled_parent_type(parent.object_type[0]),
+        catalogued_size_m=size_m,
+        counts=_modelled_counts(parent.object_type[0], mass.kg, size_m, kind),
+        epoch_sigma_s=sigma_s,
+        mass=mass,
+        parent_set_epoch=chosen.epoch[0],
     )
 
 
 def announced_hazard(event: Event, objects: ObjectTable, settings: ModelSettings) -> Hazard:
     """A stated event that has no fragment yet is modelled like a supposed one."""
     size_m = catalogued_size_m(event.mean_height_km)
-    parent = objects.lookup(np.array(event.parents[:1] or [-1]))
-    law, counts, mass = _modelled_counts(parent, size_m, None if event.kind == "breakup" else event.kind, settings)
-    place = event.epoch, np.array(event.position_km), np.array([event.families[0].velocity_km_s])
-    return Hazard(event.id, event.parents, *place, law, size_m, counts, epoch_sigma_s=event.epoch_sigma_s, mass=mass)
+    parent = _first_parent(event, objects)
+    mass = _mass(parent, settings)
+    kind = None if event.kind == "breakup" else event.kind
+    return Hazard(
+        event=event.id,
+        parents=event.parents,
+        epoch=event.epoch,
+        position_km=np.array(event.position_km),
+        velocities_km_s=np.array([event.families[0].velocity_km_s]),
+        parent_type=modelled_parent_type(parent.object_type[0]),
+        catalogued_size_m=size_m,
+        counts=_modelled_counts(parent.object_type[0], mass.kg, size_m, kind),
+        epoch_sigma_s=event.epoch_sigma_s,
+        mass=mass,
+    )
 
 
-def _modelled_counts(
-    known: ObjectTable, size_m: float, kind: str | None, settings: ModelSettings
-) -> tuple[str, dict[Kind, Range], Mass]:
-    """The parent's law, counts and mass. An explosion leaves as many pieces as real ones. A collision shatters it."""
-    object_type = known.object_type[0]
-    mass_kg = float(known.mass_kg[0])
-    assumed_kg = {ROCKET_BODY: settings.assumed_rocket_body_kg, DEBRIS: settings.assumed_debris_kg}
-    mass_kg = assumed_kg.get(object_type, settings.assumed_payload_kg) if np.isnan(mass_kg) else mass_kg
-    counts = exploded_count(object_type), SHATTERED_FACTORS.times(collision_count(mass_kg, size_m))
-    open_counts = {name: count for name, count in zip(_KINDS, counts, strict=True) if kind in (None, name)}
-    return _law(object_type), open_counts, Mass(mass_kg, assumed=bool(np.isnan(known.mass_kg[0])))
+def _first_parent(event: Event, objects: ObjectTable) -> ObjectTable:
+    """One row, which is blank if the event has no named parent."""
+    return objects.lookup(np.array(event.parents[:1] or [-1]))
 
 
-def _law(object_type: str) -> str:
-    return ROCKET_BODY if object_type == ROCKET_BODY else PAYLOAD
+def _mass(parent: ObjectTable, settings: ModelSettings) -> Mass:
+    if np.isnan(parent.mass_kg[0]):
+        return Mass(assumed_mass_kg(parent.object_type[0], settings), assumed=True)
+    return Mass(float(parent.mass_kg[0]), assumed=False)
+
+
+def _modelled_counts(object_type: str, mass_kg: float, size_m: float, kind: str | None) -> dict[Kind, Range]:
+    """For the given kind, or for both. An explosion leaves as many pieces as real ones. A collision shatters."""
+    counts: dict[Kind, Range] = {
+        "explosion": exploded_count(object_type),
+        "collision": SHATTERED_FACTORS.times(collision_count(mass_kg, size_m)),
+    }
+    return {name: count for name, count in counts.items() if kind in (None, name)}

@@ -19,9 +19,9 @@ _LEAST_COSINE = np.cos(np.radians(30.0))
 _KEPT_RAD_DAY = np.radians(0.1)
 #: The daily swing in longitude of a fragment, whose eccentricity is about 0.01.
 _SWING_RAD = np.radians(1.0)
-#: The Earth's elliptical equator, which the mean orbits leave out, changes a drift by up to 0.002° a day each day, and
-#: its square by up to about 0.2 (°/day)² in all.
-_PULL_RAD_DAY2 = np.radians(0.002)
+#: The Earth's elliptical equator, which the mean orbits leave out, changes a drift by up to this much each day.
+_DRIFT_CHANGE_RAD_DAY2 = np.radians(0.002)
+#: The depth of its potential well: the most by which it can change the square of a drift, 0.2 (°/day)².
 _WELL_RAD2_DAY2 = np.radians(0.45) ** 2
 
 
@@ -37,8 +37,11 @@ def drifting_longitudes(mean_place: Floats, normal: Floats, axis_km: Floats, age
     """Of pieces that have been followed for that many days, for a whole day each: shape (..., 2)."""
     drift = np.abs(np.sqrt(MU_KM3_S2 / axis_km**3) * DAY_S - EARTH_RAD_DAY)
     age = np.abs(age_days)
-    error = age * np.minimum(_PULL_RAD_DAY2 * age, np.sqrt(drift**2 + _WELL_RAD2_DAY2) - drift) / 2.0
-    concentration = np.exp(-drift / 4.0 - error) * _in_belt(drift, normal[..., 2])
+    # The drift changes steadily, until the well allows no more. The longitude is off by half of that, times the age.
+    drift_change = np.minimum(_DRIFT_CHANGE_RAD_DAY2 * age, np.sqrt(drift**2 + _WELL_RAD2_DAY2) - drift)
+    error_rad = age * drift_change / 2.0
+    # A Cauchy law of half-width γ has the concentration exp(−γ). A day's drift has its quartiles at a quarter of it.
+    concentration = np.exp(-drift / 4.0 - error_rad) * _in_belt(drift, normal[..., 2])
     # The least rotation that lays the orbit into the equator's plane.
     level = mean_place[..., :2] - normal[..., :2] * mean_place[..., 2:] / np.maximum(1.0 + normal[..., 2:], 1e-9)
     return concentration[..., None] * level

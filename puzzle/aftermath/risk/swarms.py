@@ -32,9 +32,9 @@ from puzzle.orbits.time import days_between
 
 #: Drag is this much weaker or stronger one time in ten, for a whole cloud; the forecast of re-entry finds the same.
 _DRAG_FACTORS = np.array([1 / 1.7, 1.0, 1.7])
-#: So many pieces stand for a modelled cloud, which gives a count to 5 %.
+#: The number of pieces that stand for a modelled cloud, which gives a count to 5 %.
 _MODELLED = 400
-#: So many pieces are followed at once, which bounds the memory.
+#: The number of pieces that are followed at once, which bounds the memory.
 _BATCH = 48
 
 
@@ -46,7 +46,7 @@ class Swarm(NamedTuple):
     weight: float = 1.0
 
 
-class Passes(NamedTuple):
+class DailyApproaches(NamedTuple):
     """A swarm's expected approaches to a fleet."""
 
     #: Shape (cases, days, satellites).
@@ -62,9 +62,10 @@ def catalogued_swarm(sets: ElementSets, weather: SpaceWeather) -> Swarm:
 
 
 def modelled_pieces(kind: Kind, parent_type: str, min_size_m: float, count: int, rng: np.random.Generator) -> Pieces:
-    """About so many of the breakup model's pieces above a size, with no limit on their mass."""
+    """About ``count`` of the breakup model's pieces above a size, with no limit on their mass."""
     body = Body(MASS_RANGE_KG[1], parent_type)
-    breakup = Breakup(kind, (body,), (body.mass_kg,), count * min_size_m ** SIZE_EXPONENT[kind])
+    count_above_1_m = count * min_size_m ** SIZE_EXPONENT[kind]
+    breakup = Breakup(kind, bodies=(body,), broken_mass_kg=(body.mass_kg,), count_above_1_m=count_above_1_m)
     pieces = sample_cloud(breakup, min_size_m, rng).pieces
     return pieces.take(~pieces.remnant)
 
@@ -76,11 +77,11 @@ def modelled_swarm(
     pieces = modelled_pieces(kind, parent_type, min_size_m, _MODELLED, np.random.default_rng(0))
     velocity = np.resize(velocities_km_s, (len(pieces), 3)) + pieces.ejection_m_s / 1e3
     bound = np.vecdot(velocity, velocity) < 2.0 * MU_KM3_S2 / np.linalg.norm(position_km)
-    orbits = _mean_orbits(epoch, position_km, velocity[bound])
+    orbits = _mean_orbits_from_states(epoch, position_km, velocity[bound])
     return Swarm(orbits, pieces.area_to_mass_m2_kg[bound, None], 1.0 / len(pieces))
 
 
-def _mean_orbits(epoch: np.datetime64, position_km: Floats, velocity_km_s: Floats) -> MeanOrbits:
+def _mean_orbits_from_states(epoch: np.datetime64, position_km: Floats, velocity_km_s: Floats) -> MeanOrbits:
     """As SGP4 defines them: without J2's short periods, and without the eccentricity that J3 forces."""
     states = np.array([without_short_periods(tuple(position_km), tuple(each)) for each in velocity_km_s])
     r, v = states.reshape(-1, 2, 3).swapaxes(0, 1)
@@ -90,7 +91,8 @@ def _mean_orbits(epoch: np.datetime64, position_km: Floats, velocity_km_s: Float
     latus_km = np.vecdot(h, h) / MU_KM3_S2
     e = np.cross(v, h) / MU_KM3_S2 - radial
     axis_km = latus_km / (1.0 - np.vecdot(e, e))
-    e += (0.5 * J3 / J2 * EARTH_RADIUS_KM / latus_km)[:, None] * (np.array([0.0, 0.0, 1.0]) - normal[:, 2:] * normal)
+    pole_in_plane = np.array([0.0, 0.0, 1.0]) - normal[:, 2:] * normal
+    e += (0.5 * J3 / J2 * EARTH_RADIUS_KM / latus_km)[:, None] * pole_in_plane
     return MeanOrbits(np.full(len(r), epoch), axis_km, e, normal, radial)
 
 
@@ -100,35 +102,43 @@ def held_orbits(sets: ElementSets, times: Times) -> Packed:
     inclination = sets.inclination_rad
     orbits = zip(axis_km, sets.eccentricity, np.cos(inclination), strict=True)
     rates = np.array([secular_rates_rad_day(*orbit) for orbit in orbits]).reshape(-1, 3)
-    (node_rate, perigee_rate, _) = rates.T
-    longitude = sets.raan_rad + sets.argp_rad + sets.mean_anomaly_rad
-    days = []
-    for age in (days_between(sets.epoch, time) for time in times):
-        (node, ahead) = plane_axes(inclination, sets.raan_rad + node_rate * age)
-        angle = sets.argp_rad + perigee_rate * age
-        e = sets.eccentricity[:, None] * (node * np.cos(angle)[:, None] + ahead * np.sin(angle)[:, None])
-        place = held_longitudes(longitude, rates.sum(axis=1), np.cos(inclination), age)
-        days.append(packed(np.cross(node, ahead), e, axis_km * (1.0 - sets.eccentricity**2), place))
-    return np.array(days)
+    node_rate, perigee_rate, _ = rates.T
+    longitude_rad = sets.raan_rad + sets.argp_rad + sets.mean_anomaly_rad
+    latus_km = axis_km * (1.0 - sets.eccentricity**2)
+    by_time = []
+    for time in times:
+        age_days = days_between(sets.epoch, time)
+        node, ahead = plane_axes(inclination, sets.raan_rad + node_rate * age_days)
+        argp = sets.argp_rad + perigee_rate * age_days
+        e = sets.eccentricity[:, None] * (node * np.cos(argp)[:, None] + ahead * np.sin(argp)[:, None])
+        longitude = held_longitudes(longitude_rad, rates.sum(axis=1), np.cos(inclination), age_days)
+        by_time.append(packed(np.cross(node, ahead), e, latus_km, longitude))
+    return np.array(by_time)
 
 
-def passes(swarm: Swarm, fleet: Packed, times: Times, weather: SpaceWeather) -> Passes:
+def daily_approaches(swarm: Swarm, fleet: Packed, times: Times, weather: SpaceWeather) -> DailyApproaches:
     """Follow the swarm as it spreads and decays, on all cores. ``fleet`` has its `held_orbits` at these times."""
     cases = swarm.area_to_mass_m2_kg.shape[1]
+    middle_case = cases // 2
+    shape = (cases, len(times), fleet.shape[2])
+    # Histories take their times from the latest to the earliest.
     falling_days = days_between(times[0], times)[::-1].copy()
 
-    def of_batch(first: int) -> Passes:
+    def of_batch(first: int) -> DailyApproaches:
         rows = slice(first, first + _BATCH)
         ratios = np.ascontiguousarray(swarm.area_to_mass_m2_kg[rows])
         states = histories(swarm.orbits.take(rows), ratios, times[0], falling_days, weather)[::-1, :, :, NOMINAL]
-        counts, head_on = np.zeros((2, cases, len(times), fleet.shape[2]), np.float32)
-        for case, own in enumerate(np.moveaxis(states, 2, 0)):
-            pieces = _packed_states(own, days_between(swarm.orbits.epoch[rows], times[:, None]))
+        age_days = days_between(swarm.orbits.epoch[rows], times[:, None])
+        counts = np.zeros(shape, np.float32)
+        head_on = np.zeros(shape, np.float32)
+        for case in range(cases):
+            pieces = _packed_states(states[:, :, case], age_days)
             for day in range(len(times)):
                 add_approaches(fleet[day], pieces[day], counts[case, day], head_on[case, day])
-        return Passes(counts, head_on[cases // 2].sum(axis=1), np.isfinite(states[:, :, cases // 2, LATUS]).sum(axis=1))
+        in_orbit = np.isfinite(states[:, :, middle_case, LATUS]).sum(axis=1)
+        return DailyApproaches(counts, head_on[middle_case].sum(axis=1), in_orbit)
 
-    total = Passes(np.zeros((cases, len(times), fleet.shape[2]), np.float32), *np.zeros((2, len(times))))
+    total = DailyApproaches(np.zeros(shape, np.float32), head_on=np.zeros(len(times)), in_orbit=np.zeros(len(times)))
     for part in on_all_cores(of_batch, range(0, len(swarm.orbits), _BATCH)):
         total.counts[:] += swarm.weight * part.counts
         total.head_on[:] += swarm.weight * part.head_on
@@ -142,13 +152,13 @@ def _packed_states(states: Floats, age_days: Floats) -> Packed:
     return packed(normal, e, states[..., LATUS], drifting_longitudes(place, normal, axis_km, age_days))
 
 
-def background(others: ElementSets, fleet: Packed, times: Times) -> Floats:
+def background_approaches(others: ElementSets, fleet: Packed, times: Times) -> Floats:
     """Each satellite's approaches a day to other objects on held orbits, as a mean over these times."""
+    orbits = held_orbits(others, times)
 
     def on_day(day: int) -> Floats:
         counts, head_on = np.zeros((2, fleet.shape[2]), np.float32)
         add_approaches(fleet[day], orbits[day], counts, head_on)
         return counts.astype(np.float64)
 
-    orbits = held_orbits(others, times)
     return np.mean(list(on_all_cores(on_day, range(len(times)))), axis=0)

@@ -25,7 +25,7 @@ from puzzle.screening.windows import screen
 WEEK_DAYS = 7.0
 #: The screen takes all pairs, so a large fleet goes through it in parts, and is seldom screened against itself.
 _SATELLITES_AT_ONCE = 1500
-#: A fragment's unknown mass is taken at so many evenly spaced quantiles.
+#: A fragment's unknown mass is taken at these quantiles, which give a probability in steps of 5 %.
 _QUANTILES = (np.arange(20) + 0.5) / 20
 
 
@@ -48,6 +48,17 @@ class Approaches(Columns):
     catastrophic: Bools
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class _Passes(Columns):
+    """Close approaches, with the rows that their objects have in the fleet and among the fragments."""
+
+    satellite_row: Ints
+    fragment_row: Ints
+    time: Times
+    miss_km: Floats
+    speed_km_s: Floats
+
+
 def coming_week(
     fleet: Catalogue,
     fragments: Catalogue,
@@ -58,35 +69,51 @@ def coming_week(
     weather: SpaceWeather,
 ) -> Approaches:
     """Both catalogues have one set for each object. A satellite's mass is given, or else the assumed payload's."""
-    parts = [
-        _passes(fleet, first, fragments, start) for first in range(0, len(fleet), _SATELLITES_AT_ONCE) if len(fragments)
-    ]
-    empty = np.zeros(0, np.int64), np.zeros(0, np.int64), fleet.epoch[:0], np.zeros(0), np.zeros(0)
-    satellite, fragment, time, miss_km, speed_km_s = map(np.concatenate, zip(empty, *parts, strict=True))
+    passes = _passes(fleet, fragments, start)
     satellite_kg = np.nan_to_num(objects.lookup(fleet.norad_id).mass_kg, nan=settings.assumed_payload_kg)
-    shatters = consequence(
-        np.clip(satellite_kg[satellite, None], *ranges.MASS_RANGE_KG),
-        _masses_kg(fragments, objects, settings, weather)[fragment],
-        np.clip(speed_km_s[:, None], *ranges.SPEED_RANGE_KM_S),
-        Criteria(settings.threshold_j_g),
-    ).catastrophic.mean(axis=1)
-    # The greatest of (R²/2σ²)·exp(−d²/2σ²) over σ, for a body of radius R that is small beside the miss d.
-    greatest = np.minimum(area_m2 / np.pi / (np.e * np.maximum(1e3 * miss_km, 1e-9) ** 2), 1.0)
-    ages = days_between(fleet.epoch[satellite], time), days_between(fragments.epoch[fragment], time)
-    pairs = fleet.norad_id[satellite], fragments.norad_id[fragment]
-    found = Approaches(*pairs, time, miss_km, speed_km_s, *ages, greatest, shatters, shatters > 0.5)
-    return found.take(np.argsort(time, kind="stable"))
+    outcomes = consequence(
+        primary_mass_kg=np.clip(satellite_kg[passes.satellite_row, None], *ranges.MASS_RANGE_KG),
+        secondary_mass_kg=_masses_kg(fragments, objects, settings, weather)[passes.fragment_row],
+        speed_km_s=np.clip(passes.speed_km_s[:, None], *ranges.SPEED_RANGE_KM_S),
+        criteria=Criteria(settings.threshold_j_g),
+    )
+    catastrophic_probability = outcomes.catastrophic.mean(axis=1)
+    found = Approaches(
+        satellite=fleet.norad_id[passes.satellite_row],
+        fragment=fragments.norad_id[passes.fragment_row],
+        time=passes.time,
+        miss_km=passes.miss_km,
+        speed_km_s=passes.speed_km_s,
+        satellite_set_age_days=days_between(fleet.epoch[passes.satellite_row], passes.time),
+        fragment_set_age_days=days_between(fragments.epoch[passes.fragment_row], passes.time),
+        max_probability=_max_probability(area_m2, passes.miss_km),
+        catastrophic_probability=catastrophic_probability,
+        catastrophic=catastrophic_probability > 0.5,
+    )
+    return found.take(np.argsort(passes.time, kind="stable"))
 
 
-def _passes(fleet: Catalogue, first: int, fragments: Catalogue, start: np.datetime64) -> tuple[np.ndarray, ...]:
-    """The rows of satellite and fragment, the time, the miss and the speed, for one part of the fleet."""
-    some = fleet.take(slice(first, first + _SATELLITES_AT_ONCE))
-    sets = Catalogue.concatenate([some, fragments])
-    windows = screen(sets, start, after(start, WEEK_DAYS * DAY_S), DISTANCE_KM)
-    mixed = (windows.first < len(some)) & (windows.second >= len(some))
-    kept = {name: getattr(windows, name)[mixed] for name in ("first", "second", "time", "together")}
-    found = closest_approaches(sets, dataclasses.replace(windows, **kept))
-    return found.first + first, found.second - len(some), found.time, found.distance_km, found.speed_km_s
+def _max_probability(area_m2: float, miss_km: Floats) -> Floats:
+    """R² / (e d²): the greatest of (R²/2σ²) exp(−d²/2σ²) over σ, for a body whose radius R is far below the miss d."""
+    miss_m = np.maximum(1e3 * miss_km, 1e-9)
+    return np.minimum(area_m2 / np.pi / (np.e * miss_m**2), 1.0)
+
+
+def _passes(fleet: Catalogue, fragments: Catalogue, start: np.datetime64) -> _Passes:
+    no_rows = np.zeros(0, np.int64)
+    parts = [_Passes(no_rows, no_rows, fleet.epoch[:0], np.zeros(0), np.zeros(0))]
+    if not len(fragments):
+        return parts[0]
+    for first_row in range(0, len(fleet), _SATELLITES_AT_ONCE):
+        satellites = fleet.take(slice(first_row, first_row + _SATELLITES_AT_ONCE))
+        sets = Catalogue.concatenate([satellites, fragments])
+        windows = screen(sets, start, after(start, WEEK_DAYS * DAY_S), DISTANCE_KM)
+        is_mixed = (windows.first < len(satellites)) & (windows.second >= len(satellites))
+        mixed = {name: getattr(windows, name)[is_mixed] for name in ("first", "second", "time", "together")}
+        found = closest_approaches(sets, dataclasses.replace(windows, **mixed))
+        rows = found.first + first_row, found.second - len(satellites)
+        parts.append(_Passes(*rows, found.time, found.distance_km, found.speed_km_s))
+    return _Passes.concatenate(parts)
 
 
 def _masses_kg(sets: Catalogue, objects: ObjectTable, settings: ModelSettings, weather: SpaceWeather) -> Floats:

@@ -22,15 +22,16 @@ from puzzle.orbits.propagation import Propagator, propagate
 from puzzle.orbits.state_matching import sets_through
 from puzzle.orbits.time import after, seconds_between
 
-#: So many pieces stand for each body's cloud. Some tens then bear on a crossing of its core, for a noise of a fifth.
+#: The number of pieces that stand for each body's cloud. Some tens then bear on a crossing of its core, for a noise of
+#: a fifth.
 PIECES = 8000
-#: No set is better than this. For a rare piece that nearly escapes, the rounds find none that comes as near.
+#: No set is better than this. For a rare piece that nearly escapes, no set is found that comes as near.
 _MATCHED_KM = 1.0
 #: A piece whose perigee is lower re-enters on its first revolution, and is never catalogued.
 _LEAST_PERIGEE_KM = 100.0
-#: One whose apogee is higher comes under the Moon's sway, where SGP4 cannot follow it.
+#: A piece whose apogee is higher comes so near the Moon that SGP4 cannot follow it.
 _GREATEST_APOGEE_KM = 300_000.0
-#: The spread is measured on so many pieces, which give its quantiles to a few percent.
+#: The number of pieces on which the spread is measured, which gives its quantiles to a few percent.
 _SPREAD_PIECES = 1000
 #: In a sixth of an hour no piece gains half a revolution on the parent, so whole revolutions can be counted.
 _STEPS_AN_HOUR = 6
@@ -67,8 +68,8 @@ def young_cloud(hazard: Hazard, body: int, seed: int, weather: SpaceWeather, cou
     """
     rng = np.random.default_rng([seed, body])
     pieces = modelled_pieces(hazard.likeliest_kind, hazard.parent_type, hazard.catalogued_size_m, count, rng)
-    delays = rng.permutation(ndtri((np.arange(len(pieces)) + 0.5) / len(pieces)))
-    epochs = after(hazard.epoch, hazard.epoch_sigma_s * delays)
+    normal_quantiles = ndtri((np.arange(len(pieces)) + 0.5) / len(pieces))
+    epochs = after(hazard.epoch, hazard.epoch_sigma_s * rng.permutation(normal_quantiles))
     parent = Propagator(_body_set(hazard, body)).states(np.zeros(len(pieces), np.int64), epochs)
     velocity_km_s = parent.velocity_km_s + pieces.ejection_m_s / 1e3
     orbits = orbits_from_states(parent.position_km, velocity_km_s)
@@ -78,6 +79,7 @@ def young_cloud(hazard: Hazard, body: int, seed: int, weather: SpaceWeather, cou
     matched = np.linalg.norm(reached_km - parent.position_km[stays], axis=1) < _MATCHED_KM
     sets = sets.take(matched)
     pieces = pieces.take(stays).take(matched)
+    # B* is chosen so that SGP4 gives the decay that the piece's area-to-mass ratio implies.
     decay_km_day = DRAG_COEFFICIENT * pieces.area_to_mass_m2_kg * unit_decay_km_day(sets, weather)
     bstar = np.minimum(decay_km_day / decay_per_bstar_km_day(sets), WILD_BSTAR)
     return YoungCloud(dataclasses.replace(sets, bstar=bstar), _weights(hazard, pieces.speed_m_s))
@@ -110,18 +112,24 @@ def cloud_spread(hazard: Hazard, body: int, cloud: ElementSets, end: np.datetime
     centre = propagate(_body_set(hazard, body), times)
     pieces = propagate(cloud.take(slice(_SPREAD_PIECES)), times)
     # A piece that has not left yet is still with the body.
-    left = cloud.epoch[:_SPREAD_PIECES, None, None] <= times[:, None]
-    position_km = np.where(left, pieces.position_km, centre.position_km)
+    has_left = cloud.epoch[:_SPREAD_PIECES, None, None] <= times[:, None]
+    position_km = np.where(has_left, pieces.position_km, centre.position_km)
     local = np.einsum("tij,ptj->pti", local_axes(centre.position_km[0], centre.velocity_km_s[0]), position_km)
     angle_deg = np.degrees(np.unwrap(np.arctan2(local[..., ALONG], local[..., RADIAL]), axis=1))
     kept = (steps % _STEPS_AN_HOUR == 0) & np.isfinite(angle_deg).any(axis=0)
 
-    def ends(values: Floats) -> Floats:
+    def deciles(values: Floats) -> Floats:
+        """The first and the last, at each kept time."""
         return np.nanquantile(values[:, kept], [0.1, 0.9], axis=0).reshape(2, -1) if kept.any() else np.zeros((2, 0))
 
-    behind_deg, ahead_deg = ends(angle_deg)
-    lowest_km, highest_km = ends(np.linalg.norm(local, axis=2) - EARTH_RADIUS_KM)
-    width_km = np.ptp(ends(local[..., CROSS]), axis=0)
+    behind_deg, ahead_deg = deciles(angle_deg)
+    lowest_km, highest_km = deciles(np.linalg.norm(local, axis=2) - EARTH_RADIUS_KM)
     return CloudSpread(
-        steps[kept] / _STEPS_AN_HOUR, times[kept], behind_deg, ahead_deg, lowest_km, highest_km, width_km
+        hours=steps[kept] / _STEPS_AN_HOUR,
+        time=times[kept],
+        behind_deg=behind_deg,
+        ahead_deg=ahead_deg,
+        lowest_km=lowest_km,
+        highest_km=highest_km,
+        width_km=np.ptp(deciles(local[..., CROSS]), axis=0),
     )

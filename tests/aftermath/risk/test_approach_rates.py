@@ -9,7 +9,7 @@ from screen_oracle import EPOCH, brute_force, population
 from puzzle import closest_approaches, screen
 from puzzle.aftermath.model_settings import ModelSettings
 from puzzle.aftermath.risk.exposure import squalls
-from puzzle.aftermath.risk.swarms import Swarm, held_orbits, passes
+from puzzle.aftermath.risk.swarms import Swarm, daily_approaches, held_orbits
 from puzzle.aftermath.risk.week import coming_week
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.dynamics.histories import mean_orbits
@@ -29,7 +29,7 @@ def counted_and_expected(fleet, pieces, days):
     found = closest_approaches(sets, screen(sets, EPOCH, after(EPOCH, 86400.0 * days), 10.0))
     swarm = Swarm(mean_orbits(pieces), np.full((len(pieces), 1), 1e-6))
     counted = np.bincount(found.first[(found.first < len(fleet)) & (found.second >= len(fleet))], minlength=len(fleet))
-    return counted, passes(swarm, held_orbits(fleet, times), times, NOMINAL_CYCLE)
+    return counted, daily_approaches(swarm, held_orbits(fleet, times), times, NOMINAL_CYCLE)
 
 
 @pytest.mark.parametrize(("kind", "count"), [("low", 600), ("eccentric", 2500)])
