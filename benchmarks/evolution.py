@@ -52,10 +52,9 @@ def _whole_cloud(place: str, cloud: DebrisCloud) -> dict:
 def _against_scipy(cloud: DebrisCloud) -> list[dict]:
     """Processor time for fragments that stay in orbit. Scipy gets the tightest tolerance that is no more accurate."""
     rows = cloud.initial_states().take(slice(None, None, 400))
-    table = _AIR
-    rows = rows.take(np.isinf(follow(rows, cloud.epoch, YEARS, table).lost_years))
+    rows = rows.take(np.isinf(follow(rows, cloud.epoch, YEARS, _AIR).lost_years))
     start = time.process_time()
-    fates = follow(rows, cloud.epoch, YEARS, table)
+    fates = follow(rows, cloud.epoch, YEARS, _AIR)
     seconds = time.process_time() - start
     reference = _solve(rows, _compiled_rates, _REFERENCE_TOLERANCE)
 

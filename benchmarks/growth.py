@@ -22,8 +22,9 @@ from puzzle.orbits.time import days_between
 
 #: The SATCAT's numbers date a piece to within some weeks, so younger clouds are taken only from real catalogues.
 _AGES_DAYS = (30, 60, 120, 240, 365)
-#: A search needs this many pieces, and looks back this far at most.
+#: The fewest pieces that a search needs.
 _FEWEST = 4
+#: A search looks back this far at most.
 _OLDEST_DAYS = 400
 #: Round masses in kg, model-labelled from memory. Only in 2009 were both bodies catalogued satellites.
 _COLLISIONS = {
@@ -76,7 +77,10 @@ def main() -> None:
     clouds = real_clouds(parser.parse_args().validation)
     rows = pd.DataFrame(
         {
-            **{"cloud": f"{cloud.name} {str(cloud.epoch)[:4]}", "age": age, "so_far": count, "seen": seen},
+            "cloud": f"{cloud.name} {str(cloud.epoch)[:4]}",
+            "age": age,
+            "so_far": count,
+            "seen": seen,
             "final": len(cloud.pieces),
             "terms": growth_terms(count, age, cloud.height_km, cloud.parent_type == "payload"),
         }
@@ -88,7 +92,8 @@ def main() -> None:
     print(f"Coefficients from {rows.cloud.nunique()} clouds:\n{_fit(rows).round(2)}\n")
     others = {name: _fit(rows[rows.cloud != name]) for name in rows.cloud.unique()}
     rows[["low", "median", "high"]] = [eventual_count(r.so_far, r.terms, others[r.cloud]) for r in rows.itertuples()]
-    rows["held"], rows["span"] = rows.final.between(rows.low, rows.high), rows.high / rows.low
+    rows["held"] = rows.final.between(rows.low, rows.high)
+    rows["span"] = rows.high / rows.low
     print("| Counts | Number | Final count in the range | Median span | Widest |\n| --- | --- | --- | --- | --- |")
     for name, part in (
         ("all, each cloud weighing the same", rows),

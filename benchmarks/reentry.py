@@ -24,7 +24,7 @@ from puzzle.environment.weather import NOMINAL_CYCLE, Indices, SpaceWeather
 from puzzle.orbits.time import days_between
 
 _FEWEST = 4
-#: The shares are compared at so many times, evenly spaced from the catalogue to the last known decay dates.
+#: The number of times at which the shares are compared, evenly spaced from the catalogue to the last decay dates.
 _TIMES = 20
 #: A catalogue of this year or later is at most months older than the predictions of May 2023.
 _WITHOUT_HINDSIGHT = np.datetime64("2023-01-01")
@@ -47,14 +47,19 @@ def _judged(real: RealCloud, weather: SpaceWeather) -> Iterator[dict[str, Any]]:
         true = np.nan_to_num((days_between(real.epoch, decay) + 0.5) / 365.25, nan=np.inf)
         start, end = days_between(real.epoch, np.array([cloud.forecast_start, END])) / 365.25
         years = np.linspace(start, end, _TIMES + 1)[1:]
-        (low, share, high) = forecast.share_in_orbit(years)
+        low, share, high = forecast.share_in_orbit(years)
         real_share = (true > years[:, None]).mean(axis=1)
         held = (forecast.early_years - 0.5 / 365.25 <= true) & (true <= forecast.late_years + 0.5 / 365.25)
         moving = high > low
         yield {
-            **{"cloud": f"{real.name} {str(real.epoch)[:4]}", "seen": cloud.forecast_start, "pieces": len(sets)},
-            **{"forecast": share[-1], "real": real_share[-1], "error": np.abs(share - real_share).mean()},
-            **{"held": held[np.isfinite(true)].sum(), "decayed": np.isfinite(true).sum()},
+            "cloud": f"{real.name} {str(real.epoch)[:4]}",
+            "seen": cloud.forecast_start,
+            "pieces": len(sets),
+            "forecast": share[-1],
+            "real": real_share[-1],
+            "error": np.abs(share - real_share).mean(),
+            "held": held[np.isfinite(true)].sum(),
+            "decayed": np.isfinite(true).sum(),
             "overdue": (np.isinf(true) & (forecast.late_years < end)).sum(),
             "in_band": ((low <= real_share) & (real_share <= high))[moving].mean() if moving.any() else np.nan,
         }

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 import puzzle
+from puzzle.orbits.propagation import States
 from puzzle.orbits.time import after
 
 PARENT = 13552
@@ -32,15 +33,21 @@ def real_approaches(
     for seconds in np.arange(_STEP_S / 2, days * 86400.0, _STEP_S).reshape(-1, 360):
         ours, theirs = (puzzle.propagate(sets, after(start, seconds)) for sets in (fleet, pieces))
         for k in range(len(seconds)):
-            (r, v), (s, w) = ([each[state.valid[:, k], k] for each in state[:2]] for state in (ours, theirs))
-            near = KDTree(r).sparse_distance_matrix(KDTree(s), _MARGIN_KM, output_type="ndarray")
-            gap = s[near["j"]] - r[near["i"]]
-            speed = w[near["j"]] - v[near["i"]]
+            satellite_km, satellite_km_s = _valid_states(ours, k)
+            piece_km, piece_km_s = _valid_states(theirs, k)
+            near = KDTree(satellite_km).sparse_distance_matrix(KDTree(piece_km), _MARGIN_KM, output_type="ndarray")
+            gap = piece_km[near["j"]] - satellite_km[near["i"]]
+            speed = piece_km_s[near["j"]] - satellite_km_s[near["i"]]
             wait_s = -np.vecdot(gap, speed) / np.vecdot(speed, speed)
             miss_km = np.linalg.norm(gap + wait_s[:, None] * speed, axis=1)
             close = (np.abs(wait_s) <= _STEP_S / 2) & (miss_km <= 10.0)
             found += zip(fleet.norad_id[ours.valid[:, k]][near["i"][close]], seconds[k] + wait_s[close], strict=True)
     return found
+
+
+def _valid_states(states: States, column: int) -> tuple[np.ndarray, np.ndarray]:
+    valid = states.valid[:, column]
+    return states.position_km[valid, column], states.velocity_km_s[valid, column]
 
 
 def main() -> None:

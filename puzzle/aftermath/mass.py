@@ -73,13 +73,13 @@ def cuboid_drag_coefficient(exospheric_temperature_k: float) -> float:
 def size_from_rcs(rcs_m2: ArrayLike, radar_frequency_mhz: float) -> Floats:
     """The characteristic length in m by NASA's size estimation model."""
     wavelength_m = _LIGHT_M_S / (radar_frequency_mhz * 1e6)
-    scaled = np.asarray(rcs_m2, np.float64) / wavelength_m**2
-    log_scaled = np.log(scaled)
-    return wavelength_m * np.select(
-        [log_scaled < _RESONANCE_RCS[0], log_scaled > _RESONANCE_RCS[-1]],
-        [(4.0 * scaled / (9.0 * math.pi**5)) ** (1.0 / 6.0), np.sqrt(4.0 * scaled / math.pi)],
-        np.exp(np.interp(log_scaled, _RESONANCE_RCS, _RESONANCE_SIZE)),
-    )
+    scaled_rcs = np.asarray(rcs_m2, np.float64) / wavelength_m**2
+    log_rcs = np.log(scaled_rcs)
+    rayleigh = (4.0 * scaled_rcs / (9.0 * math.pi**5)) ** (1.0 / 6.0)
+    resonance = np.exp(np.interp(log_rcs, _RESONANCE_RCS, _RESONANCE_SIZE))
+    optical = np.sqrt(4.0 * scaled_rcs / math.pi)
+    regimes = [log_rcs < _RESONANCE_RCS[0], log_rcs > _RESONANCE_RCS[-1]]
+    return wavelength_m * np.select(regimes, [rayleigh, optical], resonance)
 
 
 def sample_mass_kg(

@@ -37,12 +37,15 @@ def volume_km3(floor_km: Floats | float, ceiling_km: Floats | float) -> Floats:
 
 
 def time_share_below(height_km: Floats | float, perigee_km: Floats, apogee_km: Floats) -> Floats:
-    """By Kepler's equation: the mean anomaly at which the orbit rises through the height, over π."""
-    # A circle's reach must be below the rounding of a height, or one that lies on a shell's edge would lose time.
-    reach = np.maximum(apogee_km - perigee_km, 1e-20)
-    cosine = np.clip(1.0 - 2.0 * (height_km - perigee_km) / reach, -1.0, 1.0)
-    eccentricity = reach / (apogee_km + perigee_km + 2.0 * EARTH_RADIUS_KM)
-    return (np.arccos(cosine) - eccentricity * np.sqrt(1.0 - cosine**2)) / np.pi
+    """The mean anomaly at which the orbit rises through the height, over π.
+
+    With r = a (1 − e cos E), Kepler's equation gives (E − e sin E) / π.
+    """
+    # A circle's span must be below the rounding of a height, or one that lies on a shell's edge would lose time.
+    span_km = np.maximum(apogee_km - perigee_km, 1e-20)
+    cos_anomaly = np.clip(1.0 - 2.0 * (height_km - perigee_km) / span_km, -1.0, 1.0)
+    eccentricity = span_km / (apogee_km + perigee_km + 2.0 * EARTH_RADIUS_KM)
+    return (np.arccos(cos_anomaly) - eccentricity * np.sqrt(1.0 - cos_anomaly**2)) / np.pi
 
 
 def visits(orbits: Apsides) -> Visits:
@@ -50,14 +53,14 @@ def visits(orbits: Apsides) -> Visits:
     perigee = orbits.perigee_height_km
     apogee = orbits.apogee_height_km
     rows = np.flatnonzero((perigee >= EDGES_KM[0]) & (perigee < EDGES_KM[-1]) & np.isfinite(apogee))
-    first = np.searchsorted(FLOORS_KM, perigee[rows], side="right") - 1
-    spans = np.searchsorted(FLOORS_KM, apogee[rows], side="right") - first
-    orbit = np.repeat(rows, spans)
-    starts = np.cumsum(spans) - spans
-    shell = np.arange(len(orbit)) - np.repeat(starts - first, spans)
+    lowest_shell = np.searchsorted(FLOORS_KM, perigee[rows], side="right") - 1
+    shell_count = np.searchsorted(FLOORS_KM, apogee[rows], side="right") - lowest_shell
+    first_entry = np.cumsum(shell_count) - shell_count
+    orbit = np.repeat(rows, shell_count)
+    shell = np.arange(len(orbit)) - np.repeat(first_entry - lowest_shell, shell_count)
     below_ceiling = time_share_below(EDGES_KM[shell + 1], perigee[orbit], apogee[orbit])
     share = np.diff(below_ceiling, prepend=0.0)
-    share[starts] = below_ceiling[starts]
+    share[first_entry] = below_ceiling[first_entry]
     return Visits(orbit, shell, share)
 
 

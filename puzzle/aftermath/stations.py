@@ -12,8 +12,9 @@ def crewed_stations(objects: ObjectTable, settings: ModelSettings) -> Ints:
     names = np.array([name.upper() for name in objects.name], object)
     found: list[int] = []
     for label in (each.upper() for each in settings.crewed_stations):
-        named = (
-            objects.norad_id == int(label) if label.isdecimal() else (names == label) | (objects.designator == label)
-        )
+        if label.isdecimal():
+            named = objects.norad_id == int(label)
+        else:
+            named = (names == label) | (objects.designator == label)
         found += objects.norad_id[named].tolist()
     return np.array(list(dict.fromkeys(found)), np.int64)

@@ -80,7 +80,7 @@ def explosion(body: Body, scale: float = 1.0) -> Breakup:
         scale: The factor S on the number N of pieces above the size L in metres.
     """
     check_range("the scale factor S", scale, ranges.SCALE_RANGE)
-    return Breakup("explosion", (body,), (body.mass_kg,), 6.0 * scale, scale=scale)
+    return Breakup("explosion", (body,), broken_mass_kg=(body.mass_kg,), count_above_1_m=6.0 * scale, scale=scale)
 
 
 def collision(first: Body, second: Body, speed_km_s: float, threshold_j_g: float = CATASTROPHIC_J_G) -> Breakup:
@@ -96,25 +96,26 @@ def collision(first: Body, second: Body, speed_km_s: float, threshold_j_g: float
     """
     check_range("the speed", speed_km_s, ranges.SPEED_RANGE_KM_S, "km/s")
     check_range("the threshold", threshold_j_g, ranges.THRESHOLD_RANGE_J_G, "J/g")
-    light, heavy = sorted((first.mass_kg, second.mass_kg))
-    specific_energy = float(specific_energy_j_g(light, heavy, speed_km_s))
+    light_kg, heavy_kg = sorted((first.mass_kg, second.mass_kg))
+    specific_energy = float(specific_energy_j_g(light_kg, heavy_kg, speed_km_s))
     catastrophic = specific_energy >= threshold_j_g
-    mass = light + heavy if catastrophic else float(ejected_mass_kg(light, heavy, speed_km_s))
-    broken = (min(mass, light), max(mass - light, 0.0))
+    broken_kg = light_kg + heavy_kg if catastrophic else float(ejected_mass_kg(light_kg, heavy_kg, speed_km_s))
+    of_light_kg = min(broken_kg, light_kg)
+    of_heavy_kg = max(broken_kg - light_kg, 0.0)
     return Breakup(
-        "collision",
-        (first, second),
-        broken if first.mass_kg == light else broken[::-1],
-        collision_count(mass, 1.0),
+        kind="collision",
+        bodies=(first, second),
+        broken_mass_kg=(of_light_kg, of_heavy_kg) if first.mass_kg == light_kg else (of_heavy_kg, of_light_kg),
+        count_above_1_m=collision_count(broken_kg, min_size_m=1.0),
         speed_km_s=speed_km_s,
         catastrophic=catastrophic,
-        energy_j=specific_energy * heavy * 1e3,
+        energy_j=specific_energy * heavy_kg * 1e3,
         specific_energy_j_g=specific_energy,
     )
 
 
 def specific_energy_j_g(first_kg: Any, second_kg: Any, speed_km_s: Any) -> Any:
-    """The lighter body's kinetic energy over the heavier's mass, for numbers or arrays."""
+    """The lighter body's kinetic energy over the heavier's mass, for numbers or arrays. ½ (km/s)² is 500 J/g."""
     return 500.0 * np.minimum(first_kg, second_kg) * speed_km_s**2 / np.maximum(first_kg, second_kg)
 
 

@@ -20,7 +20,7 @@ _HEIGHTS_KM = (200.0, 2000.0)
 #: The public catalogue reaches to about 10 cm up to 1,000 km, and to about a metre near geostationary orbit.
 _REACH_HEIGHTS_KM = (1000.0, 30_000.0)
 _REACH_SIZES_M = (0.1, 1.0)
-#: The ends of a `Range` under the normal law.
+#: Under the normal law, the ends of a `Range` lie this number of sigmas from its median.
 RANGE_SIGMAS = 1.2816
 
 

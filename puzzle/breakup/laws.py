@@ -19,12 +19,14 @@ Kind = Literal["explosion", "collision"]
 SIZE_EXPONENT = {"explosion": 1.6, "collision": 1.71}
 #: Slope and offset of the mean of log10(Δv / (m/s)) against χ.
 _SPEED_LAW = {"explosion": (0.2, 1.85), "collision": (0.9, 2.9)}
+#: The standard deviation of log10(Δv) about that mean.
 _SPEED_SIGMA = 0.4
 
 #: Between these sizes the small-fragment law gives way to the mixture.
 _BRIDGE_M = (0.08, 0.11)
 
-#: α, μ1, σ1, μ2 and σ2 of the mixture. Each is linear in λ between two points and constant outside them.
+#: α, μ1, σ1, μ2 and σ2 of the mixture. Each is linear in λ between two points and constant outside them, and is
+#: given as the two values of λ and then its own two values.
 _MIXTURES = {
     "rocket body": (
         ((-1.4, 0.0), (1.0, 0.5)),
@@ -66,7 +68,9 @@ def intact_size_m(mass_kg: ArrayLike) -> Floats:
 
 def _small_law(log_size: Floats) -> tuple[Floats, Floats]:
     """The mean and standard deviation of χ below 8 cm, for any parent."""
-    return np.clip(-0.3 - 1.4 * (log_size + 1.75), -1.0, -0.3), 0.2 + 0.1333 * np.maximum(log_size + 3.5, 0.0)
+    mean = np.clip(-0.3 - 1.4 * (log_size + 1.75), -1.0, -0.3)
+    sigma = 0.2 + 0.1333 * np.maximum(log_size + 3.5, 0.0)
+    return mean, sigma
 
 
 def area_to_mass_components(size_m: Floats, parent_type: str) -> tuple[Floats, Floats, Floats]:
@@ -129,20 +133,27 @@ def ejection_speed_density(
     slope, offset = _SPEED_LAW[kind]
     sizes, counts = size_bins(kind, min_size_m, 100.0 * min_size_m)
     weights, means, sigmas = area_to_mass_components(sizes, parent_type)
-    width = np.hypot(_SPEED_SIGMA, slope * sigmas).ravel()
-    deviation = (np.asarray(log10_speed_m_s)[..., None] - (slope * means + offset).ravel()) / width
-    return np.exp(-0.5 * deviation**2) @ ((weights * counts).ravel() / (counts.sum() * width * np.sqrt(2.0 * np.pi)))
+    mean = (slope * means + offset).ravel()
+    sigma = np.hypot(_SPEED_SIGMA, slope * sigmas).ravel()
+    peak_density = (weights * counts).ravel() / (counts.sum() * sigma * np.sqrt(2.0 * np.pi))
+    deviation = (np.asarray(log10_speed_m_s)[..., None] - mean) / sigma
+    return np.exp(-0.5 * deviation**2) @ peak_density
 
 
 def median_speed_m_s(kind: Kind, min_size_m: float, parent_type: str) -> float:
     """The median ejection speed of the pieces of at least ``min_size_m``."""
     log_speeds = np.linspace(-1.0, 4.5, 111)
     density = ejection_speed_density(log_speeds, kind, min_size_m, parent_type)
-    return float(10.0 ** np.interp(density.sum() / 2.0, np.cumsum(density) - density / 2.0, log_speeds))
+    cumulative = np.cumsum(density) - density / 2.0
+    return float(10.0 ** np.interp(density.sum() / 2.0, cumulative, log_speeds))
 
 
 def mass_and_energy(kind: Kind, min_size_m: float, max_size_m: float, parent_type: str) -> tuple[float, float]:
-    """The expected mass in kg and energy of ejection in J between two sizes, for one piece above a metre."""
+    """The expected mass in kg and energy of ejection in J between two sizes, for one piece above a metre.
+
+    A piece has the mass A (A/M)⁻¹, and the mean of its Δv² goes as (A/M)^(2 slope). Both are moments of a log-normal
+    law: for a normal χ, the mean of 10^(pχ) is 10^(pμ + ½ ln 10 · p²σ²).
+    """
     slope, offset = _SPEED_LAW[kind]
     sizes, counts = size_bins(kind, min_size_m, max_size_m)
     weights, means, sigmas = area_to_mass_components(sizes, parent_type)
@@ -152,4 +163,6 @@ def mass_and_energy(kind: Kind, min_size_m: float, max_size_m: float, parent_typ
         return float((counts * area_m2(sizes) * weights * moments).sum())
 
     squared_speed = 10.0 ** (2.0 * offset + 2.0 * np.log(10.0) * _SPEED_SIGMA**2)
-    return area_times_ratio_to(-1.0), 0.5 * squared_speed * area_times_ratio_to(2.0 * slope - 1.0)
+    mass_kg = area_times_ratio_to(-1.0)
+    energy_j = 0.5 * squared_speed * area_times_ratio_to(2.0 * slope - 1.0)
+    return mass_kg, energy_j

@@ -8,5 +8,7 @@ SIZE_RANGE_M = (1e-3, 100.0)
 SPEED_RANGE_KM_S = (0.0, 100.0)
 #: Fitted values of the explosion's factor S lie between about 0.1 and 2.
 SCALE_RANGE = (1e-3, 1e3)
+#: More than four orders of magnitude to either side of the customary 40 J/g.
 THRESHOLD_RANGE_J_G = (1e-3, 1e6)
+#: What a signed 64-bit integer holds.
 SEED_RANGE = (0, 2**63 - 1)

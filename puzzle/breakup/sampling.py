@@ -1,6 +1,7 @@
 """Draw the pieces of a break-up, with each body's mass conserved."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,6 +69,15 @@ class Cloud:
         }
 
 
+class _SmallPieces(NamedTuple):
+    """The expected pieces from 1 mm to the least size, which are not drawn."""
+
+    #: Of one piece, in rising order.
+    mass_kg: Floats
+    #: Of all pieces up to that mass.
+    cumulative_kg: Floats
+
+
 def sample_cloud(breakup: Breakup, min_size_m: float, rng: np.random.Generator) -> Cloud:
     """Draw a cloud. Each body makes a share of the pieces in proportion to its broken mass.
 
@@ -84,6 +94,7 @@ def sample_cloud(breakup: Breakup, min_size_m: float, rng: np.random.Generator) 
             f"can be sampled: raise the least size to {enough_m:.3g} m"
         )
     shares = np.array(breakup.broken_mass_kg) / (breakup.mass_involved_kg or 1.0)
+    # Rounding the running total keeps the sum of the bodies' counts.
     counts = np.diff(np.rint(int(expected) * np.cumsum(shares)).astype(int), prepend=0)
     tables = []
     discarded = 0
@@ -107,11 +118,19 @@ def _fragments(breakup: Breakup, index: int, count: int, min_size_m: float, rng:
     area_to_mass = laws.draw_area_to_mass(size, breakup.bodies[index].parent_type, rng)
     area = laws.area_m2(size)
     ejection = laws.draw_ejection(area_to_mass, breakup.kind, rng)
-    return Pieces(np.full(count, index), size, area, area_to_mass, area / area_to_mass, ejection, np.zeros(count, bool))
+    return Pieces(
+        body=np.full(count, index),
+        size_m=size,
+        area_m2=area,
+        area_to_mass_m2_kg=area_to_mass,
+        mass_kg=area / area_to_mass,
+        ejection_m_s=ejection,
+        remnant=np.zeros(count, bool),
+    )
 
 
-def _small_pieces(breakup: Breakup, index: int, share: float, min_size_m: float) -> tuple[Floats, Floats]:
-    """The pieces from 1 mm to the least size, which are not drawn: rising masses, and the total up to each."""
+def _small_pieces(breakup: Breakup, index: int, share: float, min_size_m: float) -> _SmallPieces:
+    """By quadrature over size, and over six sigmas to each side in every component of the law of A/M."""
     body = breakup.bodies[index]
     largest_m = np.clip(laws.intact_size_m(body.mass_kg), SIZE_RANGE_M[0], min_size_m)
     sizes, counts = laws.size_bins(breakup.kind, SIZE_RANGE_M[0], float(largest_m))
@@ -121,20 +140,21 @@ def _small_pieces(breakup: Breakup, index: int, share: float, min_size_m: float)
     mass = (laws.area_m2(sizes) / 10.0 ** (means + sigmas * deviation)).ravel()
     number = (share * breakup.count_above_1_m * counts * weights * normal / normal.sum()).ravel()
     order = np.argsort(mass, kind="stable")
-    return mass[order], np.cumsum((mass * number)[order])
+    return _SmallPieces(mass[order], np.cumsum((mass * number)[order]))
 
 
-def _within_budget(fragments: Pieces, small: tuple[Floats, Floats], budget_kg: float) -> tuple[Bools, float]:
+def _within_budget(fragments: Pieces, small: _SmallPieces, budget_kg: float) -> tuple[Bools, float]:
     """Which fragments the broken mass can supply, and how much of it goes into pieces too small to be drawn.
 
     The budget is filled from the lightest piece up, which loses the fewest. The small pieces take their turn with the
     rest, so the large end of a cloud does not depend on how far down it is sampled.
     """
-    small_kg = float(small[1][-1])
+    small_kg = float(small.cumulative_kg[-1])
     if fragments.mass_kg.sum() + small_kg <= budget_kg:
         return np.ones(len(fragments), bool), small_kg
     rising = np.sort(fragments.mass_kg)
-    kept = rising[np.cumsum(rising) + np.interp(rising, *small) <= budget_kg]
+    spent_kg = np.cumsum(rising) + np.interp(rising, small.mass_kg, small.cumulative_kg)
+    kept = rising[spent_kg <= budget_kg]
     return fragments.mass_kg <= kept.max(initial=0.0), min(small_kg, budget_kg - float(kept.sum()))
 
 
@@ -147,4 +167,12 @@ def _remnants(breakup: Breakup, index: int, mass_kg: float, rng: np.random.Gener
     size = laws.intact_size_m(mass)
     area = laws.area_m2(size)
     ejection = laws.draw_ejection(area / mass, breakup.kind, rng) if shattered else np.zeros((len(mass), 3))
-    return Pieces(np.full(len(mass), index), size, area, area / mass, mass, ejection, np.ones(len(mass), bool))
+    return Pieces(
+        body=np.full(len(mass), index),
+        size_m=size,
+        area_m2=area,
+        area_to_mass_m2_kg=area / mass,
+        mass_kg=mass,
+        ejection_m_s=ejection,
+        remnant=np.ones(len(mass), bool),
+    )

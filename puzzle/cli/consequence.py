@@ -88,13 +88,15 @@ def consequence(
             _refuse(drag_terms, "without --rcs")
         else:
             _refuse({"secondary-mass": secondary_mass}, "with --rcs, which estimates it")
-        draws = None if rcs is None else method.draw(rcs, _ballistic(ballistic, bstar, height), ballistic_sigma)
-        document, text = _single(primary_mass, secondary_mass, speed, draws, method, out)
+        draws = None if rcs is None else method.draw(rcs, _ballistic_m2_kg(ballistic, bstar, height), ballistic_sigma)
+        document, text = _one_collision(primary_mass, secondary_mass, speed, draws, method, out)
     typer.echo(to_json(document | {"settings": dataclasses.asdict(method)}) if as_json else text, nl=not as_json)
 
 
 @dataclasses.dataclass(frozen=True)
 class _Method:
+    """The options that every mode of the command shares. The JSON output has them as its settings."""
+
     criteria: Criteria
     mass_model: MassModel
     quantile: float
@@ -142,7 +144,7 @@ def _mass_model(frequency: float, drag: str, sigma: float | None, temperature: f
     return mass.MassModel(frequency, coefficient, sigma, samples)
 
 
-def _ballistic(ballistic_m2_kg: float | None, bstar: float | None, height_km: float | None) -> float:
+def _ballistic_m2_kg(ballistic_m2_kg: float | None, bstar: float | None, height_km: float | None) -> float:
     from puzzle.environment.bstar import DRAG_HEIGHTS_KM, TEXTBOOK_BALLISTIC_PER_BSTAR, circular_ballistic_m2_kg
 
     if ballistic_m2_kg is not None:
@@ -159,7 +161,7 @@ def _ballistic(ballistic_m2_kg: float | None, bstar: float | None, height_km: fl
     return circular_ballistic_m2_kg(bstar, height_km)
 
 
-def _single(
+def _one_collision(
     primary_kg: float | None,
     secondary_kg: float | None,
     speed_km_s: float | None,
@@ -175,7 +177,8 @@ def _single(
     document: dict[str, Any] = {"secondary_mass_kg": secondary_kg}
     if draws_kg is not None:
         masses = mass_quantiles_kg(draws_kg, method.quantile)
-        secondary_kg = document["secondary_mass_kg"] = masses[method.quantile]
+        secondary_kg = masses[method.quantile]
+        document["secondary_mass_kg"] = secondary_kg
         document["mass_quantiles"] = [{"quantile": quantile, "mass_kg": kg} for quantile, kg in masses.items()]
     if secondary_kg is not None and primary_kg is not None and speed_km_s is not None:
         outcome = consequence(primary_kg, secondary_kg, speed_km_s, method.criteria)

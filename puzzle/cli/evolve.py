@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -128,13 +128,17 @@ def _check_options_apply(sources: Sequence[str], parent: _Parent, sampling: _Sam
     for source in files:
         if not Path(source).exists():
             raise PuzzleError(f"{source} is neither a file nor one of {', '.join((*PRESETS, *_KINDS))}")
-    needs = {field.name: ("'explosion' or 'collision'", set(_KINDS) & set(sources)) for field in fields(parent)}
-    needs |= {field.name: ("a modelled cloud", set(sources) - set(files)) for field in fields(sampling)}
-    needs |= {name: (repr(kind), {kind} & set(sources)) for name, kind in zip(("scale", "speed"), _KINDS, strict=True)}
-    needs["event"] = "an events.json", set(files)
-    for name, value in (vars(parent) | vars(sampling) | {"event": event}).items():
-        if value is not None and not needs[name][1]:
-            raise PuzzleError(f"--{name.replace('_', '-')} applies only to {needs[name][0]}")
+    _refuse_unless("explosion" in sources, "'explosion'", {"scale": parent.scale})
+    _refuse_unless("collision" in sources, "'collision'", {"speed": parent.speed})
+    _refuse_unless(any(kind in sources for kind in _KINDS), "'explosion' or 'collision'", vars(parent))
+    _refuse_unless(len(files) < len(sources), "a modelled cloud", vars(sampling))
+    _refuse_unless(bool(files), "an events.json", {"event": event})
+
+
+def _refuse_unless(applies: bool, needed: str, options: dict[str, Any]) -> None:
+    for name, value in options.items():
+        if value is not None and not applies:
+            raise PuzzleError(f"--{name.replace('_', '-')} applies only to {needed}")
 
 
 def _clouds(

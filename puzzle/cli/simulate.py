@@ -84,8 +84,13 @@ def simulate(
     from puzzle.simulation.truth import quiet_record
 
     _check_out(out, file)
-    options: dict[str, list[Any] | None] = {"fragments": fragments, "mass_kg": mass, "listed": listed}
-    options |= {"speed_m_s": speed, "area_to_mass_m2_kg": area_to_mass}
+    options: dict[str, list[Any] | None] = {
+        "fragments": fragments,
+        "mass_kg": mass,
+        "listed": listed,
+        "speed_m_s": speed,
+        "area_to_mass_m2_kg": area_to_mass,
+    }
     if no_breakup and (file or parent or orbit or impactor or epoch or anonymous or any(options.values())):
         raise PuzzleError("--no-breakup takes only --background, --as-of, --seed, --out and --json")
     if file and orbit:
@@ -93,9 +98,9 @@ def simulate(
     rng = np.random.default_rng(seed)
     bodies, given = _read(file, parent or [], ignore_checksums)
     event, date = _times(epoch, as_of, bodies, given)
-    others = simulation.simulated_background(
-        (0 if given else _BACKGROUND) if background is None else background, date, rng
-    )
+    if background is None:
+        background = 0 if given else _BACKGROUND
+    others = simulation.simulated_background(background, date, rng)
     if no_breakup:
         return _write(others, quiet_record(date), out, as_json)
     if given:
@@ -154,13 +159,20 @@ def _times(
     from puzzle.orbits.time import after, instant
     from puzzle.simulation.examples import EXAMPLE_EPOCH
 
-    date = instant(as_of) if as_of else catalogue_date(given) if given else None
+    if as_of:
+        date = instant(as_of)
+    elif given:
+        date = catalogue_date(given)
+    else:
+        date = None
     if date is not None:
         return instant(epoch) if epoch else after(date, -_AGE_DAYS * DAY_S), date
     if epoch:
         event = instant(epoch)
+    elif bodies:
+        event = after(max(sets.epoch.max() for sets in bodies), 0.5 * DAY_S)
     else:
-        event = after(max(sets.epoch.max() for sets in bodies), 0.5 * DAY_S) if bodies else EXAMPLE_EPOCH
+        event = EXAMPLE_EPOCH
     return event, after(event, _AGE_DAYS * DAY_S)
 
 

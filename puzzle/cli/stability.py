@@ -47,7 +47,7 @@ def stability(
     as_json: AsJson = False,
 ) -> None:
     """Say at which heights collisions alone make debris grow."""
-    from puzzle.aftermath.stability import critical as model
+    from puzzle.aftermath.stability import critical
     from puzzle.aftermath.stability.forecast import forecast
     from puzzle.catalogue.object_tables import read_objects
     from puzzle.catalogue.reading import read
@@ -61,7 +61,7 @@ def stability(
     catalogue, reports = read(files, ignore_checksums=ignore_checksums)
     table, table_reports = read_objects(objects) if objects else (None, ())
     warn_about(reports + table_reports)
-    state = model.stability(catalogue, table, chosen, atmosphere, without_working=without_working)
+    state = critical.stability(catalogue, table, chosen, atmosphere, without_working=without_working)
     if state.census.unknown == sum(dataclasses.astuple(state.census)):
         raise PuzzleError("no object has a name, a type or a designator to tell it from debris: add --objects FILE")
     future = forecast(state, band, years, intact_factor=intact_factor, maintained=launches)

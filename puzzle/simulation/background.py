@@ -39,6 +39,13 @@ class _Region(NamedTuple):
     inclinations_deg: tuple[float, ...]
 
 
+class _Type(NamedTuple):
+    name_ending: str
+    share: float
+    #: The typical value.
+    bstar: float
+
+
 #: A sketch of the real population: most of it low, in a few favoured inclinations.
 _REGIONS = (
     _Region(0.55, (650.0, 900.0), (2.0, 150.0), (65.0, 71.0, 74.0, 82.9, 86.4, 98.2, 98.7, 99.0)),
@@ -48,8 +55,13 @@ _REGIONS = (
     _Region(0.08, (35_700.0, 36_100.0), (5.0, 100.0), (0.5, 3.0, 8.0, 13.0)),
     _Region(0.07, (250.0, 700.0), (25_000.0, 35_500.0), (6.0, 18.0, 27.0, 48.0)),
 )
-#: The ending of the name, the share of the objects, and their typical B*.
-_TYPES = (("", 0.3, 4e-5), (" R/B", 0.12, 4e-5), (" DEB", 0.58, 2e-4))
+_TYPES = (_Type("", 0.3, 4e-5), _Type(" R/B", 0.12, 4e-5), _Type(" DEB", 0.58, 2e-4))
+#: Assumed: the scatter of inclinations about the favoured ones, and of the logarithm of B* about the typical value.
+_INCLINATION_SIGMA_DEG = 0.15
+_BSTAR_LOG_SIGMA = 0.8
+#: Above this perigee height B* is zero.
+_HIGHEST_DRAG_KM = 2000.0
+_OLDEST_SET_S = 5.0 * DAY_S
 
 
 def simulated_background(count: int, as_of: TimeLike, rng: np.random.Generator) -> Catalogue:
@@ -64,18 +76,21 @@ def simulated_background(count: int, as_of: TimeLike, rng: np.random.Generator) 
     if not 0 <= count <= _MAX_BACKGROUND:
         raise PuzzleError(f"a simulated background has 0 to {_MAX_BACKGROUND:,} objects, not {count}")
     regions = [_REGIONS[i] for i in rng.choice(len(_REGIONS), count, p=[region.share for region in _REGIONS])]
-    types = [_TYPES[i] for i in rng.choice(len(_TYPES), count, p=[share for _, share, _ in _TYPES])]
+    types = [_TYPES[i] for i in rng.choice(len(_TYPES), count, p=[kind.share for kind in _TYPES])]
     perigee = np.array([rng.uniform(*region.perigee_km) for region in regions])
     apogee = perigee + [rng.uniform(*region.rise_km) for region in regions]
-    inclination = np.abs([rng.choice(region.inclinations_deg) + 0.15 * rng.standard_normal() for region in regions])
-    bstar = np.array([typical for _, _, typical in types]) * np.exp(0.8 * rng.standard_normal(count)) * (perigee < 2e3)
-    epoch = after(as_of, -set_ages_s(count, 5.0 * DAY_S, rng))
+    inclination = np.abs(
+        [rng.choice(region.inclinations_deg) + _INCLINATION_SIGMA_DEG * rng.standard_normal() for region in regions]
+    )
+    typical_bstar = np.array([kind.bstar for kind in types])
+    bstar = typical_bstar * np.exp(_BSTAR_LOG_SIGMA * rng.standard_normal(count)) * (perigee < _HIGHEST_DRAG_KM)
+    epoch = after(as_of, -set_ages_s(count, _OLDEST_SET_S, rng))
     numbers = _FIRST_NUMBER + np.arange(count)
     years = rng.integers(1958, max(checked_year(as_of) - 1, 1959), count)
     return labelled(
         random_phases(epoch, perigee, apogee, inclination, bstar, rng),
         numbers,
-        [f"SIMULATED {number}{ending}" for number, (ending, _, _) in zip(numbers, types, strict=True)],
+        [f"SIMULATED {number}{kind.name_ending}" for number, kind in zip(numbers, types, strict=True)],
         # No year has had 500 launches.
         [f"{year}-{500 + index % 500}A" for index, year in enumerate(years)],
     )
@@ -94,7 +109,14 @@ def random_phases(
     node, argp, anomaly = rng.uniform(0.0, TWO_PI, (3, len(epoch)))
     eccentricity = (apogee_km - perigee_km) / (2.0 * axis)
     return ElementSets(
-        epoch, np.sqrt(MU_KM3_S2 / axis**3), eccentricity, np.radians(inclination_deg), node, argp, anomaly, bstar
+        epoch=epoch,
+        mean_motion_rad_s=np.sqrt(MU_KM3_S2 / axis**3),
+        eccentricity=eccentricity,
+        inclination_rad=np.radians(inclination_deg),
+        raan_rad=node,
+        argp_rad=argp,
+        mean_anomaly_rad=anomaly,
+        bstar=bstar,
     )
 
 

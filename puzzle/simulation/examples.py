@@ -45,7 +45,7 @@ def example(
         orbit: ``leo``, ``meo``, ``geo`` or ``transfer``; or the heights of perigee and apogee in km, and the
             inclination in degrees.
         fragments: How many of its pieces are catalogued.
-        impactor_fragments: If given, even as zero, a second body hits it instead, and leaves so many catalogued pieces.
+        impactor_fragments: If given, even as zero, a second body hits it instead, with that many catalogued pieces.
         age_days: The time from the event to the catalogue.
         listed: Which sets of the parent the catalogue has: from ``before`` the event, ``after`` it, ``both``, or
             ``absent``.

@@ -9,10 +9,11 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from puzzle import breakup
+from puzzle.breakup.laws import modelled_parent_type
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, describe
+from puzzle.catalogue.objects import describe
 from puzzle.errors import PuzzleError, check_range
-from puzzle.numerics.arrays import Floats, Ints
+from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import propagate
@@ -40,9 +41,16 @@ _MAX_MISS_KM = 10.0
 #: From a spring's push to a collision's, and from a block of steel to bare foil.
 _SPEED_RANGE_M_S = (0.1, 1000.0)
 _RATIO_RANGE_M2_KG = (0.001, 30.0)
+#: The area-to-mass ratios of a typical stage or satellite, and of its main piece after the break-up.
 _INTACT_M2_KG = 0.01
-#: The main piece is pushed by a few m/s, as real parents' jumps show.
-_REMNANT_KM_S = 0.003
+_REMNANT_M2_KG = 1.5 * _INTACT_M2_KG
+#: The main piece is pushed by a few m/s, as real parents' jumps show. These are the median and the log-normal sigma.
+_RECOIL_KM_S = 0.003
+_RECOIL_LOG_SIGMA = 0.8
+#: Assumed: the sigma of the logarithm of the luck that a piece has in being found.
+_LUCK_LOG_SIGMA = 0.5
+#: A piece's newest set is at most this share of the event's age older than the catalogue.
+_OLDEST_SET_SHARE = 0.2
 #: The newest simulated set of a parent precedes the event by between these.
 _LEAD_DAYS = (0.1, 1.5)
 
@@ -70,21 +78,22 @@ class Simulation(NamedTuple):
     truth: Truth
 
 
-class _Scene(NamedTuple):
-    """What all pieces of an event share."""
+class _Tracker(NamedTuple):
+    """Catalogues pieces that leave one event, and so share its time and its surroundings."""
 
     epoch: np.datetime64
     age_s: float
-    around: Environment
+    environment: Environment
     rng: np.random.Generator
 
     def track(
         self, position_km: Floats, velocity_km_s: Floats, area_to_mass_m2_kg: Floats, time_s: Floats | None = None
-    ) -> tuple[Ints, ElementSets]:
+    ) -> ElementSets:
         """Sets at the given times, or else the latest as of the catalogue's date."""
         if time_s is None:
-            time_s = self.age_s - set_ages_s(len(velocity_km_s), 0.2 * self.age_s, self.rng)
-        return track(self.epoch, position_km, velocity_km_s, area_to_mass_m2_kg, time_s, self.around, self.rng)
+            time_s = self.age_s - set_ages_s(len(velocity_km_s), _OLDEST_SET_SHARE * self.age_s, self.rng)
+        _, sets = track(self.epoch, position_km, velocity_km_s, area_to_mass_m2_kg, time_s, self.environment, self.rng)
+        return sets
 
 
 def simulate(
@@ -117,8 +126,8 @@ def simulate(
     positions, velocities = np.array([state_at(parent.sets, epoch) for parent in parents]).swapaxes(0, 1)
     model = _model(parents, positions, velocities)
     pieces = breakup.sample_cloud(model, _LEAST_SIZE_M, rng).pieces
-    around = environment(epoch, _LEAD_DAYS[1] + LONGEST_ARC_DAYS, age_days, solar_flux, rng)
-    scene = _Scene(epoch, age_days * DAY_S, around, rng)
+    days_before = _LEAD_DAYS[1] + LONGEST_ARC_DAYS
+    tracker = _Tracker(epoch, age_days * DAY_S, environment(epoch, days_before, age_days, solar_flux, rng), rng)
 
     given = Catalogue.concatenate([parent.sets for parent in parents])
     known = given if background is None else Catalogue.concatenate([given, background])
@@ -127,12 +136,12 @@ def simulate(
     taken = set(known.designator)
     true_parents = []
     for index, (parent, position, velocity) in enumerate(zip(parents, positions, velocities, strict=True)):
-        sets = _fragment_sets(pieces.take(pieces.body == index), parent, position, velocity, scene)
+        sets = _fragment_sets(pieces.take(pieces.body == index), parent, position, velocity, tracker)
         identity = describe(parent.sets)
         numbers = number + np.arange(len(sets))
         designators = piece_designators(identity.designator[0], len(sets), taken)
         fragments = labelled(sets, numbers, debris_name(identity.name[0]), designators)
-        own = _parent_sets(parent, position, velocity, scene)
+        own = _parent_sets(parent, position, velocity, tracker)
         parts += [own, without_labels(fragments) if anonymous else fragments]
         true_parents.append(
             TrueParent(int(identity.norad_id[0]), _listing(own, epoch), velocity.tolist(), numbers.tolist())
@@ -171,8 +180,8 @@ def _check(parents: Sequence[Parent], epoch: np.datetime64, age_days: float, sol
 
 
 def _model(parents: Sequence[Parent], positions_km: Floats, velocities_km_s: Floats) -> breakup.Breakup:
-    types = [ROCKET_BODY if describe(parent.sets).object_type[0] == ROCKET_BODY else PAYLOAD for parent in parents]
-    bodies = [breakup.Body(parent.mass_kg, kind) for parent, kind in zip(parents, types, strict=True)]
+    types = [modelled_parent_type(describe(parent.sets).object_type[0]) for parent in parents]
+    bodies = [breakup.Body(parent.mass_kg, parent_type) for parent, parent_type in zip(parents, types, strict=True)]
     if len(bodies) == 1:
         return breakup.explosion(bodies[0])
     miss_km = np.linalg.norm(positions_km[0] - positions_km[1])
@@ -187,37 +196,40 @@ def _model(parents: Sequence[Parent], positions_km: Floats, velocities_km_s: Flo
 
 
 def _fragment_sets(
-    pieces: breakup.Pieces, parent: Parent, position_km: Floats, velocity_km_s: Floats, scene: _Scene
+    pieces: breakup.Pieces, parent: Parent, position_km: Floats, velocity_km_s: Floats, tracker: _Tracker
 ) -> ElementSets:
     """Sets for the pieces that stay in orbit. Large, slow ones are found first, give or take luck."""
     ease = pieces.size_m / (1.0 + (pieces.speed_m_s / _STRAYING_M_S) ** 2)
-    order = np.argsort(-ease * np.exp(0.5 * scene.rng.standard_normal(len(pieces))), kind="stable")
+    luck = np.exp(_LUCK_LOG_SIGMA * tracker.rng.standard_normal(len(pieces)))
+    waiting = np.argsort(-ease * luck, kind="stable")
+    first = pieces.take(waiting[: max(parent.fragments, 1)])
+    speed_factor = parent.speed_m_s / np.median(first.speed_m_s) if parent.speed_m_s else 1.0
+    ratio_factor = parent.area_to_mass_m2_kg / np.median(first.area_to_mass_m2_kg) if parent.area_to_mass_m2_kg else 1.0
+    # Pieces that come down are replaced by the next in line. One batch is always tracked, if only an empty one.
     wanted = parent.fragments
-    first = pieces.take(order[: max(parent.fragments, 1)])
-    faster = parent.speed_m_s / np.median(first.speed_m_s) if parent.speed_m_s else 1.0
-    lighter = parent.area_to_mass_m2_kg / np.median(first.area_to_mass_m2_kg) if parent.area_to_mass_m2_kg else 1.0
     found: list[ElementSets] = []
-    while not found or (wanted and len(order)):
-        batch = pieces.take(order[:wanted])
-        order = order[wanted:]
-        thrown_km_s = velocity_km_s + faster * batch.ejection_m_s / 1e3
-        found.append(scene.track(position_km, thrown_km_s, lighter * batch.area_to_mass_m2_kg)[1])
+    while not found or (wanted and len(waiting)):
+        batch = pieces.take(waiting[:wanted])
+        waiting = waiting[wanted:]
+        thrown_km_s = velocity_km_s + speed_factor * batch.ejection_m_s / 1e3
+        found.append(tracker.track(position_km, thrown_km_s, ratio_factor * batch.area_to_mass_m2_kg))
         wanted -= len(found[-1])
     return ElementSets.concatenate(found)
 
 
-def _parent_sets(parent: Parent, position_km: Floats, velocity_km_s: Floats, scene: _Scene) -> Catalogue:
+def _parent_sets(parent: Parent, position_km: Floats, velocity_km_s: Floats, tracker: _Tracker) -> Catalogue:
     """Given sets from before the event stay as they are. Without any, one is simulated; so is the remnant's."""
     identity = describe(parent.sets)
-    rng = scene.rng
-    earlier = parent.sets.take((parent.sets.epoch < scene.epoch) & (parent.listed in ("before", "both")))
+    rng = tracker.rng
+    earlier = parent.sets.take((parent.sets.epoch < tracker.epoch) & (parent.listed in ("before", "both")))
     tracked = []
     if parent.listed in ("before", "both") and not len(earlier):
         lead_s = rng.uniform(*_LEAD_DAYS, 1) * DAY_S
-        tracked.append(scene.track(position_km, velocity_km_s[None], np.array([_INTACT_M2_KG]), -lead_s)[1])
+        tracked.append(tracker.track(position_km, velocity_km_s[None], np.array([_INTACT_M2_KG]), -lead_s))
     if parent.listed in ("after", "both"):
-        push = _REMNANT_KM_S * np.exp(0.8 * rng.standard_normal()) * rng.standard_normal((1, 3)) / np.sqrt(3.0)
-        tracked.append(scene.track(position_km, velocity_km_s + push, np.array([1.5 * _INTACT_M2_KG]))[1])
+        rms_km_s = _RECOIL_KM_S * np.exp(_RECOIL_LOG_SIGMA * rng.standard_normal())
+        recoil_km_s = rms_km_s * rng.standard_normal((1, 3)) / np.sqrt(3.0)
+        tracked.append(tracker.track(position_km, velocity_km_s + recoil_km_s, np.array([_REMNANT_M2_KG])))
     name = simulated_name(identity.name[0])
     designator = identity.designator[0]
     return Catalogue.concatenate(

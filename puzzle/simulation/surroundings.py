@@ -44,17 +44,18 @@ def environment(
     epoch: np.datetime64, days_before: float, days_after: float, solar_flux: float, rng: np.random.Generator
 ) -> Environment:
     """The surroundings of an event, with space weather drawn about a mean 10.7 cm flux in solar flux units."""
+    # The tables begin at a midnight, and have at least a day to spare at each end.
     lead_days = int(days_before) + 2
     days = int(days_before + days_after) + 6
     start = after(epoch.astype("datetime64[D]").astype(epoch.dtype), -lead_days * DAY_S)
     date = days_between(J2000, start) + np.arange(0.0, days, EPHEMERIS_STEP_S / DAY_S)
     to_date = erfa.pmat76(erfa.DJ00, date) * erfa.DAU / 1e3
     return Environment(
-        float(days_between(start, epoch)) * DAY_S,
-        float(erfa.gmst82(erfa.DJ00, date[0])),
-        erfa.rxp(to_date, -erfa.epv00(erfa.DJ00, date)[0]["p"]),
-        erfa.rxp(to_date, erfa.moon98(erfa.DJ00, date)["p"]),
-        _log_density(start, days, solar_flux, rng),
+        event_s=float(days_between(start, epoch)) * DAY_S,
+        sidereal_rad=float(erfa.gmst82(erfa.DJ00, date[0])),
+        sun_km=erfa.rxp(to_date, -erfa.epv00(erfa.DJ00, date)[0]["p"]),
+        moon_km=erfa.rxp(to_date, erfa.moon98(erfa.DJ00, date)["p"]),
+        log_density=_log_density(start, days, solar_flux, rng),
     )
 
 
@@ -75,8 +76,8 @@ def _log_density(start: np.datetime64, days: int, solar_flux: float, rng: np.ran
     day = np.arange(days)
     heights = np.arange(0.0, TOP_KM + 1.0, HEIGHT_STEP_KM)
     rotation = np.sin(2.0 * np.pi * (day / 27.0 + rng.random()))
-    flux = 65.0 + (solar_flux - 65.0) * np.exp(0.2 * rotation + 0.15 * red_noise((days,), 15.0, rng))
-    ap = np.minimum(7.0 * np.exp(0.7 * red_noise((days,), 1.5, rng)), 400.0)
+    flux = 65.0 + (solar_flux - 65.0) * np.exp(0.2 * rotation + 0.15 * red_noise((days,), memory=15.0, rng=rng))
+    ap = np.minimum(7.0 * np.exp(0.7 * red_noise((days,), memory=1.5, rng=rng)), 400.0)
     air = pymsis.calculate(
         after(start, day * DAY_S),
         lons=[45.0, 225.0],

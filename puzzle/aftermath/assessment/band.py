@@ -29,7 +29,10 @@ NEARBY_KM = 400.0
 _YEARS = np.append(0.0, np.logspace(-2.0, 4.0, 61))
 #: Enough pieces to give a share to 3 %.
 _FOLLOWED = 300
+#: The length of the list of exposed satellites.
 _LISTED = 10
+#: A shell far from the band is kept in the record if the event adds at least this mean number of pieces to it.
+_LEAST_ADDED = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,10 +89,11 @@ class BandEffect:
         """Plain values, for JSON."""
         rows = [] if self.stability is None else self.stability.altitudes.records()
         is_near = np.abs(self.added.height_km - (self.floor_km + _HALF_BAND_KM)) <= _HALF_BAND_KM + NEARBY_KM
+        has_pieces = self.added.modelled + self.added.catalogued >= _LEAST_ADDED
         return {
             "floor_km": self.floor_km,
             "ceiling_km": self.ceiling_km,
-            "added": _records(self.added.take(is_near | (self.added.modelled + self.added.catalogued >= 0.05))),
+            "added": _records(self.added.take(is_near | has_pieces)),
             "persistence": _records(self.persistence),
             "half_life_years": self.half_life_years,
             "exposed": _records(self.exposed),
@@ -107,59 +111,69 @@ def band_effect(
     """
     if event.height_km > shells.EDGES_KM[-1]:
         return None
-    middle = float(np.round(event.height_km / shells.SHELL_KM) * shells.SHELL_KM)
-    floor = float(np.clip(middle - _HALF_BAND_KM, shells.EDGES_KM[0], shells.EDGES_KM[-1] - 2.0 * _HALF_BAND_KM))
-    band = floor, floor + 2.0 * _HALF_BAND_KM
+    middle_km = float(np.round(event.height_km / shells.SHELL_KM) * shells.SHELL_KM)
+    depth_km = 2.0 * _HALF_BAND_KM
+    floor_km = float(np.clip(middle_km - _HALF_BAND_KM, shells.EDGES_KM[0], shells.EDGES_KM[-1] - depth_km))
+    ceiling_km = floor_km + depth_km
+    band_km = (floor_km, ceiling_km)
+
     others = catalogue.take(~np.isin(catalogue.norad_id, [*event.fragments.norad_id, *event.parents])).latest()
+    fragment_orbits = orbits_from_states(np.array(event.position_km), event.fragments.velocity_km_s)
     added = AddedByHeight(
-        shells.FLOORS_KM + shells.SHELL_KM / 2.0,
-        shells.occupancy(model.orbits),
-        shells.occupancy(orbits_from_states(np.array(event.position_km), event.fragments.velocity_km_s)),
-        shells.occupancy(others),
+        height_km=shells.FLOORS_KM + shells.SHELL_KM / 2.0,
+        modelled=shells.occupancy(model.orbits),
+        catalogued=shells.occupancy(fragment_orbits),
+        background=shells.occupancy(others),
     )
-    in_band = added.take((added.height_km > band[0]) & (added.height_km < band[1]))
-    persistence = _persistence(model, band, float(in_band.modelled.sum()), atmosphere.f107)
-    half_life = _half_life_years(persistence)
+    in_band = added.take((added.height_km > floor_km) & (added.height_km < ceiling_km))
+    persistence = _persistence(model, band_km, float(in_band.modelled.sum()), atmosphere.f107)
+    half_life_years = _half_life_years(persistence)
+
     known = objects.lookup(others.norad_id)
     intact, census = find_intact(known)
     exposed = _exposed(model.orbits, others, known, intact)
-    state = _stability(others.take(intact), census, middle, atmosphere)
+    stability = _stability(others.take(intact), census, middle_km, atmosphere)
     sentences = (
-        _describe_added(in_band, band),
-        *_describe_stay(persistence, half_life, model.cloud.min_size_m),
+        _describe_added(in_band, band_km),
+        *_describe_stay(persistence, half_life_years, model.cloud.min_size_m),
         *_describe_exposed(exposed, model.cloud.min_size_m),
-        *(() if state is None else _describe_stability(state, floor)),
+        *(() if stability is None else _describe_stability(stability, floor_km)),
     )
-    return BandEffect(*band, added, persistence, half_life, exposed, state, sentences)
+    return BandEffect(floor_km, ceiling_km, added, persistence, half_life_years, exposed, stability, sentences)
 
 
-def _persistence(model: Characterisation, band: tuple[float, float], at_first: float, f107: float) -> Persistence:
-    """From an even sample of the pieces, scaled to the whole cloud's numbers at the start."""
-    perigee = model.orbits.perigee_height_km
-    apogee = model.orbits.apogee_height_km
-    orbiting = np.flatnonzero((perigee >= shells.EDGES_KM[0]) & np.isfinite(apogee))
-    area_to_mass = model.cloud.pieces.area_to_mass_m2_kg
-    rows = orbiting[np.argsort(area_to_mass[orbiting])][:: 1 + len(orbiting) // _FOLLOWED]
-    if not len(rows):
+def _persistence(model: Characterisation, band_km: tuple[float, float], at_first: float, f107: float) -> Persistence:
+    """From a sample of the pieces that is even in A/M, scaled to the ``at_first`` that start in the band."""
+    orbits = model.orbits
+    orbiting = np.flatnonzero((orbits.perigee_height_km >= shells.EDGES_KM[0]) & np.isfinite(orbits.apogee_height_km))
+    if not len(orbiting):
         return Persistence(_YEARS, np.zeros_like(_YEARS), np.zeros_like(_YEARS))
-    descent = descend(model.orbits.take(rows), DRAG_COEFFICIENT * area_to_mass[rows], f107)
+    area_to_mass = model.cloud.pieces.area_to_mass_m2_kg
+    stride = 1 + len(orbiting) // _FOLLOWED
+    sample = orbiting[np.argsort(area_to_mass[orbiting])][::stride]
+    descent = descend(orbits.take(sample), DRAG_COEFFICIENT * area_to_mass[sample], f107)
     years = descent.time_s / YEAR_S
-    low, high = (
-        np.array([np.interp(_YEARS, times, path) for times, path in zip(years, paths, strict=True)])
-        for paths in (descent.perigee_km, descent.apogee_km)
-    )
-    alive = years[:, -1:] >= _YEARS
-    share = shells.time_share_below(band[1], low, high) - shells.time_share_below(band[0], low, high)
-    in_band = (share * alive).sum(axis=0)
-    return Persistence(_YEARS, alive.mean(axis=0) * len(orbiting), in_band * at_first / (in_band[0] or 1.0))
+
+    def on_grid(heights_km: Floats) -> Floats:
+        return np.array([np.interp(_YEARS, times, path) for times, path in zip(years, heights_km, strict=True)])
+
+    perigee_km = on_grid(descent.perigee_km)
+    apogee_km = on_grid(descent.apogee_km)
+    in_orbit = years[:, -1:] >= _YEARS
+    below_floor, below_ceiling = (shells.time_share_below(edge_km, perigee_km, apogee_km) for edge_km in band_km)
+    in_band = ((below_ceiling - below_floor) * in_orbit).sum(axis=0)
+    return Persistence(_YEARS, in_orbit.mean(axis=0) * len(orbiting), in_band * at_first / (in_band[0] or 1.0))
 
 
 def _half_life_years(persistence: Persistence) -> float | None:
+    """When the count in the band falls through half of its first value for the last time."""
     count = persistence.in_band
-    last = int(np.flatnonzero(count >= count[0] / 2.0)[-1])
+    half = count[0] / 2.0
+    last = int(np.flatnonzero(count >= half)[-1])
     if last == len(count) - 1:
         return None
-    return float(np.interp(count[0] / 2.0, count[[last + 1, last]], persistence.years[[last + 1, last]]))
+    rising = [last + 1, last]
+    return float(np.interp(half, count[rising], persistence.years[rising]))
 
 
 def _stability(intact: Catalogue, census: Census, height_km: float, atmosphere: Atmosphere) -> Stability | None:
@@ -172,19 +186,20 @@ def _stability(intact: Catalogue, census: Census, height_km: float, atmosphere: 
 
 def _exposed(cloud: Orbits, others: Catalogue, known: ObjectTable, intact: Bools) -> ExposedSatellites:
     """Among payloads, and objects of unknown type that may be."""
-    possible = (intact & (known.object_type != ROCKET_BODY)) | ((known.object_type == "") & (known.designator == ""))
+    unlabelled = (known.object_type == "") & (known.designator == "")
+    may_be_payload = (intact & (known.object_type != ROCKET_BODY)) | unlabelled
     flux = np.zeros(len(others))
-    flux[possible] = flux_m2_year(cloud, others.take(possible))
+    flux[may_be_payload] = flux_m2_year(cloud, others.take(may_be_payload))
     rows = np.argsort(-flux, kind="stable")[:_LISTED]
     rows = rows[flux[rows] > 0.0]
     worst = others.take(rows)
     return ExposedSatellites(
-        worst.norad_id,
-        known.name[rows],
-        worst.perigee_height_km,
-        worst.apogee_height_km,
-        np.degrees(worst.inclination_rad),
-        flux[rows],
+        norad_id=worst.norad_id,
+        name=known.name[rows],
+        perigee_km=worst.perigee_height_km,
+        apogee_km=worst.apogee_height_km,
+        inclination_deg=np.degrees(worst.inclination_rad),
+        flux_m2_year=flux[rows],
     )
 
 

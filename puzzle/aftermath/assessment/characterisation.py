@@ -78,16 +78,18 @@ def characterise(
 ) -> Characterisation:
     """Weigh the bodies, scale the model to the cloud's final count, and give each modelled piece its orbit."""
     target, impactor = participants(event, catalogue, objects, settings, weather)
-    seen = newest_epoch(catalogue, event.fragments.norad_id, event.epoch)
-    size = size_of(event, objects, seen)
+    size = size_of(event, objects, newest_epoch(catalogue, event.fragments.norad_id, event.epoch))
     speed_km_s = _impact_speed_km_s(event, target, impactor)
     if event.kind == "collision":
         count, odds = _modelled_count(target, impactor, speed_km_s, size.least_size_m, settings.threshold_j_g)
         size = size.as_collision(count, odds, event.mean_height_km)
-    scalings = [] if event.kind == "collision" else [as_explosion(target, size, settings)]
+    scalings = []
+    if event.kind != "collision":
+        scalings.append(as_explosion(target, size, settings))
     if event.kind != "explosion":
-        place = 0 if (event.collision_probability or 0.0) > 0.5 else 1
-        scalings.insert(place, as_collision(target, impactor, speed_km_s, size, settings))
+        scalings.append(as_collision(target, impactor, speed_km_s, size, settings))
+    if (event.collision_probability or 0.0) > 0.5:
+        scalings.reverse()
     cloud, orbits = _drawn(event, scalings[0], settings)
     fragment_masses = weigh(event.fragments.norad_id, catalogue, objects, settings, weather)
     sentences = (*size.sentences, *_describe(event, size, scalings[0], settings), *_shortfall(cloud))
@@ -102,12 +104,13 @@ def _modelled_count(
     Where the masses leave open whether the target shattered, the count is that of the shattered target.
     """
     if impactor.mass_source != INFERRED:
-        outcomes = [
-            collision(target.weighing(one), impactor.weighing(other), speed_km_s, threshold_j_g)
-            for one, other in zip(target.masses_kg, impactor.masses_kg[::-1], strict=True)
-        ]
-        if len({each.catastrophic for each in outcomes}) == 1:
-            return outcomes[1].expected_count(size_m), SETTLED_ODDS
+        # The lightest target meets the heaviest impactor, and the reverse: the two extremes of the specific energy.
+        hardest, median, softest = (
+            collision(target.with_mass(target_kg), impactor.with_mass(impactor_kg), speed_km_s, threshold_j_g)
+            for target_kg, impactor_kg in zip(target.masses_kg, impactor.masses_kg[::-1], strict=True)
+        )
+        if hardest.catastrophic == median.catastrophic == softest.catastrophic:
+            return median.expected_count(size_m), SETTLED_ODDS
     return float(collision_count(target.mass_kg, size_m)), EVEN_ODDS
 
 
@@ -119,8 +122,8 @@ def _drawn(event: Event, scaling: Scaling, settings: ModelSettings) -> tuple[Clo
     pieces = cloud.pieces.take(placed)
     unplaced_kg = float(cloud.pieces.mass_kg[~placed].sum())
     cloud = dataclasses.replace(cloud, pieces=pieces, unsampled_mass_kg=cloud.unsampled_mass_kg + unplaced_kg)
-    velocities = np.array([family.velocity_km_s for family in families])
-    return cloud, orbits_from_states(np.array(event.position_km), velocities[pieces.body] + pieces.ejection_m_s / 1e3)
+    parent_km_s = np.array([family.velocity_km_s for family in families])[pieces.body]
+    return cloud, orbits_from_states(np.array(event.position_km), parent_km_s + pieces.ejection_m_s / 1e3)
 
 
 def _impact_speed_km_s(event: Event, target: Participant, impactor: Participant) -> float:
@@ -130,6 +133,7 @@ def _impact_speed_km_s(event: Event, target: Participant, impactor: Participant)
     velocity = np.array(event.families[target.family or 0].velocity_km_s)
     if impactor.family is not None:
         return float(np.linalg.norm(velocity - event.families[impactor.family].velocity_km_s))
+    # The mean of 2v sin(θ/2) over the angle θ between the two.
     return 4.0 / math.pi * float(np.linalg.norm(velocity))
 
 

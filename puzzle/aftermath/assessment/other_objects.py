@@ -18,7 +18,7 @@ from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import iso
 
-#: With an open band at either end, so many fit a printed page.
+#: The number of bands that fit a printed page, beside an open one at either end.
 _MOST_BANDS = 9
 #: A push of 50 m/s, which is usual in a break-up, moves the far side of a low orbit by about this much.
 _LEAST_REACH_KM = 200.0
@@ -34,12 +34,10 @@ def surroundings(event: Event, catalogue: Catalogue, objects: ObjectTable, setti
     payloads = others.take(objects.lookup(others.norad_id).object_type == PAYLOAD)
     bodies = orbits_from_states(np.array(event.position_km), np.array([each.velocity_km_s for each in event.families]))
     edges_km = band_edges_km(newest.take(is_fragment), bodies)
-    numbers = crewed_stations(objects, settings)
+    crewed = objects.lookup(crewed_stations(objects, settings))
     stations = [
         {"norad_id": number, "name": name, "designator": designator, **orbit}
-        for number, name, designator in zip(
-            numbers.tolist(), objects.lookup(numbers).name, objects.lookup(numbers).designator, strict=True
-        )
+        for number, name, designator in zip(crewed.norad_id.tolist(), crewed.name, crewed.designator, strict=True)
         for orbit in orbit_records(newest.take(newest.norad_id == number))
     ]
     return {

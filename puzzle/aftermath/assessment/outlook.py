@@ -9,6 +9,7 @@ from puzzle.aftermath.evolution.debris_cloud import detected_cloud
 from puzzle.aftermath.evolution.reentry import HORIZON_YEARS, Reentries, forecast_reentries
 from puzzle.catalogue.columns import Catalogue
 from puzzle.dynamics.averaged.averaged_rates import LOW_KM
+from puzzle.dynamics.averaged.fates import curve_years
 from puzzle.environment.atmosphere import Atmosphere
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.events import Event
@@ -75,15 +76,21 @@ def outlook(
     sets = catalogue.take(np.isin(catalogue.norad_id, event.fragments.norad_id)).latest()
     if not len(sets):
         nothing = np.empty(0)
-        dates = ReentryDates(sets.norad_id, sets.bstar, sets.epoch, sets.epoch, sets.epoch)
+        dates = ReentryDates(sets.norad_id, nothing, sets.epoch, sets.epoch, sets.epoch)
         return Outlook(nothing, nothing, nothing, nothing, dates, None, ("No fragment has an element set to follow.",))
-    cloud, ratios = detected_cloud("", event.epoch, sets, sets.norad_id, np.zeros(len(sets), np.int64), weather, f107)
+    one_family = np.zeros(len(sets), np.int64)
+    cloud, ratios = detected_cloud("", event.epoch, sets, sets.norad_id, one_family, weather, f107)
     forecast = forecast_reentries(cloud, ratios.log_sigma)
-    times = forecast.fates.lost_years, forecast.early_years, forecast.late_years
-    dates = ReentryDates(sets.norad_id, ratios.m2_kg, *(_dates(event.epoch, each) for each in times))
-    years = np.minimum(1.02 * forecast.late_years.max(), HORIZON_YEARS) * np.linspace(0.0, 1.0, 101) ** 2
+    dates = ReentryDates(
+        norad_id=sets.norad_id,
+        area_to_mass_m2_kg=ratios.m2_kg,
+        reentry=_dates(event.epoch, forecast.fates.lost_years),
+        reentry_early=_dates(event.epoch, forecast.early_years),
+        reentry_late=_dates(event.epoch, forecast.late_years),
+    )
+    years = curve_years(forecast.late_years, HORIZON_YEARS)
     low, share, high = forecast.share_in_orbit(years)
-    sentences = [_forecast(forecast), _basis(sets, forecast, weather, f107)]
+    sentences = [_describe_forecast(forecast), _describe_basis(sets, forecast, weather, f107)]
     if unmeasured := ratios.unmeasured_count:
         which = "any of them" if unmeasured == len(sets) else f"{unmeasured:,} of them"
         sentences.append(
@@ -104,7 +111,7 @@ def _quantile(years: Floats, share: float) -> float:
     return float(np.quantile(years, share, method="inverted_cdf"))
 
 
-def _forecast(forecast: Reentries) -> str:
+def _describe_forecast(forecast: Reentries) -> str:
     lost_years = forecast.fates.lost_years
     century = f"{HORIZON_YEARS:g} years"
     subject = f"the {len(lost_years):,} fragments found"
@@ -118,15 +125,21 @@ def _forecast(forecast: Reentries) -> str:
         return f"Of {subject}, {remainder}."
     if np.isfinite(last := _quantile(lost_years, 0.9)):
         remainder = f"nine in ten within about {rough_years(last)}"
-    years = np.unique(np.append(forecast.early_years, [lost_years, forecast.late_years]))
-    soonest, likeliest, latest = (years[np.argmax(share <= 0.5)] for share in forecast.share_in_orbit(years))
-    doubt = f"{rough_years(soonest)} to {rough_years(latest) if np.isfinite(latest) else f'over {century}'}"
-    doubt = "" if rough_years(soonest) == doubt.rpartition(" to ")[2] else f" (likely range: {doubt})"
-    half = f"within about {rough_years(likeliest)} of the event{doubt}"
+    half = _describe_half_gone(forecast)
     return f"Half of {subject} are forecast to re-enter {half}, and {remainder}."
 
 
-def _basis(sets: Catalogue, forecast: Reentries, weather: SpaceWeather, f107: float) -> str:
+def _describe_half_gone(forecast: Reentries) -> str:
+    """When the share in orbit, and each end of its band, first falls to a half."""
+    years = np.unique([forecast.early_years, forecast.fates.lost_years, forecast.late_years])
+    soonest, likeliest, latest = (years[np.argmax(share <= 0.5)] for share in forecast.share_in_orbit(years))
+    first = rough_years(soonest)
+    last = rough_years(latest) if np.isfinite(latest) else f"over {HORIZON_YEARS:g} years"
+    doubt = "" if first == last else f" (likely range: {first} to {last})"
+    return f"within about {rough_years(likeliest)} of the event{doubt}"
+
+
+def _describe_basis(sets: Catalogue, forecast: Reentries, weather: SpaceWeather, f107: float) -> str:
     if np.median(sets.perigee_height_km) >= LOW_KM:
         return (
             "Drag plays no part at this height. Under the Sun, the Moon and radiation pressure, a typical "

@@ -7,12 +7,13 @@ import numpy as np
 
 from puzzle.aftermath.assessment.weighing import weigh
 from puzzle.aftermath.mass import ASSUMED, ESTIMATED, GIVEN
-from puzzle.aftermath.model_settings import ModelSettings
+from puzzle.aftermath.model_settings import ModelSettings, assumed_mass_kg
 from puzzle.breakup import Body
 from puzzle.breakup.growth import Range
+from puzzle.breakup.laws import modelled_parent_type
 from puzzle.breakup.ranges import MASS_RANGE_KG
 from puzzle.catalogue.columns import Catalogue
-from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
+from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ObjectTable
 from puzzle.environment.weather import SpaceWeather
 from puzzle.events import Event
 from puzzle.numerics.rounding import rough
@@ -41,9 +42,9 @@ class Participant:
 
     @property
     def body(self) -> Body:
-        return self.weighing(self.mass_kg)
+        return self.with_mass(self.mass_kg)
 
-    def weighing(self, mass_kg: float) -> Body:
+    def with_mass(self, mass_kg: float) -> Body:
         """The same body with another mass."""
         return Body(float(np.clip(mass_kg, *MASS_RANGE_KG)), self.parent_type)
 
@@ -71,29 +72,32 @@ def participants(
     event: Event, catalogue: Catalogue, objects: ObjectTable, settings: ModelSettings, weather: SpaceWeather
 ) -> tuple[Participant, Participant]:
     """The body of the largest family, and the one that struck it if this was a collision."""
-    found = []
-    for index in sorted(range(len(event.families)), key=lambda index: -event.families[index].fragment_count)[:2]:
+    largest_first = sorted(range(len(event.families)), key=lambda index: -event.families[index].fragment_count)
+    found: list[Participant] = []
+    for index in largest_first[:2]:
         family = event.families[index]
         number = np.array([-1 if family.parent is None else family.parent])
         object_type = objects.lookup(number).object_type[0]
-        law = ROCKET_BODY if object_type == ROCKET_BODY else PAYLOAD
+        parent_type = modelled_parent_type(object_type)
         own = catalogue.take(catalogue.norad_id == number[0])
         # Sets from after the event describe only what is left of the parent.
         before = own.take(own.epoch < event.epoch)
         masses = weigh(number, before if len(before) else own, objects, settings, weather)
         if source := masses.source[0]:
-            spread = (float(masses.low_kg[0]), float(masses.high_kg[0])) if source == ESTIMATED else None
-            found.append(Participant(index, family.parent, law, float(masses.mass_kg[0]), source, spread))
+            range_kg = (float(masses.low_kg[0]), float(masses.high_kg[0])) if source == ESTIMATED else None
+            found.append(Participant(index, family.parent, parent_type, float(masses.mass_kg[0]), source, range_kg))
         elif object_type == DEBRIS and found and not family.fragment_count:
             found.append(_impactor(index, family.parent, settings))
         else:
-            assumed_kg = {ROCKET_BODY: settings.assumed_rocket_body_kg, DEBRIS: settings.assumed_debris_kg}
-            mass_kg = assumed_kg.get(object_type, settings.assumed_payload_kg)
-            found.append(Participant(index, family.parent, law, mass_kg, ASSUMED))
-    return found[0], found[1] if found[1:] else _impactor(None, None, settings)
+            mass_kg = assumed_mass_kg(object_type, settings)
+            found.append(Participant(index, family.parent, parent_type, mass_kg, ASSUMED))
+    if len(found) == 1:
+        found.append(_impactor(None, None, settings))
+    return found[0], found[1]
 
 
 def _impactor(family: int | None, number: int | None, settings: ModelSettings) -> Participant:
+    """A body that only struck. Unless the settings give it a mass, that is left for the count to tell."""
     if settings.assumed_impactor_kg:
         return Participant(family, number, PAYLOAD, settings.assumed_impactor_kg, ASSUMED)
     return Participant(family, number, PAYLOAD, math.nan, INFERRED)

@@ -16,9 +16,12 @@ from puzzle.breakup.event import collision_count
 from puzzle.breakup.growth import Range
 from puzzle.breakup.ranges import MASS_RANGE_KG, SIZE_RANGE_M
 
+#: The least sizes for which the record gives a count.
 _SIZES_M = (1.0, 0.1, 0.01, 0.001)
-#: Below the threshold the model ejects a kilogram for each so many joules of the impact.
+#: Below the threshold the model ejects the mass m (v / 1 km/s)², which is a kilogram for each 500 kJ of the impact.
 _J_PER_EJECTED_KG = 5e5
+#: An inferred impact that shatters exceeds the threshold by this factor, so that rounding cannot make it fall short.
+_ABOVE_THRESHOLD = 1.001
 
 
 @dataclass(frozen=True)
@@ -58,25 +61,34 @@ def _rounded(values: Range) -> dict[str, float | None]:
 
 def as_explosion(parent: Participant, size: Size, settings: ModelSettings) -> Scaling:
     """S is fitted to the count, unless the settings give one that makes at least the pieces found."""
-    per_piece = size.least_size_m ** laws.SIZE_EXPONENT["explosion"]
-    counts = size.eventual.times(per_piece)
-    unit = explosion(parent.body).count_above_1_m
+    to_above_1_m = size.least_size_m ** laws.SIZE_EXPONENT["explosion"]
+    counts = size.eventual.times(to_above_1_m)
+    count_for_unit_scale = explosion(parent.body).count_above_1_m
     if settings.scale:
-        counts = Range(*[max(settings.scale * unit, size.found * per_piece)] * 3)
-    masses, energies = zip(
-        *(_carried_off(*pair, parent) for pair in zip(counts, parent.masses_kg, strict=True)), strict=True
+        count = max(settings.scale * count_for_unit_scale, size.found * to_above_1_m)
+        counts = Range(count, count, count)
+    carried = [
+        _carried_off(count, parent_kg, parent.parent_type)
+        for count, parent_kg in zip(counts, parent.masses_kg, strict=True)
+    ]
+    masses_kg, energies_j = zip(*carried, strict=True)
+    breakup = explosion(parent.body, scale=counts.median / count_for_unit_scale)
+    return Scaling(
+        breakup=dataclasses.replace(breakup, broken_mass_kg=(Range(*masses_kg).median,)),
+        participants=(parent,),
+        count_above_1_m=counts,
+        mass_kg=Range(*sorted(masses_kg)),
+        energy_j=Range(*sorted(energies_j)),
+        median_speed_m_s=laws.median_speed_m_s("explosion", size.least_size_m, parent.parent_type),
     )
-    breakup = dataclasses.replace(explosion(parent.body, counts.median / unit), broken_mass_kg=(masses[1],))
-    speed_m_s = laws.median_speed_m_s("explosion", size.least_size_m, parent.parent_type)
-    return Scaling(breakup, (parent,), counts, Range(*sorted(masses)), Range(*sorted(energies)), speed_m_s)
 
 
-def _carried_off(count_above_1_m: float, parent_kg: float, parent: Participant) -> tuple[float, float]:
+def _carried_off(count_above_1_m: float, parent_kg: float, parent_type: str) -> tuple[float, float]:
     """The mass and the energy of the pieces up to the largest that the law expects, as far as the parent can supply."""
-    largest_m = min(
-        (2.0 * count_above_1_m) ** (1.0 / laws.SIZE_EXPONENT["explosion"]), float(laws.intact_size_m(parent_kg))
-    )
-    mass_kg, energy_j = laws.mass_and_energy("explosion", SIZE_RANGE_M[0], largest_m, parent.parent_type)
+    # The law expects half a piece above this size.
+    largest_by_law_m = (2.0 * count_above_1_m) ** (1.0 / laws.SIZE_EXPONENT["explosion"])
+    largest_m = min(largest_by_law_m, float(laws.intact_size_m(parent_kg)))
+    mass_kg, energy_j = laws.mass_and_energy("explosion", SIZE_RANGE_M[0], largest_m, parent_type)
     supplied_kg = min(count_above_1_m * mass_kg, parent_kg)
     return supplied_kg, supplied_kg * energy_j / mass_kg
 
@@ -90,30 +102,41 @@ def as_collision(
         target, impactor, masses, energies = _from_count(target, impactor, speed_km_s, counts, settings.threshold_j_g)
     else:
         ends = [
-            collision(target.weighing(one), impactor.weighing(other), speed_km_s, settings.threshold_j_g)
-            for one, other in zip(target.masses_kg, impactor.masses_kg, strict=True)
+            collision(target.with_mass(target_kg), impactor.with_mass(impactor_kg), speed_km_s, settings.threshold_j_g)
+            for target_kg, impactor_kg in zip(target.masses_kg, impactor.masses_kg, strict=True)
         ]
         masses = Range(*sorted(each.mass_involved_kg for each in ends))
         energies = Range(*sorted(each.energy_j or 0.0 for each in ends))
     breakup = collision(target.body, impactor.body, speed_km_s, settings.threshold_j_g)
-    breakup = dataclasses.replace(breakup, count_above_1_m=counts.median)
-    speed_m_s = laws.median_speed_m_s("collision", size.least_size_m, target.parent_type)
-    return Scaling(breakup, (target, impactor), counts, masses, energies, speed_m_s)
+    return Scaling(
+        breakup=dataclasses.replace(breakup, count_above_1_m=counts.median),
+        participants=(target, impactor),
+        count_above_1_m=counts,
+        mass_kg=masses,
+        energy_j=energies,
+        median_speed_m_s=laws.median_speed_m_s("collision", size.least_size_m, target.parent_type),
+    )
 
 
 def _from_count(
     target: Participant, impactor: Participant, speed_km_s: float, counts: Range, threshold_j_g: float
 ) -> tuple[Participant, Participant, Range, Range]:
-    """A count beyond what a crater gives means that the target shattered, and says only that the threshold was met."""
-    needed_kg = (np.array(counts) / collision_count(1.0, 1.0)) ** (4.0 / 3.0)
+    """The two bodies with the masses that the count implies, and the ranges of the broken mass and of the energy.
+
+    N = 0.1 M^0.75 is solved for the broken mass M. A count beyond what a crater gives means that the target shattered,
+    and says only that the threshold was met. Each array has the low, the median and the high value.
+    """
+    needed_kg = (np.array(counts) / collision_count(mass_kg=1.0, min_size_m=1.0)) ** (4.0 / 3.0)
     if target.mass_source == ASSUMED and needed_kg[1] > target.mass_kg:
         target = dataclasses.replace(target, mass_kg=min(float(needed_kg[1]), MASS_RANGE_KG[1]), mass_source=INFERRED)
-    targets_kg = np.array(target.masses_kg)
-    # A little above the threshold, so that rounding cannot make the impact fall short of it.
-    energies_j = np.minimum(needed_kg * _J_PER_EJECTED_KG, 1.001e3 * threshold_j_g * targets_kg)
-    shattered = energies_j < needed_kg * _J_PER_EJECTED_KG
-    masses_kg = np.where(shattered, targets_kg, needed_kg)
-    impactor_kg = float(np.clip(2e-6 * energies_j[1] / speed_km_s**2, MASS_RANGE_KG[0], target.mass_kg))
-    energies_j[2] = np.inf if shattered.any() else energies_j[2]
-    impactor = dataclasses.replace(impactor, mass_kg=impactor_kg)
-    return target, impactor, Range(*masses_kg.tolist()), Range(*energies_j.tolist())
+    target_kg = np.array(target.masses_kg)
+    cratering_j = needed_kg * _J_PER_EJECTED_KG
+    shattering_j = _ABOVE_THRESHOLD * 1e3 * threshold_j_g * target_kg
+    shattered = shattering_j < cratering_j
+    broken_kg = Range(*np.where(shattered, target_kg, needed_kg).tolist())
+    energy_j = Range(*np.minimum(cratering_j, shattering_j).tolist())
+    if shattered.any():
+        energy_j = energy_j._replace(high=math.inf)
+    # m = 2E / v², with the speed in km/s.
+    impactor_kg = float(np.clip(2e-6 * energy_j.median / speed_km_s**2, MASS_RANGE_KG[0], target.mass_kg))
+    return target, dataclasses.replace(impactor, mass_kg=impactor_kg), broken_kg, energy_j

@@ -37,12 +37,12 @@ class Size:
     def sentences(self) -> list[str]:
         """The estimate, and what it rests on."""
         low, _, high = self.eventual
-        seen = (
+        so_far = (
             f"{self.found:,} fragments were found, in element sets from up to {rough_years(self.age_days / 365.25)} "
             "after the event"
         )
         if self.so_far > self.found:
-            seen += f", and their designators show that {self.so_far:,} have been catalogued"
+            so_far += f", and their designators show that {self.so_far:,} have been catalogued"
         basis = (
             "Judged by the bodies' masses and by real collisions"
             if self.from_masses
@@ -50,7 +50,7 @@ class Size:
         )
         # No figure may be rounded to below the count so far.
         least, middle, most = (rough(each) if each > 1.1 * self.so_far else f"{each:,}" for each in self.eventual)
-        sentences = [f"{seen}. {basis}, {least} to {most} will be catalogued in the end (median {middle})."]
+        sentences = [f"{so_far}. {basis}, {least} to {most} will be catalogued in the end (median {middle})."]
         if self.from_masses and low == self.so_far:
             sentences.append("The count so far does not yet tell a small strike from one that broke up the whole mass.")
         elif not self.from_masses and self.modelled_probability is not None:
@@ -62,8 +62,13 @@ class Size:
         return sentences
 
 
-def size_of(event: Event, objects: ObjectTable, seen: np.datetime64) -> Size:
-    """From the count at the time ``seen``, the cloud's age and height, and the parent's type."""
-    (so_far, eventual) = catalogued_counts(event, objects, seen)
-    age_days = float(days_between(event.epoch, seen))
-    return Size(len(event.fragments), so_far, age_days, eventual, catalogued_size_m(event.mean_height_km))
+def size_of(event: Event, objects: ObjectTable, counted_at: np.datetime64) -> Size:
+    """From the count at that time, the cloud's age and height, and the parent's type."""
+    so_far, eventual = catalogued_counts(event, objects, counted_at)
+    return Size(
+        found=len(event.fragments),
+        so_far=so_far,
+        age_days=float(days_between(event.epoch, counted_at)),
+        eventual=eventual,
+        least_size_m=catalogued_size_m(event.mean_height_km),
+    )

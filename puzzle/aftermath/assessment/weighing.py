@@ -19,6 +19,8 @@ _LEAST_BALLISTIC_M2_KG = 0.0015
 _BSTAR_LOG_SIGMA = 0.7
 #: Ten draws beyond the highest quantile that the settings allow.
 _SAMPLES = 10_000
+#: The most cross sections for which the Monte Carlo is run. Those between are interpolated.
+_MOST_NODES = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,14 +42,16 @@ def weigh(
     """Each object's mass from the table, or else by Lechtenberg's Monte Carlo from its cross section and its sets."""
     known = objects.lookup(norad_id)
     given = (known.mass_kg >= MASS_RANGE_KG[0]) & (known.mass_kg <= MASS_RANGE_KG[1])
-    rows = np.flatnonzero(~given & (known.rcs_m2 >= RCS_RANGE_M2[0]) & (known.rcs_m2 <= RCS_RANGE_M2[1]))
-    estimate = np.full((3, len(norad_id)), np.nan)
+    has_rcs = (known.rcs_m2 >= RCS_RANGE_M2[0]) & (known.rcs_m2 <= RCS_RANGE_M2[1])
+    rows = np.flatnonzero(has_rcs & ~given)
+    quantiles_kg = np.full((3, len(norad_id)), np.nan)
     if len(rows):
         ballistic = median_ballistic_m2_kg(norad_id[rows], sets, weather)
-        estimate[:, rows] = _drag_area_m2(known.rcs_m2[rows], settings) / ballistic
-    mass = np.where(given, known.mass_kg, np.clip(estimate[0], *MASS_RANGE_KG))
-    source = np.select([given, np.isfinite(mass)], [GIVEN, ESTIMATED], "").astype(object)
-    return Masses(norad_id, mass, source, estimate[1], estimate[2])
+        quantiles_kg[:, rows] = _drag_area_m2(known.rcs_m2[rows], settings) / ballistic
+    estimate_kg, low_kg, high_kg = quantiles_kg
+    mass_kg = np.where(given, known.mass_kg, np.clip(estimate_kg, *MASS_RANGE_KG))
+    source = np.select([given, np.isfinite(mass_kg)], [GIVEN, ESTIMATED], "").astype(object)
+    return Masses(norad_id, mass_kg, source, low_kg, high_kg)
 
 
 def median_ballistic_m2_kg(norad_id: Ints, sets: Catalogue, weather: SpaceWeather) -> Floats:
@@ -60,7 +64,9 @@ def median_ballistic_m2_kg(norad_id: Ints, sets: Catalogue, weather: SpaceWeathe
     ballistic = ballistic_m2_kg(usable, weather)
     order = np.lexsort((ballistic, usable.norad_id))
     first, end = (np.searchsorted(usable.norad_id[order], norad_id, side) for side in ("left", "right"))
-    median = np.append(ballistic[order], np.nan)[np.where(end > first, (first + end) // 2, -1)]
+    has_sets = end > first
+    median = np.full(len(norad_id), np.nan)
+    median[has_sets] = ballistic[order][(first + end)[has_sets] // 2]
     return np.where(median >= _LEAST_BALLISTIC_M2_KG, median, np.nan)
 
 
@@ -71,10 +77,12 @@ def _drag_area_m2(rcs_m2: Floats, settings: ModelSettings) -> Floats:
     """
     model = MassModel(settings.radar_frequency_mhz, samples=_SAMPLES)
     nodes = np.unique(rcs_m2)
-    nodes = nodes if len(nodes) <= 16 else np.geomspace(nodes[0], nodes[-1], 16)
+    if len(nodes) > _MOST_NODES:
+        nodes = np.geomspace(nodes[0], nodes[-1], _MOST_NODES)
     quantiles = []
     for node in nodes:
         rng = np.random.default_rng(settings.seed)
-        draws = sample_mass_kg(node, 1.0, 0.0, model, rng) * rng.lognormal(0.0, _BSTAR_LOG_SIGMA, _SAMPLES)
+        draws = sample_mass_kg(node, ballistic_m2_kg=1.0, ballistic_sigma_m2_kg=0.0, model=model, rng=rng)
+        draws *= rng.lognormal(0.0, _BSTAR_LOG_SIGMA, _SAMPLES)
         quantiles.append(np.quantile(draws, (settings.mass_quantile, 0.05, 0.95)))
     return np.exp([np.interp(np.log(rcs_m2), np.log(nodes), row) for row in np.log(quantiles).T])

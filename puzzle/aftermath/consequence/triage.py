@@ -10,7 +10,7 @@ from puzzle.aftermath import mass
 from puzzle.aftermath.consequence.collision import Consequence, Criteria, consequence
 from puzzle.aftermath.mass import ASSUMED, ESTIMATED, GIVEN, MassModel
 from puzzle.breakup.ranges import MASS_RANGE_KG, SEED_RANGE
-from puzzle.catalogue.cdm import Conjunction
+from puzzle.catalogue.cdm import Conjunction, ConjunctionObject
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.errors import check_range
 from puzzle.numerics.arrays import Floats
@@ -99,15 +99,20 @@ def triage(
         check_range("the primary's mass", primary_mass_kg, MASS_RANGE_KG, "kg")
     messages = list(conjunctions)
     table = ObjectTable.build(np.empty(0, np.int64)) if objects is None else objects
-    numbers = [-1 if body.norad_id is None else body.norad_id for m in messages for body in (m.primary, m.secondary)]
-    known = table.lookup(np.array(numbers, np.int64))
+    primaries = _look_up([message.primary for message in messages], table)
+    secondaries = _look_up([message.secondary for message in messages], table)
     rows = []
     for index, message in enumerate(messages):
-        given = _first_within(MASS_RANGE_KG, primary_mass_kg, message.primary.mass_kg, known.mass_kg[2 * index])
+        given = _first_within(MASS_RANGE_KG, primary_mass_kg, message.primary.mass_kg, primaries.mass_kg[index])
         row = TriagedConjunction(message, given or ASSUMED_PRIMARY_KG, GIVEN if given else ASSUMED)
-        row, draws = _weigh(row, known.take([2 * index + 1]), model or MassModel(), quantile, seed)
-        rows.append(row if row.missing else _judge(row, draws, criteria))
+        row, draws = _with_secondary_mass(row, secondaries.take([index]), model or MassModel(), quantile, seed)
+        rows.append(row if row.missing else _with_outcome(row, draws, criteria))
     return sorted(rows, key=_priority, reverse=True)
+
+
+def _look_up(bodies: list[ConjunctionObject], table: ObjectTable) -> ObjectTable:
+    """A row for each body, which is blank if it has no catalogue number."""
+    return table.lookup(np.array([-1 if body.norad_id is None else body.norad_id for body in bodies], np.int64))
 
 
 def _first_within(allowed: tuple[float, float], *values: float | None) -> float | None:
@@ -115,7 +120,7 @@ def _first_within(allowed: tuple[float, float], *values: float | None) -> float 
     return next((float(value) for value in values if value is not None and allowed[0] <= value <= allowed[1]), None)
 
 
-def _weigh(
+def _with_secondary_mass(
     row: TriagedConjunction, known: ObjectTable, model: MassModel, quantile: float, seed: int
 ) -> tuple[TriagedConjunction, Floats]:
     """The row with the secondary's mass or with what it lacks, and the draws of that mass."""
@@ -132,12 +137,11 @@ def _weigh(
     sigma = _first_within((0.0, mass.BALLISTIC_RANGE_M2_KG[1]), body.ballistic_sigma_m2_kg) or 0.0
     draws = mass.sample_mass_kg(rcs, ballistic, sigma, model, np.random.default_rng(seed))
     masses = mass.mass_quantiles_kg(draws, quantile)
-    return replace(
-        row, secondary_mass_kg=masses[quantile], secondary_mass_source=ESTIMATED, mass_quantiles_kg=masses
-    ), draws
+    row = replace(row, secondary_mass_kg=masses[quantile], secondary_mass_source=ESTIMATED, mass_quantiles_kg=masses)
+    return row, draws
 
 
-def _judge(row: TriagedConjunction, draws_kg: Floats, criteria: Criteria | None) -> TriagedConjunction:
+def _with_outcome(row: TriagedConjunction, draws_kg: Floats, criteria: Criteria | None) -> TriagedConjunction:
     speed = row.conjunction.speed_km_s
     return replace(
         row,

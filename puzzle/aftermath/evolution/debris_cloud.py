@@ -31,6 +31,9 @@ BodyState = tuple[Floats, Floats]
 _START_YEARS = (1900, 2200)
 #: With fewer bins the largest pieces cannot have their own.
 _FEWEST_BINS = 100
+#: The share of the bins that goes to each of the two classes of larger pieces, and the greatest weight in the second.
+_LARGE_CLASS_SHARE = 0.1
+_MIDDLE_WEIGHT = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,9 +66,8 @@ class DebrisCloud:
     radiation_coefficient: float = 1.0
 
     def __post_init__(self) -> None:
-        check_range(
-            "the year of the break-up", int(self.epoch.astype("datetime64[Y]").astype(int)) + 1970, _START_YEARS
-        )
+        year = int(self.epoch.astype("datetime64[Y]").astype(int)) + 1970
+        check_range("the year of the break-up", year, _START_YEARS)
 
     def __repr__(self) -> str:
         return f"<DebrisCloud {self.name}: {self.weight.sum():,} fragments in {len(self.weight):,} bins>"
@@ -130,6 +132,7 @@ def impactor_state(target: BodyState, speed_km_s: float) -> BodyState:
     level = velocity - (velocity @ up) * up
     head_on_km_s = 2.0 * float(np.linalg.norm(level))
     check_range("on this orbit the impact speed", speed_km_s, (0.0, head_on_km_s), "km/s")
+    # The level part of the velocity is turned about the vertical. A turn by θ changes it by 2 v sin(θ/2).
     angle = 2.0 * math.asin(speed_km_s / head_on_km_s)
     return position, velocity + (math.cos(angle) - 1.0) * level + math.sin(angle) * np.cross(up, level)
 
@@ -161,9 +164,17 @@ def modelled_cloud(
         raise PuzzleError(f"this {breakup.kind} makes no piece of {min_size_m:g} m or more: lower the least size")
     position, velocity = (np.array(vectors)[pieces.body] for vectors in zip(*states, strict=True))
     orbits = orbits_from_states(position, velocity + pieces.ejection_m_s / 1e3)
-    note = f"Drawn from the NASA Standard Breakup Model, down to {min_size_m:g} m."
-    columns = weight, pieces.body, pieces.area_to_mass_m2_kg, pieces.mass_kg
-    return DebrisCloud(breakup.kind, True, instant(epoch), orbits, *columns, notes=(note,))
+    return DebrisCloud(
+        name=breakup.kind,
+        simulated=True,
+        epoch=instant(epoch),
+        orbits=orbits,
+        weight=weight,
+        body=pieces.body,
+        area_to_mass_m2_kg=pieces.area_to_mass_m2_kg,
+        mass_kg=pieces.mass_kg,
+        notes=(f"Drawn from the NASA Standard Breakup Model, down to {min_size_m:g} m.",),
+    )
 
 
 def _binned_pieces(breakup: Breakup, min_size_m: float, bins: int, rng: np.random.Generator) -> tuple[Pieces, Ints]:
@@ -174,16 +185,10 @@ def _binned_pieces(breakup: Breakup, min_size_m: float, bins: int, rng: np.rando
     cost does not grow with the cloud.
     """
     total = breakup.expected_count(min_size_m)
-    classes = [(1, total)]
-    if total > bins:
-        middle = min(10, int(total / bins))
-        largest = 0.1 * bins
-        larger = 0.1 * bins * (1 + middle)
-        classes = [(1, largest), (middle, larger), (math.ceil((total - larger) / (0.8 * bins)), total)]
     tables: list[Pieces] = []
     weights = []
     upper_m = math.inf
-    for weight, count_above in classes:
+    for weight, count_above in _size_classes(total, bins):
         lower_m = min_size_m * (total / count_above) ** (1.0 / SIZE_EXPONENT[breakup.kind]) if total else min_size_m
         broken_kg = tuple(mass / weight for mass in breakup.broken_mass_kg)
         thinned = replace(breakup, count_above_1_m=breakup.count_above_1_m / weight, broken_mass_kg=broken_kg)
@@ -196,19 +201,47 @@ def _binned_pieces(breakup: Breakup, min_size_m: float, bins: int, rng: np.rando
     return Pieces.concatenate(tables), np.concatenate(weights)
 
 
+def _size_classes(total: float, bins: int) -> list[tuple[int, float]]:
+    """From the largest pieces down: each class's weight, and the number of pieces above its least size."""
+    if total <= bins:
+        return [(1, total)]
+    middle_weight = min(_MIDDLE_WEIGHT, int(total / bins))
+    above_first = _LARGE_CLASS_SHARE * bins
+    above_second = above_first * (1 + middle_weight)
+    other_bins = (1.0 - 2.0 * _LARGE_CLASS_SHARE) * bins
+    return [(1, above_first), (middle_weight, above_second), (math.ceil((total - above_second) / other_bins), total)]
+
+
 def detected_cloud(
     name: str, epoch: TimeLike, sets: ElementSets, norad_id: Ints, family: Ints, weather: SpaceWeather, mean_f107: float
 ) -> tuple[DebrisCloud, CloudRatios]:
     """Catalogued fragments, each from its element set; and what those sets say of their area-to-mass ratios."""
     ratios = cloud_ratios(sets, weather)
     count = len(sets)
-    angles = sets.inclination_rad, sets.raan_rad, sets.argp_rad, np.zeros(count)
-    orbits = Orbits(brouwer_axis_km(sets), sets.eccentricity, *angles)
+    orbits = Orbits(
+        semi_major_axis_km=brouwer_axis_km(sets),
+        eccentricity=sets.eccentricity,
+        inclination_rad=sets.inclination_rad,
+        raan_rad=sets.raan_rad,
+        argp_rad=sets.argp_rad,
+        true_anomaly_rad=np.zeros(count),
+    )
     notes = ["Only the catalogued fragments are followed, with area-to-mass ratios from B*."]
     if ratios.unmeasured_count:
         notes.append(f"For {ratios.unmeasured_count:,} of them, that ratio is uncertain by a factor of two or more.")
-    columns = np.ones(count, np.int64), family, ratios.m2_kg, np.full(count, np.nan), norad_id
     cloud = DebrisCloud(
-        name, False, instant(epoch), orbits, *columns, True, tuple(notes), sets.epoch, weather, mean_f107
+        name=name,
+        simulated=False,
+        epoch=instant(epoch),
+        orbits=orbits,
+        weight=np.ones(count, np.int64),
+        body=family,
+        area_to_mass_m2_kg=ratios.m2_kg,
+        mass_kg=np.full(count, np.nan),
+        norad_id=norad_id,
+        notes=tuple(notes),
+        orbit_epoch=sets.epoch,
+        weather=weather,
+        mean_f107=mean_f107,
     )
     return cloud, ratios

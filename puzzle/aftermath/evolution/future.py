@@ -9,10 +9,10 @@ import numpy as np
 from puzzle.aftermath.evolution.debris_cloud import DebrisCloud
 from puzzle.aftermath.evolution.presets import PRESETS
 from puzzle.catalogue.weather_tables import WeatherInput, read_space_weather
-from puzzle.dynamics.averaged.fates import Fates, follow
+from puzzle.dynamics.averaged.fates import Fates, curve_years, follow
 from puzzle.environment.ephemeris import MOON_AXIS_KM
 from puzzle.errors import check_range
-from puzzle.numerics.arrays import Bools, Floats
+from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.time import iso
 
 #: From a few days, which averaging over a revolution needs, to the paper's span.
@@ -53,7 +53,7 @@ class Evolution:
         """Plain data for JSON. Each error is one sigma, from letting a bin stand for its fragments."""
         cloud = self.cloud
         followed = ~self.outcomes["lost_at_once"]
-        years = self.fates.curve_years(self.years)
+        years = curve_years(self.fates.lost_years, self.years)
         greatest, greatest_error = _weighted_mean(self.fates.greatest_eccentricity[followed], cloud.weight[followed])
         return {
             "name": cloud.name,
@@ -118,7 +118,7 @@ def evolve(
     return Evolution(cloud, years, follow(cloud.initial_states(), cloud.epoch, years, cloud.air(), progress=progress))
 
 
-def _weighted_mean(values: Floats, weight: np.ndarray) -> tuple[float | None, float | None]:
+def _weighted_mean(values: Floats, weight: Ints) -> tuple[float | None, float | None]:
     """The mean and its standard error, to which a fragment that is followed for itself adds nothing."""
     if not len(values):
         return None, None

@@ -19,6 +19,7 @@ PRESET_START = "2020-01-01"
 #: The paper's fragments reflect all the light that they meet.
 _RADIATION_COEFFICIENT = 2.0
 
+#: The paper's initial orbit, which is the same for the three constellations. It gives the two angles in radians.
 _ECCENTRICITY = 0.003
 _ARGP_DEG = math.degrees(5.0)
 _RAAN_DEG = math.degrees(6.0)

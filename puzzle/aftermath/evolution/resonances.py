@@ -21,6 +21,7 @@ class Resonance(NamedTuple):
 
 def resonance_lines(axis_km: float) -> list[Resonance]:
     """The secular resonances of the Sun's and the Moon's quadrupole at one semi-major axis."""
+    # With this rate κ, dΩ/dt = −2κ cos i / (1 − e²)² and dω/dt = κ (5 cos²i − 1) / (1 − e²)².
     rate = -0.5 * precession(axis_km, 1.0, 1.0)[0]
     eccentricity = np.linspace(0.0, 0.99, 199)
     lines = []

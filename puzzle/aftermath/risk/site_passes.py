@@ -10,11 +10,10 @@ import erfa
 import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
-from puzzle.environment.ephemeris import J2000
 from puzzle.errors import check_range
 from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Times
 from puzzle.orbits.propagation import Propagator
-from puzzle.orbits.time import after, days_between, seconds_between
+from puzzle.orbits.time import J2000, after, days_between, seconds_between
 
 #: The usual mask of a tracking sensor. Above it, refraction is under 0.1°, and is left out.
 LEAST_ELEVATION_DEG = 10.0

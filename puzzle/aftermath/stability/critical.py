@@ -199,13 +199,14 @@ def stability_of_intact(
     intact = np.cumsum(in_shell[::-1])[::-1]
     air = atmosphere.density_kg_m3(height)
     runaway = parameters.runaway(height, air)
+    equilibrium_fragments = parameters.equilibrium_fragments(intact, runaway)
     altitudes = Altitudes(
-        height,
-        intact,
-        runaway,
-        parameters.unstable(height, air),
-        in_shell / shells.volume_km3(height, height + shells.SHELL_KM),
-        parameters.equilibrium_fragments(intact, runaway) / shells.volume_km3(height, parameters.ceiling_km),
-        air,
+        altitude_km=height,
+        intact=intact,
+        runaway=runaway,
+        unstable=parameters.unstable(height, air),
+        spatial_density_km3=in_shell / shells.volume_km3(height, height + shells.SHELL_KM),
+        equilibrium_density_km3=equilibrium_fragments / shells.volume_km3(height, parameters.ceiling_km),
+        air_density_kg_m3=air,
     )
     return Stability(altitudes, census, parameters, atmosphere)

@@ -12,8 +12,9 @@ from puzzle.errors import PuzzleError, check_range
 from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import YEAR_S
 
-#: A runaway is followed no further: so many heavy fragments outweigh all that was ever launched, many times over.
+#: A runaway is followed no further: a thousand million heavy fragments outweigh all that was ever launched.
 _MOST_FRAGMENTS = 1e9
+#: The depth of the paper's band.
 _BAND_KM = 100.0
 
 
@@ -75,32 +76,43 @@ def forecast(
     parameters = state.parameters
     rows = state.altitudes
     floor, ceiling = _band(band_km, parameters)
-    above = np.interp([floor, ceiling], [*rows.altitude_km, parameters.ceiling_km], [*rows.intact, 0.0])
-    today = float(above[0] - above[1])
+    intact_above = np.interp([floor, ceiling], [*rows.altitude_km, parameters.ceiling_km], [*rows.intact, 0.0])
+    intact_today = float(intact_above[0] - intact_above[1])
     volume_km3 = float(shells.volume_km3(floor, ceiling))
     air = state.atmosphere.density_kg_m3(floor)
-    stay_years = float(parameters.exposure_s_km3(floor, air)) * volume_km3 / parameters.fragments_per_breakup / YEAR_S
-    sweep_m2_year = 1e-6 * parameters.speed_km_s * YEAR_S / volume_km3
+    exposure_s_km3 = float(parameters.exposure_s_km3(floor, air))
+    residence_years = exposure_s_km3 * volume_km3 / parameters.fragments_per_breakup / YEAR_S
+    collisions_per_m2_year = 1e-6 * parameters.speed_km_s * YEAR_S / volume_km3
 
     def rates(_: float, populations: Floats) -> list[float]:
         intact, fragments, _ = populations
         # Equation 2. Each of the intact²/2 pairs gives two break-ups.
         targets_m2 = intact * parameters.intact_cross_section_m2 + fragments * parameters.fragment_cross_section_m2
-        breakups = intact * targets_m2 * sweep_m2_year
+        breakups = intact * targets_m2 * collisions_per_m2_year
         made = parameters.fragments_per_breakup * breakups
-        return [0.0 if maintained else -breakups, made - fragments / stay_years, breakups]
+        return [0.0 if maintained else -breakups, made - fragments / residence_years, breakups]
 
     def run_away(_: float, populations: Floats) -> float:
         return populations[1] - _MOST_FRAGMENTS
 
     run_away.terminal = True  # type: ignore[attr-defined]
-    start = [today * intact_factor, today / parameters.intact_per_fragment, 0.0]
+    start = [intact_today * intact_factor, intact_today / parameters.intact_per_fragment, 0.0]
     solution = solve_ivp(rates, (0.0, years), start, "LSODA", dense_output=True, events=run_away, rtol=1e-8, atol=1e-8)
     times = np.linspace(0.0, solution.t[-1], 101)
     intact, fragments, breakups = np.maximum(solution.sol(times), 0.0)
     runaway = float(parameters.runaway(floor, air))
     equilibrium = float(parameters.equilibrium_fragments(start[0], runaway))
-    return Forecast(floor, ceiling, maintained, times, intact, fragments, breakups, runaway, equilibrium)
+    return Forecast(
+        floor_km=floor,
+        ceiling_km=ceiling,
+        maintained=maintained,
+        years=times,
+        intact=intact,
+        fragments=fragments,
+        breakups=breakups,
+        runaway=runaway,
+        equilibrium_fragments=equilibrium,
+    )
 
 
 def _band(band_km: tuple[float, float] | None, parameters: StabilityParameters) -> tuple[float, float]:

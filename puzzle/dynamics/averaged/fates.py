@@ -90,10 +90,11 @@ class Fates(Columns):
         h = self.h
         return np.maximum(np.abs(np.vecdot(e, h)), np.abs(np.vecdot(e, e) + np.vecdot(h, h) - 1.0))
 
-    def curve_years(self, horizon_years: float) -> Floats:
-        """Times for a curve of the share in orbit: to the horizon or just past the last loss, closest at the start."""
-        last_years = min(1.02 * float(self.lost_years.max()) or horizon_years, horizon_years)
-        return last_years * np.linspace(0.0, 1.0, 101) ** 2
+
+def curve_years(lost_years: Floats, horizon_years: float) -> Floats:
+    """Times for a curve of the share in orbit: to the horizon or just past the last loss, closest at the start."""
+    last_years = min(1.02 * float(lost_years.max()) or horizon_years, horizon_years)
+    return last_years * np.linspace(0.0, 1.0, 101) ** 2
 
 
 def follow(

@@ -8,6 +8,7 @@ from plotly.graph_objects import Figure
 
 from puzzle.aftermath.evolution.future import Evolution
 from puzzle.aftermath.evolution.resonances import resonance_lines
+from puzzle.dynamics.averaged.fates import curve_years
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.reports.charts import drawing
 from puzzle.reports.charts.drawing import Chart, Spec, axis, numbers
@@ -57,7 +58,7 @@ def _name(evolution: Evolution) -> str:
 def _survival(evolutions: Sequence[Evolution]) -> Chart:
     traces = []
     for index, each in enumerate(evolutions):
-        years = each.fates.curve_years(each.years)
+        years = curve_years(each.fates.lost_years, each.years)
         traces.append(
             drawing.line(
                 _name(each), numbers(years, 5), numbers(100 * each.share_in_orbit(years)), drawing.series_colour(index)
