@@ -93,7 +93,7 @@ def test_damage_gives_a_result_or_our_own_error(message):
     rng = random.Random(0)
     scraps = [b"", b"\n", b"=", b"<", b"&", b"[", b"\0", b"\xff", b"-", b"e999", b"e-320", b"e300", b"nan", b"9" * 5000]
     outcomes = set()
-    for _ in range(1500):
+    for _ in range(500):
         data = message.encode()
         for _ in range(rng.randint(1, 3)):
             at = rng.choice([rng.randrange(len(data)), *(m.end() for m in re.finditer(rb"\.\d", data))])

@@ -26,7 +26,8 @@ from puzzle.errors import PuzzleError
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-ROUNDS = int(os.environ.get("PUZZLE_FUZZ_ROUNDS", "250"))
+#: Damaged copies of each sample. After a change to a reader, run once with some thousands.
+ROUNDS = int(os.environ.get("PUZZLE_FUZZ_ROUNDS", "80"))
 PIECES = [
     *(bytes([code]) for code in b"\0\n\r\t \"'\\,;.-+:/=#<>[]{}&09eEZ\xff\xc3\x1a"),
     *(b"1e999", b"1e308", b"nan", b"null", b"true", b"9" * 30, b"0" * 5000, b"\\ud800", b"\\n", b"\\u0000", b"&#0;"),

@@ -1,7 +1,8 @@
 import json
-import subprocess
+import runpy
 import sys
-from pathlib import Path
+
+import pytest
 
 OFFLINE_CASES = {
     "alpha5-encoding-vectors",
@@ -12,11 +13,14 @@ OFFLINE_CASES = {
 }
 
 
-def test_the_five_offline_cases_pass(tmp_path):
+def test_the_five_offline_cases_pass(tmp_path, monkeypatch):
     report = tmp_path / "report.json"
-    command = [sys.executable, "-m", "gpconf", "run", "--adapter", "gpconf_adapter:Adapter", "--json", report]
+    command = ["gpconf", "run", "--adapter", "gpconf_adapter:Adapter", "--json", str(report)]
     command += [word for case in sorted(OFFLINE_CASES) for word in ("--case", case)]
-    run = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout + run.stderr
+    monkeypatch.setattr(sys, "argv", command)
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit) as stop:
+        runpy.run_module("gpconf", run_name="__main__")
+    assert stop.value.code == 0
     results = json.loads(report.read_text())["results"]
     assert {result["case"] for result in results if result["status"] in {"pass", "pass-tolerance"}} == OFFLINE_CASES

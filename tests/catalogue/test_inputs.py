@@ -37,21 +37,22 @@ def test_the_same_sets_saved_another_way(name):
     assert not any(file.cut_short or file.warnings for file in files)
 
 
-@pytest.mark.parametrize(
-    ("words", "phrase"),
-    [
-        (["detect-hides-rounding-note/minutes.csv"], "every epoch is a whole minute"),
-        (["one-number-many-objects/placeholder.csv"], "The 12 sets under the number 99999"),
-        (["empty-file-in-folder/in"], "_SUCCESS: the file is empty"),
-        (["trailer-called-cut-short/trailer.tle"], "text that belongs to no element set"),
-        (["checksum-no-override/edited.tle", "--ignore-checksums"], "wrong checksum were used"),
-    ],
-)
-def test_a_doubt_about_the_input_stands_beside_the_verdict_everywhere(run, tmp_path, words, phrase):
-    done = run("detect", INPUTS / words[0], *words[1:], "--out", tmp_path)
-    assert phrase in " ".join(done.out.split("\n\n")[1].split())
-    assert phrase in " ".join(json.loads((tmp_path / "events.json").read_text())["warnings"])
-    assert phrase in (tmp_path / "report.html").read_text().split('<h2 id="')[0]
+def test_each_doubt_about_the_input_stands_beside_the_verdict_everywhere(run, tmp_path):
+    phrases = {
+        "detect-hides-rounding-note/minutes.csv": "every epoch is a whole minute",
+        "one-number-many-objects/placeholder.csv": "The 12 sets under the number 99999",
+        "empty-file-in-folder/in": "_SUCCESS: the file is empty",
+        "trailer-called-cut-short/trailer.tle": "text that belongs to no element set",
+        "checksum-no-override/edited.tle": "wrong checksum were used",
+    }
+    done = run("detect", *(INPUTS / name for name in phrases), "--ignore-checksums", "--out", tmp_path)
+    summary = " ".join(done.out.split("\n\n")[1].split())
+    warnings = " ".join(json.loads((tmp_path / "events.json").read_text())["warnings"])
+    top_of_page = (tmp_path / "report.html").read_text().split('<h2 id="')[0]
+    for phrase in phrases.values():
+        assert phrase in summary
+        assert phrase in warnings
+        assert phrase in top_of_page
 
 
 def test_a_wrong_checksum_is_refused_with_the_option_that_accepts_it():

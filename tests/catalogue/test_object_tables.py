@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from element_samples import tle
 
-from puzzle.catalogue.object_tables import read_objects
+from puzzle.catalogue.object_tables import merged, read_objects
 from puzzle.catalogue.streams import NamedBytes
 from puzzle.errors import PuzzleError
 
@@ -130,10 +130,12 @@ def test_element_sets_are_no_table():
 
 
 def test_real_tables_load_and_agree(validation):
-    objects, reports = read_objects(validation / "objects")
+    readings = [read_objects(path) for path in sorted((validation / "objects").iterdir())]
+    tables = [reading.objects for reading in readings]
+    reports = [report for reading in readings for report in reading.files]
     assert [(report.records, report.refused) for report in reports] == [(n, ()) for n in (766, 13_516, 35_729, 31_348)]
     # A spreadsheet has rewritten the dates of the first; the other provider still has them in ISO 8601.
-    resaved = read_objects(reports[0].path).objects
-    others = read_objects([report.path for report in reports[2:]]).objects.lookup(resaved.norad_id)
+    resaved = tables[0]
+    others = merged(tables[2:]).lookup(resaved.norad_id)
     assert np.mean(resaved.launch_date == others.launch_date) > 0.99
-    assert objects.lookup(np.array([22675])).object_type[0] == "payload"
+    assert merged(tables).lookup(np.array([22675])).object_type[0] == "payload"

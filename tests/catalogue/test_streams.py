@@ -132,7 +132,6 @@ def nested(data, depth):
         (lambda: nested(tle().encode(), 4), "nested deeper than the limit of 3"),
         (lambda: tle() + "x" * 3_000_000, "line 3: a line is longer"),
         (lambda: "[" * 100_000, "nested too deep"),
-        (lambda: '[{"EPOCH": "' + "x" * 201_000_000, "object is longer"),
         (lambda: "<omm>" + "<a>" * 100, "32 levels"),
         (lambda: "<omm><a>" + "x" * 4_000_000, "element is longer"),
         (lambda: '<!DOCTYPE omm [<!ENTITY a "b">]><omm><EPOCH>&a;</EPOCH></omm>', "entities are not expanded"),

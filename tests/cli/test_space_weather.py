@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from simulated_weather import weather_text
 
-import puzzle
+from puzzle import pipeline
 from puzzle.reports.aftermath.evolution_files import read_detected_clouds
 
 SAMPLE = Path(__file__).parents[2] / "tle_samples" / "explosion.tle"
@@ -44,8 +44,8 @@ def test_detect_and_evolve_use_the_table_and_agree(run, table, tmp_path):
 
 def test_a_table_of_other_years_is_warned_of(tmp_path):
     (tmp_path / "old.txt").write_text(weather_text())
-    result = puzzle.detect(SAMPLE, space_weather=tmp_path / "old.txt")
-    assert "old.txt does not reach the date of the search" in result.warnings[0]
+    prepared = pipeline.prepare(SAMPLE, space_weather=tmp_path / "old.txt")
+    assert "old.txt does not reach the date of the search" in prepared.warnings[0]
 
 
 @pytest.mark.parametrize("option", [("--kind", "bang"), ("--kind", "x=collision"), ("--space-weather", "missing.txt")])

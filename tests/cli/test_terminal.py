@@ -1,15 +1,15 @@
 """What every command shows on a console, whatever the console and the installation."""
 
-import os
-import pty
+import io
 import re
-import subprocess
-import sys
+from contextlib import redirect_stderr, redirect_stdout
 
 import pytest
 from manual import ROOT
 from numba.core import caching
 
+from puzzle.cli import main
+from puzzle.errors import explained
 from puzzle.numerics import compiled
 
 SAMPLE = ROOT / "tle_samples/explosion.tle"
@@ -35,19 +35,30 @@ def test_a_folder_that_cannot_be_made_is_named_without_an_error_number(run, tmp_
     assert (done.code, "Errno" in done.err, str(tmp_path / "file") in done.err) == (2, False, True)
 
 
-def test_a_terminal_that_is_not_utf_8_gets_a_bar_with_a_count_and_the_whole_summary(tmp_path):
-    reader, terminal = pty.openpty()
-    environment = os.environ | {"PYTHONIOENCODING": "ascii", "TERM": "xterm"}
-    command = [sys.executable, "-m", "puzzle", "detect", SAMPLE, "--out", tmp_path]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=environment) as process:
-        os.close(terminal)
-        shown = b""
-        with open(reader, "rb", 0) as screen, pytest.raises(OSError):  # noqa: PTH123  That is how a terminal ends.
-            while block := screen.read(4096):
-                shown += block
-            raise OSError
-        assert b"UTC +/- " in process.stdout.read()
-    assert (process.returncode, b"3/5" in shown) == (0, True)
+def test_an_error_of_the_system_names_its_file_and_not_its_number(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(OSError) as raised:
+        (tmp_path / "file/below").mkdir()
+    assert explained(raised.value) == f"{tmp_path / 'file/below'}: Not a directory"
+
+
+class AsciiTerminal(io.TextIOWrapper):
+    def __init__(self):
+        super().__init__(io.BytesIO(), "ascii", write_through=True)
+
+    def isatty(self):
+        return True
+
+
+def test_a_terminal_that_is_not_utf_8_gets_a_bar_with_a_count_and_the_whole_summary(tmp_path, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    out = AsciiTerminal()
+    err = AsciiTerminal()
+    with redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as stop:
+        main(["detect", str(SAMPLE), "--out", str(tmp_path)])
+    assert not stop.value.code
+    assert b"UTC +/- " in out.buffer.getvalue()
+    assert b"3/5" in err.buffer.getvalue()
 
 
 def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch, caplog):

@@ -168,9 +168,10 @@ def test_title_is_no_fault():
 
 @pytest.mark.parametrize("block_bytes", [61, 157, 4096])
 def test_blocks_may_end_anywhere(monkeypatch, block_bytes):
-    lines = to_tle(random_catalogue(600)).splitlines()
-    del lines[1700], lines[1501]
-    lines[1600:1600] = ["", "# comment", ""]
+    # The first 65,536 characters, or about 1,190 lines, are joined to tell the format. The faults lie beyond them.
+    lines = to_tle(random_catalogue(460)).splitlines()
+    del lines[1340], lines[1261]
+    lines[1300:1300] = ["", "# comment", ""]
     data = "\r\n".join(lines).replace("SIMULATED", "SIMULATED É").encode()
     expected, expected_report = read_text(data)
     monkeypatch.setattr(streams, "BLOCK_BYTES", block_bytes)
