@@ -6,7 +6,7 @@ of drag, of radiation pressure and of drag's timing, and the delay of the break-
     x + J θ − c = error + ejection,        so that the residual is  z = x + A s,  with  A = [−I  J].
 
 The density of z is a mixture over the piece's trial area-to-mass ratios and over levels of ejection speed. Each term is
-Student's t in the slow elements times a wrapped Cauchy law in the phase, with the covariance
+a heavy-tailed law, which `mixture` gives, with the covariance
 
     S = A P Aᵀ + C + v² Q,
 
@@ -16,25 +16,21 @@ to the piece that it is judged on.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from puzzle.detection.convergence.relative_elements import ELEMENTS, PHASE
-from puzzle.numerics.angles import wrapped
+from puzzle.detection.convergence.mixture import LEVELS, MIXTURE, Mixture, differentiate, evaluate
+from puzzle.detection.convergence.relative_elements import ELEMENTS
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.numerics.compiled import allocating, inlined, kernel
-from puzzle.numerics.vectors import cos_sin
 
 #: The order of the four unknowns θ. In the state they follow the elements.
 DRAG, RADIATION, TIMING, DELAY, UNKNOWNS = range(5)
 STATE = ELEMENTS + UNKNOWNS
-#: The degrees of freedom of Student's t.
-DEGREES = 5
-_NORMALISATION = math.gamma((DEGREES + PHASE) / 2) / math.gamma(DEGREES / 2) / (DEGREES * math.pi) ** (PHASE / 2)
 #: A term of the mixture with less than this probability is skipped.
 _NEGLIGIBLE = 0.005
-#: Pieces are taken from the nearest. After so many strays in a row, the rest are strays too.
+#: Pieces are taken from the nearest, so after four strays in a row the rest are taken as strays without a look.
 _STRAYS_AT_THE_END = 4
 
 
@@ -52,7 +48,7 @@ class Pieces(NamedTuple):
 class Laws(NamedTuple):
     """The kinds of cloud that are considered. Each has a median ejection speed and a share of members."""
 
-    #: The levels of ejection speed, on each axis.
+    #: The levels of ejection speed on each axis, of which there are at most `LEVELS`.
     speeds_km_s: Floats
     #: For each kind: the probability that a piece is a member with each level, and that it is no member.
     member: Floats
@@ -81,20 +77,27 @@ class Beliefs(NamedTuple):
         return Beliefs(*(column[rows] for column in self))
 
 
-class _Work(NamedTuple):
-    """Room for the work on one piece. The first five arrays start with its trial ratios."""
+#: Room for the work on one trial ratio of a piece: A P, and the probability of each term times its likelihood ratio.
+_TRIAL = np.dtype([("cross_covariance", float, (ELEMENTS, STATE)), ("term", float, LEVELS)])
+#: Room for the work on one hypothesis: v² Q and the probability of each level of speed; and g, G, G A P and d.
+_UPDATE = np.dtype(
+    [
+        ("ejection", float, (ELEMENTS, ELEMENTS, LEVELS)),
+        ("level_prior", float, LEVELS),
+        ("score", float, ELEMENTS),
+        ("information", float, (ELEMENTS, ELEMENTS)),
+        ("product", float, (ELEMENTS, STATE)),
+        ("step", float, STATE),
+    ]
+)
 
-    #: A P, and the residual z.
-    spread: Floats
-    residual: Floats
-    #: At each level of speed: L, L⁻¹ z, and the term of the mixture.
-    factor: Floats
-    whitened: Floats
-    term: Floats
-    level_prior: Floats
-    #: Matrices over the elements, and over the state.
-    small: Floats
-    large: Floats
+
+class _Work(NamedTuple):
+    """A `MIXTURE` and a `_TRIAL` for each trial ratio, and one `_UPDATE`."""
+
+    mixtures: Any
+    trials: Any
+    update: Any
 
 
 @allocating
@@ -107,19 +110,20 @@ def filter_pieces(
     ratio of fragment to stray, at each level of speed. Unless it is to ``learn``, the beliefs stay as they are.
     """
     trials = pieces.weight.shape[2]
-    levels = len(laws.speeds_km_s)
-    work = _Work(
-        np.empty((trials, ELEMENTS, STATE)),
-        np.empty((trials, ELEMENTS)),
-        np.empty((trials, levels, ELEMENTS, ELEMENTS)),
-        np.empty((trials, levels, ELEMENTS)),
-        np.empty((trials, levels)),
-        np.empty(levels),
-        np.empty((3, ELEMENTS, ELEMENTS)),
-        np.empty((2, STATE, STATE)),
-    )
+    work = _Work(np.empty(trials, MIXTURE), np.empty(trials, _TRIAL), np.empty(1, _UPDATE))
     for case in range(len(days)):
-        _filter(pieces, laws, days[case], ejection[case], order[case], learn, beliefs, case, ratios[case], work)
+        _scale_ejection(laws, ejection[case], work.update[0].ejection)
+        _filter(pieces, laws, days[case], order[case], learn, beliefs, case, ratios[case], work)
+
+
+@inlined
+def _scale_ejection(laws: Laws, ejection: Floats, by_level: Floats) -> None:
+    """Fill in v² Q for each level. Spare levels repeat the last."""
+    for level in range(LEVELS):
+        speed_km_s = laws.speeds_km_s[min(level, len(laws.speeds_km_s) - 1)]
+        for m in range(ELEMENTS):
+            for n in range(m + 1):
+                by_level[m, n, level] = speed_km_s**2 * ejection[m, n]
 
 
 @kernel
@@ -127,7 +131,6 @@ def _filter(
     pieces: Pieces,
     laws: Laws,
     day: int,
-    ejection: Floats,
     order: Ints,
     learn: bool,
     beliefs: Beliefs,
@@ -135,35 +138,40 @@ def _filter(
     ratios: Floats,
     work: _Work,
 ) -> None:
+    """One hypothesis. A piece's likelihood ratio is the probability of a stray plus the terms of its mixture."""
     mean = beliefs.mean[case]
     covariance = beliefs.covariance[case]
     kinds = beliefs.kinds[case]
+    level_prior = work.update[0].level_prior
+    stray = _predict_levels(laws, kinds, level_prior)
     strays_in_a_row = 0
     for row in order:
         if row < 0:
             break
-        stray = _predict_levels(laws, kinds, work.level_prior)
         total = stray
         if strays_in_a_row < _STRAYS_AT_THE_END:
-            total += _weigh(pieces, laws, day, row, ejection, mean, covariance, ratios[row], work)
+            total += _weigh(pieces, day, row, mean, covariance, ratios[row], work)
         if learn:
             beliefs.log_ratio[case] += math.log(total)
-            _update_kinds(laws, ratios[row], total, kinds)
             is_stray = total - stray < _NEGLIGIBLE * total
             strays_in_a_row = strays_in_a_row + 1 if is_stray else 0
             if not is_stray:
                 _update_state(total, mean, covariance, work)
+            _update_kinds(laws, ratios[row], total, kinds)
+            stray = _predict_levels(laws, kinds, level_prior)
 
 
 @kernel
 def _predict_levels(laws: Laws, kinds: Floats, level_prior: Floats) -> float:
     """Fill in the probability that the next piece is a member at each level. Gives that of its being a stray."""
+    for level in range(len(laws.speeds_km_s)):
+        member = 0.0
+        for kind in range(len(kinds)):
+            member += kinds[kind] * laws.member[kind, level]
+        level_prior[level] = member
     stray = 0.0
-    level_prior[:] = 0.0
     for kind in range(len(kinds)):
         stray += kinds[kind] * laws.stray[kind]
-        for level in range(len(level_prior)):
-            level_prior[level] += kinds[kind] * laws.member[kind, level]
     return stray
 
 
@@ -178,194 +186,112 @@ def _update_kinds(laws: Laws, ratios: Floats, total: float, kinds: Floats) -> No
 
 
 @kernel
-def _weigh(
-    pieces: Pieces,
-    laws: Laws,
-    day: int,
-    row: int,
-    ejection: Floats,
-    mean: Floats,
-    covariance: Floats,
-    ratios: Floats,
-    work: _Work,
-) -> float:
+def _weigh(pieces: Pieces, day: int, row: int, mean: Floats, covariance: Floats, ratios: Floats, work: _Work) -> float:
     """Work out each term of one piece's mixture, and give their sum."""
-    base = work.small[0]
+    level_prior = work.update[0].level_prior
     total = 0.0
-    work.term[:] = 0.0
-    for trial in range(len(work.term)):
+    for trial in range(len(work.trials)):
+        mixture = work.mixtures[trial]
+        term = work.trials[trial].term
+        for level in range(LEVELS):
+            term[level] = 0.0
         weight = pieces.weight[day, row, trial]
         if weight == 0.0:
             continue
-        _predict(pieces, (day, row, trial), mean, covariance, work.residual[trial], work.spread[trial], base)
+        _predict(pieces, (day, row, trial), mean, covariance, work)
+        evaluate(mixture)
         for level in range(len(ratios)):
-            if work.level_prior[level] > _NEGLIGIBLE:
-                factor = work.factor[trial, level]
-                _factorise(base, laws.speeds_km_s[level] ** 2, ejection, factor)
-                ratio = weight * _density(factor, work.residual[trial], work.whitened[trial, level])
+            if level_prior[level] > _NEGLIGIBLE:
+                ratio = weight * mixture.density[level]
                 ratios[level] += ratio
-                work.term[trial, level] = work.level_prior[level] * ratio
-                total += work.term[trial, level]
+                term[level] = level_prior[level] * ratio
+                total += term[level]
     return total
 
 
 @inlined
-def _predict(
-    pieces: Pieces,
-    trial: tuple[int, int, int],
-    mean: Floats,
-    covariance: Floats,
-    residual: Floats,
-    spread: Floats,
-    base: Floats,
-) -> None:
-    """Fill in the residual z = x + A s, the product A P, and the lower triangle of A P Aᵀ + C."""
-    elements = pieces.elements[trial]
-    slopes = pieces.slopes[trial]
-    errors = pieces.covariance[trial]
+def _predict(pieces: Pieces, index: tuple[int, int, int], mean: Floats, covariance: Floats, work: _Work) -> None:
+    """For one day, piece and trial ratio, fill in z = x + A s, the cross covariance A P, and S = A P Aᵀ + C + v² Q."""
+    elements = pieces.elements[index]
+    slopes = pieces.slopes[index]
+    errors = pieces.covariance[index]
+    ejection = work.update[0].ejection
+    mixture = work.mixtures[index[2]]
+    cross_covariance = work.trials[index[2]].cross_covariance
     for m in range(ELEMENTS):
+        row = (slopes[m, DRAG], slopes[m, RADIATION], slopes[m, TIMING], slopes[m, DELAY])
         value = elements[m] - mean[m]
         for k in range(UNKNOWNS):
-            value += slopes[m, k] * mean[ELEMENTS + k]
-        residual[m] = value
+            value += row[k] * mean[ELEMENTS + k]
+        for level in range(LEVELS):
+            mixture.residual[m, level] = value
         for n in range(STATE):
             value = -covariance[m, n]
             for k in range(UNKNOWNS):
-                value += slopes[m, k] * covariance[ELEMENTS + k, n]
-            spread[m, n] = value
+                value += row[k] * covariance[ELEMENTS + k, n]
+            cross_covariance[m, n] = value
         for n in range(m + 1):
-            value = errors[m, n] - spread[m, n]
+            value = errors[m, n] - cross_covariance[m, n]
             for k in range(UNKNOWNS):
-                value += spread[m, ELEMENTS + k] * slopes[n, k]
-            base[m, n] = value
-
-
-@inlined
-def _factorise(base: Floats, squared_speed: float, ejection: Floats, factor: Floats) -> None:
-    """Cholesky's factor L of S = base + v² Q, with the reciprocals of its diagonal in that diagonal's place."""
-    for m in range(ELEMENTS):
-        for n in range(m + 1):
-            rest = base[m, n] + squared_speed * ejection[m, n]
-            for k in range(n):
-                rest -= factor[m, k] * factor[n, k]
-            factor[m, n] = 1.0 / math.sqrt(rest) if m == n else rest * factor[n, n]
-
-
-@inlined
-def _density(factor: Floats, residual: Floats, whitened: Floats) -> float:
-    """The density of the slow elements, times that of the phase over a uniform one. ``whitened`` gets L⁻¹ z.
-
-    The last row of L gives the phase's mean and scale, given the slow elements.
-    """
-    squared = 0.0
-    inverse_volume = _NORMALISATION
-    for m in range(ELEMENTS):
-        rest = residual[m]
-        for k in range(m):
-            rest -= factor[m, k] * whitened[k]
-        whitened[m] = (wrapped(rest) if m == PHASE else rest) * factor[m, m]
-        if m < PHASE:
-            squared += whitened[m] ** 2
-            inverse_volume *= factor[m, m]
-    slow = inverse_volume / (1.0 + squared / DEGREES) ** ((DEGREES + PHASE) // 2)
-    if not slow > 0.0:
-        return 0.0
-    return slow * _phase_ratio(whitened[PHASE], 1.0 / factor[PHASE, PHASE])[0]
-
-
-@inlined
-def _phase_ratio(sigmas: float, scale_rad: float) -> tuple[float, float]:
-    """A wrapped Cauchy density over the uniform one, and the weight with which least squares climbs it."""
-    if scale_rad > math.pi:
-        return 1.0, 0.0
-    keep = math.exp(-scale_rad)
-    denominator = (1.0 - keep) ** 2 + 4.0 * keep * cos_sin(0.5 * sigmas * scale_rad)[1] ** 2
-    return (1.0 - keep**2) / denominator, min(2.0 * keep * scale_rad**2 / denominator, 1.0)
+                value += cross_covariance[m, ELEMENTS + k] * slopes[n, k]
+            for level in range(LEVELS):
+                mixture.covariance[m, n, level] = value + ejection[m, n, level]
 
 
 @kernel
 def _update_state(total: float, mean: Floats, covariance: Floats, work: _Work) -> None:
-    """Masreliez's update, which matches the mean and the covariance of the mixture of posteriors:
+    """Masreliez's update (IEEE Transactions on Automatic Control 20, 1975), which matches two moments of the posterior:
 
         s ← s − d,    P ← P − Σ (A P)ᵀ G (A P) − d dᵀ,    d = Σ (A P)ᵀ g,
 
-    where the sums are over the trial ratios, and g and G are each trial's `_score`.
+    where the sums are over the trial ratios, and g and G are those of `_sum_levels`.
     """
-    score = work.small[0, 0]
-    information = work.small[1]
-    step = work.large[0, 0]
-    product = work.large[1]
-    step[:] = 0.0
-    for trial in range(len(work.term)):
-        if not _score(work, trial, total, score, information):
+    update = work.update[0]
+    for n in range(STATE):
+        update.step[n] = 0.0
+    for trial in range(len(work.trials)):
+        if not _sum_levels(work.mixtures[trial], work.trials[trial].term, total, update):
             continue
-        spread = work.spread[trial]
+        cross_covariance = work.trials[trial].cross_covariance
         for m in range(ELEMENTS):
             for n in range(STATE):
-                step[n] += spread[m, n] * score[m]
+                update.step[n] += cross_covariance[m, n] * update.score[m]
                 value = 0.0
                 for k in range(ELEMENTS):
-                    value += information[m, k] * spread[k, n]
-                product[m, n] = value
+                    value += update.information[m, k] * cross_covariance[k, n]
+                update.product[m, n] = value
         for m in range(STATE):
             for n in range(m + 1):
                 value = 0.0
                 for k in range(ELEMENTS):
-                    value += spread[k, m] * product[k, n]
+                    value += cross_covariance[k, m] * update.product[k, n]
                 covariance[m, n] -= value
     for m in range(STATE):
-        mean[m] -= step[m]
+        mean[m] -= update.step[m]
         for n in range(m + 1):
-            covariance[m, n] -= step[m] * step[n]
+            covariance[m, n] -= update.step[m] * update.step[n]
             covariance[n, m] = covariance[m, n]
 
 
 @inlined
-def _score(work: _Work, trial: int, total: float, score: Floats, information: Floats) -> bool:
-    """One trial's g = Σ p gᵥ and G = Σ p (L⁻ᵀ W L⁻¹ − gᵥ gᵥᵀ), with gᵥ = L⁻ᵀ W L⁻¹ z. Says whether any term counts.
+def _sum_levels(mixture: Mixture, term: Floats, total: float, update: Any) -> bool:
+    """One trial's g = Σ pᵥ gᵥ and G = Σ pᵥ Gᵥ, over the levels v with their posterior probabilities pᵥ.
 
-    The sums are over the levels of speed v, whose probabilities are p. The weights W are those of the heavy-tailed
-    laws, and at most one.
+    Says whether any level counts.
     """
-    inverse = work.small[2]
-    own_score = work.small[0, 1]
     counts = False
-    score[:] = 0.0
-    information[:] = 0.0
-    for level in range(work.term.shape[1]):
-        probability = work.term[trial, level] / total
+    for level in range(LEVELS):
+        probability = term[level] / total
         if probability < _NEGLIGIBLE:
             continue
-        counts = True
-        factor = work.factor[trial, level]
-        whitened = work.whitened[trial, level]
-        squared = 0.0
-        for m in range(PHASE):
-            squared += whitened[m] ** 2
-        slow_weight = min((DEGREES + PHASE) / (DEGREES + squared), 1.0)
-        phase_weight = _phase_ratio(whitened[PHASE], 1.0 / factor[PHASE, PHASE])[1]
-        _invert(factor, inverse)
+        if not counts:
+            differentiate(mixture)
+        # The first level that counts replaces the sums of the trial before.
         for m in range(ELEMENTS):
-            value = 0.0
-            for k in range(m, ELEMENTS):
-                value += (phase_weight if k == PHASE else slow_weight) * inverse[k, m] * whitened[k]
-            own_score[m] = value
-            score[m] += probability * value
+            update.score[m] = (update.score[m] if counts else 0.0) + probability * mixture.score[m, level]
             for n in range(m + 1):
-                value = -own_score[m] * own_score[n]
-                for k in range(m, ELEMENTS):
-                    value += (phase_weight if k == PHASE else slow_weight) * inverse[k, m] * inverse[k, n]
-                information[m, n] += probability * value
-                information[n, m] = information[m, n]
+                so_far = update.information[m, n] if counts else 0.0
+                update.information[m, n] = so_far + probability * mixture.information[m, n, level]
+                update.information[n, m] = update.information[m, n]
+        counts = True
     return counts
-
-
-@inlined
-def _invert(factor: Floats, inverse: Floats) -> None:
-    """The lower triangle of L⁻¹."""
-    for m in range(ELEMENTS):
-        for n in range(m + 1):
-            value = 1.0 if m == n else 0.0
-            for k in range(n, m):
-                value -= factor[m, k] * inverse[k, n]
-            inverse[m, n] = value * factor[m, m]

@@ -14,7 +14,8 @@ import numpy as np
 from puzzle.catalogue.columns import Catalogue
 from puzzle.detection import fitted, priors
 from puzzle.detection.convergence.history_errors import Corrections, Exposure, Persistence
-from puzzle.detection.convergence.kalman import DEGREES, DRAG, RADIATION, TIMING
+from puzzle.detection.convergence.kalman import DRAG, RADIATION, TIMING
+from puzzle.detection.convergence.mixture import DEGREES
 from puzzle.detection.convergence.relative_elements import NODE, PHASE
 from puzzle.detection.convergence.traced import Traced
 from puzzle.detection.convergence.trial_ratios import Ratios, bstar_posterior, trial_ratios

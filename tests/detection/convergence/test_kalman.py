@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_t, wrapcauchy
 
-from puzzle.detection.convergence.kalman import DEGREES, STATE, UNKNOWNS, Beliefs, Laws, Pieces, filter_pieces
+from puzzle.detection.convergence.kalman import STATE, UNKNOWNS, Beliefs, Laws, Pieces, filter_pieces
+from puzzle.detection.convergence.mixture import DEGREES
 from puzzle.detection.convergence.relative_elements import ELEMENTS, PHASE
 
 ALL_MEMBERS = Laws(np.array([0.1]), np.array([[1.0]]), np.array([0.0]))
