@@ -26,7 +26,7 @@ from puzzle.detection.estimator import Estimator
 from puzzle.detection.origin import Evidence, OriginModel, OriginProbabilities, Parting, Rivals
 from puzzle.detection.proposals.clusters import find_clusters
 from puzzle.detection.search_settings import SearchSettings
-from puzzle.detection.survey import survey
+from puzzle.detection.survey import survey_cohorts, survey_families
 from puzzle.detection.traits import Traits
 from puzzle.orbits.time import days_between
 
@@ -70,7 +70,9 @@ def _cases(sets: Catalogue, case: dict, window_days: float, hindsight: Hindsight
     encounters = pipeline.propagate(prepared, pipeline.prune(prepared))
     clusters = find_clusters(population, encounters, prepared.scope, settings).proposals
     seen = set()
-    for finding in sorted(survey(estimator, clusters, prepared.scope)[0], key=lambda each: -len(each.members)):
+    of_families, _ = survey_families(estimator, prepared.scope)
+    findings = of_families + survey_cohorts(estimator, clusters, prepared.scope)
+    for finding in sorted(findings, key=lambda each: -len(each.members)):
         members = population.sets.norad_id[finding.members].tolist()
         truth = hindsight.truth(members, population.as_of)
         key = truth.name if truth.epoch is not None else finding.launch or members[0]

@@ -1,6 +1,8 @@
 """One proposal examined: the convergence of its objects, which of them are members, and what their origin is."""
 
 import dataclasses
+import functools
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -9,7 +11,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.detection import fitted, priors
 from puzzle.detection.attribution.parent_odds import ParentClues
 from puzzle.detection.attribution.parents import parent_priors
-from puzzle.detection.convergence.estimate import Convergence, converge, converge_on
+from puzzle.detection.convergence.estimate import Convergence, come_near, converge, converge_on
 from puzzle.detection.convergence.group import TracedGroup, group_of
 from puzzle.detection.convergence.members import Passes, passes
 from puzzle.detection.finding import Finding, evidence_of
@@ -25,10 +27,25 @@ from puzzle.environment.bstar import decay_per_bstar_km_day
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.time import days_between
 
-#: The date is sought with at most so many pieces, since beyond that their shared errors limit it.
+#: The most pieces with which a date is sought. Beyond this number, the errors that they share limit it.
 _SAMPLE = 24
-#: A sample with a smaller share of members is drawn again from the members.
+#: The least share of members in a sample. One with fewer is drawn again from the members.
 _PURE_SAMPLE = 0.7
+#: The least log odds on the first grid at which a family is examined in full. Against the prior of objects without
+#: designators, even a lead needs over 10, and the finer grids add a few units to odds that are near even.
+_LEAST_FAMILY_LOG_ODDS = 0.0
+
+
+class _Membership(NamedTuple):
+    #: The objects that are weighed, and the probability that each is a member.
+    rows: Ints
+    probability: Floats
+    #: The members' ejection velocities. They are NaN if the group does not converge.
+    ejection_m_s: Floats
+
+    @property
+    def members(self) -> Ints:
+        return self.rows[self.probability > 0.5]
 
 
 class Estimator:
@@ -45,20 +62,20 @@ class Estimator:
     def examine(self, proposal: Proposal) -> Finding:
         launch = common_launch(self.population.origins.launch[proposal.rows])
         candidates, convergence = self._converge(proposal, launch)
-        rows, probability, ejection_m_s = self._members(proposal, convergence)
-        members = rows[probability > 0.5]
-        if len(proposal.rows) > _SAMPLE and np.isin(self.sample_of(proposal.rows), members).mean() < _PURE_SAMPLE:
+        membership = self._membership(proposal, convergence)
+        if self._sample_was_impure(proposal, membership):
             # The members date the cloud better. But they were picked for converging, so the first odds stand.
-            own_candidates, again = self._converge(proposal._replace(rows=members), launch)
+            own_candidates, again = self._converge(proposal._replace(rows=membership.members), launch)
             if again.log_odds > 0:
                 candidates = own_candidates
                 convergence = dataclasses.replace(
                     again, log_odds=convergence.log_odds, shedding_log_odds=convergence.shedding_log_odds
                 )
-                rows, probability, ejection_m_s = self._members(proposal, convergence)
-                members = rows[probability > 0.5]
+                membership = self._membership(proposal, convergence)
+
+        members = membership.members
         day = convergence.day if convergence.log_odds > 0 else 0.0
-        traits = traits_of(self.population, members, self._speed_share(convergence, ejection_m_s), day)
+        traits = traits_of(self.population, members, self._speed_share(convergence, membership.ejection_m_s), day)
         origin = fitted.ORIGIN_MODEL.probabilities(evidence_of(proposal, convergence), traits)
         return Finding(
             proposal=proposal,
@@ -71,16 +88,27 @@ class Estimator:
                 young_launch=traits.with_launch + traits.young_launch,
             ),
             convergence=convergence,
-            rows=rows,
-            probability=probability,
-            speed_m_s=float(np.median(np.linalg.norm(ejection_m_s, axis=1))),
+            rows=membership.rows,
+            probability=membership.probability,
+            speed_m_s=float(np.median(np.linalg.norm(membership.ejection_m_s, axis=1))),
             traits=traits,
             origin=OriginProbabilities(*origin.tolist()),
         )
 
+    def _sample_was_impure(self, proposal: Proposal, membership: _Membership) -> bool:
+        if len(proposal.rows) <= _SAMPLE:
+            return False
+        return bool(np.isin(self.sample_of(proposal.rows), membership.members).mean() < _PURE_SAMPLE)
+
     def _converge(self, proposal: Proposal, launch: int) -> tuple[Ints, Convergence]:
         """The possible parents of the proposed objects, and the convergence of a sample."""
         sample = self.sample_of(proposal.rows)
+        none = np.zeros(0, np.int64)
+        # Nearly all families are chance neighbours, or of clouds that are decades old.
+        is_speculative = proposal.is_family and not (proposal.stated_parents or proposal.stated_date)
+        if is_speculative and not come_near(self.group(sample, candidates=none, day=None)):
+            return none, Convergence()
+
         nearest = self.around.possible_parents(proposal.rows, launch)
         candidates = np.append(nearest, np.setdiff1d(np.array(proposal.stated_parents, np.int64), nearest))
         if len(sample) + len(candidates) < 2:
@@ -89,15 +117,22 @@ class Estimator:
         if proposal.stated_date:
             day, sigma_days = proposal.stated_date
             return candidates, converge_on(self.group(sample, candidates, day), prior, day, sigma_days)
-        proposed_days = np.array([seed.day for seed in proposal.seeds])
-        return candidates, converge(lambda day: self.group(sample, candidates, day), prior, proposed_days)
+        convergence = converge(
+            group_for=functools.partial(self.group, sample, candidates),
+            parent_prior=prior,
+            proposed_days=np.array([seed.day for seed in proposal.seeds]),
+            least_log_odds=_LEAST_FAMILY_LOG_ODDS if is_speculative else -np.inf,
+        )
+        return candidates, convergence
 
     def sample_of(self, rows: Ints) -> Ints:
         """The pieces that drag changes least are the best clocks. The sample is spread over the steadier half."""
+        if len(rows) <= _SAMPLE:
+            return np.sort(rows)
         sets = self.population.sets.take(rows)
         order = np.argsort(np.abs(sets.bstar) * decay_per_bstar_km_day(sets), kind="stable")
         steady = np.sort(rows[order[: max(_SAMPLE, len(rows) // 2)]])
-        return steady[np.linspace(0, len(steady) - 1, min(len(steady), _SAMPLE)).round().astype(np.int64)]
+        return steady[np.linspace(0, len(steady) - 1, _SAMPLE).round().astype(np.int64)]
 
     def group(self, pieces: Ints, candidates: Ints, day: float | None) -> TracedGroup:
         """Each candidate has its best set for the day of the break-up or, without a day, its newest."""
@@ -117,29 +152,30 @@ class Estimator:
         assert convergence.mode is not None
         return passes(self.group(pieces, others, convergence.day), convergence.mode)
 
-    def _members(self, proposal: Proposal, convergence: Convergence) -> tuple[Ints, Floats, Floats]:
-        """The objects that are weighed, the probability of each, and the members' ejection velocities in m/s.
+    def _membership(self, proposal: Proposal, convergence: Convergence) -> _Membership:
+        """The new objects without designators near a convergence are weighed too, at a lower prior.
 
-        The new objects without designators near a convergence are weighed too, at a lower prior. A group that does not
-        converge stands or falls as a whole. So does a group that was shed, since its pieces need not converge at all.
+        A group that does not converge stands or falls as a whole. So does a group that was shed, since its pieces need
+        not converge at all.
         """
-        whole = proposal.rows, np.ones(len(proposal.rows)), np.full((1, 3), np.nan)
+        whole = _Membership(proposal.rows, np.ones(len(proposal.rows)), ejection_m_s=np.full((1, 3), np.nan))
         if convergence.log_odds <= 0 or len(proposal.rows) < 2:
             return whole
         near = self.around.near(np.setdiff1d(self.around.of_launch(0), proposal.rows), proposal.rows)
         # More strays than pieces would outvote them.
         strays = near[: len(proposal.rows)]
         rows = np.append(proposal.rows, strays)
-        seen = self.passes(proposal.rows, strays, convergence)
+        evidence = self.passes(proposal.rows, strays, convergence)
         log_prior = np.zeros(len(rows))
         log_prior[len(proposal.rows) :] = np.log(priors.NO_DESIGNATOR * max(len(strays), 1) / max(len(near), 1))
-        probability = expit(seen.log_odds + log_prior) * (self.population.origins.known_by_day[rows] > convergence.day)
-        is_member = probability > 0.5
+        can_be_younger = self.population.origins.known_by_day[rows] > convergence.day
+        if_parted = expit(evidence.log_odds + log_prior) * can_be_younger
+        is_member = if_parted > 0.5
         if not is_member.any():
             return whole
         shed = expit(convergence.shedding_log_odds - convergence.log_odds)
-        probability = (1 - shed) * probability + shed * np.isin(rows, proposal.rows)
-        return rows, probability, 1e3 * seen.ejection_km_s[is_member]
+        probability = (1 - shed) * if_parted + shed * np.isin(rows, proposal.rows)
+        return _Membership(rows, probability, ejection_m_s=1e3 * evidence.ejection_km_s[is_member])
 
     def _speed_share(self, convergence: Convergence, ejection_m_s: Floats) -> float:
         """The members' speed on each axis, over that of a deployment. It is NaN if they do not converge.

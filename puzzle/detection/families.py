@@ -14,7 +14,7 @@ from puzzle.orbits.j2 import precession
 from puzzle.orbits.kepler import Orbits, perigee_axes
 from puzzle.orbits.time import days_between
 
-#: Each point is linked to at most so many others, so that a dense population costs no more than a sparse one.
+#: The most neighbours that a point is linked to, so that a dense population costs no more than a sparse one.
 _LINKS = 16
 
 
@@ -41,15 +41,8 @@ def find_families(orbits: Orbits, cutoff_m_s: float = 600.0) -> Ints:
         orbits: Orbits at one instant, as from `orbits_from_states`.
         cutoff_m_s: The longest step, in m/s, by Zappalà's metric.
     """
-    distances_m_s = zappala_distances_m_s(orbits)
-    # If one orbit is near all, there is one family, and no need to spend a second on loading the library.
-    if len(orbits) < 2 or cutoff_m_s == np.inf or (distances_m_s < cutoff_m_s).all(axis=1).any():
-        return np.zeros(len(orbits), np.int64)
-
-    from sklearn.cluster import AgglomerativeClustering
-
-    model = AgglomerativeClustering(None, metric="precomputed", linkage="single", distance_threshold=cutoff_m_s)
-    return model.fit_predict(distances_m_s).astype(np.int64)
+    first, second = np.nonzero(zappala_distances_m_s(orbits) < cutoff_m_s)
+    return linked_groups(first, second, len(orbits)).astype(np.int64)
 
 
 def slow_elements(sets: ElementSets, time: np.datetime64) -> Floats:
@@ -70,7 +63,7 @@ def slow_elements(sets: ElementSets, time: np.datetime64) -> Floats:
 
 
 def linked_families(points: Floats, cutoff: float, least: int) -> list[Ints]:
-    """The families of at least so many points by single linkage, which a few nearest neighbours suffice to find."""
+    """The families of ``least`` or more points by single linkage, which a few nearest neighbours suffice to find."""
     distances, others = KDTree(points).query(points, np.arange(_LINKS) + 2, distance_upper_bound=cutoff)
     near = np.isfinite(distances)
     labels = linked_groups(np.nonzero(near)[0], others[near], len(points))
@@ -79,17 +72,21 @@ def linked_families(points: Floats, cutoff: float, least: int) -> list[Ints]:
 
 def southworth_hawkins(first: Orbits, second: Orbits) -> Floats:
     """The D criterion of Southworth and Hawkins (1963), row by row, with perigee distances in Earth radii."""
-    nodes = wrapped(second.raan_rad - first.raan_rad)
+    node_gap = wrapped(second.raan_rad - first.raan_rad)
+    half_node_sine = np.sin(node_gap / 2)
+    # The square of the chord of the angle between the planes.
     planes = (2 * np.sin((second.inclination_rad - first.inclination_rad) / 2)) ** 2
-    planes = planes + np.sin(first.inclination_rad) * np.sin(second.inclination_rad) * (2 * np.sin(nodes / 2)) ** 2
-    turn = np.cos((first.inclination_rad + second.inclination_rad) / 2) * np.sin(nodes / 2)
-    turn = np.arcsin(np.clip(turn / np.sqrt(np.maximum(1 - planes / 4, 1e-30)), -1, 1))
-    perigees = (first.eccentricity + second.eccentricity) * np.sin((second.argp_rad - first.argp_rad) / 2 + turn)
+    planes = planes + np.sin(first.inclination_rad) * np.sin(second.inclination_rad) * (2 * half_node_sine) ** 2
+    # Half the difference of the perigees' longitudes, which count from the line where the planes cross.
+    mean_inclination = (first.inclination_rad + second.inclination_rad) / 2
+    turn_sine = np.cos(mean_inclination) * half_node_sine / np.sqrt(np.maximum(1 - planes / 4, 1e-30))
+    half_perigee_gap = (second.argp_rad - first.argp_rad) / 2 + np.arcsin(np.clip(turn_sine, -1, 1))
+    perigees = (first.eccentricity + second.eccentricity) * np.sin(half_perigee_gap)
     heights = (second.perigee_height_km - first.perigee_height_km) / EARTH_RADIUS_KM
     return np.sqrt((second.eccentricity - first.eccentricity) ** 2 + heights**2 + planes + perigees**2)
 
 
 def linked_groups(first: Ints, second: Ints, count: int) -> Ints:
-    """A label for each of so many items: two share one if a chain of these pairs joins them."""
+    """A label for each of ``count`` items: two share one if a chain of these pairs joins them."""
     graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
     return connected_components(graph, directed=False)[1]

@@ -8,6 +8,7 @@ import numpy as np
 from puzzle.catalogue.prefilter import Filtered
 from puzzle.detection.accounting import account, became_event, in_events, set_aside
 from puzzle.detection.attribution.builder import EventBuilder
+from puzzle.detection.distinct_clouds import distinct
 from puzzle.detection.estimator import Estimator
 from puzzle.detection.finding import Finding
 from puzzle.detection.population.population import Population
@@ -18,11 +19,11 @@ from puzzle.detection.search_settings import SearchSettings
 from puzzle.detection.stated.refit import stated_event
 from puzzle.detection.stated.statements import Premise
 from puzzle.detection.stated.subject import subject_of
-from puzzle.detection.survey import distinct, survey
+from puzzle.detection.survey import survey_cohorts, survey_families
 from puzzle.detection.verdict import has_enough_pieces, is_in_scope, is_sure, is_worth_refining
 from puzzle.errors import PuzzleError
 from puzzle.events import EncounterRate, Event, Group, NewDebris
-from puzzle.numerics.threads import on_all_cores
+from puzzle.numerics.threads import meanwhile, on_all_cores
 from puzzle.screening.approach import Encounters
 
 
@@ -50,10 +51,12 @@ def find_events(
     premises: Sequence[Premise] = (),
 ) -> Findings:
     """``encounters`` are among the `screened_rows`."""
-    estimator = Estimator(population, filtered.catalogue, settings)
-    clusters = find_clusters(population, encounters, scope, settings)
-    examined, unexamined = survey(estimator, clusters.proposals, scope)
-    findings = distinct(examined, estimator.around)
+    with meanwhile(lambda: find_clusters(population, encounters, scope, settings)) as wait_for_clusters:
+        estimator = Estimator(population, filtered.catalogue, settings)
+        of_families, unexamined = survey_families(estimator, scope)
+        clusters = wait_for_clusters()
+    of_cohorts = survey_cohorts(estimator, clusters.proposals, scope)
+    findings = distinct(of_families + of_cohorts, estimator.around)
 
     builder = EventBuilder(_breakups(findings, estimator, scope), estimator, filtered)
     events = builder.events_in(scope)

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.stats import median_abs_deviation
+from scipy.special import ndtri
 
 from puzzle.detection import priors
 from puzzle.detection.population.population import Population
@@ -12,6 +12,9 @@ from puzzle.environment.bstar import BSTAR_SIGMA, ballistic_m2_kg
 from puzzle.environment.drag import DRAG_COEFFICIENT
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.time import days_between
+
+#: The median absolute deviation of a normal law, in sigmas.
+_NORMAL_MEDIAN_DEVIATION = float(ndtri(0.75))
 
 
 class Traits(NamedTuple):
@@ -31,12 +34,16 @@ class Traits(NamedTuple):
     intact: Any
     #: The share in high orbits, where covers and small satellites are too faint to be catalogued.
     high: Any
-    #: Five shares that add up to one. They were numbered with their launch; or later, but it is young; or it is old and
-    #: has left few pieces; or it is old and has left many; or they have no designator.
+    # The last five shares add up to one.
+    #: Numbered with their launch.
     with_launch: Any
+    #: Numbered later than their launch, which is still young.
     young_launch: Any
+    #: Of an old launch that has left few pieces.
     quiet_launch: Any
+    #: Of an old launch that has left many.
     prolific_launch: Any
+    #: Without a designator.
     undesignated: Any
 
 
@@ -48,6 +55,7 @@ def traits_of(population: Population, rows: Ints, speed_share: float, day: float
     # A file of a few objects does not date its launches, but their designators give the year.
     mid_year = (np.maximum(origins.launch // 1000, 1970) - 1970).astype("datetime64[Y]") + np.timedelta64(182, "D")
     launch_day = np.where(np.isnan(origins.launch_day), days_between(population.as_of, mid_year), origins.launch_day)
+    # This falls smoothly from one to zero, and is a half at the age of a young launch.
     young = 1 / (1 + (np.maximum(day - launch_day, 0.0) / priors.YOUNG_LAUNCH_DAYS) ** 4)
     later = (origins.launch > 0) & ~origins.came_with_launch
     is_prolific = bool(later.any() and origins.earlier_pieces[later].min() >= priors.MANY_PIECES)
@@ -74,8 +82,10 @@ def _variety(bstar: Floats, ballistic_m2_kg: Floats) -> float:
     A B* says nothing if it is within its noise, or if another set has the very same, which marks a default value.
     """
     _, first, counts = np.unique(bstar, return_index=True, return_counts=True)
-    own = first[counts == 1]
-    logs = np.log(ballistic_m2_kg[own[(bstar[own] > BSTAR_SIGMA) & (ballistic_m2_kg[own] > 0)]])
+    unshared = first[counts == 1]
+    is_measured = (bstar[unshared] > BSTAR_SIGMA) & (ballistic_m2_kg[unshared] > 0)
+    logs = np.log(ballistic_m2_kg[unshared[is_measured]])
     if len(logs) < 3:
         return np.nan
-    return float(np.log(np.hypot(median_abs_deviation(logs, scale="normal"), priors.OWN_RATIO_SIGMA)))
+    sigma = np.median(np.abs(logs - np.median(logs))) / _NORMAL_MEDIAN_DEVIATION
+    return float(np.log(np.hypot(sigma, priors.OWN_RATIO_SIGMA)))

@@ -1,6 +1,7 @@
 """Array types, and the base of every table that is stored as one array per property."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -20,15 +21,16 @@ class Columns:
     """Read-only arrays of one length. Every field of a subclass is such an array."""
 
     def __post_init__(self) -> None:
+        length = len(self)
         for name, column in self._columns().items():
-            if len(column) != len(self):
-                raise ValueError(f"column {name} has {len(column)} rows, not {len(self)}")
+            if len(column) != length:
+                raise ValueError(f"column {name} has {len(column)} rows, not {length}")
             view = column.view()
-            view.flags.writeable = False
+            view.setflags(write=False)
             object.__setattr__(self, name, view)
 
     def _columns(self) -> dict[str, NDArray[Any]]:
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {name: getattr(self, name) for name in _field_names(type(self))}
 
     def __len__(self) -> int:
         return len(next(iter(vars(self).values())))
@@ -45,3 +47,8 @@ class Columns:
     def concatenate(cls, tables: Sequence[Self]) -> Self:
         """The rows of one or more tables, in order."""
         return cls(**{name: np.concatenate([getattr(t, name) for t in tables]) for name in tables[0]._columns()})
+
+
+@functools.cache
+def _field_names(table: type[Columns]) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(table))

@@ -4,9 +4,21 @@ import math
 
 import numpy as np
 
+from puzzle.numerics.arrays import Floats
 from puzzle.numerics.compiled import reordered
 
 Vector = tuple[float, float, float]
+
+
+@reordered
+def vector_at(row: Floats, column: int) -> Vector:
+    """The three numbers from this column on."""
+    return row[column], row[column + 1], row[column + 2]
+
+
+@reordered
+def added(a: Vector, b: Vector) -> Vector:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
 
 @reordered

@@ -22,8 +22,8 @@ from puzzle.numerics.compiled import Kernel, on_first_compilation
 from puzzle.screening import interpolants, loop, steps
 from puzzle.startup.garbage import collect_rarely
 
-#: With more, each would have a single kernel, and spend as long on starting as on that.
-_MOST_HELPERS = 4
+#: The most processes that compile ahead. With more, each would spend as long on starting as on its single kernel.
+_MOST_PROCESSES = 4
 
 
 def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
@@ -48,7 +48,7 @@ def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
         (paths.pass_point, (f2, f1)),
         (path_crossings.best_crossings, (f2, f2, f1, 0.0, f2)),
         (unit_drag, (f1, f1, f1, f1, f4)),
-        (histories.fill_histories, (f5, f2, f2, f1, 0.0, Air(f4, f1))),
+        (histories.fill_histories, (f5, f2, f1, f2, f1, 0.0, Air(f4, f1))),
         (relative_elements.fill_elements, (f3, f2, f2, f3)),
         (kalman.filter_pieces, (pieces, speed_laws.LAWS, i1, f3, i2, True, beliefs, f3)),
         (paths.true_positions, (f2, f1)),
@@ -65,31 +65,31 @@ def load_kernels() -> None:
 
 @contextmanager
 def compiling_ahead() -> Iterator[None]:
-    """Start a helper on each spare core, as soon as a kernel is missing from the cache."""
-    helpers: list[subprocess.Popen[bytes]] = []
+    """Start a process on each spare core, as soon as a kernel is missing from the cache. They end with the block."""
+    processes: list[subprocess.Popen[bytes]] = []
 
-    def start_helpers() -> None:
+    def start_processes() -> None:
+        if follow_all.cache_folder is None:
+            return
+        command = [sys.executable, "-P", "-m", __name__]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
         silent: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-        # What a helper fails to do, the search does itself when it gets there.
+        # What a process fails to do, the search does itself when it gets there.
         with suppress(OSError):
-            for _ in range(min(numba.config.NUMBA_NUM_THREADS - 1, _MOST_HELPERS) if follow_all.is_cached else 0):
-                helpers.append(subprocess.Popen([sys.executable, "-P", "-m", __name__], env=environment, **silent))
+            for _ in range(min(numba.config.NUMBA_NUM_THREADS - 1, _MOST_PROCESSES)):
+                processes.append(subprocess.Popen(command, env=environment, **silent))
 
     try:
-        with on_first_compilation(start_helpers):
+        with on_first_compilation(start_processes):
             yield
-    except BaseException:
-        for helper in helpers:
-            helper.terminate()
-        raise
     finally:
-        for helper in helpers:
-            helper.wait()
+        # Numba renames each finished file into its cache, so a process that is stopped leaves no broken entry.
+        for process in processes:
+            process.terminate()
+            process.wait()
 
 
 if __name__ == "__main__":
     collect_rarely()
     for kernel, arguments in reversed(search_kernels()):
         kernel.compile(*arguments, wait=False)
-    os._exit(0)  # The search is waiting, and unloading Numba takes a second.

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.sparse.csgraph import connected_components
+from sklearn.cluster import AgglomerativeClustering
 
 from puzzle.detection.families import find_families, southworth_hawkins, zappala_distances_m_s
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
@@ -32,11 +32,12 @@ def test_angles_that_mean_nothing_do_not_count():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_families_are_the_connected_parts_of_the_graph_of_near_orbits(seed):
+def test_families_are_those_of_scikit_learns_single_linkage(seed):
     rng = np.random.default_rng(seed)
     velocity = rng.normal(0, 0.15, (40, 3)) + np.repeat([[0, 7.5, 0], [0, 3, 6.9]], 20, axis=0)
     cloud = orbits_from_states(np.array([7100.0, 0, 0]), velocity)
     labels = find_families(cloud, 300.0)
-    count, expected = connected_components(zappala_distances_m_s(cloud) < 300.0)
-    assert count >= 2
+    peer = AgglomerativeClustering(None, metric="precomputed", linkage="single", distance_threshold=300.0)
+    expected = peer.fit_predict(zappala_distances_m_s(cloud))
+    assert peer.n_clusters_ >= 2
     assert np.array_equal(labels[:, None] == labels, expected[:, None] == expected)

@@ -45,3 +45,8 @@ def test_a_history_ends_where_the_orbit_would_lie_in_the_ground():
     ]
     assert np.isnan(latus[0])
     assert latus[1] > low.semi_major_axis_km[0] + 50
+
+
+def test_the_nominal_history_is_the_same_without_its_variants():
+    arguments = mean_orbits(fragments(3)), np.full((3, 2), 0.1), NOW, np.array([5.0, -40.0]), NOMINAL_CYCLE
+    assert np.array_equal(histories(*arguments, variants=1)[..., NOMINAL, :], histories(*arguments)[..., NOMINAL, :])

@@ -127,7 +127,8 @@ def daily_approaches(swarm: Swarm, fleet: Packed, times: Times, weather: SpaceWe
     def of_batch(first: int) -> DailyApproaches:
         rows = slice(first, first + _BATCH)
         ratios = np.ascontiguousarray(swarm.area_to_mass_m2_kg[rows])
-        states = histories(swarm.orbits.take(rows), ratios, times[0], falling_days, weather)[::-1, :, :, NOMINAL]
+        falling = histories(swarm.orbits.take(rows), ratios, times[0], falling_days, weather, variants=1)
+        states = falling[::-1, :, :, NOMINAL]
         age_days = days_between(swarm.orbits.epoch[rows], times[:, None])
         counts = np.zeros(shape, np.float32)
         head_on = np.zeros(shape, np.float32)

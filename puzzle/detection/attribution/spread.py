@@ -7,7 +7,6 @@ from puzzle.detection.convergence.traced import Traced, orbit_points
 from puzzle.detection.dating import Dated
 from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.population.search_space import MARGIN_DAYS
-from puzzle.dynamics.histories import NOMINAL
 from puzzle.events import Spread
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S, TWO_PI
@@ -25,8 +24,7 @@ _SIGMAS = 4.0
 def around_convergence(convergence: Convergence, traced: Traced, as_of: np.datetime64) -> Spread:
     """From the sets back to twice the age. The spread of the paths is the typical one around the orbit."""
     days = convergence.day + convergence.age_days * np.linspace(1.0, -1.0, _TIMES)
-    states = traced.states(days)
-    points = np.ma.masked_invalid(orbit_points(states[:, :, states.shape[2] // 2, NOMINAL]))
+    points = np.ma.masked_invalid(orbit_points(traced.central_states(days)))
     distances = np.sqrt(((points - np.ma.median(points, axis=1, keepdims=True)) ** 2).sum(axis=-1))
     path_km = np.median(traced.orbits.axis_km) * np.ma.median(distances, axis=1).filled(np.nan)
     return Spread(after(as_of, days[::-1] * DAY_S), np.full(len(days), np.nan), path_km[::-1])

@@ -6,30 +6,33 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from puzzle.detection import fitted, priors
 from puzzle.detection.convergence.group import TracedGroup
 from puzzle.detection.convergence.posterior import Effort, Hypotheses, Mode, take_likeliest, weighed
 from puzzle.detection.convergence.scan import Scan
 from puzzle.detection.convergence.search_grid import Cells
+from puzzle.detection.convergence.separations import Separations
 from puzzle.detection.convergence.shedding import shedding_log_odds
 from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI, YEAR_S
 
 
 class _Refinement(NamedTuple):
-    """So many of the likeliest cells are divided, into so many spans and so many arcs."""
+    """One stage in which the likeliest cells are divided."""
 
+    #: The most cells that are divided, and the numbers of spans and of arcs that each is cut into.
     cells: int
     spans: int
     arcs: int
     effort: Effort
-    #: It would gain a few units of log odds, so it is not tried below these.
+    #: The least log odds at which the stage is tried. It would gain only a few units.
     least_log_odds: float
 
 
-#: The last leaves spans of 1 % of the age, and arcs of 13°.
+_FIRST_EFFORT = Effort(candidates=1, is_thorough=False)
+#: The last stage leaves spans of 1 % of the age, and arcs of 13°.
 _REFINEMENTS = (
     _Refinement(cells=60, spans=3, arcs=3, effort=Effort(candidates=3, is_thorough=False), least_log_odds=-3.0),
     _Refinement(cells=50, spans=2, arcs=3, effort=Effort(candidates=3, is_thorough=True), least_log_odds=0.0),
@@ -66,32 +69,55 @@ class Convergence:
         return self.sigma_days <= priors.USEFUL_DATE * self.age_days
 
 
-def converge(
-    group_for: Callable[[float | None], TracedGroup], parent_prior: Floats, proposed_days: Floats
-) -> Convergence:
-    """``group_for`` gives the group with its candidates' element sets for a break-up on a day, or on an unknown one.
+def come_near(group: TracedGroup) -> bool:
+    """Whether the pieces' orbits were ever near each other. If not, `converge` would find no hypothesis to weigh."""
+    days, _ = _first_cells(group).distinct_days()
+    return Separations(group, days, group.traced.central_states(days)).pieces_come_near
 
-    The cells of the ``proposed_days`` are refined however the first grid judges them.
+
+def converge(
+    group_for: Callable[[float | None], TracedGroup],
+    parent_prior: Floats,
+    proposed_days: Floats,
+    least_log_odds: float = -np.inf,
+) -> Convergence:
+    """Search a coarse grid of times and places, and then finer ones.
+
+    Args:
+        group_for: Gives the group with its candidates' element sets for a break-up on a day, or on an unknown one.
+        parent_prior: The probability of each candidate.
+        proposed_days: Their cells are refined however the first grid judges them.
+        least_log_odds: Below these on the first grid, the group is neither refined nor weighed as shed.
     """
     group = group_for(None)
-    first = Scan(group, Cells.before(group.traced.epoch_day[: group.pieces].max()))
-    shedding = shedding_log_odds(first, first.nearest_parent) if len(parent_prior) else -np.inf
-    stages = [weighed(first, parent_prior, Effort(candidates=1, is_thorough=False))]
+    first = Scan(group, _first_cells(group))
+    stages = [weighed(first, parent_prior, _FIRST_EFFORT)]
+    if _log_total(stages) < least_log_odds:
+        return _summed_up(stages, parent_prior)
+
     for refinement in _REFINEMENTS:
         if not _is_worth_refining(stages, proposed_days, refinement.least_log_odds):
             break
         if refinement.effort.is_thorough:
-            group = group_for(_date(stages)[0])
-        cells = take_likeliest(stages[-1], refinement.cells, proposed_days).divided(refinement.spans, refinement.arcs)
-        stages.append(weighed(Scan(group, cells), parent_prior, refinement.effort))
+            day, _ = _date(stages)
+            group = group_for(day)
+        likeliest = take_likeliest(stages[-1], refinement.cells, proposed_days)
+        scan = Scan(group, likeliest.divided(refinement.spans, refinement.arcs))
+        stages.append(weighed(scan, parent_prior, refinement.effort))
 
+    shedding = shedding_log_odds(first, first.separations.nearest_parent) if len(parent_prior) else -np.inf
     return dataclasses.replace(_summed_up(stages, parent_prior), shedding_log_odds=shedding)
+
+
+def _first_cells(group: TracedGroup) -> Cells:
+    return Cells.before(group.traced.epoch_day[: group.pieces].max())
 
 
 def converge_on(group: TracedGroup, parent_prior: Floats, day: float, sigma_days: float) -> Convergence:
     """The convergence of a break-up whose date is known from elsewhere. Its odds pay nothing for a search in time."""
     cells = Cells.around(day, sigma_days)
-    convergence = _summed_up([weighed(Scan(group, cells), parent_prior, _REFINEMENTS[-1].effort)], parent_prior)
+    hypotheses = weighed(Scan(group, cells), parent_prior, _REFINEMENTS[-1].effort)
+    convergence = _summed_up([hypotheses], parent_prior)
     prior_share = (cells.span_days @ cells.arc_rad) / TWO_PI / (YEAR_S / DAY_S)
     return dataclasses.replace(convergence, log_odds=convergence.log_odds - float(np.log(prior_share)))
 
@@ -103,11 +129,12 @@ def _summed_up(stages: list[Hypotheses], parent_prior: Floats) -> Convergence:
     group = stages[0].scan.group
     epoch_days = group.traced.epoch_day[: group.pieces]
     day, sigma_days = _date(stages)
+    later_epoch_days = epoch_days[epoch_days >= min(day, epoch_days.max())]
     return Convergence(
         log_odds=_log_total(stages),
         day=day,
         formal_sigma_days=sigma_days,
-        age_days=float(np.median(epoch_days[epoch_days >= min(day, epoch_days.max())])) - day,
+        age_days=float(np.median(later_epoch_days)) - day,
         parent_log_ratios=stages[-1].parent_log_ratios(parent_prior),
         mode=stages[-1].mode(),
     )
@@ -123,7 +150,7 @@ def _is_worth_refining(stages: list[Hypotheses], proposed_days: Floats, least_lo
 
 
 def _log_total(stages: list[Hypotheses]) -> float:
-    return float(logsumexp(np.concatenate([[-np.inf], *(stage.log_weight for stage in stages)])))
+    return float(np.logaddexp.reduce(np.concatenate([stage.log_weight for stage in stages]), initial=-np.inf))
 
 
 def _date(stages: list[Hypotheses]) -> tuple[float, float]:

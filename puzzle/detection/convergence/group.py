@@ -19,7 +19,7 @@ from puzzle.orbits.constants import DAY_S, YEAR_S
 class TracedGroup(NamedTuple):
     traced: Traced
     corrections: Corrections
-    #: The first so many objects are the pieces.
+    #: The number of pieces. They come first, and the possible parents follow.
     pieces: int
     #: Each object's density in an old cloud, and the last day on which it can have been born.
     stray_density: Floats
@@ -38,7 +38,7 @@ class TracedGroup(NamedTuple):
 def group_of(
     population: Population, sets: Catalogue, second: Catalogue, pieces: int, error_scale: float
 ) -> TracedGroup:
-    """The first so many sets are the pieces'. ``second`` has another set of each object, or else the same again."""
+    """The sets of the ``pieces`` come first. ``second`` has another set of each object, or else the same again."""
     origins = population.origins.take(np.searchsorted(population.sets.norad_id, sets.norad_id))
     is_intact = origins.intact | origins.came_with_launch & ~origins.debris
     ratios, corrections = measured(sets, second, is_intact, population.weather, fitted.PERSISTENCE)
@@ -47,5 +47,13 @@ def group_of(
     density = old_cloud_density(traced.orbits, min(pieces + 1, len(sets)))
     last_day = np.where(np.arange(len(sets)) < pieces, origins.known_by_day, np.inf)
     typical = np.argsort(origins.launch_day[:pieces])[pieces // 2]
-    launch = float(origins.launch_day[typical]), float(origins.launch_sigma_days[typical])
-    return TracedGroup(traced, corrections, pieces, density, last_day, *launch, error_scale)
+    return TracedGroup(
+        traced=traced,
+        corrections=corrections,
+        pieces=pieces,
+        stray_density=density,
+        last_day=last_day,
+        launch_day=float(origins.launch_day[typical]),
+        launch_sigma_days=float(origins.launch_sigma_days[typical]),
+        error_scale=error_scale,
+    )

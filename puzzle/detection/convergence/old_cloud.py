@@ -48,41 +48,53 @@ def old_cloud_density(orbits: MeanOrbits, pieces: int) -> Floats:
 
     size = np.log(orbits.axis_km)
     # A push changes the size by twice its share of the speed.
-    density = _predictive(size / 2, pieces) / 2 * _predictive(inclination, pieces)
-    density *= _predictive(node, pieces, least_node_spread) / np.maximum(np.sin(inclination), _SCALES[0])
+    kept = np.array([size / 2, inclination, e * np.cos(perigee), e * np.sin(perigee), e, size + np.log1p(-e)])
+    half_size_law, inclination_law, e_cos_law, e_sin_law, e_law, perigee_height_law = _kept_densities(kept, pieces)
+    node_law, perigee_law = _angle_densities(np.array([node, perigee]), pieces, np.array([least_node_spread, 0.0]))
+
+    plane_density = inclination_law * node_law / np.maximum(np.sin(inclination), _SCALES[0])
     # The eccentricity vectors lie together or on a ring. In eccentric orbits it is the perigees that keep their height.
-    around = _predictive(perigee, pieces, 0.0) / np.maximum(e, FROZEN_E)
-    shapes = (
-        _predictive(e * np.cos(perigee), pieces) * _predictive(e * np.sin(perigee), pieces),
-        _predictive(e, pieces) * around,
-        _predictive(size + np.log1p(-e), pieces) / (1 - e) * around,
-    )
-    return density * max(shapes, key=lambda shape: np.log(shape[:pieces]).sum())
+    along_ring = perigee_law / np.maximum(e, FROZEN_E)
+    shapes = (e_cos_law * e_sin_law, e_law * along_ring, perigee_height_law / (1 - e) * along_ring)
+    shape_density = max(shapes, key=lambda shape: np.log(shape[:pieces]).sum())
+    return half_size_law / 2 * plane_density * shape_density
 
 
-def _predictive(values: Floats, pieces: int, least_angle_scale: float | None = None) -> Floats:
-    """Each value's density under a wrapped Cauchy law of the other pieces. Only an angle has a least scale."""
-    if least_angle_scale is None:
-        typical, sigma = priors.OLD_CLOUD_SCALE
-        scales = _SCALES
-        log_prior = -0.5 * (np.log(scales / typical) / sigma) ** 2
-    else:
-        values = wrapped(values - np.angle(np.exp(1j * values[:pieces]).sum()))
-        scales = np.maximum(_SCALES, least_angle_scale)
-        log_prior = np.zeros(len(scales))
-    gaps = np.sin((values - _medians_of_others(values, pieces))[:, None] / 2) ** 2
-    log_density = np.log(-np.expm1(-2 * scales) / (TWO_PI * (np.expm1(-scales) ** 2 + 4 * np.exp(-scales) * gaps)))
-    is_piece = np.arange(len(values))[:, None] < pieces
-    posterior = softmax(log_density[:pieces].sum(axis=0) - is_piece * log_density + log_prior, axis=1)
-    return (posterior * np.exp(log_density)).sum(axis=1)
+def _kept_densities(values: Floats, pieces: int) -> Floats:
+    """For rows of quantities that a cloud keeps. Their scales have a log-normal prior."""
+    law = priors.OLD_CLOUD_SCALE
+    log_prior = -0.5 * (np.log(_SCALES / law.median) / law.log_sigma) ** 2
+    return _predictive(values, pieces, _SCALES, log_prior)
+
+
+def _angle_densities(angles: Floats, pieces: int, least_scales: Floats) -> Floats:
+    """For rows of angles, each of which precession has spread by its least scale or by any more."""
+    centres = np.angle(np.exp(1j * angles[:, :pieces]).sum(axis=1, keepdims=True))
+    scales = np.maximum(_SCALES, least_scales[:, None, None])
+    return _predictive(wrapped(angles - centres), pieces, scales, log_prior=0.0)
+
+
+def _predictive(values: Floats, pieces: int, scales: Floats, log_prior: Floats | float) -> Floats:
+    """Each value's density under a wrapped Cauchy law of the other pieces of its row, averaged over the scales s:
+
+    f(x | s) = (1 − ρ²) / (2π ((1 − ρ)² + 4ρ sin²((x − median)/2))),        ρ = exp(−s).
+    """
+    squared_sines = np.sin((values - _medians_of_others(values, pieces))[..., None] / 2) ** 2
+    density = -np.expm1(-2 * scales) / (TWO_PI * (np.expm1(-scales) ** 2 + 4 * np.exp(-scales) * squared_sines))
+    log_density = np.log(density)
+    is_piece = np.arange(values.shape[1])[:, None] < pieces
+    log_likelihood_of_others = log_density[:, :pieces].sum(axis=1, keepdims=True) - is_piece * log_density
+    return np.vecdot(softmax(log_likelihood_of_others + log_prior, axis=-1), density)
 
 
 def _medians_of_others(values: Floats, pieces: int) -> Floats:
-    """For each value, the median of the pieces without it. A lone piece, as a stated event can have, is its own."""
-    ordered = np.sort(values[:pieces])
-    rank = np.argsort(np.argsort(values[:pieces]))
-    medians = np.full(len(values), np.median(ordered))
-    if pieces == 1:
-        return medians
-    medians[:pieces] = sum(ordered[middle + (rank <= middle)] for middle in ((pieces - 2) // 2, (pieces - 1) // 2)) / 2
+    """For each value, the median of its row's pieces without it. A lone piece, as a stated event has, is its own."""
+    ordered = np.sort(values[:, :pieces])
+    medians = np.empty(values.shape)
+    medians[:] = (ordered[:, [(pieces - 1) // 2]] + ordered[:, [pieces // 2]]) / 2
+    if pieces > 1:
+        rank = np.argsort(np.argsort(values[:, :pieces]))
+        # Without a piece, every higher rank moves down by one.
+        lower, upper = (middle + (rank <= middle) for middle in ((pieces - 2) // 2, (pieces - 1) // 2))
+        medians[:, :pieces] = (np.take_along_axis(ordered, lower, 1) + np.take_along_axis(ordered, upper, 1)) / 2
     return medians

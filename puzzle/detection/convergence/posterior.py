@@ -11,17 +11,20 @@ from puzzle.detection.convergence.kalman import Beliefs
 from puzzle.detection.convergence.relative_elements import ELEMENTS, state_of
 from puzzle.detection.convergence.scan import Scan, Starts
 from puzzle.detection.convergence.search_grid import Cells
-from puzzle.detection.convergence.speed_laws import MEDIAN_KM_S, kind_prior
+from puzzle.detection.convergence.speed_laws import kind_prior, median_speed_km_s
 from puzzle.dynamics.histories import NOMINAL
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.j2 import precession
 from puzzle.orbits.kepler import CROSS, local_axes, orbits_from_states
 
-#: A cell may rise on a finer grid by this much in log weight, and by the second value for each piece.
+#: The most by which a cell's log weight may rise on a finer grid is this constant, plus the next for each piece.
+#: A cell that lies further below the best is not divided.
 _GAIN_ON_DIVISION = 8.0
 _GAIN_PER_PIECE = 0.7
 _KINDS = kind_prior(*priors.CLOUD_SPEED)
+#: The geometric mean of the parent's recoils.
+_TYPICAL_RECOIL = float(np.exp(np.log(list(priors.RECOILS)) @ list(priors.RECOILS.values())))
 
 
 class Mode(NamedTuple):
@@ -49,7 +52,7 @@ class Mode(NamedTuple):
     @property
     def speed_km_s(self) -> float:
         """The median ejection speed on each axis."""
-        return float(np.exp(self.beliefs.kinds[0] @ np.log(MEDIAN_KM_S)))
+        return median_speed_km_s(self.beliefs.kinds[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,19 +80,20 @@ class Hypotheses:
         return log_likelihood[:-1] - without
 
     def mode(self) -> Mode:
+        """The likeliest hypothesis."""
         best = np.argmax(self.log_weight, keepdims=True)
-        day = self.scan.day_of_cell[self.starts.cell[best]]
-        mode = Mode(
-            self.scan.cells.take(self.starts.cell[best]), self.scan.reference[day], self.beliefs.take(best), 0.0
-        )
+        cell = self.starts.cell[best]
+        day = self.scan.day_of_cell[cell]
+        beliefs = self.beliefs.take(best)
         drag_km_s = self.scan.drag_speed_km_s(int(day[0]))
-        return mode._replace(drag_share=drag_km_s / (drag_km_s + mode.speed_km_s))
+        drag_share = drag_km_s / (drag_km_s + median_speed_km_s(beliefs.kinds[0]))
+        return Mode(self.scan.cells.take(cell), self.scan.reference[day], beliefs, drag_share)
 
 
 class Effort(NamedTuple):
     """How many hypotheses a cell gets."""
 
-    #: So many of the nearest candidates are tried as the parent.
+    #: The number of the nearest candidates that are tried as the parent.
     candidates: int
     #: Whether each is tried with every recoil, and as being only near the cloud. Otherwise it has the typical recoil.
     is_thorough: bool
@@ -101,7 +105,7 @@ class _Alternative(NamedTuple):
     source: Ints
     offset_km_s: Floats
     at_place: bool
-    prior: Floats | float
+    prior: Floats
 
 
 def weighed(scan: Scan, parent_prior: Floats, effort: Effort) -> Hypotheses:
@@ -111,40 +115,48 @@ def weighed(scan: Scan, parent_prior: Floats, effort: Effort) -> Hypotheses:
     """
     cells = np.flatnonzero(np.isfinite(scan.cloud_speed_km_s))
     alternatives = _alternatives(scan, cells, parent_prior, effort)
-    source, offset_km_s, at_place, prior = (
-        np.concatenate([np.broadcast_to(each, len(cells)) for each in column])
-        for column in zip(*alternatives, strict=True)
+    starts = Starts(
+        cell=np.tile(cells, len(alternatives)),
+        source=np.concatenate([each.source for each in alternatives]),
+        offset_km_s=np.concatenate([each.offset_km_s for each in alternatives]),
+        at_place=np.repeat([each.at_place for each in alternatives], len(cells)),
     )
-    cell = np.tile(cells, len(alternatives))
-    tried = scan.is_near(source, cell)
-    starts = Starts(cell[tried], source[tried], offset_km_s[tried], at_place[tried])
+    prior = np.concatenate([each.prior for each in alternatives])
+    is_tried = scan.is_near(starts.source, starts.cell)
+    starts = Starts(*(column[is_tried] for column in starts))
+
     beliefs = scan.filtered(starts, _KINDS)
     log_cell_prior = np.log(scan.cell_days) + scan.group.log_day_prior(scan.cells.day)
-    return Hypotheses(scan, starts, beliefs, np.log(prior[tried]) + log_cell_prior[starts.cell] + beliefs.log_ratio)
+    log_weight = np.log(prior[is_tried]) + log_cell_prior[starts.cell] + beliefs.log_ratio
+    return Hypotheses(scan, starts, beliefs, log_weight)
 
 
 def _alternatives(scan: Scan, cells: Ints, parent_prior: Floats, effort: Effort) -> list[_Alternative]:
     """Without a parent the filter starts from a piece, which is as far from the centre as any."""
     speed_km_s = scan.cloud_speed_km_s[cells]
-    alternatives = [_Alternative(scan.core_piece[cells], speed_km_s, True, 1 - parent_prior.sum())]
-    typical_recoil = np.exp(np.log(list(priors.RECOILS)) @ list(priors.RECOILS.values()))
+    absent = np.full(len(cells), 1 - parent_prior.sum())
+    alternatives = [_Alternative(scan.core_piece[cells], speed_km_s, at_place=True, prior=absent)]
+    recoils = priors.RECOILS if effort.is_thorough else {_TYPICAL_RECOIL: 1.0}
     for source in scan.nearest_parents(effort.candidates)[cells].T:
         prior = parent_prior[source - scan.group.pieces]
-        for recoil, share in (priors.RECOILS if effort.is_thorough else {typical_recoil: 1.0}).items():
-            alternatives.append(_Alternative(source, recoil * speed_km_s, True, (1 - priors.ONLY_NEAR) * share * prior))
+        for recoil, share in recoils.items():
+            prior_at_place = (1 - priors.ONLY_NEAR) * share * prior
+            alternatives.append(_Alternative(source, recoil * speed_km_s, at_place=True, prior=prior_at_place))
         if effort.is_thorough:
             apart_km_s = np.maximum(speed_km_s, priors.SIBLING_KM_S)
-            alternatives.append(_Alternative(source, apart_km_s, False, priors.ONLY_NEAR * prior))
+            alternatives.append(_Alternative(source, apart_km_s, at_place=False, prior=priors.ONLY_NEAR * prior))
     return alternatives
 
 
 def take_likeliest(stage: Hypotheses, count: int, proposed_days: Floats) -> Cells:
-    """Take so many of the likeliest cells out of a stage, with those that hold a proposed day."""
+    """Take up to ``count`` of the likeliest cells out of a stage, with those that hold a proposed day."""
     cells = stage.scan.cells
-    weights = np.full(len(cells), -np.inf)
-    np.logaddexp.at(weights, stage.starts.cell, stage.log_weight)
-    best = np.argsort(-weights, kind="stable")[:count]
-    chosen = np.abs(cells.day[:, None] - proposed_days).min(axis=1, initial=np.inf) < cells.span_days
-    chosen[best] |= weights[best] > weights.max() - _GAIN_ON_DIVISION - _GAIN_PER_PIECE * stage.scan.group.pieces
-    stage.log_weight[chosen[stage.starts.cell]] = -np.inf
-    return cells.take(chosen)
+    log_weights = np.full(len(cells), -np.inf)
+    np.logaddexp.at(log_weights, stage.starts.cell, stage.log_weight)
+    best = np.argsort(-log_weights, kind="stable")[:count]
+    greatest_gain = _GAIN_ON_DIVISION + _GAIN_PER_PIECE * stage.scan.group.pieces
+    from_proposal_days = np.abs(cells.day[:, None] - proposed_days).min(axis=1, initial=np.inf)
+    is_chosen = from_proposal_days < cells.span_days
+    is_chosen[best] |= log_weights[best] > log_weights.max() - greatest_gain
+    stage.log_weight[is_chosen[stage.starts.cell]] = -np.inf
+    return cells.take(is_chosen)

@@ -17,17 +17,19 @@ from puzzle.detection.population.working_sets import second_sets
 from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import TWO_PI
 
-_LEVEL_PRIOR = kind_prior(*priors.RECOIL_SPEED) @ LAWS.member
-#: The orbit is divided into this many arcs.
+_KINDS = kind_prior(*priors.RECOIL_SPEED)
+_LEVEL_PRIOR = _KINDS @ LAWS.member
+#: The number of arcs of the orbit. It is odd, since opposite places give nearly the same planes.
 _ARCS = 5
-#: The whole gap is divided into this many spans.
+#: The number of spans over which the likelihood of the whole gap is averaged.
 _GAP_SPANS = 60
 
 
 def recoil_group(population: Population, own: Catalogue, later: int, earlier: int, error_scale: float) -> TracedGroup:
     """``own`` holds one object's sets in order. The ``later`` is the group's one piece, the ``earlier`` its source."""
     sets = own.take([later, earlier])
-    group = group_of(population, sets, second_sets(own, sets, np.array([False, True])), 1, error_scale)
+    second = second_sets(own, sets, is_before=np.array([False, True]))
+    group = group_of(population, sets, second, pieces=1, error_scale=error_scale)
     return group._replace(last_day=np.full(2, np.inf), stray_density=np.ones(2))
 
 
@@ -48,7 +50,7 @@ def _likelihood(group: TracedGroup, days: Floats, span_days: float) -> Floats:
     whole_orbits = Cells(days, np.full(len(days), span_days), np.full(len(days), np.pi), np.full(len(days), TWO_PI))
     scan = Scan(group, whole_orbits.divided(spans=1, arcs=_ARCS))
     cells = np.arange(len(scan.cells))
-    starts = Starts(cells, np.ones(len(cells), np.int64), np.zeros(len(cells)), np.ones(len(cells), bool))
-    ratios = scan.likelihood_ratios(cells, scan.started(starts, kind_prior(*priors.RECOIL_SPEED)))[:, 0]
+    beliefs = scan.started(Starts.exactly_at(source=1, cells=cells), _KINDS)
+    ratios = scan.likelihood_ratios(cells, beliefs)[:, 0]
     weighted = np.nan_to_num(ratios @ _LEVEL_PRIOR * scan.cell_days / span_days)
     return weighted.reshape(len(days), _ARCS).sum(axis=1)

@@ -12,8 +12,8 @@ from scipy.spatial.transform import Rotation
 
 from puzzle.dynamics.histories import ECCENTRICITY, LATUS, MEAN_PLACE, NORMAL, state_at
 from puzzle.numerics.arrays import Floats
-from puzzle.numerics.compiled import inlined, kernel
-from puzzle.numerics.vectors import Vector, cross, dot, scaled
+from puzzle.numerics.compiled import kernel
+from puzzle.numerics.vectors import Vector, cross, dot, scaled, vector_at
 from puzzle.orbits.constants import MU_KM3_S2, TWO_PI
 
 #: The logarithm of the semi-major axis; the eccentricity vector towards the node and 90° ahead of it; the inclination;
@@ -41,9 +41,10 @@ def _poles(reference: Floats) -> Floats:
 
 @kernel
 def fill_elements(states: Floats, reference: Floats, poles: Floats, elements: Floats) -> None:
+    """On each day, every state's elements less those of the reference. Nodes are counted about that day's pole."""
     for day in range(len(states)):
-        pole = _vector(poles[day], 0)
-        normal = _vector(reference[day], NORMAL)
+        pole = vector_at(poles[day], 0)
+        normal = vector_at(reference[day], NORMAL)
         origin = _elements(reference[day], normal, pole)
         for row in range(states.shape[1]):
             own = _elements(states[day, row], normal, pole)
@@ -51,17 +52,17 @@ def fill_elements(states: Floats, reference: Floats, poles: Floats, elements: Fl
                 elements[day, row, m] = own[m] - origin[m]
 
 
-@inlined
-def _vector(state: Floats, column: int) -> Vector:
-    return state[column], state[column + 1], state[column + 2]
-
-
 @kernel
 def _elements(state: Floats, reference_normal: Vector, pole: Vector) -> tuple[float, float, float, float, float, float]:
-    """The node counts from the reference's. Angles in the plane count from where that node falls on this orbit."""
-    normal = _vector(state, NORMAL)
-    e = _vector(state, ECCENTRICITY)
-    place = _vector(state, MEAN_PLACE)
+    """The node counts from the reference's. Angles in the plane count from where that node falls on this orbit:
+
+    (ln a,  e cos(ω + δ),  e sin(ω + δ),  i,  ΔΩ sin i₀,  ω + M + δ),        δ = ΔΩ cos i₀,
+
+    where i₀ is the reference's inclination.
+    """
+    normal = vector_at(state, NORMAL)
+    e = vector_at(state, ECCENTRICITY)
+    place = vector_at(state, MEAN_PLACE)
     node = cross(pole, normal)
     reference_node = cross(pole, reference_normal)
     node_rad = math.atan2(dot(pole, cross(reference_node, node)), dot(reference_node, node))
@@ -174,7 +175,9 @@ def ejection_covariances(reference: Floats, anomaly_rad: Floats, arc_rad: Floats
     """
     along_arc = (np.arange(_POINTS_ON_ARC) + 0.5) / _POINTS_ON_ARC - 0.5
     gauss = gauss_matrices(reference, anomaly_rad[:, None] + arc_rad[:, None] * along_arc)
-    return (gauss @ gauss.swapaxes(-1, -2)).mean(axis=1)
+    # Q is the mean of G Gᵀ over the points, which is one product of their matrices set side by side.
+    side_by_side = gauss.swapaxes(1, 2).reshape(len(gauss), ELEMENTS, 3 * _POINTS_ON_ARC)
+    return side_by_side @ side_by_side.swapaxes(1, 2) / _POINTS_ON_ARC
 
 
 def share_of_period(reference: Floats, anomaly_rad: Floats, arc_rad: Floats) -> Floats:

@@ -4,10 +4,21 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.detection.convergence.history_errors import Exposure
+from puzzle.detection.convergence.kalman import DELAY, DRAG, RADIATION, TIMING, UNKNOWNS
 from puzzle.detection.convergence.relative_elements import PHASE, relative_elements
 from puzzle.detection.convergence.trial_ratios import Ratios
 from puzzle.dynamics import histories
-from puzzle.dynamics.histories import ECCENTRICITY, LATER, LATUS, NOMINAL, NORMAL, TRAVELLED, VARIATION
+from puzzle.dynamics.histories import (
+    ECCENTRICITY,
+    LATER,
+    LATUS,
+    MORE_RADIATION,
+    NOMINAL,
+    NORMAL,
+    SOONER_DRAG,
+    TRAVELLED,
+    VARIATION,
+)
 from puzzle.environment.radiation import ACCELERATION_KM_S2
 from puzzle.environment.weather import SpaceWeather
 from puzzle.numerics.arrays import Floats
@@ -33,6 +44,11 @@ class Traced:
         """The `histories` on these days, the latest first."""
         return histories.histories(self.orbits, self.ratios.m2_kg, self._as_of, days, self._weather)
 
+    def central_states(self, days: Floats) -> Floats:
+        """Those of the middle ratio and the nominal variant, for a tenth of the work: shape (days, objects, state)."""
+        middle = self.ratios.m2_kg[:, [self.ratios.m2_kg.shape[1] // 2]].copy()
+        return histories.histories(self.orbits, middle, self._as_of, days, self._weather, variants=1)[:, :, 0, NOMINAL]
+
     def linearised(self, days: Floats, states: Floats, reference: Floats) -> tuple[Floats, Exposure]:
         """The elements relative to each day's reference state and its variants, and what their errors depend on."""
         elements = relative_elements(states, reference[:, NOMINAL])
@@ -41,29 +57,20 @@ class Traced:
     def against(self, sets: Catalogue) -> tuple[Floats, Exposure]:
         """The same for each object at the epoch of one of these sets, and relative to it. There is no axis of days."""
         days = days_between(self._as_of, sets.epoch)
-        states = np.concatenate(
-            [
-                histories.histories(
-                    self.orbits.take(row), self.ratios.m2_kg[row], self._as_of, days[row], self._weather
-                )
-                for row in np.arange(len(self))[:, None]
-            ]
-        )[:, 0]
+        states = np.array([self._states_of(row, day) for row, day in enumerate(days)])
         elements = relative_elements(states, histories.mean_orbits(sets).states)
         return self._linearised(days, states, elements, np.zeros(1))
 
+    def _states_of(self, row: int, day: float) -> Floats:
+        """One object's states on one day."""
+        one = slice(row, row + 1)
+        days = np.array([day])
+        ratios = self.ratios.m2_kg[one]
+        return histories.histories(self.orbits.take(one), ratios, self._as_of, days, self._weather)[0, 0]
+
     def _linearised(self, days: Floats, states: Floats, elements: Floats, drift: Floats) -> tuple[Floats, Exposure]:
         """``days`` broadcast against the objects, and ``drift`` is the daily change of the reference's elements."""
-        # Unlike the phase, the angle travelled has no jump after each turn.
-        unwrapped = np.concatenate([elements[..., :PHASE], states[..., TRAVELLED, None]], axis=-1)
-        nominal = unwrapped[..., NOMINAL, :]
-        by_radiation, by_timing, by_delay = (
-            np.moveaxis(unwrapped[..., 1:, :] - nominal[..., None, :], -2, 0) / VARIATION
-        )
-        by_ratio = np.gradient(nominal, axis=-2) / np.gradient(np.log(self.ratios.m2_kg), axis=1)[..., None]
-        by_delay -= drift
-        slopes = np.stack([by_ratio - by_radiation, by_radiation, by_timing, by_delay], axis=-1)
-
+        slopes = self._slopes(states, elements, drift)
         axis_km = self.orbits.axis_km[:, None]
         e = np.linalg.norm(self.orbits.e, axis=1, keepdims=True)
         elapsed_days = (days - self.epoch_day)[..., None]
@@ -82,6 +89,22 @@ class Traced:
         )
         return np.ascontiguousarray(elements[..., NOMINAL, :]), exposure
 
+    def _slopes(self, states: Floats, elements: Floats, drift: Floats) -> Floats:
+        """J: the elements' derivatives by the filter's unknowns, as differences between variants and between ratios."""
+        # Unlike the phase, the angle travelled has no jump after each turn.
+        unwrapped = elements.copy()
+        unwrapped[..., PHASE] = states[..., TRAVELLED]
+        nominal = unwrapped[..., NOMINAL, :]
+        by_log_ratio = np.gradient(nominal, axis=-2) / np.gradient(np.log(self.ratios.m2_kg), axis=1)[..., None]
+        slopes = np.empty((*nominal.shape, UNKNOWNS))
+        by_radiation = (unwrapped[..., MORE_RADIATION, :] - nominal) / VARIATION
+        # A larger ratio raises drag and radiation pressure alike.
+        slopes[..., DRAG] = by_log_ratio - by_radiation
+        slopes[..., RADIATION] = by_radiation
+        slopes[..., TIMING] = (unwrapped[..., SOONER_DRAG, :] - nominal) / VARIATION
+        slopes[..., DELAY] = (unwrapped[..., LATER, :] - nominal) / VARIATION - drift
+        return slopes
+
 
 def _own_drift(reference: Floats) -> Floats:
     """How fast the reference's elements change, per day."""
@@ -97,5 +120,6 @@ def semi_major_axis_km(states: Floats) -> Floats:
 
 def orbit_points(states: Floats) -> Floats:
     """Coordinates in which a distance is a share of the speed. A push along-track changes e and p by twice that."""
-    normal, e = (states[..., column : column + 3] for column in (NORMAL, ECCENTRICITY))
+    normal = states[..., NORMAL : NORMAL + 3]
+    e = states[..., ECCENTRICITY : ECCENTRICITY + 3]
     return np.concatenate([normal, e / 2, np.log(states[..., LATUS, None]) / 2], axis=-1)

@@ -10,7 +10,7 @@ from puzzle.environment.weather import SpaceWeather
 from puzzle.numerics.arrays import Bools, Floats
 from puzzle.orbits.elements import ElementSets
 
-#: The number of trial values.
+#: The number of trial values. It is odd, so that there is a middle one.
 _TRIALS = 5
 #: The share of the probability that the trials leave out at each end.
 _TAIL = 0.02

@@ -10,8 +10,9 @@ from puzzle.environment.bstar import ballistic_m2_kg
 from puzzle.environment.drag import DRAG_COEFFICIENT
 from puzzle.numerics.arrays import Floats, Ints
 
-#: So many possible parents are weighed. Each is judged by its distance from so many of the nearest pieces.
+#: The most possible parents that are weighed. Few launches have more bodies near one cloud, bar a constellation's.
 _CANDIDATES = 8
+#: The number of nearest pieces over which a candidate's distance is averaged, so that one stray does not decide it.
 _NEAREST_PIECES = 3
 
 
@@ -47,7 +48,7 @@ class Neighbourhood:
         """The nearest bodies of the pieces' launch, or of any launch if they have none."""
         eligible = self.is_body & ((self.population.origins.launch == launch) | (launch == 0))
         eligible[pieces] = False
-        pool = np.flatnonzero(eligible)
+        pool = self._around(np.flatnonzero(eligible), pieces, priors.FARTHEST_PARENT_KM_S)
         distances = self.distances_km_s(pool, pieces, _NEAREST_PIECES)
         # A stage must not be crowded out by the satellites that it launched.
         order = np.lexsort((distances, self.population.in_formation[pool], distances > priors.CROWD_KM_S))[:_CANDIDATES]
@@ -55,11 +56,18 @@ class Neighbourhood:
 
     def near(self, rows: Ints, pieces: Ints) -> Ints:
         """Those of the objects that could be taken for one of the pieces or for their parent, the nearest first."""
-        rows = rows[self._usable[rows]]
+        rows = self._around(rows[self._usable[rows]], pieces, priors.CROWD_KM_S)
         distances = self.distances_km_s(rows, pieces)
         return rows[np.argsort(distances, kind="stable")[: np.sum(distances < priors.CROWD_KM_S)]]
 
     def distances_km_s(self, rows: Ints, pieces: Ints, nearest: int = 1) -> Floats:
-        """Each object's mean distance from so many of the nearest pieces."""
+        """Each object's mean distance from this number of the nearest pieces."""
         ranks = np.arange(min(nearest, len(pieces))) + 1
         return KDTree(self.points[pieces]).query(self.points[rows], ranks)[0].mean(axis=1)
+
+    def _around(self, rows: Ints, pieces: Ints, reach_km_s: float) -> Ints:
+        """The objects within this reach of the box around the pieces. No other can be within it of any piece."""
+        points = self.points[rows]
+        nearest_in_box = np.clip(points, self.points[pieces].min(axis=0), self.points[pieces].max(axis=0))
+        gaps = points - nearest_in_box
+        return rows[np.vecdot(gaps, gaps) < reach_km_s**2]

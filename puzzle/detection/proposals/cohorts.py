@@ -8,7 +8,7 @@ from puzzle.detection.population.neighbourhood import Neighbourhood
 from puzzle.detection.proposals.proposal import Proposal
 from puzzle.numerics.arrays import Bools, Ints
 
-#: So many families are examined at most. That bounds the work on a catalogue without designators.
+#: The most families that a search examines. That bounds the work on a catalogue without designators.
 MOST_FAMILIES = 40
 #: No break-up has left more catalogued pieces in a year. A larger family is split without a look.
 _LARGEST_FAMILY = 3000
@@ -17,7 +17,7 @@ _LEAST_CUTOFF_KM_S = 0.015
 
 
 def launch_cohorts(around: Neighbourhood, wanted: Bools, least: int) -> list[Proposal]:
-    """Those that hold a ``wanted`` object. Only a cohort of at least so many pieces counts as a trial."""
+    """Those that hold a ``wanted`` object. Only a cohort of ``least`` or more pieces counts as a trial."""
     launches = np.unique(around.population.origins.launch[around.is_new])
     cohorts = [around.of_launch(launch) for launch in launches[launches > 0]]
     cohorts += _unnamed_blocks(around)
@@ -40,7 +40,7 @@ def _unnamed_blocks(around: Neighbourhood) -> list[Ints]:
 def families(
     around: Neighbourhood, rows: Ints, cutoff_km_s: float, least: int, largest: int = _LARGEST_FAMILY
 ) -> list[Proposal]:
-    """The families of at least so many of these objects, by single linkage in their slow elements.
+    """The families of ``least`` or more of these objects, by single linkage in their slow elements.
 
     One with more than ``largest`` members is split with half the cut-off, and so on.
     """

@@ -25,16 +25,29 @@ class Proposal(NamedTuple):
     #: If the date is not to be sought: its day and its sigma in days.
     stated_date: tuple[float, float] | None = None
 
+    @property
+    def is_family(self) -> bool:
+        return self.cutoff_km_s is not None
+
+    @property
+    def is_cluster(self) -> bool:
+        """Whether the objects were picked because their orbits meet."""
+        return bool(np.isfinite(self.log_odds_against_chance))
+
 
 def merge(cohorts: list[Proposal], clusters: list[Proposal]) -> list[Proposal]:
-    """A meeting and a cohort that each hold most of the other become one proposal. Other meetings stay apart."""
+    """A cluster and a cohort that each hold most of the other become one proposal. Other clusters stay apart."""
     merged = list(cohorts)
     others = []
     for cluster in clusters:
-        same = [k for k, cohort in enumerate(merged) if np.isin(cohort.rows, cluster.rows).mean() > 0.5]
-        same = [k for k in same if np.isin(cluster.rows, merged[k].rows).mean() > 0.5]
+        same = [index for index, cohort in enumerate(merged) if _hold_most_of_each_other(cohort.rows, cluster.rows)]
         if same:
-            merged[same[0]] = merged[same[0]]._replace(seeds=merged[same[0]].seeds + cluster.seeds)
+            cohort = merged[same[0]]
+            merged[same[0]] = cohort._replace(seeds=cohort.seeds + cluster.seeds)
         else:
             others.append(cluster)
     return merged + others
+
+
+def _hold_most_of_each_other(one: Ints, other: Ints) -> bool:
+    return len(np.intersect1d(one, other)) > max(len(one), len(other)) / 2

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from constructed_clouds import DAY, VELOCITY_KM_S, examined, fragments, heading, through
 
-from puzzle.detection.survey import distinct, is_same_cloud
+from puzzle.detection.distinct_clouds import distinct, is_same_cloud
 
 
 def others(velocity_km_s=VELOCITY_KM_S, day=DAY):
