@@ -9,7 +9,7 @@ from puzzle.numerics.compiled import kernel
 from puzzle.startup import precompile
 
 
-def test_the_helpers_compile_each_kernel_for_the_types_that_a_search_gives_it(tmp_path):
+def test_each_kernel_is_compiled_ahead_for_the_types_that_a_search_gives_it(tmp_path):
     script = """
 import gc, importlib.resources, numba, puzzle
 from puzzle.startup.precompile import search_kernels
@@ -24,16 +24,19 @@ print(len(used), [kernel.__name__ for kernel, _ in used - listed])
     assert (int(count) > 10, unlisted) == (True, "[]\n")
 
 
-@pytest.mark.parametrize(("threads", "helpers"), [(1, 0), (2, 1), (64, 4)])
-def test_helpers_start_only_when_something_is_compiled_and_end_with_the_search(monkeypatch, tmp_path, threads, helpers):
+@pytest.mark.parametrize(("threads", "processes"), [(1, 0), (2, 1), (64, 4)])
+def test_processes_start_only_to_compile_and_end_with_the_search(monkeypatch, tmp_path, threads, processes):
     started = []
     start = subprocess.Popen
+
+    def start_a_sleeper(*_, **__):
+        started.append(start([sys.executable, "-c", "import time; time.sleep(600)"]))
+        return started[-1]
+
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(
-        subprocess, "Popen", lambda *_, **__: started.append(start([sys.executable, "-c", ""])) or started[-1]
-    )
+    monkeypatch.setattr(subprocess, "Popen", start_a_sleeper)
     with precompile.compiling_ahead():
         assert not started
         kernel(puzzle.numerics.angles.wrapped)(1.0, 2.0)
-    assert [helper.returncode for helper in started] == [0] * helpers
+    assert [process.returncode is not None for process in started] == [True] * processes

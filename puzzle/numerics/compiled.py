@@ -6,6 +6,7 @@ options stated: Numba would otherwise take them from whichever caller came first
 
 import functools
 import logging
+import re
 import types
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -21,6 +22,9 @@ from puzzle.numerics.kernel_cache import clear_stale_entries, has_entry, source_
 
 #: Arithmetic may be fused, but infinities and NaN keep their meaning.
 _FUSED = {"contract", "arcp"}
+#: The newest release of Numba with which the tests have run. Three options that its manual does not name save a
+#: quarter of the time to compile. A later release gets the documented options alone, so that it cannot refuse any.
+_NEWEST_TESTED_NUMBA = (0, 68)
 #: No kernel takes nearly so long. Whoever holds its lock for longer has hung, and is no longer waited for.
 _LONGEST_COMPILATION_S = 120.0
 
@@ -29,6 +33,12 @@ _log = logging.getLogger(__name__)
 _before_compiling: list[Callable[[], None]] = [
     functools.cache(lambda: _log.info("Compiling for this machine. Later runs will start at once."))
 ]
+
+
+def _if_tested(**undocumented_options: bool) -> dict[str, bool]:
+    """The options, or none if this release of Numba may not know them. They change no result."""
+    release = tuple(int(number) for number in re.findall(r"\d+", numba.__version__)[:2])
+    return undocumented_options if release <= _NEWEST_TESTED_NUMBA else {}
 
 
 class Kernel:
@@ -45,16 +55,18 @@ class Kernel:
         self._module = Path(function.__code__.co_filename)
         # The source is read now, since an upgrade may replace it before the first call.
         self._cached_name = f"{function.__name__}_{source_digest(self._module)}"
-        self._options: dict[str, Any] = {"fastmath": fastmath, "forceinline": inline, "_nrt": allocates}
-        self._options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+        self._options: dict[str, Any] = {"fastmath": fastmath, "forceinline": inline, "error_model": "numpy"}
+        self._options |= _if_tested(_nrt=allocates, no_cfunc_wrapper=True)
+        self._is_compiled = False
 
     def __call__(self, *arguments: Any) -> Any:
-        if not self.for_python.overloads:
+        if not self._is_compiled:
             self.compile(*arguments)
         return self.for_python(*arguments)
 
     @functools.cached_property
     def for_python(self) -> Any:
+        """Numba's dispatcher for calls from Python. The name under which it is cached holds the source's digest."""
         function = self._function
         renamed = types.FunctionType(
             function.__code__, function.__globals__, function.__name__, function.__defaults__, function.__closure__
@@ -68,16 +80,17 @@ class Kernel:
 
     @functools.cached_property
     def for_kernels(self) -> Any:
-        return numba.njit(no_cpython_wrapper=True, **self._options)(self._function)
+        return numba.njit(**self._options, **_if_tested(no_cpython_wrapper=True))(self._function)
 
     @property
-    def is_cached(self) -> bool:
-        """Whether there is a folder in which its compiled code can be kept."""
-        return bool(self.for_python.stats.cache_path)
+    def cache_folder(self) -> Path | None:
+        """Where its compiled code is kept. It is None if that is nowhere, or if Numba does not tell."""
+        path = getattr(getattr(self.for_python, "stats", None), "cache_path", None)
+        return Path(path) if path else None
 
     def compile(self, *arguments: Any, wait: bool = True) -> None:
         """Load or compile it for arguments of these types. If another process is at it, wait for that or leave it."""
-        folder = Path(self.for_python.stats.cache_path) if self.is_cached else None
+        folder = self.cache_folder
         if folder is None or not has_entry(folder, self._module, self._cached_name):
             for action in _before_compiling:
                 action()
@@ -91,6 +104,7 @@ class Kernel:
                     if not wait:
                         return
             self.for_python.compile(tuple(map(numba.typeof, arguments)))
+            self._is_compiled = True
 
 
 @typeof_impl.register(Kernel)
@@ -129,6 +143,6 @@ reordered = functools.partial(Kernel, fastmath=_FUSED | {"reassoc"}, inline=True
 #: Arithmetic exactly as written, for the simulated truth.
 exact = functools.partial(Kernel, fastmath=set(), allocates=True)
 #: Stays a plain function, which Python code may call on arrays, and is compiled into the kernels that call it.
-also_on_arrays = register_jitable(error_model="numpy", fastmath=_FUSED, forceinline=True, no_cfunc_wrapper=True)
+also_on_arrays = register_jitable(error_model="numpy", fastmath=_FUSED, forceinline=True)
 
 also_on_arrays(angles.wrapped)
