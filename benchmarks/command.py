@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import os
 import subprocess
 import sys
@@ -9,7 +10,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-FIRST_RELEASE = "9e8cfed"
+#: The commit of the release beside which the commands are timed.
+BASELINE = "e5d3cf1"
 
 
 class Timed(NamedTuple):
@@ -39,11 +41,12 @@ def timed(*words: object, environment: dict[str, str] | None = None, checkout: P
     return Timed(output, time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9)
 
 
-def first_release(folder: Path) -> Path:
+def baseline_release(folder: Path) -> Path:
     """Take it from the repository's history into a new folder, laid out as it is installed."""
     folder.mkdir()
-    command = ["git", "archive", FIRST_RELEASE, "puzzle", "flows"]
+    command = ["git", "archive", BASELINE, "puzzle", "flows"]
     archive = subprocess.check_output(command, cwd=Path(__file__).parents[1])
     subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
     (folder / "flows").rename(folder / "puzzle" / "flows")
+    compileall.compile_dir(folder, quiet=1)
     return folder

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.command import first_release, timed
+from benchmarks.command import BASELINE, baseline_release, timed
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.reading import read
@@ -57,13 +57,13 @@ def run_daily(workspace: Path, source: Path, checkout: Path | None = None) -> Ru
 
 
 def real_days(validation: Path, scratch: Path) -> list[dict[str, Any]]:
-    """Fourteen consecutive real days that hold no known break-up, each run by the first release too."""
-    release = first_release(scratch / "release")
+    """Fourteen consecutive real days that hold no known break-up, each run by an earlier release too."""
+    release = baseline_release(scratch / "release")
     runs = []
     earlier = []
     for file in sorted((validation / "daily").iterdir()):
         runs.append(run_daily(scratch / "real", file))
-        earlier.append(run_daily(scratch / "real-first-release", file, release))
+        earlier.append(run_daily(scratch / "real-baseline", file, release))
     slowest = max(run.seconds for run in runs)
     peak_gb = max(run.peak_gb for run in runs)
     last = runs[-1].digest
@@ -72,7 +72,7 @@ def real_days(validation: Path, scratch: Path) -> list[dict[str, Any]]:
             f"`puzzle daily`, {len(runs)} real days of {last['objects']:,} objects",
             f"{len(last['events'])} false break-ups, {len(last['watch_list'])} on the watch list; median day "
             f"{np.median([run.seconds for run in runs]):.1f} s, slowest {slowest:.0f} s, {peak_gb:.2f} GB",
-            f"first release: median day {np.median([run.seconds for run in earlier]):.1f} s",
+            f"{BASELINE}: median day {np.median([run.seconds for run in earlier]):.1f} s",
         )
     ]
 

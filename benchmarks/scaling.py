@@ -1,4 +1,4 @@
-"""``puzzle detect`` on 300,000 objects against 30,000: a real catalogue, multiplied with shuffled nodes and phases."""
+"""``puzzle detect`` on 300,000 objects: a real catalogue, multiplied with shuffled nodes and phases."""
 
 from __future__ import annotations
 
@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.command import timed
+from benchmarks.command import BASELINE, Timed, baseline_release, timed
 from puzzle import Catalogue, read, to_omm
+
+_OBJECTS = 300_000
 
 
 def multiplied(real: Catalogue, count: int) -> Catalogue:
@@ -24,27 +26,21 @@ def multiplied(real: Catalogue, count: int) -> Catalogue:
 
 
 def measure(validation: Path) -> list[dict[str, Any]]:
-    real = read(validation / "catalogues" / "full-2023-10-09.3le").catalogue
-    runs = []
-    encounters = []
-    alarms = []
+    real_file = validation / "catalogues" / "full-2023-10-09.3le"
     with tempfile.TemporaryDirectory() as scratch:
-        for count in (30_000, 300_000):
-            file = Path(scratch, f"{count}.csv")
-            file.write_text(to_omm(multiplied(real, count), "csv"))
-            runs.append(timed("detect", file, "--out", scratch, "--json"))
-            document = json.loads(runs[-1].output)
-            counted = re.findall(r"([\d,]+) slow encounters", json.dumps(document["stages"]))
-            encounters.append(int(counted[0].replace(",", "")))
-            alarms.append(len(document["events"]))
-    small, large = (
-        f"{run.seconds:.0f} s, {run.gigabytes:.1f} GB, {close:,} encounters, {false} false alarms"
-        for run, close, false in zip(runs, encounters, alarms, strict=True)
-    )
-    return [
-        {
-            "work": "`detect`, 300,000 objects, 14 days",
-            "measured": large,
-            "baseline": f"30,000: {small}",
-        }
-    ]
+        file = Path(scratch, "multiplied.csv")
+        file.write_text(to_omm(multiplied(read(real_file).catalogue, _OBJECTS), "csv"))
+        told = []
+        for checkout in (None, baseline_release(Path(scratch, "release"))):
+            # The first run compiles, if that is still to be done.
+            timed("detect", real_file, "--out", f"{scratch}/out", checkout=checkout)
+            told.append(_told(timed("detect", file, "--out", f"{scratch}/out", "--json", checkout=checkout)))
+    work = f"`detect`, {_OBJECTS:,} objects, 14 days"
+    return [{"work": work, "measured": told[0], "baseline": f"{BASELINE}: {told[1]}"}]
+
+
+def _told(run: Timed) -> str:
+    document = json.loads(run.output)
+    (encounters,) = re.findall(r"([\d,]+) slow encounters", json.dumps(document["stages"]))
+    false_alarms = len(document["events"])
+    return f"{run.seconds:.0f} s, {run.gigabytes:.1f} GB, {encounters} encounters, {false_alarms} false alarms"

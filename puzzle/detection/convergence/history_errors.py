@@ -8,7 +8,7 @@ from puzzle.detection.convergence.kalman import DELAY, DRAG, RADIATION, TIMING, 
 from puzzle.detection.convergence.relative_elements import E_AHEAD, E_NODE, NODE
 from puzzle.numerics.arrays import Floats
 
-#: A set gives its orbit's size to some metres.
+#: The least error of the logarithm of the semi-major axis. A set gives its orbit's size to some metres.
 _SIZE_FLOOR = 1e-6
 
 
@@ -111,6 +111,11 @@ class HistoryErrors(NamedTuple):
         )
 
     def _covariance(self, exposure: Exposure, slopes: Floats, drift_sigma: Floats | float) -> Floats:
+        """C = Σ c cᵀ + diag(σ²).
+
+        Each c is the change of the elements for one sigma of an error that is the piece's own: of its ratio within the
+        trial, of its radiation pressure, and of its drag's timing. The diagonal holds what the forces leave out.
+        """
         by_ratio = (slopes[..., DRAG] + slopes[..., RADIATION]) * exposure.log_ratio_sigma[..., None]
         causes = np.stack(
             [by_ratio, self.own_radiation * slopes[..., RADIATION], self.own_timing * slopes[..., TIMING]], axis=-1

@@ -45,6 +45,7 @@ def _geometry(scan: Scan, mode: Mode, speed_km_s: Floats) -> tuple[Floats, Float
     errors = np.where(weight[..., None, None] > 0, errors, np.eye(ELEMENTS))
     total = (errors + speed_km_s[:, None, None, None] ** 2 * scan.ejection[0])[..., :PHASE, :PHASE]
     weighted = np.linalg.solve(total, residual[..., :PHASE, None])[..., 0]
+    # Minus twice the log likelihood of each trial ratio, under a normal law.
     with np.errstate(divide="ignore"):
         misfit = np.vecdot(weighted, residual[..., :PHASE]) + np.linalg.slogdet(total)[1] - 2 * np.log(weight)
     best = np.arange(len(weight)), misfit.argmin(axis=1)
@@ -52,10 +53,9 @@ def _geometry(scan: Scan, mode: Mode, speed_km_s: Floats) -> tuple[Floats, Float
     place = mode.reference[:, NOMINAL], mode.cell.anomaly_rad[:, None]
     to_miss = miss_matrices(*place)[0, 0]
     blurred = errors[best] + speed_km_s[:, None, None] ** 2 * scan.ejection[0]
-    geometry = (
-        residual[best] @ to_miss.T,
-        np.sqrt(np.einsum("am,nmk,ak->na", to_miss, blurred, to_miss)),
-        speed_km_s[:, None] ** 2 * weighted[best] @ gauss_matrices(*place)[0, 0, :PHASE],
-    )
-    miss_km, sigma_km, ejection_km_s = (np.where(weight[best][:, None] > 0, each, np.nan) for each in geometry)
+    miss_km = residual[best] @ to_miss.T
+    sigma_km = np.sqrt(np.einsum("am,nmk,ak->na", to_miss, blurred, to_miss))
+    ejection_km_s = speed_km_s[:, None] ** 2 * weighted[best] @ gauss_matrices(*place)[0, 0, :PHASE]
+    for triples in (miss_km, sigma_km, ejection_km_s):
+        triples[~(weight[best] > 0)] = np.nan
     return miss_km, sigma_km, ejection_km_s
