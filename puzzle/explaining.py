@@ -1,6 +1,5 @@
 """`explain`: from a result or a workspace to the answer about one object."""
 
-import contextlib
 import operator
 import os
 from collections.abc import Sequence
@@ -61,29 +60,20 @@ def explain(
         out: A folder for a page with figures, and for the document as JSON.
     """
     number = _checked(number)
-    if workspace is not None and all(each is None for each in (events, source, objects)):
-        search = _of_workspace(Path(workspace), number, space_weather)
-    elif workspace is None and isinstance(events, Result):
-        if objects is not None or space_weather is not None:
-            raise PuzzleError("a result holds its own table of objects and its own space weather")
-        search = _of_result(events, source)
-    elif workspace is None and events is not None and source is not None:
-        saved = events if isinstance(events, SavedResult) else load_result(str(events))
-        search = _of_files(saved, source, objects, space_weather)
-    else:
-        raise PuzzleError("give either a result, a saved result with the element sets that it searched, or a workspace")
-
+    search = _recall(number, source, events, workspace, objects, space_weather)
     numbers = numbers_of(number, search)
-    known = {record["id"]: event_of_record(record) for record in search.document["events"]}
+    events_by_id = {each["id"]: event_of_record(each) for each in search.document["events"]}
     inquiry = Inquiry(
-        numbers, search.population, search.filtered, search.settings.search, search.renumbered, known.values()
+        numbers, search.population, search.filtered, search.settings.search, search.renumbered, events_by_id.values()
     )
     subject = subject_record(number, numbers, search)
-    compared = [(entry, compare(inquiry, entry.cloud)) for entry in entries_of(search.document, known, inquiry)]
+    entries = entries_of(search.document, events_by_id, inquiry)
+    compared = [(entry, compare(inquiry, entry.cloud)) for entry in entries]
     record = explanation_record(subject, compared, search)
     record["identified"] = _identified(subject, search)
     if out is not None:
-        write_together({Path(out, name): content for name, content in explanation_files(record, compared).items()})
+        files = explanation_files(record, compared)
+        write_together({Path(out, name): content for name, content in files.items()})
     return record
 
 
@@ -97,16 +87,41 @@ def _identified(subject: Record, search: RecalledSearch) -> Record | None:
 
 
 def _checked(number: int) -> int:
-    with contextlib.suppress(TypeError):
-        Selection([operator.index(number)])
-        return int(number)
-    raise PuzzleError(f"{number!r} is not a catalogue number")
+    """The number as an int. A `Selection` refuses one that is out of range."""
+    try:
+        whole = operator.index(number)
+    except TypeError:
+        raise PuzzleError(f"{number!r} is not a catalogue number") from None
+    Selection(numbers=[whole])
+    return whole
+
+
+def _recall(
+    number: int,
+    source: Input | None,
+    events: Result | SavedResult | str | os.PathLike[str] | None,
+    workspace: str | os.PathLike[str] | None,
+    objects: Input | None,
+    space_weather: WeatherInput,
+) -> RecalledSearch:
+    """The search that these arguments of `explain` name."""
+    if workspace is not None and events is None and source is None and objects is None:
+        return _of_workspace(Path(workspace), number, space_weather)
+    if workspace is None and isinstance(events, Result):
+        if objects is not None or space_weather is not None:
+            raise PuzzleError("a result holds its own table of objects and its own space weather")
+        return _of_result(events, source)
+    if workspace is None and events is not None and source is not None:
+        saved = events if isinstance(events, SavedResult) else load_result(str(events))
+        return _of_files(saved, source, objects, space_weather)
+    raise PuzzleError("give either a result, a saved result with the element sets that it searched, or a workspace")
 
 
 def _of_result(result: Result, source: Input | None) -> RecalledSearch:
-    """Its own sets have passed the pre-filter. The ``source`` can show the jumps as the search saw them, and more."""
+    """A result holds only the sets that passed the pre-filter. With the ``source``, what it removed can be told too."""
     catalogue = result.catalogue if source is None else read(source).catalogue
-    searched = catalogue.take(np.isin(catalogue.norad_id, [*result.objects.norad_id, *result.renumbered]))
+    searched_numbers = [*result.objects.norad_id, *result.renumbered]
+    searched = catalogue.take(np.isin(catalogue.norad_id, searched_numbers))
     if not len(searched):
         raise PuzzleError("the element sets are not those of this result, since they have no object in common")
     document = result_record(result)
@@ -152,19 +167,20 @@ def _recalled(
 def _prepared(
     source: Input, document: Record, objects: Input | ObjectTable | None, space_weather: WeatherInput
 ) -> pipeline.Prepared:
-    """The exports of a workspace come from many searches, and have no date, window or settings."""
+    """The input as the search had it. A workspace's exports name no date, window or settings, and get the defaults."""
     span = {key: document[key] for key in ("as_of", "window_days") if key in document}
     settings = stored_settings(document.get("settings", {}))
     return pipeline.prepare(source, objects=objects, settings=settings, space_weather=space_weather, **span)
 
 
 def _about_files(document: Record, given: Sequence[FileReport]) -> list[str]:
-    """Figures that are computed now are the search's own only if the input is."""
+    """Warnings if the files are not those that were searched, since computed figures then differ from the search's."""
+    searched = document.get("inputs", ())
+    given_contents = {(file.sha256, file.records) for file in given}
+    lacking = [each["path"] for each in searched if (each["sha256"], each["records"]) not in given_contents]
+    searched_hashes = {each["sha256"] for each in searched}
+    added = [file.path for file in given if searched and file.sha256 not in searched_hashes]
     warnings = []
-    read_now = {(file.sha256, file.records) for file in given}
-    lacking = [each["path"] for each in document.get("inputs", ()) if (each["sha256"], each["records"]) not in read_now]
-    searched = {each["sha256"] for each in document.get("inputs", ())}
-    added = [file.path for file in given if searched and file.sha256 not in searched]
     if lacking:
         warnings.append(f"The search read {wording.first_few(lacking)}, and the same records were not read now.")
     if added:
@@ -180,10 +196,13 @@ def _about_files(document: Record, given: Sequence[FileReport]) -> list[str]:
 
 
 def _about_weather(document: Record, weather: SpaceWeather) -> list[str]:
-    used = document.get("space_weather")
-    given = weather.summary()
-    if "space_weather" not in document or (used or {}).get("last_observed") == (given or {}).get("last_observed"):
+    """A warning if the search had other space weather. Files of earlier releases do not say what they had."""
+    if "space_weather" not in document:
         return []
-    then = used["source"] if used else "a nominal solar cycle"
-    now = given["source"] if given else "a nominal solar cycle"
+    used = document["space_weather"] or {}
+    given = weather.summary() or {}
+    if used.get("last_observed") == given.get("last_observed"):
+        return []
+    then = used.get("source", "a nominal solar cycle")
+    now = given.get("source", "a nominal solar cycle")
     return [f"The search took its drag from {then}, and the computed figures from {now}; see --space-weather."]

@@ -28,18 +28,21 @@ from puzzle.detection.scope import Scope, screen_start, screened_rows
 from puzzle.detection.search import Findings, find_events
 from puzzle.detection.stated.stated_kinds import StatedKinds, check_kinds, with_stated_kinds
 from puzzle.detection.stated.statements import Premise, premises
+from puzzle.environment.weather import SpaceWeather
 from puzzle.errors import PuzzleError
 from puzzle.events import Group, Statement
 from puzzle.orbits.time import TimeLike, instant
+from puzzle.records import is_simulated
 from puzzle.result import Result, Stage
 from puzzle.screening.approach import Encounters, closest_approaches
 from puzzle.screening.windows import Windows, screen
 from puzzle.settings import Settings
 from puzzle.startup.precompile import compiling_ahead
 
-#: How many times `detect` tells its ``progress``.
+#: The number of modules. `detect` calls its ``progress`` once for each.
 MODULES = 5
-#: A year and a month. Further back, drag and radiation pressure leave only the highest clouds a pinch point.
+#: The longest search, about a year and a month. Further back, drag and radiation pressure leave only the highest
+#: clouds a pinch point.
 MAX_WINDOW_DAYS = 400.0
 
 
@@ -80,8 +83,8 @@ def detect(
     Raises:
         PuzzleError: If the input cannot be read, or an argument is out of range.
     """
-    tell = progress or (lambda _: None)
-    tell("Reading and pre-filtering")
+    progress = progress or _no_progress
+    progress("Reading and pre-filtering")
     prepared = prepare(
         source,
         as_of=as_of,
@@ -95,19 +98,23 @@ def detect(
         kind=kind,
         stated=stated,
     )
-    return run(prepared, tell)
+    return run(prepared, progress)
 
 
-def run(prepared: Prepared, tell: Callable[[str], object] = lambda _: None) -> Result:
+def _no_progress(module: str) -> None:
+    """For a caller that does not follow the progress."""
+
+
+def run(prepared: Prepared, progress: Callable[[str], object] = _no_progress) -> Result:
     """Modules 2 to 5."""
     with compiling_ahead():
-        tell("Pruning pairs")
+        progress("Pruning pairs")
         windows = prune(prepared)
-        tell("Propagating to the closest approaches")
+        progress("Propagating to the closest approaches")
         encounters = propagate(prepared, windows)
-        tell("Searching for break-ups")
+        progress("Searching for break-ups")
         findings = search(prepared, encounters)
-        tell("Characterising")
+        progress("Characterising")
         return characterise(prepared, findings)
 
 
@@ -117,6 +124,7 @@ class Prepared:
 
     filtered: Filtered
     population: Population
+    #: The constellations and docked craft, which are set aside.
     formations: list[Group]
     #: The sets of the objects among which encounters are looked for.
     screened: Catalogue
@@ -124,8 +132,10 @@ class Prepared:
     settings: Settings
     inputs: tuple[FileReport, ...]
     objects_read: int
+    #: The permanent number of each analyst object that the input also holds under one.
     renumbered: dict[int, int]
     warnings: tuple[str, ...]
+    #: What the user has stated: the kinds of events, and break-ups to follow.
     kinds: StatedKinds
     premises: tuple[Premise, ...]
 
@@ -151,39 +161,48 @@ def prepare(
     check_kinds(kind)
     end = None if as_of is None else instant(as_of)
     weather = read_space_weather(space_weather)
-    catalogue, inputs = read(source)
-    table, tables = (None, ()) if objects is None else read_objects(objects)
-    end = catalogue_date(catalogue) if end is None else end
-    chosen = select(catalogue, table, selection or Selection())
-    if not len(chosen):
+
+    catalogue, set_files = read(source)
+    table, table_files = (None, ()) if objects is None else read_objects(objects)
+    if end is None:
+        end = catalogue_date(catalogue)
+
+    selected = select(catalogue, table, selection or Selection())
+    if not len(selected):
         raise PuzzleError("no object of the input is in the selection")
-    warnings = tuple(shared_number_warnings(chosen))
-    if weather.table is not None and not weather.covers(end):
-        warnings += (f"{weather.table.source} does not reach the date of the search, which had a nominal solar cycle.",)
-    chosen, renumbered = merge_renumbered(chosen, table)
-    filtered = prefilter(chosen, settings.prefilter)
-    filtered = filtered._replace(removed={"selection": len(catalogue) - len(chosen), **filtered.removed})
+    warnings = (*shared_number_warnings(selected), *_weather_warnings(weather, end))
+    selected, renumbered = merge_renumbered(selected, table)
+
+    filtered = prefilter(selected, settings.prefilter)
+    removed = {"selection": len(catalogue) - len(selected), **filtered.removed}
+    filtered = filtered._replace(removed=removed)
+
+    described = describe(selected, table)
     twin_speed_m_s = settings.search.twin_speed_m_s
-    population, formations = gather(
-        filtered.catalogue, describe(chosen, table), end, -window_days, twin_speed_m_s, weather
-    )
+    population, formations = gather(filtered.catalogue, described, end, -window_days, twin_speed_m_s, weather)
     screened = population.sets.take(screened_rows(population, settings.search))
-    read_count = len(np.unique(catalogue.norad_id))
-    traced = np.isin(population.sets.norad_id, [renumbered.get(number, number) for number in trace])
+    traced_numbers = [renumbered.get(number, number) for number in trace]
+    is_traced = np.isin(population.sets.norad_id, traced_numbers)
     return Prepared(
         filtered=filtered,
         population=population,
         formations=formations,
         screened=screened,
-        scope=Scope(window_days, traced, trace_days),
+        scope=Scope(window_days, is_traced, trace_days),
         settings=settings,
-        inputs=(*inputs, *tables),
-        objects_read=read_count,
+        inputs=(*set_files, *table_files),
+        objects_read=len(np.unique(catalogue.norad_id)),
         renumbered=renumbered,
         warnings=warnings,
         kinds=kind,
         premises=premises(stated, end, renumbered),
     )
+
+
+def _weather_warnings(weather: SpaceWeather, as_of: np.datetime64) -> list[str]:
+    if weather.table is None or weather.covers(as_of):
+        return []
+    return [f"{weather.table.source} does not reach the date of the search, which had a nominal solar cycle."]
 
 
 def check_days(name: str, days: float) -> float:
@@ -196,9 +215,14 @@ def check_days(name: str, days: float) -> float:
 def prune(prepared: Prepared) -> Windows:
     """Module 2: the triple loop, over the objects that are not in a formation and the pairs that are slow."""
     population = prepared.population
-    bounds = prepared.settings.search
-    span = screen_start(population, prepared.scope, bounds), population.as_of
-    return screen(prepared.screened, *span, bounds.encounter_distance_km, bounds.pair_speed_m_s / 1e3)
+    settings = prepared.settings.search
+    return screen(
+        prepared.screened,
+        start=screen_start(population, prepared.scope, settings),
+        end=population.as_of,
+        distance_km=settings.encounter_distance_km,
+        max_speed_km_s=settings.pair_speed_m_s / 1e3,
+    )
 
 
 def propagate(prepared: Prepared, windows: Windows) -> Encounters:
@@ -218,36 +242,47 @@ def characterise(prepared: Prepared, findings: Findings) -> Result:
     catalogue = prepared.filtered.catalogue
     settings = prepared.settings
     window_days = prepared.scope.window_days
-    least_fragments = settings.search.min_fragments
-    events, unfollowed = with_stated_kinds(findings.events, prepared.kinds)
-    stages = (
-        Stage("Read", prepared.objects_read, "objects with a usable element set"),
-        Stage("Selected and pre-filtered", len(population), f"{len(catalogue):,} sets kept"),
-        Stage("Outside formations", int(np.sum(~population.in_formation)), "constellations and docked craft set aside"),
-        Stage("Meeting others", findings.candidates, f"in {findings.rate.count.sum():,} slow encounters, or by paths"),
-        Stage("In events", sum(len(e.fragments) + len(e.parents) for e in findings.events), "fragments and parents"),
-    )
+    events, kind_warnings = with_stated_kinds(findings.events, prepared.kinds)
+    assessments = {
+        event.id: assess(event, catalogue, population.objects, settings.model, population.weather)
+        for event in events
+        if len(event.fragments)
+    }
+    newest_epochs = catalogue.latest().epoch
+    limits = blind_spots(population, newest_epochs, window_days, settings.search.min_fragments, findings)
     return Result(
         events=events,
         other_groups=(*findings.groups, *prepared.formations),
-        assessments={
-            e.id: assess(e, catalogue, population.objects, settings.model, population.weather)
-            for e in events
-            if len(e.fragments)
-        },
+        assessments=assessments,
         as_of=population.as_of,
         window_days=window_days,
         settings=settings,
         inputs=prepared.inputs,
         catalogue=catalogue,
         objects=population.objects,
-        stages=stages,
+        stages=_stages(prepared, findings),
         removed=prepared.filtered.removed,
         encounter_rate=findings.rate,
-        limits=blind_spots(population, catalogue.latest().epoch, window_days, least_fragments, findings),
-        simulated=any(name.startswith("SIMULATED") for name in population.objects.name),
+        limits=limits,
+        simulated=is_simulated(population.objects.name),
         new_debris=findings.new_debris,
         renumbered=prepared.renumbered,
-        warnings=(*prepared.warnings, *findings.warnings, *unfollowed),
+        warnings=(*prepared.warnings, *findings.warnings, *kind_warnings),
         space_weather=population.weather,
+    )
+
+
+def _stages(prepared: Prepared, findings: Findings) -> tuple[Stage, ...]:
+    """How many objects were left after each stage."""
+    population = prepared.population
+    set_count = len(prepared.filtered.catalogue)
+    outside_formations = int(np.sum(~population.in_formation))
+    encounter_count = findings.rate.count.sum()
+    in_events = sum(len(event.fragments) + len(event.parents) for event in findings.events)
+    return (
+        Stage("Read", prepared.objects_read, "objects with a usable element set"),
+        Stage("Selected and pre-filtered", len(population), f"{set_count:,} sets kept"),
+        Stage("Outside formations", outside_formations, "constellations and docked craft set aside"),
+        Stage("Meeting others", findings.candidates, f"in {encounter_count:,} slow encounters, or by paths"),
+        Stage("In events", in_events, "fragments and parents"),
     )

@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
@@ -11,22 +11,24 @@ import numpy as np
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
-from puzzle.numerics.arrays import Ints
-from puzzle.orbits.constants import DAY_S, TWO_PI
+from puzzle.numerics.arrays import Ints, Texts, Times
+from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.time import iso
 
 Record = dict[str, Any]
 
+#: The ``format_version`` of every JSON document. Adding a field does not change it.
 FORMAT_VERSION = 1
 
-#: The forecast among a fragment's details. Records of earlier releases lack it.
+#: The keys of the re-entry forecast in a fragment's details. Records of earlier releases lack them.
 REENTRY_KEYS = ("area_to_mass_m2_kg", "reentry", "reentry_early", "reentry_late")
 
 #: US Space Command allows basic orbit data to be passed on with a citation.
 CREDIT = "Public element sets and catalogue data: USSPACECOM, via Space-Track.org or CelesTrak."
 
-#: JSON is indented to this depth. A table of so many rows gets one line for each at any depth, which is far quicker.
+#: JSON is indented down to this depth of nesting. Whatever lies deeper stays on one line.
 _DEEPEST = 4
+#: A list of at least this many rows gets one line for each row at any depth, which is far quicker to write.
 _LONG_TABLE = 1000
 
 
@@ -40,7 +42,7 @@ def plain(value: Any) -> Any:
         return None if np.isnat(value) else iso(value)
     if isinstance(value, np.generic):
         return value.item()
-    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiub":  # Floats, integers or booleans.
         return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
     if isinstance(value, tuple) and hasattr(value, "_asdict"):
         return plain(value._asdict())
@@ -53,23 +55,36 @@ def plain(value: Any) -> Any:
     return str(value) if isinstance(value, PurePath) else value
 
 
+def iso_column(times: Times) -> Texts:
+    """A long column of times as `iso` gives each: rounded to a millisecond, in UTC."""
+    half_a_millisecond = np.timedelta64(500, "us")
+    return np.datetime_as_string(times + half_a_millisecond, unit="ms", timezone="UTC").astype(object)
+
+
 def to_json(document: Mapping[str, Any]) -> str:
     """Strict JSON of plain data, indented down to the rows of its tables, which take a line each."""
     return _indented(document, 0) + "\n"
 
 
 def _indented(value: Any, depth: int) -> str:
-    if isinstance(value, Mapping) and value and depth < _DEEPEST:
-        brackets = "{}"
+    if depth < _DEEPEST and isinstance(value, Mapping) and value:
         items = [f"{json.dumps(key)}: {_indented(item, depth + 1)}" for key, item in value.items()]
-    elif isinstance(value, list) and value and isinstance(value[0], Mapping | str) and depth < _DEEPEST:
-        inner = depth + 1 if len(value) < _LONG_TABLE else _DEEPEST
-        brackets = "[]"
-        items = [_indented(item, inner) for item in value]
-    else:
-        return json.dumps(value, allow_nan=False)
+        return "{" + _one_to_a_line(items, depth) + "}"
+    if depth < _DEEPEST and isinstance(value, list) and value and isinstance(value[0], Mapping | str):
+        item_depth = depth + 1 if len(value) < _LONG_TABLE else _DEEPEST
+        items = [_indented(item, item_depth) for item in value]
+        return "[" + _one_to_a_line(items, depth) + "]"
+    return json.dumps(value, allow_nan=False)
+
+
+def _one_to_a_line(items: list[str], depth: int) -> str:
     margin = "\n" + "  " * depth
-    return brackets[0] + ",".join(f"{margin}  {item}" for item in items) + margin + brackets[1]
+    return ",".join(f"{margin}  {item}" for item in items) + margin
+
+
+def is_simulated(names: Iterable[str]) -> bool:
+    """Whether any of these objects bears the simulator's label, which a record made from them must pass on."""
+    return any(name.startswith("SIMULATED") for name in names)
 
 
 def identities(objects: ObjectTable, norad_id: Ints) -> dict[str, Any]:
@@ -86,11 +101,34 @@ def rows_of(columns: Mapping[str, Any]) -> list[Record]:
 
 def set_records(sets: Catalogue) -> dict[int, Record]:
     """The ``bstar`` and ``newest_set`` of a fragment's details, by number, from one set of each object."""
-    angles = {"inclination_deg": sets.inclination_rad, "raan_deg": sets.raan_rad, "argp_deg": sets.argp_rad}
-    motion = (sets.mean_motion_rad_s * DAY_S / TWO_PI).round(8)
-    elements = {"epoch": sets.epoch, "mean_motion_rev_day": motion, "eccentricity": sets.eccentricity}
-    rows = rows_of(elements | {name: np.degrees(angle).round(4) for name, angle in angles.items()})
+    rows = rows_of(
+        {
+            "epoch": sets.epoch,
+            "mean_motion_rev_day": (sets.mean_motion_rad_s * DAY_S / TWO_PI).round(8),
+            "eccentricity": sets.eccentricity,
+            "inclination_deg": np.degrees(sets.inclination_rad).round(4),
+            "raan_deg": np.degrees(sets.raan_rad).round(4),
+            "argp_deg": np.degrees(sets.argp_rad).round(4),
+        }
+    )
     return {
         number: {"bstar": bstar, "newest_set": row}
         for number, bstar, row in zip(sets.norad_id.tolist(), sets.bstar.tolist(), rows, strict=True)
     }
+
+
+def mean_orbit(newest_set: Record) -> Record:
+    """The period, heights and inclination of a ``newest_set``. The semi-major axis is from Kepler's third law."""
+    period_s = DAY_S / newest_set["mean_motion_rev_day"]
+    axis_km = np.cbrt(MU_KM3_S2 * (period_s / TWO_PI) ** 2)
+    return {
+        "period_min": period_s / 60.0,
+        "perigee_height_km": axis_km * (1.0 - newest_set["eccentricity"]) - EARTH_RADIUS_KM,
+        "apogee_height_km": axis_km * (1.0 + newest_set["eccentricity"]) - EARTH_RADIUS_KM,
+        "inclination_deg": newest_set["inclination_deg"],
+    }
+
+
+def magnitude(vector: Sequence[Any]) -> float | None:
+    """The length of a record's vector to three decimals, unless a component is unknown."""
+    return None if None in vector else round(math.hypot(*vector), 3)

@@ -13,7 +13,7 @@ from puzzle.catalogue.reading import FileReport
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.errors import PuzzleError
 from puzzle.events import EncounterRate, Event, Group, NewDebris
-from puzzle.numerics.arrays import Ints
+from puzzle.numerics.arrays import Ints, Times
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import iso, seconds_between
 from puzzle.records import (
@@ -113,12 +113,17 @@ def _encounter_record(rate: EncounterRate) -> Record | None:
     if not len(rate):
         return None
     return plain(
-        {"first": rate.time[0], "last": rate.time[-1], "count": rate.count, "expected": rate.expected.round(3)}
+        {
+            "first": rate.time[0],
+            "last": rate.time[-1],
+            "count": rate.count,
+            "expected": rate.expected.round(3),
+        }
     )
 
 
 def all_warnings(result: Result) -> list[str]:
-    """What stands beside the verdict about the input."""
+    """The doubts about each file, and then those about the input as a whole."""
     return [*input_warnings(result.inputs), *result.warnings]
 
 
@@ -162,8 +167,10 @@ def event_record(event: Event, result: Result) -> Record:
             },
         }
     )
-    record |= {"stated": plain(event.stated)} if event.stated else {}
-    return record | {"fragment_details": _fragment_records(event, result)}
+    if event.stated:
+        record["stated"] = plain(event.stated)
+    record["fragment_details"] = _fragment_records(event, result)
+    return record
 
 
 def _candidate_records(event: Event, result: Result) -> list[Record]:
@@ -173,26 +180,29 @@ def _candidate_records(event: Event, result: Result) -> list[Record]:
     records = []
     for identity, candidate in zip(rows_of(identities(result.objects, numbers)), candidates, strict=True):
         own = sets.take(sets.norad_id == candidate.norad_id)
-        orbit = {"set_orbit": _orbit_at(own, event.epoch if np.isnat(candidate.set_epoch) else candidate.set_epoch)}
-        records.append(identity | {"is_parent": candidate.norad_id in event.parents} | plain(candidate) | orbit)
+        time = event.epoch if np.isnat(candidate.set_epoch) else candidate.set_epoch
+        is_parent = candidate.norad_id in event.parents
+        records.append({**identity, "is_parent": is_parent, **plain(candidate), "set_orbit": _orbit_at(own, time)})
     return records
 
 
 def _orbit_at(own: Catalogue, time: np.datetime64) -> Record | None:
-    """By an object's last set up to that time, or else by its first."""
-    row = max(int(np.searchsorted(own.epoch, time, side="right")) - 1, 0)
-    return orbit_records(own)[row] if len(own) else None
+    """The mean orbit of an object's last set up to that time, or else of its first."""
+    if not len(own):
+        return None
+    sets_so_far = int(np.searchsorted(own.epoch, time, side="right"))
+    return orbit_records(own)[max(sets_so_far - 1, 0)]
 
 
 def _fragment_records(event: Event, result: Result) -> list[Record]:
-    """Rounded to a metre and a mm/s, far below what element sets can tell."""
+    """The ``fragment_details``, rounded to a metre and a mm/s, far below what element sets can tell."""
     pieces = event.fragments
     orbits = orbits_from_states(np.array(event.position_km), pieces.velocity_km_s)
-    former = {new: old for old, new in result.renumbered.items()}
+    analyst_ids = {new: old for old, new in result.renumbered.items()}
     rows = rows_of(
         identities(result.objects, pieces.norad_id)
         | {
-            "analyst_id": np.array([former.get(number) for number in pieces.norad_id.tolist()], object),
+            "analyst_id": np.array([analyst_ids.get(number) for number in pieces.norad_id.tolist()], object),
             "family": pieces.family,
             "probability": pieces.probability.round(4),
             "miss_km": pieces.miss_km.round(3),
@@ -208,11 +218,15 @@ def _fragment_records(event: Event, result: Result) -> list[Record]:
     newest = newest_sets(result, pieces.norad_id)
     dates = _reentry_dates(event, result)
     unknown = dict.fromkeys(("bstar", "newest_set", *REENTRY_KEYS))
-    return [row | unknown | newest.get(row["norad_id"], {}) | dates.get(row["norad_id"], {}) for row in rows]
+    for row in rows:
+        row.update(unknown)
+        row.update(newest.get(row["norad_id"], {}))
+        row.update(dates.get(row["norad_id"], {}))
+    return rows
 
 
 def newest_sets(result: Result, norad_id: Ints) -> dict[int, Record]:
-    """What the forecast starts from, by number."""
+    """The `set_records` of these objects' newest sets, from which a forecast starts."""
     return set_records(result.catalogue.take(np.isin(result.catalogue.norad_id, norad_id)).latest())
 
 
@@ -220,19 +234,33 @@ def _reentry_dates(event: Event, result: Result) -> dict[int, Record]:
     if event.id not in result.assessments:
         return {}
     dates = result.assessments[event.id].outlook.fragments
-    # Rounded up to the hour, so that no date lies before the set that it comes from.
-    hours = {key: getattr(dates, key).astype("datetime64[h]") + np.timedelta64(1, "h") for key in REENTRY_KEYS[1:]}
-    times = {key: values.astype("datetime64[us]") for key, values in hours.items()}
-    rows = rows_of({"area_to_mass_m2_kg": dates.area_to_mass_m2_kg.round(5)} | times)
+    rows = rows_of(
+        {
+            "area_to_mass_m2_kg": dates.area_to_mass_m2_kg.round(5),
+            "reentry": _next_hour(dates.reentry),
+            "reentry_early": _next_hour(dates.reentry_early),
+            "reentry_late": _next_hour(dates.reentry_late),
+        }
+    )
     return dict(zip(dates.norad_id.tolist(), rows, strict=True))
+
+
+def _next_hour(times: Times) -> Times:
+    """Dates are rounded up, so that none lies before the set that it comes from."""
+    hours = times.astype("datetime64[h]") + np.timedelta64(1, "h")
+    return hours.astype("datetime64[us]")
 
 
 def new_debris_records(result: Result) -> list[Record]:
     """Each group of new debris, with the name of its parent."""
-    names = dict(zip(result.objects.norad_id.tolist(), result.objects.name.tolist(), strict=True))
+    names = _names_by_number(result.objects)
     return [plain(group) | {"parent_name": names.get(group.parent, "")} for group in result.new_debris]
 
 
 def _group_records(groups: Sequence[Group], objects: ObjectTable) -> list[Record]:
-    names = dict(zip(objects.norad_id.tolist(), objects.name.tolist(), strict=True))
+    names = _names_by_number(objects)
     return [plain(group) | {"names": [names.get(number, "") for number in group.members]} for group in groups]
+
+
+def _names_by_number(objects: ObjectTable) -> dict[int, str]:
+    return dict(zip(objects.norad_id.tolist(), objects.name.tolist(), strict=True))

@@ -1,6 +1,7 @@
 """The ``puzzle`` command. Each command imports what it needs only when it runs, so that ``--help`` is quick."""
 
 import sys
+from collections.abc import Callable, Iterable
 from typing import Annotated
 
 import typer
@@ -28,6 +29,31 @@ from puzzle.cli.terminal import PlainHelp, print_error, survive_any_encoding
 from puzzle.errors import PuzzleError, explained
 from puzzle.startup.garbage import collect_rarely
 
+#: In the order of the help page.
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    fetch.fetch,
+    detect.detect,
+    detect.settings,
+    identify.identify,
+    inspect.inspect,
+    screen.screen,
+    replay.replay,
+    workspace.daily,
+    workspace.serve,
+    workspace.backfill,
+    health.status,
+    health.test_alert,
+    workspace.events,
+    workspace.watch,
+    workspace.export,
+    explain.explain,
+    risk.risk,
+    simulate.simulate,
+    consequence.consequence,
+    stability.stability,
+    evolve.evolve,
+)
+
 
 def _show_version(asked: bool) -> None:
     if asked:
@@ -44,7 +70,7 @@ def _shared_options(
 
 
 def application() -> typer.Typer:
-    """The command line with every command, in the order of the help page."""
+    """The command line with every command."""
     app = typer.Typer(
         name="puzzle",
         help="Find satellite break-ups in public orbit catalogues.",
@@ -54,23 +80,20 @@ def application() -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback()(_shared_options)
-    for command in (
-        *(fetch.fetch, detect.detect, detect.settings, identify.identify, inspect.inspect),
-        *(screen.screen, replay.replay),
-        *(workspace.daily, workspace.serve, workspace.backfill, health.status, health.test_alert),
-        *(workspace.events, workspace.watch, workspace.export, explain.explain),
-        *(risk.risk, simulate.simulate, consequence.consequence, stability.stability, evolve.evolve),
-    ):
+    for command in _COMMANDS:
         app.command(cls=PlainHelp)(command)
-    decisions = typer.Typer(help="Overrule a workspace's events and data.", no_args_is_help=True, rich_markup_mode=None)
-    for decision in review.COMMANDS:
-        decisions.command(cls=PlainHelp)(decision)
-    app.add_typer(decisions, name="review")
-    model = typer.Typer(help="Run the NASA Standard Breakup Model.", no_args_is_help=True, rich_markup_mode=None)
-    model.command(cls=PlainHelp)(breakup.explosion)
-    model.command(cls=PlainHelp)(breakup.collision)
-    app.add_typer(model, name="breakup")
+    app.add_typer(_group("Overrule a workspace's events and data.", review.COMMANDS), name="review")
+    models = (breakup.explosion, breakup.collision)
+    app.add_typer(_group("Run the NASA Standard Breakup Model.", models), name="breakup")
     return app
+
+
+def _group(description: str, commands: Iterable[Callable[..., None]]) -> typer.Typer:
+    """A command that has commands of its own."""
+    group = typer.Typer(help=description, no_args_is_help=True, rich_markup_mode=None)
+    for command in commands:
+        group.command(cls=PlainHelp)(command)
+    return group
 
 
 def main(arguments: list[str] | None = None) -> None:

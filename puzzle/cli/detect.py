@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
+import itertools
+import json
 import logging
 import re
 import sys
@@ -65,9 +68,6 @@ def detect(
     as_json: Annotated[bool, typer.Option("--json", help="Print events.json instead of the summary.")] = False,
 ) -> None:
     """Search element sets for break-ups."""
-    import dataclasses
-    import itertools
-
     from puzzle import pipeline
     from puzzle.catalogue.object_tables import read_objects
     from puzzle.catalogue.reading import read
@@ -80,30 +80,40 @@ def detect(
     from puzzle.result import all_warnings
     from puzzle.text.input_text import input_warnings
 
-    chosen = load_settings(settings_file, overrides)
-    table = _masses(mass or [])
+    # Whatever can be refused is checked before the element sets are read.
+    thresholds = load_settings(settings_file, overrides)
+    masses = _masses(mass or [])
     kinds = _kinds(kind or [])
-    selection = Selection(number or (), region or (), object_type or ())
-    known, tables = read_objects(objects) if objects else (table, ())
+    selection = Selection(numbers=number or (), regions=region or (), types=object_type or ())
+    table, table_files = read_objects(objects) if objects else (masses, ())
     weather, weather_files = weather_reading(space_weather)
     check_out_folder(out)
     pipeline.check_days("the window", window)
-    done = itertools.count()
+    statements = [Statement(parents=parent or (), epoch=at, epoch_sigma_s=at_sigma)] if parent or at else []
+    modules_done = itertools.count()
+
+    def show_module(name: str) -> None:
+        _log.info("%s ...", name, extra={"progress": (next(modules_done), pipeline.MODULES)})
+
     with showing_progress():
         result = pipeline.detect(
             read(files, start=start, end=end, ignore_checksums=ignore_checksums),
             as_of=as_of,
             window_days=window,
-            objects=table.filled_from(known),
+            objects=masses.filled_from(table),
             selection=selection,
-            settings=chosen,
+            settings=thresholds,
             space_weather=weather,
             kind=kinds,
-            stated=[Statement(parents=parent or (), epoch=at, epoch_sigma_s=at_sigma)] if parent or at else (),
-            progress=lambda module: _log.info("%s ...", module, extra={"progress": (next(done), pipeline.MODULES)}),
+            stated=statements,
+            progress=show_module,
         )
-    warnings = (*input_warnings(weather_files), *result.warnings)
-    result = dataclasses.replace(result, inputs=(*result.inputs, *tables), warnings=warnings)
+    # The tables were read here, so the search has no report on their files.
+    result = dataclasses.replace(
+        result,
+        inputs=(*result.inputs, *table_files),
+        warnings=(*input_warnings(weather_files), *result.warnings),
+    )
     write_result(result, out)
     if as_json:
         sys.stderr.writelines(f"{warning}\n" for warning in all_warnings(result))
@@ -113,6 +123,7 @@ def detect(
 
 
 def _masses(entries: list[str]) -> ObjectTable:
+    """The table that the ``--mass`` flags make."""
     import numpy as np
 
     from puzzle.breakup.ranges import MASS_RANGE_KG
@@ -126,25 +137,29 @@ def _masses(entries: list[str]) -> ObjectTable:
         except (ValueError, OverflowError):
             raise PuzzleError(f"--mass {entry}: expected a catalogue number and kg, as in 25544=420000") from None
         check_range(f"the mass of {number}", float(mass_kg), MASS_RANGE_KG, "kg")
-    return ObjectTable.build(np.array(list(masses), np.int64), mass_kg=np.array(list(masses.values()), float))
+    numbers = np.array(list(masses), np.int64)
+    return ObjectTable.build(numbers, mass_kg=np.array(list(masses.values()), float))
 
 
 def _kinds(entries: list[str]) -> str | dict[int, str]:
+    """From the ``--kind`` flags: one kind for every event, or the kind by the number of a parent."""
     if len(set(entries)) == 1 and "=" not in entries[0]:
         return entries[0]
+    kinds: dict[int, str] = {}
     for entry in entries:
         if not re.fullmatch(r"[0-9]{1,9}=.*", entry):
             raise PuzzleError(f"--kind {entry}: expected one kind alone, or a parent with each, as in 13552=collision")
-    stated = {(int(number), kind) for number, _, kind in (entry.partition("=") for entry in entries)}
-    if len(dict(stated)) < len(stated):
-        raise PuzzleError("--kind gives two kinds for one object")
-    return dict(stated)
+        number, _, kind = entry.partition("=")
+        if kinds.setdefault(int(number), kind) != kind:
+            raise PuzzleError("--kind gives two kinds for one object")
+    return kinds
 
 
 def settings(settings_file: SettingsFile = None, overrides: Overrides = None) -> None:
     """Print every threshold, as a TOML file to edit."""
-    import dataclasses
-    import json
-
-    for section, values in dataclasses.asdict(load_settings(settings_file, overrides)).items():
-        print(f"[{section}]", *(f"{name} = {json.dumps(value)}" for name, value in values.items()), "", sep="\n")
+    sections = dataclasses.asdict(load_settings(settings_file, overrides))
+    for section, values in sections.items():
+        print(f"[{section}]")
+        for name, value in values.items():
+            print(f"{name} = {json.dumps(value)}")
+        print()

@@ -1,5 +1,6 @@
 """``puzzle explain``: how one object stands to the events and leads, and what decided."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -27,8 +28,6 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Say why an object is, or is not, a fragment or a parent."""
-    import sys
-
     from puzzle import explaining
     from puzzle.catalogue.reading import read
     from puzzle.records import to_json
@@ -49,4 +48,6 @@ def explain(
         sys.stderr.writelines(f"{warning}\n" for warning in document["warnings"])
         sys.stdout.write(to_json(document))
     else:
-        print(explanation_text(document) + (f"\n\nPage: {out / page_name(document)}" if out else ""))
+        print(explanation_text(document))
+        if out:
+            print(f"\nPage: {out / page_name(document)}")
