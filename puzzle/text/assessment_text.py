@@ -18,8 +18,10 @@ def effects(event: Record) -> list[str]:
 
     The band's last ones, which count its intact objects, are left to the data files: no event changes its stability.
     """
-    band, outlook = ((event["assessment"][part] or {}).get("sentences", []) for part in ("band", "outlook"))
-    return [*itertools.takewhile(lambda each: "intact objects" not in each, band), *outlook]
+    band = event["assessment"]["band"] or {}
+    outlook = event["assessment"]["outlook"] or {}
+    about_event = itertools.takewhile(lambda each: "intact objects" not in each, band.get("sentences", []))
+    return [*about_event, *outlook.get("sentences", [])]
 
 
 def open_models(event: Record) -> list[Record]:

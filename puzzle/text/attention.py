@@ -28,7 +28,7 @@ class Item(NamedTuple):
 
 
 class _Doubt(NamedTuple):
-    #: That the event is wrong or silent in this respect.
+    #: The probability that the event is wrong or silent in this respect.
     probability: float
     text: str
 
@@ -45,12 +45,15 @@ def ranked(
     old: list[Item] = []
     for event in events:
         is_old = as_of and days_between(instant(event["epoch"]), instant(as_of)) > RECENT_DEBRIS_DAYS
-        (old if is_old else recent).extend(_event_items(event, address_of(event)))
-    return [item for items in (recent, old) for item in sorted(items, key=lambda item: -item.weight)]
+        items = old if is_old else recent
+        items.extend(_event_items(event, address_of(event)))
+    recent.sort(key=lambda item: -item.weight)
+    old.sort(key=lambda item: -item.weight)
+    return recent + old
 
 
 def likeliest_first(leads: Sequence[Record]) -> list[Record]:
-    """By the latest probability of a break-up, and then by size."""
+    """The leads by their latest probability of a break-up, and then by size."""
     return sorted(leads, key=lambda lead: (_chance(lead), len(lead["members"])), reverse=True)
 
 
@@ -63,21 +66,21 @@ def _lead_item(lead: Record, address: str) -> Item:
     chance = _chance(lead)
     dissent = lead_text.dissent(lead) if "latest" in lead else ""
     text = f"{wording.sentence(debris_text.account(lead))} {dissent}".strip()
-    return Item(
-        "lead" if chance >= LEAD_PROBABILITY else "weak lead", chance, debris_text.headline(lead), address, text
-    )
+    label = "lead" if chance >= LEAD_PROBABILITY else "weak lead"
+    return Item(label, weight=chance, subject=debris_text.headline(lead), address=address, text=text)
 
 
 def _event_items(event: Record, page: str) -> Iterator[Item]:
     subject = f"{event_text.title(event)}, {event['epoch'][:10]}"
-    for label, place, doubt in (
+    for label, anchor, doubt in (
         ("statement", "stated", _statement_doubt(event)),
         ("parent", "parents", _parent_doubt(event)),
         ("revolution", "revolution", _revolution_doubt(event)),
         ("members", "fragments", _member_doubt(event)),
     ):
         if doubt:
-            yield Item(label, _COSTS[label] * doubt.probability, subject, f"{page}#{place}-{event['id']}", doubt.text)
+            weight = _COSTS[label] * doubt.probability
+            yield Item(label, weight, subject, address=f"{page}#{anchor}-{event['id']}", text=doubt.text)
 
 
 def _statement_doubt(event: Record) -> _Doubt | None:
@@ -111,13 +114,15 @@ def _revolution_doubt(event: Record) -> _Doubt | None:
 
 
 def _member_doubt(event: Record) -> _Doubt | None:
+    """Its probability is the expected share of the fragments that are doubtful and do not belong."""
     weighed = [piece for piece in event["fragment_details"] if piece["probability"] is not None]
-    doubtful = sorted((p for p in weighed if p["probability"] < wording.SURE), key=lambda piece: piece["probability"])
+    doubtful = [piece for piece in weighed if piece["probability"] < wording.SURE]
     if not doubtful:
         return None
-    named = wording.first_few(
-        [f"{piece['norad_id']} ({wording.percent(piece['probability'])})" for piece in doubtful], 3
-    )
+    doubtful.sort(key=lambda piece: piece["probability"])
+    labels = [f"{piece['norad_id']} ({wording.percent(piece['probability'])})" for piece in doubtful]
     share = f"{len(doubtful):,} of its {wording.count(len(event['fragments']), 'fragment')}"
-    text = f"{share} {'are' if doubtful[1:] else 'is'} under {wording.percent(wording.SURE)} likely to belong: {named}."
-    return _Doubt(sum(1.0 - piece["probability"] for piece in doubtful) / len(event["fragments"]), text)
+    verb = "is" if len(doubtful) == 1 else "are"
+    text = f"{share} {verb} under {wording.percent(wording.SURE)} likely to belong: {wording.first_few(labels, 3)}."
+    expected_strangers = sum(1.0 - piece["probability"] for piece in doubtful)
+    return _Doubt(expected_strangers / len(event["fragments"]), text)

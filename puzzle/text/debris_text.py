@@ -24,15 +24,17 @@ _ORIGINS = {
 
 def needs_a_look(group: Record, as_of: str) -> bool:
     """Whether it stands beside the verdict as a lead: it is undated, or a recent break-up from before the window."""
-    since = iso(after(instant(as_of), -RECENT_DEBRIS_DAYS * DAY_S))
-    is_recent = (group["formed_before"] if group["window_days"] else group["formed_after"] or "") > since
+    if group["origin"] != "earlier event":
+        return group["origin"] == "undated"
+    # A group that a longer window would date may be recent. Any other has to be recent for certain.
+    formed = group["formed_before"] if group["window_days"] else group["formed_after"] or ""
+    recent_since = iso(after(instant(as_of), -RECENT_DEBRIS_DAYS * DAY_S))
     probability = recent_probability(group)
-    is_likely_enough = probability is None or probability >= LEAD_PROBABILITY
-    return group["origin"] == "undated" or (group["origin"] == "earlier event" and is_recent and is_likely_enough)
+    return formed > recent_since and (probability is None or probability >= LEAD_PROBABILITY)
 
 
 def recent_probability(group: Record) -> float | None:
-    """That it comes from a recent break-up, if that is known.
+    """The probability that the group comes from a recent break-up, if that is known.
 
     Some groups have only the probability for their window. That is a lower bound, which says nothing if it is low.
     """
@@ -43,7 +45,7 @@ def recent_probability(group: Record) -> float | None:
 
 
 def open_groups(document: Record) -> list[Record]:
-    """Those of an ``events.json`` that need a look. A workspace's exports hold no others."""
+    """The groups of new debris in an ``events.json`` that need a look. A workspace's exports hold no others."""
     groups = document.get("new_debris", [])
     return [each for each in groups if "as_of" not in document or needs_a_look(each, document["as_of"])]
 
@@ -77,14 +79,16 @@ def advice(group: Record) -> str:
 
 
 def pieces(group: Record) -> str:
-    """How many, and of which launch."""
+    """How many pieces the group has, and of which launch."""
     launch = f"of launch {group['launch']}" if group["launch"] else "without designators"
     return f"{wording.count(len(group['members']), 'new piece')} {launch}"
 
 
 def headline(group: Record) -> str:
     """The `pieces`, and their likely parent."""
-    return pieces(group) + (parent(group) and f", most likely from {parent(group)}")
+    if group["parent"] is None:
+        return pieces(group)
+    return f"{pieces(group)}, most likely from {parent(group)}"
 
 
 def account(group: Record) -> str:

@@ -4,15 +4,15 @@ from puzzle.records import Record
 from puzzle.text import stated_text
 from puzzle.text.wording import SURE, duration, listed, moment, percent
 
-#: A sigma of a tenth of the shortest period leaves no doubt about the revolution.
+#: A sigma below this, a tenth of the shortest orbital period, leaves no doubt about the revolution.
 _WITHIN_A_REVOLUTION_S = 500.0
 
 
 def when(event: Record) -> str:
     """The epoch with its sigma. Among rival revolutions it keeps its minutes, which say which one is meant."""
-    sigma_s = event["epoch_sigma_s"]
     if stated_text.is_epoch_stated(event):
         return f"{stated_time(event)} (stated)"
+    sigma_s = event["epoch_sigma_s"]
     time = moment(event["epoch"], min(sigma_s, 60.0) if event["rival_epochs"] else sigma_s)
     return f"{time} UTC ± {duration(sigma_s)}"
 
@@ -33,6 +33,7 @@ def dating(event: Record) -> str:
 
 
 def _measurement(event: Record) -> str:
+    """How the orbits dated the event."""
     if event.get("sharpened_by_jump"):
         return "One sigma. The parent's own orbit jumped then, which dates it more sharply than the pieces do."
     if event["dated_by"] == "positions":
@@ -58,11 +59,12 @@ def rivals(event: Record, most: int = 4) -> str:
     if not others:
         return ""
     shown = [f"{moment(rival['epoch'])} ({percent(rival['probability'])})" for rival in others[:most]]
-    if others[most:]:
-        shown.append(f"{len(others) - most} more ({percent(sum(rival['probability'] for rival in others[most:]))})")
+    if rest := others[most:]:
+        together = sum(rival["probability"] for rival in rest)
+        shown.append(f"{len(rest)} more ({percent(together)})")
     return f"This revolution is {percent(revolution_probability(event))} likely. Other possible times: {listed(shown)}."
 
 
 def revolution_probability(event: Record) -> float:
-    """That the epoch lies on the right revolution."""
+    """The probability that the epoch lies on the right revolution."""
     return max(1.0 - sum(rival["probability"] for rival in event["rival_epochs"]), 0.0)

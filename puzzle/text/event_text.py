@@ -10,8 +10,8 @@ from puzzle.text.wording import label, listed, percent
 _UNIDENTIFIED = "an unidentified object"
 KIND_NAMES = {"collision": "Collision", "explosion": "Explosion", "breakup": "Break-up"}
 _EJECTION_ORIGINS = {"cloud": "the cloud's centre of velocity", "parent": "the parent's velocity"}
-#: An error model calibrated on real sets says nothing about tails further out than this power of ten.
-_HIGHEST_ODDS = 9
+#: The highest odds that are told, as a power of ten. Real sets cannot calibrate the error model's tails further out.
+_HIGHEST_POWER = 9
 _ODDS_WORDS = {6: "a million", 9: "a billion"}
 
 
@@ -38,12 +38,15 @@ def headline(event: Record) -> str:
 
 
 def _bodies(event: Record) -> str:
-    parents = [object_label(event, number) for number in event["parents"]]
-    if event["kind"] == "collision":
-        bodies = parents + [_unnamed(family) for family in event["families"] if family["parent"] is None]
-        bodies = [*bodies, _UNIDENTIFIED, _UNIDENTIFIED][: max(len(parents), 2)]
-        return "two unidentified objects" if set(bodies) == {_UNIDENTIFIED} else listed(bodies)
-    return listed(parents) or _unnamed(event["families"][0])
+    """What broke up. A collision has two bodies, whether or not they are known."""
+    named = [object_label(event, number) for number in event["parents"]]
+    if event["kind"] != "collision":
+        return listed(named) or _unnamed(event["families"][0])
+    if len(named) >= 2:
+        return listed(named)
+    unnamed = [_unnamed(family) for family in event["families"] if family["parent"] is None]
+    pair = [*named, *unnamed, _UNIDENTIFIED, _UNIDENTIFIED][:2]
+    return "two unidentified objects" if set(pair) == {_UNIDENTIFIED} else listed(pair)
 
 
 def _unnamed(family: Record) -> str:
@@ -58,18 +61,21 @@ def title(event: Record) -> str:
 
 def odds(event: Record) -> str:
     """The significance, rounded down, and the probability of a break-up against all its rivals."""
-    if stated_text.is_only_stated(event) and not event["fragments"]:
+    if not stated_text.is_only_stated(event):
+        return _measured_odds(event)
+    if not event["fragments"]:
         return "Stated only: no fragment bears it out yet"
-    power = _HIGHEST_ODDS if event["significance"] is None else min(math.floor(event["significance"]), _HIGHEST_ODDS)
+    return f"Stated. The orbits alone make no event of it: {_measured_odds(event).lower()}"
+
+
+def _measured_odds(event: Record) -> str:
+    significance = event["significance"]  # A record holds an infinite one as None.
+    power = _HIGHEST_POWER if significance is None else min(math.floor(significance), _HIGHEST_POWER)
     against = f"Over {_ODDS_WORDS.get(power, f'{10**power:,}')}" if power >= 1 else "Under 10"
-    probability = event.get("breakup_probability")
-    rivals = "" if probability is None else f"; a break-up is {percent(probability)} likely"
-    measured = f"{against} to 1 against chance{rivals}"
-    return (
-        f"Stated. The orbits alone make no event of it: {measured.lower()}"
-        if stated_text.is_only_stated(event)
-        else measured
-    )
+    text = f"{against} to 1 against chance"
+    if event.get("breakup_probability") is not None:
+        text += f"; a break-up is {percent(event['breakup_probability'])} likely"
+    return text
 
 
 def parents(event: Record) -> list[str]:
@@ -78,14 +84,15 @@ def parents(event: Record) -> list[str]:
     named = [f"{label(each)}: {likelihood(event, each)}" for each in candidates if each["is_parent"]]
     if named:
         return named
-    said = ["None named.", *dict.fromkeys(family.get("why_unnamed", "") for family in event["families"])]
+    distinct_reasons = dict.fromkeys(family.get("why_unnamed", "") for family in event["families"])
+    said = ["None named.", *distinct_reasons]
     if candidates:
         said.append(f"The best candidate, {label(candidates[0])}, is {percent(candidates[0]['probability'])} likely.")
     return [" ".join(filter(None, said))]
 
 
 def likelihood(event: Record, candidate: Record) -> str:
-    """Of a candidate parent. For a stated one, what the search makes of it comes second."""
+    """How likely a candidate is to be the parent. For a stated one, what the search makes of it comes second."""
     measured = None if candidate["probability"] is None else f"{percent(candidate['probability'])} likely"
     if measured and candidate["norad_id"] not in stated_text.parents(event):
         return measured
@@ -94,7 +101,7 @@ def likelihood(event: Record, candidate: Record) -> str:
 
 
 def of_which_stated(event: Record) -> str:
-    """To follow the count of fragments. Empty if none is stated."""
+    """How many fragments are stated, in brackets, to follow their count. It is empty if none is."""
     stated = stated_text.fragments(event)
     return f" ({len(stated):,} stated)" if stated else ""
 
@@ -118,20 +125,20 @@ def fragments(event: Record) -> str:
     total = fragment_count(event)
     if len(event["families"]) < 2:
         return total
-    shares = [
-        f"{family['fragment_count']:,} {'in' if family['parent'] is None else 'from'} {family_label(event, k)}"
-        for k, family in enumerate(event["families"])
-    ]
+    shares = []
+    for index, family in enumerate(event["families"]):
+        preposition = "in" if family["parent"] is None else "from"
+        shares.append(f"{family['fragment_count']:,} {preposition} {family_label(event, index)}")
     return f"{total}: {listed(shares)}"
 
 
 def ejection_origin(event: Record) -> str:
     """What ``ejection_m_s`` is measured from. A record that does not say took the parent, if one was named."""
-    origins = {
-        index: _EJECTION_ORIGINS[family.get("ejection_origin") or ("cloud" if family["parent"] is None else "parent")]
-        for index, family in enumerate(event["families"])
-        if family["fragment_count"]
-    }
+    origins = {}
+    for index, family in enumerate(event["families"]):
+        default = "cloud" if family["parent"] is None else "parent"
+        if family["fragment_count"]:
+            origins[index] = _EJECTION_ORIGINS[family.get("ejection_origin") or default]
     if len(set(origins.values())) < 2:
         return next(iter(origins.values()), _EJECTION_ORIGINS["cloud"])
     return listed([f"{origin} for {family_label(event, index)}" for index, origin in origins.items()])

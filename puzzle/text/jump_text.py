@@ -5,6 +5,13 @@ from puzzle.records import Record
 from puzzle.text.place_text import EARTH_TURN_DEG_S, USELESS_LONGITUDE_SIGMA_DEG
 from puzzle.text.wording import duration, listed, moment
 
+#: The words for a positive and for a negative impulse along each axis.
+_DIRECTIONS = {
+    "radial_m_s": ("up", "down"),
+    "along_track_m_s": ("forwards", "backwards"),
+    "cross_track_m_s": ("left", "right"),
+}
+
 
 def jump(record: Record) -> str:
     """When and where an orbit jumped, and in which direction."""
@@ -14,24 +21,27 @@ def jump(record: Record) -> str:
 
 
 def jump_place(record: Record) -> str:
-    """Empty if it is unknown."""
+    """Where the orbit jumped. It is empty if that is unknown."""
     if record["latitude_deg"] is None:
         return ""
     latitude = record["latitude_deg"]
     longitude = record["longitude_deg"]
-    place = [f"{abs(latitude):.0f}° {'NS'[latitude < 0]}"]
+    place = [f"{abs(latitude):.0f}° {'S' if latitude < 0 else 'N'}"]
     if record["epoch_sigma_s"] * EARTH_TURN_DEG_S < USELESS_LONGITUDE_SIGMA_DEG:
-        place.append(f"{abs(longitude):.0f}° {'EW'[longitude < 0]}")
+        place.append(f"{abs(longitude):.0f}° {'W' if longitude < 0 else 'E'}")
     return f"{' '.join(place)} at {record['height_km']:,.0f} km"
 
 
 def jump_push(record: Record) -> str:
-    """Those of its components that are known."""
-    ways = {"radial": ("up", "down"), "along_track": ("forwards", "backwards"), "cross_track": ("left", "right")}
-    known = {names: record[f"{axis}_m_s"] for axis, names in ways.items() if record[f"{axis}_m_s"] is not None}
-    return listed([f"{rough(abs(speed))} m/s {names[speed < 0]}" for names, speed in known.items()])
+    """The components of the impulse that are known."""
+    parts = []
+    for key, (positive, negative) in _DIRECTIONS.items():
+        speed_m_s = record[key]
+        if speed_m_s is not None:
+            parts.append(f"{rough(abs(speed_m_s))} m/s {negative if speed_m_s < 0 else positive}")
+    return listed(parts)
 
 
 def jump_outcome(record: Record) -> str:
-    """Of an entry of the watch list. Empty while no fragment has followed."""
+    """The event that followed an entry of the watch list. It is empty while no fragment has followed."""
     return f"Fragments followed: event {record['event']}." if record["event"] else ""

@@ -35,7 +35,7 @@ def in_full(lead: Record) -> str:
         text = f"{debris_text.in_full(lead)} {dissent(lead)}".strip()
     else:
         text = f"{debris_text.pieces(lead)}. {wording.sentence(lead['outcome'])}"
-    return "SIMULATED " * lead["simulated"] + text
+    return f"SIMULATED {text}" if lead["simulated"] else text
 
 
 def change(state: Record, earlier: Record | None) -> str:

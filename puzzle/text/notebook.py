@@ -1,36 +1,46 @@
 """A result as a notebook shows it: the verdict and the events, in plain HTML that takes the notebook's own style."""
 
+from collections.abc import Iterable
+
 from markupsafe import Markup
 
 from puzzle.records import Record
 from puzzle.text import debris_text, epoch_text, event_text, input_text, place_text, search_text
 
+_COLUMNS = {
+    "Event": event_text.title,
+    "When": epoch_text.when,
+    "Where": place_text.where,
+    "Fragments": event_text.fragments,
+    "How sure": event_text.odds,
+}
+
 
 def result_html(document: Record) -> str:
-    """For the content of an ``events.json``."""
-    lead = search_text.after_verdict(document)
+    """The HTML for the content of an ``events.json``."""
+    events = document["events"]
     simulated = "Simulated data. " if document.get("simulated") else ""
-    parts = [Markup("<p><b>{}{}.</b>{}</p>").format(simulated, search_text.verdict(document), lead)]
-    parts.append(_list(input_text.HEADING, document.get("warnings", [])))
-    if events := document["events"]:
-        rows = [
-            (
-                event_text.title(each),
-                epoch_text.when(each),
-                place_text.where(each),
-                event_text.fragments(each),
-                event_text.odds(each),
-            )
-            for each in events
-        ]
-        head = _row("th", ("Event", "When", "Where", "Fragments", "How sure"))
-        parts.append(Markup("<table>{}{}</table>").format(head, Markup().join(_row("td", row) for row in rows)))
-    parts.append(_list(debris_text.HEADING, list(map(debris_text.in_full, debris_text.open_groups(document)))))
-    parts.append(_list("What this search could not have seen", [] if events else document.get("limits", [])))
+    verdict = search_text.verdict(document)
+    leads = [debris_text.in_full(group) for group in debris_text.open_groups(document)]
+    parts = [
+        Markup("<p><b>{}{}.</b>{}</p>").format(simulated, verdict, search_text.after_verdict(document)),
+        _list(input_text.HEADING, document.get("warnings", [])),
+        _table(events),
+        _list(debris_text.HEADING, leads),
+        _list(search_text.LIMITS_HEADING, [] if events else document.get("limits", [])),
+    ]
     return str(Markup().join(parts))
 
 
-def _row(tag: str, cells: tuple[str, ...]) -> Markup:
+def _table(events: list[Record]) -> Markup:
+    if not events:
+        return Markup()
+    rows = [_row("th", _COLUMNS)]
+    rows += [_row("td", (tell(event) for tell in _COLUMNS.values())) for event in events]
+    return Markup("<table>{}</table>").format(Markup().join(rows))
+
+
+def _row(tag: str, cells: Iterable[str]) -> Markup:
     cell = Markup(f'<{tag} style="text-align:left">{{}}</{tag}>')
     return Markup("<tr>{}</tr>").format(Markup().join(map(cell.format, cells)))
 

@@ -10,6 +10,7 @@ from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, SIDEREAL_DAY_S
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.records import Record
 
+#: The Earth's rate of rotation.
 EARTH_TURN_DEG_S = 360.0 / SIDEREAL_DAY_S
 #: Periods within this share of a sidereal day take in the geostationary belt and its graveyard.
 _SYNCHRONOUS_SHARE = 0.05
@@ -32,12 +33,13 @@ def longitude_is_known(event: Record) -> bool:
 
 
 def where(event: Record) -> str:
-    """Height, latitude and longitude: to a tenth of a degree only if the body moves less than that in a sigma."""
+    """Height, latitude and longitude: with a decimal only if the body moves under half a degree in a sigma."""
     place = event["place"]
     if event["dated_by"] == "planes":
         return f"About {rough(place['height_km'])} km up; the place on the orbit is unknown"
-    turn_deg_s = math.degrees(math.sqrt(MU_KM3_S2 / (EARTH_RADIUS_KM + place["height_km"]) ** 3))
-    decimals = 1 if event["epoch_sigma_s"] * turn_deg_s < 0.5 else 0
+    radius_km = EARTH_RADIUS_KM + place["height_km"]
+    mean_motion_deg_s = math.degrees(math.sqrt(MU_KM3_S2 / radius_km**3))
+    decimals = 1 if event["epoch_sigma_s"] * mean_motion_deg_s < 0.5 else 0
     latitude = f"{abs(place['latitude_deg']):.{decimals}f}° {'N' if place['latitude_deg'] >= 0 else 'S'}"
     east_deg = wrapped(place["longitude_deg"], 360.0)
     longitude = f"{abs(east_deg):.{decimals}f}° {'E' if east_deg >= 0 else 'W'}"

@@ -3,7 +3,10 @@
 from puzzle.environment.weather import table_in_words
 from puzzle.records import Record
 from puzzle.text import stated_text
-from puzzle.text.wording import count, moment
+from puzzle.text.wording import count, days, moment
+
+#: The heading of a result's ``limits``.
+LIMITS_HEADING = "What this search could not have seen"
 
 
 def space_weather(document: Record) -> str:
@@ -17,8 +20,7 @@ def space_weather(document: Record) -> str:
 def searched(document: Record) -> str:
     """The objects and the span of a whole result."""
     objects = count(document["objects_searched"], "object")
-    days = document["window_days"]
-    return f"{objects} searched over the {days:g} day{'' if days == 1 else 's'} to {moment(document['as_of'])} UTC"
+    return f"{objects} searched over the {days(document['window_days'])} to {moment(document['as_of'])} UTC"
 
 
 def renumbered(document: Record) -> str:

@@ -9,18 +9,18 @@ def is_only_stated(event: Record) -> bool:
 
 
 def is_epoch_stated(event: Record) -> bool:
-    """It is not if the orbits agree with the statement, and are sharper."""
+    """Whether the epoch is the stated one. It is not if the orbits agree with the statement, and are sharper."""
     return bool(event.get("stated") and event["stated"]["gives_epoch"])
 
 
 def parents(event: Record) -> list[int]:
-    """With any that the operator has confirmed, where no fit has followed."""
+    """The stated parents, with any that the operator has confirmed where no fit has followed."""
     confirmed = [each["norad_id"] for each in event["parent_candidates"] if each.get("confirmed")]
     return list(dict.fromkeys([*event.get("stated", {}).get("parents", ()), *confirmed]))
 
 
 def fragments(event: Record) -> list[int]:
-    """Those that the event holds."""
+    """The stated fragments that the event holds."""
     return [number for number in event.get("stated", {}).get("fragments", ()) if number in event["fragments"]]
 
 

@@ -7,12 +7,11 @@ from puzzle.numerics.rounding import rough
 from puzzle.orbits.constants import DAY_S
 from puzzle.records import Record
 
-#: A member or a revolution is in doubt below the probability from which a parent is named by default.
+#: A member or a revolution is in doubt below this probability, which is the default for naming a parent.
 SURE = 0.9
 
 #: The steps to which a time may be rounded, in seconds, with the format that shows no more than that.
 _TIME_STEPS = (
-    (DAY_S, "%Y-%m-%d"),
     (3600.0, "%Y-%m-%d %H:%M"),
     (600.0, "%Y-%m-%d %H:%M"),
     (60.0, "%Y-%m-%d %H:%M"),
@@ -33,7 +32,7 @@ def percent(probability: float) -> str:
 
 
 def duration(seconds: float) -> str:
-    """To two digits, in the unit that suits."""
+    """A span of time to two digits, in the unit that suits."""
     for unit, size_s in (("days", DAY_S), ("h", 3600.0), ("min", 60.0)):
         if seconds >= 2 * size_s:
             return f"{rough(seconds / size_s)} {unit}"
@@ -41,28 +40,46 @@ def duration(seconds: float) -> str:
 
 
 def moment(time: str, sigma_s: float = 60.0) -> str:
-    """An ISO time, rounded to the largest step that is no more than its sigma."""
+    """An ISO time, rounded to the largest step that is no more than its sigma. The finest step is 0.01 s."""
     when = dt.datetime.fromisoformat(time)
+    if sigma_s >= DAY_S:
+        return when.strftime("%Y-%m-%d")
     for step_s, pattern in _TIME_STEPS:
         if sigma_s >= step_s:
-            shift_s = 0.0 if step_s == DAY_S else round(when.timestamp() / step_s) * step_s - when.timestamp()
+            shift_s = round(when.timestamp() / step_s) * step_s - when.timestamp()
             return (when + dt.timedelta(seconds=shift_s)).strftime(pattern)
     decimals = 1 if sigma_s >= 0.1 else 2
-    return (when + dt.timedelta(seconds=0.5 / 10**decimals)).strftime("%Y-%m-%d %H:%M:%S.%f")[: decimals - 6]
+    half_step = dt.timedelta(seconds=0.5 / 10**decimals)
+    with_six_decimals = (when + half_step).strftime("%Y-%m-%d %H:%M:%S.%f")
+    return with_six_decimals[: decimals - 6]
+
+
+def days(number: float) -> str:
+    """As in ``1 day`` and ``0.5 days``."""
+    return "1 day" if number == 1 else f"{number:g} days"
+
+
+def span(low: str, high: str) -> str:
+    """As in ``3 to 5``, or one figure if both ends read the same."""
+    return low if low == high else f"{low} to {high}"
 
 
 def listed(items: Sequence[str]) -> str:
     """As in ``a, b and c``."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def first_few(items: Sequence[str], most: int = 5) -> str:
     """As in ``a, b and 7 more``."""
-    return listed([*items[:most], *([f"{len(items) - most} more"] if len(items) > most else [])])
+    if len(items) <= most:
+        return listed(items)
+    return listed([*items[:most], f"{len(items) - most} more"])
 
 
 def sentence(phrase: str) -> str:
-    """With a capital and a full stop."""
+    """The phrase with a capital and a full stop. An empty one stays empty."""
     return phrase[:1].upper() + phrase[1:].rstrip(".") + "." if phrase else ""
 
 
