@@ -148,7 +148,7 @@ def _clouds(
 
     from puzzle.aftermath.evolution.debris_cloud import modelled_cloud
     from puzzle.aftermath.evolution.presets import PRESET_START, PRESETS, preset_cloud
-    from puzzle.reports.aftermath.evolution_files import read_detected_clouds
+    from puzzle.reports.aftermath.detected_clouds import read_detected_clouds
 
     rng = np.random.default_rng(seed)
     given: dict[str, Any] = {"min_size_m": sampling.min_size, "bins": sampling.bins}

@@ -77,7 +77,7 @@ def risk(
     from puzzle.reports.atomic import write_together
     from puzzle.reports.risk.risk_files import DOCUMENT, PAGE, risk_files
     from puzzle.reports.risk.risk_record import risk_document
-    from puzzle.reports.summary import risk_summary
+    from puzzle.reports.risk.risk_text import risk_summary
     from puzzle.workspace.fleet_watch import stored_inputs
 
     if bool(files) == bool(workspace):

@@ -9,7 +9,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.journal import FileReport
 from puzzle.orbits.constants import EARTH_RADIUS_KM
 from puzzle.orbits.time import days_between, iso
-from puzzle.records import CREDIT, Record, plain
+from puzzle.records import CREDIT, FORMAT_VERSION, Record, is_simulated, iso_column, plain
 from puzzle.screening.approach import Encounters
 from puzzle.screening.windows import Windows
 from puzzle.text.wording import count
@@ -18,20 +18,26 @@ HEADER = (
     *("time", "first_norad_id", "first_name", "second_norad_id", "second_name"),
     *("distance_km", "speed_km_s", "height_km", "set_age_days", "together"),
 )
+#: The number of closest approaches that the text lists.
 _SHOWN = 10
 
 
 def approach_rows(sets: Catalogue, encounters: Encounters) -> Iterator[tuple[Any, ...]]:
     """A row under `HEADER` for each encounter. The age is that of the set further from it in time."""
-    pair = (encounters.first, encounters.second)
-    times = np.datetime_as_string(encounters.time + np.timedelta64(500, "us"), unit="ms", timezone="UTC")
+    first = encounters.first
+    second = encounters.second
+    height_km = np.linalg.norm(encounters.position_km, axis=1) - EARTH_RADIUS_KM
+    ages_days = days_between(sets.epoch[np.stack([first, second])], encounters.time)
     columns = (
-        times,
-        *(column[rows] for rows in pair for column in (sets.norad_id, sets.name)),
+        iso_column(encounters.time),
+        sets.norad_id[first],
+        sets.name[first],
+        sets.norad_id[second],
+        sets.name[second],
         encounters.distance_km.round(4),
         encounters.speed_km_s.round(6),
-        (np.linalg.norm(encounters.position_km, axis=1) - EARTH_RADIUS_KM).round(1),
-        np.abs(days_between(sets.epoch[np.stack(pair)], encounters.time)).max(axis=0).round(2),
+        height_km.round(1),
+        np.abs(ages_days).max(axis=0).round(2),
         encounters.together,
     )
     return zip(*(column.tolist() for column in columns), strict=True)
@@ -40,8 +46,8 @@ def approach_rows(sets: Catalogue, encounters: Encounters) -> Iterator[tuple[Any
 def screening_record(sets: Catalogue, windows: Windows, encounters: Encounters, files: Sequence[FileReport]) -> Record:
     """What was screened and all that was found, in JSON's own types."""
     return {
-        "format_version": 1,
-        "simulated": _is_simulated(sets),
+        "format_version": FORMAT_VERSION,
+        "simulated": is_simulated(sets.name),
         "start": iso(windows.start),
         "end": iso(windows.end),
         "distance_km": windows.distance_km,
@@ -60,7 +66,7 @@ def screening_text(sets: Catalogue, windows: Windows, encounters: Encounters) ->
     passes = np.flatnonzero(~encounters.together)
     speed = f" and {windows.max_speed_km_s:g} km/s" if windows.max_speed_km_s else ""
     lines = [
-        *(["SIMULATED DATA"] if _is_simulated(sets) else []),
+        *(["SIMULATED DATA"] if is_simulated(sets.name) else []),
         f"{len(passes):,} {'approach' if len(passes) == 1 else 'approaches'} within {windows.distance_km:g} km{speed}"
         f" among {count(len(sets), 'object')}, from {iso(windows.start)} to {iso(windows.end)}.",
     ]
@@ -86,7 +92,3 @@ def _table(sets: Catalogue, encounters: Encounters) -> Iterator[str]:
     for time, first, name, second, other_name, distance, speed, height, age, _ in approach_rows(sets, encounters):
         objects = f"{first} {name}".strip() + " and " + f"{second} {other_name}".strip()
         yield f"{time} {distance:8.3f} {speed:7.3f} {height:7.0f} {age:7.1f}  {objects}"
-
-
-def _is_simulated(sets: Catalogue) -> bool:
-    return any(name.startswith("SIMULATED") for name in sets.name)

@@ -1,20 +1,16 @@
 """The report's figures, by name."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING, Any
-
+from puzzle.aftermath.assessment import Assessment
 from puzzle.errors import PuzzleError
 from puzzle.events import Event
 from puzzle.records import Record
-from puzzle.reports.charts import effect_charts, event_charts, gabbard_charts, model_charts, place_charts
+from puzzle.reports.charts import effect_charts, event_charts, gabbard_charts, model_charts, orbit_charts, place_charts
 from puzzle.reports.charts.drawing import Chart
 from puzzle.reports.charts.search_charts import search_charts
 from puzzle.reports.saved import SavedResult, document_of
-
-if TYPE_CHECKING:
-    from puzzle.aftermath.assessment import Assessment
-    from puzzle.result import Result
+from puzzle.result import Result
 
 
 def figures(result: Result | SavedResult, event: Event | None = None) -> dict[str, Any]:
@@ -48,13 +44,15 @@ def figures(result: Result | SavedResult, event: Event | None = None) -> dict[st
 def charts_of_event(record: Record, as_of: str | None, assessment: Assessment | None = None) -> dict[str, Chart]:
     """Every chart that has something to show. Only those of the modelled pieces need more than a stored event."""
     model = None if assessment is None else assessment.model
-    band, outlook = ((record["assessment"] or {}).get(part) for part in ("band", "outlook"))
+    assessed = record["assessment"] or {}
+    band = assessed.get("band")
+    outlook = assessed.get("outlook")
     found = {
         "spread": event_charts.spread(record),
         "revolutions": event_charts.revolutions(record) if record["rival_epochs"] else None,
         "gabbard": gabbard_charts.at_event(record, model) if record["fragments"] else None,
         "gabbard_today": gabbard_charts.today(record, as_of),
-        "orbits": place_charts.orbits(record),
+        "orbits": orbit_charts.orbits(record),
         "map": place_charts.place_map(record),
         "ejection": event_charts.ejection(record) if record["fragments"] else None,
         **({} if model is None else model_charts.distributions(record, model)),

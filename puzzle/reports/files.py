@@ -1,10 +1,7 @@
 """The folder of files that a search leaves behind."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,13 +21,11 @@ from puzzle.reports.tables.csv_tables import (
     fragment_rows,
     parent_rows,
 )
-from puzzle.result import result_record
-
-if TYPE_CHECKING:
-    from puzzle.result import Result
+from puzzle.result import Result, result_record
 
 #: A TLE's two digits of the year would read as 1957 from here on.
 _END_OF_TLE_YEARS = np.datetime64("2057-01-01", "us")
+_MAIN_FILES = ("events.json", "parents.csv", "fragments.csv", "report.html")
 _ELEMENT_SET_FILES = ("parents.tle", "parents.omm.json", "fragments.tle", "fragments.omm.json")
 
 
@@ -57,7 +52,8 @@ def write_result(
     for name in _ELEMENT_SET_FILES:
         if Path(directory, name).resolve() in inputs:
             files[f"found-{name}"] = files.pop(name)
-    return tuple(write_together({Path(directory, name): content for name, content in files.items()})[:4])
+    write_together({Path(directory, name): content for name, content in files.items()})
+    return tuple(Path(directory, name) for name in _MAIN_FILES)
 
 
 def result_files(result: Result, document: Record, earlier: Sequence[Record]) -> dict[str, str | bytes]:

@@ -28,19 +28,37 @@ _EVENT_HEADER = (
     *("significance", "impact_speed_km_s", "fragment_count", "parent", "second_parent", "simulated"),
     *("breakup_probability", "stated", "doubts"),
 )
-_TIMES = {"epoch", "set_epoch", "event_epoch", "formed_after", "formed_before", "EPOCH", "CREATION_DATE"}
-_TIMES |= {"reentry", "reentry_early", "reentry_late"}
-_WHOLES = {"norad_id", "rank", "family", "parent", "second_parent", "fragment_count", "pieces"}
-_WHOLES |= {"NORAD_CAT_ID", "ELEMENT_SET_NO", "REV_AT_EPOCH", "EPHEMERIS_TYPE"}
+#: The columns of each type, by name. One with a unit holds floats, and all others hold text.
+_TIMES = {
+    *("epoch", "set_epoch", "event_epoch", "formed_after", "formed_before"),
+    *("reentry", "reentry_early", "reentry_late", "EPOCH", "CREATION_DATE"),
+}
+_INTEGERS = {
+    *("norad_id", "rank", "family", "fragment_count", "pieces"),
+    *("NORAD_CAT_ID", "ELEMENT_SET_NO", "REV_AT_EPOCH", "EPHEMERIS_TYPE"),
+}
+_OPTIONAL_INTEGERS = {"parent", "second_parent"}
 _FLAGS = {"simulated", "is_parent", "is_stated"}
 _PLAIN_NUMBERS = {"probability", "breakup_probability", "significance", "southworth_hawkins", "ECCENTRICITY"}
-#: By the ends of the columns' names, the longer first.
+#: The unit for each ending of a column's name. The first ending that fits counts, so ``_s`` follows ``_km_s``.
 _UNITS = {
     "_m2_kg": "m2/kg",
-    **{"_km_s": "km/s", "_m_s": "m/s", "_km": "km", "_deg": "deg", "_min": "min", "_days": "d", "_s": "s"},
-    **{"MEAN_MOTION": "cycle/d", "MEAN_MOTION_DOT": "cycle/d2", "MEAN_MOTION_DDOT": "cycle/d3"},
-    **dict.fromkeys(("INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY"), "deg"),
-    **dict.fromkeys(("bstar", "BSTAR"), "1/earthRad"),
+    "_km_s": "km/s",
+    "_m_s": "m/s",
+    "_km": "km",
+    "_deg": "deg",
+    "_min": "min",
+    "_days": "d",
+    "_s": "s",
+    "MEAN_MOTION": "cycle/d",
+    "MEAN_MOTION_DOT": "cycle/d2",
+    "MEAN_MOTION_DDOT": "cycle/d3",
+    "INCLINATION": "deg",
+    "RA_OF_ASC_NODE": "deg",
+    "ARG_OF_PERICENTER": "deg",
+    "MEAN_ANOMALY": "deg",
+    "bstar": "1/earthRad",
+    "BSTAR": "1/earthRad",
 }
 
 
@@ -133,15 +151,24 @@ def _rows(document: Record, table: str) -> tuple[tuple[str, ...], list[list[Any]
     }
     if table not in tables:
         raise PuzzleError(f"a result has no table {table!r}; choose from {', '.join(tables)}")
-    return tables[table][0], list(tables[table][1])
+    header, rows = tables[table]
+    return header, list(rows)
 
 
 def _event_row(event: Record) -> list[Any]:
-    parents = dict(zip(("parent", "second_parent"), [*event["parents"], None, None], strict=False))
-    cells = event | event["place"] | parents | {"fragment_count": len(event["fragments"])}
-    cells |= dict(zip(("stated", "doubts"), csv_tables.stated_cells(event), strict=True))
-    # A result that an earlier release saved has no probability.
-    cells.setdefault("breakup_probability", None)
+    parents = [*event["parents"], None, None]
+    stated, doubts = csv_tables.stated_cells(event)
+    cells = {
+        **event,
+        **event["place"],
+        "fragment_count": len(event["fragments"]),
+        "parent": parents[0],
+        "second_parent": parents[1],
+        # A result that an earlier release saved has no probability.
+        "breakup_probability": event.get("breakup_probability"),
+        "stated": stated,
+        "doubts": doubts,
+    }
     return [cells[name] for name in _EVENT_HEADER]
 
 
@@ -149,9 +176,10 @@ def _array(name: str, values: list[Any]) -> Any:
     """The type goes by the name, so that it is the same for an empty table."""
     if name in _TIMES:
         return np.array([(value or "NaT").removesuffix("Z") for value in values], "datetime64[us]")
-    if name in _WHOLES:
+    if name in _INTEGERS or name in _OPTIONAL_INTEGERS:
         numbers = np.array([value or 0 for value in values], np.int64)
-        return np.ma.masked_array(numbers, [value is None for value in values]) if "parent" in name else numbers
+        is_unknown = [value is None for value in values]
+        return np.ma.masked_array(numbers, is_unknown) if name in _OPTIONAL_INTEGERS else numbers
     if name in _FLAGS:
         return np.array(values, bool)
     if name in _PLAIN_NUMBERS or _unit(name):

@@ -51,7 +51,7 @@ def inspection_record(inventory: Inventory, settings: PrefilterSettings, every_s
 def _catalogue_record(catalogue: Catalogue, objects: ObjectTable | None) -> Record:
     known = describe(catalogue, objects)
     regions = Counter(orbit_regions(catalogue.latest()))
-    types = Counter(t or "unknown" for t in known.object_type)
+    types = Counter(kind or "unknown" for kind in known.object_type)
     return {
         "sets": len(catalogue),
         "objects": len(known),
@@ -66,7 +66,8 @@ def _catalogue_record(catalogue: Catalogue, objects: ObjectTable | None) -> Reco
 
 
 def _prefilter_record(catalogue: Catalogue, settings: PrefilterSettings, every_set: bool) -> Record:
-    rows, step, jumps = verdicts = judge(catalogue, settings)
+    verdicts = judge(catalogue, settings)
+    rows, step, jumps = verdicts
     kept = catalogue.take(rows[step == PASSED])
     record: Record = {
         "kept": np.count_nonzero(step == PASSED),
@@ -85,30 +86,32 @@ def _prefilter_record(catalogue: Catalogue, settings: PrefilterSettings, every_s
 
 
 def _table_record(objects: ObjectTable) -> Record:
-    columns = {name: getattr(objects, name) for name in _FACTS}
-    known = {name: column != "" if column.dtype == object else ~np.isnan(column) for name, column in columns.items()}
-    return {"objects": len(objects), "known": {name: np.count_nonzero(rows) for name, rows in known.items()}}
+    known_counts = {}
+    for name in _FACTS:
+        column = getattr(objects, name)
+        is_known = column != "" if column.dtype == object else ~np.isnan(column)
+        known_counts[name] = np.count_nonzero(is_known)
+    return {"objects": len(objects), "known": known_counts}
 
 
 def inspection_text(record: Record, everything: bool) -> str:
-    """The same for a reader. Long lists are cut, unless ``everything`` is asked for."""
+    """That document for a reader. Long lists are cut, unless ``everything`` is asked for."""
     limit = None if everything else _SHOWN
     sections = [_file_lines(file, limit) for file in record["files"]]
     if record["catalogue"]:
         sections += [_catalogue_lines(record["catalogue"]), _prefilter_lines(record["prefilter"], limit)]
-    if table := record["object_table"]:
-        facts = [f"  {table['known'][name]:,} with {words}" for name, words in _FACTS.items()]
-        sections.append(iter([f"Object table: {count(table['objects'], 'object')}", *facts]))
+    if record["object_table"]:
+        sections.append(_table_lines(record["object_table"]))
     return "\n\n".join("\n".join(section) for section in sections)
 
 
 def _file_lines(file: Record, limit: int | None) -> Iterator[str]:
-    counts = (
-        f", {file['records']:,} read, {len(file['refused']):,} refused" if file["records"] or file["refused"] else ""
-    )
+    counts = ""
+    if file["records"] or file["refused"]:
+        counts = f", {file['records']:,} read, {len(file['refused']):,} refused"
     yield f"{file['path']}: {file['format']}{counts}"
     yield from (f"  {'warning' if note in file['warnings'] else 'note'}: {note}" for note in file["notes"])
-    yield from _listed([f"line {refusal['line']}: {refusal['cause']}" for refusal in file["refused"]], limit)
+    yield from _first_lines([f"line {refusal['line']}: {refusal['cause']}" for refusal in file["refused"]], limit)
 
 
 def _catalogue_lines(catalogue: Record) -> Iterator[str]:
@@ -131,7 +134,14 @@ def _prefilter_lines(prefilter: Record, limit: int | None) -> Iterator[str]:
             yield from (f"{'':13}object {s['norad_id']} at {s['epoch']}" for s in sets if s["step"] == step)
     if jumps := prefilter["jumps"]:
         yield f"\nLasting changes of orbit (jumps), manoeuvres included: {len(jumps):,}, the largest first"
-        yield from _listed([_jump_line(jump) for jump in sorted(jumps, key=lambda j: -j["delta_v_m_s"])], limit)
+        largest_first = sorted(jumps, key=lambda jump: -jump["delta_v_m_s"])
+        yield from _first_lines([_jump_line(jump) for jump in largest_first], limit)
+
+
+def _table_lines(table: Record) -> Iterator[str]:
+    yield f"Object table: {count(table['objects'], 'object')}"
+    for name, words in _FACTS.items():
+        yield f"  {table['known'][name]:,} with {words}"
 
 
 def _jump_line(jump: Record) -> str:
@@ -141,7 +151,7 @@ def _jump_line(jump: Record) -> str:
     )
 
 
-def _listed(lines: list[str], limit: int | None) -> Iterator[str]:
+def _first_lines(lines: list[str], limit: int | None) -> Iterator[str]:
     yield from (f"  {line}" for line in lines[:limit])
     if limit and len(lines) > limit:
         yield f"  and {len(lines) - limit:,} more; --all lists them"

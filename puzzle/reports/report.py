@@ -1,21 +1,17 @@
 """``report.html``: the verdict and each event's briefing first, then the evidence."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
 
 from puzzle.records import Record
 from puzzle.reports.briefing import briefing_page
 from puzzle.reports.charts.search_charts import search_charts
 from puzzle.reports.figures import charts_of_event
 from puzzle.reports.page import Frames, render
+from puzzle.reports.page_paths import lead_path
 from puzzle.reports.tables import search_tables
-from puzzle.reports.workspace_pages import lead_path
+from puzzle.result import Result
+from puzzle.settings import flattened
 from puzzle.text import attention, debris_text, search_text
-
-if TYPE_CHECKING:
-    from puzzle.result import Result
 
 
 def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()) -> bytes:
@@ -35,7 +31,7 @@ def report_html(result: Result, document: Record, earlier: Sequence[Record] = ()
             for event, record in zip(result.events, document["events"], strict=True)
         ],
         earlier=[event for event in earlier if event["id"] not in current],
-        settings=list(_flattened(document["settings"])),
+        settings=_setting_lines(document["settings"]),
         place=frames.place,
         as_of=document["as_of"],
         **briefing_page.HELPERS,
@@ -49,9 +45,6 @@ def _address(record: Record) -> str:
     return f"../{lead_path(record['id'])}" if "id" in record else f"#{search_tables.debris_anchor(record)}"
 
 
-def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for name, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, "none" if value in (None, []) else str(value)
+def _setting_lines(settings: Record) -> list[tuple[str, str]]:
+    """The full name of each setting, and its value as text."""
+    return [(name, "none" if value in (None, []) else str(value)) for name, value in flattened(settings).items()]

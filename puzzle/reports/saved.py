@@ -18,6 +18,8 @@ from puzzle.records import FORMAT_VERSION, Record
 from puzzle.result import Result, result_record
 from puzzle.text.notebook import result_html
 
+_TIME_FIELDS = ("epoch", "set_epoch", "as_of", "formed_after", "formed_before")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SavedResult:
@@ -52,9 +54,8 @@ def load_result(path: str | os.PathLike[str]) -> SavedResult:
             raise PuzzleError(f"{file}: format version {document['format_version']} is newer than this program's")
         events = tuple(map(event_of_record, document["events"]))
         debris = tuple(_built(NewDebris, each) for each in document.get("new_debris", ()))
-        return SavedResult(
-            events, debris, _value("as_of", document.get("as_of")), document.get("window_days"), document
-        )
+        as_of = _value("as_of", document.get("as_of"))
+        return SavedResult(events, debris, as_of, document.get("window_days"), document)
     except OSError as error:
         raise PuzzleError(explained(error)) from None
     except json.JSONDecodeError as error:
@@ -70,16 +71,8 @@ def document_of(result: Result | SavedResult) -> Record:
 
 def event_of_record(record: Record) -> Event:
     """The event of an entry of ``events``, without its ``spread``."""
-    pieces = record["fragment_details"]
-    whole: Record = {key: np.array([piece[key] for piece in pieces], np.int64) for key in ("norad_id", "family")}
-    vectors: Record = {
-        key: np.array([piece[key] for piece in pieces], np.float64).reshape(-1, 3)
-        for key in ("miss_km", "sigma_km", "ejection_m_s", "velocity_km_s")
-    }
     parts = {
-        "fragments": Fragments(
-            probability=np.array([p["probability"] for p in pieces], np.float64), **whole, **vectors
-        ),
+        "fragments": _fragments(record["fragment_details"]),
         "families": tuple(_built(Family, each) for each in record["families"]),
         "parent_candidates": tuple(map(_candidate, record["parent_candidates"])),
         "rival_epochs": tuple(_built(RivalEpoch, each) for each in record["rival_epochs"]),
@@ -88,6 +81,21 @@ def event_of_record(record: Record) -> Event:
         "significance": np.inf if record["significance"] is None else record["significance"],
     }
     return _built(Event, record | record["place"] | parts)
+
+
+def _fragments(pieces: list[Record]) -> Fragments:
+    def column(key: str, dtype: type = np.float64) -> Any:
+        return np.array([piece[key] for piece in pieces], dtype)
+
+    return Fragments(
+        norad_id=column("norad_id", np.int64),
+        family=column("family", np.int64),
+        probability=column("probability"),
+        miss_km=column("miss_km").reshape(-1, 3),
+        sigma_km=column("sigma_km").reshape(-1, 3),
+        ejection_m_s=column("ejection_m_s").reshape(-1, 3),
+        velocity_km_s=column("velocity_km_s").reshape(-1, 3),
+    )
 
 
 def _candidate(record: Record) -> ParentCandidate:
@@ -99,13 +107,16 @@ def _candidate(record: Record) -> ParentCandidate:
 
 
 def _built(kind: Any, record: Record) -> Any:
-    """A field with a default may be newer than the file."""
-    names = [
-        each.name for each in dataclasses.fields(kind) if each.name in record or each.default is dataclasses.MISSING
-    ]
-    return kind(**{name: _value(name, record[name]) for name in names})
+    """An instance of a dataclass. A field with a default may be newer than the file, and need not be in it."""
+    values = {}
+    for field in dataclasses.fields(kind):
+        if field.name in record or field.default is dataclasses.MISSING:
+            values[field.name] = _value(field.name, record[field.name])
+    return kind(**values)
 
 
 def _value(name: str, value: Any) -> Any:
-    is_time = name in ("epoch", "set_epoch", "as_of", "formed_after", "formed_before")
-    return instant(value) if is_time and value else tuple(value) if isinstance(value, list) else value
+    """A record's value in the type that a field of this name has."""
+    if name in _TIME_FIELDS and value:
+        return instant(value)
+    return tuple(value) if isinstance(value, list) else value

@@ -1,14 +1,11 @@
 """The summary of a result for a terminal."""
 
-from __future__ import annotations
-
 from collections import Counter
-from typing import TYPE_CHECKING
 
 from puzzle.records import Record
 from puzzle.reports.briefing import station_text
-from puzzle.reports.risk import risk_text
 from puzzle.reports.saved import SavedResult, document_of
+from puzzle.result import Result
 from puzzle.text import (
     assessment_text,
     debris_text,
@@ -22,9 +19,7 @@ from puzzle.text import (
 )
 from puzzle.text.terminal_text import bullet_list, joined, paragraph
 
-if TYPE_CHECKING:
-    from puzzle.result import Result
-
+#: The most groups of new debris that are told in full. The report has all.
 _GROUPS_SHOWN = 5
 
 
@@ -46,7 +41,7 @@ def summary_text(result: Result | SavedResult) -> str:
         _new_debris(document),
         _set_aside(document.get("other_groups", [])),
         paragraph(search_text.renumbered(document)),
-        "" if has_found else bullet_list("What this search could not have seen", document.get("limits", [])),
+        "" if has_found else bullet_list(search_text.LIMITS_HEADING, document.get("limits", [])),
     ]
     return joined(blocks)
 
@@ -68,20 +63,12 @@ def event_summary(event: Record, as_of: str | None = None) -> str:
         "Effect": " ".join(assessment_text.meaning(event)),
         "Event id": event["id"],
     }
-    return "\n".join(
-        [paragraph(event_text.title(event)), *(paragraph(text, f"  {key:<11}") for key, text in facts.items() if text)]
-    )
-
-
-def risk_summary(document: Record) -> str:
-    """A fleet's risk, from its record."""
-    title = ("SIMULATED DATA. " if document["simulated"] else "") + risk_text.heading(document)
-    blocks = bullet_list(paragraph(title), document["sentences"]), bullet_list(input_text.HEADING, document["warnings"])
-    return joined(blocks)
+    lines = [paragraph(text, f"  {heading:<11}") for heading, text in facts.items() if text]
+    return "\n".join([paragraph(event_text.title(event)), *lines])
 
 
 def _new_debris(document: Record) -> str:
-    """Nothing, if the events account for all."""
+    """The groups that need a look, and the tally. It is empty if the events account for all new debris."""
     groups = document.get("new_debris", [])
     if all(group["origin"] == "event" for group in groups):
         return ""

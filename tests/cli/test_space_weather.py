@@ -7,7 +7,7 @@ import pytest
 from simulated_weather import weather_text
 
 from puzzle import pipeline
-from puzzle.reports.aftermath.evolution_files import read_detected_clouds
+from puzzle.reports.aftermath.detected_clouds import read_detected_clouds
 
 SAMPLE = Path(__file__).parents[2] / "tle_samples" / "explosion.tle"
 

@@ -9,7 +9,7 @@ from workspace_examples import sample
 
 import puzzle
 from puzzle.events import Statement
-from puzzle.reports.aftermath.evolution_files import read_detected_clouds
+from puzzle.reports.aftermath.detected_clouds import read_detected_clouds
 from puzzle.reports.risk.risk_record import risk_document
 from puzzle.result import result_record
 from puzzle.text import attention

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from puzzle.aftermath.consequence.collision import Criteria
 from puzzle.numerics.rounding import rough
-from puzzle.records import Record
+from puzzle.records import Record, is_simulated
 from puzzle.text.wording import count, percent
 
+#: What follows a mass that was not given, by its source.
 _MARKS = {"estimated": "~", "assumed": "?"}
 
 
@@ -50,7 +51,7 @@ def triage_text(records: Sequence[Record], criteria: Criteria, quantile: float) 
     ]
     if any("radar cross section" in record["missing"] for record in records):
         lines.append("A missing cross section, or the mass itself, can come from a table: add --objects FILE.")
-    if any(record["secondary_name"].startswith("SIMULATED") for record in records):
+    if is_simulated(record["secondary_name"] for record in records):
         lines.insert(0, "SIMULATED DATA")
     return "\n".join(lines)
 

@@ -6,14 +6,14 @@ from puzzle.aftermath.stability.critical import Altitudes, Stability
 from puzzle.aftermath.stability.forecast import Forecast
 from puzzle.aftermath.stability.intact import Census
 from puzzle.numerics.rounding import rough
+from puzzle.text.wording import span
 
 
 def stability_text(state: Stability, future: Forecast) -> str:
     """The verdict, a row for every 50 km, and the forecast."""
     rows = state.altitudes
-    shown = rows.take(
-        (rows.altitude_km % 50 == 0) & (rows.altitude_km >= min(400.0, state.parameters.ceiling_km - 200))
-    )
+    lowest_km = min(400.0, state.parameters.ceiling_km - 200)
+    shown = rows.take((rows.altitude_km % 50 == 0) & (rows.altitude_km >= lowest_km))
     unstable = _heights(rows, "unstable", "runaway")
     return "\n".join(
         [
@@ -35,9 +35,7 @@ def stability_text(state: Stability, future: Forecast) -> str:
 
 
 def _heights(rows: Altitudes, *states: str) -> str:
-    runs = [
-        f"{low:,.0f} km" if low == high else f"{low:,.0f} to {high:,.0f} km" for low, high in rows.ranges_km(*states)
-    ]
+    runs = [span(f"{low:,.0f}", f"{high:,.0f}") + " km" for low, high in rows.ranges_km(*states)]
     return ", ".join(runs) or "nowhere"
 
 

@@ -10,7 +10,7 @@ from puzzle.reports.tables import event_tables, search_tables
 from puzzle.text import event_text, search_text
 
 BRIEFING_FILE = "briefing.html"
-#: What the template calls.
+#: The modules that a page with a briefing and its evidence calls, beside those that every template has.
 HELPERS: dict[str, Any] = {
     "briefing_text": briefing_text,
     "gabbard_panels": gabbard_panels,

@@ -9,7 +9,7 @@ from puzzle.records import Record
 from puzzle.reports.briefing import cloud_orbits
 from puzzle.text import event_text, wording
 
-#: Of fewer speeds than this, the slowest and the fastest say more than percentiles do.
+#: With fewer speeds than this, the slowest and the fastest say more than percentiles do.
 _FEWEST_FOR_PERCENTILES = 10
 
 
@@ -42,11 +42,11 @@ def expected(event: Record) -> tuple[str, str]:
     so_far = event_text.catalogued_so_far(event)
     low, median, high = (_rounded_count(eventual[key], so_far) for key in ("low", "median", "high"))
     remark = f"Catalogued fragments, median {median}. A modelled 80 % range; young clouds have ended far above theirs."
-    return " to ".join(dict.fromkeys([low, high])), remark
+    return wording.span(low, high), remark
 
 
 def _rounded_count(count: int, so_far: int) -> str:
-    """As the assessment's sentences round it: a figure close to the count so far keeps its digits."""
+    """A count as the assessment's sentences round it: one that is close to the count so far keeps its digits."""
     return rough(count) if count > 1.1 * so_far else f"{max(count, so_far):,}"
 
 
@@ -60,9 +60,12 @@ def speeds(event: Record) -> list[tuple[int, str, str]]:
         if not len(speeds_m_s):
             continue
         least, low, median, high, most = np.quantile(speeds_m_s, [0.0, 0.1, 0.5, 0.9, 1.0])
-        span = f"Eight in ten: {low:,.0f} to {high:,.0f}; fastest {most:,.0f}."
-        if len(speeds_m_s) < _FEWEST_FOR_PERCENTILES:
-            span = f"From {least:,.0f} to {most:,.0f}." if len(speeds_m_s) > 1 else ""
+        if len(speeds_m_s) >= _FEWEST_FOR_PERCENTILES:
+            span = f"Eight in ten: {low:,.0f} to {high:,.0f}; fastest {most:,.0f}."
+        elif len(speeds_m_s) > 1:
+            span = f"From {least:,.0f} to {most:,.0f}."
+        else:
+            span = ""
         lines.append((family, f"Median {median:,.0f} m/s", span))
     return lines
 
@@ -76,8 +79,10 @@ def speed_basis(event: Record) -> str:
 def sets_used(event: Record, as_of: str | None) -> str:
     """What "today" rests on."""
     epochs = cloud_orbits.set_epochs(event, as_of)
-    days = dict.fromkeys(iso(each)[:10] for each in np.sort(epochs)[[0, -1]]) if len(epochs) else {}
-    said = [f"Today: mean orbits, from sets of {' to '.join(days)}."] if days else []
+    said = []
+    if len(epochs):
+        days = wording.span(iso(epochs.min())[:10], iso(epochs.max())[:10])
+        said.append(f"Today: mean orbits, from sets of {days}.")
     if lacking := len(event["fragments"]) - len(epochs):
         said.append(
             f"Today leaves out {wording.count(lacking, 'fragment')} without a set from the last "

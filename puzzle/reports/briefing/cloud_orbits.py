@@ -1,20 +1,17 @@
 """The orbits in an event's record: its fragments' at the event and today, and those of the bodies that broke up."""
 
-import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.numerics.arrays import Columns, Floats, Ints, Texts, Times
-from puzzle.orbits.constants import DAY_S, EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import days_between, instant
-from puzzle.records import Record
+from puzzle.records import Record, mean_orbit
 from puzzle.text import event_text, wording
-
-_ORBIT_KEYS = ("period_min", "perigee_height_km", "apogee_height_km", "inclination_deg")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,17 +28,19 @@ class CloudOrbits(Columns):
 
 def at_event(event: Record) -> CloudOrbits:
     """The osculating orbits on which the fragments left."""
-    return _gathered([piece | {"label": wording.label(piece)} for piece in event["fragment_details"]])
+    return _closed_orbits([piece | {"label": wording.label(piece)} for piece in event["fragment_details"]])
 
 
 def today(event: Record, as_of: str | None) -> CloudOrbits:
     """The mean orbits of the fragments' newest sets, without the pieces that were lost by ``as_of``."""
     pieces = _tracked(event, as_of)
-    return _gathered([piece | {"label": wording.label(piece)} | _mean_orbit(piece["newest_set"]) for piece in pieces])
+    return _closed_orbits(
+        [piece | {"label": wording.label(piece)} | mean_orbit(piece["newest_set"]) for piece in pieces]
+    )
 
 
 def set_epochs(event: Record, as_of: str | None) -> Times:
-    """Of the sets that `today` uses."""
+    """The epochs of the sets that `today` uses."""
     return np.array([instant(piece["newest_set"]["epoch"]) for piece in _tracked(event, as_of)], "datetime64[us]")
 
 
@@ -52,7 +51,7 @@ def bodies(event: Record) -> CloudOrbits:
         parent = parent_with_orbit(event, index)
         orbit = parent["set_orbit"] if parent else _osculating_orbit(event["position_km"], family["velocity_km_s"])
         rows.append(orbit | {"label": event_text.family_label(event, index), "family": index})
-    return _gathered(rows)
+    return _closed_orbits(rows)
 
 
 def parent_with_orbit(event: Record, family: int) -> Record | None:
@@ -70,17 +69,6 @@ def _tracked(event: Record, as_of: str | None) -> list[Record]:
     return [piece for piece in pieces if days_between(instant(piece["newest_set"]["epoch"]), end) <= LOST_AFTER_DAYS]
 
 
-def _mean_orbit(elements: Record) -> Record:
-    period_s = DAY_S / elements["mean_motion_rev_day"]
-    axis_km = np.cbrt(MU_KM3_S2 * (period_s / TWO_PI) ** 2)
-    return {
-        "period_min": period_s / 60.0,
-        "perigee_height_km": axis_km * (1.0 - elements["eccentricity"]) - EARTH_RADIUS_KM,
-        "apogee_height_km": axis_km * (1.0 + elements["eccentricity"]) - EARTH_RADIUS_KM,
-        "inclination_deg": elements["inclination_deg"],
-    }
-
-
 def _osculating_orbit(position_km: Sequence[float], velocity_km_s: Sequence[float]) -> Record:
     orbit = orbits_from_states(np.array(position_km), np.array(velocity_km_s))
     return {
@@ -91,8 +79,18 @@ def _osculating_orbit(position_km: Sequence[float], velocity_km_s: Sequence[floa
     }
 
 
-def _gathered(rows: Sequence[Record]) -> CloudOrbits:
-    types = {"label": object, "family": np.int64} | dict.fromkeys(_ORBIT_KEYS, np.float64)
-    names = [field.name for field in dataclasses.fields(CloudOrbits)]
-    orbits = CloudOrbits(*(np.array([row[name] for row in rows], types[name]) for name in names))
+def _closed_orbits(rows: Sequence[Record]) -> CloudOrbits:
+    """The rows as columns, without those whose period or heights are unknown."""
+
+    def column(key: str, dtype: type = np.float64) -> Any:
+        return np.array([row[key] for row in rows], dtype)
+
+    orbits = CloudOrbits(
+        label=column("label", object),
+        family=column("family", np.int64),
+        period_min=column("period_min"),
+        perigee_height_km=column("perigee_height_km"),
+        apogee_height_km=column("apogee_height_km"),
+        inclination_deg=column("inclination_deg"),
+    )
     return orbits.take(np.isfinite(orbits.period_min + orbits.perigee_height_km + orbits.apogee_height_km))

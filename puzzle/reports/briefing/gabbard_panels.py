@@ -20,6 +20,7 @@ LEFT = 50.0
 RIGHT = 336.0
 TOP = 6.0
 BOTTOM = 180.0
+#: More labels than this would touch each other on the axis of periods.
 _MOST_TICKS = 8
 
 
@@ -60,14 +61,14 @@ def panels(event: Record, as_of: str | None) -> list[Panel]:
     def up(height_km: Floats) -> list[float]:
         return np.interp(height_km, heights[[0, -1]], [BOTTOM, TOP]).round(1).tolist()
 
-    size = 3.0 if len(event["fragments"]) < 100 else 2.0
+    marker_size = 3.0 if len(event["fragments"]) < 100 else 2.0
 
     def marks(cloud: CloudOrbits, family: int) -> Marks:
         own = cloud.take(cloud.family == family)
         return Marks(
             colour=drawing.series_colour(family),
-            apogees=_triangles(across(own.period_min), up(own.apogee_height_km), -size),
-            perigees=_triangles(across(own.period_min), up(own.perigee_height_km), size),
+            apogees=_triangles(across(own.period_min), up(own.apogee_height_km), -marker_size),
+            perigees=_triangles(across(own.period_min), up(own.perigee_height_km), marker_size),
         )
 
     apsides_km = np.append(bodies.apogee_height_km, bodies.perigee_height_km)
@@ -86,13 +87,13 @@ def panels(event: Record, as_of: str | None) -> list[Panel]:
 
 
 def _ticks(values: Floats) -> Floats:
-    """With a margin, so that no mark lies on the frame and a single value has a span. It adds no negative height."""
+    """Round values that span these, with a margin that keeps marks off the frame but adds no negative height."""
     margin = 0.02 * float(np.ptp(values)) + 1e-4 * float(np.abs(values).max())
     least = float(values.min())
     return round_steps(max(least - margin, min(least, 0.0)), float(values.max()) + margin, _MOST_TICKS)
 
 
 def _triangles(xs: list[float], ys: list[float], tip: float) -> str:
-    """They point down if ``tip`` is positive."""
+    """An SVG path with a triangle at each point. They point down if ``tip`` is positive."""
     outline = f"m0 {tip:g}l{tip:g} {-1.5 * tip:g}h{-2 * tip:g}z"
     return "".join(f"M{x:g} {y:g}{outline}" for x, y in zip(xs, ys, strict=True))

@@ -31,7 +31,7 @@ class Band(NamedTuple):
 
 
 def bands(event: Record, as_of: str | None) -> list[Band]:
-    """From the highest down. A record of an earlier release says nothing of the other objects."""
+    """The rows, from the highest down. A record of an earlier release says nothing of the other objects."""
     cloud = cloud_orbits.today(event, as_of)
     bodies = cloud_orbits.bodies(event)
     around = event.get("surroundings")

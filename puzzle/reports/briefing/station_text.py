@@ -21,7 +21,7 @@ _NAMES = {"1998-067A": "ISS", "2021-035A": "Tiangong"}
 
 
 def stations(event: Record) -> list[Record]:
-    """Each with a name, where it is known."""
+    """The crewed stations in the event's record, each with a name where one is known."""
     known = event.get("surroundings", {}).get("crewed_stations", [])
     return [each | {"name": each["name"] or _NAMES.get(each["designator"], "")} for each in known]
 
@@ -32,15 +32,14 @@ def mean_height_km(station: Record) -> float:
 
 
 def lines(event: Record, as_of: str | None) -> list[str]:
-    """One for each station, or one that says why there is none."""
+    """A line for each station, or one that says why there is none."""
     cloud = cloud_orbits.today(event, as_of)
     if known := stations(event):
         return [_line(event, cloud, station) for station in known]
-    cause = (
-        "none is among the objects searched"
-        if "surroundings" in event
-        else "this event was stored without their orbits"
-    )
+    if "surroundings" in event:
+        cause = "none is among the objects searched"
+    else:
+        cause = "this event was stored without their orbits"
     lowest = f" The fragments' lowest perigee is at {cloud.perigee_height_km.min():,.0f} km." if len(cloud) else ""
     return [f"Not assessed: {cause}.{lowest}"]
 
@@ -60,9 +59,9 @@ def _line(event: Record, cloud: CloudOrbits, station: Record) -> str:
     if not len(cloud):
         lack = "has a recent element set" if event["fragments"] else "is catalogued yet"
         return f"{subject}: no fragment {lack}. {unseen}"
-    gap_km = np.maximum(
-        cloud.perigee_height_km - station["apogee_height_km"], station["perigee_height_km"] - cloud.apogee_height_km
-    ).min()
+    above_km = cloud.perigee_height_km - station["apogee_height_km"]
+    below_km = station["perigee_height_km"] - cloud.apogee_height_km
+    gap_km = np.maximum(above_km, below_km).min()
     later = f" Drag will in time bring {descending:,} down through it." if descending else ""
     return f"{subject}: no fragment found crosses its height; the nearest is {gap_km:,.0f} km off.{later} {unseen}"
 
@@ -80,7 +79,8 @@ def _unseen_pieces(event: Record, floor_km: float, ceiling_km: float) -> str:
 def least_push_m_s(position_km: Floats, velocity_km_s: Floats, floor_km: float, ceiling_km: float) -> float:
     """The least change of the horizontal speed after which an orbit reaches between two heights.
 
-    With an apsis at the radius R, energy and angular momentum give vt² (r²/R² - 1) = vr² + 2 μ (1/R - 1/r).
+    With an apsis at the radius R, energy and angular momentum give vt² (r²/R² - 1) = vr² + 2 μ (1/R - 1/r),
+    where r is the present radius, vr the radial speed and vt the horizontal one.
     """
     radius_km = float(np.linalg.norm(position_km))
     apsis_km = min(max(radius_km, EARTH_RADIUS_KM + floor_km), EARTH_RADIUS_KM + ceiling_km)
@@ -88,7 +88,7 @@ def least_push_m_s(position_km: Floats, velocity_km_s: Floats, floor_km: float, 
         return 0.0
     radial_km_s = float(position_km @ velocity_km_s) / radius_km
     horizontal_km_s = float(np.linalg.norm(np.cross(position_km, velocity_km_s))) / radius_km
-    energy = radial_km_s**2 + 2.0 * MU_KM3_S2 * (1.0 / apsis_km - 1.0 / radius_km)
-    needed_km_s = math.sqrt(max(energy / ((radius_km / apsis_km) ** 2 - 1.0), 0.0))
+    right_side = radial_km_s**2 + 2.0 * MU_KM3_S2 * (1.0 / apsis_km - 1.0 / radius_km)
+    needed_km_s = math.sqrt(max(right_side / ((radius_km / apsis_km) ** 2 - 1.0), 0.0))
     excess_km_s = horizontal_km_s - needed_km_s
     return 1e3 * max(excess_km_s if apsis_km < radius_km else -excess_km_s, 0.0)

@@ -13,7 +13,7 @@ from puzzle.numerics.arrays import Floats
 from puzzle.reports.charts import drawing
 from puzzle.reports.charts.drawing import BLUE, INK, RED, Chart, axis, line, log_axis
 
-#: From a small satellite to a large one.
+#: The primary's masses in a trade space, from a small satellite to a large one.
 _PRIMARY_KG = np.geomspace(10.0, 20_000.0, 120)
 
 
@@ -24,35 +24,46 @@ def triage_figures(rows: Sequence[TriagedConjunction], criteria: Criteria | None
         rows: What `triage` gave.
         criteria: Those that `triage` was given.
     """
-    share, space = (chart(rows, criteria or Criteria()) for chart in (_catastrophic_share, _trade_space))
-    return {"catastrophic_share": share.figure(), "trade_space": space.figure()}
+    criteria = criteria or Criteria()
+    return {
+        "catastrophic_share": _catastrophic_share(rows, criteria).figure(),
+        "trade_space": _trade_space(rows, criteria).figure(),
+    }
 
 
 def _catastrophic_share(rows: Sequence[TriagedConjunction], criteria: Criteria) -> Chart:
     """The paper's figure 4: the share of conjunctions that are catastrophic at any threshold, by quantile of mass."""
     primary, secondary, speed = _judged(rows)
-    estimates = [row.mass_quantiles_kg for row in rows if row.outcome is not None]
-    quantiles = [q for q in QUANTILES if any(estimates) and all(q in masses for masses in estimates if masses)]
-    curves = {
-        f"{100 * q:g} % mass": [masses.get(q, given) for masses, given in zip(estimates, secondary, strict=True)]
-        for q in quantiles
-    } or {"given masses": list(secondary)}
+    curves = _secondary_masses(rows, secondary)
     energies = np.sort(consequence(primary, list(curves.values()), speed).specific_energy_j_g, axis=1)
     # A logarithmic axis has no place for the slowest encounters, whose energy is next to nothing.
     energies = np.maximum(energies, 1e-4 * criteria.threshold_j_g)
-    ends = min(energies.min(), criteria.threshold_j_g) / 2.0, max(energies.max(), criteria.threshold_j_g) * 2.0
+    lowest = min(energies.min(), criteria.threshold_j_g) / 2.0
+    highest = max(energies.max(), criteria.threshold_j_g) * 2.0
     share = [*np.linspace(100.0, 0.0, len(speed) + 1).tolist(), 0.0]
     traces = [
-        line(name, [ends[0], *energy.tolist(), ends[1]], share, drawing.faded(BLUE, (i + 1) / len(curves)), shape="hv")
+        line(name, [lowest, *energy.tolist(), highest], share, drawing.faded(BLUE, (i + 1) / len(curves)), shape="hv")
         for i, (name, energy) in enumerate(zip(curves, energies, strict=True))
     ]
     layout = {
-        "xaxis": log_axis("Threshold, J/g", ends),
+        "xaxis": log_axis("Threshold, J/g", [lowest, highest]),
         "yaxis": axis("Catastrophic, % of conjunctions", range=[0, 101]),
-        "shapes": [drawing.upright(criteria.threshold_j_g)],
+        "shapes": [drawing.vertical_line(criteria.threshold_j_g)],
     }
     caption = f"{len(speed):,} conjunctions. The dotted line is {criteria.threshold_j_g:g} J/g."
     return Chart("Share that would be catastrophic", caption, traces, layout)
+
+
+def _secondary_masses(rows: Sequence[TriagedConjunction], given_kg: Floats) -> dict[str, list[float]]:
+    """The secondaries' masses at each quantile that all the estimates have, by the curve's name."""
+    estimates = [row.mass_quantiles_kg for row in rows if row.outcome is not None]
+    estimated = [masses for masses in estimates if masses]
+    curves = {}
+    for quantile in QUANTILES:
+        if estimated and all(quantile in masses for masses in estimated):
+            pairs = zip(estimates, given_kg, strict=True)
+            curves[f"{100 * quantile:g} % mass"] = [masses.get(quantile, given) for masses, given in pairs]
+    return curves or {"given masses": list(given_kg)}
 
 
 def _trade_space(rows: Sequence[TriagedConjunction], criteria: Criteria) -> Chart:
@@ -72,9 +83,8 @@ def _trade_space(rows: Sequence[TriagedConjunction], criteria: Criteria) -> Char
         "colorscale": "YlOrRd",
         "colorbar": {"title": {"text": "Pieces"}, "tickvals": decades, "ticktext": [f"{10**d:,}" for d in decades]},
     }
-    spared = line(
-        "not catastrophic", _PRIMARY_KG.tolist(), (100.0 - 100.0 * outcome.catastrophic.mean(axis=0)).tolist(), INK
-    )
+    spared_percent = 100.0 - 100.0 * outcome.catastrophic.mean(axis=0)
+    spared = line("not catastrophic", _PRIMARY_KG.tolist(), spared_percent.tolist(), INK)
     layout = {"xaxis": log_axis("Primary's mass, kg", _PRIMARY_KG), "yaxis": axis("% of conjunctions", range=[0, 100])}
     caption = f"Pieces of {100 * criteria.min_size_m:g} cm or more. The line is the share that is not catastrophic."
     return Chart("Primary's mass against debris", caption, [colours, spared], layout)
@@ -110,12 +120,11 @@ def mass_figure(draws_kg: Floats, quantile: float) -> Figure:
     layout = {
         "xaxis": log_axis("Mass, kg", masses),
         "yaxis": axis("% of draws that are lighter", range=[0, 101]),
-        "shapes": [drawing.upright(chosen)],
+        "shapes": [drawing.vertical_line(chosen)],
     }
     caption = f"The dotted line is the {100 * quantile:g} % quantile."
-    return Chart(
-        "Estimated mass", caption, [line("mass", masses.tolist(), (100 * levels).tolist(), BLUE)], layout
-    ).figure()
+    curve = line("mass", masses.tolist(), (100 * levels).tolist(), BLUE)
+    return Chart("Estimated mass", caption, [curve], layout).figure()
 
 
 def _judged(rows: Sequence[TriagedConjunction]) -> Floats:

@@ -10,7 +10,7 @@ from puzzle.reports.charts.event_charts import time_unit
 
 
 def development_charts(states: Sequence[Record]) -> dict[str, Chart]:
-    """None for an event that has had only one state."""
+    """The charts by name. An event that has had only one state has none."""
     if len(states) < 2:
         return {}
     days = [drawing.date(state["as_of"]) for state in states]

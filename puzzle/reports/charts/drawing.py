@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -17,10 +18,15 @@ if TYPE_CHECKING:
 
 Spec = dict[str, Any]
 
-INK, MUTED, GRID = "#1c2733", "#66727f", "#e6eaee"
+#: For text and the main curve, for what stands back, and for grid lines.
+INK = "#1c2733"
+MUTED = "#66727f"
+GRID = "#e6eaee"
 #: After Okabe and Ito, whose colours stay apart in every common kind of colour vision.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-BLUE, RED, GREEN = _COLOURS[:3]
+BLUE = "#0072b2"
+RED = "#d55e00"
+GREEN = "#009e73"
+_COLOURS = (BLUE, RED, GREEN, "#cc79a7", "#e69f00", "#56b4e9")
 #: For curves that stand near those of the families, and belong to none.
 VIOLET = "#7b52ab"
 _FONT = "-apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif"
@@ -53,7 +59,8 @@ class Chart:
 
         spec = self.spec()
         title = {"text": self.title, "x": 0.01, "y": 0.97, "font": {"size": 16}}
-        title |= {"subtitle": {"text": self.caption}, "y": 0.95} if captioned else {}
+        if captioned:
+            title |= {"subtitle": {"text": self.caption}, "y": 0.95}
         margin = {"l": 8, "r": 16, "t": 100 if captioned else 80, "b": 8}
         spec["layout"] |= {"title": title, "margin": margin, "template": "none"}
         if len(self.traces) > 1:
@@ -94,26 +101,41 @@ def points(name: str, x: list[Any], y: list[Any], marker: Spec, **options: Any) 
     return {"type": "scatter", "mode": "markers", "name": name, "x": x, "y": y, "marker": marker, **options}
 
 
-def upright(x: Any, colour: str = INK) -> Spec:
+def ribbon(name: str, x: list[Any], low: list[Any], high: list[Any], edge: str, fill: str, **options: Any) -> Spec:
+    """The area between two curves, in the colour ``fill`` with an outline in the colour ``edge``."""
+    return line(name, x + x[::-1], high + low[::-1], edge, fill="toself", fillcolor=fill, **options)
+
+
+def vertical_line(x: Any, colour: str = INK) -> Spec:
     """A dotted line across the whole height."""
     style = {"color": colour, "width": 1, "dash": "dot"}
     return {"type": "line", "x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1, "line": style}
 
 
-def level_band(low: float, high: float) -> Spec:
+def horizontal_band(low: float, high: float) -> Spec:
     """A shaded band across the whole width."""
     span = {"xref": "paper", "x0": 0, "x1": 1, "y0": low, "y1": high}
     return {"type": "rect", **span, "fillcolor": faded(MUTED, 0.14), "line": {"width": 0}, "layer": "below"}
 
 
-def upright_band(first: Any, last: Any, colour: str) -> Spec:
+def vertical_band(first: Any, last: Any, colour: str) -> Spec:
     """A shaded band across the whole height."""
     span = {"x0": first, "x1": last, "yref": "paper", "y0": 0, "y1": 1}
     return {"type": "rect", **span, "fillcolor": faded(colour, 0.14), "line": {"width": 0}, "layer": "below"}
 
 
+def marker_size(count: int) -> int:
+    """The diameter in pixels for that many markers. It is smaller in a crowd."""
+    return 7 if count < 200 else 4
+
+
+def thinning_step(count: int, most: int) -> int:
+    """The least step that takes at most ``most`` out of ``count`` items."""
+    return max(math.ceil(count / most), 1)
+
+
 def series_colour(index: int) -> str:
-    """Of a family or a cloud, the same in every chart."""
+    """The colour of a family or a cloud, which is the same in every chart."""
     return _COLOURS[index % len(_COLOURS)]
 
 
@@ -129,12 +151,12 @@ def literal(text: str) -> str:
 
 
 def numbers(values: ArrayLike, decimals: int = 3) -> list[Any]:
-    """Rounded to keep the page small; what is not finite becomes a gap."""
+    """The values as a list, rounded to keep the page small. What is not finite becomes a gap."""
     return plain(np.asarray(values, np.float64).round(decimals))
 
 
 def dates(times: Times) -> list[str]:
-    """UTC without a zone, which plotly shows as it is in any browser."""
+    """The times in UTC without a zone, which plotly shows as they are in any browser."""
     return np.datetime_as_string(times, unit="s").tolist()
 
 

@@ -1,5 +1,7 @@
 """Charts of what an event means: for the heights around it, and in the years to come."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from puzzle.aftermath.assessment.band import NEARBY_KM
@@ -10,6 +12,8 @@ from puzzle.reports.charts.drawing import INK, MUTED, VIOLET, Chart, Spec, axis
 
 #: The axis of counts is logarithmic, so that a small cloud shows beside a constellation. It starts here.
 _LEAST_SHOWN = 0.1
+#: A smaller share of the pieces than this cannot be told from zero on the chart.
+_LEAST_SHARE = 0.005
 
 
 def added_by_height(band: Record) -> Chart | None:
@@ -32,60 +36,82 @@ def added_by_height(band: Record) -> Chart | None:
     layout = {
         "xaxis": drawing.log_axis("Objects in each 10 km, on average", view) | {"range": np.log10(view).tolist()},
         "yaxis": axis("Height (km)", range=view_km, tickformat=",d"),
-        "shapes": [drawing.level_band(band["floor_km"], band["ceiling_km"])],
+        "shapes": [drawing.horizontal_band(band["floor_km"], band["ceiling_km"])],
     }
     caption = "Just after the event, against the catalogue that was searched. The event's band is shaded."
     return Chart("Pieces added by height", caption, traces, layout)
 
 
+class _Survival(NamedTuple):
+    """A curve of the share of the pieces that is left."""
+
+    name: str
+    years: Floats
+    share: Floats
+    colour: str
+    dash: str = "solid"
+
+    def trace(self) -> Spec:
+        """The axis is logarithmic, and has no place for the event itself."""
+        later = self.years > 0
+        years = drawing.numbers(self.years[later], 4)
+        percents = drawing.numbers(100 * self.share[later], 1)
+        return drawing.line(self.name, years, percents, self.colour, self.dash)
+
+
 def persistence(band: Record | None, outlook: Record | None) -> Chart | None:
     """The share of the pieces that is left as time passes, if anything is known of it."""
-    curves = []
+    found = []
     if outlook is not None and outlook["years"]:
-        curves.append(
-            ("found, in orbit", np.array(outlook["years"]), np.array(outlook["share_in_orbit"]), INK, "solid")
-        )
-    if band is not None:
-        stay = _columns(band["persistence"])
-        for name, number, dash in (("in orbit", stay["in_orbit"], "solid"), ("in the band", stay["in_band"], "dot")):
-            if number[0] > 0.0:
-                curves.append((f"modelled, {name}", stay["years"], number / number[0], VIOLET, dash))
+        found = [_Survival("found, in orbit", np.array(outlook["years"]), np.array(outlook["share_in_orbit"]), INK)]
+    modelled = [] if band is None else _modelled_survival(band)
+    curves = found + modelled
     if not curves:
         return None
-    traces = [
-        drawing.line(
-            name, drawing.numbers(years[years > 0], 4), drawing.numbers(100 * share[years > 0], 1), colour, dash
-        )
-        for name, years, share, colour, dash in curves
-    ]
+
+    traces = [curve.trace() for curve in curves]
+    caption = "A forecast."
     if outlook is not None and outlook.get("share_high") != outlook.get("share_low"):
-        traces.insert(0, _doubt(outlook))
-    last_year = max(years[share > 0.005].max(initial=1.0) for _, years, share, _, _ in curves)
-    view = [0.01, min(2.0 * last_year, max(years[-1] for _, years, *_ in curves))]
+        traces.insert(0, _forecast_range(outlook))
+        caption += " In tests on real clouds, the true share lay outside the grey band one time in four."
+    if found and modelled:
+        caption += (
+            " Trust the black curve: it follows each fragment's own decay as solar activity changes. The violet ones "
+            "have the model's areas and masses, and constant solar activity."
+        )
+
+    all_gone_years = max(curve.years[curve.share > _LEAST_SHARE].max(initial=1.0) for curve in curves)
+    forecast_years = max(curve.years[-1] for curve in curves)
+    view = [0.01, min(2.0 * all_gone_years, forecast_years)]
     layout = {
         "xaxis": drawing.log_axis("Years after the event", view) | {"range": np.log10(view).tolist()},
         "yaxis": axis("Left (%)", rangemode="tozero"),
         "showlegend": True,
     }
-    caption = (
-        "A forecast. In tests on real clouds, the true share lay outside the grey band one time in four."
-        if len(traces) > len(curves)
-        else "A forecast."
-    )
-    if {colour for *_, colour, _ in curves} == {INK, VIOLET}:
-        caption += (
-            " Trust the black curve: it follows each fragment's own decay as solar activity changes. The violet ones "
-            "have the model's areas and masses, and constant solar activity."
-        )
     return Chart("How long the pieces stay", caption, traces, layout)
+
+
+def _modelled_survival(band: Record) -> list[_Survival]:
+    stay = _columns(band["persistence"])
+    curves = []
+    for name, count, dash in (("in orbit", stay["in_orbit"], "solid"), ("in the band", stay["in_band"], "dot")):
+        if count[0] > 0.0:
+            curves.append(_Survival(f"modelled, {name}", stay["years"], count / count[0], VIOLET, dash))
+    return curves
 
 
 def _columns(rows: list[Record]) -> dict[str, Floats]:
     return {key: np.array([row[key] for row in rows], np.float64) for key in rows[0]}
 
 
-def _doubt(outlook: Record) -> Spec:
-    years = drawing.numbers(outlook["years"][1:], 4)
-    low, high = (drawing.numbers(100 * np.array(outlook[key][1:]), 1) for key in ("share_low", "share_high"))
-    paint: Spec = {"fill": "toself", "fillcolor": drawing.faded(INK, 0.15), "showlegend": False, "hoverinfo": "skip"}
-    return drawing.line("80 % band", years + years[::-1], high + low[::-1], drawing.faded(INK, 0.0), **paint)
+def _forecast_range(outlook: Record) -> Spec:
+    return drawing.ribbon(
+        "80 % band",
+        drawing.numbers(outlook["years"][1:], 4),
+        low=drawing.numbers(100 * np.array(outlook["share_low"][1:]), 1),
+        high=drawing.numbers(100 * np.array(outlook["share_high"][1:]), 1),
+        edge=drawing.faded(INK, 0.0),
+        fill=drawing.faded(INK, 0.15),
+        showlegend=False,
+        hoverinfo="skip",
+    )

@@ -1,30 +1,37 @@
 """Charts of the evidence for one event: how its cloud converges, on which revolution, and how the pieces left."""
 
+from typing import Any
+
 import numpy as np
 
 from puzzle.numerics.arrays import Floats, Ints
+from puzzle.orbits.kepler import ALONG, CROSS
 from puzzle.records import Record
 from puzzle.reports.charts import drawing
-from puzzle.reports.charts.drawing import INK, MUTED, VIOLET, Chart, axis
+from puzzle.reports.charts.drawing import INK, MUTED, VIOLET, Chart, Spec, axis
 from puzzle.text import epoch_text, event_text, stated_text, wording
 
-#: Time is shown in the largest unit of which the chart reaches so many.
-_UNITS = (("Days", 86400.0), ("Hours", 3600.0), ("Minutes", 60.0), ("Seconds", 1.0))
+#: The units of an axis of time, with their lengths in seconds.
+_UNITS = (("Days", 86400.0), ("Hours", 3600.0), ("Minutes", 60.0))
+#: An axis takes the largest unit of which it reaches at least this many.
 _LEAST_UNITS = 6
 
 
 def time_unit(reach_s: float) -> tuple[str, float]:
-    """The name and the length of the unit for an axis that reaches so far."""
-    return next(each for each in _UNITS if reach_s >= _LEAST_UNITS * each[1] or each is _UNITS[-1])
+    """The name and the length in seconds of the unit for an axis that reaches up to ``reach_s``."""
+    for name, size_s in _UNITS:
+        if reach_s >= _LEAST_UNITS * size_s:
+            return name, size_s
+    return "Seconds", 1.0
 
 
 def spread(record: Record) -> Chart | None:
     """The cloud's size around the epoch, if the record holds it."""
     if not record.get("spread", {}).get("offset_s"):
         return None
-    offset_s, position_km, path_km = (
-        np.array(record["spread"][key], np.float64) for key in ("offset_s", "position_km", "path_km")
-    )
+    offset_s = np.array(record["spread"]["offset_s"], np.float64)
+    position_km = np.array(record["spread"]["position_km"], np.float64)
+    path_km = np.array(record["spread"]["path_km"], np.float64)
     unit, size_s = time_unit(np.abs(offset_s).max(initial=0.0))
     x = drawing.numbers(offset_s / size_s, 4)
     curves = (("positions", position_km, INK), ("paths", path_km, VIOLET))
@@ -34,7 +41,7 @@ def spread(record: Record) -> Chart | None:
     layout = {
         "xaxis": axis(f"{unit} from the epoch"),
         "yaxis": drawing.log_axis("Median distance from the centre (km)", [position_km, path_km]),
-        "shapes": [drawing.upright(0)],
+        "shapes": [drawing.vertical_line(0)],
     }
     caption = (
         "Traced back, the pieces of a break-up draw together at its epoch. The distance between paths leaves out the "
@@ -52,18 +59,8 @@ def spread(record: Record) -> Chart | None:
 
 def revolutions(record: Record) -> Chart:
     """The probability of the epoch beside that of its rivals."""
-    rivals = record["rival_epochs"]
     chosen = {"epoch": record["epoch"], "probability": epoch_text.revolution_probability(record)}
-    traces = [
-        drawing.points(
-            name,
-            [drawing.date(each["epoch"]) for each in epochs],
-            (heights := [round(100 * each["probability"], 2) for each in epochs]),
-            {"color": colour, "size": 8},
-            error_y={"symmetric": False, "array": [0] * len(epochs), "arrayminus": heights, "width": 0},
-        )
-        for name, epochs, colour in (("the epoch given", [chosen], VIOLET), ("rivals", rivals, MUTED))
-    ]
+    traces = [_stems("the epoch given", [chosen], VIOLET), _stems("rivals", record["rival_epochs"], MUTED)]
     return Chart(
         "Which revolution?",
         "The paths cross at the same point of the orbit on every revolution. Only the pieces' positions along the "
@@ -73,44 +70,59 @@ def revolutions(record: Record) -> Chart:
     )
 
 
+def _stems(name: str, epochs: list[Record], colour: str) -> Spec:
+    """A marker at each epoch's probability, on a stem that is drawn as an error bar."""
+    times = [drawing.date(each["epoch"]) for each in epochs]
+    percents = [round(100 * each["probability"], 2) for each in epochs]
+    stems = {"symmetric": False, "array": [0] * len(epochs), "arrayminus": percents, "width": 0}
+    return drawing.points(name, times, percents, {"color": colour, "size": 8}, error_y=stems)
+
+
 def ejection(record: Record) -> Chart:
     """Each piece's velocity of ejection, in the horizontal plane."""
-    labels = piece_labels(record)
+    labels = np.array([drawing.literal(wording.label(piece)) for piece in record["fragment_details"]], object)
     ejection_m_s = piece_vectors(record, "ejection_m_s")
-    traces = [
-        drawing.points(
-            family_name(record, index),
-            drawing.numbers(ejection_m_s[own, 1], 1),
-            drawing.numbers(ejection_m_s[own, 2], 1),
-            {"color": drawing.faded(drawing.series_colour(index), 0.75), "size": marker_size(record)},
-            text=labels[own].tolist(),
-            hovertemplate="%{text}<br>%{x} m/s along, %{y} m/s across<extra></extra>",
-        )
-        for index in range(len(record["families"]))
-        if (own := piece_families(record) == index).any()
-    ]
+    families = piece_families(record)
+    size = drawing.marker_size(len(record["fragments"]))
+    traces = []
+    for family in np.unique(families).tolist():
+        own = families == family
+        marker = {"color": drawing.faded(drawing.series_colour(family), 0.75), "size": size}
+        traces.append(ejection_points(family_name(record, family), ejection_m_s[own], labels[own].tolist(), marker))
+    caption = (
+        f"Measured from {event_text.ejection_origin(record)}. "
+        "A break-up throws pieces every way at tens to hundreds of m/s. A deployment spreads slowly, and mostly along "
+        "the track."
+    )
+    return ejection_chart(caption, traces)
+
+
+def ejection_points(name: str, velocity_m_s: Floats, labels: list[Any], marker: Spec) -> Spec:
+    """A trace for `ejection_chart`, from velocities in the local axes."""
+    return drawing.points(
+        name,
+        drawing.numbers(velocity_m_s[:, ALONG], 1),
+        drawing.numbers(velocity_m_s[:, CROSS], 1),
+        marker,
+        text=labels,
+        hovertemplate="%{text}<br>%{x} m/s along, %{y} m/s across<extra></extra>",
+    )
+
+
+def ejection_chart(caption: str, traces: list[Spec]) -> Chart:
+    """Velocities along and across the track, at one scale."""
     zero = {"zeroline": True, "zerolinecolor": drawing.faded(INK, 0.4)}
     layout = {
         "xaxis": axis("Along the track (m/s)", **zero),
         "yaxis": axis("Across the track (m/s)", scaleanchor="x", **zero),
         "showlegend": True,
     }
-    caption = (
-        f"Measured from {event_text.ejection_origin(record)}. "
-        "A break-up throws pieces every way at tens to hundreds of m/s. A deployment spreads slowly, and mostly along "
-        "the track."
-    )
     return Chart("Ejection velocities", caption, traces, layout)
 
 
 def family_name(event: Record, index: int) -> str:
-    """For a legend."""
+    """A family's name in a legend."""
     return drawing.literal(event_text.family_label(event, index))
-
-
-def piece_labels(record: Record) -> np.ndarray:
-    """What a pointer over each fragment shows."""
-    return np.array([drawing.literal(wording.label(piece)) for piece in record["fragment_details"]], object)
 
 
 def piece_families(record: Record) -> Ints:
@@ -121,8 +133,3 @@ def piece_families(record: Record) -> Ints:
 def piece_vectors(record: Record, key: str) -> Floats:
     """One of the fragments' vectors, with the shape (n, 3)."""
     return np.array([piece[key] for piece in record["fragment_details"]], np.float64).reshape(-1, 3)
-
-
-def marker_size(record: Record) -> int:
-    """Smaller in a crowd."""
-    return 7 if len(record["fragments"]) < 200 else 4

@@ -59,11 +59,8 @@ def _survival(evolutions: Sequence[Evolution]) -> Chart:
     traces = []
     for index, each in enumerate(evolutions):
         years = curve_years(each.fates.lost_years, each.years)
-        traces.append(
-            drawing.line(
-                _name(each), numbers(years, 5), numbers(100 * each.share_in_orbit(years)), drawing.series_colour(index)
-            )
-        )
+        percent = 100 * each.share_in_orbit(years)
+        traces.append(drawing.line(_name(each), numbers(years, 5), numbers(percent), drawing.series_colour(index)))
     layout = {"xaxis": axis(_YEARS), "yaxis": axis("Fragments in orbit (%)", range=[0, 102])}
     return Chart("Fragments still in orbit", "A fragment re-enters when its perigee falls to 122 km.", traces, layout)
 
@@ -94,7 +91,8 @@ def _greatest_eccentricities(evolutions: Sequence[Evolution]) -> Chart:
 
 def _reentry_histogram(evolutions: Sequence[Evolution]) -> Chart:
     layout = {"xaxis": axis(_YEARS), "yaxis": axis("Fragments (% of the cloud)", rangemode="tozero")}
-    return Chart("Times of re-entry", "Without the fragments lost at once.", _histograms(evolutions, True), layout)
+    traces = _histograms(evolutions, reentries=True)
+    return Chart("Times of re-entry", "Without the fragments lost at once.", traces, layout)
 
 
 def _violins(evolutions: Sequence[Evolution], reentries: bool) -> Chart:
@@ -124,7 +122,7 @@ def _groups(evolution: Evolution, outcomes: Sequence[str]) -> list[tuple[str, Sp
     """A name, a marker and an evenly thinned set of rows for each outcome of each body."""
     body = evolution.cloud.body
     groups = []
-    stride = -(-len(body) // _MOST_MARKERS)
+    stride = drawing.thinning_step(len(body), _MOST_MARKERS)
     bodies = np.unique(body).tolist()
     for outcome in outcomes:
         for index in bodies:
@@ -157,17 +155,14 @@ def _by_area_to_mass(evolution: Evolution) -> Chart:
     caption = "From 1 m²/kg up, the yearly oscillation from radiation pressure is included."
     if cloud.norad_id is None:
         mass_kg = cloud.weight * cloud.mass_kg
-        buttons: list[Spec] = []
-        for label, amount in {
-            "number": cloud.weight,
-            "area": mass_kg * cloud.area_to_mass_m2_kg,
-            "mass": mass_kg,
-        }.items():
-            size = 2.5 + (3.0 if label == "number" else 25.0) * np.cbrt(amount / amount.max())
-            sizes = [numbers(size[rows], 1) for *_, rows in groups]
-            buttons.append({"label": label, "method": "restyle", "args": [{"marker.size": sizes}]})
-        for trace, sizes in zip(traces, buttons[0]["args"][0]["marker.size"], strict=True):
-            trace["marker"] |= {"size": sizes}
+        amounts = {"number": cloud.weight, "area": mass_kg * cloud.area_to_mass_m2_kg, "mass": mass_kg}
+        sizes = {}
+        for label, amount in amounts.items():
+            diameters = 2.5 + (3.0 if label == "number" else 25.0) * np.cbrt(amount / amount.max())
+            sizes[label] = [numbers(diameters[rows], 1) for *_, rows in groups]
+        for trace, size in zip(traces, sizes["number"], strict=True):
+            trace["marker"] |= {"size": size}
+        buttons = [{"label": label, "method": "restyle", "args": [{"marker.size": sizes[label]}]} for label in sizes]
         place = {"x": 0.01, "xanchor": "left", "y": 0.99, "yanchor": "top", "direction": "right"}
         layout["updatemenus"] = [{"type": "buttons", "buttons": buttons, "bgcolor": "white", **place}]
         caption += " The buttons scale the markers by what their bins hold."
@@ -175,7 +170,7 @@ def _by_area_to_mass(evolution: Evolution) -> Chart:
 
 
 def _reentry_times(evolution: Evolution) -> Chart:
-    """Figures 3 and 6."""
+    """The paper's figures 3 and 6."""
     cloud = evolution.cloud
     eccentricity = np.minimum(cloud.orbits.eccentricity, 1.0)
     traces = _scatter(_groups(evolution, ("reentered",)), eccentricity, evolution.fates.lost_years)
@@ -198,7 +193,7 @@ def _reentry_times(evolution: Evolution) -> Chart:
 
 
 def _resonance_map(evolution: Evolution) -> Chart:
-    """Figures 4, 5, 7, 9 and 10."""
+    """The paper's figures 4, 5, 7, 9 and 10."""
     orbits = evolution.cloud.orbits
     inclination = np.degrees(orbits.inclination_rad)
     bound = orbits.eccentricity < 1.0
@@ -222,7 +217,7 @@ def _resonance_map(evolution: Evolution) -> Chart:
 
 
 def _by_perigee_argument(evolution: Evolution) -> Chart:
-    """Figure 11."""
+    """The paper's figure 11."""
     orbits = evolution.cloud.orbits
     groups = _groups(evolution, ("in_orbit", "reentered", "escaped"))
     traces = _scatter(groups, np.degrees(orbits.argp_rad), orbits.semi_major_axis_km)

@@ -6,13 +6,15 @@ from puzzle.detection.explanation.standing import Passage
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 from puzzle.records import Record
 from puzzle.reports.charts import drawing
-from puzzle.reports.charts.drawing import BLUE, INK, MUTED, RED, Chart, Spec, axis
+from puzzle.reports.charts.drawing import BLUE, MUTED, RED, Chart, Spec, axis
+from puzzle.reports.charts.event_charts import ejection_chart, ejection_points
 from puzzle.text import wording
 
 _AXES = {RADIAL: "radial", ALONG: "along-track", CROSS: "cross-track"}
 _OWN_MARKER = {"color": RED, "size": 13, "symbol": "diamond", "line": {"color": "white", "width": 1.5}}
 #: Where the axis of sigmas is ticked. It is linear near zero and logarithmic beyond, since errors have heavy tails.
 _TICKS = np.array([-10_000, -1000, -100, -30, -10, -3, -1, 0, 1, 3, 10, 30, 100, 1000, 10_000])
+#: Steps of the golden ratio scatter the markers evenly across a row, with no random draw.
 _GOLDEN_SHARE = 0.618
 
 
@@ -32,7 +34,7 @@ def offsets(passage: Passage, name: str) -> Chart:
     layout = {
         "xaxis": axis("Offset (sigmas)", tickvals=drawing.numbers(np.arcsinh(_TICKS)), ticktext=_TICKS.tolist()),
         "yaxis": axis(tickvals=places.tolist(), ticktext=[_AXES[row] for row in rows], range=[0.5 - len(rows), 0.5]),
-        "shapes": [drawing.upright_band(-band, band, MUTED), drawing.upright(0)],
+        "shapes": [drawing.vertical_band(-band, band, MUTED), drawing.vertical_line(0)],
         "showlegend": True,
     }
     caption = "Each offset is divided by that object's own sigma. The band is three sigmas wide on either side."
@@ -41,27 +43,15 @@ def offsets(passage: Passage, name: str) -> Chart:
 
 def velocities(passage: Passage, name: str) -> Chart:
     """The velocity with which the object would have left, among those of the members."""
-    assert passage.members is not None
-    groups = (("members", passage.members, _member_marker(len(passage.members))), (name, passage.own, _OWN_MARKER))
+    members = passage.members
+    own = passage.own
+    assert members is not None
     traces = [
-        drawing.points(
-            drawing.literal(label),
-            drawing.numbers(each.velocity_m_s[:, ALONG], 1),
-            drawing.numbers(each.velocity_m_s[:, CROSS], 1),
-            marker,
-            text=each.norad_id.tolist(),
-            hovertemplate="%{text}<br>%{x} m/s along, %{y} m/s across<extra></extra>",
-        )
-        for label, each, marker in groups
+        ejection_points("members", members.velocity_m_s, members.norad_id.tolist(), _member_marker(len(members))),
+        ejection_points(drawing.literal(name), own.velocity_m_s, own.norad_id.tolist(), _OWN_MARKER),
     ]
-    zero = {"zeroline": True, "zerolinecolor": drawing.faded(INK, 0.4)}
-    layout = {
-        "xaxis": axis("Along the track (m/s)", **zero),
-        "yaxis": axis("Across the track (m/s)", scaleanchor="x", **zero),
-        "showlegend": True,
-    }
     caption = "An object far outside the cloud needs a push that few fragments get. The radial part is not shown."
-    return Chart("Ejection velocities", caption, traces, layout)
+    return ejection_chart(caption, traces)
 
 
 def candidates(listed: list[Record], numbers: set[int]) -> Chart:
@@ -87,7 +77,7 @@ def candidates(listed: list[Record], numbers: set[int]) -> Chart:
 
 
 def _member_marker(count: int) -> Spec:
-    return {"color": drawing.faded(BLUE, 0.55), "size": 7 if count < 200 else 4}
+    return {"color": drawing.faded(BLUE, 0.55), "size": drawing.marker_size(count)}
 
 
 def _strip(name: str, sigmas: np.ndarray, places: np.ndarray, numbers: np.ndarray, marker: Spec) -> Spec:

@@ -4,10 +4,10 @@ import math
 
 from puzzle.records import Record
 from puzzle.reports.charts import drawing
-from puzzle.reports.charts.drawing import BLUE, RED, Chart, Spec, axis
+from puzzle.reports.charts.drawing import BLUE, RED, Chart, axis
 from puzzle.text import wording
 
-#: The timeline has rows for so many satellites, the crewed stations included.
+#: The most satellites that have a row in the timeline, the crewed stations included.
 _ROWS = 14
 #: The diameters of the marks, in pixels.
 _LARGEST = 20.0
@@ -22,8 +22,12 @@ def first_hours_charts(document: Record) -> dict[str, Chart]:
     along = "From where the parent would be. Once it spans 360°, the cloud is a ring."
     heights = "The cloud narrows whenever its pieces pass the place of the break-up, and is widest opposite."
     return found | {
-        "length": _spread(document, "Its spread along the orbit", along, "Degrees ahead", "behind_deg", "ahead_deg"),
-        "heights": _spread(document, "Its spread in height", heights, "Height (km)", "lowest_km", "highest_km"),
+        "length": _spread(
+            document, "Its spread along the orbit", along, "Degrees ahead", low="behind_deg", high="ahead_deg"
+        ),
+        "heights": _spread(
+            document, "Its spread in height", heights, "Height (km)", low="lowest_km", high="highest_km"
+        ),
     }
 
 
@@ -54,11 +58,13 @@ def _timeline(document: Record) -> Chart:
         "showlegend": len(traces) > 1,
     }
     caption = f"Each mark is a crossing. Its area shows the expected approaches, and the largest has {most:.2g}."
-    caption += " Only crewed stations and the most exposed satellites are shown." if ranked[_ROWS:] else ""
+    if len(ranked) > _ROWS:
+        caption += " Only crewed stations and the most exposed satellites are shown."
     return Chart("Crossings of the modelled cloud", caption, traces, layout)
 
 
 def _spread(document: Record, title: str, caption: str, unit: str, low: str, high: str) -> Chart:
+    """A ribbon for each body's cloud. ``low`` and ``high`` are the keys of its edges in the record."""
     clouds: dict[tuple[int, int], list[Record]] = {}
     for index, hours in enumerate(document["first_hours"]):
         for row in hours["spread"]:
@@ -66,9 +72,16 @@ def _spread(document: Record, title: str, caption: str, unit: str, low: str, hig
     traces = []
     for index, rows in enumerate(clouds.values()):
         colour = drawing.series_colour(index)
-        hours = [row["hours"] for row in rows]
-        paint: Spec = {"fill": "toself", "fillcolor": drawing.faded(colour, 0.2), "hoveron": "points"}
-        outline = [row[high] for row in rows] + [row[low] for row in rows[::-1]]
-        traces.append(drawing.line(f"cloud {index + 1}", hours + hours[::-1], outline, colour, **paint))
+        traces.append(
+            drawing.ribbon(
+                f"cloud {index + 1}",
+                [row["hours"] for row in rows],
+                low=[row[low] for row in rows],
+                high=[row[high] for row in rows],
+                edge=colour,
+                fill=drawing.faded(colour, 0.2),
+                hoveron="points",
+            )
+        )
     layout = {"xaxis": axis("Hours after the break-up"), "yaxis": axis(unit), "showlegend": len(traces) > 1}
     return Chart(title, f"The middle 80 % of the modelled pieces, at each hour. {caption}", traces, layout)

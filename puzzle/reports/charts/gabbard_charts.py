@@ -1,11 +1,8 @@
 """Gabbard diagrams: apogee and perigee against period."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from puzzle.aftermath.assessment.characterisation import Characterisation
 from puzzle.aftermath.shells import Apsides
 from puzzle.numerics.arrays import Floats
 from puzzle.records import Record
@@ -13,11 +10,8 @@ from puzzle.reports.briefing import cloud_orbits
 from puzzle.reports.briefing.cloud_orbits import CloudOrbits
 from puzzle.reports.charts import drawing
 from puzzle.reports.charts.drawing import INK, Chart, Spec, axis
-from puzzle.reports.charts.event_charts import family_name, marker_size
+from puzzle.reports.charts.event_charts import family_name
 from puzzle.reports.charts.model_charts import modelled_families
-
-if TYPE_CHECKING:
-    from puzzle.aftermath.assessment.characterisation import Characterisation
 
 #: Enough modelled pieces to show the shape of a cloud, and few enough to draw at once.
 _MODELLED_SHOWN = 800
@@ -25,7 +19,7 @@ _KEY = "Heights are above the equatorial radius. Filled triangles are apogees, a
 
 
 def at_event(record: Record, model: Characterisation | None) -> Chart:
-    """As the pieces left the event."""
+    """The diagram of the orbits on which the pieces left the event."""
     traces, layout = _diagram(record, cloud_orbits.at_event(record))
     caption = f"Each fragment as it left the event. {_KEY} From a round orbit they form a cross."
     if model is None:
@@ -35,7 +29,7 @@ def at_event(record: Record, model: Characterisation | None) -> Chart:
 
 
 def today(record: Record, as_of: str | None) -> Chart | None:
-    """From the fragments' newest sets, if there are any."""
+    """The diagram of the fragments' newest sets, if there are any."""
     cloud = cloud_orbits.today(record, as_of)
     if not len(cloud):
         return None
@@ -43,11 +37,13 @@ def today(record: Record, as_of: str | None) -> Chart | None:
 
 
 def _diagram(record: Record, cloud: CloudOrbits) -> tuple[list[Spec], Spec]:
+    """The traces and the layout."""
+    size = drawing.marker_size(len(record["fragments"])) + 1
     traces = []
     for family in np.unique(cloud.family).tolist():
         own = cloud.take(cloud.family == family)
         symbols = ["triangle-up"] * len(own) + ["triangle-down-open"] * len(own)
-        marker = {"color": drawing.series_colour(family), "size": marker_size(record) + 1, "symbol": symbols}
+        marker = {"color": drawing.series_colour(family), "size": size, "symbol": symbols}
         traces.append(_labelled(family_name(record, family), own, marker))
     bodies = cloud_orbits.bodies(record)
     ring = {"color": INK, "size": 11, "symbol": "circle-open", "line": {"width": 2}}
@@ -63,7 +59,7 @@ def _diagram(record: Record, cloud: CloudOrbits) -> tuple[list[Spec], Spec]:
 
 
 def _modelled(model: Characterisation) -> list[Spec]:
-    stride = -(-len(model.orbits) // _MODELLED_SHOWN) or 1
+    stride = drawing.thinning_step(len(model.orbits), _MODELLED_SHOWN)
     traces = []
     for body, family in modelled_families(model):
         orbits = model.orbits.take((model.cloud.pieces.body == body) & (model.orbits.perigee_height_km > 0.0))

@@ -1,11 +1,8 @@
 """The observed cloud against the modelled one: figure 11 of Romano et al."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from puzzle.aftermath.assessment.characterisation import Characterisation
 from puzzle.numerics.arrays import Floats
 from puzzle.numerics.rounding import rough
 from puzzle.records import Record
@@ -13,9 +10,7 @@ from puzzle.reports.charts import drawing
 from puzzle.reports.charts.drawing import INK, Chart, Spec, axis
 from puzzle.reports.charts.event_charts import family_name, piece_vectors
 
-if TYPE_CHECKING:
-    from puzzle.aftermath.assessment.characterisation import Characterisation
-
+#: The number of bins in each histogram.
 _BINS = 24
 
 
@@ -26,7 +21,7 @@ def modelled_families(model: Characterisation) -> list[tuple[int, int]]:
 
 
 def distributions(record: Record, model: Characterisation) -> dict[str, Chart]:
-    """The modelled pieces by size, area, A/M, mass and speed. None if the model draws no piece."""
+    """The modelled pieces by size, area, A/M, mass and speed. There are no charts if the model draws no piece."""
     pieces = model.cloud.pieces
     if not len(pieces):
         return {}
@@ -61,7 +56,7 @@ def _cumulative_size(record: Record, model: Characterisation) -> Chart:
 def _histogram(
     title: str, unit: str, values: Floats, record: Record, model: Characterisation, observed: Floats | None = None
 ) -> Chart:
-    """In bins of equal ratio, a curve for each body."""
+    """A histogram in bins of equal ratio, with a curve for each body."""
     every = values if observed is None else np.append(values, observed)
     positive = every[every > 0.0] if (every > 0.0).any() else np.ones(1)
     edges = np.geomspace(positive.min() / 1.001, positive.max() * 1.001, _BINS + 1)

@@ -10,13 +10,14 @@ from puzzle.reports.charts import drawing
 from puzzle.reports.charts.drawing import BLUE, INK, MUTED, RED, Chart, axis
 from puzzle.text import wording
 
+#: A lighter blue, behind which the curve of chance still shows.
 _COUNTED = "#4d9bc9"
 #: Under a peak this many times as high, the level of chance would vanish from a linear axis.
 _STEEP = 20.0
 
 
 def search_charts(document: Record) -> dict[str, Chart]:
-    """By name. The events of a workspace come from many searches, and have none."""
+    """The charts by name. The events of a workspace come from many searches, and have none."""
     found = {"stages": _stages(document)} if "stages" in document else {}
     if document.get("encounter_rate"):
         found["encounters"] = _encounters(document)
@@ -63,7 +64,8 @@ def _encounters(document: Record) -> Chart:
     ]
     steep = peak > _STEEP * max(float(np.median(rate.expected)), 1.0)
     top = peak * (1.6 if steep else 1.08)
-    bin_s = float(seconds_between(rate.time[0], rate.time[-1])) / max(len(rate) - 1, 1) or window_days * DAY_S
+    span_s = float(seconds_between(rate.time[0], rate.time[-1]))
+    bin_s = span_s / (len(rate) - 1) if span_s else window_days * DAY_S
     for name, colour, key in (("break-up", RED, "events"), ("set aside", MUTED, "other_groups")):
         epochs = np.array([instant(each["epoch"]) for each in document[key] if each["epoch"]], "datetime64[us]")
         shown = drawing.dates(epochs[epochs >= after(rate.time[0], -bin_s)])

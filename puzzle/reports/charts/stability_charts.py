@@ -18,7 +18,8 @@ def stability_figures(state: Stability, future: Forecast | None = None) -> dict[
         future: What `forecast` gave.
     """
     drawn = {"thresholds": _thresholds(state), "density": _spatial_density(state)}
-    drawn |= {} if future is None else {"populations": _populations(future)}
+    if future is not None:
+        drawn["populations"] = _populations(future)
     return {name: chart.figure() for name, chart in drawn.items()}
 
 

@@ -17,8 +17,9 @@ from puzzle.records import Record
 from puzzle.text import wording
 
 _DIRECTIONS = ("radially", "along the track", "across the track")
-#: Odds nearer to even than this are not worth a word. Beyond the second value, the tails of the errors are unknown.
+#: Odds nearer to even than this are not worth a word.
 _LEAST_ODDS = 1.5
+#: Higher odds round to a million, and are told as that or more, since the tails of the errors are unknown beyond it.
 _HIGHEST_ODDS = 9.5e5
 
 _WITHOUT_FIGURES: dict[Cause, str] = {
@@ -39,6 +40,7 @@ _WITHOUT_FIGURES: dict[Cause, str] = {
 
 
 def speed(m_s: float) -> str:
+    """A speed to two digits, in m/s or km/s."""
     return f"{rough(m_s / 1e3)} km/s" if m_s >= 1e3 else f"{rough(m_s)} m/s"
 
 
@@ -52,16 +54,18 @@ class Causes:
     label: Callable[[int], str]
 
     def of_member(self) -> list[str]:
+        """Why the object is, or is not, a member of the cloud."""
         standing = self.comparison.member
         sentences = [self._member(cause) for cause in standing.causes]
         is_listed = "listed" in standing.causes
         if standing.basis == "computed" and is_listed != ("fits" in standing.causes):
-            sentences.insert(is_listed, self._disagreement(is_listed))
+            sentences.insert(1 if is_listed else 0, self._disagreement(is_listed))
         if standing.basis and self.comparison.cloud.event is None:
             sentences.append(f"The probability is that of sharing the group's origin. {self._share_fitted()}".strip())
         return list(filter(None, sentences))
 
     def of_parent(self) -> list[str]:
+        """Why the object is, or is not, the cloud's parent."""
         standing = self.comparison.parent
         sentences = [self._parent(cause) for cause in standing.causes]
         if standing.contest:
@@ -99,15 +103,16 @@ class Causes:
                 return self._too_far_for_a_piece()
             case "misses":
                 assert passage is not None
-                return f"Traced back, it misses the cloud's place by {_worst(passage)}. {_usual_miss(passage)}".strip()
+                offset = _largest_offset(passage)
+                return f"Traced back, it misses the cloud's place by {offset}. {_usual_miss(passage)}".strip()
             case "too_fast":
                 assert passage is not None
                 return f"It would have left faster than any member. {_ejection(passage)}"
             case "weak_evidence":
                 assert passage is not None
                 return (
-                    f"No offset rules it out: the largest is {_worst(passage)}. But its orbit is no likelier for a "
-                    f"fragment than for an unrelated piece. {_ejection(passage)}"
+                    f"No offset rules it out: the largest is {_largest_offset(passage)}. But its orbit is no likelier "
+                    f"for a fragment than for an unrelated piece. {_ejection(passage)}"
                 )
             case "no_convergence" if "listed" in self.comparison.member.causes:
                 why = "they are filed under one launch" if cloud.launch else "their orbits are alike"
@@ -162,7 +167,7 @@ class Causes:
     def _fit(self, passage: Passage) -> str:
         if not np.isfinite(passage.own.miss_km).any():
             return "Its element set cannot be traced to the place, and it is counted with the pieces of its launch."
-        sentences = [f"Traced back, its largest offset from the cloud's place is {_worst(passage)}."]
+        sentences = [f"Traced back, its largest offset from the cloud's place is {_largest_offset(passage)}."]
         if passage.own.sigmas(passage.with_phase).max() > priors.AGREEING_SIGMAS:
             sentences.append(
                 f"{_usual_miss(passage)} Errors have heavy tails, and what counts is how much more seldom an "
@@ -216,13 +221,12 @@ class Causes:
         return f"In size, shape and plane its orbit differs from the nearest member's by {nearest}."
 
     def _contest(self, contest: Contest) -> str:
-        parts = list(_leads(contest))
-        return (
-            f"Against {self.label(contest.rival)}, by a new fit: {wording.listed(parts) or 'nothing tells them apart'}."
-        )
+        advantages = wording.listed(list(_advantages(contest))) or "nothing tells them apart"
+        return f"Against {self.label(contest.rival)}, by a new fit: {advantages}."
 
 
-def _leads(contest: Contest) -> Iterator[str]:
+def _advantages(contest: Contest) -> Iterator[str]:
+    """The odds for or against the object on each ground that tells it from its rival."""
     grounds = {"the orbits": contest.by_orbit, "launch and type": contest.by_labels, "their jumps": contest.by_jump}
     for ground, log_odds in grounds.items():
         if abs(log_odds) > math.log(_LEAST_ODDS):
@@ -230,7 +234,7 @@ def _leads(contest: Contest) -> Iterator[str]:
             yield f"{ground} are {odds} to 1 {'for' if log_odds > 0 else 'against'} it"
 
 
-def _worst(passage: Passage) -> str:
+def _largest_offset(passage: Passage) -> str:
     sigmas = passage.own.sigmas(passage.with_phase)[0]
     axis = int(sigmas.argmax())
     return f"{rough(sigmas[axis])} sigmas ({rough(abs(passage.own.miss_km[0, axis]))} km {_DIRECTIONS[axis]})"

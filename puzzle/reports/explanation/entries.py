@@ -12,6 +12,8 @@ from puzzle.text import debris_text, epoch_text, event_text, wording
 
 
 class Entry(NamedTuple):
+    """One cloud of a result: a family of an event, a lead, or another group of debris."""
+
     #: Other ``debris`` has an origin that needs no look, such as a launch, or is a lead that was closed.
     type: Literal["event", "lead", "debris"]
     #: The event or the group, as it is stored.
@@ -24,9 +26,11 @@ class Entry(NamedTuple):
 
     @property
     def name(self) -> str:
-        """As it stands inside a sentence."""
+        """Its name, as it stands inside a sentence."""
         if self.type == "event":
-            event = f"{'the dismissed ' * self.is_dismissed}event {self.record['id']}"
+            event = f"event {self.record['id']}"
+            if self.is_dismissed:
+                event = f"the dismissed {event}"
             if len(self.record["families"]) == 1:
                 return event
             parent = "" if self.cloud.parent is None else f" (from {self.cloud.parent})"
@@ -70,17 +74,23 @@ def entries_of(document: Record, events: Mapping[str, Event], inquiry: Inquiry) 
     lasting = document.get("leads", [])
     held = {number for each in lasting for number in each["members"]}
     held |= {number for each in document["events"] for number in each["fragments"]}
-    # A group that a lasting lead or an event has taken over is no cloud of its own, unless the object was left behind.
-    groups = [
-        each
-        for each in document.get("new_debris", [])
-        if each["origin"] != "event"
-        and (2 * len(held & {*each["members"]}) < len(each["members"]) or inquiry.numbers & {*each["members"]} - held)
-    ]
-    leads = list(debris_text.open_groups(document | {"new_debris": groups}))
+    groups = [each for each in document.get("new_debris", []) if _stands_alone(each, held, inquiry)]
+    leads = debris_text.open_groups(document | {"new_debris": groups})
     leads += [each for each in lasting if each.get("status") != "closed"]
     for group in (*lasting, *groups):
         yield Entry("lead" if group in leads else "debris", group, _cloud(group, inquiry))
+
+
+def _stands_alone(group: Record, held: set[int], inquiry: Inquiry) -> bool:
+    """Whether a group of new debris is a cloud of its own. ``held`` are the pieces of the events and lasting leads.
+
+    It is not if those have taken over half of it or more, unless they left behind the object that is asked about.
+    """
+    if group["origin"] == "event":
+        return False
+    members = set(group["members"])
+    left_behind = members - held
+    return 2 * len(left_behind) > len(members) or not left_behind.isdisjoint(inquiry.numbers)
 
 
 def _cloud(group: Record, inquiry: Inquiry) -> ListedCloud:

@@ -10,6 +10,7 @@ from puzzle.reports.charts import explanation_charts
 from puzzle.reports.charts.drawing import Chart
 from puzzle.reports.explanation import explanation_text
 from puzzle.reports.explanation.explanation_record import Compared, shown
+from puzzle.reports.explanation.object_record import all_numbers
 from puzzle.reports.page import Frames, render
 from puzzle.text import wording
 
@@ -19,7 +20,7 @@ def page_name(document: Record) -> str:
 
 
 def explanation_files(document: Record, compared: Sequence[Compared]) -> dict[str, str | bytes]:
-    """Their contents, by name."""
+    """The content of each file, by name."""
     pairs = zip(document["comparisons"], shown(compared, document["object"]), strict=True)
     close = [(record, _charts(pair, document["object"])) for record, pair in pairs if record["close"]]
     frames = Frames()
@@ -37,7 +38,7 @@ def explanation_files(document: Record, compared: Sequence[Compared]) -> dict[st
 
 
 def _charts(pair: Compared, subject: Record) -> dict[str, Chart]:
-    """Those that have something to show: the object among the members, or among the candidates."""
+    """The charts that have something to show: the object among the members, or among the candidates."""
     entry, comparison = pair
     found = {}
     name = wording.label(subject)
@@ -52,5 +53,5 @@ def _charts(pair: Compared, subject: Record) -> dict[str, Chart]:
         if each["family"] == entry.cloud.family and each["probability"] is not None and not is_impactor(each["reasons"])
     ]
     if listed and comparison.parent.basis:
-        found["candidates"] = explanation_charts.candidates(listed, {subject["norad_id"], *subject["analyst_ids"]})
+        found["candidates"] = explanation_charts.candidates(listed, all_numbers(subject))
     return found

@@ -9,9 +9,11 @@ import numpy as np
 from puzzle.detection.explanation.comparison import Comparison
 from puzzle.detection.explanation.standing import Offsets, Standing
 from puzzle.orbits.time import iso
-from puzzle.records import CREDIT, FORMAT_VERSION, Record, plain
+from puzzle.records import CREDIT, FORMAT_VERSION, Record, is_simulated, plain
 from puzzle.reports.explanation.causes import Causes
+from puzzle.reports.explanation.conclusions import conclusions
 from puzzle.reports.explanation.entries import Entry
+from puzzle.reports.explanation.object_record import all_numbers
 from puzzle.reports.explanation.recalled_search import RecalledSearch
 from puzzle.text import wording
 
@@ -25,7 +27,7 @@ def explanation_record(subject: Record, compared: Sequence[Compared], search: Re
     """Every event and lead has a comparison. Other debris has one only if the object has to do with it."""
     document = search.document
     objects = search.population.objects
-    numbers = {subject["norad_id"], *subject["analyst_ids"]}
+    numbers = all_numbers(subject)
 
     def label(number: int) -> str:
         return wording.label({"norad_id": number, "name": objects.lookup(np.array([number])).name[0]})
@@ -35,14 +37,13 @@ def explanation_record(subject: Record, compared: Sequence[Compared], search: Re
         for entry, comparison in shown(compared, subject)
     ]
     groups = list(_groups(document, numbers))
-    is_simulated = any(name.startswith("SIMULATED") for name in objects.name)
     return {
         "format_version": FORMAT_VERSION,
         "norad_id": subject["norad_id"],
         "as_of": iso(search.population.as_of),
-        "simulated": is_simulated or any(event["simulated"] for event in document["events"]),
+        "simulated": is_simulated(objects.name) or any(event["simulated"] for event in document["events"]),
         "warnings": list(search.warnings),
-        "summary": _summary(subject, comparisons, groups),
+        "summary": conclusions(subject, comparisons, groups),
         "object": subject,
         "comparisons": comparisons,
         "groups": groups,
@@ -51,8 +52,8 @@ def explanation_record(subject: Record, compared: Sequence[Compared], search: Re
 
 
 def shown(compared: Sequence[Compared], subject: Record) -> list[Compared]:
-    """Those of the record, in its order: where the object has a role, where it was weighed, and then the nearest."""
-    numbers = {subject["norad_id"], *subject["analyst_ids"]}
+    """The comparisons that are told, in order: where the object has a role, where it was weighed, then the nearest."""
+    numbers = all_numbers(subject)
 
     def rank(pair: Compared) -> tuple[bool, bool, bool, float]:
         entry, comparison = pair
@@ -81,17 +82,17 @@ def _role(entry: Entry, comparison: Comparison, numbers: set[int]) -> str | None
 
 def _is_close(entry: Entry, comparison: Comparison, subject: Record) -> bool:
     """Whether it has a role in the cloud, was weighed for one, shares its launch, or crosses its place."""
-    if _role(entry, comparison, {subject["norad_id"], *subject["analyst_ids"]}):
+    if _role(entry, comparison, all_numbers(subject)):
         return True
-    launch = entry.record["families"][entry.cloud.family] if entry.type == "event" else entry.record
+    cloud_record = entry.record["families"][entry.cloud.family] if entry.type == "event" else entry.record
     is_weighed = any(each.basis or "no_fit" in each.causes for each in (comparison.member, comparison.parent))
-    is_kin = subject["launch"] is not None and subject["launch"] == launch.get("launch")
+    is_same_launch = subject["launch"] is not None and subject["launch"] == cloud_record.get("launch")
     took_part = subject["norad_id"] in (*entry.record.get("fragments", ()), *entry.record.get("parents", ()))
-    return is_weighed or is_kin or (comparison.separation.crosses_place and not took_part)
+    return is_weighed or is_same_launch or (comparison.separation.crosses_place and not took_part)
 
 
 def _decisions(entry: Entry, numbers: set[int]) -> list[Record]:
-    """Those that name the object. In a collision they are shown with each family."""
+    """The operator's decisions that name the object. In a collision they are shown with each family."""
     return [each for each in entry.record.get("review", ()) if each["norad_id"] in numbers]
 
 
@@ -140,17 +141,12 @@ def _comparison_record(entry: Entry, causes: Causes, numbers: set[int]) -> Recor
 
 
 def _as_stated(standing: Record, stated: Record, numbers: set[int]) -> Record:
-    """With those of the statement's doubts that name the object."""
+    """The standing, led by the statement and by those of its doubts that name the object."""
     doubts = [each for each in stated["doubts"] if numbers & {*map(int, re.findall(r"\d+", each))}]
     return standing | {
         "decided_by": ["stated", *standing["decided_by"]],
         "reasons": ["This was stated, and holds whatever the orbits say.", *doubts, *standing["reasons"]],
     }
-
-
-def is_stated(standing: Record) -> bool:
-    """Whether a statement or the operator decided, and not the orbits."""
-    return standing["decided_by"][0] in ("operator", "stated")
 
 
 def _decision_text(decision: Record) -> str:
@@ -163,10 +159,11 @@ def _decision_text(decision: Record) -> str:
 
 def _standing_record(standing: Standing, reasons: list[str]) -> Record:
     passage = standing.passage
-    offsets = passage and _offsets_record(passage.own) | {
-        "along_track_counts": passage.with_phase,
-        "basis": "stored" if passage.is_stored else "computed",
-    }
+    offsets = None
+    if passage:
+        offsets = _offsets_record(passage.own)
+        offsets["along_track_counts"] = passage.with_phase
+        offsets["basis"] = "stored" if passage.is_stored else "computed"
     return {
         "probability": standing.probability,
         "basis": standing.basis,
@@ -177,7 +174,7 @@ def _standing_record(standing: Standing, reasons: list[str]) -> Record:
 
 
 def _offsets_record(offsets: Offsets) -> Record:
-    """Rounded to a metre and a mm/s, as a fragment's details are."""
+    """The offsets, rounded to a metre and a mm/s, as a fragment's details are."""
     return {key: getattr(offsets, key)[0].round(3) for key in ("miss_km", "sigma_km", "velocity_m_s")}
 
 
@@ -195,62 +192,3 @@ def _groups(document: Record, numbers: set[int]) -> Iterator[Record]:
             pieces = wording.count(len(group["members"]), "new piece")
             text = f"For its launch alone, it is among {pieces} beside event {group['event']}. {group['reason']}"
             yield {"kind": "beside an event", "member_count": len(group["members"]), "text": text}
-
-
-def likelihood(standing: Record) -> str:
-    """A probability with where it comes from, as a phrase. Empty if there is none."""
-    if standing["probability"] is None:
-        return ""
-    percent = wording.percent(standing["probability"])
-    if standing["basis"] == "bound":
-        most = percent if standing["probability"] < 0.01 else f"at most {math.ceil(100 * standing['probability'])} %"
-        return f"{most} (from the stored candidates)"
-    return f"{percent} ({'stored' if standing['basis'] == 'stored' else 'computed now'})"
-
-
-def is_straggler(as_member: Record) -> bool:
-    """Whether the result lists the object with a group for its labels, and the group's own fit leaves it out."""
-    return "listed" in as_member["decided_by"] and as_member["basis"] == "computed" and as_member["probability"] <= 0.5
-
-
-def _summary(subject: Record, comparisons: Sequence[Record], groups: Sequence[Record]) -> list[str]:
-    """The roles that the result gives the object, and failing those the clouds that it came closest to."""
-    sentences = [_role_text(each) for each in comparisons if each["role"]]
-    if not any(each["role"] in ("member", "parent") for each in comparisons):
-        if not subject["searched"]:
-            sentences.append("It was not in the search, so the result says nothing for or against it.")
-        elif comparisons:
-            sentences.insert(0, "It is not listed as a member or as the parent of any event or lead.")
-        else:
-            sentences.insert(0, "The result has no event or lead to weigh it against.")
-        sentences += [
-            f"It was weighed as a member of {each['name']}, and is not listed: {likelihood(each['as_member'])}."
-            for each in comparisons
-            if each["role"] != "removed" and each["as_member"]["basis"]
-        ]
-        sentences += [
-            f"It was weighed as the parent of {each['name']}, and is not listed: {likelihood(each['as_parent'])}."
-            for each in comparisons
-            if not each["role"] and each["as_parent"]["basis"]
-        ]
-    return [*sentences, *(group["text"] for group in groups)]
-
-
-def _role_text(comparison: Record) -> str:
-    name = comparison["name"]
-    role = comparison["role"]
-    is_event = comparison["type"] == "event"
-    if role == "removed":
-        return f"The operator removed it from {name}."
-    standing = comparison["as_member" if role == "member" else "as_parent"]
-    phrase = {
-        "member": "a fragment" if is_event else "a member",
-        "parent": "the parent" if is_event else "the likeliest parent",
-        "impactor": "a possible impactor",
-        "candidate": "a candidate for the parent",
-    }[role]
-    figure = "as stated, and not as measured" if is_stated(standing) else likelihood(standing)
-    text = f"It is {phrase} of {name}{figure and ': '}{figure}."
-    if role == "member" and is_straggler(standing):
-        text = f"It is listed with {name}, but its own orbit fits poorly: {figure}."
-    return text if is_event else f"{text} {comparison['reason']}"

@@ -5,7 +5,7 @@ import math
 from puzzle.numerics.rounding import rough
 from puzzle.records import Record
 from puzzle.reports.explanation.causes import speed
-from puzzle.reports.explanation.explanation_record import is_stated, is_straggler, likelihood
+from puzzle.reports.explanation.conclusions import is_stated, is_straggler, likelihood
 from puzzle.reports.identification.identified_text import object_sentence
 from puzzle.text import input_text, wording
 from puzzle.text.terminal_text import bullet_list, joined, paragraph
@@ -20,7 +20,7 @@ _NO_PARENT = {
     "crowded_out": "Nearer bodies were tried as the parent.",
     "no_body": "Only payloads, stages and their like are tried as the parent.",
 }
-#: So many of the distant events and leads get a line. The page and the JSON have all.
+#: The number of distant events and leads that get a line in the terminal. The page and the JSON have all.
 _DISTANT_SHOWN = 8
 
 
@@ -65,6 +65,7 @@ def title(document: Record) -> str:
 
 
 def heading(comparison: Record) -> str:
+    """The cloud's name, with a capital."""
     return wording.sentence(comparison["name"]).removesuffix(".")
 
 

@@ -18,6 +18,17 @@ from puzzle.reports.explanation.recalled_search import RecalledSearch
 from puzzle.text import wording
 
 _LABELS = ("name", "designator", "object_type")
+#: The fields of `_as_searched` for an object that the search did not have.
+_NOT_SEARCHED: Record = {
+    "launch": None,
+    "first_seen": None,
+    "numbered_by": None,
+    "orbit": None,
+    "sets": 0,
+    "sets_removed": {},
+    "jumps": [],
+}
+#: Why the pre-filter removed a set, for the steps that do not look for an element that is out of line.
 _STEPS = {"corrections": "repeated or corrected", "negative_bstar": "for a negative B*"}
 #: No fit of one piece differs from another by this much inclination.
 _SAME_INCLINATION_DEG = 0.5
@@ -35,40 +46,55 @@ def numbers_of(number: int, search: RecalledSearch) -> list[int]:
     return [present, *sorted(old for old, new in pairs.items() if new == present)]
 
 
+def all_numbers(subject: Record) -> set[int]:
+    """The numbers under which a result may list the object of a `subject_record`."""
+    return {subject["norad_id"], *subject["analyst_ids"]}
+
+
 def subject_record(asked: int, numbers: Sequence[int], search: RecalledSearch) -> Record:
     """The object that was asked about as ``asked``. ``numbers`` are what `numbers_of` gives."""
-    population = search.population
-    catalogue = search.filtered.catalogue
-    own = search.given.take(np.isin(search.given.norad_id, numbers))
-    rows = np.flatnonzero(np.isin(population.sets.norad_id, numbers))[:1]
-    record: Record = {"norad_id": numbers[0], "asked_as": asked, "analyst_ids": list(numbers[1:])}
-    record |= _labels(numbers, search, own) | {"searched": bool(len(rows))}
-    record |= dict.fromkeys(("launch", "first_seen", "numbered_by", "orbit"))
-    record |= {"sets": 0, "sets_removed": {}, "jumps": []}
-    if len(rows):
-        kept = catalogue.take(np.isin(catalogue.norad_id, numbers))
-        newest = kept.take([-1])
-        origin = population.origins.take(rows)
-        numbered_by_s = origin.numbered_by_day[0] * DAY_S
-        as_one = dataclasses.replace(own, norad_id=np.full(len(own), numbers[0]))
-        removed = judge(as_one, search.settings.prefilter).counts() if len(own) > len(kept) else {}
-        jumps = search.filtered.jumps.take(np.isin(search.filtered.jumps.norad_id, numbers))
-        record |= {
-            "launch": launch_designator(int(origin.launch[0])),
-            "first_seen": population.objects.first_seen[rows[0]],
-            "numbered_by": after(population.as_of, numbered_by_s) if np.isfinite(numbered_by_s) else None,
-            "sets": len(kept),
-            "sets_removed": {step: count for step, count in removed.items() if count},
-            "jumps": rows_of({"before": jumps.before, "after": jumps.after, "delta_v_m_s": jumps.delta_v_m_s.round(3)}),
-            "orbit": {
-                "epoch": newest.epoch[0],
-                "perigee_height_km": newest.perigee_height_km[0].round(3),
-                "apogee_height_km": newest.apogee_height_km[0].round(3),
-                "inclination_deg": np.degrees(newest.inclination_rad[0]).round(4),
-            },
+    given = search.given.take(np.isin(search.given.norad_id, numbers))
+    rows = np.flatnonzero(np.isin(search.population.sets.norad_id, numbers))
+    record = plain(
+        {
+            "norad_id": numbers[0],
+            "asked_as": asked,
+            "analyst_ids": list(numbers[1:]),
+            **_labels(numbers, search, given),
+            "searched": bool(len(rows)),
+            **(_as_searched(int(rows[0]), numbers, given, search) if len(rows) else _NOT_SEARCHED),
         }
-    record = plain(record)
-    return record | {"notes": [*_notes(record, search.document, is_given=bool(len(own))), *search.history]}
+    )
+    record["notes"] = [*_notes(record, search.document, is_given=bool(len(given))), *search.history]
+    return record
+
+
+def _as_searched(row: int, numbers: Sequence[int], given: Catalogue, search: RecalledSearch) -> Record:
+    """What the search had of the object in this row of its population. ``given`` are its sets before the pre-filter."""
+    population = search.population
+    numbered_by_s = population.origins.numbered_by_day[row] * DAY_S
+    catalogue = search.filtered.catalogue
+    kept = catalogue.take(np.isin(catalogue.norad_id, numbers))
+    newest = kept.take([-1])
+    removed = {}
+    if len(given) > len(kept):
+        under_one_number = dataclasses.replace(given, norad_id=np.full(len(given), numbers[0]))
+        removed = judge(under_one_number, search.settings.prefilter).counts()
+    jumps = search.filtered.jumps.take(np.isin(search.filtered.jumps.norad_id, numbers))
+    return {
+        "launch": launch_designator(int(population.origins.launch[row])),
+        "first_seen": population.objects.first_seen[row],
+        "numbered_by": after(population.as_of, numbered_by_s) if np.isfinite(numbered_by_s) else None,
+        "orbit": {
+            "epoch": newest.epoch[0],
+            "perigee_height_km": newest.perigee_height_km[0].round(3),
+            "apogee_height_km": newest.apogee_height_km[0].round(3),
+            "inclination_deg": np.degrees(newest.inclination_rad[0]).round(4),
+        },
+        "sets": len(kept),
+        "sets_removed": {step: count for step, count in removed.items() if count},
+        "jumps": rows_of({"before": jumps.before, "after": jumps.after, "delta_v_m_s": jumps.delta_v_m_s.round(3)}),
+    }
 
 
 def _pieces(document: Record) -> list[Record]:
@@ -78,7 +104,7 @@ def _pieces(document: Record) -> list[Record]:
 
 
 def _labels(numbers: Sequence[int], search: RecalledSearch, own: Catalogue) -> Record:
-    """From the input or, for an object that has left it, from the result."""
+    """The name, designator and type, from the input or, for an object that has left it, from the result."""
     if len(own):
         known = describe(own, search.population.objects)
         return {key: getattr(known, key)[np.argmax(known.norad_id == numbers[0])] for key in _LABELS}
@@ -104,12 +130,7 @@ def _notes(record: Record, document: Record, is_given: bool) -> Iterator[str]:
         f"{orbit['apogee_height_km']:,.0f} km at {orbit['inclination_deg']:.2f}°."
     )
     if removed := record["sets_removed"]:
-        steps = wording.listed(
-            [
-                f"{count} {_STEPS.get(step, f'out of line in {step}'.replace('_', ' '))}"
-                for step, count in removed.items()
-            ]
-        )
+        steps = wording.listed([f"{count} {_why_removed(step)}" for step, count in removed.items()])
         yield f"The pre-filter removed {sum(removed.values()):,} more ({steps}); `puzzle inspect --all` lists them."
     if record["jumps"]:
         largest = max(record["jumps"], key=lambda each: each["delta_v_m_s"])
@@ -119,6 +140,10 @@ def _notes(record: Record, document: Record, is_given: bool) -> Iterator[str]:
         )
     if in_ranges(np.array([record["norad_id"]]), ANALYST_NUMBERS)[0]:
         yield from _other_holders(record, document)
+
+
+def _why_removed(step: str) -> str:
+    return _STEPS.get(step, f"out of line in {step.replace('_', ' ')}")
 
 
 def _other_holders(record: Record, document: Record) -> Iterator[str]:

@@ -12,7 +12,7 @@ from puzzle.reports.charts.drawing import INK, MUTED, Chart, axis, numbers, seri
 from puzzle.reports.identification import identified_text
 from puzzle.reports.page import Frames, render
 from puzzle.reports.tables.csv_tables import csv_text
-from puzzle.reports.tables.html_table import table
+from puzzle.reports.tables.html_table import NUMBER, TEXT, html_table
 from puzzle.text import wording
 
 TABLE = "identified.csv"
@@ -85,6 +85,7 @@ def _page(orbits: LabelledOrbits, document: Record) -> bytes:
     }
     shown = _shown(document)
     launches = identified_text.by_launch(document)
+    launch_columns = {"Launch": TEXT, "Objects at 90 % or more": NUMBER, "At 50 to 90 %": NUMBER}
     return render(
         "identified.html",
         frames.specs,
@@ -95,7 +96,7 @@ def _page(orbits: LabelledOrbits, document: Record) -> bytes:
         link=_link,
         plots=frames.place(charts, *charts) if shown else "",
         viewer=_viewer(orbits, document, shown),
-        launches=table([0], ["Launch", "Objects at 90 % or more", "At 50 to 90 %"], launches) if launches else "",
+        launches=html_table(launch_columns, launches) if launches else "",
         objects=_table(document["objects"]),
         contradicted=_table(document.get("contradicted", [])),
     )
@@ -122,8 +123,17 @@ def _table(records: list[Record]) -> Markup:
         )
         for each in records
     ]
-    headings = ["Number", "Name", "Inclination (°)", "Perigee (km)", "Apogee (km)", "Likeliest launch"]
-    return table([1, 5], [*headings, "Its probability (%)", "None fits (%)"], rows)
+    columns = {
+        "Number": NUMBER,
+        "Name": TEXT,
+        "Inclination (°)": NUMBER,
+        "Perigee (km)": NUMBER,
+        "Apogee (km)": NUMBER,
+        "Likeliest launch": TEXT,
+        "Its probability (%)": NUMBER,
+        "None fits (%)": NUMBER,
+    }
+    return html_table(columns, rows)
 
 
 def _viewer(orbits: LabelledOrbits, document: Record, shown: list[Record]) -> Record:

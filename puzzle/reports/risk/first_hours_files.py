@@ -1,25 +1,20 @@
 """The first 48 hours in the files of ``puzzle risk``: the page's tables, and the modelled element sets."""
 
-from __future__ import annotations
-
 import dataclasses
-from typing import TYPE_CHECKING
 
 from markupsafe import Markup
 
+from puzzle.aftermath.risk.fleet_risk import Risk
 from puzzle.catalogue.writing import to_tle
 from puzzle.records import Record
 from puzzle.reports.risk.digits import HIT_KEYS, number, odds
 from puzzle.reports.risk.first_hours_text import length_s, satellite_label
-from puzzle.reports.tables.html_table import table
+from puzzle.reports.tables.html_table import NUMBER, TEXT, html_table
 from puzzle.text import wording
-
-if TYPE_CHECKING:
-    from puzzle.aftermath.risk.fleet_risk import Risk
 
 
 def first_hours_sets(risk: Risk, simulated: bool) -> str:
-    """As TLEs under names that mark them. The text is empty if no break-up is that young."""
+    """The modelled sets as TLEs, under names that mark them. The text is empty if no break-up is that young."""
     prefix = "SIMULATED " if simulated else ""
     named = (dataclasses.replace(each.sets, name=prefix + each.sets.name) for each in risk.first_hours)
     return "".join(to_tle(sets) for sets in named if len(sets))
@@ -47,8 +42,15 @@ def _crossings(crossings: list[Record]) -> Markup | None:
         )
         for each in crossings
     ]
-    headings = ["Satellite", "Start (UTC)", "Length (s)", "Approaches", "Hit by 1 cm or more", "Hit by 10 cm or more"]
-    return table([0, 1, 4, 5], headings, rows) if rows else None
+    columns = {
+        "Satellite": TEXT,
+        "Start (UTC)": TEXT,
+        "Length (s)": NUMBER,
+        "Approaches": NUMBER,
+        "Hit by 1 cm or more": TEXT,
+        "Hit by 10 cm or more": TEXT,
+    }
+    return html_table(columns, rows) if rows else None
 
 
 def _passes(passes: list[Record]) -> Markup | None:
@@ -61,13 +63,14 @@ def _passes(passes: list[Record]) -> Markup | None:
         )
         for each in passes
     ]
-    headings = [
-        "Start (UTC)",
-        "End",
-        "Point at",
-        "Azimuth (°)",
-        "Elevation (°)",
-        "Range (km)",
-        "Share of the cloud (%)",
-    ]
-    return table([0, 1, 2], [*headings, "Modelled set"], rows) if rows else None
+    columns = {
+        "Start (UTC)": TEXT,
+        "End": TEXT,
+        "Point at": TEXT,
+        "Azimuth (°)": NUMBER,
+        "Elevation (°)": NUMBER,
+        "Range (km)": NUMBER,
+        "Share of the cloud (%)": NUMBER,
+        "Modelled set": NUMBER,
+    }
+    return html_table(columns, rows) if rows else None

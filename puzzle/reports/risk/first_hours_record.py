@@ -1,27 +1,22 @@
 """The first 48 hours as plain data: their part of ``risk.json``."""
 
-from __future__ import annotations
-
 import dataclasses
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from puzzle.aftermath.risk.crossings import Crossings
 from puzzle.aftermath.risk.definitions import DISTANCE_KM, HIT_SIZES_M
 from puzzle.aftermath.risk.first_hours import FirstHours
+from puzzle.aftermath.risk.fleet_risk import Risk
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.aftermath.risk.site_passes import LEAST_ELEVATION_DEG, CloudPasses, PiecePasses
-from puzzle.numerics.arrays import Columns, Floats, Ints, Times
+from puzzle.numerics.arrays import Columns, Floats, Ints
 from puzzle.orbits.time import iso
-from puzzle.records import Record, rows_of
-from puzzle.reports.risk.digits import HIT_KEYS, range_record, short, with_ends
+from puzzle.records import Record, iso_column, rows_of
+from puzzle.reports.risk.digits import HIT_KEYS, chance_of_any, range_record, short, with_ends
 
-if TYPE_CHECKING:
-    from puzzle.aftermath.risk.fleet_risk import Risk
-
-#: Of a break-up's crossings, so many of the riskiest are listed, beside those of crewed stations. That is all of them
-#: for a fleet of 500 in low orbit, and keeps the file of a whole catalogue under 30 MB.
+#: The most crossings of one break-up that are listed, the riskiest first, beside those of crewed stations. That is all
+#: of them for a fleet of 500 in low orbit, and keeps the file of a whole catalogue under 30 MB.
 MOST_CROSSINGS = 30_000
 CROSSING_KEYS = (
     *("satellite", "name", "crewed", "start", "end", "approaches", "approaches_low", "approaches_high"),
@@ -33,16 +28,27 @@ PIECE_PASS_KEYS = (*(field.name for field in dataclasses.fields(PiecePasses)), "
 
 
 def first_hours_records(risk: Risk) -> Record:
-    """The lists are empty if no break-up is that young."""
-    listed = [_listed(hours, risk) for hours in risk.first_hours]
-    crossings = [row for each in zip(risk.first_hours, listed, strict=True) for row in _crossings(*each, risk)]
-    seen = [(hours.hazard.event, hours.passes) for hours in risk.first_hours if hours.passes]
+    """The fields of ``risk.json`` on the first hours. The lists are empty if no break-up is that young."""
+    summaries = []
+    crossings = []
+    cloud_passes = []
+    piece_passes = []
+    site = None
+    for hours in risk.first_hours:
+        listed = _listed_rows(hours, risk)
+        summaries.append(_summary(hours, listed, risk))
+        crossings += _crossings(hours, listed, risk)
+        if hours.passes:
+            event = {"event": hours.hazard.event}
+            cloud_passes += [row | event for row in _rows(hours.passes.cloud)]
+            piece_passes += [row | event for row in _rows(hours.passes.pieces)]
+            site = dataclasses.asdict(hours.passes.site) | {"least_elevation_deg": LEAST_ELEVATION_DEG}
     return {
-        "first_hours": [_summary(*each, risk) for each in zip(risk.first_hours, listed, strict=True)],
+        "first_hours": summaries,
         "crossings": sorted(crossings, key=lambda each: (not each["crewed"], each["start"], each["satellite"])),
-        "site": dataclasses.asdict(seen[0][1].site) | {"least_elevation_deg": LEAST_ELEVATION_DEG} if seen else None,
-        "passes": [row | {"event": event} for event, passes in seen for row in _rows(passes.cloud)],
-        "piece_passes": [row | {"event": event} for event, passes in seen for row in _rows(passes.pieces)],
+        "site": site,
+        "passes": cloud_passes,
+        "piece_passes": piece_passes,
     }
 
 
@@ -58,7 +64,8 @@ def by_satellite(risk: Risk) -> Record:
     return columns if risk.first_hours else dict.fromkeys(columns, np.full(len(counts), None))
 
 
-def _listed(hours: FirstHours, risk: Risk) -> Ints:
+def _listed_rows(hours: FirstHours, risk: Risk) -> Ints:
+    """The rows of the riskiest crossings, and of all those of crewed stations."""
     riskiest = np.argsort(-hours.crossings.approaches, kind="stable")[:MOST_CROSSINGS]
     return np.union1d(riskiest, np.flatnonzero(np.isin(hours.crossings.satellite, risk.stations)))
 
@@ -69,10 +76,10 @@ def _ranges(hazard: Hazard, approaches: Floats, by_size: Floats, area_m2: float)
     count = hazard.counts[kind]
     # An approach is a hit on a disc with the radius of its distance.
     hits_per_piece = by_size / count.median * area_m2 / (np.pi * (1e3 * DISTANCE_KM) ** 2)
-    return {"approaches": np.outer(count, approaches / count.median)} | {
-        key: -np.expm1(-np.outer(hazard.count_above(size_m, kind), hits))
-        for key, size_m, hits in zip(HIT_KEYS, HIT_SIZES_M, hits_per_piece.T, strict=True)
-    }
+    ranges = {"approaches": np.outer(count, approaches / count.median)}
+    for key, size_m, hits in zip(HIT_KEYS, HIT_SIZES_M, hits_per_piece.T, strict=True):
+        ranges[key] = chance_of_any(np.outer(hazard.count_above(size_m, kind), hits))
+    return ranges
 
 
 def _totals(hazard: Hazard, found: Crossings, area_m2: float) -> Record:
@@ -86,8 +93,8 @@ def _crossings(hours: FirstHours, listed: Ints, risk: Risk) -> list[Record]:
         "satellite": found.satellite,
         "name": risk.objects.lookup(found.satellite).name,
         "crewed": np.isin(found.satellite, risk.stations),
-        "start": _isos(found.start),
-        "end": _isos(found.end),
+        "start": iso_column(found.start),
+        "end": iso_column(found.end),
     }
     for key, values in _ranges(hours.hazard, found.approaches, found.by_size, risk.area_m2).items():
         columns |= with_ends(key, values)
@@ -96,7 +103,8 @@ def _crossings(hours: FirstHours, listed: Ints, risk: Risk) -> list[Record]:
 
 def _summary(hours: FirstHours, listed: Ints, risk: Risk) -> Record:
     found = hours.crossings
-    stations = risk.objects.lookup(np.array(risk.stations, np.int64))
+    known = risk.objects.lookup(np.array(risk.stations, np.int64))
+    stations = rows_of({"norad_id": known.norad_id, "name": known.name, "designator": known.designator})
     listed_share = found.approaches[listed].sum() / found.approaches.sum() if len(found) else 1.0
     return {
         "event": hours.hazard.event,
@@ -111,17 +119,10 @@ def _summary(hours: FirstHours, listed: Ints, risk: Risk) -> Record:
         "listed_share": float(short(listed_share)),
         "stations": [
             station | _totals(hours.hazard, found.take(found.satellite == station["norad_id"]), risk.area_m2)
-            for station in rows_of(
-                {"norad_id": stations.norad_id, "name": stations.name, "designator": stations.designator}
-            )
+            for station in stations
         ],
         "spread": [{"body": body} | row for body, spread in enumerate(hours.spreads) for row in _rows(spread)],
     }
-
-
-def _isos(times: Times) -> np.ndarray:
-    """As `iso` gives them, for a long column."""
-    return np.datetime_as_string(times + np.timedelta64(500, "us"), unit="ms", timezone="UTC").astype(object)
 
 
 def _rows(table: Columns) -> list[Record]:

@@ -6,7 +6,7 @@ from puzzle.aftermath.risk.definitions import HELD_SHARE
 from puzzle.numerics.rounding import rough, rough_size
 from puzzle.records import Record
 from puzzle.reports.risk.digits import number, numbers, odds
-from puzzle.text import search_text, wording
+from puzzle.text import epoch_text, search_text, wording
 
 SETS_FILE = "modelled_cloud.tle"
 
@@ -16,14 +16,15 @@ def first_hours_sentences(document: Record) -> list[str]:
     told = []
     for hours in document["first_hours"]:
         own = [each for each in document["crossings"] if each["event"] == hours["event"]]
-        parts = [*(_station(each, own, document) for each in hours["stations"]), _fleet(hours, own, document)]
-        lead = f"Event {hours['event']}: " if document["breakups"][1:] else ""
-        told += [lead + part for part in (*parts, _other_kind(hours, document), _sensors(hours, document)) if part]
+        parts = [_station(each, own, document) for each in hours["stations"]]
+        parts += [_fleet(hours, own, document), _other_kind(hours, document), _sensors(hours, document)]
+        prefix = f"Event {hours['event']}: " if len(document["breakups"]) > 1 else ""
+        told += [prefix + part for part in parts if part]
     return told
 
 
 def crossings_gist(document: Record) -> str:
-    """For an alert. It is empty without a crossing."""
+    """The crossings in brief, for an alert. It is empty if there are none."""
     if not document["crossings"]:
         return ""
     count = wording.count(sum(hours["crossings"] for hours in document["first_hours"]), "crossing")
@@ -31,12 +32,12 @@ def crossings_gist(document: Record) -> str:
 
 
 def satellite_label(crossing: Record) -> str:
-    """Its name and number."""
+    """The name and number of a crossing's satellite."""
     return wording.label({"norad_id": crossing["satellite"], "name": crossing["name"]})
 
 
 def length_s(row: Record) -> float:
-    """Of anything with a start and an end."""
+    """The duration of any record with a ``start`` and an ``end``."""
     return (dt.datetime.fromisoformat(row["end"]) - dt.datetime.fromisoformat(row["start"])).total_seconds()
 
 
@@ -91,9 +92,12 @@ def _fleet(hours: Record, crossings: list[Record], document: Record) -> str:
     return told
 
 
+def _breakup_of(hours: Record, document: Record) -> Record:
+    return next(each for each in document["breakups"] if each["event"] == hours["event"])
+
+
 def _other_kind(hours: Record, document: Record) -> str:
-    (breakup,) = (each for each in document["breakups"] if each["event"] == hours["event"])
-    counts = breakup["eventual_fragments"]
+    counts = _breakup_of(hours, document)["eventual_fragments"]
     if hours["kind"] == "collision" or "collision" not in counts:
         return ""
     ratio = counts["collision"]["median"] / max(counts["explosion"]["median"], 1.0)
@@ -112,11 +116,12 @@ def _sensors(hours: Record, document: Record) -> str:
     site = document["site"]
     if site is None:
         return told
+    least_deg = site["least_elevation_deg"]
     if not passes:
-        return f"{told} None of them rises above {site['least_elevation_deg']:g}° at the site in that time."
+        return f"{told} None of them rises above {least_deg:g}° at the site in that time."
     first = passes[0]
     return (
-        f"{told} They make {len(passes):,} pass{'es' if passes[1:] else ''} above {site['least_elevation_deg']:g}° at "
+        f"{told} They make {len(passes):,} pass{'es' if len(passes) > 1 else ''} above {least_deg:g}° at "
         f"the site. The first brings {100 * first['share']:.0f} % of them into view: point to azimuth "
         f"{first['azimuth_deg']:.0f}° and elevation {first['elevation_deg']:.0f}° at "
         f"{wording.moment(first['peak'], 1.0)} UTC."
@@ -127,8 +132,7 @@ def assumptions(document: Record) -> list[str]:
     """Everything that the figures take for granted."""
     told = [sentence for each in document["breakups"] if each["mass_kg"] for sentence in _supposed(each)]
     for hours in document["first_hours"]:
-        (breakup,) = (each for each in document["breakups"] if each["event"] == hours["event"])
-        told.append(_cloud(hours, breakup))
+        told.append(_cloud(hours, _breakup_of(hours, document)))
     if document["first_hours"]:
         told.append(
             f"A crossing is the shortest time that holds {100 * HELD_SHARE:.0f} % of a passage's modelled approaches. "
@@ -166,10 +170,9 @@ def _supposed(breakup: Record) -> list[str]:
 
 
 def _cloud(hours: Record, breakup: Record) -> str:
-    sigma_s = breakup["epoch_sigma_s"]
     count = breakup["eventual_fragments"][hours["kind"]]["median"]
     return (
-        f"The break-up was at {wording.moment(breakup['epoch'], min(sigma_s, 60.0))} UTC ± {wording.duration(sigma_s)} "
+        f"The break-up was at {epoch_text.stated_time(breakup)} "
         f"(one sigma). Its pieces left in all directions alike, at the NASA model's speeds for the {hours['kind']} of "
         f"a {breakup['parent_type']}. {hours['modelled_pieces']:,} modelled pieces stand for the {rough(count)} that "
         "will be catalogued."

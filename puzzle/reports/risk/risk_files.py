@@ -1,16 +1,15 @@
 """The files of ``puzzle risk``: one page, ``risk.json`` and the tables."""
 
-from __future__ import annotations
-
 import dataclasses
 import datetime as dt
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from markupsafe import Markup
 
+from puzzle.aftermath.risk.fleet_risk import Risk
 from puzzle.aftermath.risk.week import Approaches
 from puzzle.numerics.rounding import rough
 from puzzle.records import Record, to_json
@@ -25,15 +24,12 @@ from puzzle.reports.risk.first_hours_record import CLOUD_PASS_KEYS, CROSSING_KEY
 from puzzle.reports.risk.first_hours_text import SETS_FILE
 from puzzle.reports.risk.risk_record import risk_document
 from puzzle.reports.tables.csv_tables import csv_text
-from puzzle.reports.tables.html_table import table
+from puzzle.reports.tables.html_table import NUMBER, TEXT, html_table
 from puzzle.text import wording
-
-if TYPE_CHECKING:
-    from puzzle.aftermath.risk.fleet_risk import Risk
 
 PAGE = "risk.html"
 DOCUMENT = "risk.json"
-#: The page shows so many satellites and so many approaches. The tables have them all.
+#: The most satellites, approaches and crossings that the page lists. The CSV tables have them all.
 SHOWN = 25
 _WEEK_HEADER = ["satellite", "name", *(field.name for field in dataclasses.fields(Approaches)[1:])]
 
@@ -50,7 +46,7 @@ def write_risk(risk: Risk, directory: str | os.PathLike[str]) -> list[Path]:
 
 
 def risk_files(risk: Risk, document: Record) -> dict[str, str | bytes]:
-    """Their contents, by name."""
+    """The content of each file, by name."""
     frames = Frames()
     marks = {key: document[key] for key in ("modelled", "simulated")}
     title = risk_text.heading(document)
@@ -74,6 +70,8 @@ def risk_files(risk: Risk, document: Record) -> dict[str, str | bytes]:
 
 
 def _csv(header: Sequence[str], records: Sequence[Record], marks: Record) -> str:
+    """A table of the records. ``marks`` are last columns, which say in every row if it is modelled or simulated."""
+
     def cell(record: Record, key: str) -> Any:
         return _as_date(record[key]) if key.endswith("date") and record[key] else record[key]
 
@@ -100,16 +98,29 @@ def section(document: Record) -> dict[str, Any]:
 def _satellites(document: Record) -> Markup:
     rows = [
         (
-            *(each["norad_id"], each["name"], f"{each['perigee_km']:,.0f} to {each['apogee_km']:,.0f}"),
+            each["norad_id"],
+            each["name"],
+            f"{each['perigee_km']:,.0f} to {each['apogee_km']:,.0f}",
             number(each["approaches_a_day"]),
             "" if each["rise"] is None else number(100 * each["rise"]),
-            *(each["peak_date"] or "", number(each["peak_approaches"])),
+            each["peak_date"] or "",
+            number(each["peak_approaches"]),
             *(odds(each[f"{key}_low"], each[f"{key}_high"]) for key in HIT_KEYS),
         )
         for each in document["satellites"][:SHOWN]
     ]
-    headings = ["Number", "Name", "Height (km)", "Approaches a day", "Rise (%)", "Worst day", "On that day"]
-    return table([1, 2, 5, 7, 8], [*headings, "Hit by 1 cm or more", "Hit by 10 cm or more"], rows)
+    columns = {
+        "Number": NUMBER,
+        "Name": TEXT,
+        "Height (km)": TEXT,
+        "Approaches a day": NUMBER,
+        "Rise (%)": NUMBER,
+        "Worst day": TEXT,
+        "On that day": NUMBER,
+        "Hit by 1 cm or more": TEXT,
+        "Hit by 10 cm or more": TEXT,
+    }
+    return html_table(columns, rows)
 
 
 def _week(document: Record) -> Markup:
@@ -117,12 +128,23 @@ def _week(document: Record) -> Markup:
         (
             wording.moment(each["time"], 1.0),
             wording.label({"norad_id": each["satellite"], "name": each["name"]}),
-            *(each["fragment"], rough(each["miss_km"]), rough(each["speed_km_s"], 3)),
-            " and ".join(f"{abs(each[f'{who}_set_age_days']):.1f}" for who in ("satellite", "fragment")),
+            each["fragment"],
+            rough(each["miss_km"]),
+            rough(each["speed_km_s"], 3),
+            f"{abs(each['satellite_set_age_days']):.1f} and {abs(each['fragment_set_age_days']):.1f}",
             odds(each["max_probability"], each["max_probability"]),
             wording.percent(each["catastrophic_probability"]),
         )
         for each in sorted(document["week"], key=lambda each: each["miss_km"])[:SHOWN]
     ]
-    headings = ["Time (UTC)", "Satellite", "Fragment", "Miss (km)", "Speed (km/s)", "Age of the sets (days)"]
-    return table([0, 1, 5, 6, 7], [*headings, "Greatest chance", "Would shatter it"], rows)
+    columns = {
+        "Time (UTC)": TEXT,
+        "Satellite": TEXT,
+        "Fragment": NUMBER,
+        "Miss (km)": NUMBER,
+        "Speed (km/s)": NUMBER,
+        "Age of the sets (days)": TEXT,
+        "Greatest chance": TEXT,
+        "Would shatter it": TEXT,
+    }
+    return html_table(columns, rows)

@@ -1,23 +1,21 @@
 """A fleet's risk as plain data: the content of ``risk.json``."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from puzzle.aftermath.risk.definitions import DISTANCE_KM
 from puzzle.aftermath.risk.exposure import squalls
+from puzzle.aftermath.risk.fleet_risk import Risk
 from puzzle.aftermath.risk.hazards import Hazard
 from puzzle.orbits.time import iso
-from puzzle.records import CREDIT, FORMAT_VERSION, Record, rows_of
-from puzzle.reports.risk.digits import HIT_KEYS, range_record, short, with_ends
+from puzzle.records import CREDIT, FORMAT_VERSION, Record, is_simulated, rows_of
+from puzzle.reports.risk.digits import HIT_KEYS, chance_of_any, range_record, short, with_ends
 from puzzle.reports.risk.first_hours_record import by_satellite, first_hours_records
 from puzzle.reports.risk.first_hours_text import assumptions
 from puzzle.reports.risk.risk_text import sentences
 
-if TYPE_CHECKING:
-    from puzzle.aftermath.risk.fleet_risk import Risk
+#: An exposure's arrays hold the low end, the median and the high end along their first axis.
+_MEDIAN = 1
+_HIGH = 2
 
 
 def risk_document(risk: Risk) -> Record:
@@ -26,38 +24,21 @@ def risk_document(risk: Risk) -> Record:
     Args:
         risk: What `puzzle.risk` gave.
     """
-    found = risk.exposure
     dates = np.datetime_as_string(risk.dates, "D").astype(object)
-    low, median, high = short(found.daily)
-    usual = float(risk.background.sum())
-    mean = found.daily.sum(axis=1) / risk.days
-    days = {"date": dates, "approaches": median, "approaches_low": low, "approaches_high": high}
-    days |= {"head_on": short(found.head_on), "fragments_in_orbit": found.in_orbit.round(1)}
-    chances = -np.expm1(-risk.area_m2 * found.hits_m2.sum(axis=2))
     document = {
         "format_version": FORMAT_VERSION,
         "start": iso(risk.start),
         "length_days": risk.days,
         "modelled": any(hazard.fragments is None for hazard in risk.hazards),
-        "simulated": any(name.startswith("SIMULATED") for name in risk.objects.name),
+        "simulated": is_simulated(risk.objects.name),
         "distance_km": DISTANCE_KM,
         "area_m2": risk.area_m2,
         "space_weather": risk.weather.summary(),
         "warnings": list(risk.warnings),
         "breakups": [_breakup(hazard, risk) for hazard in risk.hazards],
-        "fleet": {
-            "satellites": len(risk.fleet),
-            "approaches_a_day": range_record(mean),
-            "background_a_day": float(short(usual)),
-            "background_objects": risk.background_count,
-            "rise": float(short(mean[1] / usual)) if usual else None,
-            **{key: range_record(chances[:, index]) for index, key in enumerate(HIT_KEYS)},
-        },
-        "squalls": [
-            {name: dates[day] for name, day in each._asdict().items()} | {"approaches": float(median[each.peak])}
-            for each in squalls(found.daily[1], found.head_on)
-        ],
-        "days": rows_of(days),
+        "fleet": _fleet(risk),
+        "squalls": _squalls(risk, dates),
+        "days": _days(risk, dates),
         "satellites": _satellites(risk, dates),
         "week": _week(risk),
         **first_hours_records(risk),
@@ -84,13 +65,48 @@ def _breakup(hazard: Hazard, risk: Risk) -> Record:
     }
 
 
+def _fleet(risk: Risk) -> Record:
+    """The rates and the chances of a hit for all the satellites together."""
+    approaches_a_day = risk.exposure.daily.sum(axis=1) / risk.days
+    background_a_day = float(risk.background.sum())
+    chances = chance_of_any(risk.area_m2 * risk.exposure.hits_m2.sum(axis=2))
+    return {
+        "satellites": len(risk.fleet),
+        "approaches_a_day": range_record(approaches_a_day),
+        "background_a_day": float(short(background_a_day)),
+        "background_objects": risk.background_count,
+        "rise": float(short(approaches_a_day[_MEDIAN] / background_a_day)) if background_a_day else None,
+        **{key: range_record(chances[:, index]) for index, key in enumerate(HIT_KEYS)},
+    }
+
+
+def _squalls(risk: Risk, dates: np.ndarray) -> list[Record]:
+    daily = risk.exposure.daily[_MEDIAN]
+    records = []
+    for squall in squalls(daily, risk.exposure.head_on):
+        days = {name: dates[day] for name, day in squall._asdict().items()}
+        records.append(days | {"approaches": float(short(daily[squall.peak]))})
+    return records
+
+
+def _days(risk: Risk, dates: np.ndarray) -> list[Record]:
+    return rows_of(
+        {
+            "date": dates,
+            **with_ends("approaches", risk.exposure.daily),
+            "head_on": short(risk.exposure.head_on),
+            "fragments_in_orbit": risk.exposure.in_orbit.round(1),
+        }
+    )
+
+
 def _satellites(risk: Risk, dates: np.ndarray) -> list[Record]:
-    """The most exposed first."""
-    found = risk.exposure
+    """A row for each satellite, the most exposed first."""
+    exposure = risk.exposure
     fleet = risk.fleet
-    mean = risk.exposure.by_satellite / risk.days
+    approaches_a_day = exposure.by_satellite / risk.days
     with np.errstate(divide="ignore", invalid="ignore"):
-        rise = mean[1] / risk.background
+        rise = approaches_a_day[_MEDIAN] / risk.background
     this_week = np.bincount(np.searchsorted(fleet.norad_id, risk.week.satellite), minlength=len(fleet))
     columns: Record = {
         "norad_id": fleet.norad_id,
@@ -99,16 +115,17 @@ def _satellites(risk: Risk, dates: np.ndarray) -> list[Record]:
         "apogee_km": fleet.apogee_height_km.round(1),
         "inclination_deg": np.degrees(fleet.inclination_rad).round(2),
         "week_approaches": np.full(len(fleet), None) if risk.hazards[0].fragments is None else this_week,
-        **with_ends("approaches_a_day", mean),
+        **with_ends("approaches_a_day", approaches_a_day),
         "background_a_day": short(risk.background),
         "rise": short(rise),
-        "peak_date": np.where(mean[1] > 0.0, dates[found.counts.argmax(axis=0)], None),
-        "peak_approaches": short(found.counts.max(axis=0)),
+        "peak_date": np.where(approaches_a_day[_MEDIAN] > 0.0, dates[exposure.counts.argmax(axis=0)], None),
+        "peak_approaches": short(exposure.counts.max(axis=0)),
     }
     for index, key in enumerate(HIT_KEYS):
-        columns |= with_ends(key, -np.expm1(-risk.area_m2 * found.hits_m2[:, index]))
+        columns |= with_ends(key, chance_of_any(risk.area_m2 * exposure.hits_m2[:, index]))
     columns |= {"crewed": np.isin(fleet.norad_id, risk.stations)} | by_satellite(risk)
-    order = np.lexsort((-found.hits_m2[2, 0], -mean[1]))
+    # Among satellites with equal approaches, the hits by the smallest pieces decide.
+    order = np.lexsort((-exposure.hits_m2[_HIGH, 0], -approaches_a_day[_MEDIAN]))
     return rows_of({name: column[order] for name, column in columns.items()})
 
 

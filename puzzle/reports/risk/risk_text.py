@@ -5,27 +5,43 @@ from puzzle.orbits.constants import DAY_S
 from puzzle.records import Record
 from puzzle.reports.risk.digits import number, numbers, odds
 from puzzle.reports.risk.first_hours_text import crossings_gist, first_hours_sentences, length_s, mass_phrase
-from puzzle.text import wording
+from puzzle.text import input_text, wording
+from puzzle.text.terminal_text import bullet_list, joined, paragraph
 
 COARSE = (
     "Element sets are too coarse to decide a manoeuvre: they are off by kilometres, and by far more for fresh "
     "fragments. Use this to choose which conjunction messages to ask for."
 )
+#: The number of squalls that are dated in words, the strongest first.
 _SQUALLS_TOLD = 3
-#: A shorter forecast has no usual rate against which a squall could show.
+#: A forecast of fewer days than this has no usual rate against which a squall could show.
 _SQUALL_DAYS = 7
 #: A cloud that may grow by less than this factor stays within the error of the forecast.
 _WORTH_TELLING = 1.2
 _KINDS = {"explosion": "an explosion", "collision": "a collision that shatters it"}
 
 
+def risk_summary(document: Record) -> str:
+    """What ``puzzle risk`` prints."""
+    title = heading(document)
+    if document["simulated"]:
+        title = f"SIMULATED DATA. {title}"
+    forecast = bullet_list(paragraph(title), document["sentences"])
+    return joined([forecast, bullet_list(input_text.HEADING, document["warnings"])])
+
+
 def heading(document: Record) -> str:
     """Which break-ups, and which fleet."""
-    first, *others = document["breakups"]
-    parents = wording.listed([wording.label(each) for each in first["parents"]])
-    what = f"the break-up of {parents}" if parents else f"event {first['event']}"
-    what = f"a supposed break-up of {parents}" if document["modelled"] else what
-    what = f"{len(others) + 1} break-ups" if others else what
+    breakups = document["breakups"]
+    parents = wording.listed([wording.label(each) for each in breakups[0]["parents"]])
+    if len(breakups) > 1:
+        what = f"{len(breakups)} break-ups"
+    elif document["modelled"]:
+        what = f"a supposed break-up of {parents}"
+    elif parents:
+        what = f"the break-up of {parents}"
+    else:
+        what = f"event {breakups[0]['event']}"
     return f"Risk to {wording.count(document['fleet']['satellites'], 'satellite')} from {what}"
 
 
@@ -35,14 +51,15 @@ def sentences(document: Record) -> list[str]:
     covered = document["modelled"] and any(
         length_s(hours) >= DAY_S * document["length_days"] - 1.0 for hours in document["first_hours"]
     )
-    later = () if covered else (tell(document) for tell in (_week, _span, _still_to_come, _squalls, _hits, _worst))
-    return [part for part in (_basis(document), *first_hours_sentences(document), *later) if part]
+    parts = [_basis(document), *first_hours_sentences(document)]
+    if not covered:
+        parts += [tell(document) for tell in (_week, _span, _still_to_come, _squalls, _hits, _worst)]
+    return [part for part in parts if part]
 
 
 def length(document: Record) -> str:
-    """Of the forecast. Records of earlier releases have whole days."""
-    days = document.get("length_days", len(document["days"]))
-    return f"{days:g} day{'' if days == 1 else 's'}"
+    """The length of the forecast. Records of earlier releases have whole days."""
+    return wording.days(document.get("length_days", len(document["days"])))
 
 
 def alert_line(document: Record) -> str:
@@ -56,11 +73,9 @@ def _gist(document: Record) -> str:
     lead = "Your fleet, MODELLED in case it broke up" if document["modelled"] else "Your fleet"
     if not fleet["approaches_a_day"]["high"] and not fleet["hit_1_cm"]["high"] and not document["week"]:
         return f"{lead}: no piece is expected to come near it in the next {span}."
-    week = (
-        ""
-        if document["modelled"]
-        else f"{len(document['week']):,} passes within {document['distance_km']:g} km this week; "
-    )
+    week = ""
+    if not document["modelled"]:
+        week = f"{len(document['week']):,} passes within {document['distance_km']:g} km this week; "
     worst = max(document["squalls"], key=lambda each: each["approaches"], default=None)
     squall = f", with the highest peak around {worst['peak']}" if worst else ""
     return f"{lead}: {week}{_daily(document)} approaches a day over the next {span}{squall}."
@@ -75,7 +90,7 @@ def _basis(document: Record) -> str:
     first = document["breakups"][0]
     if not document["modelled"]:
         count = wording.count(sum(each["fragments"] for each in document["breakups"]), "catalogued fragment")
-        if document["breakups"][1:]:
+        if len(document["breakups"]) > 1:
             count += f" of events {wording.listed([each['event'] for each in document['breakups']])}"
         return f"The forecast follows the {count} in the input, from {wording.moment(document['start'])} UTC."
     counts = first["eventual_fragments"]
@@ -99,7 +114,7 @@ def _week(document: Record) -> str:
     closest = min(week, key=lambda each: each["miss_km"])
     who = wording.label({"norad_id": closest["satellite"], "name": closest["name"]})
     return (
-        f"The coming week has {len(week):,} approach{'es' if week[1:] else ''} within {distance}. The closest is "
+        f"The coming week has {len(week):,} approach{'es' if len(week) > 1 else ''} within {distance}. The closest is "
         f"{rough(closest['miss_km'])} km, from fragment {closest['fragment']} to {who} at "
         f"{wording.moment(closest['time'])} UTC. {COARSE}"
     )
@@ -130,32 +145,34 @@ def _still_to_come(document: Record) -> str:
 
 
 def _squalls(document: Record) -> str:
-    strongest = sorted(document["squalls"], key=lambda each: -each["approaches"])[:_SQUALLS_TOLD]
-    spans = [
-        f"{number(each['approaches'])} approaches on {each['peak']}"
-        + (f" (from {each['first']} to {each['last']})" if each["first"] != each["last"] else "")
-        for each in sorted(strongest, key=lambda each: each["peak"])
-    ]
-    if not spans:
-        if len(document["days"]) < _SQUALL_DAYS:
+    squalls = document["squalls"]
+    if not squalls:
+        if len(document["days"]) < _SQUALL_DAYS or not document["fleet"]["approaches_a_day"]["high"]:
             return ""
-        return (
-            "No squall, or run of days with far more approaches than usual, is expected."
-            if document["fleet"]["approaches_a_day"]["high"]
-            else ""
-        )
-    count = len(document["squalls"])
-    which = f"The strongest of {count} peak" if count > len(spans) else "They peak" if spans[1:] else "One peaks"
+        return "No squall, or run of days with far more approaches than usual, is expected."
+    strongest = sorted(squalls, key=lambda each: -each["approaches"])[:_SQUALLS_TOLD]
+    peaks = [_peak(each) for each in sorted(strongest, key=lambda each: each["peak"])]
+    if len(squalls) > _SQUALLS_TOLD:
+        which = f"The strongest of {len(squalls)} peak"
+    else:
+        which = "One peaks" if len(squalls) == 1 else "They peak"
     return (
         f"Approaches come in squalls, when the cloud and the fleet meet head-on in nearly the same plane. {which} at "
-        f"{wording.listed(spans)}."
+        f"{wording.listed(peaks)}."
     )
+
+
+def _peak(squall: Record) -> str:
+    text = f"{number(squall['approaches'])} approaches on {squall['peak']}"
+    if squall["first"] != squall["last"]:
+        text += f" (from {squall['first']} to {squall['last']})"
+    return text
 
 
 def _hits(document: Record) -> str:
-    small, large = (
-        odds(*(document["fleet"][key][end] for end in ("low", "high"))) for key in ("hit_1_cm", "hit_10_cm")
-    )
+    fleet = document["fleet"]
+    small = odds(fleet["hit_1_cm"]["low"], fleet["hit_1_cm"]["high"])
+    large = odds(fleet["hit_10_cm"]["low"], fleet["hit_10_cm"]["high"])
     return (
         f"With {document['area_m2']:g} m² for each satellite, the chance that any is hit in that time is {small} for a "
         f"piece of 1 cm or more, and {large} for one of 10 cm or more. These count uncatalogued pieces too, by the "

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from puzzle.catalogue.text import guarded
-from puzzle.records import REENTRY_KEYS, Record
+from puzzle.records import REENTRY_KEYS, Record, magnitude
 from puzzle.reports.atomic import write_atomically
 from puzzle.text import stated_text
 
@@ -68,14 +68,19 @@ def fragment_rows(events: Iterable[Record]) -> Iterator[list[Any]]:
         for piece in event["fragment_details"]:
             yield [
                 *(piece[key] for key in _IDENTITY),
-                *(piece["family"], event["families"][piece["family"]]["parent"], piece["probability"]),
-                *(length(piece["miss_km"]), *piece["miss_km"]),
+                piece["family"],
+                event["families"][piece["family"]]["parent"],
+                piece["probability"],
+                magnitude(piece["miss_km"]),
+                *piece["miss_km"],
                 *piece["sigma_km"],
-                *(length(piece["ejection_m_s"]), *piece["ejection_m_s"]),
+                magnitude(piece["ejection_m_s"]),
+                *piece["ejection_m_s"],
                 *(piece[key] for key in _ORBIT),
                 *_event_cells(event),
                 *(piece.get(key) for key in REENTRY_KEYS),
-                *(piece["norad_id"] in stated, *about_statement),
+                piece["norad_id"] in stated,
+                *about_statement,
             ]
 
 
@@ -83,14 +88,15 @@ def debris_rows(groups: Iterable[Record], header: Sequence[str] = DEBRIS_HEADER)
     """A row for each of these groups of new debris, or for leads under `LEAD_HEADER`. Spaces part the members."""
     for group in groups:
         members = group["members"]
-        cells = group | {"pieces": len(members), "members": " ".join(map(str, members)) if members[1:] else members[0]}
-        # Groups that an earlier release stored have no probability.
-        yield [({"breakup_probability": None} | cells)[key] for key in header]
-
-
-def length(vector: Sequence[Any]) -> float | None:
-    """The length of a record's vector, unless a component is unknown."""
-    return None if None in vector else round(math.hypot(*vector), 3)
+        cells = {
+            **group,
+            "pieces": len(members),
+            # A lone number stays a number, which needs no guard against spreadsheets.
+            "members": " ".join(map(str, members)) if len(members) > 1 else members[0],
+            # Groups that an earlier release stored have no probability.
+            "breakup_probability": group.get("breakup_probability"),
+        }
+        yield [cells[key] for key in header]
 
 
 def stated_cells(event: Record) -> list[str]:
