@@ -90,7 +90,7 @@ def _ranked_names() -> dict[str, tuple[str, int]]:
     for key, aliases in _ALIASES.items():
         # Rank 1 is left for the standard's key with a unit after it.
         names |= {alias: (key, rank) for rank, alias in enumerate(aliases.split(), 2)}
-    with_units = {}
+    with_units: dict[str, tuple[str, int]] = {}
     for name, (key, rank) in names.items():
         # An element is trusted more under the standard's bare key, and a mass or an area more with its unit.
         rank_with_unit = rank + 1 if key in REQUIRED else rank - 1
