@@ -28,6 +28,8 @@ Vector = tuple[float, float, float]
 
 #: Debris is accounted for if it was catalogued within this time, or within the window if that is longer.
 RECENT_DEBRIS_DAYS = 180.0
+#: The sigma of an epoch below which its revolution is in no doubt. It is a tenth of the shortest period.
+ONE_REVOLUTION_SIGMA_S = 500.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +39,7 @@ class Fragments(Columns):
     norad_id: Ints
     #: Index into `Event.families`.
     family: Ints
-    #: That the object belongs to the event.
+    #: The probability that the object belongs to the event.
     probability: Floats
     #: Radial, along-track and cross-track offset from the event's place, at its epoch: shape (n, 3).
     miss_km: Floats
@@ -57,7 +59,7 @@ class Family:
     velocity_km_s: Vector
     parent: int | None
     fragment_count: int
-    #: From the `ejection_origin`. Zero without fragments.
+    #: The median speed from the `ejection_origin`. Zero without fragments.
     median_ejection_m_s: float
     #: The designator of the launch under which its fragments are filed, such as ``1997-084``.
     launch: str | None = None
@@ -82,9 +84,9 @@ class ParentCandidate:
     #: Index into `Event.families`.
     family: int
     miss_km: float
-    #: From the cloud's centre of velocity; for an impactor, the impact speed.
+    #: The speed from the cloud's centre of velocity; for an impactor, the impact speed.
     relative_speed_m_s: float
-    #: From the orbit of the family's centre, with perigee distances in Earth radii.
+    #: The D criterion against the orbit of the family's centre, with perigee distances in Earth radii.
     southworth_hawkins: float
     #: The epoch of the element set that the evidence rests on.
     set_epoch: np.datetime64
@@ -146,7 +148,7 @@ class Event:
     kind: EventKind
     kind_reason: str
     epoch: np.datetime64
-    #: Covers the rival revolutions too.
+    #: It covers the rival revolutions too.
     epoch_sigma_s: float
     rival_epochs: tuple[RivalEpoch, ...]
     #: What dates the event: the pieces meet in ``positions``, or only their ``paths`` cross, or only their ``planes``
@@ -162,16 +164,16 @@ class Event:
     significance: float
     families: tuple[Family, ...]
     fragments: Fragments
-    #: Only those that the evidence supports.
+    #: The catalogue numbers of the parents that the evidence supports.
     parents: tuple[int, ...]
     parent_candidates: tuple[ParentCandidate, ...]
     impact_speed_km_s: float | None
     spread: Spread
-    #: For a lone cloud, from its parent, count and speeds. None where a second body was found.
+    #: The probability that a lone cloud is of a collision. None where a second body was found.
     collision_probability: float | None = None
     #: Whether the jump of the parent's own orbit has been weighed into the epoch.
     sharpened_by_jump: bool = False
-    #: That the cloud is of a break-up, and not of a release, shedding, an old cloud or chance. None in older files.
+    #: The probability of a break-up, against a release, shedding, an old cloud and chance. None in older files.
     breakup_probability: float | None = None
     #: None unless a `Statement` is about this event.
     stated: Stated | None = None
@@ -228,7 +230,7 @@ class NewDebris:
     event: str | None = None
     #: For a break-up that lies outside this search, a window that would report it.
     window_days: float | None = None
-    #: That they come from a break-up within the window. None if their orbits cannot be traced, and in older files.
+    #: The probability of a break-up within the window. None if their orbits cannot be traced, and in older files.
     breakup_probability: float | None = None
     #: The same within the last 180 days, or the window if that is longer. None for the fragments of an event too.
     recent_breakup_probability: float | None = None
@@ -244,9 +246,9 @@ class EncounterRate(Columns):
     expected: Floats
 
 
-def catalogued_counts(event: Event, objects: ObjectTable, seen: np.datetime64) -> tuple[int, Range]:
-    """How many of an event's pieces had been catalogued at the time ``seen``, and how many will be in the end."""
+def catalogued_counts(event: Event, objects: ObjectTable, counted_at: np.datetime64) -> tuple[int, Range]:
+    """How many of an event's pieces had been catalogued at that time, and how many will be in the end."""
     so_far = catalogued_count(objects.lookup(event.fragments.norad_id).designator)
-    age_days = float(days_between(event.epoch, seen))
+    age_days = float(days_between(event.epoch, counted_at))
     is_payload = objects.has_payload(event.parents)
     return so_far, eventual_count(so_far, growth_terms(so_far, age_days, event.mean_height_km, is_payload))

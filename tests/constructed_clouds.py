@@ -103,7 +103,7 @@ def dated(space, **seed):
     return date_cloud(fitted(space, **seed))
 
 
-def scene_of(dated, filtered):
+def population_at(dated, filtered):
     space = dated.cloud.space
     return PopulationAtEvent(space.population, filtered, space.settings, dated.day, dated.sigma_s / 86400)
 

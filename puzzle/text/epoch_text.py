@@ -1,11 +1,9 @@
 """When an event happened, and what that rests on, in plain words."""
 
+from puzzle.events import ONE_REVOLUTION_SIGMA_S
 from puzzle.records import Record
 from puzzle.text import stated_text
 from puzzle.text.wording import SURE, duration, listed, moment, percent
-
-#: A sigma below this, a tenth of the shortest orbital period, leaves no doubt about the revolution.
-_WITHIN_A_REVOLUTION_S = 500.0
 
 
 def when(event: Record) -> str:
@@ -46,7 +44,7 @@ def _measurement(event: Record) -> str:
     if event["rival_epochs"]:
         is_sure = revolution_probability(event) >= SURE
         phases = "favour one revolution" if is_sure else "leave several revolutions possible"
-    elif event["epoch_sigma_s"] < _WITHIN_A_REVOLUTION_S:
+    elif event["epoch_sigma_s"] < ONE_REVOLUTION_SIGMA_S:
         phases = "single out the revolution"
     else:
         phases = "are too uncertain to single out the revolution"

@@ -19,7 +19,7 @@ from puzzle.numerics.threads import on_all_cores
 
 
 class EventBuilder:
-    """``breakups`` are all that the search is sure of."""
+    """Builds the events of one search. ``breakups`` are all that the search is sure of."""
 
     def __init__(self, breakups: list[Breakup], estimator: Estimator, filtered: Filtered) -> None:
         self.breakups = breakups
@@ -44,12 +44,16 @@ class EventBuilder:
         """The last step, since the kind rests on the parent and on the fragments."""
         if not len(event.fragments):
             return event
-        seen = newest_epoch(self._filtered.catalogue, event.fragments.norad_id, event.epoch)
-        return kind.with_kind(event, self.estimator.population.objects, seen, self.estimator.settings.claim_probability)
+        counted_at = newest_epoch(self._filtered.catalogue, event.fragments.norad_id, earliest=event.epoch)
+        objects = self.estimator.population.objects
+        return kind.with_kind(event, objects, counted_at, self.estimator.settings.claim_probability)
 
     def _event_of(self, clouds: list[Breakup], taken: Bools) -> Event:
         event = build_event(clouds, self.estimator, self._filtered, taken)
         return with_parent_jump(event, self.estimator.population, self._filtered, self.estimator.settings.error_scale)
 
     def _members_of(self, breakups: list[Breakup]) -> Bools:
-        return np.isin(np.arange(len(self.estimator.population)), [row for each in breakups for row in each.members])
+        is_member = np.zeros(len(self.estimator.population), bool)
+        for breakup in breakups:
+            is_member[breakup.members] = True
+        return is_member

@@ -11,7 +11,7 @@ import numpy as np
 from puzzle.events import Event
 from puzzle.numerics.arrays import Floats
 
-#: The median of fewer pieces lies on one of them or between two, and would hide most of their speeds.
+#: The fewest pieces that have a centre. The median of fewer lies on one of them or between two, and hides their speeds.
 _FEWEST_FOR_CENTRE = 4
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from puzzle.detection import priors
-from puzzle.detection.attribution.assembly import as_vector, event_id
+from puzzle.detection.attribution.assembly import LEAST_RIVAL_PROBABILITY, as_vector, event_id
 from puzzle.events import Event, RivalEpoch
 from puzzle.numerics.arrays import Floats, Times
 from puzzle.orbits.earth import geodetic
@@ -15,11 +15,10 @@ from puzzle.orbits.j2 import precession
 from puzzle.orbits.kepler import orbits_from_states
 from puzzle.orbits.time import seconds_between
 
-#: Rival revolutions stay listed from this probability.
-_LEAST_RIVAL = 0.001
-
 
 class Epoch(NamedTuple):
+    """The time of an event, with its sigma and its rival revolutions."""
+
     time: np.datetime64
     sigma_s: float
     rivals: tuple[RivalEpoch, ...] = ()
@@ -36,21 +35,25 @@ class Epoch(NamedTuple):
     def on_a_revolution(self, likelihood: Floats) -> "Epoch":
         """The fragments give the place on the orbit, so further evidence only weighs the `revolutions`."""
         times = self.revolutions
-        chance = np.array([rival.probability for rival in self.rivals])
-        chance = np.append(max(1.0 - chance.sum(), chance.max()), chance) * likelihood
-        chance /= chance.sum()
-        best, *others = np.argsort(-chance)
-        rivals = tuple(RivalEpoch(times[k], float(chance[k])) for k in others if chance[k] >= _LEAST_RIVAL)
-        sigma_s = np.sqrt(chance @ seconds_between(times[best], times) ** 2 + priors.WITHIN_REVOLUTION_S**2)
+        of_rivals = np.array([rival.probability for rival in self.rivals])
+        of_own = max(1.0 - of_rivals.sum(), of_rivals.max())
+        posterior = np.append(of_own, of_rivals) * likelihood
+        posterior /= posterior.sum()
+        best, *others = np.argsort(-posterior)
+        listed = [k for k in others if posterior[k] >= LEAST_RIVAL_PROBABILITY]
+        rivals = tuple(RivalEpoch(times[k], float(posterior[k])) for k in listed)
+        sigma_s = np.sqrt(posterior @ seconds_between(times[best], times) ** 2 + priors.WITHIN_REVOLUTION_S**2)
         return Epoch(times[best], float(min(sigma_s, self.sigma_s)), rivals)
 
 
 def moved(event: Event, epoch: Epoch) -> Event:
     """The place keeps its latitude and height, and turns about the pole with the orbit's plane."""
     orbit = orbits_from_states(np.array(event.position_km), np.array(event.families[0].velocity_km_s))
-    node_rad_s = precession(orbit.semi_major_axis_km, 1.0 - orbit.eccentricity**2, np.cos(orbit.inclination_rad))[0]
-    turned = Rotation.from_euler("z", float(node_rad_s[0] * seconds_between(event.epoch, epoch.time))).as_matrix().T
-    position_km = np.array(event.position_km) @ turned
+    node_rad_s, _ = precession(orbit.semi_major_axis_km, 1.0 - orbit.eccentricity**2, np.cos(orbit.inclination_rad))
+    turn_rad = float(node_rad_s[0] * seconds_between(event.epoch, epoch.time))
+    rotation = Rotation.from_euler("z", turn_rad).as_matrix().T
+    position_km = np.array(event.position_km) @ rotation
+    _, longitude_deg, _ = geodetic(position_km, epoch.time)
     return dataclasses.replace(
         event,
         id=event_id(epoch.time, event.fragments.norad_id[0]),
@@ -58,10 +61,10 @@ def moved(event: Event, epoch: Epoch) -> Event:
         epoch_sigma_s=epoch.sigma_s,
         rival_epochs=epoch.rivals,
         position_km=as_vector(position_km),
-        longitude_deg=geodetic(position_km, epoch.time)[1],
+        longitude_deg=longitude_deg,
         families=tuple(
-            dataclasses.replace(each, velocity_km_s=as_vector(np.array(each.velocity_km_s) @ turned))
+            dataclasses.replace(each, velocity_km_s=as_vector(np.array(each.velocity_km_s) @ rotation))
             for each in event.families
         ),
-        fragments=dataclasses.replace(event.fragments, velocity_km_s=event.fragments.velocity_km_s @ turned),
+        fragments=dataclasses.replace(event.fragments, velocity_km_s=event.fragments.velocity_km_s @ rotation),
     )

@@ -32,9 +32,8 @@ def with_parent_jump(event: Event, population: Population, filtered: Filtered, e
     jumps = filtered.jumps
     # A jump is dated by the scatter of the sets around it, which says nothing of the errors over weeks.
     is_closely_watched = days_between(jumps.before, jumps.after) < priors.SECOND_SET_DAYS.low
-    rows = np.flatnonzero(
-        np.isin(jumps.norad_id, event.parents) & (jumps.delta_v_m_s >= WATCHED_M_S) & is_closely_watched
-    )
+    is_parents = np.isin(jumps.norad_id, event.parents)
+    rows = np.flatnonzero(is_parents & (jumps.delta_v_m_s >= WATCHED_M_S) & is_closely_watched)
     impulses = (date_jump(filtered.catalogue, jumps, row) for row in rows.tolist())
     agreeing = [each for each in impulses if each.agrees_with(event.epoch, event.epoch_sigma_s)]
     if agreeing:
@@ -46,7 +45,7 @@ def with_parent_jump(event: Event, population: Population, filtered: Filtered, e
 
 
 def _by_jump(cloud: Epoch, impulse: Impulse) -> Epoch | None:
-    """As for two measurements of one time."""
+    """The jump chooses among rival revolutions. Without any, the two times are weighted by their inverse variances."""
     if impulse.epoch_sigma_s > priors.SHARPER_JUMP * cloud.sigma_s:
         return None
     if cloud.rivals:
@@ -70,7 +69,10 @@ def _across_gap(event: Event, population: Population, filtered: Filtered, error_
 
 
 def by_recoil(cloud: Epoch, group: TracedGroup, as_of: np.datetime64) -> Epoch | None:
-    """The posterior of the epoch, if it is sharper than the fragments' own."""
+    """The posterior of the epoch, if it is sharper than the fragments' own.
+
+    It is the fragments' normal law, or their probability of each revolution, times the `recoil_likelihood`.
+    """
     offsets_s = cloud.sigma_s * _SIGMAS
     days = days_between(as_of, after(cloud.time, offsets_s))
     likelihood = recoil_likelihood(group, days, days[1] - days[0])
@@ -79,9 +81,8 @@ def by_recoil(cloud: Epoch, group: TracedGroup, as_of: np.datetime64) -> Epoch |
     if cloud.rivals:
         epoch = cloud.on_a_revolution(np.interp(seconds_between(cloud.time, cloud.revolutions), offsets_s, likelihood))
     else:
-        chance = likelihood * np.exp(-0.5 * _SIGMAS**2)
-        shift_s = np.average(offsets_s, weights=chance)
-        epoch = Epoch(
-            after(cloud.time, shift_s), float(np.sqrt(np.average((offsets_s - shift_s) ** 2, weights=chance)))
-        )
+        posterior = likelihood * np.exp(-0.5 * _SIGMAS**2)
+        shift_s = np.average(offsets_s, weights=posterior)
+        sigma_s = np.sqrt(np.average((offsets_s - shift_s) ** 2, weights=posterior))
+        epoch = Epoch(after(cloud.time, shift_s), float(sigma_s))
     return epoch if epoch.sigma_s < priors.SHARPER_RECOIL * cloud.sigma_s else None

@@ -19,8 +19,8 @@ from puzzle.events import ParentCandidate
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL, orbits_from_states
 
-#: So many candidates are listed for a cloud.
-_LISTED = 5
+#: The most candidates that are listed for a cloud.
+_MOST_LISTED = 5
 
 
 class ParentEvidence(NamedTuple):
@@ -28,9 +28,9 @@ class ParentEvidence(NamedTuple):
 
     rows: Ints
     prior: Floats
-    #: Of the orbits with each candidate as the parent, over that with a parent that is not in the input.
+    #: The likelihood of the orbits with each candidate as the parent, over that with a parent that is not in the input.
     log_likelihood_ratio: Floats
-    #: By which each misses the cloud's place, and the typical error of that. NaN along the track if phases are lost.
+    #: Each one's miss of the cloud's place, and the typical error of that. NaN along the track if phases are lost.
     miss_km: Floats
     sigma_km: Floats
     #: The place, the velocity of the cloud's centre there, and each candidate's.
@@ -68,16 +68,21 @@ def rank_parents(
 
     An object that nothing shows to be older may be a remnant or just a fragment. It is listed only if the cloud has no
     launch whose bodies would be known, and such objects share only a part of the chance that the parent is missing.
+
+    With the prior π, the `jump_factor` J and the likelihood ratio L, and sums over the older objects:
+
+        P = π·J·L / (Σ π·J·L + 1 − Σ π)
     """
     rows = evidence.rows
     existed = at_event.existed(evidence.rows, members)
     log_odds = np.log(evidence.prior * jump_factor(at_event.jump_m_s(rows))) + evidence.log_likelihood_ratio
     log_absent = np.log(1 - evidence.prior[existed].sum())
-    *probability, absent = softmax([*np.where(existed, log_odds, -np.inf), log_absent])
-    remnants = softmax([*np.where(existed | bool(launch), -np.inf, log_odds), log_absent])[:-1]
-    probability = probability + priors.UNKNOWN_REMNANT * absent * remnants
+    *of_older, absent = softmax([*np.where(existed, log_odds, -np.inf), log_absent])
+    may_be_remnant = ~existed & (launch == 0)
+    remnant_share = softmax([*np.where(may_be_remnant, log_odds, -np.inf), log_absent])[:-1]
+    probability = np.array(of_older) + priors.UNKNOWN_REMNANT * absent * remnant_share
     order = np.argsort(-probability, kind="stable")
-    listed = order[existed[order] | (remnants[order] > 0)][:_LISTED]
+    listed = order[existed[order] | (remnant_share[order] > 0)][:_MOST_LISTED]
     return [describe_candidate(at_event, evidence, k, float(probability[k]), members, launch, family) for k in listed]
 
 
@@ -94,15 +99,15 @@ def describe_candidate(
     row = int(evidence.rows[index])
     velocity_km_s = evidence.velocity_km_s[index]
     speed_m_s = 1e3 * float(np.linalg.norm(velocity_km_s - evidence.centre_km_s))
-    orbits = (orbits_from_states(evidence.point_km, each) for each in (evidence.centre_km_s, velocity_km_s))
-    similarity = float(southworth_hawkins(*orbits)[0])
+    cloud_orbit = orbits_from_states(evidence.point_km, evidence.centre_km_s)
+    own_orbit = orbits_from_states(evidence.point_km, velocity_km_s)
+    similarity = float(southworth_hawkins(cloud_orbit, own_orbit)[0])
     miss_km = np.nan
     reasons = ["Its orbit cannot be traced to the event."]
     if np.isfinite(speed_m_s):
         miss_km = float(np.linalg.norm(np.nan_to_num(evidence.miss_km[index])))
-        reasons = _miss_in_words(
-            evidence.miss_km[index], evidence.sigma_km[index], at_event.epoch_day[row] - at_event.day
-        )
+        age_days = at_event.epoch_day[row] - at_event.day
+        reasons = _miss_in_words(evidence.miss_km[index], evidence.sigma_km[index], age_days)
         reasons.append(
             f"Its velocity differs from the cloud's by {speed_m_s:,.0f} m/s (Southworth–Hawkins D = {similarity:.4f})."
         )
@@ -124,8 +129,10 @@ def why_unnamed(population: Population, candidates: list[ParentCandidate], launc
     likely = [each for each in candidates if each.probability >= priors.LEAD_PROBABILITY]
     if len(likely) > 1:
         why = f"The orbits do not tell {len(likely)} candidates apart."
+    elif likely:
+        why = "No candidate is likely enough."
     else:
-        why = "No candidate is likely enough." if likely else "No object of the input fits the cloud."
+        why = "No object of the input fits the cloud."
     if not launch:
         return why
     types = population.objects.object_type[population.origins.launch == launch]
@@ -136,7 +143,8 @@ def why_unnamed(population: Population, candidates: list[ParentCandidate], launc
 
 
 def _miss_in_words(miss_km: Floats, sigma_km: Floats, age_days: float) -> list[str]:
-    path_km, path_sigma_km = (np.hypot(each[RADIAL], each[CROSS]) for each in (miss_km, sigma_km))
+    path_km = np.hypot(miss_km[RADIAL], miss_km[CROSS])
+    path_sigma_km = np.hypot(sigma_km[RADIAL], sigma_km[CROSS])
     side = "after" if age_days > 0 else "before"
     reasons = [
         f"By its element set from {abs(age_days):.1f} days {side} the event, its orbit "
@@ -153,9 +161,11 @@ def _history_in_words(at_event: PopulationAtEvent, row: int, members: Ints, clou
     population = at_event.population
     rows = np.array([row])
     reasons = []
-    jump = at_event.jump_m_s(rows)[0]
-    if jump >= 0:
-        reasons.append(f"Its own orbit then jumped by {jump:.1f} m/s." if jump else "Its own orbit shows no jump then.")
+    jump_m_s = at_event.jump_m_s(rows)[0]
+    if jump_m_s > 0:
+        reasons.append(f"Its own orbit then jumped by {jump_m_s:.1f} m/s.")
+    elif jump_m_s == 0:
+        reasons.append("Its own orbit shows no jump then.")
     if kind := population.objects.object_type[row]:
         reasons.append(f"It is catalogued as {kind if kind == DEBRIS else 'a ' + kind}.")
     if cloud_launch and (launch := population.origins.launch[row]):

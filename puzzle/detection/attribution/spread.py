@@ -13,12 +13,14 @@ from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import ALONG
 from puzzle.orbits.time import after
 
-#: The spread is drawn at about so many times, from at most so many members.
+#: The number of times at which the spread is drawn, roughly. It gives a smooth curve at the width of the figure.
 _TIMES = 161
-_MEMBERS = 60
-#: Around a pinch point, it is drawn over so many revolutions or sigmas either side.
-_REVOLUTIONS = 2.0
-_SIGMAS = 4.0
+#: The most members whose spread is drawn around a pinch point. The median of more is no steadier to the eye.
+_MOST_MEMBERS = 60
+#: The least reach of that figure on either side, which shows the neighbouring revolutions.
+_REACH_REVOLUTIONS = 2.0
+#: Its reach in sigmas of the epoch, if that is further.
+_REACH_SIGMAS = 4.0
 
 
 def around_convergence(convergence: Convergence, traced: Traced, as_of: np.datetime64) -> Spread:
@@ -27,19 +29,19 @@ def around_convergence(convergence: Convergence, traced: Traced, as_of: np.datet
     points = np.ma.masked_invalid(orbit_points(traced.central_states(days)))
     distances = np.sqrt(((points - np.ma.median(points, axis=1, keepdims=True)) ** 2).sum(axis=-1))
     path_km = np.median(traced.orbits.axis_km) * np.ma.median(distances, axis=1).filled(np.nan)
-    return Spread(after(as_of, days[::-1] * DAY_S), np.full(len(days), np.nan), path_km[::-1])
+    return Spread(time=after(as_of, days[::-1] * DAY_S), position_km=np.full(len(days), np.nan), path_km=path_km[::-1])
 
 
 def around_pinch(dated: Dated) -> Spread:
-    """Of the members whose positions are expected to be the most accurate, since those decide the revolution."""
+    """The spread of the members whose positions should be the most accurate, since those decide the revolution."""
     cloud = dated.cloud
     residuals = cloud.residuals(cloud.members)
-    best = np.argsort(residuals.scales[:, ALONG], kind="stable")[:_MEMBERS]
+    best = np.argsort(residuals.scales[:, ALONG], kind="stable")[:_MOST_MEMBERS]
     rows = cloud.members[best]
     phase_misses_rad = residuals.offsets[best, ALONG]
     typical = residuals.paths.take(best).median()
     period_days = TWO_PI / float(typical.motion_rad_day[0] + typical.perigee_rad_day[0])
-    reach_days = max(_REVOLUTIONS * period_days, _SIGMAS * dated.sigma_s / DAY_S)
+    reach_days = max(_REACH_REVOLUTIONS * period_days, _REACH_SIGMAS * dated.sigma_s / DAY_S)
     days = dated.day + _offsets_days(min(reach_days, MARGIN_DAYS), period_days)
     position_km, path_km = np.transpose([_spread_on(cloud, rows, phase_misses_rad, day) for day in days])
     if not cloud.uses_phases:
@@ -58,7 +60,7 @@ def _offsets_days(reach_days: float, period_days: float) -> Floats:
     return step_days * np.arange(-count, count + 1, dtype=np.float64)
 
 
-def _spread_on(cloud: Cloud, rows: Ints, phase_misses_rad: Floats, day: float) -> list[float]:
+def _spread_on(cloud: Cloud, rows: Ints, phase_misses_rad: Floats, day: float) -> tuple[float, float]:
     """The median distance of the positions from the cloud's centre, and between the paths where they pass it.
 
     The centre is that of the pieces without their errors along the track, so that it is at the pinch point at the
@@ -67,13 +69,15 @@ def _spread_on(cloud: Cloud, rows: Ints, phase_misses_rad: Floats, day: float) -
     paths = cloud.space.tracks.paths(rows, day)
     breakup_state = cloud.breakup_state
     phase_misses_rad = phase_misses_rad[paths.valid]
-    if not len(paths := paths.take(paths.valid)):
-        return [np.nan, np.nan]
+    paths = paths.take(paths.valid)
+    if not len(paths):
+        return np.nan, np.nan
     shift_rad = breakup_state.extra_drag * paths.drag_longitude_rad - breakup_state.phase_rad
     corrected_km = paths.positions_km(shift_rad - phase_misses_rad)
     centre_km = np.median(corrected_km, axis=0)
     centre_km *= np.median(np.linalg.norm(corrected_km, axis=1)) / np.linalg.norm(centre_km)
     passages = paths.passing(centre_km)
     offsets_km = np.delete(passages.offsets + breakup_state.extra_drag * passages.by_drag, ALONG, axis=1)
-    apart_km = paths.positions_km(shift_rad) - centre_km, offsets_km - np.median(offsets_km, axis=0)
-    return [np.median(np.linalg.norm(each, axis=1)) for each in apart_km]
+    positions_apart_km = np.linalg.norm(paths.positions_km(shift_rad) - centre_km, axis=1)
+    paths_apart_km = np.linalg.norm(offsets_km - np.median(offsets_km, axis=0), axis=1)
+    return float(np.median(positions_apart_km)), float(np.median(paths_apart_km))

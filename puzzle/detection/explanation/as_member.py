@@ -1,5 +1,6 @@
 """Whether the object is a member of a cloud. The rules are applied in the order in which they bind the search."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,24 +10,24 @@ from puzzle.detection.explanation.inquiry import Inquiry, ListedCloud
 from puzzle.detection.explanation.separation import Separation
 from puzzle.detection.explanation.standing import Cause, Offsets, Passage, Standing
 from puzzle.detection.refinement import Breakup
+from puzzle.events import ONE_REVOLUTION_SIGMA_S
 from puzzle.orbits.kepler import ALONG
 
-#: So many members are traced beside the object. That is enough to show their scatter.
+#: The most members that are traced beside the object. They are enough to show the cloud's scatter.
 MOST_SHOWN = 300
-#: A tenth of the shortest period.
-_WITHIN_REVOLUTION_S = 500.0
 
 
 def stored_member(inquiry: Inquiry, cloud: ListedCloud) -> Standing | None:
-    """Of a fragment of an event, whose figures the result keeps."""
+    """The standing of an event's fragment, whose figures the result keeps. None for any other object."""
     if cloud.event is None or inquiry.numbers.isdisjoint(cloud.members):
         return None
-    pieces = cloud.event.fragments.take(cloud.event.fragments.family == cloud.family)
+    event = cloud.event
+    pieces = event.fragments.take(event.fragments.family == cloud.family)
     offsets = Offsets(pieces.norad_id, pieces.miss_km, pieces.sigma_km, pieces.ejection_m_s)
     is_own = np.isin(pieces.norad_id, list(inquiry.numbers))
-    event = cloud.event
-    # Where paths alone date an event, it has no rival revolutions and a sigma that spans one.
-    uses_phases = event.dated_by != "paths" or bool(event.rival_epochs) or event.epoch_sigma_s < _WITHIN_REVOLUTION_S
+    # Without phases, an event that paths date has no rival revolutions and a sigma that spans one.
+    tells_revolutions = bool(event.rival_epochs) or event.epoch_sigma_s < ONE_REVOLUTION_SIGMA_S
+    uses_phases = event.dated_by != "paths" or tells_revolutions
     with_phase = uses_phases and _has_phase(offsets.take(is_own), float(np.linalg.norm(event.position_km)))
     passage = Passage(offsets.take(is_own), offsets.take(~is_own), is_stored=True, with_phase=with_phase)
     probability = float(pieces.probability[is_own][0])
@@ -36,9 +37,9 @@ def stored_member(inquiry: Inquiry, cloud: ListedCloud) -> Standing | None:
 
 
 def weighed_member(
-    inquiry: Inquiry, cloud: ListedCloud, separation: Separation, fitted: Callable[[], Breakup | None]
+    inquiry: Inquiry, cloud: ListedCloud, separation: Separation, refitted: Callable[[], Breakup | None]
 ) -> Standing:
-    """Of an object that the input holds. ``fitted`` gives the cloud's `refit`, and is called only if that can tell."""
+    """The standing of an object of the input. ``refitted`` gives the cloud's `refit`, and is called only if needed."""
     is_listed = not inquiry.numbers.isdisjoint(cloud.members)
     listed: tuple[Cause, ...] = ("listed",) if is_listed else ()
     barred = () if is_listed else _barred(inquiry, cloud)
@@ -47,7 +48,7 @@ def weighed_member(
         return Standing((*barred, *_never_weighed(inquiry, cloud, separation, is_barred=bool(barred))))
     if not len(inquiry.traceable(inquiry.own)):
         return Standing((*listed, "untraceable"))
-    breakup = fitted()
+    breakup = refitted()
     if breakup is None:
         return Standing((*listed, "no_fit"))
     if cloud.event is None and not breakup.finding.parted_together:
@@ -66,11 +67,17 @@ def weighed_member(
 def _passage(inquiry: Inquiry, breakup: Breakup) -> Passage:
     """The offsets at the pinch point if there is one, and otherwise at the likeliest place of the convergence."""
     members = np.setdiff1d(breakup.members, inquiry.own)
-    rows = np.append(members[:: max(-(-len(members) // MOST_SHOWN), 1)], inquiry.own)
+    stride = max(math.ceil(len(members) / MOST_SHOWN), 1)
+    rows = np.append(members[::stride], inquiry.own)
     numbers = inquiry.population.sets.norad_id[rows]
     if breakup.pinch:
-        seen = breakup.pinch.cloud.residuals(rows)
-        offsets = Offsets(numbers, seen.in_km(seen.offsets), seen.in_km(seen.scales), 1e3 * seen.relative_velocity_km_s)
+        residuals = breakup.pinch.cloud.residuals(rows)
+        offsets = Offsets(
+            norad_id=numbers,
+            miss_km=residuals.in_km(residuals.offsets),
+            sigma_km=residuals.in_km(residuals.scales),
+            velocity_m_s=1e3 * residuals.relative_velocity_km_s,
+        )
     else:
         passes = inquiry.estimator.passes(rows, rows[:0], breakup.finding.convergence)
         offsets = Offsets(numbers, passes.miss_km, passes.sigma_km, 1e3 * passes.ejection_km_s)
@@ -111,8 +118,10 @@ def _never_weighed(inquiry: Inquiry, cloud: ListedCloud, separation: Separation,
     population = inquiry.population
     (row,) = inquiry.own
     is_far = separation.speed_m_s >= inquiry.settings.ejection_speed_m_s
-    if is_far or is_barred:
-        return ("too_far",) if is_far else ()
+    if is_far:
+        return ("too_far",)
+    if is_barred:
+        return ()
     if population.in_formation[row]:
         return ("in_formation",)
     if not inquiry.estimator.around.is_piece[row]:

@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from puzzle.detection import fitted as fitted_models
-from puzzle.detection import priors
+from puzzle.detection import fitted, priors
 from puzzle.detection.attribution.at_event import PopulationAtEvent, jump_factor
 from puzzle.detection.attribution.bodies import MAY_HAVE_STRUCK
-from puzzle.detection.attribution.parent_evidence import from_convergence, from_pinch, with_convergence
+from puzzle.detection.attribution.parent_evidence import from_convergence, from_pinch_and_convergence
 from puzzle.detection.attribution.parents import ParentEvidence, describe_candidate
 from puzzle.detection.explanation.inquiry import Inquiry, ListedCloud
 from puzzle.detection.explanation.separation import Separation
@@ -18,12 +17,12 @@ from puzzle.events import ParentCandidate
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.kepler import ALONG, local_axes
 
-#: A rival that leads by less than this has not decided anything.
+#: The least odds by which a rival must lead to be given as the cause. Less is customarily not worth a mention.
 _CLEAR_ODDS = 3.0
 
 
 def stored_parent(inquiry: Inquiry, cloud: ListedCloud) -> Standing | None:
-    """Of the parent, or of a candidate that the result lists."""
+    """The standing of the parent, or of a candidate that the result lists. None for any other object."""
     causes: tuple[Cause, ...] = ("named",) if cloud.parent in inquiry.numbers else ("listed",)
     for candidate in _with_impactor(cloud):
         if candidate.norad_id in inquiry.numbers:
@@ -36,11 +35,11 @@ def stored_parent(inquiry: Inquiry, cloud: ListedCloud) -> Standing | None:
 
 
 def weighed_parent(
-    inquiry: Inquiry, cloud: ListedCloud, separation: Separation, fitted: Callable[[], Breakup | None]
+    inquiry: Inquiry, cloud: ListedCloud, separation: Separation, refitted: Callable[[], Breakup | None]
 ) -> Standing:
-    """Of an object that the input holds. ``fitted`` gives the cloud's `refit`, and is called only if that can tell."""
+    """The standing of an object of the input. ``refitted`` gives the cloud's `refit`, and is called only if needed."""
     if cloud.event is None:
-        return _of_debris(inquiry, cloud, separation, fitted)
+        return _of_debris(inquiry, cloud, separation, refitted)
     at_event = inquiry.at_event(cloud)
     stored = stored_parent(inquiry, cloud)
     existed = bool(at_event.existed(inquiry.own, cloud.rows)[0])
@@ -51,7 +50,7 @@ def weighed_parent(
             return Standing(("not_older",))
         if not (separation.speed_m_s < inquiry.settings.pair_speed_m_s or inquiry.is_candidate(cloud)):
             return Standing(_never_weighed(inquiry, cloud, separation, at_pinch=cloud.has_place))
-    breakup = fitted()
+    breakup = refitted()
     if breakup is None:
         return stored or Standing(("no_fit",), _bound(cloud), "bound")
     evidence = _evidence(inquiry, at_event, breakup)
@@ -67,7 +66,8 @@ def weighed_parent(
     contest = _contest_of_event(inquiry, cloud, evidence) if existed else None
     causes = standing.causes
     if "named" not in causes:
-        causes += (_lost_by(inquiry, cloud, contest, evidence.log_likelihood_ratio[index]) if existed else "not_older",)
+        log_ratio = evidence.log_likelihood_ratio[index]
+        causes += (_lost_by(inquiry, cloud, contest, log_ratio) if existed else "not_older",)
     return standing._replace(causes=causes, passage=_passage(inquiry, evidence, index), contest=contest)
 
 
@@ -84,18 +84,19 @@ def _contest_of_event(inquiry: Inquiry, cloud: ListedCloud, evidence: ParentEvid
             return None
         jump = jump_factor(at_event.jump_m_s(evidence.rows))
         contest = _contest(inquiry, evidence.rows, rivals, evidence.log_likelihood_ratio, evidence.prior, jump)
-        return contest if contest and (contest.log_odds > 0) == (own_place < place) else None
+        is_listed_first = own_place < place
+        return contest if contest and (contest.log_odds > 0) == is_listed_first else None
     return None
 
 
 def _of_debris(
-    inquiry: Inquiry, cloud: ListedCloud, separation: Separation, fitted: Callable[[], Breakup | None]
+    inquiry: Inquiry, cloud: ListedCloud, separation: Separation, refitted: Callable[[], Breakup | None]
 ) -> Standing:
     """A result keeps only the likeliest parent of such a group, and no probability."""
     stored = stored_parent(inquiry, cloud)
     if not inquiry.is_candidate(cloud):
         return stored or Standing(_never_weighed(inquiry, cloud, separation, at_pinch=False))
-    breakup = fitted()
+    breakup = refitted()
     if breakup is None or inquiry.own[0] not in breakup.finding.candidates:
         return stored or Standing(("no_fit",) if breakup is None else ("crowded_out",))
     finding = breakup.finding
@@ -106,12 +107,14 @@ def _of_debris(
     probability = finding.parent_probability
     index = int(np.flatnonzero(rows == inquiry.own[0])[0])
     likeliest_first = rows[np.argsort(-probability, kind="stable")]
-    given = likeliest_first[:1] if _is_likely(probability.max()) else rows[:0]
-    if not np.array_equal(given, inquiry.rows_of([] if cloud.parent is None else [cloud.parent])):
+    new_parent = likeliest_first[:1] if _is_likely(probability.max()) else rows[:0]
+    stored_row = inquiry.rows_of([] if cloud.parent is None else [cloud.parent])
+    if not np.array_equal(new_parent, stored_row):
         return Standing((*(stored.causes if stored else ()), "no_fit"))
-    rivals = likeliest_first[likeliest_first != inquiry.own[0]][: len(given)]
-    log_ratios = fitted_models.PARENT_ODDS.log_ratios(finding.parent_clues)
-    contest = _contest(inquiry, rows, rivals, log_ratios, finding.parent_clues.prior, np.ones(len(rows)))
+    # Without a likely parent, there is no rival worth naming.
+    rivals = likeliest_first[likeliest_first != inquiry.own[0]][: len(new_parent)]
+    log_ratios = fitted.PARENT_ODDS.log_ratios(finding.parent_clues)
+    contest = _contest(inquiry, rows, rivals, log_ratios, finding.parent_clues.prior, jump=np.ones(len(rows)))
     causes = stored.causes if stored else (_lost_by(inquiry, cloud, contest, log_ratios[index]),)
     if not finding.parted_together:
         return Standing((*causes, "no_convergence"), float(probability[index]), "computed")
@@ -142,9 +145,7 @@ def _bound(cloud: ListedCloud) -> float:
 def _evidence(inquiry: Inquiry, at_event: PopulationAtEvent, breakup: Breakup) -> ParentEvidence:
     if breakup.pinch is None:
         return from_convergence(breakup.finding, inquiry.estimator)
-    pinch = breakup.pinch
-    cloud_epoch_day = float(np.median(pinch.cloud.space.epoch_day[pinch.cloud.members]))
-    return with_convergence(from_pinch(at_event, pinch, cloud_epoch_day), breakup.finding, float(pinch.probability[0]))
+    return from_pinch_and_convergence(at_event, breakup.pinch, breakup.finding)
 
 
 def _passage(inquiry: Inquiry, evidence: ParentEvidence, index: int) -> Passage:
@@ -156,7 +157,7 @@ def _passage(inquiry: Inquiry, evidence: ParentEvidence, index: int) -> Passage:
         velocity_m_s=1e3 * (evidence.velocity_km_s - evidence.centre_km_s) @ axes.T,
     )
     with_phase = bool(np.isfinite(evidence.miss_km[index, ALONG]))
-    return Passage(offsets.take([index]), None, is_stored=False, with_phase=with_phase)
+    return Passage(own=offsets.take([index]), members=None, is_stored=False, with_phase=with_phase)
 
 
 def _contest(
@@ -165,7 +166,8 @@ def _contest(
     """``rivals`` holds one row at most. The other arrays have an entry for each of the ``rows``."""
     if not len(rivals) or rivals[0] not in rows:
         return None
-    own, rival = (np.flatnonzero(rows == each[0])[0] for each in (inquiry.own, rivals))
+    own = np.flatnonzero(rows == inquiry.own[0])[0]
+    rival = np.flatnonzero(rows == rivals[0])[0]
     return Contest(
         rival=int(inquiry.population.sets.norad_id[rivals[0]]),
         by_orbit=float(log_ratio[own]) - float(log_ratio[rival]),
@@ -195,8 +197,11 @@ def _never_weighed(inquiry: Inquiry, cloud: ListedCloud, separation: Separation,
     (row,) = inquiry.own
     if at_pinch:
         return ("untraceable",) if np.isnan(separation.speed_m_s) else ("too_far",)
-    if row in cloud.rows or not inquiry.estimator.around.is_body[row]:
-        return ("not_older",) if row in cloud.rows or inquiry.estimator.around.is_new[row] else ("no_body",)
+    around = inquiry.estimator.around
+    if row in cloud.rows:
+        return ("not_older",)
+    if not around.is_body[row]:
+        return ("not_older",) if around.is_new[row] else ("no_body",)
     if cloud.launch and inquiry.population.origins.launch[row] != cloud.launch:
         return ("other_launch",)
     if np.isnan(separation.nearest_member_m_s):

@@ -12,6 +12,8 @@ from puzzle.detection.explanation.standing import Standing
 
 
 class Comparison(NamedTuple):
+    """How the object stands to a cloud as a member, and as its parent."""
+
     cloud: ListedCloud
     separation: Separation
     member: Standing
@@ -26,6 +28,6 @@ def compare(inquiry: Inquiry, cloud: ListedCloud) -> Comparison:
         listed = unknown if inquiry.numbers.isdisjoint(cloud.members) else Standing(("listed", "not_in_input"))
         return Comparison(cloud, Separation(), member or listed, stored_parent(inquiry, cloud) or unknown)
     separation = separation_of(inquiry, cloud)
-    fitted = functools.cache(lambda: refit(inquiry, cloud))
-    member = member or weighed_member(inquiry, cloud, separation, fitted)
-    return Comparison(cloud, separation, member, weighed_parent(inquiry, cloud, separation, fitted))
+    refitted = functools.cache(lambda: refit(inquiry, cloud))
+    member = member or weighed_member(inquiry, cloud, separation, refitted)
+    return Comparison(cloud, separation, member, weighed_parent(inquiry, cloud, separation, refitted))

@@ -24,8 +24,9 @@ from puzzle.orbits.time import days_between
 class ListedCloud:
     """One family of an event, or a group of new debris. Days count from the end of the search."""
 
-    #: As the result lists them, and the rows of those that the population holds.
+    #: The catalogue numbers, as the result lists them.
     members: tuple[int, ...]
+    #: The rows of those that the population holds.
     rows: Ints
     #: Year × 1000 + launch number; 0 if most members have no designator.
     launch: int
@@ -38,7 +39,7 @@ class ListedCloud:
 
     @property
     def sigma_days(self) -> float:
-        """Of an event's epoch. The bounds of a group of debris already allow for their doubt."""
+        """The sigma of an event's epoch. The bounds of a group of debris already allow for their doubt."""
         return self.event.epoch_sigma_s / DAY_S if self.event else 0.0
 
     @property
@@ -66,7 +67,7 @@ class Inquiry:
         self._filtered = filtered
         self._renumbered = renumbered
         self._findings: dict[tuple[bytes, tuple[float, ...]], Finding] = {}
-        self._scenes: dict[str, PopulationAtEvent] = {}
+        self._at_events: dict[str, PopulationAtEvent] = {}
         #: The object's row, alone in an array. It is empty if the population lacks the object.
         self.own = self.rows_of(self.numbers)[:1]
         #: Which objects are a fragment of some event.
@@ -74,19 +75,24 @@ class Inquiry:
         self.taken[self.rows_of(number for event in events for number in event.fragments.norad_id.tolist())] = True
 
     def rows_of(self, numbers: Iterable[int]) -> Ints:
-        """Of those that the population holds, under this number or a later one."""
+        """The rows of those objects that the population holds, under this number or a later one."""
         present = [self._renumbered.get(number, number) for number in numbers]
         return np.flatnonzero(np.isin(self.population.sets.norad_id, present))
 
     def family(self, event: Event, index: int) -> ListedCloud:
+        """One family of an event."""
         members = tuple(event.fragments.norad_id[event.fragments.family == index].tolist())
         rows = self.rows_of(members)
         day = self._day(event.epoch)
-        return ListedCloud(members, rows, self._launch(rows), event.families[index].parent, day, day, event, index)
+        parent = event.families[index].parent
+        return ListedCloud(
+            members, rows, self._launch(rows), parent, first_day=day, last_day=day, event=event, family=index
+        )
 
     def debris(
         self, members: Iterable[int], parent: int | None, since: np.datetime64 | None, until: np.datetime64 | None
     ) -> ListedCloud:
+        """A group of new debris, which formed between these times."""
         members = tuple(members)
         rows = self.rows_of(members)
         first_day = -np.inf if since is None else self._day(since)
@@ -96,12 +102,12 @@ class Inquiry:
     def at_event(self, cloud: ListedCloud) -> PopulationAtEvent:
         """The population at the stored epoch of the cloud's event."""
         assert cloud.event is not None
-        if cloud.event.id not in self._scenes:
+        if cloud.event.id not in self._at_events:
             at_event = PopulationAtEvent(
                 self.population, self._filtered, self.settings, cloud.first_day, cloud.sigma_days
             )
-            self._scenes[cloud.event.id] = at_event
-        return self._scenes[cloud.event.id]
+            self._at_events[cloud.event.id] = at_event
+        return self._at_events[cloud.event.id]
 
     def examine(self, proposal: Proposal) -> Finding:
         """The clouds of one launch start from the same cohort, which is examined once."""

@@ -12,7 +12,7 @@ from puzzle.detection.refinement import Breakup, overlap, refine
 from puzzle.detection.seeds.seed import Seed, Source
 from puzzle.numerics.arrays import Ints
 
-#: A launch's cohort is examined so many times at most, each time without the cloud that the last fit found.
+#: The most clouds that are sought in a launch's cohort. Each fit leaves out the cloud that the last one found.
 _CLOUDS_OF_A_LAUNCH = 3
 
 
@@ -56,7 +56,7 @@ def _findings(inquiry: Inquiry, cloud: ListedCloud, members: Ints) -> Iterator[F
 
 
 def _seeds(inquiry: Inquiry, cloud: ListedCloud, members: Ints) -> tuple[Seed, ...]:
-    """The stored place stands in for the meeting that a finder saw."""
+    """The stored place stands in for the cluster that a finder proposed."""
     if cloud.event is None or not cloud.has_place:
         return ()
     fragments = cloud.event.fragments.take(cloud.event.fragments.family == cloud.family)

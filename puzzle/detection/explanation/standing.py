@@ -90,7 +90,9 @@ class Contest(NamedTuple):
 
 
 class Standing(NamedTuple):
-    #: The first is the one that decided.
+    """How the object stands to a cloud in one role."""
+
+    #: The first cause is the one that decided.
     causes: tuple[Cause, ...]
     #: None where a rule decided, or where no model applies.
     probability: float | None = None

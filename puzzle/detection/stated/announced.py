@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from puzzle.catalogue.columns import sets_of_object
 from puzzle.detection import priors
 from puzzle.detection.attribution.assembly import as_vector, event_id
 from puzzle.detection.estimator import Estimator
@@ -27,8 +28,8 @@ def announced_event(premise: Premise, estimator: Estimator) -> Event:
         raise PuzzleError("no new pieces give it a date, so it needs an epoch")
     if not known:
         raise PuzzleError("no piece can be traced to that time, and the input holds no set of a parent")
-    own = estimator.catalogue.take(estimator.catalogue.norad_id == known[0])
-    parent = sets_before(own, premise.epoch, 0.0, 0.0)
+    own = sets_of_object(estimator.catalogue, known[0])
+    parent = sets_before(own, as_of=premise.epoch, event_day=0.0, margin_days=0.0)
     state = propagate(parent, np.array([premise.epoch]))
     position_km = state.position_km[0, 0]
     if not np.isfinite(position_km).all():
@@ -37,10 +38,14 @@ def announced_event(premise: Premise, estimator: Estimator) -> Event:
     latitude_deg, longitude_deg, height_km = geodetic(position_km, premise.epoch)
     is_fresh = abs(days_between(parent.epoch[0], premise.epoch)) < priors.SECOND_SET_DAYS.low
     is_placed = is_fresh and premise.epoch_sigma_s * parent.mean_motion_rad_s[0] < priors.KNOWN_PLACE_RAD
-    launch = launch_designator(int(population.origins.launch[rows_of(known[:1], population)[0]]))
-    numbers = np.zeros(0, np.int64)
-    values = np.zeros(0)
-    triples = np.zeros((0, 3))
+    launch = int(population.origins.launch[rows_of(known[:1], population)[0]])
+    family = Family(
+        velocity_km_s=as_vector(state.velocity_km_s[0, 0]),
+        parent=None,
+        fragment_count=0,
+        median_ejection_m_s=0.0,
+        launch=launch_designator(launch),
+    )
     return Event(
         id=event_id(premise.epoch, known[0]),
         kind="breakup",
@@ -54,10 +59,22 @@ def announced_event(premise: Premise, estimator: Estimator) -> Event:
         longitude_deg=longitude_deg,
         height_km=height_km,
         significance=0.0,
-        families=(Family(as_vector(state.velocity_km_s[0, 0]), None, 0, 0.0, launch),),
-        fragments=Fragments(numbers, numbers, values, triples, triples, triples, triples),
+        families=(family,),
+        fragments=_no_fragments(),
         parents=(),
         parent_candidates=(),
         impact_speed_km_s=None,
-        spread=Spread(np.zeros(0, "datetime64[us]"), values, values),
+        spread=Spread(time=np.zeros(0, "datetime64[us]"), position_km=np.zeros(0), path_km=np.zeros(0)),
+    )
+
+
+def _no_fragments() -> Fragments:
+    return Fragments(
+        norad_id=np.zeros(0, np.int64),
+        family=np.zeros(0, np.int64),
+        probability=np.zeros(0),
+        miss_km=np.zeros((0, 3)),
+        sigma_km=np.zeros((0, 3)),
+        ejection_m_s=np.zeros((0, 3)),
+        velocity_km_s=np.zeros((0, 3)),
     )

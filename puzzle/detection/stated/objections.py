@@ -12,7 +12,7 @@ from puzzle.detection.stated.statements import Premise, rows_of
 from puzzle.detection.verdict import is_claimed
 from puzzle.events import Event
 from puzzle.orbits.constants import DAY_S
-from puzzle.orbits.time import after, iso, seconds_between
+from puzzle.orbits.time import after, days_between, iso, seconds_between
 
 
 def against_epoch(premise: Premise, measured: Event | None, converges_then: bool) -> Iterator[str]:
@@ -20,9 +20,8 @@ def against_epoch(premise: Premise, measured: Event | None, converges_then: bool
     if premise.epoch is None:
         return
     if measured and not premise.agrees_with(measured.epoch, measured.epoch_sigma_s):
-        sigmas = abs(seconds_between(premise.epoch, measured.epoch)) / np.hypot(
-            measured.epoch_sigma_s, premise.epoch_sigma_s
-        )
+        joint_sigma_s = np.hypot(measured.epoch_sigma_s, premise.epoch_sigma_s)
+        sigmas = abs(seconds_between(premise.epoch, measured.epoch)) / joint_sigma_s
         found = f"{_minute(measured.epoch)}, which is {sigmas:,.0f} sigmas from it"
         yield f"The orbits speak against the stated epoch: they give {found}."
     elif not converges_then:
@@ -47,20 +46,23 @@ def parent_probability(number: int, finding: Finding | None, measured: Event | N
     """As the event lists it, or else by the convergence alone. It is NaN without pieces, or without a set."""
     if finding is None or number not in estimator.population.sets.norad_id:
         return np.nan
-    listed = [each.probability for each in (measured.parent_candidates if measured else ()) if each.norad_id == number]
-    is_it = estimator.population.sets.norad_id[finding.candidates] == number
-    return max(listed) if listed else float(finding.parent_probability[is_it].sum())
+    candidates = measured.parent_candidates if measured else ()
+    if listed := [each.probability for each in candidates if each.norad_id == number]:
+        return max(listed)
+    is_stated = estimator.population.sets.norad_id[finding.candidates] == number
+    return float(finding.parent_probability[is_stated].sum())
 
 
 def against_fragments(
     premise: Premise, event: Event, finding: Finding | None, measured: Event | None, estimator: Estimator
 ) -> Iterator[str]:
     """``event`` follows the statement, and ``finding`` has the members' probabilities without it."""
+    event_day = days_between(estimator.population.as_of, event.epoch)
     for number in premise.fragments:
         rows = rows_of([number], estimator.population)
         if not len(rows):
             yield f"The stated fragment {number} is left out: it has no element set here."
-        elif estimator.population.origins.first_seen_day[rows[0]] < _day(event, estimator):
+        elif estimator.population.origins.first_seen_day[rows[0]] < event_day:
             yield f"The stated fragment {number} is left out: it has an element set from before the event."
         elif number not in event.fragments.norad_id or finding is None:
             figures = _differences(int(rows[0]), finding, estimator) if finding else ""
@@ -86,20 +88,16 @@ def other_breakups(premise: Premise, findings: Sequence[Finding], estimator: Est
 def _differences(row: int, finding: Finding, estimator: Estimator) -> str:
     """How an object differs from a cloud, in its orbit and in its launch."""
     pieces = np.setdiff1d(finding.members, [row])
-    said = []
+    sentences = []
     if len(pieces) and np.isfinite(estimator.around.points[row]).all():
         speed_m_s = 1e3 * estimator.around.distances_km_s(np.array([row]), pieces)[0]
-        said.append(f"It would take some {speed_m_s:,.0f} m/s to reach the nearest piece's orbit from its own.")
+        sentences.append(f"It would take some {speed_m_s:,.0f} m/s to reach the nearest piece's orbit from its own.")
     launch = int(estimator.population.origins.launch[row])
     if launch and finding.launch and launch != finding.launch:
         own = launch_designator(launch)
         theirs = launch_designator(finding.launch)
-        said.append(f"It is of launch {own}, and the pieces are filed under {theirs}.")
-    return " ".join(said)
-
-
-def _day(event: Event, estimator: Estimator) -> float:
-    return float(seconds_between(estimator.population.as_of, event.epoch)) / DAY_S
+        sentences.append(f"It is of launch {own}, and the pieces are filed under {theirs}.")
+    return " ".join(sentences)
 
 
 def _minute(time: np.datetime64) -> str:

@@ -24,17 +24,21 @@ class _Fit(NamedTuple):
 
     #: The event as the orbits alone give it. None unless its pieces converge.
     measured: Event | None
-    #: The finding without the statement, and the one that follows it. The second is None if it has no member.
+    #: The finding without the statement. None if no object can be of the cloud.
     free: Finding | None
+    #: The finding that follows the statement. None if it has no member.
     followed: Finding | None
-    #: Whether the stated epoch is used, and whether the pieces converge at the epoch that is used.
+    #: Whether the stated epoch is used.
     gives_epoch: bool
+    #: Whether the pieces converge at the epoch that is used.
     converges: bool
 
     @property
-    def witness(self) -> Finding | None:
+    def reference(self) -> Finding | None:
         """The finding against which stated objects are checked. Pieces without a date of their own get the stated."""
-        return self.followed and (self.free if self.measured else self.followed)
+        if self.followed is None:
+            return None
+        return self.free if self.measured else self.followed
 
 
 def stated_event(
@@ -60,11 +64,11 @@ def stated_event(
         event = announced_event(premise, estimator)
         doubts = list(objections.other_breakups(premise, findings, estimator))
         is_found = False
-    doubts += objections.against_parents(premise, fit.witness, fit.measured, estimator)
-    doubts += objections.against_fragments(premise, event, fit.witness, fit.measured, estimator)
+    doubts += objections.against_parents(premise, fit.reference, fit.measured, estimator)
+    doubts += objections.against_fragments(premise, event, fit.reference, fit.measured, estimator)
 
     for number in premise.parents:
-        probability = objections.parent_probability(number, fit.witness, fit.measured, estimator)
+        probability = objections.parent_probability(number, fit.reference, fit.measured, estimator)
         event = _with_parent(event, number, probability, premise.parents)
     stated = Stated(
         parents=premise.parents,
@@ -83,13 +87,13 @@ def _fitted(premise: Premise, subject: Proposal, estimator: Estimator, event_of:
     fragments = _within_reach(rows_of(premise.fragments, population), subject, estimator)
     subject = subject._replace(rows=np.union1d(subject.rows, fragments))
     if not len(subject.rows):
-        return _Fit(None, None, None, gives_epoch=True, converges=False)
+        return _Fit(measured=None, free=None, followed=None, gives_epoch=True, converges=False)
 
     free = estimator.examine(subject)
     measured = event_of(free) if free.convergence.log_odds > 0 else None
     gives_epoch = premise.epoch is not None and not (measured and _is_sharper(measured, premise))
     if not gives_epoch and not measured:
-        return _Fit(None, free, None, gives_epoch, converges=False)
+        return _Fit(measured=None, free=free, followed=None, gives_epoch=gives_epoch, converges=False)
 
     dated = estimator.examine(subject._replace(stated_date=premise.date(population.as_of))) if gives_epoch else free
     group = rows_of(premise.group, population)
@@ -110,9 +114,8 @@ def _with_pieces(premise: Premise, fit: _Fit, followed: Finding, event_of: Calla
 
 def _is_sharper(measured: Event, premise: Premise) -> bool:
     """Whether the orbits agree with the stated epoch, and give it better."""
-    return measured.epoch_sigma_s < premise.epoch_sigma_s and premise.agrees_with(
-        measured.epoch, measured.epoch_sigma_s
-    )
+    agrees = premise.agrees_with(measured.epoch, measured.epoch_sigma_s)
+    return agrees and measured.epoch_sigma_s < premise.epoch_sigma_s
 
 
 def _within_reach(fragments: Ints, subject: Proposal, estimator: Estimator) -> Ints:
@@ -131,7 +134,8 @@ def _with_members(finding: Finding, fragments: Ints, group: Ints) -> Finding | N
     Pieces that do not converge are members only if the statement names them.
     """
     probability = finding.probability if finding.convergence.log_odds > 0 else 1.0 * np.isin(finding.rows, group)
-    finding = dataclasses.replace(finding, probability=np.where(np.isin(finding.rows, fragments), 1.0, probability))
+    probability = np.where(np.isin(finding.rows, fragments), 1.0, probability)
+    finding = dataclasses.replace(finding, probability=probability)
     return finding if finding.convergence.mode is not None and len(finding.members) else None
 
 
@@ -142,16 +146,28 @@ def _with_parent(event: Event, number: int, probability: float, stated: tuple[in
     """
     candidates = list(event.parent_candidates)
     families = list(event.families)
-    free = [index for index, family in enumerate(families) if family.parent not in stated or family.parent == number]
-    listed = [each.family for each in candidates if each.norad_id == number and each.family in free]
-    index = listed[0] if listed else min(free, key=lambda k: families[k].parent is not None, default=0)
-    displaced = families[index].parent if free else None
-    if free:
+    available = [k for k, family in enumerate(families) if family.parent not in stated or family.parent == number]
+    listed_in = [each.family for each in candidates if each.norad_id == number and each.family in available]
+    without_parent = [k for k in available if families[k].parent is None]
+    # The family that lists it as a candidate comes first, and then one that has no parent.
+    index = [*listed_in, *without_parent, *available, 0][0]
+    displaced = None
+    if available:
+        displaced = families[index].parent
         families[index] = dataclasses.replace(families[index], parent=number, why_unnamed="")
     if all(each.norad_id != number for each in candidates):
-        unknown = np.datetime64("NaT", "us")
-        rank = len(candidates) + 1
-        candidates.append(ParentCandidate(number, rank, probability, index, np.nan, np.nan, np.nan, unknown, ()))
+        unweighed = ParentCandidate(
+            norad_id=number,
+            rank=len(candidates) + 1,
+            probability=probability,
+            family=index,
+            miss_km=np.nan,
+            relative_speed_m_s=np.nan,
+            southworth_hawkins=np.nan,
+            set_epoch=np.datetime64("NaT", "us"),
+            reasons=(),
+        )
+        candidates.append(unweighed)
 
     fragments = event.fragments.take(event.fragments.norad_id != number)
     counts = np.bincount(fragments.family, minlength=len(families))

@@ -12,7 +12,9 @@ StatedKinds = str | Mapping[int, str] | None
 
 def check_kinds(kinds: StatedKinds) -> None:
     """Refuse a stated kind that is neither of the two."""
-    for kind in kinds.values() if isinstance(kinds, Mapping) else [] if kinds is None else [kinds]:
+    if kinds is None:
+        return
+    for kind in kinds.values() if isinstance(kinds, Mapping) else [kinds]:
         if kind not in ("collision", "explosion"):
             raise PuzzleError(f"a stated kind must be collision or explosion, not {kind!r}")
 

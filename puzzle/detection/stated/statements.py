@@ -15,7 +15,7 @@ from puzzle.numerics.arrays import Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import days_between, instant, iso
 
-#: A stated epoch is no surer than an element set can tell, and no vaguer than two months.
+#: The limits of a stated epoch's sigma: no surer than an element set can tell, and no vaguer than two months.
 SIGMA_RANGE_S = (0.1, 60 * DAY_S)
 
 
@@ -48,21 +48,25 @@ class Premise(NamedTuple):
 def premises(
     statements: Iterable[Statement], as_of: np.datetime64, renumbered: Mapping[int, int]
 ) -> tuple[Premise, ...]:
-    """Raises `PuzzleError` for a statement that no search up to this time could follow."""
+    """The statements as a search that ends at ``as_of`` takes them.
+
+    Raises:
+        PuzzleError: If no such search could follow one of them.
+    """
     return tuple(_premise(each, as_of, renumbered) for each in statements)
 
 
 def rows_of(numbers: Sequence[int], population: Population) -> Ints:
-    """Of those objects that are in the search."""
+    """The rows of those objects that are in the search."""
     return np.flatnonzero(np.isin(population.sets.norad_id, numbers))
 
 
 def _premise(statement: Statement, as_of: np.datetime64, renumbered: Mapping[int, int]) -> Premise:
     if not isinstance(statement, Statement):
         raise PuzzleError(f"what is stated must be a Statement, not {statement!r}")
-    parents, fragments, group = (
-        _numbers(name, getattr(statement, name), renumbered) for name in ("parents", "fragments", "group")
-    )
+    parents = _numbers("parents", statement.parents, renumbered)
+    fragments = _numbers("fragments", statement.fragments, renumbered)
+    group = _numbers("group", statement.group, renumbered)
     if len(parents) > 2:
         raise PuzzleError(f"a break-up has one or two parents, not {len(parents)}")
     if both := set(parents) & set(fragments):
@@ -80,8 +84,11 @@ def _premise(statement: Statement, as_of: np.datetime64, renumbered: Mapping[int
 
 
 def _numbers(name: str, numbers: Sequence[int], renumbered: Mapping[int, int]) -> tuple[int, ...]:
-    if not isinstance(numbers, Iterable) or not all(
-        isinstance(each, Integral) and 0 <= each < 10**9 for each in numbers
-    ):
+    if not isinstance(numbers, Iterable) or not all(map(_is_catalogue_number, numbers)):
         raise PuzzleError(f"the {name} of a statement must be a list of catalogue numbers, not {numbers!r}")
     return tuple(dict.fromkeys(renumbered.get(int(each), int(each)) for each in numbers))
+
+
+def _is_catalogue_number(value: object) -> bool:
+    """An OMM gives a catalogue number nine digits at most."""
+    return isinstance(value, Integral) and 0 <= int(value) < 10**9

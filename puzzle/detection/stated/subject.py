@@ -28,10 +28,11 @@ def subject_of(
     """
     population = estimator.population
     parents = rows_of(premise.parents, population)
+    # Stated fragments may be wrong, so they tell which cloud is meant only where neither a group nor a parent does.
     pieces = rows_of(premise.group or (() if len(parents) else premise.fragments), population)
     if len(pieces):
-        finding = max(findings, key=lambda each: np.isin(each.members, pieces).sum(), default=None)
-        finding = finding if finding and np.isin(finding.members, pieces).any() else None
+        holding = [each for each in findings if np.isin(each.members, pieces).any()]
+        finding = max(holding, key=lambda each: np.isin(each.members, pieces).sum(), default=None)
     elif len(parents):
         finding, pieces = _of_parents(premise, parents, findings, estimator)
     else:
@@ -67,9 +68,8 @@ def _only_event(premise: Premise, reported: Sequence[Finding], estimator: Estima
     possible = [each for each in reported if _is_of_date(premise, each, estimator)]
     if len(possible) == 1:
         return possible[0]
-    lacking = (
-        "the input holds no set of its objects, and " if premise.parents or premise.group or premise.fragments else ""
-    )
+    names_objects = premise.parents or premise.group or premise.fragments
+    lacking = "the input holds no set of its objects, and " if names_objects else ""
     when = "" if premise.epoch is None else " at that time"
     raise PuzzleError(f"{lacking}the search found {len(possible) or 'no'} break-ups{when}")
 

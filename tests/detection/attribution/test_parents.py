@@ -2,7 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from constructed_clouds import DAY, VELOCITY_KM_S, dated, examined, fragments, scene_of, search_space, through
+from constructed_clouds import DAY, VELOCITY_KM_S, dated, examined, fragments, population_at, search_space, through
 
 from puzzle.catalogue.columns import Catalogue
 from puzzle.detection.attribution.parent_evidence import from_pinch, with_convergence
@@ -19,7 +19,7 @@ def body(number, late_s=0.0, epoch_day=DAY - 1, name="SIMULATED SAT"):
 def ranked(*bodies):
     space, filtered = search_space(fragments(), *bodies)
     cloud = dated(space)
-    at_event = scene_of(cloud, filtered)
+    at_event = population_at(cloud, filtered)
     return rank_parents(at_event, from_pinch(at_event, cloud, 0.0), cloud.cloud.members, cloud.cloud.launch, 0)
 
 
