@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from puzzle.catalogue.columns import Catalogue, sets_of_object
 from puzzle.catalogue.prefilter import Jumps
@@ -24,26 +25,35 @@ from puzzle.orbits.time import after, days_between
 
 #: Assumed: sets go on showing the old orbit for up to this long after an impulse.
 JUMP_LAG_DAYS = 3.0
-#: The phases are fitted to so many sets on each side, and the paths to the nearest few of them.
+#: The most sets on each side to which the phases are fitted. Drag is too unsteady for a parabola through more.
 _PHASE_SETS = 5
+#: The most sets on each side whose paths are compared.
 _PATH_SETS = 3
-#: The sides' paths differ by this many times the scatter within one, as SGP4's errors drift; and by this at least.
+#: The sigma between the two sides' paths, as a multiple of the scatter within one side, since SGP4's errors drift.
 _PATH_SCATTERS = 3.0
+#: The floor of that sigma, which is about the error of the best sets.
 _PATH_FLOOR_KM = 0.05
-#: The grid of times resolves no better than this, and few burns are shorter.
+#: The floor of the epoch's sigma. The grid of times resolves no better, and few burns are shorter.
 _LEAST_SIGMA_S = 120.0
-#: Paths that stay this many sigmas apart were not parted by one impulse.
+#: The distance that two paths must come within, if one impulse is to have parted them.
 _PARTED_SIGMAS = 6.0
-#: The place on the orbit is known if the mean of its direction is this long: a sigma of about 25°.
+#: The least length of the posterior mean of the direction to the object, for its place to count as known. It stands
+#: for a sigma of about 25°.
 _KNOWN_PLACE = 0.9
-#: An impulse that is less than this share of the least that the elements need is not the one that changed them.
+#: The least size of a fitted impulse, as a share of what the change of the elements needs. A smaller one is not the
+#: impulse that changed them.
 _EXPLAINED_SHARE = 0.3
+#: The number of times in a grid. It puts some ten on each revolution of a low orbit over a few days.
 _TIMES = 384
+#: The sigma of a uniform law, as a share of its width.
+_UNIFORM_SIGMA = 1.0 / np.sqrt(12.0)
 
 
 class Impulse(NamedTuple):
-    """What would turn the old orbit into the new one. Where the place on the orbit is unknown, so is all but the push
-    along the track."""
+    """What would turn the old orbit into the new one.
+
+    Where the place on the orbit is unknown, so is all but the time and the push along the track.
+    """
 
     epoch: np.datetime64
     epoch_sigma_s: float
@@ -56,49 +66,59 @@ class Impulse(NamedTuple):
 
     @classmethod
     def between(cls, before: np.datetime64, later: np.datetime64) -> Impulse:
-        """From no more than the epochs of the sets on both sides."""
+        """What the epochs of the sets on both sides say alone: any time between them, or within the lag before."""
         wait_days = float(days_between(before, later))
-        return cls(after(before, wait_days * DAY_S / 2.0), (wait_days + JUMP_LAG_DAYS) * DAY_S / np.sqrt(12.0))
+        return cls(after(before, wait_days * DAY_S / 2.0), _UNIFORM_SIGMA * (wait_days + JUMP_LAG_DAYS) * DAY_S)
 
     def agrees_with(self, epoch: np.datetime64, sigma_s: float) -> bool:
-        """Within three sigmas of their difference."""
+        """Whether the two times are within three sigmas of their difference."""
         return bool(abs(days_between(self.epoch, epoch)) * DAY_S <= 3.0 * np.hypot(self.epoch_sigma_s, sigma_s))
 
 
-class _Meeting(NamedTuple):
+class _PathGap(NamedTuple):
     """The two orbits at the same times, with the new one moved along its path until it is level with the old."""
 
+    #: On the old orbit.
     position_km: Floats
     #: New less old, on the local axes. Along the track it is only the part that goes round with the orbit.
     miss_km: Floats
     sigma_km: Floats
+    #: The new velocity less the old, on the local axes.
     change_km_s: Floats
 
 
 def date_jump(catalogue: Catalogue, jumps: Jumps, row: int) -> Impulse:
-    """The impulse of one of the jumps. The catalogue and the jumps are the pre-filter's."""
+    """The impulse of one of the jumps. The catalogue and the jumps are the pre-filter's.
+
+    An impulse leaves the position as it is. So the likelihood of a time is the product over the three local axes of
+    Student's t, at the distance between the old and the new position in sigmas.
+    """
     sets, old_count = _sets_around(catalogue, jumps, row)
     origin = jumps.before[row]
     axis_km = float(sets.semi_major_axis_km[0])
-    days = days_between(origin, sets.epoch)
+    set_days = days_between(origin, sets.epoch)
+    wait_days = set_days[old_count]
     period_days = TWO_PI / sets.mean_motion_rad_s[0] / DAY_S
-    gap = phase_gap(sets, days, np.arange(len(sets)) >= old_count)
-    day, sigma_days, times = _by_phases(gap, days[old_count], period_days)
-    meeting = _meeting(sets, old_count, after(origin, times * DAY_S))
-    deviation = _deviations(meeting, gap, times, axis_km)
-    chance = _probability(log_student(deviation**2).sum(axis=1))
-    best = int(chance.argmax())
-    change_m_s = 1e3 * meeting.change_km_s[best]
-    explains = np.linalg.norm(change_m_s) >= _EXPLAINED_SHARE * jumps.delta_v_m_s[row]
-    if np.abs(deviation[best]).max() > _PARTED_SIGMAS:
+    phases = phase_gap(sets, set_days, is_new=np.arange(len(sets)) >= old_count)
+    day, sigma_days, trial_days = _by_phases(phases, wait_days, period_days)
+
+    paths = _path_gap(sets, old_count, after(origin, trial_days * DAY_S))
+    residuals = _residual_sigmas(paths, phases, trial_days, axis_km)
+    posterior = softmax(log_student(residuals**2).sum(axis=1))
+    best = int(posterior.argmax())
+    change_m_s = 1e3 * paths.change_km_s[best]
+    explains_jump = np.linalg.norm(change_m_s) >= _EXPLAINED_SHARE * jumps.delta_v_m_s[row]
+    mean_direction = posterior @ _unit(np.nan_to_num(paths.position_km))
+    if np.abs(residuals[best]).max() > _PARTED_SIGMAS:
         # Several burns, or a long one: the phases give their middle, and the sets bound their length.
-        sigma_days = float(np.hypot(sigma_days, (days[old_count] + period_days) / np.sqrt(12.0)))
-    elif explains and np.linalg.norm(chance @ _unit(np.nan_to_num(meeting.position_km))) >= _KNOWN_PLACE:
-        epoch = after(origin, times[best] * DAY_S)
-        sigma_s = _sigma_s(np.sqrt(chance @ (times - times[best]) ** 2))
-        place = geodetic(meeting.position_km[best], epoch)
-        return Impulse(epoch, sigma_s, *np.round([*place, *change_m_s], 3).tolist())
-    along_m_s = _along_m_s(gap, day, axis_km)
+        sigma_days = float(np.hypot(sigma_days, _UNIFORM_SIGMA * (wait_days + period_days)))
+    elif explains_jump and np.linalg.norm(mean_direction) >= _KNOWN_PLACE:
+        epoch = after(origin, trial_days[best] * DAY_S)
+        sigma_s = _sigma_s(np.sqrt(posterior @ (trial_days - trial_days[best]) ** 2))
+        place = np.round(geodetic(paths.position_km[best], epoch), 3).tolist()
+        return Impulse(epoch, sigma_s, *place, *np.round(change_m_s, 3).tolist())
+
+    along_m_s = _along_m_s(phases, day, axis_km)
     rise_km = np.diff(sets.semi_major_axis_km)[old_count - 1]
     # Under heavy drag, the phases can give a push of the wrong sign. It stands only if the orbit's size bears it out.
     borne_out = along_m_s if along_m_s * rise_km > 0.0 else None
@@ -117,25 +137,31 @@ def _sets_around(catalogue: Catalogue, jumps: Jumps, row: int) -> tuple[Catalogu
 
 
 def _by_phases(gap: PhaseGap, last_day: float, period_days: float) -> tuple[float, float, Floats]:
-    """The median day on which the phases agree, its sigma, and times that cover its doubt and a revolution more."""
-    times = np.linspace(-JUMP_LAG_DAYS, last_day, _TIMES)
+    """The median day on which the phases agree, its sigma, and trial days that cover its doubt and a revolution more.
+
+    The second grid covers only what the first leaves possible, and so is finer.
+    """
+    days = np.linspace(-JUMP_LAG_DAYS, last_day, _TIMES)
     for _ in range(2):
-        lead, sigma = gap.angle_rad(times)
-        chance = _probability(log_student(wrapped(lead) ** 2 / (sigma**2 + np.gradient(lead) ** 2)))
-        low, day, high = np.interp((0.002, 0.5, 0.998), np.cumsum(chance) - chance / 2.0, times)
-        sigma_days = np.sqrt(chance @ (times - day) ** 2)
-        times = np.linspace(max(low - period_days, times[0]), min(high + period_days, times[-1]), _TIMES)
-    return float(day), float(sigma_days), times
+        lead_rad, sigma_rad = gap.angle_rad(days)
+        variance = sigma_rad**2 + np.gradient(lead_rad) ** 2
+        posterior = softmax(log_student(wrapped(lead_rad) ** 2 / variance))
+        low, median, high = np.interp((0.002, 0.5, 0.998), np.cumsum(posterior) - posterior / 2.0, days)
+        sigma_days = np.sqrt(posterior @ (days - median) ** 2)
+        days = np.linspace(max(low - period_days, days[0]), min(high + period_days, days[-1]), _TIMES)
+    return float(median), float(sigma_days), days
 
 
-def _deviations(meeting: _Meeting, gap: PhaseGap, times: Floats, axis_km: float) -> Floats:
+def _residual_sigmas(paths: _PathGap, phases: PhaseGap, days: Floats, axis_km: float) -> Floats:
     """The distance between the two positions on each axis, in sigmas. Those include what changes within a step."""
-    lead, sigma = gap.angle_rad(times)
-    miss = meeting.miss_km.copy()
-    scale = np.hypot(meeting.sigma_km, np.gradient(meeting.miss_km, axis=0) / 2.0)
-    miss[:, ALONG] += axis_km * wrapped(lead)
-    scale[:, ALONG] = np.hypot(scale[:, ALONG], axis_km * np.hypot(sigma, np.gradient(lead) / 2.0))
-    return np.nan_to_num(miss / scale, nan=1e6)
+    lead_rad, sigma_rad = phases.angle_rad(days)
+    miss_km = paths.miss_km.copy()
+    miss_km[:, ALONG] += axis_km * wrapped(lead_rad)
+    sigma_km = np.hypot(paths.sigma_km, np.gradient(paths.miss_km, axis=0) / 2.0)
+    phase_sigma_km = axis_km * np.hypot(sigma_rad, np.gradient(lead_rad) / 2.0)
+    sigma_km[:, ALONG] = np.hypot(sigma_km[:, ALONG], phase_sigma_km)
+    # A time to which a set cannot be propagated is as good as ruled out.
+    return np.nan_to_num(miss_km / sigma_km, nan=1e6)
 
 
 def _sigma_s(sigma_days: float) -> float:
@@ -147,40 +173,53 @@ def _along_m_s(gap: PhaseGap, day: float, axis_km: float) -> float:
     return round(-1e3 * axis_km * gap.rate_rad_day(day) / DAY_S / 3.0, 4)
 
 
-def _meeting(sets: Catalogue, old_count: int, times: Times) -> _Meeting:
+def _path_gap(sets: Catalogue, old_count: int, times: Times) -> _PathGap:
     """The first new set is left out if others remain, since its fit may mix both orbits."""
     first_new = old_count + (len(sets) - old_count > 2)
-    old = np.arange(max(old_count - _PATH_SETS, 0), old_count)
-    states = propagate(sets.take(np.append(old, np.arange(first_new, min(first_new + _PATH_SETS, len(sets))))), times)
-    r = states.position_km
-    v = states.velocity_km_s
-    position = r[len(old) - 1]
-    axes = local_axes(r[len(old) - 1], v[len(old) - 1])
-    # Each set's Kepler orbit, where it passes the direction of the last old set.
-    h = np.cross(r, v)
-    normal = _unit(h)
-    latus_km = np.vecdot(h, h) / MU_KM3_S2
-    e = np.cross(v, h) / MU_KM3_S2 - _unit(r)
-    towards = _unit(position - np.vecdot(position, normal)[..., None] * normal)
+    old = np.arange(old_count)[-_PATH_SETS:]
+    new = np.arange(first_new, len(sets))[:_PATH_SETS]
+    states = propagate(sets.take(np.append(old, new)), times)
+    last_old = len(old) - 1
+    position_km = states.position_km[last_old]
+    axes = local_axes(position_km, states.velocity_km_s[last_old])
+
+    passing_km, velocity_km_s, centre_equation_rad = _passing(states.position_km, states.velocity_km_s, position_km)
+    offsets_km = np.einsum("tij,stj->sti", axes, passing_km - position_km)
+    offsets_km[..., ALONG] = centre_equation_rad * sets.semi_major_axis_km[0]
+    old_km, new_km = np.split(offsets_km, [len(old)])
+    old_km_s, new_km_s = np.split(velocity_km_s, [len(old)])
+    within_sides_km = np.concatenate([old_km - old_km.mean(axis=0), new_km - new_km.mean(axis=0)])
+    scatter_km = np.sqrt(np.mean(within_sides_km**2, axis=(0, 1)))
+    return _PathGap(
+        position_km=position_km,
+        miss_km=new_km.mean(axis=0) - old_km.mean(axis=0),
+        sigma_km=np.broadcast_to(np.hypot(_PATH_SCATTERS * scatter_km, _PATH_FLOOR_KM), position_km.shape),
+        change_km_s=np.einsum("tij,tj->ti", axes, new_km_s.mean(axis=0) - old_km_s.mean(axis=0)),
+    )
+
+
+def _passing(r: Floats, v: Floats, point_km: Floats) -> tuple[Floats, Floats, Floats]:
+    """The position, the velocity and the true less the mean anomaly, where each state's Kepler orbit passes a point.
+
+    With the unit vector u towards the point in the orbit's plane, the normal w and the eccentricity vector e:
+
+        r = p·u / (1 + e·u)        v = √(μ/p) · w × (u + e)
+
+    The anomalies' difference is that of `puzzle.orbits.anomaly`, on arrays.
+    """
+    momentum = np.cross(r, v)
+    normal = _unit(momentum)
+    latus_km = np.vecdot(momentum, momentum) / MU_KM3_S2
+    e = np.cross(v, momentum) / MU_KM3_S2 - _unit(r)
+    towards = _unit(point_km - np.vecdot(point_km, normal)[..., None] * normal)
     e_cos = np.vecdot(e, towards)
     e_sin = np.vecdot(np.cross(e, towards), normal)
-    passing = (latus_km / (1.0 + e_cos))[..., None] * towards
-    velocity = np.sqrt(MU_KM3_S2 / latus_km)[..., None] * np.cross(normal, towards + e)
-    offsets = np.einsum("tij,stj->sti", axes, passing - position)
-    root = np.sqrt(1.0 - np.vecdot(e, e))
-    ahead = 2.0 * np.arctan(e_sin / (1.0 + root + e_cos)) + root * e_sin / (1.0 + e_cos)
-    offsets[..., ALONG] = ahead * sets.semi_major_axis_km[0]
-    sides = np.split(offsets, [len(old)])
-    scatter = np.sqrt(np.mean(np.concatenate([side - side.mean(axis=0) for side in sides]) ** 2, axis=(0, 1)))
-    change = np.einsum("tij,tj->ti", axes, velocity[len(old) :].mean(axis=0) - velocity[: len(old)].mean(axis=0))
-    sigma_km = np.broadcast_to(np.hypot(_PATH_SCATTERS * scatter, _PATH_FLOOR_KM), position.shape)
-    return _Meeting(position, sides[1].mean(axis=0) - sides[0].mean(axis=0), sigma_km, change)
+    position_km = (latus_km / (1.0 + e_cos))[..., None] * towards
+    velocity_km_s = np.sqrt(MU_KM3_S2 / latus_km)[..., None] * np.cross(normal, towards + e)
+    beta = np.sqrt(1.0 - np.vecdot(e, e))
+    centre_equation_rad = 2.0 * np.arctan(e_sin / (1.0 + beta + e_cos)) + beta * e_sin / (1.0 + e_cos)
+    return position_km, velocity_km_s, centre_equation_rad
 
 
 def _unit(vectors: Floats) -> Floats:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30)
-
-
-def _probability(log_density: Floats) -> Floats:
-    density = np.exp(log_density - log_density.max())
-    return density / density.sum()

@@ -14,10 +14,13 @@ from puzzle.numerics.arrays import Bools, Floats
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.j2 import brouwer_axis_km, secular_rates_rad_day
 
-#: The scatter of the best-tracked low objects: 100 m along the track, and the daily drift from 0.7 m of height.
-_FLOORS_RAD = np.array([1.4e-5, 1.4e-5])
-#: Student's law with so many degrees of freedom weighs the sets. The weights settle within the rounds.
-_FREEDOM = 3.0
+#: The least scatter of the longitudes, which is the 100 m along the track of the best-tracked low objects.
+_LONGITUDE_FLOOR_RAD = 1.4e-5
+#: The least scatter of their rates, which is the drift from 0.7 m of height.
+_RATE_FLOOR_RAD_DAY = 1.4e-5
+#: The degrees of freedom of Student's t, by which the sets are weighted. They are few, since outliers are common.
+_DEGREES = 3.0
+#: The rounds of reweighting, within which the weights settle.
 _ROUNDS = 8
 
 
@@ -37,38 +40,51 @@ class PhaseGap(NamedTuple):
 
 
 def phase_gap(sets: ElementSets, days: Floats, is_new: Bools) -> PhaseGap:
-    """``sets`` are those of one object around a jump, in order, at these ``days``."""
+    """``sets`` are those of one object around a jump, in order, at these ``days``.
+
+    The longitude is λ = M + ω + Ω·cos i. With p(t) = (1, t, t²), and H one for a new set and zero for an old one:
+
+        λ = a·p(t) + H·b·p(t)        dλ/dt = a·p′(t) + H·b·p′(t) + c
+
+    The gap is b. The last unknown, c, is what the Sun, the Moon and the lag of a fitted mean motion add to both sides.
+    """
     cos_i = float(np.cos(sets.inclination_rad[0]))
     orbits = zip(brouwer_axis_km(sets), sets.eccentricity, np.cos(sets.inclination_rad), strict=True)
     rates = np.array([secular_rates_rad_day(*orbit) for orbit in orbits]) @ (cos_i, 1.0, 1.0)
-    turned = np.diff(sets.mean_anomaly_rad + sets.argp_rad) + cos_i * wrapped(np.diff(sets.raan_rad))
+    measured_steps = np.diff(sets.mean_anomaly_rad + sets.argp_rad) + cos_i * wrapped(np.diff(sets.raan_rad))
     # Whole turns follow from the rates. Taking the first rate off keeps the numbers small.
-    expected = np.diff(days) * (rates[1:] + rates[:-1]) / 2.0
-    longitude = np.append(0.0, np.cumsum(expected + wrapped(turned - expected) - rates[0] * np.diff(days)))
+    expected_steps = np.diff(days) * (rates[1:] + rates[:-1]) / 2.0
+    steps = expected_steps + wrapped(measured_steps - expected_steps)
+    longitude = np.append(0.0, np.cumsum(steps - rates[0] * np.diff(days)))
 
-    values = np.vander(days, 3, increasing=True)
-    slopes = np.column_stack([0.0 * days, days**0, 2.0 * days])
-    # The last unknown is what the Sun, the Moon and the lag of a fitted mean motion add to both sides' rates.
-    design = np.block(
-        [
-            [terms, terms * is_new[:, None], np.full((len(days), 1), offset)]
-            for terms, offset in ((values, 0), (slopes, 1))
-        ]
-    )
-    solution, covariance = _robust_fit(design, np.stack([longitude, rates - rates[0]]))
-    return PhaseGap(solution[3:6], covariance[3:6, 3:6])
+    zeros = np.zeros(len(days))
+    ones = np.ones(len(days))
+    powers = np.vander(days, 3, increasing=True)
+    slopes = np.column_stack([zeros, ones, 2.0 * days])
+    longitude_rows = np.column_stack([powers, powers * is_new[:, None], zeros])
+    rate_rows = np.column_stack([slopes, slopes * is_new[:, None], ones])
+    solution, covariance = _robust_fit(np.vstack([longitude_rows, rate_rows]), np.stack([longitude, rates - rates[0]]))
+    gap = slice(3, 6)
+    return PhaseGap(solution[gap], covariance[gap, gap])
 
 
 def _robust_fit(design: Floats, observed: Floats) -> tuple[Floats, Floats]:
-    """``observed`` has a row of longitudes and one of rates. Each has a scale of its own, and a set has one weight."""
-    scales = _FLOORS_RAD
+    """The solution and its covariance, by iteratively reweighted least squares.
+
+    ``observed`` has a row of longitudes and one of rates. Each row has a scale s of its own, from its median residual.
+    A set has one weight, which under Student's t with ν degrees of freedom is (ν + 2) / (ν + Σ (r/s)²).
+    """
+    floors = np.array([_LONGITUDE_FLOOR_RAD, _RATE_FLOOR_RAD_DAY])
+    # The fit absorbs a share of the variance. With hardly more equations than unknowns, a tenth is taken to remain.
+    equations, unknowns = design.shape
+    remaining_share = max(1.0 - unknowns / equations, 0.1)
+    scales = floors
     weights = np.ones(observed.shape[1])
     for _ in range(_ROUNDS):
-        root = (np.sqrt(weights) / scales[:, None]).ravel()
-        inverse = np.linalg.pinv(design * root[:, None])
-        solution = inverse @ (observed.ravel() * root)
+        root_weights = (np.sqrt(weights) / scales[:, None]).ravel()
+        inverse = np.linalg.pinv(design * root_weights[:, None])
+        solution = inverse @ (observed.ravel() * root_weights)
         residuals = observed - (design @ solution).reshape(observed.shape)
-        spare = max(1.0 - design.shape[1] / design.shape[0], 0.1)
-        scales = np.maximum(SIGMA_PER_MAD * np.median(np.abs(residuals), axis=1) / np.sqrt(spare), _FLOORS_RAD)
-        weights = (_FREEDOM + 2.0) / (_FREEDOM + ((residuals / scales[:, None]) ** 2).sum(axis=0))
+        scales = np.maximum(SIGMA_PER_MAD * np.median(np.abs(residuals), axis=1) / np.sqrt(remaining_share), floors)
+        weights = (_DEGREES + 2.0) / (_DEGREES + ((residuals / scales[:, None]) ** 2).sum(axis=0))
     return solution, inverse @ inverse.T
