@@ -17,7 +17,7 @@ from puzzle.detection.verdict import is_claimed
 from puzzle.events import RECENT_DEBRIS_DAYS, DebrisOrigin, Event, Group, NewDebris
 from puzzle.numerics.arrays import Bools, Ints
 from puzzle.orbits.constants import DAY_S
-from puzzle.orbits.time import after, iso
+from puzzle.orbits.time import after, iso, seconds_between
 
 
 def account(
@@ -25,16 +25,19 @@ def account(
     findings: Sequence[Finding],
     around: Neighbourhood,
     wanted: Bools,
+    taken: Bools,
     window_days: float,
     settings: SearchSettings,
 ) -> list[NewDebris]:
-    """Each wanted piece is in one group. Objects without designators are listed only if they may be of a break-up."""
+    """Each wanted piece is in one group. Objects without designators are listed only if they may be of a break-up.
+
+    ``taken`` marks the objects that are `in_events`.
+    """
     population = around.population
     groups = [group for event in events for group in _of_event(event, window_days, population)]
-    taken = in_events(events, population)
-    left = wanted & around.is_piece & ~taken
+    unplaced = wanted & around.is_piece & ~taken
     for finding in findings:
-        rows = np.sort(finding.members[left[finding.members]])
+        rows = np.sort(finding.members[unplaced[finding.members]])
         if not len(rows):
             continue
         is_event = became_event(finding, taken)
@@ -42,7 +45,7 @@ def account(
         is_lead = has_own_date and finding.origin.breakup >= priors.LEAD_PROBABILITY
         if not (finding.launch or is_lead):
             continue
-        left[rows] = False
+        unplaced[rows] = False
         if is_event:
             group = _unexplained(rows, finding.launch, population)
         else:
@@ -50,8 +53,8 @@ def account(
         groups = [*groups, group] if has_own_date else _with_undated(groups, group, around)
 
     launches = population.origins.launch
-    for launch in np.unique(launches[left & (launches > 0)]):
-        rows = np.flatnonzero(left & (launches == launch))
+    for launch in np.unique(launches[unplaced & (launches > 0)]):
+        rows = np.flatnonzero(unplaced & (launches == launch))
         groups = _with_undated(groups, _unexplained(rows, launch, population), around)
     return sorted(groups, key=lambda group: (-len(group.members), group.members))
 
@@ -63,9 +66,16 @@ def became_event(finding: Finding, taken: Bools) -> bool:
 
 def _unexplained(rows: Ints, launch: int, population: Population) -> NewDebris:
     """Pieces that the search could not trace, or that were left over from a group whose other pieces it explained."""
-    numbers = tuple(population.sets.norad_id[rows].tolist())
-    reason = "The orbits do not show where these pieces came from."
-    return NewDebris(numbers, launch_designator(launch), None, "undated", reason, *_bounds(rows, population))
+    earliest, latest = _bounds(rows, population)
+    return NewDebris(
+        members=tuple(population.sets.norad_id[rows].tolist()),
+        launch=launch_designator(launch),
+        parent=None,
+        origin="undated",
+        reason="The orbits do not show where these pieces came from.",
+        formed_after=earliest,
+        formed_before=latest,
+    )
 
 
 def _with_undated(groups: list[NewDebris], group: NewDebris, around: Neighbourhood) -> list[NewDebris]:
@@ -80,7 +90,8 @@ def _cloud_around(group: NewDebris, groups: list[NewDebris], around: Neighbourho
     cloud = max(larger, key=lambda each: len(each.members), default=None)
     if cloud is None:
         return None
-    rows, cloud_rows = (np.searchsorted(around.population.sets.norad_id, each.members) for each in (group, cloud))
+    rows = np.searchsorted(around.population.sets.norad_id, group.members)
+    cloud_rows = np.searchsorted(around.population.sets.norad_id, cloud.members)
     return cloud if np.median(around.distances_km_s(rows, cloud_rows)) < priors.SLOWEST_COLLISION_KM_S else None
 
 
@@ -99,7 +110,7 @@ def _with_stragglers(groups: list[NewDebris], cloud: NewDebris, stragglers: tupl
 
 
 def set_aside(findings: Sequence[Finding], population: Population, window_days: float) -> Iterator[Group]:
-    """The groups that were seen to meet in the window, and are a deployment or the echo of an earlier break-up."""
+    """The groups that formed a cluster in the window, and are a deployment or the echo of an earlier break-up."""
     for finding in findings:
         if not (finding.proposal.seeds and finding.parted_together):
             continue
@@ -125,7 +136,7 @@ def in_events(events: Sequence[Event], population: Population) -> Bools:
 
 def _of_event(event: Event, window_days: float, population: Population) -> Iterator[NewDebris]:
     reach_s = priors.BOUND_SIGMAS * event.epoch_sigma_s
-    age_s = (population.as_of - event.epoch) / np.timedelta64(1, "s")
+    age_s = seconds_between(event.epoch, population.as_of)
     in_window = float(ndtr((window_days * DAY_S - age_s) / event.epoch_sigma_s))
     for index, family in enumerate(event.families):
         if family.fragment_count:
@@ -146,13 +157,12 @@ def _of_finding(
     finding: Finding, rows: Ints, population: Population, window_days: float, settings: SearchSettings
 ) -> NewDebris:
     convergence = finding.convergence
-    origin, reason = _story(finding, population, window_days, settings)
+    origin, reason = _origin_and_reason(finding, population, window_days, settings)
     earliest, latest = _bounds(rows, population)
     if finding.parted_together:
-        since, until = (
-            after(population.as_of, (convergence.day + sign * priors.BOUND_SIGMAS * convergence.sigma_days) * DAY_S)
-            for sign in (-1, 1)
-        )
+        reach_days = priors.BOUND_SIGMAS * convergence.sigma_days
+        since = after(population.as_of, (convergence.day - reach_days) * DAY_S)
+        until = after(population.as_of, (convergence.day + reach_days) * DAY_S)
         latest = min(latest, until)
         earliest = min(since if earliest is None else max(earliest, since), latest)
     wider_days = _wider_window_days(finding) if is_claimed(finding, settings) else None
@@ -160,7 +170,7 @@ def _of_finding(
     return NewDebris(
         members=tuple(population.sets.norad_id[rows].tolist()),
         launch=launch_designator(finding.launch),
-        parent=None if is_old else _lead(finding, population),
+        parent=None if is_old else _likeliest_parent(finding, population),
         origin=origin,
         reason=reason,
         formed_after=earliest,
@@ -171,40 +181,40 @@ def _of_finding(
     )
 
 
-def _story(
+def _origin_and_reason(
     finding: Finding, population: Population, window_days: float, settings: SearchSettings
 ) -> tuple[DebrisOrigin, str]:
     """The likeliest origin and its reason. A lesser chance of a recent break-up comes first, since it needs a look."""
-    chances = finding.origin
     convergence = finding.convergence
     when = _when(finding, population) if convergence.log_odds > 0 else ""
-    in_window = finding.breakup_probability(-window_days)
-    if is_claimed(finding, settings) and in_window < priors.LEAD_PROBABILITY:
-        where = "after the end of" if convergence.day > 0 else "before"
-        return "undated" if convergence.day > 0 else "earlier event", f"The orbits converge {when}, {where} the window."
     if is_claimed(finding, settings):
-        return "undated", f"The orbits converge {when}, on the edge of the window."
+        if finding.breakup_probability(-window_days) >= priors.LEAD_PROBABILITY:
+            return "undated", f"The orbits converge {when}, on the edge of the window."
+        if convergence.day > 0:
+            return "undated", f"The orbits converge {when}, after the end of the window."
+        return "earlier event", f"The orbits converge {when}, before the window."
     recent = finding.breakup_probability(-max(window_days, RECENT_DEBRIS_DAYS))
     if recent >= priors.LEAD_PROBABILITY:
-        seen = f"The orbits may converge {when}" if when else "The orbits give no date"
-        return "undated", f"{seen}. A recent break-up is {_percent(recent)} likely, which is a lead and no event."
+        date = f"The orbits may converge {when}" if when else "The orbits give no date"
+        return "undated", f"{date}. A recent break-up is {_percent(recent)} likely, which is a lead and no event."
 
     origins = population.origins.take(finding.members[:1])
     launch_reach_days = priors.BOUND_SIGMAS * np.hypot(convergence.sigma_days, origins.launch_sigma_days[0])
     at_launch = abs(convergence.day - origins.launch_day[0]) < launch_reach_days
-    stories: list[tuple[float, DebrisOrigin, str]] = [
+    chances = finding.origin
+    hypotheses: list[tuple[float, DebrisOrigin, str]] = [
         (chances.old_cloud + chances.chance, "earlier event", "Nothing in the orbits points to a recent origin"),
         (chances.launch, "launch", "The pieces came with their launch, and show no later origin"),
         (chances.shedding, "shedding", "The pieces left their parent gently, one by one"),
         (chances.breakup - recent, "earlier event", f"The pieces come from an earlier break-up {when}".strip()),
         (chances.release, "launch" if at_launch else "shedding", f"The pieces parted slowly {when}".strip()),
     ]
-    probability, origin, reason = max(stories)
+    probability, origin, reason = max(hypotheses)
     return origin, f"{reason} ({_percent(probability)} likely)."
 
 
-def _lead(finding: Finding, population: Population) -> int | None:
-    """The likeliest parent, if it is worth giving."""
+def _likeliest_parent(finding: Finding, population: Population) -> int | None:
+    """Its catalogue number, if it is likely enough to be worth a look."""
     probability = finding.parent_probability
     if probability.max(initial=0.0) < priors.LEAD_PROBABILITY:
         return None
@@ -215,7 +225,8 @@ def _bounds(rows: Ints, population: Population) -> tuple[np.datetime64 | None, n
     """Pieces can have formed between the year of their launch and the day on which they were known."""
     year = population.origins.launch[rows].max() // 1000
     latest = after(population.as_of, population.origins.known_by_day[rows].max() * DAY_S)
-    return np.datetime64(f"{year:04d}-01-01", "us") if year else None, latest
+    earliest = np.datetime64(f"{year:04d}-01-01", "us") if year else None
+    return earliest, latest
 
 
 def _wider_window_days(finding: Finding) -> float | None:

@@ -15,11 +15,13 @@ from puzzle.numerics.arrays import Floats
 class DateSigma(NamedTuple):
     """How a date's formal sigma is widened by what the histories get wrong for all pieces alike."""
 
+    #: The factor on the formal sigma.
     factor: float
-    #: A share of the cloud's age. It holds in full where drag has spread the pieces far more than the break-up did.
+    #: The bias as a share of the cloud's age, where drag has spread the pieces far more than the break-up did.
     bias_by_drag: float
 
     def days(self, formal_days: Floats | float, age_days: Floats | float, drag_share: Floats | float) -> Floats:
+        """The widened sigma. ``drag_share`` is drag's share in the spread of the pieces."""
         return np.hypot(self.factor * formal_days, self.bias_by_drag * age_days * drag_share)
 
 
@@ -33,4 +35,9 @@ PERSISTENCE = Persistence(**_VALUES["persistence"])
 DATE_SIGMA = DateSigma(**_VALUES["date_sigma"])
 PARENT_ODDS = ParentOdds(**_VALUES["parent_odds"])
 #: By ``benchmarks.origins``.
-ORIGIN_MODEL = OriginModel(Rivals(**_VALUES["rivals"]), *(Parting(**_VALUES[way]) for way in OriginModel._fields[1:]))
+ORIGIN_MODEL = OriginModel(
+    rivals=Rivals(**_VALUES["rivals"]),
+    breakup=Parting(**_VALUES["breakup"]),
+    springs=Parting(**_VALUES["springs"]),
+    covers=Parting(**_VALUES["covers"]),
+)

@@ -19,6 +19,8 @@ _DEGREES = 8.0
 
 
 class OriginProbabilities(NamedTuple):
+    """The probability of each origin of a group. They add up to one."""
+
     #: The objects were thrown apart at one time.
     breakup: float
     #: They parted at one time by design: on springs, or as the covers that a stage throws off.
@@ -42,25 +44,27 @@ class OriginProbabilities(NamedTuple):
 class Evidence(NamedTuple):
     """Natural log Bayes factors. Each field is a number or, for many groups, an array."""
 
-    #: Against an old cloud: that the objects parted at one time, and that they were shed.
+    #: That the objects parted at one time, against an old cloud.
     together: Any
+    #: That they were shed, against an old cloud.
     shed: Any
-    #: That they do not just meet by chance. It is infinite unless they were picked for meeting.
+    #: That they do not just meet by chance. It is infinite unless they were picked as a cluster.
     against_chance: Any
 
 
 class Parting(NamedTuple):
     """One way in which objects part at one time: how often it was seen, and the laws of its `Traits`."""
 
+    #: The number of real cases, to which the prior is proportional.
     cases: float
-    #: The mean and the sigma of three traits.
+    #: The centre and the scale of Student's t, for each of the three traits that are logarithms.
     speed: float
     speed_sigma: float
     size: float
     size_sigma: float
     variety: float
     variety_sigma: float
-    #: The means of the shares.
+    #: The mean of each of the traits that are shares of the members.
     light: float
     high: float
     with_launch: float
@@ -69,7 +73,12 @@ class Parting(NamedTuple):
     prolific_launch: float
 
     def log_weight(self, traits: Traits) -> Floats:
-        """The log of the prior times the likelihood. Objects without designators were not numbered with a launch."""
+        """The log of the prior times the likelihood. Objects without designators were not numbered with a launch.
+
+        The traits count as independent, and one that is NaN says nothing:
+
+            weight = cases · t(speed) · P(size) · t(variety) · Bernoulli(light) · Bernoulli(high) · P(launch's age)
+        """
         return (
             np.log(self.cases)
             + np.nan_to_num(_log_student(traits.speed, self.speed, self.speed_sigma))
@@ -92,8 +101,9 @@ class Rivals(NamedTuple):
     temper: float
     #: Histories fail for some real clouds, so the tempered evidence for parting together is never less than this.
     least_evidence: float
-    #: The prior log odds of parting together, and what four of the `Traits` add to them.
+    #: The prior log odds of parting together.
     together: float
+    #: What each of four `Traits` adds to those, for a value of one.
     by_fewness: float
     if_with_launch: float
     if_prolific_launch: float
@@ -105,6 +115,8 @@ class Rivals(NamedTuple):
 
 
 class OriginModel(NamedTuple):
+    """The fitted values. A release is either on springs, or of the covers that a stage throws off."""
+
     rivals: Rivals
     breakup: Parting
     springs: Parting
@@ -118,7 +130,17 @@ class OriginModel(NamedTuple):
         return softmax([breakup, self.springs.log_weight(traits), self.covers.log_weight(traits)], axis=0)[0]
 
     def probabilities(self, evidence: Evidence, traits: Traits) -> Floats:
-        """In the order of `OriginProbabilities`, along the first axis."""
+        """The probabilities in the order of `OriginProbabilities`, along the first axis.
+
+        With the prior odds π of parting together, the temper τ and the Bayes factors B of the `Evidence`, the weights
+        against an old cloud or a launch are
+
+            together = π·(B_together^τ + exp(least_evidence))
+            shed = π·(prior odds of shedding)·B_shed^τ
+            chance = together / B_against_chance
+
+        `breakup_share` divides the first, and the share of the members of a young launch divides the rest.
+        """
         rivals = self.rivals
         log_prior = (
             rivals.together
@@ -131,7 +153,8 @@ class OriginModel(NamedTuple):
         of_launch = traits.with_launch + traits.young_launch
         log_shed = log_prior + rivals.shedding + rivals.shedding_if_young * of_launch + rivals.temper * evidence.shed
         log_chance = log_together - evidence.against_chance
-        together, shed, neither, chance = softmax([log_together, log_shed, np.zeros_like(log_shed), log_chance], axis=0)
+        log_neither = np.zeros_like(log_shed)
+        together, shed, neither, chance = softmax([log_together, log_shed, log_neither, log_chance], axis=0)
         breakup = self.breakup_share(traits)
         return np.array(
             [together * breakup, together * (1 - breakup), shed, neither * of_launch, neither * (1 - of_launch), chance]

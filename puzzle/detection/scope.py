@@ -11,15 +11,18 @@ from puzzle.numerics.arrays import Bools, Ints
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
 
-#: Encounters grow as the square of a cloud's count, and only propose its place and time; the fit then takes every
-#: piece. So many fresh pieces of one launch already meet tens of thousands of times.
+#: The most fresh pieces of one launch that are screened, which already have tens of thousands of encounters. Those
+#: grow as the square of a cloud's count, and only propose its place and time; the fit then takes every piece.
 _MOST_SCREENED = 300
 
 
 class Scope(NamedTuple):
+    """The days in which events are reported."""
+
     window_days: float
-    #: The objects that are followed beyond the window, and how far.
+    #: Which objects are followed beyond the window.
     traced: Bools
+    #: How far back those are followed.
     trace_days: float
 
     @property
@@ -44,7 +47,8 @@ def screened_rows(population: Population, settings: SearchSettings) -> Ints:
     launches, counts = np.unique(launch[fresh], return_counts=True)
     for crowded in launches[counts > _MOST_SCREENED]:
         rows = np.flatnonzero(fresh & (launch == crowded))
-        screened[np.delete(rows, np.linspace(0, len(rows) - 1, _MOST_SCREENED).astype(int))] = False
+        sample = np.linspace(0, len(rows) - 1, _MOST_SCREENED).astype(int)
+        screened[np.delete(rows, sample)] = False
     return np.flatnonzero(screened)
 
 

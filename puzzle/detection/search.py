@@ -68,7 +68,7 @@ def find_events(
     return Findings(
         events=tuple(sorted(events, key=lambda event: event.epoch)),
         groups=tuple(set_aside(others, population, scope.window_days)),
-        new_debris=tuple(account(events, findings, estimator.around, listed, scope.window_days, settings)),
+        new_debris=tuple(account(events, findings, estimator.around, listed, taken, scope.window_days, settings)),
         rate=clusters.rate,
         candidates=int(np.count_nonzero(clusters.involved | taken)),
         unexamined=unexamined,

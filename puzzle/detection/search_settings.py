@@ -48,14 +48,17 @@ class SearchSettings:
 
     def __post_init__(self) -> None:
         for name, value in dataclasses.asdict(self).items():
-            check_range(f"search.{name}", value, _RANGES.get(name, (1e-3, 1e4)))
+            check_range(f"search.{name}", value, _RANGES[name])
 
 
+#: The least and the greatest value of each setting.
 _RANGES = {
     "encounter_distance_km": (0.1, 200.0),
     "encounter_days": (0.001, 60.0),
     "pair_speed_m_s": (10.0, 20_000.0),
+    "ejection_speed_m_s": (1e-3, 1e4),
     "bin_minutes": (1.0, 1440.0),
+    "family_cutoff_m_s": (1e-3, 1e4),
     "min_fragments": (3, 1e6),
     "min_significance": (0.0, 1e4),
     "deployment_speed_m_s": (0.0, 1e4),

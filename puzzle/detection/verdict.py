@@ -13,7 +13,11 @@ from puzzle.orbits.constants import DAY_S, TWO_PI
 
 
 def is_claimed(finding: Finding, settings: SearchSettings) -> bool:
-    """Whether it is surely a break-up, and has a date and enough fragments."""
+    """Whether the convergence alone makes it a break-up with a date and enough members.
+
+    This judges findings that are not refined, such as those from before the window. For an event, `has_enough_pieces`
+    takes the place of the count, since a pinch point can change the members and bring in the parent.
+    """
     return is_sure(finding, settings) and len(finding.members) >= settings.min_fragments
 
 
@@ -35,14 +39,20 @@ def is_worth_refining(finding: Finding, estimator: Estimator, scope: Scope) -> b
     if is_sure(finding, estimator.settings):
         return True
     older = np.flatnonzero(estimator.population.origins.first_seen_day < last_day)
-    return bool(np.isin(finding.candidates, older).any() or len(estimator.around.near(older, finding.members)))
+    if np.isin(finding.candidates, older).any():
+        return True
+    return len(estimator.around.near(older, finding.members)) > 0
 
 
 def has_enough_pieces(breakup: Breakup, population: Population, settings: SearchSettings) -> bool:
-    """Two or three pieces do if their parent's earlier set meets them, unless `min_fragments` has been raised."""
+    """Whether enough of the members have no set from before the break-up, and cannot be its parent.
+
+    Two or three pieces do if their parent's earlier set meets them, unless `min_fragments` has been raised.
+    """
     pieces = np.setdiff1d(breakup.members, breakup.finding.candidates)
     count = np.count_nonzero(population.origins.first_seen_day[pieces] > breakup.day)
-    if settings.min_fragments <= SearchSettings.min_fragments and _meets_earlier_set(breakup, population, settings):
+    is_raised = settings.min_fragments > SearchSettings.min_fragments
+    if not is_raised and _meets_earlier_set(breakup, population, settings):
         return bool(count >= priors.PIECES_WITH_PARENT)
     return bool(count >= settings.min_fragments)
 
@@ -53,10 +63,10 @@ def _meets_earlier_set(breakup: Breakup, population: Population, settings: Searc
     pinch = breakup.pinch
     named = finding.candidates[finding.parent_probability >= settings.parent_probability]
     period_days = TWO_PI / population.sets.mean_motion_rad_s[named] / DAY_S
-    met = named[finding.convergence.sigma_days < period_days / 2]
+    at_breakup = named[finding.convergence.sigma_days < period_days / 2]
     if pinch and pinch.cloud.uses_phases:
-        met = np.append(met, pinch.cloud.members)
-    return bool((population.origins.first_seen_day[met] < breakup.day).any())
+        at_breakup = np.append(at_breakup, pinch.cloud.members)
+    return bool((population.origins.first_seen_day[at_breakup] < breakup.day).any())
 
 
 def is_in_scope(breakup: Breakup, scope: Scope) -> bool:

@@ -12,6 +12,7 @@ from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
 from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.catalogue.reuse import VACANT_AFTER_DAYS, of_last_holders
 from puzzle.detection.population.origins import Origins, origins
+from puzzle.detection.population.working_sets import first_sets
 from puzzle.detection.priors import SECOND_SET_DAYS
 from puzzle.environment.weather import NOMINAL_CYCLE, SpaceWeather
 from puzzle.errors import PuzzleError
@@ -213,7 +214,7 @@ def _with_present_holders(
     first_day = today - int(job.trace_days + VACANT_AFTER_DAYS) - 1
     sets = history.sets_of(database, numbers, first_day, today + STALE_DAYS, as_of)
     sets = sets.take(of_last_holders(sets))
-    first = _first_sets(sets)
+    first = first_sets(sets)
     is_taken = first.epoch > extents.first_epoch[np.searchsorted(extents.norad_id, first.norad_id)]
     taken = first.take(is_taken & (days_between(first.epoch, as_of) <= job.trace_days))
     since = ObjectTable.build(taken.norad_id, first_seen=taken.epoch).lookup(current.norad_id).first_seen
@@ -268,12 +269,7 @@ def _around(database: Database, candidates: frozenset[tuple[int, int]], as_of: n
     near = history.sets_of(database, numbers, days - _MARGIN_DAYS, days + _MARGIN_DAYS, as_of)
     lacking = ~np.isin(numbers, near.norad_id)
     later = history.sets_of(database, numbers[lacking], days[lacking], day_number(as_of), as_of)
-    return Catalogue.concatenate([near, _first_sets(later)])
-
-
-def _first_sets(sets: Catalogue) -> Catalogue:
-    """Each object's first set, from sets that are sorted by object and epoch."""
-    return sets.take(np.diff(sets.norad_id, prepend=-1) != 0)
+    return Catalogue.concatenate([near, first_sets(later)])
 
 
 def _with_more(catalogue: Catalogue, parts: Sequence[Catalogue]) -> Catalogue:

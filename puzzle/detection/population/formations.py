@@ -14,44 +14,55 @@ from puzzle.orbits.constants import MU_KM3_S2
 
 def formations(sets: Catalogue, debris: Bools, twin_speed_m_s: float) -> tuple[Bools, list[Group]]:
     """Which of these sets, one for each object, belong to a formation or are docked; and those groups."""
-    docked = _labelled_groups(_same_elements(sets), np.ones(len(sets), bool), 2)
-    speed = np.sqrt(MU_KM3_S2 / sets.semi_major_axis_km) * 1e3
+    docked = _labelled_groups(_same_elements(sets), eligible=np.ones(len(sets), bool), least=2)
+    is_docked = np.zeros(len(sets), bool)
+    for rows in docked:
+        is_docked[rows] = True
+
+    speed_m_s = np.sqrt(MU_KM3_S2 / sets.semi_major_axis_km) * 1e3
     # Each coordinate is the impulse that changes that element: along-track, cross-track and radial.
-    points = np.column_stack([speed, speed * sets.inclination_rad, speed * sets.eccentricity])
-    order = np.argsort(speed, kind="stable")  # so that formations are listed from the highest down
+    points = np.column_stack([speed_m_s, speed_m_s * sets.inclination_rad, speed_m_s * sets.eccentricity])
+    order = np.argsort(speed_m_s, kind="stable")  # Formations are listed from the highest down.
     order = order[np.isfinite(points[order]).all(axis=1)]
-    kept = np.zeros(len(sets), bool)
+    has_twins = np.zeros(len(sets), bool)
     labels = np.zeros(len(sets), np.int64)
     if len(order) and twin_speed_m_s > 0:
-        kept[order] = _have_twins(points[order], twin_speed_m_s) & ~debris[order]
+        has_twins[order] = _have_twins(points[order], twin_speed_m_s) & ~debris[order]
         labels[order] = _link_twins(points[order], twin_speed_m_s)
-    for rows in docked:
-        kept[rows] = False
-    groups = [
-        Group("docked", tuple(sets.norad_id[rows].tolist()), "They share one element set.", None, 0.0)
-        for rows in docked
+    flying_together = _labelled_groups(labels, eligible=has_twins & ~is_docked, least=priors.LEAST_TWINS + 1)
+
+    groups = [_docked_group(sets.norad_id[rows]) for rows in docked]
+    height_km = (sets.perigee_height_km + sets.apogee_height_km) / 2
+    groups += [
+        _formation_group(sets.norad_id[rows], height_km[rows], sets.inclination_rad[rows], points[rows])
+        for rows in flying_together
     ]
-    for rows in _labelled_groups(labels, kept, priors.LEAST_TWINS + 1):
-        height_km = np.median(sets.perigee_height_km[rows] + sets.apogee_height_km[rows]) / 2
-        inclination_deg = np.degrees(np.median(sets.inclination_rad[rows]))
-        orbit = f"{height_km:,.0f} km and {inclination_deg:.1f}°"
-        reason = f"Their orbits are kept alike, near {orbit}: a constellation or train."
-        spread = np.median(np.linalg.norm(points[rows] - np.median(points[rows], axis=0), axis=1))
-        groups.append(Group("formation", tuple(sets.norad_id[rows].tolist()), reason, None, float(spread)))
-    for rows in docked:
-        kept[rows] = True
-    return kept, groups
+    return has_twins | is_docked, groups
+
+
+def _docked_group(numbers: Ints) -> Group:
+    return Group("docked", tuple(numbers.tolist()), "They share one element set.", epoch=None, median_speed_m_s=0.0)
+
+
+def _formation_group(numbers: Ints, height_km: Floats, inclination_rad: Floats, points: Floats) -> Group:
+    orbit = f"{np.median(height_km):,.0f} km and {np.degrees(np.median(inclination_rad)):.1f}°"
+    reason = f"Their orbits are kept alike, near {orbit}: a constellation or train."
+    spread_m_s = np.median(np.linalg.norm(points - np.median(points, axis=0), axis=1))
+    return Group("formation", tuple(numbers.tolist()), reason, epoch=None, median_speed_m_s=float(spread_m_s))
 
 
 def _same_elements(sets: Catalogue) -> Ints:
+    """A label for each set, which it shares with those of the same epoch, mean motion, node and mean anomaly."""
     columns = np.array([sets.epoch.view(np.int64), sets.mean_motion_rad_s, sets.raan_rad, sets.mean_anomaly_rad])
     order = np.lexsort(columns)
+    differs_from_last = np.any(np.diff(columns[:, order], prepend=np.inf) != 0, axis=0)
     labels = np.empty(len(sets), np.int64)
-    labels[order] = np.cumsum(np.any(np.diff(columns[:, order], prepend=np.inf) != 0, axis=0))
+    labels[order] = np.cumsum(differs_from_last)
     return labels
 
 
 def _labelled_groups(labels: Ints, eligible: Bools, least: int) -> list[Ints]:
+    """The eligible rows of each label that has at least ``least`` of them."""
     values, counts = np.unique(labels[eligible], return_counts=True)
     return [np.flatnonzero(eligible & (labels == value)) for value in values[counts >= least]]
 
@@ -71,9 +82,14 @@ def _link_twins(points: Floats, reach: float) -> Ints:
     cubes, first, cube = np.unique(np.floor(points / reach), axis=0, return_index=True, return_inverse=True)
     cube = cube.ravel()  # numpy 2.0.0 gives it a second axis.
     adjoining = KDTree(cubes).query_pairs(1.0, np.inf, output_type="ndarray")
-    rows, others = csr_array((np.ones(len(adjoining)), adjoining.T), shape=(len(cubes),) * 2)[cube].nonzero()
+    adjacency = csr_array((np.ones(len(adjoining)), adjoining.T), shape=(len(cubes), len(cubes)))
+    rows, other_cube = adjacency[cube].nonzero()
     # A fourth coordinate keeps each search within one cube.
     tree = KDTree(np.column_stack([points, 2 * reach * cube]))
-    distances, _ = tree.query(np.column_stack([points[rows], 2 * reach * others]), p=np.inf, distance_upper_bound=reach)
-    near = distances < reach
-    return linked_groups(np.r_[: len(points), rows[near]], first[np.r_[cube, others[near]]], len(points))
+    queries = np.column_stack([points[rows], 2 * reach * other_cube])
+    distances, _ = tree.query(queries, p=np.inf, distance_upper_bound=reach)
+    has_twin = distances < reach
+    # Each point is linked to the first of its own cube, and of every adjoining cube in which it has a twin.
+    linked = np.concatenate([np.arange(len(points)), rows[has_twin]])
+    linked_cube = np.concatenate([cube, other_cube[has_twin]])
+    return linked_groups(linked, first[linked_cube], len(points))

@@ -8,13 +8,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from puzzle.catalogue.identity import REGULAR_NUMBERS, in_ranges, piece_number
 from puzzle.catalogue.objects import DEBRIS, PAYLOAD, ROCKET_BODY, ObjectTable
 from puzzle.detection import priors
-from puzzle.numerics.arrays import Bools, Columns, Floats, Ints
+from puzzle.numerics.arrays import Bools, Columns, Floats, Ints, Texts
 from puzzle.orbits.time import days_between
 
-#: Now and then an old payload gets a new number. The latest of this many that follow an object is safe from that.
+#: The number of following launches whose latest dates an object's number. One would not do, since now and then an old
+#: payload gets a new number.
 _FOLLOWERS = 5
-#: Numbers that a launch's own block may skip, since some are held back or have decayed.
+#: The longest step between the numbers of a launch's own block. Some numbers are held back, or have decayed.
 _BLOCK_GAP = 10
+#: A launch date from a table is a whole day. Its noon is this far from either end.
+_HALF_DAY = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,42 +56,53 @@ def origins(objects: ObjectTable, as_of: np.datetime64) -> Origins:
 
     Regular numbers are given out in order, and a launch's piece A gets its own at once. So an object is older than the
     launches whose piece A follows it. In a file of debris alone, the first piece of each launch that is later than all
-    before it stands in for piece A.
+    before it stands in for piece A. The objects that date numbers in either way are the markers.
     """
-    launch = np.array([int(d[:4] + d[5:8]) if d[:4].isdigit() and d[5:8].isdigit() else 0 for d in objects.designator])
+    launch = _launch_numbers(objects.designator)
     number = objects.norad_id
-    regular = in_ranges(number, REGULAR_NUMBERS) & (launch > 0)
-    first = regular & np.array([d[8:] == "A" for d in objects.designator], bool)
-    numbered_by = np.full(len(objects), np.inf)
+    is_regular = in_ranges(number, REGULAR_NUMBERS) & (launch > 0)
+    is_piece_a = is_regular & np.array([each[8:] == "A" for each in objects.designator], bool)
+    is_newest_yet = np.diff(np.maximum.accumulate(launch * is_regular), prepend=0) > 0
+    is_marker = is_piece_a if is_piece_a.sum() >= _FOLLOWERS else is_newest_yet
+
     launch_day = np.full(len(objects), np.nan)
-    newest_yet = np.maximum.accumulate(launch * regular)
-    is_newest = np.diff(newest_yet, prepend=0) > 0
-    markers = first if first.sum() >= _FOLLOWERS else is_newest
-    if markers.sum() >= _FOLLOWERS:
-        launch_day = np.where(launch > 0, _launch_days(launch, regular, as_of), np.nan)
-        latest = sliding_window_view(launch_day[markers], _FOLLOWERS).max(axis=1)
-        bound = np.append(latest, np.full(_FOLLOWERS, np.inf))[np.searchsorted(number[markers], number)]
-        numbered_by[regular] = bound[regular] + priors.LAUNCH_DATE_DOUBT_DAYS
-    stand_ins = is_newest & ~np.isin(launch, launch[first]) & (markers.sum() >= _FOLLOWERS)
-    in_block = _in_launch_block(number, launch, first | stand_ins) & regular
-    debris = (objects.object_type == DEBRIS) | ((objects.object_type == "") & (launch > 0) & ~in_block)
-    intact = (objects.object_type == PAYLOAD) | (objects.object_type == ROCKET_BODY)
-    first_seen = days_between(as_of, objects.first_seen)
-    earlier = _earlier_pieces(objects, launch, in_block)
-    launch_sigma = np.minimum(priors.LAUNCH_DATE_SIGMA_DAYS, priors.LAUNCH_GAP_DAYS - priors.LAUNCH_DRIFT * launch_day)
-    stated_day = days_between(as_of, objects.launch_date) + 0.5
+    numbered_by_day = np.full(len(objects), np.inf)
+    starts_block = is_piece_a
+    if is_marker.sum() >= _FOLLOWERS:
+        launch_day = np.where(launch > 0, _launch_days(launch, is_regular, as_of), np.nan)
+        numbered_by_day[is_regular] = _numbered_by_days(number, launch_day, is_marker)[is_regular]
+        starts_block = is_piece_a | (is_newest_yet & ~np.isin(launch, launch[is_piece_a]))
+    in_block = _in_launch_block(number, launch, starts_block) & is_regular
+
+    # Days are negative, so the sigma grows with the time since the launch.
+    sigma_days = priors.LAUNCH_GAP_DAYS - priors.LAUNCH_DRIFT * launch_day
+    sigma_days = np.clip(sigma_days, priors.LAUNCH_GAP_DAYS, priors.LAUNCH_DATE_SIGMA_DAYS)
+    stated_day = days_between(as_of, objects.launch_date) + _HALF_DAY
     is_stated = np.isfinite(stated_day) & (launch > 0)
     return Origins(
-        launch=launch.astype(np.int64),
+        launch=launch,
         launch_day=np.where(is_stated, stated_day, launch_day),
-        launch_sigma_days=np.where(is_stated, 0.5, np.maximum(launch_sigma, priors.LAUNCH_GAP_DAYS)),
-        earlier_pieces=earlier,
-        numbered_by_day=numbered_by,
-        first_seen_day=first_seen,
+        launch_sigma_days=np.where(is_stated, _HALF_DAY, sigma_days),
+        earlier_pieces=_earlier_pieces(objects, launch, in_block),
+        numbered_by_day=numbered_by_day,
+        first_seen_day=days_between(as_of, objects.first_seen),
         came_with_launch=in_block,
-        debris=debris,
-        intact=intact,
+        debris=(objects.object_type == DEBRIS) | ((objects.object_type == "") & (launch > 0) & ~in_block),
+        intact=(objects.object_type == PAYLOAD) | (objects.object_type == ROCKET_BODY),
     )
+
+
+def _launch_numbers(designators: Texts) -> Ints:
+    """Year × 1000 + launch number, from designators such as ``1988-078A``; 0 from anything else."""
+    numbers = [int(each[:4] + each[5:8]) if each[:4].isdigit() and each[5:8].isdigit() else 0 for each in designators]
+    return np.array(numbers, np.int64)
+
+
+def _numbered_by_days(number: Ints, launch_day: Floats, is_marker: Bools) -> Floats:
+    """The latest launch among the markers that follow each number, with its doubt. Infinite where too few follow."""
+    latest = sliding_window_view(launch_day[is_marker], _FOLLOWERS).max(axis=1)
+    latest = np.append(latest, np.full(_FOLLOWERS, np.inf))
+    return latest[np.searchsorted(number[is_marker], number)] + priors.LAUNCH_DATE_DOUBT_DAYS
 
 
 def _launch_days(launch: Ints, regular: Bools, as_of: np.datetime64) -> Floats:
@@ -108,28 +122,30 @@ def _earlier_pieces(objects: ObjectTable, launch: Ints, in_block: Bools) -> Ints
     """
     place = np.array([piece_number(each[8:]) for each in objects.designator], np.int64)
     launches, index = np.unique(launch, return_inverse=True)
-    block, last = np.ones((2, len(launches)), np.int64)
+    last = np.ones(len(launches), np.int64)
     np.maximum.at(last, index, place)
     place = np.where(place > 0, place, last[index])
-    np.maximum.at(block, index[in_block], place[in_block])
-    return np.maximum(place - block[index] - 1, 0)
+    last_of_block = np.ones(len(launches), np.int64)
+    np.maximum.at(last_of_block, index[in_block], place[in_block])
+    return np.maximum(place - last_of_block[index] - 1, 0)
 
 
-def _in_launch_block(number: Ints, launch: Ints, first: Bools) -> Bools:
+def _in_launch_block(number: Ints, launch: Ints, starts_block: Bools) -> Bools:
+    """Which objects are in one run of numbers with an object of their launch that starts a block."""
     order = np.lexsort((number, launch))
     breaks = (np.diff(launch[order], prepend=-1) != 0) | (np.diff(number[order], prepend=0) > _BLOCK_GAP)
     block = np.empty(len(number), np.int64)
     block[order] = np.cumsum(breaks)
-    return np.isin(block, block[first])
+    return np.isin(block, block[starts_block])
 
 
 def common_launch(launch: Ints, weights: Floats | None = None) -> int:
     """The launch under which most of some objects are filed; 0 where most have no designator."""
     launches, index = np.unique(launch, return_inverse=True)
-    members = np.bincount(index, weights)
-    if launches[0] == 0 and members[0] < members.sum() / 2:
-        members[0] = 0
-    return int(launches[np.argmax(members)])
+    votes = np.bincount(index, weights)
+    if launches[0] == 0 and votes[0] < votes.sum() / 2:
+        votes[0] = 0
+    return int(launches[np.argmax(votes)])
 
 
 def launch_designator(launch: int) -> str | None:

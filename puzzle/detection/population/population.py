@@ -47,4 +47,13 @@ def gather(
     in_formation, groups = formations(catalogue.latest(), origin.debris, twin_speed_m_s)
     fresh_until = np.where(origin.intact | in_formation, -np.inf, origin.known_by_day)
     sets = earliest_sets(catalogue, as_of, first_day)
-    return Population(sets, objects, origin, in_formation, fresh_until, as_of, weather), groups
+    population = Population(
+        sets=sets,
+        objects=objects,
+        origins=origin,
+        in_formation=in_formation,
+        fresh_until_day=fresh_until,
+        as_of=as_of,
+        weather=weather,
+    )
+    return population, groups

@@ -10,22 +10,26 @@ from puzzle.catalogue.identity import ANALYST_NUMBERS, in_ranges
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY, ObjectTable, describe
 from puzzle.catalogue.reuse import VACANT_AFTER_DAYS, of_last_holders, same_plane
 from puzzle.detection import priors
+from puzzle.detection.population.working_sets import first_sets
 from puzzle.environment.bstar import decay_per_bstar_km_day
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.orbits.constants import DAY_S
-from puzzle.orbits.propagation import Propagator
+from puzzle.orbits.propagation import Propagator, States
 from puzzle.orbits.time import after, days_between
 
-#: Only orbits this alike in inclination and in semi-major axis are compared.
+#: The greatest difference in inclination between two sets that are compared. One piece's sets differ by far less.
 _NEAR_RAD = np.radians(0.15)
+#: The greatest difference in semi-major axis between them, which leaves room for weeks of decay.
 _NEAR_KM = 100.0
-#: A batch is known by this many sure pairs within so many permanent numbers.
+#: The fewest sure pairs that show a batch of pieces to have been renumbered together.
 _SURE_IN_BATCH = 3
+#: The reach of a batch, in permanent numbers on either side.
 _BATCH_NUMBERS = 20
-#: Each step of Newton's method cubes the error of the lag, in radians.
+#: The steps of Newton's method for the lag between two sets. Each cubes its error, in radians.
 _LAG_STEPS = 3
-#: Beyond this, the lag no longer tells a piece from its neighbours.
+#: The limit on the tolerance of the lag. Beyond it, the lag does not tell a piece from its neighbours.
 _LONGEST_LAG_RAD = 0.5
+_LABELS = ("name", "designator", "object_type")
 
 
 def merge_renumbered(catalogue: Catalogue, table: ObjectTable | None) -> tuple[Catalogue, dict[int, int]]:
@@ -36,50 +40,59 @@ def merge_renumbered(catalogue: Catalogue, table: ObjectTable | None) -> tuple[C
     order = catalogue.order()
     rows = order[is_analyst[order]]
     rows = rows[of_last_holders(catalogue.take(rows))]
-    lasting = order[~is_analyst[order]]
-    first = catalogue.take(lasting[np.diff(catalogue.norad_id[lasting], prepend=-1) != 0])
-    # A piece that has only just left a satellite or a stage is not that object.
-    first = first.take(~np.isin(describe(first, table).object_type, [PAYLOAD, ROCKET_BODY]))
-    numbers = _pairs(catalogue.take(rows), first)
+    permanent = first_sets(catalogue.take(order[~is_analyst[order]]))
+    numbers = _permanent_numbers(catalogue.take(rows), permanent, table)
     if not numbers:
         return catalogue, {}
     rows = rows[np.isin(catalogue.norad_id[rows], list(numbers))]
-    columns = {name: getattr(catalogue, name).copy() for name in ("norad_id", "name", "designator", "object_type")}
-    columns["norad_id"][rows] = [numbers[number] for number in catalogue.norad_id[rows].tolist()]
-    labelled = first.take(np.searchsorted(first.norad_id, columns["norad_id"][rows]))
-    for name in ("name", "designator", "object_type"):
-        columns[name][rows] = getattr(labelled, name)
+    new_numbers = [numbers[number] for number in catalogue.norad_id[rows].tolist()]
+    partners = permanent.take(np.searchsorted(permanent.norad_id, new_numbers))
+    columns = {name: getattr(catalogue, name).copy() for name in ("norad_id", *_LABELS)}
+    for name, column in columns.items():
+        column[rows] = getattr(partners, name)
     return dataclasses.replace(catalogue, **columns), numbers
 
 
-def _pairs(analysts: Catalogue, first: Catalogue) -> dict[int, int]:
-    """Each object is paired once at most, the best fits first. ``analysts`` is sorted."""
-    last = np.flatnonzero(np.diff(analysts.norad_id, append=-1))
-    one, other = (
-        KDTree(np.nan_to_num(np.column_stack([sets.inclination_rad / _NEAR_RAD, sets.semi_major_axis_km / _NEAR_KM])))
-        for sets in (analysts.take(last), first)
-    )
-    near = one.sparse_distance_matrix(other, 1.0, np.inf, "ndarray")
-    rows = _nearest_sets(analysts, last[near["i"]], first.take(near["j"]))
-    others = near["j"]
-    in_plane = same_plane(
-        analysts.take(rows), first.take(others), days_between(analysts.epoch[rows], first.epoch[others])
-    )
-    rows = rows[in_plane]
-    others = others[in_plane]
-    partners = first.take(others)
-    misfit = _misfit(analysts, rows, partners, Propagator(first).states(others, partners.epoch)[:2])
+def _permanent_numbers(analysts: Catalogue, permanent: Catalogue, table: ObjectTable | None) -> dict[int, int]:
+    """Each object is paired once at most, the best fits first. ``permanent`` holds the first set of each object."""
+    rows, others = _in_like_orbits(analysts, permanent)
+    # A piece that has only just left a satellite or a stage is not that object.
+    objects = describe(permanent.take(np.unique(others)), table)
+    intact = objects.norad_id[np.isin(objects.object_type, [PAYLOAD, ROCKET_BODY])]
+    is_piece = ~np.isin(permanent.norad_id[others], intact)
+    rows = rows[is_piece]
+    others = others[is_piece]
+
+    partners = permanent.take(others)
+    misfit = _misfit(analysts, rows, partners, Propagator(permanent).states(others, partners.epoch))
     # Pieces are catalogued in batches. Beside sure pairs, one that fits less well is likelier a pair than a neighbour.
     sure = np.unique(partners.norad_id[misfit < 1.0])
-    beside = np.searchsorted(sure, partners.norad_id + _BATCH_NUMBERS) - np.searchsorted(
-        sure, partners.norad_id - _BATCH_NUMBERS
-    )
-    fits = misfit < np.where(beside >= _SURE_IN_BATCH, priors.SAME_OBJECT_IN_BATCH, 1.0)
+    batch_start = np.searchsorted(sure, partners.norad_id - _BATCH_NUMBERS)
+    batch_end = np.searchsorted(sure, partners.norad_id + _BATCH_NUMBERS)
+    in_batch = batch_end - batch_start >= _SURE_IN_BATCH
+    fitting = np.flatnonzero(misfit < np.where(in_batch, priors.SAME_OBJECT_IN_BATCH, 1.0))
+
     numbers: dict[int, int] = {}
-    for pair in np.flatnonzero(fits)[np.argsort(misfit[fits], kind="stable")]:
+    for pair in fitting[np.argsort(misfit[fitting], kind="stable")]:
         if int(partners.norad_id[pair]) not in numbers.values():
             numbers.setdefault(int(analysts.norad_id[rows[pair]]), int(partners.norad_id[pair]))
     return dict(sorted(numbers.items()))
+
+
+def _in_like_orbits(analysts: Catalogue, permanent: Catalogue) -> tuple[Ints, Ints]:
+    """The rows in each catalogue of the pairs of sets that are alike in size and plane. ``analysts`` is sorted."""
+    last = np.flatnonzero(np.diff(analysts.norad_id, append=-1))
+    near = _tree(analysts.take(last)).sparse_distance_matrix(_tree(permanent), 1.0, p=np.inf, output_type="ndarray")
+    others = near["j"]
+    partners = permanent.take(others)
+    rows = _nearest_sets(analysts, last[near["i"]], partners)
+    in_plane = same_plane(analysts.take(rows), partners, days_between(analysts.epoch[rows], partners.epoch))
+    return rows[in_plane], others[in_plane]
+
+
+def _tree(sets: Catalogue) -> KDTree:
+    points = np.column_stack([sets.inclination_rad / _NEAR_RAD, sets.semi_major_axis_km / _NEAR_KM])
+    return KDTree(np.nan_to_num(points))
 
 
 def _nearest_sets(analysts: Catalogue, last: Ints, partners: Catalogue) -> Ints:
@@ -89,28 +102,40 @@ def _nearest_sets(analysts: Catalogue, last: Ints, partners: Catalogue) -> Ints:
     return np.minimum(np.searchsorted(keys, wanted), last)
 
 
-def _misfit(analysts: Catalogue, rows: Ints, partners: Catalogue, states: tuple[Floats, Floats]) -> Floats:
-    """How far each analyst set passes from its partner's state, in units of the tolerance. NaN if it cannot be told."""
+def _misfit(analysts: Catalogue, rows: Ints, partners: Catalogue, partner_states: States) -> Floats:
+    """How far each analyst set passes from its partner's state, in units of the tolerance. NaN if it cannot be told.
+
+    It is the worst of three: the distance between the paths, the difference of the velocities there, and the lag.
+    """
     propagator = Propagator(analysts)
-    (position, velocity) = states
-    speed_km_s = np.linalg.norm(velocity, axis=1)
+    position_km = partner_states.position_km
+    velocity_km_s = partner_states.velocity_km_s
+    speed_km_s = np.linalg.norm(velocity_km_s, axis=1)
     lag_s = np.zeros(len(rows))
     for _ in range(_LAG_STEPS):
         passing = propagator.states(rows, after(partners.epoch, lag_s))
-        lag_s += np.nan_to_num(np.sum((position - passing.position_km) * velocity, axis=1) / speed_km_s**2)
+        lag_s += np.nan_to_num(np.sum((position_km - passing.position_km) * velocity_km_s, axis=1) / speed_km_s**2)
+
     own = analysts.take(rows)
     days = np.abs(days_between(own.epoch, partners.epoch))
-    motion = own.mean_motion_rad_s
-    height_km = (priors.BSTAR_OF_FRAGMENTS + priors.SHARED_DRAG_SIGMA * np.abs(own.bstar)) * decay_per_bstar_km_day(own)
-    height_km *= days
-    size = own.semi_major_axis_km / priors.LOW_AXIS_KM
-    path_km = size * (priors.SAME_OBJECT_PATH_KM + priors.SAME_OBJECT_PATH_KM_DAY * days)
-    along_km = size * (priors.SAME_OBJECT_ALONG_KM + priors.SAME_OBJECT_ALONG_KM_DAY * days)
-    along_km += 0.75 * motion * DAY_S * days * height_km  # The lag that a steady loss of that height makes.
-    along_km = np.minimum(along_km, _LONGEST_LAG_RAD * own.semi_major_axis_km)
-    residuals = (
-        np.linalg.norm(position - passing.position_km, axis=1) / (path_km + height_km),
-        np.linalg.norm(velocity - passing.velocity_km_s, axis=1) / (motion * (path_km + height_km)),
+    path_km, along_km = _tolerances_km(own, days)
+    misfits = (
+        np.linalg.norm(position_km - passing.position_km, axis=1) / path_km,
+        np.linalg.norm(velocity_km_s - passing.velocity_km_s, axis=1) / (own.mean_motion_rad_s * path_km),
         np.abs(lag_s) * speed_km_s / along_km,
     )
-    return np.where(days <= VACANT_AFTER_DAYS, np.max(residuals, axis=0), np.nan)
+    return np.where(days <= VACANT_AFTER_DAYS, np.max(misfits, axis=0), np.nan)
+
+
+def _tolerances_km(sets: Catalogue, days: Floats) -> tuple[Floats, Floats]:
+    """How far another set of the same piece may be after these days: between the paths, and along the track.
+
+    An error in B* loses the height Δa steadily in the time t, which makes a lag of ¾·n·t·Δa.
+    """
+    bstar_error = priors.BSTAR_OF_FRAGMENTS + priors.SHARED_DRAG_SIGMA * np.abs(sets.bstar)
+    height_km = bstar_error * decay_per_bstar_km_day(sets) * days
+    lag_km = 0.75 * sets.mean_motion_rad_s * DAY_S * days * height_km
+    size = sets.semi_major_axis_km / priors.LOW_AXIS_KM
+    path_km = size * (priors.SAME_OBJECT_PATH_KM + priors.SAME_OBJECT_PATH_KM_DAY * days) + height_km
+    along_km = size * (priors.SAME_OBJECT_ALONG_KM + priors.SAME_OBJECT_ALONG_KM_DAY * days) + lag_km
+    return path_km, np.minimum(along_km, _LONGEST_LAG_RAD * sets.semi_major_axis_km)
