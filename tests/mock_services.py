@@ -16,6 +16,7 @@ from workspace_examples import snapshot
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import describe
 from puzzle.catalogue.writing import to_omm
+from puzzle.sources import cache as download_cache
 from puzzle.sources.celestrak import DEFAULT_GROUPS
 
 IDENTITY = "analyst@example.org"
@@ -270,5 +271,7 @@ def mocked_services(monkeypatch, cache):
         monkeypatch.setenv("PUZZLE_CELESTRAK_URL", celestrak.url)
         monkeypatch.setenv("PUZZLE_SPACETRACK_URL", spacetrack.url)
         monkeypatch.setenv("PUZZLE_CACHE", str(cache))
-        monkeypatch.setattr("puzzle.sources.cache.time", clock)
+        monkeypatch.setattr(download_cache, "time", clock)
+        # The cache waits for the disk three times in each request, and a test's cache need not survive a power cut.
+        monkeypatch.setattr(download_cache, "_TABLES", "PRAGMA synchronous = OFF;" + download_cache._TABLES)
         yield Services(celestrak, spacetrack, clock)
