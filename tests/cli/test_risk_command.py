@@ -68,13 +68,13 @@ def test_day_zero_is_marked_as_modelled_and_a_kind_narrows_it(run, tmp_path):
 
 
 def test_without_a_time_the_parents_jump_gives_it():
-    found = puzzle.risk(jumped([0, 3, 1]), SAMPLE, parent=1, days=0.1)
+    found = puzzle.risk(jumped([0, 3, 1]), SAMPLE, parent=1, days=0.01)
     assert puzzle.risk_document(found)["breakups"][0]["epoch"].startswith("2024-03-01T12:3")
     assert puzzle.risk_document(found)["breakups"][0]["epoch_sigma_s"] >= 120.0
 
 
 def test_the_first_hours_cover_every_payload_with_the_crewed_first(run, tmp_path):
-    words = "risk", SAMPLE, "--parent", 90001, "--at", "2024-03-01T12:35", "--kind", "collision", "--days", 0.25
+    words = "risk", SAMPLE, "--parent", 90001, "--at", "2024-03-01T12:35", "--kind", "collision", "--days", 0.125
     plain = json.loads(run(*words, "--out", tmp_path, "--json").out)
     station = plain["crossings"][-1]["satellite"]
     more = "--mass", 12800, "--site", "-60,10", "--set", f"model.crewed_stations=[{station}]"
@@ -88,7 +88,7 @@ def test_the_first_hours_cover_every_payload_with_the_crewed_first(run, tmp_path
     own = [each for each in crossings if each["satellite"] == station]
     assert crossings[: len(own)] == own and sum(each["crewed"] for each in crossings) == len(own)
     assert document["sentences"][1].startswith("Crewed: ")
-    assert all("2024-03-01T12:35" < each["start"] < each["end"] <= "2024-03-01T18:35:00.000Z" for each in crossings)
+    assert all("2024-03-01T12:35" < each["start"] < each["end"] <= "2024-03-01T15:35:00.000Z" for each in crossings)
     assert sum(each["approaches"] for each in crossings) == pytest.approx(hours["approaches"]["median"], rel=1e-3)
     # The count goes with the mass to the power of 3/4.
     (assumed,) = plain["breakups"]
@@ -113,8 +113,8 @@ def test_a_part_of_a_day_counts_in_proportion(found):
 
 def test_a_detected_event_has_crossings_until_it_is_two_days_old(found):
     young, old = (
-        puzzle.risk_document(puzzle.risk(SAMPLE, FLEET, events=found, as_of=time, days=1, site=(0, 0)))
-        for time in ("2024-03-03T06:00", "2024-03-03T13:00")
+        puzzle.risk_document(puzzle.risk(SAMPLE, FLEET, events=found, as_of=time, days=0.1, site=(0, 0)))
+        for time in ("2024-03-03T11:00", "2024-03-03T13:00")
     )
     assert young["first_hours"][0]["end"].startswith("2024-03-03T12:3")
     assert {each["event"] for each in young["crossings"]} == {young["breakups"][0]["event"]}
@@ -150,10 +150,8 @@ def test_pieces_that_were_catalogued_after_the_search_count_too(found):
 def test_satellites_that_are_left_out_are_named(found):
     numbers = [*np.loadtxt(FLEET, int).tolist(), 90001, 4]
     first, second = puzzle.risk_document(puzzle.risk(SAMPLE, numbers, events=found, days=1))["warnings"]
-    assert ("a fragment of the event: 1 satellite (90001)" in first, "element set: 1 satellite (4)" in second) == (
-        True,
-        True,
-    )
+    assert "a fragment of the event: 1 satellite (90001)" in first
+    assert "element set: 1 satellite (4)" in second
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from benchmarks import calibration_events
 from benchmarks import calibration_realism as realism
 from benchmarks.calibration_events import Injection, prepare_run
 from benchmarks.calibration_scoring import Report, Stray, match, outcome_line, stray_nature, tables
@@ -50,10 +51,15 @@ def test_one_report_finds_only_one_event():
     assert ([outcome.match is not None for outcome in outcomes], left) == ([True, False], [])
 
 
-def test_a_run_holds_its_events_and_no_trace_of_absent_parents(validation, tmp_path):
+def test_a_run_holds_its_events_and_no_trace_of_absent_parents(validation, tmp_path, monkeypatch):
+    # Two events in each region, with a few pieces.
+    monkeypatch.setattr(calibration_events, "_REGIONS", ("LEO", "MEO", "GEO", "transfer") * 2)
+    monkeypatch.setattr(calibration_events, "_MOST", 12)
     run = prepare_run(2, 0, validation, tmp_path)
     sets = read([run.file]).catalogue
-    assert len(run.injections) == 18
+    assert len(run.injections) == 8
+    assert {event.anonymous for event in run.injections} == {False, True}
+    assert "absent" in {body.listed for event in run.injections for body in event.truth.bodies}
     for event in run.injections:
         fragments = sets.take(np.isin(sets.norad_id, event.truth.fragments))
         assert len(fragments) == len(event.truth.fragments) >= 4

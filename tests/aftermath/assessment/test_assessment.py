@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 from assessed_events import catalogue_at, event_at
 from scipy.integrate import solve_ivp
+from scipy.stats import qmc
 
 from puzzle.aftermath.assessment import assess
+from puzzle.aftermath.assessment.characterisation import characterise
 from puzzle.aftermath.assessment.flux import flux_m2_year
 from puzzle.aftermath.assessment.weighing import median_ballistic_m2_kg
 from puzzle.aftermath.model_settings import ModelSettings
@@ -22,16 +24,24 @@ from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2
 from puzzle.orbits.kepler import Orbits, orbits_from_states, states_from_orbits
 
 
-def assessed(event, *others, table=None, parent_bstar=1e-4, **settings):
+def inputs(event, *others, table=None, parent_bstar=1e-4, **settings):
     parents = catalogue_at([event.height_km] * 2, bstar=parent_bstar, name=["SIMULATED", "SIMULATED R/B"])
     fragments = catalogue_at([event.height_km] * len(event.fragments), bstar=1e-3, first=90_000)
     catalogue = Catalogue.concatenate([parents, fragments, *others])
-    return assess(event, catalogue, describe(catalogue, table), ModelSettings(**settings))
+    return event, catalogue, describe(catalogue, table), ModelSettings(**settings)
+
+
+def assessed(*arguments, **options):
+    return assess(*inputs(*arguments, **options))
+
+
+def model_of(*arguments, **options):
+    return characterise(*inputs(*arguments, **options))
 
 
 def test_given_masses_make_the_count_and_each_piece_leaves_its_own_parent():
     event = event_at()
-    model = assessed(event, table=ObjectTable.build(np.array([1, 2]), mass_kg=np.array([560.0, 950.0]))).model
+    model = model_of(event, table=ObjectTable.build(np.array([1, 2]), mass_kg=np.array([560.0, 950.0])))
     assert [(each.mass_source, each.parent_type) for each in model.participants] == [
         ("given", "payload"),
         ("given", "rocket body"),
@@ -48,7 +58,7 @@ def test_given_masses_make_the_count_and_each_piece_leaves_its_own_parent():
 
 def test_masses_are_estimated_where_they_can_be_and_assumed_where_not():
     table = ObjectTable.build(np.array([1, 2, 90_000, 90_001]), rcs_m2=np.array([3.0, 3.0, 0.02, 0.08]))
-    model = assessed(event_at(), table=table, parent_bstar=np.array([1e-4, -1e-4]), assumed_rocket_body_kg=1234).model
+    model = model_of(event_at(), table=table, parent_bstar=np.array([1e-4, -1e-4]), assumed_rocket_body_kg=1234)
     payload, stage = model.participants
     assert (payload.mass_source, stage.mass_source, stage.mass_kg) == ("estimated", "assumed", 1234)
     assert 10 < payload.mass_range_kg[0] < payload.mass_kg < payload.mass_range_kg[1] < 3000
@@ -60,33 +70,33 @@ def test_masses_are_estimated_where_they_can_be_and_assumed_where_not():
 
 @pytest.mark.parametrize("count", [6, 600])
 def test_an_explosion_is_scaled_down_or_up_to_its_final_count(count):
-    assessment = assessed(event_at(kind="explosion", parents=(2,), counts=(count,)))
-    (scaling,) = assessment.model.scalings
-    eventual = assessment.eventual_fragments
+    model = model_of(event_at(kind="explosion", parents=(2,), counts=(count,)))
+    (scaling,) = model.scalings
+    eventual = model.size.eventual
     assert scaling.count(0.1) == pytest.approx(eventual)
     assert scaling.breakup.expected_count(0.01) == pytest.approx(eventual.median * 10**1.6)
     assert scaling.mass_kg.low < scaling.mass_kg.median <= 1400
-    assert assessment.summary()["eventual_fragments"]["low"] == count
+    assert eventual.low == count
 
 
 def test_a_scale_in_the_settings_holds_unless_more_pieces_were_found():
-    few, many = (assessed(event_at(kind="explosion", parents=(2,), counts=(n,)), scale=1.0).model for n in (6, 600))
+    few, many = (model_of(event_at(kind="explosion", parents=(2,), counts=(n,)), scale=1.0) for n in (6, 600))
     assert (few.breakup.scale, many.breakup.expected_count(0.1)) == pytest.approx((1.0, 600))
 
 
 def test_an_open_kind_has_both_models_and_the_count_weighs_the_impactor():
     event = event_at(kind="breakup", parents=(1,), counts=(8,))
-    model = assessed(event).model
+    model = model_of(event)
     assert [each.breakup.kind for each in model.scalings] == ["explosion", "collision"]
     struck = model.scalings[1]
     assert (struck.participants[1].mass_source, struck.breakup.catastrophic) == ("inferred", False)
     assert 0.1 * struck.breakup.mass_involved_kg**0.75 * 0.1**-1.71 == pytest.approx(model.size.eventual.median)
     assert struck.energy_j.median == pytest.approx(struck.breakup.energy_j)
-    assert assessed(replace(event, collision_probability=0.7)).model.breakup.kind == "collision"
+    assert model_of(replace(event, collision_probability=0.7)).breakup.kind == "collision"
 
 
 def test_a_count_beyond_any_crater_means_that_the_parent_shattered():
-    (scaling,) = assessed(event_at(kind="collision", parents=(1,), counts=(500,))).model.scalings
+    (scaling,) = model_of(event_at(kind="collision", parents=(1,), counts=(500,))).scalings
     assert scaling.breakup.catastrophic
     assert scaling.summary()["energy_j"]["high"] is None
     assert scaling.mass_kg.median == pytest.approx(scaling.breakup.mass_involved_kg, rel=0.01)
@@ -95,7 +105,7 @@ def test_a_count_beyond_any_crater_means_that_the_parent_shattered():
 def test_the_mass_of_a_lone_parent_counts_in_a_collision_and_not_in_an_explosion():
     def eventual(kind, mass_kg):
         table = ObjectTable.build(np.array([1]), mass_kg=np.array([mass_kg]))
-        return assessed(event_at(kind=kind, parents=(1,), counts=(150,)), table=table).eventual_fragments
+        return model_of(event_at(kind=kind, parents=(1,), counts=(150,)), table=table).size.eventual
 
     for mass_kg in (1000.0, 3000.0):
         modelled = 0.1 * mass_kg**0.75 * 0.1**-1.71
@@ -106,7 +116,7 @@ def test_the_mass_of_a_lone_parent_counts_in_a_collision_and_not_in_an_explosion
 def test_a_known_impactor_too_light_to_shatter_gives_the_count_of_its_crater():
     event = event_at(counts=(6, 0))
     table = ObjectTable.build(np.array([1, 2]), mass_kg=np.array([5000.0, 2.0]))
-    model = assessed(event, table=table).model
+    model = model_of(event, table=table)
     assert not model.breakup.catastrophic
     ejected_kg = 2.0 * event.impact_speed_km_s**2
     assert model.size.eventual.median == pytest.approx(1.5 * 0.1 * ejected_kg**0.75 * 0.1**-1.71, abs=1)
@@ -114,7 +124,7 @@ def test_a_known_impactor_too_light_to_shatter_gives_the_count_of_its_crater():
 
 def test_a_mass_too_small_for_the_count_is_pointed_out():
     table = ObjectTable.build(np.array([2]), mass_kg=np.array([2.0]))
-    model = assessed(event_at(kind="explosion", parents=(2,), counts=(100,)), table=table).model
+    model = model_of(event_at(kind="explosion", parents=(2,), counts=(100,)), table=table)
     assert "cannot supply" in model.sentences[-1]
 
 
@@ -139,6 +149,7 @@ def test_any_event_gives_strict_json_with_its_mass_accounted_for(event, settings
     bodies = summary["model"]["bodies"]
     total_kg = cloud["sampled_mass_kg"] + cloud["remnant_mass_kg"] + cloud["unsampled_mass_kg"]
     assert total_kg == pytest.approx(sum(body["mass_kg"] for body in bodies))
+    assert summary["eventual_fragments"]["low"] >= len(event.fragments)
     assert (summary["band"] is None) == (event.height_km > 2000)
 
 
@@ -201,10 +212,10 @@ def test_lifetimes_match_an_integration_of_the_motion(perigee_km, apogee_km):
 
 @pytest.mark.parametrize("inclination_deg", [10.0, 70.0, 98.0])
 def test_flux_matches_a_count_of_pieces_near_the_satellite(inclination_deg):
-    rng = np.random.default_rng(0)
-    count = 400_000
+    # Halton's points fill the three angles evenly, so far fewer are needed than random ones.
+    count = 60_000
     radius = EARTH_RADIUS_KM + 805.0
-    node, anomaly, own = rng.uniform(0, 2 * np.pi, (3, count))
+    node, anomaly, own = 2 * np.pi * qmc.Halton(3, scramble=False).random(count).T
     one = np.ones(count)
     cloud = Orbits(radius * one, 0 * one, np.radians(60.0) * one, node, 0 * one, anomaly)
     r, v = states_from_orbits(cloud)

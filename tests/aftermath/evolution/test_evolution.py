@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from puzzle.aftermath.evolution.debris_cloud import impactor_state, modelled_cloud, orbit_state
-from puzzle.aftermath.evolution.future import evolve
+from puzzle.aftermath.evolution.future import Evolution, evolve
 from puzzle.aftermath.evolution.presets import preset_cloud
 from puzzle.aftermath.evolution.resonances import resonance_lines
 from puzzle.breakup import Body, explosion, sample_cloud
+from puzzle.dynamics.averaged.fates import Fates
 from puzzle.environment.ephemeris import MOON_NODE_RATE_RAD_S
 from puzzle.orbits.j2 import secular_rates_rad_day
 from puzzle.orbits.kepler import orbits_from_states, states_from_orbits
@@ -38,10 +39,26 @@ def test_a_small_cloud_is_followed_piece_by_piece():
     assert np.interp(summary["half_gone_years"], *summary["curve"].values()) == pytest.approx(0.5, abs=0.02)
 
 
+def losing_light_pieces(cloud):
+    start = cloud.initial_states()
+    return Fates(
+        lost_years=np.where(cloud.area_to_mass_m2_kg > 0.5, 1.0, np.inf),
+        escaped=np.zeros(len(start), bool),
+        greatest_eccentricity=cloud.orbits.eccentricity,
+        semi_major_axis_km=start.semi_major_axis_km,
+        e=start.e,
+        h=start.h,
+        steps=np.zeros(len(start), int),
+    )
+
+
 def test_the_stated_sampling_error_is_the_scatter_between_seeds():
-    tallies = [evolve(exploded(seed=seed, bins=100), 4.5).summary()["in_orbit"] for seed in range(40)]
+    # Any rule for the fates will do: here the light pieces re-enter after a year.
+    clouds = [exploded(seed=seed, bins=100) for seed in range(40)]
+    tallies = [Evolution(cloud, 2.0, losing_light_pieces(cloud)).summary()["in_orbit"] for cloud in clouds]
     stated = np.mean([tally["share_error"] for tally in tallies])
-    assert np.std([tally["share"] for tally in tallies]) == pytest.approx(stated, rel=0.3)
+    # A standard deviation from 40 draws has a relative sigma of 1 / √78, and three of those are allowed.
+    assert np.std([tally["share"] for tally in tallies], ddof=1) == pytest.approx(stated, rel=3 / np.sqrt(78))
 
 
 @pytest.mark.parametrize(("name", "speed_km_s"), [("gps", 6.347), ("galileo", 6.085), ("glonass", 7.169)])

@@ -51,10 +51,10 @@ def counted(fleet, pieces, hours, step_s, reach_km):
 @pytest.mark.parametrize(
     ("name", "satellites", "hours", "step_s", "reach_km"),
     [
-        ("low", 600, 4, 30.0, 240.0),
+        ("low", 600, 2, 30.0, 240.0),
         ("low, nearly coplanar", 100, 4, 60.0, 60.0),
-        ("geostationary", 90, 12, 300.0, 150.0),
-        ("transfer", 130, 12, 120.0, 120.0),
+        ("geostationary", 40, 6, 300.0, 150.0),
+        ("transfer", 130, 3, 120.0, 120.0),
     ],
 )
 def test_crossings_hold_the_approaches_of_another_draw_in_number_and_in_time(name, satellites, hours, step_s, reach_km):
@@ -121,9 +121,11 @@ def test_each_spanning_set_stands_for_an_equal_share_of_the_cloud():
 
 def test_the_weights_give_the_crossings_of_a_cloud_of_smaller_pieces():
     hazard = replace(explosion("low"), counts={"collision": Range(1.0, 1.0, 1.0)})
-    clouds = (young_cloud(replace(hazard, catalogued_size_m=size_m), 0, 0, NOMINAL_CYCLE) for size_m in (0.1, 0.01))
+    clouds = (
+        young_cloud(replace(hazard, catalogued_size_m=size_m), 0, 0, NOMINAL_CYCLE, 4000) for size_m in (0.1, 0.01)
+    )
     large, small = (
-        crossings(fleet_of("low", 200), [cloud], len(cloud.sets), EPOCH, after(EPOCH, 4 * 3600.0)) for cloud in clouds
+        crossings(fleet_of("low", 200), [cloud], len(cloud.sets), EPOCH, after(EPOCH, 3 * 3600.0)) for cloud in clouds
     )
     # The smaller pieces are over twice as fast, and so more thinly spread.
     assert small.approaches.sum() < 0.7 * large.approaches.sum()

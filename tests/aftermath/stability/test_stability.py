@@ -74,10 +74,15 @@ def test_without_names_late_numbers_are_debris():
     assert census == Census(intact=0, presumed_intact=4, debris=1, unknown=1, left_out=0)
 
 
+@pytest.fixture(scope="module")
+def real_objects(validation):
+    return read_objects(sorted((validation / "objects").glob("spacetrack*"))).objects
+
+
 @pytest.mark.parametrize("name", ["full-2009-08-30.tle", "full-2024-09-16.3le"])
-def test_designators_alone_find_the_real_intact_objects(validation, name):
+def test_designators_alone_find_the_real_intact_objects(validation, real_objects, name):
     sets = read(validation / "catalogues" / name).catalogue.latest()
-    types = read_objects(sorted((validation / "objects").glob("spacetrack*"))).objects.lookup(sets.norad_id).object_type
+    types = real_objects.lookup(sets.norad_id).object_type
     chosen, _ = find_intact(ObjectTable.build(sets.norad_id, designator=sets.designator))
     judged = (types != "") & (sets.perigee_height_km < 2000)
     truth = types[judged] != "debris"

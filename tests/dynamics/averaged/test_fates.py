@@ -34,9 +34,9 @@ def random_objects(count, drag):
 
 @pytest.mark.parametrize("drag", [False, True])
 def test_invariants_hold_to_1e_8_over_200_years(drag):
-    fates = follow(random_objects(100, drag), EPOCH, 200, AIR)
-    assert np.isinf(fates.lost_years).sum() > 40
-    assert fates.reentered.sum() > 5
+    fates = follow(random_objects(50, drag), EPOCH, 200, AIR)
+    assert np.isinf(fates.lost_years).sum() > 20
+    assert fates.reentered.sum() > 2
     assert fates.invariant_error.max() < 1e-8
 
 

@@ -1,13 +1,12 @@
 import erfa
 import numpy as np
 import pytest
-from scipy.integrate import quad
 
 from puzzle.dynamics.averaged import perturbations
 from puzzle.dynamics.averaged.fates import AveragedStates
 from puzzle.environment import ephemeris
 from puzzle.environment.atmosphere import density_at_activity_kg_m3
-from puzzle.environment.drag import drag, drag_table
+from puzzle.environment.drag import drag, drag_table, tabulate
 from puzzle.environment.ephemeris import AU_KM, ECLIPTIC_POLE
 from puzzle.orbits.constants import EARTH_RADIUS_KM, J2, MU_KM3_S2, YEAR_S
 from puzzle.orbits.kepler import Orbits
@@ -101,20 +100,42 @@ def test_sun_and_moon_agree_with_erfa(years):
     assert np.linalg.norm(pole / np.linalg.norm(pole) - ephemeris.moon_pole(years * YEAR_S)) < np.radians(0.1)
 
 
-@pytest.mark.parametrize("activity", [0.0, 0.5, 1.0])
-@pytest.mark.parametrize(("perigee_km", "e"), [(130, 0.001), (400, 1e-5), (780, 0.02), (200, 0.73), (1400, 0.2)])
-def test_tabulated_drag_matches_quadrature_of_gauss_equations(perigee_km, e, activity):
-    """In true anomaly, on a polar orbit, which feels no wind and is raised by half the Earth's flattening."""
+#: Perigee height in km and eccentricity: at the table's lowest rows, nearly circular, and up to a transfer orbit.
+DRAGGED_ORBITS = [(130, 0.001), (400, 1e-5), (780, 0.02), (200, 0.73), (1400, 0.2)]
+
+
+def drag_by_gauss(axis_km, e, density_kg_m3):
+    """da/dt and (de/dt)/e for a Cd·A/m of one, from Gauss's equations in true anomaly.
+
+    The orbit is polar, so it feels no wind, and is raised by half the Earth's flattening.
+    """
+    anomaly = np.pi * (np.arange(20_000) + 0.5) / 20_000
+    radius = axis_km * (1 - e**2) / (1 + e * np.cos(anomaly))
+    speed = np.sqrt(MU_KM3_S2 * (2 / radius - 1 / axis_km))
+    braking = 500.0 * density_kg_m3(radius - EARTH_RADIUS_KM + 10.69) * speed**2
+    time_weight = (radius / axis_km) ** 2 / np.sqrt(1 - e**2)
+    factors = np.array([axis_km**2 * speed / MU_KM3_S2, (e + np.cos(anomaly)) / speed / e])
+    return np.mean(-2 * factors * braking * time_weight, axis=1)
+
+
+def smooth_density_kg_m3(height_km, activity):
+    """Its scale height grows from 15 km at 130 km to 160 km at 1,400, much as the real one, but it has no kinks."""
+    return 1e-8 * (height_km / 130.0) ** -8.7 * np.exp(activity**3 * np.log(height_km / 130.0))
+
+
+@pytest.mark.parametrize(("perigee_km", "e"), DRAGGED_ORBITS)
+def test_the_drag_table_adds_less_error_than_the_density_profile_has(perigee_km, e):
+    # The logarithm of this density is a cubic in the activity, so only the table's quadrature and splines can err.
+    # They must not spoil the real profile, which is itself interpolated to 1 %.
     axis_km = (EARTH_RADIUS_KM + perigee_km) / (1 - e)
+    expected = drag_by_gauss(axis_km, e, lambda height_km: smooth_density_kg_m3(height_km, 0.7))
+    np.testing.assert_allclose(drag(axis_km, e, 0.0, 1.0, 0.7, tabulate(smooth_density_kg_m3)), expected, rtol=0.01)
 
-    def rate(anomaly, of_axis):
-        radius = axis_km * (1 - e**2) / (1 + e * np.cos(anomaly))
-        speed = np.sqrt(MU_KM3_S2 * (2 / radius - 1 / axis_km))
-        braking = 500.0 * density_at_activity_kg_m3(radius - EARTH_RADIUS_KM + 10.69, activity) * speed**2
-        gauss = axis_km**2 * speed / MU_KM3_S2 if of_axis else (e + np.cos(anomaly)) / speed / e
-        return -2 * gauss * braking * (radius / axis_km) ** 2 / np.sqrt(1 - e**2) / np.pi
 
-    expected = [quad(rate, 0, np.pi, (of_axis,), epsabs=0, epsrel=1e-3, limit=200)[0] for of_axis in (True, False)]
-    da, de = drag(axis_km, e, 0.0, 1.0, activity, drag_table())
-    assert da == pytest.approx(expected[0], rel=0.04, abs=0)
-    assert de == pytest.approx(expected[1], rel=0.05, abs=0)
+@pytest.mark.parametrize("activity", [0.0, 0.5, 1.0])
+@pytest.mark.parametrize(("perigee_km", "e"), DRAGGED_ORBITS)
+def test_the_drag_table_is_as_good_as_the_atmosphere_at_any_solar_activity(perigee_km, e, activity):
+    # NRLMSISE-00 is good to about 15 %. A third of that, added in quadrature, raises the total to under 16 %.
+    axis_km = (EARTH_RADIUS_KM + perigee_km) / (1 - e)
+    expected = drag_by_gauss(axis_km, e, lambda height_km: density_at_activity_kg_m3(height_km, activity))
+    np.testing.assert_allclose(drag(axis_km, e, 0.0, 1.0, activity, drag_table()), expected, rtol=0.15 / 3)
