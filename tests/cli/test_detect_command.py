@@ -26,14 +26,17 @@ def test_the_sample_gives_the_published_collision_and_records_what_made_it(run, 
         assert len(list(csv.DictReader(file))) == len(event["parent_candidates"])
 
 
-def test_a_bad_record_is_reported_and_the_search_goes_on(run, tmp_path):
-    lines = SAMPLE.read_text().splitlines()
+def test_a_bad_record_is_reported_and_the_written_element_sets_replace_no_input(run, tmp_path):
+    lines = SAMPLE.with_name("explosion.tle").read_text().splitlines()
     lines[-1] = lines[-1][:40]
-    (tmp_path / "cut.tle").write_text("\n".join(lines))
-    done = run("detect", tmp_path / "cut.tle", "--out", tmp_path)
+    given = tmp_path / "fragments.tle"
+    given.write_text("\n".join(lines))
+    done = run("detect", given, "--out", tmp_path)
     assert done.code == 0
     assert "1 break-up found" in done.out
     assert f"line {len(lines)}" in done.out
+    assert given.read_text() == "\n".join(lines)
+    assert (tmp_path / "found-fragments.tle").stat().st_size > 0
 
 
 @pytest.mark.parametrize(
@@ -45,6 +48,7 @@ def test_a_bad_record_is_reported_and_the_search_goes_on(run, tmp_path):
         (["--as-of", "yesterday"], "not a time"),
         (["--mass", "heavy"], "catalogue number and kg"),
         (["--mass", "5=-1"], "mass of 5"),
+        (["--kind", "5=collision", "--kind", "5=explosion"], "two kinds"),
         (["--at", "noon"], "not a time"),
         (["--parent", "-1"], "list of catalogue numbers"),
         (["--at", "2009-02-10", "--at-sigma", "0"], "sigma of a stated epoch"),
@@ -77,11 +81,3 @@ def test_a_broken_settings_file_is_named_with_its_line(run, tmp_path):
     assert done.code == 2
     assert "bad.toml" in done.err
     assert "line 2" in done.err
-
-
-def test_the_written_element_sets_replace_no_input(run, tmp_path):
-    given = tmp_path / "fragments.tle"
-    given.write_bytes(SAMPLE.read_bytes())
-    assert run("detect", given, "--out", tmp_path).code == 0
-    assert given.read_bytes() == SAMPLE.read_bytes()
-    assert (tmp_path / "found-fragments.tle").stat().st_size > 0

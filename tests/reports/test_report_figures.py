@@ -82,9 +82,10 @@ def test_an_event_above_low_orbit_has_no_band():
     assert "heights" not in high and "gabbard" in high
 
 
-def test_the_report_is_written_without_importing_plotly(tmp_path):
+def test_the_report_is_written_without_importing_plotly_or_the_risk_models(tmp_path):
     script = (
         "import sys; from reported_results import *; from puzzle.reports.files import write_result;"
-        "write_result(result_of(collision()), sys.argv[1]); assert 'plotly' not in sys.modules"
+        "write_result(result_of(collision()), sys.argv[1]); import puzzle.reports.summary;"
+        "assert not {'plotly', 'puzzle.aftermath.risk'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, tmp_path], cwd=Path(__file__).parents[1], check=True)

@@ -139,15 +139,15 @@ def test_two_thousand_fragments_are_all_listed_and_sort_as_numbers(visit, tmp_pa
     assert path.stat().st_size < 7e6
 
 
-@pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_a_briefing_prints_on_one_sheet_for_each_event_without_scripts(browser, tmp_path, paper):
+def test_a_briefing_prints_on_one_sheet_for_each_event_without_scripts(browser, tmp_path):
     settings = Settings(model=ModelSettings(crewed_stations=("4", "5")))
     write_result(result_of(collision(), old_cloud(), settings=settings, warnings=("A doubt. " * 20,)), tmp_path)
     with browser.new_context(offline=True, java_script_enabled=False) as context:
         page = context.new_page()
         page.goto((tmp_path / "briefing.html").as_uri())
         assert page.locator(".panels svg").count() == 4
-        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
+        for paper in ("A4", "Letter"):
+            assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2, paper
 
 
 def test_a_page_of_figures(visit, tmp_path):
