@@ -23,6 +23,9 @@ FORMAT_VERSION = 1
 #: The keys of the re-entry forecast in a fragment's details. Records of earlier releases lack them.
 REENTRY_KEYS = ("area_to_mass_m2_kg", "reentry", "reentry_early", "reentry_late")
 
+#: Two records whose inclinations differ by more than this are of two objects: no fits of one piece differ so much.
+SAME_INCLINATION_DEG = 0.5
+
 #: US Space Command allows basic orbit data to be passed on with a citation.
 CREDIT = "Public element sets and catalogue data: USSPACECOM, via Space-Track.org or CelesTrak."
 

@@ -109,7 +109,7 @@ def _environment() -> jinja2.Environment:
 
 
 def _plotly_script() -> bytes:
-    """Found without importing plotly, which takes longer than the whole report."""
+    """The bundled plotly.js. It is found without importing plotly, which takes longer than the whole report."""
     package = importlib.util.find_spec("plotly")
     assert package is not None and package.origin is not None
     return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_bytes()

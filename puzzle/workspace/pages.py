@@ -5,7 +5,7 @@ from pathlib import Path
 
 from puzzle.orbits.time import iso
 from puzzle.records import Record, plain
-from puzzle.reports import workspace_pages
+from puzzle.reports import page_paths, workspace_pages
 from puzzle.reports.atomic import write_atomically
 from puzzle.reports.briefing.briefing_page import event_briefing
 from puzzle.workspace import event_log, lead_log
@@ -69,12 +69,12 @@ def changed_pages(
             stored_risk(workspace, event["id"], risks),
             as_of,
         )
-    files = {workspace / workspace_pages.event_path(key): page for key, page in pages.items()}
-    files |= {workspace / workspace_pages.briefing_path(key): page for key, page in briefings.items()}
+    files = {workspace / page_paths.event_path(key): page for key, page in pages.items()}
+    files |= {workspace / page_paths.briefing_path(key): page for key, page in briefings.items()}
     for lead in lead_log.all_leads(database):
         about = [decision for decision in decisions if decision["lead"] == lead["id"]]
         page = workspace_pages.lead_html(lead, leads.history(database, lead["id"]), about)
-        files[workspace / workspace_pages.lead_path(lead["id"])] = page
+        files[workspace / page_paths.lead_path(lead["id"])] = page
     return {path: page for path, page in files.items() if not (path.is_file() and path.read_bytes() == page)}
 
 

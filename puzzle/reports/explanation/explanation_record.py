@@ -98,22 +98,23 @@ def _decisions(entry: Entry, numbers: set[int]) -> list[Record]:
 
 def _comparison_record(entry: Entry, causes: Causes, numbers: set[int]) -> Record:
     comparison = causes.comparison
-    apart = causes.comparison.separation
+    apart = comparison.separation
     role = _role(entry, comparison, numbers)
     decisions = _decisions(entry, numbers)
     as_member = _standing_record(comparison.member, causes.of_member())
     as_parent = _standing_record(comparison.parent, causes.of_parent())
     stated = entry.record.get("stated") or {}
-    if role == "member" and numbers & {*stated.get("fragments", ())}:
+    if role == "member" and numbers & set(stated.get("fragments", ())):
         # The stored certainty is the statement's, and no measurement.
         as_member = _as_stated(as_member, stated, numbers) | {"probability": None, "basis": None}
-    if role == "parent" and numbers & {*stated.get("parents", ())}:
+    if role == "parent" and numbers & set(stated.get("parents", ())):
         as_parent = _as_stated(as_parent, stated, numbers)
     for decision in decisions:
         standing = as_parent if "parent" in decision["action"] else as_member
         standing["decided_by"].insert(0, "operator")
         standing["reasons"].insert(0, _decision_text(decision))
     candidates = entry.cloud.event.parent_candidates if entry.cloud.event else ()
+    rank = next((each.rank for each in candidates if each.norad_id in numbers), None)
     return plain(
         {
             "type": entry.type,
@@ -129,7 +130,7 @@ def _comparison_record(entry: Entry, causes: Causes, numbers: set[int]) -> Recor
             "role": role,
             "close": _is_close(entry, comparison, causes.subject),
             "as_member": as_member,
-            "as_parent": as_parent | {"rank": next((c.rank for c in candidates if c.norad_id in numbers), None)},
+            "as_parent": as_parent | {"rank": rank},
             "separation": {
                 "nearest_member_m_s": round(apart.nearest_member_m_s, 3),
                 "plane_angle_deg": round(apart.plane_angle_deg, 4),
@@ -142,11 +143,15 @@ def _comparison_record(entry: Entry, causes: Causes, numbers: set[int]) -> Recor
 
 def _as_stated(standing: Record, stated: Record, numbers: set[int]) -> Record:
     """The standing, led by the statement and by those of its doubts that name the object."""
-    doubts = [each for each in stated["doubts"] if numbers & {*map(int, re.findall(r"\d+", each))}]
+    doubts = [doubt for doubt in stated["doubts"] if numbers & _numbers_in(doubt)]
     return standing | {
         "decided_by": ["stated", *standing["decided_by"]],
         "reasons": ["This was stated, and holds whatever the orbits say.", *doubts, *standing["reasons"]],
     }
+
+
+def _numbers_in(text: str) -> set[int]:
+    return {int(digits) for digits in re.findall(r"\d+", text)}
 
 
 def _decision_text(decision: Record) -> str:
@@ -181,14 +186,14 @@ def _offsets_record(offsets: Offsets) -> Record:
 def _groups(document: Record, numbers: set[int]) -> Iterator[Record]:
     """The groups that hold the object and are no cloud of their own."""
     for group in document.get("other_groups", ()):
-        if numbers & {*group["members"]}:
+        if numbers & set(group["members"]):
             members = f"{len(group['members']):,} {_GROUPS.get(group['kind'], 'pieces of an old cloud')}"
             text = f"It is one of {members}, set aside as no break-up in the window. {group['reason']}"
             yield {"kind": group["kind"], "member_count": len(group["members"]), "text": text}
     fragments = {number for event in document["events"] for number in event["fragments"]}
     removed = {each["norad_id"] for event in document["events"] for each in event.get("review", ())}
     for group in document.get("new_debris", ()):
-        if group["origin"] == "event" and numbers & {*group["members"]} and not numbers & (fragments | removed):
+        if group["origin"] == "event" and numbers & set(group["members"]) and not numbers & (fragments | removed):
             pieces = wording.count(len(group["members"]), "new piece")
             text = f"For its launch alone, it is among {pieces} beside event {group['event']}. {group['reason']}"
             yield {"kind": "beside an event", "member_count": len(group["members"]), "text": text}

@@ -13,7 +13,7 @@ from puzzle.detection.population.origins import launch_designator
 from puzzle.numerics.rounding import rough
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after
-from puzzle.records import Record, plain, rows_of
+from puzzle.records import SAME_INCLINATION_DEG, Record, plain, rows_of
 from puzzle.reports.explanation.recalled_search import RecalledSearch
 from puzzle.text import wording
 
@@ -30,8 +30,6 @@ _NOT_SEARCHED: Record = {
 }
 #: Why the pre-filter removed a set, for the steps that do not look for an element that is out of line.
 _STEPS = {"corrections": "repeated or corrected", "negative_bstar": "for a negative B*"}
-#: No fit of one piece differs from another by this much inclination.
-_SAME_INCLINATION_DEG = 0.5
 
 
 def numbers_of(number: int, search: RecalledSearch) -> list[int]:
@@ -153,7 +151,7 @@ def _other_holders(record: Record, document: Record) -> Iterator[str]:
             yield f"An earlier holder of this analyst number is now {piece['norad_id']}."
         elif piece["norad_id"] == record["norad_id"] and piece.get("inclination_deg") is not None:
             apart_deg = abs(piece["inclination_deg"] - record["orbit"]["inclination_deg"])
-            if apart_deg > _SAME_INCLINATION_DEG:
+            if apart_deg > SAME_INCLINATION_DEG:
                 yield (
                     f"The fragment with this analyst number had an inclination of {piece['inclination_deg']:.2f}°, so "
                     "the number may since have passed to another object."

@@ -16,12 +16,10 @@ from puzzle.catalogue.reuse import same_plane
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.kepler import Orbits, orbits_from_states
 from puzzle.orbits.time import instant, seconds_between
-from puzzle.records import Record
+from puzzle.records import SAME_INCLINATION_DEG, Record
 
 #: Pieces leave their parent at some hundreds of m/s, and the two bodies of a collision meet at km/s.
 SAME_FAMILY_KM_S = 1.0
-#: No fit of one piece differs from another by this much inclination.
-SAME_INCLINATION_DEG = 0.5
 #: Two datings of one cloud can be apart by more than their sigmas say, and by a wrong choice among the revolutions.
 #: They are near within this many sigmas of their difference, plus a margin.
 _NEAR_SIGMAS = 5.0
