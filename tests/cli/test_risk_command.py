@@ -199,3 +199,11 @@ def test_day_zero_of_cosmos_1408_holds_the_count_of_january(validation):
     (day,) = (day for day in document["days"] if day["date"] == "2022-01-22")
     assert day["approaches_low"] < 2323 < day["approaches_high"]
     assert "2022-03-31" < max(document["squalls"], key=lambda each: each["approaches"])["peak"] < "2022-04-10"
+
+
+def test_the_released_import_paths_hold():
+    from puzzle.aftermath.risk import Risk
+    from puzzle.fleet import risk
+
+    assert Risk is puzzle.Risk
+    assert risk is puzzle.risk

@@ -4,6 +4,6 @@
 this package does not import all of it.
 """
 
-import lazy_loader
+import lazy_loader  # type: ignore[import-untyped]
 
 __getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs={"fleet_risk": ["Risk"]})

@@ -175,7 +175,7 @@ def _cloud_passes(observer: _Observer, grid_s: Floats, elevation_deg: Floats) ->
     in_view = elevation_deg > LEAST_ELEVATION_DEG
     # The peak is where the sum of the sines of the elevations is greatest: when the most sets are highest.
     overhead = np.sum(np.sin(np.radians(elevation_deg)), axis=0, where=in_view)
-    _, firsts, lasts = _runs(in_view.any(axis=0, keepdims=True))
+    _, firsts, lasts = _runs(np.atleast_2d(in_view.any(axis=0)))
     spans: list[Ints] = []
     for first, last in zip(firsts, lasts, strict=True):
         parts = 1 + int((grid_s[last] - grid_s[first]) / _LONGEST_PASS_S)
