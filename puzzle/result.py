@@ -254,7 +254,8 @@ def _next_hour(times: Times) -> Times:
 def new_debris_records(result: Result) -> list[Record]:
     """Each group of new debris, with the name of its parent."""
     names = _names_by_number(result.objects)
-    return [plain(group) | {"parent_name": names.get(group.parent, "")} for group in result.new_debris]
+    records = [plain(group) for group in result.new_debris]
+    return [record | {"parent_name": names.get(record["parent"], "")} for record in records]
 
 
 def _group_records(groups: Sequence[Group], objects: ObjectTable) -> list[Record]:

@@ -10,7 +10,7 @@ from puzzle.catalogue.identity import MAX_TLE_NUMBER
 from puzzle.catalogue.reuse import holders
 from puzzle.errors import PuzzleError
 from puzzle.orbits.time import instant
-from puzzle.records import CREDIT, FORMAT_VERSION, Record, set_records, to_json
+from puzzle.records import CREDIT, FORMAT_VERSION, SAME_INCLINATION_DEG, Record, set_records, to_json
 from puzzle.reports.files import element_set_files
 from puzzle.reports.tables.csv_tables import (
     DEBRIS_HEADER,
@@ -23,7 +23,7 @@ from puzzle.reports.tables.csv_tables import (
     parent_rows,
 )
 from puzzle.workspace import lead_log, watch_list
-from puzzle.workspace.association.fragments import SAME_INCLINATION_DEG, is_analyst
+from puzzle.workspace.association.fragments import is_analyst
 from puzzle.workspace.listings import events_document, unexplained_debris
 from puzzle.workspace.store import history, object_facts, runs
 from puzzle.workspace.store.database import Database

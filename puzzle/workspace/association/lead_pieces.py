@@ -9,9 +9,9 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.reuse import same_plane
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.time import days_between, instant
-from puzzle.records import Record, identities, rows_of
+from puzzle.records import SAME_INCLINATION_DEG, Record, identities, rows_of
 from puzzle.result import Result, newest_sets
-from puzzle.workspace.association.fragments import SAME_INCLINATION_DEG, is_analyst, numbers_of
+from puzzle.workspace.association.fragments import is_analyst, numbers_of
 
 
 def piece_records(result: Result, numbers: Sequence[int]) -> list[Record]:
