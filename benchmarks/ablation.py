@@ -31,7 +31,8 @@ from puzzle.detection.refinement import Breakup
 from puzzle.detection.seeds import encounters
 from puzzle.orbits.time import instant, seconds_between
 
-_SHORT_CASES = ("iridium-2000", "iridium-first-six", "iridium-snapshot", "cosmos1408-15-days", "cz6a-2022")
+#: The cases whose clouds are days to weeks old.
+_FRESH_CASES = ("iridium-2000", "iridium-first-six", "iridium-snapshot", "cosmos1408-15-days", "cz6a-2022")
 
 
 class Case(NamedTuple):
@@ -52,17 +53,17 @@ def _no_prefilter() -> Any:
 
 @contextlib.contextmanager
 def _no_linkage() -> Iterator[None]:
-    whole = patch.object(encounters, "find_families", lambda orbits, _: np.zeros(len(orbits), np.int64))
-    with whole, patch.object(cohorts, "linked_families", lambda *_: []):
+    one_family = patch.object(encounters, "find_families", lambda orbits, _: np.zeros(len(orbits), np.int64))
+    with one_family, patch.object(cohorts, "linked_families", lambda *_: []):
         yield
 
 
 def _ratios_from_bstar() -> Any:
     """Every trial is the middle one, give or take a per cent."""
-    whole = second_sets.trial_ratios
+    trial_ratios = second_sets.trial_ratios
 
     def fixed(*given):
-        ratios = whole(*given)
+        ratios = trial_ratios(*given)
         trials = ratios.m2_kg[:, [ratios.m2_kg.shape[1] // 2]] * np.linspace(0.99, 1.01, ratios.m2_kg.shape[1])
         return ratios._replace(m2_kg=trials, log_sigma=np.full_like(trials, 0.01))
 
@@ -87,11 +88,16 @@ PARTS: dict[str, Callable[[], Any]] = {
 
 def cases(validation: Path) -> Iterator[Case]:
     for case in json.loads((validation / "cases.json").read_text()):
-        if case["name"] in _SHORT_CASES:
+        if case["name"] in _FRESH_CASES:
             sets = read(validation / case["file"]).catalogue
             event = case["event"]
-            numbers = frozenset(event["fragments"]), frozenset(event["parents"])
-            known = Known(case["name"], instant(event["epoch"]), event["truth_sigma_s"], *numbers)
+            known = Known(
+                name=case["name"],
+                epoch=instant(event["epoch"]),
+                doubt_s=event["truth_sigma_s"],
+                fragments=frozenset(event["fragments"]),
+                parents=frozenset(event["parents"]),
+            )
             yield Case("fresh", sets, case["as_of"], case["window_days"], [known])
             if case["name"] == "iridium-first-six":
                 yield from _triples(sets, case, known)
@@ -119,11 +125,10 @@ def _cut_down(sets: Catalogue, known: list[Known]) -> Catalogue:
 
 def _unlabelled(sets: Catalogue, known: list[Known], hidden: list[Known]) -> Catalogue:
     """The ``hidden`` clouds without names or designators, and the other clouds left out."""
-    own, any_cloud = (
-        np.isin(sets.norad_id, [n for each in clouds for n in each.fragments]) for clouds in (hidden, known)
-    )
-    blank = {name: np.where(own, "", getattr(sets, name)) for name in ("name", "designator")}
-    return dataclasses.replace(sets, **blank).take(own | ~any_cloud)
+    is_hidden = np.isin(sets.norad_id, [number for each in hidden for number in each.fragments])
+    is_fragment = np.isin(sets.norad_id, [number for each in known for number in each.fragments])
+    blank = {name: np.where(is_hidden, "", getattr(sets, name)) for name in ("name", "designator")}
+    return dataclasses.replace(sets, **blank).take(is_hidden | ~is_fragment)
 
 
 def row(part: str, every: list[Case]) -> list[str]:

@@ -17,6 +17,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import DEBRIS, type_from_name
 from puzzle.catalogue.reading import read
 from puzzle.catalogue.writing import to_tle
+from puzzle.detection.priors import LogNormal
 from puzzle.errors import PuzzleError
 from puzzle.numerics.arrays import Bools
 from puzzle.orbits.constants import DAY_S
@@ -45,19 +46,26 @@ AGE_BANDS_DAYS = ((2.0, 7.0), (7.0, 14.0), (14.0, 30.0), (30.0, 120.0))
 RUNS = tuple(itertools.product(AGE_BANDS_DAYS, BACKGROUNDS))
 #: The events of one run.
 _REGIONS = ("LEO",) * 12 + ("MEO", "GEO", "transfer") * 2
+#: The least and the greatest count of an event's fragments.
 _FEWEST = 4
 _MOST = 500
+#: The heights between which a parent is in low orbit.
 _LEO_KM = (300.0, 1500.0)
+#: Which of a parent's sets the catalogue holds, and the share of parents with each.
 _LISTINGS: tuple[Listing, ...] = ("before", "after", "both", "absent")
 _LISTING_SHARES = (0.3, 0.25, 0.25, 0.2)
 #: A strike is a collision with a small body that leaves no catalogued fragment.
 _CAUSES = {"explosion": 0.6, "collision": 0.25, "strike": 0.15}
-#: The census's clouds of under so many pieces: the median over the clouds, and the sigma of the logarithm, of their
-#: pieces' median speed in m/s and area-to-mass ratio in m²/kg. Small explosions are drawn from these.
+#: The count of pieces below which an explosion is drawn like the census's small clouds.
 _SMALL = 30
-CENSUS_SPEED = (20.0, 0.8)
-CENSUS_RATIO = (0.35, 1.5)
-_LIGHTEST_M2_KG = 4.0
+#: The law over those clouds of their pieces' median speed, in m/s.
+CENSUS_SPEED = LogNormal(median=20.0, log_sigma=0.8)
+#: The law over those clouds of their pieces' median area-to-mass ratio, in m²/kg.
+CENSUS_RATIO = LogNormal(median=0.35, log_sigma=1.5)
+#: The limits of that median.
+_RATIO_RANGE_M2_KG = (0.01, 4.0)
+#: The most parents that are drawn for one event, until one leaves enough fragments in orbit.
+_MOST_DRAWS = 50
 #: Numbers from here up are not given out in order.
 _FIRST_ANALYST_NUMBER = 70_000
 
@@ -102,13 +110,15 @@ def _generate(index: int, seed: int, validation: Path, file: Path) -> None:
     pool = possible_parents(catalogue)
     as_of = instant(background.as_of)
     # Counts from the fewest to the most, half of them under 14, dealt out over all the runs.
-    counts = np.rint(_FEWEST * (_MOST / _FEWEST) ** np.linspace(0.0, 1.0, len(RUNS) * len(_REGIONS)) ** 2).astype(int)
+    exponents = np.linspace(0.0, 1.0, len(RUNS) * len(_REGIONS)) ** 2
+    counts = np.rint(_FEWEST * (_MOST / _FEWEST) ** exponents).astype(int)
     counts = np.random.default_rng(seed).permutation(counts).reshape(len(RUNS), -1)[index]
     rng = np.random.default_rng([seed, index + 1])
     events = []
     for region, count in zip(_REGIONS, counts.tolist(), strict=True):
         anonymous = bool(rng.random() < 0.5)
-        epoch = after(as_of, -round(youngest * (oldest / youngest) ** rng.random() * DAY_S, 3))
+        age_days = youngest * (oldest / youngest) ** rng.random()
+        epoch = after(as_of, -round(age_days * DAY_S, 3))
         draw = functools.partial(_draw_parents, pool.take(pool.epoch > epoch), region, count, epoch, rng)
         catalogue, truth = inject(catalogue, draw, anonymous, epoch, background, rng)
         pool = pool.take(~np.isin(pool.norad_id, [body.norad_id for body in truth.bodies]))
@@ -132,7 +142,7 @@ def inject(
 ) -> tuple[Catalogue, Truth]:
     """Add one event. Parents are drawn again while too few fragments stay up, as happens low down."""
     numbers = catalogue.norad_id
-    for _ in range(50):
+    for _ in range(_MOST_DRAWS):
         mixed, truth = simulate(
             draw(),
             epoch,
@@ -209,5 +219,6 @@ def exploding(sets: Catalogue, count: int, mass_kg: float, listed: Listing, rng:
     """A small cloud is as slow and as light as those of the census. A large one follows the breakup model."""
     if count >= _SMALL:
         return Parent(sets, count, mass_kg, listed)
-    speed, ratio = (rng.lognormal(np.log(median), sigma) for median, sigma in (CENSUS_SPEED, CENSUS_RATIO))
-    return Parent(sets, count, mass_kg, listed, speed, float(np.clip(ratio, 0.01, _LIGHTEST_M2_KG)))
+    speed_m_s = rng.lognormal(np.log(CENSUS_SPEED.median), CENSUS_SPEED.log_sigma)
+    ratio_m2_kg = rng.lognormal(np.log(CENSUS_RATIO.median), CENSUS_RATIO.log_sigma)
+    return Parent(sets, count, mass_kg, listed, speed_m_s, float(np.clip(ratio_m2_kg, *_RATIO_RANGE_M2_KG)))

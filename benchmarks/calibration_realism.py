@@ -20,7 +20,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import PAYLOAD, ROCKET_BODY
 from puzzle.catalogue.reading import read
 from puzzle.numerics.arrays import Floats
-from puzzle.orbits.kepler import local_axes
+from puzzle.orbits.kepler import ALONG, CROSS, RADIAL, local_axes
 from puzzle.orbits.propagation import Propagator, propagate
 from puzzle.orbits.time import after, days_between, instant
 from puzzle.simulation import Parent, simulate
@@ -48,17 +48,20 @@ CLOUDS = (
 
 
 def misses_km(sets: Catalogue, epoch: np.datetime64, place_km: Floats) -> Floats:
-    """How far each path passes from the place, radially and across, and how far along it the piece then is."""
+    """How far each path passes from the place, radially and across, and how far along it the piece then is.
+
+    Newton's method finds the delay with which each piece passes the place.
+    """
     propagator = Propagator(sets)
     rows = np.arange(len(sets))
     delay_s = np.zeros(len(sets))
     for _ in range(8):
         position, velocity, _ = propagator.states(rows, after(epoch, delay_s))
         axes = local_axes(position, velocity)
-        rate = np.vecdot(velocity, axes[:, 1]) / np.linalg.norm(position, axis=1)
-        delay_s += np.nan_to_num(np.arctan2(axes[:, 1] @ place_km, axes[:, 0] @ place_km) / rate)
+        rate = np.vecdot(velocity, axes[:, ALONG]) / np.linalg.norm(position, axis=1)
+        delay_s += np.nan_to_num(np.arctan2(axes[:, ALONG] @ place_km, axes[:, RADIAL] @ place_km) / rate)
     misses = np.einsum("nij,nj->ni", axes, position - place_km)
-    misses[:, 1] = -delay_s * np.linalg.norm(velocity, axis=1)
+    misses[:, ALONG] = -delay_s * np.linalg.norm(velocity, axis=1)
     return misses
 
 
@@ -71,7 +74,7 @@ def scatter_km(sets: Catalogue, epoch: np.datetime64) -> Floats:
     steady = _low_drag_half(sets)
     guess = np.nanmedian(propagate(steady, epoch).position_km, axis=0)
     pinch = least_squares(
-        lambda place: np.nan_to_num(misses_km(steady, epoch, place)[:, ::2]).ravel(),
+        lambda place: np.nan_to_num(misses_km(steady, epoch, place)[:, [RADIAL, CROSS]]).ravel(),
         guess,
         loss="cauchy",
         diff_step=1e-4,

@@ -43,8 +43,10 @@ class Match(NamedTuple):
     sigma_s: float
     recall: float
     precision: float
+    #: One of `_PARENT_VERDICTS`, and one of `_KIND_VERDICTS`.
     parents: str
     kind: str
+    #: The parents that the report names.
     named: frozenset[int]
 
     def within(self, sigmas: float) -> bool:
@@ -118,14 +120,21 @@ def _judge(injection: Injection, report: Report) -> Match:
     else:
         named = "not named" if parents else "rightly none"
     return Match(
-        float(seconds_between(truth.epoch, report.epoch)),
-        report.sigma_s,
-        shared / len(truth.fragments),
-        shared / len(report.fragments - parents),  # a parent's remnant among the fragments is no mistake
-        named,
-        "undecided" if report.kind == "breakup" else "right" if report.kind == truth.kind else "wrong",
-        report.parents,
+        error_s=float(seconds_between(truth.epoch, report.epoch)),
+        sigma_s=report.sigma_s,
+        recall=shared / len(truth.fragments),
+        # A parent's remnant among the fragments is no mistake.
+        precision=shared / len(report.fragments - parents),
+        parents=named,
+        kind=_kind_verdict(report.kind, truth.kind),
+        named=report.parents,
     )
+
+
+def _kind_verdict(reported: str, true: str) -> str:
+    if reported == "breakup":
+        return "undecided"
+    return "right" if reported == true else "wrong"
 
 
 def tables(outcomes: Sequence[Outcome], strays: Sequence[Stray]) -> str:
@@ -228,13 +237,17 @@ def _verdicts(title: str, groups: dict[str, list[Outcome]], verdicts: Sequence[s
 
 def _targets(outcomes: Sequence[Outcome]) -> list[list[str]]:
     found = _matches(outcomes)
-    seen = [outcome.match is not None for outcome in outcomes if outcome.size >= 10 and outcome.age_days <= 30.0]
+    detected = [outcome.match is not None for outcome in outcomes if outcome.size >= 10 and outcome.age_days <= 30.0]
     covered = [one.within(3.0) for one in found]
     wrong = [one.parents == "wrong" for one in found]
+
+    def share(flags: list[bool]) -> float:
+        return sum(flags) / max(len(flags), 1)
+
     rows = (
-        ("95 % of events with 10 or more fragments, up to 30 days old, found", seen, sum(seen) >= 0.95 * len(seen)),
-        ("97 % of the events found within 3 σ of the true epoch", covered, sum(covered) >= 0.97 * len(covered)),
-        ("Under 1 % of the events found with a wrong parent", wrong, sum(wrong) < 0.01 * len(wrong)),
+        ("95 % of events with 10 or more fragments, up to 30 days old, found", detected, share(detected) >= 0.95),
+        ("97 % of the events found within 3 σ of the true epoch", covered, share(covered) >= 0.97),
+        ("Under 1 % of the events found with a wrong parent", wrong, share(wrong) < 0.01),
     )
     return [[target, _share(flags), "yes" if flags and met else "no"] for target, flags, met in rows]
 

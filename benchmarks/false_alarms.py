@@ -16,8 +16,8 @@ import numpy as np
 from benchmarks.verdicts import census_cases
 from puzzle import Catalogue, detect, read
 
-#: A file with fewer objects holds one cloud alone, whose own angles are all alike.
-_WHOLE = 1000
+#: The fewest objects of a whole catalogue. A smaller file holds one cloud alone, whose own angles are all alike.
+_FEWEST_OBJECTS = 1000
 
 
 def shuffled(sets: Catalogue, rng: np.random.Generator) -> Catalogue:
@@ -36,7 +36,7 @@ def main() -> None:
     print("| Catalogue | Objects | Groups of new debris | False events |\n| --- | ---: | ---: | --- |")
     for case in census_cases(arguments.validation):
         sets = read(case["file"]).catalogue.latest()
-        if len(sets) >= _WHOLE:
+        if len(sets) >= _FEWEST_OBJECTS:
             result = detect(shuffled(sets, rng), as_of=case["as_of"], window_days=arguments.window)
             events = ", ".join(f"{event.id} (odds 10^{event.significance:.1f})" for event in result.events)
             print(f"| {case['name']} | {len(sets):,} | {len(result.new_debris)} | {events or 'none'} |", flush=True)

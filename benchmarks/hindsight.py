@@ -33,6 +33,8 @@ class Truth(NamedTuple):
 
 
 class Hindsight:
+    """The lists, read once."""
+
     def __init__(self, validation: Path) -> None:
         self._satcat = read_satcat(validation)
         self._listed: dict[int, Truth] = {}
@@ -44,12 +46,12 @@ class Hindsight:
             for routine in case.get("routine", []):
                 self._listed |= dict.fromkeys(routine["members"], Truth(routine["name"], frozenset(["release"])))
         launch = self._satcat.launch
-        self._other_breakups = [(launch[parents[0]], name, instant(day)) for name, parents, day, *_ in OTHER_BREAKUPS]
+        self._other_breakups = [(launch[each.parents[0]], each.name, instant(each.day)) for each in OTHER_BREAKUPS]
         self._stations = set(launch[list(_STATIONS)])
         self._shedders = set(launch[list(_SHEDDERS)])
 
     def truth(self, numbers: list[int], as_of: np.datetime64) -> Truth:
-        """That of most of the objects. With no origins, all that is known is that no list has them as fragments."""
+        """The truth of most of them. With no origins, all that is known is that no list has them as fragments."""
         listed = [self._listed[number] for number in numbers if number in self._listed]
         if 2 * len(listed) > len(numbers):
             return _aged(max(listed, key=listed.count), as_of)

@@ -27,15 +27,17 @@ from puzzle.detection.convergence.relative_elements import E_AHEAD, E_NODE, ELEM
 from puzzle.detection.convergence.traced import Traced
 from puzzle.detection.convergence.trial_ratios import Ratios, bstar_posterior, trial_ratios
 from puzzle.detection.population.origins import origins
-from puzzle.detection.priors import SECOND_SET_DAYS
+from puzzle.detection.priors import LOW_AXIS_KM, SECOND_SET_DAYS
 from puzzle.environment.weather import NOMINAL_CYCLE
 from puzzle.orbits.time import days_between, instant
 
-#: Pieces count as young for three years, and a launch gives so many at most to a pair of catalogues.
+#: The time since its numbering for which a piece counts as young, which is three years.
 _YOUNG_DAYS = 1100.0
+#: The most pieces that one launch gives to a pair of catalogues, so that large clouds do not decide the fit.
 _PER_LAUNCH = 10
-#: One pair in a hundred may be two different objects, or a manoeuvre, whose elements have this density.
+#: The share of pairs that are two different objects, or have a manoeuvre between them.
 _STRAY_SHARE = 0.01
+#: The density of the differences of such a pair, per unit of the relative elements.
 _STRAY_DENSITY = 1e6
 #: The steps of the search in the logarithm of each value.
 _STEPS = (0.4, 0.4, 0.2, 0.2, 0.1, 0.1)
@@ -52,17 +54,25 @@ class Pairs(NamedTuple):
     group: np.ndarray
 
 
-def young_pieces(validation: Path) -> list[tuple[np.datetime64, Catalogue, list[np.ndarray]]]:
-    """Each catalogue's date and sets, with the numbers of the young pieces of each launch."""
+class YoungPieces(NamedTuple):
+    """One catalogue."""
+
+    date: np.datetime64
+    sets: Catalogue
+    #: For each launch that has any, the numbers of its young pieces.
+    by_launch: list[np.ndarray]
+
+
+def young_pieces(validation: Path) -> list[YoungPieces]:
+    """The census's catalogues, by date."""
     found = []
     for case in sorted(census_cases(validation), key=lambda case: case["as_of"]):
         date = instant(case["as_of"])
         sets = read(case["file"]).catalogue.latest()
         origin = origins(describe(sets), date)
         young = origin.debris & (origin.launch > 0) & (origin.numbered_by_day > -_YOUNG_DAYS)
-        found.append(
-            (date, sets, [sets.norad_id[young & (origin.launch == k)] for k in np.unique(origin.launch[young])])
-        )
+        by_launch = [sets.norad_id[young & (origin.launch == launch)] for launch in np.unique(origin.launch[young])]
+        found.append(YoungPieces(date, sets, by_launch))
     return found
 
 
@@ -91,10 +101,10 @@ def traced_back(early: Catalogue, late: Catalogue, ratios: Ratios, sizes: Sequen
 def measure(validation: Path) -> Pairs:
     rng = np.random.default_rng(0)
     groups = [
-        in_turn([early, late], numbers, rng)
-        for (first_date, early, _), (date, late, launches) in itertools.combinations(young_pieces(validation), 2)
-        if are_apart(first_date, date)
-        for numbers in launches
+        in_turn([first.sets, second.sets], numbers, rng)
+        for first, second in itertools.combinations(young_pieces(validation), 2)
+        if are_apart(first.date, second.date)
+        for numbers in second.by_launch
     ]
     groups = [each for each in groups if len(each[0])]
     early, late = (Catalogue.concatenate(sets) for sets in zip(*groups, strict=True))
@@ -103,9 +113,10 @@ def measure(validation: Path) -> Pairs:
 
 
 def log_likelihood(errors: HistoryErrors, pairs: Pairs, corrections: Corrections | None = None) -> float:
-    """The mean for a pair. The filter's origin is known to be zero, and there is no ejection."""
+    """The mean log likelihood of a pair. The filter's origin is known to be zero, and there is no ejection."""
     groups = pairs.group.max() + 1
     counts = np.bincount(pairs.group)
+    # The rows of each group's pairs, filled up with -1.
     order = np.arange(_PER_LAUNCH) + (np.cumsum(counts) - counts)[:, None]
     order[np.arange(_PER_LAUNCH) >= counts[:, None]] = -1
     differences, slopes, covariance = errors.corrected(pairs.differences, pairs.exposure, corrections or Corrections())
@@ -114,8 +125,10 @@ def log_likelihood(errors: HistoryErrors, pairs: Pairs, corrections: Corrections
 
     prior = np.zeros((groups, STATE, STATE))
     prior[:, ELEMENTS:, ELEMENTS:] = errors.shared_covariance(np.zeros(groups))
-    beliefs = Beliefs(np.zeros((groups, STATE)), prior, np.ones((groups, 1)), np.zeros(groups))
-    laws = Laws(np.zeros(1), np.full((1, 1), 1 - _STRAY_SHARE), np.full(1, _STRAY_SHARE))
+    beliefs = Beliefs(
+        mean=np.zeros((groups, STATE)), covariance=prior, kinds=np.ones((groups, 1)), log_ratio=np.zeros(groups)
+    )
+    laws = Laws(speeds_km_s=np.zeros(1), member=np.full((1, 1), 1 - _STRAY_SHARE), stray=np.full(1, _STRAY_SHARE))
     within_group = np.where(order < 0, -1, np.arange(_PER_LAUNCH))
     no_ejection = np.zeros((groups, ELEMENTS, ELEMENTS))
     ratios = np.zeros((groups, _PER_LAUNCH, 1))
@@ -138,7 +151,7 @@ def fit(pairs: Pairs) -> HistoryErrors:
 def _print_errors(pairs: Pairs) -> None:
     """At the likeliest trial ratio, before anything is fitted to the pair."""
     middle = pairs.probability.shape[1] // 2
-    km = 7000 * pairs.differences[:, middle]
+    km = LOW_AXIS_KM * pairs.differences[:, middle]
     exposure = Exposure(*(each[:, middle] for each in pairs.exposure))
     is_light = exposure.radiation_per_day > np.median(exposure.radiation_per_day)
     print("| Orbit | Pieces | Span, days | Pairs | Eccentricity vector, km | Inclination, km |")

@@ -15,7 +15,7 @@ from puzzle import prefilter, read
 from puzzle.catalogue.objects import DEBRIS, ROCKET_BODY, describe
 from puzzle.jumps.habits import WATCHED_M_S
 from puzzle.jumps.impulses import date_jump
-from puzzle.orbits.time import days_between
+from puzzle.orbits.time import days_between, seconds_between
 
 #: A longer wait between two sets does not count as time watched.
 _GAP_DAYS = 10.0
@@ -25,17 +25,25 @@ def _dated(folder: Path) -> None:
     """Each jump is held against the middle of the nearest burn."""
     print("| History | Burns | Jumps | Median error, min | Median sigma, min | Within three sigmas |\n|" + " --- |" * 6)
     burns = pd.read_csv(folder / "burns.csv")
-    parts = {}
+    all_errors_min = []
+    all_sigmas_min = []
     for file, log in burns.groupby("file"):
         start, end = (log[key].str.rstrip("Z").to_numpy("datetime64[us]") for key in ("start", "end"))
+        middle = start + (end - start) / 2
         sets, _, jumps = prefilter(read(folder / file).catalogue)
         impulses = [date_jump(sets, jumps, row) for row in range(len(jumps))]
-        errors = [1440 * np.abs(days_between(start + (end - start) / 2, each.epoch)).min() for each in impulses]
-        parts[file] = len(log), np.array(errors), np.array([each.epoch_sigma_s / 60 for each in impulses])
-    parts["all"] = len(burns), *(np.concatenate([part[k] for part in parts.values()]) for k in (1, 2))
-    for name, (count, error, sigma) in parts.items():
-        figures = f"{np.median(error):.0f} | {np.median(sigma):.0f} | {100 * np.mean(error < 3 * sigma):.0f} %"
-        print(f"| {name} | {count} | {len(error)} | {figures} |")
+        errors_min = [np.abs(seconds_between(middle, each.epoch)).min() / 60 for each in impulses]
+        sigmas_min = [each.epoch_sigma_s / 60 for each in impulses]
+        _print_dated(file, len(log), errors_min, sigmas_min)
+        all_errors_min += errors_min
+        all_sigmas_min += sigmas_min
+    _print_dated("all", len(burns), all_errors_min, all_sigmas_min)
+
+
+def _print_dated(name: str, burn_count: int, errors_min: list[float], sigmas_min: list[float]) -> None:
+    within = np.mean(np.array(errors_min) < 3 * np.array(sigmas_min))
+    figures = f"{np.median(errors_min):.0f} | {np.median(sigmas_min):.0f} | {100 * within:.0f} %"
+    print(f"| {name} | {burn_count} | {len(errors_min)} | {figures} |")
 
 
 def _quiet(paths: list[Path]) -> None:
@@ -44,9 +52,8 @@ def _quiet(paths: list[Path]) -> None:
         sets = read(path).catalogue
         objects = describe(sets)
         if len(objects) > 1:
-            sets = sets.take(
-                np.isin(sets.norad_id, objects.norad_id[np.isin(objects.object_type, [DEBRIS, ROCKET_BODY])])
-            )
+            passive = objects.norad_id[np.isin(objects.object_type, [DEBRIS, ROCKET_BODY])]
+            sets = sets.take(np.isin(sets.norad_id, passive))
         sets, _, jumps = prefilter(sets)
         waits = days_between(sets.epoch[:-1], sets.epoch[1:])[np.diff(sets.norad_id) == 0]
         years = waits[waits < _GAP_DAYS].sum() / 365.25

@@ -19,7 +19,7 @@ from scipy.optimize import minimize
 
 from benchmarks.fitting import fit_arguments, measured, once_each, print_reliability, publish
 from benchmarks.hindsight import Hindsight, Truth
-from benchmarks.verdicts import census_cases
+from benchmarks.verdicts import FEWEST_FRAGMENTS, census_cases
 from puzzle import Catalogue, pipeline, read
 from puzzle.detection import fitted, priors
 from puzzle.detection.estimator import Estimator
@@ -31,29 +31,35 @@ from puzzle.detection.traits import Traits
 from puzzle.orbits.time import days_between
 
 _YEAR_DAYS = 365.0
-#: Without labels every object may be a fragment, and a year's search takes minutes.
+#: The window of a search without labels. Every object may then be a fragment, and a year's search takes minutes.
 _BLIND_DAYS = 30.0
-#: The laws of the traits are learnt from groups that plainly parted together: by these log odds, and against shedding.
+#: The least log odds of parting together, against an old cloud, of a group from which the traits' laws are learnt.
 _PLAINLY_TOGETHER = 5.0
+#: Its least log odds against shedding.
 _PLAINLY_NOT_SHED = 2.0
-#: So many cases are added to each share, so that none is zero.
+#: The number of cases that is added to each share, so that none is zero.
 _SMOOTHING = 0.25
-#: The share of the labels that may be wrong, and that of the real break-ups that may be in no list.
+#: The share of the labels that may be wrong.
 _WRONG_LABELS = 0.005
+#: The share of the real break-ups that may be in no list.
 _UNLISTED = 0.1
 #: The share of the shedding satellites that may be in no list. Far less is published on them than on break-ups.
 _UNLISTED_SHEDDING = 0.5
 #: The sigma of the prior on each log odds of the rivals.
 _RIDGE = 4.0
+#: The number of folds of the cross-validation.
 _FOLDS = 10
 
 
 class Case(NamedTuple):
+    """One group of one catalogue."""
+
     catalogue: str
     members: tuple[int, ...]
     truth: Truth
-    #: Whether it is of a listed break-up of the year, and the probability that its date is in that year.
+    #: Whether it is of a listed break-up of the year.
     is_listed: bool
+    #: The probability that its date is in that year.
     in_year: float
     evidence: Evidence
     traits: Traits
@@ -69,16 +75,18 @@ def _cases(sets: Catalogue, case: dict, window_days: float, hindsight: Hindsight
     estimator = Estimator(population, prepared.filtered.catalogue, settings)
     encounters = pipeline.propagate(prepared, pipeline.prune(prepared))
     clusters = find_clusters(population, encounters, prepared.scope, settings).proposals
-    seen = set()
+    counted = set()
     of_families, _ = survey_families(estimator, prepared.scope)
     findings = of_families + survey_cohorts(estimator, clusters, prepared.scope)
     for finding in sorted(findings, key=lambda each: -len(each.members)):
         members = population.sets.norad_id[finding.members].tolist()
         truth = hindsight.truth(members, population.as_of)
         key = truth.name if truth.epoch is not None else finding.launch or members[0]
-        if key not in seen:
-            seen.add(key)
+        if key not in counted:
+            counted.add(key)
             sure = dataclasses.replace(finding, origin=finding.origin._replace(breakup=1.0))
+            convergence = finding.convergence
+            is_in_year = convergence.is_dated and convergence.day > -_YEAR_DAYS
             yield Case(
                 catalogue=case["name"],
                 members=tuple(members),
@@ -87,9 +95,7 @@ def _cases(sets: Catalogue, case: dict, window_days: float, hindsight: Hindsight
                 in_year=sure.breakup_probability(-_YEAR_DAYS),
                 evidence=finding.evidence,
                 traits=finding.traits,
-                is_reportable=finding.significance >= settings.min_significance
-                and finding.convergence.is_dated
-                and finding.convergence.day > -_YEAR_DAYS,
+                is_reportable=finding.significance >= settings.min_significance and is_in_year,
             )
 
 
@@ -122,8 +128,10 @@ def _way_of_parting(case: Case) -> str | None:
         return None
     if origins == {"breakup"}:
         return "breakup"
+    if "release" not in origins:
+        return None
     are_covers = len(case.members) <= priors.LAUNCH_HARDWARE and case.traits.speed > 0
-    return None if "release" not in origins else "covers" if are_covers else "springs"
+    return "covers" if are_covers else "springs"
 
 
 def _fit_parting(cases: list[Case]) -> Parting:
@@ -145,16 +153,17 @@ def _fit_parting(cases: list[Case]) -> Parting:
     return Parting(count, *laws, light, high, *shares)
 
 
-def _credit(case: Case) -> list[float]:
+def _credit(case: Case) -> OriginProbabilities:
     """How far each origin agrees with hindsight. Any group may be of a break-up that no list has."""
-    unlisted = 1 - case.in_year * (1 - _UNLISTED)
-    if "breakup" in case.truth.origins:
-        return [origin in case.truth.origins for origin in OriginProbabilities._fields]
-    if "launch" in case.truth.origins or "release" in case.truth.origins:
-        return [0.0, 1.0, 1.0, 1.0, 1.0, 1.0]
-    if case.truth.origins == {"shedding"}:
-        return [0.0, 1.0, 1.0, 0.0, 0.0, 0.0]
-    return [unlisted, 1.0, _UNLISTED_SHEDDING, 1.0, 1.0, 1.0]
+    origins = case.truth.origins
+    if "breakup" in origins:
+        return OriginProbabilities(*(float(origin in origins) for origin in OriginProbabilities._fields))
+    anything = OriginProbabilities(breakup=1.0, release=1.0, shedding=1.0, launch=1.0, old_cloud=1.0, chance=1.0)
+    if "launch" in origins or "release" in origins:
+        return anything._replace(breakup=0.0)
+    if origins == {"shedding"}:
+        return OriginProbabilities(breakup=0.0, release=1.0, shedding=1.0, launch=0.0, old_cloud=0.0, chance=0.0)
+    return anything._replace(breakup=1 - case.in_year * (1 - _UNLISTED), shedding=_UNLISTED_SHEDDING)
 
 
 def fit(cases: list[Case]) -> OriginModel:
@@ -184,7 +193,7 @@ def left_out(cases: list[Case]) -> np.ndarray:
 def _print_claims(cases: list[Case], probabilities: dict[str, np.ndarray]) -> None:
     """How many groups of four or more would be events: of the listed break-ups, and of all others. Each counts once."""
     print("| Verdicts | Listed break-ups | Claimed | Other launches and families | Claimed |\n| --- |" + " ---: |" * 4)
-    is_large = np.array([len(each.members) >= 4 for each in cases])
+    is_large = np.array([len(each.members) >= FEWEST_FRAGMENTS for each in cases])
     listed = np.array([each.is_listed for each in cases])
     for name, probability in probabilities.items():
         claimed = np.array([each.is_reportable for each in cases]) & (probability >= SearchSettings.event_probability)
@@ -206,7 +215,7 @@ def main() -> None:
     stated = probability * [each.in_year for each in cases]
     listed = np.array([each.is_listed for each in cases])
     count = np.array([len(each.members) for each in cases])
-    for subject, own in (("Four pieces or more", count >= 4), ("Fewer", count < 4)):
+    for subject, own in (("Four pieces or more", count >= FEWEST_FRAGMENTS), ("Fewer", count < FEWEST_FRAGMENTS)):
         weights = _weights([each for each, kept in zip(cases, own, strict=True) if kept])
         print_reliability(subject, stated[own], listed[own], weights)
     _print_claims(cases, {"Left out": probability, "In-sample": model.probabilities(*_columns(cases))[0]})
@@ -214,11 +223,8 @@ def main() -> None:
         "Groups of four or more that the orbits would let be events, where the left-out verdict differs from the list:"
     )
     for case, own in zip(cases, probability, strict=True):
-        if (
-            case.is_reportable
-            and len(case.members) >= 4
-            and case.is_listed != (own >= SearchSettings.event_probability)
-        ):
+        is_claimed = own >= SearchSettings.event_probability
+        if case.is_reportable and len(case.members) >= FEWEST_FRAGMENTS and case.is_listed != is_claimed:
             print(f"- {case.catalogue}, {case.truth.name}: {len(case.members)} pieces, {100 * own:.0f} %")
 
 

@@ -6,6 +6,7 @@ one. Numbers are given out in order, so a piece was numbered between the launche
 
 from __future__ import annotations
 
+import functools
 import json
 from pathlib import Path
 from typing import NamedTuple
@@ -20,37 +21,46 @@ from puzzle.orbits.time import days_between, instant
 #: The SATCAT has decay dates up to this day.
 END = np.datetime64("2025-12-15", "us")
 
-#: Break-ups outside the census: name, parents, day, mean height in km and kind. Days, heights and kinds are
-#: model-labelled, from memory of NASA's lists, and agree with the months in which the pieces were numbered.
+
+class ListedBreakup(NamedTuple):
+    name: str
+    parents: list[int]
+    day: str
+    mean_height_km: float
+    kind: str
+
+
+#: Break-ups outside the census. Days, heights and kinds are model-labelled, from memory of NASA's lists, and agree with
+#: the months in which the pieces were numbered.
 OTHER_BREAKUPS = (
-    ("Pegasus HAPS", [23106], "1996-06-03", 700, "explosion"),
-    ("Meteor 2-16 stage", [18313], "1998-02-15", 950, "explosion"),
-    ("CBERS 1 stage", [25942], "2000-03-11", 735, "explosion"),
-    ("Cosmos 2367", [26040], "2001-11-21", 410, "explosion"),
-    ("PSLV stage", [26960], "2001-12-19", 610, "explosion"),
-    ("DMSP F11", [21798], "2004-04-15", 840, "explosion"),
-    ("Cosmos 1703 stage", [16263], "2006-05-04", 625, "explosion"),
-    ("SOZ motor 20081", [20081], "2006-06-10", 9500, "explosion"),
-    ("ALOS stage", [28932], "2006-08-08", 620, "explosion"),
-    ("DMSP F17 stage", [29523], "2006-11-04", 850, "explosion"),
-    ("Cosmos 2423", [29402], "2006-11-17", 250, "explosion"),
-    ("Fengyun-1C", [25730], "2007-01-11", 855, "collision"),
-    ("Arabsat 4 Briz-M", [28944], "2007-02-19", 7600, "explosion"),
-    ("USA 193", [29651], "2008-02-21", 250, "collision"),
-    ("Cosmos 2421", [29247], "2008-03-14", 410, "explosion"),
-    ("Iridium-Cosmos", [22675, 24946], "2009-02-10", 785, "collision"),
-    ("SOZ motor 21220", [21220], "2009-03-08", 9500, "explosion"),
-    ("AsiaSat 5 Briz-M", [35697], "2010-06-21", 800, "explosion"),
-    ("AMC-14 Briz-M", [32709], "2010-10-13", 13600, "explosion"),
-    ("Titan Transtage 3692", [3692], "2018-02-28", 36600, "explosion"),
-    ("Centaur 40209", [40209], "2018-08-30", 21500, "explosion"),
-    ("Microsat-R", [43947], "2019-03-27", 280, "collision"),
-    ("Centaur 43652", [43652], "2019-04-06", 21800, "explosion"),
-    ("Cosmos 2491", [39497], "2019-12-23", 1500, "explosion"),
-    ("Meteor 3-5 stage", [21656], "2020-02-12", 1195, "explosion"),
-    ("Spektr-R Fregat tank", [37756], "2020-05-08", 2010, "explosion"),
-    ("Intelsat 33e", [41748], "2024-10-19", 35790, "explosion"),
-    ("DMSP F14", [24753], "2024-12-18", 845, "explosion"),
+    ListedBreakup("Pegasus HAPS", [23106], "1996-06-03", 700, "explosion"),
+    ListedBreakup("Meteor 2-16 stage", [18313], "1998-02-15", 950, "explosion"),
+    ListedBreakup("CBERS 1 stage", [25942], "2000-03-11", 735, "explosion"),
+    ListedBreakup("Cosmos 2367", [26040], "2001-11-21", 410, "explosion"),
+    ListedBreakup("PSLV stage", [26960], "2001-12-19", 610, "explosion"),
+    ListedBreakup("DMSP F11", [21798], "2004-04-15", 840, "explosion"),
+    ListedBreakup("Cosmos 1703 stage", [16263], "2006-05-04", 625, "explosion"),
+    ListedBreakup("SOZ motor 20081", [20081], "2006-06-10", 9500, "explosion"),
+    ListedBreakup("ALOS stage", [28932], "2006-08-08", 620, "explosion"),
+    ListedBreakup("DMSP F17 stage", [29523], "2006-11-04", 850, "explosion"),
+    ListedBreakup("Cosmos 2423", [29402], "2006-11-17", 250, "explosion"),
+    ListedBreakup("Fengyun-1C", [25730], "2007-01-11", 855, "collision"),
+    ListedBreakup("Arabsat 4 Briz-M", [28944], "2007-02-19", 7600, "explosion"),
+    ListedBreakup("USA 193", [29651], "2008-02-21", 250, "collision"),
+    ListedBreakup("Cosmos 2421", [29247], "2008-03-14", 410, "explosion"),
+    ListedBreakup("Iridium-Cosmos", [22675, 24946], "2009-02-10", 785, "collision"),
+    ListedBreakup("SOZ motor 21220", [21220], "2009-03-08", 9500, "explosion"),
+    ListedBreakup("AsiaSat 5 Briz-M", [35697], "2010-06-21", 800, "explosion"),
+    ListedBreakup("AMC-14 Briz-M", [32709], "2010-10-13", 13600, "explosion"),
+    ListedBreakup("Titan Transtage 3692", [3692], "2018-02-28", 36600, "explosion"),
+    ListedBreakup("Centaur 40209", [40209], "2018-08-30", 21500, "explosion"),
+    ListedBreakup("Microsat-R", [43947], "2019-03-27", 280, "collision"),
+    ListedBreakup("Centaur 43652", [43652], "2019-04-06", 21800, "explosion"),
+    ListedBreakup("Cosmos 2491", [39497], "2019-12-23", 1500, "explosion"),
+    ListedBreakup("Meteor 3-5 stage", [21656], "2020-02-12", 1195, "explosion"),
+    ListedBreakup("Spektr-R Fregat tank", [37756], "2020-05-08", 2010, "explosion"),
+    ListedBreakup("Intelsat 33e", [41748], "2024-10-19", 35790, "explosion"),
+    ListedBreakup("DMSP F14", [24753], "2024-12-18", 845, "explosion"),
 )
 #: Catalogues outside the census that hold a cloud.
 _OTHER_FILES = {
@@ -77,40 +87,63 @@ class RealCloud(NamedTuple):
     sightings: list[Catalogue]
 
 
+class _Source(NamedTuple):
+    """What a list says of a break-up."""
+
+    parents: list[int]
+    #: None where it is to be read from the pieces' sets.
+    height_km: float | None
+    #: The catalogues that hold its cloud.
+    files: list[Path]
+
+
 def real_clouds(validation: Path) -> list[RealCloud]:
     """Those of the census and the others above, by date. One whose pieces the SATCAT does not show is left out."""
     satcat = read_satcat(validation)
-    events = {}
-    catalogues = {}
+    sources = _sources(validation, satcat)
+    catalogue_of = functools.cache(lambda file: read(file).catalogue)
+    clouds = []
+    for (name, epoch), source in sorted(sources.items(), key=lambda item: item[0][1]):
+        launches = set(satcat.launch[source.parents])
+        later = [
+            time for (_, time), each in sources.items() if time > epoch and satcat.launch[each.parents[0]] in launches
+        ]
+        until = min(later, default=_LATER_BREAKUPS.get(source.parents[0], END))
+        pieces = _pieces(satcat, source.parents, epoch, until)
+        if pieces.empty:
+            continue
+        sightings = []
+        for file in source.files:
+            sets = catalogue_of(file)
+            sets = sets.take(np.isin(sets.norad_id, pieces.index) & (sets.epoch > epoch))
+            if "histories" in file.parts:
+                sets = sets.take(days_between(epoch, sets.epoch) < _HISTORY_DAYS)
+            if len(sets):
+                sightings.append(sets.latest())
+        height_km = source.height_km or np.median(sightings[0].perigee_height_km + sightings[0].apogee_height_km) / 2
+        parent_type = satcat.OBJECT_TYPE[source.parents[0]].lower()
+        clouds.append(RealCloud(name, epoch, parent_type, height_km, pieces, sightings))
+    return clouds
+
+
+def _sources(validation: Path, satcat: pd.DataFrame) -> dict[tuple[str, np.datetime64], _Source]:
+    """By the name and the time of each break-up."""
+    sources = {}
     for case in json.loads((validation / "census.json").read_text()):
         for event in case["events"]:
             if min(event["fragments"]) in satcat.index:
                 key = event["name"], instant(event["epoch"])
-                events.setdefault(key, (event["parents"][:1], None, []))[2].append(validation / case["file"])
-    for name, parents, day, height_km, _ in OTHER_BREAKUPS:
-        events[name, instant(day)] = parents, height_km, []
-    clouds = []
-    for (name, epoch), (parents, height_km, files) in sorted(events.items(), key=lambda item: item[0][1]):
-        launches = satcat.launch[parents]
-        later = [
-            time for (_, time), each in events.items() if time > epoch and satcat.launch[each[0][0]] in launches.values
-        ]
-        pieces = _pieces(satcat, parents, epoch, min(later, default=_LATER_BREAKUPS.get(parents[0], END)))
-        if pieces.empty:
-            continue
-        sightings = []
-        for file in [*files, *(validation / "catalogues" / each for each in _OTHER_FILES.get(name, ()))]:
-            sets = catalogues[file] if file in catalogues else catalogues.setdefault(file, read(file).catalogue)
-            sets = sets.take(np.isin(sets.norad_id, pieces.index) & (sets.epoch > epoch))
-            if "histories" in file.parts:
-                sets = sets.take(days_between(epoch, sets.epoch) < _HISTORY_DAYS)
-            sightings += [sets.latest()] if len(sets) else []
-        height_km = height_km or np.median(sightings[0].perigee_height_km + sightings[0].apogee_height_km) / 2
-        clouds.append(RealCloud(name, epoch, satcat.OBJECT_TYPE[parents[0]].lower(), height_km, pieces, sightings))
-    return clouds
+                source = sources.setdefault(key, _Source(event["parents"][:1], height_km=None, files=[]))
+                source.files.append(validation / case["file"])
+    for each in OTHER_BREAKUPS:
+        sources[each.name, instant(each.day)] = _Source(each.parents, each.mean_height_km, files=[])
+    for (name, _), source in sources.items():
+        source.files.extend(validation / "catalogues" / file for file in _OTHER_FILES.get(name, ()))
+    return sources
 
 
 def read_satcat(validation: Path) -> pd.DataFrame:
+    """By catalogue number, with a key for the ``launch`` and the times ``numbered`` and ``decay``."""
     tables = [pd.read_csv(path) for path in sorted((validation / "objects").glob("spacetrack_satcat_*"))]
     satcat = pd.concat(tables).drop_duplicates("NORAD_CAT_ID").set_index("NORAD_CAT_ID").sort_index()
     launched = pd.to_datetime(satcat.LAUNCH).where(satcat.OBJECT_TYPE != "DEBRIS")

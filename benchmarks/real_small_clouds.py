@@ -33,23 +33,31 @@ from puzzle.numerics.threads import on_all_cores
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import days_between
 
-#: A break-up gets up to so many draws, shared among its catalogues, and no more than twice its count in each.
+#: The most draws of a break-up, which its catalogues share. None gives more than twice the cloud's count.
 _DRAWS = 90
+#: The most unrelated pieces that are mixed into a draw.
 _STRAYS = 3
+#: The ways in which pieces are put to the estimator, which the draws take in turn.
+_VARIANTS = ("as it is", "without the parent", "with strays")
 #: The weight of a draw without its parent. Of the listed break-ups, about one in seven has lost its parent.
 _ORPHANS = 0.15
-#: The share of the listed parents that may be wrong, and the sigma of the prior on each fitted value.
+#: The share of the listed parents that may be wrong.
 _WRONG_LABELS = 0.01
+#: The sigma of the prior on each fitted value.
 _RIDGE = 4.0
 
 
 class Draw(NamedTuple):
+    """What the estimator made of some pieces of a listed break-up."""
+
     event: str
+    #: Whether the pieces are the whole cloud.
     is_whole: bool
     #: Whether the parent was taken out.
     is_orphaned: bool
-    #: The date's error, and the doubt about the truth.
+    #: The date's error.
     error_days: float
+    #: The sigma of the true date.
     doubt_days: float
     true_age_days: float
     #: The arguments of `DateSigma.days`.
@@ -68,19 +76,19 @@ def _estimator(catalogue: Catalogue, case: dict[str, Any]) -> Estimator:
     population = prepared.population
     is_listed = np.isin(population.sets.norad_id, [n for each in case["known"] for n in each.fragments])
     is_sibling = np.isin(population.origins.launch, population.origins.launch[is_listed])
-    numbered = np.where(
-        population.origins.debris & ~is_listed & ~is_sibling, np.inf, population.origins.numbered_by_day
-    )
+    is_unrelated = population.origins.debris & ~is_listed & ~is_sibling
+    numbered = np.where(is_unrelated, np.inf, population.origins.numbered_by_day)
     origins = dataclasses.replace(population.origins, numbered_by_day=numbered)
     return Estimator(dataclasses.replace(population, origins=origins), prepared.filtered.catalogue, SearchSettings())
 
 
-def _examined(estimator: Estimator, known: Known, numbers: np.ndarray, strays: int, is_orphaned: bool) -> Draw | None:
+def _examined(estimator: Estimator, known: Known, numbers: np.ndarray, variant: str) -> Draw | None:
     """None unless the pieces converge well enough for an event."""
     population = estimator.population
     around = estimator.around
     rows = np.flatnonzero(np.isin(population.sets.norad_id, numbers))
     unrelated = population.origins.debris & (population.origins.launch != population.origins.launch[rows[0]])
+    strays = _STRAYS if variant == "with strays" else 0
     others = around.near(np.flatnonzero(unrelated & (population.origins.launch > 0)), rows)[:strays]
     finding = estimator.examine(Proposal(np.union1d(rows, others)))
     convergence = finding.convergence
@@ -93,7 +101,7 @@ def _examined(estimator: Estimator, known: Known, numbers: np.ndarray, strays: i
     return Draw(
         event=f"{known.name} {str(known.epoch)[:4]}",
         is_whole=len(numbers) == len(known.fragments),
-        is_orphaned=is_orphaned,
+        is_orphaned=variant == "without the parent",
         error_days=convergence.day - day,
         doubt_days=known.doubt_s / DAY_S,
         true_age_days=-day,
@@ -105,12 +113,16 @@ def _examined(estimator: Estimator, known: Known, numbers: np.ndarray, strays: i
     )
 
 
-def _choices(known: Known, draws: int, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, int]]:
-    """The numbers of each draw, with its variant: 0 as it is, 1 without the parent, and 2 with strays."""
+def _choices(known: Known, draws: int, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, str]]:
+    """The numbers of each draw, with one of the `_VARIANTS`. A few strays would not tell in a whole large cloud."""
     numbers = np.array(sorted(known.fragments))
-    yield from ((numbers, variant) for variant in range(3 if len(numbers) < 30 else 2))
-    for index in range(min(draws, 2 * len(numbers)) if len(numbers) > 5 else 0):
-        yield rng.choice(numbers, rng.integers(4, min(10, len(numbers))), replace=False), index % 3
+    for variant in _VARIANTS:
+        if variant != "with strays" or len(numbers) < 30:
+            yield numbers, variant
+    if len(numbers) > 5:
+        for index in range(min(draws, 2 * len(numbers))):
+            count = rng.integers(4, min(10, len(numbers)))
+            yield rng.choice(numbers, count, replace=False), _VARIANTS[index % len(_VARIANTS)]
 
 
 def measure(validation: Path) -> list[Draw | None]:
@@ -123,9 +135,10 @@ def measure(validation: Path) -> list[Draw | None]:
             continue
         catalogue = read(case["file"]).catalogue
         orphaned = catalogue.take(~np.isin(catalogue.norad_id, [n for each in case["known"] for n in each.parents]))
-        whole, without_parents = (_estimator(each, case) for each in (catalogue, orphaned))
+        whole = _estimator(catalogue, case)
+        without_parents = _estimator(orphaned, case)
         jobs = [
-            (without_parents if variant == 1 else whole, known, numbers, _STRAYS * (variant == 2), variant == 1)
+            (without_parents if variant == "without the parent" else whole, known, numbers, variant)
             for known in case["known"]
             if days_between(known.epoch, whole.population.as_of) < priors.COHORT_DAYS
             for numbers, variant in _choices(known, _DRAWS // listings[known.name, known.epoch], rng)
@@ -188,12 +201,11 @@ def fit_parent_odds(draws: list[Draw]) -> ParentOdds:
 
 
 def _print_dates(draws: list[Draw]) -> None:
-    sigmas = [fit.days(*each.formal) for each, fit in zip(draws, _left_out(draws, fit_date_sigma), strict=True)]
+    fits = _left_out(draws, fit_date_sigma)
+    converged = [(each, each.error_days, fit.days(*each.formal)) for each, fit in zip(draws, fits, strict=True)]
     rows = {
-        "Draws, by convergence": [(d, d.error_days, s) for d, s in zip(draws, sigmas, strict=True) if not d.is_whole],
-        "Whole clouds, by convergence": [
-            (d, d.error_days, s) for d, s in zip(draws, sigmas, strict=True) if d.is_whole
-        ],
+        "Draws, by convergence": [(draw, error, sigma) for draw, error, sigma in converged if not draw.is_whole],
+        "Whole clouds, by convergence": [(draw, error, sigma) for draw, error, sigma in converged if draw.is_whole],
         "Either, where a pinch point refines it": [(each, *each.pinch) for each in draws if each.pinch],
     }
     print("| Dates | Cases | Break-ups | Median error over age | Over sigma | Beyond 2 sigmas | Beyond 3 |")

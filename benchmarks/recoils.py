@@ -22,21 +22,29 @@ from puzzle.catalogue.columns import sets_of_object
 from puzzle.detection.attribution.epochs import Epoch
 from puzzle.detection.attribution.parent_jump import by_recoil
 from puzzle.detection.convergence.recoil import recoil_group
+from puzzle.detection.priors import Interval
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.j2 import precession
 from puzzle.orbits.time import after, days_between, seconds_between
 
+#: The number of rocket bodies that are drawn.
 _BODIES = 300
-_GAP_DAYS = (30.0, 250.0)
-_PUSH_M_S = (0.1, 20.0)
+#: The limits of the time between the two sets.
+_GAP_DAYS = Interval(low=30.0, high=250.0)
+#: The limits of the push, which is even in its logarithm.
+_PUSH_M_S = Interval(low=0.1, high=20.0)
 #: The sigma of the date that the fragments are supposed to give, as a share of the age: that of a small cloud.
 _CLOUD_SIGMA = 0.015
-#: The push is worked out for round orbits.
+#: The greatest eccentricity of a body, since the push is worked out for round orbits.
 _ROUND = 0.05
 
 
 def pushed(sets: Catalogue, epoch: np.datetime64, push_m_s: float, latitude_argument_rad: float) -> Catalogue:
-    """The sets after a push along the track, to first order. The precession goes as the size to the power of −3.5."""
+    """The sets after a push along the track, to first order in s = Δv/v.
+
+    The mean motion changes by −3s·n, and the eccentricity vector by 2s towards the place of the push. The precession
+    goes as the size to the power of −3.5, so it changes by the share −7s.
+    """
     elapsed_s = np.maximum(seconds_between(epoch, sets.epoch), 0.0)
     share = push_m_s / 1e3 / (sets.mean_motion_rad_s * sets.semi_major_axis_km) * (elapsed_s > 0)
     node_rad, perigee_rad = elapsed_s * np.array(
@@ -44,9 +52,8 @@ def pushed(sets: Catalogue, epoch: np.datetime64, push_m_s: float, latitude_argu
     )
     e = sets.eccentricity * np.exp(1j * sets.argp_rad) + 2 * share * np.exp(1j * (latitude_argument_rad + perigee_rad))
     e *= np.exp(-7j * share * perigee_rad)
-    place_rad = (
-        sets.argp_rad + sets.mean_anomaly_rad - share * (3 * sets.mean_motion_rad_s * elapsed_s + 7 * perigee_rad)
-    )
+    lag_rad = share * (3 * sets.mean_motion_rad_s * elapsed_s + 7 * perigee_rad)
+    place_rad = sets.argp_rad + sets.mean_anomaly_rad - lag_rad
     return dataclasses.replace(
         sets,
         mean_motion_rad_s=sets.mean_motion_rad_s * (1 - 3 * share),
@@ -65,16 +72,15 @@ def outcomes(validation: Path, rng: np.random.Generator) -> Iterator[tuple[float
     for number in rng.choice(population.sets.norad_id[population.sets.eccentricity < _ROUND], _BODIES, replace=False):
         own = sets_of_object(prepared.filtered.catalogue, number)
         gaps_days = days_between(own.epoch[:-1], own.epoch[1:])
-        usable = np.flatnonzero((_GAP_DAYS[0] < gaps_days) & (gaps_days < _GAP_DAYS[1]))
+        usable = np.flatnonzero((_GAP_DAYS.low < gaps_days) & (gaps_days < _GAP_DAYS.high))
         if not len(usable):
             continue
         earlier = int(rng.choice(usable))
         age_s = rng.uniform(0.2, 0.8) * gaps_days[earlier] * DAY_S
         truth = after(own.epoch[earlier + 1], -age_s)
         push_m_s = rng.choice([-1, 1]) * np.exp(rng.uniform(*np.log(_PUSH_M_S)))
-        group = recoil_group(
-            population, pushed(own, truth, push_m_s, rng.uniform(0, TWO_PI)), earlier + 1, earlier, 1.0
-        )
+        history = pushed(own, truth, push_m_s, latitude_argument_rad=rng.uniform(0, TWO_PI))
+        group = recoil_group(population, history, earlier + 1, earlier, error_scale=1.0)
         sigma_s = _CLOUD_SIGMA * age_s
         by_cloud = Epoch(after(truth, sigma_s * rng.standard_normal()), sigma_s)
         by_both = by_recoil(by_cloud, group, population.as_of) or by_cloud

@@ -24,6 +24,7 @@ from puzzle.environment.weather import NOMINAL_CYCLE
 
 #: The number of groups, each of one launch and three catalogues, that are drawn.
 _GROUPS = 500
+#: The trial values of each field of `Persistence`.
 _VALUES = {
     "drag_sigma": (0.05, 0.1, 0.15, 0.2, 0.3),
     "radiation": (0.6, 0.7, 0.8, 0.9, 0.95),
@@ -35,7 +36,7 @@ class Triples(NamedTuple):
     first: Catalogue
     middle: Catalogue
     last: Catalogue
-    #: Of the groups that they come in.
+    #: The sizes of the groups that they come in.
     sizes: list[int]
 
     def score(self, second: Catalogue, persistence: Persistence) -> float:
@@ -48,10 +49,10 @@ class Triples(NamedTuple):
 def measure(validation: Path) -> Triples:
     rng = np.random.default_rng(0)
     groups = [
-        in_turn([first[1], middle[1], last[1]], numbers, rng)
+        in_turn([first.sets, middle.sets, last.sets], numbers, rng)
         for first, middle, last in itertools.combinations(young_pieces(validation), 3)
-        if are_apart(first[0], middle[0]) and are_apart(middle[0], last[0])
-        for numbers in middle[2]
+        if are_apart(first.date, middle.date) and are_apart(middle.date, last.date)
+        for numbers in middle.by_launch
         if len(numbers) > 2
     ]
     groups = [each for each in groups if len(each[0]) > 2]

@@ -16,13 +16,14 @@ from benchmarks.calibration_events import BACKGROUNDS, Background, draw_target, 
 from benchmarks.verdicts import FAULTS, Known, verdict
 from puzzle import detect, read
 from puzzle.catalogue.columns import Catalogue
+from puzzle.detection.priors import Interval
 from puzzle.orbits.constants import DAY_S
 from puzzle.orbits.time import after, instant
 
 #: As in the census: three in four are in low orbit, counts are mostly under ten, and ages are even over the year.
 _REGIONS = ("LEO",) * 15 + ("transfer",) * 4 + ("GEO",)
-_COUNTS = (4, 29)
-_AGES_DAYS = (25.0, 345.0)
+_COUNTS = Interval(low=4, high=29)
+_AGES_DAYS = Interval(low=25.0, high=345.0)
 
 
 def with_clouds(background: Background, validation: Path, rng: np.random.Generator) -> tuple[Catalogue, list[Known]]:
@@ -32,19 +33,22 @@ def with_clouds(background: Background, validation: Path, rng: np.random.Generat
     pool = possible_parents(catalogue)
     known = []
     launches = np.array([designator[:8] for designator in pool.designator])
+    # Each cloud has a launch of its own, from before the last year.
     free = launches < str(int(background.as_of[:4]) - 1)
     for region in _REGIONS:
-        count = round(_COUNTS[0] * (_COUNTS[1] / _COUNTS[0]) ** rng.random() ** 1.3)
+        count = round(_COUNTS.low * (_COUNTS.high / _COUNTS.low) ** (rng.random() ** 1.3))
         epoch = after(as_of, -round(rng.uniform(*_AGES_DAYS) * DAY_S))
 
         def draw(region=region, count=count, free=free):
             objects, row = draw_target(pool.take(free), region, rng)
             return [exploding(objects.take([row]), count, 1500.0, "after", rng)]
 
-        catalogue, truth = inject(catalogue, draw, False, epoch, background, rng)
+        catalogue, truth = inject(catalogue, draw, anonymous=False, epoch=epoch, background=background, rng=rng)
         parent = truth.bodies[0].norad_id
         free = free & (launches != launches[pool.norad_id == parent])
-        known.append(Known(region, epoch, 0.0, frozenset(truth.fragments), frozenset([parent])))
+        known.append(
+            Known(region, epoch, doubt_s=0.0, fragments=frozenset(truth.fragments), parents=frozenset([parent]))
+        )
     return catalogue, known
 
 

@@ -13,11 +13,18 @@ from puzzle import Result
 from puzzle.orbits.time import instant, seconds_between
 
 FAULTS = ("reported twice", "beyond 3 sigmas", "wrong parent")
+#: The greatest sigma of an epoch that the census counts as a date, as a share of the cloud's age.
+_DATED_SIGMA = 0.1
+#: The fewest fragments of a cloud that the census scores.
+FEWEST_FRAGMENTS = 4
 
 
 class Known(NamedTuple):
+    """A break-up whose true time, fragments and parents are known."""
+
     name: str
     epoch: np.datetime64
+    #: The sigma of that epoch.
     doubt_s: float
     fragments: frozenset[int]
     parents: frozenset[int]
@@ -25,6 +32,10 @@ class Known(NamedTuple):
     def holds(self, members: Collection[int]) -> bool:
         """Whether most of these objects are its fragments."""
         return 2 * len(self.fragments.intersection(members)) > len(members)
+
+    def is_mostly_in(self, members: Collection[int]) -> bool:
+        """Whether at least half of its fragments are among these objects."""
+        return 2 * len(self.fragments.intersection(members)) >= len(self.fragments)
 
 
 def census_cases(validation: Path) -> list[dict[str, Any]]:
@@ -35,7 +46,7 @@ def census_cases(validation: Path) -> list[dict[str, Any]]:
         case["known"] = [
             Known(e["name"], instant(e["epoch"]), e["doubt_s"], frozenset(e["fragments"]), frozenset(e["parents"]))
             for e in case["events"]
-            if e["datable"] and len(e["fragments"]) >= 4
+            if e["datable"] and len(e["fragments"]) >= FEWEST_FRAGMENTS
         ]
     return cases
 
@@ -45,13 +56,14 @@ def verdict(known: Known, result: Result) -> str:
     events = [event for event in result.events if known.holds(event.fragments.norad_id.tolist())]
     if not events:
         groups = [each for each in result.new_debris if each.origin in ("undated", "shedding")]
-        seen = known.fragments & {number for each in groups if known.holds(each.members) for number in each.members}
-        return "noticed" if 2 * len(seen) >= len(known.fragments) else "missed"
-    event = events[0]
-    age_s = seconds_between(known.epoch, result.as_of)
-    far = abs(seconds_between(known.epoch, event.epoch)) > 3 * np.hypot(event.epoch_sigma_s, known.doubt_s)
-    for fault, holds in zip(FAULTS, (len(events) > 1, far, not known.parents.issuperset(event.parents)), strict=True):
-        if holds:
-            return fault
-    whole = 2 * len(known.fragments.intersection(event.fragments.norad_id.tolist())) >= len(known.fragments)
-    return "dated" if whole and event.epoch_sigma_s <= 0.1 * age_s else "noticed"
+        grouped = {number for each in groups if known.holds(each.members) for number in each.members}
+        return "noticed" if known.is_mostly_in(grouped) else "missed"
+    if len(events) > 1:
+        return "reported twice"
+    (event,) = events
+    if abs(seconds_between(known.epoch, event.epoch)) > 3 * np.hypot(event.epoch_sigma_s, known.doubt_s):
+        return "beyond 3 sigmas"
+    if not known.parents.issuperset(event.parents):
+        return "wrong parent"
+    is_sharp = event.epoch_sigma_s <= _DATED_SIGMA * seconds_between(known.epoch, result.as_of)
+    return "dated" if is_sharp and known.is_mostly_in(event.fragments.norad_id.tolist()) else "noticed"
