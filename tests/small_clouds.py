@@ -20,6 +20,14 @@ def small_cloud(orbit="leo", pieces=10, age_days=100, speed_m_s=20.0, ratio=1.0,
     return simulate([parent], EXAMPLE_EPOCH, as_of, rng, background=others, anonymous=anonymous)
 
 
+def lone_cloud(strangers=0):
+    """The default cloud with its parent and only this many unrelated objects, which is far quicker to search."""
+    catalogue, truth = small_cloud()
+    own = [*truth.fragments, *truth.parents]
+    kept = [*own, *np.setdiff1d(catalogue.norad_id, own)[:strangers]]
+    return catalogue.take(np.isin(catalogue.norad_id, kept)), truth
+
+
 def searched(catalogue, truth, window_days=365, **options):
     return detect(catalogue, as_of=truth.as_of, window_days=window_days, **options)
 

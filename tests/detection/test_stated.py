@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 import pytest
-from small_clouds import searched, small_cloud
+from small_clouds import lone_cloud, searched
 
 from puzzle import PuzzleError, Statement, propagate
 from puzzle.orbits.time import after, seconds_between
@@ -15,7 +15,7 @@ DAY_S = 86400.0
 @functools.cache
 def cloud():
     """The catalogue, the truth, and the number of an unrelated object."""
-    catalogue, truth = small_cloud()
+    catalogue, truth = lone_cloud(strangers=1)
     return catalogue, truth, int(np.setdiff1d(catalogue.norad_id, [*truth.fragments, *truth.parents])[0])
 
 

@@ -1,11 +1,14 @@
 import dataclasses
+import functools
 
 import numpy as np
 import pytest
+from scipy.stats import poisson
 from workspace_examples import sample
 
 from puzzle import detect, read, summary_text
 from puzzle.catalogue.columns import Catalogue
+from puzzle.detection import priors
 from puzzle.detection.population.renumbering import merge_renumbered
 
 
@@ -32,14 +35,54 @@ def test_other_pieces_of_the_same_cloud_are_not_merged():
     assert merge_renumbered(mixed, None)[1] == {}
 
 
+@functools.cache
+def real_debris(validation, day):
+    sets = read(validation / f"daily/{day}.3le.gz").catalogue.latest()
+    return sets.take(np.array(["DEB" in name for name in sets.name]))
+
+
+def pairs(analysts, catalogued):
+    """For each pair that is found, the row of the analyst set and the permanent number."""
+    numbered = dataclasses.replace(analysts, norad_id=np.arange(len(analysts)))
+    _, found = merge_renumbered(Catalogue.concatenate([as_analysts(numbered), catalogued]), None)
+    return {analyst - 81_000: number for analyst, number in found.items()}
+
+
+def split(validation, later):
+    """The pieces that come back under their own numbers, the orphans that do not, and the later catalogue."""
+    old = real_debris(validation, "2026-07-11")
+    new = real_debris(validation, later)
+    old = old.take(np.isin(old.norad_id, new.norad_id))
+    return old.take(old.norad_id % 4 == 0), old.take(old.norad_id % 4 == 1), new.take(new.norad_id % 4 != 1)
+
+
+@pytest.fixture(scope="module")
+def chance_pairs(validation):
+    """The mean number of pairs that the orphans make at random phases, where they cannot be any catalogued piece.
+
+    It is taken over the longer gap, which has the wider tolerance. The returning pieces stay as they are, since their
+    pairs mark the batches, in which the tolerance is wider still.
+    """
+    copies = 4
+    returning, orphans, catalogued = split(validation, "2026-07-24")
+    scattered = Catalogue.concatenate([orphans] * copies)
+    phases = np.random.default_rng(0).uniform(0, 2 * np.pi, len(scattered))
+    scattered = dataclasses.replace(scattered, mean_anomaly_rad=phases)
+    found = pairs(Catalogue.concatenate([returning, scattered]), catalogued)
+    return sum(row >= len(returning) for row in found) / copies
+
+
 @pytest.mark.parametrize("later", ["2026-07-12", "2026-07-24"])
-def test_real_debris_is_known_again_by_its_later_sets_and_seldom_mistaken(validation, later):
-    """Half of the pieces come back under their own numbers. The other half leave only unrelated neighbours."""
-    old, new = (read(validation / f"daily/{day}.3le.gz").catalogue.latest() for day in ("2026-07-11", later))
-    old, new = (sets.take(np.array(["DEB" in name for name in sets.name])) for sets in (old, new))
-    old = old.take(np.isin(old.norad_id, new.norad_id) & (old.norad_id % 4 < 2))
-    new = new.take(new.norad_id % 4 != 1)
-    _, found = merge_renumbered(Catalogue.concatenate([as_analysts(old), new]), None)
-    right = sum(old.norad_id[analyst - 81_000] == number for analyst, number in found.items())
-    assert right >= 0.9 * np.count_nonzero(old.norad_id % 4 == 0) > 100
-    assert len(found) - right <= 0.005 * len(old)
+def test_real_debris_is_known_again_by_its_later_sets_and_mistaken_only_by_chance(validation, later, chance_pairs):
+    """A neighbour in a like orbit is now and then at an orphan's phase, and no rule can tell it from the piece.
+
+    Such coincidences are independent, so their count follows Poisson's law, and the limit is its 99.9 % point. A wrong
+    pair gives a piece a wrong label, so chance must make them no commoner than the search takes wrong labels to be.
+    """
+    returning, orphans, catalogued = split(validation, later)
+    analysts = Catalogue.concatenate([returning, orphans])
+    found = pairs(analysts, catalogued)
+    right = sum(analysts.norad_id[row] == number for row, number in found.items())
+    assert right >= (1 - priors.POOR_SETS) * len(returning) > 100
+    assert len(found) - right <= poisson.ppf(0.999, chance_pairs)
+    assert chance_pairs <= priors.MISLABELLED * len(orphans)
