@@ -44,6 +44,7 @@ def screen(
     from puzzle.catalogue.issue_date import catalogue_date
     from puzzle.catalogue.reading import read
     from puzzle.cli.input_warnings import warn_about
+    from puzzle.orbits.constants import DAY_S
     from puzzle.orbits.time import after, instant
     from puzzle.records import to_json
     from puzzle.reports import approaches
@@ -54,8 +55,8 @@ def screen(
     catalogue, reports = read(files, ignore_checksums=ignore_checksums)
     warn_about(reports)
     opens = catalogue_date(catalogue) if start is None else instant(start)
-    sets = _nearest_sets(catalogue, after(opens, days * 43200.0))
-    windows = triple_loop(sets, opens, after(opens, days * 86400.0), distance, max_speed)
+    sets = _nearest_sets(catalogue, after(opens, days * DAY_S / 2))
+    windows = triple_loop(sets, opens, after(opens, days * DAY_S), distance_km=distance, max_speed_km_s=max_speed)
     encounters = closest_approaches(sets, windows)
     if out is not None:
         write_csv(out, approaches.HEADER, approaches.approach_rows(sets, encounters))

@@ -53,11 +53,11 @@ def closest_approaches(sets: ElementSets, windows: Windows) -> Encounters:
     batches = range(0, max(len(windows), 1), _BATCH)
     found = Encounters.concatenate([_refine(propagator, windows, slice(at, at + _BATCH)) for at in batches])
     # Windows come by pair and time, so repeats of a minimum are neighbours, as are the parts of one stay together.
+    same_pair = (np.diff(found.first) == 0) & (np.diff(found.second) == 0)
+    same_time = np.abs(seconds_between(found.time[:-1], found.time[1:])) < _SAME_MINIMUM_S
+    same_stay = found.together[:-1] & found.together[1:]
     repeated = np.zeros(len(found), dtype=bool)
-    repeated[1:] = (np.diff(found.first) == 0) & (np.diff(found.second) == 0)
-    repeated[1:] &= (np.abs(seconds_between(found.time[:-1], found.time[1:])) < _SAME_MINIMUM_S) | (
-        found.together[:-1] & found.together[1:]
-    )
+    repeated[1:] = same_pair & (same_time | same_stay)
     kept = np.flatnonzero(~repeated)
     return found.take(kept[np.argsort(found.time[kept], kind="stable")])
 
@@ -71,9 +71,10 @@ def _refine(propagator: Propagator, windows: Windows, part: slice) -> Encounters
     active = np.arange(len(time))
     for _ in range(_MOST_STEPS):
         r, v, valid = propagator.states(rows[:, active], time[active])
-        pull = MU_KM3_S2 / np.vecdot(r, r) ** 1.5
-        gravity = -pull[..., None] * r
-        step_s, at_minimum = _newton_step(r[1] - r[0], v[1] - v[0], gravity[1] - gravity[0], pull.max(axis=0))
+        gradient = MU_KM3_S2 / np.vecdot(r, r) ** 1.5
+        gravity = -gradient[..., None] * r
+        longest_s = _LONGEST_STEP_RAD / np.sqrt(gradient.max(axis=0))
+        step_s, at_minimum = _newton_step(r[1] - r[0], v[1] - v[0], gravity[1] - gravity[0], longest_s)
         step_s[together[active] | ~valid.all(axis=0)] = 0.0
         time[active] = after(time[active], step_s)
         last = np.abs(step_s) < _LAST_STEP_S
@@ -84,15 +85,16 @@ def _refine(propagator: Propagator, windows: Windows, part: slice) -> Encounters
         active = active[~last]
         if not len(active):
             break
-    distance, speed = (np.linalg.norm(x[1] - x[0], axis=1) for x in (position, velocity))
+    distance = np.linalg.norm(position[1] - position[0], axis=1)
+    speed = np.linalg.norm(velocity[1] - velocity[0], axis=1)
     within = (distance <= windows.distance_km) & (speed <= (windows.max_speed_km_s or np.inf))
     within &= (time >= windows.start) & (time <= windows.end)
     return Encounters(rows[0], rows[1], time, distance, speed, position.mean(axis=0), together).take(within)
 
 
-def _newton_step(gap: Floats, velocity: Floats, acceleration: Floats, pull: Floats) -> tuple[Floats, Bools]:
-    """The step in seconds, always towards a smaller distance, and whether the distance curves upwards."""
-    closing = np.vecdot(gap, velocity)
-    rate = np.vecdot(velocity, velocity) + np.vecdot(gap, acceleration)
-    longest_s = _LONGEST_STEP_RAD / np.sqrt(pull)
-    return np.clip(-closing / np.maximum(rate, 1e-30), -longest_s, longest_s), rate > 0.0
+def _newton_step(position: Floats, velocity: Floats, acceleration: Floats, longest_s: Floats) -> tuple[Floats, Bools]:
+    """The step -Δr·Δv / (Δv² + Δr·Δa), always towards a smaller distance; and whether the distance curves upwards."""
+    opening = np.vecdot(position, velocity)
+    opening_rate = np.vecdot(velocity, velocity) + np.vecdot(position, acceleration)
+    step_s = -opening / np.maximum(opening_rate, 1e-30)
+    return np.clip(step_s, -longest_s, longest_s), opening_rate > 0.0

@@ -17,8 +17,9 @@ _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 
 def overlapping(low: Floats, high: Floats) -> int:
     """How many pairs of intervals overlap, without looking at each. Empty intervals do not count."""
-    low, high = low[low <= high], high[low <= high]
-    return math.comb(len(low), 2) - int(np.searchsorted(np.sort(high), low).sum())
+    filled = low <= high
+    wholly_below = np.searchsorted(np.sort(high[filled]), low[filled])
+    return math.comb(len(wholly_below), 2) - int(wholly_below.sum())
 
 
 def scrambled(keys: Ints) -> Scrambled:

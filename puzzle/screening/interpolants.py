@@ -27,6 +27,7 @@ TERMS = 8
 #: Neighbouring paths overlap by this, so that an approach at their joint is inside one of them.
 OVERLAP_S = 120.0
 
+#: SGP4 is sampled at twelve Chebyshev-Lobatto nodes. That is four more than the terms, so residuals show the error.
 _NODES = -np.cos(np.linspace(0.0, np.pi, 12))
 _BASIS = np.polynomial.chebyshev.chebvander(_NODES, TERMS - 1)
 _FIT = np.linalg.pinv(_BASIS)
@@ -43,7 +44,11 @@ _HALVINGS = 5
 _USELESS_ERROR_KM = 500.0
 
 #: The elements are the semi-major axis in km, the eccentricity vector, the node vector of length tan(i/2), and the mean
-#: longitude. Orbits inclined over 135°, of ``sense`` -1, are turned over about the x axis, to keep those finite.
+#: longitude.
+ELEMENTS = 6
+AXIS, E_X, E_Y, NODE_X, NODE_Y, LONGITUDE = range(ELEMENTS)
+#: A path is one object's series over a span. An orbit that is inclined over 135° has the ``sense`` -1: it is turned
+#: over about the x axis, which keeps its node vector finite.
 PATH = np.dtype(
     [
         ("row", np.int64),
@@ -51,7 +56,7 @@ PATH = np.dtype(
         ("end_s", np.float64),
         ("error_km", np.float64),
         ("sense", np.float64),
-        ("series", np.float64, (TERMS, 6)),
+        ("series", np.float64, (TERMS, ELEMENTS)),
     ]
 )
 #: One row of a structured array, as compiled code sees it.
@@ -75,7 +80,8 @@ def fit_paths(propagator: Propagator, start: np.datetime64, end: np.datetime64) 
             break
         length_s = paths["end_s"] - paths["start_s"]
         sampled = _sample_and_fit(propagator, paths, start)
-        ripple_km = _RIPPLE_PER_DECAY * np.abs(paths["series"][:, 1, 0] / paths["series"][:, 1, 5])
+        slopes = paths["series"][:, 1]
+        ripple_km = _RIPPLE_PER_DECAY * np.abs(slopes[:, AXIS] / slopes[:, LONGITUDE])
         good = sampled & (paths["error_km"] <= _GOOD_ERROR_KM + ripple_km)
         halve = ~good & (length_s > 4.0 * OVERLAP_S) & (halvings_left > 0)
         paths["error_km"] += ripple_km
@@ -153,28 +159,33 @@ def _smooth_elements(r: Vector, v: Vector, sense: float) -> Elements:
 
 @kernel
 def _longitude_rate(elements: Floats) -> float:
-    """Mean motion with J2's secular rates: good enough to count the revolutions between two samples."""
-    axis = elements[0]
-    root_squared = 1.0 - elements[1] ** 2 - elements[2] ** 2
-    cos = 2.0 / (1.0 + elements[3] ** 2 + elements[4] ** 2) - 1.0
+    """The rate of M + ω + Ω to first order in J2, which is good enough to count the revolutions between samples."""
+    axis = elements[AXIS]
+    root_squared = 1.0 - elements[E_X] ** 2 - elements[E_Y] ** 2
+    cos = 2.0 / (1.0 + elements[NODE_X] ** 2 + elements[NODE_Y] ** 2) - 1.0
     drift = math.sqrt(root_squared) * (3.0 * cos * cos - 1.0) + 5.0 * cos * cos - 1.0 - 2.0 * cos
     return math.sqrt(MU_KM3_S2 / axis**3) * (1.0 + 1.5 * oblateness(axis * root_squared) * drift)
 
 
 @kernel
 def displacement_km(path: Record, axis: float, eccentricity: float, node: float, longitude: float) -> float:
-    """How far changes of these sizes in its elements can move an object."""
+    """How far changes of these sizes in its elements can move an object, to first order.
+
+    The bound is (1 + e)·δa + a·(2·(1 + e)·cos(i/2)·δnode + √((1 + e)/(1 - e))·(2·δe + δλ)): the radius is greatest at
+    apogee, and the speed at perigee.
+    """
     mean = path.series[0]
-    e = min(length(mean[1], mean[2]), 0.99)
-    turn = 2.0 * (1.0 + e) * node / math.sqrt(1.0 + mean[3] ** 2 + mean[4] ** 2)
-    return (1.0 + e) * axis + mean[0] * (turn + math.sqrt((1.0 + e) / (1.0 - e)) * (2.0 * eccentricity + longitude))
+    e = min(length(mean[E_X], mean[E_Y]), 0.99)
+    turn = 2.0 * (1.0 + e) * node / math.sqrt(1.0 + mean[NODE_X] ** 2 + mean[NODE_Y] ** 2)
+    along = math.sqrt((1.0 + e) / (1.0 - e)) * (2.0 * eccentricity + longitude)
+    return (1.0 + e) * axis + mean[AXIS] * (turn + along)
 
 
 @allocating
 def fit_series(paths: Records, position_km: Floats, velocity_km_s: Floats) -> None:
     """Fill in each path's series and error, from SGP4's states at its nodes."""
-    samples = np.empty((len(_NODES), 6))
-    miss = np.empty(6)
+    samples = np.empty((len(_NODES), ELEMENTS))
+    miss = np.empty(ELEMENTS)
     for index in range(len(paths)):
         path = paths[index]
         for node in range(len(_NODES)):
@@ -185,10 +196,10 @@ def fit_series(paths: Records, position_km: Floats, velocity_km_s: Floats) -> No
             if node:
                 gap_s = 0.5 * (path.end_s - path.start_s) * (_NODES[node] - _NODES[node - 1])
                 rate = 0.5 * (_longitude_rate(samples[node - 1]) + _longitude_rate(samples[node]))
-                expected = samples[node - 1, 5] + rate * gap_s
-                samples[node, 5] = expected + wrapped(samples[node, 5] - expected)
+                expected = samples[node - 1, LONGITUDE] + rate * gap_s
+                samples[node, LONGITUDE] = expected + wrapped(samples[node, LONGITUDE] - expected)
         for term in range(TERMS):
-            for column in range(6):
+            for column in range(ELEMENTS):
                 total = 0.0
                 for node in range(len(_NODES)):
                     total += _FIT[term, node] * samples[node, column]
@@ -197,23 +208,26 @@ def fit_series(paths: Records, position_km: Floats, velocity_km_s: Floats) -> No
         for node in range(len(_NODES)):
             for column, value in enumerate(_series_at(path, _NODES[node])):
                 miss[column] = abs(value - samples[node, column])
-            worst = max(worst, displacement_km(path, miss[0], miss[1] + miss[2], miss[3] + miss[4], miss[5]))
+            e_miss = miss[E_X] + miss[E_Y]
+            node_miss = miss[NODE_X] + miss[NODE_Y]
+            worst = max(worst, displacement_km(path, miss[AXIS], e_miss, node_miss, miss[LONGITUDE]))
         path.error_km = _ERROR_FLOOR_KM + _ERROR_PER_RESIDUAL * worst
 
 
 @kernel
 def _series_at(path: Record, x: float) -> Elements:
+    """The sum of cₖ·Tₖ(x), with Chebyshev's recurrence Tₖ₊₁ = 2x·Tₖ - Tₖ₋₁, from T₋₁ = x and T₀ = 1."""
     series = path.series
     axis = e_x = e_y = node_x = node_y = longitude = 0.0
     previous = x
     weight = 1.0
     for term in range(TERMS):
-        axis = axis + weight * series[term, 0]
-        longitude = longitude + weight * series[term, 5]
-        e_x = e_x + weight * series[term, 1]
-        e_y = e_y + weight * series[term, 2]
-        node_x = node_x + weight * series[term, 3]
-        node_y = node_y + weight * series[term, 4]
+        axis = axis + weight * series[term, AXIS]
+        longitude = longitude + weight * series[term, LONGITUDE]
+        e_x = e_x + weight * series[term, E_X]
+        e_y = e_y + weight * series[term, E_Y]
+        node_x = node_x + weight * series[term, NODE_X]
+        node_y = node_y + weight * series[term, NODE_Y]
         previous, weight = weight, 2.0 * x * weight - previous
     return axis, e_x, e_y, node_x, node_y, longitude
 
@@ -225,7 +239,11 @@ def elements_at(path: Record, time_s: float) -> Elements:
 
 @kernel
 def state_at(path: Record, time_s: float) -> tuple[Vector, Vector]:
-    """Position in km and velocity in km/s."""
+    """Position in km and velocity in km/s.
+
+    Newton's method solves Kepler's equation in equinoctial form, λ = F - eₓ·sin F + e_y·cos F, for the eccentric
+    longitude F (Broucke and Cefola 1972).
+    """
     axis, e_x, e_y, node_x, node_y, longitude = elements_at(path, time_s)
     eccentric = longitude = wrapped(longitude)
     for _ in range(30):

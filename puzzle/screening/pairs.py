@@ -5,7 +5,11 @@ from the line where the planes cross, at an angle I. Two directions are then an 
 
     sin²(θ/2) = cos²(I/2) · sin²((u₁ - u₂)/2) + sin²(I/2) · sin²((u₁ + u₂)/2),
 
-which holds for coplanar and head-on pairs too, and gives all the bounds on angles here.
+which holds for coplanar and head-on pairs too, and gives all the bounds on angles here. Where one needs an arcsine, it
+takes x·(1 + x²), which is quicker and no smaller for x up to 1.
+
+The radii are compared through 1/r = (1 + e·cos ν)/p. Along two orbits at u₁ = ±u₂, the difference of that is a constant
+plus one sine wave, so its range over an arc follows from its value and its slope in the middle.
 """
 
 import math
@@ -72,6 +76,18 @@ def _node_drift_rad(first: Record, second: Record, step: Step) -> float:
 
 
 @inlined
+def _arcsine_bound(sine: float) -> float:
+    return sine * (1.0 + sine * sine)
+
+
+@inlined
+def _centre_equation_bound(orbit: Record) -> float:
+    """The true and the mean anomaly differ by no more than 2e + 1.2·e³."""
+    e = orbit.eccentricity + orbit.eccentricity_slack
+    return e * (2.0 + 1.2 * e * e)
+
+
+@inlined
 def _outruns_drift(first: Record, second: Record) -> bool:
     """False for periods of weeks, whose motion the drift could cancel. Then all of the drift moves the plane."""
     return second.motion_rad_s > 2.0 * abs(second.node_rate_rad_s - first.node_rate_rad_s)
@@ -89,7 +105,7 @@ def _direction_slack_rad(first: Record, second: Record, step: Step) -> float:
 def _angle_rad(first: Record, second: Record, step: Step) -> float:
     """The greatest angle between the held directions at an encounter."""
     chord = (step.distance_km + first.error_km + second.error_km) / max(second.low_km - step.distance_km, first.low_km)
-    return chord * (1.0 + chord * chord) + _direction_slack_rad(first, second, step)
+    return _arcsine_bound(chord) + _direction_slack_rad(first, second, step)
 
 
 @kernel
@@ -102,38 +118,43 @@ def _second_motion_rad_s(first: Record, second: Record) -> float:
 @inlined
 def speed_allows(first: Record, second: Record, step: Step) -> bool:
     """Whether the planes and the eccentricity vectors are alike enough for a pass within the speed bound."""
-    slack = _direction_slack_rad(first, second, step)
-    reach = min(first.plane_reach_rad, second.plane_reach_rad) + slack
-    planes = 2.0 * (1.0 - dot(_normal(first), _normal(second))) <= reach * reach
-    reach = min(first.eccentricity_reach, second.eccentricity_reach) + slack + _node_drift_rad(first, second, step)
-    gap = (first.e_x - second.e_x, first.e_y - second.e_y, first.e_z - second.e_z)
-    return planes & (dot(gap, gap) <= (reach + first.eccentricity_slack + second.eccentricity_slack) ** 2)
+    slack_rad = _direction_slack_rad(first, second, step)
+    plane_reach = min(first.plane_reach_rad, second.plane_reach_rad) + slack_rad
+    plane_gap_squared = 2.0 * (1.0 - dot(_normal(first), _normal(second)))
+    e_reach = min(first.eccentricity_reach, second.eccentricity_reach) + slack_rad
+    e_reach += _node_drift_rad(first, second, step) + first.eccentricity_slack + second.eccentricity_slack
+    e_gap = (first.e_x - second.e_x, first.e_y - second.e_y, first.e_z - second.e_z)
+    return (plane_gap_squared <= plane_reach * plane_reach) & (dot(e_gap, e_gap) <= e_reach * e_reach)
 
 
 @inlined
 def phases_allow(first: Record, second: Record, step: Step) -> bool:
-    """Whether the objects can draw level in the step: u₁ - u₂ is small at any encounter but a head-on one."""
+    """Whether the objects can draw level in the step. At an encounter, sin(|u₁ - u₂|/2) ≤ sin(θ/2) / cos(I/2).
+
+    The mean positions in the middle of the step can be further apart by their slack, their drift over half the step,
+    and both equations of the centre.
+    """
     cos_angle = dot(_normal(first), _normal(second))
-    angle = _angle_rad(first, second, step)
-    sine = angle / math.sqrt(max(2.0 * (1.0 + cos_angle), 1e-12))
-    reach = 2.0 * sine * (1.0 + sine * sine) + first.phase_slack_rad + second.phase_slack_rad
+    half_sine = _angle_rad(first, second, step) / math.sqrt(max(2.0 * (1.0 + cos_angle), 1e-12))
+    reach = 2.0 * _arcsine_bound(half_sine) + first.phase_slack_rad + second.phase_slack_rad
     reach += 0.5 * (step.end_s - step.start_s) * abs(_second_motion_rad_s(first, second) - first.motion_rad_s)
-    e_1 = first.eccentricity + first.eccentricity_slack
-    e_2 = second.eccentricity + second.eccentricity_slack
-    reach += e_1 * (2.0 + 1.2 * e_1 * e_1) + e_2 * (2.0 + 1.2 * e_2 * e_2)  # at least both equations of the centre
-    level = dot(_mean(first), _mean(second)) + dot(_ahead(first), _ahead(second))  # (1 + cos I) · cos(u₁ - u₂)
-    return (reach > 2.0) | (level >= (1.0 + cos_angle) * (1.0 - 0.5 * reach * reach))
+    reach += _centre_equation_bound(first) + _centre_equation_bound(second)
+    # This is (1 + cos I)·cos(u₁ - u₂) for the mean positions. It is held against 1 - x²/2, which is at most cos x.
+    alignment = dot(_mean(first), _mean(second)) + dot(_ahead(first), _ahead(second))
+    return (reach > 2.0) | (alignment >= (1.0 + cos_angle) * (1.0 - 0.5 * reach * reach))
 
 
 @inlined
 def held_pair(first: Record, second: Record, step: Step) -> Pair:
+    """The mutual node of two orbits, and their bounds with the slack of both."""
     distance_km = step.distance_km + first.error_km + second.error_km
     angle = _angle_rad(first, second, step)
+    # The drift of the node turns the second eccentricity vector, which is slack too.
     turn = second.eccentricity * _node_drift_rad(first, second, step) * abs(second.normal_z)
     slack = first.curvature_slack + second.curvature_slack + turn * second.curvature
     radius_km = min(first.high_km, second.high_km) + distance_km
     cos_angle = dot(_normal(first), _normal(second))
-    sine = angle / math.sqrt(2.0 * (1.0 + abs(cos_angle)))
+    half_sine = angle / math.sqrt(2.0 * (1.0 + abs(cos_angle)))
     node = complex(-dot(_normal(second), _ahead(first)), dot(_normal(second), _mean(first)))
     sin_angle = length(node.real, node.imag)
     node = node * (1.0 / sin_angle) if sin_angle > 1e-9 else 1.0 + 0.0j
@@ -141,7 +162,7 @@ def held_pair(first: Record, second: Record, step: Step) -> Pair:
     return Pair(
         close_km=distance_km + radius_km * (_direction_slack_rad(first, second, step) + radius_km * slack),
         angle_rad=angle,
-        mismatch_rad=min(math.pi, 2.0 * sine * (1.0 + sine * sine)),
+        mismatch_rad=min(math.pi, 2.0 * _arcsine_bound(half_sine)),
         curvature_gap=slack + distance_km / (second.low_km * max(second.low_km - distance_km, first.low_km)),
         motion_rad_s=_second_motion_rad_s(first, second),
         eccentricity_slack=second.eccentricity_slack + turn,
@@ -161,11 +182,9 @@ def mirrored(z: complex, pair: Pair) -> complex:
 @inlined
 def _arc_rad(pair: Pair) -> float:
     """How far from a node the first object can be at an encounter: beyond, it is too far from the other plane."""
-    return (
-        math.asin(pair.angle_rad / pair.sin_angle)
-        if pair.angle_rad < _WHOLE_ORBIT_SINE * pair.sin_angle
-        else math.pi / 2
-    )
+    if pair.angle_rad < _WHOLE_ORBIT_SINE * pair.sin_angle:
+        return math.asin(pair.angle_rad / pair.sin_angle)
+    return math.pi / 2
 
 
 @inlined
@@ -201,8 +220,8 @@ def radii_allow(first: Record, second: Record, pair: Pair, wave: complex, half_w
 @inlined
 def nodes_allow(first: Record, second: Record, pair: Pair) -> bool:
     """False if the planes cross so steeply that each node has one sector, and the radii are apart at both."""
-    sine = pair.angle_rad / pair.sin_angle
-    wave, arc = radial_wave(first, second, pair, 1.0 + 0.0j), sine * (1.0 + sine * sine)  # at least the arcsine
+    wave = radial_wave(first, second, pair, 1.0 + 0.0j)
+    arc = _arcsine_bound(pair.angle_rad / pair.sin_angle)
     steep = arc < 0.5 * SECTOR_RAD
     return (not steep) | radii_allow(first, second, pair, wave, arc) | radii_allow(first, second, pair, -wave, arc)
 
@@ -212,9 +231,9 @@ def orbits_come_close(first: Record, second: Record, pair: Pair) -> bool:
     """The MOID filter, with bounds on both sides in front of Gronchi's method, which takes far longer.
 
     Where the planes cross steeply the radii at the nodes say as much as the MOID. Nearly coplanar orbits can be close
-    anywhere: there the MOID decides, unless the radii are apart in every sector or two close points are already seen.
+    anywhere: there the MOID decides, unless the radii are apart in every sector or two close points are already known.
     """
-    (count, half_width) = sector_count(pair)
+    count, half_width = sector_count(pair)
     undecided = False
     for sector in range(count):
         direction = sector_centre(sector, count, half_width)
@@ -230,7 +249,11 @@ def orbits_come_close(first: Record, second: Record, pair: Pair) -> bool:
 
 @kernel
 def _gap_km(first: Record, second: Record, pair: Pair, direction: complex) -> float:
-    """The distance between two points of the orbits, so no less than the MOID, after a Gauss-Newton step downhill."""
+    """The distance between two points of the orbits, so no less than the MOID, after a Gauss-Newton step downhill.
+
+    At equal angles u from the node, d² = (r₁ - r₂)² + 2·r₁·r₂·(1 - |cos I|)·sin²u. The step in u lessens the sum of the
+    squares of the difference in 1/r and of sin I·sin u / p.
+    """
     wave = radial_wave(first, second, pair, direction)
     height = first.curvature * pair.sin_angle * direction
     slope = (first.curvature - second.curvature + wave.real) * wave.imag - height.imag * height.real
@@ -245,6 +268,7 @@ def _gap_km(first: Record, second: Record, pair: Pair, direction: complex) -> fl
 
 @kernel
 def _apse_axes(orbit: Record) -> tuple[Vector, Vector]:
+    """Unit vectors to perigee and to 90° past it."""
     e = orbit.eccentricity
     cos, sin = (orbit.e_mean / e, orbit.e_ahead / e) if e > 0.0 else (1.0, 0.0)
     return combined(cos, _mean(orbit), sin, _ahead(orbit)), combined(-sin, _mean(orbit), cos, _ahead(orbit))
@@ -252,8 +276,16 @@ def _apse_axes(orbit: Record) -> tuple[Vector, Vector]:
 
 @kernel
 def _ellipses(first: Record, second: Record) -> Ellipses:
-    (p1, q1) = _apse_axes(first)
-    (p2, q2) = _apse_axes(second)
-    normal = _normal(first)
-    shapes = first.eccentricity, second.eccentricity, first.curvature / second.curvature
-    return Ellipses(*shapes, dot(p1, p2), dot(q1, p2), dot(p1, q2), dot(q1, q2), dot(normal, p2), dot(normal, q2))
+    p1, q1 = _apse_axes(first)
+    p2, q2 = _apse_axes(second)
+    return Ellipses(
+        first_eccentricity=first.eccentricity,
+        second_eccentricity=second.eccentricity,
+        second_latus=first.curvature / second.curvature,
+        pp=dot(p1, p2),
+        qp=dot(q1, p2),
+        pq=dot(p1, q2),
+        qq=dot(q1, q2),
+        p_height=dot(_normal(first), p2),
+        q_height=dot(_normal(first), q2),
+    )

@@ -1,4 +1,4 @@
-"""Orbits held still for one step of the window, and filed by plane and perigee.
+"""Orbits held still for one step of the window.
 
 Hoots's filters want fixed ellipses. For one step each orbit is taken as fixed in a frame that turns with its node, with
 the object moving on it at a steady mean motion. Whatever its path does beyond that (drag, the turning of perigee, Sun
@@ -6,37 +6,30 @@ and Moon, short-period terms) is measured and kept as slack, by which the filter
 """
 
 import math
-from collections import namedtuple
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.core import cgutils
-from numba.core.types import float64
-from numba.core.types.containers import NamedUniTuple
-from numba.extending import intrinsic
 
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.numerics.compiled import allocating, kernel
 from puzzle.numerics.vectors import combined, cross
 from puzzle.orbits.constants import EARTH_RADIUS_KM, MU_KM3_S2, TWO_PI
 from puzzle.orbits.j2 import oblateness
-from puzzle.screening.interpolants import Elements, Record, Records, elements_at, length, plane
-
-_FIELDS = (
-    *("low_km", "high_km"),  # the least and greatest radius in the step
-    *("normal_x", "normal_y", "normal_z"),
-    *("mean_x", "mean_y", "mean_z"),  # towards the mean position at the middle of the step
-    *("ahead_x", "ahead_y", "ahead_z"),  # 90° past that
-    *("motion_rad_s", "node_rate_rad_s", "sin_inclination"),
-    *("eccentricity", "e_mean", "e_ahead", "e_x", "e_y", "e_z"),  # the eccentricity vector's length and components
-    "curvature",  # 1 / semi-latus rectum, in 1/km, so that 1/r = curvature · (1 + e·cos ν)
-    *("curvature_slack", "eccentricity_slack", "direction_slack_rad", "phase_slack_rad"),
-    "error_km",  # of the path
-    *("plane_reach_rad", "eccentricity_reach"),  # how far those of an object that passes within the bounds can differ
-    *("start_s", "end_s"),  # the part of the step that the path covers
+from puzzle.screening.interpolants import (
+    AXIS,
+    E_X,
+    E_Y,
+    ELEMENTS,
+    LONGITUDE,
+    NODE_X,
+    NODE_Y,
+    Elements,
+    Record,
+    Records,
+    elements_at,
+    length,
+    plane,
 )
-ORBIT = np.dtype([(name, np.float64) for name in _FIELDS] + [("path", np.int64)])
-_Orbit = namedtuple("_Orbit", _FIELDS)  # type: ignore[misc]
 
 #: Slack is measured at five instants. Between them a smooth departure can be larger by this factor.
 _INSTANTS = 5
@@ -45,9 +38,6 @@ _BETWEEN_INSTANTS = 1.15
 #: short-period terms set two osculating eccentricity vectors less than this apart from the held ones.
 _REACH_SPARE = 1.02
 _OSCULATING_ECCENTRICITY = 0.005
-#: Cells are about as wide as the reach of a plane in low orbit, but no finer than this many to a half turn.
-_MOST_BANDS = 48
-_LOW_ORBIT_SPEED_KM_S = 7.5
 
 
 class Step(NamedTuple):
@@ -59,83 +49,62 @@ class Step(NamedTuple):
     max_speed_km_s: float
 
 
-class Grid(NamedTuple):
-    """Orbits in cells: bands of inclination, each cut into twice as many sectors of node. Within a cell, by perigee."""
+class HeldOrbit(NamedTuple):
+    """A fixed ellipse that stands for a path during one step. Vectors are TEME, at the middle of the step."""
 
-    orbits: Records
-    #: The same with a row for each field, from which the processor can load several orbits' values at once.
-    columns: Floats
-    #: The first orbit of each cell, and one entry more.
-    cell_starts: Ints
-    #: The least and the greatest rate of the node in each band.
-    node_rates_rad_s: Floats
-    #: The greatest of all orbits.
+    #: The least and the greatest radius in the step.
+    low_km: float
+    high_km: float
+    normal_x: float
+    normal_y: float
+    normal_z: float
+    #: The orbit's own axes: towards the mean position at the middle of the step, and 90° ahead of that.
+    mean_x: float
+    mean_y: float
+    mean_z: float
+    ahead_x: float
+    ahead_y: float
+    ahead_z: float
+    motion_rad_s: float
+    node_rate_rad_s: float
+    sin_inclination: float
+    #: The eccentricity vector: its length, its components on the orbit's own axes, and those in TEME.
+    eccentricity: float
+    e_mean: float
+    e_ahead: float
+    e_x: float
+    e_y: float
+    e_z: float
+    #: The inverse of the semi-latus rectum, in 1/km, so that 1/r = curvature · (1 + e·cos ν).
+    curvature: float
+    #: How far the path departs from the ellipse in 1/r, the eccentricity vector, the direction and the mean longitude.
+    curvature_slack: float
+    eccentricity_slack: float
     direction_slack_rad: float
-    #: Paths that are no orbit in this step.
-    left_out: Ints
+    phase_slack_rad: float
+    #: How far the path departs from SGP4.
+    error_km: float
+    #: How far the plane and the eccentricity vector can be from those of an object that passes within the bounds.
+    plane_reach_rad: float
+    eccentricity_reach: float
+    #: The part of the step that the path covers.
+    start_s: float
+    end_s: float
 
 
-def file_orbits(paths: Records, step: Step) -> Grid:
-    """The orbit of each path that reaches into the step. Without a speed bound there is one band."""
+#: A held orbit as a record, with the index of its path.
+ORBIT = np.dtype([(name, np.float64) for name in HeldOrbit._fields] + [("path", np.int64)])
+
+
+def held_orbits(paths: Records, step: Step) -> tuple[Records, Ints]:
+    """The orbits of the paths that reach into the step, sorted by perigee; and the paths that are no orbit in it."""
     present = np.flatnonzero((paths["start_s"] < step.end_s) & (paths["end_s"] > step.start_s))
     orbits = np.empty(len(present), ORBIT)
     hold_still(paths, present, step, orbits)
     # SGP4 is singular for distant orbits at 180° and beyond the Moon, where it can run backwards or through the Earth.
-    orderly = (orbits["motion_rad_s"] > 0.0) & (orbits["low_km"] > 0.5 * EARTH_RADIUS_KM)
-    orbits = orbits if orderly.all() else orbits[orderly]
-    bands = int(np.clip(np.pi * _LOW_ORBIT_SPEED_KM_S / step.max_speed_km_s, 1, _MOST_BANDS))
-    inclination = np.arctan2(orbits["sin_inclination"], orbits["normal_z"])
-    band = np.minimum(inclination * (bands / np.pi), bands - 1).astype(np.int64)
-    node = np.arctan2(orbits["normal_x"], -orbits["normal_y"])
-    cell = band * 2 * bands + np.floor(node * (bands / np.pi)).astype(np.int64) % (2 * bands)
+    is_orbit = (orbits["motion_rad_s"] > 0.0) & (orbits["low_km"] > 0.5 * EARTH_RADIUS_KM)
     by_perigee = np.argsort(orbits["low_km"])
-    order = by_perigee[np.argsort(cell[by_perigee].astype(np.int16), kind="stable")]
-    rates = np.array([[np.inf], [-np.inf]]).repeat(bands, axis=1)
-    np.minimum.at(rates[0], band, orbits["node_rate_rad_s"])
-    np.maximum.at(rates[1], band, orbits["node_rate_rad_s"])
-    starts = np.searchsorted(cell[order], np.arange(2 * bands * bands + 1))
-    orbits, slack_rad = orbits.take(order), float(orbits["direction_slack_rad"].max(initial=0.0))
-    return Grid(orbits, np.stack([orbits[name] for name in _FIELDS]), starts, rates, slack_rad, present[~orderly])
-
-
-@intrinsic
-def orbit_in_column(_: Any, columns: Any, index: Any) -> Any:
-    """For kernels: one orbit of a grid's ``columns``, as a tuple with the fields of a record."""
-
-    def load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(columns)(context, builder, arguments[0])
-        places = ([cgutils.intp_t(row), arguments[1]] for row in range(len(_FIELDS)))
-        values = [builder.load(cgutils.get_item_pointer(context, builder, columns, array, at)) for at in places]
-        return context.make_tuple(builder, signature.return_type, values)
-
-    return NamedUniTuple(float64, len(_FIELDS), _Orbit)(columns, index), load
-
-
-@kernel
-def neighbouring_cells(grid: Grid, orbit: Record, step: Step, cells: Ints) -> int:
-    """Fill ``cells`` with those in which a plane can come within the orbit's reach during the step; give how many."""
-    bands = grid.node_rates_rad_s.shape[1]
-    width = math.pi / bands
-    reach = orbit.plane_reach_rad + orbit.direction_slack_rad + grid.direction_slack_rad
-    inclination = math.atan2(orbit.sin_inclination, orbit.normal_z)
-    node = math.atan2(orbit.normal_x, -orbit.normal_y)
-    count = 0
-    for band in range(max(0, int((inclination - reach) / width)), min(bands, int((inclination + reach) / width) + 1)):
-        slowest = grid.node_rates_rad_s[0, band]
-        fastest = grid.node_rates_rad_s[1, band]
-        if slowest > fastest:
-            continue
-        # For planes at an angle I, sin²(I/2) = sin²(Δi/2) + sin i₁ · sin i₂ · sin²(ΔΩ/2).
-        sines = orbit.sin_inclination * math.sin(width * min(band, bands - 1 - band))
-        half_width = 2.0 * math.asin(min(1.0, 0.5 * reach / math.sqrt(sines)))
-        drift = max(fastest - orbit.node_rate_rad_s, orbit.node_rate_rad_s - slowest)
-        half_width += 0.5 * (step.end_s - step.start_s) * drift
-        first = math.floor((node - half_width) / width)
-        last = math.floor((node + half_width) / width)
-        for sector in range(first, min(last + 1, first + 2 * bands)):
-            cells[count] = band * 2 * bands + sector % (2 * bands)
-            count += 1
-    return count
+    return orbits.take(by_perigee[is_orbit[by_perigee]]), present[~is_orbit]
 
 
 @kernel
@@ -149,7 +118,8 @@ def _turned(elements: Elements, angle: float) -> Elements:
 
 @allocating
 def hold_still(paths: Records, present: Ints, step: Step, orbits: Records) -> None:
-    samples = np.empty((_INSTANTS, 6))
+    """Fill in an orbit for each path that is ``present``. The frame turns at J2's rate, -1.5·J2·(R/p)²·n·cos i."""
+    samples = np.empty((_INSTANTS, ELEMENTS))
     middle_s = 0.5 * (step.start_s + step.end_s)
     for index in range(len(present)):
         path = paths[present[index]]
@@ -175,28 +145,30 @@ def hold_still(paths: Records, present: Ints, step: Step, orbits: Records) -> No
 def _set_axes(orbit: Record, samples: Floats, sense: float, middle_s: float) -> None:
     """The plane, the steady motion in it, and the eccentricity vector on its axes."""
     centre = samples[_INSTANTS // 2]
-    advance = samples[-1, 5] - samples[0, 5]
+    advance = samples[-1, LONGITUDE] - samples[0, LONGITUDE]
     # Rounding spoils the rate of a mere sliver of a step, where any rate will do.
     duration_s = orbit.end_s - orbit.start_s
-    orbit.motion_rad_s = advance / duration_s if duration_s > 1.0 else math.sqrt(MU_KM3_S2 / centre[0] ** 3)
+    orbit.motion_rad_s = advance / duration_s if duration_s > 1.0 else math.sqrt(MU_KM3_S2 / centre[AXIS] ** 3)
     behind = ahead = 0.0
     for instant in range(_INSTANTS):
-        lead = samples[instant, 5] - centre[5] - orbit.motion_rad_s * duration_s * (instant / (_INSTANTS - 1) - 0.5)
+        from_centre_s = duration_s * (instant / (_INSTANTS - 1) - 0.5)
+        lead = samples[instant, LONGITUDE] - centre[LONGITUDE] - orbit.motion_rad_s * from_centre_s
         behind = min(behind, lead)
         ahead = max(ahead, lead)
     orbit.phase_slack_rad = _BETWEEN_INSTANTS * 0.5 * (ahead - behind)
-    longitude = centre[5] + 0.5 * (ahead + behind) + orbit.motion_rad_s * (middle_s - orbit.start_s - 0.5 * duration_s)
+    to_middle_s = middle_s - orbit.start_s - 0.5 * duration_s
+    longitude = centre[LONGITUDE] + 0.5 * (ahead + behind) + orbit.motion_rad_s * to_middle_s
     cos = math.cos(longitude)
     sin = math.sin(longitude)
-    f, g = plane(centre[3], centre[4], sense)
+    f, g = plane(centre[NODE_X], centre[NODE_Y], sense)
     orbit.mean_x, orbit.mean_y, orbit.mean_z = combined(cos, f, sin, g)
     orbit.ahead_x, orbit.ahead_y, orbit.ahead_z = combined(-sin, f, cos, g)
     orbit.normal_x, orbit.normal_y, orbit.normal_z = cross(f, g)
     orbit.sin_inclination = length(orbit.normal_x, orbit.normal_y)
-    orbit.e_mean = centre[1] * cos + centre[2] * sin
-    orbit.e_ahead = centre[2] * cos - centre[1] * sin
-    orbit.eccentricity = length(centre[1], centre[2])
-    orbit.e_x, orbit.e_y, orbit.e_z = combined(centre[1], f, centre[2], g)
+    orbit.e_mean = centre[E_X] * cos + centre[E_Y] * sin
+    orbit.e_ahead = centre[E_Y] * cos - centre[E_X] * sin
+    orbit.eccentricity = length(centre[E_X], centre[E_Y])
+    orbit.e_x, orbit.e_y, orbit.e_z = combined(centre[E_X], f, centre[E_Y], g)
 
 
 @kernel
@@ -204,40 +176,41 @@ def _set_shape(orbit: Record, samples: Floats) -> None:
     """The size of the orbit, and the slack in its shape and plane."""
     centre = samples[_INSTANTS // 2]
     e = orbit.eccentricity
-    latus = centre[0] * (1.0 - e * e)
+    latus = centre[AXIS] * (1.0 - e * e)
     perigee = math.inf
     apogee = 0.0
     e_slack = 0.0
     curvature_slack = 0.0
     node_slack = 0.0
     for instant in range(_INSTANTS):
-        axis = samples[instant, 0]
-        e_x = samples[instant, 1]
-        e_y = samples[instant, 2]
+        axis = samples[instant, AXIS]
+        e_x = samples[instant, E_X]
+        e_y = samples[instant, E_Y]
         size = length(e_x, e_y)
-        change = length(e_x - centre[1], e_y - centre[2])
+        change = length(e_x - centre[E_X], e_y - centre[E_Y])
         perigee = min(perigee, axis * (1.0 - size))
         apogee = max(apogee, axis * (1.0 + size))
         e_slack = max(e_slack, change)
         shrink = abs(1.0 / (axis * (1.0 - size * size)) - 1.0 / latus)
         curvature_slack = max(curvature_slack, shrink * (1.0 + size) + change / latus)
-        node_slack = max(node_slack, length(samples[instant, 3] - centre[3], samples[instant, 4] - centre[4]))
-    # J2's short-period terms: a constant scale of the radius, a ripple on it, and a wobble of the direction.
+        node_change = length(samples[instant, NODE_X] - centre[NODE_X], samples[instant, NODE_Y] - centre[NODE_Y])
+        node_slack = max(node_slack, node_change)
+    # The terms of `short_periods` scale the radius, put a ripple on it, and make the direction wobble.
     k = oblateness(latus)
     sin = orbit.sin_inclination
     cos = orbit.normal_z
     scale = 1.0 - 1.5 * k * math.sqrt(1.0 - e * e) * (3.0 * cos * cos - 1.0)
     ripple_km = 0.5 * k * latus * sin * sin
     wobble = k * sin * (0.25 * sin + 1.5 * abs(cos))
-    unseen_km = (_BETWEEN_INSTANTS - 1.0) * centre[0] * e_slack
-    orbit.low_km = perigee * scale - ripple_km - unseen_km - orbit.error_km
-    orbit.high_km = apogee * scale + ripple_km + unseen_km + orbit.error_km
+    between_km = (_BETWEEN_INSTANTS - 1.0) * centre[AXIS] * e_slack
+    orbit.low_km = perigee * scale - ripple_km - between_km - orbit.error_km
+    orbit.high_km = apogee * scale + ripple_km + between_km + orbit.error_km
     orbit.curvature = 1.0 / (latus * scale)
     orbit.curvature_slack = _BETWEEN_INSTANTS * curvature_slack + ripple_km / orbit.low_km**2
     orbit.eccentricity_slack = _BETWEEN_INSTANTS * e_slack
-    orbit.direction_slack_rad = wobble + _BETWEEN_INSTANTS * 2.0 * node_slack / length(
-        1.0, length(centre[3], centre[4])
-    )
+    # A change δ of the node vector, whose length is tan(i/2), turns the plane by at most 2·δ·cos(i/2).
+    cos_half = 1.0 / length(1.0, length(centre[NODE_X], centre[NODE_Y]))
+    orbit.direction_slack_rad = wobble + _BETWEEN_INSTANTS * 2.0 * node_slack * cos_half
 
 
 @kernel

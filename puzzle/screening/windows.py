@@ -20,8 +20,9 @@ from puzzle.orbits.propagation import Propagator
 from puzzle.orbits.time import TimeLike, after, instant, iso, seconds_between
 from puzzle.screening.counts import DistinctCounter, Scrambled, overlapping, scrambled
 from puzzle.screening.interpolants import LONGEST_SPAN_S, OVERLAP_S, Records, fit_paths, wholly_covered
-from puzzle.screening.loop import triple_loop
-from puzzle.screening.steps import Step, file_orbits
+from puzzle.screening.loop import pair_keys, triple_loop
+from puzzle.screening.minima import FIRST_ROW, MINIMUM_COLUMNS, SECOND_ROW, TIME_S, TOGETHER
+from puzzle.screening.steps import Step, held_orbits
 
 #: The filters take the distance to be small beside the radius of an orbit.
 _MAX_DISTANCE_KM = 1000.0
@@ -85,23 +86,34 @@ def screen(
     tally = _Tally(len(sets))
     followed = np.ones(len(sets), dtype=bool)
     speed_km_s = math.inf if max_speed_km_s is None else float(max_speed_km_s)
+    step_s = _SLOW_STEP_S if speed_km_s <= _SLOW_KM_S else _STEP_S
     for from_s, to_s in _cut(0.0, seconds_between(start, end), LONGEST_SPAN_S):
         paths = fit_paths(propagator, after(start, from_s), after(start, to_s))
         followed &= wholly_covered(paths, len(sets), to_s - from_s)
-        stretches = _cut(0.0, to_s - from_s, _SLOW_STEP_S if speed_km_s <= _SLOW_KM_S else _STEP_S, OVERLAP_S)
-        for share in _search(paths, [Step(*stretch, float(distance_km), speed_km_s) for stretch in stretches]):
+        stretches = _cut(0.0, to_s - from_s, longest_s=step_s, beyond_s=OVERLAP_S)
+        steps = [Step(*stretch, float(distance_km), speed_km_s) for stretch in stretches]
+        for share in _search(paths, steps):
             tally.add(share, from_s)
             followed[share.rows_left_out] = False
     first, second, seconds, together = tally.minima()
     pairs = {
         "all": math.comb(len(sets), 2),
         "perigee and apogee": overlapping(tally.low_km, tally.high_km + distance_km),
-        "MOID": tally.near.count(),
-        "time windows": int(np.count_nonzero(np.diff(first << 32 | second, prepend=-1))),
+        "MOID": tally.close_pairs.count(),
+        "time windows": int(np.count_nonzero(np.diff(pair_keys(first, second), prepend=-1))),
     }
-    bounds = start, end, distance_km, max_speed_km_s
     return Windows(
-        first, second, after(start, seconds), together, *bounds, pairs, np.flatnonzero(~followed), propagator
+        first=first,
+        second=second,
+        time=after(start, seconds),
+        together=together,
+        start=start,
+        end=end,
+        distance_km=distance_km,
+        max_speed_km_s=max_speed_km_s,
+        pairs=pairs,
+        cut_short=np.flatnonzero(~followed),
+        propagator=propagator,
     )
 
 
@@ -138,18 +150,21 @@ def _search(paths: Records, steps: list[Step]) -> Iterator[_Share]:
 
     def search(task: tuple[Step, int]) -> _Share:
         step, share = task
-        grid = file_orbits(paths, step)
+        orbits, left_out = held_orbits(paths, step)
         keys = [np.empty(0, np.int64)]
-        minima = [np.empty((0, 4))]
-        for some_keys, some_minima in triple_loop(paths, grid, step, share, shares):
+        minima = [np.empty((0, MINIMUM_COLUMNS))]
+        for some_keys, some_minima in triple_loop(paths, orbits, step, share, shares):
             keys.append(some_keys)
             minima.append(some_minima)
             _check_count(minima)
-        orbits = grid.orbits
-        rows = paths["row"]
-        radii_km = orbits["low_km"].copy(), orbits["high_km"].copy()
-        found = scrambled(np.concatenate(keys)), np.concatenate(minima)
-        return _Share(*found, rows[orbits["path"]], *radii_km, rows[grid.left_out])
+        return _Share(
+            keys=scrambled(np.concatenate(keys)),
+            minima=np.concatenate(minima),
+            rows=paths["row"][orbits["path"]],
+            low_km=orbits["low_km"].copy(),
+            high_km=orbits["high_km"].copy(),
+            rows_left_out=paths["row"][left_out],
+        )
 
     return on_all_cores(search, product(steps, range(shares)))
 
@@ -167,14 +182,14 @@ class _Tally:
     def __init__(self, rows: int) -> None:
         self.low_km = np.full(rows, np.inf)
         self.high_km = np.full(rows, -np.inf)
-        self.near = DistinctCounter()
+        self.close_pairs = DistinctCounter()
         self._minima: list[Floats] = []
 
     def add(self, share: _Share, offset_s: float) -> None:
         np.minimum.at(self.low_km, share.rows, share.low_km)
         np.maximum.at(self.high_km, share.rows, share.high_km)
-        self.near.add(share.keys)
-        share.minima[:, 2] += offset_s
+        self.close_pairs.add(share.keys)
+        share.minima[:, TIME_S] += offset_s
         self._minima.append(share.minima)
         _check_count(self._minima)
 
@@ -182,6 +197,7 @@ class _Tally:
         """Both rows, the time in seconds and whether the pair stays together; by pair, then by time."""
         table = np.concatenate(self._minima)
         self._minima = []
-        keys = table[:, 0].astype(np.int64) << 32 | table[:, 1].astype(np.int64)
-        order = np.lexsort((table[:, 2], keys))
-        return keys[order] >> 32, keys[order] & 0xFFFFFFFF, table[order, 2], table[order, 3] > 0.0
+        first = table[:, FIRST_ROW].astype(np.int64)
+        second = table[:, SECOND_ROW].astype(np.int64)
+        order = np.lexsort((table[:, TIME_S], pair_keys(first, second)))
+        return first[order], second[order], table[order, TIME_S], table[order, TOGETHER] > 0.0

@@ -19,7 +19,7 @@ from puzzle.dynamics import histories, paths, secular, tracks
 from puzzle.dynamics.averaged.kernel import follow_all, scheme
 from puzzle.environment.drag import Air, unit_drag
 from puzzle.numerics.compiled import Kernel, on_first_compilation
-from puzzle.screening import interpolants, loop, steps
+from puzzle.screening import interpolants, loop, steps, sweep
 from puzzle.startup.garbage import collect_rarely
 
 #: The most processes that compile ahead. With more, each would spend as long on starting as on its single kernel.
@@ -39,7 +39,7 @@ def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
     return [
         (interpolants.fit_series, (series, f3, f3)),
         (steps.hold_still, (series, i1, step, orbits)),
-        (loop.overlapping_pairs, (steps.Grid(orbits, f2, i1, f2, 0.0, i1), step, 0, 0, i1, b1, i2)),
+        (sweep.sweep_runs, (sweep.Cells(i1, i1, f2, i1, f1, f1, 0.0), step, 0, 0, i1, b1, i2)),
         (loop.close_pairs, (orbits, step, i2)),
         (loop.minima_in_windows, (series, orbits, step, i2)),
         (secular.fill_samples, (f3, i1, f2, f1)),
