@@ -77,7 +77,7 @@ def _no_phases() -> Any:
 PARTS: dict[str, Callable[[], Any]] = {
     "nothing": contextlib.nullcontext,
     "pre-filter": _no_prefilter,
-    "encounters": lambda: patch.object(clusters, "find_bunches", lambda *_: []),
+    "encounters": lambda: patch.object(clusters, "find_bunches", lambda *_, **__: []),
     "single-linkage": _no_linkage,
     "path-crossings": lambda: patch.object(clusters, "pinch_seeds", lambda *_: []),
     "pinch-points": lambda: patch.object(search, "refine", lambda finding, *_: Breakup(finding, None)),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,20 +16,21 @@ from puzzle.numerics.arrays import Floats
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.kepler import ALONG
 
-#: Revolutions are weighed out to so many sigmas, and no more than so many either way.
+#: Revolutions are weighed out to this many sigmas of the common phase.
 _SIGMAS_COVERED = 6.0
+#: The most revolutions that are weighed either way, which is over four months in low orbit.
 _MAX_REVOLUTIONS = 2000
 
 
 @dataclass(frozen=True, eq=False)
 class Dated:
-    """A cloud whose meeting is on its most probable revolution."""
+    """A cloud whose break-up is on its most probable revolution."""
 
     cloud: Cloud
     #: The possible revolutions, most probable first. If the phases are lost there is one entry, and a wide sigma.
     days: Floats
     probability: Floats
-    #: Of the time on any one of them, and of the place along the track.
+    #: The sigma of the time on any one revolution, and that of the place along the track.
     passage_sigma_s: float
     shift_sigma_km: float
     #: How far the cloud as a whole may be off, in the units of its offsets.
@@ -42,7 +44,7 @@ class Dated:
 
     @property
     def sigma_s(self) -> float:
-        """Of the epoch, rival revolutions included."""
+        """The sigma of the epoch, rival revolutions included."""
         return float(np.sqrt(self.passage_sigma_s**2 + self.probability @ ((self.days - self.day) * DAY_S) ** 2))
 
     def moved(self, change: Change) -> Dated:
@@ -65,48 +67,62 @@ class Dated:
 
 
 def date_cloud(cloud: Cloud) -> Dated:
-    """Widen the fit's covariance by what it leaves out, and condition it on the members being at the place."""
+    """Widen the fit's covariance by what it leaves out, and condition it on the members being at the place.
+
+    The fit leaves the members' common phase free. At a break-up that phase is a whole number of turns, and each number
+    is a revolution. With C the covariance, h the phase's row of the Jacobian and s² its own variance, a gap g to a
+    whole turn updates the unknowns as a measurement does in a Kalman filter:
+
+        S = hᵀ·C·h + s²,    x = C·h·g/S,    C' = C - C·h·hᵀ·C/S.
+    """
     space = cloud.space
     breakup_state = cloud.breakup_state
-    (rows, probability) = cloud.fitted
-    fit = linearise(cloud)
+    rows, probability = cloud.fitted
+    equations = linearise(cloud)
     age_days = float(np.average(space.epoch_day[rows], weights=probability)) - breakup_state.day
     typical = space.tracks.paths(rows, breakup_state.day).median()
+
+    # The pieces' errors are not independent, so a large cloud is less sure than its count says.
     dependence = 1 + probability.sum() / priors.INDEPENDENT_PIECES
-    covariance = fit.covariance * dependence
-    shared_variance = dependence / fit.shared_information
+    covariance = equations.covariance * dependence
+    shared_variance = dependence / equations.shared_information
     per_day = covariance[:, DELAY] / covariance[DELAY, DELAY]
-    paths_sigma_days = min(fit.crossing_sigma_days, space.span_days / priors.BOUND_SIGMAS)
-    added = 0.0 if cloud.uses_phases else max(paths_sigma_days**2 - covariance[DELAY, DELAY], 0.0)
-    covariance += np.outer(per_day, per_day) * (added + _crossing_bias_days(cloud, typical, age_days) ** 2)
+    added_days2 = _crossing_bias_days(cloud, typical, age_days) ** 2
+    if not cloud.uses_phases:
+        paths_sigma_days = min(equations.crossing_sigma_days, space.span_days / priors.BOUND_SIGMAS)
+        added_days2 += max(paths_sigma_days**2 - covariance[DELAY, DELAY], 0.0)
+    covariance += np.outer(per_day, per_day) * added_days2
 
     delays = np.zeros(1)
     odds = np.ones(1)
     if cloud.uses_phases:
-        # The members' common phase must be a whole number of turns, and each number is a revolution.
-        gain = covariance @ fit.shared_jacobian[ALONG]
-        variance = gain @ fit.shared_jacobian[ALONG] + shared_variance[ALONG]
-        gaps, odds = revolution_odds(breakup_state.phase_rad, variance)
-        covariance -= np.outer(gain, gain) / variance
-        delays = (gaps - gaps[0]) * gain[DELAY] / variance
-        breakup_state = dataclasses.replace(changed(cloud, Change(*gaps[0] * gain / variance)), phase_rad=0.0)
+        with_phase = covariance @ equations.shared_jacobian[ALONG]
+        phase_variance = with_phase @ equations.shared_jacobian[ALONG] + shared_variance[ALONG]
+        gain = with_phase / phase_variance
+        gaps_rad, odds = revolution_odds(breakup_state.phase_rad, phase_variance)
+        covariance -= np.outer(gain, with_phase)
+        delays = (gaps_rad - gaps_rad[0]) * gain[DELAY]
+        breakup_state = dataclasses.replace(changed(cloud, Change(*gaps_rad[0] * gain)), phase_rad=0.0)
 
     sigmas = np.sqrt(np.maximum(np.diag(covariance), 0.0))
-    lag_s = space.errors.shared(typical, age_days)[0, ALONG] / typical.motion_rad_day[0] * DAY_S
-    timing_s = [sigmas[DELAY] * DAY_S, priors.PASSAGE_BIAS_S_DAY2 * age_days**2, lag_s, priors.LEAST_EPOCH_SIGMA_S]
+    shared_lag_s = space.errors.shared(typical, age_days)[0, ALONG] / typical.motion_rad_day[0] * DAY_S
+    bias_s = priors.PASSAGE_BIAS_S_DAY2 * age_days**2
     return Dated(
         dataclasses.replace(cloud, breakup_state=breakup_state),
         days=breakup_state.day + delays,
         probability=odds,
-        passage_sigma_s=float(np.linalg.norm(timing_s)),
+        passage_sigma_s=math.hypot(sigmas[DELAY] * DAY_S, bias_s, shared_lag_s, priors.LEAST_EPOCH_SIGMA_S),
         shift_sigma_km=float(sigmas[SHIFT]),
-        shared_sigma=np.sqrt(shared_variance + (fit.shared_jacobian[:, DRAG] * sigmas[DRAG]) ** 2),
+        shared_sigma=np.sqrt(shared_variance + (equations.shared_jacobian[:, DRAG] * sigmas[DRAG]) ** 2),
         change_per_day=Change(*per_day),
     )
 
 
 def revolution_odds(phase_rad: float, variance: float) -> tuple[Floats, Floats]:
-    """The changes that make a phase a whole number of turns, and their probabilities, the likeliest first."""
+    """The changes that make a phase a whole number of turns, and their probabilities, the likeliest first.
+
+    The phase's error follows Student's t, with ``variance`` as its squared scale.
+    """
     count = min(int(_SIGMAS_COVERED * np.sqrt(variance) / TWO_PI) + 2, _MAX_REVOLUTIONS)
     gaps = TWO_PI * np.arange(-count, count + 1) - phase_rad
     degrees = priors.REVOLUTION_DEGREES

@@ -17,15 +17,19 @@ def _path_sigmas_squared(offsets: Floats, scales: Floats) -> Floats:
 
 
 def path_density(offsets: Floats, scales: Floats) -> Floats:
-    """The density, per km², of the radial and cross-track offsets."""
+    """The density, per km², of the radial and cross-track offsets: 1 / (2π·s₁·s₂·(1 + q/2)²), with q = Σ(x/s)²."""
     squared = _path_sigmas_squared(offsets, scales)
     return 1 / (TWO_PI * scales[..., RADIAL] * scales[..., CROSS] * (1 + squared / 2) ** 2)
 
 
+def _cauchy_denominator(phase: Floats, scale: Floats) -> Floats:
+    """1 + ρ² - 2ρ·cos φ with ρ = exp(-scale), in a form that keeps its digits for a small scale."""
+    return np.expm1(-scale) ** 2 + 4 * np.exp(-scale) * np.sin(phase / 2) ** 2
+
+
 def phase_density(phase: Floats, scale: Floats) -> Floats:
-    """The density, per radian, of a phase."""
-    keep = np.exp(-scale)
-    return -np.expm1(-2 * scale) / (TWO_PI * (np.expm1(-scale) ** 2 + 4 * keep * np.sin(phase / 2) ** 2))
+    """The density, per radian, of a phase φ: (1 - ρ²) / (2π·(1 + ρ² - 2ρ·cos φ)), with ρ = exp(-scale)."""
+    return -np.expm1(-2 * scale) / TWO_PI / _cauchy_denominator(phase, scale)
 
 
 def intact_phase_density(phase: Floats, scale: Floats) -> Floats:
@@ -35,7 +39,7 @@ def intact_phase_density(phase: Floats, scale: Floats) -> Floats:
 
 
 def vector_density(sigmas: Floats) -> Floats:
-    """The density of a three-dimensional error at so many scales from zero: Student's t with three degrees."""
+    """The density of a three-dimensional error that is ``sigmas`` scales from zero: Student's t with three degrees."""
     return 4 / (np.pi**2 * 3**1.5) / (1 + sigmas**2 / 3) ** 3
 
 
@@ -46,15 +50,19 @@ def log_factor_prior(factors: Floats) -> Floats:
 
 
 def fit_weights(offsets: Floats, scales: Floats) -> Floats:
-    """Weights with which least squares climbs these densities (for the phase, on its sine)."""
+    """The weights of iteratively reweighted least squares: -(d ln density / dx) / x, with sin φ as x for the phase."""
     weights = (4 / (2 + _path_sigmas_squared(offsets, scales)))[:, None] / scales**2
-    keep = np.exp(-scales[:, ALONG])
-    weights[:, ALONG] = 2 * keep / (np.expm1(-scales[:, ALONG]) ** 2 + 4 * keep * np.sin(offsets[:, ALONG] / 2) ** 2)
+    phase_scale = scales[:, ALONG]
+    weights[:, ALONG] = 2 * np.exp(-phase_scale) / _cauchy_denominator(offsets[:, ALONG], phase_scale)
     return weights
 
 
 def information(scales: Floats) -> Floats:
-    """Fisher's information on each offset: the inverse of the variance that one piece amounts to."""
-    each = 2 / 3 / scales**2  # (ν + d)/(ν + d + 2), for Student's t with ν = 2 degrees in d = 2 dimensions
-    each[:, ALONG] = 2 * np.exp(-2 * scales[:, ALONG]) / np.expm1(-2 * scales[:, ALONG]) ** 2
-    return each
+    """Fisher's information on each offset: the inverse of the variance that one piece amounts to.
+
+    For Student's t with ν = 2 degrees in d = 2 dimensions it is (ν + d) / (ν + d + 2) / s². For the wrapped Cauchy law
+    it is 2ρ² / (1 - ρ²)².
+    """
+    by_axis = 2 / 3 / scales**2
+    by_axis[:, ALONG] = 2 * np.exp(-2 * scales[:, ALONG]) / np.expm1(-2 * scales[:, ALONG]) ** 2
+    return by_axis

@@ -1,6 +1,7 @@
 """A break-up's date and place, refined by its pinch point where the element sets are good enough to show one."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,11 +21,11 @@ from puzzle.detection.seeds.seed import Seed, Source
 from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.constants import DAY_S
 
-#: So many crossings of the members' paths are fitted. One should be enough.
+#: The number of crossings of the members' paths that are fitted. One should be enough, and the other is a spare.
 _CROSSINGS = 2
-#: The crossings are sought among at most so many members.
+#: The most members among which the crossings are sought. An even sample of a large cloud crosses where all of it does.
 _CROSSING_MEMBERS = 150
-#: A pinch point is sought on at least so many days either side of the date.
+#: The least time either side of the date in which a pinch point is sought, which makes one step of that search.
 _LEAST_REACH_DAYS = 0.5
 
 
@@ -85,24 +86,27 @@ def overlap(rows: Ints, others: Ints) -> bool:
 
 
 def _seeds(finding: Finding, space: SearchSpace) -> list[Seed]:
-    """Where a finder saw the members meet or else where their paths cross best; and the convergence's mode."""
+    """The proposal's own seeds, or else the best crossings of the members' paths; and the convergence's mode."""
     members = finding.members
     mode = finding.convergence.mode
     assert mode is not None
     seeds = [seed for seed in finding.proposal.seeds if space.first_day < seed.day < space.last_day]
     if not seeds:
-        crossings = pinch_seeds(space, members[:: -(-len(members) // _CROSSING_MEMBERS)])
+        stride = math.ceil(len(members) / _CROSSING_MEMBERS)
+        crossings = pinch_seeds(space, among=members[::stride])
         seeds = sorted(crossings, key=lambda seed: -seed.score)[:_CROSSINGS]
     steadiest = members[np.argmin(np.abs(space.population.sets.bstar[members]))]
     day = float(np.clip(mode.day, space.first_day, space.last_day))
-    return [*seeds, Seed(Source.PINCH_POINT, int(steadiest), day, mode.state_on(day)[0], 0.0)]
+    point_km, _ = mode.state_on(day)
+    return [*seeds, Seed(Source.PINCH_POINT, int(steadiest), day, point_km, score=0.0)]
 
 
 def _with_members_of(finding: Finding, cloud: Cloud) -> Cloud:
     """A fragment's set may be too poor to show the pinch point, and only converge. So the two kinds of odds add up."""
     rows = np.union1d(cloud.rows, finding.rows)
-    log_odds = np.full((2, len(rows)), -np.inf)
-    log_odds[0, np.searchsorted(rows, cloud.rows)] = logit(cloud.probability) + np.log(1 - priors.POOR_SETS)
-    log_odds[1, np.searchsorted(rows, finding.rows)] = logit(finding.probability) + np.log(priors.POOR_SETS)
-    probability: Floats = expit(np.logaddexp(*log_odds)) * cloud.can_have_left(rows)
+    by_pinch = np.full(len(rows), -np.inf)
+    by_convergence = np.full(len(rows), -np.inf)
+    by_pinch[np.searchsorted(rows, cloud.rows)] = logit(cloud.probability) + np.log(1 - priors.POOR_SETS)
+    by_convergence[np.searchsorted(rows, finding.rows)] = logit(finding.probability) + np.log(priors.POOR_SETS)
+    probability: Floats = expit(np.logaddexp(by_pinch, by_convergence)) * cloud.can_have_left(rows)
     return dataclasses.replace(cloud, rows=rows, probability=probability)

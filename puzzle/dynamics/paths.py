@@ -20,11 +20,14 @@ from puzzle.orbits.constants import DAY_S, MU_KM3_S2
 from puzzle.orbits.j2 import precession, short_periods
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 
+#: The number of samples from which a path is interpolated.
+STENCIL = 6
+
 #: A path is a track's sample, then three unit vectors (the origin of longitudes, 90° on, the normal), then scalars.
-_FIRST = 9
-_SECOND = 12
-_NORMAL = 15
-_ECCENTRICITY, _LATUS, _MOTION, _NODE_RATE, _PERIGEE_RATE, _PATH_COLUMNS = range(18, 24)
+_FIRST = secular.SAMPLE_COLUMNS
+_SECOND = _FIRST + 3
+_NORMAL = _SECOND + 3
+_ECCENTRICITY, _LATUS, _MOTION, _NODE_RATE, _PERIGEE_RATE, _PATH_COLUMNS = range(_NORMAL + 3, _NORMAL + 9)
 #: A passage starts with its three offsets.
 _BY_DRAG = 3
 _VELOCITY = 6
@@ -115,7 +118,10 @@ class Paths(_Packed):
 
 @allocating
 def interpolate(samples: Floats, rows: Ints, place: float) -> Floats:
-    """The packed paths of ``rows`` at a fractional index of their samples, by a six-point Lagrange formula."""
+    """The packed paths of ``rows`` at a fractional index of their samples, by a six-point Lagrange formula.
+
+    The weight of the sample at j is the product of (x - k)/(j - k) over the other five k from -2 to 3.
+    """
     base = min(max(math.floor(place), 2), samples.shape[1] - 4)
     x = place - base
     a = x + 2
@@ -137,25 +143,32 @@ def interpolate(samples: Floats, rows: Ints, place: float) -> Floats:
         for k in range(secular.SAMPLE_COLUMNS):
             path[k] = w0 * track[base - 2, k] + w1 * track[base - 1, k] + w2 * track[base, k]
             path[k] += w3 * track[base + 1, k] + w4 * track[base + 2, k] + w5 * track[base + 3, k]
-        q = path[secular.NODE_COS]
-        p = path[secular.NODE_SIN]
-        s = 1 / (1 + p * p + q * q)
-        path[_FIRST] = s * (1 - p * p + q * q)
-        path[_FIRST + 1] = s * 2 * p * q
-        path[_FIRST + 2] = -s * 2 * p
-        path[_SECOND] = s * 2 * p * q
-        path[_SECOND + 1] = s * (1 + p * p - q * q)
-        path[_SECOND + 2] = s * 2 * q
-        path[_NORMAL] = s * 2 * p
-        path[_NORMAL + 1] = -s * 2 * q
-        path[_NORMAL + 2] = 2 * s - 1
-        squared = path[E_COS] ** 2 + path[E_SIN] ** 2
-        path[_ECCENTRICITY], path[_LATUS] = math.sqrt(squared), path[AXIS] * (1 - squared)
-        path[_MOTION] = math.sqrt(MU_KM3_S2 / path[AXIS] ** 3) * DAY_S
-        node_rad_s, perigee_rad_s = precession(path[AXIS], 1 - squared, path[_NORMAL + 2])
-        path[_NODE_RATE] = node_rad_s * DAY_S
-        path[_PERIGEE_RATE] = perigee_rad_s * DAY_S
+        _complete_path(path)
     return paths
+
+
+@inlined
+def _complete_path(path: Floats) -> None:
+    """Add the equinoctial axes (Broucke and Cefola 1972) and the rates to an interpolated sample."""
+    q = path[secular.NODE_COS]
+    p = path[secular.NODE_SIN]
+    scale = 1 / (1 + p * p + q * q)
+    path[_FIRST] = scale * (1 - p * p + q * q)
+    path[_FIRST + 1] = scale * 2 * p * q
+    path[_FIRST + 2] = -scale * 2 * p
+    path[_SECOND] = scale * 2 * p * q
+    path[_SECOND + 1] = scale * (1 + p * p - q * q)
+    path[_SECOND + 2] = scale * 2 * q
+    path[_NORMAL] = scale * 2 * p
+    path[_NORMAL + 1] = -scale * 2 * q
+    path[_NORMAL + 2] = 2 * scale - 1
+    e_squared = path[E_COS] ** 2 + path[E_SIN] ** 2
+    path[_ECCENTRICITY] = math.sqrt(e_squared)
+    path[_LATUS] = path[AXIS] * (1 - e_squared)
+    path[_MOTION] = math.sqrt(MU_KM3_S2 / path[AXIS] ** 3) * DAY_S
+    node_rad_s, perigee_rad_s = precession(path[AXIS], 1 - e_squared, path[_NORMAL + 2])
+    path[_NODE_RATE] = node_rad_s * DAY_S
+    path[_PERIGEE_RATE] = perigee_rad_s * DAY_S
 
 
 @inlined
@@ -174,7 +187,11 @@ def _axes(path: Floats, k: int, cos_l: float, sin_l: float) -> tuple[float, floa
 
 @kernel
 def _fill_passage(path: Floats, x: float, y: float, z: float, radius_km: float, passage: Floats) -> None:
-    """Fill ``passage`` for the point at ``radius_km`` in the direction of the unit vector (x, y, z)."""
+    """Fill ``passage`` for the point at ``radius_km`` in the direction of the unit vector (x, y, z).
+
+    The point is projected into the plane, which gives a true longitude L and a true anomaly ν. There the ellipse has
+    r = p/(1 + e·cos ν) and the velocity √(μ/p)·(e·sin ν, 1 + e·cos ν), to which J2's short-period terms are added.
+    """
     cos_l = _along(path, _FIRST, x, y, z)
     sin_l = _along(path, _SECOND, x, y, z)
     norm = 1 / math.sqrt(cos_l * cos_l + sin_l * sin_l)
@@ -216,6 +233,7 @@ def _fill_passage(path: Floats, x: float, y: float, z: float, radius_km: float, 
 
 @allocating
 def pass_point(paths: Floats, point_km: Floats) -> Floats:
+    """The packed passages of some packed paths."""
     radius = math.sqrt(point_km[0] ** 2 + point_km[1] ** 2 + point_km[2] ** 2)
     table = np.empty((len(paths), _PASSAGE_COLUMNS))
     for k in range(len(paths)):
@@ -225,7 +243,10 @@ def pass_point(paths: Floats, point_km: Floats) -> Floats:
 
 @kernel
 def _true_longitude(path: Floats, mean_longitude: float) -> float:
-    """By Kepler's equation, with J2's short-period term."""
+    """By Newton's method on Kepler's equation λ = F - k·sin F + h·cos F, with J2's short-period term.
+
+    The start is 0.85·e from the mean longitude, from which the method converges at any eccentricity.
+    """
     mean = wrapped(mean_longitude)
     k = path[E_COS]
     h = path[E_SIN]
@@ -246,6 +267,7 @@ def _true_longitude(path: Floats, mean_longitude: float) -> float:
 
 @allocating
 def true_positions(paths: Floats, longitude_shifts: Floats) -> Floats:
+    """The positions in km. A path's offsets from a point at a radius of 1 km give its own radius and direction."""
     table = np.empty((len(paths), 3))
     passage = np.empty(_PASSAGE_COLUMNS)
     for index in range(len(paths)):

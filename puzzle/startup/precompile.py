@@ -13,6 +13,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from puzzle.detection import error_model
 from puzzle.detection.convergence import kalman, relative_elements, speed_laws
 from puzzle.detection.seeds import path_crossings
 from puzzle.dynamics import histories, paths, secular, tracks
@@ -42,11 +43,12 @@ def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
         (sweep.sweep_runs, (sweep.Cells(i1, i1, f2, i1, f1, f1, 0.0), step, 0, 0, i1, b1, i2)),
         (loop.close_pairs, (orbits, step, i2)),
         (loop.minima_in_windows, (series, orbits, step, i2)),
-        (secular.fill_samples, (f3, i1, f2, f1)),
+        (secular.fill_samples, (f3, secular.MeanOrbits(f1, f1, f1, f1, f1, f1, f1, f1), i1, i1, f1)),
         (tracks.kepler_states, (f2, f2)),
         (paths.interpolate, (f3, i1, 0.0)),
         (paths.pass_point, (f2, f1)),
-        (path_crossings.best_crossings, (f2, f2, f1, 0.0, f2)),
+        (error_model.fill_own_errors, (f2, 0.0, f2, f2)),
+        (path_crossings.fill_crossings, (f2, path_crossings.MomentumGrid(f2, f1, f2, f1, 0.0), f2)),
         (unit_drag, (f1, f1, f1, f1, f4)),
         (histories.fill_histories, (f5, f2, f1, f2, f1, 0.0, Air(f4, f1))),
         (relative_elements.fill_elements, (f3, f2, f2, f3)),

@@ -1,1 +1,1 @@
-"""From a seed to a cloud: where and when its pieces met, and which objects they are."""
+"""From a seed to a cloud: where and when its pieces were together, and which objects they are."""

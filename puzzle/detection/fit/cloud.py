@@ -1,4 +1,4 @@
-"""A cloud is a meeting with its neighbours, each of which has a probability of being a fragment."""
+"""A cloud is a break-up state with its neighbours, each of which has a probability of being a fragment."""
 
 from __future__ import annotations
 
@@ -43,12 +43,12 @@ class Cloud:
 
     @property
     def seed(self) -> Seed:
-        """One from which this cloud is fitted again."""
+        """A seed from which this cloud is fitted again."""
         slowest = self.members[np.argmin(self.residuals(self.members).distance_km_s)]
         return Seed(Source.PINCH_POINT, int(slowest), self.breakup_state.day, self.breakup_state.point_km, np.inf)
 
     def can_have_left(self, rows: Ints) -> Bools:
-        """Which objects can be followed to the meeting. A set that would hit the ground from there cannot."""
+        """Which objects can be followed to the break-up. A set that would hit the ground from there cannot."""
         passages = self.residuals(rows).passages
         velocity_km_s = np.where(passages.valid[:, None], passages.velocity_km_s, self.breakup_state.velocity_km_s)
         return passages.valid & (orbits_from_states(self.breakup_state.point_km, velocity_km_s).perigee_height_km > 0)

@@ -9,7 +9,7 @@ from puzzle.dynamics.tracks import Tracks
 from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.time import days_between
 
-#: A fit may wander this far outside the days searched.
+#: A fit may go this far outside the days searched, which is two of its longest steps.
 MARGIN_DAYS = 4.0
 
 

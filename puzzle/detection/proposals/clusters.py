@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from puzzle.detection.fit.cloud import Cloud
 from puzzle.detection.fit.iteration import fit_cloud, widen
 from puzzle.detection.fit.likelihood import pinch_log_odds
 from puzzle.detection.population.population import Population
@@ -37,31 +38,49 @@ def find_clusters(population: Population, encounters: Encounters, scope: Scope, 
     """The groups that meet within the window. ``encounters`` are among the `screened_rows`."""
     screened = screened_rows(population, settings)
     encounters = dataclasses.replace(encounters, first=screened[encounters.first], second=screened[encounters.second])
-    bins = screen_start(population, scope, settings), population.as_of, 60.0 * settings.bin_minutes
+    start = screen_start(population, scope, settings)
+    bin_s = 60.0 * settings.bin_minutes
+    bunches = find_bunches(encounters, start, population.as_of, bin_s=bin_s, least_objects=settings.min_fragments)
 
-    space = SearchSpace(population, settings, -scope.window_days)
-    seeds = encounter_seeds(space, encounters, find_bunches(encounters, *bins, settings.min_fragments))
-    seeds += pinch_seeds(space)
+    space = SearchSpace(population, settings, first_day=-scope.window_days)
+    seeds = encounter_seeds(space, encounters, bunches) + pinch_seeds(space)
 
     involved = np.zeros(len(population), bool)
-    involved[[*(seed.row for seed in seeds), *encounters.first, *encounters.second]] = True
-    return Clusters(_gathered(space, seeds), encounter_rate(encounters, *bins), involved)
+    involved[[seed.row for seed in seeds]] = True
+    involved[encounters.first] = True
+    involved[encounters.second] = True
+    return Clusters(
+        proposals=_proposals(space, seeds),
+        rate=encounter_rate(encounters, start, population.as_of, bin_s=bin_s),
+        involved=involved,
+    )
 
 
-def _gathered(space: SearchSpace, seeds: list[Seed]) -> list[Proposal]:
+def _proposals(space: SearchSpace, seeds: list[Seed]) -> list[Proposal]:
     """The members that each seed leads to, from the best seed down. No object is proposed twice."""
     free = np.ones(len(space.population), bool)
     failures = np.zeros(len(space.population), int)
     proposals = []
     for seed in sorted(seeds, key=lambda seed: -seed.score):
-        cloud = fit_cloud(space, seed, free) if free[seed.row] and failures[seed.row] < _ATTEMPTS else None
+        if not free[seed.row] or failures[seed.row] >= _ATTEMPTS:
+            continue
+        cloud = fit_cloud(space, seed, free)
         if cloud is None:
             continue
-        wide = widen(cloud, free) if pinch_log_odds(cloud) > -_WIDENING_GAIN else None
-        log_odds = pinch_log_odds(wide) if wide else -np.inf
-        if wide and log_odds > 0 and len(wide.members) >= space.settings.min_fragments:
-            free[wide.members] = False
-            proposals.append(Proposal(wide.members, log_odds_against_chance=log_odds, seeds=(wide.seed,)))
+        proposal = _widened(cloud, free)
+        if proposal is None:
+            fitted_rows, _ = cloud.fitted
+            failures[fitted_rows] += 1
         else:
-            failures[cloud.fitted[0]] += 1
+            free[proposal.rows] = False
+            proposals.append(proposal)
     return proposals
+
+
+def _widened(cloud: Cloud, free: Bools) -> Proposal | None:
+    """The cloud with its fast members too, if it then beats chance and has enough pieces."""
+    wide = widen(cloud, free) if pinch_log_odds(cloud) > -_WIDENING_GAIN else None
+    if wide is None or len(wide.members) < cloud.space.settings.min_fragments:
+        return None
+    log_odds = pinch_log_odds(wide)
+    return Proposal(wide.members, log_odds_against_chance=log_odds, seeds=(wide.seed,)) if log_odds > 0 else None

@@ -1,1 +1,1 @@
-"""Guesses at a meeting, from bunched encounters and from crossings of paths."""
+"""Guesses at the time and place of a break-up, from bunched encounters and from crossings of paths."""

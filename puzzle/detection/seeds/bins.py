@@ -22,7 +22,7 @@ class Bunch(NamedTuple):
     #: Rows of the encounters, and of the element sets.
     encounters: Ints
     objects: Ints
-    #: Minus the natural logarithm of the probability that chance gives these objects so many encounters in a bin.
+    #: Minus the natural logarithm of the probability that chance gives these objects as many encounters in a bin.
     surprise: float
 
 
@@ -32,7 +32,8 @@ def encounter_rate(encounters: Encounters, start: np.datetime64, end: np.datetim
     index = np.clip(seconds_between(start, encounters.time[~encounters.together]) // bin_s, 0, bins - 1)
     count = np.bincount(index.astype(np.int64), minlength=bins)
     # A bin five sigmas above the usual is an event or its echo, and no part of the chance level.
-    usual = np.minimum(count, np.median(count) + 5 * np.sqrt(np.median(count)) + 1)
+    median = np.median(count)
+    usual = np.minimum(count, median + 5 * np.sqrt(median) + 1)
     reach = max(int(_LEVEL_S / bin_s / 2), 1)
     total = np.append(0, np.cumsum(usual))
     low = np.maximum(np.arange(bins) - reach, 0)
@@ -44,7 +45,7 @@ def encounter_rate(encounters: Encounters, start: np.datetime64, end: np.datetim
 def find_bunches(
     encounters: Encounters, start: TimeLike, end: TimeLike, bin_s: float = 600.0, least_objects: int = 4
 ) -> list[Bunch]:
-    """Bunches of at least so many objects, the most surprising first.
+    """The bunches of encounters, the most surprising first.
 
     Chance is local: it is what the same objects meet with in the average bin. Bins are laid twice, half a width apart,
     so that none is lost on an edge.
@@ -62,21 +63,28 @@ def find_bunches(
     pairs = np.stack([encounters.first[passing], encounters.second[passing]])
     if not len(passing):
         return []
-    per_bin = np.bincount(pairs.ravel()) / 2 / max(seconds_between(start, end) / bin_s, 1.0)
+    # Each encounter counts half for either of its objects.
+    chance_per_bin = np.bincount(pairs.ravel()) / 2 / max(seconds_between(start, end) / bin_s, 1.0)
+    place = seconds_between(start, encounters.time[passing]) / bin_s
     bunches = []
     for shift in (0.0, 0.5):
-        index = (seconds_between(start, encounters.time[passing]) / bin_s + shift).astype(np.int64)
-        nodes, ends = np.unique(index * len(per_bin) + pairs, return_inverse=True)
-        one, other = ends.reshape(2, -1)
-        labels = linked_groups(one, other, len(nodes))
-        owner = labels[one]
-        order = np.argsort(owner, kind="stable")
-        large = np.flatnonzero(np.bincount(labels) >= least_objects)
-        for first, last in np.searchsorted(owner[order], [large, large + 1]).T:
-            objects = np.unique(pairs[:, order[first:last]])
-            count = last - first
-            mean = per_bin[objects].sum()
-            # Chernoff's bound on the tail of the Poisson law.
-            surprise = count * np.log(count / mean) - count + mean if count > mean else 0.0
-            bunches.append(Bunch(passing[order[first:last]], objects, float(surprise)))
+        for linked in _linked_in_bins(pairs, (place + shift).astype(np.int64), least_objects):
+            objects = np.unique(pairs[:, linked])
+            bunches.append(Bunch(passing[linked], objects, _surprise(len(linked), chance_per_bin[objects].sum())))
     return sorted(bunches, key=lambda bunch: -bunch.surprise)
+
+
+def _linked_in_bins(pairs: Ints, bins: Ints, least_objects: int) -> list[Ints]:
+    """The encounters of each large component, in the graph that has a node for each object in each bin."""
+    nodes, ends = np.unique(bins * (pairs.max() + 1) + pairs, return_inverse=True)
+    one, other = ends.reshape(2, -1)
+    labels = linked_groups(one, other, len(nodes))
+    component = labels[one]
+    order = np.argsort(component, kind="stable")
+    large = np.flatnonzero(np.bincount(labels) >= least_objects)
+    return [order[first:last] for first, last in np.searchsorted(component[order], [large, large + 1]).T]
+
+
+def _surprise(count: int, mean: float) -> float:
+    """By Chernoff's bound on the tail of the Poisson law: -ln P(N ≥ k) ≥ k·ln(k/λ) - k + λ."""
+    return float(count * np.log(count / mean) - count + mean) if count > mean else 0.0

@@ -15,6 +15,8 @@ from puzzle.screening.approach import Encounters
 
 #: Three encounters among four objects that otherwise seldom meet give this much. Less is not worth a fit.
 _WORTH_A_FIT = 12.0
+#: Two paths always cross, so a family needs three objects to give a seed.
+_LEAST_FAMILY = 3
 
 
 def encounter_seeds(space: SearchSpace, encounters: Encounters, bunches: list[Bunch]) -> list[Seed]:
@@ -28,10 +30,12 @@ def encounter_seeds(space: SearchSpace, encounters: Encounters, bunches: list[Bu
     for bunch in bunches:
         if bunch.surprise < _WORTH_A_FIT or np.mean(used[bunch.objects]) > 0.5:
             continue
-        central = bunch.encounters[np.argsort(encounters.time[bunch.encounters])[len(bunch.encounters) // 2]]
+        by_time = bunch.encounters[np.argsort(encounters.time[bunch.encounters])]
+        central = by_time[len(by_time) // 2]
         time = encounters.time[central]
         point = encounters.position_km[central]
         day = float(days_between(population.as_of, time))
+        # A break-up makes new objects. Without two of those, only a bunch that is beyond chance is believed.
         fresh = np.count_nonzero(population.fresh_until_day[bunch.objects] > day)
         if fresh < 2 and bunch.surprise < priors.BEYOND_CHANCE:
             continue
@@ -49,7 +53,8 @@ def encounter_seeds(space: SearchSpace, encounters: Encounters, bunches: list[Bu
 
 
 def _families(point_km: Floats, velocity_km_s: Floats, settings: SearchSettings) -> list[Ints]:
+    """The indices of each family among some objects that leave one point."""
     if len(velocity_km_s) < 2 * settings.min_fragments:
-        return [np.arange(len(velocity_km_s))]  # too few for two families; the fit sheds any stray
+        return [np.arange(len(velocity_km_s))]  # These are too few for two families, and the fit sheds any stray.
     labels = find_families(orbits_from_states(point_km, velocity_km_s), settings.family_cutoff_m_s)
-    return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) >= 3)]
+    return [np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) >= _LEAST_FAMILY)]

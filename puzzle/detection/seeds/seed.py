@@ -1,4 +1,4 @@
-"""A seed is a guess at a meeting, from which a cloud is fitted."""
+"""A seed is a guess at the time and place of a break-up, from which a cloud is fitted."""
 
 from enum import Enum, auto
 from typing import NamedTuple
