@@ -43,7 +43,7 @@ _KNOWN_PLACE = 0.9
 #: The least size of a fitted impulse, as a share of what the change of the elements needs. A smaller one is not the
 #: impulse that changed them.
 _EXPLAINED_SHARE = 0.3
-#: The number of times in a grid. It puts some ten on each revolution of a low orbit over a few days.
+#: The number of times in a grid. It puts several on each revolution of a low orbit over a few days.
 _TIMES = 384
 #: The sigma of a uniform law, as a share of its width.
 _UNIFORM_SIGMA = 1.0 / np.sqrt(12.0)

@@ -33,7 +33,7 @@ def test_a_plain_cloud_is_claimed_on_its_day(finding):
     assert finding.convergence.day == pytest.approx(DAY, abs=3 * finding.convergence.sigma_days)
 
 
-def test_the_significance_allows_for_the_trials_and_for_a_meeting_by_chance(finding):
+def test_the_significance_allows_for_the_trials_and_for_a_cluster_by_chance(finding):
     weak = with_convergence(finding, log_odds=np.log(1e4))
     assert is_sure(weak, SETTINGS)
     for change in ({"trials": 100}, {"log_odds_against_chance": np.log(100)}):

@@ -30,12 +30,12 @@ def rates(height_km, inclination_deg):
     weather = np.full(72, 140.0), np.full(72, 140.0), np.full((72, 7), 12.0)
     density = pymsis.calculate(np.full(72, EQUINOX), *where, *weather, version=0)[:, :1].astype(float)
     through_air = velocity - np.cross([0.0, 0.0, 2 * np.pi / SIDEREAL_DAY_S], position)
-    pull = -density * np.linalg.norm(through_air, axis=1, keepdims=True) * through_air
+    acceleration = -density * np.linalg.norm(through_air, axis=1, keepdims=True) * through_air
     momentum = np.cross(position, velocity)
-    torque = np.cross(position, pull)
-    true_e_rate = (np.cross(pull, momentum) + np.cross(velocity, torque)).mean(axis=0) / MU_KM3_S2
+    torque = np.cross(position, acceleration)
+    true_e_rate = (np.cross(acceleration, momentum) + np.cross(velocity, torque)).mean(axis=0) / MU_KM3_S2
     true_turn = (torque - np.outer(torque @ normal, normal)).mean(axis=0) / np.linalg.norm(momentum[0])
-    true_decay = 2 * axis_km**2 / MU_KM3_S2 * np.vecdot(velocity, pull).mean()
+    true_decay = 2 * axis_km**2 / MU_KM3_S2 * np.vecdot(velocity, acceleration).mean()
     return np.array([e_rate, turn]) / decay, np.array([true_e_rate, true_turn]) / true_decay
 
 

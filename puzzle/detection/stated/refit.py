@@ -133,8 +133,9 @@ def _with_members(finding: Finding, fragments: Ints, group: Ints) -> Finding | N
 
     Pieces that do not converge are members only if the statement names them.
     """
-    probability = finding.probability if finding.convergence.log_odds > 0 else 1.0 * np.isin(finding.rows, group)
-    probability = np.where(np.isin(finding.rows, fragments), 1.0, probability)
+    converges = finding.convergence.log_odds > 0
+    probability = finding.probability.copy() if converges else np.isin(finding.rows, group).astype(np.float64)
+    probability[np.isin(finding.rows, fragments)] = 1.0
     finding = dataclasses.replace(finding, probability=probability)
     return finding if finding.convergence.mode is not None and len(finding.members) else None
 

@@ -23,7 +23,7 @@ CROSSING_KM_S = heading(-40.0)
 
 
 def collision(late_s=0.0, pieces=0):
-    """Rows 0 and 1 are the parent and an object that crosses its place that much later, with so many pieces."""
+    """Rows 0 and 1 are the parent and an object that crosses its place that much later, with its pieces."""
     parent = through(VELOCITY_KM_S, 1, epoch_day=DAY - 1, name="SIMULATED SAT")
     other = through(CROSSING_KM_S, 2, DAY + late_s / 86400, DAY - 1, "SIMULATED SAT")
     thrown = [through(CROSSING_KM_S + 0.03 * np.eye(3)[k], 3000 + k) for k in range(pieces)]
