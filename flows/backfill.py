@@ -20,12 +20,13 @@ from puzzle.sources.archive import ArchiveFile
 from puzzle.sources.delivery import Remarks
 from puzzle.sources.services import SERVICES
 from puzzle.sources.web_files import days_from, web_file
-from puzzle.workspace import day, event_log, intake, lead_log, pages
-from puzzle.workspace.day import DaySearch, Outcome
+from puzzle.workspace import day, event_log, intake, lead_log, pages, recording
+from puzzle.workspace.day import DaySearch
 from puzzle.workspace.digest import day_record
 from puzzle.workspace.job import Job
 from puzzle.workspace.listings import events_document
 from puzzle.workspace.lookback import SearchInput
+from puzzle.workspace.recording import Outcome
 from puzzle.workspace.store import runs
 from puzzle.workspace.store.database import hold_workspace, open_workspace
 
@@ -83,7 +84,7 @@ def backfill(job: Job, days_ahead: int = 1, start: dt.date | None = None, end: d
             days.append(day_record(outcome))
             shown.append(outcome.run)
         if outcome:
-            remarks.notes += step("write report and exports", day.write_files, job, outcome).value
+            remarks.notes += step("write report and exports", recording.write_files, job, outcome).value
         pages.write_index(job.workspace)
         with open_workspace(job.workspace) as database:
             known = events_document(event_log.all_events(database), lead_log.open_leads(database))
@@ -124,10 +125,10 @@ def search_days(job: Job, days_ahead: int = 1) -> Iterator[Outcome]:
         current = started.popleft()
         if day.is_outdated(job, current.given):
             current = _start(job, day.load(job, current.given.as_of))
-        finding = current.result()
-        if wider := day.second_look(job, current.given, finding.result):
-            finding = _start(job, wider).result()
-        outcome = day.record(job, finding, Remarks())
+        search = current.result()
+        if wider := day.second_look(job, current.given, search.result):
+            search = _start(job, wider).result()
+        outcome = recording.record(job, search, Remarks())
         done = total - len(waiting) - len(started)
         searched = np.datetime_as_string(current.given.as_of, "D")
         _log.info("Searched %s, day %d of %d", searched, done, total, extra={"progress": (done, total)})

@@ -7,18 +7,18 @@ from contextlib import suppress
 
 from puzzle.errors import PuzzleError, explained
 from puzzle.flows.configuration import set_degraded, why_degraded
-from puzzle.flows.modules import five_modules
+from puzzle.flows.modules import five_modules_of_a_day
 from puzzle.flows.runtime import Output, flow, publish_markdown, session, step
 from puzzle.flows.secrets import secret
 from puzzle.flows.server import ServerProcess
 from puzzle.records import Record, to_json
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace import day, intake
+from puzzle.workspace import day, intake, recording
 from puzzle.workspace.alerts.destinations import Destinations
-from puzzle.workspace.day import Outcome
 from puzzle.workspace.digest import digest, digest_lines, digest_markdown
 from puzzle.workspace.health.supervision import Supervisor, supervised
 from puzzle.workspace.job import Job
+from puzzle.workspace.recording import Outcome
 from puzzle.workspace.store import runs
 from puzzle.workspace.store.database import open_workspace
 
@@ -83,7 +83,7 @@ def daily(job: Job, as_json: bool = False) -> Record:
 def _write_files(job: Job, outcome: Output[Outcome], remarks: Remarks) -> None:
     """A report that cannot be written is a problem of the run, but must not hold back its alerts."""
     try:
-        remarks.notes += step("write report and exports", day.write_files, job, outcome).value
+        remarks.notes += step("write report and exports", recording.write_files, job, outcome).value
     except OSError as error:
         problem = f"The report and exports in {job.workspace} were left as they were: {explained(error)}."
         remarks.problems.append(problem)
@@ -94,17 +94,23 @@ def _write_files(job: Job, outcome: Output[Outcome], remarks: Remarks) -> None:
 def _search(job: Job, supervisor: Supervisor, remarks: Remarks) -> tuple[Output[Outcome], int]:
     """From the sources to the stored run. Also gives the number of new element sets."""
     downloads = step("fetch", intake.fetch, job, secret, remarks)
+    # A watch that remembers no delivery, as after an upgrade, holds this one against the workspace's last.
+    earlier_size = 0 if supervisor.health.sources else intake.last_delivery_size(job)
     stored = step("ingest", intake.ingest, job, downloads, remarks)
     downloads.value.clear()  # Prefect keeps every output until the flow ends.
-    supervisor.health.note_arrivals(stored.value)
-    given = step("load history", day.load, job, intake.search_time(job, stored.value, remarks), after=[stored])
-    prepared, result = five_modules(day.prepare, job, given)
-    if wider := day.second_look(job, given.value, result.value):
-        prepared, result = five_modules(day.prepare, job, wider, after=[result])
-    finding = day.finding(given.value, prepared, result.value)
+    supervisor.health.note_arrivals(stored.value, earlier_size)
+
+    as_of = intake.search_time(job, stored.value, remarks)
+    loaded = step("load history", day.load, job, as_of, after=[stored])
+    given = loaded.value
+    prepared, result = five_modules_of_a_day(job, given, after=[loaded])
+    if wider := day.second_look(job, given, result.value):
+        given = wider
+        prepared, result = five_modules_of_a_day(job, given, after=[result])
+    search = day.with_jumps(given, prepared, result.value)
+    if given.statements:
+        search = step("follow statements", day.with_statements, job, given, search, after=[result]).value
+
     channels = supervisor.health.channels
-    if given.value.statements:
-        finding = step(
-            "follow statements", day.with_statements, job, wider or given.value, finding, after=[result]
-        ).value
-    return step("update events", day.record, job, finding, remarks, channels, after=[result]), stored.value.new_sets
+    outcome = step("update events", recording.record, job, search, remarks, channels, after=[result])
+    return outcome, stored.value.new_sets

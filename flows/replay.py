@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from puzzle.catalogue.issue_date import issue_times
 from puzzle.catalogue.object_tables import ObjectReading, read_objects
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.flows.backfill import search_days
-from puzzle.flows.modules import five_modules
+from puzzle.flows.modules import five_modules, five_modules_of_a_day
 from puzzle.flows.runtime import flow, session
 from puzzle.flows.secrets import secret
 from puzzle.flows.server import ServerProcess
@@ -22,7 +23,7 @@ from puzzle.replays.request import Plan, Request, plan, read_known
 from puzzle.replays.timeline import scratch_workspace, sets_as_they_came
 from puzzle.result import Result
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace import day, lookback
+from puzzle.workspace import lookback
 from puzzle.workspace.digest import day_record
 from puzzle.workspace.job import Job
 from puzzle.workspace.store import deliveries
@@ -55,7 +56,7 @@ def replay(request: Request, day_by_day: bool = False) -> Replay:
     else:
         remarks = Remarks()
         catalogue, files = read_known(request, planned, secret, remarks)
-        _, found = five_modules(
+        prepare = partial(
             pipeline.prepare,
             catalogue,
             as_of=planned.as_of,
@@ -63,7 +64,8 @@ def replay(request: Request, day_by_day: bool = False) -> Replay:
             objects=table,
             settings=request.settings,
         )
-        result = dataclasses.replace(found.value, inputs=files, limits=(*remarks.notes, *found.value.limits))
+        found = five_modules(prepare).result.value
+        result = dataclasses.replace(found, inputs=files, limits=(*remarks.notes, *found.limits))
     days = None
     if day_by_day:
         if request.workspace:
@@ -80,8 +82,8 @@ def _search_workspace(request: Request, planned: Plan, workspace: Path, table: O
     job = Job(workspace, window_days=planned.window_days, settings=request.settings)
     with open_workspace(workspace) as database:
         given = lookback.gather(database, job, planned.as_of, lookback.Focus(), table)
-        prepared, result = five_modules(day.prepare, job, given)
+        result = five_modules_of_a_day(job, given).result
         if wider := lookback.widened(database, given, result.value, table):
-            prepared, result = five_modules(day.prepare, job, wider, after=[result])
+            result = five_modules_of_a_day(job, wider, after=[result]).result
         files = deliveries.delivered_files(database, planned.as_of)
-    return dataclasses.replace(day.finding(given, prepared, result.value).result, inputs=files)
+    return dataclasses.replace(result.value, inputs=files)

@@ -135,7 +135,7 @@ def _announce(job: Job, cron: str) -> Destinations:
     for reference in filter(is_reference, job.sources):
         web_file(reference, secret)
     destinations = Destinations.read(secret)
-    names = [address.name for channel in destinations.channels for address in destinations.addresses(channel)]
+    names = [address.name for address in destinations.all_addresses()]
     alerts = f"go to {', '.join(names)}" if names else "are off, as neither --notify nor --webhook is set"
     print(f'Running `puzzle daily` at "{cron}" (UTC) in {job.workspace}. Alerts {alerts}.')
     return destinations

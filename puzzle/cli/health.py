@@ -7,11 +7,14 @@ import typer
 
 from puzzle.cli.options import AsJson, Notify, Webhook, Workspace, set_destinations
 from puzzle.errors import PuzzleError, check_range
+from puzzle.workspace.health import MAX_AGE_HOURS
 
 
 def status(
     workspace: Workspace,
-    max_age: Annotated[float, typer.Option(metavar="HOURS", help="How long ago the last good run may be.")] = 36.0,
+    max_age: Annotated[
+        float, typer.Option(metavar="HOURS", help="How long ago the last good run may be.")
+    ] = MAX_AGE_HOURS,
     as_json: AsJson = False,
 ) -> None:
     """Say whether a watch is healthy; exit 1 if not."""
@@ -40,7 +43,7 @@ def test_alert(notify: Notify = None, webhook: Webhook = None) -> None:
     if not destinations.channels:
         raise PuzzleError("there is no address to test: give --notify or --webhook, or set their variables")
     failures = []
-    for address in (address for channel in destinations.channels for address in destinations.addresses(channel)):
+    for address in destinations.all_addresses():
         if failure := address.send(trial_message()):
             failures.append(failure.reason)
         else:

@@ -11,12 +11,12 @@ from puzzle.result import all_warnings, new_debris_records
 from puzzle.sources.delivery import Remarks
 from puzzle.text import attention, lead_text, wording
 from puzzle.workspace.alerts.dispatch import Sent
-from puzzle.workspace.day import Outcome
 from puzzle.workspace.health.problems import Problem
 from puzzle.workspace.job import Job
 from puzzle.workspace.listings import event_line, events_document, unexplained_debris
 from puzzle.workspace.pages import INDEX
 from puzzle.workspace.publishing import REPORT_FOLDER
+from puzzle.workspace.recording import Outcome
 from puzzle.workspace.watch_list import watch_records
 
 #: Leads stay open for months, and must not bury the day's news.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import describe
 from puzzle.errors import PuzzleError, explained
 from puzzle.fleet import risk
-from puzzle.records import Record, plain
+from puzzle.records import Record
 from puzzle.reports.risk.risk_files import DOCUMENT, risk_files
 from puzzle.reports.risk.risk_record import risk_document
 from puzzle.reports.risk.risk_text import alert_line
@@ -29,8 +29,13 @@ from puzzle.workspace.store.database import open_workspace
 from puzzle.workspace.watch_list import WatchRow, watch_rows
 
 FOLDER = "risk"
-#: An alert of the watch list has a line for so many of its entries, since each takes seconds to work out.
-_ENTRIES = 3
+#: The most entries of the watch list that get a forecast in one alert, since each takes seconds to work out.
+_MOST_FORECASTS = 3
+
+
+class _Forecast(NamedTuple):
+    risk: Risk
+    document: Record
 
 
 class FleetWatch:
@@ -39,52 +44,65 @@ class FleetWatch:
     def __init__(self, job: Job, result: Result) -> None:
         self._job = job
         self._result = result
-        self._events: dict[str, tuple[Risk, Record] | str] = {}
+        #: By event: its forecast, or a sentence on why it has none.
+        self._forecasts: dict[str, _Forecast | str] = {}
 
     def of_event(self, event: Record) -> str:
         """A line for the event's alert."""
-        if self._job.fleet is None:
-            return ""
-        if event["id"] not in self._events:
-            self._events[event["id"]] = self._assessed(events=_as_result([event]), as_of=self._result.as_of)
-        return _line(self._events[event["id"]])
+        return _line(self._forecast_of(event)) if self._job.fleet else ""
 
     def of_jumps(self, rows: Sequence[WatchRow]) -> str:
         """Lines for the first of these entries of the watch list, as if each had broken up."""
-        return " ".join(
-            f"{wording.label(plain(row))}: {_line(self._assessed(parent=row.norad_id, **_time_of(row)))}"
-            for row in (rows[:_ENTRIES] if self._job.fleet else ())
-        )
+        if not self._job.fleet:
+            return ""
+        lines = []
+        for row in rows[:_MOST_FORECASTS]:
+            forecast = self._forecast(parent=row.norad_id, **_time_of(row))
+            lines.append(f"{wording.label(row._asdict())}: {_line(forecast)}")
+        return " ".join(lines)
 
     def files(self, events: Sequence[Record]) -> dict[Path, str | bytes]:
         """For each of these events, the files of ``puzzle risk`` in a folder of its own."""
+        if not self._job.fleet:
+            return {}
         files: dict[Path, str | bytes] = {}
-        for event in events if self._job.fleet else ():
-            self.of_event(event)
-            if not isinstance(found := self._events[event["id"]], str):
+        for event in events:
+            forecast = self._forecast_of(event)
+            if isinstance(forecast, _Forecast):
                 folder = self._job.workspace / FOLDER / event["id"]
-                files |= {folder / name: content for name, content in risk_files(*found).items()}
+                files |= {folder / name: content for name, content in risk_files(*forecast).items()}
         return files
 
     @property
     def failures(self) -> list[str]:
         """For each event that has no forecast, why."""
-        return [f"Event {key}: {found}" for key, found in self._events.items() if isinstance(found, str)]
+        return [f"Event {key}: {reason}" for key, reason in self._forecasts.items() if isinstance(reason, str)]
 
-    def _assessed(self, **options: Any) -> tuple[Risk, Record] | str:
-        """Or else what went wrong, which must not keep an alert from going out."""
+    def _forecast_of(self, event: Record) -> _Forecast | str:
+        if event["id"] not in self._forecasts:
+            self._forecasts[event["id"]] = self._forecast(events=_as_result([event]), as_of=self._result.as_of)
+        return self._forecasts[event["id"]]
+
+    def _forecast(self, **breakup: Any) -> _Forecast | str:
+        """The forecast for a break-up, or else what went wrong, which must not keep an alert from going out."""
         result = self._result
-        options |= {"objects": result.objects, "settings": result.settings, "space_weather": result.space_weather}
         assert self._job.fleet is not None
         try:
-            found = risk(result.catalogue, self._job.fleet, **options)
+            found = risk(
+                result.catalogue,
+                self._job.fleet,
+                objects=result.objects,
+                settings=result.settings,
+                space_weather=result.space_weather,
+                **breakup,
+            )
         except (PuzzleError, OSError) as error:
             return wording.sentence(f"Your fleet could not be assessed: {explained(error)}")
-        return found, risk_document(found)
+        return _Forecast(found, risk_document(found))
 
 
-def _line(found: tuple[Risk, Record] | str) -> str:
-    return found if isinstance(found, str) else alert_line(found[1])
+def _line(forecast: _Forecast | str) -> str:
+    return forecast if isinstance(forecast, str) else alert_line(forecast.document)
 
 
 def _time_of(row: WatchRow) -> dict[str, Any]:
@@ -92,7 +110,7 @@ def _time_of(row: WatchRow) -> dict[str, Any]:
 
 
 def _as_result(events: Sequence[Record]) -> SavedResult:
-    return SavedResult((), (), None, None, {"events": list(events)})
+    return SavedResult(events=(), new_debris=(), as_of=None, window_days=None, document={"events": list(events)})
 
 
 def stored_risk(workspace: Path, event_id: str, fresh: dict[Path, str | bytes]) -> Record | None:
@@ -123,5 +141,7 @@ def stored_inputs(workspace: Path, parent: int | None, event_id: str | None) -> 
             first_day = int(history.day_number(earliest)) - lookback.STALE_DAYS - lookback.RECENT_DAYS
             own = history.sets_of(database, np.array([parent]), np.array([first_day]), np.array([today]), as_of)
             sets = Catalogue.concatenate([sets, own])
-            inputs |= {"parent": parent} | (_time_of(max(listed, key=lambda row: row.impulse.epoch)) if listed else {})
+            inputs["parent"] = parent
+            if listed:
+                inputs |= _time_of(max(listed, key=lambda row: row.impulse.epoch))
         return inputs | {"source": sets, "objects": describe(sets, object_facts.facts(database))}

@@ -42,8 +42,6 @@ class Intake(NamedTuple):
     #: The dates of withdrawn deliveries.
     withdrawn: set[str]
     new_sets: int
-    #: A lower bound on the number of objects in the workspace's last delivery before these.
-    earlier_size: int
 
 
 def check_files(job: Job) -> None:
@@ -76,6 +74,12 @@ def fetch(job: Job, secrets: Secrets, remarks: Remarks) -> dict[str, Download | 
     return downloads
 
 
+def last_delivery_size(job: Job) -> int:
+    """A lower bound on the number of objects in the workspace's latest delivery."""
+    with open_workspace(job.workspace) as database:
+        return deliveries.objects_last_updated(database)
+
+
 def ingest(job: Job, downloads: Mapping[str, Download | None], remarks: Remarks) -> Intake:
     """Store a day's downloads, the job's object tables, and those of its files that are named or not yet stored."""
     return _ingest(job, downloads, archive.find_files(job.paths), remarks, split_histories=False)
@@ -96,16 +100,8 @@ def _ingest(
 ) -> Intake:
     downloads = {name: download for name, download in asked.items() if download is not None}
     with open_workspace(job.workspace) as database:
-        earlier_size = deliveries.objects_last_updated(database)
-        tables = [download.objects for download in downloads.values() if download.objects is not None]
-        own, own_files = read_objects(job.object_tables) if job.object_tables else (None, ())
-        remarks.problems += _cut_short(own_files, remarks.problems)
-        for table in tables if own is None else [*tables, own]:
-            object_facts.add_facts(database, table)
-        fleet_files = read_fleet(job.fleet).files if job.fleet else ()
-        remarks.notes += input_warnings([*own_files, *fleet_files, *weather_reading(job.space_weather).files])
-        for weather in filter(None, (download.weather for download in downloads.values())):
-            write_atomically(job.fetched_weather, weather)
+        _store_tables(database, job, list(downloads.values()), remarks)
+        # A daily run reads a file that is named as a source every time, and a folder's files once.
         files = [
             file
             for file in found
@@ -114,7 +110,9 @@ def _ingest(
         from_files = archive.deliveries(
             files, remarks, split_histories=split_histories, ignore_checksums=job.ignore_checksums
         )
-        offered = []
+        offered: dict[str, list[Arrival]] = {source: [] for source in asked}
+        if job.paths or found:
+            offered[FILES] = []
         new_sets = 0
         for source, delivery, stamps in itertools.chain(
             ((FILES, delivery, stamps) for delivery, stamps in from_files),
@@ -125,18 +123,35 @@ def _ingest(
                 continue
             remarks.problems += _cut_short(delivery.files, remarks.problems)
             new_sets += _store(database, job, delivery, stamps)
-            offered.append((source, Arrival(delivery.date, len(np.unique(delivery.catalogue.norad_id)))))
+            offered[source].append(Arrival(delivery.date, len(np.unique(delivery.catalogue.norad_id))))
         remarks.problems += set_aside_misdated(database)
         in_use = set(deliveries.delivery_dates(database))
         withdrawn = {each.date for each in deliveries.all_deliveries(database)} - in_use
     if not in_use:
         raise PuzzleError(" ".join(remarks.problems) or f"{', '.join(job.sources)}: no element sets to search")
-    arrivals = {
-        source: _latest([arrival for name, arrival in offered if name == source and arrival.date not in withdrawn])
-        for source in (*asked, *[FILES] * bool(job.paths))
-    }
-    parts = {service: download.vital_parts for service, download in downloads.items()}
-    return Intake(arrivals, parts, set(map(iso, withdrawn)), new_sets, earlier_size)
+    return Intake(
+        arrivals={
+            source: _latest([each for each in arrivals if each.date not in withdrawn])
+            for source, arrivals in offered.items()
+        },
+        parts={service: download.vital_parts for service, download in downloads.items()},
+        withdrawn=set(map(iso, withdrawn)),
+        new_sets=new_sets,
+    )
+
+
+def _store_tables(database: Database, job: Job, downloads: Sequence[Download], remarks: Remarks) -> None:
+    """Store the object tables, the job's own last so that they win, and any space weather that came."""
+    own_table, table_files = read_objects(job.object_tables) if job.object_tables else (None, ())
+    remarks.problems += _cut_short(table_files, remarks.problems)
+    for table in [*(download.objects for download in downloads), own_table]:
+        if table is not None:
+            object_facts.add_facts(database, table)
+    fleet_files = read_fleet(job.fleet).files if job.fleet else ()
+    remarks.notes += input_warnings([*table_files, *fleet_files, *weather_reading(job.space_weather).files])
+    for download in downloads:
+        if download.weather:
+            write_atomically(job.fetched_weather, download.weather)
 
 
 def _cut_short(files: Iterable[FileReport], told: Sequence[str]) -> list[str]:
@@ -161,7 +176,8 @@ def search_time(job: Job, stored: Intake, remarks: Remarks) -> np.datetime64:
     if not offered:
         remarks.notes.append("The source has no new file to use, so the last day was searched again.")
         return dates[-1]
-    as_of = np.append(dates[dates <= max(offered) + _DATE_DOUBT], dates[0]).max()
+    reached = dates[dates <= max(offered) + _DATE_DOUBT]
+    as_of = reached[-1] if len(reached) else dates[0]
     if as_of < dates[-1]:
         remarks.notes.append(f"The workspace has later data, up to {iso(dates[-1])}, which this search did not use.")
     return as_of
@@ -172,7 +188,8 @@ def _store(database: Database, job: Job, delivery: Delivery, stamps: Iterable[st
     if archive.is_history(catalogue) and days_between(catalogue.epoch.min(), delivery.date) > RECENT_DAYS:
         # No search will load the older part of a long history, so its jumps are looked for now.
         objects = describe(catalogue, object_facts.facts(database))
-        found = lasting_jumps(prefilter(catalogue, job.settings.prefilter), objects, delivery.date, np.inf)
+        filtered = prefilter(catalogue, job.settings.prefilter)
+        found = lasting_jumps(filtered, objects, delivery.date, days=np.inf)
         with transaction(database):
             update_jumps(database, found, objects, delivery.date)
     return history.add_delivery(database, catalogue, delivery.date, delivery.files, stamps)

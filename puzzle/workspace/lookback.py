@@ -79,15 +79,16 @@ class SearchInput:
     @property
     def trace(self) -> list[int]:
         """The objects to follow back beyond the window."""
-        return sorted(self.focus.fragments.union(self.new.tolist()).intersection(self.objects.norad_id.tolist()))
+        wanted = self.focus.fragments.union(self.new.tolist())
+        return sorted(wanted.intersection(self.objects.norad_id.tolist()))
 
 
 def focus_of(
     database: Database, job: Job, as_of: np.datetime64, statements: Sequence[EventStatement] | None = None
 ) -> Focus:
-    """From the open leads, and the events and ``statements`` that a search at that time can reach.
+    """The focus of the open leads, and of the events and statements that a search at that time can reach.
 
-    The default for those is all that stand.
+    The default for ``statements`` is all that stand.
     """
     fragments = {number for lead in open_leads(database) for number in lead["members"]}
     candidates: set[tuple[int, int]] = set()
@@ -111,41 +112,43 @@ def gather(database: Database, job: Job, as_of: np.datetime64, focus: Focus, fac
     """The recent sets of all objects, the earliest of those that may be fragments, and those that name parents."""
     extents = object_facts.extents(database)
     extents = extents.take(extents.first_known <= as_of)
-    today = int(day_number(as_of))
-    start = today - RECENT_DAYS
-    recent = history.sets_on_days(database, start, today + STALE_DAYS, as_of)  # Epochs can lie ahead.
-    stale = _last_sets(database, extents, recent, as_of, today - int(max(STALE_DAYS, job.window_days)), start - 1)
-    current = Catalogue.concatenate([recent, stale])
-    if not len(current):
-        raise PuzzleError(f"{job.workspace}: the workspace knew no recent element set on {iso(as_of)}")
+    current = _current_sets(database, extents, job, as_of)
     current, reassigned = _with_present_holders(database, extents, current, job, as_of)
 
-    lasting = extents.take(~in_ranges(extents.norad_id, ANALYST_NUMBERS))
-    first_seen = ObjectTable.build(lasting.norad_id, first_seen=lasting.first_epoch)
-    present = describe(current, facts.filled_from(first_seen))
+    permanent = extents.take(~in_ranges(extents.norad_id, ANALYST_NUMBERS))
+    facts = facts.filled_from(ObjectTable.build(permanent.norad_id, first_seen=permanent.first_epoch))
+    present = describe(current, facts)
     origin = origins(present, as_of)
     dates = deliveries.delivery_dates(database)
     new = np.union1d(_new_objects(extents, present, origin, dates[0], job, as_of), reassigned.norad_id)
-    trace = np.union1d(new, np.array(sorted(focus.fragments), np.int64))
+    traced = np.union1d(new, np.array(sorted(focus.fragments), np.int64))
 
-    young = np.isin(lasting.norad_id, trace) | (days_between(lasting.first_epoch, as_of) <= job.window_days)
-    first_day = day_number(lasting.first_epoch[young])
-    last_day = np.minimum(first_day + _MARGIN_DAYS, start - 1)
-    earliest = history.sets_of(database, lasting.norad_id[young], first_day, last_day, as_of)
     # A listed jump can date a cloud that is catalogued months later.
-    listed = {(row.norad_id, int(day_number(row.before))) for row in listed_jumps(database, as_of, job.trace_days)}
-    around = _around(database, focus.candidates | listed, as_of)
+    jumped = {(row.norad_id, int(day_number(row.before))) for row in listed_jumps(database, as_of, job.trace_days)}
     candidates = np.array([number for number, _ in focus.candidates], np.int64)
-    bodies = _bodies_of_launches(present, origin, trace)
-    long_history = _sampled(database, np.union1d(bodies, candidates), dates, job, as_of)
-    catalogue = _with_more(current, [earliest, *(_of_same_holders(part, new) for part in (around, long_history))])
-    table = describe(catalogue, facts.filled_from(first_seen))
-    stated = tuple(each.without(_taken_since(each, reassigned)) for each in focus.statements)
-    kinds = _stated_kinds(database)
+    possible_parents = np.union1d(_bodies_of_launches(present, origin, traced), candidates)
+    older = [
+        _earliest_sets(database, permanent, traced, job, as_of),
+        _of_same_holders(_around(database, focus.candidates | jumped, as_of), new),
+        _of_same_holders(_sampled(database, possible_parents, dates, job, as_of), new),
+    ]
+    catalogue = _with_more(current, older)
+    # Only the objects that have gained sets need to be described again.
+    has_older = np.isin(catalogue.norad_id, np.concatenate([part.norad_id for part in older]))
+    objects = describe(catalogue.take(has_older), facts).filled_from(present) if has_older.any() else present
+
     arrived = dict(zip(new.tolist(), extents.first_known[np.searchsorted(extents.norad_id, new)], strict=True))
-    arrived |= zip(reassigned.norad_id.tolist(), reassigned.epoch, strict=True)
+    arrived.update(zip(reassigned.norad_id.tolist(), reassigned.epoch, strict=True))
     return SearchInput(
-        catalogue, table, as_of, job.window_days, new, focus, kinds=kinds, statements=stated, arrived=arrived
+        catalogue=catalogue,
+        objects=objects,
+        as_of=as_of,
+        window_days=job.window_days,
+        new=new,
+        focus=focus,
+        kinds=_stated_kinds(database),
+        statements=tuple(each.without(_taken_since(each, reassigned)) for each in focus.statements),
+        arrived=arrived,
     )
 
 
@@ -162,7 +165,7 @@ def widened(database: Database, given: SearchInput, result: Result, facts: Objec
         if _is_before_recent_history(event.epoch, given.as_of) and not looked_up & {day - 1, day, day + 1}:
             likeliest = event.parent_candidates[:_CANDIDATES_LOOKED_UP]
             parts.append(_around(database, frozenset((each.norad_id, day) for each in likeliest), given.as_of))
-            before = history.sets_on_days(database, day - 3, day, given.as_of)
+            before = history.sets_on_days(database, day - _FRESH_DAYS, day, given.as_of)
             parts.append(before.take(before.epoch < event.epoch).latest())
     catalogue = _with_more(given.catalogue, [_of_same_holders(part, given.new) for part in parts])
     if len(catalogue) == len(given.catalogue):
@@ -188,20 +191,33 @@ def _is_before_recent_history(epoch: np.datetime64, as_of: np.datetime64) -> boo
     return bool(days_between(epoch, as_of) > RECENT_DAYS - _MARGIN_DAYS)
 
 
-def _last_sets(
-    database: Database,
-    extents: object_facts.Extents,
-    recent: Catalogue,
-    as_of: np.datetime64,
-    first_day: int,
-    last_day: int,
-) -> Catalogue:
-    """The last set on these days of each object that has no recent one."""
+def _current_sets(database: Database, extents: object_facts.Extents, job: Job, as_of: np.datetime64) -> Catalogue:
+    """Every set of the recent days, and the last set of each object that has fallen silent but is not yet lost."""
+    today = int(day_number(as_of))
+    recent = history.sets_on_days(database, today - RECENT_DAYS, today + STALE_DAYS, as_of)  # Epochs can lie ahead.
+
+    first_day = today - int(max(STALE_DAYS, job.window_days))
+    last_day = today - RECENT_DAYS - 1
     silent = extents.take(~np.isin(extents.norad_id, recent.norad_id) & (day_number(extents.last_epoch) >= first_day))
     final_day = day_number(silent.last_epoch)
     # Unless the workspace holds later data than the search may use, an object's last set is on its final day.
     starts = np.where(final_day <= last_day, np.maximum(first_day, final_day - _MARGIN_DAYS), first_day)
-    return history.sets_of(database, silent.norad_id, starts, np.minimum(final_day, last_day), as_of).latest()
+    stale = history.sets_of(database, silent.norad_id, starts, np.minimum(final_day, last_day), as_of).latest()
+
+    current = Catalogue.concatenate([recent, stale])
+    if not len(current):
+        raise PuzzleError(f"{job.workspace}: the workspace knew no recent element set on {iso(as_of)}")
+    return current
+
+
+def _earliest_sets(
+    database: Database, extents: object_facts.Extents, traced: Ints, job: Job, as_of: np.datetime64
+) -> Catalogue:
+    """The first week's sets of the objects that are traced or that appeared in the window, up to the recent days."""
+    is_young = np.isin(extents.norad_id, traced) | (days_between(extents.first_epoch, as_of) <= job.window_days)
+    first_day = day_number(extents.first_epoch[is_young])
+    last_day = np.minimum(first_day + _MARGIN_DAYS, day_number(as_of) - RECENT_DAYS - 1)
+    return history.sets_of(database, extents.norad_id[is_young], first_day, last_day, as_of)
 
 
 def _with_present_holders(
@@ -217,8 +233,9 @@ def _with_present_holders(
     first = first_sets(sets)
     is_taken = first.epoch > extents.first_epoch[np.searchsorted(extents.norad_id, first.norad_id)]
     taken = first.take(is_taken & (days_between(first.epoch, as_of) <= job.trace_days))
-    since = ObjectTable.build(taken.norad_id, first_seen=taken.epoch).lookup(current.norad_id).first_seen
-    return current.take(~(current.epoch < since)), taken
+    held_since = ObjectTable.build(taken.norad_id, first_seen=taken.epoch).lookup(current.norad_id).first_seen
+    is_of_former_holder = current.epoch < held_since  # False where the number was not taken, and the time is NaT.
+    return current.take(~is_of_former_holder), taken
 
 
 def _new_objects(
@@ -236,7 +253,7 @@ def _new_objects(
     first_known = extents.first_known[np.searchsorted(extents.norad_id, present.norad_id)]
     traced_days = np.where(origin.intact, min(_NAMING_DAYS, job.trace_days), job.trace_days)
     is_new = (days_between(first_known, as_of) <= traced_days) & (origin.numbered_by_day > -job.trace_days)
-    is_piece = origin.debris & np.isfinite(origin.launch_day) | in_ranges(present.norad_id, ANALYST_NUMBERS)
+    is_piece = (origin.debris & np.isfinite(origin.launch_day)) | in_ranges(present.norad_id, ANALYST_NUMBERS)
     return present.norad_id[is_new & ((first_known > first_delivery) | is_piece)]
 
 
@@ -253,7 +270,8 @@ def _sampled(database: Database, numbers: Ints, dates: Times, job: Job, as_of: n
     today = day_number(as_of)
     reach_days = max(job.trace_days, job.window_days) + SECOND_SET_DAYS.high
     days = days[(today - reach_days < days) & (days < today - RECENT_DAYS)]
-    sampled = days[np.unique(days // _SAMPLE_DAYS, return_index=True)[1]]
+    _, first_of_month = np.unique(days // _SAMPLE_DAYS, return_index=True)
+    sampled = days[first_of_month]
     parts = [history.sets_of(database, numbers, day - _FRESH_DAYS, day, as_of).latest() for day in sampled]
     return Catalogue.concatenate(parts or [history.sets_of(database, numbers[:0], today, today)])
 

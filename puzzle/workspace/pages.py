@@ -23,10 +23,11 @@ _DELIVERIES_SHOWN = 30
 
 
 def write_index(workspace: Path) -> None:
-    """With the health of the watch as it is now."""
-    health = status(workspace)
+    """Write the index page, with the health of the watch as it is now."""
     with open_workspace(workspace) as database:
         events = event_log.all_events(database, with_dismissed=True)
+        live = [event for event in events if not is_dismissed(event)]
+        health = status(workspace, events=live)
         known_leads = lead_log.all_leads(database)
         page = workspace_pages.index_html(
             name=workspace.resolve().name,
@@ -34,7 +35,7 @@ def write_index(workspace: Path) -> None:
             health=health,
             remarks=status_remarks(health),
             facts=status_facts(health),
-            events=[event for event in events if not is_dismissed(event)],
+            events=live,
             dismissed=[event for event in events if is_dismissed(event)],
             leads=[lead for lead in known_leads if lead["status"] == "open"],
             former_leads=[lead for lead in known_leads if lead["status"] != "open"],

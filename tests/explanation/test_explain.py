@@ -13,7 +13,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.explaining import explain
 from puzzle.reports.explanation.explanation_text import explanation_text
 from puzzle.sources.delivery import Remarks
-from puzzle.workspace import day
+from puzzle.workspace import day, recording
 from puzzle.workspace.job import Job
 from puzzle.workspace.store.database import hold_workspace, open_workspace
 from puzzle.workspace.store.history import add_delivery
@@ -236,7 +236,7 @@ def test_a_workspace_s_lead_is_explained_under_its_id_until_and_after_it_is_clos
     job = Job(tmp_path, trace_days=14)
     with hold_workspace(tmp_path), open_workspace(tmp_path) as database:
         add_delivery(database, catalogue, truth.as_of)
-    (lead,) = day.record(job, day.search(job, day.load(job, truth.as_of)), Remarks()).leads
+    (lead,) = recording.record(job, day.search(job, day.load(job, truth.as_of)), Remarks()).leads
     (comparison,) = explain(truth.fragments[0], workspace=tmp_path)["comparisons"]
     assert (comparison["type"], comparison["id"], comparison["role"]) == ("lead", lead["id"], "member")
     assert comparison["as_member"]["probability"] > 0.5

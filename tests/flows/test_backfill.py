@@ -4,7 +4,7 @@ import pytest
 
 from puzzle.flows.backfill import backfill as backfill_flow
 from puzzle.flows.runtime import task_runner
-from puzzle.workspace import day
+from puzzle.workspace import recording
 from puzzle.workspace.job import Job
 
 pytestmark = pytest.mark.usefixtures("prefect_server")
@@ -34,7 +34,7 @@ def test_serial_and_two_workers_give_the_events_of_daily_runs(backfill, run, arc
 
 
 def test_an_interrupted_backfill_goes_on_where_it_stopped(backfill, run, archive, monkeypatch, tmp_path):
-    record = day.record
+    record = recording.record
     recorded = []
 
     def fail_on_the_third_day(*arguments, **options):
@@ -44,7 +44,7 @@ def test_an_interrupted_backfill_goes_on_where_it_stopped(backfill, run, archive
         return recorded[-1]
 
     with monkeypatch.context() as patch:
-        patch.setattr(day, "record", fail_on_the_third_day)
+        patch.setattr(recording, "record", fail_on_the_third_day)
         assert run("backfill", archive, "--workspace", tmp_path / "w").code == 2
     resumed = backfill("w")
     assert [day["day"] for day in resumed["days"]] == ["2024-03-11", "2024-03-12"]

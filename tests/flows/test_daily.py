@@ -16,7 +16,7 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.writing import to_omm
 from puzzle.flows.runtime import flush_records
 from puzzle.orbits.time import instant, seconds_between
-from puzzle.workspace import day
+from puzzle.workspace.store import outbox
 
 TRUTH = sample("explosion")[1]
 
@@ -94,7 +94,7 @@ def test_a_run_that_dies_while_it_records_loses_neither_data_nor_alert(daily, ar
         raise sqlite3.OperationalError("database or disk is full")
 
     with monkeypatch.context() as patch:
-        patch.setattr(day.outbox, "add_alert", full_disk)
+        patch.setattr(outbox, "add_alert", full_disk)
         assert "disk is full" in daily(archive / "day-1.csv", code=2)
     with closing(sqlite3.connect(tmp_path / "w/workspace.sqlite")) as database:
         counts = [database.execute(f"SELECT count(*) FROM {name}").fetchone()[0] for name in ("runs", "events")]

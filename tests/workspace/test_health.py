@@ -26,7 +26,7 @@ def open_after(arrivals, earlier_size=0):
     health = Health()
     seen = []
     for arrival in arrivals:
-        health.note_arrivals(Intake({"source": arrival}, {}, set(), 0, earlier_size))
+        health.note_arrivals(Intake({"source": arrival}, {}, set(), 0), earlier_size)
         seen.append([problem.kind for problem in health.open_problems])
     return seen
 
@@ -65,7 +65,7 @@ def test_a_vital_part_is_judged_apart_unless_the_whole_has_its_problem(debris, w
     health = Health()
     for day in range(4):
         whole = Arrival(START + day * whole_advances * DAY, 20_000)
-        health.note_arrivals(Intake({"celestrak": whole}, {"celestrak": {"NAME=DEB": debris(day)}}, set(), 0, 0))
+        health.note_arrivals(Intake({"celestrak": whole}, {"celestrak": {"NAME=DEB": debris(day)}}, set(), 0))
     assert [(problem.kind, problem.source) for problem in health.open_problems] == expected
 
 
@@ -73,10 +73,10 @@ def test_a_part_is_forgotten_when_its_source_drops_it_but_not_when_its_source_fa
     health = Health()
     for _ in range(3):
         parts = {"celestrak": {"GROUP=noaa": None}}
-        health.note_arrivals(Intake({"celestrak": Arrival(now(), 100)}, parts, set(), 0, 0))
-    health.note_arrivals(Intake({"celestrak": None}, {}, set(), 0, 0))
+        health.note_arrivals(Intake({"celestrak": Arrival(now(), 100)}, parts, set(), 0))
+    health.note_arrivals(Intake({"celestrak": None}, {}, set(), 0))
     assert [problem.source for problem in health.open_problems] == ["celestrak's GROUP=noaa"]
-    health.note_arrivals(Intake({"celestrak": Arrival(now(), 100)}, {"celestrak": {}}, set(), 0, 0))
+    health.note_arrivals(Intake({"celestrak": Arrival(now(), 100)}, {"celestrak": {}}, set(), 0))
     assert not health.open_problems
     assert list(health.sources) == ["celestrak"]
 
@@ -84,9 +84,9 @@ def test_a_part_is_forgotten_when_its_source_drops_it_but_not_when_its_source_fa
 def test_the_date_of_a_withdrawn_delivery_is_forgotten():
     health = Health()
     stray = START + 3653 * DAY
-    health.note_arrivals(Intake({"source": Arrival(stray, 1)}, {}, set(), 0, 0))
+    health.note_arrivals(Intake({"source": Arrival(stray, 1)}, {}, set(), 0))
     for _ in range(3):
-        health.note_arrivals(Intake({"source": Arrival(START, 100)}, {}, {iso(stray)}, 0, 0))
+        health.note_arrivals(Intake({"source": Arrival(START, 100)}, {}, {iso(stray)}, 0))
     assert [problem.kind for problem in health.open_problems] == ["stale data"]
 
 

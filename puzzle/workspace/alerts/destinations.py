@@ -23,6 +23,9 @@ NOTIFY_VARIABLE = "PUZZLE_NOTIFY_URLS"
 HEARTBEAT_VARIABLE = "PUZZLE_HEARTBEAT_URL"
 VARIABLES = {WEBHOOK: WEBHOOK_VARIABLE, NOTIFY: NOTIFY_VARIABLE}
 
+#: The statuses that blame the message and not the receiver: a bad request, too large, and unprocessable.
+_REFUSALS = (400, 413, 422)
+#: The longest silence of a receiver.
 _TIMEOUT_S = 20.0
 #: For a whole message. Receivers answer within seconds, and a text in a dozen parts takes a dozen times as long.
 _DEADLINE_S = 120.0
@@ -36,12 +39,16 @@ _TITLES = {
 
 
 class Failure(NamedTuple):
+    """Why a message did not arrive."""
+
     reason: str
     #: Whether the receiver refused this message, and may well take the next.
     refused: bool = False
 
 
 class Address(NamedTuple):
+    """One receiver of alerts."""
+
     #: For people, as in ``Discord (--notify 2)``.
     name: str
     #: Enough to know the address again, and far too little to recover its key from.
@@ -60,30 +67,43 @@ class Destinations:
     heartbeat: str | None = None
 
     def __post_init__(self) -> None:
-        for url, name in (
-            (self.webhook, f"the webhook (--webhook or {WEBHOOK_VARIABLE})"),
-            (self.heartbeat, f"the heartbeat (--heartbeat or {HEARTBEAT_VARIABLE})"),
-        ):
-            if url is not None:
-                http_url(url, name)
+        if self.webhook is not None:
+            http_url(self.webhook, f"the webhook (--webhook or {WEBHOOK_VARIABLE})")
+        if self.heartbeat is not None:
+            http_url(self.heartbeat, f"the heartbeat (--heartbeat or {HEARTBEAT_VARIABLE})")
         self.addresses(NOTIFY)
 
     @classmethod
     def read(cls, secrets: Secrets) -> Self:
-        notify = tuple(dict.fromkeys((secrets(NOTIFY_VARIABLE) or "").split()))
-        return cls(secrets(WEBHOOK_VARIABLE) or None, notify, secrets(HEARTBEAT_VARIABLE) or None)
+        """The addresses that the variables or the secrets give."""
+        notify = (secrets(NOTIFY_VARIABLE) or "").split()
+        return cls(
+            webhook=secrets(WEBHOOK_VARIABLE) or None,
+            notify=tuple(dict.fromkeys(notify)),
+            heartbeat=secrets(HEARTBEAT_VARIABLE) or None,
+        )
 
     @property
     def channels(self) -> tuple[str, ...]:
-        """Those that have an address."""
+        """The channels that have an address."""
         return tuple(channel for channel, given in ((WEBHOOK, self.webhook), (NOTIFY, self.notify)) if given)
 
     def addresses(self, channel: str) -> list[Address]:
+        """The addresses of one channel."""
         if channel == WEBHOOK:
             return [Address("the webhook", WEBHOOK, partial(_post, self.webhook))] if self.webhook else []
-        marks = [hashlib.sha256(url.encode(errors="replace")).hexdigest()[:4] for url in self.notify]
-        marks = [f"{mark}-{marks[:k].count(mark)}" for k, mark in enumerate(marks)]  # Two may be alike by chance.
-        return [_notified(url, k + 1, marks[k]) for k, url in enumerate(self.notify)]
+        addresses = []
+        hashes: list[str] = []
+        for number, url in enumerate(self.notify, 1):
+            short_hash = hashlib.sha256(url.encode(errors="replace")).hexdigest()[:4]
+            mark = f"{short_hash}-{hashes.count(short_hash)}"  # Two hashes may be alike by chance.
+            hashes.append(short_hash)
+            addresses.append(_notified(url, number, mark))
+        return addresses
+
+    def all_addresses(self) -> list[Address]:
+        """The addresses of every channel."""
+        return [address for channel in self.channels for address in self.addresses(channel)]
 
     def ping(self) -> str | None:
         """Call the heartbeat's address, if there is one. Gives the reason for a failure."""
@@ -105,7 +125,9 @@ def _request(name: str, method: str, url: str, **content: Any) -> Failure | None
         status = within(_DEADLINE_S, status_of_answer)
     except (httpx.HTTPError, TimeoutError) as error:
         return Failure(f"{name} could not be reached ({type(error).__name__})")
-    return None if 200 <= status < 300 else Failure(f"{name} answered status {status}", status in (400, 413, 422))
+    if httpx.codes.is_success(status):
+        return None
+    return Failure(f"{name} answered status {status}", refused=status in _REFUSALS)
 
 
 def _notified(url: str, number: int, mark: str) -> Address:

@@ -35,7 +35,7 @@ def deliver(database: Database, destinations: Destinations) -> Sent:
     delivered = 0
     last_error = None
     addresses = {channel: destinations.addresses(channel) for channel in {alert.channel for alert in waiting}}
-    down: dict[str, str] = {}
+    down: dict[str, str] = {}  # Why an address is not tried again in this round, by its mark.
     given_up = []
     for alert in waiting:
         due = [address for address in addresses[alert.channel] if address.mark not in alert.reached]
@@ -61,9 +61,11 @@ def deliver(database: Database, destinations: Destinations) -> Sent:
         outbox.note_attempt(database, alert, reached, error, given_up=is_hopeless)
         if is_hopeless:
             given_up.append(f"{error} to this alert, which is now given up: {alert.message['text']}")
-        delivered = delivered + (error is None)
+        if error is None:
+            delivered += 1
         last_error = error or last_error
-    return Sent(delivered, len(waiting) - delivered - len(given_up), last_error, tuple(given_up))
+    left = len(waiting) - delivered - len(given_up)
+    return Sent(delivered=delivered, waiting=left, error=last_error, given_up=tuple(given_up))
 
 
 def _send(address: Address, alert: outbox.Alert) -> Failure | None:

@@ -19,6 +19,8 @@ from puzzle.workspace.watch_list import WatchRow, watch_records
 
 #: One message of Discord, title included. For a service that takes less, apprise splits the text.
 _LONGEST_TEXT = 1800
+#: The text of an alert names at most this many objects. Its JSON has them all.
+_MOST_NAMES = 10
 #: Chat services act on these: ``<!channel>`` and ``@everyone`` ping people, and brackets make a link under any words.
 _HARMLESS = str.maketrans("<>@[]", "‹›＠()")
 #: The rest of a record is evidence, which would pass the size that chat services accept.
@@ -53,7 +55,9 @@ def event_message(notice: Notice, as_of: np.datetime64, fleet: str = "") -> Reco
 def watch_message(rows: Sequence[WatchRow], as_of: np.datetime64, fleet: str = "") -> Record:
     """What is posted for a run's additions to the watch list."""
     entries = watch_records(rows)
-    names = ", ".join(wording.label(entry) for entry in entries[:10]) + (" and others" if len(entries) > 10 else "")
+    names = ", ".join(wording.label(entry) for entry in entries[:_MOST_NAMES])
+    if len(entries) > _MOST_NAMES:
+        names += " and others"
     text = f"New on the watch list, with no fragment seen yet: {names}. {fleet}".rstrip()
     return _message("watch", text, as_of, watch_list=entries)
 
@@ -69,16 +73,17 @@ def debris_message(notices: Sequence[LeadNotice], as_of: np.datetime64, simulate
     """What is posted for leads that have opened or become stronger. Like a jump, a lead is something to watch."""
     told = " ".join(lead_notice_record(notice)["text"] for notice in notices)
     groups = unexplained_debris([notice.lead for notice in notices], as_of)
-    text = f"{'SIMULATED: ' * simulated}New debris that no event explains. {told}"
+    label = "SIMULATED: " if simulated else ""
+    text = f"{label}New debris that no event explains. {told}"
     return _message("watch", text, as_of, watch_list=[], new_debris=groups)
 
 
 def problem_message(kind: str, source: str, since: str, text: str, workspace: Path, is_over: bool) -> Record:
     """What is posted when a problem of the watch begins, and when it is over."""
     name = workspace.resolve().name
-    lead = f"A problem of the watch in {name} is over." if is_over else f"The watch in {name} has a problem."
+    opening = f"A problem of the watch in {name} is over." if is_over else f"The watch in {name} has a problem."
     problem = {"kind": kind, "source": source or None, "since": since, "over": is_over}
-    return _message("problem", f"{lead} {text}", now(), problem=problem)
+    return _message("problem", f"{opening} {text}", now(), problem=problem)
 
 
 def trial_message() -> Record:

@@ -29,13 +29,16 @@ _PART = "'s "
 _STALE_RUNS = 2
 #: Whole catalogues differ by a few per cent from day to day. Losing a class of objects costs a third or more.
 _SMALL_SHARE = 0.7
-#: The usual size is the median of a week. Two weeks of a smaller one make that the usual size.
+#: The usual size is the median of this many deliveries, a week's.
 _USUAL_DELIVERIES = 7
+#: This many small deliveries in a row, two weeks', make theirs the usual size.
 _LASTING_DELIVERIES = 14
 
 
 @dataclass
 class Problem:
+    """Something that keeps a watch from working."""
+
     kind: Kind
     #: Empty for a failed run.
     source: str
@@ -49,6 +52,8 @@ class Problem:
 
 @dataclass
 class SourceHistory:
+    """What a source has delivered lately."""
+
     #: The latest date of its data.
     date: str | None = None
     runs_without_news: int = 0
@@ -59,6 +64,8 @@ class SourceHistory:
 
 @dataclass
 class Health:
+    """The content of ``health.json``."""
+
     #: When the last run began, by the clock, and whether it has yet to end.
     started: str | None = None
     running: bool = False
@@ -82,15 +89,19 @@ class Health:
         self.problems.append(Problem(kind, source, text, iso(now())))
 
     def end(self, kind: Kind, source: str, text: str) -> None:
+        """Close that problem if it is open. ``text`` says how it ended."""
         for problem in self.open_problems:
             if (problem.kind, problem.source) == (kind, source):
                 problem.over = text
 
-    def note_arrivals(self, stored: Intake) -> None:
-        """Judge what each of the job's sources gave, and then each of its vital parts."""
+    def note_arrivals(self, stored: Intake, earlier_size: int = 0) -> None:
+        """Judge what each of the job's sources gave, and then each of its vital parts.
+
+        ``earlier_size`` is the number of objects that is usual for a single source of which nothing is remembered.
+        """
         arrivals = dict(stored.arrivals)
-        if not self.sources and len(arrivals) == 1 and stored.earlier_size:
-            self.sources = {source: SourceHistory(usual_sizes=[stored.earlier_size]) for source in arrivals}
+        if not self.sources and len(arrivals) == 1 and earlier_size:
+            self.sources = {source: SourceHistory(usual_sizes=[earlier_size]) for source in arrivals}
         for source, parts in stored.parts.items():
             arrivals |= {f"{source}{_PART}{name}": arrival for name, arrival in parts.items()}
         # A source that gave nothing has not said which parts it has now, so it keeps them all.
@@ -114,16 +125,21 @@ class Health:
                 self._judge_size(source, history, arrival.objects, advanced)
 
     def _judge_date(self, source: str, history: SourceHistory, arrival: Arrival | None) -> bool:
-        """Old data alone is no problem, since a watch may be fed an archive. Old data that stands still is."""
+        """Old data alone is no problem, since a watch may be fed an archive. Old data that stands still is.
+
+        Gives whether the data has advanced.
+        """
         if arrival is not None and (history.date is None or iso(arrival.date) > history.date):
             history.date = iso(arrival.date)
             history.runs_without_news = 0
             self.end("stale data", source, f"The data from {source} advances again, to {_moment(history.date)}.")
             return True
         history.runs_without_news += 1
-        if history.runs_without_news >= _STALE_RUNS and history.date is None:
+        if history.runs_without_news < _STALE_RUNS:
+            return False
+        if history.date is None:
             self.begin("stale data", source, f"No data has come from {source}.")
-        elif history.runs_without_news >= _STALE_RUNS and history.date and age_days(instant(history.date)) > STALE_DAYS:
+        elif age_days(instant(history.date)) > STALE_DAYS:
             text = f"The data from {source} has stood still at {_moment(history.date)}. No later break-up can be seen."
             self.begin("stale data", source, text)
         return False
@@ -132,11 +148,13 @@ class Health:
         usual = statistics.median(history.usual_sizes or [objects])
         size = f"The delivery from {source} has {wording.count(objects, 'object')}"
         if objects >= _SMALL_SHARE * usual:
-            history.usual_sizes = [*history.usual_sizes, *[objects] * is_new]
+            if is_new:
+                history.usual_sizes.append(objects)
             history.small_sizes = []
             self.end("small delivery", source, f"{size}, which is the usual size again.")
         elif len(history.small_sizes) < _LASTING_DELIVERIES:
-            history.small_sizes += [objects] * is_new
+            if is_new:
+                history.small_sizes.append(objects)
             self.begin("small delivery", source, f"{size}, where {usual:,.0f} are usual. The rest are not watched.")
         else:
             history.usual_sizes = history.small_sizes

@@ -4,6 +4,7 @@ import contextlib
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from puzzle.catalogue.text import printable
 from puzzle.errors import PuzzleError, explained
@@ -53,8 +54,9 @@ class Supervisor:
         is_failed = any(problem.kind == "failed run" for problem in self.health.open_problems)
         try:
             with open_workspace(self.job.workspace) as database:
+                news = self._news() if channels else []
                 with transaction(database):
-                    for _, message in (news := self._news() if channels else []):
+                    for _, message in news:
                         outbox.add_alert(database, None, message, channels)
                     outbox.waiting_alerts(database)  # A queue that cannot be read would never send them.
                 self._mark_told([problem for problem, _ in news])
@@ -67,19 +69,29 @@ class Supervisor:
                 earlier[-1].over = None
             if not is_failed:
                 self.fail(error)
-            addresses = [address for channel in channels for address in self.destinations.addresses(channel)]
-            for problem, message in self._news():
-                if None in [address.send(message) for address in addresses]:
-                    self._mark_told([problem])
+            self._send_directly(channels)
             return Sent(error=explained(error))
 
+    def _send_directly(self, channels: list[str]) -> None:
+        """Send the news past the queue. A problem counts as told if any address has got it."""
+        addresses = [address for channel in channels for address in self.destinations.addresses(channel)]
+        for problem, message in self._news():
+            failures = [address.send(message) for address in addresses]
+            if None in failures:
+                self._mark_told([problem])
+
     def _news(self) -> list[tuple[Problem, Record]]:
-        return [
-            (problem, problem_message(problem.kind, problem.source, problem.since, text, self.job.workspace, is_over))
-            for problem in self.health.problems
-            for text, is_over in ((None if problem.told else problem.text, False), (problem.over, True))
-            if text
-        ]
+        """A message for each beginning and each end that has not been told."""
+        news = []
+        for problem in self.health.problems:
+            message = partial(
+                problem_message, problem.kind, problem.source, problem.since, workspace=self.job.workspace
+            )
+            if not problem.told:
+                news.append((problem, message(text=problem.text, is_over=False)))
+            if problem.over:
+                news.append((problem, message(text=problem.over, is_over=True)))
+        return news
 
     def _mark_told(self, problems: list[Problem]) -> None:
         for problem in problems:
@@ -98,8 +110,10 @@ def supervised(job: Job, destinations: Destinations, *, all_known: bool = True) 
         supervisor = Supervisor(job, destinations, Health(channels=list(destinations.channels)))
         try:
             stack.enter_context(locked(job.workspace))
-            health = supervisor.health = load_health(job.workspace)
-            health.channels = sorted({*destinations.channels, *(() if all_known else health.channels)})
+            health = load_health(job.workspace)
+            earlier_channels = [] if all_known else health.channels
+            health.channels = sorted({*destinations.channels, *earlier_channels})
+            supervisor.health = health
             stack.callback(_finish, supervisor)
             if health.running and health.started:
                 supervisor.fail(f"the one of {wording.moment(health.started)} UTC was killed before it could finish")

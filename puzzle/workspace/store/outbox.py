@@ -14,6 +14,8 @@ _WAITS = f"delivered IS NULL AND id > ? AND instr(reached, '{_GIVEN_UP}') = 0"
 
 
 class Alert(NamedTuple):
+    """A message that waits on one channel."""
+
     id: int
     channel: str
     message: dict[str, Any]
@@ -29,6 +31,11 @@ def add_alert(database: Database, run: int | None, message: Mapping[str, Any], c
     database.executemany("INSERT INTO alerts (run, message, channel) VALUES (?, ?, ?)", rows)
 
 
+def remove_alerts_of(database: Database, run: int) -> None:
+    """Take a run's alerts out of the queue, before any has been sent."""
+    database.execute("DELETE FROM alerts WHERE run = ?", (run,))
+
+
 def waiting_alerts(database: Database) -> list[Alert]:
     """Oldest first, without those that are given up or discarded, and those about a dismissed event."""
     dismissed = {each.event for each in decisions.standing(database, "dismiss")}
@@ -37,8 +44,15 @@ def waiting_alerts(database: Database) -> list[Alert]:
         (_discarded_up_to(database),),
     )
     alerts = [
-        Alert(key, channel, decoded(text, f"alert {key}", _MESSAGE), frozenset(marks.split()), *rest)
-        for key, channel, text, marks, *rest in rows
+        Alert(
+            id=key,
+            channel=channel,
+            message=decoded(text, f"alert {key}", _MESSAGE),
+            reached=frozenset(marks.split()),
+            attempts=attempts,
+            last_error=last_error,
+        )
+        for key, channel, text, marks, attempts, last_error in rows
     ]
     return [alert for alert in alerts if alert.message.get("event", {}).get("id") not in dismissed]
 

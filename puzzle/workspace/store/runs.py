@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from puzzle.numerics.arrays import Times
-from puzzle.workspace.store.database import DAY_US, Database, clock, decoded, microseconds
+from puzzle.workspace.store.database import Database, clock, decoded, microseconds
 
 #: A run does not count once the delivery that gave it its date is withdrawn.
 COUNTS = (
@@ -16,11 +16,11 @@ COUNTS = (
     "OR as_of IN (SELECT date FROM deliveries WHERE NOT withdrawn))"
 )
 _NEWS = {"notices": ({"type": str, "id": str, "text": str},), "added_to_watch_list": (int,)}
-#: An announced piece is forgotten when it has not been listed for two months, since an analyst number may be reused.
-_REMEMBERED_US = 60 * DAY_US
 
 
 class Run(NamedTuple):
+    """A finished search."""
+
     id: int
     as_of: np.datetime64
     details: dict[str, Any]
@@ -101,10 +101,10 @@ def last_complete(database: Database) -> np.datetime64 | None:
     return None
 
 
-def announced_without_a_lead(database: Database, as_of: np.datetime64) -> set[int]:
-    """The pieces that were lately announced as new debris, by a release that kept no leads."""
+def announced_without_a_lead(database: Database, since: np.datetime64) -> set[int]:
+    """The pieces that a release without leads has announced as new debris, and has listed since that time."""
     query = "SELECT norad_id FROM announced_debris WHERE as_of >= ?"
-    return {number for (number,) in database.execute(query, (microseconds(as_of) - _REMEMBERED_US,))}
+    return {number for (number,) in database.execute(query, (microseconds(since),))}
 
 
 def unsearched_dates(database: Database) -> Times:
