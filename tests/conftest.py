@@ -42,8 +42,9 @@ def pytest_collection_modifyitems(items):
 def prefect_server():
     """The URL of a real server, which flows in this process and in its children then use."""
     from puzzle.flows.runtime import session
+    from puzzle.flows.server import preloaded_server
 
-    with session() as url, pytest.MonkeyPatch.context() as patch:
+    with preloaded_server() as server, session(server) as url, pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_API_URL", url)
         yield url
 

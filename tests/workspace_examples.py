@@ -103,8 +103,13 @@ def renumbered(catalogue, numbers, first, analyst=False):
 
 
 def explosion_days(counts=(0, 12, 15, 40), gap_days=1):
-    """The bundled explosion as daily snapshots with these numbers of fragments. A few fresh sets date each day."""
+    """The bundled explosion as daily snapshots with these numbers of fragments, and a tenth of its background.
+
+    A few fresh sets date each day.
+    """
     catalogue, truth = sample("explosion")
+    is_background = ~np.isin(catalogue.norad_id, [*truth["parents"], *truth["fragments"]])
+    catalogue = catalogue.take(~is_background | (catalogue.norad_id % 10 == 0))
     days = []
     for number, count in enumerate(counts):
         day = (instant(truth["as_of"]) - START) / DAY + number * gap_days

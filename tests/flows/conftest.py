@@ -1,9 +1,10 @@
-"""The commands of a workspace, with one Dask cluster and stand-ins for the services, all on loopback."""
+"""The commands of a workspace, with stand-ins for the services, all on loopback."""
 
 import json
-import os
+import shutil
 import time
 from contextlib import nullcontext
+from types import SimpleNamespace
 
 import httpx
 import pytest
@@ -11,7 +12,13 @@ from mock_services import Mattermost, Webhook, mocked_services, serving
 from workspace_examples import explosion_days
 
 from puzzle.catalogue.columns import Catalogue
+from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.writing import to_omm
+from puzzle.sources.delivery import Remarks
+from puzzle.workspace import day, recording
+from puzzle.workspace.job import Job
+from puzzle.workspace.store import history, runs
+from puzzle.workspace.store.database import hold_workspace, open_workspace
 
 
 @pytest.fixture
@@ -33,20 +40,25 @@ def task_graph(prefect_server):
     return task_graph
 
 
-@pytest.fixture(scope="session")
-def dask_cluster(prefect_server):
-    """The scheduler address of two worker processes."""
-    from distributed import LocalCluster
+@pytest.fixture
+def without_prefect(monkeypatch):
+    """The commands call their flows as plain functions. Prefect's records take as long as a small day's search."""
+    from puzzle.flows import backfill, daily, replay, secrets, server
 
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        memory_limit=0,
-    ) as cluster:
-        yield cluster.scheduler_address
+    plain_backfill = backfill.backfill.fn
+    monkeypatch.setattr(server, "preloaded_server", nullcontext)
+    monkeypatch.setattr(secrets, "stored_secret", lambda name: None)
+    monkeypatch.setattr(daily, "run_daily", lambda job, as_json, server: daily.daily.fn(job, as_json))
+    monkeypatch.setattr(replay, "session", nullcontext)
+    monkeypatch.setattr(replay, "replay", replay.replay.fn)
+    monkeypatch.setattr(backfill, "session", nullcontext)
+    monkeypatch.setattr(backfill.backfill, "with_options", lambda task_runner: plain_backfill)
+    monkeypatch.setattr(backfill._search, "submit", lambda work: SimpleNamespace(result=work))
+
+
+@pytest.fixture
+def with_report():
+    """The `daily` fixture writes the day's report, a quarter of its time, only for a test that asks for this one."""
 
 
 @pytest.fixture(autouse=True)
@@ -78,14 +90,12 @@ def chat(monkeypatch):
 def daily(run, tmp_path, request, monkeypatch):
     """Run a day in ``tmp_path / "w"`` and give its digest. The source may be a catalogue.
 
-    Prefect's records take as long as a small day's search, so it takes part only if the test asks for its server.
+    Prefect takes part only if the test asks for its server.
     """
     if "prefect_server" not in request.fixturenames:
-        from puzzle.flows.daily import daily as flow
-
-        monkeypatch.setattr("puzzle.flows.daily.run_daily", lambda job, as_json, server: flow.fn(job, as_json))
-        monkeypatch.setattr("puzzle.flows.daily.secret", os.environ.get)
-        monkeypatch.setattr("puzzle.flows.server.preloaded_server", nullcontext)
+        request.getfixturevalue("without_prefect")
+    if "with_report" not in request.fixturenames:
+        monkeypatch.setattr(recording, "result_files", lambda *_: {})
 
     def daily(source, *options, code=0):
         if isinstance(source, Catalogue):
@@ -117,3 +127,24 @@ def archive(tmp_path_factory):
     for number, sets in enumerate(explosion_days()):
         (folder / f"day-{number}.csv").write_text(to_omm(sets, "csv"))
     return folder
+
+
+@pytest.fixture(scope="session")
+def searched_workspace(tmp_path_factory):
+    """A workspace that has searched the day of the first 12 fragments, and the event that it found."""
+    job = Job(tmp_path_factory.mktemp("searched"))
+    sets = explosion_days()[1]
+    with hold_workspace(job.workspace), open_workspace(job.workspace) as database:
+        history.add_delivery(database, sets, catalogue_date(sets))
+        outcome = recording.record(job, day.search(job, day.load(job, catalogue_date(sets))), Remarks())
+        recording.write_files(job, outcome)
+        runs.mark_shown(database, [outcome.run])
+    return job.workspace, outcome.events[0]
+
+
+@pytest.fixture
+def known_event(searched_workspace, tmp_path):
+    """That event, with a copy of its workspace in ``tmp_path / "w"``."""
+    folder, event = searched_workspace
+    shutil.copytree(folder, tmp_path / "w")
+    return event

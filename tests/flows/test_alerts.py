@@ -43,13 +43,12 @@ def test_an_event_reaches_chat_and_webhook_once_each_and_its_names_stay_text(dai
     assert not any(b"chat0key" in path.read_bytes() for path in (tmp_path / "w").rglob("*") if path.is_file())
 
 
-@pytest.mark.parametrize(("options", "posted"), [([], 0), (["--alert-watch"], 1)])
-def test_unexplained_new_debris_is_announced_once_and_exported(daily, run, chat, webhook, tmp_path, options, posted):
+def test_unexplained_new_debris_is_announced_once_and_exported(daily, chat, webhook, tmp_path):
     catalogue, truth = small_cloud()
-    digests = [daily(catalogue, "--trace", 14, *options) for _ in range(2)]
+    digests = [daily(catalogue, "--trace", 14, "--alert-watch") for _ in range(2)]
     assert [[group["members"] for group in each["unexplained_debris"]] for each in digests] == [[truth.fragments]] * 2
     assert ["10 new pieces of launch 1990-498" in text for text in chat.messages] == [True]
-    assert [(each["type"], len(each["new_debris"])) for each in webhook.messages] == [("watch", 1)] * posted
+    assert [(each["type"], len(each["new_debris"])) for each in webhook.messages] == [("watch", 1)]
     assert json.loads((tmp_path / "w/exports/events.json").read_text())["new_debris"][0]["members"] == truth.fragments
     assert "1990-498" in (tmp_path / "w/exports/new_debris.csv").read_text()
 
@@ -90,8 +89,9 @@ def test_the_webhook_hears_of_problems_only_on_request(daily, chat, webhook, tmp
 
 
 @pytest.mark.parametrize("damage", ["emptied", "removed", "garbled"])
-def test_a_damaged_workspace_is_reported_once_and_keeps_its_exports(daily, ask, run, chat, tmp_path, damage):
-    daily(FIRST)
+def test_a_damaged_workspace_is_reported_once_and_keeps_its_exports(
+    known_event, daily, ask, run, chat, tmp_path, damage
+):
     file = tmp_path / "w/workspace.sqlite"
     exported = (tmp_path / "w/exports/events.json").read_bytes()
     backup = file.read_bytes()
@@ -107,7 +107,7 @@ def test_a_damaged_workspace_is_reported_once_and_keeps_its_exports(daily, ask, 
     assert (tmp_path / "w/exports/events.json").read_bytes() == exported
     file.write_bytes(backup)
     daily(explosion_days()[2])
-    assert [("has a problem" in text, "is over" in text) for text in chat.messages[1:]] == [
+    assert [("has a problem" in text, "is over" in text) for text in chat.messages] == [
         (True, False),
         (False, True),
     ]

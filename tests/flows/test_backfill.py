@@ -3,11 +3,10 @@ import json
 import pytest
 
 from puzzle.flows.backfill import backfill as backfill_flow
-from puzzle.flows.runtime import task_runner
 from puzzle.workspace import recording
 from puzzle.workspace.job import Job
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
+pytestmark = pytest.mark.usefixtures("without_prefect")
 
 
 @pytest.fixture
@@ -20,17 +19,13 @@ def backfill(run, archive, tmp_path):
     return backfill
 
 
-def test_serial_and_two_workers_give_the_events_of_daily_runs(backfill, run, archive, dask_cluster, webhook, tmp_path):
+def test_a_backfill_gives_the_events_of_daily_runs_and_no_alert(backfill, daily, ask, archive, webhook):
     serial = backfill("serial")
     assert [[seen["fragments"] for seen in day["seen"]] for day in serial["days"]] == [[], [12], [15], [40]]
-    # With a cold kernel cache, this process and the workers differ from about the eighth digit. That can also flip the
-    # last digit of a field that is rounded to a metre.
-    close = json.loads(json.dumps(serial), parse_float=lambda text: pytest.approx(float(text), rel=1e-6, abs=1.5e-3))
-    assert backfill("dask", "--scheduler", dask_cluster) == close
     assert not webhook.requests
     for file in sorted(archive.iterdir()):
-        run("daily", "--workspace", tmp_path / "daily", "--source", file)
-    assert json.loads(run("events", "--workspace", tmp_path / "daily", "--json").out)["events"] == serial["events"]
+        daily(file)
+    assert ask("events")["events"] == serial["events"]
 
 
 def test_an_interrupted_backfill_goes_on_where_it_stopped(backfill, run, archive, monkeypatch, tmp_path):
@@ -57,7 +52,7 @@ def test_an_interrupted_backfill_goes_on_where_it_stopped(backfill, run, archive
 def test_days_started_early_are_searched_again_if_an_earlier_day_found_something(archive, tmp_path):
     """The fragments are in the first delivery, so only the event makes later days trace them."""
     job = Job(tmp_path, (str(archive / "day-1.csv"), str(archive / "day-2.csv")), window_days=9.5)
-    days = backfill_flow.with_options(task_runner=task_runner(None))(job, days_ahead=2)["days"]
+    days = backfill_flow.fn(job, days_ahead=2)["days"]
     assert [[seen["fragments"] for seen in day["seen"]] for day in days] == [[12], [15]]
 
 

@@ -14,15 +14,18 @@ from workspace_examples import DAY, START, explosion_days, sample, snapshot
 from puzzle.catalogue import prefilter
 from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.writing import to_omm
+from puzzle.flows.daily import daily as daily_flow
 from puzzle.flows.runtime import flush_records
 from puzzle.orbits.time import instant, seconds_between
+from puzzle.workspace import fleet_watch
+from puzzle.workspace.job import Job
 from puzzle.workspace.store import outbox
 
 TRUTH = sample("explosion")[1]
 
 
 def test_an_event_keeps_its_id_and_alerts_when_new_and_when_it_has_grown(
-    daily, archive, webhook, run, tmp_path, prefect_server
+    daily, archive, webhook, run, tmp_path, with_report
 ):
     digests = [daily(archive / f"day-{number}.csv") for number in (0, 1, 1, 2, 3)]
     assert [[len(event["fragments"]) for event in digest["events"]] for digest in digests] == [
@@ -103,7 +106,7 @@ def test_a_run_that_dies_while_it_records_loses_neither_data_nor_alert(daily, ar
     assert (digest["new_sets"], len(digest["events"]), len(webhook.messages)) == (0, 1, 1)
 
 
-def test_a_report_that_cannot_be_written_does_not_hide_the_event(daily, archive, run, tmp_path):
+def test_a_report_that_cannot_be_written_does_not_hide_the_event(daily, archive, run, with_report, tmp_path):
     (tmp_path / "w").mkdir()
     (tmp_path / "w/report").touch()
     digest = daily(archive / "day-1.csv", code=2)
@@ -132,7 +135,7 @@ def test_a_folder_gives_only_its_new_files(daily, archive, tmp_path):
     assert "no new file" in second["notes"][0]
 
 
-def test_celestrak_says_what_it_lacks_and_a_failure_is_no_quiet_day(daily, services, tmp_path):
+def test_celestrak_says_what_it_lacks_and_a_failure_is_no_quiet_day(daily, services, with_report, tmp_path):
     services.celestrak.groups["active"] = explosion_days()[0]
     assert "not the whole catalogue" in daily("celestrak", "--group", "active")["notes"][0]
     assert "Space weather: SW-Last5Years.csv" in (tmp_path / "w/report/report.html").read_text()
@@ -181,7 +184,7 @@ def test_secrets_are_used_and_reach_no_record(kept_in, run, services, webhook, p
         (["--source", "celestrak", "--webhook", "chat.example.org/key"], "must be an http"),
     ],
 )
-def test_bad_arguments_are_refused_before_any_request(run, tmp_path, services, options, cause):
+def test_bad_arguments_are_refused_before_any_request(run, without_prefect, tmp_path, services, options, cause):
     done = run("daily", "--workspace", tmp_path, *options)
     assert (done.code, done.out) == (2, "")
     assert cause in done.err
@@ -189,7 +192,7 @@ def test_bad_arguments_are_refused_before_any_request(run, tmp_path, services, o
 
 
 def test_cosmos_2251_is_on_the_watch_list_which_alerts_only_on_request(
-    validation, run, webhook, tmp_path, prefect_server
+    validation, run, without_prefect, webhook, tmp_path
 ):
     history = validation / "histories/iridium33_cosmos2251.tle"
     for name, options, messages in (("a", [], []), *[("b", ["--alert-watch"], ["watch"])] * 2):
@@ -213,9 +216,23 @@ def test_a_jump_is_linked_to_its_fragments_and_the_fleet_is_in_each_alert(daily,
 
     (event,) = daily(sample_sets.take(sample_sets.norad_id != 90001), *options)["events"]
     assert ask("watch")["watch_list"][0]["event"] == event["id"]
-    assert "Your fleet: " in next(message["text"] for message in webhook.messages if message["type"] == "new")
+    assert ["Your fleet: " in message["text"] for message in webhook.messages if message["type"] == "new"] == [True]
     assert "What it means for your fleet" in (tmp_path / f"w/events/{event['id']}.html").read_text()
     assert ask("risk", *options[1:], "--days", 2, "--out", tmp_path)["breakups"][0]["event"] == event["id"]
+
+
+def test_the_fleet_is_assessed_after_the_event_is_stored_with_its_alert(
+    without_prefect, archive, webhook, monkeypatch, tmp_path
+):
+    def dying_forecast(*_, **__):
+        with closing(sqlite3.connect(tmp_path / "w/workspace.sqlite", timeout=0)) as database:
+            database.execute("BEGIN EXCLUSIVE")
+        raise MemoryError
+
+    monkeypatch.setattr(fleet_watch, "risk", dying_forecast)
+    with pytest.raises(MemoryError):
+        daily_flow.fn(Job(tmp_path / "w", (str(archive / "day-1.csv"),), fleet=files("puzzle.samples") / "fleet.txt"))
+    assert [(message["type"], "Your fleet" in message["text"]) for message in webhook.messages] == [("new", False)]
 
 
 def test_the_first_run_alone_looks_back_as_far_as_new_objects_are_traced(daily):

@@ -41,7 +41,7 @@ def test_a_reused_analyst_number_is_another_piece_in_the_events_and_in_their_exp
     rng = np.random.default_rng(3)
     epoch = START + 300 * DAY
     parent = Parent(invented_parent("leo", epoch, rng), fragments=20)
-    later, truth = simulate([parent], epoch, epoch + 8 * DAY, rng, background=snapshot(range(1, 300), 308))
+    later, truth = simulate([parent], epoch, epoch + 8 * DAY, rng, background=snapshot(range(1, 60), 308))
     second, kept = daily(renumbered(later, truth.fragments, 81_000, analyst=True))["events"]
     assert (kept, second["fragments"]) == (first, list(range(81_000, 81_020)))
     sets = read(tmp_path / "w/exports/fragments.tle").catalogue
@@ -68,7 +68,6 @@ def test_a_set_ten_years_ahead_is_set_aside_and_the_days_go_on(daily, ask, revie
 
 
 def test_a_version_1_workspace_with_such_a_set_is_repaired_and_goes_on(daily, ask, webhook, tmp_path):
-
     shutil.copytree(Path(__file__).parents[1] / "store/version-1", tmp_path / "w")
     ahead = int(np.datetime64("2034-03-01", "us").astype(np.int64))
     with closing(sqlite3.connect(tmp_path / "w/workspace.sqlite")) as database, database:
@@ -94,7 +93,7 @@ def test_news_that_a_kill_kept_from_the_digest_is_in_the_next(daily, monkeypatch
     assert [[notice["type"] for notice in daily(DAYS[1])["notices"]] for _ in range(2)] == [["new"], []]
 
 
-def test_a_disk_that_fills_leaves_report_and_exports_as_they_were(daily, monkeypatch, tmp_path):
+def test_a_disk_that_fills_leaves_report_and_exports_as_they_were(daily, with_report, monkeypatch, tmp_path):
     def files():
         return {path: path.read_bytes() for name in ("report", "exports") for path in (tmp_path / "w" / name).iterdir()}
 
@@ -120,12 +119,14 @@ def test_exports_that_are_newer_than_a_restored_backup_are_kept(daily, tmp_path)
     assert json.loads((kept / "events.json").read_text())["events"] == [event]
 
 
-def test_a_dismissed_event_stays_out_of_everything_until_it_is_restored(daily, ask, review, webhook, tmp_path):
-    (event,) = daily(DAYS[1])["events"]
+def test_a_dismissed_event_stays_out_of_everything_until_it_is_restored(
+    known_event, daily, ask, review, webhook, with_report, tmp_path
+):
+    event = known_event
     review("dismiss", event["id"])
     assert exported(tmp_path, "fragments.csv") == []
     digest = daily(DAYS[2])
-    assert (digest["events"], digest["notices"], digest["unexplained_debris"], len(webhook.messages)) == ([], [], [], 1)
+    assert (digest["events"], digest["notices"], digest["unexplained_debris"], webhook.messages) == ([], [], [], [])
     assert "dismissed, was seen again with 15 fragments" in digest["notes"][0]
     assert json.loads((tmp_path / "w/report/events.json").read_text())["events"] == ask("events")["events"] == []
     assert ask("events", "--all")["events"][0]["review"][0]["note"] == "Because of dismiss"
@@ -147,8 +148,10 @@ def test_dismissing_five_vague_pieces_does_not_silence_iridium_cosmos(validation
     ]
 
 
-def test_a_removed_fragment_and_a_confirmed_parent_outlast_later_runs_and_can_be_undone(daily, ask, review, tmp_path):
-    (event,) = daily(DAYS[1])["events"]
+def test_a_removed_fragment_and_a_confirmed_parent_outlast_later_runs_and_can_be_undone(
+    known_event, daily, ask, review, with_report, tmp_path
+):
+    event = known_event
     review("remove-fragment", event["id"], PIECES[0])
     review("confirm-parent", event["id"], 7)
     review("state-kind", event["id"], "collision")

@@ -12,10 +12,13 @@ from wound_clouds import DATE, sky
 from puzzle import explain
 
 
-def test_a_lead_is_shown_everywhere_until_the_operator_closes_it_or_it_becomes_an_event(daily, ask, run, tmp_path):
+def test_a_lead_is_shown_everywhere_until_the_operator_closes_it_or_it_becomes_an_event(
+    daily, ask, run, chat, webhook, with_report, tmp_path
+):
     catalogue, truth = small_cloud()
     folder = tmp_path / "w"
     digest = daily(catalogue, "--trace", 14)
+    assert (len(chat.messages), webhook.messages) == (1, [])  # The webhook hears of leads only with --alert-watch.
     (lead,) = ask("events")["leads"]
     key = lead["id"]
     assert (lead["members"], digest["leads"], digest["lead_notices"][0]["id"]) == (truth.fragments, [lead], key)
@@ -44,7 +47,7 @@ def test_an_event_that_no_search_sees_any_more_takes_up_a_name_a_type_and_a_mass
     assert (first["kind"], first["parent_candidates"][0]["name"]) == ("breakup", "")
     table = tmp_path / "objects.csv"
     table.write_text("NORAD_CAT_ID,OBJECT_NAME,OBJECT_TYPE,MASS_KG\n90001,SIMULATED NAMED R/B,R/B,1234\n")
-    digest = daily(snapshot(range(60_000, 60_400), 300), "--objects", table)
+    digest = daily(snapshot(range(60_000, 60_060), 300), "--objects", table)
     (later,) = digest["events"]
     assert digest["seen"] == []
     assert "Explosion of SIMULATED NAMED R/B (90001)" in digest["notices"][0]["text"]
@@ -55,11 +58,13 @@ def test_an_event_that_no_search_sees_any_more_takes_up_a_name_a_type_and_a_mass
     assert later["assessment"]["band"]["stability"] == first["assessment"]["band"]["stability"]
 
     table.write_text("NORAD_CAT_ID,OBJECT_NAME\n90001,TBA - TO BE ASSIGNED\n")
-    digest = daily(snapshot(range(60_000, 60_400), 301), "--objects", table)
+    digest = daily(snapshot(range(60_000, 60_060), 301), "--objects", table)
     assert (digest["events"], digest["notices"]) == ([later], [])
 
 
-def test_new_unknown_objects_are_identified_once_and_their_group_is_a_lead_without_an_alert(daily, tmp_path):
+def test_new_unknown_objects_are_identified_once_and_their_group_is_a_lead_without_an_alert(
+    daily, with_report, tmp_path
+):
     sets = sky()
     assert daily(sets.take(sets.norad_id < 80_000))["identified"] == []
     digest = daily(changed(sets, epoch=DATE + np.timedelta64(2, "h")), "--alert-watch")

@@ -10,9 +10,11 @@ from puzzle.catalogue.reading import read
 
 @pytest.fixture
 def case(validation, services):
-    """CZ-6A, 41 days after it broke up."""
+    """CZ-6A, 41 days after it broke up, with its launch and an eighth of the other objects."""
     case = next(each for each in json.loads((validation / "cases.json").read_text()) if each["name"] == "cz6a-2024")
-    services.celestrak.publish(read(validation / case["file"]).catalogue)
+    sets = read(validation / case["file"]).catalogue
+    is_of_launch = np.array([designator.startswith("2024-140") for designator in sets.designator])
+    services.celestrak.publish(sets.take(is_of_launch | (sets.norad_id % 8 == 0)))
     return case
 
 

@@ -10,11 +10,9 @@ from workspace_examples import sample, snapshot
 from puzzle.catalogue.writing import to_omm, to_tle
 from puzzle.replays.named_events import find_named
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
-
 
 @pytest.fixture
-def replay(run, tmp_path):
+def replay(run, without_prefect, tmp_path):
     def replay(*words):
         done = run("replay", *words, "--out", tmp_path / "out", "--json")
         assert done.code == 0, done.err
@@ -85,8 +83,8 @@ def test_day_by_day_shows_the_day_on_which_the_fragments_were_issued(replay, tmp
     assert json.loads((tmp_path / "out/timeline.json").read_text())["days"] == days
 
 
-def test_a_workspace_gives_what_it_knew_then_and_is_left_unchanged(replay, run, archive, tmp_path):
-    run("daily", "--workspace", tmp_path / "w", "--source", archive)
+def test_a_workspace_gives_what_it_knew_then_and_is_left_unchanged(replay, daily, archive, tmp_path):
+    daily(archive)
     before = (tmp_path / "w/workspace.sqlite").read_bytes()
     assert replay("2024-03-10T00:00", "--workspace", tmp_path / "w")["events"] == []
     document = replay("2024-03-10T18:00", "--workspace", tmp_path / "w", "--day-by-day")
@@ -107,13 +105,15 @@ def test_a_workspace_gives_what_it_knew_then_and_is_left_unchanged(replay, run, 
         (["iridium-cosmos", "--source", "spacetrack", "--source", __file__], "one of"),
     ],
 )
-def test_bad_requests_say_why(run, tmp_path, words, cause):
+def test_bad_requests_say_why(run, without_prefect, tmp_path, words, cause):
     done = run("replay", *words, "--out", tmp_path)
     assert (done.code, done.out) == (2, "")
     assert cause in done.err
 
 
-def test_a_replay_says_what_it_will_ask_and_asks_for_just_that_and_only_once(run, services, monkeypatch, tmp_path):
+def test_a_replay_says_what_it_will_ask_and_asks_for_just_that_and_only_once(
+    run, without_prefect, services, monkeypatch, tmp_path
+):
     words = ("replay", "cz-6a-2024", "--out", tmp_path)
     planned = json.loads(run(*words, "--dry-run", "--json").out)["requests"]
     assert not services.spacetrack.requests

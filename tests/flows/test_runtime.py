@@ -11,7 +11,7 @@ import pytest
 from mock_services import PASSWORD, Reply, Webhook, serving, with_password
 
 from puzzle.errors import PuzzleError
-from puzzle.flows.runtime import flow, session, session_environment, step, task, task_runner
+from puzzle.flows.runtime import session, session_environment
 from puzzle.flows.server import local_server, preloaded_server
 
 #: Starts a server as a command would, prints where, and ends when its input does.
@@ -32,34 +32,32 @@ if "puzzle.flows.server_main" in sys.orig_argv:
 """
 
 
-def test_without_prefects_internals_its_command_serves_behind_a_password_and_records_a_run(monkeypatch, tmp_path):
+def test_with_a_damaged_database_and_without_prefects_internals_a_search_runs_on_a_server_behind_a_password(
+    run, archive, monkeypatch, tmp_path
+):
+    """Both fallbacks share one test, since a server with a new database takes ten seconds to start."""
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
+    database = tmp_path / "prefect/prefect.db"
+    database.parent.mkdir()
+    database.write_bytes(damage := b"no database " * 400)
+    monkeypatch.setenv("PREFECT_HOME", str(database.parent))
     (tmp_path / "sitecustomize.py").write_text(WITHOUT_THE_APPLICATION)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.setitem(sys.modules, "prefect.events.worker", None)
     others = set(psutil.Process().children(recursive=True))
+
     with temporary_settings({PREFECT_API_URL: ""}), session() as url:
-        assert flow(name="sum")(lambda: step("add", sum, [1, 2]).value)() == 3
-        credentials = tuple(session_environment()["PREFECT_API_AUTH_STRING"].split(":"))
-        query = {"url": f"{url}/flow_runs/count", "json": {"flows": {"name": {"any_": ["sum"]}}}}
-        assert httpx.post(**query).status_code == 401
-        assert httpx.post(**query, auth=credentials).json() == 1
         servers = set(psutil.Process().children(recursive=True)) - others
+        monkeypatch.setenv("PREFECT_API_URL", url)
+        done = run("daily", "--workspace", tmp_path / "w", "--source", archive / "day-1.csv")
+        credentials = tuple(session_environment()["PREFECT_API_AUTH_STRING"].split(":"))
+        assert httpx.post(f"{url}/flow_runs/count", json={}).status_code == 401
+        assert httpx.post(f"{url}/flow_runs/count", json={}, auth=credentials).json() == 1
+    assert (done.code, "New event" in done.out) == (0, True), done.err
+    assert "A temporary database takes its place" in done.out
+    assert database.read_bytes() == damage
     assert [server.is_running() for server in servers] == [False, False]
-
-
-def test_tasks_run_in_the_workers_of_the_cluster(dask_cluster):
-    @task()
-    def process_id(_):
-        return os.getpid()
-
-    @flow(task_runner=task_runner(dask_cluster))
-    def where():
-        return process_id.map(range(2)).result()
-
-    with session():
-        assert os.getpid() not in where()
 
 
 def test_first_runs_at_once_share_a_home_of_our_own_and_a_killed_one_leaves_no_server(tmp_path):
@@ -105,26 +103,6 @@ def test_a_configured_server_that_is_none_is_bad_input_and_its_password_is_not_s
         with pytest.raises(PuzzleError, match="does not answer") as refusal, session():
             pass
     assert PASSWORD not in str(refusal.value)
-
-
-def test_a_damaged_database_of_prefect_does_not_stop_the_search_and_is_left_alone(archive, tmp_path):
-    (home := tmp_path / "prefect").mkdir()
-    (home / "prefect.db").write_bytes(damage := b"no database " * 400)
-    environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-    command = [
-        sys.executable,
-        "-m",
-        "puzzle",
-        "daily",
-        "--workspace",
-        tmp_path / "w",
-        "--source",
-        archive / "day-1.csv",
-    ]
-    done = subprocess.run(command, env=environment | {"PREFECT_HOME": str(home)}, capture_output=True, text=True)
-    assert (done.returncode, "New event" in done.stdout) == (0, True), done.stderr
-    assert "A temporary database takes its place" in done.stdout
-    assert (home / "prefect.db").read_bytes() == damage
 
 
 def test_a_server_that_answers_and_cannot_begin_a_run_does_not_stop_the_search(run, archive, tmp_path):

@@ -1,16 +1,15 @@
 import datetime as dt
 import json
 import os
-import re
 import signal
 import subprocess
 import sys
 import threading
 from contextlib import contextmanager
 
-import psutil
 import pytest
 
+from puzzle.flows import serve
 from puzzle.flows.serve import _is_overdue
 from puzzle.workspace.health.problems import Health, save_health
 from puzzle.workspace.job import Job
@@ -18,7 +17,7 @@ from puzzle.workspace.job import Job
 
 @contextmanager
 def serving_command(folder, *words):
-    """Gives the process, and a function that reads its output up to the line that holds some words."""
+    """Gives a function that reads the command's output up to the line that holds some words."""
     environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
     environment |= {"PREFECT_HOME": str(folder / "prefect"), "PREFECT_SERVER_UI_ENABLED": "false"}
     command = [
@@ -48,7 +47,7 @@ def serving_command(folder, *words):
 
         watchdog.start()
         try:
-            yield process, until
+            yield until
         finally:
             process.send_signal(signal.SIGTERM)
             lines.append(process.stdout.read())
@@ -56,20 +55,48 @@ def serving_command(folder, *words):
     assert (process.returncode, "Traceback" in "".join(lines)) == (0, False), "".join(lines)
 
 
-def test_a_missed_run_starts_at_once_and_the_schedule_outlives_its_server(archive, webhook, tmp_path):
+def test_a_missed_run_starts_at_once_with_the_commands_options(archive, webhook, tmp_path):
     (tmp_path / "day.csv").write_bytes((archive / "day-1.csv").read_bytes())
-    with serving_command(tmp_path, "--cron", "* * * * *", "--set", "search.min_fragments=5") as (process, until):
+    with serving_command(tmp_path, "--set", "search.min_fragments=5") as until:
         assert "so one starts now" in until("Report:")
-        (server,) = [
-            each for each in psutil.Process(process.pid).children() if "puzzle.flows.server_main" in each.cmdline()
-        ]
-        server.kill()
-        until("The Prefect server has stopped answering")
-        (tmp_path / "day.csv").write_bytes((archive / "day-3.csv").read_bytes())
-        output = until("Changed event")
-    first, second = re.findall(r"Prefect server: (http://127\.0\.0\.1:\d+)", output)
-    assert (first, [message["type"] for message in webhook.messages]) == (second, ["new", "changed"])
+    assert [message["type"] for message in webhook.messages] == ["new"]
     assert json.loads((tmp_path / "w/report/events.json").read_text())["settings"]["search"]["min_fragments"] == 5
+
+
+@pytest.fixture
+def idle_runner(monkeypatch):
+    """In place of Prefect's runner, a process that does nothing. Gives the list of those that are started."""
+    started = []
+
+    @contextmanager
+    def runner(order):
+        with subprocess.Popen(["cat"], stdin=subprocess.PIPE, start_new_session=True) as process:
+            started.append(process)
+            yield process
+
+    monkeypatch.setattr(serve, "_runner", runner)
+    monkeypatch.setattr(serve, "_CHECK_S", 0.0)
+    return started
+
+
+def test_the_schedule_outlives_its_server_and_keeps_its_port(
+    idle_runner, without_prefect, monkeypatch, capsys, tmp_path
+):
+    ports = []
+
+    @contextmanager
+    def session(port, scheduler, trouble):
+        ports.append(port)
+        if len(ports) == 3:
+            raise KeyboardInterrupt
+        yield f"http://127.0.0.1:{port or 4321}/api"
+
+    monkeypatch.setattr(serve, "session", session)
+    monkeypatch.setattr(serve, "why_unreachable", lambda: "connection refused")
+    serve.serve(Job(tmp_path), "17 18 * * *", port=0)
+    assert ports == [0, 4321, 4321]
+    assert [process.returncode for process in idle_runner] == [-signal.SIGKILL] * 2
+    assert capsys.readouterr().err.count("The Prefect server has stopped answering") == 2
 
 
 def test_a_run_is_overdue_only_if_none_has_started_since_its_time(tmp_path):

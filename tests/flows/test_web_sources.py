@@ -49,7 +49,7 @@ def test_no_key_in_an_address_reaches_the_terminal_an_alert_a_file_or_prefect(
         assert QUERY_KEY not in text
 
 
-def test_backfill_and_replay_fetch_each_day_once_and_none_from_the_future(mirror, run, prefect_server, tmp_path):
+def test_backfill_and_replay_fetch_each_day_once_and_none_from_the_future(mirror, run, without_prefect, tmp_path):
     address = mirror.address("/{date}.csv")
     done = run("backfill", address, "--workspace", tmp_path / "w", "--start", DATES[0], "--end", DATES[1], "--json")
     assert done.code == 0, done.err
@@ -70,7 +70,7 @@ def test_backfill_and_replay_fetch_each_day_once_and_none_from_the_future(mirror
         ("/sky.csv", ["--start", DATES[0]], "no source is one"),
     ],
 )
-def test_days_that_make_no_sense_ask_nothing(mirror, run, prefect_server, tmp_path, path, options, cause):
+def test_days_that_make_no_sense_ask_nothing(mirror, run, without_prefect, tmp_path, path, options, cause):
     assert cause in run("backfill", mirror.address(path), "--workspace", tmp_path, *options).err
     assert not mirror.requests
 

@@ -12,7 +12,7 @@ from puzzle.orbits.time import iso
 from puzzle.workspace import reviewing
 from puzzle.workspace.association.lead_updates import is_worth_an_alert, update_leads
 from puzzle.workspace.lead_log import all_leads, open_leads
-from puzzle.workspace.store.database import hold_workspace, open_workspace, transaction
+from puzzle.workspace.store.database import transaction
 from puzzle.workspace.store.history import add_delivery
 from puzzle.workspace.store.leads import history
 from puzzle.workspace.store.runs import add_run
@@ -34,12 +34,6 @@ def group(members=PIECES, probability=0.4, origin="undated"):
 
 def of_launch(probability, members=PIECES):
     return group(members, probability, "launch")
-
-
-@pytest.fixture
-def database(tmp_path):
-    with hold_workspace(tmp_path), open_workspace(tmp_path) as database:
-        yield database
 
 
 @pytest.fixture

@@ -9,18 +9,10 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.errors import PuzzleError
 from puzzle.workspace.job import Job
 from puzzle.workspace.lookback import Focus, gather, widened
-from puzzle.workspace.store.database import hold_workspace, open_workspace
 from puzzle.workspace.store.history import add_delivery, day_number
 from puzzle.workspace.store.object_facts import facts
 
 NO_EVENTS = Focus()
-
-
-@pytest.fixture
-def database(tmp_path):
-    with hold_workspace(tmp_path), open_workspace(tmp_path) as database:
-        database.execute("PRAGMA synchronous = OFF")
-        yield database
 
 
 def deliver(database, day, *parts):

@@ -4,18 +4,12 @@ from workspace_examples import DAY, START, snapshot
 from puzzle.catalogue.columns import Catalogue
 from puzzle.workspace.misdating import set_aside_misdated
 from puzzle.workspace.reviewing import undo
-from puzzle.workspace.store.database import hold_workspace, now, open_workspace
+from puzzle.workspace.store.database import now
 from puzzle.workspace.store.deliveries import delivery_dates
 from puzzle.workspace.store.history import add_delivery
 from puzzle.workspace.store.object_facts import extents
 
 TODAY = int((now() - START) / DAY)
-
-
-@pytest.fixture
-def database(tmp_path):
-    with hold_workspace(tmp_path), open_workspace(tmp_path) as database:
-        yield database
 
 
 def deliver(database, *deliveries):
