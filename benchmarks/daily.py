@@ -141,9 +141,9 @@ def _days_earlier(population: Catalogue, days: int) -> Catalogue:
     """The objects that were catalogued by then, moved back under J2's secular rates (Vallado, section 9.6)."""
     sets = population.take(slice(len(population) - NEW_OBJECTS_A_DAY * max(days, 0)))
     cosine = np.cos(sets.inclination_rad)
-    root = np.sqrt(1 - sets.eccentricity**2)
+    semi_latus_rectum_km = sets.semi_major_axis_km * (1 - sets.eccentricity**2)
     elapsed_rad = -sets.mean_motion_rad_s * days * DAY_S
-    turn_rad = 0.75 * J2 * (EARTH_RADIUS_KM / (sets.semi_major_axis_km * root**2)) ** 2 * elapsed_rad
+    turn_rad = 0.75 * J2 * (EARTH_RADIUS_KM / semi_latus_rectum_km) ** 2 * elapsed_rad
     return dataclasses.replace(
         sets,
         epoch=sets.epoch - days * _DAY,

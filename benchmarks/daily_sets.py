@@ -26,17 +26,22 @@ from puzzle.simulation.surroundings import environment
 from puzzle.simulation.tracking import LONGEST_ARC_DAYS, track
 from puzzle.text.wording import duration
 
+#: The cases of each kind.
 _DRAWS = 30
+#: The fewest and the most pieces of a case, as in the smallest class of the census.
 _PIECES = (4, 9)
+#: A case is searched this long after its last piece was first catalogued.
 _FOLLOWED_DAYS = 7
 #: The published times: the parents' closest approach, and the intercept of USA 193 to a minute.
 _IRIDIUM_COSMOS = instant("2009-02-10T16:55:59.8Z")
 _USA_193 = instant("2008-02-21T03:29:00Z")
-#: Simulated pieces are first catalogued between so many days after their event, evenly in the logarithm.
+#: The range of days from a simulated event to its pieces' first sets, drawn evenly in the logarithm.
 _FIRST_SET_DAYS = (5.0, 60.0)
-#: The simulated parent has daily sets from this many days before the event, and recoils at about this speed.
+#: The simulated parent has daily sets from this many days before the event.
 _PARENT_DAYS = 10
+#: The median speed of its recoil.
 _RECOIL_KM_S = 0.001
+#: Its area-to-mass ratio, which is typical of intact objects.
 _INTACT_M2_KG = 0.01
 
 
@@ -94,7 +99,9 @@ def _simulated_case(parent: Catalogue, rng: np.random.Generator) -> Case | None:
     last_day = first_day + _FOLLOWED_DAYS
     around = environment(epoch, _PARENT_DAYS + 1 + LONGEST_ARC_DAYS, last_day, 120.0, rng)
 
-    def daily(push_km_s: np.ndarray, ratio: float, days: np.ndarray, number: int, name: str, designator: str):
+    def daily(
+        push_km_s: np.ndarray, ratio: float, days: np.ndarray, number: int, name: str, designator: str
+    ) -> Catalogue:
         velocities = np.tile(velocity_km_s + push_km_s, (len(days), 1))
         sets = track(epoch, position_km, velocities, np.full(len(days), ratio), days * DAY_S, around, rng)[1]
         return labelled(sets, np.full(len(sets), number), name, designator)

@@ -85,7 +85,10 @@ def state_epoch(
     """Give an event the time that you know it to have, and fit it again."""
     from puzzle.workspace import stating
 
-    _decide(workspace, lambda database: stating.state_epoch(database, event_id, time, sigma, rival, note))
+    _decide(
+        workspace,
+        lambda database: stating.state_epoch(database, event_id, time=time, sigma_s=sigma, rival=rival, note=note),
+    )
 
 
 def create_event(
@@ -103,7 +106,10 @@ def create_event(
     """Make an event of a lead, or of an announced parent and time. Later pieces join it."""
     from puzzle.workspace import stating
 
-    _decide(workspace, lambda database: stating.create_event(database, lead_id, parent, at, sigma, note))
+    _decide(
+        workspace,
+        lambda database: stating.create_event(database, lead_id, parent=parent, time=at, sigma_s=sigma, note=note),
+    )
 
 
 def state_kind(

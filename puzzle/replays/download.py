@@ -16,6 +16,7 @@ _DAY = np.timedelta64(1, "D")
 _WEEK = np.timedelta64(7, "D")
 #: Nearly every object gets a set in three days.
 _CATALOGUE_DAYS = 3
+#: The parents' sets are fetched from this long before the event, as much history as a daily run loads.
 _PARENT_HISTORY_DAYS = 21
 
 
@@ -31,11 +32,10 @@ def wanted_history(named: NamedEvent, as_of: np.datetime64) -> list[Query]:
     offsets = np.arange(1, _CATALOGUE_DAYS + 1) * _DAY
     parents = tuple(range(number, number + 1) for number in named.parents)
     newer = (range(named.first_number, REGULAR_NUMBERS[0].stop),)
-    return [
-        *(Query(day, day + _DAY) for day in np.union1d(min(event_day, end) - offsets, end - offsets)),
-        *(Query(day, min(day + _WEEK, end), newer) for day in np.arange(event_day, end, _WEEK)),
-        Query(min(event_day, end) - _PARENT_HISTORY_DAYS * _DAY, end, parents),
-    ]
+    start = min(event_day, end)
+    whole_catalogue = [Query(day, day + _DAY) for day in np.union1d(start - offsets, end - offsets)]
+    newer_objects = [Query(day, min(day + _WEEK, end), newer) for day in np.arange(event_day, end, _WEEK)]
+    return [*whole_catalogue, *newer_objects, Query(start - _PARENT_HISTORY_DAYS * _DAY, end, parents)]
 
 
 def request_lines(queries: list[Query]) -> list[str]:

@@ -32,15 +32,20 @@ class NamedEvent:
 
 
 def named_events() -> dict[str, NamedEvent]:
-    """By name."""
+    """The table's events, by name."""
     table = tomllib.loads(files("puzzle.replays").joinpath("named_events.toml").read_text("utf-8"))
     return {
         name: NamedEvent(
-            name, row["title"], instant(row["epoch"]), tuple(row["parents"]), row["first_number"],
-            instant(row["as_of"]), row.get("sample"),
+            name=name,
+            title=row["title"],
+            epoch=instant(row["epoch"]),
+            parents=tuple(row["parents"]),
+            first_number=row["first_number"],
+            as_of=instant(row["as_of"]),
+            sample=row.get("sample"),
         )
         for name, row in table.items()
-    }  # fmt: skip
+    }
 
 
 def find_named(name: str) -> NamedEvent | None:

@@ -26,10 +26,13 @@ from puzzle.sources.delivery import Remarks, Secrets, joined_once
 from puzzle.sources.history_queries import Query
 from puzzle.sources.services import SPACETRACK
 from puzzle.sources.web_files import check_no_url, days_from, is_reference, web_file
+from puzzle.workspace.job import Job
 from puzzle.workspace.lookback import STALE_DAYS
 from puzzle.workspace.store.database import open_workspace
 
 _DAY = np.timedelta64(1, "D")
+#: A named event's window opens this long before its reported time, so that an error in dating it does not lose it.
+_BEFORE_EVENT_DAYS = 2.0
 #: Daily files are fetched from this long before the window, so that a parent's sets from before its break-up are known.
 _MARGIN = dt.timedelta(days=7)
 
@@ -40,7 +43,7 @@ _log = logging.getLogger(__name__)
 class Request:
     """The arguments of `puzzle replay`. It is a flow's parameter, so it is plain data and holds no secret."""
 
-    #: Of a named event.
+    #: The name of an event in ``named_events.toml``.
     name: str | None = None
     as_of: str | None = None
     window_days: float | None = None
@@ -80,14 +83,18 @@ def plan(request: Request) -> Plan:
     if named is None:
         if request.as_of is None or request.sources == (SPACETRACK,) or not (request.sources or request.workspace):
             raise PuzzleError("give a named event, or a date with --source FILE or --workspace DIR")
-        return Plan(None, instant(request.as_of), _window(request, 14.0), None)
+        return Plan(
+            named=None, as_of=instant(request.as_of), window_days=_window(request, Job.window_days), sample=None
+        )
     sample = None if request.sources or request.workspace else named.sample
     default_as_of = json.loads(_sample_file(f"{sample}.json"))["as_of"] if sample else named.as_of
     as_of = instant(request.as_of or default_as_of)
     days_since = math.ceil(days_between(named.epoch, as_of))
-    window_days = _window(request, min(max(14.0, days_since + 2.0), MAX_WINDOW_DAYS))
+    to_the_event_days = min(max(Job.window_days, days_since + _BEFORE_EVENT_DAYS), MAX_WINDOW_DAYS)
+    window_days = _window(request, default=to_the_event_days)
     is_download = not (sample or request.workspace) and request.sources in ((), (SPACETRACK,))
-    return Plan(named, as_of, window_days, sample, tuple(wanted_history(named, as_of)) if is_download else ())
+    history = tuple(wanted_history(named, as_of)) if is_download else ()
+    return Plan(named=named, as_of=as_of, window_days=window_days, sample=sample, history=history)
 
 
 def read_known(request: Request, planned: Plan, secrets: Secrets, remarks: Remarks) -> Reading:
@@ -109,7 +116,7 @@ def read_known(request: Request, planned: Plan, secrets: Secrets, remarks: Remar
 
 
 def _read_files(request: Request, planned: Plan, secrets: Secrets, remarks: Remarks) -> Reading:
-    """Those on disk and those on the web."""
+    """The sets in the request's files, on disk and on the web."""
     # The range keeps a long archive out of memory. Epochs can lie ahead of a set's issue.
     options: dict[str, Any] = {
         "start": planned.as_of - (math.ceil(planned.window_days) + STALE_DAYS) * _DAY,

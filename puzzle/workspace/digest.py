@@ -40,6 +40,7 @@ def day_record(outcome: Outcome) -> Record:
 def digest(
     job: Job,
     outcome: Outcome,
+    *,
     untold: Collection[Record],
     new_sets: int,
     remarks: Remarks,
@@ -74,33 +75,18 @@ def digest(
 
 
 def digest_lines(document: Record) -> list[str]:
-    """The verdict first."""
-    sent = document["alerts"]
-    added = set(document["added_to_watch_list"])
-    known = set(document["seen"]) - {notice["id"] for notice in document["notices"]}
-    in_doubt = document["problems"] or document["warnings"]
-    quiet = "No new break-up in the data that arrived." if in_doubt else "No new break-up."
-    names = list(dict.fromkeys(wording.label(row) for row in document["watch_list"] if row["norad_id"] in added))
+    """A `digest` for the terminal: the verdict first, then the leads, and then how the run went."""
     lines = [
-        "SIMULATED DATA: the workspace holds simulated element sets." if document["simulated"] else "",
-        "" if any(notice["type"] == "new" for notice in document["notices"]) else quiet,
-        *(notice["text"] for notice in document["notices"]),
-        *(f"Known event {event['id']}: {event_line(event)}." for event in document["events"] if event["id"] in known),
+        *_event_lines(document),
         *_lead_lines(document),
         *_identified_lines(document["identified"]),
         *(f"Warning: {text}" for text in document["warnings"]),
-        f"Searched {wording.count(document['objects'], 'object')} over {document['window_days']:g} days to "
-        f"{wording.moment(document['as_of'])} UTC, with {wording.count(document['new_sets'], 'new element set')}.",
-        f"The workspace holds {_holdings(document)}, and has "
-        f"{wording.count(len(document['watch_list']), 'jump')} on its watch list.",
-        f"New on the watch list: {wording.first_few(names)}." if names else "",
-        f"Sent {wording.count(sent['delivered'], 'alert')}." if sent["delivered"] else "",
-        f"{wording.count(sent['waiting'], 'alert')} left for the next run: {sent['error']}." if sent["waiting"] else "",
+        *_run_lines(document),
         *_remarks(document),
         f"All events: {document['index']}",
         f"Report: {document['report']}",
     ]
-    return [printable(line) for line in lines if line]
+    return [printable(line) for line in lines]
 
 
 def digest_markdown(document: Record) -> str:
@@ -123,6 +109,43 @@ def backfill_lines(document: Record) -> list[str]:
     """The days of a backfill, and its outcome."""
     outcome = f"Searched {wording.count(len(document['days']), 'day')}; the workspace holds {_holdings(document)}."
     return [*day_lines(document["days"]), outcome, *_remarks(document)]
+
+
+def _event_lines(document: Record) -> list[str]:
+    """Whether there is a new break-up, what has changed, and the known events that the search saw again."""
+    lines = []
+    if document["simulated"]:
+        lines.append("SIMULATED DATA: the workspace holds simulated element sets.")
+    if not any(notice["type"] == "new" for notice in document["notices"]):
+        is_in_doubt = document["problems"] or document["warnings"]
+        lines.append("No new break-up in the data that arrived." if is_in_doubt else "No new break-up.")
+    lines += [notice["text"] for notice in document["notices"]]
+    unchanged = set(document["seen"]) - {notice["id"] for notice in document["notices"]}
+    lines += [
+        f"Known event {event['id']}: {event_line(event)}." for event in document["events"] if event["id"] in unchanged
+    ]
+    return lines
+
+
+def _run_lines(document: Record) -> list[str]:
+    """What was searched, what the workspace holds, and what was sent."""
+    objects = wording.count(document["objects"], "object")
+    new_sets = wording.count(document["new_sets"], "new element set")
+    jumps = wording.count(len(document["watch_list"]), "jump")
+    lines = [
+        f"Searched {objects} over {document['window_days']:g} days to {wording.moment(document['as_of'])} UTC, "
+        f"with {new_sets}.",
+        f"The workspace holds {_holdings(document)}, and has {jumps} on its watch list.",
+    ]
+    added = set(document["added_to_watch_list"])
+    if names := dict.fromkeys(wording.label(row) for row in document["watch_list"] if row["norad_id"] in added):
+        lines.append(f"New on the watch list: {wording.first_few(list(names))}.")
+    alerts = document["alerts"]
+    if alerts["delivered"]:
+        lines.append(f"Sent {wording.count(alerts['delivered'], 'alert')}.")
+    if alerts["waiting"]:
+        lines.append(f"{wording.count(alerts['waiting'], 'alert')} left for the next run: {alerts['error']}.")
+    return lines
 
 
 def _holdings(document: Record) -> str:

@@ -10,7 +10,6 @@ from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.detection.priors import COHORT_DAYS
 from puzzle.events import Event, Statement
 from puzzle.orbits.time import days_between, instant
-from puzzle.records import Record
 from puzzle.result import Result, event_record
 from puzzle.workspace import event_log
 from puzzle.workspace.overrides import named_parents
@@ -21,7 +20,7 @@ from puzzle.workspace.store.refits import Refit
 
 
 class EventStatement(NamedTuple):
-    """All that stands of one event."""
+    """All the statements that stand about one event, as one."""
 
     event: str
     decisions: tuple[int, ...]
@@ -34,16 +33,14 @@ class EventStatement(NamedTuple):
         return self.epoch is None or bool(-LOST_AFTER_DAYS <= days_between(self.epoch, as_of) <= COHORT_DAYS)
 
     def without(self, numbers: Collection[int]) -> "EventStatement":
-        """These numbers have passed to other objects."""
-        kept = {
-            name: tuple(number for number in getattr(self.statement, name) if number not in numbers)
-            for name in ("fragments", "group")
-        }
-        return self._replace(statement=dataclasses.replace(self.statement, **kept))  # type: ignore[arg-type]
+        """The statement without these pieces, whose numbers have passed to other objects."""
+        fragments = tuple(number for number in self.statement.fragments if number not in numbers)
+        group = tuple(number for number in self.statement.group if number not in numbers)
+        return self._replace(statement=dataclasses.replace(self.statement, fragments=fragments, group=group))
 
 
 def standing_statements(database: Database) -> list[EventStatement]:
-    """Of the events that are not dismissed."""
+    """What stands of each event that is not dismissed."""
     decided = decisions.standing(database)
     dismissed = {each.event for each in decided if each.action == "dismiss"}
     stated = dict.fromkeys(each.event for each in decided if each.action in STATEMENTS)
@@ -51,26 +48,35 @@ def standing_statements(database: Database) -> list[EventStatement]:
 
 
 def statement_of(database: Database, event_id: str) -> EventStatement:
-    """Of several epochs the last holds. Its group is what the searches have measured, so no refit feeds on itself."""
+    """What stands of one event. Of several stated epochs, the last holds.
+
+    Its group is what the searches have measured, so that no refit feeds on itself.
+    """
     decided = [each for each in decisions.standing(database) if each.event == event_id]
     own = [each for each in decided if each.action in STATEMENTS]
     measured = event_log.measured_event(database, event_id)
     group = set(measured["fragments"] if measured else ())
-    for lead in filter(None, (each.lead for each in own)):
-        group.update(
-            number for each in leads.stored_leads(database) if each["id"] == lead for number in each["members"]
-        )
+    if made_of := {each.lead for each in own if each.lead}:
+        for lead in leads.stored_leads(database):
+            if lead["id"] in made_of:
+                group.update(lead["members"])
     parents = tuple(dict.fromkeys(each.number for each in named_parents(own) if each.number is not None))
     excluded = {*parents, *_numbers(decided, "remove-fragment")}
+    stated_epoch = next((each.details for each in reversed(own) if each.details), {})
     statement = Statement(
         parents=parents[-2:],
         fragments=tuple(number for number in _numbers(own, "add-fragment") if number not in excluded),
         group=tuple(sorted(group - excluded)),
-        **next((each.details for each in reversed(own) if each.details), {}),
+        **stated_epoch,
     )
     shown = event_log.shown_event(database, event_id)
     epoch = statement.epoch or (shown and shown["epoch"])
-    return EventStatement(event_id, tuple(each.id for each in own), statement, instant(epoch) if epoch else None)
+    return EventStatement(
+        event=event_id,
+        decisions=tuple(each.id for each in own),
+        statement=statement,
+        epoch=instant(epoch) if epoch else None,
+    )
 
 
 def answers(statements: Sequence[EventStatement], result: Result) -> dict[str, Event]:
@@ -97,10 +103,11 @@ def answers(statements: Sequence[EventStatement], result: Result) -> dict[str, E
 def refits_of(statements: Sequence[EventStatement], result: Result) -> dict[str, Refit]:
     """The `answers` as the workspace stores them."""
     decided = {each.event: each.decisions for each in statements}
-    records: dict[str, Record] = {
-        key: event_record(event, result) for key, event in answers(statements, result).items()
-    }
-    return {key: Refit(record | {"id": key}, len(record["fragments"]), decided[key]) for key, record in records.items()}
+    refits = {}
+    for key, event in answers(statements, result).items():
+        record = event_record(event, result) | {"id": key}
+        refits[key] = Refit(record, basis=len(record["fragments"]), decisions=decided[key])
+    return refits
 
 
 def unfollowed(result: Result) -> tuple[str, ...]:

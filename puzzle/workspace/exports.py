@@ -33,7 +33,7 @@ from puzzle.workspace.watch_list import WatchRow
 _OMM_ENCODINGS = ("json", "csv", "xml", "kvn")
 #: A history starts this long before the event, to show the parents' old orbits.
 _BEFORE_EVENT = np.timedelta64(14, "D")
-#: Records give their times to this.
+#: The resolution of the times in a record.
 _PRINTED_TIME = np.timedelta64(1, "ms")
 
 
@@ -42,8 +42,9 @@ class _Member(NamedTuple):
 
     norad_id: int
     event_epoch: np.datetime64
-    #: What tells it from other objects that have had its analyst number: a set of this time or later, and this plane.
+    #: It has a set of this time or later, which tells it from earlier holders of an analyst number.
     seen: np.datetime64
+    #: That set has about this inclination, where one is known.
     inclination_deg: float | None = None
 
 
@@ -73,7 +74,10 @@ def export_files(
     fragments = []
     for event in events:
         epoch = instant(event["epoch"])
-        parents += [_Member(c["norad_id"], epoch, instant(c["set_epoch"] or epoch)) for c in event["parent_candidates"]]
+        for candidate in event["parent_candidates"]:
+            parents.append(
+                _Member(candidate["norad_id"], event_epoch=epoch, seen=instant(candidate["set_epoch"] or epoch))
+            )
         fragments += _fragments(event)
     for name, header, rows, members in (
         ("parents", PARENT_HEADER, list(parent_rows(events)), parents),
@@ -81,7 +85,6 @@ def export_files(
     ):
         table = {"format_version": FORMAT_VERSION, name: [dict(zip(header, row, strict=True)) for row in rows]}
         sets = _element_sets(database, members, whole_history)
-        fits = sets.norad_id <= MAX_TLE_NUMBER
         files |= {
             f"{name}.csv": csv_text(header, rows),
             f"{name}.json": to_json(table | {"credit": CREDIT}),
@@ -89,7 +92,7 @@ def export_files(
         }
         if lacking := len({member.norad_id for member in members} - set(sets.norad_id.tolist())):
             notes.append(f"The workspace has no element set of {lacking} of the {name}.")
-        if too_high := len(np.unique(sets.norad_id[~fits])):
+        if too_high := len(np.unique(sets.norad_id[sets.norad_id > MAX_TLE_NUMBER])):
             notes.append(
                 f"{name}.tle lacks {too_high} whose numbers are above {MAX_TLE_NUMBER}; the OMM file has them."
             )
@@ -105,7 +108,10 @@ def with_newest_sets(database: Database, event: Record) -> Record:
 
 def _fragments(event: Record) -> list[_Member]:
     epoch = instant(event["epoch"])
-    return [_Member(piece["norad_id"], epoch, epoch, piece["inclination_deg"]) for piece in event["fragment_details"]]
+    return [
+        _Member(piece["norad_id"], event_epoch=epoch, seen=epoch, inclination_deg=piece["inclination_deg"])
+        for piece in event["fragment_details"]
+    ]
 
 
 def _element_sets(database: Database, members: Sequence[_Member], whole_history: bool) -> Catalogue:
@@ -131,6 +137,7 @@ def _element_sets(database: Database, members: Sequence[_Member], whole_history:
 
 
 def _while_it_held_the_number(sets: Catalogue, member: _Member) -> Catalogue:
+    """Of the sets under an analyst number, those of the first holder that fits the member."""
     fits = sets.epoch >= member.seen - _PRINTED_TIME
     if member.inclination_deg is not None:
         fits &= np.abs(np.degrees(sets.inclination_rad) - member.inclination_deg) <= SAME_INCLINATION_DEG

@@ -40,11 +40,12 @@ def unexplained_debris(open_leads: Sequence[Record], as_of: np.datetime64 | None
 
 def event_line(event: Record) -> str:
     """What, when and how many."""
-    facts = [event_text.headline(event), epoch_text.when(event), wording.count(len(event["fragments"]), "fragment")]
-    facts[-1] += event_text.of_which_stated(event)
-    facts += contradictions(event)
-    facts += [f"doubt: {doubt.rstrip('.')}" for doubt in stated_text.doubts(event)]
-    return "DISMISSED " * is_dismissed(event) + "SIMULATED " * event["simulated"] + "; ".join(facts)
+    count = wording.count(len(event["fragments"]), "fragment") + event_text.of_which_stated(event)
+    doubts = [f"doubt: {doubt.rstrip('.')}" for doubt in stated_text.doubts(event)]
+    line = "; ".join([event_text.headline(event), epoch_text.when(event), count, *contradictions(event), *doubts])
+    if event["simulated"]:
+        line = f"SIMULATED {line}"
+    return f"DISMISSED {line}" if is_dismissed(event) else line
 
 
 def event_list(records: Sequence[Record], leads: Sequence[Record], searched: np.datetime64 | None) -> str:
@@ -57,16 +58,18 @@ def event_list(records: Sequence[Record], leads: Sequence[Record], searched: np.
 
 
 def _lead_line(lead: Record) -> str:
-    return printable(
-        f"{lead['id']}  {'Lead' if lead['status'] == 'open' else 'Former lead'}: {lead_text.in_full(lead)}"
-    )
+    label = "Lead" if lead["status"] == "open" else "Former lead"
+    return printable(f"{lead['id']}  {label}: {lead_text.in_full(lead)}")
+
+
+def _number_lines(numbers: Sequence[int]) -> list[str]:
+    """An indented list of catalogue numbers."""
+    return textwrap.wrap(", ".join(map(str, numbers)), width=100, initial_indent="  ", subsequent_indent="  ")
 
 
 def lead_details(lead: Record, states: Sequence[Record]) -> str:
     """One lead, with its pieces and what each run made of it."""
-    lines = [_lead_line(lead), "", "Pieces:"]
-    lines += [f"  {line}" for line in textwrap.wrap(", ".join(map(str, lead["members"])), 98)]
-    lines += ["", "History:"]
+    lines = [_lead_line(lead), "", "Pieces:", *_number_lines(lead["members"]), "", "History:"]
     for earlier, state in zip([None, *states], states, strict=False):
         pieces = wording.count(len(state["members"]), "piece")
         lines.append(printable(f"  {wording.moment(state['as_of'])}  {pieces}. {lead_text.change(state, earlier)}"))
@@ -79,9 +82,10 @@ def event_details(event: Record) -> str:
     for candidate in event["parent_candidates"]:
         lines.append(f"  {candidate['rank']}. {wording.label(candidate)}: {event_text.likelihood(event, candidate)}")
         lines += [f"     - {reason}" for reason in candidate["reasons"]]
-    numbers = textwrap.wrap(", ".join(map(str, event["fragments"])), 98)
-    lines += ["", "Fragments:", *(f"  {line}" for line in numbers)] if numbers else []
-    lines += ["", "Decisions:"] if "review" in event else []
+    if event["fragments"]:
+        lines += ["", "Fragments:", *_number_lines(event["fragments"])]
+    if "review" in event:
+        lines += ["", "Decisions:"]
     for each in event.get("review", ()):
         lines.append(printable(f"  {each['decision']}. {each['action']} {each['norad_id'] or 'event'}: {each['note']}"))
     return "\n".join(lines)
@@ -129,28 +133,26 @@ def decision_table(records: Sequence[Record]) -> str:
     """Each decision with its note."""
     lines = []
     for each in records:
-        lines += [
-            f"{each['id']:>3}  {wording.moment(each['made'])}  {wording.sentence(each['text'])} Note: {each['note']}"
-        ]
-        lines += (
-            [f"{'':5}{wording.moment(each['undone'])}  Undone. Note: {each['undo_note']}"] if each["undone"] else []
-        )
+        decided = wording.sentence(each["text"])
+        lines.append(f"{each['id']:>3}  {wording.moment(each['made'])}  {decided} Note: {each['note']}")
+        if each["undone"]:
+            lines.append(f"{'':5}{wording.moment(each['undone'])}  Undone. Note: {each['undo_note']}")
     return "\n".join(map(printable, [*lines, f"{wording.count(len(records), 'decision')}."]))
 
 
 def delivery_records(database: Database, most: int | None = None) -> list[Record]:
     """The deliveries by date, all or the latest."""
-    return [
-        plain(each) | {"files": [file.path for file in deliveries.files_of(database, each.id)]}
-        for each in deliveries.all_deliveries(database)[-most if most else 0 :]
-    ]
+    listed = deliveries.all_deliveries(database)
+    if most:
+        listed = listed[-most:]
+    return [plain(each) | {"files": [file.path for file in deliveries.files_of(database, each.id)]} for each in listed]
 
 
 def delivery_table(records: Sequence[Record]) -> str:
     """A line for each delivery."""
-    lines = [
-        f"{each['id']:>4}  {wording.moment(each['date'])}  {each['new_sets']:>9,}  "
-        f"{'WITHDRAWN ' * each['withdrawn']}{wording.first_few(each['files'], 2)}"
-        for each in records
-    ]
-    return "\n".join(map(printable, [f"{'Id':>4}  {'Data up to (UTC)':<16}  {'New sets':>9}  From", *lines]))
+    lines = [f"{'Id':>4}  {'Data up to (UTC)':<16}  {'New sets':>9}  From"]
+    for each in records:
+        mark = "WITHDRAWN " if each["withdrawn"] else ""
+        files = wording.first_few(each["files"], 2)
+        lines.append(f"{each['id']:>4}  {wording.moment(each['date'])}  {each['new_sets']:>9,}  {mark}{files}")
+    return "\n".join(map(printable, lines))

@@ -16,17 +16,18 @@ _AHEAD_DAYS = 7.0
 _FEW_SETS = 5
 #: A delivery is a stray if it brings less than this share of what the last ones did.
 _STRAY_SHARE = 0.1
+#: The usual size is the median of this many deliveries, a week's.
 _USUAL_DELIVERIES = 7
 
 
 def set_aside_misdated(database: Database) -> list[str]:
-    """Withdraw them, as an operator would, and say so."""
+    """Withdraw the `misdated` deliveries, as an operator would. Gives a sentence for each."""
     told = []
     with transaction(database):
         for delivery, reason in misdated(database):
             note = f"Set aside by puzzle: {reason}."
             decision = decisions.add_decision(database, "withdraw", note, number=delivery.id)
-            deliveries.set_withdrawn(database, delivery.id, True)
+            deliveries.set_withdrawn(database, delivery.id, withdrawn=True)
             files = ", ".join(file.path for file in deliveries.files_of(database, delivery.id)[:3])
             told.append(
                 f"Delivery {delivery.id} ({files}) was set aside: {reason}. If it is right, "
@@ -65,6 +66,7 @@ def _confirms(delivery: StoredDelivery, previous: StoredDelivery | None) -> bool
 
 
 def _doubt(delivery: StoredDelivery, before: Sequence[StoredDelivery], objects: int) -> str | None:
+    """Why the delivery's date cannot be right after these sound ones, if it cannot."""
     lead_days = days_between(before[-1].date, delivery.date)
     dated = f"it is dated {wording.moment(iso(delivery.date))}"
     if lead_days <= _AHEAD_DAYS:

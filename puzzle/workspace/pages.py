@@ -65,7 +65,7 @@ def changed_pages(
         pages[event["id"]] = workspace_pages.event_html(
             event,
             development,
-            _about(event, decisions),
+            [decision for decision in decisions if decision["event"] == event["id"]],
             is_dismissed(event),
             stored_risk(workspace, event["id"], risks),
             as_of,
@@ -77,7 +77,3 @@ def changed_pages(
         page = workspace_pages.lead_html(lead, leads.history(database, lead["id"]), about)
         files[workspace / page_paths.lead_path(lead["id"])] = page
     return {path: page for path, page in files.items() if not (path.is_file() and path.read_bytes() == page)}
-
-
-def _about(event: Record, decisions: Sequence[Record]) -> list[Record]:
-    return [decision for decision in decisions if decision["event"] == event["id"]]

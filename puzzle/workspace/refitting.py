@@ -59,23 +59,21 @@ def refit(database: Database, event_id: str) -> None:
 
 
 def store(database: Database, run: int, fitted: Refit) -> None:
-    """The operator is shown the outcome, so it raises no alert."""
+    """Store a refit. The operator is shown the outcome, so it raises no alert."""
     event_updates.restate(database, run, fitted)
     lead_updates.hold_leads(database)
 
 
 def outcome_lines(before: Record | None, after: Record) -> list[str]:
     """What has changed, and every doubt."""
-    old, new = (_facts(event) if event else {} for event in (before, after))
-    changes = [
-        f"  {name}: {text}" + (f" (was: {old[name]})" if old else "")
-        for name, text in new.items()
-        if text != old.get(name)
-    ]
-    opening = f"Event {after['id']} {'is now' if before else 'is'}:"
-    lines = (
-        [opening, *changes] if changes else [f"The date, parents and count of event {after['id']} stay as they were."]
-    )
+    new = _facts(after)
+    if before is None:
+        lines = [f"Event {after['id']} is:", *(f"  {name}: {text}" for name, text in new.items())]
+    elif (old := _facts(before)) == new:
+        lines = [f"The date, parents and count of event {after['id']} stay as they were."]
+    else:
+        changes = [f"  {name}: {text} (was: {old[name]})" for name, text in new.items() if text != old[name]]
+        lines = [f"Event {after['id']} is now:", *changes]
     if after.get("stated", {}).get("epoch") and not stated_text.is_epoch_stated(after):
         lines.append(f"The orbits agree with the stated epoch and are sharper, so it keeps {epoch_text.when(after)}.")
     return lines + [f"Doubt: {doubt}" for doubt in stated_text.doubts(after)]
@@ -117,6 +115,6 @@ def _fitted(database: Database, stated: EventStatement, run: runs.Run) -> Refit:
 
 
 def _job_of(workspace: Path, run: runs.Run) -> Job:
-    """With the run's own thresholds and trace. The window does not bound a statement."""
+    """A job with the run's own thresholds and trace. The window does not bound a statement."""
     settings = stored_settings(run.details.get("settings", {}))
     return Job(workspace, settings=settings, trace_days=run.details.get("trace_days", Job.trace_days))

@@ -35,7 +35,7 @@ def decide(workspace: Path, change: Callable[[Database], list[str]]) -> list[str
 
 
 def dismiss(database: Database, event_id: str, note: str) -> list[str]:
-    """The event leaves the lists, the exports and the alerts, for as long as searches find no more than they had."""
+    """Take an event out of the lists, exports and alerts, for as long as searches find no more than they had."""
     event = event_log.event_by_id(database, event_id)
     if is_dismissed(event):
         raise PuzzleError(f"event {event['id']} is dismissed already")
@@ -52,7 +52,7 @@ def restore(database: Database, event_id: str, note: str) -> list[str]:
 
 
 def remove_fragments(database: Database, event_id: str, numbers: Sequence[int], note: str) -> list[str]:
-    """A decision for each, so that each can be undone."""
+    """Take objects out of an event, with a decision for each so that each can be undone."""
     event = event_log.event_by_id(database, event_id)
     names = {piece["norad_id"]: piece["name"] for piece in event["fragment_details"]}
     if unknown := [number for number in numbers if number not in names]:
@@ -63,11 +63,14 @@ def remove_fragments(database: Database, event_id: str, numbers: Sequence[int], 
     is_announced = stated_text.is_only_stated(event) and stated_text.parents(event)
     if names.keys() <= set(numbers) and not is_announced:
         raise PuzzleError(f"that would leave event {event['id']} no fragment; dismiss it instead")
-    return [recorded(database, "remove-fragment", note, event["id"], n, names[n]) for n in dict.fromkeys(numbers)]
+    return [
+        recorded(database, "remove-fragment", note, event["id"], number, names[number])
+        for number in dict.fromkeys(numbers)
+    ]
 
 
 def state_kind(database: Database, event_id: str, kind: str, note: str) -> list[str]:
-    """Of several statements about one event, the last holds."""
+    """Give an event its kind. Of several such decisions about one event, the last holds."""
     check_kinds(kind)
     event = event_log.event_by_id(database, event_id)
     if objection := objection_to_kind(event, kind):
@@ -76,7 +79,7 @@ def state_kind(database: Database, event_id: str, kind: str, note: str) -> list[
 
 
 def close_lead(database: Database, lead_id: str, note: str) -> list[str]:
-    """The lead leaves the lists and the exports, for as long as searches find no more than they had."""
+    """Take a lead out of the lists and the exports, for as long as searches find no more than they had."""
     lead = lead_log.lead_by_id(database, lead_id)
     if lead["status"] != "open":
         raise PuzzleError(f"lead {lead_id} is not open. {lead['outcome']}")
@@ -85,7 +88,7 @@ def close_lead(database: Database, lead_id: str, note: str) -> list[str]:
 
 
 def withdraw(database: Database, delivery_id: int, note: str) -> list[str]:
-    """Its sets leave the history, and the same files are not stored again."""
+    """Take a delivery's sets out of the history. The same files are not stored again."""
     found = {each.id: each for each in deliveries.all_deliveries(database)}.get(delivery_id)
     if found is None:
         raise PuzzleError(f"the workspace has no delivery {delivery_id}; `puzzle review deliveries` lists them")
@@ -93,7 +96,7 @@ def withdraw(database: Database, delivery_id: int, note: str) -> list[str]:
         raise PuzzleError(f"delivery {delivery_id} is withdrawn already")
     lines = [recorded(database, "withdraw", note, number=delivery_id)]
     open_before = [lead["id"] for lead in lead_log.open_leads(database)]
-    deliveries.set_withdrawn(database, delivery_id, True)
+    deliveries.set_withdrawn(database, delivery_id, withdrawn=True)
     remaining = {lead["id"] for lead in lead_log.all_leads(database)}
     lines += [
         f"Lead {key} rested on it alone, and is withdrawn with it." for key in open_before if key not in remaining
@@ -109,7 +112,7 @@ def withdraw(database: Database, delivery_id: int, note: str) -> list[str]:
 
 
 def discard_alerts(database: Database, note: str) -> list[str]:
-    """For those that wait for an address which is no longer used."""
+    """Give up the waiting alerts, as when their address has gone out of use."""
     last = outbox.last_undelivered(database)
     if last is None:
         raise PuzzleError("no alert is waiting")
@@ -117,7 +120,7 @@ def discard_alerts(database: Database, note: str) -> list[str]:
 
 
 def undo(database: Database, decision_id: int, note: str) -> list[str]:
-    """All is then as if the decision had not been made."""
+    """Take a decision back, so that all is as if it had not been made."""
     decision: Decision | None = {each.id: each for each in decisions.all_decisions(database)}.get(decision_id)
     if decision is None:
         raise PuzzleError(f"the workspace has no decision {decision_id}; `puzzle review log` lists them")
@@ -126,9 +129,11 @@ def undo(database: Database, decision_id: int, note: str) -> list[str]:
     before = event_log.shown_event(database, decision.event) if decision.event else None
     decisions.mark_undone(database, decision, _checked(note))
     if decision.action == "withdraw" and decision.number is not None:
-        deliveries.set_withdrawn(database, decision.number, False)
+        deliveries.set_withdrawn(database, decision.number, withdrawn=False)
     lines = [_undone(decision)]
-    return lines + _without_statement(database, before, note) if before and decision.action in STATEMENTS else lines
+    if before and decision.action in STATEMENTS:
+        lines += _without_statement(database, before, note)
+    return lines
 
 
 def _undone(decision: Decision) -> str:

@@ -23,7 +23,7 @@ from puzzle.workspace.store.database import Database
 
 
 def confirm_parent(database: Database, event_id: str, number: int, note: str) -> list[str]:
-    """The object need be neither a candidate nor known. It is named even if the event cannot be fitted again."""
+    """Name a parent, which need be neither a candidate nor known. It stands even if the event cannot be refitted."""
     event = event_log.event_by_id(database, event_id)
     names = {each["norad_id"]: each["name"] for each in event["parent_candidates"]}
     name = names.get(number) or object_facts.name_of(database, number) or ""
@@ -40,7 +40,7 @@ def confirm_parent(database: Database, event_id: str, number: int, note: str) ->
 
 
 def add_fragments(database: Database, event_id: str, numbers: Sequence[int], note: str) -> list[str]:
-    """A decision for each, so that each can be undone. A doubtful member becomes a certain one."""
+    """Add objects, with a decision for each so that each can be undone. A doubtful member becomes a certain one."""
     event = _live_event(database, event_id)
     for decision in decisions.standing(database):
         if decision.event == event["id"] and decision.number in numbers and decision.action.endswith("-fragment"):
@@ -61,7 +61,7 @@ def add_fragments(database: Database, event_id: str, numbers: Sequence[int], not
 def state_epoch(
     database: Database, event_id: str, time: str | None, sigma_s: float | None, rival: int | None, note: str
 ) -> list[str]:
-    """Either a time, or one of the rival revolutions, counted from the likeliest. The last such decision holds."""
+    """State a time, or one of the rival revolutions, counted from the likeliest. The last such decision holds."""
     if (time is None) == (rival is None):
         raise PuzzleError("give either a time or --rival")
     event = _live_event(database, event_id)
@@ -75,7 +75,7 @@ def state_epoch(
 def create_event(
     database: Database, lead_id: str | None, parent: int | None, time: str | None, sigma_s: float | None, note: str
 ) -> list[str]:
-    """From an open or a closed lead, with or without a parent and a time; or from those two alone."""
+    """Make an event of an open or a closed lead, with or without a parent and a time; or of those two alone."""
     if lead_id is None and (parent is None or time is None):
         raise PuzzleError("give a lead, or both --parent and --at")
     details = _epoch_details(time, sigma_s)
@@ -84,8 +84,9 @@ def create_event(
         raise PuzzleError(f"lead {lead_id} is not open. {lead['outcome']}")
     group = tuple(number for number in (lead["members"] if lead else ()) if number != parent)
     statement = Statement(parents=() if parent is None else (parent,), group=group, **(details or {}))
+    stated = EventStatement(event="", decisions=(), statement=statement, epoch=instant(time) if time else None)
     try:
-        run, fitted = refitting.fit(database, EventStatement("", (), statement, instant(time) if time else None))
+        run, fitted = refitting.fit(database, stated)
     except NotFollowedError as error:
         raise PuzzleError(f"no event was created: {error}") from None
     for known in event_log.all_events(database, with_dismissed=True):
@@ -94,7 +95,8 @@ def create_event(
             raise PuzzleError(f"that is event {known['id']}, which the workspace has already; {advice}")
 
     pieces = fitted.record["fragments"] or fitted.record["parents"]
-    event_id = event_updates.add_event(database, run, f"{fitted.record['epoch'][:10].replace('-', '')}-{pieces[0]}")
+    date = fitted.record["epoch"][:10].replace("-", "")
+    event_id = event_updates.add_event(database, run, proposed=f"{date}-{pieces[0]}")
     name = "" if parent is None else object_facts.name_of(database, parent) or ""
     open_before = [each["id"] for each in lead_log.open_leads(database)]
     lines = [recorded(database, "create-event", note, event_id, parent, name, lead=lead_id, details=details)]
@@ -118,7 +120,7 @@ def _refitted(database: Database, before: Record) -> list[str]:
 
 
 def _epoch_details(time: str | None, sigma_s: float | None) -> Record | None:
-    """Under the names that a `Statement` has for them."""
+    """A stated time and its sigma, under the names that a `Statement` has for them."""
     if time is None:
         if sigma_s is not None:
             raise PuzzleError("--sigma needs a time")

@@ -29,8 +29,9 @@ _WHOLE_SHARE = 0.9
 _STRONGER_ODDS = 10.0
 #: The model's probabilities are not told apart beyond this.
 _HIGHEST_PROBABILITY = 0.99
-#: A closed lead has grown if it has doubled. One stray piece is not enough for that, and ten new ones always are.
+#: A closed lead has grown if it has doubled, by at least this many pieces: one may be a stray.
 _FEWEST_NEW = 2
+#: This many new pieces are growth, however large the lead was.
 _MANY_NEW = 10
 
 
@@ -68,18 +69,7 @@ def update_leads(
     ]
     supporting = [each for each in sightings if _is_unexplained(each, events, as_of)]
     supporting = _without_needless_hints(supporting, list(state.values()))
-    supported = set()
-    for sighting in supporting:
-        if matches := _leads_of(sighting, list(state.values()), decided, as_of):
-            key = matches[0]
-        else:
-            key = leads.add_lead(database, run, as_of, sighting.group["members"][0])
-            state[key] = _opened(key, as_of, result.simulated)
-        for part in matches[1:]:
-            state[key] = _with_pieces(state[key], state[part]["member_details"])
-            state[part] |= {"status": "merged", "merged_into": key, "outcome": f"It proved to be part of lead {key}."}
-        state[key] = _supported(state[key], sighting, decided, as_of)
-        supported.add(key)
+    supported = {_take_up(database, run, state, sighting, decided, result) for sighting in supporting}
 
     notices = []
     for key, lead in state.items():
@@ -127,7 +117,30 @@ def strength(states: Sequence[Record]) -> Record:
     return {"pieces": len(states[-1]["members"]), "breakup_probability": max(known, default=None)}
 
 
+def _take_up(
+    database: Database,
+    run: int,
+    state: dict[str, Record],
+    sighting: _Sighting,
+    decided: Sequence[decisions.Decision],
+    result: Result,
+) -> str:
+    """Add a group to its lead in ``state``, merging any others that it joins, or open a new one. Gives the id."""
+    as_of = iso(result.as_of)
+    if matches := _leads_of(sighting, list(state.values()), decided, as_of):
+        key = matches[0]
+    else:
+        key = leads.add_lead(database, run, as_of, sighting.group["members"][0])
+        state[key] = _opened(key, as_of, result.simulated)
+    for part in matches[1:]:
+        state[key] = _with_pieces(state[key], state[part]["member_details"])
+        state[part] |= {"status": "merged", "merged_into": key, "outcome": f"It proved to be part of lead {key}."}
+    state[key] = _supported(state[key], sighting, decided, as_of)
+    return key
+
+
 def _refreshed(lead: Record, result: Result) -> Record:
+    """A copy of the lead, with the numbers, names and sets that this search has for its objects."""
     if lead["status"] in ("event", "merged"):
         return dict(lead)
     if lead["parent"] is not None and not is_analyst(lead["parent"]):
@@ -147,7 +160,7 @@ def _without_sets(lead: Record) -> Record:
 
 
 def _is_unexplained(sighting: _Sighting, events: Sequence[Record], as_of: str) -> bool:
-    """A search may fail to date a cloud that an earlier one has dated."""
+    """Whether a group needs a look and is mostly in no event. A search may fail to date a cloud that is known."""
     if not debris_text.needs_a_look(sighting.group, as_of):
         return False
     held = {number for event in events for number in lead_pieces.shared(sighting.pieces, event["fragment_details"])}
@@ -166,7 +179,7 @@ def _without_needless_hints(sightings: Sequence[_Sighting], known: Sequence[Reco
 
 
 def _are_one_cloud(pieces: Sequence[Record], others: Sequence[Record]) -> bool:
-    """They share half of the smaller."""
+    """Whether two groups share at least half of the smaller one."""
     return 2 * len(lead_pieces.shared(pieces, others)) >= max(min(len(pieces), len(others)), 1)
 
 
@@ -192,9 +205,16 @@ def _is_open(lead: Record, decided: Sequence[decisions.Decision]) -> bool:
 def _opened(lead_id: str, as_of: str, simulated: bool) -> Record:
     """A lead that has yet to take up its first group."""
     return {
-        **{"id": lead_id, "status": "open", "outcome": "", "merged_into": None, "simulated": simulated},
+        "id": lead_id,
+        "status": "open",
+        "outcome": "",
+        "merged_into": None,
+        "simulated": simulated,
         **dict.fromkeys(("first_seen", "last_seen", "last_supported", "last_grown"), as_of),
-        **{"ruled_out_since": None, "reopened_after_decision": 0, "members": [], "member_details": []},
+        "ruled_out_since": None,
+        "reopened_after_decision": 0,
+        "members": [],
+        "member_details": [],
     }
 
 
@@ -228,8 +248,9 @@ def _account(lead: Record, group: Record) -> Record:
 
 
 def _is_stronger(lead: Record, closed: Record) -> bool:
-    """Than the `strength` at which it was closed: it has grown, or a break-up has become far likelier."""
-    has_grown = len(lead["members"]) - closed["pieces"] >= min(max(closed["pieces"], _FEWEST_NEW), _MANY_NEW)
+    """Whether a lead is beyond the `strength` at which it was closed: it has grown, or a break-up is far likelier."""
+    enough_new = min(max(closed["pieces"], _FEWEST_NEW), _MANY_NEW)
+    has_grown = len(lead["members"]) - closed["pieces"] >= enough_new
     before = max(closed["breakup_probability"] or 0.0, LEAD_PROBABILITY)
     return has_grown or _odds(lead["breakup_probability"] or 0.0) >= _STRONGER_ODDS * _odds(before)
 
@@ -251,7 +272,7 @@ def _doubted(lead: Record, sightings: Sequence[_Sighting], as_of: str) -> Record
 
 
 def _rules_out(group: Record) -> bool:
-    """The probability within the window would not do, since it falls to nothing when a break-up leaves the window."""
+    """Whether a recent break-up is negligible. The probability within the window vanishes as one leaves the window."""
     probability = debris_text.recent_probability(group)
     return probability is not None and probability < _NEGLIGIBLE
 

@@ -23,6 +23,7 @@ from puzzle.workspace.store import decisions, history, object_facts
 from puzzle.workspace.store.database import Database
 from puzzle.workspace.store.history import day_number
 
+#: The fields of an event's record that list objects.
 _LISTS = ("parent_candidates", "fragment_details")
 #: A record gives a fragment's mass to three digits.
 _SAME_MASS_SHARE = 0.01
@@ -39,10 +40,10 @@ class Relabeller:
         self._objects = result.objects.filled_from(object_facts.facts(database))
         self._labels: dict[int, Record] = {}
         for event in reversed(event_log.all_events(database, with_dismissed=True)):
-            self._learn([entry for name in _LISTS for entry in event[name]])
+            self._learn(_entries(event))
 
     def __call__(self, record: Record) -> Record:
-        entries = [entry for name in _LISTS for entry in record[name]]
+        entries = _entries(record)
         numbers = np.array([entry["norad_id"] for entry in entries], np.int64)
         self._learn([*entries, *rows_of(identities(self._objects, numbers))])
         labelled = record | {
@@ -69,7 +70,8 @@ class Relabeller:
         result = self._result
         weighed = [*model["bodies"], *model.get("fragment_masses", ())]
         used = {each["norad_id"]: each for each in weighed if each["mass_source"] in (GIVEN, ESTIMATED)}
-        numbers = np.array([n for n in (*record["parents"], *record["fragments"]) if not is_analyst(n)], np.int64)
+        members = [*record["parents"], *record["fragments"]]
+        numbers = np.array([number for number in members if not is_analyst(number)], np.int64)
         own = result.catalogue.take(np.isin(result.catalogue.norad_id, record["parents"]))
         masses = weigh(numbers, own, self._objects, result.settings.model, result.space_weather)
         for number, mass_kg, source in zip(numbers.tolist(), masses.mass_kg, masses.source, strict=True):
@@ -113,12 +115,17 @@ class Relabeller:
         return Catalogue.concatenate([own, others.take(~np.isin(others.norad_id, numbers))])
 
 
+def _entries(record: Record) -> list[Record]:
+    """The event's candidate parents and fragments."""
+    return [entry for name in _LISTS for entry in record[name]]
+
+
 def _parent_types(record: Record) -> list[str]:
     return [each["object_type"] for each in record["parent_candidates"] if each["norad_id"] in record["parents"]]
 
 
 def _labels_of(record: Record) -> ObjectTable:
-    entries = [entry for name in _LISTS for entry in record[name]]
+    entries = _entries(record)
     return ObjectTable.build(
         np.array([entry["norad_id"] for entry in entries], np.int64),
         **{key: np.array([entry[key] for entry in entries], object) for key in ("name", "designator", "object_type")},

@@ -17,7 +17,7 @@ from puzzle.errors import PuzzleError
 
 Database = sqlite3.Connection
 
-#: Times are stored in microseconds.
+#: A day in microseconds, the unit in which times are stored.
 DAY_US = 86_400_000_000
 FILE_NAME = "workspace.sqlite"
 #: Every finished run leaves this file, which holds all events.
@@ -25,6 +25,7 @@ EXPORTED_EVENTS = Path("exports/events.json")
 #: Each script takes a workspace from one format version to the next, starting from an empty file.
 _MIGRATIONS = ("schema.sql", "version_2.sql", "version_3.sql", "version_4.sql")
 FORMAT_VERSION = len(_MIGRATIONS)
+#: It marks the file as a workspace, in SQLite's header.
 _APPLICATION_ID = int.from_bytes(b"PUZL")
 #: A reader waits while a delivery is written, which for a year's bulk file takes minutes.
 _BUSY_TIMEOUT_S = 900.0
@@ -95,7 +96,7 @@ def hold_workspace(directory: Path) -> Iterator[None]:
 
 def make_workspace(directory: Path) -> None:
     """Make the file in a locked folder, or check the one that is there."""
-    _has_content(directory)
+    _has_content(directory)  # It refuses a workspace that has lost its file.
     with _connected(directory / FILE_NAME):
         pass
 
@@ -176,7 +177,7 @@ def _connected(path: Path) -> Iterator[Database]:
         with ExitStack() as stack:
             database = stack.enter_context(_connection(path))
             database.execute("PRAGMA synchronous = FULL")
-            database.execute("PRAGMA cache_size = -32000")
+            database.execute("PRAGMA cache_size = -32000")  # A negative size is in KiB.
             if _version(database, path) < FORMAT_VERSION:
                 try:
                     _migrate(database, path)

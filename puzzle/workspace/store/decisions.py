@@ -25,6 +25,8 @@ STATEMENTS = ("add-fragment", "confirm-parent", "state-epoch", "create-event")
 
 
 class Decision(NamedTuple):
+    """One decision of the operator, with its note."""
+
     id: int
     made: np.datetime64
     action: Action
@@ -32,7 +34,7 @@ class Decision(NamedTuple):
     event: str | None
     #: The object, the delivery, or the last alert that is discarded.
     number: int | None
-    #: Of the object; or the kind that is stated.
+    #: The object's name, or the kind that is stated.
     name: str
     note: str
     #: NaT while the decision stands.
@@ -54,7 +56,7 @@ def add_decision(
     lead: str | None = None,
     details: dict[str, Any] | None = None,
 ) -> Decision:
-    """Call it inside the transaction that carries the decision out."""
+    """Store a decision. Call it inside the transaction that carries the decision out."""
     stated = None if details is None else json.dumps(details, allow_nan=False)
     row = (clock(), action, event, number, name, printable(note), lead, stated)
     database.execute("INSERT INTO decisions VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, NULL, ?, ?)", row)
@@ -62,7 +64,7 @@ def add_decision(
 
 
 def mark_undone(database: Database, decision: Decision, note: str) -> None:
-    """The decision stays on record."""
+    """Mark a decision as undone. It stays on record."""
     row = (clock(), printable(note), decision.id)
     database.execute("UPDATE decisions SET undone = ?, undo_note = ? WHERE id = ?", row)
 

@@ -12,17 +12,19 @@ _FILE = {"path": str, "sha256": str, "format": str, "records": int, "refused": (
 
 
 class StoredDelivery(NamedTuple):
+    """Element sets that arrived together."""
+
     id: int
     #: When the data was taken, by its own account.
     date: np.datetime64
-    #: By the clock.
+    #: When it was stored, by the clock.
     stored: np.datetime64
     new_sets: int
     withdrawn: bool
 
 
 def all_deliveries(database: Database) -> list[StoredDelivery]:
-    """By date, with those that are withdrawn."""
+    """Every delivery by date, the withdrawn ones included."""
     rows = database.execute("SELECT id, date, stored, new_sets, withdrawn FROM deliveries ORDER BY date, id")
     return [
         StoredDelivery(key, np.datetime64(date, "us"), np.datetime64(stored, "us"), new_sets, bool(withdrawn))
@@ -31,7 +33,7 @@ def all_deliveries(database: Database) -> list[StoredDelivery]:
 
 
 def delivery_dates(database: Database) -> Times:
-    """Of those in use: in order, each once."""
+    """The dates of the deliveries in use, in order and each once."""
     rows = database.execute("SELECT DISTINCT date FROM deliveries WHERE NOT withdrawn ORDER BY date")
     return np.array([date for (date,) in rows], "datetime64[us]")
 
@@ -80,9 +82,10 @@ def withdrawn_set_counts(database: Database, norad_id: int) -> dict[int, int]:
     return dict(database.execute(query, (norad_id,)))
 
 
-def set_withdrawn(database: Database, delivery: int, withdrawn: bool) -> None:
+def set_withdrawn(database: Database, delivery: int, *, withdrawn: bool) -> None:
     """Move the sets that a delivery brought out of the history, or back. Call it inside a transaction."""
-    source, target = ("element_sets", "withdrawn_sets") if withdrawn else ("withdrawn_sets", "element_sets")
+    source = "element_sets" if withdrawn else "withdrawn_sets"
+    target = "withdrawn_sets" if withdrawn else "element_sets"
     database.execute(f"CREATE TEMP TABLE moved AS SELECT * FROM {source} WHERE delivery = ?", (delivery,))
     database.execute(f"DELETE FROM {source} WHERE delivery = ?", (delivery,))
     database.execute(f"INSERT OR IGNORE INTO {target} SELECT * FROM moved")

@@ -30,10 +30,11 @@ _NUMBERS = {
     "created": np.int64,
 }
 _TEXTS = ("name", "designator", "object_type", "classification")
+#: NumPy's NaT as an integer. The table has NULL in its place.
 _NAT = int(np.iinfo(np.int64).min)
-_SELECTED = ", ".join([*list(_NUMBERS)[:-1], f"coalesce(created, {_NAT})", "label", "known"])
 _ROW = np.dtype([*_NUMBERS.items(), ("label", np.int64), ("known", np.int64)])
-#: Bounds the Python objects that exist at once.
+_SELECTED = ", ".join(f"coalesce(created, {_NAT})" if name == "created" else name for name in _ROW.names or ())
+#: The sets that are inserted in one call, which bounds the Python objects that exist at once.
 _BATCH_ROWS = 50_000
 #: A number and a day travel to SQLite as one integer. Catalogue numbers have at most nine digits.
 _NUMBER_BITS = 30
@@ -78,7 +79,8 @@ def _known_times(database: Database, catalogue: Catalogue, date: np.datetime64) 
     (previous,) = database.execute(
         "SELECT max(date) FROM deliveries WHERE date < ? AND NOT withdrawn", (now,)
     ).fetchone()
-    return np.where(issued <= (_NAT if previous is None else previous), now, np.minimum(issued, now))
+    was_lacking = issued <= (_NAT if previous is None else previous)
+    return np.where(was_lacking, now, np.minimum(issued, now))
 
 
 def _insert(database: Database, sets: Catalogue, known: Ints, delivery: int) -> int:
@@ -132,7 +134,8 @@ def sets_of(
     norad_id, first_day, last_day = np.broadcast_arrays(norad_id, first_day, last_day)
     lengths = np.maximum(last_day - first_day + 1, 0)
     offsets = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-    keys = np.unique(((np.repeat(first_day, lengths) + offsets) << _NUMBER_BITS) + np.repeat(norad_id, lengths))
+    days = np.repeat(first_day, lengths) + offsets
+    keys = np.unique((days << _NUMBER_BITS) + np.repeat(norad_id, lengths))
     condition = (
         "json_each(?) AS wanted CROSS JOIN element_sets "
         f"ON day = wanted.value >> {_NUMBER_BITS} AND norad_id = wanted.value & {2**_NUMBER_BITS - 1} "

@@ -65,7 +65,7 @@ def add_lead(database: Database, run: int, as_of: str, member: int) -> str:
 
 
 def add_state(database: Database, run: int, record: Record) -> None:
-    """Call it inside the run's transaction."""
+    """Store a lead's new state. Call it inside the run's transaction."""
     row = (record["id"], run, json.dumps(record, allow_nan=False))
     database.execute("INSERT INTO lead_states VALUES (NULL, ?, ?, ?)", row)
 

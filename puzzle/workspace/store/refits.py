@@ -38,7 +38,7 @@ class Row(NamedTuple):
 
 
 def standing_rows(database: Database) -> list[Row]:
-    """Those that count, oldest first."""
+    """The refits whose decisions all stand, oldest first."""
     standing = {each.id for each in decisions.standing(database)}
     stored = database.execute(
         "SELECT refits.id, coalesce(merged_into, event), run, told, basis, decisions, leads FROM refits "
@@ -60,7 +60,7 @@ def standing_rows(database: Database) -> list[Row]:
 
 
 def present_rows(database: Database) -> dict[str, Row]:
-    """The newest that counts, by event."""
+    """The newest refit that counts, by event."""
     return {row.event: row for row in standing_rows(database)}
 
 
@@ -77,14 +77,14 @@ def refit_of(database: Database, row: Row) -> Refit:
 
 
 def add_refit(database: Database, run: int, refit: Refit, *, is_told: bool) -> None:
-    """``run`` is the one whose data it was fitted to."""
+    """Store a refit. ``run`` is the one whose data it was fitted to."""
     record = json.dumps(refit.record, allow_nan=False)
     row = (refit.record["id"], run, is_told, refit.basis, json.dumps(refit.decisions), record)
     database.execute("INSERT INTO refits VALUES (NULL, ?, ?, ?, ?, ?, '[]', ?)", row)
 
 
 def remove(database: Database, row: Row) -> None:
-    """For one that a newer refit makes needless."""
+    """Delete a refit that a newer one makes needless."""
     database.execute("DELETE FROM refits WHERE id = ?", (row.id,))
 
 

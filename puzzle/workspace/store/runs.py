@@ -50,7 +50,7 @@ def untold_news(database: Database) -> dict[int, dict[str, Any]]:
 
 
 def mark_shown(database: Database, runs: Iterable[int]) -> None:
-    """Call it after the digest is out."""
+    """Mark the news of these runs as told. Call it after the digest is out."""
     database.execute(
         "UPDATE runs SET shown = 1 WHERE id IN (SELECT value FROM json_each(?))", (json.dumps(list(runs)),)
     )
