@@ -4,8 +4,6 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from puzzle.records import Record, plain
 from puzzle.reports.files import result_files
 from puzzle.result import Result, event_record, new_debris_records, result_record
@@ -15,7 +13,6 @@ from puzzle.workspace.alerts import messages
 from puzzle.workspace.alerts.dispatch import optional_channels
 from puzzle.workspace.association import event_updates, lead_updates
 from puzzle.workspace.association.event_updates import Notice
-from puzzle.workspace.association.fragments import numbers_of
 from puzzle.workspace.association.lead_updates import LeadNotice
 from puzzle.workspace.association.relabelling import Relabeller
 from puzzle.workspace.day import DaySearch
@@ -26,9 +23,6 @@ from puzzle.workspace.overrides import reviewed
 from puzzle.workspace.store import decisions, deliveries, outbox, runs
 from puzzle.workspace.store.database import Database, open_workspace, transaction
 from puzzle.workspace.watch_list import WatchRow, update_jumps, watch_records, watch_rows
-
-#: A piece that a release without leads has announced is forgotten after this long, as an analyst number may be reused.
-_ANNOUNCEMENT_MEMORY = np.timedelta64(60, "D")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -185,7 +179,7 @@ def _announce(
     if changes.added_to_watch_list and job.alert_watch:
         message = messages.watch_message(changes.added_to_watch_list, as_of, jump_risks)
         outbox.add_alert(database, changes.run, message, channels)
-    if opened := _worth_an_alert(database, changes.lead_notices, as_of):
+    if opened := lead_updates.notices_to_alert(database, changes.lead_notices, as_of):
         message = messages.debris_message(opened, as_of, result.simulated)
         outbox.add_alert(database, changes.run, message, optional_channels(channels, job.alert_watch))
     news = {
@@ -196,20 +190,6 @@ def _announce(
     }
     runs.add_news(database, changes.run, news)
     return news
-
-
-def _worth_an_alert(database: Database, notices: Sequence[LeadNotice], as_of: np.datetime64) -> list[LeadNotice]:
-    """Those of leads that have opened, unless they are weak or an earlier release has announced their pieces."""
-    announced = runs.announced_without_a_lead(database, since=as_of - _ANNOUNCEMENT_MEMORY)
-
-    def is_news(notice: LeadNotice) -> bool:
-        if notice.type == "new":
-            return announced.isdisjoint(
-                number for piece in notice.lead["member_details"] for number in numbers_of(piece)
-            )
-        return notice.type in ("reopened", "stronger")
-
-    return [notice for notice in notices if lead_updates.is_worth_an_alert(notice.lead) and is_news(notice)]
 
 
 def _with_lasting_ids(result: Result, ids: tuple[str, ...]) -> Result:

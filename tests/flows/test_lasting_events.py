@@ -84,7 +84,7 @@ def test_a_version_1_workspace_with_such_a_set_is_repaired_and_goes_on(daily, as
 
 
 def test_news_that_a_kill_kept_from_the_digest_is_in_the_next(daily, monkeypatch):
-    def kill(*_):
+    def kill(*_, **__):
         raise OSError("killed")
 
     with monkeypatch.context() as patch:

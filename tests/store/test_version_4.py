@@ -11,6 +11,7 @@ import pytest
 from workspace_examples import DAY
 
 from puzzle.workspace import event_log, lead_log, publishing
+from puzzle.workspace.association.lead_updates import LeadNotice, notices_to_alert
 from puzzle.workspace.store import decisions, runs
 from puzzle.workspace.store.database import FILE_NAME, open_workspace
 
@@ -61,9 +62,10 @@ def test_the_unexplained_debris_of_the_last_run_becomes_leads_with_pages(folder)
     with open_workspace(folder) as database:
         found = lead_log.open_leads(database)
         last = runs.last_searched(database)
-        told = [runs.announced_without_a_lead(database, last + days * DAY) for days in (1, 61)]
+        again = [LeadNotice("new", found[1] | {"breakup_probability": 0.9})]
+        alerted = [notices_to_alert(database, again, last + days * DAY) for days in (1, 61)]
     assert [(lead["members"], lead["breakup_probability"]) for lead in found] == [([601], 0.3), ([501, 502], None)]
-    assert told == [{501}, set()]
+    assert alerted == [[], again]  # The earlier release has announced piece 501.
     publishing.publish(folder, index=True)
     exported = json.loads((folder / "exports/events.json").read_text())
     assert [group["members"] for group in exported["new_debris"]] == [[501, 502], [601]]

@@ -6,6 +6,8 @@ A group is an entry of ``new_debris`` in ``events.json``. Any finder that gives 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from puzzle.detection.priors import LEAD_PROBABILITY
 from puzzle.detection.search_settings import SearchSettings
 from puzzle.events import RECENT_DEBRIS_DAYS
@@ -15,8 +17,8 @@ from puzzle.result import Result
 from puzzle.text import debris_text, lead_text, wording
 from puzzle.workspace import lead_log
 from puzzle.workspace.association import lead_pieces
-from puzzle.workspace.association.fragments import is_analyst
-from puzzle.workspace.store import decisions, leads, refits
+from puzzle.workspace.association.fragments import is_analyst, numbers_of
+from puzzle.workspace.store import decisions, leads, refits, runs
 from puzzle.workspace.store.database import Database
 
 #: A tenth of the probability that opens a lead, so that the scatter from day to day does not close it again.
@@ -33,6 +35,8 @@ _HIGHEST_PROBABILITY = 0.99
 _FEWEST_NEW = 2
 #: This many new pieces are growth, however large the lead was.
 _MANY_NEW = 10
+#: A piece that a release without leads has announced is forgotten after this long, as an analyst number may be reused.
+_ANNOUNCEMENT_MEMORY = np.timedelta64(60, "D")
 
 
 class LeadNotice(NamedTuple):
@@ -103,6 +107,18 @@ def hold_leads(database: Database) -> set[str]:
         ]
         refits.set_leads(database, row, held)
     return set(refits.held_leads(database))
+
+
+def notices_to_alert(database: Database, notices: Sequence[LeadNotice], as_of: np.datetime64) -> list[LeadNotice]:
+    """Those of leads that have opened, unless they are weak or an earlier release has announced their pieces."""
+    announced = runs.announced_without_a_lead(database, since=as_of - _ANNOUNCEMENT_MEMORY)
+
+    def is_news(notice: LeadNotice) -> bool:
+        if notice.type != "new":
+            return notice.type in ("reopened", "stronger")
+        return announced.isdisjoint(number for piece in notice.lead["member_details"] for number in numbers_of(piece))
+
+    return [notice for notice in notices if is_worth_an_alert(notice.lead) and is_news(notice)]
 
 
 def is_worth_an_alert(lead: Record) -> bool:
