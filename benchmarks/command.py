@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 #: The commit of the release beside which the commands are timed.
 BASELINE = "e5d3cf1"
+_ROOT = Path(__file__).parents[1]
 
 
 class Timed(NamedTuple):
@@ -45,8 +46,10 @@ def baseline_release(folder: Path) -> Path:
     """Take it from the repository's history into a new folder, laid out as it is installed."""
     folder.mkdir()
     command = ["git", "archive", BASELINE, "puzzle", "flows"]
-    archive = subprocess.check_output(command, cwd=Path(__file__).parents[1])
+    archive = subprocess.check_output(command, cwd=_ROOT)
     subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
     (folder / "flows").rename(folder / "puzzle" / "flows")
-    compileall.compile_dir(folder, quiet=1)
+    # An installation has its bytecode, so both versions get theirs.
+    for source in (folder, _ROOT / "puzzle", _ROOT / "flows"):
+        compileall.compile_dir(source, quiet=1)
     return folder

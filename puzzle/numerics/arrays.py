@@ -50,5 +50,5 @@ class Columns:
 
 
 @functools.cache
-def _field_names(table: type[Columns]) -> tuple[str, ...]:
+def _field_names(table: type) -> tuple[str, ...]:
     return tuple(field.name for field in dataclasses.fields(table))

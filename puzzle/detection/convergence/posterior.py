@@ -123,7 +123,7 @@ def weighed(scan: Scan, parent_prior: Floats, effort: Effort) -> Hypotheses:
     )
     prior = np.concatenate([each.prior for each in alternatives])
     is_tried = scan.is_near(starts.source, starts.cell)
-    starts = Starts(*(column[is_tried] for column in starts))
+    starts = starts.take(is_tried)
 
     beliefs = scan.filtered(starts, _KINDS)
     log_cell_prior = np.log(scan.cell_days) + scan.group.log_day_prior(scan.cells.day)

@@ -33,6 +33,9 @@ class Starts(NamedTuple):
     #: Whether the source was at the place, or only in a like orbit.
     at_place: Bools
 
+    def take(self, rows: Bools) -> "Starts":
+        return Starts(self.cell[rows], self.source[rows], self.offset_km_s[rows], self.at_place[rows])
+
     @classmethod
     def exactly_at(cls, source: int, cells: Ints) -> "Starts":
         """In each of these cells, the pieces leave this object's own place and velocity."""
