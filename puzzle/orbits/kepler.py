@@ -65,16 +65,20 @@ def orbits_from_states(position_km: Floats, velocity_km_s: Floats) -> Orbits:
     """
     r, v = np.broadcast_arrays(np.atleast_2d(position_km), np.atleast_2d(velocity_km_s))
     radius = np.linalg.norm(r, axis=1)
-    h = np.cross(r, v)
-    e = np.cross(v, h) / MU_KM3_S2 - r / radius[:, None]
-    inclination = np.arctan2(np.hypot(h[:, 0], h[:, 1]), h[:, 2])
-    raan = np.arctan2(h[:, 0], -h[:, 1])
+    momentum = np.cross(r, v)
+    e_vector = np.cross(v, momentum) / MU_KM3_S2 - r / radius[:, None]
+    inclination = np.arctan2(np.hypot(momentum[:, 0], momentum[:, 1]), momentum[:, 2])
+    raan = np.arctan2(momentum[:, 0], -momentum[:, 1])
     node, ahead = plane_axes(inclination, raan)
-    argp = np.arctan2(np.vecdot(e, ahead), np.vecdot(e, node))
-    latitude = np.arctan2(np.vecdot(r, ahead), np.vecdot(r, node))
-    axis = 1.0 / (2.0 / radius - np.vecdot(v, v) / MU_KM3_S2)
+    argp = np.arctan2(np.vecdot(e_vector, ahead), np.vecdot(e_vector, node))
+    argument_of_latitude = np.arctan2(np.vecdot(r, ahead), np.vecdot(r, node))
     return Orbits(
-        axis, np.linalg.norm(e, axis=1), inclination, raan % TWO_PI, argp % TWO_PI, (latitude - argp) % TWO_PI
+        semi_major_axis_km=1.0 / (2.0 / radius - np.vecdot(v, v) / MU_KM3_S2),
+        eccentricity=np.linalg.norm(e_vector, axis=1),
+        inclination_rad=inclination,
+        raan_rad=raan % TWO_PI,
+        argp_rad=argp % TWO_PI,
+        true_anomaly_rad=(argument_of_latitude - argp) % TWO_PI,
     )
 
 
@@ -83,12 +87,14 @@ def states_from_orbits(orbits: Orbits) -> tuple[Floats, Floats]:
     node, ahead = plane_axes(orbits.inclination_rad, orbits.raan_rad)
     e = orbits.eccentricity[:, None]
     anomaly = orbits.true_anomaly_rad[:, None]
-    latitude = orbits.argp_rad[:, None] + anomaly
-    radial = node * np.cos(latitude) + ahead * np.sin(latitude)
-    transverse = ahead * np.cos(latitude) - node * np.sin(latitude)
-    p = orbits.semi_major_axis_km[:, None] * (1.0 - e**2)
+    argument_of_latitude = orbits.argp_rad[:, None] + anomaly
+    radial = node * np.cos(argument_of_latitude) + ahead * np.sin(argument_of_latitude)
+    transverse = ahead * np.cos(argument_of_latitude) - node * np.sin(argument_of_latitude)
+    latus_km = orbits.semi_major_axis_km[:, None] * (1.0 - e**2)
     shape = 1.0 + e * np.cos(anomaly)
-    return radial * p / shape, np.sqrt(MU_KM3_S2 / p) * (radial * e * np.sin(anomaly) + transverse * shape)
+    position_km = radial * latus_km / shape
+    velocity_km_s = np.sqrt(MU_KM3_S2 / latus_km) * (radial * e * np.sin(anomaly) + transverse * shape)
+    return position_km, velocity_km_s
 
 
 def local_axes(position_km: Floats, velocity_km_s: Floats) -> Floats:

@@ -4,6 +4,16 @@ At a critical point of the distance, the line between the two points is perpendi
 half the first true anomaly these conditions are a quartic and a quadratic. Their resultant is a trigonometric
 polynomial of degree 8 in the second anomaly, whose 16 roots hold every critical point (Gronchi 2005, Celestial
 Mechanics and Dynamical Astronomy 93, 295). The roots are sought in exp(i·anomaly), where none lies at infinity.
+
+The equations are derived here in their own notation. Lengths are in units of the first semi-latus rectum. With f₁ and
+f₂ the true anomalies, c = cos f₂ and s = sin f₂, and the products of the axes named as in `Ellipses`,
+
+    w = 1 + e₂·c,    u = pp·c + pq·s,    v = qp·c + qq·s,    g = pp·s - pq·(e₂ + c),    h = qp·s - qq·(e₂ + c),
+
+the line is perpendicular to the first orbit and to the second where
+
+    w·e₁·sin f₁ + p₂·(1 + e₁·cos f₁)·(u·sin f₁ - v·(e₁ + cos f₁)) = 0,
+    p₂·e₂·s·(1 + e₁·cos f₁) + w·(g·cos f₁ + h·sin f₁) = 0.
 """
 
 import cmath
@@ -30,6 +40,17 @@ _NOISE = 1e-14
 _NEAR_CIRCLE = 1.5
 #: Critical points closer than this in both anomalies are one.
 _SAME_POINT_RAD = 1e-4
+#: Aberth's iteration converges cubically, so a root is exact to rounding once its step is below this share of it.
+_SETTLED_SHARE = 1e-5
+_MOST_ROOT_STEPS = 50
+#: Newton's method ends with a step this short. A step of over half a radian shows that no critical point is near.
+_CONVERGED_RAD = 1e-13
+_DIVERGED_RAD = 0.5
+_MOST_NEWTON_STEPS = 20
+#: At a double root the method is slow. If the steps run out when they are this short, the point still counts.
+_NEARLY_CONVERGED_RAD = 1e-7
+#: A gradient of this share of the Hessian's diagonal is rounding noise.
+_GRADIENT_NOISE = 2e-15
 
 
 class Ellipses(NamedTuple):
@@ -48,6 +69,17 @@ class Ellipses(NamedTuple):
     #: How far the second's P and Q stand out of the first's plane.
     p_height: float
     q_height: float
+
+
+class _Derivatives(NamedTuple):
+    """The squared distance between two points; and the gradient and the Hessian of half of it, by their anomalies."""
+
+    square: float
+    g1: float
+    g2: float
+    h11: float
+    h12: float
+    h22: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,21 +116,24 @@ def critical_points(first: Orbits, second: Orbits) -> list[CriticalPoints]:
 
 
 def _pairs(first: Orbits, second: Orbits) -> list[tuple[float, Ellipses]]:
+    """Each pair of ellipses, with its unit of length in km."""
     if len(first) != len(second):
         raise PuzzleError(f"the MOID takes orbits in pairs, not {len(first)} and {len(second)}")
-    (latus1, p1, q1) = _shape(first)
-    (latus2, p2, q2) = _shape(second)
+    first_latus, p1, q1 = _shape(first)
+    second_latus, p2, q2 = _shape(second)
     normal = np.cross(p1, q1)
-    products = [np.vecdot(a, b) for a, b in ((p1, p2), (q1, p2), (p1, q2), (q1, q2), (normal, p2), (normal, q2))]
-    rows = np.column_stack([latus1, first.eccentricity, second.eccentricity, latus2 / latus1, *products])
-    return [(latus, Ellipses(*values)) for latus, *values in rows.tolist()]
+    shapes = [first.eccentricity, second.eccentricity, second_latus / first_latus]
+    in_plane = [np.vecdot(p1, p2), np.vecdot(q1, p2), np.vecdot(p1, q2), np.vecdot(q1, q2)]
+    heights = [np.vecdot(normal, p2), np.vecdot(normal, q2)]
+    pairs = [Ellipses(*row) for row in np.column_stack([*shapes, *in_plane, *heights]).tolist()]
+    return list(zip(first_latus.tolist(), pairs, strict=True))
 
 
 def _shape(orbits: Orbits) -> tuple[Floats, Floats, Floats]:
     """The semi-latus rectum, and unit vectors to perigee and to 90° past it."""
     e = orbits.eccentricity
     axis = orbits.semi_major_axis_km
-    (perigee, ahead) = perigee_axes(orbits)
+    perigee, ahead = perigee_axes(orbits)
     if not (np.all((e >= 0.0) & (e < 1.0) & (axis > 0.0)) and np.isfinite(axis).all() and np.isfinite(perigee).all()):
         raise PuzzleError("the MOID needs ellipses: finite elements, a positive axis and an eccentricity below 1")
     return axis * (1.0 - e**2), perigee, ahead
@@ -110,11 +145,16 @@ def _critical_points(latus_km: float, pair: Ellipses) -> CriticalPoints:
         f1, f2, distance, converged = _refine(pair, *start)
         gaps = (math.hypot(wrapped(f1 - a), wrapped(f2 - b)) for _, a, b, _ in found)
         if converged and all(gap > _SAME_POINT_RAD for gap in gaps):
-            *_, h11, h12, h22 = _derivatives(pair, f1, f2)
-            kind = "saddle" if h11 * h22 < h12**2 else "minimum" if h11 > 0.0 else "maximum"
-            found.append((distance * latus_km, wrapped(f1), wrapped(f2), kind))
-    table = np.array(sorted(found), dtype=object).reshape(-1, 4)
-    return CriticalPoints(table[:, 1].astype(float), table[:, 2].astype(float), table[:, 0].astype(float), table[:, 3])
+            found.append((distance * latus_km, wrapped(f1), wrapped(f2), _kind(_derivatives(pair, f1, f2))))
+    distance_km, first_rad, second_rad, kind = np.array(sorted(found), dtype=object).reshape(-1, 4).T
+    return CriticalPoints(first_rad.astype(float), second_rad.astype(float), distance_km.astype(float), kind)
+
+
+def _kind(at: _Derivatives) -> str:
+    """By the signs of the Hessian's determinant and diagonal."""
+    if at.h11 * at.h22 < at.h12**2:
+        return "saddle"
+    return "minimum" if at.h11 > 0.0 else "maximum"
 
 
 @allocating
@@ -126,7 +166,8 @@ def least_distance(pair: Ellipses, enough: float) -> float:
     least = math.inf
     starts = _starting_points(pair)
     for row in range(len(starts)):
-        least = min(least, _refine(pair, starts[row, 0], starts[row, 1])[2])
+        _, _, distance, _ = _refine(pair, starts[row, 0], starts[row, 1])
+        least = min(least, distance)
         if least < enough:
             break
     return least
@@ -134,7 +175,10 @@ def least_distance(pair: Ellipses, enough: float) -> float:
 
 @kernel
 def _conditions(pair: Ellipses, cos: float, sin: float) -> tuple[float, float, float, float, float, float, float]:
-    """The quartic's a4, a3, a1, a0 (a2 is zero) and the quadratic's b2, b1, b0, at one point of the second orbit."""
+    """The two conditions at one point of the second orbit, as polynomials in x = tan(f₁/2).
+
+    They are a4·x⁴ + a3·x³ + a1·x + a0 and b2·x² + b1·x + b0, and their coefficients come in that order.
+    """
     e1 = pair.first_eccentricity
     e2 = pair.second_eccentricity
     p2 = pair.second_latus
@@ -143,20 +187,19 @@ def _conditions(pair: Ellipses, cos: float, sin: float) -> tuple[float, float, f
     v = pair.qp * cos + pair.qq * sin
     g = pair.pp * sin - pair.pq * (e2 + cos)
     h = pair.qp * sin - pair.qq * (e2 + cos)
-    return (
-        p2 * v * (1.0 - e1) ** 2,
-        2.0 * (e1 * w + p2 * u * (1.0 - e1)),
-        2.0 * (e1 * w + p2 * u * (1.0 + e1)),
-        -p2 * v * (1.0 + e1) ** 2,
-        p2 * e2 * sin * (1.0 - e1) - w * g,
-        2.0 * w * h,
-        p2 * e2 * sin * (1.0 + e1) + w * g,
-    )
+    a4 = p2 * v * (1.0 - e1) ** 2
+    a3 = 2.0 * (e1 * w + p2 * u * (1.0 - e1))
+    a1 = 2.0 * (e1 * w + p2 * u * (1.0 + e1))
+    a0 = -p2 * v * (1.0 + e1) ** 2
+    b2 = p2 * e2 * sin * (1.0 - e1) - w * g
+    b1 = 2.0 * w * h
+    b0 = p2 * e2 * sin * (1.0 + e1) + w * g
+    return a4, a3, a1, a0, b2, b1, b0
 
 
 @kernel
 def _resultant(pair: Ellipses, cos: float, sin: float) -> float:
-    """Sylvester's determinant, written out, without its spurious factor (1 + e2·cos)²."""
+    """Sylvester's determinant, which vanishes where the two polynomials share a root, less its spurious factor w²."""
     a4, a3, a1, a0, b2, b1, b0 = _conditions(pair, cos, sin)
     product = b0 * b2
     square = b1 * b1
@@ -210,6 +253,7 @@ def _first_guesses(coefficients: NDArray[np.complex128]) -> NDArray[np.complex12
                 slope = (heights[i] - heights[corner]) / (i - corner)
                 following = i
         for i in range(corner, following):
+            # The odd factor and angle keep the guesses off the unit circle and the real axis, where they could stick.
             guesses[i] = cmath.rect(1.1 * math.exp(-slope), 0.4 + corner + TWO_PI * i / (following - corner))
         corner = following
     return guesses
@@ -217,11 +261,14 @@ def _first_guesses(coefficients: NDArray[np.complex128]) -> NDArray[np.complex12
 
 @allocating
 def _roots(coefficients: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """All roots by Aberth's iteration. A LAPACK eigenvalue call would take several times as long, and need scipy."""
+    """All roots of a polynomial P by Aberth's iteration, which moves each zᵢ by -P / (P' - P·Σ 1/(zᵢ - zⱼ)).
+
+    The eigenvalues of the companion matrix would take several times as long.
+    """
     count = len(coefficients) - 1
     roots = _first_guesses(coefficients)
     settled = np.zeros(count, np.bool_)
-    for _ in range(50):
+    for _ in range(_MOST_ROOT_STEPS):
         for i in range(count):
             if settled[i]:
                 continue
@@ -235,7 +282,7 @@ def _roots(coefficients: NDArray[np.complex128]) -> NDArray[np.complex128]:
                 repulsion += _inverse(z - roots[j])
             step = value * _inverse(slope - value * repulsion)
             roots[i] = z - step
-            settled[i] = _dot(step, step) < 1e-10 * _dot(z, z)
+            settled[i] = _dot(step, step) < _SETTLED_SHARE**2 * _dot(z, z)
     return roots
 
 
@@ -271,7 +318,10 @@ def _starting_points(pair: Ellipses) -> Floats:
 
 @kernel
 def _point(latus: float, eccentricity: float, anomaly: float) -> tuple[complex, complex, complex]:
-    """A point of an ellipse in its own plane, with its first and second derivatives by true anomaly."""
+    """The point z = p·exp(i·f)/(1 + e·cos f) of an ellipse, with its first and second derivatives by f.
+
+    With k = e·sin f/(1 + e·cos f), they are z·(k + i) and z·(2k² - 1/(1 + e·cos f) + 2i·k).
+    """
     direction = complex(math.cos(anomaly), math.sin(anomaly))
     shape = 1.0 / (1.0 + eccentricity * direction.real)
     point = latus * shape * direction
@@ -285,11 +335,11 @@ def _dot(a: complex, b: complex) -> float:
 
 
 @kernel
-def _derivatives(pair: Ellipses, f1: float, f2: float) -> tuple[float, float, float, float, float, float]:
-    """The squared distance, then the gradient and the Hessian of half of it."""
+def _derivatives(pair: Ellipses, f1: float, f2: float) -> _Derivatives:
+    """With d = r₁ - r₂, the gradient is (d·r₁', -d·r₂'). The Hessian has r₁'² + d·r₁'', -r₁'·r₂' and r₂'² - d·r₂''."""
     r1, t1, c1 = _point(1.0, pair.first_eccentricity, f1)
     r2, t2, c2 = _point(pair.second_latus, pair.second_eccentricity, f2)
-    # The second orbit's axes as seen in the first's plane, and the reverse.
+    # The second orbit's axes projected into the first's plane, and the reverse.
     p2 = complex(pair.pp, pair.qp)
     q2 = complex(pair.pq, pair.qq)
     p1 = complex(pair.pp, pair.pq)
@@ -297,13 +347,13 @@ def _derivatives(pair: Ellipses, f1: float, f2: float) -> tuple[float, float, fl
     gap1 = r1 - (p2 * r2.real + q2 * r2.imag)
     gap2 = r2 - (p1 * r1.real + q1 * r1.imag)
     height = pair.p_height * r2.real + pair.q_height * r2.imag
-    return (
-        _dot(gap1, gap1) + height * height,
-        _dot(gap1, t1),
-        _dot(gap2, t2),
-        _dot(t1, t1) + _dot(gap1, c1),
-        -_dot(t1, p2 * t2.real + q2 * t2.imag),
-        _dot(t2, t2) + _dot(gap2, c2),
+    return _Derivatives(
+        square=_dot(gap1, gap1) + height * height,
+        g1=_dot(gap1, t1),
+        g2=_dot(gap2, t2),
+        h11=_dot(t1, t1) + _dot(gap1, c1),
+        h12=-_dot(t1, p2 * t2.real + q2 * t2.imag),
+        h22=_dot(t2, t2) + _dot(gap2, c2),
     )
 
 
@@ -313,16 +363,16 @@ def _refine(pair: Ellipses, f1: float, f2: float) -> tuple[float, float, float, 
 
     A start that is not near one is given up at once, since another start is.
     """
-    for _ in range(20):
+    for _ in range(_MOST_NEWTON_STEPS):
         square, g1, g2, h11, h12, h22 = _derivatives(pair, f1, f2)
         determinant = h11 * h22 - h12 * h12
         step1 = (h12 * g2 - h22 * g1) / determinant
         step2 = (h12 * g1 - h11 * g2) / determinant
         size = abs(step1) + abs(step2)
         # In the flat valley between nearly identical orbits, the gradient reaches rounding level before the step does.
-        converged = size < 1e-13 or abs(g1) + abs(g2) < 2e-15 * (abs(h11) + abs(h22))
-        if converged or not size < 0.5:
+        converged = size < _CONVERGED_RAD or abs(g1) + abs(g2) < _GRADIENT_NOISE * (abs(h11) + abs(h22))
+        if converged or not size < _DIVERGED_RAD:
             return f1, f2, math.sqrt(square), converged
         f1 = f1 + step1
         f2 = f2 + step2
-    return f1, f2, math.sqrt(_derivatives(pair, f1, f2)[0]), size < 1e-7
+    return f1, f2, math.sqrt(_derivatives(pair, f1, f2).square), size < _NEARLY_CONVERGED_RAD

@@ -43,8 +43,15 @@ _SERIES_SINKING = 3.0
 
 #: With fewer times than this for each set, a library call for each state is quicker than one for each set.
 _ARRAY_CALL_TIMES = 6
-#: States worked on at once, which bounds the memory of intermediate results.
+#: The number of states that are worked on at once, which bounds the memory of intermediate results.
 _BATCH = 1 << 16
+#: The library copies each record for a grid of times, and a record takes about as much memory as this many states.
+_STATES_PER_RECORD = 16
+#: The rate of decay is a finite difference over this time, which is short beside any lifetime.
+_DIFFERENCE_MIN = 1e-3
+#: The rows of a table that holds a value for either side of the epoch.
+_BEFORE = 0
+_AFTER = 1
 
 
 class States(NamedTuple):
@@ -65,7 +72,7 @@ class Propagator:
         self._ready = np.zeros(count, dtype=bool)
         self._axis = np.empty(count)
         self._allowed_change = np.where(np.abs(sets.bstar) > WILD_BSTAR, _MAX_WILD_DRAG_CHANGE, _MAX_DRAG_CHANGE)
-        # Minutes before (row 0) and after (row 1) the epoch: how far a set is known to be sound, and might be.
+        # In minutes either side of the epoch: how far a set is known to be sound, and how far it might be.
         self._known = np.zeros((2, count))
         self._limit = np.zeros((2, count))
 
@@ -82,7 +89,7 @@ class Propagator:
         flat = rows.ravel()
         minutes = seconds_between(self.sets.epoch[flat], when.ravel()) / 60.0
         self._examine(flat, minutes)
-        trusted = np.flatnonzero((minutes >= -self._known[0, flat]) & (minutes <= self._known[1, flat]))
+        trusted = np.flatnonzero(self._is_trusted(flat, minutes))
         trusted = trusted[np.argsort(flat[trusted], kind="stable")]
         r = np.full((len(flat), 3), np.nan)
         v = np.full((len(flat), 3), np.nan)
@@ -100,12 +107,15 @@ class Propagator:
         before_s, after_s = np.floor(self._known * 60.0)
         return np.maximum(start, after(epoch, -before_s)), np.minimum(end, after(epoch, after_s))
 
+    def _is_trusted(self, rows: Ints, minutes: Floats) -> Bools:
+        return (minutes >= -self._known[_BEFORE, rows]) & (minutes <= self._known[_AFTER, rows])
+
     def _on_grid(self, rows: Ints, times: Times) -> States:
         """Every row at every time, which the library does in one call."""
         minutes = seconds_between(self.sets.epoch[rows, None], times) / 60.0
         for extreme in (np.fmin, np.fmax):
             self._examine(rows, extreme.reduce(minutes, axis=1))
-        valid = (minutes >= -self._known[0, rows, None]) & (minutes <= self._known[1, rows, None])
+        valid = self._is_trusted(rows[:, None], minutes)
         # The library integrates resonant orbits step by step, so it is never sent to a time that no set can use.
         middle = np.sort(self.sets.epoch[rows])[len(rows) // 2]
         usable = np.where(valid.any(axis=0), times, middle)
@@ -113,11 +123,14 @@ class Propagator:
         order = np.lexsort((np.abs(usable - middle), usable < middle))
         midnight = usable[order].astype("datetime64[D]")
         back = np.argsort(order)
-        julian = _SGP4_ORIGIN_JULIAN + days_between(_SGP4_ORIGIN, midnight), days_between(midnight, usable[order])
-        r, v = np.empty((2, *valid.shape, 3))
-        for first in range(0, len(rows), size := max(1, _BATCH // max(len(times), 16))):
+        whole_days = _SGP4_ORIGIN_JULIAN + days_between(_SGP4_ORIGIN, midnight)
+        fractions = days_between(midnight, usable[order])
+        r = np.empty((*valid.shape, 3))
+        v = np.empty((*valid.shape, 3))
+        size = max(1, _BATCH // max(len(times), _STATES_PER_RECORD))
+        for first in range(0, len(rows), size):
             part = slice(first, first + size)
-            results = SatrecArray(self._records[rows[part]].tolist()).sgp4(*julian)
+            results = SatrecArray(self._records[rows[part]].tolist()).sgp4(whole_days, fractions)
             error, r[part], v[part] = (column.take(back, axis=1) for column in results)
             valid[part] &= error == 0
         r[~valid] = v[~valid] = np.nan
@@ -127,48 +140,44 @@ class Propagator:
         """Positions and velocities for sorted rows; NaN where the library reports an error."""
         starts = np.flatnonzero(np.diff(rows, prepend=-1))
         if len(rows) < _ARRAY_CALL_TIMES * len(starts):
-            codes, *vectors = zip(*map(Satrec.sgp4_tsince, self._records[rows], minutes.tolist()), strict=True)
-            r, v = (np.fromiter(chain.from_iterable(x), float, 3 * len(rows)).reshape(-1, 3) for x in vectors)
-            error = np.array(codes)
+            error, r, v = _call_for_each_state(self._records[rows], minutes)
         else:
-            records = self._records[rows[starts]]
-            ends = np.append(starts[1:], len(rows))
-            whole = np.repeat([record.jdsatepoch for record in records], ends - starts)
-            fraction = np.repeat([record.jdsatepochF for record in records], ends - starts) + minutes / _DAY_MIN
-            parts = zip(records, starts.tolist(), ends.tolist(), strict=True)
-            results = [record.sgp4_array(whole[a:b], fraction[a:b]) for record, a, b in parts]
-            error, r, v = (np.concatenate(column) for column in zip(*results, strict=True))
+            error, r, v = _call_for_each_set(self._records[rows[starts]], starts, minutes)
         failed = error != 0
         r[failed] = v[failed] = np.nan
         return r, v
 
     def _initialise(self, rows: Ints) -> None:
-        """Make the library's records, and bound each set's span by the rate at which its orbit shrinks."""
-        sets = self.sets
-        zero = np.zeros(len(rows))
-        records = satrecs(sets.take(rows))
+        """Make the library's records, and bound each set's span by the rate at which its orbit shrinks.
+
+        Lengths are in Earth radii, as in the library. At a rate da/dt, the lifetime of SGP4's series is
+        (a - base) / (5·|da/dt|).
+        """
+        records = satrecs(self.sets.take(rows))
+        axis = np.array([record.a for record in records])
         self._records[rows] = records
+        self._axis[rows] = axis
         self._ready[rows] = True
-        axis = self._axis[rows] = np.array([record.a for record in records])
-        later_axis, later_perigee = self._mean_orbit(rows, zero + 1e-3)
+        later_axis, perigee = self._mean_orbit(rows, np.full(len(rows), _DIFFERENCE_MIN))
         with np.errstate(divide="ignore", invalid="ignore"):
-            shrinking = (axis - later_axis) / 1e-3
-            limit = np.minimum(_MAX_AGE_MIN, self._allowed_change[rows] * axis / np.abs(shrinking))
-            lifetime = (axis - 1.0 - _DENSITY_BASE_KM / EARTH_RADIUS_KM) / np.abs(5.0 * shrinking)
-            series = (later_perigee > 1.0 + _SERIES_PERIGEE_KM / EARTH_RADIUS_KM) & (
-                2.0 * np.pi / sets.mean_motion_rad_s[rows] < 60.0 * _SERIES_PERIOD_MIN
-            )
-        sound = later_perigee > 1.0 + _DECAY_HEIGHT_KM / EARTH_RADIUS_KM
-        for side, sinking in enumerate((shrinking < 0.0, shrinking > 0.0)):
-            turn = np.where(series, lifetime * np.where(sinking, _SERIES_SINKING, _SERIES_RISING), np.inf)
-            self._limit[side, rows] = np.where(sound, np.minimum(limit, turn), -1.0)
+            shrinking = (axis - later_axis) / _DIFFERENCE_MIN
+            limit_min = np.minimum(_MAX_AGE_MIN, self._allowed_change[rows] * axis / np.abs(shrinking))
+            lifetime_min = (axis - _in_earth_radii(_DENSITY_BASE_KM)) / np.abs(5.0 * shrinking)
+            period_min = TWO_PI / self.sets.mean_motion_rad_s[rows] / 60.0
+        has_series = (perigee > _in_earth_radii(_SERIES_PERIGEE_KM)) & (period_min < _SERIES_PERIOD_MIN)
+        sound = perigee > _in_earth_radii(_DECAY_HEIGHT_KM)
+        for side, sinking in ((_BEFORE, shrinking < 0.0), (_AFTER, shrinking > 0.0)):
+            turn_min = np.where(has_series, lifetime_min * np.where(sinking, _SERIES_SINKING, _SERIES_RISING), np.inf)
+            # A negative reach on both sides leaves no span at all.
+            self._limit[side, rows] = np.where(sound, np.minimum(limit_min, turn_min), -1.0)
             self._known[side, rows] = np.where(sound, 0.0, -1.0)
 
     def _examine(self, rows: Ints, minutes: Floats) -> None:
         """Extend what is known of each set's span until it holds the given times, or its end is found."""
         if not self._ready[rows].all():
-            self._initialise(np.flatnonzero((np.bincount(rows, minlength=len(self._ready)) > 0) & ~self._ready))
-        for side, sign in enumerate((-1.0, 1.0)):
+            asked = np.bincount(rows, minlength=len(self._ready)) > 0
+            self._initialise(np.flatnonzero(asked & ~self._ready))
+        for side, sign in ((_BEFORE, -1.0), (_AFTER, 1.0)):
             known = self._known[side]
             limit = self._limit[side]
             beyond = np.flatnonzero(np.minimum(sign * minutes, limit[rows]) > known[rows])
@@ -199,7 +208,7 @@ class Propagator:
     def _is_sound(self, rows: Ints, minutes: Floats) -> Bools:
         axis, perigee = self._mean_orbit(rows, minutes)
         near = np.abs(axis / self._axis[rows] - 1.0) <= self._allowed_change[rows]
-        return near & (perigee > 1.0 + _DECAY_HEIGHT_KM / EARTH_RADIUS_KM)
+        return near & (perigee > _in_earth_radii(_DECAY_HEIGHT_KM))
 
     def _mean_orbit(self, rows: Ints, minutes: Floats) -> tuple[Floats, Floats]:
         """SGP4's mean semi-major axis and perigee in Earth radii; NaN where it fails."""
@@ -209,15 +218,49 @@ class Propagator:
         return axis, axis * (1.0 - np.array([record.em for record in records]))
 
 
+def _in_earth_radii(height_km: float) -> float:
+    """The radius at a height."""
+    return 1.0 + height_km / EARTH_RADIUS_KM
+
+
+def _call_for_each_state(records: np.ndarray, minutes: Floats) -> tuple[Ints, Floats, Floats]:
+    """The library's error codes, positions and velocities, for a record and a time in each entry."""
+    codes, positions, velocities = zip(*map(Satrec.sgp4_tsince, records, minutes.tolist()), strict=True)
+    r = np.fromiter(chain.from_iterable(positions), float, 3 * len(records)).reshape(-1, 3)
+    v = np.fromiter(chain.from_iterable(velocities), float, 3 * len(records)).reshape(-1, 3)
+    return np.array(codes), r, v
+
+
+def _call_for_each_set(records: np.ndarray, starts: Ints, minutes: Floats) -> tuple[Ints, Floats, Floats]:
+    """The same, where each record has the times from its start to that of the next."""
+    ends = np.append(starts[1:], len(minutes))
+    whole_days = np.repeat([record.jdsatepoch for record in records], ends - starts)
+    fractions = np.repeat([record.jdsatepochF for record in records], ends - starts) + minutes / _DAY_MIN
+    parts = zip(records, starts.tolist(), ends.tolist(), strict=True)
+    results = [record.sgp4_array(whole_days[start:end], fractions[start:end]) for record, start, end in parts]
+    error, r, v = (np.concatenate(column) for column in zip(*results, strict=True))
+    return error, r, v
+
+
 def satrecs(
     sets: ElementSets, numbers: Ints | int = 0, dot: Floats | float = 0.0, ddot: Floats | float = 0.0
 ) -> list[Satrec]:
     """The library's own records, without the guard. SGP4 does not use the number, nor a TLE's two derivatives."""
-    per_day = _DAY_MIN**2 / TWO_PI
+    # A TLE has its derivatives in revolutions and days, and the library in radians and minutes.
+    dot_unit = TWO_PI / _DAY_MIN**2
+    # These are the arguments of `sgp4init`, in its order.
     arguments = np.broadcast_arrays(
-        *(numbers, days_between(_SGP4_ORIGIN, sets.epoch), sets.bstar, dot / per_day, ddot / (per_day * _DAY_MIN)),
-        *(sets.eccentricity, sets.argp_rad, sets.inclination_rad, sets.mean_anomaly_rad),
-        *(sets.mean_motion_rad_s * 60.0, sets.raan_rad),
+        numbers,
+        days_between(_SGP4_ORIGIN, sets.epoch),
+        sets.bstar,
+        dot * dot_unit,
+        ddot * dot_unit / _DAY_MIN,
+        sets.eccentricity,
+        sets.argp_rad,
+        sets.inclination_rad,
+        sets.mean_anomaly_rad,
+        sets.mean_motion_rad_s * 60.0,
+        sets.raan_rad,
     )
     records = [Satrec() for _ in range(len(sets))]
     for record, values in zip(records, zip(*(column.tolist() for column in arguments), strict=True), strict=True):
