@@ -40,8 +40,8 @@ def errors_in_scales(early: Catalogue, late: Catalogue) -> Floats:
         prepared = prepare(sets, as_of=as_of, window_days=ages.max() + 32)
         tracked = TrackedPopulation(prepared.population, prepared.settings.search, -ages.max() - 32, 0.0)
         for row, day in enumerate(days_between(as_of, early.epoch[rows])):
-            seen = Residuals(tracked, np.array([row]), state_on_track(tracked, row, day, truth[rows[row]]))
-            sigmas.append(np.abs(seen.offsets / seen.outsider_scales(day))[0])
+            residuals = Residuals(tracked, np.array([row]), state_on_track(tracked, row, day, truth[rows[row]]))
+            sigmas.append(np.abs(residuals.offsets / residuals.outsider_scales(day))[0])
     return np.array([each for each in sigmas if np.isfinite(each).all()])
 
 

@@ -86,3 +86,15 @@ def test_a_track_does_not_depend_on_which_others_were_read_before(sets):
         piecemeal.paths(part, -3.0)
     at_once = paths_on(sets, -11.1).positions_km()[rows]
     assert piecemeal.paths(rows, -11.1).positions_km() == pytest.approx(at_once, abs=1e-6)
+
+
+@pytest.mark.parametrize("day", [-360.0, -30.0, -0.5, 20.0])
+@pytest.mark.parametrize("bstar", [0.0, 1e-4, -3e-3, 3e-2])
+def test_an_orbit_is_always_found_near_its_own_plane(sets, day, bstar):
+    """The bound on the node must hold however far drag has moved it."""
+    low = sets.take(sets.semi_major_axis_km < 12_000).take(slice(60))
+    tracks = Tracks(dataclasses.replace(low, bstar=np.full(len(low), bstar)), NOW, min(day, 0), max(day, 0))
+    rows = np.arange(len(low))
+    normals = tracks.paths(rows, day).normal
+    for row in rows:
+        assert tracks.near_plane(rows, day, normals[row], least_cosine=1 - 1e-12).tolist() == [row]

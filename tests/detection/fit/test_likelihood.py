@@ -33,6 +33,6 @@ def test_by_chance_a_neighbours_mean_likelihood_ratio_is_at_most_one(inclination
     means = []
     space = SearchSpace(prepared.population, prepared.settings.search, -1.0)
     for row, point in enumerate(space.tracks.paths(rows[:60], 0.0).positions_km()):
-        seen = Residuals(space, rows[60:], state_on_track(space, row, 0.0, point))
-        means.append(likelihood_ratios(seen, np.ones((count - 60, 3)), 0.0, uses_phases=False).mean())
+        residuals = Residuals(space, rows[60:], state_on_track(space, row, 0.0, point))
+        means.append(likelihood_ratios(residuals, np.ones((count - 60, 3)), 0.0, uses_phases=False).mean())
     assert 0.05 < np.mean(means) < 1.1

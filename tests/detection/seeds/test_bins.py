@@ -16,7 +16,7 @@ def encounters(first, second, seconds):
     )
 
 
-def crowd_and_meeting():
+def crowd_and_bunch():
     """Ten objects that meet all the time, and six others that meet once, across the edge of a bin."""
     rng = np.random.default_rng(0)
     first = rng.integers(0, 10, 20_000)
@@ -26,14 +26,14 @@ def crowd_and_meeting():
 
 
 def test_the_surprising_bunch_wins_over_the_fullest():
-    bunches = find_bunches(Encounters.concatenate(crowd_and_meeting()), START, END)
+    bunches = find_bunches(Encounters.concatenate(crowd_and_bunch()), START, END)
     assert bunches[0].objects.tolist() == list(range(100, 106))
     assert max(len(bunch.encounters) for bunch in bunches) > len(bunches[0].encounters) == 15
     assert max(bunch.surprise for bunch in bunches if bunch.objects[0] < 100) < 12 < bunches[0].surprise
 
 
 def test_the_chance_level_leaves_a_peak_out():
-    crowd, breakup_state = crowd_and_meeting()
-    rate = encounter_rate(Encounters.concatenate([crowd, *[breakup_state] * 100]), START, END, 600.0)
+    crowd, bunch = crowd_and_bunch()
+    rate = encounter_rate(Encounters.concatenate([crowd, *[bunch] * 100]), START, END, 600.0)
     assert rate.count.sum() == 21_500
     assert np.all(np.abs(rate.expected / (20_000 / 2016) - 1) < 0.15)
