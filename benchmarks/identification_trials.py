@@ -21,10 +21,12 @@ from puzzle.identification.ranking import Model
 #: hidden, with chances that differ among launches as they do for real analyst objects. "unlabelled": the same, and one
 #: cloud in eight has only hidden pieces and intact objects.
 DESIGNS = ("even", "random", "unlabelled")
+#: The fewest pieces of a cloud, and the most that one hides in the even design.
 _CLOUD = 10
 _MOST_HIDDEN = 10
+#: The count of pieces that are hidden at random, which is about that of the real analyst objects.
 _RANDOM_PIECES = 500
-#: In every design one launch in so many is removed whole, so that its hidden pieces have no right answer.
+#: In every design one launch in eight is removed whole, so that its hidden pieces have no right answer.
 _REMOVED = 8
 
 
@@ -70,7 +72,8 @@ def trial(whole: LabelledOrbits, design: str, seed: int, model: Model) -> Trial:
         hidden = np.concatenate([hidden, *(some_pieces(each, 1.0) for each in unlabelled)])
 
     is_hidden = np.isin(np.arange(len(whole.launch)), hidden)
-    kept = is_hidden | ~(np.isin(whole.launch, removed) | np.isin(whole.launch, unlabelled) & whole.is_debris)
+    is_dropped = np.isin(whole.launch, removed) | (np.isin(whole.launch, unlabelled) & whole.is_debris)
+    kept = is_hidden | ~is_dropped
     blank = {
         name: np.where(is_hidden, "", getattr(whole.objects, name)) for name in ("name", "designator", "object_type")
     }
@@ -79,8 +82,15 @@ def trial(whole: LabelledOrbits, design: str, seed: int, model: Model) -> Trial:
     )
     asked = np.flatnonzero(orbits.launch == 0)
     launch = whole.launch[kept][asked]
-    evidence = weigh_orbits(orbits, asked, model.siblings, model.strangers)
-    return Trial(orbits, asked, evidence, launch, orbits.pieces_of(launch), ~np.isin(launch, orbits.launch))
+    evidence = weigh_orbits(orbits, asked, model.siblings, model.unrelated)
+    is_removed = ~np.isin(launch, orbits.launch)
+    return Trial(orbits, asked, evidence, launch=launch, pieces=orbits.pieces_of(launch), is_removed=is_removed)
+
+
+def alone(case: Trial) -> Trial:
+    """The trial with each object judged without the others, as a labelled one is whose label is withheld."""
+    launch = np.where(case.orbits.launch == 0, -1, case.orbits.launch)
+    return case._replace(orbits=dataclasses.replace(case.orbits, launch=launch))
 
 
 def answers(case: Trial, odds: LaunchOdds) -> np.recarray:
@@ -91,12 +101,16 @@ def answers(case: Trial, odds: LaunchOdds) -> np.recarray:
     of_truth = np.bincount(fits.asked, chances.launch * (fits.launch == case.launch[fits.asked]), count)
     stated = np.zeros(count)
     np.maximum.at(stated, fits.asked, chances.launch)
+    is_first = chances.launch == stated[fits.asked]
+    first_pieces = np.full(count, -1)
+    first_pieces[fits.asked[is_first]] = fits.pieces[is_first]
     columns = {
         "launch": case.launch,
         "pieces": case.pieces,
         "is_removed": case.is_removed,
         "region": orbit_regions(case.orbits.sets.take(case.asked)),
         "stated": stated,
+        "first_pieces": first_pieces,
         "none": chances.none,
         "is_right": (of_truth == stated) & (stated > 0),
         "of_truth": np.where(case.is_removed, chances.none, of_truth),

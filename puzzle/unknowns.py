@@ -24,7 +24,8 @@ from puzzle.reports.identification.identified_text import identified_summary
 from puzzle.text import wording
 from puzzle.text.input_text import input_warnings
 
-#: The whole catalogues on which the probabilities were checked have at least twice these counts.
+#: An input with fewer launches or labelled pieces than these gets a warning. The whole catalogues on which the
+#: probabilities were checked have at least twice as many.
 _FEW_LAUNCHES = 1000
 _FEW_PIECES = 2000
 
@@ -63,7 +64,8 @@ def identify(
     chosen = None if numbers is None else _whole_numbers(numbers)
     catalogue, files = read(source)
     table, table_files = (None, ()) if objects is None else read_objects(objects)
-    if not any(catalogue.designator) and (table is None or not any(table.lookup(catalogue.norad_id).designator)):
+    table_has_designators = table is not None and any(table.lookup(catalogue.norad_id).designator)
+    if not any(catalogue.designator) and not table_has_designators:
         raise PuzzleError(
             "no object has a designator, so there is no launch to compare with: "
             "add a whole catalogue, or a table of designators with --objects"

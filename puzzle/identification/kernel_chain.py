@@ -1,15 +1,21 @@
-"""A density as a product of conditional kernel densities, each with the widths that best predict left-out pieces."""
+"""A density as a product of conditional kernel densities: p(x) p(y | x) p(z | x, y) and so on.
+
+Each factor is a mixture of kernel densities with several widths. The mixture's weights are those that best predict each
+of some training pieces from the other pieces. The arrays have a row for each orbit at which the density is wanted, the
+training pieces first, and a last axis over the pieces that carry kernels.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from puzzle.identification.gap_laws import Singles
+from puzzle.identification.precision import Singles
 from puzzle.numerics.arrays import Ints
 
-#: The prior on a mixture's weights is even, and counts as one piece.
+#: The prior on a mixture's weights is uniform, and counts as one piece.
 _PRIOR_PIECES = 1.0
+#: Rounds of expectation and maximisation. A third as many lose 0.06 in the log density of hidden pieces.
 _ROUNDS = 20
 #: Far below any density that matters, and within single precision.
 _TINY = np.float32(1e-30)
@@ -17,48 +23,67 @@ _TINY = np.float32(1e-30)
 
 @dataclass(frozen=True, eq=False)
 class KernelChain:
-    """The factors so far, at some rows. The first rows are pieces, from which the weights are learnt."""
+    """What the next factor needs to know of the earlier ones."""
 
-    #: Whether each row is each of those first rows, so that no piece has a say in its own weights.
-    is_same: Singles
-    #: These have a column for each piece that carries a kernel, and rows that sum to 1. The first leaves out only the
-    #: row's own piece. The second says how much each piece resembles the row in the factors so far.
-    even: Singles
-    alike: Singles
+    #: Of shape (rows, training pieces): 1 where the row is that piece, so that no piece has a say in its own weights.
+    is_training_piece: Singles
+    #: Equal weights for all pieces but the row's own. They sum to 1 in each row.
+    uniform: Singles
+    #: Weights by how much each piece resembles the row in the earlier factors. They sum to 1 in each row.
+    conditional: Singles
 
     @classmethod
-    def start(cls, left_out: Ints, predicted: int, pieces: int) -> Self:
-        """``left_out`` gives the piece that each row is, or -1. The first ``predicted`` rows are pieces."""
-        even = normalised((left_out[:, None] != np.arange(pieces)).astype(np.float32))
-        return cls((left_out[:, None] == left_out[:predicted]).astype(np.float32), even, even)
+    def start(cls, own_piece: Ints, training: int, pieces: int) -> Self:
+        """``own_piece`` gives the piece that each row is, or -1. The first ``training`` rows are pieces."""
+        is_training_piece = own_piece[:, None] == own_piece[:training]
+        is_other_piece = own_piece[:, None] != np.arange(pieces)
+        uniform = _normalised(is_other_piece.astype(np.float32))
+        return cls(is_training_piece.astype(np.float32), uniform=uniform, conditional=uniform)
 
-    def first_factor(self, one: Singles, other: Singles) -> tuple[Singles, Self]:
-        """In two coordinates, with every pair of widths. The shapes are (rows, families, widths, pieces)."""
-        one = one * self.even[:, None, None]
-        densities = one @ other.swapaxes(2, 3)
-        weights = self.weights(densities)
-        alike = normalised((one * (weights @ other)).sum(axis=(1, 2)))
-        return (weights * densities).sum(axis=(1, 2, 3)), replace(self, alike=alike)
+    def first_factor(self, x_kernels: Singles, y_kernels: Singles) -> tuple[Singles, Self]:
+        """The density in two coordinates, mixed over every pair of widths, and the chain that follows from it.
 
-    def next_factor(self, kernels: Singles, *nearness: Singles) -> tuple[Singles, Self]:
-        """With kernels of shape (rows, widths, pieces), about all pieces, the alike, or those near in another way."""
-        densities = kernels @ np.stack([self.even, self.alike, *nearness], axis=2)
-        weights = self.weights(densities)
-        alike = normalised(self.alike * (weights.sum(axis=2)[:, None] @ kernels)[:, 0])
-        return (weights * densities).sum(axis=(1, 2)), replace(self, alike=alike)
+        The kernels are of shape (rows, families, widths, pieces).
+        """
+        x_kernels = x_kernels * self.uniform[:, None, None]
+        densities = x_kernels @ y_kernels.swapaxes(2, 3)
+        weights = self.mixture_weights(densities)
+        by_piece = (x_kernels * (weights @ y_kernels)).sum(axis=(1, 2))
+        return (weights * densities).sum(axis=(1, 2, 3)), replace(self, conditional=_normalised(by_piece))
 
-    def weights(self, densities: Singles) -> Singles:
-        """Those of a mixture of the densities that each row has, by expectation and maximisation."""
-        predicted = normalised(densities.reshape(len(densities), -1)[: self.is_same.shape[1]]) + _TINY
-        prior = _PRIOR_PIECES / predicted.shape[1]
-        counts = np.ones(predicted.shape[1], np.float32)
+    def next_factor(self, kernels: Singles, likeness: Singles | None = None) -> tuple[Singles, Self]:
+        """The density in one more coordinate, and the chain that follows from it.
+
+        The kernels are of shape (rows, widths, pieces). Each width is tried about all pieces alike, about those that
+        resemble the row so far, and about those that also have a further ``likeness`` to it. That must not depend on
+        this coordinate or a later one, or the factor would be no density.
+        """
+        piece_weights = [self.uniform, self.conditional]
+        if likeness is not None:
+            # The geometric mean spreads the weight over more pieces than the product would.
+            piece_weights.append(_normalised(np.sqrt(self.conditional * likeness)))
+        densities = kernels @ np.stack(piece_weights, axis=2)
+        weights = self.mixture_weights(densities)
+        width_weights = weights.sum(axis=2)[:, None]
+        by_piece = self.conditional * (width_weights @ kernels)[:, 0]
+        return (weights * densities).sum(axis=(1, 2)), replace(self, conditional=_normalised(by_piece))
+
+    def mixture_weights(self, densities: Singles) -> Singles:
+        """For each row, the weights of a mixture of its densities, by expectation and maximisation."""
+        training = self.is_training_piece.shape[1]
+        likelihoods = _normalised(densities[:training].reshape(training, -1)) + _TINY
+        components = likelihoods.shape[1]
+        prior = _PRIOR_PIECES / components
+        counts = np.ones(components, np.float32)
         for _ in range(_ROUNDS):
-            counts = prior + counts * ((1 / (predicted @ counts)) @ predicted)
-        shares = normalised(counts * predicted)
-        counts = prior + shares.sum(axis=0)
-        return normalised(counts - self.is_same @ shares).reshape(densities.shape)
+            mixed = likelihoods @ counts
+            counts = prior + counts * ((1 / mixed) @ likelihoods)
+        responsibilities = _normalised(counts * likelihoods)
+        counts = prior + responsibilities.sum(axis=0)
+        without_own = counts - self.is_training_piece @ responsibilities
+        return _normalised(without_own).reshape(densities.shape)
 
 
-def normalised(values: Singles) -> Singles:
+def _normalised(values: Singles) -> Singles:
     """Rows that sum to 1, unless they are all but zero."""
     return values / np.maximum(values.sum(axis=1, keepdims=True), _TINY)

@@ -10,7 +10,8 @@ from puzzle.catalogue.columns import Catalogue
 from puzzle.catalogue.objects import ObjectTable
 from puzzle.detection.population.origins import origins
 from puzzle.identification.proper_elements import ProperElements, proper_elements
-from puzzle.numerics.arrays import Bools, Ints
+from puzzle.numerics.arrays import Bools, Floats, Ints
+from puzzle.orbits.time import days_between
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +24,8 @@ class LabelledOrbits:
     date: np.datetime64
     #: Year × 1000 + launch number; 0 if the object has no designator.
     launch: Ints
+    #: The time since that launch, as its number dates it, or else since the middle of its year.
+    launch_age_years: Floats
     #: Whether it is a piece of a known launch. The other objects of a launch count as intact.
     is_debris: Bools
 
@@ -31,7 +34,16 @@ class LabelledOrbits:
         """From one set for each row of the table."""
         known = origins(objects, date)
         is_debris = known.debris & (known.launch > 0)
-        return cls(sets, objects, proper_elements(sets, is_debris, date), date, known.launch, is_debris)
+        age_days = np.where(np.isnan(known.launch_day), _days_since_year(known.launch, date) - 182, -known.launch_day)
+        return cls(
+            sets=sets,
+            objects=objects,
+            elements=proper_elements(sets, is_debris, date),
+            date=date,
+            launch=known.launch,
+            launch_age_years=np.maximum(age_days, 1.0) / 365.25,
+            is_debris=is_debris,
+        )
 
     def pieces_of(self, launches: Ints) -> Ints:
         """How many pieces each of these launches has."""
@@ -40,7 +52,8 @@ class LabelledOrbits:
     def debris_of(self, launch: int) -> Ints:
         """The rows of one launch's pieces."""
         rows, launches = self._debris_by_launch
-        return rows[slice(*np.searchsorted(launches, [launch, launch + 1]))]
+        start, stop = np.searchsorted(launches, [launch, launch + 1])
+        return rows[start:stop]
 
     @functools.cached_property
     def _debris_by_launch(self) -> tuple[Ints, Ints]:
@@ -49,21 +62,23 @@ class LabelledOrbits:
 
     def oldest_years(self, launch: int) -> float:
         """The greatest age that the launch's debris can have."""
-        days = (self.date - np.datetime64(str(launch // 1000), "D")) / np.timedelta64(1, "D")
-        return max(float(days), 1.0) / 365.25
+        return max(float(_days_since_year(np.array(launch), self.date)), 1.0) / 365.25
 
 
-def designator(launch: int) -> str:
-    """As in ``1999-025``."""
-    return f"{launch // 1000}-{launch % 1000:03d}"
+def _days_since_year(launch: Ints, date: np.datetime64) -> Floats:
+    """The days from the start of each launch's year to the date."""
+    year = (launch // 1000 - 1970).astype("datetime64[Y]")
+    return days_between(year.astype("datetime64[us]"), date)
 
 
 def evenly_chosen(launch: Ints, eligible: Bools, most: int) -> Ints:
-    """The rows of at most so many eligible objects of each launch, evenly spaced in the order of their numbers."""
+    """The rows of at most ``most`` eligible objects of each launch, evenly spaced in the order of their numbers."""
     rows = np.flatnonzero(eligible)
     rows = rows[np.argsort(launch[rows], kind="stable")]
     place = np.arange(len(rows)) - np.searchsorted(launch[rows], launch[rows])
-    return rows[place * most % occurrences(launch[rows], launch[rows]) < most]
+    count = occurrences(launch[rows], launch[rows])
+    # An object is chosen each time that place × most / count reaches another whole number.
+    return rows[place * most % count < most]
 
 
 def occurrences(values: Ints, among: Ints) -> Ints:

@@ -21,6 +21,7 @@ from puzzle.orbits.kepler import plane_axes
 from puzzle.orbits.time import J2000, seconds_between
 
 _OBLIQUITY_RAD = np.arccos(ECLIPTIC_POLE[2])
+#: The tidal strength μ/r³ of the Sun and the Moon together, in 1/s².
 _TIDE_S2 = SUN_MU_KM3_S2 / AU_KM**3 + MOON_MU_KM3_S2 / MOON_AXIS_KM**3
 #: The Sun's mean longitude.
 _SUN_AT_J2000_RAD = np.radians(280.46)
@@ -28,8 +29,10 @@ _SUN_AT_J2000_RAD = np.radians(280.46)
 _LOWEST_KM = 100.0
 #: From 400 to 1,000 km, the scale height of the air is about this share of the height.
 _SCALE_HEIGHT_SHARE = 0.16
-#: A B* is ranked among so many pieces at like heights, which gives the rank to within 0.07.
+#: The count of pieces at like heights among which a B* is ranked. It gives the rank to within 0.07.
 _DRAG_PEERS = 48
+#: The bound on `ProperElements.argp_per_node`. Within 3° of the pole, the node is too slow to tell of the perigee.
+_MOST_ARGP_PER_NODE = 10.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +48,8 @@ class ProperElements(Columns):
     argp_rad: Floats
     node_rad_year: Floats
     argp_rad_year: Floats
+    #: The ratio of those two rates. It depends on the inclination alone, so drag does not change it.
+    argp_per_node: Floats
     #: To first order the node moves at -2 cos i times this rate, and the perigee at 5 cos² i - 1 times it.
     precession_rad_year: Floats
     #: The Sun turns the plane at this rate times the sine of twice the node's angle from it.
@@ -53,10 +58,10 @@ class ProperElements(Columns):
     #: How many scale heights the orbit now loses in a year, and by what share precession quickens for each.
     decay_per_year: Floats
     quickening: Floats
-    #: The share of the debris at like heights that has a lower B*. NaN if the set has no fitted B*.
+    #: The share of the debris at like heights that has a smaller B*. NaN if the set has no fitted B*.
     drag_rank: Floats
 
-    def places(self) -> Floats:
+    def points(self) -> Floats:
         """Points for finding neighbours. A break-up spreads inclinations by 0.3° as it spreads heights by 15 %."""
         return np.column_stack(
             [np.degrees(self.inclination_rad) / 0.3, self.log_perigee / 0.15, self.log_apogee / 0.15]
@@ -73,6 +78,8 @@ def proper_elements(sets: ElementSets, is_debris: Bools, date: np.datetime64) ->
     _fill_rates(axis_km, np.array(e), np.cos(inclination), rates_rad_day)
     node_rad_year, argp_rad_year = 365.25 * rate_ratio * rates_rad_day
     years = seconds_between(sets.epoch, date) / YEAR_S
+    node = node + node_rad_year * years
+    argp = argp + argp_rad_year * years
 
     perigee_km = np.maximum(axis_km * (1 - e) - EARTH_RADIUS_KM, _LOWEST_KM)
     apogee_km = np.maximum(axis_km * (1 + e) - EARTH_RADIUS_KM, _LOWEST_KM)
@@ -80,20 +87,22 @@ def proper_elements(sets: ElementSets, is_debris: Bools, date: np.datetime64) ->
     # An eccentric orbit loses its apogee first, and meets the same air meanwhile.
     scale_km = _SCALE_HEIGHT_SHARE * perigee_km + axis_km * e
     log_heights = np.log(np.column_stack([perigee_km, apogee_km]))
-    drag_rank, bstar = _drag_among_peers(log_heights, sets.bstar, has_drag_fit, is_debris)
+    # Sunlight can outweigh drag and turn B* negative. Its size then still tells how light the object is.
+    drag_rank, bstar = _drag_among_peers(log_heights, np.abs(sets.bstar), has_drag_fit, is_debris)
     decay_km_year = 365.25 * bstar * decay_per_bstar_km_day(sets)
     return ProperElements(
         inclination_rad=inclination,
         log_perigee=log_heights[:, 0],
         log_apogee=log_heights[:, 1],
         eccentricity=e,
-        node_rad=node + node_rad_year * years,
-        argp_rad=argp + argp_rad_year * years,
+        node_rad=node,
+        argp_rad=argp,
         node_rad_year=node_rad_year,
         argp_rad_year=argp_rad_year,
+        argp_per_node=np.clip(argp_rad_year / node_rad_year, -_MOST_ARGP_PER_NODE, _MOST_ARGP_PER_NODE),
         precession_rad_year=-0.5 * YEAR_S * rate_ratio * precession(axis_km, 1 - e**2, 1.0)[0],
         solar_rad_year=_solar_tilting_rad_year(axis_km, e, inclination),
-        node_from_sun_rad=node + node_rad_year * years - _mean_sun_rad(date),
+        node_from_sun_rad=node - _mean_sun_rad(date),
         decay_per_year=np.maximum(np.nan_to_num(decay_km_year), 0.0) / scale_km,
         # The rates go as a^-3.5 (1 - e²)^-2, and the perigee keeps its height.
         quickening=(3.5 - 4 * e / (1 + e)) * scale_km / axis_km,
@@ -111,10 +120,12 @@ def _fill_rates(axis_km: Floats, e: Floats, cos_inclination: Floats, rates_rad_d
 
 
 def laplace_plane(axis_km: Floats, e: Floats) -> tuple[Floats, Floats]:
-    """Its tilt from the equator toward the ecliptic, and how many times as fast a pole circles it as under J2 alone."""
+    """Its tilt from the equator toward the ecliptic, and how many times as fast a pole circles it as under J2 alone.
+
+    With k the ratio of the tides' torque to J2's, and ε the obliquity, tan 2 tilt = k sin 2ε / (1 + k cos 2ε).
+    """
     by_j2 = -precession(axis_km, 1 - e**2, 1.0)[0]
-    by_tides = 0.75 * _TIDE_S2 * np.sqrt(axis_km**3 / MU_KM3_S2) * (1 + 1.5 * e**2) / np.sqrt(1 - e**2)
-    ratio = by_tides / by_j2
+    ratio = _tidal_rate_rad_s(_TIDE_S2, axis_km, e) / by_j2
     tilt_rad = 0.5 * np.angle(1 + ratio * np.exp(2j * _OBLIQUITY_RAD))
     # The two torques add as quadrupoles. The rate is the geometric mean of the stiffness in the two directions.
     across = np.cos(2 * tilt_rad) + ratio * np.cos(2 * (_OBLIQUITY_RAD - tilt_rad))
@@ -122,9 +133,15 @@ def laplace_plane(axis_km: Floats, e: Floats) -> tuple[Floats, Floats]:
     return tilt_rad, np.sqrt(across * along)
 
 
+def _tidal_rate_rad_s(tide_s2: float, axis_km: Floats, e: Floats) -> Floats:
+    """The scale of the precession that a distant body causes: 3/4 (μ/r³) / n × (1 + 3e²/2) / √(1 - e²)."""
+    motion_rad_s = np.sqrt(MU_KM3_S2 / axis_km**3)
+    return 0.75 * tide_s2 / motion_rad_s * (1 + 1.5 * e**2) / np.sqrt(1 - e**2)
+
+
 def _solar_tilting_rad_year(axis_km: Floats, e: Floats, inclination_rad: Floats) -> Floats:
     """The term of the Sun's pull that does not average out in a sun-synchronous orbit."""
-    by_sun = 0.75 * SUN_MU_KM3_S2 / AU_KM**3 * np.sqrt(axis_km**3 / MU_KM3_S2) * (1 + 1.5 * e**2) / np.sqrt(1 - e**2)
+    by_sun = _tidal_rate_rad_s(SUN_MU_KM3_S2 / AU_KM**3, axis_km, e)
     return YEAR_S * by_sun * np.cos(_OBLIQUITY_RAD / 2) ** 4 * np.sin(inclination_rad)
 
 
@@ -158,11 +175,12 @@ def _drag_among_peers(
     A rank needs no model of the air, since those pieces all meet the same. A set without a fitted B* is
     given their median.
     """
-    own = np.where(has_drag_fit, np.maximum(bstar, 0.0), 0.0)
+    own = np.where(has_drag_fit, bstar, 0.0)
     peers = np.flatnonzero(has_drag_fit & is_debris)
     if len(peers) < _DRAG_PEERS:
         return np.full(len(bstar), np.nan), own
-    theirs = bstar[peers[KDTree(log_heights[peers]).query(log_heights, _DRAG_PEERS)[1]]]
-    rank = np.where(has_drag_fit, 0.5 + 0.5 * np.sign(bstar[:, None] - theirs).mean(axis=1), np.nan)
-    typical = np.maximum(np.median(theirs, axis=1), 0.0)
-    return rank, np.where(has_drag_fit, own, typical)
+    _, nearest = KDTree(log_heights[peers]).query(log_heights, _DRAG_PEERS)
+    of_peers = bstar[peers[nearest]]
+    # A tie counts as a half.
+    rank = 0.5 + 0.5 * np.sign(bstar[:, None] - of_peers).mean(axis=1)
+    return np.where(has_drag_fit, rank, np.nan), np.where(has_drag_fit, own, np.median(of_peers, axis=1))

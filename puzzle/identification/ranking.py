@@ -15,40 +15,40 @@ from puzzle.catalogue.issue_date import catalogue_date
 from puzzle.catalogue.objects import ObjectTable, describe
 from puzzle.errors import PuzzleError
 from puzzle.identification.cloud_density import CloudFit
-from puzzle.identification.kinship import Kinship
 from puzzle.identification.launch_odds import LaunchOdds, Posterior, posterior
 from puzzle.identification.launches import LabelledOrbits
 from puzzle.identification.orbit_evidence import CLOUD_PIECES, Evidence, weigh_orbits
+from puzzle.identification.pair_law import PairLaw
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.numerics.threads import on_all_cores
 
-#: So many candidates are kept, down to this probability. The likeliest is kept whatever its probability.
+#: The most candidates that are kept, and their least probability. The likeliest is kept whatever its probability.
 _MOST_CANDIDATES = 5
 _LEAST_PROBABILITY = 0.005
-#: Two objects may be one that has two numbers, or a payload and its stage.
+#: The fewest objects in a group. Two may be one object that has two numbers, or a payload and its stage.
 _SMALLEST_GROUP = 3
-#: Two are tied if they are so many times likelier siblings than strangers. By chance, under one pair in so many is, and
-#: a catalogue has some hundreds of unknown objects.
-_TIE = 300.0
+#: Two objects are tied if the likelihood ratio of siblings to unrelated objects reaches this. Under one unrelated pair
+#: in 300 does, and a catalogue has some hundreds of unknown objects.
+_TIE_RATIO = 300.0
 #: A label is contradicted if the orbit gives its launch less than this. Were the probabilities exact, no more than one
 #: right label in a thousand would be.
 CONTRADICTED = 0.001
-#: A first, quick look passes a label that has this much, fifty times more.
+#: The audit's first look, which learns no rival clouds, passes a label that has this probability: fifty times more.
 _PASSED = 0.05
-#: It takes so many pieces at a time, which bounds the memory.
+#: The most pieces that the first look takes at a time, which bounds the memory.
 _AUDIT_BATCH = 1500
 
 
 class Model(NamedTuple):
     """The values that ``benchmarks.identification`` fits."""
 
-    siblings: Kinship
-    strangers: Kinship
+    siblings: PairLaw
+    unrelated: PairLaw
     odds: LaunchOdds
 
 
 _VALUES = json.loads(files("puzzle.identification").joinpath("model.json").read_text("utf-8"))
-MODEL = Model(Kinship(**_VALUES["siblings"]), Kinship(**_VALUES["strangers"]), LaunchOdds(**_VALUES["odds"]))
+MODEL = Model(PairLaw(**_VALUES["siblings"]), PairLaw(**_VALUES["unrelated"]), LaunchOdds(**_VALUES["odds"]))
 
 
 class Candidate(NamedTuple):
@@ -113,23 +113,27 @@ def rank_launches(
     audited = np.flatnonzero(audit & orbits.is_debris & (orbits.pieces_of(orbits.launch) > CLOUD_PIECES))
     suspects = _suspects(orbits, audited, model)
     # The unknown objects have a say in each other's origin.
-    fellows = unknown if np.isin(chosen, unknown).any() else unknown[:0]
-    asked = np.unique(np.concatenate([chosen, suspects, fellows]))
+    voters = unknown if np.isin(chosen, unknown).any() else unknown[:0]
+    asked = np.unique(np.concatenate([chosen, suspects, voters]))
     if not len(asked):
-        return Identification(orbits, (), (), () if audit else None, len(audited))
+        return Identification(orbits, objects=(), groups=(), contradicted=() if audit else None, audited=len(audited))
 
-    evidence = weigh_orbits(orbits, asked, model.siblings, model.strangers)
+    evidence = weigh_orbits(orbits, asked, model.siblings, model.unrelated)
     chances = posterior(orbits, asked, evidence, model.odds)
     of_label = _of_labels(orbits, asked, evidence, chances)
 
     def ranking(row: int) -> Ranking:
         place = int(np.searchsorted(asked, row))
-        label_probability = float(of_label[place]) if orbits.launch[row] else None
-        candidates = _candidates(evidence, chances, place)
-        return Ranking(int(orbits.sets.norad_id[row]), row, candidates, float(chances.none[place]), label_probability)
+        return Ranking(
+            norad_id=int(orbits.sets.norad_id[row]),
+            row=row,
+            candidates=_candidates(evidence, chances, place),
+            none_probability=float(chances.none[place]),
+            label_probability=float(of_label[place]) if orbits.launch[row] else None,
+        )
 
-    doubtful = map(ranking, suspects[of_label[np.searchsorted(asked, suspects)] < CONTRADICTED].tolist())
-    contradicted = sorted(doubtful, key=lambda each: -max([0.0, *(rival.probability for rival in each.candidates)]))
+    doubtful = suspects[of_label[np.searchsorted(asked, suspects)] < CONTRADICTED]
+    contradicted = sorted(map(ranking, doubtful.tolist()), key=_first_probability, reverse=True)
     groups = [asked[places] for places in unknown_groups(evidence, chances)]
     return Identification(
         orbits=orbits,
@@ -140,11 +144,15 @@ def rank_launches(
     )
 
 
+def _first_probability(ranking: Ranking) -> float:
+    return ranking.candidates[0].probability if ranking.candidates else 0.0
+
+
 def unknown_groups(evidence: Evidence, chances: Posterior) -> list[Ints]:
     """The places of objects that are likelier than not of a cloud that only they show, joined by their close ties."""
-    members = np.flatnonzero(chances.with_fellows > 0.5)
-    ties = evidence.beside_fellows[members][:, members].tocoo()
-    strong = ties.data >= _TIE * evidence.as_stranger[members][ties.row]
+    members = np.flatnonzero(chances.new_cloud > 0.5)
+    ties = evidence.beside_unknown[members][:, members].tocoo()
+    strong = ties.data >= _TIE_RATIO * evidence.unrelated[members][ties.row]
     graph = csr_array((ties.data[strong], (ties.row[strong], ties.col[strong])), ties.shape)
     labels = connected_components(graph, directed=False)[1]
     order = np.argsort(labels, kind="stable")
@@ -156,8 +164,9 @@ def _suspects(orbits: LabelledOrbits, audited: Ints, model: Model) -> Ints:
     """The pieces whose labels are in enough doubt to learn the rival clouds for."""
 
     def in_doubt(rows: Ints) -> Ints:
-        evidence = weigh_orbits(orbits, rows, model.siblings, model.strangers, rivals=False)
-        return rows[_of_labels(orbits, rows, evidence, posterior(orbits, rows, evidence, model.odds)) < _PASSED]
+        evidence = weigh_orbits(orbits, rows, model.siblings, model.unrelated, rivals=False)
+        chances = posterior(orbits, rows, evidence, model.odds)
+        return rows[_of_labels(orbits, rows, evidence, chances) < _PASSED]
 
     # The pieces of a cloud go together, so that it is seldom learnt twice.
     by_launch = audited[np.argsort(orbits.launch[audited], kind="stable")]

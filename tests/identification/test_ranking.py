@@ -107,7 +107,7 @@ def test_probabilities_sum_to_one_in_awkward_orbits(seed):
     )
     labelled = rank_launches(sets, numbers=[]).orbits
     asked = np.arange(60)
-    evidence = weigh_orbits(labelled, asked, MODEL.siblings, MODEL.strangers)
+    evidence = weigh_orbits(labelled, asked, MODEL.siblings, MODEL.unrelated)
     chances = posterior(labelled, asked, evidence, MODEL.odds)
     assert np.bincount(evidence.fits.asked, chances.launch, 60) + chances.none == pytest.approx(1.0)
     assert min(chances.launch.min(), chances.none.min()) >= 0

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from puzzle.identification.launches import LabelledOrbits, designator, evenly_chosen
+from puzzle.detection.population.origins import launch_designator
+from puzzle.identification.launches import LabelledOrbits, evenly_chosen
 from puzzle.records import Record, to_json
 from puzzle.reports.charts.drawing import INK, MUTED, Chart, axis, numbers, series_colour
 from puzzle.reports.identification import identified_text
@@ -19,12 +20,11 @@ TABLE = "identified.csv"
 DOCUMENT = "identified.json"
 PAGE = "identified.html"
 _OBJECT = ("norad_id", "name", "designator", "set_epoch", "perigee_height_km", "apogee_height_km", "inclination_deg")
-_HEADER = (
-    *_OBJECT,
-    *("launch", "launch_name", "probability", "second_launch", "second_launch_name", "second_probability"),
-    *("none_probability", "label_probability", "contradicted", "lead", "reasons", "simulated"),
-)
-#: So many pieces of a launch are drawn. Of its intact objects only the closest is, since they may be far away.
+_FIRST_LAUNCH = ("launch", "launch_name", "probability")
+_SECOND_LAUNCH = ("second_launch", "second_launch_name", "second_probability")
+_VERDICT = ("none_probability", "label_probability", "contradicted", "lead", "reasons", "simulated")
+_HEADER = (*_OBJECT, *_FIRST_LAUNCH, *_SECOND_LAUNCH, *_VERDICT)
+#: The most pieces of a launch that are drawn. Of its intact objects only the closest is, since they may be far away.
 _DRAWN = 800
 #: The title, the caption and the two coordinates of each figure.
 _FIGURES = (
@@ -59,7 +59,8 @@ def identified_files(orbits: LabelledOrbits, document: Record) -> dict[str, str 
 
 def _shown(document: Record) -> list[Record]:
     """The objects that were asked about, and then those that the audit found."""
-    return list({each["norad_id"]: each for each in (*document["objects"], *document.get("contradicted", ()))}.values())
+    by_number = {each["norad_id"]: each for each in (*document["objects"], *document.get("contradicted", ()))}
+    return list(by_number.values())
 
 
 def _rows(document: Record) -> Iterator[list[Any]]:
@@ -71,8 +72,12 @@ def _rows(document: Record) -> Iterator[list[Any]]:
         yield [
             *(record[key] for key in _OBJECT),
             *(each.get(key) for each in (first, second) for key in ("launch", "name", "probability")),
-            *(record["none_probability"], record["label_probability"], record["norad_id"] in contradicted),
-            *(leads.get(record["norad_id"]), " | ".join(first.get("reasons", ())), document["simulated"]),
+            record["none_probability"],
+            record["label_probability"],
+            record["norad_id"] in contradicted,
+            leads.get(record["norad_id"]),
+            " | ".join(first.get("reasons", ())),
+            document["simulated"],
         ]
 
 
@@ -112,14 +117,14 @@ def _table(records: list[Record]) -> Markup:
 
     rows = [
         (
-            *(_link(each["norad_id"]), " ".join([each["name"], each["designator"]]).strip()),
-            *(
-                f"{each['inclination_deg']:.2f}",
-                f"{each['perigee_height_km']:,.0f}",
-                f"{each['apogee_height_km']:,.0f}",
-            ),
+            _link(each["norad_id"]),
+            f"{each['name']} {each['designator']}".strip(),
+            f"{each['inclination_deg']:.2f}",
+            f"{each['perigee_height_km']:,.0f}",
+            f"{each['apogee_height_km']:,.0f}",
             identified_text.launch_label(each["candidates"][0]) if each["candidates"] else "",
-            *(per_cent(identified_text.first_probability(each)), per_cent(each["none_probability"])),
+            per_cent(identified_text.first_probability(each)),
+            per_cent(each["none_probability"]),
         )
         for each in records
     ]
@@ -141,11 +146,14 @@ def _viewer(orbits: LabelledOrbits, document: Record, shown: list[Record]) -> Re
     candidates = [each for record in shown for each in record["candidates"]]
     of_launch: dict[str, list[int]] = {each["launch"]: [] for each in candidates}
     for row in evenly_chosen(orbits.launch, orbits.is_debris, _DRAWN).tolist():
-        of_launch.get(designator(int(orbits.launch[row])), []).append(int(orbits.sets.norad_id[row]))
+        launch = launch_designator(int(orbits.launch[row]))
+        if launch in of_launch:
+            of_launch[launch].append(int(orbits.sets.norad_id[row]))
     leads = [each["members"] for each in document["leads"]]
     drawn = {number for group in (*of_launch.values(), *leads) for number in group}
     drawn |= {each["closest"] for each in candidates}
-    rows = np.flatnonzero(np.isin(orbits.sets.norad_id, [*drawn, *(each["norad_id"] for each in shown)]))
+    drawn |= {each["norad_id"] for each in shown}
+    rows = np.flatnonzero(np.isin(orbits.sets.norad_id, list(drawn)))
     elements = orbits.elements.take(rows)
     perigee_km = np.exp(elements.log_perigee)
     apogee_km = np.exp(elements.log_apogee)

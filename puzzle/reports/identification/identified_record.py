@@ -1,17 +1,18 @@
 """An `Identification` as plain data: what ``puzzle identify --json`` prints."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from puzzle.identification.launches import LabelledOrbits, designator
+from puzzle.detection.population.origins import launch_designator
+from puzzle.identification.launches import LabelledOrbits
 from puzzle.identification.ranking import Identification, Ranking
 from puzzle.orbits.time import iso
 from puzzle.records import CREDIT, Record
 from puzzle.reports.identification.launch_reasons import launch_name, reasons
 
-#: Catalogued pieces that are hidden prove no more than this, and some labels are wrong.
+#: The highest probability that is stated. The trials on hidden pieces can prove no more, and some labels are wrong.
 _SUREST = 0.999
 
 
@@ -50,7 +51,7 @@ def object_record(orbits: LabelledOrbits, ranking: Ranking) -> Record:
         "label_probability": None if ranking.label_probability is None else _stated(ranking.label_probability),
         "candidates": [
             {
-                "launch": designator(each.launch),
+                "launch": launch_designator(each.launch),
                 "name": launch_name(orbits, each),
                 "probability": _stated(each.probability),
                 "pieces": each.pieces,
@@ -63,29 +64,36 @@ def object_record(orbits: LabelledOrbits, ranking: Ranking) -> Record:
 
 
 def group_record(orbits: LabelledOrbits, group: Sequence[Ranking]) -> Record:
-    """Unknown objects that fit each other: where they are, and the launch that most of their chances go to."""
+    """Unknown objects that fit each other: where they are, and their likeliest launch."""
     rows = [each.row for each in group]
     sets = orbits.sets.take(rows)
     elements = orbits.elements.take(rows)
-    chances: Counter[int] = Counter()
-    for each in group:
-        chances.update({candidate.launch: candidate.probability / len(group) for candidate in each.candidates})
-    likeliest = None
-    for launch, probability in chances.most_common(1):
-        best = max((c for each in group for c in each.candidates if c.launch == launch), key=lambda c: c.probability)
-        likeliest = {
-            "launch": designator(launch),
-            "name": launch_name(orbits, best),
-            "probability": _stated(probability),
-        }
-    nodes = np.sort(np.degrees(elements.node_rad) % 360)
+    nodes_deg = np.sort(np.degrees(elements.node_rad) % 360)
+    widest_gap_deg = np.diff(nodes_deg, append=nodes_deg[0] + 360).max()
     return {
         "members": [each.norad_id for each in group],
         "inclination_deg": round(float(np.degrees(np.median(sets.inclination_rad))), 2),
         "perigee_height_km": round(float(np.exp(np.median(elements.log_perigee)))),
         "apogee_height_km": round(float(np.exp(np.median(elements.log_apogee)))),
-        "node_spread_deg": round(float(360 - np.diff(nodes, append=nodes[0] + 360).max()), 1),
-        "likeliest_launch": likeliest,
+        "node_spread_deg": round(float(360 - widest_gap_deg), 1),
+        "likeliest_launch": _likeliest_launch(orbits, group),
+    }
+
+
+def _likeliest_launch(orbits: LabelledOrbits, group: Sequence[Ranking]) -> Record | None:
+    """The launch with the highest mean probability over the members."""
+    candidates = [candidate for member in group for candidate in member.candidates]
+    if not candidates:
+        return None
+    totals: defaultdict[int, float] = defaultdict(float)
+    for candidate in candidates:
+        totals[candidate.launch] += candidate.probability
+    launch = max(totals, key=lambda each: totals[each])
+    surest = max((each for each in candidates if each.launch == launch), key=lambda each: each.probability)
+    return {
+        "launch": launch_designator(launch),
+        "name": launch_name(orbits, surest),
+        "probability": _stated(totals[launch] / len(group)),
     }
 
 

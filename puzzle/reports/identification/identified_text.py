@@ -6,15 +6,17 @@ from puzzle.catalogue.objects import type_from_name
 from puzzle.records import Record
 from puzzle.text import wording
 
-#: A launch is claimed from the first probability on, and called the likely one from the second.
+#: The probability from which an object is said to "probably" come from a launch.
 CLAIMED = 0.9
+#: The probability from which it "may" come from one.
 LIKELY = 0.5
 CAUTION = (
     "The probabilities were checked on catalogued pieces with their labels hidden. Real unknown objects are smaller, "
     "and more often of no catalogued cloud, so expect more errors among them."
 )
-#: The summary lists so many launches, leads and labels, and gives the reasons for so many objects.
+#: The most launches, leads and labels that the summary lists, so that it fits a screen.
 _LISTED = 10
+#: The most objects for which it prints the reasons.
 _EXPLAINED = 5
 
 
@@ -92,12 +94,14 @@ def identified_summary(document: Record) -> str:
     """What the command prints."""
     objects = document["objects"]
     heading = f"{wording.count(document['objects_read'], 'object')} as of {wording.moment(document['as_of'])} UTC."
-    parts = [["SIMULATED DATA"] * document["simulated"] + [heading, *document["warnings"]]]
+    banner = ["SIMULATED DATA"] if document["simulated"] else []
+    parts = [[*banner, heading, *document["warnings"]]]
     if 0 < len(objects) <= _EXPLAINED:
         parts += map(_explained, objects)
     else:
-        rows = [f"{claimed:>12} {likely:>11}  {label}" for label, claimed, likely in by_launch(document)]
-        parts.append([verdict(document), *(["", "90 % or more  50 to 90 %  Launch"] if rows else []), *_first(rows)])
+        parts.append([verdict(document)])
+        if rows := [f"{claimed:>12} {likely:>11}  {label}" for label, claimed, likely in by_launch(document)]:
+            parts.append(["90 % or more  50 to 90 %  Launch", *_first(rows)])
     if document["leads"]:
         lines = [
             f"  {lead_sentence(each)} Numbers: {wording.first_few(list(map(str, each['members'])))}."
@@ -113,7 +117,9 @@ def identified_summary(document: Record) -> str:
 
 
 def _first(lines: list[str]) -> list[str]:
-    return lines[:_LISTED] + [f"  ... and {len(lines) - _LISTED} more, on the page."] * (len(lines) > _LISTED)
+    if len(lines) <= _LISTED:
+        return lines
+    return [*lines[:_LISTED], f"  ... and {len(lines) - _LISTED} more, on the page."]
 
 
 def _explained(record: Record) -> list[str]:

@@ -12,7 +12,7 @@ from puzzle.numerics.arrays import Floats, Ints
 from puzzle.numerics.rounding import rough
 from puzzle.text import wording
 
-#: A factor of the density is mentioned if it makes the orbit so many times more or less likely than an even law does.
+#: A factor of the density is mentioned if it is at least twice, or at most half, that of a uniform law.
 _TELLING = 2.0
 #: A cloud's range is that of nine pieces in ten.
 _PERCENTILES = (5, 95)
@@ -36,35 +36,36 @@ def reasons(orbits: LabelledOrbits, row: int, candidate: Candidate) -> list[str]
 
 def _in_cloud(orbits: LabelledOrbits, row: int, pieces: Ints, fit: CloudFit) -> list[str]:
     def against_range(name: str, values: Floats, pattern: str, unit: str) -> str:
+        value = values[0]
         low, high = np.percentile(values[1:], _PERCENTILES)
-        side = "below" if values[0] < low else "above" if values[0] > high else "within"
-        return (
-            f"Its {name}, {values[0]:{pattern}}{unit}, is {side} the cloud's {low:{pattern}} to {high:{pattern}}{unit}."
-        )
+        side = "below" if value < low else "above" if value > high else "within"
+        return f"Its {name}, {value:{pattern}}{unit}, is {side} the cloud's {low:{pattern}} to {high:{pattern}}{unit}."
 
     elements = orbits.elements
     rows = np.append(row, pieces)
     inclination_deg = np.degrees(elements.inclination_rad[rows])
     # In low orbit the Laplace plane is the equator, to the digits shown.
     is_usual = abs(inclination_deg[0] - np.degrees(orbits.sets.inclination_rad[row])) < 0.02
+    years = float(fit.years)
+    node = f"Traced back about {wording.count(round(years), 'year')}, its node" if years >= 1 else "Its node"
     lines = [
         f"The cloud has {wording.count(len(pieces), 'catalogued piece')}.",
         against_range("inclination" if is_usual else "inclination to the Laplace plane", inclination_deg, ".2f", "°"),
         against_range("perigee", np.exp(elements.log_perigee[rows]), ",.0f", " km"),
         against_range("apogee", np.exp(elements.log_apogee[rows]), ",.0f", " km"),
+        _factor_sentence(node, float(fit.node)) or "Its node says little for or against.",
+        _factor_sentence("The direction of its perigee", float(fit.perigee)),
+        _factor_sentence("Its B*", float(fit.drag)),
     ]
-    traced = f"Traced back about {wording.count(round(float(fit.years)), 'year')}, its" if fit.years >= 1 else "Its"
-    subjects = ((f"{traced} node", fit.node), ("The direction of its perigee", fit.perigee), ("Its B*", fit.drag))
-    for subject, factor in subjects:
-        if factor >= _TELLING:
-            lines.append(f"{subject} fits the cloud {_times(float(factor))} times as well as a random one.")
-        elif factor <= 1 / _TELLING:
-            lines.append(
-                f"{subject} speaks against the cloud: a random one fits {_times(float(1 / factor))} times as well."
-            )
-    if 1 / _TELLING < fit.node < _TELLING:
-        lines.append("Its node says little for or against.")
-    return lines
+    return [line for line in lines if line]
+
+
+def _factor_sentence(subject: str, factor: float) -> str | None:
+    if factor >= _TELLING:
+        return f"{subject} fits the cloud {_times(factor)} times as well as a random one."
+    if factor <= 1 / _TELLING:
+        return f"{subject} speaks against the cloud: a random one fits {_times(1 / factor)} times as well."
+    return None
 
 
 def _times(factor: float) -> str:
@@ -72,21 +73,21 @@ def _times(factor: float) -> str:
 
 
 def _beside_one(orbits: LabelledOrbits, row: int, candidate: Candidate) -> list[str]:
-    elements = orbits.elements
-    other = candidate.closest
-
-    def gap(values: Floats) -> float:
-        return abs(float(values[0] - values[1]))
-
-    pair = [row, other]
-    name = wording.label({key: getattr(orbits.objects, key)[other] for key in ("norad_id", "name", "designator")})
-    pieces = (
-        f"only {wording.count(candidate.pieces, 'catalogued piece')}" if candidate.pieces else "no catalogued debris"
-    )
-    node_deg = abs(np.degrees(wrapped(gap(elements.node_rad[pair]))))
+    pair = orbits.elements.take([candidate.closest, row])
+    inclination_deg = _gap(np.degrees(pair.inclination_rad))
+    node_deg = abs(wrapped(_gap(np.degrees(pair.node_rad)), 360.0))
+    perigee_km = _gap(np.exp(pair.log_perigee))
+    apogee_km = _gap(np.exp(pair.log_apogee))
+    closest = {key: getattr(orbits.objects, key)[candidate.closest] for key in ("norad_id", "name", "designator")}
+    pieces = "no catalogued debris"
+    if candidate.pieces:
+        pieces = f"only {wording.count(candidate.pieces, 'catalogued piece')}"
     return [
         f"The launch has {pieces}, so this rests on single objects.",
-        f"It differs from {name} by {np.degrees(gap(elements.inclination_rad[pair])):.2f}° in inclination, "
-        f"{node_deg:.1f}° in node, {gap(np.exp(elements.log_perigee[pair])):,.0f} km in perigee "
-        f"and {gap(np.exp(elements.log_apogee[pair])):,.0f} km in apogee.",
+        f"It differs from {wording.label(closest)} by {inclination_deg:.2f}° in inclination, {node_deg:.1f}° in node, "
+        f"{perigee_km:,.0f} km in perigee and {apogee_km:,.0f} km in apogee.",
     ]
+
+
+def _gap(pair: Floats) -> float:
+    return abs(float(pair[1] - pair[0]))
