@@ -15,9 +15,9 @@ from puzzle.environment.drag import Air
 from puzzle.errors import check_range
 from puzzle.flows.runtime import flow, session, task, task_runner
 
-#: Under a minute of one core, against the fraction of a second that Prefect spends on a task.
+#: The most pieces in one task. They take under a minute of one core, and Prefect adds a fraction of a second.
 _LARGEST_PART = 20_000
-#: So that a modest cloud still keeps several workers busy.
+#: A cloud is split into at least this many tasks, so that a modest one still keeps several workers busy.
 _FEWEST_PARTS = 8
 
 

@@ -40,9 +40,11 @@ from puzzle.workspace.job import Job
 from puzzle.workspace.store import runs
 from puzzle.workspace.store.database import hold_workspace, is_locked, open_workspace
 
+#: Prefect's own default.
 _USUAL_PORT = 4200
-#: The server is asked this often whether it lives. A busy one may miss an answer, but not three.
+#: The server is asked this often whether it lives.
 _CHECK_S = 3.0
+#: A busy server may miss an answer, but not this many in a row.
 _MISSED_CHECKS = 3
 #: A run starts within a minute of its time. One that is this late never will.
 _OVERDUE = dt.timedelta(minutes=15)
@@ -150,21 +152,21 @@ def _keep_schedule(job: Job, cron: str) -> _Stop:
         print("No run has finished since the last scheduled time, so one starts now.", flush=True)
     order = {"job": TypeAdapter(Job).dump_python(job, mode="json"), "cron": cron, "run_now": missed}
     since = dt.datetime.now(dt.UTC)
-    silent = 0
+    missed_checks = 0
     with _runner(order) as runner:
         while runner.poll() is None:
             time.sleep(_CHECK_S)
-            silent = silent + 1 if why_unreachable() else 0
-            if silent >= _MISSED_CHECKS or _hangs(job, since):
-                os.killpg(runner.pid, signal.SIGKILL)  # Neither can stop in good order.
-                return _Stop.SERVER if silent else _Stop.HANGING
+            missed_checks = missed_checks + 1 if why_unreachable() else 0
+            if missed_checks >= _MISSED_CHECKS or _hangs(job, since):
+                os.killpg(runner.pid, signal.SIGKILL)  # In neither case can it stop in good order.
+                return _Stop.SERVER if missed_checks else _Stop.HANGING
             if _is_overdue(job, cron, since):
                 return _Stop.OVERDUE
     return _Stop.NO_RUNNER if dt.datetime.now(dt.UTC) - since < _OVERDUE else _Stop.RUNNER
 
 
 def _hangs(job: Job, since: dt.datetime) -> bool:
-    """Only a run that began under this runner counts."""
+    """Whether a run that began after that time, and so under this runner, has gone on for too long."""
     health = load_health(job.workspace)
     started = instant(health.started or since)
     return bool(health.running and started > instant(since) and age_days(started) > _LONGEST_RUN_DAYS)
@@ -195,7 +197,7 @@ def _has_come_due(cron: str, since: np.datetime64, late_by: dt.timedelta = dt.ti
 
 @contextlib.contextmanager
 def _runner(order: dict[str, Any]) -> Iterator[subprocess.Popen[str]]:
-    """In a process group of its own, which its runs share, so that all of them can be stopped."""
+    """Prefect's runner, in a process group of its own, which its runs share, so that all of them can be stopped."""
     command = [sys.executable, "-P", "-m", "puzzle.flows.runner"]
     environment = os.environ | session_environment()
     with subprocess.Popen(command, stdin=subprocess.PIPE, text=True, env=environment, start_new_session=True) as runner:

@@ -17,7 +17,7 @@ _Event = Annotated[str, typer.Argument(metavar="ID", help="The event, as `puzzle
 _Note = Annotated[str, typer.Option(metavar="TEXT", help="Your reason, which is kept with the decision.")]
 _Sigma = Annotated[float | None, typer.Option(metavar="SECONDS", help="One sigma of that time. The default is 60.")]
 #: Catalogue numbers have at most nine digits.
-_LARGEST = 10**9 - 1
+_LARGEST_NUMBER = 10**9 - 1
 
 
 def dismiss(event_id: _Event, workspace: Workspace, note: _Note) -> None:
@@ -48,7 +48,7 @@ def remove_fragment(
 
 def confirm_parent(
     event_id: _Event,
-    number: Annotated[int, typer.Argument(metavar="NUMBER", min=0, max=_LARGEST, help="Its catalogue number.")],
+    number: Annotated[int, typer.Argument(metavar="NUMBER", min=0, max=_LARGEST_NUMBER, help="Its catalogue number.")],
     workspace: Workspace,
     note: _Note,
 ) -> None:
@@ -61,7 +61,8 @@ def confirm_parent(
 def add_fragment(
     event_id: _Event,
     numbers: Annotated[
-        list[int], typer.Argument(metavar="NUMBER...", min=0, max=_LARGEST, help="The objects' catalogue numbers.")
+        list[int],
+        typer.Argument(metavar="NUMBER...", min=0, max=_LARGEST_NUMBER, help="The objects' catalogue numbers."),
     ],
     workspace: Workspace,
     note: _Note,
@@ -98,7 +99,7 @@ def create_event(
         str | None, typer.Argument(metavar="[LEAD]", help="A lead, as `puzzle events` lists it.")
     ] = None,
     parent: Annotated[
-        int | None, typer.Option(metavar="NUMBER", min=0, max=_LARGEST, help="The object that broke up.")
+        int | None, typer.Option(metavar="NUMBER", min=0, max=_LARGEST_NUMBER, help="The object that broke up.")
     ] = None,
     at: Annotated[str | None, typer.Option(metavar="TIME", help="The time of the break-up, in UTC.")] = None,
     sigma: _Sigma = None,

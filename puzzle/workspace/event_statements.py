@@ -10,6 +10,7 @@ from puzzle.detection.population.working_sets import LOST_AFTER_DAYS
 from puzzle.detection.priors import COHORT_DAYS
 from puzzle.events import Event, Statement
 from puzzle.orbits.time import days_between, instant
+from puzzle.records import Record
 from puzzle.result import Result, event_record
 from puzzle.workspace import event_log
 from puzzle.workspace.overrides import named_parents
@@ -62,7 +63,7 @@ def statement_of(database: Database, event_id: str) -> EventStatement:
                 group.update(lead["members"])
     parents = tuple(dict.fromkeys(each.number for each in named_parents(own) if each.number is not None))
     excluded = {*parents, *_numbers(decided, "remove-fragment")}
-    stated_epoch = next((each.details for each in reversed(own) if each.details), {})
+    stated_epoch: Record = next((each.details for each in reversed(own) if each.details), {})
     statement = Statement(
         parents=parents[-2:],
         fragments=tuple(number for number in _numbers(own, "add-fragment") if number not in excluded),

@@ -103,8 +103,8 @@ def impulse_of(database: Database, jump: StoredJump) -> Impulse | None:
     if text is None:
         return None
     record = decoded(text, f"a jump of object {jump.norad_id}", _IMPULSE_SHAPE)
-    fields = {name: record[name] for name in Impulse._fields}
-    return Impulse(**fields | {"epoch": instant(record["epoch"])})
+    record["epoch"] = instant(record["epoch"])
+    return Impulse(**{name: record[name] for name in Impulse._fields})
 
 
 def _jump(norad_id: int, before: int, after: int, delta_v_m_s: float, habit: Habit, found: int) -> StoredJump:
