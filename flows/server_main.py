@@ -28,7 +28,6 @@ from filelock import FileLock
 from puzzle.flows import configuration
 from puzzle.flows.origin_guard import OriginGuard
 from puzzle.flows.server import PORT_TAKEN, STOP_TIMEOUT_S, Endpoint
-from puzzle.startup.garbage import collect_rarely
 
 #: Well within the time after which the parent kills this process.
 _SHUTDOWN_S = STOP_TIMEOUT_S / 3
@@ -162,5 +161,5 @@ def _check_database(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    collect_rarely()  # It takes 1.6 s off loading and unloading Prefect's server.
     main(port=int(sys.argv[1]), scheduler=bool(int(sys.argv[2])))
+    os._exit(0)  # The parent is waiting, and unloading a server that has run takes 1.5 s.
