@@ -58,13 +58,6 @@ def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
     ]
 
 
-def load_kernels() -> None:
-    """For a caller that has to wait before it can search. If this fails, so will the search, and say why."""
-    with compiling_ahead(), suppress(Exception):
-        for kernel, arguments in search_kernels():
-            kernel.compile(*arguments)
-
-
 @contextmanager
 def compiling_ahead() -> Iterator[None]:
     """Start a process on each spare core, as soon as a kernel is missing from the cache. They end with the block."""
