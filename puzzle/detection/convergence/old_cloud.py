@@ -3,8 +3,9 @@
 Such a cloud keeps its sizes, eccentricities and inclinations. Each of those, the node and the perigee follow a
 heavy-tailed law whose centre and scale are learnt from the other pieces, so that no piece is fitted to itself.
 
-The odds of `origin.py` are fitted to this law, which needs only two pieces. `puzzle.identification.cloud_density` needs
-five, and tells catalogued clouds apart far better; ``benchmarks.identification`` compares the two.
+`puzzle.identification` has laws of a cloud too, but those hold at any age. So they also fit a young cloud, and make a
+poor rival to it. This law holds only for an old one, and needs only two pieces. The odds of `origin.py` are fitted to
+it. ``benchmarks.identification`` shows that it tells catalogued clouds apart far worse.
 """
 
 import numpy as np
