@@ -16,7 +16,6 @@ the line is perpendicular to the first orbit and to the second where
     p₂·e₂·s·(1 + e₁·cos f₁) + w·(g·cos f₁ + h·sin f₁) = 0.
 """
 
-import cmath
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -254,7 +253,9 @@ def _first_guesses(coefficients: NDArray[np.complex128]) -> NDArray[np.complex12
                 following = i
         for i in range(corner, following):
             # The odd factor and angle keep the guesses off the unit circle and the real axis, where they could stick.
-            guesses[i] = cmath.rect(1.1 * math.exp(-slope), 0.4 + corner + TWO_PI * i / (following - corner))
+            size = 1.1 * math.exp(-slope)
+            angle = 0.4 + corner + TWO_PI * i / (following - corner)
+            guesses[i] = complex(size * math.cos(angle), size * math.sin(angle))
         corner = following
     return guesses
 

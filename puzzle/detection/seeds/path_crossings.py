@@ -40,6 +40,8 @@ _CHANGE = _ELLIPSE
 _RADIAL_SCALE, _CROSS_SCALE, _QUANTITIES = range(2 * _ELLIPSE, 2 * _ELLIPSE + 3)
 #: The columns of a crossing: its score, the share of the step at which it happens, and its point.
 _SCORE, _SHARE, _POINT = range(3)
+#: The primary's column in a group. For a plain integer, Numba would compile a second copy of what it is passed to.
+_PRIMARY = np.int64(0)
 
 
 class Crossings(NamedTuple):
@@ -189,7 +191,7 @@ def _ellipse(group: Floats, member: int, share: float) -> tuple[Vector, Vector, 
 @inlined
 def _at_node(group: Floats, partner: int, share: float, side: float) -> tuple[float, Vector]:
     """How far the partner's path is above the primary's at one of their mutual nodes, and that node's direction."""
-    normal, e, latus = _ellipse(group, 0, share)
+    normal, e, latus = _ellipse(group, _PRIMARY, share)
     other_normal, other_e, other_latus = _ellipse(group, partner, share)
     node = cross(normal, other_normal)
     node = scaled(side / math.sqrt(dot(node, node)), node)
@@ -204,7 +206,7 @@ def _try_crossings(group: Floats, count: int, shares: Floats, best: Floats) -> N
             early_km, _ = _at_node(group, partner, 0.0, side)
             late_km, _ = _at_node(group, partner, 1.0, side)
             # High orbits precess so slowly that paths may stay crossed, within their errors, for the whole step.
-            tolerance_km = _CROSSED_SIGMAS * (group[_RADIAL_SCALE, 0] + group[_RADIAL_SCALE, partner])
+            tolerance_km = _CROSSED_SIGMAS * (group[_RADIAL_SCALE, _PRIMARY] + group[_RADIAL_SCALE, partner])
             crossed = (early_km * late_km < 0) | (abs(early_km + late_km) / 2 < tolerance_km)
             share = min(max(early_km / (early_km - late_km), 0.0), 1.0) if early_km != late_km else 0.5
             shares[partner] = share if crossed else -1.0
@@ -212,7 +214,7 @@ def _try_crossings(group: Floats, count: int, shares: Floats, best: Floats) -> N
             share = shares[partner]
             if share >= 0.0:
                 _, node = _at_node(group, partner, share, side)
-                _, e, latus = _ellipse(group, 0, share)
+                _, e, latus = _ellipse(group, _PRIMARY, share)
                 radius = latus / (1 + dot(e, node))
                 score = _score(group, count, partner, share, node, radius)
                 if score > best[_SCORE]:
@@ -228,14 +230,14 @@ def _score(group: Floats, count: int, partner: int, share: float, node: Vector, 
     L is that of `puzzle.detection.fit.likelihood` without the phase. With q the squared miss in sigmas, and A and s the
     amplitude by chance and the error scale on each of the two axes, L = Π√(1 + (πA)²/(2π·s²)) / (1 + q/2)².
     """
-    normal, e, _ = _ellipse(group, 0, share)
+    normal, e, _ = _ellipse(group, _PRIMARY, share)
     along = cross(normal, node)
     latitude_factor = max(abs(along[2]) / math.sqrt(normal[0] ** 2 + normal[1] ** 2 + 1e-12), _AT_HIGHEST_LATITUDE)
     product = 1.0
     for other in range(1, count):
         other_normal, other_e, other_latus = _ellipse(group, other, share)
-        cross_weight = 1 / (group[_CROSS_SCALE, other] ** 2 + group[_CROSS_SCALE, 0] ** 2)
-        radial_weight = 1 / (group[_RADIAL_SCALE, other] ** 2 + group[_RADIAL_SCALE, 0] ** 2)
+        cross_weight = 1 / (group[_CROSS_SCALE, other] ** 2 + group[_CROSS_SCALE, _PRIMARY] ** 2)
+        radial_weight = 1 / (group[_RADIAL_SCALE, other] ** 2 + group[_RADIAL_SCALE, _PRIMARY] ** 2)
         cross_miss = (radius * dot(other_normal, node)) ** 2 * cross_weight
         radial_miss = (other_latus / (1 + dot(other_e, node)) - radius) ** 2 * radial_weight
         radial_range = math.pi * radius * (dot(other_e, along) - dot(e, along))
