@@ -44,10 +44,11 @@ def brute_force(sets, start, end, distance_km, step_s=30.0):
     """Rows of first, second, seconds from the start, distance and speed: each zero of Δr·Δv, by bisection."""
     seconds = np.linspace(0, seconds_between(start, end), int(seconds_between(start, end) / step_s) + 2)
     r, v, _ = propagate(sets, after(start, seconds))
+    fastest_km_s = 2 * np.nanmax(np.linalg.norm(v, axis=-1))
     brackets = []
     for first in range(len(sets) - 1):
         gap = r[first + 1 :] - r[first]
-        other, at = np.nonzero(np.einsum("ijk,ijk->ij", gap, gap)[:, :-1] < (distance_km + 22 * step_s) ** 2)
+        other, at = np.nonzero(np.einsum("ijk,ijk->ij", gap, gap)[:, :-1] < (distance_km + fastest_km_s * step_s) ** 2)
         early, late = (np.vecdot(gap[other, k], v[other + first + 1, k] - v[first, k]) for k in (at, at + 1))
         turns = (early < 0) & (late >= 0)
         brackets.append(np.stack([np.full(turns.sum(), first), other[turns] + first + 1, at[turns]]))

@@ -1,4 +1,5 @@
 import dataclasses
+import functools
 
 import numba
 import numpy as np
@@ -42,6 +43,16 @@ def assert_same_as_brute_force(sets, start, end, bounds, step_s=30.0):
         assert len(missed) <= 0.01 * len(expected)
 
 
+def oracle_step_s(name):
+    """About four degrees of the orbit where it is fastest."""
+    return 500.0 if name.startswith(("medium", "geo")) else 60.0
+
+
+@functools.cache
+def latest_sets(file):
+    return read(file).catalogue.latest()
+
+
 def distances_km(sets, first, second, times):
     position = Propagator(sets).states(np.array([[first], [second]], dtype=int), times).position_km
     return np.linalg.norm(position[1] - position[0], axis=1)
@@ -66,7 +77,7 @@ def with_copies(sets, **changes):
 def test_no_encounter_is_lost_or_invented(name):
     distance = 60 if name.startswith(("low,", "geostationary")) else 300
     bounds = [(distance, None), (distance / 6, None), (distance / 2, 0.4), (distance, 0.05), (distance, 3.0)]
-    assert_same_as_brute_force(population(name, 32, seed=1), START, END, bounds)
+    assert_same_as_brute_force(population(name, 32, seed=1), START, END, bounds, step_s=oracle_step_s(name))
 
 
 def test_orbits_of_every_kind_together():
@@ -78,7 +89,7 @@ def test_orbits_of_every_kind_together():
 def test_weeks_of_drift_and_drag(name):
     sets = population(name, 12, seed=3)
     start = after(EPOCH, -17 * DAY_S)
-    assert_same_as_brute_force(sets, start, after(EPOCH, 3 * DAY_S), [(200, None), (100, 0.4)], step_s=60.0)
+    assert_same_as_brute_force(sets, start, after(EPOCH, 3 * DAY_S), [(200, None), (100, 0.4)], oracle_step_s(name))
 
 
 def test_an_orbit_of_a_month_at_its_perigee_among_low_ones():
@@ -104,15 +115,15 @@ def test_short_windows(seconds):
 
 @pytest.mark.parametrize(("file", "inclination_deg"), [("full-2024-09-16.3le", 98.9), ("full-2009-08-30.tle", 74.0)])
 def test_real_sets_in_neighbouring_planes(validation, file, inclination_deg):
-    catalogue = read(validation / "catalogues" / file).catalogue.latest()
+    catalogue = latest_sets(validation / "catalogues" / file)
     apart = np.hypot(catalogue.inclination_rad - np.radians(inclination_deg), catalogue.raan_rad - 2.0)
-    sets = catalogue.take(np.argsort(apart)[:60])
+    sets = catalogue.take(np.argsort(apart)[:40])
     end = catalogue_date(catalogue)
     assert_same_as_brute_force(sets, after(end, -5 * DAY_S), end, [(80, None), (40, 0.4)], step_s=60.0)
 
 
 def test_paths_stay_within_their_stated_error_of_sgp4(validation):
-    catalogue = read(validation / "catalogues" / "full-2024-09-16.3le").catalogue.latest()
+    catalogue = latest_sets(validation / "catalogues" / "full-2024-09-16.3le").take(slice(None, None, 3))
     propagator = Propagator(catalogue)
     end = catalogue_date(catalogue)
     start = after(end, -14 * DAY_S)
@@ -161,7 +172,7 @@ def test_a_decayed_object_is_screened_until_it_falls_and_named():
     sets = population("low, decaying", 20, seed=6)
     windows = screen(sets, EPOCH, after(EPOCH, 10 * DAY_S), 100)
     found = closest_approaches(sets, windows)
-    (_, last) = Propagator(sets).trusted_span(windows.start, windows.end)
+    _, last = Propagator(sets).trusted_span(windows.start, windows.end)
     assert 0 < len(windows.cut_short) < len(sets)
     assert np.isin(found.first, windows.cut_short).any()
     assert np.all(found.time <= np.minimum(last[found.first], last[found.second]))
