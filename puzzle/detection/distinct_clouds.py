@@ -11,13 +11,13 @@ from puzzle.orbits.kepler import CROSS, local_axes
 
 
 def distinct(findings: list[Finding], around: Neighbourhood) -> list[Finding]:
-    """The findings, with no object a member of two. Those that parted together choose first, the largest first.
+    """The findings, with no object a member of two.
 
     A finding that keeps under half of its members is dropped. One that is the same cloud as an earlier one joins it.
     """
     kept: list[Finding] = []
     taken = np.zeros(len(around.population), bool)
-    for finding in sorted(findings, key=lambda each: (not each.parted_together, -len(each.members))):
+    for finding in sorted(findings, key=_precedence):
         free = dataclasses.replace(finding, probability=finding.probability * ~taken[finding.rows])
         same = [index for index, earlier in enumerate(kept) if is_same_cloud(earlier, finding, around)]
         least_members = len(finding.members) / 2 if finding.parted_together else 0
@@ -29,6 +29,11 @@ def distinct(findings: list[Finding], around: Neighbourhood) -> list[Finding]:
             continue
         taken[free.members] = True
     return kept
+
+
+def _precedence(finding: Finding) -> tuple[bool, int, float]:
+    """Groups that parted together choose their members first; of those the largest, and then the most significant."""
+    return not finding.parted_together, -len(finding.members), -finding.significance
 
 
 def is_same_cloud(one: Finding, other: Finding, around: Neighbourhood) -> bool:

@@ -15,6 +15,7 @@ from puzzle.detection import priors
 from puzzle.dynamics.histories import MeanOrbits
 from puzzle.numerics.angles import wrapped
 from puzzle.numerics.arrays import Floats
+from puzzle.numerics.wrapped_cauchy import wrapped_cauchy_ratio
 from puzzle.orbits.constants import DAY_S, TWO_PI
 from puzzle.orbits.j2 import FROZEN_E, precession
 from puzzle.orbits.kepler import plane_axes
@@ -76,12 +77,9 @@ def _angle_densities(angles: Floats, pieces: int, least_scales: Floats) -> Float
 
 
 def _predictive(values: Floats, pieces: int, scales: Floats, log_prior: Floats | float) -> Floats:
-    """Each value's density under a wrapped Cauchy law of the other pieces of its row, averaged over the scales s:
-
-    f(x | s) = (1 − ρ²) / (2π ((1 − ρ)² + 4ρ sin²((x − median)/2))),        ρ = exp(−s).
-    """
-    squared_sines = np.sin((values - _medians_of_others(values, pieces))[..., None] / 2) ** 2
-    density = -np.expm1(-2 * scales) / (TWO_PI * (np.expm1(-scales) ** 2 + 4 * np.exp(-scales) * squared_sines))
+    """Each value's density under a wrapped Cauchy law of the other pieces of its row, averaged over the scales."""
+    errors = values - _medians_of_others(values, pieces)
+    density = wrapped_cauchy_ratio(errors[..., None], scales) / TWO_PI
     log_density = np.log(density)
     is_piece = np.arange(values.shape[1])[:, None] < pieces
     log_likelihood_of_others = log_density[:, :pieces].sum(axis=1, keepdims=True) - is_piece * log_density
