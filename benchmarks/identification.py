@@ -26,7 +26,14 @@ from puzzle.identification.orbit_evidence import BACKGROUND_DENSITY, labelled_ne
 from puzzle.identification.pair_law import PairLaw, gaps_between
 from puzzle.identification.ranking import MODEL, Model, unknown_groups
 
-FITTED_TO = ("census/2021-10-01.3le.gz", "census/2017-04-25.3le.gz", "census/2023-03-26.3le.gz")
+#: Each trial removes only about ten clouds, and the odds of "none" rest on those. So the fit needs many trials.
+FITTED_TO = (
+    "census/2021-10-01.3le.gz",
+    "census/2017-04-25.3le.gz",
+    "census/2023-03-26.3le.gz",
+    "census/2023-10-24.3le.gz",
+    "census/2012-03-26.3le.gz",
+)
 CHECKED_ON = (
     "census/2000-03-12.3le.gz",
     "census/2017-03-14.3le.gz",
@@ -65,12 +72,15 @@ _START = Model(
         none_paired_share=0.4,
         parent_odds=0.5,
         sharpness=0.8,
+        none_sharpness=0.6,
         angle_power=1.3,
     ),
 )
 _IS_SHARE = np.array([name == "discount" or name.endswith("share") for name in LaunchOdds._fields])
 #: Some labels are wrong, so no piece may cost more than a probability of this.
 _LEAST_PROBABILITY = 1e-3
+#: Launches that start with less than this probability are left out of the fit of the odds, to save time.
+_NEGLIGIBLE = 1e-4
 #: A fit ends after this many steps, or when a step gains less than this in the log likelihood of all cases together.
 _MOST_STEPS = 20
 _LEAST_GAIN = 0.5
@@ -164,6 +174,11 @@ def fit_shape(wholes: list[LabelledOrbits], model: Model) -> float:
     return float(minimize_scalar(cost, bounds=(0.05, 20.0)).x)
 
 
+def without_negligible(case: Trial) -> Trial:
+    probability = posterior(case.orbits, case.asked, case.evidence, _START.odds).launch
+    return case._replace(evidence=case.evidence._replace(fits=case.evidence.fits.take(probability > _NEGLIGIBLE)))
+
+
 def fit_odds(trials: list[Trial], shape: float) -> LaunchOdds:
     """All but the shape, by the mean logarithm of the probability that is given to the truth."""
 
@@ -182,9 +197,8 @@ def fit(validation: Path) -> Model:
     wholes = [labelled_orbits(validation / name) for name in FITTED_TO]
     model = _START._replace(siblings=fit_siblings(wholes[0]), unrelated=fit_unrelated(wholes[0]))
     shape = fit_shape(wholes, model)
-    model = model._replace(odds=model.odds._replace(shape=shape))
     cases = [(whole, design) for whole in wholes for design in DESIGNS]
-    trials = [trial(whole, design, seed, model) for seed, (whole, design) in enumerate(cases)]
+    trials = [without_negligible(trial(whole, design, seed, model)) for seed, (whole, design) in enumerate(cases)]
     # Hundreds of unknown objects outweigh the prior. Only objects that are judged alone tell its values.
     trials += [alone(each) for each, (_, design) in zip(trials, cases, strict=True) if design == "random"]
     return model._replace(odds=fit_odds(trials, shape))

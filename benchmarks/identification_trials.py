@@ -26,6 +26,9 @@ _CLOUD = 10
 _MOST_HIDDEN = 10
 #: The count of pieces that are hidden at random, which is about that of the real analyst objects.
 _RANDOM_PIECES = 500
+#: The shape of the gamma law of the launches' chances. It is about that of the real analyst objects, and is fixed so
+#: that a trial does not change with the model.
+_SHAPE = 0.664
 #: In every design one launch in eight is removed whole, so that its hidden pieces have no right answer.
 _REMOVED = 8
 
@@ -64,7 +67,7 @@ def trial(whole: LabelledOrbits, design: str, seed: int, model: Model) -> Trial:
         # The few largest clouds stay, since one of them alone would be much of the trial.
         removed = random.choice(launches[counts < 300], len(launches) // _REMOVED, replace=False)
         pieces = np.flatnonzero(whole.is_debris)
-        factors = random.gamma(model.odds.shape, size=len(launches))[np.searchsorted(launches, whole.launch[pieces])]
+        factors = random.gamma(_SHAPE, size=len(launches))[np.searchsorted(launches, whole.launch[pieces])]
         hidden = random.choice(pieces, _RANDOM_PIECES, replace=False, p=factors / factors.sum())
     if design == "unlabelled":
         unlabelled = random.choice(clouds, len(clouds) // _REMOVED, replace=False)

@@ -54,8 +54,10 @@ class LaunchOdds(NamedTuple):
     none_paired_share: float
     #: The odds that a cloud with no catalogued piece still has an intact object of its launch in orbit beside it.
     parent_odds: float
-    #: The odds are raised to this power, since densities learnt from few pieces are too sure of themselves.
+    #: The odds between launches are raised to this power, since densities learnt from few pieces are too sure.
     sharpness: float
+    #: The power for the odds of any launch against none. An absent cloud can lie within a catalogued one.
+    none_sharpness: float
     #: A cloud's factors for B*, node and perigee are first raised to this power. Each has a uniform law in its mixture,
     #: so they need less of that caution.
     angle_power: float
@@ -103,8 +105,15 @@ def posterior(orbits: LabelledOrbits, asked: Ints, evidence: Evidence, odds: Lau
     new_cloud_origin = _normalised(np.concatenate([from_parent, evidence.unrelated]), place)
     rate += np.where(is_none, 0.0, paired_rate) + new_cloud_rate[place] * new_cloud_origin
 
-    probability = _normalised(rate**odds.sharpness, place)
-    return Posterior(launch=probability[~is_none], none=probability[is_none], new_cloud=new_cloud)
+    launch, none = _calibrated(rate[~is_none], rate[is_none], evidence.fits.asked, odds)
+    return Posterior(launch, none, new_cloud)
+
+
+def _calibrated(launch_rate: Floats, none_rate: Floats, place: Ints, odds: LaunchOdds) -> tuple[Floats, Floats]:
+    """The probabilities of the launches and of none, in two steps: whether any launch fits, and then which."""
+    any_rate = np.bincount(place, launch_rate, minlength=len(none_rate))
+    none = 1 / (1 + (any_rate / none_rate) ** odds.none_sharpness)
+    return (1 - none[place]) * _normalised(launch_rate**odds.sharpness, place), none
 
 
 def _hypotheses(launches: Ints, pieces: Ints, evidence: Evidence, odds: LaunchOdds) -> _Hypotheses:
