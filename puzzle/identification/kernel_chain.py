@@ -13,8 +13,8 @@ import numpy as np
 from puzzle.identification.precision import Singles
 from puzzle.numerics.arrays import Ints
 
-#: The prior on a mixture's weights is uniform, and counts as one piece.
-_PRIOR_PIECES = 1.0
+#: The prior on a mixture's weights is uniform, and counts as half a piece, since clouds differ widely.
+_PRIOR_PIECES = 0.5
 #: Rounds of expectation and maximisation. A third as many lose 0.06 in the log density of hidden pieces.
 _ROUNDS = 20
 #: Far below any density that matters, and within single precision.

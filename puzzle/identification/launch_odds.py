@@ -105,7 +105,9 @@ def posterior(orbits: LabelledOrbits, asked: Ints, evidence: Evidence, odds: Lau
     new_cloud_origin = _normalised(np.concatenate([from_parent, evidence.unrelated]), place)
     rate += np.where(is_none, 0.0, paired_rate) + new_cloud_rate[place] * new_cloud_origin
 
-    launch, none = _calibrated(rate[~is_none], rate[is_none], evidence.fits.asked, odds)
+    # However few objects are expected to be of no launch, an orbit that is far from all others is one of them.
+    none_rate = rate[is_none] + BACKGROUND_DENSITY
+    launch, none = _calibrated(rate[~is_none], none_rate, evidence.fits.asked, odds)
     return Posterior(launch, none, new_cloud)
 
 

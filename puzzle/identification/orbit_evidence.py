@@ -29,6 +29,10 @@ SMALLEST_CATALOGUE = 3000
 #: The most pieces and intact objects that represent one launch, so that a constellation does not crowd out the rest.
 _REPRESENTATIVE_PIECES = 16
 _REPRESENTATIVE_INTACT = 6
+#: A cloud's parent lies at its centre and has felt little drag. So the nearest intact objects of its launch count as
+#: pieces: at most a payload and its stage, within four typical spreads of the cloud's median orbit.
+_MOST_PARENTS = 2
+_PARENT_SPREADS = 4.0
 #: How many neighbours are looked at: among the representative pieces and intact objects, and among the unknown objects.
 _NEAR_PIECES = 256
 _NEAR_INTACT = 96
@@ -174,7 +178,10 @@ def _launch_fits(orbits: LabelledOrbits, asked: Ints, pairs: _Pairs, rivals: boo
 
 def _cloud_fits(orbits: LabelledOrbits, rows: Ints, launch: Ints, wanted: Bools) -> Floats:
     """Each wanted row against the cloud of the launch beside it."""
-    members = evenly_chosen(orbits.launch, orbits.is_debris, MOST_PIECES)
+    debris = evenly_chosen(orbits.launch, orbits.is_debris, MOST_PIECES)
+    _, intact = representatives(orbits)
+    members = np.concatenate([debris, intact])
+    members = members[np.argsort(orbits.launch[members], kind="stable")]
     launch_of_member = orbits.launch[members]
     order = np.flatnonzero(wanted)[np.argsort(launch[wanted], kind="stable")]
     by_cloud = np.split(order, np.flatnonzero(np.diff(launch[order])) + 1)
@@ -183,7 +190,7 @@ def _cloud_fits(orbits: LabelledOrbits, rows: Ints, launch: Ints, wanted: Bools)
     def fit(batch: Ints) -> CloudFit:
         cloud = int(launch[batch[0]])
         start, stop = np.searchsorted(launch_of_member, [cloud, cloud + 1])
-        pieces = members[start:stop]
+        pieces = _pieces_and_parents(orbits, members[start:stop])
         return cloud_density(
             pieces=orbits.elements.take(pieces),
             oldest_years=orbits.oldest_years(cloud),
@@ -195,3 +202,13 @@ def _cloud_fits(orbits: LabelledOrbits, rows: Ints, launch: Ints, wanted: Bools)
     for batch, found in zip(batches, on_all_cores(fit, batches), strict=True):
         fits[batch] = np.column_stack(found)
     return fits
+
+
+def _pieces_and_parents(orbits: LabelledOrbits, rows: Ints) -> Ints:
+    """Of these rows of one launch, those that carry its cloud's kernels, in rising order."""
+    is_piece = orbits.is_debris[rows]
+    points = orbits.elements.take(rows).points()
+    distance = np.linalg.norm(points - np.median(points[is_piece], axis=0), axis=1)
+    nearest = np.argsort(distance, kind="stable")
+    parents = nearest[~is_piece[nearest] & (distance[nearest] < _PARENT_SPREADS)][:_MOST_PARENTS]
+    return np.sort(np.concatenate([rows[is_piece], rows[parents]]))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import i0e, i1e
 
 from puzzle.environment.bstar import BSTAR_PLACEHOLDERS, decay_per_bstar_km_day
 from puzzle.environment.ephemeris import AU_KM, ECLIPTIC_POLE, MOON_AXIS_KM, MOON_MU_KM3_S2, SUN_MU_KM3_S2
@@ -29,6 +30,11 @@ _SUN_AT_J2000_RAD = np.radians(280.46)
 _LOWEST_KM = 100.0
 #: From 400 to 1,000 km, the scale height of the air is about this share of the height.
 _SCALE_HEIGHT_SHARE = 0.16
+#: The air is densest two hours after local noon. The logarithm of its density swings by these amplitudes at these
+#: heights; higher up, B* measures sunlight more than drag.
+_BULGE_LAG_RAD = np.radians(30.0)
+_BULGE_HEIGHTS_KM = (200.0, 600.0, 900.0, 1100.0)
+_BULGE_AMPLITUDES = (0.15, 0.7, 0.55, 0.0)
 #: The count of pieces at like heights among which a B* is ranked. It gives the rank to within 0.07.
 _DRAG_PEERS = 48
 #: The bound on `ProperElements.argp_per_node`. Within 3° of the pole, the node is too slow to tell of the perigee.
@@ -88,7 +94,8 @@ def proper_elements(sets: ElementSets, is_debris: Bools, date: np.datetime64) ->
     scale_km = _SCALE_HEIGHT_SHARE * perigee_km + axis_km * e
     log_heights = np.log(np.column_stack([perigee_km, apogee_km]))
     # Sunlight can outweigh drag and turn B* negative. Its size then still tells how light the object is.
-    drag_rank, bstar = _drag_among_peers(log_heights, np.abs(sets.bstar), has_drag_fit, is_debris)
+    bstar = np.abs(sets.bstar) / _bulge_factor(sets, axis_km, perigee_km, date)
+    drag_rank, bstar = _drag_among_peers(log_heights, bstar, has_drag_fit, is_debris)
     decay_km_year = 365.25 * bstar * decay_per_bstar_km_day(sets)
     return ProperElements(
         inclination_rad=inclination,
@@ -165,6 +172,24 @@ def _seen_from_tilted_plane(sets: ElementSets, tilt_rad: Floats) -> tuple[Floats
     node = np.arctan2(x, -y)
     to_node, ahead = plane_axes(inclination, node)
     return inclination, node, np.arctan2(np.vecdot(to_perigee, ahead), np.vecdot(to_perigee, to_node))
+
+
+def _bulge_factor(sets: ElementSets, axis_km: Floats, perigee_km: Floats, date: np.datetime64) -> Floats:
+    """How many times its usual drag each orbit meets today, by where its perigee lies in the diurnal bulge.
+
+    It is exp(amplitude × cos φ × I₁(z) / I₀(z)), with φ the angle from the perigee to the bulge, and z = a e / scale
+    height. The ratio of Bessel functions is the mean cosine of the anomaly, weighted by the density along the orbit.
+    """
+    sun_rad = _mean_sun_rad(date)
+    declination_rad = np.arcsin(np.sin(_OBLIQUITY_RAD) * np.sin(sun_rad))
+    # The Sun's longitude is within 3° of its right ascension.
+    towards_bulge = np.cos(declination_rad) * np.exp(1j * (sun_rad + _BULGE_LAG_RAD))
+    to_bulge = np.array([towards_bulge.real, towards_bulge.imag, np.sin(declination_rad)])
+    to_node, ahead = plane_axes(sets.inclination_rad, sets.raan_rad)
+    cosine = np.cos(sets.argp_rad) * (to_node @ to_bulge) + np.sin(sets.argp_rad) * (ahead @ to_bulge)
+    z = axis_km * sets.eccentricity / (_SCALE_HEIGHT_SHARE * perigee_km)
+    amplitude = np.interp(perigee_km, _BULGE_HEIGHTS_KM, _BULGE_AMPLITUDES)
+    return np.exp(amplitude * cosine * i1e(z) / i0e(z))
 
 
 def _drag_among_peers(

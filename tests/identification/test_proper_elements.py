@@ -56,8 +56,16 @@ def test_the_nodes_give_a_clouds_age(years):
 
 
 def test_b_star_is_ranked_among_pieces_at_like_heights_and_a_placeholder_has_no_rank():
-    sets = orbits(1, np.repeat([6900.0, 7700.0], 48), 0.001, 74.0, 0.0, 0.0)
+    sets = orbits(1, np.repeat([6900.0, 7700.0], 48), 0.0, 74.0, 0.0, 0.0)
     bstar = np.concatenate([np.linspace(1e-3, 2e-3, 48), np.linspace(1e-2, 2e-2, 48)])
     ranks = elements_of(dataclasses.replace(sets, bstar=bstar)).drag_rank
     assert ranks == pytest.approx(np.tile((np.arange(48) + 0.5) / 48, 2))
     assert np.isnan(elements_of(dataclasses.replace(sets, bstar=np.append(1e-4, bstar[1:]))).drag_rank[0])
+
+
+def test_the_same_b_star_means_a_heavier_object_if_its_perigee_is_in_the_afternoon_bulge():
+    afternoon_rad = np.radians(70.0 + 30.0)  # The Sun's mean longitude on 1 June, and two hours.
+    sets = orbits(1, 7800.0, 0.105, 90.0, afternoon_rad, np.radians([22.0, 202.0]))
+    by_day, by_night = elements_of(dataclasses.replace(sets, bstar=np.full(2, 1e-3))).decay_per_year
+    # At 600 km the air is three to five times as dense by day as by night.
+    assert 3 < by_night / by_day < 5
