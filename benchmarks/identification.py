@@ -8,6 +8,7 @@ fitted to the real analyst objects. Without --write the package's values are che
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import json
 from collections import Counter
 from collections.abc import Callable
@@ -20,11 +21,23 @@ from scipy.special import expit, gammaln, logit
 
 from benchmarks.fitting import print_reliability
 from benchmarks.identification_trials import DESIGNS, Trial, alone, answers, labelled_orbits, scores, trial
+from puzzle.catalogue.columns import Catalogue
+from puzzle.detection.convergence.old_cloud import old_cloud_density
+from puzzle.dynamics.histories import mean_orbits
+from puzzle.identification.cloud_density import MOST_PIECES
 from puzzle.identification.launch_odds import LaunchOdds, posterior
 from puzzle.identification.launches import LabelledOrbits, evenly_chosen
-from puzzle.identification.orbit_evidence import BACKGROUND_DENSITY, labelled_neighbours, representatives, weigh_orbits
+from puzzle.identification.orbit_evidence import (
+    BACKGROUND_DENSITY,
+    CLOUD_PIECES,
+    labelled_neighbours,
+    representatives,
+    weigh_orbits,
+)
 from puzzle.identification.pair_law import PairLaw, gaps_between
 from puzzle.identification.ranking import MODEL, Model, unknown_groups
+from puzzle.orbits.constants import TWO_PI
+from puzzle.orbits.j2 import FROZEN_E
 
 #: Each trial removes only about ten clouds, and the odds of "none" rest on those. So the fit needs many trials.
 FITTED_TO = (
@@ -216,6 +229,25 @@ def write(model: Model) -> Model:
     return Model(PairLaw(**values["siblings"]), PairLaw(**values["unrelated"]), LaunchOdds(**values["odds"]))
 
 
+def with_old_cloud_density(case: Trial) -> Trial:
+    """The trial with the estimator's density of an old cloud in place of each cloud's own, and all else the same."""
+    orbits = case.orbits
+    fits = case.evidence.fits
+    members = evenly_chosen(orbits.launch, orbits.is_debris, MOST_PIECES)
+    cloud = fits.cloud.copy()
+    for launch in np.unique(fits.launch[fits.pieces >= CLOUD_PIECES]):
+        of_launch = fits.launch == launch
+        pieces = orbits.sets.take(members[orbits.launch[members] == launch])
+        sets = orbits.sets.take(case.asked[fits.asked[of_launch]])
+        density = old_cloud_density(mean_orbits(Catalogue.concatenate([pieces, sets])), len(pieces))[len(pieces) :]
+        # The Jacobian from the estimator's five elements to those of a `CloudFit`.
+        volume = sets.perigee_height_km * sets.apogee_height_km / (2 * sets.semi_major_axis_km**2)
+        volume *= TWO_PI**2 * np.maximum(sets.eccentricity, FROZEN_E) * np.sin(sets.inclination_rad)
+        cloud[of_launch] = 1.0
+        cloud[of_launch, 0] = density * np.abs(volume)
+    return case._replace(evidence=case.evidence._replace(fits=dataclasses.replace(fits, cloud=cloud)))
+
+
 def print_groups(trials: list[Trial], odds: LaunchOdds) -> None:
     """Whether the groups of unknown objects show the clouds that the catalogue lacks."""
     kinds: Counter[str] = Counter()
@@ -275,7 +307,8 @@ def check(validation: Path, model: Model) -> None:
     }
     trials["random, each alone"] = [alone(each) for each in trials["random"]]
     found = {name: np.concatenate([answers(each, model.odds) for each in cases]) for name, cases in trials.items()}
-    print_scores(found)
+    simpler = np.concatenate([answers(with_old_cloud_density(each), model.odds) for each in trials["even"]])
+    print_scores(found | {"even, with the estimator's old cloud": simpler})
     print_calibration(found)
     print_groups([each for design in DESIGNS for each in trials[design]], model.odds)
 
