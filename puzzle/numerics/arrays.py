@@ -1,7 +1,6 @@
 """Array types, and the base of every table that is stored as one array per property."""
 
 import dataclasses
-import functools
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -30,7 +29,7 @@ class Columns:
             object.__setattr__(self, name, view)
 
     def _columns(self) -> dict[str, NDArray[Any]]:
-        return {name: getattr(self, name) for name in _field_names(type(self))}
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     def __len__(self) -> int:
         return len(next(iter(vars(self).values())))
@@ -47,8 +46,3 @@ class Columns:
     def concatenate(cls, tables: Sequence[Self]) -> Self:
         """The rows of one or more tables, in order."""
         return cls(**{name: np.concatenate([getattr(t, name) for t in tables]) for name in tables[0]._columns()})
-
-
-@functools.cache
-def _field_names(table: type) -> tuple[str, ...]:
-    return tuple(field.name for field in dataclasses.fields(table))

@@ -29,7 +29,7 @@ def rough_size(size_m: float) -> str:
 
 
 def round_steps(low: float, high: float, most: int) -> NDArray[np.float64]:
-    """The ends of at most so many equal steps that cover a span. A step is 1, 2 or 5 times a power of ten."""
+    """The ends of equal steps that cover a span, up to the number given. A step is 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10((high - low) / most))
     for step in (power, 2 * power, 5 * power, 10 * power, 20 * power):
         first = math.floor(low / step)
