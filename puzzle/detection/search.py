@@ -23,7 +23,7 @@ from puzzle.detection.survey import survey_cohorts, survey_families
 from puzzle.detection.verdict import has_enough_pieces, is_in_scope, is_sure, is_worth_refining
 from puzzle.errors import PuzzleError
 from puzzle.events import EncounterRate, Event, Group, NewDebris
-from puzzle.numerics.threads import meanwhile, on_all_cores
+from puzzle.numerics.threads import on_all_cores
 from puzzle.screening.approach import Encounters
 
 
@@ -51,10 +51,9 @@ def find_events(
     premises: Sequence[Premise] = (),
 ) -> Findings:
     """``encounters`` are among the `screened_rows`."""
-    with meanwhile(lambda: find_clusters(population, encounters, scope, settings)) as wait_for_clusters:
-        estimator = Estimator(population, filtered.catalogue, settings)
-        of_families, unexamined = survey_families(estimator, scope)
-        clusters = wait_for_clusters()
+    estimator = Estimator(population, filtered.catalogue, settings)
+    clusters = find_clusters(population, encounters, scope, settings)
+    of_families, unexamined = survey_families(estimator, scope)
     of_cohorts = survey_cohorts(estimator, clusters.proposals, scope)
     findings = distinct(of_families + of_cohorts, estimator.around)
 

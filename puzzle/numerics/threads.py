@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from typing import TypeVar
 
 import numba
@@ -18,10 +17,3 @@ def on_all_cores(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iter
     """
     with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
         yield from pool.map(work, items)
-
-
-@contextmanager
-def meanwhile(work: Callable[[], Outcome]) -> Iterator[Callable[[], Outcome]]:
-    """Do the work beside the block, to fill the cores that it leaves idle. Gives a function that waits for it."""
-    with ThreadPoolExecutor(1) as pool:
-        yield pool.submit(work).result if numba.config.NUMBA_NUM_THREADS > 1 else work

@@ -1,13 +1,18 @@
 import threading
 
 import numba
-import pytest
 
-from puzzle.numerics.threads import meanwhile
+from puzzle.numerics.threads import on_all_cores
 
 
-@pytest.mark.parametrize(("threads", "in_this_thread"), [(1, True), (2, False)])
-def test_work_goes_beside_the_block_only_if_there_is_a_second_core(monkeypatch, threads, in_this_thread):
-    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
-    with meanwhile(threading.get_ident) as outcome:
-        assert (outcome() == threading.get_ident()) == in_this_thread
+def test_outcomes_come_in_the_order_of_the_items_even_if_a_later_one_ends_first(monkeypatch):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
+    second_has_ended = threading.Event()
+
+    def work(item):
+        if item == "first":
+            assert second_has_ended.wait(60)
+        second_has_ended.set()
+        return item
+
+    assert list(on_all_cores(work, ["first", "second"])) == ["first", "second"]
