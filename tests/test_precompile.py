@@ -12,10 +12,10 @@ from puzzle.startup import precompile
 def test_each_kernel_is_compiled_ahead_for_the_types_that_a_search_gives_it(tmp_path):
     script = """
 import gc, importlib.resources, numba, puzzle
-from puzzle.startup.precompile import search_kernels
+from puzzle.startup.precompile import event_kernels, search_kernels
 from puzzle.numerics.compiled import Kernel
 puzzle.detect(str(importlib.resources.files("puzzle.samples") / "iridium_cosmos.tle"))
-listed = {(kernel, tuple(map(numba.typeof, arguments))) for kernel, arguments in search_kernels()}
+listed = {(kernel, tuple(map(numba.typeof, arguments))) for kernel, arguments in search_kernels() + event_kernels()}
 kernels = [each for each in gc.get_objects() if type(each) is Kernel]
 used = {(kernel, types) for kernel in kernels for types in kernel.for_python.signatures}
 print(len(used), [kernel.__name__ for kernel, _ in used - listed])

@@ -26,11 +26,17 @@ from puzzle.startup.garbage import collect_rarely
 #: The most processes that compile ahead. With more, each would spend as long on starting as on its single kernel.
 _MOST_PROCESSES = 4
 
+KernelCall = tuple[Kernel, tuple[Any, ...]]
 
-def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
-    """Those that a search calls, in about that order, each with arguments of the types that it is then given."""
+
+def search_kernels() -> list[KernelCall]:
+    """Those that every search calls, in about that order, each with arguments of the types that it is then given.
+
+    A name such as ``f2`` stands for an array of floats, integers or booleans with that number of dimensions.
+    """
     f1, f2, f3, f4, f5 = (np.empty((0,) * dimensions) for dimensions in range(1, 6))
-    i1, i2 = (np.empty(shape, np.int64) for shape in (0, (0, 0)))
+    i1 = np.empty(0, np.int64)
+    i2 = np.empty((0, 0), np.int64)
     b1 = np.empty(0, bool)
     series = np.empty(0, interpolants.PATH)
     orbits = np.empty(0, steps.ORBIT)
@@ -54,8 +60,14 @@ def search_kernels() -> list[tuple[Kernel, tuple[Any, ...]]]:
         (relative_elements.fill_elements, (f3, f2, f2, f3)),
         (kalman.filter_pieces, (pieces, speed_laws.LAWS, i1, f3, i2, True, beliefs, f3)),
         (paths.true_positions, (f2, f1)),
-        (follow_all, (f2, 0.0, Air(f4, f1), scheme(1.0), True, f2)),
     ]
+
+
+def event_kernels() -> list[KernelCall]:
+    """Those that a search calls only if it finds an event."""
+    f2 = np.empty((0, 0))
+    air = Air(table=np.empty((0, 0, 0, 0)), activity=np.empty(0))
+    return [(follow_all, (f2, 0.0, air, scheme(1.0), True, f2))]
 
 
 @contextmanager
@@ -86,5 +98,6 @@ def compiling_ahead() -> Iterator[None]:
 
 if __name__ == "__main__":
     collect_rarely()
-    for kernel, arguments in reversed(search_kernels()):
+    # The search works through its kernels from the front, so these processes start at the back.
+    for kernel, arguments in [*reversed(search_kernels()), *event_kernels()]:
         kernel.compile(*arguments, wait=False)

@@ -8,7 +8,8 @@ density is Student's t in the five slow elements, times a wrapped Cauchy law in 
 
 The last factor is relative to a uniform phase. Every array of a `MIXTURE` ends with the levels of speed. Each loop over
 those has no branch and no call of a library, so that the processor can take several levels in one instruction.
-For the same reason the rows are written out: the compiler unrolls the loops over a row whose number it knows.
+For the same reason the loops over a triangle run over the whole row, with a test: the compiler unrolls a loop whose
+length it knows, and the test then vanishes.
 """
 
 import math
@@ -56,12 +57,8 @@ Mixture = Any
 def evaluate(mixture: Mixture) -> None:
     """Fill in the density at each level. It is zero where S is not positive definite."""
     for level in range(LEVELS):
-        _factorise_row(mixture, 0, level)
-        _factorise_row(mixture, 1, level)
-        _factorise_row(mixture, 2, level)
-        _factorise_row(mixture, 3, level)
-        _factorise_row(mixture, 4, level)
-        _factorise_row(mixture, 5, level)
+        for m in range(ELEMENTS):
+            _factorise_row(mixture, m, level)
         chi_squared = 0.0
         inverse_determinant = 1.0
         for m in range(PHASE):
@@ -134,43 +131,35 @@ def differentiate(mixture: Mixture) -> None:
     The diagonal W holds the weights of the heavy-tailed laws, which are at most one.
     """
     for level in range(LEVELS):
-        _invert_row(mixture, 0, level)
-        _invert_row(mixture, 1, level)
-        _invert_row(mixture, 2, level)
-        _invert_row(mixture, 3, level)
-        _invert_row(mixture, 4, level)
-        _invert_row(mixture, 5, level)
-        _differentiate_row(mixture, 0, level)
-        _differentiate_row(mixture, 1, level)
-        _differentiate_row(mixture, 2, level)
-        _differentiate_row(mixture, 3, level)
-        _differentiate_row(mixture, 4, level)
-        _differentiate_row(mixture, 5, level)
-
-
-@inlined
-def _invert_row(mixture: Mixture, m: int, level: int) -> None:
-    """Row m of L⁻¹, by forward substitution."""
-    for n in range(m + 1):
-        value = 1.0 if n == m else 0.0
-        for k in range(ELEMENTS):
-            if n <= k < m:
-                value -= mixture.factor[m, k, level] * mixture.inverse[k, n, level]
-        mixture.inverse[m, n, level] = value
+        # L⁻¹, by forward substitution.
+        for m in range(ELEMENTS):
+            for n in range(ELEMENTS):
+                value = 1.0 if n == m else 0.0
+                for k in range(ELEMENTS):
+                    if n <= k < m:
+                        value -= mixture.factor[m, k, level] * mixture.inverse[k, n, level]
+                if n <= m:
+                    mixture.inverse[m, n, level] = value
+    for level in range(LEVELS):
+        for m in range(ELEMENTS):
+            _differentiate_row(mixture, m, level)
 
 
 @inlined
 def _differentiate_row(mixture: Mixture, m: int, level: int) -> None:
     """Element m of g, and row m of G."""
     score = 0.0
-    for k in range(m, ELEMENTS):
-        score += _weighted_inverse(mixture, k, m, level) * mixture.innovation[k, level]
+    for k in range(ELEMENTS):
+        if k >= m:
+            score += _weighted_inverse(mixture, k, m, level) * mixture.innovation[k, level]
     mixture.score[m, level] = score
-    for n in range(m + 1):
-        information = -score * mixture.score[n, level]
-        for k in range(m, ELEMENTS):
-            information += _weighted_inverse(mixture, k, m, level) * mixture.inverse[k, n, level]
-        mixture.information[m, n, level] = information
+    for n in range(ELEMENTS):
+        if n <= m:
+            information = -score * mixture.score[n, level]
+            for k in range(ELEMENTS):
+                if k >= m:
+                    information += _weighted_inverse(mixture, k, m, level) * mixture.inverse[k, n, level]
+            mixture.information[m, n, level] = information
 
 
 @inlined
