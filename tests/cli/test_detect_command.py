@@ -34,7 +34,7 @@ def test_a_bad_record_is_reported_and_the_written_element_sets_replace_no_input(
     done = run("detect", given, "--out", tmp_path)
     assert done.code == 0
     assert "1 break-up found" in done.out
-    assert f"line {len(lines)}" in done.out
+    assert f"line {len(lines)}" in " ".join(done.out.split())
     assert given.read_text() == "\n".join(lines)
     assert (tmp_path / "found-fragments.tle").stat().st_size > 0
 
