@@ -132,9 +132,9 @@ def _run_lines(document: Record) -> list[str]:
     objects = wording.count(document["objects"], "object")
     new_sets = wording.count(document["new_sets"], "new element set")
     jumps = wording.count(len(document["watch_list"]), "jump")
+    window = wording.days(document["window_days"])
     lines = [
-        f"Searched {objects} over {document['window_days']:g} days to {wording.moment(document['as_of'])} UTC, "
-        f"with {new_sets}.",
+        f"Searched {objects} over {window} to {wording.moment(document['as_of'])} UTC, with {new_sets}.",
         f"The workspace holds {_holdings(document)}, and has {jumps} on its watch list.",
     ]
     added = set(document["added_to_watch_list"])

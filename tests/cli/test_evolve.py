@@ -64,6 +64,10 @@ def test_the_seed_fixes_the_cloud(run):
     assert clouds(run(*command)) == clouds(run(*command)) != clouds(run(*command, "--seed", 1))
 
 
+def test_a_single_year_is_in_the_singular(run, events):
+    assert ", 1 year from " in run("evolve", events, "--years", 1).out
+
+
 def test_a_cloud_that_is_lost_at_once_still_has_its_files(run, tmp_path):
     orbit = ["--perigee", 122, "--inclination", 0, "--min-size", 0.5]
     (cloud,) = clouds(run("evolve", "explosion", "--mass", 800, *orbit, "--json", "--out", tmp_path))

@@ -63,7 +63,8 @@ def evolution_text(summary: Record) -> str:
     """One cloud's `Evolution.summary` for the terminal, beside the paper's figures if it is a preset."""
     bins = f" (followed as {summary['bins']:,} weighted samples)" if summary["bins"] != summary["fragments"] else ""
     fragments = wording.count(summary["fragments"], "simulated fragment" if summary["simulated"] else "fragment")
-    span = f"{summary['years']:g} years from {summary['start'][:10]}"
+    years = "1 year" if summary["years"] == 1 else f"{summary['years']:g} years"
+    span = f"{years} from {summary['start'][:10]}"
     lines = [f"{summary['name']}: {fragments}{bins}, {span}, {'with' if summary['drag'] else 'no'} drag"]
     paper = summary["published"] or {}
     for key, label in OUTCOME_NAMES.items():
