@@ -40,7 +40,11 @@ def test_the_files_agree_and_python_gives_the_same(run, found, tmp_path):
             document[name]
         )
     assert "too coarse to decide a manoeuvre" in (tmp_path / "risk.html").read_text()
-    assert puzzle.risk_document(puzzle.risk(SAMPLE, FLEET, events=found, days=30)) == document
+    risk = puzzle.risk(SAMPLE, FLEET, events=found, days=30)
+    assert puzzle.risk_document(risk) == document
+    written = puzzle.write_risk(risk, tmp_path / "python")
+    assert {path.name for path in written} == {path.name for path in tmp_path.iterdir() if path.is_file()}
+    assert json.loads((tmp_path / "python" / "risk.json").read_text()) == document
 
 
 def test_day_zero_is_marked_as_modelled_and_a_kind_narrows_it(run, tmp_path):
