@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from puzzle.cli.options import AsJson
+from puzzle.cli.options import AsJson, check_out_folder
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -78,6 +78,7 @@ def _run(event: Breakup, min_size_m: float, seed: int | None, out: Path | None, 
     from puzzle.breakup import sample_cloud
     from puzzle.records import to_json
 
+    check_out_folder(out)
     if out and seed is None:
         raise PuzzleError("--out writes the sampled cloud, so it cannot go with --no-sample")
     document = event.summary(min_size_m) | {"seed": seed, "cloud": None}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from puzzle.cli.options import AsJson
+from puzzle.cli.options import AsJson, check_out_folder
 from puzzle.errors import PuzzleError, check_range
 
 if TYPE_CHECKING:
@@ -72,6 +72,7 @@ def consequence(
     from puzzle.aftermath.consequence.collision import Criteria
     from puzzle.records import to_json
 
+    check_out_folder(out)
     method = _Method(
         Criteria(threshold, min_size, printed_form),
         _mass_model(frequency, drag, drag_sigma, temperature, samples),
@@ -205,7 +206,7 @@ def _triage(
     from puzzle.catalogue.cdm import read_conjunctions
     from puzzle.catalogue.object_tables import read_objects
     from puzzle.cli.input_warnings import warn_about
-    from puzzle.records import plain
+    from puzzle.records import is_simulated, plain
     from puzzle.reports.aftermath.consequence_text import triage_text
     from puzzle.reports.tables.csv_tables import write_csv
 
@@ -222,7 +223,7 @@ def _triage(
         seed=method.seed,
     )
     records = [{"rank": None if row.missing else rank, **row.summary()} for rank, row in enumerate(rows, 1)]
-    simulated = any(record["secondary_name"].startswith("SIMULATED") for record in records)
+    simulated = is_simulated(record["secondary_name"] for record in records)
     if out:
         from puzzle.reports.charts.consequence_charts import triage_figures
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from puzzle.cli.options import AsJson, SpaceWeatherFile
+from puzzle.cli.options import AsJson, SpaceWeatherFile, check_out_folder
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -98,6 +98,7 @@ def evolve(
     from puzzle.cli.input_warnings import warn_about
     from puzzle.reports.aftermath.evolution_files import evolution_json, evolution_text, write_evolutions
 
+    check_out_folder(out)
     parent = _Parent(mass or None, parent_type, speed, scale, perigee, apogee, inclination, raan, argp, anomaly)
     sampling = _Sampling(start, min_size, bins)
     _check_options_apply(clouds, parent, sampling, event)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -58,9 +59,19 @@ def set_destinations(webhook: str | None, notify: list[str] | None, heartbeat: s
     os.environ.update({name: value for name, value in given.items() if value})
 
 
-def check_out_folder(out: Path) -> None:
-    """Refuse an ``--out`` that is a file or lies below one, before the work is done."""
-    for path in (out, *out.parents):
+def check_out_folder(out: Path | None) -> None:
+    """Refuse an ``--out`` folder that is a file or lies below one, before the work is done."""
+    if out is not None:
+        _refuse_files(out, (out, *out.parents))
+
+
+def check_out_file(out: Path) -> None:
+    """Refuse an ``--out`` file that lies below another file, before the work is done."""
+    _refuse_files(out, out.parents)
+
+
+def _refuse_files(out: Path, folders: Iterable[Path]) -> None:
+    for path in folders:
         if path.exists() and not path.is_dir():
             subject = "this" if path == out else path
             raise PuzzleError(f"--out {out}: {subject} is a file, and a folder is needed")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from puzzle.cli.options import IgnoreChecksums, ObjectFiles, Overrides, SettingsFile, load_settings
+from puzzle.cli.options import IgnoreChecksums, ObjectFiles, Overrides, SettingsFile, check_out_folder, load_settings
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -55,6 +55,7 @@ def replay(
     from puzzle.replays.request import Request, plan
     from puzzle.sources.web_files import with_urls_in_environment
 
+    check_out_folder(out)
     request = Request(
         name=name,
         as_of=as_of,

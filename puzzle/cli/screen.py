@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from puzzle.cli.options import IgnoreChecksums
+from puzzle.cli.options import IgnoreChecksums, check_out_file
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -38,8 +38,10 @@ def screen(
     """List the close approaches among all pairs of objects."""
     if not 0.0 < days <= _MAX_DAYS:
         raise PuzzleError(f"--days must be above 0 and at most {_MAX_DAYS:g}, not {days:g}")
-    if out is not None and out.is_dir():
-        raise PuzzleError(f"--out {out} is a folder: name a file, such as {out / 'approaches.csv'}")
+    if out is not None:
+        if out.is_dir():
+            raise PuzzleError(f"--out {out} is a folder: name a file, such as {out / 'approaches.csv'}")
+        check_out_file(out)
 
     from puzzle.catalogue.issue_date import catalogue_date
     from puzzle.catalogue.reading import read

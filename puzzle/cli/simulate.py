@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from puzzle.cli.options import IgnoreChecksums
+from puzzle.cli.options import IgnoreChecksums, check_out_file
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -122,6 +122,7 @@ def simulate(
 def _check_out(out: Path, file: Path | None) -> None:
     if out.is_dir() or out.suffix.lower() == ".json":
         raise PuzzleError(f"{out}: --out names the catalogue's file, such as simulated.tle; the truth takes .json")
+    check_out_file(out)
     if file and file.resolve() in (out.resolve(), out.with_suffix(".json").resolve()):
         raise PuzzleError(f"{file}: the simulation would overwrite its own input; choose another --out")
 
@@ -197,12 +198,11 @@ def _write(catalogue: Catalogue, truth: dict[str, Any], out: Path, as_json: bool
     import shlex
 
     from puzzle.catalogue.writing import to_omm, to_tle
+    from puzzle.reports.atomic import write_together
 
     text = to_omm(catalogue, "csv") if out.suffix.lower() == ".csv" else to_tle(catalogue)
     document = json.dumps(truth, indent=1, allow_nan=False)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text(text, encoding="utf-8")
-    out.with_suffix(".json").write_text(document + "\n", encoding="utf-8")
+    write_together({out: text, out.with_suffix(".json"): document + "\n"})
     if as_json:
         return typer.echo(document)
     event = f"{truth['kind']} at {truth['epoch']} with {len(truth['fragments'])} catalogued fragments"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from puzzle.cli.options import AsJson, IgnoreChecksums
+from puzzle.cli.options import AsJson, IgnoreChecksums, check_out_folder
 from puzzle.errors import PuzzleError
 
 if TYPE_CHECKING:
@@ -53,9 +53,10 @@ def stability(
     from puzzle.catalogue.reading import read
     from puzzle.cli.input_warnings import warn_about
     from puzzle.environment.atmosphere import Atmosphere
-    from puzzle.records import plain, to_json
+    from puzzle.records import is_simulated, plain, to_json
     from puzzle.reports.aftermath.stability_text import stability_text
 
+    check_out_folder(out)
     chosen = _parameters(parameters, changes or [])
     atmosphere = Atmosphere(f107, ap)
     catalogue, reports = read(files, ignore_checksums=ignore_checksums)
@@ -65,7 +66,7 @@ def stability(
     if state.census.unknown == sum(dataclasses.astuple(state.census)):
         raise PuzzleError("no object has a name, a type or a designator to tell it from debris: add --objects FILE")
     future = forecast(state, band, years, intact_factor=intact_factor, maintained=launches)
-    simulated = any(name.startswith("SIMULATED") for name in catalogue.name)
+    simulated = is_simulated(catalogue.name)
     if out:
         _write(out, state, future, simulated)
     if as_json:

@@ -27,12 +27,25 @@ def test_no_help_page_shows_a_python_type(run):
 
 
 @pytest.mark.parametrize(
-    "words", [["detect", SAMPLE], ["breakup", "explosion", "--mass", 9, "--min-size", 1], ["simulate"]]
+    "words",
+    [
+        ["detect", SAMPLE],
+        ["replay", "iridium-cosmos"],
+        ["screen", SAMPLE],
+        ["simulate"],
+        ["breakup", "explosion", "--mass", 9],
+        ["consequence", "--primary-mass", 9, "--secondary-mass", 1, "--speed", 1],
+        ["stability", SAMPLE],
+        ["evolve", "gps-explosion"],
+    ],
+    ids=lambda words: words[0],
 )
-def test_a_folder_that_cannot_be_made_is_named_without_an_error_number(run, tmp_path, words):
-    (tmp_path / "file").touch()
-    done = run(*words, "--out", tmp_path / "file/below")
-    assert (done.code, "Errno" in done.err, str(tmp_path / "file") in done.err) == (2, False, True)
+def test_an_out_below_a_file_is_refused_before_the_work(run, tmp_path, words):
+    file = tmp_path / "file"
+    file.touch()
+    done = run(*words, "--out", file / "below")
+    assert (done.code, done.out) == (2, "")
+    assert done.err == f"puzzle: --out {file / 'below'}: {file} is a file, and a folder is needed\n"
 
 
 def test_an_error_of_the_system_names_its_file_and_not_its_number(tmp_path):

@@ -9,7 +9,7 @@ from puzzle.detection.population.origins import launch_designator
 from puzzle.identification.launches import LabelledOrbits
 from puzzle.identification.ranking import Identification, Ranking
 from puzzle.orbits.time import iso
-from puzzle.records import CREDIT, Record
+from puzzle.records import CREDIT, Record, is_simulated
 from puzzle.reports.identification.launch_reasons import launch_name, reasons
 
 #: The highest probability that is stated. The trials on hidden pieces can prove no more, and some labels are wrong.
@@ -24,7 +24,7 @@ def identified_document(found: Identification, warnings: Sequence[str] = ()) -> 
         "format_version": 1,
         "as_of": iso(orbits.date),
         "objects_read": len(orbits.sets),
-        "simulated": any(name.startswith("SIMULATED") for name in orbits.objects.name),
+        "simulated": is_simulated(orbits.objects.name),
         "warnings": list(warnings),
         "objects": objects,
         "leads": [group_record(orbits, members) for members in found.groups],
