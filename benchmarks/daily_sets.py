@@ -111,11 +111,11 @@ def _simulated_case(parent: Catalogue, rng: np.random.Generator) -> Case | None:
     recoil_km_s = _RECOIL_KM_S * rng.lognormal(0.0, 1.5) * rng.standard_normal(3) / np.sqrt(3.0)
     remnant = daily(recoil_km_s, _INTACT_M2_KG, np.arange(2.0, last_day), *body)
 
-    speed_km_s, ratio = (rng.lognormal(np.log(median), sigma) for median, sigma in (CENSUS_SPEED, CENSUS_RATIO))
+    speed_m_s, ratio = (rng.lognormal(np.log(median), sigma) for median, sigma in (CENSUS_SPEED, CENSUS_RATIO))
     designators = piece_designators(identity.designator[0], rng.integers(_PIECES[0], _PIECES[1] + 1), {body[2]})
     pieces = [
         daily(
-            speed_km_s / 1e3 * rng.lognormal(0.0, 0.9) * rng.standard_normal(3) / np.sqrt(3.0),
+            speed_m_s / 1e3 * rng.lognormal(0.0, 0.9) * rng.standard_normal(3) / np.sqrt(3.0),
             min(ratio * rng.lognormal(0.0, 0.7), 10.0),
             np.arange(first_day, last_day) + rng.uniform(-0.5, 0.0),
             60_000 + index,
