@@ -168,7 +168,8 @@ def _identified_lines(objects: Sequence[Record]) -> list[str]:
     """Where the new objects without designators probably belong."""
     lines = [f"New without a designator: {object_sentence(each)}" for each in objects[:_IDENTIFIED_SHOWN]]
     if more := objects[_IDENTIFIED_SHOWN:]:
-        lines.append(f"{len(more):,} more are new without a designator; `puzzle explain NUMBER` tells of each.")
+        command = "puzzle explain NUMBER --workspace DIR"
+        lines.append(f"{len(more):,} more are new without a designator; `{command}` tells of each.")
     return lines
 
 

@@ -11,6 +11,7 @@ from wound_clouds import sky, unlabelled
 from puzzle.catalogue.writing import to_tle
 from puzzle.errors import PuzzleError
 from puzzle.reports.identification.identified_text import object_sentence
+from puzzle.reports.identification.launch_reasons import against_range
 from puzzle.unknowns import identify
 
 SKY = sky()
@@ -48,6 +49,12 @@ def test_the_summary_counts_and_a_chosen_object_gets_its_reasons(run, file, tmp_
     one = run("identify", file, "--object", 80100, "--out", tmp_path).out
     assert "Object 80100 probably comes from SIMULATED BETA DEB, launch 2005-002" in one
     assert "Traced back about 12 years, its node fits the cloud" in one
+
+
+@pytest.mark.parametrize(("height_km", "words"), [(1309.4, "1,309 km, is within"), (1309.6, "1,310 km, is above")])
+def test_a_reason_agrees_with_the_digits_that_it_shows(height_km, words):
+    reason = against_range("apogee", np.array([height_km, 1309.0, 1309.0]), 0, " km")
+    assert reason == f"Its apogee, {words} the cloud's 1,309 to 1,309 km."
 
 
 def test_bad_input_gets_a_clear_error(run, file, tmp_path):

@@ -19,7 +19,7 @@ def collision_text(document: Record, criteria: Criteria, quantile: float) -> str
             f"{'Catastrophic' if document['catastrophic'] else 'Not catastrophic'}: "
             f"{document['specific_energy_j_g']:,.1f} J/g against a threshold of {criteria.threshold_j_g:g} J/g.",
             f"{count(document['fragments'], 'piece')} of {100 * criteria.min_size_m:g} cm or more, "
-            f"from {document['mass_involved_kg']:,g} kg broken up.",
+            f"from {rough(document['mass_involved_kg'], 4)} kg broken up.",
         ]
     if "catastrophic_probability" in document:
         lines.append(

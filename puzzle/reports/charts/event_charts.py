@@ -47,7 +47,9 @@ def spread(record: Record) -> Chart | None:
         "Traced back, the pieces of a break-up draw together at its epoch. The distance between paths leaves out the "
         "error along the track, which drag makes large."
     )
-    if record["dated_by"] != "planes":
+    if record["dated_by"] == "planes":
+        caption += " This cloud is dated by its orbits' planes, sizes and apsides, so the dip need not be at the epoch."
+    else:
         caption += (
             " The paths cross again on the revolutions nearby, so their dips give the place, and the deepest need not "
             "be the epoch. Only the positions tell the revolutions apart. Both curves are of the best-tracked pieces."

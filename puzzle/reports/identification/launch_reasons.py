@@ -34,13 +34,15 @@ def reasons(orbits: LabelledOrbits, row: int, candidate: Candidate) -> list[str]
     return _in_cloud(orbits, row, pieces[pieces != row], candidate.cloud)
 
 
-def _in_cloud(orbits: LabelledOrbits, row: int, pieces: Ints, fit: CloudFit) -> list[str]:
-    def against_range(name: str, values: Floats, pattern: str, unit: str) -> str:
-        value = values[0]
-        low, high = np.percentile(values[1:], _PERCENTILES)
-        side = "below" if value < low else "above" if value > high else "within"
-        return f"Its {name}, {value:{pattern}}{unit}, is {side} the cloud's {low:{pattern}} to {high:{pattern}}{unit}."
+def against_range(name: str, values: Floats, decimals: int, unit: str) -> str:
+    """Where the first value lies against the range of the others, judged by the digits that are shown."""
+    value, low, high = np.round([values[0], *np.percentile(values[1:], _PERCENTILES)], decimals)
+    side = "below" if value < low else "above" if value > high else "within"
+    pattern = f",.{decimals}f"
+    return f"Its {name}, {value:{pattern}}{unit}, is {side} the cloud's {low:{pattern}} to {high:{pattern}}{unit}."
 
+
+def _in_cloud(orbits: LabelledOrbits, row: int, pieces: Ints, fit: CloudFit) -> list[str]:
     elements = orbits.elements
     rows = np.append(row, pieces)
     inclination_deg = np.degrees(elements.inclination_rad[rows])
@@ -50,9 +52,9 @@ def _in_cloud(orbits: LabelledOrbits, row: int, pieces: Ints, fit: CloudFit) -> 
     node = f"Traced back about {wording.count(round(years), 'year')}, its node" if years >= 1 else "Its node"
     lines = [
         f"The cloud has {wording.count(len(pieces), 'catalogued piece')}.",
-        against_range("inclination" if is_usual else "inclination to the Laplace plane", inclination_deg, ".2f", "°"),
-        against_range("perigee", np.exp(elements.log_perigee[rows]), ",.0f", " km"),
-        against_range("apogee", np.exp(elements.log_apogee[rows]), ",.0f", " km"),
+        against_range("inclination" if is_usual else "inclination to the Laplace plane", inclination_deg, 2, "°"),
+        against_range("perigee", np.exp(elements.log_perigee[rows]), 0, " km"),
+        against_range("apogee", np.exp(elements.log_apogee[rows]), 0, " km"),
         _factor_sentence(node, float(fit.node)) or "Its node says little for or against.",
         _factor_sentence("The direction of its perigee", float(fit.perigee)),
         _factor_sentence("Its B*", float(fit.drag)),
