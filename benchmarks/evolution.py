@@ -77,9 +77,9 @@ def _against_scipy(cloud: DebrisCloud) -> list[dict]:
 
 
 @numba.njit
-def _compiled_rates(time_s: float, y: Floats, axis_km: float, area_to_mass_m2_kg: float, air: Air) -> Floats:
+def _compiled_rates(time_s: float, y: Floats, axis_km: float, model: Model, air: Air) -> Floats:
     state = ((y[0], y[1], y[2]), (y[3], y[4], y[5]), axis_km)
-    de, dh, _ = rates(time_s, state, Model(area_to_mass_m2_kg, 0.0, False, False, 1.0), air)
+    de, dh, _ = rates(time_s, state, model, air)
     return np.array(de + dh)
 
 
@@ -88,7 +88,14 @@ def _solve(rows: AveragedStates, function: Callable[..., Floats], tolerance: flo
     for index in range(len(rows)):
         start_s = seconds_between(J2000, rows.epoch[index])
         y = np.append(rows.e[index], rows.h[index])
-        arguments = float(rows.semi_major_axis_km[index]), float(rows.area_to_mass_m2_kg[index]), _AIR
+        model = Model(
+            area_to_mass_m2_kg=float(rows.area_to_mass_m2_kg[index]),
+            ballistic_m2_kg=0.0,
+            precession_averaged=False,
+            seasonal=False,
+            radiation_coefficient=float(rows.radiation_coefficient[index]),
+        )
+        arguments = float(rows.semi_major_axis_km[index]), model, _AIR
         span = start_s, start_s + YEARS * YEAR_S
         ends.append(solve_ivp(function, span, y, "DOP853", args=arguments, rtol=tolerance, atol=tolerance).y[:, -1])
     return np.array(ends)
