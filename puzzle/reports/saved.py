@@ -48,6 +48,8 @@ def load_result(path: str | os.PathLike[str]) -> SavedResult:
         path: An ``events.json``, or the folder that holds it.
     """
     file = Path(path, "events.json") if Path(path).is_dir() else Path(path)
+    if not file.exists() and Path(path, "exports", "events.json").exists():
+        raise PuzzleError(f"{path} is a workspace: give {Path(path, 'exports')}, which holds its events")
     try:
         document = json.loads(decode(file.read_bytes(), str(file)))
         if document["format_version"] > FORMAT_VERSION:

@@ -58,6 +58,12 @@ def test_a_saved_result_is_loaded_again(tmp_path):
     assert all(to_pandas(saved, table).equals(to_pandas(found(), table)) for table in TABLES)
 
 
+def test_a_workspace_in_place_of_a_result_is_told_where_its_events_are(tmp_path):
+    write_result(found(), tmp_path / "exports")
+    with pytest.raises(PuzzleError, match=r"is a workspace: give .*exports, which holds its events"):
+        load_result(tmp_path)
+
+
 def test_the_events_of_a_version_1_workspace_are_loaded_too(run, tmp_path, request):
     workspace = shutil.copytree(request.config.rootpath / "tests/store/version-1", tmp_path / "w")
     (tmp_path / "events.json").write_text(run("events", "--workspace", workspace, "--json").out)
