@@ -22,7 +22,8 @@ DAY_US = 86_400_000_000
 FILE_NAME = "workspace.sqlite"
 #: Every finished run leaves this file, which holds all events.
 EXPORTED_EVENTS = Path("exports/events.json")
-#: Each script takes a workspace from one format version to the next, starting from an empty file.
+#: Each script takes a workspace from one format version to the next, starting from an empty file. To add a format,
+#: add a script. Never edit an existing one, or regenerate the old workspace in ``tests/store/version-1``.
 _MIGRATIONS = ("schema.sql", "version_2.sql", "version_3.sql", "version_4.sql")
 FORMAT_VERSION = len(_MIGRATIONS)
 #: It marks the file as a workspace, in SQLite's header.
