@@ -8,6 +8,7 @@ import numpy as np
 
 from puzzle.detection import priors
 from puzzle.numerics.arrays import Floats
+from puzzle.numerics.wrapped_cauchy import wrapped_cauchy_ratio
 from puzzle.orbits.constants import TWO_PI
 from puzzle.orbits.kepler import ALONG, CROSS, RADIAL
 
@@ -22,14 +23,9 @@ def path_density(offsets: Floats, scales: Floats) -> Floats:
     return 1 / (TWO_PI * scales[..., RADIAL] * scales[..., CROSS] * (1 + squared / 2) ** 2)
 
 
-def _cauchy_denominator(phase: Floats, scale: Floats) -> Floats:
-    """1 + ρ² - 2ρ·cos φ with ρ = exp(-scale), in a form that keeps its digits for a small scale."""
-    return np.expm1(-scale) ** 2 + 4 * np.exp(-scale) * np.sin(phase / 2) ** 2
-
-
 def phase_density(phase: Floats, scale: Floats) -> Floats:
-    """The density, per radian, of a phase φ: (1 - ρ²) / (2π·(1 + ρ² - 2ρ·cos φ)), with ρ = exp(-scale)."""
-    return -np.expm1(-2 * scale) / TWO_PI / _cauchy_denominator(phase, scale)
+    """The density of a phase, per radian."""
+    return wrapped_cauchy_ratio(phase, scale) / TWO_PI
 
 
 def intact_phase_density(phase: Floats, scale: Floats) -> Floats:
@@ -53,7 +49,9 @@ def fit_weights(offsets: Floats, scales: Floats) -> Floats:
     """The weights of iteratively reweighted least squares: -(d ln density / dx) / x, with sin φ as x for the phase."""
     weights = (4 / (2 + _path_sigmas_squared(offsets, scales)))[:, None] / scales**2
     phase_scale = scales[:, ALONG]
-    weights[:, ALONG] = 2 * np.exp(-phase_scale) / _cauchy_denominator(offsets[:, ALONG], phase_scale)
+    # This is 2ρ / (1 + ρ² - 2ρ·cos φ) with ρ = exp(-scale), in a form that keeps its digits for a small scale.
+    rho = np.exp(-phase_scale)
+    weights[:, ALONG] = 2 * rho / (np.expm1(-phase_scale) ** 2 + 4 * rho * np.sin(offsets[:, ALONG] / 2) ** 2)
     return weights
 
 
@@ -61,7 +59,7 @@ def information(scales: Floats) -> Floats:
     """Fisher's information on each offset: the inverse of the variance that one piece amounts to.
 
     For Student's t with ν = 2 degrees in d = 2 dimensions it is (ν + d) / (ν + d + 2) / s². For the wrapped Cauchy law
-    it is 2ρ² / (1 - ρ²)².
+    it is 2ρ² / (1 - ρ²)², with ρ = exp(-s).
     """
     by_axis = 2 / 3 / scales**2
     by_axis[:, ALONG] = 2 * np.exp(-2 * scales[:, ALONG]) / np.expm1(-2 * scales[:, ALONG]) ** 2

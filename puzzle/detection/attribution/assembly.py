@@ -90,7 +90,7 @@ def build_event(breakups: list[Breakup], estimator: Estimator, filtered: Filtere
     fragments = fragments.take(first_of_each)
     fragments = fragments.take(~np.isin(fragments.norad_id, named))
     families = tuple(
-        _family(at_event, pieces, fragments.take(fragments.family == index), parts.candidates[index])
+        _family(at_event, pieces, fragments.take(fragments.family == index), parents[index], parts.candidates[index])
         for index, pieces in enumerate(parts.families)
     )
 
@@ -242,10 +242,13 @@ def _named_parent(at_event: PopulationAtEvent, candidates: list[ParentCandidate]
 
 
 def _family(
-    at_event: PopulationAtEvent, pieces: _Pieces, fragments: Fragments, candidates: list[ParentCandidate]
+    at_event: PopulationAtEvent,
+    pieces: _Pieces,
+    fragments: Fragments,
+    parent: int | None,
+    candidates: list[ParentCandidate],
 ) -> Family:
-    """``fragments`` and ``candidates`` are the family's own."""
-    parent = _named_parent(at_event, candidates)
+    """The fragments, the named parent and the candidates are the family's own."""
     family = Family(
         velocity_km_s=as_vector(pieces.centre_km_s),
         parent=parent,

@@ -250,8 +250,10 @@ def _update_state(total: float, mean: Floats, covariance: Floats, work: _Work) -
     for n in range(STATE):
         update.step[n] = 0.0
     for trial in range(len(work.trials)):
-        if not _sum_levels(work.mixtures[trial], work.trials[trial].term, total, update):
+        term = work.trials[trial].term
+        if _is_negligible(term, total):
             continue
+        _sum_levels(work.mixtures[trial], term, total, update)
         cross_covariance = work.trials[trial].cross_covariance
         for m in range(ELEMENTS):
             for n in range(STATE):
@@ -274,24 +276,28 @@ def _update_state(total: float, mean: Floats, covariance: Floats, work: _Work) -
 
 
 @inlined
-def _sum_levels(mixture: Mixture, term: Floats, total: float, update: Any) -> bool:
-    """One trial's g = Σ pᵥ gᵥ and G = Σ pᵥ Gᵥ, over the levels v with their posterior probabilities pᵥ.
+def _is_negligible(term: Floats, total: float) -> bool:
+    """Whether every one of a trial's terms is."""
+    negligible = True
+    for level in range(LEVELS):
+        negligible &= term[level] / total < _NEGLIGIBLE
+    return negligible
 
-    Says whether any level counts.
-    """
-    counts = False
+
+@inlined
+def _sum_levels(mixture: Mixture, term: Floats, total: float, update: Any) -> None:
+    """One trial's g = Σ pᵥ gᵥ and G = Σ pᵥ Gᵥ, over the levels v with their posterior probabilities pᵥ."""
+    differentiate(mixture)
+    for m in range(ELEMENTS):
+        update.score[m] = 0.0
+        for n in range(m + 1):
+            update.information[m, n] = 0.0
     for level in range(LEVELS):
         probability = term[level] / total
         if probability < _NEGLIGIBLE:
             continue
-        if not counts:
-            differentiate(mixture)
-        # The first level that counts replaces the sums of the trial before.
         for m in range(ELEMENTS):
-            update.score[m] = (update.score[m] if counts else 0.0) + probability * mixture.score[m, level]
+            update.score[m] += probability * mixture.score[m, level]
             for n in range(m + 1):
-                so_far = update.information[m, n] if counts else 0.0
-                update.information[m, n] = so_far + probability * mixture.information[m, n, level]
+                update.information[m, n] += probability * mixture.information[m, n, level]
                 update.information[n, m] = update.information[m, n]
-        counts = True
-    return counts
