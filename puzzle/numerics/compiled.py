@@ -57,10 +57,9 @@ class Kernel:
         self._cached_name = f"{function.__name__}_{source_digest(self._module)}"
         self._options: dict[str, Any] = {"fastmath": fastmath, "forceinline": inline, "error_model": "numpy"}
         self._options |= _if_tested(_nrt=allocates, no_cfunc_wrapper=True)
-        self._is_compiled = False
 
     def __call__(self, *arguments: Any) -> Any:
-        if not self._is_compiled:
+        if not self.for_python.signatures:
             self.compile(*arguments)
         return self.for_python(*arguments)
 
@@ -104,7 +103,6 @@ class Kernel:
                     if not wait:
                         return
             self.for_python.compile(tuple(map(numba.typeof, arguments)))
-            self._is_compiled = True
 
 
 @typeof_impl.register(Kernel)

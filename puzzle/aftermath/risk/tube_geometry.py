@@ -9,7 +9,7 @@ from puzzle.aftermath.risk.definitions import DISTANCE_KM
 from puzzle.numerics.angles import wrapped
 from puzzle.numerics.arrays import Floats
 from puzzle.numerics.compiled import inlined
-from puzzle.numerics.vectors import Vector, combined, cross, dot, scaled
+from puzzle.numerics.vectors import Vector, combined, cross, dot, scaled, vector_at
 from puzzle.orbits.constants import MU_KM3_S2
 
 #: Within a substep, a satellite's offsets from an orbit change linearly with time.
@@ -31,11 +31,6 @@ PHASE, PHASE_RATE, PHASE_ACCELERATION = range(9, 12)
 RELEASE = 12
 #: This column and all that follow hold the numbers of real pieces for which it stands.
 WEIGHTS = 13
-
-
-@inlined
-def vector_at(table: Floats, row: int, column: int) -> Vector:
-    return table[row, column], table[row, column + 1], table[row, column + 2]
 
 
 @inlined
@@ -83,11 +78,11 @@ def _time_in_tube(r: Vector, v: Vector, radius: float, pieces: Floats, k: int) -
         cos²γ (y + ẏt)² + (z + żt)² = D²
     """
     half_s = SUBSTEP_S / 2.0
-    normal = vector_at(pieces, k, NORMAL)
+    normal = vector_at(pieces[k], NORMAL)
     z = dot(normal, r)
     z_rate = dot(normal, v)
 
-    e = vector_at(pieces, k, E)
+    e = vector_at(pieces[k], E)
     up = scaled(1.0 / radius, r)
     radial_speed = dot(up, v)
     e_cos = dot(e, up)
@@ -115,7 +110,7 @@ def _sweep_rad_s(r: Vector, v: Vector, radius: float, pieces: Floats, k: int) ->
     There the piece would have the velocity u = (μ/h) n × (e + r̂), and dφ/dl = h / (r² |u|).
     """
     momentum = pieces[k, MOMENTUM]
-    e_plus_up = combined(1.0, vector_at(pieces, k, E), 1.0 / radius, r)
-    u = scaled(MU_KM3_S2 / momentum, cross(vector_at(pieces, k, NORMAL), e_plus_up))
+    e_plus_up = combined(1.0, vector_at(pieces[k], E), 1.0 / radius, r)
+    u = scaled(MU_KM3_S2 / momentum, cross(vector_at(pieces[k], NORMAL), e_plus_up))
     relative = combined(1.0, v, -1.0, u)
     return math.sqrt(dot(relative, relative) / dot(u, u)) * momentum / (radius * radius)

@@ -20,12 +20,12 @@ from numpy.typing import NDArray
 
 from puzzle.aftermath.risk import tube_geometry
 from puzzle.aftermath.risk.definitions import DISTANCE_KM
-from puzzle.aftermath.risk.tube_geometry import SUBSTEP_S, WEIGHTS, vector_at
+from puzzle.aftermath.risk.tube_geometry import SUBSTEP_S, WEIGHTS
 from puzzle.aftermath.risk.tube_index import add_substep, index_pieces, tilt_classes
 from puzzle.numerics.arrays import Floats, Ints
 from puzzle.numerics.compiled import allocating, inlined
 from puzzle.numerics.threads import on_all_cores
-from puzzle.numerics.vectors import Vector, combined, dot
+from puzzle.numerics.vectors import Vector, combined, dot, vector_at
 from puzzle.orbits.constants import MU_KM3_S2
 from puzzle.orbits.elements import ElementSets
 from puzzle.orbits.propagation import Propagator
@@ -150,7 +150,7 @@ def _in_step(
         for row in range(len(fleet_r)):
             if math.isnan(fleet_r[row, 0]):
                 continue
-            r, v = _kepler_series(vector_at(fleet_r, row, 0), vector_at(fleet_v, row, 0), offset_s)
+            r, v = _kepler_series(vector_at(fleet_r[row], 0), vector_at(fleet_v[row], 0), offset_s)
             if not add_substep(r, v, index, greatest_tilts, smear_rad, near, by_second):
                 continue
             for second in range(SUBSTEP_S):
