@@ -31,7 +31,6 @@ from puzzle.identification.orbit_evidence import (
     BACKGROUND_DENSITY,
     CLOUD_PIECES,
     labelled_neighbours,
-    representatives,
     weigh_orbits,
 )
 from puzzle.identification.pair_law import PairLaw, gaps_between
@@ -142,7 +141,7 @@ def fit_pair_law(
 
 def fit_siblings(orbits: LabelledOrbits) -> PairLaw:
     """A few pieces of each launch, against its other pieces and its intact objects, which together count as one."""
-    pieces, intact = representatives(orbits)
+    pieces, intact = orbits.representatives
     rows = []
     others = []
     weights = []
@@ -162,7 +161,7 @@ def fit_unrelated(orbits: LabelledOrbits) -> PairLaw:
     rows = rows[orbits.pieces_of(orbits.launch[rows]) >= 3]
     place, other = labelled_neighbours(orbits, rows)
     apart = orbits.launch[rows[place]] != orbits.launch[other]
-    weight = 1 / sum(map(len, representatives(orbits)))
+    weight = 1 / sum(map(len, orbits.representatives))
     return fit_pair_law(_START.unrelated, orbits, rows[place[apart]], other[apart], weight)
 
 

@@ -13,6 +13,10 @@ from puzzle.identification.proper_elements import ProperElements, proper_element
 from puzzle.numerics.arrays import Bools, Floats, Ints
 from puzzle.orbits.time import days_between
 
+#: The most pieces and intact objects that represent one launch, so that a constellation does not crowd out the rest.
+_REPRESENTATIVE_PIECES = 16
+_REPRESENTATIVE_INTACT = 6
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LabelledOrbits:
@@ -59,6 +63,15 @@ class LabelledOrbits:
     def _debris_by_launch(self) -> tuple[Ints, Ints]:
         rows = np.flatnonzero(self.is_debris)[np.argsort(self.launch[self.is_debris], kind="stable")]
         return rows, self.launch[rows]
+
+    @functools.cached_property
+    def representatives(self) -> tuple[Ints, Ints]:
+        """The rows of the pieces and of the intact objects that represent their launches."""
+        is_intact = (self.launch > 0) & ~self.is_debris
+        return (
+            evenly_chosen(self.launch, self.is_debris, _REPRESENTATIVE_PIECES),
+            evenly_chosen(self.launch, is_intact, _REPRESENTATIVE_INTACT),
+        )
 
     def oldest_years(self, launch: int) -> float:
         """The greatest age that the launch's debris can have."""

@@ -26,9 +26,6 @@ BACKGROUND_DENSITY = 0.01 / (np.pi * np.log(4000.0) ** 2 / 2)
 #: A whole catalogue has more pieces than this, and more objects that represent launches. A smaller input is taken as a
 #: part of one, lest its few launches be given all the probability.
 SMALLEST_CATALOGUE = 3000
-#: The most pieces and intact objects that represent one launch, so that a constellation does not crowd out the rest.
-_REPRESENTATIVE_PIECES = 16
-_REPRESENTATIVE_INTACT = 6
 #: A cloud's parent lies at its centre and has felt little drag. So the nearest intact objects of its launch count as
 #: pieces: at most a payload and its stage, within four typical spreads of the cloud's median orbit.
 _MOST_PARENTS = 2
@@ -94,7 +91,7 @@ def weigh_orbits(
     place, other = labelled_neighbours(orbits, asked)
     gaps = gaps_between(orbits.elements, asked[place], other, orbits.launch_age_years[other])
     pairs = _Pairs(place, other, as_sibling=siblings.density(gaps), as_unrelated=unrelated.density(gaps))
-    all_representatives = max(sum(map(len, representatives(orbits))), SMALLEST_CATALOGUE)
+    all_representatives = max(sum(map(len, orbits.representatives)), SMALLEST_CATALOGUE)
     of_no_launch = np.bincount(place, pairs.as_unrelated, len(asked)) / all_representatives + BACKGROUND_DENSITY
     return Evidence(
         fits=_launch_fits(orbits, asked, pairs, rivals),
@@ -103,20 +100,11 @@ def weigh_orbits(
     )
 
 
-def representatives(orbits: LabelledOrbits) -> tuple[Ints, Ints]:
-    """The rows of the pieces and of the intact objects that represent their launches."""
-    is_intact = (orbits.launch > 0) & ~orbits.is_debris
-    return (
-        evenly_chosen(orbits.launch, orbits.is_debris, _REPRESENTATIVE_PIECES),
-        evenly_chosen(orbits.launch, is_intact, _REPRESENTATIVE_INTACT),
-    )
-
-
 def labelled_neighbours(orbits: LabelledOrbits, rows: Ints) -> tuple[Ints, Ints]:
     """Pairs of a place among the rows, and the row of a representative that is near it."""
     places = []
     others = []
-    for among, most in zip(representatives(orbits), (_NEAR_PIECES, _NEAR_INTACT), strict=True):
+    for among, most in zip(orbits.representatives, (_NEAR_PIECES, _NEAR_INTACT), strict=True):
         place, other = _near_pairs(orbits.elements, rows, among, most)
         places.append(place)
         others.append(among[other])
@@ -160,7 +148,7 @@ def _launch_fits(orbits: LabelledOrbits, asked: Ints, pairs: _Pairs, rivals: boo
         total = np.bincount(fit_of_pair, density * np.isin(pairs.other, among), len(launch))
         return total / np.maximum(count, 1)
 
-    debris, intact = representatives(orbits)
+    debris, intact = orbits.representatives
     either_law = np.maximum(pairs.as_sibling, pairs.as_unrelated)
     rough_rate = pieces * mean_about(debris, either_law) + mean_about(intact, either_law)
     kept = rough_rate > _NEGLIGIBLE * np.bincount(place, rough_rate)[place]
@@ -179,7 +167,7 @@ def _launch_fits(orbits: LabelledOrbits, asked: Ints, pairs: _Pairs, rivals: boo
 def _cloud_fits(orbits: LabelledOrbits, rows: Ints, launch: Ints, wanted: Bools) -> Floats:
     """Each wanted row against the cloud of the launch beside it."""
     debris = evenly_chosen(orbits.launch, orbits.is_debris, MOST_PIECES)
-    _, intact = representatives(orbits)
+    _, intact = orbits.representatives
     members = np.concatenate([debris, intact])
     members = members[np.argsort(orbits.launch[members], kind="stable")]
     launch_of_member = orbits.launch[members]
