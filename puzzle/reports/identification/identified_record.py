@@ -9,7 +9,7 @@ from puzzle.detection.population.origins import launch_designator
 from puzzle.identification.launches import LabelledOrbits
 from puzzle.identification.ranking import Identification, Ranking
 from puzzle.orbits.time import iso
-from puzzle.records import CREDIT, Record, is_simulated
+from puzzle.records import CREDIT, FORMAT_VERSION, Record, is_simulated
 from puzzle.reports.identification.launch_reasons import launch_name, reasons
 
 #: The highest probability that is stated. The trials on hidden pieces can prove no more, and some labels are wrong.
@@ -21,7 +21,7 @@ def identified_document(found: Identification, warnings: Sequence[str] = ()) -> 
     orbits = found.orbits
     objects = [object_record(orbits, each) for each in found.objects]
     document = {
-        "format_version": 1,
+        "format_version": FORMAT_VERSION,
         "as_of": iso(orbits.date),
         "objects_read": len(orbits.sets),
         "simulated": is_simulated(orbits.objects.name),
