@@ -105,8 +105,12 @@ def _no_progress(module: str) -> None:
     """For a caller that does not follow the progress."""
 
 
-def run(prepared: Prepared, progress: Callable[[str], object] = _no_progress) -> Result:
-    """Modules 2 to 5."""
+def run(
+    prepared: Prepared,
+    progress: Callable[[str], object] = _no_progress,
+    last_module: Callable[[Prepared, Findings], Result] | None = None,
+) -> Result:
+    """Modules 2 to 5. A ``last_module`` takes the place of `characterise`."""
     with compiling_ahead():
         progress("Pruning pairs")
         windows = prune(prepared)
@@ -115,7 +119,7 @@ def run(prepared: Prepared, progress: Callable[[str], object] = _no_progress) ->
         progress("Searching for break-ups")
         findings = search(prepared, encounters)
         progress("Characterising")
-        return characterise(prepared, findings)
+        return (last_module or characterise)(prepared, findings)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

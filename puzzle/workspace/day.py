@@ -1,6 +1,7 @@
 """The search of one day in a workspace. These are plain functions, which the flows call as tasks."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +15,6 @@ from puzzle.errors import PuzzleError
 from puzzle.events import Statement
 from puzzle.jumps.habits import Examined
 from puzzle.result import Result
-from puzzle.startup.precompile import compiling_ahead
 from puzzle.workspace import event_statements, lookback
 from puzzle.workspace.event_statements import EventStatement
 from puzzle.workspace.job import Job
@@ -139,7 +139,4 @@ def second_look(job: Job, given: SearchInput, result: Result) -> SearchInput | N
 
 def _search(job: Job, given: SearchInput, stated: Sequence[Statement] = ()) -> tuple[pipeline.Prepared, Result]:
     prepared = prepare(job, given, stated)
-    with compiling_ahead():
-        encounters = pipeline.propagate(prepared, pipeline.prune(prepared))
-        findings = pipeline.search(prepared, encounters)
-        return prepared, characterise(given, prepared, findings)
+    return prepared, pipeline.run(prepared, last_module=functools.partial(characterise, given))

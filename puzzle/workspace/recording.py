@@ -77,9 +77,10 @@ def record(job: Job, search: DaySearch, remarks: Remarks, channels: Sequence[str
         if job.fleet:
             event_risks = {notice.event["id"]: fleet.of_event(notice.event) for notice in changes.notices}
             jump_risks = fleet.of_jumps(changes.added_to_watch_list) if job.alert_watch else ""
-            with transaction(database):
-                outbox.remove_alerts_of(database, changes.run)
-                news = _announce(database, job, result, changes, channels, event_risks, jump_risks)
+            if event_risks or jump_risks:
+                with transaction(database):
+                    outbox.remove_alerts_of(database, changes.run)
+                    news = _announce(database, job, result, changes, channels, event_risks, jump_risks)
         live = {event["id"]: event for event in event_log.all_events(database)}
         open_leads = lead_log.open_leads(database)
         inputs = deliveries.delivered_files(database, result.as_of)

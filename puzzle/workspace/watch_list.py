@@ -77,8 +77,7 @@ def update_jumps(database: Database, found: Sequence[Examined], objects: ObjectT
     confirmed = set()
     for jump, name, object_type in zip(found, labels.name, labels.object_type, strict=True):
         # With more sets the filter may put the same jump one set earlier or later.
-        own = jumps.of_object(database, jump.norad_id)
-        same = [each for each in own if each.after >= jump.before and each.before <= jump.after]
+        same = jumps.overlapping(database, jump)
         if not same:
             jumps.add_jump(database, jump, name=name, object_type=object_type, found=as_of)
             confirmed.add((jump.norad_id, jump.after))

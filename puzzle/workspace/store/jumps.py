@@ -65,6 +65,13 @@ def of_object(database: Database, norad_id: int) -> list[StoredJump]:
     return [_jump(*row) for row in database.execute(f"SELECT {_COLUMNS} FROM jumps WHERE norad_id = ?", (norad_id,))]
 
 
+def overlapping(database: Database, jump: Examined) -> list[StoredJump]:
+    """The stored jumps of its object whose spans meet its own."""
+    query = f"SELECT {_COLUMNS} FROM jumps WHERE norad_id = ? AND epoch_after >= ? AND epoch_before <= ?"
+    span = (jump.norad_id, microseconds(jump.before), microseconds(jump.after))
+    return [_jump(*row) for row in database.execute(query, span)]
+
+
 def found_between(database: Database, first: np.datetime64, last: np.datetime64) -> list[StoredJump]:
     """The jumps that the runs of these dates saw first, both dates included."""
     query = f"SELECT {_COLUMNS} FROM jumps WHERE found BETWEEN ? AND ?"
